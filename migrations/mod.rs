@@ -1,0 +1,120 @@
+//! The steps that bring a log from one format to the next, and what runs them.
+//!
+//! A step works on a copy of the store. The copy is audited, and only then does one rename of the
+//! format mark make it the log's store. So a crash at any moment leaves a whole log in one format or
+//! the other, and a step that changed any event is never put into effect.
+
+use std::fs;
+use std::path::Path;
+
+use crate::evidence::audit_chain;
+use crate::log::{Chain, FORMAT, Store, disk};
+use crate::projection::Index;
+use crate::{Error, Options, Result};
+
+/// Turns a store of one format into the next. The projections are made afresh after the last step.
+type Step = fn(&Store) -> Result<()>;
+
+/// The step from format 1 comes first, then that from format 2, and so on. Format 1 is current.
+const STEPS: [Step; FORMAT as usize - 1] = [];
+
+/// Brings the log in a folder to this release's format. Gives the formats before and after.
+pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> {
+    run(path.as_ref(), options, &STEPS)
+}
+
+fn run(path: &Path, options: &Options, steps: &[Step]) -> Result<(u32, u32)> {
+    let folder = options.lock(path)?;
+    let (from, to) = (folder.format()?, steps.len() as u32 + 1);
+    let remove = |store: &Path| match fs::remove_dir_all(store) {
+        Err(cause) if store.exists() => Err(Error::disk(store, cause)),
+        _ => Ok(()),
+    };
+    let superseded: Vec<_> = (1..to).map(|format| folder.store_path(format)).collect();
+    if from < to {
+        let (old, new) = (folder.store_path(from), folder.store_path(to));
+        remove(&new)?;
+        disk::copy_tree(&old, &new).map_err(|cause| Error::disk(&new, cause))?;
+        let store = Store::open(&new, &old)?;
+        steps[from as usize - 1..].iter().try_for_each(|step| step(&store))?;
+        let chain = Chain::load(folder, store)?;
+        // The signed head vouches for every event before it.
+        chain.check_head()?;
+        Index::replace(&chain.store, chain.len(), audit_chain(&chain, &*options.progress)?.postings)?;
+        chain.acknowledge()?;
+        chain.folder.set_format(to)?;
+        superseded.iter().try_for_each(|store| remove(store))?;
+    } else {
+        folder.require_format(to)?;
+        // A run may have been stopped between the switch and the clearing up.
+        if superseded.iter().any(|store| store.exists()) {
+            let store = folder.open_store(None)?;
+            Chain::load(folder, store)?.check_head()?;
+            superseded.iter().try_for_each(|store| remove(store))?;
+        }
+    }
+    Ok((from, to))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::log::Space;
+    use crate::{Batch, Checks, ErrorKind, Key, Log, Signoff, verify_log};
+
+    fn sample() -> (tempfile::TempDir, crate::Receipt) {
+        let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
+        let mut log = Log::create(folder.path(), "P", "A", &Signoff::new(&key)).unwrap();
+        let mut batch = Batch::new();
+        for number in 0..100 {
+            batch.create("IfcWall", &format!("W-{number}"));
+        }
+        let head = log.append(&batch, &Signoff::new(&key)).unwrap();
+        (folder, head)
+    }
+
+    fn head_in_format(path: &Path, format: u32) -> crate::Hash {
+        let folder = Options::default().lock(path).unwrap();
+        folder.require_format(format).unwrap();
+        let store = folder.open_store(None).unwrap();
+        let chain = Chain::load(folder, store).unwrap();
+        let postings = audit_chain(&chain, &()).unwrap().postings;
+        Index::load(&chain.store, chain.len()).unwrap().check(&chain.store, postings).unwrap();
+        chain.head().hash
+    }
+
+    const DROPS_PROJECTIONS: Step = |store| store.remove(Space::IndexRuns, &[], &[0xFF]);
+    const LOSES_EVENTS: Step = |store| store.remove(Space::Events, &[], &[0xFF]);
+    const STOPS: Step = |store| LOSES_EVENTS(store).and_then(|()| Err(Error::input("stopped")));
+
+    #[test]
+    fn steps_keep_every_hash_and_leave_one_store() {
+        let (folder, head) = sample();
+        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS, DROPS_PROJECTIONS]).unwrap(), (1, 3));
+        assert_eq!(head_in_format(folder.path(), 3), head.hash);
+        assert!(!folder.path().join("store-1").exists());
+        assert_eq!(Log::open(folder.path()).err().unwrap().kind(), ErrorKind::Format);
+        assert_eq!(migrate(folder.path(), &Options::default()).unwrap_err().kind(), ErrorKind::Format);
+    }
+
+    #[test]
+    fn a_step_that_stops_or_loses_events_changes_nothing_and_can_be_run_again() {
+        let (folder, head) = sample();
+        for step in [STOPS, LOSES_EVENTS] {
+            assert!(run(folder.path(), &Options::default(), &[step]).is_err());
+            assert!(verify_log(folder.path(), &Checks::new()).unwrap().ok());
+        }
+        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS]).unwrap(), (1, 2));
+        assert_eq!(head_in_format(folder.path(), 2), head.hash);
+    }
+
+    #[test]
+    fn a_run_stopped_after_the_switch_is_finished_by_the_next() {
+        let (folder, head) = sample();
+        run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS]).unwrap();
+        fs::create_dir(folder.path().join("store-1")).unwrap();
+        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS]).unwrap(), (2, 2));
+        assert!(!folder.path().join("store-1").exists());
+        assert_eq!(head_in_format(folder.path(), 2), head.hash);
+    }
+}

@@ -1,0 +1,198 @@
+//! What every command needs: the log, the user's key, and somewhere to write.
+
+use std::io::{BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use phaselog::{Filter, Key, Log, Options, PublicKey, Signoff, Timestamp, View};
+
+use super::args::{self, Global, Narrow};
+use super::failure::{Failure, Outcome};
+use super::output::Out;
+
+pub struct Context {
+    pub log: Option<PathBuf>,
+    key: Option<PathBuf>,
+    pub out: Out,
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// A path with links and `..` resolved, as far as it exists.
+fn resolved(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let known =
+        path.ancestors().find_map(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
+    known.unwrap_or(path)
+}
+
+impl Context {
+    pub fn new(global: Global) -> Self {
+        Self { log: global.log, key: global.key, out: Out::new(global.json) }
+    }
+
+    pub fn options(&self) -> Options {
+        Options::default().progress(self.out.bar.clone())
+    }
+
+    /// Where the log is. A project's folder will do for the `.phaselog` in it.
+    pub fn log_path(&self) -> Outcome<PathBuf> {
+        match &self.log {
+            Some(path) => {
+                Ok(Some(path.join(".phaselog")).filter(|inner| inner.is_dir()).unwrap_or_else(|| path.clone()))
+            }
+            None => std::env::current_dir().ok().and_then(Log::locate).ok_or_else(|| {
+                Failure::usage("there is no log in this folder or above it")
+                    .hint("start one with `phaselog init`, name one with --log, or try `phaselog demo`")
+            }),
+        }
+    }
+
+    /// Where a new log goes.
+    pub fn new_log_path(&self) -> PathBuf {
+        self.log.as_ref().and_then(|_| self.log_path().ok()).unwrap_or_else(|| ".phaselog".into())
+    }
+
+    pub fn open(&self) -> Outcome<Log> {
+        Ok(Log::open_with(self.log_path()?, &self.options())?)
+    }
+
+    fn key_path(&self) -> Outcome<PathBuf> {
+        let config = || {
+            variable("XDG_CONFIG_HOME")
+                .or_else(|| variable("APPDATA"))
+                .or_else(|| Some(variable("HOME")?.join(".config")))
+        };
+        let path = self.key.clone().or_else(|| Some(config()?.join("phaselog").join("key")));
+        let path = path.ok_or_else(|| {
+            Failure::usage("you have no config folder to keep a key in").hint("name a key file with --key")
+        })?;
+        self.check_outside_log(&path, "a private key")?;
+        Ok(path)
+    }
+
+    /// A log gets copied and handed over, and holds only its own files.
+    fn check_outside_log(&self, path: &Path, what: &str) -> Outcome {
+        match resolved(path).starts_with(resolved(&self.log_path().unwrap_or_else(|_| self.new_log_path()))) {
+            true => Err(Failure::usage(format!("{}: {what} must not be kept inside the log", path.display()))
+                .hint("name a file elsewhere")),
+            false => Ok(()),
+        }
+    }
+
+    pub fn key(&self) -> Outcome<Key> {
+        let path = self.key_path()?;
+        if !path.exists() {
+            return Err(Failure::usage(format!("{}: there is no key here", path.display()))
+                .hint("name your key with --key, or make one with `phaselog key show` and have an admin enrol it"));
+        }
+        let ask = || {
+            std::io::stdin()
+                .is_terminal()
+                .then(|| rpassword::prompt_password("Passphrase of your key: ").ok())
+                .flatten()
+        };
+        Ok(Key::load(&path, || std::env::var("PHASELOG_PASSPHRASE").ok().or_else(ask))?)
+    }
+
+    /// The key is read first, so that the log is not held while a passphrase is typed.
+    pub fn key_and_log(&self) -> Outcome<(Key, Log)> {
+        self.log_path()?;
+        Ok((self.key()?, self.open()?))
+    }
+
+    pub fn key_or_new(&mut self) -> Outcome<Key> {
+        let path = self.key_path()?;
+        if path.exists() {
+            return self.key();
+        }
+        let key = Key::generate();
+        key.save(&path)?;
+        self.out.note("note", format!("made your signing key, {}. Keep it private, and back it up", path.display()));
+        Ok(key)
+    }
+
+    /// The view of a point, with a note if nothing is there.
+    pub fn view(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
+        let view = log.view(at, known_at)?;
+        if !log.has_content(&view) {
+            let known = known_at.map(|point| format!(" as known at {point}")).unwrap_or_default();
+            self.out.note(
+                "note",
+                format!(
+                    "nothing is recorded {}{known}",
+                    at.map_or_else(|| "in any phase".into(), |point| format!("at {point}"))
+                ),
+            );
+        }
+        Ok(view)
+    }
+
+    /// Writes a file whole or not at all; with no path, standard output.
+    pub fn write_file<T>(
+        &mut self,
+        path: Option<&Path>,
+        write: impl FnOnce(&mut dyn Write) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return write(self.out.stream()) };
+        self.check_outside_log(path, "other files")?;
+        if self.key_path().is_ok_and(|key| resolved(&key) == resolved(path)) {
+            return Err(
+                Failure::usage(format!("{}: this is your private key", path.display())).hint("name another file")
+            );
+        }
+        let fail = |cause: std::io::Error| Failure::output(path.display(), &cause);
+        // A device or a pipe cannot be replaced, only written to.
+        if path.exists() && !path.is_file() {
+            return write(&mut std::fs::File::create(path).map_err(fail)?);
+        }
+        let target = resolved(path);
+        let target = target.components().as_path();
+        let new_file = |name: &Path| std::fs::File::create_new(name);
+        let staged = tempfile::Builder::new()
+            .prefix(".phaselog-")
+            .make_in(target.parent().unwrap_or(target), new_file)
+            .map_err(|cause| fail(cause.kind().into()))?;
+        let mut file = BufWriter::new(staged);
+        let written = write(&mut file)?;
+        let staged = file.into_inner().map_err(|cause| fail(cause.into_error()))?;
+        staged.as_file().sync_all().map_err(fail)?;
+        staged.persist(target).map_err(|cause| fail(cause.error))?;
+        Ok(written)
+    }
+
+    pub fn write_bytes(&mut self, path: Option<&Path>, bytes: &[u8]) -> Outcome {
+        let place = path.map_or_else(|| "standard output".into(), |path| path.display().to_string());
+        self.write_file(path, |file| file.write_all(bytes).map_err(|cause| Failure::output(place, &cause)))
+    }
+}
+
+impl args::Write {
+    pub fn signoff<'k>(&self, key: &'k Key) -> Outcome<Signoff<'k>> {
+        let signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
+        let date = self.date.as_deref().map(Timestamp::parse_effective).transpose()?.flatten();
+        Ok(date.into_iter().fold(signoff, Signoff::date))
+    }
+}
+
+impl Narrow {
+    pub fn filter(&self) -> Outcome<Filter> {
+        let filter = self.class.iter().try_fold(Filter::new(), |filter, class| filter.class(class))?;
+        let filter = self.model.iter().fold(filter, |filter, model| filter.model(model));
+        Ok(self.property.iter().fold(filter, |filter, property| filter.property(property)))
+    }
+}
+
+/// A public key, given as it is or as a file that holds it.
+pub fn public_key(words: &str) -> Outcome<PublicKey> {
+    Ok(if Path::new(words).is_file() { PublicKey::load(words) } else { PublicKey::parse(words) }?)
+}
+
+/// A view in words, to head an answer with.
+pub fn view_in_words(view: &View, log: &Log) -> String {
+    let date = view.date().map(|date| format!(" on {}", date.brief().trim_end_matches(" 23:59"))).unwrap_or_default();
+    let through =
+        if view.through() < log.head().seq { format!(", as of commit @{}", view.through()) } else { String::new() };
+    format!("{}{date}{through}", view.phase().unwrap_or("no phase"))
+}

@@ -1,0 +1,79 @@
+//! `demo`: the example house, through the ordinary import.
+
+use std::path::PathBuf;
+
+use phaselog::{Checks, Filter, Import, Log, Signoff, Source, Timestamp};
+use serde_json::json;
+
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::output::{STRONG, Table};
+use super::{diff, evidence, history, record};
+
+/// Phase, date, reason and file.
+const HOUSE: [(&str, &str, &str, &[u8]); 3] = [
+    ("design", "2024-03-04", "Issued for construction", include_bytes!("../../examples/house/design.ifc")),
+    ("as-built", "2025-11-14", "Surveyed at handover", include_bytes!("../../examples/house/as-built.ifc")),
+    (
+        "facility-management",
+        "2026-06-30",
+        "First inspection",
+        include_bytes!("../../examples/house/facility-management.ifc"),
+    ),
+];
+
+pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
+    let names = (1..).map(|number| {
+        PathBuf::from(if number == 1 { "phaselog-demo".into() } else { format!("phaselog-demo-{number}") })
+    });
+    let dir = dir.or_else(|| names.into_iter().find(|name| !name.exists())).unwrap_or_default();
+    let (key, path) = (context.key_or_new()?, dir.join(".phaselog"));
+    let mut log = Log::create(&path, "Example house", &record::user_name(), &Signoff::new(&key))?;
+    let mut reports = Vec::new();
+    for (phase, date, reason, bytes) in HOUSE {
+        let source = Source::new(&format!("{phase}.ifc"), bytes);
+        let file = dir.join(source.name());
+        if !file.exists() {
+            std::fs::write(&file, bytes).map_err(|cause| Failure::output(file.display(), &cause))?;
+        }
+        let signoff = Signoff::new(&key).message(reason).date(Timestamp::parse_start(date)?);
+        reports.push(log.import(&source, &Import::new(phase).confirmed(true), &signoff)?);
+    }
+    log.add_milestone("handover", &log.view(Some("as-built"), None)?, 0, &Signoff::new(&key))?;
+    let latest = log.view(None, None)?;
+    let wall = log.history(log.find("W-01", &latest)?, &latest)?.only("materials")?;
+    let changes = log.diff(&log.view(Some("design"), None)?, &log.view(Some("as-built"), None)?, &Filter::new())?;
+    drop(log);
+    let (verdict, out) = (phaselog::verify_log(&path, &Checks::new().trust(key.public()))?, &mut context.out);
+    if out.json {
+        out.document(&json!({"log": path.to_string_lossy(), "ok": verdict.ok(), "commits": verdict.commits, "events": verdict.events}))?;
+    } else {
+        out.styled(STRONG, "1. A house is delivered three times. The files have no GlobalId in common.")?;
+        out.line("")?;
+        reports.iter().try_for_each(|report| record::print_report(out, report))?;
+        heading(out, "2. What was built differently from the design?")?;
+        diff::print_changes(out, &changes, diff::Detail::Everything, false)?;
+        heading(out, "3. What has the wall W-01 been made of, and who said so?")?;
+        history::print(out, &wall, true)?;
+        heading(out, "4. Has anyone tampered with the log?")?;
+        evidence::print_verdict(out, "log", &verdict)?;
+        heading(out, &format!("Try these in the folder {}:", dir.display()))?;
+        let mut table = Table::indented(2);
+        for (command, what) in [
+            ("show W-01 --at handover", "the wall as it was handed over"),
+            ("diff as-built facility-management", "what has changed since"),
+            ("history W-06", "a wall that was taken out"),
+            ("log", "the audit trail"),
+        ] {
+            table.row([format!("phaselog {command}"), what.to_owned()]);
+        }
+        out.table(&table)?;
+    }
+    if verdict.ok() { Ok(()) } else { Err(Failure::silent(1)) }
+}
+
+fn heading(out: &mut super::output::Out, text: &str) -> Outcome {
+    out.line("")?;
+    out.styled(STRONG, text)?;
+    out.line("")
+}

@@ -1,0 +1,157 @@
+//! `verify`, `checkpoint`, `prove`, `export`, `clone`, `rebuild` and `migrate`.
+
+use std::io::IsTerminal;
+use std::path::Path;
+
+use phaselog::{Checks, Verification};
+use serde_json::{Value, json};
+
+use super::args::{Export, ExportFormat, Trust, Verify};
+use super::context::{Context, public_key};
+use super::failure::{Failure, Outcome};
+use super::output::{BAD, GOOD, Out, STRONG, count};
+
+impl Trust {
+    pub fn checks(&self, context: &Context) -> Outcome<Checks> {
+        let checks = self.trust.iter().try_fold(Checks::new().options(context.options()), |checks, words| {
+            public_key(words).map(|key| checks.trust(key))
+        })?;
+        let checks = self.checkpoint.iter().try_fold(checks, Checks::checkpoint_file)?;
+        Ok(self.tsa_cert.iter().try_fold(checks, Checks::authority_file)?)
+    }
+}
+
+/// Says that a file was written, unless it went to standard output itself.
+pub fn wrote(context: &mut Context, path: Option<&Path>, about: &Value, what: impl std::fmt::Display) -> Outcome {
+    match path.filter(|path| *path != Path::new("-")) {
+        Some(path) => context.out.answer(about, format!("Wrote {}: {what}.", path.display())),
+        None => Ok(()),
+    }
+}
+
+pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
+    let checks = args.trust.checks(context)?;
+    let (what, verdict) = match (&args.proof, &args.bundle) {
+        (Some(proof), _) => ("proof", phaselog::verify_proof(proof, &checks)?),
+        (_, Some(bundle)) => ("bundle", phaselog::verify_bundle(bundle, &checks)?),
+        _ => ("log", phaselog::verify_log(context.log_path()?, &checks)?),
+    };
+    let printed = if context.out.json {
+        context.out.document(&verdict_json(&verdict))
+    } else {
+        print_verdict(&mut context.out, what, &verdict)
+    };
+    if let Some(path) = &args.salvage {
+        let (log, options) = (context.log_path()?, context.options());
+        let saved = context.write_file(Some(path), |file| Ok(phaselog::salvage(log, &options, file)?))?;
+        context.out.note(
+            "note",
+            format!("saved commits @1 to @{saved}; next: phaselog clone {} --log NEW-FOLDER", path.display()),
+        );
+    }
+    // A reader that has gone away must not turn a failed check into a success.
+    if verdict.ok() { printed } else { Err(Failure::silent(1)) }
+}
+
+fn verdict_json(verdict: &Verification) -> Value {
+    let problem = |it: &phaselog::Error| json!({"commit": it.commit(), "message": it.to_string(), "hint": it.hint()});
+    let stamp = |it: &phaselog::Stamp| json!({"through": it.through, "time": it.time, "authority": it.authority, "anchored": it.anchored});
+    json!({
+        "ok": verdict.ok(), "commits": verdict.commits, "events": verdict.events, "problems": verdict.problems.iter().map(problem).collect::<Value>(),
+        "head": verdict.head, "anchored": verdict.anchored, "timestamps": verdict.stamps.iter().map(stamp).collect::<Value>(),
+        "proves": if verdict.ok() { &verdict.proves[..] } else { &[] }, "does_not_prove": verdict.does_not_prove,
+    })
+}
+
+pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outcome {
+    if !verdict.ok() {
+        out.styled(BAD, format!("The {what} FAILS the check."))?;
+        verdict.problems.iter().try_for_each(|problem| out.line(format!("  - {problem}")))?;
+        return verdict
+            .problems
+            .first()
+            .and_then(phaselog::Error::hint)
+            .map_or(Ok(()), |hint| out.line(format!("What to do: {hint}.")));
+    }
+    let size = if what == "proof" {
+        String::new()
+    } else {
+        format!(" ({}, {})", count(verdict.commits, "commit"), count(verdict.events, "event"))
+    };
+    let anchoring =
+        if verdict.anchored { "and a key that you trust vouches for it" } else { "but its signatures are unanchored" };
+    out.styled(GOOD, format!("The {what} is intact{size}, {anchoring}."))?;
+    for (heading, statements) in [("This shows:", &verdict.proves), ("It does not show:", &verdict.does_not_prove)] {
+        if !statements.is_empty() {
+            out.styled(STRONG, heading)?;
+            statements.iter().try_for_each(|statement| out.line(format!("  - {statement}")))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
+    let (key, log) = context.key_and_log()?;
+    let (note, commits) = (log.checkpoint(&key)?, log.head().seq);
+    let about = json!({"checkpoint": note, "commits": commits});
+    if context.out.json && output.is_none() {
+        return context.out.document(&about);
+    }
+    context.write_bytes(output, note.as_bytes())?;
+    wrote(context, output, &about, format!("a checkpoint of {}", count(commits, "commit")))
+}
+
+pub fn prove(event: &str, output: Option<&Path>, context: &mut Context) -> Outcome {
+    let (key, log) = context.key_and_log()?;
+    let (proof, trust) = (log.prove(event, &key)?, log.verifier_key(&key.public()));
+    drop(log);
+    context.write_bytes(output, proof.as_bytes())?;
+    let words = "a proof that anyone can check with `phaselog verify --proof FILE --trust KEY`, where KEY is what `phaselog key show` prints for you";
+    wrote(context, output, &json!({"output": output.map(Path::to_string_lossy), "verifier_key": trust}), words)
+}
+
+pub fn export(args: &Export, context: &mut Context) -> Outcome {
+    let (ExportFormat::Bundle, output) = (args.format, args.output.as_deref());
+    if output.is_none() && std::io::stdout().is_terminal() {
+        return Err(Failure::usage("a bundle is not for the screen").hint("name a file with -o"));
+    }
+    let log = context.open()?;
+    let through = args.at.as_deref().map(|point| log.commit_number(point)).transpose()?;
+    let commits = context.write_file(output, |file| Ok(log.export_bundle(through, file)?))?;
+    wrote(
+        context,
+        output,
+        &json!({"output": output.map(Path::to_string_lossy), "commits": commits}),
+        format!("a bundle of {}", count(commits, "commit")),
+    )
+}
+
+pub fn clone(bundle: &Path, trust: &Trust, context: &mut Context) -> Outcome {
+    let path = context.log_path().unwrap_or_else(|_| context.new_log_path());
+    let cloned = phaselog::clone_bundle(bundle, &path, &trust.checks(context)?)?;
+    let words = match cloned.added {
+        0 => format!("{} has every commit of the bundle already.", path.display()),
+        added => format!("Added {} to {}, which now has {}.", count(added, "commit"), path.display(), cloned.commits),
+    };
+    if !cloned.verification.anchored {
+        context.out.note("note", "the bundle's signatures are unanchored; `phaselog verify --trust KEY` checks them against a key that you know");
+    }
+    context.out.answer(&json!({"log": path.to_string_lossy(), "added": cloned.added, "commits": cloned.commits, "anchored": cloned.verification.anchored}), words)
+}
+
+pub fn rebuild(context: &mut Context) -> Outcome {
+    let events = phaselog::rebuild(context.log_path()?, &context.options())?;
+    context
+        .out
+        .answer(&json!({"events": events}), format!("Made the projections again from {}.", count(events, "event")))
+}
+
+pub fn migrate(context: &mut Context) -> Outcome {
+    let (from, to) = phaselog::migrate(context.log_path()?, &context.options())?;
+    let words = if from == to {
+        format!("The log is in format {to} already.")
+    } else {
+        format!("The log went from format {from} to {to}. No event changed.")
+    };
+    context.out.answer(&json!({"from": from, "to": to}), words)
+}

@@ -1,0 +1,134 @@
+//! The JSON form of the library's values. Scripts rely on these names: add fields, rename none.
+
+use phaselog::{
+    Change, CommitInfo, Delivery, Element, ElementDiff, Link, Provenance, Receipt, Snapshot, Summary, View, Warning,
+};
+use serde_json::{Value, json};
+
+/// In SI units.
+pub fn value(value: &phaselog::Value) -> Value {
+    use phaselog::Value::{Bool, Integer, List, Measure, Number, Range, Text};
+    match value {
+        Text(text) => json!(text),
+        Bool(yes) => json!(yes),
+        Integer(whole) => json!(whole),
+        Number(number) | Measure(number, _) => json!(number),
+        List(items) => items.iter().map(self::value).collect(),
+        Range(min, max, _) => json!({"min": min, "max": max}),
+        other => json!(other.to_string()),
+    }
+}
+
+pub fn unit(value: Option<&phaselog::Value>) -> Option<&str> {
+    Some(value?.unit()?.symbol())
+}
+
+/// A value for a CSV cell: in SI units, like JSON, but with no quotes of its own.
+pub fn cell(value: Option<&phaselog::Value>) -> String {
+    match value {
+        None => String::new(),
+        Some(phaselog::Value::Text(text)) => text.to_string(),
+        Some(phaselog::Value::List(items)) => super::output::joined(items.iter().map(|item| cell(Some(item))), "; "),
+        Some(phaselog::Value::Range(min, max, _)) => {
+            super::output::joined([min, max].map(|end| super::output::or_blank(*end)), " to ")
+        }
+        Some(other) => self::value(other).to_string(),
+    }
+}
+
+/// An object with the members of another added.
+pub fn with(mut object: Value, more: Value) -> Value {
+    if let (Value::Object(object), Value::Object(more)) = (&mut object, more) {
+        object.extend(more);
+    }
+    object
+}
+
+pub fn view(view: &View) -> Value {
+    json!({"phase": view.phase(), "date": view.date(), "through": view.through()})
+}
+
+pub fn element(element: &Element, snapshot: &Snapshot, takes: impl Fn(&str) -> bool) -> Value {
+    let property = |(name, held): (&str, &phaselog::Value)| {
+        (name.to_owned(), json!({"value": value(held), "unit": unit(Some(held))}))
+    };
+    let layers: Vec<Value> = element
+        .materials
+        .iter()
+        .map(|layer| json!({"material": layer.material, "thickness": layer.thickness}))
+        .collect();
+    let mut object = json!({
+        "id": element.id, "global_id": element.global_id, "class": element.class, "name": element.name, "tag": element.tag,
+        "description": element.description, "long_name": element.long_name, "type": element.type_name,
+        "predefined_type": element.predefined_type, "classifications": element.classifications, "model": element.model,
+        "container": element.container.map(|id| snapshot.label(id)), "container_id": element.container,
+        "materials": element.material_names(), "layers": layers, "parts": element.parts,
+        "position": element.geometry.as_ref().map(|geometry| geometry.position()), "bounds": element.bounds(),
+    });
+    object["properties"] = Value::Object(element.properties().filter(|(name, _)| takes(name)).map(property).collect());
+    object
+}
+
+pub fn change(change: &Change) -> Value {
+    let (from, to) = (change.from.as_ref(), change.to.as_ref());
+    json!({"kind": change.kind.name(), "name": change.name, "from": from.map(value), "to": to.map(value), "unit": unit(to).or(unit(from)), "text": change.text})
+}
+
+pub fn link(link: Option<Link>) -> Value {
+    json!({"matched_by": link.map(|link| link.evidence.name()), "confidence": link.map(|link| link.confidence), "doubtful": link.is_some_and(|link| link.doubtful)})
+}
+
+pub fn element_diff(row: &ElementDiff) -> Value {
+    let head = json!({
+        "id": row.id, "status": row.status.name(), "class": row.class, "name": row.name, "model": row.model,
+        "from_global_id": row.from_global_id, "to_global_id": row.to_global_id,
+    });
+    let relations: Vec<Value> =
+        row.relations.iter().map(|(kinship, other)| json!({"kind": kinship.name(), "other": other})).collect();
+    with(
+        with(head, link(row.link)),
+        json!({"relations": relations, "changes": row.changes.iter().map(change).collect::<Value>()}),
+    )
+}
+
+pub fn summary(summary: Summary) -> Value {
+    json!({"added": summary.added, "removed": summary.removed, "changed": summary.changed, "unchanged": summary.unchanged})
+}
+
+pub fn warnings(warnings: &[Warning]) -> Value {
+    warnings
+        .iter()
+        .map(|warning| json!({"message": warning.message, "count": warning.count, "records": warning.records}))
+        .collect()
+}
+
+pub fn delivery(delivery: &Delivery) -> Value {
+    let links: Value = delivery.links.iter().map(|(evidence, count)| (evidence.name(), *count)).collect();
+    json!({
+        "phase": delivery.phase, "model": delivery.model, "file": delivery.file, "hash": delivery.hash, "size": delivery.size,
+        "schema": delivery.schema, "reader": delivery.reader, "links": links, "warnings": warnings(&delivery.warnings),
+        "tolerances": {"length": delivery.length_tolerance, "number": delivery.number_tolerance},
+    })
+}
+
+pub fn commit(commit: &CommitInfo) -> Value {
+    json!({
+        "seq": commit.seq, "hash": commit.hash, "author": commit.author, "key": commit.key, "recorded_at": commit.recorded_at,
+        "effective_at": commit.effective_at, "message": commit.message, "events": commit.events, "summary": commit.summary,
+        "approved_by": commit.approved_by, "delivery": commit.delivery.as_ref().map(delivery),
+    })
+}
+
+pub fn provenance(provenance: &Provenance) -> Value {
+    let commit = &provenance.commit;
+    json!({
+        "phase": provenance.phase, "author": commit.author, "recorded_at": commit.recorded_at, "effective_at": provenance.effective_at,
+        "commit": commit.seq, "event": provenance.event, "message": commit.message,
+        "source": commit.delivery.as_ref().map(|delivery| json!({"file": delivery.file, "hash": delivery.hash})),
+    })
+}
+
+/// What a writing command answers; `commit` is null if there was nothing to record.
+pub fn receipt(receipt: Option<Receipt>) -> Value {
+    json!({"recorded": receipt.is_some(), "commit": receipt.map(|it| it.seq), "hash": receipt.map(|it| it.hash), "events": receipt.map_or(0, |it| it.events)})
+}

@@ -1,0 +1,67 @@
+//! Arguments, rendering and exit status. Every command is a thin call into the library.
+
+mod args;
+mod audit;
+mod context;
+mod demo;
+mod diff;
+mod evidence;
+mod failure;
+mod history;
+mod identity;
+mod json;
+mod keys;
+mod output;
+mod progress;
+mod record;
+mod show;
+mod timestamp;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::args::{Cli, Command};
+use self::context::Context;
+use self::failure::Outcome;
+
+pub fn main() -> ExitCode {
+    let Cli { global, command } = Cli::parse();
+    let mut context = Context::new(global);
+    let outcome = failure::catching(|| run(command, &mut context).and_then(|()| context.out.flush()));
+    context.out.pause();
+    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}
+
+fn run(command: Command, context: &mut Context) -> Outcome {
+    match command {
+        Command::Init(args) => record::init(&args, context),
+        Command::Demo { dir } => demo::run(dir, context),
+        Command::Import(args) => record::import(&args, context),
+        Command::Show(args) => show::run(&args, context),
+        Command::Diff(args) => diff::run(&args, context),
+        Command::History(args) => history::run(&args, context),
+        Command::Log(args) => audit::log(&args, context),
+        Command::Phase(command) => audit::phase(command, context),
+        Command::Milestone(command) => audit::milestone(command, context),
+        Command::Checkout(args) => show::checkout(&args, context),
+        Command::Identity(command) => identity::run(command, context),
+        Command::Set { target, value, text } => record::set(&target, Some(record::value(&value, text)), context),
+        Command::Unset(target) => record::set(&target, None, context),
+        Command::Verify(args) => evidence::verify(&args, context),
+        Command::Checkpoint { output } => evidence::checkpoint(output.as_deref(), context),
+        Command::Prove { event, output } => evidence::prove(&event, output.as_deref(), context),
+        Command::Timestamp(args) => timestamp::run(&args, context),
+        Command::Approve { commit, write } => keys::approve(&commit, &write, context),
+        Command::Key(command) => keys::run(command, context),
+        Command::Export(args) => evidence::export(&args, context),
+        Command::Clone { bundle, trust } => evidence::clone(&bundle, &trust, context),
+        Command::Rebuild => evidence::rebuild(context),
+        Command::Migrate => evidence::migrate(context),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "phaselog", &mut script);
+            context.out.raw(&script)
+        }
+    }
+}

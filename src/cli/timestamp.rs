@@ -1,0 +1,67 @@
+//! `timestamp`: the only command that can use the network, and only to an address that it is given.
+
+use std::io::Read;
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::args::{Stamping, Trust};
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::{evidence, json};
+
+const MAX_REPLY: u64 = 1 << 20;
+
+pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
+    if let Some(path) = &args.request {
+        let request = context.open()?.timestamp_request()?;
+        context.write_bytes(Some(path), request.bytes())?;
+        let words = "a request. Send it to your authority, then run `phaselog timestamp --reply FILE`";
+        return evidence::wrote(context, Some(path), &json!({"output": path.to_string_lossy()}), words);
+    }
+    let checks = Trust { tsa_cert: args.tsa_cert.clone(), ..Trust::default() }.checks(context)?;
+    context.log_path()?;
+    let key = context.key()?;
+    let signoff = args.write.signoff(&key)?;
+    // The log is not held while the authority is asked.
+    let (place, request, reply) = match (&args.url, &args.reply) {
+        (Some(url), _) => {
+            let request = context.open()?.timestamp_request()?;
+            (url.clone(), Some(request.clone()), ask(url, request.bytes()).map_err(|cause| cause.to_string()))
+        }
+        (None, reply) => {
+            let (path, mut bytes) = (reply.clone().unwrap_or_default(), Vec::new());
+            let read = std::fs::File::open(&path).and_then(|file| file.take(MAX_REPLY).read_to_end(&mut bytes));
+            (path.display().to_string(), None, read.map(|_| bytes).map_err(|cause| cause.to_string()))
+        }
+    };
+    let reply = reply.map_err(|cause| Failure::usage(format!("{place}: {cause}")))?;
+    let (stamp, receipt) = context
+        .open()?
+        .record_timestamp(&reply, request.as_ref(), &checks, &signoff)
+        .map_err(|error| Failure::from(error).about(&place))?;
+    let about =
+        json!({"through": stamp.through, "time": stamp.time, "authority": stamp.authority, "anchored": stamp.anchored});
+    let words = format!(
+        "{} says that commits @1 to @{} existed by {}. Recorded as commit @{}.",
+        stamp.authority, stamp.through, stamp.time, receipt.seq
+    );
+    context.out.answer(&json::with(json::receipt(Some(receipt)), about), words)
+}
+
+fn ask(url: &str, request: &[u8]) -> Result<Vec<u8>, ureq::Error> {
+    // It fails only if a provider is installed already.
+    #[allow(deprecated, reason = "only a public hash is sent, so it needs no post-quantum secrecy")]
+    let _ = rustls::crypto::ring::default_provider().install_default();
+    // A redirect would lead to an address that the user did not name.
+    let agent: ureq::Agent =
+        ureq::Agent::config_builder().timeout_global(Some(Duration::from_secs(30))).max_redirects(0).build().into();
+    agent
+        .post(url)
+        .content_type("application/timestamp-query")
+        .send(request)?
+        .body_mut()
+        .with_config()
+        .limit(MAX_REPLY)
+        .read_to_vec()
+}

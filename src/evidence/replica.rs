@@ -1,0 +1,112 @@
+//! Making a log from a bundle, or bringing a copy up to date.
+
+use std::path::Path;
+
+use super::audit::Auditor;
+use super::bundle::{self, Sink};
+use super::{Checks, Verification};
+use crate::log::{Block, Chain, Commit, Folder, Packer};
+use crate::model::Hash;
+use crate::projection::Index;
+use crate::{Error, ErrorKind, Log, Result};
+
+/// What [`clone_bundle`] did.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Cloned {
+    /// How many commits the log gained.
+    pub added: u64,
+    /// How many it has now.
+    pub commits: u64,
+    /// The check of the bundle.
+    pub verification: Verification,
+}
+
+/// Appends the commits that a log lacks.
+struct Copier<'a> {
+    log: &'a mut Log,
+    /// The commits that the first reading found, in case the file changes before the second.
+    expected: &'a [Hash],
+    last_file: Option<Hash>,
+    blocks: Vec<Block>,
+}
+
+impl Sink for Copier<'_> {
+    fn file(&mut self, hash: Hash, bytes: &[u8]) -> Result<()> {
+        let sources = self.log.chain.folder.sources();
+        sources.keep(&hash, sources.prepare(&hash, bytes, self.last_file.replace(hash))?)
+    }
+
+    fn block(&mut self, block: Block) {
+        self.blocks.push(block);
+    }
+
+    fn commit(&mut self, commit: Commit, auditor: &mut Auditor) -> Result<()> {
+        let blocks = std::mem::take(&mut self.blocks);
+        if self.expected.get(commit.seq() as usize - 1) != Some(&commit.hash) {
+            return Err(Error::input("the bundle changed while it was being read"));
+        }
+        if commit.seq() <= self.log.chain.len() {
+            return Ok(());
+        }
+        let mut packer = Packer::new(commit.seq());
+        for block in blocks {
+            block.events().try_for_each(|(_, event)| packer.push(|bytes| bytes.extend(event)).map(drop))?;
+        }
+        self.log.store(commit, &packer.finish(), std::mem::take(&mut auditor.postings))
+    }
+}
+
+fn copy(bundle: &Path, log: &mut Log, expected: &[Hash]) -> Result<u64> {
+    let (before, progress) = (log.chain.len(), log.progress.clone());
+    bundle::read(
+        bundle,
+        &mut Auditor::default(),
+        &mut Copier { log, expected, last_file: None, blocks: Vec::new() },
+        &*progress,
+    )?;
+    log.chain.acknowledge()?;
+    Ok(log.chain.len() - before)
+}
+
+/// Makes a log from a bundle, or adds to the log in the folder what it lacks.
+///
+/// Nothing is written unless the whole bundle is sound and passes `checks`. A bundle of another log,
+/// or one that has forked from this, fails with [`ErrorKind::Refuted`].
+pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &Checks) -> Result<Cloned> {
+    let (bundle, path, mut auditor) = (bundle.as_ref(), path.as_ref(), Auditor::default());
+    bundle::read(bundle, &mut auditor, &mut (), &*checks.options.progress).map_err(|error| match error.kind() {
+        ErrorKind::Damaged => error.of_kind(ErrorKind::Refuted),
+        _ => error,
+    })?;
+    let (verification, hashes) = (Verification::of(&auditor, Vec::new(), checks), auditor.hashes());
+    if let Some(problem) = verification.problems.first() {
+        return Err(problem.clone().in_file(bundle.display()));
+    }
+    if !Folder::holds_log(path) {
+        let added = Folder::create(path, |folder, store| {
+            copy(bundle, &mut Log::assemble(Chain::empty(folder, store), Index::default(), &checks.options), &hashes)
+        })?;
+        return Ok(Cloned { added, commits: added, verification });
+    }
+    let mut log = Log::open_with(path, &checks.options)?;
+    if auditor.last.is_some_and(|last| last.header.log != log.chain.head().header.log) {
+        return Err(Error::refuted(format!("{} is a bundle of another log than {}", bundle.display(), path.display()))
+            .with_hint("clone it into a new folder with --log"));
+    }
+    for (ours, theirs) in log.chain.commits(u64::MAX).zip(&hashes) {
+        let ours = ours?;
+        if ours.hash != *theirs {
+            let cause = format!(
+                "the log and the bundle have forked, and part here: the log has {}, the bundle {}",
+                ours.hash.short(),
+                theirs.short()
+            );
+            return Err(Error::refuted(cause)
+                .in_commit(ours.seq())
+                .with_hint("keep both as evidence; clone the bundle into a new folder with --log to compare them"));
+        }
+    }
+    let added = if hashes.len() as u64 > log.chain.len() { copy(bundle, &mut log, &hashes)? } else { 0 };
+    Ok(Cloned { added, commits: log.chain.len(), verification })
+}

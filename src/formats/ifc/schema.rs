@@ -1,0 +1,105 @@
+//! What the IFC schemas say about a class: its proper name, its ancestors and its attributes.
+
+use ifc_lite_core::{IfcType, SchemaVersion};
+
+use super::step::{Arg, Fields, Step};
+use crate::model::Text;
+use crate::{Error, Result};
+
+const VERSIONS: [SchemaVersion; 5] =
+    [SchemaVersion::Ifc4x3, SchemaVersion::Ifc4, SchemaVersion::Ifc2x3, SchemaVersion::Ifc4x2, SchemaVersion::Ifc4x1];
+
+/// Whether a class is `ancestor` or a kind of it, in any version of IFC and any letter case.
+pub(crate) fn is_a(class: &str, ancestor: &str) -> bool {
+    class.eq_ignore_ascii_case(ancestor) || VERSIONS.iter().any(|version| version.is_subtype_of(class, ancestor))
+}
+
+/// Whether a class is a site, building, storey, space or the like.
+pub(crate) fn is_spatial(class: &str) -> bool {
+    is_a(class, "IfcSpatialElement") || is_a(class, "IfcSpatialStructureElement")
+}
+
+/// The class that a user means by `wall` or `IFCWALL`, spelled as the schema spells it.
+pub(crate) fn canonical_class(name: &str) -> Option<Text> {
+    let known =
+        [name.to_owned(), format!("Ifc{name}")].into_iter().map(|name| IfcType::from_str(&name.to_ascii_uppercase()));
+    known.into_iter().find(|class| class.known_as_str().is_some()).map(|class| class.name().into())
+}
+
+/// What the file's schema says about one keyword.
+pub(super) struct Class {
+    pub name: Text,
+    pub known: bool,
+    pub tracked: bool,
+    pub spatial: bool,
+    pub attributes: &'static [&'static str],
+}
+
+/// The class of each keyword in a file, by [`super::step::Record::kind_index`].
+pub(super) struct Classes(Vec<Class>);
+
+impl Classes {
+    pub fn of(step: &Step<'_>) -> Result<Self> {
+        let declared = declared_version(step)?;
+        let class = |keyword: &String| {
+            // Exporters borrow classes from other versions than the one that they name.
+            let attributes =
+                std::iter::once(declared).chain(VERSIONS).find_map(|version| version.attribute_names(keyword));
+            let spatial = is_spatial(keyword);
+            Class {
+                name: canonical_class(keyword).unwrap_or_else(|| keyword.as_str().into()),
+                known: attributes.is_some(),
+                tracked: spatial || (is_a(keyword, "IfcElement") && !is_a(keyword, "IfcFeatureElement")),
+                spatial,
+                attributes: attributes.or(declared.attribute_names("IFCELEMENT")).unwrap_or_default(),
+            }
+        };
+        Ok(Self(step.kinds.iter().map(class).collect()))
+    }
+
+    pub fn get(&self, kind_index: usize) -> &Class {
+        &self.0[kind_index]
+    }
+
+    /// The place of an attribute that moves between classes or versions; past the end if the class
+    /// does not have it.
+    pub fn slot(&self, fields: &Fields<'_>, attribute: &str) -> usize {
+        self.get(fields.record.kind_index()).attributes.iter().position(|name| *name == attribute).unwrap_or(usize::MAX)
+    }
+
+    pub fn arg<'s>(&self, fields: &Fields<'s>, attribute: &str) -> Arg<'s> {
+        fields.arg(self.slot(fields, attribute))
+    }
+}
+
+/// The schema as which a file is read, by its usual name; empty if it is not read at all.
+pub(super) fn version_name(step: &Step<'_>) -> &'static str {
+    let squeezed: String = step.schema.chars().filter(char::is_ascii_alphanumeric).collect();
+    let names = [
+        ("2X4", "IFC4"),
+        ("2X", "IFC2X3"),
+        ("4X1", "IFC4X1"),
+        ("4X2", "IFC4X2"),
+        ("4X", "IFC4X3"),
+        ("43", "IFC4X3"),
+        ("4", "IFC4"),
+    ];
+    match squeezed.strip_prefix("IFC") {
+        Some(rest) => names.iter().find(|(start, _)| rest.starts_with(start)).map_or("", |(_, name)| name),
+        None if squeezed.is_empty() && step.kinds.iter().any(|kind| kind == "IFCPROJECT") => "IFC4",
+        None => "",
+    }
+}
+
+fn declared_version(step: &Step<'_>) -> Result<SchemaVersion> {
+    if let Some(version) = SchemaVersion::from_file_schema(&step.schema) {
+        return Ok(version);
+    }
+    let (name, taken): (String, _) = (step.schema.chars().take(60).collect(), version_name(step));
+    let version = SchemaVersion::from_file_schema(taken).ok_or_else(|| {
+        Error::input(format!("the header names the schema '{name}', which is not read"))
+            .with_hint("export the model as IFC2X3, IFC4 or IFC4X3")
+    })?;
+    step.warnings.add(None, format!("the header names the schema '{name}'; the file was read as {taken}"));
+    Ok(version)
+}

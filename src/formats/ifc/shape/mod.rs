@@ -1,0 +1,165 @@
+//! The place and shape of each element.
+//!
+//! A shape is flattened into pieces: solids, each with a matrix. Every different solid is meshed
+//! once, near its own origin; then every different combination of a host and its openings is cut
+//! once. Placing them in the world is arithmetic on the measures.
+
+mod mesher;
+mod pieces;
+mod signature;
+mod solid;
+
+use std::sync::Arc;
+
+use glam::DAffine3;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use self::mesher::{Cut, Mesher};
+use self::pieces::{Piece, Pieces};
+use self::signature::Signatures;
+use self::solid::Solid;
+use super::placement::Placer;
+use super::step::{Read, Record};
+use super::units::Units;
+use crate::Progress;
+use crate::model::Geometry;
+
+/// The solids meshed so far, by signature; `None` for one that could not be meshed.
+pub(crate) struct Meshes {
+    /// Random, so that no file can be made to give two solids one signature.
+    seed: u64,
+    solids: FxHashMap<u64, Option<Solid>>,
+}
+
+impl Default for Meshes {
+    fn default() -> Self {
+        Self { seed: std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0), solids: FxHashMap::default() }
+    }
+}
+
+impl Meshes {
+    /// Makes the solids that are wanted and not known yet, each once.
+    fn make<J: Send>(
+        &mut self,
+        wanted: impl Iterator<Item = (u64, J)>,
+        stage: &str,
+        progress: &dyn Progress,
+        make: impl Fn(J) -> Option<Solid> + Sync,
+    ) {
+        let jobs: FxHashMap<u64, J> = wanted.filter(|(key, _)| !self.solids.contains_key(key)).collect();
+        progress.stage(stage, jobs.len() as u64);
+        let jobs: Vec<(u64, J)> = jobs.into_iter().collect();
+        self.solids.par_extend(jobs.into_par_iter().with_max_len(4).map(|(key, job)| {
+            progress.advance(1);
+            (key, make(job))
+        }));
+    }
+
+    fn get(&self, key: u64) -> Option<&Solid> {
+        self.solids.get(&key)?.as_ref()
+    }
+
+    fn placed(&self, piece: &Piece<'_>) -> Option<(&Solid, DAffine3)> {
+        self.get(piece.signature).map(|solid| (solid, piece.matrix * DAffine3::from_translation(solid.offset)))
+    }
+
+    /// The world box of a piece, grown a little so that things which only touch still meet.
+    fn reach(&self, piece: &Piece<'_>) -> Option<[glam::DVec3; 2]> {
+        let (solid, matrix) = self.placed(piece)?;
+        let [low, high] = solid.extent(&matrix);
+        Some([low - 1e-6, high + 1e-6])
+    }
+}
+
+/// An element's frame and pieces, or an opening's.
+struct Plan<'s> {
+    frame: Read<Option<DAffine3>>,
+    pieces: Pieces<'s>,
+}
+
+/// The geometry of each element, and whether all of it could be read.
+pub(super) fn measure<'s>(
+    elements: &[Record<'s>],
+    openings_of: &(dyn Fn(usize) -> Vec<Read<Record<'s>>> + Sync),
+    units: &Units,
+    meshes: &mut Meshes,
+    progress: &dyn Progress,
+) -> Vec<(Option<Arc<Geometry>>, bool)> {
+    let Some(first) = elements.first() else { return Vec::new() };
+    progress.stage("Reading shapes", 0);
+    let (mesher, signatures) = (Mesher::new(first.step, units), Signatures::new(first.step, units, meshes.seed));
+    let other_placement = |placement: Record<'_>| signatures.of(placement).and_then(|_| mesher.placement(placement));
+    let plans_of = |products: &[Record<'s>]| -> Vec<Plan<'s>> {
+        let plan = |placer: &mut Placer<'_>, product: &Record<'s>| {
+            let fields = product.fields();
+            let frame =
+                fields.optional(5).and_then(|placement| placement.map(|placement| placer.world(placement)).transpose());
+            let pieces = frame.map(|frame| Pieces::of(&fields, frame.unwrap_or_default(), units.length, &signatures));
+            Plan { frame, pieces: pieces.unwrap_or_default() }
+        };
+        products.par_iter().map_init(|| Placer::new(units.length, &other_placement), plan).collect()
+    };
+    let plans = plans_of(elements);
+    let voids: Vec<Vec<Read<Record<'s>>>> = plans
+        .par_iter()
+        .enumerate()
+        .map(|(place, plan)| if plan.pieces.list.is_empty() { Vec::new() } else { openings_of(place) })
+        .collect();
+    let openings: FxHashMap<u32, Record<'s>> =
+        voids.iter().flatten().flatten().map(|opening| (opening.at, *opening)).collect();
+    let openings: Vec<Record<'s>> = openings.into_values().collect();
+    let opening_plans: FxHashMap<u32, Plan<'s>> =
+        openings.iter().map(|opening| opening.at).zip(plans_of(&openings)).collect();
+
+    let every_piece = plans.iter().chain(opening_plans.values()).flat_map(|plan| &plan.pieces.list);
+    meshes.make(every_piece.map(|piece| (piece.signature, piece.item)), "Meshing", progress, |item| mesher.solid(item));
+
+    let plan_cut = |(plan, voids): (&Plan<'s>, &Vec<Read<Record<'s>>>)| {
+        let openings = voids.iter().flatten().map(|opening| &opening_plans[&opening.at].pieces);
+        Cut::plan(&plan.pieces, openings, meshes)
+    };
+    let cuts: Vec<Option<Cut<'s>>> = plans.par_iter().zip(&voids).map(plan_cut).collect();
+    let wanted = cuts.iter().flatten().filter(|cut| !cut.voids.is_empty()).map(|cut| (cut.key, cut));
+    meshes.make(wanted, "Cutting openings", progress, |cut| mesher.cut(cut));
+
+    let assemble = |(place, (plan, cut)): (usize, (&Plan<'s>, &Option<Cut<'s>>))| {
+        let Ok(frame) = plan.frame else { return (None, false) };
+        let mut solids: Vec<(&Solid, DAffine3)> =
+            plan.pieces.list.iter().filter_map(|piece| meshes.placed(piece)).collect();
+        let (pieces, meshed) = (solids.len(), solids.len() == plan.pieces.list.len());
+        if !meshed {
+            elements[place].warn(mesher::FAILURE);
+        }
+        let mut openings_read =
+            voids[place].iter().all(|opening| opening.is_ok_and(|opening| opening_plans[&opening.at].is_whole(meshes)));
+        if let Some(cut) = cut.as_ref().filter(|cut| !cut.voids.is_empty()) {
+            match meshes.get(cut.key) {
+                Some(solid) => solids = vec![(solid, cut.frame * DAffine3::from_translation(solid.offset))],
+                None => openings_read = false,
+            }
+        }
+        if !openings_read {
+            elements[place].warn("an opening cannot be cut out of it; its shape was measured without that");
+        }
+        let own = frame.unwrap_or_default();
+        let body = solid::body(&solids, &own, pieces, cut.as_ref().map_or(0, |cut| cut.openings));
+        let geometry = (frame.is_some() || body.is_some()).then(|| Geometry {
+            origin: solid::micrometres(own.translation),
+            x_axis: own.matrix3.x_axis.as_vec3().to_array(),
+            z_axis: own.matrix3.z_axis.as_vec3().to_array(),
+            body,
+        });
+        let lost = pieces > 0 && geometry.as_ref().is_none_or(|geometry| geometry.body.is_none());
+        (geometry.map(Arc::new), meshed && !lost && !plan.pieces.incomplete)
+    };
+    plans.par_iter().zip(&cuts).enumerate().map(assemble).collect()
+}
+
+impl Plan<'_> {
+    fn is_whole(&self, meshes: &Meshes) -> bool {
+        self.frame.is_ok()
+            && !self.pieces.incomplete
+            && self.pieces.list.iter().all(|piece| meshes.placed(piece).is_some())
+    }
+}

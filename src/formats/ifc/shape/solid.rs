@@ -1,0 +1,200 @@
+//! A meshed solid, and the measures that are taken from it.
+
+use glam::{DAffine3, DMat3, DVec3, Vec3};
+use rustc_hash::FxHashMap;
+
+use crate::model::Body;
+
+/// Faces that meet at a sharper angle than this, in radians, meet in a real edge, not on a curve.
+const SHARPEST_FACET: f64 = 0.7;
+/// Faces that lie further than this from a curve, in metres, are not meant as one.
+const DEEPEST_SAG: f64 = 0.025;
+
+pub(super) struct Solid {
+    /// Where the mesh's origin lies in the item's frame.
+    pub offset: DVec3,
+    points: Vec<Vec3>,
+    triangles: Vec<[u32; 3]>,
+    /// The moments of its surface; and of its volume, if the surface is closed.
+    moments: (Moments, Option<Moments>),
+    curvature: Curvature,
+}
+
+#[derive(Clone, Copy)]
+struct Moments {
+    /// Area or volume.
+    amount: f64,
+    centre: DVec3,
+    covariance: DMat3,
+}
+
+#[derive(Default, Clone, Copy)]
+struct Curvature {
+    facets: u32,
+    sag: f64,
+    bulge: f64,
+}
+
+fn outer(a: DVec3, b: DVec3) -> DMat3 {
+    DMat3::from_cols(a * b.x, a * b.y, a * b.z)
+}
+
+pub(super) fn micrometres(point: DVec3) -> [f64; 3] {
+    // Adding zero turns -0 into 0.
+    ((point * 1e6).round() / 1e6 + 0.0).to_array()
+}
+
+pub(super) fn is_rigid(matrix: &DMat3) -> bool {
+    (matrix.transpose() * *matrix).abs_diff_eq(DMat3::IDENTITY, 1e-9)
+}
+
+/// Sums of an amount, of its first moment and of its second moment, all about one point.
+struct Sums(f64, DVec3, DMat3);
+
+impl Sums {
+    const ZERO: Self = Self(0.0, DVec3::ZERO, DMat3::ZERO);
+
+    fn add(&mut self, amount: f64, first: DVec3, second: DMat3) {
+        self.0 += amount;
+        self.1 += first * amount;
+        self.2 += second * amount;
+    }
+
+    fn moments(&self, about: DVec3) -> Moments {
+        let mean = self.1 / self.0;
+        Moments { amount: self.0.abs(), centre: about + mean, covariance: self.2 / self.0 - outer(mean, mean) }
+    }
+}
+
+/// The moments of a surface, and of the volume in it if it is closed.
+fn integrate(points: &[Vec3], triangles: &[[u32; 3]], linear: DMat3) -> (Moments, Option<Moments>) {
+    let about = linear * points.iter().map(|point| point.as_dvec3()).sum::<DVec3>() / points.len() as f64;
+    let (mut surface, mut volume, mut flux, mut net) = (Sums::ZERO, Sums::ZERO, DMat3::ZERO, DVec3::ZERO);
+    for triangle in triangles {
+        let [a, b, c] = triangle.map(|corner| linear * points[corner as usize].as_dvec3() - about);
+        let (normal, sum) = ((b - a).cross(c - a) / 2.0, a + b + c);
+        let squares = outer(a, a) + outer(b, b) + outer(c, c) + outer(sum, sum);
+        surface.add(normal.length(), sum / 3.0, squares / 12.0);
+        volume.add(a.dot(normal) / 3.0, sum / 4.0, squares / 20.0);
+        flux += outer(sum / 3.0, normal);
+        net += normal;
+    }
+    // By the divergence theorem, both hold only for a closed surface whose faces point one way.
+    let closed =
+        net.length() <= 1e-4 * surface.0 && flux.abs_diff_eq(DMat3::IDENTITY * volume.0, 1e-3 * volume.0.abs());
+    (surface.moments(about), (closed && volume.0.abs() > 1e-6 * surface.0).then(|| volume.moments(about)))
+}
+
+fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> Curvature {
+    let mut open = FxHashMap::<(u32, u32), (DVec3, f64)>::default();
+    let mut found = Curvature::default();
+    for triangle in triangles {
+        let corners = triangle.map(|corner| points[corner as usize].as_dvec3());
+        let across = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
+        let Some(normal) = across.try_normalize() else { continue };
+        for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+            let (length, edge) = (
+                corners[from].distance(corners[to]),
+                (triangle[from].min(triangle[to]), triangle[from].max(triangle[to])),
+            );
+            let width = across.length() / length;
+            let Some((other, other_width)) = open.remove(&edge) else {
+                open.insert(edge, (normal, width));
+                continue;
+            };
+            // A chord of this width that turns by this angle lies so far from its arc.
+            let (angle, width) = (normal.dot(other).clamp(-1.0, 1.0).acos(), width.min(other_width));
+            let sag = width * angle / 8.0;
+            if (0.01..SHARPEST_FACET).contains(&angle) && (1e-6..DEEPEST_SAG).contains(&sag) {
+                found.facets += 1;
+                found.sag = found.sag.max(sag);
+                found.bulge += length * width * sag * 2.0 / 3.0;
+            }
+        }
+    }
+    found
+}
+
+impl Solid {
+    /// From triangles given by their corners; nothing if they have no area.
+    #[cfg_attr(not(feature = "geometry"), expect(dead_code))]
+    pub fn new(offset: DVec3, corners: impl Iterator<Item = [Vec3; 3]>) -> Option<Self> {
+        let (mut points, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut number = |point: Vec3| {
+            *numbers.entry((point + 0.0).to_array().map(f32::to_bits)).or_insert_with(|| {
+                points.push(point);
+                points.len() as u32 - 1
+            })
+        };
+        let triangles: Vec<[u32; 3]> = corners.map(|triangle| triangle.map(&mut number)).collect();
+        let moments = integrate(&points, &triangles, DMat3::IDENTITY);
+        moments.0.amount.is_normal().then(|| Self {
+            offset,
+            curvature: curvature(&points, &triangles),
+            points,
+            triangles,
+            moments,
+        })
+    }
+
+    /// Its least and greatest coordinates under a matrix.
+    pub fn extent(&self, matrix: &DAffine3) -> [DVec3; 2] {
+        let points = self.points.iter().map(|point| matrix.transform_point3(point.as_dvec3()));
+        points.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], point| [low.min(point), high.max(point)])
+    }
+
+    fn moments(&self, matrix: &DAffine3) -> (Moments, Option<Moments>) {
+        let (linear, (surface, volume)) = match is_rigid(&matrix.matrix3) {
+            true => (matrix.matrix3, self.moments),
+            false => (DMat3::IDENTITY, integrate(&self.points, &self.triangles, matrix.matrix3)),
+        };
+        let carry = |moments: Moments| Moments {
+            centre: linear * moments.centre + matrix.translation,
+            covariance: linear * moments.covariance * linear.transpose(),
+            ..moments
+        };
+        (carry(surface), volume.map(carry))
+    }
+}
+
+pub(super) fn union(boxes: impl Iterator<Item = [DVec3; 2]>) -> Option<[DVec3; 2]> {
+    boxes.reduce(|[a, b], [low, high]| [a.min(low), b.max(high)])
+}
+
+/// The measures of solids that stand in the world and belong to an element with this `frame`.
+pub(super) fn body(solids: &[(&Solid, DAffine3)], frame: &DAffine3, pieces: usize, openings: u32) -> Option<Body> {
+    let [low, high] = union(solids.iter().map(|(solid, matrix)| solid.extent(matrix)))?;
+    let inwards = frame.inverse();
+    let [own_low, own_high] = union(solids.iter().map(|(solid, matrix)| solid.extent(&(inwards * *matrix))))?;
+    let moments: Vec<(Moments, Option<Moments>)> = solids.iter().map(|(solid, matrix)| solid.moments(matrix)).collect();
+    let (closed, mut sums) = (moments.iter().all(|(_, volume)| volume.is_some()), Sums::ZERO);
+    for (surface, volume) in &moments {
+        let part = volume.filter(|_| closed).unwrap_or(*surface);
+        let from_corner = part.centre - low;
+        sums.add(part.amount, from_corner, part.covariance + outer(from_corner, from_corner));
+    }
+    let whole = sums.moments(low);
+    let [xx, xy, xz, _, yy, yz, _, _, zz] = whole.covariance.as_mat3().to_cols_array();
+    let ([a, b, c], [d, e, f]) = (micrometres(low), micrometres(high));
+    let curves = || solids.iter().map(|(solid, _)| solid.curvature);
+    let body = Body {
+        bounds: [a, b, c, d, e, f],
+        centre: micrometres(whole.centre),
+        size: micrometres(own_high - own_low).map(|length| length as f32),
+        spread: [xx, yy, zz, xy, xz, yz].map(|entry| if entry.abs() < 1e-12 { 0.0 } else { entry }),
+        volume: if closed { whole.amount as f32 } else { 0.0 },
+        area: moments.iter().map(|(surface, _)| surface.amount).sum::<f64>() as f32,
+        pieces: pieces as u32,
+        openings,
+        facets: curves().fold(0, |sum, curve| curve.facets.saturating_add(sum)),
+        sag: curves().fold(0.0, |most, curve| curve.sag.max(most)) as f32,
+        bulge: curves().map(|curve| curve.bulge).sum::<f64>() as f32,
+    };
+    let small = body
+        .spread
+        .iter()
+        .chain(&body.size)
+        .chain([&body.volume, &body.area, &body.bulge])
+        .all(|number| number.is_finite());
+    (small && body.bounds.iter().chain(&body.centre).all(|number| number.abs() < 1e10)).then_some(body)
+}

@@ -1,0 +1,272 @@
+//! An open log: the chain of commits with its projections, and the one way to add to them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use crate::log::{Chain, Commit, FORMAT, Folder, Header, Key, Packed, Packer, Position};
+use crate::model::{ElementId, Event, Hash, LogId, ProjectEvent, Role, Text, Timestamp, encode_into};
+use crate::projection::{Admission, Catalog, Index, Posting, Postings, Reader, Recorded, Roster};
+use crate::{Error, Progress, Result};
+
+/// The history of one building.
+///
+/// While it is open no other process can open it, so drop it when the work is done.
+pub struct Log {
+    pub(crate) chain: Chain,
+    pub(crate) index: Index,
+    pub(crate) catalog: Catalog,
+    pub(crate) progress: Arc<dyn Progress>,
+    /// Elements known to stand in a phase from a date on, so that appending need not look again.
+    pub(crate) standing: FxHashMap<ElementId, (Text, Timestamp)>,
+}
+
+/// How to open a log.
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) patience: Duration,
+    pub(crate) progress: Arc<dyn Progress>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { patience: Duration::from_secs(30), progress: Arc::new(()) }
+    }
+}
+
+impl Options {
+    /// How long to wait for another process to close the log. The default is 30 seconds.
+    #[must_use]
+    pub fn patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// Who is told about long work.
+    #[must_use]
+    pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
+        Self { progress, ..self }
+    }
+
+    pub(crate) fn lock(&self, path: &Path) -> Result<Folder> {
+        Folder::lock(path, self.patience, &*self.progress)
+    }
+
+    /// The chain of a log that is in today's format and holds all that was acknowledged.
+    pub(crate) fn open_chain(&self, path: &Path) -> Result<Chain> {
+        let folder = self.lock(path)?;
+        folder.require_format(FORMAT)?;
+        let store = folder.open_store(None)?;
+        let chain = Chain::load(folder, store)?;
+        if chain.check_head()? {
+            chain.acknowledge()?;
+        }
+        Ok(chain)
+    }
+}
+
+/// Who records something, why, and from when it holds.
+#[derive(Debug, Clone)]
+pub struct Signoff<'k> {
+    pub(crate) key: &'k Key,
+    message: String,
+    date: Option<Timestamp>,
+}
+
+impl<'k> Signoff<'k> {
+    /// Signed with this key, for no stated reason, and holding from now.
+    pub fn new(key: &'k Key) -> Self {
+        Self { key, message: String::new(), date: None }
+    }
+
+    /// The reason, of at most 4,000 bytes.
+    #[must_use]
+    pub fn message(self, message: impl Into<String>) -> Self {
+        Self { message: message.into(), ..self }
+    }
+
+    /// The date from which the facts hold.
+    #[must_use]
+    pub fn date(self, date: Timestamp) -> Self {
+        Self { date: Some(date), ..self }
+    }
+}
+
+/// Names a commit that is safely on the disk.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Receipt {
+    /// The commit's number.
+    pub seq: u64,
+    /// The commit's hash.
+    pub hash: Hash,
+    /// How many events it has.
+    pub events: u64,
+}
+
+/// A commit in the making. Dropping it records nothing.
+pub(crate) struct Draft<'k> {
+    key: &'k Key,
+    pub header: Header,
+    /// The phases as they will be.
+    pub catalog: Catalog,
+    roster: Roster,
+    packer: Packer,
+    postings: Postings,
+    admission: Admission,
+    minted: u64,
+}
+
+impl Draft<'_> {
+    pub fn push(&mut self, event: impl Into<Event>) -> Result<()> {
+        let event = event.into();
+        let position = self.packer.push(|bytes| encode_into(&event, bytes))?;
+        self.postings.add(position, &event);
+        self.admission.add(position.index, &event);
+        if let Event::Project(_) = event {
+            self.catalog.apply(&Recorded { position, effective_at: self.date(), hash: Hash([0; 32]), event });
+        }
+        Ok(())
+    }
+
+    pub fn date(&self) -> Timestamp {
+        self.header.effective_at
+    }
+
+    pub fn events(&self) -> u64 {
+        self.packer.count()
+    }
+
+    /// Where the next event will stand.
+    pub fn next_position(&self) -> Position {
+        Position { seq: self.header.seq as u32, index: self.events() as u32 }
+    }
+
+    pub fn mint(&mut self) -> ElementId {
+        self.minted += 1;
+        ElementId::minted(self.header.log, self.header.seq, self.minted)
+    }
+
+    /// Makes ready to write to a phase at this commit's date, and gives the phase's proper name.
+    pub fn enter(&mut self, phase: &str) -> Result<Text> {
+        let phase = self.catalog.require(phase)?;
+        let (name, beginning) = (phase.name.clone(), self.catalog.beginning(phase, self.date()));
+        beginning.map(|event: ProjectEvent| self.push(event)).transpose()?;
+        Ok(name)
+    }
+}
+
+impl Log {
+    /// Opens the log in a folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &Options::default())
+    }
+
+    /// Opens the log in a folder, with options.
+    pub fn open_with(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        let chain = options.open_chain(path.as_ref())?;
+        let index = Index::load(&chain.store, chain.len())?;
+        let mut log = Self::assemble(chain, index, options);
+        log.catalog = Catalog::load(&log.reader())?;
+        Ok(log)
+    }
+
+    pub(crate) fn assemble(chain: Chain, index: Index, options: &Options) -> Self {
+        Self {
+            chain,
+            index,
+            catalog: Catalog::default(),
+            progress: options.progress.clone(),
+            standing: FxHashMap::default(),
+        }
+    }
+
+    /// The nearest `.phaselog` folder in `start` or a folder above it.
+    pub fn locate(start: impl AsRef<Path>) -> Option<PathBuf> {
+        start.as_ref().ancestors().map(|folder| folder.join(".phaselog")).find(|path| Folder::holds_log(path))
+    }
+
+    /// The project's name.
+    pub fn project(&self) -> &str {
+        self.catalog.project.as_deref().unwrap_or_default()
+    }
+
+    /// The last commit.
+    pub fn head(&self) -> Receipt {
+        let head = self.chain.head();
+        Receipt { seq: head.seq(), hash: head.hash, events: head.header.events }
+    }
+
+    pub(crate) fn reader(&self) -> Reader<'_> {
+        self.reader_at(self.chain.len())
+    }
+
+    pub(crate) fn reader_at(&self, known: u64) -> Reader<'_> {
+        Reader { chain: &self.chain, index: &self.index, known }
+    }
+
+    pub(crate) fn roster(&self) -> Result<Roster> {
+        Roster::load(&self.reader())
+    }
+
+    /// Begins the next commit. Its key is checked now, so that no work is wasted, and again at the end.
+    pub(crate) fn draft<'k>(&self, signoff: &Signoff<'k>, role: Option<Role>) -> Result<Draft<'k>> {
+        let (last, roster) = (self.chain.last(), self.roster()?);
+        // Recorded times never decrease, even if the clock is set back.
+        let now = Timestamp::now().max(last.map_or(Timestamp::MIN, |last| last.header.recorded_at));
+        let header = Header {
+            log: last.map_or_else(|| LogId(uuid::Uuid::new_v4().into_bytes()), |last| last.header.log),
+            seq: self.chain.len() + 1,
+            previous: last.map_or(Hash([0; 32]), |last| last.hash),
+            events: 1,
+            root: Hash([0; 32]),
+            author: signoff.key.public(),
+            recorded_at: now,
+            effective_at: signoff.date.unwrap_or(now),
+            message: signoff.message.clone(),
+            sources: Vec::new(),
+        };
+        header.check_limits().map_err(Error::input)?;
+        if last.is_some() {
+            roster.require(&header.author, role).map_err(|cause| {
+                Error::input(cause).with_hint("use another key with --key, or send the line that `phaselog key show` prints to an admin for `phaselog key add`")
+            })?;
+        }
+        let packer = Packer::new(header.seq);
+        Ok(Draft {
+            key: signoff.key,
+            header,
+            catalog: self.catalog.clone(),
+            roster,
+            packer,
+            postings: Postings::default(),
+            admission: Admission::default(),
+            minted: 0,
+        })
+    }
+
+    /// Signs a draft and returns once it is on the disk.
+    pub(crate) fn commit(&mut self, draft: Draft<'_>) -> Result<Receipt> {
+        let Draft { key, mut header, catalog, mut roster, packer, postings, admission, .. } = draft;
+        let packed = packer.finish();
+        (header.events, header.root) = (packed.count, packed.root);
+        header.check_limits().map_err(Error::input)?;
+        let earlier = |seq: u64| self.chain.commit(seq).ok().map(|commit| (commit.hash, commit.header.author));
+        roster.admit(&header, &admission, earlier).map_err(Error::input)?;
+        self.progress.stage("Writing", 0);
+        self.store(Commit::sign(header, key), &packed, postings.finish())?;
+        self.catalog = catalog;
+        self.chain.acknowledge()?;
+        Ok(self.head())
+    }
+
+    /// Adds a checked commit and its projections to the store, without waiting for the disk.
+    pub(crate) fn store(&mut self, commit: Commit, events: &Packed, postings: Vec<Posting>) -> Result<()> {
+        let (seq, mut next) = (commit.seq(), Index::default());
+        self.chain
+            .append(commit, events, |store| self.index.extended(store, seq, postings).map(|index| next = index))?;
+        self.index = next;
+        self.chain.writing(|| self.index.sweep(&self.chain.store))
+    }
+}

@@ -1,0 +1,71 @@
+//! The tamper-evident history of a building.
+//!
+//! A [`Log`] records IFC deliveries and single facts as immutable, hashed events in signed commits.
+//! Every element has a lasting [`ElementId`], whatever GlobalIds its files give it. Any earlier state
+//! can be shown, compared and proved.
+//!
+//! ```
+//! use phaselog::{Batch, Checks, Key, Log, Signoff};
+//!
+//! # fn main() -> phaselog::Result<()> {
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("log");
+//! let key = Key::generate();
+//! let mut log = Log::create(&path, "Town hall", "Site office", &Signoff::new(&key))?;
+//!
+//! let mut batch = Batch::new().phase("as-built");
+//! let door = batch.create("IfcDoor", "D-01");
+//! batch.set(door, "Pset_DoorCommon.FireRating", "EI30");
+//! log.append(&batch, &Signoff::new(&key).message("Surveyed on site"))?;
+//!
+//! let now = log.show_element(door, &log.view(None, None)?)?;
+//! assert_eq!(now.elements()[0].property("Pset_DoorCommon.FireRating"), Some(&"EI30".into()));
+//!
+//! drop(log);
+//! assert!(phaselog::verify_log(&path, &Checks::new().trust(key.public()))?.ok());
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Record | [`Log::create`], [`Log::import`], [`Log::append`] |
+//! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`diff_files`] |
+//! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
+//! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
+//! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
+
+mod error;
+mod evidence;
+mod formats;
+mod identity;
+mod ledger;
+mod log;
+#[path = "../migrations/mod.rs"]
+mod migrations;
+mod model;
+mod progress;
+mod projection;
+mod query;
+mod record;
+
+pub use error::{Error, ErrorKind, Result};
+pub use evidence::{
+    Checks, Cloned, Stamp, TimestampRequest, Verification, clone_bundle, rebuild, salvage, verify_bundle, verify_log,
+    verify_proof,
+};
+pub use identity::Alignment;
+pub use ledger::{Log, Options, Receipt, Signoff};
+pub use log::Key;
+pub use migrations::migrate;
+pub use model::{
+    Change, ChangeKind, Delivery, Diff, Element, ElementDiff, ElementId, Evidence, Geometry, Hash, Kinship, Layer,
+    Link, PublicKey, Role, Status, Summary, Text, Timestamp, Unit, Value, Warning,
+};
+pub use progress::Progress;
+pub use projection::{Member, View};
+pub use query::{
+    AuditFilter, CommitInfo, Doubt, FileDiff, Filter, History, Milestone, Phase, PhaseState, Presence, Provenance,
+    Relation, Snapshot, StateRecord, Transition, diff_files,
+};
+pub use record::{Batch, Import, ImportReport, Source};

@@ -1,0 +1,259 @@
+//! The chain of commits in the store, and the order of writes that makes a commit atomic.
+//!
+//! Headers are kept in groups, under the number of the first. A commit's blocks, and whatever else
+//! belongs to it, are written first and mean nothing until one write adds its header to a group.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::{BLOCK_EVENTS, Block, Commit, Folder, Packed, Space, Store};
+use crate::{Error, ErrorKind, Progress, Result};
+
+/// Blocks that are unpacked together.
+const BATCH: usize = 64;
+
+pub(crate) struct Chain {
+    pub store: Store,
+    pub folder: Folder,
+    /// None only while the first commit is being made.
+    head: Option<Commit>,
+    last_group: Mutex<Option<Arc<Group>>>,
+    /// After a failed write, memory and disk may disagree about the last commit.
+    failed: AtomicBool,
+}
+
+/// Consecutive commits: for each, its header and its inline events, both behind two-byte lengths.
+struct Group {
+    first: u64,
+    bytes: Vec<u8>,
+}
+
+impl Group {
+    fn records(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        let mut rest = self.bytes.as_slice();
+        let mut field = move || {
+            let (length, tail) = rest.split_first_chunk()?;
+            let (field, tail) = tail.split_at_checked(u16::from_le_bytes(*length).into())?;
+            rest = tail;
+            Some(field)
+        };
+        std::iter::from_fn(move || field().zip(field()))
+    }
+
+    fn record(&self, seq: u64) -> Option<(&[u8], &[u8])> {
+        self.records().nth(seq.checked_sub(self.first)? as usize)
+    }
+}
+
+fn block_key(seq: u64, number: u64) -> Vec<u8> {
+    [(seq as u32).to_be_bytes(), (number as u32).to_be_bytes()].concat()
+}
+
+fn missing(seq: u64, what: &str) -> Error {
+    Error::damaged(format!("{what} missing from the store")).in_commit(seq)
+}
+
+impl Chain {
+    /// A chain with no commit yet.
+    pub fn empty(folder: Folder, store: Store) -> Self {
+        Self { store, folder, head: None, last_group: Mutex::new(None), failed: AtomicBool::new(false) }
+    }
+
+    /// Finds the last commit in the store, without comparing it with the head file.
+    pub fn load(folder: Folder, store: Store) -> Result<Self> {
+        let mut chain = Self::empty(folder, store);
+        let last = chain.group(u64::MAX).and_then(|last| {
+            let last = last.ok_or_else(|| missing(1, "every commit is"))?;
+            chain.commit(last.first.saturating_add(last.records().count().saturating_sub(1) as u64))
+        });
+        // If the end cannot be read, the commits before it still can; the head check reports the rest.
+        chain.head = Some(last.or_else(|error| {
+            (1..)
+                .map_while(|seq| chain.commit(seq).ok())
+                .last()
+                .filter(|last| chain.folder.head().is_ok_and(|head| last.seq() < head.seq()))
+                .ok_or(error.in_commit(1))
+        })?);
+        Ok(chain)
+    }
+
+    /// Checks that the store holds the last acknowledged commit. It may hold later ones, whose
+    /// writer was stopped before it could say so; the answer is whether it does.
+    pub fn check_head(&self) -> Result<bool> {
+        let acknowledged = self.folder.head()?;
+        if self.len() < acknowledged.seq() {
+            let cause = format!(
+                "it is lost: the store ends at @{}, but the signed head is @{}",
+                self.len(),
+                acknowledged.seq()
+            );
+            return Err(Error::damaged(cause).in_commit(self.len() + 1));
+        }
+        if self.commit(acknowledged.seq())? != acknowledged {
+            return Err(Error::damaged("the store and the signed head disagree about it").in_commit(acknowledged.seq()));
+        }
+        let mut previous = acknowledged.clone();
+        for seq in acknowledged.seq() + 1..=self.len() {
+            let commit = self.commit(seq)?;
+            commit.check_link(Some(&previous)).and_then(|()| commit.check_signature())?;
+            previous = commit;
+        }
+        Ok(self.len() > acknowledged.seq())
+    }
+
+    /// Makes everything written so far durable, and moves the head file up to it.
+    pub fn acknowledge(&self) -> Result<()> {
+        self.writing(|| {
+            let staged = self.folder.stage_head(self.head())?;
+            self.store.sync()?;
+            staged.publish()
+        })
+    }
+
+    /// Runs a write, unless an earlier one has failed.
+    pub fn writing(&self, write: impl FnOnce() -> Result<()>) -> Result<()> {
+        if self.failed.swap(true, Ordering::Relaxed) {
+            return Err(
+                Error::new(ErrorKind::Disk, "an earlier write to this log failed").with_hint("open the log again")
+            );
+        }
+        write().map_err(|error| match error.kind() {
+            ErrorKind::Disk => error.with_hint(
+                "check the free space and the permissions. The commit is recorded whole or not at all: `phaselog log` shows which",
+            ),
+            _ => error,
+        })?;
+        self.failed.store(false, Ordering::Relaxed);
+        Ok(())
+    }
+
+    pub fn head(&self) -> &Commit {
+        self.head.as_ref().expect("a log has a first commit before anything reads it")
+    }
+
+    pub fn last(&self) -> Option<&Commit> {
+        self.head.as_ref()
+    }
+
+    /// The number of commits, which is also the number of the last.
+    pub fn len(&self) -> u64 {
+        self.head.as_ref().map_or(0, Commit::seq)
+    }
+
+    fn group(&self, seq: u64) -> Result<Option<Arc<Group>>> {
+        let cached = || self.last_group.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(group) = cached().as_ref().filter(|group| group.record(seq).is_some()) {
+            return Ok(Some(group.clone()));
+        }
+        let found = self.store.at_or_before(Space::Commits, &seq.to_be_bytes())?;
+        let group = found
+            .and_then(|(key, bytes)| Some(Arc::new(Group { first: u64::from_be_bytes(key.try_into().ok()?), bytes })));
+        cached().clone_from(&group);
+        Ok(group)
+    }
+
+    fn with_record<T>(&self, seq: u64, read: impl FnOnce(&[u8], &[u8]) -> Result<T>) -> Result<T> {
+        let group = self.group(seq).map_err(|error| error.in_commit(seq))?;
+        let (header, inline) =
+            group.as_ref().and_then(|group| group.record(seq)).ok_or_else(|| missing(seq, "it is"))?;
+        read(header, inline).map_err(|error| error.in_commit(seq))
+    }
+
+    pub fn commit(&self, seq: u64) -> Result<Commit> {
+        self.with_record(seq, |header, _| {
+            Some(Commit::from_bytes(header)?).filter(|commit| commit.seq() == seq).ok_or_else(|| missing(seq, "it is"))
+        })
+    }
+
+    /// The commits from the first to `through`, each checked to follow the one before.
+    pub fn commits(&self, through: u64) -> impl Iterator<Item = Result<Commit>> {
+        let mut previous = None;
+        (1..=through.min(self.len())).map(move |seq| {
+            let commit = self.commit(seq)?;
+            commit.check_link(previous.as_ref())?;
+            Ok(previous.insert(commit).clone())
+        })
+    }
+
+    pub fn block_count(commit: &Commit) -> u64 {
+        commit.header.events.div_ceil(BLOCK_EVENTS)
+    }
+
+    pub fn block(&self, commit: &Commit, number: u64) -> Result<Block> {
+        let (seq, total) = (commit.seq(), commit.header.events);
+        if total <= BLOCK_EVENTS {
+            let inline = self.with_record(seq, |_, inline| Ok(inline.to_vec()))?;
+            if !inline.is_empty() {
+                return Block::from_framed(seq, total, number, inline);
+            }
+        }
+        let stored =
+            self.store.get_large(Space::Events, &block_key(seq, number)).map_err(|error| error.in_commit(seq))?;
+        Block::decompress(seq, total, number, &stored.ok_or_else(|| missing(seq, "some of its events are"))?)
+    }
+
+    /// Runs `work` on every block of the commits up to `through`, on every core, and hands the
+    /// results to `take` in order. It stops at the first fault, after all that came before it.
+    pub fn for_each_block<T: Send>(
+        &self,
+        through: u64,
+        progress: &dyn Progress,
+        work: impl Fn(&Commit, Block) -> Result<T> + Sync,
+        mut take: impl FnMut(&Commit, T) -> Result<()>,
+    ) -> Result<()> {
+        progress.stage("Reading the log", through);
+        let mut blocks = self.commits(through).flat_map(|commit| {
+            let (count, commit) = (commit.as_ref().map_or(1, Self::block_count), commit.map(Arc::new));
+            (0..count).map(move |number| commit.clone().map(|commit| (commit, number)))
+        });
+        loop {
+            let batch: Vec<Result<(Arc<Commit>, u64)>> = blocks.by_ref().take(BATCH).collect();
+            if batch.is_empty() {
+                return Ok(());
+            }
+            let run = |job: Result<(Arc<Commit>, u64)>| {
+                job.and_then(|(commit, number)| Ok((work(&commit, self.block(&commit, number)?)?, commit, number)))
+            };
+            for done in batch.into_par_iter().map(run).collect::<Vec<_>>() {
+                let (result, commit, number) = done?;
+                take(&commit, result)?;
+                progress.advance(u64::from(number == 0));
+            }
+        }
+    }
+
+    /// Adds a commit to the store; [`Self::acknowledge`] makes it durable. `alongside` writes what
+    /// must be there whenever the commit is.
+    pub fn append(
+        &mut self,
+        commit: Commit,
+        events: &Packed,
+        alongside: impl FnOnce(&Store) -> Result<()>,
+    ) -> Result<()> {
+        commit.check_link(self.last())?;
+        let (seq, header) = (commit.seq(), commit.to_bytes());
+        let mut record = Vec::new();
+        for field in [&header, &events.inline] {
+            record.extend((field.len() as u16).to_le_bytes());
+            record.extend(field);
+        }
+        let group = match self.group(seq)? {
+            Some(tail) if tail.bytes.len() + record.len() <= Store::MAX_VALUE => {
+                Group { first: tail.first, bytes: [tail.bytes.as_slice(), &record].concat() }
+            }
+            _ => Group { first: seq, bytes: record },
+        };
+        self.writing(|| {
+            for (block, number) in events.blocks.iter().zip(0..) {
+                self.store.put_large(Space::Events, &block_key(seq, number), block)?;
+            }
+            alongside(&self.store)?;
+            self.store.put(Space::Commits, &group.first.to_be_bytes(), &group.bytes)
+        })?;
+        self.last_group = Mutex::new(Some(Arc::new(group)));
+        self.head = Some(commit);
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! A commit's signed header, and its place in the chain.
+
+use serde::{Deserialize, Serialize};
+
+use super::Key;
+use crate::model::{Hash, LogId, PublicKey, Timestamp, decode, encode};
+use crate::{Error, Result};
+
+pub(crate) type Signature = [u8; 64];
+
+/// With these, a header fits in one value of the store.
+const MAX_MESSAGE: usize = 4000;
+const MAX_SOURCES: usize = 32;
+
+/// What the author of a commit signs. Its encoding is fixed by `schema/format.md`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    pub log: LogId,
+    /// The first commit is number 1.
+    pub seq: u64,
+    /// Zeros in the first commit.
+    pub previous: Hash,
+    pub events: u64,
+    pub root: Hash,
+    pub author: PublicKey,
+    pub recorded_at: Timestamp,
+    pub effective_at: Timestamp,
+    pub message: String,
+    pub sources: Vec<Hash>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Commit {
+    pub header: Header,
+    pub hash: Hash,
+    pub signature: Signature,
+}
+
+impl Header {
+    pub fn check_limits(&self) -> Result<(), String> {
+        if self.message.len() > MAX_MESSAGE {
+            Err(format!("the reason is longer than the limit of {MAX_MESSAGE} bytes"))
+        } else if self.sources.len() > MAX_SOURCES {
+            Err(format!("it cites more than {MAX_SOURCES} files"))
+        } else if self.events == 0
+            || self.events > u64::from(u32::MAX)
+            || self.seq == 0
+            || self.seq > u64::from(u32::MAX)
+        {
+            Err("its number or its count of events is out of range".into())
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The hash covers the signature too, so that a timestamp shows when the signature existed.
+fn commit_hash(header_and_signature: &[u8]) -> Hash {
+    Hash(blake3::keyed_hash(b"phaselog 1 commit...............", header_and_signature).into())
+}
+
+/// The prefix keeps the signature from meaning anything in SSH or in a signed note.
+fn signed_bytes(header: &Header) -> Vec<u8> {
+    [b"phaselog 1 commit signature\0".as_slice(), &encode(header)].concat()
+}
+
+impl Commit {
+    pub fn sign(header: Header, key: &Key) -> Self {
+        let signature = key.sign(&signed_bytes(&header));
+        Self::assemble(header, signature)
+    }
+
+    pub fn assemble(header: Header, signature: Signature) -> Self {
+        Self { hash: commit_hash(&[&encode(&header), signature.as_slice()].concat()), header, signature }
+    }
+
+    pub fn seq(&self) -> u64 {
+        self.header.seq
+    }
+
+    /// The header followed by the signature.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [&encode(&self.header), self.signature.as_slice()].concat()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let read = || {
+            let (encoded, signature) = bytes.split_last_chunk().ok_or("it is cut short")?;
+            let header: Header = decode(encoded)?;
+            header.check_limits()?;
+            if encode(&header) != encoded {
+                return Err("it spells a number in a longer way than the format allows".to_owned());
+            }
+            Ok(Self { header, hash: commit_hash(bytes), signature: *signature })
+        };
+        read().map_err(|cause| Error::damaged(format!("a commit's header cannot be read: {cause}")))
+    }
+
+    pub fn check_signature(&self) -> Result<()> {
+        let good = self.header.author.signed(&signed_bytes(&self.header), &self.signature);
+        good.then_some(()).ok_or_else(|| Error::damaged("the signature does not fit the header").in_commit(self.seq()))
+    }
+
+    /// Checks that this commit comes directly after `previous`, or first if there is none.
+    pub fn check_link(&self, previous: Option<&Self>) -> Result<()> {
+        let (seq, hash) = previous.map_or((1, Hash([0; 32])), |previous| (previous.seq() + 1, previous.hash));
+        let fault = if self.seq() != seq {
+            format!("it is missing, and @{} stands in its place", self.seq())
+        } else if previous.is_some_and(|previous| previous.header.log != self.header.log) {
+            "it belongs to another log".into()
+        } else if self.header.previous != hash {
+            "it does not follow the commit before it: one of the two was replaced".into()
+        } else if previous.is_some_and(|previous| previous.header.recorded_at > self.header.recorded_at) {
+            "it claims to be recorded before the commit that it follows".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::damaged(fault).in_commit(seq))
+    }
+}

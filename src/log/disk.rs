@@ -1,0 +1,111 @@
+//! Reading files within a limit, and writing them so that they survive a power cut.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+/// Reads a file that the user named, refusing one of more than `limit` bytes.
+pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let fail = |cause: io::Error| Error::file(path, cause);
+    let too_large = || Error::file(path, format!("the file is larger than the limit of {}", size_in_words(limit)));
+    let file = File::open(path).map_err(fail)?;
+    let size = file.metadata().map_err(fail)?.len();
+    if size > limit {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(size as usize);
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(fail)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// Reads a text file as an editor or a mail program may have saved it: with a byte-order mark,
+/// in UTF-16 or Windows-1252, or with other line ends.
+pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String> {
+    let bytes = read(path, limit)?;
+    let guess = if str::from_utf8(&bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
+    Ok(guess.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub(crate) fn size_in_words(bytes: u64) -> String {
+    match bytes.max(1).ilog2() {
+        30.. => format!("{} GiB", bytes >> 30),
+        20.. => format!("{} MiB", bytes >> 20),
+        _ => format!("{} KiB", bytes >> 10),
+    }
+}
+
+pub(crate) fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes the names in a folder durable. Windows does so itself, and cannot open a folder.
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}
+
+/// Makes a folder durable with everything below it.
+pub(crate) fn sync_tree(folder: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        if entry.file_type()?.is_dir() {
+            sync_tree(&entry.path())?;
+        } else {
+            File::options().write(true).open(entry.path())?.sync_all()?;
+        }
+    }
+    sync_folder(folder)
+}
+
+pub(crate) fn copy_tree(from: &Path, to: &Path) -> io::Result<()> {
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        let target = to.join(entry.file_name());
+        if entry.file_type()?.is_dir() {
+            copy_tree(&entry.path(), &target)?;
+        } else {
+            // Not `fs::copy`: the copy of a read-only archive must be writable.
+            io::copy(&mut File::open(entry.path())?, &mut File::create(target)?)?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes a new file that only its owner can read, whole or not at all.
+pub(crate) fn create_private(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    fs::create_dir_all(parent(path))?;
+    let mut file = tempfile::NamedTempFile::new_in(parent(path))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist_noclobber(path)?;
+    sync_folder(parent(path))
+}
+
+/// The next content of one of the log's files, durable but not yet in its place. The log's lock
+/// makes the fixed name safe, and a crash leaves at most one such file behind.
+pub(crate) struct Staged {
+    staged: PathBuf,
+    target: PathBuf,
+}
+
+impl Staged {
+    pub fn write(target: &Path, bytes: &[u8]) -> Result<Self> {
+        let this = Self { staged: parent(target).join("staged.tmp"), target: target.to_owned() };
+        let written =
+            File::create(&this.staged).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all()));
+        written.map_err(|cause| {
+            // What was written of it may be what fills the disk.
+            let _ = fs::remove_file(&this.staged);
+            Error::disk(target, cause)
+        })?;
+        Ok(this)
+    }
+
+    pub fn publish(self) -> Result<()> {
+        fs::rename(&self.staged, &self.target)
+            .and_then(|()| sync_folder(parent(&self.target)))
+            .map_err(|cause| Error::disk(&self.target, cause))
+    }
+}

@@ -1,0 +1,154 @@
+//! The log's folder: its format mark, its lock and its signed head.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::disk::{self, Staged};
+use super::{Commit, Sources, Store};
+use crate::{Error, ErrorKind, Progress, Result};
+
+/// The format that this release writes.
+pub(crate) const FORMAT: u32 = 1;
+
+const FORMAT_FILE: &str = "format";
+const HEAD_FILE: &str = "head";
+const SOURCES_FOLDER: &str = "sources";
+
+/// A log's folder, which no other process uses while this value lives.
+pub(crate) struct Folder {
+    path: PathBuf,
+    _lock: Option<File>,
+}
+
+impl Folder {
+    /// Makes a log at `path`, whole or not at all: `fill` works in a folder beside it, which then
+    /// takes its place.
+    pub fn create<T>(path: &Path, fill: impl FnOnce(Self, Store) -> Result<T>) -> Result<T> {
+        if fs::read_dir(path).map_or(path.exists(), |mut entries| entries.next().is_some()) {
+            let cause =
+                if Self::holds_log(path) { "there is a log here already" } else { "this is not an empty folder" };
+            return Err(Error::file(path, cause).with_hint("name a new folder with --log"));
+        }
+        let fail = |cause: io::Error| Error::disk(path, cause);
+        let path = &fs::canonicalize(path).or_else(|_| std::path::absolute(path)).map_err(fail)?;
+        let parent = disk::parent(path);
+        fs::create_dir_all(parent).map_err(fail)?;
+        let scratch = tempfile::Builder::new().prefix(".phaselog-new-").tempdir_in(parent).map_err(fail)?;
+        let folder = Self { path: scratch.path().join("log"), _lock: None };
+        let built = folder.path.clone();
+        fs::create_dir_all(built.join(SOURCES_FOLDER)).map_err(fail)?;
+        File::create(built.join("lock")).map_err(fail)?;
+        folder.set_format(FORMAT)?;
+        let store = Store::open(&folder.store_path(FORMAT), path)?;
+        let made = fill(folder, store)?;
+        disk::sync_tree(&built).map_err(fail)?;
+        // Only Unix renames a folder over an empty one.
+        let _ = fs::remove_dir(path);
+        fs::rename(&built, path).and_then(|()| disk::sync_folder(parent)).map_err(fail)?;
+        Ok(made)
+    }
+
+    pub fn holds_log(path: &Path) -> bool {
+        path.join(FORMAT_FILE).exists() || (path.join(HEAD_FILE).exists() && path.join(SOURCES_FOLDER).exists())
+    }
+
+    /// Takes the log's lock, waiting up to `patience` for another process to let go of it.
+    pub fn lock(path: &Path, patience: Duration, progress: &dyn Progress) -> Result<Self> {
+        if !Self::holds_log(path) {
+            return Err(Error::file(path, "there is no log here")
+                .with_hint("start one with `phaselog init`, or name an existing one with --log"));
+        }
+        let name = path.join("lock");
+        let file = File::open(&name).or_else(|_| File::create(&name)).map_err(|cause| Error::disk(&name, cause))?;
+        let (start, mut told) = (Instant::now(), false);
+        loop {
+            match file.try_lock() {
+                Ok(()) => return Ok(Self { path: path.to_owned(), _lock: Some(file) }),
+                Err(TryLockError::Error(cause)) => return Err(Error::disk(&name, cause)),
+                Err(TryLockError::WouldBlock) if start.elapsed() >= patience => {
+                    return Err(Error::new(
+                        ErrorKind::Locked,
+                        format!("{}: another command is using this log", path.display()),
+                    )
+                    .with_hint("run this one again when the other has ended"));
+                }
+                Err(TryLockError::WouldBlock) => {}
+            }
+            if !told && start.elapsed() > Duration::from_millis(200) {
+                progress.waiting();
+                told = true;
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    fn read(&self, name: &str) -> Result<Vec<u8>> {
+        disk::read(&self.path.join(name), 1 << 16).map_err(|error| Error::damaged(error.to_string()))
+    }
+
+    /// The format that the log claims to be in.
+    pub fn format(&self) -> Result<u32> {
+        let (text, name) = (self.read(FORMAT_FILE)?, self.path.join(FORMAT_FILE));
+        let number =
+            str::from_utf8(&text).ok().and_then(|text| text.strip_prefix("phaselog ")?.trim_end().parse().ok());
+        match number {
+            Some(format @ 1..) => Ok(format),
+            _ => Err(Error::damaged(format!("{}: this is not a format mark", name.display()))),
+        }
+    }
+
+    pub fn set_format(&self, format: u32) -> Result<()> {
+        Staged::write(&self.path.join(FORMAT_FILE), format!("phaselog {format}\n").as_bytes())?.publish()
+    }
+
+    /// Refuses a log in any format but `current`.
+    pub fn require_format(&self, current: u32) -> Result<()> {
+        let (format, path) = (self.format()?, self.path.display());
+        let (age, hint) = match format.cmp(&current) {
+            std::cmp::Ordering::Equal => return Ok(()),
+            std::cmp::Ordering::Less => ("an older", "run `phaselog migrate`"),
+            std::cmp::Ordering::Greater => ("a newer", "install a newer phaselog"),
+        };
+        let message = format!("{path}: this log is in {age} format ({format}) than this release uses ({current})");
+        Err(Error::new(ErrorKind::Format, message).with_hint(hint))
+    }
+
+    /// The last commit that was acknowledged. sled drops a damaged tail without a word, and this
+    /// file is what shows it.
+    pub fn head(&self) -> Result<Commit> {
+        let head = Commit::from_bytes(&self.read(HEAD_FILE)?).ok().filter(|head| head.check_signature().is_ok());
+        head.ok_or_else(|| {
+            Error::damaged(format!("{}: this is not a signed commit", self.path.join(HEAD_FILE).display()))
+        })
+    }
+
+    pub fn stage_head(&self, commit: &Commit) -> Result<Staged> {
+        Staged::write(&self.path.join(HEAD_FILE), &commit.to_bytes())
+    }
+
+    pub fn sources(&self) -> Sources {
+        Sources::new(self.path.join(SOURCES_FOLDER))
+    }
+
+    /// Each format has a folder of its own, so that changing the format mark switches stores at once.
+    pub fn store_path(&self, format: u32) -> PathBuf {
+        self.path.join(format!("store-{format}"))
+    }
+
+    /// Opens the store in place or, given a `scratch` folder, as a copy there: sled has no
+    /// read-only mode, and its recovery overwrites whatever it finds damaged.
+    pub fn open_store(&self, scratch: Option<&Path>) -> Result<Store> {
+        let original = self.store_path(self.format()?);
+        // sled would take a missing file for a new, empty store.
+        if let Some(missing) = ["conf", "db"].map(|name| original.join(name)).into_iter().find(|file| !file.is_file()) {
+            return Err(Error::damaged(format!("{} is missing", missing.display())));
+        }
+        if let Some(scratch) = scratch {
+            disk::copy_tree(&original, scratch)
+                .map_err(|cause| Error::disk(scratch, format!("no copy of the store can be made: {cause}")))?;
+        }
+        Store::open(scratch.unwrap_or(&original), &original)
+    }
+}

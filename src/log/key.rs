@@ -1,0 +1,89 @@
+//! Signing keys, kept in OpenSSH's format.
+
+use std::path::Path;
+
+use ed25519_dalek::{Signer, SigningKey, VerifyingKey};
+use ssh_key::private::Ed25519Keypair;
+use ssh_key::rand_core::OsRng;
+use ssh_key::{Algorithm, LineEnding, PrivateKey};
+
+use super::{Signature, disk};
+use crate::model::PublicKey;
+use crate::{Error, Result};
+
+/// An Ed25519 private key, with which commits and checkpoints are signed.
+pub struct Key(SigningKey);
+
+impl Key {
+    /// A new random key, held only in memory until it is saved.
+    pub fn generate() -> Self {
+        Self::from_seed(Ed25519Keypair::random(&mut OsRng).private.to_bytes())
+    }
+
+    pub(crate) fn from_seed(seed: [u8; 32]) -> Self {
+        Self(SigningKey::from_bytes(&seed))
+    }
+
+    /// Reads an OpenSSH private key. `passphrase` is called only if the key has one.
+    pub fn load(path: impl AsRef<Path>, passphrase: impl FnOnce() -> Option<String>) -> Result<Self> {
+        let path = path.as_ref();
+        let wrong = |cause: &str| {
+            Error::file(path, cause)
+                .with_hint("name an OpenSSH Ed25519 private key, such as `ssh-keygen -t ed25519` makes")
+        };
+        let text = disk::read_text(path, 1 << 16)?;
+        let mut key = PrivateKey::from_openssh(text.trim()).map_err(|_| {
+            wrong(if text.starts_with("ssh-") {
+                "this is the public half of a key"
+            } else {
+                "this is not an OpenSSH private key"
+            })
+        })?;
+        if key.algorithm() != Algorithm::Ed25519 {
+            return Err(wrong(&format!("this is a key of type {}", key.algorithm())));
+        }
+        if key.is_encrypted() {
+            let passphrase = passphrase().ok_or_else(|| {
+                Error::file(path, "this key needs its passphrase")
+                    .with_hint("run the command in a terminal, or set PHASELOG_PASSPHRASE")
+            })?;
+            key = key.decrypt(passphrase).map_err(|_| Error::file(path, "the passphrase is wrong"))?;
+        }
+        let pair = key.key_data().ed25519().ok_or_else(|| wrong("this key holds no Ed25519 pair"))?;
+        Ok(Self::from_seed(pair.private.to_bytes()))
+    }
+
+    /// Writes the key, with no passphrase, to a new file that only its owner can read.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let pair = Ed25519Keypair::from_seed(&self.0.to_bytes());
+        let text = PrivateKey::from(pair).to_openssh(LineEnding::LF).map_err(|cause| Error::file(path, cause))?;
+        disk::create_private(path, text.as_bytes()).map_err(|cause| Error::file(path, cause))
+    }
+
+    /// The half of the key that others may have.
+    pub fn public(&self) -> PublicKey {
+        PublicKey(self.0.verifying_key().to_bytes())
+    }
+
+    pub(crate) fn sign(&self, message: &[u8]) -> Signature {
+        self.0.sign(message).to_bytes()
+    }
+}
+
+impl std::fmt::Debug for Key {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Key({})", self.public().short())
+    }
+}
+
+impl PublicKey {
+    pub(crate) fn signed(&self, message: &[u8], signature: &Signature) -> bool {
+        VerifyingKey::from_bytes(&self.0).and_then(|key| key.verify_strict(message, &signature.into())).is_ok()
+    }
+
+    /// Whether anything that this key signs can pass a strict check.
+    pub(crate) fn is_usable(&self) -> bool {
+        VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
+    }
+}

@@ -1,0 +1,111 @@
+//! The delivered files, compressed and named by their hash.
+//!
+//! A revision is mostly its predecessor again, so it may be kept as a patch on that. A patch
+//! always rests on a whole file, never on another patch: losing one file loses few.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::PathBuf;
+
+use zstd::zstd_safe::CParameter;
+
+use super::disk::Staged;
+use crate::model::Hash;
+use crate::{Error, Result};
+
+/// The most bytes in a delivered file, zipped or unzipped.
+pub(crate) const MAX_SOURCE: u64 = 2 << 30;
+
+/// A patch starts with a frame that zstd skips, which holds the hash of its base.
+const PATCH_MARK: [u8; 8] = [0x50, 0x2A, 0x4D, 0x18, 32, 0, 0, 0];
+/// A patch needs both files in memory and in zstd's window.
+const MAX_PATCHED: usize = 256 << 20;
+const PATCH_WINDOW_LOG: u32 = 29;
+
+pub(crate) struct Sources {
+    folder: PathBuf,
+}
+
+fn compress(bytes: &[u8], base: Option<&[u8]>, mut output: Vec<u8>) -> io::Result<Vec<u8>> {
+    let mut encoder = match base {
+        None => zstd::Encoder::new(&mut output, 3)?,
+        Some(base) => {
+            let mut encoder = zstd::Encoder::with_ref_prefix(&mut output, 3, base)?;
+            encoder.window_log((base.len() + bytes.len()).max(1024).next_power_of_two().ilog2())?;
+            encoder.set_parameter(CParameter::EnableLongDistanceMatching(true))?;
+            encoder
+        }
+    };
+    encoder.set_pledged_src_size(Some(bytes.len() as u64))?;
+    encoder.write_all(bytes)?;
+    encoder.finish()?;
+    Ok(output)
+}
+
+impl Sources {
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder }
+    }
+
+    fn path(&self, hash: &Hash) -> PathBuf {
+        self.folder.join(format!("{hash}.zst"))
+    }
+
+    fn base_of(&self, hash: &Hash) -> Option<Hash> {
+        let (mut file, mut mark, mut base) = (File::open(self.path(hash)).ok()?, [0; 8], [0; 32]);
+        file.read_exact(&mut mark).and_then(|()| file.read_exact(&mut base)).ok()?;
+        (mark == PATCH_MARK).then_some(Hash(base))
+    }
+
+    /// What [`Self::keep`] must write for a file; nothing if it is kept already.
+    pub fn prepare(&self, hash: &Hash, bytes: &[u8], predecessor: Option<Hash>) -> Result<Option<Vec<u8>>> {
+        let fail = |cause: io::Error| Error::disk(&self.path(hash), cause);
+        if self.path(hash).exists() {
+            // Writing over a damaged copy would be a silent repair.
+            return self.read(hash).map(|_| None);
+        }
+        let base = predecessor.map(|hash| self.base_of(&hash).unwrap_or(hash)).filter(|_| bytes.len() <= MAX_PATCHED);
+        if let Some(base) = base
+            && let Ok(whole_size) = fs::metadata(self.path(&base)).map(|file| file.len())
+            && let Ok(base_bytes) = self.unpack(&base, None, MAX_PATCHED as u64)
+        {
+            let patch = compress(bytes, Some(&base_bytes), [&PATCH_MARK[..], &base.0].concat()).map_err(fail)?;
+            // It pays if it takes under half of what the base's own ratio promises for a whole copy.
+            if (2 * patch.len() as u128) * (base_bytes.len() as u128) < u128::from(whole_size) * bytes.len() as u128 {
+                return Ok(Some(patch));
+            }
+        }
+        compress(bytes, None, Vec::new()).map(Some).map_err(fail)
+    }
+
+    pub fn keep(&self, hash: &Hash, prepared: Option<Vec<u8>>) -> Result<()> {
+        match prepared {
+            Some(bytes) => Staged::write(&self.path(hash), &bytes)?.publish(),
+            // A run that was killed may have left the file's name unsynced.
+            None => super::disk::sync_folder(&self.folder).map_err(|cause| Error::disk(&self.folder, cause)),
+        }
+    }
+
+    /// The file as it was delivered, checked against its hash.
+    pub fn read(&self, hash: &Hash) -> Result<Vec<u8>> {
+        let base = self.base_of(hash).map(|base| self.unpack(&base, None, MAX_PATCHED as u64)).transpose()?;
+        self.unpack(hash, base.as_deref(), MAX_SOURCE)
+    }
+
+    fn unpack(&self, hash: &Hash, base: Option<&[u8]>, limit: u64) -> Result<Vec<u8>> {
+        let path = self.path(hash);
+        let read = || -> io::Result<Vec<u8>> {
+            let (packed, mut bytes) = (fs::read(&path)?, Vec::new());
+            let frame = &packed[if base.is_some() { packed.len().min(40) } else { 0 }..];
+            let mut decoder = zstd::Decoder::with_ref_prefix(frame, base.unwrap_or_default())?;
+            decoder.window_log_max(PATCH_WINDOW_LOG)?;
+            decoder.take(limit).read_to_end(&mut bytes)?;
+            Ok(bytes)
+        };
+        match read() {
+            Ok(bytes) if Hash::of_file(&bytes) == *hash => Ok(bytes),
+            Ok(_) => Err(Error::damaged(format!("{}: this is not the file that was delivered", path.display()))),
+            Err(cause) => Err(Error::damaged(format!("{}: the kept file cannot be read: {cause}", path.display()))),
+        }
+    }
+}

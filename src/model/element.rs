@@ -1,0 +1,332 @@
+//! An element as it stands at one point, and the states of which that is made.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{ElementId, Geometry, Text, Value};
+
+/// A building element, space or storey at one point in its history.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Element {
+    /// The lasting id.
+    pub id: ElementId,
+    /// The model that delivers it; none for an element entered by hand.
+    pub model: Option<Text>,
+    /// The GlobalId at this point.
+    pub global_id: Option<Text>,
+    /// The Tag at this point.
+    pub tag: Option<Text>,
+    /// The IFC class, such as `IfcWall`.
+    pub class: Text,
+    /// The name.
+    pub name: Option<Text>,
+    /// The description.
+    pub description: Option<Text>,
+    /// The name of its type.
+    pub type_name: Option<Text>,
+    /// The predefined type, such as `FLOOR`.
+    pub predefined_type: Option<Text>,
+    /// A space's or storey's long name.
+    pub long_name: Option<Text>,
+    /// Classification references, as `System: Code`.
+    pub classifications: Vec<Text>,
+    /// The storey or space that holds it.
+    pub container: Option<ElementId>,
+    /// What it is made of, in the order of its layers.
+    pub materials: Vec<Layer>,
+    /// Its direct parts, by id.
+    pub parts: Vec<ElementId>,
+    /// Where it is, and its shape.
+    pub geometry: Option<Arc<Geometry>>,
+    /// Sorted by name.
+    pub(crate) properties: Vec<(Text, Value)>,
+}
+
+/// One material of an element.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Layer {
+    /// The material's name; none for an air gap.
+    pub material: Option<Text>,
+    /// The thickness in metres, if the materials were delivered as layers.
+    pub thickness: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Attribute {
+    Class,
+    Name,
+    Description,
+    Type,
+    PredefinedType,
+    LongName,
+}
+
+/// What holds for one aspect of an element. An empty state withdraws the one before it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum State {
+    Attribute { name: Attribute, value: Option<Text> },
+    Classifications(Vec<Text>),
+    Container(Option<ElementId>),
+    Constitution(Vec<Layer>),
+    Parthood(Vec<ElementId>),
+    Geometry(Option<Arc<Geometry>>),
+    Property { name: Text, value: Option<Value> },
+}
+
+/// What a state is about. A later state displaces an earlier one of the same aspect.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Aspect<'a> {
+    Attribute(Attribute),
+    Classifications,
+    Container,
+    Constitution,
+    Parthood,
+    Geometry,
+    Property(&'a str),
+}
+
+impl Attribute {
+    pub const ALL: [Self; 6] =
+        [Self::Class, Self::Name, Self::Description, Self::Type, Self::PredefinedType, Self::LongName];
+}
+
+impl<'a> Aspect<'a> {
+    /// The name under which users see it and ask for it.
+    pub fn name(self) -> &'a str {
+        match self {
+            Self::Attribute(Attribute::Class) => "class",
+            Self::Attribute(Attribute::Name) => "name",
+            Self::Attribute(Attribute::Description) => "description",
+            Self::Attribute(Attribute::Type) => "type",
+            Self::Attribute(Attribute::PredefinedType) => "predefined_type",
+            Self::Attribute(Attribute::LongName) => "long_name",
+            Self::Classifications => "classifications",
+            Self::Container => "container",
+            Self::Constitution => "materials",
+            Self::Parthood => "parts",
+            Self::Geometry => "geometry",
+            Self::Property(name) => name,
+        }
+    }
+}
+
+impl State {
+    pub fn aspect(&self) -> Aspect<'_> {
+        match self {
+            Self::Attribute { name, .. } => Aspect::Attribute(*name),
+            Self::Classifications(_) => Aspect::Classifications,
+            Self::Container(_) => Aspect::Container,
+            Self::Constitution(_) => Aspect::Constitution,
+            Self::Parthood(_) => Aspect::Parthood,
+            Self::Geometry(_) => Aspect::Geometry,
+            Self::Property { name, .. } => Aspect::Property(name),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Self::Attribute { value, .. } => value.is_none(),
+            Self::Classifications(list) => list.is_empty(),
+            Self::Container(id) => id.is_none(),
+            Self::Constitution(layers) => layers.is_empty(),
+            Self::Parthood(parts) => parts.is_empty(),
+            Self::Geometry(geometry) => geometry.is_none(),
+            Self::Property { value, .. } => value.is_none(),
+        }
+    }
+
+    /// The empty state of the same aspect.
+    pub fn withdrawn(&self) -> Self {
+        match self {
+            Self::Attribute { name, .. } => Self::Attribute { name: *name, value: None },
+            Self::Classifications(_) => Self::Classifications(Vec::new()),
+            Self::Container(_) => Self::Container(None),
+            Self::Constitution(_) => Self::Constitution(Vec::new()),
+            Self::Parthood(_) => Self::Parthood(Vec::new()),
+            Self::Geometry(_) => Self::Geometry(None),
+            Self::Property { name, .. } => Self::Property { name: name.clone(), value: None },
+        }
+    }
+
+    /// Whether two states agree within the tolerances.
+    pub fn same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Property { name: a, value: Some(x) }, Self::Property { name: b, value: Some(y) }) => {
+                a == b && x.same(y)
+            }
+            (Self::Constitution(a), Self::Constitution(b)) => Layer::same_build_up(a, b),
+            (Self::Geometry(Some(a)), Self::Geometry(Some(b))) => a.same(b),
+            _ => self == other,
+        }
+    }
+}
+
+impl Layer {
+    pub(crate) fn same_build_up(a: &[Self], b: &[Self]) -> bool {
+        let same = |(a, b): (&Self, &Self)| {
+            let thick = a.thickness.zip(b.thickness).map_or(a.thickness == b.thickness, |(a, b)| (a - b).abs() <= 1e-6);
+            thick && a.material == b.material
+        };
+        a.len() == b.len() && a.iter().zip(b).all(same)
+    }
+}
+
+/// For people: `Aerated concrete 250 mm`.
+impl std::fmt::Display for Layer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.material.as_deref().unwrap_or("air gap"))?;
+        self.thickness.map_or(Ok(()), |metres| write!(f, " {} mm", super::plain_number(metres * 1000.0)))
+    }
+}
+
+impl Element {
+    pub(crate) fn blank(id: ElementId) -> Self {
+        Self {
+            id,
+            model: None,
+            global_id: None,
+            tag: None,
+            class: "".into(),
+            name: None,
+            description: None,
+            type_name: None,
+            predefined_type: None,
+            long_name: None,
+            classifications: Vec::new(),
+            container: None,
+            materials: Vec::new(),
+            parts: Vec::new(),
+            geometry: None,
+            properties: Vec::new(),
+        }
+    }
+
+    /// The value of a property or quantity, named `Set.Name`.
+    pub fn property(&self, name: &str) -> Option<&Value> {
+        self.find(name).ok().map(|at| &self.properties[at].1)
+    }
+
+    /// Every property and quantity, by name.
+    pub fn properties(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.properties.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// The names of its materials, each once, in the order of its layers.
+    pub fn material_names(&self) -> Vec<&str> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.materials.iter().filter_map(|layer| layer.material.as_deref()).filter(|name| seen.insert(*name)).collect()
+    }
+
+    /// The world box in metres: least x, y and z, then greatest.
+    pub fn bounds(&self) -> Option<[f64; 6]> {
+        self.geometry.as_ref()?.bounds()
+    }
+
+    /// What to call it: its name, or else its class and the start of its id.
+    pub fn label(&self) -> String {
+        self.name.as_ref().map_or_else(|| format!("{} {}", self.class, self.id.short()), Text::to_string)
+    }
+
+    fn find(&self, name: &str) -> Result<usize, usize> {
+        match self.properties.last() {
+            Some((last, _)) if **last < *name => Err(self.properties.len()),
+            _ => self.properties.binary_search_by(|(held, _)| (**held).cmp(name)),
+        }
+    }
+
+    pub(crate) fn attribute(&self, attribute: Attribute) -> Option<&Text> {
+        match attribute {
+            Attribute::Class => Some(&self.class).filter(|class| !class.is_empty()),
+            Attribute::Name => self.name.as_ref(),
+            Attribute::Description => self.description.as_ref(),
+            Attribute::Type => self.type_name.as_ref(),
+            Attribute::PredefinedType => self.predefined_type.as_ref(),
+            Attribute::LongName => self.long_name.as_ref(),
+        }
+    }
+
+    pub(crate) fn apply(&mut self, state: State) {
+        match state {
+            State::Attribute { name: Attribute::Class, value } => self.class = value.unwrap_or_else(|| "".into()),
+            State::Attribute { name: Attribute::Name, value } => self.name = value,
+            State::Attribute { name: Attribute::Description, value } => self.description = value,
+            State::Attribute { name: Attribute::Type, value } => self.type_name = value,
+            State::Attribute { name: Attribute::PredefinedType, value } => self.predefined_type = value,
+            State::Attribute { name: Attribute::LongName, value } => self.long_name = value,
+            State::Classifications(list) => self.classifications = list,
+            State::Container(id) => self.container = id,
+            State::Constitution(layers) => self.materials = layers,
+            State::Parthood(parts) => self.parts = parts,
+            State::Geometry(geometry) => self.geometry = geometry,
+            State::Property { name, value } => match (self.find(&name), value) {
+                (Ok(at), Some(value)) => self.properties[at].1 = value,
+                (Ok(at), None) => drop(self.properties.remove(at)),
+                (Err(at), Some(value)) => self.properties.insert(at, (name, value)),
+                (Err(_), None) => {}
+            },
+        }
+    }
+
+    /// Every state but the properties, empty ones too, in a fixed order.
+    pub(crate) fn fixed_states(&self) -> impl Iterator<Item = State> {
+        let attributes = Attribute::ALL.map(|name| State::Attribute { name, value: self.attribute(name).cloned() });
+        attributes.into_iter().chain([
+            State::Classifications(self.classifications.clone()),
+            State::Container(self.container),
+            State::Constitution(self.materials.clone()),
+            State::Parthood(self.parts.clone()),
+            State::Geometry(self.geometry.clone()),
+        ])
+    }
+
+    /// Each property that either element has, by name, with its value in each.
+    pub(crate) fn properties_beside<'a>(
+        &'a self,
+        other: &'a Self,
+    ) -> impl Iterator<Item = (&'a Text, Option<&'a Value>, Option<&'a Value>)> {
+        let (mut ours, mut theirs) = (self.properties.iter().peekable(), other.properties.iter().peekable());
+        std::iter::from_fn(move || {
+            let name = match (ours.peek().copied(), theirs.peek().copied()) {
+                (Some((a, _)), Some((b, _))) => a.min(b),
+                (one, other) => &one.or(other)?.0,
+            };
+            let (a, b) = (ours.next_if(|p| p.0 == *name), theirs.next_if(|p| p.0 == *name));
+            Some((name, a.map(|p| &p.1), b.map(|p| &p.1)))
+        })
+    }
+
+    /// The states that turn this element into `new`, leaving out differences within the tolerances.
+    pub(crate) fn states_towards(&self, new: &Self) -> Vec<State> {
+        self.states_unless(new, State::same, Value::same)
+    }
+
+    /// The states that turn this element into exactly `new`.
+    pub(crate) fn states_restoring(&self, new: &Self) -> Vec<State> {
+        self.states_unless(new, State::eq, Value::eq)
+    }
+
+    fn states_unless(
+        &self,
+        new: &Self,
+        same_state: fn(&State, &State) -> bool,
+        same_value: fn(&Value, &Value) -> bool,
+    ) -> Vec<State> {
+        let fixed = self.fixed_states().zip(new.fixed_states()).filter(|(a, b)| !same_state(a, b)).map(|(_, b)| b);
+        let properties = (self.properties_beside(new))
+            .filter(|(_, a, b)| !a.zip(*b).is_some_and(|(a, b)| same_value(a, b)))
+            .map(|(name, _, b)| State::Property { name: name.clone(), value: b.cloned() });
+        fixed.chain(properties).collect()
+    }
+
+    /// Replaces the ids of its container and parts.
+    pub(crate) fn rename_references(&mut self, rename: impl Fn(ElementId) -> ElementId) {
+        self.container = self.container.map(&rename);
+        self.parts.iter_mut().for_each(|part| *part = rename(*part));
+        self.parts.sort_unstable();
+    }
+}

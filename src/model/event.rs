@@ -1,0 +1,315 @@
+//! The events. Their encoding is hashed and signed, so variants and fields keep their order for
+//! ever and new variants go at the end. `schema/types.json` states the same types.
+
+use serde::{Deserialize, Serialize};
+
+use super::{ElementId, Hash, PublicKey, State, Text, Timestamp};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Event {
+    Trust(TrustEvent),
+    Project(ProjectEvent),
+    Element(ElementEvent),
+}
+
+/// Who may write, and who vouches for what.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum TrustEvent {
+    /// Enrolling a key again replaces its name and roles.
+    KeyEnrolled {
+        key: PublicKey,
+        name: Text,
+        roles: Vec<Role>,
+    },
+    KeyRevoked {
+        key: PublicKey,
+        successor: Option<PublicKey>,
+    },
+    CommitApproved {
+        seq: u64,
+        hash: Hash,
+    },
+    /// `token` is an RFC 3161 token, in base64, over the text of the checkpoint of `size` commits.
+    CheckpointTimestamped {
+        size: u64,
+        token: String,
+    },
+}
+
+/// A right that a key can have.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Role {
+    /// Enrols and revokes keys.
+    Admin,
+    /// Records deliveries and facts.
+    Author,
+    /// Countersigns the commits of others.
+    Approver,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum ProjectEvent {
+    Named {
+        name: Text,
+    },
+    /// The phase comes directly after `after`, or first of all.
+    PhaseAdded {
+        name: Text,
+        after: Option<Text>,
+    },
+    /// The phase receives its first content and starts from `base`; or, if it has content already,
+    /// content of an earlier date than any before.
+    PhaseBegan {
+        name: Text,
+        base: Option<Text>,
+    },
+    MilestoneNamed(Milestone),
+    ModelDelivered(Box<Delivery>),
+}
+
+/// A name for a point: `phase` on `date`, from the commits up to `through`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Milestone {
+    pub name: Text,
+    pub phase: Text,
+    pub date: Option<Timestamp>,
+    pub through: u64,
+    pub approvals: u32,
+}
+
+/// A delivered file, and how it was read.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Delivery {
+    /// The phase that received it.
+    pub phase: Text,
+    /// The model of which it is a revision.
+    pub model: Text,
+    /// The file's name.
+    pub file: Text,
+    /// The BLAKE3 hash of the file.
+    pub hash: Hash,
+    /// The file's size in bytes.
+    pub size: u64,
+    /// The schema that the file names.
+    pub schema: Text,
+    /// The program and version that read it.
+    pub reader: Text,
+    /// In metres: a smaller move or change of size is not recorded.
+    pub length_tolerance: f64,
+    /// A smaller relative change of a number is not recorded.
+    pub number_tolerance: f64,
+    /// How many elements were linked to known ones, by each kind of evidence.
+    pub links: Vec<(Evidence, u64)>,
+    /// What the reader had to guess or skip.
+    pub warnings: Vec<Warning>,
+}
+
+/// Something that the reader had to guess or skip.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What happened.
+    pub message: Text,
+    /// How often.
+    pub count: u64,
+    /// The numbers of the first records concerned.
+    pub records: Vec<u64>,
+}
+
+/// A fact about one element in one phase.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ElementEvent {
+    pub element: ElementId,
+    pub phase: Text,
+    /// The model that says so; none for a fact entered by hand.
+    pub model: Option<Text>,
+    /// The date from which it holds, where that is not the commit's.
+    pub effective_at: Option<Timestamp>,
+    pub fact: Fact,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Fact {
+    Stated(State),
+    /// The element is present in the phase. Its first assignment is what identifies it.
+    Assigned(Box<Assignment>),
+    Retired,
+    /// The BIM-Phase `PhaseTransitionEvent`, from phase `from` to the event's own phase.
+    Transitioned {
+        from: Text,
+        cause: Option<Text>,
+    },
+    /// The element has to do with another, without being it.
+    Related {
+        kinship: Kinship,
+        other: ElementId,
+        confidence: u8,
+    },
+    /// A correction: as delivered by commit `since`, this element is really `lasting`.
+    Reidentified {
+        since: u64,
+        lasting: ElementId,
+    },
+    /// A person agrees with what commit `since` decided about this element's identity.
+    Confirmed {
+        since: u64,
+    },
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Assignment {
+    pub global_id: Option<Text>,
+    pub tag: Option<Text>,
+    /// The lasting id, where a correction has made it differ from the id in the events.
+    pub lasting: Option<ElementId>,
+    /// Why this is taken for a known element; none for a new one.
+    pub link: Option<Link>,
+}
+
+/// Why an element in a delivery is taken for a known one.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Link {
+    /// What decided it.
+    pub evidence: Evidence,
+    /// From 0 to 100. It ranks links; it is not a probability.
+    pub confidence: u8,
+    /// Whether a person should look at it.
+    pub doubtful: bool,
+}
+
+/// What decided a link.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Evidence {
+    /// The same GlobalId.
+    GlobalId,
+    /// The same Tag.
+    Tag,
+    /// The same place, or nearly, and a fitting description.
+    Place,
+    /// The same whole, or the same parts.
+    Structure,
+    /// A description that no other element has.
+    Description,
+    /// A person said so.
+    Person,
+    /// Nothing new: a backdated delivery repeats what held after it.
+    Restated,
+}
+
+/// How an element stands to another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Kinship {
+    /// It is a piece of the other.
+    SplitFrom,
+    /// The other became a piece of it.
+    MergedFrom,
+    /// Another model holds the same thing as the other.
+    AlsoIn,
+    /// It may be the other, but the evidence is too weak for a link.
+    MayBe,
+}
+
+impl Link {
+    pub(crate) const fn certain(evidence: Evidence) -> Self {
+        Self { evidence, confidence: 100, doubtful: false }
+    }
+}
+
+impl Role {
+    /// Its name on the command line and in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Admin => "admin",
+            Self::Author => "author",
+            Self::Approver => "approver",
+        }
+    }
+}
+
+impl Evidence {
+    /// Its name in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::GlobalId => "global_id",
+            Self::Tag => "tag",
+            Self::Place => "place",
+            Self::Structure => "structure",
+            Self::Description => "description",
+            Self::Person => "person",
+            Self::Restated => "restated",
+        }
+    }
+}
+
+impl Kinship {
+    /// Its name in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::SplitFrom => "split_from",
+            Self::MergedFrom => "merged_from",
+            Self::AlsoIn => "also_in",
+            Self::MayBe => "may_be",
+        }
+    }
+}
+
+/// For people: the message, and the records that it is about.
+impl std::fmt::Display for Warning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let shown: Vec<String> = self.records.iter().take(3).map(|number| format!("#{number}")).collect();
+        match (shown.join(", "), self.count.saturating_sub(shown.len() as u64)) {
+            (records, _) if records.is_empty() => write!(f, "{}", self.message),
+            (records, 0) => write!(f, "{records}: {}", self.message),
+            (records, more) => write!(f, "{records} and {more} more: {}", self.message),
+        }
+    }
+}
+
+impl Event {
+    /// The first byte of an encoded event about an element.
+    const ELEMENT_TAG: u8 = 2;
+
+    /// The element of an encoded event, without decoding the rest.
+    pub fn peek_element(bytes: &[u8]) -> Option<ElementId> {
+        let (&tag, rest) = bytes.split_first()?;
+        rest.first_chunk().filter(|_| tag == Self::ELEMENT_TAG).map(|id| ElementId(*id))
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, String> {
+        // A long spelling of the family would hide the event from readers that only peek.
+        match bytes.first() {
+            Some(0..=250) => super::decode(bytes),
+            _ => Err("its family is unknown".into()),
+        }
+    }
+}
+
+impl From<TrustEvent> for Event {
+    fn from(event: TrustEvent) -> Self {
+        Self::Trust(event)
+    }
+}
+
+impl From<ProjectEvent> for Event {
+    fn from(event: ProjectEvent) -> Self {
+        Self::Project(event)
+    }
+}
+
+impl From<ElementEvent> for Event {
+    fn from(event: ElementEvent) -> Self {
+        Self::Element(event)
+    }
+}

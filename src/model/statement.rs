@@ -1,0 +1,121 @@
+//! What an event says, in a sentence.
+
+use super::{Attribute, ElementEvent, ElementId, Event, Fact, Kinship, ProjectEvent, State, Timestamp, TrustEvent};
+
+fn list<T: ToString>(items: impl IntoIterator<Item = T>, between: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
+}
+
+impl Event {
+    /// `date` is the commit's. Events in `context` that identify the same element give its names.
+    pub fn statement(&self, date: Timestamp, context: &[&Self]) -> String {
+        match self {
+            Self::Trust(TrustEvent::KeyEnrolled { key, name, roles }) => {
+                format!("the key {key} of {name} is enrolled as {}.", list(roles.iter().map(|role| role.name()), ", "))
+            }
+            Self::Trust(TrustEvent::KeyRevoked { key, .. }) => format!("the key {key} is revoked."),
+            Self::Trust(TrustEvent::CommitApproved { seq, hash }) => format!("commit @{seq} ({hash}) is approved."),
+            Self::Trust(TrustEvent::CheckpointTimestamped { size, .. }) => {
+                format!("commits @1 to @{size} have a timestamp.")
+            }
+            Self::Project(ProjectEvent::Named { name }) => format!("the project is called {name}."),
+            Self::Project(ProjectEvent::PhaseAdded { name, .. }) => format!("the project has a phase {name}."),
+            Self::Project(ProjectEvent::PhaseBegan { name, .. }) => {
+                format!("the phase {name} has content from {}.", date.brief())
+            }
+            Self::Project(ProjectEvent::MilestoneNamed(it)) => {
+                format!("{} names the phase {} as of commit @{}.", it.name, it.phase, it.through)
+            }
+            Self::Project(ProjectEvent::ModelDelivered(it)) => {
+                format!(
+                    "the file {} (BLAKE3 {}) is the model {} in {} from {}.",
+                    it.file,
+                    it.hash,
+                    it.model,
+                    it.phase,
+                    date.brief()
+                )
+            }
+            Self::Element(event) => {
+                let date = event.effective_at.unwrap_or(date).brief();
+                format!(
+                    "in {}, from {date}, the element {}{} {}.",
+                    event.phase,
+                    event.element,
+                    event.known_as(context),
+                    event.fact.predicate()
+                )
+            }
+        }
+    }
+}
+
+impl ElementEvent {
+    fn known_as(&self, context: &[&Event]) -> String {
+        let name = |event: &&Event| match event {
+            Event::Element(other) if other.element == self.element => match &other.fact {
+                Fact::Stated(State::Attribute { name: Attribute::Name, value }) => {
+                    value.as_ref().map(|name| format!("once named {name}"))
+                }
+                Fact::Assigned(assignment) => {
+                    assignment.global_id.as_ref().map(|id| format!("with GlobalId {id} in {}", other.phase))
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        Some(list(context.iter().filter_map(name), ", "))
+            .filter(|names| !names.is_empty())
+            .map(|names| format!(" ({names})"))
+            .unwrap_or_default()
+    }
+}
+
+impl Fact {
+    fn predicate(&self) -> String {
+        match self {
+            Self::Stated(state) if state.is_empty() => format!("has no {}", state.aspect().name()),
+            Self::Stated(state) => format!("has {} = {}", state.aspect().name(), state.in_words(|id| id.to_string())),
+            Self::Assigned(_) => "is present".into(),
+            Self::Retired => "is retired".into(),
+            Self::Transitioned { from, .. } => format!("has passed on from {from}"),
+            Self::Related { kinship, other, .. } => format!("{} {other}", kinship.in_words()),
+            Self::Reidentified { since, lasting } => {
+                format!("is, as delivered in commit @{since}, really the element {lasting}")
+            }
+            Self::Confirmed { since } => format!("was identified rightly in commit @{since}"),
+        }
+    }
+}
+
+impl State {
+    /// Its value for people. `label` names a container or a part.
+    pub fn in_words(&self, label: impl Fn(ElementId) -> String) -> String {
+        match self {
+            _ if self.is_empty() => "(none)".into(),
+            Self::Attribute { value, .. } => list(value, ""),
+            Self::Property { value, .. } => list(value, ""),
+            Self::Classifications(codes) => list(codes, ", "),
+            Self::Container(id) => list(id.map(label), ""),
+            Self::Constitution(layers) => list(layers, " + "),
+            Self::Parthood(parts) => {
+                let mut labels: Vec<String> = parts.iter().copied().map(label).collect();
+                labels.sort_unstable();
+                labels.join(", ")
+            }
+            Self::Geometry(geometry) => list(geometry, ""),
+        }
+    }
+}
+
+impl Kinship {
+    /// What stands between the two elements in a sentence, such as `was split from`.
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::SplitFrom => "was split from",
+            Self::MergedFrom => "was merged from",
+            Self::AlsoIn => "is, in another model, also",
+            Self::MayBe => "may be",
+        }
+    }
+}

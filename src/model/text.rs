@@ -1,0 +1,92 @@
+//! Shared, immutable text.
+
+use std::borrow::Borrow;
+use std::cell::RefCell;
+use std::fmt;
+use std::hash::BuildHasher;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use serde::de::Visitor;
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// A string that is cheap to clone. It dereferences to `str`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+pub struct Text(Arc<str>);
+
+const RECENT: usize = 4096;
+const LONGEST_SHARED: usize = 256;
+
+thread_local! {
+    // A model repeats a few thousand names millions of times.
+    static RECENT_TEXTS: RefCell<Vec<Option<Text>>> = RefCell::new(vec![None; RECENT]);
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Self {
+        if text.len() > LONGEST_SHARED {
+            return Self(text.into());
+        }
+        let slot = rustc_hash::FxBuildHasher.hash_one(text) as usize % RECENT;
+        RECENT_TEXTS.with_borrow_mut(|recent| match &recent[slot] {
+            Some(seen) if *seen.0 == *text => seen.clone(),
+            _ => recent[slot].insert(Self(text.into())).clone(),
+        })
+    }
+}
+
+impl From<String> for Text {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl Deref for Text {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl Borrow<str> for Text {
+    fn borrow(&self) -> &str {
+        self
+    }
+}
+
+impl PartialEq<&str> for Text {
+    fn eq(&self, other: &&str) -> bool {
+        *self.0 == **other
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Debug for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Shared;
+        impl Visitor<'_> for Shared {
+            type Value = Text;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("text")
+            }
+
+            fn visit_str<E>(self, text: &str) -> Result<Text, E> {
+                Ok(text.into())
+            }
+        }
+        deserializer.deserialize_str(Shared)
+    }
+}

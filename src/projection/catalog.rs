@@ -1,0 +1,197 @@
+//! The phases, and which events count at a point.
+
+use super::{IndexKey, Rank, Reader, Recorded};
+use crate::model::{Event, Fact, ProjectEvent, Text, Timestamp};
+use crate::{Error, Result};
+
+/// A point in a building's history, and how much of the log is taken as known.
+///
+/// [`Log::view`](crate::Log::view) makes one.
+#[derive(Debug, Clone, PartialEq)]
+pub struct View {
+    pub(crate) phase: Option<Text>,
+    pub(crate) date: Option<Timestamp>,
+    /// The last commit whose facts count.
+    pub(crate) through: u64,
+    /// The last commit whose corrections of identity count. A milestone fixes the facts for ever,
+    /// but still follows a later correction.
+    pub(crate) known: u64,
+}
+
+impl View {
+    /// The phase; none at a point before anything was recorded.
+    pub fn phase(&self) -> Option<&str> {
+        self.phase.as_deref()
+    }
+
+    /// The date, if the point has one.
+    pub fn date(&self) -> Option<Timestamp> {
+        self.date
+    }
+
+    /// The number of the last commit whose facts count.
+    pub fn through(&self) -> u64 {
+        self.through
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct PhaseRecord {
+    pub name: Text,
+    /// The commit that added it.
+    pub added: u64,
+    /// The phase from which it started.
+    pub base: Option<Text>,
+    /// Its first content, and each later commit that brought content of an earlier date.
+    pub beginnings: Vec<(u64, Timestamp)>,
+}
+
+impl PhaseRecord {
+    /// The earliest date of its content, as the commits up to `through` have it.
+    pub fn start(&self, through: u64) -> Option<Timestamp> {
+        self.beginnings.iter().filter(|(seq, _)| *seq <= through).map(|(_, date)| *date).min()
+    }
+}
+
+/// The project's name and its phases. They stand in one list, each name once, so no cycle can be
+/// written down.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Catalog {
+    pub project: Option<Text>,
+    pub phases: Vec<PhaseRecord>,
+}
+
+/// Picks and ranks the events that make up the state at a view.
+#[derive(Debug, Clone)]
+pub(crate) struct Lens {
+    /// The phases that it inherits from, oldest first, then its own; each with its last commit.
+    layers: Vec<(Text, u64)>,
+    date: Timestamp,
+    known: u64,
+}
+
+impl Catalog {
+    pub fn load(reader: &Reader<'_>) -> Result<Self> {
+        let mut catalog = Self::default();
+        reader.general(&[IndexKey::CATALOG])?.iter().for_each(|recorded| catalog.apply(recorded));
+        Ok(catalog)
+    }
+
+    pub fn apply(&mut self, recorded: &Recorded<Event>) {
+        match &recorded.event {
+            Event::Project(ProjectEvent::Named { name }) => self.project = Some(name.clone()),
+            Event::Project(ProjectEvent::PhaseAdded { name, after }) if self.place(name).is_none() => {
+                let place = after.as_ref().and_then(|after| self.place(after)).map_or(0, |place| place + 1);
+                self.phases.insert(
+                    place,
+                    PhaseRecord { name: name.clone(), added: recorded.seq(), base: None, beginnings: Vec::new() },
+                );
+            }
+            Event::Project(ProjectEvent::PhaseBegan { name, base }) => {
+                let Some(place) = self.place(name) else { return };
+                if self.phases[place].beginnings.is_empty() {
+                    self.phases[place].base =
+                        base.clone().filter(|base| self.place(base).is_some_and(|earlier| earlier < place));
+                }
+                self.phases[place].beginnings.push((recorded.seq(), recorded.effective_at));
+            }
+            _ => {}
+        }
+    }
+
+    /// A phase's place in the order.
+    pub fn place(&self, name: &str) -> Option<usize> {
+        self.phases.iter().position(|phase| phase.name == name)
+    }
+
+    /// The phase that a user names, in any letter case and with spaces for hyphens.
+    pub fn named(&self, name: &str) -> Option<&PhaseRecord> {
+        self.phases.iter().find(|phase| Self::same_name(&phase.name, name))
+    }
+
+    pub fn same_name(a: &str, b: &str) -> bool {
+        let plain = |name: &str| name.trim().to_lowercase().replace([' ', '_'], "-");
+        plain(a) == plain(b)
+    }
+
+    pub fn require(&self, name: &str) -> Result<&PhaseRecord> {
+        self.named(name).ok_or_else(|| {
+            Error::input(format!("there is no phase '{name}'"))
+                .with_hint(format!("the phases are {}; `phaselog phase add` adds one", self.listed()))
+        })
+    }
+
+    pub fn listed(&self) -> String {
+        self.phases.iter().map(|phase| &*phase.name).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The latest phase that has content by a date.
+    pub fn latest(&self, date: Option<Timestamp>, through: u64) -> Option<&PhaseRecord> {
+        self.phases
+            .iter()
+            .rev()
+            .find(|phase| phase.start(through).is_some_and(|start| date.is_none_or(|date| start <= date)))
+    }
+
+    /// The event, if one is needed, with which a phase takes content of this date.
+    pub fn beginning(&self, phase: &PhaseRecord, date: Timestamp) -> Option<ProjectEvent> {
+        let earlier = self.phases.iter().take_while(|earlier| earlier.name != phase.name);
+        let base = match phase.beginnings.is_empty() {
+            true => earlier.filter(|earlier| !earlier.beginnings.is_empty()).last().map(|base| base.name.clone()),
+            false => phase.base.clone(),
+        };
+        phase
+            .start(u64::MAX)
+            .is_none_or(|start| date < start)
+            .then(|| ProjectEvent::PhaseBegan { name: phase.name.clone(), base })
+    }
+
+    pub fn lens(&self, view: &View) -> Lens {
+        let find =
+            |name: &Option<Text>| name.as_ref().and_then(|name| self.place(name)).map(|place| &self.phases[place]);
+        let date = view.date.unwrap_or(Timestamp::MAX);
+        let own = find(&view.phase).filter(|phase| phase.start(view.through).is_some_and(|start| start <= date));
+        let lineage = std::iter::successors(own.map(|phase| (phase, view.through)), |(phase, through)| {
+            Some((find(&phase.base)?, (*through).min(phase.beginnings.first()?.0 - 1)))
+        });
+        let mut layers: Vec<(Text, u64)> = lineage.map(|(phase, through)| (phase.name.clone(), through)).collect();
+        layers.reverse();
+        Lens { layers, date, known: view.known }
+    }
+}
+
+impl Lens {
+    /// The depth of the view's own phase in a [`Rank`].
+    pub fn own_depth(&self) -> u32 {
+        self.layers.len().saturating_sub(1) as u32
+    }
+
+    /// Whether it takes in all that a phase held as of commit `seq`.
+    pub fn inherits(&self, phase: &Text, seq: u64) -> bool {
+        self.layers.iter().any(|(layer, through)| layer == phase && seq <= *through)
+    }
+
+    /// Where an event stands among those that count; nothing if it does not count.
+    pub fn rank(&self, recorded: &Recorded) -> Option<Rank> {
+        // A correction takes effect where the decision that it corrects did.
+        let since = match recorded.event.fact {
+            Fact::Reidentified { since, .. } => since.min(recorded.seq()),
+            _ => recorded.seq(),
+        };
+        self.rank_in(&recorded.event.phase, since, recorded)
+    }
+
+    /// The rank of any event that is about a phase and takes effect with commit `since`.
+    pub fn rank_in<E>(&self, phase: &Text, since: u64, recorded: &Recorded<E>) -> Option<Rank> {
+        let depth = self.counts(phase, since, recorded.effective_at).filter(|_| recorded.seq() <= self.known)?;
+        Some(Rank { depth, effective_at: recorded.effective_at, since: since as u32, position: recorded.position })
+    }
+
+    /// The depth of what commit `seq` says about a phase from a date on, if that counts.
+    pub fn counts(&self, phase: &Text, seq: u64, date: Timestamp) -> Option<u32> {
+        let depth = self.layers.iter().rposition(|(layer, _)| layer == phase)?;
+        // What a phase inherits is fixed, whatever dates it bears.
+        let in_time = depth + 1 < self.layers.len() || date <= self.date;
+        (in_time && seq <= self.layers[depth].1).then_some(depth as u32)
+    }
+}

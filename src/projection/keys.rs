@@ -1,0 +1,127 @@
+//! The keys under which each event is found.
+
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
+
+use crate::log::{BLOCK_EVENTS, Position};
+use crate::model::{Attribute, ElementId, Event, Fact, Kinship, ProjectEvent, State, Text, TrustEvent};
+
+/// A short hash of what is looked for. Two things may share one; readers check what they find.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct IndexKey(pub u32);
+
+/// Says that a block of a commit has an event with this key.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Posting {
+    pub key: IndexKey,
+    pub seq: u32,
+    pub block: u32,
+}
+
+impl IndexKey {
+    pub const CATALOG: Self = Self(0);
+    pub const ROSTER: Self = Self(1);
+    pub const MILESTONES: Self = Self(2);
+    pub const DELIVERIES: Self = Self(3);
+    pub const APPROVALS: Self = Self(4);
+    pub const TIMESTAMPS: Self = Self(5);
+    pub const CORRECTIONS: Self = Self(6);
+    pub const DOUBTS: Self = Self(7);
+
+    fn hashed(kind: u8, bytes: &[u8]) -> Self {
+        Self(XxHash3_64::oneshot_with_seed(kind.into(), bytes) as u32)
+    }
+
+    /// The events of an element. The key is the start of its id, so a prefix is a range of keys.
+    pub fn element(id: ElementId) -> Self {
+        Self(u32::from_be_bytes([id.0[0], id.0[1], id.0[2], id.0[3]]))
+    }
+
+    /// The events of other elements that name this one.
+    pub fn mention(id: ElementId) -> Self {
+        Self::hashed(b'm', &id.0)
+    }
+
+    /// The events that give an element this GlobalId, Tag or name, in any letter case.
+    pub fn word(word: &str) -> Self {
+        Self::hashed(b'w', word.trim().to_lowercase().as_bytes())
+    }
+
+    /// The first event of each commit that writes to this phase.
+    pub fn phase(name: &str) -> Self {
+        Self::hashed(b'p', name.as_bytes())
+    }
+}
+
+/// The postings of a commit's events, which come in their order.
+#[derive(Default)]
+pub(crate) struct Postings {
+    list: Vec<Posting>,
+    last: Option<(Posting, Option<Text>)>,
+}
+
+impl Postings {
+    pub fn add(&mut self, position: Position, event: &Event) {
+        let at = |key: IndexKey| Posting { key, seq: position.seq, block: position.index / BLOCK_EVENTS as u32 };
+        let mut add = |key: IndexKey| self.list.push(at(key));
+        let event = match event {
+            Event::Element(event) => event,
+            Event::Trust(TrustEvent::KeyEnrolled { .. } | TrustEvent::KeyRevoked { .. }) => {
+                return add(IndexKey::ROSTER);
+            }
+            Event::Trust(TrustEvent::CommitApproved { .. }) => return add(IndexKey::APPROVALS),
+            Event::Trust(TrustEvent::CheckpointTimestamped { .. }) => return add(IndexKey::TIMESTAMPS),
+            Event::Project(ProjectEvent::MilestoneNamed(_)) => return add(IndexKey::MILESTONES),
+            Event::Project(ProjectEvent::ModelDelivered(delivery)) => {
+                return [IndexKey::DELIVERIES, IndexKey::phase(&delivery.phase)].into_iter().for_each(add);
+            }
+            Event::Project(_) => return add(IndexKey::CATALOG),
+        };
+        let own = at(IndexKey::element(event.element));
+        let last = self.last.as_ref().filter(|(last, _)| (last.seq, last.block) == (own.seq, own.block));
+        let mut phase = last.and_then(|(_, phase)| phase.as_ref()).cloned();
+        // A delivery speaks for its own events, and a correction writes to no phase.
+        if own.block == 0
+            && event.model.is_none()
+            && matches!(event.fact, Fact::Stated(_))
+            && phase.as_ref() != Some(&event.phase)
+        {
+            add(IndexKey::phase(&event.phase));
+            phase = Some(event.phase.clone());
+        }
+        if last.is_none_or(|(last, _)| *last != own) {
+            add(own.key);
+        }
+        match &event.fact {
+            Fact::Stated(State::Attribute { name: Attribute::Name, value: Some(name) }) => add(IndexKey::word(name)),
+            Fact::Assigned(assignment) => {
+                assignment.global_id.iter().chain(&assignment.tag).for_each(|word| add(IndexKey::word(word)));
+                assignment.lasting.into_iter().for_each(|lasting| {
+                    [IndexKey::mention(lasting), IndexKey::element(lasting)].into_iter().for_each(&mut add)
+                });
+                assignment.link.filter(|link| link.doubtful).into_iter().for_each(|_| add(IndexKey::DOUBTS));
+            }
+            Fact::Related { kinship, other, .. } => {
+                add(IndexKey::mention(*other));
+                if *kinship == Kinship::MayBe {
+                    add(IndexKey::DOUBTS);
+                }
+            }
+            Fact::Reidentified { lasting, .. } => {
+                [IndexKey::CORRECTIONS, IndexKey::mention(*lasting), IndexKey::element(*lasting)]
+                    .into_iter()
+                    .for_each(add);
+            }
+            Fact::Confirmed { .. } => add(IndexKey::CORRECTIONS),
+            Fact::Stated(_) | Fact::Retired | Fact::Transitioned { .. } => {}
+        }
+        self.last = Some((own, phase));
+    }
+
+    /// Sorted, each once.
+    pub fn finish(mut self) -> Vec<Posting> {
+        self.list.sort_unstable();
+        self.list.dedup();
+        self.list
+    }
+}

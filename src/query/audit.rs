@@ -1,0 +1,280 @@
+//! The audit trail by commit, and the lists of phases and milestones.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::log::Commit;
+use crate::model::{
+    Delivery, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, State, Text, Timestamp, TrustEvent,
+};
+use crate::projection::{IndexKey, Roster, View};
+use crate::{Error, Log, Result};
+
+/// A commit, as the audit trail shows it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct CommitInfo {
+    /// Its number, from 1.
+    pub seq: u64,
+    /// Its hash.
+    pub hash: Hash,
+    /// The name under which its key was enrolled at the time.
+    pub author: Text,
+    /// The key that signed it.
+    pub key: PublicKey,
+    /// When it was recorded, by its author's clock.
+    pub recorded_at: Timestamp,
+    /// The date from which its facts hold.
+    pub effective_at: Timestamp,
+    /// The reason that its author gave.
+    pub message: String,
+    /// How many events it has.
+    pub events: u64,
+    /// What it did, in words.
+    pub summary: String,
+    /// The file that it recorded.
+    pub delivery: Option<Delivery>,
+    /// Who has approved it.
+    pub approved_by: Vec<Text>,
+}
+
+/// Narrows [`Log::commits`].
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct AuditFilter {
+    /// Part of the author's name, or the start of the key.
+    pub author: Option<String>,
+    /// Recorded at or after this time.
+    pub since: Option<Timestamp>,
+    /// Recorded at or before this time.
+    pub until: Option<Timestamp>,
+    /// With an event about this element.
+    pub element: Option<ElementId>,
+}
+
+/// A phase of the project.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Phase {
+    /// Its name.
+    pub name: Text,
+    /// The earliest date of its content; none if it is empty.
+    pub start: Option<Timestamp>,
+    /// The phase from whose state it started.
+    pub base: Option<Text>,
+    /// The commits that delivered a file to it, oldest first.
+    pub deliveries: Vec<u64>,
+}
+
+/// A permanent name for a point.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Milestone {
+    /// Its name.
+    pub name: Text,
+    /// The point.
+    pub view: View,
+    /// The commit that named it, which is the one to approve.
+    pub commit: Arc<CommitInfo>,
+    /// How many approvals it needs.
+    pub approvals_needed: u32,
+}
+
+impl Milestone {
+    /// Whether it still lacks approvals.
+    pub fn is_pending(&self) -> bool {
+        self.commit.approved_by.len() < self.approvals_needed as usize
+    }
+}
+
+/// For each approved commit: the approving commits and their keys.
+type Approvals = BTreeMap<u64, Vec<(u64, PublicKey)>>;
+
+/// Describes commits.
+pub(super) struct Describer<'a> {
+    log: &'a Log,
+    roster: Roster,
+    approvals: Approvals,
+}
+
+impl Describer<'_> {
+    pub fn describe(&self, commit: &Commit) -> Result<CommitInfo> {
+        let (header, block) = (&commit.header, self.log.chain.block(commit, 0)?);
+        // What a commit is for shows in its first events.
+        let events: Vec<Event> = block.events().take(4).filter_map(|(_, bytes)| Event::decode(bytes).ok()).collect();
+        let delivery = events.iter().find_map(|event| {
+            if let Event::Project(ProjectEvent::ModelDelivered(delivery)) = event {
+                Some((**delivery).clone())
+            } else {
+                None
+            }
+        });
+        let mut approvers: Vec<&(u64, PublicKey)> = Vec::new();
+        for approval in self.approvals.get(&header.seq).into_iter().flatten() {
+            if !approvers.iter().any(|earlier| self.roster.same_holder(&earlier.1, &approval.1)) {
+                approvers.push(approval);
+            }
+        }
+        Ok(CommitInfo {
+            seq: header.seq,
+            hash: commit.hash,
+            author: self.roster.name_at(&header.author, header.seq),
+            key: header.author,
+            recorded_at: header.recorded_at,
+            effective_at: header.effective_at,
+            message: header.message.clone(),
+            events: header.events,
+            summary: self.summary(&events, header.seq, header.events),
+            delivery,
+            approved_by: approvers.into_iter().map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
+        })
+    }
+
+    /// The commit is read on its own, so its signature is what vouches for the author.
+    pub fn commit(&self, seq: u64) -> Result<Arc<CommitInfo>> {
+        let commit = self.log.chain.commit(seq)?;
+        commit.check_signature()?;
+        self.describe(&commit).map(Arc::new)
+    }
+
+    fn summary(&self, first_events: &[Event], seq: u64, count: u64) -> String {
+        let name = |key: &PublicKey| self.roster.name_at(key, seq);
+        let words = |event: &Event| match event {
+            Event::Project(ProjectEvent::Named { name }) => Some((0, format!("started the log of {name}"))),
+            Event::Project(ProjectEvent::ModelDelivered(it)) => {
+                Some((0, format!("imported {} into {}, model {}", it.file, it.phase, it.model)))
+            }
+            Event::Project(ProjectEvent::MilestoneNamed(it)) => Some((0, format!("named the milestone {}", it.name))),
+            Event::Project(ProjectEvent::PhaseAdded { name, .. }) => Some((1, format!("added the phase {name}"))),
+            Event::Project(ProjectEvent::PhaseBegan { .. }) => None,
+            Event::Trust(TrustEvent::KeyRevoked { key, successor: Some(_) }) => {
+                Some((0, format!("replaced the key of {}", name(key))))
+            }
+            Event::Trust(TrustEvent::KeyRevoked { key, .. }) => Some((0, format!("revoked the key of {}", name(key)))),
+            Event::Trust(TrustEvent::KeyEnrolled { name, roles, .. }) => Some((
+                1,
+                format!("enrolled {name} as {}", roles.iter().map(|role| role.name()).collect::<Vec<_>>().join(", ")),
+            )),
+            Event::Trust(TrustEvent::CommitApproved { seq, .. }) => Some((0, format!("approved @{seq}"))),
+            Event::Trust(TrustEvent::CheckpointTimestamped { size, .. }) => {
+                Some((0, format!("recorded a timestamp of @1 to @{size}")))
+            }
+            Event::Element(event) => Some(match &event.fact {
+                Fact::Reidentified { lasting, .. } => (1, format!("corrected the identity of {}", lasting.short())),
+                Fact::Confirmed { .. } => (1, "confirmed doubtful matches".into()),
+                Fact::Stated(State::Property { name, value })
+                    if count == first_events.len() as u64
+                        && first_events.iter().filter(|e| is_state(e)).count() == 1 =>
+                {
+                    (
+                        2,
+                        format!(
+                            "{} {name} of {} in {}",
+                            if value.is_some() { "set" } else { "unset" },
+                            event.element.short(),
+                            event.phase
+                        ),
+                    )
+                }
+                _ => (3, format!("recorded facts in {}", event.phase)),
+            }),
+        };
+        first_events.iter().filter_map(words).min_by_key(|(rank, _)| *rank).map(|(_, words)| words).unwrap_or_default()
+    }
+}
+
+fn is_state(event: &Event) -> bool {
+    matches!(event, Event::Element(event) if matches!(event.fact, Fact::Stated(_)))
+}
+
+impl Log {
+    pub(super) fn describer(&self, known: u64) -> Result<Describer<'_>> {
+        Ok(Describer { log: self, roster: self.roster()?, approvals: self.approvals(known)? })
+    }
+
+    pub(crate) fn approvals(&self, known: u64) -> Result<Approvals> {
+        let mut approvals = Approvals::new();
+        for recorded in self.reader_at(known).general(&[IndexKey::APPROVALS])? {
+            if let Event::Trust(TrustEvent::CommitApproved { seq, .. }) = recorded.event {
+                approvals
+                    .entry(seq)
+                    .or_default()
+                    .push((recorded.seq(), self.chain.commit(recorded.seq())?.header.author));
+            }
+        }
+        Ok(approvals)
+    }
+
+    /// The commits that pass a filter, oldest first. The points are those of [`Log::view`]; with
+    /// `at`, the facts that play no part in the state there are left out.
+    pub fn commits(&self, at: Option<&str>, known_at: Option<&str>, filter: &AuditFilter) -> Result<Vec<CommitInfo>> {
+        let view = self.view(at, known_at)?;
+        let lens = self.catalog.lens(&view);
+        let describer = self.describer(view.known)?;
+        let timeline =
+            filter.element.map(|id| self.reader_at(view.known).timelines(&FxHashSet::from_iter([id]))).transpose()?;
+        let touching: Option<FxHashSet<u64>> =
+            timeline.map(|events| events.iter().map(|recorded| recorded.seq()).collect());
+        let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
+        let mut commits = Vec::new();
+        for commit in self.chain.commits(view.through) {
+            let commit = commit?;
+            let header = &commit.header;
+            let by = |wanted: &String| {
+                describer.roster.name_at(&header.author, header.seq).to_lowercase().contains(wanted)
+                    || (wanted.len() >= 8 && header.author.to_string().starts_with(wanted))
+            };
+            let in_time = (filter.since.unwrap_or(Timestamp::MIN)..=filter.until.unwrap_or(Timestamp::MAX))
+                .contains(&header.recorded_at);
+            let in_force = || {
+                Ok::<_, Error>(
+                    at.is_none()
+                        || self
+                            .written_by(header.seq)?
+                            .is_none_or(|(phase, date)| lens.counts(&phase, header.seq, date).is_some()),
+                )
+            };
+            if in_time
+                && author.as_ref().is_none_or(by)
+                && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq))
+                && in_force()?
+            {
+                commits.push(describer.describe(&commit)?);
+            }
+        }
+        Ok(commits)
+    }
+
+    /// The phases in their order, as known at a view.
+    pub fn phases(&self, view: &View) -> Result<Vec<Phase>> {
+        let deliveries = self.deliveries(view.known)?;
+        let phase = |record: &crate::projection::PhaseRecord| Phase {
+            name: record.name.clone(),
+            start: record.start(view.known),
+            base: record.start(view.known).and(record.base.clone()),
+            deliveries: deliveries
+                .iter()
+                .filter(|delivery| delivery.event.phase == record.name)
+                .map(|delivery| delivery.seq())
+                .collect(),
+        };
+        Ok(self.catalog.phases.iter().filter(|record| record.added <= view.known).map(phase).collect())
+    }
+
+    /// The milestones, oldest first, as known at a view.
+    pub fn milestones(&self, view: &View) -> Result<Vec<Milestone>> {
+        let describer = self.describer(view.known)?;
+        let milestone = |named: crate::projection::Recorded<crate::model::Milestone>| {
+            let (commit, it) = (describer.commit(named.seq())?, named.event);
+            Ok(Milestone {
+                name: it.name,
+                view: View { phase: Some(it.phase), date: it.date, through: it.through, known: view.known },
+                commit,
+                approvals_needed: it.approvals,
+            })
+        };
+        self.named_points(view.known)?.into_iter().map(milestone).collect()
+    }
+}

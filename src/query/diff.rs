@@ -1,0 +1,137 @@
+//! The differences between two points in a log, or between two files with no log.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::{Filter, Snapshot};
+use crate::formats::ifc::{Meshes, is_spatial, provisional_index};
+use crate::identity::{Reach, match_elements};
+use crate::model::{Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Warning};
+use crate::projection::{Rank, Strands, View};
+use crate::{Alignment, Log, Progress, Result, Source};
+
+/// For each element: when it was last identified, and on what evidence.
+fn identifications(strands: &Strands) -> FxHashMap<ElementId, (Rank, Option<Link>)> {
+    let identification = |(lasting, id): (ElementId, ElementId)| {
+        let strand = &strands.by_id[&id];
+        let (assigned, assignment) = strand.assignment()?;
+        Some(match strand.identified().filter(|rank| rank.since != rank.position.seq) {
+            Some(corrected) => (lasting, (corrected, Some(Link::certain(Evidence::Person)))),
+            None => (lasting, (assigned, assignment.link.filter(|link| link.evidence != Evidence::Restated))),
+        })
+    };
+    strands.standing().into_iter().filter_map(identification).collect()
+}
+
+impl Log {
+    /// What became of each element between two views.
+    pub fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
+        let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
+        let (earlier, later) = (self.catalog.lens(from), self.catalog.lens(to));
+        let [before, after] = self.replay_with([from, to], |recorded| {
+            if let Fact::Related { kinship, other, .. } = recorded.event.fact
+                && later.rank(recorded).is_some()
+                && earlier.rank(recorded).is_none()
+            {
+                relations.entry(recorded.event.element).or_default().push((kinship, other));
+            }
+        })?;
+        let relations: FxHashMap<ElementId, _> =
+            relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
+        let confirmed = self.confirmations(to.known)?;
+        let (then, now) = (identifications(&before), identifications(&after));
+        let standing = after.standing();
+        let (old, new) = rayon::join(|| Snapshot::of(before), || Snapshot::of(after));
+
+        let link = |id: ElementId| {
+            // Whichever of the two was recorded later is the one that made the link.
+            let (a, b) = then.get(&id).zip(now.get(&id)).filter(|(a, b)| a.0.position != b.0.position)?;
+            let (rank, link) = if a.0.position > b.0.position { *a } else { *b };
+            link.map(|link| Link {
+                doubtful: link.doubtful && !confirmed.contains(&(standing[&id], rank.since.into())),
+                ..link
+            })
+        };
+        let row = |element: &Element| {
+            let row = match old.get(element.id) {
+                Some(was) => ElementDiff::kept(
+                    element.id,
+                    (was, |id| old.label(id)),
+                    (element, |id| new.label(id)),
+                    link(element.id),
+                ),
+                None => ElementDiff::added(element.id, element),
+            };
+            let relations =
+                relations.get(&element.id).into_iter().flatten().copied().filter(|(_, other)| *other != element.id);
+            ElementDiff { relations: relations.collect(), ..row }
+        };
+        let mut rows: Vec<ElementDiff> = new.elements().par_iter().map(row).collect();
+        rows.extend(
+            old.elements()
+                .iter()
+                .filter(|element| new.get(element.id).is_none())
+                .map(|element| ElementDiff::removed(element.id, element)),
+        );
+        Ok(filter.narrow(rows))
+    }
+}
+
+/// The differences between two files.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct FileDiff {
+    /// The differences. Their ids mean nothing outside this comparison.
+    pub diff: Diff,
+    /// How the model moved as a whole, if it did.
+    pub alignment: Option<Alignment>,
+    /// What the reader had to guess or skip in the old file, and in the new one.
+    pub warnings: [Vec<Warning>; 2],
+}
+
+/// Compares two IFC files as two imports would, but with no log.
+pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Progress) -> Result<FileDiff> {
+    let mut meshes = Meshes::default();
+    let (mut old, mut new) = (old.parse(&mut meshes, progress)?, new.parse(&mut meshes, progress)?);
+    drop(meshes);
+    progress.stage("Matching", 0);
+    let [before, after] = [&old, &new].map(|model| model.elements.iter().collect::<Vec<&Element>>());
+    let matching = match_elements(&before, &after, &[], Reach::Revision, is_spatial);
+
+    let id = |side: u64, place: usize| ElementId::minted(LogId([0; 16]), side, place as u64);
+    let old_ids: Vec<ElementId> = (0..old.elements.len()).map(|place| id(1, place)).collect();
+    let new_ids: Vec<ElementId> = matching
+        .links
+        .iter()
+        .enumerate()
+        .map(|(place, link)| link.map_or_else(|| id(2, place), |(old, _)| old_ids[old]))
+        .collect();
+    for (model, ids) in [(&mut old, &old_ids), (&mut new, &new_ids)] {
+        for (element, id) in model.elements.iter_mut().zip(ids) {
+            element.id = *id;
+            element.rename_references(|provisional| ids[provisional_index(provisional)]);
+        }
+    }
+    for ((element, unread), link) in new.elements.iter_mut().zip(&new.unread).zip(&matching.links) {
+        link.iter().for_each(|(place, _)| unread.fill(element, &old.elements[*place]));
+    }
+    let [old_by_id, new_by_id] = [&old, &new]
+        .map(|model| model.elements.iter().map(|element| (element.id, element)).collect::<FxHashMap<_, _>>());
+    let old_label = |id: ElementId| old_by_id.get(&id).map_or_else(|| id.short(), |element| element.label());
+    let new_label = |id: ElementId| new_by_id.get(&id).map_or_else(|| old_label(id), |element| element.label());
+    let row = |(element, link): (&Element, &Option<(usize, Link)>)| match link {
+        Some((place, link)) => {
+            ElementDiff::kept(element.id, (&old.elements[*place], old_label), (element, new_label), Some(*link))
+        }
+        None => ElementDiff::added(element.id, element),
+    };
+    let mut rows: Vec<ElementDiff> = new.elements.par_iter().zip(&matching.links).map(row).collect();
+    matching.relations.iter().for_each(|found| rows[found.new].relations.push((found.kinship, old_ids[found.old])));
+    rows.extend(
+        old.elements
+            .iter()
+            .filter(|element| !new_by_id.contains_key(&element.id))
+            .map(|element| ElementDiff::removed(element.id, element)),
+    );
+    Ok(FileDiff { diff: filter.narrow(rows), alignment: matching.alignment, warnings: [old.warnings, new.warnings] })
+}

@@ -1,0 +1,108 @@
+//! Which elements and changes a question is about.
+
+use crate::formats::ifc::{canonical_class, is_a, is_spatial};
+use crate::model::{Change, ChangeKind, Diff, ElementDiff, Status, Text};
+use crate::projection::Catalog;
+use crate::{Error, Result};
+
+/// Narrows [`Log::show`](crate::Log::show) and [`Log::diff`](crate::Log::diff). Calling a method
+/// again adds an alternative.
+///
+/// Sites, storeys and spaces are left out unless a class is named.
+#[derive(Debug, Clone, Default)]
+pub struct Filter {
+    classes: Vec<Text>,
+    models: Vec<String>,
+    pub(super) containers: Vec<String>,
+    kinds: Vec<ChangeKind>,
+    properties: Vec<String>,
+}
+
+/// Whether a name is the one wanted, with or without its set, in any letter case.
+pub(super) fn is_property(name: &str, wanted: &str) -> bool {
+    let (name, wanted) = (name.trim().to_lowercase(), wanted.trim().to_lowercase());
+    name.strip_suffix(&wanted).is_some_and(|set| set.is_empty() || set.trim_end().ends_with('.'))
+}
+
+impl Filter {
+    /// Every physical element, and every change.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Elements of a class or its subclasses. `wall` does for `IfcWall`.
+    pub fn class(mut self, class: &str) -> Result<Self> {
+        let unknown = || {
+            Error::input(format!("IFC has no class '{class}'"))
+                .with_hint("`phaselog show` lists the classes in the log")
+        };
+        let is_named_so = class.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("ifc"));
+        let short = class.trim().eq_ignore_ascii_case("storey").then(|| "IfcBuildingStorey".into());
+        self.classes.push(
+            canonical_class(class.trim())
+                .or(short)
+                .or_else(|| is_named_so.then(|| class.into()))
+                .ok_or_else(unknown)?,
+        );
+        Ok(self)
+    }
+
+    /// Elements of a model.
+    #[must_use]
+    pub fn model(mut self, model: &str) -> Self {
+        self.models.push(model.into());
+        self
+    }
+
+    /// For `show`: elements in a storey or space, given by its name or id, at any depth.
+    #[must_use]
+    pub fn container(mut self, container: &str) -> Self {
+        self.containers.push(container.into());
+        self
+    }
+
+    /// For `diff`: changes of a kind. Added and removed elements are then left out.
+    #[must_use]
+    pub fn kind(mut self, kind: ChangeKind) -> Self {
+        self.kinds.push(kind);
+        self
+    }
+
+    /// For `diff`: changes of a property, named with or without its set. Added and removed
+    /// elements are then left out.
+    #[must_use]
+    pub fn property(mut self, property: &str) -> Self {
+        self.properties.push(property.into());
+        self
+    }
+
+    /// Whether a property is among those asked for; any is, if none was.
+    pub fn takes_property(&self, name: &str) -> bool {
+        self.properties.is_empty() || self.properties.iter().any(|wanted| is_property(name, wanted))
+    }
+
+    pub(super) fn takes_class(&self, class: &str) -> bool {
+        if self.classes.is_empty() { !is_spatial(class) } else { self.classes.iter().any(|wanted| is_a(class, wanted)) }
+    }
+
+    pub(super) fn takes_model(&self, model: Option<&Text>) -> bool {
+        self.models.is_empty()
+            || model.is_some_and(|model| self.models.iter().any(|wanted| Catalog::same_name(model, wanted)))
+    }
+
+    pub(super) fn narrow(&self, mut rows: Vec<ElementDiff>) -> Diff {
+        rows.retain(|row| self.takes_model(row.model.as_ref()));
+        if !(self.kinds.is_empty() && self.properties.is_empty()) {
+            let takes = |change: &Change| {
+                (self.kinds.is_empty() || self.kinds.contains(&change.kind)) && self.takes_property(&change.name)
+            };
+            rows.retain(|row| matches!(row.status, Status::Changed | Status::Unchanged));
+            for row in &mut rows {
+                row.changes.retain(takes);
+                row.status = if row.changes.is_empty() { Status::Unchanged } else { Status::Changed };
+            }
+        }
+        let diff = Diff::new(rows, |class| !self.takes_class(class));
+        Diff { spatial_left_out: if self.classes.is_empty() { diff.spatial_left_out } else { 0 }, ..diff }
+    }
+}

@@ -1,0 +1,332 @@
+//! The whole history of one element.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::filter::is_property;
+use super::trace::{Step, What, trace};
+use super::{CommitInfo, Snapshot};
+use crate::log::Position;
+use crate::model::{
+    Change, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Timestamp, Unit, Value, changes,
+    geometry_changes,
+};
+use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::{Error, Log, Result};
+
+/// Everything that is recorded about an element.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct History {
+    /// The element as it last stood.
+    pub element: Element,
+    /// Every phase that has content, in order, with the element as it stands there.
+    pub phases: Vec<PhaseState>,
+    /// Every state that it took on, oldest first.
+    pub states: Vec<StateRecord>,
+    /// From each of its phases to the next.
+    pub transitions: Vec<Transition>,
+    /// Each time that a delivery or a person took something for this element.
+    pub links: Vec<(Link, Provenance)>,
+    /// Splits, merges, twins in other models, and elements that it may be.
+    pub relations: Vec<Relation>,
+}
+
+/// Where a fact comes from.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The phase in which it holds.
+    pub phase: Text,
+    /// The date from which it holds.
+    pub effective_at: Timestamp,
+    /// The hash of its event, which [`Log::prove`] takes.
+    pub event: Hash,
+    /// The commit of that event.
+    pub commit: Arc<CommitInfo>,
+}
+
+/// An element in one phase.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct PhaseState {
+    /// The phase.
+    pub phase: Text,
+    /// Whether it is there.
+    pub presence: Presence,
+    /// The element with its container and parts; empty if it is not there.
+    pub snapshot: Snapshot,
+}
+
+/// Whether an element is in a phase.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Presence {
+    /// A delivery or a fact of this phase holds it.
+    Present,
+    /// It stands as an earlier phase left it, and nothing in this phase speaks of it.
+    CarriedOver,
+    /// It was there, in this phase or an earlier one, and is gone.
+    Retired,
+    /// It is not there.
+    Absent,
+}
+
+/// One state of one aspect of an element.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct StateRecord {
+    /// A property, or a word such as `name`, `materials`, `parts`, `geometry` or `global_id`.
+    pub name: Text,
+    /// The value; none if it was deleted.
+    pub value: Option<Value>,
+    /// The value in words.
+    pub text: String,
+    /// Where it comes from.
+    pub provenance: Provenance,
+}
+
+/// A `PhaseTransitionEvent`: it ties an element's states in one phase to those in the next.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Transition {
+    /// The earlier phase. The later one is the provenance's.
+    pub from: Text,
+    /// Why, if that was stated.
+    pub cause: Option<Text>,
+    /// How the element differs between the two phases.
+    pub changes: Vec<Change>,
+    /// Where it comes from.
+    pub provenance: Provenance,
+}
+
+/// How one element stands to another.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Relation {
+    /// The newer of the two: the piece, the merger or the twin.
+    pub element: ElementId,
+    /// How it stands to the other.
+    pub kinship: Kinship,
+    /// The older of the two.
+    pub other: ElementId,
+    /// Where it comes from.
+    pub provenance: Provenance,
+}
+
+impl Presence {
+    /// Its name in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Present => "present",
+            Self::CarriedOver => "carried over",
+            Self::Retired => "retired",
+            Self::Absent => "absent",
+        }
+    }
+}
+
+impl History {
+    /// Keeps only what is about one property or aspect, named with or without its set.
+    pub fn only(mut self, property: &str) -> Result<Self> {
+        let exact = self.states.iter().any(|state| state.name == property);
+        let takes = |name: &Text| if exact { *name == property } else { is_property(name, property) };
+        self.states.retain(|state| takes(&state.name));
+        self.transitions.iter_mut().for_each(|transition| transition.changes.retain(|change| takes(&change.name)));
+        // Any element has these, if only as an empty list.
+        if self.states.is_empty() && !self.element.fixed_states().any(|state| state.aspect().name() == property) {
+            return Err(Error::input(format!("{} never had '{property}'", self.element.label()))
+                .with_hint("leave the property out to see all that it had"));
+        }
+        Ok(self)
+    }
+}
+
+/// A state as a value and in words. `refer` gives the lasting id and the label of a strand.
+fn spell(
+    state: State,
+    was: Option<State>,
+    refer: impl Fn(ElementId) -> (ElementId, String),
+) -> (Option<Value>, String) {
+    let moves = match (&was, &state) {
+        (Some(State::Geometry(Some(was))), State::Geometry(Some(now))) => {
+            geometry_changes(Some(was), Some(now)).into_iter().map(|change| change.text).collect()
+        }
+        _ => Vec::new(),
+    };
+    let words = if moves.is_empty() { state.in_words(|id| refer(id).1) } else { moves.join("; ") };
+    let list = |items: Vec<Value>| Some(Value::List(items));
+    let value = match state {
+        _ if state.is_empty() => None,
+        State::Attribute { value, .. } => value.map(Value::Text),
+        State::Property { value, .. } => value,
+        State::Classifications(codes) => list(codes.into_iter().map(Value::Text).collect()),
+        State::Container(_) => Some(words.as_str().into()),
+        State::Constitution(materials) => list(
+            Element { materials, ..Element::blank(ElementId([0; 16])) }
+                .material_names()
+                .into_iter()
+                .map(Value::from)
+                .collect(),
+        ),
+        State::Parthood(parts) => {
+            let ids: BTreeSet<ElementId> = parts.into_iter().map(|id| refer(id).0).collect();
+            list(ids.into_iter().map(|id| Value::Text(id.to_string().into())).collect())
+        }
+        State::Geometry(geometry) => {
+            let numbers =
+                geometry.iter().flat_map(|geometry| geometry.bounds().map_or(geometry.position().to_vec(), Vec::from));
+            list(numbers.map(|metres| Value::Measure(metres, Unit::new("m"))).collect())
+        }
+    };
+    (value, words)
+}
+
+impl Log {
+    /// The history of an element up to a view: its phases up to the view's, by the view's date.
+    pub fn history(&self, element: ElementId, view: &View) -> Result<History> {
+        let reader = self.reader_at(view.known);
+        let own = reader.timelines(&FxHashSet::from_iter([element]))?;
+        let (count, marks) = (own.len(), Marks::of(&own));
+        let mut events = self.with_references(own, view.known)?;
+        let others = events.len();
+        events.extend(reader.elements(
+            &[IndexKey::mention(element)],
+            |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
+        )?);
+        let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
+            (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
+
+        let (describer, mut commits) = (self.describer(view.known)?, FxHashMap::<u64, Arc<CommitInfo>>::default());
+        let mut provenance = |recorded: &Recorded| -> Result<Provenance> {
+            let commit = match commits.get(&recorded.seq()) {
+                Some(commit) => commit.clone(),
+                None => commits.entry(recorded.seq()).insert_entry(describer.commit(recorded.seq())?).get().clone(),
+            };
+            Ok(Provenance {
+                phase: recorded.event.phase.clone(),
+                effective_at: recorded.effective_at,
+                event: recorded.hash,
+                commit,
+            })
+        };
+
+        let last_phase = view.phase.as_ref().and_then(|phase| self.catalog.place(phase)).map_or(0, |place| place + 1);
+        let covered = marks.covered(&self.catalog).remove(&element).unwrap_or_default();
+        let (mut phases, mut states, mut last, mut lenses) = (Vec::new(), Vec::new(), None, BTreeMap::new());
+        for (place, phase) in self.catalog.phases[..last_phase].iter().enumerate() {
+            let here = View { phase: Some(phase.name.clone()), ..view.clone() };
+            if !self.has_content(&here) {
+                continue;
+            }
+            let strands = Strands::of(self.catalog.lens(&here), &events[..others]);
+            let steps = trace(element, strands.lens.clone(), own);
+            let refer = |id: ElementId| {
+                (
+                    strands.lasting(id),
+                    strands.by_id.get(&id).map_or_else(|| id.short(), |strand| strand.element(id, Voices::All).label()),
+                )
+            };
+            for Step { at, source, what } in steps {
+                let (name, (value, text)) = match what {
+                    What::State(state, was) => (Text::from(state.aspect().name()), spell(state, was, refer)),
+                    What::Identity(name, value) => {
+                        (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
+                    }
+                };
+                let provenance = Provenance {
+                    phase: phase.name.clone(),
+                    effective_at: at.effective_at,
+                    ..provenance(by_position[&source.position])?
+                };
+                states.push(((at.effective_at, at.since), StateRecord { name, value, text, provenance }));
+            }
+            let going = strands.going_by(element);
+            let presence = match going.first() {
+                Some((_, strand)) if strand.is_present() && covered.contains_key(&place) => Presence::Present,
+                Some((_, strand)) if strand.is_present() => Presence::CarriedOver,
+                None if !marks
+                    .0
+                    .iter()
+                    .any(|(mark, id)| *id == element && strands.lens.inherits(&mark.phase, mark.since)) =>
+                {
+                    Presence::Absent
+                }
+                _ => Presence::Retired,
+            };
+            last = going.first().map(|(_, strand)| strand.element(element, Voices::All)).or(last);
+            lenses.insert(place, (phases.len(), strands.lens.clone()));
+            phases.push(PhaseState {
+                phase: phase.name.clone(),
+                presence,
+                snapshot: Snapshot::of(strands).keeping(|found, _| found.id == element),
+            });
+        }
+        states.sort_by_key(|(when, _)| *when);
+        let element_now =
+            last.ok_or_else(|| Error::input(format!("the element {element} is not in the log at that point")))?;
+
+        let counts = |recorded: &Recorded| {
+            self.catalog
+                .place(&recorded.event.phase)
+                .and_then(|place| lenses.get(&place))
+                .is_some_and(|(_, lens)| lens.rank(recorded).is_some())
+        };
+        let mut transitions = Vec::new();
+        for (from, to) in covered.keys().zip(covered.keys().skip(1)) {
+            let Some((before, after)) = lenses.get(from).zip(lenses.get(to)).map(|(a, b)| (&phases[a.0], &phases[b.0]))
+            else {
+                continue;
+            };
+            let tie = own.iter().find_map(|recorded| match &recorded.event.fact {
+                Fact::Transitioned { from, cause } if *from == before.phase && recorded.event.phase == after.phase => {
+                    Some((recorded, cause))
+                }
+                _ => None,
+            });
+            let Some((recorded, cause)) = tie else { continue };
+            let both = before.snapshot.elements().first().zip(after.snapshot.elements().first());
+            let changes = both
+                .map(|(old, new)| changes(old, new, |id| before.snapshot.label(id), |id| after.snapshot.label(id)))
+                .unwrap_or_default();
+            transitions.push(Transition {
+                from: before.phase.clone(),
+                cause: cause.clone(),
+                changes,
+                provenance: provenance(recorded)?,
+            });
+        }
+
+        let (mut links, mut relations) = (Vec::new(), Vec::new());
+        for recorded in own.iter().chain(&events[others..]).filter(|recorded| counts(recorded)) {
+            let is_ours = marks.0.get(&Mark::of(recorded)).is_none_or(|lasting| *lasting == element);
+            match &recorded.event.fact {
+                Fact::Assigned(assignment)
+                    if is_ours && assignment.lasting.unwrap_or(recorded.event.element) == element =>
+                {
+                    links.extend(assignment.link.map(|link| Ok((link, provenance(recorded)?))).transpose()?);
+                }
+                Fact::Reidentified { .. } | Fact::Confirmed { .. } if is_ours => {
+                    links.push((Link::certain(Evidence::Person), provenance(recorded)?))
+                }
+                &Fact::Related { kinship, other, .. } => {
+                    let newer = marks.0.get(&Mark::of(recorded)).copied().unwrap_or(recorded.event.element);
+                    if newer != other && (newer == element || other == element) {
+                        relations.push(Relation { element: newer, kinship, other, provenance: provenance(recorded)? });
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(History {
+            element: element_now,
+            phases,
+            states: states.into_iter().map(|(_, state)| state).collect(),
+            transitions,
+            links,
+            relations,
+        })
+    }
+}

@@ -1,0 +1,171 @@
+//! The state of one element, or of all, at a point.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Filter, IDENTITY_NAMES};
+use crate::model::{Element, ElementId, Fact, State, Text};
+use crate::projection::{Recorded, Strands, View, Voices};
+use crate::{Error, Log, Result};
+
+/// Some elements as they stand at one point.
+#[derive(Debug, Clone, Default)]
+pub struct Snapshot {
+    /// Those that were asked for come first; the rest are there to be named.
+    all: Vec<Element>,
+    chosen: usize,
+    places: FxHashMap<ElementId, usize>,
+}
+
+impl Snapshot {
+    /// Every element that is present in some strands.
+    pub(super) fn of(strands: Strands) -> Self {
+        let standing = strands.standing();
+        let renamed: FxHashMap<ElementId, ElementId> = strands
+            .by_id
+            .iter()
+            .map(|(id, strand)| (*id, strand.lasting(*id)))
+            .filter(|(id, lasting)| id != lasting)
+            .collect();
+        let elements = strands.by_id.into_par_iter().filter_map(|(id, strand)| {
+            let lasting = strand.lasting(id);
+            let mut element = (standing.get(&lasting) == Some(&id)).then(|| strand.element(lasting, Voices::All))?;
+            element.rename_references(|id| renamed.get(&id).copied().unwrap_or(id));
+            Some(element)
+        });
+        let mut all: Vec<Element> = elements.collect();
+        all.par_sort_unstable_by(|a, b| {
+            (&a.class, &a.name, &a.global_id, a.id).cmp(&(&b.class, &b.name, &b.global_id, b.id))
+        });
+        Self::arranged(all.len(), all)
+    }
+
+    fn arranged(chosen: usize, all: Vec<Element>) -> Self {
+        Self { chosen, places: all.iter().enumerate().map(|(place, element)| (element.id, place)).collect(), all }
+    }
+
+    pub(super) fn keeping(self, wanted: impl Fn(&Element, &Self) -> bool) -> Self {
+        let verdicts: Vec<bool> = self.all.iter().map(|element| wanted(element, &self)).collect();
+        let mut all: Vec<(bool, Element)> = verdicts.iter().copied().zip(self.all).collect();
+        all.sort_by_key(|(chosen, _)| !chosen);
+        Self::arranged(
+            verdicts.iter().filter(|chosen| **chosen).count(),
+            all.into_iter().map(|(_, element)| element).collect(),
+        )
+    }
+
+    /// The elements that were asked for, by class and name.
+    pub fn elements(&self) -> &[Element] {
+        &self.all[..self.chosen]
+    }
+
+    /// One of those elements, or the container or a part of one.
+    pub fn get(&self, id: ElementId) -> Option<&Element> {
+        self.places.get(&id).map(|place| &self.all[*place])
+    }
+
+    /// What to call an element that [`Self::get`] finds; for any other, the start of its id.
+    pub fn label(&self, id: ElementId) -> String {
+        self.get(id).map_or_else(|| id.short(), Element::label)
+    }
+
+    /// In words, what an element has under a name that its history uses.
+    pub fn describe(&self, element: &Element, name: &str) -> Option<String> {
+        let identity = [Some(&"yes".into()), element.global_id.as_ref(), element.tag.as_ref(), element.model.as_ref()]
+            .map(|text| text.map(Text::to_string));
+        let of_identity =
+            IDENTITY_NAMES.into_iter().zip(identity).find(|(known, _)| *known == name).and_then(|(_, text)| text);
+        let fixed = || {
+            element
+                .fixed_states()
+                .find(|state| state.aspect().name() == name)
+                .map(|state| state.in_words(|id| self.label(id)))
+        };
+        element.property(name).map(ToString::to_string).or(of_identity).or_else(fixed)
+    }
+
+    fn is_within(&self, element: &Element, container: &str) -> bool {
+        let mut above =
+            std::iter::successors(element.container.and_then(|id| self.get(id)), |inner| self.get(inner.container?))
+                .take(64);
+        above.any(|outer| {
+            let named = [&outer.name, &outer.long_name]
+                .into_iter()
+                .flatten()
+                .any(|name| name.trim().to_lowercase() == container.trim().to_lowercase());
+            named
+                || outer.global_id.as_deref() == Some(container)
+                || (container.len() >= 8 && outer.id.to_string().starts_with(container))
+        })
+    }
+}
+
+impl Log {
+    /// Every element at a view that passes a filter.
+    pub fn show(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
+        let [strands] = self.replay([view])?;
+        let snapshot = Snapshot::of(strands);
+        let unknown = |wanted: &&String| !snapshot.all.iter().any(|element| snapshot.is_within(element, wanted));
+        if let Some(wanted) = filter.containers.iter().find(unknown).filter(|_| !snapshot.all.is_empty()) {
+            return Err(Error::input(format!("nothing stands in a storey or space called '{wanted}' at that point"))
+                .with_hint("`phaselog show --class storey` lists the storeys"));
+        }
+        let classes: FxHashSet<_> = snapshot.all.iter().map(|element| element.class.clone()).collect();
+        let classes: FxHashSet<_> = classes.into_iter().filter(|class| filter.takes_class(class)).collect();
+        Ok(snapshot.keeping(|element, all| {
+            let inside = filter.containers.is_empty()
+                || filter.containers.iter().any(|container| all.is_within(element, container));
+            inside && classes.contains(&element.class) && filter.takes_model(element.model.as_ref())
+        }))
+    }
+
+    /// One element at a view; the snapshot is empty if it is not there. This reads only the
+    /// element's own events and those of its container and parts, however large the log.
+    pub fn show_element(&self, element: ElementId, view: &View) -> Result<Snapshot> {
+        self.show_elements(&[element], view)
+    }
+
+    /// As [`Log::show_element`], for several at once.
+    pub fn show_elements(&self, elements: &[ElementId], view: &View) -> Result<Snapshot> {
+        let wanted: FxHashSet<ElementId> = elements.iter().copied().collect();
+        let events = self.with_references(self.reader_at(view.known).timelines(&wanted)?, view.known)?;
+        Ok(Snapshot::of(Strands::of(self.catalog.lens(view), &events))
+            .keeping(|element, _| wanted.contains(&element.id)))
+    }
+
+    /// Adds the events of every container and part that some events name.
+    pub(super) fn with_references(&self, mut events: Vec<Recorded>, known: u64) -> Result<Vec<Recorded>> {
+        let have: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
+        let named = events.iter().flat_map(|recorded| match &recorded.event.fact {
+            Fact::Stated(State::Container(container)) => container.as_slice(),
+            Fact::Stated(State::Parthood(parts)) => parts.as_slice(),
+            _ => &[],
+        });
+        let missing: FxHashSet<ElementId> = named.copied().filter(|id| !have.contains(id)).collect();
+        events.extend(self.reader_at(known).strands(&missing)?);
+        Ok(events)
+    }
+
+    /// The strands at several views, from one pass over the log.
+    pub(super) fn replay<const N: usize>(&self, views: [&View; N]) -> Result<[Strands; N]> {
+        self.replay_with(views, |_| {})
+    }
+
+    pub(super) fn replay_with<const N: usize>(
+        &self,
+        views: [&View; N],
+        mut observe: impl FnMut(&Recorded),
+    ) -> Result<[Strands; N]> {
+        let mut all = views.map(|view| Strands::new(self.catalog.lens(view)));
+        let (through, known) =
+            views.iter().fold((0, 0), |(through, known), view| (view.through.max(through), view.known.max(known)));
+        self.reader_at(known).replay(through, &*self.progress, |recorded| {
+            observe(&recorded);
+            if let Some((last, others)) = all.split_last_mut() {
+                others.iter_mut().for_each(|strands| strands.apply_copy(&recorded));
+                last.apply(recorded);
+            }
+        })?;
+        Ok(all)
+    }
+}

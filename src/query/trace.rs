@@ -1,0 +1,120 @@
+//! Steps through an element's events in one phase, and notes each state that it takes on.
+
+use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
+use crate::projection::{Held, Lens, Rank, Recorded, Strand, Strands, Voices};
+
+/// What a history shows beside an element's aspects.
+pub(crate) const IDENTITY_NAMES: [&str; 4] = ["present", "global_id", "tag", "model"];
+
+/// A state that an element took on.
+pub(super) struct Step {
+    /// When it did.
+    pub at: Rank,
+    /// The event that says so. After a correction it may be an earlier one, of another element.
+    pub source: Rank,
+    pub what: What,
+}
+
+pub(super) enum What {
+    /// With the state that it displaced.
+    State(State, Option<State>),
+    Identity(&'static str, Option<Value>),
+}
+
+fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
+    let Some(strand) = strand else { return [None, None, None, None] };
+    let (assignment, text) =
+        (strand.assignment().map(|(_, assignment)| assignment), |text: Option<&Text>| text.cloned().map(Value::Text));
+    [
+        Some(Value::Bool(true)),
+        text(assignment.and_then(|a| a.global_id.as_ref())),
+        text(assignment.and_then(|a| a.tag.as_ref())),
+        text(strand.model()),
+    ]
+}
+
+/// The steps of `element` in the lens's own phase. What it inherits there is not repeated.
+pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<Step> {
+    let mut ranked: Vec<(Rank, &Recorded)> =
+        events.iter().filter_map(|recorded| Some((lens.rank(recorded)?, recorded))).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    let (own_depth, mut strands, mut steps) = (lens.own_depth(), Strands::new(lens), Vec::new());
+    // The element as it last stood, while it is absent or its identity is being decided.
+    let mut last_seen: Option<Strand> = None;
+    for group in
+        ranked.chunk_by(|(a, _), (b, _)| (a.depth, a.effective_at, a.since) == (b.depth, b.effective_at, b.since))
+    {
+        let of_identity = |recorded: &Recorded| {
+            matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Retired | Fact::Reidentified { .. })
+        };
+        let decisive = group.iter().rfind(|(_, recorded)| of_identity(recorded)).map(|(rank, _)| *rank);
+        let before = strands.present(element);
+        let was_present = before.is_some();
+        let mut touched: Vec<(Aspect<'_>, Option<State>)> = Vec::new();
+        match before {
+            Some((_, strand)) if decisive.is_some() => last_seen = Some(strand.clone()),
+            Some((id, strand)) => {
+                let stated = group.iter().filter_map(|(_, recorded)| match &recorded.event.fact {
+                    Fact::Stated(state) if recorded.event.element == id => Some(state.aspect()),
+                    _ => None,
+                });
+                touched.extend(stated.map(|aspect| (aspect, strand.held(aspect).map(|held| held.state.clone()))));
+                touched.sort_by_key(|(aspect, _)| *aspect);
+                touched.dedup_by_key(|(aspect, _)| *aspect);
+            }
+            None => {}
+        }
+        group.iter().for_each(|(_, recorded)| strands.apply_copy(recorded));
+        if group[0].0.depth < own_depth {
+            continue;
+        }
+
+        let (at, after) = (group[0].0, strands.present(element).map(|(_, strand)| strand));
+        let Some(decisive) = decisive else {
+            // Every statement is a step, even one that repeats the value: somebody made it.
+            let now = touched
+                .into_iter()
+                .filter_map(|(aspect, was)| Some((after?.held(aspect).filter(|held| held.rank >= at)?, was)));
+            steps.extend(now.map(|(held, was)| Step {
+                at,
+                source: held.rank,
+                what: What::State(held.state.clone(), was),
+            }));
+            continue;
+        };
+        let Some(after) = after else {
+            steps.extend(was_present.then_some(Step {
+                at,
+                source: decisive,
+                what: What::Identity(IDENTITY_NAMES[0], Some(Value::Bool(false))),
+            }));
+            continue;
+        };
+        let (mut earlier, assigned) =
+            (identity(last_seen.as_ref()), after.assignment().map_or(decisive, |(rank, _)| rank));
+        earlier[0] = was_present.then_some(Value::Bool(true));
+        let differing =
+            IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(earlier).filter(|((_, now), was)| now != was);
+        steps.extend(differing.map(|((name, now), _)| Step { at, source: assigned, what: What::Identity(name, now) }));
+        let was = |held: &Held| {
+            last_seen.as_ref().and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone())
+        };
+        for held in after.states(Voices::All) {
+            let was = was(held);
+            if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
+                steps.push(Step { at, source: held.rank, what: What::State(held.state.clone(), was) });
+            }
+        }
+        // Linked to another strand, it loses what that one never had.
+        let lost = last_seen
+            .iter()
+            .flat_map(|seen| seen.states(Voices::All))
+            .filter(|was| !was.state.is_empty() && after.held(was.state.aspect()).is_none());
+        steps.extend(lost.map(|was| Step {
+            at,
+            source: decisive,
+            what: What::State(was.state.withdrawn(), Some(was.state.clone())),
+        }));
+    }
+    steps
+}

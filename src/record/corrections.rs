@@ -1,0 +1,172 @@
+//! A person's word on which element is which. It changes no event: it says which lasting id a
+//! strand goes by from a delivery on.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use super::transition;
+use crate::ledger::Draft;
+use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role};
+use crate::projection::{Mark, Marks, Recorded, Strands, View};
+use crate::{Doubt, Error, Log, Receipt, Result, Signoff};
+
+fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
+    ElementEvent {
+        element: mark.strand,
+        phase: mark.phase.clone(),
+        model: None,
+        effective_at: Some(mark.effective_at),
+        fact,
+    }
+}
+
+fn marks_of(marks: &Marks, element: ElementId) -> Result<Vec<Mark>> {
+    let own: Vec<Mark> =
+        marks.0.iter().filter(|(_, lasting)| **lasting == element).map(|(mark, _)| mark.clone()).collect();
+    if own.is_empty() { Err(Error::input(format!("there is no element {element}"))) } else { Ok(own) }
+}
+
+impl Log {
+    /// Agrees with what the imports decided in these cases from [`Log::doubts`]: a doubtful link
+    /// stands, and two elements that might be one stay two.
+    pub fn confirm(&mut self, doubts: &[Doubt], signoff: &Signoff<'_>) -> Result<Receipt> {
+        if doubts.is_empty() {
+            return Err(Error::input("there is nothing to confirm")
+                .with_hint("`phaselog identity review` lists what needs a look"));
+        }
+        let mut draft = self.draft(signoff, Some(Role::Author))?;
+        doubts
+            .iter()
+            .try_for_each(|doubt| draft.push(at_mark(&doubt.mark, Fact::Confirmed { since: doubt.mark.since })))?;
+        self.commit(draft)
+    }
+
+    /// Says that `other` is, and always was, the element `keep`.
+    pub fn link(&mut self, keep: ElementId, other: ElementId, signoff: &Signoff<'_>) -> Result<Receipt> {
+        if keep == other {
+            return Err(Error::input("these are one element already"));
+        }
+        let draft = self.draft(signoff, Some(Role::Author))?;
+        let events = self.reader().timelines(&FxHashSet::from_iter([keep, other]))?;
+        let marks = Marks::of(&events);
+        let (ours, theirs) = (marks_of(&marks, keep)?, marks_of(&marks, other)?);
+        let of_identity: Vec<&Recorded> =
+            events.iter().filter(|recorded| !matches!(recorded.event.fact, Fact::Stated(_))).collect();
+        for (mark, through) in
+            ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, self.chain.len())])
+        {
+            let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
+            let strands = Strands::of(self.catalog.lens(&view), of_identity.iter().copied());
+            // Two models may each hold one thing; one model cannot hold it twice.
+            if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model())
+            {
+                return Err(Error::input(format!(
+                    "both stand in the phase {} as of commit @{through}, so they are two elements",
+                    mark.phase
+                ))
+                .with_hint("if one of them was linked wrongly there, run `phaselog identity split` on it first"));
+            }
+        }
+        self.reidentify(draft, &events, &theirs, keep)
+    }
+
+    /// Says that from one delivery on, `element` is really another element, and gives that one's new
+    /// id. `at` is the delivery's commit, or a phase for the first that holds the element there; the
+    /// default is the last delivery that recorded a link for it.
+    pub fn split(
+        &mut self,
+        element: ElementId,
+        at: Option<&str>,
+        signoff: &Signoff<'_>,
+    ) -> Result<(ElementId, Receipt)> {
+        let mut draft = self.draft(signoff, Some(Role::Author))?;
+        let events = self.reader().timelines(&FxHashSet::from_iter([element]))?;
+        let own = marks_of(&Marks::of(&events), element)?;
+        let start = match at {
+            Some(point) if let Some(phase) = self.catalog.named(point) => {
+                let first = own
+                    .iter()
+                    .filter(|mark| mark.phase == phase.name)
+                    .min_by_key(|mark| (mark.effective_at, mark.since));
+                first
+                    .cloned()
+                    .ok_or_else(|| Error::input(format!("no delivery in {} holds this element", phase.name)))?
+            }
+            Some(point) => self.mark_at(element, self.commit_number(point)?, &events)?,
+            None => {
+                let is_link = |recorded: &&Recorded| matches!(&recorded.event.fact, Fact::Assigned(a) if a.link.is_none_or(|link| link.evidence != Evidence::Restated) && recorded.event.model.is_some());
+                let last = events.iter().rev().filter(is_link).map(Mark::of).find(|mark| own.contains(mark));
+                last.ok_or_else(|| Error::input("no delivery holds this element"))?
+            }
+        };
+        let mut first_in = BTreeMap::new();
+        for mark in &own {
+            first_in
+                .entry(&mark.phase)
+                .and_modify(|since: &mut u64| *since = mark.since.min(*since))
+                .or_insert(mark.since);
+        }
+        // The link is undone for the rest of its phase, and for the later phases that built on it.
+        let follows = |mark: &Mark| match mark.phase == start.phase {
+            true => (mark.effective_at, mark.since) >= (start.effective_at, start.since),
+            false => {
+                self.catalog.place(&mark.phase) > self.catalog.place(&start.phase)
+                    && first_in[&mark.phase] > start.since
+            }
+        };
+        if own.iter().all(follows) {
+            return Err(Error::input(format!(
+                "commit @{} is where this element begins, so there is no link to undo",
+                start.since
+            ))
+            .with_hint("name the delivery from which it is another element with --at; `phaselog history` lists them"));
+        }
+        let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
+        parted.push(start.clone());
+        let id = draft.mint();
+        Ok((id, self.reidentify(draft, &events, &parted, id)?))
+    }
+
+    fn mark_at(&self, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {
+        let view = self.view(Some(&format!("@{seq}")), None)?;
+        let delivered = self.deliveries(seq)?.pop().filter(|delivery| delivery.seq() == seq);
+        let strands = Strands::of(self.catalog.lens(&view), events);
+        match (delivered, strands.present(element)) {
+            (Some(delivery), Some((strand, held))) if held.model() == Some(&delivery.event.model) => {
+                Ok(Mark { strand, phase: delivery.event.phase, effective_at: delivery.effective_at, since: seq })
+            }
+            _ => Err(Error::input(format!("commit @{seq} is not a delivery that holds this element"))),
+        }
+    }
+
+    /// Gives marks to an element, and adds the transitions that its new run of phases lacks.
+    fn reidentify(
+        &mut self,
+        mut draft: Draft<'_>,
+        events: &[Recorded],
+        marks: &[Mark],
+        lasting: ElementId,
+    ) -> Result<Receipt> {
+        let mut all = Marks::of(events);
+        let mut touched = vec![lasting];
+        for mark in marks {
+            draft.push(at_mark(mark, Fact::Reidentified { since: mark.since, lasting }))?;
+            touched.extend(all.0.insert(mark.clone(), lasting).filter(|former| !touched.contains(former)));
+        }
+        let covered = all.covered(&self.catalog);
+        for phases in touched.iter().filter_map(|id| covered.get(id)) {
+            for (from, (to, strand)) in phases.keys().zip(phases.iter().skip(1)) {
+                let event = transition(&self.catalog, *from, (*to, *strand), None);
+                if !events.iter().any(|recorded| {
+                    (recorded.event.element, &recorded.event.phase, &recorded.event.fact)
+                        == (event.element, &event.phase, &event.fact)
+                }) {
+                    draft.push(event)?;
+                }
+            }
+        }
+        self.standing.clear();
+        self.commit(draft)
+    }
+}

@@ -1,0 +1,246 @@
+//! The events that turn what a model held into what its file says.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::formats::ifc::{Model, is_spatial, provisional_index};
+use crate::identity::{Reach, match_elements};
+use crate::ledger::Draft;
+use crate::model::{
+    Assignment, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, Hash, Kinship, Link, Text,
+    Timestamp,
+};
+use crate::projection::{Covered, Recorded, Strand, Strands, Voices};
+use crate::record::recognition::{Known, Recognised, Stock, elements, others};
+use crate::record::transitions_around;
+use crate::{Progress, Result};
+
+/// Elements whose differences are found together, on every core.
+const BATCH: usize = 1024;
+
+pub(super) struct Plan<'a> {
+    pub phase: &'a Text,
+    pub model: &'a Text,
+    pub base: &'a Stock,
+    pub covered: FxHashMap<ElementId, Covered>,
+    pub found: &'a [Option<Recognised>],
+    /// Sorted by the incoming element.
+    pub relations: &'a [(usize, Kinship, ElementId, u8)],
+}
+
+/// Passes events on to the draft, and keeps track of what they do to a later delivery.
+struct Writer<'w, 'k> {
+    draft: &'w mut Draft<'k>,
+    /// The state at the next delivery, and each strand as it was there before this commit touched it.
+    later: Option<(Strands, FxHashMap<ElementId, Strand>)>,
+}
+
+impl Writer<'_, '_> {
+    fn push(&mut self, event: ElementEvent) -> Result<()> {
+        if let Some((later, before)) = &mut self.later {
+            before.entry(event.element).or_insert_with(|| later.by_id.get(&event.element).cloned().unwrap_or_default());
+            later.apply(Recorded {
+                position: self.draft.next_position(),
+                effective_at: self.draft.date(),
+                hash: Hash([0; 32]),
+                event: event.clone(),
+            });
+        }
+        self.draft.push(event)
+    }
+}
+
+impl Plan<'_> {
+    fn event(&self, element: ElementId, fact: Fact) -> ElementEvent {
+        ElementEvent { element, phase: self.phase.clone(), model: Some(self.model.clone()), effective_at: None, fact }
+    }
+
+    /// The strand and the lasting id of each incoming element.
+    fn ids(&self, draft: &mut Draft<'_>) -> Vec<(ElementId, ElementId)> {
+        let mut used = FxHashSet::default();
+        let id = |found: &Option<Recognised>| match found {
+            // After a correction, a strand may stand for one element here and another elsewhere.
+            Some(found)
+                if self.base.0.get(&found.strand).is_none_or(|here| here.lasting == found.lasting)
+                    && used.insert(found.strand) =>
+            {
+                (found.strand, found.lasting)
+            }
+            _ => {
+                let strand = draft.mint();
+                (strand, found.map_or(strand, |found| found.lasting))
+            }
+        };
+        self.found.iter().map(id).collect()
+    }
+
+    /// Writes the events. Gives the differences, and how many links it suggests in other models.
+    pub fn write(
+        &self,
+        mut model: Model,
+        later: Option<(Strands, Timestamp)>,
+        draft: &mut Draft<'_>,
+        progress: &dyn Progress,
+    ) -> Result<(Diff, usize)> {
+        let ids = self.ids(draft);
+        model.elements.par_iter_mut().zip(&model.unread).zip(&ids).for_each(|((element, unread), (strand, _))| {
+            (element.id, element.model) = (*strand, Some(self.model.clone()));
+            element.rename_references(|provisional| ids[provisional_index(provisional)].0);
+            self.base.0.get(strand).into_iter().for_each(|known| unread.fill(element, &known.element));
+        });
+        let incoming: FxHashMap<ElementId, &Element> =
+            model.elements.iter().map(|element| (element.id, element)).collect();
+
+        let (later, superseded_at) = later.unzip();
+        let (place, catalog) = (draft.catalog.place(self.phase).unwrap_or(0), draft.catalog.clone());
+        let (mut writer, mut rows) =
+            (Writer { draft, later: later.map(|later| (later, FxHashMap::default())) }, Vec::with_capacity(ids.len()));
+        for start in (0..ids.len()).step_by(BATCH) {
+            let batch = (start..ids.len().min(start + BATCH)).into_par_iter();
+            for (facts, row, strand) in
+                batch.map(|new| self.compare(new, &model.elements[new], ids[new].1, &incoming)).collect::<Vec<_>>()
+            {
+                facts.into_iter().try_for_each(|fact| writer.push(self.event(strand, fact)))?;
+                let transitions =
+                    transitions_around(&catalog, self.covered.get(&row.id), (place, strand), &Some(self.model.clone()));
+                transitions.into_iter().try_for_each(|event| writer.push(event))?;
+                rows.push(row);
+                progress.advance(1);
+            }
+        }
+
+        let gone = self.base.select(|known| {
+            known.present
+                && known.element.model.as_ref() == Some(self.model)
+                && !incoming.contains_key(&known.element.id)
+        });
+        for known in &gone {
+            writer.push(self.event(known.element.id, Fact::Retired))?;
+            rows.push(ElementDiff::removed(known.lasting, &known.element));
+        }
+        let suggestions = self.moved_elsewhere(&gone, &incoming);
+        suggestions.iter().try_for_each(|event| writer.push(event.clone()))?;
+        if let Some(((after, before), date)) = writer.later.zip(superseded_at) {
+            self.restate(&before, &after, date, draft)?;
+        }
+        Ok((Diff::new(rows, is_spatial), suggestions.len()))
+    }
+
+    /// The facts about one incoming element, its row in the report, and its strand.
+    fn compare(
+        &self,
+        new: usize,
+        element: &Element,
+        lasting: ElementId,
+        incoming: &FxHashMap<ElementId, &Element>,
+    ) -> (Vec<Fact>, ElementDiff, ElementId) {
+        let (known, link) = (self.base.0.get(&element.id), self.found[new].map(|found| found.link));
+        let carries_on = known.is_some_and(|known| {
+            let old = &known.element;
+            known.present
+                && known.assigned_here
+                && (&old.global_id, &old.tag, &old.model) == (&element.global_id, &element.tag, &element.model)
+        });
+        let mut facts = Vec::new();
+        if !carries_on || link.is_some_and(|link| link.doubtful) {
+            let (global_id, tag) = (element.global_id.clone(), element.tag.clone());
+            facts.push(Fact::Assigned(Box::new(Assignment {
+                global_id,
+                tag,
+                lasting: Some(lasting).filter(|id| *id != element.id),
+                link,
+            })));
+        }
+        let states = known.map_or_else(
+            || Element::blank(element.id).states_towards(element),
+            |known| known.element.states_towards(element),
+        );
+        facts.extend(states.into_iter().map(Fact::Stated));
+
+        let old_label = |id: ElementId| self.base.0.get(&id).map_or_else(|| id.short(), |known| known.element.label());
+        let new_label = |id: ElementId| incoming.get(&id).map_or_else(|| old_label(id), |element| element.label());
+        let mut row = match known.filter(|known| known.present) {
+            Some(known) => ElementDiff::kept(lasting, (&known.element, old_label), (element, new_label), link),
+            None => ElementDiff { link, ..ElementDiff::added(lasting, element) },
+        };
+        for &(_, kinship, other, confidence) in self.relations[self.relations.partition_point(|found| found.0 < new)..]
+            .iter()
+            .take_while(|found| found.0 == new)
+        {
+            facts.push(Fact::Related { kinship, other, confidence });
+            row.relations.push((kinship, other));
+        }
+        (facts, row, element.id)
+    }
+
+    /// An element that leaves this model while its twin stands in another has probably moved there.
+    /// That model is not ours to touch, so the link is only suggested.
+    fn moved_elsewhere(&self, gone: &[&Known], incoming: &FxHashMap<ElementId, &Element>) -> Vec<ElementEvent> {
+        if gone.is_empty() {
+            return Vec::new();
+        }
+        let mut twins = others(self.base, self.model);
+        twins.retain(|twin| !incoming.contains_key(&twin.element.id));
+        let links = match_elements(&elements(gone), &elements(&twins), &[], Reach::Strict, is_spatial).links;
+        let pairs = links
+            .into_iter()
+            .zip(twins)
+            .filter_map(|(link, twin)| Some((gone[link?.0], twin)))
+            .filter(|(old, twin)| old.lasting != twin.lasting);
+        pairs
+            .map(|(old, twin)| {
+                self.event(
+                    twin.element.id,
+                    Fact::Related { kinship: Kinship::MayBe, other: old.lasting, confidence: 65 },
+                )
+            })
+            .collect()
+    }
+
+    /// The next delivery recorded only how it differed from its predecessor of the time. Now that
+    /// another comes between them, all else that it said must be said again, under its date.
+    fn restate(
+        &self,
+        before: &FxHashMap<ElementId, Strand>,
+        after: &Strands,
+        date: Timestamp,
+        draft: &mut Draft<'_>,
+    ) -> Result<()> {
+        let mut touched: Vec<(&ElementId, &Strand)> = before.iter().collect();
+        touched.sort_unstable_by_key(|(id, _)| **id);
+        for (&id, wanted) in touched {
+            let Some(now) = after.by_id.get(&id) else { continue };
+            let [wanted_element, element] = [wanted, now].map(|strand| strand.element(id, Voices::ModelOnly));
+            let mut facts = Vec::new();
+            let assigned = |strand: &Strand, element: &Element| {
+                (
+                    strand.is_present(),
+                    strand.lasting(id),
+                    element.global_id.clone(),
+                    element.tag.clone(),
+                    element.model.clone(),
+                )
+            };
+            if wanted.is_present() && assigned(wanted, &wanted_element) != assigned(now, &element) {
+                let (global_id, tag, lasting) = (
+                    wanted_element.global_id.clone(),
+                    wanted_element.tag.clone(),
+                    Some(wanted.lasting(id)).filter(|lasting| *lasting != id),
+                );
+                facts.push(Fact::Assigned(Box::new(Assignment {
+                    global_id,
+                    tag,
+                    lasting,
+                    link: Some(Link::certain(Evidence::Restated)),
+                })));
+            } else if !wanted.is_present() && now.is_present() {
+                facts.push(Fact::Retired);
+            }
+            facts.extend(element.states_restoring(&wanted_element).into_iter().map(Fact::Stated));
+            facts
+                .into_iter()
+                .try_for_each(|fact| draft.push(ElementEvent { effective_at: Some(date), ..self.event(id, fact) }))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,376 @@
+//! Recording a delivery: what is asked, what is checked, and what is reported.
+
+mod events;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use self::events::Plan;
+use super::checked_name;
+use super::recognition::{Recognition, Stock};
+use crate::formats::ifc::{self, Meshes};
+use crate::ledger::Draft;
+use crate::log::{MAX_SOURCE, disk};
+use crate::model::{
+    Delivery, Diff, Evidence, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent, Role, Text, Timestamp,
+};
+use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
+use crate::{Alignment, Error, ErrorKind, Log, Receipt, Result, Signoff};
+
+/// A delivered file.
+#[derive(Clone)]
+pub struct Source {
+    pub(crate) name: String,
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl Source {
+    /// Reads a file of up to 2 GiB.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Ok(Self::new(&path.file_name().unwrap_or_default().to_string_lossy(), disk::read(path, MAX_SOURCE)?))
+    }
+
+    /// A file that is in memory already.
+    pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+
+    /// The file's name, without its folder.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file's content.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub(crate) fn parse(&self, meshes: &mut Meshes, progress: &dyn crate::Progress) -> Result<ifc::Model> {
+        if self.bytes.len() as u64 > MAX_SOURCE {
+            return Err(Error::input(format!(
+                "{}: the file is larger than the limit of {}",
+                self.name,
+                disk::size_in_words(MAX_SOURCE)
+            )));
+        }
+        ifc::read(&self.name, &self.bytes, meshes, progress)
+    }
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Source({:?}, {} bytes)", self.name, self.bytes.len())
+    }
+}
+
+/// Where a delivery goes, for [`Log::import`].
+#[derive(Debug, Clone)]
+pub struct Import {
+    phase: String,
+    model: String,
+    split_from: Option<String>,
+    dry_run: bool,
+    confirmed: bool,
+}
+
+impl Import {
+    /// Into a phase, as a revision of the model `main`.
+    pub fn new(phase: &str) -> Self {
+        Self { phase: phase.into(), model: "main".into(), split_from: None, dry_run: false, confirmed: false }
+    }
+
+    /// The model of which the file is a revision. Models do not touch each other.
+    #[must_use]
+    pub fn model(self, model: &str) -> Self {
+        Self { model: model.into(), ..self }
+    }
+
+    /// A model from which this file was split off: the elements that both hold move over to this
+    /// file's model and keep their ids.
+    #[must_use]
+    pub fn split_from(self, model: &str) -> Self {
+        Self { split_from: Some(model.into()), ..self }
+    }
+
+    /// Reports what would be recorded, and records nothing.
+    #[must_use]
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
+    /// Goes ahead even with what looks like a slip.
+    #[must_use]
+    pub fn confirmed(self, confirmed: bool) -> Self {
+        Self { confirmed, ..self }
+    }
+}
+
+/// What an import recorded, or would record.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ImportReport {
+    /// The commit; none after a dry run or a repeat.
+    pub commit: Option<Receipt>,
+    /// The commit that recorded this very file, if it is the one in force already.
+    pub repeat_of: Option<u64>,
+    /// The file, the links made by each kind of evidence, and the reader's warnings.
+    pub delivery: Delivery,
+    /// The date from which it holds.
+    pub effective_at: Timestamp,
+    /// The number of events.
+    pub events: u64,
+    /// How the file differs from what its model held before.
+    pub diff: Diff,
+    /// How many links and possible links need a look.
+    pub doubts: usize,
+    /// How many of its new elements another model holds too.
+    pub also_elsewhere: usize,
+    /// How the model moved as a whole, if it did.
+    pub alignment: Option<Alignment>,
+    /// The date of the next delivery of the model in this phase, if this one is backdated before it.
+    pub superseded_at: Option<Timestamp>,
+    /// Why it looks like a slip, if it does.
+    pub slip: Option<String>,
+}
+
+/// Where a delivery stands among those before it.
+struct Setting {
+    phase: Text,
+    model: Text,
+    donor: Option<Text>,
+    deliveries: Vec<Recorded<Delivery>>,
+    /// The date of the model's next delivery in the phase.
+    superseded_at: Option<Timestamp>,
+}
+
+impl Setting {
+    fn new(log: &Log, import: &Import, draft: &mut Draft<'_>) -> Result<Self> {
+        let (phase, deliveries) = (draft.enter(&import.phase)?, log.deliveries(log.chain.len())?);
+        let known = |name: &str| {
+            deliveries
+                .iter()
+                .map(|delivery| &delivery.event.model)
+                .find(|model| Catalog::same_name(model, name))
+                .cloned()
+        };
+        let model = known(&import.model).map_or_else(|| checked_name("model", &import.model), Ok)?;
+        let donor = import
+            .split_from
+            .as_ref()
+            .map(|name| known(name).ok_or_else(|| Error::input(format!("there is no model '{name}' to split from"))));
+        let mut this = Self { phase, model, donor: donor.transpose()?, deliveries, superseded_at: None };
+        this.superseded_at = this
+            .of_model()
+            .filter(|other| other.event.phase == this.phase)
+            .map(|other| other.effective_at)
+            .filter(|date| *date > draft.date())
+            .min();
+        if this.donor.is_some() && this.is_backdated(draft.date()) {
+            return Err(Error::input("elements cannot move between models on a date before the phase's last delivery")
+                .with_hint("leave out --date"));
+        }
+        Ok(this)
+    }
+
+    fn of_model(&self) -> impl DoubleEndedIterator<Item = &Recorded<Delivery>> {
+        self.deliveries.iter().filter(|delivery| delivery.event.model == self.model)
+    }
+
+    fn is_backdated(&self, date: Timestamp) -> bool {
+        self.deliveries.iter().any(|other| other.event.phase == self.phase && other.effective_at > date)
+    }
+
+    fn in_force(&self, date: Timestamp) -> Option<&Recorded<Delivery>> {
+        self.of_model()
+            .filter(|other| other.event.phase == self.phase && other.effective_at <= date)
+            .max_by_key(|other| (other.effective_at, other.position))
+    }
+
+    /// The other views in which the model may have elements that `base` lacks, nearest first.
+    fn elsewhere(&self, draft: &Draft<'_>, base: &Lens) -> Vec<Lens> {
+        let unseen = |other: &&Recorded<Delivery>| match other.event.phase == self.phase {
+            true => Some(other.effective_at) > self.superseded_at && self.superseded_at.is_some(),
+            false => !base.inherits(&other.event.phase, other.seq()),
+        };
+        let place = |phase: &Text| draft.catalog.place(phase).unwrap_or(0);
+        let phases: BTreeMap<(usize, usize), &Text> = self
+            .of_model()
+            .filter(unseen)
+            .map(|other| &other.event.phase)
+            .map(|phase| ((place(phase).abs_diff(place(&self.phase)), place(phase)), phase))
+            .collect();
+        phases.into_values().map(|phase| draft.catalog.lens(&draft.view(phase, None))).collect()
+    }
+}
+
+impl Log {
+    /// Records an IFC file, plain or zipped, as the next revision of a model in a phase.
+    ///
+    /// Only what differs becomes events. An import that would retire more than half of a model, or
+    /// that is dated in the future, fails with [`ErrorKind::Unconfirmed`] unless it is confirmed.
+    pub fn import(&mut self, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
+        let mut draft = self.draft(signoff, Some(Role::Author))?;
+        let (setting, hash, date) =
+            (Setting::new(self, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
+        if let Some(earlier) =
+            setting.in_force(date).filter(|earlier| earlier.event.hash == hash && setting.donor.is_none())
+        {
+            return Ok(ImportReport {
+                repeat_of: Some(earlier.seq()),
+                ..ImportReport::new(earlier.event.clone(), earlier.effective_at)
+            });
+        }
+
+        let (sources, predecessor) =
+            (self.chain.folder.sources(), setting.of_model().next_back().map(|last| last.event.hash));
+        let (mut report, packed_source) = std::thread::scope(|scope| {
+            let packing = (!import.dry_run).then(|| scope.spawn(|| sources.prepare(&hash, &source.bytes, predecessor)));
+            let report = self.draft_delivery(source, hash, &setting, &mut draft);
+            Ok::<_, Error>((
+                report?,
+                packing.map(|packing| packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            ))
+        })?;
+        let slip = slip(&report, draft.header.recorded_at);
+        report.slip = slip.as_ref().map(Error::to_string);
+        let Some(packed_source) = packed_source else { return Ok(report) };
+        if let Some(slip) = slip.filter(|_| !import.confirmed) {
+            return Err(slip.in_file(&source.name));
+        }
+        sources.keep(&hash, packed_source?)?;
+        draft.header.sources.push(hash);
+        self.standing.clear();
+        report.commit = Some(self.commit(draft)?);
+        Ok(report)
+    }
+
+    fn draft_delivery(
+        &self,
+        source: &Source,
+        hash: Hash,
+        setting: &Setting,
+        draft: &mut Draft<'_>,
+    ) -> Result<ImportReport> {
+        let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date)));
+        let (lens, mut marks) = (lens_at(draft.date()), Marks::default());
+        let (mut base, mut later) =
+            (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
+        let model = source.parse(&mut Meshes::default(), &*self.progress)?;
+        self.reader().replay(u64::MAX, &*self.progress, |recorded| {
+            marks.apply(&recorded);
+            later.iter_mut().for_each(|later| later.apply_copy(&recorded));
+            base.apply(recorded);
+        })?;
+        let base = Stock::of(base);
+
+        self.progress.stage("Matching", 0);
+        let mut recognition = Recognition::start(&model.elements, &setting.model, setting.donor.as_ref(), &base);
+        if let Some(later) = later.as_ref().filter(|_| !recognition.is_complete()) {
+            recognition.look_in(&Stock::of(later.clone()));
+        }
+        for lens in setting.elsewhere(draft, &lens) {
+            if !recognition.is_complete() {
+                let mut other = Strands::new(lens);
+                self.reader().replay(u64::MAX, &*self.progress, |recorded| other.apply(recorded))?;
+                recognition.look_in(&Stock::of(other));
+            }
+        }
+        if !recognition.is_complete() {
+            recognition.look_among_retired(&base, !setting.is_backdated(draft.date()));
+        }
+        recognition.finish(&base);
+
+        let Recognition { found, relations, alignment, .. } = recognition;
+        let mut links = BTreeMap::<Evidence, u64>::new();
+        let physical = || {
+            found
+                .iter()
+                .zip(&model.elements)
+                .filter_map(|(found, element)| found.filter(|_| !ifc::is_spatial(&element.class)))
+        };
+        physical().for_each(|found| *links.entry(found.link.evidence).or_default() += 1);
+        let delivery = Delivery {
+            phase: setting.phase.clone(),
+            model: setting.model.clone(),
+            file: source.name.as_str().into(),
+            hash,
+            size: source.bytes.len() as u64,
+            schema: model.schema.clone(),
+            reader: ifc::READER.into(),
+            length_tolerance: LENGTH_TOLERANCE,
+            number_tolerance: NUMBER_TOLERANCE,
+            links: links.into_iter().collect(),
+            warnings: model.warnings.clone(),
+        };
+        draft.push(ProjectEvent::ModelDelivered(Box::new(delivery.clone())))?;
+
+        self.progress.stage("Comparing", model.elements.len() as u64);
+        let count = |wanted: Kinship| relations.iter().filter(|(_, kinship, ..)| *kinship == wanted).count();
+        let plan = Plan {
+            phase: &setting.phase,
+            model: &setting.model,
+            base: &base,
+            covered: marks.covered(&draft.catalog),
+            found: &found,
+            relations: &relations,
+        };
+        let (diff, suggested) = plan.write(model, later.zip(setting.superseded_at), draft, &*self.progress)?;
+        Ok(ImportReport {
+            events: draft.events(),
+            diff,
+            doubts: found.iter().flatten().filter(|found| found.link.doubtful).count()
+                + count(Kinship::MayBe)
+                + suggested,
+            also_elsewhere: count(Kinship::AlsoIn),
+            alignment,
+            superseded_at: setting.superseded_at,
+            ..ImportReport::new(delivery, draft.date())
+        })
+    }
+}
+
+impl ImportReport {
+    fn new(delivery: Delivery, effective_at: Timestamp) -> Self {
+        Self {
+            commit: None,
+            repeat_of: None,
+            delivery,
+            effective_at,
+            events: 0,
+            diff: Diff::default(),
+            doubts: 0,
+            also_elsewhere: 0,
+            alignment: None,
+            superseded_at: None,
+            slip: None,
+        }
+    }
+}
+
+/// A log is for ever, so what is probably a mistake needs a second word.
+fn slip(report: &ImportReport, now: Timestamp) -> Option<Error> {
+    // A day's grace, for those who live east of Greenwich.
+    const GRACE: i64 = 86_400_000;
+    let summary = report.diff.summary();
+    let held = summary.removed + summary.changed + summary.unchanged;
+    let (cause, hint) = if 2 * summary.removed > held {
+        let cause = format!(
+            "it would retire {} of the {held} elements of the model '{}'",
+            summary.removed, report.delivery.model
+        );
+        (
+            cause,
+            "if this is another discipline's file, give it a model of its own, such as --model structure; if the elements are really gone, add --yes",
+        )
+    } else if report.effective_at.millis() > now.millis() + GRACE {
+        let cause = format!(
+            "{} is in the future, and no delivery of an earlier date could replace this one",
+            report.effective_at.brief()
+        );
+        (cause, "check --date; if it is right, add --yes")
+    } else {
+        return None;
+    };
+    Some(Error::new(ErrorKind::Unconfirmed, cause).with_hint(hint))
+}
