@@ -7,6 +7,8 @@ mod proof;
 mod replica;
 mod stamping;
 mod token;
+#[cfg(test)]
+mod vectors;
 mod verdict;
 mod verify;
 

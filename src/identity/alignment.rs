@@ -127,7 +127,9 @@ fn motions(anchors: &[(Marker, Marker)]) -> impl Iterator<Item = Alignment> {
     from_one.chain(from_two).filter(move |motion| seen.insert(key(motion))).take(MOTIONS)
 }
 
-pub(super) fn find(old: &[Subject<'_>], new: &[Subject<'_>]) -> Option<Alignment> {
+/// The motion, and whether nearly all elements follow it. One that only many follow still helps to
+/// match them, but is no motion of the whole.
+pub(super) fn find(old: &[Subject<'_>], new: &[Subject<'_>]) -> Option<(Alignment, bool)> {
     let (old, new) = (markers(old), markers(new));
     let tree = Tree::new(old.iter().map(|marker| doubled(marker.centre)).zip(0..).collect());
     let stride = new.len().div_ceil(SAMPLE).max(1);
@@ -155,5 +157,5 @@ pub(super) fn find(old: &[Subject<'_>], new: &[Subject<'_>]) -> Option<Alignment
     let scored = motions(&anchors(&old, &new)).map(|motion| (score(motion.undoing()), motion)).collect::<Vec<_>>();
     // Of equal scores the first wins, and plain shifts come first.
     let ((hits, _), best) = scored.into_iter().rev().max_by_key(|(score, _)| *score)?;
-    (hits >= 3 && hits > 2 * unmoved && hits as f64 >= 0.3 * possible).then_some(best)
+    (hits >= 3 && hits > 2 * unmoved && hits as f64 >= 0.3 * possible).then_some((best, hits as f64 >= 0.75 * possible))
 }

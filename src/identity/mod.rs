@@ -125,10 +125,11 @@ pub(crate) fn match_elements(
         return Matching { links: vec![None; new.len()], relations: Vec::new(), alignment: None, ids_kept: false };
     }
     let (mut old, mut new) = rayon::join(|| Subject::all(old, is_spatial), || Subject::all(new, is_spatial));
-    let alignment = if reach == Reach::Revision { alignment::find(&old, &new) } else { None };
-    let turned = alignment.is_some_and(|alignment| alignment.degrees != 0.0);
+    let motion = if reach == Reach::Revision { alignment::find(&old, &new) } else { None };
+    let turned = motion.is_some_and(|(motion, _)| motion.degrees != 0.0);
     subject::locate(&mut old, None, turned);
-    subject::locate(&mut new, alignment.map(Alignment::undoing), turned);
+    subject::locate(&mut new, motion.map(|(motion, _)| motion.undoing()), turned);
+    let alignment = motion.and_then(|(motion, of_all)| of_all.then_some(motion));
     let mut board =
         Board { of_old: vec![None; old.len()], of_new: vec![None; new.len()], old, new, suggestions: Vec::new() };
     for &(old, new, link) in known {

@@ -193,6 +193,7 @@ pub(super) const OVERLAPPING_KIN: Pass = Pass {
     confidence: |pair| match pair.overlap {
         0.8.. if pair.likeness >= 0.6 => Some(72),
         0.6.. => Some(55),
+        0.25.. if pair.likeness >= 0.7 && pair.gap <= 0.05 * pair.length => Some(55),
         0.3.. => Some(35),
         _ => None,
     },

@@ -40,6 +40,19 @@ fn wholes(board: &mut Board<'_>) {
     }
 }
 
+/// Links groups of parts, with no more confidence than there is in their whole.
+fn link_parts(board: &mut Board<'_>, groups: Vec<(Vec<usize>, Vec<usize>)>, confidence: u8) {
+    for group in groups {
+        let of_whole = board.new[group.1[0]].whole.and_then(|whole| board.of_new[whole]);
+        link_groups(
+            board,
+            vec![group],
+            Evidence::Structure,
+            of_whole.map_or(confidence, |(_, link)| link.confidence.min(confidence)),
+        );
+    }
+}
+
 /// Links the parts that stand where they stood within a whole that moved.
 pub(super) fn carried_parts(board: &mut Board<'_>) {
     let moved = |old: usize| {
@@ -56,7 +69,7 @@ pub(super) fn carried_parts(board: &mut Board<'_>) {
         ))
     };
     let found = free_groups(board, board.free_old(), board.free_new(), key);
-    link_groups(board, found, Evidence::Structure, 90);
+    link_parts(board, found, 90);
 }
 
 /// Links the parts of linked wholes that their names tell apart, and those that have no shape.
@@ -70,7 +83,7 @@ fn named_parts(board: &mut Board<'_>) {
             ))
         };
         let found = free_groups(board, board.free_old(), board.free_new(), key);
-        link_groups(board, found, Evidence::Structure, 85);
+        link_parts(board, found, 85);
     }
     let found =
         free_groups(board, board.free_old(), board.free_new(), |subject, _, whole| Some((whole?, subject.namesake)));
@@ -82,9 +95,9 @@ fn named_parts(board: &mut Board<'_>) {
                 let (ours, theirs) = (&board.old[old], &board.new[new]);
                 let plain =
                     ours.is_near(theirs) != Some(false) || (ours.is_congruent(theirs) && ours.gap(theirs) <= Some(0.5));
-                board.link(old, new, Evidence::Structure, if plain { 78 } else { 55 });
+                link_parts(board, vec![(vec![old], vec![new])], if plain { 78 } else { 55 });
             }
-            _ if shapeless => link_groups(board, vec![(old, new)], Evidence::Structure, 55),
+            _ if shapeless => link_parts(board, vec![(old, new)], 55),
             _ => {}
         }
     }

@@ -1,0 +1,32 @@
+//! Holds the code to `schema/vectors.json`. A difference means that the format has changed.
+
+use serde_json::{Value, json};
+
+use super::checkpoint::Checkpoint;
+use crate::log::merkle::{self, join_events};
+use crate::log::{Commit, Header, Key, Position, event_hash};
+use crate::model::{Event, Hash, encode};
+
+#[test]
+fn every_byte_is_as_the_vectors_have_it() {
+    let vectors: Value = serde_json::from_str(include_str!("../../schema/vectors.json")).unwrap();
+    let (mut ours, mut leaves) = (vectors.clone(), Vec::new());
+    for (vector, index) in ours["events"].as_array_mut().unwrap().iter_mut().zip(0..) {
+        let event: Event = serde_json::from_value(vector["json"].clone()).unwrap();
+        let bytes = encode(&event);
+        assert_eq!(Event::decode(&bytes).as_ref(), Ok(&event));
+        leaves.push(event_hash(Position { seq: 1, index }, &bytes).0);
+        let spelled: Value = serde_json::from_str(&serde_json::to_string(&event).unwrap()).unwrap();
+        *vector = json!({"json": spelled, "bytes": hex::encode(bytes), "hash": Hash(leaves[index as usize])});
+    }
+    let key = Key::from_seed(vectors["private_key_seed"].as_str().unwrap().parse::<Hash>().unwrap().0);
+    let header: Header = serde_json::from_value(vectors["commit"]["header"].clone()).unwrap();
+    let commit =
+        Commit::sign(Header { root: Hash(merkle::root(&leaves, join_events)), author: key.public(), ..header }, &key);
+    let (header, signature) = (&commit.header, hex::encode(commit.signature));
+    ours["commit"] =
+        json!({"header": header, "bytes": hex::encode(encode(header)), "signature": signature, "hash": commit.hash});
+    let commits = [commit.hash, Hash([2; 32]), Hash([3; 32])];
+    ours["checkpoint"] = json!({"commit_hashes": commits, "note": Checkpoint::of(header.log, &commits).signed(&key)});
+    assert_eq!(ours, vectors);
+}
