@@ -68,4 +68,4 @@ pub use query::{
     AuditFilter, CommitInfo, Doubt, FileDiff, Filter, History, Milestone, Phase, PhaseState, Presence, Provenance,
     Relation, Snapshot, StateRecord, Transition, diff_files,
 };
-pub use record::{Batch, Import, ImportReport, Source};
+pub use record::{Batch, Import, ImportReport, Source, Split};

@@ -357,7 +357,7 @@ pub enum IdentityCommand {
     Split {
         /// The element
         element: String,
-        /// The delivery: a commit, or a phase for its first [default: the last that linked it]
+        /// The delivery: a commit, or a phase for its first [default: its weakest link]
         #[arg(long, value_name = "POINT")]
         at: Option<String>,
         #[command(flatten)]

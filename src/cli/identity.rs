@@ -49,13 +49,12 @@ pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
         IdentityCommand::Split { element, at, write } => {
             let (key, mut log) = context.key_and_log()?;
             let element = find(&log, &element)?;
-            let (new, receipt) = log.split(element, at.as_deref(), &write.signoff(&key)?)?;
-            let words = format!(
-                "What was taken for {} is now the element {new}. Recorded as commit @{}.",
-                element.short(),
-                receipt.seq
-            );
-            context.out.answer(&json::with(json::receipt(Some(receipt)), json!({"id": new})), words)
+            let phaselog::Split { id, phase, since, commit, .. } =
+                log.split(element, at.as_deref(), &write.signoff(&key)?)?;
+            let words =
+                format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
+            let about = json::with(json::receipt(Some(commit)), json!({"id": id, "phase": phase, "since": since}));
+            context.out.answer(&about, format!("{words} Recorded as commit @{}.", commit.seq))
         }
     }
 }

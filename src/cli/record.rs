@@ -110,6 +110,10 @@ pub fn print_report(out: &mut Out, report: &ImportReport) -> Outcome {
         row("Holds until", format!("{}, the date of a later delivery", date.brief()));
     }
     row("Elements", report.diff.summary().to_string());
+    let returning = report.diff.elements.iter().filter(|row| row.status == Status::Added && row.link.is_some()).count();
+    if returning > 0 {
+        row("", format!("{returning} of those added are known from another phase, date or model, and keep their ids"));
+    }
     if !delivery.links.is_empty() {
         row(
             "Recognised",

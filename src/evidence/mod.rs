@@ -3,6 +3,8 @@
 mod audit;
 mod bundle;
 mod checkpoint;
+#[cfg(test)]
+mod forgeries;
 mod proof;
 mod replica;
 mod stamping;

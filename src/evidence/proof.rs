@@ -240,7 +240,13 @@ fn examine(proof: &Proof, checks: &Checks) -> Result<Verification, String> {
     }
     let (commit, hash) = proof.fact.check(&note.checkpoint)?;
     proof.context.iter().try_for_each(|other| other.check(&note.checkpoint).map(drop))?;
-    let (header, context) = (&commit.header, || proof.context.iter().chain([&proof.fact]).map(|other| &other.event));
+    // Anyone can put an honest commit under a checkpoint of their own, beside commits of their own.
+    let vouched = |other: &&Inclusion| {
+        checks.trusted.is_empty()
+            || [proof.checkpoint_key, other.commit.author].iter().any(|key| checks.trusted.contains(key))
+    };
+    let (header, context) =
+        (&commit.header, || proof.context.iter().filter(vouched).chain([&proof.fact]).map(|other| &other.event));
 
     let mut verdict = Verification { commits: 1, events: 1, head: Some(commit.hash), ..Verification::default() };
     let name = context().find_map(|event| match event {

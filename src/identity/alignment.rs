@@ -139,10 +139,9 @@ pub(super) fn find(old: &[Subject<'_>], new: &[Subject<'_>]) -> Option<(Alignmen
     let score = |undo: DAffine3| {
         sample.iter().fold((0, 0), |(hits, named), marker| {
             let near = tree.nearest(&doubled(undo.transform_point3(marker.centre)), 4, CLOSE);
-            let alike = near
-                .iter()
-                .map(|(_, at)| &old[*at])
-                .filter(|other| (other.area - marker.area).abs() <= 0.05 * marker.area);
+            let alike = near.iter().map(|(_, at)| &old[*at]).filter(|other| {
+                other.namesake == marker.namesake || (other.area - marker.area).abs() <= 0.05 * marker.area
+            });
             alike
                 .map(|other| other.namesake == marker.namesake)
                 .max()
@@ -151,6 +150,14 @@ pub(super) fn find(old: &[Subject<'_>], new: &[Subject<'_>]) -> Option<(Alignmen
     };
     let possible = sample.len() as f64 * (old.len() as f64 / new.len() as f64).min(1.0);
     let unmoved = score(DAffine3::IDENTITY).0;
+    // A regular pattern that is shifted by a whole step mostly coincides with itself unmoved.
+    let middle = |markers: &[Marker]| markers.iter().map(|marker| marker.centre).sum::<DVec3>() / markers.len() as f64;
+    if old.len() == new.len() && new.len() >= 3 && middle(&old).distance(middle(&new)) > CLOSE {
+        let shift = Alignment::through(middle(&old), middle(&new), 0.0);
+        if score(shift.undoing()).0 == sample.len() {
+            return Some((shift, true));
+        }
+    }
     if unmoved as f64 >= 0.5 * possible {
         return None;
     }

@@ -98,9 +98,14 @@ pub(super) fn link_put_off(board: &mut Board<'_>, pairs: &[(usize, usize, Key)])
         let signs = [same_family, same_name, same_thing].into_iter().filter(|sign| *sign).count();
         match (key, signs) {
             (Key::GlobalId, 2..) => board.link(old, new, Evidence::GlobalId, 90),
-            (Key::GlobalId, 1) if same_family || same_name || ours.is_near(theirs) == Some(true) => {
+            (Key::GlobalId, 1)
+                if same_name
+                    || ours.gap(theirs).is_some_and(|gap| gap <= 1.0)
+                    || ours.is_near(theirs) == Some(true) =>
+            {
                 board.link(old, new, Evidence::GlobalId, 55)
             }
+            (Key::GlobalId, 1) => board.suggest(old, new, 45),
             (Key::Tag, 2..) if same_name => board.link(old, new, Evidence::Tag, 80),
             (Key::Tag, 2..) => board.suggest(old, new, 45),
             _ => {}

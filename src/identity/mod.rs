@@ -95,7 +95,7 @@ impl Board<'_> {
         if ids_kept {
             let fresh: Vec<usize> = links().filter(|&(old, new)| !kept_id(old, new)).map(|(_, new)| new).collect();
             for new in fresh {
-                if let Some((_, link)) = self.of_new[new].as_mut().filter(|(_, link)| link.evidence != Evidence::Tag) {
+                if let Some((_, link)) = &mut self.of_new[new] {
                     *link = doubted(*link);
                 }
             }
@@ -151,9 +151,7 @@ pub(crate) fn match_elements(
         place::same_place(&mut board, depth);
         place::shifted_rows(&mut board, depth);
         place::link(&mut board, &place::NEAR_NAMESAKE, |subject| subject.depth <= depth);
-        place::link(&mut board, &place::OVERLAPPING_NAMESAKE, |subject| {
-            subject.depth <= depth && !subject.parts.is_empty()
-        });
+        place::link(&mut board, &place::CARRIED_WHOLE, |subject| subject.depth <= depth && !subject.parts.is_empty());
     }
     place::link(&mut board, &place::SAME_BOX, |_| true);
     structure::follow(&mut board);
@@ -167,6 +165,8 @@ pub(crate) fn match_elements(
         structure::follow(&mut board);
         place::link(&mut board, pass, |_| true);
     }
+    structure::follow(&mut board);
+    place::shapeless(&mut board);
     structure::follow(&mut board);
     let ids_kept = board.doubt_replacements();
     Matching { relations: lineage::find(&board), links: board.of_new, alignment, ids_kept }

@@ -3,9 +3,9 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::Board;
 use super::nearest::Tree;
 use super::subject::{Extent, Subject, cell, groups, hash};
+use super::{Board, DOUBTFUL_BELOW};
 use crate::model::Evidence;
 
 /// In metres: how far parts drift from one revision to the next.
@@ -57,13 +57,34 @@ fn link_in_place(board: &mut Board<'_>, old: &[usize], new: &[usize], evidence: 
             // Many parts share an origin, so one with no shape must agree in everything else.
             let placed =
                 subject.extent.is_some() || (strict && (shapeless_too || subject.whole.is_none() || whole.is_some()));
-            let rest = strict.then(|| (subject.content, whole, subject.centre.map(cell), cell(subject.lean)));
+            let rest = strict.then(|| {
+                (
+                    subject.content,
+                    subject.extent.is_none().then_some(subject.inside),
+                    whole,
+                    subject.centre.map(cell),
+                    cell(subject.lean),
+                )
+            });
             placed.then(|| (signature(subject), rest))
         };
         let mut found = free_groups(board, old.iter().copied(), new.iter().copied(), key);
         // Where several share a box and differ otherwise, they are weighed one by one later.
         found.retain(|(old, new)| strict || (old.len() == 1 && new.len() == 1));
-        link_groups(board, found, evidence, 98);
+        for group in found {
+            let (first, alone) = (&board.new[group.1[0]], group.0.len() == 1 && group.1.len() == 1);
+            let has_place = first.centre.is_some() || evidence != Evidence::Place;
+            let other = if first.whole.is_some() { Evidence::Structure } else { Evidence::Description };
+            // Elements that nothing tells apart are interchangeable, so a look would not help.
+            let confidence = if !alone {
+                DOUBTFUL_BELOW
+            } else if has_place {
+                98
+            } else {
+                85
+            };
+            link_groups(board, vec![group], if has_place { evidence } else { other }, confidence);
+        }
     }
 }
 
@@ -110,6 +131,21 @@ pub(super) fn shifted_rows(board: &mut Board<'_>, depth: usize) {
             before.iter().zip(&after).for_each(|(a, b)| board.link(a.1.1, b.1.1, Evidence::Place, confidence));
         }
     }
+}
+
+/// Links what is left with no shape to a namesake that was placed nearby: a last resort.
+pub(super) fn shapeless(board: &mut Board<'_>) {
+    let unplaced = |subject: &Subject<'_>, _: &[Subject<'_>], _| {
+        (subject.centre.is_none() && subject.whole.is_none()).then_some(subject.content)
+    };
+    let found = free_groups(board, board.free_old(), board.free_new(), unplaced);
+    link_groups(board, found, Evidence::Description, 60);
+    for subject in board.old.iter_mut().chain(&mut board.new).filter(|subject| subject.extent.is_none()) {
+        subject.extent = subject.centre.map(|centre| Extent { low: centre, high: centre });
+    }
+    link(board, &Pass { confidence: |_| Some(72), ..NEAR_NAMESAKE }, |subject| {
+        subject.body().is_none() && subject.whole.is_none()
+    });
 }
 
 /// One way of being near enough.
@@ -185,6 +221,12 @@ pub(super) const OVERLAPPING_NAMESAKE: Pass = Pass {
         _ => None,
     },
     contested: 45,
+};
+
+/// A whole that moved a little and is otherwise as it was.
+pub(super) const CARRIED_WHOLE: Pass = Pass {
+    confidence: |pair| (OVERLAPPING_NAMESAKE.confidence)(pair).filter(|_| pair.old.is_congruent(pair.new)),
+    ..OVERLAPPING_NAMESAKE
 };
 
 pub(super) const OVERLAPPING_KIN: Pass = Pass {

@@ -23,6 +23,8 @@ pub(super) struct Subject<'a> {
     pub namesake: u64,
     /// A hash of all that describes it but its place and its ids.
     pub content: u64,
+    /// A hash of its container's name and, if it has no extent, of its parts.
+    pub inside: u64,
     pub whole: Option<usize>,
     pub parts: Vec<usize>,
     /// The number of wholes above it.
@@ -107,6 +109,7 @@ impl<'a> Subject<'a> {
                 spatial: *classes.entry(family).or_insert_with(|| is_spatial(family)),
                 namesake: hash((family, name)),
                 content: content(element, hash((family, name))),
+                inside: hash(element.container.and_then(|id| places.get(&id)).map(|place| &elements[*place].name)),
                 whole: None,
                 parts: element.parts.iter().filter_map(|part| places.get(part).copied()).collect(),
                 depth: 0,
@@ -227,7 +230,13 @@ pub(super) fn locate(subjects: &mut [Subject<'_>], undo: Option<DAffine3>, turne
             subjects[place].extent =
                 subjects[place].parts.iter().filter_map(|&part| subjects[part].extent).reduce(Extent::union);
             // Exporters place a whole where they like.
-            subjects[place].centre = subjects[place].extent.map(|extent| (extent.low + extent.high) / 2.0);
+            subjects[place].centre =
+                subjects[place].extent.map(|extent| (extent.low + extent.high) / 2.0).or(subjects[place].centre);
+        }
+        if subjects[place].extent.is_none() {
+            let of_part = |part: &usize| hash((subjects[*part].content, subjects[*part].inside));
+            subjects[place].inside =
+                subjects[place].parts.iter().map(of_part).fold(subjects[place].inside, u64::wrapping_add);
         }
     }
 }

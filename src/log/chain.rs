@@ -129,6 +129,12 @@ impl Chain {
         Ok(())
     }
 
+    /// Lets a test write the chain again from its start.
+    #[cfg(test)]
+    pub fn forget(&mut self) {
+        (self.head, self.last_group) = (None, Mutex::new(None));
+    }
+
     pub fn head(&self) -> &Commit {
         self.head.as_ref().expect("a log has a first commit before anything reads it")
     }

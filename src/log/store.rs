@@ -24,7 +24,8 @@ pub(crate) enum Space {
 }
 
 pub(crate) struct Store {
-    db: sled::Db,
+    /// None only while it is being closed.
+    db: Option<sled::Db>,
     folder: PathBuf,
     /// The folder to name in errors, which for a scratch copy is the original.
     shown: PathBuf,
@@ -59,6 +60,14 @@ fn guard<T>(shown: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
     }
 }
 
+/// sled writes as it closes, and panics if that fails. All that counts was synced before.
+impl Drop for Store {
+    fn drop(&mut self) {
+        let db = self.db.take();
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(db)));
+    }
+}
+
 impl Store {
     /// The most bytes in a value. A leaf of sled's tree holds up to 17, and a leaf of more than
     /// 128 KiB goes to a side file that sled never syncs.
@@ -79,9 +88,13 @@ impl Store {
                 Err(error) if error.kind() == ErrorKind::Locked && Instant::now() < deadline => {
                     std::thread::sleep(Duration::from_millis(2));
                 }
-                opened => return Ok(Self { db: opened?, folder: folder.to_owned(), shown: shown.to_owned() }),
+                opened => return Ok(Self { db: Some(opened?), folder: folder.to_owned(), shown: shown.to_owned() }),
             }
         }
+    }
+
+    fn db(&self) -> &sled::Db {
+        self.db.as_ref().expect("the store is open")
     }
 
     fn unwrap(&self, key: &[u8], stored: &[u8]) -> Result<Entry> {
@@ -100,29 +113,29 @@ impl Store {
 
     pub fn get(&self, space: Space, key: &[u8]) -> Result<Option<Vec<u8>>> {
         let key = full_key(space, key);
-        guard(&self.shown, || self.db.get(&key))?.map(|stored| Ok(self.unwrap(&key, &stored)?.1)).transpose()
+        guard(&self.shown, || self.db().get(&key))?.map(|stored| Ok(self.unwrap(&key, &stored)?.1)).transpose()
     }
 
     /// The entry with the greatest key up to `key`.
     pub fn at_or_before(&self, space: Space, key: &[u8]) -> Result<Option<Entry>> {
-        self.found(space, guard(&self.shown, || self.db.range(..=full_key(space, key)).next_back().transpose())?)
+        self.found(space, guard(&self.shown, || self.db().range(..=full_key(space, key)).next_back().transpose())?)
     }
 
     /// The entry with the least key from `key` on.
     pub fn at_or_after(&self, space: Space, key: &[u8]) -> Result<Option<Entry>> {
-        self.found(space, guard(&self.shown, || self.db.range(full_key(space, key)..).next().transpose())?)
+        self.found(space, guard(&self.shown, || self.db().range(full_key(space, key)..).next().transpose())?)
     }
 
     pub fn put(&self, space: Space, key: &[u8], value: &[u8]) -> Result<()> {
         debug_assert!(value.len() <= Self::MAX_VALUE);
         let key = full_key(space, key);
-        guard(&self.shown, || self.db.insert(&key, [&checksum(&key, value), value].concat())).map(drop)
+        guard(&self.shown, || self.db().insert(&key, [&checksum(&key, value), value].concat())).map(drop)
     }
 
     /// Removes every key from `from` to just before `to`.
     pub fn remove(&self, space: Space, from: &[u8], to: &[u8]) -> Result<()> {
-        let keys = self.db.range(full_key(space, from)..full_key(space, to)).keys();
-        guard(&self.shown, || keys.into_iter().try_for_each(|key| self.db.remove(key?).map(drop)))
+        let keys = self.db().range(full_key(space, from)..full_key(space, to)).keys();
+        guard(&self.shown, || keys.into_iter().try_for_each(|key| self.db().remove(key?).map(drop)))
     }
 
     /// Stores a value of any size in pieces, each of which says whether another follows.
@@ -149,7 +162,7 @@ impl Store {
 
     /// Makes every write so far durable. sled's own flush stops short of the disk on Linux.
     pub fn sync(&self) -> Result<()> {
-        guard(&self.shown, || self.db.flush())?;
+        guard(&self.shown, || self.db().flush())?;
         disk::sync_tree(&self.folder).map_err(|cause| Error::disk(&self.shown, cause))
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::geometry::Turn;
+use super::congruence::{Reshaping, Turn};
 use super::{Aspect, Attribute, Element, ElementId, Geometry, Layer, Text, Unit, Value, plain_number};
 
 /// One real difference between two states of an element.
@@ -62,7 +62,15 @@ impl ChangeKind {
 
 impl Change {
     fn new(kind: ChangeKind, name: &str, from: Option<Value>, to: Option<Value>) -> Self {
-        let text = arrow(from.as_ref().map(Value::to_string), to.as_ref().map(Value::to_string));
+        let alike = from.as_ref().map(Value::to_string) == to.as_ref().map(Value::to_string);
+        // Two values that read alike differ in kind, or in a digit that is not shown.
+        let spell = |value: &Value| match value {
+            Value::Text(text) if alike => format!("\"{text}\""),
+            Value::Number(number) if alike => number.to_string(),
+            Value::Measure(number, unit) if alike => format!("{number} {}", unit.symbol()),
+            _ => value.to_string(),
+        };
+        let text = arrow(from.as_ref().map(spell), to.as_ref().map(spell));
         Self { kind, name: name.into(), from, to, text }
     }
 
@@ -222,11 +230,11 @@ fn reshaping_in_words(old: &Geometry, new: &Geometry) -> String {
     if (DVec3::from(before) - DVec3::from(after)).abs().max_element() > super::LENGTH_TOLERANCE {
         words.push(arrow(Some(size_in_words(before)), Some(size_in_words(after))));
     }
-    if a.openings != b.openings {
-        words.push(format!("openings {} → {}", a.openings, b.openings));
+    if a.openings.len() != b.openings.len() {
+        words.push(format!("openings {} → {}", a.openings.len(), b.openings.len()));
     }
     let amount = |what: &str, a: f32, b: f32, unit: &str| {
-        let [from, to] = [a, b].map(|amount| plain_number(format!("{amount:.3e}").parse().unwrap_or_default()));
+        let [from, to] = [a, b].map(|amount| plain_number(format!("{amount:.4e}").parse().unwrap_or_default()));
         (a > 0.0 && b > 0.0 && from != to).then(|| format!("{what} {from} {unit} → {to} {unit}"))
     };
     if words.is_empty() {
@@ -257,7 +265,11 @@ pub(crate) fn geometry_changes(old: Option<&Geometry>, new: Option<&Geometry>) -
         let [from, to] = [old, new].map(|side| Some(metres(&side.middle().to_array())));
         Change::new(ChangeKind::Placement, "placement", from, to).saying(words.join("; "))
     });
-    placement.into_iter().chain(difference.reshaped.then(|| shape(reshaping_in_words(old, new)))).collect()
+    let reshaping = difference.reshaping.map(|how| match how {
+        Reshaping::OpeningMoved => "an opening moved".into(),
+        Reshaping::Other => reshaping_in_words(old, new),
+    });
+    placement.into_iter().chain(reshaping.map(shape)).collect()
 }
 
 /// For people: the size and where its middle is, or the position of an element with no shape.

@@ -8,8 +8,9 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::Text;
 
-/// Two numbers that differ by less than this share of their size are one number, spelled twice.
-pub(crate) const NUMBER_TOLERANCE: f64 = 1e-6;
+/// Two numbers that differ by less than this share of their size are one number, spelled twice:
+/// some exporters write only six digits.
+pub(crate) const NUMBER_TOLERANCE: f64 = 1e-5;
 
 /// The value of a property.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -90,17 +91,26 @@ impl Unit {
 
 /// A number without the noise of binary fractions: `0.3`, not `0.30000000000000004`.
 pub(crate) fn plain_number(number: f64) -> String {
-    if number.abs() < 1e-11 {
-        return "0".into();
+    if number.abs() < 1e-9 {
+        return if number == 0.0 { "0".into() } else { format!("{number:.1e}") };
     }
     let decimals = (6 - number.abs().log10().floor() as i32).max(4) as usize;
     format!("{number:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 fn same_number(a: f64, b: f64, unit: Option<&Unit>) -> bool {
-    let floor = if unit.is_some_and(|unit| unit.si == "m") { 1e-6 } else { 1e-11 };
-    // The cap keeps a cent in a large price, or a millimetre in a map coordinate, a change.
-    (a - b).abs() <= (NUMBER_TOLERANCE * a.abs().max(b.abs())).clamp(floor, 1e-4)
+    let size = a.abs().max(b.abs());
+    // A cent in a large price is a change, and so is a millimetre in a map coordinate.
+    let capped = (NUMBER_TOLERANCE * size).min(1e-4 + 1e-13 * size);
+    let is_currency = |symbol: &str| symbol.len() == 3 && symbol.bytes().all(|letter| letter.is_ascii_uppercase());
+    // The floors are for what should be zero and comes out of a geometry kernel as nearly that.
+    let tolerance = match unit.map(Unit::symbol) {
+        Some("m") => capped.max(1e-6),
+        Some("m2" | "m3" | "rad") => (NUMBER_TOLERANCE * size).max(1e-11),
+        Some(symbol) if !is_currency(symbol) => NUMBER_TOLERANCE * size,
+        _ => capped.max(1e-11),
+    };
+    (a - b).abs() <= tolerance
 }
 
 impl Value {
@@ -129,6 +139,7 @@ impl Value {
         let same_end = |a: &Option<f64>, b: &Option<f64>| a.zip(*b).map_or(a == b, |(a, b)| same_number(a, b, unit));
         match (self, other) {
             (Self::Integer(a), Self::Integer(b)) => a == b,
+            (Self::Text(a), Self::Text(b)) => a.trim() == b.trim(),
             (Self::List(a), Self::List(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.same(b)),
             (Self::List(list), one) | (one, Self::List(list)) => matches!(&list[..], [only] if only.same(one)),
             (Self::Range(a, b, _), Self::Range(c, d, _)) => units_agree && same_end(a, c) && same_end(b, d),
@@ -193,6 +204,9 @@ mod tests {
     #[test]
     fn spelling_is_no_difference_but_a_cent_is() {
         assert!(Value::Number(0.3).same(&Value::Number(0.1 + 0.2)));
+        let measured = |number, unit| Value::Measure(number, Unit::new(unit));
+        assert!(measured(2.1e11, "Pa").same(&measured(2.1e11 + 0.01, "Pa")));
+        assert!(!measured(1e-12, "m4").same(&measured(9e-12, "m4")));
         assert!(Value::Integer(2).same(&Value::Number(2.0)));
         assert!(!Value::Number(1_234_567.01).same(&Value::Number(1_234_567.02)));
         assert!(!Value::Measure(1.0, Unit::new("m")).same(&Value::Measure(1.0, Unit::new("kg"))));
@@ -201,7 +215,7 @@ mod tests {
     #[test]
     fn numbers_read_plainly() {
         let shown = [0.1 + 0.2, 1200.0, -0.000_012_5, 1_234_567.01, -1e-14].map(plain_number);
-        assert_eq!(shown, ["0.3", "1200", "-0.0000125", "1234567.01", "0"]);
+        assert_eq!(shown, ["0.3", "1200", "-0.0000125", "1234567.01", "-1.0e-14"]);
     }
 
     #[test]

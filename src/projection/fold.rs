@@ -5,6 +5,7 @@
 //! corrected a link: then it goes by another lasting id for some of its length.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Lens, Recorded};
 use crate::log::Position;
@@ -40,7 +41,8 @@ pub(crate) struct Strand {
     /// an assignment by hand only gives it the phase.
     presence: Option<((bool, Rank), bool)>,
     assignment: Option<((bool, Rank), (Box<Assignment>, Option<Text>))>,
-    lasting: Option<(Rank, Option<ElementId>)>,
+    /// Each word on which element it is; none stands for its own id.
+    lasting: SmallVec<[(Rank, Option<ElementId>); 1]>,
     /// Sorted by aspect, the model's word before the hand's.
     states: Vec<Held>,
 }
@@ -68,11 +70,11 @@ impl Strand {
             Fact::Stated(state) => self.hold(Held { rank, by_hand: model.is_none(), state }),
             Fact::Assigned(assignment) => {
                 raise(&mut self.presence, voiced, true);
-                raise(&mut self.lasting, rank, assignment.lasting);
+                self.lasting.push((rank, assignment.lasting));
                 raise(&mut self.assignment, voiced, (assignment, model));
             }
             Fact::Retired => raise(&mut self.presence, voiced, false),
-            Fact::Reidentified { lasting, .. } => raise(&mut self.lasting, rank, Some(lasting)),
+            Fact::Reidentified { lasting, .. } => self.lasting.push((rank, Some(lasting))),
             Fact::Transitioned { .. } | Fact::Related { .. } | Fact::Confirmed { .. } => {}
         }
     }
@@ -108,12 +110,12 @@ impl Strand {
 
     /// The element that it is, given its own id.
     pub fn lasting(&self, own: ElementId) -> ElementId {
-        self.lasting.and_then(|(_, lasting)| lasting).unwrap_or(own)
+        self.lasting.iter().max().and_then(|(_, lasting)| *lasting).unwrap_or(own)
     }
 
     /// The event that last said which element it is.
     pub fn identified(&self) -> Option<Rank> {
-        self.lasting.map(|(rank, _)| rank)
+        self.lasting.iter().map(|(rank, _)| *rank).max()
     }
 
     pub fn held(&self, aspect: Aspect<'_>) -> Option<&Held> {
@@ -157,7 +159,36 @@ impl Strands {
     pub fn of<'a>(lens: Lens, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
         let mut strands = Self::new(lens);
         events.into_iter().for_each(|recorded| strands.apply_copy(recorded));
+        strands.settle();
         strands
+    }
+
+    /// A fact entered by hand is about an element, where a model's is about whatever its file has
+    /// there. So after a correction, such facts go to the strand that now is their element.
+    pub fn settle(&mut self) {
+        if !self.by_id.values().any(|strand| strand.lasting.iter().any(|(_, lasting)| lasting.is_some())) {
+            return;
+        }
+        let (standing, mut moved) = (self.standing(), Vec::new());
+        for (id, strand) in self
+            .by_id
+            .iter_mut()
+            .filter(|(_, strand)| strand.assignment.as_ref().is_some_and(|((by_model, _), _)| *by_model))
+        {
+            let (now, words) = (strand.lasting(*id), &strand.lasting);
+            strand.states.retain(|held| {
+                let before = |(rank, _): &&(Rank, _)| rank.depth <= held.rank.depth && rank.since <= held.rank.since;
+                let owner = held
+                    .by_hand
+                    .then(|| words.iter().filter(before).max().and_then(|(_, lasting)| *lasting).unwrap_or(*id));
+                let Some(owner) = owner else { return true };
+                moved.extend(standing.get(&owner).filter(|home| *home != id).map(|home| (*home, held.clone())));
+                owner == now
+            });
+        }
+        for (home, held) in moved {
+            self.by_id.entry(home).or_default().hold(held);
+        }
     }
 
     pub fn apply(&mut self, recorded: Recorded) {

@@ -4,11 +4,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Filter, Snapshot};
-use crate::formats::ifc::{Meshes, is_spatial, provisional_index};
+use crate::formats::ifc::{Meshes, is_spatial};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Warning};
 use crate::projection::{Rank, Strands, View};
-use crate::{Alignment, Log, Progress, Result, Source};
+use crate::{Alignment, Error, Log, Progress, Result, Source};
 
 /// For each element: when it was last identified, and on what evidence.
 fn identifications(strands: &Strands) -> FxHashMap<ElementId, (Rank, Option<Link>)> {
@@ -26,6 +26,10 @@ fn identifications(strands: &Strands) -> FxHashMap<ElementId, (Rank, Option<Link
 impl Log {
     /// What became of each element between two views.
     pub fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
+        if !self.has_content(to) && self.has_content(from) {
+            return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
+                .with_hint("`phaselog phase list` shows which phases have content, and from when"));
+        }
         let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
         let (earlier, later) = (self.catalog.lens(from), self.catalog.lens(to));
         let [before, after] = self.replay_with([from, to], |recorded| {
@@ -106,17 +110,10 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
         .enumerate()
         .map(|(place, link)| link.map_or_else(|| id(2, place), |(old, _)| old_ids[old]))
         .collect();
-    for (model, ids) in [(&mut old, &old_ids), (&mut new, &new_ids)] {
-        for (element, id) in model.elements.iter_mut().zip(ids) {
-            element.id = *id;
-            element.rename_references(|provisional| ids[provisional_index(provisional)]);
-        }
-    }
-    for ((element, unread), link) in new.elements.iter_mut().zip(&new.unread).zip(&matching.links) {
-        link.iter().for_each(|(place, _)| unread.fill(element, &old.elements[*place]));
-    }
-    let [old_by_id, new_by_id] = [&old, &new]
-        .map(|model| model.elements.iter().map(|element| (element.id, element)).collect::<FxHashMap<_, _>>());
+    old.adopt(&old_ids, |_| None);
+    let old_by_id: FxHashMap<ElementId, &Element> = old_ids.iter().copied().zip(&old.elements).collect();
+    new.adopt(&new_ids, |id| old_by_id.get(&id).copied());
+    let new_by_id: FxHashMap<ElementId, &Element> = new_ids.iter().copied().zip(&new.elements).collect();
     let old_label = |id: ElementId| old_by_id.get(&id).map_or_else(|| id.short(), |element| element.label());
     let new_label = |id: ElementId| new_by_id.get(&id).map_or_else(|| old_label(id), |element| element.label());
     let row = |(element, link): (&Element, &Option<(usize, Link)>)| match link {

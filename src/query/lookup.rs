@@ -73,13 +73,19 @@ impl Log {
             named.iter().flat_map(|id| if alive.contains(id) { vec![*id] } else { of_strand(*id).collect() }).collect()
         };
         let has_it = |element: &Element| {
-            best.is_none()
-                || [&element.global_id, &element.name, &element.tag]
-                    .into_iter()
-                    .flatten()
-                    .any(|text| text.trim().to_lowercase() == words.to_lowercase())
+            let is_words = |text: &Option<Text>| {
+                text.as_ref().is_some_and(|text| text.trim().to_lowercase() == words.to_lowercase())
+            };
+            best.is_none_or(|fit| {
+                if fit == Fit::GlobalId {
+                    is_words(&element.global_id)
+                } else {
+                    is_words(&element.name) || is_words(&element.tag)
+                }
+            })
         };
-        let standing = here.standing().into_iter().filter(|(lasting, _)| candidates.contains(lasting));
+        let standing =
+            here.standing().into_iter().filter(|(lasting, _)| best.is_some() || candidates.contains(lasting));
         let current: BTreeSet<ElementId> = standing
             .filter(|(lasting, id)| has_it(&here.by_id[id].element(*lasting, Voices::All)))
             .map(|(lasting, _)| lasting)

@@ -69,7 +69,7 @@ impl Files<'_> {
 
 impl Log {
     /// The strands and deliveries about which a person has spoken.
-    pub(super) fn confirmations(&self, known: u64) -> Result<FxHashSet<(ElementId, u64)>> {
+    pub(crate) fn confirmations(&self, known: u64) -> Result<FxHashSet<(ElementId, u64)>> {
         let spoken = self.reader_at(known).elements(&[IndexKey::CORRECTIONS], |event| {
             matches!(event.fact, Fact::Confirmed { .. } | Fact::Reidentified { .. })
         })?;

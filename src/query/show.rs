@@ -166,6 +166,7 @@ impl Log {
                 last.apply(recorded);
             }
         })?;
+        all.iter_mut().for_each(Strands::settle);
         Ok(all)
     }
 }

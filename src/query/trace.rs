@@ -10,7 +10,7 @@ pub(crate) const IDENTITY_NAMES: [&str; 4] = ["present", "global_id", "tag", "mo
 pub(super) struct Step {
     /// When it did.
     pub at: Rank,
-    /// The event that says so. After a correction it may be an earlier one, of another element.
+    /// The event that says so.
     pub source: Rank,
     pub what: What,
 }
@@ -65,6 +65,7 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             None => {}
         }
         group.iter().for_each(|(_, recorded)| strands.apply_copy(recorded));
+        decisive.inspect(|_| strands.settle());
         if group[0].0.depth < own_depth {
             continue;
         }
@@ -102,7 +103,15 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
         for held in after.states(Voices::All) {
             let was = was(held);
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
-                steps.push(Step { at, source: held.rank, what: What::State(held.state.clone(), was) });
+                // After a split, the event that gave this value is about another element.
+                let source = if held.rank >= at {
+                    held.rank
+                } else if assigned >= at {
+                    assigned
+                } else {
+                    decisive
+                };
+                steps.push(Step { at, source, what: What::State(held.state.clone(), was) });
             }
         }
         // Linked to another strand, it loses what that one never had.

@@ -7,9 +7,23 @@ use rustc_hash::FxHashSet;
 
 use super::transition;
 use crate::ledger::Draft;
-use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role};
+use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role, Text};
 use crate::projection::{Mark, Marks, Recorded, Strands, View};
 use crate::{Doubt, Error, Log, Receipt, Result, Signoff};
+
+/// What [`Log::split`] did.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Split {
+    /// The id of the new element.
+    pub id: ElementId,
+    /// The phase in which it begins.
+    pub phase: Text,
+    /// The commit of the delivery with which it begins.
+    pub since: u64,
+    /// The correction.
+    pub commit: Receipt,
+}
 
 fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
     ElementEvent {
@@ -71,15 +85,11 @@ impl Log {
         self.reidentify(draft, &events, &theirs, keep)
     }
 
-    /// Says that from one delivery on, `element` is really another element, and gives that one's new
-    /// id. `at` is the delivery's commit, or a phase for the first that holds the element there; the
-    /// default is the last delivery that recorded a link for it.
-    pub fn split(
-        &mut self,
-        element: ElementId,
-        at: Option<&str>,
-        signoff: &Signoff<'_>,
-    ) -> Result<(ElementId, Receipt)> {
+    /// Says that from one delivery on, `element` is really another element.
+    ///
+    /// `at` is the delivery's commit, or a phase for the first that holds the element there; the
+    /// default is its last link that is in doubt, or else its last that does not rest on a GlobalId.
+    pub fn split(&mut self, element: ElementId, at: Option<&str>, signoff: &Signoff<'_>) -> Result<Split> {
         let mut draft = self.draft(signoff, Some(Role::Author))?;
         let events = self.reader().timelines(&FxHashSet::from_iter([element]))?;
         let own = marks_of(&Marks::of(&events), element)?;
@@ -95,8 +105,22 @@ impl Log {
             }
             Some(point) => self.mark_at(element, self.commit_number(point)?, &events)?,
             None => {
-                let is_link = |recorded: &&Recorded| matches!(&recorded.event.fact, Fact::Assigned(a) if a.link.is_none_or(|link| link.evidence != Evidence::Restated) && recorded.event.model.is_some());
-                let last = events.iter().rev().filter(is_link).map(Mark::of).find(|mark| own.contains(mark));
+                let settled = self.confirmations(self.chain.len())?;
+                let weakness = |recorded: &Recorded| match &recorded.event.fact {
+                    Fact::Assigned(assignment) if recorded.event.model.is_some() => match assignment.link {
+                        Some(link) if link.doubtful && !settled.contains(&(recorded.event.element, recorded.seq())) => {
+                            Some(2)
+                        }
+                        Some(link) if link.evidence == Evidence::Restated => None,
+                        link => Some(u8::from(link.is_some_and(|link| link.evidence != Evidence::GlobalId))),
+                    },
+                    _ => None,
+                };
+                let links = events
+                    .iter()
+                    .filter_map(|recorded| Some((weakness(recorded)?, Mark::of(recorded))))
+                    .filter(|(_, mark)| own.contains(mark));
+                let last = links.max_by_key(|(weakness, mark)| (*weakness, mark.since)).map(|(_, mark)| mark);
                 last.ok_or_else(|| Error::input("no delivery holds this element"))?
             }
         };
@@ -125,7 +149,7 @@ impl Log {
         let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
         parted.push(start.clone());
         let id = draft.mint();
-        Ok((id, self.reidentify(draft, &events, &parted, id)?))
+        Ok(Split { id, commit: self.reidentify(draft, &events, &parted, id)?, phase: start.phase, since: start.since })
     }
 
     fn mark_at(&self, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {

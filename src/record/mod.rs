@@ -7,6 +7,7 @@ mod project;
 mod recognition;
 mod states;
 
+pub use corrections::Split;
 pub use import::{Import, ImportReport, Source};
 pub use states::Batch;
 

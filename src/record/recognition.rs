@@ -45,6 +45,28 @@ impl Stock {
         found.sort_by(|a, b| (&a.element.global_id, a.presence).cmp(&(&b.element.global_id, b.presence)));
         found
     }
+
+    fn standing(&self) -> FxHashSet<ElementId> {
+        self.0.values().filter(|known| known.present).map(|known| known.lasting).collect()
+    }
+
+    /// What a model holds, what is `offered` to it, and its retired elements whose GlobalIds are
+    /// among the incoming: one that returns under its own id must not be lost to a weaker link.
+    fn candidates(&self, model: &Text, incoming: &[&Element], offered: impl Fn(&Known) -> bool) -> Vec<&Known> {
+        let is_ours = |known: &Known| known.element.model.as_ref() == Some(model);
+        let mut pool = self.select(|known| known.present && (is_ours(known) || offered(known)));
+        let mut wanted: FxHashSet<&Text> = incoming.iter().filter_map(|element| element.global_id.as_ref()).collect();
+        for held in pool.iter().filter_map(|known| known.element.global_id.as_ref()) {
+            wanted.remove(held);
+        }
+        let (standing, returns) = (self.standing(), |id: &Text| wanted.contains(id));
+        pool.extend(self.select(|known| {
+            is_ours(known)
+                && !standing.contains(&known.lasting)
+                && known.element.global_id.as_ref().is_some_and(returns)
+        }));
+        pool
+    }
 }
 
 /// A known element that an incoming one is.
@@ -62,6 +84,8 @@ pub(super) struct Recognition<'a> {
     /// An incoming element, and the lasting id of one that it has to do with.
     pub relations: Vec<(usize, Kinship, ElementId, u8)>,
     pub alignment: Option<Alignment>,
+    /// How many physical elements the model has in the first other view that was looked in.
+    pub held_elsewhere: usize,
     ids_kept: bool,
     /// Lasting ids that are not to be had: linked already, or standing in another model.
     taken: FxHashSet<ElementId>,
@@ -74,20 +98,9 @@ pub(super) fn elements<'k>(known: &[&'k Known]) -> Vec<&'k Element> {
 impl<'a> Recognition<'a> {
     /// Matches a delivery with what its model holds now, and with what it may take from `donor`.
     pub fn start(incoming: &'a [Element], model: &'a Text, donor: Option<&Text>, base: &Stock) -> Self {
-        let is_ours = |known: &Known| known.element.model.as_ref() == Some(model);
         let is_offered = |known: &Known| known.element.model.as_ref() == donor && !is_spatial(&known.element.class);
-        let mut pool = base.select(|known| known.present && (is_ours(known) || is_offered(known)));
-        // An element that returns under its own GlobalId must not be lost to a weaker link.
-        let mut wanted: FxHashSet<&Text> = incoming.iter().filter_map(|element| element.global_id.as_ref()).collect();
-        for held in pool.iter().filter_map(|known| known.element.global_id.as_ref()) {
-            wanted.remove(held);
-        }
-        let standing: FxHashSet<ElementId> =
-            base.0.values().filter(|known| known.present).map(|known| known.lasting).collect();
-        let returns = |known: &Known| known.element.global_id.as_ref().is_some_and(|id| wanted.contains(id));
-        pool.extend(base.select(|known| is_ours(known) && !standing.contains(&known.lasting) && returns(known)));
-
         let incoming: Vec<&Element> = incoming.iter().collect();
+        let pool = base.candidates(model, &incoming, is_offered);
         let matching = match_elements(&elements(&pool), &incoming, &[], Reach::Revision, is_spatial);
         let (alignment, ids_kept) = (matching.alignment, matching.ids_kept);
         let mut this = Self {
@@ -96,6 +109,7 @@ impl<'a> Recognition<'a> {
             model,
             relations: Vec::new(),
             alignment,
+            held_elsewhere: 0,
             ids_kept,
             taken: FxHashSet::default(),
         };
@@ -106,7 +120,7 @@ impl<'a> Recognition<'a> {
                 .map(|found| (found.new, found.kinship, pool[found.old].lasting, found.confidence)),
         );
         this.accept(&pool, &matching, |link| link);
-        this.taken.extend(standing);
+        this.taken.extend(base.standing());
         this
     }
 
@@ -130,7 +144,7 @@ impl<'a> Recognition<'a> {
 
     /// Looks for the rest in the same model as it stands in another phase or at a later date.
     pub fn look_in(&mut self, other: &Stock) {
-        let pool = other.select(|known| known.present && known.element.model.as_ref() == Some(self.model));
+        let pool = other.candidates(self.model, &self.incoming, |_| false);
         let places: FxHashMap<ElementId, usize> =
             pool.iter().enumerate().map(|(place, known)| (known.lasting, place)).collect();
         let settled =
@@ -141,6 +155,11 @@ impl<'a> Recognition<'a> {
             match_elements(&elements(&pool), &self.incoming, &settled.collect::<Vec<_>>(), Reach::Revision, is_spatial);
         self.alignment = self.alignment.or(matching.alignment);
         self.accept(&pool, &matching, |link| link);
+        if self.held_elsewhere == 0 {
+            self.held_elsewhere =
+                pool.iter().filter(|known| known.present && !is_spatial(&known.element.class)).count();
+        }
+        self.look_among_retired(other, false);
     }
 
     /// Matches only the elements that are still unknown, and only on strong evidence.

@@ -19,6 +19,9 @@ mod warnings;
 
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
 pub(crate) use schema::{canonical_class, is_a, is_spatial};
 pub(crate) use shape::Meshes;
 
@@ -35,16 +38,16 @@ const MAX_DEPTH: usize = 1000;
 pub(crate) struct Model {
     pub schema: Text,
     /// In an order that does not depend on the order of the records. An element's id is its place
-    /// in this list; see [`provisional_id`].
+    /// in this list; see [`Model::adopt`].
     pub elements: Vec<Element>,
     /// For each element, what the file has but could not be read.
-    pub unread: Vec<Unread>,
+    unread: Vec<Unread>,
     pub warnings: Vec<Warning>,
 }
 
 /// The parts of an element that could not be read, and so must not be taken for deleted.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Unread {
+struct Unread {
     /// Properties by name.
     properties: Vec<Text>,
     /// Some properties, not known by name.
@@ -53,20 +56,40 @@ pub(crate) struct Unread {
     classifications: bool,
     type_object: bool,
     container: bool,
+    /// Of what it is a part.
+    whole: bool,
     geometry: bool,
 }
 
-pub(crate) fn provisional_id(index: usize) -> ElementId {
+fn provisional_id(index: usize) -> ElementId {
     ElementId((index as u128).to_be_bytes())
 }
 
-pub(crate) fn provisional_index(id: ElementId) -> usize {
+fn provisional_index(id: ElementId) -> usize {
     u128::from_be_bytes(id.0) as usize
+}
+
+impl Model {
+    /// Gives the elements their real ids, in order. Wherever the file could not be read, each then
+    /// gets what `old` says that it had.
+    pub fn adopt<'o>(&mut self, ids: &[ElementId], old: impl Fn(ElementId) -> Option<&'o Element> + Sync) {
+        let adrift: FxHashSet<ElementId> =
+            ids.iter().zip(&self.unread).filter(|(_, unread)| unread.whole).map(|(id, _)| *id).collect();
+        self.elements.par_iter_mut().zip(&self.unread).zip(ids).for_each(|((element, unread), id)| {
+            element.id = *id;
+            element.rename_references(|provisional| ids[provisional_index(provisional)]);
+            if let Some(old) = old(*id) {
+                unread.fill(element, old);
+                element.parts.extend(old.parts.iter().filter(|part| adrift.contains(part)));
+                element.parts.sort_unstable();
+            }
+        });
+    }
 }
 
 impl Unread {
     /// Gives `new` what `old` had wherever the file could not be read.
-    pub fn fill(&self, new: &mut Element, old: &Element) {
+    fn fill(&self, new: &mut Element, old: &Element) {
         let unknown = self.any_property || self.type_object;
         if unknown || !self.properties.is_empty() {
             for (name, value) in &old.properties {
@@ -88,8 +111,10 @@ impl Unread {
         if self.container {
             new.container = old.container;
         }
-        let pieces = |element: &Element| Some(element.geometry.as_ref()?.body.as_ref()?.pieces);
-        if self.geometry && (new.geometry.is_none() || pieces(new) < pieces(old)) {
+        let read = |element: &Element| {
+            element.geometry.as_ref()?.body.as_ref().map(|body| body.pieces as usize + body.openings.len())
+        };
+        if self.geometry && (new.geometry.is_none() || read(new) < read(old)) {
             new.geometry.clone_from(&old.geometry);
         }
     }

@@ -52,7 +52,10 @@ pub(super) fn read(step: &Step<'_>, meshes: &mut Meshes, progress: &dyn Progress
                 }
                 Err(unreadable) => Some(Err(unreadable)),
             });
-        unread[place].container = matches!(container, Some(Err(_)));
+        let whole_unread = |place: usize| relations.one(records[place], Relation::Whole).is_err();
+        unread[place].whole = whole_unread(place);
+        unread[place].container =
+            container.map_or_else(|| lineage(&wholes, place).any(whole_unread), |container| container.is_err());
         elements[place].container = container.and_then(Result::ok).map(provisional_id);
         if let Some(whole) = wholes[place].filter(|&whole| !is_spatial(whole)) {
             elements[whole].parts.push(provisional_id(place));

@@ -50,6 +50,7 @@ impl Reader<'_> {
     }
 
     fn members(&self, owner: &Fields<'_>, list: usize, prefix: &str, depth: usize, set: &mut Set) {
+        set.incomplete |= owner.at_least(list + 1).is_err();
         for member in owner.list(list) {
             set.visited += 1;
             if depth > MAX_NESTING || set.visited > MAX_PROPERTIES {
@@ -64,10 +65,13 @@ impl Reader<'_> {
 
     fn member(&self, fields: &Fields<'_>, prefix: &str, depth: usize, set: &mut Set) {
         let record = fields.record;
-        let Ok(Some(own)) = record.text(fields.arg(0)) else {
+        let Ok(Some(own)) = record.text(fields.arg(0).untyped()) else {
             return set.lose(record.warn("a property has no name and was skipped"));
         };
         let name = [prefix, ".", &own].concat();
+        if let Err(unreadable) = fields.at_least(if record.kind().starts_with("IFCQUANTITY") { 4 } else { 3 }) {
+            return set.values.push((name.into(), Err(unreadable)));
+        }
         let value = match record.kind() {
             "IFCCOMPLEXPROPERTY" => return self.members(fields, 3, &name, depth + 1, set),
             "IFCPHYSICALCOMPLEXQUANTITY" => return self.members(fields, 2, &name, depth + 1, set),

@@ -43,10 +43,12 @@ impl<'s> Relations<'s> {
         let pairs = step.records(|kind| layout(kind).is_some()).into_par_iter().flat_map_iter(|record| {
             let (fields, (relation, objects, targets)) =
                 (record.fields(), layout(record.kind()).expect("chosen by its layout"));
+            let cut_short = fields.at_least(6).err().map(Err);
             // Only property sets come several at once; elsewhere that would multiply for nothing.
             let most = if relation == Relation::PropertySet { 256 } else { 1 };
             let targets: SmallVec<[Read<u32>; 2]> = fields
                 .list(targets)
+                .chain(cut_short)
                 .zip(0..=most)
                 .map(|(target, n)| match n < most {
                     true => target.map(|target| target.at),

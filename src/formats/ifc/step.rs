@@ -231,6 +231,9 @@ impl<'s> Record<'s> {
         if guessed {
             self.warn("a text is neither escaped nor UTF-8; it was read as Windows-1252");
         }
+        if matches!(text, Cow::Owned(_)) && ["\\X2\\", "\\X4\\"].iter().any(|escape| text.contains(escape)) {
+            self.warn("a text has an escape that is not closed or not valid; it was kept as written");
+        }
         Ok(Some(text))
     }
 }
@@ -245,9 +248,14 @@ impl<'s> Fields<'s> {
         &self.args
     }
 
+    /// Where what is missing would pass for unset, a record that is too short cannot be read.
+    pub fn at_least(&self, count: usize) -> Read<()> {
+        if self.args.len() < count { Err(self.record.warn("this record has too few arguments")) } else { Ok(()) }
+    }
+
     /// A text that is not blank.
     pub fn text(&self, index: usize) -> Option<Text> {
-        let text = self.record.text(self.arg(index)).ok()??;
+        let text = self.record.text(self.arg(index).untyped()).ok()??;
         (!text.trim().is_empty()).then(|| Text::from(&*text))
     }
 
@@ -313,7 +321,11 @@ impl<'s> Arg<'s> {
         if memchr::memchr2(b'\'', b'\\', inner).is_none() {
             return Some((raw, guessed));
         }
-        Some((Cow::Owned(ifc_lite_core::decode_ifc_string(&raw.replace("''", "'")).into_owned()), guessed))
+        let mut raw = raw.replace("''", "'");
+        if raw.contains("\\x0\\") {
+            raw = raw.replace("\\x0\\", "\\X0\\").replace("\\x2\\", "\\X2\\").replace("\\x4\\", "\\X4\\");
+        }
+        Some((Cow::Owned(ifc_lite_core::decode_ifc_string(&raw).into_owned()), guessed))
     }
 
     /// The two halves of `IFCLABEL('x')`.

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::formats::ifc::{Model, is_spatial, provisional_index};
+use crate::formats::ifc::{Model, is_spatial};
 use crate::identity::{Reach, match_elements};
 use crate::ledger::Draft;
 use crate::model::{
     Assignment, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, Hash, Kinship, Link, Text,
     Timestamp,
 };
-use crate::projection::{Covered, Recorded, Strand, Strands, Voices};
+use crate::projection::{Marks, Recorded, Strand, Strands, Voices};
 use crate::record::recognition::{Known, Recognised, Stock, elements, others};
 use crate::record::transitions_around;
 use crate::{Progress, Result};
@@ -22,7 +22,7 @@ pub(super) struct Plan<'a> {
     pub phase: &'a Text,
     pub model: &'a Text,
     pub base: &'a Stock,
-    pub covered: FxHashMap<ElementId, Covered>,
+    pub marks: &'a Marks,
     pub found: &'a [Option<Recognised>],
     /// Sorted by the incoming element.
     pub relations: &'a [(usize, Kinship, ElementId, u8)],
@@ -83,15 +83,13 @@ impl Plan<'_> {
         progress: &dyn Progress,
     ) -> Result<(Diff, usize)> {
         let ids = self.ids(draft);
-        model.elements.par_iter_mut().zip(&model.unread).zip(&ids).for_each(|((element, unread), (strand, _))| {
-            (element.id, element.model) = (*strand, Some(self.model.clone()));
-            element.rename_references(|provisional| ids[provisional_index(provisional)].0);
-            self.base.0.get(strand).into_iter().for_each(|known| unread.fill(element, &known.element));
-        });
+        let strands: Vec<ElementId> = ids.iter().map(|(strand, _)| *strand).collect();
+        model.adopt(&strands, |strand| self.base.0.get(&strand).map(|known| &known.element));
+        model.elements.iter_mut().for_each(|element| element.model = Some(self.model.clone()));
         let incoming: FxHashMap<ElementId, &Element> =
             model.elements.iter().map(|element| (element.id, element)).collect();
 
-        let (later, superseded_at) = later.unzip();
+        let ((later, superseded_at), covered) = (later.unzip(), self.marks.covered(&draft.catalog));
         let (place, catalog) = (draft.catalog.place(self.phase).unwrap_or(0), draft.catalog.clone());
         let (mut writer, mut rows) =
             (Writer { draft, later: later.map(|later| (later, FxHashMap::default())) }, Vec::with_capacity(ids.len()));
@@ -102,7 +100,7 @@ impl Plan<'_> {
             {
                 facts.into_iter().try_for_each(|fact| writer.push(self.event(strand, fact)))?;
                 let transitions =
-                    transitions_around(&catalog, self.covered.get(&row.id), (place, strand), &Some(self.model.clone()));
+                    transitions_around(&catalog, covered.get(&row.id), (place, strand), &Some(self.model.clone()));
                 transitions.into_iter().try_for_each(|event| writer.push(event))?;
                 rows.push(row);
                 progress.advance(1);
@@ -236,7 +234,12 @@ impl Plan<'_> {
             } else if !wanted.is_present() && now.is_present() {
                 facts.push(Fact::Retired);
             }
-            facts.extend(element.states_restoring(&wanted_element).into_iter().map(Fact::Stated));
+            // The states of an absent element matter only if it returns, since that builds on them.
+            if wanted.is_present()
+                || self.marks.of_strand(id).any(|(mark, _)| mark.phase == *self.phase && mark.effective_at > date)
+            {
+                facts.extend(element.states_restoring(&wanted_element).into_iter().map(Fact::Stated));
+            }
             facts
                 .into_iter()
                 .try_for_each(|fact| draft.push(ElementEvent { effective_at: Some(date), ..self.event(id, fact) }))?;

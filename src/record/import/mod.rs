@@ -132,6 +132,9 @@ pub struct ImportReport {
     pub superseded_at: Option<Timestamp>,
     /// Why it looks like a slip, if it does.
     pub slip: Option<String>,
+    /// How many elements the model has in the nearest other phase or at the next date, if it was
+    /// looked up there.
+    held_elsewhere: usize,
 }
 
 /// Where a delivery stands among those before it.
@@ -281,7 +284,7 @@ impl Log {
         }
         recognition.finish(&base);
 
-        let Recognition { found, relations, alignment, .. } = recognition;
+        let Recognition { found, relations, alignment, held_elsewhere, .. } = recognition;
         let mut links = BTreeMap::<Evidence, u64>::new();
         let physical = || {
             found
@@ -311,7 +314,7 @@ impl Log {
             phase: &setting.phase,
             model: &setting.model,
             base: &base,
-            covered: marks.covered(&draft.catalog),
+            marks: &marks,
             found: &found,
             relations: &relations,
         };
@@ -324,6 +327,7 @@ impl Log {
                 + suggested,
             also_elsewhere: count(Kinship::AlsoIn),
             alignment,
+            held_elsewhere,
             superseded_at: setting.superseded_at,
             ..ImportReport::new(delivery, draft.date())
         })
@@ -344,6 +348,7 @@ impl ImportReport {
             alignment: None,
             superseded_at: None,
             slip: None,
+            held_elsewhere: 0,
         }
     }
 }
@@ -352,16 +357,21 @@ impl ImportReport {
 fn slip(report: &ImportReport, now: Timestamp) -> Option<Error> {
     // A day's grace, for those who live east of Greenwich.
     const GRACE: i64 = 86_400_000;
+    const OTHER_FILE: &str = "if this is another discipline's file, give it a model of its own, such as --model \
+        structure; if the model has really changed so much, add --yes";
     let summary = report.diff.summary();
     let held = summary.removed + summary.changed + summary.unchanged;
+    let (model, recognised) =
+        (&report.delivery.model, report.delivery.links.iter().map(|(_, count)| count).sum::<u64>());
     let (cause, hint) = if 2 * summary.removed > held {
-        let cause = format!(
-            "it would retire {} of the {held} elements of the model '{}'",
-            summary.removed, report.delivery.model
-        );
+        (format!("it would retire {} of the {held} elements of the model '{model}'", summary.removed), OTHER_FILE)
+    } else if held == 0 && 2 * (recognised as usize) < summary.added.min(report.held_elsewhere) {
         (
-            cause,
-            "if this is another discipline's file, give it a model of its own, such as --model structure; if the elements are really gone, add --yes",
+            format!(
+                "only {recognised} of its {} elements are known from other deliveries of the model '{model}'",
+                summary.added
+            ),
+            OTHER_FILE,
         )
     } else if report.effective_at.millis() > now.millis() + GRACE {
         let cause = format!(

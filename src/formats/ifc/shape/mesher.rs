@@ -6,7 +6,7 @@ use twox_hash::XxHash3_64;
 
 use super::Meshes;
 use super::pieces::{Piece, Pieces};
-use super::solid::{Solid, is_rigid, union};
+use super::solid::{Solid, cutter, is_rigid, union};
 use crate::formats::ifc::excerpt::{Excerpt, Rebase, outer_arguments, real};
 use crate::formats::ifc::placement::{axis_placement, triple};
 use crate::formats::ifc::step::{Read, Record, Step};
@@ -25,7 +25,8 @@ const FAR: f64 = 16.0;
 pub(super) struct Cut<'s> {
     pub key: u64,
     pub frame: DAffine3,
-    pub openings: u32,
+    /// The centre and volume of each opening, in the world.
+    pub openings: Vec<(DVec3, f64)>,
     host: Vec<Piece<'s>>,
     pub voids: Vec<Piece<'s>>,
 }
@@ -47,13 +48,13 @@ impl<'s> Cut<'s> {
         let mut cut = Self {
             key: 0,
             frame,
-            openings: 0,
+            openings: Vec::new(),
             host: host.list.iter().filter_map(relative).collect(),
             voids: Vec::new(),
         };
         for opening in openings {
             let within: Vec<Piece<'s>> = opening.list.iter().filter(reaches).filter_map(relative).collect();
-            cut.openings += u32::from(!within.is_empty());
+            cut.openings.extend(cutter(opening.list.iter().filter(reaches).filter_map(|piece| meshes.placed(piece))));
             cut.voids.extend(within.into_iter().filter(|_| !opening.for_reference));
         }
         // The result of a cut depends a little on its order, so that must not be the records' order.
@@ -223,7 +224,7 @@ mod kernel {
     use std::panic::{AssertUnwindSafe, catch_unwind};
 
     use glam::{DAffine3, DMat4, DVec3, Vec3};
-    use ifc_lite_core::{DecodedEntity, EntityDecoder};
+    use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
     use ifc_lite_geometry::{GeometryRouter, Mesh};
 
     use super::{Solid, Units};
@@ -237,8 +238,15 @@ mod kernel {
     ) -> Option<T> {
         let attempt = || {
             let mut decoder = EntityDecoder::new(text);
-            decoder.seed_unit_scales(units.length, units.angle);
             let root = decoder.decode_by_id(root).ok()?;
+            // The crate thins out a finely drawn outline by up to 10 mm, which it takes from this
+            // scale. In a plain extrusion the scale does nothing else but set the number of facets.
+            let fineness = if root.ifc_type == IfcType::IfcExtrudedAreaSolid && !text.contains("IFCTRIMMEDCURVE") {
+                20.0
+            } else {
+                1.0
+            };
+            decoder.seed_unit_scales(units.length * fineness, units.angle);
             work(&GeometryRouter::with_scale(units.length), &root, &mut decoder)
         };
         catch_unwind(AssertUnwindSafe(attempt)).ok().flatten()

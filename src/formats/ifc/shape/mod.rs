@@ -93,8 +93,10 @@ pub(super) fn measure<'s>(
     let plans_of = |products: &[Record<'s>]| -> Vec<Plan<'s>> {
         let plan = |placer: &mut Placer<'_>, product: &Record<'s>| {
             let fields = product.fields();
-            let frame =
-                fields.optional(5).and_then(|placement| placement.map(|placement| placer.world(placement)).transpose());
+            let frame = fields
+                .at_least(7)
+                .and_then(|()| fields.optional(5))
+                .and_then(|placement| placement.map(|placement| placer.world(placement)).transpose());
             let pieces = frame.map(|frame| Pieces::of(&fields, frame.unwrap_or_default(), units.length, &signatures));
             Plan { frame, pieces: pieces.unwrap_or_default() }
         };
@@ -143,7 +145,7 @@ pub(super) fn measure<'s>(
             elements[place].warn("an opening cannot be cut out of it; its shape was measured without that");
         }
         let own = frame.unwrap_or_default();
-        let body = solid::body(&solids, &own, pieces, cut.as_ref().map_or(0, |cut| cut.openings));
+        let body = solid::body(&solids, &own, pieces, cut.as_ref().map_or(&[], |cut| &cut.openings));
         let geometry = (frame.is_some() || body.is_some()).then(|| Geometry {
             origin: solid::micrometres(own.translation),
             x_axis: own.matrix3.x_axis.as_vec3().to_array(),
@@ -151,7 +153,7 @@ pub(super) fn measure<'s>(
             body,
         });
         let lost = pieces > 0 && geometry.as_ref().is_none_or(|geometry| geometry.body.is_none());
-        (geometry.map(Arc::new), meshed && !lost && !plan.pieces.incomplete)
+        (geometry.map(Arc::new), meshed && openings_read && !lost && !plan.pieces.incomplete)
     };
     plans.par_iter().zip(&cuts).enumerate().map(assemble).collect()
 }

@@ -66,7 +66,17 @@ fn is_drawing(kind: &str) -> bool {
 impl<'s> Pieces<'s> {
     pub fn of(product: &Fields<'s>, frame: DAffine3, metres: f64, signatures: &Signatures) -> Self {
         let mut pieces = Self::default();
-        let shapes = product.optional(6).map(|shape| shape.into_iter().flat_map(|shape| shape.fields().list(2)));
+        let of_kind = |record: Record<'s>, ending: &str, arguments: usize| match record.kind().ends_with(ending)
+            || record.kind() == "IFCPRODUCTREPRESENTATION"
+        {
+            true => record.fields().at_least(arguments).map(|()| record),
+            false => Err(record.warn("this is used as a shape, but is none")),
+        };
+        let shape =
+            product.optional(6).and_then(|shape| shape.map(|shape| of_kind(shape, "DEFINITIONSHAPE", 3)).transpose());
+        let shapes = shape.map(|shape| {
+            shape.into_iter().flat_map(|shape| shape.fields().list(2)).map(|inner| of_kind(inner?, "REPRESENTATION", 4))
+        });
         let Ok(representations) = shapes.and_then(Iterator::collect::<Read<Vec<Record<'s>>>>) else {
             return Self { incomplete: true, ..pieces };
         };

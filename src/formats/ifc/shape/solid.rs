@@ -3,10 +3,10 @@
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::model::Body;
+use crate::model::{Body, Curves, Opening};
 
 /// Faces that meet at a sharper angle than this, in radians, meet in a real edge, not on a curve.
-const SHARPEST_FACET: f64 = 0.7;
+const SHARPEST_FACET: f64 = 0.8;
 /// Faces that lie further than this from a curve, in metres, are not meant as one.
 const DEEPEST_SAG: f64 = 0.025;
 
@@ -28,11 +28,15 @@ struct Moments {
     covariance: DMat3,
 }
 
-#[derive(Default, Clone, Copy)]
+/// By how much a mesh's faces fall short of the curves for which they stand.
+#[derive(Clone, Copy)]
 struct Curvature {
     facets: u32,
     sag: f64,
-    bulge: f64,
+    /// The directions in which they fall short.
+    facing: DMat3,
+    volume: f64,
+    area: f64,
 }
 
 fn outer(a: DVec3, b: DVec3) -> DMat3 {
@@ -87,7 +91,7 @@ fn integrate(points: &[Vec3], triangles: &[[u32; 3]], linear: DMat3) -> (Moments
 
 fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> Curvature {
     let mut open = FxHashMap::<(u32, u32), (DVec3, f64)>::default();
-    let mut found = Curvature::default();
+    let mut found = Curvature { facets: 0, sag: 0.0, facing: DMat3::ZERO, volume: 0.0, area: 0.0 };
     for triangle in triangles {
         let corners = triangle.map(|corner| points[corner as usize].as_dvec3());
         let across = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
@@ -108,7 +112,11 @@ fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> Curvature {
             if (0.01..SHARPEST_FACET).contains(&angle) && (1e-6..DEEPEST_SAG).contains(&sag) {
                 found.facets += 1;
                 found.sag = found.sag.max(sag);
-                found.bulge += length * width * sag * 2.0 / 3.0;
+                let segment = width * sag * 2.0 / 3.0;
+                found.facing += (outer(normal, normal) + outer(other, other)) * segment * length;
+                found.volume += segment * length;
+                // Along the curved face, and at both of its ends.
+                found.area += length * width * angle * angle / 24.0 + 2.0 * segment;
             }
         }
     }
@@ -161,8 +169,41 @@ pub(super) fn union(boxes: impl Iterator<Item = [DVec3; 2]>) -> Option<[DVec3; 2
     boxes.reduce(|[a, b], [low, high]| [a.min(low), b.max(high)])
 }
 
+/// The centre and volume of the solids that cut one opening.
+pub(super) fn cutter<'a>(solids: impl Iterator<Item = (&'a Solid, DAffine3)>) -> Option<(DVec3, f64)> {
+    let moments = solids.map(|(solid, matrix)| solid.moments(&matrix));
+    let weighed = moments.map(|(surface, volume)| {
+        volume.map_or((surface.centre, (surface.amount / 6.0).powf(1.5)), |it| (it.centre, it.amount))
+    });
+    weighed.reduce(|(centre, volume), (other, more)| (centre.lerp(other, more / (volume + more)), volume + more))
+}
+
+fn curves(solids: &[(&Solid, DAffine3)]) -> Option<Curves> {
+    let of_solid = |(solid, matrix): &(&Solid, DAffine3)| {
+        let (found, stretch) = (solid.curvature, matrix.matrix3.determinant().abs().cbrt());
+        let facing = matrix.matrix3 * found.facing * matrix.matrix3.transpose();
+        let share = DVec3::new(facing.x_axis.x, facing.y_axis.y, facing.z_axis.z).max(DVec3::ZERO);
+        let sag = (share / share.max_element()).map(f64::sqrt) * found.sag * stretch;
+        let (volume, area) = ((found.volume * stretch.powi(3)) as f32, (found.area * stretch * stretch) as f32);
+        Curves { facets: found.facets, sag: micrometres(sag).map(|sag| sag as f32), volume, area }
+    };
+    let all = solids.iter().filter(|(solid, _)| solid.curvature.facets > 0).map(of_solid).reduce(|a, b| Curves {
+        facets: a.facets.saturating_add(b.facets),
+        sag: Vec3::from(a.sag).max(b.sag.into()).into(),
+        volume: a.volume + b.volume,
+        area: a.area + b.area,
+    });
+    all.filter(|all| all.sag.iter().chain([&all.volume, &all.area]).all(|number| number.is_finite()))
+}
+
 /// The measures of solids that stand in the world and belong to an element with this `frame`.
-pub(super) fn body(solids: &[(&Solid, DAffine3)], frame: &DAffine3, pieces: usize, openings: u32) -> Option<Body> {
+/// `openings` are from [`cutter`].
+pub(super) fn body(
+    solids: &[(&Solid, DAffine3)],
+    frame: &DAffine3,
+    pieces: usize,
+    openings: &[(DVec3, f64)],
+) -> Option<Body> {
     let [low, high] = union(solids.iter().map(|(solid, matrix)| solid.extent(matrix)))?;
     let inwards = frame.inverse();
     let [own_low, own_high] = union(solids.iter().map(|(solid, matrix)| solid.extent(&(inwards * *matrix))))?;
@@ -176,7 +217,11 @@ pub(super) fn body(solids: &[(&Solid, DAffine3)], frame: &DAffine3, pieces: usiz
     let whole = sums.moments(low);
     let [xx, xy, xz, _, yy, yz, _, _, zz] = whole.covariance.as_mat3().to_cols_array();
     let ([a, b, c], [d, e, f]) = (micrometres(low), micrometres(high));
-    let curves = || solids.iter().map(|(solid, _)| solid.curvature);
+    let mut openings: Vec<Opening> = openings
+        .iter()
+        .map(|(centre, volume)| Opening { at: micrometres(*centre - low).map(|at| at as f32), volume: *volume as f32 })
+        .collect();
+    openings.sort_by(|p, q| p.at.partial_cmp(&q.at).unwrap_or(std::cmp::Ordering::Equal));
     let body = Body {
         bounds: [a, b, c, d, e, f],
         centre: micrometres(whole.centre),
@@ -186,15 +231,14 @@ pub(super) fn body(solids: &[(&Solid, DAffine3)], frame: &DAffine3, pieces: usiz
         area: moments.iter().map(|(surface, _)| surface.amount).sum::<f64>() as f32,
         pieces: pieces as u32,
         openings,
-        facets: curves().fold(0, |sum, curve| curve.facets.saturating_add(sum)),
-        sag: curves().fold(0.0, |most, curve| curve.sag.max(most)) as f32,
-        bulge: curves().map(|curve| curve.bulge).sum::<f64>() as f32,
+        curves: curves(solids),
     };
     let small = body
         .spread
         .iter()
         .chain(&body.size)
-        .chain([&body.volume, &body.area, &body.bulge])
+        .chain([&body.volume, &body.area])
+        .chain(body.openings.iter().flat_map(|it| it.at.iter().chain([&it.volume])))
         .all(|number| number.is_finite());
     (small && body.bounds.iter().chain(&body.centre).all(|number| number.abs() < 1e10)).then_some(body)
 }

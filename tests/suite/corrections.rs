@@ -1,0 +1,180 @@
+//! Reviewing matches, and correcting them.
+
+use phaselog::{Evidence, Presence, Signoff};
+
+use crate::support::model::{Part, file, wall, walls};
+use crate::support::{Project, lines};
+
+fn doubts(project: &Project) -> Vec<phaselog::Doubt> {
+    project.log.doubts(&project.log.view(None, None).unwrap()).unwrap()
+}
+
+fn sized(part: Part, length: f64) -> Part {
+    Part { lengths: [("L".into(), length)].into(), ..part }
+}
+
+/// W3 has a new id in as-built, where all others keep theirs.
+fn replaced() -> Project {
+    let mut project = Project::new();
+    project.import(&file(&[walls(3), vec![sized(wall("W3", 3), 1.0)]].concat()), "design");
+    let later = |length| file(&[walls(3), vec![Part { id: "fresh".into(), ..sized(wall("W3", 3), length) }]].concat());
+    assert_eq!(project.import(&later(1.0), "as-built").doubts, 1);
+    project.import(&later(2.0), "facility-management");
+    project
+}
+
+/// What was `Old` in design is `New` in as-built, with nothing to show it.
+fn missed() -> Project {
+    let mut project = Project::new();
+    project.import(
+        &file(&[wall("W0", 0), Part { layers: vec![("Brick", 200.0)], ..sized(wall("Old", 1), 1.0) }]),
+        "design",
+    );
+    project.import(&file(&[wall("W0", 0), sized(wall("New", 5), 1.0)]), "as-built");
+    project
+}
+
+#[test]
+fn confirming_settles_a_doubt_from_then_on() {
+    let mut project = replaced();
+    let open = doubts(&project);
+    assert_eq!(
+        (open.len(), open[0].before.global_id.as_deref(), open[0].after.global_id.as_deref()),
+        (1, Some("W3"), Some("fresh"))
+    );
+    project.log.confirm(&open, &Signoff::new(&project.key)).unwrap();
+    assert!(doubts(&project).is_empty());
+    assert!(project.diff("design", "as-built").elements.iter().all(|row| !row.link.unwrap().doubtful));
+    assert_eq!(project.log.doubts(&project.log.view(None, Some("@4")).unwrap()).unwrap().len(), 1);
+}
+
+#[test]
+fn a_split_parts_the_histories_and_known_at_shows_the_old_belief() {
+    let mut project = replaced();
+    let old = project.id("fresh");
+    project
+        .log
+        .add_milestone("handover", &project.log.view(Some("as-built"), None).unwrap(), 0, &Signoff::new(&project.key))
+        .unwrap();
+    let new = project.log.split(old, None, &Signoff::new(&project.key)).unwrap().id;
+
+    assert_eq!(lines(&project.diff("design", "handover")), ["W3 added", "W3 removed"]);
+    assert_eq!(
+        (project.id("W3"), project.id("fresh"), project.id(&new.short()), project.id(&old.short())),
+        (old, new, new, old)
+    );
+    assert_eq!(project.state_known(Some("facility-management"), Some("@5"))["W3"].id, old);
+    let presence = |words: &str| project.history(words).phases.iter().map(|phase| phase.presence).collect::<Vec<_>>();
+    assert_eq!(presence("W3"), [Presence::Present, Presence::Retired, Presence::Retired]);
+    assert_eq!(presence("fresh"), [Presence::Absent, Presence::Present, Presence::Present]);
+    let lengths = |words: &str| {
+        project
+            .history(words)
+            .only("L")
+            .unwrap()
+            .states
+            .iter()
+            .map(|it| format!("{} {}", it.provenance.phase, it.text))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(lengths("W3"), ["design 1 mm"]);
+    assert_eq!(lengths("fresh"), ["as-built 1 mm", "facility-management 2 mm"]);
+    assert_eq!(
+        (project.history("W3").transitions.len(), project.history("fresh").transitions.len(), doubts(&project).len()),
+        (0, 1, 0)
+    );
+
+    project.import(
+        &file(&[walls(3), vec![Part { id: "fresh".into(), ..sized(wall("W3", 3), 3.0) }]].concat()),
+        "facility-management",
+    );
+    assert_eq!(project.state("facility-management")["W3"].id, new);
+    project.log.link(old, new, &Signoff::new(&project.key)).unwrap();
+    assert_eq!(project.history("W3").only("L").unwrap().states.len(), 3);
+    project.assert_verifies();
+}
+
+#[test]
+fn a_link_joins_the_histories_and_later_imports_follow_it() {
+    let mut project = missed();
+    let (old, new) = (project.id("Old"), project.id("New"));
+    project.log.link(old, new, &Signoff::new(&project.key)).unwrap();
+
+    let diff = project.diff("design", "as-built");
+    let row = diff.elements.iter().find(|row| row.id == old).unwrap();
+    assert_eq!((diff.summary().changed, diff.summary().added, row.link.unwrap().evidence), (1, 0, Evidence::Person));
+    assert_eq!((project.id("New"), project.id(&new.to_string())), (old, old));
+    assert_eq!(project.state_known(None, Some("@3"))["New"].id, new);
+    let texts = |name: &str| {
+        project.history("New").only(name).unwrap().states.into_iter().map(|state| state.text).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        (texts("name"), texts("L"), texts("materials")),
+        (vec!["Old".into(), "New".into()], vec!["1 mm".into()], vec!["Brick 200 mm".into(), "(none)".into()])
+    );
+
+    project.import(&file(&[wall("W0", 0), sized(wall("New", 5), 7.0)]), "facility-management");
+    project.log.set(old, "Site.Note", Some("seen".into()), None, &Signoff::new(&project.key)).unwrap();
+    let now = &project.state("facility-management")["New"];
+    assert_eq!((now.id, now.property("Site.Note")), (old, Some(&"seen".into())));
+    assert_eq!(project.history("Old").transitions.len(), 2);
+    project.assert_verifies();
+}
+
+#[test]
+fn impossible_corrections_are_refused() {
+    let mut project = missed();
+    let (kept, old, signoff) = (project.id("W0"), project.id("Old"), Signoff::new(&project.key));
+    assert!(project.log.link(kept, old, &signoff).unwrap_err().to_string().contains("two elements"));
+    assert!(project.log.link(kept, kept, &signoff).is_err());
+    assert!(project.log.split(old, None, &signoff).unwrap_err().to_string().contains("no link to undo"));
+    assert!(project.log.split(kept, Some("@1"), &signoff).is_err());
+    assert_eq!(project.log.head().seq, 3);
+}
+
+#[test]
+fn an_element_that_kept_its_global_id_through_a_revision_can_be_split_there() {
+    let mut project = Project::new();
+    project.import(&file(&[sized(wall("W", 0), 1.0)]), "design");
+    project.import(&file(&[sized(wall("W", 0), 2.0)]), "design");
+    let new = project.log.split(project.id("W"), Some("@3"), &Signoff::new(&project.key)).unwrap().id;
+    assert_eq!((lines(&project.diff("@2", "@3")), project.id("W")), (vec!["W added".into(), "W removed".into()], new));
+}
+
+#[test]
+fn a_fact_entered_by_hand_follows_its_element_through_corrections() {
+    let inspect = |project: &mut Project, words: &str, phase: &str| {
+        project
+            .log
+            .set(project.id(words), "Site.Result", Some("sound".into()), Some(phase), &Signoff::new(&project.key))
+            .unwrap();
+    };
+    let mut project = Project::new();
+    project.import(&file(&[wall("W0", 0), wall("Old", 1), wall("W2", 2), wall("W3", 3)]), "design");
+    ["Old", "W3"].into_iter().for_each(|words| inspect(&mut project, words, "design"));
+    project.import(
+        &file(&[wall("W0", 0), wall("New", 5), wall("W2", 2), Part { id: "fresh".into(), ..wall("W3", 3) }]),
+        "as-built",
+    );
+    project.log.link(project.id("Old"), project.id("New"), &Signoff::new(&project.key)).unwrap();
+    project.log.split(project.id("fresh"), None, &Signoff::new(&project.key)).unwrap();
+    let inspected = |project: &Project| {
+        project
+            .state("as-built")
+            .into_iter()
+            .filter(|(_, it)| it.property("Site.Result").is_some())
+            .map(|(name, _)| name)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(inspected(&project), ["New"]);
+    assert_eq!(project.history("New").only("Result").unwrap().states.len(), 1);
+    assert!(
+        project
+            .history("fresh")
+            .states
+            .iter()
+            .all(|state| state.provenance.commit.seq == 5 && state.name != "Site.Result")
+    );
+    inspect(&mut project, "fresh", "as-built");
+    assert_eq!(inspected(&project), ["New", "W3"]);
+}

@@ -1,0 +1,131 @@
+//! Random known edits to a model come back as exactly those edits, however it is exported.
+
+use std::collections::BTreeSet;
+
+use phaselog::{Diff, Status};
+use proptest::prelude::*;
+
+use crate::support::model::{Form, Part, Style, file, part};
+use crate::support::{Project, compare, seeded};
+
+#[derive(Debug, Clone)]
+enum Edit {
+    None,
+    Remove,
+    Add,
+    Rename,
+    Reclass,
+    Move(usize, f64),
+    Turn,
+    Lengthen(f64),
+    Open,
+    Property(f64),
+    DropProperty,
+    Material,
+    Layer,
+}
+
+fn edit() -> impl Strategy<Value = Edit> {
+    let simple = proptest::sample::select(vec![
+        Edit::Remove,
+        Edit::Add,
+        Edit::Rename,
+        Edit::Reclass,
+        Edit::Turn,
+        Edit::Open,
+        Edit::DropProperty,
+        Edit::Material,
+        Edit::Layer,
+    ]);
+    prop_oneof![
+        6 => Just(Edit::None),
+        6 => simple,
+        2 => (0..3usize, prop_oneof![2.0..250.0, -250.0..-2.0]).prop_map(|(axis, by)| Edit::Move(axis, by)),
+        1 => (4.0..400.0).prop_map(Edit::Lengthen),
+        1 => (0.01..50.0).prop_map(Edit::Property),
+    ]
+}
+
+fn style() -> impl Strategy<Value = Style> {
+    any::<[bool; 4]>().prop_map(|[metres, reversed, new_ids, baked]| Style {
+        metres,
+        reversed,
+        baked,
+        salt: if new_ids { "-new" } else { "" },
+        ..Style::default()
+    })
+}
+
+/// Walls of two names and two sizes on a grid, so that neither says which is which.
+fn original(place: usize, degrees: f64) -> Part {
+    let at = [(place % 4) as f64 * 9000.0, (place / 4) as f64 * 9000.0, 0.0];
+    let plain = part(
+        &format!("id{place}"),
+        "IFCWALL",
+        ["Outer", "Inner"][place % 2],
+        at,
+        [[3000.0, 200.0, 2800.0], [2400.0, 120.0, 2600.0]][place % 3 % 2],
+    );
+    Part {
+        form: Form::Notched,
+        degrees,
+        lengths: [("A".into(), 250.0), ("B".into(), 40.0)].into(),
+        layers: vec![("Brick", 100.0), ("Wool", 80.0)],
+        ..plain
+    }
+}
+
+fn found(diff: &Diff) -> BTreeSet<(String, String)> {
+    let rows = diff.elements.iter().flat_map(|row| {
+        let id = row.from_global_id.as_ref().or(row.to_global_id.as_ref()).unwrap().trim_end_matches("-new").to_owned();
+        assert!(
+            row.to_global_id.as_ref().is_none_or(|to| to.trim_end_matches("-new") == id),
+            "linked wrongly: {row:?}"
+        );
+        let whole = matches!(row.status, Status::Added | Status::Removed).then(|| row.status.name().to_owned());
+        whole
+            .into_iter()
+            .chain(row.changes.iter().map(|change| change.name.to_string()))
+            .map(move |what| (id.clone(), what))
+    });
+    rows.collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn edits_come_back_as_made(edits in proptest::collection::vec((edit(), proptest::sample::select(vec![0.0, 90.0, 33.0])), 4..16), style in style()) {
+        let old: Vec<Part> = edits.iter().enumerate().map(|(place, (_, degrees))| original(place, *degrees)).collect();
+        let (mut new, mut expected) = (Vec::new(), BTreeSet::new());
+        for ((edit, _), mut part) in edits.iter().zip(old.clone()) {
+            let what = match *edit {
+                Edit::None => "",
+                Edit::Remove => "removed",
+                Edit::Add => {
+                    new.push(part.clone());
+                    (part.id, part.at[2], part.size[0]) = (format!("{}-above", part.id), 12_000.0, 777.0);
+                    "added"
+                }
+                Edit::Rename => { part.name = "Renamed".into(); "name" }
+                Edit::Reclass => { part.class = "IFCCOLUMN"; "class" }
+                Edit::Move(axis, by) => { part.at[axis] += by; "placement" }
+                Edit::Turn => { part.degrees += 180.0; "placement" }
+                Edit::Lengthen(by) => { part.size[0] += by; "shape" }
+                Edit::Open => { part.openings.push(-300.0); "shape" }
+                Edit::Property(by) => { part.lengths.insert("A".into(), 250.0 + by); "Data.A" }
+                Edit::DropProperty => { part.lengths.remove("B"); "Data.B" }
+                Edit::Material => { part.layers[1].0 = "Cork"; "materials" }
+                Edit::Layer => { part.layers[1].1 += 1.0; "materials" }
+            };
+            expected.extend((!what.is_empty()).then(|| (part.id.clone(), what.to_owned())));
+            new.extend((what != "removed").then_some(part));
+        }
+        let (old, new) = (file(&old), style.file(&new));
+        prop_assert_eq!(&found(&compare(&old, &new)), &expected);
+        let mut project = Project::new();
+        project.import(&old, "design");
+        prop_assert_eq!(&found(&project.import(&new, "as-built").diff), &expected);
+        prop_assert_eq!(&found(&project.diff("design", "as-built")), &expected);
+    }
+}

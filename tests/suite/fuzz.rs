@@ -1,0 +1,69 @@
+//! Mutated bundles, proofs and models: an error or a refusal, and never a panic or an acceptance.
+
+use phaselog::{Checks, Filter, Source};
+use proptest::prelude::*;
+use proptest::sample::Index;
+
+use crate::support::{house, repository, seeded};
+
+fn mutations() -> impl Strategy<Value = Vec<(Index, u8, u8)>> {
+    proptest::collection::vec((any::<Index>(), 0..6u8, any::<u8>()), 1..4)
+}
+
+fn mutated(original: &[u8], mutations: &[(Index, u8, u8)]) -> Vec<u8> {
+    const WORDS: [&[u8]; 12] =
+        [b"$", b"(", b")", b"'", b",", b"#1", b"0", b"-", b"1E308", b"/*", b"\\X2\\", b"99999999999999999999"];
+    let mut bytes = original.to_vec();
+    for (at, kind, byte) in mutations {
+        let at = at.index(bytes.len());
+        let end = bytes.len().min(at + usize::from(*byte));
+        match kind {
+            0 => bytes[at] ^= 1 << (byte % 8),
+            1 => bytes[at] = *byte,
+            2 => _ = bytes.drain(at.max(1)..end.max(1)),
+            3 => bytes[at..end].fill(0xFF),
+            4 => _ = bytes.splice(at..at, bytes[at..end].to_vec()),
+            _ => _ = bytes.splice(at..at, WORDS[usize::from(*byte) % WORDS.len()].iter().copied()),
+        }
+    }
+    bytes
+}
+
+fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(repository("tests/fixtures/format-1").join(name)).unwrap()
+}
+
+fn written(bytes: &[u8]) -> tempfile::NamedTempFile {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    file
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn no_changed_bundle_passes(mutations in mutations()) {
+        let bytes = mutated(&fixture("log.bundle"), &mutations);
+        let passes = phaselog::verify_bundle(written(&bytes), &Checks::new()).is_ok_and(|verdict| verdict.ok());
+        prop_assert_eq!(passes, bytes == fixture("log.bundle"));
+    }
+
+    #[test]
+    fn a_changed_proof_fails_or_proves_the_same(mutations in mutations()) {
+        let checks = Checks::new().authority_file(repository("tests/fixtures/format-1/tsa.pem")).unwrap();
+        let honest = phaselog::verify_proof(written(&fixture("proof.json")), &checks).unwrap();
+        if let Ok(verdict) = phaselog::verify_proof(written(&mutated(&fixture("proof.json"), &mutations)), &checks) {
+            prop_assert!(!verdict.ok() || verdict.proves == honest.proves, "{:?}", verdict.proves);
+        }
+    }
+
+    #[test]
+    fn a_changed_model_is_refused_by_name_or_equals_itself(mutations in mutations()) {
+        let source = Source::new("m.ifc", mutated(house("as-built").bytes(), &mutations));
+        match phaselog::diff_files(&source, &source, &Filter::new(), &()) {
+            Ok(found) => prop_assert_eq!(found.diff.summary().unchanged, found.diff.elements.len()),
+            Err(error) => prop_assert!(error.to_string().starts_with("m.ifc: ")),
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! A scratch log for the library, a scratch folder for the command, and made-up models.
+
+pub mod model;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use phaselog::{Diff, Element, ElementId, Filter, Import, ImportReport, Key, Log, Signoff, Source, Status, Timestamp};
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
+
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn house(phase: &str) -> Source {
+    Source::read(repository(&format!("examples/house/{phase}.ifc"))).unwrap()
+}
+
+pub fn date(text: &str) -> Timestamp {
+    Timestamp::parse_start(text).unwrap()
+}
+
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 300,
+        ..Default::default()
+    }
+}
+
+/// The content of every file below a folder.
+pub fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let below = |path: PathBuf| {
+        let name = PathBuf::from(path.file_name().unwrap());
+        match path.is_dir() {
+            true => files(&path).into_iter().map(|(inner, bytes)| (name.join(inner), bytes)).collect(),
+            false => vec![(name, std::fs::read(path).unwrap())],
+        }
+    };
+    entries.flat_map(below).collect()
+}
+
+/// Makes a folder hold just these files.
+pub fn restore(folder: &Path, files: &BTreeMap<PathBuf, Vec<u8>>) {
+    let _ = std::fs::remove_dir_all(folder);
+    std::fs::create_dir_all(folder.join("sources")).unwrap();
+    for (name, bytes) in files {
+        std::fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap();
+        std::fs::write(folder.join(name), bytes).unwrap();
+    }
+}
+
+pub struct Project {
+    pub log: Log,
+    pub key: Key,
+    pub folder: TempDir,
+}
+
+impl Project {
+    pub fn new() -> Self {
+        let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
+        Self { log: Log::create(folder.path().join("log"), "Test", "Owner", &Signoff::new(&key)).unwrap(), key, folder }
+    }
+
+    pub fn house() -> Self {
+        let mut project = Self::new();
+        for phase in PHASES {
+            project.import(&house(phase), phase);
+        }
+        project
+    }
+
+    pub fn import(&mut self, source: &Source, phase: &str) -> ImportReport {
+        self.import_with(source, Import::new(phase), None)
+    }
+
+    pub fn import_with(&mut self, source: &Source, import: Import, on: Option<&str>) -> ImportReport {
+        let signoff = on.map(date).into_iter().fold(Signoff::new(&self.key), Signoff::date);
+        self.log.import(source, &import.confirmed(true), &signoff).unwrap()
+    }
+
+    /// The elements at a point, by name.
+    pub fn state(&self, at: &str) -> BTreeMap<String, Element> {
+        self.state_known(Some(at), None)
+    }
+
+    pub fn state_known(&self, at: Option<&str>, known_at: Option<&str>) -> BTreeMap<String, Element> {
+        let snapshot = self.log.show(&self.log.view(at, known_at).unwrap(), &Filter::new()).unwrap();
+        snapshot.elements().iter().map(|element| (element.label(), element.clone())).collect()
+    }
+
+    pub fn id(&self, words: &str) -> ElementId {
+        self.log.find(words, &self.log.view(None, None).unwrap()).unwrap()
+    }
+
+    pub fn history(&self, words: &str) -> phaselog::History {
+        self.log.history(self.id(words), &self.log.view(None, None).unwrap()).unwrap()
+    }
+
+    pub fn diff(&self, from: &str, to: &str) -> Diff {
+        let [from, to] = [from, to].map(|point| self.log.view(Some(point), None).unwrap());
+        self.log.diff(&from, &to, &Filter::new()).unwrap()
+    }
+
+    /// Closes the log, and gives where it is.
+    pub fn close(self) -> (PathBuf, Key, TempDir) {
+        (self.folder.path().join("log"), self.key, self.folder)
+    }
+
+    pub fn assert_verifies(self) {
+        let (path, _, _folder) = self.close();
+        let verdict = phaselog::verify_log(path, &phaselog::Checks::new()).unwrap();
+        assert!(verdict.ok(), "{:?}", verdict.problems);
+    }
+}
+
+pub fn compare(old: &Source, new: &Source) -> Diff {
+    phaselog::diff_files(old, new, &Filter::new(), &()).unwrap().diff
+}
+
+/// A line for each element that is added or removed, and for each change.
+pub fn lines(diff: &Diff) -> Vec<String> {
+    let lines = diff.elements.iter().flat_map(|row| {
+        let name = row.name.as_deref().unwrap_or("?");
+        let whole =
+            matches!(row.status, Status::Added | Status::Removed).then(|| format!("{name} {}", row.status.name()));
+        whole
+            .into_iter()
+            .chain(row.changes.iter().map(move |change| format!("{name} {}: {}", change.name, change.text)))
+    });
+    let mut lines: Vec<String> = lines.collect();
+    lines.sort();
+    lines
+}
+
+/// A folder in which the command runs, with a key of its own.
+pub struct Shell(pub TempDir);
+
+pub struct Ran {
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl Shell {
+    pub fn empty() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn new() -> Self {
+        let shell = Self::empty();
+        for phase in PHASES {
+            std::fs::write(shell.path(&format!("{phase}.ifc")), house(phase).bytes()).unwrap();
+        }
+        shell.ok("init --name House --author Owner");
+        shell
+    }
+
+    pub fn house() -> Self {
+        let shell = Self::new();
+        for (phase, date) in PHASES.iter().zip(["2024-03-04", "2025-11-14", "2026-06-30"]) {
+            shell.ok(&format!("import {phase}.ifc --phase {phase} --date {date}"));
+        }
+        shell
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// `words` are split at spaces.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_phaselog"));
+        command.args(words.split(' ')).current_dir(self.0.path()).stdin(Stdio::null()).env_clear();
+        command.env("XDG_CONFIG_HOME", self.path("config")).env("USER", "tester");
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Ran {
+        Ran::of(&mut self.command(words))
+    }
+
+    #[track_caller]
+    pub fn ok(&self, words: &str) -> String {
+        let ran = self.run(words);
+        assert_eq!(ran.status, Some(0), "{words}: {}{}", ran.out, ran.err);
+        ran.out
+    }
+
+    #[track_caller]
+    pub fn json(&self, words: &str) -> Value {
+        serde_json::from_str(&self.ok(&format!("{words} --json"))).unwrap()
+    }
+
+    /// Asserts an exit status, and that the command says something.
+    #[track_caller]
+    pub fn fails(&self, words: &str, status: i32, says: &str) {
+        let ran = self.run(words);
+        assert!(
+            ran.status == Some(status) && format!("{}{}", ran.out, ran.err).contains(says),
+            "{words}: {:?} {}{}",
+            ran.status,
+            ran.out,
+            ran.err
+        );
+    }
+
+    pub fn commits(&self) -> usize {
+        self.json("log")["commits"].as_array().unwrap().len()
+    }
+
+    /// Makes a key in the file `name`, and enrols it.
+    pub fn enrol(&self, name: &str, roles: &str) {
+        let public = self.ok(&format!("key show --key {name}"));
+        self.ok(&format!("key add {} --name {name} --role {roles}", public.trim()));
+    }
+}
+
+impl Ran {
+    pub fn of(command: &mut Command) -> Self {
+        let done = command.output().unwrap();
+        let [out, err] = [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Self { status: done.status.code(), out, err }
+    }
+}
+
+/// One member of each object in a list.
+pub fn column(list: &Value, member: &str) -> Value {
+    list.as_array().unwrap().iter().map(|item| item[member].clone()).collect()
+}
