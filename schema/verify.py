@@ -282,13 +282,14 @@ def checkpoint_text(log: str, size: int, root: bytes) -> bytes:
 
 def read_checkpoint(note: str, keys: list[str]) -> tuple[str, int, bytes]:
     """Check that one of the keys signed the note. Give its log, size and root."""
-    found = re.fullmatch(r"((phaselog/([0-9a-f-]{36}))\n([1-9][0-9]{0,9})\n(\S{44})\n)\n\u2014 \2 (\S{92})\n", note)
+    found = re.fullmatch(r"((phaselog/([0-9a-f-]{36}))\n([1-9][0-9]{0,9})\n(\S{44})\n)\n((\u2014 \S+ \S+\n)+)", note)
     if not found:
         raise Unsound("the checkpoint is malformed")
-    text, name, log, size, root, line = found.groups()
-    key_id, signature = unbase64(line)[:4], unbase64(line)[4:]
-    named = [key for key in keys if hashlib.sha256(f"{name}\n\1".encode() + bytes.fromhex(key)).digest()[:4] == key_id]
-    need(any(signed_by(key, text.encode(), signature) for key in named), "the checkpoint is not signed by a known key")
+    text, name, log, size, root, lines, _ = found.groups()
+    signatures = [unbase64(line.split()[2]) for line in lines.splitlines() if line.split()[1] == name]
+    ids = {key: hashlib.sha256(f"{name}\n\1".encode() + bytes.fromhex(key)).digest()[:4] for key in keys}
+    signed = (ids[key] == line[:4] and signed_by(key, text.encode(), line[4:]) for key in keys for line in signatures)
+    need(any(signed), "the checkpoint is not signed by a known key")
     return log, int(size), unbase64(root)
 
 
@@ -491,7 +492,7 @@ def check_proof(data: bytes, trust: str | None, certificates: Path | None) -> li
     version, fact, context, note, key, timestamp = members(proof, *names)
     need(version == "phaselog proof 1", "its format is unknown")
     need(isinstance(context, list) and len(context) <= 16, "the context is not an array of up to 16")
-    need(isinstance(note, str), "the checkpoint is malformed")
+    need(isinstance(note, str) and note.count("\n") == 5, "the checkpoint is malformed")
     log, size, root = read_checkpoint(note, [encode("bytes32", key).hex()])
     with within("the fact"):
         leaf = check_inclusion(fact, log, size, root)

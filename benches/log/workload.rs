@@ -129,15 +129,21 @@ pub fn verify(folder: &Path) -> f64 {
     timed(|| assert!(phaselog::verify_log(folder.join("log"), &checks).unwrap().anchored))
 }
 
-/// Decompresses every block from memory and hashes every event, on every core as `verify` does. It
-/// builds no tree.
+/// Decompresses every block from memory and hashes every event as the format does, behind 16 bytes
+/// for its position, and on every core as `verify` does. It builds no tree.
 pub fn hash_only(folder: &Path) -> f64 {
     let bundle = std::fs::read(folder.join("bundle")).unwrap();
     let blocks = blocks(&bundle).concat();
     let hash = |zstd: &mut zstd::bulk::Decompressor<'_>, block: &&[u8]| {
         let block =
             zstd.decompress(block, zstd::zstd_safe::get_frame_content_size(block).unwrap().unwrap() as usize).unwrap();
-        events(&block).map(|event| std::hint::black_box(blake3::hash(event))).count()
+        let mut placed = vec![0; 16];
+        let hash = |event: &[u8]| {
+            placed.truncate(16);
+            placed.extend(event);
+            std::hint::black_box(blake3::keyed_hash(b"phaselog 1 event................", &placed))
+        };
+        events(&block).map(hash).count()
     };
     timed(|| assert!(blocks.par_iter().map_init(Default::default, hash).sum::<usize>() > 1_250_000))
 }

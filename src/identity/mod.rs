@@ -156,9 +156,12 @@ pub(crate) fn match_elements(
     place::link(&mut board, &place::SAME_BOX, |_| true);
     structure::follow(&mut board);
     keys::link_put_off(&mut board, &put_off);
-    for pass in [&place::OVERLAPPING_NAMESAKE, &place::NEAR_KIN] {
-        place::link(&mut board, pass, |_| true);
-        structure::follow(&mut board);
+    // The parts of a whole with no shape say more about it than the box around them does.
+    for wholes_too in [false, true] {
+        for pass in [&place::OVERLAPPING_NAMESAKE, &place::NEAR_KIN] {
+            place::link(&mut board, pass, |subject| wholes_too || subject.body().is_some() || subject.parts.is_empty());
+            structure::follow(&mut board);
+        }
     }
     keys::unique_descriptions(&mut board);
     for pass in [&place::OVERLAPPING_KIN, &place::MOVED_TWIN] {

@@ -12,7 +12,7 @@ use super::{BLOCK_EVENTS, Block, Commit, Folder, Packed, Space, Store};
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// Blocks that are unpacked together.
-const BATCH: usize = 64;
+const BATCH: usize = 128;
 
 pub(crate) struct Chain {
     pub store: Store,

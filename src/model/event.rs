@@ -290,7 +290,7 @@ impl Event {
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         // A long spelling of the family would hide the event from readers that only peek.
         match bytes.first() {
-            Some(0..=250) => super::decode(bytes),
+            Some(0..=250) => super::shortcut::property_event(bytes).map_or_else(|| super::decode(bytes), Ok),
             _ => Err("its family is unknown".into()),
         }
     }

@@ -8,6 +8,7 @@ mod element;
 mod event;
 mod geometry;
 mod ids;
+mod shortcut;
 mod statement;
 mod text;
 mod time;

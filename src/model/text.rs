@@ -22,16 +22,27 @@ thread_local! {
     static RECENT_TEXTS: RefCell<Vec<Option<Text>>> = RefCell::new(vec![None; RECENT]);
 }
 
+impl Text {
+    /// The recent text that has these bytes, or else the one that `make` gives.
+    fn shared(bytes: &[u8], make: impl FnOnce() -> Option<Self>) -> Option<Self> {
+        if bytes.len() > LONGEST_SHARED {
+            return make();
+        }
+        let slot = rustc_hash::FxBuildHasher.hash_one(bytes) as usize % RECENT;
+        RECENT_TEXTS.with_borrow_mut(|recent| match &recent[slot] {
+            Some(seen) if seen.as_bytes() == bytes => Some(seen.clone()),
+            _ => Some(recent[slot].insert(make()?).clone()),
+        })
+    }
+
+    pub(super) fn from_utf8(bytes: &[u8]) -> Option<Self> {
+        Self::shared(bytes, || Some(Self(str::from_utf8(bytes).ok()?.into())))
+    }
+}
+
 impl From<&str> for Text {
     fn from(text: &str) -> Self {
-        if text.len() > LONGEST_SHARED {
-            return Self(text.into());
-        }
-        let slot = rustc_hash::FxBuildHasher.hash_one(text) as usize % RECENT;
-        RECENT_TEXTS.with_borrow_mut(|recent| match &recent[slot] {
-            Some(seen) if *seen.0 == *text => seen.clone(),
-            _ => recent[slot].insert(Self(text.into())).clone(),
-        })
+        Self::shared(text.as_bytes(), || Some(Self(text.into()))).expect("a str is text")
     }
 }
 

@@ -4,9 +4,11 @@
 //! one commit. Manifests take turns in two slots, so the last commit's is whole whatever happens to
 //! the next.
 
+use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_64;
 
 use super::{IndexKey, Posting};
 use crate::log::{Space, Store};
@@ -202,17 +204,17 @@ impl Index {
 
     /// Checks that the index holds these postings and no others.
     pub fn check(&self, store: &Store, mut expected: Vec<Posting>) -> Result<()> {
-        let (held, ()) = rayon::join(
-            || self.find(store, vec![EVERY_KEY]).map(|mut held| (held.sort(), held).1),
-            || expected.sort_unstable(),
-        );
-        let held = held?;
-        let only = |ours: &[Posting], theirs: &[Posting]| {
-            ours.iter().filter(|posting| theirs.binary_search(posting).is_err()).map(|posting| posting.seq).min()
-        };
-        if held == expected {
+        let mut held = self.find(store, vec![EVERY_KEY])?;
+        // Sums of hashes under a seed that no forger knows are quicker than sorting.
+        let seed = RandomState::new().hash_one(0);
+        let hash = |it: &Posting| XxHash3_64::oneshot_with_seed(seed, &(u128::from(it.key.0) << 64 | u128::from(it.seq) << 32 | u128::from(it.block)).to_le_bytes());
+        let sum = |postings: &[Posting]| postings.iter().map(hash).fold(0, u64::wrapping_add);
+        if sum(&held) == sum(&expected) {
             return Ok(());
         }
+        held.sort_unstable();
+        expected.sort_unstable();
+        let only = |ours: &[Posting], theirs: &[Posting]| ours.iter().filter(|posting| theirs.binary_search(posting).is_err()).map(|posting| posting.seq).min();
         let first = only(&held, &expected).into_iter().chain(only(&expected, &held)).min();
         Err(broken("do not agree with its events").in_commit(first.map_or(self.seq, u64::from)))
     }

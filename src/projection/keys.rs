@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use crate::log::{BLOCK_EVENTS, Position};
-use crate::model::{Attribute, ElementId, Event, Fact, Kinship, ProjectEvent, State, Text, TrustEvent};
+use crate::model::{Attribute, ElementId, Event, Fact, Kinship, ProjectEvent, State, TrustEvent};
 
 /// A short hash of what is looked for. Two things may share one; readers check what they find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ impl IndexKey {
         Self::hashed(b'w', word.trim().to_lowercase().as_bytes())
     }
 
-    /// The first event of each commit that writes to this phase.
+    /// The first block of each commit that writes to this phase.
     pub fn phase(name: &str) -> Self {
         Self::hashed(b'p', name.as_bytes())
     }
@@ -57,7 +57,7 @@ impl IndexKey {
 #[derive(Default)]
 pub(crate) struct Postings {
     list: Vec<Posting>,
-    last: Option<(Posting, Option<Text>)>,
+    last: Option<Posting>,
 }
 
 impl Postings {
@@ -78,18 +78,11 @@ impl Postings {
             Event::Project(_) => return add(IndexKey::CATALOG),
         };
         let own = at(IndexKey::element(event.element));
-        let last = self.last.as_ref().filter(|(last, _)| (last.seq, last.block) == (own.seq, own.block));
-        let mut phase = last.and_then(|(_, phase)| phase.as_ref()).cloned();
         // A delivery speaks for its own events, and a correction writes to no phase.
-        if own.block == 0
-            && event.model.is_none()
-            && matches!(event.fact, Fact::Stated(_))
-            && phase.as_ref() != Some(&event.phase)
-        {
+        if own.block == 0 && event.model.is_none() && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_)) {
             add(IndexKey::phase(&event.phase));
-            phase = Some(event.phase.clone());
         }
-        if last.is_none_or(|(last, _)| *last != own) {
+        if self.last.replace(own) != Some(own) {
             add(own.key);
         }
         match &event.fact {
@@ -115,7 +108,6 @@ impl Postings {
             Fact::Confirmed { .. } => add(IndexKey::CORRECTIONS),
             Fact::Stated(_) | Fact::Retired | Fact::Transitioned { .. } => {}
         }
-        self.last = Some((own, phase));
     }
 
     /// Sorted, each once.

@@ -2,12 +2,16 @@
 
 use std::ops::RangeInclusive;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{Index, IndexKey};
 use crate::log::{Block, Chain, Commit, Position, event_hash};
 use crate::model::{ElementEvent, ElementId, Event, Fact, Hash, Timestamp};
 use crate::{Error, Progress, Result};
+
+/// Fewer blocks than this are not worth starting the threads for.
+const MANY_BLOCKS: usize = 32;
 
 /// An event, with where it stands and from when it holds.
 #[derive(Debug, Clone)]
@@ -57,25 +61,29 @@ impl Reader<'_> {
     pub fn search(
         &self,
         ranges: Vec<RangeInclusive<IndexKey>>,
-        wanted: impl Fn(&[u8]) -> bool,
+        wanted: impl Fn(&[u8]) -> bool + Sync,
     ) -> Result<Vec<Recorded<Event>>> {
         let mut blocks: Vec<(u32, u32)> =
             self.index.find(&self.chain.store, ranges)?.iter().map(|posting| (posting.seq, posting.block)).collect();
         blocks.retain(|(seq, _)| u64::from(*seq) <= self.known);
         blocks.sort_unstable();
         blocks.dedup();
-        let mut found = Vec::new();
-        for blocks in blocks.chunk_by(|a, b| a.0 == b.0) {
-            let commit = self.chain.commit(blocks[0].0.into())?;
-            for (_, number) in blocks {
-                for (position, bytes) in
-                    self.chain.block(&commit, (*number).into())?.events().filter(|(_, bytes)| wanted(bytes))
-                {
-                    found.push(Recorded::decode(&commit, position, bytes, event_hash(position, bytes))?);
+        let read = |blocks: &[(u32, u32)]| {
+            let mut found = Vec::new();
+            for blocks in blocks.chunk_by(|a, b| a.0 == b.0) {
+                let commit = self.chain.commit(blocks[0].0.into())?;
+                for (_, number) in blocks {
+                    for (position, bytes) in self.chain.block(&commit, (*number).into())?.events().filter(|(_, bytes)| wanted(bytes)) {
+                        found.push(Recorded::decode(&commit, position, bytes, event_hash(position, bytes))?);
+                    }
                 }
             }
+            Ok(found)
+        };
+        if blocks.len() < MANY_BLOCKS {
+            return read(&blocks);
         }
-        Ok(found)
+        Ok(blocks.par_chunks(MANY_BLOCKS).map(read).collect::<Result<Vec<Vec<_>>>>()?.into_iter().flatten().collect())
     }
 
     /// The events under a key that are not about an element.
@@ -84,7 +92,7 @@ impl Reader<'_> {
     }
 
     /// The element events under some keys that pass `wanted`.
-    pub fn elements(&self, keys: &[IndexKey], wanted: impl Fn(&ElementEvent) -> bool) -> Result<Vec<Recorded>> {
+    pub fn elements(&self, keys: &[IndexKey], wanted: impl Fn(&ElementEvent) -> bool + Sync) -> Result<Vec<Recorded>> {
         let passes = |bytes: &[u8]| {
             Event::decode(bytes).map_or(true, |event| matches!(event, Event::Element(event) if wanted(&event)))
         };

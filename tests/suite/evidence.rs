@@ -187,3 +187,23 @@ fn a_bundle_makes_a_copy_keeps_it_up_to_date_and_refuses_a_fork() {
     shell.fails("clone cut --log new", 1, "cut off");
     assert!(!shell.path("new").exists());
 }
+
+#[test]
+fn the_dispute_in_the_docs_runs_as_written() {
+    let (shell, docs) = (Shell::empty(), std::fs::read_to_string(crate::support::repository("docs/evidence.md")).unwrap());
+    restore(shell.0.path(), &files(&crate::support::repository("examples/house")));
+    let (mut event, mut said) = (String::new(), String::new());
+    for line in docs.lines().filter_map(|line| line.strip_prefix("phaselog ")) {
+        let line = line.replace("\"Example house\"", "House").replace("EVENT", &event);
+        let (words, into) = line.split_once(" > ").map_or((&line[..], None), |(words, file)| (words, Some(file)));
+        let out = shell.ok(words);
+        into.into_iter().for_each(|file| std::fs::write(shell.path(file), &out).unwrap());
+        if words.starts_with("history") {
+            event = out.lines().last().unwrap().split_whitespace().next().unwrap().to_owned();
+        }
+        said += &out;
+    }
+    for words in ["StructuralThickness = 250 mm", "signed with the trusted key", "are unchanged since Owner", "approved  2 of 2"] {
+        assert!(said.contains(words), "{words}: {said}");
+    }
+}
