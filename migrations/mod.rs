@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::evidence::audit_chain;
-use crate::log::{Chain, FORMAT, Store, disk};
+use crate::log::{Access, Chain, FORMAT, Store, disk};
 use crate::projection::Index;
 use crate::{Error, Options, Result};
 
@@ -48,7 +48,7 @@ fn run(path: &Path, options: &Options, steps: &[Step]) -> Result<(u32, u32)> {
         folder.require_format(to)?;
         // A run may have been stopped between the switch and the clearing up.
         if superseded.iter().any(|store| store.exists()) {
-            let store = folder.open_store(None)?;
+            let store = folder.open_store(Access::InPlace)?;
             Chain::load(folder, store)?.check_head()?;
             superseded.iter().try_for_each(|store| remove(store))?;
         }
@@ -76,7 +76,7 @@ mod tests {
     fn head_in_format(path: &Path, format: u32) -> crate::Hash {
         let folder = Options::default().lock(path).unwrap();
         folder.require_format(format).unwrap();
-        let store = folder.open_store(None).unwrap();
+        let store = folder.open_store(Access::InPlace).unwrap();
         let chain = Chain::load(folder, store).unwrap();
         let postings = audit_chain(&chain, &()).unwrap().postings;
         Index::load(&chain.store, chain.len()).unwrap().check(&chain.store, postings).unwrap();

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::log::{Chain, Commit, FORMAT, Folder, Header, Key, Packed, Packer, Position};
+use crate::log::{Access, Chain, Commit, FORMAT, Folder, Header, Key, Packed, Packer, Position};
 use crate::model::{ElementId, Event, Hash, LogId, ProjectEvent, Role, Text, Timestamp, encode_into};
 use crate::projection::{Admission, Catalog, Index, Posting, Postings, Reader, Recorded, Roster};
 use crate::{Error, Progress, Result};
@@ -57,9 +57,9 @@ impl Options {
     pub(crate) fn open_chain(&self, path: &Path) -> Result<Chain> {
         let folder = self.lock(path)?;
         folder.require_format(FORMAT)?;
-        let store = folder.open_store(None)?;
+        let store = folder.open_store(Access::InPlace)?;
         let chain = Chain::load(folder, store)?;
-        if chain.check_head()? {
+        if chain.check_head()? && chain.store.require_writable().is_ok() {
             chain.acknowledge()?;
         }
         Ok(chain)
@@ -212,9 +212,11 @@ impl Log {
 
     /// Begins the next commit. Its key is checked now, so that no work is wasted, and again at the end.
     pub(crate) fn draft<'k>(&self, signoff: &Signoff<'k>, role: Option<Role>) -> Result<Draft<'k>> {
+        self.chain.store.require_writable()?;
         let (last, roster) = (self.chain.last(), self.roster()?);
         // Recorded times never decrease, even if the clock is set back.
-        let now = Timestamp::now().max(last.map_or(Timestamp::MIN, |last| last.header.recorded_at));
+        let clock = Timestamp::now();
+        let now = clock.max(last.map_or(Timestamp::MIN, |last| last.header.recorded_at));
         let header = Header {
             log: last.map_or_else(|| LogId(uuid::Uuid::new_v4().into_bytes()), |last| last.header.log),
             seq: self.chain.len() + 1,
@@ -223,7 +225,8 @@ impl Log {
             root: Hash([0; 32]),
             author: signoff.key.public(),
             recorded_at: now,
-            effective_at: signoff.date.unwrap_or(now),
+            // One commit from a clock that was far ahead must not misdate every fact after it.
+            effective_at: signoff.date.unwrap_or(if now.is_well_after(clock) { clock } else { now }),
             message: signoff.message.clone(),
             sources: Vec::new(),
         };

@@ -13,6 +13,8 @@ use std::process::ExitCode;
 
 use self::measure::{Report, command_time, folder_size, in_process, megabytes};
 
+type Part = fn(&Path, &mut Report);
+
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     if let [flag, job, folder, size] = &arguments[..]
@@ -21,8 +23,7 @@ fn main() -> ExitCode {
         return measure::as_child(|| run_job(job, Path::new(folder), size.parse().expect("a size")));
     }
     let mut report = Report::default();
-    let parts: [(&str, fn(&Path, &mut Report)); 4] =
-        [("opm", opm), ("large", large), ("small", small), ("revisions", revisions::run)];
+    let parts: [(&str, Part); 4] = [("opm", opm), ("large", large), ("small", small), ("revisions", revisions::run)];
     for (name, part) in parts {
         if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
             part(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).expect("a scratch folder").path(), &mut report);

@@ -32,8 +32,7 @@ pub fn append(folder: &Path) -> f64 {
     let mut seconds = 0.0;
     for (blocks, seq) in blocks(&bundle).into_iter().zip(1i64..) {
         let blocks: Vec<Vec<u8>> = blocks.into_iter().map(|block| zstd::decode_all(block).unwrap()).collect();
-        let rows: Vec<((&[u8], i64), &[u8])> =
-            blocks.iter().flat_map(|block| events(block)).map(|event| (subject(event), event)).collect();
+        let rows: Vec<_> = blocks.iter().flat_map(|block| events(block)).map(|event| (subject(event), event)).collect();
         seconds += timed(|| {
             let transaction = db.transaction().unwrap();
             let mut insert = transaction.prepare_cached("INSERT INTO events VALUES (?, ?, ?, ?, ?)").unwrap();

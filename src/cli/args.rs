@@ -96,6 +96,9 @@ pub enum Command {
         /// The file to write [default: standard output]
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
+        /// Include the earliest timestamp that leads to this certificate [default: the earliest of all]
+        #[arg(long, value_name = "FILE")]
+        tsa_cert: Vec<PathBuf>,
     },
     /// Have an RFC 3161 authority confirm that the log existed by now
     Timestamp(Stamping),

@@ -1,6 +1,6 @@
 //! What every command needs: the log, the user's key, and somewhere to write.
 
-use std::io::{BufWriter, IsTerminal, Write};
+use std::io::{BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use phaselog::{Filter, Key, Log, Options, PublicKey, Signoff, Timestamp, View};
@@ -25,6 +25,18 @@ fn resolved(path: &Path) -> PathBuf {
     let known =
         path.ancestors().find_map(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
     known.unwrap_or(path)
+}
+
+fn is_private_key(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read =
+        path.is_file() && std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut start)).is_ok();
+    read && String::from_utf8_lossy(&start).contains("PRIVATE KEY-----")
+}
+
+/// Whether this place is the command's own standard output.
+pub fn is_stream(path: Option<&Path>) -> bool {
+    path.is_none_or(|path| ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path))
 }
 
 impl Context {
@@ -113,6 +125,11 @@ impl Context {
         Ok(key)
     }
 
+    /// Somebody who is yet to be enrolled may have no log at hand.
+    pub fn verifier_key(&self, key: &PublicKey) -> String {
+        key.verifier_key(self.log_path().ok().as_deref())
+    }
+
     /// The view of a point, with a note if nothing is there.
     pub fn view(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
         let view = log.view(at, known_at)?;
@@ -135,12 +152,10 @@ impl Context {
         path: Option<&Path>,
         write: impl FnOnce(&mut dyn Write) -> Outcome<T>,
     ) -> Outcome<T> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return write(self.out.stream()) };
+        let Some(path) = path.filter(|_| !is_stream(path)) else { return write(self.out.stream()) };
         self.check_outside_log(path, "other files")?;
-        if self.key_path().is_ok_and(|key| resolved(&key) == resolved(path)) {
-            return Err(
-                Failure::usage(format!("{}: this is your private key", path.display())).hint("name another file")
-            );
+        if is_private_key(path) {
+            return Err(Failure::usage(format!("{}: this is a private key", path.display())).hint("name another file"));
         }
         let fail = |cause: std::io::Error| Failure::output(path.display(), &cause);
         // A device or a pipe cannot be replaced, only written to.
@@ -165,6 +180,14 @@ impl Context {
     pub fn write_bytes(&mut self, path: Option<&Path>, bytes: &[u8]) -> Outcome {
         let place = path.map_or_else(|| "standard output".into(), |path| path.display().to_string());
         self.write_file(path, |file| file.write_all(bytes).map_err(|cause| Failure::output(place, &cause)))
+    }
+}
+
+/// Refuses to mix a file's bytes with JSON.
+pub fn require_file_for_json(json: bool, path: Option<&Path>) -> Outcome {
+    match json && is_stream(path) {
+        true => Err(Failure::usage("with --json, standard output is for the JSON").hint("name a file with -o")),
+        false => Ok(()),
     }
 }
 

@@ -1,13 +1,13 @@
 //! `verify`, `checkpoint`, `prove`, `export`, `clone`, `rebuild` and `migrate`.
 
 use std::io::IsTerminal;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use phaselog::{Checks, Verification};
 use serde_json::{Value, json};
 
 use super::args::{Export, ExportFormat, Trust, Verify};
-use super::context::{Context, public_key};
+use super::context::{Context, is_stream, public_key, require_file_for_json};
 use super::failure::{Failure, Outcome};
 use super::output::{BAD, GOOD, Out, STRONG, count};
 
@@ -23,7 +23,7 @@ impl Trust {
 
 /// Says that a file was written, unless it went to standard output itself.
 pub fn wrote(context: &mut Context, path: Option<&Path>, about: &Value, what: impl std::fmt::Display) -> Outcome {
-    match path.filter(|path| *path != Path::new("-")) {
+    match path.filter(|_| !is_stream(path)) {
         Some(path) => context.out.answer(about, format!("Wrote {}: {what}.", path.display())),
         None => Ok(()),
     }
@@ -94,16 +94,17 @@ pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
     let (key, log) = context.key_and_log()?;
     let (note, commits) = (log.checkpoint(&key)?, log.head().seq);
     let about = json!({"checkpoint": note, "commits": commits});
-    if context.out.json && output.is_none() {
+    if context.out.json && is_stream(output) {
         return context.out.document(&about);
     }
     context.write_bytes(output, note.as_bytes())?;
     wrote(context, output, &about, format!("a checkpoint of {}", count(commits, "commit")))
 }
 
-pub fn prove(event: &str, output: Option<&Path>, context: &mut Context) -> Outcome {
+pub fn prove(event: &str, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context: &mut Context) -> Outcome {
+    let checks = Trust { tsa_cert, ..Trust::default() }.checks(context)?;
     let (key, log) = context.key_and_log()?;
-    let (proof, trust) = (log.prove(event, &key)?, log.verifier_key(&key.public()));
+    let (proof, trust) = (log.prove(event, &key, &checks)?, context.verifier_key(&key.public()));
     drop(log);
     context.write_bytes(output, proof.as_bytes())?;
     let words = "a proof that anyone can check with `phaselog verify --proof FILE --trust KEY`, where KEY is what `phaselog key show` prints for you";
@@ -112,7 +113,8 @@ pub fn prove(event: &str, output: Option<&Path>, context: &mut Context) -> Outco
 
 pub fn export(args: &Export, context: &mut Context) -> Outcome {
     let (ExportFormat::Bundle, output) = (args.format, args.output.as_deref());
-    if output.is_none() && std::io::stdout().is_terminal() {
+    require_file_for_json(context.out.json, output)?;
+    if is_stream(output) && std::io::stdout().is_terminal() {
         return Err(Failure::usage("a bundle is not for the screen").hint("name a file with -o"));
     }
     let log = context.open()?;

@@ -37,8 +37,7 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
     match command {
         KeyCommand::Show => {
             let key = context.key_or_new()?.public();
-            // Somebody who is yet to be enrolled may have no log at hand.
-            let line = context.open().map_or_else(|_| key.verifier_key(), |log| log.verifier_key(&key));
+            let line = context.verifier_key(&key);
             context.out.answer(&json!({"key": key, "verifier_key": line}), &line)
         }
         KeyCommand::Add { public, name, role: roles_given, write } => {
@@ -81,10 +80,9 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
 }
 
 fn list(csv: bool, context: &mut Context) -> Outcome {
-    let log = context.open()?;
-    let (members, out) = (log.members()?, &mut context.out);
+    let (path, members, out) = (context.log_path()?, context.open()?.members()?, &mut context.out);
     if out.json {
-        let member = |it: &Member| json!({"key": it.key, "verifier_key": log.verifier_key(&it.key), "name": it.name, "roles": roles(&it.roles), "enrolled": it.enrolled, "revoked": it.revoked, "successor": it.successor});
+        let member = |it: &Member| json!({"key": it.key, "verifier_key": it.key.verifier_key(Some(&path)), "name": it.name, "roles": roles(&it.roles), "enrolled": it.enrolled, "revoked": it.revoked, "successor": it.successor});
         return out.document(&json!({"keys": members.iter().map(member).collect::<Value>()}));
     }
     if csv {

@@ -50,7 +50,7 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Unset(target) => record::set(&target, None, context),
         Command::Verify(args) => evidence::verify(&args, context),
         Command::Checkpoint { output } => evidence::checkpoint(output.as_deref(), context),
-        Command::Prove { event, output } => evidence::prove(&event, output.as_deref(), context),
+        Command::Prove { event, output, tsa_cert } => evidence::prove(&event, output.as_deref(), tsa_cert, context),
         Command::Timestamp(args) => timestamp::run(&args, context),
         Command::Approve { commit, write } => keys::approve(&commit, &write, context),
         Command::Key(command) => keys::run(command, context),

@@ -29,7 +29,7 @@ pub fn init(args: &Init, context: &mut Context) -> Outcome {
     let author = args.author.clone().unwrap_or_else(user_name);
     let log = Log::create(&path, &project, &author, &args.write.signoff(&key)?)?;
     if context.out.json {
-        let about = json!({"log": path.to_string_lossy(), "project": log.project(), "author": author, "key": log.verifier_key(&key.public())});
+        let about = json!({"log": path.to_string_lossy(), "project": log.project(), "author": author, "key": key.public().verifier_key(Some(&path))});
         return context.out.document(&json::with(json::receipt(Some(log.head())), about));
     }
     context.out.line(format!(

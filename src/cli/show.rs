@@ -6,7 +6,7 @@ use phaselog::{Element, Snapshot};
 use serde_json::json;
 
 use super::args::{Checkout, Show};
-use super::context::{Context, view_in_words};
+use super::context::{Context, require_file_for_json, view_in_words};
 use super::failure::{Failure, Outcome};
 use super::json;
 use super::output::{FAINT, Out, STRONG, Table, clipped, count, joined, or_blank};
@@ -159,6 +159,7 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
 }
 
 pub fn checkout(args: &Checkout, context: &mut Context) -> Outcome {
+    require_file_for_json(context.out.json, Some(&args.output))?;
     let log = context.open()?;
     let source = log.checkout(&log.view(args.at.as_deref(), args.known_at.as_deref())?, args.model.as_deref())?;
     drop(log);

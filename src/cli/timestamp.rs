@@ -14,6 +14,7 @@ const MAX_REPLY: u64 = 1 << 20;
 
 pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
     if let Some(path) = &args.request {
+        super::context::require_file_for_json(context.out.json, Some(path))?;
         let request = context.open()?.timestamp_request()?;
         context.write_bytes(Some(path), request.bytes())?;
         let words = "a request. Send it to your authority, then run `phaselog timestamp --reply FILE`";

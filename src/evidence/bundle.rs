@@ -79,8 +79,8 @@ impl Log {
 
 /// Takes what a bundle holds, as it is read.
 pub(super) trait Sink {
-    /// A file, before the commit that cites it.
-    fn file(&mut self, _hash: Hash, _bytes: &[u8]) -> Result<()> {
+    /// A file, before the commit that cites it. `unpack` gives its bytes.
+    fn file(&mut self, _hash: Hash, _unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
         Ok(())
     }
 
@@ -177,13 +177,17 @@ fn read_records(
         let (start, checksum) = (records.offset, records.hasher.finalize());
         match records.next()? {
             (FILE, packed) if waiting.len() < 32 => {
-                let mut bytes = Vec::new();
-                let unpacked = zstd::Decoder::with_buffer(&packed[..])
-                    .and_then(|zstd| zstd.take(MAX_SOURCE).read_to_end(&mut bytes));
-                unpacked.map_err(|cause| broken(start, format!("a file cannot be unpacked: {cause}")))?;
-                let hash = Hash::of_file(&bytes);
+                let unpack = |into: &mut dyn Write| {
+                    let unpacked = zstd::Decoder::with_buffer(&packed[..])
+                        .and_then(|zstd| io::copy(&mut zstd.take(MAX_SOURCE), into));
+                    unpacked.map_err(|cause| broken(start, format!("a file cannot be unpacked: {cause}")))
+                };
+                // A small record may unpack to gigabytes, so it is not held just to be checked.
+                let (mut hasher, mut bytes) = (blake3::Hasher::new(), Vec::new());
+                unpack(&mut hasher)?;
+                let hash = Hash(hasher.finalize().into());
                 waiting.insert(hash);
-                sink.file(hash, &bytes)?;
+                sink.file(hash, move || unpack(&mut bytes).map(|_| bytes))?;
             }
             (COMMIT, bytes) => {
                 let commit = Commit::from_bytes(&bytes)?;

@@ -1,18 +1,21 @@
 //! Checkpoints: C2SP signed notes over an RFC 6962 tree of the commit hashes.
 
+use std::path::Path;
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use ring::digest::{SHA256, digest};
 
 use super::audit::{Auditor, audit_chain};
 use crate::log::merkle::{self, Node};
-use crate::log::{Key, Signature};
+use crate::log::{Folder, Key, Signature};
 use crate::model::{Hash, LogId, PublicKey};
 use crate::{Error, Log, Result};
 
 const ORIGIN_PREFIX: &str = "phaselog/";
 /// The mark of Ed25519 in a verifier key.
 const ED25519: u8 = 1;
+const MAX_CHECKPOINTS: usize = 1000;
 const MAX_SIGNATURES: usize = 100;
 
 pub(super) fn sha256(parts: &[&[u8]]) -> Node {
@@ -62,9 +65,11 @@ impl PublicKey {
         })
     }
 
-    /// As a signed-note verifier key that belongs to no log in particular.
-    pub fn verifier_key(&self) -> String {
-        verifier_key("phaselog", self)
+    /// As a signed-note verifier key: under the name with which it signs the checkpoints of the log
+    /// in a folder, or under a general name if there is none. The log is not opened.
+    pub fn verifier_key(&self, log: Option<&Path>) -> String {
+        let head = log.and_then(|path| Folder::head_of(path).ok());
+        verifier_key(&head.map_or_else(|| "phaselog".into(), |head| origin(head.header.log)), self)
     }
 }
 
@@ -116,44 +121,50 @@ impl Checkpoint {
     }
 }
 
+fn signatures(words: &[&str]) -> Vec<(String, [u8; 4], Signature)> {
+    let signature = |line: &[&str]| {
+        let (name, pieces) = line.split_first()?;
+        let bytes = BASE64.decode(pieces.iter().flat_map(|piece| piece.bytes()).take(92).collect::<Vec<u8>>()).ok()?;
+        let (id, signature) = bytes.split_first_chunk()?;
+        Some((name.to_string(), *id, signature.try_into().ok()?))
+    };
+    words
+        .split(|word| ["\u{2014}", "\u{2013}", "--", "-"].contains(word))
+        .skip(1)
+        .filter_map(signature)
+        .take(MAX_SIGNATURES)
+        .collect()
+}
+
 impl Note {
-    /// Finds a checkpoint in a text, which may be an e-mail that quotes it or wraps its lines. The
-    /// signature is checked against the checkpoint as it is found, so this loses no safety.
-    pub fn parse(text: &str) -> Result<Self> {
-        let mut words = text.split_whitespace().filter(|word| !word.chars().all(|letter| letter == '>')).peekable();
-        let checkpoint = std::iter::from_fn(|| {
-            let origin = words.find(|word| word.starts_with(ORIGIN_PREFIX) && !word.contains('+'))?;
-            let size = words.next_if(|word| word.parse::<u64>().is_ok()).and_then(|size| size.parse().ok());
-            Some(size.and_then(|size| {
-                Some(Checkpoint {
-                    origin: origin.into(),
-                    size,
-                    root: BASE64.decode(words.next()?).ok()?.try_into().ok()?,
-                })
-            }))
-        });
-        let checkpoint = checkpoint.flatten().next().ok_or_else(|| {
-            Error::input("this is not a phaselog checkpoint")
-                .with_hint("a checkpoint is the five lines that `phaselog checkpoint` prints")
-        })?;
-        let mut signatures = Vec::new();
-        while signatures.len() < MAX_SIGNATURES
-            && words.find(|word| ["\u{2014}", "\u{2013}", "--", "-"].contains(word)).is_some()
-        {
-            let (Some(name), mut encoded) = (words.next(), String::new()) else { break };
-            while encoded.len() < 92
-                && let Some(piece) = words.next_if(|word| word.is_ascii() && !word.starts_with('-'))
-            {
-                encoded.push_str(piece);
-            }
-            let bytes = BASE64.decode(encoded).unwrap_or_default();
-            signatures.extend(
-                bytes
-                    .split_first_chunk()
-                    .and_then(|(id, signature)| Some((name.to_owned(), *id, signature.try_into().ok()?))),
+    /// Finds every checkpoint in a text, which may be an e-mail that quotes them or wraps their
+    /// lines. A signature is checked against its checkpoint as found, so this loses no safety.
+    pub fn parse_all(text: &str) -> Result<Vec<Self>> {
+        let words: Vec<&str> =
+            text.split_whitespace().filter(|word| !word.chars().all(|letter| letter == '>')).collect();
+        let checkpoint = |words: &[&str]| {
+            let (origin, size) =
+                (words[0].strip_prefix(ORIGIN_PREFIX).map(|_| words[0].to_owned())?, words[1].parse().ok()?);
+            Some(Checkpoint { origin, size, root: BASE64.decode(words[2]).ok()?.try_into().ok()? })
+        };
+        let starts: Vec<(usize, Checkpoint)> =
+            words.windows(3).enumerate().filter_map(|(at, words)| Some((at, checkpoint(words)?))).collect();
+        if !(1..=MAX_CHECKPOINTS).contains(&starts.len()) {
+            let cause = if starts.is_empty() {
+                "this is not a phaselog checkpoint".into()
+            } else {
+                format!("this holds more than the limit of {MAX_CHECKPOINTS} checkpoints")
+            };
+            return Err(
+                Error::input(cause).with_hint("a checkpoint is the five lines that `phaselog checkpoint` prints")
             );
         }
-        Ok(Self { checkpoint, signatures })
+        let ends = starts.iter().skip(1).map(|(next, _)| *next).chain([words.len()]);
+        let note = |((start, checkpoint), end): (&(usize, Checkpoint), usize)| Self {
+            checkpoint: checkpoint.clone(),
+            signatures: signatures(&words[*start..end]),
+        };
+        Ok(starts.iter().zip(ends).map(note).collect())
     }
 
     /// Whether a text is this note with one signature, and nothing else.
@@ -184,11 +195,6 @@ impl Log {
         let note = Checkpoint::of(self.chain.head().header.log, &auditor.hashes()).signed(key);
         Ok((auditor, note))
     }
-
-    /// A key as a signed-note verifier key, under the name with which it signs this log's checkpoints.
-    pub fn verifier_key(&self, key: &PublicKey) -> String {
-        verifier_key(&origin(self.chain.head().header.log), key)
-    }
 }
 
 #[cfg(test)]
@@ -210,11 +216,12 @@ mod tests {
         let (head, tail) = note.split_at(note.len() - 30);
         let quoted: String =
             format!("{head}\n{tail}").replace('\u{2014}', "--").lines().map(|line| format!("> {line} \r\n")).collect();
-        let read =
-            Note::parse(&format!("Here is the phaselog/checkpoint of today:\n{quoted}\n-- \nSite office")).unwrap();
+        let read = Note::parse_all(&format!("Here is the phaselog/checkpoint of today:\n{quoted}\n-- \nSite office"))
+            .unwrap()
+            .remove(0);
         assert_eq!(read.checkpoint, checkpoint);
         assert!(read.is_signed_by(&key.public()));
         assert!(!read.is_signed_by(&Key::from_seed([8; 32]).public()));
-        assert!(!Note::parse(&note.replace("\n1\n", "\n2\n")).unwrap().is_signed_by(&key.public()));
+        assert!(!Note::parse_all(&note.replace("\n1\n", "\n2\n")).unwrap()[0].is_signed_by(&key.public()));
     }
 }

@@ -120,7 +120,10 @@ impl Inclusion {
 impl Log {
     /// A proof of the event that has this hash, or at least eight digits of its start, under a new
     /// checkpoint signed with `key`. It is JSON, for [`verify_proof`].
-    pub fn prove(&self, event: &str, key: &Key) -> Result<String> {
+    ///
+    /// It includes the earliest timestamp that covers the event and, if `checks` names authorities,
+    /// leads to one of them.
+    pub fn prove(&self, event: &str, key: &Key, checks: &Checks) -> Result<String> {
         let position = self.locate_event(event)?;
         let (auditor, checkpoint) = self.audited_checkpoint(key)?;
         let commits = auditor.hashes();
@@ -130,7 +133,7 @@ impl Log {
         context.retain(|other| *other != position);
         let context =
             context.into_iter().map(|other| Inclusion::of(&self.chain, &commits, other)).collect::<Result<_>>()?;
-        let timestamp = earliest_stamp(&auditor, &commits, fact.commit.seq);
+        let timestamp = earliest_stamp(&auditor, &commits, &fact.commit, checks);
         let proof = Proof { format: FORMAT.into(), fact, context, checkpoint, checkpoint_key: key.public(), timestamp };
         let text = serde_json::to_string_pretty(&proof).map_err(|cause| Error::input(cause.to_string()))? + "\n";
         judge(&text, &Checks::new())?
@@ -183,9 +186,16 @@ impl Log {
     }
 }
 
-fn earliest_stamp(auditor: &Auditor, commits: &[Hash], seq: u64) -> Option<Stamped> {
-    let (_, size, token) = auditor.stamps.iter().find(|(_, size, _)| *size >= seq)?;
-    Some(Stamped { size: *size, commit_path: commit_path(&commits[..*size as usize], seq), token: token.clone() })
+fn earliest_stamp(auditor: &Auditor, commits: &[Hash], header: &Header, checks: &Checks) -> Option<Stamped> {
+    let holds = |size: u64, token: &str| {
+        Stamp::check(token, &Checkpoint::of(header.log, &commits[..size as usize]), &checks.authorities).is_ok()
+    };
+    let (_, size, token) = auditor.stamps.iter().find(|(_, size, token)| *size >= header.seq && holds(*size, token))?;
+    Some(Stamped {
+        size: *size,
+        commit_path: commit_path(&commits[..*size as usize], header.seq),
+        token: token.clone(),
+    })
 }
 
 /// Whether two JSON values say the same, however their numbers and members are spelled and ordered.
@@ -234,7 +244,7 @@ fn judge(text: &str, checks: &Checks) -> Result<Verification> {
 }
 
 fn examine(proof: &Proof, checks: &Checks) -> Result<Verification, String> {
-    let note = Note::parse(&proof.checkpoint).map_err(|_| "the proof holds no checkpoint")?;
+    let note = Note::parse_all(&proof.checkpoint).map_err(|_| "the proof holds no checkpoint")?.remove(0);
     if !note.is_signed_by(&proof.checkpoint_key) || !note.is_exactly(&proof.checkpoint) {
         return Err("the checkpoint is not the one that was signed".into());
     }

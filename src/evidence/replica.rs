@@ -32,9 +32,9 @@ struct Copier<'a> {
 }
 
 impl Sink for Copier<'_> {
-    fn file(&mut self, hash: Hash, bytes: &[u8]) -> Result<()> {
+    fn file(&mut self, hash: Hash, unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
         let sources = self.log.chain.folder.sources();
-        sources.keep(&hash, sources.prepare(&hash, bytes, self.last_file.replace(hash))?)
+        sources.keep(&hash, sources.prepare(&hash, &unpack()?, self.last_file.replace(hash))?)
     }
 
     fn block(&mut self, block: Block) {

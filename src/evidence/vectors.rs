@@ -29,7 +29,7 @@ fn every_byte_is_as_the_vectors_have_it() {
     let commits = [commit.hash, Hash([2; 32]), Hash([3; 32])];
     let path: Vec<Hash> = merkle::path(&leaves, 5, join_events).into_iter().map(Hash).collect();
     ours["path_of_event_5"] = json!(path);
-    ours["verifier_key"] = json!(key.public().verifier_key());
+    ours["verifier_key"] = json!(key.public().verifier_key(None));
     ours["checkpoint"] = json!({"commit_hashes": commits, "note": Checkpoint::of(header.log, &commits).signed(&key)});
     assert_eq!(ours, vectors);
 }

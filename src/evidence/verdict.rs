@@ -8,7 +8,7 @@ use super::audit::Auditor;
 use super::checkpoint::{Checkpoint, Note, origin};
 use super::{Stamp, token};
 use crate::log::disk;
-use crate::model::{Hash, PublicKey};
+use crate::model::{Hash, LogId, PublicKey, Timestamp};
 use crate::{Error, Options, Result};
 
 /// What the verifier knows independently of whoever holds the log.
@@ -33,9 +33,9 @@ impl Checks {
         self
     }
 
-    /// A checkpoint that the verifier kept.
+    /// A checkpoint that the verifier kept, or a text with several.
     pub fn checkpoint(mut self, note: &str) -> Result<Self> {
-        self.notes.push(Note::parse(note)?);
+        self.notes.extend(Note::parse_all(note)?);
         Ok(self)
     }
 
@@ -167,22 +167,42 @@ impl Verification {
                 )),
             }
         }
-        for (seq, size, token) in &auditor.stamps {
-            match Stamp::check(token, &Checkpoint::of(last.header.log, &hashes[..*size as usize]), &checks.authorities)
-            {
-                Ok(stamp) => this.add_stamp(&format!("Commits @1 to @{size}"), stamp),
-                Err(cause) => this.problems.push(
-                    Error::refuted(cause)
-                        .with_hint("supply the certificates of every authority that the log uses")
-                        .in_commit(*seq),
-                ),
-            }
+        this.judge_stamps(auditor, last.header.log, checks);
+        if last.header.recorded_at.is_well_after(Timestamp::now()) {
+            this.does_not_prove.push(format!(
+                "That the signers' clocks were right: the last commit claims to be recorded in the future, at {}.",
+                last.header.recorded_at
+            ));
         }
         this.conclude(vouched, checks, "log");
         if checks.notes.is_empty() {
             this.does_not_prove.push("That no commit was dropped from the end, or the whole rewritten by its signers: check it against a checkpoint that you kept (--checkpoint).".into());
         }
         this
+    }
+
+    /// Any enrolled key can record a token of any authority, so one that the verifier does not know
+    /// is only unanchored. It is a fault if none leads to the certificates that were supplied.
+    fn judge_stamps(&mut self, auditor: &Auditor, log: LogId, checks: &Checks) {
+        let (hashes, mut unknown) = (auditor.hashes(), Vec::new());
+        for (seq, size, token) in &auditor.stamps {
+            let checkpoint = Checkpoint::of(log, &hashes[..*size as usize]);
+            let stamp = Stamp::check(token, &checkpoint, &checks.authorities).or_else(|cause| {
+                unknown.push(
+                    Error::refuted(cause)
+                        .with_hint("supply the certificate of an authority that the log uses")
+                        .in_commit(*seq),
+                );
+                Stamp::check(token, &checkpoint, &[])
+            });
+            match stamp {
+                Ok(stamp) => self.add_stamp(&format!("Commits @1 to @{size}"), stamp),
+                Err(_) => self.problems.extend(unknown.pop()),
+            }
+        }
+        if !self.stamps.iter().any(|stamp| stamp.anchored) {
+            self.problems.extend(unknown);
+        }
     }
 
     fn trusted_signatures(&mut self, auditor: &Auditor, checks: &Checks) -> bool {

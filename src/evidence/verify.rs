@@ -5,16 +5,15 @@ use std::path::Path;
 
 use super::audit::{Auditor, audit_chain};
 use super::{Checks, Verification, bundle};
-use crate::log::{Chain, FORMAT};
+use crate::log::{Access, Chain, FORMAT, Folder};
 use crate::projection::Index;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::{Error, ErrorKind, Options, Progress, Result};
 
 /// A scratch copy of a log's store, with all that is wrong with the log.
 struct Inspection {
     chain: Option<Chain>,
     auditor: Auditor,
     problems: Vec<Error>,
-    _scratch: tempfile::TempDir,
 }
 
 /// Damage is a finding; any other error means that the check could not be made.
@@ -28,36 +27,48 @@ fn found<T>(result: Result<T>, problems: &mut Vec<Error>) -> Result<Option<T>> {
     }
 }
 
+impl Inspection {
+    fn of_store(folder: Folder, access: Access, progress: &dyn Progress) -> Result<Self> {
+        let (mut auditor, mut problems) = (Auditor::default(), Vec::new());
+        let store = folder.require_format(FORMAT).and_then(|()| folder.open_store(access));
+        let chain = found(store.and_then(|store| Chain::load(folder, store)), &mut problems)?;
+        if let Some(chain) = &chain {
+            let sound = found(auditor.run(chain, progress), &mut problems)?.is_some();
+            found(chain.check_head(), &mut problems)?;
+            if sound {
+                let postings = std::mem::take(&mut auditor.postings);
+                found(
+                    Index::load(&chain.store, chain.len()).and_then(|index| index.check(&chain.store, postings)),
+                    &mut problems,
+                )?;
+            }
+        }
+        Ok(Self { chain, auditor, problems })
+    }
+}
+
 fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
     let (folder, progress) = (options.lock(path)?, &*options.progress);
-    let scratch = tempfile::Builder::new()
-        .prefix("phaselog-verify-")
-        .tempdir()
-        .map_err(|cause| Error::disk(&std::env::temp_dir(), cause))?;
-    let (mut auditor, mut problems, sources) = (Auditor::default(), Vec::new(), folder.sources());
-    let store = folder
-        .require_format(FORMAT)
-        .and_then(|()| folder.open_store(Some(scratch.path())).map_err(|error| error.in_commit(1)));
-    let chain = found(store.and_then(|store| Chain::load(folder, store)), &mut problems)?;
-    if let Some(chain) = &chain {
-        let sound = found(auditor.run(chain, progress), &mut problems)?.is_some();
-        found(chain.check_head(), &mut problems)?;
-        if sound {
-            let postings = std::mem::take(&mut auditor.postings);
-            found(
-                Index::load(&chain.store, chain.len()).and_then(|index| index.check(&chain.store, postings)),
-                &mut problems,
-            )?;
-        }
-        progress.stage("Checking kept files", auditor.sources.len() as u64);
-        for (hash, seq) in &auditor.sources {
-            found(sources.read(hash).map_err(|error| error.in_commit(*seq)), &mut problems)?;
-            progress.advance(1);
+    let mut best = Inspection::of_store(folder.clone(), Access::Copy, progress)?;
+    // Damage to one of sled's pages, or to its snapshot, hides sound commits that a fresh recovery finds.
+    if !best.problems.is_empty() && best.auditor.len() < folder.head().map_or(u64::MAX, |head| head.seq()) {
+        let mut again = Inspection::of_store(folder.clone(), Access::CopyWithoutSnapshot, progress)?;
+        if again.auditor.len() > best.auditor.len() {
+            let cause =
+                format!("{}: sled's own records are damaged, though every commit can still be read", path.display());
+            again.problems.extend(again.problems.is_empty().then(|| Error::damaged(cause)));
+            best = again;
         }
     }
-    problems.sort_by_key(|problem| problem.commit().unwrap_or(u64::MAX));
-    problems.dedup_by_key(|problem| problem.to_string());
-    Ok(Inspection { chain, auditor, problems, _scratch: scratch })
+    let sources = folder.sources();
+    progress.stage("Checking kept files", best.auditor.sources.len() as u64);
+    for (hash, seq) in &best.auditor.sources {
+        found(sources.read(hash).map_err(|error| error.in_commit(*seq)), &mut best.problems)?;
+        progress.advance(1);
+    }
+    best.problems.sort_by_key(|problem| problem.commit().unwrap_or(u64::MAX));
+    best.problems.dedup_by_key(|problem| problem.to_string());
+    Ok(best)
 }
 
 /// Checks every hash, link, signature, right, kept file and projection of the log in a folder.
@@ -93,6 +104,7 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
 /// checks first. Gives the number of events.
 pub fn rebuild(path: impl AsRef<Path>, options: &Options) -> Result<u64> {
     let chain = options.open_chain(path.as_ref())?;
+    chain.store.require_writable()?;
     let auditor = audit_chain(&chain, &*options.progress)?;
     Index::replace(&chain.store, chain.len(), auditor.postings)?;
     chain.store.sync()?;

@@ -12,7 +12,7 @@ use super::{BLOCK_EVENTS, Block, Commit, Folder, Packed, Space, Store};
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// Blocks that are unpacked together.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
 
 pub(crate) struct Chain {
     pub store: Store,
@@ -114,6 +114,7 @@ impl Chain {
 
     /// Runs a write, unless an earlier one has failed.
     pub fn writing(&self, write: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.store.require_writable()?;
         if self.failed.swap(true, Ordering::Relaxed) {
             return Err(
                 Error::new(ErrorKind::Disk, "an earlier write to this log failed").with_hint("open the log again")

@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::disk::{self, Staged};
@@ -14,39 +15,68 @@ pub(crate) const FORMAT: u32 = 1;
 
 const FORMAT_FILE: &str = "format";
 const HEAD_FILE: &str = "head";
+const LOCK_FILE: &str = "lock";
+/// Starts the name of a folder in which a log is being made.
+const UNFINISHED: &str = ".phaselog-new-";
 const SOURCES_FOLDER: &str = "sources";
 
 /// A log's folder, which no other process uses while this value lives.
+#[derive(Clone)]
 pub(crate) struct Folder {
     path: PathBuf,
-    _lock: Option<File>,
+    _lock: Option<Arc<File>>,
+}
+
+/// How to open a log's store. sled has no read-only mode, and its recovery overwrites whatever it
+/// finds damaged.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    /// Or as a copy, if the log cannot be written to.
+    InPlace,
+    Copy,
+    /// A copy that sled recovers from its first write on, which gets past some damage.
+    CopyWithoutSnapshot,
+}
+
+fn is_read_only(cause: &io::Error) -> bool {
+    matches!(cause.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
 }
 
 impl Folder {
-    /// Makes a log at `path`, whole or not at all: `fill` works in a folder beside it, which then
+    /// Makes a log at `path`, whole or not at all: `fill` works in a scratch folder, which then
     /// takes its place.
     pub fn create<T>(path: &Path, fill: impl FnOnce(Self, Store) -> Result<T>) -> Result<T> {
-        if fs::read_dir(path).map_or(path.exists(), |mut entries| entries.next().is_some()) {
+        let is_content = |entry: io::Result<fs::DirEntry>| {
+            !entry.is_ok_and(|entry| entry.file_name().to_string_lossy().starts_with(UNFINISHED))
+        };
+        if fs::read_dir(path).map_or(path.exists(), |mut entries| entries.any(is_content)) {
             let cause =
                 if Self::holds_log(path) { "there is a log here already" } else { "this is not an empty folder" };
             return Err(Error::file(path, cause).with_hint("name a new folder with --log"));
         }
         let fail = |cause: io::Error| Error::disk(path, cause);
-        let path = &fs::canonicalize(path).or_else(|_| std::path::absolute(path)).map_err(fail)?;
-        let parent = disk::parent(path);
+        let exists = path.is_dir();
+        let parent = if exists { path } else { disk::parent(path) };
         fs::create_dir_all(parent).map_err(fail)?;
-        let scratch = tempfile::Builder::new().prefix(".phaselog-new-").tempdir_in(parent).map_err(fail)?;
+        let scratch = tempfile::Builder::new().prefix(UNFINISHED).tempdir_in(parent).map_err(fail)?;
         let folder = Self { path: scratch.path().join("log"), _lock: None };
         let built = folder.path.clone();
         fs::create_dir_all(built.join(SOURCES_FOLDER)).map_err(fail)?;
-        File::create(built.join("lock")).map_err(fail)?;
+        File::create(built.join(LOCK_FILE)).map_err(fail)?;
         folder.set_format(FORMAT)?;
         let store = Store::open(&folder.store_path(FORMAT), path)?;
         let made = fill(folder, store)?;
         disk::sync_tree(&built).map_err(fail)?;
-        // Only Unix renames a folder over an empty one.
-        let _ = fs::remove_dir(path);
-        fs::rename(&built, path).and_then(|()| disk::sync_folder(parent)).map_err(fail)?;
+        if exists {
+            // The folder keeps its owner and permissions. With its format mark it becomes a log.
+            let store = format!("store-{FORMAT}");
+            for name in [&store, SOURCES_FOLDER, LOCK_FILE, HEAD_FILE, FORMAT_FILE] {
+                fs::rename(built.join(name), path.join(name)).map_err(fail)?;
+            }
+        } else {
+            fs::rename(&built, path).map_err(fail)?;
+        }
+        disk::sync_folder(parent).map_err(fail)?;
         Ok(made)
     }
 
@@ -60,12 +90,17 @@ impl Folder {
             return Err(Error::file(path, "there is no log here")
                 .with_hint("start one with `phaselog init`, or name an existing one with --log"));
         }
-        let name = path.join("lock");
-        let file = File::open(&name).or_else(|_| File::create(&name)).map_err(|cause| Error::disk(&name, cause))?;
+        let name = path.join(LOCK_FILE);
+        let file = match File::open(&name).or_else(|_| File::create(&name)) {
+            Err(cause) if is_read_only(&cause) && !name.exists() => {
+                return Ok(Self { path: path.to_owned(), _lock: None });
+            }
+            file => file.map_err(|cause| Error::disk(&name, cause))?,
+        };
         let (start, mut told) = (Instant::now(), false);
         loop {
             match file.try_lock() {
-                Ok(()) => return Ok(Self { path: path.to_owned(), _lock: Some(file) }),
+                Ok(()) => return Ok(Self { path: path.to_owned(), _lock: Some(Arc::new(file)) }),
                 Err(TryLockError::Error(cause)) => return Err(Error::disk(&name, cause)),
                 Err(TryLockError::WouldBlock) if start.elapsed() >= patience => {
                     return Err(Error::new(
@@ -124,6 +159,11 @@ impl Folder {
         })
     }
 
+    /// The head of the log in a folder, which needs neither its lock nor its store.
+    pub fn head_of(path: &Path) -> Result<Commit> {
+        Self { path: path.to_owned(), _lock: None }.head()
+    }
+
     pub fn stage_head(&self, commit: &Commit) -> Result<Staged> {
         Staged::write(&self.path.join(HEAD_FILE), &commit.to_bytes())
     }
@@ -137,18 +177,17 @@ impl Folder {
         self.path.join(format!("store-{format}"))
     }
 
-    /// Opens the store in place or, given a `scratch` folder, as a copy there: sled has no
-    /// read-only mode, and its recovery overwrites whatever it finds damaged.
-    pub fn open_store(&self, scratch: Option<&Path>) -> Result<Store> {
+    pub fn open_store(&self, access: Access) -> Result<Store> {
         let original = self.store_path(self.format()?);
         // sled would take a missing file for a new, empty store.
         if let Some(missing) = ["conf", "db"].map(|name| original.join(name)).into_iter().find(|file| !file.is_file()) {
             return Err(Error::damaged(format!("{} is missing", missing.display())));
         }
-        if let Some(scratch) = scratch {
-            disk::copy_tree(&original, scratch)
-                .map_err(|cause| Error::disk(scratch, format!("no copy of the store can be made: {cause}")))?;
+        let writable =
+            || !File::options().write(true).open(original.join("db")).is_err_and(|cause| is_read_only(&cause));
+        match access {
+            Access::InPlace if writable() => Store::open(&original, &original),
+            _ => Store::open_copy(&original, access != Access::CopyWithoutSnapshot),
         }
-        Store::open(scratch.unwrap_or(&original), &original)
     }
 }

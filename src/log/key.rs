@@ -36,7 +36,11 @@ impl Key {
             wrong(if text.starts_with("ssh-") {
                 "this is the public half of a key"
             } else {
-                "this is not an OpenSSH private key"
+                if text.contains("OPENSSH PRIVATE KEY") {
+                    "this key is damaged, or has a comment that is not UTF-8, which `ssh-keygen -c` can change"
+                } else {
+                    "this is not an OpenSSH private key"
+                }
             })
         })?;
         if key.algorithm() != Algorithm::Ed25519 {

@@ -13,7 +13,7 @@ mod store;
 pub(crate) use block::{BLOCK_EVENTS, Block, Packed, Packer, Position, event_hash};
 pub(crate) use chain::Chain;
 pub(crate) use commit::{Commit, Header, Signature};
-pub(crate) use folder::{FORMAT, Folder};
+pub(crate) use folder::{Access, FORMAT, Folder};
 pub use key::Key;
 pub(crate) use sources::{MAX_SOURCE, Sources};
 pub(crate) use store::{Space, Store};

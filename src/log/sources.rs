@@ -79,6 +79,12 @@ impl Sources {
     }
 
     pub fn keep(&self, hash: &Hash, prepared: Option<Vec<u8>>) -> Result<()> {
+        // Some ways of copying a log leave out its empty folders.
+        if !self.folder.exists() {
+            fs::create_dir(&self.folder)
+                .and_then(|()| super::disk::sync_folder(super::disk::parent(&self.folder)))
+                .map_err(|cause| Error::disk(&self.folder, cause))?;
+        }
         match prepared {
             Some(bytes) => Staged::write(&self.path(hash), &bytes)?.publish(),
             // A run that was killed may have left the file's name unsynced.

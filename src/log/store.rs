@@ -29,6 +29,8 @@ pub(crate) struct Store {
     folder: PathBuf,
     /// The folder to name in errors, which for a scratch copy is the original.
     shown: PathBuf,
+    /// The temporary folder of a copy.
+    scratch: Option<tempfile::TempDir>,
 }
 
 type Entry = (Vec<u8>, Vec<u8>);
@@ -88,9 +90,46 @@ impl Store {
                 Err(error) if error.kind() == ErrorKind::Locked && Instant::now() < deadline => {
                     std::thread::sleep(Duration::from_millis(2));
                 }
-                opened => return Ok(Self { db: Some(opened?), folder: folder.to_owned(), shown: shown.to_owned() }),
+                opened => {
+                    return Ok(Self {
+                        db: Some(opened?),
+                        folder: folder.to_owned(),
+                        shown: shown.to_owned(),
+                        scratch: None,
+                    });
+                }
             }
         }
+    }
+
+    /// Opens a temporary copy, which leaves the original exactly as it is.
+    pub fn open_copy(original: &Path, with_snapshot: bool) -> Result<Self> {
+        let copy = || {
+            let scratch = tempfile::Builder::new().prefix("phaselog-").tempdir()?;
+            disk::copy_tree(original, scratch.path())?;
+            for entry in fs::read_dir(scratch.path())?
+                .flatten()
+                .filter(|entry| !with_snapshot && entry.file_name().to_string_lossy().starts_with("snap."))
+            {
+                fs::remove_file(entry.path())?;
+            }
+            Ok::<_, std::io::Error>(scratch)
+        };
+        let scratch = copy().map_err(|cause| {
+            Error::disk(original, format!("it cannot be copied to {}: {cause}", std::env::temp_dir().display()))
+        })?;
+        let mut store = Self::open(scratch.path(), original)?;
+        store.scratch = Some(scratch);
+        Ok(store)
+    }
+
+    /// Refuses a store whose writes would go to a copy.
+    pub fn require_writable(&self) -> Result<()> {
+        let refusal = |_| {
+            Err(Error::disk(&self.shown, "this log is read-only")
+                .with_hint("work on a copy of it that you may write to"))
+        };
+        self.scratch.as_ref().map_or(Ok(()), refusal)
     }
 
     fn db(&self) -> &sled::Db {

@@ -57,7 +57,16 @@ pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
         [1, ref other @ ..] => decode(other).ok()?,
         _ => return None,
     };
-    Some(ElementEvent { element, phase, model, effective_at: None, fact: Fact::Stated(State::Property { name, value: Some(value) }) }.into())
+    Some(
+        ElementEvent {
+            element,
+            phase,
+            model,
+            effective_at: None,
+            fact: Fact::Stated(State::Property { name, value: Some(value) }),
+        }
+        .into(),
+    )
 }
 
 #[cfg(test)]
@@ -71,8 +80,11 @@ mod tests {
         let mut taken = 0;
         for vector in vectors["events"].as_array().unwrap() {
             let bytes = hex::decode(vector["bytes"].as_str().unwrap()).unwrap();
-            let changed = (0..bytes.len()).flat_map(|at| [0, 1, 2, 4, 6, 0x80, 251, 255].map(|byte| [&bytes[..at], &[byte], &bytes[at + 1..]].concat()));
-            let resized = (0..=bytes.len()).flat_map(|at| [bytes[..at].to_vec(), [&bytes[..at], &[0], &bytes[at..]].concat()]);
+            let changed = (0..bytes.len()).flat_map(|at| {
+                [0, 1, 2, 4, 6, 0x80, 251, 255].map(|byte| [&bytes[..at], &[byte], &bytes[at + 1..]].concat())
+            });
+            let resized =
+                (0..=bytes.len()).flat_map(|at| [bytes[..at].to_vec(), [&bytes[..at], &[0], &bytes[at..]].concat()]);
             for bytes in changed.chain(resized) {
                 // No input may make either of them panic.
                 let usual = decode::<Event>(&bytes);

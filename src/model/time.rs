@@ -71,6 +71,11 @@ impl Timestamp {
             })
     }
 
+    /// Whether it is later than clocks and time zones can explain, which is by more than a day.
+    pub(crate) fn is_well_after(self, other: Self) -> bool {
+        self.0 - other.0 > DAY
+    }
+
     /// For people: `2025-03-31 14:30`, or the date alone at midnight.
     pub fn brief(self) -> String {
         self.utc().format(if self.0 % DAY == 0 { "%Y-%m-%d" } else { "%Y-%m-%d %H:%M" }).to_string()

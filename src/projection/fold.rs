@@ -35,12 +35,15 @@ pub(crate) enum Voices {
     ModelOnly,
 }
 
+/// Ranked first by whether a model said it: for an element that a model delivers, an assignment by
+/// hand only gives it the phase.
+type Voiced<T> = Option<((bool, Rank), T)>;
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Strand {
-    /// Each is ranked first by whether a model said it: for an element that a model delivers,
-    /// an assignment by hand only gives it the phase.
-    presence: Option<((bool, Rank), bool)>,
-    assignment: Option<((bool, Rank), (Box<Assignment>, Option<Text>))>,
+    presence: Voiced<bool>,
+    /// With its model.
+    assignment: Voiced<(Box<Assignment>, Option<Text>)>,
     /// Each word on which element it is; none stands for its own id.
     lasting: SmallVec<[(Rank, Option<ElementId>); 1]>,
     /// Sorted by aspect, the model's word before the hand's.

@@ -207,14 +207,21 @@ impl Index {
         let mut held = self.find(store, vec![EVERY_KEY])?;
         // Sums of hashes under a seed that no forger knows are quicker than sorting.
         let seed = RandomState::new().hash_one(0);
-        let hash = |it: &Posting| XxHash3_64::oneshot_with_seed(seed, &(u128::from(it.key.0) << 64 | u128::from(it.seq) << 32 | u128::from(it.block)).to_le_bytes());
+        let hash = |it: &Posting| {
+            XxHash3_64::oneshot_with_seed(
+                seed,
+                &(u128::from(it.key.0) << 64 | u128::from(it.seq) << 32 | u128::from(it.block)).to_le_bytes(),
+            )
+        };
         let sum = |postings: &[Posting]| postings.iter().map(hash).fold(0, u64::wrapping_add);
         if sum(&held) == sum(&expected) {
             return Ok(());
         }
         held.sort_unstable();
         expected.sort_unstable();
-        let only = |ours: &[Posting], theirs: &[Posting]| ours.iter().filter(|posting| theirs.binary_search(posting).is_err()).map(|posting| posting.seq).min();
+        let only = |ours: &[Posting], theirs: &[Posting]| {
+            ours.iter().filter(|posting| theirs.binary_search(posting).is_err()).map(|posting| posting.seq).min()
+        };
         let first = only(&held, &expected).into_iter().chain(only(&expected, &held)).min();
         Err(broken("do not agree with its events").in_commit(first.map_or(self.seq, u64::from)))
     }

@@ -73,7 +73,9 @@ impl Reader<'_> {
             for blocks in blocks.chunk_by(|a, b| a.0 == b.0) {
                 let commit = self.chain.commit(blocks[0].0.into())?;
                 for (_, number) in blocks {
-                    for (position, bytes) in self.chain.block(&commit, (*number).into())?.events().filter(|(_, bytes)| wanted(bytes)) {
+                    for (position, bytes) in
+                        self.chain.block(&commit, (*number).into())?.events().filter(|(_, bytes)| wanted(bytes))
+                    {
                         found.push(Recorded::decode(&commit, position, bytes, event_hash(position, bytes))?);
                     }
                 }

@@ -31,7 +31,8 @@ fn a_flipped_bit_or_a_cut_in_any_file() {
                 verdict.err
             );
             assert!(verdict.status != Some(1) || verdict.out.contains("What to do"), "{what}: {}", verdict.out);
-            assert!(files(&log) == damaged, "{what}: verify changed the log");
+            shell.ok("key show");
+            assert!(files(&log) == damaged, "{what}: verify or key show changed the log");
             reported += usize::from(verdict.status != Some(0));
             for (question, answer) in QUESTIONS.iter().zip(&answers) {
                 let ran = shell.run(question);
@@ -124,4 +125,36 @@ fn a_second_command_waits_visibly_and_then_gives_up() {
     std::io::Read::read_exact(waiting.stderr.as_mut().unwrap(), &mut said).unwrap();
     drop(held);
     assert!(said == *b"Waiting" && waiting.wait().unwrap().success());
+}
+
+#[test]
+fn damage_to_sled_s_own_records_names_the_right_commit_and_loses_none_before_it() {
+    let shell = Shell::house();
+    shell.ok("show");
+    let clean = files(&shell.path(".phaselog"));
+    let named =
+        |start: &str| clean.keys().find(|name| name.file_name().unwrap().to_string_lossy().starts_with(start)).unwrap();
+    let last_commit = hex::decode(shell.json("log")["commits"][3]["delivery"]["hash"].as_str().unwrap()).unwrap();
+    let in_last_commit = clean[named("db")].windows(32).rposition(|bytes| bytes == last_commit).unwrap();
+    for (name, at, says, saved) in
+        [("snap.", 9, "every commit can still be read", 4), ("db", in_last_commit, "commit @4: it is lost", 3)]
+    {
+        let mut damaged = clean.clone();
+        damaged.get_mut(named(name)).unwrap()[at] ^= 1;
+        restore(&shell.path(".phaselog"), &damaged);
+        shell.fails("verify --salvage saved", 1, says);
+        assert_eq!(shell.json("verify --bundle saved")["commits"], saved);
+    }
+}
+
+#[test]
+fn a_log_starts_in_an_empty_folder_and_survives_a_copy_that_drops_empty_ones() {
+    let shell = Shell::new();
+    std::fs::create_dir(shell.path("here")).unwrap();
+    assert_eq!(crate::support::Ran::of(shell.command("init --log .").current_dir(shell.path("here"))).status, Some(0));
+    ["here/sources", "here/store-1/blobs"]
+        .into_iter()
+        .for_each(|empty| std::fs::remove_dir(shell.path(empty)).unwrap());
+    shell.ok("import design.ifc --phase design --log here");
+    assert_eq!(shell.json("verify --log here")["commits"], 2);
 }

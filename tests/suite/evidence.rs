@@ -80,7 +80,7 @@ fn an_openssh_key_with_a_passphrase_works() {
 #[test]
 fn a_checkpoint_tells_a_rollback_from_a_fork_from_a_swap() {
     let (shell, stranger) = (Shell::house(), Shell::house());
-    let earlier = files(&shell.path(".phaselog"));
+    let (earlier, first) = (files(&shell.path(".phaselog")), shell.ok("checkpoint"));
     shell.ok("set W-01 Site.Cracks 3");
     shell.ok("checkpoint -o note");
     shell.ok("set W-01 Site.Cracks 4");
@@ -98,6 +98,8 @@ fn a_checkpoint_tells_a_rollback_from_a_fork_from_a_swap() {
     restore(&shell.path(".phaselog"), &earlier);
     shell.ok("verify");
     shell.fails("verify --checkpoint note", 1, "rolled back");
+    std::fs::write(shell.path("both"), first + &note).unwrap();
+    shell.fails("verify --checkpoint both", 1, "rolled back");
     shell.ok("set W-01 Site.Cracks 0");
     shell.fails("verify --checkpoint note", 1, "forked");
     std::fs::write(stranger.path("note"), note).unwrap();
@@ -152,8 +154,11 @@ fn any_event_of_a_commit_of_several_blocks_can_be_proved() {
     for name in ["W0", "W215", "W99"] {
         for state in project.history(name).states {
             let path = project.folder.path().join("proof");
-            std::fs::write(&path, project.log.prove(&state.provenance.event.to_string(), &project.key).unwrap())
-                .unwrap();
+            std::fs::write(
+                &path,
+                project.log.prove(&state.provenance.event.to_string(), &project.key, &phaselog::Checks::new()).unwrap(),
+            )
+            .unwrap();
             let verdict = phaselog::verify_proof(path, &phaselog::Checks::new().trust(project.key.public())).unwrap();
             assert!(verdict.anchored && verdict.proves[0].contains(&state.provenance.event.short()));
         }
@@ -190,7 +195,8 @@ fn a_bundle_makes_a_copy_keeps_it_up_to_date_and_refuses_a_fork() {
 
 #[test]
 fn the_dispute_in_the_docs_runs_as_written() {
-    let (shell, docs) = (Shell::empty(), std::fs::read_to_string(crate::support::repository("docs/evidence.md")).unwrap());
+    let (shell, docs) =
+        (Shell::empty(), std::fs::read_to_string(crate::support::repository("docs/evidence.md")).unwrap());
     restore(shell.0.path(), &files(&crate::support::repository("examples/house")));
     let (mut event, mut said) = (String::new(), String::new());
     for line in docs.lines().filter_map(|line| line.strip_prefix("phaselog ")) {
@@ -203,7 +209,9 @@ fn the_dispute_in_the_docs_runs_as_written() {
         }
         said += &out;
     }
-    for words in ["StructuralThickness = 250 mm", "signed with the trusted key", "are unchanged since Owner", "approved  2 of 2"] {
+    for words in
+        ["StructuralThickness = 250 mm", "signed with the trusted key", "are unchanged since Owner", "approved  2 of 2"]
+    {
         assert!(said.contains(words), "{words}: {said}");
     }
 }

@@ -135,3 +135,23 @@ fn an_authority_is_asked_over_http_and_may_not_replay_an_old_answer() {
     }
     assert_eq!(shell.commits(), 2);
 }
+
+#[test]
+fn a_token_of_an_unknown_authority_does_not_spoil_that_of_a_known_one() {
+    let shell = Shell::house();
+    for _ in 0..2 {
+        authority(&shell, P256, "sha256");
+        shell.ok("timestamp --request request");
+        openssl(&shell, REPLY);
+        shell.ok("timestamp --reply reply");
+    }
+    assert_eq!(
+        crate::support::column(&shell.json("verify --tsa-cert root.pem")["timestamps"], "anchored"),
+        serde_json::json!([false, true])
+    );
+    shell.ok(&format!(
+        "prove {} --tsa-cert root.pem -o proof",
+        shell.json("history W-01")["states"][0]["event"].as_str().unwrap()
+    ));
+    assert_eq!(shell.json("verify --proof proof --tsa-cert root.pem")["timestamps"][0]["anchored"], true);
+}

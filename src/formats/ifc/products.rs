@@ -41,6 +41,7 @@ pub(super) fn read(step: &Step<'_>, meshes: &mut Meshes, progress: &dyn Progress
     let shapes = shape::measure(&records, &openings, &units, meshes, progress);
     step.check_well_formed()?;
 
+    let whole_unread = |place: usize| relations.one(records[place], Relation::Whole).is_err();
     for (place, (geometry, complete)) in shapes.into_iter().enumerate() {
         elements[place].geometry = geometry;
         unread[place].geometry = !complete;
@@ -52,7 +53,6 @@ pub(super) fn read(step: &Step<'_>, meshes: &mut Meshes, progress: &dyn Progress
                 }
                 Err(unreadable) => Some(Err(unreadable)),
             });
-        let whole_unread = |place: usize| relations.one(records[place], Relation::Whole).is_err();
         unread[place].whole = whole_unread(place);
         unread[place].container =
             container.map_or_else(|| lineage(&wholes, place).any(whole_unread), |container| container.is_err());

@@ -216,6 +216,10 @@ impl Log {
         let mut draft = self.draft(signoff, Some(Role::Author))?;
         let (setting, hash, date) =
             (Setting::new(self, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
+        // A kept file that is lost or damaged is to be reported, not passed over or put back.
+        if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
+            self.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq()))?;
+        }
         if let Some(earlier) =
             setting.in_force(date).filter(|earlier| earlier.event.hash == hash && setting.donor.is_none())
         {
@@ -235,7 +239,7 @@ impl Log {
                 packing.map(|packing| packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
             ))
         })?;
-        let slip = slip(&report, draft.header.recorded_at);
+        let slip = slip(&report);
         report.slip = slip.as_ref().map(Error::to_string);
         let Some(packed_source) = packed_source else { return Ok(report) };
         if let Some(slip) = slip.filter(|_| !import.confirmed) {
@@ -354,9 +358,7 @@ impl ImportReport {
 }
 
 /// A log is for ever, so what is probably a mistake needs a second word.
-fn slip(report: &ImportReport, now: Timestamp) -> Option<Error> {
-    // A day's grace, for those who live east of Greenwich.
-    const GRACE: i64 = 86_400_000;
+fn slip(report: &ImportReport) -> Option<Error> {
     const OTHER_FILE: &str = "if this is another discipline's file, give it a model of its own, such as --model \
         structure; if the model has really changed so much, add --yes";
     let summary = report.diff.summary();
@@ -373,7 +375,7 @@ fn slip(report: &ImportReport, now: Timestamp) -> Option<Error> {
             ),
             OTHER_FILE,
         )
-    } else if report.effective_at.millis() > now.millis() + GRACE {
+    } else if report.effective_at.is_well_after(Timestamp::now()) {
         let cause = format!(
             "{} is in the future, and no delivery of an earlier date could replace this one",
             report.effective_at.brief()
