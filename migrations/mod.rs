@@ -79,7 +79,7 @@ mod tests {
         let store = folder.open_store(Access::InPlace).unwrap();
         let chain = Chain::load(folder, store).unwrap();
         let postings = audit_chain(&chain, &()).unwrap().postings;
-        Index::load(&chain.store, chain.len()).unwrap().check(&chain.store, postings).unwrap();
+        Index::check(Index::contents(&chain.store, chain.len()).unwrap(), postings).unwrap();
         chain.head().hash
     }
 

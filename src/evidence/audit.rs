@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use crate::log::merkle::{self, Node, join_events};
 use crate::log::{Block, Chain, Commit};
 use crate::model::{Event, Hash, ProjectEvent, PublicKey, TrustEvent};
-use crate::projection::{Admission, Posting, Postings, Recorded, Roster};
+use crate::projection::{Admission, Posting, Postings, Roster, decode_event};
 use crate::{Error, Progress, Result};
 
 /// What the commits found sound so far add up to.
@@ -40,7 +40,7 @@ pub(crate) fn examine(commit: &Commit, block: &Block) -> Result<Findings> {
         if position.index == 0 {
             commit.check_signature()?;
         }
-        let event = Recorded::decode(commit, position, bytes, Hash([0; 32]))?.event;
+        let event = decode_event(position, bytes)?;
         if matches!(&event, Event::Project(ProjectEvent::ModelDelivered(delivery)) if !commit.header.sources.contains(&delivery.hash))
         {
             return Err(Error::damaged("it delivers a file that its header does not cite").in_commit(commit.seq()));

@@ -96,8 +96,8 @@ pub(super) fn from_reply(reply: &[u8]) -> Result<Vec<u8>, String> {
 /// The certificates in a PEM or DER file.
 pub(super) fn certificates(file: &[u8]) -> Result<Vec<Certificate>, String> {
     use rustls_pki_types::pem::PemObject;
-    let file = file.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(file);
-    let mut blocks = CertificateDer::pem_slice_iter(file)
+    let text = encoding_rs::UTF_8.decode(file).0;
+    let mut blocks = CertificateDer::pem_slice_iter(text.as_bytes())
         .collect::<Result<Vec<_>, _>>()
         .map_err(|cause| format!("a certificate cannot be read ({cause})"))?;
     if blocks.is_empty() {

@@ -33,14 +33,13 @@ impl Inspection {
         let store = folder.require_format(FORMAT).and_then(|()| folder.open_store(access));
         let chain = found(store.and_then(|store| Chain::load(folder, store)), &mut problems)?;
         if let Some(chain) = &chain {
-            let sound = found(auditor.run(chain, progress), &mut problems)?.is_some();
+            let (audited, held) =
+                rayon::join(|| auditor.run(chain, progress), || Index::contents(&chain.store, chain.len()));
+            let sound = found(audited, &mut problems)?.is_some();
             found(chain.check_head(), &mut problems)?;
             if sound {
                 let postings = std::mem::take(&mut auditor.postings);
-                found(
-                    Index::load(&chain.store, chain.len()).and_then(|index| index.check(&chain.store, postings)),
-                    &mut problems,
-                )?;
+                found(held.and_then(|held| Index::check(held, postings)), &mut problems)?;
             }
         }
         Ok(Self { chain, auditor, problems })

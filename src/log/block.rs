@@ -108,7 +108,9 @@ impl Block {
     }
 
     pub fn leaves(&self) -> Vec<Node> {
-        self.events().map(|(position, bytes)| event_hash(position, bytes).0).collect()
+        let mut leaves = Vec::with_capacity(BLOCK_EVENTS as usize);
+        leaves.extend(self.events().map(|(position, bytes)| event_hash(position, bytes).0));
+        leaves
     }
 
     pub fn root(&self) -> Node {

@@ -32,17 +32,18 @@ impl Key {
                 .with_hint("name an OpenSSH Ed25519 private key, such as `ssh-keygen -t ed25519` makes")
         };
         let text = disk::read_text(path, 1 << 16)?;
-        let mut key = PrivateKey::from_openssh(text.trim()).map_err(|_| {
-            wrong(if text.starts_with("ssh-") {
-                "this is the public half of a key"
-            } else {
-                if text.contains("OPENSSH PRIVATE KEY") {
-                    "this key is damaged, or has a comment that is not UTF-8, which `ssh-keygen -c` can change"
+        let mut key = PrivateKey::from_openssh(text.trim().lines().map(str::trim).collect::<Vec<_>>().join("\n"))
+            .map_err(|_| {
+                wrong(if text.starts_with("ssh-") {
+                    "this is the public half of a key"
                 } else {
-                    "this is not an OpenSSH private key"
-                }
-            })
-        })?;
+                    if text.contains("OPENSSH PRIVATE KEY") {
+                        "this key is damaged, or has a comment that is not UTF-8, which `ssh-keygen -c` can change"
+                    } else {
+                        "this is not an OpenSSH private key"
+                    }
+                })
+            })?;
         if key.algorithm() != Algorithm::Ed25519 {
             return Err(wrong(&format!("this is a key of type {}", key.algorithm())));
         }

@@ -6,6 +6,7 @@ pub(crate) type Node = [u8; 32];
 pub(crate) type Join = fn(&Node, &Node) -> Node;
 
 /// The join of the tree over a commit's events.
+#[inline]
 pub(crate) fn join_events(left: &Node, right: &Node) -> Node {
     let mut both = [0; 64];
     both[..32].copy_from_slice(left);

@@ -287,6 +287,7 @@ impl Event {
         rest.first_chunk().filter(|_| tag == Self::ELEMENT_TAG).map(|id| ElementId(*id))
     }
 
+    #[inline]
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         // A long spelling of the family would hide the event from readers that only peek.
         match bytes.first() {

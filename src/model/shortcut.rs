@@ -15,6 +15,7 @@ thread_local! {
     static RECENT_UNITS: RefCell<Vec<(Vec<u8>, Arc<Unit>)>> = const { RefCell::new(Vec::new()) };
 }
 
+#[inline]
 fn short_text(rest: &mut &[u8]) -> Option<Text> {
     let [length @ 0..=250, tail @ ..] = *rest else { return None };
     let (text, tail) = tail.split_at_checked(usize::from(*length))?;
@@ -34,6 +35,7 @@ fn unit(bytes: &[u8]) -> Option<Arc<Unit>> {
     })
 }
 
+#[inline]
 pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
     let (element, mut rest): (ElementId, _) = (Event::peek_element(bytes)?, &bytes[17..]);
     let phase = short_text(&mut rest)?;

@@ -24,6 +24,7 @@ thread_local! {
 
 impl Text {
     /// The recent text that has these bytes, or else the one that `make` gives.
+    #[inline]
     fn shared(bytes: &[u8], make: impl FnOnce() -> Option<Self>) -> Option<Self> {
         if bytes.len() > LONGEST_SHARED {
             return make();
@@ -35,6 +36,7 @@ impl Text {
         })
     }
 
+    #[inline]
     pub(super) fn from_utf8(bytes: &[u8]) -> Option<Self> {
         Self::shared(bytes, || Some(Self(str::from_utf8(bytes).ok()?.into())))
     }

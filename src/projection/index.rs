@@ -202,9 +202,13 @@ impl Index {
         Ok(found)
     }
 
-    /// Checks that the index holds these postings and no others.
-    pub fn check(&self, store: &Store, mut expected: Vec<Posting>) -> Result<()> {
-        let mut held = self.find(store, vec![EVERY_KEY])?;
+    /// Every posting of the index as commit `seq` left it, in no order.
+    pub fn contents(store: &Store, seq: u64) -> Result<Vec<Posting>> {
+        Self::load(store, seq)?.find(store, vec![EVERY_KEY])
+    }
+
+    /// Checks that an index's contents are the postings that its log's events give.
+    pub fn check(mut held: Vec<Posting>, mut expected: Vec<Posting>) -> Result<()> {
         // Sums of hashes under a seed that no forger knows are quicker than sorting.
         let seed = RandomState::new().hash_one(0);
         let hash = |it: &Posting| {
@@ -223,6 +227,6 @@ impl Index {
             ours.iter().filter(|posting| theirs.binary_search(posting).is_err()).map(|posting| posting.seq).min()
         };
         let first = only(&held, &expected).into_iter().chain(only(&expected, &held)).min();
-        Err(broken("do not agree with its events").in_commit(first.map_or(self.seq, u64::from)))
+        Err(broken("do not agree with its events").in_commit(first.map_or(1, u64::from)))
     }
 }

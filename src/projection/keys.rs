@@ -61,6 +61,7 @@ pub(crate) struct Postings {
 }
 
 impl Postings {
+    #[inline]
     pub fn add(&mut self, position: Position, event: &Event) {
         let at = |key: IndexKey| Posting { key, seq: position.seq, block: position.index / BLOCK_EVENTS as u32 };
         let mut add = |key: IndexKey| self.list.push(at(key));

@@ -17,6 +17,6 @@ pub(crate) use fold::{Held, Rank, Strand, Strands, Voices};
 pub(crate) use index::Index;
 pub(crate) use keys::{IndexKey, Posting, Postings};
 pub(crate) use marks::{Covered, Mark, Marks};
-pub(crate) use reader::{Reader, Recorded};
+pub(crate) use reader::{Reader, Recorded, decode_event};
 pub use roster::Member;
 pub(crate) use roster::{Admission, Roster};

@@ -29,12 +29,17 @@ impl<E> Recorded<E> {
     }
 }
 
+/// Decodes the event at a position.
+#[inline]
+pub(crate) fn decode_event(position: Position, bytes: &[u8]) -> Result<Event> {
+    Event::decode(bytes).map_err(|cause| {
+        Error::damaged(format!("event {} cannot be read: {cause}", position.index)).in_commit(position.seq.into())
+    })
+}
+
 impl Recorded<Event> {
-    pub fn decode(commit: &Commit, position: Position, bytes: &[u8], hash: Hash) -> Result<Self> {
-        let event = Event::decode(bytes).map_err(|cause| {
-            Error::damaged(format!("event {} cannot be read: {cause}", position.index)).in_commit(commit.seq())
-        })?;
-        Ok(Self { position, effective_at: commit.header.effective_at, hash, event })
+    fn decode(commit: &Commit, position: Position, bytes: &[u8], hash: Hash) -> Result<Self> {
+        Ok(Self { position, effective_at: commit.header.effective_at, hash, event: decode_event(position, bytes)? })
     }
 
     pub fn of_element(self) -> Option<Recorded> {
