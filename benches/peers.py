@@ -44,7 +44,9 @@ def run(command: Command, scratch: Path) -> Cost:
     environment = os.environ | {"PHASELOG_DIR": str(scratch / "log"), "PHASELOG_KEY": str(scratch / "key")}
     start = time.perf_counter()
     timed: Command = ["/usr/bin/time", "-f", "%M", "-o", scratch / "peak", *command]
-    done = subprocess.run(timed, cwd=scratch, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    done = subprocess.run(
+        timed, cwd=scratch, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=False
+    )
     seconds = time.perf_counter() - start
     # BIMDelta, like diff, says "they differ" with 1.
     if done.returncode > int("bimdelta" in str(command[0])) or b"Traceback" in done.stderr:

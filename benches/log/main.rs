@@ -11,7 +11,7 @@ mod workload;
 use std::path::Path;
 use std::process::ExitCode;
 
-use self::measure::{Report, command_time, folder_size, in_process, megabytes};
+use self::measure::{Report, command_time, folder_size, in_process, megabytes, taking_turns};
 
 type Part = fn(&Path, &mut Report);
 
@@ -67,7 +67,7 @@ fn opm(folder: &Path, report: &mut Report) {
         ("The latest value of 100 properties, beside SQLite", ["latest", "sqlite-latest"], None),
         ("The whole state at an early milestone, beside SQLite", ["early", "sqlite-early"], None),
     ] {
-        let [ours, theirs] = jobs.map(|job| measure::median((0..5).map(|_| in_process(job, folder, 0)).collect()));
+        let (ours, theirs) = taking_turns(11, |_| jobs.map(|job| in_process(job, folder, 0)));
         report.compare(what, ours, theirs, target);
     }
     beside_the_house(folder, "1.25 million events", report);
@@ -100,7 +100,7 @@ fn beside_the_house(folder: &Path, what: &str, report: &mut Report) {
             [(folder.join("log"), there), (house.clone(), at_home)]
                 .map(|(log, words)| command_time(folder, &log, &words.replace("ROUND", &round.to_string())))
         };
-        let (ours, theirs): (Vec<_>, Vec<_>) = (0..41).map(round).map(Into::into).unzip();
-        report.compare(what, measure::median(ours), measure::median(theirs), Some(2.0));
+        let (ours, theirs) = taking_turns(41, round);
+        report.compare(what, ours, theirs, Some(2.0));
     }
 }

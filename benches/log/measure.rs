@@ -33,7 +33,13 @@ pub fn timed(work: impl FnOnce()) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-pub fn median(mut costs: Vec<Cost>) -> Cost {
+/// The medians of two measurements that take turns, so that a busy spell slows both alike.
+pub fn taking_turns(rounds: usize, both: impl Fn(usize) -> [Cost; 2]) -> (Cost, Cost) {
+    let (ours, theirs) = (0..rounds).map(both).map(<(Cost, Cost)>::from).unzip();
+    (median(ours), median(theirs))
+}
+
+fn median(mut costs: Vec<Cost>) -> Cost {
     costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     costs[costs.len() / 2]
 }

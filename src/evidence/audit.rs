@@ -40,6 +40,10 @@ pub(crate) fn examine(commit: &Commit, block: &Block) -> Result<Findings> {
         if position.index == 0 {
             commit.check_signature()?;
         }
+        if postings.add_plain(position, bytes) {
+            admission.facts = true;
+            continue;
+        }
         let event = decode_event(position, bytes)?;
         if matches!(&event, Event::Project(ProjectEvent::ModelDelivered(delivery)) if !commit.header.sources.contains(&delivery.hash))
         {

@@ -15,28 +15,29 @@ thread_local! {
     static RECENT_UNITS: RefCell<Vec<(Vec<u8>, Arc<Unit>)>> = const { RefCell::new(Vec::new()) };
 }
 
-#[inline]
-fn short_text(rest: &mut &[u8]) -> Option<Text> {
-    let [length @ 0..=250, tail @ ..] = *rest else { return None };
-    let (text, tail) = tail.split_at_checked(usize::from(*length))?;
-    *rest = tail;
-    Text::from_utf8(text)
+/// The parts of such an event, not yet known to be UTF-8.
+struct Parts<'a> {
+    element: ElementId,
+    phase: &'a [u8],
+    model: Option<&'a [u8]>,
+    name: &'a [u8],
+    value: Spelled<'a>,
 }
 
-fn unit(bytes: &[u8]) -> Option<Arc<Unit>> {
-    RECENT_UNITS.with_borrow_mut(|recent| {
-        if let Some((_, unit)) = recent.iter().find(|(seen, _)| seen == bytes) {
-            return Some(unit.clone());
-        }
-        let unit: Arc<Unit> = decode(bytes).ok()?;
-        recent.truncate(UNITS_KEPT - 1);
-        recent.insert(0, (bytes.to_vec(), unit.clone()));
-        Some(unit)
-    })
+enum Spelled<'a> {
+    Text(&'a [u8]),
+    Measure(f64, &'a [u8]),
+    Other(&'a [u8]),
 }
 
 #[inline]
-pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
+fn short_text<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let length = rest.split_off_first().filter(|length| **length <= 250)?;
+    rest.split_off(..usize::from(*length))
+}
+
+#[inline]
+fn parts(bytes: &[u8]) -> Option<Parts<'_>> {
     let (element, mut rest): (ElementId, _) = (Event::peek_element(bytes)?, &bytes[17..]);
     let phase = short_text(&mut rest)?;
     let model = match rest.split_off_first()? {
@@ -47,28 +48,55 @@ pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
     // No date of its own; a state; of a property.
     rest = rest.strip_prefix(&[0, 0, 6])?;
     let name = short_text(&mut rest)?;
-    let value = match *rest {
-        [1, 0, ref text @ ..] => {
-            rest = text;
-            Value::Text(short_text(&mut rest).filter(|_| rest.is_empty())?)
+    let value = match rest {
+        [1, 0, length @ 0..=250, text @ ..] if text.len() == usize::from(*length) => Spelled::Text(text),
+        [1, 4, measure @ ..] => {
+            measure.split_first_chunk().map(|(number, unit)| Spelled::Measure(f64::from_le_bytes(*number), unit))?
         }
-        [1, 4, ref measure @ ..] => {
-            let (number, of_unit) = measure.split_first_chunk()?;
-            Value::Measure(f64::from_le_bytes(*number), unit(of_unit)?)
-        }
-        [1, ref other @ ..] => decode(other).ok()?,
+        [1, other @ ..] => Spelled::Other(other),
         _ => return None,
     };
-    Some(
-        ElementEvent {
-            element,
-            phase,
-            model,
-            effective_at: None,
-            fact: Fact::Stated(State::Property { name, value: Some(value) }),
+    Some(Parts { element, phase, model, name, value })
+}
+
+fn with_unit<T>(bytes: &[u8], take: impl FnOnce(&Arc<Unit>) -> T) -> Option<T> {
+    RECENT_UNITS.with_borrow_mut(|recent| {
+        if let Some((_, unit)) = recent.iter().find(|(seen, _)| seen.iter().eq(bytes)) {
+            return Some(take(unit));
         }
-        .into(),
-    )
+        let unit: Arc<Unit> = decode(bytes).ok()?;
+        recent.truncate(UNITS_KEPT - 1);
+        recent.insert(0, (bytes.to_vec(), unit));
+        Some(take(&recent[0].1))
+    })
+}
+
+#[inline]
+pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
+    let Parts { element, phase, model, name, value } = parts(bytes)?;
+    let value = Some(match value {
+        Spelled::Text(text) => Value::Text(Text::from_utf8(text)?),
+        Spelled::Measure(number, unit) => Value::Measure(number, with_unit(unit, Arc::clone)?),
+        Spelled::Other(other) => decode(other).ok()?,
+    });
+    let model = model.map_or(Some(None), |model| Text::from_utf8(model).map(Some))?;
+    let fact = Fact::Stated(State::Property { name: Text::from_utf8(name)?, value });
+    Some(ElementEvent { element, phase: Text::from_utf8(phase)?, model, effective_at: None, fact }.into())
+}
+
+impl Event {
+    /// The element of a well-formed state of a property, found without building the event.
+    #[inline]
+    pub fn skim_property(bytes: &[u8]) -> Option<ElementId> {
+        let Parts { element, phase, model, name, value } = parts(bytes)?;
+        let is_text = |bytes: &[u8]| bytes.is_ascii() || str::from_utf8(bytes).is_ok();
+        let has_value = match value {
+            Spelled::Text(text) => is_text(text),
+            Spelled::Measure(_, unit) => with_unit(unit, |_| ()).is_some(),
+            Spelled::Other(other) => decode::<Value>(other).is_ok(),
+        };
+        (has_value && is_text(phase) && model.is_none_or(is_text) && is_text(name)).then_some(element)
+    }
 }
 
 #[cfg(test)]
@@ -90,6 +118,7 @@ mod tests {
             for bytes in changed.chain(resized) {
                 // No input may make either of them panic.
                 let usual = decode::<Event>(&bytes);
+                assert_eq!(Event::skim_property(&bytes), property_event(&bytes).and(Event::peek_element(&bytes)));
                 if let Some(event) = property_event(&bytes) {
                     assert_eq!(encode(&event), encode(&usual.unwrap()));
                     taken += 1;

@@ -111,6 +111,18 @@ impl Postings {
         }
     }
 
+    /// Takes an encoded event without decoding it, if all that it needs is its element's key.
+    #[inline]
+    pub fn add_plain(&mut self, position: Position, bytes: &[u8]) -> bool {
+        let block = position.index / BLOCK_EVENTS as u32;
+        let Some(element) = Event::skim_property(bytes).filter(|_| block > 0) else { return false };
+        let own = Posting { key: IndexKey::element(element), seq: position.seq, block };
+        if self.last.replace(own) != Some(own) {
+            self.list.push(own);
+        }
+        true
+    }
+
     /// Sorted, each once.
     pub fn finish(mut self) -> Vec<Posting> {
         self.list.sort_unstable();
