@@ -65,7 +65,10 @@ fn note_synced(fd: c_int) {
         let metadata = std::fs::metadata(&path).unwrap();
         let content = if metadata.is_dir() {
             let entries = std::fs::read_dir(&path).unwrap().flatten();
-            entries.map(|entry| format!("{} {} {}\n", entry.ino(), entry.path().is_dir(), entry.file_name().display())).collect::<String>().into()
+            entries
+                .map(|entry| format!("{} {} {}\n", entry.ino(), entry.path().is_dir(), entry.file_name().display()))
+                .collect::<String>()
+                .into()
         } else {
             // A second link keeps the inode's number from being used again.
             let _ = std::fs::hard_link(&path, shadow(&format!("link-{}", metadata.ino())));
