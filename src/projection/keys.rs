@@ -18,6 +18,19 @@ pub(crate) struct Posting {
     pub block: u32,
 }
 
+impl Posting {
+    #[inline]
+    fn at(position: Position, key: IndexKey) -> Self {
+        Self { key, seq: position.seq, block: position.index / BLOCK_EVENTS as u32 }
+    }
+}
+
+/// Only there is a phase's key entered.
+#[inline]
+fn in_first_block(position: Position) -> bool {
+    position.index < BLOCK_EVENTS as u32
+}
+
 impl IndexKey {
     pub const CATALOG: Self = Self(0);
     pub const ROSTER: Self = Self(1);
@@ -63,8 +76,10 @@ pub(crate) struct Postings {
 impl Postings {
     #[inline]
     pub fn add(&mut self, position: Position, event: &Event) {
-        let at = |key: IndexKey| Posting { key, seq: position.seq, block: position.index / BLOCK_EVENTS as u32 };
-        let mut add = |key: IndexKey| self.list.push(at(key));
+        if let Event::Element(event) = event {
+            self.add_element(position, event.element);
+        }
+        let mut add = |key: IndexKey| self.list.push(Posting::at(position, key));
         let event = match event {
             Event::Element(event) => event,
             Event::Trust(TrustEvent::KeyEnrolled { .. } | TrustEvent::KeyRevoked { .. }) => {
@@ -78,13 +93,12 @@ impl Postings {
             }
             Event::Project(_) => return add(IndexKey::CATALOG),
         };
-        let own = at(IndexKey::element(event.element));
         // A delivery speaks for its own events, and a correction writes to no phase.
-        if own.block == 0 && event.model.is_none() && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_)) {
+        if in_first_block(position)
+            && event.model.is_none()
+            && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_))
+        {
             add(IndexKey::phase(&event.phase));
-        }
-        if self.last.replace(own) != Some(own) {
-            add(own.key);
         }
         match &event.fact {
             Fact::Stated(State::Attribute { name: Attribute::Name, value: Some(name) }) => add(IndexKey::word(name)),
@@ -114,13 +128,21 @@ impl Postings {
     /// Takes an encoded event without decoding it, if all that it needs is its element's key.
     #[inline]
     pub fn add_plain(&mut self, position: Position, bytes: &[u8]) -> bool {
-        let block = position.index / BLOCK_EVENTS as u32;
-        let Some(element) = Event::skim_property(bytes).filter(|_| block > 0) else { return false };
-        let own = Posting { key: IndexKey::element(element), seq: position.seq, block };
+        if in_first_block(position) {
+            return false;
+        }
+        let Some(element) = Event::skim_property(bytes) else { return false };
+        self.add_element(position, element);
+        true
+    }
+
+    /// A run of events about one element needs its key only once in each block.
+    #[inline]
+    fn add_element(&mut self, position: Position, element: ElementId) {
+        let own = Posting::at(position, IndexKey::element(element));
         if self.last.replace(own) != Some(own) {
             self.list.push(own);
         }
-        true
     }
 
     /// Sorted, each once.
