@@ -265,11 +265,18 @@ def read_commit(data: bytes, signature: bytes) -> tuple[Any, bytes]:
     return header, keyed("phaselog 1 commit", data + signature)
 
 
+def cited(event: Any) -> list[Any]:
+    """The files that an event names, each with its hash."""
+    project, basis = event.get("project", {}), event.get("element", {}).get("basis") or {}
+    files = [project.get("model_delivered"), project.get("file_imported", {}).get("file")]
+    documents = project.get("transition_recorded", basis).get("documents", [])
+    return [file for file in [*files, *documents] if file]
+
+
 def read_event(data: bytes, header: Any) -> Any:
     need(0 < len(data) <= MAX_EVENT and data[0] <= 250, "an event has a forbidden size or first byte")
     event = decode("Event", data)
-    if delivery := event.get("project", {}).get("model_delivered"):
-        need(delivery["hash"] in header["sources"], "a delivered file is not among the sources")
+    need(all(file["hash"] in header["sources"] for file in cited(event)), "a named file is not among the sources")
     return event
 
 

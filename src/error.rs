@@ -14,6 +14,8 @@ pub struct Error {
     message: String,
     hint: Option<String>,
     commit: Option<u64>,
+    /// For what could mean two things: how to say which, if it stands in a table.
+    flag: Option<&'static str>,
 }
 
 /// The kinds of error that a program may want to tell apart.
@@ -42,7 +44,7 @@ const RECOVERY: &str = "change nothing in this folder and keep it as evidence; `
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), hint: None, commit: None }
+        Self { kind, message: message.into(), hint: None, commit: None, flag: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -73,6 +75,15 @@ impl Error {
         self
     }
 
+    pub(crate) fn ambiguous(self, if_typed: &str, if_in_a_table: &'static str) -> Self {
+        Self { flag: Some(if_in_a_table), ..self.with_hint(if_typed) }
+    }
+
+    /// The same error with the remedy for a table, if it is one of ambiguity.
+    pub(crate) fn as_doubt_in_table(&self) -> Option<Self> {
+        self.flag.map(|flag| self.clone().with_hint(flag))
+    }
+
     pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
         Self { kind, ..self }
     }
@@ -86,8 +97,9 @@ impl Error {
         self
     }
 
-    pub(crate) fn in_file(mut self, name: impl Display) -> Self {
-        self.message = format!("{name}: {}", self.message);
+    /// Puts a file, or a place in one, before the message.
+    pub(crate) fn within(mut self, place: impl Display) -> Self {
+        self.message = format!("{place}: {}", self.message);
         self
     }
 

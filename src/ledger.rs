@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::log::{Access, Chain, Commit, FORMAT, Folder, Header, Key, Packed, Packer, Position};
 use crate::model::{ElementId, Event, Hash, LogId, ProjectEvent, Role, Text, Timestamp, encode_into};
-use crate::projection::{Admission, Catalog, Index, Posting, Postings, Reader, Recorded, Roster};
-use crate::{Error, Progress, Result};
+use crate::projection::{Admission, Catalog, Index, PhaseRecord, Posting, Postings, Reader, Recorded, Roster, View};
+use crate::{Error, Progress, Result, Source};
 
 /// The history of one building.
 ///
@@ -124,6 +124,11 @@ impl Draft<'_> {
         let position = self.packer.push(|bytes| encode_into(&event, bytes))?;
         self.postings.add(position, &event);
         self.admission.add(position.index, &event);
+        for hash in event.cited() {
+            if !self.header.sources.contains(&hash) {
+                self.header.sources.push(hash);
+            }
+        }
         if let Event::Project(_) = event {
             self.catalog.apply(&Recorded { position, effective_at: self.date(), hash: Hash([0; 32]), event });
         }
@@ -154,6 +159,24 @@ impl Draft<'_> {
         let (name, beginning) = (phase.name.clone(), self.catalog.beginning(phase, self.date()));
         beginning.map(|event: ProjectEvent| self.push(event)).transpose()?;
         Ok(name)
+    }
+
+    /// As [`Self::enter`], for facts entered by hand. One that is backdated does not make a phase
+    /// begin while an earlier one was still in force.
+    pub fn enter_by_hand(&mut self, phase: Option<&str>) -> Result<Text> {
+        let phase = self.phase_for(phase)?;
+        if phase.base.is_some() { Ok(phase.name.clone()) } else { self.enter(&phase.name.clone()) }
+    }
+
+    /// The phase that is named, or else the latest that has content, or else the first.
+    pub fn phase_for(&self, named: Option<&str>) -> Result<&PhaseRecord> {
+        let default = || self.catalog.latest(None, u64::MAX).or(self.catalog.phases.first()).map(|phase| &*phase.name);
+        self.catalog.require(named.or_else(default).unwrap_or_default())
+    }
+
+    /// A view of a phase as it will be with this commit.
+    pub fn view(&self, phase: &Text, date: Option<Timestamp>) -> View {
+        View { phase: Some(phase.clone()), date, through: self.header.seq, known: self.header.seq }
     }
 }
 
@@ -262,6 +285,19 @@ impl Log {
         self.catalog = catalog;
         self.chain.acknowledge()?;
         Ok(self.head())
+    }
+
+    /// As [`Self::commit`], and first keeps those of some files that the draft cites.
+    pub(crate) fn commit_keeping(&mut self, draft: Draft<'_>, files: &[&Source]) -> Result<Receipt> {
+        draft.header.check_limits().map_err(Error::input)?;
+        let sources = self.chain.folder.sources();
+        for (hash, file) in files.iter().map(|file| (Hash::of_file(&file.bytes), file)) {
+            if draft.header.sources.contains(&hash) {
+                sources.keep(&hash, sources.prepare(&hash, &file.bytes, None)?)?;
+            }
+        }
+        self.standing.clear();
+        self.commit(draft)
     }
 
     /// Adds a checked commit and its projections to the store, without waiting for the disk.

@@ -29,8 +29,8 @@
 //!
 //! | To | Start at |
 //! |---|---|
-//! | Record | [`Log::create`], [`Log::import`], [`Log::append`] |
-//! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`diff_files`] |
+//! | Record | [`Log::create`], [`Log::import`], [`Log::import_table`], [`Log::enter`], [`Log::append`] |
+//! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`Log::transitions`], [`Log::lifecycle`], [`diff_files`] |
 //! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
 //! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
@@ -48,6 +48,7 @@ mod progress;
 mod projection;
 mod query;
 mod record;
+mod source;
 
 pub use error::{Error, ErrorKind, Result};
 pub use evidence::{
@@ -59,13 +60,16 @@ pub use ledger::{Log, Options, Receipt, Signoff};
 pub use log::Key;
 pub use migrations::migrate;
 pub use model::{
-    Change, ChangeKind, Delivery, Diff, Element, ElementDiff, ElementId, Evidence, Geometry, Hash, Kinship, Layer,
-    Link, PublicKey, Role, Status, Summary, Text, Timestamp, Unit, Value, Warning,
+    Basis, Change, ChangeKind, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document, Element,
+    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, Link, Period, PublicKey,
+    Reliability, Role, Status, Step, StepKind, Summary, Text, Timestamp, Timing, Unit, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Member, View};
 pub use query::{
-    AuditFilter, CommitInfo, Doubt, FileDiff, Filter, History, Milestone, Phase, PhaseState, Presence, Provenance,
-    Relation, Snapshot, StateRecord, Transition, diff_files,
+    AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, FileDiff, Filter, Finding, FindingKind, History, Life,
+    Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord, StepRecord, Transition,
+    diff_files,
 };
-pub use record::{Batch, Import, ImportReport, Source, Split};
+pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
+pub use source::Source;

@@ -378,7 +378,7 @@ class Forgeries(Case):
 
     def test_events(self) -> None:
         named = verify.encode("Event", NAMED)
-        stated = b"\2" + bytes(16) + b"\0\0\0" + b"\0\6\0\1"
+        stated = b"\2" + bytes(16) + b"\0\0\0\0" + b"\0\6\0\1"
         delivery = next(each["json"] for each in VECTORS["events"] if "model_delivered" in str(each["json"]))
         honest = self.log.commit(OWNER, named, stated + b"\5\1\1\1")
         for cause, event in {

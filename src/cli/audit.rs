@@ -8,7 +8,6 @@ use super::context::{Context, view_in_words};
 use super::failure::Outcome;
 use super::json;
 use super::output::{NOTABLE, Out, PLAIN, STRONG, Table, count, joined, or_blank};
-use super::record::recorded;
 
 pub fn log(args: &Audit, context: &mut Context) -> Outcome {
     let mut filter = AuditFilter::default();
@@ -31,7 +30,7 @@ pub fn log(args: &Audit, context: &mut Context) -> Outcome {
         let row = |it: &CommitInfo| {
             let [recorded, effective] = [it.recorded_at, it.effective_at].map(|time| time.to_string());
             let (source, approved) =
-                (or_blank(it.delivery.as_ref().map(|delivery| delivery.hash)), joined(&it.approved_by, "; "));
+                (or_blank(it.source.as_ref().map(|source| source.hash)), joined(&it.approved_by, "; "));
             vec![
                 it.seq.to_string(),
                 it.hash.to_string(),
@@ -98,6 +97,9 @@ fn print_commit(out: &mut Out, commit: &CommitInfo) -> Outcome {
             ),
         ));
         facts.extend(it.warnings.iter().map(|warning| ("Warning", warning.to_string())));
+    } else if let Some(source) = &commit.source {
+        facts.push(("File", format!("{}, BLAKE3 {}", source.name, source.hash)));
+        facts.extend(commit.remarks.iter().map(|remark| ("Reading", remark.to_string())));
     }
     let mut table = Table::indented(2);
     facts
@@ -116,7 +118,7 @@ pub fn phase(command: PhaseCommand, context: &mut Context) -> Outcome {
             let last = log.phases(&log.view(None, None)?)?.pop().map(|phase| phase.name.to_string());
             let receipt = log.add_phase(&name, after.or(last).filter(|_| !first).as_deref(), &write.signoff(&key)?)?;
             let order = joined(log.phases(&log.view(None, None)?)?.into_iter().map(|phase| phase.name), ", ");
-            return recorded(&mut context.out, receipt, format!("The phases are now: {order}."));
+            return context.out.recorded(receipt, format!("The phases are now: {order}."));
         }
     };
     let log = context.open()?;
@@ -165,11 +167,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
             } else {
                 String::new()
             };
-            return recorded(
-                &mut context.out,
-                receipt,
-                format!("{name} names {}.{pending}", view_in_words(&view, &log)),
-            );
+            return context.out.recorded(receipt, format!("{name} names {}.{pending}", view_in_words(&view, &log)));
         }
     };
     let log = context.open()?;

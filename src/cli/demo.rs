@@ -8,7 +8,7 @@ use serde_json::json;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::output::{STRONG, Table};
-use super::{diff, evidence, history, record};
+use super::{diff, evidence, history};
 
 /// Phase, date, reason and file.
 const HOUSE: [(&str, &str, &str, &[u8]); 3] = [
@@ -28,7 +28,7 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     });
     let dir = dir.or_else(|| names.into_iter().find(|name| !name.exists())).unwrap_or_default();
     let (key, path) = (context.key_or_new()?, dir.join(".phaselog"));
-    let mut log = Log::create(&path, "Example house", &record::user_name(), &Signoff::new(&key))?;
+    let mut log = Log::create(&path, "Example house", &super::init::user_name(), &Signoff::new(&key))?;
     let mut reports = Vec::new();
     for (phase, date, reason, bytes) in HOUSE {
         let source = Source::new(&format!("{phase}.ifc"), bytes);
@@ -50,7 +50,7 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     } else {
         out.styled(STRONG, "1. A house is delivered three times. The files have no GlobalId in common.")?;
         out.line("")?;
-        reports.iter().try_for_each(|report| record::print_report(out, report))?;
+        reports.iter().try_for_each(|report| super::import::print_report(out, report))?;
         heading(out, "2. What was built differently from the design?")?;
         diff::print_changes(out, &changes, diff::Detail::Everything, false)?;
         heading(out, "3. What has the wall W-01 been made of, and who said so?")?;

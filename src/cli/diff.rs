@@ -9,9 +9,9 @@ use serde_json::json;
 use super::args;
 use super::context::{Context, view_in_words};
 use super::failure::{Failure, Outcome};
+use super::import::evidence_in_words;
 use super::json;
 use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, STRONG, Table, count, joined, or_blank};
-use super::record::evidence_in_words;
 
 /// A longer list of changes is summed up, unless it is asked for.
 const SCREENFUL: usize = 60;
@@ -44,7 +44,10 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
                     .filter(|words| words != typed)
                     .map_or_else(|| typed.to_owned(), |words| format!("{typed} ({words})"))
             };
-            (log.diff(&from, &to, &filter)?, format!("From {} to {}", side(&args.from, &from), side(&args.to, &to)))
+            (
+                log.diff(&from, &to, &filter.clone().defined_by(&log.dictionary(&to)?))?,
+                format!("From {} to {}", side(&args.from, &from), side(&args.to, &to)),
+            )
         };
     let out = &mut context.out;
     let rows = || diff.elements.iter().filter(|row| args.all || row.status != Status::Unchanged);
@@ -56,9 +59,7 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
         );
     }
     if args.known.csv {
-        let heading =
-            "id status class name model from_global_id to_global_id matched_by kind changed from to unit text";
-        return out.csv(heading.split(' '), rows().flat_map(csv_rows));
+        return out.csv(CSV_HEADING.split(' '), rows().flat_map(csv_rows));
     }
     let (summary, narrowed) = (diff.summary(), !(args.kind.is_empty() && args.narrow.property.is_empty()));
     let counts = if narrowed {
@@ -101,7 +102,10 @@ fn between_files(args: &args::Diff, filter: &Filter, context: &mut Context) -> O
     Ok((found.diff, format!("From {} to {}", args.from, args.to)))
 }
 
-fn csv_rows(row: &ElementDiff) -> Vec<Vec<String>> {
+pub const CSV_HEADING: &str =
+    "id status class name model from_global_id to_global_id matched_by kind changed from to unit text";
+
+pub fn csv_rows(row: &ElementDiff) -> Vec<Vec<String>> {
     let mut start = vec![row.id.to_string(), row.status.name().into(), row.class.to_string()];
     start.extend([&row.name, &row.model, &row.from_global_id, &row.to_global_id].map(|text| or_blank(text.as_ref())));
     start.push(or_blank(row.link.map(|link| link.evidence.name())));

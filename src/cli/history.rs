@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use super::args;
 use super::context::Context;
 use super::failure::Outcome;
+use super::import::evidence_in_words;
 use super::json;
 use super::output::{FAINT, Out, STRONG, Table, joined, or_blank};
-use super::record::evidence_in_words;
+use super::show::{grounds, with_grounds};
 
 pub fn run(args: &args::History, context: &mut Context) -> Outcome {
     let log = context.open()?;
@@ -28,7 +29,7 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
         }
         (_, true, false) => {
             let heading =
-                "name value unit text deleted phase effective_at recorded_at author reason source commit event";
+                "name value unit text deleted phase effective_at recorded_at author reason source commit event basis";
             out.csv(heading.split(' '), history.states.iter().map(csv_row))
         }
         (.., true) => print_phases(out, &history, None),
@@ -39,7 +40,7 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
 fn state(state: &StateRecord) -> Value {
     let held = state.value.as_ref();
     let about = json!({"name": state.name, "value": held.map(json::value), "unit": json::unit(held), "text": state.text, "deleted": held.is_none()});
-    json::with(about, json::provenance(&state.provenance))
+    json::with(json::with(about, json::basis(state.basis.as_deref(), state.stale)), json::provenance(&state.provenance))
 }
 
 fn head(history: &History) -> Value {
@@ -49,8 +50,8 @@ fn head(history: &History) -> Value {
         json!({"phase": phase.phase, "presence": phase.presence.name(), "present": there.is_some(), "global_id": there.and_then(|element| element.global_id.as_ref())})
     };
     let transitions = history.transitions.iter().map(|it| {
-        let about = json!({"from": it.from, "to": it.provenance.phase, "cause": it.cause, "changes": it.changes.iter().map(json::change).collect::<Value>()});
-        json::with(about, json::provenance(&it.provenance))
+        let changes: Value = it.elements.iter().flat_map(|row| &row.changes).map(json::change).collect();
+        json::with(json::transition(it), json!({"changes": changes}))
     });
     let relations = history.relations.iter().map(|it| {
         json::with(
@@ -64,6 +65,7 @@ fn head(history: &History) -> Value {
         "transitions": transitions.collect::<Value>(),
         "links": history.links.iter().map(|(link, provenance)| json::with(json::link(Some(*link)), json::provenance(provenance))).collect::<Value>(),
         "relations": relations.collect::<Value>(),
+        "steps": history.steps.iter().map(json::step_record).collect::<Value>(),
     })
 }
 
@@ -84,9 +86,10 @@ fn csv_row(state: &StateRecord) -> Vec<String> {
         commit.message.clone(),
     ]);
     cells.extend([
-        or_blank(commit.delivery.as_ref().map(|delivery| &delivery.file)),
+        or_blank(commit.source.as_ref().map(|source| &source.name)),
         commit.seq.to_string(),
         from.event.to_string(),
+        grounds(state.basis.as_deref(), state.stale),
     ]);
     cells
 }
@@ -119,9 +122,9 @@ fn print_phases(out: &mut Out, history: &History, names: Option<&[&str]>) -> Out
     out.table(&table)
 }
 
-fn origin(from: &Provenance) -> String {
+pub fn origin(from: &Provenance) -> String {
     let commit = &from.commit;
-    let source = commit.delivery.as_ref().map(|delivery| format!(" from {}", delivery.file)).unwrap_or_default();
+    let source = commit.source.as_ref().map(|source| format!(" from {}", source.name)).unwrap_or_default();
     let reason = if commit.message.is_empty() { String::new() } else { format!(": \"{}\"", commit.message) };
     let approved = if commit.approved_by.is_empty() {
         String::new()
@@ -160,10 +163,14 @@ pub fn print(out: &mut Out, history: &History, one_property: bool) -> Outcome {
             );
         }
         for transition in &history.transitions {
+            add(&transition.provenance, "transition", super::transition::in_words(transition));
+        }
+        for record in &history.steps {
+            let withdrawn = if record.withdrawn { "withdrawn: " } else { "" };
             add(
-                &transition.provenance,
-                "transition",
-                format!("from {} to {}", transition.from, transition.provenance.phase),
+                &record.provenance,
+                "lifecycle",
+                with_grounds(format!("{withdrawn}{}", record.step), record.basis.as_deref(), false),
             );
         }
         for relation in &history.relations {
@@ -176,7 +183,9 @@ pub fn print(out: &mut Out, history: &History, one_property: bool) -> Outcome {
             );
         }
     }
-    history.states.iter().for_each(|state| add(&state.provenance, &state.name, state.text.clone()));
+    history.states.iter().for_each(|state| {
+        add(&state.provenance, &state.name, with_grounds(&state.text, state.basis.as_deref(), state.stale))
+    });
     for (from, table) in entries.values() {
         out.line("")?;
         out.styled(STRONG, format!("{}, from {}", from.phase, from.effective_at.brief()))?;

@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 use super::args::{IdentityCommand, Known};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
+use super::import::evidence_in_words;
 use super::json;
 use super::output::{FAINT, NOTABLE, PLAIN, STRONG, Table, clipped, count, joined, or_blank};
-use super::record::{evidence_in_words, recorded};
 
 pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
     let find = |log: &Log, words: &str| log.find(words, &log.view(None, None)?);
@@ -30,8 +30,7 @@ pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
                 log.confirm(&doubts, &write.signoff(&key)?)?,
                 doubts.iter().filter(|doubt| doubt.evidence.is_some()).count(),
             );
-            recorded(
-                &mut context.out,
+            context.out.recorded(
                 receipt,
                 format!("Confirmed {} as linked and {} as apart.", count(linked, "pair"), doubts.len() - linked),
             )
@@ -40,11 +39,7 @@ pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
             let (key, mut log) = context.key_and_log()?;
             let (keep, other) = (find(&log, &keep)?, find(&log, &other)?);
             let receipt = log.link(keep, other, &write.signoff(&key)?)?;
-            recorded(
-                &mut context.out,
-                receipt,
-                format!("{} is now part of the history of {}.", other.short(), keep.short()),
-            )
+            context.out.recorded(receipt, format!("{} is now part of the history of {}.", other.short(), keep.short()))
         }
         IdentityCommand::Split { element, at, write } => {
             let (key, mut log) = context.key_and_log()?;

@@ -1,13 +1,14 @@
 //! The JSON form of the library's values. Scripts rely on these names: add fields, rename none.
 
 use phaselog::{
-    Change, CommitInfo, Delivery, Element, ElementDiff, Link, Provenance, Receipt, Snapshot, Summary, View, Warning,
+    Basis, Change, CommitInfo, Delivery, Document, Element, ElementDiff, Entered, Input, Link, Provenance, Receipt,
+    Reliability, Snapshot, Step, StepRecord, Summary, Timestamp, Timing, Transition, View, Warning,
 };
 use serde_json::{Value, json};
 
 /// In SI units.
 pub fn value(value: &phaselog::Value) -> Value {
-    use phaselog::Value::{Bool, Integer, List, Measure, Number, Range, Text};
+    use phaselog::Value::{Bool, Date, Integer, List, Measure, Number, Range, Text};
     match value {
         Text(text) => json!(text),
         Bool(yes) => json!(yes),
@@ -15,6 +16,7 @@ pub fn value(value: &phaselog::Value) -> Value {
         Number(number) | Measure(number, _) => json!(number),
         List(items) => items.iter().map(self::value).collect(),
         Range(min, max, _) => json!({"min": min, "max": max}),
+        Date(date) => json!(date.iso()),
         other => json!(other.to_string()),
     }
 }
@@ -28,6 +30,7 @@ pub fn cell(value: Option<&phaselog::Value>) -> String {
     match value {
         None => String::new(),
         Some(phaselog::Value::Text(text)) => text.to_string(),
+        Some(phaselog::Value::Date(date)) => date.iso(),
         Some(phaselog::Value::List(items)) => super::output::joined(items.iter().map(|item| cell(Some(item))), "; "),
         Some(phaselog::Value::Range(min, max, _)) => {
             super::output::joined([min, max].map(|end| super::output::or_blank(*end)), " to ")
@@ -49,8 +52,10 @@ pub fn view(view: &View) -> Value {
 }
 
 pub fn element(element: &Element, snapshot: &Snapshot, takes: impl Fn(&str) -> bool) -> Value {
+    let grounds = |name: &str| element.basis(name).map(|it| basis(Some(it), element.is_stale(name)));
     let property = |(name, held): (&str, &phaselog::Value)| {
-        (name.to_owned(), json!({"value": value(held), "unit": unit(Some(held))}))
+        let state = json!({"value": value(held), "unit": unit(Some(held))});
+        (name.to_owned(), with(state, grounds(name).unwrap_or_default()))
     };
     let layers: Vec<Value> = element
         .materials
@@ -66,7 +71,68 @@ pub fn element(element: &Element, snapshot: &Snapshot, takes: impl Fn(&str) -> b
         "position": element.geometry.as_ref().map(|geometry| geometry.position()), "bounds": element.bounds(),
     });
     object["properties"] = Value::Object(element.properties().filter(|(name, _)| takes(name)).map(property).collect());
+    object["basis"] = ASPECTS.into_iter().filter_map(|name| Some((name, grounds(name)?))).collect();
     object
+}
+
+/// What can be set beside properties.
+pub const ASPECTS: [&str; 10] = [
+    "class",
+    "name",
+    "description",
+    "type",
+    "predefined_type",
+    "long_name",
+    "classifications",
+    "container",
+    "materials",
+    "parts",
+];
+
+pub fn document(document: &Document) -> Value {
+    json!({"file": document.name, "hash": document.hash})
+}
+
+pub fn basis(basis: Option<&Basis>, stale: bool) -> Value {
+    let input =
+        |it: &Input| json!({"element": it.element(), "name": it.name(), "text": it.text(), "event": it.event()});
+    json!({
+        "reliability": basis.and_then(|it| it.reliability).map(Reliability::name),
+        "documents": basis.iter().flat_map(|it| &it.documents).map(document).collect::<Value>(),
+        "derived_from": basis.iter().flat_map(|it| &it.inputs).map(input).collect::<Value>(),
+        "stale": stale, "restores": basis.and_then(|it| it.restores),
+    })
+}
+
+pub fn step(step: &Step) -> Value {
+    let every = if let Timing::Every(period) = step.timing { Some(period.to_string()) } else { None };
+    json!({
+        "step": step.kind.name(), "category": step.kind.category(), "date": step.date().map(Timestamp::iso), "planned": step.is_planned(),
+        "every": every, "cycle": step.cycle, "label": step.label,
+    })
+}
+
+pub fn step_record(record: &StepRecord) -> Value {
+    let about = json!({"withdrawn": record.withdrawn, "property": record.property});
+    [about, basis(record.basis.as_deref(), false), provenance(&record.provenance)]
+        .into_iter()
+        .fold(step(&record.step), with)
+}
+
+/// Without its elements.
+pub fn transition(it: &Transition) -> Value {
+    let documents: Value = it.documents.iter().map(document).collect();
+    with(
+        json!({"from": it.from, "to": it.provenance.phase, "cause": it.cause, "documents": documents}),
+        provenance(&it.provenance),
+    )
+}
+
+pub fn entered(it: &Entered) -> Value {
+    let counts = json!({
+        "phase": it.phase, "created": it.created, "states": it.states, "steps": it.steps, "unchanged": it.unchanged, "warnings": it.warnings,
+    });
+    with(receipt(it.commit), counts)
 }
 
 pub fn change(change: &Change) -> Value {
@@ -116,6 +182,7 @@ pub fn commit(commit: &CommitInfo) -> Value {
         "seq": commit.seq, "hash": commit.hash, "author": commit.author, "key": commit.key, "recorded_at": commit.recorded_at,
         "effective_at": commit.effective_at, "message": commit.message, "events": commit.events, "summary": commit.summary,
         "approved_by": commit.approved_by, "delivery": commit.delivery.as_ref().map(delivery),
+        "source": commit.source.as_ref().map(document), "remarks": commit.remarks,
     })
 }
 
@@ -124,7 +191,7 @@ pub fn provenance(provenance: &Provenance) -> Value {
     json!({
         "phase": provenance.phase, "author": commit.author, "recorded_at": commit.recorded_at, "effective_at": provenance.effective_at,
         "commit": commit.seq, "event": provenance.event, "message": commit.message,
-        "source": commit.delivery.as_ref().map(|delivery| json!({"file": delivery.file, "hash": delivery.hash})),
+        "source": commit.source.as_ref().map(document),
     })
 }
 

@@ -8,7 +8,6 @@ use super::context::{Context, public_key};
 use super::failure::{Failure, Outcome};
 use super::json;
 use super::output::{FAINT, PLAIN, Table, joined, or_blank};
-use super::record::recorded;
 
 fn roles(roles: &[Role]) -> Vec<&'static str> {
     roles.iter().map(|role| role.name()).collect()
@@ -49,8 +48,7 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let (public, granted, (key, mut log)) =
                 (public_key(&public)?, roles_given.iter().map(role).collect::<Vec<_>>(), context.key_and_log()?);
             let receipt = log.enrol(public, &name, &granted, &write.signoff(&key)?)?;
-            recorded(
-                &mut context.out,
+            context.out.recorded(
                 receipt,
                 format!("The key {} of {name} is enrolled as {}.", public.short(), roles(&granted).join(", ")),
             )
@@ -59,8 +57,7 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let (key, mut log) = context.key_and_log()?;
             let revoked = member(&log, &words)?;
             let receipt = log.revoke(revoked, &write.signoff(&key)?)?;
-            recorded(
-                &mut context.out,
+            context.out.recorded(
                 receipt,
                 format!("The key {} is revoked; what it signed before stays valid.", revoked.short()),
             )
@@ -69,11 +66,9 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let (new, (key, mut log)) = (public_key(&public)?, context.key_and_log()?);
             let old = replace.map_or(Ok(key.public()), |words| member(&log, &words))?;
             let receipt = log.rotate(old, new, &write.signoff(&key)?)?;
-            recorded(
-                &mut context.out,
-                receipt,
-                format!("The key {} replaces {}, which is revoked.", new.short(), old.short()),
-            )
+            context
+                .out
+                .recorded(receipt, format!("The key {} replaces {}, which is revoked.", new.short(), old.short()))
         }
         KeyCommand::List { csv } => list(csv, context),
     }
@@ -138,5 +133,5 @@ pub fn approve(point: &str, write: &Write, context: &mut Context) -> Outcome {
             it.approvals_needed
         )
     });
-    recorded(&mut context.out, receipt, format!("Approved @{seq}.{}", standing.unwrap_or_default()))
+    context.out.recorded(receipt, format!("Approved @{seq}.{}", standing.unwrap_or_default()))
 }

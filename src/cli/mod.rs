@@ -4,18 +4,23 @@ mod args;
 mod audit;
 mod context;
 mod demo;
+mod dictionary;
 mod diff;
+mod entry;
 mod evidence;
 mod failure;
 mod history;
 mod identity;
+mod import;
+mod init;
 mod json;
 mod keys;
+mod lifecycle;
 mod output;
 mod progress;
-mod record;
 mod show;
 mod timestamp;
+mod transition;
 
 use std::process::ExitCode;
 
@@ -35,9 +40,9 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command, context: &mut Context) -> Outcome {
     match command {
-        Command::Init(args) => record::init(&args, context),
+        Command::Init(args) => init::run(&args, context),
         Command::Demo { dir } => demo::run(dir, context),
-        Command::Import(args) => record::import(&args, context),
+        Command::Import(args) => import::run(&args, context),
         Command::Show(args) => show::run(&args, context),
         Command::Diff(args) => diff::run(&args, context),
         Command::History(args) => history::run(&args, context),
@@ -46,8 +51,13 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Milestone(command) => audit::milestone(command, context),
         Command::Checkout(args) => show::checkout(&args, context),
         Command::Identity(command) => identity::run(command, context),
-        Command::Set { target, value, text } => record::set(&target, Some(record::value(&value, text)), context),
-        Command::Unset(target) => record::set(&target, None, context),
+        Command::Set(args) => entry::set(&args, context),
+        Command::Unset(target) => entry::unset(&target, context),
+        Command::Restore { target, from } => entry::restore(&target, from.as_deref(), context),
+        Command::Element(command) => entry::element(command, context),
+        Command::Transition(command) => transition::run(command, context),
+        Command::Lifecycle(command) => lifecycle::run(command, context),
+        Command::Dictionary(command) => dictionary::run(command, context),
         Command::Verify(args) => evidence::verify(&args, context),
         Command::Checkpoint { output } => evidence::checkpoint(output.as_deref(), context),
         Command::Prove { event, output, tsa_cert } => evidence::prove(&event, output.as_deref(), tsa_cert, context),

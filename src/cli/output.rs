@@ -219,6 +219,11 @@ impl Out {
         if self.json { self.document(value) } else { self.line(text) }
     }
 
+    /// Says that something was recorded, in text or JSON.
+    pub fn recorded(&mut self, receipt: phaselog::Receipt, what: impl Display) -> Outcome {
+        self.answer(&super::json::receipt(Some(receipt)), format!("{what} Recorded as commit @{}.", receipt.seq))
+    }
+
     pub fn csv<T: ToString>(
         &mut self,
         heading: impl IntoIterator<Item = T>,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use phaselog::{Element, Snapshot};
+use phaselog::{Basis, Element, Snapshot};
 use serde_json::json;
 
 use super::args::{Checkout, Show};
@@ -14,12 +14,18 @@ use super::output::{FAINT, Out, STRONG, Table, clipped, count, joined, or_blank}
 pub fn run(args: &Show, context: &mut Context) -> Outcome {
     let filter = args.container.iter().fold(args.narrow.filter()?, |filter, container| filter.container(container));
     let log = context.open()?;
-    let view = context.view(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
+    let (at, known_at) = (args.when.at.as_deref(), args.when.known.known_at.as_deref());
+    let view = if args.standing { log.view(at, known_at)? } else { context.view(&log, at, known_at)? };
+    let filter = (if args.stale { filter.stale() } else { filter }).defined_by(&log.dictionary(&view)?);
     let snapshot = match &args.element {
         Some(words) => log.show_element(log.find(words, &view)?, &view)?,
+        None if args.standing => log.standing(&view, &filter)?,
         None => log.show(&view, &filter)?,
     };
-    let (point, out) = (view_in_words(&view, &log), &mut context.out);
+    let day =
+        || view.date().map_or_else(|| "today".into(), |date| format!("on {}", date.brief().trim_end_matches(" 23:59")));
+    let point = if args.standing { format!("the building {}", day()) } else { view_in_words(&view, &log) };
+    let out = &mut context.out;
     drop(log);
     if let (Some(words), []) = (&args.element, snapshot.elements()) {
         out.note("note", format!("{words} is not in {point}; `phaselog history` shows where it is"));
@@ -46,8 +52,9 @@ pub fn run(args: &Show, context: &mut Context) -> Outcome {
             print_one(out, element, &snapshot, &point)
         }
         _ => {
-            let asked = if args.narrow.property.is_empty() {
-                BTreeSet::new()
+            let asked: BTreeSet<&str> = if args.narrow.property.is_empty() {
+                let all = snapshot.elements().iter().filter(|_| args.stale);
+                all.flat_map(|it| it.properties().map(|(name, _)| name).filter(|name| it.is_stale(name))).collect()
             } else {
                 columns().into_iter().map(|(name, _)| name).collect()
             };
@@ -110,10 +117,25 @@ fn print_many(out: &mut Out, snapshot: &Snapshot, properties: &BTreeSet<&str>, p
             or_blank(element.container.map(|id| snapshot.label(id))),
         );
         let cells = [element.id.short(), element.class.to_string(), name, model, container, materials];
-        table.row(cells.into_iter().chain(properties.iter().map(|name| or_blank(element.property(name)))));
+        table.row(cells.into_iter().chain(properties.iter().map(|name| {
+            or_blank(
+                element
+                    .property(name)
+                    .map(|value| format!("{value}{}", if element.is_stale(name) { " (stale)" } else { "" })),
+            )
+        })));
     }
     out.table(&table)?;
     out.styled(FAINT, format!("{} in {point}", count(snapshot.elements().len(), "element")))
+}
+
+/// What a state rests on, in words.
+pub fn grounds(basis: Option<&Basis>, stale: bool) -> String {
+    format!("{}{}", if stale { "STALE: " } else { "" }, or_blank(basis))
+}
+
+pub fn with_grounds(text: impl std::fmt::Display, basis: Option<&Basis>, stale: bool) -> String {
+    if basis.is_some() { format!("{text}  [{}]", grounds(basis, stale)) } else { text.to_string() }
 }
 
 fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str) -> Outcome {
@@ -135,6 +157,15 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
         ("Materials", element.materials.iter().map(ToString::to_string).collect()),
         ("Parts", if parts.is_empty() { vec!["none".into()] } else { parts }),
         ("Geometry", vec![or_blank(element.geometry.as_ref())]),
+        (
+            "Basis",
+            json::ASPECTS
+                .iter()
+                .filter_map(|name| {
+                    Some(format!("{name}: {}", grounds(Some(element.basis(name)?), element.is_stale(name))))
+                })
+                .collect(),
+        ),
     ];
     let mut table = Table::indented(2);
     for (label, lines) in facts {
@@ -143,11 +174,13 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
         }
     }
     out.table(&table)?;
-    let properties: Vec<(&str, &str, String)> = element
+    let mut properties: Vec<(&str, &str, String)> = element
         .properties()
+        .map(|(name, value)| (name, with_grounds(value, element.basis(name), element.is_stale(name))))
         .map(|(name, value)| (name.split_once('.').unwrap_or(("Other properties", name)), value))
-        .map(|((set, name), value)| (set, name, value.to_string()))
+        .map(|((set, name), value)| (set, name, value))
         .collect();
+    properties.sort_by_key(|(set, ..)| *set == "Other properties");
     for set in properties.chunk_by(|a, b| a.0 == b.0) {
         let mut table = Table::indented(2);
         set.iter().for_each(|(_, name, value)| table.row([name.to_string(), value.clone()]));
@@ -161,7 +194,10 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
 pub fn checkout(args: &Checkout, context: &mut Context) -> Outcome {
     require_file_for_json(context.out.json, Some(&args.output))?;
     let log = context.open()?;
-    let source = log.checkout(&log.view(args.at.as_deref(), args.known_at.as_deref())?, args.model.as_deref())?;
+    let source = match &args.file {
+        Some(hash) => phaselog::Source::new(&format!("the file {hash}"), log.kept_file(hash)?),
+        None => log.checkout(&log.view(args.at.as_deref(), args.known_at.as_deref())?, args.model.as_deref())?,
+    };
     drop(log);
     context.write_bytes(Some(&args.output), source.bytes())?;
     let (name, size, written) = (source.name(), source.bytes().len(), args.output.to_string_lossy());

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::log::merkle::{self, Node, join_events};
 use crate::log::{Block, Chain, Commit};
-use crate::model::{Event, Hash, ProjectEvent, PublicKey, TrustEvent};
+use crate::model::{Hash, PublicKey, TrustEvent};
 use crate::projection::{Admission, Posting, Postings, Roster, decode_event};
 use crate::{Error, Progress, Result};
 
@@ -45,9 +45,8 @@ pub(crate) fn examine(commit: &Commit, block: &Block) -> Result<Findings> {
             continue;
         }
         let event = decode_event(position, bytes)?;
-        if matches!(&event, Event::Project(ProjectEvent::ModelDelivered(delivery)) if !commit.header.sources.contains(&delivery.hash))
-        {
-            return Err(Error::damaged("it delivers a file that its header does not cite").in_commit(commit.seq()));
+        if !event.cited().iter().all(|hash| commit.header.sources.contains(hash)) {
+            return Err(Error::damaged("it names a file that its header does not cite").in_commit(commit.seq()));
         }
         postings.add(position, &event);
         admission.add(position.index, &event);

@@ -158,9 +158,9 @@ pub(super) fn read(path: &Path, auditor: &mut Auditor, sink: &mut impl Sink, pro
     };
     outcome.map_err(|error| match error.kind() {
         ErrorKind::Damaged => error
-            .in_file(path.display())
+            .within(path.display())
             .with_hint("ask for the bundle again; if it is the same, do not rely on it past its sound commits"),
-        ErrorKind::Input | ErrorKind::Format => error.in_file(path.display()),
+        ErrorKind::Input | ErrorKind::Format => error.within(path.display()),
         _ => error,
     })
 }
@@ -205,7 +205,7 @@ fn read_records(
                         return Err(broken(records.offset, "a block of events is missing"));
                     };
                     let block = Block::decompress(commit.seq(), commit.header.events, number, &packed)
-                        .map_err(|error| error.in_file(format!("byte {start}")))?;
+                        .map_err(|error| error.within(format!("byte {start}")))?;
                     auditor.take(&commit, examine(&commit, &block)?)?;
                     sink.block(block);
                 }

@@ -321,5 +321,5 @@ pub fn verify_proof(path: impl AsRef<Path>, checks: &Checks) -> Result<Verificat
     if checks.has_checkpoints() {
         return Err(Error::input("a proof holds its own checkpoint, and cannot be checked against another"));
     }
-    judge(&disk::read_text(path, MAX_PROOF)?, checks).map_err(|error| error.in_file(path.display()))
+    judge(&disk::read_text(path, MAX_PROOF)?, checks).map_err(|error| error.within(path.display()))
 }

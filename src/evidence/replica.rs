@@ -81,7 +81,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
     })?;
     let (verification, hashes) = (Verification::of(&auditor, Vec::new(), checks), auditor.hashes());
     if let Some(problem) = verification.problems.first() {
-        return Err(problem.clone().in_file(bundle.display()));
+        return Err(problem.clone().within(bundle.display()));
     }
     if !Folder::holds_log(path) {
         let added = Folder::create(path, |folder, store| {

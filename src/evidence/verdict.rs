@@ -42,7 +42,7 @@ impl Checks {
     /// A checkpoint in a file, which may be a saved e-mail.
     pub fn checkpoint_file(self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        self.checkpoint(&disk::read_text(path, 1 << 20)?).map_err(|error| error.in_file(path.display()))
+        self.checkpoint(&disk::read_text(path, 1 << 20)?).map_err(|error| error.within(path.display()))
     }
 
     /// A file of certificates, PEM or DER, of timestamp authorities or of their issuers.
@@ -68,7 +68,7 @@ impl PublicKey {
     /// Reads a file that holds a key in any form that [`PublicKey::parse`] reads.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::parse(&disk::read_text(path, 1 << 16)?).map_err(|error| error.in_file(path.display()))
+        Self::parse(&disk::read_text(path, 1 << 16)?).map_err(|error| error.within(path.display()))
     }
 }
 

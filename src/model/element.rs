@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ElementId, Geometry, Text, Value};
+use super::{Basis, ElementId, Geometry, Text, Value};
 
 /// A building element, space or storey at one point in its history.
 #[derive(Debug, Clone, PartialEq)]
@@ -42,6 +42,16 @@ pub struct Element {
     pub geometry: Option<Arc<Geometry>>,
     /// Sorted by name.
     pub(crate) properties: Vec<(Text, Value)>,
+    /// For the few states that have a basis, sorted by name.
+    pub(crate) notes: Vec<Note>,
+}
+
+/// The basis of the state that an element has under a name.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Note {
+    pub name: Text,
+    pub basis: Arc<Basis>,
+    pub stale: bool,
 }
 
 /// One material of an element.
@@ -116,6 +126,11 @@ impl<'a> Aspect<'a> {
 }
 
 impl State {
+    /// The empty state of the aspect, other than a property, that has this name.
+    pub fn fixed(name: &str) -> Option<Self> {
+        Element::blank(ElementId([0; 16])).fixed_states().find(|state| state.aspect().name() == name)
+    }
+
     pub fn aspect(&self) -> Aspect<'_> {
         match self {
             Self::Attribute { name, .. } => Aspect::Attribute(*name),
@@ -203,6 +218,7 @@ impl Element {
             parts: Vec::new(),
             geometry: None,
             properties: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -214,6 +230,29 @@ impl Element {
     /// Every property and quantity, by name.
     pub fn properties(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.properties.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// What the state of a property, or of an aspect such as `materials`, rests on.
+    pub fn basis(&self, name: &str) -> Option<&Basis> {
+        self.note(name).map(|at| &*self.notes[at].basis)
+    }
+
+    /// Whether a state was derived from one that has changed since, or is itself stale.
+    pub fn is_stale(&self, name: &str) -> bool {
+        self.note(name).is_some_and(|at| self.notes[at].stale)
+    }
+
+    pub(crate) fn note(&self, name: &str) -> Option<usize> {
+        self.notes.binary_search_by(|note| (*note.name).cmp(name)).ok()
+    }
+
+    /// Its state of an aspect, which may be the empty one.
+    pub(crate) fn state(&self, aspect: Aspect<'_>) -> State {
+        let property = |name: &str| State::Property { name: name.into(), value: self.property(name).cloned() };
+        match aspect {
+            Aspect::Property(name) => property(name),
+            _ => self.fixed_states().find(|state| state.aspect() == aspect).unwrap_or_else(|| property(aspect.name())),
+        }
     }
 
     /// The names of its materials, each once, in the order of its layers.

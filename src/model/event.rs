@@ -1,9 +1,11 @@
 //! The events. Their encoding is hashed and signed, so variants and fields keep their order for
 //! ever and new variants go at the end. `schema/types.json` states the same types.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::{ElementId, Hash, PublicKey, State, Text, Timestamp};
+use super::{Basis, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -70,6 +72,50 @@ pub(crate) enum ProjectEvent {
     },
     MilestoneNamed(Milestone),
     ModelDelivered(Box<Delivery>),
+    FileImported(Box<Imported>),
+    TransitionRecorded(Box<Caused>),
+    PropertyDefined(Box<Definition>),
+}
+
+/// The file, other than a model, from which the rest of the commit was read.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Imported {
+    pub kind: FileKind,
+    pub file: Document,
+    /// The phase that received it, if it has to do with one.
+    pub phase: Option<Text>,
+    /// For a COBie workbook, the series of which it is a revision.
+    pub model: Option<Text>,
+    pub reader: Text,
+    /// How it was read, and what was guessed or skipped.
+    pub remarks: Vec<Text>,
+}
+
+/// What a file holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FileKind {
+    /// An IFC model, plain or zipped.
+    Model,
+    /// A CSV or XLSX table.
+    Table,
+    /// A COBie workbook.
+    Cobie,
+    /// BCF topics.
+    Bcf,
+}
+
+/// A transition that a person records, with its cause. If its two phases are one, it leads from
+/// the states before its commit to those after.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Caused {
+    pub cause: Text,
+    pub from: Text,
+    pub to: Text,
+    /// By their lasting ids.
+    pub elements: Vec<ElementId>,
+    pub documents: Vec<Document>,
 }
 
 /// A name for a point: `phase` on `date`, from the commits up to `through`.
@@ -131,6 +177,7 @@ pub(crate) struct ElementEvent {
     pub model: Option<Text>,
     /// The date from which it holds, where that is not the commit's.
     pub effective_at: Option<Timestamp>,
+    pub basis: Option<Arc<Basis>>,
     pub fact: Fact,
 }
 
@@ -144,7 +191,6 @@ pub(crate) enum Fact {
     /// The BIM-Phase `PhaseTransitionEvent`, from phase `from` to the event's own phase.
     Transitioned {
         from: Text,
-        cause: Option<Text>,
     },
     /// The element has to do with another, without being it.
     Related {
@@ -161,6 +207,12 @@ pub(crate) enum Fact {
     Confirmed {
         since: u64,
     },
+    /// It is back, after it was retired by hand.
+    Reinstated,
+    /// A step in its life. It holds in every phase, and names the element by its lasting id.
+    Dated(Box<Step>),
+    /// The step with the same key was a mistake.
+    Undated(Box<Step>),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -219,6 +271,8 @@ pub enum Kinship {
     AlsoIn,
     /// It may be the other, but the evidence is too weak for a link.
     MayBe,
+    /// It took the other's place.
+    Replaces,
 }
 
 impl Link {
@@ -261,6 +315,7 @@ impl Kinship {
             Self::MergedFrom => "merged_from",
             Self::AlsoIn => "also_in",
             Self::MayBe => "may_be",
+            Self::Replaces => "replaces",
         }
     }
 }
@@ -277,7 +332,37 @@ impl std::fmt::Display for Warning {
     }
 }
 
+impl Fact {
+    /// The strands that it names as a container or as parts.
+    pub fn references(&self) -> &[ElementId] {
+        match self {
+            Self::Stated(State::Container(container)) => container.as_slice(),
+            Self::Stated(State::Parthood(parts)) => parts,
+            _ => &[],
+        }
+    }
+}
+
+impl ElementEvent {
+    /// A fact entered by hand that holds from its commit's date.
+    pub fn by_hand(element: ElementId, phase: &Text, fact: Fact) -> Self {
+        Self { element, phase: phase.clone(), model: None, effective_at: None, basis: None, fact }
+    }
+}
+
 impl Event {
+    /// The files that its commit must cite, and so keep.
+    pub fn cited(&self) -> Vec<Hash> {
+        let hashes = |documents: &[Document]| documents.iter().map(|document| document.hash).collect();
+        match self {
+            Self::Project(ProjectEvent::ModelDelivered(delivery)) => vec![delivery.hash],
+            Self::Project(ProjectEvent::FileImported(imported)) => vec![imported.file.hash],
+            Self::Project(ProjectEvent::TransitionRecorded(caused)) => hashes(&caused.documents),
+            Self::Element(ElementEvent { basis: Some(basis), .. }) => hashes(&basis.documents),
+            _ => Vec::new(),
+        }
+    }
+
     /// The first byte of an encoded event about an element.
     const ELEMENT_TAG: u8 = 2;
 

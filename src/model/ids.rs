@@ -83,6 +83,10 @@ impl ElementId {
         Self(uuid::Builder::from_custom_bytes(bytes).into_uuid().into_bytes())
     }
 
+    pub(crate) fn random() -> Self {
+        Self(Uuid::new_v4().into_bytes())
+    }
+
     /// The first eight digits, which name the element on the command line.
     pub fn short(&self) -> String {
         hex::encode(&self.0[..4])

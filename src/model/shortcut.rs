@@ -45,8 +45,8 @@ fn parts(bytes: &[u8]) -> Option<Parts<'_>> {
         1 => Some(short_text(&mut rest)?),
         _ => return None,
     };
-    // No date of its own; a state; of a property.
-    rest = rest.strip_prefix(&[0, 0, 6])?;
+    // No date of its own; no basis; a state; of a property.
+    rest = rest.strip_prefix(&[0, 0, 0, 6])?;
     let name = short_text(&mut rest)?;
     let value = match rest {
         [1, 0, length @ 0..=250, text @ ..] if text.len() == usize::from(*length) => Spelled::Text(text),
@@ -81,7 +81,7 @@ pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
     });
     let model = model.map_or(Some(None), |model| Text::from_utf8(model).map(Some))?;
     let fact = Fact::Stated(State::Property { name: Text::from_utf8(name)?, value });
-    Some(ElementEvent { element, phase: Text::from_utf8(phase)?, model, effective_at: None, fact }.into())
+    Some(ElementEvent { element, phase: Text::from_utf8(phase)?, model, effective_at: None, basis: None, fact }.into())
 }
 
 impl Event {

@@ -1,9 +1,16 @@
 //! What an event says, in a sentence.
 
-use super::{Attribute, ElementEvent, ElementId, Event, Fact, Kinship, ProjectEvent, State, Timestamp, TrustEvent};
+use super::{
+    Attribute, Basis, Document, ElementEvent, ElementId, Event, Fact, Kinship, ProjectEvent, State, Timestamp,
+    TrustEvent,
+};
 
 fn list<T: ToString>(items: impl IntoIterator<Item = T>, between: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
+}
+
+fn citing(documents: &[Document]) -> String {
+    list(documents.iter().map(|it| format!(", citing {} (BLAKE3 {})", it.name, it.hash)), "")
 }
 
 impl Event {
@@ -36,14 +43,34 @@ impl Event {
                     date.brief()
                 )
             }
+            Self::Project(ProjectEvent::FileImported(it)) => {
+                format!("the file {} (BLAKE3 {}) is imported.", it.file.name, it.file.hash)
+            }
+            Self::Project(ProjectEvent::TransitionRecorded(it)) => format!(
+                "on {}, {} took these elements from {} to {}: {}{}.",
+                date.brief(),
+                it.cause,
+                it.from,
+                it.to,
+                list(&it.elements, ", "),
+                citing(&it.documents)
+            ),
+            Self::Project(ProjectEvent::PropertyDefined(it)) => {
+                format!("the property {} ({}) is defined, in version {}.", it.name(), it.guid, it.version)
+            }
             Self::Element(event) => {
+                let basis = event.basis.as_ref().map(|basis| {
+                    let rest = Basis { documents: Vec::new(), ..(**basis).clone() }.to_string();
+                    format!("{}{}", if rest.is_empty() { rest } else { format!(" ({rest})") }, citing(&basis.documents))
+                });
                 let date = event.effective_at.unwrap_or(date).brief();
                 format!(
-                    "in {}, from {date}, the element {}{} {}.",
+                    "in {}, from {date}, the element {}{} {}{}.",
                     event.phase,
                     event.element,
                     event.known_as(context),
-                    event.fact.predicate()
+                    event.fact.predicate(),
+                    basis.unwrap_or_default()
                 )
             }
         }
@@ -77,13 +104,16 @@ impl Fact {
             Self::Stated(state) if state.is_empty() => format!("has no {}", state.aspect().name()),
             Self::Stated(state) => format!("has {} = {}", state.aspect().name(), state.in_words(|id| id.to_string())),
             Self::Assigned(_) => "is present".into(),
+            Self::Reinstated => "is present again".into(),
             Self::Retired => "is retired".into(),
-            Self::Transitioned { from, .. } => format!("has passed on from {from}"),
+            Self::Transitioned { from } => format!("has passed on from {from}"),
             Self::Related { kinship, other, .. } => format!("{} {other}", kinship.in_words()),
             Self::Reidentified { since, lasting } => {
                 format!("is, as delivered in commit @{since}, really the element {lasting}")
             }
             Self::Confirmed { since } => format!("was identified rightly in commit @{since}"),
+            Self::Dated(step) => format!("has its {step}"),
+            Self::Undated(step) => format!("does not have its {step}"),
         }
     }
 }
@@ -116,6 +146,7 @@ impl Kinship {
             Self::MergedFrom => "was merged from",
             Self::AlsoIn => "is, in another model, also",
             Self::MayBe => "may be",
+            Self::Replaces => "replaces",
         }
     }
 }

@@ -103,3 +103,8 @@ impl<'de> Deserialize<'de> for Text {
         deserializer.deserialize_str(Shared)
     }
 }
+
+/// A name without what people vary: letter case, spaces and punctuation.
+pub(crate) fn squeezed(name: &str) -> String {
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}

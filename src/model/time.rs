@@ -81,7 +81,26 @@ impl Timestamp {
         self.utc().format(if self.0 % DAY == 0 { "%Y-%m-%d" } else { "%Y-%m-%d %H:%M" }).to_string()
     }
 
-    fn utc(self) -> DateTime<Utc> {
+    /// Whether it is of the year 1900, which exporters write for no date.
+    pub(crate) fn is_placeholder(self) -> bool {
+        (-25_570..=-25_202).contains(&self.day())
+    }
+
+    /// The days since 1970.
+    pub(crate) fn day(self) -> i64 {
+        self.0.div_euclid(DAY)
+    }
+
+    pub(super) fn of(time: NaiveDateTime) -> Option<Self> {
+        Self::from_millis(time.and_utc().timestamp_millis())
+    }
+
+    /// ISO 8601, as short as it can be: the date alone at midnight.
+    pub fn iso(self) -> String {
+        if self.0 % DAY == 0 { self.brief() } else { self.utc().to_rfc3339_opts(SecondsFormat::AutoSi, true) }
+    }
+
+    pub(super) fn utc(self) -> DateTime<Utc> {
         DateTime::from_timestamp_millis(self.0).unwrap_or_default()
     }
 }

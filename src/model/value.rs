@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::Text;
+use super::{Text, Timestamp};
 
 /// Two numbers that differ by less than this share of their size are one number, spelled twice:
 /// some exporters write only six digits.
@@ -31,6 +31,8 @@ pub enum Value {
     List(#[serde(deserialize_with = "flat_list")] Vec<Value>),
     /// A least and a greatest number, either of which may be open, and their SI unit.
     Range(Option<f64>, Option<f64>, Option<Arc<Unit>>),
+    /// A date, with or without a time.
+    Date(Timestamp),
 }
 
 /// An SI unit, and the unit in which the value was delivered.
@@ -82,10 +84,16 @@ impl Unit {
     }
 
     fn show(&self, si: f64) -> String {
-        match &self.delivered {
-            Some(scale) => format!("{} {}", plain_number((si - scale.offset) / scale.factor), scale.symbol),
-            None => format!("{} {}", plain_number(si), self.si),
+        match (plain_number(self.to_shown(si)), self.shown()) {
+            (one, word @ ("days" | "weeks" | "months" | "years")) if one == "1" => {
+                format!("1 {}", word.trim_end_matches('s'))
+            }
+            (number, symbol) => format!("{number} {symbol}"),
         }
+    }
+
+    fn to_shown(&self, si: f64) -> f64 {
+        self.delivered.as_ref().map_or(si, |scale| (si - scale.offset) / scale.factor)
     }
 }
 
@@ -123,6 +131,20 @@ impl Value {
         }
     }
 
+    /// The number as people see it, in the unit in which it was delivered.
+    pub(crate) fn shown_number(&self) -> Option<f64> {
+        self.number().map(|si| self.unit().map_or(si, |unit| unit.to_shown(si)))
+    }
+
+    /// The value as a date. IFC gives its dates as text.
+    pub(crate) fn date(&self) -> Option<Timestamp> {
+        match self {
+            Self::Date(date) => Some(*date),
+            Self::Text(text) => Timestamp::parse_start(text).ok(),
+            _ => None,
+        }
+    }
+
     /// The unit of a measure, a range or a list of measures.
     pub fn unit(&self) -> Option<&Unit> {
         match self {
@@ -135,11 +157,14 @@ impl Value {
     /// Whether two values say the same, however they were spelled.
     pub(crate) fn same(&self, other: &Self) -> bool {
         let unit = self.unit().or(other.unit());
-        let units_agree = self.unit().zip(other.unit()).is_none_or(|(a, b)| a.si == b.si);
+        let units_agree = self.unit().zip(other.unit()).is_none_or(|(a, b)| a.agrees_with(b));
         let same_end = |a: &Option<f64>, b: &Option<f64>| a.zip(*b).map_or(a == b, |(a, b)| same_number(a, b, unit));
         match (self, other) {
             (Self::Integer(a), Self::Integer(b)) => a == b,
             (Self::Text(a), Self::Text(b)) => a.trim() == b.trim(),
+            (Self::Date(date), other @ Self::Text(_)) | (other @ Self::Text(_), Self::Date(date)) => {
+                other.date() == Some(*date)
+            }
             (Self::List(a), Self::List(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.same(b)),
             (Self::List(list), one) | (one, Self::List(list)) => matches!(&list[..], [only] if only.same(one)),
             (Self::Range(a, b, _), Self::Range(c, d, _)) => units_agree && same_end(a, c) && same_end(b, d),
@@ -174,6 +199,7 @@ impl fmt::Display for Value {
             Self::Range(Some(min), None, _) => write!(f, "at least {}", show(*min)),
             Self::Range(None, Some(max), _) => write!(f, "at most {}", show(*max)),
             Self::Range(None, None, _) => f.write_str("any"),
+            Self::Date(date) => f.write_str(&date.brief()),
         }
     }
 }

@@ -66,6 +66,10 @@ pub(crate) struct Catalog {
 pub(crate) struct Lens {
     /// The phases that it inherits from, oldest first, then its own; each with its last commit.
     layers: Vec<(Text, u64)>,
+    /// Later phases that have not begun by the date. What was entered by hand there about an
+    /// earlier day is true of that day.
+    unbegun: Vec<Text>,
+    through: u64,
     date: Timestamp,
     known: u64,
 }
@@ -133,6 +137,12 @@ impl Catalog {
             .find(|phase| phase.start(through).is_some_and(|start| date.is_none_or(|date| start <= date)))
     }
 
+    /// The nearest earlier phase that has content, or else the phase itself.
+    pub fn preceding<'a>(&'a self, phase: &'a Text) -> &'a Text {
+        let earlier = self.phases.iter().take_while(|earlier| earlier.name != *phase);
+        earlier.filter(|earlier| !earlier.beginnings.is_empty()).last().map_or(phase, |earlier| &earlier.name)
+    }
+
     /// The event, if one is needed, with which a phase takes content of this date.
     pub fn beginning(&self, phase: &PhaseRecord, date: Timestamp) -> Option<ProjectEvent> {
         let earlier = self.phases.iter().take_while(|earlier| earlier.name != phase.name);
@@ -156,7 +166,10 @@ impl Catalog {
         });
         let mut layers: Vec<(Text, u64)> = lineage.map(|(phase, through)| (phase.name.clone(), through)).collect();
         layers.reverse();
-        Lens { layers, date, known: view.known }
+        let in_force = self.latest(view.date, view.through).map(|phase| &phase.name);
+        let later = self.phases.iter().rev().map(|phase| &phase.name).take_while(|name| Some(*name) != in_force);
+        let unbegun = later.filter(|_| view.date.is_some() && view.phase.as_ref() == in_force).cloned().collect();
+        Lens { layers, unbegun, through: view.through, date, known: view.known }
     }
 }
 
@@ -178,7 +191,21 @@ impl Lens {
             Fact::Reidentified { since, .. } => since.min(recorded.seq()),
             _ => recorded.seq(),
         };
-        self.rank_in(&recorded.event.phase, since, recorded)
+        self.rank_in(&recorded.event.phase, since, recorded).or_else(|| {
+            let (event, effective_at, position) = (&recorded.event, recorded.effective_at, recorded.position);
+            let in_time = effective_at <= self.date && since <= self.through && recorded.seq() <= self.known;
+            (in_time && event.model.is_none() && self.unbegun.contains(&event.phase)).then(|| Rank {
+                depth: self.own_depth(),
+                effective_at,
+                since: since as u32,
+                position,
+            })
+        })
+    }
+
+    /// Whether an inherited fact bears a date that has not come yet.
+    pub fn is_ahead(&self, rank: Rank) -> bool {
+        rank.effective_at > self.date
     }
 
     /// The rank of any event that is about a phase and takes effect with commit `since`.

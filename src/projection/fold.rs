@@ -4,12 +4,14 @@
 //! The events that share an id form a *strand*. A strand is one element unless a person has
 //! corrected a link: then it goes by another lasting id for some of its length.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Lens, Recorded};
 use crate::log::Position;
-use crate::model::{Aspect, Assignment, Element, ElementId, Fact, State, Text, Timestamp};
+use crate::model::{Aspect, Assignment, Basis, Element, ElementEvent, ElementId, Fact, Note, State, Text, Timestamp};
 
 /// The order in which facts displace each other: by phase, then date, then commit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +26,29 @@ pub(crate) struct Rank {
 pub(crate) struct Held {
     pub rank: Rank,
     by_hand: bool,
+    /// Inherited, and of a later date than the view's.
+    ahead: bool,
+    pub basis: Option<Arc<Basis>>,
     pub state: State,
+}
+
+/// Facts entered by hand displace each other by date first, so that a backdated one in a later
+/// phase leaves a newer one in force.
+type HandRank = (Option<Timestamp>, Rank);
+
+fn hand_rank(rank: Rank, ahead: bool) -> HandRank {
+    ((!ahead).then_some(rank.effective_at), rank)
+}
+
+impl Held {
+    fn yields_to(&self, other: &Self) -> bool {
+        let by_date = || hand_rank(self.rank, self.ahead) <= hand_rank(other.rank, other.ahead);
+        match (self.by_hand, other.by_hand) {
+            (true, true) => by_date(),
+            (false, true) => self.rank <= other.rank && by_date(),
+            (_, false) => self.rank <= other.rank,
+        }
+    }
 }
 
 /// Whose word counts.
@@ -41,7 +65,10 @@ type Voiced<T> = Option<((bool, Rank), T)>;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Strand {
-    presence: Voiced<bool>,
+    /// Whether its model holds it.
+    delivered: Option<(Rank, bool)>,
+    /// Whether it was last retired by hand, or reinstated.
+    retired: Option<(HandRank, bool)>,
     /// With its model.
     assignment: Voiced<(Box<Assignment>, Option<Text>)>,
     /// Each word on which element it is; none stands for its own id.
@@ -61,24 +88,31 @@ fn winner(both: &[Held], voices: Voices) -> Option<&Held> {
     match both {
         [first, ..] if voices == Voices::ModelOnly => Some(first).filter(|first| !first.by_hand),
         // A model can withdraw only what it said itself.
-        [model, hand] if model.state.is_empty() || model.rank < hand.rank => Some(hand),
+        [model, hand] if model.state.is_empty() || model.yields_to(hand) => Some(hand),
         _ => both.first(),
     }
 }
 
 impl Strand {
-    pub fn apply(&mut self, rank: Rank, model: Option<Text>, fact: Fact) {
-        let voiced = (model.is_some(), rank);
+    fn apply(&mut self, rank: Rank, ahead: bool, ElementEvent { model, basis, fact, .. }: ElementEvent) {
+        let by_hand = model.is_none();
         match fact {
-            Fact::Stated(state) => self.hold(Held { rank, by_hand: model.is_none(), state }),
+            Fact::Stated(state) => self.hold(Held { rank, by_hand, ahead, basis, state }),
             Fact::Assigned(assignment) => {
-                raise(&mut self.presence, voiced, true);
+                if !by_hand {
+                    raise(&mut self.delivered, rank, true);
+                }
                 self.lasting.push((rank, assignment.lasting));
-                raise(&mut self.assignment, voiced, (assignment, model));
+                raise(&mut self.assignment, (!by_hand, rank), (assignment, model));
             }
-            Fact::Retired => raise(&mut self.presence, voiced, false),
+            Fact::Retired if !by_hand => raise(&mut self.delivered, rank, false),
+            Fact::Retired | Fact::Reinstated => raise(&mut self.retired, hand_rank(rank, ahead), fact == Fact::Retired),
             Fact::Reidentified { lasting, .. } => self.lasting.push((rank, Some(lasting))),
-            Fact::Transitioned { .. } | Fact::Related { .. } | Fact::Confirmed { .. } => {}
+            Fact::Transitioned { .. }
+            | Fact::Related { .. }
+            | Fact::Confirmed { .. }
+            | Fact::Dated(_)
+            | Fact::Undated(_) => {}
         }
     }
 
@@ -88,19 +122,35 @@ impl Strand {
             return self.states.push(held);
         }
         match self.states.binary_search_by(order) {
-            Ok(at) if self.states[at].rank <= held.rank => self.states[at] = held,
+            Ok(at) if self.states[at].yields_to(&held) => self.states[at] = held,
             Ok(_) => {}
             Err(at) => self.states.insert(at, held),
         }
     }
 
     pub fn is_present(&self) -> bool {
-        matches!(self.presence, Some((_, true)))
+        self.is_delivered() && !self.is_retired_by_hand()
+    }
+
+    /// Whether it is present by its model's word, if it has a model.
+    pub fn is_delivered(&self) -> bool {
+        self.delivered.map_or(self.assignment.is_some(), |(_, present)| present)
+    }
+
+    /// No model brings back what a person has retired: models are often out of date.
+    pub fn is_retired_by_hand(&self) -> bool {
+        matches!(self.retired, Some((_, true)))
     }
 
     /// The event that made it present or retired it.
     pub fn presence(&self) -> Option<Rank> {
-        self.presence.map(|((_, rank), _)| rank)
+        let retired = self.retired.filter(|(_, retired)| *retired).map(|((_, rank), _)| rank);
+        retired.or(self.delivered.map(|(rank, _)| rank)).or(self.assignment().map(|(rank, _)| rank))
+    }
+
+    /// Of two strands of one element, a model's speaks before one entered by hand, then the later.
+    fn precedence(&self) -> (bool, Option<Rank>) {
+        (self.model().is_some(), self.presence())
     }
 
     pub fn assignment(&self) -> Option<(Rank, &Assignment)> {
@@ -142,7 +192,13 @@ impl Strand {
         element.properties.reserve_exact(
             self.states.len() - self.states.partition_point(|held| held.state.aspect() < Aspect::Property("")),
         );
-        self.states(voices).for_each(|held| element.apply(held.state.clone()));
+        for held in self.states(voices) {
+            element.apply(held.state.clone());
+            if let Some(basis) = held.basis.clone().filter(|_| !held.state.is_empty()) {
+                element.notes.push(Note { name: held.state.aspect().name().into(), basis, stale: false });
+            }
+        }
+        element.notes.sort_by(|a, b| a.name.cmp(&b.name));
         element
     }
 }
@@ -189,6 +245,12 @@ impl Strands {
                 owner == now
             });
         }
+        // An element that was entered without a model, and then linked to one of a model, brings its properties.
+        for (id, strand) in self.by_id.iter().filter(|(_, strand)| strand.model().is_none() && strand.is_present()) {
+            let Some(home) = standing.get(&strand.lasting(*id)).filter(|home| *home != id) else { continue };
+            let properties = strand.states.iter().filter(|held| matches!(held.state, State::Property { .. }));
+            moved.extend(properties.map(|held| (*home, held.clone())));
+        }
         for (home, held) in moved {
             self.by_id.entry(home).or_default().hold(held);
         }
@@ -196,22 +258,18 @@ impl Strands {
 
     pub fn apply(&mut self, recorded: Recorded) {
         if let Some(rank) = self.lens.rank(&recorded) {
-            self.by_id.entry(recorded.event.element).or_default().apply(
-                rank,
-                recorded.event.model,
-                recorded.event.fact,
-            );
+            self.take(rank, recorded.event);
         }
     }
 
     pub fn apply_copy(&mut self, recorded: &Recorded) {
         if let Some(rank) = self.lens.rank(recorded) {
-            self.by_id.entry(recorded.event.element).or_default().apply(
-                rank,
-                recorded.event.model.clone(),
-                recorded.event.fact.clone(),
-            );
+            self.take(rank, recorded.event.clone());
         }
+    }
+
+    fn take(&mut self, rank: Rank, event: ElementEvent) {
+        self.by_id.entry(event.element).or_default().apply(rank, self.lens.is_ahead(rank), event);
     }
 
     /// The element that a strand is.
@@ -221,9 +279,10 @@ impl Strands {
 
     /// The strands that go by a lasting id, a present one first. This looks at every strand.
     pub fn going_by(&self, lasting: ElementId) -> Vec<(ElementId, &Strand)> {
-        let all = self.by_id.iter().filter(|(id, strand)| strand.lasting(**id) == lasting && strand.presence.is_some());
+        let all =
+            self.by_id.iter().filter(|(id, strand)| strand.lasting(**id) == lasting && strand.presence().is_some());
         let mut found: Vec<(ElementId, &Strand)> = all.map(|(id, strand)| (*id, strand)).collect();
-        found.sort_by_key(|(id, strand)| std::cmp::Reverse((strand.is_present(), strand.presence(), *id)));
+        found.sort_by_key(|(id, strand)| std::cmp::Reverse((strand.is_present(), strand.precedence(), *id)));
         found
     }
 
@@ -232,7 +291,7 @@ impl Strands {
         let mut standing = FxHashMap::<ElementId, ElementId>::default();
         for (id, strand) in self.by_id.iter().filter(|(_, strand)| strand.is_present()) {
             let held = standing.entry(strand.lasting(*id)).or_insert(*id);
-            if self.by_id[held].presence() < strand.presence() {
+            if self.by_id[held].precedence() < strand.precedence() {
                 *held = *id;
             }
         }

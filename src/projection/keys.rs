@@ -40,6 +40,9 @@ impl IndexKey {
     pub const TIMESTAMPS: Self = Self(5);
     pub const CORRECTIONS: Self = Self(6);
     pub const DOUBTS: Self = Self(7);
+    pub const IMPORTS: Self = Self(8);
+    pub const CAUSES: Self = Self(9);
+    pub const DEFINITIONS: Self = Self(10);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {
         Self(XxHash3_64::oneshot_with_seed(kind.into(), bytes) as u32)
@@ -91,12 +94,25 @@ impl Postings {
             Event::Project(ProjectEvent::ModelDelivered(delivery)) => {
                 return [IndexKey::DELIVERIES, IndexKey::phase(&delivery.phase)].into_iter().for_each(add);
             }
+            Event::Project(ProjectEvent::FileImported(imported)) => {
+                return imported
+                    .phase
+                    .as_deref()
+                    .map(IndexKey::phase)
+                    .into_iter()
+                    .chain([IndexKey::IMPORTS])
+                    .for_each(add);
+            }
+            Event::Project(ProjectEvent::TransitionRecorded(caused)) => {
+                return caused.elements.iter().copied().map(IndexKey::mention).chain([IndexKey::CAUSES]).for_each(add);
+            }
+            Event::Project(ProjectEvent::PropertyDefined(_)) => return add(IndexKey::DEFINITIONS),
             Event::Project(_) => return add(IndexKey::CATALOG),
         };
         // A delivery speaks for its own events, and a correction writes to no phase.
         if in_first_block(position)
             && event.model.is_none()
-            && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_))
+            && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated)
         {
             add(IndexKey::phase(&event.phase));
         }
@@ -121,7 +137,12 @@ impl Postings {
                     .for_each(add);
             }
             Fact::Confirmed { .. } => add(IndexKey::CORRECTIONS),
-            Fact::Stated(_) | Fact::Retired | Fact::Transitioned { .. } => {}
+            Fact::Stated(_)
+            | Fact::Retired
+            | Fact::Reinstated
+            | Fact::Transitioned { .. }
+            | Fact::Dated(_)
+            | Fact::Undated(_) => {}
         }
     }
 

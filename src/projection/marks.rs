@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Catalog, Recorded};
 use crate::model::{ElementId, Fact, Text, Timestamp};
@@ -16,8 +16,9 @@ pub(crate) struct Mark {
     pub since: u64,
 }
 
+/// The element at each mark; and for each id that has lost a mark, the id that took the last.
 #[derive(Default)]
-pub(crate) struct Marks(pub BTreeMap<Mark, ElementId>);
+pub(crate) struct Marks(pub BTreeMap<Mark, ElementId>, FxHashMap<ElementId, ElementId>);
 
 /// The phases of one element by their place in the order, each with the strand that has it there.
 pub(crate) type Covered = BTreeMap<usize, ElementId>;
@@ -51,7 +52,21 @@ impl Marks {
             Fact::Reidentified { lasting, .. } => *lasting,
             _ => return,
         };
-        self.0.insert(Mark::of(recorded), lasting);
+        if let Some(former) = self.0.insert(Mark::of(recorded), lasting) {
+            self.1.insert(former, lasting);
+        }
+    }
+
+    /// For each id that was linked into another element, that element.
+    pub fn heirs(&self) -> FxHashMap<ElementId, ElementId> {
+        if self.1.is_empty() {
+            return FxHashMap::default();
+        }
+        let alive: FxHashSet<&ElementId> = self.0.values().collect();
+        let heir = |id| {
+            std::iter::successors(Some(id), |id| self.1.get(*id)).take(self.1.len() + 1).find(|id| alive.contains(id))
+        };
+        self.1.keys().filter(|id| !alive.contains(id)).filter_map(|id| Some((*id, *heir(id)?))).collect()
     }
 
     /// The marks of one strand, each with the element that it is there.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use crate::log::Commit;
 use crate::model::{
-    Delivery, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, State, Text, Timestamp, TrustEvent,
+    Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TrustEvent,
 };
 use crate::projection::{IndexKey, Roster, View};
 use crate::{Error, Log, Result};
@@ -34,8 +34,12 @@ pub struct CommitInfo {
     pub events: u64,
     /// What it did, in words.
     pub summary: String,
-    /// The file that it recorded.
+    /// The file from which it was read, of whatever kind.
+    pub source: Option<Document>,
+    /// The model that it recorded.
     pub delivery: Option<Delivery>,
+    /// For any other file: how it was read, and what was guessed or skipped.
+    pub remarks: Vec<Text>,
     /// Who has approved it.
     pub approved_by: Vec<Text>,
 }
@@ -93,7 +97,7 @@ impl Milestone {
 type Approvals = BTreeMap<u64, Vec<(u64, PublicKey)>>;
 
 /// Describes commits.
-pub(super) struct Describer<'a> {
+pub(crate) struct Describer<'a> {
     log: &'a Log,
     roster: Roster,
     approvals: Approvals,
@@ -111,6 +115,10 @@ impl Describer<'_> {
                 None
             }
         });
+        let imported = events.iter().find_map(|event| {
+            if let Event::Project(ProjectEvent::FileImported(imported)) = event { Some(imported) } else { None }
+        });
+        let delivered = delivery.as_ref().map(|it| Document { name: it.file.clone(), hash: it.hash });
         let mut approvers: Vec<&(u64, PublicKey)> = Vec::new();
         for approval in self.approvals.get(&header.seq).into_iter().flatten() {
             if !approvers.iter().any(|earlier| self.roster.same_holder(&earlier.1, &approval.1)) {
@@ -127,6 +135,8 @@ impl Describer<'_> {
             message: header.message.clone(),
             events: header.events,
             summary: self.summary(&events, header.seq, header.events),
+            source: delivered.or(imported.map(|it| it.file.clone())),
+            remarks: imported.map(|it| it.remarks.clone()).unwrap_or_default(),
             delivery,
             approved_by: approvers.into_iter().map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
         })
@@ -148,7 +158,14 @@ impl Describer<'_> {
             }
             Event::Project(ProjectEvent::MilestoneNamed(it)) => Some((0, format!("named the milestone {}", it.name))),
             Event::Project(ProjectEvent::PhaseAdded { name, .. }) => Some((1, format!("added the phase {name}"))),
-            Event::Project(ProjectEvent::PhaseBegan { .. }) => None,
+            Event::Project(ProjectEvent::FileImported(it)) => {
+                let phase = it.phase.as_ref().map(|phase| format!(" into {phase}")).unwrap_or_default();
+                Some((0, format!("imported {}{phase}", it.file.name)))
+            }
+            Event::Project(ProjectEvent::TransitionRecorded(it)) => {
+                Some((1, format!("recorded {} in {}", it.cause, it.to)))
+            }
+            Event::Project(ProjectEvent::PhaseBegan { .. } | ProjectEvent::PropertyDefined(_)) => None,
             Event::Trust(TrustEvent::KeyRevoked { key, successor: Some(_) }) => {
                 Some((0, format!("replaced the key of {}", name(key))))
             }
@@ -164,19 +181,25 @@ impl Describer<'_> {
             Event::Element(event) => Some(match &event.fact {
                 Fact::Reidentified { lasting, .. } => (1, format!("corrected the identity of {}", lasting.short())),
                 Fact::Confirmed { .. } => (1, "confirmed doubtful matches".into()),
-                Fact::Stated(State::Property { name, value })
+                Fact::Retired => (2, format!("retired {} in {}", event.element.short(), event.phase)),
+                Fact::Reinstated => (2, format!("reinstated {} in {}", event.element.short(), event.phase)),
+                Fact::Dated(step) if count == 1 => {
+                    (2, format!("dated the {} of {}", step.title(), event.element.short()))
+                }
+                Fact::Undated(step) if count == 1 => {
+                    (2, format!("withdrew the {} of {}", step.title(), event.element.short()))
+                }
+                Fact::Dated(_) | Fact::Undated(_) => (2, "recorded lifecycle dates".into()),
+                Fact::Stated(state)
                     if count == first_events.len() as u64
                         && first_events.iter().filter(|e| is_state(e)).count() == 1 =>
                 {
-                    (
-                        2,
-                        format!(
-                            "{} {name} of {} in {}",
-                            if value.is_some() { "set" } else { "unset" },
-                            event.element.short(),
-                            event.phase
-                        ),
-                    )
+                    let verb = match &event.basis {
+                        Some(basis) if basis.restores.is_some() => "restored",
+                        _ if state.is_empty() => "unset",
+                        _ => "set",
+                    };
+                    (2, format!("{verb} {} of {} in {}", state.aspect().name(), event.element.short(), event.phase))
                 }
                 _ => (3, format!("recorded facts in {}", event.phase)),
             }),
@@ -215,8 +238,11 @@ impl Log {
         let describer = self.describer(view.known)?;
         let timeline =
             filter.element.map(|id| self.reader_at(view.known).timelines(&FxHashSet::from_iter([id]))).transpose()?;
-        let touching: Option<FxHashSet<u64>> =
+        let mut touching: Option<FxHashSet<u64>> =
             timeline.map(|events| events.iter().map(|recorded| recorded.seq()).collect());
+        if let Some((id, touching)) = filter.element.zip(touching.as_mut()) {
+            touching.extend(self.causes_of(&FxHashSet::from_iter([id]), view.known)?.iter().map(|caused| caused.seq()));
+        }
         let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
         let mut commits = Vec::new();
         for commit in self.chain.commits(view.through) {

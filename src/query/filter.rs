@@ -1,5 +1,7 @@
 //! Which elements and changes a question is about.
 
+use super::Dictionary;
+use super::dictionary::Aliases;
 use crate::formats::ifc::{canonical_class, is_a, is_spatial};
 use crate::model::{Change, ChangeKind, Diff, ElementDiff, Status, Text};
 use crate::projection::Catalog;
@@ -16,12 +18,17 @@ pub struct Filter {
     pub(super) containers: Vec<String>,
     kinds: Vec<ChangeKind>,
     properties: Vec<String>,
+    /// The other names of those properties.
+    aliases: Aliases,
+    pub(super) only_stale: bool,
 }
 
 /// Whether a name is the one wanted, with or without its set, in any letter case.
-pub(super) fn is_property(name: &str, wanted: &str) -> bool {
-    let (name, wanted) = (name.trim().to_lowercase(), wanted.trim().to_lowercase());
-    name.strip_suffix(&wanted).is_some_and(|set| set.is_empty() || set.trim_end().ends_with('.'))
+pub(crate) fn is_property<'a>(name: &'a str, wanted: &'a str) -> bool {
+    let folded = |text: &'a str| text.trim().chars().rev().flat_map(char::to_lowercase);
+    let mut rest = folded(name);
+    folded(wanted).all(|letter| rest.next() == Some(letter))
+        && rest.find(|letter| !letter.is_whitespace()).is_none_or(|letter| letter == '.')
 }
 
 impl Filter {
@@ -76,9 +83,23 @@ impl Filter {
         self
     }
 
+    /// Lets each property that is named so far stand for all that its definition calls it.
+    #[must_use]
+    pub fn defined_by(self, dictionary: &Dictionary) -> Self {
+        Self { aliases: dictionary.aliases(self.properties.iter().map(String::as_str)), ..self }
+    }
+
+    /// For `show`: elements with a derived state whose inputs have changed.
+    #[must_use]
+    pub fn stale(self) -> Self {
+        Self { only_stale: true, ..self }
+    }
+
     /// Whether a property is among those asked for; any is, if none was.
     pub fn takes_property(&self, name: &str) -> bool {
-        self.properties.is_empty() || self.properties.iter().any(|wanted| is_property(name, wanted))
+        self.properties.is_empty()
+            || self.properties.iter().any(|wanted| is_property(name, wanted))
+            || self.aliases.has(name)
     }
 
     pub(super) fn takes_class(&self, class: &str) -> bool {

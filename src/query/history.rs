@@ -7,11 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::is_property;
 use super::trace::{Step, What, trace};
-use super::{CommitInfo, Snapshot};
+use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, Transition};
 use crate::log::Position;
 use crate::model::{
-    Change, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Timestamp, Unit, Value, changes,
-    geometry_changes,
+    Basis, Element, ElementId, Evidence, Fact, Kinship, Link, State, Text, Unit, Value, geometry_changes,
 };
 use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
 use crate::{Error, Log, Result};
@@ -26,26 +25,15 @@ pub struct History {
     pub phases: Vec<PhaseState>,
     /// Every state that it took on, oldest first.
     pub states: Vec<StateRecord>,
-    /// From each of its phases to the next.
+    /// From each of its phases to the next, and those within a phase.
     pub transitions: Vec<Transition>,
+    /// Each entry of a lifecycle step, oldest first, with those since corrected.
+    pub steps: Vec<StepRecord>,
     /// Each time that a delivery or a person took something for this element.
     pub links: Vec<(Link, Provenance)>,
-    /// Splits, merges, twins in other models, and elements that it may be.
+    /// Splits, merges, replacements, twins in other models, and elements that it may be.
     pub relations: Vec<Relation>,
-}
-
-/// Where a fact comes from.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Provenance {
-    /// The phase in which it holds.
-    pub phase: Text,
-    /// The date from which it holds.
-    pub effective_at: Timestamp,
-    /// The hash of its event, which [`Log::prove`] takes.
-    pub event: Hash,
-    /// The commit of that event.
-    pub commit: Arc<CommitInfo>,
+    dictionary: Dictionary,
 }
 
 /// An element in one phase.
@@ -84,20 +72,10 @@ pub struct StateRecord {
     pub value: Option<Value>,
     /// The value in words.
     pub text: String,
-    /// Where it comes from.
-    pub provenance: Provenance,
-}
-
-/// A `PhaseTransitionEvent`: it ties an element's states in one phase to those in the next.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Transition {
-    /// The earlier phase. The later one is the provenance's.
-    pub from: Text,
-    /// Why, if that was stated.
-    pub cause: Option<Text>,
-    /// How the element differs between the two phases.
-    pub changes: Vec<Change>,
+    /// What it rests on.
+    pub basis: Option<Arc<Basis>>,
+    /// Whether it is the latest state, and what it was derived from has changed since.
+    pub stale: bool,
     /// Where it comes from.
     pub provenance: Provenance,
 }
@@ -129,14 +107,20 @@ impl Presence {
 }
 
 impl History {
-    /// Keeps only what is about one property or aspect, named with or without its set.
+    /// Keeps only what is about one property or aspect, named with or without its set, or by
+    /// its definition.
     pub fn only(mut self, property: &str) -> Result<Self> {
         let exact = self.states.iter().any(|state| state.name == property);
-        let takes = |name: &Text| if exact { *name == property } else { is_property(name, property) };
+        let aliases = self.dictionary.aliases([property]);
+        let takes =
+            |name: &Text| aliases.has(name) || if exact { *name == property } else { is_property(name, property) };
         self.states.retain(|state| takes(&state.name));
-        self.transitions.iter_mut().for_each(|transition| transition.changes.retain(|change| takes(&change.name)));
+        self.steps.clear();
+        for row in self.transitions.iter_mut().flat_map(|transition| &mut transition.elements) {
+            row.changes.retain(|change| takes(&change.name));
+        }
         // Any element has these, if only as an empty list.
-        if self.states.is_empty() && !self.element.fixed_states().any(|state| state.aspect().name() == property) {
+        if self.states.is_empty() && State::fixed(property).is_none() {
             return Err(Error::input(format!("{} never had '{property}'", self.element.label()))
                 .with_hint("leave the property out to see all that it had"));
         }
@@ -199,19 +183,7 @@ impl Log {
         let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
             (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
 
-        let (describer, mut commits) = (self.describer(view.known)?, FxHashMap::<u64, Arc<CommitInfo>>::default());
-        let mut provenance = |recorded: &Recorded| -> Result<Provenance> {
-            let commit = match commits.get(&recorded.seq()) {
-                Some(commit) => commit.clone(),
-                None => commits.entry(recorded.seq()).insert_entry(describer.commit(recorded.seq())?).get().clone(),
-            };
-            Ok(Provenance {
-                phase: recorded.event.phase.clone(),
-                effective_at: recorded.effective_at,
-                event: recorded.hash,
-                commit,
-            })
-        };
+        let mut origins = self.origins(view.known)?;
 
         let last_phase = view.phase.as_ref().and_then(|phase| self.catalog.place(phase)).map_or(0, |place| place + 1);
         let covered = marks.covered(&self.catalog).remove(&element).unwrap_or_default();
@@ -236,12 +208,14 @@ impl Log {
                         (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
                     }
                 };
-                let provenance = Provenance {
-                    phase: phase.name.clone(),
-                    effective_at: at.effective_at,
-                    ..provenance(by_position[&source.position])?
-                };
-                states.push(((at.effective_at, at.since), StateRecord { name, value, text, provenance }));
+                let event = by_position[&source.position];
+                let provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
+                let is_its_own = matches!(event.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
+                let basis = event.event.basis.clone().filter(|_| is_its_own);
+                states.push((
+                    (at.effective_at, at.since),
+                    StateRecord { name, value, text, basis, stale: false, provenance },
+                ));
             }
             let going = strands.going_by(element);
             let presence = match going.first() {
@@ -257,7 +231,7 @@ impl Log {
                 _ => Presence::Retired,
             };
             last = going.first().map(|(_, strand)| strand.element(element, Voices::All)).or(last);
-            lenses.insert(place, (phases.len(), strands.lens.clone()));
+            lenses.insert(place, strands.lens.clone());
             phases.push(PhaseState {
                 phase: phase.name.clone(),
                 presence,
@@ -265,6 +239,11 @@ impl Log {
             });
         }
         states.sort_by_key(|(when, _)| *when);
+        let notes = phases.last().and_then(|phase| phase.snapshot.elements().first()).map_or(&[][..], |now| &now.notes);
+        for note in notes.iter().filter(|note| note.stale) {
+            let is_it = |state: &StateRecord| state.name == note.name && state.basis.as_ref() == Some(&note.basis);
+            states.iter_mut().rfind(|(_, state)| is_it(state)).into_iter().for_each(|(_, state)| state.stale = true);
+        }
         let element_now =
             last.ok_or_else(|| Error::input(format!("the element {element} is not in the log at that point")))?;
 
@@ -272,32 +251,13 @@ impl Log {
             self.catalog
                 .place(&recorded.event.phase)
                 .and_then(|place| lenses.get(&place))
-                .is_some_and(|(_, lens)| lens.rank(recorded).is_some())
+                .is_some_and(|lens| lens.rank(recorded).is_some())
         };
-        let mut transitions = Vec::new();
-        for (from, to) in covered.keys().zip(covered.keys().skip(1)) {
-            let Some((before, after)) = lenses.get(from).zip(lenses.get(to)).map(|(a, b)| (&phases[a.0], &phases[b.0]))
-            else {
-                continue;
-            };
-            let tie = own.iter().find_map(|recorded| match &recorded.event.fact {
-                Fact::Transitioned { from, cause } if *from == before.phase && recorded.event.phase == after.phase => {
-                    Some((recorded, cause))
-                }
-                _ => None,
-            });
-            let Some((recorded, cause)) = tie else { continue };
-            let both = before.snapshot.elements().first().zip(after.snapshot.elements().first());
-            let changes = both
-                .map(|(old, new)| changes(old, new, |id| before.snapshot.label(id), |id| after.snapshot.label(id)))
-                .unwrap_or_default();
-            transitions.push(Transition {
-                from: before.phase.clone(),
-                cause: cause.clone(),
-                changes,
-                provenance: provenance(recorded)?,
-            });
-        }
+        let (transitions, steps) = (
+            self.transitions_of(element, &events[..others], view, &mut origins)?,
+            self.steps_of(element, own, view, &mut origins)?,
+        );
+        let mut provenance = |recorded: &Recorded| origins.of(recorded, &recorded.event.phase);
 
         let (mut links, mut relations) = (Vec::new(), Vec::new());
         for recorded in own.iter().chain(&events[others..]).filter(|recorded| counts(recorded)) {
@@ -325,6 +285,8 @@ impl Log {
             phases,
             states: states.into_iter().map(|(_, state)| state).collect(),
             transitions,
+            steps,
+            dictionary: self.dictionary(view)?,
             links,
             relations,
         })

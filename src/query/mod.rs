@@ -1,19 +1,32 @@
 //! Questions to the log: the state at a point, differences, histories and the audit trail.
 
 mod audit;
+mod dictionary;
 mod diff;
+mod directory;
+mod files;
 mod filter;
 mod history;
+mod lifecycle;
 mod lookup;
 mod point;
+mod provenance;
 mod review;
 mod show;
 mod trace;
+mod transitions;
 
 pub use audit::{AuditFilter, CommitInfo, Milestone, Phase};
+pub use dictionary::{Breach, Dictionary};
 pub use diff::{FileDiff, diff_files};
+pub(crate) use directory::Directory;
 pub use filter::Filter;
-pub use history::{History, PhaseState, Presence, Provenance, Relation, StateRecord, Transition};
+pub(crate) use filter::is_property;
+pub use history::{History, PhaseState, Presence, Relation, StateRecord};
+pub(crate) use lifecycle::steps_in_force;
+pub use lifecycle::{Due, Finding, FindingKind, Life, Lives, StepRecord};
+pub use provenance::Provenance;
 pub use review::Doubt;
 pub use show::Snapshot;
 pub(crate) use trace::IDENTITY_NAMES;
+pub use transitions::Transition;

@@ -1,8 +1,8 @@
 //! From the words for a point (a phase, a milestone, a commit, a date) to a view.
 
-use crate::model::{Delivery, Event, Milestone, ProjectEvent, Timestamp};
+use crate::model::{Delivery, Event, Fact, Imported, Milestone, ProjectEvent, Timestamp};
 use crate::projection::{Catalog, IndexKey, Recorded, View};
-use crate::{Error, Log, Result, Source};
+use crate::{Error, Log, Result};
 
 enum Point {
     Phase(crate::Text),
@@ -29,7 +29,11 @@ impl Log {
                 (Some(milestone.phase), milestone.date, milestone.through.min(known))
             }
             Some(Point::Commit(seq)) => match self.written_by(seq)? {
-                Some((phase, date)) if seq <= known => (Some(phase), Some(date), seq),
+                Some((phase, date)) if seq <= known => {
+                    // A fact entered by hand may be older than its phase.
+                    let start = self.catalog.named(&phase).and_then(|phase| phase.start(seq));
+                    (Some(phase), start.max(Some(date)), seq)
+                }
                 _ => (latest(None, seq.min(known)), None, seq.min(known)),
             },
         };
@@ -120,13 +124,18 @@ impl Log {
             self.chain.block(&commit, 0)?.events().next().and_then(|(_, bytes)| match Event::decode(bytes).ok()? {
                 Event::Project(ProjectEvent::ModelDelivered(delivery)) => Some(delivery.phase),
                 Event::Project(ProjectEvent::PhaseBegan { name, .. }) => Some(name),
-                Event::Element(event) if event.effective_at.is_none() => Some(event.phase),
+                Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
+                Event::Project(ProjectEvent::TransitionRecorded(caused)) => Some(caused.to),
+                Event::Element(event) => match event.fact {
+                    Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
+                    _ => None,
+                },
                 _ => None,
             });
         Ok(phase.map(|phase| (phase, commit.header.effective_at)))
     }
 
-    fn project_events<E>(
+    pub(super) fn project_events<E>(
         &self,
         key: IndexKey,
         known: u64,
@@ -151,25 +160,9 @@ impl Log {
         })
     }
 
-    /// The file of a model that is in force at a view, byte for byte. `model` may be left out if
-    /// there is only one, or one called `main`.
-    pub fn checkout(&self, view: &View, model: Option<&str>) -> Result<Source> {
-        let (lens, deliveries) = (self.catalog.lens(view), self.deliveries(view.known)?);
-        let mut there: Vec<_> = deliveries
-            .iter()
-            .filter_map(|it| Some((lens.rank_in(&it.event.phase, it.seq(), it)?, &it.event)))
-            .collect();
-        there.sort_by_key(|(rank, _)| *rank);
-        let models: std::collections::BTreeSet<&str> = there.iter().map(|(_, delivery)| &*delivery.model).collect();
-        let wanted = model.or(models.first().copied().filter(|_| models.len() == 1)).unwrap_or("main");
-        let Some((_, delivery)) = there.iter().rfind(|(_, delivery)| Catalog::same_name(&delivery.model, wanted))
-        else {
-            return Err(match models.is_empty() {
-                true => Error::input("no file had been delivered at that point"),
-                false => Error::input(format!("there is no model '{wanted}' at that point"))
-                    .with_hint(format!("name one with --model: {}", Vec::from_iter(models).join(", "))),
-            });
-        };
-        Ok(Source::new(&delivery.file, self.chain.folder.sources().read(&delivery.hash)?))
+    pub(crate) fn imports(&self, known: u64) -> Result<Vec<Recorded<Imported>>> {
+        self.project_events(IndexKey::IMPORTS, known, |event| {
+            if let ProjectEvent::FileImported(imported) = event { Some(*imported) } else { None }
+        })
     }
 }

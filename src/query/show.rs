@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
-use crate::model::{Element, ElementId, Fact, State, Text};
+use crate::model::{Element, ElementId, Text};
 use crate::projection::{Recorded, Strands, View, Voices};
 use crate::{Error, Log, Result};
 
@@ -15,6 +15,10 @@ pub struct Snapshot {
     all: Vec<Element>,
     chosen: usize,
     places: FxHashMap<ElementId, usize>,
+}
+
+pub(super) fn in_order(a: &Element, b: &Element) -> std::cmp::Ordering {
+    (&a.class, &a.name, &a.global_id, a.id).cmp(&(&b.class, &b.name, &b.global_id, b.id))
 }
 
 impl Snapshot {
@@ -34,9 +38,42 @@ impl Snapshot {
             Some(element)
         });
         let mut all: Vec<Element> = elements.collect();
-        all.par_sort_unstable_by(|a, b| {
-            (&a.class, &a.name, &a.global_id, a.id).cmp(&(&b.class, &b.name, &b.global_id, b.id))
-        });
+        all.par_sort_unstable_by(in_order);
+        let mut snapshot = Self::arranged(all.len(), all);
+        snapshot.mark_stale(|id| renamed.get(&id).copied().unwrap_or(id));
+        snapshot
+    }
+
+    /// Marks each derived state whose input has changed, and all that is derived from it in turn.
+    fn mark_stale(&mut self, lasting: impl Fn(ElementId) -> ElementId) {
+        let (mut stale, mut dependants) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        for (place, element) in self.all.iter().enumerate() {
+            for (at, input) in element
+                .notes
+                .iter()
+                .enumerate()
+                .flat_map(|(at, note)| note.basis.inputs.iter().map(move |input| (at, input)))
+            {
+                let source = self.places.get(&lasting(input.element)).map(|source| (*source, &self.all[*source]));
+                match source.filter(|(_, source)| source.state(input.state.aspect()).same(&input.state)) {
+                    Some((from, source)) => {
+                        dependants.entry((from, source.note(input.name()))).or_default().push((place, at))
+                    }
+                    None => stale.push((place, at)),
+                }
+            }
+        }
+        while let Some((place, at)) = stale.pop() {
+            self.all[place].notes[at].stale = true;
+            stale.extend(dependants.remove(&(place, Some(at))).into_iter().flatten());
+        }
+    }
+
+    /// With some elements that are not present at its point, as they are at another.
+    pub(super) fn with(self, more: impl IntoIterator<Item = Element>) -> Self {
+        let mut all = self.all;
+        all.extend(more);
+        all.sort_by(in_order);
         Self::arranged(all.len(), all)
     }
 
@@ -84,6 +121,22 @@ impl Snapshot {
         element.property(name).map(ToString::to_string).or(of_identity).or_else(fixed)
     }
 
+    pub(super) fn narrowed(self, filter: &Filter) -> Result<Self> {
+        let unknown = |wanted: &&String| !self.all.iter().any(|element| self.is_within(element, wanted));
+        if let Some(wanted) = filter.containers.iter().find(unknown).filter(|_| !self.all.is_empty()) {
+            return Err(Error::input(format!("nothing stands in a storey or space called '{wanted}' at that point"))
+                .with_hint("`phaselog show --class storey` lists the storeys"));
+        }
+        let classes: FxHashSet<_> = self.all.iter().map(|element| element.class.clone()).collect();
+        let classes: FxHashSet<_> = classes.into_iter().filter(|class| filter.takes_class(class)).collect();
+        Ok(self.keeping(|element, all| {
+            let inside = filter.containers.is_empty()
+                || filter.containers.iter().any(|container| all.is_within(element, container));
+            let is_due = !filter.only_stale || element.notes.iter().any(|note| note.stale);
+            inside && is_due && classes.contains(&element.class) && filter.takes_model(element.model.as_ref())
+        }))
+    }
+
     fn is_within(&self, element: &Element, container: &str) -> bool {
         let mut above =
             std::iter::successors(element.container.and_then(|id| self.get(id)), |inner| self.get(inner.container?))
@@ -104,19 +157,7 @@ impl Log {
     /// Every element at a view that passes a filter.
     pub fn show(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
         let [strands] = self.replay([view])?;
-        let snapshot = Snapshot::of(strands);
-        let unknown = |wanted: &&String| !snapshot.all.iter().any(|element| snapshot.is_within(element, wanted));
-        if let Some(wanted) = filter.containers.iter().find(unknown).filter(|_| !snapshot.all.is_empty()) {
-            return Err(Error::input(format!("nothing stands in a storey or space called '{wanted}' at that point"))
-                .with_hint("`phaselog show --class storey` lists the storeys"));
-        }
-        let classes: FxHashSet<_> = snapshot.all.iter().map(|element| element.class.clone()).collect();
-        let classes: FxHashSet<_> = classes.into_iter().filter(|class| filter.takes_class(class)).collect();
-        Ok(snapshot.keeping(|element, all| {
-            let inside = filter.containers.is_empty()
-                || filter.containers.iter().any(|container| all.is_within(element, container));
-            inside && classes.contains(&element.class) && filter.takes_model(element.model.as_ref())
-        }))
+        Snapshot::of(strands).narrowed(filter)
     }
 
     /// One element at a view; the snapshot is empty if it is not there. This reads only the
@@ -133,25 +174,39 @@ impl Log {
             .keeping(|element, _| wanted.contains(&element.id)))
     }
 
-    /// Adds the events of every container and part that some events name.
+    /// Adds the events of every container and part that some events name, and of all from which
+    /// they are derived.
     pub(super) fn with_references(&self, mut events: Vec<Recorded>, known: u64) -> Result<Vec<Recorded>> {
-        let have: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
-        let named = events.iter().flat_map(|recorded| match &recorded.event.fact {
-            Fact::Stated(State::Container(container)) => container.as_slice(),
-            Fact::Stated(State::Parthood(parts)) => parts.as_slice(),
-            _ => &[],
-        });
+        let mut have: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
+        let (own, mut searched) = (events.len(), 0);
+        while searched < events.len() {
+            let inputs =
+                events[searched..].iter().flat_map(|recorded| &recorded.event.basis).flat_map(|basis| &basis.inputs);
+            let missing: FxHashSet<ElementId> =
+                inputs.map(|input| input.element).filter(|id| !have.contains(id)).collect();
+            searched = events.len();
+            if !missing.is_empty() {
+                events.extend(
+                    self.reader_at(known)
+                        .timelines(&missing)?
+                        .into_iter()
+                        .filter(|new| !have.contains(&new.event.element)),
+                );
+                have.extend(events[searched..].iter().map(|recorded| recorded.event.element));
+            }
+        }
+        let named = events[..own].iter().flat_map(|recorded| recorded.event.fact.references());
         let missing: FxHashSet<ElementId> = named.copied().filter(|id| !have.contains(id)).collect();
         events.extend(self.reader_at(known).strands(&missing)?);
         Ok(events)
     }
 
     /// The strands at several views, from one pass over the log.
-    pub(super) fn replay<const N: usize>(&self, views: [&View; N]) -> Result<[Strands; N]> {
+    pub(crate) fn replay<const N: usize>(&self, views: [&View; N]) -> Result<[Strands; N]> {
         self.replay_with(views, |_| {})
     }
 
-    pub(super) fn replay_with<const N: usize>(
+    pub(crate) fn replay_with<const N: usize>(
         &self,
         views: [&View; N],
         mut observe: impl FnMut(&Recorded),

@@ -1,5 +1,7 @@
 //! Steps through an element's events in one phase, and notes each state that it takes on.
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
 use crate::projection::{Held, Lens, Rank, Recorded, Strand, Strands, Voices};
 
@@ -41,11 +43,15 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
     let (own_depth, mut strands, mut steps) = (lens.own_depth(), Strands::new(lens), Vec::new());
     // The element as it last stood, while it is absent or its identity is being decided.
     let mut last_seen: Option<Strand> = None;
+    let mut told = FxHashSet::default();
     for group in
         ranked.chunk_by(|(a, _), (b, _)| (a.depth, a.effective_at, a.since) == (b.depth, b.effective_at, b.since))
     {
         let of_identity = |recorded: &Recorded| {
-            matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Retired | Fact::Reidentified { .. })
+            matches!(
+                recorded.event.fact,
+                Fact::Assigned(_) | Fact::Retired | Fact::Reinstated | Fact::Reidentified { .. }
+            )
         };
         let decisive = group.iter().rfind(|(_, recorded)| of_identity(recorded)).map(|(rank, _)| *rank);
         let before = strands.present(element);
@@ -71,11 +77,24 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
         }
 
         let (at, after) = (group[0].0, strands.present(element).map(|(_, strand)| strand));
+        // Every statement by hand is a step, even one that a later state keeps from holding.
+        let by_hand: Vec<Step> = group
+            .iter()
+            .filter(|(_, recorded)| {
+                recorded.event.model.is_none() && strands.lasting(recorded.event.element) == element
+            })
+            .filter_map(|(rank, recorded)| match &recorded.event.fact {
+                Fact::Stated(state) => Some(Step { at, source: *rank, what: What::State(state.clone(), None) }),
+                _ => None,
+            })
+            .collect();
+        told.extend(by_hand.iter().map(|step| step.source.position));
+        steps.extend(by_hand);
+        let is_untold = |held: &&Held| !told.contains(&held.rank.position);
         let Some(decisive) = decisive else {
-            // Every statement is a step, even one that repeats the value: somebody made it.
-            let now = touched
-                .into_iter()
-                .filter_map(|(aspect, was)| Some((after?.held(aspect).filter(|held| held.rank >= at)?, was)));
+            let now = touched.into_iter().filter_map(|(aspect, was)| {
+                Some((after?.held(aspect).filter(|held| held.rank >= at).filter(is_untold)?, was))
+            });
             steps.extend(now.map(|(held, was)| Step {
                 at,
                 source: held.rank,
@@ -96,21 +115,17 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
         earlier[0] = was_present.then_some(Value::Bool(true));
         let differing =
             IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(earlier).filter(|((_, now), was)| now != was);
-        steps.extend(differing.map(|((name, now), _)| Step { at, source: assigned, what: What::Identity(name, now) }));
+        // An element that a person brings back keeps the assignment that its model gave it.
+        let said = if assigned >= at { assigned } else { decisive };
+        steps.extend(differing.map(|((name, now), _)| Step { at, source: said, what: What::Identity(name, now) }));
         let was = |held: &Held| {
             last_seen.as_ref().and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone())
         };
-        for held in after.states(Voices::All) {
+        for held in after.states(Voices::All).filter(is_untold) {
             let was = was(held);
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
                 // After a split, the event that gave this value is about another element.
-                let source = if held.rank >= at {
-                    held.rank
-                } else if assigned >= at {
-                    assigned
-                } else {
-                    decisive
-                };
+                let source = if held.rank >= at { held.rank } else { said };
                 steps.push(Step { at, source, what: What::State(held.state.clone(), was) });
             }
         }

@@ -26,13 +26,7 @@ pub struct Split {
 }
 
 fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
-    ElementEvent {
-        element: mark.strand,
-        phase: mark.phase.clone(),
-        model: None,
-        effective_at: Some(mark.effective_at),
-        fact,
-    }
+    ElementEvent { effective_at: Some(mark.effective_at), ..ElementEvent::by_hand(mark.strand, &mark.phase, fact) }
 }
 
 fn marks_of(marks: &Marks, element: ElementId) -> Result<Vec<Mark>> {

@@ -1,18 +1,27 @@
 //! The rules of recording: a state and a request become events, or a refusal.
 
+mod batch;
+mod causes;
+mod cobie;
 mod corrections;
+mod dictionary;
+mod entry;
 mod import;
 mod keys;
 mod project;
 mod recognition;
-mod states;
+mod table;
 
+pub use batch::Batch;
 pub use corrections::Split;
-pub use import::{Import, ImportReport, Source};
-pub use states::Batch;
+pub use dictionary::DictionaryReport;
+pub use entry::{Entered, Entry};
+pub use import::{Import, ImportReport};
+pub use table::{TableImport, TableReport};
 
-use crate::model::{ElementEvent, ElementId, Fact, Text};
-use crate::projection::{Catalog, Covered};
+use crate::ledger::Draft;
+use crate::model::{Assignment, ElementEvent, ElementId, Fact, State, Text, Value};
+use crate::projection::{Catalog, Covered, Strand};
 use crate::{Error, Result};
 
 /// Checks a name that a user gives to a project, person, phase, milestone or model.
@@ -29,10 +38,53 @@ fn checked_name(what: &str, name: &str) -> Result<Text> {
     }
 }
 
+fn check_property(name: &str, value: Option<&Value>) -> Result<()> {
+    let is_reserved = || crate::query::IDENTITY_NAMES.contains(&name) || State::fixed(name).is_some();
+    if name.trim().is_empty() || (!name.contains('.') && is_reserved()) {
+        return Err(Error::input(format!("'{name}' cannot be the name of a property"))
+            .with_hint("name it with its set, such as Inspection.Result"));
+    }
+    match value.is_none_or(Value::is_recordable) {
+        true => Ok(()),
+        false => Err(Error::input(format!("{name}: a number must be finite, and a list cannot hold a list"))),
+    }
+}
+
+fn not_in_phase(element: &str, phase: &str) -> Error {
+    Error::input(format!("the element {element} is not in the phase {phase}"))
+        .with_hint("`phaselog history` shows its phases; name one with --phase")
+}
+
+/// The events that give an element a phase in which it has only inherited its state.
+fn cover(
+    draft: &Draft<'_>,
+    phase: &Text,
+    element: ElementId,
+    (id, strand): (ElementId, &Strand),
+    covered: Option<&Covered>,
+) -> Vec<ElementEvent> {
+    let place = draft.catalog.place(phase).unwrap_or(0);
+    if covered.is_some_and(|covered| covered.contains_key(&place)) {
+        return Vec::new();
+    }
+    // A model's own assignment goes on saying what its GlobalId and Tag are.
+    let own = strand
+        .assignment()
+        .filter(|_| strand.model().is_none())
+        .map(|(_, own)| (own.global_id.clone(), own.tag.clone()));
+    let ((global_id, tag), lasting) = (own.unwrap_or_default(), Some(element).filter(|element| *element != id));
+    let assigned =
+        ElementEvent::by_hand(id, phase, Fact::Assigned(Box::new(Assignment { global_id, tag, lasting, link: None })));
+    // A backdated fact does not put the element in a phase before that began.
+    let effective_at = draft.catalog.phases[place].start(u64::MAX).filter(|start| *start > draft.date());
+    let events = [assigned].into_iter().chain(transitions_around(&draft.catalog, covered, (place, id), &None));
+    events.map(|event| ElementEvent { effective_at, ..event }).collect()
+}
+
 /// The transition between two of an element's phases, given by their places in the order.
 fn transition(catalog: &Catalog, from: usize, (to, strand): (usize, ElementId), model: Option<Text>) -> ElementEvent {
-    let fact = Fact::Transitioned { from: catalog.phases[from].name.clone(), cause: None };
-    ElementEvent { element: strand, phase: catalog.phases[to].name.clone(), model, effective_at: None, fact }
+    let fact = Fact::Transitioned { from: catalog.phases[from].name.clone() };
+    ElementEvent { model, ..ElementEvent::by_hand(strand, &catalog.phases[to].name, fact) }
 }
 
 /// The transitions that tie an element's new phase to the one before and the one after it.

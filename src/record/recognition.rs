@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::formats::ifc::is_spatial;
 use crate::identity::{Alignment, Matching, Reach, doubted, match_elements};
-use crate::model::{Element, ElementId, Evidence, Kinship, Link, Text};
+use crate::model::{Element, ElementEvent, ElementId, Evidence, Fact, Kinship, Link, Text};
 use crate::projection::{Rank, Strands, Voices};
 
 /// A strand as its model last left it.
@@ -29,7 +29,7 @@ impl Stock {
             let known = Known {
                 element: strand.element(id, Voices::ModelOnly),
                 lasting: strand.lasting(id),
-                present: strand.is_present(),
+                present: strand.is_delivered(),
                 assigned_here: strand.assignment().is_some_and(|(rank, _)| rank.depth == own_depth),
                 presence: strand.presence(),
             };
@@ -66,6 +66,26 @@ impl Stock {
                 && known.element.global_id.as_ref().is_some_and(returns)
         }));
         pool
+    }
+}
+
+/// The elements that a table, a workbook or a person has given a GlobalId, and no model holds.
+#[derive(Default)]
+pub(super) struct Entered {
+    by_global_id: FxHashMap<Text, ElementId>,
+    unavailable: FxHashSet<ElementId>,
+}
+
+impl Entered {
+    /// Events must come in the order of the log.
+    pub fn apply(&mut self, event: &ElementEvent) {
+        match (&event.fact, &event.model) {
+            (Fact::Assigned(assignment), None) => {
+                self.by_global_id.extend(assignment.global_id.clone().map(|id| (id, event.element)));
+            }
+            (Fact::Assigned(_) | Fact::Reidentified { .. }, _) => _ = self.unavailable.insert(event.element),
+            _ => {}
+        }
     }
 }
 
@@ -188,6 +208,16 @@ impl<'a> Recognition<'a> {
             self.accept(&pool, &matching, |link| {
                 if ids_kept && link.evidence != Evidence::GlobalId { doubted(link) } else { link }
             });
+        }
+    }
+
+    /// Looks for the rest among the elements that were entered without a model, by their GlobalIds.
+    pub fn look_among_entered(&mut self, mut entered: Entered) {
+        for (found, element) in self.found.iter_mut().zip(&self.incoming).filter(|(found, _)| found.is_none()) {
+            let known = element.global_id.as_ref().and_then(|id| entered.by_global_id.get(id));
+            if let Some(&id) = known.filter(|id| entered.unavailable.insert(**id)) {
+                *found = Some(Recognised { strand: id, lasting: id, link: Link::certain(Evidence::GlobalId) });
+            }
         }
     }
 

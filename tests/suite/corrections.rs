@@ -114,7 +114,7 @@ fn a_link_joins_the_histories_and_later_imports_follow_it() {
     );
 
     project.import(&file(&[wall("W0", 0), sized(wall("New", 5), 7.0)]), "facility-management");
-    project.log.set(old, "Site.Note", Some("seen".into()), None, &Signoff::new(&project.key)).unwrap();
+    project.set(old, "Site.Note", "seen", None);
     let now = &project.state("facility-management")["New"];
     assert_eq!((now.id, now.property("Site.Note")), (old, Some(&"seen".into())));
     assert_eq!(project.history("Old").transitions.len(), 2);
@@ -144,9 +144,9 @@ fn an_element_that_kept_its_global_id_through_a_revision_can_be_split_there() {
 #[test]
 fn a_fact_entered_by_hand_follows_its_element_through_corrections() {
     let inspect = |project: &mut Project, words: &str, phase: &str| {
+        let id = project.id(words);
         project
-            .log
-            .set(project.id(words), "Site.Result", Some("sound".into()), Some(phase), &Signoff::new(&project.key))
+            .enter(phaselog::Entry::new().phase(phase), None, |entry| entry.set(id, "Site.Result", "sound"))
             .unwrap();
     };
     let mut project = Project::new();

@@ -47,23 +47,38 @@ fn day(day: u8) -> String {
     format!("2025-01-0{day}")
 }
 
-/// The acts that hold in a phase, each later one displacing those before it.
+/// The first day of a phase. A fact entered by hand does not move that, unless no phase comes before.
+fn start(history: &[Act], phase: usize) -> Option<u8> {
+    let first = history.iter().position(|act| act.phase == phase)?;
+    let has_base = history[..first].iter().any(|act| act.phase < phase);
+    let begins = |(at, act): &(usize, &Act)| *at == first || !has_base || matches!(act.deed, Deed::Deliver { .. });
+    history.iter().enumerate().filter(|(_, act)| act.phase == phase).filter(begins).map(|(_, act)| act.day).min()
+}
+
+/// The acts that hold in a phase, each later one displacing those before it. On a day, that takes in
+/// what was entered by hand about it in phases that began later.
 fn acts_in(history: &[Act], phase: usize, by: u8) -> Vec<&Act> {
-    let mut own: Vec<&Act> = history.iter().filter(|act| act.phase == phase && act.day <= by).collect();
+    let is_overlaid = |act: &Act| by < u8::MAX && act.phase > phase && matches!(act.deed, Deed::Set { .. });
+    let mut own: Vec<&Act> =
+        history.iter().filter(|act| (act.phase == phase || is_overlaid(act)) && act.day <= by).collect();
     own.sort_by_key(|act| act.day);
-    let Some(first) = history.iter().position(|act| act.phase == phase).filter(|_| !own.is_empty()) else {
-        return Vec::new();
-    };
+    let Some(first) = history.iter().position(|act| act.phase == phase) else { return Vec::new() };
     let base = history[..first].iter().map(|act| act.phase).filter(|earlier| *earlier < phase).max();
     base.map(|base| acts_in(&history[..first], base, u8::MAX)).unwrap_or_default().into_iter().chain(own).collect()
 }
 
 fn naive(history: &[Act], phase: usize, by: u8) -> State {
-    let (mut models, mut by_hand) = (BTreeMap::new(), BTreeMap::new());
-    for act in acts_in(history, phase, by) {
-        match &act.deed {
-            Deed::Deliver { model, content } => _ = models.insert(*model, content),
-            Deed::Set { model, element, value } => _ = by_hand.insert((*model, *element), *value),
+    let (mut models, mut by_hand, mut acts) = (BTreeMap::new(), BTreeMap::new(), acts_in(history, phase, by));
+    for act in &acts {
+        if let Deed::Deliver { model, content } = &act.deed {
+            models.insert(*model, content);
+        }
+    }
+    // Among facts entered by hand the date decides; one inherited from a day yet to come goes first.
+    acts.sort_by_key(|act| Some(act.day).filter(|day| *day <= by));
+    for act in acts {
+        if let Deed::Set { model, element, value } = &act.deed {
+            by_hand.insert((*model, *element), *value);
         }
     }
     let elements = models
@@ -148,7 +163,7 @@ proptest! {
                 prop_assert_eq!(projected(phase, &known), naive(so_far, place, u8::MAX), "{} as known at {}", phase, known);
             }
             for by in 1..6 {
-                let latest = so_far.iter().filter(|act| act.day <= by).map(|act| act.phase).max();
+                let latest = (0..3).rfind(|phase| start(so_far, *phase).is_some_and(|start| start <= by));
                 prop_assert_eq!(projected(&day(by), &known), latest.map(|phase| naive(so_far, phase, by)).unwrap_or_default(), "day {} as known at {}", by, known);
             }
         }

@@ -1,9 +1,9 @@
 //! Facts recorded without a file, beside those of a model.
 
-use phaselog::{Batch, ErrorKind, Filter, Log, Presence, Signoff, Value};
+use phaselog::{Batch, Entry, ErrorKind, Filter, Log, Presence, Signoff, Value};
 
+use crate::support::Project;
 use crate::support::model::{Part, file, wall};
-use crate::support::{Project, date};
 
 fn with_length(length: Option<f64>, revision: usize) -> phaselog::Source {
     file(&[
@@ -18,18 +18,15 @@ fn a_model_displaces_a_fact_by_hand_only_by_saying_something_new() {
     project.import(&with_length(Some(1.0), 1), "design");
     let (id, length) =
         (project.id("W"), |project: &Project| project.state("design")["W"].property("Data.L").map(Value::to_string));
-    project.log.set(id, "Data.L", Some("measured".into()), None, &Signoff::new(&project.key)).unwrap().unwrap();
-    assert_eq!(
-        project.log.set(id, "Data.L", Some("measured".into()), None, &Signoff::new(&project.key)).unwrap(),
-        None
-    );
+    assert!(project.set(id, "Data.L", "measured", None));
+    assert!(!project.set(id, "Data.L", "measured", None));
     for (revision, (says, holds)) in
         [(Some(1.0), "measured"), (None, "measured"), (Some(2.0), "2 mm")].into_iter().enumerate()
     {
         project.import(&with_length(says, revision + 2), "design");
         assert_eq!(length(&project).unwrap(), holds);
     }
-    project.log.set(id, "Data.L", None, None, &Signoff::new(&project.key)).unwrap().unwrap();
+    project.enter(Entry::new(), None, |entry| entry.unset(id, "Data.L")).unwrap();
     assert_eq!(length(&project), None);
 }
 
@@ -38,11 +35,7 @@ fn a_backdated_fact_does_not_displace_a_later_one() {
     let mut project = Project::house();
     let id = project.id("C-01");
     for (value, on) in [("cracked", "2026-05-01"), ("sound", "2026-02-01")] {
-        project
-            .log
-            .set(id, "Site.Result", Some(value.into()), None, &Signoff::new(&project.key).date(date(on)))
-            .unwrap()
-            .unwrap();
+        assert!(project.set(id, "Site.Result", value, Some(on)));
     }
     assert_eq!(project.state("facility-management")["C-01"].property("Site.Result"), Some(&"cracked".into()));
     assert_eq!(
@@ -55,13 +48,11 @@ fn a_backdated_fact_does_not_displace_a_later_one() {
 fn a_fact_in_a_new_phase_gives_the_element_that_phase_and_a_transition() {
     let mut project = Project::new();
     project.import(&with_length(None, 1), "design");
-    project
-        .log
-        .set(project.id("W"), "Site.Seen", Some(true.into()), Some("as-built"), &Signoff::new(&project.key))
-        .unwrap();
+    let id = project.id("W");
+    project.enter(Entry::new().phase("as-built"), None, |entry| entry.set(id, "Site.Seen", true)).unwrap();
     let (seen, other) = (project.history("W"), project.history("other"));
     assert_eq!(
-        (seen.phases[1].presence, seen.transitions[0].changes.len(), seen.element.global_id.as_deref()),
+        (seen.phases[1].presence, seen.transitions[0].elements[0].changes.len(), seen.element.global_id.as_deref()),
         (Presence::Present, 1, Some("W"))
     );
     assert_eq!((other.phases[1].presence, other.transitions.len()), (Presence::CarriedOver, 0));

@@ -1,11 +1,10 @@
 //! From the bytes of a delivered file to the text of its model: unzipping and byte-order marks.
 
 use std::borrow::Cow;
-use std::io::{Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use zip::ZipArchive;
 
+use crate::formats::archive::Archive;
 use crate::log::MAX_SOURCE;
 use crate::log::disk::size_in_words;
 use crate::{Error, Result};
@@ -34,19 +33,11 @@ fn too_large(what: &str) -> Error {
 }
 
 fn unzip(bytes: &[u8]) -> Result<Vec<u8>> {
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|cause| {
-        Error::input(format!("the zip archive is cut off or damaged: {cause}")).with_hint("ask for the file again")
-    })?;
-    let is_model = |name: &String| {
-        // macOS adds a hidden twin of every file that it zips.
-        let file = name.rsplit(['/', '\\']).next().unwrap_or_default();
-        file.to_ascii_lowercase().ends_with(".ifc") && !file.starts_with("._")
-    };
-    let names =
-        (0..archive.len()).filter_map(|at| Some((at, archive.by_index_raw(at).ok()?.name().ok()?.into_owned())));
-    let models: Vec<(usize, String)> = names.filter(|(_, name)| is_model(name)).collect();
-    let (at, name) = match &models[..] {
-        [only] => only,
+    let mut archive = Archive::open(bytes, MAX_SOURCE)?;
+    let models: Vec<(usize, &str)> =
+        archive.members().filter(|(_, name)| name.to_ascii_lowercase().ends_with(".ifc")).collect();
+    let at = match models[..] {
+        [(only, _)] => only,
         [] => return Err(Error::input("the zip archive holds no .ifc file")),
         [(_, first), (_, second), ..] => {
             return Err(Error::input(format!(
@@ -56,13 +47,5 @@ fn unzip(bytes: &[u8]) -> Result<Vec<u8>> {
             .with_hint("unpack it, and import each with its own --model"));
         }
     };
-    let broken = |cause: &dyn std::fmt::Display| Error::input(format!("{name} cannot be unzipped: {cause}"));
-    let member = archive.by_index(*at).map_err(|cause| broken(&cause))?;
-    let size = member.size();
-    if size > MAX_SOURCE {
-        return Err(too_large(&format!("unzipped, {name}")));
-    }
-    let mut text = Vec::new();
-    member.take(size + 1).read_to_end(&mut text).map_err(|cause| broken(&cause))?;
-    if text.len() as u64 == size { Ok(text) } else { Err(broken(&"it is not of the size that the archive states")) }
+    archive.read(at)
 }

@@ -22,7 +22,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-pub(crate) use schema::{canonical_class, is_a, is_spatial};
+pub(crate) use schema::{canonical_class, element_class, global_id_in, is_a, is_spatial};
 pub(crate) use shape::Meshes;
 
 use crate::model::{Element, ElementId, State, Text, Warning};
@@ -127,7 +127,7 @@ pub(crate) fn read(name: &str, bytes: &[u8], meshes: &mut Meshes, progress: &dyn
         let step = scan::scan(&text, progress)?;
         products::read(&step, meshes, progress)
     };
-    workers()?.install(work).map_err(|error| error.in_file(name))
+    workers()?.install(work).map_err(|error| error.within(name))
 }
 
 /// Threads with stacks deep enough for [`MAX_DEPTH`], whatever thread the caller is on.

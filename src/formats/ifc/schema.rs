@@ -26,6 +26,33 @@ pub(crate) fn canonical_class(name: &str) -> Option<Text> {
     known.into_iter().find(|class| class.known_as_str().is_some()).map(|class| class.name().into())
 }
 
+fn is_tracked(class: &str) -> bool {
+    is_spatial(class) || (is_a(class, "IfcElement") && !is_a(class, "IfcFeatureElement"))
+}
+
+/// The class of elements, spaces or storeys that a user means. That of a type does for its elements.
+pub(crate) fn element_class(name: &str) -> Option<Text> {
+    let name: String = name.split('.').next()?.chars().filter(char::is_ascii_alphanumeric).collect();
+    let name = if name.eq_ignore_ascii_case("storey") { "BuildingStorey" } else { &name };
+    let forms = [Some(name), name.strip_suffix("Type"), name.strip_suffix("Style")];
+    forms.into_iter().flatten().find_map(|name| canonical_class(name).filter(|class| is_tracked(class)))
+}
+
+/// Some text as a GlobalId, if it is one in IFC's 22 characters or in a UUID's 36.
+pub(crate) fn global_id_in(text: &str) -> Option<Text> {
+    const DIGITS: &[u8; 64] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_$";
+    let text = text.trim();
+    if text.len() == 22 {
+        let is_one =
+            text.starts_with(|first: char| first.is_ascii_digit()) && text.bytes().all(|digit| DIGITS.contains(&digit));
+        return is_one.then(|| text.into());
+    }
+    let number = uuid::Uuid::try_parse(text).ok()?.as_u128();
+    Some(
+        (0..22).rev().map(|place| char::from(DIGITS[(number >> (6 * place)) as usize & 63])).collect::<String>().into(),
+    )
+}
+
 /// What the file's schema says about one keyword.
 pub(super) struct Class {
     pub name: Text,
@@ -49,7 +76,7 @@ impl Classes {
             Class {
                 name: canonical_class(keyword).unwrap_or_else(|| keyword.as_str().into()),
                 known: attributes.is_some(),
-                tracked: spatial || (is_a(keyword, "IfcElement") && !is_a(keyword, "IfcFeatureElement")),
+                tracked: is_tracked(keyword),
                 spatial,
                 attributes: attributes.or(declared.attribute_names("IFCELEMENT")).unwrap_or_default(),
             }

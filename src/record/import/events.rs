@@ -52,7 +52,7 @@ impl Writer<'_, '_> {
 
 impl Plan<'_> {
     fn event(&self, element: ElementId, fact: Fact) -> ElementEvent {
-        ElementEvent { element, phase: self.phase.clone(), model: Some(self.model.clone()), effective_at: None, fact }
+        ElementEvent { model: Some(self.model.clone()), ..ElementEvent::by_hand(element, self.phase, fact) }
     }
 
     /// The strand and the lasting id of each incoming element.
@@ -212,14 +212,14 @@ impl Plan<'_> {
             let mut facts = Vec::new();
             let assigned = |strand: &Strand, element: &Element| {
                 (
-                    strand.is_present(),
+                    strand.is_delivered(),
                     strand.lasting(id),
                     element.global_id.clone(),
                     element.tag.clone(),
                     element.model.clone(),
                 )
             };
-            if wanted.is_present() && assigned(wanted, &wanted_element) != assigned(now, &element) {
+            if wanted.is_delivered() && assigned(wanted, &wanted_element) != assigned(now, &element) {
                 let (global_id, tag, lasting) = (
                     wanted_element.global_id.clone(),
                     wanted_element.tag.clone(),
@@ -231,11 +231,11 @@ impl Plan<'_> {
                     lasting,
                     link: Some(Link::certain(Evidence::Restated)),
                 })));
-            } else if !wanted.is_present() && now.is_present() {
+            } else if !wanted.is_delivered() && now.is_delivered() {
                 facts.push(Fact::Retired);
             }
             // The states of an absent element matter only if it returns, since that builds on them.
-            if wanted.is_present()
+            if wanted.is_delivered()
                 || self.marks.of_strand(id).any(|(mark, _)| mark.phase == *self.phase && mark.effective_at > date)
             {
                 facts.extend(element.states_restoring(&wanted_element).into_iter().map(Fact::Stated));

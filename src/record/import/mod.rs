@@ -3,73 +3,27 @@
 mod events;
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use self::events::Plan;
 use super::checked_name;
-use super::recognition::{Recognition, Stock};
+use super::recognition::{Entered, Recognition, Stock};
 use crate::formats::ifc::{self, Meshes};
 use crate::ledger::Draft;
-use crate::log::{MAX_SOURCE, disk};
 use crate::model::{
-    Delivery, Diff, Evidence, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent, Role, Text, Timestamp,
+    DateOrder, Delivery, Diff, Evidence, FileKind, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent,
+    Role, Text, Timestamp,
 };
 use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
-use crate::{Alignment, Error, ErrorKind, Log, Receipt, Result, Signoff};
-
-/// A delivered file.
-#[derive(Clone)]
-pub struct Source {
-    pub(crate) name: String,
-    pub(crate) bytes: Vec<u8>,
-}
-
-impl Source {
-    /// Reads a file of up to 2 GiB.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        Ok(Self::new(&path.file_name().unwrap_or_default().to_string_lossy(), disk::read(path, MAX_SOURCE)?))
-    }
-
-    /// A file that is in memory already.
-    pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), bytes: bytes.into() }
-    }
-
-    /// The file's name, without its folder.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The file's content.
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-
-    pub(crate) fn parse(&self, meshes: &mut Meshes, progress: &dyn crate::Progress) -> Result<ifc::Model> {
-        if self.bytes.len() as u64 > MAX_SOURCE {
-            return Err(Error::input(format!(
-                "{}: the file is larger than the limit of {}",
-                self.name,
-                disk::size_in_words(MAX_SOURCE)
-            )));
-        }
-        ifc::read(&self.name, &self.bytes, meshes, progress)
-    }
-}
-
-impl std::fmt::Debug for Source {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Source({:?}, {} bytes)", self.name, self.bytes.len())
-    }
-}
+use crate::{Alignment, Error, ErrorKind, Log, Receipt, Result, Signoff, Source};
 
 /// Where a delivery goes, for [`Log::import`].
 #[derive(Debug, Clone)]
 pub struct Import {
-    phase: String,
-    model: String,
+    pub(super) phase: String,
+    pub(super) model: String,
     split_from: Option<String>,
+    pub(super) cause: Option<String>,
+    pub(super) order: Option<DateOrder>,
     dry_run: bool,
     confirmed: bool,
 }
@@ -77,7 +31,15 @@ pub struct Import {
 impl Import {
     /// Into a phase, as a revision of the model `main`.
     pub fn new(phase: &str) -> Self {
-        Self { phase: phase.into(), model: "main".into(), split_from: None, dry_run: false, confirmed: false }
+        Self {
+            phase: phase.into(),
+            model: "main".into(),
+            split_from: None,
+            cause: None,
+            order: None,
+            dry_run: false,
+            confirmed: false,
+        }
     }
 
     /// The model of which the file is a revision. Models do not touch each other.
@@ -91,6 +53,18 @@ impl Import {
     #[must_use]
     pub fn split_from(self, model: &str) -> Self {
         Self { split_from: Some(model.into()), ..self }
+    }
+
+    /// Records a transition with this cause for the elements that the file brings or changes.
+    #[must_use]
+    pub fn cause(self, cause: &str) -> Self {
+        Self { cause: Some(cause.into()), ..self }
+    }
+
+    /// How a COBie workbook's dates are written, where it gives them as text that does not show it.
+    #[must_use]
+    pub fn dates(self, order: DateOrder) -> Self {
+        Self { order: Some(order), ..self }
     }
 
     /// Reports what would be recorded, and records nothing.
@@ -134,7 +108,7 @@ pub struct ImportReport {
     pub slip: Option<String>,
     /// How many elements the model has in the nearest other phase or at the next date, if it was
     /// looked up there.
-    held_elsewhere: usize,
+    pub(super) held_elsewhere: usize,
 }
 
 /// Where a delivery stands among those before it.
@@ -208,11 +182,14 @@ impl Setting {
 }
 
 impl Log {
-    /// Records an IFC file, plain or zipped, as the next revision of a model in a phase.
+    /// Records an IFC file, plain or zipped, or a COBie workbook, as the next revision of a model in a phase.
     ///
     /// Only what differs becomes events. An import that would retire more than half of a model, or
     /// that is dated in the future, fails with [`ErrorKind::Unconfirmed`] unless it is confirmed.
     pub fn import(&mut self, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
+        if source.kind() == FileKind::Cobie {
+            return self.import_cobie(source, import, signoff);
+        }
         let mut draft = self.draft(signoff, Some(Role::Author))?;
         let (setting, hash, date) =
             (Setting::new(self, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
@@ -239,14 +216,14 @@ impl Log {
                 packing.map(|packing| packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
             ))
         })?;
-        let slip = slip(&report);
-        report.slip = slip.as_ref().map(Error::to_string);
-        let Some(packed_source) = packed_source else { return Ok(report) };
-        if let Some(slip) = slip.filter(|_| !import.confirmed) {
-            return Err(slip.in_file(&source.name));
+        if let Some(cause) = &import.cause {
+            let is_revision = setting.of_model().any(|other| other.event.phase == setting.phase);
+            draft.push_cause_of_delivery(cause, &setting.phase, is_revision, &report.diff)?;
+            report.events = draft.events();
         }
+        report.may_go_ahead(import).map_err(|error| error.within(&source.name))?;
+        let Some(packed_source) = packed_source else { return Ok(report) };
         sources.keep(&hash, packed_source?)?;
-        draft.header.sources.push(hash);
         self.standing.clear();
         report.commit = Some(self.commit(draft)?);
         Ok(report)
@@ -260,12 +237,13 @@ impl Log {
         draft: &mut Draft<'_>,
     ) -> Result<ImportReport> {
         let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date)));
-        let (lens, mut marks) = (lens_at(draft.date()), Marks::default());
+        let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
         let (mut base, mut later) =
             (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
         let model = source.parse(&mut Meshes::default(), &*self.progress)?;
         self.reader().replay(u64::MAX, &*self.progress, |recorded| {
             marks.apply(&recorded);
+            entered.apply(&recorded.event);
             later.iter_mut().for_each(|later| later.apply_copy(&recorded));
             base.apply(recorded);
         })?;
@@ -286,6 +264,7 @@ impl Log {
         if !recognition.is_complete() {
             recognition.look_among_retired(&base, !setting.is_backdated(draft.date()));
         }
+        recognition.look_among_entered(entered);
         recognition.finish(&base);
 
         let Recognition { found, relations, alignment, held_elsewhere, .. } = recognition;
@@ -339,7 +318,14 @@ impl Log {
 }
 
 impl ImportReport {
-    fn new(delivery: Delivery, effective_at: Timestamp) -> Self {
+    /// Notes what looks like a slip, and stops at it unless the import is confirmed or a dry run.
+    pub(super) fn may_go_ahead(&mut self, import: &Import) -> Result<bool> {
+        let slip = slip(self);
+        self.slip = slip.as_ref().map(Error::to_string);
+        slip.filter(|_| !import.confirmed && !import.dry_run).map_or(Ok(!import.dry_run), Err)
+    }
+
+    pub(super) fn new(delivery: Delivery, effective_at: Timestamp) -> Self {
         Self {
             commit: None,
             repeat_of: None,

@@ -6,7 +6,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use phaselog::{Diff, Element, ElementId, Filter, Import, ImportReport, Key, Log, Signoff, Source, Status, Timestamp};
+use phaselog::{
+    Diff, Element, ElementId, Entered, Entry, Filter, Import, ImportReport, Key, Log, Signoff, Source, Status,
+    Timestamp,
+};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -86,6 +89,24 @@ impl Project {
     pub fn import_with(&mut self, source: &Source, import: Import, on: Option<&str>) -> ImportReport {
         let signoff = on.map(date).into_iter().fold(Signoff::new(&self.key), Signoff::date);
         self.log.import(source, &import.confirmed(true), &signoff).unwrap()
+    }
+
+    /// Records what `fill` adds to an entry, from a date on.
+    pub fn enter(
+        &mut self,
+        entry: Entry,
+        on: Option<&str>,
+        fill: impl FnOnce(&mut Entry),
+    ) -> phaselog::Result<Entered> {
+        let (mut entry, signoff) = (entry, on.map(date).into_iter().fold(Signoff::new(&self.key), Signoff::date));
+        fill(&mut entry);
+        self.log.enter(&entry, &signoff)
+    }
+
+    /// Sets a property as it is typed. The answer is whether that made a commit.
+    #[track_caller]
+    pub fn set(&mut self, element: ElementId, property: &str, typed: &str, on: Option<&str>) -> bool {
+        self.enter(Entry::new(), on, |entry| entry.set_typed(element, property, typed)).unwrap().commit.is_some()
     }
 
     /// The elements at a point, by name.
@@ -181,10 +202,14 @@ impl Shell {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// `words` are split at spaces.
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// `words` are split at the spaces that are not in single quotes.
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_phaselog"));
-        command.args(words.split(' ')).current_dir(self.0.path()).stdin(Stdio::null()).env_clear();
+        command.args(split(words)).current_dir(self.0.path()).stdin(Stdio::null()).env_clear();
         command.env("XDG_CONFIG_HOME", self.path("config")).env("USER", "tester");
         command
     }
@@ -227,6 +252,12 @@ impl Shell {
         let public = self.ok(&format!("key show --key {name}"));
         self.ok(&format!("key add {} --name {name} --role {roles}", public.trim()));
     }
+}
+
+fn split(words: &str) -> Vec<&str> {
+    let unquoted =
+        |(at, part): (usize, _)| if at % 2 == 1 { vec![part] } else { str::split_whitespace(part).collect() };
+    words.split('\'').enumerate().flat_map(unquoted).collect()
 }
 
 impl Ran {

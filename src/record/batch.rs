@@ -1,14 +1,12 @@
-//! Facts that are recorded without a file.
+//! Facts that a program records in bulk, as they are given.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::transitions_around;
-use crate::formats::ifc::canonical_class;
+use super::{check_property, cover, not_in_phase};
+use crate::formats::ifc::element_class;
 use crate::ledger::Draft;
-use crate::model::{
-    Assignment, Attribute, Element, ElementEvent, ElementId, Fact, Role, State, Text, Timestamp, Value,
-};
-use crate::projection::{Marks, Recorded, Strands, View};
+use crate::model::{Assignment, Attribute, ElementEvent, ElementId, Fact, Role, State, Text, Timestamp, Value};
+use crate::projection::{Marks, Recorded, Strands};
 use crate::{Error, Log, Receipt, Result, Signoff};
 
 /// Facts to be recorded together, in one phase and one commit, by [`Log::append`].
@@ -33,7 +31,7 @@ impl Batch {
 
     /// A new element of an IFC class that no model delivers.
     pub fn create(&mut self, class: &str, name: &str) -> ElementId {
-        let id = ElementId(uuid::Uuid::new_v4().into_bytes());
+        let id = ElementId::random();
         self.created.push((id, class.into(), name.into()));
         id
     }
@@ -49,33 +47,15 @@ impl Batch {
     }
 }
 
-fn check_property(name: &str, value: Option<&Value>) -> Result<()> {
-    let is_reserved = || {
-        crate::query::IDENTITY_NAMES.contains(&name)
-            || Element::blank(ElementId([0; 16])).fixed_states().any(|state| state.aspect().name() == name)
-    };
-    if name.trim().is_empty() || (!name.contains('.') && is_reserved()) {
-        return Err(Error::input(format!("'{name}' cannot be the name of a property"))
-            .with_hint("name it with its set, such as Inspection.Result"));
-    }
-    match value.is_none_or(Value::is_recordable) {
-        true => Ok(()),
-        false => Err(Error::input(format!("{name}: a number must be finite, and a list cannot hold a list"))),
-    }
-}
-
-fn by_hand(element: ElementId, phase: &Text, fact: Fact) -> ElementEvent {
-    ElementEvent { element, phase: phase.clone(), model: None, effective_at: None, fact }
-}
-
 impl Log {
-    /// Records every fact of a batch as it is given, without comparing it with what holds now.
+    /// Records every fact of a batch as it is given, without comparing it with what holds now or with
+    /// the dictionary. That makes it fast; [`Log::enter`] does both.
     pub fn append(&mut self, batch: &Batch, signoff: &Signoff<'_>) -> Result<Receipt> {
         if batch.created.is_empty() && batch.states.is_empty() {
             return Err(Error::input("the batch is empty"));
         }
         let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let phase = draft.enter(&self.phase_for(batch.phase.as_deref()))?;
+        let phase = draft.enter_by_hand(batch.phase.as_deref())?;
         let date = draft.date();
         let mut standing = FxHashMap::<ElementId, Timestamp>::default();
         let mut classes = FxHashMap::<&str, Option<Text>>::default();
@@ -84,15 +64,19 @@ impl Log {
             return Err(Error::input("the elements that this batch creates are in the log already"));
         }
         for (id, class, name) in &batch.created {
-            let known = classes.entry(class).or_insert_with(|| canonical_class(class)).clone();
-            let class = known.ok_or_else(|| Error::input(format!("IFC has no class '{class}'")))?;
-            draft.push(by_hand(
+            let known = classes.entry(class).or_insert_with(|| element_class(class)).clone();
+            let class = known.ok_or_else(|| Error::input(format!("IFC has no class of elements '{class}'")))?;
+            draft.push(ElementEvent::by_hand(
                 *id,
                 &phase,
                 Fact::Assigned(Box::new(Assignment { global_id: None, tag: None, lasting: None, link: None })),
             ))?;
             for (name, value) in [(Attribute::Class, class), (Attribute::Name, name.clone())] {
-                draft.push(by_hand(*id, &phase, Fact::Stated(State::Attribute { name, value: Some(value) })))?;
+                draft.push(ElementEvent::by_hand(
+                    *id,
+                    &phase,
+                    Fact::Stated(State::Attribute { name, value: Some(value) }),
+                ))?;
             }
             standing.insert(*id, date);
         }
@@ -106,40 +90,11 @@ impl Log {
         for (id, name, value) in &batch.states {
             check_property(name, value.as_ref())?;
             let state = State::Property { name: name.clone(), value: value.clone() };
-            draft.push(by_hand(strands.get(id).copied().unwrap_or(*id), &phase, Fact::Stated(state)))?;
+            draft.push(ElementEvent::by_hand(strands.get(id).copied().unwrap_or(*id), &phase, Fact::Stated(state)))?;
         }
         let receipt = self.commit(draft)?;
         self.standing.extend(standing.into_iter().map(|(id, since)| (id, (phase.clone(), since))));
         Ok(receipt)
-    }
-
-    /// Sets a property or, with `None`, takes it away. Records nothing if that holds already.
-    pub fn set(
-        &mut self,
-        element: ElementId,
-        property: &str,
-        value: Option<Value>,
-        phase: Option<&str>,
-        signoff: &Signoff<'_>,
-    ) -> Result<Option<Receipt>> {
-        check_property(property, value.as_ref())?;
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let phase = draft.enter(&self.phase_for(phase))?;
-        let events = self.reader().timelines(&FxHashSet::from_iter([element]))?;
-        let state = State::Property { name: property.into(), value };
-        let strands = Strands::of(draft.catalog.lens(&draft.view(&phase, Some(draft.date()))), &events);
-        let held = strands.present(element).map(|(_, strand)| strand.held(state.aspect()));
-        if held.is_some_and(|held| held.map_or(state.is_empty(), |held| held.state.same(&state))) {
-            return Ok(None);
-        }
-        let strand = cover_from(&mut draft, &phase, &[element], &events)?[&element];
-        draft.push(by_hand(strand, &phase, Fact::Stated(state)))?;
-        self.commit(draft).map(Some)
-    }
-
-    fn phase_for(&self, named: Option<&str>) -> String {
-        let default = || self.catalog.latest(None, u64::MAX).or(self.catalog.phases.first()).map(|phase| &*phase.name);
-        named.or_else(default).unwrap_or_default().to_owned()
     }
 
     /// As [`cover_from`]. Also notes the elements that need not be looked up again.
@@ -174,44 +129,24 @@ impl Log {
     }
 }
 
-impl Draft<'_> {
-    /// A view of a phase as it will be with this commit.
-    pub(super) fn view(&self, phase: &Text, date: Option<Timestamp>) -> View {
-        View { phase: Some(phase.clone()), date, through: self.header.seq, known: self.header.seq }
-    }
-}
-
 /// Finds the strand of each element in a phase, and gives the element that phase if it has only
-/// inherited its state there. `events` are the elements' timelines.
+/// inherited its state there. `events` are the elements' timelines, without their states.
 fn cover_from(
     draft: &mut Draft<'_>,
     phase: &Text,
     ids: &[ElementId],
     events: &[Recorded],
 ) -> Result<FxHashMap<ElementId, ElementId>> {
-    let mut present = FxHashMap::default();
     // A fact may be older than the first file that shows its element.
-    for date in [None, Some(draft.date())] {
-        let strands = Strands::of(
-            draft.catalog.lens(&draft.view(phase, date)),
-            events.iter().filter(|recorded| !matches!(recorded.event.fact, Fact::Stated(_))),
-        );
-        present.extend(strands.standing());
-    }
-    let (covered, place) = (Marks::of(events).covered(&draft.catalog), draft.catalog.place(phase).unwrap_or(0));
+    let [now, then] =
+        [None, Some(draft.date())].map(|date| Strands::of(draft.catalog.lens(&draft.view(phase, date)), events));
+    let (covered, mut present) = (Marks::of(events).covered(&draft.catalog), now.standing());
+    present.extend(then.standing());
     for id in ids {
-        let strand = *present.get(id).ok_or_else(|| {
-            Error::input(format!("the element {id} is not in the phase {phase}"))
-                .with_hint("`phaselog history` shows its phases; name one with --phase")
-        })?;
-        if covered.get(id).is_none_or(|covered| !covered.contains_key(&place)) {
-            let assignment =
-                Assignment { global_id: None, tag: None, lasting: Some(*id).filter(|id| *id != strand), link: None };
-            draft.push(by_hand(strand, phase, Fact::Assigned(Box::new(assignment))))?;
-            transitions_around(&draft.catalog, covered.get(id), (place, strand), &None)
-                .into_iter()
-                .try_for_each(|event| draft.push(event))?;
-        }
+        let strand = present.get(id).ok_or_else(|| not_in_phase(&id.to_string(), phase))?;
+        cover(draft, phase, *id, (*strand, &now.by_id[strand]), covered.get(id))
+            .into_iter()
+            .try_for_each(|event| draft.push(event))?;
     }
     Ok(ids.iter().map(|id| (*id, present[id])).collect())
 }

@@ -1,0 +1,74 @@
+//! Zip archives, read within a limit on what they unpack to. A member's name is never used as a path.
+
+use std::io::{self, Cursor, Read};
+
+use zip::ZipArchive;
+
+use crate::log::disk::size_in_words;
+use crate::{Error, Result};
+
+const MAX_MEMBERS: usize = 500_000;
+
+pub(crate) struct Archive<'a> {
+    zip: ZipArchive<Cursor<&'a [u8]>>,
+    members: Vec<(usize, String)>,
+    limit: u64,
+    unpacked: u64,
+}
+
+impl<'a> Archive<'a> {
+    /// `limit` is for all that is read from it, together.
+    pub fn open(bytes: &'a [u8], limit: u64) -> Result<Self> {
+        let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(|cause| {
+            Error::input(format!("the zip archive is cut off or damaged: {cause}")).with_hint("ask for the file again")
+        })?;
+        if zip.len() > MAX_MEMBERS {
+            return Err(Error::input(format!("the zip archive has more than the limit of {MAX_MEMBERS} members")));
+        }
+        let mut members = Vec::new();
+        for at in 0..zip.len() {
+            let listed = zip.name_for_index(at).and_then(Result::ok).map(|name| name.replace('\\', "/"));
+            let raw = || Some(String::from_utf8_lossy(zip.by_index_raw(at).ok()?.name_raw()).replace('\\', "/"));
+            // macOS adds a hidden twin of every file that it zips.
+            let is_real =
+                |name: &String| name.rsplit('/').next().is_some_and(|file| !file.is_empty() && !file.starts_with("._"));
+            members.extend(listed.or_else(raw).filter(is_real).map(|name| (at, name)));
+        }
+        Ok(Self { zip, members, limit, unpacked: 0 })
+    }
+
+    /// The number and name of each file in it, with strokes between folders.
+    pub fn members(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.members.iter().map(|(at, name)| (*at, name.as_str()))
+    }
+
+    pub fn name(&self, at: usize) -> &str {
+        self.members.binary_search_by_key(&at, |(at, _)| *at).map_or("", |found| &self.members[found].1)
+    }
+
+    fn unpack(&mut self, at: usize, into: &mut impl io::Write) -> Result<()> {
+        let name = self.name(at).to_owned();
+        let broken = |cause: &dyn std::fmt::Display| Error::input(format!("{name} cannot be unzipped: {cause}"));
+        let member = self.zip.by_index(at).map_err(|cause| broken(&cause))?;
+        let size = member.size();
+        self.unpacked = self.unpacked.saturating_add(size);
+        if self.unpacked > self.limit {
+            let limit = size_in_words(self.limit);
+            return Err(Error::input(format!("unzipped, {name} takes the archive past the limit of {limit}")));
+        }
+        match io::copy(&mut member.take(size + 1), into).map_err(|cause| broken(&cause))? == size {
+            true => Ok(()),
+            false => Err(broken(&"it is not of the size that the archive states")),
+        }
+    }
+
+    pub fn read(&mut self, at: usize) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.unpack(at, &mut bytes).map(|()| bytes)
+    }
+
+    /// Checks every member's size and checksum, for a reader that would not.
+    pub fn check(mut self) -> Result<()> {
+        (0..self.zip.len()).try_for_each(|at| self.unpack(at, &mut io::sink()))
+    }
+}

@@ -1,0 +1,227 @@
+//! Dates as people and spreadsheets write them, and lengths of time in days and months.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{Days, Months, NaiveDate, NaiveTime};
+use serde::{Deserialize, Serialize};
+
+use super::Timestamp;
+use crate::{Error, Result};
+
+/// Which comes first in a date such as `01/02/2024`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum DateOrder {
+    /// The first of February.
+    DayFirst,
+    /// The second of January.
+    MonthFirst,
+}
+
+/// In English, German, Dutch, French and Spanish. Three letters of any will do.
+const MONTHS: [&str; 12] = [
+    "january januar januari janvier enero",
+    "february februar februari février febrero",
+    "march märz mrz maart mrt mars marzo",
+    "april avril abril",
+    "may mai mei mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august augustus août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
+];
+
+fn month_named(word: &str) -> Option<u32> {
+    let word = Some(word.to_lowercase()).filter(|word| word.chars().count() >= 3)?;
+    MONTHS.iter().zip(1..).find(|(names, _)| names.split(' ').any(|name| name.starts_with(&word))).map(|it| it.1)
+}
+
+/// Something in the shape of a date, before it is known which number is the day.
+pub(crate) struct WrittenDate {
+    /// Read day first, and month first.
+    readings: [Option<Timestamp>; 2],
+    /// Nobody writes the month first with points.
+    dotted: bool,
+}
+
+impl WrittenDate {
+    /// A year of two digits is taken only where a date is `expected`: `1.2.24` may be a code.
+    pub fn of(text: &str, expected: bool) -> Option<Self> {
+        let text = text.trim();
+        if text.len() > 40 || text.bytes().filter(u8::is_ascii_digit).count() < 3 {
+            return None;
+        }
+        if let Ok(iso) = Timestamp::parse_start(text) {
+            return Some(Self { readings: [Some(iso); 2], dotted: false });
+        }
+        let (day, time) = match text.find(':') {
+            None => (text, NaiveTime::MIN),
+            Some(colon) => {
+                let (day, time) = text.split_at(text[..colon].rfind([' ', 'T'])?);
+                let layouts = ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
+                (day, layouts.iter().find_map(|layout| NaiveTime::parse_from_str(&time[1..], layout).ok())?)
+            }
+        };
+        let parts: Vec<&str> = day.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
+        let [a, b, c] = parts[..] else { return None };
+        let small = |part: &str| {
+            let digits = ["st", "nd", "rd", "th"].iter().find_map(|end| part.strip_suffix(end)).unwrap_or(part);
+            digits.parse::<u32>().ok().filter(|number| digits.len() <= 2 && (1..=31).contains(number))
+        };
+        let is_named = month_named(a).or(month_named(b)).is_some();
+        let year = |part: &str| match (part.len(), part.parse::<i32>().ok()?) {
+            (4, year @ 1500..=2400) => Some(year),
+            (2, year) if expected || is_named => Some(year + if year < 70 { 2000 } else { 1900 }),
+            _ => None,
+        };
+        let (year, orders) = match (month_named(a), month_named(b)) {
+            (Some(month), None) => (year(c)?, [(month, small(b)?); 2]),
+            (None, month) if a.len() == 4 => (year(a)?, [(month.or(small(b))?, small(c)?); 2]),
+            (None, Some(month)) => (year(c)?, [(month, small(a)?); 2]),
+            _ if day.contains(['-', '/', '.']) => (year(c)?, [(small(b)?, small(a)?), (small(a)?, small(b)?)]),
+            _ => return None,
+        };
+        let read = |(month, day)| Timestamp::of(NaiveDate::from_ymd_opt(year, month, day)?.and_time(time));
+        Some(Self { readings: orders.map(read), dotted: day.contains('.') })
+    }
+
+    /// The order in which it must have been written, if only one gives a date.
+    pub fn order(&self) -> Option<DateOrder> {
+        match self.readings {
+            [Some(_), None] => Some(DateOrder::DayFirst),
+            [None, Some(_)] => Some(DateOrder::MonthFirst),
+            _ => None,
+        }
+    }
+
+    pub fn read(&self, text: &str, order: Option<DateOrder>) -> Result<Timestamp> {
+        let text = text.trim();
+        match (self.readings, order.or(self.order())) {
+            ([Some(date), _], Some(DateOrder::DayFirst)) | ([_, Some(date)], Some(DateOrder::MonthFirst)) => Ok(date),
+            ([Some(a), Some(b)], None) if a == b || self.dotted => Ok(a),
+            ([Some(a), Some(b)], None) => {
+                Err(Error::input(format!("'{text}' could be {} or {}", a.brief(), b.brief()))
+                    .ambiguous("write the year first, as in 2025-03-31", "say which with --day-first or --month-first"))
+            }
+            ([None, None], _) => Err(Error::input(format!("'{text}' is no day of the calendar"))),
+            (_, order) => Err(Error::input(format!(
+                "'{text}' is no date with the {} first, as the others have it",
+                if order == Some(DateOrder::DayFirst) { "day" } else { "month" }
+            ))),
+        }
+    }
+}
+
+impl Timestamp {
+    /// From Excel's count of days. Small numbers are not taken: they are years or amounts.
+    pub(crate) fn from_serial(days: f64) -> Option<Self> {
+        let seconds = ((days - 25_569.0) * 86_400.0).round() as i64;
+        (3000.0..150_000.0).contains(&days).then(|| Self::from_millis(seconds * 1000)).flatten()
+    }
+
+    /// A period later. The 31st of a month leads to the last day of a shorter one.
+    #[must_use]
+    pub fn after(self, period: Period) -> Self {
+        let later = self.utc().checked_add_months(Months::new(period.months));
+        let later = later.and_then(|later| later.checked_add_days(Days::new(period.days.into())));
+        later.and_then(|later| Self::of(later.naive_utc())).unwrap_or(Self::MAX)
+    }
+}
+
+/// A length of time on the calendar, such as `90d`, `6 months` or `5y`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Period {
+    months: u32,
+    days: u32,
+}
+
+impl Period {
+    pub(crate) fn of(count: f64, unit: &str) -> Option<Self> {
+        let (months, days) = match unit.trim().to_lowercase().trim_end_matches('s') {
+            "d" | "day" => (0.0, count),
+            "w" | "wk" | "week" => (0.0, count * 7.0),
+            "m" | "mo" | "month" => (count, 0.0),
+            "a" | "y" | "yr" | "year" => (count * 12.0, 0.0),
+            _ => return None,
+        };
+        let whole = |part: f64| {
+            ((0.0..400_000.0).contains(&part) && (part - part.round()).abs() < 1e-6).then(|| part.round() as u32)
+        };
+        Some(Self { months: whole(months)?, days: whole(days)? })
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self.months == 0 && self.days == 0
+    }
+}
+
+impl FromStr for Period {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let plain = text.trim().to_lowercase().replace(',', ".");
+        let plain = match plain.strip_prefix("every ").unwrap_or(&plain) {
+            "weekly" | "week" => "1w",
+            "monthly" | "month" => "1m",
+            "quarterly" => "3m",
+            "yearly" | "annual" | "annually" | "year" => "1y",
+            other => other.strip_prefix('p').unwrap_or(other),
+        };
+        let (count, unit) = plain.split_at(plain.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(0));
+        count.parse().ok().and_then(|count| Self::of(count, unit)).ok_or_else(|| {
+            Error::input(format!("'{text}' is not a length of time"))
+                .with_hint("write it in days, weeks, months or years: 90d, 6w, 18m, 5y")
+        })
+    }
+}
+
+/// For people: `18 months`, `5 years`.
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spell = |count: u32, unit: &str| format!("{count} {unit}{}", if count == 1 { "" } else { "s" });
+        let months =
+            if self.months.is_multiple_of(12) { spell(self.months / 12, "year") } else { spell(self.months, "month") };
+        match (self.months, self.days) {
+            (0, days) => f.write_str(&spell(days, "day")),
+            (_, 0) => f.write_str(&months),
+            (_, days) => write!(f, "{months} and {}", spell(days, "day")),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str, order: Option<DateOrder>) -> Option<String> {
+        WrittenDate::of(text, true)?.read(text, order).ok().map(Timestamp::brief)
+    }
+
+    #[test]
+    fn spellings_of_dates() {
+        for text in "26-2-2015|2/26/2015|26.02.15|2015/02/26|26 Feb 2015|26-Feb-15|February 26th, 2015|26. Februar 2015"
+            .split('|')
+        {
+            assert_eq!(read(text, None).as_deref(), Some("2015-02-26"), "{text}");
+        }
+        assert_eq!(read("2/26/2015 2:30 PM", None).unwrap(), "2015-02-26 14:30");
+        assert_eq!(read("1.2.2024", None).unwrap(), "2024-02-01");
+        assert_eq!(read("1/2/2024", Some(DateOrder::MonthFirst)).unwrap(), "2024-01-02");
+        assert_eq!([read("1/2/2024", None), read("30/2/2024", None), read("5-20-R", None)], [None, None, None]);
+        assert_eq!(read("2/26/2015", Some(DateOrder::DayFirst)), None);
+        assert_eq!(Timestamp::from_serial(42_061.5).unwrap().brief(), "2015-02-26 12:00");
+    }
+
+    #[test]
+    fn periods_follow_the_calendar() {
+        let after =
+            |day: &str, period: &str| Timestamp::parse_start(day).unwrap().after(period.parse().unwrap()).brief();
+        assert_eq!(after("2024-02-29", "1y"), "2025-02-28");
+        assert_eq!(after("2024-01-31", "1.5 years"), "2025-07-31");
+        assert_eq!(after("2024-01-01", "P2W"), "2024-01-15");
+        assert!(["90", "-1d", "1.3d", "99999999999y", "d"].iter().all(|text| text.parse::<Period>().is_err()));
+    }
+}

@@ -1,0 +1,64 @@
+//! The files that the log keeps: models, workbooks, tables and cited documents.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::model::{Document, FileKind, Hash, Text};
+use crate::projection::{Catalog, View};
+use crate::{Error, Log, Result, Source};
+
+impl Log {
+    /// The file of each model that is in force at a view.
+    pub(crate) fn models_at(&self, view: &View) -> Result<BTreeMap<Text, Document>> {
+        let (lens, deliveries) = (self.catalog.lens(view), self.deliveries(view.known)?);
+        let mut there: Vec<_> = deliveries
+            .iter()
+            .filter_map(|it| Some((lens.rank_in(&it.event.phase, it.seq(), it)?, &it.event)))
+            .collect();
+        there.sort_by_key(|(rank, _)| *rank);
+        Ok(there
+            .into_iter()
+            .map(|(_, it)| (it.model.clone(), Document { name: it.file.clone(), hash: it.hash }))
+            .collect())
+    }
+
+    /// The file of a model that is in force at a view, byte for byte; its COBie workbook, if it has
+    /// no IFC file. `model` may be left out if there is only one, or one called `main`.
+    pub fn checkout(&self, view: &View, model: Option<&str>) -> Result<Source> {
+        let (lens, imports) = (self.catalog.lens(view), self.imports(view.known)?);
+        let mut workbooks: Vec<_> = (imports.iter().filter(|it| it.event.kind == FileKind::Cobie))
+            .filter_map(|it| {
+                Some((lens.rank_in(it.event.phase.as_ref()?, it.seq(), it)?, it.event.model.clone()?, &it.event.file))
+            })
+            .collect();
+        workbooks.sort_by_key(|(rank, ..)| *rank);
+        let mut models: BTreeMap<Text, Document> =
+            workbooks.into_iter().map(|(_, model, file)| (model, file.clone())).collect();
+        models.extend(self.models_at(view)?);
+        let names: Vec<&str> = models.keys().map(|name| &**name).collect();
+        let wanted = model.or(names.first().copied().filter(|_| names.len() == 1)).unwrap_or("main");
+        let Some((_, file)) = models.iter().find(|(name, _)| Catalog::same_name(name, wanted)) else {
+            return Err(match names.is_empty() {
+                true => Error::input("no model had been delivered at that point"),
+                false => Error::input(format!("there is no model '{wanted}' at that point"))
+                    .with_hint(format!("name one with --model: {}", names.join(", "))),
+            });
+        };
+        Ok(Source::new(&file.name, self.chain.folder.sources().read(&file.hash)?))
+    }
+
+    /// The content of any file that a commit cites, by its hash or at least eight digits of it.
+    pub fn kept_file(&self, hash: &str) -> Result<Vec<u8>> {
+        let (start, mut found) = (hash.trim().to_ascii_lowercase(), BTreeSet::<Hash>::new());
+        for commit in self.chain.commits(self.chain.len()) {
+            found.extend(commit?.header.sources.iter().filter(|kept| kept.to_string().starts_with(&start)));
+        }
+        match Vec::from_iter(found)[..] {
+            [only] if start.len() >= 8 => self.chain.folder.sources().read(&only),
+            [] => Err(Error::input(format!("the log keeps no file with the hash '{hash}'"))
+                .with_hint("`phaselog history` and `phaselog log --details` show the hashes")),
+            _ => {
+                Err(Error::input(format!("'{hash}' is too short to name a file")).with_hint("give more of its digits"))
+            }
+        }
+    }
+}

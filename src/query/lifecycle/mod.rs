@@ -1,0 +1,255 @@
+//! The dated steps of each element's life, and what stood when.
+//!
+//! A step is a fact about the world, so it holds in every phase and from its own date, whenever it
+//! was entered. Of a view, only its commits count here, and its date as the day on which one asks.
+
+mod check;
+mod due;
+mod implied;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use self::check::{Finding, FindingKind};
+pub use self::due::Due;
+use super::provenance::Origins;
+use super::show::in_order;
+use super::{Filter, Provenance, Snapshot};
+use crate::model::{
+    Basis, Element, ElementId, Fact, Kinship, State, Step, StepKey, StepKind, Text, Timestamp, Timing, step_dated_by,
+};
+use crate::projection::{Marks, Recorded, Strands, View, Voices};
+use crate::{Log, Result};
+
+/// An entry of a lifecycle step.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct StepRecord {
+    /// The step.
+    pub step: Step,
+    /// Whether this entry takes the step back. Only a history has such entries.
+    pub withdrawn: bool,
+    /// The property from which it follows, if it was not entered as a step.
+    pub property: Option<Text>,
+    /// What it rests on.
+    pub basis: Option<Arc<Basis>>,
+    /// Where it comes from.
+    pub provenance: Provenance,
+}
+
+/// The dates of one element.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Life {
+    /// The element as it last stood.
+    pub element: Element,
+    /// By date. Steps of review have the number of their cycle.
+    pub steps: Vec<StepRecord>,
+    /// When it was retired, if it is.
+    pub retired_at: Option<Timestamp>,
+    /// The elements whose place it took, and when.
+    replaces: Vec<(ElementId, Timestamp)>,
+}
+
+/// The lives of some elements, as seen on one day.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Lives {
+    /// By class and name.
+    pub lives: Vec<Life>,
+    /// The day from which lateness and what falls due are reckoned.
+    pub today: Timestamp,
+}
+
+impl Life {
+    fn actual(&self, wanted: impl Fn(StepKind) -> bool) -> impl DoubleEndedIterator<Item = Timestamp> {
+        self.steps.iter().filter_map(move |record| match record.step.timing {
+            Timing::Actual(date) if wanted(record.step.kind) => Some(date),
+            _ => None,
+        })
+    }
+
+    /// The end of its last task of construction, or else the first step that shows it finished.
+    pub fn built_at(&self) -> Option<Timestamp> {
+        let finished = |kind| matches!(kind, StepKind::Acceptance | StepKind::UseStart);
+        self.actual(|kind| kind == StepKind::ConstructionEnd).next_back().or_else(|| self.actual(finished).next())
+    }
+
+    /// The end of its deconstruction, or else its retirement.
+    pub fn gone_at(&self) -> Option<Timestamp> {
+        self.actual(|kind| kind == StepKind::DeconstructionEnd).next_back().or(self.retired_at)
+    }
+
+    /// `delivered` says whether it is present by then in a phase of the building as it is built.
+    fn stands(&self, date: Timestamp, delivered: bool) -> bool {
+        // An element that was inspected or damaged was there, even if nobody says since when.
+        let seen = || self.actual(|kind| matches!(kind.category(), 'G'..='M')).any(|seen| seen <= date);
+        let is_built = self.built_at().map_or_else(|| delivered || seen(), |built| built <= date);
+        is_built && self.gone_at().is_none_or(|gone| date < gone)
+    }
+}
+
+/// Each rejection opens a new cycle.
+fn number_cycles(steps: &mut [StepRecord]) {
+    let mut cycle = 1u32;
+    for step in steps.iter_mut().map(|record| &mut record.step).filter(|step| step.kind.is_of_review()) {
+        let own = *step.cycle.get_or_insert(cycle);
+        if !step.is_planned() {
+            cycle = own.saturating_add((step.kind == StepKind::ReviewRejection).into());
+        }
+    }
+}
+
+fn entry(recorded: &Recorded, origins: &mut Origins<'_>) -> Result<Option<StepRecord>> {
+    let (Fact::Dated(step) | Fact::Undated(step)) = &recorded.event.fact else { return Ok(None) };
+    Ok(Some(StepRecord {
+        step: (**step).clone(),
+        withdrawn: matches!(recorded.event.fact, Fact::Undated(_)),
+        property: None,
+        basis: recorded.event.basis.clone(),
+        provenance: origins.of(recorded, &recorded.event.phase)?,
+    }))
+}
+
+/// The entry in force for each step of each element. `events` are in the order of the log.
+pub(crate) fn steps_in_force<'a>(
+    events: impl IntoIterator<Item = &'a Recorded>,
+    marks: &Marks,
+) -> FxHashMap<ElementId, BTreeMap<StepKey, &'a Recorded>> {
+    let (heirs, mut all) = (marks.heirs(), FxHashMap::<ElementId, BTreeMap<_, _>>::default());
+    for recorded in events {
+        let element = *heirs.get(&recorded.event.element).unwrap_or(&recorded.event.element);
+        match &recorded.event.fact {
+            Fact::Dated(step) => _ = all.entry(element).or_default().insert(step.key(), recorded),
+            Fact::Undated(step) => _ = all.entry(element).or_default().remove(&step.key()),
+            _ => {}
+        }
+    }
+    all
+}
+
+impl Log {
+    /// Every entry of an element's steps among its `events`.
+    pub(super) fn steps_of(
+        &self,
+        element: ElementId,
+        events: &[Recorded],
+        view: &View,
+        origins: &mut Origins<'_>,
+    ) -> Result<Vec<StepRecord>> {
+        let heirs = Marks::of(events).heirs();
+        let is_own = |it: &&Recorded| *heirs.get(&it.event.element).unwrap_or(&it.event.element) == element;
+        let own = events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through);
+        own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
+    }
+
+    /// The lifecycle of one element, or of all that have dates or a replacement.
+    pub fn lifecycle(&self, view: &View, element: Option<ElementId>) -> Result<Lives> {
+        let (reader, mut wanted) = (self.reader_at(view.known), FxHashSet::from_iter(element));
+        if element.is_none() {
+            let mut telling = FxHashMap::<Text, bool>::default();
+            reader.replay(view.through, &*self.progress, |Recorded { event, .. }| match event.fact {
+                Fact::Dated(_) => _ = wanted.insert(event.element),
+                Fact::Related { kinship: Kinship::Replaces, other, .. } => wanted.extend([event.element, other]),
+                Fact::Stated(State::Property { name, .. }) => {
+                    let tells = *telling.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
+                    wanted.extend(tells.then_some(event.element));
+                }
+                _ => {}
+            })?;
+        }
+        let mut events = reader.timelines(&wanted)?;
+        // A strand may stand for another element than the one of its own id.
+        let others: FxHashSet<ElementId> =
+            Marks::of(&events).0.into_values().filter(|id| !wanted.contains(id)).collect();
+        if element.is_none() && !others.is_empty() {
+            wanted.extend(others);
+            events = reader.timelines(&wanted)?;
+        }
+        let mut lives = self.lives_from(&events, view)?;
+        lives.retain(|life| element.is_none_or(|only| life.element.id == only));
+        lives.sort_by(|a, b| in_order(&a.element, &b.element));
+        Ok(Lives { lives, today: view.date.unwrap_or_else(Timestamp::now) })
+    }
+
+    fn lives_from(&self, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
+        let (marks, mut origins) = (Marks::of(events), self.origins(view.known)?);
+        let (heirs, counted) = (marks.heirs(), events.iter().filter(|recorded| recorded.seq() <= view.through));
+        let lasting = |id: ElementId| heirs.get(&id).copied().unwrap_or(id);
+        let (mut entered, mut replacements) =
+            (steps_in_force(counted.clone(), &marks), FxHashMap::<_, Vec<_>>::default());
+        for recorded in counted {
+            if let Fact::Related { kinship: Kinship::Replaces, other, .. } = recorded.event.fact {
+                replacements
+                    .entry(lasting(recorded.event.element))
+                    .or_default()
+                    .push((lasting(other), recorded.effective_at));
+            }
+        }
+        let (mut lives, mut found) = (Vec::new(), FxHashSet::default());
+        for phase in self.catalog.phases.iter().rev().filter(|phase| phase.start(view.through).is_some()) {
+            let there = View { phase: Some(phase.name.clone()), date: None, ..view.clone() };
+            let strands = Strands::of(self.catalog.lens(&there), events);
+            let mut known: Vec<_> = strands.by_id.iter().filter(|(_, strand)| strand.presence().is_some()).collect();
+            known.sort_by_key(|(id, strand)| std::cmp::Reverse((strand.is_present(), strand.presence(), **id)));
+            for (id, strand) in
+                known.into_iter().map(|(id, strand)| (strand.lasting(*id), strand)).filter(|(id, _)| found.insert(*id))
+            {
+                let own = entered.remove(&id).unwrap_or_default().into_values();
+                let mut steps = own.filter_map(|it| entry(it, &mut origins).transpose()).collect::<Result<Vec<_>>>()?;
+                for (step, held) in implied::steps(strand, &steps) {
+                    let Ok(at) = events.binary_search_by_key(&held.rank.position, |it| it.position) else { continue };
+                    let (property, provenance) =
+                        (Some(held.state.aspect().name().into()), origins.of(&events[at], &events[at].event.phase)?);
+                    steps.push(StepRecord { step, withdrawn: false, property, basis: held.basis.clone(), provenance });
+                }
+                steps.sort_by_key(|record| {
+                    (record.step.date().map_or(i64::MAX, Timestamp::day), record.step.kind, record.step.timing)
+                });
+                number_cycles(&mut steps);
+                lives.push(Life {
+                    element: strand.element(id, Voices::All),
+                    steps,
+                    retired_at: strand.presence().filter(|_| !strand.is_present()).map(|rank| rank.effective_at),
+                    replaces: replacements.remove(&id).unwrap_or_default(),
+                });
+            }
+        }
+        Ok(lives)
+    }
+
+    /// What physically stood on the date of a view, or today if it has none.
+    ///
+    /// An element stands from [`Life::built_at`] until [`Life::gone_at`]. One with no such date
+    /// stands while it is present in `as-built` or a later phase.
+    pub fn standing(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
+        let Lives { lives, today } = self.lifecycle(view, None)?;
+        let [strands] = self.replay([view])?;
+        let place = |phase: Option<&str>| self.catalog.place(phase?);
+        let (then, is_built) = (Snapshot::of(strands), place(view.phase()) >= place(Some("as-built")));
+        let stands = |life: &Life| life.stands(today, is_built && then.get(life.element.id).is_some());
+        let verdicts: FxHashMap<ElementId, bool> = lives.iter().map(|life| (life.element.id, stands(life))).collect();
+        let mut unseen: Vec<Element> = lives
+            .into_iter()
+            .map(|life| life.element)
+            .filter(|it| verdicts[&it.id] && then.get(it.id).is_none())
+            .collect();
+        // Their storeys may not have been delivered by then either.
+        let missing: Vec<ElementId> = unseen
+            .iter()
+            .filter_map(|it| it.container)
+            .filter(|id| then.get(*id).is_none() && verdicts.get(id) != Some(&true))
+            .collect();
+        let latest = View {
+            phase: self.catalog.latest(None, view.through).map(|it| it.name.clone()),
+            date: None,
+            ..view.clone()
+        };
+        unseen.extend_from_slice(self.show_elements(&missing, &latest)?.elements());
+        let narrowed = then.with(unseen).narrowed(filter)?;
+        let chosen: FxHashSet<ElementId> = narrowed.elements().iter().map(|element| element.id).collect();
+        Ok(narrowed.keeping(|it, _| chosen.contains(&it.id) && verdicts.get(&it.id).copied().unwrap_or(is_built)))
+    }
+}

@@ -1,0 +1,51 @@
+//! Where a fact comes from.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::CommitInfo;
+use super::audit::Describer;
+use crate::model::{Hash, Text, Timestamp};
+use crate::projection::Recorded;
+use crate::{Log, Result};
+
+/// Where a fact comes from.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The phase in which it holds.
+    pub phase: Text,
+    /// The date from which it holds.
+    pub effective_at: Timestamp,
+    /// The hash of its event, which [`Log::prove`] takes.
+    pub event: Hash,
+    /// The commit of that event.
+    pub commit: Arc<CommitInfo>,
+}
+
+/// Gives provenances, and reads each commit only once for that.
+pub(crate) struct Origins<'a> {
+    describer: Describer<'a>,
+    commits: FxHashMap<u64, Arc<CommitInfo>>,
+}
+
+impl Origins<'_> {
+    pub fn commit(&mut self, seq: u64) -> Result<Arc<CommitInfo>> {
+        match self.commits.get(&seq) {
+            Some(commit) => Ok(commit.clone()),
+            None => Ok(self.commits.entry(seq).insert_entry(self.describer.commit(seq)?).get().clone()),
+        }
+    }
+
+    pub fn of<E>(&mut self, recorded: &Recorded<E>, phase: &Text) -> Result<Provenance> {
+        let (effective_at, event) = (recorded.effective_at, recorded.hash);
+        Ok(Provenance { phase: phase.clone(), effective_at, event, commit: self.commit(recorded.seq())? })
+    }
+}
+
+impl Log {
+    pub(crate) fn origins(&self, known: u64) -> Result<Origins<'_>> {
+        Ok(Origins { describer: self.describer(known)?, commits: FxHashMap::default() })
+    }
+}

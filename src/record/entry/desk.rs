@@ -1,0 +1,263 @@
+//! An entry in the making: what holds for its elements, and the events so far.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Deed, Entered, Entry};
+use crate::ledger::Draft;
+use crate::log::Position;
+use crate::model::{
+    Aspect, Attribute, Basis, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, State, Step, StepKey,
+    Text, Timestamp,
+};
+use crate::projection::{Covered, Marks, Recorded, Strand, Strands, View};
+use crate::query::{Dictionary, steps_in_force};
+use crate::record::{cover, not_in_phase};
+use crate::{Error, Log, Result, Signoff};
+
+const STATEMENTS: usize = 20;
+
+/// The steps in force for one element.
+type Steps = BTreeMap<StepKey, (Step, Option<Arc<Basis>>)>;
+
+pub(in crate::record) struct Desk<'a, 'k> {
+    pub(super) log: &'a Log,
+    pub(super) entry: &'a Entry,
+    pub(super) draft: Draft<'k>,
+    pub(super) phase: Text,
+    /// All that is recorded about the elements, in the order of the log.
+    pub(super) events: Vec<Recorded>,
+    /// The phase with all its dates, and the building on the entry's date.
+    pub(super) now: Strands,
+    pub(super) then: Strands,
+    /// The strand of each element that is present in either.
+    pub(super) strands: FxHashMap<ElementId, ElementId>,
+    pub(super) covered: FxHashMap<ElementId, Covered>,
+    pub(super) dictionary: Dictionary,
+    pub(super) basis: Basis,
+    pub(super) steps: FxHashMap<ElementId, Steps>,
+    /// What this entry has said, and on which line.
+    pub(super) said: FxHashMap<(ElementId, Text, Option<Timestamp>), (u64, State)>,
+    pub(super) dated: FxHashMap<(ElementId, StepKey), u64>,
+    /// For each strand, aspect and date, the last state entered by hand. Filled when it is needed.
+    pub(super) earlier: Option<FxHashMap<(ElementId, Text, Timestamp), usize>>,
+    pub(super) affected: BTreeSet<ElementId>,
+    pub(super) report: Entered,
+    warned: FxHashSet<(&'static str, Text)>,
+    out: Vec<ElementEvent>,
+}
+
+impl Log {
+    /// The events of an entry's elements and inputs, and of the wholes from which it takes parts.
+    fn events_for(&self, entry: &Entry) -> Result<Vec<Recorded>> {
+        let mut ids: FxHashSet<ElementId> = entry.items.iter().map(|item| item.element).collect();
+        let leaves = |item: &super::Item| match item.deed {
+            Deed::Retire => Some(item.element),
+            Deed::Replace(old) => Some(old),
+            _ => None,
+        };
+        let leaving: FxHashSet<ElementId> = entry.items.iter().filter_map(leaves).collect();
+        if !leaving.is_empty() {
+            let strands: FxHashSet<ElementId> =
+                self.reader().timelines(&leaving)?.iter().map(|it| it.event.element).collect();
+            self.reader().replay(u64::MAX, &*self.progress, |Recorded { event, .. }| {
+                if matches!(&event.fact, Fact::Stated(State::Parthood(parts)) if parts.iter().any(|part| strands.contains(part))) {
+                    ids.insert(event.element);
+                }
+            })?;
+        }
+        ids.extend(leaving.into_iter().chain(entry.inputs.iter().map(|(id, _)| *id)));
+        self.reader().timelines(&ids)
+    }
+}
+
+impl<'a, 'k> Desk<'a, 'k> {
+    pub(super) fn open(log: &'a Log, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Self> {
+        let mut draft = log.draft(signoff, Some(Role::Author))?;
+        let is_step = |deed: &Deed| matches!(deed, Deed::Step(_) | Deed::Withdraw(_));
+        let dates =
+            entry.items.iter().filter_map(|item| if let Deed::Set { date, .. } = item.deed { date } else { None });
+        let phase = match entry.items.iter().all(|item| is_step(&item.deed)) {
+            true => draft.phase_for(entry.phase.as_deref())?.name.clone(),
+            false => draft.enter_by_hand(entry.phase.as_deref())?,
+        };
+        let (events, date) = (log.events_for(entry)?, draft.date());
+        let is_ahead = dates.chain([date]).any(|date| date.is_well_after(Timestamp::now()));
+
+        let has_begun =
+            draft.catalog.named(&phase).and_then(|it| it.start(u64::MAX)).is_some_and(|start| start <= date);
+        let in_force = draft.catalog.latest(Some(date), u64::MAX).map(|it| it.name.clone());
+        let on_the_day = draft.view(&phase, Some(date));
+        let on_the_day = if has_begun { on_the_day } else { View { phase: in_force, ..on_the_day } };
+        let [now, then] =
+            [draft.view(&phase, None), on_the_day].map(|view| Strands::of(draft.catalog.lens(&view), &events));
+        let mut strands = now.standing();
+        // One that is gone now may still have a fact of an earlier date.
+        strands.extend(then.standing().into_iter().filter(|(_, strand)| now.by_id.contains_key(strand)));
+
+        let marks = Marks::of(&events);
+        let step = |recorded: &Recorded| match &recorded.event.fact {
+            Fact::Dated(step) => Some((step.key(), ((**step).clone(), recorded.event.basis.clone()))),
+            _ => None,
+        };
+        let steps = steps_in_force(&events, &marks)
+            .into_iter()
+            .map(|(id, steps)| (id, steps.into_values().filter_map(step).collect()));
+        entry.documents.iter().try_for_each(|document| document.check_size())?;
+        let documents = entry.documents.iter().map(|source| source.document()).collect();
+        let mut desk = Self {
+            log,
+            entry,
+            covered: marks.covered(&draft.catalog),
+            dictionary: log.dictionary(&draft.view(&phase, None))?,
+            basis: Basis { reliability: entry.reliability, documents, ..Basis::default() },
+            steps: steps.collect(),
+            report: Entered { phase: Some(phase.clone()), ..Entered::default() },
+            draft,
+            phase,
+            events,
+            now,
+            then,
+            strands,
+            said: FxHashMap::default(),
+            dated: FxHashMap::default(),
+            earlier: None,
+            affected: BTreeSet::new(),
+            warned: FxHashSet::default(),
+            out: Vec::new(),
+        };
+        desk.basis.inputs = entry.inputs.iter().map(|(id, name)| desk.input(*id, name)).collect::<Result<_>>()?;
+        if is_ahead {
+            desk.warn("ahead", "", || {
+                "a date is in the future; no state of an earlier date will displace this one".into()
+            });
+        }
+        Ok(desk)
+    }
+
+    /// The strand of an element that is present, and how it stands.
+    pub(super) fn strand(&self, element: ElementId) -> Result<(ElementId, &Strand)> {
+        let found = self.strands.get(&element).and_then(|id| Some((*id, self.now.by_id.get(id)?)));
+        found.ok_or_else(|| not_in_phase(&self.label(element), &self.phase))
+    }
+
+    pub(super) fn attribute(&self, element: ElementId, attribute: Attribute) -> Option<Text> {
+        let strand = self.now.by_id.get(self.strands.get(&element).unwrap_or(&element))?;
+        match &strand.held(Aspect::Attribute(attribute))?.state {
+            State::Attribute { value, .. } => value.clone(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn label(&self, element: ElementId) -> String {
+        self.attribute(element, Attribute::Name).map_or_else(|| element.short(), |name| name.to_string())
+    }
+
+    /// The basis of this entry's facts, if they have one.
+    pub(super) fn shared(basis: Basis) -> Option<Arc<Basis>> {
+        (basis != Basis::default()).then(|| Arc::new(basis))
+    }
+
+    /// A basis of the documents alone, for a fact that is no state.
+    pub(super) fn cited(&self) -> Option<Arc<Basis>> {
+        Self::shared(Basis { documents: self.basis.documents.clone(), ..Basis::default() })
+    }
+
+    pub(super) fn push(&mut self, event: ElementEvent) {
+        let position = Position { seq: self.draft.header.seq as u32, index: self.out.len() as u32 };
+        let recorded = Recorded {
+            position,
+            effective_at: event.effective_at.unwrap_or(self.draft.date()),
+            hash: Hash([0; 32]),
+            event,
+        };
+        self.now.apply_copy(&recorded);
+        self.then.apply_copy(&recorded);
+        self.out.push(recorded.event);
+    }
+
+    /// Adds a fact about an element that is present, and gives the element this phase if it lacks it.
+    pub(super) fn add(
+        &mut self,
+        element: ElementId,
+        fact: Option<(Fact, Option<Arc<Basis>>, Option<Timestamp>)>,
+    ) -> Result<()> {
+        let (id, strand) = self.strand(element)?;
+        let events = cover(&self.draft, &self.phase, element, (id, strand), self.covered.get(&element));
+        events.into_iter().for_each(|event| self.push(event));
+        self.mark_covered(element, id);
+        if let Some((fact, basis, effective_at)) = fact {
+            self.push(ElementEvent { basis, effective_at, ..ElementEvent::by_hand(id, &self.phase, fact) });
+        }
+        Ok(())
+    }
+
+    pub(super) fn mark_covered(&mut self, element: ElementId, strand: ElementId) {
+        self.covered
+            .entry(element)
+            .or_default()
+            .extend(self.draft.catalog.place(&self.phase).map(|place| (place, strand)));
+        self.affected.insert(element);
+    }
+
+    pub(super) fn say(&mut self, statement: impl FnOnce(&Self) -> String) {
+        if self.report.statements.len() < STATEMENTS {
+            self.report.statements.push(statement(self));
+        }
+    }
+
+    /// Once for each kind of trouble and subject.
+    pub(super) fn warn(&mut self, kind: &'static str, subject: &str, warning: impl FnOnce() -> String) {
+        if self.warned.len() < STATEMENTS && self.warned.insert((kind, subject.into())) {
+            self.report.warnings.push(warning());
+        }
+    }
+
+    /// The phase from which the entry's transition leads.
+    pub(super) fn origin(&self) -> Result<Text> {
+        let catalog = &self.draft.catalog;
+        let Some(named) = &self.entry.from else {
+            let had_content = self.log.catalog.named(&self.phase).is_some_and(|phase| !phase.beginnings.is_empty());
+            let changes = self.entry.items.iter().any(|item| !matches!(item.deed, Deed::Transition));
+            return Ok(if had_content && changes {
+                self.phase.clone()
+            } else {
+                catalog.preceding(&self.phase).clone()
+            });
+        };
+        let from = catalog.require(named)?;
+        match catalog.place(&from.name) <= catalog.place(&self.phase) {
+            true if from.beginnings.is_empty() => {
+                Err(Error::input(format!("nothing is recorded in the phase {}", from.name)))
+            }
+            true => Ok(from.name.clone()),
+            false => {
+                Err(Error::input(format!("{} comes after {}, so no transition leads that way", from.name, self.phase)))
+            }
+        }
+    }
+
+    /// The draft, unless there is nothing to record.
+    pub fn finish(mut self, source: Option<Imported>) -> Result<(Option<Draft<'k>>, Entered)> {
+        let is_asked = self.entry.items.iter().any(|item| matches!(item.deed, Deed::Transition));
+        if self.out.is_empty() && !is_asked {
+            return Ok((None, self.report));
+        }
+        if let Some(source) = source {
+            self.draft
+                .push(ProjectEvent::FileImported(Box::new(Imported { phase: Some(self.phase.clone()), ..source })))?;
+        }
+        if let Some(cause) = &self.entry.cause {
+            let (from, elements) = (self.origin()?, Vec::from_iter(std::mem::take(&mut self.affected)));
+            let cause = self.draft.push_cause(cause, [&from, &self.phase], &elements, &self.basis.documents)?;
+            let way =
+                if from == self.phase { format!("within {from}") } else { format!("from {from} to {}", self.phase) };
+            let who = if let [only] = elements[..] { self.label(only) } else { format!("{} elements", elements.len()) };
+            self.report.statements.push(format!("Transition of {who} {way}: {cause}."));
+        }
+        self.out.into_iter().try_for_each(|event| self.draft.push(event))?;
+        Ok((Some(self.draft), self.report))
+    }
+}

@@ -1,0 +1,243 @@
+//! What a person records without a model: states, elements, transitions and lifecycle dates.
+
+mod desk;
+mod elements;
+mod states;
+mod steps;
+
+use self::desk::Desk;
+use crate::model::{ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
+use crate::projection::View;
+use crate::{Error, Log, Receipt, Result, Signoff, Source};
+
+/// Facts to be checked and recorded together, in one commit, by [`Log::enter`].
+///
+/// ```
+/// # use phaselog::{Entry, Key, Log, Reliability, Signoff, Step, StepKind, Timestamp, Timing};
+/// # let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
+/// # let mut log = Log::create(folder.path().join("log"), "Town hall", "Caretaker", &Signoff::new(&key))?;
+/// let mut entry = Entry::new().reliability(Reliability::Confirmed);
+/// let boiler = entry.create("IfcBoiler", "B-01");
+/// entry.set_typed(boiler, "Product.Output", "24 kW");
+/// entry.step(boiler, Step::new(StepKind::WarrantyEnd, Timing::Actual(Timestamp::parse_start("2031-05-01")?)));
+/// assert_eq!(log.enter(&entry, &Signoff::new(&key))?.states, 1);
+/// # Ok::<(), phaselog::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+pub struct Entry {
+    pub(super) phase: Option<String>,
+    pub(super) cause: Option<String>,
+    from: Option<String>,
+    pub(super) reliability: Option<Reliability>,
+    pub(super) documents: Vec<Source>,
+    inputs: Vec<(ElementId, String)>,
+    pub(super) items: Vec<Item>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Item {
+    pub element: ElementId,
+    /// Its line in a table.
+    pub line: u64,
+    pub deed: Deed,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Deed {
+    Create { class: Text, name: Option<Text>, global_id: Option<Text>, tag: Option<Text> },
+    Set { name: Text, given: Given, date: Option<Timestamp>, reliability: Option<Reliability> },
+    Restore { name: Text, from: Option<View> },
+    Retire,
+    Reinstate,
+    Replace(ElementId),
+    Transition,
+    Step(Step),
+    Withdraw(Step),
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Given {
+    Value(Option<Value>),
+    Typed(Typed),
+}
+
+/// What an entry or a table recorded.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Entered {
+    /// The commit; none if all of it held already, or after a dry run.
+    pub commit: Option<Receipt>,
+    /// The phase that it went into.
+    pub phase: Option<Text>,
+    /// How many elements it created.
+    pub created: usize,
+    /// How many states it added.
+    pub states: usize,
+    /// How many lifecycle steps it dated or withdrew.
+    pub steps: usize,
+    /// How many of its facts held already.
+    pub unchanged: usize,
+    /// Its first twenty facts, each in a sentence.
+    pub statements: Vec<String>,
+    /// What may not be as the author meant it.
+    pub warnings: Vec<String>,
+}
+
+impl Entry {
+    /// An empty entry for the latest phase that has content, or else the first phase.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The phase in which the facts hold.
+    #[must_use]
+    pub fn phase(self, phase: &str) -> Self {
+        Self { phase: Some(phase.into()), ..self }
+    }
+
+    /// Also records one transition with this cause, for every element that the entry is about.
+    ///
+    /// If the entry changes something in a phase that has content, the transition leads from the
+    /// states before it to those after. Otherwise it leads from the preceding phase.
+    #[must_use]
+    pub fn cause(self, cause: &str) -> Self {
+        Self { cause: Some(cause.into()), ..self }
+    }
+
+    /// The phase from which that transition leads.
+    #[must_use]
+    pub fn from_phase(self, phase: &str) -> Self {
+        Self { from: Some(phase.into()), ..self }
+    }
+
+    /// Marks its states and steps.
+    #[must_use]
+    pub fn reliability(self, reliability: Reliability) -> Self {
+        Self { reliability: Some(reliability), ..self }
+    }
+
+    /// A file that its facts cite. The log keeps it.
+    #[must_use]
+    pub fn document(mut self, document: Source) -> Self {
+        self.documents.push(document);
+        self
+    }
+
+    /// A property, or an aspect such as `materials`, from whose present state its states are derived.
+    #[must_use]
+    pub fn derived_from(mut self, element: ElementId, property: &str) -> Self {
+        self.inputs.push((element, property.into()));
+        self
+    }
+
+    fn add(&mut self, element: ElementId, deed: Deed) {
+        self.items.push(Item { element, line: 0, deed });
+    }
+
+    /// A new element of an IFC class.
+    pub fn create(&mut self, class: &str, name: &str) -> ElementId {
+        self.create_as(class, name, None, None)
+    }
+
+    /// As [`Entry::create`]. A model that later has this GlobalId takes the element over.
+    pub fn create_as(&mut self, class: &str, name: &str, global_id: Option<&str>, tag: Option<&str>) -> ElementId {
+        let (id, [global_id, tag]) =
+            (ElementId::random(), [global_id, tag].map(|text| text.map(|text| text.trim().into())));
+        self.add(id, Deed::Create { class: class.into(), name: Some(name.into()), global_id, tag });
+        id
+    }
+
+    /// A state of a property, which may be named without its set or by its definition.
+    pub fn set(&mut self, element: ElementId, property: &str, value: impl Into<Value>) {
+        self.give(element, property, Given::Value(Some(value.into())));
+    }
+
+    /// As [`Entry::set`], with a value that is read as by [`Value::parse`], in the light of the
+    /// property's definition. This also sets `materials`, `parts`, `container`, `name` and the like.
+    pub fn set_typed(&mut self, element: ElementId, property: &str, typed: &str) {
+        let typed = Typed { text: typed.trim().into(), notation: Default::default(), unit: None, is_date: false };
+        self.give(element, property, Given::Typed(typed));
+    }
+
+    /// The state in which a property is deleted.
+    pub fn unset(&mut self, element: ElementId, property: &str) {
+        self.give(element, property, Given::Value(None));
+    }
+
+    fn give(&mut self, element: ElementId, name: &str, given: Given) {
+        self.add(element, Deed::Set { name: name.trim().into(), given, date: None, reliability: None });
+    }
+
+    /// A new state like the last one before a property was deleted, or like the one at a view.
+    pub fn restore(&mut self, element: ElementId, property: &str, from: Option<&View>) {
+        self.add(element, Deed::Restore { name: property.trim().into(), from: from.cloned() });
+    }
+
+    /// An element is gone, whatever a model says. It also leaves the whole of which it is a part.
+    pub fn retire(&mut self, element: ElementId) {
+        self.add(element, Deed::Retire);
+    }
+
+    /// An element that was retired by hand is back.
+    pub fn reinstate(&mut self, element: ElementId) {
+        self.add(element, Deed::Reinstate);
+    }
+
+    /// Retires `old`. `new` takes its place in its whole and, if it has none, its container.
+    pub fn replace(&mut self, old: ElementId, new: ElementId) {
+        self.add(new, Deed::Replace(old));
+    }
+
+    /// Takes an element into the transition of [`Entry::cause`], with no change of its own.
+    pub fn transition(&mut self, element: ElementId) {
+        self.add(element, Deed::Transition);
+    }
+
+    /// A step in an element's life. It holds in every phase.
+    pub fn step(&mut self, element: ElementId, step: Step) {
+        self.add(element, Deed::Step(step));
+    }
+
+    /// Takes back the step that has this kind, timing and label.
+    pub fn withdraw_step(&mut self, element: ElementId, step: Step) {
+        self.add(element, Deed::Withdraw(step));
+    }
+}
+
+/// An entry, ready to be committed, or the faults of its items with their lines.
+pub(super) type Drafted<'a, 'k> = std::result::Result<Desk<'a, 'k>, Vec<(u64, Error)>>;
+
+impl Log {
+    /// Records the facts of an entry that do not hold already. If one is refused, such as a value
+    /// that breaks its definition, none is recorded.
+    pub fn enter(&mut self, entry: &Entry, signoff: &Signoff<'_>) -> Result<Entered> {
+        let desk = self.draft_entry(entry, signoff)?.map_err(|mut faults| faults.swap_remove(0).1)?;
+        let (draft, mut entered) = desk.finish(None)?;
+        let documents: Vec<&Source> = entry.documents.iter().collect();
+        entered.commit = draft.map(|draft| self.commit_keeping(draft, &documents)).transpose()?;
+        Ok(entered)
+    }
+
+    pub(super) fn draft_entry<'a, 'k>(&'a self, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Drafted<'a, 'k>> {
+        let (mut desk, mut faults) = (Desk::open(self, entry, signoff)?, Vec::new());
+        for Item { element, line, deed } in &entry.items {
+            let done = match deed {
+                Deed::Create { class, name, global_id, tag } => {
+                    desk.create(*element, class, name.as_ref(), [global_id, tag])
+                }
+                Deed::Set { name, given, date, reliability } => {
+                    desk.set(*element, *line, name, given, *date, *reliability)
+                }
+                Deed::Restore { name, from } => desk.restore(*element, name, from.as_ref()),
+                Deed::Retire => desk.retire(*element, None),
+                Deed::Reinstate => desk.reinstate(*element),
+                Deed::Replace(old) => desk.replace(*old, *element),
+                Deed::Transition => desk.transition(*element),
+                Deed::Step(step) => desk.step(*element, *line, step),
+                Deed::Withdraw(step) => desk.withdraw(*element, step),
+            };
+            faults.extend(done.err().map(|error| (*line, error)));
+        }
+        Ok(if faults.is_empty() { Ok(desk) } else { Err(faults) })
+    }
+}

@@ -1,0 +1,332 @@
+//! The states of an entry: which property is meant, what the value is, and whether it is new.
+
+use rustc_hash::FxHashSet;
+
+use super::Given;
+use super::desk::Desk;
+use crate::formats::ifc::{element_class, is_spatial};
+use crate::model::{
+    Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
+};
+use crate::projection::{Held, Recorded, Strand, Strands, View, Voices};
+use crate::query::is_property;
+use crate::record::{check_property, checked_name};
+use crate::{Error, Result};
+
+/// The deepest chain of wholes or containers that is checked for a circle.
+const MAX_DEPTH: usize = 1000;
+
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.split([';', '\n']).flat_map(|item| item.split(" + ")).map(str::trim).filter(|item| !item.is_empty())
+}
+
+/// `EPS 50 mm`, or a name alone.
+fn layer(text: &str) -> Layer {
+    let thickness = |(at, _): (usize, &str)| match Value::parse(&text[at..]).ok()? {
+        Value::Measure(metres, unit) if unit.symbol() == "m" && metres > 0.0 => Some((text[..at].trim(), Some(metres))),
+        _ => None,
+    };
+    let (name, thickness) = text.rmatch_indices(' ').take(2).find_map(thickness).unwrap_or((text, None));
+    Layer { material: (!name.eq_ignore_ascii_case("air gap")).then(|| name.into()), thickness }
+}
+
+fn value_of(state: &State) -> Option<&Value> {
+    if let State::Property { value, .. } = state { value.as_ref() } else { None }
+}
+
+impl Desk<'_, '_> {
+    fn class(&self, element: ElementId) -> Text {
+        self.attribute(element, Attribute::Class).unwrap_or_else(|| "".into())
+    }
+
+    /// The empty state of the aspect that some words name for an element.
+    fn aspect(&self, element: ElementId, words: &str) -> Result<State> {
+        let ((_, strand), class) = (self.strand(element)?, self.class(element));
+        let property = |name: &str| State::Property { name: name.into(), value: None };
+        if let Some(known) =
+            State::fixed(words).or_else(|| strand.held(Aspect::Property(words)).map(|_| property(words)))
+        {
+            return Ok(known);
+        }
+        let having = |fits: &dyn Fn(&str) -> bool| {
+            let is_it = |held: &&Held| matches!(&held.state, State::Property { name, .. } if fits(name));
+            let all: Vec<&Held> = strand.states(Voices::All).filter(is_it).collect();
+            let standing: Vec<&Held> = all.iter().copied().filter(|held| !held.state.is_empty()).collect();
+            let names = if standing.is_empty() { all } else { standing };
+            names.into_iter().map(|held| held.state.aspect().name()).collect::<Vec<&str>>()
+        };
+        let doubt = |names: Vec<String>| {
+            Error::input(format!("'{words}' of {} could be {}", self.label(element), names.join(" or ")))
+                .with_hint("name the property with its set")
+        };
+        // A name with a set that no definition lists is a property of its own.
+        let mut defined = self.dictionary.candidates(words, &class);
+        defined.retain(|it| !words.contains('.') || self.dictionary.named(words).any(|named| named.guid == it.guid));
+        let mut found = having(&|name| is_property(name, words));
+        if let ([definition], true) = (&defined[..], found.is_empty()) {
+            found = having(&|name| {
+                self.dictionary.definition_of(name, &class).is_some_and(|it| it.guid == definition.guid)
+            });
+        }
+        match (&found[..], &defined[..]) {
+            ([only], _) => Ok(property(only)),
+            ([], [definition]) => Ok(property(&definition.property())),
+            ([], []) => State::fixed(&words.to_lowercase())
+                .map_or_else(|| check_property(words, None).map(|()| property(words)), Ok),
+            ([], _) => Err(doubt(defined.iter().map(|it| it.property()).collect())),
+            _ => Err(doubt(found.iter().map(ToString::to_string).collect())),
+        }
+    }
+
+    fn definition(&self, element: ElementId, state: &State) -> Option<&Definition> {
+        let Aspect::Property(name) = state.aspect() else { return None };
+        self.dictionary.definition_of(name, &self.class(element)).filter(|definition| definition.active)
+    }
+
+    /// The strand and the class of the element that some words name.
+    fn other(&self, words: &str) -> Result<(ElementId, Text)> {
+        let view = self.log.view(None, None)?;
+        let id = self.log.find(words, &view)?;
+        let events = self.log.reader().timelines(&FxHashSet::from_iter([id]))?;
+        let strands = Strands::of(self.now.lens.clone(), &events);
+        let (strand, held) = strands.present(id).ok_or_else(|| crate::record::not_in_phase(words, &self.phase))?;
+        Ok((strand, held.element(id, Voices::All).class))
+    }
+
+    /// Whether following parts, or containers, from a new state leads back to its own strand.
+    fn is_circular(&self, own: ElementId, state: &State) -> Result<bool> {
+        let references = |state: &State| Fact::Stated(state.clone()).references().to_vec();
+        let (mut next, mut seen): (FxHashSet<ElementId>, _) =
+            (references(state).into_iter().collect(), FxHashSet::default());
+        for _ in 0..MAX_DEPTH {
+            if next.is_empty() || next.contains(&own) {
+                break;
+            }
+            let stored = Strands::of(self.now.lens.clone(), &self.log.reader().strands(&next)?);
+            let held =
+                next.iter().filter_map(|id| self.now.by_id.get(id).or(stored.by_id.get(id))?.held(state.aspect()));
+            next = held.flat_map(|held| references(&held.state)).filter(|id| seen.insert(*id)).collect();
+        }
+        Ok(!next.is_empty())
+    }
+
+    /// The state of an aspect other than a property, from words.
+    fn fixed_state(&self, element: ElementId, empty: &State, text: &str) -> Result<State> {
+        let state = match empty {
+            State::Attribute { name: name @ Attribute::Class, .. } => {
+                let class = element_class(text)
+                    .ok_or_else(|| Error::input(format!("IFC has no class of elements '{text}'")))?;
+                State::Attribute { name: *name, value: Some(class) }
+            }
+            State::Attribute { name: name @ Attribute::Name, .. } => {
+                State::Attribute { name: *name, value: Some(checked_name("element", text)?) }
+            }
+            State::Attribute { name, .. } => State::Attribute { name: *name, value: Some(text.into()) },
+            State::Classifications(_) => {
+                State::Classifications(text.split(';').map(|code| code.trim().into()).collect())
+            }
+            State::Constitution(_) => State::Constitution(items(text).map(layer).collect()),
+            State::Container(_) => match self.other(text)? {
+                (id, class) if is_spatial(&class) => State::Container(Some(id)),
+                _ => return Err(Error::input(format!("{text} is no storey or space"))),
+            },
+            State::Parthood(_) => {
+                let several = |item: &str| item.split(',').map(|words| self.other(words)).collect::<Result<Vec<_>>>();
+                let named = items(text).map(|item| self.other(item).map(|one| vec![one]).or_else(|_| several(item)));
+                let mut parts: Vec<ElementId> =
+                    named.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(|(id, _)| id).collect();
+                parts.sort_unstable();
+                parts.dedup();
+                State::Parthood(parts)
+            }
+            State::Geometry(_) | State::Property { .. } => {
+                return Err(Error::input("geometry comes only from a model"));
+            }
+        };
+        match self.is_circular(self.strand(element)?.0, &state)? {
+            true => Err(Error::input(format!("{} would be within itself", self.label(element)))),
+            false => Ok(state),
+        }
+    }
+
+    pub(super) fn set(
+        &mut self,
+        element: ElementId,
+        line: u64,
+        words: &str,
+        given: &Given,
+        date: Option<Timestamp>,
+        reliability: Option<Reliability>,
+    ) -> Result<()> {
+        let (empty, (_, strand)) = (self.aspect(element, words)?, self.strand(element)?);
+        let (name, held) = (empty.aspect().name(), strand.held(empty.aspect()).map(|held| &held.state));
+        let state = match (given, &empty) {
+            (Given::Value(None), State::Attribute { name: Attribute::Class, .. } | State::Geometry(_)) => {
+                return Err(Error::input(format!("an element's {name} cannot be unset")));
+            }
+            (Given::Value(None), State::Property { .. }) if held.is_none() => {
+                return Err(Error::input(format!("{} never had '{words}'", self.label(element)))
+                    .with_hint("`phaselog show` lists its properties"));
+            }
+            (Given::Value(None), _) => empty.clone(),
+            (Given::Typed(typed), _) if typed.text.is_empty() => {
+                return Err(Error::input(format!("the value of {name} is empty"))
+                    .with_hint("`phaselog unset` takes a value away"));
+            }
+            (Given::Value(Some(value)), State::Property { .. }) => {
+                State::Property { name: name.into(), value: Some(value.clone()) }
+            }
+            (Given::Typed(typed), State::Property { .. }) => {
+                let value = typed.value(self.definition(element, &empty), held.and_then(value_of));
+                State::Property { name: name.into(), value: Some(value.map_err(|error| error.within(name))?) }
+            }
+            (Given::Value(Some(value)), _) => self.fixed_state(element, &empty, &value.to_string())?,
+            (Given::Typed(typed), _) => {
+                match held.filter(|held| items(&held.in_words(|id| id.short())).eq(items(&typed.text))) {
+                    Some(held) => held.clone(),
+                    None => self.fixed_state(element, &empty, &typed.text)?,
+                }
+            }
+        };
+        let units = held.and_then(value_of).and_then(Value::unit).cloned().zip(value_of(&state));
+        if let Some((was, value)) = units.filter(|(was, value)| value.unit().is_none_or(|unit| !unit.agrees_with(was)))
+        {
+            self.warn("unit", name, || format!("{name} was in {}, which '{value}' is not", was.shown()));
+        }
+        match self.said.get(&(element, name.into(), date)) {
+            Some((first, said)) if line > 0 && !said.same(&state) => {
+                let said = said.in_words(|id| id.short());
+                return Err(Error::input(format!("line {first} gives {name} of {} as {said}", self.label(element))));
+            }
+            Some(_) if line > 0 => return Ok(()),
+            _ => _ = self.said.insert((element, name.into(), date), (line, state.clone())),
+        }
+        self.state(
+            element,
+            state,
+            Basis { reliability: reliability.or(self.basis.reliability), ..self.basis.clone() },
+            date,
+        )
+    }
+
+    /// Whether a state is known already. A row with a date of its own is a finding of that day, and
+    /// counts even if the value is the same as before.
+    fn holds(&mut self, strand: ElementId, state: &State, basis: &Basis, date: Option<Timestamp>) -> bool {
+        let agrees = |held: &State, own: Option<&Basis>| {
+            held.same(state) && held_unit(held) == held_unit(state) && own.unwrap_or(&Basis::default()).covers(basis)
+        };
+        let Some(date) = date else {
+            let held = self.then.by_id.get(&strand).and_then(|strand| strand.held(state.aspect()));
+            return held.map_or(state.is_empty(), |held| agrees(&held.state, held.basis.as_deref()));
+        };
+        let key = |(at, recorded): (usize, &Recorded)| match &recorded.event.fact {
+            Fact::Stated(state) if self.now.lens.rank(recorded).is_some() => {
+                Some(((recorded.event.element, state.aspect().name().into(), recorded.effective_at), at))
+            }
+            _ => None,
+        };
+        let earlier = self.earlier.get_or_insert_with(|| self.events.iter().enumerate().filter_map(key).collect());
+        let found = earlier.get(&(strand, state.aspect().name().into(), date)).map(|at| &self.events[*at].event);
+        found.is_some_and(|event| matches!(&event.fact, Fact::Stated(held) if agrees(held, event.basis.as_deref())))
+    }
+
+    pub(super) fn state(
+        &mut self,
+        element: ElementId,
+        state: State,
+        basis: Basis,
+        date: Option<Timestamp>,
+    ) -> Result<()> {
+        let (name, (strand, _)) = (Text::from(state.aspect().name()), self.strand(element)?);
+        if basis.inputs.iter().any(|input| (input.element, input.name()) == (element, &name)) {
+            return Err(Error::input(format!("{name} cannot be derived from itself")));
+        }
+        let holds = self.holds(strand, &state, &basis, date);
+        if let Some(value) = value_of(&state).filter(|_| !holds) {
+            check_property(&name, Some(value))?;
+            if let Some((it, breach)) = self.definition(element, &state).and_then(|it| Some((it, it.breach(value)?))) {
+                return Err(Error::input(format!("{name} of {}: {breach}", self.label(element)))
+                    .with_hint(format!("`phaselog dictionary list` shows the definition of {}", it.name())));
+            }
+        }
+        self.say(|desk| {
+            let label =
+                |id| desk.log.view(None, None).and_then(|view| desk.log.show_element(id, &view)).map(|it| it.label(id));
+            let words = state.in_words(|id| {
+                if desk.strands.contains_key(&id) { desk.label(id) } else { label(id).unwrap_or_default() }
+            });
+            let basis =
+                Some(basis.to_string()).filter(|it| !it.is_empty()).map(|it| format!(" ({it})")).unwrap_or_default();
+            match state.is_empty() {
+                true => format!("{} has no {name}.", desk.label(element)),
+                false => format!("{name} of {}: {words}{basis}.", desk.label(element)),
+            }
+        });
+        if holds {
+            self.report.unchanged += 1;
+            return Ok(());
+        }
+        self.report.states += 1;
+        self.add(element, Some((Fact::Stated(state.clone()), Self::shared(basis), date)))?;
+        let later = self.strand(element)?.1.held(state.aspect()).map(|held| held.rank);
+        if let Some(later) = later.filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq) {
+            let label = self.label(element);
+            self.warn("later", &name, || {
+                format!(
+                    "{name} of {label} has a later state, from {}, which stays in force",
+                    later.effective_at.brief()
+                )
+            });
+        }
+        Ok(())
+    }
+
+    fn event_of(&self, held: &Held) -> Option<&Recorded> {
+        self.events.binary_search_by_key(&held.rank.position, |it| it.position).ok().map(|at| &self.events[at])
+    }
+
+    /// The state on the entry's date from which its states are derived.
+    pub(super) fn input(&self, element: ElementId, words: &str) -> Result<Input> {
+        let (empty, (id, _)) = (self.aspect(element, words.trim())?, self.strand(element)?);
+        let held = [&self.then, &self.now].into_iter().find_map(|strands| strands.by_id.get(&id)?.held(empty.aspect()));
+        let found = held.filter(|held| !held.state.is_empty()).and_then(|held| Some((held, self.event_of(held)?.hash)));
+        let (held, event) =
+            found.ok_or_else(|| Error::input(format!("{} has no '{words}' to derive from", self.label(element))))?;
+        Ok(Input { element, event, state: held.state.clone() })
+    }
+
+    pub(super) fn restore(&mut self, element: ElementId, words: &str, from: Option<&View>) -> Result<()> {
+        let (empty, (id, now)) = (self.aspect(element, words)?, self.strand(element)?);
+        let (name, standing) = (empty.aspect().name(), |strand: &Strand| {
+            strand.held(empty.aspect()).filter(|it| !it.state.is_empty()).cloned()
+        });
+        if let Some(held) = standing(now).filter(|_| from.is_none()) {
+            return self.state(element, held.state, Basis::default(), None);
+        }
+        let is_deletion = |it: &&Recorded| matches!(&it.event.fact, Fact::Stated(state) if state.is_empty());
+        let source = match from {
+            Some(view) => {
+                Strands::of(self.log.catalog.lens(view), &self.events).present(element).and_then(|(_, it)| standing(it))
+            }
+            None => Strands::of(self.now.lens.clone(), self.events.iter().filter(|it| !is_deletion(it)))
+                .by_id
+                .get(&id)
+                .and_then(standing),
+        };
+        let source = source.ok_or_else(|| {
+            let when = if from.is_some() { "at that point" } else { "before" };
+            Error::input(format!("{} had no {name} {when}", self.label(element)))
+                .with_hint("`phaselog history` shows what it had")
+        })?;
+        let mut basis = source.basis.as_deref().cloned().unwrap_or_default();
+        basis.restores = self.event_of(&source).map(|event| event.hash);
+        basis.reliability = self.basis.reliability.or(basis.reliability);
+        basis.documents.extend(self.basis.documents.iter().cloned());
+        self.state(element, source.state, basis, None)
+    }
+}
+
+/// To a person, 0.25 and 0.25 m are two statements.
+fn held_unit(state: &State) -> bool {
+    value_of(state).is_some_and(|value| value.unit().is_some())
+}

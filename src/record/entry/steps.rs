@@ -1,0 +1,74 @@
+//! The lifecycle steps of an entry.
+
+use super::desk::Desk;
+use crate::model::{Basis, ElementEvent, ElementId, Fact, Step, StepKind, Timestamp, Timing};
+use crate::record::checked_name;
+use crate::{Error, Result};
+
+fn checked(step: &Step) -> Result<Step> {
+    let kind = step.kind.name();
+    match (step.timing, step.kind == StepKind::InspectionInterval) {
+        (Timing::Every(period), true) if period.is_zero() => Err(Error::input("an interval cannot be zero")),
+        (Timing::Every(_), false) => Err(Error::input(format!("{kind} takes a date, not an interval"))),
+        (Timing::Actual(_) | Timing::Planned(_), true) => {
+            Err(Error::input(format!("{kind} takes a length of time, such as 1y")))
+        }
+        (Timing::Actual(date), _) if date.is_well_after(Timestamp::now()) && !step.kind.is_term() => {
+            Err(Error::input(format!("{step} is in the future")).with_hint("if it is a plan, add --planned"))
+        }
+        _ if step.cycle.is_some() && !step.kind.is_of_review() => {
+            Err(Error::input(format!("{kind} belongs to no review cycle")).with_hint("tell several apart with --label"))
+        }
+        _ if step.cycle == Some(0) => Err(Error::input("review cycles are numbered from 1")),
+        _ => Ok(Step {
+            label: step.label.as_deref().map(|label| checked_name("step", label)).transpose()?,
+            ..step.clone()
+        }),
+    }
+}
+
+impl Desk<'_, '_> {
+    fn push_step(&mut self, element: ElementId, fact: Fact, basis: Basis) {
+        self.push(ElementEvent { basis: Self::shared(basis), ..ElementEvent::by_hand(element, &self.phase, fact) });
+        self.affected.insert(element);
+        self.report.steps += 1;
+    }
+
+    pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step) -> Result<()> {
+        let (step, basis) = (checked(step)?, Basis { inputs: Vec::new(), ..self.basis.clone() });
+        if !self.covered.contains_key(&element) {
+            return Err(Error::input(format!("there is no element {element}")));
+        }
+        let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();
+        let corrected = held.as_ref().map(|(held, _)| held).filter(|held| held.timing != step.timing);
+        let first = *self.dated.entry((element, step.key())).or_insert(line);
+        if let Some(other) = corrected.filter(|_| first != line) {
+            return Err(Error::input(format!("line {first} gives {} its {other}", self.label(element))).with_hint(
+                "if the rows are different tasks, name the column that tells them apart with --map 'HEADING=label'",
+            ));
+        }
+        let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
+        self.say(|desk| format!("{}: {step}{instead}.", desk.label(element)));
+        if corrected.is_none() && held.is_some_and(|(_, own)| own.unwrap_or_default().covers(&basis)) {
+            self.report.unchanged += 1;
+            return Ok(());
+        }
+        self.steps.entry(element).or_default().insert(step.key(), (step.clone(), Self::shared(basis.clone())));
+        self.push_step(element, Fact::Dated(Box::new(step)), basis);
+        Ok(())
+    }
+
+    pub(super) fn withdraw(&mut self, element: ElementId, wanted: &Step) -> Result<()> {
+        let is_it = |step: &&Step| (step.kind, step.timing, &step.label) == (wanted.kind, wanted.timing, &wanted.label);
+        let steps = self.steps.entry(element).or_default();
+        let Some(step) = steps.values().map(|(step, _)| step).find(is_it).cloned() else {
+            return Err(Error::input(format!("no {wanted} was entered for {}", self.label(element)))
+                .with_hint("a step that follows from a property goes when that is unset"));
+        };
+        steps.remove(&step.key());
+        self.say(|desk| format!("{}: the {step} is withdrawn.", desk.label(element)));
+        let basis = self.cited().as_deref().cloned().unwrap_or_default();
+        self.push_step(element, Fact::Undated(Box::new(step)), basis);
+        Ok(())
+    }
+}

@@ -1,0 +1,326 @@
+//! Recording a table of property values or lifecycle dates.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::entry::{Deed, Entered, Entry, Given, Item};
+use crate::formats::READER;
+use crate::formats::ifc::global_id_in;
+use crate::formats::sheet::{Grid, Reading};
+use crate::formats::table::{KeyKind, Line, Table};
+use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, Text};
+use crate::projection::View;
+use crate::query::Directory;
+use crate::{Error, Log, Result, Signoff, Source};
+
+/// Bad rows that an error lists.
+const LISTED: usize = 10;
+/// Skipped rows whose causes the commit keeps.
+const KEPT: usize = 100;
+
+/// How to read a CSV or XLSX table, for [`Log::import_table`] and [`Log::import_dictionary`].
+#[derive(Debug, Clone, Default)]
+pub struct TableImport {
+    pub(super) reading: Reading,
+    entry: Entry,
+    planned: bool,
+    create: bool,
+    skip_bad_rows: bool,
+    pub(super) dry_run: bool,
+}
+
+/// What a table recorded, or would record.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct TableReport {
+    /// The commit, and what it holds.
+    pub entered: Entered,
+    /// How many rows were taken.
+    pub rows: usize,
+    /// Each column's heading, and what it was taken for.
+    pub columns: Vec<(String, String)>,
+    /// The line of each row that was skipped, and why.
+    pub skipped: Vec<(u64, String)>,
+}
+
+impl TableImport {
+    /// Tells what it can from the file, and stops at a bad row.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the rows to this entry, which gives them its phase, cause, reliability and documents.
+    #[must_use]
+    pub fn entry(self, entry: Entry) -> Self {
+        Self { entry, ..self }
+    }
+
+    /// What a column holds. It is named by its heading or its number, from 1.
+    #[must_use]
+    pub fn column(mut self, column: &str, holds: &str) -> Self {
+        self.reading.columns.push((column.into(), holds.into()));
+        self
+    }
+
+    /// The sheet of a workbook.
+    #[must_use]
+    pub fn sheet(mut self, name: &str) -> Self {
+        self.reading.sheet = Some(name.into());
+        self
+    }
+
+    /// The line of the heading, from 1.
+    #[must_use]
+    pub fn heading_line(mut self, line: u64) -> Self {
+        self.reading.heading_line = Some(line);
+        self
+    }
+
+    /// The encoding of a CSV file, such as `windows-1250`.
+    #[must_use]
+    pub fn encoding(mut self, label: &str) -> Self {
+        self.reading.encoding = Some(label.into());
+        self
+    }
+
+    /// How its numbers are written.
+    #[must_use]
+    pub fn decimal(mut self, mark: DecimalMark) -> Self {
+        self.reading.decimal = Some(mark);
+        self
+    }
+
+    /// How its dates are written.
+    #[must_use]
+    pub fn dates(mut self, order: DateOrder) -> Self {
+        self.reading.order = Some(order);
+        self
+    }
+
+    /// Lifecycle dates are plans, unless their heading says that they are actual.
+    #[must_use]
+    pub fn planned(self, planned: bool) -> Self {
+        Self { planned, ..self }
+    }
+
+    /// Creates the elements that the log does not have.
+    #[must_use]
+    pub fn create(self, create: bool) -> Self {
+        Self { create, ..self }
+    }
+
+    /// Records the other rows in spite of bad ones.
+    #[must_use]
+    pub fn skip_bad_rows(self, skip_bad_rows: bool) -> Self {
+        Self { skip_bad_rows, ..self }
+    }
+
+    /// Reports what would be recorded, and records nothing.
+    #[must_use]
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
+    /// Stops at the bad rows, unless they are to be skipped. What could mean two things is never
+    /// skipped: it is the table's fault, not the row's.
+    pub(super) fn judge(&self, grid: &Grid, faults: &BTreeMap<u64, Error>) -> Result<()> {
+        if let Some((line, doubt)) = faults.iter().find_map(|(line, fault)| Some((line, fault.as_doubt_in_table()?))) {
+            return Err(doubt.within(grid.place(*line)));
+        }
+        let Some(first) = faults.values().next().filter(|_| !self.skip_bad_rows || faults.len() >= grid.rows.len())
+        else {
+            return Ok(());
+        };
+        let mut lines: Vec<String> =
+            faults.iter().take(LISTED).map(|(line, fault)| format!("{}: {fault}", grid.place(*line))).collect();
+        lines.extend((faults.len() > LISTED).then(|| format!("and {} more", faults.len() - LISTED)));
+        let message = match faults.len() {
+            1 => lines.concat(),
+            count => format!("{count} of its {} rows are bad:\n  {}", grid.rows.len(), lines.join("\n  ")),
+        };
+        let skip = (faults.len() < grid.rows.len()).then_some("--skip-bad-rows records the other rows");
+        let hints: Vec<&str> = ["nothing was recorded"].into_iter().chain(first.hint()).chain(skip).collect();
+        Err(Error::input(message).with_hint(hints.join("; ")))
+    }
+}
+
+/// The event that names a table, and says how it was read.
+pub(super) fn imported(source: &Source, grid: &Grid, how: Vec<String>, faults: &BTreeMap<u64, Error>) -> Imported {
+    let skipped = faults.iter().take(KEPT).map(|(line, fault)| format!("{} was skipped: {fault}", grid.place(*line)));
+    let more = (faults.len() > KEPT).then(|| format!("{} more rows were skipped", faults.len() - KEPT));
+    let remarks = how.into_iter().chain(grid.remarks.iter().cloned()).chain(skipped).chain(more);
+    let remarks = remarks.take(1000).map(|remark| Text::from(remark.chars().take(500).collect::<String>())).collect();
+    Imported {
+        kind: FileKind::Table,
+        file: source.document(),
+        phase: None,
+        model: None,
+        reader: READER.into(),
+        remarks,
+    }
+}
+
+/// Finds the element of each row, or makes it.
+struct Finder<'a> {
+    log: &'a Log,
+    view: View,
+    directory: Directory,
+    known: FxHashMap<Text, Result<Option<ElementId>>>,
+    /// By key in lower case, unless that is a GlobalId.
+    new: FxHashMap<String, ElementId>,
+}
+
+impl Finder<'_> {
+    fn find(&mut self, words: &Text) -> Result<Option<ElementId>> {
+        let look = || {
+            let words = global_id_in(words)
+                .filter(|id| !self.directory.with_global_id(id).is_empty())
+                .unwrap_or_else(|| words.clone());
+            // A list of candidates on every line would bury the lines.
+            let brief =
+                |error: Error| Error::input(error.to_string().lines().next().unwrap_or_default().trim_end_matches(':'));
+            let found = self.directory.find(&words, self.log, &self.view);
+            found.map_err(|error| brief(error).with_hint("key the table by GlobalId or id"))
+        };
+        self.known.entry(words.clone()).or_insert_with(look).clone()
+    }
+
+    /// A row's best key decides: a second, weaker one could lead to another element. Only a column
+    /// such as `Id`, which may just count the rows, gives way to the next.
+    fn element(&mut self, line: &Line, create: bool) -> Result<ElementId> {
+        let (_, best) = line.keys.first().ok_or_else(|| Error::input("the row names no element"))?;
+        let decisive = line.keys.iter().position(|(kind, _)| *kind != KeyKind::Any).unwrap_or(line.keys.len() - 1);
+        let is_count =
+            |(kind, words): &&(KeyKind, Text)| *kind == KeyKind::Any && words.bytes().all(|byte| byte.is_ascii_digit());
+        let last = line.keys.iter().take_while(is_count).count().min(decisive);
+        for (_, words) in &line.keys[..=last] {
+            if let Some(id) = self.find(words)? {
+                return Ok(id);
+            }
+        }
+        match create {
+            true => Ok(*self
+                .new
+                .entry(global_id_in(best).map_or_else(|| best.to_lowercase(), |id| id.to_string()))
+                .or_insert_with(ElementId::random)),
+            false => Err(Error::input(format!("there is no element '{}'", line.keys[last].1))
+                .with_hint("--create makes the elements that the log does not have")),
+        }
+    }
+}
+
+fn creation(line: &Line) -> Deed {
+    let of = |wanted: KeyKind| line.keys.iter().find(|(kind, _)| *kind == wanted).map(|(_, words)| words.clone());
+    let general = of(KeyKind::Chosen).or(of(KeyKind::Any));
+    let global_id =
+        of(KeyKind::GlobalId).map(|id| global_id_in(&id).unwrap_or(id)).or_else(|| global_id_in(general.as_ref()?));
+    let general = general.filter(|words| global_id_in(words).is_none());
+    // The key must find the element again, so it becomes its name or else its Tag.
+    let (name, tag) = match of(KeyKind::Name) {
+        Some(name) => (Some(name), general.or(of(KeyKind::Tag))),
+        None => (general.or(of(KeyKind::Tag)), of(KeyKind::Tag)),
+    };
+    Deed::Create { class: line.class.clone().unwrap_or_else(|| "IfcBuildingElementProxy".into()), name, global_id, tag }
+}
+
+/// In a list of tasks, the columns that differ between the rows of one element: they are about the task.
+fn of_tasks(lines: &[(u64, ElementId, Line)]) -> BTreeSet<u32> {
+    let mut seen = FxHashMap::default();
+    let values = lines.iter().flat_map(|(_, id, line)| line.values.iter().map(move |value| (id, line.date, value)));
+    let differs = values.filter(|(id, date, (column, name, typed))| {
+        *seen.entry((*id, *date, column, name)).or_insert(&typed.text) != &typed.text
+    });
+    differs.map(|(.., (column, ..))| *column).collect()
+}
+
+impl Log {
+    /// Records a CSV or XLSX table of property values or lifecycle dates, as one commit.
+    pub fn import_table(
+        &mut self,
+        source: &Source,
+        import: &TableImport,
+        signoff: &Signoff<'_>,
+    ) -> Result<TableReport> {
+        self.draft(signoff, Some(crate::Role::Author))?.phase_for(import.entry.phase.as_deref())?;
+        let (draft, mut report) =
+            self.draft_table(source, import, signoff).map_err(|error| error.within(&source.name))?;
+        if let Some(draft) = draft.filter(|_| !import.dry_run) {
+            let files: Vec<&Source> = import.entry.documents.iter().chain([source]).collect();
+            report.entered.commit = Some(self.commit_keeping(draft, &files)?);
+        }
+        Ok(report)
+    }
+
+    fn draft_table<'k>(
+        &self,
+        source: &Source,
+        import: &TableImport,
+        signoff: &Signoff<'k>,
+    ) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
+        let (view, directory) = (self.view(import.entry.phase.as_deref(), None)?, self.directory(self.chain.len())?);
+        let names_element = |words: &str| !matches!(directory.find(words, self, &view), Ok(None));
+        let table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
+        let mut finder = Finder { log: self, view, directory, known: FxHashMap::default(), new: FxHashMap::default() };
+        let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
+        self.progress.stage("Reading rows", table.grid.rows.len() as u64);
+        for row in &table.grid.rows {
+            match table.line(row).and_then(|line| Ok((row.line, finder.element(&line, import.create)?, line))) {
+                Ok(line) => lines.push(line),
+                Err(fault) => _ = faults.insert(row.line, fault),
+            }
+            self.progress.advance(1);
+        }
+        let left_out = if table.has_steps() { of_tasks(&lines) } else { BTreeSet::new() };
+        let column = |(column, heading, role): (u32, String, String)| match left_out.contains(&column) {
+            true => (heading, "left out, since it differs between the rows of one element".into()),
+            false => (heading, role),
+        };
+        let columns: Vec<(String, String)> = table.columns().into_iter().map(column).collect();
+
+        // A row counts whole or not at all, so after a fault the rest are drafted again without it.
+        loop {
+            let (mut entry, mut new): (_, FxHashSet<ElementId>) =
+                (import.entry.clone(), finder.new.values().copied().collect());
+            for (number, element, line) in lines.iter().filter(|(number, ..)| !faults.contains_key(number)) {
+                let set =
+                    line.values.iter().filter(|(column, ..)| !left_out.contains(column)).map(|(_, name, typed)| {
+                        Deed::Set {
+                            name: name.clone(),
+                            given: Given::Typed(typed.clone()),
+                            date: line.date,
+                            reliability: line.reliability,
+                        }
+                    });
+                let deeds = new
+                    .remove(element)
+                    .then(|| creation(line))
+                    .into_iter()
+                    .chain(set)
+                    .chain(line.steps.iter().cloned().map(Deed::Step));
+                entry.items.extend(deeds.map(|deed| Item { element: *element, line: *number, deed }));
+            }
+            let known = faults.len();
+            let desk = self.draft_entry(&entry, signoff)?.map_err(|found| {
+                found.into_iter().for_each(|(line, fault)| _ = faults.entry(line).or_insert(fault));
+            });
+            import.judge(&table.grid, &faults)?;
+            match desk {
+                Ok(desk) => {
+                    let how = columns.iter().map(|(heading, role)| format!("the column {heading} is {role}")).collect();
+                    let (draft, mut entered) = desk.finish(Some(imported(source, &table.grid, how, &faults)))?;
+                    entered.warnings.splice(..0, table.grid.remarks.iter().cloned());
+                    let skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
+                    return Ok((
+                        draft,
+                        TableReport { entered, rows: table.grid.rows.len() - faults.len(), columns, skipped },
+                    ));
+                }
+                Err(()) if faults.len() == known => {
+                    return Err(faults.into_values().next().unwrap_or_else(|| Error::input("the entry is refused")));
+                }
+                Err(()) => {}
+            }
+        }
+    }
+}

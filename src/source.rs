@@ -1,0 +1,63 @@
+//! A file that is brought to the log.
+
+use std::path::Path;
+
+use crate::formats::{self, ifc};
+use crate::log::{MAX_SOURCE, disk};
+use crate::model::{Document, FileKind, Hash};
+use crate::{Error, Progress, Result};
+
+/// A delivered file.
+#[derive(Clone)]
+pub struct Source {
+    pub(crate) name: String,
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl Source {
+    /// Reads a file of up to 2 GiB.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Ok(Self::new(&path.file_name().unwrap_or_default().to_string_lossy(), disk::read(path, MAX_SOURCE)?))
+    }
+
+    /// A file that is in memory already.
+    pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+
+    /// The file's name, without its folder.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file's content.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// What it holds, going by its content. Its reader says whether it is sound.
+    pub fn kind(&self) -> FileKind {
+        formats::kind_of(&self.name, &self.bytes)
+    }
+
+    pub(crate) fn document(&self) -> Document {
+        Document { name: self.name.as_str().into(), hash: Hash::of_file(&self.bytes) }
+    }
+
+    pub(crate) fn check_size(&self) -> Result<()> {
+        let limit = || format!("the file is larger than the limit of {}", disk::size_in_words(MAX_SOURCE));
+        if self.bytes.len() as u64 > MAX_SOURCE { Err(Error::input(limit()).within(&self.name)) } else { Ok(()) }
+    }
+
+    pub(crate) fn parse(&self, meshes: &mut ifc::Meshes, progress: &dyn Progress) -> Result<ifc::Model> {
+        self.check_size()?;
+        ifc::read(&self.name, &self.bytes, meshes, progress)
+    }
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Source({:?}, {} bytes)", self.name, self.bytes.len())
+    }
+}
