@@ -60,7 +60,7 @@ pub fn run(args: &Show, context: &mut Context) -> Outcome {
             };
             if asked.is_empty() && !args.narrow.property.is_empty() {
                 return Err(Failure::usage(format!(
-                    "no such element has '{}' in {point}",
+                    "none of these elements has '{}' in {point}",
                     args.narrow.property.join("' or '")
                 )));
             }

@@ -107,11 +107,8 @@ impl<'a> Amount<'a> {
         let read = |(mark, group)| {
             format!("{sign}{}e{exponent}", reading(digits, mark, group)?).parse().ok().filter(|n: &f64| n.is_finite())
         };
-        Some(Self {
-            readings: [('.', ','), (',', '.')].map(read),
-            spelled: &spelled[..spelled.len() - rest.len()],
-            unit,
-        })
+        let readings = [('.', ','), (',', '.')].map(read);
+        (readings != [None; 2]).then(|| Self { readings, spelled: &spelled[..spelled.len() - rest.len()], unit })
     }
 
     /// Points that part only thousands, as in an address such as `192.168.100.200`.

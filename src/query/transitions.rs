@@ -159,27 +159,19 @@ impl Log {
             (place(Some(&tie.event.to)), tie.event.from == tie.event.to, tie.effective_at, tie.position)
         });
 
-        let (related, mut phases) = (Related::of(events, &marks), FxHashMap::<Text, Snapshot>::default());
-        let mut transitions = Vec::new();
+        let (related, mut transitions) = (Related::of(events, &marks), Vec::new());
         for tie in &ties {
             let Caused { cause, from, to, elements, documents } = &tie.event;
-            let elements = if from == to {
-                let start = self.catalog.named(to).and_then(|phase| phase.start(tie.seq()));
-                let (date, events) = (start.max(Some(tie.effective_at)), related.events(elements));
-                let [before, after] = [tie.seq() - 1, tie.seq()].map(|through| {
-                    let view = View { phase: Some(to.clone()), date, through, known: view.known };
-                    Snapshot::of(Strands::of(self.catalog.lens(&view), events.iter().copied()))
-                });
-                rows(elements, &before, &after)
-            } else {
-                for phase in [from, to] {
-                    let view = View { phase: Some(phase.clone()), ..view.clone() };
-                    phases
-                        .entry(phase.clone())
-                        .or_insert_with(|| Snapshot::of(Strands::of(self.catalog.lens(&view), events)));
-                }
-                rows(elements, &phases[from], &phases[to])
-            };
+            let start = self.catalog.named(to).and_then(|phase| phase.start(tie.seq()));
+            let date = if from == to { start.max(Some(tie.effective_at)) } else { None };
+            // What was recorded after the transition is no part of it.
+            let (sides, events) =
+                ([(from, tie.seq() - u64::from(from == to)), (to, tie.seq())], related.events(elements));
+            let [before, after] = sides.map(|(phase, through)| {
+                let view = View { phase: Some(phase.clone()), date, through, known: view.known };
+                Snapshot::of(Strands::of(self.catalog.lens(&view), events.iter().copied()))
+            });
+            let elements = rows(elements, &before, &after);
             transitions.push(Transition {
                 from: from.clone(),
                 cause: Some(cause.clone()).filter(|cause| !cause.is_empty()),

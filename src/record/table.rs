@@ -9,7 +9,7 @@ use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
-use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, Text};
+use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, Text, squeezed};
 use crate::projection::View;
 use crate::query::Directory;
 use crate::{Error, Log, Result, Signoff, Source};
@@ -18,6 +18,7 @@ use crate::{Error, Log, Result, Signoff, Source};
 const LISTED: usize = 10;
 /// Skipped rows whose causes the commit keeps.
 const KEPT: usize = 100;
+const TOTALS: [&str; 7] = ["total", "totals", "subtotal", "grandtotal", "sum", "summe", "totaal"];
 
 /// How to read a CSV or XLSX table, for [`Log::import_table`] and [`Log::import_dictionary`].
 #[derive(Debug, Clone, Default)]
@@ -200,6 +201,9 @@ impl Finder<'_> {
             }
         }
         match create {
+            _ if TOTALS.contains(&squeezed(best).as_str()) => {
+                Err(Error::input(format!("'{best}' looks like the sum of the other rows, not an element")))
+            }
             true => Ok(*self
                 .new
                 .entry(global_id_in(best).map_or_else(|| best.to_lowercase(), |id| id.to_string()))

@@ -1,10 +1,10 @@
-//! Mutated bundles, proofs and models: an error or a refusal, and never a panic or an acceptance.
+//! Mutated bundles, proofs, models and tables: an error or a refusal, and never a panic or an acceptance.
 
-use phaselog::{Checks, Filter, Source};
+use phaselog::{Checks, ErrorKind, Filter, Signoff, Source, TableImport};
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use crate::support::{house, repository, seeded};
+use crate::support::{Project, house, repository, seeded};
 
 fn mutations() -> impl Strategy<Value = Vec<(Index, u8, u8)>> {
     proptest::collection::vec((any::<Index>(), 0..6u8, any::<u8>()), 1..4)
@@ -66,4 +66,22 @@ proptest! {
             Err(error) => prop_assert!(error.to_string().starts_with("m.ifc: ")),
         }
     }
+}
+
+#[test]
+fn a_changed_table_is_refused_by_name_or_read() {
+    let project = std::cell::RefCell::new(Project::house());
+    let tables = ["house/inspections.csv", "lighting/manufacturer.csv", "lighting/dictionary.csv"]
+        .map(|name| std::fs::read(repository("examples").join(name)).unwrap());
+    let workbook = crate::support::archive::workbook(&[("A", "Element|Site.Gap [mm]|Inspection\nW-01|=2.5|@46217")]);
+    proptest!(seeded(150), |(mutations in mutations())| {
+        let Project { log, key, .. } = &mut *project.borrow_mut();
+        let (import, signoff) = (TableImport::new().create(true).dry_run(true), Signoff::new(key));
+        let [dates, values, definitions, workbook] =
+            [&tables[0], &tables[1], &tables[2], &workbook].map(|bytes| Source::new("t", mutated(bytes, &mutations)));
+        let errors = [dates, values, workbook].map(|source| log.import_table(&source, &import, &signoff).err());
+        for error in errors.into_iter().chain([log.import_dictionary(&definitions, &import, &signoff).err()]).flatten() {
+            prop_assert!(error.kind() == ErrorKind::Input && error.to_string().starts_with("t: "), "{error}");
+        }
+    });
 }

@@ -1,15 +1,20 @@
 //! Every integration test, in one program so that it is linked once.
 
+mod cobie;
 mod command;
 mod corrections;
 mod damage;
+mod dictionary;
 mod edits;
+mod entries;
 mod evidence;
 #[cfg(target_os = "linux")]
 mod faults;
 mod fuzz;
 mod house;
 mod import;
+mod lifecycle;
+mod manual;
 mod matching;
 mod noise;
 mod reader;
@@ -17,4 +22,5 @@ mod released;
 mod replay;
 mod states;
 mod support;
+mod tables;
 mod timestamps;

@@ -1,10 +1,9 @@
 //! Files as exporters write them, and files that must be refused.
 
-use std::io::Write;
-
 use phaselog::{Element, ErrorKind, Import, Signoff, Source};
 use serde_json::Value;
 
+use crate::support::archive::zipped;
 use crate::support::model::{records, wrapped};
 use crate::support::{Project, Shell, compare, lines, repository};
 
@@ -33,15 +32,6 @@ fn refusal(bytes: impl Into<Vec<u8>>) -> String {
         .unwrap_err();
     assert_eq!((error.kind(), project.log.head().seq), (ErrorKind::Input, 1));
     error.to_string()
-}
-
-fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(bytes).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
 }
 
 fn close(got: &Value, want: &Value) -> bool {
@@ -127,7 +117,7 @@ fn the_same_file_however_it_is_saved() {
         ["ifc4", "IFC4_ADD2_TC1", "IFC4X3_ADD2", "IFC4X3_RC4", "IFC2X3_TC1", "IFC2X2_FINAL", "IFC4.3"]
             .map(|schema| text.replace("IFC4", schema).into_bytes()),
     );
-    variants.push(zipped(&[("__MACOSX/._M.IFC", b"x"), ("folder\\M.IFC", text.as_bytes())]));
+    variants.push(zipped(&[("__MACOSX/._M.IFC", &b"x"[..]), ("folder\\M.IFC", text.as_bytes())]));
     for (number, bytes) in variants.into_iter().enumerate() {
         let diff = compare(&source, &Source::new("other", bytes));
         assert_eq!((lines(&diff), diff.summary().unchanged), (Vec::new(), 1), "variant {number}");

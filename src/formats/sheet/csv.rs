@@ -15,6 +15,13 @@ const ENOUGH_TO_GUESS: usize = 16;
 /// Of two that fit equally, the earlier is taken: commas may be decimal.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
 
+/// Read in a code page for the sake of a stray byte, all its other letters would be misspelled.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let sound: usize =
+        bytes.utf8_chunks().map(|chunk| chunk.valid().bytes().filter(|byte| *byte >= 0xC0).count()).sum();
+    2 * bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count() <= sound
+}
+
 /// The encoding, and whether it is only a guess.
 fn encoding_of(bytes: &[u8]) -> (&'static Encoding, bool) {
     let start = &bytes[..bytes.len().min(4096)];
@@ -24,7 +31,7 @@ fn encoding_of(bytes: &[u8]) -> (&'static Encoding, bool) {
         None if zeros(0).max(zeros(1)) * 8 > start.len() => {
             (if zeros(1) > zeros(0) { UTF_16LE } else { UTF_16BE }, false)
         }
-        None if str::from_utf8(bytes).is_ok() => (UTF_8, false),
+        None if is_mostly_utf8(bytes) => (UTF_8, false),
         None if bytes.iter().filter(|byte| !byte.is_ascii()).nth(ENOUGH_TO_GUESS).is_none() => (WINDOWS_1252, true),
         None => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

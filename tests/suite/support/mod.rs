@@ -1,5 +1,6 @@
 //! A scratch log for the library, a scratch folder for the command, and made-up models.
 
+pub mod archive;
 pub mod model;
 
 use std::collections::BTreeMap;

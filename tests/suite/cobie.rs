@@ -1,0 +1,64 @@
+//! COBie workbooks, alone and beside a model.
+
+use phaselog::{Entry, Source, Value};
+
+use crate::support::archive::workbook;
+use crate::support::model::{Part, file, wall};
+use crate::support::{Project, lines};
+
+const GLOBAL_ID: &str = "0aaaaaaaaaaaaaaaaaaaaa";
+
+pub fn cobie(components: &str) -> Source {
+    let heading = "Name|TypeName|Space|ExtObject|ExtIdentifier|SerialNumber|InstallationDate|WarrantyStartDate";
+    let sheets = [
+        ("Facility", "Name|LinearUnits\nHouse|millimeters"),
+        ("Floor", "Name\nGround"),
+        ("Space", "Name|FloorName\nA101|Ground"),
+        ("Type", "Name|WarrantyDurationParts|WarrantyDurationUnit|NominalWidth|Color\nCombi|=2|year|=450|Color"),
+        ("Component", &format!("{heading}\n{components}")),
+        ("Attribute", "Name|SheetName|RowName|Value|Unit\nOutput|Type|Combi|24|kW"),
+    ];
+    Source::new("cobie.xlsx", workbook(&sheets))
+}
+
+#[test]
+fn components_are_followed_by_name_and_their_dates_fall_due() {
+    let mut project = Project::new();
+    let design = "Boiler|Combi|A101|IfcBoiler|n/a|SerialNumber|n/a|1900-12-31T23:59:59\nSpare|Combi|A101";
+    project.import(&cobie(design), "design");
+    let boiler = &project.state("design")["Boiler"];
+    let said: Vec<String> = boiler.properties().map(|(name, value)| format!("{name}={value}")).collect();
+    for wanted in ["COBie_Attribute.Output=24 kW", "COBie_Type.NominalWidth=450 mm"] {
+        assert!(said.contains(&wanted.into()), "{said:?}");
+    }
+    assert!(!said.iter().any(|it| ["Serial", "Date", "Color"].iter().any(|word| it.contains(word))), "{said:?}");
+    assert_eq!((&*boiler.class, boiler.container), ("IfcBoiler", Some(project.id("A101"))));
+
+    project.enter(Entry::new(), None, |entry| entry.set(boiler.id, "Site.Seen", true)).unwrap();
+    let handover = cobie("boiler|Combi|A101|IfcBoiler||00123|2025-03-01T09:00:00|@45748");
+    project.import(&handover, "as-built");
+    let changes = lines(&project.diff("design", "as-built"));
+    assert!(changes.contains(&"Spare removed".into()) && !changes.concat().contains("Site.Seen"), "{changes:?}");
+    assert_eq!(project.state("as-built")["boiler"].property("COBie_Component.SerialNumber"), Some(&"00123".into()));
+    let lives = project.log.lifecycle(&project.log.view(Some("2027-03-01"), None).unwrap(), None).unwrap();
+    let due = lives.due("90d".parse().unwrap());
+    assert_eq!((due[0].element, due[0].step.to_string()), (boiler.id, "warranty-end (parts) on 2027-04-01".into()));
+    assert!(project.import(&handover, "as-built").commit.is_none());
+    project.assert_verifies();
+}
+
+#[test]
+fn a_component_joins_the_element_of_its_global_id_in_either_order() {
+    let files =
+        [file(&[Part { id: GLOBAL_ID.into(), ..wall("W", 0) }]), cobie(&format!("Wall 1|Combi|A101||{GLOBAL_ID}|7"))];
+    for order in [[0, 1], [1, 0]] {
+        let mut project = Project::new();
+        order.into_iter().for_each(|at| _ = project.import(&files[at], "as-built"));
+        let state = project.state("as-built");
+        assert_eq!((state.len(), &*state["W"].class), (1, "IfcWall"));
+        assert_eq!(state["W"].property("COBie_Component.SerialNumber"), Some(&Value::from("7")));
+        // A workbook that drops it withdraws its own words, and not the element.
+        project.import(&cobie("Other|Combi|A101"), "as-built");
+        assert_eq!(project.state("as-built")["W"].property("COBie_Component.SerialNumber"), None);
+    }
+}

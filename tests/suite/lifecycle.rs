@@ -1,0 +1,99 @@
+//! Planned and actual dates: what contradicts, what is late, what falls due and what stood.
+
+use serde_json::{Value, json};
+
+use crate::support::{Shell, column};
+
+fn with_steps(steps: &[&str]) -> Shell {
+    let shell = Shell::house();
+    steps.iter().for_each(|step| _ = shell.ok(&format!("lifecycle add {step}")));
+    shell
+}
+
+fn findings(shell: &Shell, at: &str) -> Vec<String> {
+    let ran = shell.run(&format!("lifecycle check --at {at} --json"));
+    let found: Value = serde_json::from_str(&ran.out).unwrap();
+    let words = |it: &Value| ["name", "kind", "message"].map(|member| it[member].as_str().unwrap()).join(": ");
+    let found: Vec<String> = found["findings"].as_array().unwrap().iter().map(words).collect();
+    assert_eq!(ran.status, Some(i32::from(!found.is_empty())));
+    found
+}
+
+#[test]
+fn a_second_date_corrects_or_repeats_and_rejections_number_the_cycles() {
+    let shell = with_steps(&[
+        "W-01 submission 2024-01-10",
+        "W-01 rejected 2024-01-20",
+        "W-01 submission 2024-02-01",
+        "W-01 approved 2024-02-10",
+        "W-01 acceptance 2025-10-01",
+        "W-01 acceptance 2025-10-02",
+        "W-01 inspection 2026-01-05",
+        "W-01 inspection 2026-02-05",
+        "W-01 inspection 2026-03-05",
+    ]);
+    shell.ok("lifecycle withdraw W-01 inspection 2026-02-05");
+    let steps = &shell.json("lifecycle list W-01")["steps"];
+    assert_eq!(column(steps, "cycle"), json!([1, 1, 2, 2, null, null, null]));
+    assert_eq!(column(steps, "date").as_array().unwrap()[4..], ["2025-10-02", "2026-01-05", "2026-03-05"]);
+    assert_eq!(shell.json("history W-01")["steps"].as_array().unwrap().len(), 10);
+    assert_eq!(findings(&shell, "2026-07-01"), [""; 0]);
+    shell.fails("lifecycle add W-01 inspection 2999-01-01", 2, "--planned");
+    shell.fails("lifecycle add W-01 painting 2025-01-01", 2, "no lifecycle step");
+}
+
+#[test]
+fn contradictions_and_late_steps_are_found() {
+    let shell = with_steps(&[
+        "W-01 construction-end 2025-06-10",
+        "W-01 acceptance 2025-06-01",
+        "W-02 construction-end 2025-06-01 --planned",
+        "W-02 construction-end 2025-06-04",
+        "W-03 acceptance 2026-06-30 --planned",
+    ]);
+    shell.ok("element replace C-01 --name C-02 --date 2026-07-20");
+    shell.ok("lifecycle add C-02 construction-end 2026-07-10");
+    assert_eq!(
+        findings(&shell, "2026-08-01"),
+        [
+            "C-02: contradiction: it replaces C-01, but both stand from 2026-07-10 until 2026-07-20",
+            "W-01: contradiction: acceptance on 2025-06-01 is before construction-end on 2025-06-10",
+            "W-03: overdue: acceptance planned for 2026-06-30 is 32 days overdue",
+            "W-02: late: construction-end planned for 2025-06-01 was done on 2025-06-04, 3 days late",
+        ]
+    );
+}
+
+#[test]
+fn warranties_and_inspections_fall_due_unless_the_element_is_gone() {
+    let shell = with_steps(&[
+        "W-01 warranty-start 2024-08-31 --for 2y",
+        "W-02 inspection 2026-01-31 --every 6m",
+        "W-03 inspection 2025-06-01 --every 1y",
+        "W-04 warranty-end 2026-12-01",
+        "W-05 warranty-end 2026-08-01",
+        "W-05 deconstruction-end 2026-06-30",
+    ]);
+    let due = &shell.json("lifecycle due --within 90d --at 2026-07-01")["due"];
+    assert_eq!(
+        [column(due, "name"), column(due, "date"), column(due, "overdue")],
+        [
+            json!(["W-03", "W-02", "W-01"]),
+            json!(["2026-06-01", "2026-07-31", "2026-08-31"]),
+            json!([true, false, false])
+        ]
+    );
+}
+
+#[test]
+fn what_stood_goes_by_the_steps_and_else_by_the_deliveries() {
+    let shell = with_steps(&[
+        "W-01 construction-end 2025-03-01",
+        "W-02 construction-end 2025-03-01 --planned",
+        "W-03 construction-end 2025-02-01",
+        "W-03 deconstruction-end 2026-01-01",
+    ]);
+    let walls = |at| column(&shell.json(&format!("show --class wall --standing --at {at}"))["elements"], "name");
+    assert_eq!([walls("2025-01-01"), walls("2025-04-01")], [json!([]), json!(["W-01", "W-03"])]);
+    assert_eq!(walls("2026-02-01"), json!(["W-01", "W-02", "W-04", "W-05", "W-06"]));
+}
