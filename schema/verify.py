@@ -270,7 +270,15 @@ def cited(event: Any) -> list[Any]:
     project, basis = event.get("project", {}), event.get("element", {}).get("basis") or {}
     files = [project.get("model_delivered"), project.get("file_imported", {}).get("file")]
     documents = project.get("transition_recorded", basis).get("documents", [])
-    return [file for file in [*files, *documents] if file]
+    return [file for file in [*files, *documents, *loose_attachments(event.get("topic"))] if file]
+
+
+def loose_attachments(value: Any) -> list[Any]:
+    """The attachments anywhere in a value that lie in no BCF file."""
+    if isinstance(value, dict) and "archive" in value:
+        return [] if value["archive"] else [value]
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
+    return [found for item in inner for found in loose_attachments(item)]
 
 
 def read_event(data: bytes, header: Any) -> Any:

@@ -70,6 +70,11 @@ impl Error {
             .with_hint("check the free space and the permissions, then run the command again")
     }
 
+    /// An export cannot be written.
+    pub(crate) fn output(cause: impl Display) -> Self {
+        Self::new(ErrorKind::Disk, format!("the output cannot be written: {cause}"))
+    }
+
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self

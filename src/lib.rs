@@ -31,12 +31,14 @@
 //! |---|---|
 //! | Record | [`Log::create`], [`Log::import`], [`Log::import_table`], [`Log::enter`], [`Log::append`] |
 //! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`Log::transitions`], [`Log::lifecycle`], [`diff_files`] |
+//! | Follow issues | [`bcf`] |
 //! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
 //! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
 
 mod error;
 mod evidence;
+mod export;
 mod formats;
 mod identity;
 mod ledger;
@@ -67,9 +69,21 @@ pub use model::{
 pub use progress::Progress;
 pub use projection::{Member, View};
 pub use query::{
-    AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, FileDiff, Filter, Finding, FindingKind, History, Life,
-    Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord, StepRecord, Transition,
-    diff_files,
+    AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding, FindingKind,
+    History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord,
+    StepRecord, Transition, diff_files,
 };
 pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
 pub use source::Source;
+
+/// BCF topics. Start at [`Log::import_bcf`], [`Log::add_topic`], [`Log::topics`] and [`Log::export_bcf`].
+pub mod bcf {
+    pub use crate::export::write_diff;
+    pub use crate::formats::bcf::Version;
+    pub use crate::model::{
+        Attachment, Bitmap, Byline, Camera, Colouring, Comment, Component, DocumentReference, Guid, ModelFile,
+        Operation, Reference, Snippet, Topic, Viewpoint, Visibility,
+    };
+    pub use crate::query::{TopicHistory, TopicStep};
+    pub use crate::record::{BcfReport, Submission};
+}

@@ -384,7 +384,7 @@ class Forgeries(Case):
         for cause, event in {
             "first byte": b"\xfb\1\0" + named[1:],
             "left over": named + b"\0",
-            "variant is unknown": b"\3",
+            "variant is unknown": b"\4",
             "list holds a list": stated + b"\5\1\5\0",
             "not among the sources": delivery,
         }.items():

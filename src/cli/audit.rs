@@ -34,7 +34,7 @@ pub fn log(args: &Audit, context: &mut Context) -> Outcome {
             vec![
                 it.seq.to_string(),
                 it.hash.to_string(),
-                it.author.to_string(),
+                it.signer(),
                 it.key.to_string(),
                 recorded,
                 effective,
@@ -63,7 +63,7 @@ pub fn log(args: &Audit, context: &mut Context) -> Outcome {
         table.row([
             format!("@{}", it.seq),
             it.recorded_at.brief(),
-            it.author.to_string(),
+            it.signer(),
             holds,
             it.events.to_string(),
             it.summary.clone(),
@@ -78,7 +78,7 @@ fn print_commit(out: &mut Out, commit: &CommitInfo) -> Outcome {
     out.styled(STRONG, format!("@{} {}", commit.seq, commit.summary))?;
     let mut facts = vec![
         ("Hash", commit.hash.to_string()),
-        ("Author", format!("{}, key {}", commit.author, commit.key)),
+        ("Author", format!("{}, key {}", commit.signer(), commit.key)),
         ("Recorded", commit.recorded_at.to_string()),
         ("Holds from", commit.effective_at.to_string()),
         ("Reason", commit.message.clone()),

@@ -7,7 +7,7 @@ use phaselog::{ChangeKind, Diff, ElementDiff, Filter, Source, Status, Summary};
 use serde_json::json;
 
 use super::args;
-use super::context::{Context, view_in_words};
+use super::context::{Context, require_file_for_json, view_in_words};
 use super::failure::{Failure, Outcome};
 use super::import::evidence_in_words;
 use super::json;
@@ -49,6 +49,14 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
                 format!("From {} to {}", side(&args.from, &from), side(&args.to, &to)),
             )
         };
+    if let Some(path) = args.bcf.as_deref() {
+        require_file_for_json(context.out.json, Some(path))?;
+        let topics = context.write_file(Some(path), |file| {
+            Ok(phaselog::bcf::write_diff(&diff, &heading, args.version.version(), file)?)
+        })?;
+        let about = json!({"output": path.to_string_lossy(), "topics": topics});
+        return super::evidence::wrote(context, Some(path), &about, count(topics, "topic"));
+    }
     let out = &mut context.out;
     let rows = || diff.elements.iter().filter(|row| args.all || row.status != Status::Unchanged);
     if out.json {

@@ -1,13 +1,12 @@
 //! `verify`, `checkpoint`, `prove`, `export`, `clone`, `rebuild` and `migrate`.
 
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use phaselog::{Checks, Verification};
 use serde_json::{Value, json};
 
-use super::args::{Export, ExportFormat, Trust, Verify};
-use super::context::{Context, is_stream, public_key, require_file_for_json};
+use super::args::{Trust, Verify};
+use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
 use super::output::{BAD, GOOD, Out, STRONG, count};
 
@@ -109,23 +108,6 @@ pub fn prove(event: &str, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context
     context.write_bytes(output, proof.as_bytes())?;
     let words = "a proof that anyone can check with `phaselog verify --proof FILE --trust KEY`, where KEY is what `phaselog key show` prints for you";
     wrote(context, output, &json!({"output": output.map(Path::to_string_lossy), "verifier_key": trust}), words)
-}
-
-pub fn export(args: &Export, context: &mut Context) -> Outcome {
-    let (ExportFormat::Bundle, output) = (args.format, args.output.as_deref());
-    require_file_for_json(context.out.json, output)?;
-    if is_stream(output) && std::io::stdout().is_terminal() {
-        return Err(Failure::usage("a bundle is not for the screen").hint("name a file with -o"));
-    }
-    let log = context.open()?;
-    let through = args.at.as_deref().map(|point| log.commit_number(point)).transpose()?;
-    let commits = context.write_file(output, |file| Ok(log.export_bundle(through, file)?))?;
-    wrote(
-        context,
-        output,
-        &json!({"output": output.map(Path::to_string_lossy), "commits": commits}),
-        format!("a bundle of {}", count(commits, "commit")),
-    )
 }
 
 pub fn clone(bundle: &Path, trust: &Trust, context: &mut Context) -> Outcome {

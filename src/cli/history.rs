@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use phaselog::{History, PhaseState, Presence, Provenance, StateRecord};
+use phaselog::{CommitInfo, History, PhaseState, Presence, Provenance, StateRecord};
 use serde_json::{Value, json};
 
 use super::args;
@@ -21,9 +21,11 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
     let (history, out) =
         (args.property.iter().try_fold(history, |history, property| history.only(property))?, &mut context.out);
     match (out.json, args.when.known.csv, args.phases) {
-        (true, ..) => {
-            out.document_with_list(&head(&history), "states", history.states.iter().filter(|_| !args.phases).map(state))
-        }
+        (true, ..) => out.document_with_list(
+            &head(&history),
+            "states",
+            history.states.iter().filter(|_| !args.phases).map(json::state),
+        ),
         (_, true, true) => {
             out.csv(["phase", "presence", "global_id"], history.phases.iter().map(|phase| phase_cells(phase).into()))
         }
@@ -35,12 +37,6 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
         (.., true) => print_phases(out, &history, None),
         _ => print(out, &history, args.property.is_some()),
     }
-}
-
-fn state(state: &StateRecord) -> Value {
-    let held = state.value.as_ref();
-    let about = json!({"name": state.name, "value": held.map(json::value), "unit": json::unit(held), "text": state.text, "deleted": held.is_none()});
-    json::with(json::with(about, json::basis(state.basis.as_deref(), state.stale)), json::provenance(&state.provenance))
 }
 
 fn head(history: &History) -> Value {
@@ -66,6 +62,7 @@ fn head(history: &History) -> Value {
         "links": history.links.iter().map(|(link, provenance)| json::with(json::link(Some(*link)), json::provenance(provenance))).collect::<Value>(),
         "relations": relations.collect::<Value>(),
         "steps": history.steps.iter().map(json::step_record).collect::<Value>(),
+        "topics": history.topics.iter().map(super::topic::json::brief).collect::<Value>(),
     })
 }
 
@@ -122,8 +119,7 @@ fn print_phases(out: &mut Out, history: &History, names: Option<&[&str]>) -> Out
     out.table(&table)
 }
 
-pub fn origin(from: &Provenance) -> String {
-    let commit = &from.commit;
+pub fn recorded_by(commit: &CommitInfo) -> String {
     let source = commit.source.as_ref().map(|source| format!(" from {}", source.name)).unwrap_or_default();
     let reason = if commit.message.is_empty() { String::new() } else { format!(": \"{}\"", commit.message) };
     let approved = if commit.approved_by.is_empty() {
@@ -135,7 +131,7 @@ pub fn origin(from: &Provenance) -> String {
         "commit @{}, recorded {} by {}{source}{approved}{reason}",
         commit.seq,
         commit.recorded_at.brief(),
-        commit.author
+        commit.signer()
     )
 }
 
@@ -145,13 +141,13 @@ pub fn print(out: &mut Out, history: &History, one_property: bool) -> Outcome {
     names.dedup();
     print_phases(out, history, one_property.then_some(&names[..]))?;
 
-    let mut entries = BTreeMap::<_, (&Provenance, Table)>::new();
+    let mut entries = BTreeMap::<_, (String, &CommitInfo, Table)>::new();
     let mut add = |from, name: &str, text: String| {
         let from: &Provenance = from;
-        let entry = entries
-            .entry((from.effective_at, from.commit.seq, from.phase.clone()))
-            .or_insert_with(|| (from, Table::indented(2)));
-        entry.1.row([from.event.short(), name.to_owned(), text]);
+        let entry = entries.entry((from.effective_at, from.commit.seq, from.phase.clone(), 0)).or_insert_with(|| {
+            (format!("{}, from {}", from.phase, from.effective_at.brief()), &*from.commit, Table::indented(2))
+        });
+        entry.2.row([from.event.short(), name.to_owned(), text]);
     };
     if !one_property {
         for (link, from) in &history.links {
@@ -186,10 +182,24 @@ pub fn print(out: &mut Out, history: &History, one_property: bool) -> Outcome {
     history.states.iter().for_each(|state| {
         add(&state.provenance, &state.name, with_grounds(&state.text, state.basis.as_deref(), state.stale))
     });
-    for (from, table) in entries.values() {
+    let steps = history.topics.iter().flat_map(|it| it.steps.iter().map(|step| (&it.topic, step)));
+    for ((topic, step), place) in steps.zip(1..) {
+        let mut table = Table::indented(2);
+        let telling = step.operations.iter().filter(|it| it.name != "comment_created");
+        telling.for_each(|it| table.row([it.event.short(), it.name.clone(), or_blank(it.value.as_ref())]));
+        let heading = format!(
+            "topic {}, \"{}\", {}, {}",
+            topic.number,
+            topic.title,
+            step.by.date.brief(),
+            super::topic::author_in_words(step)
+        );
+        entries.insert((step.effective_at, step.commit.seq, "".into(), place), (heading, &step.commit, table));
+    }
+    for (heading, commit, table) in entries.values() {
         out.line("")?;
-        out.styled(STRONG, format!("{}, from {}", from.phase, from.effective_at.brief()))?;
-        out.styled(FAINT, origin(from))?;
+        out.styled(STRONG, heading)?;
+        out.styled(FAINT, recorded_by(commit))?;
         out.table(table)?;
     }
     Ok(())

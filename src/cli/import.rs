@@ -26,6 +26,9 @@ pub fn run(args: &args::Import, context: &mut Context) -> Outcome {
     let (what, unfit) = match kind {
         FileKind::Table => ("a table", &for_models[..]),
         FileKind::Cobie => ("a COBie workbook", &[&for_tables[..], &for_models[1..]].concat()[..]),
+        FileKind::Bcf => {
+            ("a BCF file", &[&for_tables[..], &for_models, &[("--cause", args.cause.is_some())]].concat()[..])
+        }
         _ => ("a model", &for_tables[..]),
     };
     if let Some((flag, _)) = unfit.iter().find(|(_, given)| *given) {
@@ -33,6 +36,7 @@ pub fn run(args: &args::Import, context: &mut Context) -> Outcome {
     }
     match kind {
         FileKind::Table => table(args, &source, context),
+        FileKind::Bcf => super::topic::import(args, &source, context),
         _ => model(args, &source, context),
     }
 }

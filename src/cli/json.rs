@@ -2,7 +2,7 @@
 
 use phaselog::{
     Basis, Change, CommitInfo, Delivery, Document, Element, ElementDiff, Entered, Input, Link, Provenance, Receipt,
-    Reliability, Snapshot, Step, StepRecord, Summary, Timestamp, Timing, Transition, View, Warning,
+    Reliability, Snapshot, StateRecord, Step, StepRecord, Summary, Timestamp, Timing, Transition, View, Warning,
 };
 use serde_json::{Value, json};
 
@@ -179,7 +179,7 @@ pub fn delivery(delivery: &Delivery) -> Value {
 
 pub fn commit(commit: &CommitInfo) -> Value {
     json!({
-        "seq": commit.seq, "hash": commit.hash, "author": commit.author, "key": commit.key, "recorded_at": commit.recorded_at,
+        "seq": commit.seq, "hash": commit.hash, "author": commit.author, "on_behalf_of": commit.on_behalf_of, "key": commit.key, "recorded_at": commit.recorded_at,
         "effective_at": commit.effective_at, "message": commit.message, "events": commit.events, "summary": commit.summary,
         "approved_by": commit.approved_by, "delivery": commit.delivery.as_ref().map(delivery),
         "source": commit.source.as_ref().map(document), "remarks": commit.remarks,
@@ -198,4 +198,10 @@ pub fn provenance(provenance: &Provenance) -> Value {
 /// What a writing command answers; `commit` is null if there was nothing to record.
 pub fn receipt(receipt: Option<Receipt>) -> Value {
     json!({"recorded": receipt.is_some(), "commit": receipt.map(|it| it.seq), "hash": receipt.map(|it| it.hash), "events": receipt.map_or(0, |it| it.events)})
+}
+
+pub fn state(state: &StateRecord) -> Value {
+    let held = state.value.as_ref();
+    let about = json!({"name": state.name, "value": held.map(self::value), "unit": unit(held), "text": state.text, "deleted": held.is_none()});
+    with(with(about, basis(state.basis.as_deref(), state.stale)), provenance(&state.provenance))
 }

@@ -8,6 +8,7 @@ mod dictionary;
 mod diff;
 mod entry;
 mod evidence;
+mod export;
 mod failure;
 mod history;
 mod identity;
@@ -20,6 +21,7 @@ mod output;
 mod progress;
 mod show;
 mod timestamp;
+mod topic;
 mod transition;
 
 use std::process::ExitCode;
@@ -58,13 +60,14 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Transition(command) => transition::run(command, context),
         Command::Lifecycle(command) => lifecycle::run(command, context),
         Command::Dictionary(command) => dictionary::run(command, context),
+        Command::Topic(command) => topic::run(*command, context),
         Command::Verify(args) => evidence::verify(&args, context),
         Command::Checkpoint { output } => evidence::checkpoint(output.as_deref(), context),
         Command::Prove { event, output, tsa_cert } => evidence::prove(&event, output.as_deref(), tsa_cert, context),
         Command::Timestamp(args) => timestamp::run(&args, context),
         Command::Approve { commit, write } => keys::approve(&commit, &write, context),
         Command::Key(command) => keys::run(command, context),
-        Command::Export(args) => evidence::export(&args, context),
+        Command::Export(args) => export::run(&args, context),
         Command::Clone { bundle, trust } => evidence::clone(&bundle, &trust, context),
         Command::Rebuild => evidence::rebuild(context),
         Command::Migrate => evidence::migrate(context),

@@ -229,21 +229,36 @@ impl Out {
         heading: impl IntoIterator<Item = T>,
         rows: impl Iterator<Item = Vec<String>>,
     ) -> Outcome {
-        let mut writer = csv::Writer::from_writer(self.stream());
-        for row in std::iter::once(heading.into_iter().map(|cell| cell.to_string()).collect()).chain(rows) {
-            writer.write_record(row.iter().map(|cell| csv_cell(cell).into_owned())).map_err(|cause| {
-                match cause.into_kind() {
-                    csv::ErrorKind::Io(cause) => unwritable(cause),
-                    other => Failure::usage(format!("{other:?}")),
-                }
-            })?;
-        }
-        writer.flush().map_err(unwritable)
+        let mut csv = Csv::new(self.stream());
+        csv.row(heading.into_iter().map(|cell| cell.to_string()))?;
+        rows.into_iter().try_for_each(|row| csv.row(row))?;
+        csv.finish()
+    }
+}
+
+/// Writes CSV whose cells stay text.
+pub struct Csv<'a>(csv::Writer<&'a mut dyn Write>);
+
+impl<'a> Csv<'a> {
+    pub fn new(out: &'a mut dyn Write) -> Self {
+        Self(csv::Writer::from_writer(out))
+    }
+
+    pub fn row<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) -> Outcome {
+        let written = self.0.write_record(cells.into_iter().map(|cell| csv_cell(cell.as_ref()).into_owned()));
+        written.map_err(|cause| match cause.into_kind() {
+            csv::ErrorKind::Io(cause) => Failure::output("the output", &cause),
+            other => Failure::usage(format!("{other:?}")),
+        })
+    }
+
+    pub fn finish(mut self) -> Outcome {
+        self.0.flush().map_err(|cause| Failure::output("the output", &cause))
     }
 }
 
 /// JSON allows some control characters unescaped, and it is often read on a terminal.
-fn tame_json(json: &str) -> Cow<'_, str> {
+pub fn tame_json(json: &str) -> Cow<'_, str> {
     let wild = |letter: char| letter > '~' && is_wild(letter);
     if json.bytes().all(|byte| byte <= b'~') || !json.contains(wild) {
         return json.into();

@@ -75,7 +75,10 @@ fn print(out: &mut Out, it: Transition, is_first: bool, details: bool) -> Outcom
         STRONG,
         format!("{}  {}: {}", it.provenance.effective_at.brief(), in_words(&it), Summary::of(&it.elements)),
     )?;
-    out.styled(FAINT, format!("event {}, {}", it.provenance.event.short(), history::origin(&it.provenance)))?;
+    out.styled(
+        FAINT,
+        format!("event {}, {}", it.provenance.event.short(), history::recorded_by(&it.provenance.commit)),
+    )?;
     let (mut changes, is_short) = (Diff::default(), it.elements.len() <= 10);
     changes.elements = it.elements;
     if !diff::print_changes(out, &changes, if details { Detail::Everything } else { Detail::Fitting }, is_short)? {

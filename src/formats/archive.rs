@@ -1,8 +1,10 @@
-//! Zip archives, read within a limit on what they unpack to. A member's name is never used as a path.
+//! Zip archives, written, and read within a limit on what they unpack to. A member's name is never used as a path.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek, Write};
 
-use zip::ZipArchive;
+use tempfile::SpooledTempFile;
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
 
 use crate::log::disk::size_in_words;
 use crate::{Error, Result};
@@ -71,4 +73,35 @@ impl<'a> Archive<'a> {
     pub fn check(mut self) -> Result<()> {
         (0..self.zip.len()).try_for_each(|at| self.unpack(at, &mut io::sink()))
     }
+}
+
+/// Writes an archive. It waits in a temporary file if it is large, since zip needs to seek.
+pub(crate) struct Packer(ZipWriter<SpooledTempFile>);
+
+impl Packer {
+    pub fn new() -> Self {
+        Self(ZipWriter::new(SpooledTempFile::new(32 << 20)))
+    }
+
+    /// Begins a member, and gives what takes its content.
+    pub fn start(&mut self, name: &str, may_be_huge: bool) -> Result<&mut dyn Write> {
+        self.0.start_file(name, SimpleFileOptions::default().large_file(may_be_huge)).map_err(Error::output)?;
+        Ok(&mut self.0)
+    }
+
+    pub fn add(&mut self, name: &str, content: &[u8]) -> Result<()> {
+        self.start(name, false)?.write_all(content).map_err(Error::output)
+    }
+
+    pub fn finish(self, out: &mut dyn Write) -> Result<()> {
+        let mut file = self.0.finish().map_err(Error::output)?;
+        file.rewind().and_then(|()| io::copy(&mut file, out)).map(drop).map_err(Error::output)
+    }
+}
+
+/// A name from a file, made fit to be that of a member.
+pub(crate) fn safe_name(name: &str) -> String {
+    let name = name.replace(|letter: char| !letter.is_alphanumeric() && !".-".contains(letter), "_");
+    let last: Vec<char> = name.trim_matches('.').chars().rev().take(80).collect();
+    if last.is_empty() { "file".into() } else { last.into_iter().rev().collect() }
 }

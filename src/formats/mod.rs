@@ -1,11 +1,13 @@
 //! Files, read into plain values. Nothing here knows the store.
 
-mod archive;
+pub(crate) mod archive;
+pub(crate) mod bcf;
 pub(crate) mod cobie;
 pub(crate) mod dictionary;
 pub(crate) mod ifc;
 pub(crate) mod sheet;
 pub(crate) mod table;
+pub(crate) mod xml;
 
 use self::archive::Archive;
 use crate::model::FileKind;

@@ -74,7 +74,7 @@ impl WrittenDate {
         let is_named = month_named(a).or(month_named(b)).is_some();
         let year = |part: &str| match (part.len(), part.parse::<i32>().ok()?) {
             (4, year @ 1500..=2400) => Some(year),
-            (2, year) if expected || is_named => Some(year + if year < 70 { 2000 } else { 1900 }),
+            (2, year) if expected || is_named => Some(year + if year < 50 { 2000 } else { 1900 }),
             _ => None,
         };
         let (year, orders) = match (month_named(a), month_named(b)) {

@@ -26,6 +26,8 @@ pub struct ElementDiff {
     pub name: Option<Text>,
     /// Its model, likewise.
     pub model: Option<Text>,
+    /// Its world box, likewise.
+    pub bounds: Option<[f64; 6]>,
     /// Its GlobalId at the first point.
     pub from_global_id: Option<Text>,
     /// Its GlobalId at the second point.
@@ -144,6 +146,7 @@ impl ElementDiff {
             class: element.class.clone(),
             name: element.name.clone(),
             model: element.model.clone(),
+            bounds: element.bounds(),
             from_global_id: global_id(status == Status::Removed),
             to_global_id: global_id(status != Status::Removed),
             link: None,

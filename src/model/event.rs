@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp};
+use super::{Basis, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp, TopicEvent};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -13,6 +13,7 @@ pub(crate) enum Event {
     Trust(TrustEvent),
     Project(ProjectEvent),
     Element(ElementEvent),
+    Topic(Box<TopicEvent>),
 }
 
 /// Who may write, and who vouches for what.
@@ -359,6 +360,9 @@ impl Event {
             Self::Project(ProjectEvent::FileImported(imported)) => vec![imported.file.hash],
             Self::Project(ProjectEvent::TransitionRecorded(caused)) => hashes(&caused.documents),
             Self::Element(ElementEvent { basis: Some(basis), .. }) => hashes(&basis.documents),
+            Self::Topic(event) => {
+                event.change.attachments().into_iter().filter(|it| it.archive.is_none()).map(|it| it.hash).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -391,6 +395,12 @@ impl From<TrustEvent> for Event {
 impl From<ProjectEvent> for Event {
     fn from(event: ProjectEvent) -> Self {
         Self::Project(event)
+    }
+}
+
+impl From<TopicEvent> for Event {
+    fn from(event: TopicEvent) -> Self {
+        Self::Topic(Box::new(event))
     }
 }
 

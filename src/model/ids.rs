@@ -64,6 +64,10 @@ id!(
     pub(crate) LogId, 16, "a log's id", Uuid::from_bytes
 );
 id!(
+    /// The identity of a BCF topic, comment or viewpoint.
+    pub Guid, 16, "a GUID", Uuid::from_bytes
+);
+id!(
     /// The BLAKE3 hash of an event, a commit or a file.
     pub Hash, 32, "a hash", hex::encode
 );
@@ -90,6 +94,22 @@ impl ElementId {
     /// The first eight digits, which name the element on the command line.
     pub fn short(&self) -> String {
         hex::encode(&self.0[..4])
+    }
+}
+
+impl Guid {
+    /// A new one.
+    pub fn random() -> Self {
+        Self(Uuid::new_v4().into_bytes())
+    }
+
+    /// For something that has none of its own: the same parts always give the same.
+    pub(crate) fn derived(parts: &[&[u8]]) -> Self {
+        let mut hasher = blake3::Hasher::new_keyed(b"phaselog 1 guid.................");
+        parts.iter().for_each(|part| _ = hasher.update(&(part.len() as u64).to_le_bytes()).update(part));
+        let mut bytes = [0; 16];
+        hasher.finalize_xof().fill(&mut bytes);
+        Self(uuid::Builder::from_custom_bytes(bytes).into_uuid().into_bytes())
     }
 }
 

@@ -16,6 +16,7 @@ mod statement;
 mod step;
 mod text;
 mod time;
+mod topic;
 mod typed;
 mod unit;
 mod value;
@@ -36,12 +37,17 @@ pub use event::{Delivery, Evidence, FileKind, Kinship, Link, Role, Warning};
 pub use geometry::Geometry;
 pub(crate) use geometry::{Body, Curves, Opening};
 pub(crate) use ids::LogId;
-pub use ids::{ElementId, Hash, PublicKey};
+pub use ids::{ElementId, Guid, Hash, PublicKey};
 pub use step::{Step, StepKind, Timing};
 pub(crate) use step::{StepKey, step_dated_by};
 pub use text::Text;
 pub(crate) use text::squeezed;
 pub use time::Timestamp;
+pub use topic::{
+    Attachment, Bitmap, Byline, Camera, Colouring, Comment, Component, DocumentReference, ModelFile, Operation,
+    Reference, Snippet, Topic, Viewpoint, Visibility,
+};
+pub(crate) use topic::{Claim, Field, Remark, TopicChange, TopicEvent, plain_text};
 pub use typed::DecimalMark;
 pub(crate) use typed::{Notation, Typed};
 pub(crate) use value::{NUMBER_TOLERANCE, Scale, plain_number};

@@ -58,6 +58,14 @@ impl Event {
             Self::Project(ProjectEvent::PropertyDefined(it)) => {
                 format!("the property {} ({}) is defined, in version {}.", it.name(), it.guid, it.version)
             }
+            Self::Topic(event) => {
+                let claim = event.claim.as_ref().map(|claim| {
+                    let date = claim.date.map(|date| format!(" on {}", date.brief())).unwrap_or_default();
+                    format!(" It is claimed that {} did this{date}.", claim.author.as_deref().unwrap_or("somebody"))
+                });
+                let (date, what) = (event.effective_at.unwrap_or(date).brief(), event.change.predicate());
+                format!("from {date}, the topic {} {what}.{}", event.topic, claim.unwrap_or_default())
+            }
             Self::Element(event) => {
                 let basis = event.basis.as_ref().map(|basis| {
                     let rest = Basis { documents: Vec::new(), ..(**basis).clone() }.to_string();

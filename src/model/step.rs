@@ -68,7 +68,7 @@ kinds! {
     UseEnd 'D' true "use-end" "usageend decommissioning decommissioned";
     WarrantyStart 'E' false "warranty-start" "warrantyfrom";
     WarrantyChange 'E' true "warranty-change" "";
-    WarrantyEnd 'E' false "warranty-end" "warrantyuntil warrantyexpiry warrantyexpires";
+    WarrantyEnd 'E' false "warranty-end" "warrantyuntil warrantyexpiry warrantyexpires warrantyexpiration";
     DesignLifeStart 'F' false "design-life-start" "servicelifestart";
     DesignLifeChange 'F' true "design-life-change" "";
     DesignLifeEnd 'F' false "design-life-end" "servicelifeend endoflife";
@@ -131,7 +131,7 @@ pub(crate) fn step_dated_by(property: &str) -> Option<StepKind> {
     match squeezed(property.rsplit('.').next()?).as_str() {
         "installationdate" => Some(StepKind::ConstructionEnd),
         "warrantystartdate" => Some(StepKind::WarrantyStart),
-        "warrantyenddate" => Some(StepKind::WarrantyEnd),
+        "warrantyenddate" | "warrantyexpirationdate" | "warrantyexpirydate" => Some(StepKind::WarrantyEnd),
         _ => None,
     }
 }

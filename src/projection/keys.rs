@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use crate::log::{BLOCK_EVENTS, Position};
-use crate::model::{Attribute, ElementId, Event, Fact, Kinship, ProjectEvent, State, TrustEvent};
+use crate::model::{Attribute, ElementId, Event, Fact, Guid, Kinship, ProjectEvent, State, TopicChange, TrustEvent};
 
 /// A short hash of what is looked for. Two things may share one; readers check what they find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -43,6 +43,7 @@ impl IndexKey {
     pub const IMPORTS: Self = Self(8);
     pub const CAUSES: Self = Self(9);
     pub const DEFINITIONS: Self = Self(10);
+    pub const TOPICS: Self = Self(11);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {
         Self(XxHash3_64::oneshot_with_seed(kind.into(), bytes) as u32)
@@ -61,6 +62,16 @@ impl IndexKey {
     /// The events that give an element this GlobalId, Tag or name, in any letter case.
     pub fn word(word: &str) -> Self {
         Self::hashed(b'w', word.trim().to_lowercase().as_bytes())
+    }
+
+    /// The events of a topic.
+    pub fn topic(guid: Guid) -> Self {
+        Self::hashed(b't', &guid.0)
+    }
+
+    /// The viewpoints that are about a GlobalId.
+    pub fn component(global_id: &str) -> Self {
+        Self::hashed(b'c', global_id.trim().as_bytes())
     }
 
     /// The first block of each commit that writes to this phase.
@@ -108,6 +119,15 @@ impl Postings {
             }
             Event::Project(ProjectEvent::PropertyDefined(_)) => return add(IndexKey::DEFINITIONS),
             Event::Project(_) => return add(IndexKey::CATALOG),
+            Event::Topic(event) => {
+                if let TopicChange::ViewpointAdded(viewpoint) = &event.change {
+                    for component in viewpoint.concerned() {
+                        let by_global_id = component.global_id.as_deref().map(IndexKey::component);
+                        component.element.map(IndexKey::mention).into_iter().chain(by_global_id).for_each(&mut add);
+                    }
+                }
+                return [IndexKey::TOPICS, IndexKey::topic(event.topic)].into_iter().for_each(add);
+            }
         };
         // A delivery speaks for its own events, and a correction writes to no phase.
         if in_first_block(position)

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use crate::log::Commit;
 use crate::model::{
-    Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TrustEvent,
+    Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TopicChange, TrustEvent,
 };
 use crate::projection::{IndexKey, Roster, View};
 use crate::{Error, Log, Result};
@@ -22,6 +22,9 @@ pub struct CommitInfo {
     pub hash: Hash,
     /// The name under which its key was enrolled at the time.
     pub author: Text,
+    /// For a write through a server: the user for whom the author says that it signed. That is
+    /// weaker evidence than the user's own signature.
+    pub on_behalf_of: Option<Text>,
     /// The key that signed it.
     pub key: PublicKey,
     /// When it was recorded, by its author's clock.
@@ -86,6 +89,16 @@ pub struct Milestone {
     pub approvals_needed: u32,
 }
 
+impl CommitInfo {
+    /// For people: the author, and for whom it signed.
+    pub fn signer(&self) -> String {
+        match &self.on_behalf_of {
+            Some(user) => format!("{} on behalf of {user}, who did not sign", self.author),
+            None => self.author.to_string(),
+        }
+    }
+}
+
 impl Milestone {
     /// Whether it still lacks approvals.
     pub fn is_pending(&self) -> bool {
@@ -129,6 +142,10 @@ impl Describer<'_> {
             seq: header.seq,
             hash: commit.hash,
             author: self.roster.name_at(&header.author, header.seq),
+            on_behalf_of: match events.first() {
+                Some(Event::Topic(event)) => event.claim.as_ref().and_then(|claim| claim.author.clone()),
+                _ => None,
+            },
             key: header.author,
             recorded_at: header.recorded_at,
             effective_at: header.effective_at,
@@ -177,6 +194,16 @@ impl Describer<'_> {
             Event::Trust(TrustEvent::CommitApproved { seq, .. }) => Some((0, format!("approved @{seq}"))),
             Event::Trust(TrustEvent::CheckpointTimestamped { size, .. }) => {
                 Some((0, format!("recorded a timestamp of @1 to @{size}")))
+            }
+            Event::Topic(event) => {
+                let (rank, verb) = match event.change {
+                    TopicChange::Created { .. } => (1, "raised"),
+                    TopicChange::Deleted => (1, "deleted"),
+                    TopicChange::CommentCreated(_) => (3, "commented on"),
+                    TopicChange::ViewpointAdded(_) => (4, "added a viewpoint to"),
+                    _ => (2, "changed"),
+                };
+                Some((rank, format!("{verb} the topic {}", &event.topic.to_string()[..8])))
             }
             Event::Element(event) => Some(match &event.fact {
                 Fact::Reidentified { lasting, .. } => (1, format!("corrected the identity of {}", lasting.short())),
@@ -239,9 +266,12 @@ impl Log {
         let timeline =
             filter.element.map(|id| self.reader_at(view.known).timelines(&FxHashSet::from_iter([id]))).transpose()?;
         let mut touching: Option<FxHashSet<u64>> =
-            timeline.map(|events| events.iter().map(|recorded| recorded.seq()).collect());
+            timeline.as_ref().map(|events| events.iter().map(|recorded| recorded.seq()).collect());
         if let Some((id, touching)) = filter.element.zip(touching.as_mut()) {
             touching.extend(self.causes_of(&FxHashSet::from_iter([id]), view.known)?.iter().map(|caused| caused.seq()));
+            let topics =
+                self.topics_of(id, timeline.as_deref().unwrap_or_default(), &View { date: None, ..view.clone() })?;
+            touching.extend(topics.iter().flat_map(|topic| &topic.steps).map(|step| step.commit.seq));
         }
         let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
         let mut commits = Vec::new();

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{Document, FileKind, Hash, Text};
+use crate::formats::bcf::unpack_attachments;
+use crate::model::{Attachment, Document, FileKind, Hash, Text};
 use crate::projection::{Catalog, View};
 use crate::{Error, Log, Result, Source};
 
@@ -46,11 +47,46 @@ impl Log {
         Ok(Source::new(&file.name, self.chain.folder.sources().read(&file.hash)?))
     }
 
-    /// The content of any file that a commit cites, by its hash or at least eight digits of it.
+    /// The content of a topic's snapshot or document.
+    pub fn attachment(&self, attachment: &Attachment) -> Result<Vec<u8>> {
+        let mut found = Vec::new();
+        self.for_each_attachment(&[attachment], |_, content| {
+            found = content;
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
+    /// Hands on each with its place in the list, and opens each BCF file only once for that.
+    pub(crate) fn for_each_attachment(
+        &self,
+        attachments: &[&Attachment],
+        mut each: impl FnMut(usize, Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
+        let (sources, mut by_archive) = (self.chain.folder.sources(), BTreeMap::<Hash, Vec<_>>::new());
+        for (place, attachment) in attachments.iter().enumerate() {
+            match &attachment.archive {
+                Some((archive, _)) => by_archive.entry(*archive).or_default().push((place, *attachment)),
+                None => each(place, sources.read(&attachment.hash)?)?,
+            }
+        }
+        by_archive
+            .into_iter()
+            .try_for_each(|(archive, wanted)| unpack_attachments(&sources.read(&archive)?, wanted, &mut each))
+    }
+
+    /// The content of any file that a commit cites or a topic holds, by its hash or at least eight digits of it.
     pub fn kept_file(&self, hash: &str) -> Result<Vec<u8>> {
         let (start, mut found) = (hash.trim().to_ascii_lowercase(), BTreeSet::<Hash>::new());
         for commit in self.chain.commits(self.chain.len()) {
             found.extend(commit?.header.sources.iter().filter(|kept| kept.to_string().starts_with(&start)));
+        }
+        if found.is_empty() && start.len() >= 8 {
+            let threads = self.threads(None, self.chain.len())?;
+            let mut attachments = threads.values().flatten().flat_map(|it| it.event.change.attachments());
+            if let Some(attachment) = attachments.find(|it| it.hash.to_string().starts_with(&start)) {
+                return self.attachment(attachment);
+            }
         }
         match Vec::from_iter(found)[..] {
             [only] if start.len() >= 8 => self.chain.folder.sources().read(&only),

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::is_property;
 use super::trace::{Step, What, trace};
-use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, Transition};
+use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::log::Position;
 use crate::model::{
     Basis, Element, ElementId, Evidence, Fact, Kinship, Link, State, Text, Unit, Value, geometry_changes,
@@ -33,6 +33,8 @@ pub struct History {
     pub links: Vec<(Link, Provenance)>,
     /// Splits, merges, replacements, twins in other models, and elements that it may be.
     pub relations: Vec<Relation>,
+    /// The BCF topics that are about it.
+    pub topics: Vec<TopicHistory>,
     dictionary: Dictionary,
 }
 
@@ -116,6 +118,7 @@ impl History {
             |name: &Text| aliases.has(name) || if exact { *name == property } else { is_property(name, property) };
         self.states.retain(|state| takes(&state.name));
         self.steps.clear();
+        self.topics.clear();
         for row in self.transitions.iter_mut().flat_map(|transition| &mut transition.elements) {
             row.changes.retain(|change| takes(&change.name));
         }
@@ -171,8 +174,19 @@ fn spell(
 impl Log {
     /// The history of an element up to a view: its phases up to the view's, by the view's date.
     pub fn history(&self, element: ElementId, view: &View) -> Result<History> {
+        let own = self.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?;
+        let topics = self.topics_of(element, &own, view)?;
+        let absent = || Error::input(format!("the element {element} is not in the log at that point"));
+        Ok(History { topics, ..self.history_from(element, own, view)?.ok_or_else(absent)? })
+    }
+
+    /// Without its topics.
+    pub(super) fn history_alone(&self, element: ElementId, view: &View) -> Result<Option<History>> {
+        self.history_from(element, self.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?, view)
+    }
+
+    fn history_from(&self, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
         let reader = self.reader_at(view.known);
-        let own = reader.timelines(&FxHashSet::from_iter([element]))?;
         let (count, marks) = (own.len(), Marks::of(&own));
         let mut events = self.with_references(own, view.known)?;
         let others = events.len();
@@ -244,8 +258,7 @@ impl Log {
             let is_it = |state: &StateRecord| state.name == note.name && state.basis.as_ref() == Some(&note.basis);
             states.iter_mut().rfind(|(_, state)| is_it(state)).into_iter().for_each(|(_, state)| state.stale = true);
         }
-        let element_now =
-            last.ok_or_else(|| Error::input(format!("the element {element} is not in the log at that point")))?;
+        let Some(element_now) = last else { return Ok(None) };
 
         let counts = |recorded: &Recorded| {
             self.catalog
@@ -280,7 +293,7 @@ impl Log {
                 _ => {}
             }
         }
-        Ok(History {
+        Ok(Some(History {
             element: element_now,
             phases,
             states: states.into_iter().map(|(_, state)| state).collect(),
@@ -289,6 +302,7 @@ impl Log {
             dictionary: self.dictionary(view)?,
             links,
             relations,
-        })
+            topics: Vec::new(),
+        }))
     }
 }

@@ -79,6 +79,16 @@ impl Known {
         let (directory, standing) = (log.directory(log.chain.len())?, self.all.standing());
         let strands: FxHashMap<ElementId, ElementId> =
             self.marks.0.iter().map(|(mark, id)| (*id, mark.strand)).chain(standing.clone()).collect();
+        let mut unique = FxHashMap::<(Kind, String), Option<ElementId>>::default();
+        for (id, element) in standing.iter().map(|(id, strand)| (*id, self.all.by_id[strand].element(*id, Voices::All)))
+        {
+            let kind = match &*element.class {
+                "IfcBuildingStorey" => Kind::Floor,
+                class if is_spatial(class) => Kind::Space,
+                _ => Kind::Component,
+            };
+            unique.entry((kind, element.label().to_lowercase())).and_modify(|only| *only = None).or_insert(Some(id));
+        }
         let mut uses = FxHashMap::<&Text, usize>::default();
         assets.iter().flat_map(|asset| &asset.element.global_id).for_each(|id| *uses.entry(id).or_default() += 1);
         let (mut found, mut taken) = (vec![None; assets.len()], FxHashSet::default());
@@ -93,20 +103,15 @@ impl Known {
             *slot = id.map(|id| (strands[id], *id, Some(Evidence::GlobalId)));
         }
         for (asset, slot) in assets.iter().zip(&mut found).filter(|(_, slot)| slot.is_none()) {
-            let earlier = self.named.entry(name_key(asset)).or_default();
-            let strand =
-                std::iter::from_fn(|| earlier.pop_front()).find(|strand| taken.insert(self.all.lasting(*strand)));
+            let mut earlier = self.named.remove(&name_key(asset)).unwrap_or_default();
+            // The name of an element that was replaced may have passed to its replacement.
+            let heir = unique.get(&name_key(asset)).copied().flatten().map(|id| standing[&id]);
+            let is_gone = |strand: &ElementId| self.all.by_id.get(strand).is_some_and(|it| self.is_gone(it));
+            let strand = std::iter::from_fn(|| earlier.pop_front())
+                .map(|strand| heir.filter(|_| is_gone(&strand)).unwrap_or(strand))
+                .find(|strand| taken.insert(self.all.lasting(*strand)));
+            self.named.insert(name_key(asset), earlier);
             *slot = strand.map(|strand| (strand, self.all.lasting(strand), Some(Evidence::Description)));
-        }
-        let mut unique = FxHashMap::<(Kind, String), Option<ElementId>>::default();
-        for (id, element) in standing.iter().map(|(id, strand)| (*id, self.all.by_id[strand].element(*id, Voices::All)))
-        {
-            let kind = match &*element.class {
-                "IfcBuildingStorey" => Kind::Floor,
-                class if is_spatial(class) => Kind::Space,
-                _ => Kind::Component,
-            };
-            unique.entry((kind, element.label().to_lowercase())).and_modify(|only| *only = None).or_insert(Some(id));
         }
         let rest = assets.iter().zip(found).map(|(asset, found)| {
             let may = asset.kind != Kind::Component || asset.element.global_id.is_none();
@@ -175,21 +180,21 @@ impl Known {
             .collect()
     }
 
-    /// The events, the rows of the report, and how many assets are passed over because they are gone.
+    /// The events, the rows of the report, and the names of the assets that are passed over because they are gone.
     fn events(
         &self,
         assets: &[Asset],
         found: &[Found],
         catalog: &Catalog,
         phase: &Text,
-    ) -> (Vec<ElementEvent>, Vec<ElementDiff>, u64) {
+    ) -> (Vec<ElementEvent>, Vec<ElementDiff>, Vec<String>) {
         let (covered, place) = (self.marks.covered(catalog), catalog.place(phase).unwrap_or(0));
         let names: FxHashMap<ElementId, &Asset> = found.iter().map(|it| it.0).zip(assets).collect();
         let label = |id: ElementId| names.get(&id).map_or_else(|| self.label(id), |asset| asset.element.label());
-        let (mut events, mut rows, mut gone) = (Vec::new(), Vec::new(), 0);
+        let (mut events, mut rows, mut gone) = (Vec::new(), Vec::new(), Vec::new());
         for (asset, &(strand, id, evidence)) in assets.iter().zip(found) {
             if self.all.by_id.get(&strand).is_some_and(|it| self.is_gone(it)) {
-                gone += 1;
+                gone.push(asset.element.label());
                 continue;
             }
             let wanted = Element { container: asset.within.map(|at| found[at].0), ..asset.element.clone() };
@@ -281,8 +286,16 @@ impl Log {
         let mut links = BTreeMap::<Evidence, u64>::new();
         let components = found.iter().zip(&cobie.assets).filter(|(_, asset)| asset.kind == Kind::Component);
         components.filter_map(|(found, _)| found.2).for_each(|evidence| *links.entry(evidence).or_default() += 1);
-        let passed_over = format!("{gone} of its rows name elements that are retired, and were left out");
-        let passed_over = (gone > 0).then(|| Warning { message: passed_over.into(), count: gone, records: Vec::new() });
+        let passed_over = format!(
+            "{} of its rows name retired elements, and were left out, such as {}",
+            gone.len(),
+            gone[..gone.len().min(3)].join(", ")
+        );
+        let passed_over = (!gone.is_empty()).then(|| Warning {
+            message: passed_over.into(),
+            count: gone.len() as u64,
+            records: Vec::new(),
+        });
         (delivery.links, delivery.warnings) =
             (links.into_iter().collect(), cobie.warnings.into_iter().chain(passed_over).collect());
 

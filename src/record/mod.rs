@@ -11,6 +11,7 @@ mod keys;
 mod project;
 mod recognition;
 mod table;
+mod topics;
 
 pub use batch::Batch;
 pub use corrections::Split;
@@ -18,6 +19,7 @@ pub use dictionary::DictionaryReport;
 pub use entry::{Entered, Entry};
 pub use import::{Import, ImportReport};
 pub use table::{TableImport, TableReport};
+pub use topics::{BcfReport, Submission};
 
 use crate::ledger::Draft;
 use crate::model::{Assignment, ElementEvent, ElementId, Fact, State, Text, Value};

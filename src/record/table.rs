@@ -314,6 +314,10 @@ impl Log {
                     let how = columns.iter().map(|(heading, role)| format!("the column {heading} is {role}")).collect();
                     let (draft, mut entered) = desk.finish(Some(imported(source, &table.grid, how, &faults)))?;
                     entered.warnings.splice(..0, table.grid.remarks.iter().cloned());
+                    let unused = left_out.iter().filter_map(|column| table.grid.heading(*column));
+                    entered.warnings.extend(unused.map(|heading| {
+                        format!("the column {heading} was left out, since it differs between the rows of one element")
+                    }));
                     let skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
                     return Ok((
                         draft,

@@ -85,3 +85,26 @@ fn a_changed_table_is_refused_by_name_or_read() {
         }
     });
 }
+
+#[test]
+fn a_changed_topic_is_refused_by_name_or_written_back() {
+    use crate::support::bcf::{comment, file, markup, selecting};
+    let project = std::cell::RefCell::new(Project::new());
+    let members = [
+        markup("Open", Some((4, "x")), "<Labels>a</Labels>", &comment(1, 5, "text", "")),
+        selecting("3nKrK0XIfCAgSbKFtL0dKo"),
+    ];
+    proptest!(seeded(150), |(mutations in mutations(), which in 0..2usize)| {
+        let Project { log, key, .. } = &mut *project.borrow_mut();
+        let mut members = members.clone().map(String::into_bytes);
+        members[which] = mutated(&members[which], &mutations);
+        let source = file(&String::from_utf8_lossy(&members[0]), &[("viewpoint.bcfv", &members[1])]);
+        if let Err(error) = log.import_bcf(&source, false, &Signoff::new(key)) {
+            prop_assert!(error.kind() == ErrorKind::Input && error.to_string().starts_with("issues.bcf: "), "{error}");
+        }
+    });
+    let (Project { mut log, key, folder: _folder }, mut written) = (project.into_inner(), Vec::new());
+    let topics = log.export_bcf(&log.view(None, None).unwrap(), Default::default(), &mut written).unwrap();
+    let report = log.import_bcf(&Source::new("back.bcf", written), true, &Signoff::new(&key)).unwrap();
+    assert_eq!((report.added, report.changed + report.unchanged), (0, topics));
+}

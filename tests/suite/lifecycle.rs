@@ -97,3 +97,24 @@ fn what_stood_goes_by_the_steps_and_else_by_the_deliveries() {
     assert_eq!([walls("2025-01-01"), walls("2025-04-01")], [json!([]), json!(["W-01", "W-03"])]);
     assert_eq!(walls("2026-02-01"), json!(["W-01", "W-02", "W-04", "W-05", "W-06"]));
 }
+
+#[test]
+fn facts_that_arrive_late_still_count() {
+    let shell = with_steps(&["W-01 construction-end 2025-03-01", "W-01 construction-end 2026-09-01 --label Render"]);
+    shell.ok("element add B-01 --class boiler --date 2025-01-01");
+    let stands = |name: &str, at: &str| shell.ok(&format!("show --standing --at {at}")).contains(name);
+    assert_eq!(
+        [stands("B-01", "2024-12-01"), stands("B-01", "2025-02-01"), stands("W-01", "2026-01-01")],
+        [false, true, true]
+    );
+
+    shell.ok("set W-02 Warranty.WarrantyEndDate 2026-08-15 --phase as-built");
+    assert_eq!(column(&shell.json("lifecycle due --within 90d --at 2026-07-01")["due"], "name"), json!(["W-02"]));
+
+    shell.ok("element retire W-03 --date 2026-07-01");
+    shell.ok("lifecycle add W-03 inspection 2026-07-05");
+    assert_eq!(
+        findings(&shell, "2026-08-01"),
+        ["W-03: contradiction: inspection on 2026-07-05 is after it was retired on 2026-07-01"]
+    );
+}

@@ -1,5 +1,6 @@
 //! Every integration test, in one program so that it is linked once.
 
+mod bcf;
 mod cobie;
 mod command;
 mod corrections;
@@ -24,3 +25,4 @@ mod states;
 mod support;
 mod tables;
 mod timestamps;
+mod topics;

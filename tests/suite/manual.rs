@@ -37,3 +37,11 @@ fn facts_without_a_model() {
         assert!(said.contains(words), "{words}:\n{said}");
     }
 }
+
+#[test]
+fn topics() {
+    let said = transcript("docs/topics.md");
+    for words in ["status_updated", "It is closed, but", "topic 1, ", "Nothing recorded: the log has all"] {
+        assert!(said.contains(words), "{words}:\n{said}");
+    }
+}

@@ -109,3 +109,19 @@ fn rows_with_dates_take_their_places_in_history() {
     assert_eq!(column(&shell.json("history W-01 Crack")["states"], "text"), json!(["0.1 mm", "0.1 mm", "0.4 mm"]));
     assert_eq!(shell.json("import t.csv")["recorded"], false);
 }
+
+#[test]
+fn findings_hold_from_their_inspection_and_guesses_are_told() {
+    let shell = Shell::house();
+    shell.write("t.csv", "Element,Inspection,Site.Result\nW-01,2026-09-01,cracked\nW-01,2026-07-01,sound\n");
+    shell.ok("import t.csv");
+    assert_eq!(column(&shell.json("history W-01 Result")["states"], "text"), json!(["sound", "cracked"]));
+
+    shell.write("u.csv", "Element;Site.Gap;Site.Load;Warranty period\n;mm;;\nW-02;2,5;1.250;5\n");
+    let said = shell.run("import u.csv").err;
+    assert!(said.contains("'1.250' under Site.Load was read as 1250") && said.contains("has no unit"), "{said}");
+    assert_eq!(value(&shell, "W-02", "Site.Gap"), 0.0025);
+
+    shell.write("v.csv", "Element,Accepted\nW-01,tbc\nW-02,unknown\nW-03,2025-10-01\n");
+    shell.fails("import v.csv", 2, "line 2: column 'Accepted': 'tbc' is not a date");
+}

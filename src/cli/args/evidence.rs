@@ -107,22 +107,3 @@ pub enum RoleName {
     /// Countersigns the commits of others
     Approver,
 }
-
-#[derive(Args)]
-pub struct Export {
-    /// The form
-    #[arg(long)]
-    pub format: ExportFormat,
-    /// Only the commits up to this point [default: all]
-    #[arg(long, value_name = "POINT")]
-    pub at: Option<String>,
-    /// The file to write [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum ExportFormat {
-    /// The whole log and its files as one file, to archive or hand over
-    Bundle,
-}

@@ -1,20 +1,24 @@
 //! The command line. The doc comments here are the help texts.
 
 mod evidence;
+mod export;
 mod facts;
 mod files;
 mod project;
 mod questions;
+mod topics;
 
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
 pub use self::evidence::*;
+pub use self::export::*;
 pub use self::facts::*;
 pub use self::files::*;
 pub use self::project::*;
 pub use self::questions::*;
+pub use self::topics::*;
 
 const TERMS: &str = "\
 A POINT is a phase (as-built), a milestone (handover), a commit (@12, or the start of its hash) or a
@@ -59,7 +63,7 @@ pub enum Command {
         /// A new folder for it [default: phaselog-demo]
         dir: Option<PathBuf>,
     },
-    /// Record a file: IFC, ifcZIP, COBie, or a CSV or XLSX table
+    /// Record a file: IFC, ifcZIP, BCF, COBie, or a CSV or XLSX table
     #[command(after_help = COLUMNS)]
     Import(Box<Import>),
     /// Show one element, or all, at any point
@@ -106,6 +110,9 @@ pub enum Command {
     /// Define properties, and check values against their definitions
     #[command(subcommand)]
     Dictionary(DictionaryCommand),
+    /// Raise, change and look at BCF issues
+    #[command(subcommand)]
+    Topic(Box<TopicCommand>),
     /// Check the log, a bundle or a proof
     Verify(Verify),
     /// Print a signed statement of the log's content, for the other party to keep

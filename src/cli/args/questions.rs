@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Known, Narrow, When};
+use super::{BcfVersion, Known, Narrow, When};
 
 #[derive(Args)]
 pub struct Show {
@@ -38,6 +38,11 @@ pub struct Diff {
     /// List every change, however many there are
     #[arg(long)]
     pub details: bool,
+    /// Write the changes as BCF topics, one for each element
+    #[arg(long, value_name = "FILE", conflicts_with = "csv")]
+    pub bcf: Option<PathBuf>,
+    #[command(flatten)]
+    pub version: BcfVersion,
     /// Only changes of this kind
     #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = phaselog::ChangeKind::ALL.iter().map(|kind| kind.name()).collect::<Vec<_>>())]
     pub kind: Vec<String>,

@@ -6,7 +6,7 @@ mod xlsx;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::xlsx::Workbook;
-use crate::model::{DateOrder, DecimalMark, Notation, Text, WrittenDate};
+use crate::model::{DateOrder, DecimalMark, Notation, Text, Unit, Value, WrittenDate};
 use crate::{Error, Result};
 
 const MAX_CELLS: usize = 20_000_000;
@@ -168,12 +168,46 @@ impl Sheet {
                 .unwrap_or(0),
         };
         let mut rows = self.rows.split_off(at + 1);
-        let headings = self.rows.swap_remove(at).cells;
+        let mut headings = self.rows.swap_remove(at).cells;
+        if rows.first().is_some_and(|row| add_units(&mut headings, row, is_key)) {
+            rows.remove(0);
+        }
         // A printed list repeats its heading on every page.
         rows.retain(|row| !row.cells.iter().map(|cell| &cell.text).eq(headings.iter().map(|cell| &cell.text)));
         let notations = notations(&rows, reading, self.point_in_doubt);
+        self.remarks.extend(headings.iter().filter_map(|heading| borrowed_mark(heading, &rows, &notations, reading)));
         Ok(Grid { sheet: self.name, headings, rows, remarks: self.remarks, notations })
     }
+}
+
+/// Adds a row to the headings if it holds only their units.
+fn add_units(headings: &mut [Cell], row: &Row, is_key: &dyn Fn(&str) -> bool) -> bool {
+    let unit = |cell: &Cell| Some(cell.text.trim_matches(['[', ']']).to_owned()).filter(|it| Unit::typed(it).is_some());
+    let has_no_key = headings.iter().any(|heading| is_key(&heading.text) && row.get(heading.column).is_none());
+    let is_units = has_no_key && row.cells.iter().all(|cell| is_blank(&cell.text) || unit(cell).is_some());
+    for heading in headings.iter_mut().filter(|_| is_units) {
+        if let Some(unit) = row.get(heading.column).and_then(unit) {
+            heading.text = format!("{} [{unit}]", heading.text).into();
+        }
+    }
+    is_units
+}
+
+/// A remark if only another column tells what a column's `1.250` means.
+fn borrowed_mark(heading: &Cell, rows: &[Row], all: &FxHashMap<u32, Notation>, reading: &Reading) -> Option<String> {
+    let notation =
+        *all.get(&heading.column).filter(|it| it.decimal == Some(DecimalMark::Comma) && reading.decimal.is_none())?;
+    let mut cells = rows.iter().filter_map(|row| row.get(heading.column)).filter(|cell| !cell.native);
+    if cells.clone().any(|cell| DecimalMark::shown_by(&cell.text).is_some()) {
+        return None;
+    }
+    let is_open = |text: &str| Value::typed(text, Notation { decimal: None, ..notation }).is_err();
+    let (text, value) =
+        cells.find_map(|it| Some((&it.text, Value::typed(&it.text, notation).ok().filter(|_| is_open(&it.text))?)))?;
+    Some(format!(
+        "'{text}' under {} was read as {value}, since other columns have decimal commas; see --decimal",
+        heading.text
+    ))
 }
 
 /// How often each of two spellings is shown beyond doubt.

@@ -88,7 +88,7 @@ fn name_and_unit(heading: &str) -> (String, Option<Arc<Unit>>) {
 /// A heading such as `Planned start`, `Accepted on` or `Actual date`.
 fn step_in(heading: &str) -> Option<(Option<StepKind>, Option<bool>)> {
     let (mut rest, mut planned) = (squeezed(heading), None);
-    if rest == "nextinspection" || rest == "nextinspectiondate" {
+    if is_one_of(&rest, "nextinspection nextinspectiondate nextinspectiondue nextinspectionduedate") {
         return Some((Some(StepKind::Inspection), Some(true)));
     }
     for (word, is_plan) in
@@ -166,7 +166,12 @@ fn fits_cells(role: &Role, grid: &Grid, column: u32) -> bool {
         Role::Step { kind: Some(StepKind::InspectionInterval), unit, .. } => {
             unit.is_some() || mostly(grid, column, |text| text.parse::<Period>().is_ok())
         }
-        Role::Step { unit, .. } => unit.is_none() && mostly(grid, column, is_date),
+        // One date is enough: the rows that say "unknown" are then reported, not recorded as text.
+        Role::Step { unit, .. } => {
+            let mut cells = grid.rows.iter().filter_map(|row| grid.value(row, column));
+            let is_spelled = |text: &str| WrittenDate::of(text, false).is_some();
+            unit.is_none() && (mostly(grid, column, is_date) || cells.any(|cell| is_spelled(&cell.text)))
+        }
         Role::StepName => mostly(grid, column, |text| StepKind::named(text).is_some()),
         _ => true,
     }

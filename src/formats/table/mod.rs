@@ -93,6 +93,11 @@ impl Table {
         if let Some(kind) = context.step.filter(|_| line.steps.is_empty()) {
             return Err(Error::input(format!("its {} has no date", kind.name())));
         }
+        // The values beside an inspection are its findings, and hold from its day.
+        let mut done = line.steps.iter().filter(|step| step.kind.repeats() && !step.is_planned());
+        if let (Some(only), None) = (done.next(), done.next()) {
+            line.date = line.date.or(only.date());
+        }
         line.keys.sort_by_key(|(kind, _)| *kind);
         Ok(line)
     }

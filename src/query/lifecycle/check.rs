@@ -96,6 +96,15 @@ impl Life {
                 needs_element && !step.is_planned() && step.kind != ConstructionStart && step.kind != ConstructionEnd;
             found.extend(end.filter(|_| is_posthumous).map(|end| format!("{step} is after {end}")));
 
+            let is_work = !step.is_planned() && (needs_element || step.kind == ConstructionEnd);
+            let retired = self.retired_at.filter(|gone| is_work && end.is_none() && Some(gone.day()) < day(step));
+            found.extend(retired.map(|gone| format!("{step} is after it was retired on {}", gone.brief())));
+
+            let is_ahead = step.date().is_some_and(|date| date.is_well_after(Timestamp::now()));
+            found.extend(
+                (is_ahead && !step.is_planned() && !step.kind.is_term()).then(|| format!("{step} is in the future")),
+            );
+
             let rejected = alike(ReviewRejection).filter(|_| step.kind == ReviewApproval && !step.is_planned());
             found.extend(rejected.map(|rejection| format!("{step} and {rejection} end the same cycle")));
         }

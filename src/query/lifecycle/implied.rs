@@ -1,20 +1,29 @@
 //! The steps that follow from properties, as COBie and the IFC property sets name them.
 
+use rustc_hash::FxHashSet;
+
 use super::StepRecord;
 use crate::model::{Period, State, Step, StepKind, Timestamp, Timing, Value, squeezed, step_dated_by};
 use crate::projection::{Held, Strand, Voices};
 
 /// A duration, the step from which it runs, the step at its end, and that step's label.
-const DURATIONS: [(&str, StepKind, StepKind, Option<&str>); 5] = [
+const DURATIONS: [(&str, StepKind, StepKind, Option<&str>); 7] = [
     ("warrantydurationparts", StepKind::WarrantyStart, StepKind::WarrantyEnd, Some("parts")),
     ("warrantydurationlabor", StepKind::WarrantyStart, StepKind::WarrantyEnd, Some("labour")),
     ("warrantyperiod", StepKind::WarrantyStart, StepKind::WarrantyEnd, None),
+    ("warrantyduration", StepKind::WarrantyStart, StepKind::WarrantyEnd, None),
+    ("warranty", StepKind::WarrantyStart, StepKind::WarrantyEnd, None),
     ("expectedlife", StepKind::ConstructionEnd, StepKind::DesignLifeEnd, None),
     ("servicelifeduration", StepKind::ConstructionEnd, StepKind::DesignLifeEnd, None),
 ];
 
 fn short_name(property: &str) -> String {
     squeezed(property.rsplit('.').next().unwrap_or_default())
+}
+
+/// Whether a value would give the end of a warranty or a life, if only it had a unit.
+pub(crate) fn is_bare_duration(property: &str, value: &Value) -> bool {
+    value.number().is_some() && value.unit().is_none() && DURATIONS.iter().any(|it| it.0 == short_name(property))
 }
 
 fn period(value: &Value) -> Option<Period> {
@@ -29,15 +38,18 @@ fn period(value: &Value) -> Option<Period> {
     .filter(|period| !period.is_zero())
 }
 
-/// Each with the state that gives it. A step that was `entered` as such goes first.
-pub(super) fn steps<'a>(strand: &'a Strand, entered: &[StepRecord]) -> Vec<(Step, &'a Held)> {
-    let mut properties: Vec<(String, &Value, &Held)> = (strand.states(Voices::All))
+/// Each with the state that gives it. A step that was `entered` as such goes first. `strands` are the
+/// element's in all phases, since a handover may arrive after the next phase has begun.
+pub(super) fn steps<'a>(strands: &[&'a Strand], entered: &[StepRecord]) -> Vec<(Step, &'a Held)> {
+    let mut states: Vec<&Held> = strands.iter().flat_map(|strand| strand.states(Voices::All)).collect();
+    states.sort_by_key(|held| std::cmp::Reverse((held.rank.effective_at, held.rank.position)));
+    let mut seen = FxHashSet::default();
+    let properties: Vec<(String, &Value, &Held)> = (states.into_iter())
         .filter_map(|held| match &held.state {
-            State::Property { name, value: Some(value) } => Some((short_name(name), value, held)),
+            State::Property { name, value } if seen.insert(name) => Some((short_name(name), value.as_ref()?, held)),
             _ => None,
         })
         .collect();
-    properties.sort_by_key(|(.., held)| std::cmp::Reverse(held.rank));
     let named = |wanted: &'static str| properties.iter().filter(move |(name, ..)| name == wanted);
     let mut found: Vec<(Step, &Held)> = Vec::new();
     let is_said = |found: &[(Step, &Held)], kind: StepKind, label: Option<&str>| {

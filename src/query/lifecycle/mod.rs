@@ -14,13 +14,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::check::{Finding, FindingKind};
 pub use self::due::Due;
+pub(crate) use self::implied::is_bare_duration;
 use super::provenance::Origins;
 use super::show::in_order;
 use super::{Filter, Provenance, Snapshot};
 use crate::model::{
     Basis, Element, ElementId, Fact, Kinship, State, Step, StepKey, StepKind, Text, Timestamp, Timing, step_dated_by,
 };
-use crate::projection::{Marks, Recorded, Strands, View, Voices};
+use crate::projection::{Marks, Recorded, Strand, Strands, View, Voices};
 use crate::{Log, Result};
 
 /// An entry of a lifecycle step.
@@ -86,7 +87,9 @@ impl Life {
     fn stands(&self, date: Timestamp, delivered: bool) -> bool {
         // An element that was inspected or damaged was there, even if nobody says since when.
         let seen = || self.actual(|kind| matches!(kind.category(), 'G'..='M')).any(|seen| seen <= date);
-        let is_built = self.built_at().map_or_else(|| delivered || seen(), |built| built <= date);
+        // Later work on one that was delivered as built does not undo it.
+        let was_begun = delivered && self.actual(|kind| kind == StepKind::ConstructionEnd).any(|end| end <= date);
+        let is_built = self.built_at().map_or_else(|| delivered || seen(), |built| built <= date || was_begun);
         is_built && self.gone_at().is_none_or(|gone| date < gone)
     }
 }
@@ -174,6 +177,12 @@ impl Log {
         Ok(Lives { lives, today: view.date.unwrap_or_else(Timestamp::now) })
     }
 
+    /// Each phase that has content, with all its dates, latest first.
+    fn whole_phases(&self, view: &View) -> impl Iterator<Item = View> {
+        let begun = self.catalog.phases.iter().rev().filter(|phase| phase.start(view.through).is_some());
+        begun.map(|phase| View { phase: Some(phase.name.clone()), date: None, ..view.clone() })
+    }
+
     fn lives_from(&self, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
         let (marks, mut origins) = (Marks::of(events), self.origins(view.known)?);
         let (heirs, counted) = (marks.heirs(), events.iter().filter(|recorded| recorded.seq() <= view.through));
@@ -189,9 +198,13 @@ impl Log {
             }
         }
         let (mut lives, mut found) = (Vec::new(), FxHashSet::default());
-        for phase in self.catalog.phases.iter().rev().filter(|phase| phase.start(view.through).is_some()) {
-            let there = View { phase: Some(phase.name.clone()), date: None, ..view.clone() };
-            let strands = Strands::of(self.catalog.lens(&there), events);
+        let phases: Vec<Strands> =
+            self.whole_phases(view).map(|there| Strands::of(self.catalog.lens(&there), events)).collect();
+        let mut everywhere = FxHashMap::<ElementId, Vec<&Strand>>::default();
+        for (id, strand) in phases.iter().flat_map(|strands| &strands.by_id) {
+            everywhere.entry(strand.lasting(*id)).or_default().push(strand);
+        }
+        for strands in &phases {
             let mut known: Vec<_> = strands.by_id.iter().filter(|(_, strand)| strand.presence().is_some()).collect();
             known.sort_by_key(|(id, strand)| std::cmp::Reverse((strand.is_present(), strand.presence(), **id)));
             for (id, strand) in
@@ -199,7 +212,7 @@ impl Log {
             {
                 let own = entered.remove(&id).unwrap_or_default().into_values();
                 let mut steps = own.filter_map(|it| entry(it, &mut origins).transpose()).collect::<Result<Vec<_>>>()?;
-                for (step, held) in implied::steps(strand, &steps) {
+                for (step, held) in implied::steps(&everywhere[&id], &steps) {
                     let Ok(at) = events.binary_search_by_key(&held.rank.position, |it| it.position) else { continue };
                     let (property, provenance) =
                         (Some(held.state.aspect().name().into()), origins.of(&events[at], &events[at].event.phase)?);
@@ -226,10 +239,17 @@ impl Log {
     /// stands while it is present in `as-built` or a later phase.
     pub fn standing(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
         let Lives { lives, today } = self.lifecycle(view, None)?;
-        let [strands] = self.replay([view])?;
-        let place = |phase: Option<&str>| self.catalog.place(phase?);
-        let (then, is_built) = (Snapshot::of(strands), place(view.phase()) >= place(Some("as-built")));
-        let stands = |life: &Life| life.stands(today, is_built && then.get(life.element.id).is_some());
+        let is_built =
+            |phase: Option<&str>| phase.and_then(|it| self.catalog.place(it)) >= self.catalog.place("as-built");
+        let mut entered = FxHashSet::default();
+        let [strands] = self.replay_with([view], |Recorded { event, effective_at, .. }| {
+            if matches!(event.fact, Fact::Assigned(_)) && event.model.is_none() && *effective_at <= today {
+                entered.extend(is_built(Some(&event.phase)).then_some(event.element));
+            }
+        })?;
+        let (then, all_built) = (Snapshot::of(strands), is_built(view.phase()));
+        let delivered = |id: ElementId| then.get(id).is_some() && (all_built || entered.contains(&id));
+        let stands = |life: &Life| life.stands(today, delivered(life.element.id));
         let verdicts: FxHashMap<ElementId, bool> = lives.iter().map(|life| (life.element.id, stands(life))).collect();
         let mut unseen: Vec<Element> = lives
             .into_iter()
@@ -237,19 +257,19 @@ impl Log {
             .filter(|it| verdicts[&it.id] && then.get(it.id).is_none())
             .collect();
         // Their storeys may not have been delivered by then either.
-        let missing: Vec<ElementId> = unseen
-            .iter()
-            .filter_map(|it| it.container)
-            .filter(|id| then.get(*id).is_none() && verdicts.get(id) != Some(&true))
-            .collect();
-        let latest = View {
-            phase: self.catalog.latest(None, view.through).map(|it| it.name.clone()),
-            date: None,
-            ..view.clone()
-        };
-        unseen.extend_from_slice(self.show_elements(&missing, &latest)?.elements());
+        let containers = unseen.iter().chain(then.elements()).filter_map(|it| it.container);
+        let mut missing: FxHashSet<ElementId> =
+            containers.filter(|id| then.get(*id).is_none() && verdicts.get(id) != Some(&true)).collect();
+        for there in self.whole_phases(view) {
+            let found = self.show_elements(&Vec::from_iter(missing.iter().copied()), &there)?;
+            unseen.extend(found.elements().iter().filter(|it| missing.remove(&it.id)).cloned());
+        }
+        let undated: FxHashSet<ElementId> =
+            then.elements().iter().map(|it| it.id).filter(|id| delivered(*id)).collect();
         let narrowed = then.with(unseen).narrowed(filter)?;
         let chosen: FxHashSet<ElementId> = narrowed.elements().iter().map(|element| element.id).collect();
-        Ok(narrowed.keeping(|it, _| chosen.contains(&it.id) && verdicts.get(&it.id).copied().unwrap_or(is_built)))
+        Ok(narrowed.keeping(|it, _| {
+            chosen.contains(&it.id) && verdicts.get(&it.id).copied().unwrap_or(undated.contains(&it.id))
+        }))
     }
 }

@@ -152,7 +152,19 @@ impl<'a, 'k> Desk<'a, 'k> {
     }
 
     pub(super) fn label(&self, element: ElementId) -> String {
-        self.attribute(element, Attribute::Name).map_or_else(|| element.short(), |name| name.to_string())
+        let last_name = || {
+            self.events.iter().rev().find_map(|it| match &it.event.fact {
+                Fact::Stated(State::Attribute { name: Attribute::Name, value }) if it.event.element == element => {
+                    value.clone()
+                }
+                _ => None,
+            })
+        };
+        // Only an element that is not in the phase is worth the search.
+        let name = self
+            .attribute(element, Attribute::Name)
+            .or_else(|| (!self.strands.contains_key(&element)).then(last_name)?);
+        name.map_or_else(|| element.short(), |name| name.to_string())
     }
 
     /// The basis of this entry's facts, if they have one.

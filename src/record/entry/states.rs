@@ -9,7 +9,7 @@ use crate::model::{
     Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
 };
 use crate::projection::{Held, Recorded, Strand, Strands, View, Voices};
-use crate::query::is_property;
+use crate::query::{is_bare_duration, is_property};
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result};
 
@@ -193,10 +193,16 @@ impl Desk<'_, '_> {
         {
             self.warn("unit", name, || format!("{name} was in {}, which '{value}' is not", was.shown()));
         }
+        if value_of(&state).is_some_and(|value| is_bare_duration(name, value)) {
+            self.warn("duration", name, || {
+                format!("{name} has no unit, so no date follows from it; write it as 5 years")
+            });
+        }
         match self.said.get(&(element, name.into(), date)) {
             Some((first, said)) if line > 0 && !said.same(&state) => {
                 let said = said.in_words(|id| id.short());
-                return Err(Error::input(format!("line {first} gives {name} of {} as {said}", self.label(element))));
+                let place = if *first == line { "another column".into() } else { format!("line {first}") };
+                return Err(Error::input(format!("{place} gives {name} of {} as {said}", self.label(element))));
             }
             Some(_) if line > 0 => return Ok(()),
             _ => _ = self.said.insert((element, name.into(), date), (line, state.clone())),

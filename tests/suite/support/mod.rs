@@ -1,6 +1,7 @@
 //! A scratch log for the library, a scratch folder for the command, and made-up models.
 
 pub mod archive;
+pub mod bcf;
 pub mod model;
 
 use std::collections::BTreeMap;

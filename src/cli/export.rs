@@ -1,0 +1,92 @@
+//! `export`.
+
+use std::io::{IsTerminal, Write};
+
+use phaselog::Log;
+use phaselog::bcf::Version;
+use serde_json::json;
+
+use super::args::{BcfVersion, Export, ExportFormat};
+use super::context::{Context, is_stream, require_file_for_json};
+use super::evidence::wrote;
+use super::failure::{Failure, Outcome};
+use super::output::{Csv, count, or_blank, tame_json};
+
+impl BcfVersion {
+    pub fn version(&self) -> Version {
+        if self.bcf_version.as_deref() == Some("2.1") { Version::V2_1 } else { Version::V3_0 }
+    }
+}
+
+fn check(args: &Export) -> Outcome {
+    use ExportFormat::{Bcf, Bundle};
+    let flags = [("--bcf-version", args.bcf.bcf_version.is_some(), &[Bcf][..])];
+    if let Some((flag, ..)) = flags.iter().find(|(_, given, formats)| *given && !formats.contains(&args.format)) {
+        return Err(Failure::usage(format!("{flag} does not apply to this format")));
+    }
+    match matches!(args.format, Bundle | Bcf) && is_stream(args.output.as_deref()) && std::io::stdout().is_terminal() {
+        true => Err(Failure::usage("this format is not for the screen").hint("name a file with -o")),
+        false => Ok(()),
+    }
+}
+
+pub fn run(args: &Export, context: &mut Context) -> Outcome {
+    let output = args.output.as_deref();
+    require_file_for_json(context.out.json, output)?;
+    check(args)?;
+    let log = context.open()?;
+    let (at, known_at) = (args.at.as_deref(), args.known_at.as_deref());
+    let through = || {
+        at.into_iter()
+            .chain(known_at)
+            .try_fold(log.head().seq, |last, point| log.commit_number(point).map(|seq| seq.min(last)))
+    };
+    let (number, noun) = context.write_file(output, |file| {
+        Ok(match args.format {
+            ExportFormat::Bundle => (log.export_bundle(Some(through()?), file)?, "commit"),
+            ExportFormat::Jsonl => (json_lines(&log, through()?, file)?, "event"),
+            ExportFormat::Csv => (rows(&log, through()?, file)?, "event"),
+            ExportFormat::Bcf => (log.export_bcf(&log.view(at, known_at)?, args.bcf.version(), file)? as u64, "topic"),
+        })
+    })?;
+    let about = json!({"output": output.map(|path| path.to_string_lossy()), format!("{noun}s"): number});
+    let whole = if args.format == ExportFormat::Bundle { "a bundle of " } else { "" };
+    wrote(context, output, &about, format!("{whole}{}", count(number, noun)))
+}
+
+fn json_lines(log: &Log, through: u64, file: &mut dyn Write) -> Outcome<u64> {
+    let mut events = 0;
+    log.for_each_event(through, |commit, event| {
+        let head = json!({
+            "commit": commit.seq, "index": event.index, "event": event.hash, "author": commit.author, "recorded_at": commit.recorded_at,
+            "effective_at": event.effective_at, "message": commit.message, "statement": event.statement,
+        });
+        let head = head.to_string();
+ events += 1;
+        let line = format!("{},\"data\":{}}}", &head[..head.len() - 1], event.json);
+        writeln!(file, "{}", tame_json(&line)).map_err(|cause| Failure::output("the output", &cause))
+    })?;
+    Ok(events)
+}
+
+fn rows(log: &Log, through: u64, file: &mut dyn Write) -> Outcome<u64> {
+    let (mut csv, mut events) = (Csv::new(file), 0);
+    csv.row("commit index event author recorded_at effective_at reason source phase element statement".split(' '))?;
+    log.for_each_event(through, |commit, event| {
+        events += 1;
+        csv.row([
+            commit.seq.to_string(),
+            event.index.to_string(),
+            event.hash.to_string(),
+            commit.signer(),
+            commit.recorded_at.to_string(),
+            event.effective_at.to_string(),
+            commit.message.clone(),
+            or_blank(commit.source.as_ref().map(|source| &source.name)),
+            or_blank(event.phase),
+            or_blank(event.element),
+            event.statement,
+        ])
+    })?;
+    csv.finish().map(|()| events)
+}

@@ -1,0 +1,83 @@
+//! Topics, and differences, as BCF files.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::formats::bcf::{Version, Writer};
+use crate::model::{
+    Byline, Camera, Component, Diff, ElementDiff, ElementId, Guid, Status, Timestamp, Topic, Viewpoint,
+};
+use crate::{Log, Result, View};
+
+impl Log {
+    /// Writes the topics at a view as a BCF file, and gives their number. Each element has the GlobalId
+    /// that it has at the view; one that is not there keeps the GlobalId that its viewpoint gave it.
+    pub fn export_bcf(&self, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
+        let mut topics = self.topics(view)?;
+        let components = || topics.iter().flat_map(|topic| &topic.viewpoints).flat_map(|it| it.components());
+        let resolver = self.resolver(components(), view.known)?;
+        let ids: FxHashSet<ElementId> = components().flat_map(|it| resolver.elements(it)).collect();
+        let snapshot = self.show_elements(&Vec::from_iter(ids), view)?;
+        let element = |component: &Component| {
+            let there = resolver.elements(component).filter_map(|id| snapshot.get(id));
+            there.min_by_key(|element| element.global_id != component.global_id)
+        };
+        let mut writer = Writer::new(version);
+        for topic in &mut topics {
+            for viewpoint in topic.viewpoints.iter_mut().map(Arc::make_mut) {
+                let boxes: Vec<_> = viewpoint.concerned().into_iter().filter_map(|it| element(it)?.bounds()).collect();
+                viewpoint.camera = viewpoint.camera.take().or((!boxes.is_empty()).then(|| Camera::facing(boxes)));
+                for component in viewpoint.components_mut() {
+                    component.global_id =
+                        element(component).and_then(|it| it.global_id.clone()).or(component.global_id.take());
+                }
+            }
+            writer.add(topic)?;
+        }
+        let wanted = writer.wanted();
+        let attachments: Vec<_> = wanted.iter().map(|(_, attachment)| attachment).collect();
+        self.for_each_attachment(&attachments, |place, content| writer.attach(&wanted[place].0, &content))?;
+        writer.finish(&self.chain.head().header.log.to_string(), self.project(), out)?;
+        Ok(topics.len())
+    }
+}
+
+fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {
+    let (name, what) = (row.name.as_deref().unwrap_or(&row.class), row.status.name());
+    let changes: String = row.changes.iter().map(|change| format!("\n{}: {}", change.name, change.text)).collect();
+    let ids = format!("{} {:?} {:?}", row.id, row.from_global_id, row.to_global_id);
+    // The same change is the same topic, however often it is written.
+    let guid = Guid::derived(&[ids.as_bytes(), what.as_bytes(), changes.as_bytes()]);
+    let global_id = row.to_global_id.clone().or(row.from_global_id.clone());
+    let viewpoint = Viewpoint {
+        camera: row.bounds.map(|bounds| Camera::facing([bounds])),
+        selection: vec![Component {
+            element: global_id.is_none().then_some(row.id),
+            global_id,
+            ..Component::default()
+        }],
+        ..Viewpoint::blank(Guid::derived(&[&guid.0]))
+    };
+    Topic {
+        title: format!("{name} {what}").into(),
+        description: Some(format!("{heading}, this {} was {what}.{changes}", row.class).into()),
+        status: Some("Open".into()),
+        kind: Some("Change".into()),
+        labels: vec![what.into()],
+        viewpoints: vec![Arc::new(viewpoint)],
+        created: Byline { author: Some("phaselog".into()), date },
+        ..Topic::blank(guid)
+    }
+}
+
+/// Writes a BCF file with a topic for each element that differs, and gives their number. `heading`
+/// begins each description, as in `From design to as-built`.
+pub fn write_diff(diff: &Diff, heading: &str, version: Version, out: &mut dyn Write) -> Result<usize> {
+    let (mut writer, date) = (Writer::new(version), Timestamp::now());
+    let rows = || diff.elements.iter().filter(|row| row.status != Status::Unchanged);
+    rows().try_for_each(|row| writer.add(&topic_of(row, heading, date)))?;
+    writer.finish(&Guid::derived(&[heading.as_bytes()]).to_string(), heading, out)?;
+    Ok(rows().count())
+}

@@ -1,0 +1,256 @@
+//! BCF topics as plain values. The types with an encoding are hashed, so their fields keep their order.
+
+mod change;
+mod viewpoint;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::change::Operation;
+pub(crate) use self::change::{Claim, Field, Remark, TopicChange, TopicEvent};
+pub use self::viewpoint::{Bitmap, Camera, Colouring, Component, Viewpoint, Visibility};
+use super::{ElementId, Guid, Hash, Text, Timestamp, squeezed};
+
+/// Statuses are free text. These are the words for an issue that is settled.
+const CLOSED: &str = "closed resolved solved done fixed completed geschlossen erledigt gelöst behoben gesloten opgelost \
+    afgehandeld fermé clos résolu cerrado resuelto chiuso risolto";
+
+/// An issue, as it stands at one point.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Topic {
+    /// Its identity in every tool.
+    pub guid: Guid,
+    /// Its number in this log, from 1.
+    pub number: u32,
+    /// Its title.
+    pub title: Text,
+    /// Its description.
+    pub description: Option<Text>,
+    /// Its status, such as `Open`.
+    pub status: Option<Text>,
+    /// Its type, such as `Clash`.
+    pub kind: Option<Text>,
+    /// Its priority.
+    pub priority: Option<Text>,
+    /// Who is to deal with it.
+    pub assigned_to: Option<Text>,
+    /// The stage of the project.
+    pub stage: Option<Text>,
+    /// The number that a BCF server gave it.
+    pub server_id: Option<Text>,
+    /// When it is due.
+    pub due: Option<Timestamp>,
+    /// Its place in a list.
+    pub index: Option<i64>,
+    /// Its labels, in the order in which they were added.
+    pub labels: Vec<Text>,
+    /// Addresses that have to do with it.
+    pub links: Vec<Text>,
+    /// Related topics.
+    pub related: Vec<Guid>,
+    /// The models on which it was raised.
+    pub files: Vec<ModelFile>,
+    /// A piece of a model or other data that comes with it.
+    pub snippet: Option<Snippet>,
+    /// Its documents.
+    pub documents: Vec<DocumentReference>,
+    /// Its comments, oldest first.
+    pub comments: Vec<Comment>,
+    /// Its viewpoints, oldest first.
+    pub viewpoints: Vec<Arc<Viewpoint>>,
+    /// Who raised it, and when.
+    pub created: Byline,
+    /// Who last changed a field, and when.
+    pub modified: Option<Byline>,
+    /// Whether it is deleted. Its history stays.
+    pub deleted: bool,
+    /// The elements that its viewpoints are about, as far as the log has them.
+    pub elements: Vec<ElementId>,
+}
+
+/// Who did something and when: what a file claims, or else the signer and the commit's date.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Byline {
+    /// None if a file names nobody.
+    pub author: Option<Text>,
+    /// When.
+    pub date: Timestamp,
+}
+
+/// A comment on a topic.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Comment {
+    /// Its identity.
+    pub guid: Guid,
+    /// It may be empty if there is a viewpoint.
+    pub text: Text,
+    /// The viewpoint that it is about.
+    pub viewpoint: Option<Guid>,
+    /// The comment that it answers.
+    pub reply_to: Option<Guid>,
+    /// Who wrote it, and when.
+    pub created: Byline,
+    /// Who last changed it, and when.
+    pub modified: Option<Byline>,
+}
+
+/// A snapshot or other file that the log keeps. [`Log::attachment`](crate::Log::attachment) gives its content.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Attachment {
+    /// Its name. It comes from a file, so it is not fit for a path.
+    pub name: Text,
+    /// Its BLAKE3 hash.
+    pub hash: Hash,
+    /// The kept BCF file that holds it, and its name there; none if it is kept by itself.
+    pub(crate) archive: Option<(Hash, Text)>,
+}
+
+/// By content, since tools rename what they pass on.
+impl PartialEq for Attachment {
+    fn eq(&self, other: &Self) -> bool {
+        self.hash == other.hash
+    }
+}
+
+/// Where something is.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reference {
+    /// Elsewhere.
+    Url(Text),
+    /// In the log.
+    File(Attachment),
+}
+
+/// A document of a topic.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DocumentReference {
+    /// Where it is.
+    pub reference: Reference,
+    /// What it is.
+    pub description: Option<Text>,
+}
+
+/// A model on which a topic was raised.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ModelFile {
+    /// The file's name.
+    pub name: Option<Text>,
+    /// The file's date.
+    pub date: Option<Timestamp>,
+    /// The GlobalId of its project.
+    pub project: Option<Text>,
+    /// The GlobalId of the storey or space.
+    pub spatial_element: Option<Text>,
+    /// Where it is.
+    pub reference: Option<Reference>,
+}
+
+/// Data that comes with a topic.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Snippet {
+    /// Its type, such as `JSON`.
+    pub kind: Option<Text>,
+    /// Where it is.
+    pub reference: Reference,
+    /// The address of its schema.
+    pub schema: Option<Text>,
+}
+
+impl Byline {
+    pub(crate) fn nobody(date: Timestamp) -> Self {
+        Self { author: None, date }
+    }
+}
+
+impl Comment {
+    /// A new comment. The log sets its author and date.
+    pub fn new(text: &str) -> Self {
+        let created = Byline::nobody(Timestamp::now());
+        Self { guid: Guid::random(), text: text.into(), viewpoint: None, reply_to: None, created, modified: None }
+    }
+}
+
+impl DocumentReference {
+    /// With no description.
+    pub fn new(reference: Reference) -> Self {
+        Self { reference, description: None }
+    }
+}
+
+impl Reference {
+    pub(crate) fn attachment(&self) -> Option<&Attachment> {
+        if let Self::File(attachment) = self { Some(attachment) } else { None }
+    }
+}
+
+/// For people: the address, or the file's name with the start of its hash.
+impl std::fmt::Display for Reference {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Url(url) => url.fmt(f),
+            Self::File(file) => write!(f, "{} ({})", file.name, file.hash.short()),
+        }
+    }
+}
+
+impl Topic {
+    /// A new topic, for [`Log::add_topic`](crate::Log::add_topic), which sets its number, author and date.
+    pub fn new(title: &str) -> Self {
+        Self { title: title.into(), ..Self::blank(Guid::random()) }
+    }
+
+    pub(crate) fn blank(guid: Guid) -> Self {
+        Self {
+            guid,
+            number: 0,
+            title: "".into(),
+            description: None,
+            status: None,
+            kind: None,
+            priority: None,
+            assigned_to: None,
+            stage: None,
+            server_id: None,
+            due: None,
+            index: None,
+            labels: Vec::new(),
+            links: Vec::new(),
+            related: Vec::new(),
+            files: Vec::new(),
+            snippet: None,
+            documents: Vec::new(),
+            comments: Vec::new(),
+            viewpoints: Vec::new(),
+            created: Byline::nobody(Timestamp::MAX),
+            modified: None,
+            deleted: false,
+            elements: Vec::new(),
+        }
+    }
+
+    /// Whether its status is a usual word for settled, such as `Closed`, `Resolved` or `Erledigt`.
+    pub fn is_closed(&self) -> bool {
+        self.status.as_deref().map(squeezed).is_some_and(|status| CLOSED.split_whitespace().any(|word| word == status))
+    }
+
+    /// The components that its viewpoints are about.
+    pub fn components(&self) -> impl Iterator<Item = &Component> {
+        self.viewpoints.iter().flat_map(|viewpoint| viewpoint.concerned())
+    }
+}
+
+/// Text as XML can hold it, and as a reader of that gives it back.
+pub(crate) fn plain_text(text: &str) -> Option<Text> {
+    let is_barred =
+        |letter: char| (letter < ' ' && !"\t\n\r".contains(letter)) || matches!(letter, '\u{FFFE}' | '\u{FFFF}');
+    Some(text.trim()).filter(|text| !text.is_empty()).map(|text| text.replace(is_barred, "\u{FFFD}").into())
+}

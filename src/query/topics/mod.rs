@@ -1,0 +1,177 @@
+//! BCF topics at any point, and their histories.
+
+mod elements;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::CommitInfo;
+use super::provenance::Origins;
+use crate::model::{Byline, Event, Field, Guid, Hash, Operation, Timestamp, Topic, TopicChange, TopicEvent};
+use crate::projection::{IndexKey, Recorded, View};
+use crate::{Error, Log, Result};
+
+/// The events of each topic, in the order of their dates.
+pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
+
+/// All that happened to a topic up to a point.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct TopicHistory {
+    /// The topic as it stands there.
+    pub topic: Topic,
+    /// Oldest first.
+    pub steps: Vec<TopicStep>,
+    changes: Vec<(TopicChange, Byline, Hash)>,
+}
+
+/// What one person did to a topic at one time.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct TopicStep {
+    /// Who did it, and when.
+    pub by: Byline,
+    /// Whether that is only what a file or a server claims. If not, the commit's signer did it.
+    pub claimed: bool,
+    /// Its place in the history: the claimed date, but not before the topic nor after the commit.
+    pub effective_at: Timestamp,
+    /// What it changed.
+    pub operations: Vec<Operation>,
+    /// The commit that recorded it.
+    pub commit: Arc<CommitInfo>,
+    /// How many changes lead up to the state after it.
+    end: usize,
+}
+
+impl TopicHistory {
+    /// The whole topic after each step. Its `elements` are left empty.
+    pub fn states(&self) -> impl Iterator<Item = (&TopicStep, Topic)> {
+        let (mut topic, mut done) = (Topic::blank(self.topic.guid), 0);
+        self.steps.iter().map(move |step| {
+            self.changes[done..step.end].iter().for_each(|(change, by, event)| _ = topic.apply(change, by, *event));
+            done = step.end;
+            (step, topic.clone())
+        })
+    }
+
+    /// The first state that is known. A file that was saved after a change does not tell the one before it.
+    pub fn initial(&self) -> Topic {
+        let mut states = self.states().map(|(_, topic)| topic);
+        states.find(|topic| !topic.title.is_empty()).unwrap_or_else(|| self.topic.clone())
+    }
+
+    /// None if it had not been raised by then.
+    fn fold(events: &[Recorded<TopicEvent>], view: &View, origins: &mut Origins<'_>) -> Result<Option<Self>> {
+        let known = || events.iter().filter(|it| it.seq() <= view.through);
+        let then: Vec<_> = known().filter(|it| view.date.is_none_or(|date| it.effective_at <= date)).collect();
+        let Some(first) = then.first() else { return Ok(None) };
+        let mut this = Self { topic: Topic::blank(first.event.topic), steps: Vec::new(), changes: Vec::new() };
+        for group in
+            then.chunk_by(|a, b| (a.effective_at, a.seq(), &a.event.claim) == (b.effective_at, b.seq(), &b.event.claim))
+        {
+            let (commit, claim, effective_at) =
+                (origins.commit(group[0].seq())?, &group[0].event.claim, group[0].effective_at);
+            let by = match claim {
+                Some(claim) => Byline { author: claim.author.clone(), date: claim.date.unwrap_or(effective_at) },
+                None => Byline { author: Some(commit.author.clone()), date: effective_at },
+            };
+            let operations: Vec<Operation> =
+                group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash)).collect();
+            this.changes.extend(group.iter().map(|it| (it.event.change.clone(), by.clone(), it.hash)));
+            if !operations.is_empty() {
+                let (claimed, end) = (claim.is_some(), this.changes.len());
+                this.steps.push(TopicStep { by, claimed, effective_at, operations, commit, end });
+            }
+        }
+        // Before the first state that a file tells, the topic still needs a name.
+        if this.topic.title.is_empty() {
+            let title = known().find_map(|it| {
+                if let TopicChange::Set(Field::Title(title)) = &it.event.change { Some(title) } else { None }
+            });
+            this.topic.title = title.unwrap_or(&this.topic.title).clone();
+        }
+        Ok(Some(this))
+    }
+}
+
+impl Log {
+    /// The events of some topics, or of all.
+    pub(crate) fn threads(&self, only: Option<&FxHashSet<Guid>>, known: u64) -> Result<Threads> {
+        let keys = only.map_or(vec![IndexKey::TOPICS], |guids| guids.iter().copied().map(IndexKey::topic).collect());
+        let mut threads = Threads::new();
+        for Recorded { position, effective_at, hash, event } in self.reader_at(known).general(&keys)? {
+            if let Event::Topic(event) = event
+                && only.is_none_or(|guids| guids.contains(&event.topic))
+            {
+                let effective_at = event.effective_at.unwrap_or(effective_at);
+                threads.entry(event.topic).or_default().push(Recorded { position, effective_at, hash, event: *event });
+            }
+        }
+        threads.values_mut().for_each(|events| events.sort_by_key(|it| it.effective_at));
+        Ok(threads)
+    }
+
+    fn histories(&self, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
+        let (mut origins, mut all) = (self.origins(view.known)?, Vec::new());
+        for events in self.threads(only, view.known)?.values() {
+            all.extend(TopicHistory::fold(events, view, &mut origins)?);
+        }
+        all.sort_by_key(|history| history.topic.number);
+        let resolver = self.resolver(all.iter().flat_map(|history| history.topic.components()), view.known)?;
+        for topic in all.iter_mut().map(|history| &mut history.topic) {
+            let mut seen = FxHashSet::default();
+            topic.elements =
+                topic.components().flat_map(|it| resolver.elements(it)).filter(|id| seen.insert(*id)).collect();
+        }
+        Ok(all)
+    }
+
+    /// The history of every topic up to a view, deleted ones too, by number. Topics belong to no
+    /// phase: only the view's date and commit count.
+    pub fn topic_histories(&self, view: &View) -> Result<Vec<TopicHistory>> {
+        self.histories(None, view)
+    }
+
+    /// The topics at a view that are not deleted, by number.
+    pub fn topics(&self, view: &View) -> Result<Vec<Topic>> {
+        Ok(self
+            .histories(None, view)?
+            .into_iter()
+            .map(|history| history.topic)
+            .filter(|topic| !topic.deleted)
+            .collect())
+    }
+
+    /// The history of one topic; none if it had not been raised by then.
+    pub fn topic_history(&self, topic: Guid, view: &View) -> Result<Option<TopicHistory>> {
+        Ok(self.histories(Some(&FxHashSet::from_iter([topic])), view)?.pop())
+    }
+
+    /// The topic that has this number, GUID or start of one, or title, or alone has these words in its title.
+    pub fn find_topic(&self, words: &str) -> Result<Guid> {
+        let (words, all) = (words.trim().to_lowercase(), self.histories(None, &self.view(None, None)?)?);
+        let (number, digits) = (words.trim_start_matches('#').parse().ok(), words.trim_matches(['{', '}']));
+        let ways: [&dyn Fn(&Topic) -> bool; 5] = [
+            &|topic| Some(topic.number) == number,
+            &|topic| digits.len() >= 4 && topic.guid.to_string().starts_with(digits),
+            &|topic| !topic.deleted && topic.title.to_lowercase() == words,
+            &|topic| topic.title.to_lowercase() == words,
+            &|topic| number.is_none() && !words.is_empty() && topic.title.to_lowercase().contains(&words),
+        ];
+        let fitting =
+            |fits: &dyn Fn(&Topic) -> bool| all.iter().map(|it| &it.topic).filter(|it| fits(it)).collect::<Vec<_>>();
+        match &ways.into_iter().map(fitting).find(|found| !found.is_empty()).unwrap_or_default()[..] {
+            [only] => Ok(only.guid),
+            [] => Err(Error::input(format!("there is no topic '{words}'"))
+                .with_hint("give its number, GUID or title; `phaselog topic list` lists them")),
+            many => {
+                let line = |it: &&Topic| format!("\n  {}  {}", it.number, it.title.replace(char::is_control, " "));
+                let listed: String = many.iter().take(10).map(line).collect();
+                Err(Error::input(format!("'{words}' fits {} topics:{listed}", many.len()))
+                    .with_hint("name one by its number"))
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Recording topics: changed directly, or read from a BCF file.
+
+mod edit;
+mod merge;
+
+use rustc_hash::FxHashSet;
+
+use self::merge::Merge;
+use crate::formats::{READER, bcf};
+use crate::model::{
+    Attachment, Byline, FileKind, Hash, Imported, ProjectEvent, Role, Text, Topic, TopicChange, TopicEvent,
+};
+use crate::projection::Recorded;
+use crate::{Error, Log, Receipt, Result, Signoff, Source};
+
+/// What comes with a direct change to a topic: its files, and for whom it is made.
+#[derive(Debug, Clone, Default)]
+pub struct Submission {
+    files: Vec<Source>,
+    user: Option<Text>,
+}
+
+/// What a BCF file recorded, or would record.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct BcfReport {
+    /// The commit; none if nothing was new, or after a dry run.
+    pub commit: Option<Receipt>,
+    /// The version that the file states, such as `2.1`.
+    pub version: String,
+    /// How many of its topics are new.
+    pub added: usize,
+    /// How many gain something.
+    pub changed: usize,
+    /// How many do not.
+    pub unchanged: usize,
+    /// Of how many the log knows a later state, which still holds.
+    pub outdated: usize,
+    /// How many different GlobalIds its topics are about.
+    pub components: usize,
+    /// How many of those an element in the log has had.
+    pub resolved: usize,
+    /// What the reader had to guess or skip.
+    pub warnings: Vec<String>,
+}
+
+impl Submission {
+    /// With no files, and for the signer.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file, and gives what a viewpoint or a document can name it by.
+    pub fn attach(&mut self, file: Source) -> Attachment {
+        let attachment =
+            Attachment { name: file.name.as_str().into(), hash: Hash::of_file(&file.bytes), archive: None };
+        self.files.push(file);
+        attachment
+    }
+
+    /// As [`Self::attach`], for a snapshot or a bitmap, which must be a PNG or a JPEG.
+    pub fn attach_picture(&mut self, mut file: Source) -> Result<Attachment> {
+        let endings: &[&str] = match file.bytes[..] {
+            [0x89, b'P', b'N', b'G', ..] => &[".png"],
+            [0xFF, 0xD8, 0xFF, ..] => &[".jpg", ".jpeg"],
+            _ => return Err(Error::input("this is neither a PNG nor a JPEG picture").within(&file.name)),
+        };
+        if !endings.iter().any(|ending| file.name.to_lowercase().ends_with(ending)) {
+            file.name += endings[0];
+        }
+        Ok(self.attach(file))
+    }
+
+    /// The signer only passes the change on for this user, and the log shows it so.
+    #[must_use]
+    pub fn on_behalf_of(self, user: &str) -> Self {
+        Self { user: Some(user.into()), ..self }
+    }
+}
+
+/// The topic after some changes, with no regard to who made them.
+fn state<'a>(topic: Topic, changes: impl Iterator<Item = &'a TopicChange>) -> Topic {
+    let nobody = Byline::nobody(topic.created.date);
+    changes.fold(topic, |mut topic, change| {
+        topic.apply(change, &nobody, Hash([0; 32]));
+        topic
+    })
+}
+
+fn last_number<'a>(events: impl Iterator<Item = &'a Recorded<TopicEvent>>) -> u32 {
+    events
+        .filter_map(|it| if let TopicChange::Created { number } = it.event.change { Some(number) } else { None })
+        .max()
+        .unwrap_or(0)
+}
+
+impl Log {
+    /// Records what a BCF file says that the log does not know, under the dates that the file claims.
+    /// A topic that the file lacks stays, and a later state is not undone.
+    pub fn import_bcf(&mut self, source: &Source, dry_run: bool, signoff: &Signoff<'_>) -> Result<BcfReport> {
+        source.check_size()?;
+        let (mut draft, file, known) = (self.draft(signoff, Some(Role::Author))?, source.document(), self.chain.len());
+        let bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
+        let version = format!("{}.{}", bcf.version / 10, bcf.version % 10);
+        let mut report = BcfReport { version, warnings: bcf.warnings.clone(), ..BcfReport::default() };
+
+        let viewpoints = bcf.topics.iter().flat_map(|markup| &markup.viewpoints);
+        let (mut seen, mut components) =
+            (FxHashSet::default(), viewpoints.flat_map(|it| it.concerned()).collect::<Vec<_>>());
+        components.retain(|it| it.global_id.as_ref().is_some_and(|id| seen.insert(id)));
+        let resolver = self.resolver(components.iter().copied(), known)?;
+        report.components = components.len();
+        report.resolved = components.iter().filter(|it| resolver.elements(it).next().is_some()).count();
+        if self.imports(known)?.iter().any(|earlier| earlier.event.file.hash == file.hash) {
+            return Ok(BcfReport { unchanged: bcf.topics.len(), ..report });
+        }
+
+        let mut threads = self.threads(None, known)?;
+        let (mut number, mut events) = (last_number(threads.values().flatten()), Vec::new());
+        for markup in &bcf.topics {
+            let thread = threads.remove(&markup.topic.guid).unwrap_or_default();
+            let is_new = thread.is_empty();
+            number += u32::from(is_new);
+            let merged = Merge::new(&bcf, markup, thread, &draft.header).run(number);
+            report.outdated += usize::from(merged.is_outdated);
+            report.warnings.extend(merged.warning.filter(|_| report.warnings.len() < 200));
+            *match (is_new, merged.events.is_empty()) {
+                (true, _) => &mut report.added,
+                (_, false) => &mut report.changed,
+                (_, true) => &mut report.unchanged,
+            } += 1;
+            events.extend(merged.events);
+        }
+        if !events.is_empty() && !dry_run {
+            let remarks =
+                std::iter::once(format!("read as BCF {}", report.version)).chain(report.warnings.iter().cloned());
+            let remarks = remarks.map(Text::from).collect();
+            let imported =
+                Imported { kind: FileKind::Bcf, file, phase: None, model: None, reader: READER.into(), remarks };
+            draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
+            events.into_iter().try_for_each(|event| draft.push(event)).map_err(|error| error.within(&source.name))?;
+            report.commit = Some(self.commit_keeping(draft, &[source])?);
+        }
+        Ok(report)
+    }
+}

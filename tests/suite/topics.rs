@@ -1,0 +1,103 @@
+//! The `topic` commands, and the exports of events.
+
+use serde_json::{Value, json};
+
+use crate::support::bcf::PNG;
+use crate::support::{Shell, column};
+
+#[test]
+fn the_papers_three_queries() {
+    let shell = Shell::new();
+    shell.enrol("engineer", "author");
+    shell.ok("topic add Radiator --status Active --label Architecture --label Heating --date 2021-11-03");
+    shell.ok("topic edit 1 --status Closed --remove-label heating --date 2021-11-04 --key engineer");
+    shell.ok("topic edit radiator --status Active --label Documentation --date 2021-11-05");
+    let state = |flags: &str| {
+        let topic = shell.json(&format!("topic show 1 {flags}"));
+        json!([topic["status"], topic["labels"]])
+    };
+    assert_eq!(state(""), json!(["Active", ["Architecture", "Documentation"]]));
+    assert_eq!(state("--initial"), json!(["Active", ["Architecture", "Heating"]]));
+    assert_eq!(state("--at 2021-11-04"), json!(["Closed", ["Architecture"]]));
+    assert_eq!(state("--known-at @4"), state("--at 2021-11-04"));
+    shell.fails("topic show 1 --at 2021-11-02", 2, "had not been raised");
+
+    let steps = &shell.json("topic history 1")["steps"];
+    assert_eq!(column(steps, "author"), json!(["Owner", "engineer", "Owner"]));
+    assert_eq!(column(&steps[1]["operations"], "type"), json!(["status_updated", "label_removed"]));
+    assert_eq!(column(&column(steps, "state"), "status"), json!(["Active", "Closed", "Active"]));
+    shell.ok(&format!("prove {} -o proof.json", steps[1]["operations"][0]["event"].as_str().unwrap()));
+    assert!(shell.ok("verify --proof proof.json").contains("has status = Closed"));
+}
+
+#[test]
+fn lists_are_filtered_and_an_unfixed_topic_shows() {
+    let shell = Shell::house();
+    shell.write("photo.png", PNG);
+    shell.ok("topic add Thick --element W-01 --status Closed --label Walls --date 2024-05-01 --snapshot photo.png");
+    shell.ok("topic add Damp --element W-02 --status Resolved --assignee 'Site office' --due 2026-09-01 --document photo.png");
+    shell.ok("topic add Noise --label walls");
+    let titles = |flags: &str| column(&shell.json(&format!("topic list {flags}"))["topics"], "title");
+    assert_eq!(titles("--label WALLS"), json!(["Thick", "Noise"]));
+    assert_eq!(titles("--status closed,open"), json!(["Thick", "Noise"]));
+    assert_eq!(titles("--open"), json!(["Noise"]));
+    for flags in ["--assignee site", "--due 2026-09-01", "--element W-02", "--unfixed"] {
+        assert_eq!(titles(flags), json!(["Damp"]), "{flags}");
+    }
+    assert_eq!(titles("--due 2026-08-31"), json!([]));
+    shell.ok("set W-02 Repair.Done yes");
+    assert_eq!(titles("--unfixed"), json!([]));
+    assert!(shell.ok("history W-02").contains("topic 2, \"Damp\""));
+    assert_eq!(column(&shell.json("log --element W-02 --since 2000-01-01")["commits"], "seq"), json!([2, 3, 4, 6, 8]));
+
+    let hash = shell.json("topic show Thick")["viewpoints"][0]["snapshot"]["hash"].clone();
+    shell.ok(&format!("checkout --file {} -o back.png", hash.as_str().unwrap()));
+    assert_eq!(std::fs::read(shell.path("back.png")).unwrap(), PNG);
+
+    shell.ok("topic delete Noise");
+    assert_eq!((titles("--open"), titles("--open --deleted")), (json!([]), json!(["Noise"])));
+    shell.fails("topic comment Noise hello", 2, "is deleted");
+    shell.ok("topic restore Noise");
+    assert_eq!(titles("--open"), json!(["Noise"]));
+
+    shell.ok("export --format bcf -o all.bcf");
+    shell.ok("export --format bundle -o log.bundle");
+    let commits = shell.commits();
+    assert!(shell.ok("import all.bcf").starts_with("Nothing recorded"));
+    assert!(shell.ok("topic edit 3 --label walls").starts_with("Nothing recorded"));
+    shell.fails("topic add ' '", 2, "title of the topic is empty");
+    shell.fails("topic comment 1 ' '", 2, "comment is empty");
+    shell.fails("topic edit 1 --status Open --date 2024-01-01", 2, "only raised on 2024-05-01");
+    shell.fails("topic edit 1 --status Open --date 2999-01-01", 2, "has not come yet");
+    shell.fails("topic edit 1 --remove-label nope", 2, "never had the label");
+    shell.fails("topic edit 1 --snapshot design.ifc", 2, "neither a PNG nor a JPEG");
+    shell.fails("topic show i", 2, "fits 2 topics");
+    assert_eq!(shell.commits(), commits);
+    shell.ok("clone log.bundle --log copy");
+    assert_eq!(shell.json("topic list --log copy"), shell.json("topic list"));
+}
+
+#[test]
+fn a_diff_becomes_topics_that_select_its_elements() {
+    let shell = Shell::house();
+    assert_eq!(shell.json("diff design as-built --bcf changes.bcf --bcf-version 2.1")["topics"], 9);
+    assert_eq!(shell.json("import changes.bcf")["resolved"], 9);
+    let topic = shell.json("topic show 'W-01 changed'");
+    assert_eq!(topic["elements"][0], shell.json("show W-01")["elements"][0]["id"]);
+    assert!(topic["description"].as_str().unwrap().contains("Lifecycle.StructuralThickness: 300 mm"), "{topic}");
+}
+
+#[test]
+fn every_event_is_exported_as_json_and_as_a_row() {
+    let shell = Shell::house();
+    shell.ok("set W-01 Note.Text =1+1 -m =cmd");
+    let lines: Vec<Value> =
+        shell.ok("export --format jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(json!(lines.len()), shell.json("verify")["events"]);
+    let last = lines.last().unwrap();
+    assert_eq!(last["event"], shell.json("history W-01 Note.Text")["states"][0]["event"]);
+    assert_eq!(last["data"]["element"]["fact"]["stated"]["property"]["value"]["text"], "=1+1");
+    let rows = shell.ok("export --format csv");
+    assert!(rows.lines().count() == lines.len() + 1 && rows.lines().last().unwrap().contains(",'=cmd,"));
+    assert_eq!(shell.ok("export --format jsonl --at @1").lines().count(), 5);
+}
