@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Disk,
     /// The log is in a format that this release does not use.
     Format,
+    /// A query reached its limit of time or memory.
+    Stopped,
 }
 
 const RECOVERY: &str = "change nothing in this folder and keep it as evidence; `phaselog verify --salvage FILE` \

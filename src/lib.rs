@@ -32,6 +32,7 @@
 //! | Record | [`Log::create`], [`Log::import`], [`Log::import_table`], [`Log::enter`], [`Log::append`] |
 //! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`Log::transitions`], [`Log::lifecycle`], [`diff_files`] |
 //! | Follow issues | [`bcf`] |
+//! | Work with linked data | [`rdf`] |
 //! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
 //! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
@@ -86,4 +87,11 @@ pub mod bcf {
     };
     pub use crate::query::{TopicHistory, TopicStep};
     pub use crate::record::{BcfReport, Submission};
+}
+
+/// The history as RDF. Start at [`Log::export_turtle`] and [`Log::export_icdd`]; with the feature `sparql`, at `Log::graph`.
+pub mod rdf {
+    pub use crate::export::rdf::{BcfEncoding, OpmLevel, Selection, Vocabulary};
+    #[cfg(feature = "sparql")]
+    pub use crate::export::sparql::{Answer, Graph, QUERIES, ResultFormat};
 }

@@ -4,9 +4,10 @@ use std::io::{IsTerminal, Write};
 
 use phaselog::Log;
 use phaselog::bcf::Version;
+use phaselog::rdf::{BcfEncoding, OpmLevel, Selection, Vocabulary};
 use serde_json::json;
 
-use super::args::{BcfVersion, Export, ExportFormat};
+use super::args::{BcfVersion, EncodingName, Export, ExportFormat, GraphOptions, VocabularyName};
 use super::context::{Context, is_stream, require_file_for_json};
 use super::evidence::wrote;
 use super::failure::{Failure, Outcome};
@@ -18,13 +19,45 @@ impl BcfVersion {
     }
 }
 
+impl GraphOptions {
+    pub fn selection(&self) -> Selection {
+        let mut selection = Selection::default();
+        let vocabulary = |name: &VocabularyName| match name {
+            VocabularyName::BimPhase => Vocabulary::BimPhase,
+            VocabularyName::Opm => Vocabulary::Opm,
+            VocabularyName::Bcfowl => Vocabulary::BcfOwl,
+            VocabularyName::Occp => Vocabulary::Occp,
+            VocabularyName::Bppo => Vocabulary::Bppo,
+        };
+        if !self.vocabulary.is_empty() {
+            selection.vocabularies = self.vocabulary.iter().map(vocabulary).collect();
+        }
+        selection.base.clone_from(&self.base);
+        selection.opm_level =
+            [OpmLevel::One, OpmLevel::Two, OpmLevel::Three][usize::from(self.opm_level.unwrap_or(3)) - 1];
+        selection.bcf_encoding = match self.bcf_encoding {
+            None | Some(EncodingName::States) => BcfEncoding::States,
+            Some(EncodingName::Events) => BcfEncoding::Events,
+            Some(EncodingName::StarNested) => BcfEncoding::NestedStar,
+            Some(EncodingName::StarLinked) => BcfEncoding::LinkedStar,
+        };
+        selection
+    }
+}
+
 fn check(args: &Export) -> Outcome {
-    use ExportFormat::{Bcf, Bundle};
-    let flags = [("--bcf-version", args.bcf.bcf_version.is_some(), &[Bcf][..])];
+    use ExportFormat::{Bcf, Bundle, Icdd, Turtle};
+    let flags = [
+        ("--bcf-version", args.bcf.bcf_version.is_some(), &[Bcf][..]),
+        ("an option for linked data", args.graph != GraphOptions::default(), &[Turtle, Icdd]),
+    ];
     if let Some((flag, ..)) = flags.iter().find(|(_, given, formats)| *given && !formats.contains(&args.format)) {
         return Err(Failure::usage(format!("{flag} does not apply to this format")));
     }
-    match matches!(args.format, Bundle | Bcf) && is_stream(args.output.as_deref()) && std::io::stdout().is_terminal() {
+    match matches!(args.format, Bundle | Bcf | Icdd)
+        && is_stream(args.output.as_deref())
+        && std::io::stdout().is_terminal()
+    {
         true => Err(Failure::usage("this format is not for the screen").hint("name a file with -o")),
         false => Ok(()),
     }
@@ -41,16 +74,26 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
             .chain(known_at)
             .try_fold(log.head().seq, |last, point| log.commit_number(point).map(|seq| seq.min(last)))
     };
+    let view = log.view(at, known_at)?;
     let (number, noun) = context.write_file(output, |file| {
         Ok(match args.format {
             ExportFormat::Bundle => (log.export_bundle(Some(through()?), file)?, "commit"),
             ExportFormat::Jsonl => (json_lines(&log, through()?, file)?, "event"),
             ExportFormat::Csv => (rows(&log, through()?, file)?, "event"),
-            ExportFormat::Bcf => (log.export_bcf(&log.view(at, known_at)?, args.bcf.version(), file)? as u64, "topic"),
+            ExportFormat::Turtle => {
+                (log.export_turtle(&view, &args.graph.selection(), file).map(|()| view.through())?, "commit")
+            }
+            ExportFormat::Icdd => (log.export_icdd(&view, &args.graph.selection(), file)? as u64, "link"),
+            ExportFormat::Bcf => (log.export_bcf(&view, args.bcf.version(), file)? as u64, "topic"),
         })
     })?;
     let about = json!({"output": output.map(|path| path.to_string_lossy()), format!("{noun}s"): number});
-    let whole = if args.format == ExportFormat::Bundle { "a bundle of " } else { "" };
+    let whole = match args.format {
+        ExportFormat::Bundle => "a bundle of ",
+        ExportFormat::Turtle => "the graph of ",
+        ExportFormat::Icdd => "a container with ",
+        _ => "",
+    };
     wrote(context, output, &about, format!("{whole}{}", count(number, noun)))
 }
 

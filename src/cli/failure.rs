@@ -68,7 +68,7 @@ impl From<phaselog::Error> for Failure {
     fn from(error: phaselog::Error) -> Self {
         let status = match error.kind() {
             ErrorKind::Refuted => 1,
-            ErrorKind::Input | ErrorKind::Unconfirmed => 2,
+            ErrorKind::Input | ErrorKind::Unconfirmed | ErrorKind::Stopped => 2,
             _ => 3,
         };
         Self { status, message: Some(error.to_string()), hint: error.hint().map(str::to_owned) }

@@ -20,6 +20,8 @@ mod lifecycle;
 mod output;
 mod progress;
 mod show;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod timestamp;
 mod topic;
 mod transition;
@@ -68,6 +70,8 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Approve { commit, write } => keys::approve(&commit, &write, context),
         Command::Key(command) => keys::run(command, context),
         Command::Export(args) => export::run(&args, context),
+        #[cfg(feature = "sparql")]
+        Command::Sparql(args) => sparql::run(&args, context),
         Command::Clone { bundle, trust } => evidence::clone(&bundle, &trust, context),
         Command::Rebuild => evidence::rebuild(context),
         Command::Migrate => evidence::migrate(context),

@@ -89,6 +89,10 @@ impl Packer {
         Ok(&mut self.0)
     }
 
+    pub fn add_folder(&mut self, name: &str) -> Result<()> {
+        self.0.add_directory(name, SimpleFileOptions::default()).map_err(Error::output)
+    }
+
     pub fn add(&mut self, name: &str, content: &[u8]) -> Result<()> {
         self.start(name, false)?.write_all(content).map_err(Error::output)
     }

@@ -153,6 +153,11 @@ impl Period {
         Some(Self { months: whole(months)?, days: whole(days)? })
     }
 
+    /// As ISO 8601 writes a duration.
+    pub(crate) fn iso(self) -> String {
+        format!("P{}M{}D", self.months, self.days)
+    }
+
     pub(crate) fn is_zero(self) -> bool {
         self.months == 0 && self.days == 0
     }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::is_property;
+use super::provenance::Origins;
 use super::trace::{Step, What, trace};
 use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::log::Position;
 use crate::model::{
-    Basis, Element, ElementId, Evidence, Fact, Kinship, Link, State, Text, Unit, Value, geometry_changes,
+    Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Unit, Value, geometry_changes,
 };
 use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
 use crate::{Error, Log, Result};
@@ -48,6 +49,8 @@ pub struct PhaseState {
     pub presence: Presence,
     /// The element with its container and parts; empty if it is not there.
     pub snapshot: Snapshot,
+    /// The event of each state that holds, by name.
+    events: Vec<(Text, Hash)>,
 }
 
 /// Whether an element is in a phase.
@@ -94,6 +97,23 @@ pub struct Relation {
     pub other: ElementId,
     /// Where it comes from.
     pub provenance: Provenance,
+}
+
+impl PhaseState {
+    /// The event that recorded what the element has there under a name that its history uses.
+    pub fn event(&self, name: &str) -> Option<Hash> {
+        self.events.binary_search_by(|(own, _)| (**own).cmp(name)).ok().map(|at| self.events[at].1)
+    }
+}
+
+/// All that is read for an element's history.
+pub(super) struct Dossier {
+    /// Its timeline; then the events of all that it refers to; then those that relate others to it.
+    pub events: Vec<Recorded>,
+    /// Where the first two of those parts end.
+    pub ends: [usize; 2],
+    pub causes: Vec<Recorded<Caused>>,
+    pub dictionary: Dictionary,
 }
 
 impl Presence {
@@ -187,17 +207,30 @@ impl Log {
 
     fn history_from(&self, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
         let reader = self.reader_at(view.known);
-        let (count, marks) = (own.len(), Marks::of(&own));
+        let count = own.len();
         let mut events = self.with_references(own, view.known)?;
         let others = events.len();
         events.extend(reader.elements(
             &[IndexKey::mention(element)],
             |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
         )?);
+        let causes = self.causes_by_any_id(element, &events[..others], view.known)?;
+        let dossier = Dossier { events, ends: [count, others], causes, dictionary: self.dictionary(view)? };
+        self.assemble_history(element, dossier, view, &mut self.origins(view.known)?)
+    }
+
+    pub(super) fn assemble_history(
+        &self,
+        element: ElementId,
+        dossier: Dossier,
+        view: &View,
+        origins: &mut Origins<'_>,
+    ) -> Result<Option<History>> {
+        let Dossier { events, ends: [count, others], causes, dictionary } = dossier;
         let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
             (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
 
-        let mut origins = self.origins(view.known)?;
+        let marks = Marks::of(own);
 
         let last_phase = view.phase.as_ref().and_then(|phase| self.catalog.place(phase)).map_or(0, |place| place + 1);
         let covered = marks.covered(&self.catalog).remove(&element).unwrap_or_default();
@@ -245,10 +278,23 @@ impl Log {
                 _ => Presence::Retired,
             };
             last = going.first().map(|(_, strand)| strand.element(element, Voices::All)).or(last);
+            let there = going.first().map(|(_, strand)| *strand).filter(|strand| strand.is_present());
+            let held = there
+                .iter()
+                .flat_map(|strand| strand.states(Voices::All))
+                .map(|held| (held.state.aspect().name(), held.rank));
+            let assigned = there
+                .and_then(|strand| strand.assignment())
+                .into_iter()
+                .flat_map(|(rank, _)| IDENTITY_NAMES.map(|name| (name, rank)));
+            let mut sources: Vec<(Text, Hash)> =
+                held.chain(assigned).map(|(name, rank)| (name.into(), by_position[&rank.position].hash)).collect();
+            sources.sort_unstable();
             lenses.insert(place, strands.lens.clone());
             phases.push(PhaseState {
                 phase: phase.name.clone(),
                 presence,
+                events: sources,
                 snapshot: Snapshot::of(strands).keeping(|found, _| found.id == element),
             });
         }
@@ -267,8 +313,8 @@ impl Log {
                 .is_some_and(|lens| lens.rank(recorded).is_some())
         };
         let (transitions, steps) = (
-            self.transitions_of(element, &events[..others], view, &mut origins)?,
-            self.steps_of(element, own, view, &mut origins)?,
+            self.assemble_transitions(causes, &events[..others], Some(element), view, origins)?,
+            self.steps_of(element, own, view, origins)?,
         );
         let mut provenance = |recorded: &Recorded| origins.of(recorded, &recorded.event.phase);
 
@@ -299,7 +345,7 @@ impl Log {
             states: states.into_iter().map(|(_, state)| state).collect(),
             transitions,
             steps,
-            dictionary: self.dictionary(view)?,
+            dictionary,
             links,
             relations,
             topics: Vec::new(),

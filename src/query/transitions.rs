@@ -101,7 +101,8 @@ impl Log {
         let (reader, mut origins) = (self.reader_at(view.known), self.origins(view.known)?);
         if let Some(element) = element {
             let events = self.with_references(reader.timelines(&FxHashSet::from_iter([element]))?, view.known)?;
-            return self.transitions_of(element, &events, view, &mut origins);
+            let causes = self.causes_by_any_id(element, &events, view.known)?;
+            return self.assemble_transitions(causes, &events, Some(element), view, &mut origins);
         }
         let events =
             reader.search(vec![IndexKey(0)..=IndexKey(u32::MAX)], |bytes| Event::peek_element(bytes).is_some())?;
@@ -120,20 +121,13 @@ impl Log {
         Ok(all)
     }
 
-    /// `events` are the element's, with those of all that it refers to.
-    pub(super) fn transitions_of(
-        &self,
-        element: ElementId,
-        events: &[Recorded],
-        view: &View,
-        origins: &mut Origins<'_>,
-    ) -> Result<Vec<Transition>> {
+    /// Those of an element under its own id or a former one. `events` hold its timeline.
+    pub(super) fn causes_by_any_id(&self, element: ElementId, events: &[Recorded], known: u64) -> Result<Vec<Tie>> {
         let former = Marks::of(events).heirs().into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
-        let caused = self.causes_of(&former.chain([element]).collect(), view.known)?;
-        self.assemble_transitions(caused, events, Some(element), view, origins)
+        self.causes_of(&former.chain([element]).collect(), known)
     }
 
-    fn assemble_transitions(
+    pub(super) fn assemble_transitions(
         &self,
         mut ties: Vec<Tie>,
         events: &[Recorded],

@@ -146,6 +146,9 @@ pub enum Command {
     Key(KeyCommand),
     /// Write the log in another form
     Export(Export),
+    /// Ask the history in SPARQL
+    #[cfg(feature = "sparql")]
+    Sparql(Sparql),
     /// Make a log from a bundle, or bring a copy up to date
     Clone {
         /// A file from export --format bundle

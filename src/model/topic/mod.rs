@@ -110,6 +110,12 @@ pub struct Attachment {
     pub(crate) archive: Option<(Hash, Text)>,
 }
 
+impl Attachment {
+    pub(crate) fn document(&self) -> super::Document {
+        super::Document { name: self.name.clone(), hash: self.hash }
+    }
+}
+
 /// By content, since tools rename what they pass on.
 impl PartialEq for Attachment {
     fn eq(&self, other: &Self) -> bool {

@@ -183,7 +183,7 @@ impl Log {
         begun.map(|phase| View { phase: Some(phase.name.clone()), date: None, ..view.clone() })
     }
 
-    fn lives_from(&self, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
+    pub(super) fn lives_from(&self, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
         let (marks, mut origins) = (Marks::of(events), self.origins(view.known)?);
         let (heirs, counted) = (marks.heirs(), events.iter().filter(|recorded| recorded.seq() <= view.through));
         let lasting = |id: ElementId| heirs.get(&id).copied().unwrap_or(id);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+pub(crate) use self::elements::Resolver;
 use super::CommitInfo;
 use super::provenance::Origins;
 use crate::model::{Byline, Event, Field, Guid, Hash, Operation, Timestamp, Topic, TopicChange, TopicEvent};

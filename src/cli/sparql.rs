@@ -1,0 +1,100 @@
+//! `sparql`.
+
+use std::io::Read;
+use std::path::Path;
+use std::time::Duration;
+
+use phaselog::rdf::{Answer, QUERIES, ResultFormat, Vocabulary};
+use serde_json::json;
+
+use super::args::Sparql;
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::output::{FAINT, Out, Table, count, tame_json};
+
+fn question(text: &str) -> &str {
+    text.lines().next().unwrap_or_default().trim_start_matches("# ")
+}
+
+fn read(place: &str, file: std::io::Result<impl Read>) -> Outcome<String> {
+    let mut bytes = Vec::new();
+    file.and_then(|file| file.take(1 << 20).read_to_end(&mut bytes))
+        .map_err(|cause| Failure::usage(format!("{place}: {cause}")))?;
+    match encoding_rs::UTF_8.decode(&bytes) {
+        (text, _, false) => Ok(text.into_owned()),
+        _ => Err(Failure::usage(format!("{place}: this is not text in UTF-8 or UTF-16"))),
+    }
+}
+
+pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
+    let Some(words) = args.query.as_deref() else {
+        if context.out.json {
+            let all =
+                QUERIES.iter().map(|(name, text)| json!({"name": name, "question": question(text), "query": text}));
+            return context.out.document_with_list(&json!({}), "queries", all);
+        }
+        let mut table = Table::new(["Name", "Question"]);
+        QUERIES.iter().for_each(|(name, text)| table.row([*name, question(text)].map(String::from)));
+        return context.out.table(&table);
+    };
+    let (mut selection, is_file) = (args.graph.selection(), Path::new(words).is_file());
+    let query = match QUERIES.iter().find(|(name, _)| name.eq_ignore_ascii_case(words)) {
+        Some((_, text)) if !is_file => {
+            // Only the part of the graph that it reads is built.
+            let parts = [
+                ("PREFIX bph:", Vocabulary::BimPhase),
+                ("PREFIX opm:", Vocabulary::Opm),
+                ("PREFIX bcfOWL:", Vocabulary::BcfOwl),
+            ];
+            selection
+                .vocabularies
+                .retain(|part| parts.iter().any(|(prefix, own)| own == part && text.contains(prefix)));
+            text.to_string()
+        }
+        _ if words == "-" => read("standard input", Ok(std::io::stdin()))?,
+        _ if is_file => read(words, std::fs::File::open(words))?,
+        _ if words.contains(['{', '<', ':']) => words.into(),
+        _ => {
+            return Err(Failure::usage(format!("'{words}' is no query, no file and no name of a query"))
+                .hint("`phaselog sparql` lists the names"));
+        }
+    };
+    let filters = args.filters.iter().map(|it| {
+        it.split_once('=').ok_or_else(|| Failure::usage(format!("--where takes COLUMN=TEXT, and '{it}' has no =")))
+    });
+    let (filters, log) = (filters.collect::<Outcome<Vec<_>>>()?, context.open()?);
+    let graph =
+        log.graph(&context.view(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?, &selection)?;
+    drop(log);
+    let named = |error: phaselog::Error| if is_file { Failure::from(error).about(words) } else { error.into() };
+    let mut answer = graph.query(&query, Duration::from_secs(args.time_limit)).map_err(named)?;
+    filters.into_iter().try_for_each(|(column, text)| answer.retain(column, text))?;
+    print(&mut context.out, &answer, args.when.known.csv)
+}
+
+fn print(out: &mut Out, answer: &Answer, csv: bool) -> Outcome {
+    if out.json {
+        let mut bytes = Vec::new();
+        answer.write(ResultFormat::Json, &mut bytes)?;
+        return out.raw(format!("{}\n", tame_json(&String::from_utf8_lossy(&bytes))).as_bytes());
+    }
+    if let Some(yes) = answer.boolean() {
+        return out.line(yes);
+    }
+    if let Some(mut triples) = answer.triples() {
+        return triples.try_for_each(|triple| out.raw(format!("{}\n", tame_json(&triple)).as_bytes()));
+    }
+    if csv {
+        return out.csv(answer.columns(), answer.rows());
+    }
+    // On the screen, the long default base only gets in the way.
+    let short =
+        |cell: String| match cell.strip_prefix("urn:phaselog:").and_then(|rest| rest.get(36..)?.strip_prefix('/')) {
+            Some(local) => format!("inst:{local}"),
+            None => cell,
+        };
+    let mut table = Table::new(answer.columns());
+    answer.rows().for_each(|row| table.row(row.into_iter().map(short)));
+    out.table(&table)?;
+    out.styled(FAINT, count(answer.rows().count(), "row"))
+}

@@ -1,0 +1,136 @@
+//! Read-only SPARQL over the graph, within limits of time and memory.
+
+mod answer;
+mod dataset;
+
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use oxigraph::sparql::{CancellationToken, DefaultServiceHandler, QueryResults, QuerySolutionIter, SparqlEvaluator};
+use oxrdf::NamedNode;
+
+use self::answer::Content;
+pub use self::answer::{Answer, ResultFormat};
+use self::dataset::Dataset;
+use super::rdf::{PREFIXES, Selection};
+use crate::{Error, ErrorKind, Log, Result, View};
+
+const MAX_LENGTH: usize = 100_000;
+const MAX_ROWS: usize = 2_000_000;
+/// Beyond the graph itself.
+const MAX_MEMORY: u64 = 4 << 30;
+/// Parsing and planning recurse as deeply as a query nests, and its length alone bounds that.
+const STACK: usize = 1 << 30;
+
+macro_rules! queries {
+    ($($name:literal)*) => { &[$(($name, include_str!(concat!("../../../schema/queries/", $name, ".rq"))),)*] };
+}
+
+/// The name and the text of each query that comes with phaselog. Its first line says what it asks.
+pub const QUERIES: &[(&str, &str)] = queries!("cq1" "cq2" "cq3" "cq4" "cq5" "cq6" "cq7" "cq8" "opm-history" "opm-current" "opm-deleted" "opm-stale" "transitions" "topics");
+
+/// The history up to a point, in memory and ready for queries. It does not keep the log open.
+#[derive(Clone)]
+pub struct Graph {
+    dataset: Arc<Dataset>,
+    base: String,
+}
+
+/// Holds even if another crate in the program turns Oxigraph's HTTP client on.
+struct NoNetwork;
+
+impl DefaultServiceHandler for NoNetwork {
+    type Error = Error;
+
+    fn handle(
+        &self,
+        _: &NamedNode,
+        _: &spargebra::algebra::GraphPattern,
+        _: Option<&oxiri::Iri<String>>,
+    ) -> Result<QuerySolutionIter<'static>> {
+        Err(Error::input("SERVICE is refused, since a query has no access to the network"))
+    }
+}
+
+/// In bytes, where the system tells.
+fn resident() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+fn limited<T, E: std::fmt::Display>(items: impl Iterator<Item = Result<T, E>>) -> Result<Vec<T>> {
+    let all = items
+        .take(MAX_ROWS + 1)
+        .collect::<Result<Vec<T>, E>>()
+        .map_err(|cause| Error::input(format!("the query failed: {cause}")))?;
+    match all.len() > MAX_ROWS {
+        true => Err(Error::input("the answer has more than the limit of 2 million rows")
+            .with_hint("narrow the query, or add a LIMIT")),
+        false => Ok(all),
+    }
+}
+
+impl Log {
+    /// The graph that [`Log::export_turtle`] writes, of up to 50 million triples.
+    pub fn graph(&self, view: &View, selection: &Selection) -> Result<Graph> {
+        let mut dataset = Dataset::default();
+        self.write_graph(view, selection, &mut dataset, |_| {})?;
+        Ok(Graph { dataset: Arc::new(dataset.sorted()), base: self.base(selection)? })
+    }
+}
+
+impl Graph {
+    fn evaluate(&self, query: &str, token: CancellationToken) -> Result<Answer> {
+        let evaluator = SparqlEvaluator::new().with_cancellation_token(token).with_default_service_handler(NoNetwork);
+        let mut prefixes = PREFIXES.iter().copied().chain([("inst", &*self.base)]);
+        let evaluator =
+            prefixes.try_fold(evaluator, |it, (name, iri)| it.with_prefix(name, iri)).map_err(Error::output)?;
+        let prepared = evaluator.parse_query(query).map_err(|cause| {
+            let cause: String = cause.to_string().chars().take(300).collect();
+            Error::input(format!("this is no SPARQL query: {cause}"))
+                .with_hint("SELECT, ASK, CONSTRUCT and DESCRIBE are answered; nothing can be updated")
+        })?;
+        let results = prepared.on_queryable_dataset(&*self.dataset).execute();
+        Ok(Answer(match results.map_err(|cause| Error::input(format!("the query failed: {cause}")))? {
+            QueryResults::Boolean(yes) => Content::Boolean(yes),
+            QueryResults::Graph(triples) => Content::Triples(limited(triples)?),
+            QueryResults::Solutions(rows) => {
+                Content::Rows(rows.variables().to_vec(), limited(rows.map(|row| row.map(|row| row.values().to_vec())))?)
+            }
+        }))
+    }
+
+    /// Answers a query. The prefixes of the export are declared already.
+    ///
+    /// One that outlasts `limit` or takes 4 GiB fails with [`ErrorKind::Stopped`]. Its thread ends when it next
+    /// reads the graph, which a query can be written never to do: run strangers' queries in a process of their own.
+    pub fn query(&self, query: &str, limit: Duration) -> Result<Answer> {
+        if query.len() > MAX_LENGTH {
+            return Err(Error::input("the query is longer than the limit of 100,000 bytes"));
+        }
+        let ((sender, receiver), token, start, before) =
+            (mpsc::channel(), CancellationToken::new(), Instant::now(), resident());
+        let (graph, query, own) = (self.clone(), query.to_owned(), token.clone());
+        let work = move || sender.send(graph.evaluate(&query, own));
+        std::thread::Builder::new()
+            .stack_size(STACK)
+            .spawn(work)
+            .map_err(|cause| Error::new(ErrorKind::Stopped, format!("the query cannot be started: {cause}")))?;
+        let cause = loop {
+            match receiver.recv_timeout(Duration::from_millis(50)) {
+                Ok(answer) => return answer,
+                Err(mpsc::RecvTimeoutError::Disconnected) => {
+                    return Err(Error::input("the query engine failed on this query"));
+                }
+                Err(_) if start.elapsed() > limit => break format!("at its time limit of {} s", limit.as_secs_f64()),
+                Err(_) if before.zip(resident()).is_some_and(|(before, now)| now > before + MAX_MEMORY) => {
+                    break "at its memory limit of 4 GiB".into();
+                }
+                Err(_) => {}
+            }
+        };
+        token.cancel();
+        Err(Error::new(ErrorKind::Stopped, format!("the query was stopped {cause}"))
+            .with_hint("narrow it, or allow more time with --time-limit"))
+    }
+}
