@@ -15,6 +15,7 @@ mod fuzz;
 mod house;
 mod import;
 mod lifecycle;
+mod linked;
 mod manual;
 mod matching;
 mod noise;

@@ -39,6 +39,14 @@ fn facts_without_a_model() {
 }
 
 #[test]
+fn linked_data() {
+    let said = transcript("docs/linked-data.md");
+    for words in ["gained  EPS", "0.22 m", "Ground floor", "a container with"] {
+        assert!(said.contains(words), "{words}:\n{said}");
+    }
+}
+
+#[test]
 fn topics() {
     let said = transcript("docs/topics.md");
     for words in ["status_updated", "It is closed, but", "topic 1, ", "Nothing recorded: the log has all"] {
