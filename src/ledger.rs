@@ -215,6 +215,11 @@ impl Log {
         self.catalog.project.as_deref().unwrap_or_default()
     }
 
+    /// The UUID that this log shares with its copies, and with no other log.
+    pub fn id(&self) -> String {
+        self.chain.head().header.log.to_string()
+    }
+
     /// The last commit.
     pub fn head(&self) -> Receipt {
         let head = self.chain.head();

@@ -64,8 +64,8 @@ pub use log::Key;
 pub use migrations::migrate;
 pub use model::{
     Basis, Change, ChangeKind, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document, Element,
-    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, Link, Period, PublicKey,
-    Reliability, Role, Status, Step, StepKind, Summary, Text, Timestamp, Timing, Unit, Value, Warning,
+    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, Link, Outline, Period,
+    PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Timestamp, Timing, Unit, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Member, View};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::formats::{self, ifc};
 use crate::log::{MAX_SOURCE, disk};
-use crate::model::{Document, FileKind, Hash};
+use crate::model::{Document, FileKind, Hash, Outline};
 use crate::{Error, Progress, Result};
 
 /// A delivered file.
@@ -39,6 +39,14 @@ impl Source {
     /// What it holds, going by its content. Its reader says whether it is sound.
     pub fn kind(&self) -> FileKind {
         formats::kind_of(&self.name, &self.bytes)
+    }
+
+    /// The outline of each element that has a shape, if this is an IFC file. It takes about as long as an import.
+    pub fn outlines(&self) -> Result<Vec<Outline>> {
+        let mut meshes = ifc::Meshes::default();
+        meshes.outlines = Some(Default::default());
+        self.parse(&mut meshes, &())?;
+        Ok(meshes.outlines.and_then(|all| all.into_inner().ok()).unwrap_or_default())
     }
 
     pub(crate) fn document(&self) -> Document {

@@ -4,10 +4,11 @@ use phaselog::{AuditFilter, CommitInfo, Milestone, Phase, Timestamp};
 use serde_json::{Value, json};
 
 use super::args::{Audit, MilestoneCommand, PhaseCommand};
-use super::context::{Context, view_in_words};
+use super::context::Context;
 use super::failure::Outcome;
-use super::json;
-use super::output::{NOTABLE, Out, PLAIN, STRONG, Table, count, joined, or_blank};
+use super::output::{NOTABLE, Out, PLAIN, STRONG, Table};
+use crate::present::json;
+use crate::present::words::{count, joined, milestone_status, or_blank, view_in_words};
 
 pub fn log(args: &Audit, context: &mut Context) -> Outcome {
     let mut filter = AuditFilter::default();
@@ -124,9 +125,7 @@ pub fn phase(command: PhaseCommand, context: &mut Context) -> Outcome {
     let log = context.open()?;
     let (phases, out) = (log.phases(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
     if out.json {
-        let phase =
-            |it: &Phase| json!({"name": it.name, "start": it.start, "base": it.base, "deliveries": it.deliveries});
-        return out.document(&json!({"phases": phases.iter().map(phase).collect::<Value>()}));
+        return out.document(&json!({"phases": phases.iter().map(json::phase).collect::<Value>()}));
     }
     if known.csv {
         let row = |it: &Phase| {
@@ -147,14 +146,6 @@ pub fn phase(command: PhaseCommand, context: &mut Context) -> Outcome {
     out.table(&table)
 }
 
-pub fn status(milestone: &Milestone) -> &'static str {
-    match (milestone.approvals_needed, milestone.is_pending()) {
-        (0, _) => "named",
-        (_, true) => "pending",
-        (_, false) => "approved",
-    }
-}
-
 pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
     let known = match command {
         MilestoneCommand::List(known) => known,
@@ -173,13 +164,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
     let log = context.open()?;
     let (milestones, out) = (log.milestones(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
     if out.json {
-        let milestone = |it: &Milestone| {
-            json!({
-                "name": it.name, "at": json::view(&it.view), "commit": it.commit.seq, "author": it.commit.author, "recorded_at": it.commit.recorded_at,
-                "status": status(it), "pending": it.is_pending(), "approvals_needed": it.approvals_needed, "approved_by": it.commit.approved_by,
-            })
-        };
-        return out.document(&json!({"milestones": milestones.iter().map(milestone).collect::<Value>()}));
+        return out.document(&json!({"milestones": milestones.iter().map(json::milestone).collect::<Value>()}));
     }
     let cells = |it: &Milestone| {
         let approvals = if it.approvals_needed > 0 {
@@ -192,7 +177,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
             view_in_words(&it.view, &log),
             it.commit.seq.to_string(),
             it.commit.author.to_string(),
-            status(it).into(),
+            milestone_status(it).into(),
             approvals,
             joined(&it.commit.approved_by, "; "),
         ]

@@ -19,6 +19,12 @@ fn variable(name: &str) -> Option<PathBuf> {
     std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
+pub fn config_folder() -> Option<PathBuf> {
+    let all =
+        variable("XDG_CONFIG_HOME").or_else(|| variable("APPDATA")).or_else(|| Some(variable("HOME")?.join(".config")));
+    all.map(|folder| folder.join("phaselog"))
+}
+
 /// A path with links and `..` resolved, as far as it exists.
 fn resolved(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
@@ -71,12 +77,7 @@ impl Context {
     }
 
     fn key_path(&self) -> Outcome<PathBuf> {
-        let config = || {
-            variable("XDG_CONFIG_HOME")
-                .or_else(|| variable("APPDATA"))
-                .or_else(|| Some(variable("HOME")?.join(".config")))
-        };
-        let path = self.key.clone().or_else(|| Some(config()?.join("phaselog").join("key")));
+        let path = self.key.clone().or_else(|| Some(config_folder()?.join("key")));
         let path = path.ok_or_else(|| {
             Failure::usage("you have no config folder to keep a key in").hint("name a key file with --key")
         })?;
@@ -85,7 +86,7 @@ impl Context {
     }
 
     /// A log gets copied and handed over, and holds only its own files.
-    fn check_outside_log(&self, path: &Path, what: &str) -> Outcome {
+    pub fn check_outside_log(&self, path: &Path, what: &str) -> Outcome {
         match resolved(path).starts_with(resolved(&self.log_path().unwrap_or_else(|_| self.new_log_path()))) {
             true => Err(Failure::usage(format!("{}: {what} must not be kept inside the log", path.display()))
                 .hint("name a file elsewhere")),
@@ -106,6 +107,11 @@ impl Context {
                 .flatten()
         };
         Ok(Key::load(&path, || std::env::var("PHASELOG_PASSPHRASE").ok().or_else(ask))?)
+    }
+
+    /// None if the user has no key and names none.
+    pub fn key_if_any(&self) -> Outcome<Option<Key>> {
+        (self.key.is_some() || self.key_path().is_ok_and(|path| path.exists())).then(|| self.key()).transpose()
     }
 
     /// The key is read first, so that the log is not held while a passphrase is typed.
@@ -210,12 +216,4 @@ impl Narrow {
 /// A public key, given as it is or as a file that holds it.
 pub fn public_key(words: &str) -> Outcome<PublicKey> {
     Ok(if Path::new(words).is_file() { PublicKey::load(words) } else { PublicKey::parse(words) }?)
-}
-
-/// A view in words, to head an answer with.
-pub fn view_in_words(view: &View, log: &Log) -> String {
-    let date = view.date().map(|date| format!(" on {}", date.brief().trim_end_matches(" 23:59"))).unwrap_or_default();
-    let through =
-        if view.through() < log.head().seq { format!(", as of commit @{}", view.through()) } else { String::new() };
-    format!("{}{date}{through}", view.phase().unwrap_or("no phase"))
 }

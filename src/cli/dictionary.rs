@@ -4,11 +4,12 @@ use phaselog::{Breach, DataType, Definition, Source, Text};
 use serde_json::{Value, json};
 
 use super::args::{DictionaryCommand, Known, When};
-use super::context::{Context, view_in_words};
+use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::import::note_skipped;
-use super::json;
-use super::output::{FAINT, GOOD, STRONG, Table, clipped, count, joined, or_blank};
+use super::output::{FAINT, GOOD, STRONG, Table, clipped};
+use crate::present::json;
+use crate::present::words::{count, joined, or_blank, view_in_words};
 
 pub fn run(command: DictionaryCommand, context: &mut Context) -> Outcome {
     let (file, dry_run, write, reading) = match command {

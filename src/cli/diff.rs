@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use phaselog::{ChangeKind, Diff, ElementDiff, Filter, Source, Status, Summary};
+use phaselog::{AuditFilter, ChangeKind, Diff, ElementDiff, Filter, Log, Source, Status, Summary, Timestamp};
 use serde_json::json;
 
 use super::args;
-use super::context::{Context, require_file_for_json, view_in_words};
+use super::context::{Context, require_file_for_json};
 use super::failure::{Failure, Outcome};
-use super::import::evidence_in_words;
-use super::json;
-use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, STRONG, Table, count, joined, or_blank};
+use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, STRONG, Table};
+use crate::present::json;
+use crate::present::words::{count, evidence_in_words, joined, or_blank, view_in_words};
 
 /// A longer list of changes is summed up, unless it is asked for.
 const SCREENFUL: usize = 60;
@@ -32,7 +32,7 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
     let looks_like_file =
         |words: &String| [".ifc", ".ifczip", ".zip"].iter().any(|ending| words.to_ascii_lowercase().ends_with(ending));
     let sides = [&args.from, &args.to];
-    let (diff, heading) =
+    let (diff, heading, date) =
         if sides.into_iter().any(looks_like_file) || sides.iter().all(|side| Path::new(side).is_file()) {
             between_files(args, &filter, context)?
         } else {
@@ -47,12 +47,19 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
             (
                 log.diff(&from, &to, &filter.clone().defined_by(&log.dictionary(&to)?))?,
                 format!("From {} to {}", side(&args.from, &from), side(&args.to, &to)),
+                args.bcf.as_ref().and_then(|_| last_recorded(&log, &args.to, known_at)),
             )
         };
     if let Some(path) = args.bcf.as_deref() {
         require_file_for_json(context.out.json, Some(path))?;
         let topics = context.write_file(Some(path), |file| {
-            Ok(phaselog::bcf::write_diff(&diff, &heading, args.version.version(), file)?)
+            Ok(phaselog::bcf::write_diff(
+                &diff,
+                &heading,
+                date.unwrap_or_else(Timestamp::now),
+                args.version.version(),
+                file,
+            )?)
         })?;
         let about = json!({"output": path.to_string_lossy(), "topics": topics});
         return super::evidence::wrote(context, Some(path), &about, count(topics, "topic"));
@@ -90,7 +97,18 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
     Ok(())
 }
 
-fn between_files(args: &args::Diff, filter: &Filter, context: &mut Context) -> Outcome<(Diff, String)> {
+/// When the last model or fact of a point was recorded.
+fn last_recorded(log: &Log, at: &str, known_at: Option<&str>) -> Option<Timestamp> {
+    let seq = log.commit_number(log.view(Some(at), known_at).ok()?.phase()?).ok()?;
+    let commits = log.commits(Some(at), known_at, &AuditFilter::default()).ok()?;
+    Some(commits.iter().rfind(|it| it.seq <= seq)?.recorded_at)
+}
+
+fn between_files(
+    args: &args::Diff,
+    filter: &Filter,
+    context: &mut Context,
+) -> Outcome<(Diff, String, Option<Timestamp>)> {
     if args.known.known_at.is_some() || !args.narrow.model.is_empty() {
         return Err(Failure::usage("--known-at and --model are about a log, and these are two files"));
     }
@@ -107,7 +125,10 @@ fn between_files(args: &args::Diff, filter: &Filter, context: &mut Context) -> O
     if let Some(alignment) = found.alignment {
         context.out.note("note", format!("the model as a whole is {alignment}"));
     }
-    Ok((found.diff, format!("From {} to {}", args.from, args.to)))
+    let saved = std::fs::metadata(&args.to).and_then(|file| file.modified()).ok();
+    let saved = saved
+        .and_then(|time| Timestamp::from_millis(time.duration_since(std::time::UNIX_EPOCH).ok()?.as_millis() as i64));
+    Ok((found.diff, format!("From {} to {}", args.from, args.to), saved))
 }
 
 pub const CSV_HEADING: &str =

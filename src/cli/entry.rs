@@ -6,8 +6,8 @@ use serde_json::json;
 use super::args::{self, ElementCommand, Grounds, NewElement, Occasion, Property, Set};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::json;
 use super::output::{FAINT, GOOD};
+use crate::present::json;
 
 impl Grounds {
     pub fn reliability(&self) -> Option<Reliability> {

@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 use super::args::{Trust, Verify};
 use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
-use super::output::{BAD, GOOD, Out, STRONG, count};
+use super::output::{BAD, GOOD, Out, STRONG};
+use crate::present::json;
+use crate::present::words::count;
 
 impl Trust {
     pub fn checks(&self, context: &Context) -> Outcome<Checks> {
@@ -36,7 +38,7 @@ pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
         _ => ("log", phaselog::verify_log(context.log_path()?, &checks)?),
     };
     let printed = if context.out.json {
-        context.out.document(&verdict_json(&verdict))
+        context.out.document(&json::verdict(&verdict))
     } else {
         print_verdict(&mut context.out, what, &verdict)
     };
@@ -50,16 +52,6 @@ pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
     }
     // A reader that has gone away must not turn a failed check into a success.
     if verdict.ok() { printed } else { Err(Failure::silent(1)) }
-}
-
-fn verdict_json(verdict: &Verification) -> Value {
-    let problem = |it: &phaselog::Error| json!({"commit": it.commit(), "message": it.to_string(), "hint": it.hint()});
-    let stamp = |it: &phaselog::Stamp| json!({"through": it.through, "time": it.time, "authority": it.authority, "anchored": it.anchored});
-    json!({
-        "ok": verdict.ok(), "commits": verdict.commits, "events": verdict.events, "problems": verdict.problems.iter().map(problem).collect::<Value>(),
-        "head": verdict.head, "anchored": verdict.anchored, "timestamps": verdict.stamps.iter().map(stamp).collect::<Value>(),
-        "proves": if verdict.ok() { &verdict.proves[..] } else { &[] }, "does_not_prove": verdict.does_not_prove,
-    })
 }
 
 pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outcome {

@@ -11,7 +11,10 @@ use super::args::{BcfVersion, EncodingName, Export, ExportFormat, GraphOptions, 
 use super::context::{Context, is_stream, require_file_for_json};
 use super::evidence::wrote;
 use super::failure::{Failure, Outcome};
-use super::output::{Csv, count, or_blank, tame_json};
+use super::output::Csv;
+use crate::present::report::{Scope, report};
+use crate::present::tame::tame_json;
+use crate::present::words::{count, or_blank};
 
 impl BcfVersion {
     pub fn version(&self) -> Version {
@@ -46,9 +49,11 @@ impl GraphOptions {
 }
 
 fn check(args: &Export) -> Outcome {
-    use ExportFormat::{Bcf, Bundle, Icdd, Turtle};
+    use ExportFormat::{Bcf, Bundle, Html, Icdd, Turtle};
     let flags = [
         ("--bcf-version", args.bcf.bcf_version.is_some(), &[Bcf][..]),
+        ("--element", args.element.is_some(), &[Html]),
+        ("--from", args.from.is_some(), &[Html]),
         ("an option for linked data", args.graph != GraphOptions::default(), &[Turtle, Icdd]),
     ];
     if let Some((flag, ..)) = flags.iter().find(|(_, given, formats)| *given && !formats.contains(&args.format)) {
@@ -67,7 +72,8 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
     let output = args.output.as_deref();
     require_file_for_json(context.out.json, output)?;
     check(args)?;
-    let log = context.open()?;
+    let key = if args.format == ExportFormat::Html { context.key_if_any()? } else { None };
+    let (log, mut is_unsigned) = (context.open()?, false);
     let (at, known_at) = (args.at.as_deref(), args.known_at.as_deref());
     let through = || {
         at.into_iter()
@@ -84,14 +90,25 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
                 (log.export_turtle(&view, &args.graph.selection(), file).map(|()| view.through())?, "commit")
             }
             ExportFormat::Icdd => (log.export_icdd(&view, &args.graph.selection(), file)? as u64, "link"),
+            ExportFormat::Html => {
+                let scope = Scope { element: args.element.as_deref(), from: args.from.as_deref(), at, known_at };
+                let report = report(&log, &scope, key.as_ref())?;
+                file.write_all(report.html.as_bytes()).map_err(|cause| Failure::output("the output", &cause))?;
+                is_unsigned = !report.has_checkpoint;
+                (report.commits as u64, "commit")
+            }
             ExportFormat::Bcf => (log.export_bcf(&view, args.bcf.version(), file)? as u64, "topic"),
         })
     })?;
+    if is_unsigned {
+        context.out.note("warning", "the report has no checkpoint, since you have no key that is enrolled in this log");
+    }
     let about = json!({"output": output.map(|path| path.to_string_lossy()), format!("{noun}s"): number});
     let whole = match args.format {
         ExportFormat::Bundle => "a bundle of ",
         ExportFormat::Turtle => "the graph of ",
         ExportFormat::Icdd => "a container with ",
+        ExportFormat::Html => "a report that cites ",
         _ => "",
     };
     wrote(context, output, &about, format!("{whole}{}", count(number, noun)))

@@ -7,7 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use phaselog::ErrorKind;
 
-use super::output::{BAD, STRONG, tame_lines};
+use super::output::{BAD, STRONG};
+use crate::present::tame::tame_lines;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 

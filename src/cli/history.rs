@@ -1,17 +1,14 @@
 //! `history`.
 
-use std::collections::BTreeMap;
-
-use phaselog::{CommitInfo, History, PhaseState, Presence, Provenance, StateRecord};
-use serde_json::{Value, json};
+use phaselog::{History, PhaseState, Presence, StateRecord};
 
 use super::args;
 use super::context::Context;
 use super::failure::Outcome;
-use super::import::evidence_in_words;
-use super::json;
-use super::output::{FAINT, Out, STRONG, Table, joined, or_blank};
-use super::show::{grounds, with_grounds};
+use super::output::{FAINT, Out, STRONG, Table};
+use crate::present::history::entries;
+use crate::present::json;
+use crate::present::words::{grounds, or_blank, recorded_by};
 
 pub fn run(args: &args::History, context: &mut Context) -> Outcome {
     let log = context.open()?;
@@ -22,7 +19,7 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
         (args.property.iter().try_fold(history, |history, property| history.only(property))?, &mut context.out);
     match (out.json, args.when.known.csv, args.phases) {
         (true, ..) => out.document_with_list(
-            &head(&history),
+            &json::history(&history),
             "states",
             history.states.iter().filter(|_| !args.phases).map(json::state),
         ),
@@ -37,33 +34,6 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
         (.., true) => print_phases(out, &history, None),
         _ => print(out, &history, args.property.is_some()),
     }
-}
-
-fn head(history: &History) -> Value {
-    let element = &history.element;
-    let phase = |phase: &PhaseState| {
-        let there = phase.snapshot.elements().first();
-        json!({"phase": phase.phase, "presence": phase.presence.name(), "present": there.is_some(), "global_id": there.and_then(|element| element.global_id.as_ref())})
-    };
-    let transitions = history.transitions.iter().map(|it| {
-        let changes: Value = it.elements.iter().flat_map(|row| &row.changes).map(json::change).collect();
-        json::with(json::transition(it), json!({"changes": changes}))
-    });
-    let relations = history.relations.iter().map(|it| {
-        json::with(
-            json!({"element": it.element, "kind": it.kinship.name(), "other": it.other}),
-            json::provenance(&it.provenance),
-        )
-    });
-    json!({
-        "id": element.id, "class": element.class, "name": element.name,
-        "phases": history.phases.iter().map(phase).collect::<Value>(),
-        "transitions": transitions.collect::<Value>(),
-        "links": history.links.iter().map(|(link, provenance)| json::with(json::link(Some(*link)), json::provenance(provenance))).collect::<Value>(),
-        "relations": relations.collect::<Value>(),
-        "steps": history.steps.iter().map(json::step_record).collect::<Value>(),
-        "topics": history.topics.iter().map(super::topic::json::brief).collect::<Value>(),
-    })
 }
 
 fn csv_row(state: &StateRecord) -> Vec<String> {
@@ -119,88 +89,19 @@ fn print_phases(out: &mut Out, history: &History, names: Option<&[&str]>) -> Out
     out.table(&table)
 }
 
-pub fn recorded_by(commit: &CommitInfo) -> String {
-    let source = commit.source.as_ref().map(|source| format!(" from {}", source.name)).unwrap_or_default();
-    let reason = if commit.message.is_empty() { String::new() } else { format!(": \"{}\"", commit.message) };
-    let approved = if commit.approved_by.is_empty() {
-        String::new()
-    } else {
-        format!(", approved by {}", joined(&commit.approved_by, ", "))
-    };
-    format!(
-        "commit @{}, recorded {} by {}{source}{approved}{reason}",
-        commit.seq,
-        commit.recorded_at.brief(),
-        commit.signer()
-    )
-}
-
 pub fn print(out: &mut Out, history: &History, one_property: bool) -> Outcome {
     let mut names: Vec<&str> = history.states.iter().map(|state| &*state.name).collect();
     names.sort_unstable();
     names.dedup();
     print_phases(out, history, one_property.then_some(&names[..]))?;
 
-    let mut entries = BTreeMap::<_, (String, &CommitInfo, Table)>::new();
-    let mut add = |from, name: &str, text: String| {
-        let from: &Provenance = from;
-        let entry = entries.entry((from.effective_at, from.commit.seq, from.phase.clone(), 0)).or_insert_with(|| {
-            (format!("{}, from {}", from.phase, from.effective_at.brief()), &*from.commit, Table::indented(2))
-        });
-        entry.2.row([from.event.short(), name.to_owned(), text]);
-    };
-    if !one_property {
-        for (link, from) in &history.links {
-            let doubt = if link.doubtful { ", doubtful" } else { "" };
-            add(
-                from,
-                "identity",
-                format!("recognised by {} (confidence {}{doubt})", evidence_in_words(link.evidence), link.confidence),
-            );
-        }
-        for transition in &history.transitions {
-            add(&transition.provenance, "transition", super::transition::in_words(transition));
-        }
-        for record in &history.steps {
-            let withdrawn = if record.withdrawn { "withdrawn: " } else { "" };
-            add(
-                &record.provenance,
-                "lifecycle",
-                with_grounds(format!("{withdrawn}{}", record.step), record.basis.as_deref(), false),
-            );
-        }
-        for relation in &history.relations {
-            let call =
-                |id: phaselog::ElementId| if id == history.element.id { "this element".into() } else { id.short() };
-            add(
-                &relation.provenance,
-                "lineage",
-                format!("{} {} {}", call(relation.element), relation.kinship.in_words(), call(relation.other)),
-            );
-        }
-    }
-    history.states.iter().for_each(|state| {
-        add(&state.provenance, &state.name, with_grounds(&state.text, state.basis.as_deref(), state.stale))
-    });
-    let steps = history.topics.iter().flat_map(|it| it.steps.iter().map(|step| (&it.topic, step)));
-    for ((topic, step), place) in steps.zip(1..) {
+    for entry in entries(history, one_property) {
         let mut table = Table::indented(2);
-        let telling = step.operations.iter().filter(|it| it.name != "comment_created");
-        telling.for_each(|it| table.row([it.event.short(), it.name.clone(), or_blank(it.value.as_ref())]));
-        let heading = format!(
-            "topic {}, \"{}\", {}, {}",
-            topic.number,
-            topic.title,
-            step.by.date.brief(),
-            super::topic::author_in_words(step)
-        );
-        entries.insert((step.effective_at, step.commit.seq, "".into(), place), (heading, &step.commit, table));
-    }
-    for (heading, commit, table) in entries.values() {
+        entry.facts.into_iter().for_each(|fact| table.row([fact.event.short(), fact.name, fact.text]));
         out.line("")?;
-        out.styled(STRONG, heading)?;
-        out.styled(FAINT, recorded_by(commit))?;
-        out.table(table)?;
+        out.styled(STRONG, entry.heading)?;
+        out.styled(FAINT, recorded_by(entry.commit))?;
+        out.table(&table)?;
     }
     Ok(())
 }

@@ -1,14 +1,14 @@
 //! `identity review`, `confirm`, `link` and `split`.
 
 use phaselog::{Doubt, Element, ElementId, Log};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::args::{IdentityCommand, Known};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::import::evidence_in_words;
-use super::json;
-use super::output::{FAINT, NOTABLE, PLAIN, STRONG, Table, clipped, count, joined, or_blank};
+use super::output::{FAINT, NOTABLE, PLAIN, STRONG, Table, clipped};
+use crate::present::json;
+use crate::present::words::{count, evidence_in_words, joined, or_blank};
 
 pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
     let find = |log: &Log, words: &str| log.find(words, &log.view(None, None)?);
@@ -78,14 +78,7 @@ fn review(known: &Known, context: &mut Context) -> Outcome {
         doubt.changes.iter().map(|change| format!("{}: {}", change.name, change.text)).collect::<Vec<_>>()
     };
     if out.json {
-        let side = |it: &Element| json!({"id": it.id, "global_id": it.global_id, "class": it.class, "name": it.name, "type": it.type_name, "materials": it.material_names(), "bounds": it.bounds()});
-        let doubt = |it: &Doubt| {
-            json!({
-                "id": it.after.id, "linked": it.evidence.is_some(), "matched_by": it.evidence.map(|evidence| evidence.name()), "confidence": it.confidence, "phase": it.phase,
-                "commit": it.commit, "before": side(&it.before), "after": side(&it.after), "changes": it.changes.iter().map(json::change).collect::<Value>(),
-            })
-        };
-        return out.document_with_list(&json!({}), "matches", doubts.iter().map(doubt));
+        return out.document_with_list(&json!({}), "matches", doubts.iter().map(json::doubt));
     }
     if known.csv {
         let sides = SIDE.iter().flat_map(|field| [format!("before_{field}"), format!("after_{field}")]);

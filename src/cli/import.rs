@@ -1,13 +1,15 @@
 //! `import`.
 
-use phaselog::{DateOrder, DecimalMark, Evidence, FileKind, Import, ImportReport, Source, Status, TableImport};
+use phaselog::{DateOrder, DecimalMark, FileKind, Import, ImportReport, Source, Status, TableImport};
 use serde_json::{Value, json};
 
 use super::args::{self, Reading};
 use super::context::Context;
+use super::diff;
 use super::failure::{Failure, Outcome};
-use super::output::{FAINT, GOOD, NOTABLE, Out, Table, count, joined};
-use super::{diff, json};
+use super::output::{FAINT, GOOD, NOTABLE, Out, Table};
+use crate::present::json;
+use crate::present::words::{count, evidence_in_words, joined};
 
 pub fn run(args: &args::Import, context: &mut Context) -> Outcome {
     context.log_path()?;
@@ -153,17 +155,6 @@ fn model(args: &args::Import, source: &Source, context: &mut Context) -> Outcome
     });
     let rows = report.diff.elements.iter().filter(|row| row.status != Status::Unchanged).map(json::element_diff);
     out.document_with_list(&json::with(json::receipt(report.commit), about), "elements", rows)
-}
-
-pub fn evidence_in_words(evidence: Evidence) -> &'static str {
-    match evidence {
-        Evidence::GlobalId => "GlobalId",
-        Evidence::Tag => "Tag",
-        Evidence::Structure => "whole and parts",
-        Evidence::Description => "name",
-        Evidence::Person => "a person",
-        other => other.name(),
-    }
 }
 
 pub fn print_report(out: &mut Out, report: &ImportReport) -> Outcome {

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::args::Init;
 use super::context::Context;
 use super::failure::Outcome;
-use super::json;
+use crate::present::json;
 
 pub fn user_name() -> String {
     ["USER", "USERNAME", "LOGNAME"]

@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 use super::args::{KeyCommand, RoleName, Write};
 use super::context::{Context, public_key};
 use super::failure::{Failure, Outcome};
-use super::json;
-use super::output::{FAINT, PLAIN, Table, joined, or_blank};
+use super::output::{FAINT, PLAIN, Table};
+use crate::present::json;
+use crate::present::words::{joined, milestone_status, or_blank};
 
 fn roles(roles: &[Role]) -> Vec<&'static str> {
     roles.iter().map(|role| role.name()).collect()
@@ -128,7 +129,7 @@ pub fn approve(point: &str, write: &Write, context: &mut Context) -> Outcome {
         format!(
             " {} is {}, with {} of {}.",
             it.name,
-            super::audit::status(&it),
+            milestone_status(&it),
             it.commit.approved_by.len(),
             it.approvals_needed
         )

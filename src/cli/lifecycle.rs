@@ -7,9 +7,9 @@ use super::args::{LifecycleCommand, When, WhichStep};
 use super::context::Context;
 use super::entry::enter;
 use super::failure::{Failure, Outcome};
-use super::json;
-use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, Table, count, joined, or_blank};
-use super::show::grounds;
+use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, Table};
+use crate::present::json;
+use crate::present::words::{count, day, due_in_words, grounds, joined, or_blank};
 
 pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
     let lives = |when: &When, element: Option<String>| -> Outcome<Lives> {
@@ -26,10 +26,6 @@ pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
             due(&lives(&when, None)?, within.parse()?, all, when.known.csv, &mut context.out)
         }
     }
-}
-
-fn day(date: Timestamp) -> String {
-    date.to_string().chars().take(10).collect()
 }
 
 impl WhichStep {
@@ -229,13 +225,7 @@ fn due(lives: &Lives, within: Period, all: bool, csv: bool, out: &mut Out) -> Ou
     items.retain(|it| all || matches!(it.step.kind.category(), 'E' | 'G'));
     let (today, until) = (day(lives.today), day(lives.today.after(within)));
     if out.json {
-        let row = |it: &Due| {
-            json::with(
-                json!({"element": it.element, "name": it.label, "days": it.days, "overdue": it.days < 0}),
-                json::step(&it.step),
-            )
-        };
-        return out.document_with_list(&json!({"today": today, "until": until}), "due", items.iter().map(row));
+        return out.document_with_list(&json!({"today": today, "until": until}), "due", items.iter().map(json::due));
     }
     let date = |it: &Due| or_blank(it.step.date().map(day));
     if csv {
@@ -253,14 +243,9 @@ fn due(lives: &Lives, within: Period, all: bool, csv: bool, out: &mut Out) -> Ou
     }
     let mut table = Table::new(["Date", "When", "Id", "Element", "Step"]);
     for it in &items {
-        let when = match it.days {
-            0 => "today".into(),
-            days @ 1.. => format!("in {}", count(days, "day")),
-            days => format!("{} overdue", count(-days, "day")),
-        };
         table.styled_row(
             if it.days < 0 { NOTABLE } else { PLAIN },
-            [date(it), when, it.element.short(), it.label.clone(), it.step.title()],
+            [date(it), due_in_words(it), it.element.short(), it.label.clone(), it.step.title()],
         );
     }
     out.table(&table)?;

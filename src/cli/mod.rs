@@ -14,7 +14,6 @@ mod history;
 mod identity;
 mod import;
 mod init;
-mod json;
 mod keys;
 mod lifecycle;
 mod output;

@@ -10,6 +10,8 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
+use crate::present::tame::{tame, tame_json, tame_lines};
+use crate::present::words::joined;
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().bold();
@@ -21,56 +23,11 @@ pub const NOTABLE: Style = AnsiColor::Yellow.on_default();
 /// A longer cell does not widen its column, so that one long name does not spread a whole table.
 const WIDEST_COLUMN: usize = 60;
 
-/// Characters that would steer a terminal, or turn the text around them back to front.
-fn is_wild(letter: char) -> bool {
-    letter.is_control() || matches!(letter, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
-}
-
-fn tame_unless(text: &str, allowed: fn(char) -> bool) -> Cow<'_, str> {
-    let wild = |letter: char| is_wild(letter) && !allowed(letter);
-    if !text.contains(wild) {
-        return text.into();
-    }
-    text.chars().map(|letter| if wild(letter) { letter.escape_default().to_string() } else { letter.into() }).collect()
-}
-
-/// Text that stays on its line and does nothing to a terminal.
-fn tame(text: &str) -> Cow<'_, str> {
-    tame_unless(text, |_| false)
-}
-
-pub fn tame_lines(text: &str) -> Cow<'_, str> {
-    tame_unless(text, |letter| letter == '\n')
-}
-
 /// A cell that a spreadsheet will not take for a formula.
 fn csv_cell(text: &str) -> Cow<'_, str> {
     let text = tame_lines(text);
     let is_number = text.starts_with('-') && text.parse::<f64>().is_ok_and(f64::is_finite);
     if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number { format!("'{text}").into() } else { text }
-}
-
-/// `1 element`, `1,204 elements`.
-pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
-    let digits = number.try_into().unwrap_or(u64::MAX).to_string();
-    let groups: Vec<&str> = digits.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()).collect();
-    let plural = if digits == "1" {
-        ""
-    } else if noun.ends_with("ch") {
-        "es"
-    } else {
-        "s"
-    };
-    format!("{} {noun}{plural}", groups.join(","))
-}
-
-/// An optional text, or nothing.
-pub fn or_blank(text: Option<impl Display>) -> String {
-    text.map(|text| text.to_string()).unwrap_or_default()
-}
-
-pub fn joined<T: Display>(items: impl IntoIterator<Item = T>, between: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
 }
 
 /// The start of a text, for a table that has it in full elsewhere.
@@ -221,7 +178,10 @@ impl Out {
 
     /// Says that something was recorded, in text or JSON.
     pub fn recorded(&mut self, receipt: phaselog::Receipt, what: impl Display) -> Outcome {
-        self.answer(&super::json::receipt(Some(receipt)), format!("{what} Recorded as commit @{}.", receipt.seq))
+        self.answer(
+            &crate::present::json::receipt(Some(receipt)),
+            format!("{what} Recorded as commit @{}.", receipt.seq),
+        )
     }
 
     pub fn csv<T: ToString>(
@@ -255,15 +215,4 @@ impl<'a> Csv<'a> {
     pub fn finish(mut self) -> Outcome {
         self.0.flush().map_err(|cause| Failure::output("the output", &cause))
     }
-}
-
-/// JSON allows some control characters unescaped, and it is often read on a terminal.
-pub fn tame_json(json: &str) -> Cow<'_, str> {
-    let wild = |letter: char| letter > '~' && is_wild(letter);
-    if json.bytes().all(|byte| byte <= b'~') || !json.contains(wild) {
-        return json.into();
-    }
-    json.chars()
-        .map(|letter| if wild(letter) { format!("\\u{:04x}", u32::from(letter)) } else { letter.into() })
-        .collect()
 }

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use phaselog::{Basis, Element, Snapshot};
+use phaselog::{Element, Snapshot};
 use serde_json::json;
 
 use super::args::{Checkout, Show};
-use super::context::{Context, require_file_for_json, view_in_words};
+use super::context::{Context, require_file_for_json};
 use super::failure::{Failure, Outcome};
-use super::json;
-use super::output::{FAINT, Out, STRONG, Table, clipped, count, joined, or_blank};
+use super::output::{FAINT, Out, STRONG, Table, clipped};
+use crate::present::json;
+use crate::present::words::{count, grounds, joined, or_blank, view_in_words, with_grounds};
 
 pub fn run(args: &Show, context: &mut Context) -> Outcome {
     let filter = args.container.iter().fold(args.narrow.filter()?, |filter, container| filter.container(container));
@@ -127,15 +128,6 @@ fn print_many(out: &mut Out, snapshot: &Snapshot, properties: &BTreeSet<&str>, p
     }
     out.table(&table)?;
     out.styled(FAINT, format!("{} in {point}", count(snapshot.elements().len(), "element")))
-}
-
-/// What a state rests on, in words.
-pub fn grounds(basis: Option<&Basis>, stale: bool) -> String {
-    format!("{}{}", if stale { "STALE: " } else { "" }, or_blank(basis))
-}
-
-pub fn with_grounds(text: impl std::fmt::Display, basis: Option<&Basis>, stale: bool) -> String {
-    if basis.is_some() { format!("{text}  [{}]", grounds(basis, stale)) } else { text.to_string() }
 }
 
 fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str) -> Outcome {

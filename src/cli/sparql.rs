@@ -10,7 +10,9 @@ use serde_json::json;
 use super::args::Sparql;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::output::{FAINT, Out, Table, count, tame_json};
+use super::output::{FAINT, Out, Table};
+use crate::present::tame::tame_json;
+use crate::present::words::count;
 
 fn question(text: &str) -> &str {
     text.lines().next().unwrap_or_default().trim_start_matches("# ")
@@ -40,15 +42,16 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
     let (mut selection, is_file) = (args.graph.selection(), Path::new(words).is_file());
     let query = match QUERIES.iter().find(|(name, _)| name.eq_ignore_ascii_case(words)) {
         Some((_, text)) if !is_file => {
-            // Only the part of the graph that it reads is built.
+            // Just the graph that it reads is built.
             let parts = [
                 ("PREFIX bph:", Vocabulary::BimPhase),
                 ("PREFIX opm:", Vocabulary::Opm),
                 ("PREFIX bcfOWL:", Vocabulary::BcfOwl),
             ];
-            selection
-                .vocabularies
-                .retain(|part| parts.iter().any(|(prefix, own)| own == part && text.contains(prefix)));
+            let base = std::mem::take(&mut selection).base;
+            selection.base = base;
+            selection.vocabularies =
+                parts.into_iter().filter(|(prefix, _)| text.contains(prefix)).map(|(_, part)| part).collect();
             text.to_string()
         }
         _ if words == "-" => read("standard input", Ok(std::io::stdin()))?,
@@ -68,7 +71,13 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
     drop(log);
     let named = |error: phaselog::Error| if is_file { Failure::from(error).about(words) } else { error.into() };
     let mut answer = graph.query(&query, Duration::from_secs(args.time_limit)).map_err(named)?;
-    filters.into_iter().try_for_each(|(column, text)| answer.retain(column, text))?;
+    for (column, text) in filters {
+        let example = answer.columns().iter().position(|own| *own == column).zip(answer.rows().next());
+        answer.retain(column, text)?;
+        if let Some((at, row)) = example.filter(|_| answer.rows().next().is_none()) {
+            context.out.note("note", format!("no row has '{text}' as its {column}; the first had '{}'", row[at]));
+        }
+    }
     print(&mut context.out, &answer, args.when.known.csv)
 }
 

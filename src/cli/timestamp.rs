@@ -7,8 +7,9 @@ use serde_json::json;
 
 use super::args::{Stamping, Trust};
 use super::context::Context;
+use super::evidence;
 use super::failure::{Failure, Outcome};
-use super::{evidence, json};
+use crate::present::json;
 
 const MAX_REPLY: u64 = 1 << 20;
 

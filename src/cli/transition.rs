@@ -1,15 +1,16 @@
 //! `transition`.
 
 use phaselog::{Diff, Entry, Filter, Summary, Transition};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::args::{NewTransition, TransitionCommand};
 use super::context::Context;
 use super::diff::{self, Detail};
 use super::entry::{enter, set_pairs};
 use super::failure::{Failure, Outcome};
-use super::output::{FAINT, Out, STRONG, or_blank};
-use super::{history, json};
+use super::output::{FAINT, Out, STRONG};
+use crate::present::json;
+use crate::present::words::{or_blank, recorded_by, transition_in_words};
 
 pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
     let (element, cause, details, when) = match command {
@@ -26,13 +27,7 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
     transitions.retain(|it| cause.as_ref().is_none_or(|wanted| has_cause(it, wanted)));
     let out = &mut context.out;
     if out.json {
-        let whole = |it: &Transition| {
-            json::with(
-                json::transition(it),
-                json!({"elements": it.elements.iter().map(json::element_diff).collect::<Value>()}),
-            )
-        };
-        return out.document_with_list(&json!({}), "transitions", transitions.iter().map(whole));
+        return out.document_with_list(&json!({}), "transitions", transitions.iter().map(json::whole_transition));
     }
     if when.known.csv {
         let rows = transitions.iter().flat_map(|it| {
@@ -58,27 +53,15 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
     transitions.into_iter().enumerate().try_for_each(|(number, it)| print(out, it, number == 0, details))
 }
 
-/// `maintenance, from as-built to facility-management`.
-pub fn in_words(it: &Transition) -> String {
-    let (cause, to) = (it.cause.as_ref().map(|cause| format!("{cause}, ")).unwrap_or_default(), &it.provenance.phase);
-    let way = if it.from == *to { format!("within {to}") } else { format!("from {} to {to}", it.from) };
-    let cited: String =
-        it.documents.iter().map(|file| format!("  [cites {} ({})]", file.name, file.hash.short())).collect();
-    format!("{cause}{way}{cited}")
-}
-
 fn print(out: &mut Out, it: Transition, is_first: bool, details: bool) -> Outcome {
     if !is_first {
         out.line("")?;
     }
     out.styled(
         STRONG,
-        format!("{}  {}: {}", it.provenance.effective_at.brief(), in_words(&it), Summary::of(&it.elements)),
+        format!("{}  {}: {}", it.provenance.effective_at.brief(), transition_in_words(&it), Summary::of(&it.elements)),
     )?;
-    out.styled(
-        FAINT,
-        format!("event {}, {}", it.provenance.event.short(), history::recorded_by(&it.provenance.commit)),
-    )?;
+    out.styled(FAINT, format!("event {}, {}", it.provenance.event.short(), recorded_by(&it.provenance.commit)))?;
     let (mut changes, is_short) = (Diff::default(), it.elements.len() <= 10);
     changes.elements = it.elements;
     if !diff::print_changes(out, &changes, if details { Detail::Everything } else { Detail::Fitting }, is_short)? {

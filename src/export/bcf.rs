@@ -12,10 +12,9 @@ use crate::model::{
 use crate::{Log, Result, View};
 
 impl Log {
-    /// Writes the topics at a view as a BCF file, and gives their number. Each element has the GlobalId
-    /// that it has at the view; one that is not there keeps the GlobalId that its viewpoint gave it.
-    pub fn export_bcf(&self, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
-        let mut topics = self.topics(view)?;
+    /// Fits viewpoints to the model at a view. Each element gets the GlobalId that it has there, and one
+    /// that is not there keeps its own. A viewpoint with no camera gets one that faces its elements.
+    pub fn fit_viewpoints(&self, topics: &mut [Topic], view: &View) -> Result<()> {
         let components = || topics.iter().flat_map(|topic| &topic.viewpoints).flat_map(|it| it.components());
         let resolver = self.resolver(components(), view.known)?;
         let ids: FxHashSet<ElementId> = components().flat_map(|it| resolver.elements(it)).collect();
@@ -24,22 +23,26 @@ impl Log {
             let there = resolver.elements(component).filter_map(|id| snapshot.get(id));
             there.min_by_key(|element| element.global_id != component.global_id)
         };
-        let mut writer = Writer::new(version);
-        for topic in &mut topics {
-            for viewpoint in topic.viewpoints.iter_mut().map(Arc::make_mut) {
-                let boxes: Vec<_> = viewpoint.concerned().into_iter().filter_map(|it| element(it)?.bounds()).collect();
-                viewpoint.camera = viewpoint.camera.take().or((!boxes.is_empty()).then(|| Camera::facing(boxes)));
-                for component in viewpoint.components_mut() {
-                    component.global_id =
-                        element(component).and_then(|it| it.global_id.clone()).or(component.global_id.take());
-                }
+        for viewpoint in topics.iter_mut().flat_map(|topic| &mut topic.viewpoints).map(Arc::make_mut) {
+            let boxes: Vec<_> = viewpoint.concerned().into_iter().filter_map(|it| element(it)?.bounds()).collect();
+            viewpoint.camera = viewpoint.camera.take().or((!boxes.is_empty()).then(|| Camera::facing(boxes)));
+            for component in viewpoint.components_mut() {
+                component.global_id =
+                    element(component).and_then(|it| it.global_id.clone()).or(component.global_id.take());
             }
-            writer.add(topic)?;
         }
+        Ok(())
+    }
+
+    /// Writes the topics at a view as a BCF file, [fitted](Self::fit_viewpoints) to it, and gives their number.
+    pub fn export_bcf(&self, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
+        let (mut topics, mut writer) = (self.topics(view)?, Writer::new(version));
+        self.fit_viewpoints(&mut topics, view)?;
+        topics.iter().try_for_each(|topic| writer.add(topic))?;
         let wanted = writer.wanted();
         let attachments: Vec<_> = wanted.iter().map(|(_, attachment)| attachment).collect();
         self.for_each_attachment(&attachments, |place, content| writer.attach(&wanted[place].0, &content))?;
-        writer.finish(&self.chain.head().header.log.to_string(), self.project(), out)?;
+        writer.finish(&self.id(), self.project(), out)?;
         Ok(topics.len())
     }
 }
@@ -47,8 +50,8 @@ impl Log {
 fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {
     let (name, what) = (row.name.as_deref().unwrap_or(&row.class), row.status.name());
     let changes: String = row.changes.iter().map(|change| format!("\n{}: {}", change.name, change.text)).collect();
-    let ids = format!("{} {:?} {:?}", row.id, row.from_global_id, row.to_global_id);
-    // The same change is the same topic, however often it is written.
+    let ids = format!("{date} {} {:?} {:?}", row.id, row.from_global_id, row.to_global_id);
+    // Written again, it is the same topic; but under a later date that would undo what has become of it.
     let guid = Guid::derived(&[ids.as_bytes(), what.as_bytes(), changes.as_bytes()]);
     let global_id = row.to_global_id.clone().or(row.from_global_id.clone());
     let viewpoint = Viewpoint {
@@ -73,9 +76,9 @@ fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {
 }
 
 /// Writes a BCF file with a topic for each element that differs, and gives their number. `heading`
-/// begins each description, as in `From design to as-built`.
-pub fn write_diff(diff: &Diff, heading: &str, version: Version, out: &mut dyn Write) -> Result<usize> {
-    let (mut writer, date) = (Writer::new(version), Timestamp::now());
+/// begins each description, as in `From design to as-built`, and the topics are raised on `date`.
+pub fn write_diff(diff: &Diff, heading: &str, date: Timestamp, version: Version, out: &mut dyn Write) -> Result<usize> {
+    let mut writer = Writer::new(version);
     let rows = || diff.elements.iter().filter(|row| row.status != Status::Unchanged);
     rows().try_for_each(|row| writer.add(&topic_of(row, heading, date)))?;
     writer.finish(&Guid::derived(&[heading.as_bytes()]).to_string(), heading, out)?;

@@ -38,6 +38,11 @@ pub(crate) enum Access {
     CopyWithoutSnapshot,
 }
 
+/// Each format has a folder of its own, so that changing the format mark switches stores at once.
+fn store_name(format: u32) -> String {
+    format!("store-{format}")
+}
+
 fn is_read_only(cause: &io::Error) -> bool {
     matches!(cause.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
 }
@@ -69,7 +74,7 @@ impl Folder {
         disk::sync_tree(&built).map_err(fail)?;
         if exists {
             // The folder keeps its owner and permissions. With its format mark it becomes a log.
-            let store = format!("store-{FORMAT}");
+            let store = store_name(FORMAT);
             for name in [&store, SOURCES_FOLDER, LOCK_FILE, HEAD_FILE, FORMAT_FILE] {
                 fs::rename(built.join(name), path.join(name)).map_err(fail)?;
             }
@@ -172,9 +177,8 @@ impl Folder {
         Sources::new(self.path.join(SOURCES_FOLDER))
     }
 
-    /// Each format has a folder of its own, so that changing the format mark switches stores at once.
     pub fn store_path(&self, format: u32) -> PathBuf {
-        self.path.join(format!("store-{format}"))
+        self.path.join(store_name(format))
     }
 
     pub fn open_store(&self, access: Access) -> Result<Store> {

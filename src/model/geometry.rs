@@ -12,6 +12,19 @@ pub struct Geometry {
     pub(crate) body: Option<Body>,
 }
 
+/// An element of a file, as a plan draws it. Walls, columns, doors and windows are cut 1.2 m above
+/// their foot, or half way up if that is lower. All else is seen from above.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Outline {
+    /// Its GlobalId in the file.
+    pub global_id: Option<super::Text>,
+    /// Its world box, which tells apart those that share a GlobalId.
+    pub bounds: [f64; 6],
+    /// Closed rings of x and y in the world, to be filled by the non-zero rule.
+    pub rings: Vec<Vec<[f64; 2]>>,
+}
+
 /// The measures of a solid, its openings taken out.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Body {

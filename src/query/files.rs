@@ -8,8 +8,8 @@ use crate::projection::{Catalog, View};
 use crate::{Error, Log, Result, Source};
 
 impl Log {
-    /// The file of each model that is in force at a view.
-    pub(crate) fn models_at(&self, view: &View) -> Result<BTreeMap<Text, Document>> {
+    /// The IFC file of each model that is in force at a view. [`Log::kept_file`] gives its content.
+    pub fn models_at(&self, view: &View) -> Result<BTreeMap<Text, Document>> {
         let (lens, deliveries) = (self.catalog.lens(view), self.deliveries(view.known)?);
         let mut there: Vec<_> = deliveries
             .iter()

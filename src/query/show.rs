@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
-use crate::model::{Element, ElementId, Text};
+use crate::model::{Change, Element, ElementId, Text, changes};
 use crate::projection::{Recorded, Strands, View, Voices};
 use crate::{Error, Log, Result};
 
@@ -96,6 +96,11 @@ impl Snapshot {
         &self.all[..self.chosen]
     }
 
+    /// What was read beside those: the elements that a filter left out, such as storeys and spaces.
+    pub fn others(&self) -> &[Element] {
+        &self.all[self.chosen..]
+    }
+
     /// One of those elements, or the container or a part of one.
     pub fn get(&self, id: ElementId) -> Option<&Element> {
         self.places.get(&id).map(|place| &self.all[*place])
@@ -119,6 +124,12 @@ impl Snapshot {
                 .map(|state| state.in_words(|id| self.label(id)))
         };
         element.property(name).map(ToString::to_string).or(of_identity).or_else(fixed)
+    }
+
+    /// The real changes of an element since an earlier snapshot; none unless it is in both.
+    pub fn changes_since(&self, earlier: &Self, id: ElementId) -> Vec<Change> {
+        let both = earlier.get(id).zip(self.get(id));
+        both.map(|(old, new)| changes(old, new, |id| earlier.label(id), |id| self.label(id))).unwrap_or_default()
     }
 
     pub(super) fn narrowed(self, filter: &Filter) -> Result<Self> {

@@ -108,10 +108,24 @@ impl Log {
         Ok(all)
     }
 
-    /// Hands on the history and the life of each element up to a view. A history here has no topics,
-    /// and of its relations only those in which it is the newer.
-    pub(crate) fn sweep(&self, view: &View, mut each: impl FnMut(&History, Option<&Life>) -> Result<()>) -> Result<()> {
-        let (census, mut size) = (self.census(view)?, 0);
+    /// Hands on the histories of many elements, much sooner than [`Log::history`] gives them one by one.
+    /// These have no topics, and of their relations only those in which the element is the newer.
+    pub fn for_each_history(&self, elements: &[ElementId], view: &View, mut each: impl FnMut(&History)) -> Result<()> {
+        self.sweep(view, Some(&elements.iter().copied().collect()), |history, _| {
+            each(history);
+            Ok(())
+        })
+    }
+
+    /// As [`Self::for_each_history`], for all elements or `only` some, and with the life of each.
+    pub(crate) fn sweep(
+        &self,
+        view: &View,
+        only: Option<&FxHashSet<ElementId>>,
+        mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
+    ) -> Result<()> {
+        let (mut census, mut size) = (self.census(view)?, 0);
+        census.retain(|(id, _)| only.is_none_or(|wanted| wanted.contains(id)));
         self.progress.stage("Reading the elements", census.len() as u64);
         let batches = census.split_inclusive(|(_, events)| {
             size = if size >= BATCH { *events } else { size + events };

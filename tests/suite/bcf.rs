@@ -61,12 +61,11 @@ fn the_papers_scenario_in_three_files_in_any_order() {
             "05 architect: label_added status_updated",
         ];
         let mut found = project.operations();
-        found.dedup_by(|later, earlier| {
-            later.split(':').next() == earlier.split(':').next() && {
-                *earlier += later.split(':').nth(1).unwrap();
-                true
-            }
-        });
+        // A later file tells who raised the topic, and the first file then tells how: two commits.
+        if order[0] != 0 {
+            let raised = found.remove(0);
+            found[0] += raised.split(':').nth(1).unwrap();
+        }
         let sorted = |step: &String| {
             let (who, names) = step.split_once(": ").unwrap();
             let mut names: Vec<&str> = names.split(' ').collect();

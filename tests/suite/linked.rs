@@ -241,3 +241,15 @@ fn a_container_links_each_global_id_to_its_element() {
         assert!(linked.iter().any(|it| it.contains(&format!("/element-{}\"", text(&element["id"])))));
     }
 }
+
+#[test]
+fn a_value_for_an_earlier_phase_is_not_current_and_a_demolition_has_its_phases() {
+    let shell = Shell::house();
+    shell.ok("set S-01 X.Y 1 --phase design");
+    shell.ok("element retire W-05 --cause demolition");
+    assert!(rows(&shell, "opm-current --where property=X.Y", "value").is_empty());
+    assert_eq!(rows(&shell, "opm-current --where property=X.Y --at design", "value"), ["1"]);
+    assert_eq!(rows(&shell, "opm-history --where property=X.Y", "value"), ["1"]);
+    assert_eq!(rows(&shell, "transitions --where cause=demolition", "element to"), ["W-05|facility-management"]);
+    shell.fails("sparql 'ASK { ?x a foo:Bar }'", 2, "not declared");
+}

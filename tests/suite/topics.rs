@@ -101,3 +101,43 @@ fn every_event_is_exported_as_json_and_as_a_row() {
     assert!(rows.lines().count() == lines.len() + 1 && rows.lines().last().unwrap().contains(",'=cmd,"));
     assert_eq!(shell.ok("export --format jsonl --at @1").lines().count(), 5);
 }
+
+/// Passes a file through a tool that changes its XML.
+fn passed_on(shell: &Shell, name: &str, change: impl Fn(String) -> String) {
+    let mut zip = zip::ZipArchive::new(std::fs::File::open(shell.path(name)).unwrap()).unwrap();
+    let member = |at| {
+        let member = zip.by_index(at).unwrap();
+        (member.name().unwrap().to_string(), change(std::io::read_to_string(member).unwrap()))
+    };
+    let members: Vec<_> =
+        (0..zip::ZipArchive::new(std::fs::File::open(shell.path(name)).unwrap()).unwrap().len()).map(member).collect();
+    shell.write(name, crate::support::archive::zipped(&members));
+}
+
+#[test]
+fn a_tool_that_writes_whole_seconds_loses_no_change_and_makes_none() {
+    let shell = Shell::house();
+    shell.ok("topic add Crack --element W-01 --date 2026-01-01T10:00:00.250Z");
+    shell.ok("topic edit 1 --priority High --date 2026-01-02T10:00:00.250Z");
+    shell.ok("export --format bcf -o a.bcf");
+    passed_on(&shell, "a.bcf", |xml| xml.replace(".250Z", "Z").replace(" TopicType=\"Unknown\"", ""));
+    assert_eq!(shell.json("import a.bcf")["recorded"], false);
+    passed_on(&shell, "a.bcf", |xml| xml.replace("\"Open\"", "\"Closed\""));
+    shell.ok("import a.bcf");
+    assert_eq!(shell.json("topic show 1")["status"], "Closed");
+    assert_eq!(shell.json("topic show 1 --initial")["status"], "Open");
+
+    let id = |name: &str| shell.json(&format!("show {name}"))["elements"][0]["global_id"].as_str().unwrap().to_owned();
+    passed_on(&shell, "a.bcf", |xml| xml.replace(&id("W-01"), &id("C-01")));
+    assert!(shell.run("import a.bcf").err.contains("differs from the one recorded"));
+}
+
+#[test]
+fn the_topics_of_a_diff_written_again_reopen_nothing() {
+    let shell = Shell::house();
+    shell.ok("diff design as-built --bcf a.bcf");
+    shell.ok("import a.bcf");
+    shell.ok("topic edit 1 --status Closed");
+    shell.ok("diff design as-built --bcf b.bcf");
+    assert_eq!(shell.json("import b.bcf")["recorded"], false);
+}

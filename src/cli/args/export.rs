@@ -10,7 +10,7 @@ pub struct Export {
     #[arg(long)]
     pub format: ExportFormat,
     /// What held then; for bundle, jsonl and csv, the commits up to then [default: all]
-    #[arg(long, value_name = "POINT")]
+    #[arg(long, value_name = "POINT", alias = "to")]
     pub at: Option<String>,
     /// From only the commits recorded by then
     #[arg(long, value_name = "POINT")]
@@ -18,6 +18,12 @@ pub struct Export {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// For html: the element to report on
+    #[arg(long, conflicts_with = "from")]
+    pub element: Option<String>,
+    /// For html: report the changes from this point to --at [default: the first phase that has content]
+    #[arg(long, value_name = "POINT")]
+    pub from: Option<String>,
     #[command(flatten)]
     pub bcf: BcfVersion,
     #[command(flatten)]
@@ -99,4 +105,6 @@ pub enum ExportFormat {
     Turtle,
     /// An ISO 21597 container with the models, the RDF and the links between them
     Icdd,
+    /// An audit report, of one element or of the changes between two points
+    Html,
 }

@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::cli::args::{Shown, TopicFields, Write};
 use crate::cli::context::Context;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::json;
+use crate::present::json;
 
 impl Shown {
     /// It names the elements as the model of the write's date does.

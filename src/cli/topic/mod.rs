@@ -1,17 +1,17 @@
 //! `topic`, and the import of BCF.
 
 mod edit;
-pub mod json;
 mod show;
 
 use phaselog::Source;
 use serde_json::json;
 
-pub use self::show::author_in_words;
 use super::args::{self, TopicCommand};
 use super::context::Context;
 use super::failure::Outcome;
-use super::output::{GOOD, NOTABLE, Table, count};
+use super::output::{GOOD, NOTABLE, Table};
+use crate::present::json;
+use crate::present::words::count;
 
 pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
     match command {
@@ -42,7 +42,7 @@ pub fn import(args: &args::Import, source: &Source, context: &mut Context) -> Ou
             "unchanged": report.unchanged, "outdated": report.outdated, "components": report.components,
             "resolved": report.resolved, "warnings": report.warnings,
         });
-        return out.document(&super::json::with(super::json::receipt(report.commit), about));
+        return out.document(&json::with(json::receipt(report.commit), about));
     }
     match report.commit {
         Some(commit) => out.styled(

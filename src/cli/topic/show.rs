@@ -1,15 +1,17 @@
 //! The commands that ask about topics.
 
-use phaselog::bcf::{Byline, Guid, Topic, TopicHistory, TopicStep};
+use phaselog::bcf::{Guid, Topic, TopicHistory};
 use phaselog::{Element, Log, StateRecord, Text, Timestamp, View};
 use serde_json::json;
 
-use super::json::{self, is_unfixed};
 use crate::cli::args::{TopicFilter, When};
 use crate::cli::context::Context;
 use crate::cli::failure::{Failure, Outcome};
-use crate::cli::history::recorded_by;
-use crate::cli::output::{FAINT, NOTABLE, Out, STRONG, Table, clipped, count, joined, or_blank};
+use crate::cli::output::{FAINT, NOTABLE, Out, STRONG, Table, clipped};
+use crate::present::json::topic::{self as json, is_unfixed};
+use crate::present::words::{
+    author_in_words, byline, count, joined, or_blank, recorded_by, topic_fields, topic_status,
+};
 
 /// Elements and changes beyond this many are only counted; JSON has them all.
 const LISTED: usize = 20;
@@ -19,14 +21,6 @@ pub fn history_of(log: &Log, guid: Guid, view: &View) -> Outcome<TopicHistory> {
         Failure::usage("the topic had not been raised, or not been recorded, at that point")
             .hint("`phaselog topic history` shows its dates")
     })
-}
-
-fn status(topic: &Topic) -> String {
-    if topic.deleted { "(deleted)".into() } else { or_blank(topic.status.as_ref()) }
-}
-
-fn byline(by: &Byline) -> String {
-    format!("{}, {}", by.date.brief(), by.author.as_deref().unwrap_or("nobody named"))
 }
 
 pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
@@ -60,7 +54,7 @@ pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
     }
     if filter.when.known.csv {
         let row = |it: &Topic| {
-            let mut cells = vec![it.number.to_string(), it.guid.to_string(), it.title.to_string(), status(it)];
+            let mut cells = vec![it.number.to_string(), it.guid.to_string(), it.title.to_string(), topic_status(it)];
             cells.extend(
                 [&it.kind, &it.priority, &it.assigned_to, &it.description, &it.created.author]
                     .map(|text| or_blank(text.as_ref())),
@@ -84,7 +78,7 @@ pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
         table.row([
             it.number.to_string(),
             clipped(&it.title, 50),
-            status(it),
+            topic_status(it),
             or_blank(it.assigned_to.as_ref()),
             or_blank(it.due.map(Timestamp::brief)),
             clipped(&joined(&it.labels, ", "), 30),
@@ -94,31 +88,6 @@ pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
         ]);
     }
     if topics.is_empty() { out.line("No topic fits.") } else { out.table(&table) }
-}
-
-/// Every field that has a value, in words.
-fn fields(topic: &Topic) -> Vec<(&'static str, String)> {
-    let all = [
-        ("Status", status(topic)),
-        ("Type", or_blank(topic.kind.as_ref())),
-        ("Priority", or_blank(topic.priority.as_ref())),
-        ("Assigned to", or_blank(topic.assigned_to.as_ref())),
-        ("Due", or_blank(topic.due.map(Timestamp::brief))),
-        ("Stage", or_blank(topic.stage.as_ref())),
-        ("Labels", joined(&topic.labels, ", ")),
-        ("Description", or_blank(topic.description.as_ref())),
-        ("Links", joined(&topic.links, "\n")),
-        ("Related", joined(&topic.related, "\n")),
-        ("Models", joined(topic.files.iter().filter_map(|file| file.name.as_ref()), "\n")),
-        (
-            "Documents",
-            joined(
-                topic.documents.iter().map(|it| &it.reference).chain(topic.snippet.iter().map(|it| &it.reference)),
-                "\n",
-            ),
-        ),
-    ];
-    all.into_iter().filter(|(_, text)| !text.is_empty()).collect()
 }
 
 fn print_topic(out: &mut Out, topic: &Topic) -> Outcome {
@@ -135,7 +104,7 @@ fn print_topic(out: &mut Out, topic: &Topic) -> Outcome {
         ("GUID", topic.guid.to_string()),
     ];
     let mut table = Table::indented(2);
-    for (label, text) in fields(topic).into_iter().chain(rest) {
+    for (label, text) in topic_fields(topic).into_iter().chain(rest) {
         text.lines()
             .enumerate()
             .for_each(|(at, line)| table.row([if at == 0 { label } else { "" }.into(), line.into()]));
@@ -191,16 +160,6 @@ pub fn show(words: &str, initial: bool, [at, known_at]: [Option<&str>; 2], conte
     if initial { Ok(()) } else { print_changes(out, &topic, changes) }
 }
 
-/// Who did it, and whether that is more than a claim.
-pub fn author_in_words(step: &TopicStep) -> String {
-    let source = if step.commit.on_behalf_of.is_some() { "the server" } else { "the file" };
-    match &step.by.author {
-        Some(author) if step.claimed => format!("{author}, as {source} claims"),
-        Some(author) => author.to_string(),
-        None => "the file names nobody".into(),
-    }
-}
-
 pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
     let log = context.open()?;
     let history =
@@ -208,13 +167,10 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
     drop(log);
     let (out, topic) = (&mut context.out, &history.topic);
     if out.json {
-        let steps = history
-            .states()
-            .map(|(step, state)| crate::cli::json::with(json::step(step), json!({"state": json::topic(&state)})));
         return out.document_with_list(
             &json!({"guid": topic.guid, "number": topic.number, "title": topic.title}),
             "steps",
-            steps,
+            json::steps(&history),
         );
     }
     if when.known.csv {
@@ -248,7 +204,7 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
             .for_each(|it| table.row([it.event.short(), it.name.clone(), or_blank(it.value.as_ref())]));
         out.table(&table)?;
         let title = Some(format!("\"{}\"", state.title)).filter(|_| !state.title.is_empty());
-        let fields = fields(&state)
+        let fields = topic_fields(&state)
             .into_iter()
             .map(|(label, text)| format!("{} {}", label.to_lowercase(), clipped(&text.replace('\n', ", "), 60)));
         let counts = [count(state.comments.len(), "comment"), count(state.viewpoints.len(), "viewpoint")];

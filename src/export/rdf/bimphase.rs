@@ -134,6 +134,7 @@ fn transition(pen: &mut Pen<'_>, it: &Transition, owner: &NamedNode, present: &[
     };
     pen.texts("bph:hasCause", &it.cause).times("pl:date", [it.provenance.effective_at]).events([it.provenance.event]);
     pen.has("prov:wasGeneratedBy", &commit).has_all("pl:cites", documents);
+    pen.text("pl:fromPhase", &it.from).text("pl:toPhase", to);
     let changes = || it.elements.iter().flat_map(|row| &row.changes);
     pen.texts("rdfs:comment", changes().map(|change| format!("{}: {}", change.name, change.text)));
     for (phase, link, state) in

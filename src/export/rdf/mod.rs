@@ -107,7 +107,7 @@ impl Sink for Turtle<'_> {
 impl Log {
     pub(crate) fn base(&self, selection: &Selection) -> Result<String> {
         let Some(base) = selection.base.as_deref().map(str::trim) else {
-            return Ok(format!("urn:phaselog:{}/", self.chain.head().header.log));
+            return Ok(format!("urn:phaselog:{}/", self.id()));
         };
         let base = format!("{base}{}", if base.ends_with(['/', '#']) { "" } else { "/" });
         match NamedNode::new(format!("{base}project")) {
@@ -136,7 +136,7 @@ impl Log {
         if has(Vocabulary::Bppo) {
             dictionary.definitions().iter().for_each(|definition| bppo::write(&mut pen, definition));
         }
-        self.sweep(view, |history, life| {
+        self.sweep(view, None, |history, life| {
             watch(history);
             bimphase::identity(&mut pen, history);
             if has(Vocabulary::BimPhase) {

@@ -64,7 +64,13 @@ fn current<'a>(history: &History, states: &[&'a StateRecord]) -> Option<&'a Stat
                 && standing(history).is_some_and(|it| it.property(name) == state.value.as_ref())
         })
     };
-    holding().or_else(equal).or_else(of_phase).or(states.last()).copied()
+    // A value that was given to an earlier phase afterwards never reached this one.
+    let may_hold = |state: &&&StateRecord| {
+        state.value.is_none()
+            || State::fixed(name).is_some()
+            || standing(history).is_none_or(|it| it.property(name).is_some())
+    };
+    holding().or_else(equal).or_else(|| of_phase().or(states.last()).filter(may_hold)).copied()
 }
 
 pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dictionary: &Dictionary) {
@@ -73,11 +79,12 @@ pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dicti
         by_name.entry(&state.name).or_default().push(state);
     }
     for (name, states) in by_name {
-        let Some(now) = current(history, &states) else { continue };
-        if level != OpmLevel::Three && (now.value.is_none() || standing(history).is_none()) {
+        let now = current(history, &states);
+        let held = now.filter(|now| now.value.is_some() && standing(history).is_some());
+        if level != OpmLevel::Three && held.is_none() {
             continue;
         }
-        if level == OpmLevel::One {
+        if let (OpmLevel::One, Some(now)) = (level, held) {
             let predicate = pen.shared(pen.node("property", [name, "simple"]), |pen| {
                 _ = pen.is("owl:DatatypeProperty").text("rdfs:label", name)
             });
@@ -94,7 +101,7 @@ pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dicti
             .about(&property)
             .is("opm:Property")
             .has_all("rdf:type", definition);
-        if level == OpmLevel::Two {
+        if let (OpmLevel::Two, Some(now)) = (level, held) {
             describe(pen, &property, now);
             continue;
         }
@@ -104,7 +111,7 @@ pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dicti
         pen.has_all("opm:hasPropertyState", nodes.clone());
         for ((state, node), order) in states.into_iter().zip(&nodes).zip(1..) {
             describe(pen, node, state);
-            let is_current = state.provenance.event == now.provenance.event;
+            let is_current = now.is_some_and(|now| state.provenance.event == now.provenance.event);
             pen.is("opm:PropertyState")
                 .has_all("rdf:type", is_current.then(|| term("opm:CurrentPropertyState")))
                 .integer("pl:order", order);

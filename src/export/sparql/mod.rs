@@ -70,6 +70,22 @@ fn limited<T, E: std::fmt::Display>(items: impl Iterator<Item = Result<T, E>>) -
     }
 }
 
+/// The parser goes on to list the letters that it would have taken, which helps nobody.
+fn malformed(query: &str, cause: &str) -> Error {
+    let place: String = cause.split(": expected").next().unwrap_or(cause).chars().take(300).collect();
+    let is_update =
+        |word: &str| ["INSERT", "DELETE", "LOAD", "CLEAR", "DROP"].iter().any(|it| it.eq_ignore_ascii_case(word));
+    Error::input(format!("this is no SPARQL query: {place} (line and column)")).with_hint(
+        if cause.contains("Prefix not found") {
+            "the name before that place has a prefix that is not declared"
+        } else if query.split_whitespace().any(is_update) {
+            "SELECT, ASK, CONSTRUCT and DESCRIBE are answered; nothing can be updated"
+        } else {
+            "look at that place, and for a brace or a quote that is not closed"
+        },
+    )
+}
+
 impl Log {
     /// The graph that [`Log::export_turtle`] writes, of up to 50 million triples.
     pub fn graph(&self, view: &View, selection: &Selection) -> Result<Graph> {
@@ -85,11 +101,7 @@ impl Graph {
         let mut prefixes = PREFIXES.iter().copied().chain([("inst", &*self.base)]);
         let evaluator =
             prefixes.try_fold(evaluator, |it, (name, iri)| it.with_prefix(name, iri)).map_err(Error::output)?;
-        let prepared = evaluator.parse_query(query).map_err(|cause| {
-            let cause: String = cause.to_string().chars().take(300).collect();
-            Error::input(format!("this is no SPARQL query: {cause}"))
-                .with_hint("SELECT, ASK, CONSTRUCT and DESCRIBE are answered; nothing can be updated")
-        })?;
+        let prepared = evaluator.parse_query(query).map_err(|cause| malformed(query, &cause.to_string()))?;
         let results = prepared.on_queryable_dataset(&*self.dataset).execute();
         Ok(Answer(match results.map_err(|cause| Error::input(format!("the query failed: {cause}")))? {
             QueryResults::Boolean(yes) => Content::Boolean(yes),

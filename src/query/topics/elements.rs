@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::TopicHistory;
-use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, Text, Topic, Value};
+use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, Text, Timestamp, Topic, Value};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, View};
 use crate::query::{IDENTITY_NAMES, StateRecord};
 use crate::{Log, Result};
@@ -45,7 +45,11 @@ fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord
     states
         .into_iter()
         .skip(first)
-        .filter(|state| state.provenance.effective_at >= topic.created.date && is_real(state))
+        .filter(|state| {
+            (topic.created.date..=Timestamp::now().max(state.provenance.commit.recorded_at))
+                .contains(&state.provenance.effective_at)
+                && is_real(state)
+        })
         .collect()
 }
 

@@ -40,7 +40,7 @@ pub struct TopicStep {
     pub effective_at: Timestamp,
     /// What it changed.
     pub operations: Vec<Operation>,
-    /// The commit that recorded it.
+    /// The commit that first recorded it.
     pub commit: Arc<CommitInfo>,
     /// How many changes lead up to the state after it.
     end: usize,
@@ -69,9 +69,16 @@ impl TopicHistory {
         let then: Vec<_> = known().filter(|it| view.date.is_none_or(|date| it.effective_at <= date)).collect();
         let Some(first) = then.first() else { return Ok(None) };
         let mut this = Self { topic: Topic::blank(first.event.topic), steps: Vec::new(), changes: Vec::new() };
-        for group in
-            then.chunk_by(|a, b| (a.effective_at, a.seq(), &a.event.claim) == (b.effective_at, b.seq(), &b.event.claim))
-        {
+        // When an older file comes late, a newer file's state is completed under that file's claim.
+        let restates = |it: &TopicEvent| {
+            it.claim.as_ref().is_some_and(|claim| claim.date.is_some())
+                && matches!(it.change, TopicChange::Set(_) | TopicChange::LabelAdded(_) | TopicChange::LabelRemoved(_))
+        };
+        let is_one_step = |a: &&Recorded<TopicEvent>, b: &&Recorded<TopicEvent>| {
+            (a.effective_at, &a.event.claim) == (b.effective_at, &b.event.claim)
+                && (a.seq() == b.seq() || restates(&b.event))
+        };
+        for group in then.chunk_by(is_one_step) {
             let (commit, claim, effective_at) =
                 (origins.commit(group[0].seq())?, &group[0].event.claim, group[0].effective_at);
             let by = match claim {

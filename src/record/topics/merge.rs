@@ -9,6 +9,7 @@ use crate::formats::bcf::{Bcf, Markup, Said};
 use crate::log::Header;
 use crate::model::{Claim, Field, Guid, Remark, Timestamp, Topic, TopicChange, TopicEvent, Viewpoint};
 use crate::projection::Recorded;
+use crate::query::Resolver;
 
 pub(super) struct Merge<'a> {
     bcf: &'a Bcf,
@@ -35,8 +36,19 @@ fn is_of_fields(change: &TopicChange) -> bool {
     )
 }
 
+/// Many tools drop the fractions of a second from the dates that they pass on.
+fn is_cut_from(date: Timestamp, exact: Timestamp) -> bool {
+    date.millis() == exact.millis() - exact.millis().rem_euclid(1000)
+}
+
 /// Tools rewrite numbers and GlobalIds as they pass a viewpoint on.
-fn shows_the_same(a: &Viewpoint, b: &Viewpoint) -> bool {
+fn shows_the_same(a: &Viewpoint, b: &Viewpoint, resolver: &Resolver) -> bool {
+    let elements =
+        |it: &Viewpoint| it.concerned().into_iter().flat_map(|it| resolver.elements(it)).collect::<FxHashSet<_>>();
+    let (ours, theirs) = (elements(a), elements(b));
+    if !(ours.is_subset(&theirs) || theirs.is_subset(&ours)) {
+        return false;
+    }
     let near = |(a, b): ([f64; 3], [f64; 3])| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 0.001);
     let positions = a.camera.as_ref().zip(b.camera.as_ref()).map(|(a, b)| (a.position, b.position));
     positions.is_none_or(near) && a.snapshot.as_ref().zip(b.snapshot.as_ref()).is_none_or(|(a, b)| a == b)
@@ -47,13 +59,20 @@ impl<'a> Merge<'a> {
         let (now, fallback) = (header.recorded_at, header.effective_at.min(header.recorded_at));
         let events: Vec<_> = thread.into_iter().map(|it| (it.effective_at, it.event)).collect();
         let logged = events.first().map(|(date, _)| *date);
-        let born =
-            logged.into_iter().chain(markup.created.date).min().or(markup.modified.date).unwrap_or(fallback).min(now);
+        let created = markup.created.date.filter(|date| !logged.is_some_and(|logged| is_cut_from(*date, logged)));
+        let born = logged.into_iter().chain(created).min().or(markup.modified.date).unwrap_or(fallback).min(now);
         Self { bcf, markup, known: events.len(), events, born, now, fallback }
     }
 
     fn place(&self, date: Option<Timestamp>) -> Timestamp {
         date.unwrap_or(self.fallback).clamp(self.born, self.now)
+    }
+
+    /// The date of the last such change in the log from which `date` may be cut, or else `date`.
+    fn exact(&self, date: Option<Timestamp>, such: impl Fn(&TopicChange) -> bool) -> Option<Timestamp> {
+        let fits =
+            |(own, it): &&(Timestamp, TopicEvent)| date.is_some_and(|date| is_cut_from(date, *own)) && such(&it.change);
+        self.events[..self.known].iter().rfind(fits).map(|(own, _)| *own).or(date)
     }
 
     fn push(&mut self, date: Timestamp, claim: &Claim, change: TopicChange) {
@@ -105,7 +124,7 @@ impl<'a> Merge<'a> {
         }
     }
 
-    fn viewpoints(&mut self, date: Timestamp, claim: &Claim) -> Option<String> {
+    fn viewpoints(&mut self, date: Timestamp, claim: &Claim, resolver: &Resolver) -> Option<String> {
         let added = |(_, it): &(_, TopicEvent)| {
             if let TopicChange::ViewpointAdded(it) = &it.change { Some((it.guid, it.clone())) } else { None }
         };
@@ -116,7 +135,7 @@ impl<'a> Merge<'a> {
         for viewpoint in &markup.viewpoints {
             let change = TopicChange::ViewpointAdded(viewpoint.clone());
             match (known.get(&viewpoint.guid), first_said.get(&viewpoint.guid)) {
-                (Some(old), _) if shows_the_same(old, viewpoint) => {}
+                (Some(old), _) if shows_the_same(old, viewpoint, resolver) => {}
                 (Some(old), _) => {
                     warning = Some(format!("the viewpoint {} differs from the one recorded, which stays", old.guid))
                 }
@@ -185,7 +204,7 @@ impl<'a> Merge<'a> {
     }
 
     /// `number` is for a new topic.
-    pub fn run(mut self, number: u32) -> Merged {
+    pub fn run(mut self, number: u32, resolver: &Resolver) -> Merged {
         let markup = self.markup;
         match self.events.first() {
             None => self.push(self.born, &markup.created, TopicChange::Created { number }),
@@ -196,7 +215,8 @@ impl<'a> Merge<'a> {
         }
         let has_own = markup.modified.date.is_some() || (self.known > 0 && markup.created.date.is_none());
         let claim = if has_own { &markup.modified } else { &markup.created };
-        let (stated, newest) = (self.place(claim.date), self.place(markup.newest()));
+        let stated = self.place(if has_own { self.exact(claim.date, is_of_fields) } else { claim.date });
+        let newest = self.place(self.exact(markup.newest(), |_| true));
         let newest = newest.max(stated);
         let is_outdated = self.marks().any(|(_, theirs, _)| theirs > newest);
         let mark = TopicChange::Delivered { newest };
@@ -217,7 +237,7 @@ impl<'a> Merge<'a> {
             self.insert(stated, stated, claim, changes);
             (stated, claim)
         };
-        let warning = self.viewpoints(date, author);
+        let warning = self.viewpoints(date, author, resolver);
         self.comments(newest, is_outdated);
         if has_state && self.events.len() > self.known && !is_outdated {
             self.push(stated, claim, mark);

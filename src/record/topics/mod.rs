@@ -108,20 +108,24 @@ impl Log {
         let (mut seen, mut components) =
             (FxHashSet::default(), viewpoints.flat_map(|it| it.concerned()).collect::<Vec<_>>());
         components.retain(|it| it.global_id.as_ref().is_some_and(|id| seen.insert(id)));
-        let resolver = self.resolver(components.iter().copied(), known)?;
+        let mut threads = self.threads(None, known)?;
+        let recorded = bcf.topics.iter().filter_map(|markup| threads.get(&markup.topic.guid)).flatten();
+        let recorded = recorded
+            .filter_map(|it| if let TopicChange::ViewpointAdded(it) = &it.event.change { Some(it) } else { None });
+        let resolver =
+            self.resolver(components.iter().copied().chain(recorded.flat_map(|it| it.concerned())), known)?;
         report.components = components.len();
         report.resolved = components.iter().filter(|it| resolver.elements(it).next().is_some()).count();
         if self.imports(known)?.iter().any(|earlier| earlier.event.file.hash == file.hash) {
             return Ok(BcfReport { unchanged: bcf.topics.len(), ..report });
         }
 
-        let mut threads = self.threads(None, known)?;
         let (mut number, mut events) = (last_number(threads.values().flatten()), Vec::new());
         for markup in &bcf.topics {
             let thread = threads.remove(&markup.topic.guid).unwrap_or_default();
             let is_new = thread.is_empty();
             number += u32::from(is_new);
-            let merged = Merge::new(&bcf, markup, thread, &draft.header).run(number);
+            let merged = Merge::new(&bcf, markup, thread, &draft.header).run(number, &resolver);
             report.outdated += usize::from(merged.is_outdated);
             report.warnings.extend(merged.warning.filter(|_| report.warnings.len() < 200));
             *match (is_new, merged.events.is_empty()) {

@@ -5,11 +5,12 @@
 //! once. Placing them in the world is arithmetic on the measures.
 
 mod mesher;
+mod outline;
 mod pieces;
 mod signature;
 mod solid;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::DAffine3;
 use rayon::prelude::*;
@@ -23,18 +24,24 @@ use super::placement::Placer;
 use super::step::{Read, Record};
 use super::units::Units;
 use crate::Progress;
-use crate::model::Geometry;
+use crate::model::{Geometry, Outline};
 
 /// The solids meshed so far, by signature; `None` for one that could not be meshed.
 pub(crate) struct Meshes {
     /// Random, so that no file can be made to give two solids one signature.
     seed: u64,
     solids: FxHashMap<u64, Option<Solid>>,
+    /// If this is there, every element that is measured is drawn too.
+    pub outlines: Option<Mutex<Vec<Outline>>>,
 }
 
 impl Default for Meshes {
     fn default() -> Self {
-        Self { seed: std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0), solids: FxHashMap::default() }
+        Self {
+            seed: std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0),
+            solids: FxHashMap::default(),
+            outlines: None,
+        }
     }
 }
 
@@ -146,6 +153,15 @@ pub(super) fn measure<'s>(
         }
         let own = frame.unwrap_or_default();
         let body = solid::body(&solids, &own, pieces, cut.as_ref().map_or(&[], |cut| &cut.openings));
+        if let Some((outlines, body)) = meshes.outlines.as_ref().zip(body.as_ref()) {
+            let (record, bounds) = (elements[place], body.bounds);
+            let drawn = Outline {
+                global_id: record.fields().text(0),
+                bounds,
+                rings: outline::of(record.kind(), &solids, bounds),
+            };
+            outlines.lock().unwrap_or_else(PoisonError::into_inner).push(drawn);
+        }
         let geometry = (frame.is_some() || body.is_some()).then(|| Geometry {
             origin: solid::micrometres(own.translation),
             x_axis: own.matrix3.x_axis.as_vec3().to_array(),

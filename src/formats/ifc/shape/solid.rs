@@ -145,6 +145,13 @@ impl Solid {
         })
     }
 
+    /// Its triangles under a matrix. A mirrored one still faces the same way.
+    pub fn triangles(&self, matrix: DAffine3) -> impl Iterator<Item = [DVec3; 3]> {
+        let order = if matrix.matrix3.determinant() < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
+        let corner = move |number: u32| matrix.transform_point3(self.points[number as usize].as_dvec3());
+        self.triangles.iter().map(move |triangle| order.map(|at| corner(triangle[at])))
+    }
+
     /// Its least and greatest coordinates under a matrix.
     pub fn extent(&self, matrix: &DAffine3) -> [DVec3; 2] {
         let points = self.points.iter().map(|point| matrix.transform_point3(point.as_dvec3()));

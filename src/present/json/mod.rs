@@ -1,10 +1,15 @@
 //! The JSON form of the library's values. Scripts rely on these names: add fields, rename none.
 
+pub mod topic;
+
 use phaselog::{
-    Basis, Change, CommitInfo, Delivery, Document, Element, ElementDiff, Entered, Input, Link, Provenance, Receipt,
-    Reliability, Snapshot, StateRecord, Step, StepRecord, Summary, Timestamp, Timing, Transition, View, Warning,
+    Basis, Change, CommitInfo, Delivery, Document, Doubt, Due, Element, ElementDiff, Entered, History, Input, Link,
+    Milestone, Phase, PhaseState, Provenance, Receipt, Reliability, Snapshot, StateRecord, Step, StepRecord, Summary,
+    Timestamp, Timing, Transition, Verification, View, Warning,
 };
 use serde_json::{Value, json};
+
+use super::words::{joined, milestone_status, or_blank};
 
 /// In SI units.
 pub fn value(value: &phaselog::Value) -> Value {
@@ -31,10 +36,8 @@ pub fn cell(value: Option<&phaselog::Value>) -> String {
         None => String::new(),
         Some(phaselog::Value::Text(text)) => text.to_string(),
         Some(phaselog::Value::Date(date)) => date.iso(),
-        Some(phaselog::Value::List(items)) => super::output::joined(items.iter().map(|item| cell(Some(item))), "; "),
-        Some(phaselog::Value::Range(min, max, _)) => {
-            super::output::joined([min, max].map(|end| super::output::or_blank(*end)), " to ")
-        }
+        Some(phaselog::Value::List(items)) => joined(items.iter().map(|item| cell(Some(item))), "; "),
+        Some(phaselog::Value::Range(min, max, _)) => joined([min, max].map(|end| or_blank(*end)), " to "),
         Some(other) => self::value(other).to_string(),
     }
 }
@@ -204,4 +207,66 @@ pub fn state(state: &StateRecord) -> Value {
     let held = state.value.as_ref();
     let about = json!({"name": state.name, "value": held.map(self::value), "unit": unit(held), "text": state.text, "deleted": held.is_none()});
     with(with(about, basis(state.basis.as_deref(), state.stale)), provenance(&state.provenance))
+}
+
+/// Without its states.
+pub fn history(history: &History) -> Value {
+    let element = &history.element;
+    let phase = |phase: &PhaseState| {
+        let there = phase.snapshot.elements().first();
+        json!({"phase": phase.phase, "presence": phase.presence.name(), "present": there.is_some(), "global_id": there.and_then(|element| element.global_id.as_ref())})
+    };
+    let transitions = history.transitions.iter().map(|it| {
+        let changes: Value = it.elements.iter().flat_map(|row| &row.changes).map(change).collect();
+        with(self::transition(it), json!({"changes": changes}))
+    });
+    let relations = history.relations.iter().map(|it| {
+        with(json!({"element": it.element, "kind": it.kinship.name(), "other": it.other}), provenance(&it.provenance))
+    });
+    json!({
+        "id": element.id, "class": element.class, "name": element.name,
+        "phases": history.phases.iter().map(phase).collect::<Value>(),
+        "transitions": transitions.collect::<Value>(),
+        "links": history.links.iter().map(|(it, from)| with(link(Some(*it)), provenance(from))).collect::<Value>(),
+        "relations": relations.collect::<Value>(),
+        "steps": history.steps.iter().map(step_record).collect::<Value>(),
+        "topics": history.topics.iter().map(topic::brief).collect::<Value>(),
+    })
+}
+
+pub fn verdict(verdict: &Verification) -> Value {
+    let problem = |it: &phaselog::Error| json!({"commit": it.commit(), "message": it.to_string(), "hint": it.hint()});
+    let stamp = |it: &phaselog::Stamp| json!({"through": it.through, "time": it.time, "authority": it.authority, "anchored": it.anchored});
+    json!({
+        "ok": verdict.ok(), "commits": verdict.commits, "events": verdict.events, "problems": verdict.problems.iter().map(problem).collect::<Value>(),
+        "head": verdict.head, "anchored": verdict.anchored, "timestamps": verdict.stamps.iter().map(stamp).collect::<Value>(),
+        "proves": if verdict.ok() { &verdict.proves[..] } else { &[] }, "does_not_prove": verdict.does_not_prove,
+    })
+}
+
+pub fn whole_transition(it: &Transition) -> Value {
+    with(transition(it), json!({"elements": it.elements.iter().map(element_diff).collect::<Value>()}))
+}
+
+pub fn phase(it: &Phase) -> Value {
+    json!({"name": it.name, "start": it.start, "base": it.base, "deliveries": it.deliveries})
+}
+
+pub fn milestone(it: &Milestone) -> Value {
+    json!({
+        "name": it.name, "at": view(&it.view), "commit": it.commit.seq, "author": it.commit.author, "recorded_at": it.commit.recorded_at,
+        "status": milestone_status(it), "pending": it.is_pending(), "approvals_needed": it.approvals_needed, "approved_by": it.commit.approved_by,
+    })
+}
+
+pub fn doubt(it: &Doubt) -> Value {
+    let side = |it: &Element| json!({"id": it.id, "global_id": it.global_id, "class": it.class, "name": it.name, "type": it.type_name, "materials": it.material_names(), "bounds": it.bounds()});
+    json!({
+        "id": it.after.id, "linked": it.evidence.is_some(), "matched_by": it.evidence.map(|evidence| evidence.name()), "confidence": it.confidence, "phase": it.phase,
+        "commit": it.commit, "before": side(&it.before), "after": side(&it.after), "changes": it.changes.iter().map(change).collect::<Value>(),
+    })
+}
+
+pub fn due(it: &Due) -> Value {
+    with(json!({"element": it.element, "name": it.label, "days": it.days, "overdue": it.days < 0}), step(&it.step))
 }

@@ -4,7 +4,7 @@ use phaselog::bcf::{Attachment, Comment, Operation, Reference, Topic, TopicHisto
 use phaselog::{Element, StateRecord};
 use serde_json::{Value, json};
 
-use crate::cli::json::{self, with};
+use crate::present::json::{self, with};
 
 fn attachment(it: &Attachment) -> Value {
     json!({"file": it.name, "hash": it.hash})
@@ -79,4 +79,9 @@ pub fn step(it: &TopicStep) -> Value {
 pub fn brief(it: &TopicHistory) -> Value {
     let (topic, steps) = (&it.topic, it.steps.iter().map(step).collect::<Value>());
     json!({"guid": topic.guid, "number": topic.number, "title": topic.title, "status": topic.status, "deleted": topic.deleted, "steps": steps})
+}
+
+/// Each step, with the whole state after it.
+pub fn steps(it: &TopicHistory) -> impl Iterator<Item = Value> {
+    it.states().map(|(own, state)| with(step(own), json!({"state": topic(&state)})))
 }

@@ -1,0 +1,225 @@
+//! The audit report: one page that needs nothing else, for a reader who does not know the program.
+
+use std::collections::{BTreeMap, HashMap};
+
+use base64::Engine;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use phaselog::{
+    CommitInfo, ElementDiff, ElementId, Filter, History, Key, Log, Provenance, Result, Status, Timestamp, View,
+};
+
+use super::history::entries;
+use super::html::{Medium, STYLE, commit_facts, facts, finish, moment, picture_type, state_name, table};
+use super::words::{count, evidence_in_words, joined, milestone_status, or_blank, topic_fields, view_in_words};
+
+const HERE: Medium = Medium::Report;
+/// Snapshots are included as far as they have this many bytes together.
+const PICTURES: usize = 20 << 20;
+
+pub const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+/// What a report is about, in the user's words.
+pub struct Scope<'a> {
+    pub element: Option<&'a str>,
+    /// With no element either, the first phase that has content.
+    pub from: Option<&'a str>,
+    pub at: Option<&'a str>,
+    pub known_at: Option<&'a str>,
+}
+
+pub struct Report {
+    pub html: String,
+    /// How many commits it cites.
+    pub commits: usize,
+    pub has_checkpoint: bool,
+}
+
+struct Findings {
+    title: String,
+    body: Markup,
+    commits: BTreeMap<u64, CommitInfo>,
+}
+
+fn point(log: &Log, typed: Option<&str>, view: &View) -> String {
+    let words = view_in_words(view, log);
+    typed.filter(|typed| *typed != words).map_or_else(|| words.clone(), |typed| format!("{typed} ({words})"))
+}
+
+fn issues(log: &Log, history: &History) -> Result<Markup> {
+    let (mut room, mut all) = (PICTURES, Vec::new());
+    for topic in history.topics.iter().map(|it| &it.topic) {
+        let snapshot =
+            topic.viewpoints.iter().find_map(|it| it.snapshot.as_ref()).map(|it| log.attachment(it)).transpose()?;
+        let picture = snapshot.and_then(|bytes| {
+            room = room.checked_sub(bytes.len())?;
+            Some(format!("data:{};base64,{}", picture_type(&bytes)?, base64::prelude::BASE64_STANDARD.encode(bytes)))
+        });
+        all.push(html! { article.entry {
+            h3 { "Issue " (topic.number) ": " (topic.title) }
+            (facts(topic_fields(topic)))
+            @if let Some(picture) = picture { img.snapshot src=(picture) alt="The snapshot that came with the issue"; }
+        } });
+    }
+    Ok(html! { @if !all.is_empty() { h2 { "Issues raised about it" } @for issue in all { (issue) } } })
+}
+
+fn of_element(log: &Log, words: &str, at: Option<&str>, view: &View) -> Result<Findings> {
+    let history = log.history(log.find(words, view)?, view)?;
+    let (element, entries) = (&history.element, entries(&history, false));
+    let body = html! {
+        p.lead {
+            "This report gives all that the log holds about " strong { (element.label()) } " (" (element.class) "), up to "
+            (point(log, at, view)) ". The element’s lasting id is " code { (element.id) } "."
+        }
+        h2 { "What it was in each phase" }
+        (HERE.phase_table(&history))
+        (issues(log, &history)?)
+        h2 { "What was recorded, in the order of its dates" }
+        @for entry in &entries { (HERE.entry(entry)) }
+    };
+    let commits = entries.iter().map(|entry| (entry.commit.seq, entry.commit.clone())).collect();
+    Ok(Findings { title: format!("History of {}", element.label()), body, commits })
+}
+
+/// What a row says, each with the name of the state that says so.
+fn lines(row: &ElementDiff) -> Vec<(&str, String)> {
+    match row.status {
+        Status::Changed => row.changes.iter().map(|it| (state_name(it), format!("{}: {}", it.name, it.text))).collect(),
+        status => vec![("present", format!("The element was {}.", status.name()))],
+    }
+}
+
+fn between(log: &Log, scope: &Scope<'_>, to: &View) -> Result<Findings> {
+    let first = log.phases(to)?.into_iter().find(|phase| phase.start.is_some()).map(|phase| phase.name);
+    let from = log.view(scope.from.or(first.as_deref()), scope.known_at)?;
+    let diff = log.diff(&from, to, &Filter::new())?;
+    let mut rows: Vec<&ElementDiff> = diff.elements.iter().filter(|row| row.status != Status::Unchanged).collect();
+    rows.sort_by_key(|row| row.status);
+    let by_id: HashMap<ElementId, &ElementDiff> = rows.iter().map(|row| (row.id, *row)).collect();
+    let mut origins = HashMap::<(ElementId, &str), Provenance>::new();
+    log.for_each_history(&Vec::from_iter(by_id.keys().copied()), to, |history| {
+        let (id, last) = (history.element.id, history.phases.last());
+        for (name, _) in by_id.get(&id).into_iter().flat_map(|row| lines(row)) {
+            let (holding, mut states) =
+                (last.and_then(|it| it.event(name)), history.states.iter().filter(|it| it.name == name));
+            let state = states.clone().rfind(|it| Some(it.provenance.event) == holding).or_else(|| states.next_back());
+            origins.extend(state.map(|state| ((id, name), state.provenance.clone())));
+        }
+    })?;
+    let (earlier, later, summary) = (point(log, scope.from, &from), point(log, scope.at, to), diff.summary());
+    let row = |row: &ElementDiff| {
+        html! {
+            @let lines = lines(row);
+            @for (at, (name, text)) in lines.iter().enumerate() { tr {
+                @if at == 0 { th scope="row" rowspan=(lines.len()) {
+                    (row.name.as_deref().unwrap_or("(no name)")) br; span.faint { (row.class) ", " code { (row.id.short()) } }
+                    @if let Some(link) = row.link.filter(|link| link.doubtful) {
+                        br; span.tag.changed { "doubtful match by " (evidence_in_words(link.evidence)) }
+                    }
+                } }
+                td { (text) }
+                @if let Some(from) = origins.get(&(row.id, *name)) {
+                    td { (from.commit.signer()) br; span.faint { (moment(from.commit.recorded_at)) } }
+                    td.event { (HERE.commit(from.commit.seq)) br; (HERE.event(from.event)) }
+                } @else { td colspan="2" { "Nothing was recorded by the second point." } }
+            } }
+        }
+    };
+    let body = html! {
+        p.lead {
+            "Between " strong { (earlier) } " and " strong { (later) } ", the log has " (count(summary.added, "element")) " added, "
+            (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
+        }
+        @if !rows.is_empty() {
+            h2 { "What changed" }
+            p.faint {
+                "Each line compares the two points, and names who recorded what holds at the second. The report of a single element has every state in between."
+                @if diff.spatial_left_out > 0 { " Spaces and storeys that differ, which are not listed: " (diff.spatial_left_out) "." }
+            }
+            (table(&["Element", "Change", "Recorded by", "Commit, event"], html! { @for it in &rows { (row(it)) } }))
+        }
+    };
+    let mut commits = BTreeMap::new();
+    origins.values().for_each(|from| _ = commits.entry(from.commit.seq).or_insert_with(|| (*from.commit).clone()));
+    let name = |typed: Option<&str>, view: &View| or_blank(typed.or(view.phase()));
+    Ok(Findings { title: format!("Changes from {} to {}", name(scope.from, &from), name(scope.at, to)), body, commits })
+}
+
+fn how_to_check(checkpoint: Option<&(String, String)>) -> Markup {
+    html! {
+        h2 { "The checkpoint" }
+        @if let Some((note, signer)) = checkpoint {
+            p { "These lines, signed by " (signer) ", fix the whole content of the log at the time of this report. If anything recorded by then is later altered or removed, the log no longer fits them." }
+            pre #checkpoint { "\n" (note) }
+        } @else {
+            p { "This report has no signed checkpoint, because it was made without a key that is enrolled in the log. Ask the log’s keeper for one." }
+        }
+        h2 { "How to check this report" }
+        p { "The report is a reading of the log, and could be edited like any document. The log is the evidence, and any expert can check it with the free program phaselog:" }
+        ol {
+            li { "Ask the log’s keeper for a copy, made with " code { "phaselog export --format bundle -o log.bundle" } "." }
+            li { "Ask a signer whom you know for their key, which " code { "phaselog key show" } " prints. Do not take it from this report." }
+            li { "Save the checkpoint as a text file, and run " code { "phaselog verify --bundle log.bundle --checkpoint FILE --trust KEY" } "." }
+            li { "Run " code { "phaselog clone log.bundle" } ", make this report again with " code { "phaselog export --format html" } ", and compare the two." }
+        }
+        p { "For a single fact, the keeper can give a proof instead: " code { "phaselog prove EVENT -o proof.json" } ", where EVENT is the code beside the fact. Check it with " code { "phaselog verify --proof proof.json --trust KEY" } "." }
+        h2 { "What it does not show" }
+        ul {
+            li { "That a statement is true. The log shows who made it, and that it has not been altered since." }
+            li { "The exact time. Times are the signer’s clock, and “holds from” is the signer’s word. Only a timestamp or a checkpoint that another party kept confirms a time." }
+            li { "That a person who is named by a file, or on whose behalf a server signed, really acted. They signed nothing, so that is weaker evidence." }
+        }
+    }
+}
+
+/// It has a checkpoint if the key is enrolled.
+pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report> {
+    let view = log.view(scope.at, scope.known_at)?;
+    let Findings { title, body, commits } = match scope.element {
+        Some(words) => of_element(log, words, scope.at, &view)?,
+        None => between(log, scope, &view)?,
+    };
+    let (members, milestones, head) = (log.members()?, log.milestones(&view)?, log.head());
+    let member = |key: &Key| members.iter().find(|it| it.key == key.public() && it.revoked.is_none());
+    let checkpoint = key.and_then(|key| Some((key, member(key)?)));
+    let checkpoint =
+        checkpoint.map(|(key, member)| log.checkpoint(key).map(|note| (note, member.name.to_string()))).transpose()?;
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                title { (title) " – " (log.project()) }
+                style { (PreEscaped(STYLE)) }
+            }
+            body.report { main {
+                p.kicker { "Audit report · " (log.project()) }
+                h1 { (title) }
+                p.faint {
+                    "Made on " (moment(Timestamp::now())) " from the log " code { (log.id()) } ", which then had " (count(head.seq, "commit")) "."
+                    @if let Some(known) = scope.known_at { " It uses only what had been recorded by " (known) "." }
+                }
+                (body)
+                @if !commits.is_empty() {
+                    h2 { "Who recorded it, when, and on what source" }
+                    p.faint { "A commit is one signed entry in the log, and an event is one fact in a commit. Neither can be changed afterwards without that showing." }
+                }
+                @for commit in commits.values() {
+                    article.entry id={ "commit-" (commit.seq) } { h3 { "Commit @" (commit.seq) ": " (commit.summary) } (commit_facts(commit)) }
+                }
+                @if !milestones.is_empty() {
+                    h2 { "Milestones and their approvals" }
+                    (table(&["Milestone", "Stands for", "Named by", "Status", "Approved by"], html! { @for it in &milestones { tr {
+                        th scope="row" { (it.name) } td { (view_in_words(&it.view, log)) }
+                        td { (it.commit.signer()) ", " (moment(it.commit.recorded_at)) }
+                        td { (milestone_status(it)) } td { (joined(&it.commit.approved_by, ", ")) }
+                    } } }))
+                }
+                (how_to_check(checkpoint.as_ref()))
+            } }
+        }
+    };
+    Ok(Report { html: finish(page), commits: commits.len(), has_checkpoint: checkpoint.is_some() })
+}
