@@ -64,6 +64,8 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
             ("diff as-built facility-management", "what has changed since"),
             ("history W-06", "a wall that was taken out"),
             ("log", "the audit trail"),
+            #[cfg(feature = "server")]
+            ("serve", "all of it in your browser"),
         ] {
             table.row([format!("phaselog {command}"), what.to_owned()]);
         }

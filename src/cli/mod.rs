@@ -18,6 +18,8 @@ mod keys;
 mod lifecycle;
 mod output;
 mod progress;
+#[cfg(feature = "server")]
+mod serve;
 mod show;
 #[cfg(feature = "sparql")]
 mod sparql;
@@ -71,6 +73,10 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Export(args) => export::run(&args, context),
         #[cfg(feature = "sparql")]
         Command::Sparql(args) => sparql::run(&args, context),
+        #[cfg(feature = "server")]
+        Command::Serve(args) => serve::run(&args, context),
+        #[cfg(feature = "server")]
+        Command::Token { command, place } => serve::token(command, &place, context),
         Command::Clone { bundle, trust } => evidence::clone(&bundle, &trust, context),
         Command::Rebuild => evidence::rebuild(context),
         Command::Migrate => evidence::migrate(context),

@@ -6,6 +6,8 @@ mod facts;
 mod files;
 mod project;
 mod questions;
+#[cfg(feature = "server")]
+mod serve;
 mod topics;
 
 use std::path::PathBuf;
@@ -18,6 +20,8 @@ pub use self::facts::*;
 pub use self::files::*;
 pub use self::project::*;
 pub use self::questions::*;
+#[cfg(feature = "server")]
+pub use self::serve::*;
 pub use self::topics::*;
 
 const TERMS: &str = "\
@@ -149,6 +153,17 @@ pub enum Command {
     /// Ask the history in SPARQL
     #[cfg(feature = "sparql")]
     Sparql(Sparql),
+    /// Show the history in a browser, and serve the JSON, BCF and SPARQL APIs
+    #[cfg(feature = "server")]
+    Serve(Serve),
+    /// Say who may use the server
+    #[cfg(feature = "server")]
+    Token {
+        #[command(subcommand)]
+        command: TokenCommand,
+        #[command(flatten)]
+        place: TokenFolder,
+    },
     /// Make a log from a bundle, or bring a copy up to date
     Clone {
         /// A file from export --format bundle

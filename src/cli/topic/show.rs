@@ -170,7 +170,7 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
         return out.document_with_list(
             &json!({"guid": topic.guid, "number": topic.number, "title": topic.title}),
             "steps",
-            json::steps(&history),
+            history.states().map(json::step_and_state),
         );
     }
     if when.known.csv {

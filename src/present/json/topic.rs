@@ -81,7 +81,7 @@ pub fn brief(it: &TopicHistory) -> Value {
     json!({"guid": topic.guid, "number": topic.number, "title": topic.title, "status": topic.status, "deleted": topic.deleted, "steps": steps})
 }
 
-/// Each step, with the whole state after it.
-pub fn steps(it: &TopicHistory) -> impl Iterator<Item = Value> {
-    it.states().map(|(own, state)| with(step(own), json!({"state": topic(&state)})))
+/// With the whole state after it.
+pub fn step_and_state((own, state): (&TopicStep, Topic)) -> Value {
+    with(step(own), json!({"state": topic(&state)}))
 }

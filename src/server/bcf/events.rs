@@ -1,0 +1,55 @@
+//! The four event services. They keep telling of what has been deleted.
+
+use phaselog::bcf::{Operation, TopicHistory, TopicStep};
+use serde_json::{Value, json};
+
+use super::odata::{Fields, Query};
+use super::{Call, absent, author, guid, ok};
+use crate::present::json::with;
+use crate::server::message::Answer;
+
+const FIELDS: Fields = Fields { filtered: "topic_guid comment_guid author type date", sorted: "date" };
+
+/// The API limits the length of a value. `event` leads to the whole.
+fn action(it: &Operation) -> Value {
+    let limit = if it.name == "title_updated" { 128 } else { 1024 };
+    json!({"type": it.name, "value": it.value.as_ref().map(|text| text.chars().take(limit).collect::<String>()), "event": it.event})
+}
+
+/// With those of its actions that pass the filter; none if no action does.
+fn event(history: &TopicHistory, step: &TopicStep, operations: &[&Operation], query: &Query) -> Option<Value> {
+    let mut head = json!({"topic_guid": history.topic.guid, "date": step.by.date, "author": author(&step.by.author)});
+    if let Some(comment) = operations.first()?.comment {
+        head["comment_guid"] = json!(comment);
+    }
+    let passes = |it: &&&Operation| query.takes(&with(head.clone(), json!({"type": it.name})));
+    let actions: Vec<Value> = operations.iter().filter(passes).map(|it| action(it)).collect();
+    // The schema calls the list `actions`, and the specification's examples call it `events`.
+    let more = json!({"actions": actions, "events": actions, "commit": step.commit.seq, "signed_by": step.commit.author, "claimed": step.claimed});
+    (!actions.is_empty()).then(|| with(head, more))
+}
+
+impl Call<'_> {
+    pub(super) fn events(&self, of_comments: bool, topic: Option<&str>, comment: Option<&str>) -> Answer {
+        let (query, comment) =
+            (Query::of(self.request, &FIELDS)?, comment.map(|words| guid(words, "comment")).transpose()?);
+        let histories = match topic {
+            Some(words) => vec![self.history(guid(words, "topic")?)?].into(),
+            None => self.histories()?,
+        };
+        let is_wanted =
+            |it: &&Operation| it.comment.is_some() == of_comments && (comment.is_none() || it.comment == comment);
+        let (mut events, mut is_known) = (Vec::new(), false);
+        for (history, step) in histories.iter().flat_map(|it| it.steps.iter().map(move |step| (it, step))) {
+            let operations: Vec<&Operation> = step.operations.iter().filter(is_wanted).collect();
+            is_known |= !operations.is_empty();
+            events.extend(
+                operations.chunk_by(|a, b| a.comment == b.comment).filter_map(|own| event(history, step, own, &query)),
+            );
+        }
+        match comment.filter(|_| !is_known) {
+            Some(comment) => Err(absent("comment", comment)),
+            None => ok(&query.page(events)),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Connections, and the limits on what they may send and how long they may take.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http_body_util::{BodyExt, Full, Limited};
+use hyper::body::{Body, Bytes, Incoming};
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use super::message::{Answer, Refusal, Reply, Request};
+use super::{Access, Site, refuse, route};
+
+const CONNECTIONS: usize = 500;
+/// Requests that are worked on at once. More wait for their turn.
+const WORKERS: usize = 64;
+const HEAD: usize = 128 << 10;
+/// For a write, which may carry a snapshot; and for a read.
+const BODIES: [usize; 2] = [32 << 20, 1 << 20];
+const HEAD_TIME: Duration = Duration::from_secs(15);
+const BODY_TIME: Duration = Duration::from_secs(60);
+const READ_TIME: Duration = Duration::from_secs(180);
+/// So that a client which never reads its answer does not keep its place for ever.
+const CONNECTION_TIME: Duration = Duration::from_secs(3600);
+
+const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; \
+    form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+async fn read_body(body: Incoming, limit: usize) -> Answer<Vec<u8>> {
+    let too_large = || Refusal::new(413, format!("the body is larger than the limit of {} MiB", limit >> 20));
+    if body.size_hint().lower() > limit as u64 {
+        return Err(too_large());
+    }
+    match timeout(BODY_TIME, Limited::new(body, limit).collect()).await {
+        Ok(Ok(whole)) => Ok(whole.to_bytes().into()),
+        Ok(Err(cause)) if cause.is::<http_body_util::LengthLimitError>() => Err(too_large()),
+        Ok(Err(cause)) => Err(Refusal::bad(format!("the body cannot be read: {cause}"))),
+        Err(_) => Err(Refusal::new(408, "the body took too long to arrive")),
+    }
+}
+
+async fn answer(site: Arc<Site>, access: &Access, incoming: hyper::Request<Incoming>) -> Reply {
+    let (head, body) = incoming.into_parts();
+    let mut request = Request::new(head);
+    // Whoever is not admitted learns nothing, not even the project's name.
+    if let Err(refusal) = access.admit(&mut request) {
+        return refuse(None, &request, &refusal);
+    }
+    request.body = match read_body(body, BODIES[usize::from(!request.is_write())]).await {
+        Ok(body) => body,
+        Err(refusal) => return refuse(Some(&site), &request, &refusal),
+    };
+    let request = Arc::new(request);
+    let (own_site, own) = (site.clone(), request.clone());
+    let mut work = tokio::task::spawn_blocking(move || route(&own_site, &own));
+    // A write is seen to its end, so that the answer says whether it was recorded.
+    let refusal = match timeout(if request.is_write() { CONNECTION_TIME } else { READ_TIME }, &mut work).await {
+        Ok(Ok(Ok(reply))) => return reply,
+        Ok(Ok(Err(refusal))) => refusal,
+        Ok(Err(cause)) => Refusal::new(500, format!("phaselog has a bug: {cause}")),
+        Err(_) => Refusal::new(503, format!("this took longer than the limit of {} s", READ_TIME.as_secs())),
+    };
+    work.abort();
+    if refusal.status == 500 {
+        eprintln!("error: {}", crate::present::tame::tame(&refusal.message));
+    }
+    refuse(Some(&site), &request, &refusal)
+}
+
+fn response(reply: Reply) -> hyper::http::Result<hyper::Response<Full<Bytes>>> {
+    let usual = [
+        ("content-security-policy", POLICY),
+        ("x-content-type-options", "nosniff"),
+        ("cross-origin-resource-policy", "same-origin"),
+        ("referrer-policy", "same-origin"),
+        ("cache-control", "no-store"),
+    ];
+    let usual = usual.into_iter().filter(|(name, _)| reply.headers.iter().all(|(own, _)| own != name));
+    let headers = usual.chain(reply.headers.iter().map(|(name, value)| (*name, &**value)));
+    let head =
+        headers.fold(hyper::Response::builder().status(reply.status), |head, (name, value)| head.header(name, value));
+    head.body(Full::new(reply.body.into()))
+}
+
+async fn accept(listener: std::net::TcpListener, site: Arc<Site>, access: Arc<Access>) -> std::io::Result<Infallible> {
+    listener.set_nonblocking(true)?;
+    let (listener, places) = (tokio::net::TcpListener::from_std(listener)?, Arc::new(Semaphore::new(CONNECTIONS)));
+    loop {
+        let place = places.clone().acquire_owned().await;
+        let Ok((stream, _)) = listener.accept().await else {
+            // Most likely the process is out of file handles, until another connection ends.
+            tokio::time::sleep(Duration::from_millis(50)).await;
+            continue;
+        };
+        _ = stream.set_nodelay(true);
+        let (site, access) = (site.clone(), access.clone());
+        tokio::spawn(async move {
+            let service =
+                hyper::service::service_fn(|request| async { response(answer(site.clone(), &access, request).await) });
+            let mut builder = http1::Builder::new();
+            builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(HEAD);
+            _ = timeout(CONNECTION_TIME, builder.serve_connection(TokioIo::new(stream), service)).await;
+            drop(place);
+        });
+    }
+}
+
+/// Verifies the log, and answers requests until the process is ended.
+pub fn serve(listener: std::net::TcpListener, site: Site, access: Access) -> std::io::Result<Infallible> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(WORKERS).build()?;
+    let site = Arc::new(site);
+    let own = site.clone();
+    runtime.spawn_blocking(move || own.verify());
+    runtime.block_on(accept(listener, site, Arc::new(access)))
+}

@@ -1,0 +1,173 @@
+//! Requests and replies, as plain values.
+
+use hyper::HeaderMap;
+use phaselog::ErrorKind;
+use serde_json::Value;
+
+use super::tokens::Grant;
+
+pub type Answer<T = Reply> = Result<T, Refusal>;
+
+pub struct Request {
+    /// `GET` also for `HEAD`.
+    pub method: String,
+    path: String,
+    segments: Vec<String>,
+    pub parameters: Vec<(String, String)>,
+    headers: HeaderMap,
+    pub body: Vec<u8>,
+    /// What its token allows, if it has a valid one.
+    pub grant: Option<Grant>,
+    /// The scheme and host by which the client knows the server.
+    pub base: String,
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub headers: Vec<(&'static str, String)>,
+    pub body: Vec<u8>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Refusal {
+    pub status: u16,
+    pub message: String,
+    pub hint: Option<String>,
+}
+
+/// A path with the parameters that have a value.
+pub fn address(path: &str, parameters: &[(&str, &str)]) -> String {
+    let given = parameters.iter().filter(|(_, value)| !value.is_empty());
+    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
+    if query.is_empty() { path.into() } else { format!("{path}?{query}") }
+}
+
+impl Request {
+    pub fn new(head: hyper::http::request::Parts) -> Self {
+        let decoded = |segment: &str| percent_encoding::percent_decode_str(segment).decode_utf8_lossy().into_owned();
+        let segments: Vec<&str> = head.uri.path().split('/').filter(|segment| !segment.is_empty()).collect();
+        Self {
+            method: if head.method == "HEAD" { "GET".into() } else { head.method.to_string() },
+            path: format!("/{}", segments.join("/")),
+            segments: segments.into_iter().map(decoded).collect(),
+            parameters: form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes()).into_owned().collect(),
+            headers: head.headers,
+            body: Vec::new(),
+            grant: None,
+            base: String::new(),
+        }
+    }
+
+    pub fn segments(&self) -> Vec<&str> {
+        self.segments.iter().map(String::as_str).collect()
+    }
+
+    /// A SPARQL query may be posted, and still only reads.
+    pub fn is_write(&self) -> bool {
+        self.method != "GET" && !(self.method == "POST" && self.segments == ["sparql"])
+    }
+
+    /// One that is not ASCII is given as `?`, so that it is still there to be refused.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name).map(|value| value.to_str().unwrap_or("?"))
+    }
+
+    /// Each value of a parameter. A form sends its empty fields too, and those do not count.
+    pub fn all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+        let own = self.parameters.iter().filter(move |(own, _)| own == name);
+        own.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
+    }
+
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.all(name).last()
+    }
+
+    pub fn number(&self, name: &str) -> Answer<Option<usize>> {
+        let parse = |text: &str| {
+            text.parse().map_err(|_| Refusal::bad(format!("{name} must be a whole number, and is '{text}'")))
+        };
+        self.get(name).map(parse).transpose()
+    }
+
+    /// The address of this request, with some parameters changed.
+    pub fn with(&self, changes: &[(&str, &str)]) -> String {
+        let kept = self.parameters.iter().map(|(name, value)| (&**name, &**value));
+        let kept = kept.filter(|(name, _)| changes.iter().all(|(changed, _)| changed != name));
+        address(&self.path, &kept.chain(changes.iter().copied()).collect::<Vec<_>>())
+    }
+}
+
+impl Reply {
+    pub fn new(media_type: &str, body: impl Into<Vec<u8>>) -> Self {
+        Self { status: 200, headers: vec![("content-type", media_type.into())], body: body.into() }
+    }
+
+    pub fn json(value: &Value) -> Self {
+        Self::new("application/json", crate::present::tame::tame_json(&value.to_string()).as_bytes())
+    }
+
+    pub fn html(page: String) -> Self {
+        Self::new("text/html; charset=utf-8", page)
+    }
+
+    /// A kept file. Only a picture is shown; a browser saves anything else, and never runs it.
+    pub fn file(name: &str, bytes: Vec<u8>) -> Self {
+        match crate::present::html::picture_type(&bytes) {
+            Some(picture) => Self::new(picture, bytes),
+            None => Self::new("application/octet-stream", bytes).saved_as(name),
+        }
+    }
+
+    pub fn saved_as(self, name: &str) -> Self {
+        let name = percent_encoding::utf8_percent_encode(
+            name,
+            const { &percent_encoding::NON_ALPHANUMERIC.remove(b'.').remove(b'-') },
+        );
+        self.header("content-disposition", format!("attachment; filename*=UTF-8''{name}"))
+    }
+
+    pub fn status(self, status: u16) -> Self {
+        Self { status, ..self }
+    }
+
+    pub fn header(mut self, name: &'static str, value: impl Into<String>) -> Self {
+        self.headers.push((name, value.into()));
+        self
+    }
+}
+
+impl Refusal {
+    pub fn new(status: u16, message: impl Into<String>) -> Self {
+        Self { status, message: message.into(), hint: None }
+    }
+
+    pub fn bad(message: impl Into<String>) -> Self {
+        Self::new(400, message)
+    }
+
+    pub fn nowhere() -> Self {
+        Self::new(404, "there is nothing at this address")
+    }
+
+    /// For a failure to find what the path names.
+    pub fn missing(error: phaselog::Error) -> Self {
+        let this = Self::from(error);
+        if this.status == 400 { Self::new(404, this.message) } else { this }
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..self }
+    }
+}
+
+impl From<phaselog::Error> for Refusal {
+    fn from(error: phaselog::Error) -> Self {
+        let (status, hint) = match error.kind() {
+            ErrorKind::Input | ErrorKind::Unconfirmed => (400, error.hint()),
+            ErrorKind::Locked => (503, Some("try again in a moment")),
+            ErrorKind::Stopped => (503, Some("narrow the query")),
+            _ => (500, error.hint()),
+        };
+        Self { status, message: error.to_string(), hint: hint.map(Into::into) }
+    }
+}

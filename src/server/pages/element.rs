@@ -1,0 +1,60 @@
+//! An element's page.
+
+use maud::html;
+use phaselog::Log;
+
+use super::Page;
+use super::parts::{element_link, filters, paged, point_field, points};
+use super::topics::card;
+use crate::present::history::entries;
+use crate::present::words::view_in_words;
+use crate::server::Site;
+use crate::server::message::{Refusal, Request, address};
+
+/// Of its parts.
+const LINKED: usize = 30;
+
+pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
+    let view = request.view(log)?;
+    let id = log.find(words, &view).map_err(Refusal::missing)?;
+    let (history, medium) = (log.history(id, &view).map_err(Refusal::missing)?, site.medium());
+    let (element, mut entries) = (&history.element, entries(&history, false));
+    entries.reverse();
+    let (shown, pager) = paged(request, &entries, "record")?;
+    let now = history.phases.last().map(|it| &it.snapshot).filter(|it| it.get(id).is_some());
+    let [at, known_at] = ["at", "known_at"].map(|name| request.get(name));
+    let name = id.to_string();
+    let own = [("element", &*name), ("at", at.unwrap_or_default()), ("known_at", known_at.unwrap_or_default())];
+    let content = html! {
+        div.bar {
+            div {
+                p.kicker { (element.class) " · lasting id " code { (id) } }
+                h1 { (element.label()) @if now.is_none() { " " span.tag.removed { "not in " (view_in_words(&view, log)) } } }
+            }
+            (filters(html! { (point_field("Up to", "at", at)) (point_field("As known at", "known_at", known_at)) }))
+        }
+        p.links {
+            a href=(address("/report", &own)) { "Report to print" }
+            a href=(address("/commits", &own[..1])) { "Audit trail" }
+            @if let Some(now) = now {
+                @if let Some(container) = element.container { span { "In " (element_link(container, &now.label(container))) } }
+                @for part in element.parts.iter().take(LINKED) { span { "Part: " (element_link(*part, &now.label(*part))) } }
+            }
+            @for it in &history.relations {
+                @let (words, other) = if it.element == id { (it.kinship.in_words(), it.other) } else { ("is related to", it.element) };
+                span { "It " (words) " " (element_link(other, &other.short())) }
+            }
+        }
+        h2 { "Phase by phase" }
+        (medium.phase_table(&history))
+        @if !history.topics.is_empty() { h2 { "Issues" } div.cards { @for it in &history.topics { (card(&it.topic)) } } }
+        h2 { "History, newest first" }
+        @if site.key.is_some() {
+            p.faint { "A proof is a small file with which anyone can check one fact, without the log: " code { "phaselog verify --proof FILE" } }
+        }
+        @for entry in shown { (medium.entry(entry)) }
+        (pager)
+        (points(log)?)
+    };
+    Ok((element.label(), content))
+}

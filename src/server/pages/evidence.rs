@@ -1,0 +1,107 @@
+//! The audit trail, the verification, and what can be taken away: proofs, files and reports.
+
+use maud::html;
+use phaselog::Log;
+
+use super::parts::{field, filters, paged};
+use super::{Page, sentence};
+use crate::present::html::{commit_facts, facts, moment, signer, table};
+use crate::present::report::{self, Scope};
+use crate::present::words::{count, joined, or_blank};
+use crate::server::Site;
+use crate::server::message::{Answer, Refusal, Reply, Request, address};
+
+pub fn proof(site: &Site, event: &str) -> Answer {
+    let name = format!("proof-{}.json", event.chars().take(12).collect::<String>());
+    Ok(Reply::new("application/json", site.proof(event)?).saved_as(&name))
+}
+
+pub fn file(site: &Site, request: &Request, hash: &str) -> Answer {
+    let bytes = site.keeper.with(|log| log.kept_file(hash).map_err(Refusal::missing))?;
+    Ok(Reply::file(request.get("name").unwrap_or(hash), bytes))
+}
+
+pub fn report(site: &Site, request: &Request) -> Answer {
+    let at = request.get("to").or(request.get("at"));
+    let scope =
+        Scope { element: request.get("element"), from: request.get("from"), at, known_at: request.get("known_at") };
+    let made = site.keeper.with(|log| Ok(report::report(log, &scope, site.key.as_ref())?))?;
+    Ok(Reply::html(made.html).header("content-security-policy", format!("{}; frame-ancestors 'none'", report::POLICY)))
+}
+
+pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
+    let all = site.commits(log, request)?;
+    let newest_first = Vec::from_iter(all.iter().rev());
+    let (shown, pager) = paged(request, &newest_first, "commit")?;
+    let rows = html! { @for it in shown { tr {
+        th scope="row" { (site.medium().commit(it.seq)) } td.nowrap { (moment(it.recorded_at)) } td { (signer(it)) }
+        td { (sentence(&it.summary)) @if it.effective_at != it.recorded_at { br; span.faint { "Holds from " (moment(it.effective_at)) } } }
+        td { (it.message) } td { (joined(&it.approved_by, ", ")) }
+    } } };
+    let fields = [
+        ("Signed by", "author", "Part of a name"),
+        ("Since", "since", "2025-03-01"),
+        ("Until", "until", "2025-03-31"),
+        ("About the element", "element", "Name or GlobalId"),
+    ];
+    let content = html! {
+        h1 { "Audit trail" }
+        (filters(html! { @for (label, name, example) in fields { (field(label, name, request.get(name), example)) } }))
+        @if !shown.is_empty() { (table(&["Commit", "Recorded", "Signed by", "What", "Reason", "Approved by"], rows)) }
+        (pager)
+    };
+    Ok(("Audit trail".into(), content))
+}
+
+pub fn commit(site: &Site, log: &Log, seq: &str) -> Page {
+    let all = site.all_commits(log)?;
+    let it = all
+        .iter()
+        .find(|it| Ok(it.seq) == seq.parse())
+        .ok_or_else(|| Refusal::new(404, format!("there is no commit @{seq}")))?;
+    let content = html! {
+        p.kicker { "Commit @" (it.seq) " · " (count(it.events, "event")) }
+        h1 { (sentence(&it.summary)) }
+        (commit_facts(it))
+        p.links {
+            @if it.delivery.is_some() { a href=(address("/", &[("at", &format!("@{}", it.seq))])) { "On the timeline" } }
+            @if let Some(file) = &it.source { a href=(address(&format!("/files/{}", file.hash), &[("name", &file.name)])) { "Download " (file.name) } }
+            @if it.seq > 1 { a href={ "/commits/" (it.seq - 1) } rel="prev" { "Previous commit" } }
+            @if it.seq < all.len() as u64 { a href={ "/commits/" (it.seq + 1) } rel="next" { "Next commit" } }
+        }
+    };
+    Ok((format!("Commit @{}", it.seq), content))
+}
+
+/// It is shown also if the log cannot be opened.
+pub fn verification(site: &Site, request: &Request) -> Page {
+    let last = site.verification(request)?;
+    let verdict = &last.verdict;
+    let head = verdict.ok().then(|| site.keeper.with(|log| Ok(log.head().seq))).transpose()?;
+    let newer = head.unwrap_or(0).saturating_sub(verdict.commits);
+    let content = html! {
+        h1 { "Verification" }
+        div.verdict.failed[!verdict.ok()] {
+            h2 { @if verdict.ok() { "The log is intact" } @else { "The log FAILS the check" } }
+            p {
+                "Checked " (moment(last.at)) ". "
+                @if verdict.ok() {
+                    "Every hash, link and signature holds, in " (count(verdict.commits, "commit")) " with " (count(verdict.events, "event")) ". "
+                    @if verdict.anchored { "A key that the server was told to trust vouches for it." } @else { "The server was given no key to trust, so the signatures are unanchored." }
+                }
+            }
+            @if newer > 0 { p { strong { "Recorded since, and not covered: " (count(newer, "commit")) "." } } }
+            ul { @for problem in &verdict.problems { li { (problem) } } }
+            @if let Some(hint) = verdict.problems.first().and_then(phaselog::Error::hint) { p { "What to do: " (hint) "." } }
+            form { button name="again" value="yes" { "Verify again" } }
+        }
+        @if verdict.ok() {
+            @for (heading, statements) in [("This shows", &verdict.proves), ("It does not show", &verdict.does_not_prove)] {
+                h2 { (heading) } ul { @for statement in statements { li { (sentence(statement)) } } }
+            }
+            (facts([("Last commit", or_blank(verdict.head))]))
+        }
+        p.faint { "This is the server’s word. To rely on nobody, get a bundle of the log and run " code { "phaselog verify --bundle FILE --trust KEY" } " yourself." }
+    };
+    Ok(("Verification".into(), content))
+}

@@ -1,0 +1,75 @@
+//! Links, form fields and paging.
+
+use maud::{Markup, html};
+use phaselog::{ElementId, Log};
+
+use crate::present::words::count;
+use crate::server::message::{Answer, Request};
+
+const ROWS: usize = 100;
+
+pub fn element_link(id: ElementId, label: &str) -> Markup {
+    html! { a href={ "/elements/" (id) } { (label) } }
+}
+
+/// The part of a list that the request's `page` asks for, and what leads to the rest.
+pub fn paged<'a, T>(request: &Request, all: &'a [T], noun: &str) -> Answer<(&'a [T], Markup)> {
+    let last = all.len().div_ceil(ROWS).max(1);
+    let page = request.number("page")?.unwrap_or(1).clamp(1, last);
+    let link = |page: usize| request.with(&[("page", &page.to_string())]);
+    let pager = html! { nav.pager aria-label="Pages" {
+        span.faint { (count(all.len(), noun)) @if last > 1 { ", page " (page) " of " (last) } }
+        @if page > 1 { a href=(link(page - 1)) rel="prev" { "Previous" } }
+        @if page < last { a href=(link(page + 1)) rel="next" { "Next" } a href=(link(last)) { "Last" } }
+    } };
+    Ok((&all[(page - 1) * ROWS..all.len().min(page * ROWS)], pager))
+}
+
+pub fn filters(fields: Markup) -> Markup {
+    html! { form.filters { (fields) button { "Show" } } }
+}
+
+pub fn field(label: &str, name: &str, value: Option<&str>, example: &str) -> Markup {
+    html! { label { span { (label) } input name=(name) value=[value] placeholder=(example); } }
+}
+
+/// A field for any point, which offers those of [`points`].
+pub fn point_field(label: &str, name: &str, value: Option<&str>) -> Markup {
+    html! { label { span { (label) } input name=(name) value=[value] list="points" placeholder="Latest" title="A phase, a milestone, a commit (@12) or a date (2025-03-31)"; } }
+}
+
+pub fn points(log: &Log) -> Answer<Markup> {
+    let view = log.view(None, None)?;
+    let (phases, milestones) = (log.phases(&view)?, log.milestones(&view)?);
+    Ok(html! { datalist #points {
+        @for it in phases.iter().filter(|it| it.start.is_some()) { option value=(it.name) { "Phase" } }
+        @for it in &milestones { option value=(it.name) { "Milestone" } }
+    } })
+}
+
+/// Each option is a value and its words. A chosen value that is not among them is added.
+pub fn choice<'a>(
+    label: &str,
+    name: &str,
+    chosen: Option<&'a str>,
+    options: impl IntoIterator<Item = (&'a str, &'a str)>,
+) -> Markup {
+    let mut options = Vec::from_iter(options);
+    options.extend(chosen.filter(|chosen| options.iter().all(|(value, _)| value != chosen)).map(|it| (it, it)));
+    html! { label { span { (label) } select name=(name) {
+        @for (value, words) in options { option value=(value) selected[Some(value) == chosen] { (words) } }
+    } } }
+}
+
+pub fn kind_choice(request: &Request) -> Markup {
+    let kinds = [
+        ("", "Anything"),
+        ("placement,shape", "Place or shape"),
+        ("material", "Materials"),
+        ("property", "Properties"),
+        ("part", "Parts"),
+        ("container", "Storey or space"),
+        ("attribute", "Name, class or type"),
+    ];
+    choice("Changed in", "kind", request.get("kind"), kinds)
+}

@@ -1,0 +1,202 @@
+//! The timeline, whose slider replays the building.
+
+use std::collections::BTreeSet;
+
+use maud::{Markup, html};
+use phaselog::{Filter, Log, Timestamp, View};
+
+use super::Page;
+use super::parts::{choice, kind_choice, point_field, points};
+use super::plan::{Plan, Scene};
+use crate::present::words::{count, day, milestone_status, view_in_words};
+use crate::server::Site;
+use crate::server::message::{Answer, Request};
+
+/// Of more dates than this, an even sample is offered. Any other can be typed in.
+const DATES: usize = 48;
+
+struct Stop {
+    /// The phase or the year above it.
+    group: String,
+    point: String,
+    label: String,
+    detail: String,
+    is_milestone: bool,
+}
+
+/// Each delivery and milestone under its phase; and the phase itself, if it has gained facts since.
+fn deliveries(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
+    let (view, commits, mut stops) = (log.view(None, None)?, site.all_commits(log)?, Vec::new());
+    let milestones = log.milestones(&view)?;
+    for phase in log.phases(&view)?.iter().filter(|it| it.start.is_some()) {
+        let stop = |point: String, label: &str, detail: String, is_milestone: bool| Stop {
+            group: phase.name.to_string(),
+            point,
+            label: label.into(),
+            detail,
+            is_milestone,
+        };
+        let delivered: Vec<_> = phase.deliveries.iter().filter_map(|seq| commits.get(*seq as usize - 1)).collect();
+        let mut own = Vec::new();
+        for it in &delivered {
+            let file = it.delivery.as_ref().map_or("", |it| &it.file);
+            own.push(((it.effective_at, it.seq), stop(format!("@{}", it.seq), file, day(it.effective_at), false)));
+        }
+        for it in milestones.iter().filter(|it| it.view.phase() == Some(&phase.name)) {
+            let covered = delivered.iter().filter(|own| own.seq <= it.view.through()).map(|own| own.effective_at).max();
+            let detail = format!(
+                "milestone{}",
+                if it.approvals_needed > 0 { format!(", {}", milestone_status(it)) } else { String::new() }
+            );
+            let date = it.view.date().or(covered).unwrap_or(it.commit.effective_at);
+            own.push(((date, it.commit.seq), stop(it.name.to_string(), &it.name, detail, true)));
+        }
+        own.sort_by_key(|(order, _)| *order);
+        let last = own.iter().rfind(|(_, stop)| !stop.is_milestone).map(|((_, seq), _)| *seq);
+        stops.extend(own.into_iter().map(|(_, stop)| stop));
+        if last.is_none() || log.commit_number(&phase.name).ok() > last {
+            stops.push(stop(phase.name.to_string(), "Latest", "with all facts since".into(), false));
+        }
+    }
+    Ok(stops)
+}
+
+/// The days on which something was built, taken down or delivered.
+fn dates(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
+    let (lives, commits) = (site.lives(log, &log.view(None, None)?)?, site.all_commits(log)?);
+    let delivered = commits.iter().filter(|it| it.delivery.is_some()).map(|it| it.effective_at);
+    let all = lives.lives.iter().flat_map(|life| [life.built_at(), life.gone_at()]).flatten().chain(delivered);
+    let days = Vec::from_iter(all.chain([Timestamp::now()]).map(day).collect::<BTreeSet<_>>());
+    let number = days.len().min(DATES);
+    let stop = |at: usize| {
+        let day = &days[at * (days.len() - 1) / (number - 1).max(1)];
+        Stop {
+            group: day[..4].into(),
+            point: day.clone(),
+            label: day.clone(),
+            detail: String::new(),
+            is_milestone: false,
+        }
+    };
+    Ok((0..number).map(stop).collect())
+}
+
+/// A milestone is compared with the milestone before it, or the start; any other stop with the one before it.
+fn earlier(stops: &[Stop], at: usize) -> Option<&Stop> {
+    stops[..at].iter().rfind(|stop| stop.is_milestone == stops[at].is_milestone).or(stops[..at].first())
+}
+
+struct Moment {
+    stops: Vec<Stop>,
+    /// The stop of the point, if it is one.
+    place: Option<usize>,
+    at: Option<String>,
+    from: Option<String>,
+    heading: String,
+    points: Markup,
+}
+
+fn read(site: &Site, log: &Log, request: &Request, by_dates: bool) -> Answer<(Moment, Scene)> {
+    let stops = if by_dates { dates(site, log)? } else { deliveries(site, log)? };
+    let at = request.get("at").or(stops.last().map(|stop| &*stop.point));
+    let place = stops
+        .iter()
+        .position(|stop| Some(&*stop.point) == at)
+        .or_else(|| stops.iter().rposition(|stop| Some(&*stop.group) == at));
+    let from = request.get("from").or_else(|| Some(&earlier(&stops, place?)?.point));
+    let (to_view, from_view) = (log.view(at, None)?, from.map(|from| log.view(Some(from), None)).transpose()?);
+    let state = |view: &View| if by_dates { site.standing(log, view) } else { site.show(log, view, &Filter::new()) };
+    // What stood on a date may be known only from a model of another date.
+    let phases = log.phases(&to_view)?.into_iter().filter(|_| by_dates).map(|it| log.view(Some(&it.name), None));
+    let mut files = Vec::new();
+    for view in [to_view.clone()].into_iter().chain(from_view.clone()).map(Ok).chain(phases) {
+        files.extend(log.models_at(&view?)?.into_values());
+    }
+    let compared = from_view.as_ref().filter(|_| !by_dates && log.has_content(&to_view));
+    let scene = Scene {
+        diff: compared.map(|from| site.diff(log, from, &to_view, &Filter::new())).transpose()?,
+        before: from_view.as_ref().map(state).transpose()?,
+        after: state(&to_view)?,
+        files,
+    };
+    let heading = match (by_dates, place.map(|at| &stops[at])) {
+        (true, _) => format!("What stood on {}", day(to_view.date().unwrap_or_else(Timestamp::now))),
+        (_, Some(stop)) if stop.point.starts_with('@') && at == Some(&stop.point) => {
+            format!("{}, as delivered on {}", stop.group, stop.detail)
+        }
+        (_, Some(stop)) if stop.is_milestone && at == Some(&stop.point) => {
+            format!("{}, at the milestone {}", stop.group, stop.label)
+        }
+        _ => view_in_words(&to_view, log),
+    };
+    let (at, from) = (at.map(Into::into), from.map(Into::into));
+    Ok((Moment { stops, place, at, from, heading, points: points(log)? }, scene))
+}
+
+fn track(request: &Request, moment: &Moment) -> Markup {
+    let stops = &moment.stops;
+    html! { div.scroll { table.timeline {
+        tr { @for group in stops.chunk_by(|a, b| a.group == b.group) { th colspan=(group.len()) scope="colgroup" { span { (group[0].group) } } } }
+        tr { td colspan=(stops.len()) {
+            input #slider type="range" min="0" max=(stops.len() - 1) value=(moment.place.unwrap_or(stops.len() - 1)) aria-label="Point in the history" hidden;
+        } }
+        tr #stops { @for (at, stop) in stops.iter().enumerate() { td.milestone[stop.is_milestone] {
+            a href=(request.with(&[("at", &stop.point), ("from", "")])) aria-current=[(Some(at) == moment.place).then_some("step")] {
+                span { (stop.label) } " " small { (stop.detail) }
+            }
+        } } }
+    } } }
+}
+
+pub fn page(site: &Site, request: &Request) -> Page {
+    let by_dates = request.get("by") == Some("dates");
+    let (moment, scene) = site.keeper.with(|log| read(site, log, request, by_dates))?;
+    if moment.stops.is_empty() {
+        let content = html! { h1 { "Nothing is recorded yet" } p.lead { "Start with " code { "phaselog import FILE --phase design" } ", and load this page again." } };
+        return Ok(("Timeline".into(), content));
+    }
+    let drawings = scene.files.iter().map(|file| site.drawing(file)).collect::<Answer<Vec<_>>>()?;
+    let plan = Plan::new(&scene, &drawings, request)?;
+    let storeys: Vec<(&str, String)> = (plan.storeys.iter())
+        .map(|it| {
+            (
+                &*it.name,
+                if it.changes > 0 { format!("{} ({})", it.name, count(it.changes, "change")) } else { it.name.clone() },
+            )
+        })
+        .collect();
+    let mode = |by: &str, words: &str| {
+        html! {
+            a href=(request.with(&[("by", by), ("at", ""), ("from", "")])) aria-current=[(by_dates != by.is_empty()).then_some("true")] { (words) }
+        }
+    };
+    let compared = moment.from.as_deref().zip(moment.at.as_deref()).filter(|_| !by_dates);
+    let from_words = moment
+        .from
+        .as_deref()
+        .map(|from| moment.stops.iter().find(|stop| stop.point == from).map_or(from, |stop| &stop.label));
+    let content = html! {
+        div.bar {
+            h1 { "Timeline" }
+            nav.switch aria-label="Replay by" { (mode("", "What was delivered")) (mode("dates", "What stood on site")) }
+            button #play type="button" hidden { "Replay" }
+        }
+        (track(request, &moment))
+        section #stage data-storey=(plan.storey) {
+            div.bar {
+                h2 { (moment.heading) }
+                form.filters {
+                    @if by_dates { input type="hidden" name="by" value="dates"; }
+                    (choice("Storey", "storey", Some(&plan.storey), storeys.iter().map(|(name, words)| (*name, &**words))))
+                    (point_field("From", "from", moment.from.as_deref()))
+                    (point_field("To", "at", moment.at.as_deref()))
+                    @if !by_dates { (kind_choice(request)) }
+                    button { "Show" }
+                }
+            }
+            div.stage { (plan.figure()) (plan.legend(from_words, compared)) }
+        }
+        (moment.points)
+    };
+    Ok(("Timeline".into(), content))
+}

@@ -1,0 +1,100 @@
+//! The issues.
+
+use maud::{Markup, html};
+use phaselog::Log;
+use phaselog::bcf::{Attachment, Reference, Topic};
+
+use super::Page;
+use super::parts::{choice, element_link, field, filters, paged, point_field, points};
+use crate::present::history::topic_entry;
+use crate::present::html::{facts, table};
+use crate::present::json::topic::is_unfixed;
+use crate::present::words::{byline, count, day, or_blank, topic_fields, topic_status};
+use crate::server::Site;
+use crate::server::api::topic_named;
+use crate::server::message::{Request, address};
+
+/// Of a topic's elements, and of the changes of each.
+const LISTED: usize = 50;
+
+fn status(topic: &Topic) -> Markup {
+    let (words, is_open) = (topic_status(topic), !topic.is_closed() && !topic.deleted);
+    html! { @if !words.is_empty() { span.tag.changed[is_open] { (words) } } }
+}
+
+fn link(topic: &Topic) -> Markup {
+    html! { a href={ "/topics/" (topic.guid) } { (topic.number) ". " (topic.title) } }
+}
+
+fn snapshot(file: &Attachment) -> Markup {
+    html! { a href={ "/files/" (file.hash) } { img.snapshot src={ "/files/" (file.hash) } loading="lazy" alt="A snapshot of the issue"; } }
+}
+
+pub fn card(topic: &Topic) -> Markup {
+    html! { article.card {
+        @if let Some(file) = topic.viewpoints.iter().find_map(|it| it.snapshot.as_ref()) { (snapshot(file)) }
+        h3 { (link(topic)) " " (status(topic)) }
+        p.faint { "Raised " (byline(&topic.created)) "; " (count(topic.comments.len(), "comment")) }
+    } }
+}
+
+pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
+    let view = request.view(log)?;
+    let all = site.topics(log, &view)?;
+    let mut topics = request.topics(log, &view, &all)?;
+    topics.reverse();
+    let (shown, pager) = paged(request, &topics, "issue")?;
+    let states = [("", "Any"), ("open", "Open"), ("closed", "Closed"), ("deleted", "Deleted")];
+    let rows = html! { @for it in shown { tr {
+        th scope="row" { (link(it)) } td { (status(it)) } td { (or_blank(it.assigned_to.as_ref())) }
+        td { (or_blank(it.due.map(day))) } td { (byline(&it.created)) } td { (it.elements.len()) }
+    } } };
+    let content = html! {
+        h1 { "Issues" }
+        (filters(html! {
+            (choice("State", "state", request.get("state"), states))
+            (field("About the element", "element", request.get("element"), "Name or GlobalId"))
+            (point_field("At", "at", request.get("at")))
+        }))
+        @if !shown.is_empty() { (table(&["Issue", "Status", "Assigned to", "Due", "Raised", "Elements"], rows)) }
+        (pager)
+        (points(log)?)
+    };
+    Ok(("Issues".into(), content))
+}
+
+pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
+    let (view, medium) = (request.view(log)?, site.medium());
+    let history = topic_named(log, words, &view)?;
+    let (topic, changes) = (&history.topic, log.topic_changes(&history.topic, &view)?);
+    let steps = Vec::from_iter(history.steps.iter().rev());
+    let (shown, pager) = paged(request, &steps, "record")?;
+    let rows = html! { @for (element, states) in changes.iter().take(LISTED) { tr {
+        th scope="row" { (element_link(element.id, &element.label())) }
+        td {
+            @if states.is_empty() { "Nothing" }
+            @for it in states.iter().take(LISTED) { div { span.faint { (day(it.provenance.effective_at)) " " } (it.name) ": " (it.text) } }
+        }
+    } } };
+    let content = html! {
+        p.kicker { "Issue " (topic.number) " · " code { (topic.guid) } }
+        h1 { (topic.title) }
+        @if is_unfixed(topic, &changes) { p { span.tag.removed { "It is closed, but the log has no change to any of its elements" } } }
+        (facts(topic_fields(topic).into_iter().chain([("Raised", byline(&topic.created))])))
+        p.links { @for it in &topic.documents { @if let Reference::File(file) = &it.reference {
+            a href=(address(&format!("/files/{}", file.hash), &[("name", &file.name)])) { "Download " (file.name) }
+        } } }
+        div.cards { @for file in topic.viewpoints.iter().filter_map(|it| it.snapshot.as_ref()) { (snapshot(file)) } }
+        @if !changes.is_empty() {
+            h2 { "Its elements" }
+            (table(&["Element", "Changed since the issue was raised"], rows))
+            @if changes.len() > LISTED { p.faint { "And " (count(changes.len() - LISTED, "more element")) "." } }
+        }
+        @if !topic.comments.is_empty() { h2 { "Comments" } }
+        @for it in &topic.comments { article.entry { p.faint { (byline(&it.created)) @if it.modified.is_some() { " (edited)" } } p.lines { (it.text) } } }
+        h2 { "History, newest first" }
+        @for step in shown { (medium.entry(&topic_entry("", step))) }
+        (pager)
+    };
+    Ok((topic.title.to_string(), content))
+}

@@ -1,0 +1,196 @@
+//! The SPARQL endpoint. A query can be written so that no thread can be made to stop it, so a second
+//! process answers: it keeps the graph between queries, and ends when one passes a limit.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::time::Duration;
+
+use phaselog::Log;
+use phaselog::rdf::{Graph, ResultFormat, Selection, Vocabulary};
+use serde::{Deserialize, Serialize};
+
+use super::message::{Answer, Refusal, Reply, Request};
+
+const QUERY_SECONDS: usize = 30;
+/// For building the graph and answering.
+const WHOLE_TIME: Duration = Duration::from_secs(150);
+const MAX_WAITING: usize = 16;
+const MAX_ANSWER: usize = 256 << 20;
+
+const VOCABULARIES: [(&str, Vocabulary); 5] = [
+    ("bim-phase", Vocabulary::BimPhase),
+    ("opm", Vocabulary::Opm),
+    ("bcfowl", Vocabulary::BcfOwl),
+    ("occp", Vocabulary::Occp),
+    ("bppo", Vocabulary::Bppo),
+];
+
+/// One line to the worker.
+#[derive(Serialize, Deserialize)]
+struct Job {
+    query: String,
+    at: Option<String>,
+    known_at: Option<String>,
+    vocabularies: Vec<String>,
+    seconds: usize,
+    xml: bool,
+}
+
+/// One line back: the media type and length of what follows it, or a refusal.
+type Outcome = Result<(String, u64), (u16, String, Option<String>)>;
+
+struct Worker(Child);
+
+pub struct Endpoint {
+    log: PathBuf,
+    worker: Mutex<Option<Worker>>,
+    waiting: AtomicUsize,
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+impl Worker {
+    fn start(log: &Path) -> io::Result<Self> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command
+            .args(["serve", "--sparql-worker", "--log"])
+            .arg(log)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .map(Self)
+    }
+
+    fn ask(&mut self, job: &Job) -> io::Result<Answer> {
+        let (input, output) = self.0.stdin.as_mut().zip(self.0.stdout.as_mut()).ok_or(io::ErrorKind::BrokenPipe)?;
+        writeln!(input, "{}", serde_json::to_string(job)?)?;
+        let (mut output, mut line, mut body) = (BufReader::new(output), String::new(), Vec::new());
+        output.read_line(&mut line)?;
+        Ok(match serde_json::from_str::<Outcome>(&line)? {
+            Ok((media_type, length)) => {
+                body.resize(length as usize, 0);
+                output.read_exact(&mut body)?;
+                Ok(Reply::new(&media_type, body))
+            }
+            Err((status, message, hint)) => Err(Refusal { status, message, hint }),
+        })
+    }
+}
+
+/// In the three ways of the SPARQL protocol.
+fn job(request: &Request) -> Answer<Job> {
+    let media_type =
+        request.header("content-type").unwrap_or_default().split(';').next().unwrap_or_default().trim().to_lowercase();
+    let mut given = request.parameters.clone();
+    match (&*request.method, &*media_type) {
+        ("GET", _) => {}
+        ("POST", "application/x-www-form-urlencoded") => {
+            given.extend(form_urlencoded::parse(&request.body).into_owned())
+        }
+        ("POST", "application/sparql-query") => {
+            given.push(("query".into(), String::from_utf8_lossy(&request.body).into()))
+        }
+        ("POST", "application/sparql-update") => given.push(("update".into(), "yes".into())),
+        ("POST", _) => {
+            return Err(Refusal::new(415, "send application/sparql-query, or a form with the field 'query'"));
+        }
+        _ => return Err(Refusal::new(405, "a query is sent with GET or POST")),
+    }
+    let get = |name: &str| {
+        given.iter().rfind(|(own, value)| own == name && !value.is_empty()).map(|(_, value)| value.clone())
+    };
+    if get("update").is_some() {
+        return Err(Refusal::bad("this endpoint only reads"));
+    }
+    let accepted = request.header("accept").unwrap_or_default();
+    Ok(Job {
+        query: get("query").ok_or_else(|| Refusal::bad("the parameter 'query' is missing"))?,
+        at: get("at"),
+        known_at: get("known_at"),
+        vocabularies: get("vocabulary").iter().flat_map(|names| names.split(',')).map(str::to_lowercase).collect(),
+        seconds: request.number("timeout")?.unwrap_or(QUERY_SECONDS).clamp(1, QUERY_SECONDS),
+        xml: accepted.contains("sparql-results+xml") && !accepted.contains("json"),
+    })
+}
+
+impl Endpoint {
+    pub fn new(log: PathBuf) -> Self {
+        Self { log, worker: Mutex::new(None), waiting: AtomicUsize::new(0) }
+    }
+
+    pub(super) fn answer(&self, request: &Request) -> Answer {
+        let job = job(request)?;
+        let has_room = self.waiting.fetch_add(1, Ordering::SeqCst) < MAX_WAITING;
+        let slot = has_room.then(|| self.worker.lock().unwrap_or_else(PoisonError::into_inner));
+        self.waiting.fetch_sub(1, Ordering::SeqCst);
+        let mut slot = slot.ok_or_else(|| Refusal::new(503, "too many queries are waiting"))?;
+        let worker = slot.take().map_or_else(|| Worker::start(&self.log), Ok);
+        let mut worker =
+            worker.map_err(|cause| Refusal::new(500, format!("the process for queries cannot be started: {cause}")))?;
+        let answer = worker.ask(&job).unwrap_or_else(|_| {
+            Err(Refusal::new(503, "the query was stopped at a limit of time or memory")
+                .hint("pick a part of the graph with 'vocabulary'"))
+        });
+        *slot = Some(worker).filter(|_| answer.as_ref().err().is_none_or(|refusal| refusal.status < 500));
+        answer
+    }
+}
+
+/// The graph is kept with what it was built from.
+fn evaluate(path: &Path, job: &Job, kept: &mut Option<(String, Graph)>) -> Answer<(&'static str, Vec<u8>)> {
+    let vocabulary = |name: &String| {
+        let known = VOCABULARIES.iter().find(|(own, _)| *own == name.trim());
+        known.map(|(_, it)| *it).ok_or_else(|| Refusal::bad(format!("'{name}' is no vocabulary")))
+    };
+    let mut selection = Selection::default();
+    if !job.vocabularies.is_empty() {
+        selection.vocabularies = job.vocabularies.iter().map(vocabulary).collect::<Answer<_>>()?;
+    }
+    let log = Log::open(path)?;
+    let view = log.view(job.at.as_deref(), job.known_at.as_deref())?;
+    let key = format!("{:?}", (log.head(), &view, &selection));
+    let same = kept.take().filter(|(own, _)| *own == key);
+    let (_, graph) = kept.insert(same.map_or_else(|| log.graph(&view, &selection).map(|graph| (key, graph)), Ok)?);
+    drop(log);
+    let (answer, mut body) = (graph.query(&job.query, Duration::from_secs(job.seconds as u64))?, Vec::new());
+    let media_type = match answer.triples() {
+        Some(triples) => {
+            triples.for_each(|triple| body.extend(triple.bytes().chain([b'\n'])));
+            "text/turtle; charset=utf-8"
+        }
+        None if job.xml => answer.write(ResultFormat::Xml, &mut body).map(|()| "application/sparql-results+xml")?,
+        None => answer.write(ResultFormat::Json, &mut body).map(|()| "application/sparql-results+json")?,
+    };
+    if body.len() > MAX_ANSWER {
+        return Err(Refusal::bad("the answer is larger than the limit of 256 MiB").hint("add a LIMIT"));
+    }
+    Ok((media_type, body))
+}
+
+/// The second process. It ends with its input, and so with the server.
+pub fn work(log: &Path) -> io::Result<()> {
+    let (mut kept, mut out) = (None, io::stdout().lock());
+    for line in io::stdin().lines() {
+        let (job, (busy, watch)) = (serde_json::from_str(&line?)?, mpsc::channel::<()>());
+        std::thread::spawn(move || {
+            if watch.recv_timeout(WHOLE_TIME) == Err(mpsc::RecvTimeoutError::Timeout) {
+                std::process::exit(2);
+            }
+        });
+        let (outcome, body): (Outcome, _) = match evaluate(log, &job, &mut kept) {
+            Ok((media_type, body)) => (Ok((media_type.into(), body.len() as u64)), body),
+            Err(refusal) => (Err((refusal.status, refusal.message, refusal.hint)), Vec::new()),
+        };
+        drop(busy);
+        writeln!(out, "{}", serde_json::to_string(&outcome)?)?;
+        out.write_all(&body).and_then(|()| out.flush())?;
+    }
+    Ok(())
+}
