@@ -18,6 +18,7 @@ class Folder:
     def __init__(self, cleanup: Any, *start: str) -> None:
         scratch = tempfile.TemporaryDirectory()
         cleanup(scratch.cleanup)
+        self.cleanup = cleanup
         self.path = Path(scratch.name)
         self.env = {**os.environ, "XDG_CONFIG_HOME": str(self.path / "config"), "USER": "Owner"}
         self.run(*(start or ("demo", ".")))
@@ -30,6 +31,13 @@ class Folder:
 
     def json(self, *words: object) -> Any:
         return json.loads(self.run(*words, "--json"))
+
+    def serve(self) -> str:
+        """Starts the server on a free port, and gives its address."""
+        command = [PROGRAM, "serve", "--listen", "127.0.0.1:0"]
+        server = subprocess.Popen(command, cwd=self.path, env=self.env, stdout=subprocess.PIPE, text=True)
+        self.cleanup(lambda: (server.kill(), server.communicate()))
+        return next(word for word in server.stdout.readline().split() if word.startswith("http://"))
 
 
 @unittest.skipUnless(PROGRAM, "PHASELOG does not name the command")

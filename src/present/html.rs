@@ -98,7 +98,7 @@ impl Medium {
                     @if !commit.message.is_empty() { ": “" (commit.message) "”" }
                 }
                 table.facts { tbody { @for fact in &entry.facts {
-                    tr { th scope="row" { (fact.name) } td { (fact.text) } td.event { (self.event(fact.event)) } }
+                    tr { th scope="row" { @if fact.name.contains('.') { (fact.name) } @else { (fact.name.replace('_', " ")) } } td { (fact.text) } td.event { (self.event(fact.event)) } }
                 } } }
             }
         }

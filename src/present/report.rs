@@ -119,8 +119,8 @@ fn between(log: &Log, scope: &Scope<'_>, to: &View) -> Result<Findings> {
                 } }
                 td { (text) }
                 @if let Some(from) = origins.get(&(row.id, *name)) {
-                    td { (from.commit.signer()) br; span.faint { (moment(from.commit.recorded_at)) } }
-                    td.event { (HERE.commit(from.commit.seq)) br; (HERE.event(from.event)) }
+                    td { (from.commit.signer()) br; span.faint.nowrap { (moment(from.commit.recorded_at)) } }
+                    td.event { "Commit " (HERE.commit(from.commit.seq)) br; (HERE.event(from.event)) }
                 } @else { td colspan="2" { "Nothing was recorded by the second point." } }
             } }
         }
@@ -136,7 +136,7 @@ fn between(log: &Log, scope: &Scope<'_>, to: &View) -> Result<Findings> {
                 "Each line compares the two points, and names who recorded what holds at the second. The report of a single element has every state in between."
                 @if diff.spatial_left_out > 0 { " Spaces and storeys that differ, which are not listed: " (diff.spatial_left_out) "." }
             }
-            (table(&["Element", "Change", "Recorded by", "Commit, event"], html! { @for it in &rows { (row(it)) } }))
+            (table(&["Element", "Change", "Recorded by", "Evidence"], html! { @for it in &rows { (row(it)) } }))
         }
     };
     let mut commits = BTreeMap::new();

@@ -1,6 +1,8 @@
 //! Every integration test, in one program so that it is linked once.
 
+mod access;
 mod bcf;
+mod bcf_api;
 mod cobie;
 mod command;
 mod corrections;
@@ -19,6 +21,7 @@ mod linked;
 mod manual;
 mod matching;
 mod noise;
+mod pages;
 mod reader;
 mod released;
 mod replay;

@@ -1,7 +1,7 @@
 //! An element's page.
 
 use maud::html;
-use phaselog::Log;
+use phaselog::{ElementId, Log};
 
 use super::Page;
 use super::parts::{element_link, filters, paged, point_field, points};
@@ -41,8 +41,8 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
                 @for part in element.parts.iter().take(LINKED) { span { "Part: " (element_link(*part, &now.label(*part))) } }
             }
             @for it in &history.relations {
-                @let (words, other) = if it.element == id { (it.kinship.in_words(), it.other) } else { ("is related to", it.element) };
-                span { "It " (words) " " (element_link(other, &other.short())) }
+                @let call = |one: ElementId| if one == id { html! { "this element" } } else { element_link(one, &one.short()) };
+                span { (call(it.element)) " " (it.kinship.in_words()) " " (call(it.other)) }
             }
         }
         h2 { "Phase by phase" }

@@ -34,7 +34,7 @@ pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
     let content = html! {
         h1 { "Elements in " (view_in_words(&view, log)) }
         (filters(html! {
-            (field("Search", "q", request.get("q"), "Name, type, Tag or id"))
+            (field("Search", "q", request.get("q"), "Name, type or id"))
             (choice("Class", "class", class, [("", "Any")].into_iter().chain(classes.iter().map(|it| (*it, *it)))))
             (point_field("At", "at", request.get("at")))
             (point_field("As known at", "known_at", request.get("known_at")))
@@ -91,7 +91,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
         (filters(html! {
             (point_field("From", "from", from)) (point_field("To", "to", to)) (point_field("As known at", "known_at", known_at))
             (choice("Element", "status", request.get("status"), statuses))
-            (field("Class", "class", request.get("class"), "wall, door, space"))
+            (field("Class", "class", request.get("class"), "wall, door"))
             (kind_choice(request))
             (field("Property", "property", request.get("property"), "FireRating"))
         }))
@@ -147,7 +147,7 @@ pub fn doubts(site: &Site, log: &Log, request: &Request) -> Page {
             p.faint { "In " (it.phase) ", commit " (site.medium().commit(it.commit)) }
             div.sides { (table(&["Before", "In this delivery", "Differences"], html! { tr {
                 (side(&it.before)) (side(&it.after))
-                td { @for change in it.changes.iter().rev().take(4) { div { span.faint { (change.name) ": " } (change.text) } } }
+                td { @if it.changes.is_empty() { "None" } @for change in it.changes.iter().rev().take(4) { div { span.faint { (change.name) ": " } (change.text) } } }
             } })) }
             p.faint {
                 "If that is right: " code { "phaselog identity confirm " (after) } ". If not: "

@@ -3,6 +3,7 @@
 
 mod element;
 mod evidence;
+mod figure;
 mod lists;
 mod parts;
 mod plan;

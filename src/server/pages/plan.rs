@@ -1,26 +1,17 @@
-//! The plan of a storey, coloured by what became of each element between two points.
+//! The elements of a storey, each marked by what became of it between two points.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fmt::Write;
 use std::sync::Arc;
 
 use maud::{Markup, html};
 use phaselog::{Change, ChangeKind, Diff, Document, Element, Snapshot};
 
 use super::parts::element_link;
-use crate::present::words::{count, joined};
+use crate::present::words::count;
 use crate::server::message::{Answer, Request, address};
-use crate::server::site::Drawing;
 
-/// A browser stays quick with this many. Those that differ come first, and then the largest.
-const DRAWN: usize = 5000;
 const LISTED: usize = 40;
 const NO_STOREY: &str = "No storey";
-/// An outline is an element's if their boxes agree this well, in metres.
-const TOLERANCE: f64 = 0.05;
-/// These would hide the rest, so they are drawn first and faintly.
-const FLAT: [&str; 4] = ["IfcSlab", "IfcRoof", "IfcCovering", "IfcFooting"];
-const SOLID: [&str; 2] = ["IfcWall", "IfcColumn"];
 
 pub struct Scene {
     pub before: Option<Arc<Snapshot>>,
@@ -31,7 +22,7 @@ pub struct Scene {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Mark {
+pub enum Mark {
     Added,
     Removed,
     Moved,
@@ -39,9 +30,10 @@ enum Mark {
     Unchanged,
 }
 
-struct Shape<'a> {
-    element: &'a Element,
-    mark: Mark,
+pub struct Shape<'a> {
+    pub element: &'a Element,
+    pub mark: Mark,
+    /// Those of properties last.
     changes: Vec<&'a Change>,
 }
 
@@ -57,21 +49,26 @@ pub struct Plan<'a> {
     pub storeys: Vec<Storey>,
     pub storey: String,
     /// Those of that storey, by mark.
-    shapes: Vec<Shape<'a>>,
-    scene: &'a Scene,
-    drawings: &'a [Arc<Drawing>],
+    pub shapes: Vec<Shape<'a>>,
+    pub scene: &'a Scene,
 }
 
 impl Mark {
     const ALL: [Self; 5] = [Self::Added, Self::Removed, Self::Moved, Self::Changed, Self::Unchanged];
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         ["added", "removed", "moved", "changed", "unchanged"][self as usize]
     }
 }
 
+impl Shape<'_> {
+    pub fn changed_only_in_properties(&self) -> bool {
+        self.changes.first().is_some_and(|it| it.kind == ChangeKind::Property)
+    }
+}
+
 impl Scene {
-    fn storey_of<'a>(&'a self, element: &'a Element) -> Option<&'a Element> {
+    pub fn storey_of<'a>(&'a self, element: &'a Element) -> Option<&'a Element> {
         let container = |inner: &&Element| {
             inner.container.and_then(|id| self.after.get(id).or_else(|| self.before.as_ref()?.get(id)))
         };
@@ -86,7 +83,8 @@ impl Scene {
             self.diff.iter().flat_map(|diff| &diff.elements).map(|row| (row.id, &row.changes)).collect();
         let present = self.after.elements().iter().map(|element| {
             let all = changes.get(&element.id).copied().into_iter().flatten();
-            let changes: Vec<&Change> = all.filter(|it| kinds.is_empty() || kinds.contains(&it.kind)).collect();
+            let mut changes: Vec<&Change> = all.filter(|it| kinds.is_empty() || kinds.contains(&it.kind)).collect();
+            changes.sort_by_key(|it| it.kind == ChangeKind::Property);
             let mark = match &had {
                 Some(had) if !had.contains(&element.id) => Mark::Added,
                 _ if changes.iter().any(|it| it.kind == ChangeKind::Placement) => Mark::Moved,
@@ -100,27 +98,13 @@ impl Scene {
     }
 }
 
-fn area(element: &Element) -> f64 {
+pub fn area(element: &Element) -> f64 {
     element.bounds().map_or(0.0, |it| (it[3] - it[0]) * (it[4] - it[1]))
-}
-
-/// West, south, east and north of some boxes, but for strays that lie far from all others.
-fn extent(boxes: &[[f64; 6]]) -> Option<[f64; 4]> {
-    let quantile = |mut all: Vec<f64>, tenths: usize| {
-        all.sort_by(f64::total_cmp);
-        all.get(all.len().saturating_sub(1) * tenths / 10).copied()
-    };
-    let middle = |axis: usize| quantile(boxes.iter().map(|it| it[axis].midpoint(it[axis + 3])).collect(), 5);
-    let (x, y) = middle(0).zip(middle(1))?;
-    let distance = |it: &[f64; 6]| (it[0].midpoint(it[3]) - x).hypot(it[1].midpoint(it[4]) - y);
-    let reach = 50.0 + 5.0 * quantile(boxes.iter().map(distance).collect(), 9)?;
-    let near = boxes.iter().filter(|it| distance(it) <= reach).map(|it| [it[0], it[1], it[3], it[4]]);
-    near.reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])])
 }
 
 impl<'a> Plan<'a> {
     /// Of the request's `storey`, or else of the one with the most elements.
-    pub fn new(scene: &'a Scene, drawings: &'a [Arc<Drawing>], request: &Request) -> Answer<Self> {
+    pub fn new(scene: &'a Scene, request: &Request) -> Answer<Self> {
         let mut by_storey = BTreeMap::<String, (f64, Vec<Shape<'a>>)>::new();
         for shape in scene.shapes(&request.kinds()?) {
             let storey = scene.storey_of(shape.element);
@@ -146,86 +130,12 @@ impl<'a> Plan<'a> {
             .find(|(name, _)| name.trim() == storey.trim())
             .map(|(_, it)| it.1)
             .unwrap_or_default();
-        shapes.sort_by(|a, b| a.mark.cmp(&b.mark).then(area(b.element).total_cmp(&area(a.element))));
-        Ok(Self { storeys, storey, shapes, scene, drawings })
+        let rank = |it: &Shape<'_>| (it.mark, it.changed_only_in_properties());
+        shapes.sort_by(|a, b| rank(a).cmp(&rank(b)).then(area(b.element).total_cmp(&area(a.element))));
+        Ok(Self { storeys, storey, shapes, scene })
     }
 
-    /// In millimetres from a corner. An element that no model has as it stands is drawn as its box.
-    fn path(&self, element: &Element, [west, north]: [f64; 2]) -> Option<String> {
-        let bounds = element.bounds()?;
-        let outlines = self.drawings.iter().filter_map(|it| it.get(&element.global_id)).flatten();
-        let gaps = outlines
-            .map(|it| (it.bounds.iter().zip(bounds).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max), &it.rings));
-        let nearest =
-            gaps.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(gap, rings)| *gap < TOLERANCE && !rings.is_empty());
-        let (frame, mut path) =
-            (vec![[(0, 1), (3, 1), (3, 4), (0, 4)].map(|(x, y)| [bounds[x], bounds[y]]).to_vec()], String::new());
-        for ring in nearest.map_or(&frame, |(_, rings)| rings) {
-            path.push('M');
-            ring.iter().for_each(|[x, y]| _ = write!(path, "{:.0},{:.0} ", (x - west) * 1e3, (north - y) * 1e3));
-            path.push('Z');
-        }
-        Some(path)
-    }
-
-    pub fn figure(&self) -> Markup {
-        let placed: Vec<&Shape<'_>> = self.shapes.iter().filter(|it| it.element.bounds().is_some()).collect();
-        let Some([west, south, east, north]) =
-            extent(&Vec::from_iter(placed.iter().filter_map(|it| it.element.bounds())))
-        else {
-            return html! { figure.plan.empty { p.faint { "Nothing with a shape stands in this storey at this point." } } };
-        };
-        let (width, height, corner) = ((east - west) * 1e3, (north - south) * 1e3, [west, north]);
-        let unit = (width.max(height * 1.4).max(1000.0) / 60.0).round();
-        let is =
-            |shape: &Shape<'_>, classes: &[&str]| classes.iter().any(|class| shape.element.class.starts_with(class));
-        let mut drawn = placed[..placed.len().min(DRAWN)].to_vec();
-        let layer = |shape: &Shape<'_>| (!is(shape, &FLAT), shape.mark != Mark::Unchanged, shape.mark != Mark::Removed);
-        drawn.sort_by(|a, b| layer(a).cmp(&layer(b)).then(area(b.element).total_cmp(&area(a.element))));
-        let is_room = |it: &&Element| {
-            it.class == "IfcSpace"
-                && area(it) * 1e6 > 20.0 * unit * unit
-                && self.scene.storey_of(it).is_some_and(|own| own.label() == self.storey)
-        };
-        let metres = [5.0, 2.0, 1.0]
-            .map(|it| it * 10f64.powf((unit / 80.0).log10().floor()))
-            .into_iter()
-            .find(|it| *it <= unit / 80.0)
-            .unwrap_or(1.0);
-        html! { figure.plan {
-            svg viewBox=(joined([-2.0 * unit, -2.0 * unit, width + 4.0 * unit, height + 6.0 * unit].map(f64::round), " "))
-                role="group" aria-label={ "Plan of " (self.storey) } font-size=(unit * 0.95) {
-                @for shape in &drawn {
-                    @let (element, mark) = (shape.element, shape.mark.name());
-                    @let was = self.scene.before.as_ref().filter(|_| shape.mark == Mark::Moved).and_then(|it| it.get(element.id));
-                    @if let Some(path) = was.and_then(|it| self.path(it, corner)) { path.was d=(path) {} }
-                    a href={ "/elements/" (element.id) } tabindex="-1" data-id=(element.id) {
-                        path.(mark).flat[is(shape, &FLAT)].solid[is(shape, &SOLID)] d=[self.path(element, corner)] {
-                            title { (element.label()) " (" (element.class) "), " (mark) }
-                        }
-                    }
-                }
-                @for (room, it) in self.scene.after.others().iter().filter(is_room).filter_map(|room| Some((room, room.bounds()?))) {
-                    text x=(((it[0].midpoint(it[3]) - west) * 1e3).round()) y=(((north - it[1].midpoint(it[4])) * 1e3).round()) text-anchor="middle" {
-                        (room.long_name.as_deref().map_or_else(|| room.label(), Into::into))
-                    }
-                }
-                path.scale d={ "M0," ((height + 2.0 * unit).round()) "v" (unit / 2.0) "h" (metres * 1e3) "v" (-unit / 2.0) } {}
-                text x=(metres * 1e3 + unit / 2.0) y=((height + 2.6 * unit).round()) { (metres) " m" }
-            }
-            div.zoom hidden {
-                @for (factor, sign, words) in [("0.6", "+", "Zoom in"), ("1.667", "−", "Zoom out"), ("0", "Fit", "Fit the plan")] {
-                    button type="button" data-zoom=(factor) aria-label=(words) { (sign) }
-                }
-            }
-            @if drawn.len() < self.shapes.len() { figcaption.faint {
-                "Drawn: " (drawn.len()) " of " (count(self.shapes.len(), "element")) ". "
-                @if placed.len() > DRAWN { "Those that differ come first, and then the largest." } @else { "The others have no shape of their own." }
-            } }
-        } }
-    }
-
-    /// The same in words, which is also the way to the elements by keyboard.
+    /// The plan in words, which is also the way to the elements by keyboard.
     pub fn legend(&self, since: Option<&str>, points: Option<(&str, &str)>) -> Markup {
         let number = |mark: Mark| self.shapes.iter().filter(|it| it.mark == mark).count();
         let listed: Vec<_> = self.shapes.iter().filter(|it| since.is_none() || it.mark != Mark::Unchanged).collect();
@@ -237,8 +147,8 @@ impl<'a> Plan<'a> {
             ul.changes { @for shape in listed.iter().take(LISTED) { li data-id=(shape.element.id) {
                 @if since.is_some() { span.tag.(shape.mark.name()) { (shape.mark.name()) } " " }
                 (element_link(shape.element.id, &shape.element.label()))
-                @for change in shape.changes.iter().take(3) { small { (change.name) ": " (change.text) } }
-                @if shape.changes.len() > 3 { small { "and " (count(shape.changes.len() - 3, "more change")) } }
+                @for change in shape.changes.iter().take(2) { small { (change.name) ": " (change.text) } }
+                @if shape.changes.len() > 2 { small { "and " (count(shape.changes.len() - 2, "more change")) } }
             } } }
             p {
                 @if listed.len() > LISTED { span.faint { "And " (listed.len() - LISTED) " more. " } }

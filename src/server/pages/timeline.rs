@@ -6,6 +6,7 @@ use maud::{Markup, html};
 use phaselog::{Filter, Log, Timestamp, View};
 
 use super::Page;
+use super::figure::figure;
 use super::parts::{choice, kind_choice, point_field, points};
 use super::plan::{Plan, Scene};
 use crate::present::words::{count, day, milestone_status, view_in_words};
@@ -156,7 +157,7 @@ pub fn page(site: &Site, request: &Request) -> Page {
         return Ok(("Timeline".into(), content));
     }
     let drawings = scene.files.iter().map(|file| site.drawing(file)).collect::<Answer<Vec<_>>>()?;
-    let plan = Plan::new(&scene, &drawings, request)?;
+    let plan = Plan::new(&scene, request)?;
     let storeys: Vec<(&str, String)> = (plan.storeys.iter())
         .map(|it| {
             (
@@ -194,7 +195,7 @@ pub fn page(site: &Site, request: &Request) -> Page {
                     button { "Show" }
                 }
             }
-            div.stage { (plan.figure()) (plan.legend(from_words, compared)) }
+            div.stage { (figure(&plan, &drawings)) (plan.legend(from_words, compared)) }
         }
         (moment.points)
     };

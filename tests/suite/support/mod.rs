@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod bcf;
 pub mod model;
+pub mod server;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! What an element looks like in a plan.
 
 use glam::{DAffine3, DVec2, DVec3};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::solid::Solid;
 use crate::formats::ifc::is_a;
@@ -49,22 +49,48 @@ fn from_above(triangles: impl Iterator<Item = [DVec3; 3]>) -> Vec<[Point; 2]> {
 fn rings(edges: Vec<[Point; 2]>) -> Vec<Vec<DVec2>> {
     let mut net = FxHashMap::<[Point; 2], i32>::default();
     edges.into_iter().for_each(|[a, b]| *net.entry([a.min(b), a.max(b)]).or_default() += a.cmp(&b) as i32);
-    let mut left: Vec<[Point; 2]> = net
-        .into_iter()
-        .filter(|(_, runs)| *runs != 0)
-        .map(|([a, b], runs)| if runs < 0 { [a, b] } else { [b, a] })
-        .collect();
-    left.sort_unstable();
+    let directed = |([a, b], runs): ([Point; 2], i32)| {
+        std::iter::repeat_n(if runs < 0 { [a, b] } else { [b, a] }, runs.unsigned_abs() as usize)
+    };
+    let mut left: Vec<[Point; 2]> = net.into_iter().flat_map(directed).collect();
+    // A chain that does not close must be walked from its beginning.
+    let ends: FxHashSet<Point> = left.iter().map(|[_, to]| *to).collect();
+    left.sort_unstable_by_key(|edge| (ends.contains(&edge[0]), *edge));
     let mut next = FxHashMap::<Point, Vec<Point>>::default();
     left.iter().for_each(|[from, to]| next.entry(*from).or_default().push(*to));
-    let mut ring = |start: Point| {
-        let mut walk = vec![start];
-        while let Some(to) = next.get_mut(&walk[walk.len() - 1]).and_then(Vec::pop).filter(|to| *to != start) {
-            walk.push(to);
+    let (mut closed, mut open) = (Vec::new(), Vec::new());
+    for [start, _] in left {
+        let (mut walk, mut here) = (Vec::new(), Some(start));
+        while let Some(at @ [x, y, _]) = here.filter(|at| *at != start || walk.is_empty()) {
+            walk.push(DVec2::new(x as f64, y as f64) / 1e4);
+            here = next.get_mut(&at).and_then(Vec::pop);
         }
-        walk.into_iter().map(|[x, y, _]| DVec2::new(x as f64, y as f64) / 1e4).collect()
-    };
-    left.into_iter().map(|[start, _]| thinned(ring(start))).filter(|ring| ring.len() > 1).collect()
+        (if here.is_some() { &mut closed } else { &mut open }).extend((walk.len() > 1).then_some(walk));
+    }
+    closed.into_iter().chain(mended(open)).map(thinned).filter(|ring| ring.len() > 1).collect()
+}
+
+/// For a mesh with cracks, or with faces that are inside out: a chain goes on at the nearest end of
+/// another, unless its own beginning is nearer.
+fn mended(mut open: Vec<Vec<DVec2>>) -> Vec<Vec<DVec2>> {
+    let mut rings = Vec::new();
+    open.truncate(CORNERS);
+    while let Some(mut ring) = open.pop() {
+        loop {
+            let end = ring[ring.len() - 1];
+            let ends = open
+                .iter()
+                .enumerate()
+                .flat_map(|(at, it)| [(end.distance(it[0]), at, false), (end.distance(it[it.len() - 1]), at, true)]);
+            let nearest = ends.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(gap, ..)| *gap < end.distance(ring[0]));
+            match nearest {
+                Some((_, at, true)) => ring.extend(open.swap_remove(at).into_iter().rev()),
+                Some((_, at, false)) => ring.extend(open.swap_remove(at)),
+                None => break rings.push(ring),
+            }
+        }
+    }
+    rings
 }
 
 /// Without the corners that lie within a millimetre of a straight line.
@@ -100,4 +126,16 @@ pub(super) fn of(class: &str, solids: &[(&Solid, DAffine3)], bounds: [f64; 6]) -
         (before < CORNERS).then(|| ring.into_iter().map(Into::into).collect())
     };
     all.into_iter().scan(0, fits).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_that_run_either_way_make_one_ring() {
+        let [a, b, c, d] = [[0, 0, 0], [900, 0, 0], [900, 500, 0], [0, 500, 0]];
+        let found = rings(vec![[a, b], [c, b], [c, d], [a, d]]);
+        assert_eq!(found.iter().map(Vec::len).collect::<Vec<_>>(), [4]);
+    }
 }

@@ -1,0 +1,175 @@
+//! The pages and the report as text, and the outlines of the plan. `tests/test_browser.py` uses them in a browser.
+
+use serde_json::json;
+
+use crate::support::model::{Form, Part, file, part, wall, walls};
+use crate::support::server::{Server, escaped};
+use crate::support::{Shell, column};
+
+/// What stands between each `start` and the next `end`.
+fn between<'a>(text: &'a str, start: &str, end: &str) -> Vec<&'a str> {
+    text.split(start).skip(1).map(|rest| rest.split(end).next().unwrap()).collect()
+}
+
+#[test]
+fn outlines_are_the_real_shapes() {
+    let drawn = |part: Part| {
+        let area = |ring: &Vec<[f64; 2]>| {
+            ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>() / 2.0
+        };
+        file(&[part]).outlines().unwrap()[0]
+            .rings
+            .iter()
+            .map(|ring| (ring.len(), (area(ring).abs() * 100.0).round()))
+            .collect::<Vec<_>>()
+    };
+    let slab = part("s", "IFCSLAB", "S", [5e8, 0.0, 0.0], [4000.0, 2000.0, 200.0]);
+    assert_eq!(drawn(Part { degrees: 30.0, ..wall("w", 0) }), [(4, 60.0)]);
+    assert_eq!(drawn(Part { form: Form::Mesh, degrees: 30.0, ..slab.clone() }), [(4, 800.0)]);
+    assert_eq!(drawn(Part { form: Form::Notched, ..slab })[0].0, 6);
+    assert_eq!(drawn(Part { openings: vec![0.0], ..wall("w", 0) }), [(4, 26.0), (4, 26.0)]);
+}
+
+#[test]
+fn the_plan_marks_what_became_of_each_element() {
+    let shell = Shell::house();
+    let server = Server::start(&shell, "");
+    let marks = |query: &str| {
+        let page = server.get(&format!("/?{query}")).text();
+        let mut all: Vec<String> = between(&page, "\"><title>", "<")
+            .into_iter()
+            .filter(|it| it.contains("(Ifc") && !it.ends_with("unchanged"))
+            .map(Into::into)
+            .collect();
+        all.sort();
+        all.join("; ")
+    };
+    assert_eq!(marks("at=design"), "");
+    assert_eq!(
+        marks("from=design&at=facility-management&kind=placement,shape"),
+        "Electrical installation (IfcCableCarrierSegment), added; S-01 (IfcSlab), changed; W-05 (IfcWall), moved; W-06 (IfcWall), removed"
+    );
+    shell.ok("set W-02 Pset.A 1");
+    assert_eq!(marks(""), "W-02 (IfcWall), changed");
+    shell.ok("lifecycle add C-01 construction-end 2025-01-01");
+    assert_eq!(marks("by=dates&at=2025-01-01"), "C-01 (IfcColumn), added");
+}
+
+#[test]
+fn every_link_leads_somewhere_and_markup_stays_text() {
+    let (shell, markup) = (Shell::new(), "<i>\"&\u{202e}");
+    for words in [
+        "import design.ifc --phase design -m M",
+        "phase add M",
+        "import as-built.ifc --phase M --model M",
+        "milestone add M.",
+        "set W-01 M M",
+        "set W-01 materials M",
+        "lifecycle add W-01 inspection 2020-01-01 --planned --label M",
+        "topic add M --element W-01 --assignee M --label M --document design.ifc",
+        "topic comment 1 M",
+        "set W-01 name M",
+    ] {
+        let words = words.replace(
+            "W-01",
+            shell.json("show --at design")["elements"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|it| it["name"] == "W-01")
+                .map_or("", |it| it["id"].as_str().unwrap()),
+        );
+        shell.ok(&words.replace(" M", &format!(" {markup}")));
+    }
+    let server = Server::start(&shell, "");
+    let (mut queue, mut seen) =
+        (vec!["/".to_owned(), format!("/elements?q={}", escaped(markup))], std::collections::BTreeSet::new());
+    while let Some(path) = queue.pop() {
+        let reply = server.get(&path);
+        if reply.head.contains("text/html") {
+            let page = reply.text();
+            assert!(!page.contains("<i>") && !page.contains('\u{202e}'), "{path}");
+            let links = between(&page, " href=\"", "\"")
+                .into_iter()
+                .filter(|it| !it.starts_with('#') && !it.starts_with("/proofs"));
+            queue.extend(links.map(|it| it.replace("&amp;", "&")).filter(|it| seen.insert(it.clone())));
+        }
+    }
+    assert!(seen.len() > 40 && server.get("/compare").text().contains("&lt;i&gt;"));
+    for (path, status) in [
+        ("/elements/", 404),
+        ("/topics/", 404),
+        ("/commits/", 404),
+        ("/files/", 404),
+        ("/proofs/", 404),
+        ("/?at=x", 400),
+        ("/compare?class=", 400),
+        ("/due?within=", 400),
+        ("/commits?page=", 400),
+    ] {
+        assert!(!server.send(&format!("GET {path}{}", escaped("<i>x")), &[], "").expect(status).text().contains("<i>"));
+    }
+}
+
+#[test]
+fn lists_are_paged_and_the_api_says_what_the_commands_say() {
+    let shell = Shell::new();
+    shell.write("many.ifc", file(&walls(230)).bytes());
+    shell.ok("import many.ifc --phase design");
+    shell.ok("set W7 A.B 1 --phase as-built");
+    let server = Server::start(&shell, "");
+    let rows = |query: &str| {
+        between(&server.get(&format!("/elements?class=IfcWall&{query}")).text(), "<th scope=\"row\">", "<").len()
+    };
+    assert_eq!(["", "page=3", "page=99", "q=w22"].map(rows), [100, 30, 30, 11]);
+    assert_eq!(
+        column(&server.get("/api/v1/elements?offset=1&limit=2").json()["elements"], "name"),
+        json!(["W1", "W10"])
+    );
+    for (path, words, name) in [
+        ("elements?limit=1000", "show", "elements"),
+        ("elements/W7/history", "history W7", "states"),
+        ("diff?from=design&to=as-built", "diff design as-built", "elements"),
+        ("commits?element=W7", "log --element W7", "commits"),
+    ] {
+        assert_eq!(server.get(&format!("/api/v1/{path}")).json()[name], shell.json(words)[name], "{path}");
+    }
+}
+
+#[test]
+fn a_damaged_log_is_shown_as_failing() {
+    let shell = Shell::house();
+    let kept = std::fs::read_dir(shell.path(".phaselog/sources")).unwrap().next().unwrap().unwrap().path();
+    std::fs::write(kept, "other").unwrap();
+    let server = Server::start(&shell, "");
+    assert!(server.get("/verification").text().contains("FAILS"));
+    assert!(server.get("/elements").text().contains("failed its last verification"));
+}
+
+#[test]
+fn a_report_can_be_checked_as_it_says() {
+    let shell = Shell::house();
+    shell.enrol("Auditor", "approver");
+    shell.ok("approve @3 --key Auditor");
+    shell.ok("set S-01 Lifecycle.Thickness '230 mm' --phase as-built -m Remeasured");
+    let changes = shell.ok("export --format html --from design --to as-built");
+    let thickness = changes.split("<tr>").find(|row| row.contains("200 mm → 230 mm")).unwrap();
+    assert!(thickness.contains("#commit-7") && thickness.contains("Owner"));
+    for words in ["Remeasured", "as-built.ifc", "<dd>Auditor</dd>", "moved 150 mm", "The element was added."] {
+        assert!(changes.contains(words), "{words}");
+    }
+    let element = shell.ok("export --format html --element W-01");
+    assert_eq!(between(&element, "<td class=\"delta\">", "</td>").len(), 6);
+    assert!(
+        [&changes, &element].iter().all(
+            |page| between(page, "href=\"", "\"").iter().all(|it| it.starts_with('#')) && !page.contains("<script")
+        )
+    );
+
+    shell.write("kept.txt", between(&changes, "<pre id=\"checkpoint\">", "</pre>")[0]);
+    shell.ok("export --format bundle -o log.bundle");
+    shell.ok(&format!("verify --bundle log.bundle --checkpoint kept.txt --trust {}", shell.ok("key show").trim()));
+    shell.ok(&format!("prove {} -o proof.json", between(thickness, "<code>", "<").last().unwrap()));
+    assert!(shell.ok("verify --proof proof.json").contains("230 mm"));
+    shell.fails("export --format csv --element W-01", 2, "does not apply");
+}

@@ -1,0 +1,116 @@
+"""The server's replies, against its OpenAPI file, buildingSMART's schemas and another BCF client."""
+
+import base64
+import json
+import shutil
+import time
+
+import jsonschema
+import requests
+import yaml
+from bcf.v3.bcfapi import BcfClient, FoundationClient
+from command import CORPUS, ROOT, Case, Folder, needs_corpus
+from openapi_spec_validator import validate
+
+SCHEMAS = CORPUS / "schemas/bcf-api-3.0"
+AXIS = {"x": 0, "y": 1, "z": 0}
+PICTURE = base64.b64encode(b"\x89PNG\r\n\x1a\n").decode()
+VIEWPOINT = {
+    "perspective_camera": {
+        **dict.fromkeys(("camera_view_point", "camera_direction", "camera_up_vector"), AXIS),
+        "field_of_view": 60,
+    },
+    "lines": [{"start_point": AXIS, "end_point": AXIS}],
+    "clipping_planes": [{"location": AXIS, "direction": AXIS}],
+    "bitmaps": [{"bitmap_type": "png", "bitmap_data": PICTURE, "location": AXIS, "normal": AXIS, "up": AXIS, "height": 1}],
+    "snapshot": {"snapshot_type": "png", "snapshot_data": PICTURE},
+    "components": {
+        "coloring": [{"color": "#ff0000", "components": [{"ifc_guid": "x"}]}],
+        "visibility": {"default_visibility": True, "view_setup_hints": {"spaces_visible": True}},
+    },
+}
+
+
+def inlined(path):
+    """A draft 3 schema with its references resolved, since `required` counts only where it stands."""
+
+    def resolve(node):
+        if not isinstance(node, dict):
+            return node
+        if "$ref" in node:
+            return inlined(next(SCHEMAS.rglob(node["$ref"].split("/")[-1])))
+        return {key: resolve(value) for key, value in node.items()}
+
+    return resolve(json.loads(path.read_text("utf-8-sig")))
+
+
+class Api(Case):
+    def test_every_reply_fits_the_openapi_file(self) -> None:
+        log = Folder(self.addCleanup)
+        log.run("topic", "add", "Crack", "--element", "W-01", "--date", "2024-05-01")
+        log.run("lifecycle", "add", "W-01", "warranty-start", "2025-01-01", "--for", "25y")
+        log.run("set", "W-01", "U", "0.27 W/(m2.K)", "--assumed", "--document", "design.ifc")
+        base = log.serve() + "/api/v1"
+        spec = yaml.safe_load(requests.get(base + "/openapi.yaml").text)
+        self.assertEqual(spec, yaml.safe_load((ROOT / "schema/openapi.yaml").read_text()))
+        validate(spec)
+        event = log.json("history", "W-01")["states"][0]["event"]
+        for path, methods in spec["paths"].items():
+            examples = {it["name"]: it["example"] for it in methods["get"].get("parameters", []) if "example" in it}
+            reply = requests.get(base + path.format(element="W-01", topic=1, event=event), examples)
+            self.assertEqual(reply.status_code, 200, reply.text)
+            schema = methods["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+            jsonschema.Draft202012Validator({**schema, "components": spec["components"]}).validate(reply.json())
+            self.assertTrue(path == "/doubts" or reply.json().get("total") != 0, path)
+
+    def test_a_real_client_raises_closes_and_deletes_a_topic(self) -> None:
+        log = Folder(self.addCleanup)
+        foundation = FoundationClient("", "", log.serve() + "/")
+        foundation.access_token = log.run("token", "add", "Visitor").strip()
+        foundation.access_token_expires_on = time.time() + 600
+        client = BcfClient(foundation)
+        self.addCleanup(shutil.rmtree, client.filepath)
+        client.set_version(next(it for it in foundation.get_versions() if it["api_id"] == "bcf"))
+        project = client.get_projects()[0]["project_id"]
+        self.assertIn("createTopic", client.get_extensions(project)["project_actions"])
+        topic = json.loads(client.create_topic(project, json.dumps({"title": "Leak"}))[1])["guid"]
+        self.assertEqual(client.create_comments(project, topic, json.dumps({"comment": "Wet"}))[0], 201)
+        self.assertEqual(client.create_viewpoints(project, topic, json.dumps(VIEWPOINT))[0], 201)
+        client.update_topic(project, topic, json.dumps({"title": "Leak", "topic_status": "Closed"}))
+        self.assertEqual(client.get_topic(project, topic)["topic_status"], "Closed")
+        self.assertEqual(client.delete_topic(project, topic)[0], 200)
+        last = log.json("topic", "history", topic)["steps"][-1]
+        self.assertEqual((last["author"], last["state"]["deleted"], len(last["state"]["comments"])), ("Visitor", True, 1))
+
+    @needs_corpus
+    def test_every_bcf_reply_fits_its_schema(self) -> None:
+        log = Folder(self.addCleanup, "init")
+        for file in sorted(it for it in (CORPUS / "bcf").rglob("*") if it.suffix in (".bcf", ".bcfzip")):
+            log.run("import", file)
+        session, base, seen = requests.Session(), log.serve(), set()
+        self.addCleanup(session.close)
+        session.headers["Authorization"] = "Bearer " + log.run("token", "add", "Visitor").strip()
+        validators = {it.stem: jsonschema.Draft3Validator(inlined(it)) for it in SCHEMAS.rglob("*.json")}
+
+        def get(path, schema, body=None):
+            reply = session.request("POST" if body else "GET", base + path, json=body).json()
+            for item in reply if isinstance(reply, list) else [reply]:
+                validators[schema].validate(item)
+                seen.add(schema)
+            return reply
+
+        get("/foundation/1.0/current-user", "user_GET")
+        get("/bcf/3.0/nothing", "error")
+        base += "/bcf/3.0/projects/" + get("/bcf/3.0/projects", "project_GET")[0]["project_id"]
+        get(f"/topics/{get('/topics', 'topic_GET', {'title': 'Bare'})['guid']}/viewpoints", "viewpoint_GET", VIEWPOINT)
+        get("/extensions", "extensions_GET")
+        get("/documents", "document_GET")
+        get("/topics/events", "topic_event_GET")
+        get("/topics/comments/events", "comment_event_GET")
+        for topic in (f"/topics/{it['guid']}" for it in get("/topics", "topic_GET")):
+            for part in ("comment", "file", "related_topic", "document_reference"):
+                get(f"{topic}/{part}s", f"{part}_GET")
+            for viewpoint in get(f"{topic}/viewpoints", "viewpoint_GET"):
+                for part in ("selection", "coloring", "visibility"):
+                    get(f"{topic}/viewpoints/{viewpoint['guid']}/{part}", f"{part}_GET")
+        self.assertEqual(len(seen), 16)
