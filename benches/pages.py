@@ -11,7 +11,7 @@ import time
 import urllib.request
 from pathlib import Path
 
-from peers import PROGRAM, bolts
+from peers import PHASELOG, bolts
 
 PAGES = ("/elements?page=400", "/elements?q=m12&page=400", "/compare?page=300", "/commits", "/due", "/doubts", "/")
 # Seconds, for a list: the first time after a commit, and from then on.
@@ -30,8 +30,8 @@ def main() -> int:
         os.environ["XDG_CONFIG_HOME"] = scratch
         os.chdir(bolts(50_000, Path(scratch)))
         for words in ("init", "import old.ifc --phase design", "import new.ifc --phase as-built --yes"):
-            subprocess.run([PROGRAM, *words.split()], check=True, capture_output=True)
-        with subprocess.Popen([PROGRAM, "serve", "--listen", "0"], stdout=subprocess.PIPE, text=True) as server:
+            subprocess.run([PHASELOG, *words.split()], check=True, capture_output=True)
+        with subprocess.Popen([PHASELOG, "serve", "--listen", "0"], stdout=subprocess.PIPE, text=True) as server:
             try:
                 assert server.stdout
                 base = next(word for word in server.stdout.readline().split() if word.startswith("http://"))
@@ -46,7 +46,9 @@ def main() -> int:
     times = {path: (first, statistics.median(rest)) for path, (first, *rest) in rows.items()}
     for path, (first, again) in times.items():
         print(f"| `{path}` | {first * 1000:.0f} ms | {again * 1000:.0f} ms |")
-    return any(took > target for path, both in times.items() if path != "/" for took, target in zip(both, TARGETS, strict=True))
+    return any(
+        took > target for path, both in times.items() if path != "/" for took, target in zip(both, TARGETS, strict=True)
+    )
 
 
 if __name__ == "__main__":

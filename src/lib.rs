@@ -34,6 +34,7 @@
 //! | Follow issues | [`bcf`] |
 //! | Work with linked data | [`rdf`] |
 //! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
+//! | Draw a plan | [`Log::models_at`], [`Source::outlines`] |
 //! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
 

@@ -22,7 +22,9 @@ VIEWPOINT = {
     },
     "lines": [{"start_point": AXIS, "end_point": AXIS}],
     "clipping_planes": [{"location": AXIS, "direction": AXIS}],
-    "bitmaps": [{"bitmap_type": "png", "bitmap_data": PICTURE, "location": AXIS, "normal": AXIS, "up": AXIS, "height": 1}],
+    "bitmaps": [
+        {"bitmap_type": "png", "bitmap_data": PICTURE, "location": AXIS, "normal": AXIS, "up": AXIS, "height": 1}
+    ],
     "snapshot": {"snapshot_type": "png", "snapshot_data": PICTURE},
     "components": {
         "coloring": [{"color": "#ff0000", "components": [{"ifc_guid": "x"}]}],
@@ -80,7 +82,9 @@ class Api(Case):
         self.assertEqual(client.get_topic(project, topic)["topic_status"], "Closed")
         self.assertEqual(client.delete_topic(project, topic)[0], 200)
         last = log.json("topic", "history", topic)["steps"][-1]
-        self.assertEqual((last["author"], last["state"]["deleted"], len(last["state"]["comments"])), ("Visitor", True, 1))
+        self.assertEqual(
+            (last["author"], last["state"]["deleted"], len(last["state"]["comments"])), ("Visitor", True, 1)
+        )
 
     @needs_corpus
     def test_every_bcf_reply_fits_its_schema(self) -> None:

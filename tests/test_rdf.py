@@ -54,7 +54,7 @@ class Parser(Case):
         log = Folder(self.addCleanup, "init")
         for name, phase in (("old", "design"), ("new", "as-built")):
             log.run("import", CORPUS / f"pairs/precast-balconies/{name}.ifc", "--phase", phase, "--yes")
-        elements, odd = log.json("show")["elements"], 'a""" .\n<x> \\u0041 \'\'\' 壁 \U0001f600.'
+        elements, odd = log.json("show")["elements"], "a\"\"\" .\n<x> \\u0041 ''' 壁 \U0001f600."
         log.run("set", elements[0]["id"], odd.replace("\n", " "), odd)
         triples = graph(log, "--base", "https://example.org/site#")
         self.assertIn((None, None, rdflib.Literal(odd)), triples)

@@ -34,7 +34,7 @@ macro_rules! kinds {
             }
 
             /// Whether a second date is a second step. If not, it corrects the first.
-            pub fn repeats(self) -> bool {
+            pub(crate) fn repeats(self) -> bool {
                 match self { $(Self::$kind => $repeats,)* }
             }
 

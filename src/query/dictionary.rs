@@ -98,7 +98,7 @@ impl Dictionary {
     }
 
     /// The one definition under which a property of an element of a class falls.
-    pub fn definition_of(&self, property: &str, class: &str) -> Option<&Definition> {
+    pub(crate) fn definition_of(&self, property: &str, class: &str) -> Option<&Definition> {
         if let [only] = self.candidates(property, class)[..] { Some(only) } else { None }
     }
 

@@ -12,6 +12,8 @@ use crate::present::words::{count, day, due_in_words, evidence_in_words, or_blan
 use crate::server::Site;
 use crate::server::message::{Request, address};
 
+/// With no more matches than this, a search looks into the history too.
+const FEW: usize = 20;
 /// Of one element's changes.
 const LISTED: usize = 8;
 
@@ -21,8 +23,11 @@ pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
     let (all, class) = (|| snapshot.elements().iter().chain(snapshot.others()), request.get("class"));
     let found = request.search(all().filter(|it| class.is_none_or(|class| it.class == class)));
     // An earlier GlobalId or name leads to its element too, also to one that is gone.
-    let former =
-        request.get("q").and_then(|words| log.find(words, &view).ok()).filter(|id| found.iter().all(|it| it.id != *id));
+    let former = request
+        .get("q")
+        .filter(|_| found.len() <= FEW)
+        .and_then(|words| log.find(words, &view).ok())
+        .filter(|id| found.iter().all(|it| it.id != *id));
     let former = former.and_then(|id| log.history(id, &view).ok()).map(|it| it.element);
     let (classes, (shown, pager)) =
         (all().map(|it| &*it.class).collect::<BTreeSet<_>>(), paged(request, &found, "element")?);

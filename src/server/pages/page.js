@@ -28,13 +28,13 @@ function zoom(factor, about) {
 
 /** Wires up the part that the slider replaces. @param {HTMLElement} stage */
 function prepare(stage) {
-  all(".zoom").forEach((buttons) => (buttons.hidden = false));
-  all("[data-zoom]").forEach((button) => button.addEventListener("click", () => zoom(Number(button.dataset.zoom))));
+  for (const buttons of all(".zoom")) buttons.hidden = false;
+  for (const button of all("[data-zoom]")) button.addEventListener("click", () => zoom(Number(button.dataset.zoom)));
   /** @param {Event} event */
   const light = ({ target }) => {
     const id = target instanceof Element ? target.closest("[data-id]")?.getAttribute("data-id") : null;
-    all(".lit").forEach((lit) => lit.classList.remove("lit"));
-    if (id) all(`[data-id="${id}"]`).forEach((same) => same.classList.add("lit"));
+    for (const lit of all(".lit")) lit.classList.remove("lit");
+    for (const same of all(`[data-id="${id}"]`)) same.classList.add("lit");
   };
   stage.addEventListener("mouseover", light);
   stage.addEventListener("focusin", light);
@@ -47,7 +47,9 @@ function prepare(stage) {
     event.preventDefault();
     zoom(event.deltaY < 0 ? 0.85 : 1 / 0.85, new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM()?.inverse()));
   });
-  svg.addEventListener("pointerdown", () => (dragged = 0));
+  svg.addEventListener("pointerdown", () => {
+    dragged = 0;
+  });
   svg.addEventListener("dragstart", (event) => event.preventDefault());
   svg.addEventListener("pointermove", (event) => {
     if (!whole || event.buttons !== 1) return;
@@ -65,11 +67,13 @@ async function show(slider) {
   const stop = stops[slider.valueAsNumber];
   const url = new URL(stop.getAttribute("href") ?? "", location.origin);
   if (stage.dataset.storey) url.searchParams.set("storey", stage.dataset.storey);
-  stops.forEach((other) => (other === stop ? other.setAttribute("aria-current", "step") : other.removeAttribute("aria-current")));
+  for (const other of stops) other.removeAttribute("aria-current");
+  stop.setAttribute("aria-current", "step");
   slider.setAttribute("aria-valuetext", stop.textContent ?? "");
   stop.scrollIntoView({ block: "nearest", inline: "nearest" });
   loading.abort();
-  const { signal } = (loading = new AbortController());
+  loading = new AbortController();
+  const { signal } = loading;
   const text = await fetch(url, { signal }).then((reply) => reply.text()).catch(() => "");
   if (signal.aborted) return;
   const next = new DOMParser().parseFromString(text, "text/html").getElementById("stage");
@@ -102,14 +106,14 @@ function prepareTimeline(slider) {
     halt();
     show(slider);
   });
-  stops.forEach((stop, at) =>
+  for (const [at, stop] of stops.entries()) {
     stop.addEventListener("click", (event) => {
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
       event.preventDefault();
       slider.valueAsNumber = at;
       slider.dispatchEvent(new Event("input"));
-    }),
-  );
+    });
+  }
   play.addEventListener("click", async () => {
     if (play.textContent === "Pause") return halt();
     const own = ++run;
@@ -124,7 +128,7 @@ function prepareTimeline(slider) {
 }
 
 all("#stage").forEach(prepare);
-all("#slider").forEach((slider) => prepareTimeline(/** @type {HTMLInputElement} */ (slider)));
+for (const slider of all("#slider")) prepareTimeline(/** @type {HTMLInputElement} */ (slider));
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target instanceof HTMLInputElement) return;
   event.preventDefault();
