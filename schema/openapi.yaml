@@ -342,6 +342,7 @@ components:
       properties:
         {seq: *whole, hash: *hash, author: *text, key: *hash, recorded_at: *time, effective_at: *time, message: *text, events: *whole,
          on_behalf_of: {type: [string, "null"], description: The user for whom a server signed}, summary: *text, approved_by: *texts, source: *file, remarks: *texts,
+         approvals: {type: array, items: *whole, description: The commits in which it was approved},
          delivery: {type: [object, "null"], properties: {phase: *text, model: *text, file: *text, hash: *hash, size: *whole, schema: *text, reader: *text}}}
     Topic:
       required: [guid, number, title, status, labels, comments, elements]

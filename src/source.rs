@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::formats::{self, ifc};
-use crate::log::{MAX_SOURCE, disk};
-use crate::model::{Document, FileKind, Hash, Outline};
+use crate::log::disk;
+use crate::model::{Document, FileKind, Hash, MAX_SOURCE, Outline, size_in_words};
 use crate::{Error, Progress, Result};
 
 /// A delivered file.
@@ -54,7 +54,7 @@ impl Source {
     }
 
     pub(crate) fn check_size(&self) -> Result<()> {
-        let limit = || format!("the file is larger than the limit of {}", disk::size_in_words(MAX_SOURCE));
+        let limit = || format!("the file is larger than the limit of {}", size_in_words(MAX_SOURCE));
         if self.bytes.len() as u64 > MAX_SOURCE { Err(Error::input(limit()).within(&self.name)) } else { Ok(()) }
     }
 

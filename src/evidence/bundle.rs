@@ -9,8 +9,9 @@ use rustc_hash::FxHashSet;
 
 use super::audit::{Auditor, audit_chain, examine};
 use super::{Checks, Verification};
-use crate::log::{Block, Chain, Commit, MAX_SOURCE};
+use crate::log::{Block, Chain, Commit};
 use crate::model::Hash;
+use crate::model::MAX_SOURCE;
 use crate::{Error, ErrorKind, Log, Progress, Result};
 
 const MAGIC: &[u8] = b"phaselog bundle 1\n";

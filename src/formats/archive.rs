@@ -6,7 +6,7 @@ use tempfile::SpooledTempFile;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-use crate::log::disk::size_in_words;
+use crate::model::size_in_words;
 use crate::{Error, Result};
 
 const MAX_MEMBERS: usize = 500_000;

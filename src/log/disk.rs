@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crate::model::size_in_words;
 use crate::{Error, Result};
 
 /// Reads a file that the user named, refusing one of more than `limit` bytes.
@@ -26,14 +27,6 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String> {
     let bytes = read(path, limit)?;
     let guess = if str::from_utf8(&bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
     Ok(guess.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
-}
-
-pub(crate) fn size_in_words(bytes: u64) -> String {
-    match bytes.max(1).ilog2() {
-        30.. => format!("{} GiB", bytes >> 30),
-        20.. => format!("{} MiB", bytes >> 20),
-        _ => format!("{} KiB", bytes >> 10),
-    }
 }
 
 pub(crate) fn parent(path: &Path) -> &Path {

@@ -15,5 +15,5 @@ pub(crate) use chain::Chain;
 pub(crate) use commit::{Commit, Header, Signature};
 pub(crate) use folder::{Access, FORMAT, Folder};
 pub use key::Key;
-pub(crate) use sources::{MAX_SOURCE, Sources};
+pub(crate) use sources::Sources;
 pub(crate) use store::{Space, Store};

@@ -10,11 +10,8 @@ use std::path::PathBuf;
 use zstd::zstd_safe::CParameter;
 
 use super::disk::Staged;
-use crate::model::Hash;
+use crate::model::{Hash, MAX_SOURCE};
 use crate::{Error, Result};
-
-/// The most bytes in a delivered file, zipped or unzipped.
-pub(crate) const MAX_SOURCE: u64 = 2 << 30;
 
 /// A patch starts with a frame that zstd skips, which holds the hash of its base.
 const PATCH_MARK: [u8; 8] = [0x50, 0x2A, 0x4D, 0x18, 32, 0, 0, 0];

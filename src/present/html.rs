@@ -33,10 +33,7 @@ const FOLDED_FROM: usize = 24;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
     Report,
-    #[cfg_attr(not(feature = "server"), expect(dead_code))]
-    Page {
-        proofs: bool,
-    },
+    Page { proofs: bool },
 }
 
 pub fn finish(page: Markup) -> String {
@@ -60,6 +57,12 @@ pub fn picture_type(bytes: &[u8]) -> Option<&'static str> {
 /// The name under which a history has the state that a change is about.
 pub fn state_name(change: &phaselog::Change) -> &str {
     if matches!(change.kind, ChangeKind::Placement | ChangeKind::Shape) { "geometry" } else { &change.name }
+}
+
+/// A long `Set.Name` may break after its dot.
+pub fn breakable(text: &str) -> Markup {
+    let pieces = Vec::from_iter(text.split_inclusive('.'));
+    html! { @for (at, piece) in pieces.iter().enumerate() { @if at > 0 && piece.starts_with(char::is_alphabetic) { wbr; } (piece) } }
 }
 
 /// Named values; those that are empty are left out.
@@ -98,7 +101,7 @@ impl Medium {
                     @if !commit.message.is_empty() { ": “" (commit.message) "”" }
                 }
                 table.facts { tbody { @for fact in &entry.facts {
-                    tr { th scope="row" { @if fact.name.contains('.') { (fact.name) } @else { (fact.name.replace('_', " ")) } } td { (fact.text) } td.event { (self.event(fact.event)) } }
+                    tr { th scope="row" { @if fact.name.contains('.') { (breakable(&fact.name)) } @else { (fact.name.replace('_', " ")) } } td { (fact.text) @for file in fact.documents.iter().filter(|_| self != Self::Report) { " " (download(&file.name, file.hash)) } } td.event { (self.event(fact.event)) } }
                 } } }
             }
         }
@@ -131,7 +134,7 @@ impl Medium {
                     } } }
                     tbody {
                         @for (name, label) in rows { tr {
-                            th scope="row" { (label) }
+                            th scope="row" { (breakable(label)) }
                             @for (phase, changed) in history.phases.iter().zip(&changed) {
                                 @let is_marked = changed.contains(*name);
                                 td.delta[is_marked] {
@@ -158,13 +161,23 @@ impl Medium {
     }
 }
 
+pub fn download(name: &str, hash: Hash) -> Markup {
+    html! { a href={ "/files/" (hash) } download=(name) { "Download " (name) } }
+}
+
 pub fn signer(commit: &CommitInfo) -> Markup {
     html! { (commit.signer()) @if commit.on_behalf_of.is_some() { " " span.tag.changed { "weaker evidence" } } }
 }
 
+/// Each with its date and its words, which may hold a reservation. `all` is every commit, in order.
+pub fn approvals(commit: &CommitInfo, all: &[CommitInfo]) -> Markup {
+    html! { @for it in commit.approvals.iter().filter_map(|seq| all.get(*seq as usize - 1)) { div {
+        (it.author) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
+    } } }
+}
+
 /// All that a commit says of itself.
-pub fn commit_facts(commit: &CommitInfo) -> Markup {
-    let approved = if commit.approved_by.is_empty() { "nobody".into() } else { joined(&commit.approved_by, ", ") };
+pub fn commit_facts(commit: &CommitInfo, all: &[CommitInfo]) -> Markup {
     let warnings = commit.delivery.iter().flat_map(|it| &it.warnings).map(ToString::to_string);
     html! {
         dl {
@@ -173,7 +186,7 @@ pub fn commit_facts(commit: &CommitInfo) -> Markup {
             @if !commit.message.is_empty() { dt { "Reason given" } dd { (commit.message) } }
             @if let Some(source) = &commit.source { dt { "Source" } dd { (source.name) br; code { "BLAKE3 " (source.hash) } } }
             @for remark in warnings.chain(commit.remarks.iter().map(ToString::to_string)) { dt { "Reader’s note" } dd { (remark) } }
-            dt { "Approved by" } dd { (approved) }
+            dt { "Approved by" } dd { (approvals(commit, all)) @if commit.approvals.is_empty() { "Nobody singly; a milestone may cover it" } }
             dt { "Signing key" } dd { code { (commit.key) } }
             dt { "Commit hash" } dd { code { (commit.hash) } }
         }

@@ -45,6 +45,8 @@ pub struct CommitInfo {
     pub remarks: Vec<Text>,
     /// Who has approved it.
     pub approved_by: Vec<Text>,
+    /// The commits in which they did, which have the dates and any reservations.
+    pub approvals: Vec<u64>,
 }
 
 /// Narrows [`Log::commits`].
@@ -155,6 +157,7 @@ impl Describer<'_> {
             source: delivered.or(imported.map(|it| it.file.clone())),
             remarks: imported.map(|it| it.remarks.clone()).unwrap_or_default(),
             delivery,
+            approvals: approvers.iter().map(|(seq, _)| *seq).collect(),
             approved_by: approvers.into_iter().map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
         })
     }
@@ -292,12 +295,11 @@ impl Log {
                             .is_none_or(|(phase, date)| lens.counts(&phase, header.seq, date).is_some()),
                 )
             };
-            if in_time
-                && author.as_ref().is_none_or(by)
-                && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq))
-                && in_force()?
-            {
-                commits.push(describer.describe(&commit)?);
+            if in_time && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq)) && in_force()? {
+                let info = describer.describe(&commit)?;
+                let user = info.on_behalf_of.as_deref().unwrap_or_default().to_lowercase();
+                commits
+                    .extend(author.as_ref().is_none_or(|wanted| by(wanted) || user.contains(wanted)).then_some(info));
             }
         }
         Ok(commits)

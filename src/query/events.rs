@@ -1,6 +1,8 @@
 //! Every event of the log, one by one.
 
-use crate::log::{Block, Commit, event_hash};
+use std::ops::Range;
+
+use crate::log::{BLOCK_EVENTS, Block, Commit, event_hash};
 use crate::model::{ElementId, Event, Hash, Text, Timestamp};
 use crate::projection::decode_event;
 use crate::{CommitInfo, Error, Log, Result};
@@ -48,6 +50,16 @@ fn records(commit: &Commit, block: Block) -> Result<Vec<EventRecord>> {
 }
 
 impl Log {
+    /// Those events of a commit whose places in it are in a range.
+    pub fn events(&self, commit: u64, places: Range<u64>) -> Result<Vec<EventRecord>> {
+        let (commit, mut all) = (self.chain.commit(self.commit_number(&format!("@{commit}"))?)?, Vec::new());
+        for number in places.start / BLOCK_EVENTS..places.end.min(commit.header.events).div_ceil(BLOCK_EVENTS) {
+            let block = records(&commit, self.chain.block(&commit, number)?)?;
+            all.extend(block.into_iter().filter(|record| places.contains(&record.index.into())));
+        }
+        Ok(all)
+    }
+
     /// Hands on each event of the commits up to number `through`, in order, until `each` fails.
     pub fn for_each_event<E: From<Error>>(
         &self,

@@ -9,14 +9,15 @@ enum Point {
     /// With the commit that named it.
     Milestone(Milestone, u64),
     Commit(u64),
-    Date(Timestamp),
+    /// In a phase, or else in the latest that had content by then.
+    Date(Option<crate::Text>, Timestamp),
 }
 
 impl Log {
     /// What held `at` a point, from only the commits recorded by `known_at`.
     ///
-    /// A point is a phase, a milestone, a commit (`@12` or the start of its hash) or a date. With no
-    /// `at`, the view is of the latest phase that has content.
+    /// A point is a phase, a milestone, a commit (`@12` or the start of its hash), a date, or a phase on a
+    /// date (`design@2025-03-31`). With no `at`, the view is of the latest phase that has content.
     pub fn view(&self, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
         let known = known_at.map_or(Ok(self.chain.len()), |point| self.commit_number(point))?;
         let latest =
@@ -24,7 +25,7 @@ impl Log {
         let (phase, date, through) = match at.map(|point| self.point(point)).transpose()? {
             None => (latest(None, known), None, known),
             Some(Point::Phase(phase)) => (Some(phase), None, known),
-            Some(Point::Date(date)) => (latest(Some(date), known), Some(date), known),
+            Some(Point::Date(phase, date)) => (phase.or_else(|| latest(Some(date), known)), Some(date), known),
             Some(Point::Milestone(milestone, _)) => {
                 (Some(milestone.phase), milestone.date, milestone.through.min(known))
             }
@@ -67,7 +68,7 @@ impl Log {
                 }
                 Err(Error::input(format!("nothing is recorded in the phase {phase}")))
             }
-            Point::Date(date) => {
+            Point::Date(_, date) => {
                 let (mut by_then, mut after) = (0, self.chain.len() + 1);
                 while after - by_then > 1 {
                     let middle = by_then.midpoint(after);
@@ -90,11 +91,16 @@ impl Log {
             return Ok(Point::Commit(seq));
         }
         if let Ok(date) = Timestamp::parse_end(words) {
-            return Ok(Point::Date(date));
+            return Ok(Point::Date(None, date));
         }
         let milestones = self.named_points(last)?;
         if let Some(named) = milestones.iter().find(|named| Catalog::same_name(&named.event.name, words)) {
             return Ok(Point::Milestone(named.event.clone(), named.seq()));
+        }
+        if let Some((phase, date)) =
+            words.rsplit_once('@').and_then(|(phase, date)| Some((self.catalog.named(phase)?, date)))
+        {
+            return Ok(Point::Date(Some(phase.name.clone()), Timestamp::parse_end(date)?));
         }
         let prefix = words.trim_start_matches('@').to_ascii_lowercase();
         if prefix.len() >= 6 && prefix.bytes().all(|digit| digit.is_ascii_hexdigit()) {

@@ -126,7 +126,7 @@ fn query(site: &Site, log: &Log, request: &Request, path: &[&str]) -> Answer<Val
             Ok(with(span, page(request, "due", &lives.due(within), json::due)?))
         }
         ["doubts"] => page(request, "matches", &site.doubts(log, &view)?, json::doubt),
-        ["checkpoint"] => Ok(json!({"checkpoint": log.checkpoint(site.signing_key()?)?, "commits": log.head().seq})),
+        ["checkpoint"] => Ok(json!({"checkpoint": log.checkpoint(site.signing_key(log)?)?, "commits": log.head().seq})),
         _ => Err(Refusal::nowhere()),
     }
 }

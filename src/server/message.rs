@@ -111,14 +111,15 @@ impl Reply {
     }
 
     /// A kept file. Only a picture is shown; a browser saves anything else, and never runs it.
-    pub fn file(name: &str, bytes: Vec<u8>) -> Self {
+    pub fn file(name: Option<&str>, bytes: Vec<u8>) -> Self {
         match crate::present::html::picture_type(&bytes) {
             Some(picture) => Self::new(picture, bytes),
             None => Self::new("application/octet-stream", bytes).saved_as(name),
         }
     }
 
-    pub fn saved_as(self, name: &str) -> Self {
+    pub fn saved_as(self, name: Option<&str>) -> Self {
+        let Some(name) = name else { return self.header("content-disposition", "attachment") };
         let name = percent_encoding::utf8_percent_encode(
             name,
             const { &percent_encoding::NON_ALPHANUMERIC.remove(b'.').remove(b'-') },

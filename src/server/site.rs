@@ -87,11 +87,16 @@ impl Site {
         }
     }
 
-    pub(super) fn signing_key(&self) -> Answer<&Key> {
-        self.key.as_ref().ok_or_else(|| {
-            Refusal::new(403, "this server has no key that is enrolled in the log, so it can sign nothing")
-                .hint("start it with --key")
-        })
+    /// It may have been revoked since the server started.
+    pub(super) fn signing_key(&self, log: &Log) -> Answer<&Key> {
+        let members = log.members()?;
+        self.key
+            .as_ref()
+            .filter(|key| members.iter().any(|it| it.key == key.public() && it.revoked.is_none()))
+            .ok_or_else(|| {
+                Refusal::new(403, "this server has no key that is enrolled in the log, so it can sign nothing")
+                    .hint("start it with --key")
+            })
     }
 
     pub(super) fn last_verified(&self) -> Option<Arc<Verified>> {
@@ -115,8 +120,7 @@ impl Site {
     }
 
     pub(super) fn proof(&self, event: &str) -> Answer<String> {
-        let key = self.signing_key()?;
-        self.keeper.with(|log| log.prove(event, key, &self.checks).map_err(Refusal::missing))
+        self.keeper.with(|log| log.prove(event, self.signing_key(log)?, &self.checks).map_err(Refusal::missing))
     }
 
     pub(super) fn show(&self, log: &Log, view: &View, filter: &Filter) -> Answer<Arc<Snapshot>> {

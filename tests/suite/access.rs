@@ -122,9 +122,12 @@ fn a_write_is_shown_as_the_servers_on_behalf_of_its_user() {
     shell.enrol("Server", "author");
     let server = Server::start(&shell, "--key Server");
     server.write(&format!("POST {}/topics", server.project()), &json!({"title": "Leak"})).expect(201);
-    assert!(shell.ok("log").contains("Server on behalf of Visitor, who did not sign"));
+    assert!(shell.ok("log --author visitor").contains("Server on behalf of Visitor, who did not sign"));
     assert!(shell.ok("topic history 1").contains("Visitor, as the server claims"));
     assert!(["/commits", "/topics/1"].iter().all(|path| server.get(path).text().contains("weaker evidence")));
+
+    shell.ok("key revoke Server");
+    server.write(&format!("POST {}/topics", server.project()), &json!({"title": "Leak"})).expect(403);
 
     shell.ok("key show --key stranger");
     let keyless = Server::start(&shell, "--key stranger");

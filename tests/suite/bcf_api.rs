@@ -34,12 +34,19 @@ fn a_topics_life_is_events_and_a_delete_erases_nothing() {
         "Visitor"
     );
 
+    assert!(server.get("/topics/1").text().contains("Visitor, as the server claims</strong>"));
+
     let commits = shell.commits();
     for (line, body, status) in [
         (format!("POST {topics}"), posted.clone(), 409),
         (format!("POST {topics}"), json!({"title": " "}), 400),
         (format!("POST {topics}"), json!({"title": "x", "due_date": "soon"}), 400),
         (format!("POST {topics}"), json!("x"), 400),
+        (
+            format!("PUT {topic}"),
+            json!({"title": "x", "bim_snippet": {"snippet_type": "x", "is_external": false, "reference": "a", "reference_schema": "s"}}),
+            400,
+        ),
         (format!("POST {topic}/comments"), said, 409),
         (format!("POST {topic}/comments"), json!({"comment": "x", "viewpoint_guid": guid}), 400),
         (format!("POST {topic}/viewpoints"), json!({"snapshot": {"snapshot_data": "PHN2Zy8+"}}), 400),

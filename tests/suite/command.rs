@@ -30,7 +30,12 @@ fn transcript(name: &str, shell: &Shell, commands: &[&str]) {
 fn the_demo_runs_twice_and_its_suggestions_work() {
     let shell = Shell::empty();
     transcript("demo", &shell, &["demo"]);
-    for suggestion in shell.ok("demo").lines().filter_map(|line| line.strip_prefix("  phaselog ")) {
+    for suggestion in shell
+        .ok("demo")
+        .lines()
+        .filter_map(|line| line.strip_prefix("  phaselog "))
+        .filter(|it| !it.starts_with("serve"))
+    {
         assert!(!shell.ok(&format!("{} --log phaselog-demo-2", suggestion.split("  ").next().unwrap())).is_empty());
     }
 }

@@ -38,7 +38,7 @@ fn the_plan_marks_what_became_of_each_element() {
         let page = server.get(&format!("/?{query}")).text();
         let mut all: Vec<String> = between(&page, "\"><title>", "<")
             .into_iter()
-            .filter(|it| it.contains("(Ifc") && !it.ends_with("unchanged"))
+            .filter(|it| it.contains("(Ifc") && it.contains("), "))
             .map(Into::into)
             .collect();
         all.sort();
@@ -150,12 +150,12 @@ fn a_damaged_log_is_shown_as_failing() {
 fn a_report_can_be_checked_as_it_says() {
     let shell = Shell::house();
     shell.enrol("Auditor", "approver");
-    shell.ok("approve @3 --key Auditor");
+    shell.ok("approve @3 --key Auditor -m 'only the ground floor'");
     shell.ok("set S-01 Lifecycle.Thickness '230 mm' --phase as-built -m Remeasured");
     let changes = shell.ok("export --format html --from design --to as-built");
     let thickness = changes.split("<tr>").find(|row| row.contains("200 mm → 230 mm")).unwrap();
-    assert!(thickness.contains("#commit-7") && thickness.contains("Owner"));
-    for words in ["Remeasured", "as-built.ifc", "<dd>Auditor</dd>", "moved 150 mm", "The element was added."] {
+    assert_eq!(between(thickness, "#commit-", "\""), ["2", "3", "7"]);
+    for words in ["Remeasured", "as-built.ifc", "only the ground floor", "moved 150 mm", "The element was added."] {
         assert!(changes.contains(words), "{words}");
     }
     let element = shell.ok("export --format html --element W-01");
@@ -172,4 +172,47 @@ fn a_report_can_be_checked_as_it_says() {
     shell.ok(&format!("prove {} -o proof.json", between(thickness, "<code>", "<").last().unwrap()));
     assert!(shell.ok("verify --proof proof.json").contains("230 mm"));
     shell.fails("export --format csv --element W-01", 2, "does not apply");
+}
+
+#[test]
+fn a_report_credits_each_step_to_its_own_signer_and_no_removal_to_anybody() {
+    let shell = Shell::new();
+    ["Bob", "Carol"].into_iter().for_each(|name| shell.enrol(name, "author"));
+    let mut parts = walls(3);
+    for (name, phase, key) in [("a", "design", ""), ("b", "as-built", "--key Bob"), ("c", "as-built", "--key Carol")] {
+        shell.write(&format!("{name}.ifc"), file(&parts).bytes());
+        shell.ok(&format!("import {name}.ifc --phase {phase} {key}"));
+        *(if name == "a" { &mut parts[0].at[1] } else { &mut parts[0].size[2] }) += 150.0;
+    }
+    shell.ok("element add Chimney --class IfcChimney --phase design --key Carol");
+    shell.ok("set W1 Fire.Rating REI90 --phase design --key Carol");
+    shell.ok("set W2 Fire.Rating REI60 --assumed --document a.ifc");
+    let report = shell.ok("export --format html");
+    let row = |words: &str| between(&report, "<tr>", "</tr>").into_iter().find(|row| row.contains(words)).unwrap();
+    let steps = between(row("placement"), "<div class=\"step\">", "<div");
+    assert!(
+        steps[0].starts_with("Bob")
+            && steps[0].contains("moved")
+            && steps[1].starts_with("Carol")
+            && !steps[1].contains("moved")
+    );
+    assert!(["Chimney", "REI90"].iter().all(|words| row(words).contains("Nobody") && !row(words).contains("Carol")));
+    assert!(row("REI60").contains("assumed") && row("REI60").contains("a.ifc"));
+
+    shell.ok("set W2 Fire.Rating REI30");
+    shell.ok(&format!("export {}", between(&report, "phaselog export ", "<").last().unwrap()));
+    assert_eq!(between(&shell.read("again.html"), "<tbody>", "</tbody>"), between(&report, "<tbody>", "</tbody>"));
+}
+
+#[test]
+fn a_model_that_was_recorded_late_is_not_shown_as_demolished() {
+    let shell = Shell::new();
+    shell.write("walls.ifc", file(&walls(3)).bytes());
+    shell.ok("import design.ifc --phase design --model house --date 2024-06-01");
+    shell.ok("import walls.ifc --phase design --model walls --date 2024-01-01");
+    let page = Server::start(&shell, "").get("/").text();
+    assert!(["8 added", "0 removed", "since walls: walls.ifc of 2024-01-01"].iter().all(|words| page.contains(words)));
+    shell.ok("import as-built.ifc --phase as-built --model house --date 2024-02-01");
+    let at = |point: &str| shell.json(&format!("show --at {point}"))["elements"].as_array().unwrap().len();
+    assert_eq!(["design@2024-03-01", "design@2024-06-01"].map(at), [3, 11]);
 }

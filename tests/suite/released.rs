@@ -37,3 +37,22 @@ fn format_1() {
         );
     }
 }
+
+#[test]
+fn format_1_with_facts_and_topics() {
+    let shell = Shell::empty();
+    restore(shell.0.path(), &files(&repository("tests/fixtures/format-1-facts")));
+    shell.ok("migrate --log log");
+    shell.ok("clone log.bundle --log cloned");
+    for log in ["log", "cloned"] {
+        let ask = |words: &str| shell.json(&format!("{words} --log {log}"));
+        assert_eq!(ask("verify --checkpoint checkpoint.txt --trust owner.pub")["events"], 247);
+        assert_eq!(column(&ask("history W-01 Thermal.U")["states"], "deleted"), json!([false, true, false]));
+        assert_eq!(column(&ask("transition list B-02")["transitions"], "cause"), json!(["maintenance"]));
+        assert!(ask("lifecycle list B-02").to_string().contains("2028-07-01"));
+        assert_eq!(ask("dictionary check")["ok"], true);
+        assert_eq!(column(&ask("topic list --deleted")["topics"], "status"), json!(["Closed", "Open", null]));
+        assert_eq!(column(&ask("history W-05")["topics"], "number"), json!([2]));
+        assert_eq!(ask("log --author office")["commits"][0]["on_behalf_of"], "Site office");
+    }
+}

@@ -67,7 +67,7 @@ pub struct History {
 
 #[derive(Args)]
 pub struct Audit {
-    /// Only commits by this author; part of the name will do
+    /// Only commits by this author, or on their behalf; part of the name will do
     #[arg(long)]
     pub author: Option<String>,
     /// Only commits recorded on or after this date

@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::formats::archive::Archive;
-use crate::log::MAX_SOURCE;
-use crate::log::disk::size_in_words;
+use crate::model::{MAX_SOURCE, size_in_words};
 use crate::{Error, Result};
 
 pub(super) fn unwrap(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {

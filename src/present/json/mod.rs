@@ -184,7 +184,7 @@ pub fn commit(commit: &CommitInfo) -> Value {
     json!({
         "seq": commit.seq, "hash": commit.hash, "author": commit.author, "on_behalf_of": commit.on_behalf_of, "key": commit.key, "recorded_at": commit.recorded_at,
         "effective_at": commit.effective_at, "message": commit.message, "events": commit.events, "summary": commit.summary,
-        "approved_by": commit.approved_by, "delivery": commit.delivery.as_ref().map(delivery),
+        "approved_by": commit.approved_by, "approvals": commit.approvals, "delivery": commit.delivery.as_ref().map(delivery),
         "source": commit.source.as_ref().map(document), "remarks": commit.remarks,
     })
 }

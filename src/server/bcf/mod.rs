@@ -77,7 +77,8 @@ impl Call<'_> {
 
     /// Records a change, and gives the topic after it.
     fn edit(&mut self, topic: Guid, submission: &Submission, edit: impl FnOnce(&mut Topic)) -> Answer<TopicHistory> {
-        self.log.edit_topic(topic, submission, &Signoff::new(self.site.signing_key()?), edit)?;
+        let key = self.site.signing_key(self.log)?;
+        self.log.edit_topic(topic, submission, &Signoff::new(key), edit)?;
         self.history(topic)
     }
 

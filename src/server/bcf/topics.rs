@@ -47,6 +47,14 @@ struct Related {
 }
 
 impl Posted {
+    fn check(&self, topic: &Topic) -> Answer<()> {
+        let kept = topic.snippet.as_ref().map(|it| &it.reference).filter(|it| matches!(it, Reference::File(_)));
+        match self.bim_snippet.as_ref().is_some_and(|it| !it.is_external && kept.map(place) != Some(&it.reference)) {
+            true => Err(Refusal::bad("this server takes no upload of a snippet, so a new one must be external")),
+            false => Ok(()),
+        }
+    }
+
     /// A topic is put whole: what the body lacks is emptied.
     fn put(self, topic: &mut Topic) {
         (topic.title, topic.description, topic.index, topic.due) =
@@ -127,13 +135,15 @@ impl Call<'_> {
         if self.history(topic.guid).is_ok() {
             return Err(conflict("topic", topic.guid));
         }
+        posted.check(&topic)?;
         posted.put(&mut topic);
-        self.log.add_topic(&topic, &self.submission()?, &Signoff::new(self.site.signing_key()?))?;
+        let (submission, key) = (self.submission()?, self.site.signing_key(self.log)?);
+        self.log.add_topic(&topic, &submission, &Signoff::new(key))?;
         created(&spell(&self.history(topic.guid)?))
     }
 
     pub(super) fn attachment(&self, file: &Attachment) -> Answer {
-        Ok(Reply::file(&file.name, self.log.attachment(file)?))
+        Ok(Reply::file(Some(&file.name), self.log.attachment(file)?))
     }
 
     pub(super) fn one_topic(&mut self, method: &str, history: TopicHistory, path: &[&str]) -> Answer {
@@ -142,6 +152,7 @@ impl Call<'_> {
             ("GET", []) => ok(&spell(&history)),
             ("PUT", []) => {
                 let posted: Posted = self.body()?;
+                posted.check(topic)?;
                 ok(&spell(&self.edit(topic.guid, &self.submission()?, |topic| posted.put(topic))?))
             }
             ("DELETE", []) => self.edit(topic.guid, &self.submission()?, |topic| topic.deleted = true).and(ok(&json!({}))),

@@ -3,9 +3,9 @@
 use maud::html;
 use phaselog::Log;
 
-use super::parts::{field, filters, paged};
+use super::parts::{element_link, field, filters, page_of, paged};
 use super::{Page, sentence};
-use crate::present::html::{commit_facts, facts, moment, signer, table};
+use crate::present::html::{commit_facts, download, facts, moment, signer, table};
 use crate::present::report::{self, Scope};
 use crate::present::words::{count, joined, or_blank};
 use crate::server::Site;
@@ -13,12 +13,13 @@ use crate::server::message::{Answer, Refusal, Reply, Request, address};
 
 pub fn proof(site: &Site, event: &str) -> Answer {
     let name = format!("proof-{}.json", event.chars().take(12).collect::<String>());
-    Ok(Reply::new("application/json", site.proof(event)?).saved_as(&name))
+    Ok(Reply::new("application/json", site.proof(event)?).saved_as(Some(&name)))
 }
 
-pub fn file(site: &Site, request: &Request, hash: &str) -> Answer {
+/// The link gives it its name.
+pub fn file(site: &Site, hash: &str) -> Answer {
     let bytes = site.keeper.with(|log| log.kept_file(hash).map_err(Refusal::missing))?;
-    Ok(Reply::file(request.get("name").unwrap_or(hash), bytes))
+    Ok(Reply::file(None, bytes))
 }
 
 pub fn report(site: &Site, request: &Request) -> Answer {
@@ -53,22 +54,29 @@ pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
     Ok(("Audit trail".into(), content))
 }
 
-pub fn commit(site: &Site, log: &Log, seq: &str) -> Page {
+pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
     let all = site.all_commits(log)?;
     let it = all
         .iter()
         .find(|it| Ok(it.seq) == seq.parse())
         .ok_or_else(|| Refusal::new(404, format!("there is no commit @{seq}")))?;
+    let (places, pager) = page_of(request, it.events as usize, "event")?;
+    let rows = html! { @for event in log.events(it.seq, places.start as u64..places.end as u64)? { tr {
+        th.nowrap scope="row" { @if let Some(id) = event.element { (element_link(id, &id.short())) } }
+        td { (event.statement) } td.event { (site.medium().event(event.hash)) }
+    } } };
     let content = html! {
         p.kicker { "Commit @" (it.seq) " · " (count(it.events, "event")) }
         h1 { (sentence(&it.summary)) }
-        (commit_facts(it))
+        (commit_facts(it, &all))
         p.links {
             @if it.delivery.is_some() { a href=(address("/", &[("at", &format!("@{}", it.seq))])) { "On the timeline" } }
-            @if let Some(file) = &it.source { a href=(address(&format!("/files/{}", file.hash), &[("name", &file.name)])) { "Download " (file.name) } }
+            @if let Some(file) = &it.source { (download(&file.name, file.hash)) }
             @if it.seq > 1 { a href={ "/commits/" (it.seq - 1) } rel="prev" { "Previous commit" } }
             @if it.seq < all.len() as u64 { a href={ "/commits/" (it.seq + 1) } rel="next" { "Next commit" } }
         }
+        (table(&["Element", "What it says", ""], rows))
+        (pager)
     };
     Ok((format!("Commit @{}", it.seq), content))
 }

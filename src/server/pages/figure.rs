@@ -115,7 +115,7 @@ pub fn figure(plan: &Plan<'_>, drawings: &[Arc<Drawing>]) -> Markup {
                 @if let Some(path) = was.and_then(|it| sheet.path(it)) { path.was d=(path) {} }
                 a href={ "/elements/" (element.id) } tabindex="-1" data-id=(element.id) {
                     path.(mark).flat[is(shape, &FLAT)].solid[is(shape, &SOLID)].mild[shape.changed_only_in_properties()] d=[sheet.path(element)] {
-                        title { (element.label()) " (" (element.class) "), " (mark) }
+                        title { (element.label()) " (" (element.class) ")" @if shape.mark != Mark::Unchanged { ", " (mark) } }
                     }
                 }
             }

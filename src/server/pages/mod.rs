@@ -104,7 +104,7 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["assets", "page.js"] => return Ok(Reply::new("text/javascript; charset=utf-8", include_str!("page.js"))),
         ["assets", "icon.svg"] => return Ok(Reply::new("image/svg+xml", include_str!("icon.svg"))),
         ["proofs", event] => return evidence::proof(site, event),
-        ["files", hash] => return evidence::file(site, request, hash),
+        ["files", hash] => return evidence::file(site, hash),
         ["report"] => return evidence::report(site, request),
         [] => timeline::page(site, request),
         ["verification"] => evidence::verification(site, request),
@@ -116,7 +116,7 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["topics"] => with_log(&|log| topics::list(site, log, request)),
         ["topics", words] => with_log(&|log| topics::page(site, log, request, words)),
         ["commits"] => with_log(&|log| evidence::commits(site, log, request)),
-        ["commits", seq] => with_log(&|log| evidence::commit(site, log, seq)),
+        ["commits", seq] => with_log(&|log| evidence::commit(site, log, request, seq)),
         _ => Err(Refusal::nowhere()),
     }?;
     Ok(frame(Some(site), request, &title, content))

@@ -14,15 +14,19 @@ pub fn element_link(id: ElementId, label: &str) -> Markup {
 
 /// The part of a list that the request's `page` asks for, and what leads to the rest.
 pub fn paged<'a, T>(request: &Request, all: &'a [T], noun: &str) -> Answer<(&'a [T], Markup)> {
-    let last = all.len().div_ceil(ROWS).max(1);
+    page_of(request, all.len(), noun).map(|(places, pager)| (&all[places], pager))
+}
+
+pub fn page_of(request: &Request, total: usize, noun: &str) -> Answer<(std::ops::Range<usize>, Markup)> {
+    let last = total.div_ceil(ROWS).max(1);
     let page = request.number("page")?.unwrap_or(1).clamp(1, last);
     let link = |page: usize| request.with(&[("page", &page.to_string())]);
     let pager = html! { nav.pager aria-label="Pages" {
-        span.faint { (count(all.len(), noun)) @if last > 1 { ", page " (page) " of " (last) } }
+        span.faint { (count(total, noun)) @if last > 1 { ", page " (page) " of " (last) } }
         @if page > 1 { a href=(link(page - 1)) rel="prev" { "Previous" } }
         @if page < last { a href=(link(page + 1)) rel="next" { "Next" } a href=(link(last)) { "Last" } }
     } };
-    Ok((&all[(page - 1) * ROWS..all.len().min(page * ROWS)], pager))
+    Ok(((page - 1) * ROWS..total.min(page * ROWS), pager))
 }
 
 pub fn filters(fields: Markup) -> Markup {

@@ -142,7 +142,7 @@ impl<'a> Plan<'a> {
         html! { aside {
             @if let Some(since) = since {
                 h3 { "In this storey, since " (since) }
-                p.legend { @for mark in Mark::ALL { span.tag.(mark.name()) { (number(mark)) " " (mark.name()) } " " } }
+                p.legend { @for mark in &Mark::ALL[..if self.scene.diff.is_some() { 5 } else { 2 }] { span.tag.(mark.name()) { (number(*mark)) " " (mark.name()) } " " } }
             } @else { h3 { (count(self.shapes.len(), "element")) " in this storey" } }
             ul.changes { @for shape in listed.iter().take(LISTED) { li data-id=(shape.element.id) {
                 @if since.is_some() { span.tag.(shape.mark.name()) { (shape.mark.name()) } " " }

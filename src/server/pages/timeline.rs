@@ -22,41 +22,67 @@ struct Stop {
     point: String,
     label: String,
     detail: String,
-    is_milestone: bool,
+    kind: Kind,
 }
 
-/// Each delivery and milestone under its phase; and the phase itself, if it has gained facts since.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    File,
+    Milestone,
+    Other,
+}
+
+/// Each model, workbook, table and milestone under its phase; and the phase itself, if it has gained facts since.
 fn deliveries(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
     let (view, commits, mut stops) = (log.view(None, None)?, site.all_commits(log)?, Vec::new());
-    let milestones = log.milestones(&view)?;
+    let (milestones, mut files) = (log.milestones(&view)?, Vec::new());
+    for (commit, file) in commits.iter().filter_map(|it| Some((it, it.source.as_ref()?))) {
+        // A commit that wrote to no phase has no date as a point.
+        let view = log.view(Some(&format!("@{}", commit.seq)), None)?;
+        files.extend(view.date().map(|_| (commit, file, view)));
+    }
+    let models: BTreeSet<_> = commits.iter().filter_map(|it| Some(&it.delivery.as_ref()?.model)).collect();
     for phase in log.phases(&view)?.iter().filter(|it| it.start.is_some()) {
-        let stop = |point: String, label: &str, detail: String, is_milestone: bool| Stop {
+        let stop = |point: String, label: &str, detail: String, kind: Kind| Stop {
             group: phase.name.to_string(),
             point,
             label: label.into(),
             detail,
-            is_milestone,
+            kind,
         };
-        let delivered: Vec<_> = phase.deliveries.iter().filter_map(|seq| commits.get(*seq as usize - 1)).collect();
+        let delivered: Vec<_> = files.iter().filter(|(.., view)| view.phase() == Some(&phase.name)).collect();
         let mut own = Vec::new();
-        for it in &delivered {
-            let file = it.delivery.as_ref().map_or("", |it| &it.file);
-            own.push(((it.effective_at, it.seq), stop(format!("@{}", it.seq), file, day(it.effective_at), false)));
+        for (place, (it, file, _)) in delivered.iter().enumerate() {
+            // As of its commit, it would lack an earlier file that was recorded late.
+            let point = match delivered[place..].iter().any(|(later, ..)| later.effective_at < it.effective_at) {
+                true => format!("{}@{}", phase.name, it.effective_at),
+                false => format!("@{}", it.seq),
+            };
+            let model = it.delivery.as_ref().filter(|_| models.len() > 1).map(|it| format!("{}: ", it.model));
+            own.push((
+                (it.effective_at, it.seq),
+                stop(point, &(model.unwrap_or_default() + &file.name), day(it.effective_at), Kind::File),
+            ));
         }
         for it in milestones.iter().filter(|it| it.view.phase() == Some(&phase.name)) {
-            let covered = delivered.iter().filter(|own| own.seq <= it.view.through()).map(|own| own.effective_at).max();
+            let covered = delivered
+                .iter()
+                .map(|(own, ..)| own)
+                .filter(|own| own.seq <= it.view.through())
+                .map(|own| own.effective_at)
+                .max();
             let detail = format!(
                 "milestone{}",
                 if it.approvals_needed > 0 { format!(", {}", milestone_status(it)) } else { String::new() }
             );
             let date = it.view.date().or(covered).unwrap_or(it.commit.effective_at);
-            own.push(((date, it.commit.seq), stop(it.name.to_string(), &it.name, detail, true)));
+            own.push(((date, it.commit.seq), stop(it.name.to_string(), &it.name, detail, Kind::Milestone)));
         }
         own.sort_by_key(|(order, _)| *order);
-        let last = own.iter().rfind(|(_, stop)| !stop.is_milestone).map(|((_, seq), _)| *seq);
+        let last = delivered.last().map(|(it, ..)| it.seq);
         stops.extend(own.into_iter().map(|(_, stop)| stop));
         if last.is_none() || log.commit_number(&phase.name).ok() > last {
-            stops.push(stop(phase.name.to_string(), "Latest", "with all facts since".into(), false));
+            stops.push(stop(phase.name.to_string(), "Latest", "with all facts since".into(), Kind::Other));
         }
     }
     Ok(stops)
@@ -76,7 +102,7 @@ fn dates(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
             point: day.clone(),
             label: day.clone(),
             detail: String::new(),
-            is_milestone: false,
+            kind: Kind::Other,
         }
     };
     Ok((0..number).map(stop).collect())
@@ -84,7 +110,8 @@ fn dates(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
 
 /// A milestone is compared with the milestone before it, or the start; any other stop with the one before it.
 fn earlier(stops: &[Stop], at: usize) -> Option<&Stop> {
-    stops[..at].iter().rfind(|stop| stop.is_milestone == stops[at].is_milestone).or(stops[..at].first())
+    let is_milestone = |stop: &Stop| stop.kind == Kind::Milestone;
+    stops[..at].iter().rfind(|stop| is_milestone(stop) == is_milestone(&stops[at])).or(stops[..at].first())
 }
 
 struct Moment {
@@ -122,10 +149,10 @@ fn read(site: &Site, log: &Log, request: &Request, by_dates: bool) -> Answer<(Mo
     };
     let heading = match (by_dates, place.map(|at| &stops[at])) {
         (true, _) => format!("What stood on {}", day(to_view.date().unwrap_or_else(Timestamp::now))),
-        (_, Some(stop)) if stop.point.starts_with('@') && at == Some(&stop.point) => {
+        (_, Some(stop)) if stop.kind == Kind::File && at == Some(&stop.point) => {
             format!("{}, as delivered on {}", stop.group, stop.detail)
         }
-        (_, Some(stop)) if stop.is_milestone && at == Some(&stop.point) => {
+        (_, Some(stop)) if stop.kind == Kind::Milestone && at == Some(&stop.point) => {
             format!("{}, at the milestone {}", stop.group, stop.label)
         }
         _ => view_in_words(&to_view, log),
@@ -141,9 +168,9 @@ fn track(request: &Request, moment: &Moment) -> Markup {
         tr { td colspan=(stops.len()) {
             input #slider type="range" min="0" max=(stops.len() - 1) value=(moment.place.unwrap_or(stops.len() - 1)) aria-label="Point in the history" hidden;
         } }
-        tr #stops { @for (at, stop) in stops.iter().enumerate() { td.milestone[stop.is_milestone] {
+        tr #stops { @for (at, stop) in stops.iter().enumerate() { td.milestone[stop.kind == Kind::Milestone] {
             a href=(request.with(&[("at", &stop.point), ("from", "")])) aria-current=[(Some(at) == moment.place).then_some("step")] {
-                span { (stop.label) } " " small { (stop.detail) }
+                span title=(stop.label) { (stop.label) } " " small { (stop.detail) }
             }
         } } }
     } } }
@@ -172,10 +199,13 @@ pub fn page(site: &Site, request: &Request) -> Page {
         }
     };
     let compared = moment.from.as_deref().zip(moment.at.as_deref()).filter(|_| !by_dates);
+    let words = |stop: &Stop| {
+        if stop.kind == Kind::File { format!("{} of {}", stop.label, stop.detail) } else { stop.point.clone() }
+    };
     let from_words = moment
         .from
-        .as_deref()
-        .map(|from| moment.stops.iter().find(|stop| stop.point == from).map_or(from, |stop| &stop.label));
+        .as_ref()
+        .map(|from| moment.stops.iter().find(|stop| stop.point == *from).map_or_else(|| from.clone(), words));
     let content = html! {
         div.bar {
             h1 { "Timeline" }
@@ -195,7 +225,7 @@ pub fn page(site: &Site, request: &Request) -> Page {
                     button { "Show" }
                 }
             }
-            div.stage { (figure(&plan, &drawings)) (plan.legend(from_words, compared)) }
+            div.stage { (figure(&plan, &drawings)) (plan.legend(from_words.as_deref(), compared)) }
         }
         (moment.points)
     };

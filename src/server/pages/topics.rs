@@ -1,18 +1,20 @@
 //! The issues.
 
+use std::collections::HashMap;
+
 use maud::{Markup, html};
 use phaselog::Log;
-use phaselog::bcf::{Attachment, Reference, Topic};
+use phaselog::bcf::{Attachment, Guid, Reference, Topic, TopicStep};
 
 use super::Page;
 use super::parts::{choice, element_link, field, filters, paged, point_field, points};
 use crate::present::history::topic_entry;
-use crate::present::html::{facts, table};
+use crate::present::html::{download, facts, table};
 use crate::present::json::topic::is_unfixed;
-use crate::present::words::{byline, count, day, or_blank, topic_fields, topic_status};
+use crate::present::words::{author_in_words, byline, count, day, or_blank, topic_fields, topic_status};
 use crate::server::Site;
 use crate::server::api::topic_named;
-use crate::server::message::{Request, address};
+use crate::server::message::Request;
 
 /// Of a topic's elements, and of the changes of each.
 const LISTED: usize = 50;
@@ -69,6 +71,14 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
     let (topic, changes) = (&history.topic, log.topic_changes(&history.topic, &view)?);
     let steps = Vec::from_iter(history.steps.iter().rev());
     let (shown, pager) = paged(request, &steps, "record")?;
+    let by = |step: &TopicStep| format!("{}, {}", step.by.date.brief(), author_in_words(step));
+    let mut hands = HashMap::<Guid, (&TopicStep, &TopicStep)>::new();
+    for step in &history.steps {
+        step.operations
+            .iter()
+            .filter_map(|it| it.comment)
+            .for_each(|guid| hands.entry(guid).or_insert((step, step)).1 = step);
+    }
     let rows = html! { @for (element, states) in changes.iter().take(LISTED) { tr {
         th scope="row" { (element_link(element.id, &element.label())) }
         td {
@@ -80,9 +90,9 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
         p.kicker { "Issue " (topic.number) " · " code { (topic.guid) } }
         h1 { (topic.title) }
         @if is_unfixed(topic, &changes) { p { span.tag.removed { "It is closed, but the log has no change to any of its elements" } } }
-        (facts(topic_fields(topic).into_iter().chain([("Raised", byline(&topic.created))])))
+        (facts(topic_fields(topic).into_iter().chain(history.steps.first().map(|step| ("Raised", by(step))))))
         p.links { @for it in &topic.documents { @if let Reference::File(file) = &it.reference {
-            a href=(address(&format!("/files/{}", file.hash), &[("name", &file.name)])) { "Download " (file.name) }
+            (download(&file.name, file.hash))
         } } }
         div.cards { @for file in topic.viewpoints.iter().filter_map(|it| it.snapshot.as_ref()) { (snapshot(file)) } }
         @if !changes.is_empty() {
@@ -91,7 +101,10 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
             @if changes.len() > LISTED { p.faint { "And " (count(changes.len() - LISTED, "more element")) "." } }
         }
         @if !topic.comments.is_empty() { h2 { "Comments" } }
-        @for it in &topic.comments { article.entry { p.faint { (byline(&it.created)) @if it.modified.is_some() { " (edited)" } } p.lines { (it.text) } } }
+        @for it in &topic.comments { article.entry {
+            @if let Some((first, last)) = hands.get(&it.guid) { p.faint {
+                (by(first)) @if it.modified.is_some() { br; strong { "Edited " (by(last)) } }
+            } } p.lines { (it.text) } } }
         h2 { "History, newest first" }
         @for step in shown { (medium.entry(&topic_entry("", step))) }
         (pager)

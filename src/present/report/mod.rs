@@ -1,16 +1,16 @@
 //! The audit report: one page that needs nothing else, for a reader who does not know the program.
 
-use std::collections::{BTreeMap, HashMap};
+mod changes;
+
+use std::collections::BTreeSet;
 
 use base64::Engine;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use phaselog::{
-    CommitInfo, ElementDiff, ElementId, Filter, History, Key, Log, Provenance, Result, Status, Timestamp, View,
-};
+use phaselog::{AuditFilter, History, Key, Log, Result, Timestamp, View};
 
 use super::history::entries;
-use super::html::{Medium, STYLE, commit_facts, facts, finish, moment, picture_type, state_name, table};
-use super::words::{count, evidence_in_words, joined, milestone_status, or_blank, topic_fields, view_in_words};
+use super::html::{Medium, STYLE, approvals, commit_facts, facts, finish, moment, picture_type, table};
+use super::words::{count, milestone_status, topic_fields, view_in_words};
 
 const HERE: Medium = Medium::Report;
 /// Snapshots are included as far as they have this many bytes together.
@@ -37,7 +37,7 @@ pub struct Report {
 struct Findings {
     title: String,
     body: Markup,
-    commits: BTreeMap<u64, CommitInfo>,
+    commits: BTreeSet<u64>,
 }
 
 fn point(log: &Log, typed: Option<&str>, view: &View) -> String {
@@ -77,75 +77,23 @@ fn of_element(log: &Log, words: &str, at: Option<&str>, view: &View) -> Result<F
         h2 { "What was recorded, in the order of its dates" }
         @for entry in &entries { (HERE.entry(entry)) }
     };
-    let commits = entries.iter().map(|entry| (entry.commit.seq, entry.commit.clone())).collect();
+    let commits = entries.iter().map(|entry| entry.commit.seq).collect();
     Ok(Findings { title: format!("History of {}", element.label()), body, commits })
 }
 
-/// What a row says, each with the name of the state that says so.
-fn lines(row: &ElementDiff) -> Vec<(&str, String)> {
-    match row.status {
-        Status::Changed => row.changes.iter().map(|it| (state_name(it), format!("{}: {}", it.name, it.text))).collect(),
-        status => vec![("present", format!("The element was {}.", status.name()))],
-    }
+/// The command that makes the same findings from a copy of the log, however that has grown.
+fn command(scope: &Scope<'_>, known: u64) -> String {
+    let plain = |letter: char| letter.is_ascii_alphanumeric() || "-_.@:".contains(letter);
+    let quoted = |words: &str| {
+        if words.chars().all(plain) { words.to_owned() } else { format!("'{}'", words.replace('\'', "'\\''")) }
+    };
+    let flags = [("element", scope.element), ("from", scope.from), ("at", scope.at)];
+    let flags: String =
+        flags.iter().filter_map(|(flag, words)| Some(format!(" --{flag} {}", quoted((*words)?)))).collect();
+    format!("phaselog export --format html{flags} --known-at @{known} -o again.html")
 }
 
-fn between(log: &Log, scope: &Scope<'_>, to: &View) -> Result<Findings> {
-    let first = log.phases(to)?.into_iter().find(|phase| phase.start.is_some()).map(|phase| phase.name);
-    let from = log.view(scope.from.or(first.as_deref()), scope.known_at)?;
-    let diff = log.diff(&from, to, &Filter::new())?;
-    let mut rows: Vec<&ElementDiff> = diff.elements.iter().filter(|row| row.status != Status::Unchanged).collect();
-    rows.sort_by_key(|row| row.status);
-    let by_id: HashMap<ElementId, &ElementDiff> = rows.iter().map(|row| (row.id, *row)).collect();
-    let mut origins = HashMap::<(ElementId, &str), Provenance>::new();
-    log.for_each_history(&Vec::from_iter(by_id.keys().copied()), to, |history| {
-        let (id, last) = (history.element.id, history.phases.last());
-        for (name, _) in by_id.get(&id).into_iter().flat_map(|row| lines(row)) {
-            let (holding, mut states) =
-                (last.and_then(|it| it.event(name)), history.states.iter().filter(|it| it.name == name));
-            let state = states.clone().rfind(|it| Some(it.provenance.event) == holding).or_else(|| states.next_back());
-            origins.extend(state.map(|state| ((id, name), state.provenance.clone())));
-        }
-    })?;
-    let (earlier, later, summary) = (point(log, scope.from, &from), point(log, scope.at, to), diff.summary());
-    let row = |row: &ElementDiff| {
-        html! {
-            @let lines = lines(row);
-            @for (at, (name, text)) in lines.iter().enumerate() { tr {
-                @if at == 0 { th scope="row" rowspan=(lines.len()) {
-                    (row.name.as_deref().unwrap_or("(no name)")) br; span.faint { (row.class) ", " code { (row.id.short()) } }
-                    @if let Some(link) = row.link.filter(|link| link.doubtful) {
-                        br; span.tag.changed { "doubtful match by " (evidence_in_words(link.evidence)) }
-                    }
-                } }
-                td { (text) }
-                @if let Some(from) = origins.get(&(row.id, *name)) {
-                    td { (from.commit.signer()) br; span.faint.nowrap { (moment(from.commit.recorded_at)) } }
-                    td.event { "Commit " (HERE.commit(from.commit.seq)) br; (HERE.event(from.event)) }
-                } @else { td colspan="2" { "Nothing was recorded by the second point." } }
-            } }
-        }
-    };
-    let body = html! {
-        p.lead {
-            "Between " strong { (earlier) } " and " strong { (later) } ", the log has " (count(summary.added, "element")) " added, "
-            (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
-        }
-        @if !rows.is_empty() {
-            h2 { "What changed" }
-            p.faint {
-                "Each line compares the two points, and names who recorded what holds at the second. The report of a single element has every state in between."
-                @if diff.spatial_left_out > 0 { " Spaces and storeys that differ, which are not listed: " (diff.spatial_left_out) "." }
-            }
-            (table(&["Element", "Change", "Recorded by", "Evidence"], html! { @for it in &rows { (row(it)) } }))
-        }
-    };
-    let mut commits = BTreeMap::new();
-    origins.values().for_each(|from| _ = commits.entry(from.commit.seq).or_insert_with(|| (*from.commit).clone()));
-    let name = |typed: Option<&str>, view: &View| or_blank(typed.or(view.phase()));
-    Ok(Findings { title: format!("Changes from {} to {}", name(scope.from, &from), name(scope.at, to)), body, commits })
-}
-
-fn how_to_check(checkpoint: Option<&(String, String)>) -> Markup {
+fn how_to_check(checkpoint: Option<&(String, String)>, command: &str) -> Markup {
     html! {
         h2 { "The checkpoint" }
         @if let Some((note, signer)) = checkpoint {
@@ -160,7 +108,7 @@ fn how_to_check(checkpoint: Option<&(String, String)>) -> Markup {
             li { "Ask the log’s keeper for a copy, made with " code { "phaselog export --format bundle -o log.bundle" } "." }
             li { "Ask a signer whom you know for their key, which " code { "phaselog key show" } " prints. Do not take it from this report." }
             li { "Save the checkpoint as a text file, and run " code { "phaselog verify --bundle log.bundle --checkpoint FILE --trust KEY" } "." }
-            li { "Run " code { "phaselog clone log.bundle" } ", make this report again with " code { "phaselog export --format html" } ", and compare the two." }
+            li { "Run " code { "phaselog clone log.bundle" } ", make this report again with " code { (command) } ", and compare the two." }
         }
         p { "For a single fact, the keeper can give a proof instead: " code { "phaselog prove EVENT -o proof.json" } ", where EVENT is the code beside the fact. Check it with " code { "phaselog verify --proof proof.json --trust KEY" } "." }
         h2 { "What it does not show" }
@@ -177,9 +125,10 @@ pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report>
     let view = log.view(scope.at, scope.known_at)?;
     let Findings { title, body, commits } = match scope.element {
         Some(words) => of_element(log, words, scope.at, &view)?,
-        None => between(log, scope, &view)?,
+        None => changes::between(log, scope, &view)?,
     };
     let (members, milestones, head) = (log.members()?, log.milestones(&view)?, log.head());
+    let all = log.commits(None, scope.known_at, &AuditFilter::default())?;
     let member = |key: &Key| members.iter().find(|it| it.key == key.public() && it.revoked.is_none());
     let checkpoint = key.and_then(|key| Some((key, member(key)?)));
     let checkpoint =
@@ -206,18 +155,18 @@ pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report>
                     h2 { "Who recorded it, when, and on what source" }
                     p.faint { "A commit is one signed entry in the log, and an event is one fact in a commit. Neither can be changed afterwards without that showing." }
                 }
-                @for commit in commits.values() {
-                    article.entry id={ "commit-" (commit.seq) } { h3 { "Commit @" (commit.seq) ": " (commit.summary) } (commit_facts(commit)) }
+                @for commit in all.iter().filter(|it| commits.contains(&it.seq)) {
+                    article.entry id={ "commit-" (commit.seq) } { h3 { "Commit @" (commit.seq) ": " (commit.summary) } (commit_facts(commit, &all)) }
                 }
                 @if !milestones.is_empty() {
                     h2 { "Milestones and their approvals" }
                     (table(&["Milestone", "Stands for", "Named by", "Status", "Approved by"], html! { @for it in &milestones { tr {
                         th scope="row" { (it.name) } td { (view_in_words(&it.view, log)) }
                         td { (it.commit.signer()) ", " (moment(it.commit.recorded_at)) }
-                        td { (milestone_status(it)) } td { (joined(&it.commit.approved_by, ", ")) }
+                        td { (milestone_status(it)) } td { (approvals(&it.commit, &all)) }
                     } } }))
                 }
-                (how_to_check(checkpoint.as_ref()))
+                (how_to_check(checkpoint.as_ref(), &command(scope, all.len() as u64)))
             } }
         }
     };
