@@ -211,7 +211,7 @@ fn a_model_that_was_recorded_late_is_not_shown_as_demolished() {
     shell.ok("import design.ifc --phase design --model house --date 2024-06-01");
     shell.ok("import walls.ifc --phase design --model walls --date 2024-01-01");
     let page = Server::start(&shell, "").get("/").text();
-    assert!(["8 added", "0 removed", "since walls: walls.ifc of 2024-01-01"].iter().all(|words| page.contains(words)));
+    assert!(["8 added", "0 removed", "with walls: walls.ifc of 2024-01-01"].iter().all(|words| page.contains(words)));
     shell.ok("import as-built.ifc --phase as-built --model house --date 2024-02-01");
     let at = |point: &str| shell.json(&format!("show --at {point}"))["elements"].as_array().unwrap().len();
     assert_eq!(["design@2024-03-01", "design@2024-06-01"].map(at), [3, 11]);

@@ -141,7 +141,8 @@ impl<'a> Plan<'a> {
         let listed: Vec<_> = self.shapes.iter().filter(|it| since.is_none() || it.mark != Mark::Unchanged).collect();
         html! { aside {
             @if let Some(since) = since {
-                h3 { "In this storey, since " (since) }
+                h3 { "In this storey" }
+                p.faint { "Compared with " (since) }
                 p.legend { @for mark in &Mark::ALL[..if self.scene.diff.is_some() { 5 } else { 2 }] { span.tag.(mark.name()) { (number(*mark)) " " (mark.name()) } " " } }
             } @else { h3 { (count(self.shapes.len(), "element")) " in this storey" } }
             ul.changes { @for shape in listed.iter().take(LISTED) { li data-id=(shape.element.id) {
