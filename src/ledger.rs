@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::log::{Access, Chain, Commit, FORMAT, Folder, Header, Key, Packed, Packer, Position};
+use crate::log::{Access, Chain, FORMAT, Folder, Key, Packed, Packer};
 use crate::model::{ElementId, Event, Hash, LogId, ProjectEvent, Role, Text, Timestamp, encode_into};
 use crate::projection::{Admission, Catalog, Index, PhaseRecord, Posting, Postings, Reader, Recorded, Roster, View};
+use crate::trust::{Commit, Header, Position};
 use crate::{Error, Progress, Result, Source};
 
 /// The history of one building.
@@ -286,7 +287,7 @@ impl Log {
         let earlier = |seq: u64| self.chain.commit(seq).ok().map(|commit| (commit.hash, commit.header.author));
         roster.admit(&header, &admission, earlier).map_err(Error::input)?;
         self.progress.stage("Writing", 0);
-        self.store(Commit::sign(header, key), &packed, postings.finish())?;
+        self.store(key.sign_commit(header), &packed, postings.finish())?;
         self.catalog = catalog;
         self.chain.acknowledge()?;
         Ok(self.head())

@@ -53,6 +53,7 @@ mod projection;
 mod query;
 mod record;
 mod source;
+mod trust;
 
 pub use error::{Error, ErrorKind, Result};
 pub use evidence::{

@@ -3,10 +3,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::log::merkle::{self, Node, join_events};
-use crate::log::{Block, Chain, Commit};
+use crate::log::Chain;
 use crate::model::{Hash, PublicKey, TrustEvent};
 use crate::projection::{Admission, Posting, Postings, Roster, decode_event};
+use crate::trust::merkle::{self, Node, join_events};
+use crate::trust::{Block, Commit};
 use crate::{Error, Progress, Result};
 
 /// What the commits found sound so far add up to.
@@ -66,7 +67,7 @@ impl Auditor {
     /// Takes the findings of a commit's next block, and judges the commit after its last.
     pub fn take(&mut self, commit: &Commit, findings: Findings) -> Result<()> {
         self.pending.push(findings);
-        if (self.pending.len() as u64) < Chain::block_count(commit) {
+        if (self.pending.len() as u64) < commit.block_count() {
             return Ok(());
         }
         let (blocks, header) = (std::mem::take(&mut self.pending), &commit.header);

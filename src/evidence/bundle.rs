@@ -9,9 +9,10 @@ use rustc_hash::FxHashSet;
 
 use super::audit::{Auditor, audit_chain, examine};
 use super::{Checks, Verification};
-use crate::log::{Block, Chain, Commit};
+use crate::log::Chain;
 use crate::model::Hash;
 use crate::model::MAX_SOURCE;
+use crate::trust::{Block, Commit};
 use crate::{Error, ErrorKind, Log, Progress, Result};
 
 const MAGIC: &[u8] = b"phaselog bundle 1\n";
@@ -201,7 +202,7 @@ fn read_records(
                 if missing || waiting.drain().any(|hash| !commit.header.sources.contains(&hash)) {
                     return Err(broken(start, "the files before this commit are not those that it cites"));
                 }
-                for number in 0..Chain::block_count(&commit) {
+                for number in 0..commit.block_count() {
                     let (start, (BLOCK, packed)) = (records.offset, records.next()?) else {
                         return Err(broken(records.offset, "a block of events is missing"));
                     };

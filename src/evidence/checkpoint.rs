@@ -7,9 +7,10 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use ring::digest::{SHA256, digest};
 
 use super::audit::{Auditor, audit_chain};
-use crate::log::merkle::{self, Node};
-use crate::log::{Folder, Key, Signature};
+use crate::log::{Folder, Key};
 use crate::model::{Hash, LogId, PublicKey};
+use crate::trust::Signature;
+use crate::trust::merkle::{self, Node};
 use crate::{Error, Log, Result};
 
 const ORIGIN_PREFIX: &str = "phaselog/";

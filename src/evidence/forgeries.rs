@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::log::{Chain, Commit, Header, Key, Packer, Space};
+use crate::log::{Chain, Key, Packer, Space};
 use crate::model::{Event, Hash, ProjectEvent, Role, TrustEvent, encode};
 use crate::projection::{Index, Postings};
+use crate::trust::{Commit, Header};
 use crate::{Batch, Checks, Log, Options, Signoff, rebuild, verify_log};
 
 const ADMIN: [u8; 32] = [1; 32];
@@ -43,7 +44,7 @@ fn force(log: &mut Log, events: &[Vec<u8>], sign: impl FnOnce(Header) -> Commit)
 }
 
 fn signed_by(seed: [u8; 32]) -> impl FnOnce(Header) -> Commit {
-    move |header| Commit::sign(Header { author: Key::from_seed(seed).public(), ..header }, &Key::from_seed(seed))
+    move |header| Key::from_seed(seed).sign_commit(Header { author: Key::from_seed(seed).public(), ..header })
 }
 
 fn fact() -> Vec<u8> {
@@ -103,7 +104,7 @@ fn a_commit_counts_only_if_its_key_had_the_right() {
 #[test]
 fn a_commit_needs_its_author_s_own_signature_and_readable_events() {
     assert_caught("@6: the signature does not fit", |log| {
-        force(log, &[fact()], |header| Commit::sign(header, &Key::from_seed(STRANGER)))
+        force(log, &[fact()], |header| Key::from_seed(STRANGER).sign_commit(header))
     });
     assert_caught("@6: its events are not those", |log| {
         force(log, &[fact()], |header| signed_by(ADMIN)(Header { root: Hash([9; 32]), ..header }))
@@ -134,7 +135,7 @@ fn rewrite(log: &mut Log, signer: impl Fn(&Commit) -> [u8; 32]) {
         });
         let (packed, previous) = (packer.finish(), log.chain.last().map_or(Hash([0; 32]), |last| last.hash));
         let header = Header { previous, events: packed.count, root: packed.root, ..old.header.clone() };
-        let commit = if old.seq() < 3 { old } else { Commit::sign(header, &Key::from_seed(signer(&old))) };
+        let commit = if old.seq() < 3 { old } else { Key::from_seed(signer(&old)).sign_commit(header) };
         log.store(commit, &packed, postings.finish()).unwrap();
     }
     log.chain.acknowledge().unwrap();

@@ -12,10 +12,11 @@ use serde::{Deserialize, Serialize};
 use super::audit::Auditor;
 use super::checkpoint::{Checkpoint, Note, join_commits, leaf, origin};
 use super::{Checks, Stamp, Verification};
-use crate::log::merkle::{self, Node, join_events};
-use crate::log::{BLOCK_EVENTS, Chain, Commit, Header, Key, Position, disk, event_hash};
+use crate::log::{Chain, Key, disk};
 use crate::model::{Event, Hash, PublicKey, TrustEvent, encode};
 use crate::projection::IndexKey;
+use crate::trust::merkle::{self, Node, join_events};
+use crate::trust::{BLOCK_EVENTS, Commit, Header, Position, event_hash};
 use crate::{Error, ErrorKind, Log, Result};
 
 const FORMAT: &str = "phaselog proof 1";
@@ -67,7 +68,7 @@ impl Inclusion {
         let commit = chain.commit(position.seq.into())?;
         let (number, within) =
             (u64::from(position.index) / BLOCK_EVENTS, (u64::from(position.index) % BLOCK_EVENTS) as usize);
-        let roots = (0..Chain::block_count(&commit))
+        let roots = (0..commit.block_count())
             .map(|number| Ok(chain.block(&commit, number)?.root()))
             .collect::<Result<Vec<Node>>>()?;
         let block = chain.block(&commit, number)?;
@@ -157,7 +158,7 @@ impl Log {
             .with_hint(hint));
         }
         let mut found = Vec::new();
-        let search = |_: &Commit, block: crate::log::Block| {
+        let search = |_: &Commit, block: crate::trust::Block| {
             Ok(block
                 .events()
                 .filter(|(at, bytes)| (first..=last).contains(&event_hash(*at, bytes)))

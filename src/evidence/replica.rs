@@ -5,9 +5,10 @@ use std::path::Path;
 use super::audit::Auditor;
 use super::bundle::{self, Sink};
 use super::{Checks, Verification};
-use crate::log::{Block, Chain, Commit, Folder, Packer};
+use crate::log::{Chain, Folder, Packer};
 use crate::model::Hash;
 use crate::projection::Index;
+use crate::trust::{Block, Commit};
 use crate::{Error, ErrorKind, Log, Result};
 
 /// What [`clone_bundle`] did.

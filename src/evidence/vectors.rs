@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use super::checkpoint::Checkpoint;
-use crate::log::merkle::{self, join_events};
-use crate::log::{Commit, Header, Key, Position, event_hash};
+use crate::log::Key;
 use crate::model::{Event, Hash, encode};
+use crate::trust::merkle::{self, join_events};
+use crate::trust::{Header, Position, event_hash};
 
 #[test]
 fn every_byte_is_as_the_vectors_have_it() {
@@ -22,7 +23,7 @@ fn every_byte_is_as_the_vectors_have_it() {
     let key = Key::from_seed(vectors["private_key_seed"].as_str().unwrap().parse::<Hash>().unwrap().0);
     let header: Header = serde_json::from_value(vectors["commit"]["header"].clone()).unwrap();
     let commit =
-        Commit::sign(Header { root: Hash(merkle::root(&leaves, join_events)), author: key.public(), ..header }, &key);
+        key.sign_commit(Header { root: Hash(merkle::root(&leaves, join_events)), author: key.public(), ..header });
     let (header, signature) = (&commit.header, hex::encode(commit.signature));
     ours["commit"] =
         json!({"header": header, "bytes": hex::encode(encode(header)), "signature": signature, "hash": commit.hash});

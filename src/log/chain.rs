@@ -8,7 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::{BLOCK_EVENTS, Block, Commit, Folder, Packed, Space, Store};
+use super::{Folder, Packed, Space, Store};
+use crate::trust::{BLOCK_EVENTS, Block, Commit};
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// Blocks that are unpacked together.
@@ -184,10 +185,6 @@ impl Chain {
         })
     }
 
-    pub fn block_count(commit: &Commit) -> u64 {
-        commit.header.events.div_ceil(BLOCK_EVENTS)
-    }
-
     pub fn block(&self, commit: &Commit, number: u64) -> Result<Block> {
         let (seq, total) = (commit.seq(), commit.header.events);
         if total <= BLOCK_EVENTS {
@@ -212,7 +209,7 @@ impl Chain {
     ) -> Result<()> {
         progress.stage("Reading the log", through);
         let mut blocks = self.commits(through).flat_map(|commit| {
-            let (count, commit) = (commit.as_ref().map_or(1, Self::block_count), commit.map(Arc::new));
+            let (count, commit) = (commit.as_ref().map_or(1, Commit::block_count), commit.map(Arc::new));
             (0..count).map(move |number| commit.clone().map(|commit| (commit, number)))
         });
         loop {

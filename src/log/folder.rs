@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::disk::{self, Staged};
-use super::{Commit, Sources, Store};
+use super::{Sources, Store};
+use crate::trust::Commit;
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// The format that this release writes.

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use ed25519_dalek::{Signer, SigningKey, VerifyingKey};
+use ed25519_dalek::{Signer, SigningKey};
 use ssh_key::private::Ed25519Keypair;
 use ssh_key::rand_core::OsRng;
 use ssh_key::{Algorithm, LineEnding, PrivateKey};
 
-use super::{Signature, disk};
+use super::disk;
 use crate::model::PublicKey;
+use crate::trust::{Commit, Header, Signature};
 use crate::{Error, Result};
 
 /// An Ed25519 private key, with which commits and checkpoints are signed.
@@ -74,21 +75,15 @@ impl Key {
     pub(crate) fn sign(&self, message: &[u8]) -> Signature {
         self.0.sign(message).to_bytes()
     }
+
+    pub(crate) fn sign_commit(&self, header: Header) -> Commit {
+        let signature = self.sign(&header.signed_bytes());
+        Commit::assemble(header, signature)
+    }
 }
 
 impl std::fmt::Debug for Key {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Key({})", self.public().short())
-    }
-}
-
-impl PublicKey {
-    pub(crate) fn signed(&self, message: &[u8], signature: &Signature) -> bool {
-        VerifyingKey::from_bytes(&self.0).and_then(|key| key.verify_strict(message, &signature.into())).is_ok()
-    }
-
-    /// Whether anything that this key signs can pass a strict check.
-    pub(crate) fn is_usable(&self) -> bool {
-        VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
     }
 }

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Lens, Recorded};
-use crate::log::Position;
 use crate::model::{Aspect, Assignment, Basis, Element, ElementEvent, ElementId, Fact, Note, State, Text, Timestamp};
+use crate::trust::Position;
 
 /// The order in which facts displace each other: by phase, then date, then commit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use crate::log::{BLOCK_EVENTS, Position};
 use crate::model::{Attribute, ElementId, Event, Fact, Guid, Kinship, ProjectEvent, State, TopicChange, TrustEvent};
+use crate::trust::{BLOCK_EVENTS, Position};
 
 /// A short hash of what is looked for. Two things may share one; readers check what they find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{Index, IndexKey};
-use crate::log::{Block, Chain, Commit, Position, event_hash};
+use crate::log::Chain;
 use crate::model::{ElementEvent, ElementId, Event, Fact, Hash, Timestamp};
+use crate::trust::{Block, Commit, Position, event_hash};
 use crate::{Error, Progress, Result};
 
 /// Fewer blocks than this are not worth starting the threads for.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::{IndexKey, Reader};
 use crate::Result;
-use crate::log::Header;
 use crate::model::{Event, Hash, PublicKey, Role, Text, TrustEvent};
+use crate::trust::Header;
 
 /// A key that is or was enrolled in a log.
 #[derive(Debug, Clone, PartialEq)]

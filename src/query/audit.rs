@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::log::Commit;
 use crate::model::{
     Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TopicChange, TrustEvent,
 };
 use crate::projection::{IndexKey, Roster, View};
+use crate::trust::Commit;
 use crate::{Error, Log, Result};
 
 /// A commit, as the audit trail shows it.

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::log::{BLOCK_EVENTS, Block, Commit, event_hash};
 use crate::model::{ElementId, Event, Hash, Text, Timestamp};
 use crate::projection::decode_event;
+use crate::trust::{BLOCK_EVENTS, Block, Commit, event_hash};
 use crate::{CommitInfo, Error, Log, Result};
 
 /// An event, in words and as data.

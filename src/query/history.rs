@@ -9,11 +9,11 @@ use super::filter::is_property;
 use super::provenance::Origins;
 use super::trace::{Step, What, trace};
 use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
-use crate::log::Position;
 use crate::model::{
     Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Unit, Value, geometry_changes,
 };
 use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::trust::Position;
 use crate::{Error, Log, Result};
 
 /// Everything that is recorded about an element.

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::log::Position;
 use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, State, Text};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::trust::Position;
 use crate::{Error, Log, Result};
 
 /// Candidates listed in an error.

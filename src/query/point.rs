@@ -104,7 +104,7 @@ impl Log {
         }
         let prefix = words.trim_start_matches('@').to_ascii_lowercase();
         if prefix.len() >= 6 && prefix.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-            let starts = |commit: &Result<crate::log::Commit>| {
+            let starts = |commit: &Result<crate::trust::Commit>| {
                 commit.as_ref().map_or(true, |commit| commit.hash.to_string().starts_with(&prefix))
             };
             match self.chain.commits(last).filter(starts).take(2).collect::<Result<Vec<_>>>()?.as_slice() {

@@ -7,7 +7,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Deed, Entered, Entry};
 use crate::ledger::Draft;
-use crate::log::Position;
 use crate::model::{
     Aspect, Attribute, Basis, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, State, Step, StepKey,
     Text, Timestamp,
@@ -15,6 +14,7 @@ use crate::model::{
 use crate::projection::{Covered, Marks, Recorded, Strand, Strands, View};
 use crate::query::{Dictionary, steps_in_force};
 use crate::record::{cover, not_in_phase};
+use crate::trust::Position;
 use crate::{Error, Log, Result, Signoff};
 
 const STATEMENTS: usize = 20;

@@ -6,10 +6,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::formats::bcf::{Bcf, Markup, Said};
-use crate::log::Header;
 use crate::model::{Claim, Field, Guid, Remark, Timestamp, Topic, TopicChange, TopicEvent, Viewpoint};
 use crate::projection::Recorded;
 use crate::query::Resolver;
+use crate::trust::Header;
 
 pub(super) struct Merge<'a> {
     bcf: &'a Bcf,

@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Key;
+use super::{BLOCK_EVENTS, Signature};
 use crate::model::{Hash, LogId, PublicKey, Timestamp, decode, encode};
 use crate::{Error, Result};
-
-pub(crate) type Signature = [u8; 64];
 
 /// With these, a header fits in one value of the store.
 const MAX_MESSAGE: usize = 4000;
@@ -37,6 +35,11 @@ pub(crate) struct Commit {
 }
 
 impl Header {
+    /// The prefix keeps the signature from meaning anything in SSH or in a signed note.
+    pub fn signed_bytes(&self) -> Vec<u8> {
+        [b"phaselog 1 commit signature\0".as_slice(), &encode(self)].concat()
+    }
+
     pub fn check_limits(&self) -> Result<(), String> {
         if self.message.len() > MAX_MESSAGE {
             Err(format!("the reason is longer than the limit of {MAX_MESSAGE} bytes"))
@@ -59,23 +62,17 @@ fn commit_hash(header_and_signature: &[u8]) -> Hash {
     Hash(blake3::keyed_hash(b"phaselog 1 commit...............", header_and_signature).into())
 }
 
-/// The prefix keeps the signature from meaning anything in SSH or in a signed note.
-fn signed_bytes(header: &Header) -> Vec<u8> {
-    [b"phaselog 1 commit signature\0".as_slice(), &encode(header)].concat()
-}
-
 impl Commit {
-    pub fn sign(header: Header, key: &Key) -> Self {
-        let signature = key.sign(&signed_bytes(&header));
-        Self::assemble(header, signature)
-    }
-
     pub fn assemble(header: Header, signature: Signature) -> Self {
         Self { hash: commit_hash(&[&encode(&header), signature.as_slice()].concat()), header, signature }
     }
 
     pub fn seq(&self) -> u64 {
         self.header.seq
+    }
+
+    pub fn block_count(&self) -> u64 {
+        self.header.events.div_ceil(BLOCK_EVENTS)
     }
 
     /// The header followed by the signature.
@@ -97,7 +94,7 @@ impl Commit {
     }
 
     pub fn check_signature(&self) -> Result<()> {
-        let good = self.header.author.signed(&signed_bytes(&self.header), &self.signature);
+        let good = self.header.author.signed(&self.header.signed_bytes(), &self.signature);
         good.then_some(()).ok_or_else(|| Error::damaged("the signature does not fit the header").in_commit(self.seq()))
     }
 
