@@ -1,0 +1,132 @@
+//! A project's phases, milestones and deliveries.
+
+use std::collections::BTreeSet;
+
+use super::names::plain;
+use crate::model::{FileKind, Hash, Milestone, ProjectEvent, Text, Timestamp};
+
+#[derive(Debug, Clone)]
+pub(crate) struct PhaseRecord {
+    pub name: Text,
+    /// The commit that added it.
+    pub added: u64,
+    /// The phase from which it started.
+    pub base: Option<Text>,
+    /// Its first content, and each later commit that brought content of an earlier date.
+    pub beginnings: Vec<(u64, Timestamp)>,
+}
+
+impl PhaseRecord {
+    /// The earliest date of its content, as the commits up to `through` have it.
+    pub fn start(&self, through: u64) -> Option<Timestamp> {
+        self.beginnings.iter().filter(|(seq, _)| *seq <= through).map(|(_, date)| *date).min()
+    }
+
+    /// Whether it has content by a date, if there is one, in the commits up to `through`.
+    pub fn has_begun(&self, date: Option<Timestamp>, through: u64) -> bool {
+        self.start(through).is_some_and(|start| date.is_none_or(|date| start <= date))
+    }
+}
+
+/// A revision of a model, or of a series of COBie workbooks.
+#[derive(Debug, Clone)]
+pub(crate) struct Delivered {
+    pub seq: u64,
+    pub date: Timestamp,
+    pub phase: Text,
+    pub model: Text,
+}
+
+/// The phases stand in one list, each name once, so no cycle can be written down. All else is in the
+/// order of the log.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Catalog {
+    pub project: Option<Text>,
+    pub phases: Vec<PhaseRecord>,
+    /// Each with the commit that named it.
+    pub milestones: Vec<(u64, Milestone)>,
+    pub deliveries: Vec<Delivered>,
+    pub workbooks: Vec<Delivered>,
+    /// The BCF files.
+    pub(super) archives: BTreeSet<Hash>,
+}
+
+impl Catalog {
+    /// Takes in an event of commit `seq`, whose facts hold from `date`.
+    pub fn apply(&mut self, seq: u64, date: Timestamp, event: &ProjectEvent) {
+        let delivered =
+            |phase: &Text, model: &Text| Delivered { seq, date, phase: phase.clone(), model: model.clone() };
+        match event {
+            ProjectEvent::Named { name } => self.project = Some(name.clone()),
+            ProjectEvent::PhaseAdded { name, after } if self.place(name).is_none() => {
+                let place = after.as_ref().and_then(|after| self.place(after)).map_or(0, |place| place + 1);
+                self.phases
+                    .insert(place, PhaseRecord { name: name.clone(), added: seq, base: None, beginnings: Vec::new() });
+            }
+            ProjectEvent::PhaseBegan { name, base } => {
+                let Some(place) = self.place(name) else { return };
+                if self.phases[place].beginnings.is_empty() {
+                    self.phases[place].base =
+                        base.clone().filter(|base| self.place(base).is_some_and(|earlier| earlier < place));
+                }
+                self.phases[place].beginnings.push((seq, date));
+            }
+            ProjectEvent::MilestoneNamed(milestone) => self.milestones.push((seq, milestone.clone())),
+            ProjectEvent::ModelDelivered(it) => self.deliveries.push(delivered(&it.phase, &it.model)),
+            ProjectEvent::FileImported(it) => match (it.kind, &it.phase, &it.model) {
+                (FileKind::Cobie, Some(phase), Some(series)) => self.workbooks.push(delivered(phase, series)),
+                (FileKind::Bcf, ..) => _ = self.archives.insert(it.file.hash),
+                _ => {}
+            },
+            ProjectEvent::PhaseAdded { .. }
+            | ProjectEvent::TransitionRecorded(_)
+            | ProjectEvent::PropertyDefined(_) => {}
+        }
+    }
+
+    /// A phase's place in the order.
+    pub fn place(&self, name: &str) -> Option<usize> {
+        self.phases.iter().position(|phase| phase.name == name)
+    }
+
+    /// The phase that has exactly this name.
+    pub fn phase(&self, name: &str) -> Option<&PhaseRecord> {
+        self.place(name).map(|place| &self.phases[place])
+    }
+
+    /// The phase that a user names, in any letter case and with spaces for hyphens.
+    pub fn named(&self, name: &str) -> Option<&PhaseRecord> {
+        let wanted = plain(name);
+        self.phases.iter().find(|phase| plain(&phase.name) == wanted)
+    }
+
+    /// The milestone that a user names, with the commit that named it.
+    pub fn milestone(&self, name: &str) -> Option<&(u64, Milestone)> {
+        let wanted = plain(name);
+        self.milestones.iter().find(|(_, milestone)| plain(&milestone.name) == wanted)
+    }
+
+    pub fn same_name(a: &str, b: &str) -> bool {
+        a == b || plain(a) == plain(b)
+    }
+
+    /// The nearest earlier phase that has content.
+    pub fn begun_before(&self, phase: &str) -> Option<&Text> {
+        let earlier = self.phases.iter().take_while(|earlier| earlier.name != phase);
+        earlier.filter(|earlier| !earlier.beginnings.is_empty()).last().map(|earlier| &earlier.name)
+    }
+
+    /// The event, if one is needed, with which a phase takes content of this date. A fact entered
+    /// `by_hand` does not make a phase begin earlier while another was still in force.
+    pub fn beginning(&self, phase: &PhaseRecord, date: Timestamp, by_hand: bool) -> Option<ProjectEvent> {
+        let base = if phase.beginnings.is_empty() { self.begun_before(&phase.name) } else { phase.base.as_ref() };
+        let needs_none = phase.has_begun(Some(date), u64::MAX) || (by_hand && phase.base.is_some());
+        (!needs_none).then(|| ProjectEvent::PhaseBegan { name: phase.name.clone(), base: base.cloned() })
+    }
+
+    /// The date of a model's next delivery in a phase.
+    pub fn next_delivery(&self, model: &Text, phase: &Text, after: Timestamp) -> Option<Timestamp> {
+        let own = self.deliveries.iter().filter(|it| it.model == *model && it.phase == *phase);
+        own.map(|it| it.date).filter(|date| *date > after).min()
+    }
+}

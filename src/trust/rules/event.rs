@@ -1,0 +1,85 @@
+//! The rules that one event can break by itself.
+
+use super::IDENTITY_NAMES;
+use super::names::check_name;
+use crate::model::{
+    Attribute, ElementEvent, Event, Evidence, Fact, Kinship, ProjectEvent, State, Step, StepKind, Timestamp, Timing,
+};
+use crate::trust::Header;
+use crate::{Error, Result};
+
+pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
+    match event {
+        Event::Element(event) => check_fact(header, event),
+        Event::Project(ProjectEvent::TransitionRecorded(caused)) => {
+            require!(!caused.elements.is_empty(), "transition", "a transition takes no element");
+            check_name("cause", &caused.cause)
+        }
+        Event::Project(ProjectEvent::PropertyDefined(definition)) => {
+            require!(
+                !definition.guid.is_empty() && definition.version > 0,
+                "definition",
+                "a definition lacks its GUID or its version"
+            );
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A person cannot pass for the matcher, nor a file for a person.
+fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
+    let by_hand = event.model.is_none();
+    let is_sayable = match &event.fact {
+        Fact::Stated(state @ (State::Attribute { name: Attribute::Class, .. } | State::Geometry(_))) => {
+            !(by_hand && state.is_empty())
+        }
+        Fact::Stated(_) | Fact::Retired | Fact::Transitioned { .. } => true,
+        Fact::Assigned(assignment) => {
+            assignment.link.is_none_or(|link| !by_hand && link.evidence != Evidence::Person && link.confidence <= 100)
+        }
+        Fact::Related { kinship, confidence, .. } => by_hand == (*kinship == Kinship::Replaces) && *confidence <= 100,
+        Fact::Reidentified { .. } | Fact::Confirmed { .. } | Fact::Reinstated | Fact::Dated(_) | Fact::Undated(_) => {
+            by_hand
+        }
+    };
+    let speaker = if by_hand { "a person" } else { "a model" };
+    require!(is_sayable && (by_hand || event.basis.is_none()), "speaker", "it has a fact that {speaker} cannot state");
+    match &event.fact {
+        Fact::Stated(State::Property { name, .. }) => check_property_name(name),
+        Fact::Dated(step) | Fact::Undated(step) => {
+            step.label.iter().try_for_each(|label| check_name("step", label))?;
+            // The writer looks at its clock a little after it has dated the commit.
+            check_step(step, header.recorded_at.next_day())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A property must not pass for another aspect in a history.
+pub(crate) fn check_property_name(name: &str) -> Result<()> {
+    let is_reserved = || name.trim().is_empty() || IDENTITY_NAMES.contains(&name) || State::fixed(name).is_some();
+    if !name.contains('.') && is_reserved() {
+        return Err(Error::breach("property-name", format!("'{name}' cannot be the name of a property"))
+            .with_hint("name it with its set, such as Inspection.Result"));
+    }
+    Ok(())
+}
+
+pub(crate) fn check_step(step: &Step, now: Timestamp) -> Result<()> {
+    let refusal = |cause: String| Error::breach("step", cause);
+    let kind = step.kind.name();
+    Err(match (step.timing, step.kind == StepKind::InspectionInterval) {
+        (Timing::Every(period), true) if period.is_zero() => refusal("an interval cannot be zero".into()),
+        (Timing::Every(_), false) => refusal(format!("{kind} takes a date, not an interval")),
+        (Timing::Actual(_) | Timing::Planned(_), true) => refusal(format!("{kind} takes a length of time, such as 1y")),
+        (Timing::Actual(date), _) if date.is_well_after(now) && !step.kind.is_term() => {
+            refusal(format!("{step} is in the future")).with_hint("if it is a plan, add --planned")
+        }
+        _ if step.cycle.is_some() && !step.kind.is_of_review() => {
+            refusal(format!("{kind} belongs to no review cycle")).with_hint("tell several apart with --label")
+        }
+        _ if step.cycle == Some(0) => refusal("review cycles are numbered from 1".into()),
+        _ => return Ok(()),
+    })
+}

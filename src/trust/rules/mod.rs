@@ -1,0 +1,112 @@
+//! The rules by which a commit counts. `schema/rules.md` lists them, under the names that they have here.
+//!
+//! A writer calls [`judge`] before it signs, and a verifier calls it for every commit. So whatever an
+//! honest program refuses to write, a verifier refuses to accept.
+
+/// Refuses under a rule, unless a condition holds.
+macro_rules! require {
+    ($holds:expr, $rule:literal, $($cause:tt)+) => {
+        let holds: bool = $holds;
+        if !holds {
+            return Err($crate::Error::breach($rule, format!($($cause)+)));
+        }
+    };
+}
+
+mod catalog;
+mod event;
+mod facts;
+mod identity;
+mod keys;
+mod names;
+mod outline;
+mod points;
+mod purpose;
+mod roster;
+mod topics;
+
+use rustc_hash::FxHashSet;
+
+pub(crate) use self::catalog::{Catalog, Delivered, PhaseRecord};
+pub(crate) use self::event::{check_property_name, check_step};
+pub(crate) use self::identity::Sighting;
+pub(crate) use self::names::{IDENTITY_NAMES, checked_name};
+pub(crate) use self::outline::Outline;
+use self::purpose::Purpose;
+pub use self::roster::Member;
+pub(crate) use self::roster::Roster;
+pub(crate) use self::topics::Raised;
+use super::Header;
+use crate::Result;
+use crate::model::{ElementId, Guid, Hash, PublicKey, Role};
+
+/// What the rules ask about earlier commits, beyond the roster and the catalog. A verifier answers
+/// from what it has read, and a writer from its index.
+pub(crate) trait Past {
+    /// The hash and the author of an earlier commit.
+    fn commit(&self, seq: u64) -> Result<(Hash, PublicKey)>;
+
+    /// One of these ids that no strand has or goes by.
+    fn unknown_among(&self, ids: &FxHashSet<ElementId>) -> Result<Option<ElementId>>;
+
+    /// All sightings of the strands that have these ids or ever went by one, each strand's in the order of the log.
+    fn sightings(&self, ids: &FxHashSet<ElementId>) -> Result<Vec<Sighting>>;
+
+    fn topic(&self, guid: Guid) -> Result<Option<Raised>>;
+
+    /// Zero if there is no topic.
+    fn last_topic_number(&self) -> Result<u32>;
+}
+
+/// A commit that is to be judged, and the log as it stands before it.
+pub(crate) struct Case<'a> {
+    pub header: &'a Header,
+    pub outline: &'a Outline,
+    /// The format whose rules apply. A writer holds itself to the newest, whatever it writes.
+    pub format: u32,
+    pub roster: &'a Roster,
+    pub catalog: &'a Catalog,
+    pub past: &'a dyn Past,
+}
+
+/// Checks every rule that [`Outline::add`] has not checked already.
+pub(crate) fn judge(case: &Case<'_>) -> Result<()> {
+    if case.header.seq > 1 {
+        case.roster.require(&case.header.author, case.outline.needs_author().then_some(Role::Author))?;
+    }
+    require!(case.format < 2 || !case.outline.has_infinite, "finite", "it holds a number that is not finite");
+    check_files(case)?;
+    match Purpose::of(case)? {
+        Purpose::Founding { founder, project, phases } => {
+            keys::check_founder(case, founder)?;
+            points::check_founding(case, project, &phases)
+        }
+        Purpose::Trust(events) => keys::check(case, &events),
+        Purpose::Phase { name, after } => points::check_phase(case, case.catalog, name, after),
+        Purpose::Milestone(milestone) => points::check_milestone(case, milestone),
+        Purpose::Facts { beginning, origin } => {
+            facts::check(case, beginning, origin)?;
+            identity::check_assignments(case)
+        }
+        Purpose::Correction => {
+            facts::check_transitions(case, None)?;
+            identity::check_correction(case)
+        }
+        Purpose::Definitions => Ok(()),
+        Purpose::Topics { is_imported } => topics::check(case, is_imported),
+    }
+}
+
+/// A file that no event names would be kept and handed on unseen; one that is not cited, never checked.
+fn check_files(case: &Case<'_>) -> Result<()> {
+    let (sources, outline) = (&case.header.sources, case.outline);
+    outline.check_cited(case.header)?;
+    require!(
+        sources.len() == outline.cited.len(),
+        "files",
+        "its header cites a file twice, or one that no event names"
+    );
+    let is_kept = |archive: &Hash| case.catalog.archives.contains(archive) || outline.imports_archive(archive);
+    require!(outline.archives.iter().all(is_kept), "files", "an attachment lies in a BCF file that was never imported");
+    Ok(())
+}
