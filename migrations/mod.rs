@@ -8,15 +8,21 @@ use std::fs;
 use std::path::Path;
 
 use crate::evidence::audit_chain;
-use crate::log::{Access, Chain, FORMAT, Store, disk};
+use crate::log::{Access, Chain, Store, disk};
 use crate::projection::Index;
+use crate::trust::FORMAT;
 use crate::{Error, Options, Result};
 
 /// Turns a store of one format into the next. The projections are made afresh after the last step.
 type Step = fn(&Store) -> Result<()>;
 
-/// The step from format 1 comes first, then that from format 2, and so on. Format 1 is current.
-const STEPS: [Step; FORMAT as usize - 1] = [];
+/// The step from format 1 comes first, then that from format 2, and so on.
+const STEPS: [Step; FORMAT as usize - 1] = [from_format_1];
+
+/// Format 2 has stricter rules for new commits, and stores them as format 1 did.
+fn from_format_1(_: &Store) -> Result<()> {
+    Ok(())
+}
 
 /// Brings the log in a folder to this release's format. Gives the formats before and after.
 pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> {

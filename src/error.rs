@@ -16,6 +16,8 @@ pub struct Error {
     commit: Option<u64>,
     /// For what could mean two things: how to say which, if it stands in a table.
     flag: Option<&'static str>,
+    /// The rule of `schema/rules.md` that is broken.
+    rule: Option<&'static str>,
 }
 
 /// The kinds of error that a program may want to tell apart.
@@ -46,7 +48,7 @@ const RECOVERY: &str = "change nothing in this folder and keep it as evidence; `
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), hint: None, commit: None, flag: None }
+        Self { kind, message: message.into(), hint: None, commit: None, flag: None, rule: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -59,6 +61,21 @@ impl Error {
 
     pub(crate) fn damaged(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Damaged, message).with_hint(RECOVERY)
+    }
+
+    /// A commit would break a rule of the format.
+    pub(crate) fn breach(rule: &'static str, message: impl Into<String>) -> Self {
+        Self::input(message).under_rule(rule)
+    }
+
+    pub(crate) fn under_rule(self, rule: &'static str) -> Self {
+        Self { rule: Some(rule), ..self }
+    }
+
+    /// A breach, as it is told of a commit that has been signed.
+    pub(crate) fn found_in(self, seq: u64) -> Self {
+        let Some(rule) = self.rule else { return self.in_commit(seq) };
+        Self::damaged(format!("it does not count: {} (rule `{rule}`)", self.message)).in_commit(seq)
     }
 
     /// A file that the user named cannot be used.

@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::log::{Access, Chain, FORMAT, Folder, Key, Packed, Packer};
-use crate::model::{ElementId, Event, Hash, LogId, ProjectEvent, Role, Text, Timestamp, encode_into};
-use crate::projection::{Admission, Catalog, Index, PhaseRecord, Posting, Postings, Reader, Recorded, Roster, View};
-use crate::trust::{Commit, Header, Position};
+use crate::log::{Access, Chain, Folder, Key, Packed, Packer};
+use crate::model::{ElementId, Event, Hash, LogId, Role, Text, Timestamp, encode_into};
+use crate::projection::{Catalog, Index, PhaseRecord, Posting, Postings, Reader, Roster, View};
+use crate::trust::rules::{Case, Outline, judge};
+use crate::trust::{Commit, FORMAT, Header, Observer, Position};
 use crate::{Error, Progress, Result, Source};
 
 /// The history of one building.
@@ -19,6 +20,7 @@ pub struct Log {
     pub(crate) chain: Chain,
     pub(crate) index: Index,
     pub(crate) catalog: Catalog,
+    pub(crate) roster: Roster,
     pub(crate) progress: Arc<dyn Progress>,
     /// Elements known to stand in a phase from a date on, so that appending need not look again.
     pub(crate) standing: FxHashMap<ElementId, (Text, Timestamp)>,
@@ -54,10 +56,9 @@ impl Options {
         Folder::lock(path, self.patience, &*self.progress)
     }
 
-    /// The chain of a log that is in today's format and holds all that was acknowledged.
+    /// The chain of a log that holds all that was acknowledged.
     pub(crate) fn open_chain(&self, path: &Path) -> Result<Chain> {
         let folder = self.lock(path)?;
-        folder.require_format(FORMAT)?;
         let store = folder.open_store(Access::InPlace)?;
         let chain = Chain::load(folder, store)?;
         if chain.check_head()? && chain.store.require_writable().is_ok() {
@@ -112,10 +113,9 @@ pub(crate) struct Draft<'k> {
     pub header: Header,
     /// The phases as they will be.
     pub catalog: Catalog,
-    roster: Roster,
     packer: Packer,
     postings: Postings,
-    admission: Admission,
+    outline: Outline,
     minted: u64,
 }
 
@@ -123,15 +123,15 @@ impl Draft<'_> {
     pub fn push(&mut self, event: impl Into<Event>) -> Result<()> {
         let event = event.into();
         let position = self.packer.push(|bytes| encode_into(&event, bytes))?;
-        self.postings.add(position, &event);
-        self.admission.add(position.index, &event);
+        self.postings.event(position, &event);
+        self.outline.add(&self.header, position.index, &event)?;
         for hash in event.cited() {
             if !self.header.sources.contains(&hash) {
                 self.header.sources.push(hash);
             }
         }
-        if let Event::Project(_) = event {
-            self.catalog.apply(&Recorded { position, effective_at: self.date(), hash: Hash([0; 32]), event });
+        if let Event::Project(event) = &event {
+            self.catalog.apply(self.header.seq, self.header.effective_at, event);
         }
         Ok(())
     }
@@ -156,17 +156,21 @@ impl Draft<'_> {
 
     /// Makes ready to write to a phase at this commit's date, and gives the phase's proper name.
     pub fn enter(&mut self, phase: &str) -> Result<Text> {
-        let phase = self.catalog.require(phase)?;
-        let (name, beginning) = (phase.name.clone(), self.catalog.beginning(phase, self.date()));
-        beginning.map(|event: ProjectEvent| self.push(event)).transpose()?;
-        Ok(name)
+        self.begin(Some(phase), false)
     }
 
-    /// As [`Self::enter`], for facts entered by hand. One that is backdated does not make a phase
-    /// begin while an earlier one was still in force.
+    /// As [`Self::enter`], for facts entered by hand.
     pub fn enter_by_hand(&mut self, phase: Option<&str>) -> Result<Text> {
+        self.begin(phase, true)
+    }
+
+    fn begin(&mut self, phase: Option<&str>, by_hand: bool) -> Result<Text> {
         let phase = self.phase_for(phase)?;
-        if phase.base.is_some() { Ok(phase.name.clone()) } else { self.enter(&phase.name.clone()) }
+        let name = phase.name.clone();
+        if let Some(event) = self.catalog.beginning(phase, self.date(), by_hand) {
+            self.push(event)?;
+        }
+        Ok(name)
     }
 
     /// The phase that is named, or else the latest that has content, or else the first.
@@ -192,7 +196,7 @@ impl Log {
         let chain = options.open_chain(path.as_ref())?;
         let index = Index::load(&chain.store, chain.len())?;
         let mut log = Self::assemble(chain, index, options);
-        log.catalog = Catalog::load(&log.reader())?;
+        (log.roster, log.catalog) = log.reader().roster_and_catalog()?;
         Ok(log)
     }
 
@@ -201,6 +205,7 @@ impl Log {
             chain,
             index,
             catalog: Catalog::default(),
+            roster: Roster::default(),
             progress: options.progress.clone(),
             standing: FxHashMap::default(),
         }
@@ -235,14 +240,10 @@ impl Log {
         Reader { chain: &self.chain, index: &self.index, known }
     }
 
-    pub(crate) fn roster(&self) -> Result<Roster> {
-        Roster::load(&self.reader())
-    }
-
     /// Begins the next commit. Its key is checked now, so that no work is wasted, and again at the end.
     pub(crate) fn draft<'k>(&self, signoff: &Signoff<'k>, role: Option<Role>) -> Result<Draft<'k>> {
         self.chain.store.require_writable()?;
-        let (last, roster) = (self.chain.last(), self.roster()?);
+        let last = self.chain.last();
         // Recorded times never decrease, even if the clock is set back.
         let clock = Timestamp::now();
         let now = clock.max(last.map_or(Timestamp::MIN, |last| last.header.recorded_at));
@@ -258,11 +259,12 @@ impl Log {
             effective_at: signoff.date.unwrap_or(if now.is_well_after(clock) { clock } else { now }),
             message: signoff.message.clone(),
             sources: Vec::new(),
+            format: self.chain.format,
         };
         header.check_limits().map_err(Error::input)?;
         if last.is_some() {
-            roster.require(&header.author, role).map_err(|cause| {
-                Error::input(cause).with_hint("use another key with --key, or send the line that `phaselog key show` prints to an admin for `phaselog key add`")
+            self.roster.require(&header.author, role).map_err(|error| {
+                error.with_hint("use another key with --key, or send the line that `phaselog key show` prints to an admin for `phaselog key add`")
             })?;
         }
         let packer = Packer::new(header.seq);
@@ -270,25 +272,29 @@ impl Log {
             key: signoff.key,
             header,
             catalog: self.catalog.clone(),
-            roster,
             packer,
             postings: Postings::default(),
-            admission: Admission::default(),
+            outline: Outline::default(),
             minted: 0,
         })
     }
 
-    /// Signs a draft and returns once it is on the disk.
+    /// Signs a draft that keeps the rules, and returns once it is on the disk.
     pub(crate) fn commit(&mut self, draft: Draft<'_>) -> Result<Receipt> {
-        let Draft { key, mut header, catalog, mut roster, packer, postings, admission, .. } = draft;
+        let Draft { key, mut header, catalog, packer, postings, outline, .. } = draft;
         let packed = packer.finish();
         (header.events, header.root) = (packed.count, packed.root);
         header.check_limits().map_err(Error::input)?;
-        let earlier = |seq: u64| self.chain.commit(seq).ok().map(|commit| (commit.hash, commit.header.author));
-        roster.admit(&header, &admission, earlier).map_err(Error::input)?;
+        let (roster, past) = (&self.roster, &self.reader());
+        judge(&Case { header: &header, outline: &outline, format: FORMAT, roster, catalog: &self.catalog, past })?;
         self.progress.stage("Writing", 0);
         self.store(key.sign_commit(header), &packed, postings.finish())?;
         self.catalog = catalog;
+        for (_, event) in &outline.leading {
+            if let Event::Trust(event) = event {
+                self.roster.apply(self.chain.len(), key.public(), event);
+            }
+        }
         self.chain.acknowledge()?;
         Ok(self.head())
     }

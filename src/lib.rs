@@ -70,7 +70,7 @@ pub use model::{
     PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Timestamp, Timing, Unit, Value, Warning,
 };
 pub use progress::Progress;
-pub use projection::{Member, View};
+pub use projection::View;
 pub use query::{
     AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding, FindingKind,
     History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord,
@@ -78,6 +78,7 @@ pub use query::{
 };
 pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
 pub use source::Source;
+pub use trust::rules::Member;
 
 /// BCF topics. Start at [`Log::import_bcf`], [`Log::add_topic`], [`Log::topics`] and [`Log::export_bcf`].
 pub mod bcf {

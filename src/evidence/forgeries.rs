@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::log::{Chain, Key, Packer, Space};
 use crate::model::{Event, Hash, ProjectEvent, Role, TrustEvent, encode};
 use crate::projection::{Index, Postings};
-use crate::trust::{Commit, Header};
+use crate::trust::{Commit, Header, Observer};
 use crate::{Batch, Checks, Log, Options, Signoff, rebuild, verify_log};
 
 const ADMIN: [u8; 32] = [1; 32];
@@ -34,7 +34,7 @@ fn force(log: &mut Log, events: &[Vec<u8>], sign: impl FnOnce(Header) -> Commit)
     let (mut packer, mut postings) = (Packer::new(last.seq() + 1), Postings::default());
     for event in events {
         let position = packer.push(|bytes| bytes.extend(event)).unwrap();
-        Event::decode(event).iter().for_each(|event| postings.add(position, event));
+        Event::decode(event).iter().for_each(|event| postings.event(position, event));
     }
     let packed = packer.finish();
     let header =
@@ -48,7 +48,7 @@ fn signed_by(seed: [u8; 32]) -> impl FnOnce(Header) -> Commit {
 }
 
 fn fact() -> Vec<u8> {
-    encode(&Event::from(ProjectEvent::Named { name: "Forged".into() }))
+    encode(&Event::from(ProjectEvent::PhaseAdded { name: "forged".into(), after: None }))
 }
 
 fn trust(event: TrustEvent) -> Vec<u8> {
@@ -109,8 +109,8 @@ fn a_commit_needs_its_author_s_own_signature_and_readable_events() {
     assert_caught("@6: its events are not those", |log| {
         force(log, &[fact()], |header| signed_by(ADMIN)(Header { root: Hash([9; 32]), ..header }))
     });
-    assert_caught("@6: event 0 cannot be read", |log| force(log, &[vec![1, 99]], signed_by(ADMIN)));
-    assert_caught("@6: event 0 cannot be read", |log| {
+    assert_caught("@6: it does not count: event 0 cannot be read", |log| force(log, &[vec![1, 99]], signed_by(ADMIN)));
+    assert_caught("@6: it does not count: event 0 cannot be read", |log| {
         force(log, &[[&[251, 1, 0], &fact()[1..]].concat()], signed_by(ADMIN))
     });
 }
@@ -131,7 +131,7 @@ fn rewrite(log: &mut Log, signer: impl Fn(&Commit) -> [u8; 32]) {
         let events = if old.seq() == 3 { vec![fact()] } else { events };
         let (mut packer, mut postings) = (Packer::new(old.seq()), Postings::default());
         events.iter().for_each(|event| {
-            postings.add(packer.push(|bytes| bytes.extend(event)).unwrap(), &Event::decode(event).unwrap())
+            postings.event(packer.push(|bytes| bytes.extend(event)).unwrap(), &Event::decode(event).unwrap())
         });
         let (packed, previous) = (packer.finish(), log.chain.last().map_or(Hash([0; 32]), |last| last.hash));
         let header = Header { previous, events: packed.count, root: packed.root, ..old.header.clone() };

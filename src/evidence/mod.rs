@@ -1,23 +1,24 @@
-//! Verification, checkpoints, proofs, bundles and timestamps. Nothing here knows about buildings.
+//! Giving and checking evidence: this brings files and the store to `trust`, which decides.
 
 mod audit;
 mod bundle;
 mod checkpoint;
+mod checks;
 #[cfg(test)]
 mod forgeries;
 mod proof;
 mod replica;
 mod stamping;
-mod token;
 #[cfg(test)]
 mod vectors;
-mod verdict;
 mod verify;
 
 pub(crate) use audit::audit_chain;
 pub use bundle::verify_bundle;
+pub use checks::Checks;
 pub use proof::verify_proof;
 pub use replica::{Cloned, clone_bundle};
-pub use stamping::{Stamp, TimestampRequest};
-pub use verdict::{Checks, Verification};
+pub use stamping::TimestampRequest;
 pub use verify::{rebuild, salvage, verify_log};
+
+pub use crate::trust::{Stamp, Verification};

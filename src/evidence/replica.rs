@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use super::audit::Auditor;
-use super::bundle::{self, Sink};
-use super::{Checks, Verification};
+use super::{Checks, Verification, bundle};
 use crate::log::{Chain, Folder, Packer};
-use crate::model::Hash;
-use crate::projection::Index;
-use crate::trust::{Block, Commit};
+use crate::model::{Event, Hash, PlainState};
+use crate::projection::{Index, Postings};
+use crate::trust::bundle::Sink;
+use crate::trust::{Audit, Block, Commit, FORMAT, Observer, Position};
 use crate::{Error, ErrorKind, Log, Result};
 
 /// What [`clone_bundle`] did.
@@ -30,6 +29,17 @@ struct Copier<'a> {
     expected: &'a [Hash],
     last_file: Option<Hash>,
     blocks: Vec<Block>,
+    postings: Postings,
+}
+
+impl Observer for Copier<'_> {
+    fn event(&mut self, position: Position, event: &Event) {
+        self.postings.event(position, event);
+    }
+
+    fn plain_state(&mut self, position: Position, state: &PlainState<'_>) {
+        self.postings.plain_state(position, state);
+    }
 }
 
 impl Sink for Copier<'_> {
@@ -42,8 +52,8 @@ impl Sink for Copier<'_> {
         self.blocks.push(block);
     }
 
-    fn commit(&mut self, commit: Commit, auditor: &mut Auditor) -> Result<()> {
-        let blocks = std::mem::take(&mut self.blocks);
+    fn commit(&mut self, commit: Commit) -> Result<()> {
+        let (blocks, postings) = (std::mem::take(&mut self.blocks), std::mem::take(&mut self.postings));
         if self.expected.get(commit.seq() as usize - 1) != Some(&commit.hash) {
             return Err(Error::input("the bundle changed while it was being read"));
         }
@@ -54,7 +64,7 @@ impl Sink for Copier<'_> {
         for block in blocks {
             block.events().try_for_each(|(_, event)| packer.push(|bytes| bytes.extend(event)).map(drop))?;
         }
-        self.log.store(commit, &packer.finish(), std::mem::take(&mut auditor.postings))
+        self.log.store(commit, &packer.finish(), postings.finish())
     }
 }
 
@@ -62,8 +72,8 @@ fn copy(bundle: &Path, log: &mut Log, expected: &[Hash]) -> Result<u64> {
     let (before, progress) = (log.chain.len(), log.progress.clone());
     bundle::read(
         bundle,
-        &mut Auditor::default(),
-        &mut Copier { log, expected, last_file: None, blocks: Vec::new() },
+        &mut Audit::default(),
+        &mut Copier { log, expected, last_file: None, blocks: Vec::new(), postings: Postings::default() },
         &*progress,
     )?;
     log.chain.acknowledge()?;
@@ -75,12 +85,12 @@ fn copy(bundle: &Path, log: &mut Log, expected: &[Hash]) -> Result<u64> {
 /// Nothing is written unless the whole bundle is sound and passes `checks`. A bundle of another log,
 /// or one that has forked from this, fails with [`ErrorKind::Refuted`].
 pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &Checks) -> Result<Cloned> {
-    let (bundle, path, mut auditor) = (bundle.as_ref(), path.as_ref(), Auditor::default());
-    bundle::read(bundle, &mut auditor, &mut (), &*checks.options.progress).map_err(|error| match error.kind() {
+    let (bundle, path, mut audit) = (bundle.as_ref(), path.as_ref(), Audit::default());
+    bundle::read(bundle, &mut audit, &mut (), &*checks.options.progress).map_err(|error| match error.kind() {
         ErrorKind::Damaged => error.of_kind(ErrorKind::Refuted),
         _ => error,
     })?;
-    let (verification, hashes) = (Verification::of(&auditor, Vec::new(), checks), auditor.hashes());
+    let (verification, hashes) = (checks.verdict(&audit, Vec::new()), audit.hashes());
     if let Some(problem) = verification.problems.first() {
         return Err(problem.clone().within(bundle.display()));
     }
@@ -91,7 +101,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
         return Ok(Cloned { added, commits: added, verification });
     }
     let mut log = Log::open_with(path, &checks.options)?;
-    if auditor.last.is_some_and(|last| last.header.log != log.chain.head().header.log) {
+    if audit.last.as_ref().is_some_and(|last| last.header.log != log.chain.head().header.log) {
         return Err(Error::refuted(format!("{} is a bundle of another log than {}", bundle.display(), path.display()))
             .with_hint("clone it into a new folder with --log"));
     }
@@ -107,6 +117,9 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
                 .in_commit(ours.seq())
                 .with_hint("keep both as evidence; clone the bundle into a new folder with --log to compare them"));
         }
+    }
+    if audit.last.is_some_and(|last| last.header.format > log.chain.format) {
+        log.chain.folder.require_format(FORMAT)?;
     }
     let added = if hashes.len() as u64 > log.chain.len() { copy(bundle, &mut log, &hashes)? } else { 0 };
     Ok(Cloned { added, commits: log.chain.len(), verification })

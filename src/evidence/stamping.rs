@@ -2,12 +2,11 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
-use x509_cert::Certificate;
 
-use super::Checks;
-use super::checkpoint::{Checkpoint, sha256};
-use super::token::{self, Token};
-use crate::model::{Hash, Timestamp, TrustEvent};
+use super::{Checks, Stamp};
+use crate::model::{Hash, TrustEvent};
+use crate::trust::Checkpoint;
+use crate::trust::timestamp::{self, Flaw, Token};
 use crate::{Error, Log, Receipt, Result, Signoff};
 
 /// An RFC 3161 request for the log as it is. It holds only a hash.
@@ -24,36 +23,6 @@ impl TimestampRequest {
     }
 }
 
-/// An authority's word that some commits existed by some time.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Stamp {
-    /// It covers the commits from the first to this one.
-    pub through: u64,
-    /// The time that the authority states.
-    pub time: Timestamp,
-    /// The subject of the authority's certificate.
-    pub authority: String,
-    /// Whether that certificate was checked against ones that the user supplied.
-    pub anchored: bool,
-}
-
-impl Stamp {
-    /// Checks a recorded token against the checkpoint that it should be about.
-    pub(super) fn check(encoded: &str, checkpoint: &Checkpoint, trusted: &[Certificate]) -> Result<Self, String> {
-        let token = Token::parse(&BASE64.decode(encoded).unwrap_or_default())?;
-        if token.imprint != sha256(&[checkpoint.text().as_bytes()]) {
-            return Err("the token is about something else than this log's commits".into());
-        }
-        Ok(Self {
-            through: checkpoint.size,
-            time: token.time,
-            authority: token.check(trusted)?,
-            anchored: !trusted.is_empty(),
-        })
-    }
-}
-
 impl Log {
     fn commit_hashes(&self) -> Result<Vec<Hash>> {
         self.chain.commits(u64::MAX).map(|commit| Ok(commit?.hash)).collect()
@@ -63,7 +32,7 @@ impl Log {
     pub fn timestamp_request(&self) -> Result<TimestampRequest> {
         let checkpoint = Checkpoint::of(self.chain.head().header.log, &self.commit_hashes()?);
         let nonce = uuid::Uuid::new_v4().as_u64_pair().1;
-        Ok(TimestampRequest { bytes: token::request(&sha256(&[checkpoint.text().as_bytes()]), nonce), nonce })
+        Ok(TimestampRequest { bytes: timestamp::request(&checkpoint.imprint(), nonce), nonce })
     }
 
     /// Checks an authority's reply and records its token. The log may have grown since the request.
@@ -78,20 +47,21 @@ impl Log {
         signoff: &Signoff<'_>,
     ) -> Result<(Stamp, Receipt)> {
         let mut draft = self.draft(signoff, None)?;
-        let bytes = token::from_reply(reply).map_err(Error::input)?;
-        let token = Token::parse(&bytes).map_err(Error::input)?;
-        if request.is_some_and(|request| token.nonce != Some(request.nonce)) {
+        let bytes = timestamp::from_reply(reply).map_err(Error::input)?;
+        let refusal = |flaw: Flaw| Error::input(flaw.to_string());
+        let stated = Token::parse(bytes).map_err(refusal)?.statement;
+        if request.is_some_and(|request| stated.nonce != Some(request.nonce)) {
             return Err(Error::input("the reply does not answer the request that was sent"));
         }
         let hashes = self.commit_hashes()?;
-        let checkpoint = Checkpoint::every(draft.header.log, &hashes)
-            .find(|checkpoint| token.imprint == sha256(&[checkpoint.text().as_bytes()]));
+        let checkpoint =
+            Checkpoint::every(draft.header.log, &hashes).find(|checkpoint| stated.imprint == checkpoint.imprint());
         let checkpoint = checkpoint.ok_or_else(|| {
             Error::input("the reply is not about this log")
                 .with_hint("make a request with `phaselog timestamp --request FILE`")
         })?;
         let token = BASE64.encode(bytes);
-        let stamp = Stamp::check(&token, &checkpoint, &checks.authorities).map_err(Error::input)?;
+        let stamp = Stamp::check(&token, &checkpoint, &checks.anchors.authorities).map_err(refusal)?;
         draft.push(TrustEvent::CheckpointTimestamped { size: checkpoint.size, token })?;
         Ok((stamp, self.commit(draft)?))
     }

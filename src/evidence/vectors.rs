@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::checkpoint::Checkpoint;
 use crate::log::Key;
 use crate::model::{Event, Hash, encode};
+use crate::trust::Checkpoint;
 use crate::trust::merkle::{self, join_events};
 use crate::trust::{Header, Position, event_hash};
 
@@ -31,6 +31,7 @@ fn every_byte_is_as_the_vectors_have_it() {
     let path: Vec<Hash> = merkle::path(&leaves, 5, join_events).into_iter().map(Hash).collect();
     ours["path_of_event_5"] = json!(path);
     ours["verifier_key"] = json!(key.public().verifier_key(None));
-    ours["checkpoint"] = json!({"commit_hashes": commits, "note": Checkpoint::of(header.log, &commits).signed(&key)});
+    ours["checkpoint"] =
+        json!({"commit_hashes": commits, "note": key.sign_checkpoint(&Checkpoint::of(header.log, &commits))});
     assert_eq!(ours, vectors);
 }

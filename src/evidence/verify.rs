@@ -3,16 +3,19 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::audit::{Auditor, audit_chain};
+use rustc_hash::FxHashMap;
+
+use super::audit::{Audited, audit_chain};
 use super::{Checks, Verification, bundle};
-use crate::log::{Access, Chain, FORMAT, Folder};
+use crate::log::{Access, Chain, Folder};
 use crate::projection::Index;
+use crate::trust::Audit;
 use crate::{Error, ErrorKind, Options, Progress, Result};
 
 /// A scratch copy of a log's store, with all that is wrong with the log.
 struct Inspection {
     chain: Option<Chain>,
-    auditor: Auditor,
+    audit: Audit,
     problems: Vec<Error>,
 }
 
@@ -29,20 +32,20 @@ fn found<T>(result: Result<T>, problems: &mut Vec<Error>) -> Result<Option<T>> {
 
 impl Inspection {
     fn of_store(folder: Folder, access: Access, progress: &dyn Progress) -> Result<Self> {
-        let (mut auditor, mut problems) = (Auditor::default(), Vec::new());
-        let store = folder.require_format(FORMAT).and_then(|()| folder.open_store(access));
+        let (mut audited, mut problems) = (Audited::default(), Vec::new());
+        let store = folder.open_store(access);
         let chain = found(store.and_then(|store| Chain::load(folder, store)), &mut problems)?;
         if let Some(chain) = &chain {
-            let (audited, held) =
-                rayon::join(|| auditor.run(chain, progress), || Index::contents(&chain.store, chain.len()));
-            let sound = found(audited, &mut problems)?.is_some();
+            let (outcome, held) =
+                rayon::join(|| audited.run(chain, progress), || Index::contents(&chain.store, chain.len()));
+            let sound = found(outcome, &mut problems)?.is_some();
             found(chain.check_head(), &mut problems)?;
             if sound {
-                let postings = std::mem::take(&mut auditor.postings);
+                let postings = std::mem::take(&mut audited.postings);
                 found(held.and_then(|held| Index::check(held, postings)), &mut problems)?;
             }
         }
-        Ok(Self { chain, auditor, problems })
+        Ok(Self { chain, audit: audited.audit, problems })
     }
 }
 
@@ -50,9 +53,9 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
     let (folder, progress) = (options.lock(path)?, &*options.progress);
     let mut best = Inspection::of_store(folder.clone(), Access::Copy, progress)?;
     // Damage to one of sled's pages, or to its snapshot, hides sound commits that a fresh recovery finds.
-    if !best.problems.is_empty() && best.auditor.len() < folder.head().map_or(u64::MAX, |head| head.seq()) {
+    if !best.problems.is_empty() && best.audit.len() < folder.head().map_or(u64::MAX, |head| head.seq()) {
         let mut again = Inspection::of_store(folder.clone(), Access::CopyWithoutSnapshot, progress)?;
-        if again.auditor.len() > best.auditor.len() {
+        if again.audit.len() > best.audit.len() {
             let cause =
                 format!("{}: sled's own records are damaged, though every commit can still be read", path.display());
             again.problems.extend(again.problems.is_empty().then(|| Error::damaged(cause)));
@@ -60,11 +63,14 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
         }
     }
     let sources = folder.sources();
-    progress.stage("Checking kept files", best.auditor.sources.len() as u64);
-    for (hash, seq) in &best.auditor.sources {
-        found(sources.read(hash).map_err(|error| error.in_commit(*seq)), &mut best.problems)?;
+    progress.stage("Checking kept files", best.audit.sources.len() as u64);
+    let mut sizes = FxHashMap::default();
+    for (hash, seq) in &best.audit.sources {
+        let content = found(sources.read(hash).map_err(|error| error.in_commit(*seq)), &mut best.problems)?;
+        sizes.extend(content.map(|content| (*hash, content.len() as u64)));
         progress.advance(1);
     }
+    found(best.audit.check_sizes(&sizes), &mut best.problems)?;
     best.problems.sort_by_key(|problem| problem.commit().unwrap_or(u64::MAX));
     best.problems.dedup_by_key(|problem| problem.to_string());
     Ok(best)
@@ -76,7 +82,7 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
 /// What is wrong with the log is in the result; an error means that it could not be checked.
 pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
     let mut inspection = inspect(path.as_ref(), &checks.options)?;
-    Ok(Verification::of(&inspection.auditor, std::mem::take(&mut inspection.problems), checks))
+    Ok(checks.verdict(&inspection.audit, std::mem::take(&mut inspection.problems)))
 }
 
 /// Writes the commits of a damaged log, up to the first that is not sound or has lost its file, as
@@ -89,12 +95,12 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
     };
     let chain = inspection.chain.as_ref().ok_or_else(nothing)?;
     let lost = inspection
-        .auditor
+        .audit
         .sources
         .iter()
         .filter(|(hash, _)| chain.folder.sources().read(hash).is_err())
         .map(|(_, seq)| seq - 1);
-    let sound = lost.chain([inspection.auditor.len()]).min().filter(|sound| *sound > 0).ok_or_else(nothing)?;
+    let sound = lost.chain([inspection.audit.len()]).min().filter(|sound| *sound > 0).ok_or_else(nothing)?;
     bundle::write(chain, sound, &*options.progress, output)?;
     Ok(sound)
 }
@@ -104,8 +110,8 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
 pub fn rebuild(path: impl AsRef<Path>, options: &Options) -> Result<u64> {
     let chain = options.open_chain(path.as_ref())?;
     chain.store.require_writable()?;
-    let auditor = audit_chain(&chain, &*options.progress)?;
-    Index::replace(&chain.store, chain.len(), auditor.postings)?;
+    let Audited { audit, postings } = audit_chain(&chain, &*options.progress)?;
+    Index::replace(&chain.store, chain.len(), postings)?;
     chain.store.sync()?;
-    Ok(auditor.events)
+    Ok(audit.events)
 }

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::{Folder, Packed, Space, Store};
-use crate::trust::{BLOCK_EVENTS, Block, Commit};
+use crate::trust::{BLOCK_EVENTS, Block, Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// Blocks that are unpacked together.
@@ -18,6 +18,8 @@ const BATCH: usize = 256;
 pub(crate) struct Chain {
     pub store: Store,
     pub folder: Folder,
+    /// The format in which commits are added. A log keeps its own until it is migrated.
+    pub format: u32,
     /// None only while the first commit is being made.
     head: Option<Commit>,
     last_group: Mutex<Option<Arc<Group>>>,
@@ -59,12 +61,12 @@ fn missing(seq: u64, what: &str) -> Error {
 impl Chain {
     /// A chain with no commit yet.
     pub fn empty(folder: Folder, store: Store) -> Self {
-        Self { store, folder, head: None, last_group: Mutex::new(None), failed: AtomicBool::new(false) }
+        Self { store, folder, format: FORMAT, head: None, last_group: Mutex::new(None), failed: AtomicBool::new(false) }
     }
 
     /// Finds the last commit in the store, without comparing it with the head file.
     pub fn load(folder: Folder, store: Store) -> Result<Self> {
-        let mut chain = Self::empty(folder, store);
+        let mut chain = Self { format: folder.format()?, ..Self::empty(folder, store) };
         let last = chain.group(u64::MAX).and_then(|last| {
             let last = last.ok_or_else(|| missing(1, "every commit is"))?;
             chain.commit(last.first.saturating_add(last.records().count().saturating_sub(1) as u64))

@@ -8,11 +8,8 @@ use std::time::{Duration, Instant};
 
 use super::disk::{self, Staged};
 use super::{Sources, Store};
-use crate::trust::Commit;
+use crate::trust::{Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
-
-/// The format that this release writes.
-pub(crate) const FORMAT: u32 = 1;
 
 const FORMAT_FILE: &str = "format";
 const HEAD_FILE: &str = "head";
@@ -183,7 +180,11 @@ impl Folder {
     }
 
     pub fn open_store(&self, access: Access) -> Result<Store> {
-        let original = self.store_path(self.format()?);
+        let format = self.format()?;
+        if format > FORMAT {
+            self.require_format(FORMAT)?;
+        }
+        let original = self.store_path(format);
         // sled would take a missing file for a new, empty store.
         if let Some(missing) = ["conf", "db"].map(|name| original.join(name)).into_iter().find(|file| !file.is_file()) {
             return Err(Error::damaged(format!("{} is missing", missing.display())));

@@ -9,7 +9,7 @@ use ssh_key::{Algorithm, LineEnding, PrivateKey};
 
 use super::disk;
 use crate::model::PublicKey;
-use crate::trust::{Commit, Header, Signature};
+use crate::trust::{Checkpoint, Commit, Header, Signature};
 use crate::{Error, Result};
 
 /// An Ed25519 private key, with which commits and checkpoints are signed.
@@ -72,8 +72,12 @@ impl Key {
         PublicKey(self.0.verifying_key().to_bytes())
     }
 
-    pub(crate) fn sign(&self, message: &[u8]) -> Signature {
+    fn sign(&self, message: &[u8]) -> Signature {
         self.0.sign(message).to_bytes()
+    }
+
+    pub(crate) fn sign_checkpoint(&self, checkpoint: &Checkpoint) -> String {
+        checkpoint.note(&self.public(), &self.sign(checkpoint.text().as_bytes()))
     }
 
     pub(crate) fn sign_commit(&self, header: Header) -> Commit {

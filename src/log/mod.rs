@@ -9,7 +9,7 @@ mod sources;
 mod store;
 
 pub(crate) use chain::Chain;
-pub(crate) use folder::{Access, FORMAT, Folder};
+pub(crate) use folder::{Access, Folder};
 pub use key::Key;
 pub(crate) use packer::{Packed, Packer};
 pub(crate) use sources::Sources;

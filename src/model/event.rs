@@ -370,6 +370,11 @@ impl Event {
     /// The first byte of an encoded event about an element.
     const ELEMENT_TAG: u8 = 2;
 
+    /// Tells that of an encoded event, without decoding it.
+    pub fn is_of_trust_or_project(bytes: &[u8]) -> bool {
+        bytes.first().is_some_and(|tag| *tag < Self::ELEMENT_TAG)
+    }
+
     /// The element of an encoded event, without decoding the rest.
     pub fn peek_element(bytes: &[u8]) -> Option<ElementId> {
         let (&tag, rest) = bytes.split_first()?;
@@ -380,7 +385,7 @@ impl Event {
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         // A long spelling of the family would hide the event from readers that only peek.
         match bytes.first() {
-            Some(0..=250) => super::shortcut::property_event(bytes).map_or_else(|| super::decode(bytes), Ok),
+            Some(0..=250) => super::plain_state::property_event(bytes).map_or_else(|| super::decode(bytes), Ok),
             _ => Err("its family is unknown".into()),
         }
     }

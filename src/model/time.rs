@@ -76,6 +76,10 @@ impl Timestamp {
         self.0 - other.0 > DAY
     }
 
+    pub(crate) fn next_day(self) -> Self {
+        Self(self.0 + DAY).min(Self::MAX)
+    }
+
     /// For people: `2025-03-31 14:30`, or the date alone at midnight.
     pub fn brief(self) -> String {
         self.utc().format(if self.0 % DAY == 0 { "%Y-%m-%d" } else { "%Y-%m-%d %H:%M" }).to_string()

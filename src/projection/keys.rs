@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use crate::model::{Attribute, ElementId, Event, Fact, Guid, Kinship, ProjectEvent, State, TopicChange, TrustEvent};
-use crate::trust::{BLOCK_EVENTS, Position};
+use crate::model::{
+    Attribute, ElementId, Event, Fact, Guid, Kinship, PlainState, ProjectEvent, State, TopicChange, TrustEvent,
+};
+use crate::trust::{BLOCK_EVENTS, Observer, Position};
 
 /// A short hash of what is looked for. Two things may share one; readers check what they find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -75,8 +77,8 @@ impl IndexKey {
     }
 
     /// The first block of each commit that writes to this phase.
-    pub fn phase(name: &str) -> Self {
-        Self::hashed(b'p', name.as_bytes())
+    pub fn phase(name: &[u8]) -> Self {
+        Self::hashed(b'p', name)
     }
 }
 
@@ -87,9 +89,9 @@ pub(crate) struct Postings {
     last: Option<Posting>,
 }
 
-impl Postings {
+impl Observer for Postings {
     #[inline]
-    pub fn add(&mut self, position: Position, event: &Event) {
+    fn event(&mut self, position: Position, event: &Event) {
         if let Event::Element(event) = event {
             self.add_element(position, event.element);
         }
@@ -103,13 +105,13 @@ impl Postings {
             Event::Trust(TrustEvent::CheckpointTimestamped { .. }) => return add(IndexKey::TIMESTAMPS),
             Event::Project(ProjectEvent::MilestoneNamed(_)) => return add(IndexKey::MILESTONES),
             Event::Project(ProjectEvent::ModelDelivered(delivery)) => {
-                return [IndexKey::DELIVERIES, IndexKey::phase(&delivery.phase)].into_iter().for_each(add);
+                return [IndexKey::DELIVERIES, IndexKey::phase(delivery.phase.as_bytes())].into_iter().for_each(add);
             }
             Event::Project(ProjectEvent::FileImported(imported)) => {
                 return imported
                     .phase
-                    .as_deref()
-                    .map(IndexKey::phase)
+                    .as_ref()
+                    .map(|phase| IndexKey::phase(phase.as_bytes()))
                     .into_iter()
                     .chain([IndexKey::IMPORTS])
                     .for_each(add);
@@ -134,7 +136,7 @@ impl Postings {
             && event.model.is_none()
             && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated)
         {
-            add(IndexKey::phase(&event.phase));
+            add(IndexKey::phase(event.phase.as_bytes()));
         }
         match &event.fact {
             Fact::Stated(State::Attribute { name: Attribute::Name, value: Some(name) }) => add(IndexKey::word(name)),
@@ -166,17 +168,16 @@ impl Postings {
         }
     }
 
-    /// Takes an encoded event without decoding it, if all that it needs is its element's key.
     #[inline]
-    pub fn add_plain(&mut self, position: Position, bytes: &[u8]) -> bool {
-        if in_first_block(position) {
-            return false;
+    fn plain_state(&mut self, position: Position, state: &PlainState<'_>) {
+        self.add_element(position, state.element);
+        if in_first_block(position) && state.model.is_none() {
+            self.list.push(Posting::at(position, IndexKey::phase(state.phase)));
         }
-        let Some(element) = Event::skim_property(bytes) else { return false };
-        self.add_element(position, element);
-        true
     }
+}
 
+impl Postings {
     /// A run of events about one element needs its key only once in each block.
     #[inline]
     fn add_element(&mut self, position: Position, element: ElementId) {

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::{Index, IndexKey};
 use crate::log::Chain;
 use crate::model::{ElementEvent, ElementId, Event, Fact, Hash, Timestamp};
-use crate::trust::{Block, Commit, Position, event_hash};
-use crate::{Error, Progress, Result};
+use crate::trust::{Block, Commit, Position, decode_event, event_hash};
+use crate::{Progress, Result};
 
 /// Fewer blocks than this are not worth starting the threads for.
 const MANY_BLOCKS: usize = 32;
@@ -32,15 +32,13 @@ impl<E> Recorded<E> {
 
 /// Decodes the event at a position.
 #[inline]
-pub(crate) fn decode_event(position: Position, bytes: &[u8]) -> Result<Event> {
-    Event::decode(bytes).map_err(|cause| {
-        Error::damaged(format!("event {} cannot be read: {cause}", position.index)).in_commit(position.seq.into())
-    })
+pub(crate) fn read_event(position: Position, bytes: &[u8]) -> Result<Event> {
+    decode_event(position, bytes).map_err(|error| error.in_commit(position.seq.into()))
 }
 
 impl Recorded<Event> {
     fn decode(commit: &Commit, position: Position, bytes: &[u8], hash: Hash) -> Result<Self> {
-        Ok(Self { position, effective_at: commit.header.effective_at, hash, event: decode_event(position, bytes)? })
+        Ok(Self { position, effective_at: commit.header.effective_at, hash, event: read_event(position, bytes)? })
     }
 
     pub fn of_element(self) -> Option<Recorded> {

@@ -1,6 +1,5 @@
 //! The audit trail by commit, and the lists of phases and milestones.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -8,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::model::{
     Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TopicChange, TrustEvent,
 };
-use crate::projection::{IndexKey, Roster, View};
+use crate::projection::{Roster, View};
 use crate::trust::Commit;
 use crate::{Error, Log, Result};
 
@@ -108,14 +107,12 @@ impl Milestone {
     }
 }
 
-/// For each approved commit: the approving commits and their keys.
-type Approvals = BTreeMap<u64, Vec<(u64, PublicKey)>>;
-
 /// Describes commits.
 pub(crate) struct Describer<'a> {
     log: &'a Log,
-    roster: Roster,
-    approvals: Approvals,
+    roster: &'a Roster,
+    /// The last commit whose approvals count.
+    known: u64,
 }
 
 impl Describer<'_> {
@@ -134,12 +131,7 @@ impl Describer<'_> {
             if let Event::Project(ProjectEvent::FileImported(imported)) = event { Some(imported) } else { None }
         });
         let delivered = delivery.as_ref().map(|it| Document { name: it.file.clone(), hash: it.hash });
-        let mut approvers: Vec<&(u64, PublicKey)> = Vec::new();
-        for approval in self.approvals.get(&header.seq).into_iter().flatten() {
-            if !approvers.iter().any(|earlier| self.roster.same_holder(&earlier.1, &approval.1)) {
-                approvers.push(approval);
-            }
-        }
+        let approvers = self.roster.approvals(header.seq).iter().filter(|(seq, _)| *seq <= self.known);
         Ok(CommitInfo {
             seq: header.seq,
             hash: commit.hash,
@@ -157,8 +149,8 @@ impl Describer<'_> {
             source: delivered.or(imported.map(|it| it.file.clone())),
             remarks: imported.map(|it| it.remarks.clone()).unwrap_or_default(),
             delivery,
-            approvals: approvers.iter().map(|(seq, _)| *seq).collect(),
-            approved_by: approvers.into_iter().map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
+            approvals: approvers.clone().map(|(seq, _)| *seq).collect(),
+            approved_by: approvers.map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
         })
     }
 
@@ -244,20 +236,7 @@ fn is_state(event: &Event) -> bool {
 
 impl Log {
     pub(super) fn describer(&self, known: u64) -> Result<Describer<'_>> {
-        Ok(Describer { log: self, roster: self.roster()?, approvals: self.approvals(known)? })
-    }
-
-    pub(crate) fn approvals(&self, known: u64) -> Result<Approvals> {
-        let mut approvals = Approvals::new();
-        for recorded in self.reader_at(known).general(&[IndexKey::APPROVALS])? {
-            if let Event::Trust(TrustEvent::CommitApproved { seq, .. }) = recorded.event {
-                approvals
-                    .entry(seq)
-                    .or_default()
-                    .push((recorded.seq(), self.chain.commit(recorded.seq())?.header.author));
-            }
-        }
-        Ok(approvals)
+        Ok(Describer { log: self, roster: &self.roster, known })
     }
 
     /// The commits that pass a filter, oldest first. The points are those of [`Log::view`]; with
@@ -324,8 +303,8 @@ impl Log {
     /// The milestones, oldest first, as known at a view.
     pub fn milestones(&self, view: &View) -> Result<Vec<Milestone>> {
         let describer = self.describer(view.known)?;
-        let milestone = |named: crate::projection::Recorded<crate::model::Milestone>| {
-            let (commit, it) = (describer.commit(named.seq())?, named.event);
+        let milestone = |(seq, it): (u64, crate::model::Milestone)| {
+            let commit = describer.commit(seq)?;
             Ok(Milestone {
                 name: it.name,
                 view: View { phase: Some(it.phase), date: it.date, through: it.through, known: view.known },
@@ -333,6 +312,6 @@ impl Log {
                 approvals_needed: it.approvals,
             })
         };
-        self.named_points(view.known)?.into_iter().map(milestone).collect()
+        self.catalog.milestones.iter().filter(|(seq, _)| *seq <= view.known).cloned().map(milestone).collect()
     }
 }

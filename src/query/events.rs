@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::model::{ElementId, Event, Hash, Text, Timestamp};
-use crate::projection::decode_event;
+use crate::projection::read_event;
 use crate::trust::{BLOCK_EVENTS, Block, Commit, event_hash};
 use crate::{CommitInfo, Error, Log, Result};
 
@@ -30,7 +30,7 @@ pub struct EventRecord {
 fn records(commit: &Commit, block: Block) -> Result<Vec<EventRecord>> {
     let date = commit.header.effective_at;
     let record = |(position, bytes)| {
-        let event = decode_event(position, bytes)?;
+        let event = read_event(position, bytes)?;
         let (own_date, element, phase) = match &event {
             Event::Element(it) => (it.effective_at, Some(it.element), Some(it.phase.clone())),
             Event::Topic(it) => (it.effective_at, None, None),

@@ -34,5 +34,6 @@ pub use review::Doubt;
 pub use show::Snapshot;
 pub(crate) use topics::Resolver;
 pub use topics::{TopicHistory, TopicStep};
-pub(crate) use trace::IDENTITY_NAMES;
 pub use transitions::Transition;
+
+pub(crate) use crate::trust::rules::IDENTITY_NAMES;

@@ -1,7 +1,7 @@
 //! From the words for a point (a phase, a milestone, a commit, a date) to a view.
 
 use crate::model::{Delivery, Event, Fact, Imported, Milestone, ProjectEvent, Timestamp};
-use crate::projection::{Catalog, IndexKey, Recorded, View};
+use crate::projection::{IndexKey, Recorded, View};
 use crate::{Error, Log, Result};
 
 enum Point {
@@ -53,7 +53,7 @@ impl Log {
         match self.point(point)? {
             Point::Commit(seq) | Point::Milestone(_, seq) => Ok(seq),
             Point::Phase(phase) => {
-                let key = IndexKey::phase(&phase);
+                let key = IndexKey::phase(phase.as_bytes());
                 let mut commits: Vec<u64> = self
                     .index
                     .find(&self.chain.store, vec![key..=key])?
@@ -93,9 +93,8 @@ impl Log {
         if let Ok(date) = Timestamp::parse_end(words) {
             return Ok(Point::Date(None, date));
         }
-        let milestones = self.named_points(last)?;
-        if let Some(named) = milestones.iter().find(|named| Catalog::same_name(&named.event.name, words)) {
-            return Ok(Point::Milestone(named.event.clone(), named.seq()));
+        if let Some((seq, milestone)) = self.catalog.milestone(words) {
+            return Ok(Point::Milestone(milestone.clone(), *seq));
         }
         if let Some((phase, date)) =
             words.rsplit_once('@').and_then(|(phase, date)| Some((self.catalog.named(phase)?, date)))
@@ -115,7 +114,7 @@ impl Log {
                 _ => {}
             }
         }
-        let names: Vec<&str> = milestones.iter().map(|named| &*named.event.name).collect();
+        let names: Vec<&str> = self.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
         let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
         Err(Error::input(format!("'{words}' is no point in this log")).with_hint(format!(
             "name a phase ({}),{milestones} a commit (@1 to @{last}) or a date, year first (2025-03-31)",
@@ -152,12 +151,6 @@ impl Log {
             _ => None,
         };
         Ok(self.reader_at(known).general(&[key])?.into_iter().filter_map(picked).collect())
-    }
-
-    pub(crate) fn named_points(&self, known: u64) -> Result<Vec<Recorded<Milestone>>> {
-        self.project_events(IndexKey::MILESTONES, known, |event| {
-            if let ProjectEvent::MilestoneNamed(milestone) = event { Some(milestone) } else { None }
-        })
     }
 
     pub(crate) fn deliveries(&self, known: u64) -> Result<Vec<Recorded<Delivery>>> {

@@ -4,9 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
 use crate::projection::{Held, Lens, Rank, Recorded, Strand, Strands, Voices};
-
-/// What a history shows beside an element's aspects.
-pub(crate) const IDENTITY_NAMES: [&str; 4] = ["present", "global_id", "tag", "model"];
+use crate::trust::rules::IDENTITY_NAMES;
 
 /// A state that an element took on.
 pub(super) struct Step {

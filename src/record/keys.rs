@@ -1,13 +1,10 @@
-//! Enrolling, revoking and rotating keys, and approving commits. The rules are the roster's.
+//! Enrolling, revoking and rotating keys, and approving commits. The rules are in `trust`.
 
 use super::checked_name;
 use crate::model::{PublicKey, Role, TrustEvent};
-use crate::{Error, Log, Member, Receipt, Result, Signoff};
+use crate::{Log, Member, Receipt, Result, Signoff};
 
 fn enrolment(key: PublicKey, name: &str, roles: &[Role]) -> Result<TrustEvent> {
-    if !key.is_usable() {
-        return Err(Error::input(format!("{key} is not a usable Ed25519 public key")));
-    }
     let mut roles = roles.to_vec();
     roles.sort_unstable();
     roles.dedup();
@@ -17,7 +14,9 @@ fn enrolment(key: PublicKey, name: &str, roles: &[Role]) -> Result<TrustEvent> {
 impl Log {
     /// Every key that is or was enrolled, oldest first.
     pub fn members(&self) -> Result<Vec<Member>> {
-        Ok(self.roster()?.members())
+        let mut members: Vec<Member> = self.roster.members().cloned().collect();
+        members.sort_by_key(|member| member.enrolled);
+        Ok(members)
     }
 
     /// Enrols a key, or gives an enrolled one another name and other roles. Needs an admin.
@@ -32,7 +31,7 @@ impl Log {
 
     /// Replaces a key with a new one of the same holder and roles, in one commit. Needs an admin.
     pub fn rotate(&mut self, old: PublicKey, new: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
-        let member = self.roster()?.require(&old, None).map_err(Error::input)?.clone();
+        let member = self.roster.require(&old, None)?.clone();
         let events =
             [enrolment(new, &member.name, &member.roles)?, TrustEvent::KeyRevoked { key: old, successor: Some(new) }];
         self.record_trust(events, Role::Admin, signoff)
@@ -40,13 +39,8 @@ impl Log {
 
     /// Countersigns another author's commit. Gives `None` if this key's holder has done so already.
     pub fn approve(&mut self, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
-        let (roster, key) = (self.roster()?, signoff.key.public());
         let hash = self.chain.commit(self.commit_number(&format!("@{seq}"))?)?.hash;
-        if self
-            .approvals(self.chain.len())?
-            .get(&seq)
-            .is_some_and(|keys| keys.iter().any(|(_, earlier)| roster.same_holder(earlier, &key)))
-        {
+        if self.roster.has_approved(&signoff.key.public(), seq) {
             return Ok(None);
         }
         self.record_trust([TrustEvent::CommitApproved { seq, hash }], Role::Approver, signoff).map(Some)

@@ -1,4 +1,4 @@
-//! The rules of recording: a state and a request become events, or a refusal.
+//! Recording: a state and a request become events, or a refusal. The rules that they must keep are in `trust`.
 
 mod batch;
 mod causes;
@@ -22,30 +22,13 @@ pub use table::{TableImport, TableReport};
 pub use topics::{BcfReport, Submission};
 
 use crate::ledger::Draft;
-use crate::model::{Assignment, ElementEvent, ElementId, Fact, State, Text, Value};
+use crate::model::{Assignment, ElementEvent, ElementId, Fact, Text, Value};
 use crate::projection::{Catalog, Covered, Strand};
+use crate::trust::rules::{check_property_name, checked_name};
 use crate::{Error, Result};
 
-/// Checks a name that a user gives to a project, person, phase, milestone or model.
-fn checked_name(what: &str, name: &str) -> Result<Text> {
-    match name.trim() {
-        "" => Err(Error::input(format!("the name of the {what} is empty"))),
-        name if name.chars().count() > 200 => {
-            Err(Error::input(format!("the name of the {what} is longer than the limit of 200 characters")))
-        }
-        name if name.contains(char::is_control) => {
-            Err(Error::input(format!("the name of the {what} holds a line break or another control character")))
-        }
-        name => Ok(name.into()),
-    }
-}
-
 fn check_property(name: &str, value: Option<&Value>) -> Result<()> {
-    let is_reserved = || crate::query::IDENTITY_NAMES.contains(&name) || State::fixed(name).is_some();
-    if name.trim().is_empty() || (!name.contains('.') && is_reserved()) {
-        return Err(Error::input(format!("'{name}' cannot be the name of a property"))
-            .with_hint("name it with its set, such as Inspection.Result"));
-    }
+    check_property_name(name)?;
     match value.is_none_or(Value::is_recordable) {
         true => Ok(()),
         false => Err(Error::input(format!("{name}: a number must be finite, and a list cannot hold a list"))),

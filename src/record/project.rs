@@ -4,12 +4,11 @@ use std::path::Path;
 
 use super::checked_name;
 use crate::log::{Chain, Folder};
-use crate::model::{Milestone, ProjectEvent, Role, Text, Timestamp, TrustEvent};
-use crate::projection::{Catalog, Index, View};
-use crate::{Error, Log, Options, Receipt, Result, Signoff};
+use crate::model::{Milestone, ProjectEvent, Role, TrustEvent};
+use crate::projection::{Index, View};
+use crate::{Log, Options, Receipt, Result, Signoff};
 
 const FIRST_PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
-const MAX_PHASES: usize = 1000;
 
 impl Log {
     /// Starts a log in a new or empty folder, with the phases `design`, `as-built` and
@@ -39,11 +38,8 @@ impl Log {
     /// Adds a phase directly after another or, with `None`, before all others.
     pub fn add_phase(&mut self, name: &str, after: Option<&str>, signoff: &Signoff<'_>) -> Result<Receipt> {
         let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let name = self.free_point_name("phase", name)?;
+        let name = checked_name("phase", name)?;
         let after = after.map(|after| self.catalog.require(after)).transpose()?.map(|phase| phase.name.clone());
-        if self.catalog.phases.len() >= MAX_PHASES {
-            return Err(Error::input(format!("a log has at most {MAX_PHASES} phases")));
-        }
         draft.push(ProjectEvent::PhaseAdded { name, after })?;
         self.commit(draft)
     }
@@ -52,36 +48,14 @@ impl Log {
     /// It is pending until `approvals` keys other than its author's have approved its commit.
     pub fn add_milestone(&mut self, name: &str, at: &View, approvals: u32, signoff: &Signoff<'_>) -> Result<Receipt> {
         let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let name = self.free_point_name("milestone", name)?;
-        let phase = at
-            .phase
-            .clone()
-            .filter(|_| self.has_content(at))
-            .ok_or_else(|| Error::input("nothing is recorded at that point, so there is nothing to name"))?;
+        let name = checked_name("milestone", name)?;
         draft.push(ProjectEvent::MilestoneNamed(Milestone {
             name,
-            phase,
+            phase: at.phase.clone().unwrap_or_else(|| "".into()),
             date: at.date,
             through: at.through.min(self.chain.len()),
             approvals,
         }))?;
         self.commit(draft)
-    }
-
-    /// A point is given as one word, so no two kinds of point may share one.
-    fn free_point_name(&self, what: &str, name: &str) -> Result<Text> {
-        let name = checked_name(what, name)?;
-        let taken = if self.catalog.named(&name).is_some() {
-            "it is a phase already"
-        } else if self.named_points(self.chain.len())?.iter().any(|named| Catalog::same_name(&named.event.name, &name))
-        {
-            "it is a milestone already, and a milestone is permanent"
-        } else if name.starts_with('@') || Timestamp::parse_start(&name).is_ok() {
-            "it would be read as a commit or a date"
-        } else {
-            return Ok(name);
-        };
-        Err(Error::input(format!("'{name}' cannot be the name of a new {what}: {taken}"))
-            .with_hint("choose another name"))
     }
 }

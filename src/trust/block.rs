@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use zstd::bulk::Decompressor;
 
 use super::merkle::{self, Node, join_events};
-use crate::model::Hash;
+use crate::model::{Event, Hash};
 use crate::{Error, Result};
 
 /// Events in every block but a commit's last. A power of two, so that a block is a whole subtree.
@@ -39,6 +39,11 @@ pub(crate) fn event_hash(position: Position, bytes: &[u8]) -> Hash {
         None => blake3::Hasher::new_keyed(KEY).update(&buffer[..16]).update(bytes).finalize(),
     };
     Hash(hash.into())
+}
+
+#[inline]
+pub(crate) fn decode_event(position: Position, bytes: &[u8]) -> Result<Event> {
+    Event::decode(bytes).map_err(|cause| Error::damaged(format!("event {} cannot be read: {cause}", position.index)))
 }
 
 /// Consecutive events, each behind its length as four little-endian bytes.

@@ -6,9 +6,12 @@ use super::{BLOCK_EVENTS, Signature};
 use crate::model::{Hash, LogId, PublicKey, Timestamp, decode, encode};
 use crate::{Error, Result};
 
+/// The newest format, which this release writes.
+pub(crate) const FORMAT: u32 = 2;
+
 /// With these, a header fits in one value of the store.
 const MAX_MESSAGE: usize = 4000;
-const MAX_SOURCES: usize = 32;
+pub(super) const MAX_SOURCES: usize = 32;
 
 /// What the author of a commit signs. Its encoding is fixed by `schema/format.md`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -25,6 +28,17 @@ pub(crate) struct Header {
     pub effective_at: Timestamp,
     pub message: String,
     pub sources: Vec<Hash>,
+    /// The format by whose rules the commit is judged. Format 1 has no such field.
+    #[serde(default = "first_format", skip_serializing_if = "is_first_format")]
+    pub format: u32,
+}
+
+fn first_format() -> u32 {
+    1
+}
+
+fn is_first_format(format: &u32) -> bool {
+    *format == 1
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -51,6 +65,8 @@ impl Header {
             || self.seq > u64::from(u32::MAX)
         {
             Err("its number or its count of events is out of range".into())
+        } else if !(1..=FORMAT).contains(&self.format) {
+            Err("its format is unknown".into())
         } else {
             Ok(())
         }
@@ -83,7 +99,7 @@ impl Commit {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let read = || {
             let (encoded, signature) = bytes.split_last_chunk().ok_or("it is cut short")?;
-            let header: Header = decode(encoded)?;
+            let header: Header = decode(encoded).or_else(|_| decode(&[encoded, &encode(&first_format())].concat()))?;
             header.check_limits()?;
             if encode(&header) != encoded {
                 return Err("it spells a number in a longer way than the format allows".to_owned());
@@ -109,6 +125,8 @@ impl Commit {
             "it does not follow the commit before it: one of the two was replaced".into()
         } else if previous.is_some_and(|previous| previous.header.recorded_at > self.header.recorded_at) {
             "it claims to be recorded before the commit that it follows".into()
+        } else if previous.is_some_and(|previous| previous.header.format > self.header.format) {
+            "it goes back to an older format, whose rules are looser".into()
         } else {
             return Ok(());
         };

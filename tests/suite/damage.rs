@@ -88,8 +88,8 @@ fn a_doctored_source_file_names_its_commit_and_is_not_silently_replaced() {
 #[test]
 fn a_newer_format_is_refused_untouched() {
     let shell = Shell::house();
-    assert!(shell.ok("migrate").contains("format 1 already"));
-    std::fs::write(shell.path(".phaselog/format"), "phaselog 2\n").unwrap();
+    assert!(shell.ok("migrate").contains("format 2 already"));
+    std::fs::write(shell.path(".phaselog/format"), "phaselog 3\n").unwrap();
     let before = files(&shell.path(".phaselog"));
     ["show", "verify", "migrate", "rebuild", "phase add late"]
         .into_iter()
@@ -152,7 +152,7 @@ fn a_log_starts_in_an_empty_folder_and_survives_a_copy_that_drops_empty_ones() {
     let shell = Shell::new();
     std::fs::create_dir(shell.path("here")).unwrap();
     assert_eq!(crate::support::Ran::of(shell.command("init --log .").current_dir(shell.path("here"))).status, Some(0));
-    ["here/sources", "here/store-1/blobs"]
+    ["here/sources", "here/store-2/blobs"]
         .into_iter()
         .for_each(|empty| std::fs::remove_dir(shell.path(empty)).unwrap());
     shell.ok("import design.ifc --phase design --log here");

@@ -93,7 +93,7 @@ fn a_checkpoint_tells_a_rollback_from_a_fork_from_a_swap() {
         format!("{text}{}{}", if signature.starts_with('A') { 'B' } else { 'A' }, &signature[1..]),
     )
     .unwrap();
-    shell.fails("verify --checkpoint forged", 1, "no trusted or enrolled key");
+    shell.fails("verify --checkpoint forged", 1, "not the one that was signed");
     shell.fails("verify --checkpoint design.ifc", 2, "not a phaselog checkpoint");
     restore(&shell.path(".phaselog"), &earlier);
     shell.ok("verify");

@@ -1,30 +1,13 @@
 //! The lifecycle steps of an entry.
 
 use super::desk::Desk;
-use crate::model::{Basis, ElementEvent, ElementId, Fact, Step, StepKind, Timestamp, Timing};
-use crate::record::checked_name;
+use crate::model::{Basis, ElementEvent, ElementId, Fact, Step, Timestamp};
+use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result};
 
 fn checked(step: &Step) -> Result<Step> {
-    let kind = step.kind.name();
-    match (step.timing, step.kind == StepKind::InspectionInterval) {
-        (Timing::Every(period), true) if period.is_zero() => Err(Error::input("an interval cannot be zero")),
-        (Timing::Every(_), false) => Err(Error::input(format!("{kind} takes a date, not an interval"))),
-        (Timing::Actual(_) | Timing::Planned(_), true) => {
-            Err(Error::input(format!("{kind} takes a length of time, such as 1y")))
-        }
-        (Timing::Actual(date), _) if date.is_well_after(Timestamp::now()) && !step.kind.is_term() => {
-            Err(Error::input(format!("{step} is in the future")).with_hint("if it is a plan, add --planned"))
-        }
-        _ if step.cycle.is_some() && !step.kind.is_of_review() => {
-            Err(Error::input(format!("{kind} belongs to no review cycle")).with_hint("tell several apart with --label"))
-        }
-        _ if step.cycle == Some(0) => Err(Error::input("review cycles are numbered from 1")),
-        _ => Ok(Step {
-            label: step.label.as_deref().map(|label| checked_name("step", label)).transpose()?,
-            ..step.clone()
-        }),
-    }
+    check_step(step, Timestamp::now())?;
+    Ok(Step { label: step.label.as_deref().map(|label| checked_name("step", label)).transpose()?, ..step.clone() })
 }
 
 impl Desk<'_, '_> {

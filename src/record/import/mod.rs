@@ -136,13 +136,8 @@ impl Setting {
             .split_from
             .as_ref()
             .map(|name| known(name).ok_or_else(|| Error::input(format!("there is no model '{name}' to split from"))));
-        let mut this = Self { phase, model, donor: donor.transpose()?, deliveries, superseded_at: None };
-        this.superseded_at = this
-            .of_model()
-            .filter(|other| other.event.phase == this.phase)
-            .map(|other| other.effective_at)
-            .filter(|date| *date > draft.date())
-            .min();
+        let superseded_at = log.catalog.next_delivery(&model, &phase, draft.date());
+        let this = Self { phase, model, donor: donor.transpose()?, deliveries, superseded_at };
         if this.donor.is_some() && this.is_backdated(draft.date()) {
             return Err(Error::input("elements cannot move between models on a date before the phase's last delivery")
                 .with_hint("leave out --date"));

@@ -6,7 +6,10 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::{ElementEvent, ElementId, Event, Fact, State, Text, Unit, Value, decode};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{ElementEvent, ElementId, Event, Fact, State, Text, Unit, Value, all_finite, decode, encode};
 
 /// A model uses a handful of units.
 const UNITS_KEPT: usize = 16;
@@ -16,10 +19,10 @@ thread_local! {
 }
 
 /// The parts of such an event, not yet known to be UTF-8.
-struct Parts<'a> {
-    element: ElementId,
-    phase: &'a [u8],
-    model: Option<&'a [u8]>,
+pub(crate) struct PlainState<'a> {
+    pub element: ElementId,
+    pub phase: &'a [u8],
+    pub model: Option<&'a [u8]>,
     name: &'a [u8],
     value: Spelled<'a>,
 }
@@ -37,7 +40,7 @@ fn short_text<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 #[inline]
-fn parts(bytes: &[u8]) -> Option<Parts<'_>> {
+fn parts(bytes: &[u8]) -> Option<PlainState<'_>> {
     let (element, mut rest): (ElementId, _) = (Event::peek_element(bytes)?, &bytes[17..]);
     let phase = short_text(&mut rest)?;
     let model = match rest.split_off_first()? {
@@ -56,7 +59,12 @@ fn parts(bytes: &[u8]) -> Option<Parts<'_>> {
         [1, other @ ..] => Spelled::Other(other),
         _ => return None,
     };
-    Some(Parts { element, phase, model, name, value })
+    Some(PlainState { element, phase, model, name, value })
+}
+
+/// Declines what a verifier must look at more closely: a long spelling, or a number that is not finite.
+fn decode_regular<T: Serialize + DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    decode(bytes).ok().filter(|value| all_finite(value) && encode(value) == bytes)
 }
 
 fn with_unit<T>(bytes: &[u8], take: impl FnOnce(&Arc<Unit>) -> T) -> Option<T> {
@@ -64,7 +72,7 @@ fn with_unit<T>(bytes: &[u8], take: impl FnOnce(&Arc<Unit>) -> T) -> Option<T> {
         if let Some((_, unit)) = recent.iter().find(|(seen, _)| seen.iter().eq(bytes)) {
             return Some(take(unit));
         }
-        let unit: Arc<Unit> = decode(bytes).ok()?;
+        let unit: Arc<Unit> = decode_regular(bytes)?;
         recent.truncate(UNITS_KEPT - 1);
         recent.insert(0, (bytes.to_vec(), unit));
         Some(take(&recent[0].1))
@@ -73,7 +81,7 @@ fn with_unit<T>(bytes: &[u8], take: impl FnOnce(&Arc<Unit>) -> T) -> Option<T> {
 
 #[inline]
 pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
-    let Parts { element, phase, model, name, value } = parts(bytes)?;
+    let PlainState { element, phase, model, name, value } = parts(bytes)?;
     let value = Some(match value {
         Spelled::Text(text) => Value::Text(Text::from_utf8(text)?),
         Spelled::Measure(number, unit) => Value::Measure(number, with_unit(unit, Arc::clone)?),
@@ -84,30 +92,34 @@ pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
     Some(ElementEvent { element, phase: Text::from_utf8(phase)?, model, effective_at: None, basis: None, fact }.into())
 }
 
-impl Event {
-    /// The element of a well-formed state of a property, found without building the event.
+impl<'a> PlainState<'a> {
+    /// The parts of such an event, without building it; but only if it is well-formed, in its shortest
+    /// spelling, finite, and of a property in a set.
     #[inline]
-    pub fn skim_property(bytes: &[u8]) -> Option<ElementId> {
-        let Parts { element, phase, model, name, value } = parts(bytes)?;
+    pub fn skim(bytes: &'a [u8]) -> Option<Self> {
+        let state = parts(bytes)?;
         let is_text = |bytes: &[u8]| bytes.is_ascii() || str::from_utf8(bytes).is_ok();
-        let has_value = match value {
+        let has_value = match state.value {
             Spelled::Text(text) => is_text(text),
-            Spelled::Measure(_, unit) => with_unit(unit, |_| ()).is_some(),
-            Spelled::Other(other) => decode::<Value>(other).is_ok(),
+            Spelled::Measure(number, unit) => number.is_finite() && with_unit(unit, |_| ()).is_some(),
+            // Yes, no, or a small whole number.
+            Spelled::Other([1, 0 | 1] | [2, 0..=250]) => true,
+            Spelled::Other([3, number @ ..]) => number.try_into().is_ok_and(|it| f64::from_le_bytes(it).is_finite()),
+            Spelled::Other(other) => decode_regular::<Value>(other).is_some(),
         };
-        (has_value && is_text(phase) && model.is_none_or(is_text) && is_text(name)).then_some(element)
+        let has_texts = is_text(state.phase) && state.model.is_none_or(is_text) && is_text(state.name);
+        (has_value && has_texts && state.name.contains(&b'.')).then_some(state)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::encode;
 
     #[test]
     fn it_never_disagrees_with_the_usual_decoder_whatever_byte_is_changed() {
         let vectors: serde_json::Value = serde_json::from_str(include_str!("../../schema/vectors.json")).unwrap();
-        let mut taken = 0;
+        let (mut taken, mut skimmed) = (0, 0);
         for vector in vectors["events"].as_array().unwrap() {
             let bytes = hex::decode(vector["bytes"].as_str().unwrap()).unwrap();
             let changed = (0..bytes.len()).flat_map(|at| {
@@ -118,13 +130,18 @@ mod tests {
             for bytes in changed.chain(resized) {
                 // No input may make either of them panic.
                 let usual = decode::<Event>(&bytes);
-                assert_eq!(Event::skim_property(&bytes), property_event(&bytes).and(Event::peek_element(&bytes)));
+                if let Some(state) = PlainState::skim(&bytes) {
+                    let event = property_event(&bytes).unwrap();
+                    assert!(all_finite(&event) && encode(&event) == bytes);
+                    assert_eq!(Some(state.element), Event::peek_element(&bytes));
+                    skimmed += 1;
+                }
                 if let Some(event) = property_event(&bytes) {
                     assert_eq!(encode(&event), encode(&usual.unwrap()));
                     taken += 1;
                 }
             }
         }
-        assert!(taken > 1000, "{taken}");
+        assert!(taken > 1000 && skimmed > 500, "{taken}, {skimmed}");
     }
 }

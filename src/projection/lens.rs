@@ -1,7 +1,7 @@
-//! The phases, and which events count at a point.
+//! Which events count at a point.
 
-use super::{IndexKey, Rank, Reader, Recorded};
-use crate::model::{Event, Fact, ProjectEvent, Text, Timestamp};
+use super::{Catalog, PhaseRecord, Rank, Recorded};
+use crate::model::{Fact, Text, Timestamp};
 use crate::{Error, Result};
 
 /// A point in a building's history, and how much of the log is taken as known.
@@ -35,32 +35,6 @@ impl View {
     }
 }
 
-#[derive(Debug, Clone)]
-pub(crate) struct PhaseRecord {
-    pub name: Text,
-    /// The commit that added it.
-    pub added: u64,
-    /// The phase from which it started.
-    pub base: Option<Text>,
-    /// Its first content, and each later commit that brought content of an earlier date.
-    pub beginnings: Vec<(u64, Timestamp)>,
-}
-
-impl PhaseRecord {
-    /// The earliest date of its content, as the commits up to `through` have it.
-    pub fn start(&self, through: u64) -> Option<Timestamp> {
-        self.beginnings.iter().filter(|(seq, _)| *seq <= through).map(|(_, date)| *date).min()
-    }
-}
-
-/// The project's name and its phases. They stand in one list, each name once, so no cycle can be
-/// written down.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Catalog {
-    pub project: Option<Text>,
-    pub phases: Vec<PhaseRecord>,
-}
-
 /// Picks and ranks the events that make up the state at a view.
 #[derive(Debug, Clone)]
 pub(crate) struct Lens {
@@ -75,49 +49,6 @@ pub(crate) struct Lens {
 }
 
 impl Catalog {
-    pub fn load(reader: &Reader<'_>) -> Result<Self> {
-        let mut catalog = Self::default();
-        reader.general(&[IndexKey::CATALOG])?.iter().for_each(|recorded| catalog.apply(recorded));
-        Ok(catalog)
-    }
-
-    pub fn apply(&mut self, recorded: &Recorded<Event>) {
-        match &recorded.event {
-            Event::Project(ProjectEvent::Named { name }) => self.project = Some(name.clone()),
-            Event::Project(ProjectEvent::PhaseAdded { name, after }) if self.place(name).is_none() => {
-                let place = after.as_ref().and_then(|after| self.place(after)).map_or(0, |place| place + 1);
-                self.phases.insert(
-                    place,
-                    PhaseRecord { name: name.clone(), added: recorded.seq(), base: None, beginnings: Vec::new() },
-                );
-            }
-            Event::Project(ProjectEvent::PhaseBegan { name, base }) => {
-                let Some(place) = self.place(name) else { return };
-                if self.phases[place].beginnings.is_empty() {
-                    self.phases[place].base =
-                        base.clone().filter(|base| self.place(base).is_some_and(|earlier| earlier < place));
-                }
-                self.phases[place].beginnings.push((recorded.seq(), recorded.effective_at));
-            }
-            _ => {}
-        }
-    }
-
-    /// A phase's place in the order.
-    pub fn place(&self, name: &str) -> Option<usize> {
-        self.phases.iter().position(|phase| phase.name == name)
-    }
-
-    /// The phase that a user names, in any letter case and with spaces for hyphens.
-    pub fn named(&self, name: &str) -> Option<&PhaseRecord> {
-        self.phases.iter().find(|phase| Self::same_name(&phase.name, name))
-    }
-
-    pub fn same_name(a: &str, b: &str) -> bool {
-        let plain = |name: &str| name.trim().to_lowercase().replace([' ', '_'], "-");
-        plain(a) == plain(b)
-    }
-
     pub fn require(&self, name: &str) -> Result<&PhaseRecord> {
         self.named(name).ok_or_else(|| {
             Error::input(format!("there is no phase '{name}'"))
@@ -131,29 +62,12 @@ impl Catalog {
 
     /// The latest phase that has content by a date.
     pub fn latest(&self, date: Option<Timestamp>, through: u64) -> Option<&PhaseRecord> {
-        self.phases
-            .iter()
-            .rev()
-            .find(|phase| phase.start(through).is_some_and(|start| date.is_none_or(|date| start <= date)))
+        self.phases.iter().rev().find(|phase| phase.has_begun(date, through))
     }
 
     /// The nearest earlier phase that has content, or else the phase itself.
     pub fn preceding<'a>(&'a self, phase: &'a Text) -> &'a Text {
-        let earlier = self.phases.iter().take_while(|earlier| earlier.name != *phase);
-        earlier.filter(|earlier| !earlier.beginnings.is_empty()).last().map_or(phase, |earlier| &earlier.name)
-    }
-
-    /// The event, if one is needed, with which a phase takes content of this date.
-    pub fn beginning(&self, phase: &PhaseRecord, date: Timestamp) -> Option<ProjectEvent> {
-        let earlier = self.phases.iter().take_while(|earlier| earlier.name != phase.name);
-        let base = match phase.beginnings.is_empty() {
-            true => earlier.filter(|earlier| !earlier.beginnings.is_empty()).last().map(|base| base.name.clone()),
-            false => phase.base.clone(),
-        };
-        phase
-            .start(u64::MAX)
-            .is_none_or(|start| date < start)
-            .then(|| ProjectEvent::PhaseBegan { name: phase.name.clone(), base })
+        self.begun_before(phase).unwrap_or(phase)
     }
 
     pub fn lens(&self, view: &View) -> Lens {

@@ -1,0 +1,108 @@
+//! What a verifier brings from outside the log: keys, checkpoints and certificates.
+
+use std::path::Path;
+
+use rustls_pki_types::CertificateDer;
+use rustls_pki_types::pem::PemObject;
+
+use crate::log::{Folder, disk};
+use crate::model::{PublicKey, Timestamp};
+use crate::trust::{Anchors, Audit, Certificate, Note, Verification, origin};
+use crate::{Error, Options, Result};
+
+/// What the verifier knows independently of whoever holds the log.
+#[derive(Clone, Default)]
+pub struct Checks {
+    pub(super) anchors: Anchors,
+    pub(super) options: Options,
+}
+
+impl Checks {
+    /// Nothing: the log is only checked against itself.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A key that the verifier got from its holder.
+    #[must_use]
+    pub fn trust(mut self, key: PublicKey) -> Self {
+        self.anchors.keys.push(key);
+        self
+    }
+
+    /// A checkpoint that the verifier kept, or a text with several.
+    pub fn checkpoint(mut self, note: &str) -> Result<Self> {
+        self.anchors.notes.extend(Note::parse_all(note)?);
+        Ok(self)
+    }
+
+    /// A checkpoint in a file, which may be a saved e-mail.
+    pub fn checkpoint_file(self, path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        self.checkpoint(&disk::read_text(path, 1 << 20)?).map_err(|error| error.within(path.display()))
+    }
+
+    /// A file of certificates, PEM or DER, of timestamp authorities or of their issuers.
+    pub fn authority_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        self.anchors
+            .authorities
+            .extend(certificates(&disk::read(path, 4 << 20)?).map_err(|cause| Error::file(path, cause))?);
+        Ok(self)
+    }
+
+    /// How to open the log, and who is told about progress.
+    #[must_use]
+    pub fn options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Judges the sound commits of a log or bundle, in which `problems` were found.
+    pub(super) fn verdict(&self, audit: &Audit, problems: Vec<Error>) -> Verification {
+        Verification::of(audit, problems, &self.anchors, Timestamp::now())
+    }
+}
+
+/// The certificates in a PEM or DER file.
+fn certificates(file: &[u8]) -> Result<Vec<Certificate>, String> {
+    let text = encoding_rs::UTF_8.decode(file).0;
+    let mut blocks = CertificateDer::pem_slice_iter(text.as_bytes())
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(|cause| format!("a certificate cannot be read ({cause})"))?;
+    if blocks.is_empty() {
+        blocks.push(file.into());
+    }
+    let read: Option<Vec<Certificate>> = blocks.iter().map(|block| Certificate::from_der(block)).collect();
+    read.ok_or_else(|| "this is not a certificate in PEM or DER".into())
+}
+
+impl PublicKey {
+    /// Reads a signed-note verifier key, a line of an OpenSSH `.pub` file, or 64 hexadecimal digits.
+    pub fn parse(text: &str) -> Result<Self> {
+        let text = text.trim();
+        let from_ssh = || Some(Self(ssh_key::PublicKey::from_openssh(text).ok()?.key_data().ed25519()?.0));
+        Self::from_verifier_key(text).or_else(from_ssh).or_else(|| text.parse().ok()).ok_or_else(|| {
+            // It may be a private key, which must not end up on a screen or in a report.
+            let shown = if text.contains("PRIVATE KEY") {
+                "a private key".into()
+            } else {
+                format!("'{}'", text.chars().take(120).collect::<String>())
+            };
+            Error::input(format!("{shown} is not an Ed25519 public key"))
+                .with_hint("give the whole line that `phaselog key show` prints, or an OpenSSH .pub file")
+        })
+    }
+
+    /// As a signed-note verifier key: under the name with which it signs the checkpoints of the log
+    /// in a folder, or under a general name if there is none. The log is not opened.
+    pub fn verifier_key(&self, log: Option<&Path>) -> String {
+        let head = log.and_then(|path| Folder::head_of(path).ok());
+        self.under_name(&head.map_or_else(|| "phaselog".into(), |head| origin(head.header.log)))
+    }
+
+    /// Reads a file that holds a key in any form that [`PublicKey::parse`] reads.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::parse(&disk::read_text(path, 1 << 16)?).map_err(|error| error.within(path.display()))
+    }
+}
