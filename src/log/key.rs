@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
 use ed25519_dalek::{Signer, SigningKey};
 use ssh_key::private::Ed25519Keypair;
 use ssh_key::rand_core::OsRng;
@@ -14,6 +16,13 @@ use crate::{Error, Result};
 
 /// An Ed25519 private key, with which commits and checkpoints are signed.
 pub struct Key(SigningKey);
+
+/// OpenSSH takes lines of any length, where the `ssh-key` crate wants 70 letters in each.
+fn from_armour(text: &str) -> Option<PrivateKey> {
+    let (_, rest) = text.split_once("-----BEGIN OPENSSH PRIVATE KEY-----")?;
+    let (body, _) = rest.split_once("-----END OPENSSH PRIVATE KEY-----")?;
+    PrivateKey::from_bytes(&BASE64.decode(body.split_whitespace().collect::<String>()).ok()?).ok()
+}
 
 impl Key {
     /// A new random key, held only in memory until it is saved.
@@ -33,18 +42,15 @@ impl Key {
                 .with_hint("name an OpenSSH Ed25519 private key, such as `ssh-keygen -t ed25519` makes")
         };
         let text = disk::read_text(path, 1 << 16)?;
-        let mut key = PrivateKey::from_openssh(text.trim().lines().map(str::trim).collect::<Vec<_>>().join("\n"))
-            .map_err(|_| {
-                wrong(if text.starts_with("ssh-") {
-                    "this is the public half of a key"
-                } else {
-                    if text.contains("OPENSSH PRIVATE KEY") {
-                        "this key is damaged, or has a comment that is not UTF-8, which `ssh-keygen -c` can change"
-                    } else {
-                        "this is not an OpenSSH private key"
-                    }
-                })
-            })?;
+        let mut key = from_armour(&text).ok_or_else(|| {
+            wrong(if text.starts_with("ssh-") {
+                "this is the public half of a key"
+            } else if text.contains("OPENSSH PRIVATE KEY") {
+                "this key is damaged, or has a comment that is not UTF-8, which `ssh-keygen -c` can change"
+            } else {
+                "this is not an OpenSSH private key"
+            })
+        })?;
         if key.algorithm() != Algorithm::Ed25519 {
             return Err(wrong(&format!("this is a key of type {}", key.algorithm())));
         }
