@@ -7,8 +7,8 @@
 use std::fs;
 use std::path::Path;
 
-use crate::evidence::audit_chain;
-use crate::log::{Access, Chain, Store, disk};
+use crate::evidence::{audit_chain, examine_strays};
+use crate::log::{Access, Chain, Folder, Store, disk, snapshots};
 use crate::projection::Index;
 use crate::trust::FORMAT;
 use crate::{Error, Options, Result};
@@ -32,34 +32,45 @@ pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> 
 fn run(path: &Path, options: &Options, steps: &[Step]) -> Result<(u32, u32)> {
     let folder = options.lock(path)?;
     let (from, to) = (folder.format()?, steps.len() as u32 + 1);
-    let remove = |store: &Path| match fs::remove_dir_all(store) {
-        Err(cause) if store.exists() => Err(Error::disk(store, cause)),
-        _ => Ok(()),
-    };
-    let superseded: Vec<_> = (1..to).map(|format| folder.store_path(format)).collect();
+    if from > to {
+        folder.require_format(to)?;
+    }
+    let others: Vec<_> = (1..=to).filter(|format| *format != from).map(|format| folder.store_path(format)).collect();
+    // A run that was stopped leaves a second store, and so does an old backup that is copied over the log.
+    if others.iter().any(|store| store.exists()) {
+        let (chain, _) = Chain::open(&folder, Access::CopyWithoutSnapshot)?;
+        let (lost, _) = examine_strays(&folder, &audit_chain(&chain, &*options.progress)?.audit);
+        lost.into_iter().next().map_or(Ok(()), Err)?;
+        others.iter().try_for_each(|store| remove(store))?;
+    }
     if from < to {
         let (old, new) = (folder.store_path(from), folder.store_path(to));
-        remove(&new)?;
-        disk::copy_tree(&old, &new).map_err(|cause| Error::disk(&new, cause))?;
-        let store = Store::open(&new, &old)?;
-        steps[from as usize - 1..].iter().try_for_each(|step| step(&store))?;
-        let chain = Chain::load(folder, store)?;
-        // The signed head vouches for every event before it.
-        chain.check_head()?;
-        Index::replace(&chain.store, chain.len(), audit_chain(&chain, &*options.progress)?.postings)?;
-        chain.acknowledge()?;
-        chain.folder.set_format(to)?;
-        superseded.iter().try_for_each(|store| remove(store))?;
-    } else {
-        folder.require_format(to)?;
-        // A run may have been stopped between the switch and the clearing up.
-        if superseded.iter().any(|store| store.exists()) {
-            let store = folder.open_store(Access::InPlace)?;
-            Chain::load(folder, store)?.check_head()?;
-            superseded.iter().try_for_each(|store| remove(store))?;
-        }
+        let converted = convert(&folder, &old, &new, &steps[from as usize - 1..], options);
+        converted.inspect_err(|_| _ = remove(&new))?;
+        folder.set_format(to)?;
+        remove(&old)?;
     }
     Ok((from, to))
+}
+
+fn convert(folder: &Folder, old: &Path, new: &Path, steps: &[Step], options: &Options) -> Result<()> {
+    disk::copy_tree(old, new).map_err(|cause| Error::disk(new, cause))?;
+    // What sled finds without a snapshot is all that the store holds.
+    snapshots::in_folder(new).iter().try_for_each(fs::remove_file).map_err(|cause| Error::disk(new, cause))?;
+    let store = Store::open(new, old)?;
+    steps.iter().try_for_each(|step| step(&store))?;
+    let chain = Chain::load(folder.clone(), store)?;
+    // The signed head vouches for every event before it.
+    chain.check_head()?;
+    Index::replace(&chain.store, chain.len(), audit_chain(&chain, &*options.progress)?.postings)?;
+    chain.acknowledge()
+}
+
+fn remove(store: &Path) -> Result<()> {
+    match fs::remove_dir_all(store) {
+        Err(cause) if store.exists() => Err(Error::disk(store, cause)),
+        _ => Ok(()),
+    }
 }
 
 #[cfg(test)]
@@ -76,6 +87,11 @@ mod tests {
             batch.create("IfcWall", &format!("W-{number}"));
         }
         let head = log.append(&batch, &Signoff::new(&key)).unwrap();
+        let own = log.chain.folder.clone();
+        drop(log);
+        // The runner is tried with steps of its own, from the first format on.
+        fs::rename(own.store_path(FORMAT), own.store_path(1)).unwrap();
+        own.set_format(1).unwrap();
         (folder, head)
     }
 

@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::log::{Access, Chain, Folder, Key, Packed, Packer};
+use crate::log::{Access, Chain, Folder, Key, Packed, Packer, snapshots};
 use crate::model::{ElementId, Event, Hash, LogId, Role, Text, Timestamp, encode_into};
 use crate::projection::{Catalog, Index, PhaseRecord, Posting, Postings, Reader, Roster, View};
 use crate::trust::rules::{Case, Outline, judge};
 use crate::trust::{Commit, FORMAT, Header, Observer, Position};
-use crate::{Error, Progress, Result, Source};
+use crate::{Error, ErrorKind, Progress, Result, Source};
 
 /// The history of one building.
 ///
@@ -59,12 +59,24 @@ impl Options {
     /// The chain of a log that holds all that was acknowledged.
     pub(crate) fn open_chain(&self, path: &Path) -> Result<Chain> {
         let folder = self.lock(path)?;
-        let store = folder.open_store(Access::InPlace)?;
-        let chain = Chain::load(folder, store)?;
-        if chain.check_head()? && chain.store.require_writable().is_ok() {
+        let (chain, is_ahead) = Chain::open(&folder, Access::InPlace).or_else(|error| self.recover(&folder, error))?;
+        if is_ahead && chain.store.require_writable().is_ok() {
             chain.acknowledge()?;
         }
         Ok(chain)
+    }
+
+    /// Opens a log that is whole but for a snapshot of a later state, which a backup has been copied over.
+    fn recover(&self, folder: &Folder, error: Error) -> Result<(Chain, bool)> {
+        let copy = (error.kind() == ErrorKind::Damaged).then(|| Chain::open(folder, Access::CopyWithoutSnapshot));
+        let Some(Ok(copy)) = copy else { return Err(error) };
+        let later = copy.0.store.later_snapshots();
+        self.progress.warning(&snapshots::warning(later.last().ok_or(error)?));
+        match later.iter().try_for_each(|snapshot| snapshots::set_aside(snapshot)) {
+            Ok(()) => Chain::open(folder, Access::InPlace),
+            // The log cannot be written to.
+            Err(_) => Ok(copy),
+        }
     }
 }
 
@@ -193,7 +205,10 @@ impl Log {
 
     /// Opens the log in a folder, with options.
     pub fn open_with(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let chain = options.open_chain(path.as_ref())?;
+        Self::of_chain(options.open_chain(path.as_ref())?, options)
+    }
+
+    pub(crate) fn of_chain(chain: Chain, options: &Options) -> Result<Self> {
         let index = Index::load(&chain.store, chain.len())?;
         let mut log = Self::assemble(chain, index, options);
         (log.roster, log.catalog) = log.reader().roster_and_catalog()?;

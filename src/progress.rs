@@ -10,6 +10,9 @@ pub trait Progress: Send + Sync {
 
     /// Another process has the log open, and this one waits for it.
     fn waiting(&self) {}
+
+    /// Opening the log has shown something that its user must know.
+    fn warning(&self, _warning: &str) {}
 }
 
 /// Reports nothing.

@@ -1,9 +1,9 @@
 //! Audits the commits in a store, on every core.
 
 use crate::log::Chain;
-use crate::projection::{Posting, Postings};
+use crate::projection::{Index, Posting, Postings};
 use crate::trust::{Audit, examine};
-use crate::{Progress, Result};
+use crate::{Log, Options, Progress, Result};
 
 /// The sound commits of a store, and the index that they should have.
 #[derive(Default)]
@@ -33,6 +33,21 @@ impl Audited {
 /// Audits a stored chain that must be sound throughout.
 pub(crate) fn audit_chain(chain: &Chain, progress: &dyn Progress) -> Result<Audited> {
     let mut audited = Audited::default();
-    audited.run(chain, progress)?;
-    Ok(audited)
+    let (outcome, layout) = rayon::join(|| audited.run(chain, progress), || chain.check_layout());
+    outcome.and(layout).map(|()| audited)
+}
+
+impl Log {
+    /// A copy of the log in memory, whose every event has been checked against its signed root and
+    /// the rules. It cannot be written to.
+    ///
+    /// Ordinary questions notice damage, but not a forgery. What this copy answers needs no trust in
+    /// the log's folder, and nothing done to that afterwards can reach it.
+    pub fn verified(&self) -> Result<Self> {
+        let chain = Chain::load(self.chain.folder.clone(), self.chain.store.image()?)?;
+        chain.check_head()?;
+        let Audited { postings, .. } = audit_chain(&chain, &*self.progress)?;
+        Index::check(Index::contents(&chain.store, chain.len())?, postings)?;
+        Self::of_chain(chain, &Options::default().progress(self.progress.clone()))
+    }
 }

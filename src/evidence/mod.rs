@@ -9,6 +9,9 @@ mod forgeries;
 mod proof;
 mod replica;
 mod stamping;
+mod strays;
+#[cfg(test)]
+mod tampering;
 #[cfg(test)]
 mod vectors;
 mod verify;
@@ -19,6 +22,7 @@ pub use checks::Checks;
 pub use proof::verify_proof;
 pub use replica::{Cloned, clone_bundle};
 pub use stamping::TimestampRequest;
+pub(crate) use strays::examine_strays;
 pub use verify::{rebuild, salvage, verify_log};
 
 pub use crate::trust::{Stamp, Verification};

@@ -6,8 +6,8 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::audit::{Audited, audit_chain};
-use super::{Checks, Verification, bundle};
-use crate::log::{Access, Chain, Folder};
+use super::{Checks, Verification, bundle, examine_strays};
+use crate::log::{Access, Chain, Folder, snapshots};
 use crate::projection::Index;
 use crate::trust::Audit;
 use crate::{Error, ErrorKind, Options, Progress, Result};
@@ -17,6 +17,7 @@ struct Inspection {
     chain: Option<Chain>,
     audit: Audit,
     problems: Vec<Error>,
+    warnings: Vec<String>,
 }
 
 /// Damage is a finding; any other error means that the check could not be made.
@@ -36,16 +37,20 @@ impl Inspection {
         let store = folder.open_store(access);
         let chain = found(store.and_then(|store| Chain::load(folder, store)), &mut problems)?;
         if let Some(chain) = &chain {
-            let (outcome, held) =
-                rayon::join(|| audited.run(chain, progress), || Index::contents(&chain.store, chain.len()));
+            let stored = || (chain.check_layout(), Index::contents(&chain.store, chain.len()));
+            let (outcome, (layout, held)) = rayon::join(|| audited.run(chain, progress), stored);
             let sound = found(outcome, &mut problems)?.is_some();
             found(chain.check_head(), &mut problems)?;
+            // A fault that the audit has met would only be told again.
+            if problems.is_empty() {
+                found(layout, &mut problems)?;
+            }
             if sound {
                 let postings = std::mem::take(&mut audited.postings);
                 found(held.and_then(|held| Index::check(held, postings)), &mut problems)?;
             }
         }
-        Ok(Self { chain, audit: audited.audit, problems })
+        Ok(Self { chain, audit: audited.audit, problems, warnings: Vec::new() })
     }
 }
 
@@ -56,9 +61,15 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
     if !best.problems.is_empty() && best.audit.len() < folder.head().map_or(u64::MAX, |head| head.seq()) {
         let mut again = Inspection::of_store(folder.clone(), Access::CopyWithoutSnapshot, progress)?;
         if again.audit.len() > best.audit.len() {
-            let cause =
-                format!("{}: sled's own records are damaged, though every commit can still be read", path.display());
-            again.problems.extend(again.problems.is_empty().then(|| Error::damaged(cause)));
+            let later = again.chain.as_ref().and_then(|chain| chain.store.later_snapshots().pop());
+            match (again.problems.is_empty(), later) {
+                (true, Some(snapshot)) => again.warnings.push(snapshots::warning(&snapshot) + "."),
+                (true, None) => again.problems.push(Error::damaged(format!(
+                    "{}: sled's own records are damaged, though every commit can still be read",
+                    path.display()
+                ))),
+                (false, _) => {}
+            }
             best = again;
         }
     }
@@ -71,18 +82,24 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
         progress.advance(1);
     }
     found(best.audit.check_sizes(&sizes), &mut best.problems)?;
+    let (problems, warnings) = examine_strays(&folder, &best.audit);
+    best.problems.extend(problems);
+    best.warnings.extend(warnings);
     best.problems.sort_by_key(|problem| problem.commit().unwrap_or(u64::MAX));
     best.problems.dedup_by_key(|problem| problem.to_string());
     Ok(best)
 }
 
-/// Checks every hash, link, signature, right, kept file and projection of the log in a folder.
+/// Checks every hash, link, signature, rule and kept file of the log in a folder, and all in its
+/// store on which an answer can depend.
 ///
 /// It works on a temporary copy of the store and writes nothing to the log, which must not be open.
 /// What is wrong with the log is in the result; an error means that it could not be checked.
 pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
-    let mut inspection = inspect(path.as_ref(), &checks.options)?;
-    Ok(checks.verdict(&inspection.audit, std::mem::take(&mut inspection.problems)))
+    let Inspection { audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
+    let mut verdict = checks.verdict(&audit, problems);
+    verdict.warnings.extend(warnings);
+    Ok(verdict)
 }
 
 /// Writes the commits of a damaged log, up to the first that is not sound or has lost its file, as

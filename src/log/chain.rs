@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::{Folder, Packed, Space, Store};
+use super::{Access, Folder, Packed, Space, Store};
 use crate::trust::{BLOCK_EVENTS, Block, Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
 
@@ -43,6 +43,11 @@ impl Group {
             Some(field)
         };
         std::iter::from_fn(move || field().zip(field()))
+    }
+
+    fn is_whole(&self) -> bool {
+        let length: usize = self.records().map(|(header, inline)| 4 + header.len() + inline.len()).sum();
+        length > 0 && length == self.bytes.len()
     }
 
     fn record(&self, seq: u64) -> Option<(&[u8], &[u8])> {
@@ -82,6 +87,13 @@ impl Chain {
         Ok(chain)
     }
 
+    /// Opens a folder's store, and checks that it holds all that was acknowledged. The answer also
+    /// says whether it holds more.
+    pub fn open(folder: &Folder, access: Access) -> Result<(Self, bool)> {
+        let chain = Self::load(folder.clone(), folder.open_store(access)?)?;
+        chain.check_head().map(|is_ahead| (chain, is_ahead))
+    }
+
     /// Checks that the store holds the last acknowledged commit. It may hold later ones, whose
     /// writer was stopped before it could say so; the answer is whether it does.
     pub fn check_head(&self) -> Result<bool> {
@@ -104,6 +116,30 @@ impl Chain {
             previous = commit;
         }
         Ok(self.len() > acknowledged.seq())
+    }
+
+    /// Checks that there is just one way to read each commit: the groups lie end to end, from the
+    /// first commit to the last. Else what a reader finds would depend on where it starts.
+    ///
+    /// Blocks need no such check, since each is read by its exact key.
+    pub fn check_layout(&self) -> Result<()> {
+        self.store.check_keys()?;
+        let mut next = 1;
+        for entry in self.store.entries(Space::Commits, &[]) {
+            let (key, bytes) = entry.map_err(|error| error.in_commit(next))?;
+            let group = Group { first: key.try_into().map_or(0, u64::from_be_bytes), bytes };
+            if group.first < next {
+                return Err(Error::damaged("the store holds it twice, in two groups of commits").in_commit(group.first));
+            }
+            if group.first > next || !group.is_whole() {
+                return Err(Error::damaged("the store's groups of commits do not fit together here").in_commit(next));
+            }
+            next += group.records().count() as u64;
+        }
+        match next == self.len() + 1 {
+            true => Ok(()),
+            false => Err(Error::damaged("the store holds something unreadable in its place").in_commit(self.len() + 1)),
+        }
     }
 
     /// Makes everything written so far durable, and moves the head file up to it.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::disk::{self, Staged};
-use super::{Sources, Store};
+use super::{Sources, Store, snapshots};
 use crate::trust::{Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
 
@@ -34,6 +34,19 @@ pub(crate) enum Access {
     Copy,
     /// A copy that sled recovers from its first write on, which gets past some damage.
     CopyWithoutSnapshot,
+}
+
+/// Something in a log's folder that is named like one of its parts, and is none. A sync client makes
+/// such a copy when two machines have changed one file.
+pub(crate) enum Stray {
+    Head(PathBuf),
+    /// A copy of a store's `db`.
+    Db(PathBuf),
+    /// A whole store, which may be of another format.
+    Store(PathBuf),
+    /// A snapshot that was set aside.
+    Snapshot(PathBuf),
+    Other(PathBuf),
 }
 
 /// Each format has a folder of its own, so that changing the format mark switches stores at once.
@@ -156,10 +169,33 @@ impl Folder {
     /// The last commit that was acknowledged. sled drops a damaged tail without a word, and this
     /// file is what shows it.
     pub fn head(&self) -> Result<Commit> {
-        let head = Commit::from_bytes(&self.read(HEAD_FILE)?).ok().filter(|head| head.check_signature().is_ok());
-        head.ok_or_else(|| {
-            Error::damaged(format!("{}: this is not a signed commit", self.path.join(HEAD_FILE).display()))
-        })
+        self.head_in(HEAD_FILE)
+    }
+
+    /// The commit in the head file, or in a copy of it that has this name.
+    pub fn head_in(&self, name: &str) -> Result<Commit> {
+        let head = Commit::from_bytes(&self.read(name)?).ok().filter(|head| head.check_signature().is_ok());
+        head.ok_or_else(|| Error::damaged(format!("{}: this is not a signed commit", self.path.join(name).display())))
+    }
+
+    pub fn strays(&self) -> Vec<Stray> {
+        let store = self.store_path(self.format().unwrap_or(FORMAT));
+        let is_like = |path: &Path, part: &str| disk::name(path).contains(part) && disk::name(path) != part;
+        let in_log = disk::list(&self.path).into_iter().filter(|path| *path != store).filter_map(|path| match () {
+            () if is_like(&path, HEAD_FILE) => Some(Stray::Head(path)),
+            () if is_like(&path, "store-") => Some(Stray::Store(path)),
+            () => [FORMAT_FILE, LOCK_FILE, SOURCES_FOLDER]
+                .iter()
+                .any(|part| is_like(&path, part))
+                .then_some(Stray::Other(path)),
+        });
+        let in_store = disk::list(&store).into_iter().filter_map(|path| match () {
+            () if snapshots::is_set_aside(&path) => Some(Stray::Snapshot(path)),
+            () if is_like(&path, "conf") && !disk::name(&path).starts_with("db") => Some(Stray::Other(path)),
+            // Windows keeps a folder's pictures in Thumbs.db.
+            () => (is_like(&path, "db") && !disk::name(&path).ends_with(".db")).then_some(Stray::Db(path)),
+        });
+        in_log.chain(in_store).collect()
     }
 
     /// The head of the log in a folder, which needs neither its lock nor its store.

@@ -5,11 +5,12 @@ pub(crate) mod disk;
 mod folder;
 mod key;
 mod packer;
+pub(crate) mod snapshots;
 mod sources;
 mod store;
 
 pub(crate) use chain::Chain;
-pub(crate) use folder::{Access, Folder};
+pub(crate) use folder::{Access, Folder, Stray};
 pub use key::Key;
 pub(crate) use packer::{Packed, Packer};
 pub(crate) use sources::Sources;

@@ -3,14 +3,16 @@
 //! Every value carries a checksum over its key and content, so that a damaged store gives an
 //! error and never a wrong answer.
 
+use std::collections::BTreeMap;
 use std::fs;
+use std::ops::Bound;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use twox_hash::XxHash3_64;
 
-use super::disk;
+use super::{disk, snapshots};
 use crate::{Error, ErrorKind, Result};
 
 /// What a key belongs to. The bytes are part of the stored format.
@@ -23,9 +25,21 @@ pub(crate) enum Space {
     IndexRuns = b'r',
 }
 
+impl Space {
+    const ALL: [Self; 4] = [Self::Commits, Self::Events, Self::IndexPages, Self::IndexRuns];
+
+    fn key_length(self) -> usize {
+        match self {
+            Self::Commits => 8,
+            Self::Events => 12,
+            Self::IndexPages => 16,
+            Self::IndexRuns => 1,
+        }
+    }
+}
+
 pub(crate) struct Store {
-    /// None only while it is being closed.
-    db: Option<sled::Db>,
+    content: Content,
     folder: PathBuf,
     /// The folder to name in errors, which for a scratch copy is the original.
     shown: PathBuf,
@@ -33,6 +47,13 @@ pub(crate) struct Store {
     scratch: Option<tempfile::TempDir>,
 }
 
+enum Content {
+    Sled(sled::Db),
+    /// What sled held at one moment. It is a plain map, whatever is done to sled's files.
+    Image(BTreeMap<sled::IVec, sled::IVec>),
+}
+
+type Stored = sled::Result<(sled::IVec, sled::IVec)>;
 type Entry = (Vec<u8>, Vec<u8>);
 
 fn checksum(key: &[u8], value: &[u8]) -> [u8; 8] {
@@ -65,8 +86,8 @@ fn guard<T>(shown: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
 /// sled writes as it closes, and panics if that fails. All that counts was synced before.
 impl Drop for Store {
     fn drop(&mut self) {
-        let db = self.db.take();
-        let _ = catch_unwind(AssertUnwindSafe(|| drop(db)));
+        let content = std::mem::replace(&mut self.content, Content::Image(BTreeMap::new()));
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(content)));
     }
 }
 
@@ -76,12 +97,7 @@ impl Store {
     pub const MAX_VALUE: usize = 7000;
 
     pub fn open(folder: &Path, shown: &Path) -> Result<Self> {
-        // A crash while sled writes a snapshot leaves a file that would block every later open.
-        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-            if entry.file_name().to_string_lossy().ends_with(".generating") {
-                fs::remove_file(entry.path()).map_err(|cause| Error::disk(&entry.path(), cause))?;
-            }
-        }
+        snapshots::tidy(folder)?;
         let config = sled::Config::new().path(folder).cache_capacity(8 << 20).flush_every_ms(None);
         // sled lets go of its lock some time after it is dropped.
         let deadline = Instant::now() + Duration::from_secs(5);
@@ -92,7 +108,7 @@ impl Store {
                 }
                 opened => {
                     return Ok(Self {
-                        db: Some(opened?),
+                        content: Content::Sled(opened?),
                         folder: folder.to_owned(),
                         shown: shown.to_owned(),
                         scratch: None,
@@ -104,16 +120,24 @@ impl Store {
 
     /// Opens a temporary copy, which leaves the original exactly as it is.
     pub fn open_copy(original: &Path, with_snapshot: bool) -> Result<Self> {
+        Self::open_scratch(original, |scratch| {
+            disk::copy_tree(original, scratch)?;
+            snapshots::in_folder(scratch).iter().filter(|_| !with_snapshot).try_for_each(fs::remove_file)
+        })
+    }
+
+    /// Opens a temporary copy of a file that stands beside a store's own `db`.
+    pub fn open_beside(file: &Path) -> Result<Self> {
+        Self::open_scratch(file, |scratch| {
+            disk::copy_file(&file.with_file_name("conf"), &scratch.join("conf"))?;
+            disk::copy_file(file, &scratch.join("db"))
+        })
+    }
+
+    fn open_scratch(original: &Path, fill: impl FnOnce(&Path) -> std::io::Result<()>) -> Result<Self> {
         let copy = || {
             let scratch = tempfile::Builder::new().prefix("phaselog-").tempdir()?;
-            disk::copy_tree(original, scratch.path())?;
-            for entry in fs::read_dir(scratch.path())?
-                .flatten()
-                .filter(|entry| !with_snapshot && entry.file_name().to_string_lossy().starts_with("snap."))
-            {
-                fs::remove_file(entry.path())?;
-            }
-            Ok::<_, std::io::Error>(scratch)
+            fill(scratch.path()).map(|()| scratch)
         };
         let scratch = copy().map_err(|cause| {
             Error::disk(original, format!("it cannot be copied to {}: {cause}", std::env::temp_dir().display()))
@@ -123,17 +147,66 @@ impl Store {
         Ok(store)
     }
 
-    /// Refuses a store whose writes would go to a copy.
-    pub fn require_writable(&self) -> Result<()> {
-        let refusal = |_| {
-            Err(Error::disk(&self.shown, "this log is read-only")
-                .with_hint("work on a copy of it that you may write to"))
-        };
-        self.scratch.as_ref().map_or(Ok(()), refusal)
+    /// A copy in memory, which cannot be written to.
+    pub fn image(&self) -> Result<Self> {
+        let content = Content::Image(guard(&self.shown, || self.range(Bound::Unbounded, Bound::Unbounded).collect())?);
+        Ok(Self { content, folder: self.folder.clone(), shown: self.shown.clone(), scratch: None })
     }
 
-    fn db(&self) -> &sled::Db {
-        self.db.as_ref().expect("the store is open")
+    /// The snapshots in the original of a copy that are of a later state than the copy has.
+    pub fn later_snapshots(&self) -> Vec<PathBuf> {
+        snapshots::later_than(&self.shown, &self.folder)
+    }
+
+    /// Refuses a store whose writes would go to a copy.
+    pub fn require_writable(&self) -> Result<()> {
+        self.db().and_then(|_| self.scratch.as_ref().map_or(Ok(()), |_| Err(self.read_only())))
+    }
+
+    fn read_only(&self) -> Error {
+        Error::disk(&self.shown, "this log is read-only").with_hint("work on a copy of it that you may write to")
+    }
+
+    fn db(&self) -> Result<&sled::Db> {
+        match &self.content {
+            Content::Sled(db) => Ok(db),
+            Content::Image(_) => Err(self.read_only()),
+        }
+    }
+
+    fn range(&self, from: Bound<&[u8]>, to: Bound<&[u8]>) -> Box<dyn DoubleEndedIterator<Item = Stored> + '_> {
+        match &self.content {
+            Content::Sled(db) => Box::new(db.range::<&[u8], _>((from, to))),
+            Content::Image(map) => {
+                Box::new(map.range::<[u8], _>((from, to)).map(|(key, value)| Ok((key.clone(), value.clone()))))
+            }
+        }
+    }
+
+    /// Checks that it holds nothing but keys of the kinds that a writer makes.
+    pub fn check_keys(&self) -> Result<()> {
+        let is_ours = |key: &[u8]| {
+            Space::ALL.iter().any(|space| key.first() == Some(&(*space as u8)) && key.len() == 1 + space.key_length())
+        };
+        let is_foreign = |entry: &Stored| !entry.as_ref().is_ok_and(|(key, _)| is_ours(key));
+        let foreign =
+            guard(&self.shown, || self.range(Bound::Unbounded, Bound::Unbounded).find(is_foreign).transpose())?;
+        let what = match (foreign, &self.content) {
+            (Some((key, _)), _) => format!("a key ({})", hex::encode(&key[..key.len().min(20)])),
+            (None, Content::Sled(db)) if db.tree_names().len() > 1 => "a tree".into(),
+            (None, _) => return Ok(()),
+        };
+        Err(Error::damaged(format!("{}: the store holds {what} that phaselog never writes", self.shown.display())))
+    }
+
+    /// Every entry whose key starts with `prefix`, in order.
+    pub fn entries(&self, space: Space, prefix: &[u8]) -> impl Iterator<Item = Result<Entry>> + '_ {
+        let start = full_key(space, prefix);
+        let mut all = self.range(Bound::Included(&start), Bound::Unbounded);
+        std::iter::from_fn(move || {
+            let next = guard(&self.shown, || all.next().transpose());
+            next.and_then(|next| self.found(space, next.filter(|(key, _)| key.starts_with(&start)))).transpose()
+        })
     }
 
     fn unwrap(&self, key: &[u8], stored: &[u8]) -> Result<Entry> {
@@ -152,29 +225,36 @@ impl Store {
 
     pub fn get(&self, space: Space, key: &[u8]) -> Result<Option<Vec<u8>>> {
         let key = full_key(space, key);
-        guard(&self.shown, || self.db().get(&key))?.map(|stored| Ok(self.unwrap(&key, &stored)?.1)).transpose()
+        let stored = match &self.content {
+            Content::Sled(db) => guard(&self.shown, || db.get(&key))?,
+            Content::Image(map) => map.get(&key[..]).cloned(),
+        };
+        stored.map(|stored| Ok(self.unwrap(&key, &stored)?.1)).transpose()
     }
 
     /// The entry with the greatest key up to `key`.
     pub fn at_or_before(&self, space: Space, key: &[u8]) -> Result<Option<Entry>> {
-        self.found(space, guard(&self.shown, || self.db().range(..=full_key(space, key)).next_back().transpose())?)
+        let mut before = self.range(Bound::Unbounded, Bound::Included(&full_key(space, key)));
+        self.found(space, guard(&self.shown, || before.next_back().transpose())?)
     }
 
     /// The entry with the least key from `key` on.
     pub fn at_or_after(&self, space: Space, key: &[u8]) -> Result<Option<Entry>> {
-        self.found(space, guard(&self.shown, || self.db().range(full_key(space, key)..).next().transpose())?)
+        let mut after = self.range(Bound::Included(&full_key(space, key)), Bound::Unbounded);
+        self.found(space, guard(&self.shown, || after.next().transpose())?)
     }
 
     pub fn put(&self, space: Space, key: &[u8], value: &[u8]) -> Result<()> {
         debug_assert!(value.len() <= Self::MAX_VALUE);
-        let key = full_key(space, key);
-        guard(&self.shown, || self.db().insert(&key, [&checksum(&key, value), value].concat())).map(drop)
+        let (db, key) = (self.db()?, full_key(space, key));
+        guard(&self.shown, || db.insert(&key, [&checksum(&key, value), value].concat())).map(drop)
     }
 
     /// Removes every key from `from` to just before `to`.
     pub fn remove(&self, space: Space, from: &[u8], to: &[u8]) -> Result<()> {
-        let keys = self.db().range(full_key(space, from)..full_key(space, to)).keys();
-        guard(&self.shown, || keys.into_iter().try_for_each(|key| self.db().remove(key?).map(drop)))
+        let db = self.db()?;
+        let keys = db.range(full_key(space, from)..full_key(space, to)).keys();
+        guard(&self.shown, || keys.into_iter().try_for_each(|key| db.remove(key?).map(drop)))
     }
 
     /// Stores a value of any size in pieces, each of which says whether another follows.
@@ -201,7 +281,8 @@ impl Store {
 
     /// Makes every write so far durable. sled's own flush stops short of the disk on Linux.
     pub fn sync(&self) -> Result<()> {
-        guard(&self.shown, || self.db().flush())?;
+        let db = self.db()?;
+        guard(&self.shown, || db.flush())?;
         disk::sync_tree(&self.folder).map_err(|cause| Error::disk(&self.shown, cause))
     }
 }

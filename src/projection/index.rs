@@ -50,19 +50,24 @@ fn page_key(run: u32, last: Posting) -> Vec<u8> {
     [run, last.key.0, last.seq, last.block].map(u32::to_be_bytes).concat()
 }
 
+/// The keys and values in which a run is stored.
+fn pages(id: u32, postings: &[Posting]) -> Vec<(Vec<u8>, Vec<u8>)> {
+    let (mut pages, mut page, mut previous) = (Vec::new(), page_key(id, BEFORE_ALL), BEFORE_ALL);
+    for &posting in postings {
+        if page.len() > Store::MAX_VALUE - 16 {
+            pages.push((page_key(id, previous), std::mem::replace(&mut page, page_key(id, previous))));
+        }
+        encode_into(&(posting.key.0.wrapping_sub(previous.key.0), posting.seq, posting.block), &mut page);
+        previous = posting;
+    }
+    pages.push((page_key(id, AFTER_ALL), page));
+    pages
+}
+
 fn write_run(store: &Store, id: u32, postings: &[Posting]) -> Result<()> {
     // An attempt at this commit that was cut short may have left pages.
     store.remove(Space::IndexPages, &id.to_be_bytes(), &[0xFF; 17])?;
-    let (mut page, mut previous) = (page_key(id, BEFORE_ALL), BEFORE_ALL);
-    for &posting in postings {
-        if page.len() > Store::MAX_VALUE - 16 {
-            store.put(Space::IndexPages, &page_key(id, previous), &page)?;
-            page = page_key(id, previous);
-        }
-        encode_into(&(posting.key.0 - previous.key.0, posting.seq, posting.block), &mut page);
-        previous = posting;
-    }
-    store.put(Space::IndexPages, &page_key(id, AFTER_ALL), &page)
+    pages(id, postings).iter().try_for_each(|(key, page)| store.put(Space::IndexPages, key, page))
 }
 
 /// Reads one of bincode's variable-length numbers.
@@ -203,8 +208,26 @@ impl Index {
     }
 
     /// Every posting of the index as commit `seq` left it, in no order.
+    ///
+    /// A search starts at any page, and this at the first. They find the same only if each run is
+    /// stored exactly as a writer stores its postings, so that is checked here.
     pub fn contents(store: &Store, seq: u64) -> Result<Vec<Posting>> {
-        Self::load(store, seq)?.find(store, vec![EVERY_KEY])
+        let Self { runs, recent: mut all, .. } = Self::load(store, seq)?;
+        let in_order = runs.is_sorted_by(|a, b| a.id < b.id) && runs.iter().all(|run| u64::from(run.id) <= seq);
+        if !in_order || all.len() > MAX_RECENT {
+            return Err(broken("have a list of runs that no commit left"));
+        }
+        for run in runs {
+            let start = all.len();
+            read_run(store, run.id, &[EVERY_KEY], &mut all)?;
+            let postings = &all[start..];
+            let stored: Result<Vec<_>> = store.entries(Space::IndexPages, &run.id.to_be_bytes()).collect();
+            let is_regular = postings.len() as u64 == run.postings && postings.is_sorted_by(|a, b| a < b);
+            if !is_regular || stored.ok() != Some(pages(run.id, postings)) {
+                return Err(broken("have a page that does not belong there"));
+            }
+        }
+        Ok(all)
     }
 
     /// Checks that an index's contents are the postings that its log's events give.

@@ -120,8 +120,9 @@ fn how_to_check(checkpoint: Option<&(String, String)>, command: &str) -> Markup 
     }
 }
 
-/// It has a checkpoint if the key is enrolled.
+/// It is made only from events that have been checked, and has a checkpoint if the key is enrolled.
 pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report> {
+    let log = &log.verified()?;
     let view = log.view(scope.at, scope.known_at)?;
     let Findings { title, body, commits } = match scope.element {
         Some(words) => of_element(log, words, scope.at, &view)?,
