@@ -10,7 +10,7 @@ use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
 use super::output::{BAD, GOOD, Out, STRONG};
 use crate::present::json;
-use crate::present::words::count;
+use crate::present::words::{count, headline};
 
 impl Trust {
     pub fn checks(&self, context: &Context) -> Outcome<Checks> {
@@ -55,28 +55,21 @@ pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
 }
 
 pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outcome {
-    if !verdict.ok() {
-        out.styled(BAD, format!("The {what} FAILS the check."))?;
-        verdict.problems.iter().try_for_each(|problem| out.line(format!("  - {problem}")))?;
-        return verdict
-            .problems
-            .first()
-            .and_then(phaselog::Error::hint)
-            .map_or(Ok(()), |hint| out.line(format!("What to do: {hint}.")));
-    }
-    let size = if what == "proof" {
-        String::new()
-    } else {
-        format!(" ({}, {})", count(verdict.commits, "commit"), count(verdict.events, "event"))
-    };
-    let anchoring =
-        if verdict.anchored { "and a key that you trust vouches for it" } else { "but its signatures are unanchored" };
-    out.styled(GOOD, format!("The {what} is intact{size}, {anchoring}."))?;
-    for (heading, statements) in [("This shows:", &verdict.proves), ("It does not show:", &verdict.does_not_prove)] {
+    let list = |out: &mut Out, heading: &str, statements: &[String]| {
         if !statements.is_empty() {
             out.styled(STRONG, heading)?;
-            statements.iter().try_for_each(|statement| out.line(format!("  - {statement}")))?;
         }
+        statements.iter().try_for_each(|statement| out.line(format!("  - {statement}")))
+    };
+    out.styled(if verdict.ok() { GOOD } else { BAD }, headline(what, verdict))?;
+    verdict.problems.iter().try_for_each(|problem| out.line(format!("  - {problem}")))?;
+    if let Some(hint) = verdict.problems.first().and_then(phaselog::Error::hint) {
+        out.line(format!("What to do: {hint}."))?;
+    }
+    list(out, "Warnings:", &verdict.warnings)?;
+    if verdict.ok() {
+        list(out, "This shows:", &verdict.proves)?;
+        list(out, "It does not show:", &verdict.does_not_prove)?;
     }
     Ok(())
 }
@@ -93,10 +86,14 @@ pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
 }
 
 pub fn prove(event: &str, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context: &mut Context) -> Outcome {
+    let wants_timestamp = !tsa_cert.is_empty();
     let checks = Trust { tsa_cert, ..Trust::default() }.checks(context)?;
     let (key, log) = context.key_and_log()?;
     let (proof, trust) = (log.prove(event, &key, &checks)?, context.verifier_key(&key.public()));
     drop(log);
+    if wants_timestamp && serde_json::from_str::<Value>(&proof).is_ok_and(|proof| proof["timestamp"].is_null()) {
+        context.out.note("warning", "no timestamp of that authority covers this event, so the proof has none");
+    }
     context.write_bytes(output, proof.as_bytes())?;
     let words = "a proof that anyone can check with `phaselog verify --proof FILE --trust KEY`, where KEY is what `phaselog key show` prints for you";
     wrote(context, output, &json!({"output": output.map(Path::to_string_lossy), "verifier_key": trust}), words)
@@ -112,7 +109,11 @@ pub fn clone(bundle: &Path, trust: &Trust, context: &mut Context) -> Outcome {
     if !cloned.verification.anchored {
         context.out.note("note", "the bundle's signatures are unanchored; `phaselog verify --trust KEY` checks them against a key that you know");
     }
-    context.out.answer(&json!({"log": path.to_string_lossy(), "added": cloned.added, "commits": cloned.commits, "anchored": cloned.verification.anchored}), words)
+    if let Some(vouched) = cloned.verification.vouched_through.filter(|seq| *seq < cloned.verification.commits) {
+        context.out.note("note", format!("a key that you trust vouches for the bundle only up to commit @{vouched}"));
+    }
+    cloned.verification.warnings.iter().for_each(|warning| context.out.note("warning", warning));
+    context.out.answer(&json!({"log": path.to_string_lossy(), "added": cloned.added, "commits": cloned.commits, "anchored": cloned.verification.anchored, "vouched_through": cloned.verification.vouched_through}), words)
 }
 
 pub fn rebuild(context: &mut Context) -> Outcome {

@@ -29,7 +29,12 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
     let (place, request, reply) = match (&args.url, &args.reply) {
         (Some(url), _) => {
             let request = context.open()?.timestamp_request()?;
-            (url.clone(), Some(request.clone()), ask(url, request.bytes()).map_err(|cause| cause.to_string()))
+            let reply = ask(url, request.bytes()).map_err(|cause| match cause {
+                // These quote the address.
+                ureq::Error::BadUri(_) | ureq::Error::Http(_) => "this is not an http or https address".into(),
+                other => other.to_string(),
+            });
+            (without_secrets(url), Some(request), reply)
         }
         (None, reply) => {
             let (path, mut bytes) = (reply.clone().unwrap_or_default(), Vec::new());
@@ -42,13 +47,21 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
         .open()?
         .record_timestamp(&reply, request.as_ref(), &checks, &signoff)
         .map_err(|error| Failure::from(error).about(&place))?;
-    let about =
-        json!({"through": stamp.through, "time": stamp.time, "authority": stamp.authority, "anchored": stamp.anchored});
+    stamp.warnings.iter().for_each(|warning| context.out.note("warning", warning));
+    let accuracy = stamp.accuracy.map(|it| format!(", give or take {} s", it.as_secs_f64())).unwrap_or_default();
     let words = format!(
-        "{} says that commits @1 to @{} existed by {}. Recorded as commit @{}.",
+        "{} says that commits @1 to @{} existed by {}{accuracy}. Recorded as commit @{}.",
         stamp.authority, stamp.through, stamp.time, receipt.seq
     );
-    context.out.answer(&json::with(json::receipt(Some(receipt)), about), words)
+    context.out.answer(&json::with(json::receipt(Some(receipt)), json::stamp(&stamp)), words)
+}
+
+/// An address as it may be shown. A password may hold any letter, so all up to the last `@` goes; and
+/// so does the query, where some authorities want a key.
+fn without_secrets(url: &str) -> String {
+    let scheme = ["https://", "http://"].into_iter().find(|it| url.to_lowercase().starts_with(it)).unwrap_or_default();
+    let place = url.rsplit_once('@').map_or(url.get(scheme.len()..).unwrap_or(url), |(_, place)| place);
+    format!("{scheme}{}", place.split(['?', '#']).next().unwrap_or_default())
 }
 
 fn ask(url: &str, request: &[u8]) -> Result<Vec<u8>, ureq::Error> {

@@ -62,6 +62,8 @@ impl Log {
         })?;
         let token = BASE64.encode(bytes);
         let stamp = Stamp::check(&token, &checkpoint, &checks.anchors.authorities).map_err(refusal)?;
+        let stamp =
+            stamp.between(self.chain.commit(checkpoint.size)?.header.recorded_at, Some(draft.header.recorded_at));
         draft.push(TrustEvent::CheckpointTimestamped { size: checkpoint.size, token })?;
         Ok((stamp, self.commit(draft)?))
     }

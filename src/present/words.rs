@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use phaselog::bcf::{Byline, Topic, TopicStep};
-use phaselog::{Basis, CommitInfo, Due, Evidence, Log, Milestone, Timestamp, Transition, View};
+use phaselog::{Basis, CommitInfo, Due, Evidence, Log, Milestone, Timestamp, Transition, Verification, View};
 
 /// `1 element`, `1,204 elements`.
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
@@ -38,6 +38,23 @@ pub fn view_in_words(view: &View, log: &Log) -> String {
     let through =
         if view.through() < log.head().seq { format!(", as of commit @{}", view.through()) } else { String::new() };
     format!("{}{date}{through}", view.phase().unwrap_or("no phase"))
+}
+
+/// The verdict on a log, a bundle or a proof, in one sentence.
+pub fn headline(what: &str, verdict: &Verification) -> String {
+    if !verdict.ok() {
+        return format!("The {what} FAILS the check.");
+    }
+    let size = format!(" ({}, {})", count(verdict.commits, "commit"), count(verdict.events, "event"));
+    let vouching = match verdict.vouched_through {
+        None => "but its signatures are unanchored".into(),
+        Some(_) if what == "proof" => "and a key that you trust vouches for it".into(),
+        Some(seq) if seq == verdict.commits => {
+            format!("and a key that you trust vouches for it, up to its last commit, @{seq}")
+        }
+        Some(seq) => format!("but a key that you trust vouches for it only up to commit @{seq}"),
+    };
+    format!("The {what} is intact{}, {vouching}.", if what == "proof" { "" } else { &size })
 }
 
 pub fn evidence_in_words(evidence: Evidence) -> &'static str {

@@ -1,15 +1,10 @@
 //! Holds sound commits against what the verifier brought from outside the log, and says what that shows.
 
-use std::time::Duration;
-
 use super::checkpoint::origin;
 use super::timestamp::Flaw;
 use super::{Audit, Certificate, Checkpoint, Note, Stamp};
 use crate::Error;
 use crate::model::{Hash, LogId, PublicKey, Timestamp};
-
-/// Two honest clocks differ by less.
-const CLOCK_SLACK: Duration = Duration::from_secs(60);
 
 /// What the verifier knows independently of whoever holds the log.
 #[derive(Clone, Default)]
@@ -195,20 +190,8 @@ impl Verification {
                 "That {what} existed by {time}{accuracy}: the timestamp of {authority} is unanchored. Supply the authority's certificate (--tsa-cert)."
             ));
         }
-        let slack = CLOCK_SLACK.saturating_add(stamp.accuracy.unwrap_or_default()).as_millis();
-        let is_after =
-            |a: Timestamp, b: Timestamp| u128::try_from(a.millis() - b.millis()).is_ok_and(|gap| gap > slack);
-        if is_after(stamping.recorded_at, time) {
-            self.warnings.push(format!(
-                "The timestamp of {authority} is dated {time}, before the commit that it covers, which claims to be recorded at {}. One of the two clocks was wrong.",
-                stamping.recorded_at
-            ));
-        }
-        if let Some((seq, recorded_at)) = stamping.held_in.filter(|(_, recorded_at)| is_after(time, *recorded_at)) {
-            self.warnings.push(format!(
-                "Commit @{seq} claims to be recorded at {recorded_at}, but holds a timestamp of {time}. Its signer's clock was behind, or the authority's ahead."
-            ));
-        }
+        let stamp = stamp.between(stamping.recorded_at, stamping.held_in.map(|(_, recorded_at)| recorded_at));
+        self.warnings.extend_from_slice(&stamp.warnings);
         self.stamps.push(stamp);
     }
 

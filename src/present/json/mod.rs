@@ -234,13 +234,20 @@ pub fn history(history: &History) -> Value {
     })
 }
 
+pub fn stamp(it: &phaselog::Stamp) -> Value {
+    json!({
+        "through": it.through, "time": it.time, "accuracy": it.accuracy.map(|it| it.as_secs_f64()), "authority": it.authority,
+        "anchored": it.anchored, "warnings": it.warnings,
+    })
+}
+
 pub fn verdict(verdict: &Verification) -> Value {
     let problem = |it: &phaselog::Error| json!({"commit": it.commit(), "message": it.to_string(), "hint": it.hint()});
-    let stamp = |it: &phaselog::Stamp| json!({"through": it.through, "time": it.time, "authority": it.authority, "anchored": it.anchored});
     json!({
         "ok": verdict.ok(), "commits": verdict.commits, "events": verdict.events, "problems": verdict.problems.iter().map(problem).collect::<Value>(),
         "head": verdict.head, "anchored": verdict.anchored, "timestamps": verdict.stamps.iter().map(stamp).collect::<Value>(),
         "proves": if verdict.ok() { &verdict.proves[..] } else { &[] }, "does_not_prove": verdict.does_not_prove,
+        "vouched_through": verdict.vouched_through, "warnings": verdict.warnings,
     })
 }
 

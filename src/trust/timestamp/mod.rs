@@ -15,6 +15,9 @@ pub(crate) use self::token::{Token, from_reply, request};
 use super::Checkpoint;
 use crate::model::Timestamp;
 
+/// Two honest clocks differ by less.
+const CLOCK_SLACK: Duration = Duration::from_secs(60);
+
 /// Why a token does not show what it says.
 #[derive(Debug, Clone, thiserror::Error)]
 pub(crate) enum Flaw {
@@ -49,6 +52,8 @@ pub struct Stamp {
     pub authority: String,
     /// Whether that certificate was checked against ones that the user supplied.
     pub anchored: bool,
+    /// Where its time does not fit the times that commits claim.
+    pub warnings: Vec<String>,
 }
 
 impl Stamp {
@@ -66,6 +71,27 @@ impl Stamp {
             accuracy: token.statement.accuracy,
             authority: token.check(supplied)?,
             anchored: !supplied.is_empty(),
+            warnings: Vec::new(),
         })
+    }
+
+    /// Holds its time against when the last commit that it covers claims to be recorded, and the
+    /// commit that holds it, if that is known.
+    pub(crate) fn between(mut self, covered: Timestamp, held: Option<Timestamp>) -> Self {
+        let slack = CLOCK_SLACK.saturating_add(self.accuracy.unwrap_or_default()).as_millis();
+        let is_after =
+            |a: Timestamp, b: Timestamp| u128::try_from(a.millis() - b.millis()).is_ok_and(|gap| gap > slack);
+        let dated = format!("The timestamp of {} is dated {}", self.authority, self.time);
+        if is_after(covered, self.time) {
+            self.warnings.push(format!(
+                "{dated}, before the commit that it covers, which claims to be recorded at {covered}. One of the two clocks was wrong."
+            ));
+        }
+        if let Some(held) = held.filter(|held| is_after(self.time, *held)) {
+            self.warnings.push(format!(
+                "{dated}, after the commit that holds it, which claims to be recorded at {held}. One of the two clocks was wrong."
+            ));
+        }
+        self
     }
 }
