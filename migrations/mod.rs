@@ -98,7 +98,7 @@ mod tests {
     fn head_in_format(path: &Path, format: u32) -> crate::Hash {
         let folder = Options::default().lock(path).unwrap();
         folder.require_format(format).unwrap();
-        let store = folder.open_store(Access::InPlace).unwrap();
+        let store = Store::open(&folder.store_path(format), path).unwrap();
         let chain = Chain::load(folder, store).unwrap();
         let postings = audit_chain(&chain, &()).unwrap().postings;
         Index::check(Index::contents(&chain.store, chain.len()).unwrap(), postings).unwrap();

@@ -117,6 +117,10 @@ paths:
                 required: [summary, elements]
                 properties:
                   summary: {required: [added, removed, changed, unchanged], additionalProperties: *whole}
+                  left_out:
+                    description: The deliveries dated between the points that play no part, being in another phase
+                    type: array
+                    items: {required: [commit, phase, model], properties: {commit: *whole, phase: *text, model: *text, effective_at: *text}}
                   elements: &differences {type: array, items: {$ref: "#/components/schemas/Difference"}}
         default: *refusal
   /commits:
@@ -279,7 +283,8 @@ components:
       required: [name, at, commit, status]
       properties:
         {name: *text, at: *view, commit: *whole, author: *text, recorded_at: &time {type: string, format: date-time},
-         status: {enum: [named, pending, approved]}, pending: *flag, approvals_needed: *whole, approved_by: *texts}
+         status: {enum: [named, pending, approved]}, pending: *flag, approvals_needed: *whole, approved_by: *texts,
+         signer: *text, approvers: *texts, caveats: {type: array, items: {properties: {commit: *whole, elements: *texts, text: *text}}}}
     Basis:
       properties:
         reliability: {enum: [assumed, confirmed, required, null]}
@@ -299,7 +304,7 @@ components:
          basis: {additionalProperties: *basis}}
     Provenance:
       required: [phase, author, recorded_at, effective_at, commit, event]
-      properties: {phase: *text, author: *text, recorded_at: *time, effective_at: *time, commit: *whole, event: *hash, message: *text, source: *file}
+      properties: {phase: *text, author: *text, signer: *text, key: *hash, recorded_at: *time, effective_at: *time, commit: *whole, event: *hash, message: *text, source: *file}
     State:
       allOf: [*basis, &provenance {$ref: "#/components/schemas/Provenance"}]
       required: [name, value, deleted]
@@ -341,7 +346,8 @@ components:
       required: [seq, hash, author, recorded_at, effective_at, message, events]
       properties:
         {seq: *whole, hash: *hash, author: *text, key: *hash, recorded_at: *time, effective_at: *time, message: *text, events: *whole,
-         on_behalf_of: {type: [string, "null"], description: The user for whom a server signed}, summary: *text, approved_by: *texts, source: *file, remarks: *texts,
+         on_behalf_of: {type: [string, "null"], description: The user for whom a server signed}, summary: *text, approved_by: *texts, approvers: *texts,
+         signer: {type: string, description: "The author's name, with its key if another key has a name like it"}, source: *file, remarks: *texts,
          approvals: {type: array, items: *whole, description: The commits in which it was approved},
          delivery: {type: [object, "null"], properties: {phase: *text, model: *text, file: *text, hash: *hash, size: *whole, schema: *text, reader: *text}}}
     Topic:
@@ -356,7 +362,7 @@ components:
       required: [author, date, claimed, commit, signed_by, operations]
       properties:
         {author: *maybe, date: *time, claimed: {type: boolean, description: The author is what a file or a server says}, effective_at: *time, commit: *whole,
-         signed_by: *text, recorded_at: *time, message: *text, source: *file, state: *topic,
+         signed_by: *text, signer: *text, key: *hash, recorded_at: *time, message: *text, source: *file, state: *topic,
          operations: {type: array, items: {properties: {type: *text, value: *maybe, comment: *maybe, event: *hash}}}}
     Doubt:
       required: [id, linked, confidence, before, after]
@@ -366,6 +372,7 @@ components:
     Verification:
       required: [ok, commits, events, problems, verified_at]
       properties:
-        {ok: *flag, commits: *whole, events: *whole, head: *maybe, anchored: *flag, verified_at: *time, proves: *texts, does_not_prove: *texts,
+        {ok: *flag, commits: *whole, events: *whole, head: *maybe, anchored: *flag, vouched_through: {type: [integer, "null"]}, warnings: *texts,
+         verified_at: *time, proves: *texts, does_not_prove: *texts,
          problems: {type: array, items: {properties: {commit: {type: [integer, "null"]}, message: *text, hint: *maybe}}},
-         timestamps: {type: array, items: {properties: {through: *whole, time: *time, authority: *text, anchored: *flag}}}}
+         timestamps: {type: array, items: {properties: {through: *whole, time: *time, accuracy: {type: [number, "null"]}, authority: *text, anchored: *flag, warnings: *texts}}}}

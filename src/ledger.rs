@@ -193,7 +193,7 @@ impl Draft<'_> {
 
     /// A view of a phase as it will be with this commit.
     pub fn view(&self, phase: &Text, date: Option<Timestamp>) -> View {
-        View { phase: Some(phase.clone()), date, through: self.header.seq, known: self.header.seq }
+        View::new(Some(phase.clone()), date, self.header.seq, self.header.seq)
     }
 }
 

@@ -66,11 +66,11 @@ pub use log::Key;
 pub use migrations::migrate;
 pub use model::{
     Basis, Change, ChangeKind, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document, Element,
-    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, Link, Outline, Period,
+    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outline, Period,
     PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Timestamp, Timing, Unit, Value, Warning,
 };
 pub use progress::Progress;
-pub use projection::View;
+pub use projection::{Caveat, View};
 pub use query::{
     AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding, FindingKind,
     History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord,

@@ -31,7 +31,7 @@ pub fn log(args: &Audit, context: &mut Context) -> Outcome {
         let row = |it: &CommitInfo| {
             let [recorded, effective] = [it.recorded_at, it.effective_at].map(|time| time.to_string());
             let (source, approved) =
-                (or_blank(it.source.as_ref().map(|source| source.hash)), joined(&it.approved_by, "; "));
+                (or_blank(it.source.as_ref().map(|source| source.hash)), joined(&it.approvers, "; "));
             vec![
                 it.seq.to_string(),
                 it.hash.to_string(),
@@ -68,7 +68,7 @@ pub fn log(args: &Audit, context: &mut Context) -> Outcome {
             holds,
             it.events.to_string(),
             it.summary.clone(),
-            joined(&it.approved_by, ", "),
+            joined(&it.approvers, ", "),
             it.message.clone(),
         ]);
     }
@@ -84,7 +84,7 @@ fn print_commit(out: &mut Out, commit: &CommitInfo) -> Outcome {
         ("Holds from", commit.effective_at.to_string()),
         ("Reason", commit.message.clone()),
         ("Events", commit.events.to_string()),
-        ("Approved by", joined(&commit.approved_by, ", ")),
+        ("Approved by", joined(&commit.approvers, ", ")),
     ];
     if let Some(it) = &commit.delivery {
         facts.push(("File", format!("{}, {}, {}, BLAKE3 {}", it.file, it.schema, count(it.size, "byte"), it.hash)));
@@ -151,7 +151,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
         MilestoneCommand::List(known) => known,
         MilestoneCommand::Add { name, at, approvals, write } => {
             let (key, mut log) = context.key_and_log()?;
-            let view = log.view(at.as_deref(), None)?;
+            let view = context.point(&log, at.as_deref(), None)?;
             let receipt = log.add_milestone(&name, &view, approvals, &write.signoff(&key)?)?;
             let pending = if approvals > 0 {
                 format!(" It is pending until it has {}.", count(approvals, "approval"))
@@ -166,6 +166,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&json!({"milestones": milestones.iter().map(json::milestone).collect::<Value>()}));
     }
+    milestones.iter().for_each(|it| out.add_caveats(&it.view));
     let cells = |it: &Milestone| {
         let approvals = if it.approvals_needed > 0 {
             format!("{} of {}", it.commit.approved_by.len(), it.approvals_needed)
@@ -176,10 +177,10 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
             it.name.to_string(),
             view_in_words(&it.view, &log),
             it.commit.seq.to_string(),
-            it.commit.author.to_string(),
+            it.commit.signed_by.to_string(),
             milestone_status(it).into(),
             approvals,
-            joined(&it.commit.approved_by, "; "),
+            joined(&it.commit.approvers, "; "),
         ]
     };
     if known.csv {

@@ -136,9 +136,16 @@ impl Context {
         key.verifier_key(self.log_path().ok().as_deref())
     }
 
-    /// The view of a point, with a note if nothing is there.
-    pub fn view(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
+    /// The view of a point. Its caveats go with the answer.
+    pub fn point(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
         let view = log.view(at, known_at)?;
+        self.out.add_caveats(&view);
+        Ok(view)
+    }
+
+    /// As [`Self::point`], with a note if nothing is there.
+    pub fn view(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
+        let view = self.point(log, at, known_at)?;
         if !log.has_content(&view) {
             let known = known_at.map(|point| format!(" as known at {point}")).unwrap_or_default();
             self.out.note(

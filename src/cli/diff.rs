@@ -11,7 +11,7 @@ use super::context::{Context, require_file_for_json};
 use super::failure::{Failure, Outcome};
 use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, STRONG, Table};
 use crate::present::json;
-use crate::present::words::{count, evidence_in_words, joined, or_blank, view_in_words};
+use crate::present::words::{count, evidence_in_words, joined, left_out, or_blank, view_in_words};
 
 /// A longer list of changes is summed up, unless it is asked for.
 const SCREENFUL: usize = 60;
@@ -50,6 +50,10 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
                 args.bcf.as_ref().and_then(|_| last_recorded(&log, &args.to, known_at)),
             )
         };
+    let left_out = left_out(&diff);
+    if let Some(words) = left_out.as_ref().filter(|_| args.bcf.is_some() || args.known.csv) {
+        context.out.note("note", words);
+    }
     if let Some(path) = args.bcf.as_deref() {
         require_file_for_json(context.out.json, Some(path))?;
         let topics = context.write_file(Some(path), |file| {
@@ -67,11 +71,7 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
     let out = &mut context.out;
     let rows = || diff.elements.iter().filter(|row| args.all || row.status != Status::Unchanged);
     if out.json {
-        return out.document_with_list(
-            &json!({"summary": json::summary(diff.summary())}),
-            "elements",
-            rows().map(json::element_diff),
-        );
+        return out.document_with_list(&json::diff(&diff), "elements", rows().map(json::element_diff));
     }
     if args.known.csv {
         return out.csv(CSV_HEADING.split(' '), rows().flat_map(csv_rows));
@@ -83,6 +83,7 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
         summary.to_string()
     };
     out.styled(STRONG, format!("{heading}: {counts}"))?;
+    left_out.iter().try_for_each(|words| out.styled(NOTABLE, words))?;
     out.line("")?;
     let asked = args.all || args.details || narrowed || !args.narrow.class.is_empty();
     if !print_changes(out, &diff, if asked { Detail::Everything } else { Detail::Fitting }, args.all)? {

@@ -80,7 +80,7 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
             .chain(known_at)
             .try_fold(log.head().seq, |last, point| log.commit_number(point).map(|seq| seq.min(last)))
     };
-    let view = log.view(at, known_at)?;
+    let view = context.point(&log, at, known_at)?;
     let (number, noun) = context.write_file(output, |file| {
         Ok(match args.format {
             ExportFormat::Bundle => (log.export_bundle(Some(through()?), file)?, "commit"),
@@ -118,7 +118,7 @@ fn json_lines(log: &Log, through: u64, file: &mut dyn Write) -> Outcome<u64> {
     let mut events = 0;
     log.for_each_event(through, |commit, event| {
         let head = json!({
-            "commit": commit.seq, "index": event.index, "event": event.hash, "author": commit.author, "recorded_at": commit.recorded_at,
+            "commit": commit.seq, "index": event.index, "event": event.hash, "author": commit.author, "signer": commit.signed_by, "recorded_at": commit.recorded_at,
             "effective_at": event.effective_at, "message": commit.message, "statement": event.statement,
         });
         let head = head.to_string();

@@ -12,9 +12,12 @@ use crate::present::words::{grounds, or_blank, recorded_by};
 
 pub fn run(args: &args::History, context: &mut Context) -> Outcome {
     let log = context.open()?;
-    let view = log.view(args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
+    let view = context.point(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
     let history = log.history(log.find(&args.element, &view)?, &view)?;
     drop(log);
+    context.out.keep_caveats_about(|id| {
+        id == history.element.id || history.phases.iter().any(|it| it.snapshot.get(id).is_some())
+    });
     let (history, out) =
         (args.property.iter().try_fold(history, |history, property| history.only(property))?, &mut context.out);
     match (out.json, args.when.known.csv, args.phases) {
@@ -49,7 +52,7 @@ fn csv_row(state: &StateRecord) -> Vec<String> {
     cells.extend([
         from.effective_at.to_string(),
         commit.recorded_at.to_string(),
-        commit.author.to_string(),
+        commit.signed_by.to_string(),
         commit.message.clone(),
     ]);
     cells.extend([

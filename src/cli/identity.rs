@@ -110,7 +110,7 @@ fn review(known: &Known, context: &mut Context) -> Outcome {
         let (verdict, remedy) = match it.evidence {
             Some(evidence) => (
                 format!("Linked by {}", evidence_in_words(evidence)),
-                format!("If they are two: phaselog identity split {after} --at @{}", it.commit),
+                format!("If they are two: phaselog identity split {after} --at commit:{}", it.commit),
             ),
             None => ("Left apart".into(), format!("If they are one: phaselog identity link {before} {after}")),
         };

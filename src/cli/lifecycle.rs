@@ -12,9 +12,9 @@ use crate::present::json;
 use crate::present::words::{count, day, due_in_words, grounds, joined, or_blank};
 
 pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
-    let lives = |when: &When, element: Option<String>| -> Outcome<Lives> {
+    let mut lives = |when: &When, element: Option<String>| -> Outcome<Lives> {
         let log = context.open()?;
-        let view = log.view(when.at.as_deref(), when.known.known_at.as_deref())?;
+        let view = context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
         Ok(log.lifecycle(&view, element.map(|words| log.find(&words, &view)).transpose()?)?)
     };
     match command {
@@ -148,7 +148,7 @@ fn list(lives: &Lives, csv: bool, out: &mut Out) -> Outcome {
             let more = [
                 or_blank(step.cycle),
                 or_blank(step.label.as_ref()),
-                provenance.commit.author.to_string(),
+                provenance.commit.signed_by.to_string(),
                 provenance.commit.seq.to_string(),
             ];
             cells.into_iter().chain(more).collect()
@@ -175,7 +175,7 @@ fn list(lives: &Lives, csv: bool, out: &mut Out) -> Outcome {
             step.title(),
             planned,
             actual,
-            commit.author.to_string(),
+            commit.signed_by.to_string(),
             format!("@{}", commit.seq),
             basis,
         ]);

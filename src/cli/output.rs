@@ -6,10 +6,12 @@ use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use anstyle::{AnsiColor, Style};
+use phaselog::{Caveat, ElementId, View};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
+use crate::present::json::with_caveats;
 use crate::present::tame::{tame, tame_json, tame_lines};
 use crate::present::words::joined;
 
@@ -77,6 +79,8 @@ pub struct Out {
     coloured: bool,
     pub json: bool,
     pub bar: Arc<Bar>,
+    /// What has yet to be said with the answer.
+    caveats: Vec<Caveat>,
 }
 
 fn unwritable(cause: io::Error) -> Failure {
@@ -87,7 +91,24 @@ impl Out {
     pub fn new(json: bool) -> Self {
         let coloured =
             matches!(anstream::AutoStream::auto(io::stdout()).current_choice(), anstream::ColorChoice::AlwaysAnsi);
-        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), coloured, json, bar: Arc::new(Bar::new()) }
+        Self {
+            stdout: BufWriter::with_capacity(1 << 16, io::stdout()),
+            coloured,
+            json,
+            bar: Arc::new(Bar::new()),
+            caveats: Vec::new(),
+        }
+    }
+
+    /// They go before an answer in text and into one in JSON. Any other has no room, so they go to standard error.
+    pub fn add_caveats(&mut self, view: &View) {
+        let new: Vec<Caveat> = view.caveats().iter().filter(|it| !self.caveats.contains(it)).cloned().collect();
+        self.caveats.extend(new);
+    }
+
+    /// Drops those that are only about elements which the answer does not have.
+    pub fn keep_caveats_about(&mut self, is_in_answer: impl Fn(ElementId) -> bool) {
+        self.caveats.retain(|it| it.elements.is_empty() || it.elements.iter().any(|id| is_in_answer(*id)));
     }
 
     /// Makes way for something else to write to the terminal.
@@ -98,7 +119,9 @@ impl Out {
 
     pub fn flush(&mut self) -> Outcome {
         self.bar.clear();
-        self.stdout.flush().map_err(unwritable)
+        let flushed = self.stdout.flush().map_err(unwritable);
+        std::mem::take(&mut self.caveats).into_iter().for_each(|caveat| self.note("note", caveat.text));
+        flushed
     }
 
     /// The stream itself, for output that is not for a terminal.
@@ -116,6 +139,9 @@ impl Out {
     }
 
     pub fn styled(&mut self, style: Style, text: impl Display) -> Outcome {
+        for caveat in std::mem::take(&mut self.caveats) {
+            self.styled(NOTABLE, format!("Note: {}", caveat.text))?;
+        }
         let style = if self.coloured { style } else { PLAIN };
         writeln!(self.stream(), "{style}{}{style:#}", tame(&text.to_string())).map_err(unwritable)
     }
@@ -153,6 +179,7 @@ impl Out {
     }
 
     pub fn document(&mut self, value: &serde_json::Value) -> Outcome {
+        let value = with_caveats(value.clone(), &std::mem::take(&mut self.caveats));
         self.raw(format!("{}\n", tame_json(&format!("{value:#}"))).as_bytes())
     }
 
@@ -163,6 +190,7 @@ impl Out {
         name: &str,
         items: impl Iterator<Item = serde_json::Value>,
     ) -> Outcome {
+        let head = with_caveats(head.clone(), &std::mem::take(&mut self.caveats));
         let members = head.as_object().into_iter().flatten().map(|(name, value)| format!("\"{name}\": {value}, "));
         self.raw(tame_json(&format!("{{{}\"{name}\": [", joined(members, ""))).as_bytes())?;
         for (number, item) in items.enumerate() {

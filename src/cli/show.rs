@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::args::{Checkout, Show};
 use super::context::{Context, require_file_for_json};
-use super::failure::{Failure, Outcome};
+use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table, clipped};
 use crate::present::json;
 use crate::present::words::{count, grounds, joined, or_blank, view_in_words, with_grounds};
@@ -16,10 +16,16 @@ pub fn run(args: &Show, context: &mut Context) -> Outcome {
     let filter = args.container.iter().fold(args.narrow.filter()?, |filter, container| filter.container(container));
     let log = context.open()?;
     let (at, known_at) = (args.when.at.as_deref(), args.when.known.known_at.as_deref());
-    let view = if args.standing { log.view(at, known_at)? } else { context.view(&log, at, known_at)? };
+    let view = if args.standing { context.point(&log, at, known_at)? } else { context.view(&log, at, known_at)? };
     let filter = (if args.stale { filter.stale() } else { filter }).defined_by(&log.dictionary(&view)?);
     let snapshot = match &args.element {
-        Some(words) => log.show_element(log.find(words, &view)?, &view)?,
+        Some(words) => {
+            let element = log.find(words, &view)?;
+            let snapshot = log.show_element(element, &view)?;
+            log.check_filter(&filter, &[&snapshot])?;
+            context.out.keep_caveats_about(|id| id == element || snapshot.get(id).is_some());
+            snapshot
+        }
         None if args.standing => log.standing(&view, &filter)?,
         None => log.show(&view, &filter)?,
     };
@@ -60,10 +66,10 @@ pub fn run(args: &Show, context: &mut Context) -> Outcome {
                 columns().into_iter().map(|(name, _)| name).collect()
             };
             if asked.is_empty() && !args.narrow.property.is_empty() {
-                return Err(Failure::usage(format!(
-                    "none of these elements has '{}' in {point}",
-                    args.narrow.property.join("' or '")
-                )));
+                out.note(
+                    "note",
+                    format!("none of these elements has '{}' in {point}", args.narrow.property.join("' or '")),
+                );
             }
             print_many(out, &snapshot, &asked, &point)
         }
@@ -188,7 +194,11 @@ pub fn checkout(args: &Checkout, context: &mut Context) -> Outcome {
     let log = context.open()?;
     let source = match &args.file {
         Some(hash) => phaselog::Source::new(&format!("the file {hash}"), log.kept_file(hash)?),
-        None => log.checkout(&log.view(args.at.as_deref(), args.known_at.as_deref())?, args.model.as_deref())?,
+        None => {
+            let view = context.point(&log, args.at.as_deref(), args.known_at.as_deref())?;
+            context.out.keep_caveats_about(|_| false);
+            log.checkout(&view, args.model.as_deref())?
+        }
     };
     drop(log);
     context.write_bytes(Some(&args.output), source.bytes())?;

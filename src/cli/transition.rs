@@ -18,7 +18,7 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
         TransitionCommand::List { element, cause, details, when } => (element, cause, details, when),
     };
     let log = context.open()?;
-    let view = log.view(when.at.as_deref(), when.known.known_at.as_deref())?;
+    let view = context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
     let mut transitions = log.transitions(&view, element.map(|words| log.find(&words, &view)).transpose()?)?;
     drop(log);
     let has_cause = |it: &Transition, wanted: &str| {
@@ -35,7 +35,7 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
             let start = [
                 commit.seq.to_string(),
                 from.effective_at.to_string(),
-                commit.author.to_string(),
+                commit.signed_by.to_string(),
                 or_blank(it.cause.as_ref()),
                 it.from.to_string(),
                 from.phase.to_string(),

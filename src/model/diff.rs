@@ -1,6 +1,6 @@
 //! The differences between two states of a building.
 
-use super::{Change, Element, ElementId, Evidence, Kinship, Link, Text, changes};
+use super::{Change, Element, ElementId, Evidence, Kinship, Link, Text, Timestamp, changes};
 
 /// What became of each element between two points.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -10,6 +10,22 @@ pub struct Diff {
     pub elements: Vec<ElementDiff>,
     /// How many sites, storeys and spaces differ but were left out, because no class was asked for.
     pub spatial_left_out: usize,
+    /// The deliveries dated between the two points that play no part, being in another phase.
+    pub left_out: Vec<LeftOut>,
+}
+
+/// A delivery that a comparison leaves out.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// Its commit.
+    pub commit: u64,
+    /// The phase that received it.
+    pub phase: Text,
+    /// Its model, or its series of COBie workbooks.
+    pub model: Text,
+    /// The date from which it holds.
+    pub effective_at: Timestamp,
 }
 
 /// What became of one element.
@@ -128,7 +144,7 @@ impl Diff {
             spatial_left_out += usize::from(out && element.status != Status::Unchanged);
             !out
         });
-        Self { elements, spatial_left_out }
+        Self { elements, spatial_left_out, left_out: Vec::new() }
     }
 
     /// The number of elements of each status.

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp, TopicEvent};
+use super::{
+    Attribute, Basis, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp, TopicEvent,
+};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -334,6 +336,11 @@ impl std::fmt::Display for Warning {
 }
 
 impl Fact {
+    /// The name that it gives its element.
+    pub fn name(&self) -> Option<&Text> {
+        if let Self::Stated(State::Attribute { name: Attribute::Name, value }) = self { value.as_ref() } else { None }
+    }
+
     /// The strands that it names as a container or as parts.
     pub fn references(&self) -> &[ElementId] {
         match self {

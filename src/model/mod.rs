@@ -31,7 +31,7 @@ pub(crate) use change::{changes, geometry_changes, name_without_tag, plain_class
 pub(crate) use codec::{decode, encode, encode_into};
 pub(crate) use congruence::LENGTH_TOLERANCE;
 pub use definition::{DataType, Definition};
-pub use diff::{Diff, ElementDiff, Status, Summary};
+pub use diff::{Diff, ElementDiff, LeftOut, Status, Summary};
 pub(crate) use element::{Aspect, Attribute, Note, State};
 pub use element::{Element, Layer};
 pub(crate) use event::{Assignment, Caused, ElementEvent, Event, Fact, Imported, Milestone, ProjectEvent, TrustEvent};

@@ -97,7 +97,7 @@ impl Medium {
                 p.faint {
                     "Commit " (self.commit(commit.seq)) ", recorded " (moment(commit.recorded_at)) " by " (signer(commit))
                     @if let Some(source) = &commit.source { " from " (source.name) }
-                    @if !commit.approved_by.is_empty() { ", approved by " (joined(&commit.approved_by, ", ")) }
+                    @if !commit.approved_by.is_empty() { ", approved by " (joined(&commit.approvers, ", ")) }
                     @if !commit.message.is_empty() { ": “" (commit.message) "”" }
                 }
                 table.facts { tbody { @for fact in &entry.facts {
@@ -172,7 +172,7 @@ pub fn signer(commit: &CommitInfo) -> Markup {
 /// Each with its date and its words, which may hold a reservation. `all` is every commit, in order.
 pub fn approvals(commit: &CommitInfo, all: &[CommitInfo]) -> Markup {
     html! { @for it in commit.approvals.iter().filter_map(|seq| all.get(*seq as usize - 1)) { div {
-        (it.author) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
+        (it.signed_by) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
     } } }
 }
 
@@ -191,4 +191,12 @@ pub fn commit_facts(commit: &CommitInfo, all: &[CommitInfo]) -> Markup {
             dt { "Commit hash" } dd { code { (commit.hash) } }
         }
     }
+}
+
+pub fn caveats_in_html<'a>(caveats: impl IntoIterator<Item = &'a phaselog::Caveat>) -> Markup {
+    html! { @for caveat in caveats { p.caveat role="note" { (caveat.text) } } }
+}
+
+pub fn left_out_in_html(diff: &phaselog::Diff) -> Markup {
+    html! { @if let Some(words) = super::words::left_out(diff) { p.caveat role="note" { (words) } } }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use phaselog::bcf::{Byline, Topic, TopicStep};
-use phaselog::{Basis, CommitInfo, Due, Evidence, Log, Milestone, Timestamp, Transition, Verification, View};
+use phaselog::{Basis, CommitInfo, Diff, Due, Evidence, Log, Milestone, Timestamp, Transition, Verification, View};
 
 /// `1 element`, `1,204 elements`.
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
@@ -57,6 +57,24 @@ pub fn headline(what: &str, verdict: &Verification) -> String {
     format!("The {what} is intact{}, {vouching}.", if what == "proof" { "" } else { &size })
 }
 
+/// The deliveries that a comparison leaves out, if there are any.
+pub fn left_out(diff: &Diff) -> Option<String> {
+    const LISTED: usize = 10;
+    let listed = diff
+        .left_out
+        .iter()
+        .take(LISTED)
+        .map(|it| format!("commit @{} ({}, model {}, {})", it.commit, it.phase, it.model, it.effective_at.brief()));
+    let more = diff.left_out.len().checked_sub(LISTED).filter(|more| *more > 0).map(|more| format!("and {more} more"));
+    let first = diff.left_out.first()?;
+    Some(format!(
+        "Left out, being in another phase: {}. To see such deliveries, compare within their phase, as in {}@{}.",
+        joined(listed.chain(more), ", "),
+        first.phase,
+        day(first.effective_at)
+    ))
+}
+
 pub fn evidence_in_words(evidence: Evidence) -> &'static str {
     match evidence {
         Evidence::GlobalId => "GlobalId",
@@ -83,7 +101,7 @@ pub fn recorded_by(commit: &CommitInfo) -> String {
     let approved = if commit.approved_by.is_empty() {
         String::new()
     } else {
-        format!(", approved by {}", joined(&commit.approved_by, ", "))
+        format!(", approved by {}", joined(&commit.approvers, ", "))
     };
     format!(
         "commit @{}, recorded {} by {}{source}{approved}{reason}",

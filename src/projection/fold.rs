@@ -208,11 +208,23 @@ impl Strand {
 pub(crate) struct Strands {
     pub lens: Lens,
     pub by_id: FxHashMap<ElementId, Strand>,
+    /// Inherited events of a later date than the view's, until [`Self::settle`] decides on them.
+    ahead: FxHashMap<ElementId, Vec<(Rank, ElementEvent)>>,
+}
+
+/// Whether an event is a delivery's word on a strand, and so builds on all that the strand inherits.
+pub(crate) fn takes_up(event: &ElementEvent) -> bool {
+    event.model.is_some() && matches!(event.fact, Fact::Assigned(_) | Fact::Retired)
+}
+
+/// Whether an inherited event of a later date counts once a delivery takes its strand up.
+pub(crate) fn waits(event: &ElementEvent) -> bool {
+    event.model.is_some() || matches!(event.fact, Fact::Reidentified { .. })
 }
 
 impl Strands {
     pub fn new(lens: Lens) -> Self {
-        Self { lens, by_id: FxHashMap::default() }
+        Self { lens, by_id: FxHashMap::default(), ahead: FxHashMap::default() }
     }
 
     pub fn of<'a>(lens: Lens, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
@@ -222,9 +234,40 @@ impl Strands {
         strands
     }
 
+    /// Does what cannot be done until all events are in.
+    pub fn settle(&mut self) {
+        self.settle_dates();
+        self.settle_corrections();
+    }
+
+    /// On a date, a model is what its file in force says. That file recorded only how it differs from
+    /// all that its phase inherits, so it brings along what it left unsaid, even from a later date.
+    fn settle_dates(&mut self) {
+        for (id, ahead) in std::mem::take(&mut self.ahead) {
+            let Some(strand) = self.by_id.get_mut(&id) else { continue };
+            let Some((delivered, _)) = strand.delivered else {
+                // A backdated fact does not bring about an element that came to be only later.
+                let first = strand.lasting.iter().map(|(rank, _)| rank.position).min();
+                let is_first = |rank: &Rank| first.is_none_or(|first| rank.position < first);
+                if ahead.iter().any(|(rank, event)| matches!(event.fact, Fact::Assigned(_)) && is_first(rank)) {
+                    self.by_id.remove(&id);
+                }
+                continue;
+            };
+            for (rank, event) in ahead.into_iter().filter(|(rank, event)| rank.depth < delivered.depth && waits(event))
+            {
+                strand.apply(rank, true, event);
+            }
+            // The file in force had no need to retire what a later revision had retired already.
+            if strand.model().is_some_and(|model| self.lens.supersedes(model, delivered.depth)) {
+                strand.delivered = Some((delivered, false));
+            }
+        }
+    }
+
     /// A fact entered by hand is about an element, where a model's is about whatever its file has
     /// there. So after a correction, such facts go to the strand that now is their element.
-    pub fn settle(&mut self) {
+    fn settle_corrections(&mut self) {
         if !self.by_id.values().any(|strand| strand.lasting.iter().any(|(_, lasting)| lasting.is_some())) {
             return;
         }
@@ -259,16 +302,19 @@ impl Strands {
     pub fn apply(&mut self, recorded: Recorded) {
         if let Some(rank) = self.lens.rank(&recorded) {
             self.take(rank, recorded.event);
+        } else if let Some(rank) = self.lens.rank_ahead(&recorded) {
+            self.ahead.entry(recorded.event.element).or_default().push((rank, recorded.event));
         }
     }
 
     pub fn apply_copy(&mut self, recorded: &Recorded) {
-        if let Some(rank) = self.lens.rank(recorded) {
-            self.take(rank, recorded.event.clone());
+        if self.lens.rank(recorded).or_else(|| self.lens.rank_ahead(recorded)).is_some() {
+            self.apply(recorded.clone());
         }
     }
 
-    fn take(&mut self, rank: Rank, event: ElementEvent) {
+    /// Applies an event that is known to count.
+    pub fn take(&mut self, rank: Rank, event: ElementEvent) {
         self.by_id.entry(event.element).or_default().apply(rank, self.lens.is_ahead(rank), event);
     }
 

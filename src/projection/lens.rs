@@ -1,7 +1,9 @@
 //! Which events count at a point.
 
+use rustc_hash::FxHashMap;
+
 use super::{Catalog, PhaseRecord, Rank, Recorded};
-use crate::model::{Fact, Text, Timestamp};
+use crate::model::{ElementId, Fact, Text, Timestamp};
 use crate::{Error, Result};
 
 /// A point in a building's history, and how much of the log is taken as known.
@@ -16,9 +18,31 @@ pub struct View {
     /// The last commit whose corrections of identity count. A milestone fixes the facts for ever,
     /// but still follows a later correction.
     pub(crate) known: u64,
+    pub(crate) caveats: Vec<Caveat>,
+}
+
+/// A reason why an answer at a point may not be what its reader takes it for.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Caveat {
+    /// The commit that gives the reason.
+    pub commit: u64,
+    /// The elements that it is about, under their former and present ids. With none, it is about all.
+    pub elements: Vec<ElementId>,
+    /// In words.
+    pub text: String,
 }
 
 impl View {
+    pub(crate) fn new(phase: Option<Text>, date: Option<Timestamp>, through: u64, known: u64) -> Self {
+        Self { phase, date, through, known, caveats: Vec::new() }
+    }
+
+    /// What must be said with any answer at this point, such as that a correction has altered its milestone.
+    pub fn caveats(&self) -> &[Caveat] {
+        &self.caveats
+    }
+
     /// The phase; none at a point before anything was recorded.
     pub fn phase(&self) -> Option<&str> {
         self.phase.as_deref()
@@ -43,6 +67,10 @@ pub(crate) struct Lens {
     /// Later phases that have not begun by the date. What was entered by hand there about an
     /// earlier day is true of that day.
     unbegun: Vec<Text>,
+    /// For each model, the last layer that has a delivery of it by the date.
+    in_force: FxHashMap<Text, u32>,
+    /// Whether what it inherits counts whatever its date.
+    inherits_all: bool,
     through: u64,
     date: Timestamp,
     known: u64,
@@ -83,11 +111,26 @@ impl Catalog {
         let in_force = self.latest(view.date, view.through).map(|phase| &phase.name);
         let later = self.phases.iter().rev().map(|phase| &phase.name).take_while(|name| Some(*name) != in_force);
         let unbegun = later.filter(|_| view.date.is_some() && view.phase.as_ref() == in_force).cloned().collect();
-        Lens { layers, unbegun, through: view.through, date, known: view.known }
+        let (through, known) = (view.through, view.known);
+        let mut lens =
+            Lens { layers, unbegun, in_force: FxHashMap::default(), inherits_all: false, through, date, known };
+        for delivered in self.deliveries.iter().filter(|_| view.date.is_some() && lens.layers.len() > 1) {
+            if let Some(depth) = lens.counts(&delivered.phase, delivered.seq, delivered.date) {
+                let last = lens.in_force.entry(delivered.model.clone()).or_insert(depth);
+                *last = depth.max(*last);
+            }
+        }
+        lens
     }
 }
 
 impl Lens {
+    /// The lens through which a delivery is compared with what came before it. A file records only
+    /// how it differs from all that its phase inherits, whatever dates that bears.
+    pub fn inheriting_all(self) -> Self {
+        Self { inherits_all: true, ..self }
+    }
+
     /// The depth of the view's own phase in a [`Rank`].
     pub fn own_depth(&self) -> u32 {
         self.layers.len().saturating_sub(1) as u32
@@ -95,16 +138,12 @@ impl Lens {
 
     /// Whether it takes in all that a phase held as of commit `seq`.
     pub fn inherits(&self, phase: &Text, seq: u64) -> bool {
-        self.layers.iter().any(|(layer, through)| layer == phase && seq <= *through)
+        self.depth(phase, seq).is_some()
     }
 
     /// Where an event stands among those that count; nothing if it does not count.
     pub fn rank(&self, recorded: &Recorded) -> Option<Rank> {
-        // A correction takes effect where the decision that it corrects did.
-        let since = match recorded.event.fact {
-            Fact::Reidentified { since, .. } => since.min(recorded.seq()),
-            _ => recorded.seq(),
-        };
+        let since = since(recorded);
         self.rank_in(&recorded.event.phase, since, recorded).or_else(|| {
             let (event, effective_at, position) = (&recorded.event, recorded.effective_at, recorded.position);
             let in_time = effective_at <= self.date && since <= self.through && recorded.seq() <= self.known;
@@ -117,9 +156,24 @@ impl Lens {
         })
     }
 
+    /// The rank of an inherited event that does not count only because its date has not come yet.
+    pub fn rank_ahead(&self, recorded: &Recorded) -> Option<Rank> {
+        let (since, &Recorded { effective_at, position, .. }) = (since(recorded), recorded);
+        if effective_at <= self.date || self.inherits_all || recorded.seq() > self.known {
+            return None;
+        }
+        let depth = self.depth(&recorded.event.phase, since).filter(|depth| *depth < self.own_depth())?;
+        Some(Rank { depth, effective_at, since: since as u32, position })
+    }
+
     /// Whether an inherited fact bears a date that has not come yet.
     pub fn is_ahead(&self, rank: Rank) -> bool {
         rank.effective_at > self.date
+    }
+
+    /// Whether a later layer than `depth` has a delivery of a model by the date.
+    pub fn supersedes(&self, model: &Text, depth: u32) -> bool {
+        self.in_force.get(model).is_some_and(|last| *last > depth)
     }
 
     /// The rank of any event that is about a phase and takes effect with commit `since`.
@@ -130,9 +184,21 @@ impl Lens {
 
     /// The depth of what commit `seq` says about a phase from a date on, if that counts.
     pub fn counts(&self, phase: &Text, seq: u64, date: Timestamp) -> Option<u32> {
+        let depth = self.depth(phase, seq)?;
+        (date <= self.date || (self.inherits_all && depth < self.own_depth())).then_some(depth)
+    }
+
+    /// The depth of what commit `seq` says about a phase, if that is one of the layers and takes it in.
+    pub fn depth(&self, phase: &Text, seq: u64) -> Option<u32> {
         let depth = self.layers.iter().rposition(|(layer, _)| layer == phase)?;
-        // What a phase inherits is fixed, whatever dates it bears.
-        let in_time = depth + 1 < self.layers.len() || date <= self.date;
-        (in_time && seq <= self.layers[depth].1).then_some(depth as u32)
+        (seq <= self.layers[depth].1).then_some(depth as u32)
+    }
+}
+
+/// A correction takes effect where the decision that it corrects did.
+fn since(recorded: &Recorded) -> u64 {
+    match recorded.event.fact {
+        Fact::Reidentified { since, .. } => since.min(recorded.seq()),
+        _ => recorded.seq(),
     }
 }

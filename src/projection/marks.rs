@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Catalog, Recorded};
+use super::{Catalog, Recorded, View};
 use crate::model::{ElementId, Fact, Text, Timestamp};
 
 /// An assignment, or a delivery at which a correction takes effect.
@@ -43,6 +43,13 @@ impl Marks {
         let mut marks = Self::default();
         events.into_iter().for_each(|recorded| marks.apply(recorded));
         marks
+    }
+
+    /// Only the marks that a view has reached, so that nothing later changes which phases an element has there.
+    pub fn by<'a>(view: &View, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
+        let is_reached =
+            |mark: Mark| mark.since <= view.through && view.date.is_none_or(|date| mark.effective_at <= date);
+        Self::of(events.into_iter().filter(|recorded| is_reached(Mark::of(recorded))))
     }
 
     /// Events must come in the order of the log.

@@ -11,11 +11,11 @@ mod marks;
 mod past;
 mod reader;
 
-pub(crate) use fold::{Held, Rank, Strand, Strands, Voices};
+pub(crate) use fold::{Held, Rank, Strand, Strands, Voices, takes_up, waits};
 pub(crate) use index::Index;
 pub(crate) use keys::{IndexKey, Posting, Postings};
 pub(crate) use lens::Lens;
-pub use lens::View;
+pub use lens::{Caveat, View};
 pub(crate) use marks::{Covered, Mark, Marks};
 pub(crate) use reader::{Reader, Recorded, read_event};
 

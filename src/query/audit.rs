@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::signers::Signers;
 use crate::model::{
     Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TopicChange, TrustEvent,
 };
@@ -21,6 +22,8 @@ pub struct CommitInfo {
     pub hash: Hash,
     /// The name under which its key was enrolled at the time.
     pub author: Text,
+    /// For people: that name, with the start of the key if another key has a name like it.
+    pub signed_by: Text,
     /// For a write through a server: the user for whom the author says that it signed. That is
     /// weaker evidence than the user's own signature.
     pub on_behalf_of: Option<Text>,
@@ -44,6 +47,8 @@ pub struct CommitInfo {
     pub remarks: Vec<Text>,
     /// Who has approved it.
     pub approved_by: Vec<Text>,
+    /// For people: the same, told apart as in `signed_by`.
+    pub approvers: Vec<Text>,
     /// The commits in which they did, which have the dates and any reservations.
     pub approvals: Vec<u64>,
 }
@@ -94,8 +99,8 @@ impl CommitInfo {
     /// For people: the author, and for whom it signed.
     pub fn signer(&self) -> String {
         match &self.on_behalf_of {
-            Some(user) => format!("{} on behalf of {user}, who did not sign", self.author),
-            None => self.author.to_string(),
+            Some(user) => format!("{} on behalf of {user}, who did not sign", self.signed_by),
+            None => self.signed_by.to_string(),
         }
     }
 }
@@ -111,6 +116,7 @@ impl Milestone {
 pub(crate) struct Describer<'a> {
     log: &'a Log,
     roster: &'a Roster,
+    signers: Signers<'a>,
     /// The last commit whose approvals count.
     known: u64,
 }
@@ -136,6 +142,7 @@ impl Describer<'_> {
             seq: header.seq,
             hash: commit.hash,
             author: self.roster.name_at(&header.author, header.seq),
+            signed_by: self.signers.label(&header.author, header.seq),
             on_behalf_of: match events.first() {
                 Some(Event::Topic(event)) => event.claim.as_ref().and_then(|claim| claim.author.clone()),
                 _ => None,
@@ -150,6 +157,7 @@ impl Describer<'_> {
             remarks: imported.map(|it| it.remarks.clone()).unwrap_or_default(),
             delivery,
             approvals: approvers.clone().map(|(seq, _)| *seq).collect(),
+            approvers: approvers.clone().map(|(seq, key)| self.signers.label(key, *seq)).collect(),
             approved_by: approvers.map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
         })
     }
@@ -162,7 +170,7 @@ impl Describer<'_> {
     }
 
     fn summary(&self, first_events: &[Event], seq: u64, count: u64) -> String {
-        let name = |key: &PublicKey| self.roster.name_at(key, seq);
+        let name = |key: &PublicKey| self.signers.label(key, seq);
         let words = |event: &Event| match event {
             Event::Project(ProjectEvent::Named { name }) => Some((0, format!("started the log of {name}"))),
             Event::Project(ProjectEvent::ModelDelivered(it)) => {
@@ -182,9 +190,13 @@ impl Describer<'_> {
                 Some((0, format!("replaced the key of {}", name(key))))
             }
             Event::Trust(TrustEvent::KeyRevoked { key, .. }) => Some((0, format!("revoked the key of {}", name(key)))),
-            Event::Trust(TrustEvent::KeyEnrolled { name, roles, .. }) => Some((
+            Event::Trust(TrustEvent::KeyEnrolled { key, roles, .. }) => Some((
                 1,
-                format!("enrolled {name} as {}", roles.iter().map(|role| role.name()).collect::<Vec<_>>().join(", ")),
+                format!(
+                    "enrolled {} as {}",
+                    self.signers.label(key, seq + 1),
+                    roles.iter().map(|role| role.name()).collect::<Vec<_>>().join(", ")
+                ),
             )),
             Event::Trust(TrustEvent::CommitApproved { seq, .. }) => Some((0, format!("approved @{seq}"))),
             Event::Trust(TrustEvent::CheckpointTimestamped { size, .. }) => {
@@ -236,7 +248,7 @@ fn is_state(event: &Event) -> bool {
 
 impl Log {
     pub(super) fn describer(&self, known: u64) -> Result<Describer<'_>> {
-        Ok(Describer { log: self, roster: &self.roster, known })
+        Ok(Describer { log: self, roster: &self.roster, signers: Signers::of(&self.roster), known })
     }
 
     /// The commits that pass a filter, oldest first. The points are those of [`Log::view`]; with
@@ -306,8 +318,8 @@ impl Log {
         let milestone = |(seq, it): (u64, crate::model::Milestone)| {
             let commit = describer.commit(seq)?;
             Ok(Milestone {
+                view: self.view_of_milestone(&it, seq, view.known)?,
                 name: it.name,
-                view: View { phase: Some(it.phase), date: it.date, through: it.through, known: view.known },
                 commit,
                 approvals_needed: it.approvals,
             })

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Filter, Snapshot};
+use super::mistyped::Names;
+use super::{Filter, Snapshot, left_out};
 use crate::formats::ifc::{Meshes, is_spatial};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Warning};
@@ -46,6 +47,7 @@ impl Log {
         let (then, now) = (identifications(&before), identifications(&after));
         let standing = after.standing();
         let (old, new) = rayon::join(|| Snapshot::of(before), || Snapshot::of(after));
+        self.check_filter(filter, &[&old, &new])?;
 
         let link = |id: ElementId| {
             // Whichever of the two was recorded later is the one that made the link.
@@ -77,7 +79,7 @@ impl Log {
                 .filter(|element| new.get(element.id).is_none())
                 .map(|element| ElementDiff::removed(element.id, element)),
         );
-        Ok(filter.narrow(rows))
+        Ok(Diff { left_out: left_out::between(&self.catalog, from, to, filter), ..filter.narrow(rows) })
     }
 }
 
@@ -98,6 +100,7 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
     let mut meshes = Meshes::default();
     let (mut old, mut new) = (old.parse(&mut meshes, progress)?, new.parse(&mut meshes, progress)?);
     drop(meshes);
+    Names::of(filter, old.elements.iter().chain(&new.elements)).check(filter, "in either file")?;
     progress.stage("Matching", 0);
     let [before, after] = [&old, &new].map(|model| model.elements.iter().collect::<Vec<&Element>>());
     let matching = match_elements(&before, &after, &[], Reach::Revision, is_spatial);

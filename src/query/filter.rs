@@ -10,14 +10,15 @@ use crate::{Error, Result};
 /// Narrows [`Log::show`](crate::Log::show) and [`Log::diff`](crate::Log::diff). Calling a method
 /// again adds an alternative.
 ///
-/// Sites, storeys and spaces are left out unless a class is named.
+/// Sites, storeys and spaces are left out unless a class is named. A name that is nowhere in the log,
+/// or in either file, is refused.
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
-    classes: Vec<Text>,
-    models: Vec<String>,
+    pub(super) classes: Vec<Text>,
+    pub(super) models: Vec<String>,
     pub(super) containers: Vec<String>,
     kinds: Vec<ChangeKind>,
-    properties: Vec<String>,
+    pub(super) properties: Vec<String>,
     /// The other names of those properties.
     aliases: Aliases,
     pub(super) only_stale: bool,
@@ -100,6 +101,10 @@ impl Filter {
         self.properties.is_empty()
             || self.properties.iter().any(|wanted| is_property(name, wanted))
             || self.aliases.has(name)
+    }
+
+    pub(super) fn has_names(&self) -> bool {
+        !(self.classes.is_empty() && self.models.is_empty() && self.containers.is_empty() && self.properties.is_empty())
     }
 
     pub(super) fn takes_class(&self, class: &str) -> bool {

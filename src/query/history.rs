@@ -230,7 +230,7 @@ impl Log {
         let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
             (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
 
-        let marks = Marks::of(own);
+        let marks = Marks::by(view, own);
 
         let last_phase = view.phase.as_ref().and_then(|phase| self.catalog.place(phase)).map_or(0, |place| place + 1);
         let covered = marks.covered(&self.catalog).remove(&element).unwrap_or_default();

@@ -43,6 +43,18 @@ impl Log {
     pub fn find(&self, words: &str, view: &View) -> Result<ElementId> {
         let (words, reader) = (words.trim(), self.reader_at(view.known));
         let mut hits = reader.elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
+        // What was recorded after a point must not change which element some words mean there, and
+        // no name stands for an id.
+        let is_by_then = |hit: &Recorded| hit.seq() <= view.through;
+        if hits.iter().any(is_by_then) {
+            hits.retain(is_by_then);
+        } else if !hits.is_empty() && words.len() >= 8 && !self.with_prefix(words, view.through)?.0.is_empty() {
+            hits.clear();
+        }
+        if !hits.is_empty() && words.parse::<ElementId>().is_ok() && !self.with_prefix(words, view.known)?.0.is_empty()
+        {
+            hits.clear();
+        }
         let best = hits.iter().filter_map(|hit| fit(&hit.event, words)).min();
         hits.retain(|hit| fit(&hit.event, words) == best);
         let (strands, named) = match best {
@@ -103,14 +115,10 @@ impl Log {
     pub(crate) fn events_that_identify(&self, event: &Event, position: Position) -> Result<Vec<Position>> {
         let Event::Element(event) = event else { return Ok(Vec::new()) };
         let seq = position.seq.into();
-        let view = View {
-            phase: Some(event.phase.clone()),
-            date: event.effective_at.or(Some(self.chain.commit(seq)?.header.effective_at)),
-            through: seq,
-            known: seq,
-        };
+        let date = event.effective_at.unwrap_or(self.chain.commit(seq)?.header.effective_at);
+        let view = View::new(Some(event.phase.clone()), Some(date), seq, seq);
         let strands = Strands::of(
-            self.catalog.lens(&view),
+            self.catalog.lens(&view).inheriting_all(),
             &self.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?,
         );
         let ranks = strands.by_id.values().flat_map(|strand| {

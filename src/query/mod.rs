@@ -1,6 +1,7 @@
 //! Questions to the log: the state at a point, differences, histories and the audit trail.
 
 mod audit;
+mod caveats;
 mod dictionary;
 mod diff;
 mod directory;
@@ -8,12 +9,15 @@ mod events;
 mod files;
 mod filter;
 mod history;
+mod left_out;
 mod lifecycle;
 mod lookup;
+mod mistyped;
 mod point;
 mod provenance;
 mod review;
 mod show;
+mod signers;
 mod sweep;
 mod topics;
 mod trace;

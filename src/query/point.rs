@@ -1,7 +1,8 @@
 //! From the words for a point (a phase, a milestone, a commit, a date) to a view.
 
 use crate::model::{Delivery, Event, Fact, Imported, Milestone, ProjectEvent, Timestamp};
-use crate::projection::{IndexKey, Recorded, View};
+use crate::projection::{Caveat, IndexKey, Recorded, View};
+use crate::trust::rules::HASH_DIGITS;
 use crate::{Error, Log, Result};
 
 enum Point {
@@ -13,21 +14,30 @@ enum Point {
     Date(Option<crate::Text>, Timestamp),
 }
 
+/// A point that some words can mean, and the commit from which they could.
+struct Meaning {
+    since: u64,
+    point: Point,
+}
+
 impl Log {
     /// What held `at` a point, from only the commits recorded by `known_at`.
     ///
-    /// A point is a phase, a milestone, a commit (`@12` or the start of its hash), a date, or a phase on a
+    /// A point is a phase, a milestone, a commit (`commit:12`, `@12` or the start of its hash), a date, or a phase on a
     /// date (`design@2025-03-31`). With no `at`, the view is of the latest phase that has content.
     pub fn view(&self, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
         let known = known_at.map_or(Ok(self.chain.len()), |point| self.commit_number(point))?;
         let latest =
             |date: Option<Timestamp>, through: u64| self.catalog.latest(date, through).map(|phase| phase.name.clone());
-        let (phase, date, through) = match at.map(|point| self.point(point)).transpose()? {
+        let (point, shadowed) = at.map(|words| self.point(words)).transpose()?.unzip();
+        let (phase, date, through) = match point {
             None => (latest(None, known), None, known),
             Some(Point::Phase(phase)) => (Some(phase), None, known),
             Some(Point::Date(phase, date)) => (phase.or_else(|| latest(Some(date), known)), Some(date), known),
-            Some(Point::Milestone(milestone, _)) => {
-                (Some(milestone.phase), milestone.date, milestone.through.min(known))
+            Some(Point::Milestone(milestone, seq)) => {
+                let mut view = self.view_of_milestone(&milestone, seq, known)?;
+                view.caveats.extend(shadowed.flatten());
+                return Ok(view);
             }
             Some(Point::Commit(seq)) => match self.written_by(seq)? {
                 Some((phase, date)) if seq <= known => {
@@ -38,7 +48,7 @@ impl Log {
                 _ => (latest(None, seq.min(known)), None, seq.min(known)),
             },
         };
-        Ok(View { phase, date, through, known })
+        Ok(View { caveats: Vec::from_iter(shadowed.flatten()), ..View::new(phase, date, through, known) })
     }
 
     /// Whether anything is recorded at a view.
@@ -50,7 +60,7 @@ impl Log {
     /// The commit that a point stands for: the commit itself, the one that named a milestone, the
     /// last that wrote to a phase, or the last recorded by a date (0 if there is none).
     pub fn commit_number(&self, point: &str) -> Result<u64> {
-        match self.point(point)? {
+        match self.point(point)?.0 {
             Point::Commit(seq) | Point::Milestone(_, seq) => Ok(seq),
             Point::Phase(phase) => {
                 let key = IndexKey::phase(phase.as_bytes());
@@ -80,46 +90,89 @@ impl Log {
         }
     }
 
-    fn point(&self, words: &str) -> Result<Point> {
+    /// A point, once it has a meaning, keeps it: of all that some words can mean, the oldest holds.
+    /// Only format 1 allowed a name that has another meaning already, and the caveat tells of that.
+    fn point(&self, words: &str) -> Result<(Point, Option<Caveat>)> {
         let words = words.trim();
-        if let Some(phase) = self.catalog.named(words) {
-            return Ok(Point::Phase(phase.name.clone()));
-        }
-        let last = self.chain.len();
-        let number = words.strip_prefix('@').and_then(|digits| digits.parse::<u64>().ok());
-        if let Some(seq) = number.filter(|seq| (1..=last).contains(seq)) {
-            return Ok(Point::Commit(seq));
+        let mut meanings = self.meanings(words)?;
+        meanings.sort_by_key(|meaning| meaning.since);
+        let mut meanings = meanings.into_iter();
+        let Meaning { point, .. } = meanings.next().ok_or_else(|| self.no_point(words))?;
+        let caveat = meanings.next().map(|Meaning { since, point }| {
+            let other = match point {
+                Point::Phase(_) => "the name of a phase",
+                Point::Milestone(..) => "the name of a milestone",
+                Point::Commit(_) => "the start of that commit's hash",
+                Point::Date(..) => "a phase on a date",
+            };
+            let text =
+                format!("Since commit @{since}, '{words}' is also {other}. It keeps the meaning that it had before.");
+            Caveat { commit: since, elements: Vec::new(), text }
+        });
+        Ok((point, caveat))
+    }
+
+    fn meanings(&self, words: &str) -> Result<Vec<Meaning>> {
+        let mut all = Vec::new();
+        let mut add = |since: u64, point: Point| all.push(Meaning { since, point });
+        let lower = words.to_ascii_lowercase();
+        let of_commit = lower.strip_prefix('@').or(lower.strip_prefix("commit:")).map(str::trim_start);
+        let number =
+            of_commit.and_then(|digits| digits.parse().ok()).filter(|seq| (1..=self.chain.len()).contains(seq));
+        let digits = of_commit.unwrap_or(&lower);
+        if let Some(seq) = number {
+            add(0, Point::Commit(seq));
+        } else if let Some(seq) = self.commit_with_hash(digits)? {
+            add(seq, Point::Commit(seq));
         }
         if let Ok(date) = Timestamp::parse_end(words) {
-            return Ok(Point::Date(None, date));
+            add(0, Point::Date(None, date));
+        }
+        if let Some(phase) = self.catalog.named(words) {
+            add(phase.added, Point::Phase(phase.name.clone()));
         }
         if let Some((seq, milestone)) = self.catalog.milestone(words) {
-            return Ok(Point::Milestone(milestone.clone(), *seq));
+            add(*seq, Point::Milestone(milestone.clone(), *seq));
         }
         if let Some((phase, date)) =
             words.rsplit_once('@').and_then(|(phase, date)| Some((self.catalog.named(phase)?, date)))
         {
-            return Ok(Point::Date(Some(phase.name.clone()), Timestamp::parse_end(date)?));
-        }
-        let prefix = words.trim_start_matches('@').to_ascii_lowercase();
-        if prefix.len() >= 6 && prefix.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-            let starts = |commit: &Result<crate::trust::Commit>| {
-                commit.as_ref().map_or(true, |commit| commit.hash.to_string().starts_with(&prefix))
-            };
-            match self.chain.commits(last).filter(starts).take(2).collect::<Result<Vec<_>>>()?.as_slice() {
-                [only] => return Ok(Point::Commit(only.seq())),
-                [a, b] => {
-                    return Err(Error::input(format!("'{words}' is the start of both @{} and @{}", a.seq(), b.seq())));
-                }
-                _ => {}
+            match Timestamp::parse_end(date) {
+                Ok(date) => add(phase.added, Point::Date(Some(phase.name.clone()), date)),
+                Err(error) if all.is_empty() => return Err(error),
+                Err(_) => {}
             }
         }
+        Ok(all)
+    }
+
+    /// The commit whose hash starts with some digits. Of two, neither is guessed at, unless a name came before both.
+    fn commit_with_hash(&self, digits: &str) -> Result<Option<u64>> {
+        if digits.len() < HASH_DIGITS || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+            return Ok(None);
+        }
+        let starts = |commit: &Result<crate::trust::Commit>| {
+            commit.as_ref().map_or(true, |commit| commit.hash.to_string().starts_with(digits))
+        };
+        let found = self.chain.commits(u64::MAX).filter(starts).take(2).collect::<Result<Vec<_>>>()?;
+        let named =
+            self.catalog.named(digits).map(|phase| phase.added).or(self.catalog.milestone(digits).map(|it| it.0));
+        match &found[..] {
+            [a, b] if named.is_none_or(|named| named > a.seq()) => {
+                Err(Error::input(format!("'{digits}' is the start of both @{} and @{}", a.seq(), b.seq())))
+            }
+            _ => Ok(found.first().map(|commit| commit.seq())),
+        }
+    }
+
+    fn no_point(&self, words: &str) -> Error {
         let names: Vec<&str> = self.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
         let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
-        Err(Error::input(format!("'{words}' is no point in this log")).with_hint(format!(
-            "name a phase ({}),{milestones} a commit (@1 to @{last}) or a date, year first (2025-03-31)",
-            self.catalog.listed()
-        )))
+        Error::input(format!("'{words}' is no point in this log")).with_hint(format!(
+            "name a phase ({}),{milestones} a commit (commit:1 to commit:{}) or a date, year first (2025-03-31)",
+            self.catalog.listed(),
+            self.chain.len()
+        ))
     }
 
     /// The phase to which a commit wrote, and its date.

@@ -38,14 +38,9 @@ struct Files<'a> {
 impl Files<'_> {
     /// A strand as of a mark, from the commits before `limit`.
     fn at(&self, strand: ElementId, mark: &Mark, limit: u64) -> Option<Element> {
-        let view = View {
-            phase: Some(mark.phase.clone()),
-            date: Some(mark.effective_at),
-            through: mark.since.max(limit - 1),
-            known: self.known,
-        };
+        let view = View::new(Some(mark.phase.clone()), Some(mark.effective_at), mark.since.max(limit - 1), self.known);
         let events = self.by_strand.get(&strand)?.iter().filter(|recorded| Mark::of(recorded).since < limit);
-        let strands = Strands::of(self.log.catalog.lens(&view), events);
+        let strands = Strands::of(self.log.catalog.lens(&view).inheriting_all(), events);
         strands
             .by_id
             .get(&strand)

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Filter, IDENTITY_NAMES};
 use crate::model::{Change, Element, ElementId, Text, changes};
 use crate::projection::{Recorded, Strands, View, Voices};
-use crate::{Error, Log, Result};
+use crate::{Log, Result};
 
 /// Some elements as they stand at one point.
 #[derive(Debug, Clone, Default)]
@@ -132,20 +132,15 @@ impl Snapshot {
         both.map(|(old, new)| changes(old, new, |id| earlier.label(id), |id| self.label(id))).unwrap_or_default()
     }
 
-    pub(super) fn narrowed(self, filter: &Filter) -> Result<Self> {
-        let unknown = |wanted: &&String| !self.all.iter().any(|element| self.is_within(element, wanted));
-        if let Some(wanted) = filter.containers.iter().find(unknown).filter(|_| !self.all.is_empty()) {
-            return Err(Error::input(format!("nothing stands in a storey or space called '{wanted}' at that point"))
-                .with_hint("`phaselog show --class storey` lists the storeys"));
-        }
+    pub(super) fn narrowed(self, filter: &Filter) -> Self {
         let classes: FxHashSet<_> = self.all.iter().map(|element| element.class.clone()).collect();
         let classes: FxHashSet<_> = classes.into_iter().filter(|class| filter.takes_class(class)).collect();
-        Ok(self.keeping(|element, all| {
+        self.keeping(|element, all| {
             let inside = filter.containers.is_empty()
                 || filter.containers.iter().any(|container| all.is_within(element, container));
             let is_due = !filter.only_stale || element.notes.iter().any(|note| note.stale);
             inside && is_due && classes.contains(&element.class) && filter.takes_model(element.model.as_ref())
-        }))
+        })
     }
 
     fn is_within(&self, element: &Element, container: &str) -> bool {
@@ -168,7 +163,9 @@ impl Log {
     /// Every element at a view that passes a filter.
     pub fn show(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
         let [strands] = self.replay([view])?;
-        Snapshot::of(strands).narrowed(filter)
+        let all = Snapshot::of(strands);
+        self.check_filter(filter, &[&all])?;
+        Ok(all.narrowed(filter))
     }
 
     /// One element at a view; the snapshot is empty if it is not there. This reads only the

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
-use crate::projection::{Held, Lens, Rank, Recorded, Strand, Strands, Voices};
+use crate::projection::{Held, Lens, Rank, Recorded, Strand, Strands, Voices, takes_up, waits};
 use crate::trust::rules::IDENTITY_NAMES;
 
 /// A state that an element took on.
@@ -33,11 +33,26 @@ fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
     ]
 }
 
+/// The events that count, each with the rank at which it comes to count, in that order. What a
+/// delivery brings along from a later date comes with that delivery.
+fn in_order<'a>(lens: &Lens, events: &'a [Recorded]) -> Vec<(Rank, &'a Recorded)> {
+    let mut ranked: Vec<(Rank, &Recorded)> = events.iter().filter_map(|it| Some((lens.rank(it)?, it))).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    let deliveries: Vec<_> = ranked.iter().copied().filter(|(_, it)| takes_up(&it.event)).collect();
+    let brought = events.iter().filter(|it| waits(&it.event)).filter_map(|it| {
+        let own = lens.rank_ahead(it)?;
+        let (delivery, _) =
+            deliveries.iter().find(|(rank, by)| by.event.element == it.event.element && rank.depth > own.depth)?;
+        Some((Rank { position: own.position, ..*delivery }, it))
+    });
+    ranked.extend(brought);
+    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked
+}
+
 /// The steps of `element` in the lens's own phase. What it inherits there is not repeated.
 pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<Step> {
-    let mut ranked: Vec<(Rank, &Recorded)> =
-        events.iter().filter_map(|recorded| Some((lens.rank(recorded)?, recorded))).collect();
-    ranked.sort_by_key(|(rank, _)| *rank);
+    let ranked = in_order(&lens, events);
     let (own_depth, mut strands, mut steps) = (lens.own_depth(), Strands::new(lens), Vec::new());
     // The element as it last stood, while it is absent or its identity is being decided.
     let mut last_seen: Option<Strand> = None;
@@ -68,7 +83,9 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             }
             None => {}
         }
-        group.iter().for_each(|(_, recorded)| strands.apply_copy(recorded));
+        for (rank, recorded) in group {
+            strands.take(strands.lens.rank_ahead(recorded).unwrap_or(*rank), recorded.event.clone());
+        }
         decisive.inspect(|_| strands.settle());
         if group[0].0.depth < own_depth {
             continue;

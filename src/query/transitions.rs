@@ -31,19 +31,23 @@ pub struct Transition {
 type Tie = Recorded<Caused>;
 
 /// The transitions that came with the elements' phases, where nobody has given a cause.
-fn uncaused(log: &Log, events: &[&Recorded], marks: &Marks, caused: &[Tie], view: &View) -> Vec<Tie> {
+fn uncaused(log: &Log, events: &[Recorded], caused: &[Tie], view: &View) -> Vec<Tie> {
     let between = caused.iter().map(|tie| &tie.event).filter(|it| it.from != it.to);
     let mut tied: FxHashSet<(ElementId, &Text)> =
         between.flat_map(|it| it.elements.iter().map(|id| (*id, &it.to))).collect();
+    let marks = Marks::by(view, events);
     let (covered, mut ties) = (marks.covered(&log.catalog), BTreeMap::new());
-    for recorded in events.iter().filter(|recorded| recorded.seq() <= view.known) {
+    // A correction brings the transitions that its element then needs, and applies to earlier points too.
+    let corrections: FxHashSet<u64> =
+        events.iter().filter(|it| matches!(it.event.fact, Fact::Reidentified { .. })).map(Recorded::seq).collect();
+    let is_reached = |it: &Recorded| it.seq() <= view.through && view.date.is_none_or(|date| it.effective_at <= date);
+    for recorded in events.iter().filter(|it| is_reached(it) || corrections.contains(&it.seq())) {
         let (Fact::Transitioned { from }, to) = (&recorded.event.fact, &recorded.event.phase) else { continue };
         let Some((earlier, later)) = log.catalog.place(from).zip(log.catalog.place(to)) else { continue };
         // It applies while the two follow each other among the element's phases.
         let follows =
             |id: &ElementId| covered[id].range(..later).next_back().is_some_and(|(place, _)| *place == earlier);
-        let there =
-            marks.of_strand(recorded.event.element).filter(|(mark, _)| mark.phase == *to && mark.since <= view.through);
+        let there = marks.of_strand(recorded.event.element).filter(|(mark, _)| mark.phase == *to);
         for id in there.map(|(_, lasting)| lasting).filter(follows).filter(|id| tied.insert((*id, to))) {
             let tie = ties.entry((recorded.seq(), from, to)).or_insert_with(|| Recorded {
                 event: Caused {
@@ -144,9 +148,7 @@ impl Log {
             elements.sort_unstable();
             elements.dedup();
         }
-        let of_phases: Vec<&Recorded> =
-            events.iter().filter(|it| matches!(it.event.fact, Fact::Transitioned { .. })).collect();
-        ties.extend(uncaused(self, &of_phases, &marks, &ties, view));
+        ties.extend(uncaused(self, events, &ties, view));
         ties.iter_mut().for_each(|tie| tie.event.elements.retain(|id| only.is_none_or(|only| only == *id)));
         ties.retain(|tie| !tie.event.elements.is_empty() && place(Some(&tie.event.to)) <= place(view.phase()));
         ties.sort_by_key(|tie| {
@@ -157,12 +159,12 @@ impl Log {
         for tie in &ties {
             let Caused { cause, from, to, elements, documents } = &tie.event;
             let start = self.catalog.named(to).and_then(|phase| phase.start(tie.seq()));
-            let date = if from == to { start.max(Some(tie.effective_at)) } else { None };
+            let date = if from == to { start.max(Some(tie.effective_at)) } else { view.date };
             // What was recorded after the transition is no part of it.
             let (sides, events) =
                 ([(from, tie.seq() - u64::from(from == to)), (to, tie.seq())], related.events(elements));
             let [before, after] = sides.map(|(phase, through)| {
-                let view = View { phase: Some(phase.clone()), date, through, known: view.known };
+                let view = View::new(Some(phase.clone()), date, through, view.known);
                 Snapshot::of(Strands::of(self.catalog.lens(&view), events.iter().copied()))
             });
             let elements = rows(elements, &before, &after);

@@ -18,6 +18,7 @@ use crate::model::{
     LENGTH_TOLERANCE, Link, NUMBER_TOLERANCE, ProjectEvent, Role, State, Text, Value, Warning,
 };
 use crate::projection::{Catalog, Covered, Marks, Recorded, Strand, Strands, Voices};
+use crate::trust::rules::Delivered;
 use crate::{Error, Import, Log, Result, Signoff, Source};
 
 /// What the log holds, as of the workbook's phase and date.
@@ -40,7 +41,7 @@ fn name_key(asset: &Asset) -> (Kind, String) {
 
 impl Known {
     fn load(log: &Log, draft: &Draft<'_>, phase: &Text, commits: FxHashSet<u64>) -> Result<Self> {
-        let lens = draft.catalog.lens(&draft.view(phase, Some(draft.date())));
+        let lens = draft.catalog.lens(&draft.view(phase, Some(draft.date()))).inheriting_all();
         let (all, said) = (Strands::new(lens.clone()), Strands::new(lens));
         let mut this = Self { all, said, commits, marks: Marks::default(), named: FxHashMap::default() };
         let (properties, mut names) = (Kind::ALL.map(|kind| (kind.name_property(), kind)), FxHashMap::default());
@@ -259,22 +260,20 @@ impl Log {
             warnings: Vec::new(),
         };
         let last = series.iter().rfind(|it| it.event.phase.as_ref() == Some(&phase));
-        match last {
-            Some(last) if last.event.file.hash == file.hash => {
-                return Ok(ImportReport {
-                    repeat_of: Some(last.seq()),
-                    ..ImportReport::new(delivery, last.effective_at)
-                });
-            }
-            Some(last) if last.effective_at > date => {
-                return Err(Error::input(format!(
-                    "{phase} has a workbook of a later date, {}",
-                    last.effective_at.brief()
-                ))
-                .with_hint("within a phase, import workbooks in the order of their dates")
-                .within(&source.name));
-            }
-            _ => {}
+        if let Some(last) = last.filter(|last| last.event.file.hash == file.hash) {
+            return Ok(ImportReport { repeat_of: Some(last.seq()), ..ImportReport::new(delivery, last.effective_at) });
+        }
+        // Its facts would lose to those of the later workbook, since facts without a model go by date.
+        let lens = draft.catalog.lens(&draft.view(&phase, None));
+        let is_later = |it: &&Delivered| it.model == model && it.date > date && lens.inherits(&it.phase, it.seq);
+        if let Some(later) = self.catalog.workbooks.iter().rfind(is_later) {
+            return Err(Error::input(format!(
+                "{} has a workbook of a later date, {}",
+                later.phase,
+                later.date.brief()
+            ))
+            .with_hint("import the workbooks of one series in the order of their dates")
+            .within(&source.name));
         }
 
         self.progress.stage("Reading", 0);

@@ -65,7 +65,7 @@ impl Log {
             ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, self.chain.len())])
         {
             let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
-            let strands = Strands::of(self.catalog.lens(&view), of_identity.iter().copied());
+            let strands = Strands::of(self.catalog.lens(&view).inheriting_all(), of_identity.iter().copied());
             // Two models may each hold one thing; one model cannot hold it twice.
             if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model())
             {

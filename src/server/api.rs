@@ -99,7 +99,7 @@ fn query(site: &Site, log: &Log, request: &Request, path: &[&str]) -> Answer<Val
             let (from, to) = (from?, to?);
             let diff = site.diff(log, &from, &to, &request.filter(log, &to)?)?;
             let list = page(request, "elements", &request.rows(&diff.elements)?, |row| json::element_diff(row))?;
-            Ok(with(json!({"summary": json::summary(diff.summary())}), list))
+            Ok(with(json::diff(&diff), list))
         }
         ["commits"] => page(request, "commits", &site.commits(log, request)?, json::commit),
         ["transitions"] => {
@@ -139,6 +139,8 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
             let last = site.verification(request)?;
             Ok(Reply::json(&with(json::verdict(&last.verdict), json!({"verified_at": last.at}))))
         }
-        _ => site.keeper.with(|log| query(site, log, request, path)).map(|value| Reply::json(&value)),
+        _ => site
+            .keeper
+            .with(|log| Ok(Reply::json(&json::with_caveats(query(site, log, request, path)?, &request.caveats(log))))),
     }
 }

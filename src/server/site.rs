@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use phaselog::bcf::TopicHistory;
 use phaselog::{
-    AuditFilter, ChangeKind, Checks, CommitInfo, Diff, Document, Doubt, Element, Filter, Key, Lives, Log, Outline,
-    Snapshot, Source, Text, Timestamp, Verification, View,
+    AuditFilter, Caveat, ChangeKind, Checks, CommitInfo, Diff, Document, Doubt, Element, Filter, Key, Lives, Log,
+    Outline, Snapshot, Source, Text, Timestamp, Verification, View,
 };
 
 use super::keeper::Keeper;
@@ -181,6 +181,17 @@ impl Request {
     /// Of its `at` and `known_at`.
     pub fn view(&self, log: &Log) -> Answer<View> {
         Ok(log.view(self.get("at"), self.get("known_at"))?)
+    }
+
+    /// What must be said of the points that it names.
+    pub fn caveats(&self, log: &Log) -> Vec<Caveat> {
+        let mut all = Vec::new();
+        for view in
+            ["from", "to", "at"].iter().filter_map(|name| log.view(Some(self.get(name)?), self.get("known_at")).ok())
+        {
+            all.extend(view.caveats().iter().filter(|it| !all.contains(*it)).cloned().collect::<Vec<_>>());
+        }
+        all
     }
 
     pub fn kinds(&self) -> Answer<Vec<ChangeKind>> {

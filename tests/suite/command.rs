@@ -19,6 +19,7 @@ fn transcript(name: &str, shell: &Shell, commands: &[&str]) {
     let text = commands.iter().map(run).collect::<String>().replace(&*shell.0.path().to_string_lossy(), ".");
     let filters = vec![
         (r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", "<-------------- id ---------------->"),
+        (r"\b[0-9a-f]{16}\b", "<---- key ----->"),
         (r"\b[0-9a-f]{12}\b", "<-- hash -->"),
         (r"\b[0-9a-f]{8}\b", "<- id ->"),
         (r"20\d\d-\d\d-\d\d \d\d:\d\d", "<---- now ----->"),
@@ -147,10 +148,7 @@ fn filters() {
     let names = |words: &str| column(&shell.json(words)["elements"], "name");
     assert_eq!(names("show --class slab,IFCCOLUMN --model main"), json!(["C-01", "S-01"]));
     assert_eq!(names("show --class storey --container House"), json!(["Ground floor"]));
-    assert_eq!(
-        (names("diff design as-built --kind placement"), names("show --model other")),
-        (json!(["W-05"]), json!([]))
-    );
+    assert_eq!(names("diff design as-built --kind placement"), json!(["W-05"]));
     assert_eq!(
         names("diff as-built facility-management --class wall --all"),
         json!(["W-01", "W-02", "W-03", "W-04", "W-05", "W-06"])

@@ -55,27 +55,28 @@ fn start(history: &[Act], phase: usize) -> Option<u8> {
     history.iter().enumerate().filter(|(_, act)| act.phase == phase).filter(begins).map(|(_, act)| act.day).min()
 }
 
-/// The acts that hold in a phase, each later one displacing those before it. On a day, that takes in
-/// what was entered by hand about it in phases that began later.
-fn acts_in(history: &[Act], phase: usize, by: u8) -> Vec<&Act> {
-    let is_overlaid = |act: &Act| by < u8::MAX && act.phase > phase && matches!(act.deed, Deed::Set { .. });
+/// The acts that hold in a phase by a day, each later one displacing those before it. If `overlaid`, that
+/// takes in what was entered by hand about the day in phases that began later.
+fn acts_in(history: &[Act], phase: usize, by: u8, overlaid: bool) -> Vec<&Act> {
+    let is_overlaid = |act: &Act| overlaid && act.phase > phase && matches!(act.deed, Deed::Set { .. });
     let mut own: Vec<&Act> =
         history.iter().filter(|act| (act.phase == phase || is_overlaid(act)) && act.day <= by).collect();
     own.sort_by_key(|act| act.day);
     let Some(first) = history.iter().position(|act| act.phase == phase) else { return Vec::new() };
     let base = history[..first].iter().map(|act| act.phase).filter(|earlier| *earlier < phase).max();
-    base.map(|base| acts_in(&history[..first], base, u8::MAX)).unwrap_or_default().into_iter().chain(own).collect()
+    base.map(|base| acts_in(&history[..first], base, by, false)).unwrap_or_default().into_iter().chain(own).collect()
 }
 
 fn naive(history: &[Act], phase: usize, by: u8) -> State {
-    let (mut models, mut by_hand, mut acts) = (BTreeMap::new(), BTreeMap::new(), acts_in(history, phase, by));
+    let (mut models, mut by_hand, mut acts) =
+        (BTreeMap::new(), BTreeMap::new(), acts_in(history, phase, by, by < u8::MAX));
     for act in &acts {
         if let Deed::Deliver { model, content } = &act.deed {
             models.insert(*model, content);
         }
     }
-    // Among facts entered by hand the date decides; one inherited from a day yet to come goes first.
-    acts.sort_by_key(|act| Some(act.day).filter(|day| *day <= by));
+    // Among facts entered by hand the date decides.
+    acts.sort_by_key(|act| act.day);
     for act in acts {
         if let Deed::Set { model, element, value } = &act.deed {
             by_hand.insert((*model, *element), *value);

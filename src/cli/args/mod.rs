@@ -25,7 +25,7 @@ pub use self::serve::*;
 pub use self::topics::*;
 
 const TERMS: &str = "\
-A POINT is a phase (as-built), a milestone (handover), a commit (@12, or the start of its hash) or a
+A POINT is a phase (as-built), a milestone (handover), a commit (commit:12, or the start of its hash) or a
 date (2025-03-31, which means the end of that day in UTC).
 
 An ELEMENT is its id or the start of it, any GlobalId that it ever had, or its name or Tag.

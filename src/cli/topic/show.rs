@@ -25,7 +25,7 @@ pub fn history_of(log: &Log, guid: Guid, view: &View) -> Outcome<TopicHistory> {
 
 pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
     let log = context.open()?;
-    let view = log.view(filter.when.at.as_deref(), filter.when.known.known_at.as_deref())?;
+    let view = context.point(&log, filter.when.at.as_deref(), filter.when.known.known_at.as_deref())?;
     let element = filter.element.as_deref().map(|words| log.find(words, &view)).transpose()?;
     let due = filter.due.as_deref().map(Timestamp::parse_end).transpose()?;
     let is = |own: &Text, wanted: &str| own.to_lowercase() == wanted.trim().to_lowercase();
@@ -147,7 +147,7 @@ fn print_changes(out: &mut Out, topic: &Topic, mut changes: Vec<(Element, Vec<St
 
 pub fn show(words: &str, initial: bool, [at, known_at]: [Option<&str>; 2], context: &mut Context) -> Outcome {
     let log = context.open()?;
-    let view = log.view(at, known_at)?;
+    let view = context.point(&log, at, known_at)?;
     let history = history_of(&log, log.find_topic(words)?, &view)?;
     let topic = if initial { history.initial() } else { history.topic };
     let changes = log.topic_changes(&topic, &view)?;
@@ -162,8 +162,11 @@ pub fn show(words: &str, initial: bool, [at, known_at]: [Option<&str>; 2], conte
 
 pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
     let log = context.open()?;
-    let history =
-        history_of(&log, log.find_topic(words)?, &log.view(when.at.as_deref(), when.known.known_at.as_deref())?)?;
+    let history = history_of(
+        &log,
+        log.find_topic(words)?,
+        &context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?,
+    )?;
     drop(log);
     let (out, topic) = (&mut context.out, &history.topic);
     if out.json {
@@ -185,7 +188,7 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
                 cells.extend([
                     or_blank(it.value.as_ref()),
                     step.commit.seq.to_string(),
-                    step.commit.author.to_string(),
+                    step.commit.signed_by.to_string(),
                 ]);
                 cells.extend([step.commit.recorded_at.to_string(), it.event.to_string()]);
                 cells

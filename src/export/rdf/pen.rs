@@ -204,7 +204,7 @@ impl<'a> Pen<'a> {
     /// The key that signed a commit, under its name at the time.
     pub fn signer(&mut self, commit: &CommitInfo) -> NamedNode {
         self.shared(self.node("signer", [&commit.key.short(), &commit.author]), |pen| {
-            pen.is("prov:Agent").text("rdfs:label", &commit.author).text("pl:key", commit.key);
+            pen.is("prov:Agent").text("rdfs:label", &commit.signed_by).text("pl:key", commit.key);
         })
     }
 
@@ -216,7 +216,7 @@ impl<'a> Pen<'a> {
                 .has("prov:wasAssociatedWith", &signer)
                 .has_all("prov:used", source);
             pen.texts("rdfs:comment", Some(&commit.message).filter(|it| !it.is_empty()));
-            pen.texts("pl:approvedBy", &commit.approved_by).texts("pl:onBehalfOf", &commit.on_behalf_of);
+            pen.texts("pl:approvedBy", &commit.approvers).texts("pl:onBehalfOf", &commit.on_behalf_of);
         })
     }
 }

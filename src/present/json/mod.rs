@@ -3,9 +3,9 @@
 pub mod topic;
 
 use phaselog::{
-    Basis, Change, CommitInfo, Delivery, Document, Doubt, Due, Element, ElementDiff, Entered, History, Input, Link,
-    Milestone, Phase, PhaseState, Provenance, Receipt, Reliability, Snapshot, StateRecord, Step, StepRecord, Summary,
-    Timestamp, Timing, Transition, Verification, View, Warning,
+    Basis, Caveat, Change, CommitInfo, Delivery, Diff, Document, Doubt, Due, Element, ElementDiff, Entered, History,
+    Input, LeftOut, Link, Milestone, Phase, PhaseState, Provenance, Receipt, Reliability, Snapshot, StateRecord, Step,
+    StepRecord, Summary, Timestamp, Timing, Transition, Verification, View, Warning,
 };
 use serde_json::{Value, json};
 
@@ -52,6 +52,21 @@ pub fn with(mut object: Value, more: Value) -> Value {
 
 pub fn view(view: &View) -> Value {
     json!({"phase": view.phase(), "date": view.date(), "through": view.through()})
+}
+
+pub fn caveats(all: &[Caveat]) -> Value {
+    all.iter().map(|it| json!({"commit": it.commit, "elements": it.elements, "text": it.text})).collect()
+}
+
+/// An answer, with a member for its caveats if it has any.
+pub fn with_caveats(answer: Value, all: &[Caveat]) -> Value {
+    if all.is_empty() { answer } else { with(answer, json!({"caveats": caveats(all)})) }
+}
+
+/// Without its elements.
+pub fn diff(diff: &Diff) -> Value {
+    let left_out = |it: &LeftOut| json!({"commit": it.commit, "phase": it.phase, "model": it.model, "effective_at": it.effective_at});
+    json!({"summary": summary(diff.summary()), "left_out": diff.left_out.iter().map(left_out).collect::<Value>()})
 }
 
 pub fn element(element: &Element, snapshot: &Snapshot, takes: impl Fn(&str) -> bool) -> Value {
@@ -182,9 +197,9 @@ pub fn delivery(delivery: &Delivery) -> Value {
 
 pub fn commit(commit: &CommitInfo) -> Value {
     json!({
-        "seq": commit.seq, "hash": commit.hash, "author": commit.author, "on_behalf_of": commit.on_behalf_of, "key": commit.key, "recorded_at": commit.recorded_at,
+        "seq": commit.seq, "hash": commit.hash, "author": commit.author, "signer": commit.signed_by, "on_behalf_of": commit.on_behalf_of, "key": commit.key, "recorded_at": commit.recorded_at,
         "effective_at": commit.effective_at, "message": commit.message, "events": commit.events, "summary": commit.summary,
-        "approved_by": commit.approved_by, "approvals": commit.approvals, "delivery": commit.delivery.as_ref().map(delivery),
+        "approved_by": commit.approved_by, "approvers": commit.approvers, "approvals": commit.approvals, "delivery": commit.delivery.as_ref().map(delivery),
         "source": commit.source.as_ref().map(document), "remarks": commit.remarks,
     })
 }
@@ -192,7 +207,7 @@ pub fn commit(commit: &CommitInfo) -> Value {
 pub fn provenance(provenance: &Provenance) -> Value {
     let commit = &provenance.commit;
     json!({
-        "phase": provenance.phase, "author": commit.author, "recorded_at": commit.recorded_at, "effective_at": provenance.effective_at,
+        "phase": provenance.phase, "author": commit.author, "signer": commit.signed_by, "key": commit.key, "recorded_at": commit.recorded_at, "effective_at": provenance.effective_at,
         "commit": commit.seq, "event": provenance.event, "message": commit.message,
         "source": commit.source.as_ref().map(document),
     })
@@ -261,8 +276,9 @@ pub fn phase(it: &Phase) -> Value {
 
 pub fn milestone(it: &Milestone) -> Value {
     json!({
-        "name": it.name, "at": view(&it.view), "commit": it.commit.seq, "author": it.commit.author, "recorded_at": it.commit.recorded_at,
+        "name": it.name, "at": view(&it.view), "commit": it.commit.seq, "author": it.commit.author, "signer": it.commit.signed_by, "recorded_at": it.commit.recorded_at,
         "status": milestone_status(it), "pending": it.is_pending(), "approvals_needed": it.approvals_needed, "approved_by": it.commit.approved_by,
+        "approvers": it.commit.approvers, "caveats": caveats(it.view.caveats()),
     })
 }
 

@@ -70,7 +70,7 @@ pub fn step(it: &TopicStep) -> Value {
         |it: &Operation| json!({"type": it.name, "value": it.value, "comment": it.comment, "event": it.event});
     json!({
         "author": it.by.author, "date": it.by.date, "claimed": it.claimed, "effective_at": it.effective_at,
-        "commit": it.commit.seq, "signed_by": it.commit.author, "recorded_at": it.commit.recorded_at, "message": it.commit.message,
+        "commit": it.commit.seq, "signed_by": it.commit.author, "signer": it.commit.signed_by, "key": it.commit.key, "recorded_at": it.commit.recorded_at, "message": it.commit.message,
         "source": it.commit.source.as_ref().map(json::document), "operations": it.operations.iter().map(operation).collect::<Value>(),
     })
 }

@@ -8,7 +8,7 @@ use phaselog::{
 };
 
 use super::{Findings, HERE, Scope, point};
-use crate::present::html::{breakable, moment, state_name, table};
+use crate::present::html::{breakable, caveats_in_html, left_out_in_html, moment, state_name, table};
 use crate::present::words::{count, evidence_in_words, grounds};
 
 /// One difference.
@@ -123,6 +123,8 @@ pub(super) fn between(log: &Log, scope: &Scope<'_>, to: &View) -> Result<Finding
             "Between " strong { (point(log, scope.from, &from)) } " and " strong { (point(log, scope.at, to)) } ", the log has "
             (count(summary.added, "element")) " added, " (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
         }
+        (caveats_in_html(from.caveats().iter().filter(|it| !to.caveats().contains(it))))
+        (left_out_in_html(&diff))
         @if !rows.is_empty() {
             h2 { "What changed" }
             p.faint {

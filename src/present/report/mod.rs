@@ -9,7 +9,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use phaselog::{AuditFilter, History, Key, Log, Result, Timestamp, View};
 
 use super::history::entries;
-use super::html::{Medium, STYLE, approvals, commit_facts, facts, finish, moment, picture_type, table};
+use super::html::{
+    Medium, STYLE, approvals, caveats_in_html, commit_facts, facts, finish, moment, picture_type, table,
+};
 use super::words::{count, milestone_status, topic_fields, view_in_words};
 
 const HERE: Medium = Medium::Report;
@@ -90,7 +92,7 @@ fn command(scope: &Scope<'_>, known: u64) -> String {
     let flags = [("element", scope.element), ("from", scope.from), ("at", scope.at)];
     let flags: String =
         flags.iter().filter_map(|(flag, words)| Some(format!(" --{flag} {}", quoted((*words)?)))).collect();
-    format!("phaselog export --format html{flags} --known-at @{known} -o again.html")
+    format!("phaselog export --format html{flags} --known-at commit:{known} -o again.html")
 }
 
 fn how_to_check(checkpoint: Option<&(String, String)>, command: &str) -> Markup {
@@ -132,8 +134,11 @@ pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report>
     let all = log.commits(None, scope.known_at, &AuditFilter::default())?;
     let member = |key: &Key| members.iter().find(|it| it.key == key.public() && it.revoked.is_none());
     let checkpoint = key.and_then(|key| Some((key, member(key)?)));
-    let checkpoint =
-        checkpoint.map(|(key, member)| log.checkpoint(key).map(|note| (note, member.name.to_string()))).transpose()?;
+    let checkpoint = checkpoint
+        .map(|(key, member)| {
+            log.checkpoint(key).map(|note| (note, format!("{} (key {})", member.name, member.key.short())))
+        })
+        .transpose()?;
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -151,6 +156,7 @@ pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report>
                     "Made on " (moment(Timestamp::now())) " from the log " code { (log.id()) } ", which then had " (count(head.seq, "commit")) "."
                     @if let Some(known) = scope.known_at { " It uses only what had been recorded by " (known) "." }
                 }
+                (caveats_in_html(view.caveats()))
                 (body)
                 @if !commits.is_empty() {
                     h2 { "Who recorded it, when, and on what source" }
@@ -164,7 +170,7 @@ pub fn report(log: &Log, scope: &Scope<'_>, key: Option<&Key>) -> Result<Report>
                     (table(&["Milestone", "Stands for", "Named by", "Status", "Approved by"], html! { @for it in &milestones { tr {
                         th scope="row" { (it.name) } td { (view_in_words(&it.view, log)) }
                         td { (it.commit.signer()) ", " (moment(it.commit.recorded_at)) }
-                        td { (milestone_status(it)) } td { (approvals(&it.commit, &all)) }
+                        td { (milestone_status(it)) @for caveat in it.view.caveats() { div.faint { (caveat.text) } } } td { (approvals(&it.commit, &all)) }
                     } } }))
                 }
                 (how_to_check(checkpoint.as_ref(), &command(scope, all.len() as u64)))

@@ -266,7 +266,9 @@ impl Log {
         }
         let undated: FxHashSet<ElementId> =
             then.elements().iter().map(|it| it.id).filter(|id| delivered(*id)).collect();
-        let narrowed = then.with(unseen).narrowed(filter)?;
+        let all = then.with(unseen);
+        self.check_filter(filter, &[&all])?;
+        let narrowed = all.narrowed(filter);
         let chosen: FxHashSet<ElementId> = narrowed.elements().iter().map(|element| element.id).collect();
         Ok(narrowed.keeping(|it, _| {
             chosen.contains(&it.id) && verdicts.get(&it.id).copied().unwrap_or(undated.contains(&it.id))

@@ -83,7 +83,7 @@ impl TopicHistory {
                 (origins.commit(group[0].seq())?, &group[0].event.claim, group[0].effective_at);
             let by = match claim {
                 Some(claim) => Byline { author: claim.author.clone(), date: claim.date.unwrap_or(effective_at) },
-                None => Byline { author: Some(commit.author.clone()), date: effective_at },
+                None => Byline { author: Some(commit.signed_by.clone()), date: effective_at },
             };
             let operations: Vec<Operation> =
                 group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash)).collect();

@@ -231,7 +231,7 @@ impl Log {
         setting: &Setting,
         draft: &mut Draft<'_>,
     ) -> Result<ImportReport> {
-        let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date)));
+        let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date))).inheriting_all();
         let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
         let (mut base, mut later) =
             (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));

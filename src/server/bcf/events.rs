@@ -25,7 +25,7 @@ fn event(history: &TopicHistory, step: &TopicStep, operations: &[&Operation], qu
     let passes = |it: &&&Operation| query.takes(&with(head.clone(), json!({"type": it.name})));
     let actions: Vec<Value> = operations.iter().filter(passes).map(|it| action(it)).collect();
     // The schema calls the list `actions`, and the specification's examples call it `events`.
-    let more = json!({"actions": actions, "events": actions, "commit": step.commit.seq, "signed_by": step.commit.author, "claimed": step.claimed});
+    let more = json!({"actions": actions, "events": actions, "commit": step.commit.seq, "signed_by": step.commit.author, "signer": step.commit.signed_by, "claimed": step.claimed});
     (!actions.is_empty()).then(|| with(head, more))
 }
 

@@ -37,7 +37,7 @@ pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
     let rows = html! { @for it in shown { tr {
         th scope="row" { (site.medium().commit(it.seq)) } td.nowrap { (moment(it.recorded_at)) } td { (signer(it)) }
         td { (sentence(&it.summary)) @if it.effective_at != it.recorded_at { br; span.faint { "Holds from " (moment(it.effective_at)) } } }
-        td { (it.message) } td { (joined(&it.approved_by, ", ")) }
+        td { (it.message) } td { (joined(&it.approvers, ", ")) }
     } } };
     let fields = [
         ("Signed by", "author", "Part of a name"),
@@ -95,12 +95,13 @@ pub fn verification(site: &Site, request: &Request) -> Page {
                 "Checked " (moment(last.at)) ". "
                 @if verdict.ok() {
                     "Every hash, link and signature holds, in " (count(verdict.commits, "commit")) " with " (count(verdict.events, "event")) ". "
-                    @if verdict.anchored { "A key that the server was told to trust vouches for it." } @else { "The server was given no key to trust, so the signatures are unanchored." }
+                    @if let Some(seq) = verdict.vouched_through { "A key that the server was told to trust vouches for it up to commit @" (seq) "." } @else { "The server was given no key to trust, so the signatures are unanchored." }
                 }
             }
             @if newer > 0 { p { strong { "Recorded since, and not covered: " (count(newer, "commit")) "." } } }
             ul { @for problem in &verdict.problems { li { (problem) } } }
             @if let Some(hint) = verdict.problems.first().and_then(phaselog::Error::hint) { p { "What to do: " (hint) "." } }
+            @for warning in &verdict.warnings { p.caveat { (warning) } }
             form { button name="again" value="yes" { "Verify again" } }
         }
         @if verdict.ok() {

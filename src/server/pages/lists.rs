@@ -7,6 +7,7 @@ use phaselog::{Element, Filter, Log};
 
 use super::Page;
 use super::parts::{choice, element_link, field, filters, kind_choice, paged, point_field, points};
+use crate::present::html::left_out_in_html;
 use crate::present::html::table;
 use crate::present::words::{count, day, due_in_words, evidence_in_words, or_blank, view_in_words};
 use crate::server::Site;
@@ -107,6 +108,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
             a href=(address("/", &both("at")[..2])) { "On the plan" }
             a href=(address("/report", &both("to"))) { "Report of all changes, to print" }
         }
+        (left_out_in_html(&diff))
         @if !shown.is_empty() { div.comparison { (table(&["Element", "Status", "Changes"], rows)) } }
         (pager)
         (points(log)?)

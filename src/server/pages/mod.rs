@@ -14,7 +14,7 @@ use maud::{DOCTYPE, Markup, html};
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
-use crate::present::html::{Medium, STYLE, finish};
+use crate::present::html::{Medium, STYLE, caveats_in_html, finish};
 
 const SECTIONS: [(&str, &str); 8] = [
     ("", "Timeline"),
@@ -119,5 +119,8 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["commits", seq] => with_log(&|log| evidence::commit(site, log, request, seq)),
         _ => Err(Refusal::nowhere()),
     }?;
+    let names_point = ["from", "to", "at"].iter().any(|name| request.get(name).is_some());
+    let caveats = names_point.then(|| site.keeper.with(|log| Ok(request.caveats(log)))).transpose()?;
+    let content = html! { (caveats_in_html(caveats.iter().flatten())) (content) };
     Ok(frame(Some(site), request, &title, content))
 }

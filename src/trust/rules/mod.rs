@@ -32,6 +32,7 @@ pub(crate) use self::event::{check_property_name, check_step};
 pub(crate) use self::identity::Sighting;
 pub(crate) use self::names::{IDENTITY_NAMES, checked_name};
 pub(crate) use self::outline::Outline;
+pub(crate) use self::points::HASH_DIGITS;
 use self::purpose::Purpose;
 pub use self::roster::Member;
 pub(crate) use self::roster::Roster;

@@ -7,7 +7,7 @@ use crate::{Error, Result};
 
 const MAX_PHASES: usize = 1000;
 /// The fewest digits of its hash that name a commit.
-const HASH_DIGITS: usize = 6;
+pub(crate) const HASH_DIGITS: usize = 6;
 
 pub(super) fn check_founding(case: &Case<'_>, project: &Text, phases: &[(&Text, Option<&Text>)]) -> Result<()> {
     check_name("project", project)?;
