@@ -1,0 +1,38 @@
+//! A filter that names nothing is refused, not answered with "0 changed".
+
+use crate::support::Shell;
+use crate::support::server::Server;
+
+#[test]
+fn an_unknown_name_is_refused_with_the_nearest() {
+    let shell = Shell::house();
+    for (words, says) in [
+        ("diff design as-built --property Thikness", "'Lifecycle.Thickness'"),
+        ("diff design as-built --property Thickness --property Stauts", "'Lifecycle.Status'"),
+        ("diff design as-built --property geometry", "no property 'geometry'"),
+        ("diff design as-built --model mian", "'main'"),
+        ("diff design as-built --class IfcWal", "'IfcWall'"),
+        ("diff design.ifc as-built.ifc --property Thikness", "'Thikness' in either file"),
+        ("show --property Thikness --json", "'Lifecycle.Thickness'"),
+        ("show W-01 --property Thikness --csv", "'Lifecycle.Thickness'"),
+        ("show --model mian --standing", "'main'"),
+        ("show --container 'Grund floor'", "'Ground floor'"),
+    ] {
+        shell.fails(words, 2, says);
+    }
+    let reply = Server::start(&shell, "").send("GET /api/v1/diff?from=design&to=as-built&model=mian", &[], "");
+    assert!(reply.status == 400 && String::from_utf8_lossy(&reply.body).contains("no model 'mian'"), "{}", reply.head);
+}
+
+#[test]
+fn a_name_from_anywhere_in_the_log_is_known() {
+    let shell = Shell::house();
+    shell.ok("set W-01 Inspection.Result cracked");
+    shell.ok("element add Attic --class space");
+    shell.ok("import design.ifc --phase facility-management --model annex");
+    for narrow in ["--property result", "--model Annex", "--class IfcBoiler"] {
+        assert_eq!(shell.json(&format!("diff design as-built {narrow} --known-at commit:3"))["summary"]["changed"], 0);
+    }
+    assert_eq!(shell.json("show --at design --container attic")["elements"], serde_json::json!([]));
+    assert_eq!(shell.json("diff design as-built --property materials")["summary"]["changed"], 2);
+}
