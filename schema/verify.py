@@ -1,203 +1,43 @@
 #!/usr/bin/env python3
-"""Check a phaselog bundle or proof. Written from format.md and types.json alone; it shares no code with phaselog.
+"""Check a phaselog bundle or proof, as format.md and rules.md specify. It shares no code with phaselog.
 
-Exit status: 0 sound; 1 not sound, or not anchored in the trusted key; 2 bad call.
+It needs the other Python files and types.json beside it, and openssl if there are timestamps.
+Exit status: 0 sound; 1 not sound, or not anchored in what was supplied; 2 bad call.
 """
 
 import argparse
 import base64
 import hashlib
 import json
-import math
 import re
 import struct
-import subprocess
 import sys
-import tempfile
-import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import zstandard
 from blake3 import blake3
+from codec import Reader, Unsound, decode, encode, members, need, text_of, unbase64, within
 from nacl.exceptions import CryptoError
 from nacl.signing import VerifyKey
+from rules import History, check_event, rule
+from timestamps import Stamping, check_timestamps
 
-TYPES: dict[str, Any] = json.loads(Path(__file__).with_name("types.json").read_bytes())
-MAGIC = b"phaselog bundle 1\n"
+FORMATS = 1, 2
 MAX_EVENT, MAX_BLOCK, MAX_FILE = 16 << 20, 256 << 20, 2 << 30
 BLOCK_EVENTS = 512
-WIDTHS = {251: 2, 252: 4, 253: 8}
-EPOCH, MILLISECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(milliseconds=1)
+# An em dash, or what another code page makes of it.
+DASH = r"(?:[^\x00-\x7f]|[-?]){1,3} ?"
 Node = Callable[[bytes, bytes], bytes]
 
 
-class Unsound(Exception):
-    """The input breaks a rule of the format."""
+def magic(format: int) -> bytes:
+    return f"phaselog bundle {format}\n".encode()
 
 
-def need(condition: object, cause: str) -> None:
-    if not condition:
-        raise Unsound(cause)
-
-
-@contextmanager
-def within(place: str) -> Iterator[None]:
-    """Name the place in a failure. The libraries' own refusals (bad UTF-8, JSON, base64, dates) count as failures."""
-    try:
-        yield
-    except (Unsound, ValueError, ArithmeticError, RecursionError, MemoryError, zstandard.ZstdError) as error:
-        raise Unsound(f"{place}: {str(error) or type(error).__name__}") from None
-
-
-# Encoding
-
-
-class Reader:
-    def __init__(self, data: bytes | memoryview) -> None:
-        self.data, self.at = memoryview(data), 0
-
-    def left(self) -> int:
-        return len(self.data) - self.at
-
-    def take(self, count: int) -> memoryview:
-        need(count <= self.left(), "the data end too early")
-        self.at += count
-        return self.data[self.at - count : self.at]
-
-    def number(self, width: int) -> int:
-        return int.from_bytes(self.take(width), "little")
-
-    def uint(self) -> int:
-        first = self.number(1)
-        need(first <= 253, "a number has an unknown form")
-        return self.number(WIDTHS[first]) if first in WIDTHS else first
-
-    def value(self, kind: Any, in_list: bool = False) -> Any:
-        """Read one value, and give it in its JSON form."""
-        match kind:
-            case "uint" | "uint32":
-                number = self.uint()
-                need(kind == "uint" or number < 2**32, "a uint32 is too large")
-                return number
-            case "int":
-                number = self.uint()
-                return ~(number >> 1) if number & 1 else number >> 1
-            case "byte":
-                return self.number(1)
-            case "bool":
-                number = self.number(1)
-                need(number < 2, "a flag is neither 0 nor 1")
-                return bool(number)
-            case "f32" | "f64":
-                return (struct.unpack("<f", self.take(4)) if kind == "f32" else struct.unpack("<d", self.take(8)))[0]
-            case "text":
-                return str(self.take(self.uint()), "utf-8")
-            case "time":
-                return (EPOCH + self.value("int") * MILLISECOND).isoformat(timespec="milliseconds")[:-6] + "Z"
-            case "bytes32":
-                return self.take(32).hex()
-            case "uuid":
-                return str(uuid.UUID(self.take(16).hex()))
-            case str():
-                return self.value(TYPES[kind], in_list and kind == "Value")
-            case {"option": item}:
-                return self.value(item) if self.value("bool") else None
-            case {"list": item}:
-                need(not in_list, "a list holds a list")
-                return [self.value(item, item == "Value") for _ in range(self.uint())]
-            case {"array": [item, count]}:
-                return [self.value(item) for _ in range(count)]
-            case {"tuple": items}:
-                return [self.value(item) for item in items]
-            case {"struct": fields}:
-                return {name: self.value(item) for name, item in fields}
-        place = self.uint()
-        need(place < len(kind["enum"]), "a variant is unknown")
-        name, item = kind["enum"][place]
-        return name if item is None else {name: self.value(item, in_list)}
-
-
-def decode(kind: str, data: bytes) -> Any:
-    reader = Reader(data)
-    value = reader.value(kind)
-    need(not reader.left(), f"bytes are left over after the {kind}")
-    return value
-
-
-def members(value: Any, *names: str) -> list[Any]:
-    need(isinstance(value, dict) and set(value) == set(names), f"expected exactly the members {', '.join(names)}")
-    return [value[name] for name in names]
-
-
-def encode_float(kind: str, value: Decimal) -> bytes:
-    double = float(value)
-    need(math.isfinite(double), "a number is not finite")
-    if kind == "f64":
-        return struct.pack("<d", double)
-    # Rounding twice can miss the nearest f32, unless an inexact first step ends on an odd f64.
-    if Decimal(double) != value and struct.pack("<d", double)[0] % 2 == 0:
-        double = math.nextafter(double, math.inf if value > Decimal(double) else -math.inf)
-    return struct.pack("<f", double)
-
-
-def encode(kind: Any, value: Any) -> bytes:
-    """Turn the JSON form into the binary one, and refuse any other spelling."""
-    match kind, value:
-        case "uint" | "uint32" | "int" | "byte" | "f32" | "f64", bool():
-            pass  # Python takes true for 1; the format does not.
-        case "uint", int() if 0 <= value <= 250:
-            return bytes([value])
-        case "uint", int() if 250 < value < 2**64:
-            first = min(first for first, width in WIDTHS.items() if value < 256**width)
-            return bytes([first]) + value.to_bytes(WIDTHS[first], "little")
-        case "uint32", int() if value < 2**32:
-            return encode("uint", value)
-        case "int", int():
-            return encode("uint", 2 * value if value >= 0 else -2 * value - 1)
-        case ("byte", int()) | ("bool", bool()):
-            return bytes([value])
-        case "f32" | "f64", int() | float() | Decimal():
-            return encode_float(kind, Decimal(value))
-        case "text", str():
-            return encode("uint", len(value.encode())) + value.encode()
-        case "time", str() if re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", value, re.ASCII):
-            return encode("int", (datetime.fromisoformat(value) - EPOCH) // MILLISECOND)
-        case "bytes32", str() if re.fullmatch("[0-9a-f]{64}", value):
-            return bytes.fromhex(value)
-        case "uuid", str() if str(uuid.UUID(value)) == value:
-            return uuid.UUID(value).bytes
-        case str(), _ if kind in TYPES:
-            return encode(TYPES[kind], value)
-        case {"option": item}, _:
-            return b"\0" if value is None else b"\1" + encode(item, value)
-        case {"list": item}, list():
-            return encode("uint", len(value)) + b"".join(encode(item, each) for each in value)
-        case {"array": [item, count]}, list() if len(value) == count:
-            return b"".join(encode(item, each) for each in value)
-        case {"tuple": items}, list() if len(value) == len(items):
-            return b"".join(map(encode, items, value))
-        case {"struct": fields}, _:
-            return b"".join(map(encode, dict(fields).values(), members(value, *dict(fields))))
-        case {"enum": variants}, _:
-            for place, (name, item) in enumerate(variants):
-                if item is None and value == name:
-                    return encode("uint", place)
-                if item is not None and isinstance(value, dict) and list(value) == [name]:
-                    return encode("uint", place) + encode(item, value[name])
-    raise Unsound(f"a value is not a valid {kind if isinstance(kind, str) else next(iter(kind))}")
-
-
-def unbase64(text: Any) -> bytes:
-    need(isinstance(text, str), "expected base64")
-    data = base64.b64decode(text, validate=True)
-    need(base64.b64encode(data).decode() == text, "base64 is not in its canonical form")
-    return data
+MAGIC = magic(1)
 
 
 # Hashes, trees and signatures
@@ -253,10 +93,17 @@ def signed_by(key: str, message: bytes, signature: bytes) -> bool:
     return True
 
 
+def header_type(header: Any) -> str:
+    return "Header2" if isinstance(header, dict) and "format" in header else "Header"
+
+
 def read_commit(data: bytes, signature: bytes) -> tuple[Any, bytes]:
     """Check what a header shows by itself. Give the header and the commit's hash."""
-    header = decode("Header", data)
-    need(encode("Header", header) == data, "the header is not in its shortest form")
+    reader = Reader(data)
+    reader.value("Header")
+    header = decode("Header2" if reader.left() else "Header", data)
+    need(encode(header_type(header), header) == data, "the header is not in its shortest form")
+    need(header.get("format", 2) in FORMATS[1:], "its format is unknown")
     need(0 < header["seq"] < 2**32 and 0 < header["events"] < 2**32, "seq or events is out of range")
     need(header["seq"] > 1 or header["previous"] == "00" * 32, "the first commit follows another")
     need(len(header["message"].encode()) <= 4000, "the message is too long")
@@ -265,30 +112,21 @@ def read_commit(data: bytes, signature: bytes) -> tuple[Any, bytes]:
     return header, keyed("phaselog 1 commit", data + signature)
 
 
-def cited(event: Any) -> list[Any]:
-    """The files that an event names, each with its hash."""
-    project, basis = event.get("project", {}), event.get("element", {}).get("basis") or {}
-    files = [project.get("model_delivered"), project.get("file_imported", {}).get("file")]
-    documents = project.get("transition_recorded", basis).get("documents", [])
-    return [file for file in [*files, *documents, *loose_attachments(event.get("topic"))] if file]
-
-
-def loose_attachments(value: Any) -> list[Any]:
-    """The attachments anywhere in a value that lie in no BCF file."""
-    if isinstance(value, dict) and "archive" in value:
-        return [] if value["archive"] else [value]
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
-    return [found for item in inner for found in loose_attachments(item)]
-
-
 def read_event(data: bytes, header: Any) -> Any:
-    need(0 < len(data) <= MAX_EVENT and data[0] <= 250, "an event has a forbidden size or first byte")
-    event = decode("Event", data)
-    need(all(file["hash"] in header["sources"] for file in cited(event)), "a named file is not among the sources")
+    need(len(data) <= MAX_EVENT, "an event is over the size limit")
+    reader = Reader(data)
+    try:
+        event = reader.value("Event")
+    except (Unsound, ValueError, ArithmeticError) as error:
+        rule(False, "encoding", str(error))
+    rule(not reader.left(), "encoding", "bytes are left over after an event")
+    rule(reader.is_shortest, "encoding", "an event is not in its shortest form")
+    rule(reader.is_finite or "format" not in header, "finite", "a number is not finite")
+    check_event(event, header)
     return event
 
 
-# Checkpoints and timestamps
+# Checkpoints
 
 
 def checkpoint_text(log: str, size: int, root: bytes) -> bytes:
@@ -297,101 +135,46 @@ def checkpoint_text(log: str, size: int, root: bytes) -> bytes:
 
 def read_checkpoint(note: str, keys: list[str]) -> tuple[str, int, bytes]:
     """Check that one of the keys signed the note. Give its log, size and root."""
-    found = re.fullmatch(r"((phaselog/([0-9a-f-]{36}))\n([1-9][0-9]{0,9})\n(\S{44})\n)\n((\u2014 \S+ \S+\n)+)", note)
+    body = r"((?:phaselog/([0-9a-f-]{36}))\n([1-9][0-9]{0,9})\n(\S{44})\n)"
+    found = re.fullmatch(rf"{body}\n((?:{DASH}\S+ \S+\n)+)", note.rstrip() + "\n")
     if not found:
         raise Unsound("the checkpoint is malformed")
-    text, name, log, size, root, lines, _ = found.groups()
-    signatures = [unbase64(line.split()[2]) for line in lines.splitlines() if line.split()[1] == name]
-    ids = {key: hashlib.sha256(f"{name}\n\1".encode() + bytes.fromhex(key)).digest()[:4] for key in keys}
-    signed = (ids[key] == line[:4] and signed_by(key, text.encode(), line[4:]) for key in keys for line in signatures)
-    need(any(signed), "the checkpoint is not signed by a known key")
+    text, log, size, root, lines = found.groups()
+    claimed = [
+        signed_by(key, text.encode(), unbase64(signature)[4:])
+        for name, signature in re.findall(rf"{DASH}(\S+) (\S+)\n", lines)
+        for key in keys
+        if unbase64(signature)[:4] == hashlib.sha256(f"{name}\n\1".encode() + bytes.fromhex(key)).digest()[:4]
+    ]
+    need(claimed and all(claimed), "the checkpoint is not signed by a known key")
     return log, int(size), unbase64(root)
 
 
-def check_timestamp(text: bytes, token: Any, certificates: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "text").write_bytes(text)
-        Path(folder, "token").write_bytes(unbase64(token))
-        command = ["openssl", "ts", "-verify", "-data", "text", "-in", "token", "-token_in", "-CAfile"]
-        result = subprocess.run([*command, certificates.resolve()], cwd=folder, capture_output=True, check=False)
-    need(result.returncode == 0, "openssl does not accept the timestamp")
+def is_signed(note: str, key: str) -> bool:
+    try:
+        return bool(read_checkpoint(note, [key]))
+    except Unsound:
+        return False
 
 
 # Bundles
 
 
-@dataclass
-class Member:
-    roles: list[str]
-    since: int
-    holder: str
-    revoked: bool = False
-
-
-class Log:
-    """What the commits so far add up to."""
-
-    def __init__(self) -> None:
-        self.headers: list[Any] = []
-        self.hashes: list[bytes] = []
-        self.roster: dict[str, Member] = {}
-        self.timestamps: list[tuple[int, int, str]] = []
+class Log(History):
+    """The commits so far."""
 
     def root(self, size: int) -> bytes:
         return tree_root([commit_leaf(commit) for commit in self.hashes[:size]], commit_node)
 
-    def append(self, header: Any, commit: bytes, events: Iterator[Any]) -> None:
-        seq, author = header["seq"], header["author"]
-        need(seq == len(self.headers) + 1, f"it has the number {seq}")
+    def append(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int]) -> None:
+        need(header["seq"] == len(self.headers) + 1, f"it has the number {header['seq']}")
         if self.headers:
-            need(header["log"] == self.headers[-1]["log"], "it belongs to another log")
+            last = self.headers[-1]
+            need(header["log"] == last["log"], "it belongs to another log")
             need(header["previous"] == self.hashes[-1].hex(), "it does not follow the commit before")
-            need(header["recorded_at"] >= self.headers[-1]["recorded_at"], "it is older than the commit before")
-        else:
-            founder = next(events).get("trust", {}).get("key_enrolled")
-            need(founder and founder["key"] == author, "the first event does not enrol the author")
-            self.roster[author] = Member(founder["roles"], seq, author)
-        need(author in self.roster, "the author is not enrolled")
-        need(not self.roster[author].revoked, "the author is revoked")
-        # Every event is judged before any takes effect, so a commit cannot grant itself the right that it needs.
-        changes = [change for event in events if (change := self.judge(event, seq, self.roster[author]))]
-        for change in changes:
-            self.apply(change, seq)
-        need(any("admin" in each.roles and not each.revoked for each in self.roster.values()), "no admin is left")
-        self.headers.append(header)
-        self.hashes.append(commit)
-
-    def judge(self, event: Any, seq: int, author: Member) -> Any:
-        """Check the author's right to an event. Give the change to the roster, if it is one."""
-        match event.get("trust"):
-            case None:
-                need("author" in author.roles, "the author lacks the role author")
-            case {"commit_approved": {"seq": target, "hash": commit}}:
-                need("approver" in author.roles, "the author lacks the role approver")
-                need(0 < target < seq and self.hashes[target - 1].hex() == commit, "it approves no earlier commit")
-                approved = self.roster[self.headers[target - 1]["author"]]
-                need(approved.holder != author.holder, "it approves a commit of the same holder")
-            case {"checkpoint_timestamped": {"size": size, "token": token}}:
-                need(0 < size < seq, "a timestamp's size is out of range")
-                self.timestamps.append((seq, size, token))
-            case change:
-                need("admin" in author.roles, "the author lacks the role admin")
-                return change
-        return None
-
-    def apply(self, change: Any, seq: int) -> None:
-        match change:
-            case {"key_enrolled": {"key": key, "roles": roles}}:
-                member = self.roster.setdefault(key, Member(roles, seq, key))
-                need(not member.revoked, "it enrols a revoked key")
-                member.roles = roles
-            case {"key_revoked": {"key": key, "successor": successor}}:
-                need(key in self.roster and not self.roster[key].revoked, "it revokes a key that is not in force")
-                self.roster[key].revoked = True
-                if successor is not None:
-                    heir = self.roster.get(successor)
-                    need(heir and heir.since == seq and not heir.revoked, "the successor is not a new key")
-                    self.roster[successor].holder = self.roster[key].holder
+            need(header["recorded_at"] >= last["recorded_at"], "it is older than the commit before")
+            need(header.get("format", 1) >= last.get("format", 1), "it goes back to an older format")
+        self.admit(header, commit, events, sizes)
 
 
 def record(bundle: Reader, kind: bytes) -> memoryview:
@@ -419,38 +202,40 @@ def unpack(payload: memoryview, limit: int) -> Iterator[bytes]:
             return
 
 
-def read_events(bundle: Reader, header: Any) -> Iterator[Any]:
-    hashes: list[bytes] = []
-    while remaining := header["events"] - len(hashes):
+def read_events(bundle: Reader, header: Any) -> list[Any]:
+    events: list[bytes] = []
+    while remaining := header["events"] - len(events):
         block = Reader(b"".join(unpack(record(bundle, b"B"), MAX_BLOCK)))
-        for _ in range(min(remaining, BLOCK_EVENTS)):
-            data = bytes(block.take(block.number(4)))
-            hashes.append(event_hash(header["seq"], len(hashes), data))
-            yield read_event(data, header)
+        events.extend(bytes(block.take(block.number(4))) for _ in range(min(remaining, BLOCK_EVENTS)))
         need(not block.left(), "a block holds more than its events")
+    hashes = [event_hash(header["seq"], index, data) for index, data in enumerate(events)]
     need(tree_root(hashes, event_node).hex() == header["root"], "the events do not match the root")
+    return [read_event(data, header) for data in events]
 
 
 def read_bundle(data: bytes) -> Log:
-    need(data.startswith(MAGIC), "this is not a bundle of format 1")
-    bundle, log, cited = Reader(memoryview(data)[len(MAGIC) :]), Log(), set[str]()
+    need(data.startswith(tuple(map(magic, FORMATS))), "this is not a bundle of a known format")
+    bundle, log, sizes = Reader(memoryview(data)[len(MAGIC) :]), Log(), dict[str, int]()
     while not (log.headers and next_is(bundle, b"E")):
         with within(f"commit {len(log.headers) + 1}"):
             files = []
             while next_is(bundle, b"F"):
-                hasher = blake3()
+                hasher, size = blake3(), 0
                 for piece in unpack(record(bundle, b"F"), MAX_FILE):
                     hasher.update(piece)
-                files.append(hasher.hexdigest())
+                    size += len(piece)
+                files.append((hasher.hexdigest(), size))
             payload = bytes(record(bundle, b"C"))
             header, commit = read_commit(payload[:-64], payload[-64:])
-            need(sorted(files) == sorted(set(header["sources"]) - cited), "the files are not those that it cites")
-            cited.update(files)
-            log.append(header, commit, read_events(bundle, header))
+            new = sorted(set(header["sources"]) - set(sizes))
+            need(sorted(file for file, _ in files) == new, "the files are not those that it cites")
+            sizes.update(files)
+            log.append(header, commit, read_events(bundle, header), sizes)
     with within("the end record"):
         digest = blake3(memoryview(data)[: len(MAGIC) + bundle.at]).digest()
         need(record(bundle, b"E") == digest, "it does not match the bytes before it")
         need(not bundle.left(), "bytes follow it")
+    need(data.startswith(magic(log.headers[-1].get("format", 1))), "its format is not that of its last commit")
     return log
 
 
@@ -458,20 +243,23 @@ def check_bundle(data: bytes, trust: str | None, note: bytes | None, certificate
     log = read_bundle(data)
     name, count = log.headers[0]["log"], len(log.headers)
     report = [f"The bundle is sound: {count} commits of log {name}."]
+    vouched = max((each["seq"] for each in log.headers if each["author"] == trust), default=0)
     if note is None:
         report.append("Without a checkpoint, nothing shows that no later commit is missing.")
     else:
         keys = [*log.roster, trust] if trust else list(log.roster)
-        stated, size, root = read_checkpoint(note.decode(errors="replace"), keys)
+        stated, size, root = read_checkpoint(text_of(note), keys)
         need(stated == name, "the checkpoint is of another log")
         need(size <= count, f"commit {count + 1}: it is missing, since the checkpoint covers {size} commits")
         need(root == log.root(size), f"the first {size} commits are not those of the checkpoint")
         report.append(f"The first {size} commits match the checkpoint.")
-    if certificates:
-        for seq, size, token in log.timestamps:
-            with within(f"commit {seq}"):
-                check_timestamp(checkpoint_text(name, size, log.root(size)), token, certificates)
-    return report + verdicts(len(log.timestamps), certificates, trust, [each["author"] for each in log.headers])
+        if trust and is_signed(text_of(note), trust):
+            vouched = max(vouched, size)
+    stampings = [
+        Stamping(seq, token, checkpoint_text(name, size, log.root(size)), log.headers[size - 1]["recorded_at"])
+        for seq, size, token in log.timestamps
+    ]
+    return report + check_timestamps(stampings, certificates) + [anchoring(trust, vouched)]
 
 
 # Proofs
@@ -487,7 +275,7 @@ def check_inclusion(inclusion: Any, log: str, size: int, root: bytes) -> bytes:
     """Give the leaf of the inclusion's commit."""
     names = "event", "commit", "index", "signature", "event_path", "commit_path"
     event, header, index, signature, event_path, commit_path = members(inclusion, *names)
-    header_data = encode("Header", header)
+    header_data = encode(header_type(header), header)
     with within(f"commit {header['seq']}"):
         _, commit = read_commit(header_data, unbase64(signature))
         data = encode("Event", event)
@@ -502,47 +290,50 @@ def check_inclusion(inclusion: Any, log: str, size: int, root: bytes) -> bytes:
 
 
 def check_proof(data: bytes, trust: str | None, certificates: Path | None) -> list[str]:
-    proof = json.loads(data.decode(), parse_float=Decimal, object_pairs_hook=unique_members)
+    proof = json.loads(text_of(data), parse_float=Decimal, object_pairs_hook=unique_members)
     names = "format", "fact", "context", "checkpoint", "checkpoint_key", "timestamp"
     version, fact, context, note, key, timestamp = members(proof, *names)
-    need(version == "phaselog proof 1", "its format is unknown")
     need(isinstance(context, list) and len(context) <= 16, "the context is not an array of up to 16")
-    need(isinstance(note, str) and note.count("\n") == 5, "the checkpoint is malformed")
+    need(
+        isinstance(note, str) and note.count("\n") == 5 and note == note.rstrip() + "\n", "the checkpoint is malformed"
+    )
     log, size, root = read_checkpoint(note, [encode("bytes32", key).hex()])
     with within("the fact"):
         leaf = check_inclusion(fact, log, size, root)
     for place, inclusion in enumerate(context):
         with within(f"context {place}"):
             check_inclusion(inclusion, log, size, root)
-    seq = fact["commit"]["seq"]
+    newest = max(each["commit"].get("format", 1) for each in [fact, *context])
+    need(version == f"phaselog proof {newest}", "its format is not that of its commits")
+    seq, stampings = fact["commit"]["seq"], []
     if timestamp is not None:
         with within(f"the timestamp of commit {seq}"):
             size, path, token = members(timestamp, "size", "commit_path", "token")
             encode("uint", size)
-            unbase64(token)
             text = checkpoint_text(log, size, path_root(leaf, seq - 1, size, path, commit_node))
-            if certificates:
-                check_timestamp(text, token, certificates)
+            stampings.append(Stamping(seq, token, text, fact["commit"]["recorded_at"]))
     report = [f"The proof is sound: event {fact['index']} of commit {seq} is in log {log}."]
     if trust not in (None, key):
         report.append("The trusted key did not sign the checkpoint, so it vouches for the fact but not the context.")
-    return report + verdicts(int(timestamp is not None), certificates, trust, [key, fact["commit"]["author"]])
+    vouched = seq if trust in (key, fact["commit"]["author"]) else 0
+    return report + check_timestamps(stampings, certificates) + [anchoring(trust, vouched)]
 
 
 # The command
 
 
-def verdicts(timestamps: int, certificates: Path | None, trust: str | None, anchors: list[str]) -> list[str]:
-    need(trust is None or trust in anchors, "it is not anchored in the trusted key")
-    return [
-        f"Timestamps: {timestamps}" + ("." if not timestamps else ", checked." if certificates else ", not checked."),
-        "It is anchored in the trusted key." if trust else "The signatures are unanchored: anyone may have made them.",
-    ]
+def anchoring(trust: str | None, vouched: int) -> str:
+    if trust is None:
+        return "The signatures are unanchored: anyone may have made them."
+    need(vouched, "it is not anchored in the trusted key")
+    return f"It is anchored in the trusted key, up to commit {vouched}."
 
 
 def verifier_key(argument: str) -> str:
     pattern = r"[^+\s]+\+[0-9a-fA-F]{8}\+(A[Q-Za-f][A-Za-z0-9+/]{42})"
-    found = re.fullmatch(pattern, argument.strip()) or re.fullmatch(pattern, Path(argument).read_text("utf-8").strip())
+    found = re.fullmatch(pattern, argument.strip()) or re.fullmatch(
+        pattern, text_of(Path(argument).read_bytes()).strip()
+    )
     if not found:
         raise ValueError(argument)
     return unbase64(found[1])[1:].hex()

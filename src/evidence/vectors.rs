@@ -27,6 +27,9 @@ fn every_byte_is_as_the_vectors_have_it() {
     let (header, signature) = (&commit.header, hex::encode(commit.signature));
     ours["commit"] =
         json!({"header": header, "bytes": hex::encode(encode(header)), "signature": signature, "hash": commit.hash});
+    let newer = key.sign_commit(Header { format: 2, ..header.clone() });
+    let bytes = hex::encode(encode(&newer.header));
+    ours["commit_of_format_2"] = json!({"bytes": bytes, "signature": hex::encode(newer.signature), "hash": newer.hash});
     let commits = [commit.hash, Hash([2; 32]), Hash([3; 32])];
     let path: Vec<Hash> = merkle::path(&leaves, 5, join_events).into_iter().map(Hash).collect();
     ours["path_of_event_5"] = json!(path);
