@@ -1,90 +1,43 @@
-"""Tests of schema/verify.py. Set PHASELOG to the command to check a fresh log as well."""
+"""Bundles and proofs, sound and doctored, before both verifiers."""
 
-import base64
-import copy
-import hashlib
-import io
 import json
-import os
 import re
-import shutil
 import struct
-import subprocess
-import sys
-import tempfile
 import unittest
-from collections.abc import Iterator
-from contextlib import redirect_stderr, redirect_stdout
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 import zstandard
-from blake3 import blake3
+from command import PROGRAM, ROOT, Folder
+from forge import (
+    BUILDER,
+    FOUNDED,
+    FOUNDING,
+    HEIR,
+    OWNER,
+    VECTORS,
+    Case,
+    Forge,
+    enrol,
+    flip,
+    join,
+    phase,
+    places,
+    public,
+    seal,
+    split,
+    verifier_key,
+    verify,
+)
 from nacl.signing import SigningKey
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, str(ROOT / "schema"))
-
-import verify
-
 FIXTURES = ROOT / "tests/fixtures/format-1"
-VECTORS = json.loads((ROOT / "schema/vectors.json").read_bytes())
 BUNDLE = (FIXTURES / "log.bundle").read_bytes()
 PROOF = (FIXTURES / "proof.json").read_bytes()
 TRUST = "--trust", FIXTURES / "owner.pub"
 CHECKPOINT = "--checkpoint", FIXTURES / "checkpoint.txt"
 TSA = "--tsa-cert", FIXTURES / "tsa.pem"
-OWNER, BUILDER, HEIR = (SigningKey(bytes([n]) * 32) for n in (1, 2, 3))
-ROLES = "admin", "author", "approver"
-NAMED = {"project": {"named": {"name": "House"}}}
-Records = list[tuple[bytes, bytes]]
-
-
-def public(key: SigningKey) -> str:
-    return bytes(key.verify_key).hex()
-
-
-def verifier_key(key: str) -> str:
-    raw = b"\1" + bytes.fromhex(key)
-    key_id = hashlib.sha256(b"any\n" + raw).hexdigest()[:8]
-    return f"any+{key_id}+{base64.b64encode(raw).decode()}"
-
-
-def enrol(key: SigningKey, *roles: str) -> Any:
-    return {"trust": {"key_enrolled": {"key": public(key), "name": "Somebody", "roles": list(roles)}}}
-
-
-def revoke(key: SigningKey, successor: SigningKey | None = None) -> Any:
-    return {"trust": {"key_revoked": {"key": public(key), "successor": public(successor) if successor else None}}}
-
-
-def split(bundle: bytes) -> Records:
-    """The records before E."""
-    reader, records = verify.Reader(bundle[len(verify.MAGIC) :]), []
-    while reader.left():
-        records.append((bytes(reader.take(1)), bytes(reader.take(reader.number(8)))))
-    return records[:-1]
-
-
-def seal(body: bytes) -> bytes:
-    return body + b"E" + struct.pack("<Q", 32) + blake3(body).digest()
-
-
-def join(records: Records) -> bytes:
-    return seal(verify.MAGIC + b"".join(kind + struct.pack("<Q", len(data)) + data for kind, data in records))
-
-
-def flip(data: bytes, at: int) -> bytes:
-    return data[:at] + bytes([data[at] ^ 1 << at % 8]) + data[at + 1 :]
-
-
-def places(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
-    yield path, value
-    if isinstance(value, dict | list):
-        for step in value if isinstance(value, dict) else range(len(value)):
-            yield from places(value[step], (*path, step))
 
 
 def edited(path: tuple[Any, ...], value: Any) -> bytes:
@@ -93,65 +46,6 @@ def edited(path: tuple[Any, ...], value: Any) -> bytes:
         parent = parent[step]
     parent[path[-1]] = value
     return json.dumps(proof).encode()
-
-
-class Forge:
-    """A log whose hashes and signatures are all right, whatever it says."""
-
-    def __init__(self) -> None:
-        self.records: Records = []
-        self.hashes: list[bytes] = []
-
-    def commit(self, key: SigningKey, *events: Any, block: int = 512, **fields: Any) -> "Forge":
-        """Give a longer copy, so that twins can share their past."""
-        seq = fields.get("seq", len(self.hashes) + 1)
-        data = [event if isinstance(event, bytes) else verify.encode("Event", event) for event in events]
-        leaves = [verify.event_hash(seq, index, event) for index, event in enumerate(data)]
-        header = VECTORS["commit"]["header"] | {
-            "seq": seq,
-            "previous": self.hashes[-1].hex() if self.hashes else "00" * 32,
-            "events": len(data),
-            "root": verify.tree_root(leaves, verify.event_node).hex(),
-            "author": public(key),
-            "sources": [],
-        }
-        payload = verify.encode("Header", header | fields)
-        payload += key.sign(b"phaselog 1 commit signature\0" + payload).signature
-        longer = copy.deepcopy(self)
-        longer.hashes.append(verify.keyed("phaselog 1 commit", payload))
-        longer.records.append((b"C", payload))
-        for start in range(0, len(data), block):
-            plain = b"".join(struct.pack("<I", len(event)) + event for event in data[start : start + block])
-            longer.records.append((b"B", zstandard.compress(plain)))
-        return longer
-
-    def approval(self, seq: int) -> Any:
-        return {"trust": {"commit_approved": {"seq": seq, "hash": self.hashes[seq - 1].hex()}}}
-
-
-class Case(unittest.TestCase):
-    def setUp(self) -> None:
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-
-    def call(self, command: str, data: bytes, *options: object) -> tuple[Any, str]:
-        file, output = self.folder / "input", io.StringIO()
-        file.write_bytes(data)
-        with redirect_stdout(output), redirect_stderr(output):
-            try:
-                status: Any = verify.main([command, str(file), *map(str, options)])
-            except SystemExit as stop:
-                status = stop.code
-        return status, output.getvalue()
-
-    def passes(self, command: str, data: bytes, *options: object) -> str:
-        status, output = self.call(command, data, *options)
-        self.assertEqual(status, 0, output)
-        return output
-
-    def fails(self, cause: str, command: str, data: bytes, *options: object) -> None:
-        status, output = self.call(command, data, *options)
-        self.assertEqual((status, output.count("\n")), (1, 1), output)
-        self.assertRegex(output, cause)
 
 
 class Vectors(unittest.TestCase):
@@ -179,6 +73,12 @@ class Vectors(unittest.TestCase):
         leaves = [bytes.fromhex(event["hash"]) for event in VECTORS["events"]]
         self.assertEqual(verify.tree_root(leaves, verify.event_node).hex(), vector["header"]["root"])
         self.assertEqual(public(SigningKey(bytes.fromhex(VECTORS["private_key_seed"]))), vector["header"]["author"])
+
+    def test_commit_of_format_2(self) -> None:
+        vector = VECTORS["commit_of_format_2"]
+        data, signature = bytes.fromhex(vector["bytes"]), bytes.fromhex(vector["signature"])
+        header = VECTORS["commit"]["header"] | {"format": 2}
+        self.assertEqual(verify.read_commit(data, signature), (header, bytes.fromhex(vector["hash"])))
 
     def test_checkpoint(self) -> None:
         vector, header = VECTORS["checkpoint"], VECTORS["commit"]["header"]
@@ -210,7 +110,7 @@ class Fixtures(Case):
     def test_sound(self) -> None:
         self.assertIn("16 commits match", self.passes("bundle", BUNDLE, *CHECKPOINT))
         for command, data in ("bundle", BUNDLE), ("proof", PROOF):
-            self.assertRegex(self.passes(command, data), "not checked.\n.*unanchored")
+            self.assertRegex(self.passes(command, data), "timestamp .* is unanchored.*\n.*unanchored")
             self.assertIn("is anchored", self.passes(command, data, *TRUST))
             self.assertIn("is anchored", self.passes(command, data, "--trust", TRUST[1].read_text()))
             self.fails("not anchored", command, data, "--trust", verifier_key(public(HEIR)))
@@ -219,22 +119,38 @@ class Fixtures(Case):
         key = verifier_key(json.loads(PROOF)["fact"]["commit"]["author"])
         self.assertIn("not the context", self.passes("proof", PROOF, "--trust", key))
 
-    @unittest.skipUnless(shutil.which("openssl"), "needs openssl")
     def test_timestamps(self) -> None:
-        self.assertIn("1, checked", self.passes("bundle", BUNDLE, *TSA))
-        self.assertIn("1, checked", self.passes("proof", PROOF, *TSA))
-        self.fails("timestamp", "proof", edited(("timestamp", "size"), 7), *TSA)
-        self.fails("timestamp", "proof", edited(("timestamp", "commit_path", 0), "00" * 32), *TSA)
-        stamp = {"trust": {"checkpoint_timestamped": {"size": 1, "token": json.loads(PROOF)["timestamp"]["token"]}}}
-        borrowed = join(Forge().commit(OWNER, enrol(OWNER, "admin")).commit(OWNER, stamp).records)
-        self.passes("bundle", borrowed)
-        self.fails("commit 2: .*timestamp", "bundle", borrowed, *TSA)
+        for command, data in ("bundle", BUNDLE), ("proof", PROOF):
+            self.assertRegex(self.passes(command, data, *TSA), "timestamp .* is anchored")
+        self.fails("no timestamp", "proof", edited(("timestamp",), None), *TSA)
+        self.fails("no timestamp", "bundle", FOUNDED.bundle(), *TSA)
+        for token in json.loads(PROOF)["timestamp"]["token"], "AAEC", "", "no base64":
+            stamp = {"trust": {"checkpoint_timestamped": {"size": 1, "token": token}}}
+            for options in (), TSA:
+                self.fails("commit 3: ", "bundle", FOUNDED.commit(OWNER, stamp).bundle(), *options)
+
+    def test_files_as_powershell_saves_them(self) -> None:
+        def saved(text: bytes) -> bytes:
+            return text.decode("cp850").replace("\n", "\r\n").encode("utf-16")
+
+        note = self.folder / "note"
+        note.write_bytes(saved(CHECKPOINT[1].read_bytes()))
+        self.assertIn("16 commits match", self.passes("bundle", BUNDLE, "--checkpoint", note))
+        self.passes("proof", saved(PROOF), *TRUST)
+
+    def test_checkpoints_that_c2sp_refuses(self) -> None:
+        note, honest = self.folder / "note", CHECKPOINT[1].read_bytes()
+        for old, new in (b"\n16\n", b"\n+0016\n"), (b"\n16\n", b"\n016\n"), (b"\n\n", b"\nAll is well\n\n"):
+            note.write_bytes(honest.replace(old, new))
+            self.fails("malformed", "bundle", BUNDLE, "--checkpoint", note)
+        note.write_bytes(honest + honest.splitlines()[-1][:-9] + b"AAAAAAAA=\n")
+        self.fails("not signed", "bundle", BUNDLE, "--checkpoint", note)
 
     def test_bad_calls(self) -> None:
         for option in "--trust", "--checkpoint", "--tsa-cert":
-            self.assertEqual(self.call("bundle", BUNDLE, option, self.folder / "absent")[0], 2)
+            self.assertEqual(self.in_python("bundle", BUNDLE, option, self.folder / "absent")[0], 2)
         for option in "--trust", "--checkpoint", "--tsa-cert":
-            self.assertEqual(self.call("proof", PROOF, option, CHECKPOINT[1])[0], 2)
+            self.assertEqual(self.in_python("proof", PROOF, option, CHECKPOINT[1])[0], 2)
 
     def test_flipped_bits_and_cuts(self) -> None:
         for at in [*range(30), *range(30, len(BUNDLE), 397), *range(len(BUNDLE) - 42, len(BUNDLE), 3)]:
@@ -269,7 +185,7 @@ class Fixtures(Case):
     def test_checkpoint_shows_another_history(self) -> None:
         note = self.folder / "note"
         note.write_bytes(VECTORS["checkpoint"]["note"].encode())
-        other = Forge().commit(OWNER, enrol(OWNER, *ROLES)).commit(OWNER, NAMED).commit(OWNER, NAMED)
+        other = FOUNDED.commit(OWNER, phase("late"))
         self.fails("not those of the checkpoint", "bundle", join(other.records), "--checkpoint", note)
         note.write_bytes(CHECKPOINT[1].read_bytes().replace(b"\n16\n", b"\n15\n"))
         self.fails("not signed", "bundle", BUNDLE, "--checkpoint", note)
@@ -277,8 +193,7 @@ class Fixtures(Case):
     def test_every_value_of_the_proof_counts(self) -> None:
         self.passes("proof", edited(("format",), "phaselog proof 1"))
         for path, value in places(json.loads(PROOF)):
-            # Only the token can show a change to the timestamp.
-            if isinstance(value, dict | list) or path[0] == "timestamp":
+            if isinstance(value, dict | list):
                 continue
             if isinstance(value, str):
                 change: Any = ("1" if value[:1] == "0" else "0") + value[1:]
@@ -305,61 +220,17 @@ class Fixtures(Case):
         self.fails("up to 16", "proof", edited(("context",), [json.loads(PROOF)["fact"]] * 17))
 
 
-class Forgeries(Case):
-    log = Forge().commit(OWNER, enrol(OWNER, *ROLES), enrol(BUILDER, "author")).commit(BUILDER, NAMED)
-
-    def twins(self, honest: Forge, forged: Forge, cause: str) -> None:
-        self.passes("bundle", join(honest.records))
-        self.fails(f"commit {len(forged.hashes)}: .*{cause}", "bundle", join(forged.records))
-
-    def test_first_event(self) -> None:
-        self.twins(self.log, Forge().commit(OWNER, enrol(BUILDER, *ROLES), enrol(OWNER, *ROLES)), "first event")
-
-    def test_stranger_signs(self) -> None:
-        self.twins(self.log.commit(OWNER, NAMED), self.log.commit(HEIR, enrol(HEIR, *ROLES)), "not enrolled")
-
-    def test_revoked_key(self) -> None:
-        log = self.log.commit(OWNER, revoke(BUILDER))
-        honest = log.commit(OWNER, NAMED)
-        self.twins(honest, log.commit(BUILDER, NAMED), "author is revoked")
-        self.twins(honest, log.commit(OWNER, enrol(BUILDER, "author")), "enrols a revoked key")
-        self.twins(honest, log.commit(OWNER, revoke(BUILDER)), "not in force")
-
-    def test_missing_role(self) -> None:
-        for role, event in ("admin", enrol(HEIR)), ("author", NAMED), ("approver", self.log.approval(1)):
-            honest = self.log.commit(OWNER, enrol(BUILDER, role))
-            forged = self.log.commit(OWNER, enrol(BUILDER, *(other for other in ROLES if other != role)))
-            self.twins(honest.commit(BUILDER, event), forged.commit(BUILDER, event), f"lacks the role {role}")
-
-    def test_role_counts_from_the_next_commit(self) -> None:
-        log, grant = self.log.commit(OWNER, enrol(OWNER, "admin")), enrol(OWNER, *ROLES)
-        self.twins(log.commit(OWNER, grant).commit(OWNER, NAMED), log.commit(OWNER, grant, NAMED), "role author")
-
-    def test_self_approval(self) -> None:
-        for log, key in (self.log, OWNER), (self.log.commit(OWNER, enrol(HEIR, *ROLES), revoke(OWNER, HEIR)), HEIR):
-            self.twins(log.commit(key, log.approval(2)), log.commit(key, log.approval(1)), "same holder")
-
-    def test_approval_of_another_hash(self) -> None:
-        wrong = {"trust": {"commit_approved": {"seq": 2, "hash": "00" * 32}}}
-        self.twins(self.log.commit(OWNER, self.log.approval(2)), self.log.commit(OWNER, wrong), "no earlier commit")
-
-    def test_successor_is_new(self) -> None:
-        honest = self.log.commit(OWNER, enrol(HEIR), revoke(BUILDER, HEIR))
-        self.twins(honest, self.log.commit(OWNER, enrol(HEIR)).commit(OWNER, revoke(BUILDER, HEIR)), "successor")
-
-    def test_last_admin(self) -> None:
-        for event in revoke(OWNER), enrol(OWNER, "author"):
-            self.twins(self.log.commit(OWNER, event, enrol(HEIR, "admin")), self.log.commit(OWNER, event), "no admin")
-
-    def test_timestamp_size(self) -> None:
-        stamps = [{"trust": {"checkpoint_timestamped": {"size": size, "token": "AAEC"}}} for size in range(4)]
-        for wrong in stamps[0], stamps[3]:
-            self.twins(self.log.commit(OWNER, stamps[2]), self.log.commit(OWNER, wrong), "size")
+class Chain(Case):
+    def twins(self, honest: Any, forged: Any, cause: str) -> None:
+        self.passes("bundle", honest.bundle())
+        self.fails(f"commit {len(forged.hashes)}: .*{cause}", "bundle", forged.bundle())
 
     def test_enrolment_anchors_nothing(self) -> None:
-        log, trust = self.log.commit(OWNER, enrol(HEIR, "author")), verifier_key(public(HEIR))
-        self.passes("bundle", join(log.commit(HEIR, NAMED).records), "--trust", trust)
-        self.fails("not anchored", "bundle", join(log.records), "--trust", trust)
+        log, trust = FOUNDED.commit(OWNER, enrol(HEIR, "author")), verifier_key(public(HEIR))
+        longer = log.commit(HEIR, phase("late")).commit(BUILDER, phase("later"))
+        self.assertIn("up to commit 4", self.passes("bundle", longer.bundle(), "--trust", trust))
+        self.command_says("only up to commit @4")
+        self.fails("not anchored", "bundle", log.bundle(), "--trust", trust)
 
     def test_headers(self) -> None:
         cases: dict[str, dict[str, Any]] = {
@@ -371,37 +242,36 @@ class Forgeries(Case):
             "too many files": {"sources": ["00" * 32] * 33},
             "files are not": {"sources": ["00" * 32]},
             "out of range": {"events": 0},
+            "signature is wrong": {"author": public(BUILDER)},
         }
-        honest = self.log.commit(OWNER, NAMED, message="é" * 2000)
+        honest = FOUNDED.commit(OWNER, phase("late"), message="é" * 2000)
         for cause, fields in cases.items():
-            self.twins(honest, self.log.commit(OWNER, NAMED, **fields), cause)
+            self.twins(honest, FOUNDED.commit(OWNER, phase("late"), **fields), cause)
 
-    def test_events(self) -> None:
-        named = verify.encode("Event", NAMED)
-        stated = b"\2" + bytes(16) + b"\0\0\0\0" + b"\0\6\0\1"
-        delivery = next(each["json"] for each in VECTORS["events"] if "model_delivered" in str(each["json"]))
-        honest = self.log.commit(OWNER, named, stated + b"\5\1\1\1")
-        for cause, event in {
-            "first byte": b"\xfb\1\0" + named[1:],
-            "left over": named + b"\0",
-            "variant is unknown": b"\4",
-            "list holds a list": stated + b"\5\1\5\0",
-            "not among the sources": delivery,
-        }.items():
-            self.twins(honest, self.log.commit(OWNER, event), cause)
+    def test_formats(self) -> None:
+        raised = FOUNDED.commit(OWNER, phase("late"), format=2)
+        self.twins(raised.commit(OWNER, phase("later")), raised.commit(OWNER, phase("later"), format=1), "older format")
+        for unknown in 0, 3:
+            self.fails(
+                "format is unknown", "bundle", join(FOUNDED.commit(OWNER, phase("late"), format=unknown).records, 2)
+            )
+        self.fails("format is not", "bundle", join(raised.records, 1))
+        self.fails("format is not", "bundle", join(FOUNDED.records, 2))
 
     def test_blocks(self) -> None:
-        events = [NAMED] * 513
+        def founded(block: int) -> Any:
+            return Forge().commit(OWNER, *FOUNDING, *(phase(f"p{n}") for n in range(508)), block=block)
+
         for block, cause in (511, "too early"), (513, "more than its events"):
-            self.twins(self.log.commit(OWNER, *events), self.log.commit(OWNER, *events, block=block), cause)
+            self.twins(founded(512), founded(block), cause)
 
     def test_limits(self) -> None:
         packer = zstandard.ZstdCompressor(level=1).compressobj()
         bomb = b"".join(packer.compress(bytes(1 << 20)) for _ in range(257)) + packer.flush()
-        self.fails("commit 2: .*limit", "bundle", join([*self.log.records[:-1], (b"B", bomb)]))
+        self.fails("commit 2: .*limit", "bundle", join([*FOUNDED.records[:-1], (b"B", bomb)]))
         for limit, cause in ("MAX_FILE", "commit 4: .*limit"), ("MAX_EVENT", "commit 1: .*size"):
             with patch.object(verify, limit, 10):
-                self.fails(cause, "bundle", BUNDLE)
+                self.assertRegex(self.in_python("bundle", BUNDLE)[1], cause)
 
 
 def walls(count: int) -> str:
@@ -411,23 +281,16 @@ def walls(count: int) -> str:
     return "\n".join([head, project, *rows, "ENDSEC;END-ISO-10303-21;\n"])
 
 
-@unittest.skipUnless(os.environ.get("PHASELOG"), "PHASELOG does not name the command")
+@unittest.skipUnless(PROGRAM, "PHASELOG does not name the command")
 class FreshLog(Case):
-    def phaselog(self, *arguments: str) -> bytes:
-        command = os.path.abspath(shutil.which(os.environ["PHASELOG"]) or os.environ["PHASELOG"])
-        env = os.environ | {"PHASELOG_KEY": str(self.folder / "key"), "PHASELOG_DIR": str(self.folder / "log")}
-        result = subprocess.run([command, *arguments], cwd=self.folder, env=env, capture_output=True, check=False)
-        self.assertEqual(result.returncode, 0, result.stderr)
-        return result.stdout
-
     def test_bundle_and_proof(self) -> None:
-        (self.folder / "walls.ifc").write_text(walls(400))
-        self.phaselog("init", "--name", "House", "--author", "Owner")
-        self.phaselog("import", "walls.ifc", "--phase", "design", "-m", "Issued")
-        self.phaselog("checkpoint", "-o", "note")
-        self.phaselog("export", "--format", "bundle", "-o", "bundle")
-        trust = "--trust", re.findall(r"\S+\+[0-9a-f]{8}\+\S{44}", self.phaselog("key", "show").decode())[0]
-        bundle = (self.folder / "bundle").read_bytes()
+        log = Folder(self.addCleanup, "init", "--name", "House", "--author", "Owner")
+        (log.path / "walls.ifc").write_text(walls(400))
+        log.run("import", "walls.ifc", "--phase", "design", "-m", "Größe")
+        log.run("checkpoint", "-o", self.folder / "note")
+        log.run("export", "--format", "bundle", "-o", "bundle")
+        trust = "--trust", re.findall(r"\S+\+[0-9a-f]{8}\+\S{44}", log.run("key", "show"))[0]
+        bundle = (log.path / "bundle").read_bytes()
         self.assertIn(b"FCBBB", b"".join(kind for kind, _ in split(bundle)))
         self.assertIn("2 commits match", self.passes("bundle", bundle, *trust, "--checkpoint", self.folder / "note"))
 
@@ -438,5 +301,5 @@ class FreshLog(Case):
             events.append(bytes(block.take(block.number(4))))
         count = verify.read_bundle(bundle).headers[-1]["events"]
         for index, event in (count - len(events), events[0]), (count - 1, events[-1]):
-            proof = self.phaselog("prove", verify.event_hash(2, index, event).hex())
+            proof = log.run("prove", verify.event_hash(2, index, event).hex()).encode("ascii")
             self.assertIn(f"event {index} of commit 2", self.passes("proof", proof, *trust))
