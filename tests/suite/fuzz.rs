@@ -39,11 +39,58 @@ fn written(bytes: &[u8]) -> tempfile::NamedTempFile {
     file
 }
 
+/// The records of a bundle but for the last, with their frames unpacked.
+fn records(bundle: &[u8]) -> Vec<(u8, Vec<u8>)> {
+    let (mut rest, mut records) = (&bundle[18..], Vec::new());
+    while rest[0] != b'E' {
+        let (payload, next) = rest[9..].split_at(u64::from_le_bytes(rest[1..9].try_into().unwrap()) as usize);
+        records.push((rest[0], if rest[0] == b'C' { payload.to_vec() } else { zstd::decode_all(payload).unwrap() }));
+        rest = next;
+    }
+    records
+}
+
+/// Whether a bundle passes whose frames, lengths and checksum are all made to fit, as a forger would.
+fn passes_resealed(records: &[(u8, Vec<u8>)]) -> bool {
+    let record = |kind: u8, payload: &[u8]| [&[kind], &(payload.len() as u64).to_le_bytes()[..], payload].concat();
+    let mut bundle = b"phaselog bundle 1\n".to_vec();
+    for (kind, content) in records {
+        bundle.extend(record(
+            *kind,
+            &if *kind == b'C' { content.clone() } else { zstd::encode_all(&content[..], 1).unwrap() },
+        ));
+    }
+    bundle.extend(record(b'E', blake3::hash(&bundle).as_bytes()));
+    phaselog::verify_bundle(written(&bundle), &Checks::new()).is_ok_and(|verdict| verdict.ok())
+}
+
+/// No later commit links to it, so only its signature holds it.
+#[test]
+fn no_byte_of_the_last_commit_can_change() {
+    let honest = records(&fixture("log.bundle"));
+    let last = honest.iter().rposition(|(kind, _)| *kind == b'C').unwrap();
+    assert!(passes_resealed(&honest));
+    for at in 0..honest[last].1.len() {
+        let mut changed = honest.clone();
+        changed[last].1[at] ^= 2;
+        assert!(!passes_resealed(&changed), "byte {at}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn no_changed_bundle_passes(mutations in mutations()) {
+    fn no_changed_bundle_passes(mutations in mutations(), which in any::<Index>()) {
+        let honest = records(&fixture("log.bundle"));
+        let mut changed = honest.clone();
+        let (_, content) = which.get_mut(&mut changed);
+        *content = mutated(content, &mutations);
+        prop_assert_eq!(passes_resealed(&changed), changed == honest);
+    }
+
+    #[test]
+    fn no_damaged_bundle_passes(mutations in mutations()) {
         let bytes = mutated(&fixture("log.bundle"), &mutations);
         let passes = phaselog::verify_bundle(written(&bytes), &Checks::new()).is_ok_and(|verdict| verdict.ok());
         prop_assert_eq!(passes, bytes == fixture("log.bundle"));

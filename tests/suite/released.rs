@@ -56,3 +56,53 @@ fn format_1_with_facts_and_topics() {
         assert_eq!(ask("log --author office")["commits"][0]["on_behalf_of"], "Site office");
     }
 }
+
+/// The log was made by the release of format 1, and signed with the key that is made here.
+fn writable_in_format_1() -> Shell {
+    let shell = Shell::empty();
+    restore(&shell.path(".phaselog"), &files(&repository("tests/data/writable-format-1")));
+    let key = ssh_key::PrivateKey::from(ssh_key::private::Ed25519Keypair::from_seed(&[7; 32]));
+    shell.write("key", key.to_openssh(ssh_key::LineEnding::LF).unwrap());
+    shell
+}
+
+#[test]
+fn a_log_stays_in_format_1_until_it_is_migrated_and_keeps_every_hash() {
+    let shell = writable_in_format_1();
+    let formats = || {
+        shell.ok("export --format bundle -o bundle");
+        let event = shell.json("history W-01 A.B")["states"].as_array().unwrap().last().unwrap()["event"].clone();
+        shell.ok(&format!("prove {} --key key -o proof", event.as_str().unwrap()));
+        for words in ["verify --checkpoint note", "verify --bundle bundle --checkpoint note", "verify --proof proof"] {
+            shell.ok(words);
+        }
+        let proof: serde_json::Value = serde_json::from_str(&shell.read("proof")).unwrap();
+        let bundle = std::fs::read(shell.path("bundle")).unwrap();
+        format!("{}{}{}", shell.read(".phaselog/format"), String::from_utf8_lossy(&bundle[..18]), proof["format"])
+    };
+    shell.ok("set W-01 A.B 1 --key key");
+    shell.fails("milestone add commit:2 --key key", 2, "would be read as a commit");
+    shell.ok("checkpoint --key key -o note");
+    assert_eq!(formats(), "phaselog 1\nphaselog bundle 1\n\"phaselog proof 1\"");
+    let (old, answers) =
+        (files(&shell.path(".phaselog")), ["log", "show", "history W-01"].map(|words| shell.json(words)));
+
+    assert_eq!(shell.json("migrate"), json!({"from": 1, "to": 2}));
+    assert_eq!(["log", "show", "history W-01"].map(|words| shell.json(words)), answers);
+    assert_eq!(formats(), "phaselog 2\nphaselog bundle 1\n\"phaselog proof 1\"");
+    shell.ok("set W-01 A.B 2 --key key");
+    assert_eq!(formats(), "phaselog 2\nphaselog bundle 2\n\"phaselog proof 2\"");
+
+    restore(&shell.path("copy"), &old);
+    shell.fails("clone bundle --log copy", 3, "phaselog migrate");
+    shell.ok("migrate --log copy");
+    assert_eq!(shell.json("clone bundle --log copy")["added"], 1);
+
+    // An old backup over the migrated log hides the later store, which must not be cleared away.
+    let mut mixed = files(&shell.path(".phaselog"));
+    mixed.extend(old);
+    restore(&shell.path(".phaselog"), &mixed);
+    shell.fails("verify", 1, "holds a commit that the log lacks");
+    shell.fails("migrate", 3, "holds a commit that the log lacks");
+    assert!(files(&shell.path(".phaselog")) == mixed);
+}
