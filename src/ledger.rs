@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::log::{Access, Chain, Folder, Key, Packed, Packer, snapshots};
+use crate::log::{Access, Chain, Folder, Key, Packed, Packer, Wait, snapshots, take_image};
 use crate::model::{ElementId, Event, Hash, LogId, Role, Text, Timestamp, encode_into};
 use crate::projection::{Catalog, Index, PhaseRecord, Posting, Postings, Reader, Roster, View};
 use crate::trust::rules::{Case, Outline, judge};
@@ -15,7 +15,8 @@ use crate::{Error, ErrorKind, Progress, Result, Source};
 
 /// The history of one building.
 ///
-/// While it is open no other process can open it, so drop it when the work is done.
+/// While it is open no other process can open it, so drop it when the work is done. For long
+/// questions, [`Log::read`] gives one that keeps nobody waiting.
 pub struct Log {
     pub(crate) chain: Chain,
     pub(crate) index: Index,
@@ -29,13 +30,13 @@ pub struct Log {
 /// How to open a log.
 #[derive(Clone)]
 pub struct Options {
-    pub(crate) patience: Duration,
+    wait: Wait,
     pub(crate) progress: Arc<dyn Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { patience: Duration::from_secs(30), progress: Arc::new(()) }
+        Self { wait: Wait { patience: Duration::from_secs(30), yields: false }, progress: Arc::new(()) }
     }
 }
 
@@ -43,7 +44,13 @@ impl Options {
     /// How long to wait for another process to close the log. The default is 30 seconds.
     #[must_use]
     pub fn patience(self, patience: Duration) -> Self {
-        Self { patience, ..self }
+        Self { wait: Wait { patience, ..self.wait }, ..self }
+    }
+
+    /// Lets others who wait for the log go first, as a question should.
+    #[must_use]
+    pub fn yielding(self) -> Self {
+        Self { wait: Wait { yields: true, ..self.wait }, ..self }
     }
 
     /// Who is told about long work.
@@ -53,7 +60,7 @@ impl Options {
     }
 
     pub(crate) fn lock(&self, path: &Path) -> Result<Folder> {
-        Folder::lock(path, self.patience, &*self.progress)
+        Folder::lock(path, self.wait, &*self.progress)
     }
 
     /// The chain of a log that holds all that was acknowledged.
@@ -208,6 +215,25 @@ impl Log {
         Self::of_chain(options.open_chain(path.as_ref())?, options)
     }
 
+    /// A copy in memory of the log in a folder, as it is now. It answers every question and keeps nobody
+    /// waiting, but cannot be written to. It takes about as much memory as the store takes disk.
+    pub fn read(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        Self::read_after(None, path.as_ref(), options)
+    }
+
+    /// As [`Self::read`] of this log's folder, but fetches only what is new. None if nothing is, which
+    /// takes no lock to find out.
+    pub fn read_again(&self, options: &Options) -> Result<Option<Self>> {
+        let path = self.chain.folder.path();
+        let is_new = !Folder::head_of(path).is_ok_and(|head| head == *self.chain.head());
+        is_new.then(|| Self::read_after(Some(&self.chain), path, options)).transpose()
+    }
+
+    fn read_after(earlier: Option<&Chain>, path: &Path, options: &Options) -> Result<Self> {
+        let yielding = options.clone().yielding();
+        Self::of_chain(take_image(|| yielding.open_chain(path), earlier)?, options)
+    }
+
     pub(crate) fn of_chain(chain: Chain, options: &Options) -> Result<Self> {
         let index = Index::load(&chain.store, chain.len())?;
         let mut log = Self::assemble(chain, index, options);
@@ -303,14 +329,22 @@ impl Log {
         let (roster, past) = (&self.roster, &self.reader());
         judge(&Case { header: &header, outline: &outline, format: FORMAT, roster, catalog: &self.catalog, past })?;
         self.progress.stage("Writing", 0);
-        self.store(key.sign_commit(header), &packed, postings.finish())?;
+        let commit = key.sign_commit(header);
+        // If the disk is full, that shows before the store has the commit.
+        let head = self.chain.folder.stage_head(&commit)?;
+        self.store(commit, &packed, postings.finish())?;
         self.catalog = catalog;
         for (_, event) in &outline.leading {
             if let Event::Trust(event) = event {
                 self.roster.apply(self.chain.len(), key.public(), event);
             }
         }
-        self.chain.acknowledge()?;
+        self.chain.writing(|| self.chain.store.sync())?;
+        self.progress.recorded(self.chain.len());
+        // Whoever opens the log next finds the commit, and moves the head up to it.
+        if let Err(error) = head.publish() {
+            self.progress.warning(&format!("commit @{} is recorded, but {error}", self.chain.len()));
+        }
         Ok(self.head())
     }
 

@@ -62,7 +62,7 @@ pub use evidence::{
 };
 pub use identity::Alignment;
 pub use ledger::{Log, Options, Receipt, Signoff};
-pub use log::Key;
+pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
 pub use model::{
     Basis, Change, ChangeKind, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document, Element,

@@ -11,7 +11,10 @@ pub trait Progress: Send + Sync {
     /// Another process has the log open, and this one waits for it.
     fn waiting(&self) {}
 
-    /// Opening the log has shown something that its user must know.
+    /// A commit of this number is safely on the disk, whatever goes wrong from here on.
+    fn recorded(&self, _commit: u64) {}
+
+    /// Something has shown that the user must know, though the work goes on.
     fn warning(&self, _warning: &str) {}
 }
 

@@ -44,7 +44,7 @@ impl Log {
     /// Ordinary questions notice damage, but not a forgery. What this copy answers needs no trust in
     /// the log's folder, and nothing done to that afterwards can reach it.
     pub fn verified(&self) -> Result<Self> {
-        let chain = Chain::load(self.chain.folder.clone(), self.chain.store.image()?)?;
+        let chain = Chain::load(self.chain.folder.released(), self.chain.store.image()?)?;
         chain.check_head()?;
         let Audited { postings, .. } = audit_chain(&chain, &*self.progress)?;
         Index::check(Index::contents(&chain.store, chain.len())?, postings)?;

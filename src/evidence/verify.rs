@@ -10,10 +10,11 @@ use super::{Checks, Verification, bundle, examine_strays};
 use crate::log::{Access, Chain, Folder, snapshots};
 use crate::projection::Index;
 use crate::trust::Audit;
-use crate::{Error, ErrorKind, Options, Progress, Result};
+use crate::{Error, ErrorKind, Options, Result};
 
 /// A scratch copy of a log's store, with all that is wrong with the log.
 struct Inspection {
+    folder: Folder,
     chain: Option<Chain>,
     audit: Audit,
     problems: Vec<Error>,
@@ -32,10 +33,14 @@ fn found<T>(result: Result<T>, problems: &mut Vec<Error>) -> Result<Option<T>> {
 }
 
 impl Inspection {
-    fn of_store(folder: Folder, access: Access, progress: &dyn Progress) -> Result<Self> {
-        let (mut audited, mut problems) = (Audited::default(), Vec::new());
-        let store = folder.open_store(access);
-        let chain = found(store.and_then(|store| Chain::load(folder, store)), &mut problems)?;
+    /// The lock is held only while the store is copied.
+    fn of_store(path: &Path, access: Access, options: &Options) -> Result<Self> {
+        let (mut audited, mut problems, progress) = (Audited::default(), Vec::new(), &*options.progress);
+        let (store, folder) = {
+            let folder = options.clone().yielding().lock(path)?;
+            (folder.open_store(access), folder.released())
+        };
+        let chain = found(store.and_then(|store| Chain::load(folder.clone(), store)), &mut problems)?;
         if let Some(chain) = &chain {
             let stored = || (chain.check_layout(), Index::contents(&chain.store, chain.len()));
             let (outcome, (layout, held)) = rayon::join(|| audited.run(chain, progress), stored);
@@ -50,16 +55,15 @@ impl Inspection {
                 found(held.and_then(|held| Index::check(held, postings)), &mut problems)?;
             }
         }
-        Ok(Self { chain, audit: audited.audit, problems, warnings: Vec::new() })
+        Ok(Self { folder, chain, audit: audited.audit, problems, warnings: Vec::new() })
     }
 }
 
 fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
-    let (folder, progress) = (options.lock(path)?, &*options.progress);
-    let mut best = Inspection::of_store(folder.clone(), Access::Copy, progress)?;
+    let (mut best, progress) = (Inspection::of_store(path, Access::Copy, options)?, &*options.progress);
     // Damage to one of sled's pages, or to its snapshot, hides sound commits that a fresh recovery finds.
-    if !best.problems.is_empty() && best.audit.len() < folder.head().map_or(u64::MAX, |head| head.seq()) {
-        let mut again = Inspection::of_store(folder.clone(), Access::CopyWithoutSnapshot, progress)?;
+    if !best.problems.is_empty() && best.audit.len() < best.folder.head().map_or(u64::MAX, |head| head.seq()) {
+        let mut again = Inspection::of_store(path, Access::CopyWithoutSnapshot, options)?;
         if again.audit.len() > best.audit.len() {
             let later = again.chain.as_ref().and_then(|chain| chain.store.later_snapshots().pop());
             match (again.problems.is_empty(), later) {
@@ -73,7 +77,7 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
             best = again;
         }
     }
-    let sources = folder.sources();
+    let sources = best.folder.sources();
     progress.stage("Checking kept files", best.audit.sources.len() as u64);
     let mut sizes = FxHashMap::default();
     for (hash, seq) in &best.audit.sources {
@@ -82,7 +86,7 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
         progress.advance(1);
     }
     found(best.audit.check_sizes(&sizes), &mut best.problems)?;
-    let (problems, warnings) = examine_strays(&folder, &best.audit);
+    let (problems, warnings) = examine_strays(&best.folder, &best.audit);
     best.problems.extend(problems);
     best.warnings.extend(warnings);
     best.problems.sort_by_key(|problem| problem.commit().unwrap_or(u64::MAX));
@@ -93,7 +97,7 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
 /// Checks every hash, link, signature, rule and kept file of the log in a folder, and all in its
 /// store on which an answer can depend.
 ///
-/// It works on a temporary copy of the store and writes nothing to the log, which must not be open.
+/// It works on a temporary copy of the store, for which it takes the lock, and writes nothing to the log.
 /// What is wrong with the log is in the result; an error means that it could not be checked.
 pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
     let Inspection { audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;

@@ -55,7 +55,7 @@ impl Group {
     }
 }
 
-fn block_key(seq: u64, number: u64) -> Vec<u8> {
+pub(super) fn block_key(seq: u64, number: u64) -> Vec<u8> {
     [(seq as u32).to_be_bytes(), (number as u32).to_be_bytes()].concat()
 }
 

@@ -1,13 +1,12 @@
 //! The log's folder: its format mark, its lock and its signed head.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use super::disk::{self, Staged};
-use super::{Sources, Store, snapshots};
+use super::{Scratch, Sources, Store, Wait, snapshots};
 use crate::trust::{Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
 
@@ -18,11 +17,13 @@ const LOCK_FILE: &str = "lock";
 const UNFINISHED: &str = ".phaselog-new-";
 const SOURCES_FOLDER: &str = "sources";
 
-/// A log's folder, which no other process uses while this value lives.
+/// A log's folder, which no other process uses while this value lives, unless it has been released.
 #[derive(Clone)]
 pub(crate) struct Folder {
     path: PathBuf,
     _lock: Option<Arc<File>>,
+    /// What the head file said when the lock was let go.
+    last_head: Option<Arc<Result<Commit>>>,
 }
 
 /// How to open a log's store. sled has no read-only mode, and its recovery overwrites whatever it
@@ -74,8 +75,8 @@ impl Folder {
         let exists = path.is_dir();
         let parent = if exists { path } else { disk::parent(path) };
         fs::create_dir_all(parent).map_err(fail)?;
-        let scratch = tempfile::Builder::new().prefix(UNFINISHED).tempdir_in(parent).map_err(fail)?;
-        let folder = Self { path: scratch.path().join("log"), _lock: None };
+        let scratch = Scratch::new(parent, UNFINISHED).map_err(fail)?;
+        let folder = Self::unlocked(&scratch.path().join("log"));
         let built = folder.path.clone();
         fs::create_dir_all(built.join(SOURCES_FOLDER)).map_err(fail)?;
         File::create(built.join(LOCK_FILE)).map_err(fail)?;
@@ -100,39 +101,38 @@ impl Folder {
         path.join(FORMAT_FILE).exists() || (path.join(HEAD_FILE).exists() && path.join(SOURCES_FOLDER).exists())
     }
 
-    /// Takes the log's lock, waiting up to `patience` for another process to let go of it.
-    pub fn lock(path: &Path, patience: Duration, progress: &dyn Progress) -> Result<Self> {
+    fn unlocked(path: &Path) -> Self {
+        Self { path: path.to_owned(), _lock: None, last_head: None }
+    }
+
+    /// Takes the log's lock, waiting for another process to let go of it.
+    pub fn lock(path: &Path, wait: Wait, progress: &dyn Progress) -> Result<Self> {
         if !Self::holds_log(path) {
             return Err(Error::file(path, "there is no log here")
                 .with_hint("start one with `phaselog init`, or name an existing one with --log"));
         }
         let name = path.join(LOCK_FILE);
         let file = match File::open(&name).or_else(|_| File::create(&name)) {
-            Err(cause) if is_read_only(&cause) && !name.exists() => {
-                return Ok(Self { path: path.to_owned(), _lock: None });
-            }
+            Err(cause) if is_read_only(&cause) && !name.exists() => return Ok(Self::unlocked(path)),
             file => file.map_err(|cause| Error::disk(&name, cause))?,
         };
-        let (start, mut told) = (Instant::now(), false);
-        loop {
-            match file.try_lock() {
-                Ok(()) => return Ok(Self { path: path.to_owned(), _lock: Some(Arc::new(file)) }),
-                Err(TryLockError::Error(cause)) => return Err(Error::disk(&name, cause)),
-                Err(TryLockError::WouldBlock) if start.elapsed() >= patience => {
-                    return Err(Error::new(
-                        ErrorKind::Locked,
-                        format!("{}: another command is using this log", path.display()),
-                    )
-                    .with_hint("run this one again when the other has ended"));
-                }
-                Err(TryLockError::WouldBlock) => {}
+        match wait.lock(file, progress).map_err(|cause| Error::disk(&name, cause))? {
+            Some(file) => Ok(Self { _lock: Some(Arc::new(file)), ..Self::unlocked(path) }),
+            None => {
+                Err(Error::new(ErrorKind::Locked, format!("{}: another command is using this log", path.display()))
+                    .with_hint("run this one again when the other has ended"))
             }
-            if !told && start.elapsed() > Duration::from_millis(200) {
-                progress.waiting();
-                told = true;
-            }
-            std::thread::sleep(Duration::from_millis(5));
         }
+    }
+
+    /// The folder without its lock, to go with a copy of the store. Its head stays as it is now, and
+    /// kept files never change.
+    pub fn released(&self) -> Self {
+        Self { last_head: Some(Arc::new(self.head())), ..Self::unlocked(&self.path) }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     fn read(&self, name: &str) -> Result<Vec<u8>> {
@@ -169,7 +169,7 @@ impl Folder {
     /// The last commit that was acknowledged. sled drops a damaged tail without a word, and this
     /// file is what shows it.
     pub fn head(&self) -> Result<Commit> {
-        self.head_in(HEAD_FILE)
+        self.last_head.as_deref().cloned().unwrap_or_else(|| self.head_in(HEAD_FILE))
     }
 
     /// The commit in the head file, or in a copy of it that has this name.
@@ -200,7 +200,7 @@ impl Folder {
 
     /// The head of the log in a folder, which needs neither its lock nor its store.
     pub fn head_of(path: &Path) -> Result<Commit> {
-        Self { path: path.to_owned(), _lock: None }.head()
+        Self::unlocked(path).head()
     }
 
     pub fn stage_head(&self, commit: &Commit) -> Result<Staged> {

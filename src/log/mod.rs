@@ -3,15 +3,22 @@
 mod chain;
 pub(crate) mod disk;
 mod folder;
+mod image;
 mod key;
+mod lock;
 mod packer;
+mod scratch;
 pub(crate) mod snapshots;
 mod sources;
 mod store;
 
 pub(crate) use chain::Chain;
 pub(crate) use folder::{Access, Folder, Stray};
+pub(crate) use image::take_image;
 pub use key::Key;
+pub(crate) use lock::Wait;
 pub(crate) use packer::{Packed, Packer};
+use scratch::Scratch;
+pub use scratch::exit_tidily;
 pub(crate) use sources::Sources;
 pub(crate) use store::{Space, Store};

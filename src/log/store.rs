@@ -5,14 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::ops::Bound;
+use std::ops::{Bound, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use twox_hash::XxHash3_64;
 
-use super::{disk, snapshots};
+use super::{Scratch, disk, snapshots};
 use crate::{Error, ErrorKind, Result};
 
 /// What a key belongs to. The bytes are part of the stored format.
@@ -44,7 +44,7 @@ pub(crate) struct Store {
     /// The folder to name in errors, which for a scratch copy is the original.
     shown: PathBuf,
     /// The temporary folder of a copy.
-    scratch: Option<tempfile::TempDir>,
+    scratch: Option<Scratch>,
 }
 
 enum Content {
@@ -60,7 +60,7 @@ fn checksum(key: &[u8], value: &[u8]) -> [u8; 8] {
     XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(key), value).to_le_bytes()
 }
 
-fn full_key(space: Space, key: &[u8]) -> Vec<u8> {
+pub(super) fn full_key(space: Space, key: &[u8]) -> Vec<u8> {
     [&[space as u8], key].concat()
 }
 
@@ -136,7 +136,7 @@ impl Store {
 
     fn open_scratch(original: &Path, fill: impl FnOnce(&Path) -> std::io::Result<()>) -> Result<Self> {
         let copy = || {
-            let scratch = tempfile::Builder::new().prefix("phaselog-").tempdir()?;
+            let scratch = Scratch::new(&std::env::temp_dir(), "phaselog-")?;
             fill(scratch.path()).map(|()| scratch)
         };
         let scratch = copy().map_err(|cause| {
@@ -149,8 +149,33 @@ impl Store {
 
     /// A copy in memory, which cannot be written to.
     pub fn image(&self) -> Result<Self> {
-        let content = Content::Image(guard(&self.shown, || self.range(Bound::Unbounded, Bound::Unbounded).collect())?);
-        Ok(Self { content, folder: self.folder.clone(), shown: self.shown.clone(), scratch: None })
+        let mut image = self.empty_image();
+        image.copy_from(self, &[]..&[0xFF; 18], || false).map(|_| image)
+    }
+
+    pub fn empty_image(&self) -> Self {
+        let content = Content::Image(BTreeMap::new());
+        Self { content, folder: self.folder.clone(), shown: self.shown.clone(), scratch: None }
+    }
+
+    /// Copies a range of whole keys into this image, until `is_time_up`. Gives the key from which to go on.
+    pub fn copy_from(
+        &mut self,
+        other: &Self,
+        keys: Range<&[u8]>,
+        is_time_up: impl Fn() -> bool,
+    ) -> Result<Option<Vec<u8>>> {
+        let Content::Image(map) = &mut self.content else { return Err(self.read_only()) };
+        guard(&other.shown, || {
+            for (entry, copied) in other.range(Bound::Included(keys.start), Bound::Excluded(keys.end)).zip(0u64..) {
+                let (key, value) = entry?;
+                if copied > 0 && is_time_up() {
+                    return Ok(Some(key.to_vec()));
+                }
+                map.insert(key, value);
+            }
+            Ok(None)
+        })
     }
 
     /// The snapshots in the original of a copy that are of a later state than the copy has.
