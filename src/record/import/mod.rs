@@ -3,6 +3,7 @@
 mod events;
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use self::events::Plan;
 use super::checked_name;
@@ -14,7 +15,7 @@ use crate::model::{
     Role, Text, Timestamp,
 };
 use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
-use crate::{Alignment, Error, ErrorKind, Log, Receipt, Result, Signoff, Source};
+use crate::{Alignment, Error, ErrorKind, Log, Options, Receipt, Result, Signoff, Source};
 
 /// Where a delivery goes, for [`Log::import`].
 #[derive(Debug, Clone)]
@@ -153,10 +154,12 @@ impl Setting {
         self.deliveries.iter().any(|other| other.event.phase == self.phase && other.effective_at > date)
     }
 
-    fn in_force(&self, date: Timestamp) -> Option<&Recorded<Delivery>> {
+    /// The delivery in force on a date, if to deliver this file then would only repeat it.
+    fn repeated(&self, file: Hash, date: Timestamp) -> Option<&Recorded<Delivery>> {
         self.of_model()
             .filter(|other| other.event.phase == self.phase && other.effective_at <= date)
             .max_by_key(|other| (other.effective_at, other.position))
+            .filter(|other| other.event.hash == file && self.donor.is_none())
     }
 
     /// The other views in which the model may have elements that `base` lacks, nearest first.
@@ -182,9 +185,42 @@ impl Log {
     /// Only what differs becomes events. An import that would retire more than half of a model, or
     /// that is dated in the future, fails with [`ErrorKind::Unconfirmed`] unless it is confirmed.
     pub fn import(&mut self, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
-        if source.kind() == FileKind::Cobie {
-            return self.import_cobie(source, import, signoff);
+        match source.kind() {
+            FileKind::Cobie => self.import_cobie(source, import, signoff),
+            _ => self.import_model(source, None, import, signoff),
         }
+    }
+
+    /// As [`Self::import`] on the log in a folder, which others can use while the file is read and meshed.
+    pub fn import_into(
+        path: impl AsRef<Path>,
+        options: &Options,
+        source: &Source,
+        import: &Import,
+        signoff: &Signoff<'_>,
+    ) -> Result<ImportReport> {
+        let mut log = Self::open_with(&path, options)?;
+        if source.kind() == FileKind::Cobie {
+            return log.import_cobie(source, import, signoff);
+        }
+        // What is refused or known already is so before the long work.
+        let mut draft = log.draft(signoff, Some(Role::Author))?;
+        let setting = Setting::new(&log, import, &mut draft)?;
+        if setting.repeated(Hash::of_file(&source.bytes), draft.date()).is_some() {
+            return log.import_model(source, None, import, signoff);
+        }
+        drop(log);
+        let model = source.parse(&mut Meshes::default(), &*options.progress)?;
+        Self::open_with(path, options)?.import_model(source, Some(model), import, signoff)
+    }
+
+    fn import_model(
+        &mut self,
+        source: &Source,
+        read: Option<ifc::Model>,
+        import: &Import,
+        signoff: &Signoff<'_>,
+    ) -> Result<ImportReport> {
         let mut draft = self.draft(signoff, Some(Role::Author))?;
         let (setting, hash, date) =
             (Setting::new(self, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
@@ -192,9 +228,7 @@ impl Log {
         if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
             self.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq()))?;
         }
-        if let Some(earlier) =
-            setting.in_force(date).filter(|earlier| earlier.event.hash == hash && setting.donor.is_none())
-        {
+        if let Some(earlier) = setting.repeated(hash, date) {
             return Ok(ImportReport {
                 repeat_of: Some(earlier.seq()),
                 ..ImportReport::new(earlier.event.clone(), earlier.effective_at)
@@ -205,7 +239,8 @@ impl Log {
             (self.chain.folder.sources(), setting.of_model().next_back().map(|last| last.event.hash));
         let (mut report, packed_source) = std::thread::scope(|scope| {
             let packing = (!import.dry_run).then(|| scope.spawn(|| sources.prepare(&hash, &source.bytes, predecessor)));
-            let report = self.draft_delivery(source, hash, &setting, &mut draft);
+            let model = read.map_or_else(|| source.parse(&mut Meshes::default(), &*self.progress), Ok);
+            let report = model.and_then(|model| self.draft_delivery(source, hash, model, &setting, &mut draft));
             Ok::<_, Error>((
                 report?,
                 packing.map(|packing| packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
@@ -228,6 +263,7 @@ impl Log {
         &self,
         source: &Source,
         hash: Hash,
+        model: ifc::Model,
         setting: &Setting,
         draft: &mut Draft<'_>,
     ) -> Result<ImportReport> {
@@ -235,7 +271,6 @@ impl Log {
         let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
         let (mut base, mut later) =
             (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
-        let model = source.parse(&mut Meshes::default(), &*self.progress)?;
         self.reader().replay(u64::MAX, &*self.progress, |recorded| {
             marks.apply(&recorded);
             entered.apply(&recorded.event);
