@@ -39,7 +39,7 @@ pub struct Breach {
 pub(crate) struct Aliases(FxHashSet<String>);
 
 /// A name squeezed: whole, then without each of its sets in turn.
-fn forms(name: &str) -> impl Iterator<Item = String> {
+pub(crate) fn forms(name: &str) -> impl Iterator<Item = String> {
     std::iter::once(0).chain(name.match_indices('.').map(|(at, _)| at + 1)).take(8).map(|at| squeezed(&name[at..]))
 }
 

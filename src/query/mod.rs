@@ -24,6 +24,7 @@ mod trace;
 mod transitions;
 
 pub use audit::{AuditFilter, CommitInfo, Milestone, Phase};
+pub(crate) use dictionary::forms;
 pub use dictionary::{Breach, Dictionary};
 pub use diff::{FileDiff, diff_files};
 pub(crate) use directory::Directory;

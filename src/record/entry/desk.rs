@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::names::PropertyNames;
 use super::{Deed, Entered, Entry};
 use crate::ledger::Draft;
 use crate::model::{
@@ -36,6 +37,7 @@ pub(in crate::record) struct Desk<'a, 'k> {
     pub(super) strands: FxHashMap<ElementId, ElementId>,
     pub(super) covered: FxHashMap<ElementId, Covered>,
     pub(super) dictionary: Dictionary,
+    pub(super) properties: PropertyNames,
     pub(super) basis: Basis,
     pub(super) steps: FxHashMap<ElementId, Steps>,
     /// What this entry has said, and on which line.
@@ -107,7 +109,10 @@ impl<'a, 'k> Desk<'a, 'k> {
             .map(|(id, steps)| (id, steps.into_values().filter_map(step).collect()));
         entry.documents.iter().try_for_each(|document| document.check_size())?;
         let documents = entry.documents.iter().map(|source| source.document()).collect();
+        let mut properties = PropertyNames::default();
+        events.iter().for_each(|recorded| properties.note(&recorded.event.fact));
         let mut desk = Self {
+            properties,
             log,
             entry,
             covered: marks.covered(&draft.catalog),
@@ -185,6 +190,7 @@ impl<'a, 'k> Desk<'a, 'k> {
             hash: Hash([0; 32]),
             event,
         };
+        self.properties.note(&recorded.event.fact);
         self.now.apply_copy(&recorded);
         self.then.apply_copy(&recorded);
         self.out.push(recorded.event);

@@ -2,6 +2,7 @@
 
 mod desk;
 mod elements;
+mod names;
 mod states;
 mod steps;
 

@@ -1,5 +1,7 @@
 //! The states of an entry: which property is meant, what the value is, and whether it is new.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use super::Given;
@@ -9,7 +11,7 @@ use crate::model::{
     Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
 };
 use crate::projection::{Held, Recorded, Strand, Strands, View, Voices};
-use crate::query::{is_bare_duration, is_property};
+use crate::query::is_bare_duration;
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result};
 
@@ -48,9 +50,8 @@ impl Desk<'_, '_> {
         {
             return Ok(known);
         }
-        let having = |fits: &dyn Fn(&str) -> bool| {
-            let is_it = |held: &&Held| matches!(&held.state, State::Property { name, .. } if fits(name));
-            let all: Vec<&Held> = strand.states(Voices::All).filter(is_it).collect();
+        let having = |names: BTreeSet<&str>| {
+            let all: Vec<&Held> = names.into_iter().filter_map(|name| strand.held(Aspect::Property(name))).collect();
             let standing: Vec<&Held> = all.iter().copied().filter(|held| !held.state.is_empty()).collect();
             let names = if standing.is_empty() { all } else { standing };
             names.into_iter().map(|held| held.state.aspect().name()).collect::<Vec<&str>>()
@@ -62,11 +63,13 @@ impl Desk<'_, '_> {
         // A name with a set that no definition lists is a property of its own.
         let mut defined = self.dictionary.candidates(words, &class);
         defined.retain(|it| !words.contains('.') || self.dictionary.named(words).any(|named| named.guid == it.guid));
-        let mut found = having(&|name| is_property(name, words));
+        let mut found = having(self.properties.ending_in(words));
         if let ([definition], true) = (&defined[..], found.is_empty()) {
-            found = having(&|name| {
+            let mut names = self.properties.going_by(definition);
+            names.retain(|name| {
                 self.dictionary.definition_of(name, &class).is_some_and(|it| it.guid == definition.guid)
             });
+            found = having(names);
         }
         match (&found[..], &defined[..]) {
             ([only], _) => Ok(property(only)),
