@@ -188,7 +188,14 @@ impl Topic {
     }
 
     /// Changes must come in the order of their dates. One that changes nothing has no operations.
-    pub(crate) fn apply(&mut self, change: &TopicChange, by: &Byline, event: Hash) -> Vec<Operation> {
+    /// `met` has the comments of the earlier changes, which spares a search for each new one.
+    pub(crate) fn apply(
+        &mut self,
+        change: &TopicChange,
+        by: &Byline,
+        event: Hash,
+        met: &mut FxHashSet<Guid>,
+    ) -> Vec<Operation> {
         let named = |name: &str, value: Option<String>| Operation { name: name.into(), value, comment: None, event };
         let done = match change {
             TopicChange::Created { number } => {
@@ -224,7 +231,7 @@ impl Topic {
                 return vec![Operation { comment: Some(*guid), ..named("comment_deleted", None) }];
             }
             TopicChange::CommentCreated(remark) | TopicChange::CommentUpdated(remark) => {
-                let done = self.comment(remark, matches!(change, TopicChange::CommentCreated(_)), by).into_iter();
+                let done = self.comment(remark, matches!(change, TopicChange::CommentCreated(_)), by, met).into_iter();
                 return done
                     .map(|(name, value)| Operation { comment: Some(remark.guid), ..named(name, value) })
                     .collect();
@@ -237,9 +244,16 @@ impl Topic {
         done.into_iter().collect()
     }
 
-    fn comment(&mut self, remark: &Remark, is_new: bool, by: &Byline) -> Vec<(&'static str, Option<String>)> {
+    fn comment(
+        &mut self,
+        remark: &Remark,
+        is_new: bool,
+        by: &Byline,
+        met: &mut FxHashSet<Guid>,
+    ) -> Vec<(&'static str, Option<String>)> {
         let (Remark { guid, text, viewpoint, reply_to }, mut done) = (remark.clone(), Vec::new());
-        let (old_text, old_viewpoint) = match self.comments.iter_mut().rfind(|own| own.guid == guid) {
+        let own = if met.insert(guid) { None } else { self.comments.iter_mut().rfind(|own| own.guid == guid) };
+        let (old_text, old_viewpoint) = match own {
             Some(own) => {
                 own.modified = Some(by.clone()).filter(|by| *by != own.created);
                 (std::mem::replace(&mut own.text, text), std::mem::replace(&mut own.viewpoint, viewpoint))

@@ -46,15 +46,44 @@ pub struct TopicStep {
     end: usize,
 }
 
+/// A topic that goes through its history again.
+struct Replay<'a> {
+    history: &'a TopicHistory,
+    topic: Topic,
+    done: usize,
+    met: FxHashSet<Guid>,
+}
+
+impl<'a> Replay<'a> {
+    fn of(history: &'a TopicHistory) -> Self {
+        Self { history, topic: Topic::blank(history.topic.guid), done: 0, met: FxHashSet::default() }
+    }
+
+    fn after(&mut self, step: &TopicStep) -> &Topic {
+        for (change, by, event) in &self.history.changes[self.done..step.end] {
+            self.topic.apply(change, by, *event, &mut self.met);
+        }
+        self.done = step.end;
+        &self.topic
+    }
+}
+
 impl TopicHistory {
     /// The whole topic after each step. Its `elements` are left empty.
     pub fn states(&self) -> impl Iterator<Item = (&TopicStep, Topic)> {
-        let (mut topic, mut done) = (Topic::blank(self.topic.guid), 0);
-        self.steps.iter().map(move |step| {
-            self.changes[done..step.end].iter().for_each(|(change, by, event)| _ = topic.apply(change, by, *event));
-            done = step.end;
-            (step, topic.clone())
-        })
+        self.states_from(0)
+    }
+
+    /// As [`Self::states`], but for so many first steps, whose states are not copied.
+    pub fn states_from(&self, skipped: usize) -> impl Iterator<Item = (&TopicStep, Topic)> {
+        let mut replay = Replay::of(self);
+        self.steps.iter().skip(skipped).map(move |step| (step, replay.after(step).clone()))
+    }
+
+    /// As [`Self::states`], but lends each state. A copy of each takes long if there are thousands of comments.
+    pub fn try_for_each_state<E>(&self, mut each: impl FnMut(&TopicStep, &Topic) -> Result<(), E>) -> Result<(), E> {
+        let mut replay = Replay::of(self);
+        self.steps.iter().try_for_each(|step| each(step, replay.after(step)))
     }
 
     /// The first state that is known. A file that was saved after a change does not tell the one before it.
@@ -78,6 +107,7 @@ impl TopicHistory {
             (a.effective_at, &a.event.claim) == (b.effective_at, &b.event.claim)
                 && (a.seq() == b.seq() || restates(&b.event))
         };
+        let mut met = FxHashSet::default();
         for group in then.chunk_by(is_one_step) {
             let (commit, claim, effective_at) =
                 (origins.commit(group[0].seq())?, &group[0].event.claim, group[0].effective_at);
@@ -86,7 +116,7 @@ impl TopicHistory {
                 None => Byline { author: Some(commit.signed_by.clone()), date: effective_at },
             };
             let operations: Vec<Operation> =
-                group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash)).collect();
+                group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash, &mut met)).collect();
             this.changes.extend(group.iter().map(|it| (it.event.change.clone(), by.clone(), it.hash)));
             if !operations.is_empty() {
                 let (claimed, end) = (claim.is_some(), this.changes.len());

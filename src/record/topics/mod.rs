@@ -81,8 +81,9 @@ impl Submission {
 /// The topic after some changes, with no regard to who made them.
 fn state<'a>(topic: Topic, changes: impl Iterator<Item = &'a TopicChange>) -> Topic {
     let nobody = Byline::nobody(topic.created.date);
+    let mut met: rustc_hash::FxHashSet<_> = topic.comments.iter().map(|comment| comment.guid).collect();
     changes.fold(topic, |mut topic, change| {
-        topic.apply(change, &nobody, Hash([0; 32]));
+        topic.apply(change, &nobody, Hash([0; 32]), &mut met);
         topic
     })
 }
