@@ -73,6 +73,8 @@ pub struct Selection {
     pub opm_level: OpmLevel,
     /// By default states.
     pub bcf_encoding: BcfEncoding,
+    /// Whether each element has its class, label and container, which belong to no vocabulary.
+    pub(crate) with_identities: bool,
 }
 
 impl Default for Selection {
@@ -83,6 +85,7 @@ impl Default for Selection {
             base: None,
             opm_level: OpmLevel::Three,
             bcf_encoding: BcfEncoding::States,
+            with_identities: true,
         }
     }
 }
@@ -136,18 +139,22 @@ impl Log {
         if has(Vocabulary::Bppo) {
             dictionary.definitions().iter().for_each(|definition| bppo::write(&mut pen, definition));
         }
-        self.sweep(view, None, |history, life| {
-            watch(history);
-            bimphase::identity(&mut pen, history);
-            if has(Vocabulary::BimPhase) {
-                bimphase::write(&mut pen, history, &phases);
-            }
-            if has(Vocabulary::Opm) {
-                opm::write(&mut pen, history, selection.opm_level, &dictionary);
-            }
-            life.filter(|_| has(Vocabulary::Occp)).into_iter().for_each(|life| occp::write(&mut pen, life));
-            pen.check()
-        })?;
+        if selection.with_identities || [Vocabulary::BimPhase, Vocabulary::Opm, Vocabulary::Occp].into_iter().any(has) {
+            self.sweep(view, None, |history, life| {
+                watch(history);
+                if selection.with_identities {
+                    bimphase::identity(&mut pen, history);
+                }
+                if has(Vocabulary::BimPhase) {
+                    bimphase::write(&mut pen, history, &phases);
+                }
+                if has(Vocabulary::Opm) {
+                    opm::write(&mut pen, history, selection.opm_level, &dictionary);
+                }
+                life.filter(|_| has(Vocabulary::Occp)).into_iter().for_each(|life| occp::write(&mut pen, life));
+                pen.check()
+            })?;
+        }
         if has(Vocabulary::BcfOwl) {
             let histories = self.topic_histories(view)?;
             let resolver = self.resolver(histories.iter().flat_map(|it| it.topic.components()), view.known)?;

@@ -2,6 +2,7 @@
 
 mod answer;
 mod dataset;
+mod reach;
 
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -84,6 +85,31 @@ fn malformed(query: &str, cause: &str) -> Error {
             "look at that place, and for a brace or a quote that is not closed"
         },
     )
+}
+
+impl Selection {
+    /// As little of this selection as gives the same answer to a query.
+    #[must_use]
+    pub fn for_query(&self, query: &str) -> Self {
+        let ((sender, receiver), own) = (mpsc::channel(), query.to_owned());
+        let work = move || sender.send(reach::reach(&own));
+        let started = query.len() <= MAX_LENGTH && std::thread::Builder::new().stack_size(STACK).spawn(work).is_ok();
+        match started.then(|| receiver.recv_timeout(Duration::from_secs(1))) {
+            Some(Ok(Some(mut read))) => {
+                read.retain(|it| self.vocabularies.contains(it));
+                Self { vocabularies: read, with_identities: false, ..self.clone() }
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// With the parts of the graph that another has, too.
+    #[must_use]
+    pub fn widened(&self, other: &Self) -> Self {
+        let mut both = Self { with_identities: self.with_identities || other.with_identities, ..self.clone() };
+        both.vocabularies.extend(other.vocabularies.iter().filter(|it| !self.vocabularies.contains(it)));
+        both
+    }
 }
 
 impl Log {
