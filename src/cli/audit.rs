@@ -15,7 +15,7 @@ pub fn log(args: &Audit, context: &mut Context) -> Outcome {
     filter.author.clone_from(&args.author);
     filter.since = args.since.as_deref().map(Timestamp::parse_start).transpose()?;
     filter.until = args.until.as_deref().map(Timestamp::parse_end).transpose()?;
-    let log = context.open()?;
+    let log = context.read()?;
     filter.element = args
         .element
         .as_deref()
@@ -122,8 +122,9 @@ pub fn phase(command: PhaseCommand, context: &mut Context) -> Outcome {
             return context.out.recorded(receipt, format!("The phases are now: {order}."));
         }
     };
-    let log = context.open()?;
+    let log = context.glance()?;
     let (phases, out) = (log.phases(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
+    drop(log);
     if out.json {
         return out.document(&json!({"phases": phases.iter().map(json::phase).collect::<Value>()}));
     }
@@ -161,7 +162,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
             return context.out.recorded(receipt, format!("{name} names {}.{pending}", view_in_words(&view, &log)));
         }
     };
-    let log = context.open()?;
+    let log = context.read()?;
     let (milestones, out) = (log.milestones(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
     if out.json {
         return out.document(&json!({"milestones": milestones.iter().map(json::milestone).collect::<Value>()}));

@@ -25,6 +25,14 @@ pub fn config_folder() -> Option<PathBuf> {
     all.map(|folder| folder.join("phaselog"))
 }
 
+#[cfg(feature = "server")]
+pub fn cache_folder() -> Option<PathBuf> {
+    let all = variable("XDG_CACHE_HOME")
+        .or_else(|| variable("LOCALAPPDATA"))
+        .or_else(|| Some(variable("HOME")?.join(".cache")));
+    all.map(|folder| folder.join("phaselog"))
+}
+
 /// A path with links and `..` resolved, as far as it exists.
 fn resolved(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
@@ -43,6 +51,30 @@ fn is_private_key(path: &Path) -> bool {
 /// Whether this place is the command's own standard output.
 pub fn is_stream(path: Option<&Path>) -> bool {
     path.is_none_or(|path| ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path))
+}
+
+/// Notes when whoever was reading has what they wanted, as with `| head`.
+struct Watched<'a> {
+    output: &'a mut dyn Write,
+    is_closed: bool,
+}
+
+impl Watched<'_> {
+    fn watch<T>(&mut self, outcome: std::io::Result<T>) -> std::io::Result<T> {
+        outcome.inspect_err(|cause| self.is_closed |= cause.kind() == std::io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl Write for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        let outcome = self.output.write(bytes);
+        self.watch(outcome)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        let outcome = self.output.flush();
+        self.watch(outcome)
+    }
 }
 
 impl Context {
@@ -72,8 +104,19 @@ impl Context {
         self.log.as_ref().and_then(|_| self.log_path().ok()).unwrap_or_else(|| ".phaselog".into())
     }
 
+    /// The log to write to.
     pub fn open(&self) -> Outcome<Log> {
         Ok(Log::open_with(self.log_path()?, &self.options())?)
+    }
+
+    /// The log for a question that the index answers. It is locked, so drop it before printing.
+    pub fn glance(&self) -> Outcome<Log> {
+        Ok(Log::open_with(self.log_path()?, &self.options().yielding())?)
+    }
+
+    /// The log for any other question.
+    pub fn read(&self) -> Outcome<Log> {
+        Ok(Log::read(self.log_path()?, &self.options())?)
     }
 
     fn key_path(&self) -> Outcome<PathBuf> {
@@ -165,7 +208,10 @@ impl Context {
         path: Option<&Path>,
         write: impl FnOnce(&mut dyn Write) -> Outcome<T>,
     ) -> Outcome<T> {
-        let Some(path) = path.filter(|_| !is_stream(path)) else { return write(self.out.stream()) };
+        let Some(path) = path.filter(|_| !is_stream(path)) else {
+            let mut stream = Watched { output: self.out.stream(), is_closed: false };
+            return write(&mut stream).map_err(|failure| if stream.is_closed { Failure::silent(0) } else { failure });
+        };
         self.check_outside_log(path, "other files")?;
         if is_private_key(path) {
             return Err(Failure::usage(format!("{}: this is a private key", path.display())).hint("name another file"));
@@ -177,11 +223,8 @@ impl Context {
         }
         let target = resolved(path);
         let target = target.components().as_path();
-        let new_file = |name: &Path| std::fs::File::create_new(name);
-        let staged = tempfile::Builder::new()
-            .prefix(".phaselog-")
-            .make_in(target.parent().unwrap_or(target), new_file)
-            .map_err(|cause| fail(cause.kind().into()))?;
+        let staged =
+            super::interrupt::stage_in(target.parent().unwrap_or(target)).map_err(|cause| fail(cause.kind().into()))?;
         let mut file = BufWriter::new(staged);
         let written = write(&mut file)?;
         let staged = file.into_inner().map_err(|cause| fail(cause.into_error()))?;

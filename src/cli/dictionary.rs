@@ -78,8 +78,9 @@ fn fields(it: &Definition) -> Vec<(String, String)> {
 }
 
 fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
-    let log = context.open()?;
+    let log = context.glance()?;
     let (dictionary, out) = (log.dictionary(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
+    drop(log);
     let all: Vec<&Definition> =
         name.map_or_else(|| dictionary.definitions().iter().collect(), |name| dictionary.named(name).collect());
     if let Some(name) = name.filter(|_| all.is_empty()) {
@@ -133,7 +134,7 @@ fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
 }
 
 fn check(when: &When, context: &mut Context) -> Outcome {
-    let log = context.open()?;
+    let log = context.read()?;
     let view = context.view(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
     let ((breaches, checked), out) = (log.check_dictionary(&view)?, &mut context.out);
     if out.json {

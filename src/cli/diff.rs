@@ -36,7 +36,7 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
         if sides.into_iter().any(looks_like_file) || sides.iter().all(|side| Path::new(side).is_file()) {
             between_files(args, &filter, context)?
         } else {
-            let (log, known_at) = (context.open()?, args.known.known_at.as_deref());
+            let (log, known_at) = (context.read()?, args.known.known_at.as_deref());
             let (from, to) =
                 (context.view(&log, Some(&args.from), known_at)?, context.view(&log, Some(&args.to), known_at)?);
             let side = |typed: &str, view| {

@@ -75,7 +75,7 @@ pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outco
 }
 
 pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
-    let (key, log) = context.key_and_log()?;
+    let (key, log) = context.log_path().and_then(|_| Ok((context.key()?, context.read()?)))?;
     let (note, commits) = (log.checkpoint(&key)?, log.head().seq);
     let about = json!({"checkpoint": note, "commits": commits});
     if context.out.json && is_stream(output) {
@@ -88,7 +88,7 @@ pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
 pub fn prove(event: &str, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context: &mut Context) -> Outcome {
     let wants_timestamp = !tsa_cert.is_empty();
     let checks = Trust { tsa_cert, ..Trust::default() }.checks(context)?;
-    let (key, log) = context.key_and_log()?;
+    let (key, log) = context.log_path().and_then(|_| Ok((context.key()?, context.read()?)))?;
     let (proof, trust) = (log.prove(event, &key, &checks)?, context.verifier_key(&key.public()));
     drop(log);
     if wants_timestamp && serde_json::from_str::<Value>(&proof).is_ok_and(|proof| proof["timestamp"].is_null()) {

@@ -73,7 +73,7 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
     require_file_for_json(context.out.json, output)?;
     check(args)?;
     let key = if args.format == ExportFormat::Html { context.key_if_any()? } else { None };
-    let (log, mut is_unsigned) = (context.open()?, false);
+    let (log, mut is_unsigned) = (context.read()?, false);
     let (at, known_at) = (args.at.as_deref(), args.known_at.as_deref());
     let through = || {
         at.into_iter()

@@ -54,6 +54,14 @@ impl Failure {
         Self { hint: Some(hint.into()), ..self }
     }
 
+    /// Whoever took this for a failure would record the same again.
+    pub fn report_after(self, commit: u64) -> ExitCode {
+        if let Some(message) = self.message {
+            let _ = writeln!(std::io::stderr(), "warning: commit @{commit} is recorded, but {}", tame_lines(&message));
+        }
+        ExitCode::SUCCESS
+    }
+
     pub fn report(self) -> ExitCode {
         let mut stderr = anstream::stderr();
         for (label, style, text) in [("error:", BAD, self.message), ("hint:", STRONG, self.hint)] {

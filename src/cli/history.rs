@@ -11,7 +11,7 @@ use crate::present::json;
 use crate::present::words::{grounds, or_blank, recorded_by};
 
 pub fn run(args: &args::History, context: &mut Context) -> Outcome {
-    let log = context.open()?;
+    let log = context.glance()?;
     let view = context.point(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
     let history = log.history(log.find(&args.element, &view)?, &view)?;
     drop(log);

@@ -71,7 +71,7 @@ fn side(element: &Element) -> [String; 7] {
 }
 
 fn review(known: &Known, context: &mut Context) -> Outcome {
-    let log = context.open()?;
+    let log = context.read()?;
     let (doubts, out) = (log.doubts(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
     drop(log);
     let changes = |doubt: &Doubt| {

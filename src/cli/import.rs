@@ -1,6 +1,6 @@
 //! `import`.
 
-use phaselog::{DateOrder, DecimalMark, FileKind, Import, ImportReport, Source, Status, TableImport};
+use phaselog::{DateOrder, DecimalMark, FileKind, Import, ImportReport, Log, Source, Status, TableImport};
 use serde_json::{Value, json};
 
 use super::args::{self, Reading};
@@ -123,8 +123,9 @@ fn table(args: &args::Import, source: &Source, context: &mut Context) -> Outcome
 }
 
 fn model(args: &args::Import, source: &Source, context: &mut Context) -> Outcome {
-    let (key, mut log) = context.key_and_log()?;
+    let key = context.key()?;
     let Some(phase) = &args.phase else {
+        let log = context.glance()?;
         let phases = joined(log.phases(&log.view(None, None)?)?.into_iter().map(|phase| phase.name), ", ");
         return Err(Failure::usage(format!("{}: a model needs a phase", source.name()))
             .hint(format!("name one with --phase: {phases}")));
@@ -134,8 +135,7 @@ fn model(args: &args::Import, source: &Source, context: &mut Context) -> Outcome
     let import = args.cause.iter().fold(import, |import, cause| import.cause(cause));
     let import = args.reading.order().into_iter().fold(import, Import::dates);
     let import = args.split_from.iter().fold(import, |import, model| import.split_from(model));
-    let report = log.import(source, &import, &signoff)?;
-    drop(log);
+    let report = Log::import_into(context.log_path()?, &context.options(), source, &import, &signoff)?;
     let out = &mut context.out;
     if report.repeat_of.is_none() {
         report

@@ -76,7 +76,7 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
 }
 
 fn list(csv: bool, context: &mut Context) -> Outcome {
-    let (path, members, out) = (context.log_path()?, context.open()?.members()?, &mut context.out);
+    let (path, members, out) = (context.log_path()?, context.glance()?.members()?, &mut context.out);
     if out.json {
         let member = |it: &Member| json!({"key": it.key, "verifier_key": it.key.verifier_key(Some(&path)), "name": it.name, "roles": roles(&it.roles), "enrolled": it.enrolled, "revoked": it.revoked, "successor": it.successor});
         return out.document(&json!({"keys": members.iter().map(member).collect::<Value>()}));

@@ -13,7 +13,7 @@ use crate::present::words::{count, day, due_in_words, grounds, joined, or_blank}
 
 pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
     let mut lives = |when: &When, element: Option<String>| -> Outcome<Lives> {
-        let log = context.open()?;
+        let log = if element.is_some() { context.glance() } else { context.read() }?;
         let view = context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
         Ok(log.lifecycle(&view, element.map(|words| log.find(&words, &view)).transpose()?)?)
     };

@@ -14,6 +14,7 @@ mod history;
 mod identity;
 mod import;
 mod init;
+mod interrupt;
 mod keys;
 mod lifecycle;
 mod output;
@@ -37,10 +38,16 @@ use self::failure::Outcome;
 
 pub fn main() -> ExitCode {
     let Cli { global, command } = Cli::parse();
-    let mut context = Context::new(global);
+    interrupt::watch();
+    // The demo makes many commits, and has not done its job with the first.
+    let (is_one_commit, mut context) = (!matches!(command, Command::Demo { .. }), Context::new(global));
     let outcome = failure::catching(|| run(command, &mut context).and_then(|()| context.out.flush()));
     context.out.pause();
-    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    match (outcome, context.out.bar.last_recorded().filter(|_| is_one_commit)) {
+        (Ok(()), _) => ExitCode::SUCCESS,
+        (Err(failure), Some(commit)) => failure.report_after(commit),
+        (Err(failure), None) => failure.report(),
+    }
 }
 
 fn run(command: Command, context: &mut Context) -> Outcome {

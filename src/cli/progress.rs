@@ -1,5 +1,6 @@
 //! A progress bar on standard error, for work that lasts long enough to need one.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,12 +13,18 @@ pub struct Bar {
     /// None unless standard error is a terminal.
     current: Option<Mutex<ProgressBar>>,
     started: Instant,
+    /// The number of the last commit that this command has made, or 0.
+    recorded: AtomicU64,
 }
 
 impl Bar {
     pub fn new() -> Self {
         let on_terminal = std::io::IsTerminal::is_terminal(&std::io::stderr());
-        Self { current: on_terminal.then(|| Mutex::new(ProgressBar::hidden())), started: Instant::now() }
+        Self {
+            current: on_terminal.then(|| Mutex::new(ProgressBar::hidden())),
+            started: Instant::now(),
+            recorded: AtomicU64::new(0),
+        }
     }
 
     fn current(&self) -> Option<MutexGuard<'_, ProgressBar>> {
@@ -29,6 +36,10 @@ impl Bar {
             bar.set_draw_target(ProgressDrawTarget::stderr());
             bar.enable_steady_tick(Duration::from_millis(120));
         }
+    }
+
+    pub fn last_recorded(&self) -> Option<u64> {
+        Some(self.recorded.load(Ordering::Relaxed)).filter(|commit| *commit > 0)
     }
 
     pub fn clear(&self) {
@@ -59,6 +70,10 @@ impl phaselog::Progress for Bar {
     fn warning(&self, warning: &str) {
         let line = format!("warning: {}\n", crate::present::tame::tame_lines(warning));
         let _ = std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes());
+    }
+
+    fn recorded(&self, commit: u64) {
+        self.recorded.store(commit, Ordering::Relaxed);
     }
 
     fn waiting(&self) {

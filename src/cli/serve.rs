@@ -64,9 +64,9 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     }
     let public_url = args.public_url.as_deref().map(public_url).transpose()?;
     let (key, checks, log) =
-        (context.key_if_any()?, args.trust.checks(context)?.options(Options::default()), context.open()?);
+        (context.key_if_any()?, args.trust.checks(context)?.options(Options::default()), context.glance()?);
     let (tokens, key) = (args.place.of(&log, context)?, enrolled(key, &log, context)?);
-    let site = Site::new(path, &log, key, checks);
+    let site = Site::new(path, &log, key, checks, super::context::cache_folder());
     drop(log);
 
     let wanted = args
@@ -101,7 +101,7 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
 }
 
 pub fn token(command: TokenCommand, place: &TokenFolder, context: &mut Context) -> Outcome {
-    let tokens = place.of(&context.open()?, context)?;
+    let tokens = place.of(&context.glance()?, context)?;
     let (out, failed) = (&mut context.out, |cause: std::io::Error| Failure::output(tokens.folder.display(), &cause));
     let about = |(hash, it): &(String, Grant)| json!({"id": hash[..ID], "user": it.user, "read_only": it.read_only, "issued_at": it.issued_at});
     match command {

@@ -14,7 +14,7 @@ use crate::present::words::{count, grounds, joined, or_blank, view_in_words, wit
 
 pub fn run(args: &Show, context: &mut Context) -> Outcome {
     let filter = args.container.iter().fold(args.narrow.filter()?, |filter, container| filter.container(container));
-    let log = context.open()?;
+    let log = if args.element.is_some() { context.glance() } else { context.read() }?;
     let (at, known_at) = (args.when.at.as_deref(), args.when.known.known_at.as_deref());
     let view = if args.standing { context.point(&log, at, known_at)? } else { context.view(&log, at, known_at)? };
     let filter = (if args.stale { filter.stale() } else { filter }).defined_by(&log.dictionary(&view)?);
@@ -191,7 +191,7 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
 
 pub fn checkout(args: &Checkout, context: &mut Context) -> Outcome {
     require_file_for_json(context.out.json, Some(&args.output))?;
-    let log = context.open()?;
+    let log = context.read()?;
     let source = match &args.file {
         Some(hash) => phaselog::Source::new(&format!("the file {hash}"), log.kept_file(hash)?),
         None => {

@@ -65,9 +65,11 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
     let filters = args.filters.iter().map(|it| {
         it.split_once('=').ok_or_else(|| Failure::usage(format!("--where takes COLUMN=TEXT, and '{it}' has no =")))
     });
-    let (filters, log) = (filters.collect::<Outcome<Vec<_>>>()?, context.open()?);
-    let graph =
-        log.graph(&context.view(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?, &selection)?;
+    let (filters, log) = (filters.collect::<Outcome<Vec<_>>>()?, context.read()?);
+    let graph = log.graph(
+        &context.view(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?,
+        &selection.for_query(&query),
+    )?;
     drop(log);
     let named = |error: phaselog::Error| if is_file { Failure::from(error).about(words) } else { error.into() };
     let mut answer = graph.query(&query, Duration::from_secs(args.time_limit)).map_err(named)?;

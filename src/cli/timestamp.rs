@@ -16,7 +16,7 @@ const MAX_REPLY: u64 = 1 << 20;
 pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
     if let Some(path) = &args.request {
         super::context::require_file_for_json(context.out.json, Some(path))?;
-        let request = context.open()?.timestamp_request()?;
+        let request = context.read()?.timestamp_request()?;
         context.write_bytes(Some(path), request.bytes())?;
         let words = "a request. Send it to your authority, then run `phaselog timestamp --reply FILE`";
         return evidence::wrote(context, Some(path), &json!({"output": path.to_string_lossy()}), words);
@@ -28,7 +28,7 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
     // The log is not held while the authority is asked.
     let (place, request, reply) = match (&args.url, &args.reply) {
         (Some(url), _) => {
-            let request = context.open()?.timestamp_request()?;
+            let request = context.read()?.timestamp_request()?;
             let reply = ask(url, request.bytes()).map_err(|cause| match cause {
                 // These quote the address.
                 ureq::Error::BadUri(_) | ureq::Error::Http(_) => "this is not an http or https address".into(),

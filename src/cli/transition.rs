@@ -17,7 +17,7 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
         TransitionCommand::Add(args) => return add(&args, context),
         TransitionCommand::List { element, cause, details, when } => (element, cause, details, when),
     };
-    let log = context.open()?;
+    let log = context.read()?;
     let view = context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
     let mut transitions = log.transitions(&view, element.map(|words| log.find(&words, &view)).transpose()?)?;
     drop(log);

@@ -14,7 +14,7 @@ pub struct Geometry {
 
 /// An element of a file, as a plan draws it. Walls, columns, doors and windows are cut 1.2 m above
 /// their foot, or half way up if that is lower. All else is seen from above.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Outline {
     /// Its GlobalId in the file.

@@ -115,7 +115,7 @@ fn query(site: &Site, log: &Log, request: &Request, path: &[&str]) -> Answer<Val
         }
         ["topics", words, "history"] => {
             let history = topic_named(log, words, &view)?;
-            let mut states = history.states().skip(request.number("offset")?.unwrap_or(0));
+            let mut states = history.states_from(request.number("offset")?.unwrap_or(0));
             page(request, "steps", &history.steps, |_| {
                 states.next().map(json::topic::step_and_state).unwrap_or_default()
             })
@@ -141,6 +141,6 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         }
         _ => site
             .keeper
-            .with(|log| Ok(Reply::json(&json::with_caveats(query(site, log, request, path)?, &request.caveats(log))))),
+            .read(|log| Ok(Reply::json(&json::with_caveats(query(site, log, request, path)?, &request.caveats(log))))),
     }
 }

@@ -1,70 +1,59 @@
-//! Lends the log to one request at a time, and keeps it closed otherwise, so that commands can use it too.
+//! Gives each request the log as it is, without keeping another request or a command waiting.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use phaselog::{Log, Options};
 
 use super::message::Answer;
 
-/// How long a request waits for the log.
-const PATIENCE: Duration = Duration::from_secs(30);
-/// After this much work without a break, the log stays closed for `BREAK`.
-const TURN: Duration = Duration::from_millis(250);
-/// Long enough for a waiting command to try the lock several times.
-const BREAK: Duration = Duration::from_millis(20);
-
 pub struct Keeper {
     path: PathBuf,
-    turn: Mutex<Turn>,
-    waiting: AtomicUsize,
-}
-
-struct Turn {
-    /// Still open only if another request is waiting.
-    log: Option<Log>,
-    began: Instant,
-    last_used: Instant,
+    /// The copy in memory from which questions are answered.
+    copy: Mutex<Option<Arc<Log>>>,
+    /// Held by the request that writes, so that the others need no thread to wait for the log's lock.
+    writing: Mutex<()>,
 }
 
 impl Keeper {
     pub fn new(path: PathBuf) -> Self {
-        let turn = Turn { log: None, began: Instant::now(), last_used: Instant::now() };
-        Self { path, turn: Mutex::new(turn), waiting: AtomicUsize::new(0) }
+        Self { path, copy: Mutex::new(None), writing: Mutex::new(()) }
     }
 
-    fn wait(&self) -> MutexGuard<'_, Turn> {
-        self.waiting.fetch_add(1, Ordering::SeqCst);
-        let mut turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
-        self.waiting.fetch_sub(1, Ordering::SeqCst);
-        let was_idle = turn.log.is_none() && turn.last_used.elapsed() > BREAK;
-        if was_idle || turn.began.elapsed() > TURN {
-            turn.log = None;
-            std::thread::sleep(if was_idle { Duration::ZERO } else { BREAK });
-            turn.began = Instant::now();
-        }
-        turn
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
-    pub fn with<T>(&self, work: impl FnOnce(&mut Log) -> Answer<T>) -> Answer<T> {
-        let (asked, mut turn) = (Instant::now(), self.wait());
-        let options = Options::default().patience(PATIENCE.saturating_sub(asked.elapsed()));
-        let mut log = turn.log.take().map_or_else(|| Log::open_with(&self.path, &options), Ok)?;
-        let done = work(&mut log);
-        let is_sound = done.as_ref().err().is_none_or(|refusal| refusal.status < 500);
-        turn.log = Some(log).filter(|_| is_sound && self.waiting.load(Ordering::SeqCst) > 0);
-        turn.last_used = Instant::now();
-        done
+    fn copy(&self) -> MutexGuard<'_, Option<Arc<Log>>> {
+        self.copy.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// For work that opens the log itself.
-    pub fn closed<T>(&self, work: impl FnOnce(&Path) -> T) -> T {
-        let mut turn = self.wait();
-        turn.log = None;
-        let done = work(&self.path);
-        turn.last_used = Instant::now();
-        done
+    /// The log up to the last commit that anybody has been told of.
+    pub fn current(&self) -> Answer<Arc<Log>> {
+        let (mut copy, options) = (self.copy(), Options::default());
+        let log = match copy.take() {
+            Some(log) => log.read_again(&options)?.map_or(log, Arc::new),
+            None => Arc::new(Log::read(&self.path, &options)?),
+        };
+        Ok(copy.insert(log).clone())
+    }
+
+    /// The next request reads all of the log from the disk again.
+    pub fn forget(&self) {
+        *self.copy() = None;
+    }
+
+    pub fn read<T>(&self, work: impl FnOnce(&Log) -> Answer<T>) -> Answer<T> {
+        // The damage may have been mended since the copy was taken.
+        work(&*self.current()?).inspect_err(|refusal| {
+            if refusal.status >= 500 {
+                self.forget();
+            }
+        })
+    }
+
+    pub fn write<T>(&self, work: impl FnOnce(&mut Log) -> Answer<T>) -> Answer<T> {
+        let _turn = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        work(&mut Log::open(&self.path)?)
     }
 }

@@ -5,6 +5,8 @@
 mod access;
 mod api;
 mod bcf;
+mod cache;
+mod drawings;
 mod http;
 mod keeper;
 mod message;

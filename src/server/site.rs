@@ -1,24 +1,21 @@
 //! What all requests share: the log, the server's key, and the answers that took a pass over the log.
 
-use std::collections::HashMap;
-use std::fmt::Debug;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use phaselog::bcf::TopicHistory;
 use phaselog::{
-    AuditFilter, Caveat, ChangeKind, Checks, CommitInfo, Diff, Document, Doubt, Element, Filter, Key, Lives, Log,
-    Outline, Snapshot, Source, Text, Timestamp, Verification, View,
+    AuditFilter, Caveat, ChangeKind, Checks, CommitInfo, Diff, Doubt, Element, Filter, Key, Lives, Log, Snapshot,
+    Timestamp, Verification, View,
 };
 
+use super::cache::{Cache, locked};
+use super::drawings::Drawings;
 use super::keeper::Keeper;
 use super::message::{Answer, Refusal, Request};
 
 /// A verification that is newer than this, in milliseconds, is not repeated.
 const FRESH: i64 = 2000;
-
-/// The outlines of one file, by GlobalId.
-pub type Drawing = HashMap<Option<Text>, Vec<Outline>>;
 
 pub struct Site {
     pub keeper: Keeper,
@@ -29,6 +26,7 @@ pub struct Site {
     #[cfg(feature = "sparql")]
     pub sparql: super::sparql::Endpoint,
     checks: Checks,
+    verifying: Mutex<()>,
     verified: Mutex<Option<Arc<Verified>>>,
     snapshots: Cache<Snapshot, 4>,
     diffs: Cache<Diff, 4>,
@@ -36,7 +34,7 @@ pub struct Site {
     topics: Cache<Vec<TopicHistory>, 2>,
     lives: Cache<Lives, 2>,
     doubts: Cache<Vec<Doubt>, 1>,
-    drawings: Cache<Drawing, 48>,
+    pub(super) drawings: Drawings,
 }
 
 pub struct Verified {
@@ -44,30 +42,8 @@ pub struct Verified {
     pub verdict: Verification,
 }
 
-/// The `N` values that were used last.
-struct Cache<T, const N: usize>(Mutex<Vec<(String, Arc<T>)>>);
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl<T, const N: usize> Cache<T, N> {
-    fn new() -> Self {
-        Self(Mutex::new(Vec::new()))
-    }
-
-    fn get<E: Into<Refusal>>(&self, key: impl Debug, make: impl FnOnce() -> Result<T, E>) -> Answer<Arc<T>> {
-        let (key, mut entries) = (format!("{key:?}"), locked(&self.0));
-        let found = entries.iter().position(|(own, _)| *own == key).map(|at| entries.remove(at).1);
-        let value = found.map_or_else(|| make().map(Arc::new).map_err(Into::into), Ok)?;
-        entries.insert(0, (key, value.clone()));
-        entries.truncate(N);
-        Ok(value)
-    }
-}
-
 impl Site {
-    pub fn new(path: PathBuf, log: &Log, key: Option<Key>, checks: Checks) -> Self {
+    pub fn new(path: PathBuf, log: &Log, key: Option<Key>, checks: Checks, caches: Option<PathBuf>) -> Self {
         Self {
             #[cfg(feature = "sparql")]
             sparql: super::sparql::Endpoint::new(path.clone()),
@@ -76,6 +52,7 @@ impl Site {
             id: log.id(),
             key,
             checks,
+            verifying: Mutex::new(()),
             verified: Mutex::new(None),
             snapshots: Cache::new(),
             diffs: Cache::new(),
@@ -83,7 +60,7 @@ impl Site {
             topics: Cache::new(),
             lives: Cache::new(),
             doubts: Cache::new(),
-            drawings: Cache::new(),
+            drawings: Drawings::new(caches),
         }
     }
 
@@ -104,14 +81,15 @@ impl Site {
     }
 
     pub(super) fn verify(&self) -> Answer<Arc<Verified>> {
-        self.keeper.closed(|path| {
-            let is_fresh = |last: &Arc<Verified>| (0..FRESH).contains(&(Timestamp::now().millis() - last.at.millis()));
-            if let Some(last) = self.last_verified().filter(is_fresh) {
-                return Ok(last);
-            }
-            let verdict = phaselog::verify_log(path, &self.checks)?;
-            Ok(locked(&self.verified).insert(Arc::new(Verified { at: Timestamp::now(), verdict })).clone())
-        })
+        let _turn = locked(&self.verifying);
+        let is_fresh = |last: &Arc<Verified>| (0..FRESH).contains(&(Timestamp::now().millis() - last.at.millis()));
+        if let Some(last) = self.last_verified().filter(is_fresh) {
+            return Ok(last);
+        }
+        let verdict = phaselog::verify_log(self.keeper.path(), &self.checks)?;
+        // Later answers come from the files that were checked.
+        self.keeper.forget();
+        Ok(locked(&self.verified).insert(Arc::new(Verified { at: Timestamp::now(), verdict })).clone())
     }
 
     /// The last verification; a new one if the request has `again`.
@@ -120,7 +98,7 @@ impl Site {
     }
 
     pub(super) fn proof(&self, event: &str) -> Answer<String> {
-        self.keeper.with(|log| log.prove(event, self.signing_key(log)?, &self.checks).map_err(Refusal::missing))
+        self.keeper.read(|log| log.prove(event, self.signing_key(log)?, &self.checks).map_err(Refusal::missing))
     }
 
     pub(super) fn show(&self, log: &Log, view: &View, filter: &Filter) -> Answer<Arc<Snapshot>> {
@@ -162,18 +140,6 @@ impl Site {
 
     pub(super) fn doubts(&self, log: &Log, view: &View) -> Answer<Arc<Vec<Doubt>>> {
         self.doubts.get((log.head(), view), || log.doubts(view))
-    }
-
-    /// The file is meshed while the log is free, so the caller must not hold it.
-    pub(super) fn drawing(&self, file: &Document) -> Answer<Arc<Drawing>> {
-        self.drawings.get(file.hash, || {
-            let bytes = self.keeper.with(|log| Ok(log.kept_file(&file.hash.to_string())?))?;
-            let mut drawing = Drawing::new();
-            for outline in Source::new(&file.name, bytes).outlines()? {
-                drawing.entry(outline.global_id.clone()).or_default().push(outline);
-            }
-            Answer::Ok(drawing)
-        })
     }
 }
 

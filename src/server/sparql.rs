@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use phaselog::Log;
 use phaselog::rdf::{Graph, ResultFormat, Selection, Vocabulary};
 use serde::{Deserialize, Serialize};
 
+use super::keeper::Keeper;
 use super::message::{Answer, Refusal, Reply, Request};
 
 const QUERY_SECONDS: usize = 30;
@@ -143,8 +143,14 @@ impl Endpoint {
     }
 }
 
-/// The graph is kept with what it was built from.
-fn evaluate(path: &Path, job: &Job, kept: &mut Option<(String, Graph)>) -> Answer<(&'static str, Vec<u8>)> {
+/// A graph, with what was asked for and the part of that which it has.
+struct Kept {
+    key: String,
+    built: Selection,
+    graph: Graph,
+}
+
+fn evaluate(keeper: &Keeper, job: &Job, kept: &mut Option<Kept>) -> Answer<(&'static str, Vec<u8>)> {
     let vocabulary = |name: &String| {
         let known = VOCABULARIES.iter().find(|(own, _)| *own == name.trim());
         known.map(|(_, it)| *it).ok_or_else(|| Refusal::bad(format!("'{name}' is no vocabulary")))
@@ -153,12 +159,15 @@ fn evaluate(path: &Path, job: &Job, kept: &mut Option<(String, Graph)>) -> Answe
     if !job.vocabularies.is_empty() {
         selection.vocabularies = job.vocabularies.iter().map(vocabulary).collect::<Answer<_>>()?;
     }
-    let log = Log::open(path)?;
+    let log = keeper.current()?;
     let view = log.view(job.at.as_deref(), job.known_at.as_deref())?;
-    let key = format!("{:?}", (log.head(), &view, &selection));
-    let same = kept.take().filter(|(own, _)| *own == key);
-    let (_, graph) = kept.insert(same.map_or_else(|| log.graph(&view, &selection).map(|graph| (key, graph)), Ok)?);
-    drop(log);
+    let (key, needed) = (format!("{:?}", (log.head(), &view, &selection)), selection.for_query(&job.query));
+    let same = kept.take().filter(|kept| kept.key == key);
+    // So that queries which take turns do not build their graphs again and again.
+    let built = same.as_ref().map_or(needed.clone(), |same| same.built.widened(&needed));
+    let enough = same.filter(|same| same.built == built);
+    let Kept { graph, .. } =
+        kept.insert(enough.map_or_else(|| log.graph(&view, &built).map(|graph| Kept { key, built, graph }), Ok)?);
     let (answer, mut body) = (graph.query(&job.query, Duration::from_secs(job.seconds as u64))?, Vec::new());
     let media_type = match answer.triples() {
         Some(triples) => {
@@ -176,7 +185,7 @@ fn evaluate(path: &Path, job: &Job, kept: &mut Option<(String, Graph)>) -> Answe
 
 /// The second process. It ends with its input, and so with the server.
 pub fn work(log: &Path) -> io::Result<()> {
-    let (mut kept, mut out) = (None, io::stdout().lock());
+    let (keeper, mut kept, mut out) = (Keeper::new(log.to_owned()), None, io::stdout().lock());
     for line in io::stdin().lines() {
         let (job, (busy, watch)) = (serde_json::from_str(&line?)?, mpsc::channel::<()>());
         std::thread::spawn(move || {
@@ -184,7 +193,7 @@ pub fn work(log: &Path) -> io::Result<()> {
                 std::process::exit(2);
             }
         });
-        let (outcome, body): (Outcome, _) = match evaluate(log, &job, &mut kept) {
+        let (outcome, body): (Outcome, _) = match evaluate(&keeper, &job, &mut kept) {
             Ok((media_type, body)) => (Ok((media_type.into(), body.len() as u64)), body),
             Err(refusal) => (Err((refusal.status, refusal.message, refusal.hint)), Vec::new()),
         };

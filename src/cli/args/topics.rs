@@ -76,7 +76,19 @@ pub enum TopicCommand {
         topic: String,
         #[command(flatten)]
         when: When,
+        #[command(flatten)]
+        page: Page,
     },
+}
+
+#[derive(Args)]
+pub struct Page {
+    /// With --json, leave out so many first steps
+    #[arg(long, value_name = "STEPS")]
+    pub offset: Option<usize>,
+    /// With --json, give at most so many steps. Each has the whole topic, with all its comments
+    #[arg(long, value_name = "STEPS")]
+    pub limit: Option<usize>,
 }
 
 #[derive(Args)]

@@ -26,7 +26,7 @@ pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
         TopicCommand::Show { topic, initial, at, known_at } => {
             show::show(&topic, initial, [at.as_deref(), known_at.as_deref()], context)
         }
-        TopicCommand::History { topic, when } => show::history(&topic, &when, context),
+        TopicCommand::History { topic, when, page } => show::history(&topic, &when, &page, context),
     }
 }
 

@@ -4,7 +4,7 @@ use phaselog::bcf::{Guid, Topic, TopicHistory};
 use phaselog::{Element, Log, StateRecord, Text, Timestamp, View};
 use serde_json::json;
 
-use crate::cli::args::{TopicFilter, When};
+use crate::cli::args::{Page, TopicFilter, When};
 use crate::cli::context::Context;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output::{FAINT, NOTABLE, Out, STRONG, Table, clipped};
@@ -24,7 +24,7 @@ pub fn history_of(log: &Log, guid: Guid, view: &View) -> Outcome<TopicHistory> {
 }
 
 pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
-    let log = context.open()?;
+    let log = context.read()?;
     let view = context.point(&log, filter.when.at.as_deref(), filter.when.known.known_at.as_deref())?;
     let element = filter.element.as_deref().map(|words| log.find(words, &view)).transpose()?;
     let due = filter.due.as_deref().map(Timestamp::parse_end).transpose()?;
@@ -146,7 +146,7 @@ fn print_changes(out: &mut Out, topic: &Topic, mut changes: Vec<(Element, Vec<St
 }
 
 pub fn show(words: &str, initial: bool, [at, known_at]: [Option<&str>; 2], context: &mut Context) -> Outcome {
-    let log = context.open()?;
+    let log = context.read()?;
     let view = context.point(&log, at, known_at)?;
     let history = history_of(&log, log.find_topic(words)?, &view)?;
     let topic = if initial { history.initial() } else { history.topic };
@@ -160,8 +160,11 @@ pub fn show(words: &str, initial: bool, [at, known_at]: [Option<&str>; 2], conte
     if initial { Ok(()) } else { print_changes(out, &topic, changes) }
 }
 
-pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
-    let log = context.open()?;
+pub fn history(words: &str, when: &When, page: &Page, context: &mut Context) -> Outcome {
+    if !context.out.json && page.offset.or(page.limit).is_some() {
+        return Err(Failure::usage("--offset and --limit are for --json"));
+    }
+    let log = context.read()?;
     let history = history_of(
         &log,
         log.find_topic(words)?,
@@ -171,9 +174,12 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
     let (out, topic) = (&mut context.out, &history.topic);
     if out.json {
         return out.document_with_list(
-            &json!({"guid": topic.guid, "number": topic.number, "title": topic.title}),
+            &json!({"guid": topic.guid, "number": topic.number, "title": topic.title, "total": history.steps.len()}),
             "steps",
-            history.states().map(json::step_and_state),
+            history
+                .states_from(page.offset.unwrap_or(0))
+                .take(page.limit.unwrap_or(usize::MAX))
+                .map(json::step_and_state),
         );
     }
     if when.known.csv {
@@ -197,7 +203,7 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
         return out.csv("date author claimed operation value commit signed_by recorded_at event".split(' '), rows);
     }
     out.styled(STRONG, format!("Topic {}: {}", topic.number, topic.title))?;
-    for (step, state) in history.states() {
+    history.try_for_each_state(|step, state| {
         out.line("")?;
         out.styled(STRONG, format!("{}, {}", step.by.date.brief(), author_in_words(step)))?;
         out.styled(FAINT, recorded_by(&step.commit))?;
@@ -207,11 +213,10 @@ pub fn history(words: &str, when: &When, context: &mut Context) -> Outcome {
             .for_each(|it| table.row([it.event.short(), it.name.clone(), or_blank(it.value.as_ref())]));
         out.table(&table)?;
         let title = Some(format!("\"{}\"", state.title)).filter(|_| !state.title.is_empty());
-        let fields = topic_fields(&state)
+        let fields = topic_fields(state)
             .into_iter()
             .map(|(label, text)| format!("{} {}", label.to_lowercase(), clipped(&text.replace('\n', ", "), 60)));
         let counts = [count(state.comments.len(), "comment"), count(state.viewpoints.len(), "viewpoint")];
-        out.styled(FAINT, format!("  then: {}", joined(title.into_iter().chain(fields).chain(counts), "; ")))?;
-    }
-    Ok(())
+        out.styled(FAINT, format!("  then: {}", joined(title.into_iter().chain(fields).chain(counts), "; ")))
+    })
 }

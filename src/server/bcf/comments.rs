@@ -30,7 +30,7 @@ fn one(topic: &Topic, guid: Guid) -> Answer<Value> {
     topic.comments.iter().find(|it| it.guid == guid).map(|it| spell(topic, it)).ok_or_else(|| absent("comment", guid))
 }
 
-impl Call<'_> {
+impl Call<'_, '_> {
     pub(super) fn comments(&mut self, method: &str, history: TopicHistory, path: &[&str]) -> Answer {
         let topic = &history.topic;
         let known = |words: &str| guid(words, "comment").and_then(|guid| one(topic, guid).map(|_| guid));

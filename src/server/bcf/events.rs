@@ -29,7 +29,7 @@ fn event(history: &TopicHistory, step: &TopicStep, operations: &[&Operation], qu
     (!actions.is_empty()).then(|| with(head, more))
 }
 
-impl Call<'_> {
+impl Call<'_, '_> {
     pub(super) fn events(&self, of_comments: bool, topic: Option<&str>, comment: Option<&str>) -> Answer {
         let (query, comment) =
             (Query::of(self.request, &FIELDS)?, comment.map(|words| guid(words, "comment")).transpose()?);

@@ -20,10 +20,35 @@ use super::message::{Answer, Refusal, Reply, Request};
 const NOBODY: &str = "Unknown";
 
 /// One request, with the log in hand.
-struct Call<'a> {
+struct Call<'a, 'l> {
     site: &'a Site,
     request: &'a Request,
-    log: &'a mut Log,
+    log: Lent<'l>,
+}
+
+enum Lent<'a> {
+    ToRead(&'a Log),
+    ToWrite(&'a mut Log),
+}
+
+impl std::ops::Deref for Lent<'_> {
+    type Target = Log;
+
+    fn deref(&self) -> &Log {
+        match self {
+            Self::ToRead(log) => log,
+            Self::ToWrite(log) => log,
+        }
+    }
+}
+
+impl Lent<'_> {
+    fn writable(&mut self) -> Answer<&mut Log> {
+        match self {
+            Self::ToRead(_) => Err(Refusal::new(405, "this request can only read")),
+            Self::ToWrite(log) => Ok(log),
+        }
+    }
 }
 
 fn ok(value: &Value) -> Answer {
@@ -50,7 +75,7 @@ fn author(name: &Option<Text>) -> &str {
     name.as_deref().unwrap_or(NOBODY)
 }
 
-impl Call<'_> {
+impl Call<'_, '_> {
     fn body<T: DeserializeOwned>(&self) -> Answer<T> {
         let bytes = self.request.body.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&self.request.body);
         serde_json::from_slice(bytes)
@@ -67,7 +92,7 @@ impl Call<'_> {
     }
 
     fn histories(&self) -> Answer<std::sync::Arc<Vec<TopicHistory>>> {
-        self.site.topics(self.log, &self.log.view(None, None)?)
+        self.site.topics(&self.log, &self.log.view(None, None)?)
     }
 
     fn submission(&self) -> Answer<Submission> {
@@ -77,8 +102,8 @@ impl Call<'_> {
 
     /// Records a change, and gives the topic after it.
     fn edit(&mut self, topic: Guid, submission: &Submission, edit: impl FnOnce(&mut Topic)) -> Answer<TopicHistory> {
-        let key = self.site.signing_key(self.log)?;
-        self.log.edit_topic(topic, submission, &Signoff::new(key), edit)?;
+        let key = self.site.signing_key(&self.log)?;
+        self.log.writable()?.edit_topic(topic, submission, &Signoff::new(key), edit)?;
         self.history(topic)
     }
 
@@ -142,7 +167,7 @@ impl Call<'_> {
 }
 
 pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
-    site.keeper.with(|log| {
+    let answer = |log: Lent<'_>| {
         let mut call = Call { site, request, log };
         match path {
             ["projects"] if !request.is_write() => ok(&json!([call.project()])),
@@ -150,7 +175,11 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
             ["projects", id, ..] => Err(absent("project", id)),
             _ => Err(call.unserved()),
         }
-    })
+    };
+    match request.is_write() {
+        true => site.keeper.write(|log| answer(Lent::ToWrite(log))),
+        false => site.keeper.read(|log| answer(Lent::ToRead(log))),
+    }
 }
 
 pub(super) fn foundation(request: &Request, path: &[&str]) -> Answer {

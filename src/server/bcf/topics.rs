@@ -123,7 +123,7 @@ fn document_reference(topic: &Topic, it: &DocumentReference) -> Value {
     json!({"guid": guid_of(format!("{} {}", topic.guid, it.reference)), "document_guid": document, "url": url, "description": it.description})
 }
 
-impl Call<'_> {
+impl Call<'_, '_> {
     pub(super) fn list_topics(&self) -> Answer {
         let (query, all) = (Query::of(self.request, &FIELDS)?, self.histories()?);
         ok(&query.answer(all.iter().filter(|it| !it.topic.deleted).map(spell)))
@@ -137,8 +137,8 @@ impl Call<'_> {
         }
         posted.check(&topic)?;
         posted.put(&mut topic);
-        let (submission, key) = (self.submission()?, self.site.signing_key(self.log)?);
-        self.log.add_topic(&topic, &submission, &Signoff::new(key))?;
+        let (submission, key) = (self.submission()?, self.site.signing_key(&self.log)?);
+        self.log.writable()?.add_topic(&topic, &submission, &Signoff::new(key))?;
         created(&spell(&self.history(topic.guid)?))
     }
 

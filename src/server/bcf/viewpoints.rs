@@ -224,7 +224,7 @@ fn visibility(it: Option<&Visibility>) -> Value {
     })
 }
 
-impl Call<'_> {
+impl Call<'_, '_> {
     fn add_viewpoint(&mut self, history: &TopicHistory) -> Answer {
         let mut submission = self.submission()?;
         let viewpoint = Arc::new(self.body::<Posted>()?.viewpoint(&mut submission)?);

@@ -18,7 +18,7 @@ pub fn proof(site: &Site, event: &str) -> Answer {
 
 /// The link gives it its name.
 pub fn file(site: &Site, hash: &str) -> Answer {
-    let bytes = site.keeper.with(|log| log.kept_file(hash).map_err(Refusal::missing))?;
+    let bytes = site.keeper.read(|log| log.kept_file(hash).map_err(Refusal::missing))?;
     Ok(Reply::file(None, bytes))
 }
 
@@ -26,7 +26,7 @@ pub fn report(site: &Site, request: &Request) -> Answer {
     let at = request.get("to").or(request.get("at"));
     let scope =
         Scope { element: request.get("element"), from: request.get("from"), at, known_at: request.get("known_at") };
-    let made = site.keeper.with(|log| Ok(report::report(log, &scope, site.key.as_ref())?))?;
+    let made = site.keeper.read(|log| Ok(report::report(log, &scope, site.key.as_ref())?))?;
     Ok(Reply::html(made.html).header("content-security-policy", format!("{}; frame-ancestors 'none'", report::POLICY)))
 }
 
@@ -85,7 +85,7 @@ pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
 pub fn verification(site: &Site, request: &Request) -> Page {
     let last = site.verification(request)?;
     let verdict = &last.verdict;
-    let head = verdict.ok().then(|| site.keeper.with(|log| Ok(log.head().seq))).transpose()?;
+    let head = verdict.ok().then(|| site.keeper.read(|log| Ok(log.head().seq))).transpose()?;
     let newer = head.unwrap_or(0).saturating_sub(verdict.commits);
     let content = html! {
         h1 { "Verification" }

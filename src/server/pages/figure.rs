@@ -8,7 +8,7 @@ use phaselog::Element;
 
 use super::plan::{Mark, Plan, Shape, area};
 use crate::present::words::{count, joined};
-use crate::server::site::Drawing;
+use crate::server::drawings::Drawing;
 
 /// A browser stays quick with this many. Those that differ come first, and then the largest.
 const DRAWN: usize = 5000;

@@ -96,7 +96,7 @@ pub(super) fn refusal(site: Option<&Site>, request: &Request, refusal: &Refusal)
 }
 
 pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
-    let with_log = |page: &dyn Fn(&phaselog::Log) -> Page| site.keeper.with(|log| page(log));
+    let with_log = |page: &dyn Fn(&phaselog::Log) -> Page| site.keeper.read(|log| page(log));
     let (title, content) = match path {
         ["assets", "style.css"] => {
             return Ok(Reply::new("text/css; charset=utf-8", [STYLE, include_str!("pages.css")].concat()));
@@ -106,7 +106,7 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["proofs", event] => return evidence::proof(site, event),
         ["files", hash] => return evidence::file(site, hash),
         ["report"] => return evidence::report(site, request),
-        [] => timeline::page(site, request),
+        [] => with_log(&|log| timeline::page(site, log, request)),
         ["verification"] => evidence::verification(site, request),
         ["elements"] => with_log(&|log| lists::elements(site, log, request)),
         ["elements", words] => with_log(&|log| element::page(site, log, request, words)),
@@ -120,7 +120,7 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         _ => Err(Refusal::nowhere()),
     }?;
     let names_point = ["from", "to", "at"].iter().any(|name| request.get(name).is_some());
-    let caveats = names_point.then(|| site.keeper.with(|log| Ok(request.caveats(log)))).transpose()?;
+    let caveats = names_point.then(|| site.keeper.read(|log| Ok(request.caveats(log)))).transpose()?;
     let content = html! { (caveats_in_html(caveats.iter().flatten())) (content) };
     Ok(frame(Some(site), request, &title, content))
 }

@@ -176,14 +176,14 @@ fn track(request: &Request, moment: &Moment) -> Markup {
     } } }
 }
 
-pub fn page(site: &Site, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
     let by_dates = request.get("by") == Some("dates");
-    let (moment, scene) = site.keeper.with(|log| read(site, log, request, by_dates))?;
+    let (moment, scene) = read(site, log, request, by_dates)?;
     if moment.stops.is_empty() {
         let content = html! { h1 { "Nothing is recorded yet" } p.lead { "Start with " code { "phaselog import FILE --phase design" } ", and load this page again." } };
         return Ok(("Timeline".into(), content));
     }
-    let drawings = scene.files.iter().map(|file| site.drawing(file)).collect::<Answer<Vec<_>>>()?;
+    let drawings = scene.files.iter().map(|file| site.drawings.of(log, file)).collect::<Answer<Vec<_>>>()?;
     let plan = Plan::new(&scene, request)?;
     let storeys: Vec<(&str, String)> = (plan.storeys.iter())
         .map(|it| {
