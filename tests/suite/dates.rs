@@ -167,6 +167,23 @@ fn a_model_that_is_split_off_on_an_earlier_date_is_what_its_file_says_and_so_is_
 }
 
 #[test]
+fn a_backdated_delivery_cannot_change_what_another_model_takes_over_later() {
+    let sized =
+        |name: &str, place: usize, length: f64| Part { lengths: [("A".into(), length)].into(), ..wall(name, place) };
+    let walls = |first: f64, second: f64| file(&[sized("W0", 0, first), sized("W1", 1, second)]);
+    let mut project = Project::new();
+    project.import_with(&walls(1.0, 1.0), Import::new("design"), Some("2024-01-01"));
+    let split = Import::new("design").model("wing").split_from("main");
+    project.import_with(&file(&[sized("W1", 1, 1.0)]), split, Some("2024-06-01"));
+    let in_march = phaselog::Signoff::new(&project.key).date(crate::support::date("2024-03-01"));
+    let refused = project.log.import(&walls(1.0, 2.0), &Import::new("design"), &in_march).unwrap_err();
+    assert!(refused.to_string().contains("changes W1, which moves to another model"), "{refused}");
+    project.import_with(&walls(2.0, 1.0), Import::new("design"), Some("2024-03-01"));
+    let july = project.state("2024-07-01");
+    assert_eq!(["W0", "W1"].map(|name| july[name].property("Data.A").unwrap().to_string()), ["2 mm", "1 mm"]);
+}
+
+#[test]
 fn a_comparison_names_the_deliveries_of_its_period_that_went_to_another_phase() {
     let shell = revised();
     shell.ok("set S-01 Survey.Note ok --phase as-built --date 2024-10-01");

@@ -13,7 +13,7 @@ use crate::model::{
 use crate::projection::{Marks, Recorded, Strand, Strands, Voices};
 use crate::record::recognition::{Known, Recognised, Stock, elements, others};
 use crate::record::transitions_around;
-use crate::{Progress, Result};
+use crate::{Error, Progress, Result};
 
 /// Elements whose differences are found together, on every core.
 const BATCH: usize = 1024;
@@ -26,6 +26,8 @@ pub(super) struct Plan<'a> {
     pub found: &'a [Option<Recognised>],
     /// Sorted by the incoming element.
     pub relations: &'a [(usize, Kinship, ElementId, u8)],
+    /// The strands that another model takes over on a later date, and the commit in which it does.
+    pub taken_over: &'a FxHashMap<ElementId, u64>,
 }
 
 /// Passes events on to the draft, and keeps track of what they do to a later delivery.
@@ -98,6 +100,7 @@ impl Plan<'_> {
             for (facts, row, strand) in
                 batch.map(|new| self.compare(new, &model.elements[new], ids[new].1, &incoming)).collect::<Vec<_>>()
             {
+                self.check_takeover(incoming[&strand], &facts)?;
                 facts.into_iter().try_for_each(|fact| writer.push(self.event(strand, fact)))?;
                 let transitions =
                     transitions_around(&catalog, covered.get(&row.id), (place, strand), &Some(self.model.clone()));
@@ -122,6 +125,18 @@ impl Plan<'_> {
             self.restate(&before, &after, date, draft)?;
         }
         Ok((Diff::new(rows, is_spatial), suggestions.len()))
+    }
+
+    /// The model that takes an element over recorded only what differed then. A new state before that
+    /// would pass for that model's word, and no commit may speak for another model to put it right.
+    fn check_takeover(&self, element: &Element, facts: &[Fact]) -> Result<()> {
+        let changes = || facts.iter().any(|fact| matches!(fact, Fact::Stated(_)));
+        let Some(seq) = self.taken_over.get(&element.id).filter(|_| changes()) else { return Ok(()) };
+        let cause = format!(
+            "this file changes {}, which moves to another model on a later date (commit @{seq}), and the change would pass for that model's",
+            element.label()
+        );
+        Err(Error::input(cause).with_hint("record this file as a model of its own with --model, or in another phase"))
     }
 
     /// The facts about one incoming element, its row in the report, and its strand.

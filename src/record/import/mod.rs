@@ -5,14 +5,16 @@ mod events;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use self::events::Plan;
 use super::checked_name;
 use super::recognition::{Entered, Recognition, Stock};
 use crate::formats::ifc::{self, Meshes};
 use crate::ledger::Draft;
 use crate::model::{
-    DateOrder, Delivery, Diff, Evidence, FileKind, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent,
-    Role, Text, Timestamp,
+    DateOrder, Delivery, Diff, Evidence, Fact, FileKind, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE,
+    ProjectEvent, Role, Text, Timestamp,
 };
 use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
 use crate::{Alignment, Error, ErrorKind, Log, Options, Receipt, Result, Signoff, Source};
@@ -154,6 +156,14 @@ impl Setting {
         self.deliveries.iter().any(|other| other.event.phase == self.phase && other.effective_at > date)
     }
 
+    /// Whether an event gives a strand to another model while a delivery of this date would be in force.
+    fn is_taken_over(&self, Recorded { event, effective_at, .. }: &Recorded, date: Timestamp) -> bool {
+        (date < *effective_at && self.superseded_at.is_none_or(|next| *effective_at <= next))
+            && matches!(event.fact, Fact::Assigned(_))
+            && event.phase == self.phase
+            && event.model.as_ref().is_some_and(|model| *model != self.model)
+    }
+
     /// The delivery in force on a date, if to deliver this file then would only repeat it.
     fn repeated(&self, file: Hash, date: Timestamp) -> Option<&Recorded<Delivery>> {
         self.of_model()
@@ -271,7 +281,11 @@ impl Log {
         let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
         let (mut base, mut later) =
             (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
+        let (date, mut taken_over) = (draft.date(), FxHashMap::default());
         self.reader().replay(u64::MAX, &*self.progress, |recorded| {
+            if setting.is_taken_over(&recorded, date) {
+                taken_over.entry(recorded.event.element).or_insert(recorded.seq());
+            }
             marks.apply(&recorded);
             entered.apply(&recorded.event);
             later.iter_mut().for_each(|later| later.apply_copy(&recorded));
@@ -330,6 +344,7 @@ impl Log {
             marks: &marks,
             found: &found,
             relations: &relations,
+            taken_over: &taken_over,
         };
         let (diff, suggested) = plan.write(model, later.zip(setting.superseded_at), draft, &*self.progress)?;
         Ok(ImportReport {
