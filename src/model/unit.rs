@@ -1,5 +1,6 @@
 //! Units as people type them: `mm`, `W/m²K`, `kN/m2`, `years`, `°C`.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -238,6 +239,23 @@ impl Unit {
         self.si == other.si || bases(self).is_some_and(|ours| Some(ours) == bases(other))
     }
 
+    /// Whether the delivered unit is a known one, of the size that its name stands for.
+    pub(crate) fn is_as_named(&self) -> bool {
+        // Values in one unit come in their thousands, and reading a symbol is slow.
+        thread_local!(static SOUND: RefCell<Vec<Unit>> = const { RefCell::new(Vec::new()) });
+        if self.delivered.is_none() || SOUND.with_borrow(|sound| sound.contains(self)) {
+            return true;
+        }
+        let is_same = |named: Arc<Self>| {
+            let is_near =
+                |number: f64| (self.to_si(number) - named.to_si(number)).abs() <= 1e-4 * named.to_si(number).abs();
+            named.agrees_with(self) && is_near(0.0) && is_near(1e6)
+        };
+        let is_sound = Self::typed(self.shown()).is_some_and(is_same);
+        SOUND.with_borrow_mut(|sound| sound.extend((is_sound && sound.len() < 32).then(|| self.clone())));
+        is_sound
+    }
+
     /// The symbol in which values are shown.
     pub(crate) fn shown(&self) -> &str {
         self.delivered.as_ref().map_or(&self.si, |scale| &scale.symbol)
@@ -247,6 +265,20 @@ impl Unit {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_unit_that_is_not_what_its_name_says_cannot_hide_the_value() {
+        let shown = |symbol: &str, factor: f64, offset: f64| {
+            let delivered = Some(Scale { symbol: symbol.into(), factor, offset });
+            crate::Value::Measure(0.25, Arc::new(Unit { si: "m".into(), delivered })).to_string()
+        };
+        assert_eq!(shown("mm", 0.001, 0.0), "250 mm");
+        assert_eq!(shown("mm", 0.25 / 300.0, 0.0), "300 mm (0.25 m)");
+        assert_eq!(shown("mm", 0.001, -0.05), "300 mm (0.25 m)");
+        assert_eq!(shown("m", 0.5, 0.0), "0.5 m (0.25 m)");
+        assert_eq!(shown("g", 0.001, 0.0), "250 g (0.25 m)");
+        assert_eq!(shown("\u{43c}\u{43c}", 0.0005, 0.0), "500 \u{43c}\u{43c} (0.25 m)");
+    }
 
     #[test]
     fn spellings_of_units() {

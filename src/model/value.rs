@@ -83,13 +83,15 @@ impl Unit {
         }
     }
 
+    /// Whoever delivers a unit says how large it is. If its name does not bear that out, SI is shown too.
     fn show(&self, si: f64) -> String {
-        match (plain_number(self.to_shown(si)), self.shown()) {
+        let shown = match (plain_number(self.to_shown(si)), self.shown()) {
             (one, word @ ("days" | "weeks" | "months" | "years")) if one == "1" => {
                 format!("1 {}", word.trim_end_matches('s'))
             }
             (number, symbol) => format!("{number} {symbol}"),
-        }
+        };
+        if self.is_as_named() { shown } else { format!("{shown} ({} {})", plain_number(si), self.si) }
     }
 
     fn to_shown(&self, si: f64) -> f64 {
