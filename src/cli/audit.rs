@@ -167,7 +167,7 @@ pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&json!({"milestones": milestones.iter().map(json::milestone).collect::<Value>()}));
     }
-    milestones.iter().for_each(|it| out.add_caveats(&it.view));
+    milestones.iter().for_each(|it| out.add_caveats(it.view.caveats()));
     let cells = |it: &Milestone| {
         let approvals = if it.approvals_needed > 0 {
             format!("{} of {}", it.commit.approved_by.len(), it.approvals_needed)

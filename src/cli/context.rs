@@ -182,8 +182,14 @@ impl Context {
     /// The view of a point. Its caveats go with the answer.
     pub fn point(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
         let view = log.view(at, known_at)?;
-        self.out.add_caveats(&view);
+        self.out.add_caveats(view.caveats());
         Ok(view)
+    }
+
+    /// A filter with the other names that the dictionary has for its properties.
+    pub fn defined(&mut self, filter: Filter, log: &Log, view: &View) -> Outcome<Filter> {
+        self.out.add_caveats(log.caveat_on_filter(&filter, view)?.as_slice());
+        Ok(filter.defined_by(&log.dictionary(view)?))
     }
 
     /// As [`Self::point`], with a note if nothing is there.

@@ -45,7 +45,7 @@ pub fn run(args: &args::Diff, context: &mut Context) -> Outcome {
                     .map_or_else(|| typed.to_owned(), |words| format!("{typed} ({words})"))
             };
             (
-                log.diff(&from, &to, &filter.clone().defined_by(&log.dictionary(&to)?))?,
+                log.diff(&from, &to, &context.defined(filter.clone(), &log, &to)?)?,
                 format!("From {} to {}", side(&args.from, &from), side(&args.to, &to)),
                 args.bcf.as_ref().and_then(|_| last_recorded(&log, &args.to, known_at)),
             )

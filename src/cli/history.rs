@@ -14,6 +14,7 @@ pub fn run(args: &args::History, context: &mut Context) -> Outcome {
     let log = context.glance()?;
     let view = context.point(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
     let history = log.history(log.find(&args.element, &view)?, &view)?;
+    context.defined(args.property.iter().fold(phaselog::Filter::new(), |all, name| all.property(name)), &log, &view)?;
     drop(log);
     context.out.keep_caveats_about(|id| {
         id == history.element.id || history.phases.iter().any(|it| it.snapshot.get(id).is_some())

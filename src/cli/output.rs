@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use anstyle::{AnsiColor, Style};
-use phaselog::{Caveat, ElementId, View};
+use phaselog::{Caveat, ElementId};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::failure::{Failure, Outcome};
@@ -101,8 +101,8 @@ impl Out {
     }
 
     /// They go before an answer in text and into one in JSON. Any other has no room, so they go to standard error.
-    pub fn add_caveats(&mut self, view: &View) {
-        let new: Vec<Caveat> = view.caveats().iter().filter(|it| !self.caveats.contains(it)).cloned().collect();
+    pub fn add_caveats(&mut self, caveats: &[Caveat]) {
+        let new: Vec<Caveat> = caveats.iter().filter(|it| !self.caveats.contains(it)).cloned().collect();
         self.caveats.extend(new);
     }
 

@@ -17,7 +17,7 @@ pub fn run(args: &Show, context: &mut Context) -> Outcome {
     let log = if args.element.is_some() { context.glance() } else { context.read() }?;
     let (at, known_at) = (args.when.at.as_deref(), args.when.known.known_at.as_deref());
     let view = if args.standing { context.point(&log, at, known_at)? } else { context.view(&log, at, known_at)? };
-    let filter = (if args.stale { filter.stale() } else { filter }).defined_by(&log.dictionary(&view)?);
+    let filter = context.defined(if args.stale { filter.stale() } else { filter }, &log, &view)?;
     let snapshot = match &args.element {
         Some(words) => {
             let element = log.find(words, &view)?;

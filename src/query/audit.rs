@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::signers::Signers;
 use crate::model::{
-    Delivery, Document, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp, TopicChange, TrustEvent,
+    Delivery, Document, ElementEvent, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp,
+    TopicChange, TrustEvent,
 };
 use crate::projection::{Roster, View};
 use crate::trust::Commit;
@@ -125,7 +126,7 @@ impl Describer<'_> {
     pub fn describe(&self, commit: &Commit) -> Result<CommitInfo> {
         let (header, block) = (&commit.header, self.log.chain.block(commit, 0)?);
         // What a commit is for shows in its first events.
-        let events: Vec<Event> = block.events().take(4).filter_map(|(_, bytes)| Event::decode(bytes).ok()).collect();
+        let events: Vec<Event> = block.events().take(8).filter_map(|(_, bytes)| Event::decode(bytes).ok()).collect();
         let delivery = events.iter().find_map(|event| {
             if let Event::Project(ProjectEvent::ModelDelivered(delivery)) = event {
                 Some((**delivery).clone())
@@ -238,8 +239,29 @@ impl Describer<'_> {
                 _ => (3, format!("recorded facts in {}", event.phase)),
             }),
         };
-        first_events.iter().filter_map(words).min_by_key(|(rank, _)| *rank).map(|(_, words)| words).unwrap_or_default()
+        let all = first_events.iter().filter_map(|event| Some((words(event)?, event)));
+        match all.min_by_key(|((rank, _), _)| *rank) {
+            Some(((2, words), Event::Element(told))) if !is_all(told, first_events, count) => {
+                words + ", among other facts"
+            }
+            Some(((_, words), _)) => words,
+            None => String::new(),
+        }
     }
+}
+
+/// Whether a commit has nothing but one fact, or dates, and what puts the element in its phase.
+fn is_all(told: &ElementEvent, first_events: &[Event], count: u64) -> bool {
+    let is_date = |event: &ElementEvent| matches!(event.fact, Fact::Dated(_) | Fact::Undated(_));
+    let belongs = |event: &Event| match event {
+        Event::Element(other) => {
+            let places_it =
+                other.element == told.element && matches!(other.fact, Fact::Assigned(_) | Fact::Transitioned { .. });
+            std::ptr::eq(other, told) || places_it || (is_date(told) && is_date(other))
+        }
+        _ => true,
+    };
+    count == first_events.len() as u64 && first_events.iter().all(belongs)
 }
 
 fn is_state(event: &Event) -> bool {

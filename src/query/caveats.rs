@@ -1,11 +1,11 @@
-//! The view of a milestone, and what must be said if that is not just as it was named.
+//! The view of a milestone, and what must be said if a fixed point is not just as it was.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::signers::Signers;
 use crate::model::{ElementId, Fact, Milestone};
 use crate::projection::{Caveat, IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
-use crate::{Log, Result};
+use crate::{Filter, Log, Result};
 
 /// Elements that a caveat names.
 const LISTED: usize = 5;
@@ -14,21 +14,28 @@ impl Log {
     /// `named` is the commit that named it.
     pub(super) fn view_of_milestone(&self, milestone: &Milestone, named: u64, known: u64) -> Result<View> {
         let mut view = View::new(Some(milestone.phase.clone()), milestone.date, milestone.through.min(known), known);
-        view.caveats = self.later_corrections(milestone, named, &view)?;
+        view.caveats = self.later_corrections(Some(milestone), named, &view)?;
         if milestone.date.is_some() && self.chain.commit(named)?.header.format == 1 {
             view.caveats.extend(self.content_of_later_date(milestone, &view));
         }
         Ok(view)
     }
 
-    /// A caveat for each commit that has since made an element of the milestone another.
-    fn later_corrections(&self, milestone: &Milestone, named: u64, view: &View) -> Result<Vec<Caveat>> {
+    /// A caveat for each commit that has since made an element another: of a milestone, or else of the
+    /// commit `named` itself.
+    pub(super) fn later_corrections(
+        &self,
+        milestone: Option<&Milestone>,
+        named: u64,
+        view: &View,
+    ) -> Result<Vec<Caveat>> {
         let (reader, lens) = (self.reader_at(view.known), self.catalog.lens(view));
         let mut corrections =
             reader.elements(&[IndexKey::CORRECTIONS], |it| matches!(it.fact, Fact::Reidentified { .. }))?;
         // A history at the milestone takes in the earlier phases whole.
         let is_within = |mark: Mark| {
-            mark.since <= view.through && self.catalog.place(&mark.phase) <= self.catalog.place(&milestone.phase)
+            mark.since <= view.through
+                && self.catalog.place(&mark.phase) <= view.phase().and_then(|phase| self.catalog.place(phase))
         };
         corrections.retain(|it| it.seq() > named && is_within(Mark::of(it)));
         if corrections.is_empty() {
@@ -51,17 +58,50 @@ impl Log {
         let signers = Signers::of(&self.roster);
         let caveat = |(seq, (ids, labels)): (u64, (BTreeSet<ElementId>, BTreeSet<String>))| {
             let header = self.chain.commit(seq)?.header;
-            let text = format!(
-                "After {} was named, {} corrected the identity of {} (commit @{seq}, {}). That alters the milestone, \
-                 and no approval of the milestone covers it. As known at commit:{named}, it is as it was named.",
-                milestone.name,
+            let correction = format!(
+                "{} corrected the identity of {} (commit @{seq}, {})",
                 signers.label(&header.author, seq),
                 Vec::from_iter(labels.into_iter().take(LISTED)).join(", "),
                 header.recorded_at.brief(),
             );
+            let text = match milestone {
+                Some(Milestone { name, .. }) => format!(
+                    "After {name} was named, {correction}. That alters the milestone, \
+                     and no approval of the milestone covers it. As known at commit:{named}, it is as it was named."
+                ),
+                None => format!(
+                    "After commit @{named}, {correction}. That alters what it shows. As known at commit:{named}, \
+                     it is as that commit left it."
+                ),
+            };
             Ok(Caveat { commit: seq, elements: Vec::from_iter(ids), text })
         };
         altered.into_iter().map(caveat).collect()
+    }
+
+    /// What must be said if a filter's properties stand for others by a definition that came after the point.
+    pub fn caveat_on_filter(&self, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
+        if filter.properties.is_empty() || view.through >= view.known {
+            return Ok(None);
+        }
+        let aliases = |known: u64| {
+            let dictionary = self.dictionary(&View { known, ..view.clone() });
+            dictionary.map(|it| it.aliases(filter.properties.iter().map(String::as_str)))
+        };
+        let (then, mut same, mut other) = (aliases(view.through)?, view.through, view.known);
+        if aliases(other)? == then {
+            return Ok(None);
+        }
+        while other - same > 1 {
+            let middle = same.midpoint(other);
+            *(if aliases(middle)? == then { &mut same } else { &mut other }) = middle;
+        }
+        let text = format!(
+            "Commit @{other}, which comes after this point, changed what the dictionary takes '{}' for. \
+             As known at commit:{same}, that plays no part.",
+            filter.properties.join("' or '")
+        );
+        Ok(Some(Caveat { commit: other, elements: Vec::new(), text }))
     }
 
     /// On a date, the releases of format 1 also showed inherited deliveries of later dates.

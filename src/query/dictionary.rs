@@ -35,7 +35,7 @@ pub struct Breach {
 }
 
 /// All that some definitions go by.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Aliases(FxHashSet<String>);
 
 /// A name squeezed: whole, then without each of its sets in turn.

@@ -11,6 +11,7 @@ use crate::{Error, Log, Result};
 
 /// Candidates listed in an error.
 const LISTED: usize = 10;
+const GLOBAL_ID_LENGTH: usize = 22;
 
 /// The ways in which an event can fit the words, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,7 +28,8 @@ fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
     };
     match &event.fact {
         Fact::Assigned(assignment) if assignment.global_id.as_deref().map(str::trim) == Some(words) => {
-            Some(Fit::GlobalId)
+            // Else any text could be delivered as a GlobalId, and take another element's name from it.
+            Some(if words.len() == GLOBAL_ID_LENGTH { Fit::GlobalId } else { Fit::NameOrTag })
         }
         Fact::Assigned(assignment) => called(&assignment.tag),
         Fact::Stated(State::Attribute { name: Attribute::Name, value }) => called(value),
@@ -92,7 +94,7 @@ impl Log {
                 if fit == Fit::GlobalId {
                     is_words(&element.global_id)
                 } else {
-                    is_words(&element.name) || is_words(&element.tag)
+                    [&element.name, &element.tag, &element.global_id].into_iter().any(is_words)
                 }
             })
         };

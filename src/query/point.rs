@@ -30,6 +30,7 @@ impl Log {
         let latest =
             |date: Option<Timestamp>, through: u64| self.catalog.latest(date, through).map(|phase| phase.name.clone());
         let (point, shadowed) = at.map(|words| self.point(words)).transpose()?.unzip();
+        let is_commit = matches!(point, Some(Point::Commit(_)));
         let (phase, date, through) = match point {
             None => (latest(None, known), None, known),
             Some(Point::Phase(phase)) => (Some(phase), None, known),
@@ -48,7 +49,10 @@ impl Log {
                 _ => (latest(None, seq.min(known)), None, seq.min(known)),
             },
         };
-        Ok(View { caveats: Vec::from_iter(shadowed.flatten()), ..View::new(phase, date, through, known) })
+        let view = View::new(phase, date, through, known);
+        let mut caveats = if is_commit { self.later_corrections(None, through, &view)? } else { Vec::new() };
+        caveats.extend(shadowed.flatten());
+        Ok(View { caveats, ..view })
     }
 
     /// Whether anything is recorded at a view.
@@ -117,8 +121,10 @@ impl Log {
         let mut add = |since: u64, point: Point| all.push(Meaning { since, point });
         let lower = words.to_ascii_lowercase();
         let of_commit = lower.strip_prefix('@').or(lower.strip_prefix("commit:")).map(str::trim_start);
-        let number =
-            of_commit.and_then(|digits| digits.parse().ok()).filter(|seq| (1..=self.chain.len()).contains(seq));
+        let number = of_commit
+            .filter(|digits| !digits.starts_with('+'))
+            .and_then(|digits| digits.parse().ok())
+            .filter(|seq| (1..=self.chain.len()).contains(seq));
         let digits = of_commit.unwrap_or(&lower);
         if let Some(seq) = number {
             add(0, Point::Commit(seq));

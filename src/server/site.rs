@@ -155,7 +155,11 @@ impl Request {
         for view in
             ["from", "to", "at"].iter().filter_map(|name| log.view(Some(self.get(name)?), self.get("known_at")).ok())
         {
-            all.extend(view.caveats().iter().filter(|it| !all.contains(*it)).cloned().collect::<Vec<_>>());
+            let of_filter =
+                log.caveat_on_filter(&self.all("property").fold(Filter::new(), Filter::property), &view).ok().flatten();
+            all.extend(
+                view.caveats().iter().chain(&of_filter).filter(|it| !all.contains(*it)).cloned().collect::<Vec<_>>(),
+            );
         }
         all
     }

@@ -116,3 +116,62 @@ fn an_answer_at_a_milestone_says_when_a_later_correction_alters_it() {
         assert!(String::from_utf8_lossy(&server.send(&format!("GET {path}"), &[], "").body).contains(says), "{path}");
     }
 }
+
+#[test]
+fn an_answer_at_a_commit_says_when_a_later_correction_alters_it() {
+    let shell = Shell::house();
+    shell.ok("identity split W-01 --at as-built");
+    assert_eq!(column(&shell.json("diff design commit:3")["caveats"], "commit"), json!([5]));
+    assert!(shell.json("diff design commit:3 --known-at commit:3").get("caveats").is_none());
+    shell.fails("show --at commit:+3", 2, "no point");
+}
+
+#[test]
+fn an_answer_at_a_milestone_says_when_a_later_definition_changes_what_a_property_is() {
+    let shell = Shell::house();
+    shell.ok("milestone add handover --at as-built");
+    shell.ok("phase add tender");
+    shell.write(
+        "words.csv",
+        "GUID,Name (en),Other names\n6f1c2a10-5b7e-4d39-9a41-0c8e3d7b2101,Thickness,StructuralThickness\n",
+    );
+    shell.ok("dictionary import words.csv");
+    shell.ok("phase add demolition");
+    for question in ["diff design handover --property", "show --at handover --property", "history W-01 --at handover"] {
+        assert_eq!(
+            column(&shell.json(&format!("{question} Thickness"))["caveats"], "commit"),
+            json!([7]),
+            "{question}"
+        );
+        assert!(shell.json(&format!("{question} Status")).get("caveats").is_none(), "{question}");
+    }
+    assert!(shell.json("diff design as-built --property Thickness").get("caveats").is_none());
+    let reply = Server::start(&shell, "").send("GET /api/v1/diff?from=design&to=handover&property=Thickness", &[], "");
+    assert!(String::from_utf8_lossy(&reply.body).contains("changed what the dictionary takes"));
+}
+
+#[test]
+fn a_global_id_that_is_none_does_not_take_the_name_of_another_element() {
+    let shell = Shell::house();
+    let [first, second] = ["W-01", "W-02"].map(|name| shell.json(&format!("show {name}"))["elements"][0].clone());
+    shell.write(
+        "later.ifc",
+        shell.read("facility-management.ifc").replace(second["global_id"].as_str().unwrap(), "W-01"),
+    );
+    shell.ok("import later.ifc --phase facility-management");
+    assert_eq!(shell.json("show W-01 --at design")["elements"][0]["id"], first["id"]);
+    shell.fails("show W-01", 2, "fits 2 elements");
+}
+
+#[test]
+fn the_audit_trail_does_not_tell_a_commit_by_one_of_its_facts() {
+    let mut project = crate::support::Project::house();
+    let (retired, noted) = (project.id("W-02"), project.id("W-01"));
+    let both = |entry: &mut phaselog::Entry| {
+        entry.retire(retired);
+        entry.set(noted, "Site.Note", "rides along");
+    };
+    project.enter(phaselog::Entry::new(), None, both).unwrap();
+    let last = project.log.commits(None, None, &Default::default()).unwrap().pop().unwrap();
+    assert!(last.summary.ends_with(", among other facts"), "{}", last.summary);
+}
