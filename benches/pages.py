@@ -27,7 +27,7 @@ def seconds(url: str) -> float:
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ["XDG_CONFIG_HOME"] = scratch
+        os.environ["XDG_CONFIG_HOME"] = os.environ["XDG_CACHE_HOME"] = scratch
         os.chdir(bolts(50_000, Path(scratch)))
         for words in ("init", "import old.ifc --phase design", "import new.ifc --phase as-built --yes"):
             subprocess.run([PHASELOG, *words.split()], check=True, capture_output=True)

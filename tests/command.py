@@ -20,7 +20,8 @@ class Folder:
         cleanup(scratch.cleanup)
         self.cleanup = cleanup
         self.path = Path(scratch.name)
-        self.env = {**os.environ, "XDG_CONFIG_HOME": str(self.path / "config"), "USER": "Owner"}
+        folders = {f"XDG_{name.upper()}_HOME": str(self.path / name) for name in ("config", "cache")}
+        self.env = {**os.environ, **folders, "USER": "Owner"}
         self.run(*(start or ("demo", ".")))
 
     def run(self, *words: object) -> str:

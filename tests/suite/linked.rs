@@ -253,3 +253,48 @@ fn a_value_for_an_earlier_phase_is_not_current_and_a_demolition_has_its_phases()
     assert_eq!(rows(&shell, "transitions --where cause=demolition", "element to"), ["W-05|facility-management"]);
     shell.fails("sparql 'ASK { ?x a foo:Bar }'", 2, "not declared");
 }
+
+#[test]
+fn a_query_gets_the_same_answer_from_just_the_vocabularies_that_it_reads() {
+    use phaselog::rdf::{Graph, QUERIES, Selection};
+    let shell = Shell::empty();
+    shell.ok("demo house");
+    shell.ok("topic add Crack --element W-01 --log house");
+    shell.ok("lifecycle add W-01 acceptance 2025-11-20 --log house");
+    shell.write("words.csv", "GUID,Name (en)\n6f1c2a10-5b7e-4d39-9a41-0c8e3d7b2101,StructuralThickness\n");
+    shell.ok("dictionary import words.csv --log house");
+    let log = phaselog::Log::open(shell.path("house/.phaselog")).unwrap();
+    let (all, view) = (Selection::default(), log.view(None, None).unwrap());
+    let answer = |graph: &Graph, query: &str| {
+        let mut rows = Vec::from_iter(graph.query(query, std::time::Duration::from_secs(60)).unwrap().rows());
+        rows.sort();
+        rows
+    };
+    let whole = log.graph(&view, &all).unwrap();
+    let each = |query: &str, pattern: fn(&str) -> String| {
+        answer(&whole, query).into_iter().map(move |row| format!("SELECT (COUNT(*) AS ?n) {{ {} }}", pattern(&row[0])))
+    };
+    let predicates = each("SELECT DISTINCT ?p { ?s ?p ?o }", |iri| format!("?s <{iri}> ?o"));
+    let classes = each("SELECT DISTINCT ?c { ?s a ?c FILTER isIRI(?c) }", |iri| format!("?s a <{iri}>"));
+    let nested = [
+        "SELECT ?t { ?t a bcfOWL:Topic FILTER(1 < 2 && EXISTS { ?s a opm:CurrentPropertyState }) }",
+        "SELECT (SUM(IF(EXISTS { ?s time:inXSDDateTimeStamp|time:inXSDDate ?d }, 1, 0)) AS ?n) { ?t a bcfOWL:Topic }",
+    ];
+    let given = QUERIES.iter().map(|(_, text)| *text).chain(nested).map(String::from);
+    let mut narrowed = Vec::<(Selection, Graph)>::new();
+    for query in predicates.chain(classes).chain(given) {
+        let part = all.for_query(&query);
+        if narrowed.iter().all(|(own, _)| *own != part) {
+            narrowed.push((part.clone(), log.graph(&view, &part).unwrap()));
+        }
+        let (_, graph) = narrowed.iter().find(|(own, _)| *own == part).unwrap();
+        assert_eq!(answer(graph, &query), answer(&whole, &query), "{query}");
+    }
+    assert_eq!(narrowed.iter().filter(|(part, _)| part.vocabularies.len() == 1).count(), 5);
+    assert!(all.for_query("ASK {}").vocabularies.is_empty());
+    for query in
+        ["ASK { ?s rdfs:label ?o }", "ASK { ?s opm:hasPropertyState* ?o }", "DESCRIBE inst:project", "no query"]
+    {
+        assert_eq!(all.for_query(query), all, "{query}");
+    }
+}

@@ -30,6 +30,7 @@ mod reader;
 mod released;
 mod replay;
 mod restored;
+mod sharing;
 mod states;
 mod support;
 mod tables;

@@ -141,3 +141,14 @@ fn the_topics_of_a_diff_written_again_reopen_nothing() {
     shell.ok("diff design as-built --bcf b.bcf");
     assert_eq!(shell.json("import b.bcf")["recorded"], false);
 }
+
+#[test]
+fn the_history_of_a_topic_comes_in_pages() {
+    let shell = Shell::house();
+    shell.ok("topic add Crack");
+    (1..=3).for_each(|number| _ = shell.ok(&format!("topic comment 1 'Remark {number}'")));
+    let (whole, page) = (shell.json("topic history 1"), shell.json("topic history 1 --offset 2 --limit 1"));
+    assert_eq!((&page["total"], &page["steps"]), (&4.into(), &serde_json::json!([whole["steps"][2]])));
+    assert_eq!(page["steps"][0]["state"]["comments"][1]["text"], "Remark 2");
+    shell.fails("topic history 1 --limit 1", 2, "are for --json");
+}

@@ -213,7 +213,10 @@ impl Shell {
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_phaselog"));
         command.args(split(words)).current_dir(self.0.path()).stdin(Stdio::null()).env_clear();
-        command.env("XDG_CONFIG_HOME", self.path("config")).env("USER", "tester");
+        command
+            .env("XDG_CONFIG_HOME", self.path("config"))
+            .env("XDG_CACHE_HOME", self.path("cache"))
+            .env("USER", "tester");
         command
     }
 

@@ -1,0 +1,203 @@
+//! No reader keeps others waiting, and a command that is cut short leaves nothing wrong behind.
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::process::{Child, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use phaselog::{Checks, ErrorKind, Filter, Import, Key, Log, Options, Progress, Signoff, verify_log};
+
+use crate::support::server::Server;
+use crate::support::{Project, Shell, files, house};
+
+fn at_once() -> Options {
+    Options::default().patience(Duration::ZERO)
+}
+
+/// Adds a phase whenever other work begins one of some stages, and fails if it would have to wait.
+struct Intruder {
+    log: PathBuf,
+    key: Key,
+    stages: &'static [&'static str],
+    commits: AtomicUsize,
+}
+
+impl Progress for Intruder {
+    fn stage(&self, name: &str, _: u64) {
+        if self.stages.contains(&name) {
+            let phase = format!("extra-{}", self.commits.fetch_add(1, Ordering::Relaxed));
+            Log::open_with(&self.log, &at_once()).unwrap().add_phase(&phase, None, &Signoff::new(&self.key)).unwrap();
+        }
+    }
+}
+
+fn intruder(log: PathBuf, key: Key, stages: &'static [&'static str]) -> (Arc<Intruder>, Options) {
+    let intruder = Arc::new(Intruder { log, key, stages, commits: AtomicUsize::new(0) });
+    (intruder.clone(), Options::default().progress(intruder))
+}
+
+#[test]
+fn a_copy_stays_at_its_head_while_others_write_and_catches_up_when_asked() {
+    let (path, key, _folder) = Project::house().close();
+    let mut copy = Log::read(&path, &at_once()).unwrap();
+    let before = copy.head();
+    assert!(copy.read_again(&at_once()).unwrap().is_none());
+
+    let mut log = Log::open_with(&path, &at_once()).unwrap();
+    log.import(&house("design"), &Import::new("facility-management").confirmed(true), &Signoff::new(&key)).unwrap();
+    let state = |log: &Log| log.show(&log.view(None, None).unwrap(), &Filter::new()).unwrap().elements().to_vec();
+    let (head, now) = (log.head(), state(&log));
+    assert_eq!(copy.verified().unwrap().head(), before);
+    assert_ne!(state(&copy), now);
+    drop(log);
+
+    let later = copy.read_again(&at_once()).unwrap().unwrap().verified().unwrap();
+    assert_eq!((later.head(), state(&later)), (head, now));
+    assert_eq!(copy.add_phase("tender", None, &Signoff::new(&key)).unwrap_err().kind(), ErrorKind::Disk);
+}
+
+#[test]
+fn others_write_while_a_log_is_verified() {
+    let (path, key, _folder) = Project::house().close();
+    let (intruder, options) = intruder(path.clone(), key, &["Reading the log", "Checking kept files"]);
+    let verdict = verify_log(&path, &Checks::new().options(options)).unwrap();
+    assert!(verdict.ok() && verdict.warnings.is_empty(), "{verdict:?}");
+    assert_eq!((verdict.commits, intruder.commits.load(Ordering::Relaxed)), (4, 2));
+}
+
+#[test]
+fn others_write_while_a_file_is_meshed_for_import() {
+    let (path, key, _folder) = Project::new().close();
+    let (intruder, options) = intruder(path.clone(), key, &["Reading shapes"]);
+    let signoff = Signoff::new(&intruder.key);
+    let import = |phase: &str| Log::import_into(&path, &options, &house("design"), &Import::new(phase), &signoff);
+    assert_eq!(import("design").unwrap().commit.unwrap().seq, 3);
+    // Neither a repeat nor a mistyped phase is worth reading the file for.
+    assert_eq!(import("design").unwrap().repeat_of, Some(3));
+    assert!(import("desing").is_err());
+    assert_eq!(intruder.commits.load(Ordering::Relaxed), 1);
+    assert!(verify_log(&path, &Checks::new()).unwrap().ok());
+}
+
+#[test]
+fn whoever_runs_out_of_patience_does_not_keep_the_lock_that_comes_later() {
+    let (path, _key, _folder) = Project::new().close();
+    for options in [Options::default(), Options::default().yielding()] {
+        let held = Log::open(&path).unwrap();
+        let refused = Log::open_with(&path, &options.patience(Duration::from_millis(30))).err().unwrap();
+        assert_eq!(refused.kind(), ErrorKind::Locked);
+        drop(held);
+    }
+    Log::open(&path).unwrap();
+}
+
+/// A log whose every export is longer than a pipe holds.
+fn long_log() -> Shell {
+    let shell = Shell::new();
+    let rows: String = (0..1500)
+        .map(|number| format!("Wall {number},IfcWall,{}\n", blake3::hash(&[number as u8, (number >> 8) as u8])))
+        .collect();
+    shell.write("walls.csv", format!("Name,Class,Site.Mark\n{rows}"));
+    shell.ok("import walls.csv --create");
+    shell
+}
+
+/// A command that has begun to write to a pipe which is read no further.
+fn stalled(shell: &Shell, words: &str) -> Child {
+    let mut child = shell.command(words).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    child
+}
+
+#[test]
+fn an_export_into_a_pager_holds_nobody_up_and_ends_quietly() {
+    let shell = long_log();
+    for format in ["turtle", "jsonl", "bundle", "icdd"] {
+        let mut child = stalled(&shell, &format!("export --format {format} -o -"));
+        drop(Log::open_with(shell.path(".phaselog"), &at_once()).unwrap());
+        assert!(child.try_wait().unwrap().is_none(), "{format}");
+        drop(child.stdout.take());
+        let ended = child.wait_with_output().unwrap();
+        assert_eq!((ended.status.code(), String::from_utf8_lossy(&ended.stderr)), (Some(0), "".into()), "{format}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_command_that_is_told_to_end_leaves_no_temporary_file() {
+    let shell = long_log();
+    std::fs::create_dir(shell.path("temporary")).unwrap();
+    // It has a copy of the store and a staged file, and waits to read a kept file that is now a pipe.
+    let kept = std::fs::read_dir(shell.path(".phaselog/sources")).unwrap().next().unwrap().unwrap().path();
+    std::fs::remove_file(&kept).unwrap();
+    assert!(std::process::Command::new("mkfifo").arg(&kept).status().unwrap().success());
+    let mut command = shell.command("verify --salvage temporary/saved.bundle");
+    let mut child = command.env("TMPDIR", shell.path("temporary")).spawn().unwrap();
+    let left = || std::fs::read_dir(shell.path("temporary")).unwrap().count();
+    while left() == 0 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    let kill = format!("kill -TERM {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert_eq!((child.wait().unwrap().code(), left()), (Some(130), 0));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_recorded_commit_is_not_reported_as_a_failure() {
+    let shell = Shell::house();
+    let full = || std::fs::File::create("/dev/full").unwrap();
+    let ended = shell.command("phase add tender").stdout(full()).output().unwrap();
+    assert!(String::from_utf8_lossy(&ended.stderr).contains("commit @5 is recorded, but standard output"));
+    assert_eq!((ended.status.code(), shell.commits()), (Some(0), 5));
+    assert_eq!(shell.command("phase list").stdout(full()).output().unwrap().status.code(), Some(3));
+}
+
+#[test]
+fn a_head_that_cannot_be_written_stops_a_commit_before_the_store_has_it() {
+    let (path, key, _folder) = Project::new().close();
+    std::fs::create_dir(path.join("staged.tmp")).unwrap();
+    #[derive(Default)]
+    struct Told(Mutex<Vec<u64>>);
+    impl Progress for Told {
+        fn recorded(&self, commit: u64) {
+            self.0.lock().unwrap().push(commit);
+        }
+    }
+    let told = Arc::new(Told::default());
+    let add =
+        || Log::open_with(&path, &at_once().progress(told.clone()))?.add_phase("tender", None, &Signoff::new(&key));
+    assert_eq!(add().unwrap_err().kind(), ErrorKind::Disk);
+    std::fs::remove_dir(path.join("staged.tmp")).unwrap();
+    assert_eq!((add().unwrap().seq, told.0.lock().unwrap().clone()), (2, vec![2]));
+}
+
+#[test]
+fn the_server_answers_while_the_log_is_locked_and_sees_the_next_commit() {
+    let shell = Shell::house();
+    let server = Server::start(&shell, "");
+    server.get("/verification").expect(200);
+    let phases = server.get("/api/v1/phases").text();
+    let held = Log::open(shell.path(".phaselog")).unwrap();
+    assert_eq!(server.get("/api/v1/phases").text(), phases);
+    drop(held);
+    shell.ok("phase add tender");
+    assert!(server.get("/api/v1/phases").text().contains("tender") && !phases.contains("tender"));
+}
+
+#[test]
+fn outlines_come_from_the_cache_unless_that_is_damaged() {
+    let shell = Shell::house();
+    let home = || Server::start(&shell, "").get("/?at=as-built").text().split_once("<svg").unwrap().1.to_owned();
+    let (drawn, cached) = (home(), files(&shell.path("cache")));
+    assert_eq!(cached.len(), 2);
+    let paths: Vec<PathBuf> = cached.keys().map(|path| shell.path("cache").join(path)).collect();
+    // Each now has the other's content.
+    paths.iter().zip(cached.values().rev()).for_each(|(path, bytes)| std::fs::write(path, bytes).unwrap());
+    assert_eq!(home(), drawn);
+    std::fs::rename(shell.path(".phaselog/sources"), shell.path("sources")).unwrap();
+    assert_eq!(home(), drawn);
+}
