@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::states::States;
 use super::{Lens, Recorded};
 use crate::model::{Aspect, Assignment, Basis, Element, ElementEvent, ElementId, Fact, Note, State, Text, Timestamp};
 use crate::trust::Position;
@@ -25,7 +26,7 @@ pub(crate) struct Rank {
 #[derive(Debug, Clone)]
 pub(crate) struct Held {
     pub rank: Rank,
-    by_hand: bool,
+    pub(super) by_hand: bool,
     /// Inherited, and of a later date than the view's.
     ahead: bool,
     pub basis: Option<Arc<Basis>>,
@@ -41,7 +42,7 @@ fn hand_rank(rank: Rank, ahead: bool) -> HandRank {
 }
 
 impl Held {
-    fn yields_to(&self, other: &Self) -> bool {
+    pub(super) fn yields_to(&self, other: &Self) -> bool {
         let by_date = || hand_rank(self.rank, self.ahead) <= hand_rank(other.rank, other.ahead);
         match (self.by_hand, other.by_hand) {
             (true, true) => by_date(),
@@ -73,8 +74,7 @@ pub(crate) struct Strand {
     assignment: Voiced<(Box<Assignment>, Option<Text>)>,
     /// Each word on which element it is; none stands for its own id.
     lasting: SmallVec<[(Rank, Option<ElementId>); 1]>,
-    /// Sorted by aspect, the model's word before the hand's.
-    states: Vec<Held>,
+    states: States,
 }
 
 fn raise<R: Ord + Copy, T>(slot: &mut Option<(R, T)>, rank: R, value: T) {
@@ -97,7 +97,7 @@ impl Strand {
     fn apply(&mut self, rank: Rank, ahead: bool, ElementEvent { model, basis, fact, .. }: ElementEvent) {
         let by_hand = model.is_none();
         match fact {
-            Fact::Stated(state) => self.hold(Held { rank, by_hand, ahead, basis, state }),
+            Fact::Stated(state) => self.states.hold(Held { rank, by_hand, ahead, basis, state }),
             Fact::Assigned(assignment) => {
                 if !by_hand {
                     raise(&mut self.delivered, rank, true);
@@ -113,18 +113,6 @@ impl Strand {
             | Fact::Confirmed { .. }
             | Fact::Dated(_)
             | Fact::Undated(_) => {}
-        }
-    }
-
-    fn hold(&mut self, held: Held) {
-        let order = |other: &Held| (other.state.aspect(), other.by_hand).cmp(&(held.state.aspect(), held.by_hand));
-        if self.states.last().is_none_or(|last| order(last).is_lt()) {
-            return self.states.push(held);
-        }
-        match self.states.binary_search_by(order) {
-            Ok(at) if self.states[at].yields_to(&held) => self.states[at] = held,
-            Ok(_) => {}
-            Err(at) => self.states.insert(at, held),
         }
     }
 
@@ -172,14 +160,12 @@ impl Strand {
     }
 
     pub fn held(&self, aspect: Aspect<'_>) -> Option<&Held> {
-        let from = self.states.partition_point(|held| held.state.aspect() < aspect);
-        let count = self.states[from..].iter().take_while(|held| held.state.aspect() == aspect).count();
-        winner(&self.states[from..from + count], Voices::All)
+        winner(self.states.of(aspect), Voices::All)
     }
 
     /// The state of each aspect, empty ones too, in the order of the aspects.
     pub fn states(&self, voices: Voices) -> impl Iterator<Item = &Held> {
-        self.states.chunk_by(|a, b| a.state.aspect() == b.state.aspect()).filter_map(move |both| winner(both, voices))
+        self.states.by_aspect().filter_map(move |both| winner(both, voices))
     }
 
     /// As an element with this id, whose container and parts are still named by their strands.
@@ -189,9 +175,7 @@ impl Strand {
             (element.global_id, element.tag, element.model) =
                 (assignment.global_id.clone(), assignment.tag.clone(), self.model().cloned());
         }
-        element.properties.reserve_exact(
-            self.states.len() - self.states.partition_point(|held| held.state.aspect() < Aspect::Property("")),
-        );
+        element.properties.reserve_exact(self.states.count_from(Aspect::Property("")));
         for held in self.states(voices) {
             element.apply(held.state.clone());
             if let Some(basis) = held.basis.clone().filter(|_| !held.state.is_empty()) {
@@ -291,11 +275,12 @@ impl Strands {
         // An element that was entered without a model, and then linked to one of a model, brings its properties.
         for (id, strand) in self.by_id.iter().filter(|(_, strand)| strand.model().is_none() && strand.is_present()) {
             let Some(home) = standing.get(&strand.lasting(*id)).filter(|home| *home != id) else { continue };
-            let properties = strand.states.iter().filter(|held| matches!(held.state, State::Property { .. }));
+            let properties =
+                strand.states.by_aspect().flatten().filter(|held| matches!(held.state, State::Property { .. }));
             moved.extend(properties.map(|held| (*home, held.clone())));
         }
         for (home, held) in moved {
-            self.by_id.entry(home).or_default().hold(held);
+            self.by_id.entry(home).or_default().states.hold(held);
         }
     }
 

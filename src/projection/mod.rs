@@ -10,6 +10,7 @@ mod lens;
 mod marks;
 mod past;
 mod reader;
+mod states;
 
 pub(crate) use fold::{Held, Rank, Strand, Strands, Voices, takes_up, waits};
 pub(crate) use index::Index;

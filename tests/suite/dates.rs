@@ -207,3 +207,28 @@ fn a_comparison_names_the_deliveries_of_its_period_that_went_to_another_phase() 
     let summer = shell.json("diff 2024-04-01 2024-10-01");
     assert_eq!((&summer["summary"]["changed"], column(&summer["left_out"], "commit")), (&json!(0), json!([3])));
 }
+
+#[test]
+fn an_element_with_very_many_properties_keeps_the_models_word_and_the_hands_apart() {
+    let name = |number: usize| format!("P{}", number * 379 % 700);
+    let model = |length: f64| {
+        file(&[Part { lengths: (0..700).map(|number| (name(number), length)).collect(), ..wall("W0", 0) }])
+    };
+    let mut project = Project::new();
+    project.import_with(&model(1.0), Import::new("design"), Some("2024-01-01"));
+    let id = project.id("W0");
+    let by_hand = |entry: &mut phaselog::Entry| {
+        (0..700)
+            .filter(|number| number % 3 > 0)
+            .for_each(|number| entry.set_typed(id, &name(number).to_lowercase(), "5 mm"));
+    };
+    project.enter(phaselog::Entry::new(), Some("2024-02-01"), by_hand).unwrap();
+    let values = |project: &Project| -> Vec<String> {
+        let wall = &project.state("design")["W0"];
+        assert_eq!(wall.properties().count(), 700);
+        (0..700).map(|number| wall.property(&format!("Data.{}", name(number))).unwrap().to_string()).collect()
+    };
+    assert_eq!(values(&project), Vec::from_iter((0..700).map(|number| if number % 3 > 0 { "5 mm" } else { "1 mm" })));
+    project.import_with(&model(2.0), Import::new("design"), Some("2024-03-01"));
+    assert_eq!(values(&project), ["2 mm"; 700]);
+}
