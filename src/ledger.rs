@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::log::{Access, Chain, Folder, Key, Packed, Packer, Wait, snapshots, take_image};
 use crate::model::{ElementId, Event, Hash, LogId, Role, Text, Timestamp, encode_into};
@@ -25,6 +25,8 @@ pub struct Log {
     pub(crate) progress: Arc<dyn Progress>,
     /// Elements known to stand in a phase from a date on, so that appending need not look again.
     pub(crate) standing: FxHashMap<ElementId, (Text, Timestamp)>,
+    /// Elements that the rules have found in the log. None ever leaves it, so they are not looked up again.
+    found: FxHashSet<ElementId>,
 }
 
 /// How to open a log.
@@ -249,6 +251,7 @@ impl Log {
             roster: Roster::default(),
             progress: options.progress.clone(),
             standing: FxHashMap::default(),
+            found: FxHashSet::default(),
         }
     }
 
@@ -322,10 +325,11 @@ impl Log {
 
     /// Signs a draft that keeps the rules, and returns once it is on the disk.
     pub(crate) fn commit(&mut self, draft: Draft<'_>) -> Result<Receipt> {
-        let Draft { key, mut header, catalog, packer, postings, outline, .. } = draft;
+        let Draft { key, mut header, catalog, packer, postings, mut outline, .. } = draft;
         let packed = packer.finish();
         (header.events, header.root) = (packed.count, packed.root);
         header.check_limits().map_err(Error::input)?;
+        outline.mentions.retain(|id| !self.found.contains(id));
         let (roster, past) = (&self.roster, &self.reader());
         judge(&Case { header: &header, outline: &outline, format: FORMAT, roster, catalog: &self.catalog, past })?;
         self.progress.stage("Writing", 0);
@@ -334,6 +338,7 @@ impl Log {
         let head = self.chain.folder.stage_head(&commit)?;
         self.store(commit, &packed, postings.finish())?;
         self.catalog = catalog;
+        self.found.extend(&outline.mentions);
         for (_, event) in &outline.leading {
             if let Event::Trust(event) = event {
                 self.roster.apply(self.chain.len(), key.public(), event);

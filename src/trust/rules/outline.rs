@@ -45,7 +45,7 @@ pub(crate) struct Outline {
     pub(super) has_definitions: bool,
     pub(super) has_infinite: bool,
     /// The elements that its events are about or refer to.
-    pub(super) mentions: Vec<ElementId>,
+    pub mentions: Vec<ElementId>,
     pub(super) cited: BTreeSet<Hash>,
     /// The BCF files in which its attachments lie.
     pub(super) archives: BTreeSet<Hash>,
