@@ -27,6 +27,15 @@ fn identifications(strands: &Strands) -> FxHashMap<ElementId, (Rank, Option<Link
 impl Log {
     /// What became of each element between two views.
     pub fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
+        self.compare(from, to, filter).map(|(diff, _)| diff)
+    }
+
+    /// What [`Log::diff`] gives, and what [`Log::show`] gives at both views, from one pass over the log.
+    pub fn diff_and_show(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
+        self.compare(from, to, filter).map(|(diff, both)| (diff, both.map(|all| all.narrowed(filter))))
+    }
+
+    fn compare(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
         if !self.has_content(to) && self.has_content(from) {
             return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
                 .with_hint("`phaselog phase list` shows which phases have content, and from when"));
@@ -79,7 +88,7 @@ impl Log {
                 .filter(|element| new.get(element.id).is_none())
                 .map(|element| ElementDiff::removed(element.id, element)),
         );
-        Ok(Diff { left_out: left_out::between(&self.catalog, from, to, filter), ..filter.narrow(rows) })
+        Ok((Diff { left_out: left_out::between(&self.catalog, from, to, filter), ..filter.narrow(rows) }, [old, new]))
     }
 }
 

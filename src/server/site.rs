@@ -114,6 +114,18 @@ impl Site {
         self.diffs.get((log.head(), from, to, filter), || log.diff(from, to, filter))
     }
 
+    /// As [`Self::diff`] with no filter. The same pass leaves both states ready for [`Self::show`].
+    pub(super) fn diff_before_showing(&self, log: &Log, from: &View, to: &View) -> Answer<Arc<Diff>> {
+        let filter = &Filter::new();
+        self.diffs.get((log.head(), from, to, filter), || {
+            let (diff, states) = log.diff_and_show(from, to, filter)?;
+            for (view, state) in [from, to].into_iter().zip(states) {
+                self.snapshots.get((log.head(), view, filter), || Answer::Ok(state))?;
+            }
+            Answer::Ok(diff)
+        })
+    }
+
     pub(super) fn all_commits(&self, log: &Log) -> Answer<Arc<Vec<CommitInfo>>> {
         self.commits.get(log.head(), || log.commits(None, None, &AuditFilter::default()))
     }

@@ -142,7 +142,7 @@ fn read(site: &Site, log: &Log, request: &Request, by_dates: bool) -> Answer<(Mo
     }
     let compared = from_view.as_ref().filter(|_| !by_dates && log.has_content(&to_view));
     let scene = Scene {
-        diff: compared.map(|from| site.diff(log, from, &to_view, &Filter::new())).transpose()?,
+        diff: compared.map(|from| site.diff_before_showing(log, from, &to_view)).transpose()?,
         before: from_view.as_ref().map(state).transpose()?,
         after: state(&to_view)?,
         files,
