@@ -1,11 +1,11 @@
 #!/usr/bin/env python3
 """Compares phaselog with other IFC comparison tools, and shows how it scales. Prints Markdown.
 
-    benches/peers.py --tile DUPLEX PAIR...
+    benches/peers.py [--native] --tile DUPLEX PAIR...
 
 Each folder holds two revisions of a model, old.ifc and new.ifc. The one after --tile is also copied side by side into
 large models. The other tools are installed from PyPI under target/. Needs Linux, and `cargo build --release`.
-The exit status is 1 if a target is missed.
+With --native, only the comparison with ifcfast is run. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -27,6 +27,15 @@ TARGET = Path(__file__).resolve().parent.parent / "target"
 PHASELOG = TARGET / "release" / "phaselog"
 TOOLS = TARGET / "peers" / "bin"
 PEERS = ["bimdiff==0.2.2", "ifcdiff==0.9.0", "bimdelta==0.9.0"]
+NATIVE = "ifcfast==0.6.4"
+# Without its cache on disk, as phaselog has none for files. It prints the seconds that follow Python's start and imports.
+IFCFAST = """
+import json, sys, time, ifcfast, pandas
+start = time.perf_counter()
+old, new = (ifcfast.open(path, use_cache=False, write_cache=False) for path in sys.argv[1:])
+json.dumps(old.diff(new, sample=None), default=str)
+open("inner", "w").write(str(time.perf_counter() - start))
+"""
 
 Command = list[str | Path]
 
@@ -148,6 +157,17 @@ def compare(pair: Path, scratch: Path) -> tuple[float, float]:
     return min(ratios[:2]), ratios[2]
 
 
+def beside_native(pairs: list[Path], scratch: Path) -> None:
+    print("| Pair | ifcfast | ifcfast once Python has started | `diff` | `diff`: times as fast | Once started |")
+    print("|---" * 6 + "|")
+    for pair in pairs:
+        command: Command = [TOOLS / "python", "-c", IFCFAST, pair / "old.ifc", pair / "new.ifc"]
+        runs = [(run(command, scratch), float((scratch / "inner").read_text())) for _ in range(5)]
+        (whole, inner), ours = statistics.median_low(runs), diff(pair, scratch)
+        ratios = f"{whole.seconds / ours.seconds:.1f} | {inner / ours.seconds:.2f}"
+        print(f"| {pair.name} | {whole} | {inner:.2f} s | {ours} | {ratios} |", flush=True)
+
+
 def growth(small: Path, large: Path, scratch: Path) -> float:
     """Prints a row. Gives the greater of the factors by which time and memory grow."""
     before, after = diff(small, scratch), diff(large, scratch, 3)
@@ -159,15 +179,20 @@ def growth(small: Path, large: Path, scratch: Path) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--tile", type=Path, required=True)
+    parser.add_argument("--native", action="store_true")
     parser.add_argument("pairs", type=Path, nargs="*")
     arguments = parser.parse_args()
-    venv.create(TOOLS.parent, with_pip=True)
-    subprocess.run([TOOLS / "python", "-m", "pip", "install", "--quiet", *PEERS], check=True)
+    others = [] if arguments.native else PEERS
+    venv.create(TOOLS.parent, with_pip=True, symlinks=True)
+    subprocess.run([TOOLS / "python", "-m", "pip", "install", "--quiet", NATIVE, *others], check=True)
     with tempfile.TemporaryDirectory(dir=TARGET) as name:
         scratch, model = Path(name), arguments.tile.resolve()
-        print("| Pair | Size | bimdiff | ifcdiff | BIMDelta | `diff` | `import` | `diff`: times as fast |", end="")
-        print(" `import`: times as fast | `diff`: times less memory |\n" + "|---" * 10 + "|")
         ten = tiled(model, 10, scratch)
+        beside_native([ten, *(pair.resolve() for pair in arguments.pairs)], scratch)
+        if arguments.native:
+            return 0
+        print("\n| Pair | Size | bimdiff | ifcdiff | BIMDelta | `diff` | `import` | `diff`: times as fast |", end="")
+        print(" `import`: times as fast | `diff`: times less memory |\n" + "|---" * 10 + "|")
         faster, leaner = compare(ten, scratch)
         for pair in arguments.pairs:
             compare(pair.resolve(), scratch)

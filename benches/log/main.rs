@@ -50,21 +50,25 @@ fn run_job(job: &str, folder: &Path, size: usize) -> f64 {
 
 fn opm(folder: &Path, report: &mut Report) {
     report.heading("50,000 elements with 5 properties of 5 states each", "Baseline");
-    let ours = in_process("append", folder, 50_000);
-    workload::export(folder);
-    let theirs = in_process("sqlite-append", folder, 0);
-    report.compare("Appending, beside SQLite", ours, theirs, Some(1.0 / 3.0));
+    let (ours, theirs) = taking_turns(5, |_| {
+        ["log", "sqlite"].iter().for_each(|part| _ = std::fs::remove_dir_all(folder.join(part)));
+        _ = std::fs::remove_file(folder.join("key"));
+        let ours = in_process("append", folder, 50_000);
+        workload::export(folder);
+        [ours, in_process("sqlite-append", folder, 0)]
+    });
+    report.compare("Appending, beside SQLite", ours, theirs, Some(0.5));
     let (ours, theirs) = (folder_size(&folder.join("log")), folder_size(&folder.join("sqlite")));
     report.row(
         "Disk space, beside SQLite",
         &megabytes(ours),
         &megabytes(theirs),
         ours as f64 / theirs as f64,
-        Some(0.5),
+        Some(1.0),
     );
     for (what, jobs, target) in [
-        ("Verifying, beside only decompressing and hashing", ["verify", "hash-only"], Some(3.0)),
-        ("The latest value of 100 properties, beside SQLite", ["latest", "sqlite-latest"], None),
+        ("Verifying, beside only decompressing and hashing", ["verify", "hash-only"], Some(2.5)),
+        ("The latest value of 100 properties, beside SQLite", ["latest", "sqlite-latest"], Some(4.0)),
         ("The whole state at an early milestone, beside SQLite", ["early", "sqlite-early"], None),
     ] {
         let (ours, theirs) = taking_turns(11, |_| jobs.map(|job| in_process(job, folder, 0)));

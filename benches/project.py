@@ -1,0 +1,143 @@
+#!/usr/bin/env python3
+"""Times a real project's log: its writers beside its readers, its home page and its queries. Prints Markdown.
+
+    benches/project.py FOLDER
+
+FOLDER holds the deliveries, and lists them in register.csv under File, Date, Model, Phase and Split from. Needs
+Unix, and `cargo build --release`. The exit status is 1 if a target is missed.
+"""
+
+import csv
+import itertools
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pages import seconds
+from peers import PHASELOG
+
+ALL_TRIPLES = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"
+READERS = [["export", "--format", "turtle"], ["sparql", ALL_TRIPLES], ["verify"], ["show", "--json"]]
+NUMBERS = itertools.count()
+
+
+def run(*words: str | Path) -> float:
+    start = time.perf_counter()
+    subprocess.run([PHASELOG, *words], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def start(words: list[str]) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([PHASELOG, *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def write() -> float:
+    return run("milestone", "add", f"mark-{next(NUMBERS)}")
+
+
+def build(folder: Path) -> float:
+    run("init")
+    with (folder / "register.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    for phase in sorted({row["Phase"] for row in rows} - {"", "design", "as-built", "facility-management"}):
+        run("phase", "add", phase, "--after", "design")
+    took = 0.0
+    for row in rows:
+        flags = [
+            f"--{name.lower().replace(' ', '-')}={row[name]}" for name in ("Model", "Phase", "Split from") if row[name]
+        ]
+        if row["Model"] or ".bcf" in row["File"]:
+            took += run("import", folder / row["File"], "--date", row["Date"], "--yes", *flags)
+    return took
+
+
+def slowest_write(readers: list[subprocess.Popen[bytes]]) -> float:
+    """Writes every tenth of a second for as long as any reader runs."""
+    slowest = write()
+    while any(reader.poll() is None for reader in readers):
+        time.sleep(0.1)
+        slowest = max(slowest, write())
+    if any(reader.returncode for reader in readers):
+        sys.exit("a reader failed")
+    return slowest
+
+
+def cores_used(readers: int) -> float:
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before, began = used(), time.perf_counter()
+    if any(reader.wait() for reader in [start(["show"]) for _ in range(readers)]):
+        sys.exit("a reader failed")
+    return (used() - before) / (time.perf_counter() - began)
+
+
+@contextmanager
+def server() -> Iterator[str]:
+    with subprocess.Popen([PHASELOG, "serve", "--listen", "0"], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout
+            base = next(word for word in process.stdout.readline().split() if word.startswith("http://"))
+            seconds(base + "/verification")
+            yield base
+        finally:
+            process.kill()
+
+
+def after_commit(url: str) -> float:
+    write()
+    return seconds(url)
+
+
+def one_element(properties: int) -> float:
+    """In an order in which each new name falls between the others."""
+    name = f"Plant {next(NUMBERS)}"
+    rows = (f"{name},Site.P{number * 7919 % properties},{number}\n" for number in range(properties))
+    Path("facts.csv").write_text("Name,Property,Value\n" + "".join(rows))
+    run("element", "add", name, "--class", "boiler")
+    return run("import", "facts.csv")
+
+
+def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
+    yield "Importing every file, one command each", build(folder), None
+    yield "`verify`", statistics.median(run("verify") for _ in range(5)), None
+    yield "`sparql 'ASK {}'`", run("sparql", "ASK {}"), None
+    yield "`sparql`, counting every triple", run("sparql", ALL_TRIPLES), None
+    with server() as base:
+        yield "The home page, meshing every model", seconds(base), None
+    with server() as base:
+        yield "The home page after a restart", seconds(base), None
+        yield "The home page again", statistics.median(seconds(base) for _ in range(9)), 0.15
+        yield "The home page after a commit", statistics.median(after_commit(base) for _ in range(5)), 1.0
+    yield "A write alone", statistics.median(write() for _ in range(9)), None
+    yield "The slowest write beside one reader", max(slowest_write([start(words)]) for words in READERS), 0.3
+    yield "The slowest write beside twenty times `show`", slowest_write([start(["show"]) for _ in range(20)]), None
+    for properties in (10_000, 40_000):
+        yield f"Giving one element {properties:,} properties", one_element(properties), None
+
+
+def main() -> int:
+    folder, missed = Path(sys.argv[1]).resolve(), False
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["XDG_CONFIG_HOME"] = os.environ["XDG_CACHE_HOME"] = scratch
+        os.chdir(scratch)
+        print("| | Time | Target |\n|---|---|---|")
+        for what, took, target in measure(folder):
+            is_missed = target is not None and took > target
+            missed |= is_missed
+            aim = f"≤ {target} s{', MISSED' if is_missed else ''}" if target else ""
+            print(f"| {what} | {took:.2f} s | {aim} |", flush=True)
+        print(f"\nTwenty times `show` at once keep {cores_used(20):.1f} cores busy.")
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main() if len(sys.argv) == 2 else __doc__)
