@@ -66,7 +66,7 @@ fn a_split_parts_the_histories_and_known_at_shows_the_old_belief() {
     assert_eq!(project.log.find("W3", &project.log.view(Some("design"), None).unwrap()).unwrap(), old);
     assert_eq!(project.state_known(Some("facility-management"), Some("@5"))["W3"].id, old);
     let presence = |words: &str| project.history(words).phases.iter().map(|phase| phase.presence).collect::<Vec<_>>();
-    assert_eq!(presence("W3"), [Presence::Present, Presence::Retired, Presence::Retired]);
+    assert_eq!(presence(&old.short()), [Presence::Present, Presence::Retired, Presence::Retired]);
     assert_eq!(presence("fresh"), [Presence::Absent, Presence::Present, Presence::Present]);
     let lengths = |words: &str| {
         project

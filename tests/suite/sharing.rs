@@ -124,7 +124,7 @@ fn an_export_into_a_pager_holds_nobody_up_and_ends_quietly() {
     }
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 #[test]
 fn a_command_that_is_told_to_end_leaves_no_temporary_file() {
     let shell = long_log();
@@ -133,7 +133,10 @@ fn a_command_that_is_told_to_end_leaves_no_temporary_file() {
     let kept = std::fs::read_dir(shell.path(".phaselog/sources")).unwrap().next().unwrap().unwrap().path();
     std::fs::remove_file(&kept).unwrap();
     assert!(std::process::Command::new("mkfifo").arg(&kept).status().unwrap().success());
-    let mut command = shell.command("verify --salvage temporary/saved.bundle");
+    // Tests that run in the background ignore signals, and so would the command.
+    let mut command = std::process::Command::new("env");
+    command.args(["--default-signal", env!("CARGO_BIN_EXE_phaselog"), "--log", ".phaselog"]);
+    command.args(["verify", "--salvage", "temporary/saved.bundle"]).current_dir(shell.0.path());
     let mut child = command.env("TMPDIR", shell.path("temporary")).spawn().unwrap();
     let left = || std::fs::read_dir(shell.path("temporary")).unwrap().count();
     while left() == 0 {
