@@ -28,8 +28,7 @@ fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
     };
     match &event.fact {
         Fact::Assigned(assignment) if assignment.global_id.as_deref().map(str::trim) == Some(words) => {
-            // Else any text could be delivered as a GlobalId, and take another element's name from it.
-            Some(if words.len() == GLOBAL_ID_LENGTH { Fit::GlobalId } else { Fit::NameOrTag })
+            Some(Fit::GlobalId)
         }
         Fact::Assigned(assignment) => called(&assignment.tag),
         Fact::Stated(State::Attribute { name: Attribute::Name, value }) => called(value),
@@ -57,8 +56,14 @@ impl Log {
         {
             hits.clear();
         }
-        let best = hits.iter().filter_map(|hit| fit(&hit.event, words)).min();
-        hits.retain(|hit| fit(&hit.event, words) == best);
+        // Any text can be delivered as a GlobalId, but that does not take a name from an element that had it first.
+        let first = |wanted: Fit| hits.iter().find(|hit| fit(&hit.event, words) == Some(wanted)).map(Recorded::seq);
+        let was_name = words.len() != GLOBAL_ID_LENGTH
+            && first(Fit::NameOrTag).zip(first(Fit::GlobalId)).is_some_and(|(name, id)| name < id);
+        let rank =
+            |hit: &Recorded| fit(&hit.event, words).map(|fit| if was_name { fit.max(Fit::NameOrTag) } else { fit });
+        let best = hits.iter().filter_map(rank).min();
+        hits.retain(|hit| rank(hit) == best);
         let (strands, named) = match best {
             Some(_) => (hits.iter().map(|hit| hit.event.element).collect(), BTreeSet::new()),
             None => self.with_prefix(words, view.known)?,
@@ -94,7 +99,7 @@ impl Log {
                 if fit == Fit::GlobalId {
                     is_words(&element.global_id)
                 } else {
-                    [&element.name, &element.tag, &element.global_id].into_iter().any(is_words)
+                    is_words(&element.name) || is_words(&element.tag) || (was_name && is_words(&element.global_id))
                 }
             })
         };

@@ -61,12 +61,11 @@ fn a_split_parts_the_histories_and_known_at_shows_the_old_belief() {
     assert_eq!(lines(&project.diff("design", "handover")), ["W3 added", "W3 removed"]);
     assert_eq!(
         (project.id("W3"), project.id("fresh"), project.id(&new.short()), project.id(&old.short())),
-        (new, new, new, old)
+        (old, new, new, old)
     );
-    assert_eq!(project.log.find("W3", &project.log.view(Some("design"), None).unwrap()).unwrap(), old);
     assert_eq!(project.state_known(Some("facility-management"), Some("@5"))["W3"].id, old);
     let presence = |words: &str| project.history(words).phases.iter().map(|phase| phase.presence).collect::<Vec<_>>();
-    assert_eq!(presence(&old.short()), [Presence::Present, Presence::Retired, Presence::Retired]);
+    assert_eq!(presence("W3"), [Presence::Present, Presence::Retired, Presence::Retired]);
     assert_eq!(presence("fresh"), [Presence::Absent, Presence::Present, Presence::Present]);
     let lengths = |words: &str| {
         project
