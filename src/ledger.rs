@@ -308,7 +308,10 @@ impl Log {
         header.check_limits().map_err(Error::input)?;
         if last.is_some() {
             self.roster.require(&header.author, role).map_err(|error| {
-                error.with_hint("use another key with --key, or send the line that `phaselog key show` prints to an admin for `phaselog key add`")
+                error
+                    .or_set("key", "use another key")
+                    .or_use("show_key", "or send your public key to an admin")
+                    .or_use("enrol_key", "the admin enrols it")
             })?;
         }
         let packer = Packer::new(header.seq);

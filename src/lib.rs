@@ -55,10 +55,10 @@ mod record;
 mod source;
 mod trust;
 
-pub use error::{Error, ErrorKind, Result};
+pub use error::{Error, ErrorKind, Reason, Remedy, Result, Subject};
 pub use evidence::{
-    Checks, Cloned, Stamp, TimestampRequest, Verification, clone_bundle, rebuild, salvage, verify_bundle, verify_log,
-    verify_proof,
+    Checks, Cloned, Gap, Stamp, TimestampRequest, Verdict, Verification, clone_bundle, rebuild, salvage, verify_bundle,
+    verify_log, verify_proof,
 };
 pub use identity::Alignment;
 pub use ledger::{Log, Options, Receipt, Signoff};

@@ -63,13 +63,13 @@ pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outco
     };
     out.styled(if verdict.ok() { GOOD } else { BAD }, headline(what, verdict))?;
     verdict.problems.iter().try_for_each(|problem| out.line(format!("  - {problem}")))?;
-    if let Some(hint) = verdict.problems.first().and_then(phaselog::Error::hint) {
+    if let Some(hint) = verdict.problems.first().and_then(super::hints::hint) {
         out.line(format!("What to do: {hint}."))?;
     }
     list(out, "Warnings:", &verdict.warnings)?;
     if verdict.ok() {
         list(out, "This shows:", &verdict.proves)?;
-        list(out, "It does not show:", &verdict.does_not_prove)?;
+        list(out, "It does not show:", &super::hints::gaps(verdict))?;
     }
     Ok(())
 }

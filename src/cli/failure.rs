@@ -80,7 +80,7 @@ impl From<phaselog::Error> for Failure {
             ErrorKind::Input | ErrorKind::Unconfirmed | ErrorKind::Stopped => 2,
             _ => 3,
         };
-        Self { status, message: Some(error.to_string()), hint: error.hint().map(str::to_owned) }
+        Self { status, message: Some(error.to_string()), hint: super::hints::hint(&error) }
     }
 }
 

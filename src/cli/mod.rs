@@ -10,6 +10,7 @@ mod entry;
 mod evidence;
 mod export;
 mod failure;
+mod hints;
 mod history;
 mod identity;
 mod import;

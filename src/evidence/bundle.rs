@@ -31,7 +31,7 @@ impl<W: Write> Writer<W> {
 }
 
 fn unwritable(cause: io::Error) -> Error {
-    Error::new(ErrorKind::Disk, format!("the bundle cannot be written: {cause}"))
+    Error::new(ErrorKind::Disk, format!("the bundle cannot be written: {cause}")).caused_by(cause)
 }
 
 /// Writes the commits up to `through`, which have been audited.
@@ -85,7 +85,7 @@ impl Read for Watched<'_> {
 
 /// Reads a bundle as far as it is sound. Damage is an error of the kind `Damaged`.
 pub(super) fn read(path: &Path, audit: &mut Audit, sink: &mut impl Sink, progress: &dyn Progress) -> Result<()> {
-    let file = File::open(path).map_err(|cause| Error::file(path, cause))?;
+    let file = File::open(path).map_err(|cause| Error::io(path, cause))?;
     progress.stage("Reading the bundle", file.metadata().map_or(0, |metadata| metadata.len()));
     bundle::read(BufReader::new(Watched { file, progress }), audit, sink).map_err(|error| match error.kind() {
         ErrorKind::Damaged => error

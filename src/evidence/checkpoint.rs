@@ -15,7 +15,7 @@ impl Log {
     pub(super) fn audited_checkpoint(&self, key: &Key) -> Result<(Audit, String)> {
         let audit = audit_chain(&self.chain, &*self.progress)?.audit;
         let enrolled = audit.roster.require(&key.public(), None);
-        enrolled.map_err(|error| error.with_hint("sign with an enrolled key: name it with --key"))?;
+        enrolled.map_err(|error| error.or_set("key", "sign with an enrolled key"))?;
         let note = key.sign_checkpoint(&Checkpoint::of(self.chain.head().header.log, &audit.hashes()));
         Ok((audit, note))
     }

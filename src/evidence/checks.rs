@@ -89,7 +89,7 @@ impl PublicKey {
                 format!("'{}'", text.chars().take(120).collect::<String>())
             };
             Error::input(format!("{shown} is not an Ed25519 public key"))
-                .with_hint("give the whole line that `phaselog key show` prints, or an OpenSSH .pub file")
+                .or_use("show_key", "give an OpenSSH .pub file, or the whole line that its holder is shown")
         })
     }
 

@@ -25,4 +25,4 @@ pub use stamping::TimestampRequest;
 pub(crate) use strays::examine_strays;
 pub use verify::{rebuild, salvage, verify_log};
 
-pub use crate::trust::{Stamp, Verification};
+pub use crate::trust::{Gap, Stamp, Verdict, Verification};

@@ -13,7 +13,7 @@ use crate::projection::IndexKey;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
 use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Checkpoint, Commit, Header, Position, event_hash};
-use crate::{Error, Log, Result};
+use crate::{Error, Log, Result, Subject};
 
 const MAX_PROOF: u64 = 64 << 20;
 
@@ -84,35 +84,42 @@ impl Log {
 
     fn locate_event(&self, words: &str) -> Result<Position> {
         let digits = words.trim().to_ascii_lowercase();
-        let hint = "`phaselog history ELEMENT` shows the hash of each event";
+        let hint = "an element's history shows the hash of each event";
         let [Ok(first), Ok(last)] = ["0", "f"]
             .map(|pad| format!("{digits}{}", pad.repeat(64usize.saturating_sub(digits.len()))).parse::<Hash>())
         else {
-            return Err(Error::input(format!("'{words}' is not the hash of an event")).with_hint(hint));
+            return Err(Error::not_found(Subject::Event, format!("'{words}' is not the hash of an event"))
+                .or_use("history", hint));
         };
         if digits.len() < 8 {
-            return Err(Error::input(format!(
-                "'{words}' is too short: give at least eight digits of the event's hash"
-            ))
-            .with_hint(hint));
+            return Err(Error::not_found(
+                Subject::Event,
+                format!("'{words}' is too short: give at least eight digits of the event's hash"),
+            )
+            .or_use("history", hint));
         }
         let mut found = Vec::new();
         let search = |_: &Commit, block: crate::trust::Block| {
             Ok(block
                 .events()
-                .filter(|(at, bytes)| (first..=last).contains(&event_hash(*at, bytes)))
-                .map(|(at, _)| at)
+                .map(|(at, bytes)| (at, event_hash(at, bytes)))
+                .filter(|(_, hash)| (first..=last).contains(hash))
                 .collect())
         };
-        self.chain.for_each_block(u64::MAX, &*self.progress, search, |_, positions: Vec<Position>| {
+        self.chain.for_each_block(u64::MAX, &*self.progress, search, |_, positions: Vec<(Position, Hash)>| {
             found.extend(positions);
             Ok(())
         })?;
         match found[..] {
-            [only] => Ok(only),
-            [] => Err(Error::input(format!("no event has a hash that starts with {digits}")).with_hint(hint)),
-            _ => Err(Error::input(format!("{} events have a hash that starts with {digits}", found.len()))
-                .with_hint("give more of it; --json shows all")),
+            [(only, _)] => Ok(only),
+            [] => Err(Error::not_found(Subject::Event, format!("no event has a hash that starts with {digits}"))
+                .or_use("history", hint)),
+            _ => Err(Error::ambiguous(
+                Subject::Event,
+                found.iter().map(|(_, hash)| hash),
+                format!("{} events have a hash that starts with {digits}", found.len()),
+            )
+            .with_hint("give more of it; a history in JSON has all")),
         }
     }
 

@@ -103,7 +103,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
     let mut log = Log::open_with(path, &checks.options)?;
     if audit.last.as_ref().is_some_and(|last| last.header.log != log.chain.head().header.log) {
         return Err(Error::refuted(format!("{} is a bundle of another log than {}", bundle.display(), path.display()))
-            .with_hint("clone it into a new folder with --log"));
+            .or_set("log", "clone it into a new folder"));
     }
     for (ours, theirs) in log.chain.commits(u64::MAX).zip(&hashes) {
         let ours = ours?;
@@ -115,7 +115,8 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
             );
             return Err(Error::refuted(cause)
                 .in_commit(ours.seq())
-                .with_hint("keep both as evidence; clone the bundle into a new folder with --log to compare them"));
+                .with_hint("keep both as evidence")
+                .or_set("log", "to compare them, clone the bundle into a new folder"));
         }
     }
     if audit.last.is_some_and(|last| last.header.format > log.chain.format) {

@@ -57,8 +57,7 @@ impl Log {
         let checkpoint =
             Checkpoint::every(draft.header.log, &hashes).find(|checkpoint| stated.imprint == checkpoint.imprint());
         let checkpoint = checkpoint.ok_or_else(|| {
-            Error::input("the reply is not about this log")
-                .with_hint("make a request with `phaselog timestamp --request FILE`")
+            Error::input("the reply is not about this log").or_use("timestamp_request", "make a new request")
         })?;
         let token = BASE64.encode(bytes);
         let stamp = Stamp::check(&token, &checkpoint, &checks.anchors.authorities).map_err(refusal)?;

@@ -112,7 +112,7 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
     let inspection = inspect(path.as_ref(), options)?;
     let nothing = || {
         Error::new(ErrorKind::Damaged, "no commit can be saved")
-            .with_hint("restore the log from a backup, or from a bundle with `phaselog clone`")
+            .or_use("clone", "restore the log from a backup, or from a bundle")
     };
     let chain = inspection.chain.as_ref().ok_or_else(nothing)?;
     let lost = inspection

@@ -95,7 +95,7 @@ impl DefinitionTable {
         }
         if !fields.iter().any(|(_, field)| matches!(field, Field::Name(_))) {
             return Err(Error::input("no column holds the properties' names")
-                .with_hint("head it Name, or say which it is with --map 'HEADING=name'"));
+                .or_set("columns", "head it Name, or say which it is, as in 'HEADING=name'"));
         }
         grid.remarks
             .extend((!unknown.is_empty()).then(|| format!("these columns were left out: {}", unknown.join(", "))));

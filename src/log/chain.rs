@@ -160,9 +160,9 @@ impl Chain {
             );
         }
         write().map_err(|error| match error.kind() {
-            ErrorKind::Disk => error.with_hint(
-                "check the free space and the permissions. The commit is recorded whole or not at all: `phaselog log` shows which",
-            ),
+            ErrorKind::Disk => error
+                .with_hint("check the free space and the permissions")
+                .or_use("commits", "the commit is recorded whole or not at all, and the audit trail shows which"),
             _ => error,
         })?;
         self.failed.store(false, Ordering::Relaxed);

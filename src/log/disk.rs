@@ -9,7 +9,7 @@ use crate::{Error, Result};
 
 /// Reads a file that the user named, refusing one of more than `limit` bytes.
 pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let fail = |cause: io::Error| Error::file(path, cause);
+    let fail = |cause: io::Error| Error::io(path, cause);
     let too_large = || Error::file(path, format!("the file is larger than the limit of {}", size_in_words(limit)));
     let file = File::open(path).map_err(fail)?;
     let size = file.metadata().map_err(fail)?.len();

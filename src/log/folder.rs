@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::disk::{self, Staged};
 use super::{Scratch, Sources, Store, Wait, snapshots};
 use crate::trust::{Commit, FORMAT};
-use crate::{Error, ErrorKind, Progress, Result};
+use crate::{Error, ErrorKind, Progress, Result, Subject};
 
 const FORMAT_FILE: &str = "format";
 const HEAD_FILE: &str = "head";
@@ -69,7 +69,7 @@ impl Folder {
         if fs::read_dir(path).map_or(path.exists(), |mut entries| entries.any(is_content)) {
             let cause =
                 if Self::holds_log(path) { "there is a log here already" } else { "this is not an empty folder" };
-            return Err(Error::file(path, cause).with_hint("name a new folder with --log"));
+            return Err(Error::file(path, cause).or_set("log", "name a new folder"));
         }
         let fail = |cause: io::Error| Error::disk(path, cause);
         let exists = path.is_dir();
@@ -108,8 +108,10 @@ impl Folder {
     /// Takes the log's lock, waiting for another process to let go of it.
     pub fn lock(path: &Path, wait: Wait, progress: &dyn Progress) -> Result<Self> {
         if !Self::holds_log(path) {
-            return Err(Error::file(path, "there is no log here")
-                .with_hint("start one with `phaselog init`, or name an existing one with --log"));
+            return Err(Error::not_found(Subject::Log, "there is no log here")
+                .within(path.display())
+                .or_use("init", "start one")
+                .or_set("log", "or name an existing one"));
         }
         let name = path.join(LOCK_FILE);
         let file = match File::open(&name).or_else(|_| File::create(&name)) {
@@ -157,13 +159,15 @@ impl Folder {
     /// Refuses a log in any format but `current`.
     pub fn require_format(&self, current: u32) -> Result<()> {
         let (format, path) = (self.format()?, self.path.display());
-        let (age, hint) = match format.cmp(&current) {
-            std::cmp::Ordering::Equal => return Ok(()),
-            std::cmp::Ordering::Less => ("an older", "run `phaselog migrate`"),
-            std::cmp::Ordering::Greater => ("a newer", "install a newer phaselog"),
+        let other = |age: &str| {
+            let message = format!("{path}: this log is in {age} format ({format}) than this release uses ({current})");
+            Error::new(ErrorKind::Format, message)
         };
-        let message = format!("{path}: this log is in {age} format ({format}) than this release uses ({current})");
-        Err(Error::new(ErrorKind::Format, message).with_hint(hint))
+        match format.cmp(&current) {
+            std::cmp::Ordering::Equal => Ok(()),
+            std::cmp::Ordering::Less => Err(other("an older").or_use("migrate", "migrate it")),
+            std::cmp::Ordering::Greater => Err(other("a newer").with_hint("install a newer phaselog")),
+        }
     }
 
     /// The last commit that was acknowledged. sled drops a damaged tail without a word, and this

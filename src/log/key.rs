@@ -70,7 +70,7 @@ impl Key {
         let path = path.as_ref();
         let pair = Ed25519Keypair::from_seed(&self.0.to_bytes());
         let text = PrivateKey::from(pair).to_openssh(LineEnding::LF).map_err(|cause| Error::file(path, cause))?;
-        disk::create_private(path, text.as_bytes()).map_err(|cause| Error::file(path, cause))
+        disk::create_private(path, text.as_bytes()).map_err(|cause| Error::io(path, cause))
     }
 
     /// The half of the key that others may have.

@@ -78,7 +78,7 @@ fn guard<T>(shown: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
         Ok(Err(sled::Error::Io(cause))) if !matches!(cause.kind(), UnexpectedEof | InvalidData) => {
             Err(Error::disk(shown, cause))
         }
-        Ok(Err(cause)) => Err(damaged(&cause)),
+        Ok(Err(cause)) => Err(damaged(&cause).caused_by(cause)),
         Err(_) => Err(damaged(&"sled gave up on it")),
     }
 }

@@ -7,7 +7,7 @@ use chrono::{Days, Months, NaiveDate, NaiveTime};
 use serde::{Deserialize, Serialize};
 
 use super::Timestamp;
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// Which comes first in a date such as `01/02/2024`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -103,8 +103,10 @@ impl WrittenDate {
             ([Some(date), _], Some(DateOrder::DayFirst)) | ([_, Some(date)], Some(DateOrder::MonthFirst)) => Ok(date),
             ([Some(a), Some(b)], None) if a == b || self.dotted => Ok(a),
             ([Some(a), Some(b)], None) => {
-                Err(Error::input(format!("'{text}' could be {} or {}", a.brief(), b.brief()))
-                    .ambiguous("write the year first, as in 2025-03-31", "say which with --day-first or --month-first"))
+                let message = format!("'{text}' could be {} or {}", a.brief(), b.brief());
+                Err(Error::ambiguous(Subject::Value, [a.iso(), b.iso()], message)
+                    .with_hint("write the year first, as in 2025-03-31")
+                    .settled_by("dates"))
             }
             ([None, None], _) => Err(Error::input(format!("'{text}' is no day of the calendar"))),
             (_, order) => Err(Error::input(format!(

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{Period, Text, Timestamp, squeezed};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 macro_rules! kinds {
     ($($kind:ident $category:literal $repeats:literal $name:literal $others:literal;)*) => {
@@ -120,8 +120,8 @@ impl FromStr for StepKind {
 
     fn from_str(text: &str) -> Result<Self> {
         Self::named(text).ok_or_else(|| {
-            Error::input(format!("'{text}' is no lifecycle step"))
-                .with_hint("`phaselog lifecycle add --help` lists them")
+            Error::not_found(Subject::Step, format!("'{text}' is no lifecycle step"))
+                .or_use("step_kinds", "see the list of steps")
         })
     }
 }

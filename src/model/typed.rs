@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::calendar::WrittenDate;
 use super::{DataType, DateOrder, Definition, Text, Timestamp, Unit, Value};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// The sign that parts a number from its decimals.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -122,10 +122,10 @@ impl<'a> Amount<'a> {
                 Ok(Some(number))
             }
             ([Some(a), Some(b)], None) if a != b && (notation.point_in_doubt || self.spelled.contains(',')) => {
-                Err(Error::input(format!("'{}' could be {} or {}", self.spelled, a.min(b), a.max(b))).ambiguous(
-                    "write decimals with a point, and thousands with no sign",
-                    "say which with --decimal point or --decimal comma",
-                ))
+                let message = format!("'{}' could be {} or {}", self.spelled, a.min(b), a.max(b));
+                Err(Error::ambiguous(Subject::Value, [a.min(b), a.max(b)], message)
+                    .with_hint("write decimals with a point, and thousands with no sign")
+                    .settled_by("decimal"))
             }
             _ if self.is_dotted() => Ok(None),
             ([a, b], _) => Ok(a.or(b)),

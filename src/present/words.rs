@@ -3,7 +3,9 @@
 use std::fmt::Display;
 
 use phaselog::bcf::{Byline, Topic, TopicStep};
-use phaselog::{Basis, CommitInfo, Diff, Due, Evidence, Log, Milestone, Timestamp, Transition, Verification, View};
+use phaselog::{
+    Basis, CommitInfo, Diff, Due, Evidence, Log, Milestone, Timestamp, Transition, Verdict, Verification, View,
+};
 
 /// `1 element`, `1,204 elements`.
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
@@ -42,17 +44,15 @@ pub fn view_in_words(view: &View, log: &Log) -> String {
 
 /// The verdict on a log, a bundle or a proof, in one sentence.
 pub fn headline(what: &str, verdict: &Verification) -> String {
-    if !verdict.ok() {
-        return format!("The {what} FAILS the check.");
-    }
     let size = format!(" ({}, {})", count(verdict.commits, "commit"), count(verdict.events, "event"));
-    let vouching = match verdict.vouched_through {
-        None => "but its signatures are unanchored".into(),
-        Some(_) if what == "proof" => "and a key that you trust vouches for it".into(),
-        Some(seq) if seq == verdict.commits => {
-            format!("and a key that you trust vouches for it, up to its last commit, @{seq}")
+    let vouching = match verdict.verdict() {
+        Verdict::Unanchored => "but its signatures are unanchored".into(),
+        Verdict::Vouched if what == "proof" => "and a key that you trust vouches for it".into(),
+        Verdict::Vouched => {
+            format!("and a key that you trust vouches for it, up to its last commit, @{}", verdict.commits)
         }
-        Some(seq) => format!("but a key that you trust vouches for it only up to commit @{seq}"),
+        Verdict::VouchedThrough(seq) => format!("but a key that you trust vouches for it only up to commit @{seq}"),
+        _ => return format!("The {what} FAILS the check."),
     };
     format!("The {what} is intact{}, {vouching}.", if what == "proof" { "" } else { &size })
 }

@@ -40,9 +40,10 @@ struct Run {
 }
 
 fn broken(cause: &str) -> Error {
-    Error::damaged(format!("the projections {cause}")).with_hint(
-        "run `phaselog verify`; if it finds the log itself sound, `phaselog rebuild` remakes the projections from it",
-    )
+    Error::damaged(format!("the projections {cause}"))
+        .with_hint("")
+        .or_use("verify", "verify the log")
+        .or_use("rebuild", "if that finds the log itself sound, rebuild the projections from it")
 }
 
 /// A page is kept under its run and its last posting, and starts with the last of the page before.

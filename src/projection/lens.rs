@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Catalog, PhaseRecord, Rank, Recorded};
 use crate::model::{ElementId, Fact, Text, Timestamp};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// A point in a building's history, and how much of the log is taken as known.
 ///
@@ -79,8 +79,9 @@ pub(crate) struct Lens {
 impl Catalog {
     pub fn require(&self, name: &str) -> Result<&PhaseRecord> {
         self.named(name).ok_or_else(|| {
-            Error::input(format!("there is no phase '{name}'"))
-                .with_hint(format!("the phases are {}; `phaselog phase add` adds one", self.listed()))
+            Error::not_found(Subject::Phase, format!("there is no phase '{name}'"))
+                .with_hint(format!("the phases are {}", self.listed()))
+                .or_use("add_phase", "you can add one")
         })
     }
 

@@ -38,7 +38,7 @@ impl Log {
     fn compare(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
         if !self.has_content(to) && self.has_content(from) {
             return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
-                .with_hint("`phaselog phase list` shows which phases have content, and from when"));
+                .or_use("phases", "see which phases have content, and from when"));
         }
         let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
         let (earlier, later) = (self.catalog.lens(from), self.catalog.lens(to));

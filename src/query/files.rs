@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::formats::bcf::unpack_attachments;
 use crate::model::{Attachment, Document, FileKind, Hash, Text};
 use crate::projection::{Catalog, View};
-use crate::{Error, Log, Result, Source};
+use crate::{Error, Log, Result, Source, Subject};
 
 impl Log {
     /// The IFC file of each model that is in force at a view. [`Log::kept_file`] gives its content.
@@ -39,9 +39,9 @@ impl Log {
         let wanted = model.or(names.first().copied().filter(|_| names.len() == 1)).unwrap_or("main");
         let Some((_, file)) = models.iter().find(|(name, _)| Catalog::same_name(name, wanted)) else {
             return Err(match names.is_empty() {
-                true => Error::input("no model had been delivered at that point"),
-                false => Error::input(format!("there is no model '{wanted}' at that point"))
-                    .with_hint(format!("name one with --model: {}", names.join(", "))),
+                true => Error::not_found(Subject::Model, "no model had been delivered at that point"),
+                false => Error::not_found(Subject::Model, format!("there is no model '{wanted}' at that point"))
+                    .or_set("model", format!("name one: {}", names.join(", "))),
             });
         };
         Ok(Source::new(&file.name, self.chain.folder.sources().read(&file.hash)?))
@@ -88,13 +88,12 @@ impl Log {
                 return self.attachment(attachment);
             }
         }
-        match Vec::from_iter(found)[..] {
+        match Vec::from_iter(found.iter().copied())[..] {
             [only] if start.len() >= 8 => self.chain.folder.sources().read(&only),
-            [] => Err(Error::input(format!("the log keeps no file with the hash '{hash}'"))
-                .with_hint("`phaselog history` and `phaselog log --details` show the hashes")),
-            _ => {
-                Err(Error::input(format!("'{hash}' is too short to name a file")).with_hint("give more of its digits"))
-            }
+            [] => Err(Error::not_found(Subject::File, format!("the log keeps no file with the hash '{hash}'"))
+                .or_use("commit_details", "the audit trail has the hashes")),
+            _ => Err(Error::ambiguous(Subject::File, found, format!("'{hash}' is too short to name a file"))
+                .with_hint("give more of its digits")),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::dictionary::Aliases;
 use crate::formats::ifc::{canonical_class, is_a, is_spatial};
 use crate::model::{Change, ChangeKind, Diff, ElementDiff, Status, Text};
 use crate::projection::Catalog;
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// Narrows [`Log::show`](crate::Log::show) and [`Log::diff`](crate::Log::diff). Calling a method
 /// again adds an alternative.
@@ -41,8 +41,8 @@ impl Filter {
     /// Elements of a class or its subclasses. `wall` does for `IfcWall`.
     pub fn class(mut self, class: &str) -> Result<Self> {
         let unknown = || {
-            Error::input(format!("IFC has no class '{class}'"))
-                .with_hint("`phaselog show` lists the classes in the log")
+            Error::not_found(Subject::Class, format!("IFC has no class '{class}'"))
+                .or_use("elements", "see which classes the log has")
         };
         let is_named_so = class.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("ifc"));
         let short = class.trim().eq_ignore_ascii_case("storey").then(|| "IfcBuildingStorey".into());

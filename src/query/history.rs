@@ -14,7 +14,7 @@ use crate::model::{
 };
 use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
 use crate::trust::Position;
-use crate::{Error, Log, Result};
+use crate::{Error, Log, Result, Subject};
 
 /// Everything that is recorded about an element.
 #[derive(Debug, Clone)]
@@ -144,8 +144,11 @@ impl History {
         }
         // Any element has these, if only as an empty list.
         if self.states.is_empty() && State::fixed(property).is_none() {
-            return Err(Error::input(format!("{} never had '{property}'", self.element.label()))
-                .with_hint("leave the property out to see all that it had"));
+            return Err(Error::not_found(
+                Subject::Property,
+                format!("{} never had '{property}'", self.element.label()),
+            )
+            .with_hint("leave the property out to see all that it had"));
         }
         Ok(self)
     }
@@ -196,7 +199,8 @@ impl Log {
     pub fn history(&self, element: ElementId, view: &View) -> Result<History> {
         let own = self.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?;
         let topics = self.topics_of(element, &own, view)?;
-        let absent = || Error::input(format!("the element {element} is not in the log at that point"));
+        let absent =
+            || Error::not_found(Subject::Element, format!("the element {element} is not in the log at that point"));
         Ok(History { topics, ..self.history_from(element, own, view)?.ok_or_else(absent)? })
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, State, Text};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
 use crate::trust::Position;
-use crate::{Error, Log, Result};
+use crate::{Error, Log, Result, Subject};
 
 /// Candidates listed in an error.
 const LISTED: usize = 10;
@@ -112,8 +112,8 @@ impl Log {
         let chosen = if current.is_empty() { candidates } else { current };
         match (chosen.first(), chosen.len()) {
             (Some(only), 1) => Ok(*only),
-            (None, _) => Err(Error::input(format!("there is no element '{words}'"))
-                .with_hint("give its name, Tag, GlobalId or id; `phaselog show` lists them")),
+            (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
+                .or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")),
             _ => Err(self.ambiguous(words, &chosen, view)?),
         }
     }
@@ -185,11 +185,15 @@ impl Log {
         } else {
             String::new()
         };
-        Ok(Error::input(format!(
-            "'{words}' fits {} elements:{}{more}",
-            candidates.len(),
-            listed.iter().map(describe).collect::<String>()
-        ))
+        Ok(Error::ambiguous(
+            Subject::Element,
+            candidates,
+            format!(
+                "'{words}' fits {} elements:{}{more}",
+                candidates.len(),
+                listed.iter().map(describe).collect::<String>()
+            ),
+        )
         .with_hint("name one by the start of its id"))
     }
 }

@@ -8,7 +8,7 @@ use super::{Filter, Snapshot, is_property};
 use crate::formats::ifc::{canonical_class, is_spatial};
 use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text};
 use crate::projection::{Catalog, View};
-use crate::{Error, Log, Result};
+use crate::{Error, Log, Result, Subject};
 
 /// Names that a hint offers.
 const NEAREST: usize = 3;
@@ -64,38 +64,21 @@ impl Names {
         let is_class = |wanted: &Text| {
             canonical_class(wanted).is_some() || self.classes.iter().any(|it| it.eq_ignore_ascii_case(wanted))
         };
-        let unknown = [
-            (
-                "property",
-                &self.properties,
-                filter
-                    .properties
-                    .iter()
-                    .map(String::as_str)
-                    .find(|wanted| !self.properties.iter().any(|name| is_property(name, wanted))),
-            ),
-            (
-                "model",
-                &self.models,
-                filter
-                    .models
-                    .iter()
-                    .map(String::as_str)
-                    .find(|wanted| !self.models.iter().any(|name| Catalog::same_name(name, wanted))),
-            ),
-            (
-                "storey or space",
-                &self.containers,
-                filter.containers.iter().map(String::as_str).find(|wanted| !is_container(wanted)),
-            ),
-            ("class", &self.classes, filter.classes.iter().find(|wanted| !is_class(wanted)).map(|wanted| &**wanted)),
-        ];
-        match unknown.into_iter().find_map(|(what, known, wanted)| Some((what, known, wanted?))) {
-            None => Ok(()),
-            Some((what, known, wanted)) => {
-                Err(Error::input(format!("there is no {what} '{wanted}' {place}")).with_hint(nearest(wanted, known)))
-            }
-        }
+        let require = |subject: Subject, what: &str, known: &FxHashSet<Text>, unknown: Option<&str>| {
+            let Some(wanted) = unknown else { return Ok(()) };
+            Err(Error::not_found(subject, format!("there is no {what} '{wanted}' {place}"))
+                .with_hint(nearest(wanted, known)))
+        };
+        let property =
+            filter.properties.iter().find(|wanted| !self.properties.iter().any(|name| is_property(name, wanted)));
+        require(Subject::Property, "property", &self.properties, property.map(String::as_str))?;
+        let model =
+            filter.models.iter().find(|wanted| !self.models.iter().any(|name| Catalog::same_name(name, wanted)));
+        require(Subject::Model, "model", &self.models, model.map(String::as_str))?;
+        let container = filter.containers.iter().find(|wanted| !is_container(wanted));
+        require(Subject::Container, "storey or space", &self.containers, container.map(String::as_str))?;
+        let class = filter.classes.iter().find(|wanted| !is_class(wanted));
+        require(Subject::Class, "class", &self.classes, class.map(|wanted| &**wanted))
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::model::{Delivery, Event, Fact, Imported, Milestone, ProjectEvent, Timestamp};
 use crate::projection::{Caveat, IndexKey, Recorded, View};
 use crate::trust::rules::HASH_DIGITS;
-use crate::{Error, Log, Result};
+use crate::{Error, Log, Result, Subject};
 
 enum Point {
     Phase(crate::Text),
@@ -164,9 +164,11 @@ impl Log {
         let named =
             self.catalog.named(digits).map(|phase| phase.added).or(self.catalog.milestone(digits).map(|it| it.0));
         match &found[..] {
-            [a, b] if named.is_none_or(|named| named > a.seq()) => {
-                Err(Error::input(format!("'{digits}' is the start of both @{} and @{}", a.seq(), b.seq())))
-            }
+            [a, b] if named.is_none_or(|named| named > a.seq()) => Err(Error::ambiguous(
+                Subject::Point,
+                [a.hash, b.hash],
+                format!("'{digits}' is the start of both @{} and @{}", a.seq(), b.seq()),
+            )),
             _ => Ok(found.first().map(|commit| commit.seq())),
         }
     }
@@ -174,7 +176,7 @@ impl Log {
     fn no_point(&self, words: &str) -> Error {
         let names: Vec<&str> = self.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
         let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
-        Error::input(format!("'{words}' is no point in this log")).with_hint(format!(
+        Error::not_found(Subject::Point, format!("'{words}' is no point in this log")).with_hint(format!(
             "name a phase ({}),{milestones} a commit (commit:1 to commit:{}) or a date, year first (2025-03-31)",
             self.catalog.listed(),
             self.chain.len()

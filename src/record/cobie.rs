@@ -267,7 +267,7 @@ impl Log {
         let lens = draft.catalog.lens(&draft.view(&phase, None));
         let is_later = |it: &&Delivered| it.model == model && it.date > date && lens.inherits(&it.phase, it.seq);
         if let Some(later) = self.catalog.workbooks.iter().rfind(is_later) {
-            return Err(Error::input(format!(
+            return Err(Error::refused(format!(
                 "{} has a workbook of a later date, {}",
                 later.phase,
                 later.date.brief()

@@ -9,7 +9,7 @@ use super::transition;
 use crate::ledger::Draft;
 use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role, Text};
 use crate::projection::{Mark, Marks, Recorded, Strands, View};
-use crate::{Doubt, Error, Log, Receipt, Result, Signoff};
+use crate::{Doubt, Error, Log, Receipt, Result, Signoff, Subject};
 
 /// What [`Log::split`] did.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,7 +32,11 @@ fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
 fn marks_of(marks: &Marks, element: ElementId) -> Result<Vec<Mark>> {
     let own: Vec<Mark> =
         marks.0.iter().filter(|(_, lasting)| **lasting == element).map(|(mark, _)| mark.clone()).collect();
-    if own.is_empty() { Err(Error::input(format!("there is no element {element}"))) } else { Ok(own) }
+    if own.is_empty() {
+        Err(Error::not_found(Subject::Element, format!("there is no element {element}")))
+    } else {
+        Ok(own)
+    }
 }
 
 impl Log {
@@ -40,8 +44,7 @@ impl Log {
     /// stands, and two elements that might be one stay two.
     pub fn confirm(&mut self, doubts: &[Doubt], signoff: &Signoff<'_>) -> Result<Receipt> {
         if doubts.is_empty() {
-            return Err(Error::input("there is nothing to confirm")
-                .with_hint("`phaselog identity review` lists what needs a look"));
+            return Err(Error::input("there is nothing to confirm").or_use("doubts", "see what needs a look"));
         }
         let mut draft = self.draft(signoff, Some(Role::Author))?;
         doubts
@@ -69,11 +72,11 @@ impl Log {
             // Two models may each hold one thing; one model cannot hold it twice.
             if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model())
             {
-                return Err(Error::input(format!(
+                return Err(Error::refused(format!(
                     "both stand in the phase {} as of commit @{through}, so they are two elements",
                     mark.phase
                 ))
-                .with_hint("if one of them was linked wrongly there, run `phaselog identity split` on it first"));
+                .or_use("split", "if one of them was linked wrongly there, split it first"));
             }
         }
         self.reidentify(draft, &events, &theirs, keep)
@@ -134,11 +137,12 @@ impl Log {
             }
         };
         if own.iter().all(follows) {
-            return Err(Error::input(format!(
+            return Err(Error::refused(format!(
                 "commit @{} is where this element begins, so there is no link to undo",
                 start.since
             ))
-            .with_hint("name the delivery from which it is another element with --at; `phaselog history` lists them"));
+            .or_set("at", "name the delivery from which it is another element")
+            .or_use("history", "its history lists them"));
         }
         let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
         parted.push(start.clone());

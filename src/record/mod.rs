@@ -25,7 +25,7 @@ use crate::ledger::Draft;
 use crate::model::{Assignment, ElementEvent, ElementId, Fact, Text, Value};
 use crate::projection::{Catalog, Covered, Strand};
 use crate::trust::rules::{check_property_name, checked_name};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 fn check_property(name: &str, value: Option<&Value>) -> Result<()> {
     check_property_name(name)?;
@@ -36,8 +36,9 @@ fn check_property(name: &str, value: Option<&Value>) -> Result<()> {
 }
 
 fn not_in_phase(element: &str, phase: &str) -> Error {
-    Error::input(format!("the element {element} is not in the phase {phase}"))
-        .with_hint("`phaselog history` shows its phases; name one with --phase")
+    Error::not_found(Subject::Element, format!("the element {element} is not in the phase {phase}"))
+        .or_use("history", "its history shows its phases")
+        .or_set("phase", "name one")
 }
 
 /// The events that give an element a phase in which it has only inherited its state.

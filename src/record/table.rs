@@ -140,9 +140,13 @@ impl TableImport {
             1 => lines.concat(),
             count => format!("{count} of its {} rows are bad:\n  {}", grid.rows.len(), lines.join("\n  ")),
         };
-        let skip = (faults.len() < grid.rows.len()).then_some("--skip-bad-rows records the other rows");
-        let hints: Vec<&str> = ["nothing was recorded"].into_iter().chain(first.hint()).chain(skip).collect();
-        Err(Error::input(message).with_hint(hints.join("; ")))
+        let error = Error::input(message).with_hint("nothing was recorded").with_hint_of(first);
+        let has_others = faults.len() < grid.rows.len();
+        Err(if has_others {
+            error.or_set("skip_bad_rows", "the other rows can be recorded by themselves")
+        } else {
+            error
+        })
     }
 }
 
@@ -209,7 +213,7 @@ impl Finder<'_> {
                 .entry(global_id_in(best).map_or_else(|| best.to_lowercase(), |id| id.to_string()))
                 .or_insert_with(ElementId::random)),
             false => Err(Error::input(format!("there is no element '{}'", line.keys[last].1))
-                .with_hint("--create makes the elements that the log does not have")),
+                .or_set("create", "the elements that the log does not have can be created")),
         }
     }
 }

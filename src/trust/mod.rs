@@ -10,7 +10,7 @@
 //! | `rules` | What a commit must keep to, in order to count |
 //! | `checkpoint`, `note`, `timestamp` | What other parties keep, and what an authority states |
 //! | `bundle`, `proof` | The two files that are handed over |
-//! | `verdict` | What all of that shows, and what it does not |
+//! | `verdict`, `outcome` | What all of that shows, and what it does not |
 
 mod audit;
 mod block;
@@ -19,6 +19,7 @@ mod checkpoint;
 mod commit;
 pub(crate) mod merkle;
 mod note;
+mod outcome;
 pub(crate) mod proof;
 pub(crate) mod rules;
 mod signature;
@@ -30,8 +31,8 @@ pub(crate) use block::{BLOCK_EVENTS, Block, MAX_BLOCK, MAX_EVENT, Position, deco
 pub(crate) use checkpoint::{Checkpoint, origin};
 pub(crate) use commit::{Commit, FORMAT, Header};
 pub(crate) use note::Note;
+pub use outcome::{Gap, Verdict, Verification};
 pub(crate) use signature::Signature;
 pub(crate) use timestamp::Certificate;
 pub use timestamp::Stamp;
 pub(crate) use verdict::Anchors;
-pub use verdict::Verification;

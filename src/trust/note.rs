@@ -59,7 +59,7 @@ fn words(text: &str) -> Vec<Word<'_>> {
 
 fn malformed(at: &Word<'_>, cause: &str) -> Error {
     Error::input(format!("line {}: {cause}", at.line))
-        .with_hint("use the five lines just as `phaselog checkpoint` wrote them; this says nothing about the log")
+        .with_hint("use its five lines just as they were written; this says nothing about the log")
 }
 
 /// Takes a checkpoint's three lines off the words, if they start with one.
@@ -130,8 +130,9 @@ impl Note {
             }
         }
         if notes.is_empty() {
-            return Err(Error::input("this is not a phaselog checkpoint")
-                .with_hint("a checkpoint is the five lines that `phaselog checkpoint` prints"));
+            return Err(
+                Error::input("this is not a phaselog checkpoint").or_use("checkpoint", "a checkpoint has five lines")
+            );
         }
         Ok(notes)
     }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::merkle::{self, Node, join_events};
 use super::rules::Outline;
 use super::verdict::Stamping;
-use super::{Anchors, Checkpoint, Commit, FORMAT, Header, MAX_EVENT, Note, Position, Verification, event_hash};
+use super::{Anchors, Checkpoint, Commit, FORMAT, Gap, Header, MAX_EVENT, Note, Position, Verification, event_hash};
 use crate::model::{Event, Hash, PublicKey, TrustEvent, encode};
 use crate::{Error, ErrorKind, Result};
 
@@ -154,10 +154,8 @@ fn examine(proof: &Proof, anchors: &Anchors) -> Result<Verification, String> {
     });
     verdict.judge_stamps(stamping.transpose()?.into_iter(), anchors, "proof");
     verdict.conclude(anchors, "proof");
-    verdict.does_not_prove.extend([
-        "That the statement is true of the building: only that this key made it.".to_owned(),
-        "That no later event replaced or corrected it, or that the key had the right to make it. The whole log or a bundle shows both.".to_owned(),
-    ]);
+    verdict.leave_open(Gap::Truth, "That the statement is true of the building: only that this key made it.");
+    verdict.leave_open(Gap::RestOfLog, "That no later event replaced or corrected it, or that the key had the right to make it. The whole log or a bundle shows both.");
     Ok(verdict)
 }
 

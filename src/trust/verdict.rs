@@ -2,7 +2,7 @@
 
 use super::checkpoint::origin;
 use super::timestamp::Flaw;
-use super::{Audit, Certificate, Checkpoint, Note, Stamp};
+use super::{Audit, Certificate, Checkpoint, Gap, Note, Stamp, Verification};
 use crate::Error;
 use crate::model::{Hash, LogId, PublicKey, Timestamp};
 
@@ -12,33 +12,6 @@ pub(crate) struct Anchors {
     pub keys: Vec<PublicKey>,
     pub notes: Vec<Note>,
     pub authorities: Vec<Certificate>,
-}
-
-/// The outcome of checking a log, a bundle or a proof.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Verification {
-    /// How many commits were found sound.
-    pub commits: u64,
-    /// How many events those have.
-    pub events: u64,
-    /// The hash of the last of them.
-    pub head: Option<Hash>,
-    /// What is wrong, the earliest commit first.
-    pub problems: Vec<Error>,
-    /// What is not wrong, but deserves a look.
-    pub warnings: Vec<String>,
-    /// Whether a trusted key vouches for what was checked, or for its start. Without that, sound
-    /// signatures show only that somebody made them.
-    pub anchored: bool,
-    /// The last commit for which a trusted key vouches, by its own commit or by a checkpoint.
-    pub vouched_through: Option<u64>,
-    /// The timestamps that hold.
-    pub stamps: Vec<Stamp>,
-    /// What was shown, in plain words.
-    pub proves: Vec<String>,
-    /// What was not.
-    pub does_not_prove: Vec<String>,
 }
 
 /// A token, and what it should be about.
@@ -54,11 +27,6 @@ pub(super) struct Stamping<'a> {
 }
 
 impl Verification {
-    /// Whether nothing is wrong.
-    pub fn ok(&self) -> bool {
-        self.problems.is_empty()
-    }
-
     /// Judges the sound commits of a log or bundle, in which `problems` were found.
     pub(crate) fn of(audit: &Audit, problems: Vec<Error>, anchors: &Anchors, now: Timestamp) -> Self {
         let head = audit.last.as_ref().map(|last| last.hash);
@@ -84,18 +52,21 @@ impl Verification {
         });
         this.judge_stamps(stampings, anchors, "log");
         if last.recorded_at.is_well_after(now) {
-            this.does_not_prove.push(format!(
-                "That the signers' clocks were right: the last commit claims to be recorded in the future, at {}.",
-                last.recorded_at
-            ));
+            this.leave_open(
+                Gap::ClockAhead,
+                format!(
+                    "That the signers' clocks were right: the last commit claims to be recorded in the future, at {}.",
+                    last.recorded_at
+                ),
+            );
         }
         if let Some(vouched) = this.vouched_through.filter(|vouched| *vouched < this.commits) {
-            this.does_not_prove.push(format!(
+            this.leave_open(Gap::UnvouchedCommits, format!(
                 "That a key which you trust has seen the commits after @{vouched}. They are signed by keys that the log admits."
             ));
         }
         if anchors.notes.is_empty() {
-            this.does_not_prove.push("That no commit was dropped from the end, or the whole rewritten by its signers: check it against a checkpoint that you kept (--checkpoint).".into());
+            this.leave_open(Gap::NoCheckpoint, "That no commit was dropped from the end, or the whole rewritten by its signers: check it against a checkpoint that you kept.");
         }
         this.conclude(anchors, "log");
         this
@@ -128,15 +99,15 @@ impl Verification {
                     "Commits @1 to @{size} are unchanged since {name} (key {}) signed the checkpoint.",
                     key.short()
                 ));
+                self.checkpoints.push(size);
                 self.vouched_through = self.vouched_through.max(anchors.keys.contains(key).then_some(size));
                 return;
             }
             (None, None) => Error::refuted("the checkpoint fits the log, but no trusted or enrolled key has signed it"),
             (Some(_), Some(fault)) => Error::refuted(fault)
                 .with_hint("keep the checkpoint as evidence, and ask for the log or bundle that it was made from"),
-            (None, Some(fault)) => Error::refuted(fault).with_hint(
-                "the checkpoint's own signature is by no key known here; give its signer's key with --trust",
-            ),
+            (None, Some(fault)) => Error::refuted(fault)
+                .or_set("trust", "the checkpoint's own signature is by no key known here, so give its signer's key"),
         };
         self.problems.push(problem);
     }
@@ -162,18 +133,22 @@ impl Verification {
             match checked {
                 Ok(stamp) => self.add_stamp(&stamping, stamp),
                 Err(flaw @ Flaw::Unsound(_)) => self.problems.push(refusal(&flaw, "do not rely on this timestamp")),
-                Err(flaw) => self.does_not_prove.push(format!("By when {} existed: {flaw}.", stamping.what)),
+                Err(flaw) => {
+                    self.leave_open(Gap::UncheckedTimestamp, format!("By when {} existed: {flaw}.", stamping.what))
+                }
             }
         }
         if !anchors.authorities.is_empty() && !self.stamps.iter().any(|stamp| stamp.anchored) {
             let none =
                 Error::refuted(format!("there is no timestamp in this {whole} to check against the certificates"))
-                    .with_hint("ask for one that has a timestamp; without --tsa-cert, the rest is checked");
+                    .with_hint("ask for one that has a timestamp")
+                    .or_set("authority", "without the certificates, the rest is checked");
             self.problems.extend(useless.into_iter().chain((!has_any).then_some(none)));
         }
         if !has_any {
-            self.does_not_prove.push(
-                "When: there is no timestamp, so the times recorded are those of the signers' own clocks.".into(),
+            self.leave_open(
+                Gap::NoTimestamp,
+                "When: there is no timestamp, so the times recorded are those of the signers' own clocks.",
             );
         }
     }
@@ -186,8 +161,8 @@ impl Verification {
             self.proves
                 .push(format!("{what} existed by {time}{accuracy}, according to the timestamp authority {authority}."));
         } else {
-            self.does_not_prove.push(format!(
-                "That {what} existed by {time}{accuracy}: the timestamp of {authority} is unanchored. Supply the authority's certificate (--tsa-cert)."
+            self.leave_open(Gap::UnanchoredTimestamp, format!(
+                "That {what} existed by {time}{accuracy}: the timestamp of {authority} is unanchored. Supply the authority's certificate."
             ));
         }
         let stamp = stamp.between(stamping.recorded_at, stamping.held_in.map(|(_, recorded_at)| recorded_at));
@@ -197,7 +172,7 @@ impl Verification {
 
     pub(super) fn conclude(&mut self, anchors: &Anchors, whole: &str) {
         if anchors.keys.is_empty() {
-            self.does_not_prove.insert(0, format!("Who signed: the signatures are unanchored, since anyone can make a {whole} with keys of their own under any names. Give a key that you know (--trust)."));
+            self.leave_open(Gap::NoTrustedKey, format!("Who signed: the signatures are unanchored, since anyone can make a {whole} with keys of their own under any names. Give a key that you know."));
         } else if self.vouched_through.is_none() {
             self.problems.push(
                 Error::refuted(format!("no trusted key has signed anything in this {whole}"))

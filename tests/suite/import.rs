@@ -60,7 +60,7 @@ fn slips_need_a_second_word() {
     assert!(
         error.kind() == ErrorKind::Unconfirmed
             && error.to_string().contains("3 of the 4")
-            && error.hint().unwrap().contains("--model")
+            && error.hint().unwrap().contains("a model of its own")
     );
     let future =
         project.log.import(&file(&walls(5)), &Import::new("design"), &signoff.clone().date(date("2999-01-01")));

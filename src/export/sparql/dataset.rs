@@ -33,7 +33,8 @@ impl Sink for Dataset {
     fn triple(&mut self, triple: TripleRef<'_>) -> Result<()> {
         if self.orders[0].len() == MAX_TRIPLES {
             return Err(Error::input("the graph has more than the limit of 50 million triples")
-                .with_hint("pick its parts with --vocabulary, or load `export --format turtle` into a triple store"));
+                .or_set("vocabulary", "pick some of its parts")
+                .or_use("export_turtle", "or load the exported graph into a triple store"));
         }
         let terms = [triple.subject.into(), triple.predicate.into(), triple.object.into()];
         self.orders[0].push(terms.map(|term: Term| self.terms.insert_full(term).0 as u32));

@@ -169,6 +169,6 @@ impl Graph {
         };
         token.cancel();
         Err(Error::new(ErrorKind::Stopped, format!("the query was stopped {cause}"))
-            .with_hint("narrow it, or allow more time with --time-limit"))
+            .or_set("time_limit", "narrow it, or allow more time"))
     }
 }

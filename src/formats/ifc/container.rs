@@ -28,7 +28,7 @@ pub(super) fn unwrap(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
 
 fn too_large(what: &str) -> Error {
     Error::input(format!("{what} is larger than the limit of {}", size_in_words(MAX_SOURCE)))
-        .with_hint("export the building as several models, and import each with --model")
+        .or_set("model", "export the building in parts, and import each as a model of its own")
 }
 
 fn unzip(bytes: &[u8]) -> Result<Vec<u8>> {
@@ -43,7 +43,7 @@ fn unzip(bytes: &[u8]) -> Result<Vec<u8>> {
                 "the zip archive holds {} models, such as {first} and {second}",
                 models.len()
             ))
-            .with_hint("unpack it, and import each with its own --model"));
+            .or_set("model", "unpack it, and import each as a model of its own"));
         }
     };
     archive.read(at)

@@ -60,12 +60,12 @@ fn decode<'a>(bytes: &'a [u8], named: Option<&str>, remarks: &mut Vec<String>) -
     let (text, encoding, faulty) = encoding.decode(bytes);
     if let Some(at) = text.find(|letter| letter == '\0' || (faulty && letter == '\u{FFFD}')) {
         return Err(Error::input(format!("line {}: this is not text in {}", line_at(&text, at), encoding.name()))
-            .with_hint("if it is a table, save it as CSV in UTF-8, or name its encoding with --encoding"));
+            .or_set("encoding", "if it is a table, save it as CSV in UTF-8, or name its encoding"));
     }
     let sample = || text.split([',', ';', '\t', '\n', '\r', '"']).find(|cell| !cell.is_ascii());
     if let Some(sample) = guessed.then(sample).flatten() {
         let sample: String = sample.chars().take(40).collect();
-        remarks.push(format!("it was read as {}; if '{sample}' is misspelled, use --encoding", encoding.name()));
+        remarks.push(format!("it was read as {}; if '{sample}' is misspelled, name its encoding", encoding.name()));
     }
     Ok(text)
 }

@@ -93,7 +93,7 @@ impl Sheet {
         }
         let mut workbook = Workbook::open(bytes)?;
         let names = workbook.sheets();
-        let ask = |cause: String| Error::input(cause).with_hint(format!("name one with --sheet: {}", names.join(", ")));
+        let ask = |cause: String| Error::input(cause).or_set("sheet", format!("name one: {}", names.join(", ")));
         if let Some(wanted) = &reading.sheet {
             let found = names.iter().find(|name| name.trim().to_lowercase() == wanted.trim().to_lowercase());
             return workbook.read(found.ok_or_else(|| ask(format!("it has no sheet '{wanted}'")))?);
@@ -205,7 +205,7 @@ fn borrowed_mark(heading: &Cell, rows: &[Row], all: &FxHashMap<u32, Notation>, r
     let (text, value) =
         cells.find_map(|it| Some((&it.text, Value::typed(&it.text, notation).ok().filter(|_| is_open(&it.text))?)))?;
     Some(format!(
-        "'{text}' under {} was read as {value}, since other columns have decimal commas; see --decimal",
+        "'{text}' under {} was read as {value}, since other columns have decimal commas; if that is wrong, name its decimal sign",
         heading.text
     ))
 }

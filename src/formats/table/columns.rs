@@ -209,7 +209,7 @@ pub(super) fn roles(
         let found = roles.iter_mut().find(is_key).ok_or_else(|| {
             let first = grid.headings.first().map_or("", |cell| &cell.text);
             Error::input("no column names the elements")
-                .with_hint(format!("say which does, as in --map '{first}=element'"))
+                .or_set("columns", format!("say which does, as in '{first}=element'"))
         })?;
         found.1 = Role::Key(KeyKind::Chosen);
     }
@@ -242,7 +242,7 @@ pub(super) fn roles(
     match has(&roles, |role| matches!(role, Role::Property { .. } | Role::Value(_) | Role::Step { .. } | Role::Class)) {
         true => Ok(roles),
         false => Err(Error::input("no column holds property values or lifecycle dates")
-            .with_hint("say what a column holds with --map 'HEADING=Set.Property' or --map 'HEADING=inspection'")),
+            .or_set("columns", "say what a column holds, as in 'HEADING=Set.Property' or 'HEADING=inspection'")),
     }
 }
 

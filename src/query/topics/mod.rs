@@ -12,7 +12,7 @@ use super::CommitInfo;
 use super::provenance::Origins;
 use crate::model::{Byline, Event, Field, Guid, Hash, Operation, Timestamp, Topic, TopicChange, TopicEvent};
 use crate::projection::{IndexKey, Recorded, View};
-use crate::{Error, Log, Result};
+use crate::{Error, Log, Result, Subject};
 
 /// The events of each topic, in the order of their dates.
 pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
@@ -202,13 +202,17 @@ impl Log {
             |fits: &dyn Fn(&Topic) -> bool| all.iter().map(|it| &it.topic).filter(|it| fits(it)).collect::<Vec<_>>();
         match &ways.into_iter().map(fitting).find(|found| !found.is_empty()).unwrap_or_default()[..] {
             [only] => Ok(only.guid),
-            [] => Err(Error::input(format!("there is no topic '{words}'"))
-                .with_hint("give its number, GUID or title; `phaselog topic list` lists them")),
+            [] => Err(Error::not_found(Subject::Topic, format!("there is no topic '{words}'"))
+                .or_use("topics", "give its number, GUID or title, as the list of topics has them")),
             many => {
                 let line = |it: &&Topic| format!("\n  {}  {}", it.number, it.title.replace(char::is_control, " "));
                 let listed: String = many.iter().take(10).map(line).collect();
-                Err(Error::input(format!("'{words}' fits {} topics:{listed}", many.len()))
-                    .with_hint("name one by its number"))
+                Err(Error::ambiguous(
+                    Subject::Topic,
+                    many.iter().map(|it| it.guid),
+                    format!("'{words}' fits {} topics:{listed}", many.len()),
+                )
+                .with_hint("name one by its number"))
             }
         }
     }

@@ -91,7 +91,7 @@ impl Desk<'_, '_> {
         match (retired.first(), all.iter().any(|(_, it)| it.is_present())) {
             (_, true) => self.report.unchanged += 1,
             (None, _) => {
-                return Err(Error::input(format!("{} was retired by its model", self.label(element)))
+                return Err(Error::refused(format!("{} was retired by its model", self.label(element)))
                     .with_hint("import a revision of the model that has it again"));
             }
             (Some(first), _) => {

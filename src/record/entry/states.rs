@@ -13,7 +13,7 @@ use crate::model::{
 use crate::projection::{Held, Recorded, Strand, Strands, View, Voices};
 use crate::query::is_bare_duration;
 use crate::record::{check_property, checked_name};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 /// The deepest chain of wholes or containers that is checked for a circle.
 const MAX_DEPTH: usize = 1000;
@@ -57,8 +57,12 @@ impl Desk<'_, '_> {
             names.into_iter().map(|held| held.state.aspect().name()).collect::<Vec<&str>>()
         };
         let doubt = |names: Vec<String>| {
-            Error::input(format!("'{words}' of {} could be {}", self.label(element), names.join(" or ")))
-                .with_hint("name the property with its set")
+            Error::ambiguous(
+                Subject::Property,
+                &names,
+                format!("'{words}' of {} could be {}", self.label(element), names.join(" or ")),
+            )
+            .with_hint("name the property with its set")
         };
         // A name with a set that no definition lists is a property of its own.
         let mut defined = self.dictionary.candidates(words, &class);
@@ -147,7 +151,7 @@ impl Desk<'_, '_> {
             }
         };
         match self.is_circular(self.strand(element)?.0, &state)? {
-            true => Err(Error::input(format!("{} would be within itself", self.label(element)))),
+            true => Err(Error::refused(format!("{} would be within itself", self.label(element)))),
             false => Ok(state),
         }
     }
@@ -168,13 +172,16 @@ impl Desk<'_, '_> {
                 return Err(Error::input(format!("an element's {name} cannot be unset")));
             }
             (Given::Value(None), State::Property { .. }) if held.is_none() => {
-                return Err(Error::input(format!("{} never had '{words}'", self.label(element)))
-                    .with_hint("`phaselog show` lists its properties"));
+                return Err(Error::not_found(
+                    Subject::Property,
+                    format!("{} never had '{words}'", self.label(element)),
+                )
+                .or_use("elements", "see which properties it has"));
             }
             (Given::Value(None), _) => empty.clone(),
             (Given::Typed(typed), _) if typed.text.is_empty() => {
                 return Err(Error::input(format!("the value of {name} is empty"))
-                    .with_hint("`phaselog unset` takes a value away"));
+                    .or_use("unset", "to take a value away, unset it"));
             }
             (Given::Value(Some(value)), State::Property { .. }) => {
                 State::Property { name: name.into(), value: Some(value.clone()) }
@@ -254,8 +261,8 @@ impl Desk<'_, '_> {
         if let Some(value) = value_of(&state).filter(|_| !holds) {
             check_property(&name, Some(value))?;
             if let Some((it, breach)) = self.definition(element, &state).and_then(|it| Some((it, it.breach(value)?))) {
-                return Err(Error::input(format!("{name} of {}: {breach}", self.label(element)))
-                    .with_hint(format!("`phaselog dictionary list` shows the definition of {}", it.name())));
+                return Err(Error::refused(format!("{name} of {}: {breach}", self.label(element)))
+                    .or_use("definitions", format!("see the definition of {}", it.name())));
             }
         }
         self.say(|desk| {
@@ -325,7 +332,7 @@ impl Desk<'_, '_> {
         let source = source.ok_or_else(|| {
             let when = if from.is_some() { "at that point" } else { "before" };
             Error::input(format!("{} had no {name} {when}", self.label(element)))
-                .with_hint("`phaselog history` shows what it had")
+                .or_use("history", "its history shows what it had")
         })?;
         let mut basis = source.basis.as_deref().cloned().unwrap_or_default();
         basis.restores = self.event_of(&source).map(|event| event.hash);

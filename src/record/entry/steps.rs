@@ -3,7 +3,7 @@
 use super::desk::Desk;
 use crate::model::{Basis, ElementEvent, ElementId, Fact, Step, Timestamp};
 use crate::trust::rules::{check_step, checked_name};
-use crate::{Error, Result};
+use crate::{Error, Result, Subject};
 
 fn checked(step: &Step) -> Result<Step> {
     check_step(step, Timestamp::now())?;
@@ -20,14 +20,15 @@ impl Desk<'_, '_> {
     pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step) -> Result<()> {
         let (step, basis) = (checked(step)?, Basis { inputs: Vec::new(), ..self.basis.clone() });
         if !self.covered.contains_key(&element) {
-            return Err(Error::input(format!("there is no element {element}")));
+            return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
         }
         let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();
         let corrected = held.as_ref().map(|(held, _)| held).filter(|held| held.timing != step.timing);
         let first = *self.dated.entry((element, step.key())).or_insert(line);
         if let Some(other) = corrected.filter(|_| first != line) {
-            return Err(Error::input(format!("line {first} gives {} its {other}", self.label(element))).with_hint(
-                "if the rows are different tasks, name the column that tells them apart with --map 'HEADING=label'",
+            return Err(Error::input(format!("line {first} gives {} its {other}", self.label(element))).or_set(
+                "columns",
+                "if the rows are different tasks, name the column that tells them apart, as in 'HEADING=label'",
             ));
         }
         let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
@@ -45,8 +46,11 @@ impl Desk<'_, '_> {
         let is_it = |step: &&Step| (step.kind, step.timing, &step.label) == (wanted.kind, wanted.timing, &wanted.label);
         let steps = self.steps.entry(element).or_default();
         let Some(step) = steps.values().map(|(step, _)| step).find(is_it).cloned() else {
-            return Err(Error::input(format!("no {wanted} was entered for {}", self.label(element)))
-                .with_hint("a step that follows from a property goes when that is unset"));
+            return Err(Error::not_found(
+                Subject::Step,
+                format!("no {wanted} was entered for {}", self.label(element)),
+            )
+            .with_hint("a step that follows from a property goes when that is unset"));
         };
         steps.remove(&step.key());
         self.say(|desk| format!("{}: the {step} is withdrawn.", desk.label(element)));

@@ -136,7 +136,9 @@ impl Plan<'_> {
             "this file changes {}, which moves to another model on a later date (commit @{seq}), and the change would pass for that model's",
             element.label()
         );
-        Err(Error::input(cause).with_hint("record this file as a model of its own with --model, or in another phase"))
+        Err(Error::refused(cause)
+            .or_set("model", "record this file as a model of its own")
+            .or_set("phase", "or in another phase"))
     }
 
     /// The facts about one incoming element, its row in the report, and its strand.

@@ -17,7 +17,7 @@ use crate::model::{
     ProjectEvent, Role, Text, Timestamp,
 };
 use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
-use crate::{Alignment, Error, ErrorKind, Log, Options, Receipt, Result, Signoff, Source};
+use crate::{Alignment, Error, ErrorKind, Log, Options, Receipt, Result, Signoff, Source, Subject};
 
 /// Where a delivery goes, for [`Log::import`].
 #[derive(Debug, Clone)]
@@ -135,15 +135,17 @@ impl Setting {
                 .cloned()
         };
         let model = known(&import.model).map_or_else(|| checked_name("model", &import.model), Ok)?;
-        let donor = import
-            .split_from
-            .as_ref()
-            .map(|name| known(name).ok_or_else(|| Error::input(format!("there is no model '{name}' to split from"))));
+        let donor = import.split_from.as_ref().map(|name| {
+            known(name)
+                .ok_or_else(|| Error::not_found(Subject::Model, format!("there is no model '{name}' to split from")))
+        });
         let superseded_at = log.catalog.next_delivery(&model, &phase, draft.date());
         let this = Self { phase, model, donor: donor.transpose()?, deliveries, superseded_at };
         if this.donor.is_some() && this.is_backdated(draft.date()) {
-            return Err(Error::input("elements cannot move between models on a date before the phase's last delivery")
-                .with_hint("leave out --date"));
+            return Err(Error::refused(
+                "elements cannot move between models on a date before the phase's last delivery",
+            )
+            .or_set("date", "leave out the date"));
         }
         Ok(this)
     }
@@ -390,30 +392,28 @@ impl ImportReport {
 
 /// A log is for ever, so what is probably a mistake needs a second word.
 fn slip(report: &ImportReport) -> Option<Error> {
-    const OTHER_FILE: &str = "if this is another discipline's file, give it a model of its own, such as --model \
-        structure; if the model has really changed so much, add --yes";
+    let slip = |cause: String| Error::refused(cause).of_kind(ErrorKind::Unconfirmed);
+    let other_file = |cause: String| {
+        slip(cause)
+            .or_set("model", "if this is another discipline's file, give it a model of its own, such as 'structure'")
+            .or_set("confirmed", "if the model has really changed so much, confirm it")
+    };
     let summary = report.diff.summary();
     let held = summary.removed + summary.changed + summary.unchanged;
     let (model, recognised) =
         (&report.delivery.model, report.delivery.links.iter().map(|(_, count)| count).sum::<u64>());
-    let (cause, hint) = if 2 * summary.removed > held {
-        (format!("it would retire {} of the {held} elements of the model '{model}'", summary.removed), OTHER_FILE)
+    if 2 * summary.removed > held {
+        Some(other_file(format!("it would retire {} of the {held} elements of the model '{model}'", summary.removed)))
     } else if held == 0 && 2 * (recognised as usize) < summary.added.min(report.held_elsewhere) {
-        (
-            format!(
-                "only {recognised} of its {} elements are known from other deliveries of the model '{model}'",
-                summary.added
-            ),
-            OTHER_FILE,
-        )
+        let added = summary.added;
+        Some(other_file(format!(
+            "only {recognised} of its {added} elements are known from other deliveries of the model '{model}'"
+        )))
     } else if report.effective_at.is_well_after(Timestamp::now()) {
-        let cause = format!(
-            "{} is in the future, and no delivery of an earlier date could replace this one",
-            report.effective_at.brief()
-        );
-        (cause, "check --date; if it is right, add --yes")
+        let date = report.effective_at.brief();
+        let cause = format!("{date} is in the future, and no delivery of an earlier date could replace this one");
+        Some(slip(cause).or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"))
     } else {
-        return None;
-    };
-    Some(Error::new(ErrorKind::Unconfirmed, cause).with_hint(hint))
+        None
+    }
 }

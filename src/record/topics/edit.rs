@@ -8,7 +8,7 @@ use crate::ledger::Draft;
 use crate::model::{Attachment, Claim, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, plain_text};
 use crate::projection::Recorded;
 use crate::record::checked_name;
-use crate::{Error, Log, Receipt, Result, Signoff};
+use crate::{Error, Log, Receipt, Result, Signoff, Subject};
 
 /// Texts as a BCF file gives them back, so that an export can be imported with no change.
 fn tidy(topic: &mut Topic) {
@@ -93,8 +93,9 @@ fn changes(
         [old.changes_towards(&new), viewpoint_changes(old, &new, thread)?, comment_changes(old, &new)?].concat();
     match (old.deleted, new.deleted) {
         (true, true) if !changes.is_empty() => {
-            return Err(Error::input(format!("topic {} is deleted", old.number))
-                .with_hint("`phaselog topic restore` brings it back"));
+            return Err(
+                Error::refused(format!("topic {} is deleted", old.number)).or_use("restore_topic", "restore it first")
+            );
         }
         (true, false) => changes.insert(0, TopicChange::Delivered { newest: draft.date() }),
         (false, true) => changes.push(TopicChange::Deleted),
@@ -126,10 +127,10 @@ impl Log {
     ) -> Result<Option<Receipt>> {
         let draft = self.draft(signoff, Some(Role::Author))?;
         let thread = self.threads(Some(&FxHashSet::from_iter([topic])), self.chain.len())?.remove(&topic);
-        let thread = thread.ok_or_else(|| Error::input(format!("there is no topic {topic}")))?;
+        let thread = thread.ok_or_else(|| Error::not_found(Subject::Topic, format!("there is no topic {topic}")))?;
         if let Some(first) = thread.first().filter(|first| first.effective_at > draft.date()) {
-            return Err(Error::input(format!("the topic was only raised on {}", first.effective_at.brief()))
-                .with_hint("give a later --date, with its time if need be"));
+            return Err(Error::refused(format!("the topic was only raised on {}", first.effective_at.brief()))
+                .or_set("date", "give a later date, with its time if need be"));
         }
         let old = state(
             Topic::blank(topic),

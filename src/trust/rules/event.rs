@@ -74,10 +74,10 @@ pub(crate) fn check_step(step: &Step, now: Timestamp) -> Result<()> {
         (Timing::Every(_), false) => refusal(format!("{kind} takes a date, not an interval")),
         (Timing::Actual(_) | Timing::Planned(_), true) => refusal(format!("{kind} takes a length of time, such as 1y")),
         (Timing::Actual(date), _) if date.is_well_after(now) && !step.kind.is_term() => {
-            refusal(format!("{step} is in the future")).with_hint("if it is a plan, add --planned")
+            refusal(format!("{step} is in the future")).or_set("planned", "if it is a plan, say so")
         }
         _ if step.cycle.is_some() && !step.kind.is_of_review() => {
-            refusal(format!("{kind} belongs to no review cycle")).with_hint("tell several apart with --label")
+            refusal(format!("{kind} belongs to no review cycle")).or_set("label", "tell several apart by a label")
         }
         _ if step.cycle == Some(0) => refusal("review cycles are numbered from 1".into()),
         _ => return Ok(()),
