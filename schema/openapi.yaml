@@ -1,378 +1,4256 @@
+# Made from the types in src/operations by: INSTA_UPDATE=always cargo test openapi
 openapi: 3.1.0
 info:
   title: phaselog
-  version: "1"
-  description: >
-    The queries of one log. The values are those of the commands' --json, and later releases only add members.
-    Measures are in SI units, and times in UTC. The BCF API and the SPARQL endpoint have their own specifications.
-  license: {name: MIT OR Apache-2.0, identifier: MIT OR Apache-2.0}
-servers: [{url: /api/v1}]
-# On loopback, reading needs no token.
-security: [{}, {bearer: []}, {basic: []}]
-
+  version: '1'
+  description: The queries of one log. The values are those of the commands' --json, and later releases only add members. Measures are in SI units, and times in UTC. On loopback, reading needs no token. The BCF API and the SPARQL endpoint have their own specifications.
+  license:
+    name: MIT OR Apache-2.0
+    identifier: MIT OR Apache-2.0
+servers:
+- url: /api/v1
+security:
+- {}
+- bearer: []
+- basic: []
 paths:
   /:
     get:
       operationId: project
-      summary: The project and its last commit
+      summary: The project and its last commit.
+      parameters: []
       responses:
-        "200":
-          description: The project
+        '200':
+          description: The answer
           content:
             application/json:
               schema:
-                required: [id, project, commits, head]
-                properties: {id: &uuid {type: string, format: uuid}, project: &text {type: string}, commits: &whole {type: integer}, head: &hash {$ref: "#/components/schemas/Hash"}}
-        default: &refusal {$ref: "#/components/responses/Refusal"}
+                type: object
+                properties:
+                  id:
+                    type: string
+                    description: The id that the log shares with its copies.
+                  project:
+                    type: string
+                    description: The project's name.
+                  commits:
+                    type: integer
+                    format: uint64
+                    minimum: 0
+                    description: The number of its commits.
+                  head:
+                    type: string
+                    pattern: ^[0-9a-f]{64}$
+                    description: The hash of the last.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - id
+                - project
+                - commits
+                - head
+                description: What a question found, with all that must be said beside it.
+        default:
+          $ref: '#/components/responses/Refusal'
   /phases:
     get:
       operationId: phases
-      summary: The phases, in their order
+      summary: The phases, in their order.
       parameters:
-        - &known_at {$ref: "#/components/parameters/known_at"}
-        - &offset {$ref: "#/components/parameters/offset"}
-        - &limit {$ref: "#/components/parameters/limit"}
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
+        '200':
+          description: The answer
           content:
             application/json:
               schema:
-                allOf: &page [{$ref: "#/components/schemas/Page"}]
-                required: [phases]
-                properties: {phases: {type: array, items: {$ref: "#/components/schemas/Phase"}}}
-        default: *refusal
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  phases:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Phase'
+                    description: The phases.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - phases
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /milestones:
     get:
       operationId: milestones
-      summary: The milestones, with their approvals
-      parameters: [*known_at, *offset, *limit]
+      summary: The milestones, oldest first, with their approvals.
+      parameters:
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
-          content: {application/json: {schema: {allOf: *page, required: [milestones], properties: {milestones: {type: array, items: {$ref: "#/components/schemas/Milestone"}}}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  milestones:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Milestone'
+                    description: The milestones.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - milestones
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /keys:
+    get:
+      operationId: keys
+      summary: Every key that is or was enrolled, oldest first.
+      parameters:
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  keys:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/EnrolledKey'
+                    description: The keys.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - keys
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /elements:
     get:
       operationId: elements
-      summary: The elements at a point, by class and name
+      summary: The elements at a point, by class and name.
       parameters:
-        - &at {$ref: "#/components/parameters/at"}
-        - *known_at
-        - {name: q, in: query, schema: *text, description: "Words of its name, type, Tag or class, or the start of its id or GlobalId"}
-        - &class {$ref: "#/components/parameters/class"}
-        - &model {$ref: "#/components/parameters/model"}
-        - &property {$ref: "#/components/parameters/property"}
-        - {name: container, in: query, schema: *text, description: "A storey or a space, by name or id"}
-        - *offset
-        - *limit
+      - name: element
+        in: query
+        required: false
+        description: Only this one. The list is empty if it is not there at that point.
+        schema:
+          type: string
+      - name: q
+        in: query
+        required: false
+        description: Words of its name, type, Tag or class, or the start of its id or GlobalId.
+        schema:
+          type: string
+      - name: class
+        in: query
+        required: false
+        description: Only this IFC class and its subclasses.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: model
+        in: query
+        required: false
+        description: Only this model.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: container
+        in: query
+        required: false
+        description: Only what stands in this storey or space, given by name or id.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: property
+        in: query
+        required: false
+        description: Of its properties only this one, named with or without its set, or by its definition.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: with_spatial
+        in: query
+        required: false
+        description: With no class named, list sites, storeys and spaces too.
+        schema:
+          type: boolean
+          default: false
+      - name: standing
+        in: query
+        required: false
+        description: What physically stood on the point's date, or today, going by the lifecycle dates too.
+        schema:
+          type: boolean
+          default: false
+      - name: stale
+        in: query
+        required: false
+        description: Only those with a derived value whose inputs have changed.
+        schema:
+          type: boolean
+          default: false
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
+        '200':
+          description: The answer
           content:
             application/json:
               schema:
-                allOf: *page
-                required: [at, elements]
-                properties: {at: &view {$ref: "#/components/schemas/View"}, elements: {type: array, items: {$ref: "#/components/schemas/Element"}}}
-        default: *refusal
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  at:
+                    $ref: '#/components/schemas/View'
+                    description: The point.
+                  elements:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Element'
+                    description: The elements.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - at
+                - elements
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /elements/{element}:
     get:
       operationId: element
-      summary: One element at a point; 404 if it is not there
-      parameters: [&element {$ref: "#/components/parameters/element"}, *at, *known_at]
+      summary: One element at a point. It is not found if it is not there.
+      parameters:
+      - name: element
+        in: path
+        required: true
+        description: Its id or the start of it, any GlobalId that it ever had, or its name or Tag.
+        schema:
+          type: string
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
       responses:
-        "200": {description: The element, content: {application/json: {schema: {$ref: "#/components/schemas/Element"}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  id:
+                    type: string
+                    format: uuid
+                    description: Its lasting id.
+                  global_id:
+                    type:
+                    - string
+                    - 'null'
+                  class:
+                    type: string
+                  name:
+                    type:
+                    - string
+                    - 'null'
+                  tag:
+                    type:
+                    - string
+                    - 'null'
+                  description:
+                    type:
+                    - string
+                    - 'null'
+                  long_name:
+                    type:
+                    - string
+                    - 'null'
+                  type:
+                    type:
+                    - string
+                    - 'null'
+                  predefined_type:
+                    type:
+                    - string
+                    - 'null'
+                  classifications:
+                    type: array
+                    items:
+                      type: string
+                  model:
+                    type:
+                    - string
+                    - 'null'
+                  container:
+                    type:
+                    - string
+                    - 'null'
+                  container_id:
+                    type:
+                    - string
+                    - 'null'
+                    format: uuid
+                  materials:
+                    type: array
+                    items:
+                      type: string
+                  layers:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Layer'
+                  parts:
+                    type: array
+                    items:
+                      type: string
+                      format: uuid
+                  position:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      type: number
+                      format: double
+                    minItems: 3
+                    maxItems: 3
+                  bounds:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      type: number
+                      format: double
+                    minItems: 6
+                    maxItems: 6
+                    description: 'Its world box: least x, y and z, then greatest.'
+                  properties:
+                    type: object
+                    additionalProperties:
+                      $ref: '#/components/schemas/Property'
+                  basis:
+                    type: object
+                    additionalProperties:
+                      $ref: '#/components/schemas/Basis'
+                    description: For what is no property, such as `materials`.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - id
+                - global_id
+                - class
+                - name
+                - tag
+                - description
+                - long_name
+                - type
+                - predefined_type
+                - classifications
+                - model
+                - container
+                - container_id
+                - materials
+                - layers
+                - parts
+                - position
+                - bounds
+                - properties
+                - basis
+                description: What a question found, with all that must be said beside it.
+        default:
+          $ref: '#/components/responses/Refusal'
   /elements/{element}/history:
     get:
       operationId: history
-      summary: An element's history. Its states are paged, oldest first
-      parameters: [*element, *at, *known_at, *property, *offset, *limit]
+      summary: An element's history. Its list is the states.
+      parameters:
+      - name: element
+        in: path
+        required: true
+        description: Its id or the start of it, any GlobalId that it ever had, or its name or Tag.
+        schema:
+          type: string
+      - name: property
+        in: query
+        required: false
+        description: Only this property, named with or without its set, or by its definition.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200": {description: The history, content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  id:
+                    type: string
+                    format: uuid
+                  class:
+                    type: string
+                  name:
+                    type:
+                    - string
+                    - 'null'
+                  phases:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Presence'
+                  transitions:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/OwnTransition'
+                  links:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Recognition'
+                  relations:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Relation'
+                  steps:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/StepEntry'
+                  topics:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/TopicBrief'
+                  states:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/State'
+                    description: Oldest first.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - id
+                - class
+                - name
+                - phases
+                - transitions
+                - links
+                - relations
+                - steps
+                - topics
+                - states
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /diff:
     get:
       operationId: diff
-      summary: What became of each element between two points
+      summary: What became of each element between two points.
       parameters:
-        - {name: from, in: query, required: true, schema: *text, example: design}
-        - {name: to, in: query, required: true, schema: *text, example: as-built}
-        - {name: status, in: query, schema: {type: array, items: &status {enum: [added, removed, changed, unchanged]}}, description: By default all but unchanged}
-        - {name: kind, in: query, schema: {type: array, items: &kind {enum: [attribute, property, material, part, container, placement, shape]}}}
-        - *class
-        - *model
-        - *property
-        - *known_at
-        - *offset
-        - *limit
+      - name: from
+        in: query
+        required: true
+        description: The earlier point.
+        schema:
+          type: string
+      - name: to
+        in: query
+        required: true
+        description: The later point.
+        schema:
+          type: string
+      - name: status
+        in: query
+        required: false
+        description: Only the elements of this status. By default all but the unchanged.
+        schema:
+          type: array
+          items:
+            description: What became of an element.
+            oneOf:
+            - description: Only at the second point.
+              type: string
+              const: added
+            - description: Only at the first point.
+              type: string
+              const: removed
+            - description: At both, with real changes.
+              type: string
+              const: changed
+            - description: At both, with none.
+              type: string
+              const: unchanged
+          default: []
+      - name: kind
+        in: query
+        required: false
+        description: Only changes of this kind.
+        schema:
+          type: array
+          items:
+            description: The kinds of change.
+            oneOf:
+            - description: Class, name, description, type or classification.
+              type: string
+              const: attribute
+            - description: A property or quantity.
+              type: string
+              const: property
+            - description: Materials or the thickness of layers.
+              type: string
+              const: material
+            - description: Parts gained or lost.
+              type: string
+              const: part
+            - description: The storey or space that holds it.
+              type: string
+              const: container
+            - description: Moved or turned.
+              type: string
+              const: placement
+            - description: Another size or shape.
+              type: string
+              const: shape
+          default: []
+      - name: class
+        in: query
+        required: false
+        description: Only this IFC class and its subclasses. Spaces and storeys are listed only this way.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: model
+        in: query
+        required: false
+        description: Only this model.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: property
+        in: query
+        required: false
+        description: Only changes of this property, named with or without its set, or by its definition.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page, and the summary of the whole
+        '200':
+          description: The answer
           content:
             application/json:
               schema:
-                allOf: *page
-                required: [summary, elements]
+                type: object
                 properties:
-                  summary: {required: [added, removed, changed, unchanged], additionalProperties: *whole}
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  summary:
+                    $ref: '#/components/schemas/Summary'
                   left_out:
-                    description: The deliveries dated between the points that play no part, being in another phase
                     type: array
-                    items: {required: [commit, phase, model], properties: {commit: *whole, phase: *text, model: *text, effective_at: *text}}
-                  elements: &differences {type: array, items: {$ref: "#/components/schemas/Difference"}}
-        default: *refusal
+                    items:
+                      $ref: '#/components/schemas/LeftOut'
+                  elements:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Difference'
+                    description: Those of the status that was asked for, by class and name.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - summary
+                - left_out
+                - elements
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /commits:
     get:
       operationId: commits
-      summary: The audit trail, oldest first
+      summary: The audit trail, oldest first.
       parameters:
-        - {name: author, in: query, schema: *text, description: Part of the signer's name}
-        - {name: since, in: query, schema: *text, description: Recorded on or after this date}
-        - {name: until, in: query, schema: *text, description: Recorded on or before this date}
-        - &about {$ref: "#/components/parameters/about"}
-        - *at
-        - *known_at
-        - *offset
-        - *limit
+      - name: author
+        in: query
+        required: false
+        description: Only those by this author, or on their behalf. Part of the name will do.
+        schema:
+          type: string
+      - name: since
+        in: query
+        required: false
+        description: Only those recorded on or after this date.
+        schema:
+          type: string
+      - name: until
+        in: query
+        required: false
+        description: Only those recorded on or before this date.
+        schema:
+          type: string
+      - name: element
+        in: query
+        required: false
+        description: Only those about this element.
+        schema:
+          type: string
+      - name: at
+        in: query
+        required: false
+        description: Only those that play a part at this point.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
-          content: {application/json: {schema: {allOf: *page, required: [commits], properties: {commits: {type: array, items: {$ref: "#/components/schemas/Commit"}}}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  commits:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Commit'
+                    description: The commits.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - commits
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /transitions:
     get:
       operationId: transitions
-      summary: The transitions, with what each changed
-      parameters: [*about, *at, *known_at, *offset, *limit]
+      summary: The transitions, oldest first, with what each changed.
+      parameters:
+      - name: element
+        in: query
+        required: false
+        description: Only those of this element.
+        schema:
+          type: string
+      - name: cause
+        in: query
+        required: false
+        description: Only those with this cause.
+        schema:
+          type: string
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
-          content: {application/json: {schema: {allOf: *page, required: [transitions], properties: {transitions: &transitions {type: array, items: {$ref: "#/components/schemas/Transition"}}}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  transitions:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Transition'
+                    description: The transitions.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - transitions
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /topics:
     get:
       operationId: topics
-      summary: The BCF topics, by number
+      summary: The topics, by number.
       parameters:
-        - {name: state, in: query, schema: {enum: [open, closed, deleted]}, description: By default all but the deleted}
-        - *about
-        - *at
-        - *known_at
-        - *offset
-        - *limit
+      - name: state
+        in: query
+        required: false
+        description: By default all but the deleted.
+        schema:
+          anyOf:
+          - oneOf:
+            - type: string
+              const: open
+              description: Its status is none of the usual words for settled.
+            - type: string
+              const: closed
+              description: Its status is one of them, such as `Closed` or `Resolved`.
+            - type: string
+              const: deleted
+              description: It is deleted.
+            description: How far a topic has come, whatever its status is called.
+          - type: 'null'
+      - name: with_deleted
+        in: query
+        required: false
+        description: Also the deleted ones.
+        schema:
+          type: boolean
+          default: false
+      - name: status
+        in: query
+        required: false
+        description: Only those of this status. An empty text stands for none.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: assignee
+        in: query
+        required: false
+        description: Only those assigned to this person. Part of the name will do.
+        schema:
+          type: string
+      - name: label
+        in: query
+        required: false
+        description: Only those with all these labels.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: due
+        in: query
+        required: false
+        description: Only those due on or before this date.
+        schema:
+          type: string
+      - name: element
+        in: query
+        required: false
+        description: Only those about this element.
+        schema:
+          type: string
+      - name: unfixed
+        in: query
+        required: false
+        description: Only those that are closed, though none of their elements has changed since they were raised.
+        schema:
+          type: boolean
+          default: false
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
-          content: {application/json: {schema: {allOf: *page, required: [topics], properties: {topics: {type: array, items: &topic {$ref: "#/components/schemas/Topic"}}}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  topics:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Topic'
+                    description: The topics.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - topics
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /topics/{topic}:
     get:
       operationId: topic
-      summary: One topic, with what has changed on its elements since it was raised
-      parameters: [&which {$ref: "#/components/parameters/topic"}, *at, *known_at]
+      summary: One topic, with what has changed on its elements since it was raised.
+      parameters:
+      - name: topic
+        in: path
+        required: true
+        description: Its GUID, number or title.
+        schema:
+          type: string
+      - name: initial
+        in: query
+        required: false
+        description: Its first known state.
+        schema:
+          type: boolean
+          default: false
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
       responses:
-        "200":
-          description: The topic
+        '200':
+          description: The answer
           content:
             application/json:
               schema:
-                allOf: [*topic]
-                required: [unfixed, changes]
+                type: object
                 properties:
-                  unfixed: {type: boolean, description: "It is closed, and none of its elements has changed"}
-                  changes: {type: array, items: {required: [id, states], properties: {id: *uuid, states: &states {type: array, items: {$ref: "#/components/schemas/State"}}}}}
-        default: *refusal
+                  guid:
+                    type: string
+                    format: uuid
+                  number:
+                    type: integer
+                    format: uint32
+                    minimum: 0
+                  title:
+                    type: string
+                  status:
+                    type:
+                    - string
+                    - 'null'
+                  closed:
+                    type: boolean
+                  type:
+                    type:
+                    - string
+                    - 'null'
+                  priority:
+                    type:
+                    - string
+                    - 'null'
+                  assigned_to:
+                    type:
+                    - string
+                    - 'null'
+                  stage:
+                    type:
+                    - string
+                    - 'null'
+                  due_date:
+                    type:
+                    - string
+                    - 'null'
+                    format: date-time
+                  labels:
+                    type: array
+                    items:
+                      type: string
+                  description:
+                    type:
+                    - string
+                    - 'null'
+                  creation_author:
+                    type:
+                    - string
+                    - 'null'
+                  creation_date:
+                    type: string
+                    format: date-time
+                  modified_author:
+                    type:
+                    - string
+                    - 'null'
+                  modified_date:
+                    type:
+                    - string
+                    - 'null'
+                    format: date-time
+                  deleted:
+                    type: boolean
+                  server_id:
+                    type:
+                    - string
+                    - 'null'
+                  index:
+                    type:
+                    - integer
+                    - 'null'
+                    format: int64
+                  links:
+                    type: array
+                    items:
+                      type: string
+                  related:
+                    type: array
+                    items:
+                      type: string
+                      format: uuid
+                  files:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/TopicModel'
+                  snippet:
+                    anyOf:
+                    - $ref: '#/components/schemas/Snippet'
+                    - type: 'null'
+                  documents:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/TopicDocument'
+                  comments:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Comment'
+                  viewpoints:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Viewpoint'
+                  elements:
+                    type: array
+                    items:
+                      type: string
+                      format: uuid
+                  unfixed:
+                    type: boolean
+                    description: Whether it is closed, and none of its elements has changed.
+                  changes:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/ChangedElement'
+                    description: Each of its elements that the log has.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - guid
+                - number
+                - title
+                - status
+                - closed
+                - type
+                - priority
+                - assigned_to
+                - stage
+                - due_date
+                - labels
+                - description
+                - creation_author
+                - creation_date
+                - modified_author
+                - modified_date
+                - deleted
+                - server_id
+                - index
+                - links
+                - related
+                - files
+                - snippet
+                - documents
+                - comments
+                - viewpoints
+                - elements
+                - unfixed
+                - changes
+                description: What a question found, with all that must be said beside it.
+        default:
+          $ref: '#/components/responses/Refusal'
   /topics/{topic}/history:
     get:
       operationId: topicHistory
-      summary: Each step of a topic, with the whole state after it
-      parameters: [*which, *at, *known_at, *offset, *limit]
+      summary: Each step of a topic, with the whole state after it.
+      parameters:
+      - name: topic
+        in: path
+        required: true
+        description: Its GUID, number or title.
+        schema:
+          type: string
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
-          content: {application/json: {schema: {allOf: *page, required: [steps], properties: {steps: &steps {type: array, items: {$ref: "#/components/schemas/TopicStep"}}}}}}
-        default: *refusal
-  /due:
-    get:
-      operationId: due
-      summary: Warranties and design lives that end, inspections, and planned steps that are outstanding
-      parameters: [{name: within, in: query, schema: {type: string, default: 90d}, example: 30y}, *at, *known_at, *offset, *limit]
-      responses:
-        "200":
-          description: A page
+        '200':
+          description: The answer
           content:
             application/json:
               schema:
-                allOf: *page
-                required: [today, until, due]
+                type: object
                 properties:
-                  today: &day {type: string, format: date}
-                  until: *day
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  guid:
+                    type: string
+                    format: uuid
+                    description: The topic's GUID.
+                  number:
+                    type: integer
+                    format: uint32
+                    minimum: 0
+                    description: Its number.
+                  title:
+                    type: string
+                    description: Its title.
+                  steps:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/TopicState'
+                    description: Oldest first.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - guid
+                - number
+                - title
+                - steps
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /lifecycle:
+    get:
+      operationId: lifecycle
+      summary: The lifecycle dates of one element, or of all.
+      parameters:
+      - name: element
+        in: query
+        required: false
+        description: Only those of this element.
+        schema:
+          type: string
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  steps:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/ElementStep'
+                    description: The dates.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - steps
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /lifecycle/check:
+    get:
+      operationId: lifecycleCheck
+      summary: The dates that contradict each other, and the steps that are late.
+      parameters:
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  ok:
+                    type: boolean
+                    description: Whether nothing was found.
+                  today:
+                    type: string
+                    description: The day from which lateness is reckoned.
+                  checked:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many dates there are.
+                  findings:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Finding'
+                    description: The contradictions, then what is overdue, then what was done late.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - ok
+                - today
+                - checked
+                - findings
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /due:
+    get:
+      operationId: due
+      summary: Warranties and design lives that end, inspections, and planned steps that are outstanding.
+      parameters:
+      - name: within
+        in: query
+        required: false
+        description: How far to look ahead, such as `6m` or `30y`. By default 90 days.
+        schema:
+          type: string
+      - name: routine
+        in: query
+        required: false
+        description: Only warranties and inspections.
+        schema:
+          type: boolean
+          default: false
+      - name: at
+        in: query
+        required: false
+        description: The day from which to look. By default today.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  today:
+                    type: string
+                    description: The first day of the period.
+                  until:
+                    type: string
+                    description: Its last day.
                   due:
                     type: array
                     items:
-                      allOf: [&step {$ref: "#/components/schemas/Step"}]
-                      required: [element, name, days, overdue]
-                      properties: {element: *uuid, name: *text, days: *whole, overdue: &flag {type: boolean}}
-        default: *refusal
+                      $ref: '#/components/schemas/Due'
+                    description: Soonest first, after what is overdue.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - today
+                - until
+                - due
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /dictionary:
+    get:
+      operationId: dictionary
+      summary: The definitions of properties, in the order in which they were first made.
+      parameters:
+      - name: name
+        in: query
+        required: false
+        description: Only those that go by this GUID, code or name.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  definitions:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Definition'
+                    description: The definitions.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - definitions
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /dictionary/check:
+    get:
+      operationId: dictionaryCheck
+      summary: The values that break their definitions.
+      parameters:
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  ok:
+                    type: boolean
+                    description: Whether no value breaks its definition.
+                  checked:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many values have a definition.
+                  findings:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Breach'
+                    description: Those that break it.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - ok
+                - checked
+                - findings
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /doubts:
     get:
       operationId: doubts
-      summary: The matches that need a person's look
-      parameters: [*known_at, *offset, *limit]
+      summary: The matches that need a person's look.
+      parameters:
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
       responses:
-        "200":
-          description: A page
-          content: {application/json: {schema: {allOf: *page, required: [matches], properties: {matches: {type: array, items: {$ref: "#/components/schemas/Doubt"}}}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  matches:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Doubt'
+                    description: The matches, the least certain of each delivery first.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: Why it is empty, where that could mislead.
+                required:
+                - total
+                - offset
+                - matches
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /verification:
     get:
       operationId: verification
-      summary: The server's last verification of the log
-      parameters: [{name: again, in: query, schema: {enum: ["yes"]}, description: Verify now}]
+      summary: The server's last verification of the log.
+      parameters:
+      - name: again
+        in: query
+        description: Verify now.
+        schema:
+          enum:
+          - yes
       responses:
-        "200": {description: The verdict, content: {application/json: {schema: {$ref: "#/components/schemas/Verification"}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                $ref: '#/components/schemas/Verification'
+                description: The server's last verification of the log.
+                properties:
+                  verified_at:
+                    type: string
+                    format: date-time
+                required:
+                - verified_at
+        default:
+          $ref: '#/components/responses/Refusal'
   /checkpoint:
     get:
       operationId: checkpoint
-      summary: A checkpoint of the whole log, signed by the server's key
+      summary: A checkpoint of the whole log, signed by the server's key.
+      parameters: []
       responses:
-        "200": {description: The checkpoint, content: {application/json: {schema: {required: [checkpoint, commits], properties: {checkpoint: *text, commits: *whole}}}}}
-        default: *refusal
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  checkpoint:
+                    type: string
+                    description: Its five lines.
+                  commits:
+                    type: integer
+                    format: uint64
+                    minimum: 0
+                    description: How many commits it covers.
+                required:
+                - checkpoint
+                - commits
+                description: A signed statement of a log's length and content.
+        default:
+          $ref: '#/components/responses/Refusal'
   /proofs/{event}:
     get:
       operationId: proof
-      summary: A proof of one event, for phaselog verify --proof
-      parameters: [{name: event, in: path, required: true, schema: *text, description: "Its hash, or at least eight digits of it"}]
+      summary: A proof of one event, as format.md describes it.
+      parameters:
+      - name: event
+        in: path
+        required: true
+        description: Its hash, or at least eight digits of it.
+        schema:
+          type: string
       responses:
-        "200": {description: "The proof, as format.md describes it", content: {application/json: {schema: {type: object, required: [format, fact, checkpoint]}}}}
-        default: *refusal
-
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                required:
+                - format
+                - fact
+                - checkpoint
+        default:
+          $ref: '#/components/responses/Refusal'
 components:
   securitySchemes:
-    bearer: {type: http, scheme: bearer, description: From phaselog token add}
-    basic: {type: http, scheme: basic, description: "Any user, with the token as the password"}
+    bearer:
+      type: http
+      scheme: bearer
+      description: From phaselog token add
+    basic:
+      type: http
+      scheme: basic
+      description: Any user, with the token as the password
   responses:
     Refusal:
       description: 400 a bad parameter; 401 no valid token; 403 not allowed; 404 not found; 500 the log cannot be used; 503 busy
-      content: {application/json: {schema: {required: [message], properties: {message: *text, hint: &maybe {type: [string, "null"]}}}}}
+      content:
+        application/json:
+          schema:
+            $ref: '#/components/schemas/Refusal'
   parameters:
-    at: {name: at, in: query, schema: *text, description: "What held at a phase, a milestone, a commit (@12) or a date; by default the latest phase that has content"}
-    known_at: {name: known_at, in: query, schema: *text, description: From only the commits recorded by that point}
-    offset: {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
-    limit: {name: limit, in: query, schema: {type: integer, minimum: 0, maximum: 1000, default: 100}}
-    element: {name: element, in: path, required: true, schema: *text, description: "Its id or the start of it, any GlobalId that it ever had, or its name or Tag"}
-    about: {name: element, in: query, schema: *text, description: Only what is about this element}
-    topic: {name: topic, in: path, required: true, schema: *text, description: "Its GUID, number or title"}
-    class: {name: class, in: query, schema: &texts {type: array, items: *text}, description: An IFC class with its subclasses. Spaces and storeys are listed only this way}
-    model: {name: model, in: query, schema: *texts}
-    property: {name: property, in: query, schema: *texts, description: "Only this property, named with or without its set, or by its definition"}
+    offset:
+      name: offset
+      in: query
+      schema:
+        type: integer
+        minimum: 0
+        default: 0
+    limit:
+      name: limit
+      in: query
+      schema:
+        type: integer
+        minimum: 0
+        maximum: 1000
+        default: 100
   schemas:
-    Hash: {type: string, pattern: "^[0-9a-f]{64}$"}
-    Value: {description: "Text, a number or a boolean; an array for a list; min and max for a range; null for none"}
-    Page: {type: object, required: [total, offset, limit], properties: {total: *whole, offset: *whole, limit: *whole}}
-    View: {required: [phase, date, through], properties: {phase: *maybe, date: *maybe, through: *whole}}
-    File: {type: [object, "null"], required: [file, hash], properties: {file: *text, hash: *hash}}
+    Caveat:
+      type: object
+      properties:
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The commit that gives the reason.
+        elements:
+          type: array
+          items:
+            type: string
+            format: uuid
+          description: The elements that it is about, under their former and present ids. With none, it is about all.
+        text:
+          type: string
+          description: In words.
+      required:
+      - commit
+      - elements
+      - text
+      description: A reason why an answer at a point may not be what its reader takes it for.
     Phase:
-      required: [name, start, base, deliveries]
-      properties: {name: *text, start: *maybe, base: *maybe, deliveries: {type: array, items: *whole}}
+      type: object
+      properties:
+        name:
+          type: string
+        start:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        base:
+          type:
+          - string
+          - 'null'
+          description: The phase from whose state it started.
+        deliveries:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+      required:
+      - name
+      - start
+      - base
+      - deliveries
+      description: A phase of the project.
     Milestone:
-      required: [name, at, commit, status]
+      type: object
       properties:
-        {name: *text, at: *view, commit: *whole, author: *text, recorded_at: &time {type: string, format: date-time},
-         status: {enum: [named, pending, approved]}, pending: *flag, approvals_needed: *whole, approved_by: *texts,
-         signer: *text, approvers: *texts, caveats: {type: array, items: {properties: {commit: *whole, elements: *texts, text: *text}}}}
-    Basis:
+        name:
+          type: string
+        at:
+          $ref: '#/components/schemas/View'
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        author:
+          type: string
+        signer:
+          type: string
+        recorded_at:
+          type: string
+          format: date-time
+        status:
+          type: string
+          description: '`named`, `pending` or `approved`.'
+        pending:
+          type: boolean
+        approvals_needed:
+          type: integer
+          format: uint32
+          minimum: 0
+        approved_by:
+          type: array
+          items:
+            type: string
+        approvers:
+          type: array
+          items:
+            type: string
+        caveats:
+          type: array
+          items:
+            $ref: '#/components/schemas/Caveat'
+      required:
+      - name
+      - at
+      - commit
+      - author
+      - signer
+      - recorded_at
+      - status
+      - pending
+      - approvals_needed
+      - approved_by
+      - approvers
+      - caveats
+      description: A permanent name for a point.
+    View:
+      type: object
       properties:
-        reliability: {enum: [assumed, confirmed, required, null]}
-        documents: &files {type: array, items: &file {$ref: "#/components/schemas/File"}}
-        derived_from: {type: array, items: {properties: {element: *uuid, name: *text, text: *text, event: *hash}}}
-        stale: *flag
-        restores: *maybe
+        phase:
+          type:
+          - string
+          - 'null'
+        date:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        through:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The last commit whose facts count.
+      required:
+      - phase
+      - date
+      - through
+      description: The point at which an answer stands.
+    EnrolledKey:
+      type: object
+      properties:
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The key.
+        verifier_key:
+          type: string
+          description: The same, as its checkpoints name it.
+        name:
+          type: string
+          description: The name under which it was last enrolled.
+        roles:
+          type: array
+          items:
+            $ref: '#/components/schemas/Role'
+          description: What it may do, unless it is revoked.
+        enrolled:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The commit that first enrolled it.
+        revoked:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit that revoked it.
+        successor:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The key that replaced it.
+      required:
+      - key
+      - verifier_key
+      - name
+      - roles
+      - enrolled
+      - revoked
+      - successor
+      description: A key that is or was enrolled.
+    Role:
+      oneOf:
+      - type: string
+        const: admin
+        description: Enrols and revokes keys.
+      - type: string
+        const: author
+        description: Records deliveries and facts.
+      - type: string
+        const: approver
+        description: Countersigns the commits of others.
+      description: A right that a key can have.
     Element:
-      required: [id, global_id, class, name, model, container, materials, parts, bounds, properties]
+      type: object
       properties:
-        {id: *uuid, global_id: *maybe, class: *text, name: *maybe, tag: *maybe, description: *maybe, long_name: *maybe, type: *maybe,
-         predefined_type: *maybe, classifications: *texts, model: *maybe, container: *maybe, container_id: *maybe, materials: *texts,
-         layers: {type: array, items: {properties: {material: *maybe, thickness: {type: [number, "null"]}}}},
-         parts: &ids {type: array, items: *uuid}, position: &numbers {type: [array, "null"], items: {type: number}}, bounds: *numbers,
-         properties: {additionalProperties: {allOf: [&basis {$ref: "#/components/schemas/Basis"}], required: [value, unit],
-                                             properties: {value: &value {$ref: "#/components/schemas/Value"}, unit: *maybe}}},
-         basis: {additionalProperties: *basis}}
-    Provenance:
-      required: [phase, author, recorded_at, effective_at, commit, event]
-      properties: {phase: *text, author: *text, signer: *text, key: *hash, recorded_at: *time, effective_at: *time, commit: *whole, event: *hash, message: *text, source: *file}
-    State:
-      allOf: [*basis, &provenance {$ref: "#/components/schemas/Provenance"}]
-      required: [name, value, deleted]
-      properties: {name: *text, value: *value, unit: *maybe, text: *text, deleted: *flag}
-    Step:
-      required: [step, date, planned]
-      properties: {step: *text, category: *text, date: *maybe, planned: *flag, every: *maybe, cycle: {type: [integer, "null"]}, label: *maybe}
+        id:
+          type: string
+          format: uuid
+          description: Its lasting id.
+        global_id:
+          type:
+          - string
+          - 'null'
+        class:
+          type: string
+        name:
+          type:
+          - string
+          - 'null'
+        tag:
+          type:
+          - string
+          - 'null'
+        description:
+          type:
+          - string
+          - 'null'
+        long_name:
+          type:
+          - string
+          - 'null'
+        type:
+          type:
+          - string
+          - 'null'
+        predefined_type:
+          type:
+          - string
+          - 'null'
+        classifications:
+          type: array
+          items:
+            type: string
+        model:
+          type:
+          - string
+          - 'null'
+        container:
+          type:
+          - string
+          - 'null'
+        container_id:
+          type:
+          - string
+          - 'null'
+          format: uuid
+        materials:
+          type: array
+          items:
+            type: string
+        layers:
+          type: array
+          items:
+            $ref: '#/components/schemas/Layer'
+        parts:
+          type: array
+          items:
+            type: string
+            format: uuid
+        position:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          minItems: 3
+          maxItems: 3
+        bounds:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          minItems: 6
+          maxItems: 6
+          description: 'Its world box: least x, y and z, then greatest.'
+        properties:
+          type: object
+          additionalProperties:
+            $ref: '#/components/schemas/Property'
+        basis:
+          type: object
+          additionalProperties:
+            $ref: '#/components/schemas/Basis'
+          description: For what is no property, such as `materials`.
+      required:
+      - id
+      - global_id
+      - class
+      - name
+      - tag
+      - description
+      - long_name
+      - type
+      - predefined_type
+      - classifications
+      - model
+      - container
+      - container_id
+      - materials
+      - layers
+      - parts
+      - position
+      - bounds
+      - properties
+      - basis
+      description: An element at one point.
+    Layer:
+      type: object
+      properties:
+        material:
+          type:
+          - string
+          - 'null'
+          description: Null for an air gap.
+        thickness:
+          type:
+          - number
+          - 'null'
+          format: double
+      required:
+      - material
+      - thickness
+    Property:
+      type: object
+      properties:
+        value:
+          $ref: '#/components/schemas/Value'
+        unit:
+          type:
+          - string
+          - 'null'
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+      required:
+      - value
+      - unit
+      description: What a state rests on.
+    Value:
+      anyOf:
+      - type: string
+      - type: boolean
+      - type: integer
+        format: int64
+      - type: number
+        format: double
+      - type: array
+        items:
+          $ref: '#/components/schemas/Value'
+      - type: object
+        properties:
+          min:
+            type:
+            - number
+            - 'null'
+            format: double
+          max:
+            type:
+            - number
+            - 'null'
+            format: double
+        required:
+        - min
+        - max
+      description: A value, in SI units. A date is text, year first.
+    Reliability:
+      oneOf:
+      - type: string
+        const: assumed
+        description: A working value, yet to be checked.
+      - type: string
+        const: confirmed
+        description: Somebody vouches for it.
+      - type: string
+        const: required
+        description: A demand, not a finding.
+      description: How far a state can be relied on, in the terms of the Ontology for Property Management.
+    Document:
+      type: object
+      properties:
+        file:
+          type: string
+        hash:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+      required:
+      - file
+      - hash
+      description: A file that the log keeps.
+    Input:
+      type: object
+      properties:
+        element:
+          type: string
+          format: uuid
+        name:
+          type: string
+        text:
+          type: string
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+      required:
+      - element
+      - name
+      - text
+      - event
+      description: A state from which another is derived.
+    Basis:
+      type: object
+      properties:
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+      required:
+      - reliability
+      - documents
+      - derived_from
+      - stale
+      - restores
+      description: What a state rests on.
+    Presence:
+      type: object
+      properties:
+        phase:
+          type: string
+        presence:
+          type: string
+          description: '`present`, `carried over`, `retired` or `absent`.'
+        present:
+          type: boolean
+        global_id:
+          type:
+          - string
+          - 'null'
+      required:
+      - phase
+      - presence
+      - present
+      - global_id
+      description: An element in one phase.
+    OwnTransition:
+      type: object
+      properties:
+        from:
+          type: string
+        to:
+          type: string
+        cause:
+          type:
+          - string
+          - 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Change'
+      required:
+      - from
+      - to
+      - cause
+      - documents
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      - changes
+      description: A transition, with what it changed of one element.
     Change:
-      required: [kind, name, from, to]
-      properties: {kind: *kind, name: *text, from: *value, to: *value, unit: *maybe, text: *text}
-    Link:
-      properties: {matched_by: *maybe, confidence: {type: [integer, "null"], maximum: 100}, doubtful: *flag}
-    Difference:
-      allOf: [&link {$ref: "#/components/schemas/Link"}]
-      required: [id, status, class, changes]
+      type: object
       properties:
-        {id: *uuid, status: *status, class: *text, name: *maybe, model: *maybe, from_global_id: *maybe, to_global_id: *maybe,
-         relations: {type: array, items: {properties: {kind: *text, other: *uuid}}}, changes: &changes {type: array, items: {$ref: "#/components/schemas/Change"}}}
-    Transition:
-      description: In a list it has its elements, and in an element's history that element's changes
-      allOf: [*provenance]
-      required: [from, to, cause]
-      properties: {from: *text, to: *text, cause: *maybe, documents: *files, elements: *differences, changes: *changes}
-    History:
-      allOf: *page
-      required: [id, class, phases, transitions, states]
+        kind:
+          $ref: '#/components/schemas/ChangeKind'
+        name:
+          type: string
+        from:
+          anyOf:
+          - $ref: '#/components/schemas/Value'
+          - type: 'null'
+        to:
+          anyOf:
+          - $ref: '#/components/schemas/Value'
+          - type: 'null'
+        unit:
+          type:
+          - string
+          - 'null'
+        text:
+          type: string
+      required:
+      - kind
+      - name
+      - from
+      - to
+      - unit
+      - text
+      description: One real difference between two states of an element.
+    ChangeKind:
+      oneOf:
+      - type: string
+        const: attribute
+        description: Class, name, description, type or classification.
+      - type: string
+        const: property
+        description: A property or quantity.
+      - type: string
+        const: material
+        description: Materials or the thickness of layers.
+      - type: string
+        const: part
+        description: Parts gained or lost.
+      - type: string
+        const: container
+        description: The storey or space that holds it.
+      - type: string
+        const: placement
+        description: Moved or turned.
+      - type: string
+        const: shape
+        description: Another size or shape.
+      description: The kinds of change.
+    Recognition:
+      type: object
       properties:
-        id: *uuid
-        class: *text
-        name: *maybe
-        phases: {type: array, items: {properties: {phase: *text, presence: {enum: [present, carried over, retired, absent]}, present: *flag, global_id: *maybe}}}
-        transitions: *transitions
-        links: {type: array, items: {allOf: [*link, *provenance]}}
-        relations: {type: array, items: {allOf: [*provenance], properties: {element: *uuid, kind: *text, other: *uuid}}}
-        steps: {type: array, items: {allOf: [*step, *basis, *provenance], properties: {withdrawn: *flag, property: *maybe}}}
-        topics: {type: array, items: {properties: {guid: *uuid, number: *whole, title: *text, status: *maybe, deleted: *flag, steps: *steps}}}
-        states: *states
-    Commit:
-      required: [seq, hash, author, recorded_at, effective_at, message, events]
+        matched_by:
+          type:
+          - string
+          - 'null'
+        confidence:
+          type:
+          - integer
+          - 'null'
+          format: uint8
+          minimum: 0
+          maximum: 255
+          description: From 0 to 100.
+        doubtful:
+          type: boolean
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+      required:
+      - matched_by
+      - confidence
+      - doubtful
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      description: Why two things are taken for one element.
+    Relation:
+      type: object
       properties:
-        {seq: *whole, hash: *hash, author: *text, key: *hash, recorded_at: *time, effective_at: *time, message: *text, events: *whole,
-         on_behalf_of: {type: [string, "null"], description: The user for whom a server signed}, summary: *text, approved_by: *texts, approvers: *texts,
-         signer: {type: string, description: "The author's name, with its key if another key has a name like it"}, source: *file, remarks: *texts,
-         approvals: {type: array, items: *whole, description: The commits in which it was approved},
-         delivery: {type: [object, "null"], properties: {phase: *text, model: *text, file: *text, hash: *hash, size: *whole, schema: *text, reader: *text}}}
-    Topic:
-      required: [guid, number, title, status, labels, comments, elements]
+        element:
+          type: string
+          format: uuid
+        kind:
+          type: string
+        other:
+          type: string
+          format: uuid
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+      required:
+      - element
+      - kind
+      - other
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      description: Where a fact comes from.
+    StepEntry:
+      type: object
       properties:
-        {guid: *uuid, number: *whole, title: *text, status: *maybe, closed: *flag, deleted: *flag, type: *maybe, priority: *maybe, assigned_to: *maybe,
-         stage: *maybe, due_date: *maybe, labels: *texts, description: *maybe, creation_author: *maybe, creation_date: *time, modified_author: *maybe,
-         modified_date: *maybe, links: *texts, related: *ids, elements: *ids,
-         comments: {type: array, items: {properties: {guid: *uuid, author: *maybe, date: *time, text: *text, viewpoint: *maybe}}},
-         viewpoints: {type: array, items: {properties: {guid: *uuid, global_ids: *texts, snapshot: *file}}}}
+        step:
+          type: string
+        category:
+          type: string
+          minLength: 1
+          maxLength: 1
+        date:
+          type:
+          - string
+          - 'null'
+        planned:
+          type: boolean
+        every:
+          type:
+          - string
+          - 'null'
+        cycle:
+          type:
+          - integer
+          - 'null'
+          format: uint32
+          minimum: 0
+        label:
+          type:
+          - string
+          - 'null'
+        withdrawn:
+          type: boolean
+        property:
+          type:
+          - string
+          - 'null'
+          description: The property from which it follows.
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+      required:
+      - step
+      - category
+      - date
+      - planned
+      - every
+      - cycle
+      - label
+      - withdrawn
+      - property
+      - reliability
+      - documents
+      - derived_from
+      - stale
+      - restores
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      description: An entry of a step.
+    TopicBrief:
+      type: object
+      properties:
+        guid:
+          type: string
+          format: uuid
+        number:
+          type: integer
+          format: uint32
+          minimum: 0
+        title:
+          type: string
+        status:
+          type:
+          - string
+          - 'null'
+        deleted:
+          type: boolean
+        steps:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicStep'
+      required:
+      - guid
+      - number
+      - title
+      - status
+      - deleted
+      - steps
+      description: A topic, as an element's history lists it.
     TopicStep:
-      required: [author, date, claimed, commit, signed_by, operations]
+      type: object
       properties:
-        {author: *maybe, date: *time, claimed: {type: boolean, description: The author is what a file or a server says}, effective_at: *time, commit: *whole,
-         signed_by: *text, signer: *text, key: *hash, recorded_at: *time, message: *text, source: *file, state: *topic,
-         operations: {type: array, items: {properties: {type: *text, value: *maybe, comment: *maybe, event: *hash}}}}
+        author:
+          type:
+          - string
+          - 'null'
+        date:
+          type: string
+          format: date-time
+        claimed:
+          type: boolean
+          description: Whether the author is only what a file or a server says.
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        signed_by:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        operations:
+          type: array
+          items:
+            $ref: '#/components/schemas/Operation'
+      required:
+      - author
+      - date
+      - claimed
+      - effective_at
+      - commit
+      - signed_by
+      - signer
+      - key
+      - recorded_at
+      - message
+      - source
+      - operations
+      description: What one person did to a topic at one time.
+    Operation:
+      type: object
+      properties:
+        type:
+          type: string
+        value:
+          type:
+          - string
+          - 'null'
+        comment:
+          type:
+          - string
+          - 'null'
+          format: uuid
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+      required:
+      - type
+      - value
+      - comment
+      - event
+    State:
+      type: object
+      properties:
+        name:
+          type: string
+        value:
+          anyOf:
+          - $ref: '#/components/schemas/Value'
+          - type: 'null'
+        unit:
+          type:
+          - string
+          - 'null'
+        text:
+          type: string
+        deleted:
+          type: boolean
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+      required:
+      - name
+      - value
+      - unit
+      - text
+      - deleted
+      - reliability
+      - documents
+      - derived_from
+      - stale
+      - restores
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      description: One state of one aspect of an element.
+    Summary:
+      type: object
+      properties:
+        added:
+          type: integer
+          format: uint
+          minimum: 0
+        removed:
+          type: integer
+          format: uint
+          minimum: 0
+        changed:
+          type: integer
+          format: uint
+          minimum: 0
+        unchanged:
+          type: integer
+          format: uint
+          minimum: 0
+      required:
+      - added
+      - removed
+      - changed
+      - unchanged
+      description: The number of elements of each status.
+    LeftOut:
+      type: object
+      properties:
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        phase:
+          type: string
+        model:
+          type: string
+        effective_at:
+          type: string
+          format: date-time
+      required:
+      - commit
+      - phase
+      - model
+      - effective_at
+      description: A delivery dated between two points that plays no part, being in another phase.
+    Difference:
+      type: object
+      properties:
+        id:
+          type: string
+          format: uuid
+        status:
+          $ref: '#/components/schemas/Status'
+        class:
+          type: string
+        name:
+          type:
+          - string
+          - 'null'
+        model:
+          type:
+          - string
+          - 'null'
+        from_global_id:
+          type:
+          - string
+          - 'null'
+        to_global_id:
+          type:
+          - string
+          - 'null'
+        matched_by:
+          type:
+          - string
+          - 'null'
+        confidence:
+          type:
+          - integer
+          - 'null'
+          format: uint8
+          minimum: 0
+          maximum: 255
+          description: From 0 to 100.
+        doubtful:
+          type: boolean
+        relations:
+          type: array
+          items:
+            $ref: '#/components/schemas/Relative'
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Change'
+      required:
+      - id
+      - status
+      - class
+      - name
+      - model
+      - from_global_id
+      - to_global_id
+      - matched_by
+      - confidence
+      - doubtful
+      - relations
+      - changes
+      description: What became of one element.
+    Status:
+      oneOf:
+      - type: string
+        const: added
+        description: Only at the second point.
+      - type: string
+        const: removed
+        description: Only at the first point.
+      - type: string
+        const: changed
+        description: At both, with real changes.
+      - type: string
+        const: unchanged
+        description: At both, with none.
+      description: What became of an element.
+    Relative:
+      type: object
+      properties:
+        kind:
+          type: string
+        other:
+          type: string
+          format: uuid
+      required:
+      - kind
+      - other
+    Commit:
+      type: object
+      properties:
+        seq:
+          type: integer
+          format: uint64
+          minimum: 0
+        hash:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        author:
+          type: string
+        signer:
+          type: string
+          description: The author's name, with its key if another key has a name like it.
+        on_behalf_of:
+          type:
+          - string
+          - 'null'
+          description: The user for whom a server signed.
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        events:
+          type: integer
+          format: uint64
+          minimum: 0
+        summary:
+          type: string
+        approved_by:
+          type: array
+          items:
+            type: string
+        approvers:
+          type: array
+          items:
+            type: string
+        approvals:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commits in which it was approved.
+        delivery:
+          anyOf:
+          - $ref: '#/components/schemas/Delivery'
+          - type: 'null'
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        remarks:
+          type: array
+          items:
+            type: string
+      required:
+      - seq
+      - hash
+      - author
+      - signer
+      - on_behalf_of
+      - key
+      - recorded_at
+      - effective_at
+      - message
+      - events
+      - summary
+      - approved_by
+      - approvers
+      - approvals
+      - delivery
+      - source
+      - remarks
+      description: One signed entry in the log.
+    Delivery:
+      type: object
+      properties:
+        phase:
+          type: string
+        model:
+          type: string
+        file:
+          type: string
+        hash:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        size:
+          type: integer
+          format: uint64
+          minimum: 0
+        schema:
+          type: string
+        reader:
+          type: string
+        links:
+          type: object
+          additionalProperties:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: How many elements were recognised by each kind of evidence.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+        tolerances:
+          $ref: '#/components/schemas/Tolerances'
+      required:
+      - phase
+      - model
+      - file
+      - hash
+      - size
+      - schema
+      - reader
+      - links
+      - warnings
+      - tolerances
+      description: A model that was recorded.
+    Warning:
+      type: object
+      properties:
+        message:
+          type: string
+        count:
+          type: integer
+          format: uint64
+          minimum: 0
+        records:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+      required:
+      - message
+      - count
+      - records
+      description: What a reader had to guess or skip.
+    Tolerances:
+      type: object
+      properties:
+        length:
+          type: number
+          format: double
+        number:
+          type: number
+          format: double
+      required:
+      - length
+      - number
+    Transition:
+      type: object
+      properties:
+        from:
+          type: string
+        to:
+          type: string
+        cause:
+          type:
+          - string
+          - 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        elements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Difference'
+      required:
+      - from
+      - to
+      - cause
+      - documents
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      - elements
+      description: A transition, with what it changed.
+    Topic:
+      type: object
+      properties:
+        guid:
+          type: string
+          format: uuid
+        number:
+          type: integer
+          format: uint32
+          minimum: 0
+        title:
+          type: string
+        status:
+          type:
+          - string
+          - 'null'
+        closed:
+          type: boolean
+        type:
+          type:
+          - string
+          - 'null'
+        priority:
+          type:
+          - string
+          - 'null'
+        assigned_to:
+          type:
+          - string
+          - 'null'
+        stage:
+          type:
+          - string
+          - 'null'
+        due_date:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        labels:
+          type: array
+          items:
+            type: string
+        description:
+          type:
+          - string
+          - 'null'
+        creation_author:
+          type:
+          - string
+          - 'null'
+        creation_date:
+          type: string
+          format: date-time
+        modified_author:
+          type:
+          - string
+          - 'null'
+        modified_date:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        deleted:
+          type: boolean
+        server_id:
+          type:
+          - string
+          - 'null'
+        index:
+          type:
+          - integer
+          - 'null'
+          format: int64
+        links:
+          type: array
+          items:
+            type: string
+        related:
+          type: array
+          items:
+            type: string
+            format: uuid
+        files:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicModel'
+        snippet:
+          anyOf:
+          - $ref: '#/components/schemas/Snippet'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/TopicDocument'
+        comments:
+          type: array
+          items:
+            $ref: '#/components/schemas/Comment'
+        viewpoints:
+          type: array
+          items:
+            $ref: '#/components/schemas/Viewpoint'
+        elements:
+          type: array
+          items:
+            type: string
+            format: uuid
+      required:
+      - guid
+      - number
+      - title
+      - status
+      - closed
+      - type
+      - priority
+      - assigned_to
+      - stage
+      - due_date
+      - labels
+      - description
+      - creation_author
+      - creation_date
+      - modified_author
+      - modified_date
+      - deleted
+      - server_id
+      - index
+      - links
+      - related
+      - files
+      - snippet
+      - documents
+      - comments
+      - viewpoints
+      - elements
+      description: An issue, as it stands at one point.
+    TopicModel:
+      type: object
+      properties:
+        name:
+          type:
+          - string
+          - 'null'
+        date:
+          type:
+          - string
+          - 'null'
+          format: date-time
+        reference:
+          anyOf:
+          - $ref: '#/components/schemas/Reference'
+          - type: 'null'
+      required:
+      - name
+      - date
+      - reference
+    Reference:
+      anyOf:
+      - type: object
+        properties:
+          url:
+            type: string
+        required:
+        - url
+      - $ref: '#/components/schemas/Document'
+      description: 'Where something is: elsewhere, or in the log.'
+    Snippet:
+      type: object
+      anyOf:
+      - type: object
+        properties:
+          url:
+            type: string
+        required:
+        - url
+      - $ref: '#/components/schemas/Document'
+      description: 'Where something is: elsewhere, or in the log.'
+      properties:
+        type:
+          type:
+          - string
+          - 'null'
+        schema:
+          type:
+          - string
+          - 'null'
+      required:
+      - type
+      - schema
+    TopicDocument:
+      type: object
+      anyOf:
+      - type: object
+        properties:
+          url:
+            type: string
+        required:
+        - url
+      - $ref: '#/components/schemas/Document'
+      description: 'Where something is: elsewhere, or in the log.'
+      properties:
+        description:
+          type:
+          - string
+          - 'null'
+      required:
+      - description
+    Comment:
+      type: object
+      properties:
+        guid:
+          type: string
+          format: uuid
+        author:
+          type:
+          - string
+          - 'null'
+        date:
+          type: string
+          format: date-time
+        text:
+          type: string
+        viewpoint:
+          type:
+          - string
+          - 'null'
+          format: uuid
+        reply_to:
+          type:
+          - string
+          - 'null'
+          format: uuid
+        modified_author:
+          type:
+          - string
+          - 'null'
+        modified_date:
+          type:
+          - string
+          - 'null'
+          format: date-time
+      required:
+      - guid
+      - author
+      - date
+      - text
+      - viewpoint
+      - reply_to
+      - modified_author
+      - modified_date
+    Viewpoint:
+      type: object
+      properties:
+        guid:
+          type: string
+          format: uuid
+        global_ids:
+          type: array
+          items:
+            type: string
+        camera:
+          anyOf:
+          - $ref: '#/components/schemas/Camera'
+          - type: 'null'
+        snapshot:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+      required:
+      - guid
+      - global_ids
+      - camera
+      - snapshot
+    Camera:
+      type: object
+      properties:
+        position:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 3
+          maxItems: 3
+        direction:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 3
+          maxItems: 3
+        up:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 3
+          maxItems: 3
+      required:
+      - position
+      - direction
+      - up
+    ChangedElement:
+      type: object
+      properties:
+        id:
+          type: string
+          format: uuid
+        class:
+          type: string
+        name:
+          type:
+          - string
+          - 'null'
+        states:
+          type: array
+          items:
+            $ref: '#/components/schemas/State'
+      required:
+      - id
+      - class
+      - name
+      - states
+      description: An element of a topic, with the states that it has taken on since the topic was raised.
+    TopicState:
+      type: object
+      properties:
+        author:
+          type:
+          - string
+          - 'null'
+        date:
+          type: string
+          format: date-time
+        claimed:
+          type: boolean
+          description: Whether the author is only what a file or a server says.
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        signed_by:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        operations:
+          type: array
+          items:
+            $ref: '#/components/schemas/Operation'
+        state:
+          $ref: '#/components/schemas/Topic'
+      required:
+      - author
+      - date
+      - claimed
+      - effective_at
+      - commit
+      - signed_by
+      - signer
+      - key
+      - recorded_at
+      - message
+      - source
+      - operations
+      - state
+      description: A step, with the whole topic after it.
+    ElementStep:
+      type: object
+      properties:
+        element:
+          type: string
+          format: uuid
+        name:
+          type:
+          - string
+          - 'null'
+        step:
+          type: string
+        category:
+          type: string
+          minLength: 1
+          maxLength: 1
+        date:
+          type:
+          - string
+          - 'null'
+        planned:
+          type: boolean
+        every:
+          type:
+          - string
+          - 'null'
+        cycle:
+          type:
+          - integer
+          - 'null'
+          format: uint32
+          minimum: 0
+        label:
+          type:
+          - string
+          - 'null'
+        withdrawn:
+          type: boolean
+        property:
+          type:
+          - string
+          - 'null'
+          description: The property from which it follows.
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+        phase:
+          type: string
+        author:
+          type: string
+        signer:
+          type: string
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        effective_at:
+          type: string
+          format: date-time
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+      required:
+      - element
+      - name
+      - step
+      - category
+      - date
+      - planned
+      - every
+      - cycle
+      - label
+      - withdrawn
+      - property
+      - reliability
+      - documents
+      - derived_from
+      - stale
+      - restores
+      - phase
+      - author
+      - signer
+      - key
+      - recorded_at
+      - effective_at
+      - commit
+      - event
+      - message
+      - source
+      description: An entry of a step.
+    Finding:
+      type: object
+      properties:
+        element:
+          type: string
+          format: uuid
+        name:
+          type: string
+        kind:
+          type: string
+          description: '`contradiction`, `overdue` or `late`.'
+        message:
+          type: string
+      required:
+      - element
+      - name
+      - kind
+      - message
+      description: Something wrong with an element's dates.
+    Due:
+      type: object
+      properties:
+        element:
+          type: string
+          format: uuid
+        name:
+          type: string
+        days:
+          type: integer
+          format: int64
+        overdue:
+          type: boolean
+        step:
+          type: string
+        category:
+          type: string
+          minLength: 1
+          maxLength: 1
+        date:
+          type:
+          - string
+          - 'null'
+        planned:
+          type: boolean
+        every:
+          type:
+          - string
+          - 'null'
+        cycle:
+          type:
+          - integer
+          - 'null'
+          format: uint32
+          minimum: 0
+        label:
+          type:
+          - string
+          - 'null'
+      required:
+      - element
+      - name
+      - days
+      - overdue
+      - step
+      - category
+      - date
+      - planned
+      - every
+      - cycle
+      - label
+      description: A warranty that ends, or a step that falls due.
+    Definition:
+      type: object
+      properties:
+        guid:
+          type: string
+        code:
+          type:
+          - string
+          - 'null'
+        name:
+          type: string
+        property:
+          type: string
+        names:
+          type: array
+          items:
+            $ref: '#/components/schemas/Translation'
+        descriptions:
+          type: array
+          items:
+            $ref: '#/components/schemas/Translation'
+        group:
+          type:
+          - string
+          - 'null'
+        type:
+          type:
+          - string
+          - 'null'
+        unit:
+          type:
+          - string
+          - 'null'
+        allowed:
+          type: array
+          items:
+            $ref: '#/components/schemas/AllowedValue'
+        countries:
+          type: array
+          items:
+            type: string
+        status:
+          type: string
+          description: '`active` or `inactive`.'
+        version:
+          type: integer
+          format: uint32
+          minimum: 0
+        other_names:
+          type: array
+          items:
+            type: string
+        applies_to:
+          type: array
+          items:
+            type: string
+      required:
+      - guid
+      - code
+      - name
+      - property
+      - names
+      - descriptions
+      - group
+      - type
+      - unit
+      - allowed
+      - countries
+      - status
+      - version
+      - other_names
+      - applies_to
+      description: What a property means, and which values it may have.
+    Translation:
+      type: object
+      properties:
+        language:
+          type:
+          - string
+          - 'null'
+        text:
+          type: string
+      required:
+      - language
+      - text
+    AllowedValue:
+      type: object
+      properties:
+        value:
+          $ref: '#/components/schemas/Value'
+        unit:
+          type:
+          - string
+          - 'null'
+        text:
+          type: string
+      required:
+      - value
+      - unit
+      - text
+    Breach:
+      type: object
+      properties:
+        element:
+          type: string
+          format: uuid
+        name:
+          type: string
+        property:
+          type: string
+        value:
+          $ref: '#/components/schemas/Value'
+        unit:
+          type:
+          - string
+          - 'null'
+        definition:
+          type: string
+        message:
+          type: string
+      required:
+      - element
+      - name
+      - property
+      - value
+      - unit
+      - definition
+      - message
+      description: A value that breaks its definition.
     Doubt:
-      required: [id, linked, confidence, before, after]
+      type: object
       properties:
-        {id: *uuid, linked: *flag, matched_by: *maybe, confidence: *whole, phase: *text, commit: *whole, changes: *changes,
-         before: &side {properties: {id: *uuid, global_id: *maybe, class: *text, name: *maybe, type: *maybe, materials: *texts, bounds: *numbers}}, after: *side}
+        id:
+          type: string
+          format: uuid
+        linked:
+          type: boolean
+        matched_by:
+          type:
+          - string
+          - 'null'
+        confidence:
+          type: integer
+          format: uint8
+          minimum: 0
+          maximum: 255
+        phase:
+          type: string
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        before:
+          $ref: '#/components/schemas/Candidate'
+        after:
+          $ref: '#/components/schemas/Candidate'
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Change'
+      required:
+      - id
+      - linked
+      - matched_by
+      - confidence
+      - phase
+      - commit
+      - before
+      - after
+      - changes
+      description: A link that may be wrong, or two elements that may be one.
+    Candidate:
+      type: object
+      properties:
+        id:
+          type: string
+          format: uuid
+        global_id:
+          type:
+          - string
+          - 'null'
+        class:
+          type: string
+        name:
+          type:
+          - string
+          - 'null'
+        type:
+          type:
+          - string
+          - 'null'
+        materials:
+          type: array
+          items:
+            type: string
+        bounds:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          minItems: 6
+          maxItems: 6
+      required:
+      - id
+      - global_id
+      - class
+      - name
+      - type
+      - materials
+      - bounds
     Verification:
-      required: [ok, commits, events, problems, verified_at]
+      type: object
       properties:
-        {ok: *flag, commits: *whole, events: *whole, head: *maybe, anchored: *flag, vouched_through: {type: [integer, "null"]}, warnings: *texts,
-         verified_at: *time, proves: *texts, does_not_prove: *texts,
-         problems: {type: array, items: {properties: {commit: {type: [integer, "null"]}, message: *text, hint: *maybe}}},
-         timestamps: {type: array, items: {properties: {through: *whole, time: *time, accuracy: {type: [number, "null"]}, authority: *text, anchored: *flag, warnings: *texts}}}}
+        ok:
+          type: boolean
+        verdict:
+          type: string
+          description: '`failed`, `unanchored`, `vouched_in_part` or `vouched`.'
+        commits:
+          type: integer
+          format: uint64
+          minimum: 0
+        events:
+          type: integer
+          format: uint64
+          minimum: 0
+        problems:
+          type: array
+          items:
+            $ref: '#/components/schemas/Problem'
+        head:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+        anchored:
+          type: boolean
+        timestamps:
+          type: array
+          items:
+            $ref: '#/components/schemas/Stamp'
+        checkpoints:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: For each kept checkpoint that holds, the number of commits that it covers.
+        proves:
+          type: array
+          items:
+            type: string
+        does_not_prove:
+          type: array
+          items:
+            type: string
+        gaps:
+          type: array
+          items:
+            type: string
+          description: The kind of each sentence in `does_not_prove`, such as `no_checkpoint`.
+        vouched_through:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+        warnings:
+          type: array
+          items:
+            type: string
+      required:
+      - ok
+      - verdict
+      - commits
+      - events
+      - problems
+      - head
+      - anchored
+      - timestamps
+      - checkpoints
+      - proves
+      - does_not_prove
+      - gaps
+      - vouched_through
+      - warnings
+      description: The outcome of a check.
+    Problem:
+      type: object
+      properties:
+        commit:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+        message:
+          type: string
+        hint:
+          type:
+          - string
+          - 'null'
+        rule:
+          type:
+          - string
+          - 'null'
+          description: The rule of the format that is broken.
+      required:
+      - commit
+      - message
+      - hint
+      - rule
+    Stamp:
+      type: object
+      properties:
+        through:
+          type: integer
+          format: uint64
+          minimum: 0
+        time:
+          type: string
+          format: date-time
+        accuracy:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: In seconds.
+        authority:
+          type: string
+        anchored:
+          type: boolean
+        warnings:
+          type: array
+          items:
+            type: string
+      required:
+      - through
+      - time
+      - accuracy
+      - authority
+      - anchored
+      - warnings
+      description: A timestamp that holds.
+    Refusal:
+      type: object
+      properties:
+        message:
+          type: string
+        hint:
+          type:
+          - string
+          - 'null'
+          description: What can be done about it.
+        reason:
+          type:
+          - string
+          - 'null'
+          description: '`not_found`, `ambiguous` or `refused`, where it is one of those.'
+        candidates:
+          type: array
+          items:
+            type: string
+          description: 'For what is ambiguous: words that each name one thing.'
+      required:
+      - message
+      - hint
+      description: Why a request came to nothing.

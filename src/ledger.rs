@@ -94,7 +94,7 @@ impl Options {
 pub struct Signoff<'k> {
     pub(crate) key: &'k Key,
     message: String,
-    date: Option<Timestamp>,
+    pub(crate) date: Option<Timestamp>,
 }
 
 impl<'k> Signoff<'k> {

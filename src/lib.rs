@@ -29,6 +29,7 @@
 //!
 //! | To | Start at |
 //! |---|---|
+//! | Ask or record as the command and the server do, by typed requests | [`operations`] |
 //! | Record | [`Log::create`], [`Log::import`], [`Log::import_table`], [`Log::enter`], [`Log::append`] |
 //! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`Log::transitions`], [`Log::lifecycle`], [`diff_files`] |
 //! | Follow issues | [`bcf`] |
@@ -48,10 +49,15 @@ mod log;
 #[path = "../migrations/mod.rs"]
 mod migrations;
 mod model;
+pub mod operations;
 mod progress;
 mod projection;
 mod query;
+#[doc(hidden)]
+pub mod recent;
 mod record;
+#[doc(hidden)]
+pub mod render;
 mod source;
 mod trust;
 

@@ -1,7 +1,7 @@
 //! The `phaselog` command.
 
 mod cli;
-mod present;
+
 #[cfg(feature = "server")]
 mod server;
 

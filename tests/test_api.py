@@ -52,13 +52,17 @@ class Api(Case):
         log.run("topic", "add", "Crack", "--element", "W-01", "--date", "2024-05-01")
         log.run("lifecycle", "add", "W-01", "warranty-start", "2025-01-01", "--for", "25y")
         log.run("set", "W-01", "U", "0.27 W/(m2.K)", "--assumed", "--document", "design.ifc")
+        (log.path / "terms.csv").write_text("Name,Allowed values\nRating,A;B\n")
+        log.run("set", "W-01", "Rating", "C")
+        log.run("dictionary", "import", "terms.csv")
+        log.run("lifecycle", "add", "W-02", "inspection", "2025-01-01", "--every", "6m")
         base = log.serve() + "/api/v1"
         spec = yaml.safe_load(requests.get(base + "/openapi.yaml").text)
         self.assertEqual(spec, yaml.safe_load((ROOT / "schema/openapi.yaml").read_text()))
         validate(spec)
         event = log.json("history", "W-01")["states"][0]["event"]
         for path, methods in spec["paths"].items():
-            examples = {it["name"]: it["example"] for it in methods["get"].get("parameters", []) if "example" in it}
+            examples = {"from": "design", "to": "as-built", "within": "30y"}
             reply = requests.get(base + path.format(element="W-01", topic=1, event=event), examples)
             self.assertEqual(reply.status_code, 200, reply.text)
             schema = methods["get"]["responses"]["200"]["content"]["application/json"]["schema"]

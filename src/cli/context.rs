@@ -3,9 +3,11 @@
 use std::io::{BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
-use phaselog::{Filter, Key, Log, Options, PublicKey, Signoff, Timestamp, View};
+use phaselog::operations::write::Recorded;
+use phaselog::operations::{self, Answer, Files, Question};
+use phaselog::{Key, Log, Options, PublicKey};
 
-use super::args::{self, Global, Narrow};
+use super::args::{self, Global};
 use super::failure::{Failure, Outcome};
 use super::output::Out;
 
@@ -157,10 +159,33 @@ impl Context {
         (self.key.is_some() || self.key_path().is_ok_and(|path| path.exists())).then(|| self.key()).transpose()
     }
 
-    /// The key is read first, so that the log is not held while a passphrase is typed.
-    pub fn key_and_log(&self) -> Outcome<(Key, Log)> {
+    /// Any key is read before the log is opened, so that nobody waits while a passphrase is typed.
+    pub fn key_for_log(&self) -> Outcome<Key> {
         self.log_path()?;
-        Ok((self.key()?, self.open()?))
+        self.key()
+    }
+
+    /// The log is free again before anything is printed. The answer's caveats go with what is printed next.
+    pub fn ask<Q: Question>(&mut self, question: &Q) -> Outcome<Answer<Q::Content>> {
+        let answer = question.ask(&if question.is_quick() { self.glance() } else { self.read() }?)?;
+        answer.notes.iter().for_each(|note| self.out.note("note", note));
+        self.out.add_caveats(&answer.caveats);
+        Ok(answer)
+    }
+
+    pub fn record<W: operations::Write>(&self, request: &W, files: &Files, write: &args::Write) -> Outcome<W::Outcome> {
+        let key = self.key_for_log()?;
+        Ok(request.record_in(&self.log_path()?, &self.options(), files, &write.signoff(&key)?)?)
+    }
+
+    /// Carries out a write that has no files and comes to a sentence.
+    pub fn record_and_say(
+        &mut self,
+        request: &impl operations::Write<Outcome = Recorded>,
+        write: &args::Write,
+    ) -> Outcome {
+        let recorded = self.record(request, &Files::new(), write)?;
+        self.out.recorded(&recorded, &recorded)
     }
 
     pub fn key_or_new(&mut self) -> Outcome<Key> {
@@ -177,35 +202,6 @@ impl Context {
     /// Somebody who is yet to be enrolled may have no log at hand.
     pub fn verifier_key(&self, key: &PublicKey) -> String {
         key.verifier_key(self.log_path().ok().as_deref())
-    }
-
-    /// The view of a point. Its caveats go with the answer.
-    pub fn point(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
-        let view = log.view(at, known_at)?;
-        self.out.add_caveats(view.caveats());
-        Ok(view)
-    }
-
-    /// A filter with the other names that the dictionary has for its properties.
-    pub fn defined(&mut self, filter: Filter, log: &Log, view: &View) -> Outcome<Filter> {
-        self.out.add_caveats(log.caveat_on_filter(&filter, view)?.as_slice());
-        Ok(filter.defined_by(&log.dictionary(view)?))
-    }
-
-    /// As [`Self::point`], with a note if nothing is there.
-    pub fn view(&mut self, log: &Log, at: Option<&str>, known_at: Option<&str>) -> Outcome<View> {
-        let view = self.point(log, at, known_at)?;
-        if !log.has_content(&view) {
-            let known = known_at.map(|point| format!(" as known at {point}")).unwrap_or_default();
-            self.out.note(
-                "note",
-                format!(
-                    "nothing is recorded {}{known}",
-                    at.map_or_else(|| "in any phase".into(), |point| format!("at {point}"))
-                ),
-            );
-        }
-        Ok(view)
     }
 
     /// Writes a file whole or not at all; with no path, standard output.
@@ -250,22 +246,6 @@ pub fn require_file_for_json(json: bool, path: Option<&Path>) -> Outcome {
     match json && is_stream(path) {
         true => Err(Failure::usage("with --json, standard output is for the JSON").hint("name a file with -o")),
         false => Ok(()),
-    }
-}
-
-impl args::Write {
-    pub fn signoff<'k>(&self, key: &'k Key) -> Outcome<Signoff<'k>> {
-        let signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
-        let date = self.date.as_deref().map(Timestamp::parse_effective).transpose()?.flatten();
-        Ok(date.into_iter().fold(signoff, Signoff::date))
-    }
-}
-
-impl Narrow {
-    pub fn filter(&self) -> Outcome<Filter> {
-        let filter = self.class.iter().try_fold(Filter::new(), |filter, class| filter.class(class))?;
-        let filter = self.model.iter().fold(filter, |filter, model| filter.model(model));
-        Ok(self.property.iter().fold(filter, |filter, property| filter.property(property)))
     }
 }
 

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::output::{STRONG, Table};
-use super::{diff, evidence, history};
+use super::{changes, evidence, history};
 
 /// Phase, date, reason and file.
 const HOUSE: [(&str, &str, &str, &[u8]); 3] = [
@@ -42,7 +42,7 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     log.add_milestone("handover", &log.view(Some("as-built"), None)?, 0, &Signoff::new(&key))?;
     let latest = log.view(None, None)?;
     let wall = log.history(log.find("W-01", &latest)?, &latest)?.only("materials")?;
-    let changes = log.diff(&log.view(Some("design"), None)?, &log.view(Some("as-built"), None)?, &Filter::new())?;
+    let changed = log.diff(&log.view(Some("design"), None)?, &log.view(Some("as-built"), None)?, &Filter::new())?;
     drop(log);
     let (verdict, out) = (phaselog::verify_log(&path, &Checks::new().trust(key.public()))?, &mut context.out);
     if out.json {
@@ -50,9 +50,9 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     } else {
         out.styled(STRONG, "1. A house is delivered three times. The files have no GlobalId in common.")?;
         out.line("")?;
-        reports.iter().try_for_each(|report| super::import::print_report(out, report))?;
+        reports.iter().try_for_each(|report| super::imported::print_model(out, report))?;
         heading(out, "2. What was built differently from the design?")?;
-        diff::print_changes(out, &changes, diff::Detail::Everything, false)?;
+        changes::print_changes(out, &changed, changes::Detail::Everything, false)?;
         heading(out, "3. What has the wall W-01 been made of, and who said so?")?;
         history::print(out, &wall, true)?;
         heading(out, "4. Has anyone tampered with the log?")?;

@@ -1,55 +1,70 @@
 //! `dictionary`.
 
-use phaselog::{Breach, DataType, Definition, Source, Text};
-use serde_json::{Value, json};
+use std::path::PathBuf;
 
-use super::args::{DictionaryCommand, Known, When};
+use clap::Subcommand;
+use phaselog::operations::{Files, ask, write};
+use phaselog::render::words::{count, definition_status, joined, or_blank, view_in_words};
+use phaselog::{Breach, DataType, Definition, Source, Text, request};
+
+use super::args::{Known, When, Write};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::import::note_skipped;
+use super::import::{Reading, note_skipped};
 use super::output::{FAINT, GOOD, STRONG, Table, clipped};
-use crate::present::json;
-use crate::present::words::{count, joined, or_blank, view_in_words};
+
+const FIELDS: &str = "\
+The columns are GUID, Code, Name, Description, Group, Type, Unit, Allowed values (or Min and Max),
+Countries, Status, Version, Other names and Applies to. Only Name is needed. Name (de) and
+Description (de) are in another language. Lists are parted by semicolons.";
+
+#[derive(Subcommand)]
+pub enum DictionaryCommand {
+    /// Record the definitions in a CSV or XLSX table
+    #[command(after_help = FIELDS)]
+    Import {
+        /// The table
+        file: PathBuf,
+        /// Show what would be recorded, and record nothing
+        #[arg(long)]
+        dry_run: bool,
+        #[command(flatten)]
+        write: Write,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// List the definitions, or show one in full
+    List {
+        /// Its GUID, its code or any of its names
+        name: Option<String>,
+        #[command(flatten)]
+        known: Known,
+    },
+    /// Report the values that break their definitions
+    Check(When),
+}
 
 pub fn run(command: DictionaryCommand, context: &mut Context) -> Outcome {
-    let (file, dry_run, write, reading) = match command {
-        DictionaryCommand::List { name, known } => return list(name.as_deref(), &known, context),
-        DictionaryCommand::Check(when) => return check(&when, context),
+    let (path, dry_run, write, reading) = match command {
+        DictionaryCommand::List { name, known } => return list(name, known, context),
+        DictionaryCommand::Check(when) => return check(when, context),
         DictionaryCommand::Import { file, dry_run, write, reading } => (file, dry_run, write, reading),
     };
-    let ((key, mut log), source) = (context.key_and_log()?, Source::read(file)?);
-    let report = log.import_dictionary(&source, &reading.import()?.dry_run(dry_run), &write.signoff(&key)?)?;
-    let skipped = note_skipped(&mut context.out, source.name(), &report.warnings, &report.skipped);
-    let about = json!({"dry_run": dry_run, "added": report.added, "revised": report.revised, "unchanged": report.unchanged, "skipped": skipped});
+    let source = Source::read(path)?;
+    let name = source.name().to_owned();
+    let mut files = Files::new();
+    let request = request!(write::ImportDictionary { file: files.add(source), dry_run, reading: reading.request()? });
+    let imported = context.record(&request, &files, &write)?;
+    let report = &imported.report;
+    note_skipped(&mut context.out, &name, &report.warnings, &report.skipped);
     let outcome = report
         .commit
         .map_or_else(|| "Nothing was recorded".into(), |commit| format!("Recorded as commit @{}", commit.seq));
-    let (new, revised, unchanged) = (count(report.added, "new definition"), report.revised, report.unchanged);
-    let text = format!("{}: {new}, {revised} revised, {unchanged} unchanged. {outcome}.", source.name());
-    context.out.answer(&json::with(json::receipt(report.commit), about), text)
-}
-
-fn status(it: &Definition) -> &'static str {
-    if it.active { "active" } else { "inactive" }
-}
-
-fn as_json(it: &Definition) -> Value {
-    let by_language = |texts: &[(Text, Text)]| {
-        texts
-            .iter()
-            .map(|(tag, text)| json!({"language": (!tag.is_empty()).then_some(tag), "text": text}))
-            .collect::<Value>()
-    };
-    let allowed: Value = it
-        .allowed
-        .iter()
-        .map(|held| json!({"value": json::value(held), "unit": json::unit(Some(held)), "text": held.to_string()}))
-        .collect();
-    json!({
-        "guid": it.guid, "code": it.code, "name": it.name(), "property": it.property(), "names": by_language(&it.names),
-        "descriptions": by_language(&it.descriptions), "group": it.group, "type": it.data_type.map(DataType::name), "unit": it.unit,
-        "allowed": allowed, "countries": it.countries, "status": status(it), "version": it.version, "other_names": it.aliases, "applies_to": it.classes,
-    })
+    let new = count(report.added, "new definition");
+    context.out.answer(
+        &imported,
+        format!("{name}: {new}, {} revised, {} unchanged. {outcome}.", report.revised, report.unchanged),
+    )
 }
 
 /// Under the headings that `dictionary import` reads.
@@ -67,7 +82,7 @@ fn fields(it: &Definition) -> Vec<(String, String)> {
         ("Unit", or_blank(it.unit.as_ref())),
         ("Allowed values", it.allowed_in_words()),
         ("Countries", joined(&it.countries, "; ")),
-        ("Status", status(it).into()),
+        ("Status", definition_status(it).into()),
         ("Version", it.version.to_string()),
         ("Other names", joined(&it.aliases, "; ")),
         ("Applies to", joined(&it.classes, "; ")),
@@ -77,22 +92,15 @@ fn fields(it: &Definition) -> Vec<(String, String)> {
     first.map(own).into_iter().chain(texts).chain(rest.map(own)).collect()
 }
 
-fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
-    let log = context.glance()?;
-    let (dictionary, out) = (log.dictionary(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
-    drop(log);
-    let all: Vec<&Definition> =
-        name.map_or_else(|| dictionary.definitions().iter().collect(), |name| dictionary.named(name).collect());
-    if let Some(name) = name.filter(|_| all.is_empty()) {
-        return Err(
-            Failure::usage(format!("no definition goes by '{name}'")).hint("`phaselog dictionary list` lists them")
-        );
-    }
+fn list(name: Option<String>, known: Known, context: &mut Context) -> Outcome {
+    let answer = context.ask(&request!(ask::Definitions { name: name.clone(), known_at: known.known_at }))?;
+    let all = &answer.definitions;
+    let out = &mut context.out;
     if out.json {
-        return out.document_with_list(&json!({}), "definitions", all.into_iter().map(as_json));
+        return out.document(&answer);
     }
     if known.csv {
-        let (rows, mut headings) = (all.into_iter().map(fields).collect::<Vec<_>>(), Vec::<&String>::new());
+        let (rows, mut headings) = (all.iter().map(fields).collect::<Vec<_>>(), Vec::<&String>::new());
         for (heading, _) in rows.iter().flatten() {
             if !headings.contains(&heading) {
                 headings.push(heading);
@@ -104,7 +112,7 @@ fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
         return out.csv(&headings, rows.iter().map(cells));
     }
     if name.is_some() {
-        return all.into_iter().try_for_each(|it| {
+        return all.iter().try_for_each(|it| {
             let mut table = Table::indented(2);
             fields(it)
                 .into_iter()
@@ -114,7 +122,7 @@ fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
         });
     }
     let mut table = Table::new(["Code", "Property", "Unit", "Allowed values", "Version", "Status", "Other names"]);
-    for it in &all {
+    for it in all {
         let (allowed, others) = (clipped(&it.allowed_in_words(), 40), clipped(&joined(&it.aliases, "; "), 50));
         table.row([
             or_blank(it.code.as_ref()),
@@ -122,7 +130,7 @@ fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
             or_blank(it.unit.as_ref()),
             allowed,
             it.version.to_string(),
-            status(it).into(),
+            definition_status(it).into(),
             others,
         ]);
     }
@@ -133,22 +141,12 @@ fn list(name: Option<&str>, known: &Known, context: &mut Context) -> Outcome {
     }
 }
 
-fn check(when: &When, context: &mut Context) -> Outcome {
-    let log = context.read()?;
-    let view = context.view(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
-    let ((breaches, checked), out) = (log.check_dictionary(&view)?, &mut context.out);
+fn check(when: When, context: &mut Context) -> Outcome {
+    let answer = context.ask(&request!(ask::CheckDictionary { at: when.at, known_at: when.known.known_at }))?;
+    let breaches = &answer.findings;
+    let out = &mut context.out;
     if out.json {
-        let row = |it: &Breach| {
-            json!({
-                "element": it.element, "name": it.label, "property": it.property, "value": json::value(&it.value),
-                "unit": json::unit(Some(&it.value)), "definition": it.definition, "message": it.problem,
-            })
-        };
-        out.document_with_list(
-            &json!({"ok": breaches.is_empty(), "checked": checked}),
-            "findings",
-            breaches.iter().map(row),
-        )?;
+        out.document(&answer)?;
     } else if when.known.csv {
         let row = |it: &Breach| {
             vec![
@@ -169,8 +167,8 @@ fn check(when: &When, context: &mut Context) -> Outcome {
         out.table(&table)?;
         let verdict = format!(
             "{} in {} checked against the dictionary: {} wrong.",
-            count(checked, "value"),
-            view_in_words(&view, &log),
+            count(answer.checked, "value"),
+            view_in_words(&answer.at, answer.last_commit),
             breaches.len()
         );
         out.styled(if breaches.is_empty() { GOOD } else { FAINT }, verdict)?;

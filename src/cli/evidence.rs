@@ -1,16 +1,45 @@
-//! `verify`, `checkpoint`, `prove`, `export`, `clone`, `rebuild` and `migrate`.
+//! `verify`, `checkpoint`, `prove`, `clone`, `rebuild` and `migrate`.
 
 use std::path::{Path, PathBuf};
 
+use clap::Args;
+use phaselog::operations::{Checked, SignedCheckpoint};
+use phaselog::render::words::{count, headline};
 use phaselog::{Checks, Verification};
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::args::{Trust, Verify};
 use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
 use super::output::{BAD, GOOD, Out, STRONG};
-use crate::present::json;
-use crate::present::words::{count, headline};
+
+#[derive(Args, Default)]
+pub struct Trust {
+    /// A key that you got from its holder: the line from key show, or a file with it
+    #[arg(long, value_name = "KEY")]
+    pub trust: Vec<String>,
+    /// A checkpoint that you kept
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Vec<PathBuf>,
+    /// The certificate of a timestamp authority or of its issuer, PEM or DER
+    #[arg(long, value_name = "FILE")]
+    pub tsa_cert: Vec<PathBuf>,
+}
+
+#[derive(Args, Default)]
+pub struct Verify {
+    /// Check this proof, with no log
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bundle", "checkpoint"])]
+    pub proof: Option<PathBuf>,
+    /// Check this bundle, with no log
+    #[arg(long, value_name = "FILE")]
+    pub bundle: Option<PathBuf>,
+    #[command(flatten)]
+    pub trust: Trust,
+    /// Also save the sound commits of a damaged log as a bundle
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bundle", "proof"])]
+    pub salvage: Option<PathBuf>,
+}
 
 impl Trust {
     pub fn checks(&self, context: &Context) -> Outcome<Checks> {
@@ -23,7 +52,12 @@ impl Trust {
 }
 
 /// Says that a file was written, unless it went to standard output itself.
-pub fn wrote(context: &mut Context, path: Option<&Path>, about: &Value, what: impl std::fmt::Display) -> Outcome {
+pub fn wrote(
+    context: &mut Context,
+    path: Option<&Path>,
+    about: &impl Serialize,
+    what: impl std::fmt::Display,
+) -> Outcome {
     match path.filter(|_| !is_stream(path)) {
         Some(path) => context.out.answer(about, format!("Wrote {}: {what}.", path.display())),
         None => Ok(()),
@@ -38,7 +72,7 @@ pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
         _ => ("log", phaselog::verify_log(context.log_path()?, &checks)?),
     };
     let printed = if context.out.json {
-        context.out.document(&json::verdict(&verdict))
+        context.out.document(&Checked(verdict.clone()))
     } else {
         print_verdict(&mut context.out, what, &verdict)
     };
@@ -75,22 +109,21 @@ pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outco
 }
 
 pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
-    let (key, log) = context.log_path().and_then(|_| Ok((context.key()?, context.read()?)))?;
-    let (note, commits) = (log.checkpoint(&key)?, log.head().seq);
-    let about = json!({"checkpoint": note, "commits": commits});
+    let key = context.key_for_log()?;
+    let about = SignedCheckpoint::of(&context.read()?, &key)?;
     if context.out.json && is_stream(output) {
         return context.out.document(&about);
     }
-    context.write_bytes(output, note.as_bytes())?;
-    wrote(context, output, &about, format!("a checkpoint of {}", count(commits, "commit")))
+    context.write_bytes(output, about.checkpoint.as_bytes())?;
+    wrote(context, output, &about, format!("a checkpoint of {}", count(about.commits, "commit")))
 }
 
 pub fn prove(event: &str, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context: &mut Context) -> Outcome {
     let wants_timestamp = !tsa_cert.is_empty();
     let checks = Trust { tsa_cert, ..Trust::default() }.checks(context)?;
-    let (key, log) = context.log_path().and_then(|_| Ok((context.key()?, context.read()?)))?;
-    let (proof, trust) = (log.prove(event, &key, &checks)?, context.verifier_key(&key.public()));
-    drop(log);
+    let key = context.key_for_log()?;
+    let proof = context.read()?.prove(event, &key, &checks)?;
+    let trust = context.verifier_key(&key.public());
     if wants_timestamp && serde_json::from_str::<Value>(&proof).is_ok_and(|proof| proof["timestamp"].is_null()) {
         context.out.note("warning", "no timestamp of that authority covers this event, so the proof has none");
     }

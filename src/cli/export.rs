@@ -1,50 +1,76 @@
 //! `export`.
 
 use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
 
-use phaselog::Log;
+use clap::{Args, ValueEnum};
 use phaselog::bcf::Version;
-use phaselog::rdf::{BcfEncoding, OpmLevel, Selection, Vocabulary};
+use phaselog::operations::{Point, Report};
+use phaselog::render::escape::escape_json;
+use phaselog::render::words::{count, or_blank};
+use phaselog::{Log, request};
 use serde_json::json;
 
-use super::args::{BcfVersion, EncodingName, Export, ExportFormat, GraphOptions, VocabularyName};
 use super::context::{Context, is_stream, require_file_for_json};
+use super::csv::Csv;
 use super::evidence::wrote;
 use super::failure::{Failure, Outcome};
-use super::output::Csv;
-use crate::present::report::{Scope, report};
-use crate::present::tame::tame_json;
-use crate::present::words::{count, or_blank};
+use super::graph::GraphOptions;
+
+#[derive(Args)]
+pub struct Export {
+    /// The form
+    #[arg(long)]
+    pub format: ExportFormat,
+    /// What held then; for bundle, jsonl and csv, the commits up to then [default: all]
+    #[arg(long, value_name = "POINT", alias = "to")]
+    pub at: Option<Point>,
+    /// From only the commits recorded by then
+    #[arg(long, value_name = "POINT")]
+    pub known_at: Option<Point>,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// For html: the element to report on
+    #[arg(long, conflicts_with = "from")]
+    pub element: Option<String>,
+    /// For html: report the changes from this point to --at [default: the first phase that has content]
+    #[arg(long, value_name = "POINT")]
+    pub from: Option<Point>,
+    #[command(flatten)]
+    pub bcf: BcfVersion,
+    #[command(flatten)]
+    pub graph: GraphOptions,
+}
+
+#[derive(Args)]
+pub struct BcfVersion {
+    /// The version of BCF to write [default: 3.0]
+    #[arg(long, value_name = "VERSION", value_parser = ["3.0", "2.1"])]
+    pub bcf_version: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ExportFormat {
+    /// The whole log and its files as one file, to archive or hand over
+    Bundle,
+    /// Every event as a line of JSON
+    Jsonl,
+    /// Every event as a row, in words
+    Csv,
+    /// The topics, with the GlobalIds of that point
+    Bcf,
+    /// The history as RDF
+    Turtle,
+    /// An ISO 21597 container with the models, the RDF and the links between them
+    Icdd,
+    /// An audit report, of one element or of the changes between two points
+    Html,
+}
 
 impl BcfVersion {
     pub fn version(&self) -> Version {
         if self.bcf_version.as_deref() == Some("2.1") { Version::V2_1 } else { Version::V3_0 }
-    }
-}
-
-impl GraphOptions {
-    pub fn selection(&self) -> Selection {
-        let mut selection = Selection::default();
-        let vocabulary = |name: &VocabularyName| match name {
-            VocabularyName::BimPhase => Vocabulary::BimPhase,
-            VocabularyName::Opm => Vocabulary::Opm,
-            VocabularyName::Bcfowl => Vocabulary::BcfOwl,
-            VocabularyName::Occp => Vocabulary::Occp,
-            VocabularyName::Bppo => Vocabulary::Bppo,
-        };
-        if !self.vocabulary.is_empty() {
-            selection.vocabularies = self.vocabulary.iter().map(vocabulary).collect();
-        }
-        selection.base.clone_from(&self.base);
-        selection.opm_level =
-            [OpmLevel::One, OpmLevel::Two, OpmLevel::Three][usize::from(self.opm_level.unwrap_or(3)) - 1];
-        selection.bcf_encoding = match self.bcf_encoding {
-            None | Some(EncodingName::States) => BcfEncoding::States,
-            Some(EncodingName::Events) => BcfEncoding::Events,
-            Some(EncodingName::StarNested) => BcfEncoding::NestedStar,
-            Some(EncodingName::StarLinked) => BcfEncoding::LinkedStar,
-        };
-        selection
     }
 }
 
@@ -80,7 +106,8 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
             .chain(known_at)
             .try_fold(log.head().seq, |last, point| log.commit_number(point).map(|seq| seq.min(last)))
     };
-    let view = context.point(&log, at, known_at)?;
+    let view = log.view(at, known_at)?;
+    context.out.add_caveats(view.caveats());
     let (number, noun) = context.write_file(output, |file| {
         Ok(match args.format {
             ExportFormat::Bundle => (log.export_bundle(Some(through()?), file)?, "commit"),
@@ -91,8 +118,13 @@ pub fn run(args: &Export, context: &mut Context) -> Outcome {
             }
             ExportFormat::Icdd => (log.export_icdd(&view, &args.graph.selection(), file)? as u64, "link"),
             ExportFormat::Html => {
-                let scope = Scope { element: args.element.as_deref(), from: args.from.as_deref(), at, known_at };
-                let report = report(&log, &scope, key.as_ref())?;
+                let scope = request!(Report {
+                    element: args.element.clone(),
+                    from: args.from.clone(),
+                    at: args.at.clone(),
+                    known_at: args.known_at.clone()
+                });
+                let report = scope.make(&log, key.as_ref())?;
                 file.write_all(report.html.as_bytes()).map_err(|cause| Failure::output("the output", &cause))?;
                 is_unsigned = !report.has_checkpoint;
                 (report.commits as u64, "commit")
@@ -124,7 +156,7 @@ fn json_lines(log: &Log, through: u64, file: &mut dyn Write) -> Outcome<u64> {
         let head = head.to_string();
  events += 1;
         let line = format!("{},\"data\":{}}}", &head[..head.len() - 1], event.json);
-        writeln!(file, "{}", tame_json(&line)).map_err(|cause| Failure::output("the output", &cause))
+        writeln!(file, "{}", escape_json(&line)).map_err(|cause| Failure::output("the output", &cause))
     })?;
     Ok(events)
 }

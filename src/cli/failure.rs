@@ -6,9 +6,9 @@ use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
 use phaselog::ErrorKind;
+use phaselog::render::escape::escape_lines;
 
 use super::output::{BAD, STRONG};
-use crate::present::tame::tame_lines;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -57,7 +57,8 @@ impl Failure {
     /// Whoever took this for a failure would record the same again.
     pub fn report_after(self, commit: u64) -> ExitCode {
         if let Some(message) = self.message {
-            let _ = writeln!(std::io::stderr(), "warning: commit @{commit} is recorded, but {}", tame_lines(&message));
+            let _ =
+                writeln!(std::io::stderr(), "warning: commit @{commit} is recorded, but {}", escape_lines(&message));
         }
         ExitCode::SUCCESS
     }
@@ -66,7 +67,7 @@ impl Failure {
         let mut stderr = anstream::stderr();
         for (label, style, text) in [("error:", BAD, self.message), ("hint:", STRONG, self.hint)] {
             if let Some(text) = text {
-                let _ = writeln!(stderr, "{style}{label}{style:#} {}", tame_lines(&text));
+                let _ = writeln!(stderr, "{style}{label}{style:#} {}", escape_lines(&text));
             }
         }
         self.status.into()

@@ -1,42 +1,56 @@
 //! `history`.
 
-use phaselog::{History, PhaseState, Presence, StateRecord};
+use clap::Args;
+use phaselog::operations::ask;
+use phaselog::render::history::entries;
+use phaselog::render::words::{grounds, or_blank, recorded_by};
+use phaselog::{History, PhaseState, Presence, StateRecord, request};
 
-use super::args;
+use super::args::When;
 use super::context::Context;
+use super::csv;
 use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table};
-use crate::present::history::entries;
-use crate::present::json;
-use crate::present::words::{grounds, or_blank, recorded_by};
 
-pub fn run(args: &args::History, context: &mut Context) -> Outcome {
-    let log = context.glance()?;
-    let view = context.point(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
-    let history = log.history(log.find(&args.element, &view)?, &view)?;
-    context.defined(args.property.iter().fold(phaselog::Filter::new(), |all, name| all.property(name)), &log, &view)?;
-    drop(log);
-    context.out.keep_caveats_about(|id| {
-        id == history.element.id || history.phases.iter().any(|it| it.snapshot.get(id).is_some())
+#[derive(Args)]
+pub struct HistoryArgs {
+    /// The element
+    pub element: String,
+    /// Only this property, or one of: name, class, type, materials, parts, container, geometry, global_id
+    pub property: Option<String>,
+    /// Only the element's phases, in their order
+    #[arg(long, conflicts_with = "property")]
+    pub phases: bool,
+    #[command(flatten)]
+    pub when: When,
+}
+
+pub fn run(args: HistoryArgs, context: &mut Context) -> Outcome {
+    let HistoryArgs { element, property, phases, when } = args;
+    let question = request!(ask::History {
+        element,
+        property: Vec::from_iter(property),
+        at: when.at,
+        known_at: when.known.known_at
     });
-    let (history, out) =
-        (args.property.iter().try_fold(history, |history, property| history.only(property))?, &mut context.out);
-    match (out.json, args.when.known.csv, args.phases) {
-        (true, ..) => out.document_with_list(
-            &json::history(&history),
-            "states",
-            history.states.iter().filter(|_| !args.phases).map(json::state),
-        ),
-        (_, true, true) => {
+    let mut answer = context.ask(&question)?;
+    if phases {
+        answer.content.history.states.clear();
+    }
+    let history = &answer.history;
+    let out = &mut context.out;
+    match (when.known.csv, phases) {
+        _ if out.json => out.document(&answer),
+        (true, true) => {
             out.csv(["phase", "presence", "global_id"], history.phases.iter().map(|phase| phase_cells(phase).into()))
         }
-        (_, true, false) => {
+        (true, false) => {
             let heading =
                 "name value unit text deleted phase effective_at recorded_at author reason source commit event basis";
             out.csv(heading.split(' '), history.states.iter().map(csv_row))
         }
-        (.., true) => print_phases(out, &history, None),
-        _ => print(out, &history, args.property.is_some()),
+        (false, true) => print_phases(out, history, None),
+        (false, false) => print(out, history, !question.property.is_empty()),
     }
 }
 
@@ -44,8 +58,8 @@ fn csv_row(state: &StateRecord) -> Vec<String> {
     let (held, from, commit) = (state.value.as_ref(), &state.provenance, &state.provenance.commit);
     let mut cells = vec![
         state.name.to_string(),
-        json::cell(held),
-        or_blank(json::unit(held)),
+        csv::value(held),
+        or_blank(csv::unit(held)),
         state.text.clone(),
         held.is_none().to_string(),
         from.phase.to_string(),

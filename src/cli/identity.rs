@@ -1,55 +1,63 @@
 //! `identity review`, `confirm`, `link` and `split`.
 
-use phaselog::{Doubt, Element, ElementId, Log};
-use serde_json::json;
+use clap::Subcommand;
+use phaselog::operations::{Files, Point, Row, ask, write};
+use phaselog::render::words::{count, evidence_in_words, joined, or_blank};
+use phaselog::{Doubt, Element, request};
 
-use super::args::{IdentityCommand, Known};
+use super::args::{Known, Write};
 use super::context::Context;
-use super::failure::{Failure, Outcome};
+use super::failure::Outcome;
 use super::output::{FAINT, NOTABLE, PLAIN, STRONG, Table, clipped};
-use crate::present::json;
-use crate::present::words::{count, evidence_in_words, joined, or_blank};
+
+#[derive(Subcommand)]
+pub enum IdentityCommand {
+    /// List the doubtful matches, side by side
+    Review(Known),
+    /// Agree with what an import decided about these elements
+    Confirm {
+        /// The elements
+        #[arg(required_unless_present = "all", conflicts_with = "all")]
+        elements: Vec<String>,
+        /// Every case that review lists
+        #[arg(long)]
+        all: bool,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// Say that two elements are one
+    Link {
+        /// The element that keeps its id, usually the older
+        keep: String,
+        /// The element that is really the first
+        other: String,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// Say that a link was wrong: from one delivery on, the element is another
+    Split {
+        /// The element
+        element: String,
+        /// The delivery: a commit, or a phase for its first [default: its weakest link]
+        #[arg(long, value_name = "POINT")]
+        at: Option<Point>,
+        #[command(flatten)]
+        write: Write,
+    },
+}
 
 pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
-    let find = |log: &Log, words: &str| log.find(words, &log.view(None, None)?);
     match command {
-        IdentityCommand::Review(known) => review(&known, context),
+        IdentityCommand::Review(known) => review(known, context),
         IdentityCommand::Confirm { elements, all, write } => {
-            let (key, mut log) = context.key_and_log()?;
-            let mut doubts = log.doubts(&log.view(None, None)?)?;
-            let ids = elements.iter().map(|words| find(&log, words)).collect::<Result<Vec<ElementId>, _>>()?;
-            let is_about = |doubt: &Doubt, id: &ElementId| doubt.before.id == *id || doubt.after.id == *id;
-            if let Some((words, _)) =
-                elements.iter().zip(&ids).find(|(_, id)| !doubts.iter().any(|doubt| is_about(doubt, id)))
-            {
-                return Err(Failure::usage(format!("nothing is in doubt about {words}"))
-                    .hint("`phaselog identity review` lists what needs a look"));
-            }
-            doubts.retain(|doubt| all || ids.iter().any(|id| is_about(doubt, id)));
-            let (receipt, linked) = (
-                log.confirm(&doubts, &write.signoff(&key)?)?,
-                doubts.iter().filter(|doubt| doubt.evidence.is_some()).count(),
-            );
-            context.out.recorded(
-                receipt,
-                format!("Confirmed {} as linked and {} as apart.", count(linked, "pair"), doubts.len() - linked),
-            )
+            context.record_and_say(&request!(write::Confirm { elements, all }), &write)
         }
         IdentityCommand::Link { keep, other, write } => {
-            let (key, mut log) = context.key_and_log()?;
-            let (keep, other) = (find(&log, &keep)?, find(&log, &other)?);
-            let receipt = log.link(keep, other, &write.signoff(&key)?)?;
-            context.out.recorded(receipt, format!("{} is now part of the history of {}.", other.short(), keep.short()))
+            context.record_and_say(&request!(write::Link { keep, other }), &write)
         }
         IdentityCommand::Split { element, at, write } => {
-            let (key, mut log) = context.key_and_log()?;
-            let element = find(&log, &element)?;
-            let phaselog::Split { id, phase, since, commit, .. } =
-                log.split(element, at.as_deref(), &write.signoff(&key)?)?;
-            let words =
-                format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
-            let about = json::with(json::receipt(Some(commit)), json!({"id": id, "phase": phase, "since": since}));
-            context.out.answer(&about, format!("{words} Recorded as commit @{}.", commit.seq))
+            let split = context.record(&request!(write::Split { element, at }), &Files::new(), &write)?;
+            context.out.recorded(&split.recorded, &split)
         }
     }
 }
@@ -70,19 +78,19 @@ fn side(element: &Element) -> [String; 7] {
     ]
 }
 
-fn review(known: &Known, context: &mut Context) -> Outcome {
-    let log = context.read()?;
-    let (doubts, out) = (log.doubts(&log.view(None, known.known_at.as_deref())?)?, &mut context.out);
-    drop(log);
+fn review(known: Known, context: &mut Context) -> Outcome {
+    let answer = context.ask(&request!(ask::Doubts { known_at: known.known_at }))?;
+    let doubts = &answer.matches;
+    let out = &mut context.out;
     let changes = |doubt: &Doubt| {
         doubt.changes.iter().map(|change| format!("{}: {}", change.name, change.text)).collect::<Vec<_>>()
     };
     if out.json {
-        return out.document_with_list(&json!({}), "matches", doubts.iter().map(json::doubt));
+        return out.document(&answer);
     }
     if known.csv {
         let sides = SIDE.iter().flat_map(|field| [format!("before_{field}"), format!("after_{field}")]);
-        let row = |it: &Doubt| {
+        let row = |it: &Row<Doubt>| {
             let start = [
                 it.commit.to_string(),
                 it.phase.to_string(),
@@ -105,7 +113,7 @@ fn review(known: &Known, context: &mut Context) -> Outcome {
             doubts.iter().map(row),
         );
     }
-    for it in &doubts {
+    for it in doubts {
         let (before, after) = (it.before.id.short(), it.after.id.short());
         let (verdict, remedy) = match it.evidence {
             Some(evidence) => (

@@ -1,12 +1,24 @@
 //! `init`.
 
+use clap::Args;
 use phaselog::Log;
 use serde_json::json;
 
-use super::args::Init;
+use super::args::Write;
 use super::context::Context;
 use super::failure::Outcome;
-use crate::present::json;
+
+#[derive(Args)]
+pub struct Init {
+    /// The project's name [default: this folder's]
+    #[arg(long, value_name = "PROJECT")]
+    pub name: Option<String>,
+    /// Your name, as the log will show it for ever [default: your user name]
+    #[arg(long, value_name = "NAME")]
+    pub author: Option<String>,
+    #[command(flatten)]
+    pub write: Write,
+}
 
 pub fn user_name() -> String {
     ["USER", "USERNAME", "LOGNAME"]
@@ -23,8 +35,11 @@ pub fn run(args: &Init, context: &mut Context) -> Outcome {
     let author = args.author.clone().unwrap_or_else(user_name);
     let log = Log::create(&path, &project, &author, &args.write.signoff(&key)?)?;
     if context.out.json {
-        let about = json!({"log": path.to_string_lossy(), "project": log.project(), "author": author, "key": key.public().verifier_key(Some(&path))});
-        return context.out.document(&json::with(json::receipt(Some(log.head())), about));
+        let head = log.head();
+        return context.out.document(&json!({
+    "recorded": true, "commit": head.seq, "hash": head.hash, "events": head.events, "log": path.to_string_lossy(),
+    "project": log.project(), "author": author, "key": key.public().verifier_key(Some(&path)),
+}));
     }
     context.out.line(format!(
         "Started the log of {} in {}, with {author} as its admin.",

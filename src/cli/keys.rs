@@ -1,36 +1,95 @@
-//! `key` and `approve`.
+//! `key`.
 
-use phaselog::{Log, Member, PublicKey, Role};
-use serde_json::{Value, json};
+use std::path::Path;
 
-use super::args::{KeyCommand, RoleName, Write};
+use clap::{Subcommand, ValueEnum};
+use phaselog::operations::ask::{self, EnrolledKey};
+use phaselog::operations::write;
+use phaselog::render::words::or_blank;
+use phaselog::{PublicKey, Role, request};
+use serde_json::json;
+
+use super::args::Write;
 use super::context::{Context, public_key};
-use super::failure::{Failure, Outcome};
+use super::failure::Outcome;
 use super::output::{FAINT, PLAIN, Table};
-use crate::present::json;
-use crate::present::words::{joined, milestone_status, or_blank};
+
+#[derive(Subcommand)]
+pub enum KeyCommand {
+    /// Print your public key, for others to enrol or trust. Makes a key if you have none
+    Show,
+    /// Enrol a key, or change its name or roles
+    Add {
+        /// The line from its holder's key show, or a file with it, or an OpenSSH .pub file
+        #[arg(value_name = "KEY")]
+        public: String,
+        /// Its holder's name, as the log will show it for ever
+        #[arg(long)]
+        name: String,
+        /// What it may do
+        #[arg(long, value_delimiter = ',', default_value = "author")]
+        role: Vec<RoleName>,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// Revoke a key for good. What it signed before stays valid
+    Revoke {
+        /// The key, the start of it as key list shows it, or its holder's name
+        #[arg(value_name = "KEY")]
+        member: String,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// Replace a key with a new one of the same holder and roles
+    Rotate {
+        /// The new public key
+        #[arg(value_name = "KEY")]
+        public: String,
+        /// The key to replace [default: yours]
+        #[arg(long, value_name = "KEY")]
+        replace: Option<String>,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// List the keys
+    List {
+        /// Print CSV, for a spreadsheet
+        #[arg(long, conflicts_with = "json")]
+        csv: bool,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum RoleName {
+    /// Enrols and revokes keys
+    Admin,
+    /// Records deliveries and facts
+    Author,
+    /// Countersigns the commits of others
+    Approver,
+}
+
+impl RoleName {
+    fn role(self) -> Role {
+        match self {
+            Self::Admin => Role::Admin,
+            Self::Author => Role::Author,
+            Self::Approver => Role::Approver,
+        }
+    }
+}
 
 fn roles(roles: &[Role]) -> Vec<&'static str> {
     roles.iter().map(|role| role.name()).collect()
 }
 
-/// An enrolled key, by its holder's name, the start of its digits, or in full.
-fn member(log: &Log, words: &str) -> Outcome<PublicKey> {
-    let fits = |it: &&Member| {
-        (it.revoked.is_none() && it.name.to_lowercase() == words.trim().to_lowercase())
-            || (words.len() >= 8 && it.key.to_string().starts_with(words))
+/// The key in a file of this name, unless a key's holder has the name too; or else the words themselves.
+fn member(words: String, context: &mut Context) -> Outcome<String> {
+    let Some(key) = Path::new(&words).is_file().then(|| PublicKey::load(&words).ok()).flatten() else {
+        return Ok(words);
     };
-    match log.members()?.iter().filter(fits).collect::<Vec<_>>()[..] {
-        [only] => Ok(only.key),
-        [] => public_key(words).map_err(|_| {
-            Failure::usage(format!("'{words}' is no key of this log")).hint("`phaselog key list` shows the keys")
-        }),
-        ref several => Err(Failure::usage(format!(
-            "'{words}' fits several keys: {}",
-            joined(several.iter().map(|it| it.key.short()), ", ")
-        ))
-        .hint("name one of those")),
-    }
+    let is_holder = |it: &EnrolledKey| it.revoked.is_none() && it.name.to_lowercase() == words.trim().to_lowercase();
+    Ok(if context.ask(&ask::Keys::default())?.keys.iter().any(is_holder) { words } else { key.to_string() })
 }
 
 pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
@@ -40,49 +99,34 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let line = context.verifier_key(&key);
             context.out.answer(&json!({"key": key, "verifier_key": line}), &line)
         }
-        KeyCommand::Add { public, name, role: roles_given, write } => {
-            let role = |name: &RoleName| match name {
-                RoleName::Admin => Role::Admin,
-                RoleName::Author => Role::Author,
-                RoleName::Approver => Role::Approver,
-            };
-            let (public, granted, (key, mut log)) =
-                (public_key(&public)?, roles_given.iter().map(role).collect::<Vec<_>>(), context.key_and_log()?);
-            let receipt = log.enrol(public, &name, &granted, &write.signoff(&key)?)?;
-            context.out.recorded(
-                receipt,
-                format!("The key {} of {name} is enrolled as {}.", public.short(), roles(&granted).join(", ")),
+        KeyCommand::Add { public, name, role, write } => {
+            let roles = role.into_iter().map(RoleName::role).collect();
+            context.record_and_say(
+                &request!(write::EnrolKey { key: public_key(&public)?.to_string(), name, roles }),
+                &write,
             )
         }
         KeyCommand::Revoke { member: words, write } => {
-            let (key, mut log) = context.key_and_log()?;
-            let revoked = member(&log, &words)?;
-            let receipt = log.revoke(revoked, &write.signoff(&key)?)?;
-            context.out.recorded(
-                receipt,
-                format!("The key {} is revoked; what it signed before stays valid.", revoked.short()),
-            )
+            let key = member(words, context)?;
+            context.record_and_say(&request!(write::RevokeKey { key }), &write)
         }
         KeyCommand::Rotate { public, replace, write } => {
-            let (new, (key, mut log)) = (public_key(&public)?, context.key_and_log()?);
-            let old = replace.map_or(Ok(key.public()), |words| member(&log, &words))?;
-            let receipt = log.rotate(old, new, &write.signoff(&key)?)?;
-            context
-                .out
-                .recorded(receipt, format!("The key {} replaces {}, which is revoked.", new.short(), old.short()))
+            let old = replace.map(|words| member(words, context)).transpose()?;
+            context.record_and_say(&request!(write::RotateKey { new: public_key(&public)?.to_string(), old }), &write)
         }
         KeyCommand::List { csv } => list(csv, context),
     }
 }
 
 fn list(csv: bool, context: &mut Context) -> Outcome {
-    let (path, members, out) = (context.log_path()?, context.glance()?.members()?, &mut context.out);
+    let answer = context.ask(&ask::Keys::default())?;
+    let members = &answer.keys;
+    let out = &mut context.out;
     if out.json {
-        let member = |it: &Member| json!({"key": it.key, "verifier_key": it.key.verifier_key(Some(&path)), "name": it.name, "roles": roles(&it.roles), "enrolled": it.enrolled, "revoked": it.revoked, "successor": it.successor});
-        return out.document(&json!({"keys": members.iter().map(member).collect::<Value>()}));
+        return out.document(&answer);
     }
     if csv {
-        let row = |it: &Member| {
+        let row = |it: &EnrolledKey| {
             vec![
                 it.key.to_string(),
                 it.name.to_string(),
@@ -95,7 +139,7 @@ fn list(csv: bool, context: &mut Context) -> Outcome {
         return out.csv(["key", "name", "roles", "enrolled", "revoked", "successor"], members.iter().map(row));
     }
     let mut table = Table::new(["Key", "Name", "Roles", "Enrolled", "Revoked", "Replaced by"]);
-    for it in &members {
+    for it in members {
         let (revoked, successor) =
             (or_blank(it.revoked.map(|seq| format!("@{seq}"))), or_blank(it.successor.map(|key| key.short())));
         table.styled_row(
@@ -111,28 +155,4 @@ fn list(csv: bool, context: &mut Context) -> Outcome {
         );
     }
     out.table(&table)
-}
-
-pub fn approve(point: &str, write: &Write, context: &mut Context) -> Outcome {
-    let (key, mut log) = context.key_and_log()?;
-    let seq = log.commit_number(point)?;
-    let Some(receipt) = log.approve(seq, &write.signoff(&key)?)? else {
-        return context
-            .out
-            .answer(&json::receipt(None), format!("Nothing recorded: you have approved @{seq} already."));
-    };
-    let milestone = log
-        .milestones(&log.view(None, None)?)?
-        .into_iter()
-        .find(|milestone| milestone.commit.seq == seq && milestone.approvals_needed > 0);
-    let standing = milestone.map(|it| {
-        format!(
-            " {} is {}, with {} of {}.",
-            it.name,
-            milestone_status(&it),
-            it.commit.approved_by.len(),
-            it.approvals_needed
-        )
-    });
-    context.out.recorded(receipt, format!("Approved @{seq}.{}", standing.unwrap_or_default()))
 }

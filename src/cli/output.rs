@@ -1,19 +1,20 @@
 //! Text, tables, JSON and CSV on standard output. Users' text passes through here as text only.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use anstyle::{AnsiColor, Style};
-use phaselog::{Caveat, ElementId};
+use phaselog::Caveat;
+use phaselog::operations::write::Recorded;
+use phaselog::render::escape::escape_controls;
+use phaselog::render::words::joined;
+use serde::Serialize;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
+use super::csv::Csv;
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
-use crate::present::json::with_caveats;
-use crate::present::tame::{tame, tame_json, tame_lines};
-use crate::present::words::joined;
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().bold();
@@ -24,13 +25,6 @@ pub const NOTABLE: Style = AnsiColor::Yellow.on_default();
 
 /// A longer cell does not widen its column, so that one long name does not spread a whole table.
 const WIDEST_COLUMN: usize = 60;
-
-/// A cell that a spreadsheet will not take for a formula.
-fn csv_cell(text: &str) -> Cow<'_, str> {
-    let text = tame_lines(text);
-    let is_number = text.starts_with('-') && text.parse::<f64>().is_ok_and(f64::is_finite);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number { format!("'{text}").into() } else { text }
-}
 
 /// The start of a text, for a table that has it in full elsewhere.
 pub fn clipped(text: &str, width: usize) -> String {
@@ -54,7 +48,7 @@ pub struct Table {
 impl Table {
     pub fn new<T: ToString>(heading: impl IntoIterator<Item = T>) -> Self {
         Self {
-            heading: heading.into_iter().map(|cell| tame(&cell.to_string()).into_owned()).collect(),
+            heading: heading.into_iter().map(|cell| escape_controls(&cell.to_string()).into_owned()).collect(),
             rows: Vec::new(),
             indent: 0,
         }
@@ -70,7 +64,7 @@ impl Table {
     }
 
     pub fn styled_row(&mut self, style: Style, cells: impl IntoIterator<Item = String>) {
-        self.rows.push((style, cells.into_iter().map(|cell| tame(&cell).into_owned()).collect()));
+        self.rows.push((style, cells.into_iter().map(|cell| escape_controls(&cell).into_owned()).collect()));
     }
 }
 
@@ -106,11 +100,6 @@ impl Out {
         self.caveats.extend(new);
     }
 
-    /// Drops those that are only about elements which the answer does not have.
-    pub fn keep_caveats_about(&mut self, is_in_answer: impl Fn(ElementId) -> bool) {
-        self.caveats.retain(|it| it.elements.is_empty() || it.elements.iter().any(|id| is_in_answer(*id)));
-    }
-
     /// Makes way for something else to write to the terminal.
     pub fn pause(&mut self) {
         self.bar.clear();
@@ -143,13 +132,13 @@ impl Out {
             self.styled(NOTABLE, format!("Note: {}", caveat.text))?;
         }
         let style = if self.coloured { style } else { PLAIN };
-        writeln!(self.stream(), "{style}{}{style:#}", tame(&text.to_string())).map_err(unwritable)
+        writeln!(self.stream(), "{style}{}{style:#}", escape_controls(&text.to_string())).map_err(unwritable)
     }
 
     /// A remark on standard error.
     pub fn note(&mut self, label: &str, text: impl Display) {
         self.pause();
-        let _ = writeln!(anstream::stderr(), "{NOTABLE}{label}:{NOTABLE:#} {}", tame(&text.to_string()));
+        let _ = writeln!(anstream::stderr(), "{NOTABLE}{label}:{NOTABLE:#} {}", escape_controls(&text.to_string()));
     }
 
     pub fn table(&mut self, table: &Table) -> Outcome {
@@ -178,38 +167,32 @@ impl Out {
         Ok(())
     }
 
-    pub fn document(&mut self, value: &serde_json::Value) -> Outcome {
-        let value = with_caveats(value.clone(), &std::mem::take(&mut self.caveats));
-        self.raw(format!("{}\n", tame_json(&format!("{value:#}"))).as_bytes())
+    /// A JSON document that has its caveats in it already.
+    pub fn document(&mut self, value: &impl Serialize) -> Outcome {
+        self.caveats.clear();
+        super::json::write(self.stream(), value).map_err(unwritable)
     }
 
-    /// An object whose last member is a list that may be too long to hold as JSON.
-    pub fn document_with_list(
-        &mut self,
-        head: &serde_json::Value,
-        name: &str,
-        items: impl Iterator<Item = serde_json::Value>,
-    ) -> Outcome {
-        let head = with_caveats(head.clone(), &std::mem::take(&mut self.caveats));
-        let members = head.as_object().into_iter().flatten().map(|(name, value)| format!("\"{name}\": {value}, "));
-        self.raw(tame_json(&format!("{{{}\"{name}\": [", joined(members, ""))).as_bytes())?;
-        for (number, item) in items.enumerate() {
-            self.raw(tame_json(&format!("{}\n{item}", if number > 0 { "," } else { "" })).as_bytes())?;
+    /// The JSON document, with the caveats so far; or else a sentence.
+    pub fn answer(&mut self, value: &impl Serialize, text: impl Display) -> Outcome {
+        #[derive(Serialize)]
+        struct WithCaveats<T> {
+            #[serde(flatten)]
+            value: T,
+            #[serde(skip_serializing_if = "Vec::is_empty")]
+            caveats: Vec<Caveat>,
         }
-        self.raw(b"\n]}\n")
+        if self.json { self.document(&WithCaveats { value, caveats: self.caveats.clone() }) } else { self.line(text) }
     }
 
-    /// The JSON document, or else a sentence.
-    pub fn answer(&mut self, value: &serde_json::Value, text: impl Display) -> Outcome {
-        if self.json { self.document(value) } else { self.line(text) }
-    }
-
-    /// Says that something was recorded, in text or JSON.
-    pub fn recorded(&mut self, receipt: phaselog::Receipt, what: impl Display) -> Outcome {
-        self.answer(
-            &crate::present::json::receipt(Some(receipt)),
-            format!("{what} Recorded as commit @{}.", receipt.seq),
-        )
+    /// Says what a small write did. `whole` is all of its outcome, for JSON.
+    pub fn recorded(&mut self, recorded: &Recorded, whole: &impl Serialize) -> Outcome {
+        self.add_caveats(&recorded.caveats);
+        match (self.json, recorded.commit) {
+            (true, _) => self.document(whole),
+            (_, Some(commit)) => self.line(format!("{} Recorded as commit @{}.", recorded.statement, commit.seq)),
+            (_, None) => self.line(format!("Nothing recorded: {}", recorded.statement)),
+        }
     }
 
     pub fn csv<T: ToString>(
@@ -221,26 +204,5 @@ impl Out {
         csv.row(heading.into_iter().map(|cell| cell.to_string()))?;
         rows.into_iter().try_for_each(|row| csv.row(row))?;
         csv.finish()
-    }
-}
-
-/// Writes CSV whose cells stay text.
-pub struct Csv<'a>(csv::Writer<&'a mut dyn Write>);
-
-impl<'a> Csv<'a> {
-    pub fn new(out: &'a mut dyn Write) -> Self {
-        Self(csv::Writer::from_writer(out))
-    }
-
-    pub fn row<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) -> Outcome {
-        let written = self.0.write_record(cells.into_iter().map(|cell| csv_cell(cell.as_ref()).into_owned()));
-        written.map_err(|cause| match cause.into_kind() {
-            csv::ErrorKind::Io(cause) => Failure::output("the output", &cause),
-            other => Failure::usage(format!("{other:?}")),
-        })
-    }
-
-    pub fn finish(mut self) -> Outcome {
-        self.0.flush().map_err(|cause| Failure::output("the output", &cause))
     }
 }

@@ -68,7 +68,7 @@ impl phaselog::Progress for Bar {
     }
 
     fn warning(&self, warning: &str) {
-        let line = format!("warning: {}\n", crate::present::tame::tame_lines(warning));
+        let line = format!("warning: {}\n", phaselog::render::escape::escape_lines(warning));
         let _ = std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes());
     }
 

@@ -1,17 +1,66 @@
 //! `serve` and `token`.
 
 use std::net::TcpListener;
+use std::path::PathBuf;
 
+use clap::{Args, Subcommand};
+use phaselog::render::words::count;
 use phaselog::{Key, Log, Options, Role};
 use serde_json::{Value, json};
 
-use super::args::{Serve, TokenCommand, TokenFolder};
 use super::context::{Context, config_folder};
 use super::failure::{Failure, Outcome};
 use super::output::Table;
-use crate::present::words::count;
 use crate::server::tokens::{Grant, Tokens};
 use crate::server::{self, Access, Site};
+
+#[derive(Args)]
+pub struct Serve {
+    /// The address and port. On any but loopback, reading needs a token too
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8321")]
+    pub listen: String,
+    /// The address of a proxy in front of the server, like https://log.example.org. Reading then needs a token
+    #[arg(long, value_name = "URL")]
+    pub public_url: Option<String>,
+    #[command(flatten)]
+    pub place: TokenFolder,
+    #[command(flatten)]
+    pub trust: super::evidence::Trust,
+    #[cfg(feature = "sparql")]
+    #[arg(long, hide = true)]
+    pub sparql_worker: bool,
+}
+
+#[derive(Args)]
+pub struct TokenFolder {
+    /// Where the hashes of the tokens are kept [default: phaselog/tokens in your config folder]
+    #[arg(long, global = true, env = "PHASELOG_TOKENS", value_name = "DIR", hide_env_values = true)]
+    pub tokens: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum TokenCommand {
+    /// Issue a token, and print it this once
+    Add {
+        /// Its holder's name, as the log will show it for ever
+        user: String,
+        /// It cannot write
+        #[arg(long)]
+        read_only: bool,
+    },
+    /// List the tokens
+    List {
+        /// Print CSV, for a spreadsheet
+        #[arg(long, conflicts_with = "json")]
+        csv: bool,
+    },
+    /// Revoke a token, or all of a user's, at once
+    Revoke {
+        /// Its id as token list shows it, or its holder's name
+        #[arg(value_name = "ID_OR_USER")]
+        which: String,
+    },
+}
 
 /// So many digits of its hash are a token's id.
 const ID: usize = 12;
@@ -40,9 +89,8 @@ fn public_url(words: &str) -> Outcome<String> {
 }
 
 /// The key, if it can sign anything in this log.
-fn enrolled(key: Option<Key>, log: &Log, context: &mut Context) -> Outcome<Option<Key>> {
-    let member =
-        log.members()?.into_iter().find(|it| it.revoked.is_none() && Some(it.key) == key.as_ref().map(Key::public));
+fn enrolled(key: Option<Key>, log: &Log, context: &mut Context) -> Option<Key> {
+    let member = key.as_ref().and_then(|key| log.member(&key.public()));
     match &member {
         None => context.out.note(
             "note",
@@ -53,7 +101,7 @@ fn enrolled(key: Option<Key>, log: &Log, context: &mut Context) -> Outcome<Optio
         }
         Some(_) => {}
     }
-    Ok(member.and(key))
+    member.and(key)
 }
 
 pub fn run(args: &Serve, context: &mut Context) -> Outcome {
@@ -65,7 +113,7 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     let public_url = args.public_url.as_deref().map(public_url).transpose()?;
     let (key, checks, log) =
         (context.key_if_any()?, args.trust.checks(context)?.options(Options::default()), context.glance()?);
-    let (tokens, key) = (args.place.of(&log, context)?, enrolled(key, &log, context)?);
+    let (tokens, key) = (args.place.of(&log, context)?, enrolled(key, &log, context));
     let site = Site::new(path, &log, key, checks, super::context::cache_folder());
     drop(log);
 

@@ -1,87 +1,97 @@
-//! `show` and `checkout`.
+//! `show`.
 
 use std::collections::BTreeSet;
 
-use phaselog::{Element, Snapshot};
-use serde_json::json;
+use clap::Args;
+use phaselog::operations::ask::{self, Shown};
+use phaselog::render::words::{ASPECTS, count, grounds, joined, or_blank, view_in_words, with_grounds};
+use phaselog::{Element, Snapshot, request};
 
-use super::args::{Checkout, Show};
-use super::context::{Context, require_file_for_json};
+use super::args::{Narrow, When};
+use super::context::Context;
+use super::csv;
 use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table, clipped};
-use crate::present::json;
-use crate::present::words::{count, grounds, joined, or_blank, view_in_words, with_grounds};
 
-pub fn run(args: &Show, context: &mut Context) -> Outcome {
-    let filter = args.container.iter().fold(args.narrow.filter()?, |filter, container| filter.container(container));
-    let log = if args.element.is_some() { context.glance() } else { context.read() }?;
-    let (at, known_at) = (args.when.at.as_deref(), args.when.known.known_at.as_deref());
-    let view = if args.standing { context.point(&log, at, known_at)? } else { context.view(&log, at, known_at)? };
-    let filter = context.defined(if args.stale { filter.stale() } else { filter }, &log, &view)?;
-    let snapshot = match &args.element {
-        Some(words) => {
-            let element = log.find(words, &view)?;
-            let snapshot = log.show_element(element, &view)?;
-            log.check_filter(&filter, &[&snapshot])?;
-            context.out.keep_caveats_about(|id| id == element || snapshot.get(id).is_some());
-            snapshot
-        }
-        None if args.standing => log.standing(&view, &filter)?,
-        None => log.show(&view, &filter)?,
-    };
-    let day =
-        || view.date().map_or_else(|| "today".into(), |date| format!("on {}", date.brief().trim_end_matches(" 23:59")));
-    let point = if args.standing { format!("the building {}", day()) } else { view_in_words(&view, &log) };
+#[derive(Args)]
+pub struct Show {
+    /// One element [default: all]
+    #[arg(conflicts_with_all = ["class", "model", "container", "standing", "stale"])]
+    pub element: Option<String>,
+    #[command(flatten)]
+    pub when: When,
+    #[command(flatten)]
+    pub narrow: Narrow,
+    /// Only what stands in this storey or space
+    #[arg(long)]
+    pub container: Vec<String>,
+    /// What physically stood on the date of --at, or today, going by the lifecycle dates too
+    #[arg(long)]
+    pub standing: bool,
+    /// Only elements with a derived value whose inputs have changed
+    #[arg(long)]
+    pub stale: bool,
+}
+
+pub fn run(args: Show, context: &mut Context) -> Outcome {
+    let Show { element, when, narrow: Narrow { class, model, property }, container, standing, stale } = args;
+    let question = request!(ask::Elements {
+        element,
+        class,
+        model,
+        container,
+        property,
+        standing,
+        stale,
+        at: when.at,
+        known_at: when.known.known_at
+    });
+    let answer = context.ask(&question)?;
     let out = &mut context.out;
-    drop(log);
-    if let (Some(words), []) = (&args.element, snapshot.elements()) {
-        out.note("note", format!("{words} is not in {point}; `phaselog history` shows where it is"));
-    }
-    let takes = |name: &str| filter.takes_property(name);
-    if out.json {
-        let elements = snapshot.elements().iter().map(|element| json::element(element, &snapshot, takes));
-        return out.document_with_list(&json!({"at": json::view(&view)}), "elements", elements);
-    }
-    // Each property that any element has, with its unit.
-    let columns = || -> BTreeSet<(&str, Option<&str>)> {
-        snapshot
-            .elements()
-            .iter()
-            .flat_map(Element::properties)
-            .filter(|(name, _)| takes(name))
-            .map(|(name, value)| (name, json::unit(Some(value))))
-            .collect()
+    let point = match (standing, answer.at.date()) {
+        (true, Some(date)) => format!("the building on {}", date.brief().trim_end_matches(" 23:59")),
+        (true, None) => "the building today".into(),
+        (false, _) => view_in_words(&answer.at, answer.last_commit),
     };
-    match snapshot.elements() {
-        _ if args.when.known.csv => write_csv(out, &snapshot, &columns()),
-        [] if args.element.is_some() => Ok(()),
-        [element] if args.element.is_some() && args.narrow.property.is_empty() => {
-            print_one(out, element, &snapshot, &point)
+    match &answer.elements[..] {
+        _ if out.json => out.document(&answer),
+        elements if when.known.csv => write_csv(out, elements),
+        [] if question.element.is_some() => Ok(()),
+        [element] if question.element.is_some() && question.property.is_empty() => {
+            print_one(out, element, element.snapshot(), &point)
         }
-        _ => {
-            let asked: BTreeSet<&str> = if args.narrow.property.is_empty() {
-                let all = snapshot.elements().iter().filter(|_| args.stale);
-                all.flat_map(|it| it.properties().map(|(name, _)| name).filter(|name| it.is_stale(name))).collect()
-            } else {
-                columns().into_iter().map(|(name, _)| name).collect()
-            };
-            if asked.is_empty() && !args.narrow.property.is_empty() {
+        elements => {
+            let properties = columns(elements, &question);
+            if properties.is_empty() && !question.property.is_empty() {
                 out.note(
                     "note",
-                    format!("none of these elements has '{}' in {point}", args.narrow.property.join("' or '")),
+                    format!("none of these elements has '{}' in {point}", question.property.join("' or '")),
                 );
             }
-            print_many(out, &snapshot, &asked, &point)
+            print_many(out, elements, &properties, &point)
         }
     }
 }
 
-fn write_csv(out: &mut Out, snapshot: &Snapshot, columns: &BTreeSet<(&str, Option<&str>)>) -> Outcome {
+/// The properties that were asked for, or else those that are stale.
+fn columns<'a>(elements: &'a [Shown], question: &ask::Elements) -> BTreeSet<&'a str> {
+    let mut names = BTreeSet::new();
+    for element in elements.iter().filter(|_| question.stale || !question.property.is_empty()) {
+        let own = element.asked_properties().map(|(name, _)| name);
+        names.extend(own.filter(|name| !question.property.is_empty() || element.is_stale(name)));
+    }
+    names
+}
+
+fn write_csv(out: &mut Out, elements: &[Shown]) -> Outcome {
     const FIXED: &str = "id global_id class name tag description type predefined_type classifications model container materials parts min_x min_y min_z max_x max_y max_z";
+    let properties = elements.iter().flat_map(Shown::asked_properties);
+    let columns: BTreeSet<(&str, Option<&str>)> =
+        properties.map(|(name, value)| (name, csv::unit(Some(value)))).collect();
     let titles =
         columns.iter().map(|(name, unit)| unit.map_or_else(|| name.to_string(), |unit| format!("{name} [{unit}]")));
     let row =
-        |element: &Element| {
+        |element: &Shown| {
             let texts = [
                 &element.global_id,
                 &Some(element.class.clone()),
@@ -96,23 +106,23 @@ fn write_csv(out: &mut Out, snapshot: &Snapshot, columns: &BTreeSet<(&str, Optio
             cells.extend([
                 joined(&element.classifications, "; "),
                 or_blank(element.model.as_ref()),
-                or_blank(element.container.map(|id| snapshot.label(id))),
+                or_blank(element.container.map(|id| element.snapshot().label(id))),
             ]);
             cells.extend([joined(&element.materials, "; "), joined(&element.parts, "; ")]);
             cells.extend((0..6).map(|side| or_blank(element.bounds().map(|bounds| bounds[side]))));
             cells.extend(columns.iter().map(|(name, unit)| {
-                json::cell(element.property(name).filter(|value| json::unit(Some(value)) == *unit))
+                csv::value(element.property(name).filter(|value| csv::unit(Some(value)) == *unit))
             }));
             cells
         };
-    out.csv(FIXED.split(' ').map(str::to_owned).chain(titles), snapshot.elements().iter().map(row))
+    out.csv(FIXED.split(' ').map(str::to_owned).chain(titles), elements.iter().map(row))
 }
 
-fn print_many(out: &mut Out, snapshot: &Snapshot, properties: &BTreeSet<&str>, point: &str) -> Outcome {
-    let several_models = snapshot.elements().windows(2).any(|pair| pair[0].model != pair[1].model);
+fn print_many(out: &mut Out, elements: &[Shown], properties: &BTreeSet<&str>, point: &str) -> Outcome {
+    let several_models = elements.windows(2).any(|pair| pair[0].model != pair[1].model);
     let mut table =
         Table::new(["Id", "Class", "Name", "Model", "In", "Materials"].into_iter().chain(properties.iter().copied()));
-    for element in snapshot.elements() {
+    for element in elements {
         let name = joined(
             element.name.iter().chain(element.long_name.iter().filter(|long| Some(*long) != element.name.as_ref())),
             " ",
@@ -121,7 +131,7 @@ fn print_many(out: &mut Out, snapshot: &Snapshot, properties: &BTreeSet<&str>, p
             if properties.is_empty() { clipped(&element.material_names().join(", "), 50) } else { String::new() };
         let (model, container) = (
             or_blank(element.model.as_ref().filter(|_| several_models)),
-            or_blank(element.container.map(|id| snapshot.label(id))),
+            or_blank(element.container.map(|id| element.snapshot().label(id))),
         );
         let cells = [element.id.short(), element.class.to_string(), name, model, container, materials];
         table.row(cells.into_iter().chain(properties.iter().map(|name| {
@@ -133,7 +143,7 @@ fn print_many(out: &mut Out, snapshot: &Snapshot, properties: &BTreeSet<&str>, p
         })));
     }
     out.table(&table)?;
-    out.styled(FAINT, format!("{} in {point}", count(snapshot.elements().len(), "element")))
+    out.styled(FAINT, format!("{} in {point}", count(elements.len(), "element")))
 }
 
 fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str) -> Outcome {
@@ -157,7 +167,7 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
         ("Geometry", vec![or_blank(element.geometry.as_ref())]),
         (
             "Basis",
-            json::ASPECTS
+            ASPECTS
                 .iter()
                 .filter_map(|name| {
                     Some(format!("{name}: {}", grounds(Some(element.basis(name)?), element.is_stale(name))))
@@ -187,26 +197,4 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
         out.table(&table)?;
     }
     Ok(())
-}
-
-pub fn checkout(args: &Checkout, context: &mut Context) -> Outcome {
-    require_file_for_json(context.out.json, Some(&args.output))?;
-    let log = context.read()?;
-    let source = match &args.file {
-        Some(hash) => phaselog::Source::new(&format!("the file {hash}"), log.kept_file(hash)?),
-        None => {
-            let view = context.point(&log, args.at.as_deref(), args.known_at.as_deref())?;
-            context.out.keep_caveats_about(|_| false);
-            log.checkout(&view, args.model.as_deref())?
-        }
-    };
-    drop(log);
-    context.write_bytes(Some(&args.output), source.bytes())?;
-    let (name, size, written) = (source.name(), source.bytes().len(), args.output.to_string_lossy());
-    super::evidence::wrote(
-        context,
-        Some(&args.output),
-        &json!({"file": name, "size": size, "output": written}),
-        format!("{name} as it was delivered ({})", count(size, "byte")),
-    )
 }

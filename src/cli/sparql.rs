@@ -4,15 +4,34 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
+use clap::Args;
 use phaselog::rdf::{Answer, QUERIES, ResultFormat, Vocabulary};
+use phaselog::render::escape::escape_json;
+use phaselog::render::words::count;
 use serde_json::json;
 
-use super::args::Sparql;
+use super::args::When;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
+use super::graph::GraphOptions;
 use super::output::{FAINT, Out, Table};
-use crate::present::tame::tame_json;
-use crate::present::words::count;
+
+#[derive(Args)]
+pub struct Sparql {
+    /// A query, a file with one, - for standard input, or the name of one that comes with phaselog [default: list those]
+    #[arg(value_name = "QUERY_OR_FILE")]
+    pub query: Option<String>,
+    /// Only the rows that have this text in a column, as in element=W-01
+    #[arg(long = "where", value_name = "COLUMN=TEXT")]
+    pub filters: Vec<String>,
+    /// How long the query may run, once the graph is built
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..))]
+    pub time_limit: u64,
+    #[command(flatten)]
+    pub when: When,
+    #[command(flatten)]
+    pub graph: GraphOptions,
+}
 
 fn question(text: &str) -> &str {
     text.lines().next().unwrap_or_default().trim_start_matches("# ")
@@ -33,7 +52,7 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
         if context.out.json {
             let all =
                 QUERIES.iter().map(|(name, text)| json!({"name": name, "question": question(text), "query": text}));
-            return context.out.document_with_list(&json!({}), "queries", all);
+            return context.out.document(&json!({"queries": Vec::from_iter(all)}));
         }
         let mut table = Table::new(["Name", "Question"]);
         QUERIES.iter().for_each(|(name, text)| table.row([*name, question(text)].map(String::from)));
@@ -66,10 +85,12 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
         it.split_once('=').ok_or_else(|| Failure::usage(format!("--where takes COLUMN=TEXT, and '{it}' has no =")))
     });
     let (filters, log) = (filters.collect::<Outcome<Vec<_>>>()?, context.read()?);
-    let graph = log.graph(
-        &context.view(&log, args.when.at.as_deref(), args.when.known.known_at.as_deref())?,
-        &selection.for_query(&query),
-    )?;
+    let view = log.view(args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
+    context.out.add_caveats(view.caveats());
+    if !log.has_content(&view) {
+        context.out.note("note", "nothing is recorded at that point");
+    }
+    let graph = log.graph(&view, &selection.for_query(&query))?;
     drop(log);
     let named = |error: phaselog::Error| if is_file { Failure::from(error).about(words) } else { error.into() };
     let mut answer = graph.query(&query, Duration::from_secs(args.time_limit)).map_err(named)?;
@@ -87,13 +108,13 @@ fn print(out: &mut Out, answer: &Answer, csv: bool) -> Outcome {
     if out.json {
         let mut bytes = Vec::new();
         answer.write(ResultFormat::Json, &mut bytes)?;
-        return out.raw(format!("{}\n", tame_json(&String::from_utf8_lossy(&bytes))).as_bytes());
+        return out.raw(format!("{}\n", escape_json(&String::from_utf8_lossy(&bytes))).as_bytes());
     }
     if let Some(yes) = answer.boolean() {
         return out.line(yes);
     }
     if let Some(mut triples) = answer.triples() {
-        return triples.try_for_each(|triple| out.raw(format!("{}\n", tame_json(&triple)).as_bytes()));
+        return triples.try_for_each(|triple| out.raw(format!("{}\n", escape_json(&triple)).as_bytes()));
     }
     if csv {
         return out.csv(answer.columns(), answer.rows());

@@ -1,17 +1,38 @@
 //! `timestamp`: the only command that can use the network, and only to an address that it is given.
 
 use std::io::Read;
+use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::Args;
+use phaselog::operations::Stamped;
 use serde_json::json;
 
-use super::args::{Stamping, Trust};
+use super::args::Write;
 use super::context::Context;
-use super::evidence;
+use super::evidence::{self, Trust};
 use super::failure::{Failure, Outcome};
-use crate::present::json;
 
 const MAX_REPLY: u64 = 1 << 20;
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("way").required(true).args(["request", "reply", "url"]))]
+pub struct Stamping {
+    /// Write a request, to send to an authority yourself
+    #[arg(long, value_name = "FILE")]
+    pub request: Option<PathBuf>,
+    /// Record an authority's reply to such a request
+    #[arg(long, value_name = "FILE")]
+    pub reply: Option<PathBuf>,
+    /// Ask this authority and record its reply. Only a hash is sent
+    #[arg(long)]
+    pub url: Option<String>,
+    /// Record the reply only if it leads to this certificate
+    #[arg(long, value_name = "FILE", conflicts_with = "request")]
+    pub tsa_cert: Vec<PathBuf>,
+    #[command(flatten)]
+    pub write: Write,
+}
 
 pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
     if let Some(path) = &args.request {
@@ -22,8 +43,7 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
         return evidence::wrote(context, Some(path), &json!({"output": path.to_string_lossy()}), words);
     }
     let checks = Trust { tsa_cert: args.tsa_cert.clone(), ..Trust::default() }.checks(context)?;
-    context.log_path()?;
-    let key = context.key()?;
+    let key = context.key_for_log()?;
     let signoff = args.write.signoff(&key)?;
     // The log is not held while the authority is asked.
     let (place, request, reply) = match (&args.url, &args.reply) {
@@ -53,7 +73,7 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
         "{} says that commits @1 to @{} existed by {}{accuracy}. Recorded as commit @{}.",
         stamp.authority, stamp.through, stamp.time, receipt.seq
     );
-    context.out.answer(&json::with(json::receipt(Some(receipt)), json::stamp(&stamp)), words)
+    context.out.answer(&Stamped::new(stamp, receipt), words)
 }
 
 /// An address as it may be shown. A password may hold any letter, so all up to the last `@` goes; and

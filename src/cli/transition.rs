@@ -1,34 +1,80 @@
 //! `transition`.
 
-use phaselog::{Diff, Entry, Filter, Summary, Transition};
-use serde_json::json;
+use clap::{Args, Subcommand};
+use phaselog::operations::{ask, write};
+use phaselog::render::words::{or_blank, recorded_by, transition_in_words};
+use phaselog::{Diff, Summary, Transition, request};
 
-use super::args::{NewTransition, TransitionCommand};
+use super::args::{When, Write};
+use super::changes::{self, Detail};
 use super::context::Context;
-use super::diff::{self, Detail};
-use super::entry::{enter, set_pairs};
-use super::failure::{Failure, Outcome};
+use super::entry::{Grounds, Occasion, values};
+use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG};
-use crate::present::json;
-use crate::present::words::{or_blank, recorded_by, transition_in_words};
+
+#[derive(Subcommand)]
+pub enum TransitionCommand {
+    /// Record one transition, with its cause, for one element or many
+    Add(Box<NewTransition>),
+    /// List the transitions, each with the states before and after
+    List {
+        /// Only those of this element
+        element: Option<String>,
+        /// Only those with this cause
+        #[arg(long)]
+        cause: Option<String>,
+        /// List every change, however many there are
+        #[arg(long)]
+        details: bool,
+        #[command(flatten)]
+        when: When,
+    },
+}
+
+#[derive(Args)]
+pub struct NewTransition {
+    /// The elements
+    #[arg(required_unless_present_any = ["all", "class", "container"])]
+    pub elements: Vec<String>,
+    /// Construction, maintenance, renovation, demolition, or your own words
+    #[arg(long)]
+    pub cause: String,
+    /// Every element
+    #[arg(long, conflicts_with_all = ["elements", "class", "container"])]
+    pub all: bool,
+    /// Every element of this class
+    #[arg(long, value_delimiter = ',')]
+    pub class: Vec<String>,
+    /// Every element in this storey or space
+    #[arg(long)]
+    pub container: Vec<String>,
+    /// The phase from which it leads [default: the one before; with --set, the same one]
+    #[arg(long, value_name = "PHASE")]
+    pub from: Option<String>,
+    /// The phase to which it leads [default: the latest that has content]
+    #[arg(long, value_name = "PHASE", alias = "phase")]
+    pub to: Option<String>,
+    /// A change that it made to each of the elements
+    #[arg(long, value_name = "PROPERTY=VALUE")]
+    pub set: Vec<String>,
+    #[command(flatten)]
+    pub write: Write,
+    #[command(flatten)]
+    pub grounds: Grounds,
+}
 
 pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
     let (element, cause, details, when) = match command {
-        TransitionCommand::Add(args) => return add(&args, context),
+        TransitionCommand::Add(args) => return add(*args, context),
         TransitionCommand::List { element, cause, details, when } => (element, cause, details, when),
     };
-    let log = context.read()?;
-    let view = context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?;
-    let mut transitions = log.transitions(&view, element.map(|words| log.find(&words, &view)).transpose()?)?;
-    drop(log);
-    let has_cause = |it: &Transition, wanted: &str| {
-        it.cause.as_ref().is_some_and(|own| own.to_lowercase() == wanted.trim().to_lowercase())
-    };
-    transitions.retain(|it| cause.as_ref().is_none_or(|wanted| has_cause(it, wanted)));
+    let answer =
+        context.ask(&request!(ask::Transitions { element, cause, at: when.at, known_at: when.known.known_at }))?;
     let out = &mut context.out;
     if out.json {
-        return out.document_with_list(&json!({}), "transitions", transitions.iter().map(json::whole_transition));
+        return out.document(&answer);
     }
+    let transitions = answer.content.transitions;
     if when.known.csv {
         let rows = transitions.iter().flat_map(|it| {
             let (from, commit) = (&it.provenance, &it.provenance.commit);
@@ -40,10 +86,10 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
                 it.from.to_string(),
                 from.phase.to_string(),
             ];
-            it.elements.iter().flat_map(diff::csv_rows).map(move |row| start.iter().cloned().chain(row).collect())
+            it.elements.iter().flat_map(changes::csv_rows).map(move |row| start.iter().cloned().chain(row).collect())
         });
         return out.csv(
-            format!("commit effective_at author cause from_phase to_phase {}", diff::CSV_HEADING).split(' '),
+            format!("commit effective_at author cause from_phase to_phase {}", changes::CSV_HEADING).split(' '),
             rows,
         );
     }
@@ -64,31 +110,17 @@ fn print(out: &mut Out, it: Transition, is_first: bool, details: bool) -> Outcom
     out.styled(FAINT, format!("event {}, {}", it.provenance.event.short(), recorded_by(&it.provenance.commit)))?;
     let (mut changes, is_short) = (Diff::default(), it.elements.len() <= 10);
     changes.elements = it.elements;
-    if !diff::print_changes(out, &changes, if details { Detail::Everything } else { Detail::Fitting }, is_short)? {
+    if !changes::print_changes(out, &changes, if details { Detail::Everything } else { Detail::Fitting }, is_short)? {
         out.styled(FAINT, "For the elements themselves add --details.")?;
     }
     Ok(())
 }
 
-fn add(args: &NewTransition, context: &mut Context) -> Outcome {
-    let entry = args
-        .from
-        .iter()
-        .fold(args.grounds.entry(args.to.as_deref(), Some(&args.cause))?, |entry: Entry, from| entry.from_phase(from));
-    enter(context, (entry, args.to.as_deref()), &args.write, |mut entry, finder| {
-        let mut elements = args.elements.iter().map(|words| finder.find(words)).collect::<Outcome<Vec<_>>>()?;
-        if args.all || !args.class.is_empty() || !args.container.is_empty() {
-            let filter = args.class.iter().try_fold(Filter::new(), |filter, class| filter.class(class))?;
-            let filter = args.container.iter().fold(filter, |filter, container| filter.container(container));
-            elements.extend(finder.log.show(&finder.view, &filter)?.elements().iter().map(|element| element.id));
-        }
-        if elements.is_empty() {
-            return Err(Failure::usage("no element fits"));
-        }
-        for element in elements {
-            entry.transition(element);
-            set_pairs(&mut entry, element, &args.set)?;
-        }
-        Ok((entry, None))
+fn add(args: NewTransition, context: &mut Context) -> Outcome {
+    let NewTransition { elements, cause, all, class, container, from, to, set, write, grounds } = args;
+    let set = values(&set)?;
+    let occasion = Occasion { phase: to, cause: Some(cause), write, grounds };
+    occasion.enter(context, |occasion| {
+        request!(write::AddTransition { elements, all, class, container, from, set, occasion })
     })
 }

@@ -23,7 +23,7 @@ pub struct Basis {
 }
 
 /// How far a state can be relied on, in the terms of the Ontology for Property Management.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Reliability {

@@ -1,6 +1,8 @@
 //! What differs between two states of one element, leaving out what is only the exporter's noise.
 
 use glam::DVec3;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::congruence::{Reshaping, Turn};
 use super::{Aspect, Attribute, Element, ElementId, Geometry, Layer, Text, Unit, Value, plain_number};
@@ -22,7 +24,8 @@ pub struct Change {
 }
 
 /// The kinds of change.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ChangeKind {
     /// Class, name, description, type or classification.

@@ -1,5 +1,8 @@
 //! The differences between two states of a building.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::{Change, Element, ElementId, Evidence, Kinship, Link, Text, Timestamp, changes};
 
 /// What became of each element between two points.
@@ -57,7 +60,8 @@ pub struct ElementDiff {
 }
 
 /// What became of an element.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum Status {
     /// Only at the second point.
     Added,
@@ -191,5 +195,11 @@ impl ElementDiff {
         // Nothing is recorded for an element that simply keeps its GlobalId.
         let link = link.or(new.global_id.as_ref().map(|_| Link::certain(Evidence::GlobalId)));
         Self { from_global_id: old.global_id.clone(), link, changes, ..Self::of(id, status, new) }
+    }
+}
+
+impl AsRef<[ElementDiff]> for Diff {
+    fn as_ref(&self) -> &[ElementDiff] {
+        &self.elements
     }
 }

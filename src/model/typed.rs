@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::calendar::WrittenDate;
 use super::{DataType, DateOrder, Definition, Text, Timestamp, Unit, Value};
 use crate::{Error, Result, Subject};
 
 /// The sign that parts a number from its decimals.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 pub enum DecimalMark {
     /// `1,234.5`
     Point,

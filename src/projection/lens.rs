@@ -22,7 +22,7 @@ pub struct View {
 }
 
 /// A reason why an answer at a point may not be what its reader takes it for.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 pub struct Caveat {
     /// The commit that gives the reason.

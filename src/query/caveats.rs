@@ -80,7 +80,7 @@ impl Log {
     }
 
     /// What must be said if a filter's properties stand for others by a definition that came after the point.
-    pub fn caveat_on_filter(&self, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
+    pub(crate) fn caveat_on_filter(&self, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
         if filter.properties.is_empty() || view.through >= view.known {
             return Ok(None);
         }

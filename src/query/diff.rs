@@ -30,12 +30,8 @@ impl Log {
         self.compare(from, to, filter).map(|(diff, _)| diff)
     }
 
-    /// What [`Log::diff`] gives, and what [`Log::show`] gives at both views, from one pass over the log.
-    pub fn diff_and_show(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
-        self.compare(from, to, filter).map(|(diff, both)| (diff, both.map(|all| all.narrowed(filter))))
-    }
-
-    fn compare(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
+    /// With every element at both views.
+    pub(crate) fn compare(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
         if !self.has_content(to) && self.has_content(from) {
             return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
                 .or_use("phases", "see which phases have content, and from when"));

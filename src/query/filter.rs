@@ -22,6 +22,8 @@ pub struct Filter {
     /// The other names of those properties.
     aliases: Aliases,
     pub(super) only_stale: bool,
+    /// Whether, with no class named, sites, storeys and spaces pass too.
+    pub(crate) with_spatial: bool,
 }
 
 /// Whether a name is the one wanted, with or without its set, in any letter case.
@@ -108,7 +110,11 @@ impl Filter {
     }
 
     pub(super) fn takes_class(&self, class: &str) -> bool {
-        if self.classes.is_empty() { !is_spatial(class) } else { self.classes.iter().any(|wanted| is_a(class, wanted)) }
+        if self.classes.is_empty() {
+            self.with_spatial || !is_spatial(class)
+        } else {
+            self.classes.iter().any(|wanted| is_a(class, wanted))
+        }
     }
 
     pub(super) fn takes_model(&self, model: Option<&Text>) -> bool {

@@ -131,24 +131,38 @@ impl Presence {
 impl History {
     /// Keeps only what is about one property or aspect, named with or without its set, or by
     /// its definition.
-    pub fn only(mut self, property: &str) -> Result<Self> {
-        let exact = self.states.iter().any(|state| state.name == property);
-        let aliases = self.dictionary.aliases([property]);
-        let takes =
-            |name: &Text| aliases.has(name) || if exact { *name == property } else { is_property(name, property) };
+    pub fn only(self, property: &str) -> Result<Self> {
+        self.only_any(&[property.into()])
+    }
+
+    /// As [`Self::only`], for what is about any of several.
+    pub(crate) fn only_any(mut self, properties: &[String]) -> Result<Self> {
+        let mut names = FxHashSet::<Text>::default();
+        let changed =
+            self.transitions.iter().flat_map(|it| &it.elements).flat_map(|row| &row.changes).map(|it| &it.name);
+        let all: FxHashSet<&Text> = self.states.iter().map(|state| &state.name).chain(changed).collect();
+        for property in properties {
+            let exact = self.states.iter().any(|state| *state.name == **property);
+            let aliases = self.dictionary.aliases([&**property]);
+            let fits = |name: &Text| {
+                aliases.has(name) || if exact { **name == **property } else { is_property(name, property) }
+            };
+            // Any element has the fixed aspects, if only as an empty list.
+            if !self.states.iter().any(|state| fits(&state.name)) && State::fixed(property).is_none() {
+                return Err(Error::not_found(
+                    Subject::Property,
+                    format!("{} never had '{property}'", self.element.label()),
+                )
+                .with_hint("leave the property out to see all that it had"));
+            }
+            names.extend(all.iter().copied().filter(|name| fits(name)).cloned());
+        }
+        let takes = |name: &Text| names.contains(name);
         self.states.retain(|state| takes(&state.name));
         self.steps.clear();
         self.topics.clear();
         for row in self.transitions.iter_mut().flat_map(|transition| &mut transition.elements) {
             row.changes.retain(|change| takes(&change.name));
-        }
-        // Any element has these, if only as an empty list.
-        if self.states.is_empty() && State::fixed(property).is_none() {
-            return Err(Error::not_found(
-                Subject::Property,
-                format!("{} never had '{property}'", self.element.label()),
-            )
-            .with_hint("leave the property out to see all that it had"));
         }
         Ok(self)
     }

@@ -131,7 +131,7 @@ impl Gleaning {
 impl Log {
     /// Refuses a filter that names a property, model, container or class which is nowhere in the log.
     /// [`Log::show`] and [`Log::diff`] do so themselves. A name that is `at_hand` spares a search.
-    pub fn check_filter(&self, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
+    pub(crate) fn check_filter(&self, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
         const PLACE: &str = "anywhere in this log";
         let elements = at_hand.iter().flat_map(|snapshot| snapshot.elements().iter().chain(snapshot.others()));
         let mut names = Names::of(filter, elements);

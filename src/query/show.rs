@@ -132,15 +132,29 @@ impl Snapshot {
         both.map(|(old, new)| changes(old, new, |id| earlier.label(id), |id| self.label(id))).unwrap_or_default()
     }
 
-    pub(super) fn narrowed(self, filter: &Filter) -> Self {
-        let classes: FxHashSet<_> = self.all.iter().map(|element| element.class.clone()).collect();
-        let classes: FxHashSet<_> = classes.into_iter().filter(|class| filter.takes_class(class)).collect();
-        self.keeping(|element, all| {
+    /// Those that were asked for, and then the others.
+    pub(crate) fn all(&self) -> &[Element] {
+        &self.all
+    }
+
+    /// The places in [`Self::all`] of the elements that pass a filter, by class and name.
+    pub(crate) fn passing(&self, filter: &Filter) -> Vec<usize> {
+        let classes: FxHashSet<&Text> = self.all.iter().map(|element| &element.class).collect();
+        let classes: FxHashSet<&Text> = classes.into_iter().filter(|class| filter.takes_class(class)).collect();
+        let passes = |element: &Element| {
             let inside = filter.containers.is_empty()
-                || filter.containers.iter().any(|container| all.is_within(element, container));
+                || filter.containers.iter().any(|container| self.is_within(element, container));
             let is_due = !filter.only_stale || element.notes.iter().any(|note| note.stale);
             inside && is_due && classes.contains(&element.class) && filter.takes_model(element.model.as_ref())
-        })
+        };
+        let mut places: Vec<usize> = (0..self.all.len()).filter(|place| passes(&self.all[*place])).collect();
+        places.sort_by(|a, b| in_order(&self.all[*a], &self.all[*b]));
+        places
+    }
+
+    pub(crate) fn narrowed(self, filter: &Filter) -> Self {
+        let chosen: FxHashSet<ElementId> = self.passing(filter).into_iter().map(|place| self.all[place].id).collect();
+        self.keeping(|element, _| chosen.contains(&element.id))
     }
 
     fn is_within(&self, element: &Element, container: &str) -> bool {

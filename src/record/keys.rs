@@ -19,6 +19,11 @@ impl Log {
         Ok(members)
     }
 
+    /// The holder of a key that is enrolled and not revoked.
+    pub fn member(&self, key: &PublicKey) -> Option<&Member> {
+        self.roster.require(key, None).ok()
+    }
+
     /// Enrols a key, or gives an enrolled one another name and other roles. Needs an admin.
     pub fn enrol(&mut self, key: PublicKey, name: &str, roles: &[Role], signoff: &Signoff<'_>) -> Result<Receipt> {
         self.record_trust([enrolment(key, name, roles)?], Role::Admin, signoff)

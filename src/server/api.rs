@@ -1,133 +1,105 @@
-//! The JSON API. `schema/openapi.yaml` describes it, and its values are those of the commands' `--json`.
+//! The JSON API: each route is a question of the library. `schema/openapi.yaml` is made from this list.
 
-use phaselog::bcf::{Topic, TopicHistory};
-use phaselog::{ElementDiff, Log, Period, Status, View};
-use serde_json::{Value, json};
+use phaselog::Subject;
+use phaselog::operations::{Checked, List, Question, SignedCheckpoint, ask};
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
-use crate::present::json::{self, with};
-use crate::present::words::day;
 
-/// The usual length of a list, and the greatest.
-const LIMITS: [usize; 2] = [100, 1000];
+pub const USUAL_LIMIT: usize = 100;
+pub const GREATEST_LIMIT: usize = 1000;
 
-/// One page of a list, under a name.
-fn page<T>(request: &Request, name: &str, items: &[T], spell: impl FnMut(&T) -> Value) -> Answer<Value> {
-    let (offset, limit) = (request.number("offset")?.unwrap_or(0), request.number("limit")?.unwrap_or(LIMITS[0]));
-    if limit > LIMITS[1] {
-        return Err(Refusal::bad(format!("limit may be {} at most", LIMITS[1])));
-    }
-    let part: Value = items.iter().skip(offset).take(limit).map(spell).collect();
-    Ok(json!({"total": items.len(), "offset": offset, "limit": limit, name: part}))
+/// What is done with each route: answering a request, or describing it.
+pub trait Routes {
+    fn one<Q: Question>(&mut self, path: &'static str, name: &'static str);
+
+    /// Its list is paged.
+    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, name: &'static str);
 }
 
-impl Request {
-    /// The rows of its `status`; by default all but the unchanged.
-    pub(super) fn rows<'a>(&self, rows: &'a [ElementDiff]) -> Answer<Vec<&'a ElementDiff>> {
-        let all = [Status::Added, Status::Removed, Status::Changed, Status::Unchanged];
-        let status = |name: &str| {
-            all.into_iter().find(|it| it.name() == name).ok_or_else(|| Refusal::bad(format!("'{name}' is no status")))
-        };
-        let wanted = self.all("status").flat_map(|names| names.split(',')).map(status).collect::<Answer<Vec<_>>>()?;
-        let wanted = if wanted.is_empty() { &all[..3] } else { &wanted };
-        Ok(rows.iter().filter(|row| wanted.contains(&row.status)).collect())
+/// A word in braces is a field of the question.
+pub fn questions(routes: &mut impl Routes) {
+    routes.one::<ask::Project>("/", "project");
+    routes.list::<ask::Phases>("/phases", "phases");
+    routes.list::<ask::Milestones>("/milestones", "milestones");
+    routes.list::<ask::Keys>("/keys", "keys");
+    routes.list::<ask::Elements>("/elements", "elements");
+    routes.one::<ask::OneElement>("/elements/{element}", "element");
+    routes.list::<ask::History>("/elements/{element}/history", "history");
+    routes.list::<ask::Compare>("/diff", "diff");
+    routes.list::<ask::Commits>("/commits", "commits");
+    routes.list::<ask::Transitions>("/transitions", "transitions");
+    routes.list::<ask::Topics>("/topics", "topics");
+    routes.one::<ask::OneTopic>("/topics/{topic}", "topic");
+    routes.list::<ask::TopicSteps>("/topics/{topic}/history", "topicHistory");
+    routes.list::<ask::Steps>("/lifecycle", "lifecycle");
+    routes.list::<ask::CheckLifecycle>("/lifecycle/check", "lifecycleCheck");
+    routes.list::<ask::Due>("/due", "due");
+    routes.list::<ask::Definitions>("/dictionary", "dictionary");
+    routes.list::<ask::CheckDictionary>("/dictionary/check", "dictionaryCheck");
+    routes.list::<ask::Doubts>("/doubts", "doubts");
+}
+
+/// The server's last verification of the log.
+#[derive(serde::Serialize, schemars::JsonSchema)]
+pub struct Verified {
+    #[serde(flatten)]
+    pub checked: Checked,
+    pub verified_at: phaselog::Timestamp,
+}
+
+/// A request in search of its route.
+struct Call<'a> {
+    site: &'a Site,
+    request: &'a Request,
+    path: &'a [&'a str],
+    reply: Option<Answer>,
+}
+
+impl<'a> Call<'a> {
+    /// The fields that the path gives, if it is of this route.
+    fn fields(&self, route: &'static str) -> Option<Vec<(&'static str, &'a str)>> {
+        let parts = || route.split('/').filter(|part| !part.is_empty());
+        let mut fields = Vec::new();
+        for (part, given) in parts().zip(self.path) {
+            match part.strip_prefix('{') {
+                Some(field) => fields.push((field.trim_end_matches('}'), *given)),
+                None if part == *given => {}
+                None => return None,
+            }
+        }
+        (parts().count() == self.path.len()).then_some(fields)
     }
 
-    /// The topics of its `state` (`open`, `closed` or `deleted`) and `element`; by default all but the deleted.
-    pub(super) fn topics<'a>(&self, log: &Log, view: &View, all: &'a [TopicHistory]) -> Answer<Vec<&'a Topic>> {
-        let element = self.get("element").map(|words| log.find(words, view)).transpose()?;
-        let fits: fn(&Topic) -> bool = match self.get("state") {
-            None => |it| !it.deleted,
-            Some("open") => |it| !it.deleted && !it.is_closed(),
-            Some("closed") => |it| !it.deleted && it.is_closed(),
-            Some("deleted") => |it| it.deleted,
-            Some(other) => return Err(Refusal::bad(format!("state is open, closed or deleted, and not '{other}'"))),
-        };
-        Ok(all
-            .iter()
-            .map(|it| &it.topic)
-            .filter(|it| fits(it) && element.is_none_or(|id| it.elements.contains(&id)))
-            .collect())
+    fn ask<Q: Question>(&self, fields: &[(&str, &str)]) -> Answer<phaselog::operations::Answer<Q::Content>> {
+        let question: Q = self.request.typed(fields)?;
+        let subject = fields.first().map(|(name, _)| if *name == "topic" { Subject::Topic } else { Subject::Element });
+        self.site
+            .keeper
+            .read(|log| question.ask_with(log, &self.site.cache).map_err(|error| Refusal::at_path(subject, error)))
     }
 
-    pub(super) fn within(&self) -> Answer<Period> {
-        Ok(self.get("within").unwrap_or("90d").parse()?)
+    fn page<Q: Question<Content: List>>(&self, fields: &[(&str, &str)]) -> Answer {
+        let offset = self.request.number("offset")?.unwrap_or(0);
+        let limit = self.request.number("limit")?.unwrap_or(USUAL_LIMIT);
+        if limit > GREATEST_LIMIT {
+            return Err(Refusal::bad(format!("limit may be {GREATEST_LIMIT} at most")));
+        }
+        Ok(Reply::json(&self.ask::<Q>(fields)?.page(offset, Some(limit))))
     }
 }
 
-pub(super) fn topic_named(log: &Log, words: &str, view: &View) -> Answer<TopicHistory> {
-    let guid = words.parse().or_else(|_| log.find_topic(words)).map_err(Refusal::missing)?;
-    log.topic_history(guid, view)?.ok_or_else(|| Refusal::new(404, format!("there is no topic {words} at that point")))
-}
+impl Routes for Call<'_> {
+    fn one<Q: Question>(&mut self, path: &'static str, _: &'static str) {
+        if let Some(fields) = self.fields(path) {
+            self.reply = Some(self.ask::<Q>(&fields).map(|answer| Reply::json(&answer)));
+        }
+    }
 
-fn query(site: &Site, log: &Log, request: &Request, path: &[&str]) -> Answer<Value> {
-    let view = request.view(log)?;
-    let find = |words: &str| log.find(words, &view).map_err(Refusal::missing);
-    match path {
-        [] => Ok(json!({"id": site.id, "project": site.project, "commits": log.head().seq, "head": log.head().hash})),
-        ["phases"] => page(request, "phases", &log.phases(&view)?, json::phase),
-        ["milestones"] => page(request, "milestones", &log.milestones(&view)?, json::milestone),
-        ["elements"] => {
-            let filter = request.filter(log, &view)?;
-            let snapshot = site.show(log, &view, &filter)?;
-            let found = request.search(snapshot.elements().iter());
-            let list = page(request, "elements", &found, |it| {
-                json::element(it, &snapshot, |name| filter.takes_property(name))
-            })?;
-            Ok(with(json!({"at": json::view(&view)}), list))
+    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, _: &'static str) {
+        if let Some(fields) = self.fields(path) {
+            self.reply = Some(self.page::<Q>(&fields));
         }
-        ["elements", words] => {
-            let snapshot = log.show_element(find(words)?, &view)?;
-            let element = snapshot
-                .elements()
-                .first()
-                .ok_or_else(|| Refusal::new(404, format!("{words} is not there at that point")))?;
-            Ok(json::element(element, &snapshot, |_| true))
-        }
-        ["elements", words, "history"] => {
-            let history =
-                request.all("property").try_fold(log.history(find(words)?, &view)?, |it, name| it.only(name))?;
-            Ok(with(json::history(&history), page(request, "states", &history.states, json::state)?))
-        }
-        ["diff"] => {
-            let [from, to] = ["from", "to"].map(|name| {
-                let point =
-                    request.get(name).ok_or_else(|| Refusal::bad(format!("the parameter '{name}' is missing")))?;
-                Answer::Ok(log.view(Some(point), request.get("known_at"))?)
-            });
-            let (from, to) = (from?, to?);
-            let diff = site.diff(log, &from, &to, &request.filter(log, &to)?)?;
-            let list = page(request, "elements", &request.rows(&diff.elements)?, |row| json::element_diff(row))?;
-            Ok(with(json::diff(&diff), list))
-        }
-        ["commits"] => page(request, "commits", &site.commits(log, request)?, json::commit),
-        ["transitions"] => {
-            let element = request.get("element").map(|words| log.find(words, &view)).transpose()?;
-            page(request, "transitions", &log.transitions(&view, element)?, json::whole_transition)
-        }
-        ["topics"] => page(request, "topics", &request.topics(log, &view, &site.topics(log, &view)?)?, |it| {
-            json::topic::topic(it)
-        }),
-        ["topics", words] => {
-            let topic = topic_named(log, words, &view)?.topic;
-            Ok(json::topic::topic_with_changes(&topic, &log.topic_changes(&topic, &view)?))
-        }
-        ["topics", words, "history"] => {
-            let history = topic_named(log, words, &view)?;
-            let mut states = history.states_from(request.number("offset")?.unwrap_or(0));
-            page(request, "steps", &history.steps, |_| {
-                states.next().map(json::topic::step_and_state).unwrap_or_default()
-            })
-        }
-        ["due"] => {
-            let (lives, within) = (site.lives(log, &view)?, request.within()?);
-            let span = json!({"today": day(lives.today), "until": day(lives.today.after(within))});
-            Ok(with(span, page(request, "due", &lives.due(within), json::due)?))
-        }
-        ["doubts"] => page(request, "matches", &site.doubts(log, &view)?, json::doubt),
-        ["checkpoint"] => Ok(json!({"checkpoint": log.checkpoint(site.signing_key(log)?)?, "commits": log.head().seq})),
-        _ => Err(Refusal::nowhere()),
     }
 }
 
@@ -135,12 +107,12 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
     match path {
         ["openapi.yaml"] => Ok(Reply::new("application/yaml", include_str!("../../schema/openapi.yaml"))),
         ["proofs", event] => Ok(Reply::new("application/json", site.proof(event)?)),
-        ["verification"] => {
-            let last = site.verification(request)?;
-            Ok(Reply::json(&with(json::verdict(&last.verdict), json!({"verified_at": last.at}))))
+        ["verification"] => Ok(Reply::json(&*site.verification(request)?)),
+        ["checkpoint"] => site.keeper.read(|log| Ok(Reply::json(&SignedCheckpoint::of(log, site.signing_key(log)?)?))),
+        _ => {
+            let mut call = Call { site, request, path, reply: None };
+            questions(&mut call);
+            call.reply.unwrap_or_else(|| Err(Refusal::nowhere()))
         }
-        _ => site
-            .keeper
-            .read(|log| Ok(Reply::json(&json::with_caveats(query(site, log, request, path)?, &request.caveats(log))))),
     }
 }

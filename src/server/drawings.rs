@@ -6,9 +6,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use phaselog::recent::Recent;
 use phaselog::{Document, Log, Outline, Source, Text};
 
-use super::cache::Cache;
 use super::message::Answer;
 
 /// The outlines of one file, by GlobalId.
@@ -18,7 +18,7 @@ pub struct Drawings {
     /// None if the user has no folder for caches.
     folder: Option<PathBuf>,
     /// A plan needs the files of all models at two points at once.
-    recent: Cache<Drawing, 256>,
+    recent: Recent<Drawing, 256>,
 }
 
 /// Ties the content of a cache file to its name, so that one which is damaged or misplaced is passed over.
@@ -45,7 +45,7 @@ fn save(path: &Path, file: &Document, outlines: &[Outline]) -> Option<()> {
 impl Drawings {
     pub fn new(caches: Option<PathBuf>) -> Self {
         let name = concat!("outlines-", env!("CARGO_PKG_VERSION"));
-        Self { folder: caches.map(|caches| caches.join(name)), recent: Cache::new() }
+        Self { folder: caches.map(|caches| caches.join(name)), recent: Recent::default() }
     }
 
     pub fn of(&self, log: &Log, file: &Document) -> Answer<Arc<Drawing>> {

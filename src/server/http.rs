@@ -65,7 +65,7 @@ async fn answer(site: Arc<Site>, access: &Access, incoming: hyper::Request<Incom
     };
     work.abort();
     if refusal.status == 500 {
-        eprintln!("error: {}", crate::present::tame::tame(&refusal.message));
+        eprintln!("error: {}", phaselog::render::escape::escape_controls(&refusal.message));
     }
     refuse(Some(&site), &request, &refusal)
 }

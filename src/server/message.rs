@@ -1,8 +1,9 @@
 //! Requests and replies, as plain values.
 
 use hyper::HeaderMap;
-use phaselog::ErrorKind;
-use serde_json::Value;
+use phaselog::{ErrorKind, Reason, Subject};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::tokens::Grant;
 
@@ -28,11 +29,20 @@ pub struct Reply {
     pub body: Vec<u8>,
 }
 
-#[derive(Debug, Clone)]
+/// Why a request came to nothing.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Refusal {
+    #[serde(skip)]
     pub status: u16,
     pub message: String,
+    /// What can be done about it.
     pub hint: Option<String>,
+    /// `not_found`, `ambiguous` or `refused`, where it is one of those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// For what is ambiguous: words that each name one thing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub candidates: Vec<String>,
 }
 
 /// A path with the parameters that have a value.
@@ -102,8 +112,11 @@ impl Reply {
         Self { status: 200, headers: vec![("content-type", media_type.into())], body: body.into() }
     }
 
-    pub fn json(value: &Value) -> Self {
-        Self::new("application/json", crate::present::tame::tame_json(&value.to_string()).as_bytes())
+    pub fn json(value: &impl Serialize) -> Self {
+        match serde_json::to_string(value) {
+            Ok(text) => Self::new("application/json", phaselog::render::escape::escape_json(&text).as_bytes()),
+            Err(cause) => Self::new("text/plain", format!("phaselog has a bug: {cause}")).status(500),
+        }
     }
 
     pub fn html(page: String) -> Self {
@@ -112,7 +125,7 @@ impl Reply {
 
     /// A kept file. Only a picture is shown; a browser saves anything else, and never runs it.
     pub fn file(name: Option<&str>, bytes: Vec<u8>) -> Self {
-        match crate::present::html::picture_type(&bytes) {
+        match phaselog::render::html::picture_type(&bytes) {
             Some(picture) => Self::new(picture, bytes),
             None => Self::new("application/octet-stream", bytes).saved_as(name),
         }
@@ -139,7 +152,7 @@ impl Reply {
 
 impl Refusal {
     pub fn new(status: u16, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), hint: None }
+        Self { status, message: message.into(), hint: None, reason: None, candidates: Vec::new() }
     }
 
     pub fn bad(message: impl Into<String>) -> Self {
@@ -150,10 +163,11 @@ impl Refusal {
         Self::new(404, "there is nothing at this address")
     }
 
-    /// For a failure to find what the path names.
-    pub fn missing(error: phaselog::Error) -> Self {
+    /// As `from`, but it is a 404 if the error is that the path names no one thing of this kind.
+    pub fn at_path(subject: Option<Subject>, error: phaselog::Error) -> Self {
+        let is_of_path = matches!(error.reason(), Some(Reason::NotFound { subject: own, .. } | Reason::Ambiguous { subject: own, .. }) if Some(*own) == subject);
         let this = Self::from(error);
-        if this.status == 400 { Self::new(404, this.message) } else { this }
+        Self { status: if is_of_path { 404 } else { this.status }, ..this }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
@@ -169,6 +183,18 @@ impl From<phaselog::Error> for Refusal {
             ErrorKind::Stopped => (503, Some("narrow the query")),
             _ => (500, error.hint()),
         };
-        Self { status, message: error.to_string(), hint: hint.map(Into::into) }
+        let (reason, candidates) = match error.reason() {
+            Some(Reason::NotFound { .. }) => (Some("not_found"), Vec::new()),
+            Some(Reason::Ambiguous { candidates, .. }) => (Some("ambiguous"), candidates.clone()),
+            Some(Reason::Refused { .. }) => (Some("refused"), Vec::new()),
+            _ => (None, Vec::new()),
+        };
+        Self {
+            status,
+            message: error.to_string(),
+            hint: hint.map(Into::into),
+            reason: reason.map(Into::into),
+            candidates,
+        }
     }
 }

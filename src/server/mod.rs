@@ -5,12 +5,15 @@
 mod access;
 mod api;
 mod bcf;
-mod cache;
+
 mod drawings;
 mod http;
 mod keeper;
 mod message;
+#[cfg(test)]
+mod openapi;
 mod pages;
+mod parameters;
 mod site;
 #[cfg(feature = "sparql")]
 pub mod sparql;
@@ -36,9 +39,7 @@ fn route(site: &Site, request: &Request) -> Answer {
 /// A person gets a page, and a program gets JSON.
 fn refuse(site: Option<&Site>, request: &Request, refusal: &Refusal) -> Reply {
     let reply = match request.segments().first() {
-        Some(&("api" | "bcf" | "foundation" | "sparql")) => {
-            Reply::json(&serde_json::json!({"message": refusal.message, "hint": refusal.hint}))
-        }
+        Some(&("api" | "bcf" | "foundation" | "sparql")) => Reply::json(refusal),
         _ => pages::refusal(site, request, refusal),
     };
     match refusal.status {

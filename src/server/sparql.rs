@@ -40,7 +40,7 @@ struct Job {
 }
 
 /// One line back: the media type and length of what follows it, or a refusal.
-type Outcome = Result<(String, u64), (u16, String, Option<String>)>;
+type Outcome = Result<(String, u64), (u16, Refusal)>;
 
 struct Worker(Child);
 
@@ -79,7 +79,7 @@ impl Worker {
                 output.read_exact(&mut body)?;
                 Ok(Reply::new(&media_type, body))
             }
-            Err((status, message, hint)) => Err(Refusal { status, message, hint }),
+            Err((status, refusal)) => Err(Refusal { status, ..refusal }),
         })
     }
 }
@@ -195,7 +195,7 @@ pub fn work(log: &Path) -> io::Result<()> {
         });
         let (outcome, body): (Outcome, _) = match evaluate(&keeper, &job, &mut kept) {
             Ok((media_type, body)) => (Ok((media_type.into(), body.len() as u64)), body),
-            Err(refusal) => (Err((refusal.status, refusal.message, refusal.hint)), Vec::new()),
+            Err(refusal) => (Err((refusal.status, refusal)), Vec::new()),
         };
         drop(busy);
         writeln!(out, "{}", serde_json::to_string(&outcome)?)?;

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use phaselog::{Checks, ErrorKind, Filter, Import, Key, Log, Options, Progress, Signoff, verify_log};
+use phaselog::operations::{Files, Write, write};
+use phaselog::{Checks, ErrorKind, Filter, Import, Key, Log, Options, Progress, Signoff, request, verify_log};
 
 use crate::support::server::Server;
 use crate::support::{Project, Shell, files, house};
@@ -72,7 +73,15 @@ fn others_write_while_a_file_is_meshed_for_import() {
     let (path, key, _folder) = Project::new().close();
     let (intruder, options) = intruder(path.clone(), key, &["Reading shapes"]);
     let signoff = Signoff::new(&intruder.key);
-    let import = |phase: &str| Log::import_into(&path, &options, &house("design"), &Import::new(phase), &signoff);
+    let import = |phase: &str| {
+        let mut files = Files::new();
+        let occasion = request!(write::Occasion { phase: Some(phase.into()) });
+        let import = request!(write::Import { file: files.add(house("design")), occasion });
+        import.record_in(&path, &options, &files, &signoff).map(|imported| match imported {
+            write::Imported::Model { report, .. } => report,
+            other => panic!("{other:?}"),
+        })
+    };
     assert_eq!(import("design").unwrap().commit.unwrap().seq, 3);
     // Neither a repeat nor a mistyped phase is worth reading the file for.
     assert_eq!(import("design").unwrap().repeat_of, Some(3));

@@ -1,77 +1,118 @@
-//! `topic`, and the import of BCF.
+//! `topic`.
 
 mod edit;
 mod show;
 
-use phaselog::Source;
-use serde_json::json;
+use clap::Subcommand;
+use phaselog::operations::{Files, Point, ask, write};
+use phaselog::request;
 
-use super::args::{self, TopicCommand};
+use self::edit::{Shown, TopicFields, record};
+use self::show::{Page, TopicFilter};
+use super::args::{When, Write};
 use super::context::Context;
 use super::failure::Outcome;
-use super::output::{GOOD, NOTABLE, Table};
-use crate::present::json;
-use crate::present::words::count;
 
-pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
-    match command {
-        TopicCommand::Add { title, fields } => edit::add(&title, &fields, context),
-        TopicCommand::Edit { topic, title, remove_label, fields } => {
-            edit::edit(&topic, title.as_deref(), &remove_label, &fields, context)
-        }
-        TopicCommand::Comment { topic, text, shown, write } => edit::comment(&topic, &text, &shown, &write, context),
-        TopicCommand::Delete { topic, write } => edit::delete(&topic, true, &write, context),
-        TopicCommand::Restore { topic, write } => edit::delete(&topic, false, &write, context),
-        TopicCommand::List(filter) => show::list(&filter, context),
-        TopicCommand::Show { topic, initial, at, known_at } => {
-            show::show(&topic, initial, [at.as_deref(), known_at.as_deref()], context)
-        }
-        TopicCommand::History { topic, when, page } => show::history(&topic, &when, &page, context),
-    }
+#[derive(Subcommand)]
+pub enum TopicCommand {
+    /// Raise a topic
+    Add {
+        /// Its title
+        title: String,
+        #[command(flatten)]
+        fields: TopicFields,
+    },
+    /// Change a topic. An empty text empties a field
+    Edit {
+        /// Its number, GUID or title
+        topic: String,
+        /// A new title
+        #[arg(long)]
+        title: Option<String>,
+        /// Take a label away
+        #[arg(long, value_name = "LABEL")]
+        remove_label: Vec<String>,
+        #[command(flatten)]
+        fields: TopicFields,
+    },
+    /// Comment on a topic
+    Comment {
+        /// Its number, GUID or title
+        topic: String,
+        /// What you have to say
+        #[arg(allow_hyphen_values = true)]
+        text: String,
+        #[command(flatten)]
+        shown: Shown,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// Take a topic off the lists and out of exports. Its history stays
+    Delete {
+        /// Its number, GUID or title
+        topic: String,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// Bring a deleted topic back
+    Restore {
+        /// Its number, GUID or title
+        topic: String,
+        #[command(flatten)]
+        write: Write,
+    },
+    /// List the topics
+    List(TopicFilter),
+    /// Show a topic, and what has changed on its elements since it was raised
+    Show {
+        /// Its number, GUID or title
+        topic: String,
+        /// Its first known state
+        #[arg(long)]
+        initial: bool,
+        /// What held then [default: now]
+        #[arg(long, value_name = "POINT", conflicts_with = "initial")]
+        at: Option<Point>,
+        /// Answer from only the commits recorded by then
+        #[arg(long, value_name = "POINT")]
+        known_at: Option<Point>,
+    },
+    /// Show who did what to a topic, and its state after each step
+    History {
+        /// Its number, GUID or title
+        topic: String,
+        #[command(flatten)]
+        when: When,
+        #[command(flatten)]
+        page: Page,
+    },
 }
 
-pub fn import(args: &args::Import, source: &Source, context: &mut Context) -> Outcome {
-    let (key, mut log) = context.key_and_log()?;
-    let report = log.import_bcf(source, args.dry_run, &args.write.signoff(&key)?)?;
-    drop(log);
-    let (out, name) = (&mut context.out, source.name());
-    report.warnings.iter().for_each(|warning| out.note("warning", format!("{name}: {warning}")));
-    if out.json {
-        let about = json!({
-            "dry_run": args.dry_run, "version": report.version, "added": report.added, "changed": report.changed,
-            "unchanged": report.unchanged, "outdated": report.outdated, "components": report.components,
-            "resolved": report.resolved, "warnings": report.warnings,
-        });
-        return out.document(&json::with(json::receipt(report.commit), about));
-    }
-    match report.commit {
-        Some(commit) => out.styled(
-            GOOD,
-            format!(
-                "Recorded {name} (BCF {}), as commit @{} ({}).",
-                report.version,
-                commit.seq,
-                count(commit.events, "event")
-            ),
-        ),
-        None if args.dry_run => {
-            out.styled(NOTABLE, format!("Dry run of {name} (BCF {}). Nothing was recorded.", report.version))
+pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
+    let mut files = Files::new();
+    match command {
+        TopicCommand::Add { title, fields } => {
+            let (fields, write) = fields.request(&mut files)?;
+            record(&request!(write::AddTopic { title, fields }), &files, &write, context)
         }
-        None if report.unchanged == 0 => return out.line(format!("Nothing recorded: {name} has no topics.")),
-        None => out.line(format!("Nothing recorded: the log has all that {name} says.")),
-    }?;
-    let mut table = Table::indented(2);
-    table.row([
-        "Topics".into(),
-        format!("{} new, {} changed, {} unchanged", report.added, report.changed, report.unchanged),
-    ]);
-    if report.outdated > 0 {
-        table.row([String::new(), format!("of {} the log knows a later state, which still holds", report.outdated)]);
+        TopicCommand::Edit { topic, title, remove_label: remove_labels, fields } => {
+            let (fields, write) = fields.request(&mut files)?;
+            record(&request!(write::EditTopic { topic, title, remove_labels, fields }), &files, &write, context)
+        }
+        TopicCommand::Comment { topic, text, shown, write } => {
+            let viewpoint = shown.request(&mut files)?;
+            record(&request!(write::AddComment { topic, text, viewpoint }), &files, &write, context)
+        }
+        TopicCommand::Delete { topic, write } => {
+            record(&request!(write::DeleteTopic { topic }), &files, &write, context)
+        }
+        TopicCommand::Restore { topic, write } => {
+            record(&request!(write::DeleteTopic { topic, restore: true }), &files, &write, context)
+        }
+        TopicCommand::List(filter) => show::list(filter, context),
+        TopicCommand::Show { topic, initial, at, known_at } => {
+            show::show(&request!(ask::OneTopic { topic, initial, at, known_at }), context)
+        }
+        TopicCommand::History { topic, when, page } => show::history(topic, when, &page, context),
     }
-    if report.components > 0 {
-        let rest =
-            if report.resolved < report.components { "; the rest follow once their model is imported" } else { "" };
-        table.row(["Elements".into(), format!("{} of {} are in the log{rest}", report.resolved, report.components)]);
-    }
-    out.table(&table)
 }

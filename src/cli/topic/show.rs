@@ -1,58 +1,81 @@
 //! The commands that ask about topics.
 
-use phaselog::bcf::{Guid, Topic, TopicHistory};
-use phaselog::{Element, Log, StateRecord, Text, Timestamp, View};
-use serde_json::json;
+use clap::Args;
+use phaselog::bcf::Topic;
+use phaselog::operations::ask::{self, TopicDetails, TopicState};
+use phaselog::render::words::{
+    author_in_words, byline, count, joined, or_blank, recorded_by, topic_fields, topic_status,
+};
+use phaselog::{StateRecord, Timestamp, request};
 
-use crate::cli::args::{Page, TopicFilter, When};
+use crate::cli::args::When;
 use crate::cli::context::Context;
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::output::{FAINT, NOTABLE, Out, STRONG, Table, clipped};
-use crate::present::json::topic::{self as json, is_unfixed};
-use crate::present::words::{
-    author_in_words, byline, count, joined, or_blank, recorded_by, topic_fields, topic_status,
-};
 
 /// Elements and changes beyond this many are only counted; JSON has them all.
 const LISTED: usize = 20;
 
-pub fn history_of(log: &Log, guid: Guid, view: &View) -> Outcome<TopicHistory> {
-    log.topic_history(guid, view)?.ok_or_else(|| {
-        Failure::usage("the topic had not been raised, or not been recorded, at that point")
-            .hint("`phaselog topic history` shows its dates")
-    })
+#[derive(Args)]
+pub struct Page {
+    /// With --json, leave out so many first steps
+    #[arg(long, value_name = "STEPS")]
+    pub offset: Option<usize>,
+    /// With --json, give at most so many steps. Each has the whole topic, with all its comments
+    #[arg(long, value_name = "STEPS")]
+    pub limit: Option<usize>,
 }
 
-pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
-    let log = context.read()?;
-    let view = context.point(&log, filter.when.at.as_deref(), filter.when.known.known_at.as_deref())?;
-    let element = filter.element.as_deref().map(|words| log.find(words, &view)).transpose()?;
-    let due = filter.due.as_deref().map(Timestamp::parse_end).transpose()?;
-    let is = |own: &Text, wanted: &str| own.to_lowercase() == wanted.trim().to_lowercase();
-    let mut topics = Vec::new();
-    for topic in log.topic_histories(&view)?.into_iter().map(|history| history.topic) {
-        let has_status = |wanted: &String| topic.status.as_ref().map_or(wanted.is_empty(), |own| is(own, wanted));
-        let is_for = |name: &String| {
-            topic.assigned_to.as_ref().is_some_and(|own| own.to_lowercase().contains(&name.trim().to_lowercase()))
-        };
-        if (filter.deleted || !topic.deleted)
-            && (filter.status.is_empty() || filter.status.iter().any(has_status))
-            && !(filter.open && topic.is_closed())
-            && filter.assignee.as_ref().is_none_or(is_for)
-            && filter.label.iter().all(|wanted| topic.labels.iter().any(|own| is(own, wanted)))
-            && due.is_none_or(|date| topic.due.is_some_and(|own| own <= date))
-            && element.is_none_or(|id| topic.elements.contains(&id))
-            && (!filter.unfixed || (topic.is_closed() && is_unfixed(&topic, &log.topic_changes(&topic, &view)?)))
-        {
-            topics.push(topic);
-        }
-    }
-    drop(log);
+#[derive(Args)]
+pub struct TopicFilter {
+    /// Only this status
+    #[arg(long, value_delimiter = ',')]
+    pub status: Vec<String>,
+    /// Only those that are not closed, resolved or done
+    #[arg(long)]
+    pub open: bool,
+    /// Only those assigned to this person; part of the name will do
+    #[arg(long, value_name = "NAME", alias = "assigned-to")]
+    pub assignee: Option<String>,
+    /// Only those with this label
+    #[arg(long)]
+    pub label: Vec<String>,
+    /// Only those due on or before this date
+    #[arg(long, value_name = "DATE", aliases = ["due-by", "due-before"])]
+    pub due: Option<String>,
+    /// Only those about this element
+    #[arg(long)]
+    pub element: Option<String>,
+    /// Only those that are closed, though none of their elements has changed since they were raised
+    #[arg(long, conflicts_with = "open")]
+    pub unfixed: bool,
+    /// Also the deleted ones
+    #[arg(long)]
+    pub deleted: bool,
+    #[command(flatten)]
+    pub when: When,
+}
+
+pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
+    let TopicFilter { status, open, assignee, label, due, element, unfixed, deleted, when } = filter;
+    let answer = context.ask(&request!(ask::Topics {
+        state: open.then_some(TopicState::Open),
+        with_deleted: deleted,
+        status,
+        assignee,
+        label,
+        due,
+        element,
+        unfixed,
+        at: when.at,
+        known_at: when.known.known_at
+    }))?;
     let out = &mut context.out;
     if out.json {
-        return out.document_with_list(&json!({}), "topics", topics.iter().map(json::topic));
+        return out.document(&answer);
     }
-    if filter.when.known.csv {
+    let topics = || answer.topics.iter().map(|history| &history.topic);
+    if when.known.csv {
         let row = |it: &Topic| {
             let mut cells = vec![it.number.to_string(), it.guid.to_string(), it.title.to_string(), topic_status(it)];
             cells.extend(
@@ -69,11 +92,11 @@ pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
             cells
         };
         let heading = "number guid title status type priority assigned_to description creation_author creation_date due_date labels comments elements";
-        return out.csv(heading.split(' '), topics.iter().map(row));
+        return out.csv(heading.split(' '), topics().map(row));
     }
     let mut table =
         Table::new(["No.", "Title", "Status", "Assigned to", "Due", "Labels", "Raised", "Comments", "Elements"]);
-    for it in &topics {
+    for it in topics() {
         let number = |number: usize| or_blank(Some(number).filter(|number| *number > 0));
         table.row([
             it.number.to_string(),
@@ -87,7 +110,7 @@ pub fn list(filter: &TopicFilter, context: &mut Context) -> Outcome {
             number(it.elements.len()),
         ]);
     }
-    if topics.is_empty() { out.line("No topic fits.") } else { out.table(&table) }
+    if answer.topics.is_empty() { out.line("No topic fits.") } else { out.table(&table) }
 }
 
 fn print_topic(out: &mut Out, topic: &Topic) -> Outcome {
@@ -119,7 +142,8 @@ fn print_topic(out: &mut Out, topic: &Topic) -> Outcome {
     Ok(())
 }
 
-fn print_changes(out: &mut Out, topic: &Topic, mut changes: Vec<(Element, Vec<StateRecord>)>) -> Outcome {
+fn print_changes(out: &mut Out, details: TopicDetails) -> Outcome {
+    let TopicDetails { topic, mut changes, unfixed, .. } = details;
     if changes.is_empty() {
         let unknown = topic.components().next().map(|_| ["", "None of its elements is in the log at this point."]);
         return unknown.into_iter().flatten().try_for_each(|line| out.line(line));
@@ -139,49 +163,32 @@ fn print_changes(out: &mut Out, topic: &Topic, mut changes: Vec<(Element, Vec<St
     if changes.len() > LISTED {
         out.line(format!("  and {} more; --json lists them all", changes.len() - LISTED))?;
     }
-    if is_unfixed(topic, &changes) {
+    if unfixed {
         out.styled(NOTABLE, "It is closed, but the log has no change to any of its elements.")?;
     }
     Ok(())
 }
 
-pub fn show(words: &str, initial: bool, [at, known_at]: [Option<&str>; 2], context: &mut Context) -> Outcome {
-    let log = context.read()?;
-    let view = context.point(&log, at, known_at)?;
-    let history = history_of(&log, log.find_topic(words)?, &view)?;
-    let topic = if initial { history.initial() } else { history.topic };
-    let changes = log.topic_changes(&topic, &view)?;
-    drop(log);
+pub fn show(question: &ask::OneTopic, context: &mut Context) -> Outcome {
+    let answer = context.ask(question)?;
     let out = &mut context.out;
     if out.json {
-        return out.document(&json::topic_with_changes(&topic, &changes));
+        return out.document(&answer);
     }
-    print_topic(out, &topic)?;
-    if initial { Ok(()) } else { print_changes(out, &topic, changes) }
+    print_topic(out, &answer.topic)?;
+    if question.initial { Ok(()) } else { print_changes(out, answer.content) }
 }
 
-pub fn history(words: &str, when: &When, page: &Page, context: &mut Context) -> Outcome {
+pub fn history(topic: String, when: When, page: &Page, context: &mut Context) -> Outcome {
     if !context.out.json && page.offset.or(page.limit).is_some() {
         return Err(Failure::usage("--offset and --limit are for --json"));
     }
-    let log = context.read()?;
-    let history = history_of(
-        &log,
-        log.find_topic(words)?,
-        &context.point(&log, when.at.as_deref(), when.known.known_at.as_deref())?,
-    )?;
-    drop(log);
-    let (out, topic) = (&mut context.out, &history.topic);
+    let answer = context.ask(&request!(ask::TopicSteps { topic, at: when.at, known_at: when.known.known_at }))?;
+    let out = &mut context.out;
     if out.json {
-        return out.document_with_list(
-            &json!({"guid": topic.guid, "number": topic.number, "title": topic.title, "total": history.steps.len()}),
-            "steps",
-            history
-                .states_from(page.offset.unwrap_or(0))
-                .take(page.limit.unwrap_or(usize::MAX))
-                .map(json::step_and_state),
-        );
+        return out.document(&answer.page(page.offset.unwrap_or(0), page.limit));
     }
+    let history = answer.history();
     if when.known.csv {
         let rows = history.steps.iter().flat_map(|step| {
             step.operations.iter().map(move |it| {
@@ -202,7 +209,7 @@ pub fn history(words: &str, when: &When, page: &Page, context: &mut Context) -> 
         });
         return out.csv("date author claimed operation value commit signed_by recorded_at event".split(' '), rows);
     }
-    out.styled(STRONG, format!("Topic {}: {}", topic.number, topic.title))?;
+    out.styled(STRONG, format!("Topic {}: {}", answer.number, answer.title))?;
     history.try_for_each_state(|step, state| {
         out.line("")?;
         out.styled(STRONG, format!("{}, {}", step.by.date.brief(), author_in_words(step)))?;

@@ -75,7 +75,7 @@ impl TopicHistory {
     }
 
     /// As [`Self::states`], but for so many first steps, whose states are not copied.
-    pub fn states_from(&self, skipped: usize) -> impl Iterator<Item = (&TopicStep, Topic)> {
+    pub(crate) fn states_from(&self, skipped: usize) -> impl Iterator<Item = (&TopicStep, Topic)> {
         let mut replay = Replay::of(self);
         self.steps.iter().skip(skipped).map(move |step| (step, replay.after(step).clone()))
     }

@@ -203,8 +203,8 @@ impl Log {
         }
     }
 
-    /// As [`Self::import`] on the log in a folder, which others can use while the file is read and meshed.
-    pub fn import_into(
+    /// Imports an IFC file into the log in a folder, which others can use while the file is read and meshed.
+    pub(crate) fn import_into(
         path: impl AsRef<Path>,
         options: &Options,
         source: &Source,
@@ -212,9 +212,6 @@ impl Log {
         signoff: &Signoff<'_>,
     ) -> Result<ImportReport> {
         let mut log = Self::open_with(&path, options)?;
-        if source.kind() == FileKind::Cobie {
-            return log.import_cobie(source, import, signoff);
-        }
         // What is refused or known already is so before the long work.
         let mut draft = log.draft(signoff, Some(Role::Author))?;
         let setting = Setting::new(&log, import, &mut draft)?;

@@ -5,10 +5,17 @@ use serde_json::{Value, json};
 
 use super::odata::{Fields, Query};
 use super::{Call, absent, author, guid, ok};
-use crate::present::json::with;
 use crate::server::message::Answer;
 
 const FIELDS: Fields = Fields { filtered: "topic_guid comment_guid author type date", sorted: "date" };
+
+/// An object with the members of another added.
+fn with(mut object: Value, more: Value) -> Value {
+    if let (Value::Object(object), Value::Object(more)) = (&mut object, more) {
+        object.extend(more);
+    }
+    object
+}
 
 /// The API limits the length of a value. `event` leads to the whole.
 fn action(it: &Operation) -> Value {
@@ -33,14 +40,13 @@ impl Call<'_, '_> {
     pub(super) fn events(&self, of_comments: bool, topic: Option<&str>, comment: Option<&str>) -> Answer {
         let (query, comment) =
             (Query::of(self.request, &FIELDS)?, comment.map(|words| guid(words, "comment")).transpose()?);
-        let histories = match topic {
-            Some(words) => vec![self.history(guid(words, "topic")?)?].into(),
-            None => self.histories()?,
-        };
+        let one = topic.map(|words| self.history(guid(words, "topic")?)).transpose()?;
+        let all = if one.is_none() { self.histories()? } else { Vec::new() };
+        let histories = one.iter().chain(all.iter().map(|it| &**it));
         let is_wanted =
             |it: &&Operation| it.comment.is_some() == of_comments && (comment.is_none() || it.comment == comment);
         let (mut events, mut is_known) = (Vec::new(), false);
-        for (history, step) in histories.iter().flat_map(|it| it.steps.iter().map(move |step| (it, step))) {
+        for (history, step) in histories.flat_map(|it| it.steps.iter().map(move |step| (it, step))) {
             let operations: Vec<&Operation> = step.operations.iter().filter(is_wanted).collect();
             is_known |= !operations.is_empty();
             events.extend(

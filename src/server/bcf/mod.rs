@@ -9,7 +9,8 @@ mod viewpoints;
 use std::collections::BTreeSet;
 
 use phaselog::bcf::{Guid, Submission, Topic, TopicHistory};
-use phaselog::{Log, Signoff, Text};
+use phaselog::operations::{Row, ask};
+use phaselog::{Log, Signoff, Text, request};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
@@ -91,8 +92,9 @@ impl Call<'_, '_> {
         Some(self.history(guid(words, "topic")?)?).filter(|it| !it.topic.deleted).ok_or_else(|| absent("topic", words))
     }
 
-    fn histories(&self) -> Answer<std::sync::Arc<Vec<TopicHistory>>> {
-        self.site.topics(&self.log, &self.log.view(None, None)?)
+    /// Those of deleted topics too.
+    fn histories(&self) -> Answer<Vec<Row<TopicHistory>>> {
+        Ok(self.site.ask(&self.log, &request!(ask::Topics { with_deleted: true }))?.content.topics)
     }
 
     fn submission(&self) -> Answer<Submission> {

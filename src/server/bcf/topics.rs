@@ -126,7 +126,7 @@ fn document_reference(topic: &Topic, it: &DocumentReference) -> Value {
 impl Call<'_, '_> {
     pub(super) fn list_topics(&self) -> Answer {
         let (query, all) = (Query::of(self.request, &FIELDS)?, self.histories()?);
-        ok(&query.answer(all.iter().filter(|it| !it.topic.deleted).map(spell)))
+        ok(&query.answer(all.iter().filter(|it| !it.topic.deleted).map(|it| spell(it))))
     }
 
     pub(super) fn add_topic(&mut self) -> Answer {

@@ -1,13 +1,15 @@
 //! An element's page.
 
 use maud::html;
-use phaselog::{ElementId, Log};
+use phaselog::operations::{Question, ask};
+use phaselog::render::history::entries;
+use phaselog::render::html::caveats_in_html;
+use phaselog::render::words::view_in_words;
+use phaselog::{ElementId, Log, Subject};
 
 use super::Page;
 use super::parts::{element_link, filters, paged, point_field, points};
 use super::topics::card;
-use crate::present::history::entries;
-use crate::present::words::view_in_words;
 use crate::server::Site;
 use crate::server::message::{Refusal, Request, address};
 
@@ -15,10 +17,14 @@ use crate::server::message::{Refusal, Request, address};
 const LINKED: usize = 30;
 
 pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
-    let view = request.view(log)?;
-    let id = log.find(words, &view).map_err(Refusal::missing)?;
-    let (history, medium) = (log.history(id, &view).map_err(Refusal::missing)?, site.medium());
-    let (element, mut entries) = (&history.element, entries(&history, false));
+    let question: ask::History = request.typed(&[("element", words)])?;
+    let answer =
+        question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
+    let history = &answer.history;
+    let id = history.element.id;
+    let view = log.view(question.at.as_deref(), question.known_at.as_deref())?;
+    let medium = site.medium();
+    let (element, mut entries) = (&history.element, entries(history, false));
     entries.reverse();
     let (shown, pager) = paged(request, &entries, "record")?;
     let now = history.phases.last().map(|it| &it.snapshot).filter(|it| it.get(id).is_some());
@@ -26,10 +32,11 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
     let name = id.to_string();
     let own = [("element", &*name), ("at", at.unwrap_or_default()), ("known_at", known_at.unwrap_or_default())];
     let content = html! {
+        (caveats_in_html(&answer.caveats))
         div.bar {
             div {
                 p.kicker { (element.class) " · lasting id " code { (id) } }
-                h1 { (element.label()) @if now.is_none() { " " span.tag.removed { "not in " (view_in_words(&view, log)) } } }
+                h1 { (element.label()) @if now.is_none() { " " span.tag.removed { "not in " (view_in_words(&view, answer.last_commit)) } } }
             }
             (filters(html! { (point_field("Up to", "at", at)) (point_field("As known at", "known_at", known_at)) }))
         }
@@ -46,7 +53,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
             }
         }
         h2 { "Phase by phase" }
-        (medium.phase_table(&history))
+        (medium.phase_table(history))
         @if !history.topics.is_empty() { h2 { "Issues" } div.cards { @for it in &history.topics { (card(&it.topic)) } } }
         h2 { "History, newest first" }
         @if site.key.is_some() {

@@ -1,13 +1,13 @@
 //! The audit trail, the verification, and what can be taken away: proofs, files and reports.
 
 use maud::html;
-use phaselog::Log;
+use phaselog::operations::{Report, ask};
+use phaselog::render::html::{caveats_in_html, commit_facts, download, facts, moment, signer, table};
+use phaselog::render::words::{count, joined, or_blank};
+use phaselog::{Log, Subject};
 
 use super::parts::{element_link, field, filters, page_of, paged};
 use super::{Page, sentence};
-use crate::present::html::{commit_facts, download, facts, moment, signer, table};
-use crate::present::report::{self, Scope};
-use crate::present::words::{count, joined, or_blank};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request, address};
 
@@ -18,21 +18,20 @@ pub fn proof(site: &Site, event: &str) -> Answer {
 
 /// The link gives it its name.
 pub fn file(site: &Site, hash: &str) -> Answer {
-    let bytes = site.keeper.read(|log| log.kept_file(hash).map_err(Refusal::missing))?;
+    let bytes =
+        site.keeper.read(|log| log.kept_file(hash).map_err(|error| Refusal::at_path(Some(Subject::File), error)))?;
     Ok(Reply::file(None, bytes))
 }
 
 pub fn report(site: &Site, request: &Request) -> Answer {
-    let at = request.get("to").or(request.get("at"));
-    let scope =
-        Scope { element: request.get("element"), from: request.get("from"), at, known_at: request.get("known_at") };
-    let made = site.keeper.read(|log| Ok(report::report(log, &scope, site.key.as_ref())?))?;
-    Ok(Reply::html(made.html).header("content-security-policy", format!("{}; frame-ancestors 'none'", report::POLICY)))
+    let scope: Report = request.typed(request.get("to").map(|to| ("at", to)).as_slice())?;
+    let made = site.keeper.read(|log| Ok(scope.make(log, site.key.as_ref())?))?;
+    Ok(Reply::html(made.html).header("content-security-policy", format!("{}; frame-ancestors 'none'", Report::POLICY)))
 }
 
 pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
-    let all = site.commits(log, request)?;
-    let newest_first = Vec::from_iter(all.iter().rev());
+    let answer = site.ask(log, &request.typed::<ask::Commits>(&[])?)?;
+    let newest_first = Vec::from_iter(answer.commits.iter().rev());
     let (shown, pager) = paged(request, &newest_first, "commit")?;
     let rows = html! { @for it in shown { tr {
         th scope="row" { (site.medium().commit(it.seq)) } td.nowrap { (moment(it.recorded_at)) } td { (signer(it)) }
@@ -46,6 +45,7 @@ pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
         ("About the element", "element", "Name or GlobalId"),
     ];
     let content = html! {
+        (caveats_in_html(&answer.caveats))
         h1 { "Audit trail" }
         (filters(html! { @for (label, name, example) in fields { (field(label, name, request.get(name), example)) } }))
         @if !shown.is_empty() { (table(&["Commit", "Recorded", "Signed by", "What", "Reason", "Approved by"], rows)) }
@@ -55,7 +55,7 @@ pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
-    let all = site.all_commits(log)?;
+    let all = site.ask(log, &ask::Commits::default())?.content.commits;
     let it = all
         .iter()
         .find(|it| Ok(it.seq) == seq.parse())
@@ -84,7 +84,7 @@ pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
 /// It is shown also if the log cannot be opened.
 pub fn verification(site: &Site, request: &Request) -> Page {
     let last = site.verification(request)?;
-    let verdict = &last.verdict;
+    let verdict = &last.checked.0;
     let head = verdict.ok().then(|| site.keeper.read(|log| Ok(log.head().seq))).transpose()?;
     let newer = head.unwrap_or(0).saturating_sub(verdict.commits);
     let content = html! {
@@ -92,7 +92,7 @@ pub fn verification(site: &Site, request: &Request) -> Page {
         div.verdict.failed[!verdict.ok()] {
             h2 { @if verdict.ok() { "The log is intact" } @else { "The log FAILS the check" } }
             p {
-                "Checked " (moment(last.at)) ". "
+                "Checked " (moment(last.verified_at)) ". "
                 @if verdict.ok() {
                     "Every hash, link and signature holds, in " (count(verdict.commits, "commit")) " with " (count(verdict.events, "event")) ". "
                     @if let Some(seq) = verdict.vouched_through { "A key that the server was told to trust vouches for it up to commit @" (seq) "." } @else { "The server was given no key to trust, so the signatures are unanchored." }

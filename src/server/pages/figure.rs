@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use maud::{Markup, html};
 use phaselog::Element;
+use phaselog::render::words::{count, joined};
 
 use super::plan::{Mark, Plan, Shape, area};
-use crate::present::words::{count, joined};
 use crate::server::drawings::Drawing;
 
 /// A browser stays quick with this many. Those that differ come first, and then the largest.

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use maud::html;
-use phaselog::{Element, Filter, Log};
+use phaselog::operations::ask::{self, ElementList};
+use phaselog::render::html::{caveats_in_html, left_out_in_html, table};
+use phaselog::render::words::{count, day, due_in_words, evidence_in_words, joined, or_blank, view_in_words};
+use phaselog::{Element, Log};
 
 use super::Page;
 use super::parts::{choice, element_link, field, filters, kind_choice, paged, point_field, points};
-use crate::present::html::left_out_in_html;
-use crate::present::html::table;
-use crate::present::words::{count, day, due_in_words, evidence_in_words, or_blank, view_in_words};
 use crate::server::Site;
 use crate::server::message::{Request, address};
 
@@ -19,26 +19,28 @@ const FEW: usize = 20;
 const LISTED: usize = 8;
 
 pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
-    let view = request.view(log)?;
-    let snapshot = site.show(log, &view, &Filter::new())?;
-    let (all, class) = (|| snapshot.elements().iter().chain(snapshot.others()), request.get("class"));
-    let found = request.search(all().filter(|it| class.is_none_or(|class| it.class == class)));
+    let mut question: ask::Elements = request.typed(&[])?;
+    question.with_spatial = true;
+    let answer = site.ask(log, &question)?;
+    let ElementList { at: view, elements: found, snapshot, .. } = &answer.content;
+    let class = request.get("class");
     // An earlier GlobalId or name leads to its element too, also to one that is gone.
     let former = request
         .get("q")
         .filter(|_| found.len() <= FEW)
-        .and_then(|words| log.find(words, &view).ok())
+        .and_then(|words| log.find(words, view).ok())
         .filter(|id| found.iter().all(|it| it.id != *id));
-    let former = former.and_then(|id| log.history(id, &view).ok()).map(|it| it.element);
-    let (classes, (shown, pager)) =
-        (all().map(|it| &*it.class).collect::<BTreeSet<_>>(), paged(request, &found, "element")?);
+    let former = former.and_then(|id| log.history(id, view).ok()).map(|it| it.element);
+    let classes: BTreeSet<&str> = snapshot.elements().iter().chain(snapshot.others()).map(|it| &*it.class).collect();
+    let (shown, pager) = paged(request, found, "element")?;
     let rows = html! { @for it in shown { tr {
         th scope="row" { (element_link(it.id, &it.label())) " " span.faint { (or_blank(it.long_name.as_ref().filter(|long| it.name.as_ref() != Some(long)))) } }
         td { (it.class) } td { (or_blank(it.container.map(|id| snapshot.label(id)))) }
         td { (it.material_names().join(", ")) } td { code { (or_blank(it.global_id.as_ref())) } }
     } } };
     let content = html! {
-        h1 { "Elements in " (view_in_words(&view, log)) }
+        (caveats_in_html(&answer.caveats))
+        h1 { "Elements in " (view_in_words(view, answer.last_commit)) }
         (filters(html! {
             (field("Search", "q", request.get("q"), "Name, type or id"))
             (choice("Class", "class", class, [("", "Any")].into_iter().chain(classes.iter().map(|it| (*it, *it)))))
@@ -58,11 +60,13 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
     let phases: Vec<_> = log.phases(&log.view(None, known_at)?)?.into_iter().filter(|it| it.start.is_some()).collect();
     let from = request.get("from").or(phases.iter().nth_back(1).or(phases.last()).map(|it| &*it.name));
     let to = request.get("to").or(phases.last().map(|it| &*it.name));
-    let (earlier, later) = (log.view(from, known_at)?, log.view(to, known_at)?);
-    let diff = site.diff(log, &earlier, &later, &request.filter(log, &later)?)?;
-    let mut found = request.rows(&diff.elements)?;
-    found.sort_by_key(|row| row.status);
-    let ((shown, pager), summary) = (paged(request, &found, "element")?, diff.summary());
+    // With no content yet, there is only the start of the log.
+    let points_given = [("from", from.unwrap_or("commit:1")), ("to", to.unwrap_or("commit:1"))];
+    let mut answer = site.ask(log, &request.typed::<ask::Compare>(&points_given)?)?;
+    answer.content.elements.sort_by_key(|row| row.status);
+    let sides = answer.views.iter().flatten().map(|view| view_in_words(view, answer.last_commit));
+    let (shown, pager) = paged(request, &answer.elements, "element")?;
+    let summary = answer.diff.summary();
     let statuses = [
         ("", "Any that differs"),
         ("added", "Added"),
@@ -93,7 +97,8 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
         }
     } } };
     let content = html! {
-        h1 { "From " (view_in_words(&earlier, log)) " to " (view_in_words(&later, log)) }
+        (caveats_in_html(&answer.caveats))
+        h1 { "From " (joined(sides, " to ")) }
         (filters(html! {
             (point_field("From", "from", from)) (point_field("To", "to", to)) (point_field("As known at", "known_at", known_at))
             (choice("Element", "status", request.get("status"), statuses))
@@ -108,7 +113,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
             a href=(address("/", &both("at")[..2])) { "On the plan" }
             a href=(address("/report", &both("to"))) { "Report of all changes, to print" }
         }
-        (left_out_in_html(&diff))
+        (left_out_in_html(&answer.diff))
         @if !shown.is_empty() { div.comparison { (table(&["Element", "Status", "Changes"], rows)) } }
         (pager)
         (points(log)?)
@@ -117,9 +122,8 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn due(site: &Site, log: &Log, request: &Request) -> Page {
-    let (lives, within) = (site.lives(log, &request.view(log)?)?, request.within()?);
-    let all = lives.due(within);
-    let (shown, pager) = paged(request, &all, "step")?;
+    let answer = site.ask(log, &request.typed::<ask::Due>(&[])?)?;
+    let (shown, pager) = paged(request, &answer.due, "step")?;
     let spans =
         [("30d", "30 days"), ("90d", "90 days"), ("1y", "A year"), ("5y", "Five years"), ("30y", "Thirty years")];
     let rows = html! { @for it in shown { tr {
@@ -127,9 +131,10 @@ pub fn due(site: &Site, log: &Log, request: &Request) -> Page {
         td { (element_link(it.element, &it.label)) } td { (it.step.title()) }
     } } };
     let content = html! {
-        h1 { "What falls due by " (day(lives.today.after(within))) }
+        (caveats_in_html(&answer.caveats))
+        h1 { "What falls due by " (answer.until) }
         p.faint { "Warranties and design lives that end, inspections, and planned steps that have not been taken." }
-        (filters(html! { (choice("Within", "within", request.get("within").or(Some("90d")), spans)) (field("From the day", "at", request.get("at"), &day(lives.today))) }))
+        (filters(html! { (choice("Within", "within", request.get("within").or(Some("90d")), spans)) (field("From the day", "at", request.get("at"), &answer.today)) }))
         @if !shown.is_empty() { (table(&["Date", "When", "Element", "Step"], rows)) }
         (pager)
     };
@@ -137,7 +142,7 @@ pub fn due(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn doubts(site: &Site, log: &Log, request: &Request) -> Page {
-    let all = site.doubts(log, &request.view(log)?)?;
+    let all = site.ask(log, &request.typed::<ask::Doubts>(&[])?)?.content.matches;
     let (shown, pager) = paged(request, &all, "match")?;
     let side = |it: &Element| {
         html! { td {

@@ -11,10 +11,10 @@ mod timeline;
 mod topics;
 
 use maud::{DOCTYPE, Markup, html};
+use phaselog::render::html::{Medium, STYLE, finish};
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
-use crate::present::html::{Medium, STYLE, caveats_in_html, finish};
 
 const SECTIONS: [(&str, &str); 8] = [
     ("", "Timeline"),
@@ -39,7 +39,7 @@ impl Site {
 /// With no site, for somebody who is not admitted.
 fn frame(site: Option<&Site>, request: &Request, title: &str, content: Markup) -> Reply {
     let section = request.segments().first().copied().unwrap_or_default();
-    let has_failed = site.and_then(Site::last_verified).is_some_and(|last| !last.verdict.ok());
+    let has_failed = site.and_then(Site::last_verified).is_some_and(|last| !last.checked.0.ok());
     Reply::html(finish(html! {
         (DOCTYPE)
         html lang="en" {
@@ -119,8 +119,5 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["commits", seq] => with_log(&|log| evidence::commit(site, log, request, seq)),
         _ => Err(Refusal::nowhere()),
     }?;
-    let names_point = ["from", "to", "at"].iter().any(|name| request.get(name).is_some());
-    let caveats = names_point.then(|| site.keeper.read(|log| Ok(request.caveats(log)))).transpose()?;
-    let content = html! { (caveats_in_html(caveats.iter().flatten())) (content) };
     Ok(frame(Some(site), request, &title, content))
 }

@@ -1,9 +1,9 @@
 //! Links, form fields and paging.
 
 use maud::{Markup, html};
+use phaselog::render::words::count;
 use phaselog::{ElementId, Log};
 
-use crate::present::words::count;
 use crate::server::message::{Answer, Request};
 
 const ROWS: usize = 100;

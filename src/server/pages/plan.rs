@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use maud::{Markup, html};
+use phaselog::operations::ask;
+use phaselog::render::words::count;
 use phaselog::{Change, ChangeKind, Diff, Document, Element, Snapshot};
 
 use super::parts::element_link;
-use crate::present::words::count;
 use crate::server::message::{Answer, Request, address};
 
 const LISTED: usize = 40;
@@ -106,7 +107,7 @@ impl<'a> Plan<'a> {
     /// Of the request's `storey`, or else of the one with the most elements.
     pub fn new(scene: &'a Scene, request: &Request) -> Answer<Self> {
         let mut by_storey = BTreeMap::<String, (f64, Vec<Shape<'a>>)>::new();
-        for shape in scene.shapes(&request.kinds()?) {
+        for shape in scene.shapes(&request.typed::<ask::Compare>(&[("from", ""), ("to", "")])?.kind) {
             let storey = scene.storey_of(shape.element);
             let elevation = storey.and_then(|it| it.geometry.as_ref()).map_or(f64::MAX, |it| it.position()[2]);
             by_storey

@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 
 use maud::{Markup, html};
-use phaselog::{Filter, Log, Timestamp, View};
+use phaselog::operations::{Point, ask};
+use phaselog::render::html::caveats_in_html;
+use phaselog::render::words::{count, day, milestone_status, view_in_words};
+use phaselog::{Caveat, Log, Timestamp, View, request};
 
 use super::Page;
 use super::figure::figure;
 use super::parts::{choice, kind_choice, point_field, points};
 use super::plan::{Plan, Scene};
-use crate::present::words::{count, day, milestone_status, view_in_words};
 use crate::server::Site;
 use crate::server::message::{Answer, Request};
 
@@ -34,7 +36,9 @@ enum Kind {
 
 /// Each model, workbook, table and milestone under its phase; and the phase itself, if it has gained facts since.
 fn deliveries(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
-    let (view, commits, mut stops) = (log.view(None, None)?, site.all_commits(log)?, Vec::new());
+    let view = log.view(None, None)?;
+    let commits = site.ask(log, &ask::Commits::default())?.content.commits;
+    let mut stops = Vec::new();
     let (milestones, mut files) = (log.milestones(&view)?, Vec::new());
     for (commit, file) in commits.iter().filter_map(|it| Some((it, it.source.as_ref()?))) {
         // A commit that wrote to no phase has no date as a point.
@@ -90,9 +94,10 @@ fn deliveries(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
 
 /// The days on which something was built, taken down or delivered.
 fn dates(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
-    let (lives, commits) = (site.lives(log, &log.view(None, None)?)?, site.all_commits(log)?);
+    let steps = site.ask(log, &ask::Steps::default())?;
+    let commits = site.ask(log, &ask::Commits::default())?.content.commits;
     let delivered = commits.iter().filter(|it| it.delivery.is_some()).map(|it| it.effective_at);
-    let all = lives.lives.iter().flat_map(|life| [life.built_at(), life.gone_at()]).flatten().chain(delivered);
+    let all = steps.lives().lives.iter().flat_map(|life| [life.built_at(), life.gone_at()]).flatten().chain(delivered);
     let days = Vec::from_iter(all.chain([Timestamp::now()]).map(day).collect::<BTreeSet<_>>());
     let number = days.len().min(DATES);
     let stop = |at: usize| {
@@ -121,6 +126,7 @@ struct Moment {
     at: Option<String>,
     from: Option<String>,
     heading: String,
+    caveats: Vec<Caveat>,
     points: Markup,
 }
 
@@ -133,20 +139,30 @@ fn read(site: &Site, log: &Log, request: &Request, by_dates: bool) -> Answer<(Mo
         .or_else(|| stops.iter().rposition(|stop| Some(&*stop.group) == at));
     let from = request.get("from").or_else(|| Some(&earlier(&stops, place?)?.point));
     let (to_view, from_view) = (log.view(at, None)?, from.map(|from| log.view(Some(from), None)).transpose()?);
-    let state = |view: &View| if by_dates { site.standing(log, view) } else { site.show(log, view, &Filter::new()) };
+    let state = |at: Option<&str>| {
+        Answer::Ok(
+            site.ask(log, &request!(ask::Elements { at: at.map(Point::from), standing: by_dates }))?.content.snapshot,
+        )
+    };
+    let diff = |(from, to): (&str, &str)| {
+        Answer::Ok(site.ask(log, &request!(ask::Compare { from: from.into(), to: to.into() }))?.content.diff)
+    };
     // What stood on a date may be known only from a model of another date.
     let phases = log.phases(&to_view)?.into_iter().filter(|_| by_dates).map(|it| log.view(Some(&it.name), None));
     let mut files = Vec::new();
     for view in [to_view.clone()].into_iter().chain(from_view.clone()).map(Ok).chain(phases) {
         files.extend(log.models_at(&view?)?.into_values());
     }
-    let compared = from_view.as_ref().filter(|_| !by_dates && log.has_content(&to_view));
+    // The comparison comes first, since its pass over the log gives both states too.
+    let compared = from.zip(at).filter(|_| !by_dates && log.has_content(&to_view));
     let scene = Scene {
-        diff: compared.map(|from| site.diff_before_showing(log, from, &to_view)).transpose()?,
-        before: from_view.as_ref().map(state).transpose()?,
-        after: state(&to_view)?,
+        diff: compared.map(diff).transpose()?,
+        before: from.map(|from| state(Some(from))).transpose()?,
+        after: state(at)?,
         files,
     };
+    let mut caveats = to_view.caveats().to_vec();
+    caveats.extend(from_view.iter().flat_map(View::caveats).filter(|it| !to_view.caveats().contains(it)).cloned());
     let heading = match (by_dates, place.map(|at| &stops[at])) {
         (true, _) => format!("What stood on {}", day(to_view.date().unwrap_or_else(Timestamp::now))),
         (_, Some(stop)) if stop.kind == Kind::File && at == Some(&stop.point) => {
@@ -155,10 +171,10 @@ fn read(site: &Site, log: &Log, request: &Request, by_dates: bool) -> Answer<(Mo
         (_, Some(stop)) if stop.kind == Kind::Milestone && at == Some(&stop.point) => {
             format!("{}, at the milestone {}", stop.group, stop.label)
         }
-        _ => view_in_words(&to_view, log),
+        _ => view_in_words(&to_view, log.head().seq),
     };
     let (at, from) = (at.map(Into::into), from.map(Into::into));
-    Ok((Moment { stops, place, at, from, heading, points: points(log)? }, scene))
+    Ok((Moment { stops, place, at, from, heading, caveats, points: points(log)? }, scene))
 }
 
 fn track(request: &Request, moment: &Moment) -> Markup {
@@ -214,6 +230,7 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
         }
         (track(request, &moment))
         section #stage data-storey=(plan.storey) {
+            (caveats_in_html(&moment.caveats))
             div.bar {
                 h2 { (moment.heading) }
                 form.filters {

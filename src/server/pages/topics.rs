@@ -3,18 +3,18 @@
 use std::collections::HashMap;
 
 use maud::{Markup, html};
-use phaselog::Log;
 use phaselog::bcf::{Attachment, Guid, Reference, Topic, TopicStep};
+use phaselog::operations::Question;
+use phaselog::operations::ask::{self, TopicDetails};
+use phaselog::render::history::topic_entry;
+use phaselog::render::html::{caveats_in_html, download, facts, table};
+use phaselog::render::words::{author_in_words, byline, count, day, or_blank, topic_fields, topic_status};
+use phaselog::{Log, Subject};
 
 use super::Page;
 use super::parts::{choice, element_link, field, filters, paged, point_field, points};
-use crate::present::history::topic_entry;
-use crate::present::html::{download, facts, table};
-use crate::present::json::topic::is_unfixed;
-use crate::present::words::{author_in_words, byline, count, day, or_blank, topic_fields, topic_status};
 use crate::server::Site;
-use crate::server::api::topic_named;
-use crate::server::message::Request;
+use crate::server::message::{Refusal, Request};
 
 /// Of a topic's elements, and of the changes of each.
 const LISTED: usize = 50;
@@ -41,10 +41,8 @@ pub fn card(topic: &Topic) -> Markup {
 }
 
 pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
-    let view = request.view(log)?;
-    let all = site.topics(log, &view)?;
-    let mut topics = request.topics(log, &view, &all)?;
-    topics.reverse();
+    let answer = site.ask(log, &request.typed::<ask::Topics>(&[])?)?;
+    let topics: Vec<&Topic> = answer.topics.iter().rev().map(|history| &history.topic).collect();
     let (shown, pager) = paged(request, &topics, "issue")?;
     let states = [("", "Any"), ("open", "Open"), ("closed", "Closed"), ("deleted", "Deleted")];
     let rows = html! { @for it in shown { tr {
@@ -52,6 +50,7 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
         td { (or_blank(it.due.map(day))) } td { (byline(&it.created)) } td { (it.elements.len()) }
     } } };
     let content = html! {
+        (caveats_in_html(&answer.caveats))
         h1 { "Issues" }
         (filters(html! {
             (choice("State", "state", request.get("state"), states))
@@ -66,9 +65,10 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
-    let (view, medium) = (request.view(log)?, site.medium());
-    let history = topic_named(log, words, &view)?;
-    let (topic, changes) = (&history.topic, log.topic_changes(&history.topic, &view)?);
+    let question: ask::OneTopic = request.typed(&[("topic", words)])?;
+    let answer = question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Topic), error))?;
+    let TopicDetails { topic, changes, history, unfixed, .. } = &answer.content;
+    let medium = site.medium();
     let steps = Vec::from_iter(history.steps.iter().rev());
     let (shown, pager) = paged(request, &steps, "record")?;
     let by = |step: &TopicStep| format!("{}, {}", step.by.date.brief(), author_in_words(step));
@@ -87,9 +87,10 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
         }
     } } };
     let content = html! {
+        (caveats_in_html(&answer.caveats))
         p.kicker { "Issue " (topic.number) " · " code { (topic.guid) } }
         h1 { (topic.title) }
-        @if is_unfixed(topic, &changes) { p { span.tag.removed { "It is closed, but the log has no change to any of its elements" } } }
+        @if *unfixed { p { span.tag.removed { "It is closed, but the log has no change to any of its elements" } } }
         (facts(topic_fields(topic).into_iter().chain(history.steps.first().map(|step| ("Raised", by(step))))))
         p.links { @for it in &topic.documents { @if let Reference::File(file) = &it.reference {
             (download(&file.name, file.hash))

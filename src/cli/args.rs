@@ -1,0 +1,87 @@
+//! The arguments that many commands share. The doc comments here are the help texts.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use phaselog::operations::Point;
+use phaselog::{Key, Signoff, Timestamp};
+
+use super::failure::{Failure, Outcome};
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Global {
+    /// The log [default: the nearest .phaselog here or in a parent folder]
+    #[arg(long, global = true, env = "PHASELOG_DIR", value_name = "DIR", hide_env_values = true)]
+    pub log: Option<PathBuf>,
+    /// Your OpenSSH Ed25519 private key [default: phaselog/key in your config folder]
+    #[arg(long, global = true, env = "PHASELOG_KEY", value_name = "FILE", hide_env_values = true)]
+    pub key: Option<PathBuf>,
+    /// Print one JSON document
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Args, Default)]
+pub struct Write {
+    /// The reason
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub message: Option<String>,
+    /// The date from which it holds, year first [default: now]
+    #[arg(long)]
+    pub date: Option<String>,
+}
+
+#[derive(Args, Default)]
+pub struct Known {
+    /// Answer from only the commits recorded by then
+    #[arg(long, value_name = "POINT")]
+    pub known_at: Option<Point>,
+    /// Print CSV, for a spreadsheet
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+}
+
+#[derive(Args, Default)]
+pub struct When {
+    /// What held then [default: the latest phase that has content]
+    #[arg(long, value_name = "POINT")]
+    pub at: Option<Point>,
+    #[command(flatten)]
+    pub known: Known,
+}
+
+#[derive(Args, Default)]
+pub struct Narrow {
+    /// Only this IFC class and its subclasses. Spaces and storeys are shown only this way
+    #[arg(long, value_delimiter = ',')]
+    pub class: Vec<String>,
+    /// Only this model
+    #[arg(long)]
+    pub model: Vec<String>,
+    /// Only this property, named with or without its set, or by its definition
+    #[arg(long)]
+    pub property: Vec<String>,
+}
+
+impl Write {
+    pub fn signoff<'k>(&self, key: &'k Key) -> Outcome<Signoff<'k>> {
+        let signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
+        let date = self.date.as_deref().map(Timestamp::parse_effective).transpose()?.flatten();
+        Ok(date.into_iter().fold(signoff, Signoff::date))
+    }
+}
+
+/// Each value of a flag such as `--set`, split where `split` says. `form` is how it should have been written.
+pub fn pairs<'a>(
+    values: &'a [String],
+    form: &str,
+    split: fn(&'a str, char) -> Option<(&'a str, &'a str)>,
+) -> Outcome<Vec<(String, String)>> {
+    let pair = |words: &'a String| {
+        let (name, value) =
+            split(words, '=').ok_or_else(|| Failure::usage(format!("{form}, and '{words}' has no =")))?;
+        Ok((name.into(), value.into()))
+    };
+    values.iter().map(pair).collect()
+}

@@ -1,0 +1,118 @@
+//! Differences, as text and as CSV.
+
+use std::collections::BTreeMap;
+
+use phaselog::render::words::{evidence_in_words, joined, or_blank};
+use phaselog::{ChangeKind, Diff, ElementDiff, Status, Summary};
+
+use super::csv;
+use super::failure::Outcome;
+use super::output::{BAD, GOOD, NOTABLE, Out, PLAIN, Table};
+
+/// A longer list of changes is summed up, unless it is asked for.
+const SCREENFUL: usize = 60;
+const COMMONEST: usize = 10;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// The list if it is short, and else the summary.
+    Fitting,
+    /// The list; if it is long, after the summary.
+    Everything,
+}
+
+pub const CSV_HEADING: &str =
+    "id status class name model from_global_id to_global_id matched_by kind changed from to unit text";
+
+pub fn csv_rows(row: &ElementDiff) -> Vec<Vec<String>> {
+    let mut start = vec![row.id.to_string(), row.status.name().into(), row.class.to_string()];
+    start.extend([&row.name, &row.model, &row.from_global_id, &row.to_global_id].map(|text| or_blank(text.as_ref())));
+    start.push(or_blank(row.link.map(|link| link.evidence.name())));
+    let change = |change: &phaselog::Change| {
+        let (from, to) = (change.from.as_ref(), change.to.as_ref());
+        [
+            change.kind.name().into(),
+            change.name.to_string(),
+            csv::value(from),
+            csv::value(to),
+            or_blank(csv::unit(to).or(csv::unit(from))),
+            change.text.clone(),
+        ]
+    };
+    let ends: Vec<[String; 6]> =
+        if row.changes.is_empty() { vec![Default::default()] } else { row.changes.iter().map(change).collect() };
+    ends.into_iter().map(|end| start.iter().cloned().chain(end).collect()).collect()
+}
+
+/// Prints what fits. The answer is whether the elements were listed.
+pub fn print_changes(out: &mut Out, diff: &Diff, detail: Detail, unchanged_too: bool) -> Outcome<bool> {
+    let mut rows: Vec<&ElementDiff> =
+        diff.elements.iter().filter(|row| unchanged_too || row.status != Status::Unchanged).collect();
+    rows.sort_by_key(|row| row.status);
+    let is_long = rows.iter().map(|row| 1 + row.changes.len()).sum::<usize>() > SCREENFUL;
+    if is_long {
+        print_summary(out, diff)?;
+    }
+    let listed = !is_long || detail == Detail::Everything;
+    rows.into_iter().filter(|_| listed).try_for_each(|row| print_element(out, row))?;
+    Ok(listed)
+}
+
+fn print_summary(out: &mut Out, diff: &Diff) -> Outcome {
+    let mut table = Table::new(["Class", "Added", "Removed", "Changed", "Unchanged", "Changed in"]);
+    for rows in diff.elements.chunk_by(|a, b| a.class == b.class) {
+        let having =
+            |kind: &ChangeKind| rows.iter().filter(|row| row.changes.iter().any(|change| change.kind == *kind)).count();
+        let kinds = ChangeKind::ALL
+            .iter()
+            .filter(|kind| having(kind) > 0)
+            .map(|kind| format!("{} {}", kind.name(), having(kind)));
+        let summary = Summary::of(rows);
+        let numbers = [summary.added, summary.removed, summary.changed, summary.unchanged]
+            .map(|number| or_blank(Some(number).filter(|number| *number > 0)));
+        table.row([rows[0].class.to_string()].into_iter().chain(numbers).chain([joined(kinds, ", ")]));
+    }
+    out.table(&table)?;
+    out.line("")?;
+
+    let mut by_name = BTreeMap::<&str, (usize, &str)>::new();
+    for change in diff.elements.iter().flat_map(|row| &row.changes) {
+        by_name.entry(&change.name).or_insert((0, &change.text)).0 += 1;
+    }
+    let mut commonest: Vec<(&str, (usize, &str))> = by_name.into_iter().collect();
+    commonest.sort_by_key(|(_, (number, _))| std::cmp::Reverse(*number));
+    let mut table = Table::new(["Commonest changes", "Elements", "For example"]);
+    for (name, (number, example)) in commonest.iter().take(COMMONEST) {
+        table.row([name.to_string(), number.to_string(), super::output::clipped(example, 70)]);
+    }
+    out.table(&table)?;
+    if commonest.is_empty() { Ok(()) } else { out.line("") }
+}
+
+fn print_element(out: &mut Out, row: &ElementDiff) -> Outcome {
+    let style = match row.status {
+        Status::Added => GOOD,
+        Status::Removed => BAD,
+        Status::Changed => NOTABLE,
+        Status::Unchanged => PLAIN,
+    };
+    let doubt = row
+        .link
+        .filter(|link| link.doubtful)
+        .map(|link| format!(", doubtful match by {}", evidence_in_words(link.evidence)));
+    let relations = row.relations.iter().map(|(kinship, other)| format!(", {} {}", kinship.in_words(), other.short()));
+    let name = row.name.as_deref().unwrap_or("(no name)");
+    out.styled(
+        style,
+        format!(
+            "{:<9} {name} ({}, {}){}",
+            row.status.name(),
+            row.class,
+            row.id.short(),
+            joined(doubt.into_iter().chain(relations), "")
+        ),
+    )?;
+    let mut table = Table::indented(10);
+    row.changes.iter().for_each(|change| table.row([change.name.to_string(), change.text.clone()]));
+    out.table(&table)
+}

@@ -1,0 +1,104 @@
+//! Who recorded what: by commit, and by element.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::operations::answer::list;
+use crate::operations::json::{self, As, Each};
+use crate::operations::{Inquiry, Point, Question, Row};
+use crate::{AuditFilter, CommitInfo, Filter, Result, Timestamp};
+
+/// The audit trail, oldest first.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Commits {
+    /// Only those by this author, or on their behalf. Part of the name will do.
+    pub author: Option<String>,
+    /// Only those recorded on or after this date.
+    pub since: Option<String>,
+    /// Only those recorded on or before this date.
+    pub until: Option<String>,
+    /// Only those about this element.
+    pub element: Option<String>,
+    /// Only those that play a part at this point.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The commits.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct CommitList {
+    /// The commits.
+    #[serde(with = "Each::<json::Commit>")]
+    pub commits: Vec<Row<CommitInfo>>,
+}
+
+list!(CommitList, commits);
+
+impl Question for Commits {
+    type Content = CommitList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<CommitList> {
+        inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
+        let latest = inquiry.view(None, self.known_at.as_ref())?;
+        let filter = AuditFilter {
+            author: self.author.clone(),
+            since: self.since.as_deref().map(Timestamp::parse_start).transpose()?,
+            until: self.until.as_deref().map(Timestamp::parse_end).transpose()?,
+            element: inquiry.find(self.element.as_deref(), &latest)?,
+        };
+        let commits = inquiry.commits(self.at.as_deref(), self.known_at.as_deref(), &filter)?;
+        Ok(CommitList { commits: Row::all_of(commits).collect() })
+    }
+}
+
+/// An element's history. Its list is the states.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct History {
+    /// Its id or the start of it, any GlobalId that it ever had, or its name or Tag.
+    pub element: String,
+    /// Only this property, named with or without its set, or by its definition.
+    #[serde(default)]
+    pub property: Vec<String>,
+    /// What held then. By default the latest phase that has content.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// All that is recorded about an element.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ElementHistory {
+    /// The history.
+    #[serde(flatten, with = "As::<json::History>")]
+    pub history: crate::History,
+}
+
+list!(ElementHistory, history.states);
+
+impl Question for History {
+    type Content = ElementHistory;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ElementHistory> {
+        let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
+        let history = inquiry.log.history(inquiry.log.find(&self.element, &view)?, &view)?;
+        // A history knows the dictionary itself, so this only brings the caveat on the names.
+        inquiry.with_properties(Filter::new(), &self.property, &view)?;
+        inquiry.keep_caveats_about(|id| {
+            id == history.element.id || history.phases.iter().any(|it| it.snapshot.get(id).is_some())
+        });
+        Ok(ElementHistory {
+            history: if self.property.is_empty() { history } else { history.only_any(&self.property)? },
+        })
+    }
+
+    fn is_quick(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,163 @@
+//! What changed: between two points, in each transition, and where a match is in doubt.
+
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::elements::filter_of;
+use crate::operations::answer::list;
+use crate::operations::json::{self, As, Each};
+use crate::operations::{Inquiry, Point, Question, Row};
+use crate::{
+    ChangeKind, Diff, Doubt, ElementDiff, Error, FileDiff, Filter, Progress, Result, Source, Status, Transition, View,
+};
+
+/// What became of each element between two points.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Compare {
+    /// The earlier point.
+    pub from: Point,
+    /// The later point.
+    pub to: Point,
+    /// Only the elements of this status. By default all but the unchanged.
+    #[serde(default)]
+    pub status: Vec<Status>,
+    /// Only changes of this kind.
+    #[serde(default)]
+    pub kind: Vec<ChangeKind>,
+    /// Only this IFC class and its subclasses. Spaces and storeys are listed only this way.
+    #[serde(default)]
+    pub class: Vec<String>,
+    /// Only this model.
+    #[serde(default)]
+    pub model: Vec<String>,
+    /// Only changes of this property, named with or without its set, or by its definition.
+    #[serde(default)]
+    pub property: Vec<String>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The differences, with the summary of them all.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Every element that was compared, whatever its status.
+    #[serde(flatten, with = "As::<json::DiffTotals>")]
+    pub diff: Arc<Diff>,
+    /// Those of the status that was asked for, by class and name.
+    #[serde(with = "Each::<json::Difference>")]
+    pub elements: Vec<Row<ElementDiff>>,
+    /// The earlier point and the later one; none for two files.
+    #[serde(skip)]
+    pub views: Option<[View; 2]>,
+}
+
+list!(Comparison, elements);
+
+impl Compare {
+    fn filter(&self) -> Result<Filter> {
+        Ok(self.kind.iter().copied().fold(filter_of(&self.class, &self.model, &[])?, Filter::kind))
+    }
+
+    fn comparison(&self, diff: Arc<Diff>, views: Option<[View; 2]>) -> Comparison {
+        let is_wanted = |row: &Row<ElementDiff>| match self.status.is_empty() {
+            true => row.status != Status::Unchanged,
+            false => self.status.contains(&row.status),
+        };
+        Comparison { elements: Row::all_of(diff.clone()).filter(is_wanted).collect(), diff, views }
+    }
+
+    /// Compares two IFC files instead of the two points. With that comes what else their reading found.
+    pub fn of_files(&self, old: &Source, new: &Source, progress: &dyn Progress) -> Result<(Comparison, FileDiff)> {
+        if self.known_at.is_some() || !self.model.is_empty() {
+            let error = Error::input("these are two files, and a part of the question is about a log");
+            return Err(error.or_set(if self.model.is_empty() { "known_at" } else { "model" }, "leave it out"));
+        }
+        let filter = self.property.iter().fold(self.filter()?, |filter, name| filter.property(name));
+        let mut found = crate::diff_files(old, new, &filter, progress)?;
+        Ok((self.comparison(Arc::new(std::mem::take(&mut found.diff)), None), found))
+    }
+}
+
+impl Question for Compare {
+    type Content = Comparison;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Comparison> {
+        let from = inquiry.view_of_content(Some(&self.from), self.known_at.as_ref())?;
+        let to = inquiry.view_of_content(Some(&self.to), self.known_at.as_ref())?;
+        let filter = inquiry.with_properties(self.filter()?, &self.property, &to)?;
+        Ok(self.comparison(inquiry.diff(&from, &to, &filter)?, Some([from, to])))
+    }
+}
+
+/// The transitions, oldest first, with what each changed.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Transitions {
+    /// Only those of this element.
+    pub element: Option<String>,
+    /// Only those with this cause.
+    pub cause: Option<String>,
+    /// What held then. By default the latest phase that has content.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The transitions.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct TransitionList {
+    /// The transitions.
+    #[serde(with = "Each::<json::Transition>")]
+    pub transitions: Vec<Transition>,
+}
+
+list!(TransitionList, transitions);
+
+impl Question for Transitions {
+    type Content = TransitionList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<TransitionList> {
+        let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
+        let mut transitions = inquiry.log.transitions(&view, inquiry.find(self.element.as_deref(), &view)?)?;
+        if let Some(wanted) = self.cause.as_ref().map(|cause| cause.trim().to_lowercase()) {
+            transitions.retain(|it| it.cause.as_ref().is_some_and(|own| own.to_lowercase() == wanted));
+        }
+        Ok(TransitionList { transitions })
+    }
+}
+
+/// The matches that need a person's look.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Doubts {
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The matches, the least certain of each delivery first.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct DoubtList {
+    /// The matches, the least certain of each delivery first.
+    #[serde(with = "Each::<json::Doubt>")]
+    pub matches: Vec<Row<Doubt>>,
+}
+
+list!(DoubtList, matches);
+
+impl Question for Doubts {
+    type Content = DoubtList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<DoubtList> {
+        let view = inquiry.view(None, self.known_at.as_ref())?;
+        Ok(DoubtList { matches: Row::all_of(inquiry.doubts(&view)?).collect() })
+    }
+}

@@ -1,0 +1,207 @@
+//! Elements at a point.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::operations::answer::list;
+use crate::operations::json::{self, As, Each};
+use crate::operations::{Inquiry, Point, Question};
+use crate::render::words::view_in_words;
+use crate::{Element, Error, Filter, Result, Snapshot, Subject, Value, View};
+
+/// The elements at a point, by class and name.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Elements {
+    /// Only this one. The list is empty if it is not there at that point.
+    pub element: Option<String>,
+    /// Words of its name, type, Tag or class, or the start of its id or GlobalId.
+    pub q: Option<String>,
+    /// Only this IFC class and its subclasses.
+    #[serde(default)]
+    pub class: Vec<String>,
+    /// Only this model.
+    #[serde(default)]
+    pub model: Vec<String>,
+    /// Only what stands in this storey or space, given by name or id.
+    #[serde(default)]
+    pub container: Vec<String>,
+    /// Of its properties only this one, named with or without its set, or by its definition.
+    #[serde(default)]
+    pub property: Vec<String>,
+    /// With no class named, list sites, storeys and spaces too.
+    #[serde(default)]
+    pub with_spatial: bool,
+    /// What physically stood on the point's date, or today, going by the lifecycle dates too.
+    #[serde(default)]
+    pub standing: bool,
+    /// Only those with a derived value whose inputs have changed.
+    #[serde(default)]
+    pub stale: bool,
+    /// What held then. By default the latest phase that has content.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// Some elements at a point.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ElementList {
+    /// The point.
+    #[serde(with = "As::<json::View>")]
+    pub at: View,
+    /// The elements.
+    #[serde(with = "Each::<json::Element>")]
+    pub elements: Vec<Shown>,
+    /// All that was read, with their containers and parts.
+    #[serde(skip)]
+    pub snapshot: Arc<Snapshot>,
+}
+
+list!(ElementList, elements);
+
+/// An element in an answer. It dereferences to the element.
+#[derive(Clone)]
+pub struct Shown {
+    snapshot: Arc<Snapshot>,
+    place: usize,
+    filter: Arc<Filter>,
+}
+
+impl Shown {
+    /// What names its container and its parts.
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.snapshot
+    }
+
+    /// Those of its properties that the question asked for.
+    pub fn asked_properties(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.properties().filter(|(name, _)| self.filter.takes_property(name))
+    }
+}
+
+impl Deref for Shown {
+    type Target = Element;
+
+    fn deref(&self) -> &Element {
+        &self.snapshot.all()[self.place]
+    }
+}
+
+impl std::fmt::Debug for Shown {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (**self).fmt(f)
+    }
+}
+
+pub(in crate::operations) fn filter_of(classes: &[String], models: &[String], containers: &[String]) -> Result<Filter> {
+    let filter = classes.iter().try_fold(Filter::new(), |filter, class| filter.class(class))?;
+    let filter = models.iter().fold(filter, |filter, model| filter.model(model));
+    Ok(containers.iter().fold(filter, |filter, container| filter.container(container)))
+}
+
+/// Whether an element has each word in a name, an id, its class or its type. The words are in lower case.
+fn has_words(element: &Element, words: &[&str]) -> bool {
+    let texts = [&element.name, &element.long_name, &element.tag, &element.type_name].into_iter().flatten();
+    let text = texts.chain([&element.class]).map(|text| &**text).collect::<Vec<_>>().join("\n").to_lowercase();
+    let ids = || [element.id.to_string(), element.global_id.as_deref().unwrap_or_default().to_lowercase()];
+    // A short word would be found in the ids by chance.
+    words.iter().all(|word| text.contains(word) || (word.len() >= 6 && ids().iter().any(|id| id.starts_with(word))))
+}
+
+impl Elements {
+    /// What is read, and the places in it of those that pass the filter.
+    fn read(&self, inquiry: &mut Inquiry<'_>, view: &View, filter: &Filter) -> Result<(Arc<Snapshot>, Vec<usize>)> {
+        let log = inquiry.log;
+        let only = inquiry.find(self.element.as_deref(), view)?;
+        let snapshot = match only {
+            _ if self.standing => inquiry.standing(view, filter)?,
+            Some(id) => Arc::new(log.show_element(id, view)?),
+            None => inquiry.snapshot(view)?,
+        };
+        log.check_filter(filter, &[&snapshot])?;
+        let mut places =
+            if self.standing { (0..snapshot.elements().len()).collect() } else { snapshot.passing(filter) };
+        if let Some((id, words)) = only.zip(self.element.as_ref()) {
+            places.retain(|place| snapshot.all()[*place].id == id);
+            inquiry.keep_caveats_about(|other| other == id || snapshot.get(other).is_some());
+            if !self.standing && snapshot.get(id).is_none() {
+                let point = view_in_words(view, log.head().seq);
+                inquiry.note(format!("{words} is not in {point}; its history shows where it is"));
+            }
+        }
+        Ok((snapshot, places))
+    }
+}
+
+impl Question for Elements {
+    type Content = ElementList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ElementList> {
+        let mut filter = filter_of(&self.class, &self.model, &self.container)?;
+        filter.with_spatial = self.with_spatial || self.element.is_some();
+        let at = match self.standing {
+            true => inquiry.view(self.at.as_ref(), self.known_at.as_ref())?,
+            false => inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?,
+        };
+        let filter =
+            Arc::new(inquiry.with_properties(if self.stale { filter.stale() } else { filter }, &self.property, &at)?);
+        let (snapshot, places) = self.read(inquiry, &at, &filter)?;
+
+        let query = self.q.as_deref().unwrap_or_default().to_lowercase();
+        let words: Vec<&str> = query.split_whitespace().take(20).collect();
+        let shown = places.into_iter().map(|place| Shown { snapshot: snapshot.clone(), place, filter: filter.clone() });
+        let elements = shown.filter(|element| words.is_empty() || has_words(element, &words)).collect();
+        Ok(ElementList { at, elements, snapshot })
+    }
+
+    fn is_quick(&self) -> bool {
+        self.element.is_some() && !self.standing
+    }
+}
+
+/// One element at a point. It is not found if it is not there.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct OneElement {
+    /// Its id or the start of it, any GlobalId that it ever had, or its name or Tag.
+    pub element: String,
+    /// What held then. By default the latest phase that has content.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// An element at a point.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ElementState {
+    /// The element.
+    #[serde(flatten, with = "As::<json::Element>")]
+    pub element: Shown,
+}
+
+impl Question for OneElement {
+    type Content = ElementState;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ElementState> {
+        let list = Elements {
+            element: Some(self.element.clone()),
+            at: self.at.clone(),
+            known_at: self.known_at.clone(),
+            ..Elements::default()
+        };
+        let absent = || Error::not_found(Subject::Element, format!("{} is not there at that point", self.element));
+        Ok(ElementState { element: list.content(inquiry)?.elements.pop().ok_or_else(absent)? })
+    }
+
+    fn is_quick(&self) -> bool {
+        true
+    }
+}

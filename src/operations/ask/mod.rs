@@ -1,0 +1,18 @@
+//! The questions, each beside the content of its answer.
+
+mod audit;
+mod compare;
+mod dictionary;
+mod elements;
+mod lifecycle;
+mod project;
+mod topics;
+
+pub use self::audit::*;
+pub use self::compare::*;
+pub use self::dictionary::*;
+pub use self::elements::*;
+pub use self::lifecycle::*;
+pub use self::project::*;
+pub use self::topics::*;
+pub(super) use self::{elements::filter_of, topics::history_of};

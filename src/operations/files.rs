@@ -1,0 +1,49 @@
+//! The files that come with a write. A request names them by their hashes, so that it stays small.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Hash, Result, Source, Subject};
+
+/// A file, as a request names it. [`Files::add`] makes one.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct File {
+    name: String,
+    hash: Hash,
+}
+
+/// No file: a request that still has this is refused.
+impl Default for File {
+    fn default() -> Self {
+        Self { name: String::new(), hash: Hash([0; 32]) }
+    }
+}
+
+/// The content of the files that a request names.
+#[derive(Debug, Default)]
+pub struct Files(Vec<(File, Source)>);
+
+impl Files {
+    /// None yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes a file, and gives what a request can name it by.
+    pub fn add(&mut self, source: Source) -> File {
+        let file = File { name: source.name.clone(), hash: Hash::of_file(&source.bytes) };
+        self.0.push((file.clone(), source));
+        file
+    }
+
+    pub(super) fn get(&self, file: &File) -> Result<&Source> {
+        let missing = || {
+            Error::not_found(
+                Subject::File,
+                format!("the file '{}' with the hash {} did not come with the request", file.name, file.hash.short()),
+            )
+        };
+        self.0.iter().find(|(own, _)| own == file).map(|(_, source)| source).ok_or_else(missing)
+    }
+}

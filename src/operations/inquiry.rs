@@ -1,0 +1,131 @@
+//! One question being answered: its log, the cache, and what will have to be said with the answer.
+
+use std::sync::Arc;
+
+use super::{Answer, Point};
+use crate::bcf::TopicHistory;
+use crate::recent::Recent;
+use crate::{
+    AuditFilter, Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Lives, Log, Result, Snapshot, Timestamp, View,
+};
+
+/// What recent questions took a pass over the log to find. Each part is kept under the hash of the
+/// log's last commit, so it is never out of date.
+#[derive(Default)]
+pub struct Cache {
+    snapshots: Recent<Snapshot, 4>,
+    diffs: Recent<Diff, 4>,
+    commits: Recent<Vec<CommitInfo>, 3>,
+    topics: Recent<Vec<TopicHistory>, 2>,
+    lives: Recent<Lives, 2>,
+    doubts: Recent<Vec<Doubt>, 1>,
+}
+
+#[allow(unnameable_types, reason = "it seals the trait `Question`")]
+pub struct Inquiry<'a> {
+    pub(super) log: &'a Log,
+    cache: &'a Cache,
+    caveats: Vec<Caveat>,
+    notes: Vec<String>,
+}
+
+impl<'a> Inquiry<'a> {
+    pub(super) fn new(log: &'a Log, cache: &'a Cache) -> Self {
+        Self { log, cache, caveats: Vec::new(), notes: Vec::new() }
+    }
+
+    pub(super) fn answer<T>(self, content: T) -> Answer<T> {
+        Answer { content, caveats: self.caveats, notes: self.notes, last_commit: self.log.head().seq }
+    }
+
+    /// The view of a point. Its caveats go with the answer.
+    pub(super) fn view(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
+        let view = self.log.view(at.map(|it| &**it), known_at.map(|it| &**it))?;
+        self.add_caveats(view.caveats());
+        Ok(view)
+    }
+
+    /// As [`Self::view`], with a note if nothing is there.
+    pub(super) fn view_of_content(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
+        let view = self.view(at, known_at)?;
+        if !self.log.has_content(&view) {
+            let place = at.map_or_else(|| "in any phase".into(), |point| format!("at {point}"));
+            let known = known_at.map(|point| format!(" as known at {point}")).unwrap_or_default();
+            self.note(format!("nothing is recorded {place}{known}"));
+        }
+        Ok(view)
+    }
+
+    pub(super) fn find(&self, words: Option<&str>, view: &View) -> Result<Option<ElementId>> {
+        words.map(|words| self.log.find(words, view)).transpose()
+    }
+
+    /// Adds properties to a filter, each with the other names that the dictionary has for it.
+    pub(super) fn with_properties(&mut self, filter: Filter, names: &[String], view: &View) -> Result<Filter> {
+        let filter = names.iter().fold(filter, |filter, name| filter.property(name));
+        self.add_caveats(self.log.caveat_on_filter(&filter, view)?.as_slice());
+        Ok(filter.defined_by(&self.log.dictionary(view)?))
+    }
+
+    pub(super) fn note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
+    fn add_caveats(&mut self, caveats: &[Caveat]) {
+        let new: Vec<Caveat> = caveats.iter().filter(|it| !self.caveats.contains(it)).cloned().collect();
+        self.caveats.extend(new);
+    }
+
+    /// Drops those that are only about elements which the answer does not have.
+    pub(super) fn keep_caveats_about(&mut self, is_in_answer: impl Fn(ElementId) -> bool) {
+        self.caveats.retain(|it| it.elements.is_empty() || it.elements.iter().any(|id| is_in_answer(*id)));
+    }
+
+    /// Everything at a view, so that any filter can be put on it.
+    pub(super) fn snapshot(&self, view: &View) -> Result<Arc<Snapshot>> {
+        self.cache.snapshots.get((self.log.head(), view), || self.log.show(view, &Filter::new()))
+    }
+
+    pub(super) fn standing(&self, view: &View, filter: &Filter) -> Result<Arc<Snapshot>> {
+        self.cache.snapshots.get((self.log.head(), view, filter, moment(view)), || self.log.standing(view, filter))
+    }
+
+    /// The same pass leaves both states ready for [`Self::snapshot`].
+    pub(super) fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Arc<Diff>> {
+        self.cache.diffs.get((self.log.head(), from, to, filter), || {
+            let (diff, states) = self.log.compare(from, to, filter)?;
+            for (view, state) in [from, to].into_iter().zip(states) {
+                self.cache
+                    .snapshots
+                    .get((self.log.head(), view), || Result::<_>::Ok(state.narrowed(&Filter::new())))?;
+            }
+            Ok(diff)
+        })
+    }
+
+    pub(super) fn commits(
+        &self,
+        at: Option<&str>,
+        known_at: Option<&str>,
+        filter: &AuditFilter,
+    ) -> Result<Arc<Vec<CommitInfo>>> {
+        self.cache.commits.get((self.log.head(), at, known_at, filter), || self.log.commits(at, known_at, filter))
+    }
+
+    pub(super) fn topics(&self, view: &View) -> Result<Arc<Vec<TopicHistory>>> {
+        self.cache.topics.get((self.log.head(), view), || self.log.topic_histories(view))
+    }
+
+    pub(super) fn lives(&self, view: &View, element: Option<ElementId>) -> Result<Arc<Lives>> {
+        self.cache.lives.get((self.log.head(), view, element, moment(view).day()), || self.log.lifecycle(view, element))
+    }
+
+    pub(super) fn doubts(&self, view: &View) -> Result<Arc<Vec<Doubt>>> {
+        self.cache.doubts.get((self.log.head(), view), || self.log.doubts(view))
+    }
+}
+
+/// Without a date of its own, what stands and what is due depend on the clock.
+fn moment(view: &View) -> Timestamp {
+    view.date().unwrap_or_else(Timestamp::now)
+}

@@ -1,0 +1,101 @@
+//! Each question and each write, once: a request that serde can carry, and an answer that it can print.
+//!
+//! The command and the server only translate to and from these. The JSON of an answer is what the
+//! command prints and the API serves, and later releases only add members to it. None of it is signed
+//! or stored, so a new member never changes the format of a log.
+//!
+//! ```
+//! use phaselog::operations::{Files, Point, Question, Write, ask, write};
+//! use phaselog::request;
+//! # use phaselog::{Key, Log, Signoff};
+//! # let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
+//! # let mut log = Log::create(folder.path().join("log"), "Town hall", "Caretaker", &Signoff::new(&key))?;
+//!
+//! let add = request!(write::AddElement { name: "B-01".into() });
+//! let added = add.record(&mut log, &Files::new(), &Signoff::new(&key))?;
+//!
+//! let answer = request!(ask::Elements { at: Some(Point::commit(2)) }).ask(&log)?;
+//! assert_eq!(Some(answer.elements[0].id), added.id);
+//! assert_eq!(serde_json::to_value(&answer).unwrap()["elements"][0]["name"], "B-01");
+//! # Ok::<(), phaselog::Error>(())
+//! ```
+
+mod answer;
+pub mod ask;
+mod evidence;
+mod files;
+mod inquiry;
+mod json;
+mod point;
+mod report;
+pub mod write;
+
+use std::path::Path;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use self::answer::{Answer, List, Page, Row};
+pub use self::evidence::{Checked, SignedCheckpoint, Stamped};
+pub use self::files::{File, Files};
+pub use self::inquiry::Cache;
+use self::inquiry::Inquiry;
+pub use self::point::Point;
+pub use self::report::{Report, ReportPage};
+use crate::{Log, Options, Result, Signoff};
+
+/// A request that only reads. All are in [`ask`].
+pub trait Question: Serialize + DeserializeOwned + JsonSchema {
+    /// What it finds.
+    type Content: Serialize + JsonSchema;
+
+    /// Nothing outside this crate can name its argument, and so nothing there can be a question.
+    #[doc(hidden)]
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Self::Content>;
+
+    /// Whether the index answers it at once. For any other, [`Log::read`] keeps nobody waiting.
+    fn is_quick(&self) -> bool {
+        false
+    }
+
+    /// Answers it.
+    fn ask(&self, log: &Log) -> Result<Answer<Self::Content>> {
+        self.ask_with(log, &Cache::default())
+    }
+
+    /// Answers it from what earlier questions have left in a cache, as far as that goes.
+    fn ask_with(&self, log: &Log, cache: &Cache) -> Result<Answer<Self::Content>> {
+        let mut inquiry = Inquiry::new(log, cache);
+        let content = self.content(&mut inquiry)?;
+        Ok(inquiry.answer(content))
+    }
+}
+
+/// A request that adds one commit, or none. All are in [`write`](mod@write).
+pub trait Write: Serialize + DeserializeOwned + JsonSchema {
+    /// What came of it.
+    type Outcome: Serialize + JsonSchema;
+
+    /// Carries it out. `files` has the content of each file that it names.
+    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome>;
+
+    /// As [`Self::record`] on the log in a folder, which it holds no longer than it must.
+    fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome> {
+        self.record(&mut Log::open_with(path, options)?, files, signoff)
+    }
+}
+
+/// A request with some of its fields, and the defaults for the rest.
+///
+/// Later releases add fields, so a request cannot be written as a plain struct.
+#[macro_export]
+macro_rules! request {
+    ($request:path { $($field:ident $(: $value:expr)?),* $(,)? }) => {{
+        let mut request = <$request>::default();
+        $(request.$field = $crate::request!(@value $field $($value)?);)*
+        request
+    }};
+    (@value $field:ident) => { $field };
+    (@value $field:ident $value:expr) => { $value };
+}

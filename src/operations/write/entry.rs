@@ -1,0 +1,81 @@
+//! What all writes share that record facts without a model.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::operations::json::{self, As};
+use crate::operations::{File, Files};
+use crate::{ElementId, Entry, Log, Reliability, Result, Signoff, View};
+
+/// In which phase some facts hold, why, and what they rest on.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Occasion {
+    /// The phase. By default the latest that has content.
+    pub phase: Option<String>,
+    /// Also record a transition with this cause, such as `maintenance`.
+    pub cause: Option<String>,
+    /// How far the facts can be relied on.
+    pub reliability: Option<Reliability>,
+    /// The files that they cite. The log keeps them.
+    #[serde(default)]
+    pub documents: Vec<File>,
+}
+
+/// What some facts recorded.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Entered {
+    /// The commit, and what it holds.
+    #[serde(flatten, with = "As::<json::Entered>")]
+    pub entered: crate::Entered,
+    /// The element that was added, or that took another's place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<ElementId>,
+}
+
+/// An entry that is being filled.
+pub(super) struct EntryBuilder<'a> {
+    pub log: &'a Log,
+    /// Where its elements are looked up.
+    pub view: View,
+    pub entry: Entry,
+    pub added: Option<ElementId>,
+}
+
+impl EntryBuilder<'_> {
+    pub fn find(&self, words: &str) -> Result<ElementId> {
+        self.log.find(words, &self.view)
+    }
+
+    pub fn set_all(&mut self, element: ElementId, values: &[(String, String)]) {
+        values.iter().for_each(|(property, value)| self.entry.set_typed(element, property, value));
+    }
+}
+
+impl Occasion {
+    /// An entry with no facts yet.
+    pub(super) fn entry(&self, files: &Files) -> Result<Entry> {
+        let entry = self.phase.iter().fold(Entry::new(), |entry, phase| entry.phase(phase));
+        let entry = self.cause.iter().fold(entry, |entry, cause| entry.cause(cause));
+        let entry = self.reliability.into_iter().fold(entry, Entry::reliability);
+        self.documents.iter().try_fold(entry, |entry, file| Ok(entry.document(files.get(file)?.clone())))
+    }
+
+    /// Records the facts that `fill` adds.
+    pub(super) fn enter(
+        &self,
+        log: &mut Log,
+        files: &Files,
+        signoff: &Signoff<'_>,
+        fill: impl FnOnce(&mut EntryBuilder<'_>) -> Result<()>,
+    ) -> Result<Entered> {
+        let in_phase = self.phase.as_ref().and_then(|phase| log.view(Some(phase), None).ok());
+        let view = in_phase.filter(|view| log.has_content(view)).map_or_else(|| log.view(None, None), Ok)?;
+        let mut builder = EntryBuilder { log, view, entry: self.entry(files)?, added: None };
+        fill(&mut builder)?;
+        let EntryBuilder { entry, added, .. } = builder;
+        Ok(Entered { entered: log.enter(&entry, signoff)?, id: added })
+    }
+}

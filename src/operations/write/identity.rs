@@ -1,0 +1,111 @@
+//! A person's word on which element is which.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Recorded;
+use crate::operations::{Files, Point, Write};
+use crate::render::words::count;
+use crate::{Doubt, ElementId, Error, Log, Result, Signoff, Text};
+
+fn find(log: &Log, words: &str) -> Result<ElementId> {
+    log.find(words, &log.view(None, None)?)
+}
+
+/// Agrees with what the imports decided about some elements.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Confirm {
+    /// The elements.
+    #[serde(default)]
+    pub elements: Vec<String>,
+    /// Every case that is in doubt.
+    #[serde(default)]
+    pub all: bool,
+}
+
+impl Write for Confirm {
+    type Outcome = Recorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let is_about = |doubt: &Doubt, id: ElementId| doubt.before.id == id || doubt.after.id == id;
+        let mut doubts = log.doubts(&log.view(None, None)?)?;
+        let mut ids = Vec::new();
+        for words in &self.elements {
+            let id = find(log, words)?;
+            if !doubts.iter().any(|doubt| is_about(doubt, id)) {
+                return Err(Error::refused(format!("nothing is in doubt about {words}"))
+                    .or_use("doubts", "see what needs a look"));
+            }
+            ids.push(id);
+        }
+        doubts.retain(|doubt| self.all || ids.iter().any(|id| is_about(doubt, *id)));
+        let commit = log.confirm(&doubts, signoff)?;
+        let linked = doubts.iter().filter(|doubt| doubt.evidence.is_some()).count();
+        Ok(Recorded::new(
+            commit,
+            format!("Confirmed {} as linked and {} as apart.", count(linked, "pair"), doubts.len() - linked),
+        ))
+    }
+}
+
+/// Says that two elements are one.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Link {
+    /// The element that keeps its id.
+    pub keep: String,
+    /// The element that is really the first.
+    pub other: String,
+}
+
+impl Write for Link {
+    type Outcome = Recorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let keep = find(log, &self.keep)?;
+        let other = find(log, &self.other)?;
+        let commit = log.link(keep, other, signoff)?;
+        Ok(Recorded::new(commit, format!("{} is now part of the history of {}.", other.short(), keep.short())))
+    }
+}
+
+/// Says that a link was wrong: from one delivery on, the element is another.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Split {
+    /// The element.
+    pub element: String,
+    /// The delivery: a commit, or a phase for its first. By default its weakest link.
+    pub at: Option<Point>,
+}
+
+/// The element that a split made.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct SplitOff {
+    /// The correction.
+    #[serde(flatten)]
+    pub recorded: Recorded,
+    /// The new element.
+    pub id: ElementId,
+    /// The phase in which it begins.
+    pub phase: Text,
+    /// The commit of the delivery with which it begins.
+    pub since: u64,
+}
+
+impl Write for Split {
+    type Outcome = SplitOff;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
+        let element = find(log, &self.element)?;
+        let crate::Split { id, phase, since, commit } = log.split(element, self.at.as_deref(), signoff)?;
+        let statement =
+            format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
+        Ok(SplitOff { recorded: Recorded::new(commit, statement), id, phase, since })
+    }
+}

@@ -1,0 +1,60 @@
+//! What an import recorded, or would record.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::bcf::BcfReport;
+use crate::operations::json::{self, As};
+use crate::{DictionaryReport, ImportReport, TableReport};
+
+/// What a file recorded, or would record.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Imported {
+    /// An IFC model or a COBie workbook.
+    #[non_exhaustive]
+    Model {
+        /// Whether nothing was to be recorded.
+        dry_run: bool,
+        /// The commit, and how the file differs from what its model held.
+        #[serde(flatten, serialize_with = "json::ModelReport::write")]
+        #[schemars(with = "json::ModelReport<'static>")]
+        report: Box<ImportReport>,
+    },
+    /// A table of values or dates.
+    #[non_exhaustive]
+    Table {
+        /// Whether nothing was to be recorded.
+        dry_run: bool,
+        /// The commit, and how the table was read.
+        #[serde(flatten, with = "As::<json::TableReport>")]
+        report: TableReport,
+    },
+    /// A BCF file.
+    #[non_exhaustive]
+    Topics {
+        /// Whether nothing was to be recorded.
+        dry_run: bool,
+        /// The commit, and what was new.
+        #[serde(flatten, with = "As::<json::BcfReport>")]
+        report: BcfReport,
+    },
+}
+
+impl Imported {
+    pub(super) fn of_model(report: ImportReport, dry_run: bool) -> Self {
+        Self::Model { report: Box::new(report), dry_run }
+    }
+}
+
+/// What a table of definitions recorded, or would record.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct DictionaryImported {
+    /// Whether nothing was to be recorded.
+    pub dry_run: bool,
+    /// The commit, and what was new.
+    #[serde(flatten, with = "As::<json::DictionaryReport>")]
+    pub report: DictionaryReport,
+}

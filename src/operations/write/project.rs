@@ -1,0 +1,96 @@
+//! Phases, milestones and their approval.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Recorded;
+use crate::operations::{Files, Point, Write};
+use crate::render::words::{count, joined, milestone_status, view_in_words};
+use crate::{Error, Log, Result, Signoff};
+
+/// Adds a phase.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AddPhase {
+    /// Its name.
+    pub name: String,
+    /// The phase that it follows. By default the last.
+    pub after: Option<String>,
+    /// Put it before all others instead.
+    #[serde(default)]
+    pub first: bool,
+}
+
+impl Write for AddPhase {
+    type Outcome = Recorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let last = log.catalog.phases.last().map(|phase| phase.name.to_string());
+        let after = match (self.first, &self.after) {
+            (true, Some(_)) => return Err(Error::input("a phase cannot both come first and follow another")),
+            (true, None) => None,
+            (false, after) => after.clone().or(last),
+        };
+        let commit = log.add_phase(&self.name, after.as_deref(), signoff)?;
+        Ok(Recorded::new(
+            commit,
+            format!("The phases are now: {}.", joined(log.catalog.phases.iter().map(|it| &it.name), ", ")),
+        ))
+    }
+}
+
+/// Gives a point a permanent name.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AddMilestone {
+    /// Its name.
+    pub name: String,
+    /// The point. By default the latest phase that has content, as it is now.
+    pub at: Option<Point>,
+    /// How many other people must approve it.
+    #[serde(default)]
+    pub approvals: u32,
+}
+
+impl Write for AddMilestone {
+    type Outcome = Recorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let view = log.view(self.at.as_deref(), None)?;
+        let commit = log.add_milestone(&self.name, &view, self.approvals, signoff)?;
+        let mut statement = format!("{} names {}.", self.name, view_in_words(&view, commit.seq));
+        if self.approvals > 0 {
+            statement += &format!(" It is pending until it has {}.", count(self.approvals, "approval"));
+        }
+        Ok(Recorded { caveats: view.caveats, ..Recorded::new(commit, statement) })
+    }
+}
+
+/// Countersigns somebody else's commit or milestone.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Approve {
+    /// A commit or a milestone.
+    pub point: Point,
+}
+
+impl Write for Approve {
+    type Outcome = Recorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let seq = log.commit_number(&self.point)?;
+        let Some(commit) = log.approve(seq, signoff)? else {
+            return Ok(Recorded::new(None, format!("you have approved @{seq} already.")));
+        };
+        let mut statement = format!("Approved @{seq}.");
+        let milestones = log.milestones(&log.view(None, None)?)?;
+        if let Some(it) = milestones.iter().find(|it| it.commit.seq == seq && it.approvals_needed > 0) {
+            let given = it.commit.approved_by.len();
+            statement += &format!(" {} is {}, with {given} of {}.", it.name, milestone_status(it), it.approvals_needed);
+        }
+        Ok(Recorded::new(commit, statement))
+    }
+}

@@ -1,0 +1,91 @@
+//! An element's history as dated entries, one for what each commit says.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::words::{author_in_words, evidence_in_words, or_blank, transition_in_words, with_grounds};
+use crate::bcf::TopicStep;
+use crate::{Basis, CommitInfo, Document, ElementId, Hash, History, Provenance};
+
+pub struct Entry<'a> {
+    pub heading: String,
+    pub commit: &'a CommitInfo,
+    pub facts: Vec<Fact<'a>>,
+}
+
+pub struct Fact<'a> {
+    pub event: Hash,
+    pub name: String,
+    pub text: String,
+    pub documents: &'a [Document],
+}
+
+/// `heading` is followed by the step's date and author.
+pub fn topic_entry<'a>(heading: &str, step: &'a TopicStep) -> Entry<'a> {
+    let telling = step.operations.iter().filter(|it| it.name != "comment_created");
+    Entry {
+        heading: format!("{heading}{}, {}", step.by.date.brief(), author_in_words(step)),
+        commit: &step.commit,
+        facts: telling
+            .map(|it| Fact {
+                event: it.event,
+                name: it.name.clone(),
+                text: or_blank(it.value.as_ref()),
+                documents: &[],
+            })
+            .collect(),
+    }
+}
+
+fn cited(basis: &Option<Arc<Basis>>) -> &[Document] {
+    basis.as_ref().map_or(&[], |it| &it.documents)
+}
+
+/// Oldest first.
+pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
+    let mut entries = BTreeMap::new();
+    let mut add = |from: &'a Provenance, name: &str, text: String, documents: &'a [Document]| {
+        let entry = entries.entry((from.effective_at, from.commit.seq, from.phase.clone(), 0)).or_insert_with(|| {
+            let heading = format!("{}, from {}", from.phase, from.effective_at.brief());
+            Entry { heading, commit: &from.commit, facts: Vec::new() }
+        });
+        entry.facts.push(Fact { event: from.event, name: name.into(), text, documents });
+    };
+    if !only_states {
+        for (link, from) in &history.links {
+            let (evidence, doubt) = (evidence_in_words(link.evidence), if link.doubtful { ", doubtful" } else { "" });
+            add(from, "identity", format!("recognised by {evidence} (confidence {}{doubt})", link.confidence), &[]);
+        }
+        history
+            .transitions
+            .iter()
+            .for_each(|it| add(&it.provenance, "transition", transition_in_words(it), &it.documents));
+        for record in &history.steps {
+            let step = format!("{}{}", if record.withdrawn { "withdrawn: " } else { "" }, record.step);
+            add(
+                &record.provenance,
+                "lifecycle",
+                with_grounds(step, record.basis.as_deref(), false),
+                cited(&record.basis),
+            );
+        }
+        let call = |id: ElementId| if id == history.element.id { "this element".into() } else { id.short() };
+        for it in &history.relations {
+            add(
+                &it.provenance,
+                "lineage",
+                format!("{} {} {}", call(it.element), it.kinship.in_words(), call(it.other)),
+                &[],
+            );
+        }
+    }
+    history.states.iter().for_each(|it| {
+        add(&it.provenance, &it.name, with_grounds(&it.text, it.basis.as_deref(), it.stale), cited(&it.basis))
+    });
+    let steps = history.topics.iter().flat_map(|it| it.steps.iter().map(|step| (&it.topic, step)));
+    for ((topic, step), place) in steps.zip(1..) {
+        let entry = topic_entry(&format!("topic {}, \"{}\", ", topic.number, topic.title), step);
+        entries.insert((step.effective_at, step.commit.seq, "".into(), place), entry);
+    }
+    entries.into_values().collect()
+}

@@ -1,0 +1,203 @@
+//! The parts that the pages and the report share. `maud` escapes every value that is put in.
+
+use std::borrow::Borrow;
+use std::collections::BTreeSet;
+
+use maud::{Markup, html};
+
+use super::escape::escape_controls_but;
+use super::history::Entry;
+use super::words::{count, joined};
+use crate::{ChangeKind, CommitInfo, Hash, History, PhaseState, Presence, Timestamp};
+
+pub const STYLE: &str = include_str!("style.css");
+
+/// The rows of a phase table beside the properties.
+const ASPECTS: [(&str, &str); 11] = [
+    ("name", "Name"),
+    ("long_name", "Long name"),
+    ("class", "Class"),
+    ("type", "Type"),
+    ("predefined_type", "Predefined type"),
+    ("description", "Description"),
+    ("classifications", "Classification"),
+    ("container", "Stands in"),
+    ("materials", "Materials"),
+    ("parts", "Parts"),
+    ("geometry", "Size and place"),
+];
+
+/// With more rows than this, a page folds the unchanged properties away.
+const FOLDED_FROM: usize = 24;
+
+/// Where a part is shown.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Medium {
+    Report,
+    Page { proofs: bool },
+}
+
+pub fn finish(page: Markup) -> String {
+    escape_controls_but(&page.into_string(), |letter| "\n\r\t".contains(letter)).into_owned()
+}
+
+pub fn moment(time: Timestamp) -> String {
+    let words = time.brief();
+    if words.len() > 10 { words + " UTC" } else { words }
+}
+
+/// The media type of a picture that is safe to show.
+pub fn picture_type(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [0x89, b'P', b'N', b'G', ..] => Some("image/png"),
+        [0xFF, 0xD8, 0xFF, ..] => Some("image/jpeg"),
+        _ => None,
+    }
+}
+
+/// The name under which a history has the state that a change is about.
+pub fn state_name(change: &crate::Change) -> &str {
+    if matches!(change.kind, ChangeKind::Placement | ChangeKind::Shape) { "geometry" } else { &change.name }
+}
+
+/// A long `Set.Name` may break after its dot.
+pub fn breakable(text: &str) -> Markup {
+    let pieces = Vec::from_iter(text.split_inclusive('.'));
+    html! { @for (at, piece) in pieces.iter().enumerate() { @if at > 0 && piece.starts_with(char::is_alphabetic) { wbr; } (piece) } }
+}
+
+/// Named values; those that are empty are left out.
+pub fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
+    html! { dl { @for (name, text) in rows.into_iter().filter(|(_, text)| !text.is_empty()) { dt { (name) } dd { (text) } } } }
+}
+
+pub fn table(headings: &[&str], rows: Markup) -> Markup {
+    html! { div.scroll { table { thead { tr { @for heading in headings { th scope="col" { (heading) } } } } tbody { (rows) } } } }
+}
+
+impl Medium {
+    pub fn commit(self, seq: u64) -> Markup {
+        let target = if self == Self::Report { "#commit-" } else { "/commits/" };
+        html! { a href={ (target) (seq) } { "@" (seq) } }
+    }
+
+    pub fn event(self, event: Hash) -> Markup {
+        html! {
+            code { (event.short()) }
+            @if self == (Self::Page { proofs: true }) {
+                " " a href={ "/proofs/" (event) } download aria-label={ "Proof of the event " (event.short()) } { "Proof" }
+            }
+        }
+    }
+
+    pub fn entry(self, entry: &Entry<'_>) -> Markup {
+        let commit = entry.commit;
+        html! {
+            article.entry {
+                h3 { (entry.heading) }
+                p.faint {
+                    "Commit " (self.commit(commit.seq)) ", recorded " (moment(commit.recorded_at)) " by " (signer(commit))
+                    @if let Some(source) = &commit.source { " from " (source.name) }
+                    @if !commit.approved_by.is_empty() { ", approved by " (joined(&commit.approvers, ", ")) }
+                    @if !commit.message.is_empty() { ": “" (commit.message) "”" }
+                }
+                table.facts { tbody { @for fact in &entry.facts {
+                    tr { th scope="row" { @if fact.name.contains('.') { (breakable(&fact.name)) } @else { (fact.name.replace('_', " ")) } } td { (fact.text) @for file in fact.documents.iter().filter(|_| self != Self::Report) { " " (download(&file.name, file.hash)) } } td.event { (self.event(fact.event)) } }
+                } } }
+            }
+        }
+    }
+
+    /// What an element is in each phase, with a mark on each real change.
+    pub fn phase_table(self, history: &History) -> Markup {
+        let id = history.element.id;
+        let changed_in = |at: usize| -> BTreeSet<String> {
+            let earlier = history.phases[..at].iter().rfind(|phase| phase.snapshot.get(id).is_some());
+            let changes = earlier.map(|earlier| history.phases[at].snapshot.changes_since(&earlier.snapshot, id));
+            changes.iter().flatten().map(|change| state_name(change).to_owned()).collect()
+        };
+        let changed: Vec<_> = (0..history.phases.len()).map(changed_in).collect();
+        let text = |phase: &PhaseState, name: &str| phase.snapshot.describe(phase.snapshot.get(id)?, name);
+        let is_changed = |name: &str| changed.iter().any(|names| names.contains(name));
+        let is_told = |name: &str| is_changed(name) || history.states.iter().any(|state| state.name == name);
+        let elements = history.phases.iter().filter_map(|phase| phase.snapshot.get(id));
+        let properties: BTreeSet<&str> = elements.flat_map(|it| it.properties().map(|(name, _)| name)).collect();
+        let all =
+            ASPECTS.into_iter().filter(|(name, _)| is_told(name)).chain(properties.iter().map(|name| (*name, *name)));
+        let folds = self != Self::Report && all.clone().count() > FOLDED_FROM;
+        let (folded, shown): (Vec<_>, Vec<_>) =
+            all.partition(|(name, _)| folds && properties.contains(name) && !is_changed(name));
+        let rows = |rows: &[(&str, &str)], identity: bool| {
+            html! {
+                div.scroll { table.phases {
+                    thead { tr { td {} @for phase in &history.phases {
+                        th scope="col" { (phase.phase) @if phase.presence != Presence::Present { " " span.tag { (phase.presence.name()) } } }
+                    } } }
+                    tbody {
+                        @for (name, label) in rows { tr {
+                            th scope="row" { (breakable(label)) }
+                            @for (phase, changed) in history.phases.iter().zip(&changed) {
+                                @let is_marked = changed.contains(*name);
+                                td.delta[is_marked] {
+                                    @if is_marked { abbr title="Changed since the phase before" { "Δ" } " " }
+                                    (text(phase, name).unwrap_or_else(|| "–".into()))
+                                }
+                            }
+                        } }
+                        @if identity { tr.faint {
+                            th scope="row" { "GlobalId" }
+                            @for phase in &history.phases { td { code { (text(phase, "global_id").unwrap_or_else(|| "–".into())) } } }
+                        } }
+                    }
+                } }
+            }
+        };
+        html! {
+            (rows(&shown, true))
+            p.faint { "Δ marks a change since the phase before. A new GlobalId is none." }
+            @if !folded.is_empty() {
+                details { summary { (count(folded.len(), "unchanged value")) } (rows(&folded, false)) }
+            }
+        }
+    }
+}
+
+pub fn download(name: &str, hash: Hash) -> Markup {
+    html! { a href={ "/files/" (hash) } download=(name) { "Download " (name) } }
+}
+
+pub fn signer(commit: &CommitInfo) -> Markup {
+    html! { (commit.signer()) @if commit.on_behalf_of.is_some() { " " span.tag.changed { "weaker evidence" } } }
+}
+
+/// Each with its date and its words, which may hold a reservation. `all` is every commit, in order.
+pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup {
+    html! { @for it in commit.approvals.iter().filter_map(|seq| all.get(*seq as usize - 1)).map(Borrow::<CommitInfo>::borrow) { div {
+        (it.signed_by) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
+    } } }
+}
+
+/// All that a commit says of itself.
+pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup {
+    let warnings = commit.delivery.iter().flat_map(|it| &it.warnings).map(ToString::to_string);
+    html! {
+        dl {
+            dt { "Recorded" } dd { (moment(commit.recorded_at)) ", by " (signer(commit)) }
+            dt { "Holds from" } dd { (moment(commit.effective_at)) }
+            @if !commit.message.is_empty() { dt { "Reason given" } dd { (commit.message) } }
+            @if let Some(source) = &commit.source { dt { "Source" } dd { (source.name) br; code { "BLAKE3 " (source.hash) } } }
+            @for remark in warnings.chain(commit.remarks.iter().map(ToString::to_string)) { dt { "Reader’s note" } dd { (remark) } }
+            dt { "Approved by" } dd { (approvals(commit, all)) @if commit.approvals.is_empty() { "Nobody singly; a milestone may cover it" } }
+            dt { "Signing key" } dd { code { (commit.key) } }
+            dt { "Commit hash" } dd { code { (commit.hash) } }
+        }
+    }
+}
+
+pub fn caveats_in_html<'a>(caveats: impl IntoIterator<Item = &'a crate::Caveat>) -> Markup {
+    html! { @for caveat in caveats { p.caveat role="note" { (caveat.text) } } }
+}
+
+pub fn left_out_in_html(diff: &crate::Diff) -> Markup {
+    html! { @if let Some(words) = super::words::left_out(diff) { p.caveat role="note" { (words) } } }
+}

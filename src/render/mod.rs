@@ -1,0 +1,8 @@
+//! The library's values as words and HTML, for the report, the command and the pages alike.
+//!
+//! It is public only so that the command can use it, and may change in any release.
+
+pub mod escape;
+pub mod history;
+pub mod html;
+pub mod words;

@@ -1,0 +1,201 @@
+//! The library's values in words.
+
+use std::fmt::Display;
+
+use crate::bcf::{Byline, Topic, TopicStep};
+use crate::{Basis, CommitInfo, Diff, Due, Evidence, Milestone, Timestamp, Transition, Verdict, Verification, View};
+
+/// `1 element`, `1,204 elements`.
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    let digits = number.try_into().unwrap_or(u64::MAX).to_string();
+    let groups: Vec<&str> = digits.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()).collect();
+    let plural = if digits == "1" {
+        ""
+    } else if noun.ends_with("ch") {
+        "es"
+    } else {
+        "s"
+    };
+    format!("{} {noun}{plural}", groups.join(","))
+}
+
+/// An optional text, or nothing.
+pub fn or_blank(text: Option<impl Display>) -> String {
+    text.map(|text| text.to_string()).unwrap_or_default()
+}
+
+pub fn joined<T: Display>(items: impl IntoIterator<Item = T>, between: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
+}
+
+pub fn day(date: Timestamp) -> String {
+    date.to_string().chars().take(10).collect()
+}
+
+/// A view in words, to head an answer with. `last` is the log's last commit.
+pub fn view_in_words(view: &View, last: u64) -> String {
+    let date = view.date().map(|date| format!(" on {}", date.brief().trim_end_matches(" 23:59"))).unwrap_or_default();
+    let through = if view.through() < last { format!(", as of commit @{}", view.through()) } else { String::new() };
+    format!("{}{date}{through}", view.phase().unwrap_or("no phase"))
+}
+
+/// The verdict on a log, a bundle or a proof, in one sentence.
+pub fn headline(what: &str, verdict: &Verification) -> String {
+    let size = format!(" ({}, {})", count(verdict.commits, "commit"), count(verdict.events, "event"));
+    let vouching = match verdict.verdict() {
+        Verdict::Unanchored => "but its signatures are unanchored".into(),
+        Verdict::Vouched if what == "proof" => "and a key that you trust vouches for it".into(),
+        Verdict::Vouched => {
+            format!("and a key that you trust vouches for it, up to its last commit, @{}", verdict.commits)
+        }
+        Verdict::VouchedThrough(seq) => format!("but a key that you trust vouches for it only up to commit @{seq}"),
+        _ => return format!("The {what} FAILS the check."),
+    };
+    format!("The {what} is intact{}, {vouching}.", if what == "proof" { "" } else { &size })
+}
+
+/// The deliveries that a comparison leaves out, if there are any.
+pub fn left_out(diff: &Diff) -> Option<String> {
+    const LISTED: usize = 10;
+    let listed = diff
+        .left_out
+        .iter()
+        .take(LISTED)
+        .map(|it| format!("commit @{} ({}, model {}, {})", it.commit, it.phase, it.model, it.effective_at.brief()));
+    let more = diff.left_out.len().checked_sub(LISTED).filter(|more| *more > 0).map(|more| format!("and {more} more"));
+    let first = diff.left_out.first()?;
+    Some(format!(
+        "Left out, being in another phase: {}. To see such deliveries, compare within their phase, as in {}@{}.",
+        joined(listed.chain(more), ", "),
+        first.phase,
+        day(first.effective_at)
+    ))
+}
+
+pub fn evidence_in_words(evidence: Evidence) -> &'static str {
+    match evidence {
+        Evidence::GlobalId => "GlobalId",
+        Evidence::Tag => "Tag",
+        Evidence::Structure => "whole and parts",
+        Evidence::Description => "name",
+        Evidence::Person => "a person",
+        other => other.name(),
+    }
+}
+
+/// What a state rests on, in words.
+pub fn grounds(basis: Option<&Basis>, stale: bool) -> String {
+    format!("{}{}", if stale { "STALE: " } else { "" }, or_blank(basis))
+}
+
+pub fn with_grounds(text: impl std::fmt::Display, basis: Option<&Basis>, stale: bool) -> String {
+    if basis.is_some() { format!("{text}  [{}]", grounds(basis, stale)) } else { text.to_string() }
+}
+
+pub fn recorded_by(commit: &CommitInfo) -> String {
+    let source = commit.source.as_ref().map(|source| format!(" from {}", source.name)).unwrap_or_default();
+    let reason = if commit.message.is_empty() { String::new() } else { format!(": \"{}\"", commit.message) };
+    let approved = if commit.approved_by.is_empty() {
+        String::new()
+    } else {
+        format!(", approved by {}", joined(&commit.approvers, ", "))
+    };
+    format!(
+        "commit @{}, recorded {} by {}{source}{approved}{reason}",
+        commit.seq,
+        commit.recorded_at.brief(),
+        commit.signer()
+    )
+}
+
+/// `maintenance, from as-built to facility-management`.
+pub fn transition_in_words(it: &Transition) -> String {
+    let (cause, to) = (it.cause.as_ref().map(|cause| format!("{cause}, ")).unwrap_or_default(), &it.provenance.phase);
+    let way = if it.from == *to { format!("within {to}") } else { format!("from {} to {to}", it.from) };
+    let cited: String =
+        it.documents.iter().map(|file| format!("  [cites {} ({})]", file.name, file.hash.short())).collect();
+    format!("{cause}{way}{cited}")
+}
+
+pub fn milestone_status(milestone: &Milestone) -> &'static str {
+    match (milestone.approvals_needed, milestone.is_pending()) {
+        (0, _) => "named",
+        (_, true) => "pending",
+        (_, false) => "approved",
+    }
+}
+
+pub fn topic_status(topic: &Topic) -> String {
+    if topic.deleted { "(deleted)".into() } else { or_blank(topic.status.as_ref()) }
+}
+
+pub fn byline(by: &Byline) -> String {
+    format!("{}, {}", by.date.brief(), by.author.as_deref().unwrap_or("nobody named"))
+}
+
+/// Every field that has a value, in words.
+pub fn topic_fields(topic: &Topic) -> Vec<(&'static str, String)> {
+    let all = [
+        ("Status", topic_status(topic)),
+        ("Type", or_blank(topic.kind.as_ref())),
+        ("Priority", or_blank(topic.priority.as_ref())),
+        ("Assigned to", or_blank(topic.assigned_to.as_ref())),
+        ("Due", or_blank(topic.due.map(Timestamp::brief))),
+        ("Stage", or_blank(topic.stage.as_ref())),
+        ("Labels", joined(&topic.labels, ", ")),
+        ("Description", or_blank(topic.description.as_ref())),
+        ("Links", joined(&topic.links, "\n")),
+        ("Related", joined(&topic.related, "\n")),
+        ("Models", joined(topic.files.iter().filter_map(|file| file.name.as_ref()), "\n")),
+        (
+            "Documents",
+            joined(
+                topic.documents.iter().map(|it| &it.reference).chain(topic.snippet.iter().map(|it| &it.reference)),
+                "\n",
+            ),
+        ),
+    ];
+    all.into_iter().filter(|(_, text)| !text.is_empty()).collect()
+}
+
+/// Who did it, and whether that is more than a claim.
+pub fn author_in_words(step: &TopicStep) -> String {
+    let source = if step.commit.on_behalf_of.is_some() { "the server" } else { "the file" };
+    match &step.by.author {
+        Some(author) if step.claimed => format!("{author}, as {source} claims"),
+        Some(author) => author.to_string(),
+        None => "the file names nobody".into(),
+    }
+}
+
+pub fn due_in_words(it: &Due) -> String {
+    match it.days {
+        0 => "today".into(),
+        days @ 1.. => format!("in {}", count(days, "day")),
+        days => format!("{} overdue", count(-days, "day")),
+    }
+}
+
+/// A point as it was typed, and what it stands for if that is more.
+pub fn point_in_words(typed: Option<&str>, view: &View, last: u64) -> String {
+    let words = view_in_words(view, last);
+    typed.filter(|typed| *typed != words).map_or_else(|| words.clone(), |typed| format!("{typed} ({words})"))
+}
+
+pub fn definition_status(definition: &crate::Definition) -> &'static str {
+    if definition.active { "active" } else { "inactive" }
+}
+
+/// What can be set beside properties.
+pub const ASPECTS: [&str; 10] = [
+    "class",
+    "name",
+    "description",
+    "type",
+    "predefined_type",
+    "long_name",
+    "classifications",
+    "container",
+    "materials",
+    "parts",
+];
