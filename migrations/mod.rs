@@ -14,10 +14,10 @@ use crate::trust::FORMAT;
 use crate::{Error, Options, Result};
 
 /// Turns a store of one format into the next. The projections are made afresh after the last step.
-type Step = fn(&Store) -> Result<()>;
+type Migration = fn(&Store) -> Result<()>;
 
 /// The step from format 1 comes first, then that from format 2, and so on.
-const STEPS: [Step; FORMAT as usize - 1] = [from_format_1];
+const STEPS: [Migration; FORMAT as usize - 1] = [from_format_1];
 
 /// Format 2 has stricter rules for new commits, and stores them as format 1 did.
 fn from_format_1(_: &Store) -> Result<()> {
@@ -29,7 +29,7 @@ pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> 
     run(path.as_ref(), options, &STEPS)
 }
 
-fn run(path: &Path, options: &Options, steps: &[Step]) -> Result<(u32, u32)> {
+fn run(path: &Path, options: &Options, steps: &[Migration]) -> Result<(u32, u32)> {
     let folder = options.lock(path)?;
     let (from, to) = (folder.format()?, steps.len() as u32 + 1);
     if from > to {
@@ -53,7 +53,7 @@ fn run(path: &Path, options: &Options, steps: &[Step]) -> Result<(u32, u32)> {
     Ok((from, to))
 }
 
-fn convert(folder: &Folder, old: &Path, new: &Path, steps: &[Step], options: &Options) -> Result<()> {
+fn convert(folder: &Folder, old: &Path, new: &Path, steps: &[Migration], options: &Options) -> Result<()> {
     disk::copy_tree(old, new).map_err(|cause| Error::disk(new, cause))?;
     // What sled finds without a snapshot is all that the store holds.
     snapshots::in_folder(new).iter().try_for_each(fs::remove_file).map_err(|cause| Error::disk(new, cause))?;
@@ -105,9 +105,9 @@ mod tests {
         chain.head().hash
     }
 
-    const DROPS_PROJECTIONS: Step = |store| store.remove(Space::IndexRuns, &[], &[0xFF]);
-    const LOSES_EVENTS: Step = |store| store.remove(Space::Events, &[], &[0xFF]);
-    const STOPS: Step = |store| LOSES_EVENTS(store).and_then(|()| Err(Error::input("stopped")));
+    const DROPS_PROJECTIONS: Migration = |store| store.remove(Space::IndexRuns, &[], &[0xFF]);
+    const LOSES_EVENTS: Migration = |store| store.remove(Space::Events, &[], &[0xFF]);
+    const STOPS: Migration = |store| LOSES_EVENTS(store).and_then(|()| Err(Error::input("stopped")));
 
     #[test]
     fn steps_keep_every_hash_and_leave_one_store() {

@@ -39,6 +39,7 @@
 //! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
 
+mod api;
 mod error;
 mod evidence;
 mod export;

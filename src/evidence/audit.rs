@@ -37,17 +37,10 @@ pub(crate) fn audit_chain(chain: &Chain, progress: &dyn Progress) -> Result<Audi
     outcome.and(layout).map(|()| audited)
 }
 
-impl Log {
-    /// A copy of the log in memory, whose every event has been checked against its signed root and
-    /// the rules. It cannot be written to.
-    ///
-    /// Ordinary questions notice damage, but not a forgery. What this copy answers needs no trust in
-    /// the log's folder, and nothing done to that afterwards can reach it.
-    pub fn verified(&self) -> Result<Self> {
-        let chain = Chain::load(self.chain.folder.released(), self.chain.store.image()?)?;
-        chain.check_head()?;
-        let Audited { postings, .. } = audit_chain(&chain, &*self.progress)?;
-        Index::check(Index::contents(&chain.store, chain.len())?, postings)?;
-        Self::of_chain(chain, &Options::default().progress(self.progress.clone()))
-    }
+pub(crate) fn verified(log: &Log) -> Result<Log> {
+    let chain = Chain::load(log.chain.folder.released(), log.chain.store.image()?)?;
+    chain.check_head()?;
+    let Audited { postings, .. } = audit_chain(&chain, &*log.progress)?;
+    Index::check(Index::contents(&chain.store, chain.len())?, postings)?;
+    Log::of_chain(chain, &Options::default().progress(log.progress.clone()))
 }

@@ -59,16 +59,12 @@ pub(super) fn write(chain: &Chain, through: u64, progress: &dyn Progress, output
     writer.output.flush().map_err(unwritable)
 }
 
-impl Log {
-    /// Checks the log, and writes its commits, all or those up to `through`, with their files as one
-    /// bundle. Gives the number of commits.
-    pub fn export_bundle(&self, through: Option<u64>, output: impl Write) -> Result<u64> {
-        let through = audit_chain(&self.chain, &*self.progress)?.audit.len().min(through.unwrap_or(u64::MAX));
-        if through == 0 {
-            return Err(Error::input("no commit had been recorded by then"));
-        }
-        write(&self.chain, through, &*self.progress, output).map(|()| through)
+pub(crate) fn export_bundle(log: &Log, through: Option<u64>, output: impl Write) -> Result<u64> {
+    let through = audit_chain(&log.chain, &*log.progress)?.audit.len().min(through.unwrap_or(u64::MAX));
+    if through == 0 {
+        return Err(Error::input("no commit had been recorded by then"));
     }
+    write(&log.chain, through, &*log.progress, output).map(|()| through)
 }
 
 /// A file that reports how much of it has been read.

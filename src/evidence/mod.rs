@@ -1,14 +1,14 @@
 //! Giving and checking evidence: this brings files and the store to `trust`, which decides.
 
-mod audit;
-mod bundle;
-mod checkpoint;
+pub(crate) mod audit;
+pub(crate) mod bundle;
+pub(crate) mod checkpoint;
 mod checks;
 #[cfg(test)]
 mod forgeries;
-mod proof;
+pub(crate) mod proof;
 mod replica;
-mod stamping;
+pub(crate) mod stamping;
 mod strays;
 #[cfg(test)]
 mod tampering;

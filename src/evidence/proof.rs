@@ -7,9 +7,11 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::{Checks, Stamp, Verification};
+use crate::evidence::checkpoint::audited_checkpoint;
 use crate::log::{Chain, Key, disk};
 use crate::model::{Event, Hash, TrustEvent};
 use crate::projection::IndexKey;
+use crate::query::lookup::events_that_identify;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
 use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Checkpoint, Commit, Header, Position, event_hash};
@@ -55,82 +57,75 @@ impl Inclusion {
     }
 }
 
-impl Log {
-    /// A proof of the event that has this hash, or at least eight digits of its start, under a new
-    /// checkpoint signed with `key`. It is JSON, for [`verify_proof`].
-    ///
-    /// It includes the earliest timestamp that covers the event and, if `checks` names authorities,
-    /// leads to one of them.
-    pub fn prove(&self, event: &str, key: &Key, checks: &Checks) -> Result<String> {
-        let position = self.locate_event(event)?;
-        let (audit, checkpoint) = self.audited_checkpoint(key)?;
-        let commits = audit.hashes();
-        let fact = Inclusion::of(&self.chain, &commits, position)?;
-        let mut context = self.events_that_identify(&fact.event, position)?;
-        context.extend(self.enrolment(&fact.commit)?);
-        context.retain(|other| *other != position);
-        let context: Vec<_> =
-            context.into_iter().map(|other| Inclusion::of(&self.chain, &commits, other)).collect::<Result<_>>()?;
-        let timestamp = earliest_stamp(&audit, &commits, &fact.commit, checks);
-        let format = proof::format_of(&fact, &context);
-        let proof = Proof { format, fact, context, checkpoint, checkpoint_key: key.public(), timestamp };
-        let text =
-            in_ascii(&serde_json::to_string_pretty(&proof).map_err(|cause| Error::input(cause.to_string()))?) + "\n";
-        proof::judge(&text, &Anchors::default())?
-            .problems
-            .pop()
-            .map_or(Ok(text), |problem| Err(Error::input(format!("no proof can be made of this event: {problem}"))))
-    }
+pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Result<String> {
+    let position = locate_event(log, event)?;
+    let (audit, checkpoint) = audited_checkpoint(log, key)?;
+    let commits = audit.hashes();
+    let fact = Inclusion::of(&log.chain, &commits, position)?;
+    let mut context = events_that_identify(log, &fact.event, position)?;
+    context.extend(enrolment(log, &fact.commit)?);
+    context.retain(|other| *other != position);
+    let context: Vec<_> =
+        context.into_iter().map(|other| Inclusion::of(&log.chain, &commits, other)).collect::<Result<_>>()?;
+    let timestamp = earliest_stamp(&audit, &commits, &fact.commit, checks);
+    let format = proof::format_of(&fact, &context);
+    let proof = Proof { format, fact, context, checkpoint, checkpoint_key: key.public(), timestamp };
+    let text = in_ascii(&serde_json::to_string_pretty(&proof).map_err(|cause| Error::input(cause.to_string()))?) + "\n";
+    proof::judge(&text, &Anchors::default())?
+        .problems
+        .pop()
+        .map_or(Ok(text), |problem| Err(Error::input(format!("no proof can be made of this event: {problem}"))))
+}
 
-    fn locate_event(&self, words: &str) -> Result<Position> {
-        let digits = words.trim().to_ascii_lowercase();
-        let hint = "an element's history shows the hash of each event";
-        let [Ok(first), Ok(last)] = ["0", "f"]
-            .map(|pad| format!("{digits}{}", pad.repeat(64usize.saturating_sub(digits.len()))).parse::<Hash>())
-        else {
-            return Err(Error::not_found(Subject::Event, format!("'{words}' is not the hash of an event"))
-                .or_use("history", hint));
-        };
-        if digits.len() < 8 {
-            return Err(Error::not_found(
-                Subject::Event,
-                format!("'{words}' is too short: give at least eight digits of the event's hash"),
-            )
-            .or_use("history", hint));
-        }
-        let mut found = Vec::new();
-        let search = |_: &Commit, block: crate::trust::Block| {
-            Ok(block
-                .events()
-                .map(|(at, bytes)| (at, event_hash(at, bytes)))
-                .filter(|(_, hash)| (first..=last).contains(hash))
-                .collect())
-        };
-        self.chain.for_each_block(u64::MAX, &*self.progress, search, |_, positions: Vec<(Position, Hash)>| {
-            found.extend(positions);
-            Ok(())
-        })?;
-        match found[..] {
-            [(only, _)] => Ok(only),
-            [] => Err(Error::not_found(Subject::Event, format!("no event has a hash that starts with {digits}"))
-                .or_use("history", hint)),
-            _ => Err(Error::ambiguous(
-                Subject::Event,
-                found.iter().map(|(_, hash)| hash),
-                format!("{} events have a hash that starts with {digits}", found.len()),
-            )
-            .with_hint("give more of it; a history in JSON has all")),
-        }
+fn locate_event(log: &Log, words: &str) -> Result<Position> {
+    let digits = words.trim().to_ascii_lowercase();
+    let hint = "an element's history shows the hash of each event";
+    let [Ok(first), Ok(last)] =
+        ["0", "f"].map(|pad| format!("{digits}{}", pad.repeat(64usize.saturating_sub(digits.len()))).parse::<Hash>())
+    else {
+        return Err(
+            Error::not_found(Subject::Event, format!("'{words}' is not the hash of an event")).or_use("history", hint)
+        );
+    };
+    if digits.len() < 8 {
+        return Err(Error::not_found(
+            Subject::Event,
+            format!("'{words}' is too short: give at least eight digits of the event's hash"),
+        )
+        .or_use("history", hint));
     }
+    let mut found = Vec::new();
+    let search = |_: &Commit, block: crate::trust::Block| {
+        Ok(block
+            .events()
+            .map(|(at, bytes)| (at, event_hash(at, bytes)))
+            .filter(|(_, hash)| (first..=last).contains(hash))
+            .collect())
+    };
+    log.chain.for_each_block(u64::MAX, &*log.progress, search, |_, positions: Vec<(Position, Hash)>| {
+        found.extend(positions);
+        Ok(())
+    })?;
+    match found[..] {
+        [(only, _)] => Ok(only),
+        [] => Err(Error::not_found(Subject::Event, format!("no event has a hash that starts with {digits}"))
+            .or_use("history", hint)),
+        _ => Err(Error::ambiguous(
+            Subject::Event,
+            found.iter().map(|(_, hash)| hash),
+            format!("{} events have a hash that starts with {digits}", found.len()),
+        )
+        .with_hint("give more of it; a history in JSON has all")),
+    }
+}
 
-    /// The event that gave a commit's author the name that it had then.
-    fn enrolment(&self, header: &Header) -> Result<Option<Position>> {
-        let events = self.reader_at((header.seq - 1).max(1)).general(&[IndexKey::ROSTER])?;
-        Ok(events
-            .iter()
-            .rfind(|it| matches!(&it.event, Event::Trust(TrustEvent::KeyEnrolled { key, .. }) if *key == header.author))
-            .map(|it| it.position))
-    }
+/// The event that gave a commit's author the name that it had then.
+fn enrolment(log: &Log, header: &Header) -> Result<Option<Position>> {
+    let events = log.reader_at((header.seq - 1).max(1)).general(&[IndexKey::ROSTER])?;
+    Ok(events
+        .iter()
+        .rfind(|it| matches!(&it.event, Event::Trust(TrustEvent::KeyEnrolled { key, .. }) if *key == header.author))
+        .map(|it| it.position))
 }
 
 fn earliest_stamp(audit: &Audit, commits: &[Hash], header: &Header, checks: &Checks) -> Option<Stamped> {

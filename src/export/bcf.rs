@@ -9,42 +9,38 @@ use crate::formats::bcf::{Version, Writer};
 use crate::model::{
     Byline, Camera, Component, Diff, ElementDiff, ElementId, Guid, Status, Timestamp, Topic, Viewpoint,
 };
+use crate::query::files::for_each_attachment;
+use crate::query::topics::elements::Resolver;
 use crate::{Log, Result, View};
 
-impl Log {
-    /// Fits viewpoints to the model at a view. Each element gets the GlobalId that it has there, and one
-    /// that is not there keeps its own. A viewpoint with no camera gets one that faces its elements.
-    pub fn fit_viewpoints(&self, topics: &mut [Topic], view: &View) -> Result<()> {
-        let components = || topics.iter().flat_map(|topic| &topic.viewpoints).flat_map(|it| it.components());
-        let resolver = self.resolver(components(), view.known)?;
-        let ids: FxHashSet<ElementId> = components().flat_map(|it| resolver.elements(it)).collect();
-        let snapshot = self.show_elements(&Vec::from_iter(ids), view)?;
-        let element = |component: &Component| {
-            let there = resolver.elements(component).filter_map(|id| snapshot.get(id));
-            there.min_by_key(|element| element.global_id != component.global_id)
-        };
-        for viewpoint in topics.iter_mut().flat_map(|topic| &mut topic.viewpoints).map(Arc::make_mut) {
-            let boxes: Vec<_> = viewpoint.concerned().into_iter().filter_map(|it| element(it)?.bounds()).collect();
-            viewpoint.camera = viewpoint.camera.take().or((!boxes.is_empty()).then(|| Camera::facing(boxes)));
-            for component in viewpoint.components_mut() {
-                component.global_id =
-                    element(component).and_then(|it| it.global_id.clone()).or(component.global_id.take());
-            }
+pub(crate) fn fit_viewpoints(log: &Log, topics: &mut [Topic], view: &View) -> Result<()> {
+    let components = || topics.iter().flat_map(|topic| &topic.viewpoints).flat_map(|it| it.components());
+    let resolver = Resolver::of(log, components(), view.known)?;
+    let ids: FxHashSet<ElementId> = components().flat_map(|it| resolver.elements(it)).collect();
+    let snapshot = log.show_elements(&Vec::from_iter(ids), view)?;
+    let element = |component: &Component| {
+        let there = resolver.elements(component).filter_map(|id| snapshot.get(id));
+        there.min_by_key(|element| element.global_id != component.global_id)
+    };
+    for viewpoint in topics.iter_mut().flat_map(|topic| &mut topic.viewpoints).map(Arc::make_mut) {
+        let boxes: Vec<_> = viewpoint.concerned().into_iter().filter_map(|it| element(it)?.bounds()).collect();
+        viewpoint.camera = viewpoint.camera.take().or((!boxes.is_empty()).then(|| Camera::facing(boxes)));
+        for component in viewpoint.components_mut() {
+            component.global_id = element(component).and_then(|it| it.global_id.clone()).or(component.global_id.take());
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    /// Writes the topics at a view as a BCF file, [fitted](Self::fit_viewpoints) to it, and gives their number.
-    pub fn export_bcf(&self, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
-        let (mut topics, mut writer) = (self.topics(view)?, Writer::new(version));
-        self.fit_viewpoints(&mut topics, view)?;
-        topics.iter().try_for_each(|topic| writer.add(topic))?;
-        let wanted = writer.wanted();
-        let attachments: Vec<_> = wanted.iter().map(|(_, attachment)| attachment).collect();
-        self.for_each_attachment(&attachments, |place, content| writer.attach(&wanted[place].0, &content))?;
-        writer.finish(&self.id(), self.project(), out)?;
-        Ok(topics.len())
-    }
+pub(crate) fn export_bcf(log: &Log, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
+    let (mut topics, mut writer) = (log.topics(view)?, Writer::new(version));
+    log.fit_viewpoints(&mut topics, view)?;
+    topics.iter().try_for_each(|topic| writer.add(topic))?;
+    let wanted = writer.wanted();
+    let attachments: Vec<_> = wanted.iter().map(|(_, attachment)| attachment).collect();
+    for_each_attachment(log, &attachments, |place, content| writer.attach(&wanted[place].0, &content))?;
+    writer.finish(&log.id(), log.project(), out)?;
+    Ok(topics.len())
 }
 
 fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {

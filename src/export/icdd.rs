@@ -7,6 +7,8 @@ use oxrdf::{Literal, NamedNode, TripleRef};
 use oxrdfxml::{RdfXmlSerializer, WriterRdfXmlSerializer};
 
 use super::rdf::{Pen, Selection, Sink, standing, term, within};
+use crate::export::rdf::base_iri;
+use crate::export::rdf::write_turtle;
 use crate::formats::archive::{Packer, safe_name};
 use crate::model::{Text, plain_text};
 use crate::{Error, Log, Result, View};
@@ -53,85 +55,81 @@ fn plain(text: &str) -> Text {
     plain_text(text).unwrap_or_else(|| "-".into())
 }
 
-impl Log {
-    /// Writes an ICDD container, and gives the number of its links. Each ties a GlobalId in a model
-    /// to the lasting element in the graph.
-    pub fn export_icdd(&self, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<usize> {
-        let (mut zip, base, mut links) = (Packer::new(), self.base(selection)?, Vec::new());
-        ["Ontology resources", "Payload documents", "Payload triples"]
-            .into_iter()
-            .try_for_each(|name| zip.add_folder(name))?;
-        let named = |((model, file), number): ((Text, crate::Document), u32)| {
-            (model, (format!("{number}_{}", safe_name(&file.name)), file))
-        };
-        let models: BTreeMap<_, _> = self.models_at(view)?.into_iter().zip(1..).map(named).collect();
-        for (name, file) in models.values() {
-            zip.add(&format!("Payload documents/{name}"), &self.chain.folder.sources().read(&file.hash)?)?;
-        }
-        self.write_turtle(view, selection, zip.start(&format!("Payload documents/{GRAPH}"), true)?, |history| {
-            let link = |it: &crate::Element| Some((&models.get(it.model.as_ref()?)?.0, it.global_id.clone()?, it.id));
-            links.extend(standing(history).and_then(link));
-        })?;
-
-        member(&mut zip, "Index.rdf", (&base, "container", "Container"), |pen, container| {
-            let (publisher, linkset) = (within(container, ["publisher"]), within(container, ["linkset"]));
-            let documents = models.iter().map(|(model, (name, file))| {
-                (&**name, format!("The model {model}, delivered as {}", file.name), Some(file.hash))
-            });
-            let documents: Vec<_> = documents.chain([(GRAPH, "The history of the building".into(), None)]).collect();
-            pen.is("ct:ContainerDescription")
-                .text("ct:conformanceIndicator", "ICDD-Part1-Container")
-                .has("ct:publishedBy", &publisher);
-            pen.text(
-                "ct:description",
-                plain(&format!(
-                    "{} in {}, as of commit {}",
-                    self.project(),
-                    view.phase().unwrap_or("no phase"),
-                    view.through
-                )),
-            );
-            pen.has("ct:containsLinkset", &linkset)
-                .has_all("ct:containsDocument", documents.iter().map(|(name, ..)| within(container, [name])));
-            pen.about(&publisher).is("ct:Organisation").text("ct:name", plain(self.project()));
-            pen.about(&linkset).is("ct:Linkset").text("ct:filename", LINKS).has("ct:containedInContainer", container);
-            for (name, description, hash) in documents {
-                pen.about(&within(container, [name]))
-                    .is("ct:InternalDocument")
-                    .text("ct:name", name)
-                    .text("ct:filename", name);
-                pen.text("ct:filetype", name.rsplit_once('.').map_or("ifc", |(_, ending)| ending).to_lowercase());
-                pen.text("ct:description", plain(&description)).has("ct:belongsToContainer", container);
-                hash.into_iter().for_each(|hash| {
-                    _ = pen.is("ct:SecuredDocument").text("ct:checksum", hash).text("ct:checksumAlgorithm", "BLAKE3")
-                });
-            }
-        })?;
-        member(&mut zip, &format!("Payload triples/{LINKS}"), (&base, "links", "Linkset"), |pen, linkset| {
-            let container = pen.node("container", []);
-            for (model, global_id, id) in &links {
-                let link = within(linkset, [&id.to_string()]);
-                let ends = [(within(&link, ["model"]), &***model), (within(&link, ["graph"]), GRAPH)];
-                pen.about(&link)
-                    .is("ls:Link")
-                    .is("ls:BinaryLink")
-                    .has_all("ls:hasLinkElement", ends.clone().map(|(end, _)| end));
-                let [in_model, in_graph] = ends.map(|(end, document)| {
-                    let identifier = within(&end, ["identifier"]);
-                    pen.about(&end)
-                        .is("ls:LinkElement")
-                        .has("ls:hasDocument", &within(&container, [document]))
-                        .has("ls:hasIdentifier", &identifier);
-                    identifier
-                });
-                let element = Literal::new_typed_literal(pen.element(*id).into_string(), term("xsd:anyURI"));
-                pen.about(&in_model)
-                    .is("ls:StringBasedIdentifier")
-                    .text("ls:identifier", plain(global_id))
-                    .text("ls:identifierField", "GlobalId");
-                pen.about(&in_graph).is("ls:URIBasedIdentifier").has("ls:uri", &element);
-            }
-        })?;
-        zip.finish(out).map(|()| links.len())
+pub(crate) fn export_icdd(log: &Log, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<usize> {
+    let (mut zip, base, mut links) = (Packer::new(), base_iri(log, selection)?, Vec::new());
+    ["Ontology resources", "Payload documents", "Payload triples"]
+        .into_iter()
+        .try_for_each(|name| zip.add_folder(name))?;
+    let named = |((model, file), number): ((Text, crate::Document), u32)| {
+        (model, (format!("{number}_{}", safe_name(&file.name)), file))
+    };
+    let models: BTreeMap<_, _> = log.models_at(view)?.into_iter().zip(1..).map(named).collect();
+    for (name, file) in models.values() {
+        zip.add(&format!("Payload documents/{name}"), &log.chain.folder.sources().read(&file.hash)?)?;
     }
+    write_turtle(log, view, selection, zip.start(&format!("Payload documents/{GRAPH}"), true)?, |history| {
+        let link = |it: &crate::Element| Some((&models.get(it.model.as_ref()?)?.0, it.global_id.clone()?, it.id));
+        links.extend(standing(history).and_then(link));
+    })?;
+
+    member(&mut zip, "Index.rdf", (&base, "container", "Container"), |pen, container| {
+        let (publisher, linkset) = (within(container, ["publisher"]), within(container, ["linkset"]));
+        let documents = models.iter().map(|(model, (name, file))| {
+            (&**name, format!("The model {model}, delivered as {}", file.name), Some(file.hash))
+        });
+        let documents: Vec<_> = documents.chain([(GRAPH, "The history of the building".into(), None)]).collect();
+        pen.is("ct:ContainerDescription")
+            .text("ct:conformanceIndicator", "ICDD-Part1-Container")
+            .has("ct:publishedBy", &publisher);
+        pen.text(
+            "ct:description",
+            plain(&format!(
+                "{} in {}, as of commit {}",
+                log.project(),
+                view.phase().unwrap_or("no phase"),
+                view.through
+            )),
+        );
+        pen.has("ct:containsLinkset", &linkset)
+            .has_all("ct:containsDocument", documents.iter().map(|(name, ..)| within(container, [name])));
+        pen.about(&publisher).is("ct:Organisation").text("ct:name", plain(log.project()));
+        pen.about(&linkset).is("ct:Linkset").text("ct:filename", LINKS).has("ct:containedInContainer", container);
+        for (name, description, hash) in documents {
+            pen.about(&within(container, [name]))
+                .is("ct:InternalDocument")
+                .text("ct:name", name)
+                .text("ct:filename", name);
+            pen.text("ct:filetype", name.rsplit_once('.').map_or("ifc", |(_, ending)| ending).to_lowercase());
+            pen.text("ct:description", plain(&description)).has("ct:belongsToContainer", container);
+            hash.into_iter().for_each(|hash| {
+                _ = pen.is("ct:SecuredDocument").text("ct:checksum", hash).text("ct:checksumAlgorithm", "BLAKE3")
+            });
+        }
+    })?;
+    member(&mut zip, &format!("Payload triples/{LINKS}"), (&base, "links", "Linkset"), |pen, linkset| {
+        let container = pen.node("container", []);
+        for (model, global_id, id) in &links {
+            let link = within(linkset, [&id.to_string()]);
+            let ends = [(within(&link, ["model"]), &***model), (within(&link, ["graph"]), GRAPH)];
+            pen.about(&link)
+                .is("ls:Link")
+                .is("ls:BinaryLink")
+                .has_all("ls:hasLinkElement", ends.clone().map(|(end, _)| end));
+            let [in_model, in_graph] = ends.map(|(end, document)| {
+                let identifier = within(&end, ["identifier"]);
+                pen.about(&end)
+                    .is("ls:LinkElement")
+                    .has("ls:hasDocument", &within(&container, [document]))
+                    .has("ls:hasIdentifier", &identifier);
+                identifier
+            });
+            let element = Literal::new_typed_literal(pen.element(*id).into_string(), term("xsd:anyURI"));
+            pen.about(&in_model)
+                .is("ls:StringBasedIdentifier")
+                .text("ls:identifier", plain(global_id))
+                .text("ls:identifierField", "GlobalId");
+            pen.about(&in_graph).is("ls:URIBasedIdentifier").has("ls:uri", &element);
+        }
+    })?;
+    zip.finish(out).map(|()| links.len())
 }

@@ -1,7 +1,7 @@
 //! The log in the formats of other programs.
 
-mod bcf;
-mod icdd;
+pub(crate) mod bcf;
+pub(crate) mod icdd;
 pub(crate) mod rdf;
 #[cfg(feature = "sparql")]
 pub(crate) mod sparql;

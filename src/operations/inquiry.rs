@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::{Answer, Point};
 use crate::bcf::TopicHistory;
+use crate::query::caveats::caveat_on_filter;
+use crate::query::diff::compare;
 use crate::recent::Recent;
 use crate::{
     AuditFilter, Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Lives, Log, Result, Snapshot, Timestamp, View,
@@ -63,7 +65,7 @@ impl<'a> Inquiry<'a> {
     /// Adds properties to a filter, each with the other names that the dictionary has for it.
     pub(super) fn with_properties(&mut self, filter: Filter, names: &[String], view: &View) -> Result<Filter> {
         let filter = names.iter().fold(filter, |filter, name| filter.property(name));
-        self.add_caveats(self.log.caveat_on_filter(&filter, view)?.as_slice());
+        self.add_caveats(caveat_on_filter(self.log, &filter, view)?.as_slice());
         Ok(filter.defined_by(&self.log.dictionary(view)?))
     }
 
@@ -93,7 +95,7 @@ impl<'a> Inquiry<'a> {
     /// The same pass leaves both states ready for [`Self::snapshot`].
     pub(super) fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Arc<Diff>> {
         self.cache.diffs.get((self.log.head(), from, to, filter), || {
-            let (diff, states) = self.log.compare(from, to, filter)?;
+            let (diff, states) = compare(self.log, from, to, filter)?;
             for (view, state) in [from, to].into_iter().zip(states) {
                 self.cache
                     .snapshots

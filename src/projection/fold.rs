@@ -54,7 +54,7 @@ impl Held {
 
 /// Whose word counts.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Voices {
+pub(crate) enum SourceFilter {
     All,
     /// What an import compares a file with, so that it leaves facts entered by hand alone.
     ModelOnly,
@@ -84,9 +84,9 @@ fn raise<R: Ord + Copy, T>(slot: &mut Option<(R, T)>, rank: R, value: T) {
 }
 
 /// The state that holds, given the model's and the hand's.
-fn winner(both: &[Held], voices: Voices) -> Option<&Held> {
+fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
     match both {
-        [first, ..] if voices == Voices::ModelOnly => Some(first).filter(|first| !first.by_hand),
+        [first, ..] if sources == SourceFilter::ModelOnly => Some(first).filter(|first| !first.by_hand),
         // A model can withdraw only what it said itself.
         [model, hand] if model.state.is_empty() || model.yields_to(hand) => Some(hand),
         _ => both.first(),
@@ -146,7 +146,8 @@ impl Strand {
     }
 
     pub fn model(&self) -> Option<&Text> {
-        self.assignment.as_ref()?.1.1.as_ref()
+        let (_, (_, model)) = self.assignment.as_ref()?;
+        model.as_ref()
     }
 
     /// The element that it is, given its own id.
@@ -160,23 +161,23 @@ impl Strand {
     }
 
     pub fn held(&self, aspect: Aspect<'_>) -> Option<&Held> {
-        winner(self.states.of(aspect), Voices::All)
+        winner(self.states.of(aspect), SourceFilter::All)
     }
 
     /// The state of each aspect, empty ones too, in the order of the aspects.
-    pub fn states(&self, voices: Voices) -> impl Iterator<Item = &Held> {
-        self.states.by_aspect().filter_map(move |both| winner(both, voices))
+    pub fn states(&self, sources: SourceFilter) -> impl Iterator<Item = &Held> {
+        self.states.by_aspect().filter_map(move |both| winner(both, sources))
     }
 
     /// As an element with this id, whose container and parts are still named by their strands.
-    pub fn element(&self, id: ElementId, voices: Voices) -> Element {
+    pub fn element(&self, id: ElementId, sources: SourceFilter) -> Element {
         let mut element = Element::blank(id);
         if let Some((_, assignment)) = self.assignment() {
             (element.global_id, element.tag, element.model) =
                 (assignment.global_id.clone(), assignment.tag.clone(), self.model().cloned());
         }
         element.properties.reserve_exact(self.states.count_from(Aspect::Property("")));
-        for held in self.states(voices) {
+        for held in self.states(sources) {
             element.apply(held.state.clone());
             if let Some(basis) = held.basis.clone().filter(|_| !held.state.is_empty()) {
                 element.notes.push(Note { name: held.state.aspect().name().into(), basis, stale: false });

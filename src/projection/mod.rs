@@ -6,13 +6,14 @@
 mod fold;
 mod index;
 mod keys;
+mod kinds;
 mod lens;
 mod marks;
 mod past;
 mod reader;
 mod states;
 
-pub(crate) use fold::{Held, Rank, Strand, Strands, Voices, takes_up, waits};
+pub(crate) use fold::{Held, Rank, SourceFilter, Strand, Strands, takes_up, waits};
 pub(crate) use index::Index;
 pub(crate) use keys::{IndexKey, Posting, Postings};
 pub(crate) use lens::Lens;

@@ -10,6 +10,9 @@ use crate::model::{
     TopicChange, TrustEvent,
 };
 use crate::projection::{Roster, View};
+use crate::query::caveats::view_of_milestone;
+use crate::query::point::written_by;
+use crate::query::topics::elements::topics_of;
 use crate::trust::Commit;
 use crate::{Error, Log, Result};
 
@@ -122,7 +125,11 @@ pub(crate) struct Describer<'a> {
     known: u64,
 }
 
-impl Describer<'_> {
+impl<'a> Describer<'a> {
+    pub fn new(log: &'a Log, known: u64) -> Result<Self> {
+        Ok(Self { log, roster: &log.roster, signers: Signers::of(&log.roster), known })
+    }
+
     pub fn describe(&self, commit: &Commit) -> Result<CommitInfo> {
         let (header, block) = (&commit.header, self.log.chain.block(commit, 0)?);
         // What a commit is for shows in its first events.
@@ -268,84 +275,78 @@ fn is_state(event: &Event) -> bool {
     matches!(event, Event::Element(event) if matches!(event.fact, Fact::Stated(_)))
 }
 
-impl Log {
-    pub(super) fn describer(&self, known: u64) -> Result<Describer<'_>> {
-        Ok(Describer { log: self, roster: &self.roster, signers: Signers::of(&self.roster), known })
+pub(crate) fn commits(
+    log: &Log,
+    at: Option<&str>,
+    known_at: Option<&str>,
+    filter: &AuditFilter,
+) -> Result<Vec<CommitInfo>> {
+    let view = log.view(at, known_at)?;
+    let lens = log.catalog.lens(&view);
+    let describer = Describer::new(log, view.known)?;
+    let timeline =
+        filter.element.map(|id| log.reader_at(view.known).timelines(&FxHashSet::from_iter([id]))).transpose()?;
+    let mut touching: Option<FxHashSet<u64>> =
+        timeline.as_ref().map(|events| events.iter().map(|recorded| recorded.seq()).collect());
+    if let Some((id, touching)) = filter.element.zip(touching.as_mut()) {
+        touching.extend(
+            log.reader_at(view.known).causes_of(&FxHashSet::from_iter([id]))?.iter().map(|caused| caused.seq()),
+        );
+        let topics = topics_of(log, id, timeline.as_deref().unwrap_or_default(), &View { date: None, ..view.clone() })?;
+        touching.extend(topics.iter().flat_map(|topic| &topic.steps).map(|step| step.commit.seq));
     }
-
-    /// The commits that pass a filter, oldest first. The points are those of [`Log::view`]; with
-    /// `at`, the facts that play no part in the state there are left out.
-    pub fn commits(&self, at: Option<&str>, known_at: Option<&str>, filter: &AuditFilter) -> Result<Vec<CommitInfo>> {
-        let view = self.view(at, known_at)?;
-        let lens = self.catalog.lens(&view);
-        let describer = self.describer(view.known)?;
-        let timeline =
-            filter.element.map(|id| self.reader_at(view.known).timelines(&FxHashSet::from_iter([id]))).transpose()?;
-        let mut touching: Option<FxHashSet<u64>> =
-            timeline.as_ref().map(|events| events.iter().map(|recorded| recorded.seq()).collect());
-        if let Some((id, touching)) = filter.element.zip(touching.as_mut()) {
-            touching.extend(self.causes_of(&FxHashSet::from_iter([id]), view.known)?.iter().map(|caused| caused.seq()));
-            let topics =
-                self.topics_of(id, timeline.as_deref().unwrap_or_default(), &View { date: None, ..view.clone() })?;
-            touching.extend(topics.iter().flat_map(|topic| &topic.steps).map(|step| step.commit.seq));
-        }
-        let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
-        let mut commits = Vec::new();
-        for commit in self.chain.commits(view.through) {
-            let commit = commit?;
-            let header = &commit.header;
-            let by = |wanted: &String| {
-                describer.roster.name_at(&header.author, header.seq).to_lowercase().contains(wanted)
-                    || (wanted.len() >= 8 && header.author.to_string().starts_with(wanted))
-            };
-            let in_time = (filter.since.unwrap_or(Timestamp::MIN)..=filter.until.unwrap_or(Timestamp::MAX))
-                .contains(&header.recorded_at);
-            let in_force = || {
-                Ok::<_, Error>(
-                    at.is_none()
-                        || self
-                            .written_by(header.seq)?
-                            .is_none_or(|(phase, date)| lens.counts(&phase, header.seq, date).is_some()),
-                )
-            };
-            if in_time && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq)) && in_force()? {
-                let info = describer.describe(&commit)?;
-                let user = info.on_behalf_of.as_deref().unwrap_or_default().to_lowercase();
-                commits
-                    .extend(author.as_ref().is_none_or(|wanted| by(wanted) || user.contains(wanted)).then_some(info));
-            }
-        }
-        Ok(commits)
-    }
-
-    /// The phases in their order, as known at a view.
-    pub fn phases(&self, view: &View) -> Result<Vec<Phase>> {
-        let deliveries = self.deliveries(view.known)?;
-        let phase = |record: &crate::projection::PhaseRecord| Phase {
-            name: record.name.clone(),
-            start: record.start(view.known),
-            base: record.start(view.known).and(record.base.clone()),
-            deliveries: deliveries
-                .iter()
-                .filter(|delivery| delivery.event.phase == record.name)
-                .map(|delivery| delivery.seq())
-                .collect(),
+    let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
+    let mut commits = Vec::new();
+    for commit in log.chain.commits(view.through) {
+        let commit = commit?;
+        let header = &commit.header;
+        let by = |wanted: &String| {
+            describer.roster.name_at(&header.author, header.seq).to_lowercase().contains(wanted)
+                || (wanted.len() >= 8 && header.author.to_string().starts_with(wanted))
         };
-        Ok(self.catalog.phases.iter().filter(|record| record.added <= view.known).map(phase).collect())
-    }
-
-    /// The milestones, oldest first, as known at a view.
-    pub fn milestones(&self, view: &View) -> Result<Vec<Milestone>> {
-        let describer = self.describer(view.known)?;
-        let milestone = |(seq, it): (u64, crate::model::Milestone)| {
-            let commit = describer.commit(seq)?;
-            Ok(Milestone {
-                view: self.view_of_milestone(&it, seq, view.known)?,
-                name: it.name,
-                commit,
-                approvals_needed: it.approvals,
-            })
+        let in_time = (filter.since.unwrap_or(Timestamp::MIN)..=filter.until.unwrap_or(Timestamp::MAX))
+            .contains(&header.recorded_at);
+        let in_force = || {
+            Ok::<_, Error>(
+                at.is_none()
+                    || written_by(log, header.seq)?
+                        .is_none_or(|(phase, date)| lens.counts(&phase, header.seq, date).is_some()),
+            )
         };
-        self.catalog.milestones.iter().filter(|(seq, _)| *seq <= view.known).cloned().map(milestone).collect()
+        if in_time && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq)) && in_force()? {
+            let info = describer.describe(&commit)?;
+            let user = info.on_behalf_of.as_deref().unwrap_or_default().to_lowercase();
+            commits.extend(author.as_ref().is_none_or(|wanted| by(wanted) || user.contains(wanted)).then_some(info));
+        }
     }
+    Ok(commits)
+}
+
+pub(crate) fn phases(log: &Log, view: &View) -> Result<Vec<Phase>> {
+    let deliveries = log.reader_at(view.known).deliveries()?;
+    let phase = |record: &crate::projection::PhaseRecord| Phase {
+        name: record.name.clone(),
+        start: record.start(view.known),
+        base: record.start(view.known).and(record.base.clone()),
+        deliveries: deliveries
+            .iter()
+            .filter(|delivery| delivery.event.phase == record.name)
+            .map(|delivery| delivery.seq())
+            .collect(),
+    };
+    Ok(log.catalog.phases.iter().filter(|record| record.added <= view.known).map(phase).collect())
+}
+
+pub(crate) fn milestones(log: &Log, view: &View) -> Result<Vec<Milestone>> {
+    let describer = Describer::new(log, view.known)?;
+    let milestone = |(seq, it): (u64, crate::model::Milestone)| {
+        let commit = describer.commit(seq)?;
+        Ok(Milestone {
+            view: view_of_milestone(log, &it, seq, view.known)?,
+            name: it.name,
+            commit,
+            approvals_needed: it.approvals,
+        })
+    };
+    log.catalog.milestones.iter().filter(|(seq, _)| *seq <= view.known).cloned().map(milestone).collect()
 }

@@ -4,127 +4,125 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::signers::Signers;
 use crate::model::{ElementId, Fact, Milestone};
-use crate::projection::{Caveat, IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::projection::{Caveat, IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::{Filter, Log, Result};
 
 /// Elements that a caveat names.
 const LISTED: usize = 5;
 
-impl Log {
-    /// `named` is the commit that named it.
-    pub(super) fn view_of_milestone(&self, milestone: &Milestone, named: u64, known: u64) -> Result<View> {
-        let mut view = View::new(Some(milestone.phase.clone()), milestone.date, milestone.through.min(known), known);
-        view.caveats = self.later_corrections(Some(milestone), named, &view)?;
-        if milestone.date.is_some() && self.chain.commit(named)?.header.format == 1 {
-            view.caveats.extend(self.content_of_later_date(milestone, &view));
-        }
-        Ok(view)
+/// `named` is the commit that named it.
+pub(crate) fn view_of_milestone(log: &Log, milestone: &Milestone, named: u64, known: u64) -> Result<View> {
+    let mut view = View::new(Some(milestone.phase.clone()), milestone.date, milestone.through.min(known), known);
+    view.caveats = later_corrections(log, Some(milestone), named, &view)?;
+    if milestone.date.is_some() && log.chain.commit(named)?.header.format == 1 {
+        view.caveats.extend(content_of_later_date(log, milestone, &view));
     }
+    Ok(view)
+}
 
-    /// A caveat for each commit that has since made an element another: of a milestone, or else of the
-    /// commit `named` itself.
-    pub(super) fn later_corrections(
-        &self,
-        milestone: Option<&Milestone>,
-        named: u64,
-        view: &View,
-    ) -> Result<Vec<Caveat>> {
-        let (reader, lens) = (self.reader_at(view.known), self.catalog.lens(view));
-        let mut corrections =
-            reader.elements(&[IndexKey::CORRECTIONS], |it| matches!(it.fact, Fact::Reidentified { .. }))?;
-        // A history at the milestone takes in the earlier phases whole.
-        let is_within = |mark: Mark| {
-            mark.since <= view.through
-                && self.catalog.place(&mark.phase) <= view.phase().and_then(|phase| self.catalog.place(phase))
-        };
-        corrections.retain(|it| it.seq() > named && is_within(Mark::of(it)));
-        if corrections.is_empty() {
-            return Ok(Vec::new());
-        }
-        let events = reader.strands(&corrections.iter().map(|it| it.event.element).collect())?;
-        let as_named = || events.iter().filter(|it| it.seq() <= named);
-        let (before, after, strands) = (Marks::of(as_named()), Marks::of(&events), Strands::of(lens, as_named()));
+/// A caveat for each commit that has since made an element another: of a milestone, or else of the
+/// commit `named` itself.
+pub(crate) fn later_corrections(
+    log: &Log,
+    milestone: Option<&Milestone>,
+    named: u64,
+    view: &View,
+) -> Result<Vec<Caveat>> {
+    let (reader, lens) = (log.reader_at(view.known), log.catalog.lens(view));
+    let mut corrections =
+        reader.elements(&[IndexKey::CORRECTIONS], |it| matches!(it.fact, Fact::Reidentified { .. }))?;
+    // A history at the milestone takes in the earlier phases whole.
+    let is_within = |mark: Mark| {
+        mark.since <= view.through
+            && log.catalog.place(&mark.phase) <= view.phase().and_then(|phase| log.catalog.place(phase))
+    };
+    corrections.retain(|it| it.seq() > named && is_within(Mark::of(it)));
+    if corrections.is_empty() {
+        return Ok(Vec::new());
+    }
+    let events = reader.strands(&corrections.iter().map(|it| it.event.element).collect())?;
+    let as_named = || events.iter().filter(|it| it.seq() <= named);
+    let (before, after, strands) = (Marks::of(as_named()), Marks::of(&events), Strands::of(lens, as_named()));
 
-        let mut altered = BTreeMap::<u64, (BTreeSet<ElementId>, BTreeSet<String>)>::new();
-        for correction in &corrections {
-            let (mark, strand) = (Mark::of(correction), correction.event.element);
-            let (was, now) = (before.0.get(&mark).copied().unwrap_or_else(|| strands.lasting(strand)), after.0[&mark]);
-            if was != now {
-                let (ids, labels) = altered.entry(correction.seq()).or_default();
-                ids.extend([was, now]);
-                labels.insert(label(&strands, &events, strand));
-            }
+    let mut altered = BTreeMap::<u64, (BTreeSet<ElementId>, BTreeSet<String>)>::new();
+    for correction in &corrections {
+        let (mark, strand) = (Mark::of(correction), correction.event.element);
+        let (was, now) = (before.0.get(&mark).copied().unwrap_or_else(|| strands.lasting(strand)), after.0[&mark]);
+        if was != now {
+            let (ids, labels) = altered.entry(correction.seq()).or_default();
+            ids.extend([was, now]);
+            labels.insert(label(&strands, &events, strand));
         }
-        let signers = Signers::of(&self.roster);
-        let caveat = |(seq, (ids, labels)): (u64, (BTreeSet<ElementId>, BTreeSet<String>))| {
-            let header = self.chain.commit(seq)?.header;
-            let correction = format!(
-                "{} corrected the identity of {} (commit @{seq}, {})",
-                signers.label(&header.author, seq),
-                Vec::from_iter(labels.into_iter().take(LISTED)).join(", "),
-                header.recorded_at.brief(),
-            );
-            let text = match milestone {
-                Some(Milestone { name, .. }) => format!(
-                    "After {name} was named, {correction}. That alters the milestone, \
+    }
+    let signers = Signers::of(&log.roster);
+    let caveat = |(seq, (ids, labels)): (u64, (BTreeSet<ElementId>, BTreeSet<String>))| {
+        let header = log.chain.commit(seq)?.header;
+        let correction = format!(
+            "{} corrected the identity of {} (commit @{seq}, {})",
+            signers.label(&header.author, seq),
+            Vec::from_iter(labels.into_iter().take(LISTED)).join(", "),
+            header.recorded_at.brief(),
+        );
+        let text = match milestone {
+            Some(Milestone { name, .. }) => format!(
+                "After {name} was named, {correction}. That alters the milestone, \
                      and no approval of the milestone covers it. As known at commit:{named}, it is as it was named."
-                ),
-                None => format!(
-                    "After commit @{named}, {correction}. That alters what it shows. As known at commit:{named}, \
+            ),
+            None => format!(
+                "After commit @{named}, {correction}. That alters what it shows. As known at commit:{named}, \
                      it is as that commit left it."
-                ),
-            };
-            Ok(Caveat { commit: seq, elements: Vec::from_iter(ids), text })
+            ),
         };
-        altered.into_iter().map(caveat).collect()
-    }
+        Ok(Caveat { commit: seq, elements: Vec::from_iter(ids), text })
+    };
+    altered.into_iter().map(caveat).collect()
+}
 
-    /// What must be said if a filter's properties stand for others by a definition that came after the point.
-    pub(crate) fn caveat_on_filter(&self, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
-        if filter.properties.is_empty() || view.through >= view.known {
-            return Ok(None);
-        }
-        let aliases = |known: u64| {
-            let dictionary = self.dictionary(&View { known, ..view.clone() });
-            dictionary.map(|it| it.aliases(filter.properties.iter().map(String::as_str)))
-        };
-        let (then, mut same, mut other) = (aliases(view.through)?, view.through, view.known);
-        if aliases(other)? == then {
-            return Ok(None);
-        }
-        while other - same > 1 {
-            let middle = same.midpoint(other);
-            *(if aliases(middle)? == then { &mut same } else { &mut other }) = middle;
-        }
-        let text = format!(
-            "Commit @{other}, which comes after this point, changed what the dictionary takes '{}' for. \
+/// What must be said if a filter's properties stand for others by a definition that came after the point.
+pub(crate) fn caveat_on_filter(log: &Log, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
+    if filter.properties.is_empty() || view.through >= view.known {
+        return Ok(None);
+    }
+    let aliases = |known: u64| {
+        let dictionary = log.dictionary(&View { known, ..view.clone() });
+        dictionary.map(|it| it.aliases(filter.properties.iter().map(String::as_str)))
+    };
+    let (then, mut same, mut other) = (aliases(view.through)?, view.through, view.known);
+    if aliases(other)? == then {
+        return Ok(None);
+    }
+    while other - same > 1 {
+        let middle = same.midpoint(other);
+        *(if aliases(middle)? == then { &mut same } else { &mut other }) = middle;
+    }
+    let text = format!(
+        "Commit @{other}, which comes after this point, changed what the dictionary takes '{}' for. \
              As known at commit:{same}, that plays no part.",
-            filter.properties.join("' or '")
-        );
-        Ok(Some(Caveat { commit: other, elements: Vec::new(), text }))
-    }
+        filter.properties.join("' or '")
+    );
+    Ok(Some(Caveat { commit: other, elements: Vec::new(), text }))
+}
 
-    /// On a date, the releases of format 1 also showed inherited deliveries of later dates.
-    fn content_of_later_date(&self, milestone: &Milestone, view: &View) -> Option<Caveat> {
-        let lens = self.catalog.lens(view);
-        let later = self.catalog.deliveries.iter().chain(&self.catalog.workbooks).find(|it| {
-            let is_shown = |depth: u32| depth < lens.own_depth() && !lens.supersedes(&it.model, depth);
-            Some(it.date) > view.date && lens.depth(&it.phase, it.seq).is_some_and(is_shown)
-        })?;
-        let text = format!(
-            "The release that wrote format 1 showed commit @{} as part of {}, though that holds only from {}. This answer leaves it out.",
-            later.seq,
-            milestone.name,
-            later.date.brief()
-        );
-        Some(Caveat { commit: later.seq, elements: Vec::new(), text })
-    }
+/// On a date, the releases of format 1 also showed inherited deliveries of later dates.
+fn content_of_later_date(log: &Log, milestone: &Milestone, view: &View) -> Option<Caveat> {
+    let lens = log.catalog.lens(view);
+    let later = log.catalog.deliveries.iter().chain(&log.catalog.workbooks).find(|it| {
+        let is_shown = |depth: u32| depth < lens.own_depth() && !lens.supersedes(&it.model, depth);
+        Some(it.date) > view.date && lens.depth(&it.phase, it.seq).is_some_and(is_shown)
+    })?;
+    let text = format!(
+        "The release that wrote format 1 showed commit @{} as part of {}, though that holds only from {}. This answer leaves it out.",
+        later.seq,
+        milestone.name,
+        later.date.brief()
+    );
+    Some(Caveat { commit: later.seq, elements: Vec::new(), text })
 }
 
 fn label(strands: &Strands, events: &[Recorded], strand: ElementId) -> String {
     let last_name = || events.iter().filter(|it| it.event.element == strand).rev().find_map(|it| it.event.fact.name());
     match strands.by_id.get(&strand) {
-        Some(found) => found.element(strand, Voices::All).label(),
+        Some(found) => found.element(strand, SourceFilter::All).label(),
         None => last_name().map_or_else(|| strand.short(), ToString::to_string),
     }
 }

@@ -107,37 +107,32 @@ impl Dictionary {
     }
 }
 
-impl Log {
-    /// The dictionary as the commits of a view have it.
-    pub fn dictionary(&self, view: &View) -> Result<Dictionary> {
-        let versions = self.project_events(IndexKey::DEFINITIONS, view.known, |event| {
-            if let ProjectEvent::PropertyDefined(definition) = event { Some(*definition) } else { None }
-        })?;
-        Ok(Dictionary::new(versions.into_iter().map(|version| version.event)))
-    }
+pub(crate) fn dictionary(log: &Log, view: &View) -> Result<Dictionary> {
+    let versions = log.reader_at(view.known).project_events(IndexKey::DEFINITIONS, |event| {
+        if let ProjectEvent::PropertyDefined(definition) = event { Some(*definition) } else { None }
+    })?;
+    Ok(Dictionary::new(versions.into_iter().map(|version| version.event)))
+}
 
-    /// The values at a view that break an active definition, and how many values were checked.
-    pub fn check_dictionary(&self, view: &View) -> Result<(Vec<Breach>, usize)> {
-        let (dictionary, everything) = (self.dictionary(view)?, Filter::new().class("IfcProduct")?);
-        let (snapshot, mut breaches, mut checked) = (self.show(view, &everything)?, Vec::new(), 0);
-        let mut known = FxHashMap::default();
-        for element in snapshot.elements() {
-            for (name, value) in &element.properties {
-                let found = known
-                    .entry((name, &element.class))
-                    .or_insert_with(|| dictionary.definition_of(name, &element.class));
-                let Some(definition) = found.filter(|definition| definition.active) else { continue };
-                checked += 1;
-                breaches.extend(definition.breach(value).map(|problem| Breach {
-                    element: element.id,
-                    label: element.label(),
-                    property: name.clone(),
-                    value: value.clone(),
-                    definition: definition.guid.clone(),
-                    problem,
-                }));
-            }
+pub(crate) fn check_dictionary(log: &Log, view: &View) -> Result<(Vec<Breach>, usize)> {
+    let (dictionary, everything) = (log.dictionary(view)?, Filter::new().class("IfcProduct")?);
+    let (snapshot, mut breaches, mut checked) = (log.show(view, &everything)?, Vec::new(), 0);
+    let mut known = FxHashMap::default();
+    for element in snapshot.elements() {
+        for (name, value) in &element.properties {
+            let found =
+                known.entry((name, &element.class)).or_insert_with(|| dictionary.definition_of(name, &element.class));
+            let Some(definition) = found.filter(|definition| definition.active) else { continue };
+            checked += 1;
+            breaches.extend(definition.breach(value).map(|problem| Breach {
+                element: element.id,
+                label: element.label(),
+                property: name.clone(),
+                value: value.clone(),
+                definition: definition.guid.clone(),
+                problem,
+            }));
         }
-        Ok((breaches, checked))
     }
+    Ok((breaches, checked))
 }

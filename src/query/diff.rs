@@ -9,6 +9,8 @@ use crate::formats::ifc::{Meshes, is_spatial};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Warning};
 use crate::projection::{Rank, Strands, View};
+use crate::query::mistyped::check_filter;
+use crate::query::show::replay_with;
 use crate::{Alignment, Error, Log, Progress, Result, Source};
 
 /// For each element: when it was last identified, and on what evidence.
@@ -24,68 +26,65 @@ fn identifications(strands: &Strands) -> FxHashMap<ElementId, (Rank, Option<Link
     strands.standing().into_iter().filter_map(identification).collect()
 }
 
-impl Log {
-    /// What became of each element between two views.
-    pub fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
-        self.compare(from, to, filter).map(|(diff, _)| diff)
-    }
+pub(crate) fn diff(log: &Log, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
+    compare(log, from, to, filter).map(|(diff, _)| diff)
+}
 
-    /// With every element at both views.
-    pub(crate) fn compare(&self, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
-        if !self.has_content(to) && self.has_content(from) {
-            return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
-                .or_use("phases", "see which phases have content, and from when"));
+/// With every element at both views.
+pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
+    if !log.has_content(to) && log.has_content(from) {
+        return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
+            .or_use("phases", "see which phases have content, and from when"));
+    }
+    let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
+    let (earlier, later) = (log.catalog.lens(from), log.catalog.lens(to));
+    let [before, after] = replay_with(log, [from, to], |recorded| {
+        if let Fact::Related { kinship, other, .. } = recorded.event.fact
+            && later.rank(recorded).is_some()
+            && earlier.rank(recorded).is_none()
+        {
+            relations.entry(recorded.event.element).or_default().push((kinship, other));
         }
-        let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
-        let (earlier, later) = (self.catalog.lens(from), self.catalog.lens(to));
-        let [before, after] = self.replay_with([from, to], |recorded| {
-            if let Fact::Related { kinship, other, .. } = recorded.event.fact
-                && later.rank(recorded).is_some()
-                && earlier.rank(recorded).is_none()
-            {
-                relations.entry(recorded.event.element).or_default().push((kinship, other));
-            }
-        })?;
-        let relations: FxHashMap<ElementId, _> =
-            relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
-        let confirmed = self.confirmations(to.known)?;
-        let (then, now) = (identifications(&before), identifications(&after));
-        let standing = after.standing();
-        let (old, new) = rayon::join(|| Snapshot::of(before), || Snapshot::of(after));
-        self.check_filter(filter, &[&old, &new])?;
+    })?;
+    let relations: FxHashMap<ElementId, _> =
+        relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
+    let confirmed = log.reader_at(to.known).confirmations()?;
+    let (then, now) = (identifications(&before), identifications(&after));
+    let standing = after.standing();
+    let (old, new) = rayon::join(|| Snapshot::of(before), || Snapshot::of(after));
+    check_filter(log, filter, &[&old, &new])?;
 
-        let link = |id: ElementId| {
-            // Whichever of the two was recorded later is the one that made the link.
-            let (a, b) = then.get(&id).zip(now.get(&id)).filter(|(a, b)| a.0.position != b.0.position)?;
-            let (rank, link) = if a.0.position > b.0.position { *a } else { *b };
-            link.map(|link| Link {
-                doubtful: link.doubtful && !confirmed.contains(&(standing[&id], rank.since.into())),
-                ..link
-            })
+    let link = |id: ElementId| {
+        // Whichever of the two was recorded later is the one that made the link.
+        let (a, b) = then.get(&id).zip(now.get(&id)).filter(|(a, b)| a.0.position != b.0.position)?;
+        let (rank, link) = if a.0.position > b.0.position { *a } else { *b };
+        link.map(|link| Link {
+            doubtful: link.doubtful && !confirmed.contains(&(standing[&id], rank.since.into())),
+            ..link
+        })
+    };
+    let row = |element: &Element| {
+        let row = match old.get(element.id) {
+            Some(was) => ElementDiff::kept(
+                element.id,
+                (was, |id| old.label(id)),
+                (element, |id| new.label(id)),
+                link(element.id),
+            ),
+            None => ElementDiff::added(element.id, element),
         };
-        let row = |element: &Element| {
-            let row = match old.get(element.id) {
-                Some(was) => ElementDiff::kept(
-                    element.id,
-                    (was, |id| old.label(id)),
-                    (element, |id| new.label(id)),
-                    link(element.id),
-                ),
-                None => ElementDiff::added(element.id, element),
-            };
-            let relations =
-                relations.get(&element.id).into_iter().flatten().copied().filter(|(_, other)| *other != element.id);
-            ElementDiff { relations: relations.collect(), ..row }
-        };
-        let mut rows: Vec<ElementDiff> = new.elements().par_iter().map(row).collect();
-        rows.extend(
-            old.elements()
-                .iter()
-                .filter(|element| new.get(element.id).is_none())
-                .map(|element| ElementDiff::removed(element.id, element)),
-        );
-        Ok((Diff { left_out: left_out::between(&self.catalog, from, to, filter), ..filter.narrow(rows) }, [old, new]))
-    }
+        let relations =
+            relations.get(&element.id).into_iter().flatten().copied().filter(|(_, other)| *other != element.id);
+        ElementDiff { relations: relations.collect(), ..row }
+    };
+    let mut rows: Vec<ElementDiff> = new.elements().par_iter().map(row).collect();
+    rows.extend(
+        old.elements()
+            .iter()
+            .filter(|element| new.get(element.id).is_none())
+            .map(|element| ElementDiff::removed(element.id, element)),
+    );
+    Ok((Diff { left_out: left_out::between(&log.catalog, from, to, filter), ..filter.narrow(rows) }, [old, new]))
 }
 
 /// The differences between two files.

@@ -15,11 +15,11 @@ pub(crate) struct Directory {
     ids: FxHashSet<ElementId>,
 }
 
-impl Log {
+impl Directory {
     /// One pass over the log.
-    pub(crate) fn directory(&self, known: u64) -> Result<Directory> {
+    pub fn of(log: &Log, known: u64) -> Result<Self> {
         let (mut marks, mut assigned, mut named) = (Marks::default(), Vec::new(), Vec::new());
-        self.reader_at(known).replay(known, &*self.progress, |recorded| {
+        log.reader_at(known).replay(known, &*log.progress, |recorded| {
             marks.apply(&recorded);
             let strand = recorded.event.element;
             match &recorded.event.fact {
@@ -48,9 +48,7 @@ impl Log {
         }
         Ok(directory)
     }
-}
 
-impl Directory {
     /// The elements that have had a GlobalId.
     pub fn with_global_id(&self, global_id: &str) -> &[ElementId] {
         self.global_ids.get(global_id.trim()).map_or(&[], Vec::as_slice)

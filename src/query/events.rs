@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::model::{ElementId, Event, Hash, Text, Timestamp};
 use crate::projection::read_event;
+use crate::query::audit::Describer;
 use crate::trust::{BLOCK_EVENTS, Block, Commit, event_hash};
 use crate::{CommitInfo, Error, Log, Result};
 
@@ -49,33 +50,27 @@ fn records(commit: &Commit, block: Block) -> Result<Vec<EventRecord>> {
     block.events().map(record).collect()
 }
 
-impl Log {
-    /// Those events of a commit whose places in it are in a range.
-    pub fn events(&self, commit: u64, places: Range<u64>) -> Result<Vec<EventRecord>> {
-        let (commit, mut all) = (self.chain.commit(self.commit_number(&format!("@{commit}"))?)?, Vec::new());
-        for number in places.start / BLOCK_EVENTS..places.end.min(commit.header.events).div_ceil(BLOCK_EVENTS) {
-            let block = records(&commit, self.chain.block(&commit, number)?)?;
-            all.extend(block.into_iter().filter(|record| places.contains(&record.index.into())));
-        }
-        Ok(all)
+pub(crate) fn events(log: &Log, commit: u64, places: Range<u64>) -> Result<Vec<EventRecord>> {
+    let (commit, mut all) = (log.chain.commit(log.commit_number(&format!("@{commit}"))?)?, Vec::new());
+    for number in places.start / BLOCK_EVENTS..places.end.min(commit.header.events).div_ceil(BLOCK_EVENTS) {
+        let block = records(&commit, log.chain.block(&commit, number)?)?;
+        all.extend(block.into_iter().filter(|record| places.contains(&record.index.into())));
     }
+    Ok(all)
+}
 
-    /// Hands on each event of the commits up to number `through`, in order, until `each` fails.
-    pub fn for_each_event<E: From<Error>>(
-        &self,
-        through: u64,
-        mut each: impl FnMut(&CommitInfo, EventRecord) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (describer, mut current, mut stopped) = (self.describer(through)?, None::<CommitInfo>, None);
-        let read = self.chain.for_each_block(through, &*self.progress, records, |commit, records| {
-            let info = current
-                .take()
-                .filter(|info| info.seq == commit.seq())
-                .map_or_else(|| describer.describe(commit), Ok)?;
-            stopped = records.into_iter().try_for_each(|record| each(&info, record)).err();
-            current = Some(info);
-            if stopped.is_some() { Err(Error::output("its reader has stopped")) } else { Ok(()) }
-        });
-        stopped.map_or(read.map_err(E::from), Err)
-    }
+pub(crate) fn for_each_event<E: From<Error>>(
+    log: &Log,
+    through: u64,
+    mut each: impl FnMut(&CommitInfo, EventRecord) -> Result<(), E>,
+) -> Result<(), E> {
+    let (describer, mut current, mut stopped) = (Describer::new(log, through)?, None::<CommitInfo>, None);
+    let read = log.chain.for_each_block(through, &*log.progress, records, |commit, records| {
+        let info =
+            current.take().filter(|info| info.seq == commit.seq()).map_or_else(|| describer.describe(commit), Ok)?;
+        stopped = records.into_iter().try_for_each(|record| each(&info, record)).err();
+        current = Some(info);
+        if stopped.is_some() { Err(Error::output("its reader has stopped")) } else { Ok(()) }
+    });
+    stopped.map_or(read.map_err(E::from), Err)
 }

@@ -7,12 +7,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::is_property;
 use super::provenance::Origins;
-use super::trace::{Step, What, trace};
+use super::trace::{TracedState, What, trace};
 use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::model::{
     Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Unit, Value, geometry_changes,
 };
-use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
+use crate::query::lifecycle::steps_of;
+use crate::query::topics::elements::topics_of;
+use crate::query::transitions::assemble_transitions;
 use crate::trust::Position;
 use crate::{Error, Log, Result, Subject};
 
@@ -110,8 +113,10 @@ impl PhaseState {
 pub(super) struct Dossier {
     /// Its timeline; then the events of all that it refers to; then those that relate others to it.
     pub events: Vec<Recorded>,
-    /// Where the first two of those parts end.
-    pub ends: [usize; 2],
+    /// Where the first of those parts ends.
+    pub own_end: usize,
+    /// Where the second ends.
+    pub references_end: usize,
     pub causes: Vec<Recorded<Caused>>,
     pub dictionary: Dictionary,
 }
@@ -208,165 +213,165 @@ fn spell(
     (value, words)
 }
 
-impl Log {
-    /// The history of an element up to a view: its phases up to the view's, by the view's date.
-    pub fn history(&self, element: ElementId, view: &View) -> Result<History> {
-        let own = self.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?;
-        let topics = self.topics_of(element, &own, view)?;
-        let absent =
-            || Error::not_found(Subject::Element, format!("the element {element} is not in the log at that point"));
-        Ok(History { topics, ..self.history_from(element, own, view)?.ok_or_else(absent)? })
-    }
+pub(crate) fn history(log: &Log, element: ElementId, view: &View) -> Result<History> {
+    let own = log.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?;
+    let topics = topics_of(log, element, &own, view)?;
+    let absent =
+        || Error::not_found(Subject::Element, format!("the element {element} is not in the log at that point"));
+    Ok(History { topics, ..history_from(log, element, own, view)?.ok_or_else(absent)? })
+}
 
-    /// Without its topics.
-    pub(super) fn history_alone(&self, element: ElementId, view: &View) -> Result<Option<History>> {
-        self.history_from(element, self.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?, view)
-    }
+/// Without its topics.
+pub(crate) fn history_alone(log: &Log, element: ElementId, view: &View) -> Result<Option<History>> {
+    history_from(log, element, log.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?, view)
+}
 
-    fn history_from(&self, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
-        let reader = self.reader_at(view.known);
-        let count = own.len();
-        let mut events = self.with_references(own, view.known)?;
-        let others = events.len();
-        events.extend(reader.elements(
-            &[IndexKey::mention(element)],
-            |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
-        )?);
-        let causes = self.causes_by_any_id(element, &events[..others], view.known)?;
-        let dossier = Dossier { events, ends: [count, others], causes, dictionary: self.dictionary(view)? };
-        self.assemble_history(element, dossier, view, &mut self.origins(view.known)?)
-    }
+fn history_from(log: &Log, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
+    let reader = log.reader_at(view.known);
+    let count = own.len();
+    let mut events = log.reader_at(view.known).with_references(own)?;
+    let others = events.len();
+    events.extend(reader.elements(
+        &[IndexKey::mention(element)],
+        |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
+    )?);
+    let causes = log.reader_at(view.known).causes_by_any_id(element, &events[..others])?;
+    let dossier = Dossier { events, own_end: count, references_end: others, causes, dictionary: log.dictionary(view)? };
+    assemble_history(log, element, dossier, view, &mut Origins::new(log, view.known)?)
+}
 
-    pub(super) fn assemble_history(
-        &self,
-        element: ElementId,
-        dossier: Dossier,
-        view: &View,
-        origins: &mut Origins<'_>,
-    ) -> Result<Option<History>> {
-        let Dossier { events, ends: [count, others], causes, dictionary } = dossier;
-        let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
-            (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
+pub(super) fn assemble_history(
+    log: &Log,
+    element: ElementId,
+    dossier: Dossier,
+    view: &View,
+    origins: &mut Origins<'_>,
+) -> Result<Option<History>> {
+    let Dossier { events, own_end: count, references_end: others, causes, dictionary } = dossier;
+    let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
+        (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
 
-        let marks = Marks::by(view, own);
+    let marks = Marks::by(view, own);
 
-        let last_phase = view.phase.as_ref().and_then(|phase| self.catalog.place(phase)).map_or(0, |place| place + 1);
-        let covered = marks.covered(&self.catalog).remove(&element).unwrap_or_default();
-        let (mut phases, mut states, mut last, mut lenses) = (Vec::new(), Vec::new(), None, BTreeMap::new());
-        for (place, phase) in self.catalog.phases[..last_phase].iter().enumerate() {
-            let here = View { phase: Some(phase.name.clone()), ..view.clone() };
-            if !self.has_content(&here) {
-                continue;
-            }
-            let strands = Strands::of(self.catalog.lens(&here), &events[..others]);
-            let steps = trace(element, strands.lens.clone(), own);
-            let refer = |id: ElementId| {
-                (
-                    strands.lasting(id),
-                    strands.by_id.get(&id).map_or_else(|| id.short(), |strand| strand.element(id, Voices::All).label()),
-                )
-            };
-            for Step { at, source, what } in steps {
-                let (name, (value, text)) = match what {
-                    What::State(state, was) => (Text::from(state.aspect().name()), spell(state, was, refer)),
-                    What::Identity(name, value) => {
-                        (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
-                    }
-                };
-                let event = by_position[&source.position];
-                let provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
-                let is_its_own = matches!(event.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
-                let basis = event.event.basis.clone().filter(|_| is_its_own);
-                states.push((
-                    (at.effective_at, at.since),
-                    StateRecord { name, value, text, basis, stale: false, provenance },
-                ));
-            }
-            let going = strands.going_by(element);
-            let presence = match going.first() {
-                Some((_, strand)) if strand.is_present() && covered.contains_key(&place) => Presence::Present,
-                Some((_, strand)) if strand.is_present() => Presence::CarriedOver,
-                None if !marks
-                    .0
-                    .iter()
-                    .any(|(mark, id)| *id == element && strands.lens.inherits(&mark.phase, mark.since)) =>
-                {
-                    Presence::Absent
-                }
-                _ => Presence::Retired,
-            };
-            last = going.first().map(|(_, strand)| strand.element(element, Voices::All)).or(last);
-            let there = going.first().map(|(_, strand)| *strand).filter(|strand| strand.is_present());
-            let held = there
-                .iter()
-                .flat_map(|strand| strand.states(Voices::All))
-                .map(|held| (held.state.aspect().name(), held.rank));
-            let assigned = there
-                .and_then(|strand| strand.assignment())
-                .into_iter()
-                .flat_map(|(rank, _)| IDENTITY_NAMES.map(|name| (name, rank)));
-            let mut sources: Vec<(Text, Hash)> =
-                held.chain(assigned).map(|(name, rank)| (name.into(), by_position[&rank.position].hash)).collect();
-            sources.sort_unstable();
-            lenses.insert(place, strands.lens.clone());
-            phases.push(PhaseState {
-                phase: phase.name.clone(),
-                presence,
-                events: sources,
-                snapshot: Snapshot::of(strands).keeping(|found, _| found.id == element),
-            });
+    let last_phase = view.phase.as_ref().and_then(|phase| log.catalog.place(phase)).map_or(0, |place| place + 1);
+    let covered = marks.covered(&log.catalog).remove(&element).unwrap_or_default();
+    let (mut phases, mut states, mut last, mut lenses) = (Vec::new(), Vec::new(), None, BTreeMap::new());
+    for (place, phase) in log.catalog.phases[..last_phase].iter().enumerate() {
+        let here = View { phase: Some(phase.name.clone()), ..view.clone() };
+        if !log.has_content(&here) {
+            continue;
         }
-        states.sort_by_key(|(when, _)| *when);
-        let notes = phases.last().and_then(|phase| phase.snapshot.elements().first()).map_or(&[][..], |now| &now.notes);
-        for note in notes.iter().filter(|note| note.stale) {
-            let is_it = |state: &StateRecord| state.name == note.name && state.basis.as_ref() == Some(&note.basis);
-            states.iter_mut().rfind(|(_, state)| is_it(state)).into_iter().for_each(|(_, state)| state.stale = true);
-        }
-        let Some(element_now) = last else { return Ok(None) };
-
-        let counts = |recorded: &Recorded| {
-            self.catalog
-                .place(&recorded.event.phase)
-                .and_then(|place| lenses.get(&place))
-                .is_some_and(|lens| lens.rank(recorded).is_some())
+        let strands = Strands::of(log.catalog.lens(&here), &events[..others]);
+        let steps = trace(element, strands.lens.clone(), own);
+        let refer = |id: ElementId| {
+            (
+                strands.lasting(id),
+                strands
+                    .by_id
+                    .get(&id)
+                    .map_or_else(|| id.short(), |strand| strand.element(id, SourceFilter::All).label()),
+            )
         };
-        let (transitions, steps) = (
-            self.assemble_transitions(causes, &events[..others], Some(element), view, origins)?,
-            self.steps_of(element, own, view, origins)?,
-        );
-        let mut provenance = |recorded: &Recorded| origins.of(recorded, &recorded.event.phase);
-
-        let (mut links, mut relations) = (Vec::new(), Vec::new());
-        for recorded in own.iter().chain(&events[others..]).filter(|recorded| counts(recorded)) {
-            let is_ours = marks.0.get(&Mark::of(recorded)).is_none_or(|lasting| *lasting == element);
-            match &recorded.event.fact {
-                Fact::Assigned(assignment)
-                    if is_ours && assignment.lasting.unwrap_or(recorded.event.element) == element =>
-                {
-                    links.extend(assignment.link.map(|link| Ok((link, provenance(recorded)?))).transpose()?);
+        for TracedState { at, source, what } in steps {
+            let (name, (value, text)) = match what {
+                What::State(state, was) => (Text::from(state.aspect().name()), spell(state, was, refer)),
+                What::Identity(name, value) => {
+                    (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
                 }
-                Fact::Reidentified { .. } | Fact::Confirmed { .. } if is_ours => {
-                    links.push((Link::certain(Evidence::Person), provenance(recorded)?))
-                }
-                &Fact::Related { kinship, other, .. } => {
-                    let newer = marks.0.get(&Mark::of(recorded)).copied().unwrap_or(recorded.event.element);
-                    if newer != other && (newer == element || other == element) {
-                        relations.push(Relation { element: newer, kinship, other, provenance: provenance(recorded)? });
-                    }
-                }
-                _ => {}
-            }
+            };
+            let event = by_position[&source.position];
+            let provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
+            let is_its_own = matches!(event.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
+            let basis = event.event.basis.clone().filter(|_| is_its_own);
+            states.push((
+                (at.effective_at, at.since),
+                StateRecord { name, value, text, basis, stale: false, provenance },
+            ));
         }
-        Ok(Some(History {
-            element: element_now,
-            phases,
-            states: states.into_iter().map(|(_, state)| state).collect(),
-            transitions,
-            steps,
-            dictionary,
-            links,
-            relations,
-            topics: Vec::new(),
-        }))
+        let going = strands.going_by(element);
+        let presence = match going.first() {
+            Some((_, strand)) if strand.is_present() && covered.contains_key(&place) => Presence::Present,
+            Some((_, strand)) if strand.is_present() => Presence::CarriedOver,
+            None if !marks
+                .0
+                .iter()
+                .any(|(mark, id)| *id == element && strands.lens.inherits(&mark.phase, mark.since)) =>
+            {
+                Presence::Absent
+            }
+            _ => Presence::Retired,
+        };
+        last = going.first().map(|(_, strand)| strand.element(element, SourceFilter::All)).or(last);
+        let there = going.first().map(|(_, strand)| *strand).filter(|strand| strand.is_present());
+        let held = there
+            .iter()
+            .flat_map(|strand| strand.states(SourceFilter::All))
+            .map(|held| (held.state.aspect().name(), held.rank));
+        let assigned = there
+            .and_then(|strand| strand.assignment())
+            .into_iter()
+            .flat_map(|(rank, _)| IDENTITY_NAMES.map(|name| (name, rank)));
+        let mut sources: Vec<(Text, Hash)> =
+            held.chain(assigned).map(|(name, rank)| (name.into(), by_position[&rank.position].hash)).collect();
+        sources.sort_unstable();
+        lenses.insert(place, strands.lens.clone());
+        phases.push(PhaseState {
+            phase: phase.name.clone(),
+            presence,
+            events: sources,
+            snapshot: Snapshot::of(strands).keeping(|found, _| found.id == element),
+        });
     }
+    states.sort_by_key(|(when, _)| *when);
+    let notes = phases.last().and_then(|phase| phase.snapshot.elements().first()).map_or(&[][..], |now| &now.notes);
+    for note in notes.iter().filter(|note| note.stale) {
+        let is_it = |state: &StateRecord| state.name == note.name && state.basis.as_ref() == Some(&note.basis);
+        states.iter_mut().rfind(|(_, state)| is_it(state)).into_iter().for_each(|(_, state)| state.stale = true);
+    }
+    let Some(element_now) = last else { return Ok(None) };
+
+    let counts = |recorded: &Recorded| {
+        log.catalog
+            .place(&recorded.event.phase)
+            .and_then(|place| lenses.get(&place))
+            .is_some_and(|lens| lens.rank(recorded).is_some())
+    };
+    let (transitions, steps) = (
+        assemble_transitions(log, causes, &events[..others], Some(element), view, origins)?,
+        steps_of(element, own, view, origins)?,
+    );
+    let mut provenance = |recorded: &Recorded| origins.of(recorded, &recorded.event.phase);
+
+    let (mut links, mut relations) = (Vec::new(), Vec::new());
+    for recorded in own.iter().chain(&events[others..]).filter(|recorded| counts(recorded)) {
+        let is_ours = marks.0.get(&Mark::of(recorded)).is_none_or(|lasting| *lasting == element);
+        match &recorded.event.fact {
+            Fact::Assigned(assignment)
+                if is_ours && assignment.lasting.unwrap_or(recorded.event.element) == element =>
+            {
+                links.extend(assignment.link.map(|link| Ok((link, provenance(recorded)?))).transpose()?);
+            }
+            Fact::Reidentified { .. } | Fact::Confirmed { .. } if is_ours => {
+                links.push((Link::certain(Evidence::Person), provenance(recorded)?))
+            }
+            &Fact::Related { kinship, other, .. } => {
+                let newer = marks.0.get(&Mark::of(recorded)).copied().unwrap_or(recorded.event.element);
+                if newer != other && (newer == element || other == element) {
+                    relations.push(Relation { element: newer, kinship, other, provenance: provenance(recorded)? });
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(Some(History {
+        element: element_now,
+        phases,
+        states: states.into_iter().map(|(_, state)| state).collect(),
+        transitions,
+        steps,
+        dictionary,
+        links,
+        relations,
+        topics: Vec::new(),
+    }))
 }

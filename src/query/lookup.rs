@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, State, Text};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::trust::Position;
 use crate::{Error, Log, Result, Subject};
 
@@ -36,164 +36,143 @@ fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
     }
 }
 
-impl Log {
-    /// The element that has this id or start of one, or ever had this GlobalId, name or Tag.
-    ///
-    /// If several did, the one that has it at `view` is meant; if that leaves several, the error
-    /// lists them.
-    pub fn find(&self, words: &str, view: &View) -> Result<ElementId> {
-        let (words, reader) = (words.trim(), self.reader_at(view.known));
-        let mut hits = reader.elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
-        // What was recorded after a point must not change which element some words mean there, and
-        // no name stands for an id.
-        let is_by_then = |hit: &Recorded| hit.seq() <= view.through;
-        if hits.iter().any(is_by_then) {
-            hits.retain(is_by_then);
-        } else if !hits.is_empty() && words.len() >= 8 && !self.with_prefix(words, view.through)?.0.is_empty() {
-            hits.clear();
-        }
-        if !hits.is_empty() && words.parse::<ElementId>().is_ok() && !self.with_prefix(words, view.known)?.0.is_empty()
-        {
-            hits.clear();
-        }
-        // Any text can be delivered as a GlobalId, but that does not take a name from an element that had it first.
-        let first = |wanted: Fit| hits.iter().find(|hit| fit(&hit.event, words) == Some(wanted)).map(Recorded::seq);
-        let was_name = words.len() != GLOBAL_ID_LENGTH
-            && first(Fit::NameOrTag).zip(first(Fit::GlobalId)).is_some_and(|(name, id)| name < id);
-        let rank =
-            |hit: &Recorded| fit(&hit.event, words).map(|fit| if was_name { fit.max(Fit::NameOrTag) } else { fit });
-        let best = hits.iter().filter_map(rank).min();
-        hits.retain(|hit| rank(hit) == best);
-        let (strands, named) = match best {
-            Some(_) => (hits.iter().map(|hit| hit.event.element).collect(), BTreeSet::new()),
-            None => self.with_prefix(words, view.known)?,
-        };
-        // Only a correction can make a strand anything but itself, and most logs have none.
-        if let (Some(only), 1, true) = (strands.iter().next(), strands.len(), self.is_uncorrected()?) {
-            return Ok(*only);
-        }
-
-        let events = reader.strands(&strands)?;
-        let (marks, here) = (Marks::of(&events), Strands::of(self.catalog.lens(view), &events));
-        let of_strand = |strand: ElementId| marks.of_strand(strand).map(|(_, lasting)| lasting);
-        let candidates: BTreeSet<ElementId> = if best.is_some() {
-            let at_hit = |hit: &Recorded| {
-                marks.0.get(&Mark::of(hit)).copied().filter(|_| matches!(hit.event.fact, Fact::Assigned(_)))
-            };
-            hits.iter()
-                .flat_map(|hit| {
-                    at_hit(hit).map_or_else(|| of_strand(hit.event.element).collect(), |lasting| vec![lasting])
-                })
-                .collect()
-        } else {
-            // An id that was linked into another element leads to that one.
-            let all = self.reader_at(view.known).timelines(&named.iter().copied().collect())?;
-            let alive: BTreeSet<ElementId> = Marks::of(&all).0.into_values().collect();
-            named.iter().flat_map(|id| if alive.contains(id) { vec![*id] } else { of_strand(*id).collect() }).collect()
-        };
-        let has_it = |element: &Element| {
-            let is_words = |text: &Option<Text>| {
-                text.as_ref().is_some_and(|text| text.trim().to_lowercase() == words.to_lowercase())
-            };
-            best.is_none_or(|fit| {
-                if fit == Fit::GlobalId {
-                    is_words(&element.global_id)
-                } else {
-                    is_words(&element.name) || is_words(&element.tag) || (was_name && is_words(&element.global_id))
-                }
-            })
-        };
-        let standing =
-            here.standing().into_iter().filter(|(lasting, _)| best.is_some() || candidates.contains(lasting));
-        let current: BTreeSet<ElementId> = standing
-            .filter(|(lasting, id)| has_it(&here.by_id[id].element(*lasting, Voices::All)))
-            .map(|(lasting, _)| lasting)
-            .collect();
-        let chosen = if current.is_empty() { candidates } else { current };
-        match (chosen.first(), chosen.len()) {
-            (Some(only), 1) => Ok(*only),
-            (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
-                .or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")),
-            _ => Err(self.ambiguous(words, &chosen, view)?),
-        }
+pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
+    let (words, reader) = (words.trim(), log.reader_at(view.known));
+    let mut hits = reader.elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
+    // What was recorded after a point must not change which element some words mean there, and
+    // no name stands for an id.
+    let is_by_then = |hit: &Recorded| hit.seq() <= view.through;
+    if hits.iter().any(is_by_then) {
+        hits.retain(is_by_then);
+    } else if !hits.is_empty() && words.len() >= 8 && !with_prefix(log, words, view.through)?.0.is_empty() {
+        hits.clear();
+    }
+    if !hits.is_empty() && words.parse::<ElementId>().is_ok() && !with_prefix(log, words, view.known)?.0.is_empty() {
+        hits.clear();
+    }
+    // Any text can be delivered as a GlobalId, but that does not take a name from an element that had it first.
+    let first = |wanted: Fit| hits.iter().find(|hit| fit(&hit.event, words) == Some(wanted)).map(Recorded::seq);
+    let was_name = words.len() != GLOBAL_ID_LENGTH
+        && first(Fit::NameOrTag).zip(first(Fit::GlobalId)).is_some_and(|(name, id)| name < id);
+    let rank = |hit: &Recorded| fit(&hit.event, words).map(|fit| if was_name { fit.max(Fit::NameOrTag) } else { fit });
+    let best = hits.iter().filter_map(rank).min();
+    hits.retain(|hit| rank(hit) == best);
+    let (strands, named) = match best {
+        Some(_) => (hits.iter().map(|hit| hit.event.element).collect(), BTreeSet::new()),
+        None => with_prefix(log, words, view.known)?,
+    };
+    // Only a correction can make a strand anything but itself, and most logs have none.
+    if let (Some(only), 1, true) = (strands.iter().next(), strands.len(), log.reader().is_uncorrected()?) {
+        return Ok(*only);
     }
 
-    /// The events that gave the element of an event its GlobalId and name as of that event.
-    pub(crate) fn events_that_identify(&self, event: &Event, position: Position) -> Result<Vec<Position>> {
-        let Event::Element(event) = event else { return Ok(Vec::new()) };
-        let seq = position.seq.into();
-        let date = event.effective_at.unwrap_or(self.chain.commit(seq)?.header.effective_at);
-        let view = View::new(Some(event.phase.clone()), Some(date), seq, seq);
-        let strands = Strands::of(
-            self.catalog.lens(&view).inheriting_all(),
-            &self.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?,
-        );
-        let ranks = strands.by_id.values().flat_map(|strand| {
-            [
-                strand.held(Aspect::Attribute(Attribute::Name)).map(|held| held.rank),
-                strand.assignment().map(|(rank, _)| rank),
-            ]
-        });
-        Ok(ranks.flatten().map(|rank| rank.position).collect())
-    }
-
-    fn is_uncorrected(&self) -> Result<bool> {
-        Ok(self.index.find(&self.chain.store, vec![IndexKey::CORRECTIONS..=IndexKey::CORRECTIONS])?.is_empty())
-    }
-
-    /// The strands that have or go by an id that starts with these digits, and those ids.
-    fn with_prefix(&self, words: &str, known: u64) -> Result<(FxHashSet<ElementId>, BTreeSet<ElementId>)> {
-        let digits = words.replace('-', "").to_ascii_lowercase();
-        let [Ok(first), Ok(last)] = ["0", "f"]
-            .map(|pad| format!("{digits}{}", pad.repeat(32usize.saturating_sub(digits.len()))).parse::<ElementId>())
-        else {
-            return Ok(Default::default());
+    let events = reader.strands(&strands)?;
+    let (marks, here) = (Marks::of(&events), Strands::of(log.catalog.lens(view), &events));
+    let of_strand = |strand: ElementId| marks.of_strand(strand).map(|(_, lasting)| lasting);
+    let candidates: BTreeSet<ElementId> = if best.is_some() {
+        let at_hit = |hit: &Recorded| {
+            marks.0.get(&Mark::of(hit)).copied().filter(|_| matches!(hit.event.fact, Fact::Assigned(_)))
         };
-        if digits.len() < 4 {
-            return Ok(Default::default());
-        }
-        let (ids, corrected) = (first..=last, !self.is_uncorrected()?);
-        let could_fit = |bytes: &[u8]| Event::peek_element(bytes).is_some_and(|id| corrected || ids.contains(&id));
-        let events =
-            self.reader_at(known).search(vec![IndexKey::element(first)..=IndexKey::element(last)], could_fit)?;
-        let pairs = events.into_iter().filter_map(Recorded::of_element).flat_map(|Recorded { event, .. }| {
-            let claimed = match event.fact {
-                Fact::Reidentified { lasting, .. } => Some(lasting),
-                _ => None,
-            };
-            claimed.into_iter().chain([event.element]).filter(|id| ids.contains(id)).map(move |id| (event.element, id))
-        });
-        Ok(pairs.unzip())
-    }
-
-    fn ambiguous(&self, words: &str, candidates: &BTreeSet<ElementId>, view: &View) -> Result<Error> {
-        let listed: Vec<ElementId> = candidates.iter().copied().take(LISTED).collect();
-        let snapshot = self.show_elements(&listed, view)?;
-        let describe = |id: &ElementId| match snapshot.get(*id) {
-            Some(element) => {
-                let place =
-                    element.container.map(|container| format!(" in {}", snapshot.label(container))).unwrap_or_default();
-                let model = element.model.as_ref().map(|model| format!(", model {model}")).unwrap_or_default();
-                let place =
-                    format!("{} {}{place}{model}", element.class, element.label()).replace(char::is_control, " ");
-                format!("\n  {id}  {place}")
+        hits.iter()
+            .flat_map(|hit| at_hit(hit).map_or_else(|| of_strand(hit.event.element).collect(), |lasting| vec![lasting]))
+            .collect()
+    } else {
+        // An id that was linked into another element leads to that one.
+        let all = log.reader_at(view.known).timelines(&named.iter().copied().collect())?;
+        let alive: BTreeSet<ElementId> = Marks::of(&all).0.into_values().collect();
+        named.iter().flat_map(|id| if alive.contains(id) { vec![*id] } else { of_strand(*id).collect() }).collect()
+    };
+    let has_it = |element: &Element| {
+        let is_words =
+            |text: &Option<Text>| text.as_ref().is_some_and(|text| text.trim().to_lowercase() == words.to_lowercase());
+        best.is_none_or(|fit| {
+            if fit == Fit::GlobalId {
+                is_words(&element.global_id)
+            } else {
+                is_words(&element.name) || is_words(&element.tag) || (was_name && is_words(&element.global_id))
             }
-            None => format!("\n  {id}  (not present at this point)"),
-        };
-        let more = if candidates.len() > LISTED {
-            format!("\n  and {} more", candidates.len() - LISTED)
-        } else {
-            String::new()
-        };
-        Ok(Error::ambiguous(
-            Subject::Element,
-            candidates,
-            format!(
-                "'{words}' fits {} elements:{}{more}",
-                candidates.len(),
-                listed.iter().map(describe).collect::<String>()
-            ),
-        )
-        .with_hint("name one by the start of its id"))
+        })
+    };
+    let standing = here.standing().into_iter().filter(|(lasting, _)| best.is_some() || candidates.contains(lasting));
+    let current: BTreeSet<ElementId> = standing
+        .filter(|(lasting, id)| has_it(&here.by_id[id].element(*lasting, SourceFilter::All)))
+        .map(|(lasting, _)| lasting)
+        .collect();
+    let chosen = if current.is_empty() { candidates } else { current };
+    match (chosen.first(), chosen.len()) {
+        (Some(only), 1) => Ok(*only),
+        (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
+            .or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")),
+        _ => Err(ambiguity(log, words, &chosen, view)?),
     }
+}
+
+/// The events that gave the element of an event its GlobalId and name as of that event.
+pub(crate) fn events_that_identify(log: &Log, event: &Event, position: Position) -> Result<Vec<Position>> {
+    let Event::Element(event) = event else { return Ok(Vec::new()) };
+    let seq = position.seq.into();
+    let date = event.effective_at.unwrap_or(log.chain.commit(seq)?.header.effective_at);
+    let view = View::new(Some(event.phase.clone()), Some(date), seq, seq);
+    let strands = Strands::of(
+        log.catalog.lens(&view).inheriting_all(),
+        &log.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?,
+    );
+    let ranks = strands.by_id.values().flat_map(|strand| {
+        [
+            strand.held(Aspect::Attribute(Attribute::Name)).map(|held| held.rank),
+            strand.assignment().map(|(rank, _)| rank),
+        ]
+    });
+    Ok(ranks.flatten().map(|rank| rank.position).collect())
+}
+
+/// The strands that have or go by an id that starts with these digits, and those ids.
+fn with_prefix(log: &Log, words: &str, known: u64) -> Result<(FxHashSet<ElementId>, BTreeSet<ElementId>)> {
+    let digits = words.replace('-', "").to_ascii_lowercase();
+    let [Ok(first), Ok(last)] = ["0", "f"]
+        .map(|pad| format!("{digits}{}", pad.repeat(32usize.saturating_sub(digits.len()))).parse::<ElementId>())
+    else {
+        return Ok(Default::default());
+    };
+    if digits.len() < 4 {
+        return Ok(Default::default());
+    }
+    let (ids, corrected) = (first..=last, !log.reader().is_uncorrected()?);
+    let could_fit = |bytes: &[u8]| Event::peek_element(bytes).is_some_and(|id| corrected || ids.contains(&id));
+    let events = log.reader_at(known).search(vec![IndexKey::element(first)..=IndexKey::element(last)], could_fit)?;
+    let pairs = events.into_iter().filter_map(Recorded::of_element).flat_map(|Recorded { event, .. }| {
+        let claimed = match event.fact {
+            Fact::Reidentified { lasting, .. } => Some(lasting),
+            _ => None,
+        };
+        claimed.into_iter().chain([event.element]).filter(|id| ids.contains(id)).map(move |id| (event.element, id))
+    });
+    Ok(pairs.unzip())
+}
+
+fn ambiguity(log: &Log, words: &str, candidates: &BTreeSet<ElementId>, view: &View) -> Result<Error> {
+    let listed: Vec<ElementId> = candidates.iter().copied().take(LISTED).collect();
+    let snapshot = log.show_elements(&listed, view)?;
+    let describe = |id: &ElementId| match snapshot.get(*id) {
+        Some(element) => {
+            let place =
+                element.container.map(|container| format!(" in {}", snapshot.label(container))).unwrap_or_default();
+            let model = element.model.as_ref().map(|model| format!(", model {model}")).unwrap_or_default();
+            let place = format!("{} {}{place}{model}", element.class, element.label()).replace(char::is_control, " ");
+            format!("\n  {id}  {place}")
+        }
+        None => format!("\n  {id}  (not present at this point)"),
+    };
+    let more =
+        if candidates.len() > LISTED { format!("\n  and {} more", candidates.len() - LISTED) } else { String::new() };
+    Ok(Error::ambiguous(
+        Subject::Element,
+        candidates,
+        format!(
+            "'{words}' fits {} elements:{}{more}",
+            candidates.len(),
+            listed.iter().map(describe).collect::<String>()
+        ),
+    )
+    .with_hint("name one by the start of its id"))
 }

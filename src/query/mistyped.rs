@@ -128,27 +128,25 @@ impl Gleaning {
     }
 }
 
-impl Log {
-    /// Refuses a filter that names a property, model, container or class which is nowhere in the log.
-    /// [`Log::show`] and [`Log::diff`] do so themselves. A name that is `at_hand` spares a search.
-    pub(crate) fn check_filter(&self, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
-        const PLACE: &str = "anywhere in this log";
-        let elements = at_hand.iter().flat_map(|snapshot| snapshot.elements().iter().chain(snapshot.others()));
-        let mut names = Names::of(filter, elements);
-        names.models.extend(self.catalog.deliveries.iter().map(|it| it.model.clone()));
-        if names.check(filter, PLACE).is_ok() {
-            return Ok(());
-        }
-        let last = self.chain.len();
-        let dictionary = self.dictionary(&View::new(None, None, last, last))?;
-        let defined = filter.properties.iter().filter(|wanted| dictionary.named(wanted).next().is_some());
-        names.properties.extend(defined.map(|wanted| wanted.as_str().into()));
-        let mut gleaning = Gleaning { names, ..Gleaning::default() };
-        self.reader().replay(last, &*self.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
-        let Gleaning { mut names, called } = gleaning;
-        names
-            .containers
-            .extend(called.into_iter().filter(|(id, _)| names.container_ids.contains(id)).map(|(_, name)| name));
-        names.check(filter, PLACE)
+/// Refuses a filter that names a property, model, container or class which is nowhere in the log.
+/// [`Log::show`] and [`Log::diff`] do so themselves. A name that is `at_hand` spares a search.
+pub(crate) fn check_filter(log: &Log, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
+    const PLACE: &str = "anywhere in this log";
+    let elements = at_hand.iter().flat_map(|snapshot| snapshot.elements().iter().chain(snapshot.others()));
+    let mut names = Names::of(filter, elements);
+    names.models.extend(log.catalog.deliveries.iter().map(|it| it.model.clone()));
+    if names.check(filter, PLACE).is_ok() {
+        return Ok(());
     }
+    let last = log.chain.len();
+    let dictionary = log.dictionary(&View::new(None, None, last, last))?;
+    let defined = filter.properties.iter().filter(|wanted| dictionary.named(wanted).next().is_some());
+    names.properties.extend(defined.map(|wanted| wanted.as_str().into()));
+    let mut gleaning = Gleaning { names, ..Gleaning::default() };
+    log.reader().replay(last, &*log.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
+    let Gleaning { mut names, called } = gleaning;
+    names
+        .containers
+        .extend(called.into_iter().filter(|(id, _)| names.container_ids.contains(id)).map(|(_, name)| name));
+    names.check(filter, PLACE)
 }

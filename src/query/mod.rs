@@ -1,27 +1,27 @@
 //! Questions to the log: the state at a point, differences, histories and the audit trail.
 
-mod audit;
-mod caveats;
-mod dictionary;
-mod diff;
-mod directory;
-mod events;
-mod files;
+pub(crate) mod audit;
+pub(crate) mod caveats;
+pub(crate) mod dictionary;
+pub(crate) mod diff;
+pub(crate) mod directory;
+pub(crate) mod events;
+pub(crate) mod files;
 mod filter;
-mod history;
+pub(crate) mod history;
 mod left_out;
-mod lifecycle;
-mod lookup;
-mod mistyped;
-mod point;
-mod provenance;
-mod review;
-mod show;
+pub(crate) mod lifecycle;
+pub(crate) mod lookup;
+pub(crate) mod mistyped;
+pub(crate) mod point;
+pub(crate) mod provenance;
+pub(crate) mod review;
+pub(crate) mod show;
 mod signers;
-mod sweep;
-mod topics;
+pub(crate) mod sweep;
+pub(crate) mod topics;
 mod trace;
-mod transitions;
+pub(crate) mod transitions;
 
 pub use audit::{AuditFilter, CommitInfo, Milestone, Phase};
 pub(crate) use dictionary::forms;

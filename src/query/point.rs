@@ -1,7 +1,9 @@
 //! From the words for a point (a phase, a milestone, a commit, a date) to a view.
 
-use crate::model::{Delivery, Event, Fact, Imported, Milestone, ProjectEvent, Timestamp};
-use crate::projection::{Caveat, IndexKey, Recorded, View};
+use crate::model::{Event, Fact, Milestone, ProjectEvent, Timestamp};
+use crate::projection::{Caveat, IndexKey, View};
+use crate::query::caveats::later_corrections;
+use crate::query::caveats::view_of_milestone;
 use crate::trust::rules::HASH_DIGITS;
 use crate::{Error, Log, Result, Subject};
 
@@ -20,209 +22,170 @@ struct Meaning {
     point: Point,
 }
 
-impl Log {
-    /// What held `at` a point, from only the commits recorded by `known_at`.
-    ///
-    /// A point is a phase, a milestone, a commit (`commit:12`, `@12` or the start of its hash), a date, or a phase on a
-    /// date (`design@2025-03-31`). With no `at`, the view is of the latest phase that has content.
-    pub fn view(&self, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
-        let known = known_at.map_or(Ok(self.chain.len()), |point| self.commit_number(point))?;
-        let latest =
-            |date: Option<Timestamp>, through: u64| self.catalog.latest(date, through).map(|phase| phase.name.clone());
-        let (point, shadowed) = at.map(|words| self.point(words)).transpose()?.unzip();
-        let is_commit = matches!(point, Some(Point::Commit(_)));
-        let (phase, date, through) = match point {
-            None => (latest(None, known), None, known),
-            Some(Point::Phase(phase)) => (Some(phase), None, known),
-            Some(Point::Date(phase, date)) => (phase.or_else(|| latest(Some(date), known)), Some(date), known),
-            Some(Point::Milestone(milestone, seq)) => {
-                let mut view = self.view_of_milestone(&milestone, seq, known)?;
-                view.caveats.extend(shadowed.flatten());
-                return Ok(view);
+pub(crate) fn view(log: &Log, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
+    let known = known_at.map_or(Ok(log.chain.len()), |point| log.commit_number(point))?;
+    let latest =
+        |date: Option<Timestamp>, through: u64| log.catalog.latest(date, through).map(|phase| phase.name.clone());
+    let (point, shadowed) = at.map(|words| point_named(log, words)).transpose()?.unzip();
+    let is_commit = matches!(point, Some(Point::Commit(_)));
+    let (phase, date, through) = match point {
+        None => (latest(None, known), None, known),
+        Some(Point::Phase(phase)) => (Some(phase), None, known),
+        Some(Point::Date(phase, date)) => (phase.or_else(|| latest(Some(date), known)), Some(date), known),
+        Some(Point::Milestone(milestone, seq)) => {
+            let mut view = view_of_milestone(log, &milestone, seq, known)?;
+            view.caveats.extend(shadowed.flatten());
+            return Ok(view);
+        }
+        Some(Point::Commit(seq)) => match written_by(log, seq)? {
+            Some((phase, date)) if seq <= known => {
+                // A fact entered by hand may be older than its phase.
+                let start = log.catalog.named(&phase).and_then(|phase| phase.start(seq));
+                (Some(phase), start.max(Some(date)), seq)
             }
-            Some(Point::Commit(seq)) => match self.written_by(seq)? {
-                Some((phase, date)) if seq <= known => {
-                    // A fact entered by hand may be older than its phase.
-                    let start = self.catalog.named(&phase).and_then(|phase| phase.start(seq));
-                    (Some(phase), start.max(Some(date)), seq)
+            _ => (latest(None, seq.min(known)), None, seq.min(known)),
+        },
+    };
+    let view = View::new(phase, date, through, known);
+    let mut caveats = if is_commit { later_corrections(log, None, through, &view)? } else { Vec::new() };
+    caveats.extend(shadowed.flatten());
+    Ok(View { caveats, ..view })
+}
+
+pub(crate) fn has_content(log: &Log, view: &View) -> bool {
+    let start = view.phase.as_ref().and_then(|phase| log.catalog.named(phase)?.start(view.through));
+    start.is_some_and(|start| view.date.is_none_or(|date| start <= date))
+}
+
+pub(crate) fn commit_number(log: &Log, point: &str) -> Result<u64> {
+    match point_named(log, point)?.0 {
+        Point::Commit(seq) | Point::Milestone(_, seq) => Ok(seq),
+        Point::Phase(phase) => {
+            let key = IndexKey::phase(phase.as_bytes());
+            let mut commits: Vec<u64> =
+                log.index.find(&log.chain.store, vec![key..=key])?.iter().map(|posting| posting.seq.into()).collect();
+            commits.sort_unstable();
+            for seq in commits.into_iter().rev() {
+                if written_by(log, seq)?.is_some_and(|(written, _)| written == phase) {
+                    return Ok(seq);
                 }
-                _ => (latest(None, seq.min(known)), None, seq.min(known)),
-            },
+            }
+            Err(Error::input(format!("nothing is recorded in the phase {phase}")))
+        }
+        Point::Date(_, date) => {
+            let (mut by_then, mut after) = (0, log.chain.len() + 1);
+            while after - by_then > 1 {
+                let middle = by_then.midpoint(after);
+                *(if log.chain.commit(middle)?.header.recorded_at <= date { &mut by_then } else { &mut after }) =
+                    middle;
+            }
+            Ok(by_then)
+        }
+    }
+}
+
+/// A point, once it has a meaning, keeps it: of all that some words can mean, the oldest holds.
+/// Only format 1 allowed a name that has another meaning already, and the caveat tells of that.
+fn point_named(log: &Log, words: &str) -> Result<(Point, Option<Caveat>)> {
+    let words = words.trim();
+    let mut meanings = meanings(log, words)?;
+    meanings.sort_by_key(|meaning| meaning.since);
+    let mut meanings = meanings.into_iter();
+    let Meaning { point, .. } = meanings.next().ok_or_else(|| no_point(log, words))?;
+    let caveat = meanings.next().map(|Meaning { since, point }| {
+        let other = match point {
+            Point::Phase(_) => "the name of a phase",
+            Point::Milestone(..) => "the name of a milestone",
+            Point::Commit(_) => "the start of that commit's hash",
+            Point::Date(..) => "a phase on a date",
         };
-        let view = View::new(phase, date, through, known);
-        let mut caveats = if is_commit { self.later_corrections(None, through, &view)? } else { Vec::new() };
-        caveats.extend(shadowed.flatten());
-        Ok(View { caveats, ..view })
-    }
+        let text =
+            format!("Since commit @{since}, '{words}' is also {other}. It keeps the meaning that it had before.");
+        Caveat { commit: since, elements: Vec::new(), text }
+    });
+    Ok((point, caveat))
+}
 
-    /// Whether anything is recorded at a view.
-    pub fn has_content(&self, view: &View) -> bool {
-        let start = view.phase.as_ref().and_then(|phase| self.catalog.named(phase)?.start(view.through));
-        start.is_some_and(|start| view.date.is_none_or(|date| start <= date))
+fn meanings(log: &Log, words: &str) -> Result<Vec<Meaning>> {
+    let mut all = Vec::new();
+    let mut add = |since: u64, point: Point| all.push(Meaning { since, point });
+    let lower = words.to_ascii_lowercase();
+    let of_commit = lower.strip_prefix('@').or(lower.strip_prefix("commit:")).map(str::trim_start);
+    let number = of_commit
+        .filter(|digits| !digits.starts_with('+'))
+        .and_then(|digits| digits.parse().ok())
+        .filter(|seq| (1..=log.chain.len()).contains(seq));
+    let digits = of_commit.unwrap_or(&lower);
+    if let Some(seq) = number {
+        add(0, Point::Commit(seq));
+    } else if let Some(seq) = commit_with_hash(log, digits)? {
+        add(seq, Point::Commit(seq));
     }
-
-    /// The commit that a point stands for: the commit itself, the one that named a milestone, the
-    /// last that wrote to a phase, or the last recorded by a date (0 if there is none).
-    pub fn commit_number(&self, point: &str) -> Result<u64> {
-        match self.point(point)?.0 {
-            Point::Commit(seq) | Point::Milestone(_, seq) => Ok(seq),
-            Point::Phase(phase) => {
-                let key = IndexKey::phase(phase.as_bytes());
-                let mut commits: Vec<u64> = self
-                    .index
-                    .find(&self.chain.store, vec![key..=key])?
-                    .iter()
-                    .map(|posting| posting.seq.into())
-                    .collect();
-                commits.sort_unstable();
-                for seq in commits.into_iter().rev() {
-                    if self.written_by(seq)?.is_some_and(|(written, _)| written == phase) {
-                        return Ok(seq);
-                    }
-                }
-                Err(Error::input(format!("nothing is recorded in the phase {phase}")))
-            }
-            Point::Date(_, date) => {
-                let (mut by_then, mut after) = (0, self.chain.len() + 1);
-                while after - by_then > 1 {
-                    let middle = by_then.midpoint(after);
-                    *(if self.chain.commit(middle)?.header.recorded_at <= date { &mut by_then } else { &mut after }) =
-                        middle;
-                }
-                Ok(by_then)
-            }
+    if let Ok(date) = Timestamp::parse_end(words) {
+        add(0, Point::Date(None, date));
+    }
+    if let Some(phase) = log.catalog.named(words) {
+        add(phase.added, Point::Phase(phase.name.clone()));
+    }
+    if let Some((seq, milestone)) = log.catalog.milestone(words) {
+        add(*seq, Point::Milestone(milestone.clone(), *seq));
+    }
+    if let Some((phase, date)) =
+        words.rsplit_once('@').and_then(|(phase, date)| Some((log.catalog.named(phase)?, date)))
+    {
+        match Timestamp::parse_end(date) {
+            Ok(date) => add(phase.added, Point::Date(Some(phase.name.clone()), date)),
+            Err(error) if all.is_empty() => return Err(error),
+            Err(_) => {}
         }
     }
+    Ok(all)
+}
 
-    /// A point, once it has a meaning, keeps it: of all that some words can mean, the oldest holds.
-    /// Only format 1 allowed a name that has another meaning already, and the caveat tells of that.
-    fn point(&self, words: &str) -> Result<(Point, Option<Caveat>)> {
-        let words = words.trim();
-        let mut meanings = self.meanings(words)?;
-        meanings.sort_by_key(|meaning| meaning.since);
-        let mut meanings = meanings.into_iter();
-        let Meaning { point, .. } = meanings.next().ok_or_else(|| self.no_point(words))?;
-        let caveat = meanings.next().map(|Meaning { since, point }| {
-            let other = match point {
-                Point::Phase(_) => "the name of a phase",
-                Point::Milestone(..) => "the name of a milestone",
-                Point::Commit(_) => "the start of that commit's hash",
-                Point::Date(..) => "a phase on a date",
-            };
-            let text =
-                format!("Since commit @{since}, '{words}' is also {other}. It keeps the meaning that it had before.");
-            Caveat { commit: since, elements: Vec::new(), text }
-        });
-        Ok((point, caveat))
+/// The commit whose hash starts with some digits. Of two, neither is guessed at, unless a name came before both.
+fn commit_with_hash(log: &Log, digits: &str) -> Result<Option<u64>> {
+    if digits.len() < HASH_DIGITS || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+        return Ok(None);
     }
-
-    fn meanings(&self, words: &str) -> Result<Vec<Meaning>> {
-        let mut all = Vec::new();
-        let mut add = |since: u64, point: Point| all.push(Meaning { since, point });
-        let lower = words.to_ascii_lowercase();
-        let of_commit = lower.strip_prefix('@').or(lower.strip_prefix("commit:")).map(str::trim_start);
-        let number = of_commit
-            .filter(|digits| !digits.starts_with('+'))
-            .and_then(|digits| digits.parse().ok())
-            .filter(|seq| (1..=self.chain.len()).contains(seq));
-        let digits = of_commit.unwrap_or(&lower);
-        if let Some(seq) = number {
-            add(0, Point::Commit(seq));
-        } else if let Some(seq) = self.commit_with_hash(digits)? {
-            add(seq, Point::Commit(seq));
-        }
-        if let Ok(date) = Timestamp::parse_end(words) {
-            add(0, Point::Date(None, date));
-        }
-        if let Some(phase) = self.catalog.named(words) {
-            add(phase.added, Point::Phase(phase.name.clone()));
-        }
-        if let Some((seq, milestone)) = self.catalog.milestone(words) {
-            add(*seq, Point::Milestone(milestone.clone(), *seq));
-        }
-        if let Some((phase, date)) =
-            words.rsplit_once('@').and_then(|(phase, date)| Some((self.catalog.named(phase)?, date)))
-        {
-            match Timestamp::parse_end(date) {
-                Ok(date) => add(phase.added, Point::Date(Some(phase.name.clone()), date)),
-                Err(error) if all.is_empty() => return Err(error),
-                Err(_) => {}
-            }
-        }
-        Ok(all)
+    let starts = |commit: &Result<crate::trust::Commit>| {
+        commit.as_ref().map_or(true, |commit| commit.hash.to_string().starts_with(digits))
+    };
+    let found = log.chain.commits(u64::MAX).filter(starts).take(2).collect::<Result<Vec<_>>>()?;
+    let named = log.catalog.named(digits).map(|phase| phase.added).or(log.catalog.milestone(digits).map(|it| it.0));
+    match &found[..] {
+        [a, b] if named.is_none_or(|named| named > a.seq()) => Err(Error::ambiguous(
+            Subject::Point,
+            [a.hash, b.hash],
+            format!("'{digits}' is the start of both @{} and @{}", a.seq(), b.seq()),
+        )),
+        _ => Ok(found.first().map(|commit| commit.seq())),
     }
+}
 
-    /// The commit whose hash starts with some digits. Of two, neither is guessed at, unless a name came before both.
-    fn commit_with_hash(&self, digits: &str) -> Result<Option<u64>> {
-        if digits.len() < HASH_DIGITS || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
-            return Ok(None);
-        }
-        let starts = |commit: &Result<crate::trust::Commit>| {
-            commit.as_ref().map_or(true, |commit| commit.hash.to_string().starts_with(digits))
-        };
-        let found = self.chain.commits(u64::MAX).filter(starts).take(2).collect::<Result<Vec<_>>>()?;
-        let named =
-            self.catalog.named(digits).map(|phase| phase.added).or(self.catalog.milestone(digits).map(|it| it.0));
-        match &found[..] {
-            [a, b] if named.is_none_or(|named| named > a.seq()) => Err(Error::ambiguous(
-                Subject::Point,
-                [a.hash, b.hash],
-                format!("'{digits}' is the start of both @{} and @{}", a.seq(), b.seq()),
-            )),
-            _ => Ok(found.first().map(|commit| commit.seq())),
-        }
-    }
+fn no_point(log: &Log, words: &str) -> Error {
+    let names: Vec<&str> = log.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
+    let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
+    Error::not_found(Subject::Point, format!("'{words}' is no point in this log")).with_hint(format!(
+        "name a phase ({}),{milestones} a commit (commit:1 to commit:{}) or a date, year first (2025-03-31)",
+        log.catalog.listed(),
+        log.chain.len()
+    ))
+}
 
-    fn no_point(&self, words: &str) -> Error {
-        let names: Vec<&str> = self.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
-        let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
-        Error::not_found(Subject::Point, format!("'{words}' is no point in this log")).with_hint(format!(
-            "name a phase ({}),{milestones} a commit (commit:1 to commit:{}) or a date, year first (2025-03-31)",
-            self.catalog.listed(),
-            self.chain.len()
-        ))
-    }
-
-    /// The phase to which a commit wrote, and its date.
-    pub(crate) fn written_by(&self, seq: u64) -> Result<Option<(crate::Text, Timestamp)>> {
-        let commit = self.chain.commit(seq)?;
-        let phase =
-            self.chain.block(&commit, 0)?.events().next().and_then(|(_, bytes)| match Event::decode(bytes).ok()? {
-                Event::Project(ProjectEvent::ModelDelivered(delivery)) => Some(delivery.phase),
-                Event::Project(ProjectEvent::PhaseBegan { name, .. }) => Some(name),
-                Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
-                Event::Project(ProjectEvent::TransitionRecorded(caused)) => Some(caused.to),
-                Event::Element(event) => match event.fact {
-                    Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
-                    _ => None,
-                },
+/// The phase to which a commit wrote, and its date.
+pub(crate) fn written_by(log: &Log, seq: u64) -> Result<Option<(crate::Text, Timestamp)>> {
+    let commit = log.chain.commit(seq)?;
+    let phase =
+        log.chain.block(&commit, 0)?.events().next().and_then(|(_, bytes)| match Event::decode(bytes).ok()? {
+            Event::Project(ProjectEvent::ModelDelivered(delivery)) => Some(delivery.phase),
+            Event::Project(ProjectEvent::PhaseBegan { name, .. }) => Some(name),
+            Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
+            Event::Project(ProjectEvent::TransitionRecorded(caused)) => Some(caused.to),
+            Event::Element(event) => match event.fact {
+                Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
                 _ => None,
-            });
-        Ok(phase.map(|phase| (phase, commit.header.effective_at)))
-    }
-
-    pub(super) fn project_events<E>(
-        &self,
-        key: IndexKey,
-        known: u64,
-        pick: fn(ProjectEvent) -> Option<E>,
-    ) -> Result<Vec<Recorded<E>>> {
-        let picked = |Recorded { position, effective_at, hash, event }| match event {
-            Event::Project(event) => Some(Recorded { position, effective_at, hash, event: pick(event)? }),
+            },
             _ => None,
-        };
-        Ok(self.reader_at(known).general(&[key])?.into_iter().filter_map(picked).collect())
-    }
-
-    pub(crate) fn deliveries(&self, known: u64) -> Result<Vec<Recorded<Delivery>>> {
-        self.project_events(IndexKey::DELIVERIES, known, |event| {
-            if let ProjectEvent::ModelDelivered(delivery) = event { Some(*delivery) } else { None }
-        })
-    }
-
-    pub(crate) fn imports(&self, known: u64) -> Result<Vec<Recorded<Imported>>> {
-        self.project_events(IndexKey::IMPORTS, known, |event| {
-            if let ProjectEvent::FileImported(imported) = event { Some(*imported) } else { None }
-        })
-    }
+        });
+    Ok(phase.map(|phase| (phase, commit.header.effective_at)))
 }

@@ -30,7 +30,11 @@ pub(crate) struct Origins<'a> {
     commits: FxHashMap<u64, Arc<CommitInfo>>,
 }
 
-impl Origins<'_> {
+impl<'a> Origins<'a> {
+    pub fn new(log: &'a Log, known: u64) -> Result<Self> {
+        Ok(Self { describer: Describer::new(log, known)?, commits: FxHashMap::default() })
+    }
+
     pub fn commit(&mut self, seq: u64) -> Result<Arc<CommitInfo>> {
         match self.commits.get(&seq) {
             Some(commit) => Ok(commit.clone()),
@@ -41,11 +45,5 @@ impl Origins<'_> {
     pub fn of<E>(&mut self, recorded: &Recorded<E>, phase: &Text) -> Result<Provenance> {
         let (effective_at, event) = (recorded.effective_at, recorded.hash);
         Ok(Provenance { phase: phase.clone(), effective_at, event, commit: self.commit(recorded.seq())? })
-    }
-}
-
-impl Log {
-    pub(crate) fn origins(&self, known: u64) -> Result<Origins<'_>> {
-        Ok(Origins { describer: self.describer(known)?, commits: FxHashMap::default() })
     }
 }

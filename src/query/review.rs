@@ -1,9 +1,9 @@
 //! The matches that a person should look at.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::model::{Change, Element, ElementId, Evidence, Fact, Kinship, Text, changes};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View, Voices};
+use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::{Log, Result};
 
 /// A link that may be wrong, or two elements that may be one.
@@ -45,7 +45,7 @@ impl Files<'_> {
             .by_id
             .get(&strand)
             .filter(|found| found.assignment().is_some())
-            .map(|found| found.element(found.lasting(strand), Voices::ModelOnly))
+            .map(|found| found.element(found.lasting(strand), SourceFilter::ModelOnly))
     }
 
     /// An element as it was just before a delivery: in the same phase, or else where it was last.
@@ -62,61 +62,46 @@ impl Files<'_> {
     }
 }
 
-impl Log {
-    /// The strands and deliveries about which a person has spoken.
-    pub(crate) fn confirmations(&self, known: u64) -> Result<FxHashSet<(ElementId, u64)>> {
-        let spoken = self.reader_at(known).elements(&[IndexKey::CORRECTIONS], |event| {
-            matches!(event.fact, Fact::Confirmed { .. } | Fact::Reidentified { .. })
-        })?;
-        Ok(spoken.iter().map(Mark::of).map(|mark| (mark.strand, mark.since)).collect())
-    }
+pub(crate) fn doubts(log: &Log, view: &View) -> Result<Vec<Doubt>> {
+    let doubt = |fact: &Fact| match fact {
+        Fact::Assigned(assignment) => assignment
+            .link
+            .filter(|link| link.doubtful)
+            .map(|link| (Some(link.evidence), link.confidence, assignment.lasting)),
+        Fact::Related { kinship: Kinship::MayBe, other, confidence } => Some((None, *confidence, Some(*other))),
+        _ => None,
+    };
+    let (reader, settled) = (log.reader_at(view.known), log.reader_at(view.known).confirmations()?);
+    let mut open = reader.elements(&[IndexKey::DOUBTS], |event| doubt(&event.fact).is_some())?;
+    open.retain(|recorded| !settled.contains(&(recorded.event.element, recorded.seq())));
+    let involved = open.iter().flat_map(|recorded| {
+        doubt(&recorded.event.fact).and_then(|(.., other)| other).into_iter().chain([recorded.event.element])
+    });
+    let events = reader.timelines(&involved.collect())?;
+    let mut files = Files { log, known: view.known, marks: Marks::of(&events), by_strand: FxHashMap::default() };
+    events.into_iter().for_each(|recorded| files.by_strand.entry(recorded.event.element).or_default().push(recorded));
+    let mut strands_of = FxHashMap::<ElementId, Vec<ElementId>>::default();
+    files.marks.0.iter().for_each(|(mark, lasting)| strands_of.entry(*lasting).or_default().push(mark.strand));
 
-    /// The doubtful links and possible links that nobody has settled, as known at a view, the least
-    /// certain of each delivery first.
-    pub fn doubts(&self, view: &View) -> Result<Vec<Doubt>> {
-        let doubt = |fact: &Fact| match fact {
-            Fact::Assigned(assignment) => assignment
-                .link
-                .filter(|link| link.doubtful)
-                .map(|link| (Some(link.evidence), link.confidence, assignment.lasting)),
-            Fact::Related { kinship: Kinship::MayBe, other, confidence } => Some((None, *confidence, Some(*other))),
-            _ => None,
-        };
-        let (reader, settled) = (self.reader_at(view.known), self.confirmations(view.known)?);
-        let mut open = reader.elements(&[IndexKey::DOUBTS], |event| doubt(&event.fact).is_some())?;
-        open.retain(|recorded| !settled.contains(&(recorded.event.element, recorded.seq())));
-        let involved = open.iter().flat_map(|recorded| {
-            doubt(&recorded.event.fact).and_then(|(.., other)| other).into_iter().chain([recorded.event.element])
-        });
-        let events = reader.timelines(&involved.collect())?;
-        let mut files =
-            Files { log: self, known: view.known, marks: Marks::of(&events), by_strand: FxHashMap::default() };
-        events
-            .into_iter()
-            .for_each(|recorded| files.by_strand.entry(recorded.event.element).or_default().push(recorded));
-        let mut strands_of = FxHashMap::<ElementId, Vec<ElementId>>::default();
-        files.marks.0.iter().for_each(|(mark, lasting)| strands_of.entry(*lasting).or_default().push(mark.strand));
-
-        let side_by_side = |recorded: &Recorded| {
-            let (mark, (evidence, confidence, other)) = (Mark::of(recorded), doubt(&recorded.event.fact)?);
-            let after = files.at(mark.strand, &mark, mark.since + 1)?;
-            let before = files.before(strands_of.get(&other.unwrap_or(after.id))?, &mark)?;
-            // Containers and parts would need elements of their own to be named, and say little here.
-            let bare = |element: &Element| Element { container: None, parts: Vec::new(), ..element.clone() };
-            let changes = changes(&bare(&before), &bare(&after), |id| id.short(), |id| id.short());
-            (evidence.is_some() || before.id != after.id).then(|| Doubt {
-                before,
-                after,
-                changes,
-                evidence,
-                confidence,
-                phase: mark.phase.clone(),
-                commit: mark.since,
-                mark,
-            })
-        };
-        let mut doubts: Vec<Doubt> = open.iter().filter_map(side_by_side).collect();
-        doubts.sort_by_key(|doubt| (doubt.commit, doubt.confidence));
-        Ok(doubts)
-    }
+    let side_by_side = |recorded: &Recorded| {
+        let (mark, (evidence, confidence, other)) = (Mark::of(recorded), doubt(&recorded.event.fact)?);
+        let after = files.at(mark.strand, &mark, mark.since + 1)?;
+        let before = files.before(strands_of.get(&other.unwrap_or(after.id))?, &mark)?;
+        // Containers and parts would need elements of their own to be named, and say little here.
+        let bare = |element: &Element| Element { container: None, parts: Vec::new(), ..element.clone() };
+        let changes = changes(&bare(&before), &bare(&after), |id| id.short(), |id| id.short());
+        (evidence.is_some() || before.id != after.id).then(|| Doubt {
+            before,
+            after,
+            changes,
+            evidence,
+            confidence,
+            phase: mark.phase.clone(),
+            commit: mark.since,
+            mark,
+        })
+    };
+    let mut doubts: Vec<Doubt> = open.iter().filter_map(side_by_side).collect();
+    doubts.sort_by_key(|doubt| (doubt.commit, doubt.confidence));
+    Ok(doubts)
 }

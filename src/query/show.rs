@@ -5,7 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
 use crate::model::{Change, Element, ElementId, Text, changes};
-use crate::projection::{Recorded, Strands, View, Voices};
+use crate::projection::{Recorded, SourceFilter, Strands, View};
+use crate::query::mistyped::check_filter;
 use crate::{Log, Result};
 
 /// Some elements as they stand at one point.
@@ -33,7 +34,8 @@ impl Snapshot {
             .collect();
         let elements = strands.by_id.into_par_iter().filter_map(|(id, strand)| {
             let lasting = strand.lasting(id);
-            let mut element = (standing.get(&lasting) == Some(&id)).then(|| strand.element(lasting, Voices::All))?;
+            let mut element =
+                (standing.get(&lasting) == Some(&id)).then(|| strand.element(lasting, SourceFilter::All))?;
             element.rename_references(|id| renamed.get(&id).copied().unwrap_or(id));
             Some(element)
         });
@@ -173,77 +175,43 @@ impl Snapshot {
     }
 }
 
-impl Log {
-    /// Every element at a view that passes a filter.
-    pub fn show(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
-        let [strands] = self.replay([view])?;
-        let all = Snapshot::of(strands);
-        self.check_filter(filter, &[&all])?;
-        Ok(all.narrowed(filter))
-    }
+pub(crate) fn show(log: &Log, view: &View, filter: &Filter) -> Result<Snapshot> {
+    let [strands] = replay(log, [view])?;
+    let all = Snapshot::of(strands);
+    check_filter(log, filter, &[&all])?;
+    Ok(all.narrowed(filter))
+}
 
-    /// One element at a view; the snapshot is empty if it is not there. This reads only the
-    /// element's own events and those of its container and parts, however large the log.
-    pub fn show_element(&self, element: ElementId, view: &View) -> Result<Snapshot> {
-        self.show_elements(&[element], view)
-    }
+pub(crate) fn show_element(log: &Log, element: ElementId, view: &View) -> Result<Snapshot> {
+    log.show_elements(&[element], view)
+}
 
-    /// As [`Log::show_element`], for several at once.
-    pub fn show_elements(&self, elements: &[ElementId], view: &View) -> Result<Snapshot> {
-        let wanted: FxHashSet<ElementId> = elements.iter().copied().collect();
-        let events = self.with_references(self.reader_at(view.known).timelines(&wanted)?, view.known)?;
-        Ok(Snapshot::of(Strands::of(self.catalog.lens(view), &events))
-            .keeping(|element, _| wanted.contains(&element.id)))
-    }
+pub(crate) fn show_elements(log: &Log, elements: &[ElementId], view: &View) -> Result<Snapshot> {
+    let wanted: FxHashSet<ElementId> = elements.iter().copied().collect();
+    let events = log.reader_at(view.known).with_references(log.reader_at(view.known).timelines(&wanted)?)?;
+    Ok(Snapshot::of(Strands::of(log.catalog.lens(view), &events)).keeping(|element, _| wanted.contains(&element.id)))
+}
 
-    /// Adds the events of every container and part that some events name, and of all from which
-    /// they are derived.
-    pub(super) fn with_references(&self, mut events: Vec<Recorded>, known: u64) -> Result<Vec<Recorded>> {
-        let mut have: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
-        let (own, mut searched) = (events.len(), 0);
-        while searched < events.len() {
-            let inputs =
-                events[searched..].iter().flat_map(|recorded| &recorded.event.basis).flat_map(|basis| &basis.inputs);
-            let missing: FxHashSet<ElementId> =
-                inputs.map(|input| input.element).filter(|id| !have.contains(id)).collect();
-            searched = events.len();
-            if !missing.is_empty() {
-                events.extend(
-                    self.reader_at(known)
-                        .timelines(&missing)?
-                        .into_iter()
-                        .filter(|new| !have.contains(&new.event.element)),
-                );
-                have.extend(events[searched..].iter().map(|recorded| recorded.event.element));
-            }
+/// The strands at several views, from one pass over the log.
+pub(crate) fn replay<const N: usize>(log: &Log, views: [&View; N]) -> Result<[Strands; N]> {
+    replay_with(log, views, |_| {})
+}
+
+pub(crate) fn replay_with<const N: usize>(
+    log: &Log,
+    views: [&View; N],
+    mut observe: impl FnMut(&Recorded),
+) -> Result<[Strands; N]> {
+    let mut all = views.map(|view| Strands::new(log.catalog.lens(view)));
+    let (through, known) =
+        views.iter().fold((0, 0), |(through, known), view| (view.through.max(through), view.known.max(known)));
+    log.reader_at(known).replay(through, &*log.progress, |recorded| {
+        observe(&recorded);
+        if let Some((last, others)) = all.split_last_mut() {
+            others.iter_mut().for_each(|strands| strands.apply_copy(&recorded));
+            last.apply(recorded);
         }
-        let named = events[..own].iter().flat_map(|recorded| recorded.event.fact.references());
-        let missing: FxHashSet<ElementId> = named.copied().filter(|id| !have.contains(id)).collect();
-        events.extend(self.reader_at(known).strands(&missing)?);
-        Ok(events)
-    }
-
-    /// The strands at several views, from one pass over the log.
-    pub(crate) fn replay<const N: usize>(&self, views: [&View; N]) -> Result<[Strands; N]> {
-        self.replay_with(views, |_| {})
-    }
-
-    pub(crate) fn replay_with<const N: usize>(
-        &self,
-        views: [&View; N],
-        mut observe: impl FnMut(&Recorded),
-    ) -> Result<[Strands; N]> {
-        let mut all = views.map(|view| Strands::new(self.catalog.lens(view)));
-        let (through, known) =
-            views.iter().fold((0, 0), |(through, known), view| (view.through.max(through), view.known.max(known)));
-        self.reader_at(known).replay(through, &*self.progress, |recorded| {
-            observe(&recorded);
-            if let Some((last, others)) = all.split_last_mut() {
-                others.iter_mut().for_each(|strands| strands.apply_copy(&recorded));
-                last.apply(recorded);
-            }
-        })?;
-        all.iter_mut().for_each(Strands::settle);
-        Ok(all)
-    }
+    })?;
+    all.iter_mut().for_each(Strands::settle);
+    Ok(all)
 }

@@ -7,6 +7,9 @@ use super::history::Dossier;
 use super::{Dictionary, History, Life};
 use crate::model::{Caused, ElementId, Fact};
 use crate::projection::{Marks, Recorded, View};
+use crate::query::history::assemble_history;
+use crate::query::lifecycle::lives_from;
+use crate::query::provenance::Origins;
 use crate::{Log, Result};
 
 /// A batch has about this many events.
@@ -81,7 +84,7 @@ impl<'a> Pool<'a> {
             .collect();
         causes.sort_by_key(|tie| tie.position);
         causes.dedup_by_key(|tie| tie.position);
-        Dossier { ends: [own, events.len()], events, causes, dictionary: Dictionary::new([]) }
+        Dossier { own_end: own, references_end: events.len(), events, causes, dictionary: Dictionary::new([]) }
     }
 }
 
@@ -94,61 +97,62 @@ fn claimed(recorded: &Recorded) -> Option<ElementId> {
     }
 }
 
-impl Log {
-    /// Every id in the order in which it first appears, which keeps a batch to few blocks; and its number of events.
-    fn census(&self, view: &View) -> Result<Vec<(ElementId, usize)>> {
-        let (mut all, mut places) = (Vec::new(), FxHashMap::default());
-        self.reader_at(view.known).replay(view.through, &*self.progress, |recorded| {
-            for id in [recorded.event.element].into_iter().chain(claimed(&recorded)) {
-                let place = *places.entry(id).or_insert(all.len());
-                all.extend((place == all.len()).then_some((id, 0)));
-                all[place].1 += 1;
-            }
-        })?;
-        Ok(all)
-    }
-
-    /// Hands on the histories of many elements, much sooner than [`Log::history`] gives them one by one.
-    /// These have no topics, and of their relations only those in which the element is the newer.
-    pub fn for_each_history(&self, elements: &[ElementId], view: &View, mut each: impl FnMut(&History)) -> Result<()> {
-        self.sweep(view, Some(&elements.iter().copied().collect()), |history, _| {
-            each(history);
-            Ok(())
-        })
-    }
-
-    /// As [`Self::for_each_history`], for all elements or `only` some, and with the life of each.
-    pub(crate) fn sweep(
-        &self,
-        view: &View,
-        only: Option<&FxHashSet<ElementId>>,
-        mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
-    ) -> Result<()> {
-        let (mut census, mut size) = (self.census(view)?, 0);
-        census.retain(|(id, _)| only.is_none_or(|wanted| wanted.contains(id)));
-        self.progress.stage("Reading the elements", census.len() as u64);
-        let batches = census.split_inclusive(|(_, events)| {
-            size = if size >= BATCH { *events } else { size + events };
-            size >= BATCH
-        });
-        for batch in batches {
-            let ids: FxHashSet<ElementId> = batch.iter().map(|(id, _)| *id).collect();
-            let own = self.reader_at(view.known).timelines(&ids)?;
-            let lives: FxHashMap<ElementId, Life> =
-                self.lives_from(&own, view)?.into_iter().map(|life| (life.element.id, life)).collect();
-            let causes = self.causes_of(&Marks::of(&own).heirs().into_keys().chain(ids).collect(), view.known)?;
-            let events = self.with_references(own, view.known)?;
-            let pool = Pool::new(&events, &causes);
-            let histories = |part: &[(ElementId, usize)]| {
-                let mut origins = self.origins(view.known)?;
-                part.iter()
-                    .filter_map(|(id, _)| self.assemble_history(*id, pool.dossier(*id), view, &mut origins).transpose())
-                    .collect()
-            };
-            let parts: Vec<Vec<History>> = batch.par_chunks(500).map(histories).collect::<Result<_>>()?;
-            parts.iter().flatten().try_for_each(|history| each(history, lives.get(&history.element.id)))?;
-            self.progress.advance(batch.len() as u64);
+/// Every id in the order in which it first appears, which keeps a batch to few blocks; and its number of events.
+fn census(log: &Log, view: &View) -> Result<Vec<(ElementId, usize)>> {
+    let (mut all, mut places) = (Vec::new(), FxHashMap::default());
+    log.reader_at(view.known).replay(view.through, &*log.progress, |recorded| {
+        for id in [recorded.event.element].into_iter().chain(claimed(&recorded)) {
+            let place = *places.entry(id).or_insert(all.len());
+            all.extend((place == all.len()).then_some((id, 0)));
+            all[place].1 += 1;
         }
+    })?;
+    Ok(all)
+}
+
+pub(crate) fn for_each_history(
+    log: &Log,
+    elements: &[ElementId],
+    view: &View,
+    mut each: impl FnMut(&History),
+) -> Result<()> {
+    sweep(log, view, Some(&elements.iter().copied().collect()), |history, _| {
+        each(history);
         Ok(())
+    })
+}
+
+/// As [`Log::for_each_history`], for all elements or `only` some, and with the life of each.
+pub(crate) fn sweep(
+    log: &Log,
+    view: &View,
+    only: Option<&FxHashSet<ElementId>>,
+    mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
+) -> Result<()> {
+    let (mut census, mut size) = (census(log, view)?, 0);
+    census.retain(|(id, _)| only.is_none_or(|wanted| wanted.contains(id)));
+    log.progress.stage("Reading the elements", census.len() as u64);
+    let batches = census.split_inclusive(|(_, events)| {
+        size = if size >= BATCH { *events } else { size + events };
+        size >= BATCH
+    });
+    for batch in batches {
+        let ids: FxHashSet<ElementId> = batch.iter().map(|(id, _)| *id).collect();
+        let own = log.reader_at(view.known).timelines(&ids)?;
+        let lives: FxHashMap<ElementId, Life> =
+            lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)).collect();
+        let causes = log.reader_at(view.known).causes_of(&Marks::of(&own).heirs().into_keys().chain(ids).collect())?;
+        let events = log.reader_at(view.known).with_references(own)?;
+        let pool = Pool::new(&events, &causes);
+        let histories = |part: &[(ElementId, usize)]| {
+            let mut origins = Origins::new(log, view.known)?;
+            part.iter()
+                .filter_map(|(id, _)| assemble_history(log, *id, pool.dossier(*id), view, &mut origins).transpose())
+                .collect()
+        };
+        let parts: Vec<Vec<History>> = batch.par_chunks(500).map(histories).collect::<Result<_>>()?;
+        parts.iter().flatten().try_for_each(|history| each(history, lives.get(&history.element.id)))?;
+        log.progress.advance(batch.len() as u64);
     }
+    Ok(())
 }

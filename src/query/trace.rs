@@ -3,11 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
-use crate::projection::{Held, Lens, Rank, Recorded, Strand, Strands, Voices, takes_up, waits};
+use crate::projection::{Held, Lens, Rank, Recorded, SourceFilter, Strand, Strands, takes_up, waits};
 use crate::trust::rules::IDENTITY_NAMES;
 
 /// A state that an element took on.
-pub(super) struct Step {
+pub(super) struct TracedState {
     /// When it did.
     pub at: Rank,
     /// The event that says so.
@@ -51,7 +51,7 @@ fn in_order<'a>(lens: &Lens, events: &'a [Recorded]) -> Vec<(Rank, &'a Recorded)
 }
 
 /// The steps of `element` in the lens's own phase. What it inherits there is not repeated.
-pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<Step> {
+pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<TracedState> {
     let ranked = in_order(&lens, events);
     let (own_depth, mut strands, mut steps) = (lens.own_depth(), Strands::new(lens), Vec::new());
     // The element as it last stood, while it is absent or its identity is being decided.
@@ -93,13 +93,13 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
 
         let (at, after) = (group[0].0, strands.present(element).map(|(_, strand)| strand));
         // Every statement by hand is a step, even one that a later state keeps from holding.
-        let by_hand: Vec<Step> = group
+        let by_hand: Vec<TracedState> = group
             .iter()
             .filter(|(_, recorded)| {
                 recorded.event.model.is_none() && strands.lasting(recorded.event.element) == element
             })
             .filter_map(|(rank, recorded)| match &recorded.event.fact {
-                Fact::Stated(state) => Some(Step { at, source: *rank, what: What::State(state.clone(), None) }),
+                Fact::Stated(state) => Some(TracedState { at, source: *rank, what: What::State(state.clone(), None) }),
                 _ => None,
             })
             .collect();
@@ -110,7 +110,7 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             let now = touched.into_iter().filter_map(|(aspect, was)| {
                 Some((after?.held(aspect).filter(|held| held.rank >= at).filter(is_untold)?, was))
             });
-            steps.extend(now.map(|(held, was)| Step {
+            steps.extend(now.map(|(held, was)| TracedState {
                 at,
                 source: held.rank,
                 what: What::State(held.state.clone(), was),
@@ -118,7 +118,7 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             continue;
         };
         let Some(after) = after else {
-            steps.extend(was_present.then_some(Step {
+            steps.extend(was_present.then_some(TracedState {
                 at,
                 source: decisive,
                 what: What::Identity(IDENTITY_NAMES[0], Some(Value::Bool(false))),
@@ -132,24 +132,28 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(earlier).filter(|((_, now), was)| now != was);
         // An element that a person brings back keeps the assignment that its model gave it.
         let said = if assigned >= at { assigned } else { decisive };
-        steps.extend(differing.map(|((name, now), _)| Step { at, source: said, what: What::Identity(name, now) }));
+        steps.extend(differing.map(|((name, now), _)| TracedState {
+            at,
+            source: said,
+            what: What::Identity(name, now),
+        }));
         let was = |held: &Held| {
             last_seen.as_ref().and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone())
         };
-        for held in after.states(Voices::All).filter(is_untold) {
+        for held in after.states(SourceFilter::All).filter(is_untold) {
             let was = was(held);
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
                 // After a split, the event that gave this value is about another element.
                 let source = if held.rank >= at { held.rank } else { said };
-                steps.push(Step { at, source, what: What::State(held.state.clone(), was) });
+                steps.push(TracedState { at, source, what: What::State(held.state.clone(), was) });
             }
         }
         // Linked to another strand, it loses what that one never had.
         let lost = last_seen
             .iter()
-            .flat_map(|seen| seen.states(Voices::All))
+            .flat_map(|seen| seen.states(SourceFilter::All))
             .filter(|was| !was.state.is_empty() && after.held(was.state.aspect()).is_none());
-        steps.extend(lost.map(|was| Step {
+        steps.extend(lost.map(|was| TracedState {
             at,
             source: decisive,
             what: What::State(was.state.withdrawn(), Some(was.state.clone())),

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::provenance::Origins;
 use super::{Provenance, Snapshot};
 use crate::formats::ifc::is_spatial;
-use crate::model::{Caused, Diff, Document, ElementDiff, ElementId, Event, Fact, ProjectEvent, Text};
+use crate::model::{Caused, Diff, Document, ElementDiff, ElementId, Event, Fact, Text};
 use crate::projection::{IndexKey, Marks, Recorded, Strands, View};
 use crate::{Log, Result};
 
@@ -79,105 +79,75 @@ fn rows(elements: &[ElementId], before: &Snapshot, after: &Snapshot) -> Vec<Elem
     Diff::new(elements.iter().filter_map(row).collect(), |_| false).elements
 }
 
-impl Log {
-    /// The transitions with a cause that name any of these ids.
-    pub(super) fn causes_of(&self, ids: &FxHashSet<ElementId>, known: u64) -> Result<Vec<Tie>> {
-        let keys: Vec<IndexKey> = ids.iter().map(|id| IndexKey::mention(*id)).collect();
-        let mut found = self.causes_under(&keys, known)?;
-        found.iter_mut().for_each(|tie| tie.event.elements.retain(|id| ids.contains(id)));
-        found.retain(|tie| !tie.event.elements.is_empty());
-        Ok(found)
+pub(crate) fn transitions(log: &Log, view: &View, element: Option<ElementId>) -> Result<Vec<Transition>> {
+    let (reader, mut origins) = (log.reader_at(view.known), Origins::new(log, view.known)?);
+    if let Some(element) = element {
+        let events = log.reader_at(view.known).with_references(reader.timelines(&FxHashSet::from_iter([element]))?)?;
+        let causes = log.reader_at(view.known).causes_by_any_id(element, &events)?;
+        return assemble_transitions(log, causes, &events, Some(element), view, &mut origins);
     }
-
-    fn causes_under(&self, keys: &[IndexKey], known: u64) -> Result<Vec<Tie>> {
-        let pick = |Recorded { position, effective_at, hash, event }| match event {
-            Event::Project(ProjectEvent::TransitionRecorded(it)) => {
-                Some(Recorded { position, effective_at, hash, event: *it })
-            }
-            _ => None,
-        };
-        Ok(self.reader_at(known).general(keys)?.into_iter().filter_map(pick).collect())
+    let events = reader.search(vec![IndexKey(0)..=IndexKey(u32::MAX)], |bytes| Event::peek_element(bytes).is_some())?;
+    let events: Vec<Recorded> = events.into_iter().filter_map(Recorded::of_element).collect();
+    let mut all = assemble_transitions(
+        log,
+        log.reader_at(view.known).causes_under(&[IndexKey::CAUSES])?,
+        &events,
+        None,
+        view,
+        &mut origins,
+    )?;
+    for transition in all.iter_mut().filter(|transition| transition.cause.is_none()) {
+        transition.elements.retain(|row| !is_spatial(&row.class));
     }
+    all.retain(|transition| !transition.elements.is_empty());
+    Ok(all)
+}
 
-    /// The transitions up to a view, oldest first: all, or those of one element. Sites, storeys and
-    /// spaces are left out of those that have no cause.
-    pub fn transitions(&self, view: &View, element: Option<ElementId>) -> Result<Vec<Transition>> {
-        let (reader, mut origins) = (self.reader_at(view.known), self.origins(view.known)?);
-        if let Some(element) = element {
-            let events = self.with_references(reader.timelines(&FxHashSet::from_iter([element]))?, view.known)?;
-            let causes = self.causes_by_any_id(element, &events, view.known)?;
-            return self.assemble_transitions(causes, &events, Some(element), view, &mut origins);
-        }
-        let events =
-            reader.search(vec![IndexKey(0)..=IndexKey(u32::MAX)], |bytes| Event::peek_element(bytes).is_some())?;
-        let events: Vec<Recorded> = events.into_iter().filter_map(Recorded::of_element).collect();
-        let mut all = self.assemble_transitions(
-            self.causes_under(&[IndexKey::CAUSES], view.known)?,
-            &events,
-            None,
-            view,
-            &mut origins,
-        )?;
-        for transition in all.iter_mut().filter(|transition| transition.cause.is_none()) {
-            transition.elements.retain(|row| !is_spatial(&row.class));
-        }
-        all.retain(|transition| !transition.elements.is_empty());
-        Ok(all)
+pub(crate) fn assemble_transitions(
+    log: &Log,
+    mut ties: Vec<Tie>,
+    events: &[Recorded],
+    only: Option<ElementId>,
+    view: &View,
+    origins: &mut Origins<'_>,
+) -> Result<Vec<Transition>> {
+    let marks = Marks::of(events);
+    let heirs = marks.heirs();
+    let place = |phase: Option<&str>| phase.and_then(|phase| log.catalog.place(phase));
+    ties.retain(|tie| tie.seq() <= view.through && view.date.is_none_or(|date| tie.effective_at <= date));
+    for elements in ties.iter_mut().map(|tie| &mut tie.event.elements) {
+        elements.iter_mut().for_each(|id| *id = heirs.get(id).copied().unwrap_or(*id));
+        elements.sort_unstable();
+        elements.dedup();
     }
+    ties.extend(uncaused(log, events, &ties, view));
+    ties.iter_mut().for_each(|tie| tie.event.elements.retain(|id| only.is_none_or(|only| only == *id)));
+    ties.retain(|tie| !tie.event.elements.is_empty() && place(Some(&tie.event.to)) <= place(view.phase()));
+    ties.sort_by_key(|tie| {
+        (place(Some(&tie.event.to)), tie.event.from == tie.event.to, tie.effective_at, tie.position)
+    });
 
-    /// Those of an element under its own id or a former one. `events` hold its timeline.
-    pub(super) fn causes_by_any_id(&self, element: ElementId, events: &[Recorded], known: u64) -> Result<Vec<Tie>> {
-        let former = Marks::of(events).heirs().into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
-        self.causes_of(&former.chain([element]).collect(), known)
-    }
-
-    pub(super) fn assemble_transitions(
-        &self,
-        mut ties: Vec<Tie>,
-        events: &[Recorded],
-        only: Option<ElementId>,
-        view: &View,
-        origins: &mut Origins<'_>,
-    ) -> Result<Vec<Transition>> {
-        let marks = Marks::of(events);
-        let heirs = marks.heirs();
-        let place = |phase: Option<&str>| phase.and_then(|phase| self.catalog.place(phase));
-        ties.retain(|tie| tie.seq() <= view.through && view.date.is_none_or(|date| tie.effective_at <= date));
-        for elements in ties.iter_mut().map(|tie| &mut tie.event.elements) {
-            elements.iter_mut().for_each(|id| *id = heirs.get(id).copied().unwrap_or(*id));
-            elements.sort_unstable();
-            elements.dedup();
-        }
-        ties.extend(uncaused(self, events, &ties, view));
-        ties.iter_mut().for_each(|tie| tie.event.elements.retain(|id| only.is_none_or(|only| only == *id)));
-        ties.retain(|tie| !tie.event.elements.is_empty() && place(Some(&tie.event.to)) <= place(view.phase()));
-        ties.sort_by_key(|tie| {
-            (place(Some(&tie.event.to)), tie.event.from == tie.event.to, tie.effective_at, tie.position)
+    let (related, mut transitions) = (Related::of(events, &marks), Vec::new());
+    for tie in &ties {
+        let Caused { cause, from, to, elements, documents } = &tie.event;
+        let start = log.catalog.named(to).and_then(|phase| phase.start(tie.seq()));
+        let date = if from == to { start.max(Some(tie.effective_at)) } else { view.date };
+        // What was recorded after the transition is no part of it.
+        let (sides, events) = ([(from, tie.seq() - u64::from(from == to)), (to, tie.seq())], related.events(elements));
+        let [before, after] = sides.map(|(phase, through)| {
+            let view = View::new(Some(phase.clone()), date, through, view.known);
+            Snapshot::of(Strands::of(log.catalog.lens(&view), events.iter().copied()))
         });
-
-        let (related, mut transitions) = (Related::of(events, &marks), Vec::new());
-        for tie in &ties {
-            let Caused { cause, from, to, elements, documents } = &tie.event;
-            let start = self.catalog.named(to).and_then(|phase| phase.start(tie.seq()));
-            let date = if from == to { start.max(Some(tie.effective_at)) } else { view.date };
-            // What was recorded after the transition is no part of it.
-            let (sides, events) =
-                ([(from, tie.seq() - u64::from(from == to)), (to, tie.seq())], related.events(elements));
-            let [before, after] = sides.map(|(phase, through)| {
-                let view = View::new(Some(phase.clone()), date, through, view.known);
-                Snapshot::of(Strands::of(self.catalog.lens(&view), events.iter().copied()))
-            });
-            let elements = rows(elements, &before, &after);
-            transitions.push(Transition {
-                from: from.clone(),
-                cause: Some(cause.clone()).filter(|cause| !cause.is_empty()),
-                documents: documents.clone(),
-                elements,
-                provenance: origins.of(tie, to)?,
-            });
-        }
-        Ok(transitions)
+        let elements = rows(elements, &before, &after);
+        transitions.push(Transition {
+            from: from.clone(),
+            cause: Some(cause.clone()).filter(|cause| !cause.is_empty()),
+            documents: documents.clone(),
+            elements,
+            provenance: origins.of(tie, to)?,
+        });
     }
+    Ok(transitions)
 }
 
 /// Finds the events that a few elements need, without a pass over all.

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{check_property, cover, not_in_phase};
 use crate::formats::ifc::element_class;
-use crate::ledger::Draft;
+use crate::ledger::{Draft, Standing};
 use crate::model::{Assignment, Attribute, ElementEvent, ElementId, Fact, Role, State, Text, Timestamp, Value};
 use crate::projection::{Marks, Recorded, Strands};
 use crate::{Error, Log, Receipt, Result, Signoff};
@@ -47,86 +47,78 @@ impl Batch {
     }
 }
 
-impl Log {
-    /// Records every fact of a batch as it is given, without comparing it with what holds now or with
-    /// the dictionary. That makes it fast; [`Log::enter`] does both.
-    pub fn append(&mut self, batch: &Batch, signoff: &Signoff<'_>) -> Result<Receipt> {
-        if batch.created.is_empty() && batch.states.is_empty() {
-            return Err(Error::input("the batch is empty"));
-        }
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let phase = draft.enter_by_hand(batch.phase.as_deref())?;
-        let date = draft.date();
-        let mut standing = FxHashMap::<ElementId, Timestamp>::default();
-        let mut classes = FxHashMap::<&str, Option<Text>>::default();
-        let fresh: FxHashSet<ElementId> = batch.created.iter().map(|(id, ..)| *id).collect();
-        if !fresh.is_empty() && !self.reader().strands(&fresh)?.is_empty() {
-            return Err(Error::input("the elements that this batch creates are in the log already"));
-        }
-        for (id, class, name) in &batch.created {
-            let known = classes.entry(class).or_insert_with(|| element_class(class)).clone();
-            let class = known.ok_or_else(|| Error::input(format!("IFC has no class of elements '{class}'")))?;
+pub(crate) fn append(log: &mut Log, batch: &Batch, signoff: &Signoff<'_>) -> Result<Receipt> {
+    if batch.created.is_empty() && batch.states.is_empty() {
+        return Err(Error::input("the batch is empty"));
+    }
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let phase = draft.enter_by_hand(batch.phase.as_deref())?;
+    let date = draft.date();
+    let mut standing = FxHashMap::<ElementId, Timestamp>::default();
+    let mut classes = FxHashMap::<&str, Option<Text>>::default();
+    let fresh: FxHashSet<ElementId> = batch.created.iter().map(|(id, ..)| *id).collect();
+    if !fresh.is_empty() && !log.reader().strands(&fresh)?.is_empty() {
+        return Err(Error::input("the elements that this batch creates are in the log already"));
+    }
+    for (id, class, name) in &batch.created {
+        let known = classes.entry(class).or_insert_with(|| element_class(class)).clone();
+        let class = known.ok_or_else(|| Error::input(format!("IFC has no class of elements '{class}'")))?;
+        draft.push(ElementEvent::by_hand(
+            *id,
+            &phase,
+            Fact::Assigned(Box::new(Assignment { global_id: None, tag: None, lasting: None, link: None })),
+        ))?;
+        for (name, value) in [(Attribute::Class, class), (Attribute::Name, name.clone())] {
             draft.push(ElementEvent::by_hand(
                 *id,
                 &phase,
-                Fact::Assigned(Box::new(Assignment { global_id: None, tag: None, lasting: None, link: None })),
+                Fact::Stated(State::Attribute { name, value: Some(value) }),
             ))?;
-            for (name, value) in [(Attribute::Class, class), (Attribute::Name, name.clone())] {
-                draft.push(ElementEvent::by_hand(
-                    *id,
-                    &phase,
-                    Fact::Stated(State::Attribute { name, value: Some(value) }),
-                ))?;
-            }
-            standing.insert(*id, date);
         }
-
-        let is_known = |id: &ElementId| {
-            fresh.contains(id) || self.standing.get(id).is_some_and(|(there, since)| *there == phase && *since <= date)
-        };
-        let unknown: FxHashSet<ElementId> =
-            batch.states.iter().map(|(id, ..)| *id).filter(|id| !is_known(id)).collect();
-        let strands = self.cover(&mut draft, &phase, &unknown, &mut standing)?;
-        for (id, name, value) in &batch.states {
-            check_property(name, value.as_ref())?;
-            let state = State::Property { name: name.clone(), value: value.clone() };
-            draft.push(ElementEvent::by_hand(strands.get(id).copied().unwrap_or(*id), &phase, Fact::Stated(state)))?;
-        }
-        let receipt = self.commit(draft)?;
-        self.standing.extend(standing.into_iter().map(|(id, since)| (id, (phase.clone(), since))));
-        Ok(receipt)
+        standing.insert(*id, date);
     }
 
-    /// As [`cover_from`]. Also notes the elements that need not be looked up again.
-    fn cover(
-        &self,
-        draft: &mut Draft<'_>,
-        phase: &Text,
-        ids: &FxHashSet<ElementId>,
-        standing: &mut FxHashMap<ElementId, Timestamp>,
-    ) -> Result<FxHashMap<ElementId, ElementId>> {
-        if ids.is_empty() {
-            return Ok(FxHashMap::default());
-        }
-        let mut events = self.reader().timelines(ids)?;
-        events.retain(|recorded| !matches!(recorded.event.fact, Fact::Stated(_)));
-        let mut ids: Vec<ElementId> = ids.iter().copied().collect();
-        ids.sort_unstable();
-        let strands = cover_from(draft, phase, &ids, &events)?;
-        let is_eventful = |recorded: &&Recorded| match &recorded.event.fact {
-            Fact::Assigned(assignment) => assignment.lasting.is_some(),
-            fact => matches!(fact, Fact::Retired | Fact::Reidentified { .. }),
-        };
-        let eventful: FxHashSet<ElementId> =
-            events.iter().filter(is_eventful).map(|recorded| recorded.event.element).collect();
-        standing.extend(
-            strands
-                .iter()
-                .filter(|(id, strand)| id == strand && !eventful.contains(*id))
-                .map(|(id, _)| (*id, draft.date())),
-        );
-        Ok(strands)
+    let is_known = |id: &ElementId| fresh.contains(id) || log.memory.stands(id, &phase, date);
+    let unknown: FxHashSet<ElementId> = batch.states.iter().map(|(id, ..)| *id).filter(|id| !is_known(id)).collect();
+    let strands = cover_all(log, &mut draft, &phase, &unknown, &mut standing)?;
+    for (id, name, value) in &batch.states {
+        check_property(name, value.as_ref())?;
+        let state = State::Property { name: name.clone(), value: value.clone() };
+        draft.push(ElementEvent::by_hand(strands.get(id).copied().unwrap_or(*id), &phase, Fact::Stated(state)))?;
     }
+    draft.adds_standing = Some(Standing { phase, since: standing });
+    log.commit(draft)
+}
+
+/// As [`cover_from`]. Also notes the elements that need not be looked up again.
+fn cover_all(
+    log: &Log,
+    draft: &mut Draft<'_>,
+    phase: &Text,
+    ids: &FxHashSet<ElementId>,
+    standing: &mut FxHashMap<ElementId, Timestamp>,
+) -> Result<FxHashMap<ElementId, ElementId>> {
+    if ids.is_empty() {
+        return Ok(FxHashMap::default());
+    }
+    let mut events = log.reader().timelines(ids)?;
+    events.retain(|recorded| !matches!(recorded.event.fact, Fact::Stated(_)));
+    let mut ids: Vec<ElementId> = ids.iter().copied().collect();
+    ids.sort_unstable();
+    let strands = cover_from(draft, phase, &ids, &events)?;
+    let is_eventful = |recorded: &&Recorded| match &recorded.event.fact {
+        Fact::Assigned(assignment) => assignment.lasting.is_some(),
+        fact => matches!(fact, Fact::Retired | Fact::Reidentified { .. }),
+    };
+    let eventful: FxHashSet<ElementId> =
+        events.iter().filter(is_eventful).map(|recorded| recorded.event.element).collect();
+    standing.extend(
+        strands
+            .iter()
+            .filter(|(id, strand)| id == strand && !eventful.contains(*id))
+            .map(|(id, _)| (*id, draft.date())),
+    );
+    Ok(strands)
 }
 
 /// Finds the strand of each element in a phase, and gives the element that phase if it has only

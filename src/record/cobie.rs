@@ -17,7 +17,8 @@ use crate::model::{
     Assignment, Delivery, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, FileKind, Imported,
     LENGTH_TOLERANCE, Link, NUMBER_TOLERANCE, ProjectEvent, Role, State, Text, Value, Warning,
 };
-use crate::projection::{Catalog, Covered, Marks, Recorded, Strand, Strands, Voices};
+use crate::projection::{Catalog, Covered, Marks, Recorded, SourceFilter, Strand, Strands};
+use crate::query::directory::Directory;
 use crate::trust::rules::Delivered;
 use crate::{Error, Import, Log, Result, Signoff, Source};
 
@@ -77,11 +78,12 @@ impl Known {
     /// By GlobalId; then by the name in an earlier workbook; then, with no GlobalId to speak against
     /// it, by a name that only one element has.
     fn recognise(&mut self, log: &Log, assets: &[Asset], draft: &mut Draft<'_>) -> Result<Vec<Found>> {
-        let (directory, standing) = (log.directory(log.chain.len())?, self.all.standing());
+        let (directory, standing) = (Directory::of(log, log.chain.len())?, self.all.standing());
         let strands: FxHashMap<ElementId, ElementId> =
             self.marks.0.iter().map(|(mark, id)| (*id, mark.strand)).chain(standing.clone()).collect();
         let mut unique = FxHashMap::<(Kind, String), Option<ElementId>>::default();
-        for (id, element) in standing.iter().map(|(id, strand)| (*id, self.all.by_id[strand].element(*id, Voices::All)))
+        for (id, element) in
+            standing.iter().map(|(id, strand)| (*id, self.all.by_id[strand].element(*id, SourceFilter::All)))
         {
             let kind = match &*element.class {
                 "IfcBuildingStorey" => Kind::Floor,
@@ -128,7 +130,7 @@ impl Known {
     }
 
     fn label(&self, strand: ElementId) -> String {
-        self.all.by_id.get(&strand).map_or_else(|| strand.short(), |it| it.element(strand, Voices::All).label())
+        self.all.by_id.get(&strand).map_or_else(|| strand.short(), |it| it.element(strand, SourceFilter::All).label())
     }
 
     fn is_modelled(&self, strand: ElementId) -> bool {
@@ -148,7 +150,7 @@ impl Known {
         wanted: &Element,
         label: impl Fn(ElementId) -> String,
     ) -> (Vec<State>, ElementDiff) {
-        let of = |strands: &Strands| strands.by_id.get(&strand).map(|it| it.element(id, Voices::All));
+        let of = |strands: &Strands| strands.by_id.get(&strand).map(|it| it.element(id, SourceFilter::All));
         let mut states = of(&self.said).unwrap_or_else(|| Element::blank(id)).states_towards(wanted);
         states.retain(|state| !self.is_modelled(strand) || matches!(state, State::Property { .. }));
         let link = evidence.map(Link::certain);
@@ -221,102 +223,96 @@ impl Known {
                 rows.push(row);
             } else {
                 events.push(ElementEvent::by_hand(strand, phase, Fact::Retired));
-                rows.push(ElementDiff::removed(id, &self.all.by_id[&strand].element(id, Voices::All)));
+                rows.push(ElementDiff::removed(id, &self.all.by_id[&strand].element(id, SourceFilter::All)));
             }
         }
         (events, rows, gone)
     }
 }
 
-impl Log {
-    pub(super) fn import_cobie(
-        &mut self,
-        source: &Source,
-        import: &Import,
-        signoff: &Signoff<'_>,
-    ) -> Result<ImportReport> {
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let (phase, file, date) = (draft.enter(&import.phase)?, source.document(), draft.date());
-        let mut series: Vec<Recorded<Imported>> = self.imports(self.chain.len())?;
-        series.retain(|it| {
-            it.event.kind == FileKind::Cobie
-                && it.event.model.as_ref().is_some_and(|it| Catalog::same_name(it, &import.model))
-        });
-        let model = series
-            .first()
-            .and_then(|it| it.event.model.clone())
-            .map_or_else(|| checked_name("model", &import.model), Ok)?;
-        let mut delivery = Delivery {
-            phase: phase.clone(),
-            model: model.clone(),
-            file: file.name.clone(),
-            hash: file.hash,
-            size: source.bytes.len() as u64,
-            schema: "COBie".into(),
-            reader: READER.into(),
-            length_tolerance: LENGTH_TOLERANCE,
-            number_tolerance: NUMBER_TOLERANCE,
-            links: Vec::new(),
-            warnings: Vec::new(),
-        };
-        let last = series.iter().rfind(|it| it.event.phase.as_ref() == Some(&phase));
-        if let Some(last) = last.filter(|last| last.event.file.hash == file.hash) {
-            return Ok(ImportReport { repeat_of: Some(last.seq()), ..ImportReport::new(delivery, last.effective_at) });
-        }
-        // Its facts would lose to those of the later workbook, since facts without a model go by date.
-        let lens = draft.catalog.lens(&draft.view(&phase, None));
-        let is_later = |it: &&Delivered| it.model == model && it.date > date && lens.inherits(&it.phase, it.seq);
-        if let Some(later) = self.catalog.workbooks.iter().rfind(is_later) {
-            return Err(Error::refused(format!(
-                "{} has a workbook of a later date, {}",
-                later.phase,
-                later.date.brief()
-            ))
+pub(crate) fn import_cobie(
+    log: &mut Log,
+    source: &Source,
+    import: &Import,
+    signoff: &Signoff<'_>,
+) -> Result<ImportReport> {
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let (phase, file, date) = (draft.enter(&import.phase)?, source.document(), draft.date());
+    let mut series: Vec<Recorded<Imported>> = log.reader().imports()?;
+    series.retain(|it| {
+        it.event.kind == FileKind::Cobie
+            && it.event.model.as_ref().is_some_and(|it| Catalog::same_name(it, &import.model))
+    });
+    let model = series
+        .first()
+        .and_then(|it| it.event.model.clone())
+        .map_or_else(|| checked_name("model", &import.model), Ok)?;
+    let mut delivery = Delivery {
+        phase: phase.clone(),
+        model: model.clone(),
+        file: file.name.clone(),
+        hash: file.hash,
+        size: source.bytes.len() as u64,
+        schema: "COBie".into(),
+        reader: READER.into(),
+        length_tolerance: LENGTH_TOLERANCE,
+        number_tolerance: NUMBER_TOLERANCE,
+        links: Vec::new(),
+        warnings: Vec::new(),
+    };
+    let last = series.iter().rfind(|it| it.event.phase.as_ref() == Some(&phase));
+    if let Some(last) = last.filter(|last| last.event.file.hash == file.hash) {
+        return Ok(ImportReport { repeat_of: Some(last.seq()), ..ImportReport::new(delivery, last.effective_at) });
+    }
+    // Its facts would lose to those of the later workbook, since facts without a model go by date.
+    let lens = draft.catalog.lens(&draft.view(&phase, None));
+    let is_later = |it: &&Delivered| it.model == model && it.date > date && lens.inherits(&it.phase, it.seq);
+    if let Some(later) = log.catalog.workbooks.iter().rfind(is_later) {
+        return Err(Error::refused(format!("{} has a workbook of a later date, {}", later.phase, later.date.brief()))
             .with_hint("import the workbooks of one series in the order of their dates")
             .within(&source.name));
-        }
-
-        self.progress.stage("Reading", 0);
-        let cobie = cobie::read(&source.bytes, import.order).map_err(|error| error.within(&source.name))?;
-        let mut known = Known::load(self, &draft, &phase, series.iter().map(Recorded::seq).collect())?;
-        let found = known.recognise(self, &cobie.assets, &mut draft)?;
-        let (events, rows, gone) = known.events(&cobie.assets, &found, &draft.catalog, &phase);
-
-        let mut links = BTreeMap::<Evidence, u64>::new();
-        let components = found.iter().zip(&cobie.assets).filter(|(_, asset)| asset.kind == Kind::Component);
-        components.filter_map(|(found, _)| found.2).for_each(|evidence| *links.entry(evidence).or_default() += 1);
-        let passed_over = format!(
-            "{} of its rows name retired elements, and were left out, such as {}",
-            gone.len(),
-            gone[..gone.len().min(3)].join(", ")
-        );
-        let passed_over = (!gone.is_empty()).then(|| Warning {
-            message: passed_over.into(),
-            count: gone.len() as u64,
-            records: Vec::new(),
-        });
-        (delivery.links, delivery.warnings) =
-            (links.into_iter().collect(), cobie.warnings.into_iter().chain(passed_over).collect());
-
-        let remarks = delivery.warnings.iter().map(|warning| warning.message.clone()).collect();
-        let imported = Imported {
-            kind: FileKind::Cobie,
-            file,
-            phase: Some(phase.clone()),
-            model: Some(model),
-            reader: READER.into(),
-            remarks,
-        };
-        draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
-        events.into_iter().try_for_each(|event| draft.push(event))?;
-        let diff = Diff::new(rows, is_spatial);
-        if let Some(cause) = &import.cause {
-            draft.push_cause_of_delivery(cause, &phase, last.is_some(), &diff)?;
-        }
-        let mut report = ImportReport { events: draft.events(), diff, ..ImportReport::new(delivery, date) };
-        if report.may_go_ahead(import).map_err(|error| error.within(&source.name))? {
-            report.commit = Some(self.commit_keeping(draft, &[source])?);
-        }
-        Ok(report)
     }
+
+    log.progress.stage("Reading", 0);
+    let cobie = cobie::read(&source.bytes, import.order).map_err(|error| error.within(&source.name))?;
+    let mut known = Known::load(log, &draft, &phase, series.iter().map(Recorded::seq).collect())?;
+    let found = known.recognise(log, &cobie.assets, &mut draft)?;
+    let (events, rows, gone) = known.events(&cobie.assets, &found, &draft.catalog, &phase);
+
+    let mut links = BTreeMap::<Evidence, u64>::new();
+    let components = found.iter().zip(&cobie.assets).filter(|(_, asset)| asset.kind == Kind::Component);
+    components.filter_map(|(found, _)| found.2).for_each(|evidence| *links.entry(evidence).or_default() += 1);
+    let passed_over = format!(
+        "{} of its rows name retired elements, and were left out, such as {}",
+        gone.len(),
+        gone[..gone.len().min(3)].join(", ")
+    );
+    let passed_over = (!gone.is_empty()).then(|| Warning {
+        message: passed_over.into(),
+        count: gone.len() as u64,
+        records: Vec::new(),
+    });
+    (delivery.links, delivery.warnings) =
+        (links.into_iter().collect(), cobie.warnings.into_iter().chain(passed_over).collect());
+
+    let remarks = delivery.warnings.iter().map(|warning| warning.message.clone()).collect();
+    let imported = Imported {
+        kind: FileKind::Cobie,
+        file,
+        phase: Some(phase.clone()),
+        model: Some(model),
+        reader: READER.into(),
+        remarks,
+    };
+    draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
+    events.into_iter().try_for_each(|event| draft.push(event))?;
+    let diff = Diff::new(rows, is_spatial);
+    if let Some(cause) = &import.cause {
+        draft.push_cause_of_delivery(cause, &phase, last.is_some(), &diff)?;
+    }
+    let mut report = ImportReport { events: draft.events(), diff, ..ImportReport::new(delivery, date) };
+    if report.may_go_ahead(import).map_err(|error| error.within(&source.name))? {
+        report.commit = Some(log.commit_keeping(draft, &[source])?);
+    }
+    Ok(report)
 }

@@ -39,156 +39,136 @@ fn marks_of(marks: &Marks, element: ElementId) -> Result<Vec<Mark>> {
     }
 }
 
-impl Log {
-    /// Agrees with what the imports decided in these cases from [`Log::doubts`]: a doubtful link
-    /// stands, and two elements that might be one stay two.
-    pub fn confirm(&mut self, doubts: &[Doubt], signoff: &Signoff<'_>) -> Result<Receipt> {
-        if doubts.is_empty() {
-            return Err(Error::input("there is nothing to confirm").or_use("doubts", "see what needs a look"));
-        }
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        doubts
-            .iter()
-            .try_for_each(|doubt| draft.push(at_mark(&doubt.mark, Fact::Confirmed { since: doubt.mark.since })))?;
-        self.commit(draft)
+pub(crate) fn confirm(log: &mut Log, doubts: &[Doubt], signoff: &Signoff<'_>) -> Result<Receipt> {
+    if doubts.is_empty() {
+        return Err(Error::input("there is nothing to confirm").or_use("doubts", "see what needs a look"));
     }
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    doubts
+        .iter()
+        .try_for_each(|doubt| draft.push(at_mark(&doubt.mark, Fact::Confirmed { since: doubt.mark.since })))?;
+    log.commit(draft)
+}
 
-    /// Says that `other` is, and always was, the element `keep`.
-    pub fn link(&mut self, keep: ElementId, other: ElementId, signoff: &Signoff<'_>) -> Result<Receipt> {
-        if keep == other {
-            return Err(Error::input("these are one element already"));
-        }
-        let draft = self.draft(signoff, Some(Role::Author))?;
-        let events = self.reader().timelines(&FxHashSet::from_iter([keep, other]))?;
-        let marks = Marks::of(&events);
-        let (ours, theirs) = (marks_of(&marks, keep)?, marks_of(&marks, other)?);
-        let of_identity: Vec<&Recorded> =
-            events.iter().filter(|recorded| !matches!(recorded.event.fact, Fact::Stated(_))).collect();
-        for (mark, through) in
-            ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, self.chain.len())])
-        {
-            let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
-            let strands = Strands::of(self.catalog.lens(&view).inheriting_all(), of_identity.iter().copied());
-            // Two models may each hold one thing; one model cannot hold it twice.
-            if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model())
-            {
-                return Err(Error::refused(format!(
-                    "both stand in the phase {} as of commit @{through}, so they are two elements",
-                    mark.phase
-                ))
-                .or_use("split", "if one of them was linked wrongly there, split it first"));
-            }
-        }
-        self.reidentify(draft, &events, &theirs, keep)
+pub(crate) fn link(log: &mut Log, keep: ElementId, other: ElementId, signoff: &Signoff<'_>) -> Result<Receipt> {
+    if keep == other {
+        return Err(Error::input("these are one element already"));
     }
-
-    /// Says that from one delivery on, `element` is really another element.
-    ///
-    /// `at` is the delivery's commit, or a phase for the first that holds the element there; the
-    /// default is its last link that is in doubt, or else its last that does not rest on a GlobalId.
-    pub fn split(&mut self, element: ElementId, at: Option<&str>, signoff: &Signoff<'_>) -> Result<Split> {
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let events = self.reader().timelines(&FxHashSet::from_iter([element]))?;
-        let own = marks_of(&Marks::of(&events), element)?;
-        let start = match at {
-            Some(point) if let Some(phase) = self.catalog.named(point) => {
-                let first = own
-                    .iter()
-                    .filter(|mark| mark.phase == phase.name)
-                    .min_by_key(|mark| (mark.effective_at, mark.since));
-                first
-                    .cloned()
-                    .ok_or_else(|| Error::input(format!("no delivery in {} holds this element", phase.name)))?
-            }
-            Some(point) => self.mark_at(element, self.commit_number(point)?, &events)?,
-            None => {
-                let settled = self.confirmations(self.chain.len())?;
-                let weakness = |recorded: &Recorded| match &recorded.event.fact {
-                    Fact::Assigned(assignment) if recorded.event.model.is_some() => match assignment.link {
-                        Some(link) if link.doubtful && !settled.contains(&(recorded.event.element, recorded.seq())) => {
-                            Some(2)
-                        }
-                        Some(link) if link.evidence == Evidence::Restated => None,
-                        link => Some(u8::from(link.is_some_and(|link| link.evidence != Evidence::GlobalId))),
-                    },
-                    _ => None,
-                };
-                let links = events
-                    .iter()
-                    .filter_map(|recorded| Some((weakness(recorded)?, Mark::of(recorded))))
-                    .filter(|(_, mark)| own.contains(mark));
-                let last = links.max_by_key(|(weakness, mark)| (*weakness, mark.since)).map(|(_, mark)| mark);
-                last.ok_or_else(|| Error::input("no delivery holds this element"))?
-            }
-        };
-        let mut first_in = BTreeMap::new();
-        for mark in &own {
-            first_in
-                .entry(&mark.phase)
-                .and_modify(|since: &mut u64| *since = mark.since.min(*since))
-                .or_insert(mark.since);
-        }
-        // The link is undone for the rest of its phase, and for the later phases that built on it.
-        let follows = |mark: &Mark| match mark.phase == start.phase {
-            true => (mark.effective_at, mark.since) >= (start.effective_at, start.since),
-            false => {
-                self.catalog.place(&mark.phase) > self.catalog.place(&start.phase)
-                    && first_in[&mark.phase] > start.since
-            }
-        };
-        if own.iter().all(follows) {
+    let draft = log.draft(signoff, Some(Role::Author))?;
+    let events = log.reader().timelines(&FxHashSet::from_iter([keep, other]))?;
+    let marks = Marks::of(&events);
+    let (ours, theirs) = (marks_of(&marks, keep)?, marks_of(&marks, other)?);
+    let of_identity: Vec<&Recorded> =
+        events.iter().filter(|recorded| !matches!(recorded.event.fact, Fact::Stated(_))).collect();
+    for (mark, through) in ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, log.chain.len())]) {
+        let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
+        let strands = Strands::of(log.catalog.lens(&view).inheriting_all(), of_identity.iter().copied());
+        // Two models may each hold one thing; one model cannot hold it twice.
+        if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model()) {
             return Err(Error::refused(format!(
-                "commit @{} is where this element begins, so there is no link to undo",
-                start.since
+                "both stand in the phase {} as of commit @{through}, so they are two elements",
+                mark.phase
             ))
-            .or_set("at", "name the delivery from which it is another element")
-            .or_use("history", "its history lists them"));
+            .or_use("split", "if one of them was linked wrongly there, split it first"));
         }
-        let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
-        parted.push(start.clone());
-        let id = draft.mint();
-        Ok(Split { id, commit: self.reidentify(draft, &events, &parted, id)?, phase: start.phase, since: start.since })
+    }
+    reidentify(log, draft, &events, &theirs, keep)
+}
+
+pub(crate) fn split(log: &mut Log, element: ElementId, at: Option<&str>, signoff: &Signoff<'_>) -> Result<Split> {
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let events = log.reader().timelines(&FxHashSet::from_iter([element]))?;
+    let own = marks_of(&Marks::of(&events), element)?;
+    let start = match at {
+        Some(point) if let Some(phase) = log.catalog.named(point) => {
+            let first =
+                own.iter().filter(|mark| mark.phase == phase.name).min_by_key(|mark| (mark.effective_at, mark.since));
+            first.cloned().ok_or_else(|| Error::input(format!("no delivery in {} holds this element", phase.name)))?
+        }
+        Some(point) => mark_at(log, element, log.commit_number(point)?, &events)?,
+        None => {
+            let settled = log.reader().confirmations()?;
+            let weakness = |recorded: &Recorded| match &recorded.event.fact {
+                Fact::Assigned(assignment) if recorded.event.model.is_some() => match assignment.link {
+                    Some(link) if link.doubtful && !settled.contains(&(recorded.event.element, recorded.seq())) => {
+                        Some(2)
+                    }
+                    Some(link) if link.evidence == Evidence::Restated => None,
+                    link => Some(u8::from(link.is_some_and(|link| link.evidence != Evidence::GlobalId))),
+                },
+                _ => None,
+            };
+            let links = events
+                .iter()
+                .filter_map(|recorded| Some((weakness(recorded)?, Mark::of(recorded))))
+                .filter(|(_, mark)| own.contains(mark));
+            let last = links.max_by_key(|(weakness, mark)| (*weakness, mark.since)).map(|(_, mark)| mark);
+            last.ok_or_else(|| Error::input("no delivery holds this element"))?
+        }
+    };
+    let mut first_in = BTreeMap::new();
+    for mark in &own {
+        first_in.entry(&mark.phase).and_modify(|since: &mut u64| *since = mark.since.min(*since)).or_insert(mark.since);
+    }
+    // The link is undone for the rest of its phase, and for the later phases that built on it.
+    let follows = |mark: &Mark| match mark.phase == start.phase {
+        true => (mark.effective_at, mark.since) >= (start.effective_at, start.since),
+        false => {
+            log.catalog.place(&mark.phase) > log.catalog.place(&start.phase) && first_in[&mark.phase] > start.since
+        }
+    };
+    if own.iter().all(follows) {
+        return Err(Error::refused(format!(
+            "commit @{} is where this element begins, so there is no link to undo",
+            start.since
+        ))
+        .or_set("at", "name the delivery from which it is another element")
+        .or_use("history", "its history lists them"));
+    }
+    let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
+    parted.push(start.clone());
+    let id = draft.mint();
+    Ok(Split { id, commit: reidentify(log, draft, &events, &parted, id)?, phase: start.phase, since: start.since })
+}
+
+fn mark_at(log: &Log, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {
+    let view = log.view(Some(&format!("@{seq}")), None)?;
+    let delivered = log.reader_at(seq).deliveries()?.pop().filter(|delivery| delivery.seq() == seq);
+    let strands = Strands::of(log.catalog.lens(&view), events);
+    match (delivered, strands.present(element)) {
+        (Some(delivery), Some((strand, held))) if held.model() == Some(&delivery.event.model) => {
+            Ok(Mark { strand, phase: delivery.event.phase, effective_at: delivery.effective_at, since: seq })
+        }
+        _ => Err(Error::input(format!("commit @{seq} is not a delivery that holds this element"))),
+    }
+}
+
+/// Gives marks to an element, and adds the transitions that its new run of phases lacks.
+fn reidentify(
+    log: &mut Log,
+    mut draft: Draft<'_>,
+    events: &[Recorded],
+    marks: &[Mark],
+    lasting: ElementId,
+) -> Result<Receipt> {
+    let mut all = Marks::of(events);
+    let mut touched = vec![lasting];
+    for mark in marks {
+        draft.push(at_mark(mark, Fact::Reidentified { since: mark.since, lasting }))?;
+        touched.extend(all.0.insert(mark.clone(), lasting).filter(|former| !touched.contains(former)));
+    }
+    let covered = all.covered(&log.catalog);
+    for phases in touched.iter().filter_map(|id| covered.get(id)) {
+        for (from, (to, strand)) in phases.keys().zip(phases.iter().skip(1)) {
+            let event = transition(&log.catalog, *from, (*to, *strand), None);
+            if !events.iter().any(|recorded| {
+                (recorded.event.element, &recorded.event.phase, &recorded.event.fact)
+                    == (event.element, &event.phase, &event.fact)
+            }) {
+                draft.push(event)?;
+            }
+        }
     }
 
-    fn mark_at(&self, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {
-        let view = self.view(Some(&format!("@{seq}")), None)?;
-        let delivered = self.deliveries(seq)?.pop().filter(|delivery| delivery.seq() == seq);
-        let strands = Strands::of(self.catalog.lens(&view), events);
-        match (delivered, strands.present(element)) {
-            (Some(delivery), Some((strand, held))) if held.model() == Some(&delivery.event.model) => {
-                Ok(Mark { strand, phase: delivery.event.phase, effective_at: delivery.effective_at, since: seq })
-            }
-            _ => Err(Error::input(format!("commit @{seq} is not a delivery that holds this element"))),
-        }
-    }
-
-    /// Gives marks to an element, and adds the transitions that its new run of phases lacks.
-    fn reidentify(
-        &mut self,
-        mut draft: Draft<'_>,
-        events: &[Recorded],
-        marks: &[Mark],
-        lasting: ElementId,
-    ) -> Result<Receipt> {
-        let mut all = Marks::of(events);
-        let mut touched = vec![lasting];
-        for mark in marks {
-            draft.push(at_mark(mark, Fact::Reidentified { since: mark.since, lasting }))?;
-            touched.extend(all.0.insert(mark.clone(), lasting).filter(|former| !touched.contains(former)));
-        }
-        let covered = all.covered(&self.catalog);
-        for phases in touched.iter().filter_map(|id| covered.get(id)) {
-            for (from, (to, strand)) in phases.keys().zip(phases.iter().skip(1)) {
-                let event = transition(&self.catalog, *from, (*to, *strand), None);
-                if !events.iter().any(|recorded| {
-                    (recorded.event.element, &recorded.event.phase, &recorded.event.fact)
-                        == (event.element, &event.phase, &event.fact)
-                }) {
-                    draft.push(event)?;
-                }
-            }
-        }
-        self.standing.clear();
-        self.commit(draft)
-    }
+    log.commit(draft)
 }

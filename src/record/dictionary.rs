@@ -49,61 +49,54 @@ fn revised(mut new: Definition, old: Option<&Definition>) -> Result<Option<Defin
     }
 }
 
-impl Log {
-    /// Records the definitions in a table that are new or differ. Those that it lacks stay.
-    pub fn import_dictionary(
-        &mut self,
-        source: &Source,
-        import: &TableImport,
-        signoff: &Signoff<'_>,
-    ) -> Result<DictionaryReport> {
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let table =
-            DefinitionTable::read(&source.bytes, &import.reading).map_err(|error| error.within(&source.name))?;
-        let known = self.dictionary(&self.view(None, None)?)?;
-        // GUIDs in hexadecimal are the same in any letter case; those of 22 characters are not.
-        let plain = |guid: &Text| if guid.len() > 22 { squeezed(guid) } else { guid.to_string() };
-        let by_guid: FxHashMap<String, &Definition> =
-            known.definitions().iter().map(|it| (plain(&it.guid), it)).collect();
-        let by_handle: FxHashMap<String, &Definition> = known.definitions().iter().map(|it| (handle(it), it)).collect();
+pub(crate) fn import_dictionary(
+    log: &mut Log,
+    source: &Source,
+    import: &TableImport,
+    signoff: &Signoff<'_>,
+) -> Result<DictionaryReport> {
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let table = DefinitionTable::read(&source.bytes, &import.reading).map_err(|error| error.within(&source.name))?;
+    let known = log.dictionary(&log.view(None, None)?)?;
+    // GUIDs in hexadecimal are the same in any letter case; those of 22 characters are not.
+    let plain = |guid: &Text| if guid.len() > 22 { squeezed(guid) } else { guid.to_string() };
+    let by_guid: FxHashMap<String, &Definition> = known.definitions().iter().map(|it| (plain(&it.guid), it)).collect();
+    let by_handle: FxHashMap<String, &Definition> = known.definitions().iter().map(|it| (handle(it), it)).collect();
 
-        let (mut report, mut faults) = (DictionaryReport::default(), BTreeMap::new());
-        let (mut versions, mut lines) = (Vec::new(), FxHashMap::<String, u64>::default());
-        for row in &table.grid.rows {
-            let taken = table.definition(row).and_then(|new| {
-                let (old, key) = match new.guid.is_empty() {
-                    true => (by_handle.get(&handle(&new)).copied(), handle(&new)),
-                    false => (by_guid.get(&plain(&new.guid)).copied(), plain(&new.guid)),
-                };
-                match *lines.entry(old.map_or(key, |old| plain(&old.guid))).or_insert(row.line) {
-                    first if first != row.line => Err(Error::input(format!("line {first} defines the same property"))),
-                    _ => Ok((old.is_some(), revised(new, old)?)),
-                }
-            });
-            match taken {
-                Ok((_, None)) => report.unchanged += 1,
-                Ok((is_revision, Some(version))) => {
-                    *(if is_revision { &mut report.revised } else { &mut report.added }) += 1;
-                    versions.push(version);
-                }
-                Err(fault) => _ = faults.insert(row.line, fault),
+    let (mut report, mut faults) = (DictionaryReport::default(), BTreeMap::new());
+    let (mut versions, mut lines) = (Vec::new(), FxHashMap::<String, u64>::default());
+    for row in &table.grid.rows {
+        let taken = table.definition(row).and_then(|new| {
+            let (old, key) = match new.guid.is_empty() {
+                true => (by_handle.get(&handle(&new)).copied(), handle(&new)),
+                false => (by_guid.get(&plain(&new.guid)).copied(), plain(&new.guid)),
+            };
+            match *lines.entry(old.map_or(key, |old| plain(&old.guid))).or_insert(row.line) {
+                first if first != row.line => Err(Error::input(format!("line {first} defines the same property"))),
+                _ => Ok((old.is_some(), revised(new, old)?)),
             }
+        });
+        match taken {
+            Ok((_, None)) => report.unchanged += 1,
+            Ok((is_revision, Some(version))) => {
+                *(if is_revision { &mut report.revised } else { &mut report.added }) += 1;
+                versions.push(version);
+            }
+            Err(fault) => _ = faults.insert(row.line, fault),
         }
-        import.judge(&table.grid, &faults).map_err(|error| error.within(&source.name))?;
-        report.skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
-        report.warnings = table.grid.remarks.clone();
-        report
-            .warnings
-            .extend(shared_names(&Dictionary::new(known.definitions().iter().chain(&versions).cloned()), &versions));
-        if !versions.is_empty() && !import.dry_run {
-            draft.push(ProjectEvent::FileImported(Box::new(imported(source, &table.grid, Vec::new(), &faults))))?;
-            versions
-                .into_iter()
-                .try_for_each(|version| draft.push(ProjectEvent::PropertyDefined(Box::new(version))))?;
-            report.commit = Some(self.commit_keeping(draft, &[source])?);
-        }
-        Ok(report)
     }
+    import.judge(&table.grid, &faults).map_err(|error| error.within(&source.name))?;
+    report.skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
+    report.warnings = table.grid.remarks.clone();
+    report
+        .warnings
+        .extend(shared_names(&Dictionary::new(known.definitions().iter().chain(&versions).cloned()), &versions));
+    if !versions.is_empty() && !import.dry_run {
+        draft.push(ProjectEvent::FileImported(Box::new(imported(source, &table.grid, Vec::new(), &faults))))?;
+        versions.into_iter().try_for_each(|version| draft.push(ProjectEvent::PropertyDefined(Box::new(version))))?;
+        report.commit = Some(log.commit_keeping(draft, &[source])?);
+    }
+    Ok(report)
 }
 
 /// A name that two definitions claim for the same elements leads to neither.

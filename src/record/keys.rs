@@ -11,54 +11,52 @@ fn enrolment(key: PublicKey, name: &str, roles: &[Role]) -> Result<TrustEvent> {
     Ok(TrustEvent::KeyEnrolled { key, name: checked_name("key's holder", name)?, roles })
 }
 
-impl Log {
-    /// Every key that is or was enrolled, oldest first.
-    pub fn members(&self) -> Result<Vec<Member>> {
-        let mut members: Vec<Member> = self.roster.members().cloned().collect();
-        members.sort_by_key(|member| member.enrolled);
-        Ok(members)
-    }
+pub(crate) fn members(log: &Log) -> Result<Vec<Member>> {
+    let mut members: Vec<Member> = log.roster.members().cloned().collect();
+    members.sort_by_key(|member| member.enrolled);
+    Ok(members)
+}
 
-    /// The holder of a key that is enrolled and not revoked.
-    pub fn member(&self, key: &PublicKey) -> Option<&Member> {
-        self.roster.require(key, None).ok()
-    }
+pub(crate) fn member<'a>(log: &'a Log, key: &PublicKey) -> Option<&'a Member> {
+    log.roster.require(key, None).ok()
+}
 
-    /// Enrols a key, or gives an enrolled one another name and other roles. Needs an admin.
-    pub fn enrol(&mut self, key: PublicKey, name: &str, roles: &[Role], signoff: &Signoff<'_>) -> Result<Receipt> {
-        self.record_trust([enrolment(key, name, roles)?], Role::Admin, signoff)
-    }
+pub(crate) fn enrol(
+    log: &mut Log,
+    key: PublicKey,
+    name: &str,
+    roles: &[Role],
+    signoff: &Signoff<'_>,
+) -> Result<Receipt> {
+    record_trust(log, [enrolment(key, name, roles)?], Role::Admin, signoff)
+}
 
-    /// Revokes a key for good. What it signed before stays valid. Needs an admin.
-    pub fn revoke(&mut self, key: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
-        self.record_trust([TrustEvent::KeyRevoked { key, successor: None }], Role::Admin, signoff)
-    }
+pub(crate) fn revoke(log: &mut Log, key: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
+    record_trust(log, [TrustEvent::KeyRevoked { key, successor: None }], Role::Admin, signoff)
+}
 
-    /// Replaces a key with a new one of the same holder and roles, in one commit. Needs an admin.
-    pub fn rotate(&mut self, old: PublicKey, new: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
-        let member = self.roster.require(&old, None)?.clone();
-        let events =
-            [enrolment(new, &member.name, &member.roles)?, TrustEvent::KeyRevoked { key: old, successor: Some(new) }];
-        self.record_trust(events, Role::Admin, signoff)
-    }
+pub(crate) fn rotate(log: &mut Log, old: PublicKey, new: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
+    let member = log.roster.require(&old, None)?.clone();
+    let events =
+        [enrolment(new, &member.name, &member.roles)?, TrustEvent::KeyRevoked { key: old, successor: Some(new) }];
+    record_trust(log, events, Role::Admin, signoff)
+}
 
-    /// Countersigns another author's commit. Gives `None` if this key's holder has done so already.
-    pub fn approve(&mut self, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
-        let hash = self.chain.commit(self.commit_number(&format!("@{seq}"))?)?.hash;
-        if self.roster.has_approved(&signoff.key.public(), seq) {
-            return Ok(None);
-        }
-        self.record_trust([TrustEvent::CommitApproved { seq, hash }], Role::Approver, signoff).map(Some)
+pub(crate) fn approve(log: &mut Log, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
+    let hash = log.chain.commit(log.commit_number(&format!("@{seq}"))?)?.hash;
+    if log.roster.has_approved(&signoff.key.public(), seq) {
+        return Ok(None);
     }
+    record_trust(log, [TrustEvent::CommitApproved { seq, hash }], Role::Approver, signoff).map(Some)
+}
 
-    fn record_trust(
-        &mut self,
-        events: impl IntoIterator<Item = TrustEvent>,
-        role: Role,
-        signoff: &Signoff<'_>,
-    ) -> Result<Receipt> {
-        let mut draft = self.draft(signoff, Some(role))?;
-        events.into_iter().try_for_each(|event| draft.push(event))?;
-        self.commit(draft)
-    }
+fn record_trust(
+    log: &mut Log,
+    events: impl IntoIterator<Item = TrustEvent>,
+    role: Role,
+    signoff: &Signoff<'_>,
+) -> Result<Receipt> {
+    let mut draft = log.draft(signoff, Some(role))?;
+    events.into_iter().try_for_each(|event| draft.push(event))?;
+    log.commit(draft)
 }

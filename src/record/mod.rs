@@ -1,17 +1,17 @@
 //! Recording: a state and a request become events, or a refusal. The rules that they must keep are in `trust`.
 
-mod batch;
+pub(crate) mod batch;
 mod causes;
-mod cobie;
-mod corrections;
-mod dictionary;
-mod entry;
-mod import;
-mod keys;
-mod project;
+pub(crate) mod cobie;
+pub(crate) mod corrections;
+pub(crate) mod dictionary;
+pub(crate) mod entry;
+pub(crate) mod import;
+pub(crate) mod keys;
+pub(crate) mod project;
 mod recognition;
-mod table;
-mod topics;
+pub(crate) mod table;
+pub(crate) mod topics;
 
 pub use batch::Batch;
 pub use corrections::Split;

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::formats::ifc::is_spatial;
 use crate::identity::{Alignment, Matching, Reach, doubted, match_elements};
 use crate::model::{Element, ElementEvent, ElementId, Evidence, Fact, Kinship, Link, Text};
-use crate::projection::{Rank, Strands, Voices};
+use crate::projection::{Rank, SourceFilter, Strands};
 
 /// A strand as its model last left it.
 pub(super) struct Known {
@@ -27,7 +27,7 @@ impl Stock {
         let own_depth = strands.lens.own_depth();
         let known = strands.by_id.into_par_iter().map(|(id, strand)| {
             let known = Known {
-                element: strand.element(id, Voices::ModelOnly),
+                element: strand.element(id, SourceFilter::ModelOnly),
                 lasting: strand.lasting(id),
                 present: strand.is_delivered(),
                 assigned_here: strand.assignment().is_some_and(|(rank, _)| rank.depth == own_depth),

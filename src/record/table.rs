@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entry::{Deed, Entered, Entry, Given, Item};
+use super::entry::{Action, Entered, Entry, Given, Item};
 use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, Reading};
@@ -12,6 +12,7 @@ use crate::formats::table::{KeyKind, Line, Table};
 use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, Text, squeezed};
 use crate::projection::View;
 use crate::query::Directory;
+use crate::record::entry::draft_entry;
 use crate::{Error, Log, Result, Signoff, Source};
 
 /// Bad rows that an error lists.
@@ -218,7 +219,7 @@ impl Finder<'_> {
     }
 }
 
-fn creation(line: &Line) -> Deed {
+fn creation(line: &Line) -> Action {
     let of = |wanted: KeyKind| line.keys.iter().find(|(kind, _)| *kind == wanted).map(|(_, words)| words.clone());
     let general = of(KeyKind::Chosen).or(of(KeyKind::Any));
     let global_id =
@@ -229,7 +230,12 @@ fn creation(line: &Line) -> Deed {
         Some(name) => (Some(name), general.or(of(KeyKind::Tag))),
         None => (general.or(of(KeyKind::Tag)), of(KeyKind::Tag)),
     };
-    Deed::Create { class: line.class.clone().unwrap_or_else(|| "IfcBuildingElementProxy".into()), name, global_id, tag }
+    Action::Create {
+        class: line.class.clone().unwrap_or_else(|| "IfcBuildingElementProxy".into()),
+        name,
+        global_id,
+        tag,
+    }
 }
 
 /// In a list of tasks, the columns that differ between the rows of one element: they are about the task.
@@ -242,97 +248,92 @@ fn of_tasks(lines: &[(u64, ElementId, Line)]) -> BTreeSet<u32> {
     differs.map(|(.., (column, ..))| *column).collect()
 }
 
-impl Log {
-    /// Records a CSV or XLSX table of property values or lifecycle dates, as one commit.
-    pub fn import_table(
-        &mut self,
-        source: &Source,
-        import: &TableImport,
-        signoff: &Signoff<'_>,
-    ) -> Result<TableReport> {
-        self.draft(signoff, Some(crate::Role::Author))?.phase_for(import.entry.phase.as_deref())?;
-        let (draft, mut report) =
-            self.draft_table(source, import, signoff).map_err(|error| error.within(&source.name))?;
-        if let Some(draft) = draft.filter(|_| !import.dry_run) {
-            let files: Vec<&Source> = import.entry.documents.iter().chain([source]).collect();
-            report.entered.commit = Some(self.commit_keeping(draft, &files)?);
-        }
-        Ok(report)
+pub(crate) fn import_table(
+    log: &mut Log,
+    source: &Source,
+    import: &TableImport,
+    signoff: &Signoff<'_>,
+) -> Result<TableReport> {
+    log.draft(signoff, Some(crate::Role::Author))?.phase_for(import.entry.phase.as_deref())?;
+    let (draft, mut report) = draft_table(log, source, import, signoff).map_err(|error| error.within(&source.name))?;
+    if let Some(draft) = draft.filter(|_| !import.dry_run) {
+        let files: Vec<&Source> = import.entry.documents.iter().chain([source]).collect();
+        report.entered.commit = Some(log.commit_keeping(draft, &files)?);
     }
+    Ok(report)
+}
 
-    fn draft_table<'k>(
-        &self,
-        source: &Source,
-        import: &TableImport,
-        signoff: &Signoff<'k>,
-    ) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
-        let (view, directory) = (self.view(import.entry.phase.as_deref(), None)?, self.directory(self.chain.len())?);
-        let names_element = |words: &str| !matches!(directory.find(words, self, &view), Ok(None));
-        let table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
-        let mut finder = Finder { log: self, view, directory, known: FxHashMap::default(), new: FxHashMap::default() };
-        let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
-        self.progress.stage("Reading rows", table.grid.rows.len() as u64);
-        for row in &table.grid.rows {
-            match table.line(row).and_then(|line| Ok((row.line, finder.element(&line, import.create)?, line))) {
-                Ok(line) => lines.push(line),
-                Err(fault) => _ = faults.insert(row.line, fault),
-            }
-            self.progress.advance(1);
+fn draft_table<'k>(
+    log: &Log,
+    source: &Source,
+    import: &TableImport,
+    signoff: &Signoff<'k>,
+) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
+    let (view, directory) = (log.view(import.entry.phase.as_deref(), None)?, Directory::of(log, log.chain.len())?);
+    let names_element = |words: &str| !matches!(directory.find(words, log, &view), Ok(None));
+    let table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
+    let mut finder = Finder { log, view, directory, known: FxHashMap::default(), new: FxHashMap::default() };
+    let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
+    log.progress.stage("Reading rows", table.grid.rows.len() as u64);
+    for row in &table.grid.rows {
+        match table.line(row).and_then(|line| Ok((row.line, finder.element(&line, import.create)?, line))) {
+            Ok(line) => lines.push(line),
+            Err(fault) => _ = faults.insert(row.line, fault),
         }
-        let left_out = if table.has_steps() { of_tasks(&lines) } else { BTreeSet::new() };
-        let column = |(column, heading, role): (u32, String, String)| match left_out.contains(&column) {
-            true => (heading, "left out, since it differs between the rows of one element".into()),
-            false => (heading, role),
-        };
-        let columns: Vec<(String, String)> = table.columns().into_iter().map(column).collect();
+        log.progress.advance(1);
+    }
+    let left_out = if table.has_steps() { of_tasks(&lines) } else { BTreeSet::new() };
+    let column = |(column, heading, role): (u32, String, String)| match left_out.contains(&column) {
+        true => (heading, "left out, since it differs between the rows of one element".into()),
+        false => (heading, role),
+    };
+    let columns: Vec<(String, String)> = table.columns().into_iter().map(column).collect();
 
-        // A row counts whole or not at all, so after a fault the rest are drafted again without it.
-        loop {
-            let (mut entry, mut new): (_, FxHashSet<ElementId>) =
-                (import.entry.clone(), finder.new.values().copied().collect());
-            for (number, element, line) in lines.iter().filter(|(number, ..)| !faults.contains_key(number)) {
-                let set =
-                    line.values.iter().filter(|(column, ..)| !left_out.contains(column)).map(|(_, name, typed)| {
-                        Deed::Set {
-                            name: name.clone(),
-                            given: Given::Typed(typed.clone()),
-                            date: line.date,
-                            reliability: line.reliability,
-                        }
-                    });
-                let deeds = new
-                    .remove(element)
-                    .then(|| creation(line))
-                    .into_iter()
-                    .chain(set)
-                    .chain(line.steps.iter().cloned().map(Deed::Step));
-                entry.items.extend(deeds.map(|deed| Item { element: *element, line: *number, deed }));
-            }
-            let known = faults.len();
-            let desk = self.draft_entry(&entry, signoff)?.map_err(|found| {
-                found.into_iter().for_each(|(line, fault)| _ = faults.entry(line).or_insert(fault));
+    // A row counts whole or not at all, so after a fault the rest are drafted again without it.
+    loop {
+        let (mut entry, mut new): (_, FxHashSet<ElementId>) =
+            (import.entry.clone(), finder.new.values().copied().collect());
+        for (number, element, line) in lines.iter().filter(|(number, ..)| !faults.contains_key(number)) {
+            let set = line.values.iter().filter(|(column, ..)| !left_out.contains(column)).map(|(_, name, typed)| {
+                Action::Set {
+                    name: name.clone(),
+                    given: Given::Typed(typed.clone()),
+                    date: line.date,
+                    reliability: line.reliability,
+                }
             });
-            import.judge(&table.grid, &faults)?;
-            match desk {
-                Ok(desk) => {
-                    let how = columns.iter().map(|(heading, role)| format!("the column {heading} is {role}")).collect();
-                    let (draft, mut entered) = desk.finish(Some(imported(source, &table.grid, how, &faults)))?;
-                    entered.warnings.splice(..0, table.grid.remarks.iter().cloned());
-                    let unused = left_out.iter().filter_map(|column| table.grid.heading(*column));
-                    entered.warnings.extend(unused.map(|heading| {
-                        format!("the column {heading} was left out, since it differs between the rows of one element")
-                    }));
-                    let skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
-                    return Ok((
-                        draft,
-                        TableReport { entered, rows: table.grid.rows.len() - faults.len(), columns, skipped },
-                    ));
-                }
-                Err(()) if faults.len() == known => {
-                    return Err(faults.into_values().next().unwrap_or_else(|| Error::input("the entry is refused")));
-                }
-                Err(()) => {}
+            let actions = new
+                .remove(element)
+                .then(|| creation(line))
+                .into_iter()
+                .chain(set)
+                .chain(line.steps.iter().cloned().map(Action::Step));
+            entry.items.extend(actions.map(|action| Item { element: *element, line: *number, action }));
+        }
+        let known = faults.len();
+        let drafted = draft_entry(log, &entry, signoff)?.map_err(|found| {
+            found.into_iter().for_each(|(line, fault)| _ = faults.entry(line).or_insert(fault));
+        });
+        import.judge(&table.grid, &faults)?;
+        match drafted {
+            Ok(drafted) => {
+                let how = columns.iter().map(|(heading, role)| format!("the column {heading} is {role}")).collect();
+                let (draft, mut entered) = drafted.finish(Some(imported(source, &table.grid, how, &faults)))?;
+                entered.warnings.splice(..0, table.grid.remarks.iter().cloned());
+                let unused = left_out.iter().filter_map(|column| table.grid.heading(*column));
+                entered.warnings.extend(unused.map(|heading| {
+                    format!("the column {heading} was left out, since it differs between the rows of one element")
+                }));
+                let skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
+                return Ok((
+                    draft,
+                    TableReport { entered, rows: table.grid.rows.len() - faults.len(), columns, skipped },
+                ));
             }
+            Err(()) if faults.len() == known => {
+                return Err(faults.into_values().next().unwrap_or_else(|| Error::input("the entry is refused")));
+            }
+            Err(()) => {}
         }
     }
 }

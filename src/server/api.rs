@@ -75,7 +75,7 @@ impl<'a> Call<'a> {
         let question: Q = self.request.typed(fields)?;
         let subject = fields.first().map(|(name, _)| if *name == "topic" { Subject::Topic } else { Subject::Element });
         self.site
-            .keeper
+            .shared_log
             .read(|log| question.ask_with(log, &self.site.cache).map_err(|error| Refusal::at_path(subject, error)))
     }
 
@@ -108,7 +108,9 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["openapi.yaml"] => Ok(Reply::new("application/yaml", include_str!("../../schema/openapi.yaml"))),
         ["proofs", event] => Ok(Reply::new("application/json", site.proof(event)?)),
         ["verification"] => Ok(Reply::json(&*site.verification(request)?)),
-        ["checkpoint"] => site.keeper.read(|log| Ok(Reply::json(&SignedCheckpoint::of(log, site.signing_key(log)?)?))),
+        ["checkpoint"] => {
+            site.shared_log.read(|log| Ok(Reply::json(&SignedCheckpoint::of(log, site.signing_key(log)?)?)))
+        }
         _ => {
             let mut call = Call { site, request, path, reply: None };
             questions(&mut call);

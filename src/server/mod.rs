@@ -1,6 +1,6 @@
 //! `phaselog serve`: pages, a JSON API, the BCF API and a SPARQL endpoint. It uses only the library's public API.
 //!
-//! `http` carries requests, `access` admits them, and `keeper` lends them the log.
+//! `http` carries requests, `access` admits them, and `shared_log` lends them the log.
 
 mod access;
 mod api;
@@ -8,12 +8,12 @@ mod bcf;
 
 mod drawings;
 mod http;
-mod keeper;
 mod message;
 #[cfg(test)]
 mod openapi;
 mod pages;
 mod parameters;
+mod shared_log;
 mod site;
 #[cfg(feature = "sparql")]
 pub mod sparql;

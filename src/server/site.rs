@@ -8,14 +8,14 @@ use phaselog::{Checks, Key, Log, Subject, Timestamp};
 
 use super::api::Verified;
 use super::drawings::Drawings;
-use super::keeper::Keeper;
 use super::message::{Answer, Refusal, Request};
+use super::shared_log::SharedLog;
 
 /// A verification that is newer than this, in milliseconds, is not repeated.
 const FRESH: i64 = 2000;
 
 pub struct Site {
-    pub keeper: Keeper,
+    pub shared_log: SharedLog,
     pub project: String,
     pub id: String,
     /// None unless it is enrolled.
@@ -34,7 +34,7 @@ impl Site {
         Self {
             #[cfg(feature = "sparql")]
             sparql: super::sparql::Endpoint::new(path.clone()),
-            keeper: Keeper::new(path),
+            shared_log: SharedLog::new(path),
             project: log.project().into(),
             id: log.id(),
             key,
@@ -65,9 +65,9 @@ impl Site {
         if let Some(last) = self.last_verified().filter(is_fresh) {
             return Ok(last);
         }
-        let verdict = phaselog::verify_log(self.keeper.path(), &self.checks)?;
+        let verdict = phaselog::verify_log(self.shared_log.path(), &self.checks)?;
         // Later answers come from the files that were checked.
-        self.keeper.forget();
+        self.shared_log.forget();
         Ok(locked(&self.verified)
             .insert(Arc::new(Verified { verified_at: Timestamp::now(), checked: Checked(verdict) }))
             .clone())
@@ -79,7 +79,7 @@ impl Site {
     }
 
     pub(super) fn proof(&self, event: &str) -> Answer<String> {
-        self.keeper.read(|log| {
+        self.shared_log.read(|log| {
             log.prove(event, self.signing_key(log)?, &self.checks)
                 .map_err(|error| Refusal::at_path(Some(Subject::Event), error))
         })

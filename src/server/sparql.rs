@@ -11,8 +11,8 @@ use std::time::Duration;
 use phaselog::rdf::{Graph, ResultFormat, Selection, Vocabulary};
 use serde::{Deserialize, Serialize};
 
-use super::keeper::Keeper;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::shared_log::SharedLog;
 
 const QUERY_SECONDS: usize = 30;
 /// For building the graph and answering.
@@ -150,7 +150,7 @@ struct Kept {
     graph: Graph,
 }
 
-fn evaluate(keeper: &Keeper, job: &Job, kept: &mut Option<Kept>) -> Answer<(&'static str, Vec<u8>)> {
+fn evaluate(shared_log: &SharedLog, job: &Job, kept: &mut Option<Kept>) -> Answer<(&'static str, Vec<u8>)> {
     let vocabulary = |name: &String| {
         let known = VOCABULARIES.iter().find(|(own, _)| *own == name.trim());
         known.map(|(_, it)| *it).ok_or_else(|| Refusal::bad(format!("'{name}' is no vocabulary")))
@@ -159,7 +159,7 @@ fn evaluate(keeper: &Keeper, job: &Job, kept: &mut Option<Kept>) -> Answer<(&'st
     if !job.vocabularies.is_empty() {
         selection.vocabularies = job.vocabularies.iter().map(vocabulary).collect::<Answer<_>>()?;
     }
-    let log = keeper.current()?;
+    let log = shared_log.current()?;
     let view = log.view(job.at.as_deref(), job.known_at.as_deref())?;
     let (key, needed) = (format!("{:?}", (log.head(), &view, &selection)), selection.for_query(&job.query));
     let same = kept.take().filter(|kept| kept.key == key);
@@ -185,7 +185,7 @@ fn evaluate(keeper: &Keeper, job: &Job, kept: &mut Option<Kept>) -> Answer<(&'st
 
 /// The second process. It ends with its input, and so with the server.
 pub fn work(log: &Path) -> io::Result<()> {
-    let (keeper, mut kept, mut out) = (Keeper::new(log.to_owned()), None, io::stdout().lock());
+    let (shared_log, mut kept, mut out) = (SharedLog::new(log.to_owned()), None, io::stdout().lock());
     for line in io::stdin().lines() {
         let (job, (busy, watch)) = (serde_json::from_str(&line?)?, mpsc::channel::<()>());
         std::thread::spawn(move || {
@@ -193,7 +193,7 @@ pub fn work(log: &Path) -> io::Result<()> {
                 std::process::exit(2);
             }
         });
-        let (outcome, body): (Outcome, _) = match evaluate(&keeper, &job, &mut kept) {
+        let (outcome, body): (Outcome, _) = match evaluate(&shared_log, &job, &mut kept) {
             Ok((media_type, body)) => (Ok((media_type.into(), body.len() as u64)), body),
             Err(refusal) => (Err((refusal.status, refusal)), Vec::new()),
         };

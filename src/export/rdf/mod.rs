@@ -16,6 +16,8 @@ use oxttl::turtle::WriterTurtleSerializer;
 
 pub(crate) use self::bimphase::standing;
 pub(crate) use self::pen::{PREFIXES, Pen, Sink, term, within};
+use crate::query::sweep::sweep;
+use crate::query::topics::elements::Resolver;
 use crate::{Error, History, Log, Result, View};
 
 const ONTOLOGY: &str = include_str!("../../../schema/bim-phase.ttl");
@@ -107,85 +109,82 @@ impl Sink for Turtle<'_> {
     }
 }
 
-impl Log {
-    pub(crate) fn base(&self, selection: &Selection) -> Result<String> {
-        let Some(base) = selection.base.as_deref().map(str::trim) else {
-            return Ok(format!("urn:phaselog:{}/", self.id()));
-        };
-        let base = format!("{base}{}", if base.ends_with(['/', '#']) { "" } else { "/" });
-        match NamedNode::new(format!("{base}project")) {
-            Ok(_) => Ok(base),
-            Err(cause) => Err(Error::input(format!("the base '{base}' is no IRI: {cause}"))
-                .with_hint("write it like https://example.org/town-hall/")),
-        }
+pub(crate) fn base_iri(log: &Log, selection: &Selection) -> Result<String> {
+    let Some(base) = selection.base.as_deref().map(str::trim) else {
+        return Ok(format!("urn:phaselog:{}/", log.id()));
+    };
+    let base = format!("{base}{}", if base.ends_with(['/', '#']) { "" } else { "/" });
+    match NamedNode::new(format!("{base}project")) {
+        Ok(_) => Ok(base),
+        Err(cause) => Err(Error::input(format!("the base '{base}' is no IRI: {cause}"))
+            .with_hint("write it like https://example.org/town-hall/")),
     }
+}
 
-    /// `watch` sees each element as it is written.
-    pub(crate) fn write_graph(
-        &self,
-        view: &View,
-        selection: &Selection,
-        sink: &mut dyn Sink,
-        mut watch: impl FnMut(&History),
-    ) -> Result<()> {
-        let (mut pen, has) = (Pen::new(sink, self.base(selection)?), |part| selection.vocabularies.contains(&part));
-        let (project, dictionary) = (pen.node("project", []), self.dictionary(view)?);
-        let (last, phases) = (self.chain.commit(view.through.max(1))?, self.phases(view)?);
-        pen.about(&project).is("pl:Project").text("rdfs:label", self.project()).text("pl:commitHash", last.hash);
-        pen.texts("pl:phase", view.phase()).times("pl:date", view.date).integer("pl:through", view.through);
-        if has(Vocabulary::BimPhase) {
-            bimphase::phase_classes(&mut pen, &phases);
-        }
-        if has(Vocabulary::Bppo) {
-            dictionary.definitions().iter().for_each(|definition| bppo::write(&mut pen, definition));
-        }
-        if selection.with_identities || [Vocabulary::BimPhase, Vocabulary::Opm, Vocabulary::Occp].into_iter().any(has) {
-            self.sweep(view, None, |history, life| {
-                watch(history);
-                if selection.with_identities {
-                    bimphase::identity(&mut pen, history);
-                }
-                if has(Vocabulary::BimPhase) {
-                    bimphase::write(&mut pen, history, &phases);
-                }
-                if has(Vocabulary::Opm) {
-                    opm::write(&mut pen, history, selection.opm_level, &dictionary);
-                }
-                life.filter(|_| has(Vocabulary::Occp)).into_iter().for_each(|life| occp::write(&mut pen, life));
-                pen.check()
-            })?;
-        }
-        if has(Vocabulary::BcfOwl) {
-            let histories = self.topic_histories(view)?;
-            let resolver = self.resolver(histories.iter().flat_map(|it| it.topic.components()), view.known)?;
-            histories.iter().for_each(|history| bcfowl::write(&mut pen, history, selection.bcf_encoding, &resolver));
-        }
-        if has(Vocabulary::BimPhase) {
-            pen.turtle(ONTOLOGY);
-        }
-        pen.check()
+/// `watch` sees each element as it is written.
+pub(crate) fn write_graph(
+    log: &Log,
+    view: &View,
+    selection: &Selection,
+    sink: &mut dyn Sink,
+    mut watch: impl FnMut(&History),
+) -> Result<()> {
+    let (mut pen, has) = (Pen::new(sink, base_iri(log, selection)?), |part| selection.vocabularies.contains(&part));
+    let (project, dictionary) = (pen.node("project", []), log.dictionary(view)?);
+    let (last, phases) = (log.chain.commit(view.through.max(1))?, log.phases(view)?);
+    pen.about(&project).is("pl:Project").text("rdfs:label", log.project()).text("pl:commitHash", last.hash);
+    pen.texts("pl:phase", view.phase()).times("pl:date", view.date).integer("pl:through", view.through);
+    if has(Vocabulary::BimPhase) {
+        bimphase::phase_classes(&mut pen, &phases);
     }
+    if has(Vocabulary::Bppo) {
+        dictionary.definitions().iter().for_each(|definition| bppo::write(&mut pen, definition));
+    }
+    if selection.with_identities || [Vocabulary::BimPhase, Vocabulary::Opm, Vocabulary::Occp].into_iter().any(has) {
+        sweep(log, view, None, |history, life| {
+            watch(history);
+            if selection.with_identities {
+                bimphase::identity(&mut pen, history);
+            }
+            if has(Vocabulary::BimPhase) {
+                bimphase::write(&mut pen, history, &phases);
+            }
+            if has(Vocabulary::Opm) {
+                opm::write(&mut pen, history, selection.opm_level, &dictionary);
+            }
+            life.filter(|_| has(Vocabulary::Occp)).into_iter().for_each(|life| occp::write(&mut pen, life));
+            pen.check()
+        })?;
+    }
+    if has(Vocabulary::BcfOwl) {
+        let histories = log.topic_histories(view)?;
+        let resolver = Resolver::of(log, histories.iter().flat_map(|it| it.topic.components()), view.known)?;
+        histories.iter().for_each(|history| bcfowl::write(&mut pen, history, selection.bcf_encoding, &resolver));
+    }
+    if has(Vocabulary::BimPhase) {
+        pen.turtle(ONTOLOGY);
+    }
+    pen.check()
+}
 
-    pub(crate) fn write_turtle(
-        &self,
-        view: &View,
-        selection: &Selection,
-        out: &mut dyn Write,
-        watch: impl FnMut(&History),
-    ) -> Result<()> {
-        let (base, mut out) = (self.base(selection)?, std::io::BufWriter::with_capacity(1 << 16, out));
-        let mut prefixes = PREFIXES.iter().copied().chain([("inst", &*base)]);
-        let serializer = prefixes
-            .try_fold(TurtleSerializer::new(), |it, (name, iri)| it.with_prefix(name, iri))
-            .map_err(Error::output)?;
-        let mut sink = Turtle { writer: serializer.for_writer(&mut out), tail: String::new() };
-        self.write_graph(view, selection, &mut sink, watch)?;
-        let out = sink.writer.finish().map_err(Error::output)?;
-        write!(out, "\n{}", sink.tail).and_then(|()| out.flush()).map_err(Error::output)
-    }
+pub(crate) fn write_turtle(
+    log: &Log,
+    view: &View,
+    selection: &Selection,
+    out: &mut dyn Write,
+    watch: impl FnMut(&History),
+) -> Result<()> {
+    let (base, mut out) = (base_iri(log, selection)?, std::io::BufWriter::with_capacity(1 << 16, out));
+    let mut prefixes = PREFIXES.iter().copied().chain([("inst", &*base)]);
+    let serializer = prefixes
+        .try_fold(TurtleSerializer::new(), |it, (name, iri)| it.with_prefix(name, iri))
+        .map_err(Error::output)?;
+    let mut sink = Turtle { writer: serializer.for_writer(&mut out), tail: String::new() };
+    write_graph(log, view, selection, &mut sink, watch)?;
+    let out = sink.writer.finish().map_err(Error::output)?;
+    write!(out, "\n{}", sink.tail).and_then(|()| out.flush()).map_err(Error::output)
+}
 
-    /// Writes the history up to a view as Turtle. Memory grows with the number of elements, and not with their states.
-    pub fn export_turtle(&self, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<()> {
-        self.write_turtle(view, selection, out, |_| {})
-    }
+pub(crate) fn export_turtle(log: &Log, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<()> {
+    write_turtle(log, view, selection, out, |_| {})
 }

@@ -14,6 +14,8 @@ use self::answer::Content;
 pub use self::answer::{Answer, ResultFormat};
 use self::dataset::Dataset;
 use super::rdf::{PREFIXES, Selection};
+use crate::export::rdf::base_iri;
+use crate::export::rdf::write_graph;
 use crate::{Error, ErrorKind, Log, Result, View};
 
 const MAX_LENGTH: usize = 100_000;
@@ -112,13 +114,10 @@ impl Selection {
     }
 }
 
-impl Log {
-    /// The graph that [`Log::export_turtle`] writes, of up to 50 million triples.
-    pub fn graph(&self, view: &View, selection: &Selection) -> Result<Graph> {
-        let mut dataset = Dataset::default();
-        self.write_graph(view, selection, &mut dataset, |_| {})?;
-        Ok(Graph { dataset: Arc::new(dataset.sorted()), base: self.base(selection)? })
-    }
+pub(crate) fn graph(log: &Log, view: &View, selection: &Selection) -> Result<Graph> {
+    let mut dataset = Dataset::default();
+    write_graph(log, view, selection, &mut dataset, |_| {})?;
+    Ok(Graph { dataset: Arc::new(dataset.sorted()), base: base_iri(log, selection)? })
 }
 
 impl Graph {

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Point, Question};
+use crate::query::mistyped::check_filter;
 use crate::render::words::view_in_words;
 use crate::{Element, Error, Filter, Result, Snapshot, Subject, Value, View};
 
@@ -124,7 +125,7 @@ impl Elements {
             Some(id) => Arc::new(log.show_element(id, view)?),
             None => inquiry.snapshot(view)?,
         };
-        log.check_filter(filter, &[&snapshot])?;
+        check_filter(log, filter, &[&snapshot])?;
         let mut places =
             if self.standing { (0..snapshot.elements().len()).collect() } else { snapshot.passing(filter) };
         if let Some((id, words)) = only.zip(self.element.as_ref()) {

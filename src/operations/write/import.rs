@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{DictionaryImported, Imported, Occasion};
 use crate::operations::{File, Files, Write};
+use crate::record::import::import_into;
 use crate::{DateOrder, DecimalMark, Error, FileKind, Log, Options, Result, Signoff, Source, TableImport};
 
 /// How a table is read, where its content does not tell.
@@ -146,7 +147,7 @@ impl Write for Import {
             return self.record_as(kind, &mut Log::open_with(path, options)?, files, signoff);
         };
         self.check_fields(source, kind)?;
-        let report = Log::import_into(path, options, source, &self.of_model(phase), signoff)?;
+        let report = import_into(path, options, source, &self.of_model(phase), signoff)?;
         Ok(Imported::of_model(report, self.dry_run))
     }
 }

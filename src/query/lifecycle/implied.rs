@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::StepRecord;
 use crate::model::{Period, State, Step, StepKind, Timestamp, Timing, Value, squeezed, step_dated_by};
-use crate::projection::{Held, Strand, Voices};
+use crate::projection::{Held, SourceFilter, Strand};
 
 /// A duration, the step from which it runs, the step at its end, and that step's label.
 const DURATIONS: [(&str, StepKind, StepKind, Option<&str>); 7] = [
@@ -41,7 +41,7 @@ fn period(value: &Value) -> Option<Period> {
 /// Each with the state that gives it. A step that was `entered` as such goes first. `strands` are the
 /// element's in all phases, since a handover may arrive after the next phase has begun.
 pub(super) fn steps<'a>(strands: &[&'a Strand], entered: &[StepRecord]) -> Vec<(Step, &'a Held)> {
-    let mut states: Vec<&Held> = strands.iter().flat_map(|strand| strand.states(Voices::All)).collect();
+    let mut states: Vec<&Held> = strands.iter().flat_map(|strand| strand.states(SourceFilter::All)).collect();
     states.sort_by_key(|held| std::cmp::Reverse((held.rank.effective_at, held.rank.position)));
     let mut seen = FxHashSet::default();
     let properties: Vec<(String, &Value, &Held)> = (states.into_iter())

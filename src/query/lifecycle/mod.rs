@@ -21,7 +21,9 @@ use super::{Filter, Provenance, Snapshot};
 use crate::model::{
     Basis, Element, ElementId, Fact, Kinship, State, Step, StepKey, StepKind, Text, Timestamp, Timing, step_dated_by,
 };
-use crate::projection::{Marks, Recorded, Strand, Strands, View, Voices};
+use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands, View};
+use crate::query::mistyped::check_filter;
+use crate::query::show::replay_with;
 use crate::{Log, Result};
 
 /// An entry of a lifecycle step.
@@ -133,145 +135,129 @@ pub(crate) fn steps_in_force<'a>(
     all
 }
 
-impl Log {
-    /// Every entry of an element's steps among its `events`.
-    pub(super) fn steps_of(
-        &self,
-        element: ElementId,
-        events: &[Recorded],
-        view: &View,
-        origins: &mut Origins<'_>,
-    ) -> Result<Vec<StepRecord>> {
-        let heirs = Marks::of(events).heirs();
-        let is_own = |it: &&Recorded| *heirs.get(&it.event.element).unwrap_or(&it.event.element) == element;
-        let own = events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through);
-        own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
-    }
+/// Every entry of an element's steps among its `events`.
+pub(crate) fn steps_of(
+    element: ElementId,
+    events: &[Recorded],
+    view: &View,
+    origins: &mut Origins<'_>,
+) -> Result<Vec<StepRecord>> {
+    let heirs = Marks::of(events).heirs();
+    let is_own = |it: &&Recorded| *heirs.get(&it.event.element).unwrap_or(&it.event.element) == element;
+    let own = events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through);
+    own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
+}
 
-    /// The lifecycle of one element, or of all that have dates or a replacement.
-    pub fn lifecycle(&self, view: &View, element: Option<ElementId>) -> Result<Lives> {
-        let (reader, mut wanted) = (self.reader_at(view.known), FxHashSet::from_iter(element));
-        if element.is_none() {
-            let mut telling = FxHashMap::<Text, bool>::default();
-            reader.replay(view.through, &*self.progress, |Recorded { event, .. }| match event.fact {
-                Fact::Dated(_) => _ = wanted.insert(event.element),
-                Fact::Related { kinship: Kinship::Replaces, other, .. } => wanted.extend([event.element, other]),
-                Fact::Stated(State::Property { name, .. }) => {
-                    let tells = *telling.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
-                    wanted.extend(tells.then_some(event.element));
-                }
-                _ => {}
-            })?;
-        }
-        let mut events = reader.timelines(&wanted)?;
-        // A strand may stand for another element than the one of its own id.
-        let others: FxHashSet<ElementId> =
-            Marks::of(&events).0.into_values().filter(|id| !wanted.contains(id)).collect();
-        if element.is_none() && !others.is_empty() {
-            wanted.extend(others);
-            events = reader.timelines(&wanted)?;
-        }
-        let mut lives = self.lives_from(&events, view)?;
-        lives.retain(|life| element.is_none_or(|only| life.element.id == only));
-        lives.sort_by(|a, b| in_order(&a.element, &b.element));
-        Ok(Lives { lives, today: view.date.unwrap_or_else(Timestamp::now) })
-    }
-
-    /// Each phase that has content, with all its dates, latest first.
-    fn whole_phases(&self, view: &View) -> impl Iterator<Item = View> {
-        let begun = self.catalog.phases.iter().rev().filter(|phase| phase.start(view.through).is_some());
-        begun.map(|phase| View { phase: Some(phase.name.clone()), date: None, ..view.clone() })
-    }
-
-    pub(super) fn lives_from(&self, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
-        let (marks, mut origins) = (Marks::of(events), self.origins(view.known)?);
-        let (heirs, counted) = (marks.heirs(), events.iter().filter(|recorded| recorded.seq() <= view.through));
-        let lasting = |id: ElementId| heirs.get(&id).copied().unwrap_or(id);
-        let (mut entered, mut replacements) =
-            (steps_in_force(counted.clone(), &marks), FxHashMap::<_, Vec<_>>::default());
-        for recorded in counted {
-            if let Fact::Related { kinship: Kinship::Replaces, other, .. } = recorded.event.fact {
-                replacements
-                    .entry(lasting(recorded.event.element))
-                    .or_default()
-                    .push((lasting(other), recorded.effective_at));
+pub(crate) fn lifecycle(log: &Log, view: &View, element: Option<ElementId>) -> Result<Lives> {
+    let (reader, mut wanted) = (log.reader_at(view.known), FxHashSet::from_iter(element));
+    if element.is_none() {
+        let mut telling = FxHashMap::<Text, bool>::default();
+        reader.replay(view.through, &*log.progress, |Recorded { event, .. }| match event.fact {
+            Fact::Dated(_) => _ = wanted.insert(event.element),
+            Fact::Related { kinship: Kinship::Replaces, other, .. } => wanted.extend([event.element, other]),
+            Fact::Stated(State::Property { name, .. }) => {
+                let tells = *telling.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
+                wanted.extend(tells.then_some(event.element));
             }
-        }
-        let (mut lives, mut found) = (Vec::new(), FxHashSet::default());
-        let phases: Vec<Strands> =
-            self.whole_phases(view).map(|there| Strands::of(self.catalog.lens(&there), events)).collect();
-        let mut everywhere = FxHashMap::<ElementId, Vec<&Strand>>::default();
-        for (id, strand) in phases.iter().flat_map(|strands| &strands.by_id) {
-            everywhere.entry(strand.lasting(*id)).or_default().push(strand);
-        }
-        for strands in &phases {
-            let mut known: Vec<_> = strands.by_id.iter().filter(|(_, strand)| strand.presence().is_some()).collect();
-            known.sort_by_key(|(id, strand)| std::cmp::Reverse((strand.is_present(), strand.presence(), **id)));
-            for (id, strand) in
-                known.into_iter().map(|(id, strand)| (strand.lasting(*id), strand)).filter(|(id, _)| found.insert(*id))
-            {
-                let own = entered.remove(&id).unwrap_or_default().into_values();
-                let mut steps = own.filter_map(|it| entry(it, &mut origins).transpose()).collect::<Result<Vec<_>>>()?;
-                for (step, held) in implied::steps(&everywhere[&id], &steps) {
-                    let Ok(at) = events.binary_search_by_key(&held.rank.position, |it| it.position) else { continue };
-                    let (property, provenance) =
-                        (Some(held.state.aspect().name().into()), origins.of(&events[at], &events[at].event.phase)?);
-                    steps.push(StepRecord { step, withdrawn: false, property, basis: held.basis.clone(), provenance });
-                }
-                steps.sort_by_key(|record| {
-                    (record.step.date().map_or(i64::MAX, Timestamp::day), record.step.kind, record.step.timing)
-                });
-                number_cycles(&mut steps);
-                lives.push(Life {
-                    element: strand.element(id, Voices::All),
-                    steps,
-                    retired_at: strand.presence().filter(|_| !strand.is_present()).map(|rank| rank.effective_at),
-                    replaces: replacements.remove(&id).unwrap_or_default(),
-                });
-            }
-        }
-        Ok(lives)
-    }
-
-    /// What physically stood on the date of a view, or today if it has none.
-    ///
-    /// An element stands from [`Life::built_at`] until [`Life::gone_at`]. One with no such date
-    /// stands while it is present in `as-built` or a later phase.
-    pub fn standing(&self, view: &View, filter: &Filter) -> Result<Snapshot> {
-        let Lives { lives, today } = self.lifecycle(view, None)?;
-        let is_built =
-            |phase: Option<&str>| phase.and_then(|it| self.catalog.place(it)) >= self.catalog.place("as-built");
-        let mut entered = FxHashSet::default();
-        let [strands] = self.replay_with([view], |Recorded { event, effective_at, .. }| {
-            if matches!(event.fact, Fact::Assigned(_)) && event.model.is_none() && *effective_at <= today {
-                entered.extend(is_built(Some(&event.phase)).then_some(event.element));
-            }
+            _ => {}
         })?;
-        let (then, all_built) = (Snapshot::of(strands), is_built(view.phase()));
-        let delivered = |id: ElementId| then.get(id).is_some() && (all_built || entered.contains(&id));
-        let stands = |life: &Life| life.stands(today, delivered(life.element.id));
-        let verdicts: FxHashMap<ElementId, bool> = lives.iter().map(|life| (life.element.id, stands(life))).collect();
-        let mut unseen: Vec<Element> = lives
-            .into_iter()
-            .map(|life| life.element)
-            .filter(|it| verdicts[&it.id] && then.get(it.id).is_none())
-            .collect();
-        // Their storeys may not have been delivered by then either.
-        let containers = unseen.iter().chain(then.elements()).filter_map(|it| it.container);
-        let mut missing: FxHashSet<ElementId> =
-            containers.filter(|id| then.get(*id).is_none() && verdicts.get(id) != Some(&true)).collect();
-        for there in self.whole_phases(view) {
-            let found = self.show_elements(&Vec::from_iter(missing.iter().copied()), &there)?;
-            unseen.extend(found.elements().iter().filter(|it| missing.remove(&it.id)).cloned());
-        }
-        let undated: FxHashSet<ElementId> =
-            then.elements().iter().map(|it| it.id).filter(|id| delivered(*id)).collect();
-        let all = then.with(unseen);
-        self.check_filter(filter, &[&all])?;
-        let narrowed = all.narrowed(filter);
-        let chosen: FxHashSet<ElementId> = narrowed.elements().iter().map(|element| element.id).collect();
-        Ok(narrowed.keeping(|it, _| {
-            chosen.contains(&it.id) && verdicts.get(&it.id).copied().unwrap_or(undated.contains(&it.id))
-        }))
     }
+    let mut events = reader.timelines(&wanted)?;
+    // A strand may stand for another element than the one of its own id.
+    let others: FxHashSet<ElementId> = Marks::of(&events).0.into_values().filter(|id| !wanted.contains(id)).collect();
+    if element.is_none() && !others.is_empty() {
+        wanted.extend(others);
+        events = reader.timelines(&wanted)?;
+    }
+    let mut lives = lives_from(log, &events, view)?;
+    lives.retain(|life| element.is_none_or(|only| life.element.id == only));
+    lives.sort_by(|a, b| in_order(&a.element, &b.element));
+    Ok(Lives { lives, today: view.date.unwrap_or_else(Timestamp::now) })
+}
+
+/// Each phase that has content, with all its dates, latest first.
+fn whole_phases(log: &Log, view: &View) -> impl Iterator<Item = View> {
+    let begun = log.catalog.phases.iter().rev().filter(|phase| phase.start(view.through).is_some());
+    begun.map(|phase| View { phase: Some(phase.name.clone()), date: None, ..view.clone() })
+}
+
+pub(crate) fn lives_from(log: &Log, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
+    let (marks, mut origins) = (Marks::of(events), Origins::new(log, view.known)?);
+    let (heirs, counted) = (marks.heirs(), events.iter().filter(|recorded| recorded.seq() <= view.through));
+    let lasting = |id: ElementId| heirs.get(&id).copied().unwrap_or(id);
+    let (mut entered, mut replacements) = (steps_in_force(counted.clone(), &marks), FxHashMap::<_, Vec<_>>::default());
+    for recorded in counted {
+        if let Fact::Related { kinship: Kinship::Replaces, other, .. } = recorded.event.fact {
+            replacements
+                .entry(lasting(recorded.event.element))
+                .or_default()
+                .push((lasting(other), recorded.effective_at));
+        }
+    }
+    let (mut lives, mut found) = (Vec::new(), FxHashSet::default());
+    let phases: Vec<Strands> =
+        whole_phases(log, view).map(|there| Strands::of(log.catalog.lens(&there), events)).collect();
+    let mut everywhere = FxHashMap::<ElementId, Vec<&Strand>>::default();
+    for (id, strand) in phases.iter().flat_map(|strands| &strands.by_id) {
+        everywhere.entry(strand.lasting(*id)).or_default().push(strand);
+    }
+    for strands in &phases {
+        let mut known: Vec<_> = strands.by_id.iter().filter(|(_, strand)| strand.presence().is_some()).collect();
+        known.sort_by_key(|(id, strand)| std::cmp::Reverse((strand.is_present(), strand.presence(), **id)));
+        for (id, strand) in
+            known.into_iter().map(|(id, strand)| (strand.lasting(*id), strand)).filter(|(id, _)| found.insert(*id))
+        {
+            let own = entered.remove(&id).unwrap_or_default().into_values();
+            let mut steps = own.filter_map(|it| entry(it, &mut origins).transpose()).collect::<Result<Vec<_>>>()?;
+            for (step, held) in implied::steps(&everywhere[&id], &steps) {
+                let Ok(at) = events.binary_search_by_key(&held.rank.position, |it| it.position) else { continue };
+                let (property, provenance) =
+                    (Some(held.state.aspect().name().into()), origins.of(&events[at], &events[at].event.phase)?);
+                steps.push(StepRecord { step, withdrawn: false, property, basis: held.basis.clone(), provenance });
+            }
+            steps.sort_by_key(|record| {
+                (record.step.date().map_or(i64::MAX, Timestamp::day), record.step.kind, record.step.timing)
+            });
+            number_cycles(&mut steps);
+            lives.push(Life {
+                element: strand.element(id, SourceFilter::All),
+                steps,
+                retired_at: strand.presence().filter(|_| !strand.is_present()).map(|rank| rank.effective_at),
+                replaces: replacements.remove(&id).unwrap_or_default(),
+            });
+        }
+    }
+    Ok(lives)
+}
+
+pub(crate) fn standing(log: &Log, view: &View, filter: &Filter) -> Result<Snapshot> {
+    let Lives { lives, today } = log.lifecycle(view, None)?;
+    let is_built = |phase: Option<&str>| phase.and_then(|it| log.catalog.place(it)) >= log.catalog.place("as-built");
+    let mut entered = FxHashSet::default();
+    let [strands] = replay_with(log, [view], |Recorded { event, effective_at, .. }| {
+        if matches!(event.fact, Fact::Assigned(_)) && event.model.is_none() && *effective_at <= today {
+            entered.extend(is_built(Some(&event.phase)).then_some(event.element));
+        }
+    })?;
+    let (then, all_built) = (Snapshot::of(strands), is_built(view.phase()));
+    let delivered = |id: ElementId| then.get(id).is_some() && (all_built || entered.contains(&id));
+    let stands = |life: &Life| life.stands(today, delivered(life.element.id));
+    let verdicts: FxHashMap<ElementId, bool> = lives.iter().map(|life| (life.element.id, stands(life))).collect();
+    let mut unseen: Vec<Element> =
+        lives.into_iter().map(|life| life.element).filter(|it| verdicts[&it.id] && then.get(it.id).is_none()).collect();
+    // Their storeys may not have been delivered by then either.
+    let containers = unseen.iter().chain(then.elements()).filter_map(|it| it.container);
+    let mut missing: FxHashSet<ElementId> =
+        containers.filter(|id| then.get(*id).is_none() && verdicts.get(id) != Some(&true)).collect();
+    for there in whole_phases(log, view) {
+        let found = log.show_elements(&Vec::from_iter(missing.iter().copied()), &there)?;
+        unseen.extend(found.elements().iter().filter(|it| missing.remove(&it.id)).cloned());
+    }
+    let undated: FxHashSet<ElementId> = then.elements().iter().map(|it| it.id).filter(|id| delivered(*id)).collect();
+    let all = then.with(unseen);
+    check_filter(log, filter, &[&all])?;
+    let narrowed = all.narrowed(filter);
+    let chosen: FxHashSet<ElementId> = narrowed.elements().iter().map(|element| element.id).collect();
+    Ok(narrowed
+        .keeping(|it, _| chosen.contains(&it.id) && verdicts.get(&it.id).copied().unwrap_or(undated.contains(&it.id))))
 }

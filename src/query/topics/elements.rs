@@ -5,6 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::TopicHistory;
 use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, Text, Timestamp, Topic, Value};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, View};
+use crate::query::history::history_alone;
+use crate::query::topics::histories;
 use crate::query::{IDENTITY_NAMES, StateRecord};
 use crate::{Log, Result};
 
@@ -15,6 +17,26 @@ pub(crate) struct Resolver {
 }
 
 impl Resolver {
+    pub fn of<'a>(log: &Log, components: impl Iterator<Item = &'a Component>, known: u64) -> Result<Self> {
+        let (mut wanted, mut own, reader) = (FxHashSet::default(), FxHashSet::default(), log.reader_at(known));
+        for component in components {
+            wanted.extend(component.global_id.as_deref().map(str::trim));
+            own.extend(component.element);
+        }
+        let keys: Vec<IndexKey> = wanted.iter().map(|id| IndexKey::word(id)).chain([IndexKey::CORRECTIONS]).collect();
+        let events = reader.elements(&keys, |event| {
+            matches!(event.fact, Fact::Reidentified { .. }) || global_id(event).is_some_and(|id| wanted.contains(id))
+        })?;
+        let (marks, mut by_global_id) = (Marks::of(&events), FxHashMap::<Text, Vec<ElementId>>::default());
+        for recorded in &events {
+            if let Some((id, lasting)) = global_id(&recorded.event).zip(marks.0.get(&Mark::of(recorded))) {
+                let found = by_global_id.entry(id.into()).or_default();
+                found.extend(Some(*lasting).filter(|id| !found.contains(id)));
+            }
+        }
+        Ok(Self { by_global_id, heirs: Marks::of(&reader.timelines(&own)?).heirs() })
+    }
+
     /// Several, if its GlobalId was used again for something else.
     pub fn elements(&self, component: &Component) -> impl Iterator<Item = ElementId> {
         let named = component.global_id.as_deref().and_then(|id| self.by_global_id.get(id.trim()));
@@ -53,54 +75,29 @@ fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord
         .collect()
 }
 
-impl Log {
-    pub(crate) fn resolver<'a>(&self, components: impl Iterator<Item = &'a Component>, known: u64) -> Result<Resolver> {
-        let (mut wanted, mut own, reader) = (FxHashSet::default(), FxHashSet::default(), self.reader_at(known));
-        for component in components {
-            wanted.extend(component.global_id.as_deref().map(str::trim));
-            own.extend(component.element);
-        }
-        let keys: Vec<IndexKey> = wanted.iter().map(|id| IndexKey::word(id)).chain([IndexKey::CORRECTIONS]).collect();
-        let events = reader.elements(&keys, |event| {
-            matches!(event.fact, Fact::Reidentified { .. }) || global_id(event).is_some_and(|id| wanted.contains(id))
-        })?;
-        let (marks, mut by_global_id) = (Marks::of(&events), FxHashMap::<Text, Vec<ElementId>>::default());
-        for recorded in &events {
-            if let Some((id, lasting)) = global_id(&recorded.event).zip(marks.0.get(&Mark::of(recorded))) {
-                let found = by_global_id.entry(id.into()).or_default();
-                found.extend(Some(*lasting).filter(|id| !found.contains(id)));
-            }
-        }
-        Ok(Resolver { by_global_id, heirs: Marks::of(&reader.timelines(&own)?).heirs() })
+/// The topics that are about an element, given its timeline.
+pub(crate) fn topics_of(
+    log: &Log,
+    element: ElementId,
+    timeline: &[Recorded],
+    view: &View,
+) -> Result<Vec<TopicHistory>> {
+    let former = Marks::of(timeline).heirs().into_keys().chain([element]).map(IndexKey::mention);
+    let keys: Vec<IndexKey> =
+        timeline.iter().filter_map(|it| global_id(&it.event)).map(IndexKey::component).chain(former).collect();
+    let topic =
+        |recorded: Recorded<Event>| if let Event::Topic(event) = recorded.event { Some(event.topic) } else { None };
+    let candidates: FxHashSet<_> = log.reader_at(view.known).general(&keys)?.into_iter().filter_map(topic).collect();
+    if candidates.is_empty() {
+        return Ok(Vec::new());
     }
+    let mut histories = histories(log, Some(&candidates), view)?;
+    histories.retain(|history| history.topic.elements.contains(&element));
+    Ok(histories)
+}
 
-    /// The topics that are about an element, given its timeline.
-    pub(crate) fn topics_of(
-        &self,
-        element: ElementId,
-        timeline: &[Recorded],
-        view: &View,
-    ) -> Result<Vec<TopicHistory>> {
-        let former = Marks::of(timeline).heirs().into_keys().chain([element]).map(IndexKey::mention);
-        let keys: Vec<IndexKey> =
-            timeline.iter().filter_map(|it| global_id(&it.event)).map(IndexKey::component).chain(former).collect();
-        let topic =
-            |recorded: Recorded<Event>| if let Event::Topic(event) = recorded.event { Some(event.topic) } else { None };
-        let candidates: FxHashSet<_> =
-            self.reader_at(view.known).general(&keys)?.into_iter().filter_map(topic).collect();
-        if candidates.is_empty() {
-            return Ok(Vec::new());
-        }
-        let mut histories = self.histories(Some(&candidates), view)?;
-        histories.retain(|history| history.topic.elements.contains(&element));
-        Ok(histories)
-    }
-
-    /// Each element of a topic that is in the log at a view, with the states that it has taken on
-    /// since the topic was raised. A new GlobalId or Tag is no change; a removal is.
-    pub fn topic_changes(&self, topic: &Topic, view: &View) -> Result<Vec<(Element, Vec<StateRecord>)>> {
-        let named = topic.components().filter_map(|it| it.global_id.as_deref()).collect();
-        let histories = topic.elements.iter().filter_map(|id| self.history_alone(*id, view).transpose());
-        histories.map(|history| history.map(|it| (it.element, changes_since(topic, &named, it.states)))).collect()
-    }
+pub(crate) fn topic_changes(log: &Log, topic: &Topic, view: &View) -> Result<Vec<(Element, Vec<StateRecord>)>> {
+    let named = topic.components().filter_map(|it| it.global_id.as_deref()).collect();
+    let histories = topic.elements.iter().filter_map(|id| history_alone(log, *id, view).transpose());
+    histories.map(|history| history.map(|it| (it.element, changes_since(topic, &named, it.states)))).collect()
 }

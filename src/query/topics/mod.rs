@@ -1,8 +1,7 @@
 //! BCF topics at any point, and their histories.
 
-mod elements;
+pub(crate) mod elements;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -10,12 +9,9 @@ use rustc_hash::FxHashSet;
 pub(crate) use self::elements::Resolver;
 use super::CommitInfo;
 use super::provenance::Origins;
-use crate::model::{Byline, Event, Field, Guid, Hash, Operation, Timestamp, Topic, TopicChange, TopicEvent};
-use crate::projection::{IndexKey, Recorded, View};
+use crate::model::{Byline, Field, Guid, Hash, Operation, Timestamp, Topic, TopicChange, TopicEvent};
+use crate::projection::{Recorded, View};
 use crate::{Error, Log, Result, Subject};
-
-/// The events of each topic, in the order of their dates.
-pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
 
 /// All that happened to a topic up to a point.
 #[derive(Debug, Clone)]
@@ -134,86 +130,58 @@ impl TopicHistory {
     }
 }
 
-impl Log {
-    /// The events of some topics, or of all.
-    pub(crate) fn threads(&self, only: Option<&FxHashSet<Guid>>, known: u64) -> Result<Threads> {
-        let keys = only.map_or(vec![IndexKey::TOPICS], |guids| guids.iter().copied().map(IndexKey::topic).collect());
-        let mut threads = Threads::new();
-        for Recorded { position, effective_at, hash, event } in self.reader_at(known).general(&keys)? {
-            if let Event::Topic(event) = event
-                && only.is_none_or(|guids| guids.contains(&event.topic))
-            {
-                let effective_at = event.effective_at.unwrap_or(effective_at);
-                threads.entry(event.topic).or_default().push(Recorded { position, effective_at, hash, event: *event });
-            }
-        }
-        threads.values_mut().for_each(|events| events.sort_by_key(|it| it.effective_at));
-        Ok(threads)
+fn histories(log: &Log, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
+    let (mut origins, mut all) = (Origins::new(log, view.known)?, Vec::new());
+    for events in log.reader_at(view.known).threads(only)?.values() {
+        all.extend(TopicHistory::fold(events, view, &mut origins)?);
     }
-
-    fn histories(&self, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
-        let (mut origins, mut all) = (self.origins(view.known)?, Vec::new());
-        for events in self.threads(only, view.known)?.values() {
-            all.extend(TopicHistory::fold(events, view, &mut origins)?);
-        }
-        all.sort_by_key(|history| history.topic.number);
-        let resolver = self.resolver(all.iter().flat_map(|history| history.topic.components()), view.known)?;
-        for topic in all.iter_mut().map(|history| &mut history.topic) {
-            let mut seen = FxHashSet::default();
-            topic.elements =
-                topic.components().flat_map(|it| resolver.elements(it)).filter(|id| seen.insert(*id)).collect();
-        }
-        Ok(all)
+    all.sort_by_key(|history| history.topic.number);
+    let resolver = Resolver::of(log, all.iter().flat_map(|history| history.topic.components()), view.known)?;
+    for topic in all.iter_mut().map(|history| &mut history.topic) {
+        let mut seen = FxHashSet::default();
+        topic.elements =
+            topic.components().flat_map(|it| resolver.elements(it)).filter(|id| seen.insert(*id)).collect();
     }
+    Ok(all)
+}
 
-    /// The history of every topic up to a view, deleted ones too, by number. Topics belong to no
-    /// phase: only the view's date and commit count.
-    pub fn topic_histories(&self, view: &View) -> Result<Vec<TopicHistory>> {
-        self.histories(None, view)
-    }
+pub(crate) fn topic_histories(log: &Log, view: &View) -> Result<Vec<TopicHistory>> {
+    histories(log, None, view)
+}
 
-    /// The topics at a view that are not deleted, by number.
-    pub fn topics(&self, view: &View) -> Result<Vec<Topic>> {
-        Ok(self
-            .histories(None, view)?
-            .into_iter()
-            .map(|history| history.topic)
-            .filter(|topic| !topic.deleted)
-            .collect())
-    }
+pub(crate) fn topics(log: &Log, view: &View) -> Result<Vec<Topic>> {
+    Ok(histories(log, None, view)?.into_iter().map(|history| history.topic).filter(|topic| !topic.deleted).collect())
+}
 
-    /// The history of one topic; none if it had not been raised by then.
-    pub fn topic_history(&self, topic: Guid, view: &View) -> Result<Option<TopicHistory>> {
-        Ok(self.histories(Some(&FxHashSet::from_iter([topic])), view)?.pop())
-    }
+pub(crate) fn topic_history(log: &Log, topic: Guid, view: &View) -> Result<Option<TopicHistory>> {
+    Ok(histories(log, Some(&FxHashSet::from_iter([topic])), view)?.pop())
+}
 
-    /// The topic that has this number, GUID or start of one, or title, or alone has these words in its title.
-    pub fn find_topic(&self, words: &str) -> Result<Guid> {
-        let (words, all) = (words.trim().to_lowercase(), self.histories(None, &self.view(None, None)?)?);
-        let (number, digits) = (words.trim_start_matches('#').parse().ok(), words.trim_matches(['{', '}']));
-        let ways: [&dyn Fn(&Topic) -> bool; 5] = [
-            &|topic| Some(topic.number) == number,
-            &|topic| digits.len() >= 4 && topic.guid.to_string().starts_with(digits),
-            &|topic| !topic.deleted && topic.title.to_lowercase() == words,
-            &|topic| topic.title.to_lowercase() == words,
-            &|topic| number.is_none() && !words.is_empty() && topic.title.to_lowercase().contains(&words),
-        ];
-        let fitting =
-            |fits: &dyn Fn(&Topic) -> bool| all.iter().map(|it| &it.topic).filter(|it| fits(it)).collect::<Vec<_>>();
-        match &ways.into_iter().map(fitting).find(|found| !found.is_empty()).unwrap_or_default()[..] {
-            [only] => Ok(only.guid),
-            [] => Err(Error::not_found(Subject::Topic, format!("there is no topic '{words}'"))
-                .or_use("topics", "give its number, GUID or title, as the list of topics has them")),
-            many => {
-                let line = |it: &&Topic| format!("\n  {}  {}", it.number, it.title.replace(char::is_control, " "));
-                let listed: String = many.iter().take(10).map(line).collect();
-                Err(Error::ambiguous(
-                    Subject::Topic,
-                    many.iter().map(|it| it.guid),
-                    format!("'{words}' fits {} topics:{listed}", many.len()),
-                )
-                .with_hint("name one by its number"))
-            }
+pub(crate) fn find_topic(log: &Log, words: &str) -> Result<Guid> {
+    let (words, all) = (words.trim().to_lowercase(), histories(log, None, &log.view(None, None)?)?);
+    let (number, digits) = (words.trim_start_matches('#').parse().ok(), words.trim_matches(['{', '}']));
+    let ways: [&dyn Fn(&Topic) -> bool; 5] = [
+        &|topic| Some(topic.number) == number,
+        &|topic| digits.len() >= 4 && topic.guid.to_string().starts_with(digits),
+        &|topic| !topic.deleted && topic.title.to_lowercase() == words,
+        &|topic| topic.title.to_lowercase() == words,
+        &|topic| number.is_none() && !words.is_empty() && topic.title.to_lowercase().contains(&words),
+    ];
+    let fitting =
+        |fits: &dyn Fn(&Topic) -> bool| all.iter().map(|it| &it.topic).filter(|it| fits(it)).collect::<Vec<_>>();
+    match &ways.into_iter().map(fitting).find(|found| !found.is_empty()).unwrap_or_default()[..] {
+        [only] => Ok(only.guid),
+        [] => Err(Error::not_found(Subject::Topic, format!("there is no topic '{words}'"))
+            .or_use("topics", "give its number, GUID or title, as the list of topics has them")),
+        many => {
+            let line = |it: &&Topic| format!("\n  {}  {}", it.number, it.title.replace(char::is_control, " "));
+            let listed: String = many.iter().take(10).map(line).collect();
+            Err(Error::ambiguous(
+                Subject::Topic,
+                many.iter().map(|it| it.guid),
+                format!("'{words}' fits {} topics:{listed}", many.len()),
+            )
+            .with_hint("name one by its number"))
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The elements of an entry: those that come, go, take another's place or pass into its phase.
 
-use super::desk::Desk;
+use super::draft::EntryDraft;
 use crate::formats::ifc::element_class;
 use crate::model::{Aspect, Assignment, Attribute, Basis, ElementEvent, ElementId, Fact, Kinship, State, Text};
 use crate::projection::Strands;
 use crate::record::{checked_name, not_in_phase};
 use crate::{Error, Result};
 
-impl Desk<'_, '_> {
+impl EntryDraft<'_, '_> {
     pub(super) fn create(
         &mut self,
         id: ElementId,
@@ -36,7 +36,7 @@ impl Desk<'_, '_> {
         self.strands.insert(id, id);
         self.mark_covered(id, id);
         self.report.created += 1;
-        self.say(|desk| format!("{} ({class}) is a new element, with the id {}.", desk.label(id), id.short()));
+        self.say(|drafted| format!("{} ({class}) is a new element, with the id {}.", drafted.label(id), id.short()));
         Ok(())
     }
 
@@ -48,7 +48,7 @@ impl Desk<'_, '_> {
     /// `successor` is the strand that takes its place in its whole.
     pub(super) fn retire(&mut self, element: ElementId, successor: Option<ElementId>) -> Result<()> {
         self.is_known(element)?;
-        self.say(|desk| format!("{} is retired.", desk.label(element)));
+        self.say(|drafted| format!("{} is retired.", drafted.label(element)));
         let Some(&own) = self.strands.get(&element) else {
             self.report.unchanged += 1;
             return Ok(());
@@ -84,7 +84,7 @@ impl Desk<'_, '_> {
 
     pub(super) fn reinstate(&mut self, element: ElementId) -> Result<()> {
         self.is_known(element)?;
-        self.say(|desk| format!("{} is present.", desk.label(element)));
+        self.say(|drafted| format!("{} is present.", drafted.label(element)));
         let all = self.now.going_by(element);
         let retired: Vec<ElementId> =
             all.iter().filter(|(_, it)| it.is_retired_by_hand() && it.is_delivered()).map(|(id, _)| *id).collect();
@@ -126,8 +126,8 @@ impl Desk<'_, '_> {
             new,
             Some((Fact::Related { kinship: Kinship::Replaces, other: old, confidence: 100 }, self.cited(), None)),
         )?;
-        self.say(|desk| {
-            format!("{} ({}) replaces {} ({}).", desk.label(new), new.short(), desk.label(old), old.short())
+        self.say(|drafted| {
+            format!("{} ({}) replaces {} ({}).", drafted.label(new), new.short(), drafted.label(old), old.short())
         });
         inherited.map_or(Ok(()), |state| self.add(new, Some((Fact::Stated(state), None, None))))
     }

@@ -1,12 +1,12 @@
 //! What a person records without a model: states, elements, transitions and lifecycle dates.
 
-mod desk;
+pub(crate) mod draft;
 mod elements;
 mod names;
 mod states;
 mod steps;
 
-use self::desk::Desk;
+use self::draft::EntryDraft;
 use crate::model::{ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
 use crate::projection::View;
 use crate::{Error, Log, Receipt, Result, Signoff, Source};
@@ -40,11 +40,11 @@ pub(super) struct Item {
     pub element: ElementId,
     /// Its line in a table.
     pub line: u64,
-    pub deed: Deed,
+    pub action: Action,
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Deed {
+pub(super) enum Action {
     Create { class: Text, name: Option<Text>, global_id: Option<Text>, tag: Option<Text> },
     Set { name: Text, given: Given, date: Option<Timestamp>, reliability: Option<Reliability> },
     Restore { name: Text, from: Option<View> },
@@ -131,8 +131,8 @@ impl Entry {
         self
     }
 
-    fn add(&mut self, element: ElementId, deed: Deed) {
-        self.items.push(Item { element, line: 0, deed });
+    fn add(&mut self, element: ElementId, action: Action) {
+        self.items.push(Item { element, line: 0, action });
     }
 
     /// A new element of an IFC class.
@@ -144,7 +144,7 @@ impl Entry {
     pub fn create_as(&mut self, class: &str, name: &str, global_id: Option<&str>, tag: Option<&str>) -> ElementId {
         let (id, [global_id, tag]) =
             (ElementId::random(), [global_id, tag].map(|text| text.map(|text| text.trim().into())));
-        self.add(id, Deed::Create { class: class.into(), name: Some(name.into()), global_id, tag });
+        self.add(id, Action::Create { class: class.into(), name: Some(name.into()), global_id, tag });
         id
     }
 
@@ -166,79 +166,75 @@ impl Entry {
     }
 
     fn give(&mut self, element: ElementId, name: &str, given: Given) {
-        self.add(element, Deed::Set { name: name.trim().into(), given, date: None, reliability: None });
+        self.add(element, Action::Set { name: name.trim().into(), given, date: None, reliability: None });
     }
 
     /// A new state like the last one before a property was deleted, or like the one at a view.
     pub fn restore(&mut self, element: ElementId, property: &str, from: Option<&View>) {
-        self.add(element, Deed::Restore { name: property.trim().into(), from: from.cloned() });
+        self.add(element, Action::Restore { name: property.trim().into(), from: from.cloned() });
     }
 
     /// An element is gone, whatever a model says. It also leaves the whole of which it is a part.
     pub fn retire(&mut self, element: ElementId) {
-        self.add(element, Deed::Retire);
+        self.add(element, Action::Retire);
     }
 
     /// An element that was retired by hand is back.
     pub fn reinstate(&mut self, element: ElementId) {
-        self.add(element, Deed::Reinstate);
+        self.add(element, Action::Reinstate);
     }
 
     /// Retires `old`. `new` takes its place in its whole and, if it has none, its container.
     pub fn replace(&mut self, old: ElementId, new: ElementId) {
-        self.add(new, Deed::Replace(old));
+        self.add(new, Action::Replace(old));
     }
 
     /// Takes an element into the transition of [`Entry::cause`], with no change of its own.
     pub fn transition(&mut self, element: ElementId) {
-        self.add(element, Deed::Transition);
+        self.add(element, Action::Transition);
     }
 
     /// A step in an element's life. It holds in every phase.
     pub fn step(&mut self, element: ElementId, step: Step) {
-        self.add(element, Deed::Step(step));
+        self.add(element, Action::Step(step));
     }
 
     /// Takes back the step that has this kind, timing and label.
     pub fn withdraw_step(&mut self, element: ElementId, step: Step) {
-        self.add(element, Deed::Withdraw(step));
+        self.add(element, Action::Withdraw(step));
     }
 }
 
 /// An entry, ready to be committed, or the faults of its items with their lines.
-pub(super) type Drafted<'a, 'k> = std::result::Result<Desk<'a, 'k>, Vec<(u64, Error)>>;
+pub(super) type Drafted<'a, 'k> = std::result::Result<EntryDraft<'a, 'k>, Vec<(u64, Error)>>;
 
-impl Log {
-    /// Records the facts of an entry that do not hold already. If one is refused, such as a value
-    /// that breaks its definition, none is recorded.
-    pub fn enter(&mut self, entry: &Entry, signoff: &Signoff<'_>) -> Result<Entered> {
-        let desk = self.draft_entry(entry, signoff)?.map_err(|mut faults| faults.swap_remove(0).1)?;
-        let (draft, mut entered) = desk.finish(None)?;
-        let documents: Vec<&Source> = entry.documents.iter().collect();
-        entered.commit = draft.map(|draft| self.commit_keeping(draft, &documents)).transpose()?;
-        Ok(entered)
-    }
+pub(crate) fn enter(log: &mut Log, entry: &Entry, signoff: &Signoff<'_>) -> Result<Entered> {
+    let drafted = draft_entry(log, entry, signoff)?.map_err(|mut faults| faults.swap_remove(0).1)?;
+    let (draft, mut entered) = drafted.finish(None)?;
+    let documents: Vec<&Source> = entry.documents.iter().collect();
+    entered.commit = draft.map(|draft| log.commit_keeping(draft, &documents)).transpose()?;
+    Ok(entered)
+}
 
-    pub(super) fn draft_entry<'a, 'k>(&'a self, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Drafted<'a, 'k>> {
-        let (mut desk, mut faults) = (Desk::open(self, entry, signoff)?, Vec::new());
-        for Item { element, line, deed } in &entry.items {
-            let done = match deed {
-                Deed::Create { class, name, global_id, tag } => {
-                    desk.create(*element, class, name.as_ref(), [global_id, tag])
-                }
-                Deed::Set { name, given, date, reliability } => {
-                    desk.set(*element, *line, name, given, *date, *reliability)
-                }
-                Deed::Restore { name, from } => desk.restore(*element, name, from.as_ref()),
-                Deed::Retire => desk.retire(*element, None),
-                Deed::Reinstate => desk.reinstate(*element),
-                Deed::Replace(old) => desk.replace(*old, *element),
-                Deed::Transition => desk.transition(*element),
-                Deed::Step(step) => desk.step(*element, *line, step),
-                Deed::Withdraw(step) => desk.withdraw(*element, step),
-            };
-            faults.extend(done.err().map(|error| (*line, error)));
-        }
-        Ok(if faults.is_empty() { Ok(desk) } else { Err(faults) })
+pub(super) fn draft_entry<'a, 'k>(log: &'a Log, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Drafted<'a, 'k>> {
+    let (mut drafted, mut faults) = (EntryDraft::open(log, entry, signoff)?, Vec::new());
+    for Item { element, line, action } in &entry.items {
+        let done = match action {
+            Action::Create { class, name, global_id, tag } => {
+                drafted.create(*element, class, name.as_ref(), [global_id, tag])
+            }
+            Action::Set { name, given, date, reliability } => {
+                drafted.set(*element, *line, name, given, *date, *reliability)
+            }
+            Action::Restore { name, from } => drafted.restore(*element, name, from.as_ref()),
+            Action::Retire => drafted.retire(*element, None),
+            Action::Reinstate => drafted.reinstate(*element),
+            Action::Replace(old) => drafted.replace(*old, *element),
+            Action::Transition => drafted.transition(*element),
+            Action::Step(step) => drafted.step(*element, *line, step),
+            Action::Withdraw(step) => drafted.withdraw(*element, step),
+        };
+        faults.extend(done.err().map(|error| (*line, error)));
     }
+    Ok(if faults.is_empty() { Ok(drafted) } else { Err(faults) })
 }

@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::Given;
-use super::desk::Desk;
+use super::draft::EntryDraft;
 use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::{
     Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
 };
-use crate::projection::{Held, Recorded, Strand, Strands, View, Voices};
+use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::is_bare_duration;
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result, Subject};
@@ -36,7 +36,7 @@ fn value_of(state: &State) -> Option<&Value> {
     if let State::Property { value, .. } = state { value.as_ref() } else { None }
 }
 
-impl Desk<'_, '_> {
+impl EntryDraft<'_, '_> {
     fn class(&self, element: ElementId) -> Text {
         self.attribute(element, Attribute::Class).unwrap_or_else(|| "".into())
     }
@@ -97,7 +97,7 @@ impl Desk<'_, '_> {
         let events = self.log.reader().timelines(&FxHashSet::from_iter([id]))?;
         let strands = Strands::of(self.now.lens.clone(), &events);
         let (strand, held) = strands.present(id).ok_or_else(|| crate::record::not_in_phase(words, &self.phase))?;
-        Ok((strand, held.element(id, Voices::All).class))
+        Ok((strand, held.element(id, SourceFilter::All).class))
     }
 
     /// Whether following parts, or containers, from a new state leads back to its own strand.
@@ -265,17 +265,18 @@ impl Desk<'_, '_> {
                     .or_use("definitions", format!("see the definition of {}", it.name())));
             }
         }
-        self.say(|desk| {
-            let label =
-                |id| desk.log.view(None, None).and_then(|view| desk.log.show_element(id, &view)).map(|it| it.label(id));
+        self.say(|drafted| {
+            let label = |id| {
+                drafted.log.view(None, None).and_then(|view| drafted.log.show_element(id, &view)).map(|it| it.label(id))
+            };
             let words = state.in_words(|id| {
-                if desk.strands.contains_key(&id) { desk.label(id) } else { label(id).unwrap_or_default() }
+                if drafted.strands.contains_key(&id) { drafted.label(id) } else { label(id).unwrap_or_default() }
             });
             let basis =
                 Some(basis.to_string()).filter(|it| !it.is_empty()).map(|it| format!(" ({it})")).unwrap_or_default();
             match state.is_empty() {
-                true => format!("{} has no {name}.", desk.label(element)),
-                false => format!("{name} of {}: {words}{basis}.", desk.label(element)),
+                true => format!("{} has no {name}.", drafted.label(element)),
+                false => format!("{name} of {}: {words}{basis}.", drafted.label(element)),
             }
         });
         if holds {

@@ -1,6 +1,6 @@
 //! The lifecycle steps of an entry.
 
-use super::desk::Desk;
+use super::draft::EntryDraft;
 use crate::model::{Basis, ElementEvent, ElementId, Fact, Step, Timestamp};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
@@ -10,7 +10,7 @@ fn checked(step: &Step) -> Result<Step> {
     Ok(Step { label: step.label.as_deref().map(|label| checked_name("step", label)).transpose()?, ..step.clone() })
 }
 
-impl Desk<'_, '_> {
+impl EntryDraft<'_, '_> {
     fn push_step(&mut self, element: ElementId, fact: Fact, basis: Basis) {
         self.push(ElementEvent { basis: Self::shared(basis), ..ElementEvent::by_hand(element, &self.phase, fact) });
         self.affected.insert(element);
@@ -32,7 +32,7 @@ impl Desk<'_, '_> {
             ));
         }
         let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
-        self.say(|desk| format!("{}: {step}{instead}.", desk.label(element)));
+        self.say(|drafted| format!("{}: {step}{instead}.", drafted.label(element)));
         if corrected.is_none() && held.is_some_and(|(_, own)| own.unwrap_or_default().covers(&basis)) {
             self.report.unchanged += 1;
             return Ok(());
@@ -53,7 +53,7 @@ impl Desk<'_, '_> {
             .with_hint("a step that follows from a property goes when that is unset"));
         };
         steps.remove(&step.key());
-        self.say(|desk| format!("{}: the {step} is withdrawn.", desk.label(element)));
+        self.say(|drafted| format!("{}: the {step} is withdrawn.", drafted.label(element)));
         let basis = self.cited().as_deref().cloned().unwrap_or_default();
         self.push_step(element, Fact::Undated(Box::new(step)), basis);
         Ok(())

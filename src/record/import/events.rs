@@ -10,7 +10,7 @@ use crate::model::{
     Assignment, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, Hash, Kinship, Link, Text,
     Timestamp,
 };
-use crate::projection::{Marks, Recorded, Strand, Strands, Voices};
+use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands};
 use crate::record::recognition::{Known, Recognised, Stock, elements, others};
 use crate::record::transitions_around;
 use crate::{Error, Progress, Result};
@@ -225,7 +225,7 @@ impl Plan<'_> {
         touched.sort_unstable_by_key(|(id, _)| **id);
         for (&id, wanted) in touched {
             let Some(now) = after.by_id.get(&id) else { continue };
-            let [wanted_element, element] = [wanted, now].map(|strand| strand.element(id, Voices::ModelOnly));
+            let [wanted_element, element] = [wanted, now].map(|strand| strand.element(id, SourceFilter::ModelOnly));
             let mut facts = Vec::new();
             let assigned = |strand: &Strand, element: &Element| {
                 (

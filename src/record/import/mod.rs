@@ -17,6 +17,7 @@ use crate::model::{
     ProjectEvent, Role, Text, Timestamp,
 };
 use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
+use crate::record::cobie::import_cobie;
 use crate::{Alignment, Error, ErrorKind, Log, Options, Receipt, Result, Signoff, Source, Subject};
 
 /// Where a delivery goes, for [`Log::import`].
@@ -126,7 +127,7 @@ struct Setting {
 
 impl Setting {
     fn new(log: &Log, import: &Import, draft: &mut Draft<'_>) -> Result<Self> {
-        let (phase, deliveries) = (draft.enter(&import.phase)?, log.deliveries(log.chain.len())?);
+        let (phase, deliveries) = (draft.enter(&import.phase)?, log.reader().deliveries()?);
         let known = |name: &str| {
             deliveries
                 .iter()
@@ -191,174 +192,165 @@ impl Setting {
     }
 }
 
-impl Log {
-    /// Records an IFC file, plain or zipped, or a COBie workbook, as the next revision of a model in a phase.
-    ///
-    /// Only what differs becomes events. An import that would retire more than half of a model, or
-    /// that is dated in the future, fails with [`ErrorKind::Unconfirmed`] unless it is confirmed.
-    pub fn import(&mut self, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
-        match source.kind() {
-            FileKind::Cobie => self.import_cobie(source, import, signoff),
-            _ => self.import_model(source, None, import, signoff),
-        }
+pub(crate) fn import(log: &mut Log, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
+    match source.kind() {
+        FileKind::Cobie => import_cobie(log, source, import, signoff),
+        _ => import_model(log, source, None, import, signoff),
+    }
+}
+
+/// Imports an IFC file into the log in a folder, which others can use while the file is read and meshed.
+pub(crate) fn import_into(
+    path: impl AsRef<Path>,
+    options: &Options,
+    source: &Source,
+    import: &Import,
+    signoff: &Signoff<'_>,
+) -> Result<ImportReport> {
+    let mut log = Log::open_with(&path, options)?;
+    // What is refused or known already is so before the long work.
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let setting = Setting::new(&log, import, &mut draft)?;
+    if setting.repeated(Hash::of_file(&source.bytes), draft.date()).is_some() {
+        return import_model(&mut log, source, None, import, signoff);
+    }
+    drop(log);
+    let model = source.parse(&mut Meshes::default(), &*options.progress)?;
+    import_model(&mut Log::open_with(path, options)?, source, Some(model), import, signoff)
+}
+
+fn import_model(
+    log: &mut Log,
+    source: &Source,
+    read: Option<ifc::Model>,
+    import: &Import,
+    signoff: &Signoff<'_>,
+) -> Result<ImportReport> {
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let (setting, hash, date) = (Setting::new(log, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
+    // A kept file that is lost or damaged is to be reported, not passed over or put back.
+    if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
+        log.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq()))?;
+    }
+    if let Some(earlier) = setting.repeated(hash, date) {
+        return Ok(ImportReport {
+            repeat_of: Some(earlier.seq()),
+            ..ImportReport::new(earlier.event.clone(), earlier.effective_at)
+        });
     }
 
-    /// Imports an IFC file into the log in a folder, which others can use while the file is read and meshed.
-    pub(crate) fn import_into(
-        path: impl AsRef<Path>,
-        options: &Options,
-        source: &Source,
-        import: &Import,
-        signoff: &Signoff<'_>,
-    ) -> Result<ImportReport> {
-        let mut log = Self::open_with(&path, options)?;
-        // What is refused or known already is so before the long work.
-        let mut draft = log.draft(signoff, Some(Role::Author))?;
-        let setting = Setting::new(&log, import, &mut draft)?;
-        if setting.repeated(Hash::of_file(&source.bytes), draft.date()).is_some() {
-            return log.import_model(source, None, import, signoff);
-        }
-        drop(log);
-        let model = source.parse(&mut Meshes::default(), &*options.progress)?;
-        Self::open_with(path, options)?.import_model(source, Some(model), import, signoff)
+    let (sources, predecessor) =
+        (log.chain.folder.sources(), setting.of_model().next_back().map(|last| last.event.hash));
+    let (mut report, packed_source) = std::thread::scope(|scope| {
+        let packing = (!import.dry_run).then(|| scope.spawn(|| sources.prepare(&hash, &source.bytes, predecessor)));
+        let model = read.map_or_else(|| source.parse(&mut Meshes::default(), &*log.progress), Ok);
+        let report = model.and_then(|model| draft_delivery(log, source, hash, model, &setting, &mut draft));
+        Ok::<_, Error>((
+            report?,
+            packing.map(|packing| packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+        ))
+    })?;
+    if let Some(cause) = &import.cause {
+        let is_revision = setting.of_model().any(|other| other.event.phase == setting.phase);
+        draft.push_cause_of_delivery(cause, &setting.phase, is_revision, &report.diff)?;
+        report.events = draft.events();
     }
+    report.may_go_ahead(import).map_err(|error| error.within(&source.name))?;
+    let Some(packed_source) = packed_source else { return Ok(report) };
+    sources.keep(&hash, packed_source?)?;
 
-    fn import_model(
-        &mut self,
-        source: &Source,
-        read: Option<ifc::Model>,
-        import: &Import,
-        signoff: &Signoff<'_>,
-    ) -> Result<ImportReport> {
-        let mut draft = self.draft(signoff, Some(Role::Author))?;
-        let (setting, hash, date) =
-            (Setting::new(self, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
-        // A kept file that is lost or damaged is to be reported, not passed over or put back.
-        if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
-            self.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq()))?;
-        }
-        if let Some(earlier) = setting.repeated(hash, date) {
-            return Ok(ImportReport {
-                repeat_of: Some(earlier.seq()),
-                ..ImportReport::new(earlier.event.clone(), earlier.effective_at)
-            });
-        }
+    report.commit = Some(log.commit(draft)?);
+    Ok(report)
+}
 
-        let (sources, predecessor) =
-            (self.chain.folder.sources(), setting.of_model().next_back().map(|last| last.event.hash));
-        let (mut report, packed_source) = std::thread::scope(|scope| {
-            let packing = (!import.dry_run).then(|| scope.spawn(|| sources.prepare(&hash, &source.bytes, predecessor)));
-            let model = read.map_or_else(|| source.parse(&mut Meshes::default(), &*self.progress), Ok);
-            let report = model.and_then(|model| self.draft_delivery(source, hash, model, &setting, &mut draft));
-            Ok::<_, Error>((
-                report?,
-                packing.map(|packing| packing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            ))
-        })?;
-        if let Some(cause) = &import.cause {
-            let is_revision = setting.of_model().any(|other| other.event.phase == setting.phase);
-            draft.push_cause_of_delivery(cause, &setting.phase, is_revision, &report.diff)?;
-            report.events = draft.events();
+fn draft_delivery(
+    log: &Log,
+    source: &Source,
+    hash: Hash,
+    model: ifc::Model,
+    setting: &Setting,
+    draft: &mut Draft<'_>,
+) -> Result<ImportReport> {
+    let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date))).inheriting_all();
+    let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
+    let (mut base, mut later) =
+        (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
+    let (date, mut taken_over) = (draft.date(), FxHashMap::default());
+    log.reader().replay(u64::MAX, &*log.progress, |recorded| {
+        if setting.is_taken_over(&recorded, date) {
+            taken_over.entry(recorded.event.element).or_insert(recorded.seq());
         }
-        report.may_go_ahead(import).map_err(|error| error.within(&source.name))?;
-        let Some(packed_source) = packed_source else { return Ok(report) };
-        sources.keep(&hash, packed_source?)?;
-        self.standing.clear();
-        report.commit = Some(self.commit(draft)?);
-        Ok(report)
+        marks.apply(&recorded);
+        entered.apply(&recorded.event);
+        later.iter_mut().for_each(|later| later.apply_copy(&recorded));
+        base.apply(recorded);
+    })?;
+    let base = Stock::of(base);
+
+    log.progress.stage("Matching", 0);
+    let mut recognition = Recognition::start(&model.elements, &setting.model, setting.donor.as_ref(), &base);
+    if let Some(later) = later.as_ref().filter(|_| !recognition.is_complete()) {
+        recognition.look_in(&Stock::of(later.clone()));
     }
-
-    fn draft_delivery(
-        &self,
-        source: &Source,
-        hash: Hash,
-        model: ifc::Model,
-        setting: &Setting,
-        draft: &mut Draft<'_>,
-    ) -> Result<ImportReport> {
-        let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date))).inheriting_all();
-        let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
-        let (mut base, mut later) =
-            (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
-        let (date, mut taken_over) = (draft.date(), FxHashMap::default());
-        self.reader().replay(u64::MAX, &*self.progress, |recorded| {
-            if setting.is_taken_over(&recorded, date) {
-                taken_over.entry(recorded.event.element).or_insert(recorded.seq());
-            }
-            marks.apply(&recorded);
-            entered.apply(&recorded.event);
-            later.iter_mut().for_each(|later| later.apply_copy(&recorded));
-            base.apply(recorded);
-        })?;
-        let base = Stock::of(base);
-
-        self.progress.stage("Matching", 0);
-        let mut recognition = Recognition::start(&model.elements, &setting.model, setting.donor.as_ref(), &base);
-        if let Some(later) = later.as_ref().filter(|_| !recognition.is_complete()) {
-            recognition.look_in(&Stock::of(later.clone()));
-        }
-        for lens in setting.elsewhere(draft, &lens) {
-            if !recognition.is_complete() {
-                let mut other = Strands::new(lens);
-                self.reader().replay(u64::MAX, &*self.progress, |recorded| other.apply(recorded))?;
-                recognition.look_in(&Stock::of(other));
-            }
-        }
+    for lens in setting.elsewhere(draft, &lens) {
         if !recognition.is_complete() {
-            recognition.look_among_retired(&base, !setting.is_backdated(draft.date()));
+            let mut other = Strands::new(lens);
+            log.reader().replay(u64::MAX, &*log.progress, |recorded| other.apply(recorded))?;
+            recognition.look_in(&Stock::of(other));
         }
-        recognition.look_among_entered(entered);
-        recognition.finish(&base);
-
-        let Recognition { found, relations, alignment, held_elsewhere, .. } = recognition;
-        let mut links = BTreeMap::<Evidence, u64>::new();
-        let physical = || {
-            found
-                .iter()
-                .zip(&model.elements)
-                .filter_map(|(found, element)| found.filter(|_| !ifc::is_spatial(&element.class)))
-        };
-        physical().for_each(|found| *links.entry(found.link.evidence).or_default() += 1);
-        let delivery = Delivery {
-            phase: setting.phase.clone(),
-            model: setting.model.clone(),
-            file: source.name.as_str().into(),
-            hash,
-            size: source.bytes.len() as u64,
-            schema: model.schema.clone(),
-            reader: ifc::READER.into(),
-            length_tolerance: LENGTH_TOLERANCE,
-            number_tolerance: NUMBER_TOLERANCE,
-            links: links.into_iter().collect(),
-            warnings: model.warnings.clone(),
-        };
-        draft.push(ProjectEvent::ModelDelivered(Box::new(delivery.clone())))?;
-
-        self.progress.stage("Comparing", model.elements.len() as u64);
-        let count = |wanted: Kinship| relations.iter().filter(|(_, kinship, ..)| *kinship == wanted).count();
-        let plan = Plan {
-            phase: &setting.phase,
-            model: &setting.model,
-            base: &base,
-            marks: &marks,
-            found: &found,
-            relations: &relations,
-            taken_over: &taken_over,
-        };
-        let (diff, suggested) = plan.write(model, later.zip(setting.superseded_at), draft, &*self.progress)?;
-        Ok(ImportReport {
-            events: draft.events(),
-            diff,
-            doubts: found.iter().flatten().filter(|found| found.link.doubtful).count()
-                + count(Kinship::MayBe)
-                + suggested,
-            also_elsewhere: count(Kinship::AlsoIn),
-            alignment,
-            held_elsewhere,
-            superseded_at: setting.superseded_at,
-            ..ImportReport::new(delivery, draft.date())
-        })
     }
+    if !recognition.is_complete() {
+        recognition.look_among_retired(&base, !setting.is_backdated(draft.date()));
+    }
+    recognition.look_among_entered(entered);
+    recognition.finish(&base);
+
+    let Recognition { found, relations, alignment, held_elsewhere, .. } = recognition;
+    let mut links = BTreeMap::<Evidence, u64>::new();
+    let physical = || {
+        found
+            .iter()
+            .zip(&model.elements)
+            .filter_map(|(found, element)| found.filter(|_| !ifc::is_spatial(&element.class)))
+    };
+    physical().for_each(|found| *links.entry(found.link.evidence).or_default() += 1);
+    let delivery = Delivery {
+        phase: setting.phase.clone(),
+        model: setting.model.clone(),
+        file: source.name.as_str().into(),
+        hash,
+        size: source.bytes.len() as u64,
+        schema: model.schema.clone(),
+        reader: ifc::READER.into(),
+        length_tolerance: LENGTH_TOLERANCE,
+        number_tolerance: NUMBER_TOLERANCE,
+        links: links.into_iter().collect(),
+        warnings: model.warnings.clone(),
+    };
+    draft.push(ProjectEvent::ModelDelivered(Box::new(delivery.clone())))?;
+
+    log.progress.stage("Comparing", model.elements.len() as u64);
+    let count = |wanted: Kinship| relations.iter().filter(|(_, kinship, ..)| *kinship == wanted).count();
+    let plan = Plan {
+        phase: &setting.phase,
+        model: &setting.model,
+        base: &base,
+        marks: &marks,
+        found: &found,
+        relations: &relations,
+        taken_over: &taken_over,
+    };
+    let (diff, suggested) = plan.write(model, later.zip(setting.superseded_at), draft, &*log.progress)?;
+    Ok(ImportReport {
+        events: draft.events(),
+        diff,
+        doubts: found.iter().flatten().filter(|found| found.link.doubtful).count() + count(Kinship::MayBe) + suggested,
+        also_elsewhere: count(Kinship::AlsoIn),
+        alignment,
+        held_elsewhere,
+        superseded_at: setting.superseded_at,
+        ..ImportReport::new(delivery, draft.date())
+    })
 }
 
 impl ImportReport {

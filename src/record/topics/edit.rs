@@ -104,67 +104,65 @@ fn changes(
     Ok(changes)
 }
 
-impl Log {
-    /// Raises a topic, with its comments and viewpoints.
-    pub fn add_topic(&mut self, topic: &Topic, submission: &Submission, signoff: &Signoff<'_>) -> Result<Receipt> {
-        let (draft, threads) = (self.draft(signoff, Some(Role::Author))?, self.threads(None, self.chain.len())?);
-        if threads.contains_key(&topic.guid) {
-            return Err(Error::input(format!("there is a topic {} already", topic.guid)));
-        }
-        let created = TopicChange::Created { number: last_number(threads.values().flatten()) + 1 };
-        let changes = [vec![created], changes(&Topic::blank(topic.guid), topic.clone(), &[], &draft)?].concat();
-        self.submit(draft, topic.guid, changes, submission, &[])
+pub(crate) fn add_topic(
+    log: &mut Log,
+    topic: &Topic,
+    submission: &Submission,
+    signoff: &Signoff<'_>,
+) -> Result<Receipt> {
+    let (draft, threads) = (log.draft(signoff, Some(Role::Author))?, log.reader().threads(None)?);
+    if threads.contains_key(&topic.guid) {
+        return Err(Error::input(format!("there is a topic {} already", topic.guid)));
     }
+    let created = TopicChange::Created { number: last_number(threads.values().flatten()) + 1 };
+    let changes = [vec![created], changes(&Topic::blank(topic.guid), topic.clone(), &[], &draft)?].concat();
+    submit(log, draft, topic.guid, changes, submission, &[])
+}
 
-    /// Records whatever `edit` changes in a topic, as it stands on the signoff's date: fields, labels,
-    /// comments, viewpoints and `deleted`. The answer is none if that is nothing.
-    pub fn edit_topic(
-        &mut self,
-        topic: Guid,
-        submission: &Submission,
-        signoff: &Signoff<'_>,
-        edit: impl FnOnce(&mut Topic),
-    ) -> Result<Option<Receipt>> {
-        let draft = self.draft(signoff, Some(Role::Author))?;
-        let thread = self.threads(Some(&FxHashSet::from_iter([topic])), self.chain.len())?.remove(&topic);
-        let thread = thread.ok_or_else(|| Error::not_found(Subject::Topic, format!("there is no topic {topic}")))?;
-        if let Some(first) = thread.first().filter(|first| first.effective_at > draft.date()) {
-            return Err(Error::refused(format!("the topic was only raised on {}", first.effective_at.brief()))
-                .or_set("date", "give a later date, with its time if need be"));
-        }
-        let old = state(
-            Topic::blank(topic),
-            thread.iter().filter(|it| it.effective_at <= draft.date()).map(|it| &it.event.change),
-        );
-        let mut new = old.clone();
-        edit(&mut new);
-        let changes = changes(&old, new, &thread, &draft)?;
-        (!changes.is_empty()).then(|| self.submit(draft, topic, changes, submission, &thread)).transpose()
+pub(crate) fn edit_topic(
+    log: &mut Log,
+    topic: Guid,
+    submission: &Submission,
+    signoff: &Signoff<'_>,
+    edit: impl FnOnce(&mut Topic),
+) -> Result<Option<Receipt>> {
+    let draft = log.draft(signoff, Some(Role::Author))?;
+    let thread = log.reader().threads(Some(&FxHashSet::from_iter([topic])))?.remove(&topic);
+    let thread = thread.ok_or_else(|| Error::not_found(Subject::Topic, format!("there is no topic {topic}")))?;
+    if let Some(first) = thread.first().filter(|first| first.effective_at > draft.date()) {
+        return Err(Error::refused(format!("the topic was only raised on {}", first.effective_at.brief()))
+            .or_set("date", "give a later date, with its time if need be"));
     }
+    let old = state(
+        Topic::blank(topic),
+        thread.iter().filter(|it| it.effective_at <= draft.date()).map(|it| &it.event.change),
+    );
+    let mut new = old.clone();
+    edit(&mut new);
+    let changes = changes(&old, new, &thread, &draft)?;
+    (!changes.is_empty()).then(|| submit(log, draft, topic, changes, submission, &thread)).transpose()
+}
 
-    fn submit(
-        &mut self,
-        mut draft: Draft<'_>,
-        topic: Guid,
-        changes: Vec<TopicChange>,
-        submission: &Submission,
-        thread: &[Recorded<TopicEvent>],
-    ) -> Result<Receipt> {
-        submission.files.iter().try_for_each(|file| file.check_size())?;
-        let place = |it: &Attachment| (it.hash, it.archive.as_ref().map(|(archive, _)| *archive));
-        let kept = thread.iter().flat_map(|it| it.event.change.attachments()).map(place);
-        let at_hand: FxHashSet<_> =
-            submission.files.iter().map(|file| (Hash::of_file(&file.bytes), None)).chain(kept).collect();
-        if let Some(missing) =
-            changes.iter().flat_map(TopicChange::attachments).find(|it| !at_hand.contains(&place(it)))
-        {
-            return Err(Error::input(format!("{} is neither in the topic nor in the submission", missing.name)));
-        }
-        let user = submission.user.as_deref().map(|user| checked_name("user", user)).transpose()?;
-        let claim = user.map(|user| Claim { author: Some(user), date: None });
-        changes.into_iter().try_for_each(|change| {
-            draft.push(TopicEvent { topic, effective_at: None, claim: claim.clone(), change })
-        })?;
-        self.commit_keeping(draft, &submission.files.iter().collect::<Vec<_>>())
+fn submit(
+    log: &mut Log,
+    mut draft: Draft<'_>,
+    topic: Guid,
+    changes: Vec<TopicChange>,
+    submission: &Submission,
+    thread: &[Recorded<TopicEvent>],
+) -> Result<Receipt> {
+    submission.files.iter().try_for_each(|file| file.check_size())?;
+    let place = |it: &Attachment| (it.hash, it.archive.as_ref().map(|(archive, _)| *archive));
+    let kept = thread.iter().flat_map(|it| it.event.change.attachments()).map(place);
+    let at_hand: FxHashSet<_> =
+        submission.files.iter().map(|file| (Hash::of_file(&file.bytes), None)).chain(kept).collect();
+    if let Some(missing) = changes.iter().flat_map(TopicChange::attachments).find(|it| !at_hand.contains(&place(it))) {
+        return Err(Error::input(format!("{} is neither in the topic nor in the submission", missing.name)));
     }
+    let user = submission.user.as_deref().map(|user| checked_name("user", user)).transpose()?;
+    let claim = user.map(|user| Claim { author: Some(user), date: None });
+    changes
+        .into_iter()
+        .try_for_each(|change| draft.push(TopicEvent { topic, effective_at: None, claim: claim.clone(), change }))?;
+    log.commit_keeping(draft, &submission.files.iter().collect::<Vec<_>>())
 }

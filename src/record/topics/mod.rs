@@ -1,6 +1,6 @@
 //! Recording topics: changed directly, or read from a BCF file.
 
-mod edit;
+pub(crate) mod edit;
 mod merge;
 
 use rustc_hash::FxHashSet;
@@ -11,6 +11,7 @@ use crate::model::{
     Attachment, Byline, FileKind, Hash, Imported, ProjectEvent, Role, Text, Topic, TopicChange, TopicEvent,
 };
 use crate::projection::Recorded;
+use crate::query::topics::elements::Resolver;
 use crate::{Error, Log, Receipt, Result, Signoff, Source};
 
 /// What comes with a direct change to a topic: its files, and for whom it is made.
@@ -95,57 +96,50 @@ fn last_number<'a>(events: impl Iterator<Item = &'a Recorded<TopicEvent>>) -> u3
         .unwrap_or(0)
 }
 
-impl Log {
-    /// Records what a BCF file says that the log does not know, under the dates that the file claims.
-    /// A topic that the file lacks stays, and a later state is not undone.
-    pub fn import_bcf(&mut self, source: &Source, dry_run: bool, signoff: &Signoff<'_>) -> Result<BcfReport> {
-        source.check_size()?;
-        let (mut draft, file, known) = (self.draft(signoff, Some(Role::Author))?, source.document(), self.chain.len());
-        let bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
-        let version = format!("{}.{}", bcf.version / 10, bcf.version % 10);
-        let mut report = BcfReport { version, warnings: bcf.warnings.clone(), ..BcfReport::default() };
+pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff: &Signoff<'_>) -> Result<BcfReport> {
+    source.check_size()?;
+    let (mut draft, file, known) = (log.draft(signoff, Some(Role::Author))?, source.document(), log.chain.len());
+    let bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
+    let version = format!("{}.{}", bcf.version / 10, bcf.version % 10);
+    let mut report = BcfReport { version, warnings: bcf.warnings.clone(), ..BcfReport::default() };
 
-        let viewpoints = bcf.topics.iter().flat_map(|markup| &markup.viewpoints);
-        let (mut seen, mut components) =
-            (FxHashSet::default(), viewpoints.flat_map(|it| it.concerned()).collect::<Vec<_>>());
-        components.retain(|it| it.global_id.as_ref().is_some_and(|id| seen.insert(id)));
-        let mut threads = self.threads(None, known)?;
-        let recorded = bcf.topics.iter().filter_map(|markup| threads.get(&markup.topic.guid)).flatten();
-        let recorded = recorded
-            .filter_map(|it| if let TopicChange::ViewpointAdded(it) = &it.event.change { Some(it) } else { None });
-        let resolver =
-            self.resolver(components.iter().copied().chain(recorded.flat_map(|it| it.concerned())), known)?;
-        report.components = components.len();
-        report.resolved = components.iter().filter(|it| resolver.elements(it).next().is_some()).count();
-        if self.imports(known)?.iter().any(|earlier| earlier.event.file.hash == file.hash) {
-            return Ok(BcfReport { unchanged: bcf.topics.len(), ..report });
-        }
-
-        let (mut number, mut events) = (last_number(threads.values().flatten()), Vec::new());
-        for markup in &bcf.topics {
-            let thread = threads.remove(&markup.topic.guid).unwrap_or_default();
-            let is_new = thread.is_empty();
-            number += u32::from(is_new);
-            let merged = Merge::new(&bcf, markup, thread, &draft.header).run(number, &resolver);
-            report.outdated += usize::from(merged.is_outdated);
-            report.warnings.extend(merged.warning.filter(|_| report.warnings.len() < 200));
-            *match (is_new, merged.events.is_empty()) {
-                (true, _) => &mut report.added,
-                (_, false) => &mut report.changed,
-                (_, true) => &mut report.unchanged,
-            } += 1;
-            events.extend(merged.events);
-        }
-        if !events.is_empty() && !dry_run {
-            let remarks =
-                std::iter::once(format!("read as BCF {}", report.version)).chain(report.warnings.iter().cloned());
-            let remarks = remarks.map(Text::from).collect();
-            let imported =
-                Imported { kind: FileKind::Bcf, file, phase: None, model: None, reader: READER.into(), remarks };
-            draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
-            events.into_iter().try_for_each(|event| draft.push(event)).map_err(|error| error.within(&source.name))?;
-            report.commit = Some(self.commit_keeping(draft, &[source])?);
-        }
-        Ok(report)
+    let viewpoints = bcf.topics.iter().flat_map(|markup| &markup.viewpoints);
+    let (mut seen, mut components) =
+        (FxHashSet::default(), viewpoints.flat_map(|it| it.concerned()).collect::<Vec<_>>());
+    components.retain(|it| it.global_id.as_ref().is_some_and(|id| seen.insert(id)));
+    let mut threads = log.reader_at(known).threads(None)?;
+    let recorded = bcf.topics.iter().filter_map(|markup| threads.get(&markup.topic.guid)).flatten();
+    let recorded =
+        recorded.filter_map(|it| if let TopicChange::ViewpointAdded(it) = &it.event.change { Some(it) } else { None });
+    let resolver = Resolver::of(log, components.iter().copied().chain(recorded.flat_map(|it| it.concerned())), known)?;
+    report.components = components.len();
+    report.resolved = components.iter().filter(|it| resolver.elements(it).next().is_some()).count();
+    if log.reader_at(known).imports()?.iter().any(|earlier| earlier.event.file.hash == file.hash) {
+        return Ok(BcfReport { unchanged: bcf.topics.len(), ..report });
     }
+
+    let (mut number, mut events) = (last_number(threads.values().flatten()), Vec::new());
+    for markup in &bcf.topics {
+        let thread = threads.remove(&markup.topic.guid).unwrap_or_default();
+        let is_new = thread.is_empty();
+        number += u32::from(is_new);
+        let merged = Merge::new(&bcf, markup, thread, &draft.header).run(number, &resolver);
+        report.outdated += usize::from(merged.is_outdated);
+        report.warnings.extend(merged.warning.filter(|_| report.warnings.len() < 200));
+        *match (is_new, merged.events.is_empty()) {
+            (true, _) => &mut report.added,
+            (_, false) => &mut report.changed,
+            (_, true) => &mut report.unchanged,
+        } += 1;
+        events.extend(merged.events);
+    }
+    if !events.is_empty() && !dry_run {
+        let remarks = std::iter::once(format!("read as BCF {}", report.version)).chain(report.warnings.iter().cloned());
+        let remarks = remarks.map(Text::from).collect();
+        let imported = Imported { kind: FileKind::Bcf, file, phase: None, model: None, reader: READER.into(), remarks };
+        draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
+        events.into_iter().try_for_each(|event| draft.push(event)).map_err(|error| error.within(&source.name))?;
+        report.commit = Some(log.commit_keeping(draft, &[source])?);
+    }
+    Ok(report)
 }

@@ -179,8 +179,8 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         }
     };
     match request.is_write() {
-        true => site.keeper.write(|log| answer(Lent::ToWrite(log))),
-        false => site.keeper.read(|log| answer(Lent::ToRead(log))),
+        true => site.shared_log.write(|log| answer(Lent::ToWrite(log))),
+        false => site.shared_log.read(|log| answer(Lent::ToRead(log))),
     }
 }
 

@@ -18,14 +18,15 @@ pub fn proof(site: &Site, event: &str) -> Answer {
 
 /// The link gives it its name.
 pub fn file(site: &Site, hash: &str) -> Answer {
-    let bytes =
-        site.keeper.read(|log| log.kept_file(hash).map_err(|error| Refusal::at_path(Some(Subject::File), error)))?;
+    let bytes = site
+        .shared_log
+        .read(|log| log.kept_file(hash).map_err(|error| Refusal::at_path(Some(Subject::File), error)))?;
     Ok(Reply::file(None, bytes))
 }
 
 pub fn report(site: &Site, request: &Request) -> Answer {
     let scope: Report = request.typed(request.get("to").map(|to| ("at", to)).as_slice())?;
-    let made = site.keeper.read(|log| Ok(scope.make(log, site.key.as_ref())?))?;
+    let made = site.shared_log.read(|log| Ok(scope.make(log, site.key.as_ref())?))?;
     Ok(Reply::html(made.html).header("content-security-policy", format!("{}; frame-ancestors 'none'", Report::POLICY)))
 }
 
@@ -85,7 +86,7 @@ pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
 pub fn verification(site: &Site, request: &Request) -> Page {
     let last = site.verification(request)?;
     let verdict = &last.checked.0;
-    let head = verdict.ok().then(|| site.keeper.read(|log| Ok(log.head().seq))).transpose()?;
+    let head = verdict.ok().then(|| site.shared_log.read(|log| Ok(log.head().seq))).transpose()?;
     let newer = head.unwrap_or(0).saturating_sub(verdict.commits);
     let content = html! {
         h1 { "Verification" }

@@ -96,7 +96,7 @@ pub(super) fn refusal(site: Option<&Site>, request: &Request, refusal: &Refusal)
 }
 
 pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
-    let with_log = |page: &dyn Fn(&phaselog::Log) -> Page| site.keeper.read(|log| page(log));
+    let with_log = |page: &dyn Fn(&phaselog::Log) -> Page| site.shared_log.read(|log| page(log));
     let (title, content) = match path {
         ["assets", "style.css"] => {
             return Ok(Reply::new("text/css; charset=utf-8", [STYLE, include_str!("pages.css")].concat()));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::PropertyNames;
-use super::{Deed, Entered, Entry};
+use super::{Action, Entered, Entry};
 use crate::ledger::Draft;
 use crate::model::{
     Aspect, Attribute, Basis, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, State, Step, StepKey,
@@ -23,7 +23,7 @@ const STATEMENTS: usize = 20;
 /// The steps in force for one element.
 type Steps = BTreeMap<StepKey, (Step, Option<Arc<Basis>>)>;
 
-pub(in crate::record) struct Desk<'a, 'k> {
+pub(in crate::record) struct EntryDraft<'a, 'k> {
     pub(super) log: &'a Log,
     pub(super) entry: &'a Entry,
     pub(super) draft: Draft<'k>,
@@ -51,41 +51,39 @@ pub(in crate::record) struct Desk<'a, 'k> {
     out: Vec<ElementEvent>,
 }
 
-impl Log {
-    /// The events of an entry's elements and inputs, and of the wholes from which it takes parts.
-    fn events_for(&self, entry: &Entry) -> Result<Vec<Recorded>> {
-        let mut ids: FxHashSet<ElementId> = entry.items.iter().map(|item| item.element).collect();
-        let leaves = |item: &super::Item| match item.deed {
-            Deed::Retire => Some(item.element),
-            Deed::Replace(old) => Some(old),
-            _ => None,
-        };
-        let leaving: FxHashSet<ElementId> = entry.items.iter().filter_map(leaves).collect();
-        if !leaving.is_empty() {
-            let strands: FxHashSet<ElementId> =
-                self.reader().timelines(&leaving)?.iter().map(|it| it.event.element).collect();
-            self.reader().replay(u64::MAX, &*self.progress, |Recorded { event, .. }| {
+/// The events of an entry's elements and inputs, and of the wholes from which it takes parts.
+fn events_for(log: &Log, entry: &Entry) -> Result<Vec<Recorded>> {
+    let mut ids: FxHashSet<ElementId> = entry.items.iter().map(|item| item.element).collect();
+    let leaves = |item: &super::Item| match item.action {
+        Action::Retire => Some(item.element),
+        Action::Replace(old) => Some(old),
+        _ => None,
+    };
+    let leaving: FxHashSet<ElementId> = entry.items.iter().filter_map(leaves).collect();
+    if !leaving.is_empty() {
+        let strands: FxHashSet<ElementId> =
+            log.reader().timelines(&leaving)?.iter().map(|it| it.event.element).collect();
+        log.reader().replay(u64::MAX, &*log.progress, |Recorded { event, .. }| {
                 if matches!(&event.fact, Fact::Stated(State::Parthood(parts)) if parts.iter().any(|part| strands.contains(part))) {
                     ids.insert(event.element);
                 }
             })?;
-        }
-        ids.extend(leaving.into_iter().chain(entry.inputs.iter().map(|(id, _)| *id)));
-        self.reader().timelines(&ids)
     }
+    ids.extend(leaving.into_iter().chain(entry.inputs.iter().map(|(id, _)| *id)));
+    log.reader().timelines(&ids)
 }
 
-impl<'a, 'k> Desk<'a, 'k> {
+impl<'a, 'k> EntryDraft<'a, 'k> {
     pub(super) fn open(log: &'a Log, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Self> {
         let mut draft = log.draft(signoff, Some(Role::Author))?;
-        let is_step = |deed: &Deed| matches!(deed, Deed::Step(_) | Deed::Withdraw(_));
+        let is_step = |action: &Action| matches!(action, Action::Step(_) | Action::Withdraw(_));
         let dates =
-            entry.items.iter().filter_map(|item| if let Deed::Set { date, .. } = item.deed { date } else { None });
-        let phase = match entry.items.iter().all(|item| is_step(&item.deed)) {
+            entry.items.iter().filter_map(|item| if let Action::Set { date, .. } = item.action { date } else { None });
+        let phase = match entry.items.iter().all(|item| is_step(&item.action)) {
             true => draft.phase_for(entry.phase.as_deref())?.name.clone(),
             false => draft.enter_by_hand(entry.phase.as_deref())?,
         };
-        let (events, date) = (log.events_for(entry)?, draft.date());
+        let (events, date) = (events_for(log, entry)?, draft.date());
         let is_ahead = dates.chain([date]).any(|date| date.is_well_after(Timestamp::now()));
 
         let has_begun =
@@ -111,7 +109,7 @@ impl<'a, 'k> Desk<'a, 'k> {
         let documents = entry.documents.iter().map(|source| source.document()).collect();
         let mut properties = PropertyNames::default();
         events.iter().for_each(|recorded| properties.note(&recorded.event.fact));
-        let mut desk = Self {
+        let mut drafted = Self {
             properties,
             log,
             entry,
@@ -133,13 +131,13 @@ impl<'a, 'k> Desk<'a, 'k> {
             warned: FxHashSet::default(),
             out: Vec::new(),
         };
-        desk.basis.inputs = entry.inputs.iter().map(|(id, name)| desk.input(*id, name)).collect::<Result<_>>()?;
+        drafted.basis.inputs = entry.inputs.iter().map(|(id, name)| drafted.input(*id, name)).collect::<Result<_>>()?;
         if is_ahead {
-            desk.warn("ahead", "", || {
+            drafted.warn("ahead", "", || {
                 "a date is in the future; no state of an earlier date will displace this one".into()
             });
         }
-        Ok(desk)
+        Ok(drafted)
     }
 
     /// The strand of an element that is present, and how it stands.
@@ -238,7 +236,7 @@ impl<'a, 'k> Desk<'a, 'k> {
         let catalog = &self.draft.catalog;
         let Some(named) = &self.entry.from else {
             let had_content = self.log.catalog.named(&self.phase).is_some_and(|phase| !phase.beginnings.is_empty());
-            let changes = self.entry.items.iter().any(|item| !matches!(item.deed, Deed::Transition));
+            let changes = self.entry.items.iter().any(|item| !matches!(item.action, Action::Transition));
             return Ok(if had_content && changes {
                 self.phase.clone()
             } else {
@@ -259,7 +257,7 @@ impl<'a, 'k> Desk<'a, 'k> {
 
     /// The draft, unless there is nothing to record.
     pub fn finish(mut self, source: Option<Imported>) -> Result<(Option<Draft<'k>>, Entered)> {
-        let is_asked = self.entry.items.iter().any(|item| matches!(item.deed, Deed::Transition));
+        let is_asked = self.entry.items.iter().any(|item| matches!(item.action, Action::Transition));
         if self.out.is_empty() && !is_asked {
             return Ok((None, self.report));
         }

@@ -1,17 +1,23 @@
 //! An open log: the chain of commits with its projections, and the one way to add to them.
 
+mod draft;
+mod memory;
+mod options;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::log::{Access, Chain, Folder, Key, Packed, Packer, Wait, snapshots, take_image};
-use crate::model::{ElementId, Event, Hash, LogId, Role, Text, Timestamp, encode_into};
-use crate::projection::{Catalog, Index, PhaseRecord, Posting, Postings, Reader, Roster, View};
+pub(crate) use self::draft::Draft;
+pub use self::draft::Signoff;
+use self::memory::Memory;
+pub(crate) use self::memory::Standing;
+pub use self::options::Options;
+use crate::log::{Chain, Folder, Packed, Packer, take_image};
+use crate::model::{Event, Hash, LogId, Role, Timestamp};
+use crate::projection::{Catalog, Index, Posting, Postings, Reader, Roster};
 use crate::trust::rules::{Case, Outline, judge};
-use crate::trust::{Commit, FORMAT, Header, Observer, Position};
-use crate::{Error, ErrorKind, Progress, Result, Source};
+use crate::trust::{Commit, FORMAT, Header};
+use crate::{Error, Progress, Result, Source};
 
 /// The history of one building.
 ///
@@ -23,97 +29,7 @@ pub struct Log {
     pub(crate) catalog: Catalog,
     pub(crate) roster: Roster,
     pub(crate) progress: Arc<dyn Progress>,
-    /// Elements known to stand in a phase from a date on, so that appending need not look again.
-    pub(crate) standing: FxHashMap<ElementId, (Text, Timestamp)>,
-    /// Elements that the rules have found in the log. None ever leaves it, so they are not looked up again.
-    found: FxHashSet<ElementId>,
-}
-
-/// How to open a log.
-#[derive(Clone)]
-pub struct Options {
-    wait: Wait,
-    pub(crate) progress: Arc<dyn Progress>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { wait: Wait { patience: Duration::from_secs(30), yields: false }, progress: Arc::new(()) }
-    }
-}
-
-impl Options {
-    /// How long to wait for another process to close the log. The default is 30 seconds.
-    #[must_use]
-    pub fn patience(self, patience: Duration) -> Self {
-        Self { wait: Wait { patience, ..self.wait }, ..self }
-    }
-
-    /// Lets others who wait for the log go first, as a question should.
-    #[must_use]
-    pub fn yielding(self) -> Self {
-        Self { wait: Wait { yields: true, ..self.wait }, ..self }
-    }
-
-    /// Who is told about long work.
-    #[must_use]
-    pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
-        Self { progress, ..self }
-    }
-
-    pub(crate) fn lock(&self, path: &Path) -> Result<Folder> {
-        Folder::lock(path, self.wait, &*self.progress)
-    }
-
-    /// The chain of a log that holds all that was acknowledged.
-    pub(crate) fn open_chain(&self, path: &Path) -> Result<Chain> {
-        let folder = self.lock(path)?;
-        let (chain, is_ahead) = Chain::open(&folder, Access::InPlace).or_else(|error| self.recover(&folder, error))?;
-        if is_ahead && chain.store.require_writable().is_ok() {
-            chain.acknowledge()?;
-        }
-        Ok(chain)
-    }
-
-    /// Opens a log that is whole but for a snapshot of a later state, which a backup has been copied over.
-    fn recover(&self, folder: &Folder, error: Error) -> Result<(Chain, bool)> {
-        let copy = (error.kind() == ErrorKind::Damaged).then(|| Chain::open(folder, Access::CopyWithoutSnapshot));
-        let Some(Ok(copy)) = copy else { return Err(error) };
-        let later = copy.0.store.later_snapshots();
-        self.progress.warning(&snapshots::warning(later.last().ok_or(error)?));
-        match later.iter().try_for_each(|snapshot| snapshots::set_aside(snapshot)) {
-            Ok(()) => Chain::open(folder, Access::InPlace),
-            // The log cannot be written to.
-            Err(_) => Ok(copy),
-        }
-    }
-}
-
-/// Who records something, why, and from when it holds.
-#[derive(Debug, Clone)]
-pub struct Signoff<'k> {
-    pub(crate) key: &'k Key,
-    message: String,
-    pub(crate) date: Option<Timestamp>,
-}
-
-impl<'k> Signoff<'k> {
-    /// Signed with this key, for no stated reason, and holding from now.
-    pub fn new(key: &'k Key) -> Self {
-        Self { key, message: String::new(), date: None }
-    }
-
-    /// The reason, of at most 4,000 bytes.
-    #[must_use]
-    pub fn message(self, message: impl Into<String>) -> Self {
-        Self { message: message.into(), ..self }
-    }
-
-    /// The date from which the facts hold.
-    #[must_use]
-    pub fn date(self, date: Timestamp) -> Self {
-        Self { date: Some(date), ..self }
-    }
+    pub(crate) memory: Memory,
 }
 
 /// Names a commit that is safely on the disk.
@@ -126,84 +42,6 @@ pub struct Receipt {
     pub hash: Hash,
     /// How many events it has.
     pub events: u64,
-}
-
-/// A commit in the making. Dropping it records nothing.
-pub(crate) struct Draft<'k> {
-    key: &'k Key,
-    pub header: Header,
-    /// The phases as they will be.
-    pub catalog: Catalog,
-    packer: Packer,
-    postings: Postings,
-    outline: Outline,
-    minted: u64,
-}
-
-impl Draft<'_> {
-    pub fn push(&mut self, event: impl Into<Event>) -> Result<()> {
-        let event = event.into();
-        let position = self.packer.push(|bytes| encode_into(&event, bytes))?;
-        self.postings.event(position, &event);
-        self.outline.add(&self.header, position.index, &event)?;
-        for hash in event.cited() {
-            if !self.header.sources.contains(&hash) {
-                self.header.sources.push(hash);
-            }
-        }
-        if let Event::Project(event) = &event {
-            self.catalog.apply(self.header.seq, self.header.effective_at, event);
-        }
-        Ok(())
-    }
-
-    pub fn date(&self) -> Timestamp {
-        self.header.effective_at
-    }
-
-    pub fn events(&self) -> u64 {
-        self.packer.count()
-    }
-
-    /// Where the next event will stand.
-    pub fn next_position(&self) -> Position {
-        Position { seq: self.header.seq as u32, index: self.events() as u32 }
-    }
-
-    pub fn mint(&mut self) -> ElementId {
-        self.minted += 1;
-        ElementId::minted(self.header.log, self.header.seq, self.minted)
-    }
-
-    /// Makes ready to write to a phase at this commit's date, and gives the phase's proper name.
-    pub fn enter(&mut self, phase: &str) -> Result<Text> {
-        self.begin(Some(phase), false)
-    }
-
-    /// As [`Self::enter`], for facts entered by hand.
-    pub fn enter_by_hand(&mut self, phase: Option<&str>) -> Result<Text> {
-        self.begin(phase, true)
-    }
-
-    fn begin(&mut self, phase: Option<&str>, by_hand: bool) -> Result<Text> {
-        let phase = self.phase_for(phase)?;
-        let name = phase.name.clone();
-        if let Some(event) = self.catalog.beginning(phase, self.date(), by_hand) {
-            self.push(event)?;
-        }
-        Ok(name)
-    }
-
-    /// The phase that is named, or else the latest that has content, or else the first.
-    pub fn phase_for(&self, named: Option<&str>) -> Result<&PhaseRecord> {
-        let default = || self.catalog.latest(None, u64::MAX).or(self.catalog.phases.first()).map(|phase| &*phase.name);
-        self.catalog.require(named.or_else(default).unwrap_or_default())
-    }
-
-    /// A view of a phase as it will be with this commit.
-    pub fn view(&self, phase: &Text, date: Option<Timestamp>) -> View {
-        View::new(Some(phase.clone()), date, self.header.seq, self.header.seq)
-    }
 }
 
 impl Log {
@@ -250,8 +88,7 @@ impl Log {
             catalog: Catalog::default(),
             roster: Roster::default(),
             progress: options.progress.clone(),
-            standing: FxHashMap::default(),
-            found: FxHashSet::default(),
+            memory: Memory::default(),
         }
     }
 
@@ -323,16 +160,17 @@ impl Log {
             postings: Postings::default(),
             outline: Outline::default(),
             minted: 0,
+            adds_standing: None,
         })
     }
 
     /// Signs a draft that keeps the rules, and returns once it is on the disk.
     pub(crate) fn commit(&mut self, draft: Draft<'_>) -> Result<Receipt> {
-        let Draft { key, mut header, catalog, packer, postings, mut outline, .. } = draft;
+        let Draft { key, mut header, catalog, packer, postings, mut outline, adds_standing, .. } = draft;
         let packed = packer.finish();
         (header.events, header.root) = (packed.count, packed.root);
         header.check_limits().map_err(Error::input)?;
-        outline.mentions.retain(|id| !self.found.contains(id));
+        outline.mentions.retain(|id| !self.memory.has_found(id));
         let (roster, past) = (&self.roster, &self.reader());
         judge(&Case { header: &header, outline: &outline, format: FORMAT, roster, catalog: &self.catalog, past })?;
         self.progress.stage("Writing", 0);
@@ -341,7 +179,7 @@ impl Log {
         let head = self.chain.folder.stage_head(&commit)?;
         self.store(commit, &packed, postings.finish())?;
         self.catalog = catalog;
-        self.found.extend(&outline.mentions);
+        self.memory.after_commit(outline.mentions, adds_standing);
         for (_, event) in &outline.leading {
             if let Event::Trust(event) = event {
                 self.roster.apply(self.chain.len(), key.public(), event);
@@ -365,7 +203,7 @@ impl Log {
                 sources.keep(&hash, sources.prepare(&hash, &file.bytes, None)?)?;
             }
         }
-        self.standing.clear();
+
         self.commit(draft)
     }
 

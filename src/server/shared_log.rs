@@ -7,7 +7,7 @@ use phaselog::{Log, Options};
 
 use super::message::Answer;
 
-pub struct Keeper {
+pub struct SharedLog {
     path: PathBuf,
     /// The copy in memory from which questions are answered.
     copy: Mutex<Option<Arc<Log>>>,
@@ -15,7 +15,7 @@ pub struct Keeper {
     writing: Mutex<()>,
 }
 
-impl Keeper {
+impl SharedLog {
     pub fn new(path: PathBuf) -> Self {
         Self { path, copy: Mutex::new(None), writing: Mutex::new(()) }
     }

@@ -1,0 +1,116 @@
+//! A commit in the making, and who signs it.
+
+use super::Standing;
+use crate::Result;
+use crate::log::{Key, Packer};
+use crate::model::{ElementId, Event, Text, Timestamp, encode_into};
+use crate::projection::{Catalog, PhaseRecord, Postings, View};
+use crate::trust::rules::Outline;
+use crate::trust::{Header, Observer, Position};
+
+/// Who records something, why, and from when it holds.
+#[derive(Debug, Clone)]
+pub struct Signoff<'k> {
+    pub(crate) key: &'k Key,
+    pub(super) message: String,
+    pub(crate) date: Option<Timestamp>,
+}
+
+impl<'k> Signoff<'k> {
+    /// Signed with this key, for no stated reason, and holding from now.
+    pub fn new(key: &'k Key) -> Self {
+        Self { key, message: String::new(), date: None }
+    }
+
+    /// The reason, of at most 4,000 bytes.
+    #[must_use]
+    pub fn message(self, message: impl Into<String>) -> Self {
+        Self { message: message.into(), ..self }
+    }
+
+    /// The date from which the facts hold.
+    #[must_use]
+    pub fn date(self, date: Timestamp) -> Self {
+        Self { date: Some(date), ..self }
+    }
+}
+
+/// A commit in the making. Dropping it records nothing.
+pub(crate) struct Draft<'k> {
+    pub(super) key: &'k Key,
+    pub header: Header,
+    /// The phases as they will be.
+    pub catalog: Catalog,
+    pub(super) packer: Packer,
+    pub(super) postings: Postings,
+    pub(super) outline: Outline,
+    pub(super) minted: u64,
+    /// Set by a commit that takes no element away and makes none another.
+    pub adds_standing: Option<Standing>,
+}
+
+impl Draft<'_> {
+    pub fn push(&mut self, event: impl Into<Event>) -> Result<()> {
+        let event = event.into();
+        let position = self.packer.push(|bytes| encode_into(&event, bytes))?;
+        self.postings.event(position, &event);
+        self.outline.add(&self.header, position.index, &event)?;
+        for hash in event.cited() {
+            if !self.header.sources.contains(&hash) {
+                self.header.sources.push(hash);
+            }
+        }
+        if let Event::Project(event) = &event {
+            self.catalog.apply(self.header.seq, self.header.effective_at, event);
+        }
+        Ok(())
+    }
+
+    pub fn date(&self) -> Timestamp {
+        self.header.effective_at
+    }
+
+    pub fn events(&self) -> u64 {
+        self.packer.count()
+    }
+
+    /// Where the next event will stand.
+    pub fn next_position(&self) -> Position {
+        Position { seq: self.header.seq as u32, index: self.events() as u32 }
+    }
+
+    pub fn mint(&mut self) -> ElementId {
+        self.minted += 1;
+        ElementId::minted(self.header.log, self.header.seq, self.minted)
+    }
+
+    /// Makes ready to write to a phase at this commit's date, and gives the phase's proper name.
+    pub fn enter(&mut self, phase: &str) -> Result<Text> {
+        self.begin(Some(phase), false)
+    }
+
+    /// As [`Self::enter`], for facts entered by hand.
+    pub fn enter_by_hand(&mut self, phase: Option<&str>) -> Result<Text> {
+        self.begin(phase, true)
+    }
+
+    fn begin(&mut self, phase: Option<&str>, by_hand: bool) -> Result<Text> {
+        let phase = self.phase_for(phase)?;
+        let name = phase.name.clone();
+        if let Some(event) = self.catalog.beginning(phase, self.date(), by_hand) {
+            self.push(event)?;
+        }
+        Ok(name)
+    }
+
+    /// The phase that is named, or else the latest that has content, or else the first.
+    pub fn phase_for(&self, named: Option<&str>) -> Result<&PhaseRecord> {
+        let default = || self.catalog.latest(None, u64::MAX).or(self.catalog.phases.first()).map(|phase| &*phase.name);
+        self.catalog.require(named.or_else(default).unwrap_or_default())
+    }
+
+    /// A view of a phase as it will be with this commit.
+    pub fn view(&self, phase: &Text, date: Option<Timestamp>) -> View {
+        View::new(Some(phase.clone()), date, self.header.seq, self.header.seq)
+    }
+}

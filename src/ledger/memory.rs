@@ -1,0 +1,40 @@
+//! What a writer has learnt of the log, so that a run of commits need not look it up again.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::model::{ElementId, Text, Timestamp};
+
+/// That some elements stand in a phase, each from a date on.
+pub(crate) struct Standing {
+    pub phase: Text,
+    pub since: FxHashMap<ElementId, Timestamp>,
+}
+
+#[derive(Default)]
+pub(crate) struct Memory {
+    /// Elements that the rules have found in the log. None ever leaves it.
+    found: FxHashSet<ElementId>,
+    standing: FxHashMap<ElementId, (Text, Timestamp)>,
+}
+
+impl Memory {
+    pub fn has_found(&self, element: &ElementId) -> bool {
+        self.found.contains(element)
+    }
+
+    pub fn stands(&self, element: &ElementId, phase: &Text, date: Timestamp) -> bool {
+        self.standing.get(element).is_some_and(|(there, since)| there == phase && *since <= date)
+    }
+
+    /// Takes in a commit. Any commit may retire an element or make it another, so what stands is
+    /// forgotten unless the commit says that it only adds to that.
+    pub(super) fn after_commit(&mut self, found: impl IntoIterator<Item = ElementId>, added: Option<Standing>) {
+        self.found.extend(found);
+        match added {
+            Some(Standing { phase, since }) => {
+                self.standing.extend(since.into_iter().map(|(id, date)| (id, (phase.clone(), date))))
+            }
+            None => self.standing.clear(),
+        }
+    }
+}
