@@ -13,7 +13,7 @@ use crate::trust::{BLOCK_EVENTS, Block, Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
 
 /// Blocks that are unpacked together.
-const BATCH: usize = 256;
+const BATCH: usize = 128;
 
 pub(crate) struct Chain {
     pub store: Store,
@@ -250,19 +250,26 @@ impl Chain {
             let (count, commit) = (commit.as_ref().map_or(1, Commit::block_count), commit.map(Arc::new));
             (0..count).map(move |number| commit.clone().map(|commit| (commit, number)))
         });
+        let run = |job: Result<(Arc<Commit>, u64)>| {
+            job.and_then(|(commit, number)| Ok((work(&commit, self.block(&commit, number)?)?, commit, number)))
+        };
+        let mut ready: Vec<Result<(T, Arc<Commit>, u64)>> = Vec::new();
         loop {
             let batch: Vec<Result<(Arc<Commit>, u64)>> = blocks.by_ref().take(BATCH).collect();
-            if batch.is_empty() {
+            if batch.is_empty() && ready.is_empty() {
                 return Ok(());
             }
-            let run = |job: Result<(Arc<Commit>, u64)>| {
-                job.and_then(|(commit, number)| Ok((work(&commit, self.block(&commit, number)?)?, commit, number)))
-            };
-            for done in batch.into_par_iter().map(run).collect::<Vec<_>>() {
-                let (result, commit, number) = done?;
-                take(&commit, result)?;
-                progress.advance(u64::from(number == 0));
-            }
+            // The other cores start on the next batch while this one hands on the last.
+            let last = std::mem::take(&mut ready);
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = batch.into_par_iter().map(run).collect());
+                last.into_iter().try_for_each(|done| {
+                    let (result, commit, number) = done?;
+                    take(&commit, result)?;
+                    progress.advance(u64::from(number == 0));
+                    Result::<()>::Ok(())
+                })
+            })?;
         }
     }
 
@@ -288,9 +295,7 @@ impl Chain {
             _ => Group { first: seq, bytes: record },
         };
         self.writing(|| {
-            for (block, number) in events.blocks.iter().zip(0..) {
-                self.store.put_large(Space::Events, &block_key(seq, number), block)?;
-            }
+            self.store.put_series(Space::Events, &events.blocks, |number| block_key(seq, number))?;
             alongside(&self.store)?;
             self.store.put(Space::Commits, &group.first.to_be_bytes(), &group.bytes)
         })?;

@@ -8,12 +8,16 @@ use std::fs;
 use std::ops::{Bound, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use twox_hash::XxHash3_64;
 
 use super::{Scratch, disk, snapshots};
 use crate::{Error, ErrorKind, Result};
+
+/// The most entries in a leaf of sled's tree. One more, and it splits in the middle.
+const LEAF: usize = 16;
 
 /// What a key belongs to. The bytes are part of the stored format.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,6 +49,8 @@ pub(crate) struct Store {
     shown: PathBuf,
     /// The temporary folder of a copy.
     scratch: Option<Scratch>,
+    /// Whether all its files have been synced since it was opened.
+    is_settled: AtomicBool,
 }
 
 enum Content {
@@ -62,6 +68,10 @@ fn checksum(key: &[u8], value: &[u8]) -> [u8; 8] {
 
 pub(super) fn full_key(space: Space, key: &[u8]) -> Vec<u8> {
     [&[space as u8], key].concat()
+}
+
+fn piece_key(key: &[u8], number: u32) -> Vec<u8> {
+    [key, &number.to_be_bytes()].concat()
 }
 
 /// Runs a call into sled, which panics on some damaged files and after some failed writes.
@@ -112,6 +122,7 @@ impl Store {
                         folder: folder.to_owned(),
                         shown: shown.to_owned(),
                         scratch: None,
+                        is_settled: false.into(),
                     });
                 }
             }
@@ -155,7 +166,13 @@ impl Store {
 
     pub fn empty_image(&self) -> Self {
         let content = Content::Image(BTreeMap::new());
-        Self { content, folder: self.folder.clone(), shown: self.shown.clone(), scratch: None }
+        Self {
+            content,
+            folder: self.folder.clone(),
+            shown: self.shown.clone(),
+            scratch: None,
+            is_settled: false.into(),
+        }
     }
 
     /// Copies a range of whole keys into this image, until `is_time_up`. Gives the key from which to go on.
@@ -287,15 +304,38 @@ impl Store {
         let mut pieces = value.chunks(Self::MAX_VALUE - 1).zip(0u32..).peekable();
         while let Some((piece, number)) = pieces.next() {
             let more = u8::from(pieces.peek().is_some());
-            self.put(space, &[key, &number.to_be_bytes()].concat(), &[piece, &[more]].concat())?;
+            self.put(space, &piece_key(key, number), &[piece, &[more]].concat())?;
         }
         Ok(())
+    }
+
+    /// Makes ready for values under these rising keys, if they are many.
+    ///
+    /// sled writes a leaf again whenever it splits, and fills its file with the old copies. So the keys go
+    /// in first, with no values. Those that are `spare` close the last leaves too.
+    pub fn reserve(&self, space: Space, keys: &[Vec<u8>], spare: impl Iterator<Item = Vec<u8>>) -> Result<()> {
+        if keys.len() < LEAF / 2 {
+            return Ok(());
+        }
+        keys.iter().cloned().chain(spare.take(LEAF)).try_for_each(|key| self.put(space, &key, &[]))
+    }
+
+    /// Stores values of any size under rising keys, which `key` gives by their places.
+    pub fn put_series(&self, space: Space, values: &[Vec<u8>], key: impl Fn(u64) -> Vec<u8>) -> Result<()> {
+        let mut keys = Vec::new();
+        for (value, place) in values.iter().zip(0..) {
+            keys.extend(
+                (0..value.len().div_ceil(Self::MAX_VALUE - 1)).map(|piece| piece_key(&key(place), piece as u32)),
+            );
+        }
+        self.reserve(space, &keys, (values.len() as u64..).map(|place| piece_key(&key(place), 0)))?;
+        values.iter().zip(0..).try_for_each(|(value, place)| self.put_large(space, &key(place), value))
     }
 
     pub fn get_large(&self, space: Space, key: &[u8]) -> Result<Option<Vec<u8>>> {
         let mut value = Vec::new();
         for number in 0..u32::MAX {
-            let Some(piece) = self.get(space, &[key, &number.to_be_bytes()].concat())? else { break };
+            let Some(piece) = self.get(space, &piece_key(key, number))? else { break };
             value.extend(piece);
             if value.pop() == Some(0) {
                 return Ok(Some(value));
@@ -308,6 +348,13 @@ impl Store {
     pub fn sync(&self) -> Result<()> {
         let db = self.db()?;
         guard(&self.shown, || db.flush())?;
-        disk::sync_tree(&self.folder).map_err(|cause| Error::disk(&self.shown, cause))
+        // sled writes its other files only as it opens.
+        let synced = match self.is_settled.load(Ordering::Relaxed) {
+            true => disk::sync_file(&self.folder.join("db")),
+            false => disk::sync_tree(&self.folder),
+        };
+        synced.map_err(|cause| Error::disk(&self.shown, cause))?;
+        self.is_settled.store(true, Ordering::Relaxed);
+        Ok(())
     }
 }

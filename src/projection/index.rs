@@ -7,6 +7,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
@@ -17,6 +18,8 @@ use crate::{Error, Result};
 
 /// Postings that wait in the manifest itself, so that a small commit writes no run.
 const MAX_RECENT: usize = 128;
+/// Fewer keys than this are not worth starting the threads for.
+const MANY_KEYS: usize = 32;
 /// So many runs of like size become one.
 const FAN: usize = 4;
 
@@ -68,7 +71,9 @@ fn pages(id: u32, postings: &[Posting]) -> Vec<(Vec<u8>, Vec<u8>)> {
 fn write_run(store: &Store, id: u32, postings: &[Posting]) -> Result<()> {
     // An attempt at this commit that was cut short may have left pages.
     store.remove(Space::IndexPages, &id.to_be_bytes(), &[0xFF; 17])?;
-    pages(id, postings).iter().try_for_each(|(key, page)| store.put(Space::IndexPages, key, page))
+    let (keys, pages): (Vec<_>, Vec<_>) = pages(id, postings).into_iter().unzip();
+    store.reserve(Space::IndexPages, &keys, std::iter::empty())?;
+    keys.iter().zip(&pages).try_for_each(|(key, page)| store.put(Space::IndexPages, key, page))
 }
 
 /// Reads one of bincode's variable-length numbers.
@@ -202,9 +207,15 @@ impl Index {
                 .is_some_and(|range| range.contains(&key))
         };
         let mut found: Vec<Posting> = self.recent.iter().copied().filter(|posting| wanted(posting.key)).collect();
-        for run in &self.runs {
-            read_run(store, run.id, &ranges, &mut found)?;
-        }
+        let in_run = |run: &Run| {
+            let mut own = Vec::new();
+            read_run(store, run.id, &ranges, &mut own).map(|()| own)
+        };
+        let in_runs: Result<Vec<Vec<Posting>>> = match ranges.len() < MANY_KEYS {
+            true => self.runs.iter().map(in_run).collect(),
+            false => self.runs.par_iter().map(in_run).collect(),
+        };
+        found.extend(in_runs?.into_iter().flatten());
         Ok(found)
     }
 

@@ -41,7 +41,7 @@ impl Past for Reader<'_> {
 
     /// It goes by the index alone, which takes one unknown id in some thousands for a known one. Those
     /// who draft events have looked their elements up, so this only stands behind them.
-    fn unknown_among(&self, ids: &FxHashSet<ElementId>) -> Result<Option<ElementId>> {
+    fn unknown_among(&self, ids: &[ElementId]) -> Result<Option<ElementId>> {
         let ranges = ids.iter().map(|id| IndexKey::element(*id)).map(|key| key..=key).collect();
         let found: FxHashSet<IndexKey> = self.index.find(&self.chain.store, ranges)?.iter().map(|it| it.key).collect();
         Ok(ids.iter().copied().find(|id| !found.contains(&IndexKey::element(*id))))

@@ -177,7 +177,7 @@ impl Past for Audit {
         Ok((commit.hash, commit.author))
     }
 
-    fn unknown_among(&self, ids: &FxHashSet<ElementId>) -> Result<Option<ElementId>> {
+    fn unknown_among(&self, ids: &[ElementId]) -> Result<Option<ElementId>> {
         Ok(ids.iter().copied().find(|id| !self.strands.contains_key(id) && !self.namesakes.contains_key(id)))
     }
 

@@ -57,9 +57,10 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
 }
 
 /// A property must not pass for another aspect in a history.
+#[inline]
 pub(crate) fn check_property_name(name: &str) -> Result<()> {
     let is_reserved = || name.trim().is_empty() || IDENTITY_NAMES.contains(&name) || State::fixed(name).is_some();
-    if !name.contains('.') && is_reserved() {
+    if !name.bytes().any(|byte| byte == b'.') && is_reserved() {
         return Err(Error::breach("property-name", format!("'{name}' cannot be the name of a property"))
             .with_hint("name it with its set, such as Inspection.Result"));
     }

@@ -75,7 +75,7 @@ fn marks<'a>(sightings: impl IntoIterator<Item = &'a Sighting>) -> Marks<'a> {
 /// The ids that a later import will give out can be foreseen, so nothing may be said of them before.
 fn check_known(case: &Case<'_>, new: impl Iterator<Item = ElementId>) -> Result<()> {
     let new: FxHashSet<ElementId> = new.collect();
-    let others = case.outline.mentions.iter().copied().filter(|id| !new.contains(id)).collect();
+    let others: Vec<ElementId> = case.outline.mentions.iter().copied().filter(|id| !new.contains(id)).collect();
     match case.past.unknown_among(&others)? {
         Some(id) => Err(Error::breach("element", format!("there is no element {id}"))),
         None => Ok(()),

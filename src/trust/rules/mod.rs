@@ -48,7 +48,7 @@ pub(crate) trait Past {
     fn commit(&self, seq: u64) -> Result<(Hash, PublicKey)>;
 
     /// One of these ids that no strand has or goes by.
-    fn unknown_among(&self, ids: &FxHashSet<ElementId>) -> Result<Option<ElementId>>;
+    fn unknown_among(&self, ids: &[ElementId]) -> Result<Option<ElementId>>;
 
     /// All sightings of the strands that have these ids or ever went by one, each strand's in the order of the log.
     fn sightings(&self, ids: &FxHashSet<ElementId>) -> Result<Vec<Sighting>>;

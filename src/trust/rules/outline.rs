@@ -167,7 +167,7 @@ impl Outline {
             || self.leading.iter().any(|(_, event)| !matches!(event, Event::Trust(_)))
     }
 
-    pub(super) fn has_facts(&self) -> bool {
+    pub fn has_facts(&self) -> bool {
         !(self.facts.is_empty() && self.causes.is_empty())
     }
 
