@@ -3,7 +3,7 @@
 use super::Standing;
 use crate::Result;
 use crate::log::{Key, Packer};
-use crate::model::{ElementId, Event, Text, Timestamp, encode_into};
+use crate::model::{ElementId, Event, Text, Timestamp};
 use crate::projection::{Catalog, PhaseRecord, Postings, View};
 use crate::trust::rules::Outline;
 use crate::trust::{Header, Observer, Position};
@@ -52,7 +52,7 @@ pub(crate) struct Draft<'k> {
 impl Draft<'_> {
     pub fn push(&mut self, event: impl Into<Event>) -> Result<()> {
         let event = event.into();
-        let position = self.packer.push(|bytes| encode_into(&event, bytes))?;
+        let position = self.packer.push(|bytes| event.write(bytes))?;
         self.postings.event(position, &event);
         self.outline.add(&self.header, position.index, &event)?;
         for hash in event.cited() {

@@ -3,6 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{ElementId, Text, Timestamp};
+use crate::trust::Header;
+use crate::trust::rules::Outline;
 
 /// That some elements stand in a phase, each from a date on.
 pub(crate) struct Standing {
@@ -26,15 +28,16 @@ impl Memory {
         self.standing.get(element).is_some_and(|(there, since)| there == phase && *since <= date)
     }
 
-    /// Takes in a commit. Any commit may retire an element or make it another, so what stands is
+    /// Takes in a commit. Any fact or file may retire an element or make it another, so what stands is
     /// forgotten unless the commit says that it only adds to that.
-    pub(super) fn after_commit(&mut self, found: impl IntoIterator<Item = ElementId>, added: Option<Standing>) {
-        self.found.extend(found);
+    pub(super) fn after_commit(&mut self, outline: &Outline, header: &Header, added: Option<Standing>) {
+        self.found.extend(&outline.mentions);
         match added {
             Some(Standing { phase, since }) => {
                 self.standing.extend(since.into_iter().map(|(id, date)| (id, (phase.clone(), date))))
             }
-            None => self.standing.clear(),
+            None if outline.has_facts() || !header.sources.is_empty() => self.standing.clear(),
+            None => {}
         }
     }
 }

@@ -179,7 +179,7 @@ impl Log {
         let head = self.chain.folder.stage_head(&commit)?;
         self.store(commit, &packed, postings.finish())?;
         self.catalog = catalog;
-        self.memory.after_commit(outline.mentions, adds_standing);
+        self.memory.after_commit(&outline, &self.chain.head().header, adds_standing);
         for (_, event) in &outline.leading {
             if let Event::Trust(event) = event {
                 self.roster.apply(self.chain.len(), key.public(), event);

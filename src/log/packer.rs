@@ -1,8 +1,9 @@
 //! Hashing and compressing the events of a new commit.
 
 use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::sync::{Arc, LazyLock};
 
-use rayon::prelude::*;
 use zstd::bulk::Compressor;
 
 use crate::model::Hash;
@@ -10,7 +11,7 @@ use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::{BLOCK_EVENTS, Block, MAX_BLOCK, MAX_EVENT, Position};
 use crate::{Error, Result};
 
-/// Full blocks that wait to be hashed and compressed together, on every core.
+/// The most full blocks that wait to be hashed and compressed.
 const BACKLOG: usize = 64;
 
 thread_local! {
@@ -37,19 +38,30 @@ pub(crate) struct Packed {
     pub blocks: Vec<Vec<u8>>,
 }
 
+/// A block's root, and its compressed bytes.
+type Sealed = (Node, Vec<u8>);
+
+/// A block that is sealed by another core, or else by whoever needs it first.
+type Sealing = Arc<LazyLock<Sealed, Box<dyn FnOnce() -> Sealed + Send>>>;
+
+fn seal(block: &Block) -> Sealed {
+    (block.root(), block.compress())
+}
+
 /// Hashes and compresses events as they come, so that a large commit is never held unpacked.
 pub(crate) struct Packer {
-    seq: u32,
     count: u64,
-    open: Vec<Block>,
-    sealed: Vec<(Node, Vec<u8>)>,
+    open: Block,
+    sealing: VecDeque<Sealing>,
+    sealed: Vec<Sealed>,
 }
 
 impl Packer {
     const MAX_INLINE: usize = 1000;
 
     pub fn new(seq: u64) -> Self {
-        Self { seq: seq as u32, count: 0, open: Vec::new(), sealed: Vec::new() }
+        let open = Block { first: Position { seq: seq as u32, index: 0 }, framed: Vec::new() };
+        Self { count: 0, open, sealing: VecDeque::new(), sealed: Vec::new() }
     }
 
     pub fn count(&self) -> u64 {
@@ -58,14 +70,11 @@ impl Packer {
 
     /// Adds the event that `write` appends to the buffer.
     pub fn push(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Result<Position> {
-        let position = Position { seq: self.seq, index: self.count as u32 };
-        if self.count.is_multiple_of(BLOCK_EVENTS) {
-            if self.open.len() == BACKLOG {
-                self.seal();
-            }
-            self.open.push(Block { first: position, framed: Vec::new() });
+        let position = Position { index: self.count as u32, ..self.open.first };
+        if self.count > 0 && self.count.is_multiple_of(BLOCK_EVENTS) {
+            self.start_block(position);
         }
-        let framed = &mut self.open.last_mut().expect("a block was opened above").framed;
+        let framed = &mut self.open.framed;
         let start = framed.len() + 4;
         framed.resize(start, 0);
         write(framed);
@@ -78,24 +87,30 @@ impl Packer {
         Ok(position)
     }
 
-    fn seal(&mut self) {
-        let seal = |block: Block| (block.root(), block.compress());
-        // One block is not worth starting the threads for.
-        if self.open.len() == 1 {
-            self.sealed.extend(self.open.drain(..).map(seal));
-        } else {
-            self.sealed.par_extend(self.open.par_drain(..).map(seal));
+    fn start_block(&mut self, first: Position) {
+        let framed = Vec::with_capacity(self.open.framed.len().min(1 << 20));
+        let full = std::mem::replace(&mut self.open, Block { first, framed });
+        let sealing: Sealing = Arc::new(LazyLock::new(Box::new(move || seal(&full))));
+        self.sealing.push_back(sealing.clone());
+        rayon::spawn(move || _ = LazyLock::force(&sealing));
+        if self.sealing.len() > BACKLOG {
+            self.sealed.extend(self.sealing.pop_front().map(|oldest| (**oldest).clone()));
         }
     }
 
     pub fn finish(mut self) -> Packed {
-        if let ([block], []) = (&mut self.open[..], &self.sealed[..])
-            && block.framed.len() <= Self::MAX_INLINE
-        {
-            let root = Hash(block.root());
-            return Packed { count: self.count, root, inline: std::mem::take(&mut block.framed), blocks: Vec::new() };
+        if self.count <= BLOCK_EVENTS && self.open.framed.len() <= Self::MAX_INLINE {
+            return Packed {
+                count: self.count,
+                root: Hash(self.open.root()),
+                inline: self.open.framed,
+                blocks: Vec::new(),
+            };
         }
-        self.seal();
+        let last = seal(&self.open);
+        // The other cores work from the oldest on.
+        self.sealing.iter().rev().for_each(|sealing| _ = LazyLock::force(sealing));
+        self.sealed.extend(self.sealing.iter().map(|sealing| (***sealing).clone()).chain([last]));
         let (roots, blocks): (Vec<Node>, _) = self.sealed.into_iter().unzip();
         Packed { count: self.count, root: Hash(merkle::root(&roots, join_events)), inline: Vec::new(), blocks }
     }

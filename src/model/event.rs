@@ -360,6 +360,7 @@ impl ElementEvent {
 
 impl Event {
     /// The files that its commit must cite, and so keep.
+    #[inline]
     pub fn cited(&self) -> Vec<Hash> {
         let hashes = |documents: &[Document]| documents.iter().map(|document| document.hash).collect();
         match self {

@@ -1,4 +1,4 @@
-//! A direct decoder for the state of a single-valued property, which nearly every event is.
+//! A direct decoder and encoder for the state of a single-valued property, which nearly every event is.
 //!
 //! Through serde, decoding costs more than hashing. This gives the same event or declines, and
 //! whatever it declines goes the usual way.
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{ElementEvent, ElementId, Event, Fact, State, Text, Unit, Value, all_finite, decode, encode};
+use super::{ElementEvent, ElementId, Event, Fact, State, Text, Unit, Value, all_finite, decode, encode, encode_into};
 
 /// A model uses a handful of units.
 const UNITS_KEPT: usize = 16;
@@ -92,6 +92,53 @@ pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
     Some(ElementEvent { element, phase: Text::from_utf8(phase)?, model, effective_at: None, basis: None, fact }.into())
 }
 
+impl Event {
+    /// Appends the bytes that [`encode`] gives.
+    pub fn write(&self, bytes: &mut Vec<u8>) {
+        let start = bytes.len();
+        if write_property_event(self, bytes).is_none() {
+            bytes.truncate(start);
+            encode_into(self, bytes);
+        }
+    }
+}
+
+#[inline]
+fn write_short_text(text: &str, bytes: &mut Vec<u8>) -> Option<()> {
+    bytes.push(u8::try_from(text.len()).ok().filter(|length| *length <= 250)?);
+    bytes.extend_from_slice(text.as_bytes());
+    Some(())
+}
+
+#[inline]
+fn write_property_event(event: &Event, bytes: &mut Vec<u8>) -> Option<()> {
+    let Event::Element(ElementEvent { element, phase, model, effective_at: None, basis: None, fact }) = event else {
+        return None;
+    };
+    let Fact::Stated(State::Property { name, value: Some(value) }) = fact else { return None };
+    bytes.push(2);
+    bytes.extend_from_slice(&element.0);
+    write_short_text(phase, bytes)?;
+    bytes.push(model.is_some().into());
+    model.iter().try_for_each(|model| write_short_text(model, bytes))?;
+    bytes.extend_from_slice(&[0, 0, 0, 6]);
+    write_short_text(name, bytes)?;
+    match value {
+        Value::Text(text) => {
+            bytes.extend_from_slice(&[1, 0]);
+            write_short_text(text, bytes)?;
+        }
+        Value::Measure(number, unit) if unit.delivered.is_none() => {
+            bytes.extend_from_slice(&[1, 4]);
+            bytes.extend_from_slice(&number.to_le_bytes());
+            write_short_text(&unit.si, bytes)?;
+            bytes.push(0);
+        }
+        other => encode_into(&Some(other), bytes),
+    }
+    Some(())
+}
+
 impl<'a> PlainState<'a> {
     /// The parts of such an event, without building it; but only if it is well-formed, in its shortest
     /// spelling, finite, and of a property in a set.
@@ -130,6 +177,11 @@ mod tests {
             for bytes in changed.chain(resized) {
                 // No input may make either of them panic.
                 let usual = decode::<Event>(&bytes);
+                if let Ok(event) = &usual {
+                    let mut written = Vec::new();
+                    event.write(&mut written);
+                    assert_eq!(written, encode(event));
+                }
                 if let Some(state) = PlainState::skim(&bytes) {
                     let event = property_event(&bytes).unwrap();
                     assert!(all_finite(&event) && encode(&event) == bytes);

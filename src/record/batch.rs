@@ -56,8 +56,10 @@ pub(crate) fn append(log: &mut Log, batch: &Batch, signoff: &Signoff<'_>) -> Res
     let date = draft.date();
     let mut standing = FxHashMap::<ElementId, Timestamp>::default();
     let mut classes = FxHashMap::<&str, Option<Text>>::default();
-    let fresh: FxHashSet<ElementId> = batch.created.iter().map(|(id, ..)| *id).collect();
-    if !fresh.is_empty() && !log.reader().strands(&fresh)?.is_empty() {
+    // A batch only grows, so two that share any new element share the first.
+    if let Some((first, ..)) = batch.created.first()
+        && !log.reader().strands(&FxHashSet::from_iter([*first]))?.is_empty()
+    {
         return Err(Error::input("the elements that this batch creates are in the log already"));
     }
     for (id, class, name) in &batch.created {
@@ -78,8 +80,9 @@ pub(crate) fn append(log: &mut Log, batch: &Batch, signoff: &Signoff<'_>) -> Res
         standing.insert(*id, date);
     }
 
-    let is_known = |id: &ElementId| fresh.contains(id) || log.memory.stands(id, &phase, date);
-    let unknown: FxHashSet<ElementId> = batch.states.iter().map(|(id, ..)| *id).filter(|id| !is_known(id)).collect();
+    let is_known = |id: &ElementId| standing.contains_key(id) || log.memory.stands(id, &phase, date);
+    let ids = batch.states.chunk_by(|a, b| a.0 == b.0).map(|run| run[0].0);
+    let unknown: FxHashSet<ElementId> = ids.filter(|id| !is_known(id)).collect();
     let strands = cover_all(log, &mut draft, &phase, &unknown, &mut standing)?;
     for (id, name, value) in &batch.states {
         check_property(name, value.as_ref())?;
