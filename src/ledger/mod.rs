@@ -30,6 +30,8 @@ pub struct Log {
     pub(crate) roster: Roster,
     pub(crate) progress: Arc<dyn Progress>,
     pub(crate) memory: Memory,
+    /// Whether commits may be drafted, though none can be made.
+    is_rehearsal: bool,
 }
 
 /// Names a commit that is safely on the disk.
@@ -69,6 +71,14 @@ impl Log {
         is_new.then(|| Self::read_after(Some(&self.chain), path, options)).transpose()
     }
 
+    /// The log for a write; for a dry run, a copy that keeps nobody waiting.
+    pub(crate) fn open_to_record(path: &Path, options: &Options, is_dry_run: bool) -> Result<Self> {
+        match is_dry_run {
+            true => Ok(Self { is_rehearsal: true, ..Self::read(path, options)? }),
+            false => Self::open_with(path, options),
+        }
+    }
+
     fn read_after(earlier: Option<&Chain>, path: &Path, options: &Options) -> Result<Self> {
         let yielding = options.clone().yielding();
         Self::of_chain(take_image(|| yielding.open_chain(path), earlier)?, options)
@@ -89,6 +99,7 @@ impl Log {
             roster: Roster::default(),
             progress: options.progress.clone(),
             memory: Memory::default(),
+            is_rehearsal: false,
         }
     }
 
@@ -123,7 +134,9 @@ impl Log {
 
     /// Begins the next commit. Its key is checked now, so that no work is wasted, and again at the end.
     pub(crate) fn draft<'k>(&self, signoff: &Signoff<'k>, role: Option<Role>) -> Result<Draft<'k>> {
-        self.chain.store.require_writable()?;
+        if !self.is_rehearsal {
+            self.chain.store.require_writable()?;
+        }
         let last = self.chain.last();
         // Recorded times never decrease, even if the clock is set back.
         let clock = Timestamp::now();
@@ -166,6 +179,7 @@ impl Log {
 
     /// Signs a draft that keeps the rules, and returns once it is on the disk.
     pub(crate) fn commit(&mut self, draft: Draft<'_>) -> Result<Receipt> {
+        self.chain.store.require_writable()?;
         let Draft { key, mut header, catalog, packer, postings, mut outline, adds_standing, .. } = draft;
         let packed = packer.finish();
         (header.events, header.root) = (packed.count, packed.root);

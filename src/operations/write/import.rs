@@ -143,8 +143,8 @@ impl Write for Import {
     fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
         let source = files.get(&self.file)?;
         let kind = source.kind();
-        let Some(phase) = self.occasion.phase.as_ref().filter(|_| kind == FileKind::Model) else {
-            return self.record_as(kind, &mut Log::open_with(path, options)?, files, signoff);
+        let Some(phase) = self.occasion.phase.as_ref().filter(|_| kind == FileKind::Model && !self.dry_run) else {
+            return self.record_as(kind, &mut Log::open_to_record(path, options, self.dry_run)?, files, signoff);
         };
         self.check_fields(source, kind)?;
         let report = import_into(path, options, source, &self.of_model(phase), signoff)?;
@@ -176,5 +176,15 @@ impl Write for ImportDictionary {
             report: log.import_dictionary(files.get(&self.file)?, &import, signoff)?,
             dry_run: self.dry_run,
         })
+    }
+
+    fn record_in(
+        &self,
+        path: &Path,
+        options: &Options,
+        files: &Files,
+        signoff: &Signoff<'_>,
+    ) -> Result<DictionaryImported> {
+        self.record(&mut Log::open_to_record(path, options, self.dry_run)?, files, signoff)
     }
 }
