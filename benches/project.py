@@ -16,8 +16,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from pages import seconds
@@ -106,6 +109,22 @@ def one_element(properties: int) -> float:
     return run("import", "facts.csv")
 
 
+def long_topic(comments: int) -> float:
+    """The history, as text, of a topic that a BCF file brings with so many comments."""
+    guid, title = uuid.uuid4(), f"Long {next(NUMBERS)}"
+    remarks = "".join(
+        f'<Comment Guid="{uuid.uuid4()}"><Date>{datetime(2020, 1, 1) + timedelta(minutes=number):%FT%TZ}</Date>'
+        f"<Author>Site</Author><Comment>Remark {number}</Comment></Comment>"
+        for number in range(comments)
+    )
+    topic = f'<Topic Guid="{guid}"><Title>{title}</Title><CreationDate>2020-01-01T00:00:00Z</CreationDate></Topic>'
+    with zipfile.ZipFile("long.bcf", "w") as archive:
+        archive.writestr("bcf.version", '<Version VersionId="2.1"/>')
+        archive.writestr(f"{guid}/markup.bcf", f"<Markup>{topic}{remarks}</Markup>")
+    run("import", "long.bcf")
+    return run("topic", "history", title)
+
+
 def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
     yield "Importing every file, one command each", build(folder), None
     yield "`verify`", statistics.median(run("verify") for _ in range(5)), None
@@ -122,6 +141,8 @@ def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
     yield "The slowest write beside twenty times `show`", slowest_write([start(["show"]) for _ in range(20)]), None
     for properties in (10_000, 40_000):
         yield f"Giving one element {properties:,} properties", one_element(properties), None
+    for comments in (2_500, 10_000):
+        yield f"`topic history` of {comments:,} comments", long_topic(comments), None
 
 
 def main() -> int:
