@@ -51,7 +51,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - id
                 - project
@@ -112,7 +112,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -172,7 +172,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -226,7 +226,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -364,7 +364,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -505,7 +505,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - id
                 - global_id
@@ -636,7 +636,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -803,7 +803,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -895,7 +895,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -973,7 +973,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1107,7 +1107,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1275,7 +1275,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - guid
                 - number
@@ -1385,7 +1385,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1460,7 +1460,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1537,7 +1537,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1625,7 +1625,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1693,7 +1693,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1767,7 +1767,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset
@@ -1829,7 +1829,7 @@ paths:
                     type: array
                     items:
                       type: string
-                    description: Why it is empty, where that could mislead.
+                    description: What else could mislead, such as why it is empty.
                 required:
                 - total
                 - offset

@@ -108,7 +108,8 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     let path = context.log_path()?;
     #[cfg(feature = "sparql")]
     if args.sparql_worker {
-        return server::sparql::work(&path).map_err(|_| Failure::silent(3));
+        let id = context.glance()?.id();
+        return server::sparql::work(&path, id).map_err(|_| Failure::silent(3));
     }
     let public_url = args.public_url.as_deref().map(public_url).transpose()?;
     let (key, checks, log) =

@@ -20,7 +20,7 @@ pub struct Answer<T> {
     /// Why it may not be what its reader takes it for.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub caveats: Vec<Caveat>,
-    /// Why it is empty, where that could mislead.
+    /// What else could mislead, such as why it is empty.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     /// The last commit of the log that was asked.

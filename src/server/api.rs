@@ -71,12 +71,18 @@ impl<'a> Call<'a> {
         (parts().count() == self.path.len()).then_some(fields)
     }
 
-    fn ask<Q: Question>(&self, fields: &[(&str, &str)]) -> Answer<phaselog::operations::Answer<Q::Content>> {
+    /// `others` are the parameters that are not the question's, and are used all the same.
+    fn ask<Q: Question>(
+        &self,
+        fields: &[(&str, &str)],
+        others: &[&str],
+    ) -> Answer<phaselog::operations::Answer<Q::Content>> {
         let question: Q = self.request.typed(fields)?;
         let subject = fields.first().map(|(name, _)| if *name == "topic" { Subject::Topic } else { Subject::Element });
-        self.site
-            .shared_log
-            .read(|log| question.ask_with(log, &self.site.cache).map_err(|error| Refusal::at_path(subject, error)))
+        let ask = |log: &_| question.ask_with(log, &self.site.cache).map_err(|error| Refusal::at_path(subject, error));
+        let mut answer = self.site.shared_log.read(ask)?;
+        answer.notes.extend(self.request.passed_over::<Q>(others));
+        Ok(answer)
     }
 
     fn page<Q: Question<Content: List>>(&self, fields: &[(&str, &str)]) -> Answer {
@@ -85,14 +91,14 @@ impl<'a> Call<'a> {
         if limit > GREATEST_LIMIT {
             return Err(Refusal::bad(format!("limit may be {GREATEST_LIMIT} at most")));
         }
-        Ok(Reply::json(&self.ask::<Q>(fields)?.page(offset, Some(limit))))
+        Ok(Reply::json(&self.ask::<Q>(fields, &["offset", "limit"])?.page(offset, Some(limit))))
     }
 }
 
 impl Routes for Call<'_> {
     fn one<Q: Question>(&mut self, path: &'static str, _: &'static str) {
         if let Some(fields) = self.fields(path) {
-            self.reply = Some(self.ask::<Q>(&fields).map(|answer| Reply::json(&answer)));
+            self.reply = Some(self.ask::<Q>(&fields, &[]).map(|answer| Reply::json(&answer)));
         }
     }
 

@@ -163,6 +163,11 @@ impl Refusal {
         Self::new(404, "there is nothing at this address")
     }
 
+    /// As `from`, for a failure to open the log, which is never the request's fault.
+    pub fn of_the_log(error: phaselog::Error) -> Self {
+        if error.kind() == ErrorKind::Input { Self::new(500, error.to_string()) } else { error.into() }
+    }
+
     /// As `from`, but it is a 404 if the error is that the path names no one thing of this kind.
     pub fn at_path(subject: Option<Subject>, error: phaselog::Error) -> Self {
         let is_of_path = matches!(error.reason(), Some(Reason::NotFound { subject: own, .. } | Reason::Ambiguous { subject: own, .. }) if Some(*own) == subject);

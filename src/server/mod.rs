@@ -29,7 +29,7 @@ fn route(site: &Site, request: &Request) -> Answer {
         ["foundation", ref rest @ ..] => bcf::foundation(request, rest),
         ["bcf", "3.0", ref rest @ ..] => bcf::route(site, request, rest),
         #[cfg(feature = "sparql")]
-        ["sparql"] => site.sparql.answer(request),
+        ["sparql"] => site.sparql.answer(&site.shared_log, request),
         _ if request.method != "GET" => Err(Refusal::new(405, "this address can only be read")),
         ["api", "v1", ref rest @ ..] => api::route(site, request, rest),
         ref path => pages::route(site, request, path),

@@ -1,5 +1,7 @@
 //! From the parameters of an address to a typed request. The request's schema says what each one is.
 
+use std::collections::BTreeSet;
+
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -9,12 +11,44 @@ use super::message::{Answer, Refusal, Request};
 /// Each of these may also hold several values with commas between them.
 const COMMA_LISTS: [&str; 3] = ["class", "kind", "status"];
 
+/// The values of these are words of ours, which may come in any letter case.
+const KEYWORDS: [&str; 3] = ["kind", "state", "status"];
+
+fn spelled(name: &str, value: &str) -> String {
+    if KEYWORDS.contains(&name) { value.to_lowercase() } else { value.into() }
+}
+
 impl Request {
+    /// A note for each parameter that is neither a field of `T` nor one of `others`. Clients of earlier
+    /// releases may send any, so it is not refused.
+    pub fn passed_over<T: JsonSchema>(&self, others: &[&str]) -> Vec<String> {
+        let schema = schemars::schema_for!(T);
+        let is_known = |name: &str| others.contains(&name) || schema.as_value()["properties"].get(name).is_some();
+        let names: BTreeSet<&str> =
+            self.parameters.iter().map(|(name, _)| &**name).filter(|name| !is_known(name)).collect();
+        names.into_iter().map(|name| format!("this query has no parameter '{name}', so that was passed over")).collect()
+    }
+
     /// `given` are fields that come from elsewhere, such as the path. Parameters that are no field are passed over.
     pub fn typed<T: DeserializeOwned + JsonSchema>(&self, given: &[(&str, &str)]) -> Answer<T> {
+        self.typed_where(|_| true, given)
+    }
+
+    /// For a page, which takes only the parameters that it shows: a filter must not narrow a list unseen.
+    pub fn typed_from<T: DeserializeOwned + JsonSchema>(&self, shown: &[&str], given: &[(&str, &str)]) -> Answer<T> {
+        self.typed_where(|name| shown.contains(&name), given)
+    }
+
+    fn typed_where<T: DeserializeOwned + JsonSchema>(
+        &self,
+        takes: impl Fn(&str) -> bool,
+        given: &[(&str, &str)],
+    ) -> Answer<T> {
         let schema = schemars::schema_for!(T);
         let mut fields = Map::new();
-        for (name, field) in schema.get("properties").and_then(Value::as_object).into_iter().flatten() {
+        for (name, field) in
+            schema.get("properties").and_then(Value::as_object).into_iter().flatten().filter(|(name, _)| takes(name))
+        {
             fields.extend(self.value(name, &field["type"])?.map(|value| (name.clone(), value)));
         }
         fields.extend(given.iter().map(|(name, value)| (name.to_string(), Value::from(*value))));
@@ -28,7 +62,10 @@ impl Request {
     }
 
     fn value(&self, name: &str, kind: &Value) -> Answer<Option<Value>> {
-        let Some(last) = self.get(name) else { return Ok(None) };
+        let Some(last) = self.get(name) else {
+            let is_bare = kind == "boolean" && self.parameters.iter().any(|(own, _)| own == name);
+            return Ok(is_bare.then_some(true.into()));
+        };
         Ok(Some(match kind.as_str() {
             Some("array") => self.list(name).into(),
             Some("boolean") => match &*last.to_lowercase() {
@@ -36,12 +73,12 @@ impl Request {
                 "false" | "no" | "off" | "0" => false.into(),
                 _ => return Err(Refusal::bad(format!("{name} must be true or false, and is '{last}'"))),
             },
-            _ => last.into(),
+            _ => spelled(name, last).into(),
         }))
     }
 
-    pub fn list(&self, name: &str) -> Vec<String> {
+    fn list(&self, name: &str) -> Vec<String> {
         let items = self.all(name).flat_map(|value| value.split(|letter| letter == ',' && COMMA_LISTS.contains(&name)));
-        items.map(|item| if name == "kind" { item.to_lowercase() } else { item.into() }).collect()
+        items.map(|item| spelled(name, item)).collect()
     }
 }

@@ -5,10 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use phaselog::{Log, Options};
 
-use super::message::Answer;
+use super::message::{Answer, Refusal};
 
 pub struct SharedLog {
     path: PathBuf,
+    /// The id of the log. Tokens and addresses are for this one alone, whatever the folder comes to hold.
+    id: String,
     /// The copy in memory from which questions are answered.
     copy: Mutex<Option<Arc<Log>>>,
     /// Held by the request that writes, so that the others need no thread to wait for the log's lock.
@@ -16,8 +18,8 @@ pub struct SharedLog {
 }
 
 impl SharedLog {
-    pub fn new(path: PathBuf) -> Self {
-        Self { path, copy: Mutex::new(None), writing: Mutex::new(()) }
+    pub fn new(path: PathBuf, id: String) -> Self {
+        Self { path, id, copy: Mutex::new(None), writing: Mutex::new(()) }
     }
 
     pub fn path(&self) -> &Path {
@@ -28,12 +30,28 @@ impl SharedLog {
         self.copy.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// What was opened, if that is still this log.
+    fn checked(&self, opened: phaselog::Result<Log>) -> Answer<Log> {
+        match opened {
+            Ok(log) if log.id() == self.id => Ok(log),
+            Ok(_) => Err(Refusal::new(500, "the server's folder now holds another log").hint("start the server again")),
+            Err(error) => Err(Refusal::of_the_log(error)),
+        }
+    }
+
     /// The log up to the last commit that anybody has been told of.
     pub fn current(&self) -> Answer<Arc<Log>> {
         let (mut copy, options) = (self.copy(), Options::default());
         let log = match copy.take() {
-            Some(log) => log.read_again(&options)?.map_or(log, Arc::new),
-            None => Arc::new(Log::read(&self.path, &options)?),
+            Some(log) => match log.read_again(&options).transpose() {
+                Some(newer) => Arc::new(self.checked(newer)?),
+                None => log,
+            },
+            None => Arc::new(self.checked(Log::read(&self.path, &options))?),
         };
         Ok(copy.insert(log).clone())
     }
@@ -54,6 +72,6 @@ impl SharedLog {
 
     pub fn write<T>(&self, work: impl FnOnce(&mut Log) -> Answer<T>) -> Answer<T> {
         let _turn = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
-        work(&mut Log::open(&self.path)?)
+        work(&mut self.checked(Log::open(&self.path))?)
     }
 }

@@ -2,28 +2,27 @@
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use phaselog::operations::{self, Cache, Checked, Question};
-use phaselog::{Checks, Key, Log, Subject, Timestamp};
+use phaselog::{Checks, Hash, Key, Log, Subject, Timestamp};
 
 use super::api::Verified;
 use super::drawings::Drawings;
 use super::message::{Answer, Refusal, Request};
 use super::shared_log::SharedLog;
 
-/// A verification that is newer than this, in milliseconds, is not repeated.
-const FRESH: i64 = 2000;
-
 pub struct Site {
     pub shared_log: SharedLog,
     pub project: String,
-    pub id: String,
+
     /// None unless it is enrolled.
     pub key: Option<Key>,
     #[cfg(feature = "sparql")]
     pub sparql: super::sparql::Endpoint,
     checks: Checks,
-    verifying: Mutex<()>,
+    /// Held during a verification. It has the moment at which the last one began.
+    verifying: Mutex<Option<Instant>>,
     verified: Mutex<Option<Arc<Verified>>>,
     pub(super) cache: Cache,
     pub(super) drawings: Drawings,
@@ -34,12 +33,11 @@ impl Site {
         Self {
             #[cfg(feature = "sparql")]
             sparql: super::sparql::Endpoint::new(path.clone()),
-            shared_log: SharedLog::new(path),
+            shared_log: SharedLog::new(path, log.id()),
             project: log.project().into(),
-            id: log.id(),
             key,
             checks,
-            verifying: Mutex::new(()),
+            verifying: Mutex::new(None),
             verified: Mutex::new(None),
             cache: Cache::default(),
             drawings: Drawings::new(caches),
@@ -58,14 +56,16 @@ impl Site {
         locked(&self.verified).clone()
     }
 
+    /// Those who ask while one runs share the next.
     pub(super) fn verify(&self) -> Answer<Arc<Verified>> {
-        let _turn = locked(&self.verifying);
-        let is_fresh =
-            |last: &Arc<Verified>| (0..FRESH).contains(&(Timestamp::now().millis() - last.verified_at.millis()));
-        if let Some(last) = self.last_verified().filter(is_fresh) {
+        let asked = Instant::now();
+        let mut last_began = locked(&self.verifying);
+        if let Some(last) = self.last_verified().filter(|_| last_began.is_some_and(|began| began >= asked)) {
             return Ok(last);
         }
-        let verdict = phaselog::verify_log(self.shared_log.path(), &self.checks)?;
+        let began = Instant::now();
+        let verdict = phaselog::verify_log(self.shared_log.path(), &self.checks).map_err(Refusal::of_the_log)?;
+        *last_began = Some(began);
         // Later answers come from the files that were checked.
         self.shared_log.forget();
         Ok(locked(&self.verified)
@@ -73,9 +73,22 @@ impl Site {
             .clone())
     }
 
-    /// The last verification; a new one if the request has `again`.
+    /// The last verification; a new one if the request has `again`, or if the log is no longer the one that passed.
     pub(super) fn verification(&self, request: &Request) -> Answer<Arc<Verified>> {
-        self.last_verified().filter(|_| request.get("again").is_none()).map_or_else(|| self.verify(), Ok)
+        let still_holds = |last: &Arc<Verified>| {
+            let verdict = &last.checked.0;
+            let has_head = |head: Hash| {
+                self.shared_log.current().is_ok_and(|log| log.commit_number(&format!("commit:{head}")).is_ok())
+            };
+            !verdict.ok() || verdict.head.is_some_and(has_head)
+        };
+        let last = self.last_verified().filter(|last| request.get("again").is_none() && still_holds(last));
+        let verified = last.map_or_else(|| self.verify(), Ok)?;
+        // Another log in its place may well be sound.
+        if verified.checked.0.ok() {
+            self.shared_log.current()?;
+        }
+        Ok(verified)
     }
 
     pub(super) fn proof(&self, event: &str) -> Answer<String> {

@@ -125,8 +125,17 @@ impl Endpoint {
         Self { log, worker: Mutex::new(None), waiting: AtomicUsize::new(0) }
     }
 
-    pub(super) fn answer(&self, request: &Request) -> Answer {
+    /// SPARQL's results have no place for the point's caveats, so each is a header.
+    pub(super) fn answer(&self, shared_log: &SharedLog, request: &Request) -> Answer {
         let job = job(request)?;
+        let view = shared_log.read(|log| Ok(log.view(job.at.as_deref(), job.known_at.as_deref())?))?;
+        let encoded = |text: &str| {
+            percent_encoding::utf8_percent_encode(text, const { &percent_encoding::CONTROLS.add(b'%') }).to_string()
+        };
+        Ok(view.caveats().iter().fold(self.ask(&job)?, |reply, it| reply.header("phaselog-caveat", encoded(&it.text))))
+    }
+
+    fn ask(&self, job: &Job) -> Answer {
         let has_room = self.waiting.fetch_add(1, Ordering::SeqCst) < MAX_WAITING;
         let slot = has_room.then(|| self.worker.lock().unwrap_or_else(PoisonError::into_inner));
         self.waiting.fetch_sub(1, Ordering::SeqCst);
@@ -134,7 +143,7 @@ impl Endpoint {
         let worker = slot.take().map_or_else(|| Worker::start(&self.log), Ok);
         let mut worker =
             worker.map_err(|cause| Refusal::new(500, format!("the process for queries cannot be started: {cause}")))?;
-        let answer = worker.ask(&job).unwrap_or_else(|_| {
+        let answer = worker.ask(job).unwrap_or_else(|_| {
             Err(Refusal::new(503, "the query was stopped at a limit of time or memory")
                 .hint("pick a part of the graph with 'vocabulary'"))
         });
@@ -184,8 +193,10 @@ fn evaluate(shared_log: &SharedLog, job: &Job, kept: &mut Option<Kept>) -> Answe
 }
 
 /// The second process. It ends with its input, and so with the server.
-pub fn work(log: &Path) -> io::Result<()> {
-    let (shared_log, mut kept, mut out) = (SharedLog::new(log.to_owned()), None, io::stdout().lock());
+pub fn work(log: &Path, id: String) -> io::Result<()> {
+    let shared_log = SharedLog::new(log.to_owned(), id);
+    let mut kept = None;
+    let mut out = io::stdout().lock();
     for line in io::stdin().lines() {
         let (job, (busy, watch)) = (serde_json::from_str(&line?)?, mpsc::channel::<()>());
         std::thread::spawn(move || {

@@ -251,3 +251,18 @@ fn the_library_names_no_flag_and_no_command() {
         }
     }
 }
+
+#[test]
+fn no_parameter_is_passed_over_or_applied_unseen() {
+    let shell = busy_house();
+    let server = Server::start(&shell, "");
+    let answer = server.get("/api/v1/topics?open=true&limit=5").json();
+    assert_eq!(answer["notes"], json!(["this query has no parameter 'open', so that was passed over"]));
+    assert_eq!(column(&server.get("/api/v1/topics?unfixed&state=Closed").json()["topics"], "title"), json!(["Leak"]));
+    assert_eq!(server.get("/api/v1/elements?stale").json()["total"], 0);
+
+    assert!(server.get("/elements?stale=true").text().contains("W-01"));
+    let page = server.get("/topics?label=wall").text();
+    assert!(page.contains("name=\"label\" value=\"wall\"") && page.contains("Crack") && !page.contains("Leak"));
+    assert!(server.get("/elements?at=as-built&known_at=commit:2").text().contains("Nothing is recorded at as-built"));
+}

@@ -216,3 +216,23 @@ fn a_model_that_was_recorded_late_is_not_shown_as_demolished() {
     let at = |point: &str| shell.json(&format!("show --at {point}"))["elements"].as_array().unwrap().len();
     assert_eq!(["design@2024-03-01", "design@2024-06-01"].map(at), [3, 11]);
 }
+
+#[test]
+fn the_plan_keeps_to_what_was_known_and_says_what_it_leaves_out() {
+    let shell = Shell::new();
+    for (count, phase, day) in [
+        (3, "design", "2024-01-01"),
+        (3, "as-built", "2024-02-01"),
+        (4, "design", "2024-03-01"),
+        (5, "as-built", "2024-04-01"),
+    ] {
+        shell.write("walls.ifc", file(&walls(count)).bytes());
+        shell.ok(&format!("import walls.ifc --phase {phase} --date {day}"));
+    }
+    let server = Server::start(&shell, "");
+    let link = "/?from=commit%3A2&amp;at=as-built&amp;known_at=commit%3A3";
+    assert!(server.get("/compare?from=commit:2&to=as-built&known_at=commit:3").text().contains(link));
+    assert!(server.get(&link.replace("amp;", "")).text().contains(">0 added<"));
+    let page = server.get("/?from=commit:2&at=as-built").text();
+    assert!(page.contains(">2 added<") && page.contains("Left out, being in another phase: commit @4"));
+}

@@ -115,6 +115,7 @@ fn an_answer_at_a_milestone_says_when_a_later_correction_alters_it() {
     for path in ["/api/v1/diff?from=design&to=handover", "/compare?from=design&to=handover", "/?at=handover"] {
         assert!(String::from_utf8_lossy(&server.send(&format!("GET {path}"), &[], "").body).contains(says), "{path}");
     }
+    assert!(server.get("/sparql?at=handover&query=ASK%7B%7D").head.contains(says));
 }
 
 #[test]

@@ -213,3 +213,45 @@ fn outlines_come_from_the_cache_unless_that_is_damaged() {
     std::fs::rename(shell.path(".phaselog/sources"), shell.path("sources")).unwrap();
     assert_eq!(home(), drawn);
 }
+
+#[test]
+fn a_dry_run_keeps_no_writer_waiting() {
+    let (path, key, _folder) = Project::house().close();
+    let (intruder, options) = intruder(path.clone(), key, &["Matching"]);
+    let mut files = Files::new();
+    let occasion = request!(write::Occasion { phase: Some("facility-management".into()) });
+    let import = request!(write::Import { file: files.add(house("as-built")), occasion, dry_run: true });
+    let imported = import.record_in(&path, &options, &files, &Signoff::new(&intruder.key)).unwrap();
+    assert!(matches!(imported, write::Imported::Model { report, .. } if report.commit.is_none() && report.events > 0));
+    assert_eq!((intruder.commits.load(Ordering::Relaxed), verify_log(&path, &Checks::new()).unwrap().commits), (1, 5));
+}
+
+#[test]
+fn the_server_answers_for_no_other_log_in_its_folder() {
+    let shell = Shell::house();
+    shell.ok("init --log other");
+    let server = Server::start(&shell, "");
+    let project = server.project();
+    assert_eq!(server.get("/api/v1/verification").json()["ok"], true);
+    std::fs::rename(shell.path(".phaselog"), shell.path("aside")).unwrap();
+    server.send("GET /api/v1/phases", &[], "").expect(500);
+
+    std::fs::rename(shell.path("other"), shell.path(".phaselog")).unwrap();
+    for path in ["/api/v1/phases", "/api/v1/verification", "/sparql?query=ASK%7B%7D", &format!("{project}/topics")] {
+        assert!(server.send(&format!("GET {path}"), &[], "").expect(500).text().contains("another log"), "{path}");
+    }
+    server.write(&format!("POST {project}/topics"), &serde_json::json!({"title": "Leak"})).expect(500);
+    assert_eq!(shell.commits(), 1);
+}
+
+#[test]
+fn a_verification_does_not_outlive_the_commits_that_it_checked() {
+    let shell = Shell::house();
+    let earlier = files(&shell.path(".phaselog"));
+    shell.ok("phase add tender");
+    shell.ok("checkpoint -o kept");
+    let server = Server::start(&shell, "--checkpoint kept");
+    assert_eq!(server.get("/api/v1/verification").json()["ok"], true);
+    crate::support::restore(&shell.path(".phaselog"), &earlier);
+    assert_eq!(server.get("/api/v1/verification").json()["verdict"], "failed");
+}

@@ -133,7 +133,8 @@ impl Elements {
             inquiry.keep_caveats_about(|other| other == id || snapshot.get(other).is_some());
             if !self.standing && snapshot.get(id).is_none() {
                 let point = view_in_words(view, log.head().seq);
-                inquiry.note(format!("{words} is not in {point}; its history shows where it is"));
+                let place = if view.phase().is_some() { format!("in {point}") } else { "there yet".into() };
+                inquiry.note(format!("{words} is not {place}; its history shows where it is"));
             }
         }
         Ok((snapshot, places))

@@ -115,7 +115,7 @@ impl Call<'_, '_> {
     }
 
     fn project(&self) -> Value {
-        json!({"project_id": self.site.id, "name": self.site.project, "authorization": {"project_actions": self.actions(&["createTopic"])}})
+        json!({"project_id": self.site.shared_log.id(), "name": self.site.project, "authorization": {"project_actions": self.actions(&["createTopic"])}})
     }
 
     /// The values in use, and a few to start with. Any other is taken too.
@@ -173,7 +173,7 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         let mut call = Call { site, request, log };
         match path {
             ["projects"] if !request.is_write() => ok(&json!([call.project()])),
-            ["projects", id, rest @ ..] if id.eq_ignore_ascii_case(&site.id) => call.route(rest),
+            ["projects", id, rest @ ..] if id.eq_ignore_ascii_case(site.shared_log.id()) => call.route(rest),
             ["projects", id, ..] => Err(absent("project", id)),
             _ => Err(call.unserved()),
         }

@@ -3,12 +3,11 @@
 use maud::html;
 use phaselog::operations::{Question, ask};
 use phaselog::render::history::entries;
-use phaselog::render::html::caveats_in_html;
 use phaselog::render::words::view_in_words;
 use phaselog::{ElementId, Log, Subject};
 
 use super::Page;
-use super::parts::{element_link, filters, paged, point_field, points};
+use super::parts::{element_link, filters, paged, point_field, points, remarks};
 use super::topics::card;
 use crate::server::Site;
 use crate::server::message::{Refusal, Request, address};
@@ -17,7 +16,7 @@ use crate::server::message::{Refusal, Request, address};
 const LINKED: usize = 30;
 
 pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
-    let question: ask::History = request.typed(&[("element", words)])?;
+    let question: ask::History = request.typed_from(&["at", "known_at"], &[("element", words)])?;
     let answer =
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
     let history = &answer.history;
@@ -32,7 +31,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
     let name = id.to_string();
     let own = [("element", &*name), ("at", at.unwrap_or_default()), ("known_at", known_at.unwrap_or_default())];
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         div.bar {
             div {
                 p.kicker { (element.class) " · lasting id " code { (id) } }

@@ -2,11 +2,11 @@
 
 use maud::html;
 use phaselog::operations::{Report, ask};
-use phaselog::render::html::{caveats_in_html, commit_facts, download, facts, moment, signer, table};
+use phaselog::render::html::{commit_facts, download, facts, moment, signer, table};
 use phaselog::render::words::{count, joined, or_blank};
 use phaselog::{Log, Subject};
 
-use super::parts::{element_link, field, filters, page_of, paged};
+use super::parts::{element_link, field, filters, page_of, paged, remarks};
 use super::{Page, sentence};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request, address};
@@ -46,7 +46,7 @@ pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
         ("About the element", "element", "Name or GlobalId"),
     ];
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         h1 { "Audit trail" }
         (filters(html! { @for (label, name, example) in fields { (field(label, name, request.get(name), example)) } }))
         @if !shown.is_empty() { (table(&["Commit", "Recorded", "Signed by", "What", "Reason", "Approved by"], rows)) }

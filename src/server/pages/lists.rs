@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use maud::html;
 use phaselog::operations::ask::{self, ElementList};
-use phaselog::render::html::{caveats_in_html, left_out_in_html, table};
+use phaselog::render::html::{left_out_in_html, table};
 use phaselog::render::words::{count, day, due_in_words, evidence_in_words, joined, or_blank, view_in_words};
 use phaselog::{Element, Log};
 
 use super::Page;
-use super::parts::{choice, element_link, field, filters, kind_choice, paged, point_field, points};
+use super::parts::{choice, element_link, field, filters, kind_choice, paged, point_field, points, remarks};
 use crate::server::Site;
 use crate::server::message::{Request, address};
 
@@ -19,7 +19,7 @@ const FEW: usize = 20;
 const LISTED: usize = 8;
 
 pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
-    let mut question: ask::Elements = request.typed(&[])?;
+    let mut question: ask::Elements = request.typed_from(&["q", "class", "at", "known_at"], &[])?;
     question.with_spatial = true;
     let answer = site.ask(log, &question)?;
     let ElementList { at: view, elements: found, snapshot, .. } = &answer.content;
@@ -39,7 +39,7 @@ pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
         td { (it.material_names().join(", ")) } td { code { (or_blank(it.global_id.as_ref())) } }
     } } };
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         h1 { "Elements in " (view_in_words(view, answer.last_commit)) }
         (filters(html! {
             (field("Search", "q", request.get("q"), "Name, type or id"))
@@ -62,7 +62,11 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
     let to = request.get("to").or(phases.last().map(|it| &*it.name));
     // With no content yet, there is only the start of the log.
     let points_given = [("from", from.unwrap_or("commit:1")), ("to", to.unwrap_or("commit:1"))];
-    let mut answer = site.ask(log, &request.typed::<ask::Compare>(&points_given)?)?;
+    let mut answer = site.ask(
+        log,
+        &request
+            .typed_from::<ask::Compare>(&["status", "kind", "class", "property", "model", "known_at"], &points_given)?,
+    )?;
     answer.content.elements.sort_by_key(|row| row.status);
     let sides = answer.views.iter().flatten().map(|view| view_in_words(view, answer.last_commit));
     let (shown, pager) = paged(request, &answer.elements, "element")?;
@@ -97,20 +101,21 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
         }
     } } };
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         h1 { "From " (joined(sides, " to ")) }
         (filters(html! {
             (point_field("From", "from", from)) (point_field("To", "to", to)) (point_field("As known at", "known_at", known_at))
             (choice("Element", "status", request.get("status"), statuses))
             (field("Class", "class", request.get("class"), "wall, door"))
             (kind_choice(request))
+            (field("Model", "model", request.get("model"), "Any"))
             (field("Property", "property", request.get("property"), "FireRating"))
         }))
         p.links {
             span.legend { @for (number, name) in [(summary.added, "added"), (summary.removed, "removed"), (summary.changed, "changed"), (summary.unchanged, "unchanged")] {
                 span.tag.(name) { (number) " " (name) } " "
             } }
-            a href=(address("/", &both("at")[..2])) { "On the plan" }
+            a href=(address("/", &both("at"))) { "On the plan" }
             a href=(address("/report", &both("to"))) { "Report of all changes, to print" }
         }
         (left_out_in_html(&answer.diff))
@@ -122,7 +127,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn due(site: &Site, log: &Log, request: &Request) -> Page {
-    let answer = site.ask(log, &request.typed::<ask::Due>(&[])?)?;
+    let answer = site.ask(log, &request.typed_from::<ask::Due>(&["within", "at", "known_at"], &[])?)?;
     let (shown, pager) = paged(request, &answer.due, "step")?;
     let spans =
         [("30d", "30 days"), ("90d", "90 days"), ("1y", "A year"), ("5y", "Five years"), ("30y", "Thirty years")];
@@ -131,7 +136,7 @@ pub fn due(site: &Site, log: &Log, request: &Request) -> Page {
         td { (element_link(it.element, &it.label)) } td { (it.step.title()) }
     } } };
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         h1 { "What falls due by " (answer.until) }
         p.faint { "Warranties and design lives that end, inspections, and planned steps that have not been taken." }
         (filters(html! { (choice("Within", "within", request.get("within").or(Some("90d")), spans)) (field("From the day", "at", request.get("at"), &answer.today)) }))

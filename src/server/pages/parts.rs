@@ -1,8 +1,9 @@
 //! Links, form fields and paging.
 
 use maud::{Markup, html};
+use phaselog::render::html::caveats_in_html;
 use phaselog::render::words::count;
-use phaselog::{ElementId, Log};
+use phaselog::{ElementId, Log, operations};
 
 use crate::server::message::{Answer, Request};
 
@@ -10,6 +11,11 @@ const ROWS: usize = 100;
 
 pub fn element_link(id: ElementId, label: &str) -> Markup {
     html! { a href={ "/elements/" (id) } { (label) } }
+}
+
+/// What must be said with an answer.
+pub fn remarks<T>(answer: &operations::Answer<T>) -> Markup {
+    html! { (caveats_in_html(&answer.caveats)) @for note in &answer.notes { p.caveat role="note" { (super::sentence(note)) "." } } }
 }
 
 /// The part of a list that the request's `page` asks for, and what leads to the rest.

@@ -9,7 +9,7 @@ use phaselog::render::words::count;
 use phaselog::{Change, ChangeKind, Diff, Document, Element, Snapshot};
 
 use super::parts::element_link;
-use crate::server::message::{Answer, Request, address};
+use crate::server::message::{Answer, Request};
 
 const LISTED: usize = 40;
 const NO_STOREY: &str = "No storey";
@@ -107,7 +107,7 @@ impl<'a> Plan<'a> {
     /// Of the request's `storey`, or else of the one with the most elements.
     pub fn new(scene: &'a Scene, request: &Request) -> Answer<Self> {
         let mut by_storey = BTreeMap::<String, (f64, Vec<Shape<'a>>)>::new();
-        for shape in scene.shapes(&request.typed::<ask::Compare>(&[("from", ""), ("to", "")])?.kind) {
+        for shape in scene.shapes(&request.typed_from::<ask::Compare>(&["kind"], &[("from", ""), ("to", "")])?.kind) {
             let storey = scene.storey_of(shape.element);
             let elevation = storey.and_then(|it| it.geometry.as_ref()).map_or(f64::MAX, |it| it.position()[2]);
             by_storey
@@ -137,7 +137,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The plan in words, which is also the way to the elements by keyboard.
-    pub fn legend(&self, since: Option<&str>, points: Option<(&str, &str)>) -> Markup {
+    pub fn legend(&self, since: Option<&str>, comparison: Option<&str>) -> Markup {
         let number = |mark: Mark| self.shapes.iter().filter(|it| it.mark == mark).count();
         let listed: Vec<_> = self.shapes.iter().filter(|it| since.is_none() || it.mark != Mark::Unchanged).collect();
         html! { aside {
@@ -154,7 +154,7 @@ impl<'a> Plan<'a> {
             } } }
             p {
                 @if listed.len() > LISTED { span.faint { "And " (listed.len() - LISTED) " more. " } }
-                @if let Some((from, to)) = points { a href=(address("/compare", &[("from", from), ("to", to)])) { "All changes in the building" } }
+                @if let Some(comparison) = comparison { a href=(comparison) { "All changes in the building" } }
             }
         } }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 use phaselog::operations::{Point, ask};
-use phaselog::render::html::caveats_in_html;
+use phaselog::render::html::{caveats_in_html, left_out_in_html};
 use phaselog::render::words::{count, day, milestone_status, view_in_words};
 use phaselog::{Caveat, Log, Timestamp, View, request};
 
@@ -13,7 +13,7 @@ use super::figure::figure;
 use super::parts::{choice, kind_choice, point_field, points};
 use super::plan::{Plan, Scene};
 use crate::server::Site;
-use crate::server::message::{Answer, Request};
+use crate::server::message::{Answer, Request, address};
 
 /// Of more dates than this, an even sample is offered. Any other can be typed in.
 const DATES: usize = 48;
@@ -35,14 +35,14 @@ enum Kind {
 }
 
 /// Each model, workbook, table and milestone under its phase; and the phase itself, if it has gained facts since.
-fn deliveries(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
-    let view = log.view(None, None)?;
-    let commits = site.ask(log, &ask::Commits::default())?.content.commits;
+fn deliveries(site: &Site, log: &Log, known_at: Option<&str>) -> Answer<Vec<Stop>> {
+    let view = log.view(None, known_at)?;
+    let commits = site.ask(log, &request!(ask::Commits { known_at: known_at.map(Point::from) }))?.content.commits;
     let mut stops = Vec::new();
     let (milestones, mut files) = (log.milestones(&view)?, Vec::new());
     for (commit, file) in commits.iter().filter_map(|it| Some((it, it.source.as_ref()?))) {
         // A commit that wrote to no phase has no date as a point.
-        let view = log.view(Some(&format!("@{}", commit.seq)), None)?;
+        let view = log.view(Some(&format!("@{}", commit.seq)), known_at)?;
         files.extend(view.date().map(|_| (commit, file, view)));
     }
     let models: BTreeSet<_> = commits.iter().filter_map(|it| Some(&it.delivery.as_ref()?.model)).collect();
@@ -93,9 +93,9 @@ fn deliveries(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
 }
 
 /// The days on which something was built, taken down or delivered.
-fn dates(site: &Site, log: &Log) -> Answer<Vec<Stop>> {
-    let steps = site.ask(log, &ask::Steps::default())?;
-    let commits = site.ask(log, &ask::Commits::default())?.content.commits;
+fn dates(site: &Site, log: &Log, known_at: Option<&str>) -> Answer<Vec<Stop>> {
+    let steps = site.ask(log, &request!(ask::Steps { known_at: known_at.map(Point::from) }))?;
+    let commits = site.ask(log, &request!(ask::Commits { known_at: known_at.map(Point::from) }))?.content.commits;
     let delivered = commits.iter().filter(|it| it.delivery.is_some()).map(|it| it.effective_at);
     let all = steps.lives().lives.iter().flat_map(|life| [life.built_at(), life.gone_at()]).flatten().chain(delivered);
     let days = Vec::from_iter(all.chain([Timestamp::now()]).map(day).collect::<BTreeSet<_>>());
@@ -131,24 +131,35 @@ struct Moment {
 }
 
 fn read(site: &Site, log: &Log, request: &Request, by_dates: bool) -> Answer<(Moment, Scene)> {
-    let stops = if by_dates { dates(site, log)? } else { deliveries(site, log)? };
+    let known_at = request.get("known_at");
+    let known = known_at.map(Point::from);
+    let stops = if by_dates { dates(site, log, known_at)? } else { deliveries(site, log, known_at)? };
     let at = request.get("at").or(stops.last().map(|stop| &*stop.point));
     let place = stops
         .iter()
         .position(|stop| Some(&*stop.point) == at)
         .or_else(|| stops.iter().rposition(|stop| Some(&*stop.group) == at));
     let from = request.get("from").or_else(|| Some(&earlier(&stops, place?)?.point));
-    let (to_view, from_view) = (log.view(at, None)?, from.map(|from| log.view(Some(from), None)).transpose()?);
+    let (to_view, from_view) = (log.view(at, known_at)?, from.map(|from| log.view(Some(from), known_at)).transpose()?);
     let state = |at: Option<&str>| {
         Answer::Ok(
-            site.ask(log, &request!(ask::Elements { at: at.map(Point::from), standing: by_dates }))?.content.snapshot,
+            site.ask(
+                log,
+                &request!(ask::Elements { at: at.map(Point::from), standing: by_dates, known_at: known.clone() }),
+            )?
+            .content
+            .snapshot,
         )
     };
     let diff = |(from, to): (&str, &str)| {
-        Answer::Ok(site.ask(log, &request!(ask::Compare { from: from.into(), to: to.into() }))?.content.diff)
+        Answer::Ok(
+            site.ask(log, &request!(ask::Compare { from: from.into(), to: to.into(), known_at: known.clone() }))?
+                .content
+                .diff,
+        )
     };
     // What stood on a date may be known only from a model of another date.
-    let phases = log.phases(&to_view)?.into_iter().filter(|_| by_dates).map(|it| log.view(Some(&it.name), None));
+    let phases = log.phases(&to_view)?.into_iter().filter(|_| by_dates).map(|it| log.view(Some(&it.name), known_at));
     let mut files = Vec::new();
     for view in [to_view.clone()].into_iter().chain(from_view.clone()).map(Ok).chain(phases) {
         files.extend(log.models_at(&view?)?.into_values());
@@ -214,7 +225,9 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
             a href=(request.with(&[("by", by), ("at", ""), ("from", "")])) aria-current=[(by_dates != by.is_empty()).then_some("true")] { (words) }
         }
     };
-    let compared = moment.from.as_deref().zip(moment.at.as_deref()).filter(|_| !by_dates);
+    let compared = moment.from.as_deref().zip(moment.at.as_deref()).filter(|_| !by_dates).map(|(from, to)| {
+        address("/compare", &[("from", from), ("to", to), ("known_at", request.get("known_at").unwrap_or_default())])
+    });
     let words = |stop: &Stop| {
         if stop.kind == Kind::File { format!("{} of {}", stop.label, stop.detail) } else { stop.point.clone() }
     };
@@ -231,6 +244,7 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
         (track(request, &moment))
         section #stage data-storey=(plan.storey) {
             (caveats_in_html(&moment.caveats))
+            @if let Some(diff) = &scene.diff { (left_out_in_html(diff)) }
             div.bar {
                 h2 { (moment.heading) }
                 form.filters {
@@ -238,11 +252,12 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
                     (choice("Storey", "storey", Some(&plan.storey), storeys.iter().map(|(name, words)| (*name, &**words))))
                     (point_field("From", "from", moment.from.as_deref()))
                     (point_field("To", "at", moment.at.as_deref()))
+                    @if let Some(point) = request.get("known_at") { (point_field("As known at", "known_at", Some(point))) }
                     @if !by_dates { (kind_choice(request)) }
                     button { "Show" }
                 }
             }
-            div.stage { (figure(&plan, &drawings)) (plan.legend(from_words.as_deref(), compared)) }
+            div.stage { (figure(&plan, &drawings)) (plan.legend(from_words.as_deref(), compared.as_deref())) }
         }
         (moment.points)
     };

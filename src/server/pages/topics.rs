@@ -7,12 +7,12 @@ use phaselog::bcf::{Attachment, Guid, Reference, Topic, TopicStep};
 use phaselog::operations::Question;
 use phaselog::operations::ask::{self, TopicDetails};
 use phaselog::render::history::topic_entry;
-use phaselog::render::html::{caveats_in_html, download, facts, table};
+use phaselog::render::html::{download, facts, table};
 use phaselog::render::words::{author_in_words, byline, count, day, or_blank, topic_fields, topic_status};
 use phaselog::{Log, Subject};
 
 use super::Page;
-use super::parts::{choice, element_link, field, filters, paged, point_field, points};
+use super::parts::{choice, element_link, field, filters, paged, point_field, points, remarks};
 use crate::server::Site;
 use crate::server::message::{Refusal, Request};
 
@@ -41,7 +41,10 @@ pub fn card(topic: &Topic) -> Markup {
 }
 
 pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
-    let answer = site.ask(log, &request.typed::<ask::Topics>(&[])?)?;
+    let answer = site.ask(
+        log,
+        &request.typed_from::<ask::Topics>(&["state", "element", "label", "assignee", "at", "known_at"], &[])?,
+    )?;
     let topics: Vec<&Topic> = answer.topics.iter().rev().map(|history| &history.topic).collect();
     let (shown, pager) = paged(request, &topics, "issue")?;
     let states = [("", "Any"), ("open", "Open"), ("closed", "Closed"), ("deleted", "Deleted")];
@@ -50,12 +53,15 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
         td { (or_blank(it.due.map(day))) } td { (byline(&it.created)) } td { (it.elements.len()) }
     } } };
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         h1 { "Issues" }
         (filters(html! {
             (choice("State", "state", request.get("state"), states))
             (field("About the element", "element", request.get("element"), "Name or GlobalId"))
+            (field("Label", "label", request.get("label"), "Any"))
+            (field("Assigned to", "assignee", request.get("assignee"), "Part of a name"))
             (point_field("At", "at", request.get("at")))
+            (point_field("As known at", "known_at", request.get("known_at")))
         }))
         @if !shown.is_empty() { (table(&["Issue", "Status", "Assigned to", "Due", "Raised", "Elements"], rows)) }
         (pager)
@@ -65,7 +71,7 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
-    let question: ask::OneTopic = request.typed(&[("topic", words)])?;
+    let question: ask::OneTopic = request.typed_from(&["at", "known_at"], &[("topic", words)])?;
     let answer = question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Topic), error))?;
     let TopicDetails { topic, changes, history, unfixed, .. } = &answer.content;
     let medium = site.medium();
@@ -87,7 +93,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
         }
     } } };
     let content = html! {
-        (caveats_in_html(&answer.caveats))
+        (remarks(&answer))
         p.kicker { "Issue " (topic.number) " · " code { (topic.guid) } }
         h1 { (topic.title) }
         @if *unfixed { p { span.tag.removed { "It is closed, but the log has no change to any of its elements" } } }
