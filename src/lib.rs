@@ -67,6 +67,8 @@ pub use evidence::{
     Checks, Cloned, Gap, Stamp, TimestampRequest, Verdict, Verification, clone_bundle, rebuild, salvage, verify_bundle,
     verify_log, verify_proof,
 };
+#[doc(hidden)]
+pub use formats::ifc::mesher_variables;
 pub use identity::Alignment;
 pub use ledger::{Log, Options, Receipt, Signoff};
 pub use log::{Key, exit_tidily};

@@ -29,6 +29,7 @@ mod lifecycle;
 mod output;
 mod progress;
 mod project;
+mod restart;
 #[cfg(feature = "server")]
 mod serve;
 mod show;
@@ -193,6 +194,9 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    if let Some(status) = restart::without_mesher_variables() {
+        return status;
+    }
     let Cli { global, command } = Cli::parse();
     interrupt::watch();
     // The demo makes many commits, and has not done its job with the first.

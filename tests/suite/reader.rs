@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::support::archive::zipped;
 use crate::support::model::{records, wrapped};
-use crate::support::{Project, Shell, compare, lines, repository};
+use crate::support::{Project, Ran, Shell, compare, lines, repository};
 
 const WALL: &str = "#10=IFCWALL('w',$,'Wall',$,$,$,$,$,$);\n";
 const SET: &str = "#30=IFCPROPERTYSET('s',$,'Data',$,(#20));\n#31=IFCRELDEFINESBYPROPERTIES('r',$,$,$,(#10),#30);\n";
@@ -288,4 +288,33 @@ fn unreadable_files_are_refused_with_the_place_and_the_cause() {
     }
     let whole = wrapped("IFC4", WALL);
     (0..whole.len() - 2).step_by(7).for_each(|cut| assert!(refusal(&whole[..cut]).starts_with("m.ifc: ")));
+}
+
+#[test]
+fn the_environment_does_not_change_what_the_command_measures() {
+    let shell = Shell::empty();
+    let project = "#1=IFCPROJECT('p',$,'P',$,$,$,$,$,#2);#2=IFCUNITASSIGNMENT((#3));#3=IFCSIUNIT(*,.LENGTHUNIT.,.MILLI.,.METRE.);";
+    let whole = "#50=IFCEXTRUDEDAREASOLID(#61,#14,#62,3000.);";
+    let cut = "#50=IFCBOOLEANRESULT(.DIFFERENCE.,#60,#70);#70=IFCEXTRUDEDAREASOLID(#71,#14,#62,3000.);\
+#71=IFCCIRCLEPROFILEDEF(.AREA.,$,$,150.);";
+    for (name, solid) in [("whole.ifc", whole), ("cut.ifc", cut)] {
+        shell.write(name, wrapped("IFC4", &format!("{project}{SHAPED}{PLACED}{solid}")));
+    }
+    let words = "diff whole.ifc cut.ifc";
+    let steered = Ran::of(shell.command(words).env("IFC_LITE_CSG_BUDGET", "1"));
+    assert!(steered.out.contains("1 changed"), "{}{}", steered.out, steered.err);
+    assert_eq!((steered.status, steered.out), (Some(0), shell.ok(words)));
+}
+
+#[test]
+fn the_library_reads_no_model_in_an_environment_that_steers_the_mesher() {
+    const VARIABLE: &str = "IFCLITE_TRIANGULATION_ALT";
+    if std::env::var_os(VARIABLE).is_some() {
+        let message = refusal(wrapped("IFC4", WALL));
+        return assert!(message.contains(VARIABLE), "{message}");
+    }
+    // A test cannot safely set a variable for itself, so it runs again in a process that has it.
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    let ran = Ran::of(again.arg("an_environment_that_steers_the_mesher").env(VARIABLE, "1"));
+    assert!(ran.status == Some(0) && ran.out.contains("1 passed"), "{}{}", ran.out, ran.err);
 }

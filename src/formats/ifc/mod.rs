@@ -4,6 +4,7 @@
 //! `relations`, `properties`, `materials` and `shape`.
 
 mod container;
+mod environment;
 mod excerpt;
 mod materials;
 mod placement;
@@ -22,6 +23,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+pub use environment::mesher_variables;
 pub(crate) use schema::{canonical_class, element_class, global_id_in, is_a, is_spatial};
 pub(crate) use shape::Meshes;
 
@@ -122,6 +124,7 @@ impl Unread {
 
 /// Reads a plain or zipped IFC file. `meshes` carries work over from one file to the next.
 pub(crate) fn read(name: &str, bytes: &[u8], meshes: &mut Meshes, progress: &dyn Progress) -> Result<Model> {
+    environment::require_none()?;
     let work = || {
         let text = container::unwrap(bytes)?;
         let step = scan::scan(&text, progress)?;
