@@ -1,4 +1,4 @@
-//! Each question and each write, once: a request that serde can carry, and an answer that it can print.
+//! Questions and writes, each once: a request that serde can carry, and an answer that it can print.
 //!
 //! The command and the server only translate to and from these. The JSON of an answer is what the
 //! command prints and the API serves, and later releases only add members to it. None of it is signed
