@@ -23,7 +23,7 @@ pub(super) fn require_none() -> Result<()> {
             "the environment variable {} is set, and would change how shapes are measured",
             name.to_string_lossy()
         ))
-        .with_hint("Start the program without it.")),
+        .with_hint("start the program without it")),
         None => Ok(()),
     }
 }
