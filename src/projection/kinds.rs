@@ -12,22 +12,26 @@ use crate::model::{Caused, Delivery, ElementId, Event, Fact, Guid, Imported, Pro
 pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
 
 impl Reader<'_> {
-    pub fn project_events<E>(&self, key: IndexKey, pick: fn(ProjectEvent) -> Option<E>) -> Result<Vec<Recorded<E>>> {
+    pub fn project_events<E>(
+        &self,
+        keys: &[IndexKey],
+        pick: fn(ProjectEvent) -> Option<E>,
+    ) -> Result<Vec<Recorded<E>>> {
         let picked = |Recorded { position, effective_at, hash, event }| match event {
             Event::Project(event) => Some(Recorded { position, effective_at, hash, event: pick(event)? }),
             _ => None,
         };
-        Ok(self.general(&[key])?.into_iter().filter_map(picked).collect())
+        Ok(self.general(keys)?.into_iter().filter_map(picked).collect())
     }
 
     pub fn deliveries(&self) -> Result<Vec<Recorded<Delivery>>> {
-        self.project_events(IndexKey::DELIVERIES, |event| {
+        self.project_events(&[IndexKey::DELIVERIES], |event| {
             if let ProjectEvent::ModelDelivered(delivery) = event { Some(*delivery) } else { None }
         })
     }
 
     pub fn imports(&self) -> Result<Vec<Recorded<Imported>>> {
-        self.project_events(IndexKey::IMPORTS, |event| {
+        self.project_events(&[IndexKey::IMPORTS], |event| {
             if let ProjectEvent::FileImported(imported) = event { Some(*imported) } else { None }
         })
     }
@@ -66,13 +70,10 @@ impl Reader<'_> {
     }
 
     pub fn causes_under(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Caused>>> {
-        let pick = |Recorded { position, effective_at, hash, event }| match event {
-            Event::Project(ProjectEvent::TransitionRecorded(it)) => {
-                Some(Recorded { position, effective_at, hash, event: *it })
-            }
-            _ => None,
-        };
-        Ok(self.general(keys)?.into_iter().filter_map(pick).collect())
+        self.project_events(
+            keys,
+            |event| if let ProjectEvent::TransitionRecorded(it) = event { Some(*it) } else { None },
+        )
     }
 
     /// Those of an element under its own id or a former one. `events` hold its timeline.

@@ -229,13 +229,13 @@ pub(crate) fn history_alone(log: &Log, element: ElementId, view: &View) -> Resul
 fn history_from(log: &Log, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
     let reader = log.reader_at(view.known);
     let count = own.len();
-    let mut events = log.reader_at(view.known).with_references(own)?;
+    let mut events = reader.with_references(own)?;
     let others = events.len();
     events.extend(reader.elements(
         &[IndexKey::mention(element)],
         |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
     )?);
-    let causes = log.reader_at(view.known).causes_by_any_id(element, &events[..others])?;
+    let causes = reader.causes_by_any_id(element, &events[..others])?;
     let dossier = Dossier { events, own_end: count, references_end: others, causes, dictionary: log.dictionary(view)? };
     assemble_history(log, element, dossier, view, &mut Origins::new(log, view.known)?)
 }

@@ -78,7 +78,7 @@ pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
             .collect()
     } else {
         // An id that was linked into another element leads to that one.
-        let all = log.reader_at(view.known).timelines(&named.iter().copied().collect())?;
+        let all = reader.timelines(&named.iter().copied().collect())?;
         let alive: BTreeSet<ElementId> = Marks::of(&all).0.into_values().collect();
         named.iter().flat_map(|id| if alive.contains(id) { vec![*id] } else { of_strand(*id).collect() }).collect()
     };

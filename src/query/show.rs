@@ -188,7 +188,8 @@ pub(crate) fn show_element(log: &Log, element: ElementId, view: &View) -> Result
 
 pub(crate) fn show_elements(log: &Log, elements: &[ElementId], view: &View) -> Result<Snapshot> {
     let wanted: FxHashSet<ElementId> = elements.iter().copied().collect();
-    let events = log.reader_at(view.known).with_references(log.reader_at(view.known).timelines(&wanted)?)?;
+    let reader = log.reader_at(view.known);
+    let events = reader.with_references(reader.timelines(&wanted)?)?;
     Ok(Snapshot::of(Strands::of(log.catalog.lens(view), &events)).keeping(|element, _| wanted.contains(&element.id)))
 }
 

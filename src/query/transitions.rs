@@ -82,20 +82,14 @@ fn rows(elements: &[ElementId], before: &Snapshot, after: &Snapshot) -> Vec<Elem
 pub(crate) fn transitions(log: &Log, view: &View, element: Option<ElementId>) -> Result<Vec<Transition>> {
     let (reader, mut origins) = (log.reader_at(view.known), Origins::new(log, view.known)?);
     if let Some(element) = element {
-        let events = log.reader_at(view.known).with_references(reader.timelines(&FxHashSet::from_iter([element]))?)?;
-        let causes = log.reader_at(view.known).causes_by_any_id(element, &events)?;
+        let events = reader.with_references(reader.timelines(&FxHashSet::from_iter([element]))?)?;
+        let causes = reader.causes_by_any_id(element, &events)?;
         return assemble_transitions(log, causes, &events, Some(element), view, &mut origins);
     }
     let events = reader.search(vec![IndexKey(0)..=IndexKey(u32::MAX)], |bytes| Event::peek_element(bytes).is_some())?;
     let events: Vec<Recorded> = events.into_iter().filter_map(Recorded::of_element).collect();
-    let mut all = assemble_transitions(
-        log,
-        log.reader_at(view.known).causes_under(&[IndexKey::CAUSES])?,
-        &events,
-        None,
-        view,
-        &mut origins,
-    )?;
+    let mut all =
+        assemble_transitions(log, reader.causes_under(&[IndexKey::CAUSES])?, &events, None, view, &mut origins)?;
     for transition in all.iter_mut().filter(|transition| transition.cause.is_none()) {
         transition.elements.retain(|row| !is_spatial(&row.class));
     }
