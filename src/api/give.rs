@@ -30,7 +30,7 @@ impl Log {
     /// It includes the earliest timestamp that covers the event and, if `checks` names authorities,
     /// leads to one of them.
     pub fn prove(&self, event: &str, key: &Key, checks: &Checks) -> Result<String> {
-        evidence::proof::prove(self, event, key, checks)
+        evidence::proof::prove(self, event, key, checks).map(|(text, _)| text)
     }
 
     /// A request for a timestamp of every commit so far.
@@ -49,7 +49,7 @@ impl Log {
         checks: &Checks,
         signoff: &Signoff<'_>,
     ) -> Result<(Stamp, Receipt)> {
-        evidence::stamping::record_timestamp(self, reply, request, checks, signoff)
+        evidence::stamping::record_timestamp(self, reply, request.map(|it| it.nonce), checks, signoff)
     }
 
     /// Checks the log, and writes its commits, all or those up to `through`, with their files as one

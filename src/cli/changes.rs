@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use phaselog::render::csv;
 use phaselog::render::words::{evidence_in_words, joined, or_blank};
 use phaselog::{ChangeKind, Diff, ElementDiff, Status, Summary};
 
-use super::csv;
 use super::failure::Outcome;
 use super::output::{BAD, GOOD, NOTABLE, Out, PLAIN, Table};
 

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use phaselog::operations::Point;
+use phaselog::operations::{Giver, Point, give};
 use phaselog::render::words::count;
-use serde_json::json;
+use phaselog::request;
 
-use super::context::{Context, require_file_for_json};
+use super::context::Context;
 use super::failure::Outcome;
 
 #[derive(Args)]
@@ -29,27 +29,13 @@ pub struct Checkout {
     pub output: PathBuf,
 }
 
-pub fn run(args: &Checkout, context: &mut Context) -> Outcome {
-    require_file_for_json(context.out.json, Some(&args.output))?;
-    let log = context.read()?;
-    let source = match &args.file {
-        Some(hash) => phaselog::Source::new(&format!("the file {hash}"), log.kept_file(hash)?),
-        None => {
-            let view = log.view(args.at.as_deref(), args.known_at.as_deref())?;
-            // A correction of identity changes no file.
-            context
-                .out
-                .add_caveats(&Vec::from_iter(view.caveats().iter().filter(|it| it.elements.is_empty()).cloned()));
-            log.checkout(&view, args.model.as_deref())?
-        }
-    };
-    drop(log);
-    context.write_bytes(Some(&args.output), source.bytes())?;
-    let (name, size, written) = (source.name(), source.bytes().len(), args.output.to_string_lossy());
-    super::evidence::wrote(
-        context,
-        Some(&args.output),
-        &json!({"file": name, "size": size, "output": written}),
-        format!("{name} as it was delivered ({})", count(size, "byte")),
+pub fn run(args: Checkout, context: &mut Context) -> Outcome {
+    let Checkout { at, known_at, model, file, output } = args;
+    let kept =
+        context.give(&request!(give::Checkout { at, known_at, model, file }), &Giver::default(), Some(&output))?;
+    context.wrote(
+        Some(&output),
+        &kept.content,
+        format!("{} as it was delivered ({})", kept.file, count(kept.size, "byte")),
     )
 }

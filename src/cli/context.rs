@@ -1,11 +1,13 @@
 //! What every command needs: the log, the user's key, and somewhere to write.
 
+use std::fmt::Display;
 use std::io::{BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use phaselog::operations::write::Recorded;
-use phaselog::operations::{self, Answer, Files, Question};
+use phaselog::operations::{self, Answer, Files, Give, Giver, Question};
 use phaselog::{Key, Log, Options, PublicKey};
+use serde::Serialize;
 
 use super::args::{self, Global};
 use super::failure::{Failure, Outcome};
@@ -168,9 +170,39 @@ impl Context {
     /// The log is free again before anything is printed. The answer's caveats go with what is printed next.
     pub fn ask<Q: Question>(&mut self, question: &Q) -> Outcome<Answer<Q::Content>> {
         let answer = question.ask(&if question.is_quick() { self.glance() } else { self.read() }?)?;
+        Ok(self.noted(answer))
+    }
+
+    /// Writes what a request gives, as [`Self::write_file`] does.
+    pub fn give<G: Give>(
+        &mut self,
+        request: &G,
+        giver: &Giver<'_>,
+        path: Option<&Path>,
+    ) -> Outcome<Answer<G::Summary>> {
+        require_file_for_json(self.out.json, path)?;
+        let log = self.read()?;
+        let answer = self.write_file(path, |file| Ok(request.give(&log, giver, file)?))?;
+        Ok(self.noted(answer))
+    }
+
+    fn noted<T>(&mut self, answer: Answer<T>) -> Answer<T> {
         answer.notes.iter().for_each(|note| self.out.note("note", note));
         self.out.add_caveats(&answer.caveats);
-        Ok(answer)
+        answer
+    }
+
+    /// Says that a file was written, unless it went to standard output itself.
+    pub fn wrote(&mut self, path: Option<&Path>, summary: &impl Serialize, what: impl Display) -> Outcome {
+        #[derive(Serialize)]
+        struct Written<T> {
+            output: String,
+            #[serde(flatten)]
+            summary: T,
+        }
+        let Some(path) = path.filter(|_| !is_stream(path)) else { return Ok(()) };
+        let output = path.to_string_lossy().into_owned();
+        self.out.answer(&Written { output, summary }, format!("Wrote {}: {what}.", path.display()))
     }
 
     pub fn record<W: operations::Write>(&self, request: &W, files: &Files, write: &args::Write) -> Outcome<W::Outcome> {
@@ -233,11 +265,6 @@ impl Context {
         staged.as_file().sync_all().map_err(fail)?;
         staged.persist(target).map_err(|cause| fail(cause.error))?;
         Ok(written)
-    }
-
-    pub fn write_bytes(&mut self, path: Option<&Path>, bytes: &[u8]) -> Outcome {
-        let place = path.map_or_else(|| "standard output".into(), |path| path.display().to_string());
-        self.write_file(path, |file| file.write_all(bytes).map_err(|cause| Failure::output(place, &cause)))
     }
 }
 

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use phaselog::operations::ask::{self, Comparison};
+use phaselog::operations::{Giver, give};
 use phaselog::render::words::{count, left_out, point_in_words};
-use phaselog::{AuditFilter, ChangeKind, Diff, Source, Status, Timestamp, request};
+use phaselog::{ChangeKind, Diff, Source, Status, Timestamp, request};
 use serde_json::json;
 
 use super::args::{Known, Narrow};
@@ -71,6 +72,11 @@ pub fn run(args: &DiffArgs, context: &mut Context) -> Outcome {
         let comparison = between_files(args, context)?;
         return print(args, &comparison, &comparison, &format!("From {} to {}", args.from, args.to), context);
     }
+    if let Some(path) = args.bcf.as_deref() {
+        let topics = request!(give::ChangeTopics { compare: args.request(), bcf_version: args.version.version() });
+        let exported = context.give(&topics, &Giver::default(), Some(path))?.content;
+        return context.wrote(Some(path), &exported, super::export::counted(&exported));
+    }
     let answer = context.ask(&args.request())?;
     let side = |typed: &str, place: usize| {
         answer
@@ -121,29 +127,19 @@ fn print(
     }
 }
 
+/// Of two files. The topics are raised when the new one was saved.
 fn write_bcf(args: &DiffArgs, diff: &Diff, heading: &str, path: &Path, context: &mut Context) -> Outcome {
     require_file_for_json(context.out.json, Some(path))?;
-    let date = if args.names_files() { last_saved(&args.to) } else { last_recorded(args, context) };
-    let date = date.unwrap_or_else(Timestamp::now);
+    let date = last_saved(&args.to).unwrap_or_else(Timestamp::now);
     let topics = context.write_file(Some(path), |file| {
-        Ok(phaselog::bcf::write_diff(diff, heading, date, args.version.version(), file)?)
+        Ok(phaselog::bcf::write_diff(diff, heading, date, args.version.version().unwrap_or_default(), file)?)
     })?;
-    let about = json!({"output": path.to_string_lossy(), "topics": topics});
-    super::evidence::wrote(context, Some(path), &about, count(topics, "topic"))
+    context.wrote(Some(path), &json!({"topics": topics}), count(topics, "topic"))
 }
 
 fn last_saved(file: &str) -> Option<Timestamp> {
     let saved = std::fs::metadata(file).ok()?.modified().ok()?;
     Timestamp::from_millis(saved.duration_since(std::time::UNIX_EPOCH).ok()?.as_millis() as i64)
-}
-
-/// When the last model or fact of the later point was recorded.
-fn last_recorded(args: &DiffArgs, context: &Context) -> Option<Timestamp> {
-    let log = context.read().ok()?;
-    let known_at = args.known.known_at.as_deref();
-    let seq = log.commit_number(log.view(Some(&args.to), known_at).ok()?.phase()?).ok()?;
-    let commits = log.commits(Some(&args.to), known_at, &AuditFilter::default()).ok()?;
-    Some(commits.iter().rfind(|it| it.seq <= seq)?.recorded_at)
 }
 
 fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Outcome {

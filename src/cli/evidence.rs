@@ -3,15 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use phaselog::operations::{Checked, SignedCheckpoint};
+use phaselog::operations::{Checked, Copied, Give, Giver, give};
 use phaselog::render::words::{count, headline};
-use phaselog::{Checks, Verification};
-use serde::Serialize;
-use serde_json::{Value, json};
+use phaselog::{Checks, Verification, request};
+use serde_json::json;
 
 use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
-use super::output::{BAD, GOOD, Out, STRONG};
+use super::output::{BAD, GOOD, InLog, Out, STRONG};
 
 #[derive(Args, Default)]
 pub struct Trust {
@@ -48,19 +47,6 @@ impl Trust {
         })?;
         let checks = self.checkpoint.iter().try_fold(checks, Checks::checkpoint_file)?;
         Ok(self.tsa_cert.iter().try_fold(checks, Checks::authority_file)?)
-    }
-}
-
-/// Says that a file was written, unless it went to standard output itself.
-pub fn wrote(
-    context: &mut Context,
-    path: Option<&Path>,
-    about: &impl Serialize,
-    what: impl std::fmt::Display,
-) -> Outcome {
-    match path.filter(|_| !is_stream(path)) {
-        Some(path) => context.out.answer(about, format!("Wrote {}: {what}.", path.display())),
-        None => Ok(()),
     }
 }
 
@@ -110,43 +96,40 @@ pub fn print_verdict(out: &mut Out, what: &str, verdict: &Verification) -> Outco
 
 pub fn checkpoint(output: Option<&Path>, context: &mut Context) -> Outcome {
     let key = context.key_for_log()?;
-    let about = SignedCheckpoint::of(&context.read()?, &key)?;
+    let (checkpoint, giver) = (give::Checkpoint::default(), request!(Giver { key: Some(&key) }));
     if context.out.json && is_stream(output) {
-        return context.out.document(&about);
+        let signed = checkpoint.give(&context.read()?, &giver, &mut std::io::sink())?;
+        return context.out.document(&signed);
     }
-    context.write_bytes(output, about.checkpoint.as_bytes())?;
-    wrote(context, output, &about, format!("a checkpoint of {}", count(about.commits, "commit")))
+    let signed = context.give(&checkpoint, &giver, output)?.content;
+    context.wrote(output, &signed, format!("a checkpoint of {}", count(signed.commits, "commit")))
 }
 
-pub fn prove(event: &str, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context: &mut Context) -> Outcome {
+pub fn prove(event: String, output: Option<&Path>, tsa_cert: Vec<PathBuf>, context: &mut Context) -> Outcome {
     let wants_timestamp = !tsa_cert.is_empty();
-    let checks = Trust { tsa_cert, ..Trust::default() }.checks(context)?;
-    let key = context.key_for_log()?;
-    let proof = context.read()?.prove(event, &key, &checks)?;
-    let trust = context.verifier_key(&key.public());
-    if wants_timestamp && serde_json::from_str::<Value>(&proof).is_ok_and(|proof| proof["timestamp"].is_null()) {
+    let (checks, key) = (Trust { tsa_cert, ..Trust::default() }.checks(context)?, context.key_for_log()?);
+    let (proof, giver, log) =
+        (request!(give::Proof { event }), request!(Giver { key: Some(&key), checks: Some(&checks) }), context.read()?);
+    // A proof is JSON itself, so it may go to standard output with `--json` too.
+    let proved = context.write_file(output, |file| Ok(proof.give(&log, &giver, file)?))?.content;
+    if wants_timestamp && !proved.has_timestamp {
         context.out.note("warning", "no timestamp of that authority covers this event, so the proof has none");
     }
-    context.write_bytes(output, proof.as_bytes())?;
     let words = "a proof that anyone can check with `phaselog verify --proof FILE --trust KEY`, where KEY is what `phaselog key show` prints for you";
-    wrote(context, output, &json!({"output": output.map(Path::to_string_lossy), "verifier_key": trust}), words)
+    context.wrote(output, &proved, words)
 }
 
 pub fn clone(bundle: &Path, trust: &Trust, context: &mut Context) -> Outcome {
     let path = context.log_path().unwrap_or_else(|_| context.new_log_path());
-    let cloned = phaselog::clone_bundle(bundle, &path, &trust.checks(context)?)?;
-    let words = match cloned.added {
+    let copied = Copied::from(phaselog::clone_bundle(bundle, &path, &trust.checks(context)?)?);
+    let words = match copied.added {
         0 => format!("{} has every commit of the bundle already.", path.display()),
-        added => format!("Added {} to {}, which now has {}.", count(added, "commit"), path.display(), cloned.commits),
+        added => format!("Added {} to {}, which now has {}.", count(added, "commit"), path.display(), copied.commits),
     };
-    if !cloned.verification.anchored {
-        context.out.note("note", "the bundle's signatures are unanchored; `phaselog verify --trust KEY` checks them against a key that you know");
-    }
-    if let Some(vouched) = cloned.verification.vouched_through.filter(|seq| *seq < cloned.verification.commits) {
-        context.out.note("note", format!("a key that you trust vouches for the bundle only up to commit @{vouched}"));
-    }
-    cloned.verification.warnings.iter().for_each(|warning| context.out.note("warning", warning));
-    context.out.answer(&json!({"log": path.to_string_lossy(), "added": cloned.added, "commits": cloned.commits, "anchored": cloned.verification.anchored, "vouched_through": cloned.verification.vouched_through}), words)
+    let remedy = if copied.anchored { "" } else { " (`phaselog verify --trust KEY`)" };
+    copied.notes.iter().for_each(|note| context.out.note("note", format!("{note}{remedy}")));
+    copied.warnings.iter().for_each(|warning| context.out.note("warning", warning));
+    context.out.answer(&InLog::new(&path, copied), words)
 }
 
 pub fn rebuild(context: &mut Context) -> Outcome {

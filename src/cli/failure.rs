@@ -42,14 +42,6 @@ impl Failure {
         }
     }
 
-    /// Names the file or address from which bad input came.
-    pub fn about(self, place: &str) -> Self {
-        Self {
-            message: self.message.map(|message| if self.status == 2 { format!("{place}: {message}") } else { message }),
-            ..self
-        }
-    }
-
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }

@@ -1,9 +1,11 @@
 //! The options for linked data, which `export` and `sparql` share.
 
 use clap::{Args, ValueEnum};
-use phaselog::rdf::{BcfEncoding, OpmLevel, Selection, Vocabulary};
+use phaselog::operations::GraphParts;
+use phaselog::rdf::{BcfEncoding, Vocabulary};
+use phaselog::request;
 
-#[derive(Args, Default, PartialEq)]
+#[derive(Args)]
 #[command(next_help_heading = "Options for linked data")]
 pub struct GraphOptions {
     /// Only these parts of the graph [default: all]
@@ -40,8 +42,7 @@ pub enum EncodingName {
 }
 
 impl GraphOptions {
-    pub fn selection(&self) -> Selection {
-        let mut selection = Selection::default();
+    pub fn request(&self) -> GraphParts {
         let vocabulary = |name: &VocabularyName| match name {
             VocabularyName::BimPhase => Vocabulary::BimPhase,
             VocabularyName::Opm => Vocabulary::Opm,
@@ -49,18 +50,17 @@ impl GraphOptions {
             VocabularyName::Occp => Vocabulary::Occp,
             VocabularyName::Bppo => Vocabulary::Bppo,
         };
-        if !self.vocabulary.is_empty() {
-            selection.vocabularies = self.vocabulary.iter().map(vocabulary).collect();
-        }
-        selection.base.clone_from(&self.base);
-        selection.opm_level =
-            [OpmLevel::One, OpmLevel::Two, OpmLevel::Three][usize::from(self.opm_level.unwrap_or(3)) - 1];
-        selection.bcf_encoding = match self.bcf_encoding {
-            None | Some(EncodingName::States) => BcfEncoding::States,
-            Some(EncodingName::Events) => BcfEncoding::Events,
-            Some(EncodingName::StarNested) => BcfEncoding::NestedStar,
-            Some(EncodingName::StarLinked) => BcfEncoding::LinkedStar,
+        let encoding = |name: EncodingName| match name {
+            EncodingName::States => BcfEncoding::States,
+            EncodingName::Events => BcfEncoding::Events,
+            EncodingName::StarNested => BcfEncoding::NestedStar,
+            EncodingName::StarLinked => BcfEncoding::LinkedStar,
         };
-        selection
+        request!(GraphParts {
+            vocabulary: self.vocabulary.iter().map(vocabulary).collect(),
+            base: self.base.clone(),
+            opm_level: self.opm_level,
+            bcf_encoding: self.bcf_encoding.map(encoding),
+        })
     }
 }

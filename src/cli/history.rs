@@ -2,13 +2,13 @@
 
 use clap::Args;
 use phaselog::operations::ask;
+use phaselog::render::csv;
 use phaselog::render::history::entries;
 use phaselog::render::words::{grounds, or_blank, recorded_by};
 use phaselog::{History, PhaseState, Presence, StateRecord, request};
 
 use super::args::When;
 use super::context::Context;
-use super::csv;
 use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table};
 

@@ -1,12 +1,13 @@
 //! `init`.
 
 use clap::Args;
-use phaselog::Log;
-use serde_json::json;
+use phaselog::operations::write;
+use phaselog::request;
 
 use super::args::Write;
 use super::context::Context;
 use super::failure::Outcome;
+use super::output::InLog;
 
 #[derive(Args)]
 pub struct Init {
@@ -33,18 +34,15 @@ pub fn run(args: &Init, context: &mut Context) -> Outcome {
         || std::env::current_dir().ok().and_then(|folder| Some(folder.file_name()?.to_string_lossy().into_owned()));
     let project = args.name.clone().or_else(folder).unwrap_or_else(|| "Project".into());
     let author = args.author.clone().unwrap_or_else(user_name);
-    let log = Log::create(&path, &project, &author, &args.write.signoff(&key)?)?;
+    let started = request!(write::Init { project, author }).record_in(&path, &args.write.signoff(&key)?)?;
     if context.out.json {
-        let head = log.head();
-        return context.out.document(&json!({
-    "recorded": true, "commit": head.seq, "hash": head.hash, "events": head.events, "log": path.to_string_lossy(),
-    "project": log.project(), "author": author, "key": key.public().verifier_key(Some(&path)),
-}));
+        return context.out.document(&InLog::new(&path, started));
     }
     context.out.line(format!(
-        "Started the log of {} in {}, with {author} as its admin.",
-        log.project(),
-        path.display()
+        "Started the log of {} in {}, with {} as its admin.",
+        started.project,
+        path.display(),
+        started.author
     ))?;
     context.out.line("Next: phaselog import FILE.ifc --phase design")
 }

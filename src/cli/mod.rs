@@ -6,7 +6,6 @@ mod audit;
 mod changes;
 mod checkout;
 mod context;
-mod csv;
 mod demo;
 mod dictionary;
 mod diff;
@@ -221,7 +220,7 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Log(args) => audit::run(args, context),
         Command::Phase(command) => project::phase(command, context),
         Command::Milestone(command) => project::milestone(command, context),
-        Command::Checkout(args) => checkout::run(&args, context),
+        Command::Checkout(args) => checkout::run(args, context),
         Command::Identity(command) => identity::run(command, context),
         Command::Set(args) => entry::set(args, context),
         Command::Unset(target) => entry::unset(target, context),
@@ -233,11 +232,11 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Topic(command) => topic::run(*command, context),
         Command::Verify(args) => evidence::verify(&args, context),
         Command::Checkpoint { output } => evidence::checkpoint(output.as_deref(), context),
-        Command::Prove { event, output, tsa_cert } => evidence::prove(&event, output.as_deref(), tsa_cert, context),
+        Command::Prove { event, output, tsa_cert } => evidence::prove(event, output.as_deref(), tsa_cert, context),
         Command::Timestamp(args) => timestamp::run(&args, context),
         Command::Approve { commit, write } => project::approve(commit, &write, context),
         Command::Key(command) => keys::run(command, context),
-        Command::Export(args) => export::run(&args, context),
+        Command::Export(args) => export::run(args, context),
         #[cfg(feature = "sparql")]
         Command::Sparql(args) => sparql::run(&args, context),
         #[cfg(feature = "server")]

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use anstyle::{AnsiColor, Style};
 use phaselog::Caveat;
 use phaselog::operations::write::Recorded;
+use phaselog::render::csv::Csv;
 use phaselog::render::escape::escape_controls;
 use phaselog::render::words::joined;
 use serde::Serialize;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::csv::Csv;
 use super::failure::{Failure, Outcome};
 use super::progress::Bar;
 
@@ -65,6 +65,20 @@ impl Table {
 
     pub fn styled_row(&mut self, style: Style, cells: impl IntoIterator<Item = String>) {
         self.rows.push((style, cells.into_iter().map(|cell| escape_controls(&cell).into_owned()).collect()));
+    }
+}
+
+/// An answer, with the folder of its log.
+#[derive(Serialize)]
+pub struct InLog<T> {
+    log: String,
+    #[serde(flatten)]
+    answer: T,
+}
+
+impl<T> InLog<T> {
+    pub fn new(path: &std::path::Path, answer: T) -> Self {
+        Self { log: path.to_string_lossy().into_owned(), answer }
     }
 }
 
@@ -201,8 +215,7 @@ impl Out {
         rows: impl Iterator<Item = Vec<String>>,
     ) -> Outcome {
         let mut csv = Csv::new(self.stream());
-        csv.row(heading.into_iter().map(|cell| cell.to_string()))?;
-        rows.into_iter().try_for_each(|row| csv.row(row))?;
-        csv.finish()
+        csv.row(heading.into_iter().map(|cell| cell.to_string())).map_err(unwritable)?;
+        rows.into_iter().try_for_each(|row| csv.row(row)).and_then(|()| csv.finish()).map_err(unwritable)
     }
 }

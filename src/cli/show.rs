@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use clap::Args;
 use phaselog::operations::ask::{self, Shown};
+use phaselog::render::csv;
 use phaselog::render::words::{ASPECTS, count, grounds, joined, or_blank, view_in_words, with_grounds};
 use phaselog::{Element, Snapshot, request};
 
 use super::args::{Narrow, When};
 use super::context::Context;
-use super::csv;
 use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table, clipped};
 

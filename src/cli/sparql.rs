@@ -2,12 +2,13 @@
 
 use std::io::Read;
 use std::path::Path;
-use std::time::Duration;
 
 use clap::Args;
-use phaselog::rdf::{Answer, QUERIES, ResultFormat, Vocabulary};
+use phaselog::operations::ask;
+use phaselog::rdf::{Answer, QUERIES, ResultFormat};
 use phaselog::render::escape::escape_json;
 use phaselog::render::words::count;
+use phaselog::request;
 use serde_json::json;
 
 use super::args::When;
@@ -58,50 +59,32 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
         QUERIES.iter().for_each(|(name, text)| table.row([*name, question(text)].map(String::from)));
         return context.out.table(&table);
     };
-    let (mut selection, is_file) = (args.graph.selection(), Path::new(words).is_file());
-    let query = match QUERIES.iter().find(|(name, _)| name.eq_ignore_ascii_case(words)) {
-        Some((_, text)) if !is_file => {
-            // Just the graph that it reads is built.
-            let parts = [
-                ("PREFIX bph:", Vocabulary::BimPhase),
-                ("PREFIX opm:", Vocabulary::Opm),
-                ("PREFIX bcfOWL:", Vocabulary::BcfOwl),
-            ];
-            let base = std::mem::take(&mut selection).base;
-            selection.base = base;
-            selection.vocabularies =
-                parts.into_iter().filter(|(prefix, _)| text.contains(prefix)).map(|(_, part)| part).collect();
-            text.to_string()
-        }
-        _ if words == "-" => read("standard input", Ok(std::io::stdin()))?,
+    let is_file = Path::new(words).is_file();
+    let query = match words {
+        "-" => read("standard input", Ok(std::io::stdin()))?,
         _ if is_file => read(words, std::fs::File::open(words))?,
-        _ if words.contains(['{', '<', ':']) => words.into(),
+        _ if words.contains(['{', '<', ':']) || QUERIES.iter().any(|(name, _)| name.eq_ignore_ascii_case(words)) => {
+            words.into()
+        }
         _ => {
             return Err(Failure::usage(format!("'{words}' is no query, no file and no name of a query"))
                 .hint("`phaselog sparql` lists the names"));
         }
     };
-    let filters = args.filters.iter().map(|it| {
-        it.split_once('=').ok_or_else(|| Failure::usage(format!("--where takes COLUMN=TEXT, and '{it}' has no =")))
-    });
-    let (filters, log) = (filters.collect::<Outcome<Vec<_>>>()?, context.read()?);
-    let view = log.view(args.when.at.as_deref(), args.when.known.known_at.as_deref())?;
-    context.out.add_caveats(view.caveats());
-    if !log.has_content(&view) {
-        context.out.note("note", "nothing is recorded at that point");
-    }
-    let graph = log.graph(&view, &selection.for_query(&query))?;
-    drop(log);
-    let named = |error: phaselog::Error| if is_file { Failure::from(error).about(words) } else { error.into() };
-    let mut answer = graph.query(&query, Duration::from_secs(args.time_limit)).map_err(named)?;
-    for (column, text) in filters {
-        let example = answer.columns().iter().position(|own| *own == column).zip(answer.rows().next());
-        answer.retain(column, text)?;
-        if let Some((at, row)) = example.filter(|_| answer.rows().next().is_none()) {
-            context.out.note("note", format!("no row has '{text}' as its {column}; the first had '{}'", row[at]));
-        }
-    }
-    print(&mut context.out, &answer, args.when.known.csv)
+    let filter = |words: &String| match words.split_once('=') {
+        Some((column, text)) => Ok((column.into(), text.into())),
+        None => Err(Failure::usage(format!("--where takes COLUMN=TEXT, and '{words}' has no ="))),
+    };
+    let answer = context.ask(&request!(ask::Sparql {
+        query,
+        name: is_file.then(|| words.into()),
+        filters: args.filters.iter().map(filter).collect::<Outcome<_>>()?,
+        time_limit: Some(args.time_limit),
+        at: args.when.at.clone(),
+        known_at: args.when.known.known_at.clone(),
+        graph: args.graph.request(),
+    }))?;
+    print(&mut context.out, &answer.0, args.when.known.csv)
 }
 
 fn print(out: &mut Out, answer: &Answer, csv: bool) -> Outcome {

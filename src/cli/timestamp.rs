@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use phaselog::operations::Stamped;
-use serde_json::json;
+use phaselog::operations::{Files, Give, Giver, Write as _, give, write};
+use phaselog::render::words::or_blank;
+use phaselog::{Source, request};
 
 use super::args::Write;
 use super::context::Context;
-use super::evidence::{self, Trust};
+use super::evidence::Trust;
 use super::failure::{Failure, Outcome};
 
 const MAX_REPLY: u64 = 1 << 20;
@@ -35,26 +36,27 @@ pub struct Stamping {
 }
 
 pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
+    let query = give::TimestampQuery::default();
     if let Some(path) = &args.request {
-        super::context::require_file_for_json(context.out.json, Some(path))?;
-        let request = context.read()?.timestamp_request()?;
-        context.write_bytes(Some(path), request.bytes())?;
+        let queried = context.give(&query, &Giver::default(), Some(path))?.content;
         let words = "a request. Send it to your authority, then run `phaselog timestamp --reply FILE`";
-        return evidence::wrote(context, Some(path), &json!({"output": path.to_string_lossy()}), words);
+        return context.wrote(Some(path), &queried, words);
     }
-    let checks = Trust { tsa_cert: args.tsa_cert.clone(), ..Trust::default() }.checks(context)?;
-    let key = context.key_for_log()?;
+    // Whatever can be wrong at this end shows before the authority is asked.
+    Trust { tsa_cert: args.tsa_cert.clone(), ..Trust::default() }.checks(context)?;
+    let (key, mut files) = (context.key_for_log()?, Files::new());
     let signoff = args.write.signoff(&key)?;
-    // The log is not held while the authority is asked.
-    let (place, request, reply) = match (&args.url, &args.reply) {
+    let authorities = args.tsa_cert.iter().map(|path| Ok(files.add(Source::read(path)?))).collect::<Outcome<_>>()?;
+    let (place, nonce, reply) = match (&args.url, &args.reply) {
         (Some(url), _) => {
-            let request = context.read()?.timestamp_request()?;
-            let reply = ask(url, request.bytes()).map_err(|cause| match cause {
+            let mut bytes = Vec::new();
+            let nonce = query.give(&context.read()?, &Giver::default(), &mut bytes)?.content.nonce;
+            let reply = ask(url, &bytes).map_err(|cause| match cause {
                 // These quote the address.
                 ureq::Error::BadUri(_) | ureq::Error::Http(_) => "this is not an http or https address".into(),
                 other => other.to_string(),
             });
-            (without_secrets(url), Some(request), reply)
+            (without_secrets(url), Some(nonce), reply)
         }
         (None, reply) => {
             let (path, mut bytes) = (reply.clone().unwrap_or_default(), Vec::new());
@@ -62,18 +64,20 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
             (path.display().to_string(), None, read.map(|_| bytes).map_err(|cause| cause.to_string()))
         }
     };
-    let reply = reply.map_err(|cause| Failure::usage(format!("{place}: {cause}")))?;
-    let (stamp, receipt) = context
-        .open()?
-        .record_timestamp(&reply, request.as_ref(), &checks, &signoff)
-        .map_err(|error| Failure::from(error).about(&place))?;
+    let reply = files.add(Source::new(&place, reply.map_err(|cause| Failure::usage(format!("{place}: {cause}")))?));
+    let stamped =
+        request!(write::AddTimestamp { reply, nonce, authorities }).record(&mut context.open()?, &files, &signoff)?;
+    let stamp = &stamped.stamp;
     stamp.warnings.iter().for_each(|warning| context.out.note("warning", warning));
     let accuracy = stamp.accuracy.map(|it| format!(", give or take {} s", it.as_secs_f64())).unwrap_or_default();
     let words = format!(
         "{} says that commits @1 to @{} existed by {}{accuracy}. Recorded as commit @{}.",
-        stamp.authority, stamp.through, stamp.time, receipt.seq
+        stamp.authority,
+        stamp.through,
+        stamp.time,
+        or_blank(stamped.commit.map(|it| it.seq))
     );
-    context.out.answer(&Stamped::new(stamp, receipt), words)
+    context.out.answer(&stamped, words)
 }
 
 /// An address as it may be shown. A password may hold any letter, so all up to the last `@` goes; and

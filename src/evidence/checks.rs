@@ -43,11 +43,14 @@ impl Checks {
     }
 
     /// A file of certificates, PEM or DER, of timestamp authorities or of their issuers.
-    pub fn authority_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
+    pub fn authority_file(self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        self.anchors
-            .authorities
-            .extend(certificates(&disk::read(path, 4 << 20)?).map_err(|cause| Error::file(path, cause))?);
+        self.authority(&disk::read(path, 4 << 20)?).map_err(|error| error.within(path.display()))
+    }
+
+    /// The same, from the content of such a file.
+    pub fn authority(mut self, file: &[u8]) -> Result<Self> {
+        self.anchors.authorities.extend(certificates(file).map_err(Error::input)?);
         Ok(self)
     }
 

@@ -57,7 +57,8 @@ impl Inclusion {
     }
 }
 
-pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Result<String> {
+/// The proof, and whether it has a timestamp.
+pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Result<(String, bool)> {
     let position = locate_event(log, event)?;
     let (audit, checkpoint) = audited_checkpoint(log, key)?;
     let commits = audit.hashes();
@@ -71,10 +72,9 @@ pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Resul
     let format = proof::format_of(&fact, &context);
     let proof = Proof { format, fact, context, checkpoint, checkpoint_key: key.public(), timestamp };
     let text = in_ascii(&serde_json::to_string_pretty(&proof).map_err(|cause| Error::input(cause.to_string()))?) + "\n";
-    proof::judge(&text, &Anchors::default())?
-        .problems
-        .pop()
-        .map_or(Ok(text), |problem| Err(Error::input(format!("no proof can be made of this event: {problem}"))))
+    proof::judge(&text, &Anchors::default())?.problems.pop().map_or(Ok((text, proof.timestamp.is_some())), |problem| {
+        Err(Error::input(format!("no proof can be made of this event: {problem}")))
+    })
 }
 
 fn locate_event(log: &Log, words: &str) -> Result<Position> {

@@ -13,7 +13,7 @@ use crate::{Error, Log, Receipt, Result, Signoff};
 #[derive(Debug, Clone)]
 pub struct TimestampRequest {
     bytes: Vec<u8>,
-    nonce: u64,
+    pub(crate) nonce: u64,
 }
 
 impl TimestampRequest {
@@ -36,7 +36,7 @@ pub(crate) fn timestamp_request(log: &Log) -> Result<TimestampRequest> {
 pub(crate) fn record_timestamp(
     log: &mut Log,
     reply: &[u8],
-    request: Option<&TimestampRequest>,
+    nonce: Option<u64>,
     checks: &Checks,
     signoff: &Signoff<'_>,
 ) -> Result<(Stamp, Receipt)> {
@@ -44,7 +44,7 @@ pub(crate) fn record_timestamp(
     let bytes = timestamp::from_reply(reply).map_err(Error::input)?;
     let refusal = |flaw: Flaw| Error::input(flaw.to_string());
     let stated = Token::parse(bytes).map_err(refusal)?.statement;
-    if request.is_some_and(|request| stated.nonce != Some(request.nonce)) {
+    if nonce.is_some() && stated.nonce != nonce {
         return Err(Error::input("the reply does not answer the request that was sent"));
     }
     let hashes = commit_hashes(log)?;

@@ -1,6 +1,7 @@
 //! The log in the formats of other programs.
 
 pub(crate) mod bcf;
+pub(crate) mod events;
 pub(crate) mod icdd;
 pub(crate) mod rdf;
 #[cfg(feature = "sparql")]

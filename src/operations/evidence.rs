@@ -1,47 +1,47 @@
-//! The answers of the operations that need keys or certificates, which no request carries.
+//! The answers of the checks. These have no request: what a verifier trusts is not for a sender to choose.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::json::{self, As};
-use crate::{Key, Log, Receipt, Result, Stamp, Verification};
+use crate::{Cloned, Verification};
 
 /// The outcome of checking a log, a bundle or a proof.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct Checked(#[serde(with = "As::<json::Verification>")] pub Verification);
 
-/// A signed statement of a log's length and content.
+/// The outcome of cloning a bundle.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct SignedCheckpoint {
-    /// Its five lines.
-    pub checkpoint: String,
-    /// How many commits it covers.
+pub struct Copied {
+    /// How many commits the log gained.
+    pub added: u64,
+    /// How many it has now.
     pub commits: u64,
+    /// Whether a trusted key signed any of the bundle.
+    pub anchored: bool,
+    /// The last commit for which a trusted key vouches.
+    pub vouched_through: Option<u64>,
+    /// For how much of the bundle nobody vouches.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// What the check of the bundle warns of.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
-impl SignedCheckpoint {
-    /// Of the whole log, which is checked first.
-    pub fn of(log: &Log, key: &Key) -> Result<Self> {
-        Ok(Self { checkpoint: log.checkpoint(key)?, commits: log.head().seq })
-    }
-}
-
-/// A timestamp that has been recorded.
-#[derive(Debug, Clone, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Stamped {
-    /// The commit that holds it.
-    #[serde(flatten, with = "As::<json::Receipt>")]
-    pub commit: Option<Receipt>,
-    /// What its authority states.
-    #[serde(flatten, with = "As::<json::Stamp>")]
-    pub stamp: Stamp,
-}
-
-impl Stamped {
-    /// From what [`Log::record_timestamp`] gives.
-    pub fn new(stamp: Stamp, commit: Receipt) -> Self {
-        Self { commit: Some(commit), stamp }
+impl From<Cloned> for Copied {
+    fn from(Cloned { added, commits, verification }: Cloned) -> Self {
+        let Verification { anchored, vouched_through, warnings, .. } = verification;
+        let note = match vouched_through {
+            _ if !anchored => Some(
+                "the bundle's signatures are unanchored, until they are checked against a key that you know".into(),
+            ),
+            Some(seq) if seq < verification.commits => {
+                Some(format!("a key that you trust vouches for the bundle only up to commit @{seq}"))
+            }
+            _ => None,
+        };
+        Self { added, commits, anchored, vouched_through, notes: Vec::from_iter(note), warnings }
     }
 }

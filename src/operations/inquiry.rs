@@ -21,6 +21,8 @@ pub struct Cache {
     topics: Recent<Vec<TopicHistory>, 2>,
     lives: Recent<Lives, 2>,
     doubts: Recent<Vec<Doubt>, 1>,
+    #[cfg(feature = "sparql")]
+    graph: crate::export::sparql::LastGraph,
 }
 
 #[allow(unnameable_types, reason = "it seals the trait `Question`")]
@@ -120,6 +122,11 @@ impl<'a> Inquiry<'a> {
 
     pub(super) fn lives(&self, view: &View, element: Option<ElementId>) -> Result<Arc<Lives>> {
         self.cache.lives.get((self.log.head(), view, element, moment(view).day()), || self.log.lifecycle(view, element))
+    }
+
+    #[cfg(feature = "sparql")]
+    pub(super) fn graph(&self, view: &View, whole: &crate::rdf::Selection, query: &str) -> Result<crate::rdf::Graph> {
+        self.cache.graph.for_query(self.log, view, whole, query)
     }
 
     pub(super) fn doubts(&self, view: &View) -> Result<Arc<Vec<Doubt>>> {

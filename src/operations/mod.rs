@@ -24,12 +24,15 @@ mod answer;
 pub mod ask;
 mod evidence;
 mod files;
+pub mod give;
+mod graph;
 mod inquiry;
 mod json;
 mod point;
 mod report;
 pub mod write;
 
+use std::io;
 use std::path::Path;
 
 use schemars::JsonSchema;
@@ -37,13 +40,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::answer::{Answer, List, Page, Row};
-pub use self::evidence::{Checked, SignedCheckpoint, Stamped};
+pub use self::evidence::{Checked, Copied};
 pub use self::files::{File, Files};
+pub use self::graph::GraphParts;
 pub use self::inquiry::Cache;
 use self::inquiry::Inquiry;
 pub use self::point::Point;
-pub use self::report::{Report, ReportPage};
-use crate::{Log, Options, Result, Signoff};
+use crate::{Checks, Key, Log, Options, Result, Signoff};
 
 /// A request that only reads. All are in [`ask`].
 pub trait Question: Serialize + DeserializeOwned + JsonSchema {
@@ -70,6 +73,33 @@ pub trait Question: Serialize + DeserializeOwned + JsonSchema {
         let content = self.content(&mut inquiry)?;
         Ok(inquiry.answer(content))
     }
+}
+
+/// A request that only reads, and comes to a file. All are in [`give`].
+pub trait Give: Serialize + DeserializeOwned + JsonSchema {
+    /// What there is to say of the file.
+    type Summary: Serialize + JsonSchema;
+
+    #[doc(hidden)]
+    fn write(&self, inquiry: &mut Inquiry<'_>, giver: &Giver<'_>, out: &mut dyn io::Write) -> Result<Self::Summary>;
+
+    /// Writes the file. After an error, `out` may hold a part of it.
+    fn give(&self, log: &Log, giver: &Giver<'_>, out: &mut dyn io::Write) -> Result<Answer<Self::Summary>> {
+        let cache = Cache::default();
+        let mut inquiry = Inquiry::new(log, &cache);
+        let summary = self.write(&mut inquiry, giver, out)?;
+        Ok(inquiry.answer(summary))
+    }
+}
+
+/// What is the giver's own, so that no request can carry it.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Giver<'a> {
+    /// It signs checkpoints, in proofs and reports too.
+    pub key: Option<&'a Key>,
+    /// Their authorities are those whose timestamps go into a proof. By default any.
+    pub checks: Option<&'a Checks>,
 }
 
 /// A request that adds one commit, or none. All are in [`write`](mod@write).

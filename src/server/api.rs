@@ -1,7 +1,7 @@
 //! The JSON API: each route is a question of the library. `schema/openapi.yaml` is made from this list.
 
 use phaselog::Subject;
-use phaselog::operations::{Checked, List, Question, SignedCheckpoint, ask};
+use phaselog::operations::{Checked, List, Question, ask, give};
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
@@ -114,9 +114,7 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
         ["openapi.yaml"] => Ok(Reply::new("application/yaml", include_str!("../../schema/openapi.yaml"))),
         ["proofs", event] => Ok(Reply::new("application/json", site.proof(event)?)),
         ["verification"] => Ok(Reply::json(&*site.verification(request)?)),
-        ["checkpoint"] => {
-            site.shared_log.read(|log| Ok(Reply::json(&SignedCheckpoint::of(log, site.signing_key(log)?)?)))
-        }
+        ["checkpoint"] => Ok(Reply::json(&site.sign(&give::Checkpoint::default(), None)?.1)),
         _ => {
             let mut call = Call { site, request, path, reply: None };
             questions(&mut call);

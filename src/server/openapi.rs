@@ -1,6 +1,7 @@
 //! Makes `schema/openapi.yaml` from the routes and their types, and fails if the file says anything else.
 
-use phaselog::operations::{Answer, List, Page, Question, SignedCheckpoint};
+use phaselog::operations::give::SignedCheckpoint;
+use phaselog::operations::{Answer, List, Page, Question};
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use phaselog::operations::{self, Cache, Checked, Question};
-use phaselog::{Checks, Hash, Key, Log, Subject, Timestamp};
+use phaselog::operations::{self, Cache, Checked, Give, Giver, Question, give};
+use phaselog::{Checks, Hash, Key, Log, Subject, Timestamp, request};
 
 use super::api::Verified;
 use super::drawings::Drawings;
@@ -91,11 +91,24 @@ impl Site {
         Ok(verified)
     }
 
-    pub(super) fn proof(&self, event: &str) -> Answer<String> {
+    /// The file, and what is said of it. The path names a `subject`, so that it is a 404 if there is none.
+    pub(super) fn give<G: Give>(&self, request: &G, subject: Option<Subject>) -> Answer<(Vec<u8>, G::Summary)> {
         self.shared_log.read(|log| {
-            log.prove(event, self.signing_key(log)?, &self.checks)
-                .map_err(|error| Refusal::at_path(Some(Subject::Event), error))
+            let (giver, mut file) =
+                (request!(Giver { key: self.key.as_ref(), checks: Some(&self.checks) }), Vec::new());
+            let answer = request.give(log, &giver, &mut file).map_err(|error| Refusal::at_path(subject, error))?;
+            Ok((file, answer.content))
         })
+    }
+
+    /// As [`Self::give`], for what is signed.
+    pub(super) fn sign<G: Give>(&self, request: &G, subject: Option<Subject>) -> Answer<(Vec<u8>, G::Summary)> {
+        self.signing_key(&*self.shared_log.current()?)?;
+        self.give(request, subject)
+    }
+
+    pub(super) fn proof(&self, event: &str) -> Answer<Vec<u8>> {
+        Ok(self.sign(&request!(give::Proof { event: event.into() }), Some(Subject::Event))?.0)
     }
 
     pub(super) fn ask<Q: Question>(&self, log: &Log, question: &Q) -> Answer<operations::Answer<Q::Content>> {

@@ -8,7 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use phaselog::rdf::{Graph, ResultFormat, Selection, Vocabulary};
+use phaselog::operations::{Cache, GraphParts, Question, ask};
+use phaselog::rdf::ResultFormat;
+use phaselog::request;
 use serde::{Deserialize, Serialize};
 
 use super::message::{Answer, Refusal, Reply, Request};
@@ -20,27 +22,23 @@ const WHOLE_TIME: Duration = Duration::from_secs(150);
 const MAX_WAITING: usize = 16;
 const MAX_ANSWER: usize = 256 << 20;
 
-const VOCABULARIES: [(&str, Vocabulary); 5] = [
-    ("bim-phase", Vocabulary::BimPhase),
-    ("opm", Vocabulary::Opm),
-    ("bcfowl", Vocabulary::BcfOwl),
-    ("occp", Vocabulary::Occp),
-    ("bppo", Vocabulary::Bppo),
-];
-
 /// One line to the worker.
 #[derive(Serialize, Deserialize)]
 struct Job {
-    query: String,
-    at: Option<String>,
-    known_at: Option<String>,
-    vocabularies: Vec<String>,
-    seconds: usize,
+    question: ask::Sparql,
     xml: bool,
 }
 
-/// One line back: the media type and length of what follows it, or a refusal.
-type Outcome = Result<(String, u64), (u16, Refusal)>;
+/// What the line says that comes back before an answer's body.
+#[derive(Serialize, Deserialize)]
+struct Head {
+    media_type: String,
+    length: usize,
+    /// SPARQL's results have no place for caveats and notes, so each becomes a header.
+    remarks: Vec<String>,
+}
+
+type Outcome = Result<Head, (u16, Refusal)>;
 
 struct Worker(Child);
 
@@ -74,10 +72,16 @@ impl Worker {
         let (mut output, mut line, mut body) = (BufReader::new(output), String::new(), Vec::new());
         output.read_line(&mut line)?;
         Ok(match serde_json::from_str::<Outcome>(&line)? {
-            Ok((media_type, length)) => {
-                body.resize(length as usize, 0);
+            Ok(head) => {
+                body.resize(head.length, 0);
                 output.read_exact(&mut body)?;
-                Ok(Reply::new(&media_type, body))
+                let encoded = |text: &str| {
+                    percent_encoding::utf8_percent_encode(text, const { &percent_encoding::CONTROLS.add(b'%') })
+                        .to_string()
+                };
+                Ok(head.remarks.iter().fold(Reply::new(&head.media_type, body), |reply, text| {
+                    reply.header("phaselog-caveat", encoded(text))
+                }))
             }
             Err((status, refusal)) => Err(Refusal { status, ..refusal }),
         })
@@ -110,14 +114,20 @@ fn job(request: &Request) -> Answer<Job> {
         return Err(Refusal::bad("this endpoint only reads"));
     }
     let accepted = request.header("accept").unwrap_or_default();
-    Ok(Job {
+    let vocabulary = |name: &str| {
+        serde_json::from_value(name.trim().to_lowercase().into())
+            .map_err(|_| Refusal::bad(format!("'{name}' is no vocabulary")))
+    };
+    let vocabulary =
+        get("vocabulary").iter().flat_map(|names| names.split(',')).map(vocabulary).collect::<Answer<_>>()?;
+    let question = request!(ask::Sparql {
         query: get("query").ok_or_else(|| Refusal::bad("the parameter 'query' is missing"))?,
-        at: get("at"),
-        known_at: get("known_at"),
-        vocabularies: get("vocabulary").iter().flat_map(|names| names.split(',')).map(str::to_lowercase).collect(),
-        seconds: request.number("timeout")?.unwrap_or(QUERY_SECONDS).clamp(1, QUERY_SECONDS),
-        xml: accepted.contains("sparql-results+xml") && !accepted.contains("json"),
-    })
+        at: get("at").as_deref().map(Into::into),
+        known_at: get("known_at").as_deref().map(Into::into),
+        time_limit: Some(request.number("timeout")?.unwrap_or(QUERY_SECONDS).clamp(1, QUERY_SECONDS) as u64),
+        graph: request!(GraphParts { vocabulary }),
+    });
+    Ok(Job { question, xml: accepted.contains("sparql-results+xml") && !accepted.contains("json") })
 }
 
 impl Endpoint {
@@ -125,14 +135,11 @@ impl Endpoint {
         Self { log, worker: Mutex::new(None), waiting: AtomicUsize::new(0) }
     }
 
-    /// SPARQL's results have no place for the point's caveats, so each is a header.
     pub(super) fn answer(&self, shared_log: &SharedLog, request: &Request) -> Answer {
         let job = job(request)?;
-        let view = shared_log.read(|log| Ok(log.view(job.at.as_deref(), job.known_at.as_deref())?))?;
-        let encoded = |text: &str| {
-            percent_encoding::utf8_percent_encode(text, const { &percent_encoding::CONTROLS.add(b'%') }).to_string()
-        };
-        Ok(view.caveats().iter().fold(self.ask(&job)?, |reply, it| reply.header("phaselog-caveat", encoded(&it.text))))
+        // A new worker would take another log in this folder for the right one.
+        shared_log.current()?;
+        self.ask(&job)
     }
 
     fn ask(&self, job: &Job) -> Answer {
@@ -152,32 +159,9 @@ impl Endpoint {
     }
 }
 
-/// A graph, with what was asked for and the part of that which it has.
-struct Kept {
-    key: String,
-    built: Selection,
-    graph: Graph,
-}
-
-fn evaluate(shared_log: &SharedLog, job: &Job, kept: &mut Option<Kept>) -> Answer<(&'static str, Vec<u8>)> {
-    let vocabulary = |name: &String| {
-        let known = VOCABULARIES.iter().find(|(own, _)| *own == name.trim());
-        known.map(|(_, it)| *it).ok_or_else(|| Refusal::bad(format!("'{name}' is no vocabulary")))
-    };
-    let mut selection = Selection::default();
-    if !job.vocabularies.is_empty() {
-        selection.vocabularies = job.vocabularies.iter().map(vocabulary).collect::<Answer<_>>()?;
-    }
-    let log = shared_log.current()?;
-    let view = log.view(job.at.as_deref(), job.known_at.as_deref())?;
-    let (key, needed) = (format!("{:?}", (log.head(), &view, &selection)), selection.for_query(&job.query));
-    let same = kept.take().filter(|kept| kept.key == key);
-    // So that queries which take turns do not build their graphs again and again.
-    let built = same.as_ref().map_or(needed.clone(), |same| same.built.widened(&needed));
-    let enough = same.filter(|same| same.built == built);
-    let Kept { graph, .. } =
-        kept.insert(enough.map_or_else(|| log.graph(&view, &built).map(|graph| Kept { key, built, graph }), Ok)?);
-    let (answer, mut body) = (graph.query(&job.query, Duration::from_secs(job.seconds as u64))?, Vec::new());
+fn evaluate(shared_log: &SharedLog, job: &Job, cache: &Cache) -> Answer<(Head, Vec<u8>)> {
+    let asked = job.question.ask_with(&*shared_log.current()?, cache)?;
+    let (answer, mut body) = (&asked.0, Vec::new());
     let media_type = match answer.triples() {
         Some(triples) => {
             triples.for_each(|triple| body.extend(triple.bytes().chain([b'\n'])));
@@ -189,13 +173,14 @@ fn evaluate(shared_log: &SharedLog, job: &Job, kept: &mut Option<Kept>) -> Answe
     if body.len() > MAX_ANSWER {
         return Err(Refusal::bad("the answer is larger than the limit of 256 MiB").hint("add a LIMIT"));
     }
-    Ok((media_type, body))
+    let remarks = asked.caveats.iter().map(|it| it.text.clone()).chain(asked.notes.iter().cloned()).collect();
+    Ok((Head { media_type: media_type.into(), length: body.len(), remarks }, body))
 }
 
 /// The second process. It ends with its input, and so with the server.
 pub fn work(log: &Path, id: String) -> io::Result<()> {
     let shared_log = SharedLog::new(log.to_owned(), id);
-    let mut kept = None;
+    let cache = Cache::default();
     let mut out = io::stdout().lock();
     for line in io::stdin().lines() {
         let (job, (busy, watch)) = (serde_json::from_str(&line?)?, mpsc::channel::<()>());
@@ -204,8 +189,8 @@ pub fn work(log: &Path, id: String) -> io::Result<()> {
                 std::process::exit(2);
             }
         });
-        let (outcome, body): (Outcome, _) = match evaluate(&shared_log, &job, &mut kept) {
-            Ok((media_type, body)) => (Ok((media_type.into(), body.len() as u64)), body),
+        let (outcome, body): (Outcome, _) = match evaluate(&shared_log, &job, &cache) {
+            Ok((head, body)) => (Ok(head), body),
             Err(refusal) => (Err((refusal.status, refusal)), Vec::new()),
         };
         drop(busy);

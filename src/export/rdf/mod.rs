@@ -13,6 +13,8 @@ use std::io::Write;
 use oxrdf::{NamedNode, TripleRef};
 use oxttl::TurtleSerializer;
 use oxttl::turtle::WriterTurtleSerializer;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::bimphase::standing;
 pub(crate) use self::pen::{PREFIXES, Pen, Sink, term, within};
@@ -23,7 +25,8 @@ use crate::{Error, History, Log, Result, View};
 const ONTOLOGY: &str = include_str!("../../../schema/bim-phase.ttl");
 
 /// A part of the graph.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Vocabulary {
     /// Each element in each phase, the transitions, and the ontology itself.
@@ -31,6 +34,7 @@ pub enum Vocabulary {
     /// Property states, with PROV-O.
     Opm,
     /// Topics.
+    #[serde(rename = "bcfowl")]
     BcfOwl,
     /// Lifecycle dates, with OWL-Time.
     Occp,
@@ -50,7 +54,8 @@ pub enum OpmLevel {
 }
 
 /// How the history of a topic is written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum BcfEncoding {
     /// The whole state after each change.
@@ -58,8 +63,10 @@ pub enum BcfEncoding {
     /// The operations of each change.
     Events,
     /// RDF-star: each statement is annotated with dates, and each date with its author.
+    #[serde(rename = "star-nested")]
     NestedStar,
     /// RDF-star: each statement is annotated with a node for each change.
+    #[serde(rename = "star-linked")]
     LinkedStar,
 }
 

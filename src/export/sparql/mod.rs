@@ -4,7 +4,7 @@ mod answer;
 mod dataset;
 mod reach;
 
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use oxigraph::sparql::{CancellationToken, DefaultServiceHandler, QueryResults, QuerySolutionIter, SparqlEvaluator};
@@ -106,11 +106,28 @@ impl Selection {
     }
 
     /// With the parts of the graph that another has, too.
-    #[must_use]
-    pub fn widened(&self, other: &Self) -> Self {
+    fn widened(&self, other: &Self) -> Self {
         let mut both = Self { with_identities: self.with_identities || other.with_identities, ..self.clone() };
         both.vocabularies.extend(other.vocabularies.iter().filter(|it| !self.vocabularies.contains(it)));
         both
+    }
+}
+
+/// The graph that was last built: what was asked for, the part of that which it has, and itself.
+#[derive(Default)]
+pub(crate) struct LastGraph(Mutex<Option<(String, Selection, Graph)>>);
+
+impl LastGraph {
+    /// A graph with as much of the `whole` as a query can read.
+    pub fn for_query(&self, log: &Log, view: &View, whole: &Selection, query: &str) -> Result<Graph> {
+        let (key, needed) = (format!("{:?}", (log.head(), view, whole)), whole.for_query(query));
+        let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let same = last.take().filter(|(own, ..)| *own == key);
+        // So that queries which take turns do not build their graphs again and again.
+        let wanted = same.as_ref().map_or(needed.clone(), |(_, has, _)| has.widened(&needed));
+        let enough = same.filter(|(_, has, _)| *has == wanted).map(|(.., graph)| graph);
+        let graph = enough.map_or_else(|| graph(log, view, &wanted), Ok)?;
+        Ok(last.insert((key, wanted, graph)).2.clone())
     }
 }
 

@@ -22,13 +22,15 @@ pub(crate) const MAX_ITEMS: usize = 10_000;
 const UNKNOWN: &str = "Unknown";
 
 /// A version of BCF that can be written.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
 #[non_exhaustive]
 pub enum Version {
     /// BCF 2.1.
+    #[serde(rename = "2.1")]
     V2_1,
     /// BCF 3.0.
     #[default]
+    #[serde(rename = "3.0")]
     V3_0,
 }
 

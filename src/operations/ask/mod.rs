@@ -6,6 +6,8 @@ mod dictionary;
 mod elements;
 mod lifecycle;
 mod project;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod topics;
 
 pub use self::audit::*;
@@ -14,5 +16,7 @@ pub use self::dictionary::*;
 pub use self::elements::*;
 pub use self::lifecycle::*;
 pub use self::project::*;
+#[cfg(feature = "sparql")]
+pub use self::sparql::*;
 pub use self::topics::*;
 pub(super) use self::{elements::filter_of, topics::history_of};

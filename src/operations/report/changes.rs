@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use maud::{Markup, html};
 
-use super::{Findings, HERE, Report};
+use super::{Export, Findings, HERE};
 use crate::render::html::{breakable, caveats_in_html, left_out_in_html, moment, state_name, table};
 use crate::render::words::{count, evidence_in_words, grounds, point_in_words};
 use crate::{ElementDiff, ElementId, Filter, Hash, History, Log, Presence, Result, StateRecord, Status, Value, View};
@@ -102,7 +102,7 @@ fn cells(row: &ElementDiff, line: &Line<'_>) -> Markup {
     }
 }
 
-pub(super) fn between(log: &Log, scope: &Report, to: &View) -> Result<Findings> {
+pub(super) fn between(log: &Log, scope: &Export, to: &View) -> Result<Findings> {
     let first = log.phases(to)?.into_iter().find(|phase| phase.start.is_some()).map(|phase| phase.name);
     let from = log.view(scope.from.as_deref().or(first.as_deref()), scope.known_at.as_deref())?;
     let diff = log.diff(&from, to, &Filter::new())?;

@@ -6,10 +6,8 @@ use std::collections::BTreeSet;
 
 use base64::Engine;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 
-use super::Point;
+use super::give::Export;
 use crate::render::history::entries;
 use crate::render::html::{
     Medium, STYLE, approvals, caveats_in_html, commit_facts, facts, finish, moment, picture_type, table,
@@ -21,41 +19,11 @@ const HERE: Medium = Medium::Report;
 /// Snapshots are included as far as they have this many bytes together.
 const PICTURES: usize = 20 << 20;
 
-/// An audit report, of one element or of the changes between two points.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Report {
-    /// The element to report on.
-    pub element: Option<String>,
-    /// With no element: the earlier point. By default the first phase that has content.
-    pub from: Option<Point>,
-    /// What held then. By default the latest phase that has content.
-    pub at: Option<Point>,
-    /// From only the commits recorded by then.
-    pub known_at: Option<Point>,
-}
-
-/// A report that has been made.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ReportPage {
-    /// One page that needs no other file.
+pub struct Page {
     pub html: String,
     /// How many commits it cites.
     pub commits: usize,
-    /// Whether it has a signed checkpoint.
     pub has_checkpoint: bool,
-}
-
-impl Report {
-    /// The content security policy that the page states.
-    pub const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
-
-    /// Makes it, only from events that have been checked. It has a checkpoint if the key is enrolled.
-    pub fn make(&self, log: &Log, key: Option<&Key>) -> Result<ReportPage> {
-        page(&log.verified()?, self, key)
-    }
 }
 
 struct Findings {
@@ -101,7 +69,7 @@ fn of_element(log: &Log, words: &str, at: Option<&str>, view: &View) -> Result<F
 }
 
 /// The command that makes the same findings from a copy of the log, however that has grown.
-fn command(scope: &Report, known: u64) -> String {
+fn command(scope: &Export, known: u64) -> String {
     let plain = |letter: char| letter.is_ascii_alphanumeric() || "-_.@:".contains(letter);
     let quoted = |words: &str| {
         if words.chars().all(plain) { words.to_owned() } else { format!("'{}'", words.replace('\'', "'\\''")) }
@@ -139,7 +107,7 @@ fn how_to_check(checkpoint: Option<&(String, String)>, command: &str) -> Markup 
     }
 }
 
-fn page(log: &Log, scope: &Report, key: Option<&Key>) -> Result<ReportPage> {
+pub fn page(log: &Log, scope: &Export, key: Option<&Key>) -> Result<Page> {
     let view = log.view(scope.at.as_deref(), scope.known_at.as_deref())?;
     let Findings { title, body, commits } = match scope.element.as_deref() {
         Some(words) => of_element(log, words, scope.at.as_deref(), &view)?,
@@ -160,7 +128,7 @@ fn page(log: &Log, scope: &Report, key: Option<&Key>) -> Result<ReportPage> {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(Report::POLICY);
+                meta http-equiv="Content-Security-Policy" content=(Export::REPORT_POLICY);
                 title { (title) " – " (log.project()) }
                 style { (PreEscaped(STYLE)) }
             }
@@ -192,5 +160,5 @@ fn page(log: &Log, scope: &Report, key: Option<&Key>) -> Result<ReportPage> {
             } }
         }
     };
-    Ok(ReportPage { html: finish(page), commits: commits.len(), has_checkpoint: checkpoint.is_some() })
+    Ok(Page { html: finish(page), commits: commits.len(), has_checkpoint: checkpoint.is_some() })
 }

@@ -9,6 +9,7 @@ mod keys;
 mod project;
 mod states;
 mod steps;
+mod timestamp;
 mod topics;
 
 use schemars::JsonSchema;
@@ -23,6 +24,7 @@ pub use self::keys::*;
 pub use self::project::*;
 pub use self::states::*;
 pub use self::steps::*;
+pub use self::timestamp::*;
 pub use self::topics::*;
 use super::json::{self, As};
 use crate::{Caveat, Receipt};

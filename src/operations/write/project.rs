@@ -1,12 +1,50 @@
-//! Phases, milestones and their approval.
+//! The start of a log, its phases, milestones and their approval.
+
+use std::path::Path;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
+use crate::operations::json::{self, As};
 use crate::operations::{Files, Point, Write};
 use crate::render::words::{count, joined, milestone_status, view_in_words};
-use crate::{Error, Log, Result, Signoff};
+use crate::{Error, Log, Receipt, Result, Signoff};
+
+/// Starts a log. The signer becomes its admin.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Init {
+    /// The project's name.
+    pub project: String,
+    /// The signer's name, as the log will show it for ever.
+    pub author: String,
+}
+
+/// A log that has been started.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Started {
+    /// Its first commit.
+    #[serde(flatten, with = "As::<json::Receipt>")]
+    pub commit: Option<Receipt>,
+    /// The project's name.
+    pub project: String,
+    /// Its admin's name.
+    pub author: String,
+    /// Its admin's key, as checkpoints name it.
+    pub key: String,
+}
+
+impl Init {
+    /// Carries it out in a new or empty folder. It is no [`Write`], since that needs a log.
+    pub fn record_in(&self, path: &Path, signoff: &Signoff<'_>) -> Result<Started> {
+        let log = Log::create(path, &self.project, &self.author, signoff)?;
+        let key = signoff.key.public().verifier_key(Some(path));
+        Ok(Started { commit: Some(log.head()), project: log.project().into(), author: self.author.clone(), key })
+    }
+}
 
 /// Adds a phase.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

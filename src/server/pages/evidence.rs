@@ -1,10 +1,10 @@
 //! The audit trail, the verification, and what can be taken away: proofs, files and reports.
 
 use maud::html;
-use phaselog::operations::{Report, ask};
+use phaselog::operations::{ask, give};
 use phaselog::render::html::{commit_facts, download, facts, moment, signer, table};
 use phaselog::render::words::{count, joined, or_blank};
-use phaselog::{Log, Subject};
+use phaselog::{Log, Subject, request};
 
 use super::parts::{element_link, field, filters, page_of, paged, remarks};
 use super::{Page, sentence};
@@ -18,16 +18,16 @@ pub fn proof(site: &Site, event: &str) -> Answer {
 
 /// The link gives it its name.
 pub fn file(site: &Site, hash: &str) -> Answer {
-    let bytes = site
-        .shared_log
-        .read(|log| log.kept_file(hash).map_err(|error| Refusal::at_path(Some(Subject::File), error)))?;
+    let (bytes, _) = site.give(&request!(give::Checkout { file: Some(hash.into()) }), Some(Subject::File))?;
     Ok(Reply::file(None, bytes))
 }
 
 pub fn report(site: &Site, request: &Request) -> Answer {
-    let scope: Report = request.typed(request.get("to").map(|to| ("at", to)).as_slice())?;
-    let made = site.shared_log.read(|log| Ok(scope.make(log, site.key.as_ref())?))?;
-    Ok(Reply::html(made.html).header("content-security-policy", format!("{}; frame-ancestors 'none'", Report::POLICY)))
+    let given = Vec::from_iter([("format", "html")].into_iter().chain(request.get("to").map(|to| ("at", to))));
+    let (html, _) =
+        site.give(&request.typed_from::<give::Export>(&["element", "from", "at", "known_at"], &given)?, None)?;
+    let policy = format!("{}; frame-ancestors 'none'", give::Export::REPORT_POLICY);
+    Ok(Reply::new("text/html; charset=utf-8", html).header("content-security-policy", policy))
 }
 
 pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {

@@ -1,13 +1,11 @@
 //! CSV whose cells stay text in a spreadsheet.
 
 use std::borrow::Cow;
-use std::io::Write;
+use std::io::{self, Write};
 
-use phaselog::Value;
-use phaselog::render::escape::escape_lines;
-use phaselog::render::words::{joined, or_blank};
-
-use super::failure::{Failure, Outcome};
+use super::escape::escape_lines;
+use super::words::{joined, or_blank};
+use crate::Value;
 
 /// A value in SI units, like JSON, but with no quotes of its own.
 pub fn value(value: Option<&Value>) -> String {
@@ -20,7 +18,6 @@ pub fn value(value: Option<&Value>) -> String {
         Some(Value::Date(date)) => date.iso(),
         Some(Value::List(items)) => joined(items.iter().map(|item| self::value(Some(item))), "; "),
         Some(Value::Range(min, max, _)) => joined([min, max].map(|end| or_blank(*end)), " to "),
-        Some(other) => other.to_string(),
     }
 }
 
@@ -43,15 +40,15 @@ impl<'a> Csv<'a> {
         Self(csv::Writer::from_writer(out))
     }
 
-    pub fn row<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) -> Outcome {
+    pub fn row<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) -> io::Result<()> {
         let written = self.0.write_record(cells.into_iter().map(|cell| csv_cell(cell.as_ref()).into_owned()));
         written.map_err(|cause| match cause.into_kind() {
-            csv::ErrorKind::Io(cause) => Failure::output("the output", &cause),
-            other => Failure::usage(format!("{other:?}")),
+            csv::ErrorKind::Io(cause) => cause,
+            other => io::Error::other(format!("{other:?}")),
         })
     }
 
-    pub fn finish(mut self) -> Outcome {
-        self.0.flush().map_err(|cause| Failure::output("the output", &cause))
+    pub fn finish(mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }

@@ -1,0 +1,175 @@
+//! The log in other forms.
+
+use std::io::Write;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::put;
+use crate::bcf::{Version, write_diff};
+use crate::export::events;
+use crate::operations::ask::Compare;
+use crate::operations::{Give, Giver, GraphParts, Inquiry, Point, Question, report};
+use crate::render::words::{left_out, point_in_words};
+use crate::{AuditFilter, Error, Log, Result, Timestamp, View};
+
+/// A form in which the log can be written.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Format {
+    /// The whole log and its files as one file.
+    #[default]
+    Bundle,
+    /// Every event as a line of JSON.
+    Jsonl,
+    /// Every event as a row, in words.
+    Csv,
+    /// The topics, with the GlobalIds of that point.
+    Bcf,
+    /// The history as RDF.
+    Turtle,
+    /// An ISO 21597 container with the models, the RDF and the links between them.
+    Icdd,
+    /// An audit report, of one element or of the changes between two points. It is made only from events that
+    /// have been checked, and has a checkpoint if the giver's key is enrolled.
+    Html,
+}
+
+/// The log in another form.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Export {
+    /// The form.
+    pub format: Format,
+    /// What held then; for a bundle and the events, the commits up to then. By default all.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+    /// For a report: the element.
+    pub element: Option<String>,
+    /// For a report with no element: the earlier point. By default the first phase that has content.
+    pub from: Option<Point>,
+    /// For BCF: its version. By default 3.0.
+    pub bcf_version: Option<Version>,
+    /// For Turtle and ICDD: what goes into the graph.
+    #[serde(default)]
+    pub graph: GraphParts,
+}
+
+/// What an export holds. Each form has one of these numbers.
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Exported {
+    /// The commits in a bundle or a graph, or those that a report cites.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub commits: Option<u64>,
+    /// The lines or rows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub events: Option<u64>,
+    /// The links in a container.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub links: Option<u64>,
+    /// The topics in a BCF file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub topics: Option<u64>,
+    /// For a report: whether it has a signed checkpoint.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub has_checkpoint: Option<bool>,
+}
+
+impl Export {
+    /// The content security policy that a report states.
+    pub const REPORT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+    /// Refuses a field that would be passed over.
+    fn check_fields(&self) -> Result<()> {
+        use Format::{Bcf, Html, Icdd, Turtle};
+        let fields: [(&str, bool, &[Format]); 7] = [
+            ("bcf_version", self.bcf_version.is_some(), &[Bcf]),
+            ("element", self.element.is_some(), &[Html]),
+            ("from", self.from.is_some(), &[Html]),
+            ("vocabulary", !self.graph.vocabulary.is_empty(), &[Turtle, Icdd]),
+            ("base", self.graph.base.is_some(), &[Turtle, Icdd]),
+            ("opm_level", self.graph.opm_level.is_some(), &[Turtle, Icdd]),
+            ("bcf_encoding", self.graph.bcf_encoding.is_some(), &[Turtle, Icdd]),
+        ];
+        match fields.into_iter().find(|(_, given, formats)| *given && !formats.contains(&self.format)) {
+            Some((field, ..)) => {
+                Err(Error::input(format!("'{field}' does not apply to this format")).or_set(field, "leave it out"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn last_commit(&self, log: &Log) -> Result<u64> {
+        self.at
+            .iter()
+            .chain(&self.known_at)
+            .try_fold(log.head().seq, |last, point| Ok(log.commit_number(point)?.min(last)))
+    }
+}
+
+impl Give for Export {
+    type Summary = Exported;
+
+    fn write(&self, inquiry: &mut Inquiry<'_>, giver: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
+        self.check_fields()?;
+        let (log, view) = (inquiry.log, inquiry.view(self.at.as_ref(), self.known_at.as_ref())?);
+        let mut it = Exported::default();
+        match self.format {
+            Format::Bundle => it.commits = Some(log.export_bundle(Some(self.last_commit(log)?), out)?),
+            Format::Jsonl => it.events = Some(events::json_lines(log, self.last_commit(log)?, out)?),
+            Format::Csv => it.events = Some(events::rows(log, self.last_commit(log)?, out)?),
+            Format::Bcf => it.topics = Some(log.export_bcf(&view, self.bcf_version.unwrap_or_default(), out)? as u64),
+            Format::Icdd => it.links = Some(log.export_icdd(&view, &self.graph.selection()?, out)? as u64),
+            Format::Turtle => {
+                log.export_turtle(&view, &self.graph.selection()?, out)?;
+                it.commits = Some(view.through());
+            }
+            Format::Html => {
+                let page = report::page(&log.verified()?, self, giver.key)?;
+                put(out, page.html)?;
+                (it.commits, it.has_checkpoint) = (Some(page.commits as u64), Some(page.has_checkpoint));
+            }
+        }
+        Ok(it)
+    }
+}
+
+/// The changes between two points as a BCF file, with a topic for each element.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ChangeTopics {
+    /// Which changes.
+    pub compare: Compare,
+    /// By default 3.0.
+    pub bcf_version: Option<Version>,
+}
+
+impl ChangeTopics {
+    /// When the last model or fact of the later point was recorded. So the same question gives the same topics.
+    fn date(&self, log: &Log, to: &View) -> Result<Option<Timestamp>> {
+        let Some(phase) = to.phase() else { return Ok(None) };
+        let (last, known_at) = (log.commit_number(phase).unwrap_or(0), self.compare.known_at.as_deref());
+        let commits = log.commits(Some(&self.compare.to), known_at, &AuditFilter::default())?;
+        Ok(commits.iter().rfind(|it| it.seq <= last).map(|it| it.recorded_at))
+    }
+}
+
+impl Give for ChangeTopics {
+    type Summary = Exported;
+
+    fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
+        let (log, diff) = (inquiry.log, self.compare.content(inquiry)?.diff);
+        left_out(&diff).into_iter().for_each(|words| inquiry.note(words));
+        let view = |point: &Point| log.view(Some(point), self.compare.known_at.as_deref());
+        let side = |point: &Point| view(point).map(|view| point_in_words(Some(point), &view, log.head().seq));
+        let heading = format!("From {} to {}", side(&self.compare.from)?, side(&self.compare.to)?);
+        let date = self.date(log, &view(&self.compare.to)?)?.unwrap_or_else(Timestamp::now);
+        let topics = write_diff(&diff, &heading, date, self.bcf_version.unwrap_or_default(), out)?;
+        Ok(Exported { topics: Some(topics as u64), ..Exported::default() })
+    }
+}

@@ -1,0 +1,56 @@
+//! The files that the log keeps.
+
+use std::io::Write;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::put;
+use crate::operations::{Give, Giver, Inquiry, Point};
+use crate::{Error, Result, Source};
+
+/// A delivered or cited file, byte for byte.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Checkout {
+    /// The point at which the file was in force. By default the latest phase that has content.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+    /// The model. By default the only one, or `main`.
+    pub model: Option<String>,
+    /// Any kept file instead, by at least eight digits of its hash.
+    pub file: Option<String>,
+}
+
+/// A file that was kept.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct KeptFile {
+    /// The name under which it was delivered.
+    pub file: String,
+    /// How many bytes it has.
+    pub size: usize,
+}
+
+impl Give for Checkout {
+    type Summary = KeptFile;
+
+    fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<KeptFile> {
+        let source = match &self.file {
+            Some(_) if self.at.is_some() || self.known_at.is_some() || self.model.is_some() => {
+                return Err(Error::input("a file is named by its hash or by a model and a point, and not both"));
+            }
+            Some(hash) => Source::new(&format!("the file {hash}"), inquiry.log.kept_file(hash)?),
+            None => {
+                let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
+                // A correction of identity changes no file.
+                inquiry.keep_caveats_about(|_| false);
+                inquiry.log.checkout(&view, self.model.as_deref())?
+            }
+        };
+        put(out, &source.bytes)?;
+        Ok(KeptFile { size: source.bytes.len(), file: source.name })
+    }
+}
