@@ -2,7 +2,7 @@
 
 use std::error::Error as _;
 
-use phaselog::operations::{Cache, Files, Point, Question, Write, ask, write};
+use phaselog::operations::{Cache, Files, Give, Giver, Point, Question, Write, ask, give, write};
 use phaselog::{
     Checks, ErrorKind, Gap, Key, Log, Reason, Remedy, Signoff, Source, Subject, Verdict, request, verify_log,
 };
@@ -265,4 +265,45 @@ fn no_parameter_is_passed_over_or_applied_unseen() {
     let page = server.get("/topics?label=wall").text();
     assert!(page.contains("name=\"label\" value=\"wall\"") && page.contains("Crack") && !page.contains("Leak"));
     assert!(server.get("/elements?at=as-built&known_at=commit:2").text().contains("Nothing is recorded at as-built"));
+}
+
+fn given<G: Give>(log: &Log, request: Value) -> Vec<u8> {
+    let mut file = Vec::new();
+    serde_json::from_value::<G>(request).unwrap().give(log, &Giver::default(), &mut file).unwrap();
+    file
+}
+
+#[test]
+fn a_file_is_the_same_from_the_library_and_the_command() {
+    let shell = busy_house();
+    let log = Log::read(shell.path(".phaselog"), &Default::default()).unwrap();
+    let export = |request| given::<give::Export>(&log, request);
+    let changes = json!({"compare": {"from": "design", "to": "as-built"}, "bcf_version": "2.1"});
+    for (expected, words) in [
+        (given::<give::Checkout>(&log, json!({"at": "design"})), "checkout --at design -o"),
+        (export(json!({"format": "bundle", "at": "commit:3"})), "export --format bundle --at commit:3 -o"),
+        (export(json!({"format": "jsonl"})), "export --format jsonl -o"),
+        (export(json!({"format": "csv", "known_at": "commit:2"})), "export --format csv --known-at commit:2 -o"),
+        (export(json!({"format": "bcf", "bcf_version": "2.1"})), "export --format bcf --bcf-version 2.1 -o"),
+        (
+            export(json!({"format": "turtle", "graph": {"vocabulary": ["opm"], "opm_level": 1}})),
+            "export --format turtle --vocabulary opm --opm-level 1 -o",
+        ),
+        (given::<give::ChangeTopics>(&log, changes), "diff design as-built --bcf-version 2.1 --bcf"),
+    ] {
+        shell.ok(&format!("{words} given"));
+        assert!(expected.len() > 500 && std::fs::read(shell.path("given")).unwrap() == expected, "{words}");
+    }
+    let unsigned = give::Checkpoint::default().give(&log, &Giver::default(), &mut Vec::new()).unwrap_err();
+    assert!(matches!(unsigned.reason(), Some(Reason::Refused { .. })));
+}
+
+#[test]
+fn sparql_has_one_answer_in_the_library_the_command_and_the_api() {
+    let shell = busy_house();
+    let log = Log::read(shell.path(".phaselog"), &Default::default()).unwrap();
+    let expected = asked::<ask::Sparql>(&log, json!({"query": "cq1", "at": "handover"}));
+    assert_ne!(expected["results"]["bindings"], json!([]));
+    assert_eq!(serde_json::from_str::<Value>(&shell.run("sparql cq1 --at handover --json").out).unwrap(), expected);
+    assert_eq!(Server::start(&shell, "").get("/sparql?query=cq1&at=handover").json(), expected);
 }

@@ -1,5 +1,6 @@
 //! The writes, each beside what comes of it. Who signs, why and from when is in the [`Signoff`](crate::Signoff).
 
+mod comments;
 mod elements;
 mod entry;
 mod identity;
@@ -11,10 +12,12 @@ mod states;
 mod steps;
 mod timestamp;
 mod topics;
+mod viewpoints;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use self::comments::*;
 pub use self::elements::*;
 pub use self::entry::{Entered, Occasion};
 pub use self::identity::*;
@@ -26,6 +29,7 @@ pub use self::states::*;
 pub use self::steps::*;
 pub use self::timestamp::*;
 pub use self::topics::*;
+pub use self::viewpoints::*;
 use super::json::{self, As};
 use crate::{Caveat, Receipt};
 

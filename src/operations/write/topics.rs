@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
-use crate::bcf::{Comment, DocumentReference, Guid, Reference, Submission, Topic, Viewpoint};
+use crate::bcf::{DocumentReference, Guid, Reference, Snippet, Submission, Topic, TopicHistory, Viewpoint};
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
 use crate::{Error, Log, Receipt, Result, Signoff, Subject, Timestamp};
@@ -25,7 +25,7 @@ pub struct NewViewpoint {
 
 impl NewViewpoint {
     /// It names the elements as the model of the write's date does.
-    fn make(
+    pub(super) fn make(
         &self,
         log: &Log,
         files: &Files,
@@ -79,12 +79,49 @@ pub struct TopicFields {
     /// A viewpoint to add.
     #[serde(default)]
     pub viewpoint: NewViewpoint,
+    /// Its place in a list.
+    pub index: Option<i64>,
+    /// Addresses to add.
+    #[serde(default)]
+    pub links: Vec<String>,
+    /// Data that comes with it.
+    pub snippet: Option<NewSnippet>,
+}
+
+/// Data that comes with a topic.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NewSnippet {
+    /// Its address; or the name of the file that the topic has as its snippet already.
+    pub reference: String,
+    /// Whether it is that file.
+    #[serde(default)]
+    pub is_kept: bool,
+    /// Its type, such as `JSON`.
+    #[serde(rename = "type")]
+    pub kind: String,
+    /// The address of its schema.
+    pub schema: String,
+}
+
+impl NewSnippet {
+    fn make(&self, old: Option<&Snippet>) -> Result<Snippet> {
+        let reference = match old.map(|it| &it.reference) {
+            _ if !self.is_kept => Reference::Url(self.reference.as_str().into()),
+            Some(kept @ Reference::File(file)) if *file.name == *self.reference => kept.clone(),
+            _ => return Err(Error::input("a snippet cannot be uploaded, so a new one must be external")),
+        };
+        let [kind, schema] = [&self.kind, &self.schema].map(|text| (!text.is_empty()).then(|| text.as_str().into()));
+        Ok(Snippet { kind, reference, schema })
+    }
 }
 
 impl TopicFields {
     /// Attaches the files and finds the elements, and gives what then changes a topic.
     fn editor<'a>(
         &'a self,
+        topic: &Topic,
         log: &Log,
         files: &Files,
         signoff: &Signoff<'_>,
@@ -93,6 +130,7 @@ impl TopicFields {
         let date = |words: &str| (!words.trim().is_empty()).then(|| Timestamp::parse_start(words)).transpose();
         let due = self.due.as_deref().map(date).transpose()?;
         let viewpoint = self.viewpoint.make(log, files, signoff, submission)?;
+        let snippet = self.snippet.as_ref().map(|it| it.make(topic.snippet.as_ref())).transpose()?;
         let attach = |file: &File| Ok(Reference::File(submission.attach(files.get(file)?.clone())));
         let documents = self.documents.iter().map(attach).collect::<Result<Vec<_>>>()?;
         Ok(move |topic: &mut Topic| {
@@ -108,6 +146,8 @@ impl TopicFields {
             }
             topic.due = due.unwrap_or(topic.due);
             topic.labels.extend(self.labels.iter().map(|label| label.as_str().into()));
+            (topic.index, topic.snippet) = (self.index.or(topic.index), snippet.or(topic.snippet.take()));
+            topic.links.extend(self.links.iter().map(|link| link.as_str().into()));
             topic.viewpoints.extend(viewpoint);
             for reference in documents {
                 if topic.documents.iter().all(|own| own.reference != reference) {
@@ -132,14 +172,28 @@ pub struct TopicRecorded {
 }
 
 impl TopicRecorded {
-    fn of(log: &Log, guid: Guid, commit: Option<Receipt>, verb: &str) -> Result<Self> {
-        let Topic { number, title, .. } = history_of(log, &guid.to_string(), &log.view(None, None)?)?.topic;
+    pub(super) fn of(log: &Log, guid: Guid, commit: Option<Receipt>, verb: &str) -> Result<Self> {
+        let Topic { number, title, .. } = whole_history(log, &guid.to_string())?.topic;
         let statement = match commit {
             Some(_) => format!("{verb} topic {number}, \"{title}\"."),
             None => format!("topic {number} is like that already."),
         };
         Ok(Self { recorded: Recorded::new(commit, statement), guid, number })
     }
+}
+
+pub(super) fn submission(user: &Option<String>) -> Submission {
+    user.iter().fold(Submission::new(), |submission, user| submission.on_behalf_of(user))
+}
+
+/// Up to now, whether or not it is deleted.
+pub(super) fn whole_history(log: &Log, topic: &str) -> Result<TopicHistory> {
+    history_of(log, topic, &log.view(None, None)?)
+}
+
+/// A GUID is never used twice, so that each history is of one thing.
+pub(super) fn taken(what: &str, guid: Guid) -> Error {
+    Error::refused(format!("there is a {what} {guid} already, or was one"))
 }
 
 /// Raises a topic.
@@ -152,15 +206,23 @@ pub struct AddTopic {
     /// What else it has. By default it is an open issue.
     #[serde(default)]
     pub fields: TopicFields,
+    /// Its GUID. By default a new one.
+    pub guid: Option<Guid>,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
 }
 
 impl Write for AddTopic {
     type Outcome = TopicRecorded;
 
     fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let mut submission = Submission::new();
+        let mut submission = submission(&self.on_behalf_of);
         let mut topic = Topic { status: Some("Open".into()), kind: Some("Issue".into()), ..Topic::new(&self.title) };
-        self.fields.editor(log, files, signoff, &mut submission)?(&mut topic);
+        topic.guid = self.guid.unwrap_or(topic.guid);
+        if log.topic_history(topic.guid, &log.view(None, None)?)?.is_some() {
+            return Err(taken("topic", topic.guid));
+        }
+        self.fields.editor(&topic, log, files, signoff, &mut submission)?(&mut topic);
         let commit = log.add_topic(&topic, &submission, signoff)?;
         TopicRecorded::of(log, topic.guid, Some(commit), "Raised")
     }
@@ -181,6 +243,19 @@ pub struct EditTopic {
     /// What else changes.
     #[serde(default)]
     pub fields: TopicFields,
+    /// First empty every field that `fields` can set, but for the documents and viewpoints.
+    #[serde(default)]
+    pub replace: bool,
+    /// The topics that it is related to from now on.
+    pub related: Option<Vec<Guid>>,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
+}
+
+fn empty(topic: &mut Topic) {
+    let Topic { status, kind, priority, assigned_to, stage, description, .. } = topic;
+    [status, kind, priority, assigned_to, stage, description].into_iter().for_each(|text| *text = None);
+    (topic.due, topic.index, topic.snippet, topic.labels, topic.links) = Default::default();
 }
 
 impl Write for EditTopic {
@@ -188,7 +263,7 @@ impl Write for EditTopic {
 
     fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let same = |a: &str, b: &str| a.trim().to_lowercase() == b.trim().to_lowercase();
-        let history = history_of(log, &self.topic, &log.view(None, None)?)?;
+        let history = whole_history(log, &self.topic)?;
         let operations = || history.steps.iter().flat_map(|step| &step.operations);
         let ever_had = |label: &str| {
             operations().any(|it| it.name == "label_added" && it.value.as_ref().is_some_and(|own| same(own, label)))
@@ -199,44 +274,18 @@ impl Write for EditTopic {
                 format!("topic {} never had the label '{label}'", history.topic.number),
             ));
         }
-        let mut submission = Submission::new();
-        let editor = self.fields.editor(log, files, signoff, &mut submission)?;
+        let mut submission = submission(&self.on_behalf_of);
+        let editor = self.fields.editor(&history.topic, log, files, signoff, &mut submission)?;
         let commit = log.edit_topic(history.topic.guid, &submission, signoff, |topic| {
             topic.title = self.title.as_deref().map_or(topic.title.clone(), Into::into);
             topic.labels.retain(|own| !self.remove_labels.iter().any(|label| same(own, label)));
+            topic.related = self.related.clone().unwrap_or(std::mem::take(&mut topic.related));
+            if self.replace {
+                empty(topic);
+            }
             editor(topic);
         })?;
         TopicRecorded::of(log, history.topic.guid, commit, "Changed")
-    }
-}
-
-/// Comments on a topic.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct AddComment {
-    /// Its GUID, number or title.
-    pub topic: String,
-    /// The comment.
-    pub text: String,
-    /// What the comment is about.
-    #[serde(default)]
-    pub viewpoint: NewViewpoint,
-}
-
-impl Write for AddComment {
-    type Outcome = TopicRecorded;
-
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let guid = log.find_topic(&self.topic)?;
-        let mut submission = Submission::new();
-        let viewpoint = self.viewpoint.make(log, files, signoff, &mut submission)?;
-        let comment = Comment { viewpoint: viewpoint.as_ref().map(|it| it.guid), ..Comment::new(&self.text) };
-        let commit = log.edit_topic(guid, &submission, signoff, |topic| {
-            topic.viewpoints.extend(viewpoint);
-            topic.comments.push(comment);
-        })?;
-        TopicRecorded::of(log, guid, commit, "Commented on")
     }
 }
 
@@ -250,14 +299,17 @@ pub struct DeleteTopic {
     /// Bring it back.
     #[serde(default)]
     pub restore: bool,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
 }
 
 impl Write for DeleteTopic {
     type Outcome = TopicRecorded;
 
     fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let guid = log.find_topic(&self.topic)?;
-        let commit = log.edit_topic(guid, &Submission::new(), signoff, |topic| topic.deleted = !self.restore)?;
+        let guid = whole_history(log, &self.topic)?.topic.guid;
+        let commit =
+            log.edit_topic(guid, &submission(&self.on_behalf_of), signoff, |topic| topic.deleted = !self.restore)?;
         TopicRecorded::of(log, guid, commit, if self.restore { "Restored" } else { "Deleted" })
     }
 }

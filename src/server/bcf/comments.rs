@@ -1,12 +1,13 @@
 //! Comments.
 
-use phaselog::Text;
 use phaselog::bcf::{Comment, Guid, Topic, TopicHistory};
+use phaselog::operations::write;
+use phaselog::request;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::odata::{Fields, Query};
-use super::{Call, absent, author, conflict, created, guid, ok};
+use super::{Call, absent, author, created, guid, ok};
 use crate::server::message::Answer;
 
 const FIELDS: Fields = Fields { filtered: "author date", sorted: "date" };
@@ -14,7 +15,7 @@ const FIELDS: Fields = Fields { filtered: "author date", sorted: "date" };
 #[derive(Deserialize)]
 struct Posted {
     guid: Option<Guid>,
-    comment: Option<Text>,
+    comment: Option<String>,
     viewpoint_guid: Option<Guid>,
 }
 
@@ -31,6 +32,13 @@ fn one(topic: &Topic, guid: Guid) -> Answer<Value> {
 }
 
 impl Call<'_, '_> {
+    /// Gives the topic after the change.
+    fn edit_comment(&mut self, topic: Guid, comment: Guid, mut edit: write::EditComment) -> Answer<Topic> {
+        (edit.topic, edit.comment, edit.on_behalf_of) = (topic.to_string(), comment.to_string(), self.user()?);
+        self.record(&edit)?;
+        Ok(self.history(topic)?.topic)
+    }
+
     pub(super) fn comments(&mut self, method: &str, history: TopicHistory, path: &[&str]) -> Answer {
         let topic = &history.topic;
         let known = |words: &str| guid(words, "comment").and_then(|guid| one(topic, guid).map(|_| guid));
@@ -39,33 +47,25 @@ impl Call<'_, '_> {
                 ok(&Query::of(self.request, &FIELDS)?.answer(topic.comments.iter().map(|it| spell(topic, it))))
             }
             ("POST", []) => {
-                let posted: Posted = self.body()?;
-                let mut comment = Comment::new(posted.comment.as_deref().unwrap_or_default());
-                (comment.guid, comment.viewpoint) = (posted.guid.unwrap_or(comment.guid), posted.viewpoint_guid);
-                let guid = comment.guid;
-                if history.steps.iter().flat_map(|step| &step.operations).any(|it| it.comment == Some(guid)) {
-                    return Err(conflict("comment", guid));
-                }
-                created(&one(
-                    &self.edit(topic.guid, &self.submission()?, |topic| topic.comments.push(comment))?.topic,
-                    guid,
-                )?)
+                let Posted { guid, comment, viewpoint_guid: about } = self.body()?;
+                let (text, guid) = (comment.unwrap_or_default(), guid.unwrap_or(Comment::new("").guid));
+                let (topic, on_behalf_of) = (topic.guid.to_string(), self.user()?);
+                let added =
+                    self.record(&request!(write::AddComment { topic, text, about, guid: Some(guid), on_behalf_of }))?;
+                created(&one(&self.history(added.guid)?.topic, guid)?)
             }
             ("GET", [words]) => ok(&one(topic, known(words)?)?),
             ("PUT", [words]) => {
                 let (guid, posted) = (known(words)?, self.body::<Posted>()?);
-                let put = |topic: &mut Topic| {
-                    if let Some(it) = topic.comments.iter_mut().find(|it| it.guid == guid) {
-                        (it.text, it.viewpoint) = (posted.comment.unwrap_or_else(|| "".into()), posted.viewpoint_guid);
-                    }
-                };
-                ok(&one(&self.edit(topic.guid, &self.submission()?, put)?.topic, guid)?)
+                let edit = request!(write::EditComment {
+                    text: posted.comment.unwrap_or_default(),
+                    about: posted.viewpoint_guid
+                });
+                ok(&one(&self.edit_comment(topic.guid, guid, edit)?, guid)?)
             }
-            ("DELETE", [words]) => {
-                let guid = known(words)?;
-                self.edit(topic.guid, &self.submission()?, |topic| topic.comments.retain(|it| it.guid != guid))
-                    .and(ok(&json!({})))
-            }
+            ("DELETE", [words]) => self
+                .edit_comment(topic.guid, known(words)?, request!(write::EditComment { delete: true }))
+                .and(ok(&json!({}))),
             _ => Err(self.unserved()),
         }
     }

@@ -8,9 +8,9 @@ mod viewpoints;
 
 use std::collections::BTreeSet;
 
-use phaselog::bcf::{Guid, Submission, Topic, TopicHistory};
-use phaselog::operations::{Row, ask};
-use phaselog::{Log, Signoff, Text, request};
+use phaselog::bcf::{Guid, Topic, TopicHistory};
+use phaselog::operations::{Files, Row, Write, ask};
+use phaselog::{Log, Reason, Signoff, Text, request};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
@@ -68,10 +68,6 @@ fn absent(what: &str, guid: impl std::fmt::Display) -> Refusal {
     Refusal::new(404, format!("there is no {what} {guid}"))
 }
 
-fn conflict(what: &str, guid: Guid) -> Refusal {
-    Refusal::new(409, format!("there is a {what} {guid} already, or was one"))
-}
-
 fn author(name: &Option<Text>) -> &str {
     name.as_deref().unwrap_or(NOBODY)
 }
@@ -97,16 +93,18 @@ impl Call<'_, '_> {
         Ok(self.site.ask(&self.log, &request!(ask::Topics { with_deleted: true }))?.content.topics)
     }
 
-    fn submission(&self) -> Answer<Submission> {
+    /// For whom the server signs.
+    fn user(&self) -> Answer<Option<String>> {
         let grant = self.request.grant.as_ref().ok_or_else(|| Refusal::new(401, "this needs a valid token"))?;
-        Ok(Submission::new().on_behalf_of(&grant.user))
+        Ok(Some(grant.user.clone()))
     }
 
-    /// Records a change, and gives the topic after it.
-    fn edit(&mut self, topic: Guid, submission: &Submission, edit: impl FnOnce(&mut Topic)) -> Answer<TopicHistory> {
+    fn record<W: Write>(&mut self, request: &W) -> Answer<W::Outcome> {
         let key = self.site.signing_key(&self.log)?;
-        self.log.writable()?.edit_topic(topic, submission, &Signoff::new(key), edit)?;
-        self.history(topic)
+        request.record(self.log.writable()?, &Files::new(), &Signoff::new(key)).map_err(|error| match error.reason() {
+            Some(Reason::Refused { rule: None, .. }) => Refusal { status: 409, ..error.into() },
+            _ => error.into(),
+        })
     }
 
     fn actions(&self, actions: &'static [&'static str]) -> &'static [&'static str] {

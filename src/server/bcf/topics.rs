@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use phaselog::bcf::{Attachment, DocumentReference, Guid, Reference, Snippet, Topic, TopicHistory};
-use phaselog::{Signoff, Text, Timestamp};
+use phaselog::bcf::{Attachment, DocumentReference, Guid, Reference, Topic, TopicHistory};
+use phaselog::operations::write;
+use phaselog::{Text, Timestamp, request};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::odata::{Fields, Query};
-use super::{Call, absent, author, conflict, created, ok};
+use super::{Call, absent, author, created, ok};
 use crate::server::message::{Answer, Refusal, Reply};
 
 const FIELDS: Fields = Fields {
@@ -19,26 +20,26 @@ const FIELDS: Fields = Fields {
 #[derive(Deserialize)]
 struct Posted {
     guid: Option<Guid>,
-    title: Text,
-    topic_type: Option<Text>,
-    topic_status: Option<Text>,
-    reference_links: Option<Vec<Text>>,
-    priority: Option<Text>,
+    title: String,
+    topic_type: Option<String>,
+    topic_status: Option<String>,
+    reference_links: Option<Vec<String>>,
+    priority: Option<String>,
     index: Option<i64>,
-    labels: Option<Vec<Option<Text>>>,
-    assigned_to: Option<Text>,
-    stage: Option<Text>,
-    description: Option<Text>,
+    labels: Option<Vec<Option<String>>>,
+    assigned_to: Option<String>,
+    stage: Option<String>,
+    description: Option<String>,
     bim_snippet: Option<PostedSnippet>,
     due_date: Option<Timestamp>,
 }
 
 #[derive(Deserialize)]
 struct PostedSnippet {
-    snippet_type: Text,
+    snippet_type: String,
     is_external: bool,
-    reference: Text,
-    reference_schema: Text,
+    reference: String,
+    reference_schema: String,
 }
 
 #[derive(Deserialize)]
@@ -47,33 +48,29 @@ struct Related {
 }
 
 impl Posted {
-    fn check(&self, topic: &Topic) -> Answer<()> {
-        let kept = topic.snippet.as_ref().map(|it| &it.reference).filter(|it| matches!(it, Reference::File(_)));
-        match self.bim_snippet.as_ref().is_some_and(|it| !it.is_external && kept.map(place) != Some(&it.reference)) {
-            true => Err(Refusal::bad("this server takes no upload of a snippet, so a new one must be external")),
-            false => Ok(()),
-        }
-    }
-
-    /// A topic is put whole: what the body lacks is emptied.
-    fn put(self, topic: &mut Topic) {
-        (topic.title, topic.description, topic.index, topic.due) =
-            (self.title, self.description, self.index, self.due_date);
-        (topic.kind, topic.status, topic.priority) = (self.topic_type, self.topic_status, self.priority);
-        (topic.assigned_to, topic.stage) = (self.assigned_to, self.stage);
-        topic.links = self.reference_links.unwrap_or_default();
-        topic.labels = self.labels.into_iter().flatten().flatten().collect();
-        topic.snippet = self.bim_snippet.map(|it| {
-            let kept = topic
-                .snippet
-                .take()
-                .map(|old| old.reference)
-                .filter(|old| !it.is_external && place(old) == &it.reference);
-            let mut snippet = Snippet::new(kept.unwrap_or(Reference::Url(it.reference)));
-            [snippet.kind, snippet.schema] =
-                [it.snippet_type, it.reference_schema].map(|text| Some(text).filter(|it| !it.is_empty()));
-            snippet
-        });
+    /// A topic is put whole, so a status or a type that the body lacks is empty.
+    fn fields(self) -> write::TopicFields {
+        let snippet = |it: PostedSnippet| {
+            request!(write::NewSnippet {
+                reference: it.reference,
+                is_kept: !it.is_external,
+                kind: it.snippet_type,
+                schema: it.reference_schema,
+            })
+        };
+        request!(write::TopicFields {
+            status: self.topic_status.or(Some(String::new())),
+            kind: self.topic_type.or(Some(String::new())),
+            priority: self.priority,
+            assignee: self.assigned_to,
+            due: self.due_date.map(|date| date.to_string()),
+            stage: self.stage,
+            description: self.description,
+            labels: self.labels.into_iter().flatten().flatten().collect(),
+            index: self.index,
+            links: self.reference_links.unwrap_or_default(),
+            snippet: self.bim_snippet.map(snippet),
+        })
     }
 }
 
@@ -130,16 +127,16 @@ impl Call<'_, '_> {
     }
 
     pub(super) fn add_topic(&mut self) -> Answer {
-        let (posted, mut topic) = (self.body::<Posted>()?, Topic::new(""));
-        topic.guid = posted.guid.unwrap_or(topic.guid);
-        if self.history(topic.guid).is_ok() {
-            return Err(conflict("topic", topic.guid));
-        }
-        posted.check(&topic)?;
-        posted.put(&mut topic);
-        let (submission, key) = (self.submission()?, self.site.signing_key(&self.log)?);
-        self.log.writable()?.add_topic(&topic, &submission, &Signoff::new(key))?;
-        created(&spell(&self.history(topic.guid)?))
+        let (posted, on_behalf_of) = (self.body::<Posted>()?, self.user()?);
+        let (guid, title) = (posted.guid, posted.title.clone());
+        let added = self.record(&request!(write::AddTopic { guid, title, fields: posted.fields(), on_behalf_of }))?;
+        created(&spell(&self.history(added.guid)?))
+    }
+
+    /// Gives the topic after the change.
+    fn edit(&mut self, topic: Guid, mut edit: write::EditTopic) -> Answer<TopicHistory> {
+        (edit.topic, edit.on_behalf_of) = (topic.to_string(), self.user()?);
+        self.record(&edit).and_then(|_| self.history(topic))
     }
 
     pub(super) fn attachment(&self, file: &Attachment) -> Answer {
@@ -152,14 +149,17 @@ impl Call<'_, '_> {
             ("GET", []) => ok(&spell(&history)),
             ("PUT", []) => {
                 let posted: Posted = self.body()?;
-                posted.check(topic)?;
-                ok(&spell(&self.edit(topic.guid, &self.submission()?, |topic| posted.put(topic))?))
-            }
-            ("DELETE", []) => self.edit(topic.guid, &self.submission()?, |topic| topic.deleted = true).and(ok(&json!({}))),
-            ("GET", ["related_topics"]) => related(topic),
+                let edit = request!(write::EditTopic { title: Some(posted.title.clone()), fields: posted.fields(), replace: true });
+ok(&spell(&self.edit(topic.guid, edit)?))
+}
+("DELETE", []) => {
+let delete = request!(write::DeleteTopic { topic: topic.guid.to_string(), on_behalf_of: self.user()? });
+self.record(&delete).and(ok(&json!({})))
+}
+("GET", ["related_topics"]) => related(topic),
             ("PUT", ["related_topics"]) => {
                 let guids = self.body::<Vec<Related>>()?.into_iter().map(|it| it.related_topic_guid).collect();
-                related(&self.edit(topic.guid, &self.submission()?, |topic| topic.related = guids)?.topic)
+                related(&self.edit(topic.guid, request!(write::EditTopic { related: Some(guids) }))?.topic)
             }
             ("GET", ["files"]) => ok(&(topic.files.iter())
                 .map(|it| json!({"ifc_project": it.project, "ifc_spatial_structure_element": it.spatial_element, "filename": it.name, "date": it.date, "reference": it.reference.as_ref().map(place)}))

@@ -1,0 +1,92 @@
+//! The comments on a topic.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::topics::{submission, taken, whole_history};
+use super::{NewViewpoint, TopicRecorded};
+use crate::bcf::{Comment, Guid};
+use crate::operations::{Files, Write};
+use crate::{Error, Log, Result, Signoff, Subject};
+
+/// Comments on a topic.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AddComment {
+    /// Its GUID, number or title.
+    pub topic: String,
+    /// The comment.
+    pub text: String,
+    /// A new viewpoint that the comment is about.
+    #[serde(default)]
+    pub viewpoint: NewViewpoint,
+    /// Or one that the topic has.
+    pub about: Option<Guid>,
+    /// The comment's GUID. By default a new one.
+    pub guid: Option<Guid>,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
+}
+
+impl Write for AddComment {
+    type Outcome = TopicRecorded;
+
+    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+        let (history, mut submission) = (whole_history(log, &self.topic)?, submission(&self.on_behalf_of));
+        let viewpoint = self.viewpoint.make(log, files, signoff, &mut submission)?;
+        if viewpoint.is_some() && self.about.is_some() {
+            return Err(Error::input("a comment is about one viewpoint, new or old"));
+        }
+        let mut comment =
+            Comment { viewpoint: viewpoint.as_ref().map(|it| it.guid).or(self.about), ..Comment::new(&self.text) };
+        comment.guid = self.guid.unwrap_or(comment.guid);
+        if history.steps.iter().flat_map(|step| &step.operations).any(|it| it.comment == Some(comment.guid)) {
+            return Err(taken("comment", comment.guid));
+        }
+        let commit = log.edit_topic(history.topic.guid, &submission, signoff, |topic| {
+            topic.viewpoints.extend(viewpoint);
+            topic.comments.push(comment);
+        })?;
+        TopicRecorded::of(log, history.topic.guid, commit, "Commented on")
+    }
+}
+
+/// Changes a comment, or deletes it. What it said stays in the history.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct EditComment {
+    /// The topic's GUID, number or title.
+    pub topic: String,
+    /// The comment's GUID.
+    pub comment: String,
+    /// What it says from now on.
+    #[serde(default)]
+    pub text: String,
+    /// The viewpoint that it is about from now on.
+    pub about: Option<Guid>,
+    /// Delete it instead.
+    #[serde(default)]
+    pub delete: bool,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
+}
+
+impl Write for EditComment {
+    type Outcome = TopicRecorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+        let topic = whole_history(log, &self.topic)?.topic;
+        let guid = self.comment.parse().ok().filter(|guid| topic.comments.iter().any(|it| it.guid == *guid));
+        let guid =
+            guid.ok_or_else(|| Error::not_found(Subject::Value, format!("there is no comment {}", self.comment)))?;
+        let commit = log.edit_topic(topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+            topic.comments.retain(|it| !self.delete || it.guid != guid);
+            if let Some(it) = topic.comments.iter_mut().find(|it| it.guid == guid) {
+                (it.text, it.viewpoint) = (self.text.as_str().into(), self.about);
+            }
+        })?;
+        TopicRecorded::of(log, topic.guid, commit, "Changed a comment on")
+    }
+}

@@ -1,0 +1,248 @@
+//! Viewpoints that a viewer has made.
+
+use std::sync::Arc;
+
+use base64::Engine;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::TopicRecorded;
+use super::topics::{submission, taken, whole_history};
+use crate::bcf::{Attachment, Bitmap, Camera, Colouring, Component, Guid, Submission, Viewpoint, Visibility};
+use crate::operations::{Files, Write};
+use crate::{Error, Log, Result, Signoff, Source, Subject, Text};
+
+/// Adds a viewpoint to a topic.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AddViewpoint {
+    /// The topic's GUID, number or title.
+    pub topic: String,
+    /// The viewpoint.
+    pub viewpoint: BcfViewpoint,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
+}
+
+/// A viewpoint that has been added.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ViewpointRecorded {
+    /// The commit and the topic.
+    #[serde(flatten)]
+    pub topic: TopicRecorded,
+    /// The viewpoint's GUID.
+    pub viewpoint: Guid,
+}
+
+impl Write for AddViewpoint {
+    type Outcome = ViewpointRecorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<ViewpointRecorded> {
+        let (history, mut submission) = (whole_history(log, &self.topic)?, submission(&self.on_behalf_of));
+        let viewpoint = self.viewpoint.clone().viewpoint(&mut submission)?;
+        let (guid, mut operations) = (viewpoint.guid, history.steps.iter().flat_map(|step| &step.operations));
+        if operations.any(|it| it.name == "viewpoint_added" && it.value == Some(guid.to_string())) {
+            return Err(taken("viewpoint", guid));
+        }
+        let commit = log
+            .edit_topic(history.topic.guid, &submission, signoff, |topic| topic.viewpoints.push(Arc::new(viewpoint)))?;
+        Ok(ViewpointRecorded {
+            topic: TopicRecorded::of(log, history.topic.guid, commit, "Added a viewpoint to")?,
+            viewpoint: guid,
+        })
+    }
+}
+
+/// Deletes a viewpoint that no comment is about. It stays in the history.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct DeleteViewpoint {
+    /// The topic's GUID, number or title.
+    pub topic: String,
+    /// The viewpoint's GUID.
+    pub viewpoint: String,
+    /// The user for whom the signer only passes it on.
+    pub on_behalf_of: Option<String>,
+}
+
+impl Write for DeleteViewpoint {
+    type Outcome = TopicRecorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+        let topic = whole_history(log, &self.topic)?.topic;
+        let guid = self.viewpoint.parse().ok().filter(|guid| topic.viewpoints.iter().any(|it| it.guid == *guid));
+        let guid =
+            guid.ok_or_else(|| Error::not_found(Subject::Value, format!("there is no viewpoint {}", self.viewpoint)))?;
+        if topic.comments.iter().any(|comment| comment.viewpoint == Some(guid)) {
+            return Err(
+                Error::refused("a comment is about this viewpoint").with_hint("delete or change that comment first")
+            );
+        }
+        let commit = log.edit_topic(topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+            topic.viewpoints.retain(|it| it.guid != guid)
+        })?;
+        TopicRecorded::of(log, topic.guid, commit, "Deleted a viewpoint of")
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct Vector {
+    x: f64,
+    y: f64,
+    z: f64,
+}
+
+/// A viewpoint in the JSON of the BCF API 3.0, with its pictures in Base64. It is made by deserializing that.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct BcfViewpoint {
+    guid: Option<Guid>,
+    index: Option<i64>,
+    orthogonal_camera: Option<PostedCamera>,
+    perspective_camera: Option<PostedCamera>,
+    lines: Option<Vec<Line>>,
+    clipping_planes: Option<Vec<Plane>>,
+    bitmaps: Option<Vec<PostedBitmap>>,
+    snapshot: Option<Snapshot>,
+    components: Option<Components>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct PostedCamera {
+    camera_view_point: Vector,
+    camera_direction: Vector,
+    camera_up_vector: Vector,
+    #[serde(alias = "view_to_world_scale")]
+    field_of_view: f64,
+    aspect_ratio: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct Line {
+    start_point: Vector,
+    end_point: Vector,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct Plane {
+    location: Vector,
+    direction: Vector,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct PostedBitmap {
+    bitmap_data: String,
+    location: Vector,
+    normal: Vector,
+    up: Vector,
+    height: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct Snapshot {
+    snapshot_data: String,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct Components {
+    selection: Option<Vec<PostedComponent>>,
+    coloring: Option<Vec<PostedColouring>>,
+    visibility: Option<PostedVisibility>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct PostedComponent {
+    ifc_guid: Option<Text>,
+    originating_system: Option<Text>,
+    authoring_tool_id: Option<Text>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct PostedColouring {
+    color: String,
+    components: Option<Vec<PostedComponent>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct PostedVisibility {
+    default_visibility: Option<bool>,
+    exceptions: Option<Vec<PostedComponent>>,
+    #[serde(default)]
+    view_setup_hints: Value,
+}
+
+impl From<Vector> for [f64; 3] {
+    fn from(it: Vector) -> Self {
+        [it.x, it.y, it.z]
+    }
+}
+
+fn components(posted: Option<Vec<PostedComponent>>) -> Vec<Component> {
+    let component = |it: PostedComponent| {
+        let mut own = Component::default();
+        (own.global_id, own.originating_system, own.authoring_tool_id) =
+            (it.ifc_guid, it.originating_system, it.authoring_tool_id);
+        own
+    };
+    posted.into_iter().flatten().map(component).collect()
+}
+
+fn picture(name: &str, data: &str, submission: &mut Submission) -> Result<Attachment> {
+    let digits: String = data.chars().filter(|digit| !digit.is_whitespace() && *digit != '=').collect();
+    let bytes = base64::prelude::BASE64_STANDARD_NO_PAD.decode(digits);
+    let bytes = bytes.map_err(|cause| Error::input(format!("the {name} is not in Base64: {cause}")))?;
+    submission.attach_picture(Source::new(name, bytes))
+}
+
+impl BcfViewpoint {
+    fn viewpoint(self, submission: &mut Submission) -> Result<Viewpoint> {
+        let (mut it, shown) = (Viewpoint::of(&[]), self.components.unwrap_or_default());
+        if self.orthogonal_camera.is_some() && self.perspective_camera.is_some() {
+            return Err(Error::input("a viewpoint has an orthogonal or a perspective camera, and not both"));
+        }
+        let orthogonal = self.orthogonal_camera.is_some();
+        it.camera = self.orthogonal_camera.or(self.perspective_camera).map(|posted| {
+            let mut own = Camera::default();
+            [own.position, own.direction, own.up] =
+                [posted.camera_view_point, posted.camera_direction, posted.camera_up_vector].map(Into::into);
+            (own.orthogonal, own.extent, own.aspect_ratio) = (orthogonal, posted.field_of_view, posted.aspect_ratio);
+            own
+        });
+        (it.guid, it.index, it.selection) = (self.guid.unwrap_or(it.guid), self.index, components(shown.selection));
+        it.lines =
+            self.lines.into_iter().flatten().map(|line| [line.start_point.into(), line.end_point.into()]).collect();
+        it.clipping_planes =
+            self.clipping_planes.into_iter().flatten().map(|it| [it.location.into(), it.direction.into()]).collect();
+        it.snapshot = self.snapshot.map(|posted| picture("snapshot", &posted.snapshot_data, submission)).transpose()?;
+        for posted in self.bitmaps.into_iter().flatten() {
+            let file = picture("bitmap", &posted.bitmap_data, submission)?;
+            let jpeg = file.name.ends_with(".jpg");
+            it.bitmaps.push(Bitmap::new(
+                file,
+                jpeg,
+                [posted.location, posted.normal, posted.up].map(Into::into),
+                posted.height,
+            ));
+        }
+        for posted in shown.coloring.into_iter().flatten() {
+            let colouring = Colouring::new(&posted.color, components(posted.components));
+            it.colouring
+                .push(colouring.ok_or_else(|| Error::input(format!("'{}' is no colour like RRGGBB", posted.color)))?);
+        }
+        it.visibility = shown.visibility.map(|posted| {
+            let mut own = Visibility::default();
+            (own.default, own.exceptions) = (posted.default_visibility.unwrap_or(false), components(posted.exceptions));
+            [own.spaces, own.space_boundaries, own.openings] =
+                ["spaces_visible", "space_boundaries_visible", "openings_visible"]
+                    .map(|name| posted.view_setup_hints[name] == true);
+            own
+        });
+        if it.camera.is_none() && it.snapshot.is_none() && it.concerned().is_empty() {
+            return Err(Error::input("a viewpoint needs a camera, a snapshot or a component"));
+        }
+        Ok(it)
+    }
+}
