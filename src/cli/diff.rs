@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::args::{Known, Narrow};
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_changes};
-use super::context::{Context, require_file_for_json};
+use super::context::{Context, require_file_for_json, resolved};
 use super::export::BcfVersion;
 use super::failure::{Failure, Outcome};
 use super::output::{FAINT, NOTABLE, Out, STRONG};
@@ -130,6 +130,11 @@ fn print(
 /// Of two files. The topics are raised when the new one was saved.
 fn write_bcf(args: &DiffArgs, diff: &Diff, heading: &str, path: &Path, context: &mut Context) -> Outcome {
     require_file_for_json(context.out.json, Some(path))?;
+    if [&args.from, &args.to].into_iter().any(|side| resolved(Path::new(side)) == resolved(path)) {
+        return Err(
+            Failure::usage(format!("{}: this is one of the two models", path.display())).hint("name another file")
+        );
+    }
     let date = last_saved(&args.to).unwrap_or_else(Timestamp::now);
     let topics = context.write_file(Some(path), |file| {
         Ok(phaselog::bcf::write_diff(diff, heading, date, args.version.version().unwrap_or_default(), file)?)

@@ -21,12 +21,15 @@ const QUERY_SECONDS: usize = 30;
 const WHOLE_TIME: Duration = Duration::from_secs(150);
 const MAX_WAITING: usize = 16;
 const MAX_ANSWER: usize = 256 << 20;
+const PARAMETERS: [&str; 5] = ["query", "at", "known_at", "vocabulary", "timeout"];
 
 /// One line to the worker.
 #[derive(Serialize, Deserialize)]
 struct Job {
     question: ask::Sparql,
     xml: bool,
+    /// A note on each parameter that is none of the endpoint's.
+    passed_over: Vec<String>,
 }
 
 /// What the line says that comes back before an answer's body.
@@ -118,8 +121,12 @@ fn job(request: &Request) -> Answer<Job> {
         serde_json::from_value(name.trim().to_lowercase().into())
             .map_err(|_| Refusal::bad(format!("'{name}' is no vocabulary")))
     };
-    let vocabulary =
-        get("vocabulary").iter().flat_map(|names| names.split(',')).map(vocabulary).collect::<Answer<_>>()?;
+    let vocabulary = given
+        .iter()
+        .filter(|(name, value)| name == "vocabulary" && !value.is_empty())
+        .flat_map(|(_, names)| names.split(','))
+        .map(vocabulary)
+        .collect::<Answer<_>>()?;
     let question = request!(ask::Sparql {
         query: get("query").ok_or_else(|| Refusal::bad("the parameter 'query' is missing"))?,
         at: get("at").as_deref().map(Into::into),
@@ -127,7 +134,10 @@ fn job(request: &Request) -> Answer<Job> {
         time_limit: Some(request.number("timeout")?.unwrap_or(QUERY_SECONDS).clamp(1, QUERY_SECONDS) as u64),
         graph: request!(GraphParts { vocabulary }),
     });
-    Ok(Job { question, xml: accepted.contains("sparql-results+xml") && !accepted.contains("json") })
+    let unknown = given.iter().map(|(name, _)| name).filter(|name| !PARAMETERS.contains(&name.as_str())).take(10);
+    let passed_over =
+        unknown.map(|name| format!("this endpoint has no parameter '{name:.60}', so that was passed over")).collect();
+    Ok(Job { question, passed_over, xml: accepted.contains("sparql-results+xml") && !accepted.contains("json") })
 }
 
 impl Endpoint {
@@ -173,7 +183,12 @@ fn evaluate(shared_log: &SharedLog, job: &Job, cache: &Cache) -> Answer<(Head, V
     if body.len() > MAX_ANSWER {
         return Err(Refusal::bad("the answer is larger than the limit of 256 MiB").hint("add a LIMIT"));
     }
-    let remarks = asked.caveats.iter().map(|it| it.text.clone()).chain(asked.notes.iter().cloned()).collect();
+    let remarks = asked
+        .caveats
+        .iter()
+        .map(|it| it.text.clone())
+        .chain(asked.notes.iter().chain(&job.passed_over).cloned())
+        .collect();
     Ok((Head { media_type: media_type.into(), length: body.len(), remarks }, body))
 }
 

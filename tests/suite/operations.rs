@@ -307,3 +307,18 @@ fn sparql_has_one_answer_in_the_library_the_command_and_the_api() {
     assert_eq!(serde_json::from_str::<Value>(&shell.run("sparql cq1 --at handover --json").out).unwrap(), expected);
     assert_eq!(Server::start(&shell, "").get("/sparql?query=cq1&at=handover").json(), expected);
 }
+
+#[test]
+fn what_a_request_for_a_file_would_pass_over_is_said_or_refused() {
+    let shell = Shell::house();
+    let server = Server::start(&shell, "");
+    let ask = |more: &str| server.get(&format!("/sparql?query=ASK%7B%3Fs%20a%20opm:Property%7D&{more}"));
+    assert_eq!(ask("vocabulary=opm&vocabulary=occp").json()["boolean"], true);
+    assert_eq!(ask("vocabulary=occp").json()["boolean"], false);
+    assert!(ask("known-at=commit:2").head.contains("'known-at'"));
+    server.send("GET /report?element=W-01&from=design", &[], "").expect(400);
+
+    assert!(shell.run("export --format turtle --at 2020-01-01 -o early.ttl").err.contains("nothing is recorded"));
+    shell.ok("checkout --at design -o old.ifc");
+    shell.fails("diff old.ifc old.ifc --bcf ./old.ifc", 2, "one of the two models");
+}

@@ -86,6 +86,10 @@ impl Export {
     /// Refuses a field that would be passed over.
     fn check_fields(&self) -> Result<()> {
         use Format::{Bcf, Html, Icdd, Turtle};
+        if self.element.is_some() && self.from.is_some() {
+            return Err(Error::input("a report is of one element or of the changes from a point, and not both")
+                .or_set("from", "leave it out"));
+        }
         let fields: [(&str, bool, &[Format]); 7] = [
             ("bcf_version", self.bcf_version.is_some(), &[Bcf]),
             ("element", self.element.is_some(), &[Html]),
@@ -116,7 +120,11 @@ impl Give for Export {
 
     fn write(&self, inquiry: &mut Inquiry<'_>, giver: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
         self.check_fields()?;
-        let (log, view) = (inquiry.log, inquiry.view(self.at.as_ref(), self.known_at.as_ref())?);
+        let (log, at, known_at) = (inquiry.log, self.at.as_ref(), self.known_at.as_ref());
+        let view = match self.format {
+            Format::Turtle | Format::Icdd => inquiry.view_of_content(at, known_at)?,
+            _ => inquiry.view(at, known_at)?,
+        };
         let mut it = Exported::default();
         match self.format {
             Format::Bundle => it.commits = Some(log.export_bundle(Some(self.last_commit(log)?), out)?),

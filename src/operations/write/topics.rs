@@ -130,6 +130,9 @@ impl TopicFields {
         let date = |words: &str| (!words.trim().is_empty()).then(|| Timestamp::parse_start(words)).transpose();
         let due = self.due.as_deref().map(date).transpose()?;
         let viewpoint = self.viewpoint.make(log, files, signoff, submission)?;
+        if let Some(index) = self.index.filter(|index| i32::try_from(*index).is_err()) {
+            return Err(Error::input(format!("the index {index} is more than a BCF file can hold")));
+        }
         let snippet = self.snippet.as_ref().map(|it| it.make(topic.snippet.as_ref())).transpose()?;
         let attach = |file: &File| Ok(Reference::File(submission.attach(files.get(file)?.clone())));
         let documents = self.documents.iter().map(attach).collect::<Result<Vec<_>>>()?;
@@ -279,7 +282,9 @@ impl Write for EditTopic {
         let commit = log.edit_topic(history.topic.guid, &submission, signoff, |topic| {
             topic.title = self.title.as_deref().map_or(topic.title.clone(), Into::into);
             topic.labels.retain(|own| !self.remove_labels.iter().any(|label| same(own, label)));
-            topic.related = self.related.clone().unwrap_or(std::mem::take(&mut topic.related));
+            if let Some(related) = &self.related {
+                topic.related = indexmap::IndexSet::<Guid>::from_iter(related.iter().copied()).into_iter().collect();
+            }
             if self.replace {
                 empty(topic);
             }
