@@ -5,10 +5,12 @@
 
 use std::fmt::Write;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
+use super::arcs;
 use super::step::{Arg, Read, Record};
+use super::units::Units;
 
 /// What to take off the coordinates of points, in the file's unit.
 ///
@@ -25,14 +27,19 @@ pub(super) struct Rebase {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 enum Frame {
     Item,
+    /// That of the item's own profile, if its points are shifted.
     Profile,
+    /// That of any other profile.
+    InnerProfile,
     Other,
 }
 
 #[derive(Default)]
-pub(super) struct Excerpt {
+pub(super) struct Excerpt<'u> {
     pub text: String,
     count: u32,
+    /// With these, the large arcs of profiles are written as polylines.
+    units: Option<&'u Units>,
 }
 
 /// For a record that sets up a frame of its own, the arguments that still lie in the outer one.
@@ -45,7 +52,22 @@ pub(super) fn outer_arguments(kind: &str) -> Option<&'static [usize]> {
     }
 }
 
-impl Excerpt {
+impl<'u> Excerpt<'u> {
+    pub fn of_shapes(units: &'u Units) -> Self {
+        Self { units: Some(units), ..Self::default() }
+    }
+
+    /// A polyline's arguments, with its points added.
+    fn points(&mut self, points: &[DVec2], shift: DVec3) -> String {
+        let add = |point: &DVec2| {
+            format!(
+                "#{}",
+                self.add(format_args!("IFCCARTESIANPOINT(({},{}))", real(point.x - shift.x), real(point.y - shift.y)))
+            )
+        };
+        points.iter().map(add).collect::<Vec<_>>().join(",")
+    }
+
     /// Adds a record of our own, such as `IFCDIRECTION((0.,0.,1.))`, and gives its number.
     pub fn add(&mut self, record: std::fmt::Arguments<'_>) -> u32 {
         self.count += 1;
@@ -55,18 +77,28 @@ impl Excerpt {
 
     /// Copies a record and all that it refers to, and gives its new number.
     pub fn copy(&mut self, root: Record<'_>, rebase: Rebase) -> Read<u32> {
-        self.copy_all(root, None, rebase)
+        self.copy_all((root, if rebase == Rebase::default() { Frame::Other } else { Frame::Item }), None, rebase)
+    }
+
+    /// As [`Self::copy`], for a profile or its outline.
+    pub fn copy_plane(&mut self, root: Record<'_>) -> Read<u32> {
+        self.copy_all((root, Frame::InnerProfile), None, Rebase::default())
     }
 
     /// As [`Self::copy`], with another record that refers to some of the same.
     pub fn copy_with<'s>(&mut self, root: Record<'s>, companion: Option<Record<'s>>) -> Read<u32> {
-        self.copy_all(root, companion, Rebase::default())
+        self.copy_all((root, Frame::Other), companion, Rebase::default())
     }
 
-    fn copy_all<'s>(&mut self, root: Record<'s>, companion: Option<Record<'s>>, rebase: Rebase) -> Read<u32> {
+    fn copy_all<'s>(
+        &mut self,
+        (root, frame): (Record<'s>, Frame),
+        companion: Option<Record<'s>>,
+        rebase: Rebase,
+    ) -> Read<u32> {
         let mut copier = Copier { excerpt: self, rebase, numbers: FxHashMap::default(), waiting: Vec::new() };
         companion.map(|record| copier.number(record, Frame::Other));
-        let number = copier.number(root, if rebase == Rebase::default() { Frame::Other } else { Frame::Item });
+        let number = copier.number(root, frame);
         while let Some((record, frame, new)) = copier.waiting.pop() {
             copier.record(record, frame, new, new == number)?;
         }
@@ -74,14 +106,33 @@ impl Excerpt {
     }
 }
 
-struct Copier<'e, 's> {
-    excerpt: &'e mut Excerpt,
+struct Copier<'e, 'u, 's> {
+    excerpt: &'e mut Excerpt<'u>,
     rebase: Rebase,
     numbers: FxHashMap<(u32, Frame), u32>,
     waiting: Vec<(Record<'s>, Frame, u32)>,
 }
 
-impl<'s> Copier<'_, 's> {
+impl<'s> Copier<'_, '_, 's> {
+    /// Writes a profile or its outline with polylines, if it has a large arc.
+    fn write_arcs(&mut self, record: Record<'s>, frame: Frame, number: u32) -> Option<()> {
+        let units = self.excerpt.units.filter(|_| matches!(frame, Frame::Profile | Frame::InnerProfile))?;
+        let shift = if frame == Frame::Profile { self.rebase.profile } else { DVec3::ZERO };
+        let text = if let Some(points) = arcs::curve(record, units) {
+            format!("IFCPOLYLINE(({}))", self.excerpt.points(&points, shift))
+        } else {
+            let polyline = |ring: Vec<DVec2>| {
+                let points = self.excerpt.points(&ring, shift);
+                self.excerpt.add(format_args!("IFCPOLYLINE(({points}))"))
+            };
+            match Vec::from_iter(arcs::profile(record, units.length)?.into_iter().map(polyline))[..] {
+                [outer, hole] => format!("IFCARBITRARYPROFILEDEFWITHVOIDS(.AREA.,$,#{outer},(#{hole}))"),
+                ref rings => format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,#{})", rings.first()?),
+            }
+        };
+        writeln!(self.excerpt.text, "#{number}={text};").ok()
+    }
+
     fn number(&mut self, record: Record<'s>, frame: Frame) -> u32 {
         *self.numbers.entry((record.at, frame)).or_insert_with(|| {
             self.excerpt.count += 1;
@@ -91,12 +142,22 @@ impl<'s> Copier<'_, 's> {
     }
 
     fn record(&mut self, record: Record<'s>, frame: Frame, number: u32, is_root: bool) -> Read<()> {
+        if self.write_arcs(record, frame, number).is_some() {
+            return Ok(());
+        }
+
         let (kind, fields) = (record.kind(), record.fields());
+        let has_large_basis = |units| fields.required(0).is_ok_and(|basis| arcs::curve(basis, units).is_some());
+        if kind == "IFCTRIMMEDCURVE" && matches!(frame, Frame::Profile | Frame::InnerProfile) && self.excerpt.units.is_some_and(has_large_basis) {
+            return Err(record.warn("the ends of this arc cannot be read"));
+        }
         let _ = write!(self.excerpt.text, "#{number}={kind}(");
         let outer = outer_arguments(kind);
         for (index, arg) in fields.args().iter().enumerate() {
             let inner = match outer {
                 Some(_) if is_root && index == 0 && self.rebase.profile != DVec3::ZERO => Frame::Profile,
+                _ if index == 0 && kind.contains("AREASOLID") => Frame::InnerProfile,
+
                 Some(outer) if !outer.contains(&index) => Frame::Other,
                 _ => frame,
             };

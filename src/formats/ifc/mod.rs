@@ -3,6 +3,8 @@
 //! `scan` and `step` index the records and decode them on demand. `products` assembles elements from
 //! `relations`, `properties`, `materials` and `shape`.
 
+mod alignment;
+mod arcs;
 mod container;
 mod environment;
 mod excerpt;

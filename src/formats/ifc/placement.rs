@@ -4,6 +4,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use rustc_hash::FxHashMap;
 
 use super::MAX_DEPTH;
+use super::alignment::Curves;
 use super::step::{Fields, Read, Record};
 
 /// No part of a building lies further from the origin, in metres.
@@ -22,12 +23,12 @@ pub(super) fn triple(record: Record<'_>) -> Read<DVec3> {
     Ok(numbers.into())
 }
 
-fn direction(fields: &Fields<'_>, slot: usize) -> Read<Option<DVec3>> {
+pub(super) fn direction(fields: &Fields<'_>, slot: usize) -> Read<Option<DVec3>> {
     Ok(fields.optional(slot)?.map(triple).transpose()?.and_then(DVec3::try_normalize))
 }
 
 /// Right-handed axes from a z axis and a rough x axis, with the defaults of ISO 10303-42.
-fn axes(z: Option<DVec3>, x: Option<DVec3>) -> DMat3 {
+pub(super) fn axes(z: Option<DVec3>, x: Option<DVec3>) -> DMat3 {
     let z = z.unwrap_or(DVec3::Z);
     let across = |rough: DVec3| Some(rough - z * rough.dot(z)).filter(|x| x.length() > 1e-9).map(DVec3::normalize);
     let x = x.and_then(across).or_else(|| across(DVec3::X)).or_else(|| across(DVec3::Y)).unwrap_or(DVec3::X);
@@ -68,13 +69,18 @@ pub(super) fn operator(record: Record<'_>, metres: f64) -> Read<DAffine3> {
 pub(super) struct Placer<'p> {
     metres: f64,
     known: FxHashMap<u32, Read<(DAffine3, usize)>>,
-    /// Resolves the placements on grids and alignments.
+    curves: &'p Curves,
+    /// Resolves the placements on grids, and on the alignments of IFC4X1.
     other_kinds: &'p (dyn Fn(Record<'_>) -> Read<DAffine3> + Sync),
 }
 
 impl<'p> Placer<'p> {
-    pub fn new(metres: f64, other_kinds: &'p (dyn Fn(Record<'_>) -> Read<DAffine3> + Sync)) -> Self {
-        Self { metres, known: FxHashMap::default(), other_kinds }
+    pub fn new(
+        metres: f64,
+        curves: &'p Curves,
+        other_kinds: &'p (dyn Fn(Record<'_>) -> Read<DAffine3> + Sync),
+    ) -> Self {
+        Self { metres, known: FxHashMap::default(), curves, other_kinds }
     }
 
     pub fn world(&mut self, placement: Record<'_>) -> Read<DAffine3> {
@@ -85,12 +91,21 @@ impl<'p> Placer<'p> {
     fn chain(&mut self, placement: Record<'_>, depth: usize) -> Read<(DAffine3, usize)> {
         let too_deep =
             || placement.warn(format!("placements refer to each other in a circle, or nest deeper than {MAX_DEPTH}"));
-        if placement.kind() != "IFCLOCALPLACEMENT" {
-            return Ok(((self.other_kinds)(placement)?, 0));
-        }
         let fields = placement.fields();
-        let own =
-            fields.optional(1)?.map_or(Ok(DAffine3::IDENTITY), |relative| axis_placement(relative, self.metres))?;
+        let is_linear = || {
+            fields
+                .arg(1)
+                .reference()
+                .and_then(|number| placement.step.by_number(number))
+                .is_some_and(|it| it.kind() == "IFCAXIS2PLACEMENTLINEAR")
+        };
+        let own = match placement.kind() {
+            "IFCLOCALPLACEMENT" => {
+                fields.optional(1)?.map_or(Ok(DAffine3::IDENTITY), |relative| axis_placement(relative, self.metres))?
+            }
+            "IFCLINEARPLACEMENT" if is_linear() => self.curves.placement(placement)?,
+            _ => return Ok(((self.other_kinds)(placement)?, 0)),
+        };
         let Some(parent) = fields.optional(0)? else { return Ok((own, 0)) };
         let (outer, height) = match self.known.get(&parent.at) {
             Some(known) => (*known)?,

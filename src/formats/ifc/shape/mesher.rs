@@ -1,12 +1,15 @@
-//! Hands excerpts to the geometry crate, and takes solids back.
+//! Makes the solid of an item, and of a host with its openings.
 
 use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 use twox_hash::XxHash3_64;
 
-use super::Meshes;
+use super::booleans::{self, Operand};
 use super::pieces::{Piece, Pieces};
 use super::solid::{Solid, cutter, is_rigid, union};
+use super::sweep::{Profile, runs_along_alignment};
+use super::{Meshes, kernel};
+use crate::formats::ifc::alignment::Curves;
 use crate::formats::ifc::excerpt::{Excerpt, Rebase, outer_arguments, real};
 use crate::formats::ifc::placement::{axis_placement, triple};
 use crate::formats::ifc::step::{Read, Record, Step};
@@ -20,6 +23,11 @@ pub(super) const FAILURE: &str = if cfg!(feature = "geometry") {
 
 /// A solid that starts further than this from its origin, in metres, is meshed about its start.
 const FAR: f64 = 16.0;
+
+/// The most triangles in the openings of one host that the geometry crate is given. Its time grows with their square.
+const MAX_VOID_TRIANGLES: usize = 5000;
+/// A chain of no more cuts than this goes to the geometry crate for a drawing.
+const FEW_CUTS: usize = 8;
 
 /// A host and the openings that reach it, relative to a frame that goes with the host.
 pub(super) struct Cut<'s> {
@@ -85,7 +93,8 @@ fn rounded(matrix: DAffine3) -> DAffine3 {
 }
 
 pub(super) struct Mesher<'s> {
-    units: &'s Units,
+    pub units: &'s Units,
+    pub curves: Curves,
     /// The grid of each grid axis. A placement names only the axes.
     grids: FxHashMap<u32, Record<'s>>,
 }
@@ -117,7 +126,11 @@ impl<'s> Mesher<'s> {
         let axes = |grid: Record<'s>| {
             (7..10).flat_map(move |slot| grid.fields().list(slot)).flatten().map(move |axis| (axis.at, grid))
         };
-        Self { units, grids: step.records(|kind| kind == "IFCGRID").into_iter().flat_map(axes).collect() }
+        Self {
+            units,
+            curves: Curves::new(units.length),
+            grids: step.records(|kind| kind == "IFCGRID").into_iter().flat_map(axes).collect(),
+        }
     }
 
     /// How to bring an item near its origin, and where that origin then lies, in metres.
@@ -143,14 +156,53 @@ impl<'s> Mesher<'s> {
         (Rebase { solid, profile }, (solid + carried) * metres)
     }
 
-    pub fn solid(&self, item: Record<'_>) -> Option<Solid> {
-        let (mut excerpt, (rebase, offset)) = (Excerpt::default(), self.rebase(item));
+    /// Our own cuts are quick and exact, and the crate's have tidy edges. So it goes first `for_drawing`.
+    pub fn solid(&self, item: Record<'_>, for_drawing: bool) -> Option<Solid> {
+        let Some((base, cutters)) = booleans::differences(item) else { return self.whole(item) };
+        let by_crate = || (cutters.len() <= FEW_CUTS).then(|| self.whole(item))?;
+        for_drawing.then(by_crate).flatten().or_else(|| self.difference(base, &cutters)).or_else(|| self.whole(item))
+    }
+
+    /// A solid in one go, whatever it is made of.
+    pub(super) fn whole(&self, item: Record<'_>) -> Option<Solid> {
+        if runs_along_alignment(item) {
+            return self.along_alignment(item);
+        }
+        let (mut excerpt, (rebase, offset)) = (Excerpt::of_shapes(self.units), self.rebase(item));
         let number = excerpt.copy(item, rebase).ok()?;
         kernel::mesh(&excerpt.text, self.units, number, None, offset)
     }
 
-    pub fn cut(&self, cut: &Cut<'_>) -> Option<Solid> {
-        let mut excerpt = Excerpt::default();
+    pub(super) fn profile(&self, profile: Record<'_>) -> Option<Profile> {
+        let mut excerpt = Excerpt::of_shapes(self.units);
+        let number = excerpt.copy_plane(profile).ok()?;
+        kernel::profile(&excerpt.text, self.units, number)
+    }
+
+    /// What a closed plane curve encloses.
+    pub(super) fn enclosed(&self, curve: Record<'_>) -> Option<Profile> {
+        let mut excerpt = Excerpt::of_shapes(self.units);
+        let outline = excerpt.copy_plane(curve).ok()?;
+        let number = excerpt.add(format_args!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,#{outline})"));
+        kernel::profile(&excerpt.text, self.units, number)
+    }
+
+    pub fn cut<'m>(&self, cut: &Cut<'_>, meshes: &'m Meshes, for_drawing: bool) -> Option<Solid> {
+        let operands = |pieces: &[Piece<'_>]| -> Option<Vec<Operand<'m>>> {
+            pieces.iter().map(|piece| Operand::of(meshes.get(piece.signature)?, piece.matrix)).collect()
+        };
+        let own = || booleans::cut(DVec3::ZERO, operands(&cut.host)?, operands(&cut.voids)?);
+        let size: usize =
+            cut.voids.iter().filter_map(|piece| meshes.get(piece.signature)).map(|solid| solid.size()).sum();
+        let by_crate = || (size <= MAX_VOID_TRIANGLES).then(|| self.cut_by_crate(cut))?;
+        if for_drawing { by_crate().or_else(own) } else { own().or_else(by_crate) }
+    }
+
+    fn cut_by_crate(&self, cut: &Cut<'_>) -> Option<Solid> {
+        if cut.host.iter().chain(&cut.voids).any(|piece| runs_along_alignment(piece.item)) {
+            return None;
+        }
+        let mut excerpt = Excerpt::of_shapes(self.units);
         let host = self.product(&mut excerpt, "IFCWALL", &cut.host, DAffine3::IDENTITY).ok()?;
         let opening =
             |void: &Piece<'_>| self.product(&mut excerpt, "IFCOPENINGELEMENT", &[*void], rigid_part(void.matrix));
@@ -159,20 +211,20 @@ impl<'s> Mesher<'s> {
     }
 
     /// Writes a product that is placed at `frame` and has these pieces.
-    fn product(&self, excerpt: &mut Excerpt, class: &str, pieces: &[Piece<'_>], frame: DAffine3) -> Read<u32> {
-        let vector = |excerpt: &mut Excerpt, kind: &str, vector: DVec3| {
+    fn product(&self, excerpt: &mut Excerpt<'_>, class: &str, pieces: &[Piece<'_>], frame: DAffine3) -> Read<u32> {
+        let vector = |excerpt: &mut Excerpt<'_>, kind: &str, vector: DVec3| {
             excerpt.add(format_args!("{kind}(({}))", vector.to_array().map(real).join(",")))
         };
-        let parts = |excerpt: &mut Excerpt, matrix: DAffine3| {
+        let parts = |excerpt: &mut Excerpt<'_>, matrix: DAffine3| {
             let [x, y, z] =
                 [0, 1, 2].map(|axis| vector(excerpt, "IFCDIRECTION", matrix.matrix3.col(axis).normalize_or_zero()));
             [x, y, z, vector(excerpt, "IFCCARTESIANPOINT", matrix.translation / self.units.length)]
         };
-        let axes = |excerpt: &mut Excerpt, matrix: DAffine3| {
+        let axes = |excerpt: &mut Excerpt<'_>, matrix: DAffine3| {
             let [x, _, z, origin] = parts(excerpt, matrix);
             excerpt.add(format_args!("IFCAXIS2PLACEMENT3D(#{origin},#{z},#{x})"))
         };
-        let body = |excerpt: &mut Excerpt, items: &str| {
+        let body = |excerpt: &mut Excerpt<'_>, items: &str| {
             excerpt.add(format_args!("IFCSHAPEREPRESENTATION($,'Body','SweptSolid',({items}))"))
         };
         let mut items = Vec::new();
@@ -216,79 +268,5 @@ impl<'s> Mesher<'s> {
         );
         let frame = kernel::placement(&text, self.units, product).filter(DAffine3::is_finite);
         frame.ok_or_else(|| placement.warn("this placement cannot be resolved; the geometry that uses it was skipped"))
-    }
-}
-
-#[cfg(feature = "geometry")]
-mod kernel {
-    use std::panic::{AssertUnwindSafe, catch_unwind};
-
-    use glam::{DAffine3, DMat4, DVec3, Vec3};
-    use ifc_lite_core::{DecodedEntity, EntityDecoder, IfcType};
-    use ifc_lite_geometry::{GeometryRouter, Mesh};
-
-    use super::{Solid, Units};
-
-    /// The crate may panic on a degenerate solid, which must cost only that solid.
-    fn run<T>(
-        text: &str,
-        units: &Units,
-        root: u32,
-        work: impl FnOnce(&GeometryRouter, &DecodedEntity, &mut EntityDecoder<'_>) -> Option<T>,
-    ) -> Option<T> {
-        let attempt = || {
-            let mut decoder = EntityDecoder::new(text);
-            let root = decoder.decode_by_id(root).ok()?;
-            // The crate thins out a finely drawn outline by up to 10 mm, which it takes from this
-            // scale. In a plain extrusion the scale does nothing else but set the number of facets.
-            let fineness = if root.ifc_type == IfcType::IfcExtrudedAreaSolid && !text.contains("IFCTRIMMEDCURVE") {
-                20.0
-            } else {
-                1.0
-            };
-            decoder.seed_unit_scales(units.length * fineness, units.angle);
-            work(&GeometryRouter::with_scale(units.length), &root, &mut decoder)
-        };
-        catch_unwind(AssertUnwindSafe(attempt)).ok().flatten()
-    }
-
-    /// Meshes an item or, if `openings` are given, a product with those cut out of it.
-    pub fn mesh(text: &str, units: &Units, root: u32, openings: Option<Vec<u32>>, offset: DVec3) -> Option<Solid> {
-        let meshes: Vec<Mesh> = run(text, units, root, |router, entity, decoder| match openings {
-            Some(openings) => {
-                router.process_element_with_voids_parts(entity, decoder, &[(root, openings)].into_iter().collect()).ok()
-            }
-            None => router.process_representation_item(entity, decoder).ok().map(|mesh| vec![mesh]),
-        })?;
-        let triangles = meshes.iter().flat_map(|mesh| {
-            let origin = DVec3::from(mesh.origin).as_vec3();
-            let point = move |index: u32| {
-                mesh.positions.get(3 * index as usize..)?.first_chunk().map(|xyz| Vec3::from(*xyz) + origin)
-            };
-            mesh.indices
-                .chunks_exact(3)
-                .filter_map(move |corners| Some([point(corners[0])?, point(corners[1])?, point(corners[2])?]))
-        });
-        Solid::new(offset, triangles)
-    }
-
-    pub fn placement(text: &str, units: &Units, product: u32) -> Option<DAffine3> {
-        let matrix = run(text, units, product, |router, entity, decoder| {
-            router.resolve_scaled_placement_strict(entity, decoder).ok()
-        })?;
-        Some(DAffine3::from_mat4(DMat4::from_cols_array(&matrix)))
-    }
-}
-
-#[cfg(not(feature = "geometry"))]
-mod kernel {
-    use super::{DAffine3, DVec3, Solid, Units};
-
-    pub fn mesh(_: &str, _: &Units, _: u32, _: Option<Vec<u32>>, _: DVec3) -> Option<Solid> {
-        None
-    }
-
-    pub fn placement(_: &str, _: &Units, _: u32) -> Option<DAffine3> {
-        None
     }
 }

@@ -4,11 +4,17 @@
 //! once, near its own origin; then every different combination of a host and its openings is cut
 //! once. Placing them in the world is arithmetic on the measures.
 
+mod booleans;
+mod facets;
+#[cfg_attr(not(feature = "geometry"), path = "no_kernel.rs")]
+mod kernel;
 mod mesher;
 mod outline;
 mod pieces;
 mod signature;
 mod solid;
+mod subtract;
+mod sweep;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -30,7 +36,7 @@ use crate::model::{Geometry, Outline};
 pub(crate) struct Meshes {
     /// Random, so that no file can be made to give two solids one signature.
     seed: u64,
-    solids: FxHashMap<u64, Option<Solid>>,
+    solids: FxHashMap<u64, Option<Arc<Solid>>>,
     /// If this is there, every element that is measured is drawn too.
     pub outlines: Option<Mutex<Vec<Outline>>>,
 }
@@ -52,23 +58,25 @@ impl Meshes {
         wanted: impl Iterator<Item = (u64, J)>,
         stage: &str,
         progress: &dyn Progress,
-        make: impl Fn(J) -> Option<Solid> + Sync,
+        make: impl Fn(J, &Self) -> Option<Solid> + Sync,
     ) {
         let jobs: FxHashMap<u64, J> = wanted.filter(|(key, _)| !self.solids.contains_key(key)).collect();
         progress.stage(stage, jobs.len() as u64);
         let jobs: Vec<(u64, J)> = jobs.into_iter().collect();
-        self.solids.par_extend(jobs.into_par_iter().with_max_len(4).map(|(key, job)| {
+        let made = jobs.into_par_iter().with_max_len(4).map(|(key, job)| {
             progress.advance(1);
-            (key, make(job))
-        }));
+            (key, make(job, self).map(Arc::new))
+        });
+        let made: Vec<_> = made.collect();
+        self.solids.extend(made);
     }
 
-    fn get(&self, key: u64) -> Option<&Solid> {
+    fn get(&self, key: u64) -> Option<&Arc<Solid>> {
         self.solids.get(&key)?.as_ref()
     }
 
     fn placed(&self, piece: &Piece<'_>) -> Option<(&Solid, DAffine3)> {
-        self.get(piece.signature).map(|solid| (solid, piece.matrix * DAffine3::from_translation(solid.offset)))
+        self.get(piece.signature).map(|solid| (&**solid, piece.matrix * DAffine3::from_translation(solid.offset)))
     }
 
     /// The world box of a piece, grown a little so that things which only touch still meet.
@@ -107,7 +115,7 @@ pub(super) fn measure<'s>(
             let pieces = frame.map(|frame| Pieces::of(&fields, frame.unwrap_or_default(), units.length, &signatures));
             Plan { frame, pieces: pieces.unwrap_or_default() }
         };
-        products.par_iter().map_init(|| Placer::new(units.length, &other_placement), plan).collect()
+        products.par_iter().map_init(|| Placer::new(units.length, &mesher.curves, &other_placement), plan).collect()
     };
     let plans = plans_of(elements);
     let voids: Vec<Vec<Read<Record<'s>>>> = plans
@@ -122,7 +130,9 @@ pub(super) fn measure<'s>(
         openings.iter().map(|opening| opening.at).zip(plans_of(&openings)).collect();
 
     let every_piece = plans.iter().chain(opening_plans.values()).flat_map(|plan| &plan.pieces.list);
-    meshes.make(every_piece.map(|piece| (piece.signature, piece.item)), "Meshing", progress, |item| mesher.solid(item));
+    meshes.make(every_piece.map(|piece| (piece.signature, piece.item)), "Meshing", progress, |item, meshes| {
+        mesher.solid(item, meshes.outlines.is_some())
+    });
 
     let plan_cut = |(plan, voids): (&Plan<'s>, &Vec<Read<Record<'s>>>)| {
         let openings = voids.iter().flatten().map(|opening| &opening_plans[&opening.at].pieces);
@@ -130,7 +140,7 @@ pub(super) fn measure<'s>(
     };
     let cuts: Vec<Option<Cut<'s>>> = plans.par_iter().zip(&voids).map(plan_cut).collect();
     let wanted = cuts.iter().flatten().filter(|cut| !cut.voids.is_empty()).map(|cut| (cut.key, cut));
-    meshes.make(wanted, "Cutting openings", progress, |cut| mesher.cut(cut));
+    meshes.make(wanted, "Cutting openings", progress, |cut, meshes| mesher.cut(cut, meshes, meshes.outlines.is_some()));
 
     let assemble = |(place, (plan, cut)): (usize, (&Plan<'s>, &Option<Cut<'s>>))| {
         let Ok(frame) = plan.frame else { return (None, false) };
@@ -144,7 +154,7 @@ pub(super) fn measure<'s>(
             voids[place].iter().all(|opening| opening.is_ok_and(|opening| opening_plans[&opening.at].is_whole(meshes)));
         if let Some(cut) = cut.as_ref().filter(|cut| !cut.voids.is_empty()) {
             match meshes.get(cut.key) {
-                Some(solid) => solids = vec![(solid, cut.frame * DAffine3::from_translation(solid.offset))],
+                Some(solid) => solids = vec![(&**solid, cut.frame * DAffine3::from_translation(solid.offset))],
                 None => openings_read = false,
             }
         }

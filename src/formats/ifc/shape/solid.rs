@@ -3,18 +3,27 @@
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::model::{Body, Curves, Opening};
+use super::facets::Facet;
+use crate::model::{Body, Curves, Guid, Opening};
 
 /// Faces that meet at a sharper angle than this, in radians, meet in a real edge, not on a curve.
 const SHARPEST_FACET: f64 = 0.8;
 /// Faces that lie further than this from a curve, in metres, are not meant as one.
 const DEEPEST_SAG: f64 = 0.025;
 
+/// A solid, and the matrix that puts it in its place.
+pub(super) type Placed<'a> = (&'a Solid, DAffine3);
+
 pub(super) struct Solid {
     /// Where the mesh's origin lies in the item's frame.
     pub offset: DVec3,
     points: Vec<Vec3>,
+    /// Anticlockwise from outside, if it is closed.
     triangles: Vec<[u32; 3]>,
+    /// How far each triangle lies from its curve; empty if none does.
+    sags: Vec<f32>,
+    /// Of its triangles.
+    pub digest: Guid,
     /// The moments of its surface; and of its volume, if the surface is closed.
     moments: (Moments, Option<Moments>),
     curvature: Curvature,
@@ -66,7 +75,7 @@ impl Sums {
 
     fn moments(&self, about: DVec3) -> Moments {
         let mean = self.1 / self.0;
-        Moments { amount: self.0.abs(), centre: about + mean, covariance: self.2 / self.0 - outer(mean, mean) }
+        Moments { amount: self.0, centre: about + mean, covariance: self.2 / self.0 - outer(mean, mean) }
     }
 }
 
@@ -89,10 +98,25 @@ fn integrate(points: &[Vec3], triangles: &[[u32; 3]], linear: DMat3) -> (Moments
     (surface.moments(about), (closed && volume.0.abs() > 1e-6 * surface.0).then(|| volume.moments(about)))
 }
 
-fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> Curvature {
-    let mut open = FxHashMap::<(u32, u32), (DVec3, f64)>::default();
-    let mut found = Curvature { facets: 0, sag: 0.0, facing: DMat3::ZERO, volume: 0.0, area: 0.0 };
-    for triangle in triangles {
+impl Curvature {
+    const NONE: Self = Self { facets: 0, sag: 0.0, facing: DMat3::ZERO, volume: 0.0, area: 0.0 };
+
+    /// Adds a share of another, as that stands under a matrix.
+    fn add(&mut self, other: &Self, share: f64, matrix: DMat3) {
+        let stretch = matrix.determinant().abs().cbrt();
+        self.facets = self.facets.saturating_add(other.facets);
+        self.sag = self.sag.max(other.sag * stretch);
+        self.facing += matrix * other.facing * matrix.transpose() * share;
+        self.volume += other.volume * stretch.powi(3) * share;
+        self.area += other.area * stretch * stretch * share;
+    }
+}
+
+/// With the sag of each triangle.
+fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> (Curvature, Vec<f32>) {
+    let mut open = FxHashMap::<(u32, u32), (DVec3, f64, usize)>::default();
+    let (mut found, mut sags) = (Curvature::NONE, Vec::new());
+    for (place, triangle) in triangles.iter().enumerate() {
         let corners = triangle.map(|corner| points[corner as usize].as_dvec3());
         let across = (corners[1] - corners[0]).cross(corners[2] - corners[0]);
         let Some(normal) = across.try_normalize() else { continue };
@@ -102,14 +126,16 @@ fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> Curvature {
                 (triangle[from].min(triangle[to]), triangle[from].max(triangle[to])),
             );
             let width = across.length() / length;
-            let Some((other, other_width)) = open.remove(&edge) else {
-                open.insert(edge, (normal, width));
+            let Some((other, other_width, other_place)) = open.remove(&edge) else {
+                open.insert(edge, (normal, width, place));
                 continue;
             };
             // A chord of this width that turns by this angle lies so far from its arc.
             let (angle, width) = (normal.dot(other).clamp(-1.0, 1.0).acos(), width.min(other_width));
             let sag = width * angle / 8.0;
             if (0.01..SHARPEST_FACET).contains(&angle) && (1e-6..DEEPEST_SAG).contains(&sag) {
+                sags.resize(triangles.len(), 0f32);
+                [place, other_place].into_iter().for_each(|at| sags[at] = sags[at].max(sag as f32));
                 found.facets += 1;
                 found.sag = found.sag.max(sag);
                 let segment = width * sag * 2.0 / 3.0;
@@ -120,13 +146,35 @@ fn curvature(points: &[Vec3], triangles: &[[u32; 3]]) -> Curvature {
             }
         }
     }
-    found
+    (found, sags)
 }
 
 impl Solid {
     /// From triangles given by their corners; nothing if they have no area.
-    #[cfg_attr(not(feature = "geometry"), expect(dead_code))]
     pub fn new(offset: DVec3, corners: impl Iterator<Item = [Vec3; 3]>) -> Option<Self> {
+        let mut this = Self::flat(offset, corners)?;
+        (this.curvature, this.sags) = curvature(&this.points, &this.triangles);
+        Some(this)
+    }
+
+    /// From what is left of the faces of some solids. Fragments share no edges, so only those solids tell of curves.
+    pub fn of_parts(offset: DVec3, parts: &[(Vec<Facet>, Option<Placed<'_>>)]) -> Option<Self> {
+        let facets = || parts.iter().flat_map(|(facets, _)| facets);
+        let mut this = Self::flat(offset, facets().map(|facet| facet.corners.map(|corner| corner.as_vec3())))?;
+        let curved = |facet: &Facet| if facet.sag > 0.0 { facet.across().length() } else { 0.0 };
+        for (left, (solid, matrix)) in
+            parts.iter().filter_map(|(left, source)| Some((left.iter().map(curved).sum::<f64>(), (*source)?)))
+        {
+            if left > 0.0 {
+                let share = left / solid.facets(matrix).map(|facet| curved(&facet)).sum::<f64>();
+                this.curvature.add(&solid.curvature, share, matrix.matrix3);
+            }
+        }
+        this.sags.extend(facets().filter(|_| this.curvature.facets > 0).map(|facet| facet.sag as f32));
+        Some(this)
+    }
+
+    fn flat(offset: DVec3, corners: impl Iterator<Item = [Vec3; 3]>) -> Option<Self> {
         let (mut points, mut numbers) = (Vec::new(), FxHashMap::default());
         let mut number = |point: Vec3| {
             *numbers.entry((point + 0.0).to_array().map(f32::to_bits)).or_insert_with(|| {
@@ -134,15 +182,38 @@ impl Solid {
                 points.len() as u32 - 1
             })
         };
-        let triangles: Vec<[u32; 3]> = corners.map(|triangle| triangle.map(&mut number)).collect();
-        let moments = integrate(&points, &triangles, DMat3::IDENTITY);
-        moments.0.amount.is_normal().then(|| Self {
+        let mut triangles: Vec<[u32; 3]> = corners.map(|triangle| triangle.map(&mut number)).collect();
+        let (surface, volume) = integrate(&points, &triangles, DMat3::IDENTITY);
+        if volume.is_some_and(|it| it.amount < 0.0) {
+            triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
+        }
+        let steps =
+            points.iter().flat_map(|point| point.to_array()).map(|length| (length * 1e5 + 0.37).floor() as i32 as u32);
+        let bytes: Vec<u8> = steps.chain(triangles.as_flattened().iter().copied()).flat_map(u32::to_le_bytes).collect();
+        surface.amount.is_normal().then(|| Self {
             offset,
-            curvature: curvature(&points, &triangles),
+            curvature: Curvature::NONE,
+            sags: Vec::new(),
+            digest: Guid::derived(&[&bytes]),
             points,
             triangles,
-            moments,
+            moments: (surface, volume),
         })
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.moments.1.is_some()
+    }
+
+    pub fn size(&self) -> usize {
+        self.triangles.len()
+    }
+
+    /// As [`Self::triangles`], each with its sag.
+    pub fn facets(&self, matrix: DAffine3) -> impl Iterator<Item = Facet> {
+        let stretch = matrix.matrix3.determinant().abs().cbrt();
+        let sags = self.sags.iter().map(move |sag| f64::from(*sag) * stretch).chain(std::iter::repeat(0.0));
+        self.triangles(matrix).zip(sags).map(|(corners, sag)| Facet { corners, sag })
     }
 
     /// Its triangles under a matrix. A mirrored one still faces the same way.
@@ -166,7 +237,7 @@ impl Solid {
         let carry = |moments: Moments| Moments {
             centre: linear * moments.centre + matrix.translation,
             covariance: linear * moments.covariance * linear.transpose(),
-            ..moments
+            amount: moments.amount.abs(),
         };
         (carry(surface), volume.map(carry))
     }
