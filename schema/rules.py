@@ -87,6 +87,8 @@ def may_state(event: Any) -> bool:
             return False
         case "stated", {"geometry": None} | {"attribute": {"name": "class", "value": None}}:
             return not by_hand
+        case ("stated", {"tie": _} | {"reading": _}) | ("reread", _):
+            return not by_hand
         case "assigned", {"link": {"evidence": evidence, "confidence": confidence}}:
             return not by_hand and evidence != "person" and bool(confidence <= 100)
         case "related", {"kinship": kinship, "confidence": confidence}:
@@ -96,13 +98,26 @@ def may_state(event: Any) -> bool:
     return True
 
 
+def as_stated(fact: Any) -> Any:
+    """A state that is read again keeps the rules of any other."""
+    kind, content = variant(fact)
+    return {"stated": content["state"]} if kind == "reread" else fact
+
+
+def is_of_format_2(event: Any) -> bool:
+    kind, content = variant(event["fact"])
+    states = [each["state"] for each in (event["basis"] or {}).get("inputs", [])] + [content] * (kind == "stated")
+    return kind == "reread" or any(variant(state)[0] in ("shape", "tie", "reading") for state in states)
+
+
 def check_event(event: Any, header: Any) -> None:
     """The rules that one event can break by itself, which a proof can show too."""
     rule(set(cited(event)) <= set(header["sources"]), "files", "a named file is not among the sources")
     match event:
         case {"element": fact}:
             rule(may_state(fact), "speaker", "a person or a model states what only the other can")
-            match fact["fact"]:
+            rule("format" in header or not is_of_format_2(fact), "newer-fact", "format 1 has no such fact")
+            match as_stated(fact["fact"]):
                 case {"stated": {"property": {"name": name}}}:
                     rule(name.strip(SPACES) and name not in RESERVED, "property-name", "a property has a reserved name")
                 case {"dated": step} | {"undated": step}:
@@ -173,10 +188,10 @@ def marks(sightings: list[Sighting]) -> dict[Mark, str]:
 
 def mentions(event: Any) -> list[str | None]:
     """The elements that an event is about or refers to."""
-    match event["fact"]:
+    match as_stated(event["fact"]):
         case {"stated": {"container": other}} | {"assigned": {"lasting": other}} | {"related": {"other": other}}:
             return [event["element"], other]
-        case {"stated": {"parthood": parts}}:
+        case {"stated": {"parthood": parts} | {"tie": {"others": parts}}}:
             return [event["element"], *parts]
     return [event["element"]]
 
@@ -404,12 +419,14 @@ class History:
             rule(spellings <= {model}, "model", "the model is in the log under another spelling")
             rule(delivery or not later, "fact-date", "its phase has a workbook of a later date")
             series.append(Delivery(header["seq"], phase, date, model))
-        for fact, kind, _ in facts:
+        earlier = {each.seq for each in self.deliveries} - {header["seq"]}
+        for fact, kind, content in facts:
             rule(fact["model"] == (model if delivery else None), "model", "a fact speaks for another model")
+            rule(kind != "reread" or content["since"] in earlier, "reread", "it reads again what was not delivered")
             if (own := fact["effective_at"]) is None:
                 continue
             if delivery:
-                is_allowed = kind != "transitioned" and own == min(later, default=None)
+                is_allowed = kind not in ("transitioned", "reread") and own == min(later, default=None)
             elif kind in ("assigned", "transitioned"):
                 is_allowed = model is None and own == start and own > date
             else:
