@@ -11,7 +11,7 @@ use crate::evidence::{audit_chain, examine_strays};
 use crate::log::{Access, Chain, Folder, Store, disk, snapshots};
 use crate::projection::Index;
 use crate::trust::FORMAT;
-use crate::{Error, Options, Result};
+use crate::{Error, Log, Options, Result};
 
 /// Turns a store of one format into the next. The projections are made afresh after the last step.
 type Migration = fn(&Store) -> Result<()>;
@@ -19,7 +19,7 @@ type Migration = fn(&Store) -> Result<()>;
 /// The step from format 1 comes first, then that from format 2, and so on.
 const STEPS: [Migration; FORMAT as usize - 1] = [from_format_1];
 
-/// Format 2 has stricter rules for new commits, and stores them as format 1 did.
+/// Format 2 has more kinds of event and stricter rules for new commits, and stores them as format 1 did.
 fn from_format_1(_: &Store) -> Result<()> {
     Ok(())
 }
@@ -29,8 +29,28 @@ pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> 
     run(path.as_ref(), options, &STEPS)
 }
 
+/// Migrates a log that is open, for a commit that its format cannot hold.
+pub(crate) fn bring_up_to_date(log: &mut Log) -> Result<()> {
+    if log.chain.format == FORMAT {
+        return Ok(());
+    }
+    let (folder, options) = (log.chain.folder.clone(), Options::default().progress(log.progress.clone()));
+    // The store must be closed while it is copied. If it cannot be opened again, the log can still be read.
+    log.chain.writing(|| log.chain.store.sync())?;
+    log.chain = Chain::load(folder.clone(), log.chain.store.image()?)?;
+    let migrated = run_locked(&folder, &options, &STEPS);
+    (log.chain, _) = Chain::open(&folder, Access::InPlace)?;
+    log.index = Index::load(&log.chain.store, log.chain.len())?;
+    let (from, to) = migrated?;
+    log.progress.warning(&format!("the log went from format {from} to {to}, which holds all that is now read from a model. No event changed, but releases that know only format {from} cannot open it"));
+    Ok(())
+}
+
 fn run(path: &Path, options: &Options, steps: &[Migration]) -> Result<(u32, u32)> {
-    let folder = options.lock(path)?;
+    run_locked(&options.lock(path)?, options, steps)
+}
+
+fn run_locked(folder: &Folder, options: &Options, steps: &[Migration]) -> Result<(u32, u32)> {
     let (from, to) = (folder.format()?, steps.len() as u32 + 1);
     if from > to {
         folder.require_format(to)?;
@@ -38,14 +58,14 @@ fn run(path: &Path, options: &Options, steps: &[Migration]) -> Result<(u32, u32)
     let others: Vec<_> = (1..=to).filter(|format| *format != from).map(|format| folder.store_path(format)).collect();
     // A run that was stopped leaves a second store, and so does an old backup that is copied over the log.
     if others.iter().any(|store| store.exists()) {
-        let (chain, _) = Chain::open(&folder, Access::CopyWithoutSnapshot)?;
-        let (lost, _) = examine_strays(&folder, &audit_chain(&chain, &*options.progress)?.audit);
+        let (chain, _) = Chain::open(folder, Access::CopyWithoutSnapshot)?;
+        let (lost, _) = examine_strays(folder, &audit_chain(&chain, &*options.progress)?.audit);
         lost.into_iter().next().map_or(Ok(()), Err)?;
         others.iter().try_for_each(|store| remove(store))?;
     }
     if from < to {
         let (old, new) = (folder.store_path(from), folder.store_path(to));
-        let converted = convert(&folder, &old, &new, &steps[from as usize - 1..], options);
+        let converted = convert(folder, &old, &new, &steps[from as usize - 1..], options);
         converted.inspect_err(|_| _ = remove(&new))?;
         folder.set_format(to)?;
         remove(&old)?;
@@ -77,7 +97,7 @@ fn remove(store: &Path) -> Result<()> {
 mod tests {
     use super::*;
     use crate::log::Space;
-    use crate::{Batch, Checks, ErrorKind, Key, Log, Signoff, verify_log};
+    use crate::{Batch, Checks, ErrorKind, Key, Signoff, verify_log};
 
     fn sample() -> (tempfile::TempDir, crate::Receipt) {
         let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());

@@ -468,6 +468,14 @@ paths:
                     items:
                       type: string
                       format: uuid
+                  ties:
+                    type: object
+                    additionalProperties:
+                      type: array
+                      items:
+                        type: string
+                        format: uuid
+                    description: Its host, joins, systems and the like, under names such as `hosted_by`.
                   position:
                     type:
                     - array
@@ -523,6 +531,7 @@ paths:
                 - materials
                 - layers
                 - parts
+                - ties
                 - position
                 - bounds
                 - properties
@@ -677,7 +686,7 @@ paths:
         schema:
           type: array
           items:
-            description: What became of an element.
+            description: As [`Status`], which cannot grow.
             oneOf:
             - description: Only at the second point.
               type: string
@@ -688,7 +697,10 @@ paths:
             - description: At both, with real changes.
               type: string
               const: changed
-            - description: At both, with none.
+            - description: At both, with no change found; but something differs in the files that could not be compared.
+              type: string
+              const: not_compared
+            - description: At both, compared and equal.
               type: string
               const: unchanged
           default: []
@@ -701,13 +713,13 @@ paths:
           items:
             description: The kinds of change.
             oneOf:
-            - description: Class, name, description, type or classification.
+            - description: Class, name, classification, or any other attribute of the element or its type.
               type: string
               const: attribute
             - description: A property or quantity.
               type: string
               const: property
-            - description: Materials or the thickness of layers.
+            - description: Materials, their properties, or the thickness or order of layers.
               type: string
               const: material
             - description: Parts gained or lost.
@@ -722,11 +734,14 @@ paths:
             - description: Another size or shape.
               type: string
               const: shape
+            - description: Its host, joins, connections, systems, zones, groups or documents.
+              type: string
+              const: relation
           default: []
       - name: class
         in: query
         required: false
-        description: Only this IFC class and its subclasses. Spaces and storeys are listed only this way.
+        description: Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as context.
         schema:
           type: array
           items:
@@ -789,6 +804,15 @@ paths:
                     type: array
                     items:
                       $ref: '#/components/schemas/LeftOut'
+                  context:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Difference'
+                    description: The project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.
+                  unread:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Unread'
                   elements:
                     type: array
                     items:
@@ -809,6 +833,8 @@ paths:
                 - offset
                 - summary
                 - left_out
+                - context
+                - unread
                 - elements
                 description: An answer with a part of its list.
         default:
@@ -2198,6 +2224,14 @@ components:
           items:
             type: string
             format: uuid
+        ties:
+          type: object
+          additionalProperties:
+            type: array
+            items:
+              type: string
+              format: uuid
+          description: Its host, joins, systems and the like, under names such as `hosted_by`.
         position:
           type:
           - array
@@ -2243,6 +2277,7 @@ components:
       - materials
       - layers
       - parts
+      - ties
       - position
       - bounds
       - properties
@@ -2462,6 +2497,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
         changes:
           type: array
           items:
@@ -2516,13 +2558,13 @@ components:
       oneOf:
       - type: string
         const: attribute
-        description: Class, name, description, type or classification.
+        description: Class, name, classification, or any other attribute of the element or its type.
       - type: string
         const: property
         description: A property or quantity.
       - type: string
         const: material
-        description: Materials or the thickness of layers.
+        description: Materials, their properties, or the thickness or order of layers.
       - type: string
         const: part
         description: Parts gained or lost.
@@ -2535,6 +2577,9 @@ components:
       - type: string
         const: shape
         description: Another size or shape.
+      - type: string
+        const: relation
+        description: Its host, joins, connections, systems, zones, groups or documents.
       description: The kinds of change.
     Recognition:
       type: object
@@ -2581,6 +2626,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
       required:
       - matched_by
       - confidence
@@ -2635,6 +2687,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
       required:
       - element
       - kind
@@ -2735,6 +2794,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
       required:
       - step
       - category
@@ -2933,6 +2999,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
       required:
       - name
       - value
@@ -2974,11 +3047,16 @@ components:
           type: integer
           format: uint
           minimum: 0
+        not_compared:
+          type: integer
+          format: uint
+          minimum: 0
       required:
       - added
       - removed
       - changed
       - unchanged
+      - not_compared
       description: The number of elements of each status.
     LeftOut:
       type: object
@@ -3007,7 +3085,7 @@ components:
           type: string
           format: uuid
         status:
-          $ref: '#/components/schemas/Status'
+          $ref: '#/components/schemas/Outcome'
         class:
           type: string
         name:
@@ -3048,6 +3126,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Change'
+        not_compared:
+          type: array
+          items:
+            $ref: '#/components/schemas/ChangeKind'
+          description: What differs in the files, and could not be compared.
       required:
       - id
       - status
@@ -3061,8 +3144,9 @@ components:
       - doubtful
       - relations
       - changes
+      - not_compared
       description: What became of one element.
-    Status:
+    Outcome:
       oneOf:
       - type: string
         const: added
@@ -3074,9 +3158,12 @@ components:
         const: changed
         description: At both, with real changes.
       - type: string
+        const: not_compared
+        description: At both, with no change found; but something differs in the files that could not be compared.
+      - type: string
         const: unchanged
-        description: At both, with none.
-      description: What became of an element.
+        description: At both, compared and equal.
+      description: As [`Status`], which cannot grow.
     Relative:
       type: object
       properties:
@@ -3088,6 +3175,19 @@ components:
       required:
       - kind
       - other
+    Unread:
+      type: object
+      properties:
+        class:
+          type: string
+        count:
+          type: integer
+          format: uint64
+          minimum: 0
+      required:
+      - class
+      - count
+      description: A kind of record or attribute that differs, and is not interpreted.
     Commit:
       type: object
       properties:
@@ -3291,6 +3391,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
         elements:
           type: array
           items:
@@ -3785,6 +3892,13 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
       required:
       - element
       - name
@@ -4157,6 +4271,10 @@ components:
           type: array
           items:
             type: string
+        deep:
+          anyOf:
+          - $ref: '#/components/schemas/Rereading'
+          - type: 'null'
       required:
       - ok
       - verdict
@@ -4230,6 +4348,36 @@ components:
       - anchored
       - warnings
       description: A timestamp that holds.
+    Rereading:
+      type: object
+      properties:
+        judged:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commits whose events are what their files say.
+        not_judged:
+          type: array
+          items:
+            $ref: '#/components/schemas/NotJudged'
+      required:
+      - judged
+      - not_judged
+      description: What came of reading the kept files again.
+    NotJudged:
+      type: object
+      properties:
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        reason:
+          type: string
+      required:
+      - commit
+      - reason
     Refusal:
       type: object
       properties:

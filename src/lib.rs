@@ -64,8 +64,8 @@ mod trust;
 
 pub use error::{Error, ErrorKind, Reason, Remedy, Result, Subject};
 pub use evidence::{
-    Checks, Cloned, Gap, Stamp, TimestampRequest, Verdict, Verification, clone_bundle, rebuild, salvage, verify_bundle,
-    verify_log, verify_proof,
+    Checks, Cloned, Gap, NotJudged, Rereading, Stamp, TimestampRequest, Verdict, Verification, clone_bundle, rebuild,
+    salvage, verify_bundle, verify_log, verify_proof,
 };
 #[doc(hidden)]
 pub use formats::ifc::mesher_variables;
@@ -75,8 +75,9 @@ pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
 pub use model::{
     Basis, Change, ChangeKind, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document, Element,
-    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outline, Period,
-    PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Timestamp, Timing, Unit, Value, Warning,
+    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outcome, Outline,
+    Period, PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Tie, Timestamp, Timing, Unit, Unread,
+    Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Caveat, View};

@@ -492,7 +492,35 @@ class Rules(Case):
 
     def test_every_rule_of_the_specification_has_a_forgery(self) -> None:
         listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "schema/rules.md").read_text(), re.MULTILINE)
-        self.assertEqual(sorted(listed), sorted([*twins(history(1)), "founding", "finite"]))
+        self.assertEqual(sorted(listed), sorted([*twins(history(1)), "founding", "finite", "newer-fact", "reread"]))
+
+    def test_the_facts_of_format_2(self) -> None:
+        for vector in VECTORS["events_of_format_2"]:
+            self.assertEqual(verify.encode("Event", vector["json"]).hex(), vector["bytes"])
+            event = fact(vector["json"]["element"]["fact"], **MAIN)
+            self.passes("bundle", history(2).commit(OWNER, delivered(), event).bundle())
+            self.refuses("newer-fact", history(1).commit(OWNER, delivered(), event))
+        tie, unknown = ({"tie": {"tie": "in_system", "others": [other]}} for other in (B, E))
+        derived = state(basis=BASIS | {"inputs": [{"element": B, "event": ONE, "state": tie}]})
+        self.passes("bundle", history(2).commit(OWNER, derived).bundle())
+        self.refuses("newer-fact", history(1).commit(OWNER, derived))
+
+        def again(state: Any = tie, since: int = 4) -> Any:
+            return {"reread": {"since": since, "state": state}}
+
+        for rule, forged in (
+            ("speaker", fact({"stated": tie})),
+            ("speaker", fact({"stated": {"reading": None}})),
+            ("speaker", fact(again())),
+            ("reread", Signed(delivered(), fact(again(since=5), **MAIN))),
+            ("reread", Signed(delivered(), fact(again(since=8), **MAIN))),
+            ("element", Signed(delivered(), fact({"stated": unknown}, **MAIN))),
+            ("element", Signed(delivered(), fact(again(unknown), **MAIN))),
+            ("fact-date", Signed(delivered(), fact(again(), date=MAY, **MAIN), effective_at=NEXT_YEAR)),
+            ("property-name", Signed(delivered(), fact(again({"property": {"name": "tag", "value": None}}), **MAIN))),
+        ):
+            with self.subTest(rule):
+                self.refuses(rule, signed(forged).after(history(2)))
 
     def test_founding(self) -> None:
         for events in (

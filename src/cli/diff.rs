@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use phaselog::operations::ask::{self, Comparison};
 use phaselog::operations::{Giver, give};
-use phaselog::render::words::{count, left_out, point_in_words};
-use phaselog::{ChangeKind, Diff, Source, Status, Timestamp, request};
+use phaselog::render::words::{count, left_out, point_in_words, unread};
+use phaselog::{ChangeKind, Diff, Source, Timestamp, request};
 use serde_json::json;
 
 use super::args::{Known, Narrow};
-use super::changes::{CSV_HEADING, Detail, csv_rows, print_changes};
+use super::changes::{CSV_HEADING, Detail, csv_rows, print_changes, print_context};
 use super::context::{Context, require_file_for_json, resolved};
 use super::export::BcfVersion;
 use super::failure::{Failure, Outcome};
@@ -45,7 +45,8 @@ pub struct DiffArgs {
 impl DiffArgs {
     fn request(&self) -> ask::Compare {
         let is_named = |kind: &ChangeKind| self.kind.iter().any(|name| name.eq_ignore_ascii_case(kind.name()));
-        let every_status = vec![Status::Added, Status::Removed, Status::Changed, Status::Unchanged];
+        use phaselog::Outcome::*;
+        let every_status = vec![Added, Removed, Changed, NotCompared, Unchanged];
         request!(ask::Compare {
             from: self.from.as_str().into(),
             to: self.to.as_str().into(),
@@ -114,8 +115,13 @@ fn print(
     context: &mut Context,
 ) -> Outcome {
     let diff = &comparison.diff;
-    if let Some(words) = left_out(diff).filter(|_| args.bcf.is_some() || args.known.csv) {
-        context.out.note("note", words);
+    if args.bcf.is_some() || args.known.csv {
+        let context_too = (!diff.context.is_empty())
+            .then(|| format!("Spaces, systems and the like that differ too: {} (name a --class).", diff.context.len()));
+        [left_out(diff), unread(diff), context_too]
+            .into_iter()
+            .flatten()
+            .for_each(|words| context.out.note("note", words));
     }
     match args.bcf.as_deref() {
         Some(path) => write_bcf(args, diff, heading, path, context),
@@ -151,22 +157,18 @@ fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Out
     let summary = diff.summary();
     let narrowed = !(args.kind.is_empty() && args.narrow.property.is_empty());
     let counts = if narrowed {
-        format!("{} of {} changed in this way", summary.changed, count(summary.changed + summary.unchanged, "element"))
+        let open =
+            if summary.not_compared > 0 { format!(", {} not compared", summary.not_compared) } else { String::new() };
+        format!("{} of {} changed in this way{open}", summary.changed, count(diff.elements.len(), "element"))
     } else {
         summary.to_string()
     };
     out.styled(STRONG, format!("{heading}: {counts}"))?;
-    left_out(diff).iter().try_for_each(|words| out.styled(NOTABLE, words))?;
+    [left_out(diff), unread(diff)].iter().flatten().try_for_each(|words| out.styled(NOTABLE, words))?;
     out.line("")?;
     let asked = args.all || args.details || narrowed || !args.narrow.class.is_empty();
     if !print_changes(out, diff, if asked { Detail::Everything } else { Detail::Fitting }, args.all)? {
         out.styled(FAINT, "For the elements themselves add --details, or narrow it with --class, --kind or --property; --csv suits a spreadsheet.")?;
     }
-    if diff.spatial_left_out > 0 {
-        out.styled(
-            FAINT,
-            format!("Spaces and storeys that differ too: {} (--class space,storey).", diff.spatial_left_out),
-        )?;
-    }
-    Ok(())
+    print_context(out, diff, if args.all || args.details { Detail::Everything } else { Detail::Fitting })
 }

@@ -33,6 +33,9 @@ pub struct Verify {
     /// Check this bundle, with no log
     #[arg(long, value_name = "FILE")]
     pub bundle: Option<PathBuf>,
+    /// Also read each kept model again, and compare it with the events
+    #[arg(long, conflicts_with = "proof")]
+    pub deep: bool,
     #[command(flatten)]
     pub trust: Trust,
     /// Also save the sound commits of a damaged log as a bundle
@@ -51,7 +54,7 @@ impl Trust {
 }
 
 pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
-    let checks = args.trust.checks(context)?;
+    let checks = args.trust.checks(context)?.deep(args.deep);
     let (what, verdict) = match (&args.proof, &args.bundle) {
         (Some(proof), _) => ("proof", phaselog::verify_proof(proof, &checks)?),
         (_, Some(bundle)) => ("bundle", phaselog::verify_bundle(bundle, &checks)?),

@@ -1,8 +1,8 @@
 //! What an import recorded, as text.
 
 use phaselog::bcf::BcfReport;
-use phaselog::render::words::{count, evidence_in_words, joined};
-use phaselog::{ImportReport, Status, TableReport};
+use phaselog::render::words::{count, evidence_in_words, joined, unread};
+use phaselog::{ImportReport, Status, Summary, TableReport};
 
 use super::changes;
 use super::failure::Outcome;
@@ -43,6 +43,10 @@ pub fn print_model(out: &mut Out, report: &ImportReport) -> Outcome {
     if returning > 0 {
         row("", format!("{returning} of those added are known from another phase, date or model, and keep their ids"));
     }
+    if !report.diff.context.is_empty() {
+        row("Context", Summary::of(&report.diff.context).to_string().replace(", 0 unchanged", ""));
+    }
+    unread(&report.diff).into_iter().for_each(|words| row("", words));
     if !delivery.links.is_empty() {
         row(
             "Recognised",

@@ -176,9 +176,15 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
         ),
     ];
     let mut table = Table::indented(2);
-    for (label, lines) in facts {
+    let tied = |others: &[phaselog::ElementId]| {
+        others.iter().map(|id| format!("{} ({})", snapshot.label(*id), id.short())).collect()
+    };
+    let ties = element
+        .ties()
+        .map(|(tie, others)| (tie.name()[..1].to_uppercase() + &tie.name()[1..].replace('_', " "), tied(others)));
+    for (label, lines) in facts.into_iter().map(|(label, lines)| (label.to_owned(), lines)).chain(ties) {
         for (number, line) in lines.into_iter().filter(|line| !line.is_empty()).enumerate() {
-            table.row([if number == 0 { label.into() } else { String::new() }, line]);
+            table.row([if number == 0 { label.clone() } else { String::new() }, line]);
         }
     }
     out.table(&table)?;

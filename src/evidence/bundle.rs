@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::audit::audit_chain;
 use super::{Checks, Verification};
-use crate::log::Chain;
+use crate::log::{Chain, Scratch};
 use crate::trust::Audit;
 use crate::trust::bundle::{self, BLOCK, COMMIT, END, FILE, Sink};
 use crate::{Error, ErrorKind, Log, Progress, Result};
@@ -92,11 +92,21 @@ pub(super) fn read(path: &Path, audit: &mut Audit, sink: &mut impl Sink, progres
     })
 }
 
-/// Checks a bundle as [`verify_log`](crate::verify_log) checks a log. It writes nothing.
+/// Checks a bundle as [`verify_log`](crate::verify_log) checks a log. It writes nothing, but for a temporary copy if the check is deep.
 pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
     let mut audit = Audit::default();
     match read(path.as_ref(), &mut audit, &mut (), &*checks.options.progress) {
         Err(error) if error.kind() != ErrorKind::Damaged => Err(error),
+        Ok(()) if checks.is_deep => {
+            let scratch = Scratch::new(&std::env::temp_dir(), "phaselog-")
+                .map_err(|cause| Error::disk(&std::env::temp_dir(), cause))?;
+            let copy = scratch.path().join("log");
+            let cloned = super::clone_bundle(&path, &copy, &Checks::new().options(checks.options.clone()))?;
+            if cloned.verification.head != audit.last.as_ref().map(|last| last.hash) {
+                return Err(Error::input("the bundle changed while it was being read"));
+            }
+            checks.deep_verdict(&audit, &Log::open_with(&copy, &checks.options)?)
+        }
         outcome => Ok(checks.verdict(&audit, outcome.err().into_iter().collect())),
     }
 }

@@ -8,13 +8,14 @@ use rustls_pki_types::pem::PemObject;
 use crate::log::{Folder, disk};
 use crate::model::{PublicKey, Timestamp};
 use crate::trust::{Anchors, Audit, Certificate, Note, Verification, origin};
-use crate::{Error, Options, Result};
+use crate::{Error, Log, Options, Result};
 
 /// What the verifier knows independently of whoever holds the log.
 #[derive(Clone, Default)]
 pub struct Checks {
     pub(super) anchors: Anchors,
     pub(super) options: Options,
+    pub(super) is_deep: bool,
 }
 
 impl Checks {
@@ -52,6 +53,21 @@ impl Checks {
     pub fn authority(mut self, file: &[u8]) -> Result<Self> {
         self.anchors.authorities.extend(certificates(file).map_err(Error::input)?);
         Ok(self)
+    }
+
+    /// Also reads each kept model of a log or bundle again, and compares it with the events. That takes about as long
+    /// as importing them all.
+    #[must_use]
+    pub fn deep(self, is_deep: bool) -> Self {
+        Self { is_deep, ..self }
+    }
+
+    /// As [`Self::verdict`], for commits in which nothing is wrong so far, and that `log` has.
+    pub(super) fn deep_verdict(&self, audit: &Audit, log: &Log) -> Result<Verification> {
+        let (found, problems) = super::deep::reread(log)?;
+        let mut verdict = self.verdict(audit, problems);
+        verdict.add_rereading(found);
+        Ok(verdict)
     }
 
     /// How to open the log, and who is told about progress.

@@ -4,6 +4,7 @@ pub(crate) mod audit;
 pub(crate) mod bundle;
 pub(crate) mod checkpoint;
 mod checks;
+mod deep;
 #[cfg(test)]
 mod forgeries;
 pub(crate) mod proof;
@@ -25,4 +26,4 @@ pub use stamping::TimestampRequest;
 pub(crate) use strays::examine_strays;
 pub use verify::{rebuild, salvage, verify_log};
 
-pub use crate::trust::{Gap, Stamp, Verdict, Verification};
+pub use crate::trust::{Gap, NotJudged, Rereading, Stamp, Verdict, Verification};

@@ -10,7 +10,7 @@ use super::{Checks, Verification, bundle, examine_strays};
 use crate::log::{Access, Chain, Folder, snapshots};
 use crate::projection::Index;
 use crate::trust::Audit;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::{Error, ErrorKind, Log, Options, Result};
 
 /// A scratch copy of a log's store, with all that is wrong with the log.
 struct Inspection {
@@ -100,8 +100,11 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
 /// It works on a temporary copy of the store, for which it takes the lock, and writes nothing to the log.
 /// What is wrong with the log is in the result; an error means that it could not be checked.
 pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
-    let Inspection { audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
-    let mut verdict = checks.verdict(&audit, problems);
+    let Inspection { chain, audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
+    let mut verdict = match chain.filter(|_| checks.is_deep && problems.is_empty()) {
+        Some(chain) => checks.deep_verdict(&audit, &Log::of_chain(chain, &checks.options)?)?,
+        None => checks.verdict(&audit, problems),
+    };
     verdict.warnings.extend(warnings);
     Ok(verdict)
 }

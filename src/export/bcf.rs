@@ -11,6 +11,7 @@ use crate::model::{
 };
 use crate::query::files::for_each_attachment;
 use crate::query::topics::elements::Resolver;
+use crate::render::words::{not_compared, status_in_words};
 use crate::{Log, Result, View};
 
 pub(crate) fn fit_viewpoints(log: &Log, topics: &mut [Topic], view: &View) -> Result<()> {
@@ -44,8 +45,13 @@ pub(crate) fn export_bcf(log: &Log, view: &View, version: Version, out: &mut dyn
 }
 
 fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {
-    let (name, what) = (row.name.as_deref().unwrap_or(&row.class), row.status.name());
-    let changes: String = row.changes.iter().map(|change| format!("\n{}: {}", change.name, change.text)).collect();
+    let (name, what) = (row.name.as_deref().unwrap_or(&row.class), &*status_in_words(row));
+    let changes = row
+        .changes
+        .iter()
+        .map(|change| (&*change.name, &*change.text))
+        .chain(not_compared(row).map(|(kind, why)| (kind as &str, why as &str)));
+    let changes: String = changes.map(|(name, text)| format!("\n{name}: {text}")).collect();
     let ids = format!("{date} {} {:?} {:?}", row.id, row.from_global_id, row.to_global_id);
     // Written again, it is the same topic; but under a later date that would undo what has become of it.
     let guid = Guid::derived(&[ids.as_bytes(), what.as_bytes(), changes.as_bytes()]);

@@ -62,13 +62,26 @@ pub(super) fn link(board: &mut Board<'_>, key: Key) -> Vec<(usize, usize, Key)> 
     let reused = pairs.iter().filter(misplaced).count();
     let renumbered = reused >= 3 && 10 * reused >= pairs.len();
 
+    let stayed = pairs.iter().filter(|&&(old, new)| !board.old[old].spatial && in_place(old, new)).count();
+    let are_kept = 2 * stayed > board.old.iter().filter(|it| !it.spatial).count();
+    // An exporter that plainly keeps its ids is believed, unless the element has left the building.
+    let is_believed = |ours: &Subject<'_>, theirs: &Subject<'_>| {
+        let is_within_reach = ours
+            .extent
+            .zip(theirs.extent)
+            .is_some_and(|(a, b)| a.gap(&b) <= 5.0 + a.size().max(b.size()).max_element());
+        is_within_reach && (are_kept || (ours.element.tag.is_some() && ours.element.tag == theirs.element.tag))
+    };
     let (mut now, mut later) = (Vec::new(), Vec::new());
     for (old, new) in pairs {
         let (same_family, same_name, in_place) =
             (board.old[old].family == board.new[new].family, same_name(old, new), in_place(old, new));
         let convincing = match key {
             _ if renumbered => in_place && same_family && !stood_there(old, new),
-            Key::GlobalId => (in_place && (same_family || same_name)) || (same_family && same_name),
+            Key::GlobalId => {
+                (in_place && (same_family || same_name))
+                    || (same_family && (same_name || is_believed(&board.old[old], &board.new[new])))
+            }
             Key::Tag => same_family && in_place && !stood_there(old, new),
         };
         if convincing {
@@ -132,7 +145,9 @@ pub(super) fn unique_descriptions(board: &mut Board<'_>) {
         }
     }
     // The one site is the one site, whatever it is called now.
-    let sole = sharing(board, |subject| matches!(subject.family, "IfcSite" | "IfcBuilding").then_some(subject.family));
+    let sole = sharing(board, |subject| {
+        matches!(subject.family, "IfcProject" | "IfcSite" | "IfcBuilding").then_some(subject.family)
+    });
     single_pairs(&sole).for_each(|(old, new)| board.link(old, new, Evidence::Description, 85));
     // So is a thing of a name and size that no other has, whatever its class is now.
     let reclassed = sharing(board, |subject| subject.name.filter(|_| !subject.spatial));

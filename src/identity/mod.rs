@@ -6,6 +6,7 @@
 mod alignment;
 mod keys;
 mod lineage;
+mod members;
 mod nearest;
 mod place;
 mod structure;
@@ -113,18 +114,18 @@ pub(crate) fn doubted(link: Link) -> Link {
 }
 
 /// Matches `new` against `old`. `known` are pairs, old first, that are settled already.
-/// `is_spatial` tells sites, storeys and spaces by their class.
+/// `is_context` tells by their class the places, groups and other things that are no building elements.
 pub(crate) fn match_elements(
     old: &[&Element],
     new: &[&Element],
     known: &[(usize, usize, Link)],
     reach: Reach,
-    is_spatial: fn(&str) -> bool,
+    is_context: fn(&str) -> bool,
 ) -> Matching {
     if old.is_empty() || new.is_empty() {
         return Matching { links: vec![None; new.len()], relations: Vec::new(), alignment: None, ids_kept: false };
     }
-    let (mut old, mut new) = rayon::join(|| Subject::all(old, is_spatial), || Subject::all(new, is_spatial));
+    let (mut old, mut new) = rayon::join(|| Subject::all(old, is_context), || Subject::all(new, is_context));
     let motion = if reach == Reach::Revision { alignment::find(&old, &new) } else { None };
     let turned = motion.is_some_and(|(motion, _)| motion.degrees != 0.0);
     subject::locate(&mut old, None, turned);
@@ -169,6 +170,7 @@ pub(crate) fn match_elements(
         place::link(&mut board, pass, |_| true);
     }
     structure::follow(&mut board);
+    members::link(&mut board);
     place::shapeless(&mut board);
     structure::follow(&mut board);
     let ids_kept = board.doubt_replacements();

@@ -20,14 +20,29 @@ pub(super) fn signature(subject: &Subject<'_>) -> Option<(u64, [[i64; 3]; 2])> {
     Some((subject.namesake, subject.extent?.cells(DVec3::ZERO)))
 }
 
-/// Links the members of groups that nothing tells apart, in their order.
+/// Links the members of groups that nothing else tells apart: by what they are tied to, and then in their order.
 pub(super) fn link_groups(
     board: &mut Board<'_>,
     groups: Vec<(Vec<usize>, Vec<usize>)>,
     evidence: Evidence,
     confidence: u8,
 ) {
-    for (old, new) in groups {
+    for (mut old, mut new) in groups {
+        if old.len().max(new.len()) > 1 {
+            let company = |all: &[Subject<'_>], at: usize, linked: &dyn Fn(usize) -> Option<usize>| {
+                let one = |&other: &usize| {
+                    linked(other).map_or_else(|| hash((all[other].content, signature(&all[other]))), hash)
+                };
+                (all[at].neighbours.iter().map(one).map(hash).fold(0, u64::wrapping_add), at)
+            };
+            let ours = old.iter().map(|&at| company(&board.old, at, &|old| board.of_old[old].map(|_| old)));
+            let theirs = new.iter().map(|&at| company(&board.new, at, &|new| board.of_new[new].map(|(old, _)| old)));
+            for (old, new) in super::subject::groups(ours, theirs) {
+                old.into_iter().zip(new).for_each(|(old, new)| board.link(old, new, evidence, confidence));
+            }
+            old.retain(|at| board.of_old[*at].is_none());
+            new.retain(|at| board.of_new[*at].is_none());
+        }
         old.into_iter().zip(new).for_each(|(old, new)| board.link(old, new, evidence, confidence));
     }
 }

@@ -27,6 +27,8 @@ pub(super) struct Subject<'a> {
     pub inside: u64,
     pub whole: Option<usize>,
     pub parts: Vec<usize>,
+    /// Those that it is tied to, and those that are tied to it.
+    pub neighbours: Vec<usize>,
     /// The number of wholes above it.
     pub depth: usize,
     /// Its own box, or that of its parts; a point for a storey. Set by [`locate`].
@@ -96,7 +98,7 @@ fn content(element: &Element, namesake: u64) -> u64 {
 }
 
 impl<'a> Subject<'a> {
-    pub fn all(elements: &[&'a Element], is_spatial: fn(&str) -> bool) -> Vec<Self> {
+    pub fn all(elements: &[&'a Element], is_context: fn(&str) -> bool) -> Vec<Self> {
         let places: FxHashMap<ElementId, usize> =
             elements.iter().enumerate().map(|(place, element)| (element.id, place)).collect();
         let mut classes = FxHashMap::<&str, bool>::default();
@@ -106,12 +108,13 @@ impl<'a> Subject<'a> {
                 element,
                 family,
                 name,
-                spatial: *classes.entry(family).or_insert_with(|| is_spatial(family)),
+                spatial: *classes.entry(family).or_insert_with(|| is_context(family)),
                 namesake: hash((family, name)),
                 content: content(element, hash((family, name))),
                 inside: hash(element.container.and_then(|id| places.get(&id)).map(|place| &elements[*place].name)),
                 whole: None,
                 parts: element.parts.iter().filter_map(|part| places.get(part).copied()).collect(),
+                neighbours: Vec::new(),
                 depth: 0,
                 extent: None,
                 centre: None,
@@ -121,6 +124,12 @@ impl<'a> Subject<'a> {
         let mut subjects: Vec<Self> = elements.iter().map(subject).collect();
         for whole in 0..subjects.len() {
             subjects[whole].parts.clone().into_iter().for_each(|part| subjects[part].whole = Some(whole));
+        }
+        for (place, element) in elements.iter().enumerate() {
+            for &other in element.ties().flat_map(|(_, others)| others).filter_map(|id| places.get(id)) {
+                subjects[place].neighbours.push(other);
+                subjects[other].neighbours.push(place);
+            }
         }
         for place in 0..subjects.len() {
             subjects[place].depth =

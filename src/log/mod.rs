@@ -18,7 +18,7 @@ pub(crate) use image::take_image;
 pub use key::Key;
 pub(crate) use lock::Wait;
 pub(crate) use packer::{Packed, Packer};
-use scratch::Scratch;
+pub(crate) use scratch::Scratch;
 pub use scratch::exit_tidily;
 pub(crate) use sources::Sources;
 pub(crate) use store::{Space, Store};

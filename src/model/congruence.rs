@@ -20,6 +20,10 @@ pub(super) struct Difference {
     pub shift: Option<DVec3>,
     pub turn: Option<Turn>,
     pub reshaping: Option<Reshaping>,
+    /// Whether only the surfaces themselves can tell if the shape is the same.
+    pub is_open: bool,
+    /// Whether the two were compared on the map, since their models lie differently on it.
+    pub on_map: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -69,10 +73,57 @@ impl Seen<'_> {
 
 impl Geometry {
     pub(crate) fn same(&self, other: &Self) -> bool {
-        self == other || self.difference(other) == Difference::default()
+        self == other || Difference { on_map: false, ..self.difference(other) } == Difference::default()
+    }
+
+    /// Whether `new` has the same numbers, within the tolerances, and no detail that this lacks.
+    pub(crate) fn stands_for(&self, new: &Self) -> bool {
+        self.detail.map == new.detail.map
+            && self.detail.surface.is_some() == new.detail.surface.is_some()
+            && self.same(new)
+    }
+
+    /// If the measures leave it open whether `new` has the same surface: how closely, in metres, it would have to fit.
+    pub(crate) fn surface_tolerance(&self, new: &Self) -> Option<f64> {
+        let difference =
+            Some(new).filter(|new| self.detail.surface != new.detail.surface).map(|new| self.difference(new))?;
+        // The place of an opening is measured finely, and must not be lost to a looser test.
+        difference.is_open.then_some(if difference.reshaping.is_some() { LENGTH_TOLERANCE / 4.0 } else { BEYOND })
     }
 
     pub(super) fn difference(&self, new: &Self) -> Difference {
+        if self.detail.map == new.detail.map {
+            return self.with_surfaces(new);
+        }
+        // A model that is only now put on a map, or on another, has not moved for that.
+        let is_one_map =
+            self.detail.map.as_ref().zip(new.detail.map.as_ref()).is_some_and(|(a, b)| a.system == b.system);
+        let seen = new.seen_from(self);
+        match is_one_map || self.middle().distance(seen.middle()) < self.middle().distance(new.middle()) {
+            true => Difference { on_map: true, ..self.with_surfaces(&seen) },
+            false => self.with_surfaces(new),
+        }
+    }
+
+    fn with_surfaces(&self, new: &Self) -> Difference {
+        let measured = self.by_measures(new);
+        let is_settled = measured.reshaping == Some(Reshaping::Other) || measured.turn == Some(Turn::Unmeasured);
+        let (Some(was), Some(is), Some(a), Some(b), false) =
+            (self.detail.surface, new.detail.surface, &self.body, &new.body, is_settled)
+        else {
+            return measured;
+        };
+        if was.form == is.form {
+            Difference { reshaping: None, ..measured }
+        } else if was.unlike == Some(is.form) || is.unlike == Some(was.form) {
+            let shift = if measured.turn.is_some() { measured.shift } else { Pair::new(a, b).both_ends_moved() };
+            Difference { shift, reshaping: measured.reshaping.or(Some(Reshaping::Other)), ..measured }
+        } else {
+            Difference { is_open: true, ..measured }
+        }
+    }
+
+    fn by_measures(&self, new: &Self) -> Difference {
         // The distance between two rotations gives a small angle exactly, where a cosine does not.
         let gap = (new.axes() - self.axes()).to_cols_array().iter().map(|entry| entry * entry).sum::<f64>().sqrt();
         let angle = 2.0 * (gap / 8f64.sqrt()).min(1.0).asin();
@@ -81,7 +132,7 @@ impl Geometry {
         let placed_elsewhere = beyond(DVec3::from(new.origin) - DVec3::from(self.origin), BEYOND);
         let (a, b) = match (&self.body, &new.body) {
             (Some(a), Some(b)) => (a, b),
-            (None, None) => return Difference { shift: placed_elsewhere, turn, reshaping: None },
+            (None, None) => return Difference { shift: placed_elsewhere, turn, ..Difference::default() },
             _ => return Difference { reshaping: Some(Reshaping::Other), ..Difference::default() },
         };
         let (pair, sides) = (Pair::new(a, b), [(self, a), (new, b)]);
@@ -102,9 +153,19 @@ impl Geometry {
         let centres = if pair.comparable { DVec3::from(b.centre) - DVec3::from(a.centre) } else { middles };
         // Other facets move a curved solid's centre a little, but never its placement.
         let slack = if placed_elsewhere.is_none() && pair.refaceted { pair.sag.max_element() } else { 0.0 };
-        let carried = Difference { shift: beyond(centres, BEYOND + slack), ..Difference::default() };
-        let turned = |turn: Option<Turn>| Difference { shift: beyond(middles, BEYOND), turn, reshaping: None };
-        let reshaped = |how: Reshaping| Difference { shift: pair.both_ends_moved(), turn: None, reshaping: Some(how) };
+        let carried = match beyond(centres, BEYOND + slack) {
+            // Within a box that has stayed, the centre moves only if the shape does.
+            Some(_) if middles.length() <= ROUNDING => {
+                Difference { reshaping: Some(Reshaping::Other), ..Difference::default() }
+            }
+            shift => Difference { shift, ..Difference::default() },
+        };
+        let turned = |turn: Option<Turn>| Difference { shift: beyond(middles, BEYOND), turn, ..Difference::default() };
+        let reshaped = |how: Reshaping| Difference {
+            shift: pair.both_ends_moved(),
+            reshaping: Some(how),
+            ..Difference::default()
+        };
 
         // The same solid in its own frame was carried by its placement, even if it looks the same
         // in the world: the layers of a wall that is turned about now face the other way.

@@ -1,9 +1,15 @@
 //! The differences between two states of a building.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Change, Element, ElementId, Evidence, Kinship, Link, Text, Timestamp, changes};
+use super::comparison::Findings;
+use super::{Change, ChangeKind, Element, ElementId, Evidence, Kinship, Link, Text, Timestamp, compare};
+
+/// Under this kind, `unread` counts the elements that one side has only as an older release read them.
+const PARTLY_READ: &str = "what an older release did not read";
 
 /// What became of each element between two points.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -11,10 +17,25 @@ use super::{Change, Element, ElementId, Evidence, Kinship, Link, Text, Timestamp
 pub struct Diff {
     /// Unchanged ones too, by class and name.
     pub elements: Vec<ElementDiff>,
-    /// How many sites, storeys and spaces differ but were left out, because no class was asked for.
+    /// What else differs, if no class was asked for: the project, sites, storeys, spaces, zones, systems, groups, grids,
+    /// features and proxies.
+    pub context: Vec<ElementDiff>,
+    /// How many of those are sites, storeys or spaces.
     pub spatial_left_out: usize,
+    /// What differs too, and is not interpreted.
+    pub unread: Vec<Unread>,
     /// The deliveries dated between the two points that play no part, being in another phase.
     pub left_out: Vec<LeftOut>,
+}
+
+/// A kind of record or attribute that differs, and is not interpreted.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Unread {
+    /// A class of IFC, with or without an attribute.
+    pub class: Text,
+    /// For how many elements it differs, with the records that belong to none.
+    pub count: u64,
 }
 
 /// A delivery that a comparison leaves out.
@@ -37,7 +58,7 @@ pub struct LeftOut {
 pub struct ElementDiff {
     /// The lasting id.
     pub id: ElementId,
-    /// Added, removed, changed or unchanged.
+    /// Added, removed, changed or unchanged. [`Self::outcome`] also tells what could not be compared.
     pub status: Status,
     /// Its class, at the later point if it is there.
     pub class: Text,
@@ -57,6 +78,11 @@ pub struct ElementDiff {
     pub relations: Vec<(Kinship, ElementId)>,
     /// Its real changes.
     pub changes: Vec<Change>,
+    /// What differs in the files, and could not be compared.
+    pub not_compared: Vec<ChangeKind>,
+    pub(crate) unread: Vec<(Text, u64)>,
+    /// Whether a side was recorded by a reader that saw less.
+    pub(crate) is_partial: bool,
 }
 
 /// What became of an element.
@@ -67,10 +93,40 @@ pub enum Status {
     Added,
     /// Only at the first point.
     Removed,
-    /// At both, with real changes.
+    /// At both, with real changes, or with a difference that could not be compared.
     Changed,
     /// At both, with none.
     Unchanged,
+}
+
+/// As [`Status`], which cannot grow.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Only at the second point.
+    Added,
+    /// Only at the first point.
+    Removed,
+    /// At both, with real changes.
+    Changed,
+    /// At both, with no change found; but something differs in the files that could not be compared.
+    NotCompared,
+    /// At both, compared and equal.
+    Unchanged,
+}
+
+impl Outcome {
+    /// Its name in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Added => "added",
+            Self::Removed => "removed",
+            Self::Changed => "changed",
+            Self::NotCompared => "not_compared",
+            Self::Unchanged => "unchanged",
+        }
+    }
 }
 
 /// The number of elements of each status.
@@ -85,6 +141,8 @@ pub struct Summary {
     pub changed: usize,
     /// At both, with none.
     pub unchanged: usize,
+    /// At both, with no change found, but not all could be compared.
+    pub not_compared: usize,
 }
 
 impl Status {
@@ -104,11 +162,12 @@ impl Summary {
     pub fn of<'a>(elements: impl IntoIterator<Item = &'a ElementDiff>) -> Self {
         let mut summary = Self::default();
         for element in elements {
-            *match element.status {
-                Status::Added => &mut summary.added,
-                Status::Removed => &mut summary.removed,
-                Status::Changed => &mut summary.changed,
-                Status::Unchanged => &mut summary.unchanged,
+            *match element.outcome() {
+                Outcome::Added => &mut summary.added,
+                Outcome::Removed => &mut summary.removed,
+                Outcome::Changed => &mut summary.changed,
+                Outcome::NotCompared => &mut summary.not_compared,
+                Outcome::Unchanged => &mut summary.unchanged,
             } += 1;
         }
         summary
@@ -122,13 +181,14 @@ impl std::fmt::Display for Summary {
             f,
             "{} added, {} removed, {} changed, {} unchanged",
             self.added, self.removed, self.changed, self.unchanged
-        )
+        )?;
+        if self.not_compared > 0 { write!(f, ", {} not compared", self.not_compared) } else { Ok(()) }
     }
 }
 
 impl Diff {
-    /// Sorts the elements, and sets aside those of a class that is `left_out`.
-    pub(crate) fn new(mut elements: Vec<ElementDiff>, left_out: impl Fn(&str) -> bool) -> Self {
+    /// Sorts the elements, and sets aside those of a class that `is_context`.
+    pub(crate) fn new(mut elements: Vec<ElementDiff>, is_context: impl Fn(&str) -> bool) -> Self {
         elements.sort_by(|a, b| {
             (&a.class, &a.name, &a.to_global_id, &a.from_global_id, a.id).cmp(&(
                 &b.class,
@@ -138,17 +198,20 @@ impl Diff {
                 b.id,
             ))
         });
-        let (mut spatial_left_out, mut last) = (0, None::<(Text, bool)>);
-        elements.retain(|element| {
-            let verdict = last
-                .take()
-                .filter(|(class, _)| *class == element.class)
-                .unwrap_or_else(|| (element.class.clone(), left_out(&element.class)));
-            let out = last.insert(verdict).1;
-            spatial_left_out += usize::from(out && element.status != Status::Unchanged);
-            !out
-        });
-        Self { elements, spatial_left_out, left_out: Vec::new() }
+        let mut unread = BTreeMap::<Text, u64>::new();
+        for row in &mut elements {
+            let partly = row.is_partial.then(|| (PARTLY_READ.into(), 1));
+            std::mem::take(&mut row.unread)
+                .into_iter()
+                .chain(partly)
+                .for_each(|(kind, count)| *unread.entry(kind).or_default() += count);
+        }
+        let mut verdicts = BTreeMap::<Text, bool>::new();
+        let is_aside =
+            |row: &mut ElementDiff| *verdicts.entry(row.class.clone()).or_insert_with(|| is_context(&row.class));
+        let context: Vec<_> = elements.extract_if(.., is_aside).filter(|row| row.status != Status::Unchanged).collect();
+        let unread = unread.into_iter().map(|(class, count)| Unread { class, count }).collect();
+        Self { elements, spatial_left_out: context.len(), context, unread, left_out: Vec::new() }
     }
 
     /// The number of elements of each status.
@@ -172,7 +235,27 @@ impl ElementDiff {
             link: None,
             relations: Vec::new(),
             changes: Vec::new(),
+            not_compared: Vec::new(),
+            unread: Vec::new(),
+            is_partial: false,
         }
+    }
+
+    /// Its status, with what could not be compared apart from what has changed.
+    pub fn outcome(&self) -> Outcome {
+        match self.status {
+            Status::Added => Outcome::Added,
+            Status::Removed => Outcome::Removed,
+            Status::Changed if self.changes.is_empty() && !self.not_compared.is_empty() => Outcome::NotCompared,
+            Status::Changed => Outcome::Changed,
+            Status::Unchanged => Outcome::Unchanged,
+        }
+    }
+
+    /// Gives an element that is at both points the status of what was found.
+    pub(crate) fn sum_up(&mut self) {
+        self.status =
+            if self.changes.is_empty() && self.not_compared.is_empty() { Status::Unchanged } else { Status::Changed };
     }
 
     pub(crate) fn added(id: ElementId, element: &Element) -> Self {
@@ -190,11 +273,20 @@ impl ElementDiff {
         (new, new_label): (&Element, impl Fn(ElementId) -> String),
         link: Option<Link>,
     ) -> Self {
-        let changes = changes(old, new, old_label, new_label);
-        let status = if changes.is_empty() { Status::Unchanged } else { Status::Changed };
+        let Findings { changes, not_compared, unread, is_partial } = compare(old, new, old_label, new_label);
         // Nothing is recorded for an element that simply keeps its GlobalId.
         let link = link.or(new.global_id.as_ref().map(|_| Link::certain(Evidence::GlobalId)));
-        Self { from_global_id: old.global_id.clone(), link, changes, ..Self::of(id, status, new) }
+        let mut row = Self {
+            from_global_id: old.global_id.clone(),
+            link,
+            changes,
+            not_compared,
+            unread,
+            is_partial,
+            ..Self::of(id, Status::Changed, new)
+        };
+        row.sum_up();
+        row
     }
 }
 

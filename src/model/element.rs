@@ -1,10 +1,10 @@
-//! An element as it stands at one point, and the states of which that is made.
+//! An element as it stands at one point.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, ElementId, Geometry, Text, Value};
+use super::{Aspect, Attribute, Basis, Detail, ElementId, Geometry, READING, Reading, State, Text, Tie, Value};
 
 /// A building element, space or storey at one point in its history.
 #[derive(Debug, Clone, PartialEq)]
@@ -42,6 +42,9 @@ pub struct Element {
     pub geometry: Option<Arc<Geometry>>,
     /// Sorted by name.
     pub(crate) properties: Vec<(Text, Value)>,
+    /// Sorted, and none with no element.
+    pub(crate) ties: Vec<(Tie, Vec<ElementId>)>,
+    pub(crate) reading: Option<Arc<Reading>>,
     /// For the few states that have a basis, sorted by name.
     pub(crate) notes: Vec<Note>,
 }
@@ -64,128 +67,11 @@ pub struct Layer {
     pub thickness: Option<f64>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Attribute {
-    Class,
-    Name,
-    Description,
-    Type,
-    PredefinedType,
-    LongName,
-}
-
-/// What holds for one aspect of an element. An empty state withdraws the one before it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum State {
-    Attribute { name: Attribute, value: Option<Text> },
-    Classifications(Vec<Text>),
-    Container(Option<ElementId>),
-    Constitution(Vec<Layer>),
-    Parthood(Vec<ElementId>),
-    Geometry(Option<Arc<Geometry>>),
-    Property { name: Text, value: Option<Value> },
-}
-
-/// What a state is about. A later state displaces an earlier one of the same aspect.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Aspect<'a> {
-    Attribute(Attribute),
-    Classifications,
-    Container,
-    Constitution,
-    Parthood,
-    Geometry,
-    Property(&'a str),
-}
-
-impl Attribute {
-    pub const ALL: [Self; 6] =
-        [Self::Class, Self::Name, Self::Description, Self::Type, Self::PredefinedType, Self::LongName];
-}
-
-impl<'a> Aspect<'a> {
-    /// The name under which users see it and ask for it.
-    pub fn name(self) -> &'a str {
-        match self {
-            Self::Attribute(Attribute::Class) => "class",
-            Self::Attribute(Attribute::Name) => "name",
-            Self::Attribute(Attribute::Description) => "description",
-            Self::Attribute(Attribute::Type) => "type",
-            Self::Attribute(Attribute::PredefinedType) => "predefined_type",
-            Self::Attribute(Attribute::LongName) => "long_name",
-            Self::Classifications => "classifications",
-            Self::Container => "container",
-            Self::Constitution => "materials",
-            Self::Parthood => "parts",
-            Self::Geometry => "geometry",
-            Self::Property(name) => name,
-        }
-    }
-}
-
-impl State {
-    /// The empty state of the aspect, other than a property, that has this name.
-    pub fn fixed(name: &str) -> Option<Self> {
-        Element::blank(ElementId([0; 16])).fixed_states().find(|state| state.aspect().name() == name)
-    }
-
-    pub fn aspect(&self) -> Aspect<'_> {
-        match self {
-            Self::Attribute { name, .. } => Aspect::Attribute(*name),
-            Self::Classifications(_) => Aspect::Classifications,
-            Self::Container(_) => Aspect::Container,
-            Self::Constitution(_) => Aspect::Constitution,
-            Self::Parthood(_) => Aspect::Parthood,
-            Self::Geometry(_) => Aspect::Geometry,
-            Self::Property { name, .. } => Aspect::Property(name),
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        match self {
-            Self::Attribute { value, .. } => value.is_none(),
-            Self::Classifications(list) => list.is_empty(),
-            Self::Container(id) => id.is_none(),
-            Self::Constitution(layers) => layers.is_empty(),
-            Self::Parthood(parts) => parts.is_empty(),
-            Self::Geometry(geometry) => geometry.is_none(),
-            Self::Property { value, .. } => value.is_none(),
-        }
-    }
-
-    /// The empty state of the same aspect.
-    pub fn withdrawn(&self) -> Self {
-        match self {
-            Self::Attribute { name, .. } => Self::Attribute { name: *name, value: None },
-            Self::Classifications(_) => Self::Classifications(Vec::new()),
-            Self::Container(_) => Self::Container(None),
-            Self::Constitution(_) => Self::Constitution(Vec::new()),
-            Self::Parthood(_) => Self::Parthood(Vec::new()),
-            Self::Geometry(_) => Self::Geometry(None),
-            Self::Property { name, .. } => Self::Property { name: name.clone(), value: None },
-        }
-    }
-
-    /// Whether two states agree within the tolerances.
-    pub fn same(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Property { name: a, value: Some(x) }, Self::Property { name: b, value: Some(y) }) => {
-                a == b && x.same(y)
-            }
-            (Self::Constitution(a), Self::Constitution(b)) => Layer::same_build_up(a, b),
-            (Self::Geometry(Some(a)), Self::Geometry(Some(b))) => a.same(b),
-            _ => self == other,
-        }
-    }
-}
-
 impl Layer {
     pub(crate) fn same_build_up(a: &[Self], b: &[Self]) -> bool {
         let same = |(a, b): (&Self, &Self)| {
             let thick = a.thickness.zip(b.thickness).map_or(a.thickness == b.thickness, |(a, b)| (a - b).abs() <= 1e-6);
-            thick && a.material == b.material
+            thick && a.material.as_deref().map(str::trim) == b.material.as_deref().map(str::trim)
         };
         a.len() == b.len() && a.iter().zip(b).all(same)
     }
@@ -218,6 +104,8 @@ impl Element {
             parts: Vec::new(),
             geometry: None,
             properties: Vec::new(),
+            ties: Vec::new(),
+            reading: None,
             notes: Vec::new(),
         }
     }
@@ -230,6 +118,20 @@ impl Element {
     /// Every property and quantity, by name.
     pub fn properties(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.properties.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// Its relations to other elements of its model, beside its container and its parts.
+    pub fn ties(&self) -> impl Iterator<Item = (Tie, &[ElementId])> {
+        self.ties.iter().map(|(tie, others)| (*tie, &others[..]))
+    }
+
+    pub(crate) fn tied(&self, wanted: Tie) -> &[ElementId] {
+        self.ties().find(|(tie, _)| *tie == wanted).map_or(&[], |(_, others)| others)
+    }
+
+    /// Whether its model was read by a reader that saw less than today's.
+    pub(crate) fn is_partly_read(&self) -> bool {
+        self.model.is_some() && self.reading.as_ref().is_none_or(|reading| reading.version < READING)
     }
 
     /// What the state of a property, or of an aspect such as `materials`, rests on.
@@ -251,6 +153,8 @@ impl Element {
         let property = |name: &str| State::Property { name: name.into(), value: self.property(name).cloned() };
         match aspect {
             Aspect::Property(name) => property(name),
+            Aspect::Tie(tie) => State::Tie { tie, others: self.tied(tie).into() },
+            Aspect::Reading => State::Reading(self.reading.clone()),
             _ => self.fixed_states().find(|state| state.aspect() == aspect).unwrap_or_else(|| property(aspect.name())),
         }
     }
@@ -302,6 +206,13 @@ impl Element {
             State::Constitution(layers) => self.materials = layers,
             State::Parthood(parts) => self.parts = parts,
             State::Geometry(geometry) => self.geometry = geometry,
+            State::Shape(geometry) => self.geometry = Some(geometry),
+            State::Reading(reading) => self.reading = reading,
+            State::Tie { tie, others } => {
+                self.ties.retain(|(own, _)| *own != tie);
+                self.ties.extend((!others.is_empty()).then_some((tie, others)));
+                self.ties.sort_by_key(|(tie, _)| *tie);
+            }
             State::Property { name, value } => match (self.find(&name), value) {
                 (Ok(at), Some(value)) => self.properties[at].1 = value,
                 (Ok(at), None) => drop(self.properties.remove(at)),
@@ -311,7 +222,7 @@ impl Element {
         }
     }
 
-    /// Every state but the properties, empty ones too, in a fixed order.
+    /// Every state but the properties, the ties and the reading, empty ones too, in a fixed order.
     pub(crate) fn fixed_states(&self) -> impl Iterator<Item = State> {
         let attributes = Attribute::ALL.map(|name| State::Attribute { name, value: self.attribute(name).cloned() });
         attributes.into_iter().chain([
@@ -319,7 +230,10 @@ impl Element {
             State::Container(self.container),
             State::Constitution(self.materials.clone()),
             State::Parthood(self.parts.clone()),
-            State::Geometry(self.geometry.clone()),
+            match self.geometry.clone() {
+                Some(geometry) if geometry.detail != Detail::default() => State::Shape(geometry),
+                plain => State::Geometry(plain),
+            },
         ])
     }
 
@@ -341,7 +255,7 @@ impl Element {
 
     /// The states that turn this element into `new`, leaving out differences within the tolerances.
     pub(crate) fn states_towards(&self, new: &Self) -> Vec<State> {
-        self.states_unless(new, State::same, Value::same)
+        self.states_unless(new, State::stands_for, Value::same)
     }
 
     /// The states that turn this element into exactly `new`.
@@ -359,13 +273,24 @@ impl Element {
         let properties = (self.properties_beside(new))
             .filter(|(_, a, b)| !a.zip(*b).is_some_and(|(a, b)| same_value(a, b)))
             .map(|(name, _, b)| State::Property { name: name.clone(), value: b.cloned() });
-        fixed.chain(properties).collect()
+        let ties = Tie::ALL.into_iter().filter(|tie| self.tied(*tie) != new.tied(*tie)).map(Aspect::Tie);
+        let rest = ties.chain((self.reading != new.reading).then_some(Aspect::Reading)).map(|aspect| new.state(aspect));
+        fixed.chain(properties).chain(rest).collect()
     }
 
-    /// Replaces the ids of its container and parts.
+    /// Forgets the other elements that it names and that do not pass.
+    pub(crate) fn retain_references(&mut self, keep: impl Fn(&ElementId) -> bool) {
+        self.container = self.container.filter(&keep);
+        self.ties.iter_mut().map(|(_, others)| others).chain([&mut self.parts]).for_each(|others| others.retain(&keep));
+        self.ties.retain(|(_, others)| !others.is_empty());
+    }
+
+    /// Replaces the ids of the other elements that it names.
     pub(crate) fn rename_references(&mut self, rename: impl Fn(ElementId) -> ElementId) {
         self.container = self.container.map(&rename);
-        self.parts.iter_mut().for_each(|part| *part = rename(*part));
-        self.parts.sort_unstable();
+        for others in self.ties.iter_mut().map(|(_, others)| others).chain([&mut self.parts]) {
+            others.iter_mut().for_each(|other| *other = rename(*other));
+            others.sort_unstable();
+        }
     }
 }

@@ -216,6 +216,16 @@ pub(crate) enum Fact {
     Dated(Box<Step>),
     /// The step with the same key was a mistake.
     Undated(Box<Step>),
+    Reread(Box<Reread>),
+}
+
+/// A state that the file of an earlier delivery has, and that its reader did not see. It is nobody's change.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Reread {
+    /// The commit of that delivery.
+    pub since: u64,
+
+    pub state: State,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -338,16 +348,21 @@ impl std::fmt::Display for Warning {
 impl Fact {
     /// The name that it gives its element.
     pub fn name(&self) -> Option<&Text> {
-        if let Self::Stated(State::Attribute { name: Attribute::Name, value }) = self { value.as_ref() } else { None }
+        if let State::Attribute { name: Attribute::Name, value } = self.state()? { value.as_ref() } else { None }
     }
 
-    /// The strands that it names as a container or as parts.
-    pub fn references(&self) -> &[ElementId] {
+    /// The state that it gives its element.
+    pub fn state(&self) -> Option<&State> {
         match self {
-            Self::Stated(State::Container(container)) => container.as_slice(),
-            Self::Stated(State::Parthood(parts)) => parts,
-            _ => &[],
+            Self::Stated(state) => Some(state),
+            Self::Reread(reread) => Some(&reread.state),
+            _ => None,
         }
+    }
+
+    /// The strands that its state names.
+    pub fn references(&self) -> &[ElementId] {
+        self.state().map_or(&[], State::references)
     }
 }
 

@@ -1,7 +1,11 @@
 //! Place and shape, as measures that do not depend on how a solid was cut into triangles.
 
-use glam::{DMat3, DVec3};
+use std::sync::Arc;
+
+use glam::{DAffine3, DMat3, DVec3};
 use serde::{Deserialize, Serialize};
+
+use super::{Guid, Text};
 
 /// An element's position and extent in the world, in metres.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -10,6 +14,49 @@ pub struct Geometry {
     pub(crate) x_axis: [f32; 3],
     pub(crate) z_axis: [f32; 3],
     pub(crate) body: Option<Body>,
+    /// It is encoded beside the rest, by [`detailed`].
+    #[serde(skip)]
+    pub(crate) detail: Detail,
+}
+
+/// What format 1 did not have.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Detail {
+    pub surface: Option<Surface>,
+    pub map: Option<Arc<MapFrame>>,
+}
+
+/// What tells two solids apart whose measures agree.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Surface {
+    /// The digest of the mesh with which this surface was first delivered.
+    pub form: Guid,
+    /// The form that it took the place of, if the two were compared and differ.
+    pub unlike: Option<Guid>,
+}
+
+/// Where a model's own coordinates lie on a map.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MapFrame {
+    pub system: Option<Text>,
+    pub origin: [f64; 3],
+    /// From the map's east to the model's x axis, anticlockwise.
+    pub radians: f64,
+}
+
+/// A geometry with its detail, for `#[serde(with)]`.
+pub(super) mod detailed {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    pub fn serialize<S: Serializer>(geometry: &Arc<Geometry>, serializer: S) -> Result<S::Ok, S::Error> {
+        (geometry, &geometry.detail).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<Geometry>, D::Error> {
+        Deserialize::deserialize(deserializer).map(|(geometry, detail)| Arc::new(Geometry { detail, ..geometry }))
+    }
 }
 
 /// An element of a file, as a plan draws it. Walls, columns, doors and windows are cut 1.2 m above
@@ -18,7 +65,7 @@ pub struct Geometry {
 #[non_exhaustive]
 pub struct Outline {
     /// Its GlobalId in the file.
-    pub global_id: Option<super::Text>,
+    pub global_id: Option<Text>,
     /// Its world box, which tells apart those that share a GlobalId.
     pub bounds: [f64; 6],
     /// Closed rings of x and y in the world, to be filled by the non-zero rule.
@@ -93,6 +140,51 @@ impl Geometry {
     /// The middle of the box, or the position of an element with no shape.
     pub(crate) fn middle(&self) -> DVec3 {
         self.body.as_ref().map_or(self.origin.into(), |body| (body.low() + body.high()) / 2.0)
+    }
+
+    /// From the coordinates of its model to those of the map.
+    pub(crate) fn onto_map(&self) -> DAffine3 {
+        let frame = |map: &Arc<MapFrame>| {
+            DAffine3::from_translation(map.origin.into()) * DAffine3::from_rotation_z(map.radians)
+        };
+        self.detail.map.as_ref().map_or(DAffine3::IDENTITY, frame)
+    }
+
+    /// What may carry `new` back onto this: the move of its model on the map, nothing, or the shift of its box.
+    pub(crate) fn motions_from(&self, new: &Self) -> [DAffine3; 3] {
+        [
+            self.onto_map().inverse() * new.onto_map(),
+            DAffine3::IDENTITY,
+            DAffine3::from_translation(self.middle() - new.middle()),
+        ]
+    }
+
+    /// In the coordinates of another's model. A box cannot be turned, so after a turn it is of the other's size.
+    pub(super) fn seen_from(&self, other: &Self) -> Self {
+        let motion = other.onto_map().inverse() * self.onto_map();
+        let (turn, carry) = (motion.matrix3, |point: DVec3| motion.transform_point3(point));
+        let body = |body: &Body| {
+            let [low, high] = match &other.body {
+                Some(like) if !turn.abs_diff_eq(DMat3::IDENTITY, 1e-9) => {
+                    [like.low(), like.high()].map(|end| end + carry(body.centre.into()) - DVec3::from(like.centre))
+                }
+                _ => [body.low(), body.high()].map(carry),
+            };
+            let [xx, xy, xz, _, yy, yz, _, _, zz] =
+                (turn * body.covariance() * turn.transpose()).as_mat3().to_cols_array();
+            let opening =
+                |it: &Opening| Opening { at: (carry(body.low() + widen(it.at)) - low).as_vec3().into(), ..*it };
+            Body {
+                bounds: [low.x, low.y, low.z, high.x, high.y, high.z],
+                centre: carry(body.centre.into()).into(),
+                spread: [xx, yy, zz, xy, xz, yz],
+                openings: body.openings.iter().map(opening).collect(),
+                ..*body
+            }
+        };
+        let [x_axis, z_axis] = [self.x_axis, self.z_axis].map(|axis| (turn * widen(axis)).as_vec3().into());
+        let detail = Detail { map: other.detail.map.clone(), ..self.detail };
+        Self { origin: carry(self.origin.into()).into(), x_axis, z_axis, body: self.body.as_ref().map(body), detail }
     }
 
     pub(crate) fn axes(&self) -> DMat3 {

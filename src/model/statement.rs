@@ -111,6 +111,11 @@ impl Fact {
         match self {
             Self::Stated(state) if state.is_empty() => format!("has no {}", state.aspect().name()),
             Self::Stated(state) => format!("has {} = {}", state.aspect().name(), state.in_words(|id| id.to_string())),
+            Self::Reread(it) => format!(
+                "{}, as the file of commit @{} says when it is read again",
+                Self::Stated(it.state.clone()).predicate(),
+                it.since
+            ),
             Self::Assigned(_) => "is present".into(),
             Self::Reinstated => "is present again".into(),
             Self::Retired => "is retired".into(),
@@ -136,12 +141,17 @@ impl State {
             Self::Classifications(codes) => list(codes, ", "),
             Self::Container(id) => list(id.map(label), ""),
             Self::Constitution(layers) => list(layers, " + "),
-            Self::Parthood(parts) => {
+            Self::Parthood(parts) | Self::Tie { others: parts, .. } => {
                 let mut labels: Vec<String> = parts.iter().copied().map(label).collect();
                 labels.sort_unstable();
                 labels.join(", ")
             }
-            Self::Geometry(geometry) => list(geometry, ""),
+            Self::Geometry(_) | Self::Shape(_) => list(self.geometry(), ""),
+            Self::Reading(reading) => {
+                let kinds = list(reading.iter().flat_map(|it| &it.unread).map(|(kind, _)| kind), ", ");
+                let version = list(reading.iter().map(|it| it.version), "");
+                format!("version {version}, which passed over {}", if kinds.is_empty() { "nothing" } else { &kinds })
+            }
         }
     }
 }

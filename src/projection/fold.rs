@@ -98,6 +98,7 @@ impl Strand {
         let by_hand = model.is_none();
         match fact {
             Fact::Stated(state) => self.states.hold(Held { rank, by_hand, ahead, basis, state }),
+            Fact::Reread(reread) => self.states.hold(Held { rank, by_hand, ahead, basis, state: reread.state }),
             Fact::Assigned(assignment) => {
                 if !by_hand {
                     raise(&mut self.delivered, rank, true);

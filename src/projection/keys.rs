@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use crate::model::{
-    Attribute, ElementId, Event, Fact, Guid, Kinship, PlainState, ProjectEvent, State, TopicChange, TrustEvent,
-};
+use crate::model::{ElementId, Event, Fact, Guid, Kinship, PlainState, ProjectEvent, TopicChange, TrustEvent};
 use crate::trust::{BLOCK_EVENTS, Observer, Position};
 
 /// A short hash of what is looked for. Two things may share one; readers check what they find.
@@ -139,7 +137,7 @@ impl Observer for Postings {
             add(IndexKey::phase(event.phase.as_bytes()));
         }
         match &event.fact {
-            Fact::Stated(State::Attribute { name: Attribute::Name, value: Some(name) }) => add(IndexKey::word(name)),
+            fact if let Some(name) = fact.name() => add(IndexKey::word(name)),
             Fact::Assigned(assignment) => {
                 assignment.global_id.iter().chain(&assignment.tag).for_each(|word| add(IndexKey::word(word)));
                 assignment.lasting.into_iter().for_each(|lasting| {
@@ -160,6 +158,7 @@ impl Observer for Postings {
             }
             Fact::Confirmed { .. } => add(IndexKey::CORRECTIONS),
             Fact::Stated(_)
+            | Fact::Reread(_)
             | Fact::Retired
             | Fact::Reinstated
             | Fact::Transitioned { .. }

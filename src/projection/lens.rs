@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Catalog, PhaseRecord, Rank, Recorded};
 use crate::model::{ElementId, Fact, Text, Timestamp};
+use crate::trust::rules::Delivered;
 use crate::{Error, Result, Subject};
 
 /// A point in a building's history, and how much of the log is taken as known.
@@ -97,6 +98,13 @@ impl Catalog {
     /// The nearest earlier phase that has content, or else the phase itself.
     pub fn preceding<'a>(&'a self, phase: &'a Text) -> &'a Text {
         self.begun_before(phase).unwrap_or(phase)
+    }
+
+    /// The delivery of a model that is in force under a lens, with its depth.
+    pub fn in_force(&self, lens: &Lens, model: &Text) -> Option<(u32, &Delivered)> {
+        let own = self.deliveries.iter().filter(|it| it.model == *model);
+        own.filter_map(|it| Some((lens.counts(&it.phase, it.seq, it.date)?, it)))
+            .max_by_key(|(depth, it)| (*depth, it.date, it.seq))
     }
 
     pub fn lens(&self, view: &View) -> Lens {

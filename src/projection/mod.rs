@@ -8,6 +8,7 @@ mod index;
 mod keys;
 mod kinds;
 mod lens;
+mod lessons;
 mod marks;
 mod past;
 mod reader;
@@ -18,6 +19,7 @@ pub(crate) use index::Index;
 pub(crate) use keys::{IndexKey, Posting, Postings};
 pub(crate) use lens::Lens;
 pub use lens::{Caveat, View};
+pub(crate) use lessons::{Lessons, reread_from};
 pub(crate) use marks::{Covered, Mark, Marks};
 pub(crate) use reader::{Reader, Recorded, read_event};
 

@@ -1,14 +1,16 @@
 //! The differences between two points in a log, or between two files with no log.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::mistyped::Names;
-use super::{Filter, Snapshot, left_out};
-use crate::formats::ifc::{Meshes, is_spatial};
+use super::{Filter, Snapshot, kept, left_out};
+use crate::formats::ifc::{Meshes, is_context, is_spatial};
 use crate::identity::{Reach, match_elements};
-use crate::model::{Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Warning};
-use crate::projection::{Rank, Strands, View};
+use crate::model::{
+    Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Status, Text, Warning,
+};
+use crate::projection::{Lens, Lessons, Rank, Strands, View};
 use crate::query::mistyped::check_filter;
 use crate::query::show::replay_with;
 use crate::{Alignment, Error, Log, Progress, Result, Source};
@@ -38,7 +40,9 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     }
     let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
     let (earlier, later) = (log.catalog.lens(from), log.catalog.lens(to));
-    let [before, after] = replay_with(log, [from, to], |recorded| {
+    let mut lessons = Lessons::default();
+    let [mut before, mut after] = replay_with(log, [from, to], |recorded| {
+        lessons.observe(recorded);
         if let Fact::Related { kinship, other, .. } = recorded.event.fact
             && later.rank(recorded).is_some()
             && earlier.rank(recorded).is_none()
@@ -46,6 +50,8 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
             relations.entry(recorded.event.element).or_default().push((kinship, other));
         }
     })?;
+    lessons.teach(&mut before, &after, &log.catalog);
+    lessons.teach(&mut after, &before, &log.catalog);
     let relations: FxHashMap<ElementId, _> =
         relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
     let confirmed = log.reader_at(to.known).confirmations()?;
@@ -63,14 +69,14 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
             ..link
         })
     };
+    let measured = kept::measure_again(log, [(&old, &earlier), (&new, &later)]);
     let row = |element: &Element| {
-        let row = match old.get(element.id) {
-            Some(was) => ElementDiff::kept(
-                element.id,
-                (was, |id| old.label(id)),
-                (element, |id| new.label(id)),
-                link(element.id),
-            ),
+        let sides =
+            measured.get(&element.id).map(|[was, is]| (was, is)).or_else(|| Some((old.get(element.id)?, element)));
+        let row = match sides {
+            Some((was, is)) => {
+                ElementDiff::kept(element.id, (was, |id| old.label(id)), (is, |id| new.label(id)), link(element.id))
+            }
             None => ElementDiff::added(element.id, element),
         };
         let relations =
@@ -84,7 +90,30 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
             .filter(|element| new.get(element.id).is_none())
             .map(|element| ElementDiff::removed(element.id, element)),
     );
+    allow_for_older_readers(log, &mut rows, [(&old, &earlier), (&new, &later)]);
     Ok((Diff { left_out: left_out::between(&log.catalog, from, to, filter), ..filter.narrow(rows) }, [old, new]))
+}
+
+/// An older reader followed fewer classes, so their absence is no news. And of one file it has missed no difference.
+fn allow_for_older_readers(log: &Log, rows: &mut Vec<ElementDiff>, sides: [(&Snapshot, &Lens); 2]) {
+    let [before, after] = sides.map(|(snapshot, _)| {
+        FxHashSet::from_iter(snapshot.all().iter().filter(|it| it.is_partly_read()).filter_map(|it| it.model.as_ref()))
+    });
+    let is_one_file = |model: &&&Text| {
+        let [from, to] = sides.map(|(_, lens)| log.catalog.in_force(lens, model).map(|(_, it)| it.file));
+        from == to
+    };
+    let of_one_file: FxHashSet<&Text> = before.union(&after).filter(is_one_file).copied().collect();
+    rows.retain_mut(|row| {
+        let Some(model) = &row.model else { return true };
+        row.is_partial &= !of_one_file.contains(model);
+        let was_unseen = match row.status {
+            Status::Added => before.contains(model),
+            Status::Removed => after.contains(model),
+            _ => false,
+        };
+        !(was_unseen && is_context(&row.class) && !is_spatial(&row.class))
+    });
 }
 
 /// The differences between two files.
@@ -107,7 +136,7 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
     Names::of(filter, old.elements.iter().chain(&new.elements)).check(filter, "in either file")?;
     progress.stage("Matching", 0);
     let [before, after] = [&old, &new].map(|model| model.elements.iter().collect::<Vec<&Element>>());
-    let matching = match_elements(&before, &after, &[], Reach::Revision, is_spatial);
+    let matching = match_elements(&before, &after, &[], Reach::Revision, is_context);
 
     let id = |side: u64, place: usize| ElementId::minted(LogId([0; 16]), side, place as u64);
     let old_ids: Vec<ElementId> = (0..old.elements.len()).map(|place| id(1, place)).collect();
@@ -120,6 +149,8 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
     old.adopt(&old_ids, |_| None);
     let old_by_id: FxHashMap<ElementId, &Element> = old_ids.iter().copied().zip(&old.elements).collect();
     new.adopt(&new_ids, |id| old_by_id.get(&id).copied());
+    let places: FxHashMap<ElementId, usize> = old_ids.iter().copied().zip(0..).collect();
+    new.settle(|id| places.get(&id).map(|place| (&old.elements[*place], &old.shapes[*place])));
     let new_by_id: FxHashMap<ElementId, &Element> = new_ids.iter().copied().zip(&new.elements).collect();
     let old_label = |id: ElementId| old_by_id.get(&id).map_or_else(|| id.short(), |element| element.label());
     let new_label = |id: ElementId| new_by_id.get(&id).map_or_else(|| old_label(id), |element| element.label());

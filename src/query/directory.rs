@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Attribute, ElementId, Fact, State, Text};
+use crate::model::{ElementId, Fact, Text};
 use crate::projection::{Mark, Marks, View};
 use crate::{Log, Result};
 
@@ -27,10 +27,7 @@ impl Directory {
                     assigned.extend(it.global_id.clone().map(|id| (id, Mark::of(&recorded))));
                     named.extend(it.tag.clone().map(|tag| (tag, strand)));
                 }
-                Fact::Stated(State::Attribute { name: Attribute::Name, value: Some(name) }) => {
-                    named.push((name.clone(), strand));
-                }
-                _ => {}
+                fact => named.extend(fact.name().map(|name| (name.clone(), strand))),
             }
         })?;
         let ids = marks.0.values().copied().collect();

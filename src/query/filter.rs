@@ -2,7 +2,7 @@
 
 use super::Dictionary;
 use super::dictionary::Aliases;
-use crate::formats::ifc::{canonical_class, is_a, is_spatial};
+use crate::formats::ifc::{canonical_class, is_a, is_context, is_spatial};
 use crate::model::{Change, ChangeKind, Diff, ElementDiff, Status, Text};
 use crate::projection::Catalog;
 use crate::{Error, Result, Subject};
@@ -10,7 +10,7 @@ use crate::{Error, Result, Subject};
 /// Narrows [`Log::show`](crate::Log::show) and [`Log::diff`](crate::Log::diff). Calling a method
 /// again adds an alternative.
 ///
-/// Sites, storeys and spaces are left out unless a class is named. A name that is nowhere in the log,
+/// Sites, storeys, spaces, systems and the like are left out unless a class is named. A name that is nowhere in the log,
 /// or in either file, is refused.
 #[derive(Debug, Clone, Default)]
 pub struct Filter {
@@ -111,7 +111,7 @@ impl Filter {
 
     pub(super) fn takes_class(&self, class: &str) -> bool {
         if self.classes.is_empty() {
-            self.with_spatial || !is_spatial(class)
+            self.with_spatial || !is_context(class)
         } else {
             self.classes.iter().any(|wanted| is_a(class, wanted))
         }
@@ -122,19 +122,30 @@ impl Filter {
             || model.is_some_and(|model| self.models.iter().any(|wanted| Catalog::same_name(model, wanted)))
     }
 
-    pub(super) fn narrow(&self, mut rows: Vec<ElementDiff>) -> Diff {
-        rows.retain(|row| self.takes_model(row.model.as_ref()));
+    pub(crate) fn narrow(&self, mut rows: Vec<ElementDiff>) -> Diff {
+        let mut classes = rustc_hash::FxHashMap::<Text, bool>::default();
+        let mut is_asked = |class: &Text| {
+            self.classes.is_empty() || *classes.entry(class.clone()).or_insert_with(|| self.takes_class(class))
+        };
+        rows.retain(|row| self.takes_model(row.model.as_ref()) && is_asked(&row.class));
         if !(self.kinds.is_empty() && self.properties.is_empty()) {
-            let takes = |change: &Change| {
-                (self.kinds.is_empty() || self.kinds.contains(&change.kind)) && self.takes_property(&change.name)
+            let takes_kind = |kind: ChangeKind| self.kinds.is_empty() || self.kinds.contains(&kind);
+            let takes = |change: &Change| takes_kind(change.kind) && self.takes_property(&change.name);
+            // A shape that cannot be compared may also have moved.
+            let may_hide = |kind: &ChangeKind| match kind {
+                ChangeKind::Shape => [ChangeKind::Shape, ChangeKind::Placement]
+                    .iter()
+                    .any(|it| takes_kind(*it) && self.takes_property(it.name())),
+                kind => takes_kind(*kind),
             };
             rows.retain(|row| matches!(row.status, Status::Changed | Status::Unchanged));
             for row in &mut rows {
                 row.changes.retain(takes);
-                row.status = if row.changes.is_empty() { Status::Unchanged } else { Status::Changed };
+                row.not_compared.retain(may_hide);
+                row.sum_up();
             }
         }
         let diff = Diff::new(rows, |class| !self.takes_class(class));
-        Diff { spatial_left_out: if self.classes.is_empty() { diff.spatial_left_out } else { 0 }, ..diff }
+        Diff { spatial_left_out: diff.context.iter().filter(|row| is_spatial(&row.class)).count(), ..diff }
     }
 }

@@ -9,8 +9,10 @@ use super::filter::is_property;
 use super::provenance::Origins;
 use super::trace::{TracedState, What, trace};
 use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
+use crate::model::reading::geometric;
 use crate::model::{
-    Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Unit, Value, geometry_changes,
+    Aspect, Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Tie, Unit, Value,
+    geometry_changes,
 };
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::query::lifecycle::steps_of;
@@ -153,7 +155,10 @@ impl History {
                 aliases.has(name) || if exact { **name == **property } else { is_property(name, property) }
             };
             // Any element has the fixed aspects, if only as an empty list.
-            if !self.states.iter().any(|state| fits(&state.name)) && State::fixed(property).is_none() {
+            if !self.states.iter().any(|state| fits(&state.name))
+                && State::fixed(property).is_none()
+                && Tie::named(property).is_none()
+            {
                 return Err(Error::not_found(
                     Subject::Property,
                     format!("{} never had '{property}'", self.element.label()),
@@ -180,11 +185,18 @@ fn spell(
     refer: impl Fn(ElementId) -> (ElementId, String),
 ) -> (Option<Value>, String) {
     let moves = match (&was, &state) {
-        (Some(State::Geometry(Some(was))), State::Geometry(Some(now))) => {
+        (Some(was), now) if let Some((was, now)) = was.geometry().zip(now.geometry()) => {
             geometry_changes(Some(was), Some(now)).into_iter().map(|change| change.text).collect()
         }
         _ => Vec::new(),
     };
+    if let (Some(State::Reading(Some(was))), State::Reading(Some(now))) = (&was, &state) {
+        let kinds =
+            was.differences(now).into_iter().map(|(kind, _)| kind).filter(|kind| !geometric::ALL.contains(&&**kind));
+        let kinds = Vec::from_iter(kinds);
+        let words = format!("differs in what is not compared: {}", kinds.join(", "));
+        return ((!kinds.is_empty()).then(|| Value::List(kinds.into_iter().map(Value::Text).collect())), words);
+    }
     let words = if moves.is_empty() { state.in_words(|id| refer(id).1) } else { moves.join("; ") };
     let list = |items: Vec<Value>| Some(Value::List(items));
     let value = match state {
@@ -200,13 +212,16 @@ fn spell(
                 .map(Value::from)
                 .collect(),
         ),
-        State::Parthood(parts) => {
+        State::Reading(_) => None,
+        State::Parthood(parts) | State::Tie { others: parts, .. } => {
             let ids: BTreeSet<ElementId> = parts.into_iter().map(|id| refer(id).0).collect();
             list(ids.into_iter().map(|id| Value::Text(id.to_string().into())).collect())
         }
-        State::Geometry(geometry) => {
-            let numbers =
-                geometry.iter().flat_map(|geometry| geometry.bounds().map_or(geometry.position().to_vec(), Vec::from));
+        State::Geometry(_) | State::Shape(_) => {
+            let numbers = state
+                .geometry()
+                .into_iter()
+                .flat_map(|geometry| geometry.bounds().map_or(geometry.position().to_vec(), Vec::from));
             list(numbers.map(|metres| Value::Measure(metres, Unit::new("m"))).collect())
         }
     };
@@ -256,6 +271,7 @@ pub(super) fn assemble_history(
     let last_phase = view.phase.as_ref().and_then(|phase| log.catalog.place(phase)).map_or(0, |place| place + 1);
     let covered = marks.covered(&log.catalog).remove(&element).unwrap_or_default();
     let (mut phases, mut states, mut last, mut lenses) = (Vec::new(), Vec::new(), None, BTreeMap::new());
+    let mut reread = FxHashSet::default();
     for (place, phase) in log.catalog.phases[..last_phase].iter().enumerate() {
         let here = View { phase: Some(phase.name.clone()), ..view.clone() };
         if !log.has_content(&here) {
@@ -272,19 +288,37 @@ pub(super) fn assemble_history(
                     .map_or_else(|| id.short(), |strand| strand.element(id, SourceFilter::All).label()),
             )
         };
-        for TracedState { at, source, what } in steps {
+        for (TracedState { at, source, what }, since) in steps {
             let (name, (value, text)) = match what {
-                What::State(state, was) => (Text::from(state.aspect().name()), spell(state, was, refer)),
+                What::State(state, was) => {
+                    (Text::from(state.aspect().name()), spell(state, was.filter(|_| since.is_none()), refer))
+                }
                 What::Identity(name, value) => {
                     (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
                 }
             };
             let event = by_position[&source.position];
-            let provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
+            let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
+            let delivery = since.and_then(|since| log.catalog.deliveries.iter().find(|it| it.seq == since));
+            if let Some(delivery) = delivery {
+                provenance = Provenance {
+                    phase: delivery.phase.clone(),
+                    effective_at: delivery.date,
+                    commit: origins.commit(delivery.seq)?,
+                    reread_in: Some(event.seq()),
+                    ..provenance
+                };
+            }
+            // A file is read again for each phase in which it is followed by another.
+            if (name == Aspect::Reading.name() && value.is_none() && event.event.model.is_some())
+                || since.is_some_and(|since| !reread.insert((since, name.clone())))
+            {
+                continue;
+            }
             let is_its_own = matches!(event.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
             let basis = event.event.basis.clone().filter(|_| is_its_own);
             states.push((
-                (at.effective_at, at.since),
+                (provenance.effective_at, since.map_or(at.since, |since| since as u32)),
                 StateRecord { name, value, text, basis, stale: false, provenance },
             ));
         }

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, State, Text};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
+use crate::formats::ifc::{is_context, is_spatial};
+use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, Text};
+use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strand, Strands, View};
 use crate::trust::Position;
 use crate::{Error, Log, Result, Subject};
 
@@ -31,8 +32,7 @@ fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
             Some(Fit::GlobalId)
         }
         Fact::Assigned(assignment) => called(&assignment.tag),
-        Fact::Stated(State::Attribute { name: Attribute::Name, value }) => called(value),
-        _ => None,
+        fact => called(&fact.name().cloned()),
     }
 }
 
@@ -98,7 +98,14 @@ pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
         .filter(|(lasting, id)| has_it(&here.by_id[id].element(*lasting, SourceFilter::All)))
         .map(|(lasting, _)| lasting)
         .collect();
-    let chosen = if current.is_empty() { candidates } else { current };
+    let mut chosen = if current.is_empty() { candidates } else { current };
+    // A name keeps its meaning when a system or the project, which were not always followed, has it too.
+    let class = |strand: &Strand| strand.element(ElementId([0; 16]), SourceFilter::All).class;
+    let is_minor =
+        |id: &ElementId| here.by_id.get(id).map(class).is_some_and(|class| is_context(&class) && !is_spatial(&class));
+    if chosen.len() > 1 && !chosen.iter().all(is_minor) {
+        chosen.retain(|id| !is_minor(id));
+    }
     match (chosen.first(), chosen.len()) {
         (Some(only), 1) => Ok(*only),
         (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Filter, Snapshot, is_property};
 use crate::formats::ifc::{canonical_class, is_spatial};
-use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text};
+use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text, Tie};
 use crate::projection::{Catalog, View};
 use crate::{Error, Log, Result, Subject};
 
@@ -31,7 +31,11 @@ impl Names {
         let mut names = Self::default();
         let blank = Element::blank(ElementId([0; 16]));
         let fixed = blank.fixed_states().filter(|state| !matches!(state, State::Geometry(_)));
-        names.properties.extend(fixed.map(|state| state.aspect().name().into()).chain(OF_GEOMETRY.map(Text::from)));
+        names.properties.extend(
+            fixed
+                .map(|state| state.aspect().name().into())
+                .chain(OF_GEOMETRY.into_iter().chain(Tie::ALL.map(Tie::name)).map(Text::from)),
+        );
         for element in elements.into_iter().take_while(|_| filter.has_names()) {
             let wanted = element.properties.iter().map(|(name, _)| name).filter(|_| !filter.properties.is_empty());
             for name in wanted {
@@ -107,7 +111,10 @@ struct Gleaning {
 }
 
 impl Gleaning {
-    fn add(&mut self, event: ElementEvent, wants_containers: bool) {
+    fn add(&mut self, mut event: ElementEvent, wants_containers: bool) {
+        if let Fact::Reread(reread) = event.fact {
+            event.fact = Fact::Stated(reread.state);
+        }
         self.names.container_ids.extend(match &event.fact {
             Fact::Stated(State::Attribute { name: Attribute::Class, value: Some(class) }) if is_spatial(class) => {
                 Some(event.element)

@@ -9,6 +9,7 @@ pub(crate) mod events;
 pub(crate) mod files;
 mod filter;
 pub(crate) mod history;
+pub(crate) mod kept;
 mod left_out;
 pub(crate) mod lifecycle;
 pub(crate) mod lookup;

@@ -20,8 +20,10 @@ pub struct Provenance {
     pub effective_at: Timestamp,
     /// The hash of its event, which [`Log::prove`] takes.
     pub event: Hash,
-    /// The commit of that event.
+    /// The commit of that event; or, for what was read again, that which delivered the file.
     pub commit: Arc<CommitInfo>,
+    /// For what an older release had passed over in that file: the commit in which a newer one recorded it.
+    pub reread_in: Option<u64>,
 }
 
 /// Gives provenances, and reads each commit only once for that.
@@ -44,6 +46,12 @@ impl<'a> Origins<'a> {
 
     pub fn of<E>(&mut self, recorded: &Recorded<E>, phase: &Text) -> Result<Provenance> {
         let (effective_at, event) = (recorded.effective_at, recorded.hash);
-        Ok(Provenance { phase: phase.clone(), effective_at, event, commit: self.commit(recorded.seq())? })
+        Ok(Provenance {
+            phase: phase.clone(),
+            effective_at,
+            event,
+            commit: self.commit(recorded.seq())?,
+            reread_in: None,
+        })
     }
 }

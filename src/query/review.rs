@@ -88,8 +88,9 @@ pub(crate) fn doubts(log: &Log, view: &View) -> Result<Vec<Doubt>> {
         let (mark, (evidence, confidence, other)) = (Mark::of(recorded), doubt(&recorded.event.fact)?);
         let after = files.at(mark.strand, &mark, mark.since + 1)?;
         let before = files.before(strands_of.get(&other.unwrap_or(after.id))?, &mark)?;
-        // Containers and parts would need elements of their own to be named, and say little here.
-        let bare = |element: &Element| Element { container: None, parts: Vec::new(), ..element.clone() };
+        // Containers, parts and ties would need elements of their own to be named, and say little here.
+        let bare =
+            |element: &Element| Element { container: None, parts: Vec::new(), ties: Vec::new(), ..element.clone() };
         let changes = changes(&bare(&before), &bare(&after), |id| id.short(), |id| id.short());
         (evidence.is_some() || before.id != after.id).then(|| Doubt {
             before,

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
-use crate::model::{Change, Element, ElementId, Text, changes};
+use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes};
 use crate::projection::{Recorded, SourceFilter, Strands, View};
 use crate::query::mistyped::check_filter;
 use crate::{Log, Result};
@@ -125,7 +125,8 @@ impl Snapshot {
                 .find(|state| state.aspect().name() == name)
                 .map(|state| state.in_words(|id| self.label(id)))
         };
-        element.property(name).map(ToString::to_string).or(of_identity).or_else(fixed)
+        let tied = || Tie::named(name).map(|tie| element.state(Aspect::Tie(tie)).in_words(|id| self.label(id)));
+        element.property(name).map(ToString::to_string).or(of_identity).or_else(fixed).or_else(tied)
     }
 
     /// The real changes of an element since an earlier snapshot; none unless it is in both.

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
-use crate::projection::{Held, Lens, Rank, Recorded, SourceFilter, Strand, Strands, takes_up, waits};
+use crate::projection::{Held, Lens, Rank, Recorded, SourceFilter, Strand, Strands, reread_from, takes_up, waits};
+use crate::trust::Position;
 use crate::trust::rules::IDENTITY_NAMES;
 
 /// A state that an element took on.
@@ -14,6 +15,9 @@ pub(super) struct TracedState {
     pub source: Rank,
     pub what: What,
 }
+
+/// A step, and the commit whose file it was read from again, if it was.
+pub(super) type Traced = (TracedState, Option<u64>);
 
 pub(super) enum What {
     /// With the state that it displaced.
@@ -51,15 +55,46 @@ fn in_order<'a>(lens: &Lens, events: &'a [Recorded]) -> Vec<(Rank, &'a Recorded)
 }
 
 /// The steps of `element` in the lens's own phase. What it inherits there is not repeated.
-pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<TracedState> {
+pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<Traced> {
     let ranked = in_order(&lens, events);
-    let (own_depth, mut strands, mut steps) = (lens.own_depth(), Strands::new(lens), Vec::new());
-    // The element as it last stood, while it is absent or its identity is being decided.
-    let mut last_seen: Option<Strand> = None;
-    let mut told = FxHashSet::default();
-    for group in
+    let mut tracer = Tracer { element, strands: Strands::new(lens), last_seen: None, told: FxHashSet::default() };
+    let mut steps = Vec::new();
+    for commit in
         ranked.chunk_by(|(a, _), (b, _)| (a.depth, a.effective_at, a.since) == (b.depth, b.effective_at, b.since))
     {
+        let since = |at: usize| reread_from(commit[at].1, commit.get(at + 1).map(|(_, next)| *next));
+        let (lessons, own) = commit.split_at((0..commit.len()).take_while(|at| since(*at).is_some()).count());
+        // A delivery that is backdated before one of an older reader takes back what only it has read.
+        let forgets = own.iter().any(|(_, it)| it.event.fact == Fact::Stated(State::Reading(None)));
+        for (group, since) in [(lessons, since(0)), (own, None)].into_iter().filter(|(group, _)| !group.is_empty()) {
+            let is_news = |step: &TracedState| match &step.what {
+                What::State(State::Reading(now), Some(State::Reading(was))) => {
+                    since.is_none() && now.is_some() && was.is_some()
+                }
+                What::State(State::Reading(_), _) => false,
+                What::State(state, _) if forgets => !state.is_newly_read(),
+                What::State(state, Some(was)) if since.is_some() => !was.same(state),
+                _ => true,
+            };
+            steps.extend(tracer.take(group).into_iter().filter(is_news).map(|step| (step, since)));
+        }
+    }
+    steps
+}
+
+struct Tracer {
+    element: ElementId,
+    strands: Strands,
+    /// The element as it last stood, while it is absent or its identity is being decided.
+    last_seen: Option<Strand>,
+    /// The statements by hand that are steps already.
+    told: FxHashSet<Position>,
+}
+
+impl Tracer {
+    /// Applies events that count from one moment, and gives the steps that they make.
+    fn take(&mut self, group: &[(Rank, &Recorded)]) -> Vec<TracedState> {
+        let (element, Self { strands, last_seen, told, .. }, mut steps) = (self.element, self, Vec::new());
         let of_identity = |recorded: &Recorded| {
             matches!(
                 recorded.event.fact,
@@ -71,10 +106,10 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
         let was_present = before.is_some();
         let mut touched: Vec<(Aspect<'_>, Option<State>)> = Vec::new();
         match before {
-            Some((_, strand)) if decisive.is_some() => last_seen = Some(strand.clone()),
+            Some((_, strand)) if decisive.is_some() => *last_seen = Some(strand.clone()),
             Some((id, strand)) => {
                 let stated = group.iter().filter_map(|(_, recorded)| match &recorded.event.fact {
-                    Fact::Stated(state) if recorded.event.element == id => Some(state.aspect()),
+                    fact if recorded.event.element == id => fact.state().map(State::aspect),
                     _ => None,
                 });
                 touched.extend(stated.map(|aspect| (aspect, strand.held(aspect).map(|held| held.state.clone()))));
@@ -87,8 +122,8 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             strands.take(strands.lens.rank_ahead(recorded).unwrap_or(*rank), recorded.event.clone());
         }
         decisive.inspect(|_| strands.settle());
-        if group[0].0.depth < own_depth {
-            continue;
+        if group[0].0.depth < strands.lens.own_depth() {
+            return steps;
         }
 
         let (at, after) = (group[0].0, strands.present(element).map(|(_, strand)| strand));
@@ -115,7 +150,7 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
                 source: held.rank,
                 what: What::State(held.state.clone(), was),
             }));
-            continue;
+            return steps;
         };
         let Some(after) = after else {
             steps.extend(was_present.then_some(TracedState {
@@ -123,7 +158,7 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
                 source: decisive,
                 what: What::Identity(IDENTITY_NAMES[0], Some(Value::Bool(false))),
             }));
-            continue;
+            return steps;
         };
         let (mut earlier, assigned) =
             (identity(last_seen.as_ref()), after.assignment().map_or(decisive, |(rank, _)| rank));
@@ -158,6 +193,6 @@ pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<
             source: decisive,
             what: What::State(was.state.withdrawn(), Some(was.state.clone())),
         }));
+        steps
     }
-    steps
 }

@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::provenance::Origins;
 use super::{Provenance, Snapshot};
-use crate::formats::ifc::is_spatial;
+use crate::formats::ifc::is_context;
 use crate::model::{Caused, Diff, Document, ElementDiff, ElementId, Event, Fact, Text};
-use crate::projection::{IndexKey, Marks, Recorded, Strands, View};
+use crate::projection::{IndexKey, Lessons, Marks, Recorded, Strands, View};
 use crate::{Log, Result};
 
 /// A `PhaseTransitionEvent`: it ties the states of some elements before to those after.
@@ -91,7 +91,7 @@ pub(crate) fn transitions(log: &Log, view: &View, element: Option<ElementId>) ->
     let mut all =
         assemble_transitions(log, reader.causes_under(&[IndexKey::CAUSES])?, &events, None, view, &mut origins)?;
     for transition in all.iter_mut().filter(|transition| transition.cause.is_none()) {
-        transition.elements.retain(|row| !is_spatial(&row.class));
+        transition.elements.retain(|row| !is_context(&row.class));
     }
     all.retain(|transition| !transition.elements.is_empty());
     Ok(all)
@@ -128,10 +128,12 @@ pub(crate) fn assemble_transitions(
         let date = if from == to { start.max(Some(tie.effective_at)) } else { view.date };
         // What was recorded after the transition is no part of it.
         let (sides, events) = ([(from, tie.seq() - u64::from(from == to)), (to, tie.seq())], related.events(elements));
-        let [before, after] = sides.map(|(phase, through)| {
+        let [mut before, after] = sides.map(|(phase, through)| {
             let view = View::new(Some(phase.clone()), date, through, view.known);
-            Snapshot::of(Strands::of(log.catalog.lens(&view), events.iter().copied()))
+            Strands::of(log.catalog.lens(&view), events.iter().copied())
         });
+        Lessons::of(events.iter().copied()).teach(&mut before, &after, &log.catalog);
+        let [before, after] = [before, after].map(Snapshot::of);
         let elements = rows(elements, &before, &after);
         transitions.push(Transition {
             from: from.clone(),

@@ -306,7 +306,8 @@ pub(crate) fn import_cobie(
     };
     draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
     events.into_iter().try_for_each(|event| draft.push(event))?;
-    let diff = Diff::new(rows, is_spatial);
+    // A workbook is compared with what workbooks said, however the model was read.
+    let diff = Diff::new(rows.into_iter().map(|row| ElementDiff { is_partial: false, ..row }).collect(), is_spatial);
     if let Some(cause) = &import.cause {
         draft.push_cause_of_delivery(cause, &phase, last.is_some(), &diff)?;
     }

@@ -58,8 +58,7 @@ pub(crate) fn link(log: &mut Log, keep: ElementId, other: ElementId, signoff: &S
     let events = log.reader().timelines(&FxHashSet::from_iter([keep, other]))?;
     let marks = Marks::of(&events);
     let (ours, theirs) = (marks_of(&marks, keep)?, marks_of(&marks, other)?);
-    let of_identity: Vec<&Recorded> =
-        events.iter().filter(|recorded| !matches!(recorded.event.fact, Fact::Stated(_))).collect();
+    let of_identity: Vec<&Recorded> = events.iter().filter(|recorded| recorded.event.fact.state().is_none()).collect();
     for (mark, through) in ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, log.chain.len())]) {
         let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
         let strands = Strands::of(log.catalog.lens(&view).inheriting_all(), of_identity.iter().copied());

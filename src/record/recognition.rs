@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::formats::ifc::is_spatial;
+use crate::formats::ifc::is_context;
 use crate::identity::{Alignment, Matching, Reach, doubted, match_elements};
 use crate::model::{Element, ElementEvent, ElementId, Evidence, Fact, Kinship, Link, Text};
 use crate::projection::{Rank, SourceFilter, Strands};
@@ -36,6 +36,13 @@ impl Stock {
             (id, known)
         });
         Self(known.collect())
+    }
+
+    /// Takes in an element as a newer reader sees it in the file in force.
+    pub fn learn(&mut self, element: Element, lasting: ElementId) {
+        let known = self.0.get(&element.id).filter(|known| known.present);
+        let (assigned_here, presence) = known.map_or((true, None), |known| (known.assigned_here, known.presence));
+        self.0.insert(element.id, Known { element, lasting, present: true, assigned_here, presence });
     }
 
     /// In the order in which they were last assigned, which is the order of their file.
@@ -118,10 +125,10 @@ pub(super) fn elements<'k>(known: &[&'k Known]) -> Vec<&'k Element> {
 impl<'a> Recognition<'a> {
     /// Matches a delivery with what its model holds now, and with what it may take from `donor`.
     pub fn start(incoming: &'a [Element], model: &'a Text, donor: Option<&Text>, base: &Stock) -> Self {
-        let is_offered = |known: &Known| known.element.model.as_ref() == donor && !is_spatial(&known.element.class);
+        let is_offered = |known: &Known| known.element.model.as_ref() == donor && !is_context(&known.element.class);
         let incoming: Vec<&Element> = incoming.iter().collect();
         let pool = base.candidates(model, &incoming, is_offered);
-        let matching = match_elements(&elements(&pool), &incoming, &[], Reach::Revision, is_spatial);
+        let matching = match_elements(&elements(&pool), &incoming, &[], Reach::Revision, is_context);
         let (alignment, ids_kept) = (matching.alignment, matching.ids_kept);
         let mut this = Self {
             found: vec![None; incoming.len()],
@@ -172,12 +179,12 @@ impl<'a> Recognition<'a> {
                 found.and_then(|found| Some((*places.get(&found.lasting)?, new, found.link)))
             });
         let matching =
-            match_elements(&elements(&pool), &self.incoming, &settled.collect::<Vec<_>>(), Reach::Revision, is_spatial);
+            match_elements(&elements(&pool), &self.incoming, &settled.collect::<Vec<_>>(), Reach::Revision, is_context);
         self.alignment = self.alignment.or(matching.alignment);
         self.accept(&pool, &matching, |link| link);
         if self.held_elsewhere == 0 {
             self.held_elsewhere =
-                pool.iter().filter(|known| known.present && !is_spatial(&known.element.class)).count();
+                pool.iter().filter(|known| known.present && !is_context(&known.element.class)).count();
         }
         self.look_among_retired(other, false);
     }
@@ -190,7 +197,7 @@ impl<'a> Recognition<'a> {
             &rest.iter().map(|&new| self.incoming[new]).collect::<Vec<_>>(),
             &[],
             Reach::Strict,
-            is_spatial,
+            is_context,
         );
         let mut links = vec![None; self.found.len()];
         rest.into_iter().zip(&matching.links).for_each(|(new, link)| links[new] = *link);
@@ -237,6 +244,6 @@ impl<'a> Recognition<'a> {
 /// The physical elements that other models hold.
 pub(super) fn others<'s>(base: &'s Stock, model: &Text) -> Vec<&'s Known> {
     base.select(|known| {
-        known.present && known.element.model.as_ref() != Some(model) && !is_spatial(&known.element.class)
+        known.present && known.element.model.as_ref() != Some(model) && !is_context(&known.element.class)
     })
 }

@@ -114,7 +114,19 @@ impl Medium {
         let changed_in = |at: usize| -> BTreeSet<String> {
             let earlier = history.phases[..at].iter().rfind(|phase| phase.snapshot.get(id).is_some());
             let changes = earlier.map(|earlier| history.phases[at].snapshot.changes_since(&earlier.snapshot, id));
-            changes.iter().flatten().map(|change| state_name(change).to_owned()).collect()
+            // What another reader has measured otherwise is no change.
+            let has_news = |name: &&str| {
+                *name != "geometry"
+                    || history
+                        .states
+                        .iter()
+                        .any(|it| it.name == *name && it.provenance.phase == history.phases[at].phase)
+                    || [earlier, history.phases.get(at)]
+                        .iter()
+                        .flatten()
+                        .all(|it| it.snapshot.get(id).is_some_and(|it| !it.is_partly_read()))
+            };
+            changes.iter().flatten().map(state_name).filter(has_news).map(str::to_owned).collect()
         };
         let changed: Vec<_> = (0..history.phases.len()).map(changed_in).collect();
         let text = |phase: &PhaseState, name: &str| phase.snapshot.describe(phase.snapshot.get(id)?, name);
@@ -122,8 +134,12 @@ impl Medium {
         let is_told = |name: &str| is_changed(name) || history.states.iter().any(|state| state.name == name);
         let elements = history.phases.iter().filter_map(|phase| phase.snapshot.get(id));
         let properties: BTreeSet<&str> = elements.flat_map(|it| it.properties().map(|(name, _)| name)).collect();
-        let all =
-            ASPECTS.into_iter().filter(|(name, _)| is_told(name)).chain(properties.iter().map(|name| (*name, *name)));
+        let ties = crate::Tie::ALL.map(|tie| (tie.name(), tie.name()));
+        let all = ASPECTS
+            .into_iter()
+            .chain(ties)
+            .filter(|(name, _)| is_told(name))
+            .chain(properties.iter().map(|name| (*name, *name)));
         let folds = self != Self::Report && all.clone().count() > FOLDED_FROM;
         let (folded, shown): (Vec<_>, Vec<_>) =
             all.partition(|(name, _)| folds && properties.contains(name) && !is_changed(name));
@@ -199,5 +215,5 @@ pub fn caveats_in_html<'a>(caveats: impl IntoIterator<Item = &'a crate::Caveat>)
 }
 
 pub fn left_out_in_html(diff: &crate::Diff) -> Markup {
-    html! { @if let Some(words) = super::words::left_out(diff) { p.caveat role="note" { (words) } } }
+    html! { @for words in super::words::left_out(diff).into_iter().chain(super::words::unread(diff)) { p.caveat role="note" { (words) } } }
 }

@@ -3,7 +3,10 @@
 use std::fmt::Display;
 
 use crate::bcf::{Byline, Topic, TopicStep};
-use crate::{Basis, CommitInfo, Diff, Due, Evidence, Milestone, Timestamp, Transition, Verdict, Verification, View};
+use crate::{
+    Basis, ChangeKind, CommitInfo, Diff, Due, ElementDiff, Evidence, Milestone, Timestamp, Transition, Verdict,
+    Verification, View,
+};
 
 /// `1 element`, `1,204 elements`.
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
@@ -70,6 +73,29 @@ pub fn left_out(diff: &Diff) -> Option<String> {
         first.phase,
         day(first.effective_at)
     ))
+}
+
+/// One line on what differs and is not interpreted, the commonest first.
+pub fn unread(diff: &Diff) -> Option<String> {
+    const LISTED: usize = 8;
+    let mut kinds = Vec::from_iter(&diff.unread);
+    kinds.sort_by_key(|it| std::cmp::Reverse(it.count));
+    let more = (kinds.len() > LISTED).then(|| format!("and {}", count(kinds.len() - LISTED, "more kind")));
+    let listed = kinds.iter().take(LISTED).map(|it| format!("{} ({})", it.class, it.count));
+    (!kinds.is_empty()).then(|| format!("Not read, and may differ: {}.", joined(listed.chain(more), ", ")))
+}
+
+/// For each part of an element that could not be compared: its name, and why.
+pub fn not_compared(row: &ElementDiff) -> impl Iterator<Item = (&'static str, &'static str)> {
+    let why = |kind: &ChangeKind| match kind {
+        ChangeKind::Shape => "differs in the files, but could not be compared",
+        _ => "a part cannot be read, so it could not be compared",
+    };
+    row.not_compared.iter().map(move |kind| (kind.name(), why(kind)))
+}
+
+pub fn status_in_words(row: &ElementDiff) -> String {
+    row.outcome().name().replace('_', " ")
 }
 
 pub fn evidence_in_words(evidence: Evidence) -> &'static str {

@@ -33,6 +33,28 @@ pub struct Verification {
     pub gaps: Vec<Gap>,
     /// For each kept checkpoint that holds, the number of commits that it covers.
     pub checkpoints: Vec<u64>,
+    /// What came of reading the kept files again, if that was asked for and the rest is sound.
+    pub deep: Option<Rereading>,
+}
+
+/// The deliveries that were read again. One whose events are not what its file says is a problem, and in neither list.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rereading {
+    /// The commits whose events are what their files say.
+    pub judged: Vec<u64>,
+    /// Those of which that could not be told, or not of all.
+    pub not_judged: Vec<NotJudged>,
+}
+
+/// A delivery that could not be compared with its events, or only in part.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NotJudged {
+    /// Its commit.
+    pub commit: u64,
+    /// Why, in words.
+    pub reason: String,
 }
 
 /// How far what was checked can be relied on.
@@ -71,6 +93,10 @@ pub enum Gap {
     Truth,
     /// A proof does not show what the rest of the log says.
     RestOfLog,
+    /// A kept file could not be compared with the events that were made of it.
+    NotJudged,
+    /// Reading the files again does not show which element is which.
+    Identity,
 }
 
 impl Verification {
@@ -87,6 +113,26 @@ impl Verification {
             Some(seq) if self.gaps.contains(&Gap::UnvouchedCommits) => Verdict::VouchedThrough(seq),
             Some(_) => Verdict::Vouched,
         }
+    }
+
+    pub(crate) fn add_rereading(&mut self, found: Rereading) {
+        if !found.judged.is_empty() {
+            self.proves.push(format!(
+                "The events of {} of the {} imported files are what the files say, when they are read again.",
+                found.judged.len(),
+                found.judged.len() + found.not_judged.len()
+            ));
+            self.leave_open(Gap::Identity, "That each element was taken for the right one of an earlier delivery.");
+        }
+        let mut by_reason = std::collections::BTreeMap::<&str, Vec<u64>>::new();
+        found.not_judged.iter().for_each(|it| by_reason.entry(&it.reason).or_default().push(it.commit));
+        let mut by_reason = Vec::from_iter(by_reason);
+        by_reason.sort_by_key(|(_, commits)| commits[0]);
+        for (reason, commits) in by_reason {
+            let commits = Vec::from_iter(commits.iter().map(|seq| format!("@{seq}"))).join(", ");
+            self.leave_open(Gap::NotJudged, format!("That all events of {commits} are what the file says: {reason}."));
+        }
+        self.deep = Some(found);
     }
 
     pub(super) fn leave_open(&mut self, gap: Gap, words: impl Into<String>) {

@@ -25,7 +25,7 @@ fn format_1() {
         );
         assert_eq!(
             shell.json(&format!("diff design handover {log}"))["summary"],
-            json!({"added": 2, "removed": 1, "changed": 7, "unchanged": 0})
+            json!({"added": 2, "removed": 1, "changed": 7, "unchanged": 0, "not_compared": 0})
         );
         assert_eq!(
             shell.json(&format!("milestone list {log}"))["milestones"][0]["approved_by"],

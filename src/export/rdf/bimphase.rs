@@ -3,8 +3,8 @@
 use oxrdf::NamedNode;
 
 use super::pen::{Pen, brief, term, within};
-use crate::formats::ifc::is_spatial;
-use crate::model::{Element, Hash, Kinship, Text, Value, encode};
+use crate::formats::ifc::{is_context, is_spatial};
+use crate::model::{Element, Hash, Kinship, Text, Tie, Value, encode};
 use crate::{History, Phase, PhaseState, Presence, Transition};
 
 fn phase_class(pen: &Pen<'_>, phase: &str) -> NamedNode {
@@ -37,7 +37,25 @@ fn in_bot(class: &str) -> (&'static str, &'static str) {
         "IfcBuildingStorey" => ("bot:Storey", "bot:hasStorey"),
         "IfcSpace" => ("bot:Space", "bot:hasSpace"),
         _ if is_spatial(class) => ("bot:Zone", "bot:containsZone"),
+        _ if is_context(class) => ("pl:Context", "pl:holds"),
         _ => ("bot:Element", "bot:containsElement"),
+    }
+}
+
+fn predicate_of(tie: Tie) -> &'static str {
+    match tie {
+        Tie::HostedBy => "pl:hostedBy",
+        Tie::JoinedTo => "pl:joinedTo",
+        Tie::ConnectedTo => "pl:connectedTo",
+        Tie::InSystem => "pl:inSystem",
+        Tie::InZone => "pl:inZone",
+        Tie::InGroup => "pl:inGroup",
+        Tie::BoundedBy => "pl:boundedBy",
+        Tie::Covers => "pl:covers",
+        Tie::ReferencedIn => "pl:referencedIn",
+        Tie::Serves => "pl:serves",
+        Tie::Controls => "pl:controls",
+        Tie::InterferesWith => "pl:interferesWith",
     }
 }
 
@@ -55,6 +73,10 @@ pub(super) fn identity(pen: &mut Pen<'_>, history: &History) {
     let parts: Vec<_> =
         now.iter().filter(|_| class == "bot:Element").flat_map(|it| &it.parts).map(|id| pen.element(*id)).collect();
     pen.has_all("bot:hasSubElement", parts);
+    for (tie, others) in now.iter().flat_map(|it| it.ties()) {
+        let others: Vec<_> = others.iter().map(|id| pen.element(*id)).collect();
+        pen.has_all(predicate_of(tie), others);
+    }
     for relation in history.relations.iter().filter(|relation| relation.element == element.id) {
         let predicate = match relation.kinship {
             Kinship::SplitFrom => "pl:splitFrom",
@@ -149,7 +171,7 @@ fn transition(pen: &mut Pen<'_>, it: &Transition, owner: &NamedNode, present: &[
 }
 
 pub(super) fn write(pen: &mut Pen<'_>, history: &History, order: &[Phase]) {
-    if is_spatial(&history.element.class) {
+    if is_context(&history.element.class) {
         return;
     }
     let (id, owner) = (history.element.id, pen.element(history.element.id));

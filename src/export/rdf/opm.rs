@@ -9,7 +9,7 @@ use super::bimphase::standing;
 use super::pen::{Pen, brief, term, within};
 use super::values::literals;
 use super::{OpmLevel, bppo};
-use crate::model::{Reliability, State, Value};
+use crate::model::{Aspect, Reliability, State, Tie, Value};
 use crate::query::IDENTITY_NAMES;
 use crate::{Dictionary, History, StateRecord};
 
@@ -26,7 +26,9 @@ fn value(state: &StateRecord) -> Option<Value> {
                 .as_str()
                 .into(),
         ),
-        ("materials" | "parts", _) => Some(state.text.as_str().into()),
+        (name, _) if matches!(name, "materials" | "parts") || Tie::named(name).is_some() => {
+            Some(state.text.as_str().into())
+        }
         (_, value) => Some(value.clone()),
     }
 }
@@ -68,6 +70,7 @@ fn current<'a>(history: &History, states: &[&'a StateRecord]) -> Option<&'a Stat
     let may_hold = |state: &&&StateRecord| {
         state.value.is_none()
             || State::fixed(name).is_some()
+            || Tie::named(name).is_some()
             || standing(history).is_none_or(|it| it.property(name).is_some())
     };
     holding().or_else(equal).or_else(|| of_phase().or(states.last()).filter(may_hold)).copied()
@@ -75,7 +78,11 @@ fn current<'a>(history: &History, states: &[&'a StateRecord]) -> Option<&'a Stat
 
 pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dictionary: &Dictionary) {
     let (owner, mut by_name) = (pen.element(history.element.id), BTreeMap::<&str, Vec<&StateRecord>>::new());
-    for state in history.states.iter().filter(|state| !IDENTITY_NAMES.contains(&&*state.name)) {
+    for state in history
+        .states
+        .iter()
+        .filter(|state| !IDENTITY_NAMES.contains(&&*state.name) && state.name != Aspect::Reading.name())
+    {
         by_name.entry(&state.name).or_default().push(state);
     }
     for (name, states) in by_name {

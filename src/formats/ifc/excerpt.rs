@@ -148,7 +148,10 @@ impl<'s> Copier<'_, '_, 's> {
 
         let (kind, fields) = (record.kind(), record.fields());
         let has_large_basis = |units| fields.required(0).is_ok_and(|basis| arcs::curve(basis, units).is_some());
-        if kind == "IFCTRIMMEDCURVE" && matches!(frame, Frame::Profile | Frame::InnerProfile) && self.excerpt.units.is_some_and(has_large_basis) {
+        if kind == "IFCTRIMMEDCURVE"
+            && matches!(frame, Frame::Profile | Frame::InnerProfile)
+            && self.excerpt.units.is_some_and(has_large_basis)
+        {
             return Err(record.warn("the ends of this arc cannot be read"));
         }
         let _ = write!(self.excerpt.text, "#{number}={kind}(");

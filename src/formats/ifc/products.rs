@@ -1,79 +1,142 @@
 //! Assembles the elements of a file from their records and relationships.
 
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use super::properties::{self, Set};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::digest::{Digests, PassedOver};
+use super::leftovers::Leftovers;
+use super::model::{Gaps, Model, provisional_id, provisional_index};
+use super::properties::Reader;
 use super::relations::{Relation, Relations};
-use super::schema::Classes;
-use super::step::{Fields, Read, Record, Step};
+use super::schema::{Classes, Family};
+use super::shape::Shape;
+use super::shared::Shared;
+use super::step::{Record, Step};
+use super::ties::{Finding, Ties};
 use super::units::Units;
-use super::{MAX_DEPTH, Meshes, Model, Unread, materials, provisional_id, provisional_index, shape};
-use crate::model::{Element, Layer, Text, encode};
+use super::{MAX_DEPTH, Meshes, shape, surveying};
+use crate::model::{Element, Tie, encode};
 use crate::{Error, Progress, Result};
 
 /// The most property values in one file, counting a shared set once for each element that has it.
 const MAX_VALUES: usize = 100_000_000;
 
+/// An element in the making.
+pub(super) struct Draft {
+    pub element: Element,
+    pub gaps: Gaps,
+    pub passed: PassedOver,
+    pub shape: Shape,
+}
+
 pub(super) fn read(step: &Step<'_>, meshes: &mut Meshes, progress: &dyn Progress) -> Result<Model> {
-    let (classes, units, relations) = (Classes::of(step)?, Units::of(step)?, Relations::of(step));
-    let records = tracked(step, &classes, &relations);
+    let (classes, (units, relations)) = (Classes::of(step)?, rayon::join(|| Units::of(step), || Relations::of(step)));
+    let (units, records) = (units?, tracked(step, &classes, &relations));
     let places: FxHashMap<u32, usize> = records.iter().enumerate().map(|(place, record)| (record.at, place)).collect();
-    let wholes = wholes(&records, &places, &relations);
+    let (wholes, digests) = (wholes(&records, &places, &relations), Digests::new(step, &classes, &units, &records));
+    let reader = Reader { units: &units, classes: &classes, digests: &digests };
+    let mut drafts = describe(step, &records, &reader, &relations, progress)?;
 
-    progress.stage("Reading properties", records.len() as u64);
-    let shared = Shared::read(step, &classes, &units, &relations);
-    if records.par_iter().map(|record| shared.count_values(*record)).sum::<usize>() > MAX_VALUES {
-        return Err(Error::input(format!("its elements have more property values than the limit of {MAX_VALUES}")));
-    }
-    let describe = |record: &Record<'_>| {
-        progress.advance(1);
-        shared.element(*record)
-    };
-    let (mut elements, mut unread): (Vec<Element>, Vec<Unread>) = records.par_iter().map(describe).unzip();
-    drop(shared);
-
-    let is_spatial = |place: usize| classes.get(records[place].kind_index()).spatial;
+    let is_spatial = |place: usize| classes.get(records[place]).spatial;
     // An opening in a whole, such as a wall of several leaves, goes through its parts too.
     let hosts = |place: usize| lineage(&wholes, place).take_while(move |&whole| whole == place || !is_spatial(whole));
     let openings =
         |place: usize| hosts(place).flat_map(|host| relations.all(records[host], Relation::Opening)).collect();
-    let shapes = shape::measure(&records, &openings, &units, meshes, progress);
-    step.check_well_formed()?;
+    let shapes = shape::measure(&records, &openings, &classes, &units, meshes, progress);
+    let (map, leftovers) = (
+        surveying::map_frame(drafts.iter().map(|draft| &draft.element)),
+        Leftovers::new(step, &classes, &relations, &digests),
+    );
+    // The shape of a wall that is built of blocks is that of its blocks.
+    let solid_parts =
+        wholes.iter().zip(&shapes).filter(|(_, it)| it.geometry.as_ref().is_some_and(|it| it.body.is_some()));
+    let of_solid_parts: FxHashSet<usize> =
+        solid_parts.filter_map(|(whole, _)| whole.filter(|whole| !is_spatial(*whole))).collect();
+    drafts.par_iter_mut().zip(shapes).enumerate().for_each(|(place, (draft, mut measured))| {
+        leftovers.of_shape(records[place], &measured, of_solid_parts.contains(&place), &mut draft.passed);
+        measured.geometry.iter_mut().for_each(|geometry| geometry.detail.map.clone_from(&map));
+        (draft.element.geometry, draft.gaps.geometry, draft.shape) =
+            (measured.geometry.map(Arc::new), !measured.is_complete, measured.shape);
+    });
 
+    let ties = Ties { classes: &classes, relations: &relations, digests: &digests, places: &places };
+    for port in step.records(|kind| kind.ends_with("PORT")) {
+        ties.place_of(port).inspect(|place| leftovers.of_port(port, &mut drafts[*place].passed));
+    }
+    tie(&mut drafts, ties.read(step, &records));
+    contain(&mut drafts, &records, &wholes, &ties);
+    let loose = leftovers.of_file(step);
+    step.check_well_formed()?;
+    let schema = step.schema.chars().take(60).collect::<String>().into();
+    Ok(Model::new(schema, in_canonical_order(drafts, &records), loose, step.warnings.list()))
+}
+
+fn describe<'s>(
+    step: &'s Step<'s>,
+    records: &[Record<'s>],
+    reader: &'s Reader<'s>,
+    relations: &'s Relations<'s>,
+    progress: &dyn Progress,
+) -> Result<Vec<Draft>> {
+    progress.stage("Reading properties", records.len() as u64);
+    let shared = Shared::read(step, records, reader, relations);
+    if records.par_iter().map(|record| shared.count_values(*record)).sum::<usize>() > MAX_VALUES {
+        return Err(Error::input(format!("its elements have more property values than the limit of {MAX_VALUES}")));
+    }
+    Ok(records.par_iter().inspect(|_| progress.advance(1)).map(|record| shared.element(*record)).collect())
+}
+
+fn tie(drafts: &mut [Draft], findings: Vec<(usize, Finding)>) {
+    let mut ties = Vec::<(usize, Tie, usize)>::new();
+    for (place, finding) in findings {
+        match finding {
+            Finding::Tie(tie, other) => ties.push((place, tie, other)),
+            Finding::Lost(tie) => drafts[place].gaps.ties.push(tie),
+            Finding::PassedOver(kind, digest) => drafts[place].passed.0.push((kind, digest)),
+        }
+    }
+    ties.sort_unstable();
+    ties.dedup();
+    for run in ties.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        drafts[run[0].0].element.ties.push((run[0].1, run.iter().map(|(.., other)| provisional_id(*other)).collect()));
+    }
+}
+
+/// Gives each element its container and its parts.
+fn contain(
+    drafts: &mut [Draft],
+    records: &[Record<'_>],
+    wholes: &[Option<usize>],
+    Ties { classes, relations, places, .. }: &Ties<'_>,
+) {
+    let is_spatial = |place: usize| classes.get(records[place]).spatial;
     let whole_unread = |place: usize| relations.one(records[place], Relation::Whole).is_err();
-    for (place, (geometry, complete)) in shapes.into_iter().enumerate() {
-        elements[place].geometry = geometry;
-        unread[place].geometry = !complete;
+    for place in 0..drafts.len() {
         let container =
-            lineage(&wholes, place).find_map(|above| match relations.one(records[above], Relation::Container) {
+            lineage(wholes, place).find_map(|above| match relations.one(records[above], Relation::Container) {
                 _ if above != place && is_spatial(above) => Some(Ok(above)),
                 Ok(container) => {
                     container.and_then(|container| places.get(&container.at).copied()).filter(|&c| c != place).map(Ok)
                 }
                 Err(unreadable) => Some(Err(unreadable)),
             });
-        unread[place].whole = whole_unread(place);
-        unread[place].container =
-            container.map_or_else(|| lineage(&wholes, place).any(whole_unread), |container| container.is_err());
-        elements[place].container = container.and_then(Result::ok).map(provisional_id);
+        let Draft { element, gaps, .. } = &mut drafts[place];
+        gaps.whole = whole_unread(place);
+        gaps.container =
+            container.map_or_else(|| lineage(wholes, place).any(whole_unread), |container| container.is_err());
+        element.container = container.and_then(Result::ok).map(provisional_id);
         if let Some(whole) = wholes[place].filter(|&whole| !is_spatial(whole)) {
-            elements[whole].parts.push(provisional_id(place));
+            drafts[whole].element.parts.push(provisional_id(place));
         }
     }
-    let (elements, unread) = in_canonical_order(elements, unread, &records);
-    Ok(Model {
-        schema: step.schema.chars().take(60).collect::<String>().into(),
-        elements,
-        unread,
-        warnings: step.warnings.list(),
-    })
 }
 
 /// The records that become elements.
 fn tracked<'s>(step: &'s Step<'s>, classes: &Classes, relations: &Relations<'s>) -> Vec<Record<'s>> {
-    let is_tracked = |record: &Record<'_>| match classes.get(record.kind_index()) {
-        class if class.known => class.tracked,
+    let is_tracked = |record: &Record<'_>| match classes.get(*record) {
+        class if class.known => class.family == Family::Tracked,
         class => {
             let placed = relations.all(*record, Relation::Container).next().is_some();
             if placed {
@@ -87,7 +150,11 @@ fn tracked<'s>(step: &'s Step<'s>, classes: &Classes, relations: &Relations<'s>)
 
 /// For each element, the one of which it is a part. Circles are cut.
 fn wholes(records: &[Record<'_>], places: &FxHashMap<u32, usize>, relations: &Relations<'_>) -> Vec<Option<usize>> {
-    let whole = |record: &Record<'_>| places.get(&relations.one(*record, Relation::Whole).ok()??.at).copied();
+    let whole = |record: &Record<'_>| {
+        // All is within the project, so that says nothing.
+        let whole = relations.one(*record, Relation::Whole).ok()?.filter(|whole| whole.kind() != "IFCPROJECT")?;
+        places.get(&whole.at).copied()
+    };
     let wholes: Vec<Option<usize>> = records.iter().map(whole).collect();
     let ends = |place: usize| {
         let ends = lineage(&wholes, place).take(MAX_DEPTH + 1).count() <= MAX_DEPTH;
@@ -106,171 +173,25 @@ fn lineage(wholes: &[Option<usize>], place: usize) -> impl Iterator<Item = usize
     std::iter::successors(Some(place), |&place| wholes[place])
 }
 
-fn in_canonical_order(
-    elements: Vec<Element>,
-    unread: Vec<Unread>,
-    records: &[Record<'_>],
-) -> (Vec<Element>, Vec<Unread>) {
-    let mut rows: Vec<(usize, (Element, Unread))> = elements.into_iter().zip(unread).enumerate().collect();
+fn in_canonical_order(drafts: Vec<Draft>, records: &[Record<'_>]) -> Vec<Draft> {
+    let mut rows: Vec<(usize, Draft)> = drafts.into_iter().enumerate().collect();
     let content =
         |e: &Element| encode(&(&e.class, &e.name, &e.tag, &e.geometry, &e.materials, &e.type_name, &e.properties));
-    rows.sort_by(|(_, (a, _)), (_, (b, _))| a.global_id.cmp(&b.global_id));
+    rows.sort_by_cached_key(|(_, draft)| draft.element.global_id.clone());
     for twins in
-        rows.chunk_by_mut(|(_, (a, _)), (_, (b, _))| a.global_id == b.global_id).filter(|twins| twins.len() > 1)
+        rows.chunk_by_mut(|(_, a), (_, b)| a.element.global_id == b.element.global_id).filter(|twins| twins.len() > 1)
     {
-        twins.sort_by_cached_key(|(_, (element, _))| content(element));
-        for (place, _) in twins.iter().filter(|(_, (element, _))| element.global_id.is_some()) {
+        twins.sort_by_cached_key(|(_, draft)| content(&draft.element));
+        for (place, _) in twins.iter().filter(|(_, draft)| draft.element.global_id.is_some()) {
             records[*place].warn("another element has the same GlobalId; both were recorded");
         }
     }
     let mut new_place = vec![0; rows.len()];
     rows.iter().enumerate().for_each(|(new, (old, _))| new_place[*old] = new);
-    let renumbered = |(old, (mut element, unread)): (usize, (Element, Unread))| {
-        element.id = provisional_id(new_place[old]);
-        element.rename_references(|id| provisional_id(new_place[provisional_index(id)]));
-        (element, unread)
+    let renumbered = |(old, mut draft): (usize, Draft)| {
+        draft.element.id = provisional_id(new_place[old]);
+        draft.element.rename_references(|id| provisional_id(new_place[provisional_index(id)]));
+        draft
     };
-    rows.into_iter().map(renumbered).unzip()
-}
-
-/// What many elements share, each read once.
-struct Shared<'s> {
-    classes: &'s Classes,
-    relations: &'s Relations<'s>,
-    sets: FxHashMap<u32, Set>,
-    materials: FxHashMap<u32, Read<Vec<Layer>>>,
-    types: FxHashMap<u32, Type<'s>>,
-}
-
-struct Type<'s> {
-    record: Record<'s>,
-    name: Option<Text>,
-    predefined: Option<Text>,
-    sets: Vec<Read<Record<'s>>>,
-}
-
-fn predefined_type(classes: &Classes, fields: &Fields<'_>, own_word: &str) -> Option<Text> {
-    // IFC2X3 has another name for it in stairs, ramps and roofs.
-    let word = classes.arg(fields, "PredefinedType").word().or_else(|| classes.arg(fields, "ShapeType").word())?;
-    match word.as_str() {
-        "NOTDEFINED" => None,
-        "USERDEFINED" => fields.text(classes.slot(fields, own_word)).or_else(|| Some(word.into())),
-        _ => Some(word.into()),
-    }
-}
-
-impl<'s> Shared<'s> {
-    fn read(step: &'s Step<'s>, classes: &'s Classes, units: &Units, relations: &'s Relations<'s>) -> Self {
-        let read_type = |at: u32| {
-            let (record, fields) = (step.record(at), step.record(at).fields());
-            let sets = fields.list(5).chain(relations.all(record, Relation::PropertySet)).collect();
-            (
-                at,
-                Type {
-                    record,
-                    name: fields.text(2),
-                    predefined: predefined_type(classes, &fields, "ElementType"),
-                    sets,
-                },
-            )
-        };
-        let types: FxHashMap<u32, Type<'s>> =
-            relations.targets(Relation::Type).into_par_iter().map(read_type).collect();
-        let mut sets = relations.targets(Relation::PropertySet);
-        sets.extend(types.values().flat_map(|kind| kind.sets.iter().flatten().map(|set| set.at)));
-        sets.sort_unstable();
-        sets.dedup();
-        let reader = properties::Reader { units, classes };
-        let sets = sets.into_par_iter().map(|at| (at, reader.set(step.record(at)))).collect();
-        let materials = relations
-            .targets(Relation::Material)
-            .into_par_iter()
-            .map(|at| (at, materials::materials(step.record(at), units.length)));
-        Self { classes, relations, sets, materials: materials.collect(), types }
-    }
-
-    fn type_of(&self, record: Record<'_>) -> Read<Option<&Type<'s>>> {
-        Ok(self.relations.one(record, Relation::Type)?.and_then(|kind| self.types.get(&kind.at)))
-    }
-
-    /// The sets of an element's type, and its own.
-    fn sets_of(&self, record: Record<'_>) -> [Vec<Read<&Set>>; 2] {
-        let read = |set: Read<Record<'_>>| set.map(|set| &self.sets[&set.at]);
-        let of_type = self.type_of(record).ok().flatten().into_iter().flat_map(|kind| kind.sets.iter().copied());
-        [of_type.map(read).collect(), self.relations.all(record, Relation::PropertySet).map(read).collect()]
-    }
-
-    fn count_values(&self, record: Record<'_>) -> usize {
-        self.sets_of(record).iter().flatten().flatten().map(|set| set.values.len()).sum()
-    }
-
-    fn materials_of(&self, record: Record<'_>) -> Read<Vec<Layer>> {
-        let lists =
-            self.relations.all(record, Relation::Material).map(|definition| self.materials[&definition?.at].clone());
-        let mut lists = lists.collect::<Read<Vec<Vec<Layer>>>>()?;
-        if lists.len() > 1 {
-            lists.sort_by_cached_key(encode);
-            lists.dedup();
-        }
-        Ok(lists.concat())
-    }
-
-    /// Its own classifications, and its type's in the systems where it has none.
-    fn classifications_of(&self, record: Record<'_>, kind: Option<&Type<'_>>) -> Read<Vec<Text>> {
-        let of = |record: Record<'_>| -> Read<Vec<(Option<Text>, Text)>> {
-            self.relations
-                .all(record, Relation::Classification)
-                .map(|reference| materials::classification(reference?))
-                .collect()
-        };
-        let mut own = of(record)?;
-        own.sort_unstable();
-        let mut inherited = kind.map_or(Ok(Vec::new()), |kind| of(kind.record))?;
-        inherited.retain(|(system, _)| own.binary_search_by(|(ours, _)| ours.cmp(system)).is_err());
-        let spell = |(system, code): (Option<Text>, Text)| {
-            system.map_or(code.clone(), |system| format!("{system}: {code}").into())
-        };
-        let mut all: Vec<Text> = own.into_iter().chain(inherited).map(spell).collect();
-        all.sort_unstable();
-        all.dedup();
-        Ok(all)
-    }
-
-    fn element(&self, record: Record<'_>) -> (Element, Unread) {
-        let (fields, classes, kind) = (record.fields(), self.classes, self.type_of(record));
-        let type_object = kind.is_err();
-        let kind = kind.ok().flatten();
-        let sets = self.sets_of(record);
-        let any_property = sets.iter().flatten().any(|set| set.map_or(true, |set| set.incomplete));
-        let [of_type, own] = sets.map(|sets| sets.into_iter().flatten().collect::<Vec<&Set>>());
-        let (properties, unread_properties) = properties::merge(record, &of_type, &own);
-        let materials = match (self.materials_of(record), kind) {
-            (Ok(own), Some(kind)) if own.is_empty() => self.materials_of(kind.record),
-            (own, _) => own,
-        };
-        let classifications = self.classifications_of(record, kind);
-        let unread = Unread {
-            properties: unread_properties,
-            any_property,
-            materials: materials.is_err(),
-            classifications: classifications.is_err(),
-            type_object,
-            ..Unread::default()
-        };
-        let element = Element {
-            global_id: fields.text(0),
-            tag: fields.text(classes.slot(&fields, "Tag")),
-            class: classes.get(record.kind_index()).name.clone(),
-            name: fields.text(2),
-            description: fields.text(3),
-            type_name: kind.and_then(|kind| kind.name.clone()).or_else(|| fields.text(4)),
-            predefined_type: predefined_type(classes, &fields, "ObjectType").or_else(|| kind?.predefined.clone()),
-            long_name: fields.text(classes.slot(&fields, "LongName")),
-            classifications: classifications.unwrap_or_default(),
-            materials: materials.unwrap_or_default(),
-            properties,
-            ..Element::blank(provisional_id(0))
-        };
-        (element, unread)
-    }
+    rows.into_iter().map(renumbered).collect()
 }

@@ -15,10 +15,13 @@ pub(super) enum Relation {
     Container,
     Whole,
     Opening,
+    Document,
+    /// Of a port: its element, as IFC2X3 says it.
+    Owner,
 }
 
 /// What a relationship is, the argument that lists its objects, and the one that they relate to.
-fn layout(kind: &str) -> Option<(Relation, usize, usize)> {
+pub(super) fn layout(kind: &str) -> Option<(Relation, usize, usize)> {
     Some(match kind {
         "IFCRELDEFINESBYPROPERTIES" | "IFCRELOVERRIDESPROPERTIES" => (Relation::PropertySet, 4, 5),
         "IFCRELDEFINESBYTYPE" => (Relation::Type, 4, 5),
@@ -27,6 +30,8 @@ fn layout(kind: &str) -> Option<(Relation, usize, usize)> {
         "IFCRELCONTAINEDINSPATIALSTRUCTURE" => (Relation::Container, 4, 5),
         "IFCRELAGGREGATES" | "IFCRELNESTS" => (Relation::Whole, 5, 4),
         "IFCRELVOIDSELEMENT" => (Relation::Opening, 4, 5),
+        "IFCRELASSOCIATESDOCUMENT" => (Relation::Document, 4, 5),
+        "IFCRELCONNECTSPORTTOELEMENT" => (Relation::Owner, 4, 5),
         _ => return None,
     })
 }
@@ -74,6 +79,15 @@ impl<'s> Relations<'s> {
             .map(|(_, target)| target.map(|at| self.step.record(at)))
     }
 
+    /// The targets of all its relations.
+    pub fn of_any_kind(&self, object: Record<'_>) -> impl Iterator<Item = Record<'s>> {
+        self.of_object
+            .get(&object.at)
+            .into_iter()
+            .flatten()
+            .filter_map(|(_, target)| Some(self.step.record(target.ok()?)))
+    }
+
     /// The target of a relation of which an object should have one. Among several, the order of the
     /// records must not decide, so the name does.
     pub fn one(&self, object: Record<'_>, wanted: Relation) -> Read<Option<Record<'s>>> {
@@ -88,10 +102,10 @@ impl<'s> Relations<'s> {
         Ok(targets.into_iter().min_by_key(|target| (target.fields().text(2), target.fields().text(0))))
     }
 
-    /// Every record that is the target of a relation of this kind, each once.
-    pub fn targets(&self, wanted: Relation) -> Vec<u32> {
-        let targets = self.of_object.values().flatten().filter(|(relation, _)| *relation == wanted);
-        let mut targets: Vec<u32> = targets.filter_map(|(_, target)| target.ok()).collect();
+    /// Every record to which one of some objects has a relation of this kind, each once.
+    pub fn targets(&self, objects: &[Record<'_>], wanted: Relation) -> Vec<u32> {
+        let mut targets: Vec<u32> =
+            objects.iter().flat_map(|object| self.all(*object, wanted)).flatten().map(|target| target.at).collect();
         targets.sort_unstable();
         targets.dedup();
         targets

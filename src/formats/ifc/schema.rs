@@ -1,8 +1,11 @@
 //! What the IFC schemas say about a class: its proper name, its ancestors and its attributes.
 
-use ifc_lite_core::{IfcType, SchemaVersion};
+use std::sync::LazyLock;
 
-use super::step::{Arg, Fields, Step};
+use ifc_lite_core::{IfcType, SchemaVersion};
+use rustc_hash::FxHashMap;
+
+use super::step::{Arg, Fields, Record, Step};
 use crate::model::Text;
 use crate::{Error, Result};
 
@@ -26,7 +29,21 @@ pub(crate) fn canonical_class(name: &str) -> Option<Text> {
     known.into_iter().find(|class| class.known_as_str().is_some()).map(|class| class.name().into())
 }
 
-fn is_tracked(class: &str) -> bool {
+/// Whether a class is followed, but is no building element: a place, the project, a group, a grid or a feature.
+pub(crate) fn is_context(class: &str) -> bool {
+    const OTHERS: [&str; 7] = [
+        "IfcProject",
+        "IfcGroup",
+        "IfcGrid",
+        "IfcProxy",
+        "IfcProjectionElement",
+        "IfcSurfaceFeature",
+        "IfcEarthworksCut",
+    ];
+    is_spatial(class) || OTHERS.iter().any(|ancestor| is_a(class, ancestor))
+}
+
+fn is_element_or_place(class: &str) -> bool {
     is_spatial(class) || (is_a(class, "IfcElement") && !is_a(class, "IfcFeatureElement"))
 }
 
@@ -35,7 +52,7 @@ pub(crate) fn element_class(name: &str) -> Option<Text> {
     let name: String = name.split('.').next()?.chars().filter(char::is_ascii_alphanumeric).collect();
     let name = if name.eq_ignore_ascii_case("storey") { "BuildingStorey" } else { &name };
     let forms = [Some(name), name.strip_suffix("Type"), name.strip_suffix("Style")];
-    forms.into_iter().flatten().find_map(|name| canonical_class(name).filter(|class| is_tracked(class)))
+    forms.into_iter().flatten().find_map(|name| canonical_class(name).filter(|class| is_element_or_place(class)))
 }
 
 /// Some text as a GlobalId, if it is one in IFC's 22 characters or in a UUID's 36.
@@ -53,16 +70,99 @@ pub(crate) fn global_id_in(text: &str) -> Option<Text> {
     )
 }
 
+/// What the reader makes of the records of a class.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Family {
+    /// Each becomes an element with a history.
+    Tracked,
+    /// Any other object or type, such as an opening, a task or an alignment.
+    Object,
+    Relationship,
+    /// It means something only as a part of another record, or is the exporter's bookkeeping.
+    Part,
+    Other,
+}
+
+const PARTS: [&str; 21] = [
+    "IfcGeometricRepresentationItem",
+    "IfcTopologicalRepresentationItem",
+    "IfcMappedItem",
+    "IfcShapeModel",
+    "IfcProductDefinitionShape",
+    "IfcObjectPlacement",
+    "IfcVirtualGridIntersection",
+    "IfcProfileDef",
+    "IfcConnectionGeometry",
+    "IfcRepresentationContext",
+    "IfcProperty",
+    "IfcPhysicalQuantity",
+    "IfcNamedUnit",
+    "IfcOwnerHistory",
+    "IfcApplication",
+    "IfcPerson",
+    "IfcOrganization",
+    "IfcPersonAndOrganization",
+    "IfcAddress",
+    "IfcActorRole",
+    "IfcRelDeclares",
+];
+const OF_UNITS: [&str; 6] = [
+    "IFCUNITASSIGNMENT",
+    "IFCDERIVEDUNIT",
+    "IFCDERIVEDUNITELEMENT",
+    "IFCMONETARYUNIT",
+    "IFCDIMENSIONALEXPONENTS",
+    "IFCMEASUREWITHUNIT",
+];
+
+impl Family {
+    fn of(class: &str) -> Self {
+        match () {
+            () if is_a(class, "IfcObjectDefinition") => {
+                if is_element_or_place(class) || is_context(class) {
+                    Self::Tracked
+                } else {
+                    Self::Object
+                }
+            }
+            () if OF_UNITS.contains(&class) || PARTS.iter().any(|ancestor| is_a(class, ancestor)) => Self::Part,
+            () if is_a(class, "IfcRelationship") => Self::Relationship,
+            () => Self::Other,
+        }
+    }
+}
+
+/// The type of measure of an attribute's numbers; empty if they have no unit.
+fn measure_of(class: &str, attribute: &str) -> &'static str {
+    type Table = FxHashMap<&'static str, Vec<(Option<&'static str>, &'static str)>>;
+    static TABLE: LazyLock<Table> = LazyLock::new(|| {
+        let mut table = Table::default();
+        for (measure, names) in include_str!("measures.txt").lines().skip(1).filter_map(|line| line.split_once(' ')) {
+            for name in names.split(' ') {
+                let (owner, name) = name.split_once('.').map_or((None, name), |(owner, name)| (Some(owner), name));
+                table.entry(name).or_default().push((owner, measure));
+            }
+        }
+        table
+    });
+    let mut uses = TABLE.get(attribute).into_iter().flatten();
+    uses.find(|(owner, _)| owner.is_none_or(|owner| is_a(class, owner))).map_or("", |(_, measure)| measure)
+}
+
 /// What the file's schema says about one keyword.
 pub(super) struct Class {
     pub name: Text,
     pub known: bool,
-    pub tracked: bool,
+    pub family: Family,
     pub spatial: bool,
+    /// Whether it has a placement and a shape.
+    pub is_product: bool,
     pub attributes: &'static [&'static str],
+    /// For each attribute.
+    pub measures: Vec<&'static str>,
 }
 
-/// The class of each keyword in a file, by [`super::step::Record::kind_index`].
+/// The class of each keyword in a file.
 pub(super) struct Classes(Vec<Class>);
 
 impl Classes {
@@ -72,26 +172,29 @@ impl Classes {
             // Exporters borrow classes from other versions than the one that they name.
             let attributes =
                 std::iter::once(declared).chain(VERSIONS).find_map(|version| version.attribute_names(keyword));
-            let spatial = is_spatial(keyword);
+            let (known, family) = (attributes.is_some(), Family::of(keyword));
+            let attributes = attributes.or(declared.attribute_names("IFCELEMENT")).unwrap_or_default();
             Class {
                 name: canonical_class(keyword).unwrap_or_else(|| keyword.as_str().into()),
-                known: attributes.is_some(),
-                tracked: is_tracked(keyword),
-                spatial,
-                attributes: attributes.or(declared.attribute_names("IFCELEMENT")).unwrap_or_default(),
+                known,
+                family,
+                spatial: family == Family::Tracked && is_spatial(keyword),
+                is_product: attributes.get(5) == Some(&"ObjectPlacement"),
+                attributes,
+                measures: attributes.iter().map(|attribute| measure_of(keyword, attribute)).collect(),
             }
         };
         Ok(Self(step.kinds.iter().map(class).collect()))
     }
 
-    pub fn get(&self, kind_index: usize) -> &Class {
-        &self.0[kind_index]
+    pub fn get(&self, record: Record<'_>) -> &Class {
+        &self.0[record.kind_index()]
     }
 
     /// The place of an attribute that moves between classes or versions; past the end if the class
     /// does not have it.
     pub fn slot(&self, fields: &Fields<'_>, attribute: &str) -> usize {
-        self.get(fields.record.kind_index()).attributes.iter().position(|name| *name == attribute).unwrap_or(usize::MAX)
+        self.get(fields.record).attributes.iter().position(|name| *name == attribute).unwrap_or(usize::MAX)
     }
 
     pub fn arg<'s>(&self, fields: &Fields<'s>, attribute: &str) -> Arg<'s> {

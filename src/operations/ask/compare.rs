@@ -10,7 +10,8 @@ use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Point, Question, Row};
 use crate::{
-    ChangeKind, Diff, Doubt, ElementDiff, Error, FileDiff, Filter, Progress, Result, Source, Status, Transition, View,
+    ChangeKind, Diff, Doubt, ElementDiff, Error, FileDiff, Filter, Outcome, Progress, Result, Source, Status,
+    Transition, View,
 };
 
 /// What became of each element between two points.
@@ -24,11 +25,11 @@ pub struct Compare {
     pub to: Point,
     /// Only the elements of this status. By default all but the unchanged.
     #[serde(default)]
-    pub status: Vec<Status>,
+    pub status: Vec<Outcome>,
     /// Only changes of this kind.
     #[serde(default)]
     pub kind: Vec<ChangeKind>,
-    /// Only this IFC class and its subclasses. Spaces and storeys are listed only this way.
+    /// Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as context.
     #[serde(default)]
     pub class: Vec<String>,
     /// Only this model.
@@ -66,7 +67,7 @@ impl Compare {
     fn comparison(&self, diff: Arc<Diff>, views: Option<[View; 2]>) -> Comparison {
         let is_wanted = |row: &Row<ElementDiff>| match self.status.is_empty() {
             true => row.status != Status::Unchanged,
-            false => self.status.contains(&row.status),
+            false => self.status.contains(&row.outcome()),
         };
         Comparison { elements: Row::all_of(diff.clone()).filter(is_wanted).collect(), diff, views }
     }

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Document, Form, Provenance, Value, material_names, unit};
-use crate::{ChangeKind, ElementId, Evidence, Kinship, Status, Text, Timestamp};
+use crate::{ChangeKind, ElementId, Evidence, Kinship, Outcome, Text, Timestamp};
 
 /// One real difference between two states of an element.
 #[derive(Serialize, JsonSchema)]
@@ -72,7 +72,7 @@ impl Form for Relative {
 #[derive(Serialize, JsonSchema)]
 pub struct Difference {
     id: ElementId,
-    status: Status,
+    status: Outcome,
     class: Text,
     name: Option<Text>,
     model: Option<Text>,
@@ -82,6 +82,8 @@ pub struct Difference {
     link: Link,
     relations: Vec<Relative>,
     changes: Vec<Change>,
+    /// What differs in the files, and could not be compared.
+    not_compared: Vec<ChangeKind>,
 }
 
 impl Form for Difference {
@@ -90,7 +92,7 @@ impl Form for Difference {
     fn of(it: &Self::Of) -> Self {
         Self {
             id: it.id,
-            status: it.status,
+            status: it.outcome(),
             class: it.class.clone(),
             name: it.name.clone(),
             model: it.model.clone(),
@@ -98,6 +100,7 @@ impl Form for Difference {
             to_global_id: it.to_global_id.clone(),
             link: Link::of(&it.link),
             relations: Relative::all(&it.relations),
+            not_compared: it.not_compared.clone(),
             changes: Change::all(&it.changes),
         }
     }
@@ -110,13 +113,20 @@ pub struct Summary {
     removed: usize,
     changed: usize,
     unchanged: usize,
+    not_compared: usize,
 }
 
 impl Form for Summary {
     type Of = crate::Summary;
 
     fn of(it: &Self::Of) -> Self {
-        Self { added: it.added, removed: it.removed, changed: it.changed, unchanged: it.unchanged }
+        Self {
+            added: it.added,
+            removed: it.removed,
+            changed: it.changed,
+            unchanged: it.unchanged,
+            not_compared: it.not_compared,
+        }
     }
 }
 
@@ -137,17 +147,43 @@ impl Form for LeftOut {
     }
 }
 
+/// A kind of record or attribute that differs, and is not interpreted.
+#[derive(Serialize, JsonSchema)]
+pub struct Unread {
+    class: Text,
+    count: u64,
+}
+
+/// What differs beside the building elements.
+#[derive(Serialize, JsonSchema)]
+pub struct Besides {
+    /// The project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.
+    context: Vec<Difference>,
+    unread: Vec<Unread>,
+}
+
+impl Form for Besides {
+    type Of = crate::Diff;
+
+    fn of(it: &Self::Of) -> Self {
+        let unread = it.unread.iter().map(|it| Unread { class: it.class.clone(), count: it.count });
+        Self { context: Difference::all(&it.context), unread: unread.collect() }
+    }
+}
+
 #[derive(Serialize, JsonSchema)]
 pub struct DiffTotals {
     summary: Summary,
     left_out: Vec<LeftOut>,
+    #[serde(flatten)]
+    besides: Besides,
 }
 
 impl Form for DiffTotals {
     type Of = crate::Diff;
 
     fn of(it: &Self::Of) -> Self {
-        Self { summary: Summary::of(&it.summary()), left_out: LeftOut::all(&it.left_out) }
+        Self { summary: Summary::of(&it.summary()), left_out: LeftOut::all(&it.left_out), besides: Besides::of(it) }
     }
 }
 

@@ -129,6 +129,9 @@ pub struct Provenance {
     event: Hash,
     message: String,
     source: Option<Document>,
+    /// For what an older release had passed over in the file of `commit`: the commit that has the event.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reread_in: Option<u64>,
 }
 
 impl Form for Provenance {
@@ -145,6 +148,7 @@ impl Form for Provenance {
             effective_at: it.effective_at,
             commit: commit.seq,
             event: it.event,
+            reread_in: it.reread_in,
             message: commit.message.clone(),
             source: commit.source.as_ref().map(Document::of),
         }

@@ -74,6 +74,8 @@ pub struct Element {
     materials: Vec<Text>,
     layers: Vec<Layer>,
     parts: Vec<ElementId>,
+    /// Its host, joins, systems and the like, under names such as `hosted_by`.
+    ties: IndexMap<&'static str, Vec<ElementId>>,
     position: Option<[f64; 3]>,
     /// Its world box: least x, y and z, then greatest.
     bounds: Option<[f64; 6]>,
@@ -107,6 +109,7 @@ impl Form for Element {
             materials: material_names(it),
             layers: Layer::all(&it.materials),
             parts: it.parts.clone(),
+            ties: it.ties().map(|(tie, others)| (tie.name(), others.into())).collect(),
             position: it.geometry.as_ref().map(|geometry| geometry.position()),
             bounds: it.bounds(),
             properties: it.asked_properties().map(property).collect(),

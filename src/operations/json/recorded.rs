@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
-use super::{Delivery, Difference, Each, Form, Summary};
+use super::{Besides, Delivery, Difference, Each, Form, Summary};
 use crate::{Hash, Status, Text, Timestamp};
 
 #[derive(Serialize, JsonSchema)]
@@ -193,6 +193,8 @@ pub struct ModelReport<'a> {
     moved_as_a_whole: Option<Alignment>,
     slip: Option<String>,
     delivery: Delivery,
+    #[serde(flatten)]
+    besides: Besides,
     /// All but the unchanged.
     #[serde(with = "Each::<Difference>")]
     elements: Vec<&'a crate::ElementDiff>,
@@ -215,6 +217,7 @@ impl<'a> ModelReport<'a> {
             moved_as_a_whole: it.alignment.as_ref().map(Alignment::of),
             slip: it.slip.clone(),
             delivery: Delivery::of(&it.delivery),
+            besides: Besides::of(&it.diff),
             elements: it.diff.elements.iter().filter(|row| row.status != Status::Unchanged).collect(),
         }
     }

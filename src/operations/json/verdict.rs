@@ -75,6 +75,8 @@ fn gap_name(gap: &Gap) -> &'static str {
         Gap::ClockAhead => "clock_ahead",
         Gap::Truth => "truth",
         Gap::RestOfLog => "rest_of_log",
+        Gap::NotJudged => "not_judged",
+        Gap::Identity => "identity",
     }
 }
 
@@ -98,6 +100,31 @@ pub struct Verification {
     gaps: Vec<&'static str>,
     vouched_through: Option<u64>,
     warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deep: Option<Rereading>,
+}
+
+/// What came of reading the kept files again.
+#[derive(Serialize, JsonSchema)]
+pub struct Rereading {
+    /// The commits whose events are what their files say.
+    judged: Vec<u64>,
+    not_judged: Vec<NotJudged>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct NotJudged {
+    commit: u64,
+    reason: String,
+}
+
+impl Form for Rereading {
+    type Of = crate::Rereading;
+
+    fn of(it: &Self::Of) -> Self {
+        let not_judged = it.not_judged.iter().map(|it| NotJudged { commit: it.commit, reason: it.reason.clone() });
+        Self { judged: it.judged.clone(), not_judged: not_judged.collect() }
+    }
 }
 
 impl Form for Verification {
@@ -118,6 +145,7 @@ impl Form for Verification {
             does_not_prove: it.does_not_prove.clone(),
             gaps: it.gaps.iter().map(gap_name).collect(),
             vouched_through: it.vouched_through,
+            deep: it.deep.as_ref().map(Rereading::of),
             warnings: it.warnings.clone(),
         }
     }

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::{Export, Findings, HERE};
 use crate::render::html::{breakable, caveats_in_html, left_out_in_html, moment, state_name, table};
-use crate::render::words::{count, evidence_in_words, grounds, point_in_words};
+use crate::render::words::{count, evidence_in_words, grounds, not_compared, point_in_words};
 use crate::{ElementDiff, ElementId, Filter, Hash, History, Log, Presence, Result, StateRecord, Status, Value, View};
 
 /// One difference.
@@ -32,6 +32,11 @@ fn lines(row: &ElementDiff) -> Vec<Line<'_>> {
         }
         lines.last_mut().into_iter().for_each(|line| line.texts.push(format!("{}: {}", change.name, change.text)));
     }
+    lines.extend(not_compared(row).map(|(kind, why)| Line {
+        name: "not_read",
+        texts: vec![format!("{kind}: {why}")],
+        ..Line::default()
+    }));
     lines.extend((row.status != Status::Changed).then(|| Line { name: "present", ..Line::default() }));
     lines
 }
@@ -90,7 +95,7 @@ fn cells(row: &ElementDiff, line: &Line<'_>) -> Markup {
             @if let Some(seq) = line.before { div.faint { "Earlier state: commit " (HERE.commit(seq)) } }
         }
         td {
-            @if line.steps.is_empty() { "Nobody. The second point never had it." }
+            @if line.steps.is_empty() && line.name != "not_read" { "Nobody. The second point never had it." }
             @for it in &line.steps { div.step {
                 @let (from, commit) = (&it.provenance, &it.provenance.commit);
                 (commit.signer()) ", " span.nowrap { (moment(commit.recorded_at)) }
@@ -107,7 +112,10 @@ pub(super) fn between(log: &Log, scope: &Export, to: &View) -> Result<Findings> 
     let from = log.view(scope.from.as_deref().or(first.as_deref()), scope.known_at.as_deref())?;
     let diff = log.diff(&from, to, &Filter::new())?;
     let mut rows: Vec<&ElementDiff> = diff.elements.iter().filter(|row| row.status != Status::Unchanged).collect();
-    rows.sort_by_key(|row| row.status);
+    rows.sort_by_key(|row| row.outcome());
+    // Those that come and go are too many to be of use, as with the first delivery of a model.
+    rows.extend(diff.context.iter().filter(|row| row.status == Status::Changed));
+    let unlisted = diff.context.iter().filter(|row| row.status != Status::Changed).count();
     let (lines, summary) = (trace(log, &rows, &from, to)?, diff.summary());
     let listed = html! { @for row in &rows { @for (at, line) in lines[&row.id].iter().enumerate() { tr {
         @if at == 0 { th scope="row" rowspan=(lines[&row.id].len()) {
@@ -120,6 +128,7 @@ pub(super) fn between(log: &Log, scope: &Export, to: &View) -> Result<Findings> 
         p.lead {
             "Between " strong { (point_in_words(scope.from.as_deref(), &from, log.head().seq)) } " and " strong { (point_in_words(scope.at.as_deref(), to, log.head().seq)) } ", the log has "
             (count(summary.added, "element")) " added, " (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
+            @if summary.not_compared > 0 { " " (count(summary.not_compared, "element")) " could not be compared." }
         }
         (caveats_in_html(from.caveats().iter().filter(|it| !to.caveats().contains(it))))
         (left_out_in_html(&diff))
@@ -127,7 +136,7 @@ pub(super) fn between(log: &Log, scope: &Export, to: &View) -> Result<Findings> 
             h2 { "What changed" }
             p.faint {
                 "Each line compares the two points. Beside it stands who recorded what holds at the second, and each step on the way there."
-                @if diff.spatial_left_out > 0 { " Spaces and storeys that differ, which are not listed: " (diff.spatial_left_out) "." }
+                @if unlisted > 0 { " Spaces, storeys, systems and the like that were added or removed, which are not listed: " (unlisted) "." }
             }
             div.differences { (table(&["Element", "Difference", "Recorded by"], listed)) }
         }

@@ -141,7 +141,7 @@ impl EntryDraft<'_, '_> {
         }
         // One that did not outlast the transition is only in the earlier phase.
         let before = self.draft.catalog.lens(&self.draft.view(&self.origin()?, None));
-        let known = Strands::of(before, self.events.iter().filter(|it| !matches!(it.event.fact, Fact::Stated(_))));
+        let known = Strands::of(before, self.events.iter().filter(|it| it.event.fact.state().is_none()));
         known.present(element).ok_or_else(|| not_in_phase(&self.label(element), &self.phase))?;
         self.affected.insert(element);
         Ok(())

@@ -23,7 +23,7 @@ fn folded(text: &str) -> String {
 
 impl PropertyNames {
     pub fn note(&mut self, fact: &Fact) {
-        let Fact::Stated(State::Property { name, .. }) = fact else { return };
+        let Some(State::Property { name, .. }) = fact.state() else { return };
         if self.all.insert(name.clone()) {
             for start in std::iter::once(0).chain(name.match_indices('.').map(|(at, _)| at + 1)) {
                 self.by_ending.entry(folded(&name[start..])).or_default().push(name.clone());

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Given;
 use super::draft::EntryDraft;
 use crate::formats::ifc::{element_class, is_spatial};
+use crate::model::reading::kind_of_derived;
 use crate::model::{
     Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
 };
@@ -67,9 +68,13 @@ impl EntryDraft<'_, '_> {
         // A name with a set that no definition lists is a property of its own.
         let mut defined = self.dictionary.candidates(words, &class);
         defined.retain(|it| !words.contains('.') || self.dictionary.named(words).any(|named| named.guid == it.guid));
-        let mut found = having(self.properties.ending_in(words));
+        // An attribute or a material's value is meant only if it is named in full, or with more than its last word.
+        let mut endings = self.properties.ending_in(words);
+        endings.retain(|name| kind_of_derived(name).is_none() || words.contains('.'));
+        let mut found = having(endings);
         if let ([definition], true) = (&defined[..], found.is_empty()) {
             let mut names = self.properties.going_by(definition);
+            names.retain(|name| kind_of_derived(name).is_none());
             names.retain(|name| {
                 self.dictionary.definition_of(name, &class).is_some_and(|it| it.guid == definition.guid)
             });
@@ -146,7 +151,7 @@ impl EntryDraft<'_, '_> {
                 parts.dedup();
                 State::Parthood(parts)
             }
-            State::Geometry(_) | State::Property { .. } => {
+            State::Geometry(_) | State::Shape(_) | State::Tie { .. } | State::Reading(_) | State::Property { .. } => {
                 return Err(Error::input("geometry comes only from a model"));
             }
         };

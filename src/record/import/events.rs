@@ -3,17 +3,17 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::formats::ifc::{Model, is_spatial};
+use crate::formats::ifc::{Model, is_context};
 use crate::identity::{Reach, match_elements};
 use crate::ledger::Draft;
 use crate::model::{
-    Assignment, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, Hash, Kinship, Link, Text,
+    Aspect, Assignment, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, Hash, Kinship, Link, Text,
     Timestamp,
 };
 use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands};
 use crate::record::recognition::{Known, Recognised, Stock, elements, others};
 use crate::record::transitions_around;
-use crate::{Error, Progress, Result};
+use crate::{Error, Filter, Progress, Result};
 
 /// Elements whose differences are found together, on every core.
 const BATCH: usize = 1024;
@@ -28,6 +28,8 @@ pub(super) struct Plan<'a> {
     pub relations: &'a [(usize, Kinship, ElementId, u8)],
     /// The strands that another model takes over on a later date, and the commit in which it does.
     pub taken_over: &'a FxHashMap<ElementId, u64>,
+    /// What an older reader had passed over in the files that this one follows.
+    pub lessons: &'a [(ElementId, Fact)],
 }
 
 /// Passes events on to the draft, and keeps track of what they do to a later delivery.
@@ -57,8 +59,8 @@ impl Plan<'_> {
         ElementEvent { model: Some(self.model.clone()), ..ElementEvent::by_hand(element, self.phase, fact) }
     }
 
-    /// The strand and the lasting id of each incoming element.
-    fn ids(&self, draft: &mut Draft<'_>) -> Vec<(ElementId, ElementId)> {
+    /// Gives each incoming element its strand, and answers with their lasting ids.
+    pub fn identify(&self, model: &mut Model, draft: &mut Draft<'_>) -> Vec<ElementId> {
         let mut used = FxHashSet::default();
         let id = |found: &Option<Recognised>| match found {
             // After a correction, a strand may stand for one element here and another elsewhere.
@@ -73,21 +75,21 @@ impl Plan<'_> {
                 (strand, found.map_or(strand, |found| found.lasting))
             }
         };
-        self.found.iter().map(id).collect()
+        let (strands, lasting): (Vec<ElementId>, _) = self.found.iter().map(id).unzip();
+        model.adopt(&strands, |strand| self.base.0.get(&strand).map(|known| &known.element));
+        model.elements.iter_mut().for_each(|element| element.model = Some(self.model.clone()));
+        lasting
     }
 
     /// Writes the events. Gives the differences, and how many links it suggests in other models.
     pub fn write(
         &self,
-        mut model: Model,
+        model: &Model,
+        ids: &[ElementId],
         later: Option<(Strands, Timestamp)>,
         draft: &mut Draft<'_>,
         progress: &dyn Progress,
     ) -> Result<(Diff, usize)> {
-        let ids = self.ids(draft);
-        let strands: Vec<ElementId> = ids.iter().map(|(strand, _)| *strand).collect();
-        model.adopt(&strands, |strand| self.base.0.get(&strand).map(|known| &known.element));
-        model.elements.iter_mut().for_each(|element| element.model = Some(self.model.clone()));
         let incoming: FxHashMap<ElementId, &Element> =
             model.elements.iter().map(|element| (element.id, element)).collect();
 
@@ -95,10 +97,11 @@ impl Plan<'_> {
         let (place, catalog) = (draft.catalog.place(self.phase).unwrap_or(0), draft.catalog.clone());
         let (mut writer, mut rows) =
             (Writer { draft, later: later.map(|later| (later, FxHashMap::default())) }, Vec::with_capacity(ids.len()));
+        self.lessons.iter().try_for_each(|(strand, fact)| writer.push(self.event(*strand, fact.clone())))?;
         for start in (0..ids.len()).step_by(BATCH) {
             let batch = (start..ids.len().min(start + BATCH)).into_par_iter();
             for (facts, row, strand) in
-                batch.map(|new| self.compare(new, &model.elements[new], ids[new].1, &incoming)).collect::<Vec<_>>()
+                batch.map(|new| self.compare(new, &model.elements[new], ids[new], &incoming)).collect::<Vec<_>>()
             {
                 self.check_takeover(incoming[&strand], &facts)?;
                 facts.into_iter().try_for_each(|fact| writer.push(self.event(strand, fact)))?;
@@ -124,13 +127,13 @@ impl Plan<'_> {
         if let Some(((after, before), date)) = writer.later.zip(superseded_at) {
             self.restate(&before, &after, date, draft)?;
         }
-        Ok((Diff::new(rows, is_spatial), suggestions.len()))
+        Ok((Filter::new().narrow(rows), suggestions.len()))
     }
 
     /// The model that takes an element over recorded only what differed then. A new state before that
     /// would pass for that model's word, and no commit may speak for another model to put it right.
     fn check_takeover(&self, element: &Element, facts: &[Fact]) -> Result<()> {
-        let changes = || facts.iter().any(|fact| matches!(fact, Fact::Stated(_)));
+        let changes = || facts.iter().any(|fact| fact.state().is_some_and(|state| state.aspect() != Aspect::Reading));
         let Some(seq) = self.taken_over.get(&element.id).filter(|_| changes()) else { return Ok(()) };
         let cause = format!(
             "this file changes {}, which moves to another model on a later date (commit @{seq}), and the change would pass for that model's",
@@ -196,7 +199,7 @@ impl Plan<'_> {
         }
         let mut twins = others(self.base, self.model);
         twins.retain(|twin| !incoming.contains_key(&twin.element.id));
-        let links = match_elements(&elements(gone), &elements(&twins), &[], Reach::Strict, is_spatial).links;
+        let links = match_elements(&elements(gone), &elements(&twins), &[], Reach::Strict, is_context).links;
         let pairs = links
             .into_iter()
             .zip(twins)

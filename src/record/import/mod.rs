@@ -1,24 +1,17 @@
 //! Recording a delivery: what is asked, what is checked, and what is reported.
 
+mod delivery;
 mod events;
+mod predecessors;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
-
-use self::events::Plan;
-use super::checked_name;
-use super::recognition::{Entered, Recognition, Stock};
+use self::delivery::{Setting, draft_delivery};
 use crate::formats::ifc::{self, Meshes};
-use crate::ledger::Draft;
-use crate::model::{
-    DateOrder, Delivery, Diff, Evidence, Fact, FileKind, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE,
-    ProjectEvent, Role, Text, Timestamp,
-};
-use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
+use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Timestamp};
 use crate::record::cobie::import_cobie;
-use crate::{Alignment, Error, ErrorKind, Log, Options, Receipt, Result, Signoff, Source, Subject};
+use crate::trust::FORMAT;
+use crate::{Alignment, Error, ErrorKind, Log, Options, Progress, Receipt, Result, Signoff, Source};
 
 /// Where a delivery goes, for [`Log::import`].
 #[derive(Debug, Clone)]
@@ -115,83 +108,6 @@ pub struct ImportReport {
     pub(super) held_elsewhere: usize,
 }
 
-/// Where a delivery stands among those before it.
-struct Setting {
-    phase: Text,
-    model: Text,
-    donor: Option<Text>,
-    deliveries: Vec<Recorded<Delivery>>,
-    /// The date of the model's next delivery in the phase.
-    superseded_at: Option<Timestamp>,
-}
-
-impl Setting {
-    fn new(log: &Log, import: &Import, draft: &mut Draft<'_>) -> Result<Self> {
-        let (phase, deliveries) = (draft.enter(&import.phase)?, log.reader().deliveries()?);
-        let known = |name: &str| {
-            deliveries
-                .iter()
-                .map(|delivery| &delivery.event.model)
-                .find(|model| Catalog::same_name(model, name))
-                .cloned()
-        };
-        let model = known(&import.model).map_or_else(|| checked_name("model", &import.model), Ok)?;
-        let donor = import.split_from.as_ref().map(|name| {
-            known(name)
-                .ok_or_else(|| Error::not_found(Subject::Model, format!("there is no model '{name}' to split from")))
-        });
-        let superseded_at = log.catalog.next_delivery(&model, &phase, draft.date());
-        let this = Self { phase, model, donor: donor.transpose()?, deliveries, superseded_at };
-        if this.donor.is_some() && this.is_backdated(draft.date()) {
-            return Err(Error::refused(
-                "elements cannot move between models on a date before the phase's last delivery",
-            )
-            .or_set("date", "leave out the date"));
-        }
-        Ok(this)
-    }
-
-    fn of_model(&self) -> impl DoubleEndedIterator<Item = &Recorded<Delivery>> {
-        self.deliveries.iter().filter(|delivery| delivery.event.model == self.model)
-    }
-
-    fn is_backdated(&self, date: Timestamp) -> bool {
-        self.deliveries.iter().any(|other| other.event.phase == self.phase && other.effective_at > date)
-    }
-
-    /// Whether an event gives a strand to another model while a delivery of this date would be in force.
-    fn is_taken_over(&self, Recorded { event, effective_at, .. }: &Recorded, date: Timestamp) -> bool {
-        (date < *effective_at && self.superseded_at.is_none_or(|next| *effective_at <= next))
-            && matches!(event.fact, Fact::Assigned(_))
-            && event.phase == self.phase
-            && event.model.as_ref().is_some_and(|model| *model != self.model)
-    }
-
-    /// The delivery in force on a date, if to deliver this file then would only repeat it.
-    fn repeated(&self, file: Hash, date: Timestamp) -> Option<&Recorded<Delivery>> {
-        self.of_model()
-            .filter(|other| other.event.phase == self.phase && other.effective_at <= date)
-            .max_by_key(|other| (other.effective_at, other.position))
-            .filter(|other| other.event.hash == file && self.donor.is_none())
-    }
-
-    /// The other views in which the model may have elements that `base` lacks, nearest first.
-    fn elsewhere(&self, draft: &Draft<'_>, base: &Lens) -> Vec<Lens> {
-        let unseen = |other: &&Recorded<Delivery>| match other.event.phase == self.phase {
-            true => Some(other.effective_at) > self.superseded_at && self.superseded_at.is_some(),
-            false => !base.inherits(&other.event.phase, other.seq()),
-        };
-        let place = |phase: &Text| draft.catalog.place(phase).unwrap_or(0);
-        let phases: BTreeMap<(usize, usize), &Text> = self
-            .of_model()
-            .filter(unseen)
-            .map(|other| &other.event.phase)
-            .map(|phase| ((place(phase).abs_diff(place(&self.phase)), place(phase)), phase))
-            .collect();
-        phases.into_values().map(|phase| draft.catalog.lens(&draft.view(phase, None))).collect()
-    }
-}
-
 pub(crate) fn import(log: &mut Log, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
     match source.kind() {
         FileKind::Cobie => import_cobie(log, source, import, signoff),
@@ -215,18 +131,26 @@ pub(crate) fn import_into(
         return import_model(&mut log, source, None, import, signoff);
     }
     drop(log);
-    let model = source.parse(&mut Meshes::default(), &*options.progress)?;
+    let model = read_model(source, &*options.progress)?;
     import_model(&mut Log::open_with(path, options)?, source, Some(model), import, signoff)
+}
+
+/// With its meshes, of which its predecessor may need most.
+fn read_model(source: &Source, progress: &dyn Progress) -> Result<(ifc::Model, Meshes)> {
+    let mut meshes = Meshes::default();
+    Ok((source.parse(&mut meshes, progress)?, meshes))
 }
 
 fn import_model(
     log: &mut Log,
     source: &Source,
-    read: Option<ifc::Model>,
+    read: Option<(ifc::Model, Meshes)>,
     import: &Import,
     signoff: &Signoff<'_>,
 ) -> Result<ImportReport> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
+    // Format 1 cannot hold all that is read from a model.
+    draft.header.format = FORMAT;
     let (setting, hash, date) = (Setting::new(log, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
     // A kept file that is lost or damaged is to be reported, not passed over or put back.
     if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
@@ -243,7 +167,7 @@ fn import_model(
         (log.chain.folder.sources(), setting.of_model().next_back().map(|last| last.event.hash));
     let (mut report, packed_source) = std::thread::scope(|scope| {
         let packing = (!import.dry_run).then(|| scope.spawn(|| sources.prepare(&hash, &source.bytes, predecessor)));
-        let model = read.map_or_else(|| source.parse(&mut Meshes::default(), &*log.progress), Ok);
+        let model = read.map_or_else(|| read_model(source, &*log.progress), Ok);
         let report = model.and_then(|model| draft_delivery(log, source, hash, model, &setting, &mut draft));
         Ok::<_, Error>((
             report?,
@@ -257,100 +181,11 @@ fn import_model(
     }
     report.may_go_ahead(import).map_err(|error| error.within(&source.name))?;
     let Some(packed_source) = packed_source else { return Ok(report) };
+    crate::migrations::bring_up_to_date(log)?;
     sources.keep(&hash, packed_source?)?;
 
     report.commit = Some(log.commit(draft)?);
     Ok(report)
-}
-
-fn draft_delivery(
-    log: &Log,
-    source: &Source,
-    hash: Hash,
-    model: ifc::Model,
-    setting: &Setting,
-    draft: &mut Draft<'_>,
-) -> Result<ImportReport> {
-    let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date))).inheriting_all();
-    let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
-    let (mut base, mut later) =
-        (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
-    let (date, mut taken_over) = (draft.date(), FxHashMap::default());
-    log.reader().replay(u64::MAX, &*log.progress, |recorded| {
-        if setting.is_taken_over(&recorded, date) {
-            taken_over.entry(recorded.event.element).or_insert(recorded.seq());
-        }
-        marks.apply(&recorded);
-        entered.apply(&recorded.event);
-        later.iter_mut().for_each(|later| later.apply_copy(&recorded));
-        base.apply(recorded);
-    })?;
-    let base = Stock::of(base);
-
-    log.progress.stage("Matching", 0);
-    let mut recognition = Recognition::start(&model.elements, &setting.model, setting.donor.as_ref(), &base);
-    if let Some(later) = later.as_ref().filter(|_| !recognition.is_complete()) {
-        recognition.look_in(&Stock::of(later.clone()));
-    }
-    for lens in setting.elsewhere(draft, &lens) {
-        if !recognition.is_complete() {
-            let mut other = Strands::new(lens);
-            log.reader().replay(u64::MAX, &*log.progress, |recorded| other.apply(recorded))?;
-            recognition.look_in(&Stock::of(other));
-        }
-    }
-    if !recognition.is_complete() {
-        recognition.look_among_retired(&base, !setting.is_backdated(draft.date()));
-    }
-    recognition.look_among_entered(entered);
-    recognition.finish(&base);
-
-    let Recognition { found, relations, alignment, held_elsewhere, .. } = recognition;
-    let mut links = BTreeMap::<Evidence, u64>::new();
-    let physical = || {
-        found
-            .iter()
-            .zip(&model.elements)
-            .filter_map(|(found, element)| found.filter(|_| !ifc::is_spatial(&element.class)))
-    };
-    physical().for_each(|found| *links.entry(found.link.evidence).or_default() += 1);
-    let delivery = Delivery {
-        phase: setting.phase.clone(),
-        model: setting.model.clone(),
-        file: source.name.as_str().into(),
-        hash,
-        size: source.bytes.len() as u64,
-        schema: model.schema.clone(),
-        reader: ifc::READER.into(),
-        length_tolerance: LENGTH_TOLERANCE,
-        number_tolerance: NUMBER_TOLERANCE,
-        links: links.into_iter().collect(),
-        warnings: model.warnings.clone(),
-    };
-    draft.push(ProjectEvent::ModelDelivered(Box::new(delivery.clone())))?;
-
-    log.progress.stage("Comparing", model.elements.len() as u64);
-    let count = |wanted: Kinship| relations.iter().filter(|(_, kinship, ..)| *kinship == wanted).count();
-    let plan = Plan {
-        phase: &setting.phase,
-        model: &setting.model,
-        base: &base,
-        marks: &marks,
-        found: &found,
-        relations: &relations,
-        taken_over: &taken_over,
-    };
-    let (diff, suggested) = plan.write(model, later.zip(setting.superseded_at), draft, &*log.progress)?;
-    Ok(ImportReport {
-        events: draft.events(),
-        diff,
-        doubts: found.iter().flatten().filter(|found| found.link.doubtful).count() + count(Kinship::MayBe) + suggested,
-        also_elsewhere: count(Kinship::AlsoIn),
-        alignment,
-        held_elsewhere,
-        superseded_at: setting.superseded_at,
-        ..ImportReport::new(delivery, draft.date())
-    })
 }
 
 impl ImportReport {
@@ -388,7 +223,7 @@ fn slip(report: &ImportReport) -> Option<Error> {
             .or_set("confirmed", "if the model has really changed so much, confirm it")
     };
     let summary = report.diff.summary();
-    let held = summary.removed + summary.changed + summary.unchanged;
+    let held = summary.removed + summary.changed + summary.not_compared + summary.unchanged;
     let (model, recognised) =
         (&report.delivery.model, report.delivery.links.iter().map(|(_, count)| count).sum::<u64>());
     if 2 * summary.removed > held {

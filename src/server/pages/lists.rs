@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use maud::html;
 use phaselog::operations::ask::{self, ElementList};
 use phaselog::render::html::{left_out_in_html, table};
-use phaselog::render::words::{count, day, due_in_words, evidence_in_words, joined, or_blank, view_in_words};
+use phaselog::render::words::{
+    count, day, due_in_words, evidence_in_words, joined, not_compared, or_blank, status_in_words, view_in_words,
+};
 use phaselog::{Element, Log};
 
 use super::Page;
@@ -56,6 +58,7 @@ pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
+    const CONTEXT_LISTED: usize = 100;
     let known_at = request.get("known_at");
     let phases: Vec<_> = log.phases(&log.view(None, known_at)?)?.into_iter().filter(|it| it.start.is_some()).collect();
     let from = request.get("from").or(phases.iter().nth_back(1).or(phases.last()).map(|it| &*it.name));
@@ -67,7 +70,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
         &request
             .typed_from::<ask::Compare>(&["status", "kind", "class", "property", "model", "known_at"], &points_given)?,
     )?;
-    answer.content.elements.sort_by_key(|row| row.status);
+    answer.content.elements.sort_by_key(|row| row.outcome());
     let sides = answer.views.iter().flatten().map(|view| view_in_words(view, answer.last_commit));
     let (shown, pager) = paged(request, &answer.elements, "element")?;
     let summary = answer.diff.summary();
@@ -76,6 +79,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
         ("added", "Added"),
         ("removed", "Removed"),
         ("changed", "Changed"),
+        ("not_compared", "Not compared"),
         ("unchanged", "Unchanged"),
     ];
     let both = |to_name| {
@@ -85,21 +89,24 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
             ("known_at", known_at.unwrap_or_default()),
         ]
     };
-    let rows = html! { @for row in shown { tr {
-        th scope="row" { (element_link(row.id, row.name.as_deref().unwrap_or("(no name)"))) br; span.faint { (row.class) } }
-        td {
-            span.tag.(row.status.name()) { (row.status.name()) }
-            @if row.link.is_some_and(|link| link.doubtful) { " " a.tag href="/doubts" { "doubtful match" } }
-        }
-        td {
-            @for it in row.changes.iter().take(LISTED) { div { span.faint { (it.name) ": " } (it.text) } }
-            @if row.changes.len() > LISTED { details {
-                summary { (count(row.changes.len() - LISTED, "more change")) }
-                @for it in &row.changes[LISTED..] { div { span.faint { (it.name) ": " } (it.text) } }
-            } }
-            @for (kinship, other) in &row.relations { div { "It " (kinship.in_words()) " " (element_link(*other, &other.short())) } }
-        }
-    } } };
+    let rows = |shown: &mut dyn Iterator<Item = &phaselog::ElementDiff>| {
+        html! { @for row in shown { tr {
+            th scope="row" { (element_link(row.id, row.name.as_deref().unwrap_or("(no name)"))) br; span.faint { (row.class) } }
+            td {
+                span.tag.(row.status.name()) { (status_in_words(row)) }
+                @if row.link.is_some_and(|link| link.doubtful) { " " a.tag href="/doubts" { "doubtful match" } }
+            }
+            td {
+                @for it in row.changes.iter().take(LISTED) { div { span.faint { (it.name) ": " } (it.text) } }
+                @if row.changes.len() > LISTED { details {
+                    summary { (count(row.changes.len() - LISTED, "more change")) }
+                    @for it in &row.changes[LISTED..] { div { span.faint { (it.name) ": " } (it.text) } }
+                } }
+                @for (kind, why) in not_compared(row) { div { span.faint { (kind) ": " } (why) } }
+                @for (kinship, other) in &row.relations { div { "It " (kinship.in_words()) " " (element_link(*other, &other.short())) } }
+            }
+        } } }
+    };
     let content = html! {
         (remarks(&answer))
         h1 { "From " (joined(sides, " to ")) }
@@ -114,13 +121,18 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
         p.links {
             span.legend { @for (number, name) in [(summary.added, "added"), (summary.removed, "removed"), (summary.changed, "changed"), (summary.unchanged, "unchanged")] {
                 span.tag.(name) { (number) " " (name) } " "
-            } }
+            } @if summary.not_compared > 0 { span.tag.changed { (summary.not_compared) " not compared" } } }
             a href=(address("/", &both("at"))) { "On the plan" }
             a href=(address("/report", &both("to"))) { "Report of all changes, to print" }
         }
         (left_out_in_html(&answer.diff))
-        @if !shown.is_empty() { div.comparison { (table(&["Element", "Status", "Changes"], rows)) } }
+        @if !shown.is_empty() { div.comparison { (table(&["Element", "Status", "Changes"], rows(&mut shown.iter().map(|row| &**row)))) } }
         (pager)
+        @if !answer.diff.context.is_empty() { details {
+            summary { "Spaces, storeys, systems and the like that differ: " (answer.diff.context.len()) }
+            div.comparison { (table(&["What", "Status", "Changes"], rows(&mut answer.diff.context.iter().take(CONTEXT_LISTED)))) }
+            @if answer.diff.context.len() > CONTEXT_LISTED { p.faint { "For the rest, name a class." } }
+        } }
         (points(log)?)
     };
     Ok(("Compare".into(), content))

@@ -35,6 +35,7 @@ pub(crate) struct Delivered {
     pub date: Timestamp,
     pub phase: Text,
     pub model: Text,
+    pub file: Hash,
 }
 
 /// The phases stand in one list, each name once, so no cycle can be written down. All else is in the
@@ -54,8 +55,13 @@ pub(crate) struct Catalog {
 impl Catalog {
     /// Takes in an event of commit `seq`, whose facts hold from `date`.
     pub fn apply(&mut self, seq: u64, date: Timestamp, event: &ProjectEvent) {
-        let delivered =
-            |phase: &Text, model: &Text| Delivered { seq, date, phase: phase.clone(), model: model.clone() };
+        let delivered = |phase: &Text, model: &Text, file: Hash| Delivered {
+            seq,
+            date,
+            phase: phase.clone(),
+            model: model.clone(),
+            file,
+        };
         match event {
             ProjectEvent::Named { name } => self.project = Some(name.clone()),
             ProjectEvent::PhaseAdded { name, after } if self.place(name).is_none() => {
@@ -72,9 +78,11 @@ impl Catalog {
                 self.phases[place].beginnings.push((seq, date));
             }
             ProjectEvent::MilestoneNamed(milestone) => self.milestones.push((seq, milestone.clone())),
-            ProjectEvent::ModelDelivered(it) => self.deliveries.push(delivered(&it.phase, &it.model)),
+            ProjectEvent::ModelDelivered(it) => self.deliveries.push(delivered(&it.phase, &it.model, it.hash)),
             ProjectEvent::FileImported(it) => match (it.kind, &it.phase, &it.model) {
-                (FileKind::Cobie, Some(phase), Some(series)) => self.workbooks.push(delivered(phase, series)),
+                (FileKind::Cobie, Some(phase), Some(series)) => {
+                    self.workbooks.push(delivered(phase, series, it.file.hash))
+                }
                 (FileKind::Bcf, ..) => _ = self.archives.insert(it.file.hash),
                 _ => {}
             },

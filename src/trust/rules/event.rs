@@ -34,6 +34,7 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
         Fact::Stated(state @ (State::Attribute { name: Attribute::Class, .. } | State::Geometry(_))) => {
             !(by_hand && state.is_empty())
         }
+        Fact::Stated(State::Tie { .. } | State::Reading(_)) | Fact::Reread(_) => !by_hand,
         Fact::Stated(_) | Fact::Retired | Fact::Transitioned { .. } => true,
         Fact::Assigned(assignment) => {
             assignment.link.is_none_or(|link| !by_hand && link.evidence != Evidence::Person && link.confidence <= 100)
@@ -45,8 +46,13 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
     };
     let speaker = if by_hand { "a person" } else { "a model" };
     require!(is_sayable && (by_hand || event.basis.is_none()), "speaker", "it has a fact that {speaker} cannot state");
+    let inputs = event.basis.iter().flat_map(|basis| &basis.inputs).map(|input| &input.state);
+    let is_new_state = |state: &State| matches!(state, State::Shape(_) | State::Tie { .. } | State::Reading(_));
+    let is_new =
+        matches!(event.fact, Fact::Reread(_)) || event.fact.state().into_iter().chain(inputs).any(is_new_state);
+    require!(header.format >= 2 || !is_new, "newer-fact", "it has a fact that format 1 does not");
     match &event.fact {
-        Fact::Stated(State::Property { name, .. }) => check_property_name(name),
+        _ if let Some(State::Property { name, .. }) = event.fact.state() => check_property_name(name),
         Fact::Dated(step) | Fact::Undated(step) => {
             step.label.iter().try_for_each(|label| check_name("step", label))?;
             // The writer looks at its clock a little after it has dated the commit.

@@ -32,6 +32,10 @@ pub(super) fn check(case: &Case<'_>, beginning: Option<Beginning<'_>>, origin: O
     };
     for facts in &case.outline.facts {
         require!(facts.model.as_ref() == model, "model", "a fact speaks for another model than the commit delivers");
+        if let Kind::Reread(since) = facts.kind {
+            let is_earlier = case.catalog.deliveries.iter().any(|it| it.seq == since);
+            require!(is_earlier, "reread", "commit @{since} is no earlier delivery");
+        }
         require!(is_dated_rightly(case, phase, origin, facts), "fact-date", "a fact bears a date that it cannot have");
     }
     Ok(())

@@ -21,6 +21,8 @@ pub(super) enum Kind {
     Transition(Text),
     Step,
     Correction,
+    /// With the commit whose file it is read from.
+    Reread(u64),
 }
 
 /// What many facts have in common.
@@ -99,6 +101,7 @@ impl Outline {
     fn add_fact(&mut self, header: &Header, event: &ElementEvent) {
         let kind = match &event.fact {
             Fact::Stated(_) => Kind::State,
+            Fact::Reread(reread) => Kind::Reread(reread.since),
             Fact::Assigned(assignment) => {
                 self.mentions.extend(assignment.lasting);
                 Kind::Assignment

@@ -14,6 +14,7 @@ mod pieces;
 mod signature;
 mod solid;
 mod subtract;
+mod surface;
 mod sweep;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -26,11 +27,13 @@ use self::mesher::{Cut, Mesher};
 use self::pieces::{Piece, Pieces};
 use self::signature::Signatures;
 use self::solid::Solid;
+pub(crate) use self::surface::Shape;
 use super::placement::Placer;
+use super::schema::{Classes, Family};
 use super::step::{Read, Record};
 use super::units::Units;
 use crate::Progress;
-use crate::model::{Geometry, Outline};
+use crate::model::{Detail, Geometry, Outline, Surface};
 
 /// The solids meshed so far, by signature; `None` for one that could not be meshed.
 pub(crate) struct Meshes {
@@ -93,20 +96,37 @@ struct Plan<'s> {
     pieces: Pieces<'s>,
 }
 
-/// The geometry of each element, and whether all of it could be read.
+/// What an element's placement and representations come to.
+#[derive(Default)]
+pub(super) struct Measured<'s> {
+    pub geometry: Option<Geometry>,
+    pub shape: Shape,
+    /// Whether all of it could be read.
+    pub is_complete: bool,
+    /// Whether each of its openings has a solid, and is more than a note.
+    pub is_cut: bool,
+    /// As in [`Pieces`].
+    pub parts: Vec<Record<'s>>,
+    pub drawings: Vec<Record<'s>>,
+}
+
 pub(super) fn measure<'s>(
     elements: &[Record<'s>],
     openings_of: &(dyn Fn(usize) -> Vec<Read<Record<'s>>> + Sync),
+    classes: &Classes,
     units: &Units,
     meshes: &mut Meshes,
     progress: &dyn Progress,
-) -> Vec<(Option<Arc<Geometry>>, bool)> {
+) -> Vec<Measured<'s>> {
     let Some(first) = elements.first() else { return Vec::new() };
     progress.stage("Reading shapes", 0);
     let (mesher, signatures) = (Mesher::new(first.step, units), Signatures::new(first.step, units, meshes.seed));
     let other_placement = |placement: Record<'_>| signatures.of(placement).and_then(|_| mesher.placement(placement));
     let plans_of = |products: &[Record<'s>]| -> Vec<Plan<'s>> {
         let plan = |placer: &mut Placer<'_>, product: &Record<'s>| {
+            if classes.get(*product).family == Family::Tracked && !classes.get(*product).is_product {
+                return Plan { frame: Ok(None), pieces: Pieces::default() };
+            }
             let fields = product.fields();
             let frame = fields
                 .at_least(7)
@@ -142,27 +162,32 @@ pub(super) fn measure<'s>(
     let wanted = cuts.iter().flatten().filter(|cut| !cut.voids.is_empty()).map(|cut| (cut.key, cut));
     meshes.make(wanted, "Cutting openings", progress, |cut, meshes| mesher.cut(cut, meshes, meshes.outlines.is_some()));
 
-    let assemble = |(place, (plan, cut)): (usize, (&Plan<'s>, &Option<Cut<'s>>))| {
-        let Ok(frame) = plan.frame else { return (None, false) };
-        let mut solids: Vec<(&Solid, DAffine3)> =
-            plan.pieces.list.iter().filter_map(|piece| meshes.placed(piece)).collect();
-        let (pieces, meshed) = (solids.len(), solids.len() == plan.pieces.list.len());
+    let assemble = |(place, (plan, cut)): (usize, (Plan<'s>, &Option<Cut<'s>>))| {
+        let Ok(frame) = plan.frame else { return Measured::default() };
+        let placed = |key: u64, matrix: DAffine3| {
+            meshes.get(key).map(|solid| (solid.clone(), matrix * DAffine3::from_translation(solid.offset)))
+        };
+        let solids = plan.pieces.list.iter().filter_map(|piece| placed(piece.signature, piece.matrix));
+        let mut shape = Shape { frame: frame.unwrap_or_default(), solids: solids.collect() };
+        let (pieces, meshed) = (shape.solids.len(), shape.solids.len() == plan.pieces.list.len());
         if !meshed {
             elements[place].warn(mesher::FAILURE);
         }
         let mut openings_read =
             voids[place].iter().all(|opening| opening.is_ok_and(|opening| opening_plans[&opening.at].is_whole(meshes)));
+        let mut openings = cut.as_ref().map_or(&[][..], |cut| &cut.openings);
         if let Some(cut) = cut.as_ref().filter(|cut| !cut.voids.is_empty()) {
-            match meshes.get(cut.key) {
-                Some(solid) => solids = vec![(&**solid, cut.frame * DAffine3::from_translation(solid.offset))],
-                None => openings_read = false,
+            match placed(cut.key, cut.frame) {
+                Some(solid) => shape.solids = vec![solid],
+                None => (openings_read, openings) = (false, &[]),
             }
         }
         if !openings_read {
             elements[place].warn("an opening cannot be cut out of it; its shape was measured without that");
         }
-        let own = frame.unwrap_or_default();
-        let body = solid::body(&solids, &own, pieces, cut.as_ref().map_or(&[], |cut| &cut.openings));
+        let (own, solids) =
+            (shape.frame, Vec::from_iter(shape.solids.iter().map(|(solid, matrix)| (&**solid, *matrix))));
+        let body = solid::body(&solids, &own, pieces, openings);
         if let Some((outlines, body)) = meshes.outlines.as_ref().zip(body.as_ref()) {
             let (record, bounds) = (elements[place], body.bounds);
             let drawn = Outline {
@@ -176,12 +201,21 @@ pub(super) fn measure<'s>(
             origin: solid::micrometres(own.translation),
             x_axis: own.matrix3.x_axis.as_vec3().to_array(),
             z_axis: own.matrix3.z_axis.as_vec3().to_array(),
+            detail: Detail {
+                surface: body.as_ref().map(|_| Surface { form: shape.digest(), unlike: None }),
+                map: None,
+            },
             body,
         });
         let lost = pieces > 0 && geometry.as_ref().is_none_or(|geometry| geometry.body.is_none());
-        (geometry.map(Arc::new), meshed && openings_read && !lost && !plan.pieces.incomplete)
+        let is_complete = meshed && openings_read && !lost && !plan.pieces.incomplete;
+        let cuts = |opening: &Record<'_>| {
+            Some(&opening_plans[&opening.at].pieces).is_some_and(|it| !it.for_reference && !it.list.is_empty())
+        };
+        let is_cut = voids[place].iter().flatten().all(cuts);
+        Measured { geometry, shape, is_complete, is_cut, parts: plan.pieces.parts, drawings: plan.pieces.drawings }
     };
-    plans.par_iter().zip(&cuts).enumerate().map(assemble).collect()
+    plans.into_par_iter().zip(&cuts).enumerate().map(assemble).collect()
 }
 
 impl Plan<'_> {

@@ -26,6 +26,10 @@ pub(super) struct Pieces<'s> {
     pub incomplete: bool,
     /// Whether this is an opening that is only noted, because its host's shape has the hole already.
     pub for_reference: bool,
+    /// Every representation, map and item that leads to a piece.
+    pub parts: Vec<Record<'s>>,
+    /// The other representations, and the lines and lettering in this one.
+    pub drawings: Vec<Record<'s>>,
     visited: usize,
 }
 
@@ -80,15 +84,15 @@ impl<'s> Pieces<'s> {
         let Ok(representations) = shapes.and_then(Iterator::collect::<Read<Vec<Record<'s>>>>) else {
             return Self { incomplete: true, ..pieces };
         };
-        let ranked: Vec<(u8, Fields<'s>)> = representations
-            .into_iter()
-            .map(Record::fields)
-            .filter_map(|fields| Some((rank(&fields)?, fields)))
-            .collect();
-        let best = ranked.iter().map(|(rank, _)| *rank).min();
+        let ranked: Vec<(Option<u8>, Fields<'s>)> =
+            representations.into_iter().map(Record::fields).map(|fields| (rank(&fields), fields)).collect();
+        let best = ranked.iter().filter_map(|(rank, _)| *rank).min();
         pieces.for_reference = best == Some(3);
-        for (_, representation) in ranked.iter().filter(|(rank, _)| Some(*rank) == best) {
-            pieces.add_all(representation, frame, metres, signatures, 0);
+        for (rank, representation) in &ranked {
+            match rank.is_some() && *rank == best {
+                true => pieces.add_all(representation, frame, metres, signatures, 0),
+                false => pieces.drawings.push(representation.record),
+            }
         }
         if pieces.visited > MAX_ITEMS {
             product.record.warn(format!("its shape maps itself, or passes the limit of {MAX_ITEMS} items or {MAX_MAPPING} levels; it was skipped"));
@@ -105,6 +109,7 @@ impl<'s> Pieces<'s> {
         signatures: &Signatures,
         depth: usize,
     ) {
+        self.parts.push(representation.record);
         for item in representation.list(3) {
             self.visited += if depth > MAX_MAPPING { MAX_ITEMS } else { 1 };
             if self.visited > MAX_ITEMS {
@@ -122,13 +127,17 @@ impl<'s> Pieces<'s> {
         signatures: &Signatures,
         depth: usize,
     ) -> Read<()> {
+        self.parts.push(item);
         if item.kind() == "IFCMAPPEDITEM" {
             let fields = item.fields();
             let map = fields.required(0)?.fields();
+            self.parts.push(map.record);
             let target = fields.optional(1)?.map_or(Ok(DAffine3::IDENTITY), |target| operator(target, metres))?;
             let origin = map.optional(0)?.map_or(Ok(DAffine3::IDENTITY), |origin| axis_placement(origin, metres))?;
             self.add_all(&map.required(1)?.fields(), matrix * target * origin, metres, signatures, depth + 1);
-        } else if !is_drawing(item.kind()) {
+        } else if is_drawing(item.kind()) {
+            self.drawings.push(item);
+        } else {
             self.list.push(Piece { item, signature: signatures.of(item)?, matrix });
         }
         Ok(())
