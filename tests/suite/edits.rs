@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use phaselog::{Diff, Status};
 use proptest::prelude::*;
 
-use crate::support::model::{Form, Part, Style, file, part};
+use crate::support::model::{Form, More, Part, Style, file, part};
 use crate::support::{Project, compare, seeded};
 
 #[derive(Debug, Clone)]
@@ -23,6 +23,14 @@ enum Edit {
     DropProperty,
     Material,
     Layer,
+    Rehang,
+    Weaken,
+    Flip,
+    System,
+    Join,
+    Document,
+    MoveHole,
+    Paint,
 }
 
 fn edit() -> impl Strategy<Value = Edit> {
@@ -36,10 +44,18 @@ fn edit() -> impl Strategy<Value = Edit> {
         Edit::DropProperty,
         Edit::Material,
         Edit::Layer,
+        Edit::Rehang,
+        Edit::Weaken,
+        Edit::Flip,
+        Edit::System,
+        Edit::Join,
+        Edit::Document,
+        Edit::MoveHole,
+        Edit::Paint,
     ]);
     prop_oneof![
         6 => Just(Edit::None),
-        6 => simple,
+        12 => simple,
         2 => (0..3usize, prop_oneof![2.0..250.0, -250.0..-2.0]).prop_map(|(axis, by)| Edit::Move(axis, by)),
         1 => (4.0..400.0).prop_map(Edit::Lengthen),
         1 => (0.01..50.0).prop_map(Edit::Property),
@@ -71,6 +87,16 @@ fn original(place: usize, degrees: f64) -> Part {
         degrees,
         lengths: [("A".into(), 250.0), ("B".into(), 40.0)].into(),
         layers: vec![("Brick", 100.0), ("Wool", 80.0)],
+        more: More {
+            hand: Some("SINGLE_SWING_LEFT"),
+            strength: Some(37e6),
+            backwards: Some(false),
+            system: Some(["Water", "Rain"][place % 2]),
+            joined_to: None,
+            document: Some("a.pdf"),
+            red: Some(0.5),
+            hole: Some(500.0),
+        },
         ..plain
     }
 }
@@ -88,7 +114,13 @@ fn found(diff: &Diff) -> BTreeSet<(String, String)> {
             .chain(row.changes.iter().map(|change| change.name.to_string()))
             .map(move |what| (id.clone(), what))
     });
-    rows.collect()
+    let unread = diff
+        .unread
+        .iter()
+        .filter(|it| it.class == "IfcSurfaceStyle")
+        .map(|it| ("colours".into(), it.count.to_string()));
+    assert_eq!(diff.summary().not_compared, 0, "{diff:#?}");
+    rows.chain(unread).collect()
 }
 
 proptest! {
@@ -110,22 +142,44 @@ proptest! {
                 Edit::Rename => { part.name = "Renamed".into(); "name" }
                 Edit::Reclass => { part.class = "IFCCOLUMN"; "class" }
                 Edit::Move(axis, by) => { part.at[axis] += by; "placement" }
-                Edit::Turn => { part.degrees += 180.0; "placement" }
+                Edit::Turn => { part.degrees += 180.0;
+                    // Its layers then face the other way, if its placement carries them.
+                    expected.extend((!style.baked).then(|| (part.id.clone(), "materials".into()))); "placement" }
                 Edit::Lengthen(by) => { part.size[0] += by; "shape" }
                 Edit::Open => { part.openings.push(-300.0); "shape" }
                 Edit::Property(by) => { part.lengths.insert("A".into(), 250.0 + by); "Data.A" }
                 Edit::DropProperty => { part.lengths.remove("B"); "Data.B" }
                 Edit::Material => { part.layers[1].0 = "Cork"; "materials" }
+                Edit::Rehang => { part.more.hand = Some("SINGLE_SWING_RIGHT"); "IfcTypeObject.OperationType" }
+                Edit::Weaken => {
+                    part.more.strength = Some(25e6);
+                    expected.insert((part.id.clone(), "IfcMaterial.Wool.Tests.Strength".into()));
+                    "IfcMaterial.Brick.Tests.Strength"
+                }
+                Edit::Flip => { part.more.backwards = Some(true); "materials" }
+                Edit::System => { part.more.system = Some("Gas"); "in_system" }
+                Edit::Join => {
+                    part.more.joined_to = Some("post".into());
+                    expected.insert(("post".into(), "joined_to".into()));
+                    "joined_to"
+                }
+                Edit::Document => { part.more.document = Some("b.pdf"); "IfcDocumentReference.Certificate" }
+                Edit::MoveHole => { part.more.hole = Some(560.0); "shape" }
+                Edit::Paint => { part.more.red = Some(1.0); "" }
                 Edit::Layer => { part.layers[1].1 += 1.0; "materials" }
             };
             expected.extend((!what.is_empty()).then(|| (part.id.clone(), what.to_owned())));
             new.extend((what != "removed").then_some(part));
         }
-        let (old, new) = (file(&old), style.file(&new));
+        let painted = edits.iter().filter(|(edit, _)| matches!(edit, Edit::Paint)).count();
+        expected.extend((painted > 0).then(|| ("colours".into(), painted.to_string())));
+        let post = [part("post", "IFCCOLUMN", "Post", [-9000.0, 0.0, 0.0], [300.0, 300.0, 3000.0])];
+        let (old, new) = (file(&[&old, &post[..]].concat()), style.file(&[&new, &post[..]].concat()));
         prop_assert_eq!(&found(&compare(&old, &new)), &expected);
         let mut project = Project::new();
         project.import(&old, "design");
         prop_assert_eq!(&found(&project.import(&new, "as-built").diff), &expected);
         prop_assert_eq!(&found(&project.diff("design", "as-built")), &expected);
+        project.assert_verifies();
     }
 }

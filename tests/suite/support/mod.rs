@@ -142,7 +142,7 @@ impl Project {
 
     pub fn assert_verifies(self) {
         let (path, _, _folder) = self.close();
-        let verdict = phaselog::verify_log(path, &phaselog::Checks::new()).unwrap();
+        let verdict = phaselog::verify_log(path, &phaselog::Checks::new().deep(true)).unwrap();
         assert!(verdict.ok(), "{:?}", verdict.problems);
     }
 }
@@ -277,4 +277,18 @@ impl Ran {
 /// One member of each object in a list.
 pub fn column(list: &Value, member: &str) -> Value {
     list.as_array().unwrap().iter().map(|item| item[member].clone()).collect()
+}
+
+/// As [`lines`], with the context, what was not compared, and what was not read.
+pub fn all_lines(diff: &Diff) -> Vec<String> {
+    let mut with_context = diff.clone();
+    with_context.elements.extend(diff.context.iter().cloned());
+    let open = with_context.elements.iter().flat_map(|row| {
+        row.not_compared.iter().map(|kind| format!("{} {}?", row.name.as_deref().unwrap_or("?"), kind.name()))
+    });
+    lines(&with_context)
+        .into_iter()
+        .chain(open)
+        .chain(diff.unread.iter().map(|it| format!("{} {}", it.count, it.class)))
+        .collect()
 }

@@ -34,6 +34,25 @@ pub struct Part {
     pub openings: Vec<f64>,
     /// The id of its whole.
     pub whole: Option<String>,
+    pub more: More,
+}
+
+/// What most tests do without.
+#[derive(Debug, Clone, Default)]
+pub struct More {
+    /// The `OperationType` of its type.
+    pub hand: Option<&'static str>,
+    /// That of each of its materials, in pascals.
+    pub strength: Option<f64>,
+    /// Whether its layers run towards -y.
+    pub backwards: Option<bool>,
+    pub system: Option<&'static str>,
+    /// The id of another part.
+    pub joined_to: Option<String>,
+    pub document: Option<&'static str>,
+    pub red: Option<f64>,
+    /// A square hole of 4 mm that is built into its outline, at this distance from the middle.
+    pub hole: Option<f64>,
 }
 
 pub fn part(id: &str, class: &'static str, name: &str, at: [f64; 3], size: [f64; 3]) -> Part {
@@ -51,6 +70,7 @@ pub fn part(id: &str, class: &'static str, name: &str, at: [f64; 3], size: [f64;
         layers,
         openings,
         whole: None,
+        more: More::default(),
     }
 }
 
@@ -135,7 +155,7 @@ impl Writer<'_> {
     }
 
     /// The placement and shape arguments of a product.
-    fn body(&mut self, form: Form, [x, y, height]: [f64; 3], at: [f64; 3], degrees: f64) -> String {
+    fn body(&mut self, form: Form, [x, y, height]: [f64; 3], at: [f64; 3], degrees: f64, more: &More) -> String {
         let (inner, outer) =
             if self.style.baked { ((at, degrees), ([0.0; 3], 0.0)) } else { (([0.0; 3], 0.0), (at, degrees)) };
         let axes = self.axes(outer.0, outer.1);
@@ -163,11 +183,23 @@ impl Writer<'_> {
             let points: Vec<String> =
                 outline.iter().map(|point| self.add(format!("IFCCARTESIANPOINT(({}))", self.lengths(point)))).collect();
             let curve = self.add(format!("IFCPOLYLINE(({},{}))", points.join(","), points[0]));
-            let (profile, position) =
-                (self.add(format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{curve})")), self.axes(inner.0, inner.1));
+            let hole = |along: f64| {
+                let corners = [[0.0, 0.0], [4.0, 0.0], [4.0, -4.0], [0.0, -4.0]]
+                    .map(|[a, b]| self.add(format!("IFCCARTESIANPOINT(({}))", self.lengths(&[along + a, b]))));
+                let ring = self.add(format!("IFCPOLYLINE(({},{}))", corners.join(","), corners[0]));
+                format!("IFCARBITRARYPROFILEDEFWITHVOIDS(.AREA.,$,{curve},({ring}))")
+            };
+            let profile = more.hole.map(hole).unwrap_or(format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{curve})"));
+            let (profile, position) = (self.add(profile), self.axes(inner.0, inner.1));
             let up = self.add("IFCDIRECTION((0.,0.,1.))".into());
             self.add(format!("IFCEXTRUDEDAREASOLID({profile},{position},{up},{})", self.lengths(&[height])))
         };
+        if let Some(red) = more.red {
+            let colour = self.add(format!("IFCCOLOURRGB($,{red:?},0.,0.)"));
+            let shading = self.add(format!("IFCSURFACESTYLESHADING({colour},$)"));
+            let style = self.add(format!("IFCSURFACESTYLE($,.BOTH.,({shading}))"));
+            self.add(format!("IFCSTYLEDITEM({solid},({style}),$)"));
+        }
         let body = self.add(format!("IFCSHAPEREPRESENTATION($,'Body','SweptSolid',({solid}))"));
         format!("{placement},{}", self.add(format!("IFCPRODUCTDEFINITIONSHAPE($,$,({body}))")))
     }
@@ -175,7 +207,7 @@ impl Writer<'_> {
     fn part(&mut self, part: &Part) -> String {
         let (at, degrees) = (turned(part.at, self.style.degrees, self.style.shift), part.degrees + self.style.degrees);
         let (body, tag) = (
-            self.body(part.form, part.size, at, degrees),
+            self.body(part.form, part.size, at, degrees, &part.more),
             part.tag.as_ref().map_or("$".into(), |tag| format!("'{tag}'")),
         );
         let element =
@@ -186,6 +218,7 @@ impl Writer<'_> {
                 [400.0, part.size[1] + 200.0, 500.0],
                 turned([*along, 0.0, 1000.0], degrees, at),
                 degrees,
+                &More::default(),
             );
             let opening = self.add(format!("IFCOPENINGELEMENT('o',$,$,$,$,{body},$,$)"));
             self.add(format!("IFCRELVOIDSELEMENT('r',$,$,$,{element},{opening})"));
@@ -200,6 +233,11 @@ impl Writer<'_> {
         }
         let layer = |(name, thickness): &(&str, f64)| {
             let material = self.add(format!("IFCMATERIAL('{name}',$,$)"));
+            if let Some(strength) = part.more.strength {
+                let value =
+                    self.add(format!("IFCPROPERTYSINGLEVALUE('Strength',$,IFCPRESSUREMEASURE({strength:?}),$)"));
+                self.add(format!("IFCMATERIALPROPERTIES('Tests',$,({value}),{material})"));
+            }
             let layer = format!("IFCMATERIALLAYER({material},{},$,$,$,$,$)", self.lengths(&[*thickness]));
             self.add(if self.style.constituents {
                 format!("IFCMATERIALCONSTITUENT($,$,{material},$,$)")
@@ -214,7 +252,22 @@ impl Writer<'_> {
             } else {
                 format!("IFCMATERIALLAYERSET(({layers}),$,$)")
             });
+            let usage = |backwards: bool| {
+                self.add(format!(
+                    "IFCMATERIALLAYERSETUSAGE({set},.AXIS2.,.{}.,0.,$)",
+                    if backwards { "NEGATIVE" } else { "POSITIVE" }
+                ))
+            };
+            let set = part.more.backwards.map(usage).unwrap_or(set.clone());
             self.add(format!("IFCRELASSOCIATESMATERIAL('r',$,$,$,({element}),{set})"));
+        }
+        if let Some(hand) = part.more.hand {
+            let kind = self.add(format!("IFCDOORTYPE('t',$,'T',$,$,$,$,$,$,.NOTDEFINED.,.{hand}.,$,$)"));
+            self.add(format!("IFCRELDEFINESBYTYPE('r',$,$,$,({element}),{kind})"));
+        }
+        if let Some(location) = part.more.document {
+            let document = self.add(format!("IFCDOCUMENTREFERENCE('{location}',$,'Certificate',$,$)"));
+            self.add(format!("IFCRELASSOCIATESDOCUMENT('r',$,$,$,({element}),{document})"));
         }
         element
     }
@@ -234,9 +287,31 @@ impl Style {
         {
             writer.add(format!("IFCRELAGGREGATES('r',$,$,$,{whole},({number}))"));
         }
+        let mut systems = BTreeMap::new();
+        for (part, number) in parts.iter().zip(&numbers) {
+            if let Some(name) = part.more.system {
+                let system = systems
+                    .entry(name)
+                    .or_insert_with(|| writer.add(format!("IFCSYSTEM('{name}{}',$,'{name}',$,$)", self.salt)))
+                    .clone();
+                writer.add(format!("IFCRELASSIGNSTOGROUP('r',$,$,$,({number}),$,{system})"));
+            }
+            if let Some(other) = part.more.joined_to.as_ref().and_then(|id| by_id.get(id)) {
+                writer.add(format!("IFCRELCONNECTSELEMENTS('r',$,$,$,$,{number},{other})"));
+            }
+        }
         if self.reversed {
             writer.lines.reverse();
         }
         Source::new("m.ifc", wrapped("IFC4", &writer.lines.join("\n")))
     }
+}
+
+/// A little of everything that is read, with each of some texts replaced.
+pub fn plant_room(edits: &[(&str, &str)]) -> Source {
+    let text = edits.iter().fold(include_str!("../../data/plant-room.ifc").to_owned(), |text, (old, new)| {
+        assert!(text.contains(old), "{old}");
+        text.replace(old, new)
+    });
+    Source::new("plant-room.ifc", text)
 }

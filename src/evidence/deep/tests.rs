@@ -1,0 +1,87 @@
+//! Deliveries that keep every rule of the format, but whose events are not what their files say.
+
+use std::sync::Arc;
+
+use crate::model::{ElementEvent, Event, Fact, ProjectEvent, Reread, Role, State, Value};
+use crate::{Checks, Import, Key, Log, Signoff, Source, Verification, verify_bundle, verify_log};
+
+const ROOM: &str = include_str!("../../../tests/data/plant-room.ifc");
+
+/// The check of a log with the plant room and then a revision of it, whose events `forge` has gone over.
+fn verdict(revision: &str, forge: impl Fn(&mut Vec<Event>)) -> Verification {
+    let (folder, key, revision) = (tempfile::tempdir().unwrap(), Key::generate(), Source::new("b.ifc", revision));
+    let (signoff, [honest, forged, bundle]) =
+        (Signoff::new(&key), ["honest", "forged", "bundle"].map(|it| folder.path().join(it)));
+    let mut log = Log::create(&honest, "P", "Owner", &signoff).unwrap();
+    log.import(&Source::new("a.ifc", ROOM), &Import::new("design"), &signoff).unwrap();
+    log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    crate::clone_bundle(&bundle, &forged, &Checks::new()).unwrap();
+    log.import(&revision, &Import::new("design"), &signoff).unwrap();
+    let block = log.chain.block(log.chain.head(), 0).unwrap();
+    let mut events: Vec<Event> = block.events().map(|(_, bytes)| Event::decode(bytes).unwrap()).collect();
+    forge(&mut events);
+
+    let mut log = Log::open(&forged).unwrap();
+    let mut draft = log.draft(&signoff, Some(Role::Author)).unwrap();
+    events.into_iter().for_each(|event| draft.push(event).unwrap());
+    log.commit_keeping(draft, &[&revision]).unwrap();
+    log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    drop(log);
+    assert!(verify_log(&forged, &Checks::new()).unwrap().ok());
+    let found = verify_log(&forged, &Checks::new().deep(true)).unwrap();
+    assert_eq!(verify_bundle(&bundle, &Checks::new().deep(true)).unwrap().deep, found.deep);
+    found
+}
+
+#[track_caller]
+fn assert_caught(says: &str, revision: &str, forge: impl Fn(&mut Vec<Event>)) {
+    assert_eq!(verdict(revision, |_| {}).deep.unwrap().judged, [2, 3]);
+    let problems = verdict(revision, forge).problems;
+    assert!(
+        matches!(&problems[..], [only] if only.commit() == Some(3) && only.to_string().contains(says)),
+        "{problems:?}"
+    );
+}
+
+fn last(events: &mut [Event]) -> &mut ElementEvent {
+    let Some(Event::Element(event)) = events.last_mut() else { panic!("no fact") };
+    event
+}
+
+#[test]
+fn a_change_that_is_hidden_or_made_up_is_caught() {
+    let (rehung, hide) = (ROOM.replace("_LEFT", "_RIGHT"), |events: &mut Vec<Event>| events.truncate(1));
+    assert_caught("is SINGLE_SWING_RIGHT in the file, and SINGLE_SWING_LEFT in the events", &rehung, hide);
+    assert_caught("in_system of", &ROOM.replace("$,#45)", "$,#46)"), hide);
+    assert_caught("not_read of", &ROOM.replace("2025-04-01", "2025-06-01"), hide);
+    assert_caught("the file has no IfcTank", &ROOM.replace("#49=IFCTANK", "#49=IFCPERSON"), hide);
+    assert_caught("the events lack IfcDoor", &rehung, |events| last(events).fact = Fact::Retired);
+}
+
+#[test]
+fn a_change_that_is_blamed_on_the_file_before_is_caught() {
+    assert_caught("OperationType", &ROOM.replace("_LEFT", "_RIGHT"), |events| {
+        let state =
+            State::Property { name: "IfcObject.OperationType".into(), value: Some(Value::from("SINGLE_SWING_RIGHT")) };
+        last(events).fact = Fact::Reread(Box::new(Reread { since: 2, state }));
+    });
+}
+
+#[test]
+fn a_move_that_is_made_up_is_caught() {
+    assert_caught("geometry of", &ROOM.replace("#7,250.", "#7,300."), |events| {
+        let Fact::Stated(State::Shape(geometry)) = &mut last(events).fact else { panic!() };
+        let body = Arc::make_mut(geometry).body.as_mut().unwrap();
+        [&mut body.centre[2]].into_iter().chain(body.bounds.iter_mut().skip(2).step_by(3)).for_each(|z| *z += 0.01);
+    });
+}
+
+#[test]
+fn what_another_reader_recorded_is_not_judged() {
+    let found = verdict(&ROOM.replace("_LEFT", "_RIGHT"), |events| {
+        let Event::Project(ProjectEvent::ModelDelivered(delivery)) = &mut events[0] else { panic!() };
+        delivery.reader = "phaselog 9, reading 9".into();
+    });
+    assert!(found.ok() && found.does_not_prove.iter().any(|it| it.contains("@3") && it.contains("reading 9")));
+    assert_eq!(found.deep.unwrap().judged, [2]);
+}
