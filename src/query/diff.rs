@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::mistyped::Names;
 use super::{Filter, Snapshot, kept, left_out};
-use crate::formats::ifc::{Meshes, is_context, is_spatial};
+use crate::formats::ifc::{is_context, is_spatial, read_both};
 use crate::identity::{Reach, match_elements};
 use crate::model::{
     Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Status, Text, Warning,
@@ -130,9 +130,8 @@ pub struct FileDiff {
 
 /// Compares two IFC files as two imports would, but with no log.
 pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Progress) -> Result<FileDiff> {
-    let mut meshes = Meshes::default();
-    let (mut old, mut new) = (old.parse(&mut meshes, progress)?, new.parse(&mut meshes, progress)?);
-    drop(meshes);
+    old.check_size().and(new.check_size())?;
+    let [mut old, mut new] = read_both([old, new].map(|file| (file.name(), file.bytes())), progress)?;
     Names::of(filter, old.elements.iter().chain(&new.elements)).check(filter, "in either file")?;
     progress.stage("Matching", 0);
     let [before, after] = [&old, &new].map(|model| model.elements.iter().collect::<Vec<&Element>>());

@@ -33,7 +33,7 @@ enum Finding {
     Doubt(&'static str),
 }
 
-/// It is given the deliveries of one model in the order of the log.
+/// It is given the deliveries of each model in the order of the log.
 pub(super) struct Judge<'a> {
     log: &'a Log,
     meshes: Meshes,
@@ -44,6 +44,11 @@ pub(super) struct Judge<'a> {
 impl<'a> Judge<'a> {
     pub fn new(log: &'a Log) -> Self {
         Self { log, meshes: Meshes::default(), earlier: FxHashMap::default() }
+    }
+
+    pub fn forget_all_but(&mut self, keep: impl Fn(&ElementId) -> bool) {
+        self.meshes = Meshes::default();
+        self.earlier.retain(|strand, _| keep(strand));
     }
 
     /// With `only`, the rest of the file is not the matter.
@@ -188,7 +193,7 @@ impl<'a> Judge<'a> {
         match surface.form == own_form {
             true => None,
             false if verdicts.peek().is_none() => {
-                Some(Finding::Doubt("are said to have a shape that no earlier file of their model has"))
+                Some(Finding::Doubt("are said to have a shape that no earlier file is found to have"))
             }
             false => verdicts.all(|it| it == Some(false)).then(|| fault("has changed, and is said not to"))?,
         }

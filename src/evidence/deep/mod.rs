@@ -6,7 +6,7 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::judge::{Judge, Outcome, Reader};
 use crate::formats::ifc::READER;
@@ -36,9 +36,15 @@ pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
     })?;
     let (deliveries, mut outcomes) = (log.reader().deliveries()?, BTreeMap::<u64, Outcome>::new());
     deliveries.iter().for_each(|it| _ = strands.entry(it.event.model.clone()).or_default());
-    for (model, strands) in &strands {
+    // A model may take elements over from another, with their shapes.
+    let (mut models, mut judge) = (Vec::from_iter(&strands), Judge::new(log));
+    models.sort_by_cached_key(|(model, _)| deliveries.iter().position(|it| it.event.model == **model));
+    let mut holders = FxHashMap::<ElementId, usize>::default();
+    strands.values().flatten().for_each(|strand| *holders.entry(*strand).or_default() += 1);
+    for (model, strands) in models {
+        judge.forget_all_but(|strand| holders.get(strand).is_some_and(|count| *count > 1));
         let events = log.reader().strands(strands)?;
-        let (lessons, mut judge) = (Lessons::of(&events), Judge::new(log));
+        let lessons = Lessons::of(&events);
         let lens = |delivery: &Recorded<Delivery>, through: u64| {
             let view = View::new(Some(delivery.event.phase.clone()), Some(delivery.effective_at), through, through);
             log.catalog.lens(&view).inheriting_all()

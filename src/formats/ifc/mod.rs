@@ -56,6 +56,21 @@ pub(crate) fn read(name: &str, bytes: &[u8], meshes: &mut Meshes, progress: &dyn
     workers()?.install(work).map_err(|error| error.within(name))
 }
 
+/// As [`read`], for two files with their names. Scanning takes one core, so they do that side by side.
+pub(crate) fn read_both(files: [(&str, &[u8]); 2], progress: &dyn Progress) -> Result<[Model; 2]> {
+    environment::require_none()?;
+    let ([(old_name, old), (new_name, new)], mut meshes) = (files, Meshes::default());
+    workers()?.install(|| {
+        let (old, new) = rayon::join(|| container::unwrap(old), || container::unwrap(new));
+        let (old, new) = (old.map_err(|error| error.within(old_name))?, new.map_err(|error| error.within(new_name))?);
+        let (old, new) = rayon::join(|| scan::scan(&old, progress), || scan::scan(&new, &()));
+        let mut read = |step: Result<step::Step<'_>>, name: &str| {
+            step.and_then(|step| products::read(&step, &mut meshes, progress)).map_err(|error| error.within(name))
+        };
+        Ok([read(old, old_name)?, read(new, new_name)?])
+    })
+}
+
 /// Threads with stacks deep enough for [`MAX_DEPTH`], whatever thread the caller is on.
 fn workers() -> Result<&'static rayon::ThreadPool> {
     static POOL: OnceLock<Result<rayon::ThreadPool, String>> = OnceLock::new();
