@@ -255,6 +255,12 @@ impl Sides<'_> {
             changes.retain(|it| !matches!(it.kind, ChangeKind::Shape | ChangeKind::Placement));
             not_compared.push(ChangeKind::Shape);
         }
+        // The same solid in another form has no such details on one side, and is compared by its surface.
+        let has_details = readings.is_some_and(|(old, new)| {
+            [old, new].iter().all(|it| it.unread.iter().any(|(kind, _)| *kind == geometric::DETAILS))
+        });
+        let details_differ = unread.extract_if(.., |(kind, _)| *kind == geometric::DETAILS).count() > 0;
+        not_compared.extend((has_details && details_differ).then_some(ChangeKind::Shape));
         let geometries = self.old.geometry.as_ref().zip(self.new.geometry.as_ref());
         not_compared.extend(geometries.and_then(|(old, new)| old.surface_tolerance(new)).map(|_| ChangeKind::Shape));
         not_compared.retain(|kind| *kind != ChangeKind::Shape || !changes.iter().any(is_reshaped));

@@ -31,7 +31,9 @@ pub(crate) mod geometric {
     pub const CONNECTION: &str = "IfcConnectionGeometry";
     pub const PORT: &str = "IfcPort.ObjectPlacement";
     pub const LAYER_OFFSET: &str = "IfcMaterialLayerSetUsage.OffsetFromReferenceLine";
-    pub const ALL: [&str; 5] = [REPRESENTATION, OPENING, CONNECTION, PORT, LAYER_OFFSET];
+    /// The slopes and roundings of profiles and the ends of sweeps, not all of which the mesher follows.
+    pub const DETAILS: &str = "IfcSolidModel";
+    pub const ALL: [&str; 6] = [DETAILS, REPRESENTATION, OPENING, CONNECTION, PORT, LAYER_OFFSET];
 }
 
 /// The kind of change of a property in one of [`sets`]; none for any other.

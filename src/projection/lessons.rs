@@ -63,7 +63,8 @@ impl Lessons {
         let model = &catalog.deliveries.iter().find(|it| it.seq == since)?.model;
         let (depth, delivery) = catalog.in_force(&strands.lens, model).filter(|(_, it)| it.seq == since)?;
         for recorded in events {
-            let rank = Rank { depth, effective_at: delivery.date, since: since as u32, position: recorded.position };
+            // It also outranks what a backdated delivery has said again of that one.
+            let rank = Rank { depth, effective_at: delivery.date, since: u32::MAX, position: recorded.position };
             strands.take(rank, recorded.event.clone());
         }
         Some(())

@@ -114,3 +114,15 @@ fn what_is_now_measured_otherwise_has_not_moved() {
     shell.ok("import raised.ifc --model road --phase as-built --key key");
     assert_eq!(shell.json("diff design as-built")["elements"][0]["changes"][0]["text"], "moved 2000 mm up");
 }
+
+#[test]
+fn a_backdated_delivery_does_not_keep_a_later_one_from_learning() {
+    let shell = old_log();
+    deliver(&shell, &[("'tank'", "'t'")], "--phase design --date 2024-02-01");
+    deliver(&shell, &[("_LEFT", "_RIGHT")], "--phase design --date 2024-05-01");
+    for from in ["design@2024-04-15", "commit:3"] {
+        assert_eq!(news(&shell.json(&format!("diff {from} design --model main"))), ["IfcObject.OperationType"]);
+    }
+    assert_eq!(news(&shell.json("diff design@2024-02-15 design --model main")), ["IfcObject.OperationType"]);
+    shell.ok("verify --deep");
+}

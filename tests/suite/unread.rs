@@ -182,3 +182,37 @@ fn the_command_says_it_all() {
     shell.ok(&format!("prove {} -o proof", event.as_str().unwrap()));
     assert!(shell.ok("verify --proof proof").contains("has in_system = "));
 }
+
+/// Between the plant room with some more records, and the same with an edit to those.
+fn told_of(more: &str, (old, new): (&str, &str)) -> Vec<String> {
+    let with = |more: &str| plant_room(&[("ENDSEC;\nEND", &format!("{more}\nENDSEC;\nEND"))]);
+    assert!(more.contains(old));
+    all_lines(&compare(&with(more), &with(&more.replace(old, new))))
+}
+
+#[test]
+fn what_the_mesher_passes_over_is_not_called_unchanged() {
+    let beam = "#80=IFCISHAPEPROFILEDEF(.AREA.,$,$,200.,300.,10.,20.,$,$,$);\n#81=IFCEXTRUDEDAREASOLID(#80,#4,#7,3000.);\n\
+        #82=IFCSHAPEREPRESENTATION(#5,'Body','SweptSolid',(#81));\n#83=IFCPRODUCTDEFINITIONSHAPE($,$,(#82));\n#84=IFCBEAM('b',$,'Beam',$,$,#13,#83,$,$);";
+    assert_eq!(told_of(beam, ("20.,$,$,$", "20.,$,$,0.14")), ["Beam shape?"]);
+}
+
+#[test]
+fn the_details_of_a_relation_go_with_its_ends() {
+    let join = "#80=IFCRELCONNECTSPATHELEMENTS('j',$,$,$,$,#31,#32,(),(),.ATSTART.,.ATEND.);";
+    assert_eq!(told_of(join, ("#31,#32", "#32,#31")), ["2 IfcRelConnectsPathElements"]);
+    assert_eq!(told_of(join, ("#31,#32,(),(),.ATSTART.,.ATEND.", "#32,#31,(),(),.ATEND.,.ATSTART.")), NOTHING);
+    let bounds = |a: &str, b: &str| format!("{a},$,.PHYSICAL.,.INTERNAL.);\n#81=IFCRELSPACEBOUNDARY('b',$,$,$,#16,{b}");
+    let both = format!("#80=IFCRELSPACEBOUNDARY('a',$,$,$,#16,{},$,.PHYSICAL.,.EXTERNAL.);", bounds("#31", "#32"));
+    assert_eq!(told_of(&both, (&bounds("#31", "#32"), &bounds("#32", "#31"))), ["1 IfcRelSpaceBoundary"]);
+    let steps = "#80=IFCTASK('a',$,'A',$,$,$,$,$,$,.F.,$,$,$);\n#81=IFCTASK('b',$,'B',$,$,$,$,$,$,.F.,$,$,$);\n#82=IFCRELNESTS('n',$,$,$,#71,(#80,#81));";
+    assert_eq!(told_of(steps, ("(#80,#81)", "(#81,#80)")), ["1 IfcRelNests"]);
+}
+
+#[test]
+fn two_materials_of_one_name_are_told_apart() {
+    let layers = |a: &str, b: &str| format!("#81=IFCMATERIALLAYER({a},100.,$);\n#82=IFCMATERIALLAYER({b},200.,$);");
+    let wall = layers("#56", "#80")
+        + "#80=IFCMATERIAL('Concrete',$,$);\n#83=IFCMATERIALLAYERSET((#81,#82),$,$);\n#84=IFCRELASSOCIATESMATERIAL('m',$,$,$,(#31),#83);";
+    assert_eq!(told_of(&wall, (&layers("#56", "#80"), &layers("#80", "#56"))), ["1 IfcMaterialLayer.Material"]);
+}

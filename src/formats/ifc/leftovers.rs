@@ -2,14 +2,18 @@
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::digest::{Digests, PassedOver, joint};
+use super::digest::{Digests, PassedOver, hash, joint};
 use super::relations::{Relation, Relations};
 use super::schema::{Classes, Family};
 use super::shape::Measured;
 use super::step::{Record, Step, split};
 use crate::model::reading::geometric;
 use crate::model::{ChangeKind, Text};
+
+/// The most solids and profiles of one item that are looked into.
+const MAX_OPERANDS: usize = 5000;
 
 /// For a record that adorns shapes: its kind in an answer, and the argument that names them.
 fn adornment(kind: &str) -> Option<(&'static str, usize)> {
@@ -62,16 +66,7 @@ impl<'s> Leftovers<'s> {
                     .flatten()
                     .map(|(kind, record)| (kind.clone(), digests.whole(*record))),
             );
-            if part.kind().contains("AREASOLID")
-                && let Some(profile) = part.step.by_number(part.fields().arg(0).reference().unwrap_or(u64::MAX))
-            {
-                into.0.extend(
-                    profile
-                        .fields()
-                        .text(1)
-                        .map(|name| ("IfcProfileDef.ProfileName".into(), super::digest::hash(name.trim().as_bytes()))),
-                );
-            }
+            self.details(*part, into);
         }
         let has_body = measured.geometry.as_ref().is_some_and(|geometry| geometry.body.is_some());
         let kind = if has_body || has_solid_parts { geometric::REPRESENTATION } else { ChangeKind::Shape.name() };
@@ -94,6 +89,36 @@ impl<'s> Leftovers<'s> {
             if !(has_body && measured.is_complete && measured.is_cut) {
                 let kind = if measured.is_complete { geometric::OPENING } else { ChangeKind::Shape.name() };
                 into.add(kind, self.place_and_shape(opening));
+            }
+        }
+    }
+
+    /// What the profiles and sweeps in an item say that its mesh may not show.
+    fn details(&self, item: Record<'_>, into: &mut PassedOver) {
+        let is_of_solid =
+            |record: &Record<'_>| ["PROFILEDEF", "SOLID", "BOOLEAN"].iter().any(|word| record.kind().contains(word));
+        let mut waiting = SmallVec::<[Record<'_>; 4]>::from_iter(Some(item).filter(is_of_solid));
+        for _ in 0..MAX_OPERANDS {
+            let Some(record) = waiting.pop() else { return };
+            let (args, mut own) = (split(record.body()).unwrap_or_default(), PassedOver::default());
+            waiting.extend(
+                args.iter()
+                    .flat_map(|arg| arg.items())
+                    .filter_map(|arg| record.step.by_number(arg.reference()?))
+                    .filter(is_of_solid),
+            );
+            if record.kind().contains("PROFILEDEF")
+                && let Some((name, _)) =
+                    args.get(1).and_then(|name| name.text()).filter(|(name, _)| !name.trim().is_empty())
+            {
+                into.add("IfcProfileDef.ProfileName", hash(name.trim().as_bytes()));
+            }
+            let is_detail = |attribute: &str| {
+                ["Slope", "FilletRadius", "EdgeRadius", "Param"].iter().any(|end| attribute.ends_with(end))
+            };
+            if self.classes.get(record).attributes.iter().any(|attribute| is_detail(attribute)) {
+                self.digests.rest(&record.fields(), "", |attribute| !is_detail(attribute), &mut own);
+                into.add(geometric::DETAILS, own.joint());
             }
         }
     }
@@ -156,6 +181,22 @@ impl<'s> Leftovers<'s> {
         let kind = |record: Record<'_>| {
             adornment(record.kind()).map_or_else(|| self.classes.get(record).name.clone(), |(kind, _)| kind.into())
         };
-        PassedOver(roots.map(|(record, digest)| (kind(record), digest)).collect())
+        let sequences = step
+            .records(|kind| kind == "IFCRELNESTS")
+            .into_iter()
+            .filter_map(|nest| Some(("IfcRelNests".into(), self.sequence(nest)?)));
+        PassedOver(roots.map(|(record, digest)| (kind(record), digest)).chain(sequences).collect())
+    }
+
+    /// The order of the segments of an alignment, or of the steps of a task.
+    fn sequence(&self, nest: Record<'_>) -> Option<u64> {
+        let members = nest
+            .fields()
+            .list(5)
+            .flatten()
+            .filter(|it| self.classes.get(*it).family == Family::Object && !it.kind().ends_with("PORT"));
+        let digests = Vec::from_iter(members.map(|member| self.digests.peek(member)));
+
+        (digests.len() > 1).then(|| joint(&digests))
     }
 }

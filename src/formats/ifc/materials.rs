@@ -2,19 +2,19 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::digest::joint;
+use super::digest::{hash, joint};
 use super::properties::{Reader, Set};
 use super::schema::is_a;
 use super::step::{Fields, Read, Record, Step};
 use crate::model::reading::{LAYER_DIRECTION, geometric, sets};
-use crate::model::{ChangeKind, Layer, Text, Value};
+use crate::model::{ChangeKind, Layer, Text, Value, encode};
 
 /// What one definition gives the elements that have it.
 pub(super) struct Materials {
     /// Layers keep their order; other sets have none, and are sorted.
     pub layers: Read<Vec<Layer>>,
-    /// The materials that it names, for [`MaterialReader::own`].
-    pub named: Vec<u32>,
+    /// The materials that it names, for [`MaterialReader::own`], each with the thickness of its layer.
+    pub named: Vec<(u32, Option<f64>)>,
     pub set: Set,
 }
 
@@ -62,6 +62,25 @@ impl<'r> MaterialReader<'r> {
             reader.finish(material, set)
         };
         materials.for_each(|at| _ = self.own.entry(at).or_insert_with(|| read(step.record(at))));
+    }
+
+    /// Values go by the name of their material. So if two materials share one, this notes which has which layer.
+    pub fn tell_namesakes_apart(&self, step: &Step<'_>, found: &mut Materials) {
+        let records = FxHashSet::from_iter(found.named.iter().map(|(at, _)| *at));
+        if records.len() > 1
+            && FxHashSet::from_iter(records.iter().map(|at| name_of(step.record(*at)))).len() < records.len()
+        {
+            for (at, thickness) in &found.named {
+                let values =
+                    Vec::from_iter(self.own[at].values.iter().map(|(name, value)| (name, value.as_ref().ok())));
+                let digests = [hash(&encode(&values)), self.reader.digests.rounded(thickness.unwrap_or(0.0), b"")];
+                found
+                    .set
+                    .passed
+                    .0
+                    .extend((!values.is_empty()).then(|| ("IfcMaterialLayer.Material".into(), joint(&digests))));
+            }
+        }
     }
 
     pub fn read(&self, definition: Record<'_>) -> Materials {
@@ -149,7 +168,7 @@ impl<'r> MaterialReader<'r> {
             }
             kind => return Err(member.warn(format!("a material of the kind {kind} is not read"))),
         };
-        found.named.extend(material.map(|material| material.at));
+        found.named.extend(material.map(|material| (material.at, thickness.map(|it| it * metres))));
         let material = material.and_then(|material| material.fields().text(0));
         match member.kind() {
             "IFCMATERIAL" => {}

@@ -90,9 +90,10 @@ impl<'s> Shared<'s> {
         sets.sort_unstable();
         sets.dedup();
         let mut materials = MaterialReader::new(reader);
-        let definitions =
+        let mut definitions =
             each(step, relations.targets(&objects, Relation::Material), |definition| materials.read(definition));
-        materials.read_own(step, definitions.values().flat_map(|definition| &definition.named).copied());
+        materials.read_own(step, definitions.values().flat_map(|definition| &definition.named).map(|(at, _)| *at));
+        definitions.values_mut().for_each(|definition| materials.tell_namesakes_apart(step, definition));
         Self {
             reader,
             relations,
@@ -129,7 +130,7 @@ impl<'s> Shared<'s> {
     fn material_sets(&self, record: Record<'_>) -> impl Iterator<Item = &Set> {
         self.definitions_of(record)
             .flatten()
-            .flat_map(|it| it.named.iter().map(|at| &self.materials[at]).chain([&it.set]))
+            .flat_map(|it| it.named.iter().map(|(at, _)| &self.materials[at]).chain([&it.set]))
     }
 
     fn document_sets(&self, record: Record<'_>) -> impl Iterator<Item = Read<&Set>> {

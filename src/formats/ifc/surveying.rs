@@ -99,20 +99,18 @@ impl Reader<'_> {
     pub fn grid_axes(&self, grid: &Fields<'_>, set: &mut Set) {
         for axis in (7..10).flat_map(|slot| grid.list(slot)).flatten().map(Record::fields) {
             let tag = axis.text(0).unwrap_or_else(|| "(unnamed)".into());
-            let points = axis.required(1).ok().and_then(|curve| self.corners(&curve.fields()));
-            self.digests.rest(
-                &axis,
-                &tag,
-                |attribute| attribute == "AxisTag" || (attribute == "AxisCurve" && points.is_some()),
-                &mut set.passed,
-            );
+            let points = axis
+                .required(1)
+                .ok()
+                .and_then(|curve| self.corners(&curve.fields(), axis.arg(2).word().as_deref() == Some("F")));
+            self.digests.rest(&axis, &tag, |attribute| attribute == "AxisTag" || points.is_some(), &mut set.passed);
             set.put(format!("{}.{tag}", sets::GRID_AXIS), points.map_or("curved".into(), Value::List));
         }
         set.gather();
     }
 
-    fn corners(&self, curve: &Fields<'_>) -> Option<Vec<Value>> {
-        let lists = match curve.record.kind() {
+    fn corners(&self, curve: &Fields<'_>, is_reversed: bool) -> Option<Vec<Value>> {
+        let mut lists = match curve.record.kind() {
             "IFCPOLYLINE" => {
                 curve.list(0).map(|point| Some(point.ok()?.fields().arg(0))).collect::<Option<Vec<_>>>()?
             }
@@ -121,6 +119,9 @@ impl Reader<'_> {
             }
             _ => return None,
         };
+        if is_reversed {
+            lists.reverse();
+        }
         lists
             .iter()
             .flat_map(|point| point.items())

@@ -120,7 +120,6 @@ impl<'s> Ties<'s> {
             }
             for (own, place) in ours.into_iter().flatten().filter_map(|own| Some((own, self.place_of(own)?))) {
                 let rest = rest.get_or_insert_with(|| self.rest(fields, ties));
-                found.extend(rest.0.iter().map(|(kind, digest)| (place, Finding::PassedOver(kind.clone(), *digest))));
                 for other in &theirs {
                     let Ok(other) = *other else {
                         let kinds: &[Tie] =
@@ -128,6 +127,7 @@ impl<'s> Ties<'s> {
                         found.extend(kinds.iter().map(|tie| (place, Finding::Lost(*tie))));
                         continue;
                     };
+                    found.extend(rest.0.iter().map(|detail| (place, self.as_seen(fields, detail, from, other))));
                     let voided = hosts.get(&other.at).filter(|_| record.kind() == "IFCRELFILLSELEMENT");
                     let others: Vec<usize> = voided.map_or_else(
                         || Vec::from_iter(self.place_of(other)),
@@ -163,11 +163,28 @@ impl<'s> Ties<'s> {
         };
         let mut all = PassedOver::default();
         self.digests.rest(fields, "", is_end, &mut all);
-        let named = |(kind, digest): (Text, u64)| match kind.ends_with("Geometry") {
-            true => (geometric::CONNECTION.into(), digest),
-            false => (self.classes.get(fields.record).name.clone(), joint(&[hash(kind.as_bytes()), digest])),
-        };
-        PassedOver(all.0.into_iter().map(named).collect())
+        all
+    }
+
+    /// A detail of a relationship as the element in the argument `from` sees it, whichever way round it is written.
+    fn as_seen(
+        &self,
+        fields: &Fields<'_>,
+        (attribute, digest): &(Text, u64),
+        from: usize,
+        other: Record<'_>,
+    ) -> Finding {
+        let class = self.classes.get(fields.record);
+        let is_relating = class.attributes.get(from).is_some_and(|name| name.starts_with("Relating"));
+        let (own, others) = if is_relating { (".Relating", ".Related") } else { (".Related", ".Relating") };
+        let mut name = attribute.replace(own, ".Own").replace(others, ".Other");
+        if attribute.ends_with("ImpliedOrder")
+            && self.classes.arg(fields, "ImpliedOrder").word().as_deref() == Some("T")
+        {
+            name += own;
+        }
+        let kind = if attribute.ends_with("Geometry") { geometric::CONNECTION.into() } else { class.name.clone() };
+        Finding::PassedOver(kind, joint(&[hash(name.as_bytes()), *digest, self.digests.name_of(other)]))
     }
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::formats::ifc::{Meshes, Model, is_context};
 use crate::ledger::Draft;
-use crate::model::{Assignment, Element, ElementId, Evidence, Fact, Link, Reread, Text, Warning};
+use crate::model::{Assignment, Element, ElementId, Evidence, Fact, Link, Reread, State, Text, Warning};
 use crate::projection::Lens;
 use crate::query::kept::{pair, read_kept};
 use crate::record::recognition::{Recognised, Stock, elements};
@@ -77,8 +77,10 @@ impl<'a> Predecessors<'a> {
                 .zip(found)
                 .filter(|((strand, it), _)| strand.is_none() && is_context(&it.class))
             {
-                let found =
-                    found.filter(|found| !base.0.contains_key(&found.strand) && !newcomers.contains_key(&found.strand));
+                let found = found.filter(|found| {
+                    base.0.get(&found.strand).is_none_or(|known| !known.present && known.lasting == found.lasting)
+                        && !newcomers.contains_key(&found.strand)
+                });
                 let id = *strand.insert(found.map_or_else(|| draft.mint(), |found| found.strand));
                 let (lasting, link) = (
                     found.map(|it| it.lasting).filter(|it| *it != id),
@@ -103,7 +105,12 @@ impl<'a> Predecessors<'a> {
                 Some(known) => (&known.element, known.lasting),
                 None => (&blank, assignment.as_ref().and_then(|it| it.lasting).unwrap_or(id)),
             };
-            let (mut learnt, states) = (known.clone(), known.states_towards(&element));
+            let (mut learnt, mut states) = (known.clone(), known.states_towards(&element));
+            if assignment.is_some() {
+                // It may be known from a backdated delivery, which not every point has.
+                states.retain(State::is_empty);
+                states.extend(blank.states_towards(&element));
+            }
             states.iter().for_each(|state| learnt.apply(state.clone()));
             facts.extend(assignment.map(|it| (id, Fact::Assigned(Box::new(it)))));
             facts.extend(states.into_iter().map(|state| (id, Fact::Reread(Box::new(Reread { since: *seq, state })))));
