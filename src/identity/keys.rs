@@ -40,6 +40,10 @@ fn single_pairs(groups: &[(Vec<usize>, Vec<usize>)]) -> impl Iterator<Item = (us
     groups.iter().filter(|(old, new)| old.len() == 1 && new.len() == 1).map(|(old, new)| (old[0], new[0]))
 }
 
+fn has_same_tag(ours: &Subject<'_>, theirs: &Subject<'_>) -> bool {
+    ours.element.tag.is_some() && ours.element.tag == theirs.element.tag
+}
+
 /// Links the elements that share a key. Where the key is all that they share, the pair is put off
 /// and returned, so that better evidence can claim either element first.
 pub(super) fn link(board: &mut Board<'_>, key: Key) -> Vec<(usize, usize, Key)> {
@@ -62,16 +66,17 @@ pub(super) fn link(board: &mut Board<'_>, key: Key) -> Vec<(usize, usize, Key)> 
     let reused = pairs.iter().filter(misplaced).count();
     let renumbered = reused >= 3 && 10 * reused >= pairs.len();
 
-    let stayed = pairs.iter().filter(|&&(old, new)| !board.old[old].spatial && in_place(old, new)).count();
-    let are_kept = 2 * stayed > board.old.iter().filter(|it| !it.spatial).count();
-    // An exporter that plainly keeps its ids is believed, unless the element has left the building.
-    let is_believed = |ours: &Subject<'_>, theirs: &Subject<'_>| {
-        let is_within_reach = ours
-            .extent
-            .zip(theirs.extent)
-            .is_some_and(|(a, b)| a.gap(&b) <= 5.0 + a.size().max(b.size()).max_element());
-        is_within_reach && (are_kept || (ours.element.tag.is_some() && ours.element.tag == theirs.element.tag))
+    let is_borne_out = |&&(old, new): &&(usize, usize)| {
+        let (ours, theirs) = (&board.old[old], &board.new[new]);
+        ours.family == theirs.family && (in_place(old, new) || ours.is_congruent(theirs) || has_same_tag(ours, theirs))
     };
+    let physical = || pairs.iter().filter(|(old, _)| !board.old[*old].spatial);
+    let are_kept = key == Key::GlobalId && 2 * physical().filter(is_borne_out).count() > physical().count();
+    // Where ids are plainly kept, an element that stands in another's place has been moved there.
+    let renumbered = renumbered
+        && !(are_kept
+            && pairs.iter().filter(misplaced).all(|&(old, new)| has_same_tag(&board.old[old], &board.new[new]))
+            && 2 * reused < pairs.len());
     let (mut now, mut later) = (Vec::new(), Vec::new());
     for (old, new) in pairs {
         let (same_family, same_name, in_place) =
@@ -80,7 +85,8 @@ pub(super) fn link(board: &mut Board<'_>, key: Key) -> Vec<(usize, usize, Key)> 
             _ if renumbered => in_place && same_family && !stood_there(old, new),
             Key::GlobalId => {
                 (in_place && (same_family || same_name))
-                    || (same_family && (same_name || is_believed(&board.old[old], &board.new[new])))
+                    || (same_family && (same_name || are_kept))
+                    || (are_kept && (same_name || in_place || board.old[old].is_congruent(&board.new[new])))
             }
             Key::Tag => same_family && in_place && !stood_there(old, new),
         };
@@ -126,8 +132,9 @@ pub(super) fn link_put_off(board: &mut Board<'_>, pairs: &[(usize, usize, Key)])
     }
 }
 
-/// Links elements whose class and name no other element has, wherever they stand.
-pub(super) fn unique_descriptions(board: &mut Board<'_>) {
+/// Links elements whose class and name no other element has, wherever they stand. With `of_context`, only storeys
+/// and the like, which have no shape to go by.
+pub(super) fn unique_descriptions(board: &mut Board<'_>, of_context: bool) {
     let named = sharing(board, |subject| subject.name.map(|_| subject.namesake));
     // If such names have gone to other elements, they are running numbers and say nothing.
     let taken =
@@ -138,6 +145,7 @@ pub(super) fn unique_descriptions(board: &mut Board<'_>) {
         let close = ours.gap(theirs).is_none_or(|gap| gap <= 1.0) || ours.is_near(theirs) == Some(true);
         match (renumbered, close, ours.is_congruent(theirs)) {
             _ if ours.spatial && ours.body().is_none() => board.link(old, new, Evidence::Description, 85),
+            _ if of_context => {}
             (false, true, _) => board.link(old, new, Evidence::Description, 80),
             (false, false, true) => board.link(old, new, Evidence::Description, 60),
             (false, false, false) | (true, true, _) => board.suggest(old, new, 40),
@@ -151,7 +159,7 @@ pub(super) fn unique_descriptions(board: &mut Board<'_>) {
     single_pairs(&sole).for_each(|(old, new)| board.link(old, new, Evidence::Description, 85));
     // So is a thing of a name and size that no other has, whatever its class is now.
     let reclassed = sharing(board, |subject| subject.name.filter(|_| !subject.spatial));
-    for (old, new) in single_pairs(&reclassed).filter(|_| !renumbered) {
+    for (old, new) in single_pairs(&reclassed).filter(|_| !renumbered && !of_context) {
         let (ours, theirs) = (&board.old[old], &board.new[new]);
         if ours.family != theirs.family && ours.is_near(theirs).unwrap_or(ours.extent == theirs.extent) {
             board.link(old, new, Evidence::Description, 65);

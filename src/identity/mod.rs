@@ -1,16 +1,20 @@
 //! Decides which elements of a new set are elements of an old one. A pure function.
 //!
-//! Evidence is taken from strong to weak, and each pass sees only what those before it left.
+//! What has kept its id or its place is linked first. For the rest, `edited` weighs all the evidence.
 //! `docs/identity.md` gives the method and its figures.
 
 mod alignment;
+mod edited;
+mod evidence;
 mod keys;
 mod lineage;
 mod members;
 mod nearest;
+mod odds;
 mod place;
 mod structure;
 mod subject;
+mod traits;
 
 pub use alignment::Alignment;
 
@@ -81,27 +85,23 @@ impl Board<'_> {
         (0..self.new.len()).filter(|&new| self.of_new[new].is_none())
     }
 
-    /// Where the exporter keeps its ids, it gave this element a new one for a reason.
-    fn doubt_replacements(&mut self) -> bool {
-        let physical = |new: usize| !self.new[new].spatial;
-        let links = || {
-            self.of_new
-                .iter()
-                .enumerate()
-                .filter_map(|(new, link)| link.filter(|_| physical(new)).map(|(old, _)| (old, new)))
-        };
-        let kept_id = |old: usize, new: usize| self.old[old].element.global_id == self.new[new].element.global_id;
-        let kept = links().filter(|&(old, new)| kept_id(old, new)).count();
-        let ids_kept = 2 * kept > links().count();
-        if ids_kept {
-            let fresh: Vec<usize> = links().filter(|&(old, new)| !kept_id(old, new)).map(|(_, new)| new).collect();
-            for new in fresh {
-                if let Some((_, link)) = &mut self.of_new[new] {
-                    *link = doubted(*link);
-                }
-            }
+    /// The linked building elements, and whether each has kept its GlobalId.
+    fn kept_ids(&self) -> impl Iterator<Item = (usize, bool)> {
+        let links = self.of_new.iter().enumerate().filter(|(new, _)| !self.new[*new].spatial);
+        links.filter_map(|(new, link)| {
+            Some((new, self.old[link.as_ref()?.0].element.global_id == self.new[new].element.global_id))
+        })
+    }
+
+    fn are_ids_kept(&self) -> bool {
+        2 * self.kept_ids().filter(|(_, is_kept)| *is_kept).count() > self.kept_ids().count()
+    }
+
+    /// Where the exporter keeps its ids, it gave an element a new one for a reason.
+    fn doubt_replacements(&mut self) {
+        for (new, _) in Vec::from_iter(self.kept_ids().filter(|(_, is_kept)| !is_kept)) {
+            self.of_new[new].iter_mut().for_each(|(_, link)| *link = doubted(*link));
         }
-        ids_kept
     }
 }
 
@@ -127,7 +127,7 @@ pub(crate) fn match_elements(
     }
     let (mut old, mut new) = rayon::join(|| Subject::all(old, is_context), || Subject::all(new, is_context));
     let motion = if reach == Reach::Revision { alignment::find(&old, &new) } else { None };
-    let turned = motion.is_some_and(|(motion, _)| motion.degrees != 0.0);
+    let turned = motion.is_some_and(|(motion, _)| !motion.keeps_boxes());
     subject::locate(&mut old, None, turned);
     subject::locate(&mut new, motion.map(|(motion, _)| motion.undoing()), turned);
     let alignment = motion.and_then(|(motion, of_all)| of_all.then_some(motion));
@@ -157,22 +157,17 @@ pub(crate) fn match_elements(
     place::link(&mut board, &place::SAME_BOX, |_| true);
     structure::follow(&mut board);
     keys::link_put_off(&mut board, &put_off);
-    // The parts of a whole with no shape say more about it than the box around them does.
-    for wholes_too in [false, true] {
-        for pass in [&place::OVERLAPPING_NAMESAKE, &place::NEAR_KIN] {
-            place::link(&mut board, pass, |subject| wholes_too || subject.body().is_some() || subject.parts.is_empty());
-            structure::follow(&mut board);
-        }
-    }
-    keys::unique_descriptions(&mut board);
-    for pass in [&place::OVERLAPPING_KIN, &place::MOVED_TWIN] {
-        structure::follow(&mut board);
-        place::link(&mut board, pass, |_| true);
-    }
+    keys::unique_descriptions(&mut board, true);
+    let ids_kept = board.are_ids_kept();
+    edited::link(&mut board, ids_kept);
+    keys::unique_descriptions(&mut board, false);
     structure::follow(&mut board);
     members::link(&mut board);
     place::shapeless(&mut board);
     structure::follow(&mut board);
-    let ids_kept = board.doubt_replacements();
+    let ids_kept = board.are_ids_kept();
+    if ids_kept {
+        board.doubt_replacements();
+    }
     Matching { relations: lineage::find(&board), links: board.of_new, alignment, ids_kept }
 }

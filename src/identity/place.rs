@@ -1,7 +1,8 @@
-//! Links by where an element stands, from the very same box to a twin some way off.
+//! Links by where an element stands, where that is in or near its old box.
 
 use glam::DVec3;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::nearest::Tree;
 use super::subject::{Extent, Subject, cell, groups, hash};
@@ -86,6 +87,9 @@ fn link_in_place(board: &mut Board<'_>, old: &[usize], new: &[usize], evidence: 
         let mut found = free_groups(board, old.iter().copied(), new.iter().copied(), key);
         // Where several share a box and differ otherwise, they are weighed one by one later.
         found.retain(|(old, new)| strict || (old.len() == 1 && new.len() == 1));
+        // Twins with no shape wait until what they are tied to is linked.
+        let waits = |new: &[usize]| new.iter().any(|at| board.new[*at].extent.is_none() && board.new[*at].is_tied());
+        found.retain(|(old, new)| shapeless_too || old.len().max(new.len()) == 1 || !waits(new));
         for group in found {
             let (first, alone) = (&board.new[group.1[0]], group.0.len() == 1 && group.1.len() == 1);
             let has_place = first.centre.is_some() || evidence != Evidence::Place;
@@ -125,6 +129,7 @@ pub(super) fn shifted_rows(board: &mut Board<'_>, depth: usize) {
     let key = |subject: &Subject<'_>, _: &[Subject<'_>], _| {
         Some(subject.namesake).filter(|_| subject.depth <= depth && subject.extent.is_some())
     };
+    let (mut rows, mut shifts) = (Vec::new(), FxHashMap::<_, usize>::default());
     for (old, new) in free_groups(board, board.free_old(), board.free_new(), key) {
         if old.len() < 3 || old.len() != new.len() {
             continue;
@@ -140,16 +145,23 @@ pub(super) fn shifted_rows(board: &mut Board<'_>, depth: usize) {
             pattern
         };
         let (before, after) = (pattern(&board.old, &old), pattern(&board.new, &new));
-        let moved = board.old[before[0].1.1].gap(&board.new[after[0].1.1]).unwrap_or(0.0);
-        if moved > 0.0 && before.iter().zip(&after).all(|(a, b)| a.0 == b.0) {
-            let confidence = if moved <= 2.0 { 85 } else { 60 };
-            before.iter().zip(&after).for_each(|(a, b)| board.link(a.1.1, b.1.1, Evidence::Place, confidence));
+        let ends = board.old[before[0].1.1].extent.zip(board.new[after[0].1.1].extent);
+        let shift = ends.map_or(DVec3::ZERO, |(was, is)| is.low - was.low);
+        if shift != DVec3::ZERO && before.iter().zip(&after).all(|(a, b)| a.0 == b.0) {
+            *shifts.entry(cell(shift / 10.0)).or_default() += 1;
+            rows.push((shift, Vec::from_iter(before.iter().zip(&after).map(|(a, b)| (a.1.1, b.1.1)))));
         }
+    }
+    for (shift, pairs) in rows {
+        let confidence = if shift.abs().max_element() <= 2.0 || shifts[&cell(shift / 10.0)] > 1 { 85 } else { 60 };
+        pairs.into_iter().for_each(|(old, new)| board.link(old, new, Evidence::Place, confidence));
     }
 }
 
 /// Links what is left with no shape to a namesake that was placed nearby: a last resort.
 pub(super) fn shapeless(board: &mut Board<'_>) {
+    let [old, new] = [Vec::from_iter(board.free_old()), Vec::from_iter(board.free_new())];
+    link_in_place(board, &old, &new, Evidence::Place, true);
     let unplaced = |subject: &Subject<'_>, _: &[Subject<'_>], _| {
         (subject.centre.is_none() && subject.whole.is_none()).then_some(subject.content)
     };
@@ -160,6 +172,15 @@ pub(super) fn shapeless(board: &mut Board<'_>) {
     }
     link(board, &Pass { confidence: |_| Some(72), ..NEAR_NAMESAKE }, |subject| {
         subject.body().is_none() && subject.whole.is_none()
+    });
+    let renamed = Pass {
+        group: |subject| hash(subject.family),
+        radius: |_| 3.0 * DRIFT,
+        confidence: |_| Some(60),
+        contested: 45,
+    };
+    link(board, &renamed, |subject| {
+        subject.body().is_none() && subject.whole.is_none() && subject.parts.is_empty() && !subject.spatial
     });
 }
 
@@ -214,67 +235,20 @@ pub(super) const SAME_BOX: Pass = Pass {
     contested: 55,
 };
 
-pub(super) const NEAR_KIN: Pass = Pass {
-    group: |subject| hash(subject.family),
-    radius: |_| DRIFT,
-    confidence: |pair| {
-        within_drift(pair).then_some(if pair.old.is_congruent(pair.new) || pair.likeness >= 0.6 { 75 } else { 60 })
-    },
-    contested: 45,
-};
-
-pub(super) const OVERLAPPING_NAMESAKE: Pass = Pass {
-    group: |subject| subject.namesake,
-    radius: |extent| extent.size().max_element() + DRIFT,
-    confidence: |pair| match pair.overlap {
-        0.7.. => Some(85),
-        0.51.. => Some(72),
-        // Thin things leave their own box when they move a little.
-        _ if pair.gap <= 0.1 * pair.length && pair.gap <= 0.3 => {
-            Some(if pair.old.is_congruent(pair.new) { 75 } else { 60 })
-        }
-        _ => None,
-    },
-    contested: 45,
-};
-
 /// A whole that moved a little and is otherwise as it was.
 pub(super) const CARRIED_WHOLE: Pass = Pass {
-    confidence: |pair| (OVERLAPPING_NAMESAKE.confidence)(pair).filter(|_| pair.old.is_congruent(pair.new)),
-    ..OVERLAPPING_NAMESAKE
-};
-
-pub(super) const OVERLAPPING_KIN: Pass = Pass {
-    group: |subject| hash(subject.family),
-    radius: |extent| extent.size().max_element() + DRIFT,
-    confidence: |pair| match pair.overlap {
-        0.8.. if pair.likeness >= 0.6 => Some(72),
-        0.6.. => Some(55),
-        0.25.. if pair.likeness >= 0.7 && pair.gap <= 0.05 * pair.length => Some(55),
-        0.3.. => Some(35),
-        _ => None,
-    },
-    contested: 35,
-};
-
-pub(super) const MOVED_TWIN: Pass = Pass {
     group: |subject| subject.namesake,
-    radius: |extent| 3.0 + extent.size().max_element(),
+    radius: |extent| extent.size().max_element() + DRIFT,
     confidence: |pair| {
-        let apart = pair.old.centre?.distance(pair.new.centre?);
-        match (pair.old.is_congruent(pair.new), apart) {
-            (true, ..=0.3) => Some(72),
-            (true, ..=1.0) => Some(55),
-            (true, ..=3.0) => Some(35),
-            (false, _) if pair.overlap >= 0.2 => Some(40),
-            _ => None,
-        }
+        // Thin things leave their own box when they move a little.
+        let is_near = pair.overlap > 0.5 || (pair.gap <= 0.1 * pair.length && pair.gap <= 0.3);
+        (is_near && pair.old.is_congruent(pair.new)).then_some(if pair.overlap >= 0.7 { 85 } else { 72 })
     },
-    contested: 30,
+    contested: 45,
 };
 
 /// Elements that nothing tells apart stand as one, so that a heap of them costs no more than one.
-fn stacks(subjects: &[Subject<'_>], members: &[usize]) -> Vec<(Extent, Vec<usize>)> {
+pub(super) fn stacks(subjects: &[Subject<'_>], members: &[usize]) -> Vec<(Extent, Vec<usize>)> {
     let keyed = members
         .iter()
         .filter_map(|&at| Some(((signature(&subjects[at])?, subjects[at].content, cell(subjects[at].lean)), at)));

@@ -2,7 +2,7 @@
 
 use super::Board;
 use super::place::{free_groups, link_groups};
-use super::subject::{Subject, cell};
+use super::subject::{Subject, cell, groups, hash};
 use crate::model::Evidence;
 
 /// Links wholes by their parts and parts by their wholes, until that gives no more.
@@ -12,6 +12,7 @@ pub(super) fn follow(board: &mut Board<'_>) {
         let free = board.free_new().count();
         wholes(board);
         carried_parts(board);
+        tied(board);
         named_parts(board);
         if board.free_new().count() == free {
             break;
@@ -37,6 +38,25 @@ fn wholes(board: &mut Board<'_>) {
             let most_of_all = 2 * most.len() >= ours.parts.len().max(theirs.parts.len());
             board.link(old, new, Evidence::Structure, if most_of_all { 88 } else { 60 });
         }
+    }
+}
+
+/// Links elements with no shape that are tied to the same others, such as the coating of a bolt.
+fn tied(board: &mut Board<'_>) {
+    for by_content in [true, false] {
+        let key = |subject: &Subject<'_>, linked: &dyn Fn(usize) -> Option<usize>| {
+            let is_wanted = subject.extent.is_none() && !subject.spatial && subject.is_tied();
+            let mut neighbours = is_wanted
+                .then(|| subject.neighbours.iter().map(|at| linked(*at)).collect::<Option<Vec<usize>>>())??;
+            neighbours.sort_unstable();
+            Some((hash(subject.family), neighbours, by_content.then_some(subject.content)))
+        };
+        let old =
+            board.free_old().filter_map(|at| Some((key(&board.old[at], &|old| board.of_old[old].map(|_| old))?, at)));
+        let new = board.free_new().filter_map(|at| Some((key(&board.new[at], &|new| Some(board.of_new[new]?.0))?, at)));
+        let mut found = groups(old, new);
+        found.retain(|(old, new)| by_content || old.len().max(new.len()) == 1);
+        link_groups(board, found, Evidence::Structure, if by_content { 85 } else { 72 });
     }
 }
 
@@ -76,7 +96,7 @@ pub(super) fn carried_parts(board: &mut Board<'_>) {
 fn named_parts(board: &mut Board<'_>) {
     for by_position in [true, false] {
         let key = |subject: &Subject<'_>, _: &[Subject<'_>], whole: Option<usize>| {
-            subject.extent.is_none().then_some((
+            (subject.extent.is_none() && !subject.is_tied()).then_some((
                 whole?,
                 subject.content,
                 subject.centre.filter(|_| by_position).map(cell),
@@ -97,7 +117,7 @@ fn named_parts(board: &mut Board<'_>) {
                     ours.is_near(theirs) != Some(false) || (ours.is_congruent(theirs) && ours.gap(theirs) <= Some(0.5));
                 link_parts(board, vec![(vec![old], vec![new])], if plain { 78 } else { 55 });
             }
-            _ if shapeless => link_parts(board, vec![(old, new)], 55),
+            _ if shapeless && !new.iter().any(|at| board.new[*at].is_tied()) => link_parts(board, vec![(old, new)], 55),
             _ => {}
         }
     }

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec2, DVec3};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::model::{Body, Element, ElementId, Value, name_without_tag, plain_class};
@@ -23,11 +23,14 @@ pub(super) struct Subject<'a> {
     pub namesake: u64,
     /// A hash of all that describes it but its place and its ids.
     pub content: u64,
+    /// A hash of its properties, if it has any.
+    pub properties: Option<u64>,
+    pub container: Option<usize>,
     /// A hash of its container's name and, if it has no extent, of its parts.
     pub inside: u64,
     pub whole: Option<usize>,
     pub parts: Vec<usize>,
-    /// Those that it is tied to, and those that are tied to it.
+    /// Its whole, its parts, those that it is tied to, and those that are tied to it. Sorted.
     pub neighbours: Vec<usize>,
     /// The number of wholes above it.
     pub depth: usize,
@@ -37,6 +40,14 @@ pub(super) struct Subject<'a> {
     pub centre: Option<DVec3>,
     /// The lean of its solid across the axes, which tells two crossing braces apart.
     pub lean: DVec3,
+    /// The way in which its solid is longest in plan, at twice the angle. Its length is 0 for a square, and 1 for a line.
+    pub heading: DVec2,
+    /// The radii of gyration of its solid, and its sides along its own axes; least first.
+    pub radii: Option<DVec3>,
+    pub sides: Option<DVec3>,
+    pub frame: Option<DAffine3>,
+    /// Whether its origin tells where it is. Some exporters give many elements one.
+    pub has_own_origin: bool,
 }
 
 pub(super) fn hash(value: impl Hash) -> u64 {
@@ -83,7 +94,7 @@ impl Extent {
     }
 }
 
-fn content(element: &Element, namesake: u64) -> u64 {
+fn properties(element: &Element) -> Option<u64> {
     let plain = |value: &Value| match value {
         Value::Text(text) if element.global_id.as_ref() == Some(text) => 0,
         Value::Text(text) => hash(text),
@@ -93,8 +104,7 @@ fn content(element: &Element, namesake: u64) -> u64 {
             |number| u64::from(((number * 1e9).round() as f32 + 0.0).to_bits()),
         ),
     };
-    let properties = element.properties().fold(0, |sum, (name, value)| hash((sum, name, plain(value))));
-    hash((namesake, &element.class, &element.description, &element.type_name, element.material_names(), properties))
+    element.properties().map(|(name, value)| hash((name, plain(value)))).reduce(|sum, next| hash((sum, next)))
 }
 
 impl<'a> Subject<'a> {
@@ -104,14 +114,26 @@ impl<'a> Subject<'a> {
         let mut classes = FxHashMap::<&str, bool>::default();
         let subject = |element: &&'a Element| {
             let (family, name) = (plain_class(&element.class), name_without_tag(element).map(str::trim));
+            let (properties, container) =
+                (properties(element), element.container.and_then(|id| places.get(&id)).copied());
             Self {
                 element,
                 family,
                 name,
                 spatial: *classes.entry(family).or_insert_with(|| is_context(family)),
                 namesake: hash((family, name)),
-                content: content(element, hash((family, name))),
-                inside: hash(element.container.and_then(|id| places.get(&id)).map(|place| &elements[*place].name)),
+                content: hash((
+                    family,
+                    name,
+                    &element.class,
+                    &element.description,
+                    &element.type_name,
+                    element.material_names(),
+                    properties,
+                )),
+                properties,
+                container,
+                inside: hash(container.map(|place| &elements[place].name)),
                 whole: None,
                 parts: element.parts.iter().filter_map(|part| places.get(part).copied()).collect(),
                 neighbours: Vec::new(),
@@ -119,6 +141,11 @@ impl<'a> Subject<'a> {
                 extent: None,
                 centre: None,
                 lean: DVec3::ZERO,
+                heading: DVec2::ZERO,
+                radii: None,
+                sides: None,
+                frame: None,
+                has_own_origin: false,
             }
         };
         let mut subjects: Vec<Self> = elements.iter().map(subject).collect();
@@ -126,12 +153,16 @@ impl<'a> Subject<'a> {
             subjects[whole].parts.clone().into_iter().for_each(|part| subjects[part].whole = Some(whole));
         }
         for (place, element) in elements.iter().enumerate() {
-            for &other in element.ties().flat_map(|(_, others)| others).filter_map(|id| places.get(id)) {
+            for &other in
+                element.ties().flat_map(|(_, others)| others).chain(&element.parts).filter_map(|id| places.get(id))
+            {
                 subjects[place].neighbours.push(other);
                 subjects[other].neighbours.push(place);
             }
         }
         for place in 0..subjects.len() {
+            subjects[place].neighbours.sort_unstable();
+            subjects[place].neighbours.dedup();
             subjects[place].depth =
                 std::iter::successors(subjects[place].whole, |&whole| subjects[whole].whole).take(64).count();
         }
@@ -140,6 +171,11 @@ impl<'a> Subject<'a> {
 
     pub fn body(&self) -> Option<&'a Body> {
         self.element.geometry.as_ref()?.body.as_ref()
+    }
+
+    /// Whether it has a neighbour other than its whole.
+    pub fn is_tied(&self) -> bool {
+        self.neighbours.len() > usize::from(self.whole.is_some())
     }
 
     pub fn gap(&self, other: &Self) -> Option<f64> {
@@ -154,8 +190,8 @@ impl<'a> Subject<'a> {
 
     /// Whether the two are of one size, whichever way they are turned.
     pub fn is_congruent(&self, other: &Self) -> bool {
-        match (self.body(), other.body()) {
-            (Some(ours), Some(theirs)) if (ours.radii() - theirs.radii()).abs().max_element() <= 0.001 => true,
+        match (self.radii, other.radii) {
+            (Some(ours), Some(theirs)) if (ours - theirs).abs().max_element() <= 0.001 => true,
             _ => self.extent.zip(other.extent).is_some_and(|(ours, theirs)| ours.resizing(&theirs) <= 0.003),
         }
     }
@@ -216,10 +252,15 @@ fn name_likeness(a: &str, b: &str) -> f64 {
 /// the box of a block with the solid's centre and spread, which turns with it.
 pub(super) fn locate(subjects: &mut [Subject<'_>], undo: Option<DAffine3>, turned: bool) {
     let undo = undo.unwrap_or_default();
+    let scale = undo.matrix3.x_axis.length();
     for subject in subjects.iter_mut() {
         let Some(geometry) = &subject.element.geometry else { continue };
         let centre = undo.transform_point3(geometry.body.as_ref().map_or(geometry.origin, |body| body.centre).into());
         subject.centre = Some(centre);
+        subject.frame = Some(DAffine3::from_mat3_translation(
+            undo.matrix3 / scale * geometry.axes(),
+            undo.transform_point3(geometry.origin.into()),
+        ));
         let Some(body) = &geometry.body else {
             subject.extent = subject.spatial.then_some(Extent { low: centre, high: centre });
             continue;
@@ -227,10 +268,26 @@ pub(super) fn locate(subjects: &mut [Subject<'_>], undo: Option<DAffine3>, turne
         let spread = undo.matrix3 * body.covariance() * undo.matrix3.transpose();
         let radii = DVec3::new(spread.x_axis.x, spread.y_axis.y, spread.z_axis.z).max(DVec3::ZERO).map(f64::sqrt);
         subject.lean = DVec3::new(spread.x_axis.y, spread.x_axis.z, spread.y_axis.z) / radii.max_element().max(1e-6);
+        let in_plan = spread.x_axis.x + spread.y_axis.y;
+        subject.heading = DVec2::new(spread.x_axis.x - spread.y_axis.y, 2.0 * spread.x_axis.y) / in_plan.max(1e-12);
+        let mut sides = body.size.map(f64::from);
+        sides.sort_by(f64::total_cmp);
+        (subject.radii, subject.sides) = (Some(body.radii() * scale), Some(DVec3::from(sides) * scale));
+        let [one, other] = [body.low(), body.high()].map(|corner| undo.transform_point3(corner));
         subject.extent = Some(match turned {
             true => Extent { low: centre - radii * 3f64.sqrt(), high: centre + radii * 3f64.sqrt() },
-            false => Extent { low: body.low() + undo.translation, high: body.high() + undo.translation },
+            false => Extent { low: one.min(other), high: one.max(other) },
         });
+    }
+    let origin = |subject: &Subject<'_>| Some((hash(subject.family), cell(subject.frame?.translation)));
+    let mut origins = FxHashMap::<_, usize>::default();
+    subjects.iter().filter_map(origin).for_each(|origin| *origins.entry(origin).or_default() += 1);
+    for subject in subjects.iter_mut() {
+        let is_at_hand = subject.extent.zip(subject.frame).is_some_and(|(extent, frame)| {
+            frame.translation.clamp(extent.low, extent.high).distance(frame.translation)
+                <= 1.0 + extent.size().max_element() / 2.0
+        });
+        subject.has_own_origin = is_at_hand && origin(subject).is_some_and(|origin| origins[&origin] <= 4);
     }
     let mut deepest_first: Vec<usize> = (0..subjects.len()).collect();
     deepest_first.sort_by_key(|&place| std::cmp::Reverse(subjects[place].depth));

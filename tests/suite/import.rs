@@ -67,7 +67,7 @@ fn slips_need_a_second_word() {
     assert_eq!((future.unwrap_err().kind(), project.log.head().seq), (ErrorKind::Unconfirmed, 2));
     let earlier =
         project.log.import(&house("design"), &Import::new("design"), &signoff.clone().date(date("2020-01-01")));
-    assert!(earlier.unwrap_err().to_string().contains("only 0 of its 8"));
+    assert!(earlier.unwrap_err().to_string().contains("only 1 of its 8"));
     assert!(project.log.import(&file(&walls(2)), &Import::new("as-built"), &signoff).is_ok());
 }
 

@@ -29,6 +29,7 @@ mod operations;
 mod pages;
 mod points;
 mod reader;
+mod redesign;
 mod released;
 mod released_api;
 mod replay;

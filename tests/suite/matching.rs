@@ -7,7 +7,7 @@ use crate::support::{Project, compare, lines};
 
 /// Asserts that every element is linked to the one whose id it has, but for the salt.
 #[track_caller]
-fn assert_all_linked(diff: &Diff) {
+pub fn assert_all_linked(diff: &Diff) {
     for row in &diff.elements {
         assert_eq!(
             row.from_global_id.as_deref(),

@@ -62,13 +62,15 @@ impl Form for Column {
 pub struct Alignment {
     degrees: f64,
     shift: [f64; 3],
+    mirrored: bool,
+    scale: f64,
 }
 
 impl Form for Alignment {
     type Of = crate::Alignment;
 
     fn of(it: &Self::Of) -> Self {
-        Self { degrees: it.degrees, shift: it.shift }
+        Self { degrees: it.degrees, shift: it.shift, mirrored: it.mirrored, scale: it.scale }
     }
 }
 

@@ -226,7 +226,13 @@ fn slip(report: &ImportReport) -> Option<Error> {
     let held = summary.removed + summary.changed + summary.not_compared + summary.unchanged;
     let (model, recognised) =
         (&report.delivery.model, report.delivery.links.iter().map(|(_, count)| count).sum::<u64>());
-    if 2 * summary.removed > held {
+    if let Some(alignment) = report.alignment.filter(|it| it.mirrored || it.scale != 1.0) {
+        let suspected = if alignment.mirrored { "with an axis reversed" } else { "in another unit than it names" };
+        let cause = format!(
+            "the whole model is {alignment}, so this file or the one before it was probably exported {suspected}"
+        );
+        Some(slip(cause).or_set("confirmed", "if it is right, confirm it, and its elements keep their ids"))
+    } else if 2 * summary.removed > held {
         Some(other_file(format!("it would retire {} of the {held} elements of the model '{model}'", summary.removed)))
     } else if held == 0 && 2 * (recognised as usize) < summary.added.min(report.held_elsewhere) {
         let added = summary.added;
