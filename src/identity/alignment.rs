@@ -19,6 +19,8 @@ const MOTIONS: usize = 400;
 /// In metres: centres this close coincide.
 const CLOSE: f64 = 0.005;
 
+/// The same for a survey, or for elements that were all edited a little.
+const ROUGHLY: f64 = 0.2;
 /// The ratios of the units in which models are drawn: millimetres, centimetres, metres, inches and feet.
 const UNITS: [f64; 5] = [0.001, 0.01, 1.0, 0.0254, 0.3048];
 /// A motion must fit one of so many elements to be tried on all.
@@ -49,6 +51,12 @@ impl Alignment {
             shift: (to - DAffine3::from_rotation_z(radians).transform_point3(from)).to_array(),
             ..Self::NONE
         }
+    }
+
+    /// From a motion that was found on a model with `form` undone.
+    fn after(self, form: Self) -> Self {
+        let degrees = if form.mirrored { -self.degrees } else { self.degrees } + 0.0;
+        Self { degrees, shift: (DVec3::from(self.shift) * form.stretch()).to_array(), ..form }
     }
 
     fn stretch(self) -> DVec3 {
@@ -88,6 +96,7 @@ impl std::fmt::Display for Alignment {
 struct Marker {
     shape: (i64, i64),
     area: f32,
+    family: u64,
     namesake: u64,
     content: u64,
     centre: DVec3,
@@ -106,6 +115,7 @@ fn markers(subjects: &[Subject<'_>], stretch: DVec3) -> Vec<Marker> {
         Some(Marker {
             shape,
             area,
+            family: super::subject::hash(subject.family),
             namesake: subject.namesake,
             content: subject.content,
             centre: DVec3::from(body.centre) * stretch,
@@ -116,6 +126,10 @@ fn markers(subjects: &[Subject<'_>], stretch: DVec3) -> Vec<Marker> {
     // By place, so that the sample does not depend on ids.
     markers.sort_by_key(|marker| (super::subject::cell(marker.centre), marker.shape, marker.namesake));
     markers
+}
+
+fn middle(markers: &[Marker]) -> DVec3 {
+    markers.iter().map(|marker| marker.centre).sum::<DVec3>() / markers.len() as f64
 }
 
 fn doubled(point: DVec3) -> [f64; 6] {
@@ -140,7 +154,7 @@ fn anchors(old: &[Marker], new: &[Marker]) -> Vec<(Marker, Marker)> {
     pairs.take(ANCHORS).collect()
 }
 
-fn motions(anchors: &[(Marker, Marker)]) -> impl Iterator<Item = Alignment> {
+fn motions(anchors: &[(Marker, Marker)], close: f64) -> impl Iterator<Item = Alignment> {
     let from_one = [(0.0, 0.0), (1.0, 0.0), (0.0, PI), (1.0, PI)].into_iter().flat_map(move |(turning, more)| {
         anchors.iter().map(move |(old, new)| {
             Alignment::through(old.centre, new.centre, turning * (new.heading - old.heading) + more)
@@ -150,8 +164,8 @@ fn motions(anchors: &[(Marker, Marker)]) -> impl Iterator<Item = Alignment> {
     let from_two = anchors.iter().enumerate().flat_map(move |(at, (old, new))| {
         anchors[..at].iter().filter_map(move |(other_old, other_new)| {
             let (before, after) = (other_old.centre - old.centre, other_new.centre - new.centre);
-            let fits = (before.length() - after.length()).abs() < CLOSE
-                && (before.z - after.z).abs() < CLOSE
+            let fits = (before.length() - after.length()).abs() < close
+                && (before.z - after.z).abs() < close
                 && before.xy().length() > 0.5;
             fits.then(|| Alignment::through(old.centre, new.centre, after.xy().to_angle() - before.xy().to_angle()))
         })
@@ -182,14 +196,17 @@ impl Score {
 struct Target {
     markers: Vec<Marker>,
     tree: Tree,
+    close: f64,
 }
 
 impl Target {
     fn score(&self, sample: &[&Marker], undo: DAffine3) -> Score {
         sample.iter().fold(Score::default(), |score, marker| {
-            let near = self.tree.nearest(&doubled(undo.transform_point3(marker.centre)), 4, CLOSE);
+            let near = self.tree.nearest(&doubled(undo.transform_point3(marker.centre)), 4, self.close);
             let alike = near.iter().map(|(_, at)| &self.markers[*at]).filter(|other| {
-                other.namesake == marker.namesake || (other.area - marker.area).abs() <= 0.05 * marker.area
+                other.namesake == marker.namesake
+                    || (other.area - marker.area).abs() <= 0.05 * marker.area
+                    || (self.close > CLOSE && other.family == marker.family)
             });
             match alike.map(|other| (other.namesake == marker.namesake, other.content == marker.content)).max() {
                 Some((named, exact)) => Score {
@@ -202,12 +219,71 @@ impl Target {
         })
     }
 
+    /// The motion that takes the elements that roughly coincide under another onto each other, by least squares.
+    fn refined(&self, sample: &[&Marker], motion: Alignment) -> Alignment {
+        let partner = |marker: &&Marker| {
+            let near =
+                self.tree.nearest(&doubled(motion.undoing().transform_point3(marker.centre)), 4, 3.0 * self.close);
+            let other = near
+                .iter()
+                .map(|(_, at)| &self.markers[*at])
+                .find(|other| other.family == marker.family && other.shape == marker.shape)?;
+            Some((other.centre, marker.centre))
+        };
+        let pairs = Vec::from_iter(sample.iter().filter_map(partner));
+        let (from, to) = pairs.iter().fold((DVec3::ZERO, DVec3::ZERO), |sum, (old, new)| (sum.0 + *old, sum.1 + *new));
+        let (from, to) = (from / pairs.len() as f64, to / pairs.len() as f64);
+        let turn = pairs.iter().map(|(old, new)| ((*old - from).xy(), (*new - to).xy()));
+        let radians =
+            turn.map(|(old, new)| glam::DVec2::new(old.dot(new), old.perp_dot(new))).sum::<glam::DVec2>().to_angle();
+        // Noise must not pass for a turn.
+        let square = (radians / (PI / 2.0)).round() * PI / 2.0;
+        if pairs.len() < 3 {
+            motion
+        } else {
+            Alignment::through(from, to, if (radians - square).abs() < 0.002 { square } else { radians })
+        }
+    }
+
+    /// A motion under which nearly all elements roughly coincide, and clearly more than under none.
+    fn roughly(&self, subjects: &[Subject<'_>], new: &[Marker], possible: f64) -> Option<Alignment> {
+        let mut least = self.score(&sample(new, SAMPLE), DAffine3::IDENTITY).hits as f64 + (0.08 * possible).max(3.0);
+        let forms = [
+            Some(Alignment::NONE),
+            suspected_scale(&self.markers, new).map(|scale| Alignment { scale, ..Alignment::NONE }),
+            Some(Alignment { mirrored: true, ..Alignment::NONE }),
+        ];
+        let mut best = None;
+        for form in forms.into_iter().flatten() {
+            if possible < 12.0 || least > possible {
+                break;
+            }
+            let new = markers(subjects, form.stretch().recip());
+            let sample = sample(&new, SAMPLE);
+            // In a regular pattern, few pairs of like elements suggest the right shift.
+            let motions = [
+                Some(Alignment::through(middle(&self.markers), middle(&new), 0.0)),
+                self.best(&new).map(|(_, motion)| motion),
+            ];
+            let refined = motions.into_iter().flatten().map(|motion| self.refined(&sample, motion));
+            let scored = refined.map(|motion| (self.score(&sample, motion.undoing()), motion));
+            let Some((score, motion)) = scored.reduce(|best, next| if next.0 > best.0 { next } else { best }) else {
+                continue;
+            };
+            let hits = score.hits as f64;
+            if hits >= least.max(0.85 * possible) {
+                (best, least) = (Some(motion.after(form)), hits + (0.08 * possible).max(3.0));
+            }
+        }
+        best
+    }
+
     /// The best motion onto `new`. Of equal scores the first wins, and plain shifts come first.
     fn best(&self, new: &[Marker]) -> Option<(Score, Alignment)> {
         let sample = sample(new, SAMPLE);
         let (trial, anchors) = (self::sample(new, TRIAL), anchors(&self.markers, new));
-        let promising =
-            motions(&anchors).filter(|motion| self.score(&trial, motion.undoing()).hits >= trial.len().div_ceil(8));
+        let promising = motions(&anchors, self.close)
+            .filter(|motion| self.score(&trial, motion.undoing()).hits >= trial.len().div_ceil(8));
         promising
             .map(|motion| (self.score(&sample, motion.undoing()), motion))
             .reduce(|best, next| if next.0 > best.0 { next } else { best })
@@ -236,13 +312,15 @@ fn suspected_scale(old: &[Marker], new: &[Marker]) -> Option<f64> {
 /// match them, but is no motion of the whole.
 pub(super) fn find(old: &[Subject<'_>], subjects: &[Subject<'_>]) -> Option<(Alignment, bool)> {
     let (old, new) = (markers(old, DVec3::ONE), markers(subjects, DVec3::ONE));
-    let target =
-        Target { tree: Tree::new(old.iter().map(|marker| doubled(marker.centre)).zip(0..).collect()), markers: old };
+    let target = Target {
+        tree: Tree::new(old.iter().map(|marker| doubled(marker.centre)).zip(0..).collect()),
+        markers: old,
+        close: CLOSE,
+    };
     let (old, sample) = (&target.markers, sample(&new, SAMPLE));
     let possible = sample.len() as f64 * (old.len() as f64 / new.len() as f64).min(1.0);
     let unmoved = target.score(&sample, DAffine3::IDENTITY);
     // A regular pattern that is shifted by a whole step mostly coincides with itself unmoved.
-    let middle = |markers: &[Marker]| markers.iter().map(|marker| marker.centre).sum::<DVec3>() / markers.len() as f64;
     let is_shifted = old.len() == new.len() && new.len() >= 3 && middle(old).distance(middle(&new)) > CLOSE;
     let shift = is_shifted
         .then(|| Alignment::through(middle(old), middle(&new), 0.0))
@@ -270,8 +348,12 @@ pub(super) fn find(old: &[Subject<'_>], subjects: &[Subject<'_>]) -> Option<(Ali
     let reformed =
         forms.into_iter().flatten().filter(|_| plain.total() + margin <= 3 * sample.len()).find_map(|form| {
             let (score, motion) = target.best(&markers(subjects, form.stretch().recip())).filter(is_better)?;
-            let degrees = if form.mirrored { -motion.degrees } else { motion.degrees } + 0.0;
-            Some((score, Alignment { degrees, shift: (DVec3::from(motion.shift) * form.stretch()).to_array(), ..form }))
+            Some((score, motion.after(form)))
         });
-    reformed.or(rigid).map(|(score, motion)| (motion, score.hits as f64 >= 0.75 * possible))
+    let exact = reformed.or(rigid).map(|(score, motion)| (motion, score.hits as f64 >= 0.75 * possible));
+    if exact.is_some_and(|(motion, is_of_all)| is_of_all || motion.stretch() != DVec3::ONE) {
+        return exact;
+    }
+    let rough = Target { close: ROUGHLY, ..target }.roughly(subjects, &new, possible);
+    rough.map(|motion| (motion, true)).or(exact)
 }

@@ -62,6 +62,8 @@ impl Family<'_> {
             subject.frame.map(|frame| Extent { low: frame.translation, high: frame.translation }.point())
         };
         let (boxes, middles) = (tree(&self.old, |it| Some(it.0.point())), tree(&self.old, |it| Some(middle(&it.0))));
+        let placement = |it: &Subject<'_>| Some(Extent { low: it.frame?.translation, high: it.pointer()? }.point());
+        let placements = tree(&self.old, |it| placement(&board.old[it.1[0]]));
         let origins = tree(&self.old, |it| origin(&board.old[it.1[0]]));
         let (mut by_trait, mut by_neighbour) =
             (FxHashMap::<(usize, u64), Vec<usize>>::default(), FxHashMap::<usize, Vec<usize>>::default());
@@ -83,6 +85,7 @@ impl Family<'_> {
             ]
             .concat();
             near.extend(origin(subject).iter().flat_map(|origin| origins.nearest(origin, NEAREST / 2, 0.01)));
+            near.extend(placement(subject).iter().flat_map(|it| placements.nearest(it, 1, 0.01)));
             near.extend(drifts.iter().flat_map(|(shift, _)| {
                 boxes.nearest(&Extent { low: extent.low - *shift, high: extent.high - *shift }.point(), 1, 0.05)
             }));

@@ -129,8 +129,11 @@ impl Pair<'_> {
 
     pub fn place(&self, drifts: &[Drift]) -> f64 {
         let best = [self.turned(), self.carried(drifts)].into_iter().flatten().fold(self.slid(), f64::max);
-        let [was, is] = self.subjects().map(|subject| subject.frame.unwrap_or_default().matrix3);
-        match self.same_origin() && was.abs_diff_eq(is, 1e-4) {
+        let [was, is] = self.subjects().map(|subject| subject.frame.filter(|_| subject.has_own_placement));
+        let is_same = |(was, is): (glam::DAffine3, glam::DAffine3)| {
+            was.translation.distance(is.translation) <= SAME && was.matrix3.abs_diff_eq(is.matrix3, 1e-4)
+        };
+        match was.zip(is).is_some_and(is_same) {
             true => best.max(self.moved_by(LEAST_MOVE) + TURN) + SAME_PLACEMENT,
             false => best,
         }

@@ -2,9 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::subject::{Subject, groups};
+use super::subject::{Subject, cell, groups};
 use super::{Board, place};
 use crate::model::Evidence;
+
+/// So many elements that do one thing are no chance.
+const MANY: usize = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Key {
@@ -71,12 +74,33 @@ pub(super) fn link(board: &mut Board<'_>, key: Key) -> Vec<(usize, usize, Key)> 
         ours.family == theirs.family && (in_place(old, new) || ours.is_congruent(theirs) || has_same_tag(ours, theirs))
     };
     let physical = || pairs.iter().filter(|(old, _)| !board.old[*old].spatial);
-    let are_kept = key == Key::GlobalId && 2 * physical().filter(is_borne_out).count() > physical().count();
+    let (all, stayed) = (physical().count(), physical().filter(|it| is_borne_out(it) && in_place(it.0, it.1)).count());
+    let are_kept = key == Key::GlobalId
+        && (2 * physical().filter(is_borne_out).count() > all || (stayed >= MANY && 4 * stayed >= all));
+    // Like elements that have taken each other's places, by all sorts of moves, have only changed numbers.
+    let is_exchanged =
+        |old: usize, new: usize| stood_there(old, new) && !has_same_tag(&board.old[old], &board.new[new]);
+    let shift =
+        |&(old, new): &(usize, usize)| Some(cell((board.new[new].extent?.low - board.old[old].extent?.low) / 10.0));
+    let mut shifts = Vec::from_iter(
+        physical().filter(|it| is_exchanged(it.0, it.1)).filter_map(shift).filter(|it| it[..2] != [0; 2]),
+    );
+    shifts.sort_unstable();
+    let are_suspect = shifts.len() >= MANY && 10 * shifts.len() >= all;
+    let have_slipped = are_suspect
+        && 2 * shifts.len() > all
+        && shifts.chunk_by(|a, b| a == b).all(|same| 2 * same.len() < shifts.len());
+    // If hardly any stands where it stood, this may be another building in a copy of the project.
+    let are_adrift = all >= 2 * MANY && 10 * stayed < all;
     // Where ids are plainly kept, an element that stands in another's place has been moved there.
     let renumbered = renumbered
         && !(are_kept
             && pairs.iter().filter(misplaced).all(|&(old, new)| has_same_tag(&board.old[old], &board.new[new]))
             && 2 * reused < pairs.len());
+    let renumbered = renumbered || have_slipped;
+    let rare =
+        FxHashSet::from_iter(single_pairs(&sharing(board, |subject| Some(subject.namesake))).map(|(old, _)| old));
+    let is_rare = |old: usize| rare.contains(&old);
     let (mut now, mut later) = (Vec::new(), Vec::new());
     for (old, new) in pairs {
         let (same_family, same_name, in_place) =
@@ -91,13 +115,15 @@ pub(super) fn link(board: &mut Board<'_>, key: Key) -> Vec<(usize, usize, Key)> 
             Key::Tag => same_family && in_place && !stood_there(old, new),
         };
         if convincing {
-            now.push((old, new));
-        } else if !renumbered {
+            now.push((old, new, !in_place && (are_adrift || (are_suspect && is_exchanged(old, new)))));
+        } else if !renumbered && (key == Key::GlobalId || 2 * stayed >= all || all < MANY || is_rare(old)) {
             later.push((old, new, key));
         }
     }
     let (evidence, confidence) = key.evidence();
-    now.into_iter().for_each(|(old, new)| board.link(old, new, evidence, confidence));
+    for (old, new, is_doubtful) in now {
+        board.link(old, new, evidence, if is_doubtful { 60 } else { confidence });
+    }
     if key == Key::GlobalId && !renumbered {
         for (old, new) in shared.iter().filter(|(old, new)| old.len() > 1 || new.len() > 1) {
             place::link_twins_in_place(board, old, new, evidence);

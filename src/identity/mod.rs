@@ -12,6 +12,7 @@ mod members;
 mod nearest;
 mod odds;
 mod place;
+mod storeys;
 mod structure;
 mod subject;
 mod traits;
@@ -130,6 +131,7 @@ pub(crate) fn match_elements(
     let turned = motion.is_some_and(|(motion, _)| !motion.keeps_boxes());
     subject::locate(&mut old, None, turned);
     subject::locate(&mut new, motion.map(|(motion, _)| motion.undoing()), turned);
+    let unsure = if reach == Reach::Revision { storeys::undo_rises(&old, &mut new) } else { Default::default() };
     let alignment = motion.and_then(|(motion, of_all)| of_all.then_some(motion));
     let mut board =
         Board { of_old: vec![None; old.len()], of_new: vec![None; new.len()], old, new, suggestions: Vec::new() };
@@ -165,6 +167,7 @@ pub(crate) fn match_elements(
     members::link(&mut board);
     place::shapeless(&mut board);
     structure::follow(&mut board);
+    storeys::doubt(&mut board, &unsure);
     let ids_kept = board.are_ids_kept();
     if ids_kept {
         board.doubt_replacements();

@@ -48,6 +48,8 @@ pub(super) struct Subject<'a> {
     pub frame: Option<DAffine3>,
     /// Whether its origin tells where it is. Some exporters give many elements one.
     pub has_own_origin: bool,
+    /// The same for its origin and axes together, as with rafters around one point.
+    pub has_own_placement: bool,
 }
 
 pub(super) fn hash(value: impl Hash) -> u64 {
@@ -146,6 +148,7 @@ impl<'a> Subject<'a> {
                 sides: None,
                 frame: None,
                 has_own_origin: false,
+                has_own_placement: false,
             }
         };
         let mut subjects: Vec<Self> = elements.iter().map(subject).collect();
@@ -171,6 +174,11 @@ impl<'a> Subject<'a> {
 
     pub fn body(&self) -> Option<&'a Body> {
         self.element.geometry.as_ref()?.body.as_ref()
+    }
+
+    /// A point that turns with its placement.
+    pub fn pointer(&self) -> Option<DVec3> {
+        self.frame.map(|frame| frame.transform_point3(DVec3::new(1.0, 0.0, 0.5)))
     }
 
     /// Whether it has a neighbour other than its whole.
@@ -281,12 +289,16 @@ pub(super) fn locate(subjects: &mut [Subject<'_>], undo: Option<DAffine3>, turne
     }
     let origin = |subject: &Subject<'_>| Some((hash(subject.family), cell(subject.frame?.translation)));
     let mut origins = FxHashMap::<_, usize>::default();
+    let placement = |it: &Subject<'_>| Some((origin(it)?, cell(it.pointer()?)));
+    let mut placements = FxHashMap::<_, usize>::default();
+    subjects.iter().filter_map(placement).for_each(|placement| *placements.entry(placement).or_default() += 1);
     subjects.iter().filter_map(origin).for_each(|origin| *origins.entry(origin).or_default() += 1);
     for subject in subjects.iter_mut() {
         let is_at_hand = subject.extent.zip(subject.frame).is_some_and(|(extent, frame)| {
             frame.translation.clamp(extent.low, extent.high).distance(frame.translation)
                 <= 1.0 + extent.size().max_element() / 2.0
         });
+        subject.has_own_placement = is_at_hand && placement(subject).is_some_and(|it| placements[&it] <= 4);
         subject.has_own_origin = is_at_hand && origin(subject).is_some_and(|origin| origins[&origin] <= 4);
     }
     let mut deepest_first: Vec<usize> = (0..subjects.len()).collect();

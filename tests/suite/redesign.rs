@@ -131,3 +131,75 @@ fn a_mirrored_model_and_one_in_the_wrong_unit_are_followed_once_that_is_confirme
         assert_all_linked(&project.import(&new, "as-built").diff);
     }
 }
+
+/// Three rows of like columns, in bays of four metres.
+fn columns(edit: impl Fn(usize, &mut Part)) -> Vec<Part> {
+    let column = |n: usize| {
+        let at = [4000.0 * (n % 9) as f64, [0.0, 5000.0, 12_000.0][n / 9], 0.0];
+        let mut part = part(&format!("c{n}"), "IFCCOLUMN", "Column", at, [300.0, 300.0, 3000.0]);
+        edit(n, &mut part);
+        part
+    };
+    (0..27).map(column).collect()
+}
+
+#[test]
+fn a_survey_or_a_common_edit_does_not_hide_a_shift() {
+    let surveyed = columns(|n, part| {
+        (part.at[0], part.at[1]) = (part.at[0] + 8000.0 + (n * 17 % 50) as f64, part.at[1] + (n * 29 % 40) as f64);
+        part.name = format!("Scan {n}");
+    });
+    let raised = columns(|_, part| (part.at[0], part.size[2]) = (part.at[0] + 8000.0, 3300.0));
+    for new in [surveyed, raised] {
+        assert_all_linked(&compare(&file(&columns(|_, _| {})), &with_new_ids(&new)));
+    }
+}
+
+#[test]
+fn ids_that_have_slipped_or_belong_to_another_building_are_not_trusted() {
+    let old = file(&columns(|_, _| {}));
+    let slipped = compare(&old, &file(&columns(|n, part| part.id = format!("c{}", (n * 5 + 1) % 27))));
+    assert_eq!(slipped.summary().unchanged, 27);
+    let other = compare(&old, &file(&columns(|n, part| part.at = [60_000.0 + (n * n * 400) as f64, 0.0, 0.0])));
+    assert_eq!(doubtful(&other).len(), 27);
+}
+
+#[test]
+fn rafters_around_one_point_are_told_by_their_direction() {
+    let rafters = |length: f64| {
+        let rafter = |n: u32| Part {
+            degrees: f64::from(n) * 3.0,
+            ..part(&format!("r{n}"), "IFCBEAM", &format!("Rafter {length}"), [0.0; 3], [length, 80.0, 200.0])
+        };
+        house().into_iter().chain((0..60).map(rafter)).collect::<Vec<_>>()
+    };
+    assert_all_linked(&compare(&file(&rafters(5000.0)), &with_new_ids(&rafters(5300.0))));
+}
+
+#[test]
+fn elements_go_with_a_storey_that_is_raised() {
+    let model = |levels: [u32; 3], salt: u32| {
+        let storey = |(n, level): (u32, u32)| {
+            let (at, id) = (1000 + 100 * n, |kind: u32| format!("'{:022}'", salt * 1000 + n * 10 + kind));
+            let number = |own: u32| at + own;
+            let [point, axes, place, storey, profile, solid, body, shape, wall, holds] =
+                std::array::from_fn(|own| number(own as u32));
+            format!(
+                "#{point}=IFCCARTESIANPOINT((0.,0.,{level}.));#{axes}=IFCAXIS2PLACEMENT3D(#{point},$,$);#{place}=IFCLOCALPLACEMENT($,#{axes});\
+                 #{storey}=IFCBUILDINGSTOREY({},$,'Level {n}',$,$,#{place},$,$,.ELEMENT.,$);#{profile}=IFCRECTANGLEPROFILEDEF(.AREA.,$,$,4000.,200.);\
+                 #{solid}=IFCEXTRUDEDAREASOLID(#{profile},$,#999,2800.);#{body}=IFCSHAPEREPRESENTATION($,'Body','SweptSolid',(#{solid}));\
+                 #{shape}=IFCPRODUCTDEFINITIONSHAPE($,$,(#{body}));#{wall}=IFCWALL({},$,'Wall',$,$,#{place},#{shape},$,$);\
+                 #{holds}=IFCRELCONTAINEDINSPATIALSTRUCTURE({},$,$,$,(#{wall}),#{storey});",
+                id(1),
+                id(2),
+                id(3)
+            )
+        };
+        crate::support::model::records(&format!(
+            "#999=IFCDIRECTION((0.,0.,1.));{}",
+            (0..).zip(levels).map(storey).collect::<String>()
+        ))
+    };
+    let diff = compare(&model([0, 3000, 6000], 1), &model([0, 6000, 9000], 2));
+    assert_eq!((diff.summary().changed, diff.summary().unchanged), (2, 1), "{:?}", lines(&diff));
+}
