@@ -42,7 +42,7 @@ pub(crate) fn bring_up_to_date(log: &mut Log) -> Result<()> {
     (log.chain, _) = Chain::open(&folder, Access::InPlace)?;
     log.index = Index::load(&log.chain.store, log.chain.len())?;
     let (from, to) = migrated?;
-    log.progress.warning(&format!("the log went from format {from} to {to}, which holds all that is now read from a model. No event changed, but releases that know only format {from} cannot open it"));
+    log.progress.warning(&format!("the log went from format {from} to {to}, which this commit needs. No event changed, but releases that know only format {from} cannot open it"));
     Ok(())
 }
 

@@ -1228,8 +1228,11 @@ paths:
                     - string
                     - 'null'
                   creation_date:
-                    type: string
+                    type:
+                    - string
+                    - 'null'
                     format: date-time
+                    description: Null if a file does not say.
                   modified_author:
                     type:
                     - string
@@ -2738,6 +2741,15 @@ components:
           type:
           - string
           - 'null'
+        claimed_firm:
+          type:
+          - string
+          - 'null'
+          description: Who did it, as a table claims.
+        claimed_person:
+          type:
+          - string
+          - 'null'
         withdrawn:
           type: boolean
         property:
@@ -2809,6 +2821,8 @@ components:
       - every
       - cycle
       - label
+      - claimed_firm
+      - claimed_person
       - withdrawn
       - property
       - reliability
@@ -2865,8 +2879,11 @@ components:
           - string
           - 'null'
         date:
-          type: string
+          type:
+          - string
+          - 'null'
           format: date-time
+          description: Null if a file does not say.
         claimed:
           type: boolean
           description: Whether the author is only what a file or a server says.
@@ -3471,8 +3488,11 @@ components:
           - string
           - 'null'
         creation_date:
-          type: string
+          type:
+          - string
+          - 'null'
           format: date-time
+          description: Null if a file does not say.
         modified_author:
           type:
           - string
@@ -3638,8 +3658,11 @@ components:
           - string
           - 'null'
         date:
-          type: string
+          type:
+          - string
+          - 'null'
           format: date-time
+          description: Null if a file does not say.
         text:
           type: string
         viewpoint:
@@ -3751,8 +3774,11 @@ components:
           - string
           - 'null'
         date:
-          type: string
+          type:
+          - string
+          - 'null'
           format: date-time
+          description: Null if a file does not say.
         claimed:
           type: boolean
           description: Whether the author is only what a file or a server says.
@@ -3836,6 +3862,15 @@ components:
           type:
           - string
           - 'null'
+        claimed_firm:
+          type:
+          - string
+          - 'null'
+          description: Who did it, as a table claims.
+        claimed_person:
+          type:
+          - string
+          - 'null'
         withdrawn:
           type: boolean
         property:
@@ -3909,6 +3944,8 @@ components:
       - every
       - cycle
       - label
+      - claimed_firm
+      - claimed_person
       - withdrawn
       - property
       - reliability

@@ -93,7 +93,7 @@ def may_state(event: Any) -> bool:
             return not by_hand and evidence != "person" and bool(confidence <= 100)
         case "related", {"kinship": kinship, "confidence": confidence}:
             return bool(by_hand == (kinship == "replaces") and confidence <= 100)
-        case "reidentified" | "confirmed" | "reinstated" | "dated" | "undated", _:
+        case "reidentified" | "confirmed" | "reinstated" | "dated" | "dated_by" | "undated", _:
             return by_hand
     return True
 
@@ -107,7 +107,7 @@ def as_stated(fact: Any) -> Any:
 def is_of_format_2(event: Any) -> bool:
     kind, content = variant(event["fact"])
     states = [each["state"] for each in (event["basis"] or {}).get("inputs", [])] + [content] * (kind == "stated")
-    return kind == "reread" or any(variant(state)[0] in ("shape", "tie", "reading") for state in states)
+    return kind in ("reread", "dated_by") or any(variant(state)[0] in ("shape", "tie", "reading") for state in states)
 
 
 def check_event(event: Any, header: Any) -> None:
@@ -122,6 +122,15 @@ def check_event(event: Any, header: Any) -> None:
                     rule(name.strip(SPACES) and name not in RESERVED, "property-name", "a property has a reserved name")
                 case {"dated": step} | {"undated": step}:
                     check_step(step, header["recorded_at"])
+                case {"dated_by": [step, by]}:
+                    for name in by.values():
+                        if name is not None:
+                            check_name(name)
+                    check_step(step, header["recorded_at"])
+        case {"project": {"closing_named": closing}}:
+            rule("format" in header, "newer-fact", "format 1 has no such event")
+            for status in closing["statuses"]:
+                check_name(status)
         case {"project": {"transition_recorded": caused}}:
             rule(caused["elements"], "transition", "a transition takes no element")
             check_name(caused["cause"])
@@ -218,6 +227,7 @@ PURPOSES = {
     "timestamp": "checkpoint_timestamped ",
     "phase": "phase_added ",
     "milestone": "milestone_named ",
+    "closing": "closing_named ",
     "facts": rf"(?:phase_began )?(?:(?:model_delivered|cobie\+phase\+model) {FACTS}*+|(?:table\+phase )?{FACTS}++)",
     "correction": "(?:tie )*+correction (?:tie |correction )*+",
     "definitions": "table (?:property_defined )++",
@@ -403,7 +413,7 @@ class History:
         rule(len(named) == 1 and named <= self.phases.keys(), "one-phase", "its facts are not all of one phase")
         (phase,) = named
         start = self.phases[phase].start(header["seq"])
-        self.begin(header, phase, began, model is None, all(kind in ("dated", "undated") for _, kind, _ in facts))
+        self.begin(header, phase, began, model is None, all(kind in ("dated", "dated_by", "undated") for _, kind, _ in facts))
         for fact, kind, content in facts:
             if kind == "transitioned":
                 ends = content["from"], fact["phase"]
@@ -483,6 +493,9 @@ class History:
 
     def take_definitions(self, header: Any, events: list[Any]) -> None:
         """Of several versions the last holds, whatever their numbers."""
+
+    def take_closing(self, header: Any, events: list[Any]) -> None:
+        """The last list holds."""
 
     def take_topics(self, header: Any, events: list[Any]) -> None:
         is_imported = "project" in events[0]

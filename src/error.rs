@@ -320,6 +320,11 @@ impl Error {
 
     /// The same error with the remedy for a table, if it is about a value with two readings.
     pub(crate) fn as_doubt_in_table(&self) -> Option<Self> {
-        self.0.settled_by.map(|field| self.clone().with_hint("").or_set(field, "say which"))
+        let asked = |field| self.clone().with_hint("").or_set(field, "say which");
+        self.0.settled_by.map(|field| match field {
+            "year_first" => asked(field).or_set("dates", "or else"),
+            "list" => asked("decimal").or_set("columns", "or say that the column is text, as in 'HEADING=[text]'"),
+            _ => asked(field),
+        })
     }
 }

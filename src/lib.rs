@@ -69,15 +69,16 @@ pub use evidence::{
 };
 #[doc(hidden)]
 pub use formats::ifc::mesher_variables;
+pub use formats::sheet::NotRecorded;
 pub use identity::Alignment;
 pub use ledger::{Log, Options, Receipt, Signoff};
 pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
 pub use model::{
-    Basis, Change, ChangeKind, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document, Element,
-    ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outcome, Outline,
-    Period, PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Tie, Timestamp, Timing, Unit, Unread,
-    Value, Warning,
+    Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document,
+    Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outcome,
+    Outline, Period, PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Tie, Timestamp, Timing, Unit,
+    Unread, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Caveat, View};
@@ -86,7 +87,9 @@ pub use query::{
     History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord,
     StepRecord, Transition, diff_files,
 };
-pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
+pub use record::{
+    Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport, Understood,
+};
 pub use source::Source;
 pub use trust::rules::Member;
 

@@ -53,6 +53,16 @@ impl Source {
         Document { name: self.name.as_str().into(), hash: Hash::of_file(&self.bytes) }
     }
 
+    /// Names a file of a kind that is not read. If `strictly`, that is also any that only its name makes a model.
+    pub(crate) fn check_kind(&self, strictly: bool) -> Result<()> {
+        formats::foreign::check(&self.bytes).map_err(|error| error.within(&self.name))?;
+        match strictly && formats::kind_by_content(&self.bytes).is_none() {
+            true => Err(Error::input("this is no model, table, COBie workbook or BCF file, or it is damaged")
+                .within(&self.name)),
+            false => Ok(()),
+        }
+    }
+
     pub(crate) fn check_size(&self) -> Result<()> {
         let limit = || format!("the file is larger than the limit of {}", size_in_words(MAX_SOURCE));
         if self.bytes.len() as u64 > MAX_SOURCE { Err(Error::input(limit()).within(&self.name)) } else { Ok(()) }

@@ -497,9 +497,17 @@ class Rules(Case):
     def test_the_facts_of_format_2(self) -> None:
         for vector in VECTORS["events_of_format_2"]:
             self.assertEqual(verify.encode("Event", vector["json"]).hex(), vector["bytes"])
-            event = fact(vector["json"]["element"]["fact"], **MAIN)
-            self.passes("bundle", history(2).commit(OWNER, delivered(), event).bundle())
-            self.refuses("newer-fact", history(1).commit(OWNER, delivered(), event))
+            match vector["json"]:
+                case {"element": {"model": None, "fact": by_hand}}:
+                    events = [fact(by_hand)]
+                case {"element": {"fact": of_model}}:
+                    events = [delivered(), fact(of_model, **MAIN)]
+                case other:
+                    events = [other]
+            self.passes("bundle", history(2).commit(OWNER, *events).bundle())
+            self.refuses("newer-fact", history(1).commit(OWNER, *events))
+        self.refuses("name", history(2).commit(OWNER, project("closing_named", statuses=[" "])))
+        self.refuses("purpose", history(2).commit(OWNER, project("closing_named", statuses=[]), state()))
         tie, unknown = ({"tie": {"tie": "in_system", "others": [other]}} for other in (B, E))
         derived = state(basis=BASIS | {"inputs": [{"element": B, "event": ONE, "state": tie}]})
         self.passes("bundle", history(2).commit(OWNER, derived).bundle())

@@ -18,10 +18,12 @@ pub const COLUMNS: &str = "\
 A table's columns are told by their headings; --dry-run shows how. With --map, a column can be:
   element, name, class     which element the row is about; its name and class, if it is new
   Set.Property [unit]      one property, or materials or parts
+  [text], [number], [date] the property of its heading, with this type
   property, value, unit    a property in each row, with set, date and reliability if you wish
   inspection, planned construction-start, ...   one lifecycle step (see lifecycle add --help)
   step, date               a step in each row; or planned and actual for its two dates
   label, cycle             the task or the review cycle of the row's steps
+  firm, person             who is claimed to have done the row's steps
   ignore";
 
 #[derive(Args)]
@@ -84,6 +86,12 @@ pub struct Reading {
     /// 01/02/2024 is the second of January
     #[arg(long, conflicts_with = "day_first")]
     pub month_first: bool,
+    /// 24-03-14 is the fourteenth of March 2024
+    #[arg(long)]
+    pub year_first: bool,
+    /// The century of a year that could be in either, as in 14/03/55
+    #[arg(long, value_name = "1900|2000")]
+    pub century: Option<u16>,
     /// Report the bad rows, and record the others
     #[arg(long)]
     pub skip_bad_rows: bool,
@@ -98,6 +106,8 @@ impl Reading {
             encoding: self.encoding,
             decimal: self.decimal.map(|mark| if mark == "comma" { DecimalMark::Comma } else { DecimalMark::Point }),
             dates: self.day_first.then_some(DateOrder::DayFirst).or(self.month_first.then_some(DateOrder::MonthFirst)),
+            year_first: self.year_first,
+            century: self.century,
             skip_bad_rows: self.skip_bad_rows,
         }))
     }

@@ -103,6 +103,10 @@ pub fn print_table(out: &mut Out, name: &str, report: &TableReport, dry_run: boo
     let counts = [
         ("Rows", report.rows),
         ("Rows skipped", report.skipped.len()),
+        ("Other rows left out", report.not_recorded.rows),
+        ("Columns left out", report.not_recorded.columns),
+        ("Cells left out", report.not_recorded.cells),
+        ("Sheets left out", report.not_recorded.sheets),
         ("New elements", entered.created),
         ("New states", entered.states),
         ("Lifecycle dates", entered.steps),
@@ -118,6 +122,13 @@ pub fn print_table(out: &mut Out, name: &str, report: &TableReport, dry_run: boo
     report.columns.iter().for_each(|(heading, holds)| columns.row([heading.clone(), holds.clone()]));
     out.table(&columns)?;
     if dry_run {
+        out.line("")?;
+        let mut cells = Table::new(["For", "The cell", "Is read as"]);
+        report
+            .understood
+            .iter()
+            .for_each(|it| cells.row([it.name.clone(), format!("{:.60}", &*it.typed), it.read.clone()]));
+        out.table(&cells)?;
         out.line("")?;
         out.styled(FAINT, "Its first facts:")?;
         entered.statements.iter().try_for_each(|statement| out.line(format!("  {statement}")))?;

@@ -72,7 +72,7 @@ fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {
         kind: Some("Change".into()),
         labels: vec![what.into()],
         viewpoints: vec![Arc::new(viewpoint)],
-        created: Byline { author: Some("phaselog".into()), date },
+        created: Byline { author: Some("phaselog".into()), date, dated: true },
         ..Topic::blank(guid)
     }
 }

@@ -44,6 +44,11 @@ impl<'a> Archive<'a> {
         self.members.iter().map(|(at, name)| (*at, name.as_str()))
     }
 
+    /// The member with this name, in any letter case.
+    pub fn find(&self, wanted: &str) -> Option<usize> {
+        self.members().find(|(_, name)| name.eq_ignore_ascii_case(wanted)).map(|(at, _)| at)
+    }
+
     pub fn name(&self, at: usize) -> &str {
         self.members.binary_search_by_key(&at, |(at, _)| *at).map_or("", |found| &self.members[found].1)
     }

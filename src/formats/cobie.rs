@@ -1,4 +1,4 @@
-//! A COBie workbook, as floors, spaces and components with their properties.
+//! A workbook of COBie 2.4 or 3, as floors, spaces and components with their properties.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,8 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::ifc::{element_class, global_id_in, is_spatial};
-use super::sheet::{Cell, Grid, Reading, Row, Workbook};
-use crate::model::{DateOrder, Element, ElementId, Text, Timestamp, Unit, Value, Warning, squeezed};
+use super::sheet::{Cell, Grid, Reading, Row, Workbook, some_of};
+use crate::model::{
+    DateOrder, Dating, Element, ElementId, Form, Holds, Text, Timestamp, Typed, Unit, Value, Warning, squeezed,
+};
 use crate::{Error, Result};
 
 const MAX_VALUES: usize = 50_000_000;
@@ -17,6 +19,13 @@ const BOOKKEEPING: &str = "createdby createdon extsystem externalsystem extobjec
 const IDENTIFIER: &[&str] = &["extidentifier", "externalidentifier"];
 const LENGTHS: &str = "nominallength nominalwidth nominalheight elevation height usableheight length";
 const AREAS: &str = "grossarea netarea area";
+
+/// What exporters put under `Unit` for a value that has none, and for one that is text.
+const NO_UNITS: &str =
+    "each ea count integer number numeric real double boolean logical yesno none unitless ratio date unit";
+const TEXTS: &str = "classification label text string enum identifier";
+/// The columns that COBie 3 renames, squeezed, and the names under which both versions are recorded.
+const RENAMED: [(&str, &str); 2] = [("spacename", "Space"), ("levelname", "FloorName")];
 
 /// The sheets whose rows are elements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -75,7 +84,9 @@ impl Page {
     /// `n/a`, and a cell that only repeats its column's name, are no value.
     fn filled<'r>(&self, row: &'r Row, column: u32) -> Option<&'r Cell> {
         let heading = self.grid.heading(column)?;
-        self.grid.value(row, column).filter(|cell| !cell.text.eq_ignore_ascii_case(heading))
+        self.grid
+            .value(row, column)
+            .filter(|cell| cell.form != Form::Failed && !cell.text.eq_ignore_ascii_case(heading))
     }
 
     fn cell<'r>(&self, row: &'r Row, names: &[&str]) -> Option<&'r Cell> {
@@ -90,10 +101,33 @@ impl Page {
 struct Parser<'a> {
     workbook: Workbook<'a>,
     reading: Reading,
-    length: Option<Arc<Unit>>,
-    area: Option<Arc<Unit>>,
+    /// By the word for their kind, such as `linear`.
+    units: FxHashMap<&'static str, Arc<Unit>>,
+    /// The sheets that have been read.
+    read: Vec<String>,
     /// Each kind of trouble, with where it first arose and how often.
     troubles: BTreeMap<&'static str, (String, u64)>,
+}
+
+/// The attributes of one row of another sheet.
+struct Extras {
+    properties: Properties,
+    /// Where the first stands, and whom it names.
+    place: String,
+    is_used: bool,
+}
+
+type AllExtras = FxHashMap<(String, String), Extras>;
+
+fn is_among(word: &str, words: &str) -> bool {
+    words.split(' ').any(|known| known == word)
+}
+
+fn extras_of<'a>(all: &'a mut AllExtras, sheet: &str, name: &str) -> impl Iterator<Item = (Text, Value)> + use<'a> {
+    all.get_mut(&key(sheet, name)).into_iter().flat_map(|extras| {
+        extras.is_used = true;
+        extras.properties.clone()
+    })
 }
 
 /// Names are keys, and people vary their letter case.
@@ -106,29 +140,127 @@ impl Parser<'_> {
         self.troubles.entry(trouble).or_insert_with(|| (page.grid.place(row.line), 0)).1 += 1;
     }
 
+    /// COBie 2.4 has the units in columns of `Facility`. COBie 3 has them in the title block of `Instruction`.
+    fn find_units(&mut self) -> Result<()> {
+        for name in ["Facility", "Instruction"].map(|name| self.workbook.named(&[name])).into_iter().flatten() {
+            let rows = self.workbook.read(&name)?.rows;
+            for (at, cell) in
+                rows.iter().enumerate().take(200).flat_map(|(at, row)| row.cells.iter().map(move |cell| (at, cell)))
+            {
+                let word = squeezed(&cell.text);
+                let is_label =
+                    |kind: &&str| word.strip_prefix(*kind).is_some_and(|rest| rest == "unit" || rest == "units");
+                let Some(kind) = ["linear", "area", "weight", "duration", "currency"].into_iter().find(is_label) else {
+                    continue;
+                };
+                let beside = rows[at]
+                    .get(cell.column.saturating_add(1 + u32::from(cell.reach)))
+                    .filter(|it| Unit::typed(&it.text).is_some());
+                let below = rows.get(at + 1).and_then(|row| row.get(cell.column));
+                let below = below.filter(|it| {
+                    !it.is_blank()
+                        && (at == 0 || Unit::typed(&it.text).is_some())
+                        && !squeezed(&it.text).contains("unit")
+                });
+                if let Some(unit) = beside.or(below) {
+                    self.units.entry(kind).or_insert_with(|| Unit::declared(&unit.text));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts the rows of the sheets that give no element and no property.
+    fn unread_sheets(&mut self) -> Option<Warning> {
+        let mut unread = Vec::new();
+        for (name, _) in self
+            .workbook
+            .sheets()
+            .to_vec()
+            .into_iter()
+            .filter(|(name, _)| !self.read.contains(name))
+            .collect::<Vec<_>>()
+        {
+            let rows = self.workbook.read(&name).map_or(0, |sheet| sheet.rows.len().saturating_sub(1));
+            unread.extend((rows > 0).then(|| (format!("{name} ({rows})"), rows as u64)));
+        }
+        let names =
+            unread.chunks(12).map(|part| some_of(part.iter().map(|(name, _)| name))).collect::<Vec<_>>().join(", ");
+        let message = format!("the rows of these sheets are only in the kept file: {names:.400}").into();
+        (!unread.is_empty()).then(|| Warning {
+            message,
+            count: unread.iter().map(|(_, rows)| rows).sum(),
+            records: Vec::new(),
+        })
+    }
+
+    /// A unit that is not known stays beside its number, and so does one that the number cannot be given in.
+    fn typed(&mut self, page: &Page, row: &Row, cell: &Cell, unit: Option<Arc<Unit>>, holds: &Holds) -> Value {
+        let notation = page.grid.notation(cell);
+        let typed =
+            Typed { text: cell.text.clone(), notation, unit, holds: holds.for_cell(&cell.text, cell.form, notation) };
+        typed.value(None, None).ok().filter(Value::is_recordable).unwrap_or_else(|| {
+            let is_number = cell.text.ends_with(|letter: char| letter.is_ascii_digit());
+            if is_number {
+                self.warn(page, row, "a value has two readings or is not in its unit, and was kept as text");
+            }
+            Value::Text(
+                typed
+                    .unit
+                    .filter(|_| is_number)
+                    .map_or(typed.text, |unit| format!("{} {}", cell.text, unit.shown()).into()),
+            )
+        })
+    }
+
     fn page(&mut self, names: &[&str]) -> Result<Option<Page>> {
         let Some(name) = self.workbook.named(names) else { return Ok(None) };
-        let (sheet, is_key) = (self.workbook.read(&name)?, |heading: &str| squeezed(heading) == "name");
+        self.read.push(name.clone());
+        let (mut sheet, is_key) = (self.workbook.read(&name)?, |heading: &str| squeezed(heading) == "name");
         if sheet.rows.is_empty() {
             return Ok(None);
         }
+        // Exporters write numbers as text, with a point.
+        sheet.point_in_doubt = false;
         let grid = sheet.grid(&self.reading, &is_key)?;
         let columns: FxHashMap<String, u32> =
             grid.headings.iter().rev().map(|cell| (squeezed(&cell.text), cell.column)).collect();
-        match columns.contains_key("name") {
-            true => Ok(Some(Page { grid, columns })),
-            false => Err(Error::input(format!("sheet {name}: it has no column Name"))),
+        if !columns.contains_key("name") {
+            return Err(Error::input(format!("sheet {name}: it has no column Name")));
         }
+        let page = Page { grid, columns };
+        // A workbook is the whole of a handover, so what a filter hides still counts.
+        for row in &page.grid.rows {
+            let troubles = [
+                (row.is_hidden, "a row is hidden, and was read like any other"),
+                (
+                    row.cells.iter().any(|cell| page.grid.is_hidden(cell.column)),
+                    "a hidden column was read like any other",
+                ),
+                (
+                    row.cells.iter().any(|cell| cell.form == Form::Failed),
+                    "a formula has an error or no saved value, and was left out",
+                ),
+                (
+                    row.cells.iter().any(|cell| page.grid.heading(cell.column).is_none()),
+                    "a cell has no heading, and was left out",
+                ),
+            ];
+            troubles.into_iter().filter(|(has, _)| *has).for_each(|(_, trouble)| self.warn(&page, row, trouble));
+        }
+        Ok(Some(page))
     }
 
     /// A date, or a number where the column is one of measures, or else the text as it stands:
     /// serial and model numbers are not amounts.
     fn value(&mut self, page: &Page, row: &Row, cell: &Cell, word: &str) -> Result<Option<Value>> {
         let notation = page.grid.notation(cell);
-        let is_among = |words: &str| words.split(' ').any(|known| known == word);
-        let of_row = |name: &str| page.cell(row, &[name]).and_then(|cell| Unit::typed(&cell.text));
+        let common = |kind: &str| self.units.get(kind).cloned();
+        let of_row =
+            |name: &str| page.cell(row, &[name]).map(|cell| Unit::declared(&cell.text)).or_else(|| common("duration"));
+        let is_date = Holds::of(page.grid.heading(cell.column).map_or("", |heading| heading), []) == Holds::Dates;
         let unit = match word {
-            _ if word.ends_with("date") => {
+            _ if is_date || is_among(word, "installationdate warrantystartdate") => {
                 return match Timestamp::typed(&cell.text, notation) {
                     Ok(date) => Ok((!date.is_placeholder()).then_some(Value::Date(date))),
                     Err(error) if let Some(doubt) = error.as_doubt_in_table() => {
@@ -142,14 +274,13 @@ impl Parser<'_> {
             }
             "warrantydurationparts" | "warrantydurationlabor" => of_row("warrantydurationunit"),
             "expectedlife" => of_row("durationunit"),
-            "replacementcost" => None,
-            _ if is_among(LENGTHS) => self.length.clone(),
-            _ if is_among(AREAS) => self.area.clone(),
+            "replacementcost" => common("currency"),
+            "nominalweight" => common("weight"),
+            _ if is_among(word, LENGTHS) => common("linear"),
+            _ if is_among(word, AREAS) => common("area"),
             _ => return Ok(Some(Value::Text(cell.text.clone()))),
         };
-        let value = unit
-            .iter()
-            .fold(Value::typed(&cell.text, notation).unwrap_or_else(|_| (*cell.text).into()), Value::in_unit);
+        let value = self.typed(page, row, cell, unit, &Holds::Anything);
         if word.starts_with("warranty") && value.unit().is_none() && value.number() != Some(0.0) {
             self.warn(page, row, "a warranty's duration is no number or has no unit, so its end is not known");
         }
@@ -162,8 +293,11 @@ impl Parser<'_> {
             let heading = page.grid.heading(cell.column).map_or("", |heading| heading);
             let word = squeezed(heading);
             let is_global_id = IDENTIFIER.contains(&&*word) && global_id_in(&cell.text).is_some();
-            if !is_global_id && !word.ends_with("durationunit") && !BOOKKEEPING.split(' ').any(|known| known == word) {
-                let name = if word == "name" { "Name".into() } else { heading.replace('.', "") };
+            if !is_global_id && !word.ends_with("durationunit") && !is_among(&word, BOOKKEEPING) {
+                let renamed =
+                    RENAMED.iter().find(|(new, _)| *new == word && heading.contains('.')).map(|(_, old)| *old);
+                let name =
+                    renamed.or((word == "name").then_some("Name")).map_or_else(|| heading.replace('.', ""), Into::into);
                 found.extend(
                     self.value(page, row, cell, &word)?.map(|value| (format!("COBie_{sheet}.{name}").into(), value)),
                 );
@@ -173,35 +307,66 @@ impl Parser<'_> {
     }
 
     /// By the sheet and the name of the row that they are about.
-    fn attributes(&mut self) -> Result<FxHashMap<(String, String), Properties>> {
-        let mut all = FxHashMap::<_, Properties>::default();
+    fn attributes(&mut self) -> Result<AllExtras> {
+        let mut all = AllExtras::default();
         let Some(page) = self.page(&["Attribute"])? else { return Ok(all) };
+        let owners = [["sheetname", "table"], ["rowname", "tablename"]];
+        if !page.grid.rows.is_empty()
+            && !owners.iter().all(|names| names.iter().any(|name| page.columns.contains_key(*name)))
+        {
+            return Err(Error::input(
+                "sheet Attribute: it has neither the columns SheetName and RowName nor Table and Table.Name",
+            ));
+        }
+        // Revit's exporter fills an empty attribute with its own name.
+        let said = |row| {
+            page.text(row, &["name"])
+                .zip(page.cell(row, &["value"]))
+                .filter(|(name, cell)| !cell.text.eq_ignore_ascii_case(name))
+        };
+        let mut columns = FxHashMap::<Text, Vec<_>>::default();
+        for (name, cell) in page.grid.rows.iter().filter_map(said) {
+            columns.entry(name).or_default().push((&*cell.text, cell.form, page.grid.notation(cell)));
+        }
+        let holds: FxHashMap<Text, Holds> =
+            columns.into_iter().map(|(name, cells)| (name.clone(), Holds::of(&name, cells))).collect();
         for row in &page.grid.rows {
-            let [name, sheet, owner] = ["name", "sheetname", "rowname"].map(|column| page.text(row, &[column]));
-            let Some((((name, sheet), owner), cell)) = name.zip(sheet).zip(owner).zip(page.cell(row, &["value"]))
-            else {
+            let [sheet, owner] = owners.map(|names| page.text(row, &names));
+            let Some(((name, cell), (sheet, owner))) = said(row).zip(sheet.zip(owner)) else {
+                self.warn(&page, row, "an attribute has no name, no value or no owner, and was left out");
                 continue;
             };
-            let unit = page.text(row, &["unit"]).unwrap_or_else(|| "".into());
-            let is_text =
-                matches!(squeezed(&unit).as_str(), "classification" | "label" | "text" | "enum" | "identifier");
-            let typed = Value::typed(&cell.text, page.grid.notation(cell)).ok().filter(|_| !is_text);
-            let value =
-                typed.map(|value| Unit::typed(&unit).iter().fold(value, Value::in_unit)).filter(Value::is_recordable);
-            // Revit's exporter fills an empty attribute with its own name.
-            if !cell.text.eq_ignore_ascii_case(&name) {
-                let value = value.unwrap_or_else(|| Value::Text(cell.text.clone()));
-                let held = all.entry(key(&sheet, &owner)).or_default().entry(format!("COBie_Attribute.{name}").into());
-                if !held.or_insert_with(|| value.clone()).same(&value) {
-                    self.warn(&page, row, "an attribute is given twice with different values; the first was taken");
+            let unit = page.text(row, &["unit"]).filter(|unit| !is_among(&squeezed(unit), NO_UNITS));
+            let value = match (unit.as_deref().and_then(Unit::typed), unit) {
+                (None, Some(unit))
+                    if is_among(&squeezed(&unit), TEXTS)
+                        || !cell.text.ends_with(|letter: char| letter.is_ascii_digit()) =>
+                {
+                    Value::Text(cell.text.clone())
                 }
+                (None, Some(unit)) => format!("{} {unit}", cell.text).as_str().into(),
+                (known, _) => self.typed(&page, row, cell, known, &holds[&name]),
+            };
+            let place = || format!("{}, for {sheet:.40} '{owner:.80}'", page.grid.place(row.line));
+            let extras = all.entry(key(&sheet, &owner)).or_insert_with(|| Extras {
+                properties: Properties::new(),
+                place: place(),
+                is_used: false,
+            });
+            if !extras
+                .properties
+                .entry(format!("COBie_Attribute.{name}").into())
+                .or_insert_with(|| value.clone())
+                .same(&value)
+            {
+                self.warn(&page, row, "an attribute is given twice with different values; the first was taken");
             }
         }
         Ok(all)
     }
 
     /// Notes in each member the systems or zones that list it.
-    fn groups(&mut self, sheet: &str, of: Kind, all: &mut FxHashMap<(String, String), Properties>) -> Result<()> {
+    fn groups(&mut self, sheet: &str, of: Kind, all: &mut AllExtras) -> Result<()> {
         let Some(page) = self.page(&[sheet])? else { return Ok(()) };
         let (column, mut groups) = (squeezed(of.sheet()), BTreeMap::<_, std::collections::BTreeSet<Text>>::new());
         for row in &page.grid.rows {
@@ -213,26 +378,28 @@ impl Parser<'_> {
         }
         for (member, names) in groups {
             let names = Value::List(names.into_iter().map(Value::Text).collect());
-            all.entry(member).or_default().insert(format!("COBie_{}.{sheet}", of.sheet()).into(), names);
+            // A list of members is also tried as one name, so one that is not found means nothing.
+            let blank = || Extras { properties: Properties::new(), place: String::new(), is_used: true };
+            all.entry(member)
+                .or_insert_with(blank)
+                .properties
+                .insert(format!("COBie_{}.{sheet}", of.sheet()).into(), names);
         }
         Ok(())
     }
 
     fn assets(&mut self) -> Result<Vec<Asset>> {
-        if let Some((page, row)) =
-            self.page(&["Facility"])?.and_then(|page| page.grid.rows.first().cloned().map(|row| (page, row)))
-        {
-            [self.length, self.area] = ["linearunits", "areaunits"].map(|name| Unit::typed(&page.text(&row, &[name])?));
-        }
+        self.find_units()?;
         let mut extras = self.attributes()?;
         self.groups("System", Kind::Component, &mut extras)?;
         self.groups("Zone", Kind::Space, &mut extras)?;
-        let mut types = FxHashMap::<String, Properties>::default();
+        let (mut types, mut unused) = (FxHashMap::<String, Properties>::default(), FxHashMap::default());
         if let Some(page) = self.page(&["Type"])? {
             for (row, name) in page.grid.rows.iter().filter_map(|row| Some((row, page.text(row, &["name"])?))) {
                 let mut properties = self.properties(&page, row, "Type")?;
-                properties.extend(extras.remove(&key("Type", &name)).unwrap_or_default());
+                properties.extend(extras_of(&mut extras, "Type", &name));
                 types.entry(name.to_lowercase()).or_insert(properties);
+                unused.entry(name.to_lowercase()).or_insert_with(|| (row.line, page.grid.place(row.line)));
             }
         }
 
@@ -248,12 +415,13 @@ impl Parser<'_> {
                 };
                 let type_name = page.text(row, &["typename", "type"]).filter(|_| kind == Kind::Component);
                 let of_type = type_name.as_ref().map(|name| types.get(&name.to_lowercase()));
+                type_name.iter().for_each(|name| _ = unused.remove(&name.to_lowercase()));
                 if let Some(None) = of_type {
                     self.warn(&page, row, "a component's type is not on the sheet Type");
                 }
                 let mut properties = of_type.flatten().cloned().unwrap_or_default();
                 properties.extend(self.properties(&page, row, kind.sheet())?);
-                properties.extend(extras.get(&key(kind.sheet(), &name)).cloned().unwrap_or_default());
+                properties.extend(extras_of(&mut extras, kind.sheet(), &name));
                 values += properties.len();
                 if values > MAX_VALUES {
                     return Err(Error::input("it has more than the limit of 50 million property values"));
@@ -302,13 +470,27 @@ impl Parser<'_> {
                 assets.push(Asset { kind, element, within });
             }
         }
+        let lost: Vec<&Extras> = extras.values().filter(|it| !it.is_used).collect();
+        if let Some(first) = lost.iter().map(|it| &it.place).min_by_key(|place| (place.find(", for"), *place)) {
+            let count = lost.iter().map(|it| it.properties.len() as u64).sum();
+            self.troubles.insert(
+                "an attribute is of no component, type, space or floor in the workbook, and was left out",
+                (first.clone(), count),
+            );
+        }
+        if let Some((_, first)) = unused.values().min() {
+            self.troubles
+                .insert("no component is of this type, so it was left out", (first.clone(), unused.len() as u64));
+        }
         Ok(assets)
     }
 }
 
 pub(crate) fn read(bytes: &[u8], order: Option<DateOrder>) -> Result<Cobie> {
-    let (workbook, reading) = (Workbook::open(bytes)?, Reading { order, ..Reading::default() });
-    let mut parser = Parser { workbook, reading, length: None, area: None, troubles: BTreeMap::new() };
+    let (workbook, reading) =
+        (Workbook::open(bytes)?, Reading { dates: Dating { order, ..Dating::default() }, ..Reading::default() });
+    let mut parser =
+        Parser { workbook, reading, units: FxHashMap::default(), read: Vec::new(), troubles: BTreeMap::new() };
     let assets = parser.assets()?;
     if assets.is_empty() {
         return Err(Error::input("the workbook has no components, spaces or floors"));
@@ -317,5 +499,6 @@ pub(crate) fn read(bytes: &[u8], order: Option<DateOrder>) -> Result<Cobie> {
         let more = if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
         Warning { message: format!("{place}{more}: {trouble}").into(), count, records: Vec::new() }
     };
-    Ok(Cobie { assets, warnings: parser.troubles.into_iter().map(warning).collect() })
+    let unread = parser.unread_sheets();
+    Ok(Cobie { assets, warnings: parser.troubles.into_iter().map(warning).chain(unread).collect() })
 }

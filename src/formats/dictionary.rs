@@ -2,7 +2,7 @@
 
 use super::ifc::canonical_class;
 use super::sheet::{Cell, Grid, Reading, Row, Sheet};
-use crate::model::{DataType, Definition, Text, Typed, Unit, Value, squeezed};
+use crate::model::{DataType, Definition, Holds, Text, Typed, Unit, Value, squeezed};
 use crate::{Error, Result};
 
 #[derive(Clone, PartialEq)]
@@ -89,7 +89,7 @@ impl DefinitionTable {
         for Cell { column, text, .. } in &grid.headings {
             match (field(mapped.get(column).copied().unwrap_or(text)), mapped.get(column)) {
                 (Some(field), _) => fields.push((*column, field)),
-                (None, None | Some(&("" | "ignore" | "skip"))) => unknown.push(text.to_string()),
+                (None, None | Some(&("" | "ignore" | "skip"))) => unknown.push(*column),
                 (None, Some(target)) => return Err(Error::input(format!("a definition has no '{target}'"))),
             }
         }
@@ -97,8 +97,9 @@ impl DefinitionTable {
             return Err(Error::input("no column holds the properties' names")
                 .or_set("columns", "head it Name, or say which it is, as in 'HEADING=name'"));
         }
-        grid.remarks
-            .extend((!unknown.is_empty()).then(|| format!("these columns were left out: {}", unknown.join(", "))));
+        grid.leave_out("that are hidden", |row| row.is_hidden);
+        grid.note_columns(unknown, "that a definition does not have");
+        grid.note_the_rest(|column| fields.iter().any(|(own, _)| *own == column));
         // Allowed values are read in the unit and type, so those go first.
         fields.sort_by_key(|(_, field)| matches!(field, Field::Allowed | Field::Least | Field::Greatest));
         Ok(Self { grid, fields })
@@ -124,9 +125,14 @@ impl DefinitionTable {
     }
 
     fn fill(&self, it: &mut Definition, bounds: &mut [Option<f64>; 2], cell: &Cell, field: &Field) -> Result<()> {
+        cell.check()?;
         let text = cell.text.clone();
+        // The allowed values of one row are like the cells of one column.
+        let listed = items(&cell.text).into_iter().map(|item| (item, cell.form, self.grid.notation(cell)));
+        let holds = if *field == Field::Allowed { Holds::of(it.name(), listed) } else { Holds::Anything };
         let value = |it: &Definition, item: &str| {
-            let typed = Typed { text: item.into(), notation: self.grid.notation(cell), unit: None, is_date: false };
+            let typed =
+                Typed { text: item.into(), notation: self.grid.notation(cell), unit: None, holds: holds.clone() };
             let value = typed.value(Some(it), None)?;
             let data_type = if matches!(value, Value::Range(..)) { None } else { it.data_type };
             let breach = Definition { unit: it.unit.clone(), data_type, ..Definition::blank() }.breach(&value);

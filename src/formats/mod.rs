@@ -4,6 +4,7 @@ pub(crate) mod archive;
 pub(crate) mod bcf;
 pub(crate) mod cobie;
 pub(crate) mod dictionary;
+pub(crate) mod foreign;
 pub(crate) mod ifc;
 pub(crate) mod sheet;
 pub(crate) mod table;
@@ -23,15 +24,21 @@ pub(crate) fn kind_of(name: &str, bytes: &[u8]) -> FileKind {
         "csv" | "tsv" | "txt" | "xlsx" | "xlsm" | "xls" | "ods" => Some(FileKind::Table),
         other => other.starts_with("ifc").then_some(FileKind::Model),
     };
+    kind_by_content(bytes).or(by_name).unwrap_or(FileKind::Model)
+}
+
+pub(crate) fn kind_by_content(bytes: &[u8]) -> Option<FileKind> {
+    let workbook = || if cobie::is_cobie(bytes) { FileKind::Cobie } else { FileKind::Table };
+    if sheet::Workbook::is_xls(bytes) {
+        return Some(workbook());
+    }
     if bytes.starts_with(b"PK") {
-        let Ok(archive) = Archive::open(bytes, 0) else { return by_name.unwrap_or(FileKind::Model) };
+        let archive = Archive::open(bytes, 0).ok()?;
         let has = |wanted: &str| archive.members().any(|(_, name)| name.to_ascii_lowercase().ends_with(wanted));
         return match () {
-            () if has("xl/workbook.xml") && cobie::is_cobie(bytes) => FileKind::Cobie,
-            () if has("xl/workbook.xml") => FileKind::Table,
-            () if has("markup.bcf") || has("bcf.version") => FileKind::Bcf,
-            () if has(".ifc") => FileKind::Model,
-            () => by_name.unwrap_or(FileKind::Model),
+            () if has("markup.bcf") || has("bcf.version") => Some(FileKind::Bcf),
+            () if has("xl/workbook.xml") || archive.find("content.xml").is_some() => Some(workbook()),
+            () => has(".ifc").then_some(FileKind::Model),
         };
     }
     // Without its zeros, UTF-16 reads as ASCII.
@@ -40,11 +47,11 @@ pub(crate) fn kind_of(name: &str, bytes: &[u8]) -> FileKind {
     let is_text = !start.iter().any(|byte| *byte < 9);
     match () {
         () if has(b"ISO-10303-21;") || has(b"FILE_SCHEMA") || has(b"=IFC") || has(b"= IFC") || has(b"<IFCXML") => {
-            FileKind::Model
+            Some(FileKind::Model)
         }
         () if is_text && !has(b"<?XML") && !has(b"<HTML") && has(b"\n") && (has(b",") || has(b";") || has(b"\t")) => {
-            FileKind::Table
+            Some(FileKind::Table)
         }
-        () => by_name.unwrap_or(FileKind::Model),
+        () => None,
     }
 }

@@ -47,7 +47,7 @@ fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     }
 }
 
-fn referred(reference: &BytesRef<'_>) -> Result<char, String> {
+pub(crate) fn referred(reference: &BytesRef<'_>) -> Result<char, String> {
     Ok(match &**reference {
         "lt" => '<',
         "gt" => '>',
@@ -57,6 +57,13 @@ fn referred(reference: &BytesRef<'_>) -> Result<char, String> {
         _ if reference.is_char_ref() => reference.resolve_char_ref().ok().flatten().unwrap_or('\u{FFFD}'),
         name => return Err(format!("it uses the entity '{name:.40}', and entities are not expanded")),
     })
+}
+
+/// An attribute of an element that is read from a stream, by its name without the prefix.
+pub(crate) fn attribute(start: &BytesStart<'_>, name: &str) -> Option<String> {
+    let mut all = start.attributes();
+    let found = all.with_checks(false).flatten().find(|it| it.key.local_name().as_ref() == name)?;
+    found.normalized_value(XmlVersion::Implicit1_0).ok().map(Cow::into_owned)
 }
 
 impl Node {
@@ -77,22 +84,43 @@ impl Node {
         Ok(node)
     }
 
-    /// `budget` is how many more elements may be read.
-    pub fn read(bytes: &[u8], budget: &mut usize) -> Result<Self> {
+    /// `budget` is how many more elements may be read. Inside an element that `is_prose`, given with
+    /// those around it, any other is only markup, and its text is part of the prose.
+    pub fn read(bytes: &[u8], budget: &mut usize, is_prose: fn(&[Self]) -> bool) -> Result<Self> {
         let text = decode(bytes)?;
         let mut reader = Reader::from_str(text.trim_end_matches('\0'));
         reader.config_mut().expand_empty_elements = true;
-        Self::root(&mut reader, budget).map_err(|cause| {
+        Self::root(&mut reader, budget, is_prose).map_err(|cause| {
             Error::input(format!("line {}: {cause}", line_at(&text, reader.buffer_position() as usize)))
         })
     }
 
-    fn root(reader: &mut Reader<&[u8]>, budget: &mut usize) -> Result<Self, String> {
-        let mut open: Vec<Self> = Vec::new();
+    fn root(reader: &mut Reader<&[u8]>, budget: &mut usize, is_prose: fn(&[Self]) -> bool) -> Result<Self, String> {
+        let (mut open, mut markup) = (Vec::<Self>::new(), 0);
+        let border = |name: &str, open: &[Self]| {
+            let is_block =
+                ["p", "br", "div", "li", "tr", "h1", "h2", "h3"].iter().any(|block| block.eq_ignore_ascii_case(name));
+            let is_new_line = is_block && open.last().is_some_and(|node| !node.text.ends_with('\n'));
+            Cow::from(if is_new_line {
+                "\n"
+            } else if name.eq_ignore_ascii_case("td") {
+                " "
+            } else {
+                ""
+            })
+        };
         loop {
             let text: Cow<'_, str> = match reader.read_event().map_err(|cause| cause.to_string())? {
-                Event::Start(_) if open.len() == MAX_DEPTH => {
+                Event::Start(_) if open.len() + markup == MAX_DEPTH => {
                     return Err(format!("it is nested deeper than the limit of {MAX_DEPTH}"));
+                }
+                Event::Start(start) if is_prose(&open) => {
+                    markup += 1;
+                    border(start.local_name().as_ref(), &open)
+                }
+                Event::End(end) if markup > 0 => {
+                    markup -= 1;
+                    border(end.local_name().as_ref(), &open)
                 }
                 Event::Start(start) => {
                     *budget = budget.checked_sub(1).ok_or("the file has more XML elements than the limit")?;

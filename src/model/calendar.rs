@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use chrono::{Days, Months, NaiveDate, NaiveTime};
+use chrono::{Datelike, Days, Months, NaiveDate, NaiveTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,28 @@ pub enum DateOrder {
     DayFirst,
     /// The second of January.
     MonthFirst,
+}
+
+/// Where a date is bound to lie.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Tense {
+    #[default]
+    Any,
+    /// It has happened.
+    Past,
+    /// It is a plan, or the end of a term.
+    Ahead,
+}
+
+/// What is known of how dates are written.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Dating {
+    pub order: Option<DateOrder>,
+    /// Whether the year of `24-03-14` is 24.
+    pub year_first: Option<bool>,
+    /// 1900 or 2000, for a year of two digits from 50 up.
+    pub century: Option<u16>,
+    pub tense: Tense,
 }
 
 /// In English, German, Dutch, French and Spanish. Three letters of any will do.
@@ -45,8 +67,11 @@ fn month_named(word: &str) -> Option<u32> {
 pub(crate) struct WrittenDate {
     /// Read day first, and month first.
     readings: [Option<Timestamp>; 2],
+    /// Read with a year of two digits first.
+    year_first: Option<Timestamp>,
     /// Nobody writes the month first with points.
     dotted: bool,
+    has_century: bool,
 }
 
 impl WrittenDate {
@@ -57,7 +82,7 @@ impl WrittenDate {
             return None;
         }
         if let Ok(iso) = Timestamp::parse_start(text) {
-            return Some(Self { readings: [Some(iso); 2], dotted: false });
+            return Some(Self { readings: [Some(iso); 2], year_first: None, dotted: false, has_century: true });
         }
         let (day, time) = match text.find(':') {
             None => (text, NaiveTime::MIN),
@@ -79,15 +104,27 @@ impl WrittenDate {
             (2, year) if expected || is_named => Some(year + if year < 50 { 2000 } else { 1900 }),
             _ => None,
         };
+        let read = |year, (month, day)| Timestamp::of(NaiveDate::from_ymd_opt(year, month, day)?.and_time(time));
+        let year_first = ([a, b, c].map(str::len) == [2; 3]).then(|| read(year(a)?, (small(b)?, small(c)?))).flatten();
         let (year, orders) = match (month_named(a), month_named(b)) {
             (Some(month), None) => (year(c)?, [(month, small(b)?); 2]),
             (None, month) if a.len() == 4 => (year(a)?, [(month.or(small(b))?, small(c)?); 2]),
             (None, Some(month)) => (year(c)?, [(month, small(a)?); 2]),
-            _ if day.contains(['-', '/', '.']) => (year(c)?, [(small(b)?, small(a)?), (small(a)?, small(b)?)]),
-            _ => return None,
+            _ if !day.contains(['-', '/', '.']) => return None,
+            _ if year_first.is_some() && small(a).is_none() => (0, [(0, 0); 2]),
+            _ => (year(c)?, [(small(b)?, small(a)?), (small(a)?, small(b)?)]),
         };
-        let read = |(month, day)| Timestamp::of(NaiveDate::from_ymd_opt(year, month, day)?.and_time(time));
-        Some(Self { readings: orders.map(read), dotted: day.contains('.') })
+        let (readings, has_century) = (
+            orders.map(|order| read(year, order)),
+            [a, c].iter().any(|part| part.len() == 4 && part.parse::<u16>().is_ok()),
+        );
+        Some(Self { readings, year_first, dotted: day.contains('.'), has_century })
+    }
+
+    /// Whether its year of two digits stands first, if only one way gives a date.
+    pub fn shows_year_first(&self) -> Option<bool> {
+        let is_first = self.year_first.is_some();
+        (!self.has_century && is_first == (self.readings == [None; 2])).then_some(is_first)
     }
 
     /// The order in which it must have been written, if only one gives a date.
@@ -99,8 +136,38 @@ impl WrittenDate {
         }
     }
 
-    pub fn read(&self, text: &str, order: Option<DateOrder>) -> Result<Timestamp> {
+    pub fn read(&self, text: &str, dating: Dating) -> Result<Timestamp> {
         let text = text.trim();
+        let doubt = |a: Timestamp, b: Timestamp, field: &'static str| {
+            let message = format!("'{text}' could be {} or {}", a.brief(), b.brief());
+            Error::ambiguous(Subject::Value, [a.iso(), b.iso()], message)
+                .with_hint("write the whole year first, as in 2025-03-31")
+                .settled_by(field)
+        };
+        let date = match (self.year_first, self.readings[0].or(self.readings[1]), dating.year_first) {
+            (Some(date), _, Some(true)) | (Some(date), None, None) => date,
+            (Some(a), Some(b), None) if !self.dotted && self.readings.iter().flatten().any(|other| *other != a) => {
+                return Err(doubt(a, b, "year_first"));
+            }
+            (None, _, Some(true)) if !self.has_century && !text.contains(char::is_alphabetic) => {
+                return Err(Error::input(format!("'{text}' is no date with the year first, as the others have it")));
+            }
+            _ => self.read_in(text, dating.order)?,
+        };
+        // Excel makes the years 30 to 99 those of the last century, and then writes them out.
+        let is_open = match (self.has_century, date.utc().year()) {
+            (false, year) => year < 2000 && dating.tense != Tense::Past,
+            (true, year) => (1930..1980).contains(&year) && dating.tense == Tense::Ahead && !date.is_placeholder(),
+        };
+        let later = date.after(Period { months: 1200, days: 0 });
+        match dating.century {
+            None if is_open => Err(doubt(date, later, "century")),
+            Some(2000) if is_open => Ok(later),
+            _ => Ok(date),
+        }
+    }
+
+    fn read_in(&self, text: &str, order: Option<DateOrder>) -> Result<Timestamp> {
         match (self.readings, order.or(self.order())) {
             ([Some(date), _], Some(DateOrder::DayFirst)) | ([_, Some(date)], Some(DateOrder::MonthFirst)) => Ok(date),
             ([Some(a), Some(b)], None) if a == b || self.dotted => Ok(a),
@@ -120,10 +187,10 @@ impl WrittenDate {
 }
 
 impl Timestamp {
-    /// From Excel's count of days. Small numbers are not taken: they are years or amounts.
+    /// From Excel's count of days. Only 1950 to 2200 are taken: other numbers are years, codes or amounts.
     pub(crate) fn from_serial(days: f64) -> Option<Self> {
         let seconds = ((days - 25_569.0) * 86_400.0).round() as i64;
-        (3000.0..150_000.0).contains(&days).then(|| Self::from_millis(seconds * 1000)).flatten()
+        (18_264.0..110_000.0).contains(&days).then(|| Self::from_millis(seconds * 1000)).flatten()
     }
 
     /// A period later. The 31st of a month leads to the last day of a shorter one.
@@ -206,7 +273,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str, order: Option<DateOrder>) -> Option<String> {
-        WrittenDate::of(text, true)?.read(text, order).ok().map(Timestamp::brief)
+        WrittenDate::of(text, true)?.read(text, Dating { order, ..Dating::default() }).ok().map(Timestamp::brief)
     }
 
     #[test]
@@ -222,6 +289,19 @@ mod tests {
         assert_eq!([read("1/2/2024", None), read("30/2/2024", None), read("5-20-R", None)], [None, None, None]);
         assert_eq!(read("2/26/2015", Some(DateOrder::DayFirst)), None);
         assert_eq!(Timestamp::from_serial(42_061.5).unwrap().brief(), "2015-02-26 12:00");
+    }
+
+    #[test]
+    fn a_short_year_is_asked_about() {
+        let with = |text: &str, dating| WrittenDate::of(text, true)?.read(text, dating).ok().map(Timestamp::brief);
+        let plain = Dating::default();
+        assert_eq!([with("24-03-14", plain), with("14/03/55", plain), with("14-Mar-55", plain)], [None, None, None]);
+        assert_eq!(with("24-03-14", Dating { year_first: Some(true), ..plain }).unwrap(), "2024-03-14");
+        assert_eq!(with("24-03-14", Dating { year_first: Some(false), ..plain }).unwrap(), "2014-03-24");
+        assert_eq!(with("03/14/24", plain).unwrap(), "2024-03-14");
+        assert_eq!(with("14/03/55", Dating { century: Some(2000), ..plain }).unwrap(), "2055-03-14");
+        assert_eq!(with("14/03/55", Dating { tense: Tense::Past, ..plain }).unwrap(), "1955-03-14");
+        assert_eq!(with("1955-03-14", Dating { tense: Tense::Ahead, ..plain }), None);
     }
 
     #[test]

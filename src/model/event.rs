@@ -6,7 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Attribute, Basis, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp, TopicEvent,
+    Attribute, Basis, Claimant, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp,
+    TopicEvent,
 };
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -78,6 +79,10 @@ pub(crate) enum ProjectEvent {
     FileImported(Box<Imported>),
     TransitionRecorded(Box<Caused>),
     PropertyDefined(Box<Definition>),
+    /// The statuses that mean that a topic is closed; the usual words, if there are none.
+    ClosingNamed {
+        statuses: Vec<Text>,
+    },
 }
 
 /// The file, other than a model, from which the rest of the commit was read.
@@ -217,6 +222,8 @@ pub(crate) enum Fact {
     /// The step with the same key was a mistake.
     Undated(Box<Step>),
     Reread(Box<Reread>),
+    /// As `Dated`, with who is claimed to have done it.
+    DatedBy(Box<(Step, Claimant)>),
 }
 
 /// A state that the file of an earlier delivery has, and that its reader did not see. It is nobody's change.
@@ -346,6 +353,15 @@ impl std::fmt::Display for Warning {
 }
 
 impl Fact {
+    /// The step that it enters, and who is claimed to have done that.
+    pub fn dated(&self) -> Option<(&Step, Option<&Claimant>)> {
+        match self {
+            Self::Dated(step) => Some((step, None)),
+            Self::DatedBy(both) => Some((&both.0, Some(&both.1))),
+            _ => None,
+        }
+    }
+
     /// The name that it gives its element.
     pub fn name(&self) -> Option<&Text> {
         if let State::Attribute { name: Attribute::Name, value } = self.state()? { value.as_ref() } else { None }

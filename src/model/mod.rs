@@ -29,8 +29,8 @@ mod unit;
 mod value;
 
 pub use basis::{Basis, Document, Input, Reliability};
-pub(crate) use calendar::WrittenDate;
 pub use calendar::{DateOrder, Period};
+pub(crate) use calendar::{Dating, Tense, WrittenDate};
 pub use change::{Change, ChangeKind};
 pub(crate) use codec::{decode, encode, encode_into};
 pub(crate) use comparison::{changes, compare, name_without_tag, plain_class};
@@ -53,7 +53,7 @@ pub(crate) use movement::geometry_changes;
 pub(crate) use plain_state::PlainState;
 pub(crate) use reading::{READING, Reading};
 pub(crate) use state::{Aspect, Attribute, State};
-pub use step::{Step, StepKind, Timing};
+pub use step::{Claimant, Step, StepKind, Timing};
 pub(crate) use step::{StepKey, step_dated_by};
 pub use text::Text;
 pub(crate) use text::squeezed;
@@ -65,6 +65,6 @@ pub use topic::{
 };
 pub(crate) use topic::{Claim, Field, Remark, TopicChange, TopicEvent, plain_text};
 pub use typed::DecimalMark;
-pub(crate) use typed::{Notation, Typed};
+pub(crate) use typed::{Form, Holds, Notation, Typed, words_of};
 pub(crate) use value::{NUMBER_TOLERANCE, Scale, plain_number};
 pub use value::{Unit, Value};

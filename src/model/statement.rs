@@ -58,6 +58,12 @@ impl Event {
             Self::Project(ProjectEvent::PropertyDefined(it)) => {
                 format!("the property {} ({}) is defined, in version {}.", it.name(), it.guid, it.version)
             }
+            Self::Project(ProjectEvent::ClosingNamed { statuses }) if statuses.is_empty() => {
+                "a topic is closed if its status is a usual word for that.".into()
+            }
+            Self::Project(ProjectEvent::ClosingNamed { statuses }) => {
+                format!("a topic is closed if its status is {}.", list(statuses, " or "))
+            }
             Self::Topic(event) => {
                 let claim = event.claim.as_ref().map(|claim| {
                     let date = claim.date.map(|date| format!(" on {}", date.brief())).unwrap_or_default();
@@ -126,6 +132,7 @@ impl Fact {
             }
             Self::Confirmed { since } => format!("was identified rightly in commit @{since}"),
             Self::Dated(step) => format!("has its {step}"),
+            Self::DatedBy(both) => format!("has its {}, which {} is claimed to have done", both.0, both.1),
             Self::Undated(step) => format!("does not have its {step}"),
         }
     }

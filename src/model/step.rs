@@ -163,6 +163,28 @@ pub struct Step {
     pub label: Option<Text>,
 }
 
+/// Who did a step, as a table claims. Nobody has checked it.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Claimant {
+    /// The firm.
+    pub firm: Option<Text>,
+    /// The person.
+    pub person: Option<Text>,
+}
+
+impl Claimant {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        [&self.person, &self.firm].into_iter().filter_map(Option::as_deref)
+    }
+}
+
+impl fmt::Display for Claimant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.names().collect::<Vec<_>>().join(" of "))
+    }
+}
+
 /// Of two steps with one key, the later entry holds.
 pub(crate) type StepKey = (StepKind, bool, Option<u32>, Option<Text>, Option<i64>);
 

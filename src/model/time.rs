@@ -42,6 +42,14 @@ impl Timestamp {
         Self::parse(text, DAY - 1)
     }
 
+    /// Reads a deadline. If it would fall on another day in UTC, it keeps its own day and hour.
+    pub(crate) fn parse_due(text: &str) -> Result<Self> {
+        let (text, instant) = (text.trim(), Self::parse_start(text)?);
+        let zone = text.get(11..).and_then(|time| time.rfind(['+', '-']));
+        let local = zone.and_then(|at| Self::parse_start(&text[..11 + at]).ok());
+        Ok(local.filter(|local| local.day() != instant.day()).unwrap_or(instant))
+    }
+
     /// Reads the date from which a fact holds. Today's bare date is `None`, which stands for now,
     /// so that the fact does not slip in before those already recorded today.
     pub fn parse_effective(text: &str) -> Result<Option<Self>> {

@@ -32,11 +32,15 @@ const KEPT: &[(&str, Terms)] = &[
     ("%", &[]),
     ("dB", &[]),
     ("ppm", &[]),
+    // Whose dollar it is, the sign does not say.
+    ("$", &[]),
 ];
 
 const CURRENCIES: &str = "EUR USD GBP CHF SEK NOK DKK PLN CZK HUF CAD AUD NZD JPY CNY INR BRL ZAR SGD HKD AED";
 
 const YEAR: f64 = 31_557_600.0;
+const US_GALLON: f64 = 0.003_785_411_784;
+const BTU: f64 = 1_055.055_852_62;
 const POUND_FORCE: f64 = 4.448_221_615_260_5;
 
 /// Other units: their spellings, of which the first is shown, and their size in kept units.
@@ -46,14 +50,33 @@ const OTHERS: &[(&str, f64, Terms)] = &[
     ("cm centimetre centimeter", 1e-2, &[("m", 1)]),
     ("km kilometre kilometer", 1e3, &[("m", 1)]),
     ("in inch inches \" ″", 0.0254, &[("m", 1)]),
-    ("ft foot feet ' ′", 0.3048, &[("m", 1)]),
+    ("ft foot feet LF ' ′", 0.3048, &[("m", 1)]),
     ("yd yard", 0.9144, &[("m", 1)]),
+    ("mi mile", 1609.344, &[("m", 1)]),
+    ("in2 sqin squareinch squareinches", 0.000_645_16, &[("m", 2)]),
+    ("yd2 sqyd SY squareyard", 0.836_127_36, &[("m", 2)]),
+    ("acre", 4_046.856_422_4, &[("m", 2)]),
+    ("yd3 cuyd CY cubicyard", 0.764_554_857_984, &[("m", 3)]),
+    ("gal gallon", US_GALLON, &[("m", 3)]),
+    ("gpm", US_GALLON / 60.0, &[("m", 3), ("s", -1)]),
+    ("gph", US_GALLON / 3600.0, &[("m", 3), ("s", -1)]),
+    ("fpm", 0.3048 / 60.0, &[("m", 1), ("s", -1)]),
+    ("mph", 0.447_04, &[("m", 1), ("s", -1)]),
+    ("oz ounce", 0.028_349_523_125, &[("kg", 1)]),
+    ("pcf", 0.453_592_37 / 0.028_316_846_592, &[("kg", 1), ("m", -3)]),
+    ("kip", 1e3 * POUND_FORCE, &[("N", 1)]),
+    ("plf", POUND_FORCE / 0.3048, &[("N", 1), ("m", -1)]),
+    ("psf", POUND_FORCE / 0.092_903_04, &[("Pa", 1)]),
+    ("ksi", 1e3 * POUND_FORCE / 0.000_645_16, &[("Pa", 1)]),
+    ("hp HP horsepower", 550.0 * 0.3048 * POUND_FORCE, &[("W", 1)]),
+    ("Btuh", BTU / 3600.0, &[("W", 1)]),
+    ("MBH", BTU / 3.6, &[("W", 1)]),
     ("m2 sqm qm squaremetre squaremeter", 1.0, &[("m", 2)]),
     ("mm2 squaremillimetre squaremillimeter", 1e-6, &[("m", 2)]),
-    ("ft2 sqft squarefoot squarefeet", 0.092_903_04, &[("m", 2)]),
+    ("ft2 sqft SF sf squarefoot squarefeet", 0.092_903_04, &[("m", 2)]),
     ("ha hectare", 1e4, &[("m", 2)]),
     ("m3 cbm cubicmetre cubicmeter", 1.0, &[("m", 3)]),
-    ("ft3 cuft cubicfoot cubicfeet", 0.028_316_846_592, &[("m", 3)]),
+    ("ft3 cuft CF cubicfoot cubicfeet", 0.028_316_846_592, &[("m", 3)]),
     ("l L litre liter", 1e-3, &[("m", 3)]),
     ("ml mL", 1e-6, &[("m", 3)]),
     ("cfm CFM", 0.028_316_846_592 / 60.0, &[("m", 3), ("s", -1)]),
@@ -80,7 +103,7 @@ const OTHERS: &[(&str, f64, Terms)] = &[
     ("Wh", 3600.0, &[("J", 1)]),
     ("kWh kwh KWh", 3.6e6, &[("J", 1)]),
     ("MWh", 3.6e9, &[("J", 1)]),
-    ("Btu", 1_055.055_852_62, &[("J", 1)]),
+    ("Btu", BTU, &[("J", 1)]),
     ("Nm", 1.0, &[("N", 1), ("m", 1)]),
     ("kNm", 1e3, &[("N", 1), ("m", 1)]),
     ("lbf", POUND_FORCE, &[("N", 1)]),
@@ -149,9 +172,15 @@ fn atom(word: &str) -> Option<Product> {
         .or_else(prefixed)
 }
 
+/// `square meters` and `sq. ft.` as one word. The two units of `m m` stay apart.
+fn closed_up(symbol: &str) -> String {
+    let is_words = symbol.len() > 5 || ["sq", "cu"].iter().any(|start| symbol.to_ascii_lowercase().starts_with(start));
+    if is_words { symbol.replace([' ', '.'], "") } else { symbol.into() }
+}
+
 /// All that follows a stroke divides, since that is what people mean by `W/m2.K`.
 fn product(symbol: &str) -> Option<Product> {
-    if let Some(whole) = atom(&symbol.replace(' ', "")).filter(|_| symbol.len() > 5).or_else(|| atom(symbol)) {
+    if let Some(whole) = atom(&closed_up(symbol)).or_else(|| atom(symbol)) {
         return Some(whole);
     }
     let plain = |letter: char| match "⁰¹²³⁴⁵⁶⁻".chars().position(|raised| raised == letter) {
@@ -163,11 +192,18 @@ fn product(symbol: &str) -> Option<Product> {
     for (side, part) in symbol.split('/').enumerate() {
         let mut words = part.split([' ', '.', '·', '⋅', '*', '(', ')']).filter(|word| !word.is_empty()).peekable();
         words.peek()?;
-        for mut rest in words.filter(|word| side > 0 || *word != "1") {
+        // In "3 a day" there is no year.
+        if part.starts_with("a ") {
+            return None;
+        }
+        for mut rest in words.filter(|word| side > 0 || part.trim() != "1" || *word != "1") {
             while !rest.is_empty() {
                 let is_power = |letter: char| letter.is_ascii_digit() || letter == '-';
                 let (name, tail) = rest.split_at(rest.find(is_power).unwrap_or(rest.len()));
                 let (power, tail) = tail.split_at(tail.find(|letter| !is_power(letter)).unwrap_or(tail.len()));
+                if !power.is_empty() && !name.ends_with(char::is_alphabetic) {
+                    return None;
+                }
                 let power =
                     if power.is_empty() { 1 } else { power.parse().ok().filter(|p: &i32| (-6..=6).contains(p))? };
                 let (found, power) = (atom(name)?, if side > 0 { -power } else { power });
@@ -215,7 +251,7 @@ impl Unit {
     pub(crate) fn typed(symbol: &str) -> Option<Arc<Self>> {
         let symbol = Some(symbol.trim()).filter(|symbol| symbol.len() <= LONGEST)?;
         let found = product(symbol)?;
-        let named = other(&symbol.replace(' ', "")).and_then(|(names, ..)| names.split(' ').next());
+        let named = other(&closed_up(symbol)).and_then(|(names, ..)| names.split(' ').next());
         let (si, shown) = (found.symbol(), named.unwrap_or(symbol));
         let offset = match shown {
             "°C" => 273.15,

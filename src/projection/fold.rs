@@ -113,6 +113,7 @@ impl Strand {
             | Fact::Related { .. }
             | Fact::Confirmed { .. }
             | Fact::Dated(_)
+            | Fact::DatedBy(_)
             | Fact::Undated(_) => {}
         }
     }

@@ -163,6 +163,7 @@ impl Observer for Postings {
             | Fact::Reinstated
             | Fact::Transitioned { .. }
             | Fact::Dated(_)
+            | Fact::DatedBy(_)
             | Fact::Undated(_) => {}
         }
     }

@@ -186,6 +186,7 @@ impl<'a> Describer<'a> {
             }
             Event::Project(ProjectEvent::MilestoneNamed(it)) => Some((0, format!("named the milestone {}", it.name))),
             Event::Project(ProjectEvent::PhaseAdded { name, .. }) => Some((1, format!("added the phase {name}"))),
+            Event::Project(ProjectEvent::ClosingNamed { .. }) => Some((0, "said which statuses mean closed".into())),
             Event::Project(ProjectEvent::FileImported(it)) => {
                 let phase = it.phase.as_ref().map(|phase| format!(" into {phase}")).unwrap_or_default();
                 Some((0, format!("imported {}{phase}", it.file.name)))
@@ -231,7 +232,7 @@ impl<'a> Describer<'a> {
                 Fact::Undated(step) if count == 1 => {
                     (2, format!("withdrew the {} of {}", step.title(), event.element.short()))
                 }
-                Fact::Dated(_) | Fact::Undated(_) => (2, "recorded lifecycle dates".into()),
+                Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => (2, "recorded lifecycle dates".into()),
                 Fact::Stated(state)
                     if count == first_events.len() as u64
                         && first_events.iter().filter(|e| is_state(e)).count() == 1 =>
@@ -259,7 +260,7 @@ impl<'a> Describer<'a> {
 
 /// Whether a commit has nothing but one fact, or dates, and what puts the element in its phase.
 fn is_all(told: &ElementEvent, first_events: &[Event], count: u64) -> bool {
-    let is_date = |event: &ElementEvent| matches!(event.fact, Fact::Dated(_) | Fact::Undated(_));
+    let is_date = |event: &ElementEvent| matches!(event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_));
     let belongs = |event: &Event| match event {
         Event::Element(other) => {
             let places_it =

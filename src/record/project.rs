@@ -40,6 +40,18 @@ pub(crate) fn add_phase(log: &mut Log, name: &str, after: Option<&str>, signoff:
     log.commit(draft)
 }
 
+pub(crate) fn name_closing(log: &mut Log, statuses: &[String], signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    let statuses = statuses.iter().map(|status| checked_name("status", status)).collect::<Result<Vec<_>>>()?;
+    if log.catalog.closing.last().map_or(statuses.is_empty(), |(_, named)| *named == statuses) {
+        return Ok(None);
+    }
+    draft.header.format = crate::trust::FORMAT;
+    draft.push(ProjectEvent::ClosingNamed { statuses })?;
+    crate::migrations::bring_up_to_date(log)?;
+    log.commit(draft).map(Some)
+}
+
 pub(crate) fn add_milestone(
     log: &mut Log,
     name: &str,

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entry::{Action, Entered, Entry, Given, Item};
+use super::entry::{Action, Entered, Entry, Given, Item, Understood};
 use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
-use crate::formats::sheet::{Grid, Reading};
+use crate::formats::sheet::{Grid, NotRecorded, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
-use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, Text, squeezed};
+use crate::model::{Claimant, DateOrder, DecimalMark, ElementId, FileKind, Imported, Text};
 use crate::projection::View;
 use crate::query::Directory;
 use crate::record::entry::draft_entry;
@@ -19,9 +19,8 @@ use crate::{Error, Log, Result, Signoff, Source};
 const LISTED: usize = 10;
 /// Skipped rows whose causes the commit keeps.
 const KEPT: usize = 100;
-const TOTALS: [&str; 7] = ["total", "totals", "subtotal", "grandtotal", "sum", "summe", "totaal"];
 
-/// How to read a CSV or XLSX table, for [`Log::import_table`] and [`Log::import_dictionary`].
+/// How to read a CSV file or a workbook, for [`Log::import_table`] and [`Log::import_dictionary`].
 #[derive(Debug, Clone, Default)]
 pub struct TableImport {
     pub(super) reading: Reading,
@@ -44,6 +43,10 @@ pub struct TableReport {
     pub columns: Vec<(String, String)>,
     /// The line of each row that was skipped, and why.
     pub skipped: Vec<(u64, String)>,
+    /// What else is not recorded.
+    pub not_recorded: NotRecorded,
+    /// How the first few cells of each column were understood.
+    pub understood: Vec<Understood>,
 }
 
 impl TableImport {
@@ -96,7 +99,21 @@ impl TableImport {
     /// How its dates are written.
     #[must_use]
     pub fn dates(mut self, order: DateOrder) -> Self {
-        self.reading.order = Some(order);
+        self.reading.dates.order = Some(order);
+        self
+    }
+
+    /// A date such as `24-03-14` starts with its year.
+    #[must_use]
+    pub fn year_first(mut self) -> Self {
+        self.reading.dates.year_first = Some(true);
+        self
+    }
+
+    /// 1900 or 2000, for a year that could be in either century, as in `14/03/55`.
+    #[must_use]
+    pub fn century(mut self, century: u16) -> Self {
+        self.reading.dates.century = Some(century);
         self
     }
 
@@ -206,9 +223,6 @@ impl Finder<'_> {
             }
         }
         match create {
-            _ if TOTALS.contains(&squeezed(best).as_str()) => {
-                Err(Error::input(format!("'{best}' looks like the sum of the other rows, not an element")))
-            }
             true => Ok(*self
                 .new
                 .entry(global_id_in(best).map_or_else(|| best.to_lowercase(), |id| id.to_string()))
@@ -255,23 +269,29 @@ pub(crate) fn import_table(
     signoff: &Signoff<'_>,
 ) -> Result<TableReport> {
     log.draft(signoff, Some(crate::Role::Author))?.phase_for(import.entry.phase.as_deref())?;
-    let (draft, mut report) = draft_table(log, source, import, signoff).map_err(|error| error.within(&source.name))?;
-    if let Some(draft) = draft.filter(|_| !import.dry_run) {
+    let (draft, mut report, has_claims) =
+        draft_table(log, source, import, signoff).map_err(|error| error.within(&source.name))?;
+    if let Some(mut draft) = draft.filter(|_| !import.dry_run) {
+        if has_claims {
+            draft.header.format = crate::trust::FORMAT;
+            crate::migrations::bring_up_to_date(log)?;
+        }
         let files: Vec<&Source> = import.entry.documents.iter().chain([source]).collect();
         report.entered.commit = Some(log.commit_keeping(draft, &files)?);
     }
     Ok(report)
 }
 
+/// Also whether its steps have claimed authors, which format 1 cannot hold.
 fn draft_table<'k>(
     log: &Log,
     source: &Source,
     import: &TableImport,
     signoff: &Signoff<'k>,
-) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
+) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport, bool)> {
     let (view, directory) = (log.view(import.entry.phase.as_deref(), None)?, Directory::of(log, log.chain.len())?);
     let names_element = |words: &str| !matches!(directory.find(words, log, &view), Ok(None));
-    let table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
+    let mut table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
     let mut finder = Finder { log, view, directory, known: FxHashMap::default(), new: FxHashMap::default() };
     let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
     log.progress.stage("Reading rows", table.grid.rows.len() as u64);
@@ -289,6 +309,7 @@ fn draft_table<'k>(
     };
     let columns: Vec<(String, String)> = table.columns().into_iter().map(column).collect();
 
+    table.grid.note_columns(left_out.iter().copied().collect(), "that differ between the rows of one element");
     // A row counts whole or not at all, so after a fault the rest are drafted again without it.
     loop {
         let (mut entry, mut new): (_, FxHashSet<ElementId>) =
@@ -307,7 +328,7 @@ fn draft_table<'k>(
                 .then(|| creation(line))
                 .into_iter()
                 .chain(set)
-                .chain(line.steps.iter().cloned().map(Action::Step));
+                .chain(line.steps.iter().map(|it| Action::Step(it.step.clone(), it.by.clone())));
             entry.items.extend(actions.map(|action| Item { element: *element, line: *number, action }));
         }
         let known = faults.len();
@@ -316,18 +337,27 @@ fn draft_table<'k>(
         });
         import.judge(&table.grid, &faults)?;
         match drafted {
-            Ok(drafted) => {
+            Ok(mut drafted) => {
+                let steps = lines.iter().flat_map(|(.., line)| &line.steps);
+                steps.for_each(|it| {
+                    drafted.samples.add(&table.grid.name_of(it.column), &it.text, || it.step.to_string())
+                });
+                let understood = std::mem::take(&mut drafted.samples).into_list();
                 let how = columns.iter().map(|(heading, role)| format!("the column {heading} is {role}")).collect();
                 let (draft, mut entered) = drafted.finish(Some(imported(source, &table.grid, how, &faults)))?;
                 entered.warnings.splice(..0, table.grid.remarks.iter().cloned());
-                let unused = left_out.iter().filter_map(|column| table.grid.heading(*column));
-                entered.warnings.extend(unused.map(|heading| {
-                    format!("the column {heading} was left out, since it differs between the rows of one element")
-                }));
                 let skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
                 return Ok((
                     draft,
-                    TableReport { entered, rows: table.grid.rows.len() - faults.len(), columns, skipped },
+                    TableReport {
+                        entered,
+                        rows: table.grid.rows.len() - faults.len(),
+                        columns,
+                        skipped,
+                        not_recorded: table.grid.not_recorded,
+                        understood,
+                    },
+                    lines.iter().any(|(.., line)| line.steps.iter().any(|it| it.by != Claimant::default())),
                 ));
             }
             Err(()) if faults.len() == known => {

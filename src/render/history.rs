@@ -62,7 +62,8 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
             .iter()
             .for_each(|it| add(&it.provenance, "transition", transition_in_words(it), &it.documents));
         for record in &history.steps {
-            let step = format!("{}{}", if record.withdrawn { "withdrawn: " } else { "" }, record.step);
+            let by = record.claimed_by.as_ref().map(|by| format!(", by {by}, as the table claims")).unwrap_or_default();
+            let step = format!("{}{}{by}", if record.withdrawn { "withdrawn: " } else { "" }, record.step);
             add(
                 &record.provenance,
                 "lifecycle",

@@ -155,8 +155,12 @@ pub fn topic_status(topic: &Topic) -> String {
     if topic.deleted { "(deleted)".into() } else { or_blank(topic.status.as_ref()) }
 }
 
+pub fn date_of(by: &Byline) -> String {
+    by.known_date().map_or_else(|| "date unknown".into(), Timestamp::brief)
+}
+
 pub fn byline(by: &Byline) -> String {
-    format!("{}, {}", by.date.brief(), by.author.as_deref().unwrap_or("nobody named"))
+    format!("{}, {}", date_of(by), by.author.as_deref().unwrap_or("nobody named"))
 }
 
 /// Every field that has a value, in words.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::support::archive::workbook;
 use crate::support::{Shell, column};
 
-fn value(shell: &Shell, element: &str, property: &str) -> Value {
+pub fn value(shell: &Shell, element: &str, property: &str) -> Value {
     shell.json(&format!("show {element}"))["elements"][0]["properties"][property]["value"].clone()
 }
 
@@ -76,7 +76,7 @@ fn a_bad_row_is_named_and_stops_the_file_unless_it_is_skipped() {
     assert_eq!([value(&shell, "W-02", "Site.Note"), value(&shell, "W-03", "Site.Note")], [json!(null), json!("z")]);
     assert!(shell.commits() == 5 && shell.ok("log --details").contains("line 6 was skipped"));
     shell.write("sum.csv", "Element,Site.Cost\nW-01,5\nTotal,5\n");
-    shell.fails("import sum.csv --create", 2, "line 3: 'Total' looks like the sum");
+    assert!(shell.run("import sum.csv --create --dry-run").err.contains("rows that are totals were left out: 3"));
     shell.write("stray.csv", ["Element,Site.Note\nW-01,Tür geprüft\nW-02,".as_bytes(), b"\xFF\n"].concat());
     shell.fails("import stray.csv", 2, "line 3: this is not text in UTF-8");
     shell.write("twice.csv", "Element,Site.Note\nW-01,a\nW-01,b\n");

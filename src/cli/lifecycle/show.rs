@@ -20,7 +20,7 @@ pub fn list(answer: &Answer<StepList>, csv: bool, out: &mut Out) -> Outcome {
         return out.document(answer);
     }
     if csv {
-        let row = |(element, StepRecord { step, provenance, .. }): (&Element, &StepRecord)| {
+        let row = |(element, StepRecord { step, provenance, claimed_by, .. }): (&Element, &StepRecord)| {
             let cells = [
                 element.id.to_string(),
                 or_blank(element.name.as_ref()),
@@ -33,10 +33,12 @@ pub fn list(answer: &Answer<StepList>, csv: bool, out: &mut Out) -> Outcome {
                 or_blank(step.label.as_ref()),
                 provenance.commit.signed_by.to_string(),
                 provenance.commit.seq.to_string(),
+                or_blank(claimed_by.as_ref()),
             ];
             cells.into_iter().chain(more).collect()
         };
-        return out.csv("id name step date planned cycle label author commit".split(' '), answer.steps().map(row));
+        return out
+            .csv("id name step date planned cycle label author commit claimed_by".split(' '), answer.steps().map(row));
     }
     let mut table = Table::new(["Id", "Element", "Step", "Planned", "Actual", "Recorded by", "Commit", "Basis"]);
     for (element, record) in answer.steps() {
@@ -52,6 +54,8 @@ pub fn list(answer: &Answer<StepList>, csv: bool, out: &mut Out) -> Outcome {
             .property
             .as_ref()
             .map_or_else(|| grounds(record.basis.as_deref(), false), |property| format!("from {property}"));
+        let claim = record.claimed_by.iter().map(|by| format!("done by {by}, as the table claims"));
+        let basis = claim.chain(Some(basis).filter(|it| !it.is_empty())).collect::<Vec<_>>().join("; ");
         table.row([
             element.id.short(),
             element.label(),

@@ -61,6 +61,17 @@ pub enum TopicCommand {
         #[command(flatten)]
         write: Write,
     },
+    /// Say which statuses mean that a topic is closed
+    ClosedMeans {
+        /// All of them, in place of the usual words such as Closed, Resolved or Erledigt
+        #[arg(value_name = "STATUS", required_unless_present = "usual")]
+        statuses: Vec<String>,
+        /// Go back to the usual words
+        #[arg(long, conflicts_with = "statuses")]
+        usual: bool,
+        #[command(flatten)]
+        write: Write,
+    },
     /// List the topics
     List(TopicFilter),
     /// Show a topic, and what has changed on its elements since it was raised
@@ -108,6 +119,9 @@ pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
         }
         TopicCommand::Restore { topic, write } => {
             record(&request!(write::DeleteTopic { topic, restore: true }), &files, &write, context)
+        }
+        TopicCommand::ClosedMeans { statuses, write, .. } => {
+            context.record_and_say(&request!(write::NameClosedStatuses { statuses }), &write)
         }
         TopicCommand::List(filter) => show::list(filter, context),
         TopicCommand::Show { topic, initial, at, known_at } => {

@@ -4,7 +4,7 @@ use clap::Args;
 use phaselog::bcf::Topic;
 use phaselog::operations::ask::{self, TopicDetails, TopicState};
 use phaselog::render::words::{
-    author_in_words, byline, count, joined, or_blank, recorded_by, topic_fields, topic_status,
+    author_in_words, byline, count, date_of, joined, or_blank, recorded_by, topic_fields, topic_status,
 };
 use phaselog::{StateRecord, Timestamp, request};
 
@@ -83,7 +83,7 @@ pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
                     .map(|text| or_blank(text.as_ref())),
             );
             cells.extend([
-                it.created.date.to_string(),
+                or_blank(it.created.known_date()),
                 or_blank(it.due),
                 joined(&it.labels, "; "),
                 it.comments.len().to_string(),
@@ -105,7 +105,7 @@ pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
             or_blank(it.assigned_to.as_ref()),
             or_blank(it.due.map(Timestamp::brief)),
             clipped(&joined(&it.labels, ", "), 30),
-            it.created.date.brief().chars().take(10).collect(),
+            it.created.known_date().map_or("unknown".into(), |date| date.brief().chars().take(10).collect()),
             number(it.comments.len()),
             number(it.elements.len()),
         ]);
@@ -193,7 +193,7 @@ pub fn history(topic: String, when: When, page: &Page, context: &mut Context) ->
         let rows = history.steps.iter().flat_map(|step| {
             step.operations.iter().map(move |it| {
                 let mut cells = vec![
-                    step.by.date.to_string(),
+                    or_blank(step.by.known_date()),
                     or_blank(step.by.author.as_ref()),
                     step.claimed.to_string(),
                     it.name.clone(),
@@ -212,7 +212,7 @@ pub fn history(topic: String, when: When, page: &Page, context: &mut Context) ->
     out.styled(STRONG, format!("Topic {}: {}", answer.number, answer.title))?;
     history.try_for_each_state(|step, state| {
         out.line("")?;
-        out.styled(STRONG, format!("{}, {}", step.by.date.brief(), author_in_words(step)))?;
+        out.styled(STRONG, format!("{}, {}", date_of(&step.by), author_in_words(step)))?;
         out.styled(FAINT, recorded_by(&step.commit))?;
         let mut table = Table::indented(2);
         step.operations

@@ -74,7 +74,10 @@ impl Version<'_> {
     /// Makes a node for it the subject, with its author, its date and the events that recorded it.
     fn begin(&self, pen: &mut Pen<'_>, node: &NamedNode, [author, date]: [&'static str; 2]) {
         let (by, commit) = (user(pen, self.step.by.author.as_ref()), pen.commit(&self.step.commit));
-        pen.about(node).has_all(author, by).times(date, [self.step.by.date]).flag("pl:claimed", self.step.claimed);
+        pen.about(node)
+            .has_all(author, by)
+            .times(date, self.step.by.known_date())
+            .flag("pl:claimed", self.step.claimed);
         pen.has("prov:wasGeneratedBy", &commit).events(self.events.iter().copied());
     }
 }
@@ -185,14 +188,14 @@ pub(super) fn write(pen: &mut Pen<'_>, history: &TopicHistory, encoding: BcfEnco
         .has("bcfOWL:hasProject", &project)
         .integer("pl:number", topic.number.into());
     pen.has_all("bcfOWL:hasCreationAuthor", author)
-        .times("bcfOWL:hasCreationDate", [topic.created.date])
+        .times("bcfOWL:hasCreationDate", topic.created.known_date())
         .has_all("pl:concerns", elements);
     encode(pen, &owner, "Topic", &own, encoding);
     for (guid, versions) in comments {
         let (node, by) = (within(&owner, ["comment", &guid.to_string()]), &versions[0].step.by);
         let author = user(pen, by.author.as_ref());
         pen.about(&node).is("bcfOWL:Comment").text("bcfOWL:hasGuid", guid).has("bcfOWL:hasTopic", &owner);
-        pen.has_all("bcfOWL:hasAuthor", author).times("bcfOWL:hasCreationDate", [by.date]);
+        pen.has_all("bcfOWL:hasAuthor", author).times("bcfOWL:hasCreationDate", by.known_date());
         encode(pen, &node, "Comment", &versions, encoding);
     }
     topic.viewpoints.iter().for_each(|it| viewpoint(pen, &owner, it, resolver));

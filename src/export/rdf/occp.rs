@@ -83,6 +83,7 @@ pub(super) fn write(pen: &mut Pen<'_>, life: &Life) {
         });
         let node = within(&owner, ["step", step.kind.name(), &brief(from.event)]);
         pen.about(&owner).has("occp:hasPhase", &phase).has("time:hasTime", &node).about(&node);
+        record.claimed_by.iter().for_each(|by| _ = pen.text("pl:claimedBy", by));
         match step.timing {
             Timing::Every(period) => pen
                 .is("ocp:Cycle")

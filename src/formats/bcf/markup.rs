@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::package::Package;
-use super::{MAX_ITEMS, Markup, Said, guid_in, known, visinfo};
+use super::{MAX_ITEMS, Markup, Said, guid_in, known, true_guid, visinfo};
 use crate::formats::ifc::global_id_in;
 use crate::formats::xml::Node;
 use crate::model::{
@@ -36,10 +36,10 @@ impl Reading<'_, '_> {
             return None;
         }
         let day = || Timestamp::parse_start(text.get(..10).filter(|_| text[10..].starts_with(['Z', '+', '-']))?).ok();
-        let date = Timestamp::parse_start(&text)
+        let date = if name == "DueDate" { Timestamp::parse_due(&text) } else { Timestamp::parse_start(&text) }
             .ok()
             .or_else(day)
-            .or_else(|| WrittenDate::of(&text, false)?.read(&text, None).ok());
+            .or_else(|| WrittenDate::of(&text, false)?.read(&text, Default::default()).ok());
         if date.is_none() {
             self.package.warn(self.at, &format!("its {name} '{text:.60}' is not a date, and was left out"));
         }
@@ -148,8 +148,10 @@ impl Reading<'_, '_> {
     ) -> Result<Option<Viewpoint>> {
         let mut viewpoint = Viewpoint::blank(topic);
         if let Some(at) = view {
-            let node = self.package.xml(at)?;
-            visinfo::read(&node, self.package, at, &mut viewpoint)?;
+            match self.package.xml_unless_empty(at)? {
+                Some(node) => visinfo::read(&node, self.package, at, &mut viewpoint)?,
+                None => self.package.warn(at, "the viewpoint is empty, so it shows nothing"),
+            }
         }
         viewpoint.snapshot = snapshot.map(|at| self.package.attachment(at)).transpose()?;
         let bare = Viewpoint { snapshot: None, bitmaps: Vec::new(), ..viewpoint.clone() };
@@ -184,6 +186,9 @@ pub(super) fn read(package: &mut Package<'_>, at: usize) -> Result<Markup> {
     let root = package.xml(at)?;
     let name = package.name(at).to_owned();
     let node = root.child("Topic").ok_or_else(|| Error::input("it has no Topic").within(&name))?;
+    let folder = package.folder(at).rsplit('/').find(|part| !part.is_empty()).map(Text::from);
+    let is_local =
+        node.get("Guid").filter(|_| guid_of(node).is_some()).or(folder).is_none_or(|id| true_guid(&id).is_none());
     let mut reading = Reading { package, at };
     let topic = reading.topic(&root, node)?;
 
@@ -217,6 +222,7 @@ pub(super) fn read(package: &mut Package<'_>, at: usize) -> Result<Markup> {
     let own = reading.claim(node, "CreationAuthor", "CreationDate");
     let first = comments.first().map(|it| it.created.clone()).filter(|_| own.date.is_none()).unwrap_or_default();
     Ok(Markup {
+        is_local,
         created: Claim { author: own.author.or(first.author), date: own.date.or(first.date) },
         modified: reading.claim(node, "ModifiedAuthor", "ModifiedDate"),
         viewpoints: reading.viewpoints(items, topic.guid)?,

@@ -38,6 +38,8 @@ pub enum Version {
 pub(crate) struct Markup {
     /// Its fields and labels alone.
     pub topic: Topic,
+    /// Whether its id is no GUID but such as `1`, which another file may use for another topic.
+    pub is_local: bool,
     pub created: Claim,
     pub modified: Claim,
     pub comments: Vec<Said>,
@@ -95,8 +97,11 @@ impl Bcf {
 
 /// A GUID in any spelling. Anything else, such as `issue-7`, always stands for the same one.
 fn guid_in(text: &str) -> Guid {
-    let parsed = text.trim_matches(['{', '}']).trim_start_matches("urn:uuid:").parse();
-    parsed.unwrap_or_else(|_| Guid::derived(&[text.to_lowercase().as_bytes()]))
+    true_guid(text).unwrap_or_else(|| Guid::derived(&[text.to_lowercase().as_bytes()]))
+}
+
+fn true_guid(text: &str) -> Option<Guid> {
+    text.trim_matches(['{', '}']).trim_start_matches("urn:uuid:").parse().ok()
 }
 
 fn known(text: Option<Text>) -> Option<Text> {

@@ -101,7 +101,25 @@ impl<'a> Package<'a> {
     }
 
     pub fn xml(&mut self, at: usize) -> Result<Node> {
-        Node::read(&self.archive.read(at)?, &mut self.budget).map_err(|error| error.within(self.name(at)))
+        self.xml_unless_empty(at)?.ok_or_else(|| Error::input("it holds no XML").within(self.name(at)))
+    }
+
+    pub fn xml_unless_empty(&mut self, at: usize) -> Result<Option<Node>> {
+        // People's words may have markup in them, although the schema allows none.
+        let is_prose = |open: &[Node]| match open {
+            [.., outer, inner] if outer.is("Comment") && inner.is("Comment") => true,
+            [.., last] => last.is("Description") || last.is("Title"),
+            [] => false,
+        };
+        let bytes = self.archive.read(at)?;
+        // Nothing but blanks, a byte-order mark or a declaration.
+        let opens = |at: usize| bytes[at + 1..].iter().find(|byte| **byte != 0) != Some(&b'?');
+        if !memchr::memchr_iter(b'<', &bytes).any(opens)
+            && (bytes.contains(&b'<') || !bytes.iter().any(u8::is_ascii_graphic))
+        {
+            return Ok(None);
+        }
+        Node::read(&bytes, &mut self.budget, is_prose).map(Some).map_err(|error| error.within(self.name(at)))
     }
 
     pub fn attachment(&mut self, at: usize) -> Result<Attachment> {

@@ -39,7 +39,7 @@ fn or_unknown(text: Option<&str>) -> Option<&str> {
 }
 
 fn with_modified(node: Node, modified: Option<&Byline>) -> Node {
-    node.leaves("ModifiedDate", modified.map(|it| it.date))
+    node.leaves("ModifiedDate", modified.and_then(Byline::known_date))
         .leaves("ModifiedAuthor", modified.and_then(|it| it.author.as_ref()))
 }
 
@@ -114,7 +114,7 @@ impl Writer {
         let viewpoint = comment.viewpoint.filter(|guid| viewpoints.contains(guid));
         let node = Node::new("Comment")
             .attribute("Guid", Some(comment.guid))
-            .leaves("Date", [comment.created.date])
+            .leaves("Date", [comment.created.required_date()])
             .leaves("Author", or_unknown(comment.created.author.as_deref()))
             .leaves("Comment", Some(&comment.text).filter(|text| !text.is_empty() || !self.is_new()))
             .with(viewpoint.map(|guid| Node::new("Viewpoint").attribute("Guid", Some(guid))));
@@ -178,7 +178,7 @@ impl Writer {
             .leaves("Priority", &topic.priority)
             .leaves("Index", topic.index);
         let node = texts(node, ["Labels", "Label", "Labels"], &topic.labels)
-            .leaves("CreationDate", [topic.created.date])
+            .leaves("CreationDate", [topic.created.required_date()])
             .leaves("CreationAuthor", or_unknown(topic.created.author.as_deref()));
         with_modified(node, topic.modified.as_ref())
             .leaves("DueDate", topic.due)

@@ -7,6 +7,7 @@ use csv::{ReaderBuilder, StringRecord};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Sheet, TOP_ROWS};
+use crate::model::Form;
 use crate::{Error, Result};
 
 const MAX_FILE: usize = 256 << 20;
@@ -74,15 +75,49 @@ fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
     ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes())
 }
 
+/// The first rows without their quoted cells, whichever separator stands around those.
+fn outside_quotes(text: &str) -> Vec<Vec<u8>> {
+    let (bytes, mut at, mut rows) = (text.as_bytes(), 0, vec![Vec::new()]);
+    let is_border = |byte: Option<&u8>| byte.is_none_or(|byte| *byte == b'\n' || SEPARATORS.contains(byte));
+    let mut are_closed = true;
+    while let Some(&byte) = bytes.get(at).filter(|_| rows.len() <= TOP_ROWS) {
+        let opens = are_closed && byte == b'"' && is_border(at.checked_sub(1).map(|before| &bytes[before]));
+        at += 1;
+        match rows.last_mut() {
+            _ if opens => match end_of_quote(bytes, at) {
+                Some(end) => at = end,
+                None => are_closed = false,
+            },
+            Some(row) if byte != b'\n' => row.push(byte),
+            Some(row) if row.is_empty() => {}
+            _ => rows.push(Vec::new()),
+        }
+    }
+    rows
+}
+
+/// Just past the quote that closes a cell whose text starts here.
+fn end_of_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr::memchr(b'"', &bytes[at..])? + 1;
+        if bytes.get(at) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 1;
+    }
+}
+
 /// The one that gives the most rows of one width.
 fn separator_of(text: &str) -> u8 {
+    let rows = outside_quotes(text);
     let score = |separator: &u8| {
-        let rows = reader(text, *separator).into_records().take(TOP_ROWS).flatten();
-        let mut widths: Vec<usize> = rows.map(|row| row.len()).filter(|width| *width > 1).collect();
-        widths.sort_unstable();
-        widths.chunk_by(usize::eq).map(<[usize]>::len).max()
+        let counts = rows.iter().map(|row| memchr::memchr_iter(*separator, row).count());
+        let mut counts: Vec<usize> = counts.filter(|count| *count > 0).collect();
+        counts.sort_unstable();
+        counts.chunk_by(usize::eq).map(<[usize]>::len).max()
     };
-    SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(b',')
+    // A single column has none, and a comma in it is then reported.
+    SEPARATORS.into_iter().rev().max_by_key(score).filter(|it| score(it).is_some()).unwrap_or(b',')
 }
 
 /// The reader would take all that follows such a quote, up to any other, for one cell.
@@ -94,14 +129,8 @@ fn stray_quote(text: &str, separator: u8) -> Option<usize> {
         if !is_border(open.checked_sub(1).map(|before| &bytes[before])) {
             continue;
         }
-        loop {
-            let Some(close) = memchr::memchr(b'"', &bytes[at..]) else { return Some(open) };
-            at += close + 1;
-            if bytes.get(at) != Some(&b'"') {
-                break;
-            }
-            at += 1;
-        }
+        let Some(end) = end_of_quote(bytes, at) else { return Some(open) };
+        at = end;
         if !is_border(bytes[at..].iter().find(|byte| **byte != b' ')) && bytes[open..at].contains(&b'\n') {
             return Some(open);
         }
@@ -110,10 +139,11 @@ fn stray_quote(text: &str, separator: u8) -> Option<usize> {
 }
 
 /// Undoes what programs do to keep Excel from reading a cell as a formula or a number.
-fn unguarded(cell: &str) -> &str {
+fn unguarded(cell: &str) -> (&str, Form) {
     let forced = cell.strip_prefix("=\"").and_then(|cell| cell.strip_suffix('"'));
     let padded = cell.strip_prefix(' ').and_then(|cell| cell.trim().strip_prefix('"')?.strip_suffix('"'));
-    forced.or(padded).or(cell.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@']))).unwrap_or(cell)
+    let guarded = cell.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@']));
+    forced.map_or((padded.or(guarded).unwrap_or(cell), Form::Typed), |text| (text, Form::Text))
 }
 
 pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Sheet> {
@@ -128,7 +158,7 @@ pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Sheet> {
     if let Some(at) = stray_quote(&text, separator) {
         return Err(Error::input(format!("line {}: a quote is opened and not closed", line_at(&text, at))));
     }
-    sheet.point_in_doubt = separator == b';';
+    sheet.point_in_doubt = separator != b',';
     let (mut rows, mut row, mut line, mut counted) = (reader(&text, separator), StringRecord::new(), 1, 0);
     while rows.read_record(&mut row).map_err(|cause| Error::input(cause.to_string()))? {
         // The reader's own count of lines starts a row at the empty lines before it.
@@ -137,7 +167,8 @@ pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Sheet> {
         line += memchr::memchr_iter(b'\n', &text.as_bytes()[counted..start]).count() as u64;
         counted = start;
         for (cell, column) in row.iter().zip(0..).filter(|_| declared.is_none() || line > 1) {
-            sheet.push(line, column, unguarded(cell), false)?;
+            let (text, form) = unguarded(cell);
+            sheet.push(line, column, text, form)?;
         }
     }
     Ok(sheet)

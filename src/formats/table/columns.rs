@@ -1,12 +1,14 @@
 //! What each column of a table holds, going by its heading and its cells.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::headings::{is_plan, name_and_unit};
 use crate::formats::sheet::Grid;
-use crate::model::{Period, StepKind, Text, Timestamp, Unit, WrittenDate, squeezed, step_dated_by};
+use crate::model::{Holds, Period, StepKind, Text, Timestamp, Unit, WrittenDate, squeezed, step_dated_by};
 use crate::{Error, Result};
 
 /// How surely a column names an element, best first.
@@ -23,11 +25,11 @@ pub(crate) enum KeyKind {
 pub(super) enum Role {
     Key(KeyKind),
     Class,
-    /// The column of a wide table for one property. `is_date` if its heading says so.
+    /// The column of a wide table for one property. `told` is its type, if the user gives one.
     Property {
         name: Text,
         unit: Option<Arc<Unit>>,
-        is_date: bool,
+        told: Option<Holds>,
     },
     /// That for one step; for the step that the row names, if it has no kind.
     Step {
@@ -45,6 +47,10 @@ pub(super) enum Role {
     IsPlanned,
     Label,
     Cycle,
+    /// Who did the row's steps.
+    Firm,
+    /// Of one kind of step, if the heading names it, as `Inspected by` does.
+    Person(Option<StepKind>),
     LeftOut,
 }
 
@@ -55,12 +61,15 @@ const KEYS: [(KeyKind, &str); 4] = [
     (KeyKind::Name, "name elementname componentname assetname objectname"),
 ];
 
+const FIRMS: &str = "firm company contractor subcontractor organisation organization installer crew firma unternehmen bedrijf aannemer entreprise empresa";
+const PERSONS: &str =
+    "person who author inspector foreman technician worker responsible prüfer bearbeiter monteur uitvoerder";
 /// An element's own attributes are changed only on request: in a list of inspections, `Type` and
 /// `Description` are the inspection's.
 const ATTRIBUTES: &str =
     "description type predefinedtype longname classifications container model minx miny minz maxx maxy maxz";
 
-fn is_one_of(word: &str, words: &str) -> bool {
+pub(super) fn is_one_of(word: &str, words: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }
 
@@ -69,31 +78,23 @@ pub(super) fn key_kind(heading: &str) -> Option<KeyKind> {
     KEYS.iter().find(|(_, words)| is_one_of(&word, words)).map(|(kind, _)| *kind)
 }
 
-/// `Width [mm]` and `Width (mm)`. Round brackets count only around a known unit.
-fn name_and_unit(heading: &str) -> (String, Option<Arc<Unit>>) {
-    let heading = heading.split_whitespace().collect::<Vec<_>>().join(" ");
-    let square = heading.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
-    let square =
-        square.map(|(name, unit)| (name, (!matches!(unit.trim(), "" | "-" | "1")).then(|| Unit::declared(unit))));
-    let round = || {
-        let rest = heading.strip_suffix(')')?;
-        rest.match_indices('(').find_map(|(at, _)| Some((&rest[..at], Some(Unit::typed(&rest[at + 1..])?))))
-    };
-    match square.or_else(round).filter(|(name, _)| !name.trim().is_empty()) {
-        Some((name, unit)) => (name.trim().into(), unit),
-        None => (heading.clone(), None),
-    }
-}
-
 /// A heading such as `Planned start`, `Accepted on` or `Actual date`.
-fn step_in(heading: &str) -> Option<(Option<StepKind>, Option<bool>)> {
+pub(super) fn step_in(heading: &str) -> Option<(Option<StepKind>, Option<bool>)> {
     let (mut rest, mut planned) = (squeezed(heading), None);
     if is_one_of(&rest, "nextinspection nextinspectiondate nextinspectiondue nextinspectionduedate") {
         return Some((Some(StepKind::Inspection), Some(true)));
     }
-    for (word, is_plan) in
-        [("planned", true), ("scheduled", true), ("baseline", true), ("target", true), ("due", true), ("actual", false)]
-    {
+    for (word, is_plan) in [
+        ("planned", true),
+        ("scheduled", true),
+        ("baseline", true),
+        ("target", true),
+        ("due", true),
+        ("forecast", true),
+        ("expected", true),
+        ("estimated", true),
+        ("actual", false),
+    ] {
         if let Some(shorter) = rest.strip_prefix(word).or(rest.strip_suffix(word)) {
             (rest, planned) = (shorter.into(), Some(is_plan));
         }
@@ -102,6 +103,19 @@ fn step_in(heading: &str) -> Option<(Option<StepKind>, Option<bool>)> {
         [rest.strip_prefix("dateof"), rest.strip_prefix("date"), rest.strip_suffix("date"), rest.strip_suffix("on")];
     let kind = [Some(&*rest)].into_iter().chain(plain).flatten().find_map(StepKind::named);
     (kind.is_some() || (planned.is_some() && is_one_of(&rest, " date"))).then_some((kind, planned))
+}
+
+/// `Inspected by`, but not `Supplied by`.
+fn is_by(name: &str) -> bool {
+    let verb = |rest: &str| {
+        StepKind::named(rest).is_some()
+            || is_one_of(rest, " done checked signed reported recorded performed executed tested carriedout")
+    };
+    squeezed(name).strip_suffix("by").is_some_and(verb)
+}
+
+pub(super) fn names_a_role(name: &str) -> bool {
+    role_named(name, None).is_some_and(|role| !matches!(role, Role::Value(_) | Role::Class | Role::Label))
 }
 
 /// The role that a word names by itself.
@@ -120,6 +134,10 @@ fn role_named(name: &str, unit: Option<Arc<Unit>>) -> Option<Role> {
         "step" | "event" | "milestone" | "lifecyclestep" => Role::StepName,
         "label" | "task" | "taskid" | "taskname" | "activity" | "activityid" | "activityname" => Role::Label,
         "cycle" | "reviewcycle" => Role::Cycle,
+        word if is_one_of(word, FIRMS) => Role::Firm,
+        word if is_one_of(word, PERSONS) || is_by(name) => {
+            Role::Person(word.strip_suffix("by").and_then(StepKind::named))
+        }
         _ if step_dated_by(name).is_some() => return None,
         _ => step_in(name).map(|(kind, planned)| Role::Step { kind, planned, unit })?,
     })
@@ -127,27 +145,31 @@ fn role_named(name: &str, unit: Option<Arc<Unit>>) -> Option<Role> {
 
 fn property(heading: &str) -> Role {
     let (name, unit) = name_and_unit(heading);
-    let word = squeezed(&name);
-    let is_date =
-        (word.ends_with("date") && !word.ends_with("update")) || word.ends_with("datum") || word.starts_with("date");
-    Role::Property { name: name.into(), is_date: is_date && unit.is_none(), unit }
+    typed_property(&name, unit)
+}
+
+/// `[text]` and `[date]` stand where a unit would.
+fn typed_property(name: &str, unit: Option<Arc<Unit>>) -> Role {
+    let told = unit.as_ref().and_then(|unit| match unit.shown().to_lowercase().as_str() {
+        "text" => Some(Holds::TextAsTold),
+        "date" | "yyyy-mm-dd" | "dd.mm.yyyy" => Some(Holds::Dates),
+        "number" | "y/n" | "yes/no" => Some(Holds::Anything),
+        _ => None,
+    });
+    Role::Property { name: name.into(), unit: unit.filter(|_| told.is_none()), told }
 }
 
 /// What the user says that a column holds. A unit may stand in either.
 fn chosen(target: &str, heading: &str) -> Role {
-    let ((name, unit), (_, own_unit)) = (name_and_unit(target), name_and_unit(heading));
+    let (own_name, own_unit) = name_and_unit(heading);
+    let (name, unit) =
+        name_and_unit(&if target.starts_with('[') { format!("{own_name} {target}") } else { target.into() });
     let unit = unit.or(own_unit);
     match squeezed(&name).as_str() {
         "" | "ignore" | "skip" => Role::LeftOut,
         "element" | "key" => Role::Key(KeyKind::Chosen),
-        _ => (key_kind(&name).map(Role::Key).or_else(|| role_named(&name, unit.clone()))).unwrap_or_else(|| {
-            match property(&name) {
-                Role::Property { name, is_date, .. } => {
-                    Role::Property { name, is_date: is_date && unit.is_none(), unit }
-                }
-                other => other,
-            }
-        }),
+        _ => (key_kind(&name).map(Role::Key).or_else(|| role_named(&name, unit.clone())))
+            .unwrap_or_else(|| typed_property(&name, unit)),
     }
 }
 
@@ -187,9 +209,19 @@ pub(super) fn roles(
     columns.sort_unstable();
     columns.dedup();
     let heading = |column: u32| grid.heading(column).map_or("", |heading| heading);
+    let has_dates = grid
+        .headings
+        .iter()
+        .any(|cell| matches!(role_named(&cell.text, None), Some(Role::StepName | Role::Step { planned: None, .. })));
     let guess = |column: u32| {
         let (name, unit) = name_and_unit(heading(column));
+        let says_which = || {
+            let mut cells = grid.rows.iter().filter_map(|row| grid.value(row, column));
+            is_one_of(&squeezed(&name), "status state type kind basis plannedactual planactual")
+                && cells.any(|cell| is_plan(&cell.text) == Some(true))
+        };
         match role_named(&name, unit) {
+            _ if says_which() && has_dates => Role::IsPlanned,
             _ if let Some(kind) = key_kind(&name) => Role::Key(kind),
             _ if !name.contains('.') && is_one_of(&squeezed(&name), ATTRIBUTES) => Role::LeftOut,
             Some(role) if fits_cells(&role, grid, column) => role,
@@ -217,6 +249,10 @@ pub(super) fn roles(
     let is_long = has(&roles, |role| *role == Role::PropertyName) && has(&roles, |role| matches!(role, Role::Value(_)));
     let names_steps = has(&roles, |role| *role == Role::StepName);
     let has_steps = names_steps || has(&roles, |role| matches!(role, Role::Step { kind: Some(_), .. }));
+    let of_step = |(_, role): &(u32, Role)| {
+        if let Role::Step { kind: Some(kind), planned, .. } = role { Some((*kind, *planned)) } else { None }
+    };
+    let kinds: BTreeSet<(StepKind, Option<bool>)> = roles.iter().filter_map(of_step).collect();
     for (column, role) in &mut roles {
         let is_mapped = mapped.contains_key(column);
         let lacks = match role {
@@ -224,7 +260,12 @@ pub(super) fn roles(
                 "a property and a value column"
             }
             Role::Step { kind: None, .. } if !names_steps => "a step column",
-            Role::Label | Role::Cycle | Role::IsPlanned if !has_steps => "a column of lifecycle dates",
+            Role::Person(Some(kind)) if !names_steps && !kinds.iter().any(|(own, _)| own == kind) => {
+                "a column of that step"
+            }
+            Role::Label | Role::Cycle | Role::IsPlanned | Role::Firm | Role::Person(_) if !has_steps => {
+                "a column of lifecycle dates"
+            }
             _ => "",
         };
         if is_mapped && !lacks.is_empty() {
@@ -235,6 +276,10 @@ pub(super) fn roles(
         match role {
             // Such a column is a remark on its row, not a property of the element.
             Role::Property { .. } if (is_long || names_steps) && !is_mapped => *role = Role::LeftOut,
+            // Beside `Actual start`, a plain `Start` is the plan.
+            Role::Step { kind: Some(kind), planned: planned @ None, .. } if kinds.contains(&(*kind, Some(false))) => {
+                *planned = Some(true)
+            }
             Role::Date if names_steps => *role = Role::Step { kind: None, planned: None, unit: None },
             _ => {}
         }
@@ -269,6 +314,8 @@ impl fmt::Display for Role {
             Self::IsPlanned => "whether the step is planned",
             Self::Label => "the step's label",
             Self::Cycle => "the review cycle",
+            Self::Firm => "the firm that is claimed to have done the step",
+            Self::Person(_) => "the person who is claimed to have done the step",
             Self::LeftOut => "left out",
         })
     }

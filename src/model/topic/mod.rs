@@ -13,8 +13,9 @@ pub use self::viewpoint::{Bitmap, Camera, Colouring, Component, Viewpoint, Visib
 use super::{ElementId, Guid, Hash, Text, Timestamp, squeezed};
 
 /// Statuses are free text. These are the words for an issue that is settled.
-const CLOSED: &str = "closed resolved solved done fixed completed geschlossen erledigt gelöst behoben gesloten opgelost \
-    afgehandeld fermé clos résolu cerrado resuelto chiuso risolto";
+const CLOSED: &str = "closed resolved solved done fixed complete completed finished geschlossen erledigt gelöst behoben gesloten opgelost \
+    abgeschlossen beendet fertig afgehandeld afgesloten afgerond gereed fermé fermée clos clôturé résolu terminé cerrado cerrada \
+    resuelto resuelta chiuso chiusa risolto risolta fechado resolvido lukket løst stängd avslutad suljettu zamknięty uzavřeno";
 
 /// An issue, as it stands at one point.
 #[derive(Debug, Clone, PartialEq)]
@@ -68,6 +69,8 @@ pub struct Topic {
     pub deleted: bool,
     /// The elements that its viewpoints are about, as far as the log has them.
     pub elements: Vec<ElementId>,
+    /// The statuses that its project calls closed, if it has named any.
+    pub(crate) closing: Arc<[Text]>,
 }
 
 /// Who did something and when: what a file claims, or else the signer and the commit's date.
@@ -76,8 +79,10 @@ pub struct Topic {
 pub struct Byline {
     /// None if a file names nobody.
     pub author: Option<Text>,
-    /// When.
+    /// When. If it is not `dated`, this is only its place in the history.
     pub date: Timestamp,
+    /// Whether the date is known. A file may leave it out.
+    pub dated: bool,
 }
 
 /// A comment on a topic.
@@ -173,7 +178,17 @@ pub struct Snippet {
 
 impl Byline {
     pub(crate) fn nobody(date: Timestamp) -> Self {
-        Self { author: None, date }
+        Self { author: None, date, dated: true }
+    }
+
+    /// For where BCF demands a date. The year 1 is how its tools spell none.
+    pub fn required_date(&self) -> String {
+        self.known_date().map_or_else(|| "0001-01-01T00:00:00Z".into(), |date| date.to_string())
+    }
+
+    /// The date, if it is known.
+    pub fn known_date(&self) -> Option<Timestamp> {
+        self.dated.then_some(self.date)
     }
 }
 
@@ -247,12 +262,17 @@ impl Topic {
             modified: None,
             deleted: false,
             elements: Vec::new(),
+            closing: Arc::new([]),
         }
     }
 
-    /// Whether its status is a usual word for settled, such as `Closed`, `Resolved` or `Erledigt`.
+    /// Whether its status is one that the project calls closed. Unless it has named any, those are the
+    /// usual words, such as `Closed`, `Resolved` or `Erledigt`.
     pub fn is_closed(&self) -> bool {
-        self.status.as_deref().map(squeezed).is_some_and(|status| CLOSED.split_whitespace().any(|word| word == status))
+        self.status.as_deref().map(squeezed).is_some_and(|status| match self.closing.is_empty() {
+            true => CLOSED.split_whitespace().any(|word| word == status),
+            false => self.closing.iter().any(|word| squeezed(word) == status),
+        })
     }
 
     /// The components that its viewpoints are about.

@@ -151,6 +151,9 @@ impl Form for Step {
 pub struct StepEntry {
     #[serde(flatten)]
     step: Step,
+    /// Who did it, as a table claims.
+    claimed_firm: Option<Text>,
+    claimed_person: Option<Text>,
     withdrawn: bool,
     /// The property from which it follows.
     property: Option<Text>,
@@ -166,6 +169,8 @@ impl Form for StepEntry {
     fn of(it: &Self::Of) -> Self {
         Self {
             step: Step::of(&it.step),
+            claimed_firm: it.claimed_by.as_ref().and_then(|by| by.firm.clone()),
+            claimed_person: it.claimed_by.as_ref().and_then(|by| by.person.clone()),
             withdrawn: it.withdrawn,
             property: it.property.clone(),
             basis: Basis::new(it.basis.as_deref(), false),

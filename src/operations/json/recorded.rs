@@ -109,6 +109,8 @@ pub struct TableReport {
     rows: usize,
     columns: Vec<Column>,
     skipped: Vec<SkippedRow>,
+    not_recorded: crate::NotRecorded,
+    understood: Vec<crate::Understood>,
 }
 
 impl Form for TableReport {
@@ -120,6 +122,8 @@ impl Form for TableReport {
             rows: it.rows,
             columns: Column::all(&it.columns),
             skipped: SkippedRow::all(&it.skipped),
+            not_recorded: it.not_recorded,
+            understood: it.understood.clone(),
         }
     }
 }

@@ -30,7 +30,8 @@ impl Form for Reference {
 pub struct Comment {
     guid: Guid,
     author: Option<Text>,
-    date: Timestamp,
+    /// Null if a file does not say.
+    date: Option<Timestamp>,
     text: Text,
     viewpoint: Option<Guid>,
     reply_to: Option<Guid>,
@@ -45,12 +46,12 @@ impl Form for Comment {
         Self {
             guid: it.guid,
             author: it.created.author.clone(),
-            date: it.created.date,
+            date: it.created.known_date(),
             text: it.text.clone(),
             viewpoint: it.viewpoint,
             reply_to: it.reply_to,
             modified_author: it.modified.as_ref().and_then(|by| by.author.clone()),
-            modified_date: it.modified.as_ref().map(|by| by.date),
+            modified_date: it.modified.as_ref().and_then(|by| by.known_date()),
         }
     }
 }
@@ -155,7 +156,8 @@ pub struct Topic {
     labels: Vec<Text>,
     description: Option<Text>,
     creation_author: Option<Text>,
-    creation_date: Timestamp,
+    /// Null if a file does not say.
+    creation_date: Option<Timestamp>,
     modified_author: Option<Text>,
     modified_date: Option<Timestamp>,
     deleted: bool,
@@ -189,9 +191,9 @@ impl Form for Topic {
             labels: it.labels.clone(),
             description: it.description.clone(),
             creation_author: it.created.author.clone(),
-            creation_date: it.created.date,
+            creation_date: it.created.known_date(),
             modified_author: it.modified.as_ref().and_then(|by| by.author.clone()),
-            modified_date: it.modified.as_ref().map(|by| by.date),
+            modified_date: it.modified.as_ref().and_then(|by| by.known_date()),
             deleted: it.deleted,
             server_id: it.server_id.clone(),
             index: it.index,
@@ -260,7 +262,8 @@ impl Form for Operation {
 #[derive(Serialize, JsonSchema)]
 pub struct TopicStep {
     author: Option<Text>,
-    date: Timestamp,
+    /// Null if a file does not say.
+    date: Option<Timestamp>,
     /// Whether the author is only what a file or a server says.
     claimed: bool,
     effective_at: Timestamp,
@@ -280,7 +283,7 @@ impl Form for TopicStep {
     fn of(it: &Self::Of) -> Self {
         Self {
             author: it.by.author.clone(),
-            date: it.by.date,
+            date: it.by.known_date(),
             claimed: it.claimed,
             effective_at: it.effective_at,
             commit: it.commit.seq,

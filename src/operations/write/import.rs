@@ -28,6 +28,11 @@ pub struct Reading {
     pub decimal: Option<DecimalMark>,
     /// How its dates are written. This also goes for a COBie workbook.
     pub dates: Option<DateOrder>,
+    /// A date such as `24-03-14` starts with its year.
+    #[serde(default)]
+    pub year_first: bool,
+    /// 1900 or 2000, for a year that could be in either century.
+    pub century: Option<u16>,
     /// Report the bad rows, and record the others.
     #[serde(default)]
     pub skip_bad_rows: bool,
@@ -36,6 +41,8 @@ pub struct Reading {
 impl Reading {
     fn import(&self) -> TableImport {
         let import = TableImport::new().skip_bad_rows(self.skip_bad_rows);
+        let import = self.century.into_iter().fold(import, TableImport::century);
+        let import = if self.year_first { import.year_first() } else { import };
         let import = self.columns.iter().fold(import, |import, (column, holds)| import.column(column, holds));
         let import = self.sheet.iter().fold(import, |import, name| import.sheet(name));
         let import = self.encoding.iter().fold(import, |import, label| import.encoding(label));
@@ -45,7 +52,7 @@ impl Reading {
     }
 }
 
-/// Records a file: IFC, ifcZIP, BCF, COBie, or a CSV or XLSX table. Its kind is told by its content.
+/// Records a file: IFC, ifcZIP, BCF, COBie, or a table in CSV, XLSX, XLS or ODS. Its kind is told by its content.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -80,7 +87,9 @@ impl Import {
     /// Refuses a field that would be passed over.
     fn check_fields(&self, source: &Source, kind: FileKind) -> Result<()> {
         use FileKind::{Bcf, Cobie, Model, Table};
-        let fields: [(&str, bool, &[FileKind]); 10] = [
+        let fields: [(&str, bool, &[FileKind]); 12] = [
+            ("year_first", self.reading.year_first, &[Table]),
+            ("century", self.reading.century.is_some(), &[Table]),
             ("columns", !self.reading.columns.is_empty(), &[Table]),
             ("sheet", self.reading.sheet.is_some(), &[Table]),
             ("create", self.create, &[Table]),
@@ -115,6 +124,7 @@ impl Import {
 
     fn record_as(&self, kind: FileKind, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
         let source = files.get(&self.file)?;
+        source.check_kind(kind == FileKind::Model && self.occasion.phase.is_none())?;
         self.check_fields(source, kind)?;
         let dry_run = self.dry_run;
         match (kind, &self.occasion.phase) {
@@ -146,13 +156,14 @@ impl Write for Import {
         let Some(phase) = self.occasion.phase.as_ref().filter(|_| kind == FileKind::Model && !self.dry_run) else {
             return self.record_as(kind, &mut Log::open_to_record(path, options, self.dry_run)?, files, signoff);
         };
+        source.check_kind(false)?;
         self.check_fields(source, kind)?;
         let report = import_into(path, options, source, &self.of_model(phase), signoff)?;
         Ok(Imported::of_model(report, self.dry_run))
     }
 }
 
-/// Records the definitions of properties in a CSV or XLSX table.
+/// Records the definitions of properties in a table in CSV, XLSX, XLS or ODS.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]

@@ -78,6 +78,26 @@ impl Write for AddPhase {
     }
 }
 
+/// Says which statuses mean that a topic is closed, in place of the usual words.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NameClosedStatuses {
+    /// All of them. With none, the usual words count again.
+    #[serde(default)]
+    pub statuses: Vec<String>,
+}
+
+impl Write for NameClosedStatuses {
+    type Outcome = Recorded;
+
+    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let commit = crate::record::project::name_closing(log, &self.statuses, signoff)?;
+        let words = if self.statuses.is_empty() { "a usual word for that".into() } else { self.statuses.join(" or ") };
+        Ok(Recorded::new(commit, format!("A topic is closed if its status is {words}.")))
+    }
+}
+
 /// Gives a point a permanent name.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

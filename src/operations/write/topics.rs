@@ -127,7 +127,7 @@ impl TopicFields {
         signoff: &Signoff<'_>,
         submission: &mut Submission,
     ) -> Result<impl FnOnce(&mut Topic) + use<'a>> {
-        let date = |words: &str| (!words.trim().is_empty()).then(|| Timestamp::parse_start(words)).transpose();
+        let date = |words: &str| (!words.trim().is_empty()).then(|| Timestamp::parse_due(words)).transpose();
         let due = self.due.as_deref().map(date).transpose()?;
         let viewpoint = self.viewpoint.make(log, files, signoff, submission)?;
         if let Some(index) = self.index.filter(|index| i32::try_from(*index).is_err()) {

@@ -19,7 +19,8 @@ use super::provenance::Origins;
 use super::show::in_order;
 use super::{Filter, Provenance, Snapshot};
 use crate::model::{
-    Basis, Element, ElementId, Fact, Kinship, State, Step, StepKey, StepKind, Text, Timestamp, Timing, step_dated_by,
+    Basis, Claimant, Element, ElementId, Fact, Kinship, State, Step, StepKey, StepKind, Text, Timestamp, Timing,
+    step_dated_by,
 };
 use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::mistyped::check_filter;
@@ -32,6 +33,8 @@ use crate::{Log, Result};
 pub struct StepRecord {
     /// The step.
     pub step: Step,
+    /// Who did it, if a table says so.
+    pub claimed_by: Option<Claimant>,
     /// Whether this entry takes the step back. Only a history has such entries.
     pub withdrawn: bool,
     /// The property from which it follows, if it was not entered as a step.
@@ -108,9 +111,14 @@ fn number_cycles(steps: &mut [StepRecord]) {
 }
 
 fn entry(recorded: &Recorded, origins: &mut Origins<'_>) -> Result<Option<StepRecord>> {
-    let (Fact::Dated(step) | Fact::Undated(step)) = &recorded.event.fact else { return Ok(None) };
+    let (step, by) = match &recorded.event.fact {
+        Fact::Undated(step) => (&**step, None),
+        fact if let Some(dated) = fact.dated() => dated,
+        _ => return Ok(None),
+    };
     Ok(Some(StepRecord {
-        step: (**step).clone(),
+        step: step.clone(),
+        claimed_by: by.cloned(),
         withdrawn: matches!(recorded.event.fact, Fact::Undated(_)),
         property: None,
         basis: recorded.event.basis.clone(),
@@ -127,7 +135,9 @@ pub(crate) fn steps_in_force<'a>(
     for recorded in events {
         let element = *heirs.get(&recorded.event.element).unwrap_or(&recorded.event.element);
         match &recorded.event.fact {
-            Fact::Dated(step) => _ = all.entry(element).or_default().insert(step.key(), recorded),
+            fact if let Some((step, _)) = fact.dated() => {
+                _ = all.entry(element).or_default().insert(step.key(), recorded)
+            }
             Fact::Undated(step) => _ = all.entry(element).or_default().remove(&step.key()),
             _ => {}
         }
@@ -153,7 +163,7 @@ pub(crate) fn lifecycle(log: &Log, view: &View, element: Option<ElementId>) -> R
     if element.is_none() {
         let mut telling = FxHashMap::<Text, bool>::default();
         reader.replay(view.through, &*log.progress, |Recorded { event, .. }| match event.fact {
-            Fact::Dated(_) => _ = wanted.insert(event.element),
+            Fact::Dated(_) | Fact::DatedBy(_) => _ = wanted.insert(event.element),
             Fact::Related { kinship: Kinship::Replaces, other, .. } => wanted.extend([event.element, other]),
             Fact::Stated(State::Property { name, .. }) => {
                 let tells = *telling.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
@@ -213,7 +223,14 @@ pub(crate) fn lives_from(log: &Log, events: &[Recorded], view: &View) -> Result<
                 let Ok(at) = events.binary_search_by_key(&held.rank.position, |it| it.position) else { continue };
                 let (property, provenance) =
                     (Some(held.state.aspect().name().into()), origins.of(&events[at], &events[at].event.phase)?);
-                steps.push(StepRecord { step, withdrawn: false, property, basis: held.basis.clone(), provenance });
+                steps.push(StepRecord {
+                    step,
+                    claimed_by: None,
+                    withdrawn: false,
+                    property,
+                    basis: held.basis.clone(),
+                    provenance,
+                });
             }
             steps.sort_by_key(|record| {
                 (record.step.date().map_or(i64::MAX, Timestamp::day), record.step.kind, record.step.timing)

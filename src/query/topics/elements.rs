@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::TopicHistory;
-use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, Text, Timestamp, Topic, Value};
+use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, State, Text, Timestamp, Topic, Value};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, View};
 use crate::query::history::history_alone;
 use crate::query::topics::histories;
@@ -51,7 +51,7 @@ fn global_id(event: &ElementEvent) -> Option<&str> {
 
 /// The states that came after the topic, and after the delivery on which it was raised, whatever date that bears.
 fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord>) -> Vec<StateRecord> {
-    let [present, global_id, tag, _] = IDENTITY_NAMES;
+    let [present, global_id, tag, model] = IDENTITY_NAMES;
     let is_named = |state: &&StateRecord| {
         state.name == global_id && matches!(&state.value, Some(Value::Text(id)) if named.contains(id.trim()))
     };
@@ -60,7 +60,17 @@ fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord
     let first = states.iter().rposition(|state| Some(seq(state)) == seen).map_or(0, |last| last + 1);
     // Revit repeats the Tag at the end of the name.
     let retagged: FxHashSet<u64> = states.iter().filter(|state| state.name == tag).map(seq).collect();
+    // In another model it has that model's storey of the same name, and loses its ties to what stays behind.
+    let moves: FxHashSet<u64> = states.iter().filter(|state| state.name == model).map(seq).collect();
+    let (mut last, mut of_a_move) = (FxHashMap::default(), FxHashSet::default());
+    for state in &states {
+        let is_same = last.insert(&state.name, &state.text) == Some(&state.text);
+        if moves.contains(&seq(state)) && (is_same || matches!(State::fixed(&state.name), Some(State::Tie { .. }))) {
+            of_a_move.insert((seq(state), state.name.clone()));
+        }
+    }
     let is_real = |state: &StateRecord| match &*state.name {
+        _ if of_a_move.contains(&(seq(state), state.name.clone())) => false,
         "name" => !retagged.contains(&seq(state)),
         name => name == present || !IDENTITY_NAMES.contains(&name),
     };
@@ -68,7 +78,8 @@ fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord
         .into_iter()
         .skip(first)
         .filter(|state| {
-            (topic.created.date..=Timestamp::now().max(state.provenance.commit.recorded_at))
+            (topic.created.known_date().unwrap_or(state.provenance.effective_at)
+                ..=Timestamp::now().max(state.provenance.commit.recorded_at))
                 .contains(&state.provenance.effective_at)
                 && is_real(state)
         })

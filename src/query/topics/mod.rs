@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 pub(crate) use self::elements::Resolver;
 use super::CommitInfo;
 use super::provenance::Origins;
-use crate::model::{Byline, Field, Guid, Hash, Operation, Timestamp, Topic, TopicChange, TopicEvent};
+use crate::model::{Byline, Field, Guid, Hash, Operation, Text, Timestamp, Topic, TopicChange, TopicEvent};
 use crate::projection::{Recorded, View};
 use crate::{Error, Log, Result, Subject};
 
@@ -52,7 +52,12 @@ struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     fn of(history: &'a TopicHistory) -> Self {
-        Self { history, topic: Topic::blank(history.topic.guid), done: 0, met: FxHashSet::default() }
+        Self {
+            history,
+            topic: Topic { closing: history.topic.closing.clone(), ..Topic::blank(history.topic.guid) },
+            done: 0,
+            met: FxHashSet::default(),
+        }
     }
 
     fn after(&mut self, step: &TopicStep) -> &Topic {
@@ -89,11 +94,20 @@ impl TopicHistory {
     }
 
     /// None if it had not been raised by then.
-    fn fold(events: &[Recorded<TopicEvent>], view: &View, origins: &mut Origins<'_>) -> Result<Option<Self>> {
+    fn fold(
+        events: &[Recorded<TopicEvent>],
+        view: &View,
+        origins: &mut Origins<'_>,
+        closing: &Arc<[Text]>,
+    ) -> Result<Option<Self>> {
         let known = || events.iter().filter(|it| it.seq() <= view.through);
         let then: Vec<_> = known().filter(|it| view.date.is_none_or(|date| it.effective_at <= date)).collect();
         let Some(first) = then.first() else { return Ok(None) };
-        let mut this = Self { topic: Topic::blank(first.event.topic), steps: Vec::new(), changes: Vec::new() };
+        let mut this = Self {
+            topic: Topic { closing: closing.clone(), ..Topic::blank(first.event.topic) },
+            steps: Vec::new(),
+            changes: Vec::new(),
+        };
         // When an older file comes late, a newer file's state is completed under that file's claim.
         let restates = |it: &TopicEvent| {
             it.claim.as_ref().is_some_and(|claim| claim.date.is_some())
@@ -108,8 +122,16 @@ impl TopicHistory {
             let (commit, claim, effective_at) =
                 (origins.commit(group[0].seq())?, &group[0].event.claim, group[0].effective_at);
             let by = match claim {
-                Some(claim) => Byline { author: claim.author.clone(), date: claim.date.unwrap_or(effective_at) },
-                None => Byline { author: Some(commit.signed_by.clone()), date: effective_at },
+                Some(claim) => {
+                    // An undated change of fields stands at the last date in its file, which bounds it.
+                    let creates = group.iter().any(|it| {
+                        matches!(it.event.change, TopicChange::Created { .. } | TopicChange::CommentCreated(_))
+                    });
+                    let is_bounded = !creates && effective_at < commit.effective_at.min(commit.recorded_at);
+                    let dated = claim.date.is_some() || commit.on_behalf_of.is_some() || is_bounded;
+                    Byline { author: claim.author.clone(), date: claim.date.unwrap_or(effective_at), dated }
+                }
+                None => Byline { author: Some(commit.signed_by.clone()), date: effective_at, dated: true },
             };
             let operations: Vec<Operation> =
                 group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash, &mut met)).collect();
@@ -132,8 +154,10 @@ impl TopicHistory {
 
 fn histories(log: &Log, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
     let (mut origins, mut all) = (Origins::new(log, view.known)?, Vec::new());
+    let named = log.catalog.closing.iter().rfind(|(seq, _)| *seq <= view.known);
+    let closing: Arc<[Text]> = named.map_or(&[][..], |(_, statuses)| statuses).into();
     for events in log.reader_at(view.known).threads(only)?.values() {
-        all.extend(TopicHistory::fold(events, view, &mut origins)?);
+        all.extend(TopicHistory::fold(events, view, &mut origins, &closing)?);
     }
     all.sort_by_key(|history| history.topic.number);
     let resolver = Resolver::of(log, all.iter().flat_map(|history| history.topic.components()), view.known)?;

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::PropertyNames;
+use super::samples::Samples;
 use super::{Action, Entered, Entry};
 use crate::ledger::Draft;
 use crate::model::{
-    Aspect, Attribute, Basis, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, State, Step, StepKey,
-    Text, Timestamp,
+    Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, State, Step,
+    StepKey, Text, Timestamp,
 };
 use crate::projection::{Covered, Marks, Recorded, Strand, Strands, View};
 use crate::query::{Dictionary, steps_in_force};
@@ -21,7 +22,7 @@ use crate::{Error, Log, Result, Signoff};
 const STATEMENTS: usize = 20;
 
 /// The steps in force for one element.
-type Steps = BTreeMap<StepKey, (Step, Option<Arc<Basis>>)>;
+type Steps = BTreeMap<StepKey, (Step, Option<Arc<Basis>>, Claimant)>;
 
 pub(in crate::record) struct EntryDraft<'a, 'k> {
     pub(super) log: &'a Log,
@@ -47,6 +48,7 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
     pub(super) earlier: Option<FxHashMap<(ElementId, Text, Timestamp), usize>>,
     pub(super) affected: BTreeSet<ElementId>,
     pub(super) report: Entered,
+    pub samples: Samples,
     warned: FxHashSet<(&'static str, Text)>,
     out: Vec<ElementEvent>,
 }
@@ -76,7 +78,7 @@ fn events_for(log: &Log, entry: &Entry) -> Result<Vec<Recorded>> {
 impl<'a, 'k> EntryDraft<'a, 'k> {
     pub(super) fn open(log: &'a Log, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Self> {
         let mut draft = log.draft(signoff, Some(Role::Author))?;
-        let is_step = |action: &Action| matches!(action, Action::Step(_) | Action::Withdraw(_));
+        let is_step = |action: &Action| matches!(action, Action::Step(..) | Action::Withdraw(_));
         let dates =
             entry.items.iter().filter_map(|item| if let Action::Set { date, .. } = item.action { date } else { None });
         let phase = match entry.items.iter().all(|item| is_step(&item.action)) {
@@ -98,9 +100,9 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         strands.extend(then.standing().into_iter().filter(|(_, strand)| now.by_id.contains_key(strand)));
 
         let marks = Marks::of(&events);
-        let step = |recorded: &Recorded| match &recorded.event.fact {
-            Fact::Dated(step) => Some((step.key(), ((**step).clone(), recorded.event.basis.clone()))),
-            _ => None,
+        let step = |recorded: &Recorded| {
+            let (step, by) = recorded.event.fact.dated()?;
+            Some((step.key(), (step.clone(), recorded.event.basis.clone(), by.cloned().unwrap_or_default())))
         };
         let steps = steps_in_force(&events, &marks)
             .into_iter()
@@ -127,6 +129,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             said: FxHashMap::default(),
             dated: FxHashMap::default(),
             earlier: None,
+            samples: Samples::default(),
             affected: BTreeSet::new(),
             warned: FxHashSet::default(),
             out: Vec::new(),

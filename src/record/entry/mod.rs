@@ -3,11 +3,13 @@
 pub(crate) mod draft;
 mod elements;
 mod names;
+mod samples;
 mod states;
 mod steps;
 
 use self::draft::EntryDraft;
-use crate::model::{ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
+pub use self::samples::Understood;
+use crate::model::{Claimant, ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
 use crate::projection::View;
 use crate::{Error, Log, Receipt, Result, Signoff, Source};
 
@@ -52,7 +54,7 @@ pub(super) enum Action {
     Reinstate,
     Replace(ElementId),
     Transition,
-    Step(Step),
+    Step(Step, Claimant),
     Withdraw(Step),
 }
 
@@ -156,7 +158,7 @@ impl Entry {
     /// As [`Entry::set`], with a value that is read as by [`Value::parse`], in the light of the
     /// property's definition. This also sets `materials`, `parts`, `container`, `name` and the like.
     pub fn set_typed(&mut self, element: ElementId, property: &str, typed: &str) {
-        let typed = Typed { text: typed.trim().into(), notation: Default::default(), unit: None, is_date: false };
+        let typed = Typed::alone(property, typed);
         self.give(element, property, Given::Typed(typed));
     }
 
@@ -196,7 +198,7 @@ impl Entry {
 
     /// A step in an element's life. It holds in every phase.
     pub fn step(&mut self, element: ElementId, step: Step) {
-        self.add(element, Action::Step(step));
+        self.add(element, Action::Step(step, Claimant::default()));
     }
 
     /// Takes back the step that has this kind, timing and label.
@@ -231,7 +233,7 @@ pub(super) fn draft_entry<'a, 'k>(log: &'a Log, entry: &'a Entry, signoff: &Sign
             Action::Reinstate => drafted.reinstate(*element),
             Action::Replace(old) => drafted.replace(*old, *element),
             Action::Transition => drafted.transition(*element),
-            Action::Step(step) => drafted.step(*element, *line, step),
+            Action::Step(step, by) => drafted.step(*element, *line, step, by),
             Action::Withdraw(step) => drafted.withdraw(*element, step),
         };
         faults.extend(done.err().map(|error| (*line, error)));

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Given;
 use super::draft::EntryDraft;
+use super::samples::in_si;
 use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
@@ -172,6 +173,7 @@ impl EntryDraft<'_, '_> {
     ) -> Result<()> {
         let (empty, (_, strand)) = (self.aspect(element, words)?, self.strand(element)?);
         let (name, held) = (empty.aspect().name(), strand.held(empty.aspect()).map(|held| &held.state));
+        let mut read = None;
         let state = match (given, &empty) {
             (Given::Value(None), State::Attribute { name: Attribute::Class, .. } | State::Geometry(_)) => {
                 return Err(Error::input(format!("an element's {name} cannot be unset")));
@@ -193,7 +195,9 @@ impl EntryDraft<'_, '_> {
             }
             (Given::Typed(typed), State::Property { .. }) => {
                 let value = typed.value(self.definition(element, &empty), held.and_then(value_of));
-                State::Property { name: name.into(), value: Some(value.map_err(|error| error.within(name))?) }
+                let value = value.map_err(|error| error.within(name))?;
+                read = Some((typed.text.clone(), value.clone()));
+                State::Property { name: name.into(), value: Some(value) }
             }
             (Given::Value(Some(value)), _) => self.fixed_state(element, &empty, &value.to_string())?,
             (Given::Typed(typed), _) => {
@@ -204,6 +208,9 @@ impl EntryDraft<'_, '_> {
             }
         };
         let units = held.and_then(value_of).and_then(Value::unit).cloned().zip(value_of(&state));
+        if let Some((typed, value)) = read {
+            self.samples.add(name, &typed, || in_si(&value));
+        }
         if let Some((was, value)) = units.filter(|(was, value)| value.unit().is_none_or(|unit| !unit.agrees_with(was)))
         {
             self.warn("unit", name, || format!("{name} was in {}, which '{value}' is not", was.shown()));

@@ -1,7 +1,7 @@
 //! The lifecycle steps of an entry.
 
 use super::draft::EntryDraft;
-use crate::model::{Basis, ElementEvent, ElementId, Fact, Step, Timestamp};
+use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, Timestamp};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -17,13 +17,13 @@ impl EntryDraft<'_, '_> {
         self.report.steps += 1;
     }
 
-    pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step) -> Result<()> {
+    pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step, by: &Claimant) -> Result<()> {
         let (step, basis) = (checked(step)?, Basis { inputs: Vec::new(), ..self.basis.clone() });
         if !self.covered.contains_key(&element) {
             return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
         }
         let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();
-        let corrected = held.as_ref().map(|(held, _)| held).filter(|held| held.timing != step.timing);
+        let corrected = held.as_ref().map(|(held, ..)| held).filter(|held| held.timing != step.timing);
         let first = *self.dated.entry((element, step.key())).or_insert(line);
         if let Some(other) = corrected.filter(|_| first != line) {
             return Err(Error::input(format!("line {first} gives {} its {other}", self.label(element))).or_set(
@@ -31,21 +31,31 @@ impl EntryDraft<'_, '_> {
                 "if the rows are different tasks, name the column that tells them apart, as in 'HEADING=label'",
             ));
         }
+        let is_nobody = *by == Claimant::default();
+        by.names().try_for_each(|name| checked_name("firm or person", name).map(drop))?;
         let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
         self.say(|drafted| format!("{}: {step}{instead}.", drafted.label(element)));
-        if corrected.is_none() && held.is_some_and(|(_, own)| own.unwrap_or_default().covers(&basis)) {
+        if corrected.is_none()
+            && held.is_some_and(|(_, own, claimed)| {
+                own.unwrap_or_default().covers(&basis) && (is_nobody || claimed == *by)
+            })
+        {
             self.report.unchanged += 1;
             return Ok(());
         }
-        self.steps.entry(element).or_default().insert(step.key(), (step.clone(), Self::shared(basis.clone())));
-        self.push_step(element, Fact::Dated(Box::new(step)), basis);
+        self.steps
+            .entry(element)
+            .or_default()
+            .insert(step.key(), (step.clone(), Self::shared(basis.clone()), by.clone()));
+        let fact = if is_nobody { Fact::Dated(Box::new(step)) } else { Fact::DatedBy(Box::new((step, by.clone()))) };
+        self.push_step(element, fact, basis);
         Ok(())
     }
 
     pub(super) fn withdraw(&mut self, element: ElementId, wanted: &Step) -> Result<()> {
         let is_it = |step: &&Step| (step.kind, step.timing, &step.label) == (wanted.kind, wanted.timing, &wanted.label);
         let steps = self.steps.entry(element).or_default();
-        let Some(step) = steps.values().map(|(step, _)| step).find(is_it).cloned() else {
+        let Some(step) = steps.values().map(|(step, ..)| step).find(is_it).cloned() else {
             return Err(Error::not_found(
                 Subject::Step,
                 format!("no {wanted} was entered for {}", self.label(element)),

@@ -1,6 +1,7 @@
 //! Recording topics: changed directly, or read from a BCF file.
 
 pub(crate) mod edit;
+mod local;
 mod merge;
 
 use rustc_hash::FxHashSet;
@@ -99,7 +100,9 @@ fn last_number<'a>(events: impl Iterator<Item = &'a Recorded<TopicEvent>>) -> u3
 pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff: &Signoff<'_>) -> Result<BcfReport> {
     source.check_size()?;
     let (mut draft, file, known) = (log.draft(signoff, Some(Role::Author))?, source.document(), log.chain.len());
-    let bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
+    let mut bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
+    let mut threads = log.reader_at(known).threads(None)?;
+    local::settle(&mut bcf, |guid| threads.get(guid));
     let version = format!("{}.{}", bcf.version / 10, bcf.version % 10);
     let mut report = BcfReport { version, warnings: bcf.warnings.clone(), ..BcfReport::default() };
 
@@ -107,7 +110,7 @@ pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff:
     let (mut seen, mut components) =
         (FxHashSet::default(), viewpoints.flat_map(|it| it.concerned()).collect::<Vec<_>>());
     components.retain(|it| it.global_id.as_ref().is_some_and(|id| seen.insert(id)));
-    let mut threads = log.reader_at(known).threads(None)?;
+
     let recorded = bcf.topics.iter().filter_map(|markup| threads.get(&markup.topic.guid)).flatten();
     let recorded =
         recorded.filter_map(|it| if let TopicChange::ViewpointAdded(it) = &it.event.change { Some(it) } else { None });

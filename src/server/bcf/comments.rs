@@ -22,7 +22,7 @@ struct Posted {
 fn spell(topic: &Topic, it: &Comment) -> Value {
     let modified = it.modified.as_ref();
     json!({
-        "guid": it.guid, "date": it.created.date, "author": author(&it.created.author), "comment": it.text, "topic_guid": topic.guid,
+        "guid": it.guid, "date": it.created.required_date(), "author": author(&it.created.author), "comment": it.text, "topic_guid": topic.guid,
         "viewpoint_guid": it.viewpoint, "modified_date": modified.map(|by| by.date), "modified_author": modified.map(|by| author(&by.author)),
     })
 }

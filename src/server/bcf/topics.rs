@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use phaselog::bcf::{Attachment, DocumentReference, Guid, Reference, Topic, TopicHistory};
 use phaselog::operations::write;
-use phaselog::{Text, Timestamp, request};
+use phaselog::{Text, request};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -31,7 +31,7 @@ struct Posted {
     stage: Option<String>,
     description: Option<String>,
     bim_snippet: Option<PostedSnippet>,
-    due_date: Option<Timestamp>,
+    due_date: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -63,7 +63,7 @@ impl Posted {
             kind: self.topic_type.or(Some(String::new())),
             priority: self.priority,
             assignee: self.assigned_to,
-            due: self.due_date.map(|date| date.to_string()),
+            due: self.due_date.clone(),
             stage: self.stage,
             description: self.description,
             labels: self.labels.into_iter().flatten().flatten().collect(),
@@ -96,7 +96,7 @@ fn spell(history: &TopicHistory) -> Value {
         "guid": it.guid, "server_assigned_id": it.number.to_string(), "title": it.title, "topic_type": it.kind, "topic_status": it.status,
         "reference_links": it.links, "priority": it.priority, "index": it.index, "labels": it.labels, "assigned_to": it.assigned_to,
         "stage": it.stage, "description": it.description, "due_date": it.due,
-        "creation_date": it.created.date, "creation_author": author(&it.created.author),
+        "creation_date": it.created.required_date(), "creation_author": author(&it.created.author),
         "modified_date": last.unwrap_or(&it.created).date, "modified_author": last.map(|by| author(&by.author)),
     });
     if let Some(it) = &it.snippet {

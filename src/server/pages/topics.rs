@@ -8,7 +8,7 @@ use phaselog::operations::Question;
 use phaselog::operations::ask::{self, TopicDetails};
 use phaselog::render::history::topic_entry;
 use phaselog::render::html::{download, facts, table};
-use phaselog::render::words::{author_in_words, byline, count, day, or_blank, topic_fields, topic_status};
+use phaselog::render::words::{author_in_words, byline, count, date_of, day, or_blank, topic_fields, topic_status};
 use phaselog::{Log, Subject};
 
 use super::Page;
@@ -77,7 +77,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
     let medium = site.medium();
     let steps = Vec::from_iter(history.steps.iter().rev());
     let (shown, pager) = paged(request, &steps, "record")?;
-    let by = |step: &TopicStep| format!("{}, {}", step.by.date.brief(), author_in_words(step));
+    let by = |step: &TopicStep| format!("{}, {}", date_of(&step.by), author_in_words(step));
     let mut hands = HashMap::<Guid, (&TopicStep, &TopicStep)>::new();
     for step in &history.steps {
         step.operations

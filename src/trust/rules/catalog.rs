@@ -48,6 +48,8 @@ pub(crate) struct Catalog {
     pub milestones: Vec<(u64, Milestone)>,
     pub deliveries: Vec<Delivered>,
     pub workbooks: Vec<Delivered>,
+    /// The statuses that mean closed, each list with the commit that named it.
+    pub closing: Vec<(u64, Vec<Text>)>,
     /// The BCF files.
     pub(super) archives: BTreeSet<Hash>,
 }
@@ -77,6 +79,7 @@ impl Catalog {
                 }
                 self.phases[place].beginnings.push((seq, date));
             }
+            ProjectEvent::ClosingNamed { statuses } => self.closing.push((seq, statuses.clone())),
             ProjectEvent::MilestoneNamed(milestone) => self.milestones.push((seq, milestone.clone())),
             ProjectEvent::ModelDelivered(it) => self.deliveries.push(delivered(&it.phase, &it.model, it.hash)),
             ProjectEvent::FileImported(it) => match (it.kind, &it.phase, &it.model) {

@@ -23,6 +23,10 @@ pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
             );
             Ok(())
         }
+        Event::Project(ProjectEvent::ClosingNamed { statuses }) => {
+            require!(header.format >= 2, "newer-fact", "it has an event that format 1 does not");
+            statuses.iter().try_for_each(|status| check_name("status", status))
+        }
         _ => Ok(()),
     }
 }
@@ -40,26 +44,35 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
             assignment.link.is_none_or(|link| !by_hand && link.evidence != Evidence::Person && link.confidence <= 100)
         }
         Fact::Related { kinship, confidence, .. } => by_hand == (*kinship == Kinship::Replaces) && *confidence <= 100,
-        Fact::Reidentified { .. } | Fact::Confirmed { .. } | Fact::Reinstated | Fact::Dated(_) | Fact::Undated(_) => {
-            by_hand
-        }
+        Fact::Reidentified { .. }
+        | Fact::Confirmed { .. }
+        | Fact::Reinstated
+        | Fact::Dated(_)
+        | Fact::DatedBy(_)
+        | Fact::Undated(_) => by_hand,
     };
     let speaker = if by_hand { "a person" } else { "a model" };
     require!(is_sayable && (by_hand || event.basis.is_none()), "speaker", "it has a fact that {speaker} cannot state");
     let inputs = event.basis.iter().flat_map(|basis| &basis.inputs).map(|input| &input.state);
     let is_new_state = |state: &State| matches!(state, State::Shape(_) | State::Tie { .. } | State::Reading(_));
-    let is_new =
-        matches!(event.fact, Fact::Reread(_)) || event.fact.state().into_iter().chain(inputs).any(is_new_state);
+    let is_new = matches!(event.fact, Fact::Reread(_) | Fact::DatedBy(_))
+        || event.fact.state().into_iter().chain(inputs).any(is_new_state);
     require!(header.format >= 2 || !is_new, "newer-fact", "it has a fact that format 1 does not");
     match &event.fact {
         _ if let Some(State::Property { name, .. }) = event.fact.state() => check_property_name(name),
-        Fact::Dated(step) | Fact::Undated(step) => {
-            step.label.iter().try_for_each(|label| check_name("step", label))?;
-            // The writer looks at its clock a little after it has dated the commit.
-            check_step(step, header.recorded_at.next_day())
+        Fact::Dated(step) | Fact::Undated(step) => check_dated(header, step),
+        Fact::DatedBy(both) => {
+            both.1.names().try_for_each(|name| check_name("firm or person", name))?;
+            check_dated(header, &both.0)
         }
         _ => Ok(()),
     }
+}
+
+fn check_dated(header: &Header, step: &Step) -> Result<()> {
+    step.label.iter().try_for_each(|label| check_name("step", label))?;
+    // The writer looks at its clock a little after it has dated the commit.
+    check_step(step, header.recorded_at.next_day())
 }
 
 /// A property must not pass for another aspect in a history.

@@ -93,7 +93,7 @@ pub(crate) fn judge(case: &Case<'_>) -> Result<()> {
             facts::check_transitions(case, None)?;
             identity::check_correction(case)
         }
-        Purpose::Definitions => Ok(()),
+        Purpose::Definitions | Purpose::Closing => Ok(()),
         Purpose::Topics { is_imported } => topics::check(case, is_imported),
     }
 }

@@ -112,7 +112,7 @@ impl Outline {
             }
             Fact::Retired | Fact::Reinstated => Kind::Standing,
             Fact::Transitioned { from } => Kind::Transition(from.clone()),
-            Fact::Dated(_) | Fact::Undated(_) => Kind::Step,
+            Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => Kind::Step,
             Fact::Reidentified { .. } | Fact::Confirmed { .. } => Kind::Correction,
         };
         self.mentions.extend(event.fact.references());

@@ -38,6 +38,7 @@ pub(super) enum Purpose<'a> {
     },
     Correction,
     Definitions,
+    Closing,
     Topics {
         is_imported: bool,
     },
@@ -117,6 +118,7 @@ impl<'a> Purpose<'a> {
             ([Event::Project(PhaseAdded { name, after })], Body::Nothing) => {
                 Self::Phase { name, after: after.as_ref() }
             }
+            ([Event::Project(ProjectEvent::ClosingNamed { .. })], Body::Nothing) => Self::Closing,
             ([Event::Project(MilestoneNamed(milestone))], Body::Nothing) => Self::Milestone(milestone),
             ([Event::Project(ModelDelivered(delivery))], Body::Nothing | Body::Facts) => facts(Origin::Model(delivery)),
             ([Event::Project(FileImported(imported))], _) => {

@@ -1,0 +1,93 @@
+//! Files of kinds that are not read, each named for what it is.
+
+use super::archive::Archive;
+use super::sheet::Workbook;
+use crate::{Error, Result};
+
+const AS_IFC: &str = "export the model as .ifc or .ifczip";
+const AS_XLSX: &str = "open it in a spreadsheet program, and save it as .xlsx";
+const UNPACK: &str = "unpack it, and import what it holds";
+const CITE: &str = "a fact can cite it as a document";
+
+const STARTS: [(&[u8], &str, &str); 8] = [
+    (b"%PDF-", "a PDF document", CITE),
+    (b"\x89PNG", "a picture", CITE),
+    (b"\xFF\xD8\xFF", "a picture", CITE),
+    (b"Rar!\x1A", "a RAR archive", UNPACK),
+    (b"7z\xBC\xAF", "a 7-Zip archive", UNPACK),
+    (b"\x1F\x8B", "a gzip archive", UNPACK),
+    (b"#LcUStream", "a Navisworks file", AS_IFC),
+    (b"glTF\x02", "a glTF model", AS_IFC),
+];
+
+fn zipped(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    let archive = Archive::open(bytes, 0).ok()?;
+    let names: Vec<String> = archive.members().map(|(_, name)| name.to_ascii_lowercase()).collect();
+    let has = |endings: &[&str]| names.iter().any(|name| endings.iter().any(|ending| name.ends_with(ending)));
+    Some(match () {
+        () if has(&["xl/workbook.xml", "markup.bcf", "bcf.version", ".ifc", "content.xml"]) => return None,
+        () if has(&["xl/workbook.bin"]) => ("a binary Excel workbook (.xlsb)", AS_XLSX),
+        () if has(&[".iwa"]) => ("a document of Apple's Numbers or Pages", AS_XLSX),
+        () if has(&["word/document.xml"]) => ("a Word document", CITE),
+        () if has(&[".bcf", ".bcfzip"]) => ("a zip archive around a BCF file", UNPACK),
+        () if has(&[".xlsx", ".xlsm", ".xls", ".ods", ".csv"]) => ("a zip archive around a table", UNPACK),
+        () if has(&[".ifczip", ".zip"]) => ("a zip archive around another", UNPACK),
+        () if has(&[".ifcxml"]) => ("a zip archive around an ifcXML model", AS_IFC),
+        () if has(&[".ifcx"]) => ("a zip archive around an IFCX model", AS_IFC),
+        () => return None,
+    })
+}
+
+fn compound(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    let file = cfb::CompoundFile::open(std::io::Cursor::new(bytes)).ok()?;
+    let known = [
+        ("BasicFileInfo", "a Revit file", AS_IFC),
+        ("WordDocument", "a Word document", CITE),
+        ("EncryptedPackage", "an Office file with a password", "save it with no password"),
+        ("Book", "a workbook of Excel 95", AS_XLSX),
+    ];
+    known
+        .into_iter()
+        .find(|(stream, ..)| file.exists(stream) && !file.exists("Workbook"))
+        .map(|(_, what, hint)| (what, hint))
+}
+
+fn text(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    // Without its zeros and its byte-order mark, UTF-16 reads as ASCII.
+    let start: String = bytes
+        .iter()
+        .take(1 << 13)
+        .filter(|byte| (1..128).contains(*byte))
+        .map(|byte| char::from(byte.to_ascii_lowercase()))
+        .collect();
+    let start = start.trim_start();
+    let is_json = start.strip_prefix(['{', '[']).is_some_and(|rest| rest.trim_start().starts_with(['"', '{']));
+    let is_markup =
+        ["<?xml", "<!", "<html", "<table", "<markup", "<workbook", "<ifcxml"].iter().any(|tag| start.starts_with(tag));
+    Some(match () {
+        () if is_json && start.contains("ifcx") => ("an IFCX model, of IFC 5", AS_IFC),
+        () if is_json => ("a JSON file", "save a model as .ifc, and a table as .xlsx or CSV"),
+        () if start.starts_with("ac10") && bytes.get(6) == Some(&0) => ("a DWG drawing", AS_IFC),
+        () if !is_markup => return None,
+        () if start.contains("<html") || start.starts_with("<table") => {
+            ("a web page in HTML", "if it shows a table, open it in a spreadsheet program, and save it as .xlsx")
+        }
+        () if start.contains("office:spreadsheet") && start.contains("microsoft") => {
+            ("an Excel 2003 XML spreadsheet", AS_XLSX)
+        }
+        () if start.contains("opendocument") => ("a flat OpenDocument file", AS_XLSX),
+        () if start.contains("<markup") => ("one topic out of a BCF file", "import the whole .bcf file"),
+        () if start.contains("ifc") || start.contains("iso_10303") => ("an ifcXML model", AS_IFC),
+        () => ("an XML file", "save a model as .ifc, and a table as .xlsx or CSV"),
+    })
+}
+
+pub(crate) fn check(bytes: &[u8]) -> Result<()> {
+    let marked = STARTS.iter().find(|(start, ..)| bytes.starts_with(start)).map(|(_, what, hint)| (*what, *hint));
+    let found = match () {
+        () if bytes.starts_with(b"PK") => zipped(bytes),
+        () if Workbook::may_be(bytes) => compound(bytes),
+        () => marked.or_else(|| text(bytes)),
+    };
+    found.map_or(Ok(()), |(what, hint)| Err(Error::input(format!("this is {what}, which is not read")).with_hint(hint)))
+}
