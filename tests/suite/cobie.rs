@@ -62,3 +62,42 @@ fn a_component_joins_the_element_of_its_global_id_in_either_order() {
         assert_eq!(project.state("as-built")["W"].property("COBie_Component.SerialNumber"), None);
     }
 }
+
+#[test]
+fn version_3_says_what_version_2_4_said_and_no_unit_or_row_is_dropped() {
+    let attributes = "Flow|Component|P-1|=40|GPM\nCooling|Component|P-1|=3|tons\nPower|Component|P1|=750|W";
+    let book = |units: (&str, &str), floor: &str, names: [&str; 4]| {
+        let sheets = [
+            units,
+            (floor, "Name\nL1"),
+            ("Space", &format!("Name|{}\n101|L1", names[0])),
+            (
+                "Type",
+                &format!(
+                    "Name|NominalWidth|ExpectedLife{}\nPump|=450|=20|{}\nUnused",
+                    names[1],
+                    if floor == "Floor" { "year" } else { "" }
+                ),
+            ),
+            ("Component", &format!("Name|{}\nP-1|Pump|101", names[2])),
+            ("Attribute", &format!("Name|{}|Value|Unit\n{attributes}", names[3])),
+            ("Job", "Name\nOil it"),
+        ];
+        Source::new("cobie.xlsx", workbook(&sheets))
+    };
+    let mut project = Project::new();
+    let old = ["FloorName", "|DurationUnit", "TypeName|Space", "SheetName|RowName"];
+    let report = project.import(&book(("Facility", "Name|LinearUnits\nDepot|millimeters"), "Floor", old), "design");
+    let warned = format!("{:?}", report.delivery.warnings);
+    assert!(["'P1'", "Job (1)", "no component is of this type"].iter().all(|words| warned.contains(words)), "{warned}");
+    let pump = &project.state("design")["P-1"];
+    let said = ["Attribute.Flow", "Attribute.Cooling", "Type.NominalWidth", "Type.ExpectedLife"]
+        .map(|name| pump.property(&format!("COBie_{name}")).unwrap().to_string());
+    assert_eq!(said, ["40 gpm", "3 tons", "450 mm", "20 years"]);
+    let new = ["Level.Name", "", "Type.Name|Space.Name", "Table|Table.Name"];
+    project.import(
+        &book(("Instruction", "Title|Depot\nLinearUnit|millimeters\nDurationUnit|year"), "Level", new),
+        "as-built",
+    );
+    assert_eq!(lines(&project.diff("design", "as-built")), Vec::<String>::new());
+}

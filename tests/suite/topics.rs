@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
+use crate::support::archive::zipped;
 use crate::support::bcf::PNG;
-use crate::support::{Shell, column};
+use crate::support::{Shell, column, house};
 
 #[test]
 fn the_papers_three_queries() {
@@ -151,4 +152,58 @@ fn the_history_of_a_topic_comes_in_pages() {
     assert_eq!((&page["total"], &page["steps"]), (&4.into(), &serde_json::json!([whole["steps"][2]])));
     assert_eq!(page["steps"][0]["state"]["comments"][1]["text"], "Remark 2");
     shell.fails("topic history 1 --limit 1", 2, "are for --json");
+}
+
+fn import_topic(shell: &Shell, inside: &str, viewpoint: Option<&str>) -> String {
+    let markup = format!("<Markup><Topic Guid=\"1\" TopicStatus=\"Abgenommen\">{inside}</Topic></Markup>");
+    let members = [("1/markup.bcf", Some(&*markup)), ("1/viewpoint.bcfv", viewpoint)];
+    shell.write(
+        "t.bcf",
+        zipped(&members.into_iter().filter_map(|(name, text)| Some((name, text?))).collect::<Vec<_>>()),
+    );
+    let ran = shell.run("import t.bcf");
+    ran.out + &ran.err
+}
+
+#[test]
+fn a_topic_is_recorded_as_its_file_has_it() {
+    let shell = Shell::new();
+    let inside = "<Title>Crack</Title><DueDate>2024-03-15T00:00:00+01:00</DueDate><Description>See <b>grid <i>4</i></b> today<br/>or never</Description>";
+    assert!(import_topic(&shell, inside, Some("")).contains("the viewpoint is empty"));
+    let topic = &shell.json("topic list")["topics"][0];
+    assert_eq!([&topic["description"], &topic["creation_date"]], [&json!("See grid 4 today\nor never"), &Value::Null]);
+    assert!(
+        topic["due_date"].as_str().unwrap().starts_with("2024-03-15")
+            && shell.ok("topic show 1").contains("date unknown")
+    );
+
+    import_topic(&shell, "<Title>Leak</Title>", None);
+    import_topic(&shell, "<Title>Leak</Title><Priority>High</Priority>", None);
+    let topics = &shell.json("topic list")["topics"];
+    assert_eq!(
+        [column(topics, "title"), column(topics, "priority")],
+        [json!(["Crack", "Leak"]), json!([null, "High"])]
+    );
+
+    let closed = |flags: &str| shell.json(&format!("topic list {flags}"))["topics"][0]["closed"].clone();
+    shell.ok("topic closed-means abgenommen");
+    assert_eq!([closed(""), closed("--known-at @4")], [true, false]);
+    shell.ok("topic closed-means --usual");
+    assert_eq!(closed(""), false);
+    shell.ok("verify");
+}
+
+#[test]
+fn a_move_to_another_model_fixes_nothing() {
+    let shell = Shell::new();
+    shell.write("all.ifc", house("as-built").bytes());
+    shell.ok("import all.ifc --phase design --date 2020-01-01");
+    shell.ok("topic add Crack --element W-01 --status Closed --date 2020-02-01");
+    shell.ok("import all.ifc --phase design --model facade --split-from main --date 2020-03-01");
+    assert_eq!(
+        column(&shell.json("topic list --unfixed")["topics"], "title"),
+        json!(["Crack"]),
+        "{}",
+        shell.ok("topic show 1")
+    );
 }
