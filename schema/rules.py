@@ -413,7 +413,9 @@ class History:
         rule(len(named) == 1 and named <= self.phases.keys(), "one-phase", "its facts are not all of one phase")
         (phase,) = named
         start = self.phases[phase].start(header["seq"])
-        self.begin(header, phase, began, model is None, all(kind in ("dated", "dated_by", "undated") for _, kind, _ in facts))
+        self.begin(
+            header, phase, began, model is None, all(kind in ("dated", "dated_by", "undated") for _, kind, _ in facts)
+        )
         for fact, kind, content in facts:
             if kind == "transitioned":
                 ends = content["from"], fact["phase"]
