@@ -77,8 +77,8 @@ pub use migrations::migrate;
 pub use model::{
     Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document,
     Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outcome,
-    Outline, Period, PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Tie, Timestamp, Timing, Unit,
-    Unread, Value, Warning,
+    Outline, Period, PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Tie, Timestamp, Timing,
+    Understood, Unit, Unread, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Caveat, View};
@@ -87,9 +87,7 @@ pub use query::{
     History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord,
     StepRecord, Transition, diff_files,
 };
-pub use record::{
-    Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport, Understood,
-};
+pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
 pub use source::Source;
 pub use trust::rules::Member;
 

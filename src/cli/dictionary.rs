@@ -11,6 +11,7 @@ use super::args::{Known, When, Write};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::import::{Reading, note_skipped};
+use super::imported::print_understood;
 use super::output::{FAINT, GOOD, STRONG, Table, clipped};
 
 const FIELDS: &str = "\
@@ -20,7 +21,7 @@ Description (de) are in another language. Lists are parted by semicolons.";
 
 #[derive(Subcommand)]
 pub enum DictionaryCommand {
-    /// Record the definitions in a CSV or XLSX table
+    /// Record the definitions in a CSV file or a workbook
     #[command(after_help = FIELDS)]
     Import {
         /// The table
@@ -64,7 +65,9 @@ pub fn run(command: DictionaryCommand, context: &mut Context) -> Outcome {
     context.out.answer(
         &imported,
         format!("{name}: {new}, {} revised, {} unchanged. {outcome}.", report.revised, report.unchanged),
-    )
+    )?;
+    let is_shown = dry_run && !context.out.json;
+    print_understood(&mut context.out, if is_shown { &report.understood } else { &[] })
 }
 
 /// Under the headings that `dictionary import` reads.

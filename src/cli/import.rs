@@ -11,7 +11,7 @@ use super::args::{Write, pairs};
 use super::context::Context;
 use super::entry::Grounds;
 use super::failure::Outcome;
-use super::imported::{print_model, print_table, print_topics};
+use super::imported::{print_model, print_table, print_topics, print_understood};
 use super::output::Out;
 
 pub const COLUMNS: &str = "\
@@ -146,7 +146,10 @@ pub fn run(args: Import, context: &mut Context) -> Outcome {
         _ => {}
     }
     match &imported {
-        Imported::Model { report, .. } if !out.json => print_model(out, report),
+        Imported::Model { report, .. } if !out.json => {
+            print_model(out, report)?;
+            print_understood(out, if args.dry_run { &report.understood } else { &[] })
+        }
         Imported::Table { report, .. } if !out.json => print_table(out, &name, report, args.dry_run),
         Imported::Topics { report, .. } if !out.json => print_topics(out, &name, report, args.dry_run),
         _ => out.document(&imported),

@@ -2,7 +2,7 @@
 
 use phaselog::bcf::BcfReport;
 use phaselog::render::words::{count, evidence_in_words, joined, unread};
-use phaselog::{ImportReport, Status, Summary, TableReport};
+use phaselog::{ImportReport, Status, Summary, TableReport, Understood};
 
 use super::changes;
 use super::failure::Outcome;
@@ -88,6 +88,17 @@ pub fn print_model(out: &mut Out, report: &ImportReport) -> Outcome {
     Ok(())
 }
 
+/// So that a misreading can be seen in a dry run.
+pub fn print_understood(out: &mut Out, understood: &[Understood]) -> Outcome {
+    if understood.is_empty() {
+        return Ok(());
+    }
+    let mut cells = Table::new(["For", "The cell", "Is read as"]);
+    understood.iter().for_each(|it| cells.row([it.name.clone(), format!("{:.60}", &*it.typed), it.read.clone()]));
+    out.line("")?;
+    out.table(&cells)
+}
+
 pub fn print_table(out: &mut Out, name: &str, report: &TableReport, dry_run: bool) -> Outcome {
     let entered = &report.entered;
     let phase = entered.phase.as_deref().unwrap_or_default();
@@ -122,13 +133,7 @@ pub fn print_table(out: &mut Out, name: &str, report: &TableReport, dry_run: boo
     report.columns.iter().for_each(|(heading, holds)| columns.row([heading.clone(), holds.clone()]));
     out.table(&columns)?;
     if dry_run {
-        out.line("")?;
-        let mut cells = Table::new(["For", "The cell", "Is read as"]);
-        report
-            .understood
-            .iter()
-            .for_each(|it| cells.row([it.name.clone(), format!("{:.60}", &*it.typed), it.read.clone()]));
-        out.table(&cells)?;
+        print_understood(out, &report.understood)?;
         out.line("")?;
         out.styled(FAINT, "Its first facts:")?;
         entered.statements.iter().try_for_each(|statement| out.line(format!("  {statement}")))?;

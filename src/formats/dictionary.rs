@@ -2,7 +2,7 @@
 
 use super::ifc::canonical_class;
 use super::sheet::{Cell, Grid, Reading, Row, Sheet};
-use crate::model::{DataType, Definition, Holds, Text, Typed, Unit, Value, squeezed};
+use crate::model::{DataType, Definition, Holds, Samples, Text, Typed, Unit, Value, in_si, squeezed};
 use crate::{Error, Result};
 
 #[derive(Clone, PartialEq)]
@@ -106,7 +106,7 @@ impl DefinitionTable {
     }
 
     /// Its GUID is empty and its version 0 if the row gives none.
-    pub fn definition(&self, row: &Row) -> Result<Definition> {
+    pub fn definition(&self, row: &Row, samples: &mut Samples) -> Result<Definition> {
         self.grid.check_width(row)?;
         let (mut it, mut bounds) = (Definition::blank(), [None, None]);
         for (cell, field) in
@@ -120,6 +120,16 @@ impl DefinitionTable {
             [None, None] => {}
             [Some(min), Some(max)] if min > max => return Err(Error::input("its least value is above its greatest")),
             [min, max] => it.allowed.push(Value::Range(min, max, it.unit.as_deref().map(Unit::declared))),
+        }
+        let is_limit = |field: &Field| matches!(field, Field::Allowed | Field::Least | Field::Greatest);
+        let typed = self
+            .fields
+            .iter()
+            .filter(|(_, field)| is_limit(field))
+            .filter_map(|(column, _)| self.grid.value(row, *column));
+        let typed = typed.map(|cell| &*cell.text).collect::<Vec<_>>().join(" | ");
+        if !typed.is_empty() {
+            samples.add(it.name(), &typed.into(), || in_si(&Value::List(it.allowed.clone())));
         }
         if it.names.is_empty() { Err(Error::input("the definition has no name")) } else { Ok(it) }
     }

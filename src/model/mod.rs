@@ -64,7 +64,7 @@ pub use topic::{
     Reference, Snippet, Topic, Viewpoint, Visibility,
 };
 pub(crate) use topic::{Claim, Field, Remark, TopicChange, TopicEvent, plain_text};
-pub use typed::DecimalMark;
-pub(crate) use typed::{Form, Holds, Notation, Typed, words_of};
+pub use typed::{DecimalMark, Understood};
+pub(crate) use typed::{Form, Holds, Notation, Samples, Typed, in_si, words_of};
 pub(crate) use value::{NUMBER_TOLERANCE, Scale, plain_number};
 pub use value::{Unit, Value};

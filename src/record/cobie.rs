@@ -311,7 +311,12 @@ pub(crate) fn import_cobie(
     if let Some(cause) = &import.cause {
         draft.push_cause_of_delivery(cause, &phase, last.is_some(), &diff)?;
     }
-    let mut report = ImportReport { events: draft.events(), diff, ..ImportReport::new(delivery, date) };
+    let mut report = ImportReport {
+        events: draft.events(),
+        diff,
+        understood: cobie.understood,
+        ..ImportReport::new(delivery, date)
+    };
     if report.may_go_ahead(import).map_err(|error| error.within(&source.name))? {
         report.commit = Some(log.commit_keeping(draft, &[source])?);
     }

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::table::imported;
 use crate::formats::dictionary::DefinitionTable;
-use crate::model::{Definition, ElementId, ProjectEvent, Role, Text, squeezed};
+use crate::model::{Definition, ElementId, ProjectEvent, Role, Samples, Text, Understood, squeezed};
 use crate::query::Dictionary;
-use crate::{Error, Log, Receipt, Result, Signoff, Source, TableImport};
+use crate::{Error, Log, NotRecorded, Receipt, Result, Signoff, Source, TableImport};
 
 /// What a table of definitions recorded, or would record.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +26,10 @@ pub struct DictionaryReport {
     pub skipped: Vec<(u64, String)>,
     /// What may not be as the author meant it.
     pub warnings: Vec<String>,
+    /// What else is not recorded.
+    pub not_recorded: NotRecorded,
+    /// How the allowed values were understood.
+    pub understood: Vec<Understood>,
 }
 
 /// What finds a definition that comes with no GUID: its code, or else its group and name.
@@ -65,8 +69,9 @@ pub(crate) fn import_dictionary(
 
     let (mut report, mut faults) = (DictionaryReport::default(), BTreeMap::new());
     let (mut versions, mut lines) = (Vec::new(), FxHashMap::<String, u64>::default());
+    let mut samples = Samples::default();
     for row in &table.grid.rows {
-        let taken = table.definition(row).and_then(|new| {
+        let taken = table.definition(row, &mut samples).and_then(|new| {
             let (old, key) = match new.guid.is_empty() {
                 true => (by_handle.get(&handle(&new)).copied(), handle(&new)),
                 false => (by_guid.get(&plain(&new.guid)).copied(), plain(&new.guid)),
@@ -87,6 +92,7 @@ pub(crate) fn import_dictionary(
     }
     import.judge(&table.grid, &faults).map_err(|error| error.within(&source.name))?;
     report.skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
+    (report.not_recorded, report.understood) = (table.grid.not_recorded, samples.into_list());
     report.warnings = table.grid.remarks.clone();
     report
         .warnings

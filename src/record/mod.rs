@@ -16,7 +16,6 @@ pub(crate) mod topics;
 pub use batch::Batch;
 pub use corrections::Split;
 pub use dictionary::DictionaryReport;
-pub use entry::Understood;
 pub use entry::{Entered, Entry};
 pub use import::{Import, ImportReport};
 pub use table::{TableImport, TableReport};

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entry::{Action, Entered, Entry, Given, Item, Understood};
+use super::entry::{Action, Entered, Entry, Given, Item};
 use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, NotRecorded, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
-use crate::model::{Claimant, DateOrder, DecimalMark, ElementId, FileKind, Imported, Text};
+use crate::model::{Claimant, DateOrder, DecimalMark, ElementId, FileKind, Imported, Text, Understood};
 use crate::projection::View;
 use crate::query::Directory;
 use crate::record::entry::draft_entry;

@@ -88,6 +88,7 @@ fn version_3_says_what_version_2_4_said_and_no_unit_or_row_is_dropped() {
     let mut project = Project::new();
     let old = ["FloorName", "|DurationUnit", "TypeName|Space", "SheetName|RowName"];
     let report = project.import(&book(("Facility", "Name|LinearUnits\nDepot|millimeters"), "Floor", old), "design");
+    assert!(report.understood.iter().any(|it| (&*it.typed, &*it.read) == ("450", "0.45 m")));
     let warned = format!("{:?}", report.delivery.warnings);
     assert!(["'P1'", "Job (1)", "no component is of this type"].iter().all(|words| warned.contains(words)), "{warned}");
     let pump = &project.state("design")["P-1"];

@@ -233,3 +233,11 @@ fn each_step_of_a_row_has_its_own_date_and_person() {
         [json!("2023-03-15"), json!(12.0)]
     );
 }
+
+#[test]
+fn the_dry_run_of_a_dictionary_shows_its_limits_in_si() {
+    let shell = Shell::new();
+    shell.write("d.csv", "Name,Unit,Min,Max,Supplier\nWidth,MM,100,250,x\n");
+    assert!(shell.ok("dictionary import d.csv --dry-run").contains("from 0.1 m to 0.25 m"));
+    assert_eq!(shell.json("dictionary import d.csv")["not_recorded"]["columns"], 1);
+}

@@ -38,7 +38,9 @@ fn add_units(headings: &mut [Cell], row: &Row, key: u32) -> bool {
     let is_units = row.get(key).is_none_or(repeats)
         && row.cells.iter().all(|cell| cell.is_blank() || repeats(cell) || unit(cell).is_some());
     for heading in headings.iter_mut().filter(|_| is_units) {
-        if let Some(unit) = row.get(heading.column).filter(|cell| cell.text != heading.text).and_then(unit) {
+        if let Some(unit) = row.get(heading.column).filter(|cell| cell.text != heading.text).and_then(unit)
+            && !heading.text.ends_with(&format!("[{unit}]"))
+        {
             heading.text = format!("{} [{unit}]", heading.text).into();
         }
     }

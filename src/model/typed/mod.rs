@@ -3,6 +3,7 @@
 mod amount;
 mod column;
 mod inches;
+mod samples;
 
 use std::sync::Arc;
 
@@ -10,6 +11,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::column::{Form, Holds, words_of};
+pub use self::samples::Understood;
+pub(crate) use self::samples::{Samples, in_si};
 use super::calendar::{Dating, WrittenDate};
 use super::{DataType, Definition, Text, Timestamp, Unit, Value};
 use crate::{Error, Result, Subject};

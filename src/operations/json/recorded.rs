@@ -137,6 +137,8 @@ pub struct DictionaryReport {
     unchanged: usize,
     skipped: Vec<SkippedRow>,
     warnings: Vec<String>,
+    not_recorded: crate::NotRecorded,
+    understood: Vec<crate::Understood>,
 }
 
 impl Form for DictionaryReport {
@@ -150,6 +152,8 @@ impl Form for DictionaryReport {
             unchanged: it.unchanged,
             skipped: SkippedRow::all(&it.skipped),
             warnings: it.warnings.clone(),
+            not_recorded: it.not_recorded,
+            understood: it.understood.clone(),
         }
     }
 }

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::PropertyNames;
-use super::samples::Samples;
 use super::{Action, Entered, Entry};
 use crate::ledger::Draft;
 use crate::model::{
-    Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, State, Step,
-    StepKey, Text, Timestamp,
+    Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, Samples,
+    State, Step, StepKey, Text, Timestamp,
 };
 use crate::projection::{Covered, Marks, Recorded, Strand, Strands, View};
 use crate::query::{Dictionary, steps_in_force};

@@ -3,12 +3,10 @@
 pub(crate) mod draft;
 mod elements;
 mod names;
-mod samples;
 mod states;
 mod steps;
 
 use self::draft::EntryDraft;
-pub use self::samples::Understood;
 use crate::model::{Claimant, ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
 use crate::projection::View;
 use crate::{Error, Log, Receipt, Result, Signoff, Source};

@@ -6,11 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::Given;
 use super::draft::EntryDraft;
-use super::samples::in_si;
 use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
     Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
+    in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::is_bare_duration;

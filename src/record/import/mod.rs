@@ -8,7 +8,7 @@ use std::path::Path;
 
 use self::delivery::{Setting, draft_delivery};
 use crate::formats::ifc::{self, Meshes};
-use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Timestamp};
+use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Timestamp, Understood};
 use crate::record::cobie::import_cobie;
 use crate::trust::FORMAT;
 use crate::{Alignment, Error, ErrorKind, Log, Options, Progress, Receipt, Result, Signoff, Source};
@@ -101,6 +101,8 @@ pub struct ImportReport {
     pub alignment: Option<Alignment>,
     /// The date of the next delivery of the model in this phase, if this one is backdated before it.
     pub superseded_at: Option<Timestamp>,
+    /// For a COBie workbook, how the first few cells of each property were understood.
+    pub understood: Vec<Understood>,
     /// Why it looks like a slip, if it does.
     pub slip: Option<String>,
     /// How many elements the model has in the nearest other phase or at the next date, if it was
@@ -208,6 +210,7 @@ impl ImportReport {
             also_elsewhere: 0,
             alignment: None,
             superseded_at: None,
+            understood: Vec::new(),
             slip: None,
             held_elsewhere: 0,
         }

@@ -20,9 +20,9 @@ pub struct Understood {
 }
 
 #[derive(Default)]
-pub(in crate::record) struct Samples(IndexMap<String, Vec<Understood>>);
+pub(crate) struct Samples(IndexMap<String, Vec<Understood>>);
 
-pub(super) fn in_si(value: &Value) -> String {
+pub(crate) fn in_si(value: &Value) -> String {
     let unit = value.unit().map(|unit| format!(" {}", unit.symbol())).unwrap_or_default();
     let end = |end: &Option<f64>| end.map_or("open".into(), |end| plain_number(end) + &unit);
     match value {

@@ -1,14 +1,20 @@
 //! A workbook of COBie 2.4 or 3, as floors, spaces and components with their properties.
 
+mod attributes;
+mod sheets;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::attributes::{Extras, extras_of};
+use self::sheets::Page;
 use super::ifc::{element_class, global_id_in, is_spatial};
-use super::sheet::{Cell, Grid, Reading, Row, Workbook, some_of};
+use super::sheet::{Cell, Reading, Row, Workbook};
 use crate::model::{
-    DateOrder, Dating, Element, ElementId, Form, Holds, Text, Timestamp, Typed, Unit, Value, Warning, squeezed,
+    DateOrder, Dating, Element, ElementId, Holds, Samples, Text, Timestamp, Typed, Understood, Unit, Value, Warning,
+    in_si, squeezed,
 };
 use crate::{Error, Result};
 
@@ -20,10 +26,6 @@ const IDENTIFIER: &[&str] = &["extidentifier", "externalidentifier"];
 const LENGTHS: &str = "nominallength nominalwidth nominalheight elevation height usableheight length";
 const AREAS: &str = "grossarea netarea area";
 
-/// What exporters put under `Unit` for a value that has none, and for one that is text.
-const NO_UNITS: &str =
-    "each ea count integer number numeric real double boolean logical yesno none unitless ratio date unit";
-const TEXTS: &str = "classification label text string enum identifier";
 /// The columns that COBie 3 renames, squeezed, and the names under which both versions are recorded.
 const RENAMED: [(&str, &str); 2] = [("spacename", "Space"), ("levelname", "FloorName")];
 
@@ -47,6 +49,7 @@ pub(crate) struct Asset {
 pub(crate) struct Cobie {
     pub assets: Vec<Asset>,
     pub warnings: Vec<Warning>,
+    pub understood: Vec<Understood>,
 }
 
 type Properties = BTreeMap<Text, Value>;
@@ -74,30 +77,6 @@ pub(super) fn is_cobie(bytes: &[u8]) -> bool {
     })
 }
 
-/// One sheet, with its columns by squeezed heading.
-struct Page {
-    grid: Grid,
-    columns: FxHashMap<String, u32>,
-}
-
-impl Page {
-    /// `n/a`, and a cell that only repeats its column's name, are no value.
-    fn filled<'r>(&self, row: &'r Row, column: u32) -> Option<&'r Cell> {
-        let heading = self.grid.heading(column)?;
-        self.grid
-            .value(row, column)
-            .filter(|cell| cell.form != Form::Failed && !cell.text.eq_ignore_ascii_case(heading))
-    }
-
-    fn cell<'r>(&self, row: &'r Row, names: &[&str]) -> Option<&'r Cell> {
-        names.iter().find_map(|name| self.filled(row, *self.columns.get(*name)?))
-    }
-
-    fn text(&self, row: &Row, names: &[&str]) -> Option<Text> {
-        self.cell(row, names).map(|cell| cell.text.clone())
-    }
-}
-
 struct Parser<'a> {
     workbook: Workbook<'a>,
     reading: Reading,
@@ -105,29 +84,13 @@ struct Parser<'a> {
     units: FxHashMap<&'static str, Arc<Unit>>,
     /// The sheets that have been read.
     read: Vec<String>,
+    samples: Samples,
     /// Each kind of trouble, with where it first arose and how often.
     troubles: BTreeMap<&'static str, (String, u64)>,
 }
 
-/// The attributes of one row of another sheet.
-struct Extras {
-    properties: Properties,
-    /// Where the first stands, and whom it names.
-    place: String,
-    is_used: bool,
-}
-
-type AllExtras = FxHashMap<(String, String), Extras>;
-
 fn is_among(word: &str, words: &str) -> bool {
     words.split(' ').any(|known| known == word)
-}
-
-fn extras_of<'a>(all: &'a mut AllExtras, sheet: &str, name: &str) -> impl Iterator<Item = (Text, Value)> + use<'a> {
-    all.get_mut(&key(sheet, name)).into_iter().flat_map(|extras| {
-        extras.is_used = true;
-        extras.properties.clone()
-    })
 }
 
 /// Names are keys, and people vary their letter case.
@@ -138,60 +101,6 @@ fn key(sheet: &str, name: &str) -> (String, String) {
 impl Parser<'_> {
     fn warn(&mut self, page: &Page, row: &Row, trouble: &'static str) {
         self.troubles.entry(trouble).or_insert_with(|| (page.grid.place(row.line), 0)).1 += 1;
-    }
-
-    /// COBie 2.4 has the units in columns of `Facility`. COBie 3 has them in the title block of `Instruction`.
-    fn find_units(&mut self) -> Result<()> {
-        for name in ["Facility", "Instruction"].map(|name| self.workbook.named(&[name])).into_iter().flatten() {
-            let rows = self.workbook.read(&name)?.rows;
-            for (at, cell) in
-                rows.iter().enumerate().take(200).flat_map(|(at, row)| row.cells.iter().map(move |cell| (at, cell)))
-            {
-                let word = squeezed(&cell.text);
-                let is_label =
-                    |kind: &&str| word.strip_prefix(*kind).is_some_and(|rest| rest == "unit" || rest == "units");
-                let Some(kind) = ["linear", "area", "weight", "duration", "currency"].into_iter().find(is_label) else {
-                    continue;
-                };
-                let beside = rows[at]
-                    .get(cell.column.saturating_add(1 + u32::from(cell.reach)))
-                    .filter(|it| Unit::typed(&it.text).is_some());
-                let below = rows.get(at + 1).and_then(|row| row.get(cell.column));
-                let below = below.filter(|it| {
-                    !it.is_blank()
-                        && (at == 0 || Unit::typed(&it.text).is_some())
-                        && !squeezed(&it.text).contains("unit")
-                });
-                if let Some(unit) = beside.or(below) {
-                    self.units.entry(kind).or_insert_with(|| Unit::declared(&unit.text));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Counts the rows of the sheets that give no element and no property.
-    fn unread_sheets(&mut self) -> Option<Warning> {
-        let mut unread = Vec::new();
-        for (name, _) in self
-            .workbook
-            .sheets()
-            .to_vec()
-            .into_iter()
-            .filter(|(name, _)| !self.read.contains(name))
-            .collect::<Vec<_>>()
-        {
-            let rows = self.workbook.read(&name).map_or(0, |sheet| sheet.rows.len().saturating_sub(1));
-            unread.extend((rows > 0).then(|| (format!("{name} ({rows})"), rows as u64)));
-        }
-        let names =
-            unread.chunks(12).map(|part| some_of(part.iter().map(|(name, _)| name))).collect::<Vec<_>>().join(", ");
-        let message = format!("the rows of these sheets are only in the kept file: {names:.400}").into();
-        (!unread.is_empty()).then(|| Warning {
-            message,
-            count: unread.iter().map(|(_, rows)| rows).sum(),
-            records: Vec::new(),
-        })
     }
 
     /// A unit that is not known stays beside its number, and so does one that the number cannot be given in.
@@ -211,44 +120,6 @@ impl Parser<'_> {
                     .map_or(typed.text, |unit| format!("{} {}", cell.text, unit.shown()).into()),
             )
         })
-    }
-
-    fn page(&mut self, names: &[&str]) -> Result<Option<Page>> {
-        let Some(name) = self.workbook.named(names) else { return Ok(None) };
-        self.read.push(name.clone());
-        let (mut sheet, is_key) = (self.workbook.read(&name)?, |heading: &str| squeezed(heading) == "name");
-        if sheet.rows.is_empty() {
-            return Ok(None);
-        }
-        // Exporters write numbers as text, with a point.
-        sheet.point_in_doubt = false;
-        let grid = sheet.grid(&self.reading, &is_key)?;
-        let columns: FxHashMap<String, u32> =
-            grid.headings.iter().rev().map(|cell| (squeezed(&cell.text), cell.column)).collect();
-        if !columns.contains_key("name") {
-            return Err(Error::input(format!("sheet {name}: it has no column Name")));
-        }
-        let page = Page { grid, columns };
-        // A workbook is the whole of a handover, so what a filter hides still counts.
-        for row in &page.grid.rows {
-            let troubles = [
-                (row.is_hidden, "a row is hidden, and was read like any other"),
-                (
-                    row.cells.iter().any(|cell| page.grid.is_hidden(cell.column)),
-                    "a hidden column was read like any other",
-                ),
-                (
-                    row.cells.iter().any(|cell| cell.form == Form::Failed),
-                    "a formula has an error or no saved value, and was left out",
-                ),
-                (
-                    row.cells.iter().any(|cell| page.grid.heading(cell.column).is_none()),
-                    "a cell has no heading, and was left out",
-                ),
-            ];
-            troubles.into_iter().filter(|(has, _)| *has).for_each(|(_, trouble)| self.warn(&page, row, trouble));
-        }
-        Ok(Some(page))
     }
 
     /// A date, or a number where the column is one of measures, or else the text as it stands:
@@ -298,94 +169,15 @@ impl Parser<'_> {
                     RENAMED.iter().find(|(new, _)| *new == word && heading.contains('.')).map(|(_, old)| *old);
                 let name =
                     renamed.or((word == "name").then_some("Name")).map_or_else(|| heading.replace('.', ""), Into::into);
-                found.extend(
-                    self.value(page, row, cell, &word)?.map(|value| (format!("COBie_{sheet}.{name}").into(), value)),
-                );
+                let Some(value) = self.value(page, row, cell, &word)? else { continue };
+                let name = format!("COBie_{sheet}.{name}");
+                if !matches!(value, Value::Text(_)) {
+                    self.samples.add(&name, &cell.text, || in_si(&value));
+                }
+                found.insert(name.into(), value);
             }
         }
         Ok(found)
-    }
-
-    /// By the sheet and the name of the row that they are about.
-    fn attributes(&mut self) -> Result<AllExtras> {
-        let mut all = AllExtras::default();
-        let Some(page) = self.page(&["Attribute"])? else { return Ok(all) };
-        let owners = [["sheetname", "table"], ["rowname", "tablename"]];
-        if !page.grid.rows.is_empty()
-            && !owners.iter().all(|names| names.iter().any(|name| page.columns.contains_key(*name)))
-        {
-            return Err(Error::input(
-                "sheet Attribute: it has neither the columns SheetName and RowName nor Table and Table.Name",
-            ));
-        }
-        // Revit's exporter fills an empty attribute with its own name.
-        let said = |row| {
-            page.text(row, &["name"])
-                .zip(page.cell(row, &["value"]))
-                .filter(|(name, cell)| !cell.text.eq_ignore_ascii_case(name))
-        };
-        let mut columns = FxHashMap::<Text, Vec<_>>::default();
-        for (name, cell) in page.grid.rows.iter().filter_map(said) {
-            columns.entry(name).or_default().push((&*cell.text, cell.form, page.grid.notation(cell)));
-        }
-        let holds: FxHashMap<Text, Holds> =
-            columns.into_iter().map(|(name, cells)| (name.clone(), Holds::of(&name, cells))).collect();
-        for row in &page.grid.rows {
-            let [sheet, owner] = owners.map(|names| page.text(row, &names));
-            let Some(((name, cell), (sheet, owner))) = said(row).zip(sheet.zip(owner)) else {
-                self.warn(&page, row, "an attribute has no name, no value or no owner, and was left out");
-                continue;
-            };
-            let unit = page.text(row, &["unit"]).filter(|unit| !is_among(&squeezed(unit), NO_UNITS));
-            let value = match (unit.as_deref().and_then(Unit::typed), unit) {
-                (None, Some(unit))
-                    if is_among(&squeezed(&unit), TEXTS)
-                        || !cell.text.ends_with(|letter: char| letter.is_ascii_digit()) =>
-                {
-                    Value::Text(cell.text.clone())
-                }
-                (None, Some(unit)) => format!("{} {unit}", cell.text).as_str().into(),
-                (known, _) => self.typed(&page, row, cell, known, &holds[&name]),
-            };
-            let place = || format!("{}, for {sheet:.40} '{owner:.80}'", page.grid.place(row.line));
-            let extras = all.entry(key(&sheet, &owner)).or_insert_with(|| Extras {
-                properties: Properties::new(),
-                place: place(),
-                is_used: false,
-            });
-            if !extras
-                .properties
-                .entry(format!("COBie_Attribute.{name}").into())
-                .or_insert_with(|| value.clone())
-                .same(&value)
-            {
-                self.warn(&page, row, "an attribute is given twice with different values; the first was taken");
-            }
-        }
-        Ok(all)
-    }
-
-    /// Notes in each member the systems or zones that list it.
-    fn groups(&mut self, sheet: &str, of: Kind, all: &mut AllExtras) -> Result<()> {
-        let Some(page) = self.page(&[sheet])? else { return Ok(()) };
-        let (column, mut groups) = (squeezed(of.sheet()), BTreeMap::<_, std::collections::BTreeSet<Text>>::new());
-        for row in &page.grid.rows {
-            let members = page.text(row, &[&format!("{column}names"), &format!("{column}name")]);
-            let Some((group, members)) = page.text(row, &["name"]).zip(members) else { continue };
-            for member in members.split(',').chain([&*members]) {
-                groups.entry(key(of.sheet(), member)).or_default().insert(group.clone());
-            }
-        }
-        for (member, names) in groups {
-            let names = Value::List(names.into_iter().map(Value::Text).collect());
-            // A list of members is also tried as one name, so one that is not found means nothing.
-            let blank = || Extras { properties: Properties::new(), place: String::new(), is_used: true };
-            all.entry(member)
-                .or_insert_with(blank)
-                .properties
-                .insert(format!("COBie_{}.{sheet}", of.sheet()).into(), names);
-        }
-        Ok(())
     }
 
     fn assets(&mut self) -> Result<Vec<Asset>> {
@@ -489,8 +281,14 @@ impl Parser<'_> {
 pub(crate) fn read(bytes: &[u8], order: Option<DateOrder>) -> Result<Cobie> {
     let (workbook, reading) =
         (Workbook::open(bytes)?, Reading { dates: Dating { order, ..Dating::default() }, ..Reading::default() });
-    let mut parser =
-        Parser { workbook, reading, units: FxHashMap::default(), read: Vec::new(), troubles: BTreeMap::new() };
+    let mut parser = Parser {
+        workbook,
+        reading,
+        units: FxHashMap::default(),
+        read: Vec::new(),
+        samples: Samples::default(),
+        troubles: BTreeMap::new(),
+    };
     let assets = parser.assets()?;
     if assets.is_empty() {
         return Err(Error::input("the workbook has no components, spaces or floors"));
@@ -500,5 +298,9 @@ pub(crate) fn read(bytes: &[u8], order: Option<DateOrder>) -> Result<Cobie> {
         Warning { message: format!("{place}{more}: {trouble}").into(), count, records: Vec::new() }
     };
     let unread = parser.unread_sheets();
-    Ok(Cobie { assets, warnings: parser.troubles.into_iter().map(warning).chain(unread).collect() })
+    Ok(Cobie {
+        assets,
+        understood: parser.samples.into_list(),
+        warnings: parser.troubles.into_iter().map(warning).chain(unread).collect(),
+    })
 }
