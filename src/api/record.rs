@@ -54,7 +54,7 @@ impl Log {
         record::import::import(self, source, import, signoff)
     }
 
-    /// Records a CSV or XLSX table of property values or lifecycle dates, as one commit.
+    /// Records a CSV file or workbook of property values or lifecycle dates, as one commit.
     pub fn import_table(
         &mut self,
         source: &Source,

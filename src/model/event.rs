@@ -106,7 +106,7 @@ pub(crate) struct Imported {
 pub enum FileKind {
     /// An IFC model, plain or zipped.
     Model,
-    /// A CSV or XLSX table.
+    /// A table, as CSV or a workbook.
     Table,
     /// A COBie workbook.
     Cobie,
