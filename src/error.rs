@@ -148,6 +148,11 @@ impl Error {
         Some(&*self.0.hint).filter(|hint| !hint.is_empty())
     }
 
+    /// What the hint points to.
+    pub fn remedies(&self) -> impl Iterator<Item = Remedy> {
+        self.0.remedies.iter().map(|(_, remedy)| *remedy)
+    }
+
     /// The hint, with a program's own name for each remedy beside the words about that.
     pub fn hint_naming(&self, name: impl Fn(Remedy) -> Option<String>) -> Option<String> {
         let mut hint = self.hint()?.to_owned();

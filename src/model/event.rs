@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Attribute, Basis, Claimant, Definition, Document, ElementId, Hash, PublicKey, State, Step, Text, Timestamp,
-    TopicEvent,
+    Attribute, Basis, Claimant, Definition, Document, ElementId, Filed, Hash, Label, PublicKey, State, Step, Submitted,
+    Text, Timestamp, TopicEvent,
 };
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -41,6 +41,21 @@ pub(crate) enum TrustEvent {
     CheckpointTimestamped {
         size: u64,
         token: String,
+    },
+    Submitted(Box<Submitted>),
+    /// It may write only to the models that fit one of these names, in which `*` is any text; with none, to all.
+    KeyLimited {
+        key: PublicKey,
+        models: Vec<Text>,
+    },
+    /// The commit's message is the reason.
+    CommitRejected {
+        seq: u64,
+        hash: Hash,
+    },
+    CommitAcknowledged {
+        seq: u64,
+        hash: Hash,
     },
 }
 
@@ -82,6 +97,14 @@ pub(crate) enum ProjectEvent {
     /// The statuses that mean that a topic is closed; the usual words, if there are none.
     ClosingNamed {
         statuses: Vec<Text>,
+    },
+    Labelled(Label),
+    DocumentDelivered(Box<Filed>),
+    /// From here on, that commit's events do not count. `empties` is the phase that then has no content.
+    CommitWithdrawn {
+        seq: u64,
+        hash: Hash,
+        empties: Option<Text>,
     },
 }
 
@@ -397,6 +420,8 @@ impl Event {
         match self {
             Self::Project(ProjectEvent::ModelDelivered(delivery)) => vec![delivery.hash],
             Self::Project(ProjectEvent::FileImported(imported)) => vec![imported.file.hash],
+            Self::Project(ProjectEvent::DocumentDelivered(filed)) => vec![filed.file.hash],
+            Self::Trust(TrustEvent::Submitted(it)) => it.request.files.iter().map(|file| file.hash).collect(),
             Self::Project(ProjectEvent::TransitionRecorded(caused)) => hashes(&caused.documents),
             Self::Element(ElementEvent { basis: Some(basis), .. }) => hashes(&basis.documents),
             Self::Topic(event) => {
@@ -404,6 +429,23 @@ impl Event {
             }
             _ => Vec::new(),
         }
+    }
+
+    /// Whether format 1 lacks its kind. The facts about elements are not looked into.
+    #[inline]
+    pub fn is_of_new_kind(&self) -> bool {
+        use ProjectEvent::{ClosingNamed, CommitWithdrawn, DocumentDelivered, Labelled};
+        use TrustEvent::{CommitAcknowledged, CommitRejected, KeyLimited, Submitted};
+        matches!(
+            self,
+            Self::Trust(Submitted(_) | KeyLimited { .. } | CommitRejected { .. } | CommitAcknowledged { .. })
+                | Self::Project(ClosingNamed { .. } | Labelled(_) | DocumentDelivered(_) | CommitWithdrawn { .. })
+        )
+    }
+
+    /// Whether it only says who asked for the rest of its commit, or who delivered that.
+    pub fn is_preamble(&self) -> bool {
+        matches!(self, Self::Trust(TrustEvent::Submitted(_)) | Self::Project(ProjectEvent::Labelled(_)))
     }
 
     /// The first byte of an encoded event about an element.

@@ -88,7 +88,7 @@ impl ElementId {
     }
 
     pub(crate) fn random() -> Self {
-        Self(Uuid::new_v4().into_bytes())
+        Self(super::fresh::uuid())
     }
 
     /// The first eight digits, which name the element on the command line.
@@ -100,7 +100,7 @@ impl ElementId {
 impl Guid {
     /// A new one.
     pub fn random() -> Self {
-        Self(Uuid::new_v4().into_bytes())
+        Self(super::fresh::uuid())
     }
 
     /// For something that has none of its own: the same parts always give the same.

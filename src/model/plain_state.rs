@@ -140,6 +140,12 @@ fn write_property_event(event: &Event, bytes: &mut Vec<u8>) -> Option<()> {
 }
 
 impl<'a> PlainState<'a> {
+    /// The model that delivered such an event, if one did.
+    #[inline]
+    pub fn model_of(bytes: &'a [u8]) -> Option<&'a [u8]> {
+        parts(bytes)?.model
+    }
+
     /// The parts of such an event, without building it; but only if it is well-formed, in its shortest
     /// spelling, finite, and of a property in a set.
     #[inline]

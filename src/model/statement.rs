@@ -25,6 +25,46 @@ impl Event {
             Self::Trust(TrustEvent::CheckpointTimestamped { size, .. }) => {
                 format!("commits @1 to @{size} have a timestamp.")
             }
+            Self::Trust(TrustEvent::Submitted(it)) => {
+                let request = &it.request;
+                format!(
+                    "the key {} asked, at {} by its own clock, {}.",
+                    request.key,
+                    request.signed_at,
+                    request.in_words()
+                )
+            }
+            Self::Trust(TrustEvent::KeyLimited { key, models }) if models.is_empty() => {
+                format!("the key {key} may write to any model.")
+            }
+            Self::Trust(TrustEvent::KeyLimited { key, models }) => {
+                format!("the key {key} may write only to {}.", list(models, ", "))
+            }
+            Self::Trust(TrustEvent::CommitRejected { seq, hash }) => format!("commit @{seq} ({hash}) is rejected."),
+            Self::Trust(TrustEvent::CommitAcknowledged { seq, hash }) => {
+                format!("commit @{seq} ({hash}) has been received.")
+            }
+            Self::Project(ProjectEvent::CommitWithdrawn { seq, hash, .. }) => {
+                format!("commit @{seq} ({hash}) is withdrawn.")
+            }
+            Self::Project(ProjectEvent::Labelled(it)) => {
+                let from = it.from.iter().map(|firm| format!("is claimed to come from {firm}"));
+                format!(
+                    "the file {}.",
+                    list(from.chain(it.code.iter().map(|code| format!("has the code {code}"))), " and ")
+                )
+            }
+            Self::Project(ProjectEvent::DocumentDelivered(it)) => format!(
+                "on {}, the file {} (BLAKE3 {}) is delivered as the document {}{}.",
+                date.brief(),
+                it.file.name,
+                it.file.hash,
+                it.title,
+                list(it.elements.iter().map(|id| format!(", about {id}")), "")
+            ),
+            Self::Project(ProjectEvent::ModelDelivered(it)) if super::is_closing(&it.hash) => {
+                format!("the model {} is closed in {} from {}.", it.model, it.phase, date.brief())
+            }
             Self::Project(ProjectEvent::Named { name }) => format!("the project is called {name}."),
             Self::Project(ProjectEvent::PhaseAdded { name, .. }) => format!("the project has a phase {name}."),
             Self::Project(ProjectEvent::PhaseBegan { name, .. }) => {

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::merkle::{self, Node, join_events};
-use super::rules::{Case, Catalog, Outline, Past, Raised, Roster, Sighting, judge};
+use super::rules::{Case, Catalog, Earlier, Footprint, Outline, Past, Raised, Roster, Sighting, judge};
 use super::{Block, Commit, Position, decode_event};
-use crate::model::{ElementId, Event, Guid, Hash, PlainState, ProjectEvent, PublicKey, Timestamp, TrustEvent, encode};
+use crate::model::{ElementId, Event, Guid, Hash, PlainState, ProjectEvent, TrustEvent, encode};
 use crate::{Error, Result};
 
 /// Is shown each event as it is checked, which saves decoding it again.
@@ -22,6 +22,7 @@ pub(crate) trait Observer {
 impl Observer for () {}
 
 /// What one block shows.
+#[derive(Clone)]
 pub(crate) struct Examined {
     root: Node,
     /// A breach is held back until the events are known to be those that were signed.
@@ -53,15 +54,8 @@ pub(crate) fn examine(commit: &Commit, block: &Block, observer: &mut impl Observ
     Ok(Examined { root: block.root(), outline: outline() })
 }
 
-/// A commit that counts.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Sound {
-    pub hash: Hash,
-    pub author: PublicKey,
-    pub recorded_at: Timestamp,
-}
-
 /// A `checkpoint_timestamped` event.
+#[derive(Clone)]
 pub(crate) struct RecordedToken {
     pub seq: u64,
     /// The number of commits that it covers.
@@ -70,17 +64,20 @@ pub(crate) struct RecordedToken {
 }
 
 /// What the commits found sound so far add up to.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Audit {
     pub last: Option<Commit>,
-    pub commits: Vec<Sound>,
+    pub commits: Vec<Earlier>,
     pub events: u64,
     pub roster: Roster,
     /// Each cited file, with the first commit that cites it.
     pub sources: BTreeMap<Hash, u64>,
     pub tokens: Vec<RecordedToken>,
+    /// The commit of each submission, by its id.
+    pub submissions: FxHashMap<Hash, u64>,
+    footprints: Vec<Footprint>,
     catalog: Catalog,
-    /// The commit, the file and the stated size of each delivery.
+    /// The commit, the file and the stated size of each delivery and enclosure.
     sizes: Vec<(u64, Hash, u64)>,
     strands: FxHashMap<ElementId, SmallVec<[Sighting; 1]>>,
     /// For each id, the other strands that ever went by it.
@@ -127,6 +124,12 @@ impl Audit {
 
     fn admit(&mut self, commit: &Commit, outline: Outline) {
         let header = &commit.header;
+        let actor = outline.request().map_or(header.author, |request| request.key);
+        if let Some(request) = outline.request() {
+            self.submissions.insert(request.id(), header.seq);
+            self.sizes.extend(request.files.iter().map(|file| (header.seq, file.hash, file.size)));
+        }
+        self.footprints.push(outline.footprint());
         for (_, event) in outline.leading {
             match event {
                 Event::Trust(TrustEvent::CheckpointTimestamped { size, token }) => {
@@ -158,7 +161,7 @@ impl Audit {
             self.sources.entry(*hash).or_insert(header.seq);
         }
         self.events += header.events;
-        self.commits.push(Sound { hash: commit.hash, author: header.author, recorded_at: header.recorded_at });
+        self.commits.push(Earlier { hash: commit.hash, author: header.author, actor, recorded_at: header.recorded_at });
         self.last = Some(commit.clone());
     }
 
@@ -172,9 +175,16 @@ impl Audit {
 }
 
 impl Past for Audit {
-    fn commit(&self, seq: u64) -> Result<(Hash, PublicKey)> {
-        let commit = self.commits[seq as usize - 1];
-        Ok((commit.hash, commit.author))
+    fn commit(&self, seq: u64) -> Result<Earlier> {
+        Ok(self.commits[seq as usize - 1])
+    }
+
+    fn footprint(&self, seq: u64) -> Result<Footprint> {
+        Ok(self.footprints[seq as usize - 1].clone())
+    }
+
+    fn submission(&self, id: Hash) -> Result<Option<u64>> {
+        Ok(self.submissions.get(&id).copied())
     }
 
     fn unknown_among(&self, ids: &[ElementId]) -> Result<Option<ElementId>> {
@@ -183,7 +193,13 @@ impl Past for Audit {
 
     fn sightings(&self, ids: &FxHashSet<ElementId>) -> Result<Vec<Sighting>> {
         let strands: FxHashSet<_> = ids.iter().filter_map(|id| self.namesakes.get(id)).flatten().chain(ids).collect();
-        Ok(strands.into_iter().filter_map(|id| self.strands.get(id)).flatten().cloned().collect())
+        let stands = |it: &&Sighting| it.is_correction() || !self.catalog.withdrawals.contains_key(&it.since());
+        let own = |id: &ElementId| Some(self.strands.get(id)?.iter().filter(stands));
+        // A strand that only a withdrawn commit took for one of these has nothing to do with it.
+        let is_wanted = |id: &&ElementId| {
+            ids.contains(id) || own(id).into_iter().flatten().any(|it| it.lasting().is_some_and(|id| ids.contains(&id)))
+        };
+        Ok(strands.into_iter().filter(is_wanted).filter_map(own).flatten().cloned().collect())
     }
 
     fn topic(&self, guid: Guid) -> Result<Option<Raised>> {

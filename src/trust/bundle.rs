@@ -75,7 +75,7 @@ impl<R: Read> Records<R> {
     }
 }
 
-/// Reads a bundle as far as it is sound. Damage is an error of the kind `Damaged`.
+/// Reads a bundle as far as it is sound, or the rest of one after the commits that `audit` has. Damage is an error of the kind `Damaged`.
 pub fn read(input: impl Read, audit: &mut Audit, sink: &mut impl Sink) -> Result<()> {
     let mut records = Records { input, hasher: blake3::Hasher::new(), offset: 0 };
     let start = match records.bytes(magic(1).len() as u64) {
@@ -114,7 +114,7 @@ fn read_records(records: &mut Records<impl Read>, format: u32, audit: &mut Audit
                 let (mut hasher, mut bytes) = (blake3::Hasher::new(), Vec::new());
                 let size = unpack(&mut hasher)?;
                 let hash = Hash(hasher.finalize().into());
-                if size > MAX_SOURCE || sizes.insert(hash, size).is_some() {
+                if size > MAX_SOURCE || audit.sources.contains_key(&hash) || sizes.insert(hash, size).is_some() {
                     return Err(broken(start, "this file is too large, or has come before"));
                 }
                 waiting.insert(hash);
@@ -124,7 +124,7 @@ fn read_records(records: &mut Records<impl Read>, format: u32, audit: &mut Audit
                 let commit = Commit::from_bytes(&bytes)?;
                 commit.check_link(audit.last.as_ref())?;
                 let cited = &commit.header.sources;
-                if !cited.iter().all(|hash| sizes.contains_key(hash))
+                if !cited.iter().all(|hash| sizes.contains_key(hash) || audit.sources.contains_key(hash))
                     || waiting.drain().any(|hash| !cited.contains(&hash))
                 {
                     return Err(broken(start, "the files before this commit are not those that it cites"));

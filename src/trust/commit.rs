@@ -10,7 +10,7 @@ use crate::{Error, Result};
 pub(crate) const FORMAT: u32 = 2;
 
 /// With these, a header fits in one value of the store.
-const MAX_MESSAGE: usize = 4000;
+pub(super) const MAX_MESSAGE: usize = 4000;
 pub(super) const MAX_SOURCES: usize = 32;
 
 /// What the author of a commit signs. Its encoding is fixed by `schema/format.md`.

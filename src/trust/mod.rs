@@ -9,7 +9,7 @@
 //! | `audit` | One commit after another |
 //! | `rules` | What a commit must keep to, in order to count |
 //! | `checkpoint`, `note`, `timestamp` | What other parties keep, and what an authority states |
-//! | `bundle`, `proof` | The two files that are handed over |
+//! | `bundle`, `proof`, `submission` | The files that are handed over |
 //! | `verdict`, `outcome` | What all of that shows, and what it does not |
 
 mod audit;
@@ -23,6 +23,7 @@ mod outcome;
 pub(crate) mod proof;
 pub(crate) mod rules;
 mod signature;
+pub(crate) mod submission;
 pub(crate) mod timestamp;
 mod verdict;
 

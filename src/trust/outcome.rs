@@ -45,6 +45,8 @@ pub struct Rereading {
     pub judged: Vec<u64>,
     /// Those of which that could not be told, or not of all.
     pub not_judged: Vec<NotJudged>,
+    /// The commits whose events are what their submissions ask for.
+    pub submissions: Vec<u64>,
 }
 
 /// A delivery that could not be compared with its events, or only in part.
@@ -97,6 +99,8 @@ pub enum Gap {
     NotJudged,
     /// Reading the files again does not show which element is which.
     Identity,
+    /// A sender signed a request, and the events that were made of it are the keeper's word.
+    Submissions,
 }
 
 impl Verification {
@@ -123,6 +127,16 @@ impl Verification {
                 found.judged.len() + found.not_judged.len()
             ));
             self.leave_open(Gap::Identity, "That each element was taken for the right one of an earlier delivery.");
+        }
+        if let Some(place) = self.gaps.iter().position(|gap| *gap == Gap::Submissions) {
+            self.gaps.remove(place);
+            self.does_not_prove.remove(place);
+        }
+        if !found.submissions.is_empty() {
+            self.proves.push(format!(
+                "The events of {} of the submissions are what their senders asked for, when that is worked out again.",
+                found.submissions.len()
+            ));
         }
         let mut by_reason = std::collections::BTreeMap::<&str, Vec<u64>>::new();
         found.not_judged.iter().for_each(|it| by_reason.entry(&it.reason).or_default().push(it.commit));

@@ -11,7 +11,7 @@ use super::merkle::{self, Node, join_events};
 use super::rules::Outline;
 use super::verdict::Stamping;
 use super::{Anchors, Checkpoint, Commit, FORMAT, Gap, Header, MAX_EVENT, Note, Position, Verification, event_hash};
-use crate::model::{Event, Hash, PublicKey, TrustEvent, encode};
+use crate::model::{Event, Hash, PublicKey, Request, TrustEvent, encode};
 use crate::{Error, ErrorKind, Result};
 
 const FORMAT_PREFIX: &str = "phaselog proof ";
@@ -154,9 +154,29 @@ fn examine(proof: &Proof, anchors: &Anchors) -> Result<Verification, String> {
     });
     verdict.judge_stamps(stamping.transpose()?.into_iter(), anchors, "proof");
     verdict.conclude(anchors, "proof");
+    if let Some(request) = request_in(proof) {
+        if proof.fact.index > 0 {
+            verdict.leave_open(Gap::Submissions, "That this event is what the sender asked for: the keeper made it. The file with that hash, or a deep check of a bundle, shows it.");
+        }
+        // Anyone can put an honest submission into a commit of their own.
+        if verdict.vouched_through.is_none() && anchors.keys.contains(&request.key) {
+            verdict.problems.insert(
+                0,
+                Error::refuted("the trusted key signed the submission, but that does not show what a log made of it")
+                    .or_set("trust", "give the keeper's key too"),
+            );
+        }
+    }
     verdict.leave_open(Gap::Truth, "That the statement is true of the building: only that this key made it.");
     verdict.leave_open(Gap::RestOfLog, "That no later event replaced or corrected it, or that the key had the right to make it. The whole log or a bundle shows both.");
     Ok(verdict)
+}
+
+/// The submission of which the fact's commit was made, if the proof has it.
+fn request_in(proof: &Proof) -> Option<&Request> {
+    let mut own =
+        proof.context.iter().chain([&proof.fact]).filter(|it| it.index == 0 && it.commit == proof.fact.commit);
+    own.find_map(|it| if let Event::Trust(TrustEvent::Submitted(it)) = &it.event { Some(&it.request) } else { None })
 }
 
 /// What a sound proof shows: the fact, who signed it, and who signed the checkpoint.
@@ -168,24 +188,27 @@ fn statements(
     anchors: &Anchors,
 ) -> Vec<String> {
     let header = &proof.fact.commit;
-    let name = context.iter().find_map(|event| match event {
-        Event::Trust(TrustEvent::KeyEnrolled { key, name, .. }) if *key == header.author => {
-            Some(format!(", enrolled in the log as {name}"))
-        }
-        _ => None,
-    });
+    let name = |wanted: &PublicKey| {
+        let found = context.iter().find_map(|event| match event {
+            Event::Trust(TrustEvent::KeyEnrolled { key, name, .. }) if key == wanted => {
+                Some(format!(", enrolled in the log as {name}"))
+            }
+            _ => None,
+        });
+        found.unwrap_or_default()
+    };
     let called = |key: &PublicKey| {
         format!("{} key {}", if anchors.keys.contains(key) { "trusted" } else { "unanchored" }, key.short())
     };
     let reason =
         if header.message.is_empty() { String::new() } else { format!(", for the reason \"{}\"", header.message) };
-    vec![
+    let mut all = vec![
         format!("Event {} says: {}", hash.short(), proof.fact.event.statement(header.effective_at, context)),
         format!(
             "It is in commit @{}, signed with the {}{}. Its signer dates the commit {}{reason}.",
             header.seq,
             called(&header.author),
-            name.unwrap_or_default(),
+            name(&header.author),
             header.recorded_at
         ),
         format!(
@@ -194,5 +217,18 @@ fn statements(
             header.log,
             checkpoint.size
         ),
-    ]
+    ];
+    if let Some(request) = request_in(proof) {
+        let what = if proof.fact.index > 0 { format!(", which asked {}", request.in_words()) } else { String::new() };
+        let outcome = if header.events == 1 { " It changed nothing." } else { "" };
+        all.insert(
+            2,
+            format!(
+                "That commit was submitted, under its own signature, by the {}{}{what}.{outcome}",
+                called(&request.key),
+                name(&request.key)
+            ),
+        );
+    }
+    all
 }

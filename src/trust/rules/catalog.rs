@@ -1,6 +1,6 @@
 //! A project's phases, milestones and deliveries.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::plain;
 use crate::model::{FileKind, Hash, Milestone, ProjectEvent, Text, Timestamp};
@@ -10,16 +10,34 @@ pub(crate) struct PhaseRecord {
     pub name: Text,
     /// The commit that added it.
     pub added: u64,
+    /// Each commit that changed how it has begun, and how it has from then on.
+    changes: Vec<(u64, Option<Begun>)>,
+    /// The commits that gave it its first content, or content of an earlier date, and are not withdrawn.
+    beginnings: Vec<(u64, Timestamp)>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Begun {
+    /// The commit before which it inherits.
+    pub first: u64,
     /// The phase from which it started.
     pub base: Option<Text>,
-    /// Its first content, and each later commit that brought content of an earlier date.
-    pub beginnings: Vec<(u64, Timestamp)>,
+    /// The earliest date of its content.
+    pub start: Timestamp,
 }
 
 impl PhaseRecord {
-    /// The earliest date of its content, as the commits up to `through` have it.
+    /// As the commits up to `through` have it; none if it has no content.
+    pub fn begun(&self, through: u64) -> Option<&Begun> {
+        self.changes.iter().rfind(|(seq, _)| *seq <= through)?.1.as_ref()
+    }
+
+    pub fn now(&self) -> Option<&Begun> {
+        self.begun(u64::MAX)
+    }
+
     pub fn start(&self, through: u64) -> Option<Timestamp> {
-        self.beginnings.iter().filter(|(seq, _)| *seq <= through).map(|(_, date)| *date).min()
+        self.begun(through).map(|begun| begun.start)
     }
 
     /// Whether it has content by a date, if there is one, in the commits up to `through`.
@@ -46,8 +64,13 @@ pub(crate) struct Catalog {
     pub phases: Vec<PhaseRecord>,
     /// Each with the commit that named it.
     pub milestones: Vec<(u64, Milestone)>,
+    /// Without those that are withdrawn.
     pub deliveries: Vec<Delivered>,
     pub workbooks: Vec<Delivered>,
+    /// For each withdrawn commit, the one that withdrew it.
+    pub withdrawals: BTreeMap<u64, u64>,
+    /// They still count at the points before their withdrawal.
+    withdrawn_deliveries: Vec<Delivered>,
     /// The statuses that mean closed, each list with the commit that named it.
     pub closing: Vec<(u64, Vec<Text>)>,
     /// The BCF files.
@@ -68,15 +91,16 @@ impl Catalog {
             ProjectEvent::Named { name } => self.project = Some(name.clone()),
             ProjectEvent::PhaseAdded { name, after } if self.place(name).is_none() => {
                 let place = after.as_ref().and_then(|after| self.place(after)).map_or(0, |place| place + 1);
-                self.phases
-                    .insert(place, PhaseRecord { name: name.clone(), added: seq, base: None, beginnings: Vec::new() });
+                self.phases.insert(
+                    place,
+                    PhaseRecord { name: name.clone(), added: seq, changes: Vec::new(), beginnings: Vec::new() },
+                );
             }
             ProjectEvent::PhaseBegan { name, base } => {
                 let Some(place) = self.place(name) else { return };
-                if self.phases[place].beginnings.is_empty() {
-                    self.phases[place].base =
-                        base.clone().filter(|base| self.place(base).is_some_and(|earlier| earlier < place));
-                }
+                let base = base.clone().filter(|base| self.place(base).is_some_and(|earlier| earlier < place));
+                let begun = self.phases[place].now().cloned().unwrap_or(Begun { first: seq, base, start: date });
+                self.phases[place].changes.push((seq, Some(Begun { start: begun.start.min(date), ..begun })));
                 self.phases[place].beginnings.push((seq, date));
             }
             ProjectEvent::ClosingNamed { statuses } => self.closing.push((seq, statuses.clone())),
@@ -89,10 +113,49 @@ impl Catalog {
                 (FileKind::Bcf, ..) => _ = self.archives.insert(it.file.hash),
                 _ => {}
             },
+            ProjectEvent::CommitWithdrawn { seq: withdrawn, empties, .. } => {
+                self.withdraw(*withdrawn, seq, empties.as_ref())
+            }
             ProjectEvent::PhaseAdded { .. }
             | ProjectEvent::TransitionRecorded(_)
-            | ProjectEvent::PropertyDefined(_) => {}
+            | ProjectEvent::PropertyDefined(_)
+            | ProjectEvent::Labelled(_)
+            | ProjectEvent::DocumentDelivered(_) => {}
         }
+    }
+
+    /// A phase that keeps some content keeps what it inherits, since that content builds on it.
+    fn withdraw(&mut self, seq: u64, by: u64, empties: Option<&Text>) {
+        self.withdrawals.insert(seq, by);
+        self.withdrawn_deliveries.extend(self.deliveries.extract_if(.., |it| it.seq == seq));
+        self.workbooks.retain(|it| it.seq != seq);
+        for phase in &mut self.phases {
+            phase.beginnings.retain(|(began, _)| *began != seq);
+            let Some(begun) = phase.now().cloned() else { continue };
+            let files = self.deliveries.iter().chain(&self.workbooks).filter(|it| it.phase == phase.name);
+            let start = files.map(|it| it.date).chain(phase.beginnings.iter().map(|(_, date)| *date)).min();
+            if empties == Some(&phase.name) {
+                phase.changes.push((by, None));
+            } else if let Some(start) = start.filter(|start| *start != begun.start) {
+                phase.changes.push((by, Some(Begun { start, ..begun })));
+            }
+        }
+    }
+
+    /// Whether commit `seq` is withdrawn by the commits up to `through`.
+    pub fn is_withdrawn(&self, seq: u64, through: u64) -> bool {
+        self.withdrawals.get(&seq).is_some_and(|by| *by <= through)
+    }
+
+    /// With those that are withdrawn, and in no order.
+    pub fn every_delivery(&self) -> impl Iterator<Item = &Delivered> {
+        self.deliveries.iter().chain(&self.withdrawn_deliveries)
+    }
+
+    /// Forgets the deliveries from commit `seq` on.
+    pub fn forget_deliveries_from(&mut self, seq: u64) {
+        self.deliveries.retain(|it| it.seq < seq);
+        self.withdrawn_deliveries.retain(|it| it.seq < seq);
     }
 
     /// A phase's place in the order.
@@ -124,14 +187,15 @@ impl Catalog {
     /// The nearest earlier phase that has content.
     pub fn begun_before(&self, phase: &str) -> Option<&Text> {
         let earlier = self.phases.iter().take_while(|earlier| earlier.name != phase);
-        earlier.filter(|earlier| !earlier.beginnings.is_empty()).last().map(|earlier| &earlier.name)
+        earlier.filter(|earlier| earlier.now().is_some()).last().map(|earlier| &earlier.name)
     }
 
     /// The event, if one is needed, with which a phase takes content of this date. A fact entered
     /// `by_hand` does not make a phase begin earlier while another was still in force.
     pub fn beginning(&self, phase: &PhaseRecord, date: Timestamp, by_hand: bool) -> Option<ProjectEvent> {
-        let base = if phase.beginnings.is_empty() { self.begun_before(&phase.name) } else { phase.base.as_ref() };
-        let needs_none = phase.has_begun(Some(date), u64::MAX) || (by_hand && phase.base.is_some());
+        let base = phase.now().map_or_else(|| self.begun_before(&phase.name), |begun| begun.base.as_ref());
+        let needs_none =
+            phase.has_begun(Some(date), u64::MAX) || (by_hand && phase.now().is_some_and(|begun| begun.base.is_some()));
         (!needs_none).then(|| ProjectEvent::PhaseBegan { name: phase.name.clone(), base: base.cloned() })
     }
 

@@ -4,13 +4,26 @@ use super::IDENTITY_NAMES;
 use super::names::check_name;
 use crate::model::{
     Attribute, ElementEvent, Event, Evidence, Fact, Kinship, ProjectEvent, State, Step, StepKind, Timestamp, Timing,
+    TrustEvent,
 };
 use crate::trust::Header;
 use crate::{Error, Result};
 
 pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
+    require!(header.format >= 2 || !event.is_of_new_kind(), "newer-fact", "it has an event that format 1 does not");
     match event {
         Event::Element(event) => check_fact(header, event),
+        Event::Trust(TrustEvent::Submitted(submitted)) => super::submissions::check_event(header, submitted),
+        Event::Trust(TrustEvent::KeyLimited { models, .. }) => models.iter().try_for_each(|it| check_name("model", it)),
+        Event::Trust(TrustEvent::CommitRejected { .. }) => {
+            require!(!header.message.trim().is_empty(), "approval", "a rejection needs a reason");
+            Ok(())
+        }
+        Event::Project(ProjectEvent::Labelled(label)) => {
+            require!(label.from.is_some() || label.code.is_some(), "name", "a label is empty");
+            label.from.iter().chain(&label.code).try_for_each(|name| check_name("firm or code", name))
+        }
+        Event::Project(ProjectEvent::DocumentDelivered(filed)) => check_name("document", &filed.title),
         Event::Project(ProjectEvent::TransitionRecorded(caused)) => {
             require!(!caused.elements.is_empty(), "transition", "a transition takes no element");
             check_name("cause", &caused.cause)
@@ -24,7 +37,6 @@ pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
             Ok(())
         }
         Event::Project(ProjectEvent::ClosingNamed { statuses }) => {
-            require!(header.format >= 2, "newer-fact", "it has an event that format 1 does not");
             statuses.iter().try_for_each(|status| check_name("status", status))
         }
         _ => Ok(()),

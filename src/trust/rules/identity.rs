@@ -54,6 +54,24 @@ impl Sighting {
         self.at.strand
     }
 
+    pub fn phase(&self) -> &Text {
+        &self.at.phase
+    }
+
+    /// Its commit; for a correction, that of the delivery which it corrects.
+    pub fn since(&self) -> u64 {
+        self.at.since
+    }
+
+    pub fn is_correction(&self) -> bool {
+        !matches!(self.seen, Seen::Assigned { .. } | Seen::Retired)
+    }
+
+    /// The model, if it is a model's assignment.
+    pub fn assigned_by(&self) -> Option<&Text> {
+        self.model.as_ref().filter(|_| matches!(self.seen, Seen::Assigned { .. }))
+    }
+
     /// The element for which it takes its strand.
     pub fn lasting(&self) -> Option<ElementId> {
         match self.seen {
@@ -75,7 +93,8 @@ fn marks<'a>(sightings: impl IntoIterator<Item = &'a Sighting>) -> Marks<'a> {
 /// The ids that a later import will give out can be foreseen, so nothing may be said of them before.
 fn check_known(case: &Case<'_>, new: impl Iterator<Item = ElementId>) -> Result<()> {
     let new: FxHashSet<ElementId> = new.collect();
-    let others: Vec<ElementId> = case.outline.mentions.iter().copied().filter(|id| !new.contains(id)).collect();
+    let others: Vec<ElementId> =
+        case.outline.subjects.iter().chain(&case.outline.references).copied().filter(|id| !new.contains(id)).collect();
     match case.past.unknown_among(&others)? {
         Some(id) => Err(Error::breach("element", format!("there is no element {id}"))),
         None => Ok(()),

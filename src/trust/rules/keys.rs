@@ -1,7 +1,7 @@
 //! The rules for keys, approvals and timestamps.
 
 use super::names::check_name;
-use super::{Case, Member};
+use super::{Case, Member, Response};
 use crate::model::{Hash, PublicKey, Role, Text, TrustEvent};
 use crate::{Error, Result};
 
@@ -15,12 +15,14 @@ pub(super) fn check_founder(case: &Case<'_>, event: &TrustEvent) -> Result<()> {
     }
 }
 
-/// `events` are one, or the two of a rotation. Rights are those from before the commit.
+/// `events` are one, or the two of a rotation or of a key with its limit. Rights are those from before the commit.
 pub(super) fn check(case: &Case<'_>, events: &[&TrustEvent]) -> Result<()> {
-    use TrustEvent::{CheckpointTimestamped, CommitApproved, KeyEnrolled, KeyRevoked};
-    let as_admin = || case.roster.require(&case.header.author, Some(Role::Admin));
+    use TrustEvent::*;
+    let as_admin = || case.roster.require(case.actor(), Some(Role::Admin));
     match events {
-        [CommitApproved { seq, hash }] => check_approval(case, *seq, hash),
+        [CommitApproved { seq, hash }] => check_response(case, Response::Approved, *seq, hash),
+        [CommitRejected { seq, hash }] => check_response(case, Response::Rejected, *seq, hash),
+        [CommitAcknowledged { seq, hash }] => check_response(case, Response::Acknowledged, *seq, hash),
         [CheckpointTimestamped { size, .. }] => {
             require!(
                 (1..case.header.seq).contains(size),
@@ -29,8 +31,20 @@ pub(super) fn check(case: &Case<'_>, events: &[&TrustEvent]) -> Result<()> {
             );
             Ok(())
         }
-        [KeyEnrolled { key, name, roles }] => {
+        [KeyEnrolled { key, name, roles }] | [KeyEnrolled { key, name, roles }, KeyLimited { .. }] => {
             as_admin()?;
+            let models = match events.last() {
+                Some(KeyLimited { key: limited, models }) => {
+                    require!(limited == key, "enrolment", "it limits another key than it enrols");
+                    &models[..]
+                }
+                _ => case.roster.get(key).map_or(&[][..], |member| &member.models),
+            };
+            require!(
+                models.is_empty() || !roles.contains(&Role::Admin),
+                "enrolment",
+                "an admin could lift its own limit, so it cannot be limited to some models"
+            );
             check_enrolment(case, key, name, roles)?;
             if roles.contains(&Role::Admin) { Ok(()) } else { check_other_admin(case, key) }
         }
@@ -81,22 +95,25 @@ fn check_other_admin(case: &Case<'_>, leaving: &PublicKey) -> Result<()> {
     Ok(())
 }
 
-fn check_approval(case: &Case<'_>, seq: u64, hash: &Hash) -> Result<()> {
-    let approver = &case.header.author;
-    case.roster.require(approver, Some(Role::Approver))?;
-    let approved = (1..case.header.seq).contains(&seq).then(|| case.past.commit(seq)).transpose()?;
-    let Some((_, author)) = approved.filter(|(real, _)| real == hash) else {
-        return Err(Error::breach("approval", "it approves a commit that is not in this log"));
-    };
+fn check_response(case: &Case<'_>, response: Response, seq: u64, hash: &Hash) -> Result<()> {
+    let (actor, verb) = (case.actor(), response.verb());
+    case.roster.require(actor, (response != Response::Acknowledged).then_some(Role::Approver))?;
+    let earlier = case.earlier(seq, hash, "approval")?;
     require!(
-        !case.roster.same_holder(approver, &author),
+        !case.roster.same_holder(actor, &earlier.actor),
         "approval",
-        "commit @{seq} cannot be approved by its own author"
+        "commit @{seq} cannot be {verb} by its own author"
     );
-    require!(
-        !case.roster.has_approved(approver, seq),
-        "approval",
-        "this key's holder has approved commit @{seq} already"
-    );
+    require!(!case.catalog.withdrawals.contains_key(&seq), "approval", "commit @{seq} is withdrawn");
+    // A rejection can give way to an approval. An approval is for good, since others rely on it.
+    let bars = [response].into_iter().chain((response == Response::Rejected).then_some(Response::Approved));
+    for bar in bars {
+        require!(
+            !case.roster.has_responded(bar, actor, seq),
+            "approval",
+            "this key's holder has {} commit @{seq} already",
+            bar.verb()
+        );
+    }
     Ok(())
 }

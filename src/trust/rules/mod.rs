@@ -18,12 +18,15 @@ mod event;
 mod facts;
 mod identity;
 mod keys;
+mod limits;
 mod names;
 mod outline;
 mod points;
 mod purpose;
 mod roster;
+mod submissions;
 mod topics;
+mod withdrawal;
 
 use rustc_hash::FxHashSet;
 
@@ -35,22 +38,40 @@ pub(crate) use self::outline::Outline;
 pub(crate) use self::points::HASH_DIGITS;
 use self::purpose::Purpose;
 pub use self::roster::Member;
+pub(crate) use self::roster::Response;
 pub(crate) use self::roster::Roster;
+pub(crate) use self::submissions::check_keeper;
 pub(crate) use self::topics::Raised;
+pub(crate) use self::withdrawal::{Footprint, built_on, emptied_by};
 use super::Header;
-use crate::Result;
-use crate::model::{ElementId, Guid, Hash, PublicKey, Role};
+use crate::model::{ElementId, Guid, Hash, PublicKey, Role, Timestamp};
+use crate::{Error, Result};
+
+/// A commit that counts.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Earlier {
+    pub hash: Hash,
+    pub author: PublicKey,
+    /// The sender of its submission, or else its author.
+    pub actor: PublicKey,
+    pub recorded_at: Timestamp,
+}
 
 /// What the rules ask about earlier commits, beyond the roster and the catalog. A verifier answers
 /// from what it has read, and a writer from its index.
 pub(crate) trait Past {
-    /// The hash and the author of an earlier commit.
-    fn commit(&self, seq: u64) -> Result<(Hash, PublicKey)>;
+    fn commit(&self, seq: u64) -> Result<Earlier>;
+
+    fn footprint(&self, seq: u64) -> Result<Footprint>;
+
+    /// The commit that has the submission of this id.
+    fn submission(&self, id: Hash) -> Result<Option<u64>>;
 
     /// One of these ids that no strand has or goes by.
     fn unknown_among(&self, ids: &[ElementId]) -> Result<Option<ElementId>>;
 
-    /// All sightings of the strands that have these ids or ever went by one, each strand's in the order of the log.
+    /// All sightings of the strands that have these ids or ever went by one, each strand's in the order of the
+    /// log. Those of withdrawn commits are left out.
     fn sightings(&self, ids: &FxHashSet<ElementId>) -> Result<Vec<Sighting>>;
 
     fn topic(&self, guid: Guid) -> Result<Option<Raised>>;
@@ -70,14 +91,31 @@ pub(crate) struct Case<'a> {
     pub past: &'a dyn Past,
 }
 
+impl Case<'_> {
+    /// The key whose rights count: that of the submission, or else the author's.
+    fn actor(&self) -> &PublicKey {
+        self.outline.request().map_or(&self.header.author, |request| &request.key)
+    }
+
+    /// The commit that an event names by its number and hash.
+    fn earlier(&self, seq: u64, hash: &Hash, rule: &'static str) -> Result<Earlier> {
+        let found = (1..self.header.seq).contains(&seq).then(|| self.past.commit(seq)).transpose()?;
+        found
+            .filter(|it| it.hash == *hash)
+            .ok_or_else(|| Error::breach(rule, "it names a commit that is not in this log"))
+    }
+}
+
 /// Checks every rule that [`Outline::add`] has not checked already.
 pub(crate) fn judge(case: &Case<'_>) -> Result<()> {
-    if case.header.seq > 1 {
-        case.roster.require(&case.header.author, case.outline.needs_author().then_some(Role::Author))?;
-    }
+    let role = case.outline.needs_author().then_some(Role::Author);
+    let member = (case.header.seq > 1).then(|| case.roster.require(case.actor(), role)).transpose()?;
     require!(case.format < 2 || !case.outline.has_infinite, "finite", "it holds a number that is not finite");
     check_files(case)?;
-    match Purpose::of(case)? {
+    let purpose = Purpose::of(case)?;
+    case.outline.request().into_iter().try_for_each(|request| submissions::check(case, request, &purpose))?;
+    member.into_iter().try_for_each(|member| limits::check(case, member, &purpose))?;
+    match purpose {
         Purpose::Founding { founder, project, phases } => {
             keys::check_founder(case, founder)?;
             points::check_founding(case, project, &phases)
@@ -93,7 +131,9 @@ pub(crate) fn judge(case: &Case<'_>) -> Result<()> {
             facts::check_transitions(case, None)?;
             identity::check_correction(case)
         }
-        Purpose::Definitions | Purpose::Closing => Ok(()),
+        Purpose::Document => identity::check_assignments(case),
+        Purpose::Withdrawal { seq, hash, empties } => withdrawal::check(case, seq, hash, empties),
+        Purpose::Definitions | Purpose::Closing | Purpose::Nothing => Ok(()),
         Purpose::Topics { is_imported } => topics::check(case, is_imported),
     }
 }

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use super::Footprint;
 use super::identity::Sighting;
 use super::topics::TopicOutline;
 use crate::Result;
 use crate::model::{
-    ElementEvent, ElementId, Event, Fact, FileKind, Hash, PlainState, ProjectEvent, Text, Timestamp, all_finite,
+    ElementEvent, ElementId, Event, Fact, FileKind, Hash, Label, PlainState, ProjectEvent, Request, Text, Timestamp,
+    TrustEvent, all_finite,
 };
 use crate::trust::Header;
 
@@ -35,7 +37,7 @@ pub(super) struct Facts {
     pub date: Option<Timestamp>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Outline {
     /// The events that say what a commit is for, each with its place. They alone change the roster and the catalog.
     pub leading: Vec<(u32, Event)>,
@@ -46,8 +48,10 @@ pub(crate) struct Outline {
     pub(super) causes: BTreeSet<(Text, Text)>,
     pub(super) has_definitions: bool,
     pub(super) has_infinite: bool,
-    /// The elements that its events are about or refer to.
-    pub mentions: Vec<ElementId>,
+    /// The elements that its events are about.
+    pub subjects: Vec<ElementId>,
+    /// Those to which they only refer.
+    pub references: Vec<ElementId>,
     pub(super) cited: BTreeSet<Hash>,
     /// The BCF files in which its attachments lie.
     pub(super) archives: BTreeSet<Hash>,
@@ -69,9 +73,13 @@ impl Outline {
             }
             Event::Project(ProjectEvent::TransitionRecorded(caused)) => {
                 self.causes.insert((caused.from.clone(), caused.to.clone()));
-                self.mentions.extend(&caused.elements);
+                self.subjects.extend(&caused.elements);
             }
             Event::Project(ProjectEvent::PropertyDefined(_)) => self.has_definitions = true,
+            Event::Project(ProjectEvent::DocumentDelivered(filed)) => {
+                self.references.extend(&filed.elements);
+                self.leading.push((index, event.clone()));
+            }
             Event::Project(_) | Event::Trust(_) => self.leading.push((index, event.clone())),
         }
         Ok(())
@@ -93,8 +101,8 @@ impl Outline {
 
     #[inline]
     fn mention(&mut self, element: ElementId) {
-        if self.mentions.last() != Some(&element) {
-            self.mentions.push(element);
+        if self.subjects.last() != Some(&element) {
+            self.subjects.push(element);
         }
     }
 
@@ -103,11 +111,11 @@ impl Outline {
             Fact::Stated(_) => Kind::State,
             Fact::Reread(reread) => Kind::Reread(reread.since),
             Fact::Assigned(assignment) => {
-                self.mentions.extend(assignment.lasting);
+                self.subjects.extend(assignment.lasting);
                 Kind::Assignment
             }
             Fact::Related { other, .. } => {
-                self.mentions.push(*other);
+                self.references.push(*other);
                 Kind::Standing
             }
             Fact::Retired | Fact::Reinstated => Kind::Standing,
@@ -115,7 +123,7 @@ impl Outline {
             Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => Kind::Step,
             Fact::Reidentified { .. } | Fact::Confirmed { .. } => Kind::Correction,
         };
-        self.mentions.extend(event.fact.references());
+        self.references.extend(event.fact.references());
         self.mention(event.element);
         self.sightings.extend(Sighting::of(header.seq, event.effective_at.unwrap_or(header.effective_at), event));
         let is_alike = |last: &Facts| {
@@ -138,7 +146,8 @@ impl Outline {
             causes,
             has_definitions,
             has_infinite,
-            mentions,
+            subjects,
+            references,
             cited,
             archives,
             last: _,
@@ -150,7 +159,8 @@ impl Outline {
         self.causes.extend(causes);
         self.has_definitions |= has_definitions;
         self.has_infinite |= has_infinite;
-        self.mentions.extend(mentions);
+        self.subjects.extend(subjects);
+        self.references.extend(references);
         self.cited.extend(cited);
         self.archives.extend(archives);
     }
@@ -175,7 +185,51 @@ impl Outline {
     }
 
     pub(super) fn imports_archive(&self, archive: &Hash) -> bool {
-        matches!(self.leading.first(), Some((_, Event::Project(ProjectEvent::FileImported(imported))))
-            if imported.kind == FileKind::Bcf && imported.file.hash == *archive)
+        self.project_events().any(|event| matches!(event, ProjectEvent::FileImported(it) if it.kind == FileKind::Bcf && it.file.hash == *archive))
+    }
+
+    fn project_events(&self) -> impl Iterator<Item = &ProjectEvent> {
+        self.leading.iter().filter_map(|(_, event)| if let Event::Project(event) = event { Some(event) } else { None })
+    }
+
+    /// The submission of which it was made.
+    pub fn request(&self) -> Option<&Request> {
+        if let (0, Event::Trust(TrustEvent::Submitted(it))) = self.leading.first()? { Some(&it.request) } else { None }
+    }
+
+    pub(super) fn label(&self) -> Option<&Label> {
+        self.project_events()
+            .find_map(|event| if let ProjectEvent::Labelled(label) = event { Some(label) } else { None })
+    }
+
+    /// The file that it delivers.
+    pub(super) fn file(&self) -> Option<Hash> {
+        self.project_events().find_map(|event| match event {
+            ProjectEvent::ModelDelivered(it) => Some(it.hash),
+            ProjectEvent::FileImported(it) => Some(it.file.hash),
+            ProjectEvent::DocumentDelivered(it) => Some(it.file.hash),
+            _ => None,
+        })
+    }
+
+    /// The phase to which it gives content. A step holds in every phase, and a correction writes to none.
+    pub(super) fn phase(&self) -> Option<&Text> {
+        let of_file = self.project_events().find_map(|event| match event {
+            ProjectEvent::ModelDelivered(it) => Some(&it.phase),
+            ProjectEvent::FileImported(it) if it.kind == FileKind::Cobie => it.phase.as_ref(),
+            ProjectEvent::PhaseBegan { name, .. } => Some(name),
+            _ => None,
+        });
+        let is_content = |it: &&Facts| matches!(it.kind, Kind::State | Kind::Assignment | Kind::Standing);
+        of_file.or(self.facts.iter().find(is_content).map(|it| &it.phase)).or(self.causes.first().map(|(_, to)| to))
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        let has_content = self.has_facts() || self.file().is_some() || !self.topics.is_empty();
+        Footprint {
+            can_be_withdrawn: has_content && self.facts.iter().all(|it| it.kind != Kind::Correction),
+            phase: self.phase().cloned(),
+            assigned: self.sightings.iter().filter(|it| it.assigned_by().is_some()).map(Sighting::strand).collect(),
+        }
     }
 }

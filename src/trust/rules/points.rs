@@ -73,7 +73,7 @@ fn is_other_point(case: &Case<'_>, catalog: &Catalog, name: &str) -> Result<bool
     }
     if name.len() >= HASH_DIGITS && name.bytes().all(|digit| digit.is_ascii_hexdigit()) {
         for seq in 1..case.header.seq {
-            if case.past.commit(seq)?.0.to_string().starts_with(name) {
+            if case.past.commit(seq)?.hash.to_string().starts_with(name) {
                 return Ok(true);
             }
         }

@@ -4,7 +4,7 @@
 
 use super::Case;
 use super::outline::Kind;
-use crate::model::{Delivery, Event, FileKind, Imported, Milestone, ProjectEvent, Text, TrustEvent};
+use crate::model::{Delivery, Event, FileKind, Hash, Imported, Milestone, ProjectEvent, Text, TrustEvent};
 use crate::{Error, Result};
 
 /// A `phase_began` event: the phase, and its base.
@@ -42,6 +42,14 @@ pub(super) enum Purpose<'a> {
     Topics {
         is_imported: bool,
     },
+    Document,
+    Withdrawal {
+        seq: u64,
+        hash: &'a Hash,
+        empties: Option<&'a Text>,
+    },
+    /// A submission that changed nothing.
+    Nothing,
 }
 
 /// What follows the leading events.
@@ -86,7 +94,13 @@ impl<'a> Purpose<'a> {
                 .ok_or_else(|| Error::breach("founding", cause));
         }
         let cause = "its events are not those of any one thing that a commit can do";
-        body.and_then(|body| Self::later(&leading, body)).ok_or_else(|| Error::breach("purpose", cause))
+        let rest = &leading[usize::from(case.outline.request().is_some())..];
+        let (is_labelled, rest) = match rest {
+            [Event::Project(ProjectEvent::Labelled(_)), rest @ ..] => (true, rest),
+            all => (false, all),
+        };
+        let purpose = body.and_then(|body| Self::later(rest, body));
+        purpose.filter(|_| !is_labelled || case.outline.file().is_some()).ok_or_else(|| Error::breach("purpose", cause))
     }
 
     fn founding(leading: &[&'a Event], body: Body) -> Option<Self> {
@@ -114,6 +128,11 @@ impl<'a> Purpose<'a> {
         let purpose = match (leading, body) {
             ([], Body::Facts) => facts(Origin::Hand),
             ([], Body::Corrections) => Self::Correction,
+            ([], Body::Nothing) => Self::Nothing,
+            ([Event::Project(ProjectEvent::DocumentDelivered(_))], Body::Nothing) => Self::Document,
+            ([Event::Project(ProjectEvent::CommitWithdrawn { seq, hash, empties })], Body::Nothing) => {
+                Self::Withdrawal { seq: *seq, hash, empties: empties.as_ref() }
+            }
             ([], Body::Topics) => Self::Topics { is_imported: false },
             ([Event::Project(PhaseAdded { name, after })], Body::Nothing) => {
                 Self::Phase { name, after: after.as_ref() }
@@ -133,9 +152,13 @@ impl<'a> Purpose<'a> {
                     _ => return None,
                 }
             }
+            ([Event::Trust(TrustEvent::Submitted(_) | TrustEvent::KeyLimited { .. })], _) => return None,
             ([Event::Trust(event)], Body::Nothing) => Self::Trust(vec![event]),
             (
-                [Event::Trust(new @ TrustEvent::KeyEnrolled { .. }), Event::Trust(old @ TrustEvent::KeyRevoked { .. })],
+                [
+                    Event::Trust(new @ TrustEvent::KeyEnrolled { .. }),
+                    Event::Trust(old @ (TrustEvent::KeyRevoked { .. } | TrustEvent::KeyLimited { .. })),
+                ],
                 Body::Nothing,
             ) => Self::Trust(vec![new, old]),
             _ => return None,

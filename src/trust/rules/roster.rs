@@ -1,4 +1,4 @@
-//! The keys of a log, and what they have approved.
+//! The keys of a log, and what they have said of others' commits.
 
 use std::collections::BTreeMap;
 
@@ -15,6 +15,8 @@ pub struct Member {
     pub name: Text,
     /// What it may do, unless it is revoked.
     pub roles: Vec<Role>,
+    /// The only models to which it may write, with `*` for any text. With none, it may write to all.
+    pub models: Vec<Text>,
     /// The commit that first enrolled it.
     pub enrolled: u64,
     /// The commit that revoked it.
@@ -33,8 +35,28 @@ pub struct Member {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Roster {
     members: BTreeMap<PublicKey, Member>,
-    /// For each approved commit: the approving commits and their keys.
-    approvals: BTreeMap<u64, Vec<(u64, PublicKey)>>,
+    /// For each commit and kind of response: the commits that give it, and their keys.
+    responses: BTreeMap<(u64, Response), Vec<(u64, PublicKey)>>,
+    /// The last commit that was seen to have a submission, and the sender of that.
+    submitted: Option<(u64, PublicKey)>,
+}
+
+/// What a key can say of another's commit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Response {
+    Approved,
+    Rejected,
+    Acknowledged,
+}
+
+impl Response {
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Approved => "approved",
+            Self::Rejected => "rejected",
+            Self::Acknowledged => "acknowledged",
+        }
+    }
 }
 
 impl Roster {
@@ -58,14 +80,14 @@ impl Roster {
         a == b || self.get(a).zip(self.get(b)).is_some_and(|(a, b)| a.holder == b.holder)
     }
 
-    /// The commits that approve commit `seq`, with their keys.
-    pub fn approvals(&self, seq: u64) -> &[(u64, PublicKey)] {
-        self.approvals.get(&seq).map_or(&[], Vec::as_slice)
+    /// The commits that respond so to commit `seq`, with their keys.
+    pub fn responses(&self, response: Response, seq: u64) -> &[(u64, PublicKey)] {
+        self.responses.get(&(seq, response)).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether the holder of a key has approved commit `seq`.
-    pub fn has_approved(&self, key: &PublicKey, seq: u64) -> bool {
-        self.approvals(seq).iter().any(|(_, earlier)| self.same_holder(earlier, key))
+    /// Whether the holder of a key has responded so to commit `seq`.
+    pub fn has_responded(&self, response: Response, key: &PublicKey, seq: u64) -> bool {
+        self.responses(response, seq).iter().any(|(_, earlier)| self.same_holder(earlier, key))
     }
 
     /// Checks that a key is enrolled and not revoked, and has the role if one is named.
@@ -83,12 +105,16 @@ impl Roster {
 
     /// Takes in an event of commit `seq`.
     pub fn apply(&mut self, seq: u64, author: PublicKey, event: &TrustEvent) {
+        let author = self.submitted.filter(|(last, _)| *last == seq).map_or(author, |(_, sender)| sender);
+        let mut respond =
+            |response: Response, to: u64| self.responses.entry((to, response)).or_default().push((seq, author));
         match event {
             TrustEvent::KeyEnrolled { key, name, roles } => {
                 let new = || Member {
                     key: *key,
                     name: name.clone(),
                     roles: Vec::new(),
+                    models: Vec::new(),
                     enrolled: seq,
                     revoked: None,
                     successor: None,
@@ -105,15 +131,20 @@ impl Roster {
                 let Some(member) = self.members.get_mut(key) else { return };
                 member.revoked = Some(seq);
                 member.successor = *successor;
-                let (holder, person) = (member.holder, member.person);
+                let Member { holder, person, models, .. } = member.clone();
                 if let Some(successor) = successor.and_then(|successor| self.members.get_mut(&successor)) {
                     successor.holder = holder;
+                    successor.models = models;
                     successor.person = if author == *key { person } else { successor.key };
                 }
             }
-            TrustEvent::CommitApproved { seq: approved, .. } => {
-                self.approvals.entry(*approved).or_default().push((seq, author));
+            TrustEvent::KeyLimited { key, models } => {
+                self.members.entry(*key).and_modify(|member| member.models.clone_from(models));
             }
+            TrustEvent::CommitApproved { seq, .. } => respond(Response::Approved, *seq),
+            TrustEvent::CommitRejected { seq, .. } => respond(Response::Rejected, *seq),
+            TrustEvent::CommitAcknowledged { seq, .. } => respond(Response::Acknowledged, *seq),
+            TrustEvent::Submitted(it) => self.submitted = Some((seq, it.request.key)),
             TrustEvent::CheckpointTimestamped { .. } => {}
         }
     }

@@ -16,7 +16,7 @@ pub(crate) struct Raised {
 }
 
 /// What the rules need to know of a topic's event.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct TopicOutline {
     pub topic: Guid,
     /// The date from which it holds.

@@ -1,0 +1,79 @@
+//! What a firm signs when it has no log at hand. Its encoding is hashed and signed.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Guid, Hash, LogId, PublicKey, Text, Timestamp};
+
+/// A write that names a log, but no place in it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Request {
+    pub log: LogId,
+    pub key: PublicKey,
+    /// It makes the same words, said twice, two requests.
+    pub nonce: Guid,
+    /// By the sender's clock.
+    pub signed_at: Timestamp,
+    pub date: Option<Timestamp>,
+    pub message: String,
+    pub operation: Text,
+    /// A JSON object.
+    pub arguments: String,
+    pub files: Vec<Enclosure>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Enclosure {
+    pub name: Text,
+    pub hash: Hash,
+    pub size: u64,
+}
+
+/// The request of which the rest of a commit was made.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Submitted {
+    pub request: Request,
+    /// The two halves of the sender's signature.
+    pub signature: [Hash; 2],
+    /// What carried it out, as the keeper says.
+    pub program: Text,
+}
+
+impl Request {
+    /// The date from which its facts hold. That is not the time of their arrival, so that a keeper cannot put an
+    /// older revision in force by recording it last.
+    pub fn effective_at(&self, recorded_at: Timestamp) -> Timestamp {
+        self.date.unwrap_or(self.signed_at.min(recorded_at))
+    }
+
+    /// What it asks for, with every word that was signed.
+    pub fn in_words(&self) -> String {
+        let files = self.files.iter().map(|it| format!(", with the file {} (BLAKE3 {})", it.name, it.hash));
+        let arguments = serde_json::from_str(&self.arguments).map_or_else(|_| self.arguments.clone(), listed);
+        format!("to {} ({arguments}){}", self.operation.replace('_', " "), files.collect::<String>())
+    }
+}
+
+/// The members that say something, without the braces and quotes.
+fn listed(value: serde_json::Value) -> String {
+    use serde_json::Value::{Array, Bool, Null, Object, String as Words};
+    let said = |all: Vec<String>| Vec::from_iter(all.into_iter().filter(|it| !it.is_empty())).join(", ");
+    match value {
+        Null | Bool(false) => String::new(),
+        Words(text) => format!("'{text}'"),
+        Array(items) => said(items.into_iter().map(listed).collect()),
+        Object(file) if file.len() == 2 && file.contains_key("hash") && file.contains_key("name") => {
+            listed(file["name"].clone())
+        }
+        Object(members) => {
+            let member = |(name, value): (String, serde_json::Value)| {
+                let is_group = value.is_object() && value.get("hash").is_none();
+                match listed(value) {
+                    words if words.is_empty() || is_group => words,
+                    words => format!("{} {words}", name.replace('_', " ")),
+                }
+            };
+            said(members.into_iter().map(member).collect())
+        }
+        other => other.to_string(),
+    }
+}
