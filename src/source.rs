@@ -55,10 +55,10 @@ impl Source {
 
     /// Names a file of a kind that is not read. If `strictly`, that is also any that only its name makes a model.
     pub(crate) fn check_kind(&self, strictly: bool) -> Result<()> {
-        formats::foreign::check(&self.bytes).map_err(|error| error.within(&self.name))?;
+        let advised = |error: Error| error.within(&self.name).or_set("as_document", "it can be kept as a document");
+        formats::foreign::check(&self.bytes).map_err(advised)?;
         match strictly && formats::kind_by_content(&self.bytes).is_none() {
-            true => Err(Error::input("this is no model, table, COBie workbook or BCF file, or it is damaged")
-                .within(&self.name)),
+            true => Err(advised(Error::input("this is no model, table, COBie workbook or BCF file, or it is damaged"))),
             false => Ok(()),
         }
     }

@@ -1,25 +1,50 @@
 //! A commit in the making, and who signs it.
 
 use super::Standing;
-use crate::Result;
 use crate::log::{Key, Packer};
-use crate::model::{ElementId, Event, Text, Timestamp};
+use crate::model::{ElementId, Event, Label, ProjectEvent, PublicKey, Submitted, Text, Timestamp};
 use crate::projection::{Catalog, PhaseRecord, Postings, View};
 use crate::trust::rules::Outline;
-use crate::trust::{Header, Observer, Position};
+use crate::trust::{FORMAT, Header, Observer, Position};
+use crate::{Result, Source};
 
 /// Who records something, why, and from when it holds.
 #[derive(Debug, Clone)]
 pub struct Signoff<'k> {
     pub(crate) key: &'k Key,
-    pub(super) message: String,
+    pub(crate) message: String,
     pub(crate) date: Option<Timestamp>,
+    pub(crate) label: Option<Label>,
+    pub(crate) submission: Option<Carried<'k>>,
+}
+
+/// A submission that is being carried out. Its reason and date are the commit's.
+#[derive(Debug, Clone)]
+pub(crate) struct Carried<'k> {
+    pub submitted: &'k Submitted,
+    pub files: Vec<&'k Source>,
+    /// Its commit, if it is only being worked out again.
+    pub recorded: Option<&'k Header>,
 }
 
 impl<'k> Signoff<'k> {
     /// Signed with this key, for no stated reason, and holding from now.
     pub fn new(key: &'k Key) -> Self {
-        Self { key, message: String::new(), date: None }
+        Self { key, message: String::new(), date: None, label: None, submission: None }
+    }
+
+    /// The key whose rights count.
+    pub(crate) fn actor(&self) -> PublicKey {
+        self.submission.as_ref().map_or_else(|| self.key.public(), |it| it.submitted.request.key)
+    }
+
+    pub(crate) fn has_reason(&self) -> bool {
+        !self.message.trim().is_empty()
+    }
+
+    /// The signer's present. A submission means the same whenever it is carried out.
+    pub(crate) fn now(&self) -> Timestamp {
+        self.submission.as_ref().map_or_else(Timestamp::now, |it| it.submitted.request.signed_at)
     }
 
     /// The reason, of at most 4,000 bytes.
@@ -38,6 +63,12 @@ impl<'k> Signoff<'k> {
 /// A commit in the making. Dropping it records nothing.
 pub(crate) struct Draft<'k> {
     pub(super) key: &'k Key,
+    /// The key whose rights count.
+    pub actor: PublicKey,
+    /// What carries out its submission.
+    pub(super) program: Option<Text>,
+    /// The files of its submission.
+    pub(super) enclosures: Vec<&'k Source>,
     pub header: Header,
     /// The phases as they will be.
     pub catalog: Catalog,
@@ -51,7 +82,14 @@ pub(crate) struct Draft<'k> {
 
 impl Draft<'_> {
     pub fn push(&mut self, event: impl Into<Event>) -> Result<()> {
-        let event = event.into();
+        let mut event = event.into();
+        // A submission gives the same events in every release that carries it out alike.
+        if let (Event::Project(ProjectEvent::FileImported(imported)), Some(program)) = (&mut event, &self.program) {
+            imported.reader.clone_from(program);
+        }
+        if event.is_of_new_kind() {
+            self.header.format = FORMAT;
+        }
         let position = self.packer.push(|bytes| event.write(bytes))?;
         self.postings.event(position, &event);
         self.outline.add(&self.header, position.index, &event)?;

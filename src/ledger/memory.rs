@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{ElementId, Text, Timestamp};
+use crate::model::{ElementId, Event, ProjectEvent, Text, Timestamp};
 use crate::trust::Header;
 use crate::trust::rules::Outline;
 
@@ -31,7 +31,14 @@ impl Memory {
     /// Takes in a commit. Any fact or file may retire an element or make it another, so what stands is
     /// forgotten unless the commit says that it only adds to that.
     pub(super) fn after_commit(&mut self, outline: &Outline, header: &Header, added: Option<Standing>) {
-        self.found.extend(&outline.mentions);
+        self.found.extend(outline.subjects.iter().chain(&outline.references));
+        if outline
+            .leading
+            .iter()
+            .any(|(_, event)| matches!(event, Event::Project(ProjectEvent::CommitWithdrawn { .. })))
+        {
+            self.standing.clear();
+        }
         match added {
             Some(Standing { phase, since }) => {
                 self.standing.extend(since.into_iter().map(|(id, date)| (id, (phase.clone(), date))))

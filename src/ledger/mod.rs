@@ -1,5 +1,6 @@
 //! An open log: the chain of commits with its projections, and the one way to add to them.
 
+mod commit;
 mod draft;
 mod memory;
 mod options;
@@ -7,17 +8,16 @@ mod options;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use self::draft::Draft;
 pub use self::draft::Signoff;
+pub(crate) use self::draft::{Carried, Draft};
 use self::memory::Memory;
 pub(crate) use self::memory::Standing;
 pub use self::options::Options;
-use crate::log::{Chain, Folder, Packed, Packer, take_image};
-use crate::model::{Event, Hash, LogId, Role, Timestamp};
-use crate::projection::{Catalog, Index, Posting, Postings, Reader, Roster};
-use crate::trust::rules::{Case, Outline, judge};
-use crate::trust::{Commit, FORMAT, Header};
-use crate::{Error, Progress, Result, Source};
+use crate::log::{Chain, Folder, take_image};
+use crate::model::{Event, Hash};
+use crate::projection::{Catalog, Index, Reader, Recorded, Roster, View};
+use crate::trust::Header;
+use crate::{Progress, Result};
 
 /// The history of one building.
 ///
@@ -31,7 +31,9 @@ pub struct Log {
     pub(crate) progress: Arc<dyn Progress>,
     pub(crate) memory: Memory,
     /// Whether commits may be drafted, though none can be made.
-    is_rehearsal: bool,
+    pub(crate) is_rehearsal: bool,
+    /// The header, with its root, of the commit at which a rehearsal stopped.
+    pub(crate) rehearsed: Option<Header>,
 }
 
 /// Names a commit that is safely on the disk.
@@ -87,8 +89,19 @@ impl Log {
     pub(crate) fn of_chain(chain: Chain, options: &Options) -> Result<Self> {
         let index = Index::load(&chain.store, chain.len())?;
         let mut log = Self::assemble(chain, index, options);
-        (log.roster, log.catalog) = log.reader().roster_and_catalog()?;
+        log.reader().leading_events()?.iter().try_for_each(|recorded| log.take_in(recorded))?;
         Ok(log)
+    }
+
+    /// Adds an event to the roster or the catalog.
+    pub(crate) fn take_in(&mut self, recorded: &Recorded<Event>) -> Result<()> {
+        let seq = recorded.seq();
+        match &recorded.event {
+            Event::Trust(event) => self.roster.apply(seq, self.chain.commit(seq)?.header.author, event),
+            Event::Project(event) => self.catalog.apply(seq, recorded.effective_at, event),
+            Event::Element(_) | Event::Topic(_) => {}
+        }
+        Ok(())
     }
 
     pub(crate) fn assemble(chain: Chain, index: Index, options: &Options) -> Self {
@@ -100,6 +113,7 @@ impl Log {
             progress: options.progress.clone(),
             memory: Memory::default(),
             is_rehearsal: false,
+            rehearsed: None,
         }
     }
 
@@ -129,104 +143,11 @@ impl Log {
     }
 
     pub(crate) fn reader_at(&self, known: u64) -> Reader<'_> {
-        Reader { chain: &self.chain, index: &self.index, known }
+        Reader { chain: &self.chain, index: &self.index, known, catalog: &self.catalog, horizon: known }
     }
 
-    /// Begins the next commit. Its key is checked now, so that no work is wasted, and again at the end.
-    pub(crate) fn draft<'k>(&self, signoff: &Signoff<'k>, role: Option<Role>) -> Result<Draft<'k>> {
-        if !self.is_rehearsal {
-            self.chain.store.require_writable()?;
-        }
-        let last = self.chain.last();
-        // Recorded times never decrease, even if the clock is set back.
-        let clock = Timestamp::now();
-        let now = clock.max(last.map_or(Timestamp::MIN, |last| last.header.recorded_at));
-        let header = Header {
-            log: last.map_or_else(|| LogId(uuid::Uuid::new_v4().into_bytes()), |last| last.header.log),
-            seq: self.chain.len() + 1,
-            previous: last.map_or(Hash([0; 32]), |last| last.hash),
-            events: 1,
-            root: Hash([0; 32]),
-            author: signoff.key.public(),
-            recorded_at: now,
-            // One commit from a clock that was far ahead must not misdate every fact after it.
-            effective_at: signoff.date.unwrap_or(if now.is_well_after(clock) { clock } else { now }),
-            message: signoff.message.clone(),
-            sources: Vec::new(),
-            format: self.chain.format,
-        };
-        header.check_limits().map_err(Error::input)?;
-        if last.is_some() {
-            self.roster.require(&header.author, role).map_err(|error| {
-                error
-                    .or_set("key", "use another key")
-                    .or_use("show_key", "or send your public key to an admin")
-                    .or_use("enrol_key", "the admin enrols it")
-            })?;
-        }
-        let packer = Packer::new(header.seq);
-        Ok(Draft {
-            key: signoff.key,
-            header,
-            catalog: self.catalog.clone(),
-            packer,
-            postings: Postings::default(),
-            outline: Outline::default(),
-            minted: 0,
-            adds_standing: None,
-        })
-    }
-
-    /// Signs a draft that keeps the rules, and returns once it is on the disk.
-    pub(crate) fn commit(&mut self, draft: Draft<'_>) -> Result<Receipt> {
-        self.chain.store.require_writable()?;
-        let Draft { key, mut header, catalog, packer, postings, mut outline, adds_standing, .. } = draft;
-        let packed = packer.finish();
-        (header.events, header.root) = (packed.count, packed.root);
-        header.check_limits().map_err(Error::input)?;
-        outline.mentions.retain(|id| !self.memory.has_found(id));
-        let (roster, past) = (&self.roster, &self.reader());
-        judge(&Case { header: &header, outline: &outline, format: FORMAT, roster, catalog: &self.catalog, past })?;
-        self.progress.stage("Writing", 0);
-        let commit = key.sign_commit(header);
-        // If the disk is full, that shows before the store has the commit.
-        let head = self.chain.folder.stage_head(&commit)?;
-        self.store(commit, &packed, postings.finish())?;
-        self.catalog = catalog;
-        self.memory.after_commit(&outline, &self.chain.head().header, adds_standing);
-        for (_, event) in &outline.leading {
-            if let Event::Trust(event) = event {
-                self.roster.apply(self.chain.len(), key.public(), event);
-            }
-        }
-        self.chain.writing(|| self.chain.store.sync())?;
-        self.progress.recorded(self.chain.len());
-        // Whoever opens the log next finds the commit, and moves the head up to it.
-        if let Err(error) = head.publish() {
-            self.progress.warning(&format!("commit @{} is recorded, but {error}", self.chain.len()));
-        }
-        Ok(self.head())
-    }
-
-    /// As [`Self::commit`], and first keeps those of some files that the draft cites.
-    pub(crate) fn commit_keeping(&mut self, draft: Draft<'_>, files: &[&Source]) -> Result<Receipt> {
-        draft.header.check_limits().map_err(Error::input)?;
-        let sources = self.chain.folder.sources();
-        for (hash, file) in files.iter().map(|file| (Hash::of_file(&file.bytes), file)) {
-            if draft.header.sources.contains(&hash) {
-                sources.keep(&hash, sources.prepare(&hash, &file.bytes, None)?)?;
-            }
-        }
-
-        self.commit(draft)
-    }
-
-    /// Adds a checked commit and its projections to the store, without waiting for the disk.
-    pub(crate) fn store(&mut self, commit: Commit, events: &Packed, postings: Vec<Posting>) -> Result<()> {
-        let (seq, mut next) = (commit.seq(), Index::default());
-        self.chain
-            .append(commit, events, |store| self.index.extended(store, seq, postings).map(|index| next = index))?;
-        self.index = next;
-        self.chain.writing(|| self.index.sweep(&self.chain.store))
+    /// It has what was withdrawn only after the view's last commit, so that no withdrawal alters a milestone.
+    pub(crate) fn reader_for(&self, view: &View) -> Reader<'_> {
+        Reader { horizon: view.through.min(view.known), ..self.reader_at(view.known) }
     }
 }

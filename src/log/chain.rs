@@ -175,6 +175,11 @@ impl Chain {
         (self.head, self.last_group) = (None, Mutex::new(None));
     }
 
+    /// Makes a copy end at an earlier or later commit, to see the log as it was then.
+    pub fn stand_at(&mut self, seq: u64) -> Result<()> {
+        self.commit(seq).map(|commit| self.head = Some(commit))
+    }
+
     pub fn head(&self) -> &Commit {
         self.head.as_ref().expect("a log has a first commit before anything reads it")
     }

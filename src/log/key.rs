@@ -10,7 +10,7 @@ use ssh_key::rand_core::OsRng;
 use ssh_key::{Algorithm, LineEnding, PrivateKey};
 
 use super::disk;
-use crate::model::PublicKey;
+use crate::model::{PublicKey, Request};
 use crate::trust::{Checkpoint, Commit, Header, Signature};
 use crate::{Error, Result};
 
@@ -84,6 +84,10 @@ impl Key {
 
     pub(crate) fn sign_checkpoint(&self, checkpoint: &Checkpoint) -> String {
         checkpoint.note(&self.public(), &self.sign(checkpoint.text().as_bytes()))
+    }
+
+    pub(crate) fn sign_request(&self, request: &Request) -> Signature {
+        self.sign(&request.signed_bytes())
     }
 
     pub(crate) fn sign_commit(&self, header: Header) -> Commit {

@@ -3,6 +3,7 @@
 mod chain;
 pub(crate) mod disk;
 mod folder;
+pub(crate) mod following;
 mod image;
 mod key;
 mod lock;

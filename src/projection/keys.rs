@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use crate::model::{ElementId, Event, Fact, Guid, Kinship, PlainState, ProjectEvent, TopicChange, TrustEvent};
+use crate::model::{ElementId, Event, Fact, Guid, Hash, Kinship, PlainState, ProjectEvent, TopicChange, TrustEvent};
 use crate::trust::{BLOCK_EVENTS, Observer, Position};
 
 /// A short hash of what is looked for. Two things may share one; readers check what they find.
@@ -44,6 +44,8 @@ impl IndexKey {
     pub const CAUSES: Self = Self(9);
     pub const DEFINITIONS: Self = Self(10);
     pub const TOPICS: Self = Self(11);
+    pub const DOCUMENTS: Self = Self(12);
+    pub const SUBMISSIONS: Self = Self(13);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {
         Self(XxHash3_64::oneshot_with_seed(kind.into(), bytes) as u32)
@@ -62,6 +64,10 @@ impl IndexKey {
     /// The events that give an element this GlobalId, Tag or name, in any letter case.
     pub fn word(word: &str) -> Self {
         Self::hashed(b'w', word.trim().to_lowercase().as_bytes())
+    }
+
+    pub fn submission(id: Hash) -> Self {
+        Self::hashed(b's', &id.0)
     }
 
     /// The events of a topic.
@@ -96,10 +102,29 @@ impl Observer for Postings {
         let mut add = |key: IndexKey| self.list.push(Posting::at(position, key));
         let event = match event {
             Event::Element(event) => event,
-            Event::Trust(TrustEvent::KeyEnrolled { .. } | TrustEvent::KeyRevoked { .. }) => {
+            Event::Trust(
+                TrustEvent::KeyEnrolled { .. } | TrustEvent::KeyRevoked { .. } | TrustEvent::KeyLimited { .. },
+            ) => {
                 return add(IndexKey::ROSTER);
             }
-            Event::Trust(TrustEvent::CommitApproved { .. }) => return add(IndexKey::APPROVALS),
+            Event::Trust(
+                TrustEvent::CommitApproved { .. }
+                | TrustEvent::CommitRejected { .. }
+                | TrustEvent::CommitAcknowledged { .. },
+            ) => return add(IndexKey::APPROVALS),
+            Event::Trust(TrustEvent::Submitted(it)) => {
+                return [IndexKey::SUBMISSIONS, IndexKey::submission(it.request.id())].into_iter().for_each(add);
+            }
+            Event::Project(ProjectEvent::Labelled(_)) => return,
+            Event::Project(ProjectEvent::DocumentDelivered(filed)) => {
+                return filed
+                    .elements
+                    .iter()
+                    .copied()
+                    .map(IndexKey::mention)
+                    .chain([IndexKey::DOCUMENTS])
+                    .for_each(add);
+            }
             Event::Trust(TrustEvent::CheckpointTimestamped { .. }) => return add(IndexKey::TIMESTAMPS),
             Event::Project(ProjectEvent::MilestoneNamed(_)) => return add(IndexKey::MILESTONES),
             Event::Project(ProjectEvent::ModelDelivered(delivery)) => {

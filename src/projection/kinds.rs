@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{IndexKey, Mark, Marks, Reader, Recorded};
 use crate::Result;
-use crate::model::{Caused, Delivery, ElementId, Event, Fact, Guid, Imported, ProjectEvent, TopicEvent};
+use crate::model::{Caused, Delivery, ElementId, Event, Fact, Filed, Guid, Imported, ProjectEvent, TopicEvent};
 
 /// The events of each topic, in the order of their dates.
 pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
@@ -34,6 +34,13 @@ impl Reader<'_> {
         self.project_events(&[IndexKey::IMPORTS], |event| {
             if let ProjectEvent::FileImported(imported) = event { Some(*imported) } else { None }
         })
+    }
+
+    pub fn documents(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Filed>>> {
+        self.project_events(
+            keys,
+            |event| if let ProjectEvent::DocumentDelivered(it) = event { Some(*it) } else { None },
+        )
     }
 
     /// The events of some topics, or of all.

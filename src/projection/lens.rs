@@ -70,6 +70,8 @@ pub(crate) struct Lens {
     unbegun: Vec<Text>,
     /// For each model, the last layer that has a delivery of it by the date.
     in_force: FxHashMap<Text, u32>,
+    /// The commits that are withdrawn by then, in order.
+    withdrawn: Vec<u64>,
     /// Whether what it inherits counts whatever its date.
     inherits_all: bool,
     through: u64,
@@ -102,7 +104,7 @@ impl Catalog {
 
     /// The delivery of a model that is in force under a lens, with its depth.
     pub fn in_force(&self, lens: &Lens, model: &Text) -> Option<(u32, &Delivered)> {
-        let own = self.deliveries.iter().filter(|it| it.model == *model);
+        let own = self.every_delivery().filter(|it| it.model == *model);
         own.filter_map(|it| Some((lens.counts(&it.phase, it.seq, it.date)?, it)))
             .max_by_key(|(depth, it)| (*depth, it.date, it.seq))
     }
@@ -113,7 +115,8 @@ impl Catalog {
         let date = view.date.unwrap_or(Timestamp::MAX);
         let own = find(&view.phase).filter(|phase| phase.start(view.through).is_some_and(|start| start <= date));
         let lineage = std::iter::successors(own.map(|phase| (phase, view.through)), |(phase, through)| {
-            Some((find(&phase.base)?, (*through).min(phase.beginnings.first()?.0 - 1)))
+            let begun = phase.begun(view.through)?;
+            Some((find(&begun.base)?, (*through).min(begun.first - 1)))
         });
         let mut layers: Vec<(Text, u64)> = lineage.map(|(phase, through)| (phase.name.clone(), through)).collect();
         layers.reverse();
@@ -121,9 +124,18 @@ impl Catalog {
         let later = self.phases.iter().rev().map(|phase| &phase.name).take_while(|name| Some(*name) != in_force);
         let unbegun = later.filter(|_| view.date.is_some() && view.phase.as_ref() == in_force).cloned().collect();
         let (through, known) = (view.through, view.known);
-        let mut lens =
-            Lens { layers, unbegun, in_force: FxHashMap::default(), inherits_all: false, through, date, known };
-        for delivered in self.deliveries.iter().filter(|_| view.date.is_some() && lens.layers.len() > 1) {
+        let withdrawn = self.withdrawals.keys().copied().filter(|seq| self.is_withdrawn(*seq, through)).collect();
+        let mut lens = Lens {
+            layers,
+            unbegun,
+            withdrawn,
+            in_force: FxHashMap::default(),
+            inherits_all: false,
+            through,
+            date,
+            known,
+        };
+        for delivered in self.every_delivery().filter(|_| view.date.is_some() && lens.layers.len() > 1) {
             if let Some(depth) = lens.counts(&delivered.phase, delivered.seq, delivered.date) {
                 let last = lens.in_force.entry(delivered.model.clone()).or_insert(depth);
                 *last = depth.max(*last);
@@ -155,7 +167,8 @@ impl Lens {
         let since = since(recorded);
         self.rank_in(&recorded.event.phase, since, recorded).or_else(|| {
             let (event, effective_at, position) = (&recorded.event, recorded.effective_at, recorded.position);
-            let in_time = effective_at <= self.date && since <= self.through && recorded.seq() <= self.known;
+            let in_time =
+                effective_at <= self.date && since <= self.through && recorded.seq() <= self.known && self.has(since);
             (in_time && event.model.is_none() && self.unbegun.contains(&event.phase)).then(|| Rank {
                 depth: self.own_depth(),
                 effective_at,
@@ -200,7 +213,11 @@ impl Lens {
     /// The depth of what commit `seq` says about a phase, if that is one of the layers and takes it in.
     pub fn depth(&self, phase: &Text, seq: u64) -> Option<u32> {
         let depth = self.layers.iter().rposition(|(layer, _)| layer == phase)?;
-        (seq <= self.layers[depth].1).then_some(depth as u32)
+        (seq <= self.layers[depth].1 && self.has(seq)).then_some(depth as u32)
+    }
+
+    fn has(&self, seq: u64) -> bool {
+        self.withdrawn.binary_search(&seq).is_err()
     }
 }
 

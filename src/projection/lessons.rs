@@ -60,7 +60,7 @@ impl Lessons {
     }
 
     pub fn teach_one(strands: &mut Strands, since: u64, events: &[Recorded], catalog: &Catalog) -> Option<()> {
-        let model = &catalog.deliveries.iter().find(|it| it.seq == since)?.model;
+        let model = &catalog.every_delivery().find(|it| it.seq == since)?.model;
         let (depth, delivery) = catalog.in_force(&strands.lens, model).filter(|(_, it)| it.seq == since)?;
         for recorded in events {
             // It also outranks what a backdated delivery has said again of that one.

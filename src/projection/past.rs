@@ -2,31 +2,43 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Catalog, IndexKey, Reader, Roster};
+use super::{IndexKey, Reader, Recorded, read_event};
 use crate::Result;
-use crate::model::{ElementId, Event, Guid, Hash, PublicKey, TopicChange};
-use crate::trust::rules::{Past, Raised, Sighting};
+use crate::model::{ElementId, Event, Guid, Hash, Submitted, TopicChange, TrustEvent};
+use crate::trust::rules::{Earlier, Footprint, Outline, Past, Raised, Sighting};
+use crate::trust::{Header, Position};
 
 impl Reader<'_> {
-    pub fn roster_and_catalog(&self) -> Result<(Roster, Catalog)> {
+    /// The events that make up the roster and the catalog.
+    pub fn leading_events(&self) -> Result<Vec<Recorded<Event>>> {
         use IndexKey as Key;
-        let (mut roster, mut catalog) = (Roster::default(), Catalog::default());
         let keys = [Key::ROSTER, Key::APPROVALS, Key::CATALOG, Key::MILESTONES, Key::DELIVERIES, Key::IMPORTS];
-        for recorded in self.search(keys.map(|key| key..=key).into(), Event::is_of_trust_or_project)? {
-            match &recorded.event {
-                Event::Trust(event) => {
-                    roster.apply(recorded.seq(), self.chain.commit(recorded.seq())?.header.author, event)
-                }
-                Event::Project(event) => catalog.apply(recorded.seq(), recorded.effective_at, event),
-                Event::Element(_) | Event::Topic(_) => {}
-            }
+        self.with_withdrawn().search(keys.map(|key| key..=key).into(), Event::is_of_trust_or_project)
+    }
+
+    /// The submissions under a key, whether or not they are withdrawn.
+    pub fn submissions(&self, key: IndexKey) -> Result<Vec<(u64, Submitted)>> {
+        let found = self.with_withdrawn().search(vec![key..=key], Event::is_of_trust_or_project)?;
+        let submitted = |recorded: Recorded<Event>| match recorded.event {
+            Event::Trust(TrustEvent::Submitted(it)) => Some((recorded.position.seq.into(), *it)),
+            _ => None,
+        };
+        Ok(found.into_iter().filter_map(submitted).collect())
+    }
+
+    /// Every event of one commit, whether or not it is withdrawn.
+    pub fn for_each_event_of(&self, seq: u64, mut each: impl FnMut(Position, Event) -> Result<()>) -> Result<()> {
+        let commit = self.chain.commit(seq)?;
+        for number in 0..commit.block_count() {
+            self.chain.block(&commit, number)?.events().try_for_each(|(at, bytes)| each(at, read_event(at, bytes)?))?;
         }
-        Ok((roster, catalog))
+        Ok(())
     }
 
     /// For each event under a key that is about a topic: the topic, the event's date, and the number if it raises it.
     fn topic_events(&self, key: IndexKey) -> Result<impl Iterator<Item = (Guid, Raised)>> {
-        Ok(self.general(&[key])?.into_iter().filter_map(|recorded| {
+        // A withdrawn topic keeps its number.
+        Ok(self.with_withdrawn().general(&[key])?.into_iter().filter_map(|recorded| {
             let Event::Topic(event) = recorded.event else { return None };
             let number = if let TopicChange::Created { number } = event.change { number } else { 0 };
             Some((event.topic, Raised { number, date: event.effective_at.unwrap_or(recorded.effective_at) }))
@@ -35,8 +47,29 @@ impl Reader<'_> {
 }
 
 impl Past for Reader<'_> {
-    fn commit(&self, seq: u64) -> Result<(Hash, PublicKey)> {
-        self.chain.commit(seq).map(|commit| (commit.hash, commit.header.author))
+    fn commit(&self, seq: u64) -> Result<Earlier> {
+        let commit = self.chain.commit(seq)?;
+        let Header { author, recorded_at, .. } = commit.header;
+        let actor =
+            match self.chain.block(&commit, 0)?.events().next().map(|(at, bytes)| read_event(at, bytes)).transpose()? {
+                Some(Event::Trust(TrustEvent::Submitted(it))) => it.request.key,
+                _ => author,
+            };
+        Ok(Earlier { hash: commit.hash, author, actor, recorded_at })
+    }
+
+    fn footprint(&self, seq: u64) -> Result<Footprint> {
+        let (header, mut outline) = (self.chain.commit(seq)?.header, Outline::default());
+        self.for_each_event_of(seq, |position, event| outline.add(&header, position.index, &event))?;
+        Ok(outline.footprint())
+    }
+
+    fn submission(&self, id: Hash) -> Result<Option<u64>> {
+        Ok(self
+            .submissions(IndexKey::submission(id))?
+            .into_iter()
+            .find(|(_, it)| it.request.id() == id)
+            .map(|(seq, _)| seq))
     }
 
     /// It goes by the index alone, which takes one unknown id in some thousands for a known one. Those

@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Index, IndexKey};
+use super::{Catalog, Index, IndexKey};
 use crate::log::Chain;
-use crate::model::{ElementEvent, ElementId, Event, Fact, Hash, Timestamp};
+use crate::model::{ElementEvent, ElementId, Event, Fact, Hash, PlainState, Text, Timestamp};
 use crate::trust::{Block, Commit, Position, decode_event, event_hash};
 use crate::{Progress, Result};
 
@@ -58,9 +58,20 @@ pub(crate) struct Reader<'a> {
     pub chain: &'a Chain,
     pub index: &'a Index,
     pub known: u64,
+    pub catalog: &'a Catalog,
+    /// The events of the commits that are withdrawn by this one are left out.
+    pub horizon: u64,
 }
 
 impl Reader<'_> {
+    pub fn with_withdrawn(self) -> Self {
+        Self { horizon: 0, ..self }
+    }
+
+    fn has(&self, seq: u64) -> bool {
+        seq <= self.known && !self.catalog.is_withdrawn(seq, self.horizon)
+    }
+
     /// The events that pass `wanted` in the blocks that have these keys, in the order of the log.
     pub fn search(
         &self,
@@ -69,7 +80,7 @@ impl Reader<'_> {
     ) -> Result<Vec<Recorded<Event>>> {
         let mut blocks: Vec<(u32, u32)> =
             self.index.find(&self.chain.store, ranges)?.iter().map(|posting| (posting.seq, posting.block)).collect();
-        blocks.retain(|(seq, _)| u64::from(*seq) <= self.known);
+        blocks.retain(|(seq, _)| self.has((*seq).into()));
         blocks.sort_unstable();
         blocks.dedup();
         let read = |blocks: &[(u32, u32)]| {
@@ -126,11 +137,38 @@ impl Reader<'_> {
     }
 
     /// Hands on every element event of the commits up to `through`, then the later corrections.
-    pub fn replay(&self, through: u64, progress: &dyn Progress, mut each: impl FnMut(Recorded)) -> Result<()> {
+    pub fn replay(&self, through: u64, progress: &dyn Progress, each: impl FnMut(Recorded)) -> Result<()> {
+        self.replay_unless(|_| false, through, progress, each)
+    }
+
+    /// As [`Self::replay`], but it spares itself most properties that were delivered by models other than these.
+    pub fn replay_for(
+        &self,
+        models: &[&Text],
+        through: u64,
+        progress: &dyn Progress,
+        each: impl FnMut(Recorded),
+    ) -> Result<()> {
+        let is_foreign = |model: &[u8]| models.iter().all(|own| own.as_bytes() != model);
+        self.replay_unless(|bytes| PlainState::model_of(bytes).is_some_and(is_foreign), through, progress, each)
+    }
+
+    fn replay_unless(
+        &self,
+        is_spared: impl Fn(&[u8]) -> bool + Sync,
+        through: u64,
+        progress: &dyn Progress,
+        mut each: impl FnMut(Recorded),
+    ) -> Result<()> {
         let through = through.min(self.known);
         let unpack = |commit: &Commit, block: Block| {
-            let events =
-                block.events().map(|(position, bytes)| Recorded::decode(commit, position, bytes, Hash([0; 32])));
+            if !self.has(commit.seq()) {
+                return Ok(Vec::new());
+            }
+            let events = block
+                .events()
+                .filter(|(_, bytes)| !is_spared(bytes))
+                .map(|(position, bytes)| Recorded::decode(commit, position, bytes, Hash([0; 32])));
             events
                 .filter_map(|recorded| recorded.map(Recorded::of_element).transpose())
                 .collect::<Result<Vec<Recorded>>>()
