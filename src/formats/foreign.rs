@@ -7,7 +7,7 @@ use crate::{Error, Result};
 const AS_IFC: &str = "export the model as .ifc or .ifczip";
 const AS_XLSX: &str = "open it in a spreadsheet program, and save it as .xlsx";
 const UNPACK: &str = "unpack it, and import what it holds";
-const CITE: &str = "a fact can cite it as a document";
+const CITE: &str = "a fact can cite it";
 
 const STARTS: [(&[u8], &str, &str); 8] = [
     (b"%PDF-", "a PDF document", CITE),

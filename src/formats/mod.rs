@@ -6,6 +6,7 @@ pub(crate) mod cobie;
 pub(crate) mod dictionary;
 pub(crate) mod foreign;
 pub(crate) mod ifc;
+pub(crate) mod register;
 pub(crate) mod sheet;
 pub(crate) mod table;
 pub(crate) mod xml;

@@ -261,7 +261,7 @@ pub(crate) fn import_cobie(
         warnings: Vec::new(),
     };
     let last = series.iter().rfind(|it| it.event.phase.as_ref() == Some(&phase));
-    if let Some(last) = last.filter(|last| last.event.file.hash == file.hash) {
+    if let Some(last) = last.filter(|last| last.event.file.hash == file.hash && !import.again) {
         return Ok(ImportReport { repeat_of: Some(last.seq()), ..ImportReport::new(delivery, last.effective_at) });
     }
     // Its facts would lose to those of the later workbook, since facts without a model go by date.

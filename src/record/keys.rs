@@ -1,8 +1,10 @@
-//! Enrolling, revoking and rotating keys, and approving commits. The rules are in `trust`.
+//! Enrolling, revoking and rotating keys, and responding to others' commits. The rules are in `trust`.
 
 use super::checked_name;
 use crate::model::{PublicKey, Role, TrustEvent};
-use crate::{Log, Member, Receipt, Result, Signoff};
+use crate::trust::Commit;
+use crate::trust::rules::Response;
+use crate::{Error, Log, Member, Receipt, Result, Signoff};
 
 fn enrolment(key: PublicKey, name: &str, roles: &[Role]) -> Result<TrustEvent> {
     let mut roles = roles.to_vec();
@@ -26,37 +28,56 @@ pub(crate) fn enrol(
     key: PublicKey,
     name: &str,
     roles: &[Role],
+    models: &[String],
     signoff: &Signoff<'_>,
 ) -> Result<Receipt> {
-    record_trust(log, [enrolment(key, name, roles)?], Role::Admin, signoff)
+    let names = models.iter().map(|model| checked_name("model", model)).collect::<Result<Vec<_>>>()?;
+    let is_for_all = names.iter().any(|name| *name == "*");
+    let limit = (!names.is_empty())
+        .then(|| TrustEvent::KeyLimited { key, models: if is_for_all { Vec::new() } else { names } });
+    record_trust(log, [enrolment(key, name, roles)?].into_iter().chain(limit), Some(Role::Admin), signoff)
 }
 
 pub(crate) fn revoke(log: &mut Log, key: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
-    record_trust(log, [TrustEvent::KeyRevoked { key, successor: None }], Role::Admin, signoff)
+    record_trust(log, [TrustEvent::KeyRevoked { key, successor: None }], Some(Role::Admin), signoff)
 }
 
 pub(crate) fn rotate(log: &mut Log, old: PublicKey, new: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
     let member = log.roster.require(&old, None)?.clone();
     let events =
         [enrolment(new, &member.name, &member.roles)?, TrustEvent::KeyRevoked { key: old, successor: Some(new) }];
-    record_trust(log, events, Role::Admin, signoff)
+    record_trust(log, events, Some(Role::Admin), signoff)
 }
 
-pub(crate) fn approve(log: &mut Log, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
-    let hash = log.chain.commit(log.commit_number(&format!("@{seq}"))?)?.hash;
-    if log.roster.has_approved(&signoff.key.public(), seq) {
+/// None if the key's holder has responded so already.
+pub(crate) fn respond(log: &mut Log, response: Response, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
+    let Commit { hash, header, .. } = log.chain.commit(log.commit_number(&format!("@{seq}"))?)?;
+    if response != Response::Approved && signoff.date.is_some_and(|date| date.day() < header.effective_at.day()) {
+        let cause = format!(
+            "commit @{seq} is of {}, and cannot have been {} before that",
+            header.effective_at.brief(),
+            response.verb()
+        );
+        return Err(Error::refused(cause).or_set("date", "check the date"));
+    }
+    if log.roster.has_responded(response, &signoff.actor(), seq) {
         return Ok(None);
     }
-    record_trust(log, [TrustEvent::CommitApproved { seq, hash }], Role::Approver, signoff).map(Some)
+    let (event, role) = match response {
+        Response::Approved => (TrustEvent::CommitApproved { seq, hash }, Some(Role::Approver)),
+        Response::Rejected => (TrustEvent::CommitRejected { seq, hash }, Some(Role::Approver)),
+        Response::Acknowledged => (TrustEvent::CommitAcknowledged { seq, hash }, None),
+    };
+    record_trust(log, [event], role, signoff).map(Some)
 }
 
 fn record_trust(
     log: &mut Log,
     events: impl IntoIterator<Item = TrustEvent>,
-    role: Role,
+    role: Option<Role>,
     signoff: &Signoff<'_>,
 ) -> Result<Receipt> {
-    let mut draft = log.draft(signoff, Some(role))?;
+    let mut draft = log.draft(signoff, role)?;
     events.into_iter().try_for_each(|event| draft.push(event))?;
     log.commit(draft)
 }

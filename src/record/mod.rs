@@ -10,8 +10,10 @@ pub(crate) mod import;
 pub(crate) mod keys;
 pub(crate) mod project;
 mod recognition;
+pub(crate) mod register;
 pub(crate) mod table;
 pub(crate) mod topics;
+pub(crate) mod withdrawal;
 
 pub use batch::Batch;
 pub use corrections::Split;

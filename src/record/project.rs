@@ -46,9 +46,9 @@ pub(crate) fn name_closing(log: &mut Log, statuses: &[String], signoff: &Signoff
     if log.catalog.closing.last().map_or(statuses.is_empty(), |(_, named)| *named == statuses) {
         return Ok(None);
     }
-    draft.header.format = crate::trust::FORMAT;
+
     draft.push(ProjectEvent::ClosingNamed { statuses })?;
-    crate::migrations::bring_up_to_date(log)?;
+
     log.commit(draft).map(Some)
 }
 

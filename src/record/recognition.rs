@@ -113,6 +113,8 @@ pub(super) struct Recognition<'a> {
     pub alignment: Option<Alignment>,
     /// How many physical elements the model has in the first other view that was looked in.
     pub held_elsewhere: usize,
+    /// How many of the new elements each other model holds too.
+    pub twins: std::collections::BTreeMap<Text, usize>,
     ids_kept: bool,
     /// Lasting ids that are not to be had: linked already, or standing in another model.
     taken: FxHashSet<ElementId>,
@@ -137,6 +139,7 @@ impl<'a> Recognition<'a> {
             relations: Vec::new(),
             alignment,
             held_elsewhere: 0,
+            twins: Default::default(),
             ids_kept,
             taken: FxHashSet::default(),
         };
@@ -233,7 +236,11 @@ impl<'a> Recognition<'a> {
         let found = &self.found;
         self.relations.retain(|(new, kinship, ..)| *kinship != Kinship::MayBe || found[*new].is_none());
         let pool = others(base, self.model);
-        let twins = self.strictly(&pool).links.into_iter().enumerate();
+        let links = self.strictly(&pool).links;
+        for model in links.iter().flatten().filter_map(|(old, _)| pool[*old].element.model.clone()) {
+            *self.twins.entry(model).or_default() += 1;
+        }
+        let twins = links.into_iter().enumerate();
         self.relations.extend(twins.filter_map(|(new, link)| {
             link.map(|(old, link)| (new, Kinship::AlsoIn, pool[old].lasting, link.confidence))
         }));

@@ -23,7 +23,7 @@ const KEPT: usize = 100;
 /// How to read a CSV file or a workbook, for [`Log::import_table`] and [`Log::import_dictionary`].
 #[derive(Debug, Clone, Default)]
 pub struct TableImport {
-    pub(super) reading: Reading,
+    pub(crate) reading: Reading,
     entry: Entry,
     planned: bool,
     create: bool,
@@ -143,7 +143,7 @@ impl TableImport {
 
     /// Stops at the bad rows, unless they are to be skipped. What could mean two things is never
     /// skipped: it is the table's fault, not the row's.
-    pub(super) fn judge(&self, grid: &Grid, faults: &BTreeMap<u64, Error>) -> Result<()> {
+    pub(crate) fn judge(&self, grid: &Grid, faults: &BTreeMap<u64, Error>) -> Result<()> {
         if let Some((line, doubt)) = faults.iter().find_map(|(line, fault)| Some((line, fault.as_doubt_in_table()?))) {
             return Err(doubt.within(grid.place(*line)));
         }

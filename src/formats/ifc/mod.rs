@@ -56,6 +56,11 @@ pub(crate) fn read(name: &str, bytes: &[u8], meshes: &mut Meshes, progress: &dyn
     workers()?.install(work).map_err(|error| error.within(name))
 }
 
+/// Whether a file is whole, at a fraction of the cost of reading it.
+pub(crate) fn check(bytes: &[u8]) -> Result<()> {
+    scan::scan(&container::unwrap(bytes)?, &()).map(drop)
+}
+
 /// As [`read`], for two files with their names. Scanning takes one core, so they do that side by side.
 pub(crate) fn read_both(files: [(&str, &[u8]); 2], progress: &dyn Progress) -> Result<[Model; 2]> {
     environment::require_none()?;

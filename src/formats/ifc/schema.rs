@@ -17,9 +17,37 @@ pub(crate) fn is_a(class: &str, ancestor: &str) -> bool {
     class.eq_ignore_ascii_case(ancestor) || VERSIONS.iter().any(|version| version.is_subtype_of(class, ancestor))
 }
 
+/// Whether a class is spatial, and whether it is context. That is asked of every element, and the tables are slow.
+fn standing(class: &str) -> (bool, bool) {
+    /// More than IFC has.
+    const KEPT: usize = 5000;
+    const OTHERS: [&str; 7] = [
+        "IfcProject",
+        "IfcGroup",
+        "IfcGrid",
+        "IfcProxy",
+        "IfcProjectionElement",
+        "IfcSurfaceFeature",
+        "IfcEarthworksCut",
+    ];
+    thread_local! {
+        static KNOWN: std::cell::RefCell<rustc_hash::FxHashMap<Box<str>, (bool, bool)>> = Default::default();
+    }
+    KNOWN.with_borrow_mut(|known| {
+        known.get(class).copied().unwrap_or_else(|| {
+            let is_spatial = is_a(class, "IfcSpatialElement") || is_a(class, "IfcSpatialStructureElement");
+            let both = (is_spatial, is_spatial || OTHERS.iter().any(|ancestor| is_a(class, ancestor)));
+            if known.len() < KEPT {
+                known.insert(class.into(), both);
+            }
+            both
+        })
+    })
+}
+
 /// Whether a class is a site, building, storey, space or the like.
 pub(crate) fn is_spatial(class: &str) -> bool {
-    is_a(class, "IfcSpatialElement") || is_a(class, "IfcSpatialStructureElement")
+    standing(class).0
 }
 
 /// The class that a user means by `wall` or `IFCWALL`, spelled as the schema spells it.
@@ -31,16 +59,7 @@ pub(crate) fn canonical_class(name: &str) -> Option<Text> {
 
 /// Whether a class is followed, but is no building element: a place, the project, a group, a grid or a feature.
 pub(crate) fn is_context(class: &str) -> bool {
-    const OTHERS: [&str; 7] = [
-        "IfcProject",
-        "IfcGroup",
-        "IfcGrid",
-        "IfcProxy",
-        "IfcProjectionElement",
-        "IfcSurfaceFeature",
-        "IfcEarthworksCut",
-    ];
-    is_spatial(class) || OTHERS.iter().any(|ancestor| is_a(class, ancestor))
+    standing(class).1
 }
 
 fn is_element_or_place(class: &str) -> bool {

@@ -237,7 +237,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
     pub(super) fn origin(&self) -> Result<Text> {
         let catalog = &self.draft.catalog;
         let Some(named) = &self.entry.from else {
-            let had_content = self.log.catalog.named(&self.phase).is_some_and(|phase| !phase.beginnings.is_empty());
+            let had_content = self.log.catalog.named(&self.phase).is_some_and(|phase| phase.now().is_some());
             let changes = self.entry.items.iter().any(|item| !matches!(item.action, Action::Transition));
             return Ok(if had_content && changes {
                 self.phase.clone()
@@ -247,7 +247,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         };
         let from = catalog.require(named)?;
         match catalog.place(&from.name) <= catalog.place(&self.phase) {
-            true if from.beginnings.is_empty() => {
+            true if from.now().is_none() => {
                 Err(Error::input(format!("nothing is recorded in the phase {}", from.name)))
             }
             true => Ok(from.name.clone()),

@@ -12,7 +12,7 @@ use crate::ledger::Draft;
 use crate::model::{
     Delivery, Element, Evidence, Fact, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent, Text, Timestamp,
 };
-use crate::projection::{Catalog, Lens, Marks, Recorded, Strands};
+use crate::projection::{Catalog, Lens, Marks, Recorded, Strand, Strands, takes_up};
 use crate::record::checked_name;
 use crate::record::recognition::{Entered, Recognition, Stock};
 use crate::{Error, Log, Result, Source, Subject};
@@ -25,6 +25,8 @@ pub(super) struct Setting {
     pub deliveries: Vec<Recorded<Delivery>>,
     /// The date of the model's next delivery in the phase.
     superseded_at: Option<Timestamp>,
+    /// Whether its key may write to every model.
+    is_unlimited: bool,
 }
 
 impl Setting {
@@ -43,10 +45,13 @@ impl Setting {
                 .ok_or_else(|| Error::not_found(Subject::Model, format!("there is no model '{name}' to split from")))
         });
         let superseded_at = log.catalog.next_delivery(&model, &phase, draft.date());
-        let this = Self { phase, model, donor: donor.transpose()?, deliveries, superseded_at };
-        if this.donor.is_some() && this.is_backdated(draft.date()) {
+        let (donor, member) = (donor.transpose()?, log.roster.require(&draft.actor, None)?);
+        donor.iter().chain([&model]).try_for_each(|model| member.check_model(model))?;
+        let this = Self { phase, model, donor, deliveries, superseded_at, is_unlimited: member.models.is_empty() };
+        let is_concerned = |model: &Text| *model == this.model || Some(model) == this.donor.as_ref();
+        if this.donor.is_some() && this.later_than(draft.date()).any(|other| is_concerned(&other.model)) {
             return Err(Error::refused(
-                "elements cannot move between models on a date before the phase's last delivery",
+                "elements cannot move between models on a date before the last delivery of either",
             )
             .or_set("date", "leave out the date"));
         }
@@ -57,8 +62,16 @@ impl Setting {
         self.deliveries.iter().filter(|delivery| delivery.event.model == self.model)
     }
 
-    fn is_backdated(&self, date: Timestamp) -> bool {
-        self.deliveries.iter().any(|other| other.event.phase == self.phase && other.effective_at > date)
+    /// The models whose every property counts. A backdated delivery may have to say again what any has said.
+    fn concerned(&self) -> Vec<&Text> {
+        let others = self.deliveries.iter().map(|it| &it.event.model).filter(|_| self.superseded_at.is_some());
+        Vec::from_iter(FxHashSet::from_iter(self.donor.iter().chain([&self.model]).chain(others)))
+    }
+
+    fn later_than(&self, date: Timestamp) -> impl Iterator<Item = &Delivery> {
+        let later =
+            self.deliveries.iter().filter(move |other| other.event.phase == self.phase && other.effective_at > date);
+        later.map(|other| &other.event)
     }
 
     /// Whether an event gives a strand to another model while a delivery of this date would be in force.
@@ -100,7 +113,8 @@ struct Search<'a> {
     setting: &'a Setting,
     later: Option<&'a Strands>,
     elsewhere: Vec<Lens>,
-    is_backdated: bool,
+    /// Whether it may take up what another model has retired.
+    looks_in_any_model: bool,
 }
 
 impl<'a> Search<'a> {
@@ -120,7 +134,7 @@ impl<'a> Search<'a> {
             }
         }
         if !recognition.is_complete() {
-            recognition.look_among_retired(base, !self.is_backdated);
+            recognition.look_among_retired(base, self.looks_in_any_model);
         }
         Ok(recognition)
     }
@@ -139,22 +153,31 @@ pub(super) fn draft_delivery(
     let (mut base, mut later) =
         (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
     let (date, mut taken_over) = (draft.date(), FxHashMap::default());
-    log.reader().replay(u64::MAX, &*log.progress, |recorded| {
+    let (concerned, mut foreign) = (setting.concerned(), FxHashSet::default());
+    log.reader().replay_for(&concerned, u64::MAX, &*log.progress, |recorded| {
         if setting.is_taken_over(&recorded, date) {
             taken_over.entry(recorded.event.element).or_insert(recorded.seq());
+        }
+        if takes_up(&recorded.event) && recorded.event.model.as_ref().is_some_and(|model| !concerned.contains(&model)) {
+            foreign.insert(recorded.event.element);
         }
         marks.apply(&recorded);
         entered.apply(&recorded.event);
         later.iter_mut().for_each(|later| later.apply_copy(&recorded));
         base.apply(recorded);
     })?;
-
+    // Of the other models' elements, only those that this one could take up are needed whole.
+    let may_be_taken = |it: &Strand| !it.is_delivered() || it.model().is_none_or(|model| concerned.contains(&model));
+    foreign.retain(|id| base.by_id.get(id).is_some_and(may_be_taken));
+    for recorded in log.reader().strands(&foreign)?.into_iter().filter(|it| matches!(it.event.fact, Fact::Stated(_))) {
+        base.apply(recorded);
+    }
     let search = Search {
         log,
         setting,
         later: later.as_ref(),
         elsewhere: setting.elsewhere(draft, &lens),
-        is_backdated: setting.is_backdated(date),
+        looks_in_any_model: setting.is_unlimited && setting.later_than(date).next().is_none(),
     };
     let (mut base, mut predecessors) = (Stock::of(base), Predecessors::new(log, lens, meshes));
     let mut lessons = predecessors.learn(
@@ -169,7 +192,7 @@ pub(super) fn draft_delivery(
     let mut recognition = search.recognise(&model.elements, &base)?;
     recognition.look_among_entered(entered);
     recognition.finish(&base);
-    let Recognition { found, relations, alignment, held_elsewhere, .. } = recognition;
+    let Recognition { found, relations, alignment, held_elsewhere, twins, .. } = recognition;
     let taken = FxHashSet::from_iter(found.iter().flatten().map(|found| found.strand));
     lessons.extend(of_donor.into_iter().flatten().filter(|(strand, _)| taken.contains(strand)));
 
@@ -182,6 +205,7 @@ pub(super) fn draft_delivery(
         relations: &relations,
         taken_over: &taken_over,
         lessons: &lessons,
+        may_suggest: setting.is_unlimited,
     };
     let ids = plan.identify(&mut model, draft);
     predecessors.settle(&mut model, &base);
@@ -210,7 +234,11 @@ pub(super) fn draft_delivery(
     log.progress.stage("Comparing", model.elements.len() as u64);
     let count = |wanted: Kinship| relations.iter().filter(|(_, kinship, ..)| *kinship == wanted).count();
     let (diff, suggested) = plan.write(&model, &ids, later.zip(setting.superseded_at), draft, &*log.progress)?;
+    // A later revision overlaps as the first did, which was confirmed.
+    let (is_first, added) = (setting.of_model().next().is_none(), diff.summary().added);
+    let overlap = twins.into_iter().max_by_key(|(_, count)| *count).filter(|(_, count)| is_first && 2 * count > added);
     Ok(ImportReport {
+        overlap,
         events: draft.events(),
         diff,
         doubts: found.iter().flatten().filter(|found| found.link.doubtful).count() + count(Kinship::MayBe) + suggested,

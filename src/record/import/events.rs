@@ -30,6 +30,8 @@ pub(super) struct Plan<'a> {
     pub taken_over: &'a FxHashMap<ElementId, u64>,
     /// What an older reader had passed over in the files that this one follows.
     pub lessons: &'a [(ElementId, Fact)],
+    /// Whether it may say anything of another model's element.
+    pub may_suggest: bool,
 }
 
 /// Passes events on to the draft, and keeps track of what they do to a later delivery.
@@ -194,7 +196,7 @@ impl Plan<'_> {
     /// An element that leaves this model while its twin stands in another has probably moved there.
     /// That model is not ours to touch, so the link is only suggested.
     fn moved_elsewhere(&self, gone: &[&Known], incoming: &FxHashMap<ElementId, &Element>) -> Vec<ElementEvent> {
-        if gone.is_empty() {
+        if gone.is_empty() || !self.may_suggest {
             return Vec::new();
         }
         let mut twins = others(self.base, self.model);

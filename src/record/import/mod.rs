@@ -8,7 +8,7 @@ use std::path::Path;
 
 use self::delivery::{Setting, draft_delivery};
 use crate::formats::ifc::{self, Meshes};
-use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Timestamp, Understood};
+use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Text, Timestamp, Understood};
 use crate::record::cobie::import_cobie;
 use crate::trust::FORMAT;
 use crate::{Alignment, Error, ErrorKind, Log, Options, Progress, Receipt, Result, Signoff, Source};
@@ -23,6 +23,10 @@ pub struct Import {
     pub(super) order: Option<DateOrder>,
     dry_run: bool,
     confirmed: bool,
+    /// Whether to record it even if it is the file in force.
+    pub(crate) again: bool,
+    /// Whether it is known to be a model of its own, whatever others hold.
+    pub(crate) may_overlap: bool,
 }
 
 impl Import {
@@ -36,6 +40,8 @@ impl Import {
             order: None,
             dry_run: false,
             confirmed: false,
+            again: false,
+            may_overlap: false,
         }
     }
 
@@ -108,6 +114,8 @@ pub struct ImportReport {
     /// How many elements the model has in the nearest other phase or at the next date, if it was
     /// looked up there.
     pub(super) held_elsewhere: usize,
+    /// The other model that holds most of its new elements, and how many.
+    pub(crate) overlap: Option<(Text, usize)>,
 }
 
 pub(crate) fn import(log: &mut Log, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
@@ -122,28 +130,31 @@ pub(crate) fn import_into(
     path: impl AsRef<Path>,
     options: &Options,
     source: &Source,
-    import: &Import,
+    how: impl Fn(&Log) -> Result<Import>,
     signoff: &Signoff<'_>,
 ) -> Result<ImportReport> {
     let mut log = Log::open_with(&path, options)?;
+    let import = &how(&log)?;
     // What is refused or known already is so before the long work.
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let setting = Setting::new(&log, import, &mut draft)?;
-    if setting.repeated(Hash::of_file(&source.bytes), draft.date()).is_some() {
+    if setting.repeated(Hash::of_file(&source.bytes), draft.date()).is_some() && !import.again {
         return import_model(&mut log, source, None, import, signoff);
     }
     drop(log);
     let model = read_model(source, &*options.progress)?;
-    import_model(&mut Log::open_with(path, options)?, source, Some(model), import, signoff)
+    let mut log = Log::open_with(path, options)?;
+    let import = how(&log)?;
+    import_model(&mut log, source, Some(model), &import, signoff)
 }
 
 /// With its meshes, of which its predecessor may need most.
-fn read_model(source: &Source, progress: &dyn Progress) -> Result<(ifc::Model, Meshes)> {
+pub(crate) fn read_model(source: &Source, progress: &dyn Progress) -> Result<(ifc::Model, Meshes)> {
     let mut meshes = Meshes::default();
     Ok((source.parse(&mut meshes, progress)?, meshes))
 }
 
-fn import_model(
+pub(crate) fn import_model(
     log: &mut Log,
     source: &Source,
     read: Option<(ifc::Model, Meshes)>,
@@ -158,7 +169,7 @@ fn import_model(
     if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
         log.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq()))?;
     }
-    if let Some(earlier) = setting.repeated(hash, date) {
+    if let Some(earlier) = setting.repeated(hash, date).filter(|_| !import.again) {
         return Ok(ImportReport {
             repeat_of: Some(earlier.seq()),
             ..ImportReport::new(earlier.event.clone(), earlier.effective_at)
@@ -183,17 +194,14 @@ fn import_model(
     }
     report.may_go_ahead(import).map_err(|error| error.within(&source.name))?;
     let Some(packed_source) = packed_source else { return Ok(report) };
-    crate::migrations::bring_up_to_date(log)?;
-    sources.keep(&hash, packed_source?)?;
-
-    report.commit = Some(log.commit(draft)?);
+    report.commit = Some(log.commit_packed(draft, &[], Some((hash, packed_source?)))?);
     Ok(report)
 }
 
 impl ImportReport {
     /// Notes what looks like a slip, and stops at it unless the import is confirmed or a dry run.
     pub(super) fn may_go_ahead(&mut self, import: &Import) -> Result<bool> {
-        let slip = slip(self);
+        let slip = slip(self, import);
         self.slip = slip.as_ref().map(Error::to_string);
         slip.filter(|_| !import.confirmed && !import.dry_run).map_or(Ok(!import.dry_run), Err)
     }
@@ -213,12 +221,13 @@ impl ImportReport {
             understood: Vec::new(),
             slip: None,
             held_elsewhere: 0,
+            overlap: None,
         }
     }
 }
 
 /// A log is for ever, so what is probably a mistake needs a second word.
-fn slip(report: &ImportReport) -> Option<Error> {
+fn slip(report: &ImportReport, import: &Import) -> Option<Error> {
     let slip = |cause: String| Error::refused(cause).of_kind(ErrorKind::Unconfirmed);
     let other_file = |cause: String| {
         slip(cause)
@@ -242,6 +251,14 @@ fn slip(report: &ImportReport) -> Option<Error> {
         Some(other_file(format!(
             "only {recognised} of its {added} elements are known from other deliveries of the model '{model}'"
         )))
+    } else if let Some((other, count)) = report.overlap.as_ref().filter(|_| !import.may_overlap) {
+        let cause = format!("the model '{other}' holds {count} of its {} new elements already", summary.added);
+        Some(
+            slip(cause)
+                .or_set("model", format!("if it is a revision of that, name '{other}'"))
+                .or_set("split_from", "if it was split off from that, say so")
+                .or_set("confirmed", "if both are to hold them, confirm it"),
+        )
     } else if report.effective_at.is_well_after(Timestamp::now()) {
         let date = report.effective_at.brief();
         let cause = format!("{date} is in the future, and no delivery of an earlier date could replace this one");

@@ -110,7 +110,7 @@ pub(crate) fn add_topic(
     submission: &Submission,
     signoff: &Signoff<'_>,
 ) -> Result<Receipt> {
-    let (draft, threads) = (log.draft(signoff, Some(Role::Author))?, log.reader().threads(None)?);
+    let (draft, threads) = (log.draft(signoff, Some(Role::Author))?, log.reader().with_withdrawn().threads(None)?);
     if threads.contains_key(&topic.guid) {
         return Err(Error::input(format!("there is a topic {} already", topic.guid)));
     }

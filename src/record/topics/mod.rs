@@ -114,18 +114,23 @@ pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff:
     let recorded = bcf.topics.iter().filter_map(|markup| threads.get(&markup.topic.guid)).flatten();
     let recorded =
         recorded.filter_map(|it| if let TopicChange::ViewpointAdded(it) = &it.event.change { Some(it) } else { None });
-    let resolver = Resolver::of(log, components.iter().copied().chain(recorded.flat_map(|it| it.concerned())), known)?;
+    let resolver =
+        Resolver::of(log.reader(), components.iter().copied().chain(recorded.flat_map(|it| it.concerned())))?;
     report.components = components.len();
     report.resolved = components.iter().filter(|it| resolver.elements(it).next().is_some()).count();
     if log.reader_at(known).imports()?.iter().any(|earlier| earlier.event.file.hash == file.hash) {
         return Ok(BcfReport { unchanged: bcf.topics.len(), ..report });
     }
 
-    let (mut number, mut events) = (last_number(threads.values().flatten()), Vec::new());
+    // A topic that was withdrawn keeps its number.
+    let ever = log.reader().with_withdrawn().threads(None)?;
+    let (mut last, mut events) = (last_number(ever.values().flatten()), Vec::new());
     for markup in &bcf.topics {
         let thread = threads.remove(&markup.topic.guid).unwrap_or_default();
         let is_new = thread.is_empty();
-        number += u32::from(is_new);
+        let former = ever.get(&markup.topic.guid).map(|thread| last_number(thread.iter()));
+        last += u32::from(former.is_none());
+        let number = former.unwrap_or(last);
         let merged = Merge::new(&bcf, markup, thread, &draft.header).run(number, &resolver);
         report.outdated += usize::from(merged.is_outdated);
         report.warnings.extend(merged.warning.filter(|_| report.warnings.len() < 200));
