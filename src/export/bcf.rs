@@ -16,7 +16,7 @@ use crate::{Log, Result, View};
 
 pub(crate) fn fit_viewpoints(log: &Log, topics: &mut [Topic], view: &View) -> Result<()> {
     let components = || topics.iter().flat_map(|topic| &topic.viewpoints).flat_map(|it| it.components());
-    let resolver = Resolver::of(log, components(), view.known)?;
+    let resolver = Resolver::of(log.reader_for(view), components())?;
     let ids: FxHashSet<ElementId> = components().flat_map(|it| resolver.elements(it)).collect();
     let snapshot = log.show_elements(&Vec::from_iter(ids), view)?;
     let element = |component: &Component| {

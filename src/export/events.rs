@@ -13,7 +13,8 @@ pub(crate) fn json_lines(log: &Log, through: u64, file: &mut dyn Write) -> Resul
     let mut events = 0;
     log.for_each_event(through, |commit, event| {
         let head = json!({
-            "commit": commit.seq, "index": event.index, "event": event.hash, "author": commit.author, "signer": commit.signed_by, "recorded_at": commit.recorded_at,
+            "commit": commit.seq, "index": event.index, "event": event.hash, "author": commit.author, "signer": commit.signed_by,
+            "submitted_by": commit.submitted_by.as_ref().map(|it| &it.name), "withdrawn_in": commit.withdrawn_in, "recorded_at": commit.recorded_at,
             "effective_at": event.effective_at, "message": commit.message, "statement": event.statement,
         });
         let head = head.to_string();

@@ -4,16 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::signers::Signers;
-use crate::model::{
-    Delivery, Document, ElementEvent, ElementId, Event, Fact, Hash, ProjectEvent, PublicKey, Text, Timestamp,
-    TopicChange, TrustEvent,
-};
-use crate::projection::{Roster, View};
+pub(crate) use super::describer::Describer;
+use crate::model::{Delivery, Document, ElementId, Hash, PublicKey, Text, Timestamp};
+use crate::projection::{IndexKey, View};
 use crate::query::caveats::view_of_milestone;
 use crate::query::point::written_by;
 use crate::query::topics::elements::topics_of;
-use crate::trust::Commit;
 use crate::{Error, Log, Result};
 
 /// A commit, as the audit trail shows it.
@@ -55,6 +51,54 @@ pub struct CommitInfo {
     pub approvers: Vec<Text>,
     /// The commits in which they did, which have the dates and any reservations.
     pub approvals: Vec<u64>,
+    /// Who asked for it under their own signature, if its author only carried that out.
+    pub submitted_by: Option<Sender>,
+    /// Who its recorder claims to have delivered its file.
+    pub from: Option<Text>,
+    /// The status and revision of that file, as in `S2 P03`.
+    pub code: Option<Text>,
+    /// Each approval, rejection and acknowledgement of it, oldest first.
+    pub replies: Vec<Reply>,
+    /// The commit that withdrew it.
+    pub withdrawn_in: Option<u64>,
+}
+
+/// Who signed a submission.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, schemars::JsonSchema)]
+#[non_exhaustive]
+pub struct Sender {
+    /// The name under which the key was enrolled at the time.
+    pub name: Text,
+    /// For people: that name, with the start of the key if another key has a name like it.
+    pub signer: Text,
+    /// The key.
+    pub key: PublicKey,
+    /// When it was signed, by the sender's clock.
+    pub signed_at: Timestamp,
+    /// What it asked for, in words.
+    pub asked: String,
+}
+
+/// What somebody has signed about another's commit.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, schemars::JsonSchema)]
+#[non_exhaustive]
+pub struct Reply {
+    /// `approved`, `rejected` or `acknowledged`.
+    pub kind: &'static str,
+    /// Who signed it, told apart from others of a like name.
+    pub by: Text,
+    /// Their key.
+    pub key: PublicKey,
+    /// The commit that has it.
+    pub commit: u64,
+    /// The date that they give it.
+    pub effective_at: Timestamp,
+    /// When it was recorded.
+    pub recorded_at: Timestamp,
+    /// The reason for a rejection, or any reservation.
+    pub message: String,
+    /// Whether it is a rejection whose signer has approved since.
+    pub is_superseded: bool,
 }
 
 /// Narrows [`Log::commits`].
@@ -100,12 +144,41 @@ pub struct Milestone {
 }
 
 impl CommitInfo {
-    /// For people: the author, and for whom it signed.
+    /// For people: the author, and for whom it signed or who asked it to.
     pub fn signer(&self) -> String {
-        match &self.on_behalf_of {
-            Some(user) => format!("{} on behalf of {user}, who did not sign", self.signed_by),
+        let signer = match &self.submitted_by {
+            Some(sender) => format!("{}, by submission to {}", sender.signer, self.signed_by),
             None => self.signed_by.to_string(),
+        };
+        match (&self.on_behalf_of, self.claimed_sender()) {
+            (Some(user), _) => format!("{signer} on behalf of {user}, who did not sign"),
+            (None, Some(firm)) => format!("{signer}, who says that it is from {firm}"),
+            (None, None) => signer,
         }
+    }
+
+    /// For people: whose own signature asked for it. That is the sender of its submission, or else its author.
+    pub fn actor(&self) -> &Text {
+        self.submitted_by.as_ref().map_or(&self.signed_by, |sender| &sender.signer)
+    }
+
+    pub(crate) fn actor_key(&self) -> PublicKey {
+        self.submitted_by.as_ref().map_or(self.key, |sender| sender.key)
+    }
+
+    fn claimed_sender(&self) -> Option<&Text> {
+        self.from.as_ref().filter(|firm| *firm != self.actor())
+    }
+
+    /// Who it is by, and how strongly that is shown: `signed` by them, `vouched` for by a server, or `claimed` by its recorder.
+    pub fn by(&self) -> (&Text, &'static str) {
+        let vouched = self.on_behalf_of.as_ref().map(|user| (user, "vouched"));
+        vouched.or(self.claimed_sender().map(|firm| (firm, "claimed"))).unwrap_or((self.actor(), "signed"))
+    }
+
+    /// The rejections that stand.
+    pub fn rejections(&self) -> impl Iterator<Item = &Reply> {
+        self.replies.iter().filter(|it| it.kind == "rejected" && !it.is_superseded)
     }
 }
 
@@ -114,166 +187,6 @@ impl Milestone {
     pub fn is_pending(&self) -> bool {
         self.commit.approved_by.len() < self.approvals_needed as usize
     }
-}
-
-/// Describes commits.
-pub(crate) struct Describer<'a> {
-    log: &'a Log,
-    roster: &'a Roster,
-    signers: Signers<'a>,
-    /// The last commit whose approvals count.
-    known: u64,
-}
-
-impl<'a> Describer<'a> {
-    pub fn new(log: &'a Log, known: u64) -> Result<Self> {
-        Ok(Self { log, roster: &log.roster, signers: Signers::of(&log.roster), known })
-    }
-
-    pub fn describe(&self, commit: &Commit) -> Result<CommitInfo> {
-        let (header, block) = (&commit.header, self.log.chain.block(commit, 0)?);
-        // What a commit is for shows in its first events.
-        let events: Vec<Event> = block.events().take(8).filter_map(|(_, bytes)| Event::decode(bytes).ok()).collect();
-        let delivery = events.iter().find_map(|event| {
-            if let Event::Project(ProjectEvent::ModelDelivered(delivery)) = event {
-                Some((**delivery).clone())
-            } else {
-                None
-            }
-        });
-        let imported = events.iter().find_map(|event| {
-            if let Event::Project(ProjectEvent::FileImported(imported)) = event { Some(imported) } else { None }
-        });
-        let delivered = delivery.as_ref().map(|it| Document { name: it.file.clone(), hash: it.hash });
-        let approvers = self.roster.approvals(header.seq).iter().filter(|(seq, _)| *seq <= self.known);
-        Ok(CommitInfo {
-            seq: header.seq,
-            hash: commit.hash,
-            author: self.roster.name_at(&header.author, header.seq),
-            signed_by: self.signers.label(&header.author, header.seq),
-            on_behalf_of: match events.first() {
-                Some(Event::Topic(event)) => event.claim.as_ref().and_then(|claim| claim.author.clone()),
-                _ => None,
-            },
-            key: header.author,
-            recorded_at: header.recorded_at,
-            effective_at: header.effective_at,
-            message: header.message.clone(),
-            events: header.events,
-            summary: self.summary(&events, header.seq, header.events),
-            source: delivered.or(imported.map(|it| it.file.clone())),
-            remarks: imported.map(|it| it.remarks.clone()).unwrap_or_default(),
-            delivery,
-            approvals: approvers.clone().map(|(seq, _)| *seq).collect(),
-            approvers: approvers.clone().map(|(seq, key)| self.signers.label(key, *seq)).collect(),
-            approved_by: approvers.map(|(seq, key)| self.roster.name_at(key, *seq)).collect(),
-        })
-    }
-
-    /// The commit is read on its own, so its signature is what vouches for the author.
-    pub fn commit(&self, seq: u64) -> Result<Arc<CommitInfo>> {
-        let commit = self.log.chain.commit(seq)?;
-        commit.check_signature()?;
-        self.describe(&commit).map(Arc::new)
-    }
-
-    fn summary(&self, first_events: &[Event], seq: u64, count: u64) -> String {
-        let name = |key: &PublicKey| self.signers.label(key, seq);
-        let words = |event: &Event| match event {
-            Event::Project(ProjectEvent::Named { name }) => Some((0, format!("started the log of {name}"))),
-            Event::Project(ProjectEvent::ModelDelivered(it)) => {
-                Some((0, format!("imported {} into {}, model {}", it.file, it.phase, it.model)))
-            }
-            Event::Project(ProjectEvent::MilestoneNamed(it)) => Some((0, format!("named the milestone {}", it.name))),
-            Event::Project(ProjectEvent::PhaseAdded { name, .. }) => Some((1, format!("added the phase {name}"))),
-            Event::Project(ProjectEvent::ClosingNamed { .. }) => Some((0, "said which statuses mean closed".into())),
-            Event::Project(ProjectEvent::FileImported(it)) => {
-                let phase = it.phase.as_ref().map(|phase| format!(" into {phase}")).unwrap_or_default();
-                Some((0, format!("imported {}{phase}", it.file.name)))
-            }
-            Event::Project(ProjectEvent::TransitionRecorded(it)) => {
-                Some((1, format!("recorded {} in {}", it.cause, it.to)))
-            }
-            Event::Project(ProjectEvent::PhaseBegan { .. } | ProjectEvent::PropertyDefined(_)) => None,
-            Event::Trust(TrustEvent::KeyRevoked { key, successor: Some(_) }) => {
-                Some((0, format!("replaced the key of {}", name(key))))
-            }
-            Event::Trust(TrustEvent::KeyRevoked { key, .. }) => Some((0, format!("revoked the key of {}", name(key)))),
-            Event::Trust(TrustEvent::KeyEnrolled { key, roles, .. }) => Some((
-                1,
-                format!(
-                    "enrolled {} as {}",
-                    self.signers.label(key, seq + 1),
-                    roles.iter().map(|role| role.name()).collect::<Vec<_>>().join(", ")
-                ),
-            )),
-            Event::Trust(TrustEvent::CommitApproved { seq, .. }) => Some((0, format!("approved @{seq}"))),
-            Event::Trust(TrustEvent::CheckpointTimestamped { size, .. }) => {
-                Some((0, format!("recorded a timestamp of @1 to @{size}")))
-            }
-            Event::Topic(event) => {
-                let (rank, verb) = match event.change {
-                    TopicChange::Created { .. } => (1, "raised"),
-                    TopicChange::Deleted => (1, "deleted"),
-                    TopicChange::CommentCreated(_) => (3, "commented on"),
-                    TopicChange::ViewpointAdded(_) => (4, "added a viewpoint to"),
-                    _ => (2, "changed"),
-                };
-                Some((rank, format!("{verb} the topic {}", &event.topic.to_string()[..8])))
-            }
-            Event::Element(event) => Some(match &event.fact {
-                Fact::Reidentified { lasting, .. } => (1, format!("corrected the identity of {}", lasting.short())),
-                Fact::Confirmed { .. } => (1, "confirmed doubtful matches".into()),
-                Fact::Retired => (2, format!("retired {} in {}", event.element.short(), event.phase)),
-                Fact::Reinstated => (2, format!("reinstated {} in {}", event.element.short(), event.phase)),
-                Fact::Dated(step) if count == 1 => {
-                    (2, format!("dated the {} of {}", step.title(), event.element.short()))
-                }
-                Fact::Undated(step) if count == 1 => {
-                    (2, format!("withdrew the {} of {}", step.title(), event.element.short()))
-                }
-                Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => (2, "recorded lifecycle dates".into()),
-                Fact::Stated(state)
-                    if count == first_events.len() as u64
-                        && first_events.iter().filter(|e| is_state(e)).count() == 1 =>
-                {
-                    let verb = match &event.basis {
-                        Some(basis) if basis.restores.is_some() => "restored",
-                        _ if state.is_empty() => "unset",
-                        _ => "set",
-                    };
-                    (2, format!("{verb} {} of {} in {}", state.aspect().name(), event.element.short(), event.phase))
-                }
-                _ => (3, format!("recorded facts in {}", event.phase)),
-            }),
-        };
-        let all = first_events.iter().filter_map(|event| Some((words(event)?, event)));
-        match all.min_by_key(|((rank, _), _)| *rank) {
-            Some(((2, words), Event::Element(told))) if !is_all(told, first_events, count) => {
-                words + ", among other facts"
-            }
-            Some(((_, words), _)) => words,
-            None => String::new(),
-        }
-    }
-}
-
-/// Whether a commit has nothing but one fact, or dates, and what puts the element in its phase.
-fn is_all(told: &ElementEvent, first_events: &[Event], count: u64) -> bool {
-    let is_date = |event: &ElementEvent| matches!(event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_));
-    let belongs = |event: &Event| match event {
-        Event::Element(other) => {
-            let places_it =
-                other.element == told.element && matches!(other.fact, Fact::Assigned(_) | Fact::Transitioned { .. });
-            std::ptr::eq(other, told) || places_it || (is_date(told) && is_date(other))
-        }
-        _ => true,
-    };
-    count == first_events.len() as u64 && first_events.iter().all(belongs)
-}
-
-fn is_state(event: &Event) -> bool {
-    matches!(event, Event::Element(event) if matches!(event.fact, Fact::Stated(_)))
 }
 
 pub(crate) fn commits(
@@ -285,26 +198,24 @@ pub(crate) fn commits(
     let view = log.view(at, known_at)?;
     let lens = log.catalog.lens(&view);
     let describer = Describer::new(log, view.known)?;
-    let timeline =
-        filter.element.map(|id| log.reader_at(view.known).timelines(&FxHashSet::from_iter([id]))).transpose()?;
+    // The trail has what was withdrawn too.
+    let reader = log.reader_at(view.known).with_withdrawn();
+    let timeline = filter.element.map(|id| reader.timelines(&FxHashSet::from_iter([id]))).transpose()?;
     let mut touching: Option<FxHashSet<u64>> =
         timeline.as_ref().map(|events| events.iter().map(|recorded| recorded.seq()).collect());
     if let Some((id, touching)) = filter.element.zip(touching.as_mut()) {
-        touching.extend(
-            log.reader_at(view.known).causes_of(&FxHashSet::from_iter([id]))?.iter().map(|caused| caused.seq()),
-        );
+        let documents = reader.documents(&[IndexKey::mention(id)])?;
+        touching.extend(documents.iter().filter(|it| it.event.elements.contains(&id)).map(|it| it.seq()));
+        touching.extend(reader.causes_of(&FxHashSet::from_iter([id]))?.iter().map(|caused| caused.seq()));
         let topics = topics_of(log, id, timeline.as_deref().unwrap_or_default(), &View { date: None, ..view.clone() })?;
         touching.extend(topics.iter().flat_map(|topic| &topic.steps).map(|step| step.commit.seq));
+        touching.extend(Vec::from_iter(touching.iter().filter_map(|seq| log.catalog.withdrawals.get(seq).copied())));
     }
     let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
     let mut commits = Vec::new();
     for commit in log.chain.commits(view.through) {
         let commit = commit?;
         let header = &commit.header;
-        let by = |wanted: &String| {
-            describer.roster.name_at(&header.author, header.seq).to_lowercase().contains(wanted)
-                || (wanted.len() >= 8 && header.author.to_string().starts_with(wanted))
-        };
         let in_time = (filter.since.unwrap_or(Timestamp::MIN)..=filter.until.unwrap_or(Timestamp::MAX))
             .contains(&header.recorded_at);
         let in_force = || {
@@ -316,8 +227,14 @@ pub(crate) fn commits(
         };
         if in_time && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq)) && in_force()? {
             let info = describer.describe(&commit)?;
-            let user = info.on_behalf_of.as_deref().unwrap_or_default().to_lowercase();
-            commits.extend(author.as_ref().is_none_or(|wanted| by(wanted) || user.contains(wanted)).then_some(info));
+            let (sender, keys) = (info.submitted_by.as_ref().map(|it| &it.name), [info.key, info.actor_key()]);
+            let by = |wanted: &String| {
+                let names = [Some(&info.author), info.on_behalf_of.as_ref(), info.from.as_ref(), sender];
+                names.into_iter().flatten().any(|name| name.to_lowercase().contains(wanted))
+                    || (wanted.len() >= 8 && keys.iter().any(|key| key.to_string().starts_with(wanted)))
+            };
+            let is_wanted = author.as_ref().is_none_or(by);
+            commits.extend(is_wanted.then_some(info));
         }
     }
     Ok(commits)
@@ -328,7 +245,7 @@ pub(crate) fn phases(log: &Log, view: &View) -> Result<Vec<Phase>> {
     let phase = |record: &crate::projection::PhaseRecord| Phase {
         name: record.name.clone(),
         start: record.start(view.known),
-        base: record.start(view.known).and(record.base.clone()),
+        base: record.begun(view.known).and_then(|begun| begun.base.clone()),
         deliveries: deliveries
             .iter()
             .filter(|delivery| delivery.event.phase == record.name)

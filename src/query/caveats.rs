@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::audit::Describer;
 use super::signers::Signers;
 use crate::model::{ElementId, Fact, Milestone};
 use crate::projection::{Caveat, IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
+use crate::trust::rules::Past;
 use crate::{Filter, Log, Result};
 
 /// Elements that a caveat names.
@@ -14,6 +16,7 @@ const LISTED: usize = 5;
 pub(crate) fn view_of_milestone(log: &Log, milestone: &Milestone, named: u64, known: u64) -> Result<View> {
     let mut view = View::new(Some(milestone.phase.clone()), milestone.date, milestone.through.min(known), known);
     view.caveats = later_corrections(log, Some(milestone), named, &view)?;
+    view.caveats.extend(later_withdrawals(log, &view)?);
     if milestone.date.is_some() && log.chain.commit(named)?.header.format == 1 {
         view.caveats.extend(content_of_later_date(log, milestone, &view));
     }
@@ -28,7 +31,7 @@ pub(crate) fn later_corrections(
     named: u64,
     view: &View,
 ) -> Result<Vec<Caveat>> {
-    let (reader, lens) = (log.reader_at(view.known), log.catalog.lens(view));
+    let (reader, lens) = (log.reader_for(view), log.catalog.lens(view));
     let mut corrections =
         reader.elements(&[IndexKey::CORRECTIONS], |it| matches!(it.fact, Fact::Reidentified { .. }))?;
     // A history at the milestone takes in the earlier phases whole.
@@ -59,7 +62,7 @@ pub(crate) fn later_corrections(
         let header = log.chain.commit(seq)?.header;
         let correction = format!(
             "{} corrected the identity of {} (commit @{seq}, {})",
-            signers.label(&header.author, seq),
+            signers.label(&reader.commit(seq)?.actor, seq),
             Vec::from_iter(labels.into_iter().take(LISTED)).join(", "),
             header.recorded_at.brief(),
         );
@@ -76,6 +79,52 @@ pub(crate) fn later_corrections(
         Ok(Caveat { commit: seq, elements: Vec::from_iter(ids), text })
     };
     altered.into_iter().map(caveat).collect()
+}
+
+fn withdrawal_in_words(log: &Log, seq: u64, by: u64) -> Result<String> {
+    let describer = Describer::new(log, by)?;
+    let (mistake, withdrawal) = (describer.commit(seq)?, describer.commit(by)?);
+    let reason = if withdrawal.message.is_empty() { String::new() } else { format!(": \"{}\"", withdrawal.message) };
+    Ok(format!(
+        "Commit @{seq}, in which {} {}, was withdrawn by {} (commit @{by}, {}{reason}).",
+        mistake.actor(),
+        mistake.summary,
+        withdrawal.actor(),
+        withdrawal.recorded_at.brief()
+    ))
+}
+
+/// A caveat for each commit that counts at a fixed point, and has been withdrawn since.
+pub(crate) fn later_withdrawals(log: &Log, view: &View) -> Result<Vec<Caveat>> {
+    let mut caveats = Vec::new();
+    let all = log.catalog.withdrawals.range(..=view.through);
+    for (&seq, &by) in all.filter(|(_, by)| (view.through + 1..=view.known).contains(by)) {
+        let counts = |(phase, date)| log.catalog.lens(view).counts(&phase, seq, date).is_some();
+        if super::point::written_by(log, seq)?.is_none_or(counts) {
+            let text = withdrawal_in_words(log, seq, by)? + " It still counts at this point, which is older.";
+            caveats.push(Caveat { commit: by, elements: Vec::new(), text });
+        }
+    }
+    Ok(caveats)
+}
+
+/// A caveat for each withdrawn commit that an element's history lacks.
+pub(crate) fn withdrawn_about(log: &Log, element: ElementId, view: &View) -> Result<Vec<Caveat>> {
+    if log.catalog.withdrawals.is_empty() {
+        return Ok(Vec::new());
+    }
+    let events = log.reader_for(view).with_withdrawn().timelines(&[element].into_iter().collect())?;
+    let caveat = |seq: u64| {
+        let by = log.catalog.withdrawals[&seq];
+        let text = format!(
+            "{} It was about this element. As known at commit:{}, it still shows.",
+            withdrawal_in_words(log, seq, by)?,
+            by - 1
+        );
+        Ok(Caveat { commit: by, elements: vec![element], text })
+    };
+    let commits: BTreeSet<u64> = events.iter().map(Recorded::seq).collect();
+    commits.into_iter().filter(|seq| log.catalog.is_withdrawn(*seq, view.through)).map(caveat).collect()
 }
 
 /// What must be said if a filter's properties stand for others by a definition that came after the point.

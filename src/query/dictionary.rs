@@ -108,7 +108,7 @@ impl Dictionary {
 }
 
 pub(crate) fn dictionary(log: &Log, view: &View) -> Result<Dictionary> {
-    let versions = log.reader_at(view.known).project_events(&[IndexKey::DEFINITIONS], |event| {
+    let versions = log.reader_for(view).project_events(&[IndexKey::DEFINITIONS], |event| {
         if let ProjectEvent::PropertyDefined(definition) = event { Some(*definition) } else { None }
     })?;
     Ok(Dictionary::new(versions.into_iter().map(|version| version.event)))

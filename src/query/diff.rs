@@ -54,7 +54,7 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     lessons.teach(&mut after, &before, &log.catalog);
     let relations: FxHashMap<ElementId, _> =
         relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
-    let confirmed = log.reader_at(to.known).confirmations()?;
+    let confirmed = log.reader_for(to).confirmations()?;
     let (then, now) = (identifications(&before), identifications(&after));
     let standing = after.standing();
     let (old, new) = rayon::join(|| Snapshot::of(before), || Snapshot::of(after));

@@ -3,20 +3,25 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::formats::bcf::unpack_attachments;
-use crate::model::{Attachment, Document, FileKind, Hash, Text};
+use crate::model::{Attachment, Document, FileKind, Hash, Text, is_closing};
 use crate::projection::{Catalog, View};
 use crate::{Error, Log, Result, Source, Subject};
 
 pub(crate) fn models_at(log: &Log, view: &View) -> Result<BTreeMap<Text, Document>> {
-    let (lens, deliveries) = (log.catalog.lens(view), log.reader_at(view.known).deliveries()?);
+    let (lens, deliveries) = (log.catalog.lens(view), log.reader_for(view).deliveries()?);
     let mut there: Vec<_> =
         deliveries.iter().filter_map(|it| Some((lens.rank_in(&it.event.phase, it.seq(), it)?, &it.event))).collect();
     there.sort_by_key(|(rank, _)| *rank);
-    Ok(there.into_iter().map(|(_, it)| (it.model.clone(), Document { name: it.file.clone(), hash: it.hash })).collect())
+    let mut files: BTreeMap<Text, Document> = there
+        .into_iter()
+        .map(|(_, it)| (it.model.clone(), Document { name: it.file.clone(), hash: it.hash }))
+        .collect();
+    files.retain(|_, file| !is_closing(&file.hash));
+    Ok(files)
 }
 
 pub(crate) fn checkout(log: &Log, view: &View, model: Option<&str>) -> Result<Source> {
-    let (lens, imports) = (log.catalog.lens(view), log.reader_at(view.known).imports()?);
+    let (lens, imports) = (log.catalog.lens(view), log.reader_for(view).imports()?);
     let mut workbooks: Vec<_> = (imports.iter().filter(|it| it.event.kind == FileKind::Cobie))
         .filter_map(|it| {
             Some((lens.rank_in(it.event.phase.as_ref()?, it.seq(), it)?, it.event.model.clone()?, &it.event.file))
@@ -71,7 +76,7 @@ pub(crate) fn kept_file(log: &Log, hash: &str) -> Result<Vec<u8>> {
         found.extend(commit?.header.sources.iter().filter(|kept| kept.to_string().starts_with(&start)));
     }
     if found.is_empty() && start.len() >= 8 {
-        let threads = log.reader().threads(None)?;
+        let threads = log.reader().with_withdrawn().threads(None)?;
         let mut attachments = threads.values().flatten().flat_map(|it| it.event.change.attachments());
         if let Some(attachment) = attachments.find(|it| it.hash.to_string().starts_with(&start)) {
             return log.attachment(attachment);

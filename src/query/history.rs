@@ -229,7 +229,7 @@ fn spell(
 }
 
 pub(crate) fn history(log: &Log, element: ElementId, view: &View) -> Result<History> {
-    let own = log.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?;
+    let own = log.reader_for(view).timelines(&FxHashSet::from_iter([element]))?;
     let topics = topics_of(log, element, &own, view)?;
     let absent =
         || Error::not_found(Subject::Element, format!("the element {element} is not in the log at that point"));
@@ -238,11 +238,11 @@ pub(crate) fn history(log: &Log, element: ElementId, view: &View) -> Result<Hist
 
 /// Without its topics.
 pub(crate) fn history_alone(log: &Log, element: ElementId, view: &View) -> Result<Option<History>> {
-    history_from(log, element, log.reader_at(view.known).timelines(&FxHashSet::from_iter([element]))?, view)
+    history_from(log, element, log.reader_for(view).timelines(&FxHashSet::from_iter([element]))?, view)
 }
 
 fn history_from(log: &Log, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
-    let reader = log.reader_at(view.known);
+    let reader = log.reader_for(view);
     let count = own.len();
     let mut events = reader.with_references(own)?;
     let others = events.len();
@@ -299,7 +299,7 @@ pub(super) fn assemble_history(
             };
             let event = by_position[&source.position];
             let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
-            let delivery = since.and_then(|since| log.catalog.deliveries.iter().find(|it| it.seq == since));
+            let delivery = since.and_then(|since| log.catalog.every_delivery().find(|it| it.seq == since));
             if let Some(delivery) = delivery {
                 provenance = Provenance {
                     phase: delivery.phase.clone(),

@@ -17,7 +17,11 @@ impl<'a> End<'a> {
     fn of(catalog: &Catalog, view: &'a View) -> Self {
         let lens = catalog.lens(view);
         let start = view.phase().and_then(|phase| catalog.phase(phase)?.start(view.through));
-        let counted = all_delivered(catalog).filter(|it| lens.inherits(&it.phase, it.seq)).map(|it| it.date);
+        let counted = catalog
+            .every_delivery()
+            .chain(&catalog.workbooks)
+            .filter(|it| lens.inherits(&it.phase, it.seq))
+            .map(|it| it.date);
         let date = view.date.or_else(|| counted.chain(start).max()).unwrap_or(Timestamp::MIN);
         Self { view, lens, date }
     }
@@ -28,7 +32,7 @@ impl<'a> End<'a> {
         let depth = |it: &Delivered| self.lens.counts(&it.phase, it.seq, it.date);
         let hides =
             |it: &Delivered| it.model == delivery.model && it.date <= delivery.date && depth(it) > depth(delivery);
-        depth(delivery).is_some() && !catalog.deliveries.iter().any(hides)
+        depth(delivery).is_some() && !catalog.every_delivery().any(hides)
     }
 }
 

@@ -37,7 +37,7 @@ fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
 }
 
 pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
-    let (words, reader) = (words.trim(), log.reader_at(view.known));
+    let (words, reader) = (words.trim(), log.reader_for(view));
     let mut hits = reader.elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
     // What was recorded after a point must not change which element some words mean there, and
     // no name stands for an id.
@@ -106,12 +106,31 @@ pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
     if chosen.len() > 1 && !chosen.iter().all(is_minor) {
         chosen.retain(|id| !is_minor(id));
     }
+    if let Some(by) = hidden_by(log, words, view)?.filter(|_| chosen.is_empty()) {
+        return Err(Error::not_found(
+            Subject::Element,
+            format!("there is no element '{words}': the commit that brought it was withdrawn in commit @{by}"),
+        )
+        .or_set("known_at", format!("it still shows as known at commit:{}", by - 1)));
+    }
     match (chosen.first(), chosen.len()) {
         (Some(only), 1) => Ok(*only),
         (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
             .or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")),
         _ => Err(ambiguity(log, words, &chosen, view)?),
     }
+}
+
+/// The last withdrawal of a commit in which some words named an element.
+fn hidden_by(log: &Log, words: &str, view: &View) -> Result<Option<u64>> {
+    if log.catalog.withdrawals.is_empty() {
+        return Ok(None);
+    }
+    let hits = log
+        .reader_for(view)
+        .with_withdrawn()
+        .elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
+    Ok(hits.iter().filter_map(|hit| log.catalog.withdrawals.get(&hit.seq()).copied()).max())
 }
 
 /// The events that gave the element of an event its GlobalId and name as of that event.

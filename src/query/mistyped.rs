@@ -86,7 +86,7 @@ impl Names {
     }
 }
 
-fn nearest(wanted: &str, known: &FxHashSet<Text>) -> String {
+pub(crate) fn nearest(wanted: &str, known: &FxHashSet<Text>) -> String {
     let wanted = wanted.trim().to_lowercase();
     let likeness = |name: &str| {
         let name = name.to_lowercase();
@@ -141,7 +141,7 @@ pub(crate) fn check_filter(log: &Log, filter: &Filter, at_hand: &[&Snapshot]) ->
     const PLACE: &str = "anywhere in this log";
     let elements = at_hand.iter().flat_map(|snapshot| snapshot.elements().iter().chain(snapshot.others()));
     let mut names = Names::of(filter, elements);
-    names.models.extend(log.catalog.deliveries.iter().map(|it| it.model.clone()));
+    names.models.extend(log.catalog.every_delivery().map(|it| it.model.clone()));
     if names.check(filter, PLACE).is_ok() {
         return Ok(());
     }
@@ -150,7 +150,9 @@ pub(crate) fn check_filter(log: &Log, filter: &Filter, at_hand: &[&Snapshot]) ->
     let defined = filter.properties.iter().filter(|wanted| dictionary.named(wanted).next().is_some());
     names.properties.extend(defined.map(|wanted| wanted.as_str().into()));
     let mut gleaning = Gleaning { names, ..Gleaning::default() };
-    log.reader().replay(last, &*log.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
+    log.reader()
+        .with_withdrawn()
+        .replay(last, &*log.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
     let Gleaning { mut names, called } = gleaning;
     names
         .containers

@@ -2,6 +2,7 @@
 
 pub(crate) mod audit;
 pub(crate) mod caveats;
+mod describer;
 pub(crate) mod dictionary;
 pub(crate) mod diff;
 pub(crate) mod directory;
@@ -16,6 +17,7 @@ pub(crate) mod lookup;
 pub(crate) mod mistyped;
 pub(crate) mod point;
 pub(crate) mod provenance;
+pub(crate) mod register;
 pub(crate) mod review;
 pub(crate) mod show;
 mod signers;
@@ -24,7 +26,7 @@ pub(crate) mod topics;
 mod trace;
 pub(crate) mod transitions;
 
-pub use audit::{AuditFilter, CommitInfo, Milestone, Phase};
+pub use audit::{AuditFilter, CommitInfo, Milestone, Phase, Reply, Sender};
 pub(crate) use dictionary::forms;
 pub use dictionary::{Breach, Dictionary};
 pub use diff::{FileDiff, diff_files};

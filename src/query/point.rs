@@ -2,8 +2,7 @@
 
 use crate::model::{Event, Fact, Milestone, ProjectEvent, Timestamp};
 use crate::projection::{Caveat, IndexKey, View};
-use crate::query::caveats::later_corrections;
-use crate::query::caveats::view_of_milestone;
+use crate::query::caveats::{later_corrections, later_withdrawals, view_of_milestone};
 use crate::trust::rules::HASH_DIGITS;
 use crate::{Error, Log, Result, Subject};
 
@@ -48,6 +47,7 @@ pub(crate) fn view(log: &Log, at: Option<&str>, known_at: Option<&str>) -> Resul
     };
     let view = View::new(phase, date, through, known);
     let mut caveats = if is_commit { later_corrections(log, None, through, &view)? } else { Vec::new() };
+    caveats.extend(later_withdrawals(log, &view)?);
     caveats.extend(shadowed.flatten());
     Ok(View { caveats, ..view })
 }
@@ -65,9 +65,14 @@ pub(crate) fn commit_number(log: &Log, point: &str) -> Result<u64> {
             let mut commits: Vec<u64> =
                 log.index.find(&log.chain.store, vec![key..=key])?.iter().map(|posting| posting.seq.into()).collect();
             commits.sort_unstable();
-            for seq in commits.into_iter().rev() {
+            // A withdrawal counts as a write to the phase of what it withdraws.
+            let mut withdrawal = None;
+            for seq in commits.into_iter().rev().filter(|seq| *seq <= log.chain.len()) {
                 if written_by(log, seq)?.is_some_and(|(written, _)| written == phase) {
-                    return Ok(seq);
+                    match log.catalog.withdrawals.get(&seq) {
+                        Some(by) => withdrawal = withdrawal.max(Some(*by)),
+                        None => return Ok(seq.max(withdrawal.unwrap_or(0))),
+                    }
                 }
             }
             Err(Error::input(format!("nothing is recorded in the phase {phase}")))
@@ -175,17 +180,18 @@ fn no_point(log: &Log, words: &str) -> Error {
 /// The phase to which a commit wrote, and its date.
 pub(crate) fn written_by(log: &Log, seq: u64) -> Result<Option<(crate::Text, Timestamp)>> {
     let commit = log.chain.commit(seq)?;
-    let phase =
-        log.chain.block(&commit, 0)?.events().next().and_then(|(_, bytes)| match Event::decode(bytes).ok()? {
-            Event::Project(ProjectEvent::ModelDelivered(delivery)) => Some(delivery.phase),
-            Event::Project(ProjectEvent::PhaseBegan { name, .. }) => Some(name),
-            Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
-            Event::Project(ProjectEvent::TransitionRecorded(caused)) => Some(caused.to),
-            Event::Element(event) => match event.fact {
-                Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
-                _ => None,
-            },
+    let block = log.chain.block(&commit, 0)?;
+    let first = block.events().map_while(|(_, bytes)| Event::decode(bytes).ok()).find(|event| !event.is_preamble());
+    let phase = first.and_then(|event| match event {
+        Event::Project(ProjectEvent::ModelDelivered(delivery)) => Some(delivery.phase),
+        Event::Project(ProjectEvent::PhaseBegan { name, .. }) => Some(name),
+        Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
+        Event::Project(ProjectEvent::TransitionRecorded(caused)) => Some(caused.to),
+        Event::Element(event) => match event.fact {
+            Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
             _ => None,
-        });
+        },
+        _ => None,
+    });
     Ok(phase.map(|phase| (phase, commit.header.effective_at)))
 }

@@ -71,7 +71,7 @@ pub(crate) fn doubts(log: &Log, view: &View) -> Result<Vec<Doubt>> {
         Fact::Related { kinship: Kinship::MayBe, other, confidence } => Some((None, *confidence, Some(*other))),
         _ => None,
     };
-    let reader = log.reader_at(view.known);
+    let reader = log.reader_for(view);
     let settled = reader.confirmations()?;
     let mut open = reader.elements(&[IndexKey::DOUBTS], |event| doubt(&event.fact).is_some())?;
     open.retain(|recorded| !settled.contains(&(recorded.event.element, recorded.seq())));

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
 use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes};
-use crate::projection::{Recorded, SourceFilter, Strands, View};
+use crate::projection::{Reader, Recorded, SourceFilter, Strands, View};
 use crate::query::mistyped::check_filter;
 use crate::{Log, Result};
 
@@ -189,7 +189,7 @@ pub(crate) fn show_element(log: &Log, element: ElementId, view: &View) -> Result
 
 pub(crate) fn show_elements(log: &Log, elements: &[ElementId], view: &View) -> Result<Snapshot> {
     let wanted: FxHashSet<ElementId> = elements.iter().copied().collect();
-    let reader = log.reader_at(view.known);
+    let reader = log.reader_for(view);
     let events = reader.with_references(reader.timelines(&wanted)?)?;
     Ok(Snapshot::of(Strands::of(log.catalog.lens(view), &events)).keeping(|element, _| wanted.contains(&element.id)))
 }
@@ -207,7 +207,9 @@ pub(crate) fn replay_with<const N: usize>(
     let mut all = views.map(|view| Strands::new(log.catalog.lens(view)));
     let (through, known) =
         views.iter().fold((0, 0), |(through, known), view| (view.through.max(through), view.known.max(known)));
-    log.reader_at(known).replay(through, &*log.progress, |recorded| {
+    // A commit that is withdrawn at only one of the views is left out by the lens of that.
+    let horizon = views.iter().map(|view| view.through).min().unwrap_or(known);
+    Reader { horizon, ..log.reader_at(known) }.replay(through, &*log.progress, |recorded| {
         observe(&recorded);
         if let Some((last, others)) = all.split_last_mut() {
             others.iter_mut().for_each(|strands| strands.apply_copy(&recorded));

@@ -100,7 +100,7 @@ fn claimed(recorded: &Recorded) -> Option<ElementId> {
 /// Every id in the order in which it first appears, which keeps a batch to few blocks; and its number of events.
 fn census(log: &Log, view: &View) -> Result<Vec<(ElementId, usize)>> {
     let (mut all, mut places) = (Vec::new(), FxHashMap::default());
-    log.reader_at(view.known).replay(view.through, &*log.progress, |recorded| {
+    log.reader_for(view).replay(view.through, &*log.progress, |recorded| {
         for id in [recorded.event.element].into_iter().chain(claimed(&recorded)) {
             let place = *places.entry(id).or_insert(all.len());
             all.extend((place == all.len()).then_some((id, 0)));
@@ -138,11 +138,11 @@ pub(crate) fn sweep(
     });
     for batch in batches {
         let ids: FxHashSet<ElementId> = batch.iter().map(|(id, _)| *id).collect();
-        let own = log.reader_at(view.known).timelines(&ids)?;
+        let own = log.reader_for(view).timelines(&ids)?;
         let lives: FxHashMap<ElementId, Life> =
             lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)).collect();
-        let causes = log.reader_at(view.known).causes_of(&Marks::of(&own).heirs().into_keys().chain(ids).collect())?;
-        let events = log.reader_at(view.known).with_references(own)?;
+        let causes = log.reader_for(view).causes_of(&Marks::of(&own).heirs().into_keys().chain(ids).collect())?;
+        let events = log.reader_for(view).with_references(own)?;
         let pool = Pool::new(&events, &causes);
         let histories = |part: &[(ElementId, usize)]| {
             let mut origins = Origins::new(log, view.known)?;

@@ -80,7 +80,7 @@ fn rows(elements: &[ElementId], before: &Snapshot, after: &Snapshot) -> Vec<Elem
 }
 
 pub(crate) fn transitions(log: &Log, view: &View, element: Option<ElementId>) -> Result<Vec<Transition>> {
-    let (reader, mut origins) = (log.reader_at(view.known), Origins::new(log, view.known)?);
+    let (reader, mut origins) = (log.reader_for(view), Origins::new(log, view.known)?);
     if let Some(element) = element {
         let events = reader.with_references(reader.timelines(&FxHashSet::from_iter([element]))?)?;
         let causes = reader.causes_by_any_id(element, &events)?;

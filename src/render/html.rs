@@ -99,6 +99,7 @@ impl Medium {
                     "Commit " (self.commit(commit.seq)) ", recorded " (moment(commit.recorded_at)) " by " (signer(commit))
                     @if let Some(source) = &commit.source { " from " (source.name) }
                     @if !commit.approved_by.is_empty() { ", approved by " (joined(&commit.approvers, ", ")) }
+                    @for it in commit.rejections() { ", rejected by " (it.by) }
                     @if !commit.message.is_empty() { ": “" (commit.message) "”" }
                 }
                 table.facts { tbody { @for fact in &entry.facts {
@@ -189,7 +190,7 @@ pub fn signer(commit: &CommitInfo) -> Markup {
 /// Each with its date and its words, which may hold a reservation. `all` is every commit, in order.
 pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup {
     html! { @for it in commit.approvals.iter().filter_map(|seq| all.get(*seq as usize - 1)).map(Borrow::<CommitInfo>::borrow) { div {
-        (it.signed_by) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
+        (it.actor()) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
     } } }
 }
 
@@ -204,6 +205,13 @@ pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Mar
             @if let Some(source) = &commit.source { dt { "Source" } dd { (source.name) br; code { "BLAKE3 " (source.hash) } } }
             @for remark in warnings.chain(commit.remarks.iter().map(ToString::to_string)) { dt { "Reader’s note" } dd { (remark) } }
             dt { "Approved by" } dd { (approvals(commit, all)) @if commit.approvals.is_empty() { "Nobody singly; a milestone may cover it" } }
+            @for reply in commit.replies.iter().filter(|it| it.kind != "approved") { dt { "Reply" } dd { (super::words::reply_in_words(reply)) } }
+            @if let Some(seq) = commit.withdrawn_in { dt { "Withdrawn" } dd { "In commit @" (seq) } }
+            @if let Some(code) = &commit.code { dt { "Status and revision" } dd { (code) } }
+            @if let Some(sender) = &commit.submitted_by {
+                dt { "Submission" } dd { (sender.signer) " asked on " (moment(sender.signed_at)) " " (sender.asked) }
+                dt { "Sender’s key" } dd { code { (sender.key) } }
+            }
             dt { "Signing key" } dd { code { (commit.key) } }
             dt { "Commit hash" } dd { code { (commit.hash) } }
         }

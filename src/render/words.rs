@@ -126,8 +126,9 @@ pub fn recorded_by(commit: &CommitInfo) -> String {
     } else {
         format!(", approved by {}", joined(&commit.approvers, ", "))
     };
+    let rejected: String = commit.rejections().map(|it| format!(", rejected by {}", it.by)).collect();
     format!(
-        "commit @{}, recorded {} by {}{source}{approved}{reason}",
+        "commit @{}, recorded {} by {}{source}{approved}{rejected}{reason}",
         commit.seq,
         commit.recorded_at.brief(),
         commit.signer()
@@ -145,6 +146,7 @@ pub fn transition_in_words(it: &Transition) -> String {
 
 pub fn milestone_status(milestone: &Milestone) -> &'static str {
     match (milestone.approvals_needed, milestone.is_pending()) {
+        (0, _) | (_, true) if milestone.commit.rejections().next().is_some() => "rejected",
         (0, _) => "named",
         (_, true) => "pending",
         (_, false) => "approved",
@@ -229,3 +231,20 @@ pub const ASPECTS: [&str; 10] = [
     "materials",
     "parts",
 ];
+
+/// What has become of a commit, but for its approvals: `rejected by Owner; withdrawn in @12`.
+pub fn standing_of(commit: &CommitInfo) -> String {
+    let replies = commit.replies.iter().filter(|it| it.kind != "approved" && !it.is_superseded);
+    let replies = replies.map(|it| format!("{} by {}", it.kind, it.by));
+    joined(replies.chain(commit.withdrawn_in.map(|seq| format!("withdrawn in @{seq}"))), "; ")
+}
+
+pub fn reply_in_words(it: &crate::Reply) -> String {
+    let reason = if it.message.is_empty() { String::new() } else { format!(": \"{}\"", it.message) };
+    let recorded = if day(it.recorded_at) == day(it.effective_at) {
+        String::new()
+    } else {
+        format!(", recorded {}", day(it.recorded_at))
+    };
+    format!("{} by {} on {} (commit @{}{recorded}){reason}", it.kind, it.by, it.effective_at.brief(), it.commit)
+}

@@ -165,7 +165,7 @@ pub(crate) fn write_graph(
     }
     if has(Vocabulary::BcfOwl) {
         let histories = log.topic_histories(view)?;
-        let resolver = Resolver::of(log, histories.iter().flat_map(|it| it.topic.components()), view.known)?;
+        let resolver = Resolver::of(log.reader_for(view), histories.iter().flat_map(|it| it.topic.components()))?;
         histories.iter().for_each(|history| bcfowl::write(&mut pen, history, selection.bcf_encoding, &resolver));
     }
     if has(Vocabulary::BimPhase) {

@@ -35,7 +35,7 @@ fn value(state: &StateRecord) -> Option<Value> {
 
 fn describe(pen: &mut Pen<'_>, node: &NamedNode, state: &StateRecord) {
     let (from, basis) = (&state.provenance, state.basis.as_deref());
-    let (commit, signer) = (pen.commit(&from.commit), pen.signer(&from.commit));
+    let (commit, signer) = (pen.commit(&from.commit), pen.actor(&from.commit));
     let documents: Vec<_> = basis.iter().flat_map(|it| &it.documents).map(|file| pen.file(file)).collect();
     let inputs = basis.iter().flat_map(|it| &it.inputs);
     let inputs: Vec<_> =

@@ -208,6 +208,14 @@ impl<'a> Pen<'a> {
         })
     }
 
+    /// The key that signed its submission, or else the commit itself.
+    pub fn actor(&mut self, commit: &CommitInfo) -> NamedNode {
+        let Some(sender) = &commit.submitted_by else { return self.signer(commit) };
+        self.shared(self.node("signer", [&sender.key.short(), &sender.name]), |pen| {
+            pen.is("prov:Agent").text("rdfs:label", &sender.signer).text("pl:key", sender.key);
+        })
+    }
+
     pub fn commit(&mut self, commit: &CommitInfo) -> NamedNode {
         self.shared(self.node("commit", [&commit.seq.to_string()]), |pen| {
             let (signer, source) = (pen.signer(commit), commit.source.as_ref().map(|file| pen.file(file)));
@@ -217,6 +225,9 @@ impl<'a> Pen<'a> {
                 .has_all("prov:used", source);
             pen.texts("rdfs:comment", Some(&commit.message).filter(|it| !it.is_empty()));
             pen.texts("pl:approvedBy", &commit.approvers).texts("pl:onBehalfOf", &commit.on_behalf_of);
+            let sender = commit.submitted_by.as_ref().map(|_| pen.actor(commit));
+            pen.has_all("pl:submittedBy", sender).texts("pl:claimedFrom", &commit.from).texts("pl:code", &commit.code);
+            pen.texts("pl:rejectedBy", commit.rejections().map(|it| &it.by));
         })
     }
 }

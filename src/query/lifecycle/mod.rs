@@ -159,7 +159,7 @@ pub(crate) fn steps_of(
 }
 
 pub(crate) fn lifecycle(log: &Log, view: &View, element: Option<ElementId>) -> Result<Lives> {
-    let (reader, mut wanted) = (log.reader_at(view.known), FxHashSet::from_iter(element));
+    let (reader, mut wanted) = (log.reader_for(view), FxHashSet::from_iter(element));
     if element.is_none() {
         let mut telling = FxHashMap::<Text, bool>::default();
         reader.replay(view.through, &*log.progress, |Recorded { event, .. }| match event.fact {

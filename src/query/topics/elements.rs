@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::TopicHistory;
 use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, State, Text, Timestamp, Topic, Value};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, View};
+use crate::projection::{IndexKey, Mark, Marks, Reader, Recorded, View};
 use crate::query::history::history_alone;
 use crate::query::topics::histories;
 use crate::query::{IDENTITY_NAMES, StateRecord};
@@ -17,8 +17,8 @@ pub(crate) struct Resolver {
 }
 
 impl Resolver {
-    pub fn of<'a>(log: &Log, components: impl Iterator<Item = &'a Component>, known: u64) -> Result<Self> {
-        let (mut wanted, mut own, reader) = (FxHashSet::default(), FxHashSet::default(), log.reader_at(known));
+    pub fn of<'a>(reader: Reader<'_>, components: impl Iterator<Item = &'a Component>) -> Result<Self> {
+        let (mut wanted, mut own) = (FxHashSet::default(), FxHashSet::default());
         for component in components {
             wanted.extend(component.global_id.as_deref().map(str::trim));
             own.extend(component.element);
@@ -98,7 +98,7 @@ pub(crate) fn topics_of(
         timeline.iter().filter_map(|it| global_id(&it.event)).map(IndexKey::component).chain(former).collect();
     let topic =
         |recorded: Recorded<Event>| if let Event::Topic(event) = recorded.event { Some(event.topic) } else { None };
-    let candidates: FxHashSet<_> = log.reader_at(view.known).general(&keys)?.into_iter().filter_map(topic).collect();
+    let candidates: FxHashSet<_> = log.reader_for(view).general(&keys)?.into_iter().filter_map(topic).collect();
     if candidates.is_empty() {
         return Ok(Vec::new());
     }

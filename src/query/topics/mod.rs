@@ -131,7 +131,7 @@ impl TopicHistory {
                     let dated = claim.date.is_some() || commit.on_behalf_of.is_some() || is_bounded;
                     Byline { author: claim.author.clone(), date: claim.date.unwrap_or(effective_at), dated }
                 }
-                None => Byline { author: Some(commit.signed_by.clone()), date: effective_at, dated: true },
+                None => Byline { author: Some(commit.actor().clone()), date: effective_at, dated: true },
             };
             let operations: Vec<Operation> =
                 group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash, &mut met)).collect();
@@ -156,11 +156,11 @@ fn histories(log: &Log, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<V
     let (mut origins, mut all) = (Origins::new(log, view.known)?, Vec::new());
     let named = log.catalog.closing.iter().rfind(|(seq, _)| *seq <= view.known);
     let closing: Arc<[Text]> = named.map_or(&[][..], |(_, statuses)| statuses).into();
-    for events in log.reader_at(view.known).threads(only)?.values() {
+    for events in log.reader_for(view).threads(only)?.values() {
         all.extend(TopicHistory::fold(events, view, &mut origins, &closing)?);
     }
     all.sort_by_key(|history| history.topic.number);
-    let resolver = Resolver::of(log, all.iter().flat_map(|history| history.topic.components()), view.known)?;
+    let resolver = Resolver::of(log.reader_for(view), all.iter().flat_map(|history| history.topic.components()))?;
     for topic in all.iter_mut().map(|history| &mut history.topic) {
         let mut seen = FxHashSet::default();
         topic.elements =
