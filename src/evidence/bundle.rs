@@ -34,16 +34,27 @@ fn unwritable(cause: io::Error) -> Error {
     Error::new(ErrorKind::Disk, format!("the bundle cannot be written: {cause}")).caused_by(cause)
 }
 
-/// Writes the commits up to `through`, which have been audited.
-pub(super) fn write(chain: &Chain, through: u64, progress: &dyn Progress, output: impl Write) -> Result<()> {
-    let (mut writer, mut written) = (Writer { output, hasher: blake3::Hasher::new() }, FxHashSet::default());
+/// Writes the commits up to `through`, which have been audited, for a reader who has those up to `after`.
+pub(super) fn write(
+    chain: &Chain,
+    after: u64,
+    through: u64,
+    progress: &dyn Progress,
+    output: impl Write,
+) -> Result<()> {
+    let (mut writer, mut written) =
+        (Writer { output, hasher: blake3::Hasher::new() }, FxHashSet::<crate::Hash>::default());
     writer.write(bundle::magic(chain.commit(through)?.header.format).as_bytes())?;
     let mut current = 0;
     chain.for_each_block(
         through,
         progress,
-        |_, block| Ok(block.compress()),
+        |commit, block| Ok((commit.seq() > after).then(|| block.compress())),
         |commit, block| {
+            let Some(block) = block else {
+                written.extend(&commit.header.sources);
+                return Ok(());
+            };
             if std::mem::replace(&mut current, commit.seq()) != commit.seq() {
                 for hash in commit.header.sources.iter().filter(|hash| written.insert(**hash)) {
                     let bytes = chain.folder.sources().read(hash).map_err(|error| error.in_commit(commit.seq()))?;
@@ -59,12 +70,12 @@ pub(super) fn write(chain: &Chain, through: u64, progress: &dyn Progress, output
     writer.output.flush().map_err(unwritable)
 }
 
-pub(crate) fn export_bundle(log: &Log, through: Option<u64>, output: impl Write) -> Result<u64> {
+pub(crate) fn export_bundle(log: &Log, after: u64, through: Option<u64>, output: impl Write) -> Result<u64> {
     let through = audit_chain(&log.chain, &*log.progress)?.audit.len().min(through.unwrap_or(u64::MAX));
     if through == 0 {
         return Err(Error::input("no commit had been recorded by then"));
     }
-    write(&log.chain, through, &*log.progress, output).map(|()| through)
+    write(&log.chain, after.min(through), through, &*log.progress, output).map(|()| through)
 }
 
 /// A file that reports how much of it has been read.
@@ -105,7 +116,7 @@ pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verifica
             if cloned.verification.head != audit.last.as_ref().map(|last| last.hash) {
                 return Err(Error::input("the bundle changed while it was being read"));
             }
-            checks.deep_verdict(&audit, &Log::open_with(&copy, &checks.options)?)
+            checks.deep_verdict(&audit, Log::open_with(&copy, &checks.options)?)
         }
         outcome => Ok(checks.verdict(&audit, outcome.err().into_iter().collect())),
     }

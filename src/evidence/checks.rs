@@ -31,9 +31,10 @@ impl Checks {
         self
     }
 
-    /// A checkpoint that the verifier kept, or a text with several.
+    /// A checkpoint that the verifier kept, a text with several, or a proof or receipt, which holds one.
     pub fn checkpoint(mut self, note: &str) -> Result<Self> {
-        self.anchors.notes.extend(Note::parse_all(note)?);
+        let proof = serde_json::from_str::<serde_json::Value>(note).unwrap_or_default();
+        self.anchors.notes.extend(Note::parse_all(proof["checkpoint"].as_str().unwrap_or(note))?);
         Ok(self)
     }
 
@@ -55,7 +56,7 @@ impl Checks {
         Ok(self)
     }
 
-    /// Also reads each kept model of a log or bundle again, and compares it with the events. That takes about as long
+    /// Also reads each kept model and submission of a log or bundle again, and compares it with the events. That takes about as long
     /// as importing them all.
     #[must_use]
     pub fn deep(self, is_deep: bool) -> Self {
@@ -63,8 +64,9 @@ impl Checks {
     }
 
     /// As [`Self::verdict`], for commits in which nothing is wrong so far, and that `log` has.
-    pub(super) fn deep_verdict(&self, audit: &Audit, log: &Log) -> Result<Verification> {
-        let (found, problems) = super::deep::reread(log)?;
+    pub(super) fn deep_verdict(&self, audit: &Audit, log: Log) -> Result<Verification> {
+        let (mut found, mut problems) = super::deep::reread(&log)?;
+        super::deep::carry_out_again(log, &mut found, &mut problems)?;
         let mut verdict = self.verdict(audit, problems);
         verdict.add_rereading(found);
         Ok(verdict)

@@ -5,6 +5,7 @@ pub(crate) mod bundle;
 pub(crate) mod checkpoint;
 mod checks;
 mod deep;
+mod follow;
 #[cfg(test)]
 mod forgeries;
 pub(crate) mod proof;
@@ -20,6 +21,7 @@ mod verify;
 pub(crate) use audit::audit_chain;
 pub use bundle::verify_bundle;
 pub use checks::Checks;
+pub use follow::{Keeper, follow, followed};
 pub use proof::verify_proof;
 pub use replica::{Cloned, clone_bundle};
 pub use stamping::TimestampRequest;

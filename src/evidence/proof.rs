@@ -9,11 +9,12 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use super::{Checks, Stamp, Verification};
 use crate::evidence::checkpoint::audited_checkpoint;
 use crate::log::{Chain, Key, disk};
-use crate::model::{Event, Hash, TrustEvent};
+use crate::model::{Event, Hash, PublicKey, TrustEvent};
 use crate::projection::IndexKey;
 use crate::query::lookup::events_that_identify;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
+use crate::trust::rules::Earlier;
 use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Checkpoint, Commit, Header, Position, event_hash};
 use crate::{Error, Log, Result, Subject};
 
@@ -59,12 +60,20 @@ impl Inclusion {
 
 /// The proof, and whether it has a timestamp.
 pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Result<(String, bool)> {
-    let position = locate_event(log, event)?;
+    prove_at(log, locate_event(log, event)?, key, checks)
+}
+
+pub(crate) fn prove_at(log: &Log, position: Position, key: &Key, checks: &Checks) -> Result<(String, bool)> {
     let (audit, checkpoint) = audited_checkpoint(log, key)?;
     let commits = audit.hashes();
     let fact = Inclusion::of(&log.chain, &commits, position)?;
     let mut context = events_that_identify(log, &fact.event, position)?;
-    context.extend(enrolment(log, &fact.commit)?);
+    let Earlier { author, actor, .. } = audit.commits[position.seq as usize - 1];
+    context.extend(enrolment(log, &fact.commit, &author)?);
+    if audit.submissions.values().any(|seq| *seq == fact.commit.seq) {
+        context.extend(enrolment(log, &fact.commit, &actor)?.filter(|_| actor != author));
+        context.push(Position { index: 0, ..position });
+    }
     context.retain(|other| *other != position);
     let context: Vec<_> =
         context.into_iter().map(|other| Inclusion::of(&log.chain, &commits, other)).collect::<Result<_>>()?;
@@ -119,12 +128,12 @@ fn locate_event(log: &Log, words: &str) -> Result<Position> {
     }
 }
 
-/// The event that gave a commit's author the name that it had then.
-fn enrolment(log: &Log, header: &Header) -> Result<Option<Position>> {
+/// The event that gave a key the name that it had at a commit.
+fn enrolment(log: &Log, header: &Header, wanted: &PublicKey) -> Result<Option<Position>> {
     let events = log.reader_at((header.seq - 1).max(1)).general(&[IndexKey::ROSTER])?;
     Ok(events
         .iter()
-        .rfind(|it| matches!(&it.event, Event::Trust(TrustEvent::KeyEnrolled { key, .. }) if *key == header.author))
+        .rfind(|it| matches!(&it.event, Event::Trust(TrustEvent::KeyEnrolled { key, .. }) if key == wanted))
         .map(|it| it.position))
 }
 

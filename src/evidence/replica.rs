@@ -68,11 +68,12 @@ impl Sink for Copier<'_> {
     }
 }
 
-fn copy(bundle: &Path, log: &mut Log, expected: &[Hash]) -> Result<u64> {
+/// `audit` has the commits that come before the bundle's.
+pub(super) fn copy(bundle: &Path, mut audit: Audit, log: &mut Log, expected: &[Hash]) -> Result<u64> {
     let (before, progress) = (log.chain.len(), log.progress.clone());
     bundle::read(
         bundle,
-        &mut Audit::default(),
+        &mut audit,
         &mut Copier { log, expected, last_file: None, blocks: Vec::new(), postings: Postings::default() },
         &*progress,
     )?;
@@ -96,7 +97,12 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
     }
     if !Folder::holds_log(path) {
         let added = Folder::create(path, |folder, store| {
-            copy(bundle, &mut Log::assemble(Chain::empty(folder, store), Index::default(), &checks.options), &hashes)
+            copy(
+                bundle,
+                Audit::default(),
+                &mut Log::assemble(Chain::empty(folder, store), Index::default(), &checks.options),
+                &hashes,
+            )
         })?;
         return Ok(Cloned { added, commits: added, verification });
     }
@@ -115,13 +121,18 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
             );
             return Err(Error::refuted(cause)
                 .in_commit(ours.seq())
-                .with_hint("keep both as evidence")
-                .or_set("log", "to compare them, clone the bundle into a new folder"));
+                .with_hint("keep both as evidence, and agree whose is the keeper's log")
+                .or_set("log", "the other party clones that one into a new folder")
+                .or_use(
+                    "submit",
+                    format!("and sends the keeper again what it recorded from commit @{} on", ours.seq()),
+                ));
         }
     }
     if audit.last.is_some_and(|last| last.header.format > log.chain.format) {
         log.chain.folder.require_format(FORMAT)?;
     }
-    let added = if hashes.len() as u64 > log.chain.len() { copy(bundle, &mut log, &hashes)? } else { 0 };
+    let added =
+        if hashes.len() as u64 > log.chain.len() { copy(bundle, Audit::default(), &mut log, &hashes)? } else { 0 };
     Ok(Cloned { added, commits: log.chain.len(), verification })
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::audit::{Audited, audit_chain};
 use super::{Checks, Verification, bundle, examine_strays};
-use crate::log::{Access, Chain, Folder, snapshots};
+use crate::log::{Access, Chain, Folder, following, snapshots};
 use crate::projection::Index;
 use crate::trust::Audit;
 use crate::{Error, ErrorKind, Log, Options, Result};
@@ -100,9 +100,12 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
 /// It works on a temporary copy of the store, for which it takes the lock, and writes nothing to the log.
 /// What is wrong with the log is in the result; an error means that it could not be checked.
 pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
+    // A copy that follows a server is held to the last checkpoint that it saw.
+    let checks =
+        &following::last_checkpoint(path.as_ref()).into_iter().try_fold(checks.clone(), Checks::checkpoint_file)?;
     let Inspection { chain, audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
     let mut verdict = match chain.filter(|_| checks.is_deep && problems.is_empty()) {
-        Some(chain) => checks.deep_verdict(&audit, &Log::of_chain(chain, &checks.options)?)?,
+        Some(chain) => checks.deep_verdict(&audit, Log::of_chain(chain, &checks.options)?)?,
         None => checks.verdict(&audit, problems),
     };
     verdict.warnings.extend(warnings);
@@ -125,7 +128,7 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
         .filter(|(hash, _)| chain.folder.sources().read(hash).is_err())
         .map(|(_, seq)| seq - 1);
     let sound = lost.chain([inspection.audit.len()]).min().filter(|sound| *sound > 0).ok_or_else(nothing)?;
-    bundle::write(chain, sound, &*options.progress, output)?;
+    bundle::write(chain, 0, sound, &*options.progress, output)?;
     Ok(sound)
 }
 

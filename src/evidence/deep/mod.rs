@@ -1,6 +1,7 @@
 //! Reads each kept model again, and compares it with what the events say of it.
 
 mod judge;
+mod submissions;
 #[cfg(test)]
 mod tests;
 
@@ -9,6 +10,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::judge::{Judge, Outcome, Reader};
+pub(super) use self::submissions::carry_out_again;
 use crate::formats::ifc::READER;
 use crate::model::{Delivery, ElementId, Fact, FileKind, Text};
 use crate::projection::{Lessons, Recorded, Strands, View};
@@ -28,13 +30,14 @@ impl Reader {
 
 /// What is found, and each disagreement between a file and the events.
 pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
+    let reader = log.reader().with_withdrawn();
     let mut strands = BTreeMap::<Text, FxHashSet<ElementId>>::new();
-    log.reader().replay(u64::MAX, &*log.progress, |Recorded { event, .. }| {
+    reader.replay(u64::MAX, &*log.progress, |Recorded { event, .. }| {
         if let (Some(model), Fact::Assigned(_) | Fact::Reread(_)) = (event.model, event.fact) {
             strands.entry(model).or_default().insert(event.element);
         }
     })?;
-    let (deliveries, mut outcomes) = (log.reader().deliveries()?, BTreeMap::<u64, Outcome>::new());
+    let (deliveries, mut outcomes) = (reader.deliveries()?, BTreeMap::<u64, Outcome>::new());
     deliveries.iter().for_each(|it| _ = strands.entry(it.event.model.clone()).or_default());
     // A model may take elements over from another, with their shapes.
     let (mut models, mut judge) = (Vec::from_iter(&strands), Judge::new(log));
@@ -43,7 +46,7 @@ pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
     strands.values().flatten().for_each(|strand| *holders.entry(*strand).or_default() += 1);
     for (model, strands) in models {
         judge.forget_all_but(|strand| holders.get(strand).is_some_and(|count| *count > 1));
-        let events = log.reader().strands(strands)?;
+        let events = reader.strands(strands)?;
         let lessons = Lessons::of(&events);
         let lens = |delivery: &Recorded<Delivery>, through: u64| {
             let view = View::new(Some(delivery.event.phase.clone()), Some(delivery.effective_at), through, through);
@@ -56,7 +59,7 @@ pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
             for (since, _, lesson) in lessons.all().filter(|(_, commit, _)| *commit == seq) {
                 let mut before = Strands::of(lens(delivery, seq), events.iter().filter(|it| it.seq() < seq));
                 let mut catalog = log.catalog.clone();
-                catalog.deliveries.retain(|it| it.seq < seq);
+                catalog.forget_deliveries_from(seq);
                 match deliveries.iter().find(|it| it.seq() == since).zip(Lessons::teach_one(
                     &mut before,
                     since,
@@ -75,7 +78,10 @@ pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
             judge.compare(delivery, Reader::of(&delivery.event), &at(delivery, seq), None, outcome);
             // A backdated delivery restates the one that comes after it.
             let is_later = |it: &&Recorded<Delivery>| {
-                it.seq() < seq && it.event.phase == delivery.event.phase && it.effective_at > delivery.effective_at
+                it.seq() < seq
+                    && !log.catalog.is_withdrawn(it.seq(), seq)
+                    && it.event.phase == delivery.event.phase
+                    && it.effective_at > delivery.effective_at
             };
             if let Some(next) = own().filter(is_later).min_by_key(|it| (it.effective_at, std::cmp::Reverse(it.seq()))) {
                 judge.compare(next, Reader::of(&next.event), &at(next, seq), None, outcome);
@@ -96,7 +102,7 @@ pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
             (None, false) => found.not_judged.push(NotJudged { commit, reason: doubts.join("; ") }),
         }
     }
-    for import in log.reader().imports()? {
+    for import in reader.imports()? {
         let kind = match import.event.kind {
             FileKind::Cobie => "a COBie workbook",
             FileKind::Bcf => "a BCF file",

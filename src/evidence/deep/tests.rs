@@ -85,3 +85,44 @@ fn what_another_reader_recorded_is_not_judged() {
     assert!(found.ok() && found.does_not_prove.iter().any(|it| it.contains("@3") && it.contains("reading 9")));
     assert_eq!(found.deep.unwrap().judged, [2]);
 }
+
+#[test]
+fn a_keeper_who_makes_other_facts_of_a_submission_is_caught() {
+    use crate::operations::submission::Submission;
+    use crate::operations::{Files, write};
+
+    let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
+    let (signoff, [honest, bundle]) = (Signoff::new(&key), ["honest", "bundle"].map(|it| folder.path().join(it)));
+    let mut log = Log::create(&honest, "P", "Owner", &signoff).unwrap();
+    let mut batch = crate::Batch::new();
+    batch.create("IfcDoor", "D");
+    log.append(&batch, &signoff).unwrap();
+    log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    let set = crate::request!(write::Set { element: "D".into(), property: "Fire.Rating".into(), value: "EI60".into() });
+    let submission = Submission::sign(&set, Files::new(), &log.id(), &signoff).unwrap();
+    drop(log);
+    submission.record_in(&honest, &Default::default(), &key).unwrap();
+    let log = Log::open(&honest).unwrap();
+    let (header, block) = (log.chain.head().header.clone(), log.chain.block(log.chain.head(), 0).unwrap());
+    let events: Vec<Event> = block.events().map(|(_, bytes)| Event::decode(bytes).unwrap()).collect();
+
+    let rated = |text: &str| {
+        let Event::Element(event) = events[1].clone() else { panic!() };
+        let fact = Fact::Stated(State::Property { name: "Fire.Rating".into(), value: Some(text.into()) });
+        Event::Element(ElementEvent { fact, ..event })
+    };
+    for (number, facts) in
+        [vec![rated("EI60")], vec![rated("EI30")], vec![], vec![rated("EI60"), rated("EI30")]].into_iter().enumerate()
+    {
+        let path = folder.path().join(number.to_string());
+        crate::clone_bundle(&bundle, &path, &Checks::new()).unwrap();
+        let mut log = Log::open(&path).unwrap();
+        let mut draft = log.draft(&signoff.clone().date(header.effective_at), None).unwrap();
+        [events[0].clone()].into_iter().chain(facts).for_each(|event| draft.push(event).unwrap());
+        log.commit(draft).unwrap();
+        drop(log);
+        assert!(verify_log(&path, &Checks::new()).unwrap().gaps.contains(&crate::Gap::Submissions));
+        let found = verify_log(&path, &Checks::new().deep(true)).unwrap();
+        assert_eq!((found.ok(), found.deep.unwrap().submissions.len()), (number == 0, usize::from(number == 0)));
+    }
+}
