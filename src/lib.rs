@@ -64,8 +64,8 @@ mod trust;
 
 pub use error::{Error, ErrorKind, Reason, Remedy, Result, Subject};
 pub use evidence::{
-    Checks, Cloned, Gap, NotJudged, Rereading, Stamp, TimestampRequest, Verdict, Verification, clone_bundle, rebuild,
-    salvage, verify_bundle, verify_log, verify_proof,
+    Checks, Cloned, Gap, Keeper, NotJudged, Rereading, Stamp, TimestampRequest, Verdict, Verification, clone_bundle,
+    follow, followed, rebuild, salvage, verify_bundle, verify_log, verify_proof,
 };
 #[doc(hidden)]
 pub use formats::ifc::mesher_variables;
@@ -84,8 +84,8 @@ pub use progress::Progress;
 pub use projection::{Caveat, View};
 pub use query::{
     AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding, FindingKind,
-    History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Snapshot, StateRecord,
-    StepRecord, Transition, diff_files,
+    History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Reply, Sender, Snapshot,
+    StateRecord, StepRecord, Transition, diff_files,
 };
 pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
 pub use source::Source;

@@ -28,7 +28,7 @@ impl Log {
 
     /// Enrols a key, or gives an enrolled one another name and other roles. Needs an admin.
     pub fn enrol(&mut self, key: PublicKey, name: &str, roles: &[Role], signoff: &Signoff<'_>) -> Result<Receipt> {
-        record::keys::enrol(self, key, name, roles, signoff)
+        record::keys::enrol(self, key, name, roles, &[], signoff)
     }
 
     /// Revokes a key for good. What it signed before stays valid. Needs an admin.
@@ -43,7 +43,7 @@ impl Log {
 
     /// Countersigns another author's commit. Gives `None` if this key's holder has done so already.
     pub fn approve(&mut self, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
-        record::keys::approve(self, seq, signoff)
+        record::keys::respond(self, crate::trust::rules::Response::Approved, seq, signoff)
     }
 
     /// Records an IFC file, plain or zipped, or a COBie workbook, as the next revision of a model in a phase.

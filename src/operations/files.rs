@@ -20,6 +20,12 @@ impl Default for File {
     }
 }
 
+impl File {
+    pub(super) fn hash(&self) -> Hash {
+        self.hash
+    }
+}
+
 /// The content of the files that a request names.
 #[derive(Debug, Default)]
 pub struct Files(Vec<(File, Source)>);
@@ -35,6 +41,10 @@ impl Files {
         let file = File { name: source.name.clone(), hash: Hash::of_file(&source.bytes) };
         self.0.push((file.clone(), source));
         file
+    }
+
+    pub(super) fn sources(&self) -> impl Iterator<Item = (Hash, &Source)> {
+        self.0.iter().map(|(file, source)| (file.hash, source))
     }
 
     pub(super) fn get(&self, file: &File) -> Result<&Source> {

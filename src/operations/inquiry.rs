@@ -75,7 +75,7 @@ impl<'a> Inquiry<'a> {
         self.notes.push(note);
     }
 
-    fn add_caveats(&mut self, caveats: &[Caveat]) {
+    pub(super) fn add_caveats(&mut self, caveats: &[Caveat]) {
         let new: Vec<Caveat> = caveats.iter().filter(|it| !self.caveats.contains(it)).cloned().collect();
         self.caveats.extend(new);
     }

@@ -1,8 +1,8 @@
 //! Questions and writes, each once: a request that serde can carry, and an answer that it can print.
 //!
 //! The command and the server only translate to and from these. The JSON of an answer is what the
-//! command prints and the API serves, and later releases only add members to it. None of it is signed
-//! or stored, so a new member never changes the format of a log.
+//! command prints and the API serves, and later releases only add members to it. No answer is signed
+//! or stored, so a new member never changes the format of a log. A write can also be signed and sent: see [`submission`].
 //!
 //! ```
 //! use phaselog::operations::{Files, Point, Question, Write, ask, write};
@@ -29,7 +29,9 @@ mod graph;
 mod inquiry;
 mod json;
 mod point;
+pub mod register;
 mod report;
+pub mod submission;
 pub mod write;
 
 use std::io;

@@ -88,6 +88,7 @@ impl Question for History {
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ElementHistory> {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let history = inquiry.log.history(inquiry.log.find(&self.element, &view)?, &view)?;
+        inquiry.add_caveats(&crate::query::caveats::withdrawn_about(inquiry.log, history.element.id, &view)?);
         // A history knows the dictionary itself, so this only brings the caveat on the names.
         inquiry.with_properties(Filter::new(), &self.property, &view)?;
         inquiry.keep_caveats_about(|id| {

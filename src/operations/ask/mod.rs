@@ -6,6 +6,7 @@ mod dictionary;
 mod elements;
 mod lifecycle;
 mod project;
+mod register;
 #[cfg(feature = "sparql")]
 mod sparql;
 mod topics;
@@ -16,6 +17,7 @@ pub use self::dictionary::*;
 pub use self::elements::*;
 pub use self::lifecycle::*;
 pub use self::project::*;
+pub use self::register::*;
 #[cfg(feature = "sparql")]
 pub use self::sparql::*;
 pub use self::topics::*;

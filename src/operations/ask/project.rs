@@ -131,6 +131,8 @@ pub struct EnrolledKey {
     pub name: Text,
     /// What it may do, unless it is revoked.
     pub roles: Vec<Role>,
+    /// The only models to which it may write. With none, it may write to all.
+    pub models: Vec<Text>,
     /// The commit that first enrolled it.
     pub enrolled: u64,
     /// The commit that revoked it.
@@ -149,6 +151,7 @@ impl Question for Keys {
             verifier_key: it.key.under_name(&origin),
             name: it.name,
             roles: it.roles,
+            models: it.models,
             enrolled: it.enrolled,
             revoked: it.revoked,
             successor: it.successor,

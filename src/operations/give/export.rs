@@ -146,6 +146,26 @@ impl Give for Export {
     }
 }
 
+/// The commits that a copy lacks, as a bundle without its start.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct NewCommits {
+    /// The last commit that the copy has.
+    pub after: u64,
+    /// The last that it wants. By default the log's.
+    pub through: Option<u64>,
+}
+
+impl Give for NewCommits {
+    type Summary = Exported;
+
+    fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
+        let last = crate::evidence::bundle::export_bundle(inquiry.log, self.after, self.through, out)?;
+        Ok(Exported { commits: Some(last.saturating_sub(self.after)), ..Exported::default() })
+    }
+}
+
 /// The changes between two points as a BCF file, with a topic for each element.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]

@@ -88,6 +88,14 @@ pub struct Commit {
     delivery: Option<Delivery>,
     source: Option<Document>,
     remarks: Vec<Text>,
+    /// Who asked for it under their own signature. `author` is then the keeper, who carried that out.
+    submitted_by: Option<Text>,
+    submission: Option<crate::Sender>,
+    /// Who its recorder claims to have delivered its file.
+    from: Option<Text>,
+    code: Option<Text>,
+    replies: Vec<crate::Reply>,
+    withdrawn_in: Option<u64>,
 }
 
 impl Form for Commit {
@@ -112,6 +120,12 @@ impl Form for Commit {
             delivery: it.delivery.as_ref().map(Delivery::of),
             source: it.source.as_ref().map(Document::of),
             remarks: it.remarks.clone(),
+            submitted_by: it.submitted_by.as_ref().map(|it| it.name.clone()),
+            submission: it.submitted_by.clone(),
+            from: it.from.clone(),
+            code: it.code.clone(),
+            replies: it.replies.clone(),
+            withdrawn_in: it.withdrawn_in,
         }
     }
 }
@@ -122,6 +136,10 @@ pub struct Provenance {
     phase: Text,
     author: Text,
     signer: Text,
+    /// Who asked for it under their own signature.
+    submitted_by: Option<Text>,
+    /// Who is claimed to have delivered its file.
+    claimed_from: Option<Text>,
     key: PublicKey,
     recorded_at: Timestamp,
     effective_at: Timestamp,
@@ -143,6 +161,8 @@ impl Form for Provenance {
             phase: it.phase.clone(),
             author: commit.author.clone(),
             signer: commit.signed_by.clone(),
+            submitted_by: commit.submitted_by.as_ref().map(|it| it.name.clone()),
+            claimed_from: commit.from.clone(),
             key: commit.key,
             recorded_at: commit.recorded_at,
             effective_at: it.effective_at,
@@ -182,12 +202,14 @@ pub struct Milestone {
     author: Text,
     signer: Text,
     recorded_at: Timestamp,
-    /// `named`, `pending` or `approved`.
+    /// `named`, `pending`, `rejected` or `approved`.
     status: &'static str,
     pending: bool,
     approvals_needed: u32,
     approved_by: Vec<Text>,
     approvers: Vec<Text>,
+    submitted_by: Option<Text>,
+    replies: Vec<crate::Reply>,
     caveats: Vec<Caveat>,
 }
 
@@ -207,6 +229,8 @@ impl Form for Milestone {
             approvals_needed: it.approvals_needed,
             approved_by: it.commit.approved_by.clone(),
             approvers: it.commit.approvers.clone(),
+            submitted_by: it.commit.submitted_by.as_ref().map(|it| it.name.clone()),
+            replies: it.commit.replies.clone(),
             caveats: it.view.caveats().to_vec(),
         }
     }

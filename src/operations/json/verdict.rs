@@ -77,6 +77,7 @@ fn gap_name(gap: &Gap) -> &'static str {
         Gap::RestOfLog => "rest_of_log",
         Gap::NotJudged => "not_judged",
         Gap::Identity => "identity",
+        Gap::Submissions => "submissions",
     }
 }
 
@@ -110,6 +111,8 @@ pub struct Rereading {
     /// The commits whose events are what their files say.
     judged: Vec<u64>,
     not_judged: Vec<NotJudged>,
+    /// The commits whose events are what their submissions ask for.
+    submissions: Vec<u64>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -123,7 +126,7 @@ impl Form for Rereading {
 
     fn of(it: &Self::Of) -> Self {
         let not_judged = it.not_judged.iter().map(|it| NotJudged { commit: it.commit, reason: it.reason.clone() });
-        Self { judged: it.judged.clone(), not_judged: not_judged.collect() }
+        Self { judged: it.judged.clone(), not_judged: not_judged.collect(), submissions: it.submissions.clone() }
     }
 }
 

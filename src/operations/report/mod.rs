@@ -60,6 +60,7 @@ fn of_element(log: &Log, words: &str, at: Option<&str>, view: &View) -> Result<F
         }
         h2 { "What it was in each phase" }
         (HERE.phase_table(&history))
+        (caveats_in_html(&crate::query::caveats::withdrawn_about(log, element.id, view)?))
         (issues(log, &history)?)
         h2 { "What was recorded, in the order of its dates" }
         @for entry in &entries { (HERE.entry(entry)) }

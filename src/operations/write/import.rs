@@ -1,58 +1,26 @@
 //! Recording a file, of whatever kind.
 
+use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{DictionaryImported, Imported, Occasion};
+use super::{Imported, Occasion, Reading, Recorded};
+use crate::model::Label;
 use crate::operations::{File, Files, Write};
+use crate::projection::Catalog;
+use crate::query::register::{Registered, of_file, registered};
 use crate::record::import::import_into;
-use crate::{DateOrder, DecimalMark, Error, FileKind, Log, Options, Result, Signoff, Source, TableImport};
-
-/// How a table is read, where its content does not tell.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Reading {
-    /// Each a column's heading or number, and what it holds.
-    #[serde(default)]
-    pub columns: Vec<(String, String)>,
-    /// The sheet of a workbook.
-    pub sheet: Option<String>,
-    /// The line of the heading, from 1.
-    pub heading_line: Option<u64>,
-    /// The encoding of a CSV file, such as `windows-1250`.
-    pub encoding: Option<String>,
-    /// The sign before the decimals.
-    pub decimal: Option<DecimalMark>,
-    /// How its dates are written. This also goes for a COBie workbook.
-    pub dates: Option<DateOrder>,
-    /// A date such as `24-03-14` starts with its year.
-    #[serde(default)]
-    pub year_first: bool,
-    /// 1900 or 2000, for a year that could be in either century.
-    pub century: Option<u16>,
-    /// Report the bad rows, and record the others.
-    #[serde(default)]
-    pub skip_bad_rows: bool,
-}
-
-impl Reading {
-    fn import(&self) -> TableImport {
-        let import = TableImport::new().skip_bad_rows(self.skip_bad_rows);
-        let import = self.century.into_iter().fold(import, TableImport::century);
-        let import = if self.year_first { import.year_first() } else { import };
-        let import = self.columns.iter().fold(import, |import, (column, holds)| import.column(column, holds));
-        let import = self.sheet.iter().fold(import, |import, name| import.sheet(name));
-        let import = self.encoding.iter().fold(import, |import, label| import.encoding(label));
-        let import = self.heading_line.into_iter().fold(import, TableImport::heading_line);
-        let import = self.decimal.into_iter().fold(import, TableImport::decimal);
-        self.dates.into_iter().fold(import, TableImport::dates)
-    }
-}
+use crate::record::register::deliver_document;
+use crate::trust::rules::checked_name;
+use crate::{
+    CommitInfo, ElementId, Error, ErrorKind, FileKind, Log, Options, Result, Signoff, Source, Text, Timestamp,
+};
 
 /// Records a file: IFC, ifcZIP, BCF, COBie, or a table in CSV, XLSX, XLS or ODS. Its kind is told by its content.
+/// Any file can be kept as a document.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -81,13 +49,31 @@ pub struct Import {
     /// For a table: its lifecycle dates are plans, unless their heading says actual.
     #[serde(default)]
     pub planned: bool,
+    /// The firm that is claimed to have delivered it.
+    pub from: Option<String>,
+    /// Its status and revision, as in `S2 P03`.
+    pub code: Option<String>,
+    /// Record that it was delivered, even if the log has all that it says.
+    #[serde(default)]
+    pub again: bool,
+    /// Keep it as a document, and read nothing from it.
+    #[serde(default)]
+    pub as_document: bool,
+    /// For a document: what its revisions have in common. By default the file's name.
+    pub title: Option<String>,
+    /// For a document: the elements that it is about.
+    #[serde(default)]
+    pub elements: Vec<String>,
 }
 
 impl Import {
     /// Refuses a field that would be passed over.
-    fn check_fields(&self, source: &Source, kind: FileKind) -> Result<()> {
+    fn check_fields(&self, source: &Source, kind: Option<FileKind>) -> Result<()> {
         use FileKind::{Bcf, Cobie, Model, Table};
-        let fields: [(&str, bool, &[FileKind]); 12] = [
+        let fields: [(&str, bool, &[FileKind]); 15] = [
+            ("title", self.title.is_some() && kind.is_some(), &[]),
+            ("element", !self.elements.is_empty() && kind.is_some(), &[]),
+            ("phase", self.occasion.phase.is_some(), &[Model, Cobie, Table, Bcf]),
             ("year_first", self.reading.year_first, &[Table]),
             ("century", self.reading.century.is_some(), &[Table]),
             ("columns", !self.reading.columns.is_empty(), &[Table]),
@@ -101,31 +87,137 @@ impl Import {
             ("split_from", self.split_from.is_some(), &[Model]),
             ("cause", self.occasion.cause.is_some(), &[Model, Cobie, Table]),
         ];
-        let Some((field, ..)) = fields.into_iter().find(|(_, given, kinds)| *given && !kinds.contains(&kind)) else {
+        let Some((field, ..)) =
+            fields.into_iter().find(|(_, given, kinds)| *given && !kind.is_some_and(|kind| kinds.contains(&kind)))
+        else {
             return Ok(());
         };
         let what = match kind {
-            Model => "a model",
-            Table => "a table",
-            Cobie => "a COBie workbook",
-            Bcf => "a BCF file",
+            Some(Model) => "a model",
+            Some(Table) => "a table",
+            Some(Cobie) => "a COBie workbook",
+            Some(Bcf) => "a BCF file",
+            None => "kept as a document",
         };
         Err(Error::input(format!("{} is {what}, and '{field}' does not apply to that", source.name))
             .or_set(field, "leave it out"))
     }
 
-    fn of_model(&self, phase: &str) -> crate::Import {
-        let import = crate::Import::new(phase).dry_run(self.dry_run).confirmed(self.confirmed);
+    pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> crate::Import {
+        let mut import = crate::Import::new(phase).dry_run(self.dry_run).confirmed(self.confirmed);
+        import.again = again;
         let import = self.model.iter().fold(import, |import, model| import.model(model));
         let import = self.split_from.iter().fold(import, |import, model| import.split_from(model));
         let import = self.occasion.cause.iter().fold(import, |import, cause| import.cause(cause));
         self.reading.dates.into_iter().fold(import, crate::Import::dates)
     }
 
-    fn record_as(&self, kind: FileKind, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
+    /// None for a document.
+    fn kind(&self, source: &Source) -> Result<Option<FileKind>> {
+        let kind = (!self.as_document).then(|| source.kind());
+        kind.into_iter()
+            .try_for_each(|kind| source.check_kind(kind == FileKind::Model && self.occasion.phase.is_none()))?;
+        self.check_fields(source, kind).map(|()| kind)
+    }
+
+    pub(in crate::operations) fn labelled<'k>(&self, signoff: &Signoff<'k>) -> Result<Signoff<'k>> {
+        let name = |what: &str, name: &Option<String>| name.as_deref().map(|name| checked_name(what, name)).transpose();
+        let label = Label { from: name("firm", &self.from)?, code: name("code", &self.code)? };
+        let mut signoff = signoff.clone();
+        signoff.label = Some(label).filter(|label| *label != Label::default());
+        Ok(signoff)
+    }
+
+    fn title<'a>(&'a self, source: &'a Source) -> &'a str {
+        self.title.as_deref().unwrap_or(&source.name).trim()
+    }
+
+    /// The commit of the same delivery, if the register has it: the same file, sender and code, on any date that is given.
+    fn repeat_of(
+        &self,
+        log: &Log,
+        source: &Source,
+        elements: &[ElementId],
+        signoff: &Signoff<'_>,
+    ) -> Result<Option<u64>> {
+        let label = signoff.label.clone().unwrap_or_default();
+        let is_same = |(it, commit): &(Registered, Arc<CommitInfo>)| {
+            let is = |own: &Option<Text>, asked: Option<&str>| {
+                own.as_ref().zip(asked).is_none_or(|(own, asked)| Catalog::same_name(own, asked))
+            };
+            commit.withdrawn_in.is_none()
+                && (&commit.from, &commit.code) == (&label.from, &label.code)
+                && (label.from.is_some() || log.roster.same_holder(&commit.actor_key(), &signoff.actor()))
+                && signoff.date.map_or(!self.again, |date| date == it.date)
+                && is(&it.model, self.model.as_deref().or(Some("main")))
+                && is(&it.phase, self.occasion.phase.as_deref())
+                && (!self.as_document || (it.title.as_deref() == Some(self.title(source)) && it.elements == elements))
+        };
+        let same = of_file(log, self.file.hash())?.into_iter().rfind(is_same).map(|(it, _)| it);
+        // With no date, to go back to an earlier revision of a document is no repeat.
+        let all = registered(log.reader())?;
+        let is_followed = |it: &Registered| {
+            all.iter().any(|other| {
+                other.seq > it.seq && it.title.is_some() && other.title == it.title && other.file.hash != it.file.hash
+            })
+        };
+        Ok(same.filter(|it| signoff.date.is_some() || !is_followed(it)).map(|it| it.seq))
+    }
+
+    /// Whether the delivery itself is news, whatever the file says.
+    fn is_again(&self, log: &Log, source: &Source, signoff: &Signoff<'_>) -> Result<bool> {
+        let is_asked = self.again || signoff.label.is_some() || signoff.submission.is_some();
+        Ok(is_asked && self.repeat_of(log, source, &[], signoff)?.is_none())
+    }
+
+    fn record_document(&self, log: &mut Log, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
+        let (view, dry_run, name) = (log.view(None, None)?, self.dry_run, &source.name);
+        let elements = self.elements.iter().map(|words| log.find(words, &view)).collect::<Result<BTreeSet<_>>>()?;
+        let elements = Vec::from_iter(elements);
+        if let Some(seq) = self.repeat_of(log, source, &elements, signoff)? {
+            let recorded = Recorded::new(None, format!("this delivery of {name} is in commit @{seq} already."));
+            return Ok(Imported::Document { dry_run, recorded });
+        }
+        if let Some(date) =
+            signoff.date.filter(|date| date.is_well_after(Timestamp::now()) && !self.confirmed && !dry_run)
+        {
+            let slip = Error::refused(format!("{} is in the future", date.brief())).of_kind(ErrorKind::Unconfirmed);
+            return Err(slip.or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"));
+        }
+        let commit = deliver_document(log, source, self.title(source), elements, dry_run, signoff)?;
+        let statement = match (self.as_document, dry_run) {
+            (_, true) => format!("this is a dry run, and {name} would be kept as a document."),
+            (true, _) => format!("{name} is kept as a document."),
+            (false, _) => format!("The log has all that {name} says, so it is only entered in the register."),
+        };
+        Ok(Imported::Document { dry_run, recorded: Recorded::new(commit, statement) })
+    }
+
+    fn record_as(
+        &self,
+        kind: Option<FileKind>,
+        log: &mut Log,
+        files: &Files,
+        signoff: &Signoff<'_>,
+    ) -> Result<Imported> {
         let source = files.get(&self.file)?;
-        source.check_kind(kind == FileKind::Model && self.occasion.phase.is_none())?;
-        self.check_fields(source, kind)?;
+        let Some(kind) = kind else { return self.record_document(log, source, signoff) };
+        let again = self.is_again(log, source, signoff)?;
+        match self.read_into(kind, log, files, again, signoff)? {
+            imported if imported.commit().is_some() || self.dry_run || !again => Ok(imported),
+            _ => self.record_document(log, source, signoff),
+        }
+    }
+
+    fn read_into(
+        &self,
+        kind: FileKind,
+        log: &mut Log,
+        files: &Files,
+        again: bool,
+        signoff: &Signoff<'_>,
+    ) -> Result<Imported> {
+        let source = files.get(&self.file)?;
         let dry_run = self.dry_run;
         match (kind, &self.occasion.phase) {
             (FileKind::Table, _) => {
@@ -134,7 +226,9 @@ impl Import {
                 Ok(Imported::Table { report: log.import_table(source, &import, signoff)?, dry_run })
             }
             (FileKind::Bcf, _) => Ok(Imported::Topics { report: log.import_bcf(source, dry_run, signoff)?, dry_run }),
-            (_, Some(phase)) => Ok(Imported::of_model(log.import(source, &self.of_model(phase), signoff)?, dry_run)),
+            (_, Some(phase)) => {
+                Ok(Imported::of_model(log.import(source, &self.of_model(phase, again), signoff)?, dry_run))
+            }
             (_, None) => Err(Error::input("a model needs a phase")
                 .within(&source.name)
                 .or_set("phase", format!("name one: {}", log.catalog.listed()))),
@@ -146,56 +240,19 @@ impl Write for Import {
     type Outcome = Imported;
 
     fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
-        self.record_as(files.get(&self.file)?.kind(), log, files, signoff)
+        self.record_as(self.kind(files.get(&self.file)?)?, log, files, &self.labelled(signoff)?)
     }
 
     /// Others can use the log while a model is read and meshed.
     fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
         let source = files.get(&self.file)?;
-        let kind = source.kind();
-        let Some(phase) = self.occasion.phase.as_ref().filter(|_| kind == FileKind::Model && !self.dry_run) else {
+        let (kind, signoff) = (self.kind(source)?, &self.labelled(signoff)?);
+        let Some(phase) = self.occasion.phase.as_ref().filter(|_| kind == Some(FileKind::Model) && !self.dry_run)
+        else {
             return self.record_as(kind, &mut Log::open_to_record(path, options, self.dry_run)?, files, signoff);
         };
-        source.check_kind(false)?;
-        self.check_fields(source, kind)?;
-        let report = import_into(path, options, source, &self.of_model(phase), signoff)?;
+        let import = |log: &Log| Ok(self.of_model(phase, self.is_again(log, source, signoff)?));
+        let report = import_into(path, options, source, import, signoff)?;
         Ok(Imported::of_model(report, self.dry_run))
-    }
-}
-
-/// Records the definitions of properties in a table in CSV, XLSX, XLS or ODS.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct ImportDictionary {
-    /// The table.
-    pub file: File,
-    /// Report what would be recorded, and record nothing.
-    #[serde(default)]
-    pub dry_run: bool,
-    /// How it is read.
-    #[serde(default)]
-    pub reading: Reading,
-}
-
-impl Write for ImportDictionary {
-    type Outcome = DictionaryImported;
-
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<DictionaryImported> {
-        let import = self.reading.import().dry_run(self.dry_run);
-        Ok(DictionaryImported {
-            report: log.import_dictionary(files.get(&self.file)?, &import, signoff)?,
-            dry_run: self.dry_run,
-        })
-    }
-
-    fn record_in(
-        &self,
-        path: &Path,
-        options: &Options,
-        files: &Files,
-        signoff: &Signoff<'_>,
-    ) -> Result<DictionaryImported> {
-        self.record(&mut Log::open_to_record(path, options, self.dry_run)?, files, signoff)
     }
 }

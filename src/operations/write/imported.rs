@@ -40,10 +40,29 @@ pub enum Imported {
         #[serde(flatten, with = "As::<json::BcfReport>")]
         report: BcfReport,
     },
+    /// A file from which nothing was read, or nothing new.
+    #[non_exhaustive]
+    Document {
+        /// Whether nothing was to be recorded.
+        dry_run: bool,
+        /// The commit, and what it did.
+        #[serde(flatten)]
+        recorded: super::Recorded,
+    },
 }
 
 impl Imported {
-    pub(super) fn of_model(report: ImportReport, dry_run: bool) -> Self {
+    /// None if nothing was recorded.
+    pub fn commit(&self) -> Option<crate::Receipt> {
+        match self {
+            Self::Model { report, .. } => report.commit,
+            Self::Table { report, .. } => report.entered.commit,
+            Self::Topics { report, .. } => report.commit,
+            Self::Document { recorded, .. } => recorded.commit,
+        }
+    }
+
+    pub(in crate::operations) fn of_model(report: ImportReport, dry_run: bool) -> Self {
         Self::Model { report: Box::new(report), dry_run }
     }
 }

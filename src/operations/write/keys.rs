@@ -28,7 +28,7 @@ fn find_key(log: &Log, words: &str) -> Result<PublicKey> {
     }
 }
 
-/// Enrols a key, or changes its name or roles.
+/// Enrols a key, or changes its name, roles or models.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -40,6 +40,9 @@ pub struct EnrolKey {
     /// What it may do.
     #[serde(default)]
     pub roles: Vec<Role>,
+    /// The only models to which it may write, with `*` for any text. With none, a key keeps the limit that it has.
+    #[serde(default)]
+    pub models: Vec<String>,
 }
 
 impl Write for EnrolKey {
@@ -47,9 +50,11 @@ impl Write for EnrolKey {
 
     fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let key = PublicKey::parse(&self.key)?;
-        let commit = log.enrol(key, &self.name, &self.roles, signoff)?;
+        let commit = crate::record::keys::enrol(log, key, &self.name, &self.roles, &self.models, signoff)?;
+        let models = log.member(&key).map(|it| joined(&it.models, ", ")).filter(|it| !it.is_empty());
+        let limit = models.map(|models| format!(", only for the models {models}")).unwrap_or_default();
         let roles = joined(self.roles.iter().map(|role| role.name()), ", ");
-        Ok(Recorded::new(commit, format!("The key {} of {} is enrolled as {roles}.", key.short(), self.name)))
+        Ok(Recorded::new(commit, format!("The key {} of {} is enrolled as {roles}{limit}.", key.short(), self.name)))
     }
 }
 
@@ -88,7 +93,7 @@ impl Write for RotateKey {
 
     fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let new = PublicKey::parse(&self.new)?;
-        let old = self.old.as_ref().map_or(Ok(signoff.key.public()), |words| find_key(log, words))?;
+        let old = self.old.as_ref().map_or(Ok(signoff.actor()), |words| find_key(log, words))?;
         let commit = log.rotate(old, new, signoff)?;
         Ok(Recorded::new(commit, format!("The key {} replaces {}, which is revoked.", new.short(), old.short())))
     }

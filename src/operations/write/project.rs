@@ -1,4 +1,4 @@
-//! The start of a log, its phases, milestones and their approval.
+//! The start of a log, its phases and its milestones.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Recorded;
 use crate::operations::json::{self, As};
 use crate::operations::{Files, Point, Write};
-use crate::render::words::{count, joined, milestone_status, view_in_words};
+use crate::render::words::{count, joined, view_in_words};
 use crate::{Error, Log, Receipt, Result, Signoff};
 
 /// Starts a log. The signer becomes its admin.
@@ -123,32 +123,5 @@ impl Write for AddMilestone {
             statement += &format!(" It is pending until it has {}.", count(self.approvals, "approval"));
         }
         Ok(Recorded { caveats: view.caveats, ..Recorded::new(commit, statement) })
-    }
-}
-
-/// Countersigns somebody else's commit or milestone.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Approve {
-    /// A commit or a milestone.
-    pub point: Point,
-}
-
-impl Write for Approve {
-    type Outcome = Recorded;
-
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
-        let seq = log.commit_number(&self.point)?;
-        let Some(commit) = log.approve(seq, signoff)? else {
-            return Ok(Recorded::new(None, format!("you have approved @{seq} already.")));
-        };
-        let mut statement = format!("Approved @{seq}.");
-        let milestones = log.milestones(&log.view(None, None)?)?;
-        if let Some(it) = milestones.iter().find(|it| it.commit.seq == seq && it.approvals_needed > 0) {
-            let given = it.commit.approved_by.len();
-            statement += &format!(" {} is {}, with {given} of {}.", it.name, milestone_status(it), it.approvals_needed);
-        }
-        Ok(Recorded::new(commit, statement))
     }
 }

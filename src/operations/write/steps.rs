@@ -29,22 +29,22 @@ pub struct WhichStep {
 }
 
 impl WhichStep {
-    fn timing(&self, kind: StepKind, words: &str) -> Result<Timing> {
+    fn timing(&self, kind: StepKind, words: &str, now: Timestamp) -> Result<Timing> {
         if kind == StepKind::InspectionInterval {
             return Ok(Timing::Every(words.parse()?));
         }
         let date = match Value::parse(words)? {
             Value::Date(date) => date,
-            _ if words.eq_ignore_ascii_case("today") => Timestamp::parse_start(&day(Timestamp::now()))?,
+            _ if words.eq_ignore_ascii_case("today") => Timestamp::parse_start(&day(now))?,
             _ => Timestamp::parse_start(words)?,
         };
         Ok(if self.planned { Timing::Planned(date) } else { Timing::Actual(date) })
     }
 
-    fn at(&self, kind: StepKind, words: &str) -> Result<Step> {
+    fn at(&self, kind: StepKind, words: &str, now: Timestamp) -> Result<Step> {
         Ok(Step {
             kind,
-            timing: self.timing(kind, words)?,
+            timing: self.timing(kind, words, now)?,
             cycle: self.cycle,
             label: self.label.as_deref().map(Into::into),
         })
@@ -68,7 +68,7 @@ pub struct AddStep {
 }
 
 impl AddStep {
-    fn steps(&self) -> Result<Vec<Step>> {
+    fn steps(&self, now: Timestamp) -> Result<Vec<Step>> {
         let which = &self.which;
         let kind: StepKind = which.step.parse()?;
         let given = which.day.as_deref();
@@ -82,10 +82,14 @@ impl AddStep {
                 && !matches!(kind, StepKind::InspectionInterval | StepKind::WarrantyEnd | StepKind::DesignLifeEnd);
             let needed = if which.planned { "its planned date" } else { "a date or a length of time" };
             let words = given.or(may_be_today.then_some("today"));
-            steps.push(which.at(kind, words.ok_or_else(|| Error::input(format!("{} needs {needed}", kind.name())))?)?);
+            steps.push(which.at(
+                kind,
+                words.ok_or_else(|| Error::input(format!("{} needs {needed}", kind.name())))?,
+                now,
+            )?);
         }
         if let Some(period) = &self.every {
-            steps.push(which.at(StepKind::InspectionInterval, period)?);
+            steps.push(which.at(StepKind::InspectionInterval, period, now)?);
         }
         if let Some(period) = self.lasts.as_deref().map(str::parse::<Period>).transpose()? {
             let (end, start) = match (kind, steps[0].date()) {
@@ -96,7 +100,7 @@ impl AddStep {
                         .or_set("lasts", "leave it out"));
                 }
             };
-            steps.push(which.at(end, &start.after(period).iso())?);
+            steps.push(which.at(end, &start.after(period).iso(), now)?);
         }
         Ok(steps)
     }
@@ -106,7 +110,7 @@ impl Write for AddStep {
     type Outcome = Entered;
 
     fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
-        let steps = self.steps()?;
+        let steps = self.steps(signoff.now())?;
         self.occasion.enter(log, files, signoff, |builder| {
             let element = builder.find(&self.which.element)?;
             steps.into_iter().for_each(|step| builder.entry.step(element, step));
@@ -133,7 +137,7 @@ impl Write for WithdrawStep {
     fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         let which = &self.which;
         let kind: StepKind = which.step.parse()?;
-        let timing = which.day.as_deref().map(|words| which.timing(kind, words)).transpose()?;
+        let timing = which.day.as_deref().map(|words| which.timing(kind, words, signoff.now())).transpose()?;
         let fits = |step: &&Step| {
             (step.kind, step.is_planned()) == (kind, which.planned)
                 && timing.is_none_or(|timing| timing == step.timing)

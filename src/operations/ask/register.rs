@@ -1,0 +1,316 @@
+//! The register: which files were delivered, by whom, who had them, and the models that they make up.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::model::status_and_revision;
+use crate::operations::answer::list;
+use crate::operations::{Inquiry, Point, Question};
+use crate::projection::Catalog;
+use crate::query::audit::Describer;
+use crate::query::register::{
+    Described, Registered, check_firms, check_models, is_by, is_firm, is_holder, kind_name, registered, successors,
+};
+use crate::{CommitInfo, ElementId, FileKind, Hash, Reply, Result, Text, Timestamp, View};
+
+/// The delivered files, by date.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Deliveries {
+    /// Only those by this firm.
+    #[serde(default)]
+    pub by: Vec<String>,
+    /// Only those that this firm had, by its own signature: it delivered, acknowledged, approved or rejected them.
+    pub had: Option<String>,
+    /// Only the revisions of this model.
+    #[serde(default)]
+    pub model: Vec<String>,
+    /// Only the documents that are tied to this element.
+    pub element: Option<String>,
+    /// Only those that no other revision had followed, and that are not withdrawn. With `had`, the last that the firm had.
+    #[serde(default)]
+    pub in_force: bool,
+    /// Only those delivered by this date; or those that play a part in this phase, milestone or commit.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The deliveries.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct DeliveryList {
+    /// The deliveries.
+    pub deliveries: Vec<Delivered>,
+}
+
+list!(DeliveryList, deliveries);
+
+/// A file that was delivered.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Delivered {
+    /// Its commit.
+    pub commit: u64,
+    /// Its name.
+    pub file: Text,
+    /// Its BLAKE3 hash.
+    pub hash: Hash,
+    /// `model`, `cobie`, `table`, `bcf`, or `document` if nothing was read from it.
+    pub kind: &'static str,
+    /// Who delivered it.
+    pub by: Text,
+    /// `signed` by them, or only `claimed` by whoever recorded it.
+    pub by_strength: &'static str,
+    /// Whose own signature asked for it to be recorded.
+    pub signer: Text,
+    /// The sender, if it came as a submission.
+    pub submitted_by: Option<Text>,
+    /// The date of the delivery.
+    pub effective_at: Timestamp,
+    /// When it was recorded.
+    pub recorded_at: Timestamp,
+    /// The phase that received it.
+    pub phase: Option<Text>,
+    /// The model of which it is a revision.
+    pub model: Option<Text>,
+    /// The document of which it is a revision.
+    pub title: Option<Text>,
+    /// Its status and revision, as they were given.
+    pub code: Option<Text>,
+    /// The ISO 19650 status in that, such as `S2`.
+    pub status: Option<String>,
+    /// The revision in that, such as `P03`.
+    pub revision: Option<String>,
+    /// The reason that was given.
+    pub message: String,
+    /// The elements to which a document is tied.
+    pub elements: Vec<ElementId>,
+    /// `rejected` if a rejection stands, else `approved` if anybody has approved it.
+    pub review: Option<&'static str>,
+    /// The approvals, rejections and acknowledgements by then.
+    pub replies: Vec<Reply>,
+    /// The commit of the next revision by then, or of its model's closing.
+    pub superseded_by: Option<u64>,
+    /// The commit that withdrew it by then.
+    pub withdrawn_in: Option<u64>,
+}
+
+/// Every file by a point, with its commit as it stood then.
+fn register(inquiry: &mut Inquiry<'_>, at: Option<&Point>, known_at: Option<&Point>) -> Result<(View, Vec<Described>)> {
+    let (log, view) = (inquiry.log, inquiry.view(at, known_at)?);
+    let describer = Describer::new(log, view.known)?;
+    // A bare date asks about every phase.
+    let is_of_phase = at.is_some_and(|point| Timestamp::parse_end(point).is_err());
+    let lens = log.catalog.lens(&view);
+    let is_by_then = |it: &Registered| match it.phase.as_ref().filter(|_| is_of_phase) {
+        Some(phase) => lens.counts(phase, it.seq, it.date).is_some(),
+        None => it.seq <= view.through && view.date.is_none_or(|date| it.date <= date),
+    };
+    let all = registered(log.reader_for(&view).with_withdrawn())?.into_iter().filter(is_by_then);
+    let all = all.map(|it| describer.commit(it.seq).map(|commit| (it, commit))).collect::<Result<_>>()?;
+    Ok((view, all))
+}
+
+impl Delivered {
+    fn of(it: Registered, commit: &CommitInfo, superseded_by: Option<u64>, replies: Vec<Reply>) -> Self {
+        let (status, revision) = commit.code.as_deref().map(status_and_revision).unwrap_or_default();
+        let has = |kind: &str, key| replies.iter().any(|it| it.kind == kind && it.key == key);
+        let is_rejected =
+            replies.iter().any(|it| it.kind == "rejected" && !(it.is_superseded && has("approved", it.key)));
+        let is_approved = replies.iter().any(|it| it.kind == "approved");
+        let (by, by_strength) = commit.by();
+        Self {
+            commit: it.seq,
+            file: it.file.name,
+            hash: it.file.hash,
+            kind: kind_name(it.kind),
+            by: by.clone(),
+            by_strength,
+            signer: commit.actor().clone(),
+            submitted_by: commit.submitted_by.as_ref().map(|it| it.name.clone()),
+            effective_at: it.date,
+            recorded_at: commit.recorded_at,
+            phase: it.phase,
+            model: it.model,
+            title: it.title,
+            code: commit.code.clone(),
+            status: status.map(str::to_uppercase),
+            revision: revision.map(str::to_uppercase),
+            message: commit.message.clone(),
+            elements: it.elements,
+            review: is_rejected.then_some("rejected").or(is_approved.then_some("approved")),
+            replies,
+            superseded_by,
+            withdrawn_in: commit.withdrawn_in,
+        }
+    }
+}
+
+impl Question for Deliveries {
+    type Content = DeliveryList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<DeliveryList> {
+        let log = inquiry.log;
+        check_firms(log, self.by.iter().chain(&self.had))?;
+        check_models(log, &self.model)?;
+        let (view, all) = register(inquiry, self.at.as_ref(), self.known_at.as_ref())?;
+        let element = inquiry.find(self.element.as_deref(), &view)?;
+        let date =
+            self.at.as_ref().filter(|point| !point.starts_with('@') && !point.starts_with("commit:")).and(view.date);
+        // Whoever had a file on a date had it, even if it was withdrawn later.
+        let withdrawn_by_then = |commit: &CommitInfo| {
+            let by = commit.withdrawn_in.filter(|by| *by <= view.through);
+            let when = by.map(|by| log.chain.commit(by)).transpose()?.map(|it| it.header.effective_at);
+            Ok::<_, crate::Error>(by.filter(|_| date.is_none_or(|date| when <= Some(date))))
+        };
+        let withdrawals = all.iter().map(|(_, commit)| withdrawn_by_then(commit)).collect::<Result<Vec<_>>>()?;
+        let standing =
+            Vec::from_iter(all.iter().zip(&withdrawals).filter(|(_, by)| by.is_none()).map(|(it, _)| it.clone()));
+        let next = successors(log, &standing);
+        let (mut of_firms, mut had) = (BTreeSet::new(), BTreeSet::new());
+
+        let mut deliveries = Vec::new();
+        for ((it, commit), withdrawn_in) in all.into_iter().zip(withdrawals).filter(|((it, _), _)| !it.is_closing()) {
+            if let Some(by) = commit.withdrawn_in.filter(|_| withdrawn_in.is_none() && date.is_some()) {
+                inquiry.note(format!("commit @{} was withdrawn after that date, in commit @{by}", it.seq));
+            }
+            let replies = commit.replies.iter().filter(|reply| date.is_none_or(|date| reply.effective_at <= date));
+            let superseded_by = next.get(&it.seq).copied();
+            let has_signed = |firm: &String| {
+                let mut signers =
+                    replies.clone().map(|reply| (&reply.by, reply.key)).chain([(commit.actor(), commit.actor_key())]);
+                signers.any(|(name, key)| is_firm(name, firm) || is_holder(log, &key, firm))
+            };
+            had.extend(self.had.as_ref().is_none_or(has_signed).then_some(it.seq));
+            of_firms.extend(self.by.iter().any(|firm| is_by(log, &commit, firm)).then_some(it.seq));
+            deliveries.push(Delivered {
+                withdrawn_in,
+                ..Delivered::of(it, &commit, superseded_by, replies.cloned().collect())
+            });
+        }
+        // A firm works from the last revision that it had, whatever others have.
+        let is_last = |it: &Delivered| match self.had {
+            Some(_) => {
+                !std::iter::successors(it.superseded_by, |seq| next.get(seq).copied()).any(|seq| had.contains(&seq))
+            }
+            None => it.superseded_by.is_none(),
+        };
+        deliveries.retain(|it| {
+            (self.by.is_empty() || of_firms.contains(&it.commit))
+                && had.contains(&it.commit)
+                && (self.model.is_empty()
+                    || self.model.iter().any(|name| it.model.as_ref().is_some_and(|own| Catalog::same_name(own, name))))
+                && element.is_none_or(|id| it.elements.contains(&id))
+                && (!self.in_force || (it.withdrawn_in.is_none() && is_last(it)))
+        });
+        deliveries.sort_by_key(|it| (it.effective_at, it.commit));
+        Ok(DeliveryList { deliveries })
+    }
+}
+
+/// The models, by name.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Models {
+    /// As they were by this date, or in this phase, milestone or commit. By default as they are in any phase.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The models.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ModelList {
+    /// The models.
+    pub models: Vec<ModelInfo>,
+}
+
+list!(ModelList, models);
+
+/// A model, as its last revision has it.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ModelInfo {
+    /// Its name.
+    pub name: Text,
+    /// Who delivered the last revision.
+    pub by: Text,
+    /// `signed` by them, or only `claimed` by whoever recorded it.
+    pub by_strength: &'static str,
+    /// The phase of that revision.
+    pub phase: Text,
+    /// How many revisions it has had.
+    pub revisions: usize,
+    /// The commit of the last.
+    pub commit: u64,
+    /// The name of its file.
+    pub file: Text,
+    /// Its status and revision.
+    pub code: Option<Text>,
+    /// Its date.
+    pub effective_at: Timestamp,
+    /// How many bytes its file has.
+    pub size: u64,
+    /// How many building elements the model holds in that phase.
+    pub elements: usize,
+    /// The commit that closed the model.
+    pub closed_in: Option<u64>,
+}
+
+impl Question for Models {
+    type Content = ModelList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ModelList> {
+        let log = inquiry.log;
+        let (view, all) = register(inquiry, self.at.as_ref(), self.known_at.as_ref())?;
+        let mut by_name = BTreeMap::<String, Vec<(Text, Registered, Arc<CommitInfo>)>>::new();
+        for (it, commit) in all.into_iter().filter(|(it, _)| !log.catalog.is_withdrawn(it.seq, view.through)) {
+            if let (Some(FileKind::Model), Some(model), Some(phase)) = (it.kind, &it.model, it.phase.clone()) {
+                by_name.entry(model.to_lowercase()).or_default().push((phase, it, commit));
+            }
+        }
+        let (mut models, mut counts) = (Vec::new(), BTreeMap::<Text, BTreeMap<Text, usize>>::new());
+        for mut revisions in by_name.into_values() {
+            revisions.sort_by_key(|(phase, it, _)| (log.catalog.place(phase), it.date, it.seq));
+            let closed_in = revisions.last().filter(|(_, it, _)| it.is_closing()).map(|(_, it, _)| it.seq);
+            revisions.retain(|(_, it, _)| !it.is_closing());
+            let Some((phase, commit, delivery)) =
+                revisions.last().and_then(|(phase, _, commit)| Some((phase, commit, commit.delivery.as_ref()?)))
+            else {
+                continue;
+            };
+            if !counts.contains_key(phase) {
+                let own = counts.entry(phase.clone()).or_default();
+                let snapshot = inquiry.snapshot(&View { phase: Some(phase.clone()), ..view.clone() })?;
+                snapshot
+                    .elements()
+                    .iter()
+                    .filter_map(|it| it.model.clone())
+                    .for_each(|model| *own.entry(model).or_default() += 1);
+            }
+            let (by, by_strength) = commit.by();
+            models.push(ModelInfo {
+                name: delivery.model.clone(),
+                by: by.clone(),
+                by_strength,
+                phase: phase.clone(),
+                revisions: revisions.len(),
+                commit: commit.seq,
+                file: delivery.file.clone(),
+                code: commit.code.clone(),
+                effective_at: commit.effective_at,
+                size: delivery.size,
+                elements: counts[phase].get(&delivery.model).copied().filter(|_| closed_in.is_none()).unwrap_or(0),
+                closed_in,
+            });
+        }
+        Ok(ModelList { models })
+    }
+}

@@ -1,0 +1,157 @@
+//! The keeper's side: carrying a submission out, once, and giving a receipt for it.
+
+use std::path::Path;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::operations::{Target, carry_out};
+use super::{Head, Submission};
+use crate::evidence::proof::prove_at;
+use crate::ledger::Carried;
+use crate::model::{SeededIds, Submitted};
+use crate::operations::Files;
+use crate::query::audit::Describer;
+use crate::trust::rules::Past;
+use crate::trust::{Header, Position};
+use crate::{Checks, Error, ErrorKind, Hash, Key, Log, Options, Reason, Result, Signoff, Source, Text};
+
+/// A submission that a log has.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Accepted {
+    /// False if the log had it already.
+    pub recorded: bool,
+    /// Its commit.
+    pub commit: u64,
+    /// The hash of that.
+    pub hash: Hash,
+    /// The name of its sender.
+    pub submitted_by: Text,
+    /// What it did, in words.
+    pub summary: String,
+    /// The commit that has withdrawn it since.
+    pub withdrawn_in: Option<u64>,
+    /// What the same write would have answered at the log itself. Null if the log had it already.
+    pub outcome: Value,
+    /// A proof of it under the keeper's checkpoint, for the sender to keep.
+    pub receipt: String,
+}
+
+impl Head {
+    /// The commit that has it already, if any. It is refused if it is for another log, or its key cannot write.
+    /// That takes none of its files.
+    pub fn admit(&self, log: &Log) -> Result<Option<u64>> {
+        let request = &self.0.request;
+        if request.log != log.chain.head().header.log {
+            return Err(Error::breach(
+                "submission",
+                format!("it is for another project: it names the log {}, and this is {}", request.log, log.id()),
+            )
+            .or_set("project", "its sender needs a checkpoint of this log"));
+        }
+        let known = log.reader().submission(self.id())?;
+        if known.is_none() {
+            log.roster
+                .require(&request.key, None)
+                .map_err(|error| error.or_use("enrol_key", "an admin enrols the keys that may write"))?;
+        }
+        Ok(known)
+    }
+
+    /// What is said of it once it is in commit `seq`. The whole log is checked for the receipt.
+    pub fn accepted(&self, log: &Log, seq: u64, keeper: &Key) -> Result<Accepted> {
+        let commit = Describer::new(log, seq)?.commit(seq)?;
+        let (receipt, _) = prove_at(log, Position { seq: seq as u32, index: 0 }, keeper, &Checks::new())?;
+        let (submitted_by, summary) =
+            (commit.submitted_by.as_ref().map_or(&commit.author, |it| &it.name).clone(), commit.summary.clone());
+        Ok(Accepted {
+            recorded: false,
+            commit: seq,
+            hash: commit.hash,
+            submitted_by,
+            summary,
+            withdrawn_in: log.catalog.withdrawals.get(&seq).copied(),
+            outcome: Value::Null,
+            receipt,
+        })
+    }
+}
+
+impl Submission {
+    fn signoff<'k>(&'k self, keeper: &'k Key, recorded: Option<&'k Header>) -> Signoff<'k> {
+        let (submitted, files) = (&self.head.0, self.files.sources().map(|(_, source)| source).collect());
+        let mut signoff = Signoff::new(keeper).message(&submitted.request.message);
+        (signoff.date, signoff.submission) = (submitted.request.date, Some(Carried { submitted, files, recorded }));
+        signoff
+    }
+
+    fn carry_out(&self, target: Target<'_>, signoff: &Signoff<'_>) -> Result<Value> {
+        let request = &self.head.0.request;
+        if serde_json::from_str::<Value>(&request.arguments).is_ok_and(|arguments| arguments["dry_run"] == true) {
+            return Err(Error::input("a dry run cannot be submitted"));
+        }
+        let _seeded = SeededIds::from(self.head.id());
+        carry_out(request, target, &self.files, signoff).map_err(|error| match error.kind() {
+            ErrorKind::Unconfirmed => {
+                error.clone().with_hint("only its sender can settle that, by a new submission").with_hint_of(&error)
+            }
+            _ => error,
+        })
+    }
+
+    /// One that changes nothing is recorded too. Else it would have no receipt, and could be made to count later.
+    fn record_alone(log: &mut Log, signoff: &Signoff<'_>) -> Result<()> {
+        let draft = log.draft(signoff, None)?;
+        log.commit(draft).map(drop)
+    }
+
+    /// Records it in the log in a folder, unless that has it already, and gives its receipt either way.
+    ///
+    /// The keeper's key must be an author's that is limited to no models. Nothing is written if it is refused.
+    pub fn record_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Accepted> {
+        let (mut outcome, signoff) = (None, self.signoff(keeper, None));
+        if self.head.admit(&Log::open_with(path, options)?)?.is_none() {
+            let done = self.carry_out(Target::Folder(path, options), &signoff).and_then(|outcome| {
+                if outcome["recorded"] != true {
+                    Self::record_alone(&mut Log::open_with(path, options)?, &signoff)?;
+                }
+                Ok(outcome)
+            });
+            outcome = match done {
+                // Another process has recorded it meanwhile.
+                Err(error) if error.reason() == Some(&Reason::Refused { rule: Some("submitted-once") }) => None,
+                done => Some(done?),
+            };
+        }
+        let log = Log::read(path, options)?;
+        let seq = self.head.admit(&log)?.ok_or_else(|| Error::damaged("the submission is no longer in the log"))?;
+        let accepted = self.head.accepted(&log, seq, keeper)?;
+        Ok(Accepted { recorded: outcome.is_some(), outcome: outcome.unwrap_or_default(), ..accepted })
+    }
+
+    /// Carries it out on a copy of the log, and gives the number of events that it would add beside itself. None if the
+    /// log has it already.
+    pub fn rehearse_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Option<u64>> {
+        let mut log = Log::open_to_record(path, options, true)?;
+        let is_new = self.head.admit(&log)?.is_none();
+        is_new.then(|| self.rehearse(&mut log, &self.signoff(keeper, None)).map(|header| header.events - 1)).transpose()
+    }
+
+    fn rehearse(&self, log: &mut Log, signoff: &Signoff<'_>) -> Result<Header> {
+        let done = self.carry_out(Target::Open(log), signoff).and_then(|_| Self::record_alone(log, signoff));
+        log.rehearsed.take().ok_or_else(|| done.err().unwrap_or_else(|| Error::input("it comes to no commit")))
+    }
+}
+
+/// The header that a commit's submission comes to, on a copy of the log that ends just before it.
+pub(crate) fn rehearse_recorded(log: &mut Log, submitted: &Submitted, header: &Header) -> Result<Header> {
+    let mut files = Files::new();
+    for file in &submitted.request.files {
+        files.add(Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?));
+    }
+    // A rehearsal signs nothing.
+    let (submission, nobody) = (Submission { head: Head(submitted.clone()), files }, Key::from_seed([0; 32]));
+    submission.rehearse(log, &submission.signoff(&nobody, Some(header)))
+}

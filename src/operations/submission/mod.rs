@@ -1,0 +1,33 @@
+//! A write that is signed with no log at hand, and that the log's keeper carries out.
+//!
+//! ```
+//! use phaselog::operations::submission::Submission;
+//! use phaselog::operations::{Files, write};
+//! use phaselog::{Key, Log, Options, Role, Signoff, request};
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let (path, keeper, firm) = (folder.path().join("log"), Key::generate(), Key::generate());
+//! # let mut log = Log::create(&path, "Town hall", "Owner", &Signoff::new(&keeper))?;
+//! # log.enrol(firm.public(), "Heating Ltd", &[Role::Author], &Signoff::new(&keeper))?;
+//! # let id = log.id();
+//! # drop(log);
+//!
+//! let (add, mut file) = (request!(write::AddElement { name: "B-01".into() }), Vec::new());
+//! Submission::sign(&add, Files::new(), &id, &Signoff::new(&firm))?.write(&mut file)?;
+//!
+//! let accepted = Submission::read(&file[..])?.record_in(&path, &Options::default(), &keeper)?;
+//! assert_eq!((accepted.commit, &*accepted.submitted_by), (3, "Heating Ltd"));
+//! # Ok::<(), phaselog::Error>(())
+//! ```
+
+mod file;
+mod keeper;
+mod operations;
+
+pub use self::file::{Head, Submission};
+pub use self::keeper::Accepted;
+pub(crate) use self::keeper::rehearse_recorded;
+pub use self::operations::Submit;
+
+/// Names the code that makes events of a request. Raise the number whenever a request comes to other events, or
+/// to other remarks in them, or is no longer taken: a deep check judges only what the same number recorded.
+pub(crate) const PROGRAM: &str = concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", operations 1");
