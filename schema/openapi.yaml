@@ -929,6 +929,175 @@ paths:
                 description: An answer with a part of its list.
         default:
           $ref: '#/components/responses/Refusal'
+  /deliveries:
+    get:
+      operationId: deliveries
+      summary: The delivered files, by date.
+      parameters:
+      - name: by
+        in: query
+        required: false
+        description: Only those by this firm.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: had
+        in: query
+        required: false
+        description: 'Only those that this firm had, by its own signature: it delivered, acknowledged, approved or rejected them.'
+        schema:
+          type: string
+      - name: model
+        in: query
+        required: false
+        description: Only the revisions of this model.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: element
+        in: query
+        required: false
+        description: Only the documents that are tied to this element.
+        schema:
+          type: string
+      - name: in_force
+        in: query
+        required: false
+        description: Only those that no other revision had followed, and that are not withdrawn.
+        schema:
+          type: boolean
+          default: false
+      - name: at
+        in: query
+        required: false
+        description: Only those delivered by this date; or those that play a part in this phase, milestone or commit.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  deliveries:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Delivered'
+                    description: The deliveries.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: What else could mislead, such as why it is empty.
+                required:
+                - total
+                - offset
+                - deliveries
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /models:
+    get:
+      operationId: models
+      summary: The models, by name.
+      parameters:
+      - name: at
+        in: query
+        required: false
+        description: As they were by this date, or in this phase, milestone or commit. By default as they are in any phase.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  models:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/ModelInfo'
+                    description: The models.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: What else could mislead, such as why it is empty.
+                required:
+                - total
+                - offset
+                - models
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
   /transitions:
     get:
       operationId: transitions
@@ -1945,6 +2114,93 @@ paths:
                 - checkpoint
         default:
           $ref: '#/components/responses/Refusal'
+  /bundle:
+    get:
+      operationId: bundle
+      summary: The log as a bundle, or the rest of one.
+      parameters:
+      - name: after
+        in: query
+        description: The last commit that the caller has.
+        schema:
+          type: integer
+          minimum: 0
+      - name: through
+        in: query
+        description: The last that it wants.
+        schema:
+          type: integer
+          minimum: 0
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/octet-stream: {}
+        default:
+          $ref: '#/components/responses/Refusal'
+  /submissions:
+    get:
+      operationId: logId
+      summary: The id that a submission must name. It needs no token.
+      parameters: []
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                required:
+                - log
+                properties:
+                  log:
+                    type: string
+                    format: uuid
+        default:
+          $ref: '#/components/responses/Refusal'
+    post:
+      operationId: submit
+      summary: Records a submission, as format.md describes its file. To send one again is safe.
+      security:
+      - {}
+      requestBody:
+        content:
+          application/octet-stream: {}
+      responses:
+        '200':
+          description: The log had it already
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Accepted'
+        '201':
+          description: It is recorded
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Accepted'
+        default:
+          $ref: '#/components/responses/Refusal'
+  /submissions/check:
+    post:
+      operationId: checkSubmission
+      summary: Takes only the signed part of a submission, and says whether to send the whole.
+      security:
+      - {}
+      requestBody:
+        content:
+          application/octet-stream: {}
+      responses:
+        '200':
+          description: The log had it already
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Accepted'
+        '204':
+          description: The log lacks it, and its key is enrolled
+        default:
+          $ref: '#/components/responses/Refusal'
 components:
   securitySchemes:
     bearer:
@@ -1957,7 +2213,7 @@ components:
       description: Any user, with the token as the password
   responses:
     Refusal:
-      description: 400 a bad parameter; 401 no valid token; 403 not allowed; 404 not found; 500 the log cannot be used; 503 busy
+      description: 400 a bad parameter; 401 no valid token; 403 not allowed; 404 not found; 413 too large; 429 too many; 500 the log cannot be used; 503 busy
       content:
         application/json:
           schema:
@@ -2048,7 +2304,7 @@ components:
           format: date-time
         status:
           type: string
-          description: '`named`, `pending` or `approved`.'
+          description: '`named`, `pending`, `rejected` or `approved`.'
         pending:
           type: boolean
         approvals_needed:
@@ -2063,6 +2319,14 @@ components:
           type: array
           items:
             type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+        replies:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
         caveats:
           type: array
           items:
@@ -2079,6 +2343,8 @@ components:
       - approvals_needed
       - approved_by
       - approvers
+      - submitted_by
+      - replies
       - caveats
       description: A permanent name for a point.
     View:
@@ -2103,6 +2369,48 @@ components:
       - date
       - through
       description: The point at which an answer stands.
+    Reply:
+      type: object
+      properties:
+        kind:
+          type: string
+          description: '`approved`, `rejected` or `acknowledged`.'
+        by:
+          type: string
+          description: Who signed it, told apart from others of a like name.
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: Their key.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The commit that has it.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date that they give it.
+        recorded_at:
+          type: string
+          format: date-time
+          description: When it was recorded.
+        message:
+          type: string
+          description: The reason for a rejection, or any reservation.
+        is_superseded:
+          type: boolean
+          description: Whether it is a rejection whose signer has approved since.
+      required:
+      - kind
+      - by
+      - key
+      - commit
+      - effective_at
+      - recorded_at
+      - message
+      - is_superseded
+      description: What somebody has signed about another's commit.
     EnrolledKey:
       type: object
       properties:
@@ -2121,6 +2429,11 @@ components:
           items:
             $ref: '#/components/schemas/Role'
           description: What it may do, unless it is revoked.
+        models:
+          type: array
+          items:
+            type: string
+          description: The only models to which it may write. With none, it may write to all.
         enrolled:
           type: integer
           format: uint64
@@ -2144,6 +2457,7 @@ components:
       - verifier_key
       - name
       - roles
+      - models
       - enrolled
       - revoked
       - successor
@@ -2478,6 +2792,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -2519,6 +2843,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -2607,6 +2933,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -2643,6 +2979,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -2668,6 +3006,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -2704,6 +3052,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -2784,6 +3134,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -2833,6 +3193,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -2898,6 +3260,10 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -2922,6 +3288,7 @@ components:
       - commit
       - signed_by
       - signer
+      - submitted_by
       - key
       - recorded_at
       - message
@@ -2994,6 +3361,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -3037,6 +3414,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -3269,6 +3648,34 @@ components:
           type: array
           items:
             type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature. `author` is then the keeper, who carried that out.
+        submission:
+          anyOf:
+          - $ref: '#/components/schemas/Sender'
+          - type: 'null'
+        from:
+          type:
+          - string
+          - 'null'
+          description: Who its recorder claims to have delivered its file.
+        code:
+          type:
+          - string
+          - 'null'
+        replies:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+        withdrawn_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
       required:
       - seq
       - hash
@@ -3287,6 +3694,12 @@ components:
       - delivery
       - source
       - remarks
+      - submitted_by
+      - submission
+      - from
+      - code
+      - replies
+      - withdrawn_in
       description: One signed entry in the log.
     Delivery:
       type: object
@@ -3365,6 +3778,228 @@ components:
       required:
       - length
       - number
+    Sender:
+      type: object
+      properties:
+        name:
+          type: string
+          description: The name under which the key was enrolled at the time.
+        signer:
+          type: string
+          description: 'For people: that name, with the start of the key if another key has a name like it.'
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The key.
+        signed_at:
+          type: string
+          format: date-time
+          description: When it was signed, by the sender's clock.
+        asked:
+          type: string
+          description: What it asked for, in words.
+      required:
+      - name
+      - signer
+      - key
+      - signed_at
+      - asked
+      description: Who signed a submission.
+    Delivered:
+      type: object
+      properties:
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: Its commit.
+        file:
+          type: string
+          description: Its name.
+        hash:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: Its BLAKE3 hash.
+        kind:
+          type: string
+          description: '`model`, `cobie`, `table`, `bcf`, or `document` if nothing was read from it.'
+        by:
+          type: string
+          description: Who delivered it.
+        by_strength:
+          type: string
+          description: '`signed` by them, or only `claimed` by whoever recorded it.'
+        signer:
+          type: string
+          description: Whose own signature asked for it to be recorded.
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: The sender, if it came as a submission.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date of the delivery.
+        recorded_at:
+          type: string
+          format: date-time
+          description: When it was recorded.
+        phase:
+          type:
+          - string
+          - 'null'
+          description: The phase that received it.
+        model:
+          type:
+          - string
+          - 'null'
+          description: The model of which it is a revision.
+        title:
+          type:
+          - string
+          - 'null'
+          description: The document of which it is a revision.
+        code:
+          type:
+          - string
+          - 'null'
+          description: Its status and revision, as they were given.
+        status:
+          type:
+          - string
+          - 'null'
+          description: The ISO 19650 status in that, such as `S2`.
+        revision:
+          type:
+          - string
+          - 'null'
+          description: The revision in that, such as `P03`.
+        message:
+          type: string
+          description: The reason that was given.
+        elements:
+          type: array
+          items:
+            type: string
+            format: uuid
+          description: The elements to which a document is tied.
+        review:
+          type:
+          - string
+          - 'null'
+          description: '`rejected` if a rejection stands, else `approved` if anybody has approved it.'
+        replies:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The approvals, rejections and acknowledgements by then.
+        superseded_by:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit of the next revision by then, or of its model's closing.
+        withdrawn_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit that withdrew it by then.
+      required:
+      - commit
+      - file
+      - hash
+      - kind
+      - by
+      - by_strength
+      - signer
+      - submitted_by
+      - effective_at
+      - recorded_at
+      - phase
+      - model
+      - title
+      - code
+      - status
+      - revision
+      - message
+      - elements
+      - review
+      - replies
+      - superseded_by
+      - withdrawn_in
+      description: A file that was delivered.
+    ModelInfo:
+      type: object
+      properties:
+        name:
+          type: string
+          description: Its name.
+        by:
+          type: string
+          description: Who delivered the last revision.
+        by_strength:
+          type: string
+          description: '`signed` by them, or only `claimed` by whoever recorded it.'
+        phase:
+          type: string
+          description: The phase of that revision.
+        revisions:
+          type: integer
+          format: uint
+          minimum: 0
+          description: How many revisions it has had.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The commit of the last.
+        file:
+          type: string
+          description: The name of its file.
+        code:
+          type:
+          - string
+          - 'null'
+          description: Its status and revision.
+        effective_at:
+          type: string
+          format: date-time
+          description: Its date.
+        size:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: How many bytes its file has.
+        elements:
+          type: integer
+          format: uint
+          minimum: 0
+          description: How many building elements the model holds in that phase.
+        closed_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit that closed the model.
+      required:
+      - name
+      - by
+      - by_strength
+      - phase
+      - revisions
+      - commit
+      - file
+      - code
+      - effective_at
+      - size
+      - elements
+      - closed_in
+      description: A model, as its last revision has it.
     Transition:
       type: object
       properties:
@@ -3386,6 +4021,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -3427,6 +4072,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -3793,6 +4440,10 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -3819,6 +4470,7 @@ components:
       - commit
       - signed_by
       - signer
+      - submitted_by
       - key
       - recorded_at
       - message
@@ -3905,6 +4557,16 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
         key:
           type: string
           pattern: ^[0-9a-f]{64}$
@@ -3956,6 +4618,8 @@ components:
       - phase
       - author
       - signer
+      - submitted_by
+      - claimed_from
       - key
       - recorded_at
       - effective_at
@@ -4399,9 +5063,17 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/NotJudged'
+        submissions:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commits whose events are what their submissions ask for.
       required:
       - judged
       - not_judged
+      - submissions
       description: What came of reading the kept files again.
     NotJudged:
       type: object
@@ -4415,6 +5087,41 @@ components:
       required:
       - commit
       - reason
+    Accepted:
+      type: object
+      properties:
+        recorded:
+          type: boolean
+          description: False if the log had it already.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: Its commit.
+        hash:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of that.
+        submitted_by:
+          type: string
+          description: The name of its sender.
+        summary:
+          type: string
+          description: What it did, in words.
+        outcome:
+          description: What the same write would have answered at the log itself. Null if the log had it already.
+        receipt:
+          type: string
+          description: A proof of it under the keeper's checkpoint, for the sender to keep.
+      required:
+      - recorded
+      - commit
+      - hash
+      - submitted_by
+      - summary
+      - outcome
+      - receipt
+      description: A submission that a log has.
     Refusal:
       type: object
       properties:
@@ -4435,6 +5142,11 @@ components:
           items:
             type: string
           description: 'For what is ambiguous: words that each name one thing.'
+        fields:
+          type: array
+          items:
+            type: string
+          description: The fields of the request to which the hint points, such as `confirmed`.
       required:
       - message
       - hint

@@ -13,6 +13,8 @@ pub struct Access {
     pub is_open: bool,
     /// The scheme and host of a proxy in front of the server.
     pub public_url: Option<String>,
+    /// `http` or `https`.
+    pub scheme: &'static str,
 }
 
 /// As a bearer token; or as the password of any user, which is how a browser asks for it.
@@ -42,7 +44,8 @@ impl Access {
         request.grant = request.header("authorization").and_then(token).and_then(|token| self.tokens.grant(&token));
         // A client learns from these two how to sign in.
         let is_discovery = matches!(request.segments()[..], ["foundation", "versions"] | ["foundation", _, "auth"]);
-        if request.grant.is_none() && (request.is_write() || !(self.is_open || is_discovery)) {
+        let needs_token = !request.is_submission() && (request.is_write() || !(self.is_open || is_discovery));
+        if request.grant.is_none() && needs_token {
             return Err(Refusal::new(401, "this needs a valid token")
                 .hint("the log's keeper issues one with `phaselog token add NAME`; send it as a bearer token or as the password"));
         }
@@ -51,7 +54,7 @@ impl Access {
             return Err(Refusal::new(403, format!("this server is not '{host}'"))
                 .hint("call it localhost; behind a proxy, start it with --public-url"));
         }
-        let own = format!("http://{host}");
+        let own = format!("{}://{host}", self.scheme);
         let is_ours = |origin: &str| {
             [Some(&own), self.public_url.as_ref()].into_iter().flatten().any(|it| it.eq_ignore_ascii_case(origin))
         };
@@ -61,7 +64,8 @@ impl Access {
         if is_embedded || !request.header("origin").is_none_or(is_ours) {
             return Err(Refusal::new(403, "a page of another site may not use this server"));
         }
-        if request.is_write() && request.grant.as_ref().is_some_and(|grant| grant.read_only) {
+        if request.is_write() && !request.is_submission() && request.grant.as_ref().is_some_and(|grant| grant.read_only)
+        {
             return Err(Refusal::new(403, "this token is only for reading"));
         }
         request.base = self.public_url.clone().unwrap_or(own);

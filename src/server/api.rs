@@ -28,6 +28,8 @@ pub fn questions(routes: &mut impl Routes) {
     routes.list::<ask::History>("/elements/{element}/history", "history");
     routes.list::<ask::Compare>("/diff", "diff");
     routes.list::<ask::Commits>("/commits", "commits");
+    routes.list::<ask::Deliveries>("/deliveries", "deliveries");
+    routes.list::<ask::Models>("/models", "models");
     routes.list::<ask::Transitions>("/transitions", "transitions");
     routes.list::<ask::Topics>("/topics", "topics");
     routes.one::<ask::OneTopic>("/topics/{topic}", "topic");
@@ -113,6 +115,14 @@ pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
     match path {
         ["openapi.yaml"] => Ok(Reply::new("application/yaml", include_str!("../../schema/openapi.yaml"))),
         ["proofs", event] => Ok(Reply::new("application/json", site.proof(event)?)),
+        ["submissions"] => Ok(Reply::json(&serde_json::json!({"log": site.shared_log.id()}))),
+        ["bundle"] => {
+            let [after, through] =
+                ["after", "through"].map(|name| request.number(name).map(|it| it.map(|it| it as u64)));
+            let (bundle, _) = site
+                .give(&phaselog::request!(give::NewCommits { after: after?.unwrap_or(0), through: through? }), None)?;
+            Ok(Reply::new("application/octet-stream", bundle).saved_as(Some("log.bundle")))
+        }
         ["verification"] => Ok(Reply::json(&*site.verification(request)?)),
         ["checkpoint"] => Ok(Reply::json(&site.sign(&give::Checkpoint::default(), None)?.1)),
         _ => {

@@ -12,7 +12,8 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::message::{Answer, Refusal, Reply, Request};
-use super::{Access, Site, refuse, route};
+use super::tls::TlsAcceptor;
+use super::{Access, Site, refuse, route, submissions};
 
 const CONNECTIONS: usize = 500;
 /// Requests that are worked on at once. More wait for their turn.
@@ -48,6 +49,10 @@ async fn answer(site: Arc<Site>, access: &Access, incoming: hyper::Request<Incom
     // Whoever is not admitted learns nothing, not even the project's name.
     if let Err(refusal) = access.admit(&mut request) {
         return refuse(None, &request, &refusal);
+    }
+    if request.is_submission() && request.is_write() {
+        let taken = submissions::receive(site, body, request.segments().ends_with(&["check"])).await;
+        return taken.unwrap_or_else(|refusal| refuse(None, &request, &refusal));
     }
     request.body = match read_body(body, BODIES[usize::from(!request.is_write())]).await {
         Ok(body) => body,
@@ -85,7 +90,12 @@ fn response(reply: Reply) -> hyper::http::Result<hyper::Response<Full<Bytes>>> {
     head.body(Full::new(reply.body.into()))
 }
 
-async fn accept(listener: std::net::TcpListener, site: Arc<Site>, access: Arc<Access>) -> std::io::Result<Infallible> {
+async fn accept(
+    listener: std::net::TcpListener,
+    site: Arc<Site>,
+    access: Arc<Access>,
+    tls: Option<TlsAcceptor>,
+) -> std::io::Result<Infallible> {
     listener.set_nonblocking(true)?;
     let (listener, places) = (tokio::net::TcpListener::from_std(listener)?, Arc::new(Semaphore::new(CONNECTIONS)));
     loop {
@@ -96,23 +106,35 @@ async fn accept(listener: std::net::TcpListener, site: Arc<Site>, access: Arc<Ac
             continue;
         };
         _ = stream.set_nodelay(true);
-        let (site, access) = (site.clone(), access.clone());
+        let (site, access, tls) = (site.clone(), access.clone(), tls.clone());
         tokio::spawn(async move {
             let service =
                 hyper::service::service_fn(|request| async { response(answer(site.clone(), &access, request).await) });
             let mut builder = http1::Builder::new();
             builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(HEAD);
-            _ = timeout(CONNECTION_TIME, builder.serve_connection(TokioIo::new(stream), service)).await;
+            match tls {
+                None => _ = timeout(CONNECTION_TIME, builder.serve_connection(TokioIo::new(stream), service)).await,
+                Some(tls) => {
+                    if let Ok(Ok(stream)) = timeout(HEAD_TIME, tls.accept(stream)).await {
+                        _ = timeout(CONNECTION_TIME, builder.serve_connection(TokioIo::new(stream), service)).await;
+                    }
+                }
+            }
             drop(place);
         });
     }
 }
 
 /// Verifies the log, and answers requests until the process is ended.
-pub fn serve(listener: std::net::TcpListener, site: Site, access: Access) -> std::io::Result<Infallible> {
+pub fn serve(
+    listener: std::net::TcpListener,
+    site: Site,
+    access: Access,
+    tls: Option<TlsAcceptor>,
+) -> std::io::Result<Infallible> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(WORKERS).build()?;
     let site = Arc::new(site);
     let own = site.clone();
     runtime.spawn_blocking(move || own.verify());
-    runtime.block_on(accept(listener, site, Arc::new(access)))
+    runtime.block_on(accept(listener, site, Arc::new(access), tls))
 }

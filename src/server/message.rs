@@ -1,7 +1,7 @@
 //! Requests and replies, as plain values.
 
 use hyper::HeaderMap;
-use phaselog::{ErrorKind, Reason, Subject};
+use phaselog::{ErrorKind, Reason, Remedy, Subject};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -43,6 +43,9 @@ pub struct Refusal {
     /// For what is ambiguous: words that each name one thing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub candidates: Vec<String>,
+    /// The fields of the request to which the hint points, such as `confirmed`.
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    pub fields: Box<[String]>,
 }
 
 /// A path with the parameters that have a value.
@@ -75,6 +78,14 @@ impl Request {
     /// A SPARQL query may be posted, and still only reads.
     pub fn is_write(&self) -> bool {
         self.method != "GET" && !(self.method == "POST" && self.segments == ["sparql"])
+    }
+
+    /// Its sender has a key instead of a token, and needs only the log's id from the server.
+    pub fn is_submission(&self) -> bool {
+        matches!(
+            (&*self.method, &self.segments()[..]),
+            ("GET" | "POST", ["api", "v1", "submissions"]) | ("POST", ["api", "v1", "submissions", "check"])
+        )
     }
 
     /// One that is not ASCII is given as `?`, so that it is still there to be refused.
@@ -152,7 +163,14 @@ impl Reply {
 
 impl Refusal {
     pub fn new(status: u16, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), hint: None, reason: None, candidates: Vec::new() }
+        Self {
+            status,
+            message: message.into(),
+            hint: None,
+            reason: None,
+            candidates: Vec::new(),
+            fields: Box::default(),
+        }
     }
 
     pub fn bad(message: impl Into<String>) -> Self {
@@ -200,6 +218,10 @@ impl From<phaselog::Error> for Refusal {
             hint: hint.map(Into::into),
             reason: reason.map(Into::into),
             candidates,
+            fields: error
+                .remedies()
+                .filter_map(|it| if let Remedy::Field(name) = it { Some(name.into()) } else { None })
+                .collect(),
         }
     }
 }

@@ -17,6 +17,8 @@ mod shared_log;
 mod site;
 #[cfg(feature = "sparql")]
 pub mod sparql;
+mod submissions;
+pub mod tls;
 pub mod tokens;
 
 pub use self::access::Access;
@@ -45,7 +47,7 @@ fn refuse(site: Option<&Site>, request: &Request, refusal: &Refusal) -> Reply {
     match refusal.status {
         401 => reply.header("www-authenticate", "Basic realm=\"phaselog\", charset=\"UTF-8\", Bearer"),
         405 => reply.header("allow", "GET, HEAD"),
-        503 => reply.header("retry-after", "10"),
+        429 | 503 => reply.header("retry-after", "10"),
         _ => reply,
     }
     .status(refusal.status)

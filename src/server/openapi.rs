@@ -1,6 +1,7 @@
 //! Makes `schema/openapi.yaml` from the routes and their types, and fails if the file says anything else.
 
 use phaselog::operations::give::SignedCheckpoint;
+use phaselog::operations::submission::Accepted;
 use phaselog::operations::{Answer, List, Page, Question};
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
@@ -81,6 +82,44 @@ impl Description {
     }
 }
 
+impl Description {
+    /// What a firm sends, and what a copy fetches.
+    fn add_exchange(&mut self) {
+        let bytes = json!({"application/octet-stream": {}});
+        let number = |name: &str, words: &str| json!({"name": name, "in": "query", "description": words, "schema": {"type": "integer", "minimum": 0}});
+        let range =
+            vec![number("after", "The last commit that the caller has."), number("through", "The last that it wants.")];
+        self.add("/bundle", "bundle", json!("The log as a bundle, or the rest of one."), range, json!({}));
+        self.paths["/bundle"]["get"]["responses"]["200"]["content"] = bytes.clone();
+        let id =
+            json!({"type": "object", "required": ["log"], "properties": {"log": {"type": "string", "format": "uuid"}}});
+        self.add(
+            "/submissions",
+            "logId",
+            json!("The id that a submission must name. It needs no token."),
+            Vec::new(),
+            id,
+        );
+        let accepted = json!({"application/json": {"schema": self.answers.subschema_for::<Accepted>()}});
+        let post = |name: &str, summary: &str, status: &str, other: Value| {
+            let known = json!({"description": "The log had it already", "content": accepted});
+            let responses = json!({"200": known, status: other, "default": {"$ref": "#/components/responses/Refusal"}});
+            json!({"operationId": name, "summary": summary, "security": [{}], "requestBody": {"content": bytes}, "responses": responses})
+        };
+        let summary = "Records a submission, as format.md describes its file. To send one again is safe.";
+        self.paths["/submissions"]["post"] =
+            post("submit", summary, "201", json!({"description": "It is recorded", "content": accepted}));
+        let summary = "Takes only the signed part of a submission, and says whether to send the whole.";
+        let check = post(
+            "checkSubmission",
+            summary,
+            "204",
+            json!({"description": "The log lacks it, and its key is enrolled"}),
+        );
+        self.paths.insert("/submissions/check".into(), json!({"post": check}));
+    }
+}
+
 impl Routes for Description {
     fn one<Q: Question>(&mut self, path: &'static str, name: &'static str) {
         let (summary, parameters) = parameters::<Q>(path);
@@ -102,8 +141,9 @@ fn document() -> Value {
     let mut all = Description { answers: settings.into_generator(), paths: Map::new() };
     questions(&mut all);
     all.add_evidence();
+    all.add_exchange();
     let refusal = json!({
-        "description": "400 a bad parameter; 401 no valid token; 403 not allowed; 404 not found; 500 the log cannot be used; 503 busy",
+        "description": "400 a bad parameter; 401 no valid token; 403 not allowed; 404 not found; 413 too large; 429 too many; 500 the log cannot be used; 503 busy",
         "content": {"application/json": {"schema": all.answers.subschema_for::<Refusal>()}},
     });
     let limit = json!({"type": "integer", "minimum": 0, "maximum": GREATEST_LIMIT, "default": USUAL_LIMIT});

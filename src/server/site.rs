@@ -26,6 +26,7 @@ pub struct Site {
     verified: Mutex<Option<Arc<Verified>>>,
     pub(super) cache: Cache,
     pub(super) drawings: Drawings,
+    pub(super) intake: super::submissions::Intake,
 }
 
 impl Site {
@@ -41,6 +42,7 @@ impl Site {
             verified: Mutex::new(None),
             cache: Cache::default(),
             drawings: Drawings::new(caches),
+            intake: Default::default(),
         }
     }
 
