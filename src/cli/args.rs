@@ -67,8 +67,11 @@ pub struct Narrow {
 impl Write {
     pub fn signoff<'k>(&self, key: &'k Key) -> Outcome<Signoff<'k>> {
         let signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
-        let date = self.date.as_deref().map(Timestamp::parse_effective).transpose()?.flatten();
-        Ok(date.into_iter().fold(signoff, Signoff::date))
+        Ok(self.date()?.into_iter().fold(signoff, Signoff::date))
+    }
+
+    pub fn date(&self) -> Outcome<Option<Timestamp>> {
+        Ok(self.date.as_deref().map(Timestamp::parse_effective).transpose()?.flatten())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use phaselog::operations::{Row, ask};
-use phaselog::render::words::{count, joined, or_blank};
+use phaselog::render::words::{count, joined, or_blank, reply_in_words, standing_of};
 use phaselog::{CommitInfo, Timestamp, request};
 
 use super::args::When;
@@ -63,10 +63,12 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
                 it.events.to_string(),
                 source,
                 approved,
+                or_blank(it.submitted_by.as_ref().map(|it| &it.signer)),
+                standing_of(it),
             ]
         };
         return out.csv(
-            "seq hash author key recorded_at effective_at summary message events source_hash approved_by".split(' '),
+            "seq hash author key recorded_at effective_at summary message events source_hash approved_by submitted_by since_then".split(' '),
             commits.iter().map(row),
         );
     }
@@ -76,8 +78,17 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
     if details {
         return commits.iter().try_for_each(|commit| print_commit(out, commit));
     }
-    let mut table =
-        Table::new(["Commit", "Recorded (UTC)", "Author", "Holds from", "Events", "What", "Approved by", "Reason"]);
+    let mut table = Table::new([
+        "Commit",
+        "Recorded (UTC)",
+        "Author",
+        "Holds from",
+        "Events",
+        "What",
+        "Approved by",
+        "Since then",
+        "Reason",
+    ]);
     for it in commits {
         let holds = or_blank(Some(it.effective_at).filter(|date| *date != it.recorded_at).map(Timestamp::brief));
         table.row([
@@ -88,6 +99,7 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
             it.events.to_string(),
             it.summary.clone(),
             joined(&it.approvers, ", "),
+            standing_of(it),
             it.message.clone(),
         ]);
     }
@@ -98,13 +110,32 @@ fn print_commit(out: &mut Out, commit: &CommitInfo) -> Outcome {
     out.styled(STRONG, format!("@{} {}", commit.seq, commit.summary))?;
     let mut facts = vec![
         ("Hash", commit.hash.to_string()),
-        ("Author", format!("{}, key {}", commit.signer(), commit.key)),
+        (
+            "Author",
+            format!(
+                "{}, key {}",
+                if commit.submitted_by.is_some() || commit.from.is_some() {
+                    commit.signed_by.to_string()
+                } else {
+                    commit.signer()
+                },
+                commit.key
+            ),
+        ),
+        ("Said to be from", or_blank(commit.from.as_ref())),
         ("Recorded", commit.recorded_at.to_string()),
         ("Holds from", commit.effective_at.to_string()),
         ("Reason", commit.message.clone()),
         ("Events", commit.events.to_string()),
         ("Approved by", joined(&commit.approvers, ", ")),
     ];
+    facts.extend(commit.replies.iter().filter(|it| it.kind != "approved").map(|it| ("Reply", reply_in_words(it))));
+    facts.extend(commit.withdrawn_in.map(|seq| ("Withdrawn", format!("in commit @{seq}"))));
+    facts.extend(commit.code.iter().map(|code| ("Code", code.to_string())));
+    if let Some(it) = &commit.submitted_by {
+        facts.push(("Submitted", format!("by {}, key {}, who signed at {}", it.signer, it.key, it.signed_at)));
+        facts.push(("Asked", it.asked.clone()));
+    }
     if let Some(it) = &commit.delivery {
         facts.push(("File", format!("{}, {}, {}, BLAKE3 {}", it.file, it.schema, count(it.size, "byte"), it.hash)));
         facts.push((

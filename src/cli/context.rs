@@ -4,19 +4,23 @@ use std::fmt::Display;
 use std::io::{BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
+use phaselog::operations::submission::Submit;
 use phaselog::operations::write::Recorded;
-use phaselog::operations::{self, Answer, Files, Give, Giver, Question};
+use phaselog::operations::{Answer, Files, Give, Giver, Question};
 use phaselog::{Key, Log, Options, PublicKey};
 use serde::Serialize;
 
 use super::args::{self, Global};
 use super::failure::{Failure, Outcome};
 use super::output::Out;
+use super::submit::Outbox;
 
 pub struct Context {
     pub log: Option<PathBuf>,
     key: Option<PathBuf>,
     pub out: Out,
+    /// Under `submit`: where a write goes instead of into a log.
+    pub outbox: Option<Outbox>,
 }
 
 fn variable(name: &str) -> Option<PathBuf> {
@@ -83,7 +87,7 @@ impl Write for Watched<'_> {
 
 impl Context {
     pub fn new(global: Global) -> Self {
-        Self { log: global.log, key: global.key, out: Out::new(global.json) }
+        Self { log: global.log, key: global.key, out: Out::new(global.json), outbox: None }
     }
 
     pub fn options(&self) -> Options {
@@ -106,11 +110,6 @@ impl Context {
     /// Where a new log goes.
     pub fn new_log_path(&self) -> PathBuf {
         self.log.as_ref().and_then(|_| self.log_path().ok()).unwrap_or_else(|| ".phaselog".into())
-    }
-
-    /// The log to write to.
-    pub fn open(&self) -> Outcome<Log> {
-        Ok(Log::open_with(self.log_path()?, &self.options())?)
     }
 
     /// The log for a question that the index answers. It is locked, so drop it before printing.
@@ -141,12 +140,17 @@ impl Context {
         }
     }
 
-    pub fn key(&self) -> Outcome<Key> {
+    pub fn key_path_if_there(&self) -> Outcome<PathBuf> {
         let path = self.key_path()?;
         if !path.exists() {
             return Err(Failure::usage(format!("{}: there is no key here", path.display()))
                 .hint("name your key with --key, or make one with `phaselog key show` and have an admin enrol it"));
         }
+        Ok(path)
+    }
+
+    pub fn key(&self) -> Outcome<Key> {
+        let path = self.key_path_if_there()?;
         let ask = || {
             std::io::stdin()
                 .is_terminal()
@@ -205,18 +209,19 @@ impl Context {
         self.out.answer(&Written { output, summary }, format!("Wrote {}: {what}.", path.display()))
     }
 
-    pub fn record<W: operations::Write>(&self, request: &W, files: &Files, write: &args::Write) -> Outcome<W::Outcome> {
+    /// Under `submit`, the command ends here, since the outcome is the keeper's to tell.
+    pub fn record<W: Submit>(&mut self, request: &W, files: Files, write: &args::Write) -> Outcome<W::Outcome> {
+        if let Some(outbox) = self.outbox.take() {
+            outbox.sign_and_send(request, files, write, self)?;
+            return Err(self.out.flush().err().unwrap_or(Failure::silent(0)));
+        }
         let key = self.key_for_log()?;
-        Ok(request.record_in(&self.log_path()?, &self.options(), files, &write.signoff(&key)?)?)
+        Ok(request.record_in(&self.log_path()?, &self.options(), &files, &write.signoff(&key)?)?)
     }
 
     /// Carries out a write that has no files and comes to a sentence.
-    pub fn record_and_say(
-        &mut self,
-        request: &impl operations::Write<Outcome = Recorded>,
-        write: &args::Write,
-    ) -> Outcome {
-        let recorded = self.record(request, &Files::new(), write)?;
+    pub fn record_and_say(&mut self, request: &impl Submit<Outcome = Recorded>, write: &args::Write) -> Outcome {
+        let recorded = self.record(request, Files::new(), write)?;
         self.out.recorded(&recorded, &recorded)
     }
 

@@ -55,7 +55,7 @@ pub fn run(command: DictionaryCommand, context: &mut Context) -> Outcome {
     let name = source.name().to_owned();
     let mut files = Files::new();
     let request = request!(write::ImportDictionary { file: files.add(source), dry_run, reading: reading.request()? });
-    let imported = context.record(&request, &files, &write)?;
+    let imported = context.record(&request, files, &write)?;
     let report = &imported.report;
     note_skipped(&mut context.out, &name, &report.warnings, &report.skipped);
     let outcome = report

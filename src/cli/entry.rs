@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use phaselog::operations::submission::Submit;
 use phaselog::operations::write::{self, Entered};
-use phaselog::operations::{self, Files, Point};
+use phaselog::operations::{Files, Point};
 use phaselog::{Reliability, Source, Value, request};
 
 use super::args::{Write, pairs};
@@ -99,14 +100,14 @@ impl Grounds {
 
 impl Occasion {
     /// Records the request that `make` gives for this occasion, and says what came of it.
-    pub fn enter<W: operations::Write<Outcome = Entered>>(
+    pub fn enter<W: Submit<Outcome = Entered>>(
         self,
         context: &mut Context,
         make: impl FnOnce(write::Occasion) -> W,
     ) -> Outcome {
         let mut files = Files::new();
         let request = make(self.grounds.occasion(self.phase, self.cause, &mut files)?);
-        let outcome = context.record(&request, &files, &self.write)?;
+        let outcome = context.record(&request, files, &self.write)?;
         let entered = &outcome.entered;
         let out = &mut context.out;
         entered.warnings.iter().for_each(|warning| out.note("warning", warning));

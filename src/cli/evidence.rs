@@ -11,13 +11,14 @@ use serde_json::json;
 use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
 use super::output::{BAD, GOOD, InLog, Out, STRONG};
+use super::remote::{Connection, is_url};
 
 #[derive(Args, Default)]
 pub struct Trust {
     /// A key that you got from its holder: the line from key show, or a file with it
     #[arg(long, value_name = "KEY")]
     pub trust: Vec<String>,
-    /// A checkpoint that you kept
+    /// A checkpoint or a receipt that you kept
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Vec<PathBuf>,
     /// The certificate of a timestamp authority or of its issuer, PEM or DER
@@ -27,13 +28,13 @@ pub struct Trust {
 
 #[derive(Args, Default)]
 pub struct Verify {
-    /// Check this proof, with no log
+    /// Check this proof or receipt, with no log
     #[arg(long, value_name = "FILE", conflicts_with_all = ["bundle", "checkpoint"])]
     pub proof: Option<PathBuf>,
     /// Check this bundle, with no log
     #[arg(long, value_name = "FILE")]
     pub bundle: Option<PathBuf>,
-    /// Also read each kept model again, and compare it with the events
+    /// Also read each kept model and submission again, and compare them with the events
     #[arg(long, conflicts_with = "proof")]
     pub deep: bool,
     #[command(flatten)]
@@ -41,6 +42,20 @@ pub struct Verify {
     /// Also save the sound commits of a damaged log as a bundle
     #[arg(long, value_name = "FILE", conflicts_with_all = ["bundle", "proof"])]
     pub salvage: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Cloning {
+    /// A file from export --format bundle, or the keeper's server [default: the server that this copy follows]
+    #[arg(value_name = "BUNDLE|URL")]
+    pub source: Option<PathBuf>,
+    /// The token that the server's keeper issued to you
+    #[arg(long, env = "PHASELOG_TOKEN", hide_env_values = true)]
+    pub token: Option<String>,
+    #[command(flatten)]
+    pub connection: Connection,
+    #[command(flatten)]
+    pub trust: Trust,
 }
 
 impl Trust {
@@ -122,15 +137,28 @@ pub fn prove(event: String, output: Option<&Path>, tsa_cert: Vec<PathBuf>, conte
     context.wrote(output, &proved, words)
 }
 
-pub fn clone(bundle: &Path, trust: &Trust, context: &mut Context) -> Outcome {
+pub fn clone(args: Cloning, context: &mut Context) -> Outcome {
     let path = context.log_path().unwrap_or_else(|_| context.new_log_path());
-    let copied = Copied::from(phaselog::clone_bundle(bundle, &path, &trust.checks(context)?)?);
+    let followed = phaselog::followed(&path)?.map(PathBuf::from);
+    let source = args.source.or(followed).ok_or_else(|| {
+        Failure::usage("this is no copy that follows a server").hint("name a bundle, or the keeper's server")
+    })?;
+    let checks = args.trust.checks(context)?;
+    let (cloned, what) = match source.to_str().filter(|words| is_url(words)) {
+        Some(address) => (phaselog::follow(&args.connection.to(address, args.token)?, &path, &checks)?, "server"),
+        None => (phaselog::clone_bundle(&source, &path, &checks)?, "bundle"),
+    };
+    let copied = Copied::from(cloned);
     let words = match copied.added {
-        0 => format!("{} has every commit of the bundle already.", path.display()),
+        0 => format!("{} has every commit of the {what} already.", path.display()),
         added => format!("Added {} to {}, which now has {}.", count(added, "commit"), path.display(), copied.commits),
     };
     let remedy = if copied.anchored { "" } else { " (`phaselog verify --trust KEY`)" };
-    copied.notes.iter().for_each(|note| context.out.note("note", format!("{note}{remedy}")));
+    copied.notes.iter().for_each(|note| {
+        context
+            .out
+            .note("note", format!("{}{remedy}", note.replace("bundle", if what == "server" { "log" } else { what })))
+    });
     copied.warnings.iter().for_each(|warning| context.out.note("warning", warning));
     context.out.answer(&InLog::new(&path, copied), words)
 }

@@ -30,6 +30,16 @@ impl Failure {
         Self { status: 2, message: Some(message.into()), hint: None }
     }
 
+    /// The log, or its server, cannot be used.
+    pub fn unusable(message: String) -> Self {
+        Self { status: 3, message: Some(message), hint: None }
+    }
+
+    /// Puts a file before the message.
+    pub fn within(self, place: impl std::fmt::Display) -> Self {
+        Self { message: self.message.map(|message| format!("{place}: {message}")), ..self }
+    }
+
     /// The disk or the terminal would not take the output.
     pub fn output(place: impl std::fmt::Display, cause: &std::io::Error) -> Self {
         match cause.kind() {

@@ -3,7 +3,8 @@
 use phaselog::{Error, Gap, Remedy, Verification};
 
 /// Each other field has a flag of its own name.
-const FLAGS: [(&str, &str); 8] = [
+const FLAGS: [(&str, &str); 9] = [
+    ("as_document", "--as document"),
     ("authority", "--tsa-cert"),
     ("columns", "--map"),
     ("confirmed", "--yes"),
@@ -37,12 +38,17 @@ const COMMANDS: [(&str, &str); 19] = [
     ("topics", "topic list"),
 ];
 
+fn listed(table: &[(&str, &'static str)], name: &str) -> Option<&'static str> {
+    table.iter().find(|it| it.0 == name).map(|it| it.1)
+}
+
+pub fn flag(field: &str) -> String {
+    listed(&FLAGS, field).map_or_else(|| format!("--{}", field.replace('_', "-")), Into::into)
+}
+
 fn name(remedy: Remedy) -> Option<String> {
-    let listed = |table: &[(&str, &'static str)], name: &str| table.iter().find(|it| it.0 == name).map(|it| it.1);
     match remedy {
-        Remedy::Field(field) => {
-            Some(listed(&FLAGS, field).map_or_else(|| format!("--{}", field.replace('_', "-")), Into::into))
-        }
+        Remedy::Field(field) => Some(flag(field)),
         Remedy::Operation(name) => Some(format!("`phaselog {}`", listed(&COMMANDS, name).unwrap_or(name))),
         _ => None,
     }
@@ -58,6 +64,7 @@ pub fn gaps(verdict: &Verification) -> Vec<String> {
         let flag = match gap {
             Gap::NoTrustedKey => "--trust",
             Gap::NoCheckpoint => "--checkpoint",
+            Gap::Submissions => "--deep",
             Gap::UnanchoredTimestamp => "--tsa-cert",
             _ => return words.clone(),
         };

@@ -67,7 +67,7 @@ fn csv_row(state: &StateRecord) -> Vec<String> {
     cells.extend([
         from.effective_at.to_string(),
         commit.recorded_at.to_string(),
-        commit.signed_by.to_string(),
+        commit.signer(),
         commit.message.clone(),
     ]);
     cells.extend([

@@ -56,7 +56,7 @@ pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
             context.record_and_say(&request!(write::Link { keep, other }), &write)
         }
         IdentityCommand::Split { element, at, write } => {
-            let split = context.record(&request!(write::Split { element, at }), &Files::new(), &write)?;
+            let split = context.record(&request!(write::Split { element, at }), Files::new(), &write)?;
             context.out.recorded(&split.recorded, &split)
         }
     }

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use phaselog::operations::Files;
+use phaselog::operations::submission::Submission;
 use phaselog::operations::write::{self, Imported};
 use phaselog::{DateOrder, DecimalMark, Source, request};
 
 use super::args::{Write, pairs};
 use super::context::Context;
 use super::entry::Grounds;
-use super::failure::Outcome;
+use super::failure::{Failure, Outcome};
 use super::imported::{print_model, print_table, print_topics, print_understood};
 use super::output::Out;
 
@@ -28,8 +29,33 @@ A table's columns are told by their headings; --dry-run shows how. With --map, a
 
 #[derive(Args)]
 pub struct Import {
-    /// The file. Its kind is told by its content
-    pub file: PathBuf,
+    /// The file, which may be a submission. Its kind is told by its content. For a folder, --dry-run drafts a register
+    #[arg(required_unless_present = "register")]
+    pub file: Option<PathBuf>,
+    /// Record every file of this table, with the columns File, Date, From, Model, Phase, Split from, Code and Reason
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["file", "phase", "model", "split_from", "cause", "from", "code", "kind", "title", "element", "message", "date", "create", "planned", "document", "assumed", "confirmed", "required", "receipt"])]
+    pub register: Option<PathBuf>,
+    /// The firm that is said to have delivered it
+    #[arg(long, value_name = "FIRM")]
+    pub from: Option<String>,
+    /// Its status and revision, as in 'S2 P03'
+    #[arg(long)]
+    pub code: Option<String>,
+    /// Record that it was delivered again, though the log has it. Another --from or --code does so too
+    #[arg(long)]
+    pub again: bool,
+    /// Keep it in the register, and read nothing from it
+    #[arg(long = "as", value_parser = ["document"])]
+    pub kind: Option<String>,
+    /// For a document: what its revisions have in common [default: the file's name]
+    #[arg(long)]
+    pub title: Option<String>,
+    /// For a document: an element that it is about
+    #[arg(long)]
+    pub element: Vec<String>,
+    /// For a submission: where to save its receipt [default: beside it]
+    #[arg(long, value_name = "FILE")]
+    pub receipt: Option<PathBuf>,
     /// The phase that it belongs to: design, as-built, facility-management, or one that you added [default for a table: the latest that has content]
     #[arg(long)]
     pub phase: Option<String>,
@@ -45,7 +71,7 @@ pub struct Import {
     /// Show what would be recorded, and record nothing
     #[arg(long)]
     pub dry_run: bool,
-    /// Go ahead even if it retires most of the model or is dated in the future
+    /// Go ahead even if it retires most of the model, doubles another, or is dated in the future
     #[arg(short, long)]
     pub yes: bool,
     #[command(flatten)]
@@ -120,22 +146,45 @@ pub fn note_skipped(out: &mut Out, file: &str, warnings: &[impl std::fmt::Displa
 }
 
 pub fn run(args: Import, context: &mut Context) -> Outcome {
-    context.log_path()?;
-    let source = Source::read(&args.file)?;
-    let name = source.name().to_owned();
+    let Some(path) = args.file.clone() else { return super::register::record(args, context) };
+    if path.is_dir() {
+        return super::register::draft(&path, &args, context);
+    }
     let mut files = Files::new();
-    let request = request!(write::Import {
-        file: files.add(source),
+    let mut request = request!(write::Import {
         occasion: args.grounds.occasion(args.phase, args.cause, &mut files)?,
         model: args.model,
         split_from: args.split_from,
-        dry_run: args.dry_run,
-        confirmed: args.yes,
         reading: args.reading.request()?,
         create: args.create,
         planned: args.planned,
+        from: args.from,
+        code: args.code,
+        again: args.again,
+        as_document: args.kind.is_some(),
+        title: args.title,
+        elements: args.element,
     });
-    let imported = context.record(&request, &files, &args.write)?;
+    if Submission::is_in(&path) && !request.as_document {
+        if request != write::Import::default() || args.write.message.is_some() || args.write.date.is_some() {
+            return Err(Failure::usage(format!(
+                "{} is a submission, and is carried out just as it was signed",
+                path.display()
+            ))
+            .hint("leave the other options out"));
+        }
+        return super::submit::import(&path, args.receipt, args.dry_run, context);
+    }
+    if args.receipt.is_some() {
+        return Err(Failure::usage(format!("{} is no submission, and so has no receipt", path.display())));
+    }
+    if context.outbox.is_none() {
+        context.log_path()?;
+    }
+    let source = Source::read(&path)?;
+    let name = source.name().to_owned();
+    (request.file, request.dry_run, request.confirmed) = (files.add(source), args.dry_run, args.yes);
+    let imported = context.record(&request, files, &args.write)?;
     let out = &mut context.out;
     match &imported {
         Imported::Model { report, .. } if report.repeat_of.is_none() => {
@@ -152,6 +201,7 @@ pub fn run(args: Import, context: &mut Context) -> Outcome {
         }
         Imported::Table { report, .. } if !out.json => print_table(out, &name, report, args.dry_run),
         Imported::Topics { report, .. } if !out.json => print_topics(out, &name, report, args.dry_run),
+        Imported::Document { recorded, .. } => out.recorded(recorded, &imported),
         _ => out.document(&imported),
     }
 }

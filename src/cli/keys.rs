@@ -18,7 +18,7 @@ use super::output::{FAINT, PLAIN, Table};
 pub enum KeyCommand {
     /// Print your public key, for others to enrol or trust. Makes a key if you have none
     Show,
-    /// Enrol a key, or change its name or roles
+    /// Enrol a key, or change its name, roles or models
     Add {
         /// The line from its holder's key show, or a file with it, or an OpenSSH .pub file
         #[arg(value_name = "KEY")]
@@ -29,6 +29,9 @@ pub enum KeyCommand {
         /// What it may do
         #[arg(long, value_delimiter = ',', default_value = "author")]
         role: Vec<RoleName>,
+        /// Limit it to this model; * is any text, and alone lifts the limit [default: the limit that it has]
+        #[arg(long, value_name = "NAME")]
+        model: Vec<String>,
         #[command(flatten)]
         write: Write,
     },
@@ -89,7 +92,11 @@ fn member(words: String, context: &mut Context) -> Outcome<String> {
         return Ok(words);
     };
     let is_holder = |it: &EnrolledKey| it.revoked.is_none() && it.name.to_lowercase() == words.trim().to_lowercase();
-    Ok(if context.ask(&ask::Keys::default())?.keys.iter().any(is_holder) { words } else { key.to_string() })
+    Ok(if context.outbox.is_none() && context.ask(&ask::Keys::default())?.keys.iter().any(is_holder) {
+        words
+    } else {
+        key.to_string()
+    })
 }
 
 pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
@@ -99,10 +106,10 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let line = context.verifier_key(&key);
             context.out.answer(&json!({"key": key, "verifier_key": line}), &line)
         }
-        KeyCommand::Add { public, name, role, write } => {
+        KeyCommand::Add { public, name, role, model: models, write } => {
             let roles = role.into_iter().map(RoleName::role).collect();
             context.record_and_say(
-                &request!(write::EnrolKey { key: public_key(&public)?.to_string(), name, roles }),
+                &request!(write::EnrolKey { key: public_key(&public)?.to_string(), name, roles, models }),
                 &write,
             )
         }
@@ -134,11 +141,13 @@ fn list(csv: bool, context: &mut Context) -> Outcome {
                 it.enrolled.to_string(),
                 or_blank(it.revoked),
                 or_blank(it.successor),
+                it.models.join("; "),
             ]
         };
-        return out.csv(["key", "name", "roles", "enrolled", "revoked", "successor"], members.iter().map(row));
+        return out
+            .csv(["key", "name", "roles", "enrolled", "revoked", "successor", "models"], members.iter().map(row));
     }
-    let mut table = Table::new(["Key", "Name", "Roles", "Enrolled", "Revoked", "Replaced by"]);
+    let mut table = Table::new(["Key", "Name", "Roles", "Only the models", "Enrolled", "Revoked", "Replaced by"]);
     for it in members {
         let (revoked, successor) =
             (or_blank(it.revoked.map(|seq| format!("@{seq}"))), or_blank(it.successor.map(|key| key.short())));
@@ -148,6 +157,7 @@ fn list(csv: bool, context: &mut Context) -> Outcome {
                 it.key.short(),
                 it.name.to_string(),
                 roles(&it.roles).join(", "),
+                it.models.join(", "),
                 format!("@{}", it.enrolled),
                 revoked,
                 successor,

@@ -28,12 +28,15 @@ mod lifecycle;
 mod output;
 mod progress;
 mod project;
+mod register;
+mod remote;
 mod restart;
 #[cfg(feature = "server")]
 mod serve;
 mod show;
 #[cfg(feature = "sparql")]
 mod sparql;
+mod submit;
 mod timestamp;
 mod topic;
 mod transition;
@@ -41,8 +44,10 @@ mod transition;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
-use phaselog::operations::Point;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use phaselog::operations::submission::Submit;
+use phaselog::operations::{Point, write};
+use phaselog::request;
 
 use self::args::{Global, Write};
 use self::context::Context;
@@ -77,9 +82,18 @@ enum Command {
         /// A new folder for it [default: phaselog-demo]
         dir: Option<PathBuf>,
     },
-    /// Record a file: IFC, ifcZIP, BCF, COBie, or a CSV or XLSX table
+    /// Record a file: IFC, BCF, COBie, a table, a document or a submission
     #[command(after_help = import::COLUMNS)]
     Import(Box<import::Import>),
+    /// Sign a write with no log at hand, and send it to the log's keeper
+    #[command(after_help = submit::EXAMPLES)]
+    Submit(submit::Destination),
+    /// List the register of delivered files
+    #[command(subcommand)]
+    Delivery(register::DeliveryCommand),
+    /// List the models, or close one
+    #[command(subcommand)]
+    Model(register::ModelCommand),
     /// Show one element, or all, at any point
     Show(show::Show),
     /// Show what changed between two points, or between two IFC files
@@ -149,11 +163,18 @@ enum Command {
     /// Have an RFC 3161 authority confirm that the log existed by now
     Timestamp(timestamp::Stamping),
     /// Countersign somebody else's commit or milestone
-    Approve {
-        /// A commit or a milestone
+    Approve(Reply),
+    /// Refuse somebody else's commit or milestone, with a reason (-m)
+    Reject(Reply),
+    /// Sign that you have received somebody else's commit
+    Acknowledge(Reply),
+    /// Undo a mistaken commit. Later work and all milestones stay as they are
+    Withdraw {
+        /// Its number, as in commit:12, or its hash
         commit: Point,
-        #[command(flatten)]
-        write: Write,
+        /// The reason
+        #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+        message: Option<String>,
     },
     /// Show your key, or say whose keys may write
     #[command(subcommand)]
@@ -174,13 +195,8 @@ enum Command {
         #[command(flatten)]
         place: serve::TokenFolder,
     },
-    /// Make a log from a bundle, or bring a copy up to date
-    Clone {
-        /// A file from export --format bundle
-        bundle: PathBuf,
-        #[command(flatten)]
-        trust: evidence::Trust,
-    },
+    /// Make a log from a bundle or a keeper's server, or bring a copy up to date
+    Clone(evidence::Cloning),
     /// Make the projections again from the log
     Rebuild,
     /// Bring a log from an older format to this release's
@@ -192,15 +208,36 @@ enum Command {
     },
 }
 
+#[derive(clap::Args)]
+struct Reply {
+    /// A commit or a milestone
+    commit: Point,
+    #[command(flatten)]
+    write: Write,
+}
+
+fn command() -> clap::Command {
+    submit::with_writes(Cli::command())
+}
+
+/// With the write, if the command is `submit`.
+fn parse() -> Result<(Cli, Option<Command>), clap::Error> {
+    let matches = command().try_get_matches()?;
+    Ok((
+        Cli::from_arg_matches(&matches)?,
+        matches.subcommand_matches("submit").map(Command::from_arg_matches).transpose()?,
+    ))
+}
+
 pub fn main() -> ExitCode {
     if let Some(status) = restart::without_mesher_variables() {
         return status;
     }
-    let Cli { global, command } = Cli::parse();
+    let (Cli { global, command }, submitted) = parse().unwrap_or_else(|error| error.exit());
     interrupt::watch();
     // The demo makes many commits, and has not done its job with the first.
     let (is_one_commit, mut context) = (!matches!(command, Command::Demo { .. }), Context::new(global));
-    let outcome = failure::catching(|| run(command, &mut context).and_then(|()| context.out.flush()));
+    let outcome = failure::catching(|| run(command, submitted, &mut context).and_then(|()| context.out.flush()));
     context.out.pause();
     match (outcome, context.out.bar.last_recorded().filter(|_| is_one_commit)) {
         (Ok(()), _) => ExitCode::SUCCESS,
@@ -209,8 +246,24 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(command: Command, context: &mut Context) -> Outcome {
+/// A write that is about one commit.
+fn about<W: Submit<Outcome = write::Recorded>>(
+    Reply { commit, write }: Reply,
+    context: &mut Context,
+    request: fn(Point) -> W,
+) -> Outcome {
+    let point = context.outbox.iter().fold(commit, |point, outbox| outbox.pinned(point, context));
+    context.record_and_say(&request(point), &write)
+}
+
+fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> Outcome {
     match command {
+        Command::Submit(destination) => {
+            context.outbox = Some(destination.outbox(context)?);
+            submitted.map_or(Ok(()), |write| run(write, None, context))
+        }
+        Command::Delivery(command) => register::delivery(command, context),
+        Command::Model(command) => register::model(command, context),
         Command::Init(args) => init::run(&args, context),
         Command::Demo { dir } => demo::run(dir, context),
         Command::Import(args) => import::run(*args, context),
@@ -234,7 +287,14 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Checkpoint { output } => evidence::checkpoint(output.as_deref(), context),
         Command::Prove { event, output, tsa_cert } => evidence::prove(event, output.as_deref(), tsa_cert, context),
         Command::Timestamp(args) => timestamp::run(&args, context),
-        Command::Approve { commit, write } => project::approve(commit, &write, context),
+        Command::Approve(reply) => about(reply, context, |point| request!(write::Approve { point })),
+        Command::Reject(reply) => about(reply, context, |point| request!(write::Reject { point })),
+        Command::Acknowledge(reply) => about(reply, context, |point| request!(write::Acknowledge { point })),
+        Command::Withdraw { commit, message } => {
+            about(Reply { commit, write: Write { message, date: None } }, context, |point| {
+                request!(write::Withdraw { point })
+            })
+        }
         Command::Key(command) => keys::run(command, context),
         Command::Export(args) => export::run(args, context),
         #[cfg(feature = "sparql")]
@@ -243,12 +303,12 @@ fn run(command: Command, context: &mut Context) -> Outcome {
         Command::Serve(args) => serve::run(&args, context),
         #[cfg(feature = "server")]
         Command::Token { command, place } => serve::token(command, &place, context),
-        Command::Clone { bundle, trust } => evidence::clone(&bundle, &trust, context),
+        Command::Clone(args) => evidence::clone(args, context),
         Command::Rebuild => evidence::rebuild(context),
         Command::Migrate => evidence::migrate(context),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "phaselog", &mut script);
+            clap_complete::generate(shell, &mut self::command(), "phaselog", &mut script);
             context.out.raw(&script)
         }
     }

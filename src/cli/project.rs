@@ -1,4 +1,4 @@
-//! `phase`, `milestone` and `approve`.
+//! `phase` and `milestone`.
 
 use clap::Subcommand;
 use phaselog::operations::{Point, ask, write};
@@ -110,7 +110,7 @@ fn list_milestones(known: Known, context: &mut Context) -> Outcome {
             it.name.to_string(),
             view_in_words(&it.view, answer.last_commit),
             it.commit.seq.to_string(),
-            it.commit.signed_by.to_string(),
+            it.commit.signer(),
             milestone_status(it).into(),
             approvals,
             joined(&it.commit.approvers, "; "),
@@ -129,8 +129,4 @@ fn list_milestones(known: Known, context: &mut Context) -> Outcome {
     } else {
         out.table(&table)
     }
-}
-
-pub fn approve(point: Point, write: &Write, context: &mut Context) -> Outcome {
-    context.record_and_say(&request!(write::Approve { point }), write)
 }

@@ -22,6 +22,12 @@ pub struct Serve {
     /// The address of a proxy in front of the server, like https://log.example.org. Reading then needs a token
     #[arg(long, value_name = "URL")]
     pub public_url: Option<String>,
+    /// Serve HTTPS with this certificate, and any that lead to its authority, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// The certificate's private key, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
     #[command(flatten)]
     pub place: TokenFolder,
     #[command(flatten)]
@@ -111,6 +117,13 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
         let id = context.glance()?.id();
         return server::sparql::work(&path, id).map_err(|_| Failure::silent(3));
     }
+    let tls = args
+        .tls_cert
+        .as_ref()
+        .zip(args.tls_key.as_ref())
+        .map(|(certificate, key)| server::tls::acceptor(certificate, key));
+    let tls = tls.transpose().map_err(Failure::usage)?;
+    let scheme = if tls.is_some() { "https" } else { "http" };
     let public_url = args.public_url.as_deref().map(public_url).transpose()?;
     let (key, checks, log) =
         (context.key_if_any()?, args.trust.checks(context)?.options(Options::default()), context.glance()?);
@@ -130,8 +143,8 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     let listener = TcpListener::bind(&wanted).map_err(unusable)?;
     let address = listener.local_addr().map_err(unusable)?;
     let is_open = address.ip().is_loopback() && public_url.is_none();
-    if !address.ip().is_loopback() && public_url.is_none() {
-        context.out.note("warning", "this is plain HTTP, so the network can read the tokens and the pages; put a proxy with TLS in front, and name it with --public-url");
+    if !address.ip().is_loopback() && public_url.is_none() && tls.is_none() {
+        context.out.note("warning", "this is plain HTTP, so the network can read the tokens and the pages; give --tls-cert and --tls-key, or put a proxy with TLS in front and name it with --public-url");
     }
     if !is_open && tokens.list().is_ok_and(|all| all.is_empty()) {
         context.out.note(
@@ -139,13 +152,13 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
             "nobody can read yet; `phaselog token add NAME` issues a token, which a browser takes as the password",
         );
     }
-    let url = format!("http://{address}");
+    let url = format!("{scheme}://{address}");
     context.out.answer(
         &json!({"url": url, "reading_is_open": is_open}),
         format!("Serving {} at {url} (Ctrl-C ends it).", site.project),
     )?;
     context.out.flush()?;
-    let Err(cause) = server::serve(listener, site, Access { tokens, is_open, public_url });
+    let Err(cause) = server::serve(listener, site, Access { tokens, is_open, public_url, scheme }, tls);
     Err(unusable(cause))
 }
 

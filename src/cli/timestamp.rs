@@ -1,11 +1,11 @@
-//! `timestamp`: the only command that can use the network, and only to an address that it is given.
+//! `timestamp`: asking an authority, at an address that the user has named.
 
 use std::io::Read;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use phaselog::operations::{Files, Give, Giver, Write as _, give, write};
+use phaselog::operations::{Files, Give, Giver, give, write};
 use phaselog::render::words::or_blank;
 use phaselog::{Source, request};
 
@@ -44,8 +44,9 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
     }
     // Whatever can be wrong at this end shows before the authority is asked.
     Trust { tsa_cert: args.tsa_cert.clone(), ..Trust::default() }.checks(context)?;
-    let (key, mut files) = (context.key_for_log()?, Files::new());
-    let signoff = args.write.signoff(&key)?;
+    let mut files = Files::new();
+    args.write.date()?;
+    context.key_path_if_there()?;
     let authorities = args.tsa_cert.iter().map(|path| Ok(files.add(Source::read(path)?))).collect::<Outcome<_>>()?;
     let (place, nonce, reply) = match (&args.url, &args.reply) {
         (Some(url), _) => {
@@ -65,8 +66,7 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
         }
     };
     let reply = files.add(Source::new(&place, reply.map_err(|cause| Failure::usage(format!("{place}: {cause}")))?));
-    let stamped =
-        request!(write::AddTimestamp { reply, nonce, authorities }).record(&mut context.open()?, &files, &signoff)?;
+    let stamped = context.record(&request!(write::AddTimestamp { reply, nonce, authorities }), files, &args.write)?;
     let stamp = &stamped.stamp;
     stamp.warnings.iter().for_each(|warning| context.out.note("warning", warning));
     let accuracy = stamp.accuracy.map(|it| format!(", give or take {} s", it.as_secs_f64())).unwrap_or_default();
@@ -89,12 +89,7 @@ fn without_secrets(url: &str) -> String {
 }
 
 fn ask(url: &str, request: &[u8]) -> Result<Vec<u8>, ureq::Error> {
-    // It fails only if a provider is installed already.
-    #[allow(deprecated, reason = "only a public hash is sent, so it needs no post-quantum secrecy")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    // A redirect would lead to an address that the user did not name.
-    let agent: ureq::Agent =
-        ureq::Agent::config_builder().timeout_global(Some(Duration::from_secs(30))).max_redirects(0).build().into();
+    let agent: ureq::Agent = super::remote::agent_config().timeout_global(Some(Duration::from_secs(30))).build().into();
     agent
         .post(url)
         .content_type("application/timestamp-query")

@@ -81,7 +81,7 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
             let start = [
                 commit.seq.to_string(),
                 from.effective_at.to_string(),
-                commit.signed_by.to_string(),
+                commit.signer(),
                 or_blank(it.cause.as_ref()),
                 it.from.to_string(),
                 from.phase.to_string(),

@@ -31,7 +31,7 @@ pub fn list(answer: &Answer<StepList>, csv: bool, out: &mut Out) -> Outcome {
             let more = [
                 or_blank(step.cycle),
                 or_blank(step.label.as_ref()),
-                provenance.commit.signed_by.to_string(),
+                provenance.commit.signer(),
                 provenance.commit.seq.to_string(),
                 or_blank(claimed_by.as_ref()),
             ];
@@ -62,7 +62,7 @@ pub fn list(answer: &Answer<StepList>, csv: bool, out: &mut Out) -> Outcome {
             step.title(),
             planned,
             actual,
-            commit.signed_by.to_string(),
+            commit.signer(),
             format!("@{}", commit.seq),
             basis,
         ]);

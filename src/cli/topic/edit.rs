@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use phaselog::operations::Files;
+use phaselog::operations::submission::Submit;
 use phaselog::operations::write::{self, TopicRecorded};
-use phaselog::operations::{self, Files};
 use phaselog::{Source, request};
 
 use crate::cli::args::Write;
@@ -86,8 +87,8 @@ impl TopicFields {
 }
 
 pub fn record(
-    request: &impl operations::Write<Outcome = TopicRecorded>,
-    files: &Files,
+    request: &impl Submit<Outcome = TopicRecorded>,
+    files: Files,
     write: &Write,
     context: &mut Context,
 ) -> Outcome {

@@ -104,21 +104,21 @@ pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
     match command {
         TopicCommand::Add { title, fields } => {
             let (fields, write) = fields.request(&mut files)?;
-            record(&request!(write::AddTopic { title, fields }), &files, &write, context)
+            record(&request!(write::AddTopic { title, fields }), files, &write, context)
         }
         TopicCommand::Edit { topic, title, remove_label: remove_labels, fields } => {
             let (fields, write) = fields.request(&mut files)?;
-            record(&request!(write::EditTopic { topic, title, remove_labels, fields }), &files, &write, context)
+            record(&request!(write::EditTopic { topic, title, remove_labels, fields }), files, &write, context)
         }
         TopicCommand::Comment { topic, text, shown, write } => {
             let viewpoint = shown.request(&mut files)?;
-            record(&request!(write::AddComment { topic, text, viewpoint }), &files, &write, context)
+            record(&request!(write::AddComment { topic, text, viewpoint }), files, &write, context)
         }
         TopicCommand::Delete { topic, write } => {
-            record(&request!(write::DeleteTopic { topic }), &files, &write, context)
+            record(&request!(write::DeleteTopic { topic }), files, &write, context)
         }
         TopicCommand::Restore { topic, write } => {
-            record(&request!(write::DeleteTopic { topic, restore: true }), &files, &write, context)
+            record(&request!(write::DeleteTopic { topic, restore: true }), files, &write, context)
         }
         TopicCommand::ClosedMeans { statuses, write, .. } => {
             context.record_and_say(&request!(write::NameClosedStatuses { statuses }), &write)
