@@ -1,144 +1,16 @@
 """The rules of rules.md, by which a commit counts. Events are in their JSON form, in which times sort as text."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from codec import TYPES, need
+from codec import encode
+from single import as_stated, attachments, check_name, cited, is_usable, plain, rule, variant
+from submissions import Asked
 
 ROLES = ["admin", "author", "approver"]
-SPACES = "\t\n\v\f\r \x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
-ASPECTS = ["classifications", "container", "materials", "parts", "geometry", "present", "global_id", "tag", "model"]
-RESERVED = [name for name, _ in TYPES["Attribute"]["enum"]] + ASPECTS
-STEPS = [name for name, _ in TYPES["StepKind"]["enum"]]
-OF_REVIEW = STEPS[STEPS.index("submission") : STEPS.index("review_approval") + 1]
 DATE = r"[-t]*[0-9]{4}[-t]+[0-9]{1,2}[-t]+[0-9]{1,2}z?([-t]+[-t0-9.+zuc]*:[-t0-9:.+zuc]*|[-t]*)"
-
-
-def rule(condition: object, name: str, cause: str) -> None:
-    need(condition, f"{cause} (rule `{name}`)")
-
-
-def variant(value: Any) -> tuple[str, Any]:
-    """The name and the content of an enum's value."""
-    return (value, None) if isinstance(value, str) else next(iter(value.items()))
-
-
-def check_name(name: str | None) -> None:
-    is_plain = name and name == name.strip(SPACES) and all(unicodedata.category(each) != "Cc" for each in name)
-    rule(
-        is_plain and name and len(name) <= 200, "name", "a name is empty, too long, padded or holds a control character"
-    )
-
-
-def plain(name: str) -> str:
-    return name.strip(SPACES).lower().replace(" ", "-").replace("_", "-")
-
-
-def is_usable(key: str) -> bool:
-    """Whether it is a point of the curve, and not one of small order."""
-    p = 2**255 - 19
-    d, y = -121665 * pow(121666, -1, p), int.from_bytes(bytes.fromhex(key), "little") % 2**255
-    for _ in range(3):
-        xx = (y * y - 1) * pow(d * y * y + 1, -1, p) % p
-        if pow(xx, (p - 1) // 2, p) > 1:
-            return False
-        y = (y * y + xx) * pow(2 + xx - y * y, -1, p) % p
-    return y != 1
-
-
-# One event
-
-
-def attachments(value: Any) -> list[Any]:
-    if isinstance(value, dict) and "archive" in value:
-        return [value]
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else []
-    return [found for item in inner for found in attachments(item)]
-
-
-def cited(event: Any) -> list[str]:
-    """The hashes of the files that an event names."""
-    project, basis = event.get("project", {}), event.get("element", {}).get("basis") or {}
-    files = [project.get("model_delivered"), project.get("file_imported", {}).get("file")]
-    documents = project.get("transition_recorded", basis).get("documents", [])
-    loose = [each for each in attachments(event.get("topic")) if not each["archive"]]
-    return [file["hash"] for file in [*files, *documents, *loose] if file]
-
-
-def check_step(step: Any, recorded_at: str) -> None:
-    (timing, when), kind = variant(step["timing"]), step["kind"]
-    if step["label"] is not None:
-        check_name(step["label"])
-    rule((timing == "every") == (kind == "inspection_interval"), "step", "a step has the wrong kind of timing")
-    rule(timing != "every" or any(when.values()), "step", "an interval is zero")
-    if timing == "actual" and not kind.startswith(("warranty", "design_life")):
-        ahead = datetime.fromisoformat(when) - datetime.fromisoformat(recorded_at)
-        rule(ahead <= timedelta(days=2), "step", "a step that is done lies in the future")
-    rule(step["cycle"] is None or (step["cycle"] and kind in OF_REVIEW), "step", "a step has no such review cycle")
-
-
-def may_state(event: Any) -> bool:
-    by_hand = event["model"] is None
-    match variant(event["fact"]):
-        case _ if event["basis"] is not None and not by_hand:
-            return False
-        case "stated", {"geometry": None} | {"attribute": {"name": "class", "value": None}}:
-            return not by_hand
-        case ("stated", {"tie": _} | {"reading": _}) | ("reread", _):
-            return not by_hand
-        case "assigned", {"link": {"evidence": evidence, "confidence": confidence}}:
-            return not by_hand and evidence != "person" and bool(confidence <= 100)
-        case "related", {"kinship": kinship, "confidence": confidence}:
-            return bool(by_hand == (kinship == "replaces") and confidence <= 100)
-        case "reidentified" | "confirmed" | "reinstated" | "dated" | "dated_by" | "undated", _:
-            return by_hand
-    return True
-
-
-def as_stated(fact: Any) -> Any:
-    """A state that is read again keeps the rules of any other."""
-    kind, content = variant(fact)
-    return {"stated": content["state"]} if kind == "reread" else fact
-
-
-def is_of_format_2(event: Any) -> bool:
-    kind, content = variant(event["fact"])
-    states = [each["state"] for each in (event["basis"] or {}).get("inputs", [])] + [content] * (kind == "stated")
-    return kind in ("reread", "dated_by") or any(variant(state)[0] in ("shape", "tie", "reading") for state in states)
-
-
-def check_event(event: Any, header: Any) -> None:
-    """The rules that one event can break by itself, which a proof can show too."""
-    rule(set(cited(event)) <= set(header["sources"]), "files", "a named file is not among the sources")
-    match event:
-        case {"element": fact}:
-            rule(may_state(fact), "speaker", "a person or a model states what only the other can")
-            rule("format" in header or not is_of_format_2(fact), "newer-fact", "format 1 has no such fact")
-            match as_stated(fact["fact"]):
-                case {"stated": {"property": {"name": name}}}:
-                    rule(name.strip(SPACES) and name not in RESERVED, "property-name", "a property has a reserved name")
-                case {"dated": step} | {"undated": step}:
-                    check_step(step, header["recorded_at"])
-                case {"dated_by": [step, by]}:
-                    for name in by.values():
-                        if name is not None:
-                            check_name(name)
-                    check_step(step, header["recorded_at"])
-        case {"project": {"closing_named": closing}}:
-            rule("format" in header, "newer-fact", "format 1 has no such event")
-            for status in closing["statuses"]:
-                check_name(status)
-        case {"project": {"transition_recorded": caused}}:
-            rule(caused["elements"], "transition", "a transition takes no element")
-            check_name(caused["cause"])
-        case {"project": {"property_defined": defined}}:
-            rule(defined["guid"] and defined["version"], "definition", "a definition lacks its GUID or its version")
-
-
-# A commit
 
 
 @dataclass
@@ -147,15 +19,40 @@ class Member:
     roles: list[str]
     holder: str
     revoked: bool = False
+    models: list[str] = field(default_factory=list)
+
+    def may_write(self, model: str) -> bool:
+        patterns = (".*".join(map(re.escape, plain(each).split("*"))) for each in self.models)
+        return not self.models or any(re.fullmatch(each, plain(model), re.DOTALL) for each in patterns)
+
+
+class Begun(NamedTuple):
+    first: int
+    base: str | None
+    start: str
 
 
 @dataclass
 class Phase:
-    base: str | None = None
     beginnings: list[tuple[int, str]] = field(default_factory=list)
+    # How it has begun, from each of these commits on.
+    changes: list[tuple[int, Begun | None]] = field(default_factory=list)
+
+    def begun(self, through: int = 2**32) -> Begun | None:
+        return next((begun for seq, begun in reversed(self.changes) if seq <= through), None)
 
     def start(self, through: int) -> str | None:
-        return min((date for seq, date in self.beginnings if seq <= through), default=None)
+        return begun.start if (begun := self.begun(through)) else None
+
+
+class Footprint(NamedTuple):
+    """What is kept of a commit that counts."""
+
+    actor: str
+    purpose: str
+    # The phase to which it gives content.
+    phase: str | None
+    assigned: list[str]
 
 
 class Delivery(NamedTuple):
@@ -205,6 +102,21 @@ def mentions(event: Any) -> list[str | None]:
     return [event["element"]]
 
 
+def content_phase(events: list[Any]) -> str | None:
+    for event in events:
+        match event:
+            case {
+                "project": {"model_delivered": {"phase": phase}} | {"file_imported": {"kind": "cobie", "phase": phase}}
+            }:
+                return str(phase)
+            case {"project": {"phase_began": {"name": phase}} | {"transition_recorded": {"to": phase}}}:
+                return str(phase)
+            case {"element": {"phase": phase, "fact": fact}}:
+                if variant(fact)[0] in ("stated", "assigned", "retired", "reinstated", "related"):
+                    return str(phase)
+    return None
+
+
 def kind_of(event: Any) -> str:
     family, content = variant(event)
     if family == "element":
@@ -222,8 +134,11 @@ def kind_of(event: Any) -> str:
 
 FACTS = "(?:fact |tie |transition_recorded )"
 PURPOSES = {
-    "keys": "key_enrolled |key_revoked |key_enrolled key_revoked ",
-    "approval": "commit_approved ",
+    "keys": "key_enrolled (?:key_revoked |key_limited )?|key_revoked ",
+    "approval": "commit_approved |commit_rejected |commit_acknowledged ",
+    "withdrawal": "commit_withdrawn ",
+    "document": "document_delivered ",
+    "nothing": "",
     "timestamp": "checkpoint_timestamped ",
     "phase": "phase_added ",
     "milestone": "milestone_named ",
@@ -242,7 +157,13 @@ class History:
         self.headers: list[Any] = []
         self.hashes: list[bytes] = []
         self.roster: dict[str, Member] = {}
-        self.approvals: set[tuple[int, str]] = set()
+        self.approvals: set[tuple[str, int, str]] = set()
+        self.footprints: list[Footprint] = []
+        self.submissions: set[bytes] = set()
+        self.milestones: dict[str, int] = {}
+        self.withdrawn: set[int] = set()
+        # Of the commit that is being judged: the key whose rights count.
+        self.actor = ""
         self.timestamps: list[tuple[int, int, str]] = []
         self.order: list[str] = []
         self.phases: dict[str, Phase] = {}
@@ -257,17 +178,37 @@ class History:
 
     def admit(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int]) -> None:
         """Check a commit whose events have each passed `check_event`, and take it in."""
-        shape = "".join(kind_of(event) + " " for event in events)
-        if header["seq"] > 1:
-            self.require(header, "author" if any("trust" not in event for event in events) else None)
+        is_first, own = header["seq"] == 1, events
+        request = None if is_first else events[0].get("trust", {}).get("submitted", {}).get("request")
+        self.actor = request["key"] if request else header["author"]
+        if not is_first:
+            self.require("author" if any("trust" not in event for event in events) else None)
         self.check_files(header, events, sizes)
-        if header["seq"] == 1:
+        own = own[1:] if request else own
+        label = own[0].get("project", {}).get("labelled") if own and not is_first else None
+        own = own[1:] if label else own
+        shape = "".join(kind_of(event) + " " for event in own)
+        if is_first:
             rule(re.fullmatch("key_enrolled named (?:phase_added )*", shape), "founding", "it does not found a log")
+            purpose = "founding"
             self.found(header, events)
         else:
-            purpose = next((name for name, pattern in PURPOSES.items() if re.fullmatch(pattern, shape)), None)
-            rule(purpose, "purpose", "its events are not those of any one thing that a commit can do")
-            getattr(self, f"take_{purpose}")(header, events)
+            purpose = next((name for name, pattern in PURPOSES.items() if re.fullmatch(pattern, shape)), "")
+            has_file = re.match("(?:phase_began )?(?:model_delivered|document_delivered|table|cobie|bcf)", shape)
+            rule(
+                purpose and (has_file or not label),
+                "purpose",
+                "its events are not those of any one thing that a commit can do",
+            )
+            if request:
+                self.check_submission(header, request, purpose, label, own)
+            self.check_limit(header, purpose, own)
+            getattr(self, f"take_{purpose}")(header, own)
+        facts = [event["element"] for event in own if "element" in event]
+        assigned = [
+            each["element"] for each in facts if each["model"] is not None and variant(each["fact"])[0] == "assigned"
+        ]
+        self.footprints.append(Footprint(self.actor, purpose, content_phase(own), assigned))
         self.headers.append(header)
         self.hashes.append(commit)
 
@@ -278,6 +219,8 @@ class History:
             match event:
                 case {"project": {"model_delivered": delivery}}:
                     rule(delivery["size"] == sizes[delivery["hash"]], "files", "it misstates the size of its file")
+                case {"trust": {"submitted": {"request": {"files": files}}}}:
+                    rule(all(each["size"] == sizes[each["hash"]] for each in files), "files", "it misstates a size")
                 case {"project": {"file_imported": {"kind": "bcf", "file": file}}}:
                     self.archives.add(file["hash"])
                 case {"topic": topic}:
@@ -286,12 +229,40 @@ class History:
 
     # Keys
 
-    def require(self, header: Any, role: str | None) -> Member:
-        rule(header["author"] in self.roster, "rights", "the author is not enrolled")
-        author = self.roster[header["author"]]
+    def require(self, role: str | None, key: str | None = None) -> Member:
+        rule((key or self.actor) in self.roster, "rights", "the author is not enrolled")
+        author = self.roster[key or self.actor]
         rule(not author.revoked, "rights", "the author is revoked")
         rule(role is None or role in author.roles, "rights", f"the author lacks the role {role}")
         return author
+
+    def check_submission(self, header: Any, request: Any, purpose: str, label: Any, events: list[Any]) -> None:
+        rule(not self.require("author", header["author"]).models, "rights", "a limited key records a submission")
+        data = encode("Request", request)
+        rule(data not in self.submissions, "submitted-once", "its submission is in an earlier commit")
+        self.submissions.add(data)
+        names = {key: member.name for key, member in self.roster.items()}
+        asked = Asked(request, names, self.milestones, self.headers)
+        rule(asked.fits(purpose, label, events), "as-asked", "it does something else than its submission asks")
+
+    def check_limit(self, header: Any, purpose: str, events: list[Any]) -> None:
+        member = self.require(None)
+        if not member.models:
+            return
+        rule(purpose not in ("phase", "definitions", "closing"), "own-models", "it concerns the whole project")
+        project = [variant(event["project"]) for event in events if "project" in event]
+        models = {it["model"] for kind, it in project if kind in ("model_delivered", "file_imported")} - {None}
+        subjects = {one for kind, it in project if kind == "transition_recorded" for one in it["elements"]}
+        for fact in (event["element"] for event in events if "element" in event):
+            seen = sighting(fact, header)
+            subjects |= {fact["element"], (seen.lasting if seen else None) or fact["element"]}
+        phase = content_phase(events)
+        for strand in {strand for name in subjects for strand in self.strands.get(name, ())}:
+            own = self.sightings[strand]
+            if strand in subjects or any(each.lasting in subjects for each in own):
+                own = [each for each in own if each.kind == "assigned" and each.model is not None]
+                models |= {each.model for each in ([it for it in own if it.at.phase == phase] or own)[-1:]}
+        rule(all(map(member.may_write, models)), "own-models", "it writes to a model that is not its key's")
 
     def enrol(self, key: str, name: str, roles: list[str]) -> None:
         rule(is_usable(key), "enrolment", "a key is not usable")
@@ -320,10 +291,14 @@ class History:
             self.take_phase(header, [event])
 
     def take_keys(self, header: Any, events: list[Any]) -> None:
-        self.require(header, "admin")
+        self.require("admin")
         match [event["trust"] for event in events]:
             case [{"key_enrolled": enrolled}]:
                 self.enrol(**enrolled)
+            case [{"key_enrolled": enrolled}, {"key_limited": limit}]:
+                rule(limit["key"] == enrolled["key"], "enrolment", "it limits another key than it enrols")
+                self.enrol(**enrolled)
+                self.roster[limit["key"]].models = limit["models"]
             case [{"key_revoked": {"key": key, "successor": None}}]:
                 self.revoke(key)
             case [{"key_enrolled": new}, {"key_revoked": {"key": key, "successor": heir}}] if heir == new["key"]:
@@ -331,20 +306,91 @@ class History:
                 rule(heir not in self.roster, "rotation", "the successor is not a new key")
                 rule((new["name"], new["roles"]) == (old.name, old.roles), "rotation", "the successor differs")
                 self.enrol(**new)
-                self.roster[heir].holder = old.holder
+                self.roster[heir].holder, self.roster[heir].models = old.holder, old.models
             case _:
                 rule(False, "rotation", "the successor is not enrolled just before")
+        rule(
+            not any(it.models and "admin" in it.roles for it in self.roster.values()),
+            "enrolment",
+            "an admin is limited",
+        )
         self.check_admin()
 
+    def holder_of(self, named: Any, name: str) -> str:
+        """Of the commit that an event names by its number and hash."""
+        seq = named["seq"]
+        rule(
+            0 < seq <= len(self.hashes) and self.hashes[seq - 1].hex() == named["hash"],
+            name,
+            "it names no earlier commit",
+        )
+        return self.roster[self.footprints[seq - 1].actor].holder
+
     def take_approval(self, header: Any, events: list[Any]) -> None:
-        holder, approved = self.require(header, "approver").holder, events[0]["trust"]["commit_approved"]
-        seq = approved["seq"]
-        is_real = 0 < seq < header["seq"] and self.hashes[seq - 1].hex() == approved["hash"]
-        rule(is_real, "approval", "it approves no earlier commit")
-        author = self.roster[self.headers[seq - 1]["author"]]
-        rule(author.holder != holder, "approval", "it approves a commit of the same holder")
-        rule((seq, holder) not in self.approvals, "approval", "it approves a commit again")
-        self.approvals.add((seq, holder))
+        kind, named = variant(events[0]["trust"])
+        holder, seq = self.require(None if kind == "commit_acknowledged" else "approver").holder, named["seq"]
+        rule(self.holder_of(named, "approval") != holder, "approval", "it is about a commit of the same holder")
+        rule(seq not in self.withdrawn, "approval", "it is about a withdrawn commit")
+        bars = [kind, "commit_approved"] if kind == "commit_rejected" else [kind]
+        rule(
+            all((bar, seq, holder) not in self.approvals for bar in bars),
+            "approval",
+            "its holder has said so, or approved",
+        )
+        self.approvals.add((kind, seq, holder))
+
+    def take_nothing(self, header: Any, events: list[Any]) -> None:
+        """A submission that changed nothing."""
+
+    def take_document(self, header: Any, events: list[Any]) -> None:
+        self.check_known([], [events[0]["project"]["document_delivered"]], [])
+
+    # Withdrawals
+
+    def donors(self, seq: int) -> set[str | None]:
+        """The models that had last assigned the strands which a delivery assigns."""
+        found = set()
+        for strand in self.footprints[seq - 1].assigned:
+            own = [it for it in self.sightings[strand] if it.kind == "assigned" and it.model is not None]
+            found |= {former.model for former, it in pairwise(own) if it.at.since == seq}
+        return found
+
+    def is_built_on(self, seq: int) -> bool:
+        for series in self.deliveries, self.workbooks:
+            for own in (each for each in series if each.seq == seq):
+                donors = self.donors(seq)
+                later = (each for each in series if each.seq > seq)
+                return any(it.model in {own.model, *donors} or own.model in self.donors(it.seq) for it in later)
+        return False
+
+    def take_withdrawal(self, header: Any, events: list[Any]) -> None:
+        named, member = events[0]["project"]["commit_withdrawn"], self.require(None)
+        holder, seq = self.holder_of(named, "withdrawal"), named["seq"]
+        own = self.footprints[seq - 1]
+        rule(own.purpose in ("facts", "definitions", "topics", "document"), "withdrawal", "that cannot be withdrawn")
+        rule(seq not in self.withdrawn, "withdrawal", "that is withdrawn already")
+        rule(holder == member.holder or "admin" in member.roles, "withdrawal", "that is somebody else's")
+        rule(not self.is_built_on(seq), "built-on", "a later delivery builds on what it withdraws")
+
+        self.withdrawn.add(seq)
+        begun = {name: found for name, phase in self.phases.items() if (found := phase.begun())}
+        is_empty = own.phase in begun and all(each.base != own.phase for each in begun.values())
+        others = (it for at, it in enumerate(self.footprints, 1) if at not in self.withdrawn)
+        is_empty = is_empty and all(each.phase != own.phase for each in others)
+        rule(
+            named["empties"] == (own.phase if is_empty else None), "withdrawal", "it misstates whether a phase is empty"
+        )
+
+        self.deliveries = [each for each in self.deliveries if each.seq != seq]
+        self.workbooks = [each for each in self.workbooks if each.seq != seq]
+        for strand, seen in self.sightings.items():
+            self.sightings[strand] = [it for it in seen if it.at.since != seq or it.kind not in ("assigned", "retired")]
+        for name, was in begun.items():
+            phase = self.phases[name]
+            phase.beginnings = [each for each in phase.beginnings if each[0] != seq]
+            dates = [each.date for each in self.deliveries + self.workbooks if each.phase == name]
+            start = min(dates + [date for _, date in phase.beginnings], default=was.start)
+            phase.changes.append((header["seq"], None if name == named["empties"] else was._replace(start=start)))
 
     def take_timestamp(self, header: Any, events: list[Any]) -> None:
         stamp = events[0]["trust"]["checkpoint_timestamped"]
@@ -377,6 +423,7 @@ class History:
     def take_milestone(self, header: Any, events: list[Any]) -> None:
         milestone = events[0]["project"]["milestone_named"]
         self.name_point(header, milestone["name"])
+        self.milestones[plain(milestone["name"])] = header["seq"]
         rule(milestone["through"] < header["seq"], "milestone", "it takes in commits that do not come before it")
         start = self.phases.get(milestone["phase"], Phase()).start(milestone["through"])
         rule(start and start <= (milestone["date"] or start), "milestone", "nothing is recorded at its point")
@@ -388,14 +435,15 @@ class History:
 
     def begin(self, header: Any, name: str, given: Any, by_hand: bool, only_steps: bool) -> None:
         phase, date = self.phases[name], header["effective_at"]
-        begun = [each for each in self.order[: self.order.index(name)] if self.phases[each].beginnings]
-        base, start = phase.base if phase.beginnings else [None, *begun][-1], phase.start(header["seq"])
-        needs_none = (start and start <= date) or (by_hand and phase.base is not None)
+        begun = [each for each in self.order[: self.order.index(name)] if self.phases[each].begun()]
+        was = phase.begun()
+        base = was.base if was else [None, *begun][-1]
+        needs_none = was and (was.start <= date or (by_hand and base is not None))
         needed = None if needs_none else {"name": name, "base": base}
         may_lack_it = given is None and by_hand and only_steps
         rule(given == needed or may_lack_it, "beginning", "it does not begin its phase as is required")
         if given:
-            phase.base = base
+            phase.changes.append((header["seq"], Begun(was.first if was else header["seq"], base, date)))
             phase.beginnings.append((header["seq"], date))
 
     def take_facts(self, header: Any, events: list[Any]) -> None:
@@ -480,6 +528,7 @@ class History:
         lasting, delivered = seen[0].lasting, {(each.phase, each.date, each.seq) for each in self.deliveries}
         names = [lasting or "", *(each.at.strand for each in seen)]
         strands = {strand for name in names for strand in self.strands.get(name, ())}
+        strands = {it for it in strands if it in names or any(each.lasting in names for each in self.sightings[it])}
         earlier = [each for strand in strands for each in self.sightings[strand]]
         before = marks(earlier) if lasting else {}
         new = [each.at for each in seen if each.at not in before]

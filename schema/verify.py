@@ -20,9 +20,8 @@ from typing import Any
 import zstandard
 from blake3 import blake3
 from codec import Reader, Unsound, decode, encode, members, need, text_of, unbase64, within
-from nacl.exceptions import CryptoError
-from nacl.signing import VerifyKey
-from rules import History, check_event, rule
+from rules import History
+from single import check_event, rule, signed_by
 from timestamps import Stamping, check_timestamps
 
 FORMATS = 1, 2
@@ -83,14 +82,6 @@ def path_root(leaf: bytes, index: int, size: int, path: Any, node: Node) -> byte
     if index < k:
         return node(path_root(leaf, index, k, path[:-1], node), sibling)
     return node(sibling, path_root(leaf, index - k, size - k, path[:-1], node))
-
-
-def signed_by(key: str, message: bytes, signature: bytes) -> bool:
-    try:
-        VerifyKey(bytes.fromhex(key)).verify(message, signature)
-    except CryptoError:
-        return False
-    return True
 
 
 def header_type(header: Any) -> str:
@@ -243,6 +234,13 @@ def check_bundle(data: bytes, trust: str | None, note: bytes | None, certificate
     log = read_bundle(data)
     name, count = log.headers[0]["log"], len(log.headers)
     report = [f"The bundle is sound: {count} commits of log {name}."]
+    for header, commit in zip(log.headers, log.footprints, strict=True):
+        if commit.actor != header["author"]:
+            report.append(
+                f"Commit {header['seq']} was submitted by {log.roster[commit.actor].name!a}, key {commit.actor}."
+            )
+    if log.submissions:
+        report.append("That the keeper made the right facts of a submission is not checked here.")
     vouched = max((each["seq"] for each in log.headers if each["author"] == trust), default=0)
     if note is None:
         report.append("Without a checkpoint, nothing shows that no later commit is missing.")
@@ -313,6 +311,13 @@ def check_proof(data: bytes, trust: str | None, certificates: Path | None) -> li
             text = checkpoint_text(log, size, path_root(leaf, seq - 1, size, path, commit_node))
             stampings.append(Stamping(seq, token, text, fact["commit"]["recorded_at"]))
     report = [f"The proof is sound: event {fact['index']} of commit {seq} is in log {log}."]
+    for each in fact, *context:
+        submitted = each["event"].get("trust", {}).get("submitted")
+        if submitted and each["index"] == 0 and each["commit"] == fact["commit"]:
+            request = submitted["request"]
+            report.append(
+                f"Its commit was submitted by the key {request['key']}, which asked to {request['operation']!a}."
+            )
     if trust not in (None, key):
         report.append("The trusted key did not sign the checkpoint, so it vouches for the fact but not the context.")
     vouched = seq if trust in (key, fact["commit"]["author"]) else 0

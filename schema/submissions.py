@@ -1,0 +1,127 @@
+"""The rule `as-asked`: what a commit may do under a submission."""
+
+import json
+from datetime import datetime, timedelta
+from typing import Any
+
+from blake3 import blake3
+from single import SPACES, plain, rule, variant
+
+CLOSED_MODEL = (
+    b"ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('A closed model'),'2;1');\nFILE_NAME('','',(''),(''),'','','');\n"
+    b"FILE_SCHEMA(('IFC4'));\nENDSEC;\nDATA;\nENDSEC;\nEND-ISO-10303-21;\n"
+)
+ENTRIES = "set unset restore add_element retire_elements replace_element restore_element add_transition add_step withdraw_step"
+TOPICS = "add_topic edit_topic delete_topic add_comment edit_comment add_viewpoint delete_viewpoint"
+ABOUT_A_COMMIT = {
+    "approve": "commit_approved",
+    "reject": "commit_rejected",
+    "acknowledge": "commit_acknowledged",
+    "withdraw": "commit_withdrawn",
+}
+
+
+class Asked:
+    def __init__(self, request: Any, names: dict[str, str], milestones: dict[str, int], headers: list[Any]) -> None:
+        self.request, self.key_names, self.milestones, self.headers = request, names, milestones, headers
+        try:
+            # `int` refuses NaN and Infinity, which are no JSON.
+            self.arguments = json.loads(request["arguments"], parse_constant=int)
+        except (ValueError, RecursionError):
+            self.arguments = None
+        rule(isinstance(self.arguments, dict), "submission", "its arguments are no JSON object")
+
+    def text(self, *path: str) -> str | None:
+        value = self.arguments
+        for step in path:
+            value = value.get(step) if isinstance(value, dict) else None
+        return value.strip(SPACES) if isinstance(value, str) else None
+
+    def texts(self, name: str) -> list[str]:
+        items = self.arguments.get(name)
+        return [each.strip(SPACES) for each in items if isinstance(each, str)] if isinstance(items, list) else []
+
+    def names(self, name: str, *path: str) -> bool:
+        return plain(self.text(*path) or "") == plain(name)
+
+    def names_key(self, member: str, key: str) -> bool:
+        words = self.text(member)
+        is_holder = words is not None and key in self.key_names and self.key_names[key].lower() == words.lower()
+        return is_holder or (words is not None and len(words) >= 8 and key.startswith(words))
+
+    def names_commit(self, named: Any) -> bool:
+        words, seq = (self.text("point") or "").lower(), named["seq"]
+        digits = words[1:] if words.startswith("@") else words.removeprefix("commit:")
+        if digits == named["hash"] or not 0 < seq <= len(self.headers):
+            return bool(digits == named["hash"])
+        is_named = digits != words and digits == str(seq) or len(digits) >= 6 and named["hash"].startswith(digits)
+        recorded, signed = (
+            datetime.fromisoformat(it) for it in (self.headers[seq - 1]["recorded_at"], self.request["signed_at"])
+        )
+        return (is_named or self.milestones.get(plain(words)) == seq) and recorded - signed <= timedelta(minutes=10)
+
+    def has_file(self, label: Any, kinds: dict[str, Any]) -> bool:
+        file = kinds.get("model_delivered") or (kinds.get("file_imported") or kinds.get("document_delivered", {})).get(
+            "file"
+        )
+        is_labelled = all(self.text(each) == (label or {}).get(each) for each in ("from", "code"))
+        has_cause = "transition_recorded" not in kinds or self.text("occasion", "cause") is not None
+        return bool(file) and self.text("file", "hash") == file["hash"] and is_labelled and has_cause
+
+    def fits_keys(self, operation: str, kinds: dict[str, Any]) -> bool:
+        enrolled, revoked, limit = (kinds.get(each) for each in ("key_enrolled", "key_revoked", "key_limited"))
+        if enrolled and revoked:
+            is_old = (
+                self.names_key("old", revoked["key"])
+                if self.text("old") is not None
+                else revoked["key"] == self.request["key"]
+            )
+            return operation == "rotate_key" and self.text("new") == enrolled["key"] and bool(is_old)
+        if not enrolled:
+            return operation == "revoke_key" and self.names_key("key", kinds["key_revoked"]["key"])
+        asked, roles = self.texts("models"), {"admin", "author", "approver"} & set(self.texts("roles"))
+        has_models = not asked if limit is None else limit["models"] == asked if limit["models"] else "*" in asked
+        is_same = (self.text("key"), self.text("name"), roles) == (
+            enrolled["key"],
+            enrolled["name"],
+            set(enrolled["roles"]),
+        )
+        return operation == "enrol_key" and is_same and bool(has_models)
+
+    def fits(self, purpose: str, label: Any, events: list[Any]) -> bool:
+        operation = self.request["operation"]
+        kinds = dict(variant(content) for family, content in map(variant, events) if family in ("trust", "project"))
+        source = kinds.get("model_delivered") or kinds.get("file_imported") or {}
+        match operation, purpose:
+            case _, "nothing":
+                return True
+            case _, "keys":
+                return self.fits_keys(operation, kinds)
+            case _, "approval" | "withdrawal":
+                kind, named = next(iter(kinds.items()))
+                return ABOUT_A_COMMIT.get(operation) == kind and self.names_commit(named)
+            case ("import", "facts" | "document" | "topics") | ("import_dictionary", "definitions"):
+                model = source.get("model")
+                asked = "main" if self.text("model") is None else self.text("model") or ""
+                is_placed = model is None or (
+                    plain(asked) == plain(model) and self.names(source["phase"], "occasion", "phase")
+                )
+                return self.has_file(label, kinds) and is_placed
+            case "close_model", "facts":
+                is_closing = source.get("hash") == blake3(CLOSED_MODEL).hexdigest()
+                return is_closing and self.names(source["model"], "model") and not label
+            case "add_phase", "phase":
+                return self.names(kinds["phase_added"]["name"], "name")
+            case "add_milestone", "milestone":
+                milestone, number = kinds["milestone_named"], self.arguments.get("approvals")
+                approvals = number if type(number) is int and 0 <= number < 2**64 else 0
+                return self.names(milestone["name"], "name") and bool(approvals == milestone["approvals"])
+            case _, "facts" | "topics":
+                return not source and operation in (ENTRIES if purpose == "facts" else TOPICS).split()
+            case (
+                ("add_timestamp", "timestamp")
+                | ("name_closed_statuses", "closing")
+                | ("confirm" | "link" | "split", "correction")
+            ):
+                return True
+        return False
