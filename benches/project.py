@@ -3,8 +3,7 @@
 
     benches/project.py FOLDER
 
-FOLDER holds the deliveries, and lists them in register.csv under File, Date, Model, Phase and Split from. Needs
-Unix, and `cargo build --release`. The exit status is 1 if a target is missed.
+FOLDER holds the deliveries, and lists them in register.csv. Needs Unix, and `cargo build --release`. The exit status is 1 if a target is missed.
 """
 
 import csv
@@ -48,17 +47,10 @@ def write() -> float:
 def build(folder: Path) -> float:
     run("init")
     with (folder / "register.csv").open(encoding="utf-8-sig") as file:
-        rows = list(csv.DictReader(file))
-    for phase in sorted({row["Phase"] for row in rows} - {"", "design", "as-built", "facility-management"}):
+        phases = {row["Phase"] for row in csv.DictReader(file)}
+    for phase in sorted(phases - {"", "design", "as-built", "facility-management"}):
         run("phase", "add", phase, "--after", "design")
-    took = 0.0
-    for row in rows:
-        flags = [
-            f"--{name.lower().replace(' ', '-')}={row[name]}" for name in ("Model", "Phase", "Split from") if row[name]
-        ]
-        if row["Model"] or ".bcf" in row["File"]:
-            took += run("import", folder / row["File"], "--date", row["Date"], "--yes", *flags)
-    return took
+    return run("import", "--register", folder / "register.csv")
 
 
 def slowest_write(readers: list[subprocess.Popen[bytes]]) -> float:
@@ -126,7 +118,7 @@ def long_topic(comments: int) -> float:
 
 
 def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
-    yield "Importing every file, one command each", build(folder), None
+    yield "`import --register`", build(folder), 15
     yield "`verify`", statistics.median(run("verify") for _ in range(5)), None
     yield "`sparql 'ASK {}'`", run("sparql", "ASK {}"), None
     yield "`sparql`, counting every triple", run("sparql", ALL_TRIPLES), None

@@ -23,7 +23,7 @@ from nacl.signing import SigningKey
 
 sys.path.insert(0, str(ROOT / "schema"))
 
-import rules
+import single
 import verify
 
 VECTORS = json.loads((ROOT / "schema/vectors.json").read_bytes())
@@ -111,7 +111,7 @@ class Forge:
             "author": public(key),
             "recorded_at": NOW,
             "effective_at": NOW,
-            "sources": sorted({file for event in events if isinstance(event, dict) for file in rules.cited(event)}),
+            "sources": sorted({file for event in events if isinstance(event, dict) for file in single.cited(event)}),
         }
         header |= fields | ({"format": longer.format} if longer.format != 1 else {})
         for file in sorted(set(header["sources"]) & FILES.keys() - self.kept):

@@ -27,6 +27,7 @@ from forge import (
     phase,
     places,
     revoke,
+    single,
     verify,
 )
 
@@ -136,6 +137,8 @@ def attached(archive: str) -> Any:
 LABEL = {"label_added": "urgent"}
 BASIS = {"reliability": "confirmed", "documents": [], "inputs": [], "restores": None}
 MAIN = {"model": "main"}
+# The rules whose forgeries are in test_firms.py.
+OF_FIRMS = ["submission", "submitted-once", "as-asked", "own-models", "withdrawal", "built-on"]
 
 
 def history(format: int) -> Forge:
@@ -492,7 +495,9 @@ class Rules(Case):
 
     def test_every_rule_of_the_specification_has_a_forgery(self) -> None:
         listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "schema/rules.md").read_text(), re.MULTILINE)
-        self.assertEqual(sorted(listed), sorted([*twins(history(1)), "founding", "finite", "newer-fact", "reread"]))
+        self.assertEqual(
+            sorted(listed), sorted([*twins(history(1)), "founding", "finite", "newer-fact", "reread", *OF_FIRMS])
+        )
 
     def test_the_facts_of_format_2(self) -> None:
         for vector in VECTORS["events_of_format_2"]:
@@ -502,8 +507,12 @@ class Rules(Case):
                     events = [fact(by_hand)]
                 case {"element": {"fact": of_model}}:
                     events = [delivered(), fact(of_model, **MAIN)]
+                case {"project": {"closing_named": _}} as closing:
+                    events = [closing]
                 case other:
-                    events = [other]
+                    if not single.cited(other):
+                        self.refuses("newer-fact", history(1).commit(OWNER, other))
+                    continue
             self.passes("bundle", history(2).commit(OWNER, *events).bundle())
             self.refuses("newer-fact", history(1).commit(OWNER, *events))
         self.refuses("name", history(2).commit(OWNER, project("closing_named", statuses=[" "])))

@@ -209,9 +209,13 @@ fn the_dispute_in_the_docs_runs_as_written() {
         }
         said += &out;
     }
-    for words in
-        ["StructuralThickness = 250 mm", "signed with the trusted key", "are unchanged since Owner", "approved  2 of 2"]
-    {
+    for words in [
+        "StructuralThickness = 250 mm",
+        "submitted, under its own signature, by the trusted key",
+        "of the submissions are what their senders asked",
+        "are unchanged since Owner",
+        "approved  2 of 2",
+    ] {
         assert!(said.contains(words), "{words}: {said}");
     }
 }

@@ -118,7 +118,7 @@ fn importing(kind: &str) {
     // Three runs of the index, so that this import merges them and removes the old.
     for count in [50, 51, 52] {
         std::fs::write(shell.path("m.ifc"), file(&walls(count)).bytes()).unwrap();
-        shell.ok(&format!("import m.ifc --phase design --model m{count}"));
+        shell.ok(&format!("import m.ifc --phase design --model m{count} --yes"));
     }
     at_every_step(&shell, "import m.ifc --phase as-built", kind, (4, 5));
 }

@@ -29,7 +29,7 @@ fn a_name_from_anywhere_in_the_log_is_known() {
     let shell = Shell::house();
     shell.ok("set W-01 Inspection.Result cracked");
     shell.ok("element add Attic --class space");
-    shell.ok("import design.ifc --phase facility-management --model annex");
+    shell.ok("import design.ifc --phase facility-management --model annex --yes");
     for narrow in ["--property result", "--model Annex", "--class IfcBoiler"] {
         assert_eq!(shell.json(&format!("diff design as-built {narrow} --known-at commit:3"))["summary"]["changed"], 0);
     }

@@ -61,7 +61,7 @@ fn every_link_leads_somewhere_and_markup_stays_text() {
     for words in [
         "import design.ifc --phase design -m M",
         "phase add M",
-        "import as-built.ifc --phase M --model M",
+        "import as-built.ifc --phase M --model M --yes",
         "milestone add M.",
         "set W-01 M M",
         "set W-01 materials M",

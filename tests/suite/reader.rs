@@ -49,7 +49,7 @@ fn every_known_habit_is_read_rightly() {
     let shell = Shell::new();
     for (number, (name, want)) in expected.as_object().unwrap().iter().enumerate() {
         std::fs::copy(repository("tests/data/quirks").join(name), shell.path(name)).unwrap();
-        let import = format!("import {name} --phase design --model m{number}");
+        let import = format!("import {name} --phase design --model m{number} --yes");
         if want["refused"] == true {
             shell.fails(&import, 2, "cut off");
             continue;

@@ -3,12 +3,13 @@
 use crate::support::{files, repository};
 
 /// Everything outside itself that it may name.
-const ALLOWED: [&str; 34] = [
+const ALLOWED: [&str; 35] = [
     "crate::model",
     "crate::trust",
     "crate::Error",
     "crate::ErrorKind",
     "crate::Result",
+    "std::array",
     "std::cell",
     "std::collections",
     "std::fmt",
@@ -42,7 +43,7 @@ const ALLOWED: [&str; 34] = [
 /// What would reach the world by way of something that is allowed.
 const FORBIDDEN: [&str; 10] =
     ["::now", "::random", "stdin", "stdout", "stderr", "print!", "println!", "eprint", "dbg!", "include_"];
-const MAX_LINES: usize = 3500;
+const MAX_LINES: usize = 3800;
 
 /// The code of each file, without its comments and tests.
 fn sources() -> Vec<(std::path::PathBuf, String)> {
@@ -130,8 +131,8 @@ fn every_row_of_the_threat_model_names_tests_that_exist() {
     let table =
         page.split("## Threat model").nth(1).unwrap().lines().skip_while(|line| !line.starts_with("|--")).skip(1);
     let folders = ["src/evidence", "tests/suite"].map(|folder| files(&repository(folder)).into_values());
-    let python =
-        ["tests/test_rules.py", "tests/test_timestamps.py"].map(|name| std::fs::read(repository(name)).unwrap());
+    let python = ["tests/test_rules.py", "tests/test_firms.py", "tests/test_timestamps.py"]
+        .map(|name| std::fs::read(repository(name)).unwrap());
     let tests: String =
         folders.into_iter().flatten().chain(python).map(|bytes| String::from_utf8(bytes).unwrap()).collect();
     let rows: Vec<&str> = table.take_while(|line| line.starts_with('|')).collect();

@@ -292,3 +292,23 @@ pub fn all_lines(diff: &Diff) -> Vec<String> {
         .chain(diff.unread.iter().map(|it| format!("{} {}", it.count, it.class)))
         .collect()
 }
+
+impl Shell {
+    /// Enrols a firm as an author and approver of some models, and saves the checkpoint `project`.
+    pub fn enrol_firm(&self, name: &str, models: &str) {
+        let public = self.ok(&format!("key show --key {name}"));
+        self.ok(&format!("key add {} --name {name} --role author,approver --model {models}", public.trim()));
+        self.ok("checkpoint -o project");
+    }
+
+    /// The words with which a firm that has no log submits a write.
+    pub fn submit(firm: &str, to: &str, write: &str) -> String {
+        format!("--key {firm} --log nowhere submit --to {to} --project project {write}")
+    }
+
+    /// Whether two points have no difference.
+    pub fn are_alike(&self, from: &str, to: &str) -> bool {
+        let diff = self.json(&format!("diff {from} {to}"));
+        diff["elements"] == serde_json::json!([]) && diff["context"] == serde_json::json!([])
+    }
+}

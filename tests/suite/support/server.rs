@@ -45,15 +45,26 @@ impl Server {
         Self { child, token, port: line.rsplit(':').next().unwrap().split(' ').next().unwrap().parse().unwrap() }
     }
 
+    /// Kills it, and starts another on the same port.
+    pub fn restart(&mut self, shell: &Shell) {
+        self.child.kill().and_then(|()| self.child.wait()).unwrap();
+        *self = Self::start(shell, &format!("--listen 127.0.0.1:{}", self.port));
+    }
+
     /// `line` is a method and a path. Host and Content-Length are added unless they are among the headers.
     pub fn send(&self, line: &str, headers: &[&str], body: &str) -> Reply {
+        self.send_bytes(line, headers, body.as_bytes())
+    }
+
+    pub fn send_bytes(&self, line: &str, headers: &[&str], body: &[u8]) -> Reply {
         let usual = [format!("Host: localhost:{}", self.port), format!("Content-Length: {}", body.len())];
         let usual = usual.iter().map(String::as_str).filter(|own| {
             headers.iter().all(|other| other.get(..5) != own.get(..5) || other.starts_with("Content-Type"))
         });
         let head: String = usual.chain(headers.iter().copied()).map(|header| format!("{header}\r\n")).collect();
         let (mut stream, mut all) = (TcpStream::connect(("127.0.0.1", self.port)).unwrap(), Vec::new());
-        stream.write_all(format!("{line} HTTP/1.1\r\nConnection: close\r\n{head}\r\n{body}").as_bytes()).unwrap();
+        stream.write_all(format!("{line} HTTP/1.1\r\nConnection: close\r\n{head}\r\n").as_bytes()).unwrap();
+        _ = stream.write_all(body);
         _ = stream.read_to_end(&mut all);
         let body = all.split_off(all.windows(4).position(|end| end == b"\r\n\r\n").unwrap() + 4);
         let head = String::from_utf8(all).unwrap();
