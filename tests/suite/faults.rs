@@ -120,7 +120,7 @@ fn importing(kind: &str) {
         std::fs::write(shell.path("m.ifc"), file(&walls(count)).bytes()).unwrap();
         shell.ok(&format!("import m.ifc --phase design --model m{count} --yes"));
     }
-    at_every_step(&shell, "import m.ifc --phase as-built", kind, (4, 5));
+    at_every_step(&shell, "import m.ifc --phase as-built --yes", kind, (4, 5));
 }
 
 #[test]
