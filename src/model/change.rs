@@ -73,7 +73,7 @@ impl ChangeKind {
 }
 
 impl Change {
-    pub(super) fn new(kind: ChangeKind, name: &str, from: Option<Value>, to: Option<Value>) -> Self {
+    pub(crate) fn new(kind: ChangeKind, name: &str, from: Option<Value>, to: Option<Value>) -> Self {
         let alike = from.as_ref().map(Value::to_string) == to.as_ref().map(Value::to_string);
         // Two values that read alike differ in kind, or in a digit that is not shown.
         let spell = |value: &Value| match value {
@@ -84,6 +84,11 @@ impl Change {
         };
         let text = arrow(from.as_ref().map(spell), to.as_ref().map(spell));
         Self { kind, name: name.into(), from, to, text }
+    }
+
+    /// The name under which a history has the state that it is about.
+    pub(crate) fn state_name(&self) -> &str {
+        if matches!(self.kind, ChangeKind::Placement | ChangeKind::Shape) { "geometry" } else { &self.name }
     }
 
     pub(super) fn saying(self, text: String) -> Self {

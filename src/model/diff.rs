@@ -1,12 +1,16 @@
 //! The differences between two states of a building.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::comparison::Findings;
-use super::{Change, ChangeKind, Element, ElementId, Evidence, Kinship, Link, Text, Timestamp, compare};
+use super::{
+    Author, Change, ChangeKind, Element, ElementId, Evidence, Geometry, Hidden, Kinship, Link, Quantities, Text,
+    Timestamp, compare,
+};
 
 /// Under this kind, `unread` counts the elements that one side has only as an older release read them.
 const PARTLY_READ: &str = "what an older release did not read";
@@ -26,6 +30,23 @@ pub struct Diff {
     pub unread: Vec<Unread>,
     /// The deliveries dated between the two points that play no part, being in another phase.
     pub left_out: Vec<LeftOut>,
+    /// What the question has left out of it.
+    pub hidden: Hidden,
+    /// Who recorded what holds at the second point, where that differs.
+    pub authors: Vec<Author>,
+    /// How much there is at each point, if that was asked for.
+    pub quantities: Option<Quantities>,
+}
+
+/// The name of the state that says whether an element is there.
+pub(crate) const PRESENT: &str = "present";
+
+/// The event that says something, and from when that holds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Said {
+    pub seq: u32,
+    pub index: u32,
+    pub date: Timestamp,
 }
 
 /// A kind of record or attribute that differs, and is not interpreted.
@@ -36,6 +57,18 @@ pub struct Unread {
     pub class: Text,
     /// For how many elements it differs, with the records that belong to none.
     pub count: u64,
+}
+
+impl Unread {
+    /// Those of several comparisons, summed by kind.
+    pub fn together<'a>(diffs: impl IntoIterator<Item = &'a Diff>) -> Vec<Self> {
+        let mut counts = BTreeMap::<&Text, u64>::new();
+        diffs
+            .into_iter()
+            .flat_map(|diff| &diff.unread)
+            .for_each(|it| *counts.entry(&it.class).or_default() += it.count);
+        counts.into_iter().map(|(class, count)| Self { class: class.clone(), count }).collect()
+    }
 }
 
 /// A delivery that a comparison leaves out.
@@ -83,6 +116,9 @@ pub struct ElementDiff {
     pub(crate) unread: Vec<(Text, u64)>,
     /// Whether a side was recorded by a reader that saw less.
     pub(crate) is_partial: bool,
+    pub(crate) geometries: [Option<Arc<Geometry>>; 2],
+    /// In a log: for each state that differs, by name, the events that say what holds before and after.
+    pub(crate) sources: Vec<(Text, [Option<Said>; 2])>,
 }
 
 /// What became of an element.
@@ -211,7 +247,7 @@ impl Diff {
             |row: &mut ElementDiff| *verdicts.entry(row.class.clone()).or_insert_with(|| is_context(&row.class));
         let context: Vec<_> = elements.extract_if(.., is_aside).filter(|row| row.status != Status::Unchanged).collect();
         let unread = unread.into_iter().map(|(class, count)| Unread { class, count }).collect();
-        Self { elements, spatial_left_out: context.len(), context, unread, left_out: Vec::new() }
+        Self { elements, spatial_left_out: context.len(), context, unread, ..Self::default() }
     }
 
     /// The number of elements of each status.
@@ -238,6 +274,9 @@ impl ElementDiff {
             not_compared: Vec::new(),
             unread: Vec::new(),
             is_partial: false,
+            geometries: [status == Status::Removed, status != Status::Removed]
+                .map(|is_there| element.geometry.clone().filter(|_| is_there)),
+            sources: Vec::new(),
         }
     }
 
@@ -250,6 +289,10 @@ impl ElementDiff {
             Status::Changed => Outcome::Changed,
             Status::Unchanged => Outcome::Unchanged,
         }
+    }
+
+    pub(crate) fn said(&self, state: &str) -> [Option<Said>; 2] {
+        self.sources.binary_search_by(|(name, _)| (**name).cmp(state)).map_or([None; 2], |at| self.sources[at].1)
     }
 
     /// Gives an element that is at both points the status of what was found.
@@ -283,6 +326,7 @@ impl ElementDiff {
             not_compared,
             unread,
             is_partial,
+            geometries: [old.geometry.clone(), new.geometry.clone()],
             ..Self::of(id, Status::Changed, new)
         };
         row.sum_up();

@@ -10,6 +10,7 @@ mod definition;
 mod diff;
 mod element;
 mod event;
+mod extent;
 mod finite;
 mod fresh;
 mod geometry;
@@ -27,6 +28,7 @@ mod text;
 mod tie;
 mod time;
 mod topic;
+mod totals;
 mod typed;
 mod unit;
 mod value;
@@ -40,6 +42,7 @@ pub(crate) use comparison::{changes, compare, name_without_tag, plain_class};
 pub(crate) use congruence::LENGTH_TOLERANCE;
 pub use definition::{DataType, Definition};
 pub use diff::{Diff, ElementDiff, LeftOut, Outcome, Status, Summary, Unread};
+pub(crate) use diff::{PRESENT, Said};
 pub(crate) use element::Note;
 pub use element::{Element, Layer};
 pub(crate) use event::{
@@ -70,6 +73,8 @@ pub use topic::{
     Reference, Snippet, Topic, Viewpoint, Visibility,
 };
 pub(crate) use topic::{Claim, Field, Remark, TopicChange, TopicEvent, plain_text};
+pub(crate) use totals::six_digits;
+pub use totals::{Amount, Author, Grouping, Hidden, Overlap, Quantities, Tally};
 pub use typed::{DecimalMark, Understood};
 pub(crate) use typed::{Form, Holds, Notation, Samples, Typed, in_si, words_of};
 pub(crate) use value::{NUMBER_TOLERANCE, Scale, plain_number};

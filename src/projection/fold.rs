@@ -138,6 +138,14 @@ impl Strand {
         retired.or(self.delivered.map(|(rank, _)| rank)).or(self.assignment().map(|(rank, _)| rank))
     }
 
+    /// The first event that made it present since an earlier one, or else the last.
+    pub fn arrival(&self, since: Option<Rank>) -> Option<Rank> {
+        let is_later = |rank: &Rank| since.is_none_or(|since| since.position < rank.position);
+        let reinstated = self.retired.filter(|(_, retired)| !retired).map(|((_, rank), _)| rank);
+        let all = self.lasting.iter().map(|(rank, _)| *rank).chain(reinstated);
+        all.filter(is_later).min().or(self.presence())
+    }
+
     /// Of two strands of one element, a model's speaks before one entered by hand, then the later.
     fn precedence(&self) -> (bool, Option<Rank>) {
         (self.model().is_some(), self.presence())
