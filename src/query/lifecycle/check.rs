@@ -32,6 +32,8 @@ pub enum FindingKind {
     Overdue,
     /// A step was done after its planned date.
     Late,
+    /// A new element stands in the place of an old one that was never taken out.
+    Overlap,
 }
 
 impl FindingKind {
@@ -41,6 +43,7 @@ impl FindingKind {
             Self::Contradiction => "contradiction",
             Self::Overdue => "overdue",
             Self::Late => "late",
+            Self::Overlap => "overlap",
         }
     }
 }
