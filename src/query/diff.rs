@@ -1,32 +1,21 @@
 //! The differences between two points in a log, or between two files with no log.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::mistyped::Names;
-use super::{Filter, Snapshot, kept, left_out};
-use crate::formats::ifc::{is_context, is_spatial, read_both};
+use super::audit::Describer;
+use super::mistyped::{Names, check_filter};
+use super::show::replay_with;
+use super::sides::{self, Relations, Sides};
+use super::sieve::Sieve;
+use super::{Filter, Floors, Snapshot, left_out};
+use crate::formats::ifc::{is_context, read_both};
 use crate::identity::{Reach, match_elements};
-use crate::model::{
-    Diff, Element, ElementDiff, ElementId, Evidence, Fact, Kinship, Link, LogId, Status, Text, Warning,
-};
-use crate::projection::{Lens, Lessons, Rank, Strands, View};
-use crate::query::mistyped::check_filter;
-use crate::query::show::replay_with;
+use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Warning};
+use crate::projection::{Lessons, View};
 use crate::{Alignment, Error, Log, Progress, Result, Source};
-
-/// For each element: when it was last identified, and on what evidence.
-fn identifications(strands: &Strands) -> FxHashMap<ElementId, (Rank, Option<Link>)> {
-    let identification = |(lasting, id): (ElementId, ElementId)| {
-        let strand = &strands.by_id[&id];
-        let (assigned, assignment) = strand.assignment()?;
-        Some(match strand.identified().filter(|rank| rank.since != rank.position.seq) {
-            Some(corrected) => (lasting, (corrected, Some(Link::certain(Evidence::Person)))),
-            None => (lasting, (assigned, assignment.link.filter(|link| link.evidence != Evidence::Restated))),
-        })
-    };
-    strands.standing().into_iter().filter_map(identification).collect()
-}
 
 pub(crate) fn diff(log: &Log, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
     compare(log, from, to, filter).map(|(diff, _)| diff)
@@ -38,7 +27,7 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
         return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
             .or_use("phases", "see which phases have content, and from when"));
     }
-    let mut relations = FxHashMap::<ElementId, Vec<(Kinship, ElementId)>>::default();
+    let mut relations = Relations::default();
     let (earlier, later) = (log.catalog.lens(from), log.catalog.lens(to));
     let mut lessons = Lessons::default();
     let [mut before, mut after] = replay_with(log, [from, to], |recorded| {
@@ -52,68 +41,27 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     })?;
     lessons.teach(&mut before, &after, &log.catalog);
     lessons.teach(&mut after, &before, &log.catalog);
-    let relations: FxHashMap<ElementId, _> =
-        relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
-    let confirmed = log.reader_for(to).confirmations()?;
-    let (then, now) = (identifications(&before), identifications(&after));
-    let standing = after.standing();
-    let (old, new) = rayon::join(|| Snapshot::of(before), || Snapshot::of(after));
-    check_filter(log, filter, &[&old, &new])?;
-
-    let link = |id: ElementId| {
-        // Whichever of the two was recorded later is the one that made the link.
-        let (a, b) = then.get(&id).zip(now.get(&id)).filter(|(a, b)| a.0.position != b.0.position)?;
-        let (rank, link) = if a.0.position > b.0.position { *a } else { *b };
-        link.map(|link| Link {
-            doubtful: link.doubtful && !confirmed.contains(&(standing[&id], rank.since.into())),
-            ..link
-        })
-    };
-    let measured = kept::measure_again(log, [(&old, &earlier), (&new, &later)]);
-    let row = |element: &Element| {
-        let sides =
-            measured.get(&element.id).map(|[was, is]| (was, is)).or_else(|| Some((old.get(element.id)?, element)));
-        let row = match sides {
-            Some((was, is)) => {
-                ElementDiff::kept(element.id, (was, |id| old.label(id)), (is, |id| new.label(id)), link(element.id))
-            }
-            None => ElementDiff::added(element.id, element),
-        };
-        let relations =
-            relations.get(&element.id).into_iter().flatten().copied().filter(|(_, other)| *other != element.id);
-        ElementDiff { relations: relations.collect(), ..row }
-    };
-    let mut rows: Vec<ElementDiff> = new.elements().par_iter().map(row).collect();
-    rows.extend(
-        old.elements()
-            .iter()
-            .filter(|element| new.get(element.id).is_none())
-            .map(|element| ElementDiff::removed(element.id, element)),
-    );
-    allow_for_older_readers(log, &mut rows, [(&old, &earlier), (&new, &later)]);
-    Ok((Diff { left_out: left_out::between(&log.catalog, from, to, filter), ..filter.narrow(rows) }, [old, new]))
+    let sides = Sides::new(before, after);
+    let both = sides.snapshots.each_ref();
+    check_filter(log, filter, &both)?;
+    let sieve = Sieve::new(filter, || Ok(Floors::of(&both)))?;
+    let mut diff = sieve.narrow(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both).0;
+    sides.find_sources(&mut diff);
+    (diff.left_out, diff.authors) = (left_out::between(&log.catalog, from, to, filter), authors(log, &diff, to)?);
+    Ok((diff, sides.snapshots))
 }
 
-/// An older reader followed fewer classes, so their absence is no news. And of one file it has missed no difference.
-fn allow_for_older_readers(log: &Log, rows: &mut Vec<ElementDiff>, sides: [(&Snapshot, &Lens); 2]) {
-    let [before, after] = sides.map(|(snapshot, _)| {
-        FxHashSet::from_iter(snapshot.all().iter().filter(|it| it.is_partly_read()).filter_map(|it| it.model.as_ref()))
-    });
-    let is_one_file = |model: &&&Text| {
-        let [from, to] = sides.map(|(_, lens)| log.catalog.in_force(lens, model).map(|(_, it)| it.file));
-        from == to
+fn authors(log: &Log, diff: &Diff, to: &View) -> Result<Vec<Author>> {
+    let of_row = |row: &ElementDiff| {
+        let dates = BTreeMap::from_iter(row.sources.iter().filter_map(|(_, [_, now])| now.map(|it| (it.seq, it.date))));
+        let status = row.status;
+        dates.into_iter().map(move |(seq, date)| (u64::from(seq), date, status))
     };
-    let of_one_file: FxHashSet<&Text> = before.union(&after).filter(is_one_file).copied().collect();
-    rows.retain_mut(|row| {
-        let Some(model) = &row.model else { return true };
-        row.is_partial &= !of_one_file.contains(model);
-        let was_unseen = match row.status {
-            Status::Added => before.contains(model),
-            Status::Removed => after.contains(model),
-            _ => false,
-        };
-        !(was_unseen && is_context(&row.class) && !is_spatial(&row.class))
-    });
+    let (deeds, describer) = (Vec::from_iter(diff.elements.iter().flat_map(of_row)), Describer::new(log, to.known)?);
+    let commits =
+        BTreeSet::from_iter(deeds.iter().map(|it| it.0)).into_iter().map(|seq| Ok((seq, describer.commit(seq)?)));
+    let commits = commits.collect::<Result<FxHashMap<_, _>>>()?;
+    Ok(sides::authors(deeds.into_iter().map(|(seq, date, status)| (&*commits[&seq], date, Some(status)))))
 }
 
 /// The differences between two files.
@@ -167,5 +115,7 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
             .filter(|element| !new_by_id.contains_key(&element.id))
             .map(|element| ElementDiff::removed(element.id, element)),
     );
-    Ok(FileDiff { diff: filter.narrow(rows), alignment: matching.alignment, warnings: [old.warnings, new.warnings] })
+    let both = [old.elements, new.elements].map(|all| Snapshot::arranged(all.len(), all));
+    let diff = Sieve::new(filter, || Ok(Floors::of(&both.each_ref())))?.narrow(rows, both.each_ref()).0;
+    Ok(FileDiff { diff, alignment: matching.alignment, warnings: [old.warnings, new.warnings] })
 }

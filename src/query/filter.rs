@@ -2,8 +2,9 @@
 
 use super::Dictionary;
 use super::dictionary::Aliases;
-use crate::formats::ifc::{canonical_class, is_a, is_context, is_spatial};
-use crate::model::{Change, ChangeKind, Diff, ElementDiff, Status, Text};
+use super::place::Region;
+use crate::formats::ifc::{canonical_class, is_a, is_context};
+use crate::model::{ChangeKind, Grouping, Text};
 use crate::projection::Catalog;
 use crate::{Error, Result, Subject};
 
@@ -17,13 +18,23 @@ pub struct Filter {
     pub(super) classes: Vec<Text>,
     pub(super) models: Vec<String>,
     pub(super) containers: Vec<String>,
-    kinds: Vec<ChangeKind>,
+    pub(super) kinds: Vec<ChangeKind>,
     pub(super) properties: Vec<String>,
     /// The other names of those properties.
     aliases: Aliases,
     pub(super) only_stale: bool,
     /// Whether, with no class named, sites, storeys and spaces pass too.
     pub(crate) with_spatial: bool,
+    /// Any one of these will do.
+    pub(crate) floors: Vec<String>,
+    /// An element must reach into each of these.
+    pub(crate) regions: Vec<Region>,
+    /// The properties whose changes are hidden. `*` stands for any text.
+    pub(crate) ignored: Vec<String>,
+    /// In metres: changes of place and shape up to this are hidden.
+    pub(crate) tolerance: Option<f64>,
+    /// What to sum quantities by; with none, there are none.
+    pub(crate) groupings: Vec<Grouping>,
 }
 
 /// Whether a name is the one wanted, with or without its set, in any letter case.
@@ -64,7 +75,7 @@ impl Filter {
         self
     }
 
-    /// For `show`: elements in a storey or space, given by its name or id, at any depth.
+    /// Elements in a storey or space, given by its name or id, at any depth.
     #[must_use]
     pub fn container(mut self, container: &str) -> Self {
         self.containers.push(container.into());
@@ -122,30 +133,12 @@ impl Filter {
             || model.is_some_and(|model| self.models.iter().any(|wanted| Catalog::same_name(model, wanted)))
     }
 
-    pub(crate) fn narrow(&self, mut rows: Vec<ElementDiff>) -> Diff {
-        let mut classes = rustc_hash::FxHashMap::<Text, bool>::default();
-        let mut is_asked = |class: &Text| {
-            self.classes.is_empty() || *classes.entry(class.clone()).or_insert_with(|| self.takes_class(class))
-        };
-        rows.retain(|row| self.takes_model(row.model.as_ref()) && is_asked(&row.class));
-        if !(self.kinds.is_empty() && self.properties.is_empty()) {
-            let takes_kind = |kind: ChangeKind| self.kinds.is_empty() || self.kinds.contains(&kind);
-            let takes = |change: &Change| takes_kind(change.kind) && self.takes_property(&change.name);
-            // A shape that cannot be compared may also have moved.
-            let may_hide = |kind: &ChangeKind| match kind {
-                ChangeKind::Shape => [ChangeKind::Shape, ChangeKind::Placement]
-                    .iter()
-                    .any(|it| takes_kind(*it) && self.takes_property(it.name())),
-                kind => takes_kind(*kind),
-            };
-            rows.retain(|row| matches!(row.status, Status::Changed | Status::Unchanged));
-            for row in &mut rows {
-                row.changes.retain(takes);
-                row.not_compared.retain(may_hide);
-                row.sum_up();
-            }
-        }
-        let diff = Diff::new(rows, |class| !self.takes_class(class));
-        Diff { spatial_left_out: diff.context.iter().filter(|row| is_spatial(&row.class)).count(), ..diff }
+    /// Whether it is about some changes only, and not about whole elements.
+    pub(crate) fn is_of_changes(&self) -> bool {
+        !(self.kinds.is_empty() && self.properties.is_empty())
+    }
+
+    pub(crate) fn has_place(&self) -> bool {
+        !(self.containers.is_empty() && self.floors.is_empty() && self.regions.is_empty())
     }
 }

@@ -1,11 +1,13 @@
 //! The state of one element, or of all, at a point.
 
+use std::borrow::Borrow;
+
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
 use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes};
-use crate::projection::{Reader, Recorded, SourceFilter, Strands, View};
+use crate::projection::{Reader, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::mistyped::check_filter;
 use crate::{Log, Result};
 
@@ -22,27 +24,40 @@ pub(super) fn in_order(a: &Element, b: &Element) -> std::cmp::Ordering {
     (&a.class, &a.name, &a.global_id, a.id).cmp(&(&b.class, &b.name, &b.global_id, b.id))
 }
 
+type Ids = FxHashMap<ElementId, ElementId>;
+
+/// The strands that go by another id than their own.
+fn renamed(strands: &Strands) -> Ids {
+    strands.by_id.iter().map(|(id, strand)| (*id, strand.lasting(*id))).filter(|(id, lasting)| id != lasting).collect()
+}
+
 impl Snapshot {
     /// Every element that is present in some strands.
     pub(super) fn of(strands: Strands) -> Self {
-        let standing = strands.standing();
-        let renamed: FxHashMap<ElementId, ElementId> = strands
-            .by_id
-            .iter()
-            .map(|(id, strand)| (*id, strand.lasting(*id)))
-            .filter(|(id, lasting)| id != lasting)
-            .collect();
-        let elements = strands.by_id.into_par_iter().filter_map(|(id, strand)| {
-            let lasting = strand.lasting(id);
-            let mut element =
-                (standing.get(&lasting) == Some(&id)).then(|| strand.element(lasting, SourceFilter::All))?;
-            element.rename_references(|id| renamed.get(&id).copied().unwrap_or(id));
-            Some(element)
+        let (standing, renamed) = (strands.standing(), renamed(&strands));
+        Self::of_all(strands.by_id.into_par_iter(), &standing, &renamed)
+    }
+
+    /// The same, of strands that are still needed.
+    pub(super) fn beside(strands: &Strands) -> Self {
+        Self::of_all(strands.by_id.par_iter().map(|(id, strand)| (*id, strand)), &strands.standing(), &renamed(strands))
+    }
+
+    fn of_all(
+        strands: impl ParallelIterator<Item = (ElementId, impl Borrow<Strand>)>,
+        standing: &Ids,
+        renamed: &Ids,
+    ) -> Self {
+        let lasting = |id: ElementId| renamed.get(&id).copied().unwrap_or(id);
+        let elements = strands.filter(|(id, _)| standing.get(&lasting(*id)) == Some(id)).map(|(id, strand)| {
+            let mut element = strand.borrow().element(lasting(id), SourceFilter::All);
+            element.rename_references(lasting);
+            element
         });
         let mut all: Vec<Element> = elements.collect();
         all.par_sort_unstable_by(in_order);
         let mut snapshot = Self::arranged(all.len(), all);
-        snapshot.mark_stale(|id| renamed.get(&id).copied().unwrap_or(id));
+        snapshot.mark_stale(lasting);
         snapshot
     }
 
@@ -79,7 +94,7 @@ impl Snapshot {
         Self::arranged(all.len(), all)
     }
 
-    fn arranged(chosen: usize, all: Vec<Element>) -> Self {
+    pub(super) fn arranged(chosen: usize, all: Vec<Element>) -> Self {
         Self { chosen, places: all.iter().enumerate().map(|(place, element)| (element.id, place)).collect(), all }
     }
 
@@ -160,7 +175,7 @@ impl Snapshot {
         self.keeping(|element, _| chosen.contains(&element.id))
     }
 
-    fn is_within(&self, element: &Element, container: &str) -> bool {
+    pub(super) fn is_within(&self, element: &Element, container: &str) -> bool {
         let mut above =
             std::iter::successors(element.container.and_then(|id| self.get(id)), |inner| self.get(inner.container?))
                 .take(64);

@@ -129,7 +129,7 @@ impl Plan<'_> {
         if let Some(((after, before), date)) = writer.later.zip(superseded_at) {
             self.restate(&before, &after, date, draft)?;
         }
-        Ok((Filter::new().narrow(rows), suggestions.len()))
+        Ok((crate::query::sieve::sorted(rows, &Filter::new()), suggestions.len()))
     }
 
     /// The model that takes an element over recorded only what differed then. A new state before that
