@@ -183,6 +183,11 @@ impl CommitInfo {
 }
 
 impl Milestone {
+    /// Whether somebody has approved it, and as many as it needs.
+    pub fn is_approved(&self) -> bool {
+        !self.commit.approved_by.is_empty() && !self.is_pending()
+    }
+
     /// Whether it still lacks approvals.
     pub fn is_pending(&self) -> bool {
         self.commit.approved_by.len() < self.approvals_needed as usize
@@ -267,4 +272,14 @@ pub(crate) fn milestones(log: &Log, view: &View) -> Result<Vec<Milestone>> {
         })
     };
     log.catalog.milestones.iter().filter(|(seq, _)| *seq <= view.known).cloned().map(milestone).collect()
+}
+
+/// Those of some milestones in whose state a commit plays a part, whether or not later ones have displaced its facts.
+pub(crate) fn covering(log: &Log, milestones: &[Milestone], seq: u64) -> Result<Vec<Milestone>> {
+    let written = written_by(log, seq)?;
+    let takes_in = |it: &&Milestone| match &written {
+        Some((phase, date)) => log.catalog.lens(&it.view).counts(phase, seq, *date).is_some(),
+        None => seq <= it.view.through && !log.catalog.is_withdrawn(seq, it.view.through),
+    };
+    Ok(milestones.iter().filter(takes_in).cloned().collect())
 }

@@ -1,7 +1,7 @@
 //! From the words for a point (a phase, a milestone, a commit, a date) to a view.
 
 use crate::model::{Event, Fact, Milestone, ProjectEvent, Timestamp};
-use crate::projection::{Caveat, IndexKey, View};
+use crate::projection::{Caveat, IndexKey, Lens, View};
 use crate::query::caveats::{later_corrections, later_withdrawals, view_of_milestone};
 use crate::trust::rules::HASH_DIGITS;
 use crate::{Error, Log, Result, Subject};
@@ -50,6 +50,38 @@ pub(crate) fn view(log: &Log, at: Option<&str>, known_at: Option<&str>) -> Resul
     caveats.extend(later_withdrawals(log, &view)?);
     caveats.extend(shadowed.flatten());
     Ok(View { caveats, ..view })
+}
+
+/// One end of a period, by which deliveries and entries lie within it or beyond.
+#[derive(Debug, Clone)]
+pub(crate) enum Bound {
+    Commit(u64),
+    Date(Timestamp),
+    /// What came to an earlier phase after this one began is no part of it, and so lies beyond.
+    View(Lens),
+}
+
+impl Bound {
+    /// A period that starts on a day has all of that day.
+    pub fn of(log: &Log, words: &str, view: &View, is_start: bool) -> Result<Self> {
+        Ok(match point_named(log, words)?.0 {
+            Point::Commit(seq) => Self::Commit(seq),
+            Point::Date(None, _) if is_start => Self::Date(
+                Timestamp::from_millis(Timestamp::parse_start(words.trim())?.millis() - 1).unwrap_or(Timestamp::MIN),
+            ),
+            Point::Date(None, date) => Self::Date(date),
+            _ => Self::View(log.catalog.lens(view)),
+        })
+    }
+
+    /// Whether what a commit says of a phase from a date on has happened by this end.
+    pub fn has(&self, seq: u64, phase: &crate::Text, date: Timestamp) -> bool {
+        match self {
+            Self::Commit(last) => seq <= *last,
+            Self::Date(last) => date <= *last,
+            Self::View(lens) => lens.counts(phase, seq, date).is_some(),
+        }
+    }
 }
 
 pub(crate) fn has_content(log: &Log, view: &View) -> bool {

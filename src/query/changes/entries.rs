@@ -1,0 +1,256 @@
+//! The deliveries and entries of a period, and the states before and after each.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{ChangeSet, Period};
+use crate::model::{Diff, ElementId, Fact, Text, Timestamp};
+use crate::projection::{Lens, Lessons, Recorded, Strands};
+use crate::query::sides::{Relations, Sides};
+use crate::query::{CommitInfo, Filter};
+use crate::trust::rules::Delivered;
+use crate::{Log, Result, View};
+
+pub(super) struct Entry {
+    /// With no differences yet.
+    pub set: ChangeSet,
+    previous: Option<Delivered>,
+    /// For facts that no model delivered: their strands, each with whether these are the commit's first about it.
+    strands: FxHashMap<ElementId, bool>,
+    known: u64,
+}
+
+/// All that the entries need.
+#[derive(Default)]
+pub(super) struct Events {
+    by_strand: FxHashMap<ElementId, Vec<Recorded>>,
+    of_model: FxHashMap<Text, FxHashSet<ElementId>>,
+    /// For each id, those that were ever taken for the same element.
+    kin: FxHashMap<ElementId, Vec<ElementId>>,
+}
+
+/// The model's last delivery before another: in the same phase, or else the last of an earlier one that was known by then.
+fn previous<'a>(log: &Log, all: &[&'a Delivered], own: &Delivered) -> Option<&'a Delivered> {
+    let order = |it: &Delivered| (log.catalog.place(&it.phase), it.date, it.seq);
+    let earlier = all.iter().copied().filter(|it| order(it) < order(own));
+    earlier.max_by_key(|it| (it.phase == own.phase, it.seq < own.seq, it.date <= own.date, order(it)))
+}
+
+impl Entry {
+    fn new(commit: Arc<CommitInfo>, effective_at: Timestamp, phase: &Text, known: u64) -> Self {
+        let set = ChangeSet {
+            commit,
+            effective_at,
+            phase: phase.clone(),
+            model: None,
+            previous: None,
+            dates: 0,
+            diff: Diff::default(),
+        };
+        Self { set, previous: None, strands: FxHashMap::default(), known }
+    }
+}
+
+/// By date. `commit` gives a commit if it is by a firm that was asked for.
+pub(super) fn gather(
+    log: &Log,
+    period: &Period<'_>,
+    filter: &Filter,
+    view: &View,
+    commit: &dyn Fn(u64) -> Result<Option<Arc<CommitInfo>>>,
+) -> Result<(Vec<Entry>, Events)> {
+    let (known, reader, mut entries) = (view.known, log.reader_for(view), Vec::new());
+    let mut by_model = FxHashMap::<&Text, Vec<&Delivered>>::default();
+    let standing =
+        log.catalog.every_delivery().filter(|it| it.seq <= known && !log.catalog.is_withdrawn(it.seq, known));
+    standing.for_each(|it| by_model.entry(&it.model).or_default().push(it));
+    let (mut concerned, mut compared) = (FxHashSet::default(), BTreeSet::new());
+    for (model, all) in by_model.iter().filter(|(model, _)| filter.takes_model(Some(model))) {
+        for own in all.iter().filter(|it| period.has(it.seq, &it.phase, it.date)) {
+            let Some(commit) = commit(own.seq)? else { continue };
+            let mut entry =
+                Entry { previous: previous(log, all, own).cloned(), ..Entry::new(commit, own.date, &own.phase, known) };
+            (entry.set.model, entry.set.previous) = (Some(own.model.clone()), entry.previous.as_ref().map(|it| it.seq));
+            concerned.insert(*model);
+            // The properties of what is merely added play no part, unless they are asked for.
+            compared.extend(
+                (entry.previous.is_some() || !filter.properties.is_empty() || !filter.groupings.is_empty())
+                    .then_some(*model),
+            );
+            entries.push(entry);
+        }
+    }
+
+    let (mut events, mut owners, mut wanted) = (Events::default(), FxHashMap::default(), FxHashSet::default());
+    let mut by_hand = BTreeMap::<(u64, Timestamp), (Text, FxHashSet<ElementId>, usize)>::new();
+    reader.replay_for(&Vec::from_iter(compared), known, &*log.progress, |it| {
+        let (id, event) = (it.event.element, &it.event);
+        let claimed = match &event.fact {
+            Fact::Assigned(assignment) => assignment.lasting,
+            Fact::Reidentified { lasting, .. } => Some(*lasting),
+            _ => None,
+        };
+        claimed
+            .into_iter()
+            .flat_map(|other| [(id, other), (other, id)])
+            .for_each(|(a, b)| events.kin.entry(a).or_default().push(b));
+        match (&event.model, &event.fact) {
+            (Some(model), Fact::Assigned(_)) => {
+                let first = owners.entry(id).or_insert_with(|| model.clone());
+                wanted
+                    .extend((first != model && (concerned.contains(model) || concerned.contains(first))).then_some(id));
+                events.of_model.entry(model.clone()).or_default().insert(id);
+            }
+            (None, Fact::Stated(_) | Fact::Retired | Fact::Reinstated) => {
+                by_hand
+                    .entry((it.seq(), it.effective_at))
+                    .or_insert_with(|| (event.phase.clone(), FxHashSet::default(), 0))
+                    .1
+                    .insert(id);
+            }
+            (None, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_)) => {
+                by_hand
+                    .entry((it.seq(), it.effective_at))
+                    .or_insert_with(|| (event.phase.clone(), FxHashSet::default(), 0))
+                    .2 += 1;
+            }
+            _ => {}
+        }
+        if event.model.as_ref().map_or(claimed.is_some(), |model| concerned.contains(model)) {
+            events.by_strand.entry(id).or_default().push(it);
+        }
+    })?;
+    let mut seen = FxHashSet::default();
+    for ((seq, date), (phase, strands, dates)) in by_hand {
+        let strands: FxHashMap<ElementId, bool> = strands.into_iter().map(|id| (id, seen.insert((seq, id)))).collect();
+        let Some(commit) = period.has(seq, &phase, date).then(|| commit(seq)).transpose()?.flatten() else { continue };
+        wanted.extend(strands.keys());
+        let mut entry = Entry { strands, ..Entry::new(commit, date, &phase, known) };
+        entry.set.dates = dates;
+        entries.push(entry);
+    }
+    let mut whole = FxHashMap::<ElementId, Vec<Recorded>>::default();
+    for recorded in reader.with_references(reader.strands(&events.with_kin(wanted))?)? {
+        whole.entry(recorded.event.element).or_default().push(recorded);
+    }
+    events.by_strand.extend(whole);
+    entries.sort_by_key(|it| (it.set.effective_at, it.set.commit.seq));
+    Ok((entries, events))
+}
+
+impl Events {
+    fn with_kin(&self, mut ids: FxHashSet<ElementId>) -> FxHashSet<ElementId> {
+        let mut open = Vec::from_iter(ids.iter().copied());
+        while let Some(id) = open.pop() {
+            open.extend(self.kin.get(&id).into_iter().flatten().filter(|other| ids.insert(**other)));
+        }
+        ids
+    }
+
+    /// Those of some strands, and of what they name.
+    fn around(&self, mut ids: FxHashSet<ElementId>) -> Vec<&Recorded> {
+        let of =
+            |ids: &FxHashSet<ElementId>| Vec::from_iter(ids.iter().filter_map(|id| self.by_strand.get(id)).flatten());
+        let mut events = of(&ids);
+        // Far enough for the storey above the room that holds the element.
+        let mut searched = 0;
+        for _ in 0..3 {
+            let named = events[searched..].iter().flat_map(|it| it.event.fact.references());
+            let more = of(&named.copied().filter(|id| ids.insert(*id)).collect());
+            searched = events.len();
+            events.extend(more);
+        }
+        events
+    }
+}
+
+impl Entry {
+    fn lens(&self, log: &Log, phase: &Text, date: Option<Timestamp>, seq: u64) -> Lens {
+        log.catalog.lens(&View::new(Some(phase.clone()), date, seq, self.known))
+    }
+
+    /// With the elements that it is about.
+    pub fn sides(&self, log: &Log, events: &Events) -> (Sides, Relations, FxHashSet<ElementId>) {
+        let (before, after, about, events) = match &self.set.model {
+            Some(model) => self.of_delivery(log, events, model),
+            None => self.by_hand(log, events),
+        };
+        let mut relations = Relations::default();
+        for recorded in events.iter().filter(|it| it.seq() == self.set.commit.seq) {
+            if let Fact::Related { kinship, other, .. } = recorded.event.fact {
+                relations.entry(recorded.event.element).or_default().push((kinship, other));
+            }
+        }
+        (Sides::new(before, after), relations, about)
+    }
+
+    /// Each side is what its file says, whatever was entered by hand.
+    fn of_delivery<'e>(&self, log: &Log, events: &'e Events, model: &Text) -> Folded<'e> {
+        let (ChangeSet { phase, effective_at, .. }, seq) = (&self.set, self.set.commit.seq);
+        let mut own = events.around(events.of_model.get(model).cloned().unwrap_or_default());
+        own.retain(|it| it.event.model.is_some() || matches!(it.event.fact, Fact::Reidentified { .. }));
+        let lens = self.lens(log, phase, Some(*effective_at), seq).inheriting_all();
+        let after = Strands::of(lens.clone(), own.iter().copied());
+        let mut before = match &self.previous {
+            Some(it) => {
+                Strands::of(self.lens(log, &it.phase, Some(it.date), it.seq).inheriting_all(), own.iter().copied())
+            }
+            None => Strands::new(lens.clone()),
+        };
+        // What it takes over from another model is compared with what that had.
+        if own.iter().any(|it| it.event.model.as_ref().is_some_and(|other| other != model)) {
+            let just_before = Strands::of(lens, own.iter().copied().filter(|it| it.seq() != seq));
+            before.by_id.retain(|_, it| it.model() == Some(model));
+            before
+                .by_id
+                .extend(just_before.by_id.into_iter().filter(|(_, it)| it.is_present() && it.model() != Some(model)));
+        }
+        Lessons::of(own.iter().copied()).teach(&mut before, &after, &log.catalog);
+        let held = |side: &Strands| {
+            Vec::from_iter(
+                side.by_id
+                    .iter()
+                    .filter(|(_, it)| it.is_present() && it.model() == Some(model))
+                    .map(|(id, it)| it.lasting(*id)),
+            )
+        };
+        // What has gone to another model since is not removed.
+        let standing = after.standing();
+        let about = held(&before).into_iter().filter(|id| !standing.contains_key(id)).chain(held(&after)).collect();
+        (before, after, about, own)
+    }
+
+    /// The sides are the phase on its date, without these facts and with them.
+    fn by_hand<'e>(&self, log: &Log, events: &'e Events) -> Folded<'e> {
+        let (ChangeSet { phase, effective_at, .. }, seq) = (&self.set, self.set.commit.seq);
+        let own = events.around(events.with_kin(self.strands.keys().copied().collect()));
+        let is_earlier = |it: &&Recorded| match it.event.fact {
+            _ if it.seq() != seq => true,
+            Fact::Assigned(_) => self.strands.get(&it.event.element) != Some(&true),
+            _ => it.effective_at < *effective_at,
+        };
+        let start = log.catalog.phase(phase).and_then(|it| it.start(seq));
+        let fold = |date: Option<Timestamp>| {
+            let is_by_then = |it: &&Recorded| {
+                it.seq() != seq || it.effective_at <= *effective_at || matches!(it.event.fact, Fact::Assigned(_))
+            };
+            let lens = self.lens(log, phase, date, seq);
+            (
+                Strands::of(lens.clone(), own.iter().copied().filter(is_earlier)),
+                Strands::of(lens, own.iter().copied().filter(is_by_then)),
+            )
+        };
+        let mut sides = fold(start.max(Some(*effective_at)));
+        // A fact may be dated before its element was there.
+        if self.strands.keys().any(|id| sides.1.by_id.get(id).is_none_or(|it| it.presence().is_none())) {
+            sides = fold(None);
+        }
+        let (before, after) = sides;
+        let about = self.strands.keys().flat_map(|id| [*id, after.lasting(*id)]).collect();
+        (before, after, about, own)
+    }
+}
+
+type Folded<'e> = (Strands, Strands, FxHashSet<ElementId>, Vec<&'e Recorded>);

@@ -1,0 +1,171 @@
+//! What each delivery and each entry changed, in any phase.
+
+mod entries;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::entries::{Entry, Events};
+use super::audit::Describer;
+use super::mistyped::{Names, check_filter};
+use super::point::Bound;
+use super::quantities::Counted;
+use super::register::is_by;
+use super::sides::{self, Confirmed};
+use super::sieve::Sieve;
+use super::{CommitInfo, Filter, Floors, Snapshot};
+use crate::model::{Author, Diff, ElementDiff, ElementId, Hidden, Outcome, Quantities, Status, Text, Timestamp};
+use crate::projection::Strands;
+use crate::{Log, Result, View};
+
+/// What one delivery changed, or the facts of one entry that hold from one date.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ChangeSet {
+    /// Its commit.
+    pub commit: Arc<CommitInfo>,
+    /// The date from which it holds.
+    pub effective_at: Timestamp,
+    /// The phase that received it.
+    pub phase: Text,
+    /// The model that it delivers.
+    pub model: Option<Text>,
+    /// The commit of that model's previous delivery, with which it is compared.
+    pub previous: Option<u64>,
+    /// How many lifecycle dates it recorded or took back. Those change no state.
+    pub dates: usize,
+    /// The differences.
+    pub diff: Diff,
+}
+
+/// Which deliveries and entries are asked about.
+#[derive(Debug)]
+pub(crate) struct Period<'a> {
+    pub since: Option<Bound>,
+    pub until: Option<Bound>,
+    pub firms: &'a [String],
+}
+
+pub(crate) struct Changes {
+    /// By date.
+    pub sets: Vec<ChangeSet>,
+    /// How many the period has, with those of which the filter leaves nothing.
+    pub examined: usize,
+    /// The commits of the period that are withdrawn.
+    pub withdrawn: Vec<u64>,
+    pub authors: Vec<Author>,
+    pub hidden: Hidden,
+    /// Each element before the first of them that has it, and after the last.
+    pub quantities: Option<Quantities>,
+}
+
+impl Period<'_> {
+    fn has(&self, seq: u64, phase: &Text, date: Timestamp) -> bool {
+        self.since.as_ref().is_none_or(|it| !it.has(seq, phase, date))
+            && self.until.as_ref().is_none_or(|it| it.has(seq, phase, date))
+    }
+}
+
+/// Of every phase, since a period may reach into all.
+fn floors(log: &Log, known: &View) -> Result<Floors> {
+    let begun = log.catalog.phases.iter().filter(|it| it.start(known.known).is_some());
+    let lenses = begun.map(|it| log.catalog.lens(&View::new(Some(it.name.clone()), None, known.known, known.known)));
+    let mut all = Vec::from_iter(lenses.map(Strands::new));
+    log.reader_for(known).replay_for(&[], known.known, &*log.progress, |it| {
+        all.iter_mut().for_each(|strands| strands.apply_copy(&it))
+    })?;
+    all.iter_mut().for_each(Strands::settle);
+    Ok(Floors::of(&Vec::from_iter(&Vec::from_iter(all.into_iter().map(Snapshot::of)))))
+}
+
+fn net(all: Vec<[Counted; 2]>) -> [Counted; 2] {
+    let mut ends = [FxHashMap::default(), FxHashMap::default()];
+    for sides in all {
+        let [mut before, mut after] = sides.map(|it| {
+            let counted = it.items.into_iter().map(|item| (item.id, Some(item)));
+            FxHashMap::from_iter(counted.chain(it.otherwise.into_iter().map(|id| (id, None))))
+        });
+        for id in FxHashSet::<ElementId>::from_iter(before.keys().chain(after.keys()).copied()) {
+            ends[0].entry(id).or_insert(before.remove(&id));
+            ends[1].insert(id, after.remove(&id));
+        }
+    }
+    ends.map(|end| {
+        let mut counted = Counted::default();
+        for (id, item) in end.into_iter().filter_map(|(id, found)| Some((id, found?))) {
+            item.map_or_else(|| counted.otherwise.push(id), |item| counted.items.push(item));
+        }
+        counted.items.sort_by_key(|item| item.id);
+        counted
+    })
+}
+
+/// `known` gives the commits that count.
+pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &View) -> Result<Changes> {
+    let describer = Describer::new(log, known.known)?;
+    let commit = |seq: u64| {
+        let is_asked =
+            |it: &Arc<CommitInfo>| period.firms.is_empty() || period.firms.iter().any(|firm| is_by(log, it, firm));
+        describer.commit(seq).map(|it| Some(it).filter(is_asked))
+    };
+    let (entries, events) = entries::gather(log, period, filter, known, &commit)?;
+    let mut sieve = Sieve::new(filter, || floors(log, known))?;
+    sieve.takes_comings = true;
+    let confirmed = log.reader_for(known).confirmations()?;
+    let compared =
+        entries.par_iter().with_max_len(1).map(|entry| compare(log, entry, &events, &sieve, filter, &confirmed));
+    let (mut sets, mut counted, mut has_names) = (Vec::new(), Vec::new(), !filter.has_names());
+    for (set, sides, knows_names) in compared.collect::<Vec<_>>() {
+        sets.push(set);
+        counted.push(sides);
+        has_names |= knows_names;
+    }
+    if !has_names {
+        check_filter(log, filter, &[])?;
+    }
+    let (examined, hidden) = (sets.len(), sets.iter().map(|it| it.diff.hidden).sum());
+    if filter.has_names() || filter.has_place() || filter.is_of_changes() {
+        let is_changed = |row: &ElementDiff| row.status == Status::Changed || !row.changes.is_empty();
+        sets.retain(|it| {
+            it.diff.elements.iter().any(|row| row.status != Status::Unchanged) || it.diff.context.iter().any(is_changed)
+        });
+    }
+    let deeds = sets.iter().flat_map(|set| {
+        let statuses =
+            set.diff.elements.iter().filter(|row| row.outcome() != Outcome::NotCompared).map(|row| Some(row.status));
+        statuses.chain([None]).map(|status| (&*set.commit, set.effective_at, status))
+    });
+    let mut withdrawn = Vec::new();
+    for seq in log.catalog.withdrawals.keys().copied().filter(|seq| log.catalog.is_withdrawn(*seq, known.known)) {
+        let is_within = super::point::written_by(log, seq)?.is_some_and(|(phase, date)| period.has(seq, &phase, date));
+        withdrawn.extend((is_within && commit(seq)?.is_some()).then_some(seq));
+    }
+    Ok(Changes {
+        authors: sides::authors(deeds),
+        sets,
+        examined,
+        withdrawn,
+        hidden,
+        quantities: sieve.quantities(&net(counted)),
+    })
+}
+
+/// With what it has counted, and whether its elements have every name in the filter.
+fn compare(
+    log: &Log,
+    entry: &Entry,
+    events: &Events,
+    sieve: &Sieve<'_>,
+    filter: &Filter,
+    confirmed: &Confirmed,
+) -> (ChangeSet, [Counted; 2], bool) {
+    let (sides, relations, about) = entry.sides(log, events);
+    let both = sides.snapshots.each_ref();
+    let rows = sides.rows(log, relations, confirmed, |element| about.contains(&element.id));
+    let (mut diff, counted) = sieve.narrow(rows, both);
+    sides.find_sources(&mut diff);
+    let knows_names = Names::of(filter, both.iter().flat_map(|side| side.all())).check(filter, "").is_ok();
+    (ChangeSet { diff, ..entry.set.clone() }, counted, knows_names)
+}
