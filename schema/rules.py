@@ -176,7 +176,7 @@ class History:
         self.sightings: dict[str, list[Sighting]] = {}
         self.topics: dict[str, tuple[int, str]] = {}
 
-    def admit(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int]) -> None:
+    def admit(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int | None]) -> None:
         """Check a commit whose events have each passed `check_event`, and take it in."""
         is_first, own = header["seq"] == 1, events
         request = None if is_first else events[0].get("trust", {}).get("submitted", {}).get("request")
@@ -212,15 +212,23 @@ class History:
         self.headers.append(header)
         self.hashes.append(commit)
 
-    def check_files(self, header: Any, events: list[Any], sizes: dict[str, int]) -> None:
+    def check_files(self, header: Any, events: list[Any], sizes: dict[str, int | None]) -> None:
         named = {file for event in events for file in cited(event)}
         rule(sorted(named) == sorted(header["sources"]), "files", "it cites a file twice, or one that no event names")
         for event in events:
             match event:
                 case {"project": {"model_delivered": delivery}}:
-                    rule(delivery["size"] == sizes[delivery["hash"]], "files", "it misstates the size of its file")
+                    rule(
+                        sizes[delivery["hash"]] in (None, delivery["size"]),
+                        "files",
+                        "it misstates the size of its file",
+                    )
                 case {"trust": {"submitted": {"request": {"files": files}}}}:
-                    rule(all(each["size"] == sizes[each["hash"]] for each in files), "files", "it misstates a size")
+                    rule(
+                        all(sizes[each["hash"]] in (None, each["size"]) for each in files),
+                        "files",
+                        "it misstates a size",
+                    )
                 case {"project": {"file_imported": {"kind": "bcf", "file": file}}}:
                     self.archives.add(file["hash"])
                 case {"topic": topic}:

@@ -154,10 +154,14 @@ def is_signed(note: str, key: str) -> bool:
 class Log(History):
     """The commits so far."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.left_out: list[str] = []
+
     def root(self, size: int) -> bytes:
         return tree_root([commit_leaf(commit) for commit in self.hashes[:size]], commit_node)
 
-    def append(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int]) -> None:
+    def append(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int | None]) -> None:
         need(header["seq"] == len(self.headers) + 1, f"it has the number {header['seq']}")
         if self.headers:
             last = self.headers[-1]
@@ -206,11 +210,15 @@ def read_events(bundle: Reader, header: Any) -> list[Any]:
 
 def read_bundle(data: bytes) -> Log:
     need(data.startswith(tuple(map(magic, FORMATS))), "this is not a bundle of a known format")
-    bundle, log, sizes = Reader(memoryview(data)[len(MAGIC) :]), Log(), dict[str, int]()
+    bundle, log, sizes = Reader(memoryview(data)[len(MAGIC) :]), Log(), dict[str, int | None]()
     while not (log.headers and next_is(bundle, b"E")):
         with within(f"commit {len(log.headers) + 1}"):
-            files = []
-            while next_is(bundle, b"F"):
+            files: list[tuple[str, int | None]] = []
+            while next_is(bundle, b"F") or next_is(bundle, b"O"):
+                if next_is(bundle, b"O"):
+                    log.left_out.append(record(bundle, b"O").hex())
+                    files.append((log.left_out[-1], None))
+                    continue
                 hasher, size = blake3(), 0
                 for piece in unpack(record(bundle, b"F"), MAX_FILE):
                     hasher.update(piece)
@@ -234,6 +242,7 @@ def check_bundle(data: bytes, trust: str | None, note: bytes | None, certificate
     log = read_bundle(data)
     name, count = log.headers[0]["log"], len(log.headers)
     report = [f"The bundle is sound: {count} commits of log {name}."]
+    report += [f"It leaves out the file {file}." for file in log.left_out]
     for header, commit in zip(log.headers, log.footprints, strict=True):
         if commit.actor != header["author"]:
             report.append(

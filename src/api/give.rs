@@ -55,7 +55,7 @@ impl Log {
     /// Checks the log, and writes its commits, all or those up to `through`, with their files as one
     /// bundle. Gives the number of commits.
     pub fn export_bundle(&self, through: Option<u64>, output: impl Write) -> Result<u64> {
-        evidence::bundle::export_bundle(self, 0, through, output)
+        evidence::bundle::export_bundle(self, 0, through, &[], output)
     }
 
     /// Fits viewpoints to the model at a view. Each element gets the GlobalId that it has there, and one

@@ -7,10 +7,11 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::audit::audit_chain;
+use super::kept::{Omitted, fitting};
 use super::{Checks, Verification};
 use crate::log::{Chain, Scratch};
 use crate::trust::Audit;
-use crate::trust::bundle::{self, BLOCK, COMMIT, END, FILE, Sink};
+use crate::trust::bundle::{self, BLOCK, COMMIT, END, FILE, OMITTED, Sink};
 use crate::{Error, ErrorKind, Log, Progress, Result};
 
 struct Writer<W> {
@@ -39,6 +40,7 @@ pub(super) fn write(
     chain: &Chain,
     after: u64,
     through: u64,
+    without: &FxHashSet<crate::Hash>,
     progress: &dyn Progress,
     output: impl Write,
 ) -> Result<()> {
@@ -57,6 +59,10 @@ pub(super) fn write(
             };
             if std::mem::replace(&mut current, commit.seq()) != commit.seq() {
                 for hash in commit.header.sources.iter().filter(|hash| written.insert(**hash)) {
+                    if without.contains(hash) {
+                        writer.record(OMITTED, &hash.0)?;
+                        continue;
+                    }
                     let bytes = chain.folder.sources().read(hash).map_err(|error| error.in_commit(commit.seq()))?;
                     writer.record(FILE, &zstd::bulk::compress(&bytes, 3).map_err(unwritable)?)?;
                 }
@@ -70,12 +76,19 @@ pub(super) fn write(
     writer.output.flush().map_err(unwritable)
 }
 
-pub(crate) fn export_bundle(log: &Log, after: u64, through: Option<u64>, output: impl Write) -> Result<u64> {
+/// `without` names the kept files to leave out.
+pub(crate) fn export_bundle(
+    log: &Log,
+    after: u64,
+    through: Option<u64>,
+    without: &[String],
+    output: impl Write,
+) -> Result<u64> {
     let through = audit_chain(&log.chain, &*log.progress)?.audit.len().min(through.unwrap_or(u64::MAX));
     if through == 0 {
         return Err(Error::input("no commit had been recorded by then"));
     }
-    write(&log.chain, after.min(through), through, &*log.progress, output).map(|()| through)
+    write(&log.chain, after.min(through), through, &fitting(log, without)?, &*log.progress, output).map(|()| through)
 }
 
 /// A file that reports how much of it has been read.
@@ -105,8 +118,8 @@ pub(super) fn read(path: &Path, audit: &mut Audit, sink: &mut impl Sink, progres
 
 /// Checks a bundle as [`verify_log`](crate::verify_log) checks a log. It writes nothing, but for a temporary copy if the check is deep.
 pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
-    let mut audit = Audit::default();
-    match read(path.as_ref(), &mut audit, &mut (), &*checks.options.progress) {
+    let (mut audit, mut omitted) = (Audit::default(), Omitted::default());
+    match read(path.as_ref(), &mut audit, &mut omitted, &*checks.options.progress) {
         Err(error) if error.kind() != ErrorKind::Damaged => Err(error),
         Ok(()) if checks.is_deep => {
             let scratch = Scratch::new(&std::env::temp_dir(), "phaselog-")
@@ -118,6 +131,10 @@ pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verifica
             }
             checks.deep_verdict(&audit, Log::open_with(&copy, &checks.options)?)
         }
-        outcome => Ok(checks.verdict(&audit, outcome.err().into_iter().collect())),
+        outcome => {
+            let mut verdict = checks.verdict(&audit, outcome.err().into_iter().collect());
+            verdict.add_left_out(omitted.files());
+            Ok(verdict)
+        }
     }
 }

@@ -8,6 +8,8 @@ mod deep;
 mod follow;
 #[cfg(test)]
 mod forgeries;
+pub(crate) mod kept;
+pub(crate) mod pack;
 pub(crate) mod proof;
 mod replica;
 pub(crate) mod stamping;
@@ -22,6 +24,7 @@ pub(crate) use audit::audit_chain;
 pub use bundle::verify_bundle;
 pub use checks::Checks;
 pub use follow::{Keeper, follow, followed};
+pub use pack::verify_pack;
 pub use proof::verify_proof;
 pub use replica::{Cloned, clone_bundle};
 pub use stamping::TimestampRequest;

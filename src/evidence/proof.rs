@@ -1,14 +1,16 @@
 //! Making a proof of one event, and checking one in a file.
 
+use std::collections::hash_map::Entry;
 use std::fmt::Write;
 use std::path::Path;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
+use rustc_hash::FxHashMap;
 
 use super::{Checks, Stamp, Verification};
 use crate::evidence::checkpoint::audited_checkpoint;
-use crate::log::{Chain, Key, disk};
+use crate::log::{Key, disk};
 use crate::model::{Event, Hash, PublicKey, TrustEvent};
 use crate::projection::IndexKey;
 use crate::query::lookup::events_that_identify;
@@ -32,29 +34,83 @@ fn in_ascii(json: &str) -> String {
     ascii
 }
 
-impl Inclusion {
-    fn of(chain: &Chain, commits: &[Hash], position: Position) -> Result<Self> {
-        let commit = chain.commit(position.seq.into())?;
-        let (number, within) =
-            (u64::from(position.index) / BLOCK_EVENTS, (u64::from(position.index) % BLOCK_EVENTS) as usize);
-        let roots = (0..commit.block_count())
-            .map(|number| Ok(chain.block(&commit, number)?.root()))
-            .collect::<Result<Vec<Node>>>()?;
+/// Makes proofs under one checkpoint, for which it checks the whole log.
+pub(crate) struct Prover<'a> {
+    log: &'a Log,
+    checks: &'a Checks,
+    key: PublicKey,
+    audit: Audit,
+    commits: Vec<Hash>,
+    pub checkpoint: String,
+    /// Of the blocks of each commit that a proof has needed.
+    roots: FxHashMap<u64, Vec<Node>>,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(log: &'a Log, key: &Key, checks: &'a Checks) -> Result<Self> {
+        let (audit, checkpoint) = audited_checkpoint(log, key)?;
+        Ok(Self {
+            log,
+            checks,
+            key: key.public(),
+            commits: audit.hashes(),
+            audit,
+            checkpoint,
+            roots: FxHashMap::default(),
+        })
+    }
+
+    fn inclusion(&mut self, position: Position) -> Result<Inclusion> {
+        let (chain, index) = (&self.log.chain, u64::from(position.index));
+        let (commit, number, within) =
+            (chain.commit(position.seq.into())?, index / BLOCK_EVENTS, (index % BLOCK_EVENTS) as usize);
+        let roots = match self.roots.entry(commit.seq()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(
+                (0..commit.block_count())
+                    .map(|number| Ok(chain.block(&commit, number)?.root()))
+                    .collect::<Result<_>>()?,
+            ),
+        };
         let block = chain.block(&commit, number)?;
         let event = block.events().nth(within).and_then(|(_, bytes)| Event::decode(bytes).ok());
         let siblings = merkle::path(&block.leaves(), within, join_events).into_iter().chain(merkle::path(
-            &roots,
+            roots,
             number as usize,
             join_events,
         ));
-        Ok(Self {
+        Ok(Inclusion {
             event: event.ok_or_else(|| Error::damaged("an event cannot be read").in_commit(commit.seq()))?,
             index: position.index,
             signature: BASE64.encode(commit.signature),
             event_path: siblings.map(Hash).collect(),
-            commit_path: Checkpoint::path(commits, commit.seq()),
+            commit_path: Checkpoint::path(&self.commits, commit.seq()),
             commit: commit.header,
         })
+    }
+
+    /// The proof of an event, and its text.
+    pub fn prove(&mut self, position: Position) -> Result<(Proof, String)> {
+        let (log, fact) = (self.log, self.inclusion(position)?);
+        let mut context = events_that_identify(log, &fact.event, position)?;
+        let Earlier { author, actor, .. } = self.audit.commits[position.seq as usize - 1];
+        context.extend(enrolment(log, &fact.commit, &author)?);
+        if self.audit.submissions.values().any(|seq| *seq == fact.commit.seq) {
+            context.extend(enrolment(log, &fact.commit, &actor)?.filter(|_| actor != author));
+            context.push(Position { index: 0, ..position });
+        }
+        context.retain(|other| *other != position);
+        let context: Vec<_> = context.into_iter().map(|other| self.inclusion(other)).collect::<Result<_>>()?;
+        let timestamp = earliest_stamp(&self.audit, &self.commits, &fact.commit, self.checks);
+        let format = proof::format_of(&fact, &context);
+        let proof =
+            Proof { format, fact, context, checkpoint: self.checkpoint.clone(), checkpoint_key: self.key, timestamp };
+        let text =
+            in_ascii(&serde_json::to_string_pretty(&proof).map_err(|cause| Error::input(cause.to_string()))?) + "\n";
+        match proof::judge(&text, &Anchors::default())?.problems.pop() {
+            Some(problem) => Err(Error::input(format!("no proof can be made of this event: {problem}"))),
+            None => Ok((proof, text)),
+        }
     }
 }
 
@@ -64,26 +120,20 @@ pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Resul
 }
 
 pub(crate) fn prove_at(log: &Log, position: Position, key: &Key, checks: &Checks) -> Result<(String, bool)> {
-    let (audit, checkpoint) = audited_checkpoint(log, key)?;
-    let commits = audit.hashes();
-    let fact = Inclusion::of(&log.chain, &commits, position)?;
-    let mut context = events_that_identify(log, &fact.event, position)?;
-    let Earlier { author, actor, .. } = audit.commits[position.seq as usize - 1];
-    context.extend(enrolment(log, &fact.commit, &author)?);
-    if audit.submissions.values().any(|seq| *seq == fact.commit.seq) {
-        context.extend(enrolment(log, &fact.commit, &actor)?.filter(|_| actor != author));
-        context.push(Position { index: 0, ..position });
-    }
-    context.retain(|other| *other != position);
-    let context: Vec<_> =
-        context.into_iter().map(|other| Inclusion::of(&log.chain, &commits, other)).collect::<Result<_>>()?;
-    let timestamp = earliest_stamp(&audit, &commits, &fact.commit, checks);
-    let format = proof::format_of(&fact, &context);
-    let proof = Proof { format, fact, context, checkpoint, checkpoint_key: key.public(), timestamp };
-    let text = in_ascii(&serde_json::to_string_pretty(&proof).map_err(|cause| Error::input(cause.to_string()))?) + "\n";
-    proof::judge(&text, &Anchors::default())?.problems.pop().map_or(Ok((text, proof.timestamp.is_some())), |problem| {
-        Err(Error::input(format!("no proof can be made of this event: {problem}")))
-    })
+    Prover::new(log, key, checks)?.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
+}
+
+/// The events whose hashes pass a test, in the order of the log.
+pub(crate) fn events_where(log: &Log, passes: impl Fn(&Hash) -> bool + Sync) -> Result<Vec<(Position, Hash)>> {
+    let mut found = Vec::new();
+    let search = |_: &Commit, block: crate::trust::Block| {
+        Ok(block.events().map(|(at, bytes)| (at, event_hash(at, bytes))).filter(|(_, hash)| passes(hash)).collect())
+    };
+    log.chain.for_each_block(u64::MAX, &*log.progress, search, |_, positions: Vec<(Position, Hash)>| {
+        found.extend(positions);
+        Ok(())
+    })?;
+    Ok(found)
 }
 
 fn locate_event(log: &Log, words: &str) -> Result<Position> {
@@ -103,18 +153,7 @@ fn locate_event(log: &Log, words: &str) -> Result<Position> {
         )
         .or_use("history", hint));
     }
-    let mut found = Vec::new();
-    let search = |_: &Commit, block: crate::trust::Block| {
-        Ok(block
-            .events()
-            .map(|(at, bytes)| (at, event_hash(at, bytes)))
-            .filter(|(_, hash)| (first..=last).contains(hash))
-            .collect())
-    };
-    log.chain.for_each_block(u64::MAX, &*log.progress, search, |_, positions: Vec<(Position, Hash)>| {
-        found.extend(positions);
-        Ok(())
-    })?;
+    let found = events_where(log, |hash| (first..=last).contains(hash))?;
     match found[..] {
         [(only, _)] => Ok(only),
         [] => Err(Error::not_found(Subject::Event, format!("no event has a hash that starts with {digits}"))

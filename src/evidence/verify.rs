@@ -128,7 +128,7 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
         .filter(|(hash, _)| chain.folder.sources().read(hash).is_err())
         .map(|(_, seq)| seq - 1);
     let sound = lost.chain([inspection.audit.len()]).min().filter(|sound| *sound > 0).ok_or_else(nothing)?;
-    bundle::write(chain, 0, sound, &*options.progress, output)?;
+    bundle::write(chain, 0, sound, &Default::default(), &*options.progress, output)?;
     Ok(sound)
 }
 

@@ -53,7 +53,28 @@ impl<'a> Archive<'a> {
         self.members.binary_search_by_key(&at, |(at, _)| *at).map_or("", |found| &self.members[found].1)
     }
 
-    fn unpack(&mut self, at: usize, into: &mut impl io::Write) -> Result<()> {
+    /// As the archive states it.
+    pub fn size(&mut self, at: usize) -> u64 {
+        self.zip.by_index_raw(at).map_or(u64::MAX, |member| member.size())
+    }
+
+    /// Whether the directory in its bytes has more entries than are listed here, where the last of each name stands for all.
+    pub fn hides_namesakes(&self, bytes: &[u8]) -> bool {
+        let (mut at, mut entries) = (self.zip.central_directory_start() as usize, 0);
+        while let Some(entry) =
+            bytes.get(at..).and_then(|rest| rest.get(..46)).filter(|it| it.starts_with(b"PK\x01\x02"))
+        {
+            at += 46
+                + [28, 30, 32]
+                    .map(|field| usize::from(u16::from_le_bytes([entry[field], entry[field + 1]])))
+                    .iter()
+                    .sum::<usize>();
+            entries += 1;
+        }
+        entries != self.zip.len()
+    }
+
+    pub fn unpack(&mut self, at: usize, into: &mut impl io::Write) -> Result<()> {
         let name = self.name(at).to_owned();
         let broken = |cause: &dyn std::fmt::Display| Error::input(format!("{name} cannot be unzipped: {cause}"));
         let member = self.zip.by_index(at).map_err(|cause| broken(&cause))?;

@@ -11,6 +11,7 @@ use ssh_key::{Algorithm, LineEnding, PrivateKey};
 
 use super::disk;
 use crate::model::{PublicKey, Request};
+use crate::trust::pack::Contents;
 use crate::trust::{Checkpoint, Commit, Header, Signature};
 use crate::{Error, Result};
 
@@ -84,6 +85,10 @@ impl Key {
 
     pub(crate) fn sign_checkpoint(&self, checkpoint: &Checkpoint) -> String {
         checkpoint.note(&self.public(), &self.sign(checkpoint.text().as_bytes()))
+    }
+
+    pub(crate) fn sign_contents(&self, contents: &Contents) -> String {
+        BASE64.encode(self.sign(contents.text().as_bytes())) + "\n"
     }
 
     pub(crate) fn sign_request(&self, request: &Request) -> Signature {

@@ -10,6 +10,7 @@ use crate::model::{Hash, MAX_SOURCE};
 use crate::{Error, ErrorKind, Result};
 
 pub const FILE: u8 = b'F';
+pub const OMITTED: u8 = b'O';
 pub const COMMIT: u8 = b'C';
 pub const BLOCK: u8 = b'B';
 pub const END: u8 = b'E';
@@ -24,6 +25,12 @@ pub trait Sink: Observer {
     /// A file, before the commit that cites it. `unpack` gives its bytes.
     fn file(&mut self, _hash: Hash, _unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
         Ok(())
+    }
+
+    /// A file that is left out, before the commit that cites it.
+    fn omitted(&mut self, _hash: Hash) -> Result<()> {
+        Err(Error::input("this bundle leaves out kept files, so it can be verified, but no log can be made of it")
+            .with_hint("ask for a whole one"))
     }
 
     /// A block of a commit that has not been judged yet.
@@ -64,7 +71,7 @@ impl<R: Read> Records<R> {
             FILE => MAX_SOURCE + (MAX_SOURCE >> 6),
             BLOCK => 260 << 20,
             COMMIT => 1 << 16,
-            END => 32,
+            END | OMITTED => 32,
             _ => return Err(broken(start, "no record starts here")),
         };
         if length > limit {
@@ -114,17 +121,25 @@ fn read_records(records: &mut Records<impl Read>, format: u32, audit: &mut Audit
                 let (mut hasher, mut bytes) = (blake3::Hasher::new(), Vec::new());
                 let size = unpack(&mut hasher)?;
                 let hash = Hash(hasher.finalize().into());
-                if size > MAX_SOURCE || audit.sources.contains_key(&hash) || sizes.insert(hash, size).is_some() {
+                if size > MAX_SOURCE || audit.sources.contains_key(&hash) || !waiting.insert(hash) {
                     return Err(broken(start, "this file is too large, or has come before"));
                 }
-                waiting.insert(hash);
+                sizes.insert(hash, size);
                 sink.file(hash, move || unpack(&mut bytes).map(|_| bytes))?;
+            }
+            (OMITTED, bytes) if waiting.len() < MAX_SOURCES => {
+                let hash = bytes
+                    .try_into()
+                    .map(Hash)
+                    .ok()
+                    .filter(|hash| !audit.sources.contains_key(hash) && waiting.insert(*hash));
+                sink.omitted(hash.ok_or_else(|| broken(start, "this names no file, or one that has come before"))?)?;
             }
             (COMMIT, bytes) => {
                 let commit = Commit::from_bytes(&bytes)?;
                 commit.check_link(audit.last.as_ref())?;
                 let cited = &commit.header.sources;
-                if !cited.iter().all(|hash| sizes.contains_key(hash) || audit.sources.contains_key(hash))
+                if !cited.iter().all(|hash| waiting.contains(hash) || audit.sources.contains_key(hash))
                     || waiting.drain().any(|hash| !cited.contains(&hash))
                 {
                     return Err(broken(start, "the files before this commit are not those that it cites"));

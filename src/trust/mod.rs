@@ -9,7 +9,7 @@
 //! | `audit` | One commit after another |
 //! | `rules` | What a commit must keep to, in order to count |
 //! | `checkpoint`, `note`, `timestamp` | What other parties keep, and what an authority states |
-//! | `bundle`, `proof`, `submission` | The files that are handed over |
+//! | `bundle`, `proof`, `pack`, `submission` | The files that are handed over |
 //! | `verdict`, `outcome` | What all of that shows, and what it does not |
 
 mod audit;
@@ -20,6 +20,7 @@ mod commit;
 pub(crate) mod merkle;
 mod note;
 mod outcome;
+pub(crate) mod pack;
 pub(crate) mod proof;
 pub(crate) mod rules;
 mod signature;

@@ -2,7 +2,7 @@
 
 use super::Stamp;
 use crate::Error;
-use crate::model::Hash;
+use crate::model::{Document, Hash};
 
 /// The outcome of checking a log, a bundle or a proof.
 #[derive(Debug, Clone, Default)]
@@ -35,6 +35,8 @@ pub struct Verification {
     pub checkpoints: Vec<u64>,
     /// What came of reading the kept files again, if that was asked for and the rest is sound.
     pub deep: Option<Rereading>,
+    /// The kept files that a bundle leaves out.
+    pub left_out: Vec<Document>,
 }
 
 /// The deliveries that were read again. One whose events are not what its file says is a problem, and in neither list.
@@ -101,6 +103,10 @@ pub enum Gap {
     Identity,
     /// A sender signed a request, and the events that were made of it are the keeper's word.
     Submissions,
+    /// A bundle lacks some of the files that its commits cite.
+    FilesLeftOut,
+    /// The report in a pack is its signer's reading of the log.
+    Reading,
 }
 
 impl Verification {
@@ -147,6 +153,20 @@ impl Verification {
             self.leave_open(Gap::NotJudged, format!("That all events of {commits} are what the file says: {reason}."));
         }
         self.deep = Some(found);
+    }
+
+    pub(crate) fn add_left_out(&mut self, files: Vec<Document>) {
+        if !files.is_empty() {
+            let names = Vec::from_iter(files.iter().map(|file| format!("{} ({})", file.name, file.hash.short())));
+            self.leave_open(
+                Gap::FilesLeftOut,
+                format!(
+                    "What is in the files that are left out, of which the commits fix only the hashes: {}.",
+                    names.join(", ")
+                ),
+            );
+        }
+        self.left_out = files;
     }
 
     pub(super) fn leave_open(&mut self, gap: Gap, words: impl Into<String>) {

@@ -90,7 +90,7 @@ fn same_json(a: &serde_json::Value, b: &serde_json::Value) -> bool {
     }
 }
 
-fn parse(text: &str) -> Result<Proof> {
+pub(super) fn parse(text: &str) -> Result<Proof> {
     let unreadable = |cause: serde_json::Error| Error::refuted(format!("this is not a whole proof: {cause}"));
     let written: serde_json::Value = serde_json::from_str(text).map_err(unreadable)?;
     match written["format"].as_str().and_then(|format| format.strip_prefix(FORMAT_PREFIX)?.parse::<u32>().ok()) {

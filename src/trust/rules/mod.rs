@@ -33,6 +33,7 @@ use rustc_hash::FxHashSet;
 pub(crate) use self::catalog::{Catalog, Delivered, PhaseRecord};
 pub(crate) use self::event::{check_property_name, check_step};
 pub(crate) use self::identity::Sighting;
+pub(crate) use self::limits::fits;
 pub(crate) use self::names::{IDENTITY_NAMES, checked_name};
 pub(crate) use self::outline::Outline;
 pub(crate) use self::points::HASH_DIGITS;

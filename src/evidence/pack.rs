@@ -1,0 +1,97 @@
+//! Writing the zip of a pack with its signed list, and checking one in a file.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use super::{Checks, Verification};
+use crate::formats::archive::{Archive, Packer};
+use crate::log::disk;
+use crate::trust::pack::{Contents, LIST, SIGNATURE};
+use crate::{Error, ErrorKind, Hash, Key, Result};
+
+const MAX_PACK: u64 = 4 << 30;
+const MAX_UNPACKED: u64 = 32 << 30;
+/// Of a member that is read, and not only hashed.
+const MAX_TEXT: usize = 256 << 20;
+
+pub(crate) struct PackWriter<'a> {
+    zip: Packer,
+    contents: Contents,
+    key: &'a Key,
+}
+
+impl<'a> PackWriter<'a> {
+    pub fn new(key: &'a Key) -> Self {
+        Self { zip: Packer::new(), contents: Contents { key: key.public(), members: BTreeMap::new() }, key }
+    }
+
+    pub fn add(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        self.contents.members.insert(name.into(), Hash(Sha256::digest(&content).into()));
+        self.zip.add(name, content.as_ref())
+    }
+
+    pub fn finish(mut self, out: &mut dyn Write) -> Result<()> {
+        self.zip.add(LIST, self.contents.text().as_bytes())?;
+        self.zip.add(SIGNATURE, self.key.sign_contents(&self.contents).as_bytes())?;
+        self.zip.finish(out)
+    }
+}
+
+#[derive(Default)]
+struct Digests(Sha256, blake3::Hasher);
+
+impl Write for Digests {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.update(bytes);
+        self.1.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn text(zip: &mut Archive<'_>, places: &BTreeMap<String, usize>, name: &str) -> Result<String> {
+    let at = *places.get(name).ok_or_else(|| Error::refuted(format!("{name} is missing")))?;
+    if zip.size(at) > MAX_TEXT as u64 {
+        return Err(Error::refuted(format!("{name} is larger than any that a pack has")));
+    }
+    String::from_utf8(zip.read(at)?).map_err(|_| Error::refuted(format!("{name} is not the text that was signed")))
+}
+
+fn judge(bytes: &[u8], checks: &Checks) -> Result<Verification> {
+    let mut zip = Archive::open(bytes, MAX_UNPACKED)?;
+    let places = BTreeMap::from_iter(zip.members().map(|(at, name)| (name.to_owned(), at)));
+    // One program would show the first of two namesakes, and another check the second.
+    if places.len() != zip.members().count() || zip.hides_namesakes(bytes) {
+        return Err(Error::refuted("two of its members have one name"));
+    }
+    let contents = Contents::read(&text(&mut zip, &places, LIST)?, &text(&mut zip, &places, SIGNATURE)?)?;
+    let mut found = BTreeMap::new();
+    for (name, at) in places.iter().filter(|(name, _)| ![LIST, SIGNATURE].contains(&name.as_str())) {
+        let mut digests = Digests::default();
+        contents.members.contains_key(name).then(|| zip.unpack(*at, &mut digests)).transpose()?;
+        found.insert(name.clone(), [Hash(digests.0.finalize().into()), Hash(digests.1.finalize().into())]);
+    }
+    contents.judge(&found, |name| text(&mut zip, &places, name), &checks.anchors)
+}
+
+/// Checks a pack, with no log. It is anchored only if a trusted key signed the pack itself.
+pub fn verify_pack(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
+    let path = path.as_ref();
+    if !checks.anchors.notes.is_empty() {
+        return Err(Error::input("a pack holds its own checkpoint, and cannot be checked against another"));
+    }
+    let mut verdict = match judge(&disk::read(path, MAX_PACK)?, checks) {
+        Err(error) if error.kind() == ErrorKind::Format => return Err(error.within(path.display())),
+        Err(error) => Verification { problems: vec![error.of_kind(ErrorKind::Refuted)], ..Verification::default() },
+        Ok(verdict) => verdict,
+    };
+    if let Some(first) = verdict.problems.first_mut().filter(|it| it.hint().is_none()) {
+        *first = first.clone().with_hint("do not rely on this pack; ask for it again");
+    }
+    Ok(verdict)
+}
