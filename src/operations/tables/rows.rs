@@ -1,0 +1,104 @@
+//! The rows of changes and of states, which reports carry too. Numbers are in SI units.
+
+use super::Sink;
+use crate::model::PRESENT;
+use crate::operations::findings::{Findings, Sources};
+use crate::render::cell::Cell;
+use crate::render::csv;
+use crate::render::words::{joined, not_compared};
+use crate::{Change, CommitInfo, History, Result, StateRecord, Status, Value};
+
+pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
+    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones";
+pub const STATES: &str = "element class name state text value_text value_number. unit deleted? is_current? phase \
+    by by_strength effective_at@ recorded_at@ commit# event";
+
+/// As text, and as a number if it is one.
+fn value(value: Option<&Value>) -> [Cell; 2] {
+    [Cell::text(value.map(|_| csv::value(value))), Cell::number(value.and_then(Value::number))]
+}
+
+fn author(commit: Option<&CommitInfo>) -> [Cell; 2] {
+    [Cell::text(commit.map(|it| it.by().0)), Cell::text(commit.map(|it| it.by().1))]
+}
+
+/// A row for each change, and for each element that came or went.
+pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put: &mut Sink<'_>) -> Result<()> {
+    for (set, row) in [false, true].into_iter().flat_map(|is_context| findings.rows(is_context)) {
+        let presence = (row.status != Status::Changed && row.changes.is_empty()).then_some((PRESENT, None, None));
+        let open = not_compared(row).map(|why| ("not_read", None, Some(why)));
+        for (state, change, why) in
+            row.changes.iter().map(|it| (it.state_name(), Some(it), None)).chain(presence).chain(open)
+        {
+            let change: Option<&Change> = change;
+            let said = row.said(state)[1].and_then(|said| Some((said.date, sources.get(said)?)));
+            let (commit, event) = (set.map(|it| &*it.commit).or(said.map(|it| &**it.1.0)), said.map(|it| it.1.1));
+            let approved = event
+                .and_then(|event| sources.cover.at(event, state))
+                .into_iter()
+                .flatten()
+                .filter(|it| it.is_approved());
+            let (from, to) = (change.and_then(|it| it.from.as_ref()), change.and_then(|it| it.to.as_ref()));
+            let ([from_text, from_number], [to_text, to_number]) = (value(from), value(to));
+            let [by, by_strength] = author(commit);
+            put(vec![
+                Cell::text(Some(row.id)),
+                Cell::text(row.to_global_id.as_ref().or(row.from_global_id.as_ref())),
+                Cell::text(Some(&row.class)),
+                Cell::text(row.name.as_ref()),
+                Cell::text(row.model.as_ref()),
+                Cell::text(Some(row.outcome().name())),
+                Cell::text(change.map(|it| it.kind.name()).or(why.map(|it| it.0))),
+                Cell::text(change.map(|it| &it.name)),
+                Cell::text(change.map(|it| &*it.text).or(why.map(|it| it.1))),
+                from_text,
+                to_text,
+                from_number,
+                to_number,
+                Cell::text(csv::unit(to).or(csv::unit(from))),
+                by,
+                by_strength,
+                Cell::time(set.map(|it| it.effective_at).or(said.map(|it| it.0))),
+                Cell::time(commit.map(|it| it.recorded_at)),
+                Cell::whole(commit.map(|it| it.seq)),
+                Cell::whole(set.and_then(|it| it.previous)),
+                Cell::text(event),
+                Cell::text(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
+            ])?;
+        }
+    }
+    Ok(())
+}
+
+pub(in crate::operations) fn states(history: &History, put: &mut Sink<'_>) -> Result<()> {
+    let (element, now) = (&history.element, history.phases.last());
+    let row = |it: &StateRecord| {
+        let (from, [text, number]) = (&it.provenance, value(it.value.as_ref()));
+        let [by, by_strength] = author(Some(&from.commit));
+        // An element that is there has one state that says so, however often it was delivered since.
+        let holding = now.and_then(|phase| phase.event(&it.name));
+        let is_identity = crate::query::IDENTITY_NAMES.contains(&&*it.name);
+        let is_last =
+            || history.states.iter().rfind(|other| other.name == it.name).is_some_and(|last| std::ptr::eq(last, it));
+        vec![
+            Cell::text(Some(element.id)),
+            Cell::text(Some(&element.class)),
+            Cell::text(element.name.as_ref()),
+            Cell::text(Some(&it.name)),
+            Cell::text(Some(&it.text)),
+            text,
+            number,
+            Cell::text(csv::unit(it.value.as_ref())),
+            Cell::Flag(it.value.is_none()),
+            Cell::Flag(if is_identity { holding.is_some() && is_last() } else { holding == Some(from.event) }),
+            Cell::text(Some(&from.phase)),
+            by,
+            by_strength,
+            Cell::Time(from.effective_at),
+            Cell::Time(from.commit.recorded_at),
+            Cell::whole(Some(from.commit.seq)),
+            Cell::text(Some(from.event)),
+        ]
+    };
+    history.states.iter().map(row).try_for_each(put)
+}

@@ -1,0 +1,109 @@
+//! Each table of an export, with the elements that its request is about.
+
+use super::{Sink, rows};
+use crate::model::six_digits;
+use crate::operations::ask::{ElementList, Elements};
+use crate::operations::findings::{Findings, Sources};
+use crate::operations::give::{Export, Table};
+use crate::operations::{Inquiry, Narrowing, Question};
+use crate::query::quantities::Surveyor;
+use crate::query::sweep::sweep;
+use crate::render::cell::Cell;
+use crate::render::words::{joined, standing_of};
+use crate::{AuditFilter, Floors, Result};
+
+const ELEMENTS: &str = "element global_id class name tag type model container floor whole materials \
+    length_m. length_basis area_m2. area_basis volume_m3. volume_basis min_x. min_y. min_z. max_x. max_y. max_z.";
+const COMMITS: &str = "commit# hash by by_strength signer effective_at@ recorded_at@ summary reason events# \
+    file file_hash model phase code approved_by standing";
+
+pub(super) fn columns(table: Table) -> &'static str {
+    match table {
+        Table::Elements => ELEMENTS,
+        Table::States => rows::STATES,
+        Table::Changes => rows::CHANGES,
+        Table::Commits => COMMITS,
+    }
+}
+
+/// Those that the request is about, of which it narrows only the elements.
+fn chosen(inquiry: &mut Inquiry<'_>, scope: &Export) -> Result<(ElementList, bool)> {
+    let Narrowing { class, model, container, floor, near, distance, within, .. } = scope.only.clone();
+    let all = Elements {
+        at: scope.at.clone().or(scope.until.clone()),
+        known_at: scope.known_at.clone(),
+        ..Elements::default()
+    };
+    let question = Elements { class, model, container, floor, near, distance, within, ..all.clone() };
+    Ok((question.content(inquiry)?, question != all))
+}
+
+fn elements(list: &ElementList, put: &mut Sink<'_>) -> Result<()> {
+    let (snapshot, mut surveyor) = (&*list.snapshot, Surveyor::default());
+    let floors = Floors::of(&[snapshot]);
+    let physical =
+        snapshot.all().iter().filter(|it| !it.parts.is_empty() && !crate::formats::ifc::is_spatial(&it.class));
+    let wholes = rustc_hash::FxHashMap::from_iter(physical.flat_map(|it| it.parts.iter().map(|part| (*part, it.id))));
+    list.elements.iter().try_for_each(|it| {
+        let mut cells = vec![Cell::text(Some(it.id)), Cell::text(it.global_id.as_ref()), Cell::text(Some(&it.class))];
+        cells.extend([&it.name, &it.tag, &it.type_name, &it.model].map(|text| Cell::text(text.as_ref())));
+        cells.extend([
+            Cell::text(it.container.map(|id| snapshot.label(id))),
+            Cell::text(floors.place_of(snapshot, it).map(|place| &floors.all()[place].name)),
+            Cell::text(wholes.get(&it.id)),
+            Cell::text(it.materials.first().map(|_| joined(&it.materials, "; "))),
+        ]);
+        for figure in surveyor.figures(it) {
+            let basis = figure.map(|(_, is_measured)| if is_measured { "measured" } else { "stated" });
+            cells.extend([Cell::number(figure.map(|it| six_digits(it.0))), Cell::text(basis)]);
+        }
+        cells.extend((0..6).map(|side| Cell::number(it.bounds().map(|bounds| bounds[side]))));
+        put(cells)
+    })
+}
+
+fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<()> {
+    inquiry.log.commits(None, scope.known_at.as_deref(), &AuditFilter::default())?.iter().try_for_each(|it| {
+        let (file, delivery) = (it.source.as_ref(), it.delivery.as_ref());
+        let some = |text: String| Cell::text(Some(text).filter(|text| !text.is_empty()));
+        put(vec![
+            Cell::whole(Some(it.seq)),
+            Cell::text(Some(it.hash)),
+            Cell::text(Some(it.by().0)),
+            Cell::text(Some(it.by().1)),
+            Cell::text(Some(it.actor())),
+            Cell::Time(it.effective_at),
+            Cell::Time(it.recorded_at),
+            some(it.summary.clone()),
+            some(it.message.clone()),
+            Cell::whole(Some(it.events)),
+            Cell::text(file.map(|it| &it.name)),
+            Cell::text(file.map(|it| it.hash)),
+            Cell::text(delivery.map(|it| &it.model)),
+            Cell::text(delivery.map(|it| &it.phase)),
+            Cell::text(it.code.as_ref()),
+            some(joined(&it.approvers, "; ")),
+            some(standing_of(it)),
+        ])
+    })
+}
+
+pub(super) fn fill(inquiry: &mut Inquiry<'_>, scope: &Export, table: Table, put: &mut Sink<'_>) -> Result<()> {
+    let log = inquiry.log;
+    match table {
+        Table::Elements => elements(&chosen(inquiry, scope)?.0, put),
+        Table::Commits => commits(inquiry, scope, put),
+        Table::States => {
+            let is_narrowed = scope.only != Narrowing::default();
+            let chosen = is_narrowed.then(|| chosen(inquiry, scope)).transpose()?.filter(|it| it.1);
+            let only = chosen.map(|(list, _)| list.elements.iter().map(|it| it.id).collect());
+            let view = inquiry.view(scope.at.as_ref().or(scope.until.as_ref()), scope.known_at.as_ref())?;
+            sweep(log, &view, only.as_ref(), |history, _| rows::states(history, put))
+        }
+        Table::Changes => {
+            let findings = Findings::of(inquiry, scope, scope.only.clone(), true)?;
+            crate::render::totals::hidden(findings.totals().1).into_iter().for_each(|words| inquiry.note(words));
+            rows::changes(&findings, &Sources::of(log, &findings, &log.view(None, scope.known_at.as_deref())?)?, put)
+        }
+    }
+}
