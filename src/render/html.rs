@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use super::escape::escape_controls_but;
 use super::history::Entry;
 use super::words::{count, joined};
-use crate::{ChangeKind, CommitInfo, Hash, History, PhaseState, Presence, Timestamp};
+use crate::{CommitInfo, Hash, History, Milestone, PhaseState, Presence, Timestamp};
 
 pub const STYLE: &str = include_str!("style.css");
 
@@ -34,7 +34,11 @@ const FOLDED_FROM: usize = 24;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
     Report,
-    Page { proofs: bool },
+    /// A report beside its proofs.
+    Pack,
+    Page {
+        proofs: bool,
+    },
 }
 
 pub fn finish(page: Markup) -> String {
@@ -55,11 +59,6 @@ pub fn picture_type(bytes: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// The name under which a history has the state that a change is about.
-pub fn state_name(change: &crate::Change) -> &str {
-    if matches!(change.kind, ChangeKind::Placement | ChangeKind::Shape) { "geometry" } else { &change.name }
-}
-
 /// A long `Set.Name` may break after its dot.
 pub fn breakable(text: &str) -> Markup {
     let pieces = Vec::from_iter(text.split_inclusive('.'));
@@ -76,14 +75,18 @@ pub fn table(headings: &[&str], rows: Markup) -> Markup {
 }
 
 impl Medium {
+    fn is_page(self) -> bool {
+        matches!(self, Self::Page { .. })
+    }
+
     pub fn commit(self, seq: u64) -> Markup {
-        let target = if self == Self::Report { "#commit-" } else { "/commits/" };
+        let target = if self.is_page() { "/commits/" } else { "#commit-" };
         html! { a href={ (target) (seq) } { "@" (seq) } }
     }
 
     pub fn event(self, event: Hash) -> Markup {
         html! {
-            code { (event.short()) }
+            @if self == Self::Pack { a href=(crate::trust::pack::proof_name(event)) { code { (event.short()) } } } @else { code { (event.short()) } }
             @if self == (Self::Page { proofs: true }) {
                 " " a href={ "/proofs/" (event) } download aria-label={ "Proof of the event " (event.short()) } { "Proof" }
             }
@@ -91,6 +94,11 @@ impl Medium {
     }
 
     pub fn entry(self, entry: &Entry<'_>) -> Markup {
+        self.entry_with(entry, |_| html! {})
+    }
+
+    /// `beside` gives what stands below the event of a fact.
+    pub fn entry_with(self, entry: &Entry<'_>, beside: impl Fn(&super::history::Fact<'_>) -> Markup) -> Markup {
         let commit = entry.commit;
         html! {
             article.entry {
@@ -103,7 +111,7 @@ impl Medium {
                     @if !commit.message.is_empty() { ": “" (commit.message) "”" }
                 }
                 table.facts { tbody { @for fact in &entry.facts {
-                    tr { th scope="row" { @if fact.name.contains('.') { (breakable(&fact.name)) } @else { (fact.name.replace('_', " ")) } } td { (fact.text) @for file in fact.documents.iter().filter(|_| self != Self::Report) { " " (download(&file.name, file.hash)) } } td.event { (self.event(fact.event)) } }
+                    tr { th scope="row" { @if fact.name.contains('.') { (breakable(&fact.name)) } @else { (fact.name.replace('_', " ")) } } td { (fact.text) @for file in fact.documents.iter().filter(|_| self.is_page()) { " " (download(&file.name, file.hash)) } } td.event { (self.event(fact.event)) (beside(fact)) } }
                 } } }
             }
         }
@@ -127,7 +135,7 @@ impl Medium {
                         .flatten()
                         .all(|it| it.snapshot.get(id).is_some_and(|it| !it.is_partly_read()))
             };
-            changes.iter().flatten().map(state_name).filter(has_news).map(str::to_owned).collect()
+            changes.iter().flatten().map(crate::Change::state_name).filter(has_news).map(str::to_owned).collect()
         };
         let changed: Vec<_> = (0..history.phases.len()).map(changed_in).collect();
         let text = |phase: &PhaseState, name: &str| phase.snapshot.describe(phase.snapshot.get(id)?, name);
@@ -141,7 +149,7 @@ impl Medium {
             .chain(ties)
             .filter(|(name, _)| is_told(name))
             .chain(properties.iter().map(|name| (*name, *name)));
-        let folds = self != Self::Report && all.clone().count() > FOLDED_FROM;
+        let folds = self.is_page() && all.clone().count() > FOLDED_FROM;
         let (folded, shown): (Vec<_>, Vec<_>) =
             all.partition(|(name, _)| folds && properties.contains(name) && !is_changed(name));
         let rows = |rows: &[(&str, &str)], identity: bool| {
@@ -194,8 +202,19 @@ pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup
     } } }
 }
 
-/// All that a commit says of itself.
-pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup {
+/// `handover (approved by Owner)`.
+pub fn milestone_in_words(it: &Milestone) -> String {
+    let rejected: String = it.commit.rejections().map(|it| format!(", rejected by {}", it.by)).collect();
+    let approved = if it.is_approved() {
+        format!("approved by {}", joined(&it.commit.approvers, ", "))
+    } else {
+        "not approved".into()
+    };
+    format!("{} ({approved}{rejected})", it.name)
+}
+
+/// All that a commit says of itself. `covering` are the milestones that take it in.
+pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>], covering: &[Milestone]) -> Markup {
     let warnings = commit.delivery.iter().flat_map(|it| &it.warnings).map(ToString::to_string);
     html! {
         dl {
@@ -204,7 +223,9 @@ pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Mar
             @if !commit.message.is_empty() { dt { "Reason given" } dd { (commit.message) } }
             @if let Some(source) = &commit.source { dt { "Source" } dd { (source.name) br; code { "BLAKE3 " (source.hash) } } }
             @for remark in warnings.chain(commit.remarks.iter().map(ToString::to_string)) { dt { "Reader’s note" } dd { (remark) } }
-            dt { "Approved by" } dd { (approvals(commit, all)) @if commit.approvals.is_empty() { "Nobody singly; a milestone may cover it" } }
+            dt { "Approved by" } dd { (approvals(commit, all)) @if commit.approvals.is_empty() { "Nobody singly" } }
+        dt { "Part of" }
+        dd { @for it in covering { div { "The milestone " (milestone_in_words(it)) } } @if covering.is_empty() { "No milestone" } }
             @for reply in commit.replies.iter().filter(|it| it.kind != "approved") { dt { "Reply" } dd { (super::words::reply_in_words(reply)) } }
             @if let Some(seq) = commit.withdrawn_in { dt { "Withdrawn" } dd { "In commit @" (seq) } }
             @if let Some(code) = &commit.code { dt { "Status and revision" } dd { (code) } }
@@ -223,5 +244,19 @@ pub fn caveats_in_html<'a>(caveats: impl IntoIterator<Item = &'a crate::Caveat>)
 }
 
 pub fn left_out_in_html(diff: &crate::Diff) -> Markup {
-    html! { @for words in super::words::left_out(diff).into_iter().chain(super::words::unread(diff)) { p.caveat role="note" { (words) } } }
+    html! { @for words in super::words::left_out(diff).into_iter().chain(super::words::unread(diff)).chain(super::totals::hidden(&diff.hidden)) { p.caveat role="note" { (words) } } }
+}
+
+/// Its first column heads its rows.
+pub fn cells((heading, rows): &super::totals::Cells) -> Markup {
+    let rows =
+        html! { @for row in rows { tr { th scope="row" { (row[0]) } @for cell in &row[1..] { td { (cell) } } } } };
+    html! { div.figures { (table(&Vec::from_iter(heading.iter().map(String::as_str)), rows)) } }
+}
+
+pub fn gist(all: &[crate::Gist], room: usize) -> Markup {
+    html! {
+        ul.gist { @for it in crate::Gist::first(all, room) { li { (breakable(&super::words::cut_short(&it.text, 170))) } } }
+        @if all.len() > room { p.faint { "And " (count(all.len() - room, "more group")) " of changes." } }
+    }
 }

@@ -2,8 +2,12 @@
 //!
 //! It is public only so that the command can use it, and may change in any release.
 
+pub mod cell;
 pub mod csv;
 pub mod escape;
 pub mod history;
 pub mod html;
+pub mod totals;
 pub mod words;
+#[cfg(feature = "tables")]
+pub mod workbook;

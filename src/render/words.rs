@@ -12,14 +12,26 @@ use crate::{
 pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
     let digits = number.try_into().unwrap_or(u64::MAX).to_string();
     let groups: Vec<&str> = digits.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()).collect();
-    let plural = if digits == "1" {
-        ""
-    } else if noun.ends_with("ch") {
-        "es"
-    } else {
-        "s"
+    let plural = match noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o'])) {
+        _ if digits == "1" => noun.into(),
+        Some(stem) => format!("{stem}ies"),
+        None if noun.ends_with("ch") || noun.ends_with(['s', 'x']) || noun.ends_with("sh") => format!("{noun}es"),
+        None => format!("{noun}s"),
     };
-    format!("{} {noun}{plural}", groups.join(","))
+    format!("{} {plural}", groups.join(","))
+}
+
+/// `curtain wall` for `IfcCurtainWall`.
+pub fn noun(class: &str) -> String {
+    let letters = class.strip_prefix("Ifc").unwrap_or(class).chars();
+    let spaced =
+        letters.flat_map(|letter| letter.is_uppercase().then_some(' ').into_iter().chain(letter.to_lowercase()));
+    String::from_iter(spaced).trim().into()
+}
+
+/// A firm, and how weakly that is shown if it signed nothing.
+pub fn by_in_words(by: &str, strength: &str) -> String {
+    if strength == "signed" { by.into() } else { format!("{by} ({strength})") }
 }
 
 /// An optional text, or nothing.
@@ -44,17 +56,20 @@ pub fn view_in_words(view: &View, last: u64) -> String {
 
 /// The verdict on a log, a bundle or a proof, in one sentence.
 pub fn headline(what: &str, verdict: &Verification) -> String {
-    let size = format!(" ({}, {})", count(verdict.commits, "commit"), count(verdict.events, "event"));
+    let lacking =
+        or_blank(verdict.left_out.first().map(|_| format!(", without {}", count(verdict.left_out.len(), "kept file"))));
+    let size = format!(" ({}, {}{lacking})", count(verdict.commits, "commit"), count(verdict.events, "event"));
+    let is_excerpt = what == "proof" || what == "pack";
     let vouching = match verdict.verdict() {
         Verdict::Unanchored => "but its signatures are unanchored".into(),
-        Verdict::Vouched if what == "proof" => "and a key that you trust vouches for it".into(),
+        Verdict::Vouched if is_excerpt => "and a key that you trust vouches for it".into(),
         Verdict::Vouched => {
             format!("and a key that you trust vouches for it, up to its last commit, @{}", verdict.commits)
         }
         Verdict::VouchedThrough(seq) => format!("but a key that you trust vouches for it only up to commit @{seq}"),
         _ => return format!("The {what} FAILS the check."),
     };
-    format!("The {what} is intact{}, {vouching}.", if what == "proof" { "" } else { &size })
+    format!("The {what} is intact{}, {vouching}.", if is_excerpt { "" } else { &size })
 }
 
 /// The deliveries that a comparison leaves out, if there are any.
@@ -247,4 +262,9 @@ pub fn reply_in_words(it: &crate::Reply) -> String {
         format!(", recorded {}", day(it.recorded_at))
     };
     format!("{} by {} on {} (commit @{}{recorded}){reason}", it.kind, it.by, it.effective_at.brief(), it.commit)
+}
+
+/// The start of a text that has more than some letters.
+pub fn cut_short(text: &str, letters: usize) -> String {
+    text.char_indices().nth(letters).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
 }

@@ -1,153 +1,164 @@
-//! The report between two points: each difference, with the states that led to it.
+//! The report of changes: its first page, then as many of the differences as a person can read, and the rest as a table.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::BTreeSet;
 
+use base64::Engine;
 use maud::{Markup, html};
 
-use super::{Export, Findings, HERE};
-use crate::render::html::{breakable, caveats_in_html, left_out_in_html, moment, state_name, table};
-use crate::render::words::{count, evidence_in_words, grounds, not_compared, point_in_words};
-use crate::{ElementDiff, ElementId, Filter, Hash, History, Log, Presence, Result, StateRecord, Status, Value, View};
+use super::front::{self, GROUPS, QUANTITIES};
+use super::lines::{Line, lines, trace};
+use super::picture::{is_reshaped, picture};
+use super::{Body, TABLE};
+use crate::operations::findings::{Findings, Sources};
+use crate::operations::give::Export;
+use crate::operations::tables::{csv, rows};
+use crate::operations::{Inquiry, Narrowing};
+use crate::render::html::{Medium, cells, gist, moment, table};
+use crate::render::totals;
+use crate::render::words::{by_in_words, count, evidence_in_words, joined, or_blank, unread};
+use crate::{ChangeSet, Diff, ElementDiff, Gist, Result, Status, View};
 
-/// One difference.
-#[derive(Default)]
-struct Line<'a> {
-    /// Of the states that it is about.
-    name: &'a str,
-    texts: Vec<String>,
-    /// The commit that recorded what holds at the first point.
-    before: Option<u64>,
-    /// The events of all states up to the first point.
-    past: HashSet<Hash>,
-    /// The states since then. The last holds at the second point; with none, nothing was ever recorded there.
-    steps: Vec<StateRecord>,
-}
+/// What keeps a report to about thirty pages: its lines, those of one element if not all fit, and so on.
+const LINES: usize = 110;
+const LINES_OF_ONE: usize = 3;
+const ALL_GROUPS: usize = 70;
+const ROWS: usize = 70;
+const PICTURES: usize = 10;
 
-fn lines(row: &ElementDiff) -> Vec<Line<'_>> {
-    let mut lines = Vec::<Line<'_>>::new();
-    for change in &row.changes {
-        // Place and shape are one state.
-        if lines.last().is_none_or(|last| last.name != state_name(change)) {
-            lines.push(Line { name: state_name(change), ..Line::default() });
-        }
-        lines.last_mut().into_iter().for_each(|line| line.texts.push(format!("{}: {}", change.name, change.text)));
-    }
-    lines.extend(not_compared(row).map(|(kind, why)| Line {
-        name: "not_read",
-        texts: vec![format!("{kind}: {why}")],
-        ..Line::default()
-    }));
-    lines.extend((row.status != Status::Changed).then(|| Line { name: "present", ..Line::default() }));
-    lines
-}
-
-/// The states of one name, up to the one that holds at the end of a history. One that was given to an
-/// earlier phase afterwards is in the history too, but never came to hold.
-fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
-    let (mut states, last) =
-        (Vec::from_iter(history.states.iter().filter(|it| it.name == name)), history.phases.last());
-    let holding = last.and_then(|it| it.event(name));
-    let may_hold = |state: &&StateRecord| match (name, holding) {
-        ("present", Some(_)) => state.value == Some(Value::Bool(true)),
-        ("present", None) => {
-            state.value == Some(Value::Bool(false)) && last.is_some_and(|it| it.presence == Presence::Retired)
-        }
-        _ => holding.is_some() || state.value.is_none(),
-    };
-    let end = states
-        .iter()
-        .rposition(|it| Some(it.provenance.event) == holding)
-        .or_else(|| states.iter().rposition(may_hold));
-    states.truncate(end.map_or(0, |at| at + 1));
-    states
-}
-
-fn trace<'a>(log: &Log, rows: &[&'a ElementDiff], from: &View, to: &View) -> Result<HashMap<ElementId, Vec<Line<'a>>>> {
-    let mut all: HashMap<_, _> = rows.iter().map(|row| (row.id, lines(row))).collect();
-    let ids = Vec::from_iter(all.keys().copied());
-    log.for_each_history(&ids, from, |history| {
-        for line in all.get_mut(&history.element.id).into_iter().flatten() {
-            line.before = leading_to(history, line.name).last().map(|it| it.provenance.commit.seq);
-            line.past = history.states.iter().filter(|it| it.name == line.name).map(|it| it.provenance.event).collect();
-        }
-    })?;
-    log.for_each_history(&ids, to, |history| {
-        for line in all.get_mut(&history.element.id).into_iter().flatten() {
-            let (states, past) = (leading_to(history, line.name), std::mem::take(&mut line.past));
-            let is_step =
-                |(at, it): &(usize, &&StateRecord)| at + 1 == states.len() || !past.contains(&it.provenance.event);
-            line.steps = states.iter().enumerate().filter(is_step).map(|(_, it)| (*it).clone()).collect();
-        }
-    })?;
-    Ok(all)
-}
-
-fn cells(row: &ElementDiff, line: &Line<'_>) -> Markup {
-    html! {
-        td {
-            @for text in &line.texts { div { (breakable(text)) } }
-            @match (row.status, line.steps.is_empty()) {
-                (Status::Added, _) => "The element was added.",
-                (Status::Removed, false) => "The element was removed.",
-                (Status::Removed, true) => "The element is at the first point only.",
-                _ => {},
+/// The places of the rows to list. If not all fit, each group gives an element in turn, the weightiest first.
+fn choose(rows: &[&ElementDiff], groups: &[Gist]) -> (Vec<usize>, usize) {
+    let size = |at: usize| rows[at].sources.len().max(1);
+    let (fits, groups) = ((0..rows.len()).map(size).sum::<usize>() <= LINES, Gist::first(groups, ALL_GROUPS));
+    let (mut seen, mut room, mut chosen) = (BTreeSet::new(), LINES, Vec::new());
+    for turn in 0..LINES {
+        for (rank, at) in groups.iter().enumerate().filter_map(|(rank, it)| Some((rank, *it.rows.get(turn)?))) {
+            let cost = if fits { size(at) } else { size(at).min(LINES_OF_ONE) };
+            if cost <= room && seen.insert(at) {
+                room -= cost;
+                chosen.push((rank, at));
             }
-            @if let Some(seq) = line.before { div.faint { "Earlier state: commit " (HERE.commit(seq)) } }
         }
-        td {
-            @if line.steps.is_empty() && line.name != "not_read" { "Nobody. The second point never had it." }
-            @for it in &line.steps { div.step {
-                @let (from, commit) = (&it.provenance, &it.provenance.commit);
-                (commit.signer()) ", " span.nowrap { (moment(commit.recorded_at)) }
-                @if line.steps.len() > 1 { ", in " (from.phase) ": " (it.text) }
-                @if it.basis.is_some() { " (" (grounds(it.basis.as_deref(), it.stale)) ")" }
-                div.faint { "Commit " (HERE.commit(commit.seq)) ", event " (HERE.event(from.event)) }
-            } }
-        }
+    }
+    chosen.sort_unstable();
+    let rest = (0..rows.len()).filter(|at| fits && !seen.contains(at));
+    (chosen.into_iter().map(|it| it.1).chain(rest).collect(), if fits { usize::MAX } else { LINES_OF_ONE })
+}
+
+/// Puts the firms before a group's words, if each of its elements differs by the word of one firm only.
+fn name_authors(group: &mut Gist, rows: &[&ElementDiff], sources: &Sources) {
+    let firms = |at: &usize| {
+        BTreeSet::from_iter(rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.by().0)))
+    };
+    let each = Vec::from_iter(group.rows.iter().map(firms));
+    let all = BTreeSet::from_iter(each.iter().flatten());
+    if each.iter().all(|own| own.len() == 1) && all.len() <= 3 {
+        group.text = format!("{}: {}", joined(all, ", "), group.text);
     }
 }
 
-pub(super) fn between(log: &Log, scope: &Export, to: &View) -> Result<Findings> {
-    let first = log.phases(to)?.into_iter().find(|phase| phase.start.is_some()).map(|phase| phase.name);
-    let from = log.view(scope.from.as_deref().or(first.as_deref()), scope.known_at.as_deref())?;
-    let diff = log.diff(&from, to, &Filter::new())?;
-    let mut rows: Vec<&ElementDiff> = diff.elements.iter().filter(|row| row.status != Status::Unchanged).collect();
-    rows.sort_by_key(|row| row.outcome());
-    // Those that come and go are too many to be of use, as with the first delivery of a model.
-    rows.extend(diff.context.iter().filter(|row| row.status == Status::Changed));
-    let unlisted = diff.context.iter().filter(|row| row.status != Status::Changed).count();
-    let (lines, summary) = (trace(log, &rows, &from, to)?, diff.summary());
-    let listed = html! { @for row in &rows { @for (at, line) in lines[&row.id].iter().enumerate() { tr {
-        @if at == 0 { th scope="row" rowspan=(lines[&row.id].len()) {
-            (row.name.as_deref().unwrap_or("(no name)")) div.faint { (row.class) ", " code { (row.id.short()) } }
+fn deliveries(sets: &[ChangeSet], medium: Medium) -> Markup {
+    let mut sets = Vec::from_iter(sets);
+    sets.sort_by_cached_key(|it| it.commit.by().0.to_lowercase());
+    let rows = html! { @for it in sets.iter().take(ROWS) { @let summary = it.diff.summary(); tr {
+        th scope="row" { (by_in_words(it.commit.by().0, it.commit.by().1)) }
+        td.nowrap { (moment(it.effective_at)) }
+        td { (it.model.as_deref().unwrap_or(&it.commit.summary)) @if it.dates > 0 { ", with " (count(it.dates, "lifecycle date")) } }
+        td { (medium.commit(it.commit.seq)) }
+        td { (or_blank(it.previous.map(|seq| format!("@{seq}")))) }
+        @for number in [summary.added, summary.removed, summary.changed + summary.not_compared] { td { (or_blank((number > 0).then_some(number))) } }
+    } } };
+    let all = Diff { unread: crate::Unread::together(sets.iter().map(|it| &it.diff)), ..Diff::default() };
+    html! { @if !sets.is_empty() {
+        h2 { "Each delivery and entry" }
+        div.ledger { (table(&["By", "Holds from", "Model", "Commit", "Follows", "Added", "Removed", "Changed"], rows)) }
+        @if sets.len() > ROWS { p.faint { "And " (sets.len() - ROWS) " more, which the table has." } }
+        @if let Some(words) = unread(&all) { p.caveat role="note" { (words) } }
+    } }
+}
+
+fn differences(listed: &[(&ElementDiff, Vec<Line<'_>>)], sources: &Sources, medium: Medium) -> Markup {
+    let rows = html! { @for (row, lines) in listed { @for (at, line) in lines.iter().enumerate() { tr {
+        @if at == 0 { th scope="row" rowspan=(lines.len()) {
+            (row.name.as_deref().unwrap_or("(no name)"))
+            div.faint { (row.class) ", " code { (row.id.short()) } @if let Some(model) = &row.model { ", " (model) } }
             @if let Some(link) = row.link.filter(|link| link.doubtful) { span.tag.changed { "doubtful match by " (evidence_in_words(link.evidence)) } }
+            @if row.sources.len() > lines.len() { div.faint { "The table has " (count(row.sources.len() - lines.len(), "more difference")) " of it." } }
         } }
-        (cells(row, line))
+        (line.cells(row, &sources.cover, medium))
     } } } };
-    let body = html! {
-        p.lead {
-            "Between " strong { (point_in_words(scope.from.as_deref(), &from, log.head().seq)) } " and " strong { (point_in_words(scope.at.as_deref(), to, log.head().seq)) } ", the log has "
-            (count(summary.added, "element")) " added, " (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
-            @if summary.not_compared > 0 { " " (count(summary.not_compared, "element")) " could not be compared." }
+    html! { div.differences { (table(&["Element", "Difference", "Recorded by"], rows)) } }
+}
+
+pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, medium: Medium) -> Result<Body> {
+    let log = inquiry.log;
+    let findings = Findings::of(inquiry, scope, Narrowing { quantities: true, ..scope.only.clone() }, false)?;
+    let sources = Sources::of(log, &findings, view)?;
+    let mut all = Vec::from_iter(findings.rows(false).into_iter().map(|it| it.1));
+    let mut groups = Gist::of(all.iter().copied());
+    if findings.totals().0.len() > 1 {
+        groups.iter_mut().for_each(|group| name_authors(group, &all, &sources));
+    }
+    // Those that come and go are too many to be of use, as with the first delivery of a model.
+    let (context, unlisted): (Vec<_>, Vec<_>) =
+        findings.rows(true).into_iter().map(|it| it.1).partition(|row| row.status == Status::Changed);
+    all.extend(context);
+    let (chosen, most) = choose(&all, &groups);
+    let mut listed = Vec::from_iter(
+        chosen.iter().map(|at| (all[*at], Vec::from_iter(lines(all[*at], &sources).into_iter().take(most)))),
+    );
+    if let Findings::Between(_, views) = &findings {
+        trace(log, &mut listed, views)?;
+    }
+    let table = csv(rows::CHANGES, |put| rows::changes(&findings, &sources, put))?;
+    let commit = |row: &ElementDiff| html! { @if let Some(it) = row.said("geometry")[1] { ", commit " (medium.commit(it.seq.into())) } };
+    let mut moved = Vec::from_iter(listed.iter().map(|it| it.0));
+    moved.sort_by_key(|row| is_reshaped(row));
+    let pictures = Vec::from_iter(moved.into_iter().filter_map(|row| picture(row, commit(row))).take(PICTURES));
+    let (authors, _, quantities) = findings.totals();
+    let link = if medium == Medium::Pack {
+        TABLE.into()
+    } else {
+        format!("data:text/csv;base64,{}", base64::prelude::BASE64_STANDARD.encode(&table))
+    };
+    let markup = html! {
+        (front::front(log, &findings, scope, &groups, &sources))
+        @if groups.len() > GROUPS { h2 { "Like changes together" } p.faint { "Removals and changes of shape, material and place come first, and new labels last." } (gist(&groups, ALL_GROUPS)) }
+        @if let Findings::Period(list) = &findings { (deliveries(&list.deliveries, medium)) }
+        @if let Some(it) = quantities.filter(|it| it.rows.len() > QUANTITIES) {
+            @let (heading, mut rows) = totals::quantities(it);
+            @let more = rows.drain(ROWS.min(it.rows.len())..it.rows.len()).count();
+            h2 { "All quantities, before and after" } (cells(&(heading, rows)))
+            p.faint { @if more > 0 { "The total includes " (count(more, "more group")) ". " } (totals::basis(it)) }
+            @if let Some(words) = totals::overlaps(it, 10) { p.caveat role="note" { (words) } }
         }
-        (caveats_in_html(from.caveats().iter().filter(|it| !to.caveats().contains(it))))
-        (left_out_in_html(&diff))
-        @if !rows.is_empty() {
+        @if !pictures.is_empty() {
+            h2 { "What moved" }
+            p.faint { "Each element is drawn as its box: dashed and red before, and blue after. A turn that leaves the box as it was does not show." }
+            div.moves { @for picture in &pictures { (picture) } }
+        }
+        @if !listed.is_empty() {
             h2 { "What changed" }
             p.faint {
-                "Each line compares the two points. Beside it stands who recorded what holds at the second, and each step on the way there."
-                @if unlisted > 0 { " Spaces, storeys, systems and the like that were added or removed, which are not listed: " (unlisted) "." }
+                @if listed.len() < all.len() { "These are " (listed.len()) " of the " (count(all.len(), "element")) " that differ, taken from each group in turn. " }
+                "Beside each difference stands who recorded what holds afterwards" @if matches!(findings, Findings::Between(..)) { ", and each step on the way there" } ". "
+                @if !unlisted.is_empty() { "Spaces, storeys, systems and the like that were added or removed, which are not listed: " (unlisted.len()) ". " }
+                "Every difference is in the attached table, " a href=(link) download=(TABLE) { (TABLE) } "."
             }
-            div.differences { (table(&["Element", "Difference", "Recorded by"], listed)) }
+            (differences(&listed, &sources, medium))
         }
     };
-    let cited = lines
-        .values()
-        .flatten()
-        .flat_map(|line| line.steps.iter().map(|it| it.provenance.commit.seq).chain(line.before));
-    let title = match [scope.from.as_deref().or(from.phase()), scope.at.as_deref().or(to.phase())] {
-        [Some(from), Some(to)] => format!("Changes from {from} to {to}"),
-        _ => "Nothing is recorded yet".into(),
-    };
-    Ok(Findings { title, body, commits: cited.collect::<BTreeSet<_>>() })
+    let steps = || listed.iter().flat_map(|it| &it.1).flat_map(|line| line.steps.iter().chain(&line.before));
+    let previous = findings.diffs().into_iter().filter_map(|(set, _)| set?.previous);
+    let commits = steps()
+        .map(|it| it.commit.seq)
+        .chain(authors.iter().flat_map(|it| it.commits.iter().copied()))
+        .chain(previous)
+        .collect();
+    Ok(Body {
+        title: front::title(&findings, scope),
+        markup,
+        commits,
+        events: steps().map(|it| it.event).collect(),
+        table,
+    })
 }

@@ -1,0 +1,80 @@
+//! The report of one element: all that the log holds about it.
+
+use std::collections::BTreeSet;
+
+use base64::Engine;
+use maud::{Markup, html};
+
+use super::{Body, covered};
+use crate::operations::findings::Cover;
+use crate::operations::give::Export;
+use crate::operations::tables::{csv, rows};
+use crate::query::caveats::withdrawn_about;
+use crate::query::register::registered;
+use crate::render::history::entries;
+use crate::render::html::{Medium, caveats_in_html, facts, moment, picture_type};
+use crate::render::words::{joined, point_in_words, topic_fields};
+use crate::{History, Log, Result, View};
+
+/// Snapshots are included as far as they have this many bytes together.
+const PICTURES: usize = 20 << 20;
+
+fn issues(log: &Log, history: &History) -> Result<Markup> {
+    let (mut room, mut all) = (PICTURES, Vec::new());
+    for topic in history.topics.iter().map(|it| &it.topic) {
+        let snapshot =
+            topic.viewpoints.iter().find_map(|it| it.snapshot.as_ref()).map(|it| log.attachment(it)).transpose()?;
+        let picture = snapshot.and_then(|bytes| {
+            room = room.checked_sub(bytes.len())?;
+            Some(format!("data:{};base64,{}", picture_type(&bytes)?, base64::prelude::BASE64_STANDARD.encode(bytes)))
+        });
+        all.push(html! { article.entry {
+            h3 { "Issue " (topic.number) ": " (topic.title) }
+            (facts(topic_fields(topic)))
+            @if let Some(picture) = picture { img.snapshot src=(picture) alt="The snapshot that came with the issue"; }
+        } });
+    }
+    Ok(html! { @if !all.is_empty() { h2 { "Issues raised about it" } @for issue in all { (issue) } } })
+}
+
+pub(super) fn body(log: &Log, words: &str, scope: &Export, view: &View, medium: Medium) -> Result<Body> {
+    let (history, only) = (log.history(log.find(words, view)?, view)?, &scope.only.property);
+    let history = if only.is_empty() { history } else { history.only_any(only)? };
+    let (element, entries) = (&history.element, entries(&history, !only.is_empty()));
+    let cover = Cover::of(log, view, &[element.id].into_iter().collect())?;
+    let mut documents = registered(log.reader_for(view))?;
+    documents.retain(|it| {
+        only.is_empty()
+            && it.elements.contains(&element.id)
+            && it.seq <= view.through
+            && view.date.is_none_or(|date| it.date <= date)
+    });
+    let what = if only.is_empty() {
+        "all that the log holds about ".into()
+    } else {
+        format!("what the log holds about {} of ", joined(only, " and "))
+    };
+    let markup = html! {
+        p.lead {
+            "This report gives " (what) strong { (element.label()) } " (" (element.class) "), up to " (point_in_words(scope.at.as_deref(), view, log.head().seq))
+            ". The element’s lasting id is " code { (element.id) } "."
+        }
+        @if only.is_empty() { h2 { "What it was in each phase" } (medium.phase_table(&history)) }
+        (caveats_in_html(&withdrawn_about(log, element.id, view)?))
+        (issues(log, &history)?)
+        @if !documents.is_empty() {
+            h2 { "Documents that are tied to it" }
+            ul { @for it in &documents { li { (it.file.name) ", of " (moment(it.date)) ", in commit " (medium.commit(it.seq)) } } }
+        }
+        h2 { "What was recorded, in the order of its dates" }
+        @if cover.milestones.is_empty() { p.faint { "The log has no milestone, so none covers any of this." } }
+        @else { p.faint { "Beside each fact stand its event, and the milestones at which it held. One that was displaced before a milestone is not in that." } }
+        @for entry in &entries {
+            (medium.entry_with(entry, |fact| covered(cover.at(fact.event, &fact.name).filter(|_| !cover.milestones.is_empty() && fact.name != "identity"))))
+        }
+    };
+    let commits = entries.iter().map(|entry| entry.commit.seq).chain(documents.iter().map(|it| it.seq)).collect();
+    let events = BTreeSet::from_iter(entries.iter().flat_map(|entry| &entry.facts).map(|fact| fact.event));
+    let table = csv(rows::STATES, |put| rows::states(&history, put))?;
+    Ok(Body { title: format!("History of {}", element.label()), markup, commits, events, table })
+}

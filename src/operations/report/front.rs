@@ -1,0 +1,115 @@
+//! The first page of a report of changes: what changed, by whom, from which date, and how much.
+
+use std::collections::BTreeMap;
+
+use maud::{Markup, html};
+
+use crate::operations::findings::{Findings, Sources};
+use crate::operations::give::Export;
+use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
+use crate::render::totals;
+use crate::render::words::{count, joined, point_in_words};
+use crate::{Gist, Log, Quantities, Summary};
+
+/// What fits on the page.
+const AUTHORS: usize = 12;
+pub(super) const GROUPS: usize = 8;
+pub(super) const QUANTITIES: usize = 3;
+
+pub(super) fn title(findings: &Findings, scope: &Export) -> String {
+    let Findings::Between(_, views) = findings else {
+        let by = (!scope.by.is_empty()).then(|| format!("by {}", joined(&scope.by, " and ")));
+        let ends = [("since", &scope.since), ("until", &scope.until.clone().or(scope.at.clone()))]
+            .map(|(word, end)| end.as_ref().map(|it| format!("{word} {it}")));
+        return joined(["Changes".into()].into_iter().chain(by).chain(ends.into_iter().flatten()), " ");
+    };
+    match [scope.from.as_deref().or(views[0].phase()), scope.at.as_deref().or(views[1].phase())] {
+        [Some(from), Some(to)] => format!("Changes from {from} to {to}"),
+        _ => "Nothing is recorded yet".into(),
+    }
+}
+
+fn lead(log: &Log, findings: &Findings, scope: &Export) -> Markup {
+    let summary = Summary::of(findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements));
+    html! { p.lead {
+        @match findings {
+            Findings::Between(_, views) => {
+                "Between " strong { (point_in_words(scope.from.as_deref(), &views[0], log.head().seq)) }
+                " and " strong { (point_in_words(scope.at.as_deref(), &views[1], log.head().seq)) } ", the log has "
+                (count(summary.added, "element")) " added, " (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
+            }
+            Findings::Period(list) => {
+                "Deliveries and entries in this period: " (list.examined) ". Together they have " (count(summary.added, "element")) " added, "
+                (summary.removed) " removed and " (summary.changed) " changed. Each delivery is compared with the previous one of its model, and an element counts for each."
+            }
+        }
+        @if summary.not_compared > 0 { " " (count(summary.not_compared, "element")) " could not be compared." }
+    } }
+}
+
+/// The groups whose volumes, or else counts, have changed most.
+fn greatest(all: &Quantities) -> Quantities {
+    let weight = |tallies: &[crate::Tally]| {
+        let [before, after] = [&tallies[0], &tallies[tallies.len() - 1]];
+        ((before.amounts[2].sum - after.amounts[2].sum).abs(), before.count.abs_diff(after.count))
+    };
+    let mut rows = all.rows.clone();
+    rows.sort_by(|a, b| weight(&b.1).partial_cmp(&weight(&a.1)).unwrap_or(std::cmp::Ordering::Equal));
+    rows.truncate(QUANTITIES);
+    Quantities { rows, ..all.clone() }
+}
+
+/// How many of the differences each milestone has.
+fn approval(findings: &Findings, sources: &Sources) -> Markup {
+    let (mut counts, mut approved, mut all) = (BTreeMap::<u64, usize>::new(), 0, 0);
+    for (name, [_, said]) in findings.rows(false).into_iter().flat_map(|(_, row)| &row.sources) {
+        let at = said.and_then(|said| sources.cover.at(sources.get(said)?.1, name)).unwrap_or_default();
+        at.iter().for_each(|it| *counts.entry(it.commit.seq).or_default() += 1);
+        (approved, all) = (approved + usize::from(at.iter().any(|it| it.is_approved())), all + 1);
+    }
+    let having = sources
+        .cover
+        .milestones
+        .iter()
+        .filter_map(|it| Some(format!("{}: {}", milestone_in_words(it), counts.get(&it.commit.seq)?)));
+    html! { @if all > 0 { p {
+        strong { @if approved == 0 { "No approved milestone covers any" } @else { "Approved milestones cover " (approved) } " of the " (count(all, "difference")) "." }
+        @if sources.cover.milestones.is_empty() { " The log has no milestone." }
+        @else if !counts.is_empty() { " By milestone: " (joined(having, "; ")) "." }
+    } } }
+}
+
+pub(super) fn front(log: &Log, findings: &Findings, scope: &Export, groups: &[Gist], sources: &Sources) -> Markup {
+    let (authors, hidden, quantities) = findings.totals();
+    let only = scope
+        .only
+        .given()
+        .into_iter()
+        .filter(|(field, _)| field != "group")
+        .map(|(field, words)| format!("{field} {words}"));
+    let only = joined(only, "; ");
+    html! { section.front {
+        (lead(log, findings, scope))
+        @if !only.is_empty() { p.caveat role="note" { "This report is narrowed, and says nothing of the rest: " (only) "." } }
+        @match findings {
+            Findings::Between(diff, _) => (left_out_in_html(diff)),
+            Findings::Period(_) => @if let Some(words) = totals::hidden(hidden) { p.caveat role="note" { (words) } },
+        }
+        (approval(findings, sources))
+        @if !authors.is_empty() {
+            h2 { "By whom, and from when" }
+            (cells(&totals::authors(&authors[..authors.len().min(AUTHORS)])))
+            @if authors.len() > AUTHORS { p.faint { "And " (joined(authors[AUTHORS..].iter().map(|it| &it.by), ", ")) "." } }
+            @if authors.iter().any(|it| it.by_strength != "signed") {
+                p.faint { "A firm that is claimed or vouched for signed nothing: that it acted is the word of whoever recorded the commit." }
+            }
+        }
+        @if !groups.is_empty() { h2 { "What changed, in short" } (gist(groups, GROUPS)) }
+        @if let Some(quantities) = quantities.filter(|it| !it.rows.is_empty()) {
+            h2 { "How much" }
+            (cells(&totals::quantities(&greatest(quantities))))
+            @if quantities.rows.len() <= QUANTITIES { p.faint { (totals::basis(quantities)) } } @else { p.faint { "These have changed most; all follow. Marks: s, partly as a model states it; *, some elements lack the figure." } }
+            @if let Some(words) = totals::overlaps(quantities, 1) { p.caveat role="note" { (words) } }
+        }
+    } }
+}

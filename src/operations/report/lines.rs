@@ -1,0 +1,157 @@
+//! The differences of one element, each with the events that led to it.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use maud::{Markup, html};
+
+use super::covered;
+use crate::model::{PRESENT, Said};
+use crate::operations::findings::{Cover, Sources};
+use crate::render::html::{Medium, breakable, moment};
+use crate::render::words::{cut_short, grounds, not_compared};
+use crate::{
+    CommitInfo, ElementDiff, Hash, History, Log, Presence, Result, StateRecord, Status, Timestamp, Value, View,
+};
+
+/// An event that says what holds.
+pub(super) struct Step {
+    pub commit: Arc<CommitInfo>,
+    pub event: Hash,
+    date: Timestamp,
+    /// Its phase and its value, in words.
+    text: String,
+    grounds: String,
+}
+
+/// One difference.
+#[derive(Default)]
+pub(super) struct Line<'a> {
+    /// Of the states that it is about.
+    name: &'a str,
+    texts: Vec<String>,
+    /// What holds before.
+    pub before: Option<Step>,
+    /// The events of all states up to then.
+    past: HashSet<Hash>,
+    /// The states since. The last holds afterwards; with none, nothing was ever recorded there.
+    pub steps: Vec<Step>,
+}
+
+impl Step {
+    fn of(it: &StateRecord) -> Self {
+        let (from, grounds) = (&it.provenance, grounds(it.basis.as_deref(), it.stale));
+        Self {
+            commit: from.commit.clone(),
+            event: from.event,
+            date: from.effective_at,
+            text: format!("in {}: {}", from.phase, it.text),
+            grounds,
+        }
+    }
+}
+
+/// With the events just before and after. Those of shapes, materials and places come first.
+pub(super) fn lines<'a>(row: &'a ElementDiff, sources: &Sources) -> Vec<Line<'a>> {
+    let mut lines = Vec::<Line<'_>>::new();
+    for change in &row.changes {
+        // Place and shape are one state.
+        if lines.last().is_none_or(|last| last.name != change.state_name()) {
+            lines.push(Line { name: change.state_name(), ..Line::default() });
+        }
+        lines.last_mut().into_iter().for_each(|line| line.texts.push(format!("{}: {}", change.name, change.text)));
+    }
+    lines.extend(not_compared(row).map(|(kind, why)| Line {
+        name: "not_read",
+        texts: vec![format!("{kind}: {why}")],
+        ..Line::default()
+    }));
+    lines.extend((row.status != Status::Changed).then(|| Line { name: PRESENT, ..Line::default() }));
+    lines.sort_by_key(|line| ![PRESENT, "geometry", "materials", "not_read"].contains(&line.name));
+    let step = |said: Said| {
+        sources.get(said).map(|(commit, event)| Step {
+            commit: commit.clone(),
+            event,
+            date: said.date,
+            text: String::new(),
+            grounds: String::new(),
+        })
+    };
+    for line in &mut lines {
+        let [before, after] = row.said(line.name).map(|said| said.and_then(step));
+        (line.before, line.steps) = (before, Vec::from_iter(after));
+    }
+    lines
+}
+
+/// The states of one name, up to the one that holds at the end of a history. One that was given to an
+/// earlier phase afterwards is in the history too, but never came to hold.
+fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
+    let (mut states, last) =
+        (Vec::from_iter(history.states.iter().filter(|it| it.name == name)), history.phases.last());
+    let holding = last.and_then(|it| it.event(name));
+    let may_hold = |state: &&StateRecord| match (name, holding) {
+        ("present", Some(_)) => state.value == Some(Value::Bool(true)),
+        ("present", None) => {
+            state.value == Some(Value::Bool(false)) && last.is_some_and(|it| it.presence == Presence::Retired)
+        }
+        _ => holding.is_some() || state.value.is_none(),
+    };
+    let end = states
+        .iter()
+        .rposition(|it| Some(it.provenance.event) == holding)
+        .or_else(|| states.iter().rposition(may_hold));
+    states.truncate(end.map_or(0, |at| at + 1));
+    states
+}
+
+/// Gives the lines of a comparison every step on the way from one point to the other.
+pub(super) fn trace(log: &Log, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from, to]: &[View; 2]) -> Result<()> {
+    let mut all: HashMap<_, _> = rows.iter_mut().map(|(row, lines)| (row.id, lines)).collect();
+    let ids = Vec::from_iter(all.keys().copied());
+    log.for_each_history(&ids, from, |history| {
+        for line in all.get_mut(&history.element.id).into_iter().flat_map(|it| it.iter_mut()) {
+            line.before = leading_to(history, line.name).last().map(|it| Step::of(it));
+            line.past = history.states.iter().filter(|it| it.name == line.name).map(|it| it.provenance.event).collect();
+        }
+    })?;
+    log.for_each_history(&ids, to, |history| {
+        for line in all.get_mut(&history.element.id).into_iter().flat_map(|it| it.iter_mut()) {
+            let (states, past) = (leading_to(history, line.name), std::mem::take(&mut line.past));
+            let is_step =
+                |(at, it): &(usize, &&StateRecord)| at + 1 == states.len() || !past.contains(&it.provenance.event);
+            line.steps = states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(it)).collect();
+        }
+    })
+}
+
+impl Line<'_> {
+    /// What differs, and who recorded it.
+    pub fn cells(&self, row: &ElementDiff, cover: &Cover, medium: Medium) -> Markup {
+        let covered = |step: &Step| covered(cover.at(step.event, self.name).filter(|_| !cover.milestones.is_empty()));
+        html! {
+            td {
+                @for text in &self.texts { div { (breakable(&cut_short(text, 400))) } }
+                @match (self.name, row.status, self.steps.is_empty()) {
+                    (PRESENT, Status::Added, _) => "The element was added.",
+                    (PRESENT, Status::Removed, false) => "The element was removed.",
+                    (PRESENT, Status::Removed, true) => "The element is at the first point only.",
+                    _ => {},
+                }
+                @if let Some(it) = &self.before {
+                    div.faint { "Earlier state: commit " (medium.commit(it.commit.seq)) ", from " (moment(it.date)) ", event " (medium.event(it.event)) }
+                    (covered(it))
+                }
+            }
+            td {
+                @if self.steps.is_empty() && self.name != "not_read" { "Nobody. The second point never had it." }
+                @for it in &self.steps { div.step {
+                    (it.commit.signer()) @if self.steps.len() > 1 { ", " (it.text) } @if !it.grounds.is_empty() { " (" (it.grounds) ")" }
+                    div { "Holds from " span.nowrap { (moment(it.date)) } "; recorded " span.nowrap { (moment(it.commit.recorded_at)) } }
+                    div.faint { "Commit " (medium.commit(it.commit.seq)) ", event " (medium.event(it.event)) }
+                    (covered(it))
+                } }
+            }
+        }
+    }
+}
