@@ -37,7 +37,7 @@
 //! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
 //! | Draw a plan | [`Log::models_at`], [`Source::outlines`] |
 //! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
-//! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`] |
+//! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`], [`verify_pack`] |
 
 mod api;
 mod error;
@@ -65,7 +65,7 @@ mod trust;
 pub use error::{Error, ErrorKind, Reason, Remedy, Result, Subject};
 pub use evidence::{
     Checks, Cloned, Gap, Keeper, NotJudged, Rereading, Stamp, TimestampRequest, Verdict, Verification, clone_bundle,
-    follow, followed, rebuild, salvage, verify_bundle, verify_log, verify_proof,
+    follow, followed, rebuild, salvage, verify_bundle, verify_log, verify_pack, verify_proof,
 };
 #[doc(hidden)]
 pub use formats::ifc::mesher_variables;
@@ -75,17 +75,17 @@ pub use ledger::{Log, Options, Receipt, Signoff};
 pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
 pub use model::{
-    Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff, Document,
-    Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Hash, Input, Kinship, Layer, LeftOut, Link, Outcome,
-    Outline, Period, PublicKey, Reliability, Role, Status, Step, StepKind, Summary, Text, Tie, Timestamp, Timing,
-    Understood, Unit, Unread, Value, Warning,
+    Amount, Author, Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff,
+    Document, Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Grouping, Hash, Hidden, Input, Kinship,
+    Layer, LeftOut, Link, Outcome, Outline, Overlap, Period, PublicKey, Quantities, Reliability, Role, Status, Step,
+    StepKind, Summary, Tally, Text, Tie, Timestamp, Timing, Understood, Unit, Unread, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Caveat, View};
 pub use query::{
-    AuditFilter, Breach, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding, FindingKind,
-    History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance, Relation, Reply, Sender, Snapshot,
-    StateRecord, StepRecord, Transition, diff_files,
+    AuditFilter, Breach, ChangeSet, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding,
+    FindingKind, Floor, Floors, Former, Gist, History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance,
+    Relation, Reply, Sender, Snapshot, StateRecord, StepRecord, Transition, diff_files,
 };
 pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
 pub use source::Source;

@@ -24,14 +24,17 @@ mod answer;
 pub mod ask;
 mod evidence;
 mod files;
+mod findings;
 pub mod give;
 mod graph;
 mod inquiry;
 mod json;
+mod narrowing;
 mod point;
 pub mod register;
 mod report;
 pub mod submission;
+mod tables;
 pub mod write;
 
 use std::io;
@@ -47,6 +50,7 @@ pub use self::files::{File, Files};
 pub use self::graph::GraphParts;
 pub use self::inquiry::Cache;
 use self::inquiry::Inquiry;
+pub use self::narrowing::Narrowing;
 pub use self::point::Point;
 use crate::{Checks, Key, Log, Options, Result, Signoff};
 

@@ -27,6 +27,8 @@ pub fn questions(routes: &mut impl Routes) {
     routes.one::<ask::OneElement>("/elements/{element}", "element");
     routes.list::<ask::History>("/elements/{element}/history", "history");
     routes.list::<ask::Compare>("/diff", "diff");
+    routes.list::<ask::Changes>("/changes", "changes");
+    routes.list::<ask::BuildingFloors>("/floors", "floors");
     routes.list::<ask::Commits>("/commits", "commits");
     routes.list::<ask::Deliveries>("/deliveries", "deliveries");
     routes.list::<ask::Models>("/models", "models");

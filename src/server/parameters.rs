@@ -9,10 +9,10 @@ use serde_json::{Map, Value};
 use super::message::{Answer, Refusal, Request};
 
 /// Each of these may also hold several values with commas between them.
-const COMMA_LISTS: [&str; 3] = ["class", "kind", "status"];
+const COMMA_LISTS: [&str; 4] = ["class", "group", "kind", "status"];
 
 /// The values of these are words of ours, which may come in any letter case.
-const KEYWORDS: [&str; 3] = ["kind", "state", "status"];
+const KEYWORDS: [&str; 4] = ["group", "kind", "state", "status"];
 
 fn spelled(name: &str, value: &str) -> String {
     if KEYWORDS.contains(&name) { value.to_lowercase() } else { value.into() }

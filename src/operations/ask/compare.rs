@@ -5,14 +5,10 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::elements::filter_of;
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
-use crate::operations::{Inquiry, Point, Question, Row};
-use crate::{
-    ChangeKind, Diff, Doubt, ElementDiff, Error, FileDiff, Filter, Outcome, Progress, Result, Source, Status,
-    Transition, View,
-};
+use crate::operations::{Inquiry, Narrowing, Point, Question, Row};
+use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Status, Transition, View};
 
 /// What became of each element between two points.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -26,18 +22,9 @@ pub struct Compare {
     /// Only the elements of this status. By default all but the unchanged.
     #[serde(default)]
     pub status: Vec<Outcome>,
-    /// Only changes of this kind.
-    #[serde(default)]
-    pub kind: Vec<ChangeKind>,
-    /// Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as context.
-    #[serde(default)]
-    pub class: Vec<String>,
-    /// Only this model.
-    #[serde(default)]
-    pub model: Vec<String>,
-    /// Only changes of this property, named with or without its set, or by its definition.
-    #[serde(default)]
-    pub property: Vec<String>,
+    /// Which elements and changes.
+    #[serde(flatten)]
+    pub only: Narrowing,
     /// From only the commits recorded by then.
     pub known_at: Option<Point>,
 }
@@ -60,10 +47,6 @@ pub struct Comparison {
 list!(Comparison, elements);
 
 impl Compare {
-    fn filter(&self) -> Result<Filter> {
-        Ok(self.kind.iter().copied().fold(filter_of(&self.class, &self.model, &[])?, Filter::kind))
-    }
-
     fn comparison(&self, diff: Arc<Diff>, views: Option<[View; 2]>) -> Comparison {
         let is_wanted = |row: &Row<ElementDiff>| match self.status.is_empty() {
             true => row.status != Status::Unchanged,
@@ -74,11 +57,11 @@ impl Compare {
 
     /// Compares two IFC files instead of the two points. With that comes what else their reading found.
     pub fn of_files(&self, old: &Source, new: &Source, progress: &dyn Progress) -> Result<(Comparison, FileDiff)> {
-        if self.known_at.is_some() || !self.model.is_empty() {
+        if self.known_at.is_some() || !self.only.model.is_empty() {
             let error = Error::input("these are two files, and a part of the question is about a log");
-            return Err(error.or_set(if self.model.is_empty() { "known_at" } else { "model" }, "leave it out"));
+            return Err(error.or_set(if self.only.model.is_empty() { "known_at" } else { "model" }, "leave it out"));
         }
-        let filter = self.property.iter().fold(self.filter()?, |filter, name| filter.property(name));
+        let filter = self.only.filter_of_files()?;
         let mut found = crate::diff_files(old, new, &filter, progress)?;
         Ok((self.comparison(Arc::new(std::mem::take(&mut found.diff)), None), found))
     }
@@ -90,7 +73,7 @@ impl Question for Compare {
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Comparison> {
         let from = inquiry.view_of_content(Some(&self.from), self.known_at.as_ref())?;
         let to = inquiry.view_of_content(Some(&self.to), self.known_at.as_ref())?;
-        let filter = inquiry.with_properties(self.filter()?, &self.property, &to)?;
+        let filter = self.only.filter(inquiry, &[&from, &to], &to)?;
         Ok(self.comparison(inquiry.diff(&from, &to, &filter)?, Some([from, to])))
     }
 }

@@ -8,10 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
+use crate::operations::narrowing::{groupings, regions};
 use crate::operations::{Inquiry, Point, Question};
 use crate::query::mistyped::check_filter;
-use crate::render::words::view_in_words;
-use crate::{Element, Error, Filter, Result, Snapshot, Subject, Value, View};
+use crate::query::place::former;
+use crate::query::sieve::Sieve;
+use crate::render::words::{count, view_in_words};
+use crate::{
+    Element, Error, Filter, Floor, Floors, Former, Grouping, Quantities, Result, Snapshot, Subject, Value, View,
+};
 
 /// The elements at a point, by class and name.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -31,6 +36,22 @@ pub struct Elements {
     /// Only what stands in this storey or space, given by name or id.
     #[serde(default)]
     pub container: Vec<String>,
+    /// Only what stands on this floor, in any model: by the name of any storey at its level, or a height such as `3m`.
+    #[serde(default)]
+    pub floor: Vec<String>,
+    /// Only what stands near this element, which may be retired.
+    pub near: Option<String>,
+    /// How near, from box to box. By default `1m`.
+    pub distance: Option<String>,
+    /// Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.
+    #[serde(rename = "box")]
+    pub within: Option<String>,
+    /// Also give counts, lengths, areas and volumes.
+    #[serde(default)]
+    pub quantities: bool,
+    /// What to sum those by. By default the class.
+    #[serde(default)]
+    pub group: Vec<Grouping>,
     /// Of its properties only this one, named with or without its set, or by its definition.
     #[serde(default)]
     pub property: Vec<String>,
@@ -59,6 +80,12 @@ pub struct ElementList {
     /// The elements.
     #[serde(with = "Each::<json::Element>")]
     pub elements: Vec<Shown>,
+    /// For a question about a box or what is near: what stood there earlier, and does not at this point.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub former: Option<Vec<Former>>,
+    /// How much there is of the elements, if that was asked for.
+    #[serde(flatten, with = "As::<json::Quantities>")]
+    pub quantities: Option<Quantities>,
     /// All that was read, with their containers and parts.
     #[serde(skip)]
     pub snapshot: Arc<Snapshot>,
@@ -151,6 +178,8 @@ impl Question for Elements {
             true => inquiry.view(self.at.as_ref(), self.known_at.as_ref())?,
             false => inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?,
         };
+        filter.regions = regions([&self.near, &self.distance, &self.within], Some((inquiry, &[&at], &at)))?;
+        (filter.floors, filter.groupings) = (self.floor.clone(), groupings(self.quantities, &self.group));
         let filter =
             Arc::new(inquiry.with_properties(if self.stale { filter.stale() } else { filter }, &self.property, &at)?);
         let (snapshot, places) = self.read(inquiry, &at, &filter)?;
@@ -158,8 +187,22 @@ impl Question for Elements {
         let query = self.q.as_deref().unwrap_or_default().to_lowercase();
         let words: Vec<&str> = query.split_whitespace().take(20).collect();
         let shown = places.into_iter().map(|place| Shown { snapshot: snapshot.clone(), place, filter: filter.clone() });
-        let elements = shown.filter(|element| words.is_empty() || has_words(element, &words)).collect();
-        Ok(ElementList { at, elements, snapshot })
+        let mut elements = Vec::from_iter(shown.filter(|element| words.is_empty() || has_words(element, &words)));
+        let (sieve, mut unplaced) = (Sieve::new(&filter, || Ok(Floors::of(&[&snapshot])))?, 0);
+        elements.retain(|it| {
+            sieve.is_there(&snapshot, it).unwrap_or_else(|| {
+                unplaced += 1;
+                false
+            })
+        });
+        if unplaced > 0 {
+            inquiry.note(format!("left out, having no known place: {}", count(unplaced, "element")));
+        }
+        let is_of_place = !filter.regions.is_empty() && self.element.is_none() && !self.standing;
+        let former = is_of_place
+            .then(|| former(inquiry.log, &at, &filter, &snapshot, &elements.iter().map(|it| it.id).collect()));
+        let quantities = sieve.quantities(&[sieve.count(&snapshot, elements.iter().map(|it| &**it))]);
+        Ok(ElementList { former: former.transpose()?, quantities, at, elements, snapshot })
     }
 
     fn is_quick(&self) -> bool {
@@ -205,5 +248,35 @@ impl Question for OneElement {
 
     fn is_quick(&self) -> bool {
         true
+    }
+}
+
+/// The floors, lowest first. Each stands for the storeys of all models that lie at one level.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BuildingFloors {
+    /// What held then. By default the latest phase that has content.
+    pub at: Option<Point>,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The floors.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FloorList {
+    /// The floors.
+    pub floors: Vec<Floor>,
+}
+
+list!(FloorList, floors);
+
+impl Question for BuildingFloors {
+    type Content = FloorList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<FloorList> {
+        let view = inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?;
+        Ok(FloorList { floors: Floors::of(&[&*inquiry.snapshot(&view)?]).all().to_vec() })
     }
 }

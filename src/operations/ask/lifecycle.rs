@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::operations::answer::list;
 use crate::operations::json::{self, Each};
+use crate::operations::narrowing::regions;
 use crate::operations::{Inquiry, Point, Question};
-use crate::render::words::day;
+use crate::query::place::displaced;
+use crate::render::words::{count, day};
 use crate::{Element, Finding, Lives, Period, Result, StepRecord};
 
 /// The lifecycle dates of one element, or of all.
@@ -19,6 +21,13 @@ use crate::{Element, Finding, Lives, Period, Result, StepRecord};
 pub struct Steps {
     /// Only those of this element.
     pub element: Option<String>,
+    /// Only those of the elements that last stood near this one.
+    pub near: Option<String>,
+    /// How near, from box to box. By default `1m`.
+    pub distance: Option<String>,
+    /// Only those of the elements that last stood in this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.
+    #[serde(rename = "box")]
+    pub within: Option<String>,
     /// What held then. By default the latest phase that has content.
     pub at: Option<Point>,
     /// From only the commits recorded by then.
@@ -72,7 +81,16 @@ impl Question for Steps {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<StepList> {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
-        let lives = inquiry.lives(&view, inquiry.find(self.element.as_deref(), &view)?)?;
+        let mut lives = inquiry.lives(&view, inquiry.find(self.element.as_deref(), &view)?)?;
+        let regions = regions([&self.near, &self.distance, &self.within], Some((inquiry, &[&view], &view)))?;
+        if !regions.is_empty() {
+            let unplaced = lives.lives.iter().filter(|life| life.element.bounds().is_none()).count();
+            let is_there = |bounds| regions.iter().all(|it| it.reaches(bounds));
+            Arc::make_mut(&mut lives).lives.retain(|life| life.element.bounds().is_some_and(is_there));
+            if unplaced > 0 {
+                inquiry.note(format!("left out, having no shape of their own: {}", count(unplaced, "element")));
+            }
+        }
         Ok(StepList { steps: StepRange { range: 0..count_steps(&lives), lives } })
     }
 
@@ -106,7 +124,7 @@ pub struct Findings {
     pub today: String,
     /// How many dates there are.
     pub checked: usize,
-    /// The contradictions, then what is overdue, then what was done late.
+    /// The contradictions, then what is overdue, then what was done late, then what stands in the place of another.
     #[serde(with = "Each::<json::Finding>")]
     pub findings: Vec<Finding>,
 }
@@ -119,7 +137,8 @@ impl Question for CheckLifecycle {
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Findings> {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let lives = inquiry.lives(&view, None)?;
-        let findings = lives.check();
+        let mut findings = lives.check();
+        findings.extend(displaced(inquiry.log, &view, &lives)?);
         Ok(Findings { ok: findings.is_empty(), today: day(lives.today), checked: count_steps(&lives), findings })
     }
 }

@@ -1,6 +1,7 @@
 //! The questions, each beside the content of its answer.
 
 mod audit;
+mod changes;
 mod compare;
 mod dictionary;
 mod elements;
@@ -12,6 +13,7 @@ mod sparql;
 mod topics;
 
 pub use self::audit::*;
+pub use self::changes::*;
 pub use self::compare::*;
 pub use self::dictionary::*;
 pub use self::elements::*;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::operations::answer::list;
 use crate::operations::json::{self, Each};
 use crate::operations::{Inquiry, Point, Question};
+use crate::query::audit::covering;
 use crate::{Hash, Milestone, Phase, PublicKey, Result, Role, Text};
 
 /// The project and its last commit.
@@ -79,6 +80,8 @@ impl Question for Phases {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Milestones {
+    /// Only those that take in this commit.
+    pub covering: Option<Point>,
     /// From only the commits recorded by then.
     pub known_at: Option<Point>,
 }
@@ -99,7 +102,11 @@ impl Question for Milestones {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<MilestoneList> {
         let view = inquiry.view(None, self.known_at.as_ref())?;
-        Ok(MilestoneList { milestones: inquiry.log.milestones(&view)? })
+        let (log, mut milestones) = (inquiry.log, inquiry.log.milestones(&view)?);
+        if let Some(point) = &self.covering {
+            milestones = covering(log, &milestones, log.commit_number(point)?)?;
+        }
+        Ok(MilestoneList { milestones })
     }
 }
 

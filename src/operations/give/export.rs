@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::put;
 use crate::bcf::{Version, write_diff};
+use crate::evidence::bundle::export_bundle;
 use crate::export::events;
 use crate::operations::ask::Compare;
-use crate::operations::{Give, Giver, GraphParts, Inquiry, Point, Question, report};
+use crate::operations::{Give, Giver, GraphParts, Inquiry, Narrowing, Point, Question, report, tables};
 use crate::render::words::{left_out, point_in_words};
 use crate::{AuditFilter, Error, Log, Result, Timestamp, View};
 
@@ -31,9 +32,41 @@ pub enum Format {
     Turtle,
     /// An ISO 21597 container with the models, the RDF and the links between them.
     Icdd,
-    /// An audit report, of one element or of the changes between two points. It is made only from events that
+    /// An audit report, of one element, of the changes between two points, or of those of a period. It is made only from events that
     /// have been checked, and has a checkpoint if the giver's key is enrolled.
     Html,
+    /// That report in a zip, with its table, a proof for each fact that it cites, the files concerned, and a list of all
+    /// that, which the giver signs.
+    Pack,
+    /// The elements, the changes and the commits, or one table, as the sheets of a workbook.
+    Xlsx,
+    /// One table.
+    Parquet,
+}
+
+/// A table for other programs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Table {
+    /// The elements at a point, with their quantities.
+    Elements,
+    /// Every state that an element took on up to that point.
+    States,
+    /// What each delivery and entry changed, or what differs between two points.
+    Changes,
+    /// The audit trail.
+    Commits,
+}
+
+impl Table {
+    /// Every one.
+    pub const ALL: &[Self] = &[Self::Elements, Self::States, Self::Changes, Self::Commits];
+
+    /// Its name on the command line, and that of its sheet.
+    pub fn name(self) -> &'static str {
+        ["elements", "states", "changes", "commits"][self as usize]
+    }
 }
 
 /// The log in another form.
@@ -51,6 +84,21 @@ pub struct Export {
     pub element: Option<String>,
     /// For a report with no element: the earlier point. By default the first phase that has content.
     pub from: Option<Point>,
+    /// For a report of each delivery and entry: only those from this point on.
+    pub since: Option<Point>,
+    /// The same: only those up to this point.
+    pub until: Option<Point>,
+    /// The same: only those by this firm.
+    #[serde(default)]
+    pub by: Vec<String>,
+    /// For a report or a table: which elements and changes.
+    #[serde(flatten)]
+    pub only: Narrowing,
+    /// For Parquet and XLSX: the table.
+    pub table: Option<Table>,
+    /// For a bundle or a pack: leave out the kept files of this name, in which `*` stands for any text, or of this hash.
+    #[serde(default)]
+    pub without: Vec<String>,
     /// For BCF: its version. By default 3.0.
     pub bcf_version: Option<Version>,
     /// For Turtle and ICDD: what goes into the graph.
@@ -58,7 +106,7 @@ pub struct Export {
     pub graph: GraphParts,
 }
 
-/// What an export holds. Each form has one of these numbers.
+/// What an export holds. Each form has only some of these.
 #[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Exported {
@@ -74,6 +122,15 @@ pub struct Exported {
     /// The topics in a BCF file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub topics: Option<u64>,
+    /// The rows of the tables.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows: Option<u64>,
+    /// The proofs in a pack.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proofs: Option<u64>,
+    /// The files in a pack, which it discloses whole.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub files: Option<Vec<String>>,
     /// For a report: whether it has a signed checkpoint.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub has_checkpoint: Option<bool>,
@@ -83,17 +140,48 @@ impl Export {
     /// The content security policy that a report states.
     pub const REPORT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
+    pub(in crate::operations) fn is_of_period(&self) -> bool {
+        self.since.is_some() || self.until.is_some() || !self.by.is_empty()
+    }
+
     /// Refuses a field that would be passed over.
     fn check_fields(&self) -> Result<()> {
-        use Format::{Bcf, Html, Icdd, Turtle};
-        if self.element.is_some() && self.from.is_some() {
-            return Err(Error::input("a report is of one element or of the changes from a point, and not both")
-                .or_set("from", "leave it out"));
+        use Format::{Bcf, Bundle, Html, Icdd, Pack, Parquet, Turtle, Xlsx};
+        let is_narrowed = Narrowing { property: Vec::new(), ..self.only.clone() } != Narrowing::default();
+        let clashes = [
+            (
+                self.element.is_some() && (self.from.is_some() || self.is_of_period()),
+                "a report is of one element or of the changes from a point, and not both",
+                "from",
+            ),
+            (
+                self.element.is_some() && is_narrowed,
+                "the report of one element can be narrowed only to some properties",
+                "element",
+            ),
+            (
+                self.from.is_some() && self.is_of_period(),
+                "a report compares two points or goes by deliveries, and not both",
+                "from",
+            ),
+            (self.at.is_some() && self.until.is_some(), "the period is given two ends", "at"),
+        ];
+        if let Some((_, cause, field)) = clashes.into_iter().find(|it| it.0) {
+            return Err(Error::input(cause).or_set(field, "leave it out"));
         }
-        let fields: [(&str, bool, &[Format]); 7] = [
+        const OF_CHANGES: &[Format] = &[Html, Pack, Xlsx, Parquet];
+        if self.only != Narrowing::default() && !OF_CHANGES.contains(&self.format) {
+            return Err(Error::input("this format cannot be narrowed to some elements or changes"));
+        }
+        let fields: [(&str, bool, &[Format]); 12] = [
             ("bcf_version", self.bcf_version.is_some(), &[Bcf]),
-            ("element", self.element.is_some(), &[Html]),
-            ("from", self.from.is_some(), &[Html]),
+            ("element", self.element.is_some(), &[Html, Pack]),
+            ("from", self.from.is_some(), OF_CHANGES),
+            ("since", self.since.is_some(), OF_CHANGES),
+            ("until", self.until.is_some(), OF_CHANGES),
+            ("by", !self.by.is_empty(), OF_CHANGES),
+            ("table", self.table.is_some(), &[Xlsx, Parquet]),
+            ("without", !self.without.is_empty(), &[Bundle, Pack]),
             ("vocabulary", !self.graph.vocabulary.is_empty(), &[Turtle, Icdd]),
             ("base", self.graph.base.is_some(), &[Turtle, Icdd]),
             ("opm_level", self.graph.opm_level.is_some(), &[Turtle, Icdd]),
@@ -127,7 +215,9 @@ impl Give for Export {
         };
         let mut it = Exported::default();
         match self.format {
-            Format::Bundle => it.commits = Some(log.export_bundle(Some(self.last_commit(log)?), out)?),
+            Format::Bundle => {
+                it.commits = Some(export_bundle(log, 0, Some(self.last_commit(log)?), &self.without, out)?)
+            }
             Format::Jsonl => it.events = Some(events::json_lines(log, self.last_commit(log)?, out)?),
             Format::Csv => it.events = Some(events::rows(log, self.last_commit(log)?, out)?),
             Format::Bcf => it.topics = Some(log.export_bcf(&view, self.bcf_version.unwrap_or_default(), out)? as u64),
@@ -139,8 +229,10 @@ impl Give for Export {
             Format::Html => {
                 let page = report::page(&log.verified()?, self, giver.key)?;
                 put(out, page.html)?;
-                (it.commits, it.has_checkpoint) = (Some(page.commits as u64), Some(page.has_checkpoint));
+                (it.commits, it.has_checkpoint) = (Some(page.commits.len() as u64), Some(page.has_checkpoint));
             }
+            Format::Pack => it = report::pack(&log.verified()?, self, giver, out)?,
+            Format::Xlsx | Format::Parquet => it.rows = Some(tables::write(inquiry, self, out)?),
         }
         Ok(it)
     }
@@ -161,7 +253,7 @@ impl Give for NewCommits {
     type Summary = Exported;
 
     fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
-        let last = crate::evidence::bundle::export_bundle(inquiry.log, self.after, self.through, out)?;
+        let last = export_bundle(inquiry.log, self.after, self.through, &[], out)?;
         Ok(Exported { commits: Some(last.saturating_sub(self.after)), ..Exported::default() })
     }
 }

@@ -174,7 +174,15 @@ impl Form for Besides {
 #[derive(Serialize, JsonSchema)]
 pub struct DiffTotals {
     summary: Summary,
+    /// Like changes put together, the weightiest first.
+    groups: Vec<crate::Gist>,
+    /// Who recorded what holds at the second point of a comparison in a log, where that differs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    authors: Vec<crate::Author>,
+    hidden: crate::Hidden,
     left_out: Vec<LeftOut>,
+    #[serde(flatten)]
+    quantities: super::Quantities,
     #[serde(flatten)]
     besides: Besides,
 }
@@ -183,7 +191,15 @@ impl Form for DiffTotals {
     type Of = crate::Diff;
 
     fn of(it: &Self::Of) -> Self {
-        Self { summary: Summary::of(&it.summary()), left_out: LeftOut::all(&it.left_out), besides: Besides::of(it) }
+        Self {
+            summary: Summary::of(&it.summary()),
+            groups: crate::Gist::of(&it.elements),
+            authors: it.authors.clone(),
+            hidden: it.hidden,
+            quantities: super::Quantities::of(&it.quantities),
+            left_out: LeftOut::all(&it.left_out),
+            besides: Besides::of(it),
+        }
     }
 }
 

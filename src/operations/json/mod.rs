@@ -9,6 +9,7 @@ mod element;
 mod history;
 mod recorded;
 mod topic;
+mod totals;
 mod value;
 mod verdict;
 
@@ -24,6 +25,7 @@ pub(super) use self::element::*;
 pub(super) use self::history::*;
 pub(super) use self::recorded::*;
 pub(super) use self::topic::*;
+pub(super) use self::totals::*;
 pub(super) use self::value::*;
 pub(super) use self::verdict::*;
 

@@ -78,6 +78,8 @@ fn gap_name(gap: &Gap) -> &'static str {
         Gap::NotJudged => "not_judged",
         Gap::Identity => "identity",
         Gap::Submissions => "submissions",
+        Gap::FilesLeftOut => "files_left_out",
+        Gap::Reading => "reading",
     }
 }
 
@@ -101,6 +103,9 @@ pub struct Verification {
     gaps: Vec<&'static str>,
     vouched_through: Option<u64>,
     warnings: Vec<String>,
+    /// The kept files that a bundle leaves out.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    left_out: Vec<super::Document>,
     #[serde(skip_serializing_if = "Option::is_none")]
     deep: Option<Rereading>,
 }
@@ -148,6 +153,7 @@ impl Form for Verification {
             does_not_prove: it.does_not_prove.clone(),
             gaps: it.gaps.iter().map(gap_name).collect(),
             vouched_through: it.vouched_through,
+            left_out: super::Document::all(&it.left_out),
             deep: it.deep.as_ref().map(Rereading::of),
             warnings: it.warnings.clone(),
         }

@@ -1,7 +1,7 @@
 //! The audit trail, the verification, and what can be taken away: proofs, files and reports.
 
 use maud::html;
-use phaselog::operations::{ask, give};
+use phaselog::operations::{Point, ask, give};
 use phaselog::render::html::{commit_facts, download, facts, moment, signer, table};
 use phaselog::render::words::{count, joined, or_blank};
 use phaselog::{Log, Subject, request};
@@ -23,9 +23,11 @@ pub fn file(site: &Site, hash: &str) -> Answer {
 }
 
 pub fn report(site: &Site, request: &Request) -> Answer {
+    const FIELDS: &str = "element from at known_at since until by \
+        kind class model property container floor near distance box ignore tolerance group";
     let given = Vec::from_iter([("format", "html")].into_iter().chain(request.get("to").map(|to| ("at", to))));
     let (html, _) =
-        site.give(&request.typed_from::<give::Export>(&["element", "from", "at", "known_at"], &given)?, None)?;
+        site.give(&request.typed_from::<give::Export>(&Vec::from_iter(FIELDS.split_whitespace()), &given)?, None)?;
     let policy = format!("{}; frame-ancestors 'none'", give::Export::REPORT_POLICY);
     Ok(Reply::new("text/html; charset=utf-8", html).header("content-security-policy", policy))
 }
@@ -61,6 +63,8 @@ pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
         .iter()
         .find(|it| Ok(it.seq) == seq.parse())
         .ok_or_else(|| Refusal::new(404, format!("there is no commit @{seq}")))?;
+    let covering =
+        site.ask(log, &request!(ask::Milestones { covering: Some(Point::commit(it.seq)) }))?.content.milestones;
     let (places, pager) = page_of(request, it.events as usize, "event")?;
     let rows = html! { @for event in log.events(it.seq, places.start as u64..places.end as u64)? { tr {
         th.nowrap scope="row" { @if let Some(id) = event.element { (element_link(id, &id.short())) } }
@@ -69,7 +73,7 @@ pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
     let content = html! {
         p.kicker { "Commit @" (it.seq) " · " (count(it.events, "event")) }
         h1 { (sentence(&it.summary)) }
-        (commit_facts(it, &all))
+        (commit_facts(it, &all, &covering))
         p.links {
             @if it.delivery.is_some() { a href=(address("/", &[("at", &format!("@{}", it.seq))])) { "On the timeline" } }
             @if let Some(file) = &it.source { (download(&file.name, file.hash)) }

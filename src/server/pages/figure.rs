@@ -101,7 +101,7 @@ pub fn figure(plan: &Plan<'_>, drawings: &[Arc<Drawing>]) -> Markup {
     let is_room = |it: &&Element| {
         it.class == "IfcSpace"
             && area(it) * 1e6 > 20.0 * unit * unit
-            && plan.scene.storey_of(it).is_some_and(|own| own.label() == plan.storey)
+            && plan.scene.floor_of(&plan.floors, it).0 == plan.storey
     };
     let is_labelled = |it: &&&Shape<'_>| {
         drawn.len() <= LABELLED && it.mark != Mark::Unchanged && !is(it, &FLAT) && it.element.label().len() <= 10

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use maud::html;
 use phaselog::operations::ask::{self, ElementList};
-use phaselog::render::html::{left_out_in_html, table};
+use phaselog::render::html::{gist, left_out_in_html, table};
 use phaselog::render::words::{
     count, day, due_in_words, evidence_in_words, joined, not_compared, or_blank, status_in_words, view_in_words,
 };
@@ -126,6 +126,7 @@ pub fn compare(site: &Site, log: &Log, request: &Request) -> Page {
             a href=(address("/report", &both("to"))) { "Report of all changes, to print" }
         }
         (left_out_in_html(&answer.diff))
+        @if answer.elements.len() > FEW { (gist(&phaselog::Gist::of(answer.elements.iter().map(|row| &**row)), 12)) }
         @if !shown.is_empty() { div.comparison { (table(&["Element", "Status", "Changes"], rows(&mut shown.iter().map(|row| &**row)))) } }
         (pager)
         @if !answer.diff.context.is_empty() { details {

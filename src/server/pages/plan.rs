@@ -6,7 +6,7 @@ use std::sync::Arc;
 use maud::{Markup, html};
 use phaselog::operations::ask;
 use phaselog::render::words::count;
-use phaselog::{Change, ChangeKind, Diff, Document, Element, Snapshot};
+use phaselog::{Change, ChangeKind, Diff, Document, Element, Floors, Snapshot};
 
 use super::parts::element_link;
 use crate::server::message::{Answer, Request};
@@ -46,12 +46,13 @@ pub struct Storey {
 }
 
 pub struct Plan<'a> {
-    /// Lowest first. Those of one name in several models are one.
+    /// Lowest first. Those at one level in several models are one.
     pub storeys: Vec<Storey>,
     pub storey: String,
     /// Those of that storey, by mark.
     pub shapes: Vec<Shape<'a>>,
     pub scene: &'a Scene,
+    pub floors: Floors,
 }
 
 impl Mark {
@@ -69,11 +70,11 @@ impl Shape<'_> {
 }
 
 impl Scene {
-    pub fn storey_of<'a>(&'a self, element: &'a Element) -> Option<&'a Element> {
-        let container = |inner: &&Element| {
-            inner.container.and_then(|id| self.after.get(id).or_else(|| self.before.as_ref()?.get(id)))
-        };
-        std::iter::successors(Some(element), container).take(64).find(|it| it.class == "IfcBuildingStorey")
+    /// Its name and its level.
+    pub fn floor_of(&self, floors: &Floors, element: &Element) -> (String, f64) {
+        let snapshot = self.before.as_ref().filter(|_| self.after.get(element.id).is_none()).unwrap_or(&self.after);
+        let floor = floors.place_of(snapshot, element).map(|place| &floors.all()[place]);
+        floor.map_or((NO_STOREY.into(), f64::MAX), |it| (it.name.to_string(), it.level))
     }
 
     fn shapes(&self, kinds: &[ChangeKind]) -> Vec<Shape<'_>> {
@@ -106,15 +107,13 @@ pub fn area(element: &Element) -> f64 {
 impl<'a> Plan<'a> {
     /// Of the request's `storey`, or else of the one with the most elements.
     pub fn new(scene: &'a Scene, request: &Request) -> Answer<Self> {
+        let floors = Floors::of(&Vec::from_iter(scene.before.iter().chain([&scene.after]).map(|it| &**it)));
         let mut by_storey = BTreeMap::<String, (f64, Vec<Shape<'a>>)>::new();
-        for shape in scene.shapes(&request.typed_from::<ask::Compare>(&["kind"], &[("from", ""), ("to", "")])?.kind) {
-            let storey = scene.storey_of(shape.element);
-            let elevation = storey.and_then(|it| it.geometry.as_ref()).map_or(f64::MAX, |it| it.position()[2]);
-            by_storey
-                .entry(storey.map_or_else(|| NO_STOREY.into(), Element::label))
-                .or_insert((elevation, Vec::new()))
-                .1
-                .push(shape);
+        for shape in
+            scene.shapes(&request.typed_from::<ask::Compare>(&["kind"], &[("from", ""), ("to", "")])?.only.kind)
+        {
+            let (name, elevation) = scene.floor_of(&floors, shape.element);
+            by_storey.entry(name).or_insert((elevation, Vec::new())).1.push(shape);
         }
         let storey = |(name, (elevation, shapes)): (&String, &(f64, Vec<Shape<'_>>))| Storey {
             name: name.clone(),
@@ -125,7 +124,11 @@ impl<'a> Plan<'a> {
         let mut storeys: Vec<Storey> = by_storey.iter().map(storey).collect();
         storeys.sort_by(|a, b| a.elevation.total_cmp(&b.elevation));
         let fullest = storeys.iter().rev().max_by_key(|it| it.elements).map(|it| &*it.name);
-        let storey = request.get("storey").or(fullest).unwrap_or_default().to_owned();
+        let of_storey =
+            |name: &str| floors.all().iter().find(|it| it.storeys.contains(name.trim())).map(|it| &*it.name);
+        let asked =
+            request.get("storey").map(|name| of_storey(name).filter(|_| !by_storey.contains_key(name)).unwrap_or(name));
+        let storey = asked.or(fullest).unwrap_or_default().to_owned();
         let mut shapes = by_storey
             .into_iter()
             .find(|(name, _)| name.trim() == storey.trim())
@@ -133,7 +136,7 @@ impl<'a> Plan<'a> {
             .unwrap_or_default();
         let rank = |it: &Shape<'_>| (it.mark, it.changed_only_in_properties());
         shapes.sort_by(|a, b| rank(a).cmp(&rank(b)).then(area(b.element).total_cmp(&area(a.element))));
-        Ok(Self { storeys, storey, shapes, scene })
+        Ok(Self { storeys, storey, shapes, scene, floors })
     }
 
     /// The plan in words, which is also the way to the elements by keyboard.

@@ -1,0 +1,95 @@
+//! What each delivery and entry of a period changed, and by whom.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::operations::answer::list;
+use crate::operations::json::{self, As, Each};
+use crate::operations::{Inquiry, Narrowing, Point, Question};
+use crate::query::changes::{Period, changes};
+use crate::query::point::Bound;
+use crate::query::register::check_firms;
+use crate::render::words::joined;
+use crate::{Author, ChangeSet, Error, Gist, Hidden, Quantities, Result};
+
+/// What each delivery or entry changed, in any phase, by the date from which it holds. A delivery is compared with
+/// its model's previous one. A question about a property also finds the elements that came or went with it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Only those from this day on; or after this commit; or that are no part of this milestone or phase.
+    pub since: Option<Point>,
+    /// Only those up to this day or commit, or that are part of this milestone or phase.
+    pub until: Option<Point>,
+    /// Only those by this firm.
+    #[serde(default)]
+    pub by: Vec<String>,
+    /// Which elements and changes.
+    #[serde(flatten)]
+    pub only: Narrowing,
+    /// From only the commits recorded by then.
+    pub known_at: Option<Point>,
+}
+
+/// The changes of a period.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ChangeList {
+    /// Who made them.
+    pub authors: Vec<Author>,
+    /// Like changes put together, the weightiest first.
+    pub groups: Vec<Gist>,
+    /// What the question has left out.
+    pub hidden: Hidden,
+    /// How many deliveries and entries the period has. With a filter, only those that it leaves something of are
+    /// listed.
+    pub examined: usize,
+    /// The elements concerned, before the first of these and after the last.
+    #[serde(flatten, with = "As::<json::Quantities>")]
+    pub quantities: Option<Quantities>,
+    /// Each delivery or entry, by date.
+    #[serde(with = "Each::<json::ChangeSet>")]
+    pub deliveries: Vec<ChangeSet>,
+}
+
+list!(ChangeList, deliveries);
+
+impl Question for Changes {
+    type Content = ChangeList;
+
+    fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ChangeList> {
+        let (log, known) = (inquiry.log, inquiry.view(None, self.known_at.as_ref())?);
+        check_firms(log, &self.by)?;
+        let mut bound = |point: &Option<Point>, is_start: bool| {
+            let bound =
+                |point: &Point| Bound::of(log, point, &inquiry.view(Some(point), self.known_at.as_ref())?, is_start);
+            point.as_ref().map(bound).transpose()
+        };
+        let period = Period { since: bound(&self.since, true)?, until: bound(&self.until, false)?, firms: &self.by };
+        match (&period.since, &period.until) {
+            (Some(Bound::Date(start)), Some(Bound::Date(end))) if start >= end => Err(()),
+            (Some(Bound::Commit(start)), Some(Bound::Commit(end))) if start > end => Err(()),
+            _ => Ok(()),
+        }
+        .map_err(|()| Error::input("the period ends before it starts").or_set("until", "give a later point"))?;
+        let found = changes(log, &period, &self.only.filter(inquiry, &[], &known)?, &known)?;
+        if found.examined == 0 {
+            inquiry.note("no delivery or entry lies in that period".into());
+        }
+        if !found.withdrawn.is_empty() {
+            inquiry.note(format!(
+                "withdrawn, and so left out: {}",
+                joined(found.withdrawn.iter().map(|seq| format!("commit @{seq}")), ", ")
+            ));
+        }
+        Ok(ChangeList {
+            groups: Gist::of(found.sets.iter().flat_map(|set| &set.diff.elements)),
+            authors: found.authors,
+            hidden: found.hidden,
+            examined: found.examined,
+            quantities: found.quantities,
+            deliveries: found.sets,
+        })
+    }
+}
