@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use phaselog::operations::Point;
-use phaselog::{Key, Signoff, Timestamp};
+use clap::builder::ArgPredicate;
+use phaselog::operations::{Narrowing, Point};
+use phaselog::{ChangeKind, Grouping, Key, Signoff, Timestamp, request};
 
 use super::failure::{Failure, Outcome};
 
@@ -38,8 +39,11 @@ pub struct Known {
     #[arg(long, value_name = "POINT")]
     pub known_at: Option<Point>,
     /// Print CSV, for a spreadsheet
-    #[arg(long, conflicts_with = "json")]
+    #[arg(long, conflicts_with = "json", default_value_if("xlsx", ArgPredicate::IsPresent, "true"))]
     pub csv: bool,
+    /// Write the same as a workbook, in which text stays text
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["json", "csv"])]
+    pub xlsx: Option<PathBuf>,
 }
 
 #[derive(Args, Default)]
@@ -62,6 +66,88 @@ pub struct Narrow {
     /// Only this property, named with or without its set, or by its definition
     #[arg(long)]
     pub property: Vec<String>,
+    /// Only what is in this storey or space
+    #[arg(long)]
+    pub container: Vec<String>,
+    /// Only what is on this floor, in any model: a name from floor list, or a height such as 3m
+    #[arg(long, allow_hyphen_values = true)]
+    pub floor: Vec<String>,
+    #[command(flatten)]
+    pub place: Place,
+    /// Give counts, lengths, areas and volumes
+    #[arg(long)]
+    pub quantities: bool,
+    /// Sum those by these [default: class]
+    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = Vec::from_iter(Grouping::ALL.iter().map(|it| it.name())))]
+    pub group: Vec<String>,
+}
+
+#[derive(Args, Default)]
+pub struct Place {
+    /// Only what stands or stood near this element, which may be retired
+    #[arg(long, value_name = "ELEMENT")]
+    pub near: Option<String>,
+    /// How near, from box to box [default: 1m]
+    #[arg(long, value_name = "LENGTH", requires = "near")]
+    pub distance: Option<String>,
+    /// Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z
+    #[arg(long = "box", value_name = "CORNERS", allow_hyphen_values = true)]
+    pub corners: Option<String>,
+}
+
+/// What narrows a question about changes.
+#[derive(Args, Default)]
+pub struct Only {
+    /// Only changes of this kind
+    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = Vec::from_iter(ChangeKind::ALL.iter().map(|kind| kind.name())))]
+    pub kind: Vec<String>,
+    #[command(flatten)]
+    pub narrow: Narrow,
+    /// Hide the changes of this property; * stands for any text
+    #[arg(long, value_name = "PROPERTY")]
+    pub ignore: Vec<String>,
+    /// Hide the changes of place and shape up to this length, such as 20mm
+    #[arg(long, value_name = "LENGTH")]
+    pub tolerance: Option<String>,
+}
+
+#[derive(Args, Default)]
+pub struct Period {
+    /// Only deliveries and entries from this day on, after this commit, or that are no part of this milestone or phase
+    #[arg(long, value_name = "POINT")]
+    pub since: Option<Point>,
+    /// Only those up to this day or commit, or that are part of this milestone or phase
+    #[arg(long, value_name = "POINT")]
+    pub until: Option<Point>,
+    /// Only those by this firm
+    #[arg(long, value_name = "FIRM")]
+    pub by: Vec<String>,
+}
+
+/// The values that some words name, in the order of the words.
+pub fn named<T: Copy>(words: &[String], all: &[T], name: fn(T) -> &'static str) -> Vec<T> {
+    words.iter().filter_map(|words| all.iter().copied().find(|it| words.eq_ignore_ascii_case(name(*it)))).collect()
+}
+
+impl Only {
+    pub fn request(&self) -> Narrowing {
+        let Narrow { class, model, property, container, floor, place, quantities, group } = &self.narrow;
+        request!(Narrowing {
+            kind: named(&self.kind, ChangeKind::ALL, ChangeKind::name),
+            class: class.clone(),
+            model: model.clone(),
+            property: property.clone(),
+            container: container.clone(),
+            floor: floor.clone(),
+            near: place.near.clone(),
+            distance: place.distance.clone(),
+            within: place.corners.clone(),
+            ignore: self.ignore.clone(),
+            tolerance: self.tolerance.clone(),
+            quantities: *quantities,
+            group: named(group, Grouping::ALL, Grouping::name),
+        })
+    }
 }
 
 impl Write {

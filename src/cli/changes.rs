@@ -1,17 +1,16 @@
 //! Differences, as text and as CSV.
 
-use std::collections::BTreeMap;
-
 use phaselog::render::csv;
 use phaselog::render::words::{evidence_in_words, joined, not_compared, or_blank, status_in_words};
-use phaselog::{ChangeKind, Diff, ElementDiff, Status, Summary};
+use phaselog::{ChangeKind, Diff, ElementDiff, Gist, Status, Summary};
 
 use super::failure::Outcome;
 use super::output::{BAD, GOOD, NOTABLE, Out, PLAIN, STRONG, Table};
+use super::totals::print_gist;
 
 /// A longer list of changes is summed up, unless it is asked for.
 const SCREENFUL: usize = 60;
-const COMMONEST: usize = 10;
+const GROUPS: usize = 18;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -52,6 +51,8 @@ pub fn print_changes(out: &mut Out, diff: &Diff, detail: Detail, unchanged_too: 
     rows.sort_by_key(|row| row.outcome());
     let is_long = rows.iter().map(|row| 1 + row.changes.len()).sum::<usize>() > SCREENFUL;
     if is_long {
+        print_gist(out, &Gist::of(&diff.elements), if detail == Detail::Everything { usize::MAX } else { GROUPS })?;
+        out.line("")?;
         print_summary(out, diff)?;
     }
     let listed = !is_long || detail == Detail::Everything;
@@ -89,23 +90,10 @@ fn print_summary(out: &mut Out, diff: &Diff) -> Outcome {
         table.row([rows[0].class.to_string()].into_iter().chain(numbers).chain([joined(kinds, ", ")]));
     }
     out.table(&table)?;
-    out.line("")?;
-
-    let mut by_name = BTreeMap::<&str, (usize, &str)>::new();
-    for change in diff.elements.iter().flat_map(|row| &row.changes) {
-        by_name.entry(&change.name).or_insert((0, &change.text)).0 += 1;
-    }
-    let mut commonest: Vec<(&str, (usize, &str))> = by_name.into_iter().collect();
-    commonest.sort_by_key(|(_, (number, _))| std::cmp::Reverse(*number));
-    let mut table = Table::new(["Commonest changes", "Elements", "For example"]);
-    for (name, (number, example)) in commonest.iter().take(COMMONEST) {
-        table.row([name.to_string(), number.to_string(), super::output::clipped(example, 70)]);
-    }
-    out.table(&table)?;
-    if commonest.is_empty() { Ok(()) } else { out.line("") }
+    out.line("")
 }
 
-fn print_element(out: &mut Out, row: &ElementDiff) -> Outcome {
+pub fn print_element(out: &mut Out, row: &ElementDiff) -> Outcome {
     let style = match row.status {
         Status::Added => GOOD,
         Status::Removed => BAD,

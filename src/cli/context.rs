@@ -190,7 +190,7 @@ impl Context {
         Ok(self.noted(answer))
     }
 
-    fn noted<T>(&mut self, answer: Answer<T>) -> Answer<T> {
+    pub fn noted<T>(&mut self, answer: Answer<T>) -> Answer<T> {
         answer.notes.iter().for_each(|note| self.out.note("note", note));
         self.out.add_caveats(&answer.caveats);
         answer

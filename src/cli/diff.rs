@@ -5,16 +5,18 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use phaselog::operations::ask::{self, Comparison};
 use phaselog::operations::{Giver, give};
-use phaselog::render::words::{count, left_out, point_in_words, unread};
-use phaselog::{ChangeKind, Diff, Source, Timestamp, request};
+use phaselog::render::totals::hidden;
+use phaselog::render::words::{by_in_words, count, day, joined, left_out, point_in_words, unread};
+use phaselog::{Diff, Source, Timestamp, request};
 use serde_json::json;
 
-use super::args::{Known, Narrow};
+use super::args::{Known, Only};
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_changes, print_context};
 use super::context::{Context, require_file_for_json, resolved};
 use super::export::BcfVersion;
 use super::failure::{Failure, Outcome};
 use super::output::{FAINT, NOTABLE, Out, STRONG};
+use super::totals::{csv_quantities, print_quantities};
 
 #[derive(Args)]
 pub struct DiffArgs {
@@ -29,32 +31,25 @@ pub struct DiffArgs {
     #[arg(long)]
     pub details: bool,
     /// Write the changes as BCF topics, one for each element
-    #[arg(long, value_name = "FILE", conflicts_with = "csv")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["csv", "xlsx"])]
     pub bcf: Option<PathBuf>,
     #[command(flatten)]
     pub version: BcfVersion,
-    /// Only changes of this kind
-    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = phaselog::ChangeKind::ALL.iter().map(|kind| kind.name()).collect::<Vec<_>>())]
-    pub kind: Vec<String>,
     #[command(flatten)]
-    pub narrow: Narrow,
+    pub only: Only,
     #[command(flatten)]
     pub known: Known,
 }
 
 impl DiffArgs {
     fn request(&self) -> ask::Compare {
-        let is_named = |kind: &ChangeKind| self.kind.iter().any(|name| name.eq_ignore_ascii_case(kind.name()));
         use phaselog::Outcome::*;
         let every_status = vec![Added, Removed, Changed, NotCompared, Unchanged];
         request!(ask::Compare {
             from: self.from.as_str().into(),
             to: self.to.as_str().into(),
             status: if self.all { every_status } else { Vec::new() },
-            kind: ChangeKind::ALL.iter().copied().filter(is_named).collect(),
-            class: self.narrow.class.clone(),
-            model: self.narrow.model.clone(),
-            property: self.narrow.property.clone(),
+            only: self.only.request(),
             known_at: self.known.known_at.clone(),
         })
     }
@@ -118,7 +113,7 @@ fn print(
     if args.bcf.is_some() || args.known.csv {
         let context_too = (!diff.context.is_empty())
             .then(|| format!("Spaces, systems and the like that differ too: {} (name a --class).", diff.context.len()));
-        [left_out(diff), unread(diff), context_too]
+        [left_out(diff), unread(diff), hidden(&diff.hidden), context_too]
             .into_iter()
             .flatten()
             .for_each(|words| context.out.note("note", words));
@@ -126,6 +121,11 @@ fn print(
     match args.bcf.as_deref() {
         Some(path) => write_bcf(args, diff, heading, path, context),
         None if context.out.json => context.out.document(whole),
+        None if args.known.csv
+            && let Some(it) = &diff.quantities =>
+        {
+            csv_quantities(&mut context.out, it)
+        }
         None if args.known.csv => {
             context.out.csv(CSV_HEADING.split(' '), comparison.elements.iter().flat_map(|row| csv_rows(row)))
         }
@@ -155,7 +155,7 @@ fn last_saved(file: &str) -> Option<Timestamp> {
 
 fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Outcome {
     let summary = diff.summary();
-    let narrowed = !(args.kind.is_empty() && args.narrow.property.is_empty());
+    let narrowed = !(args.only.kind.is_empty() && args.only.narrow.property.is_empty());
     let counts = if narrowed {
         let open =
             if summary.not_compared > 0 { format!(", {} not compared", summary.not_compared) } else { String::new() };
@@ -164,9 +164,22 @@ fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Out
         summary.to_string()
     };
     out.styled(STRONG, format!("{heading}: {counts}"))?;
-    [left_out(diff), unread(diff)].iter().flatten().try_for_each(|words| out.styled(NOTABLE, words))?;
+    let authors =
+        diff.authors.iter().map(|it| format!("{} from {}", by_in_words(&it.by, it.by_strength), day(it.first)));
+    diff.authors.first().map_or(Ok(()), |_| out.line(format!("By {}.", joined(authors, ", "))))?;
+    [left_out(diff), unread(diff), hidden(&diff.hidden)]
+        .iter()
+        .flatten()
+        .try_for_each(|words| out.styled(NOTABLE, words))?;
     out.line("")?;
-    let asked = args.all || args.details || narrowed || !args.narrow.class.is_empty();
+    if let Some(quantities) = &diff.quantities {
+        print_quantities(out, quantities)?;
+        if !(args.all || args.details) {
+            return Ok(());
+        }
+        out.line("")?;
+    }
+    let asked = args.all || args.details || narrowed || !args.only.narrow.class.is_empty();
     if !print_changes(out, diff, if asked { Detail::Everything } else { Detail::Fitting }, args.all)? {
         out.styled(FAINT, "For the elements themselves add --details, or narrow it with --class, --kind or --property; --csv suits a spreadsheet.")?;
     }

@@ -31,6 +31,9 @@ pub struct Verify {
     /// Check this proof or receipt, with no log
     #[arg(long, value_name = "FILE", conflicts_with_all = ["bundle", "checkpoint"])]
     pub proof: Option<PathBuf>,
+    /// Check this pack, with no log
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bundle", "proof", "checkpoint", "deep", "salvage"])]
+    pub pack: Option<PathBuf>,
     /// Check this bundle, with no log
     #[arg(long, value_name = "FILE")]
     pub bundle: Option<PathBuf>,
@@ -71,6 +74,7 @@ impl Trust {
 pub fn verify(args: &Verify, context: &mut Context) -> Outcome {
     let checks = args.trust.checks(context)?.deep(args.deep);
     let (what, verdict) = match (&args.proof, &args.bundle) {
+        _ if let Some(pack) = &args.pack => ("pack", phaselog::verify_pack(pack, &checks)?),
         (Some(proof), _) => ("proof", phaselog::verify_proof(proof, &checks)?),
         (_, Some(bundle)) => ("bundle", phaselog::verify_bundle(bundle, &checks)?),
         _ => ("log", phaselog::verify_log(context.log_path()?, &checks)?),

@@ -26,6 +26,7 @@ mod json;
 mod keys;
 mod lifecycle;
 mod output;
+mod period;
 mod progress;
 mod project;
 mod register;
@@ -39,6 +40,7 @@ mod sparql;
 mod submit;
 mod timestamp;
 mod topic;
+mod totals;
 mod transition;
 
 use std::path::PathBuf;
@@ -98,6 +100,11 @@ enum Command {
     Show(show::Show),
     /// Show what changed between two points, or between two IFC files
     Diff(diff::DiffArgs),
+    /// Show what each firm's deliveries and entries changed, in any phase
+    Changes(period::Changes),
+    /// List the floors: the storeys of all models at one level
+    #[command(subcommand)]
+    Floor(show::FloorCommand),
     /// Show every state of an element, with who recorded it and when
     History(history::HistoryArgs),
     /// Show the audit trail, by commit
@@ -141,7 +148,7 @@ enum Command {
     /// Raise, change and look at BCF issues
     #[command(subcommand)]
     Topic(Box<topic::TopicCommand>),
-    /// Check the log, a bundle or a proof
+    /// Check the log, a bundle, a pack or a proof
     Verify(evidence::Verify),
     /// Print a signed statement of the log's content, for the other party to keep
     Checkpoint {
@@ -180,7 +187,7 @@ enum Command {
     #[command(subcommand)]
     Key(keys::KeyCommand),
     /// Write the log in another form
-    Export(export::Export),
+    Export(Box<export::Export>),
     /// Ask the history in SPARQL
     #[cfg(feature = "sparql")]
     Sparql(sparql::Sparql),
@@ -220,24 +227,43 @@ fn command() -> clap::Command {
     submit::with_writes(Cli::command())
 }
 
-/// With the write, if the command is `submit`.
-fn parse() -> Result<(Cli, Option<Command>), clap::Error> {
+/// With the write, if the command is `submit`; and the file, if its list is to be a workbook.
+fn parse() -> Result<(Cli, Option<Command>, Option<PathBuf>), clap::Error> {
     let matches = command().try_get_matches()?;
+    let innermost = std::iter::successors(Some(&matches), |outer| outer.subcommand().map(|(_, inner)| inner)).last();
     Ok((
         Cli::from_arg_matches(&matches)?,
         matches.subcommand_matches("submit").map(Command::from_arg_matches).transpose()?,
+        innermost.and_then(|it| it.try_get_one::<PathBuf>("xlsx").ok().flatten()).cloned(),
     ))
+}
+
+/// A check that fails has a list too.
+fn with_workbook(path: Option<PathBuf>, context: &mut Context, run: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
+    context.out.workbook = path.as_ref().map(|_| None);
+    let outcome = run(context);
+    match context.out.workbook.take() {
+        Some(Some(book)) => {
+            context.write_file(path.as_deref(), |file| Ok(book.finish(file)?))?;
+            context.wrote(path.as_deref(), &(), "a workbook").and(context.out.flush()).and(outcome)
+        }
+        Some(None) => outcome.and(Err(failure::Failure::usage("this answer is no list, so no workbook was written"))),
+        None => outcome,
+    }
 }
 
 pub fn main() -> ExitCode {
     if let Some(status) = restart::without_mesher_variables() {
         return status;
     }
-    let (Cli { global, command }, submitted) = parse().unwrap_or_else(|error| error.exit());
+    let (Cli { global, command }, submitted, workbook) = parse().unwrap_or_else(|error| error.exit());
     interrupt::watch();
     // The demo makes many commits, and has not done its job with the first.
     let (is_one_commit, mut context) = (!matches!(command, Command::Demo { .. }), Context::new(global));
-    let outcome = failure::catching(|| run(command, submitted, &mut context).and_then(|()| context.out.flush()));
+    let outcome = failure::catching(|| {
+        with_workbook(workbook, &mut context, |context| run(command, submitted, context))
+            .and_then(|()| context.out.flush())
+    });
     context.out.pause();
     match (outcome, context.out.bar.last_recorded().filter(|_| is_one_commit)) {
         (Ok(()), _) => ExitCode::SUCCESS,
@@ -269,6 +295,8 @@ fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> O
         Command::Import(args) => import::run(*args, context),
         Command::Show(args) => show::run(args, context),
         Command::Diff(args) => diff::run(&args, context),
+        Command::Changes(args) => period::run(args, context),
+        Command::Floor(command) => show::floors(command, context),
         Command::History(args) => history::run(args, context),
         Command::Log(args) => audit::run(args, context),
         Command::Phase(command) => project::phase(command, context),
@@ -296,7 +324,7 @@ fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> O
             })
         }
         Command::Key(command) => keys::run(command, context),
-        Command::Export(args) => export::run(args, context),
+        Command::Export(args) => export::run(*args, context),
         #[cfg(feature = "sparql")]
         Command::Sparql(args) => sparql::run(&args, context),
         #[cfg(feature = "server")]

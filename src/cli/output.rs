@@ -7,9 +7,12 @@ use std::sync::Arc;
 use anstyle::{AnsiColor, Style};
 use phaselog::Caveat;
 use phaselog::operations::write::Recorded;
+use phaselog::render::cell::Cell;
 use phaselog::render::csv::Csv;
 use phaselog::render::escape::escape_controls;
+use phaselog::render::totals::Cells;
 use phaselog::render::words::joined;
+use phaselog::render::workbook::Workbook;
 use serde::Serialize;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -54,6 +57,12 @@ impl Table {
         }
     }
 
+    pub fn of((heading, rows): Cells) -> Self {
+        let mut table = Self::new(heading);
+        rows.into_iter().for_each(|row| table.row(row));
+        table
+    }
+
     /// With no heading, set in a little.
     pub fn indented(indent: usize) -> Self {
         Self { heading: Vec::new(), rows: Vec::new(), indent }
@@ -87,6 +96,8 @@ pub struct Out {
     coloured: bool,
     pub json: bool,
     pub bar: Arc<Bar>,
+    /// If a list is to be a workbook, and not CSV: the workbook, once the list is there.
+    pub workbook: Option<Option<Workbook>>,
     /// What has yet to be said with the answer.
     caveats: Vec<Caveat>,
 }
@@ -104,6 +115,7 @@ impl Out {
             coloured,
             json,
             bar: Arc::new(Bar::new()),
+            workbook: None,
             caveats: Vec::new(),
         }
     }
@@ -214,6 +226,12 @@ impl Out {
         heading: impl IntoIterator<Item = T>,
         rows: impl Iterator<Item = Vec<String>>,
     ) -> Outcome {
+        if let Some(slot) = &mut self.workbook {
+            let (heading, book) =
+                (Vec::from_iter(heading.into_iter().map(|cell| cell.to_string())), slot.insert(Workbook::default()));
+            book.table("phaselog", heading.clone())?;
+            return rows.into_iter().try_for_each(|row| Ok(book.row(&Cell::of_csv(&heading, row))?));
+        }
         let mut csv = Csv::new(self.stream());
         csv.row(heading.into_iter().map(|cell| cell.to_string())).map_err(unwritable)?;
         rows.into_iter().try_for_each(|row| csv.row(row)).and_then(|()| csv.finish()).map_err(unwritable)

@@ -6,7 +6,7 @@ use clap::{Args, Subcommand};
 use phaselog::operations::ask::{self, Delivered, ModelInfo};
 use phaselog::operations::register::{Draft, DraftRow, Register, RowOutcome};
 use phaselog::operations::{Point, write};
-use phaselog::render::words::{count, joined, or_blank, reply_in_words};
+use phaselog::render::words::{by_in_words, count, joined, or_blank, reply_in_words};
 use phaselog::request;
 
 use super::args::{Known, Write};
@@ -65,10 +65,6 @@ pub enum ModelCommand {
         #[command(flatten)]
         write: Write,
     },
-}
-
-fn by_in_words(by: &str, strength: &str) -> String {
-    if strength == "signed" { by.into() } else { format!("{by} ({strength})") }
 }
 
 fn state(it: &Delivered) -> String {

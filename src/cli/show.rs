@@ -2,29 +2,27 @@
 
 use std::collections::BTreeSet;
 
-use clap::Args;
+use clap::{Args, Subcommand};
 use phaselog::operations::ask::{self, Shown};
 use phaselog::render::csv;
 use phaselog::render::words::{ASPECTS, count, grounds, joined, or_blank, view_in_words, with_grounds};
-use phaselog::{Element, Snapshot, request};
+use phaselog::{Element, Former, Grouping, Snapshot, request};
 
-use super::args::{Narrow, When};
+use super::args::{Narrow, When, named};
 use super::context::Context;
 use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table, clipped};
+use super::totals::{csv_quantities, print_quantities};
 
 #[derive(Args)]
 pub struct Show {
     /// One element [default: all]
-    #[arg(conflicts_with_all = ["class", "model", "container", "standing", "stale"])]
+    #[arg(conflicts_with_all = ["class", "model", "container", "floor", "near", "corners", "standing", "stale"])]
     pub element: Option<String>,
     #[command(flatten)]
     pub when: When,
     #[command(flatten)]
     pub narrow: Narrow,
-    /// Only what stands in this storey or space
-    #[arg(long)]
-    pub container: Vec<String>,
     /// What physically stood on the date of --at, or today, going by the lifecycle dates too
     #[arg(long)]
     pub standing: bool,
@@ -34,13 +32,25 @@ pub struct Show {
 }
 
 pub fn run(args: Show, context: &mut Context) -> Outcome {
-    let Show { element, when, narrow: Narrow { class, model, property }, container, standing, stale } = args;
+    let Show {
+        element,
+        when,
+        narrow: Narrow { class, model, property, container, floor, place, quantities, group },
+        standing,
+        stale,
+    } = args;
     let question = request!(ask::Elements {
         element,
         class,
         model,
         container,
         property,
+        floor,
+        near: place.near,
+        distance: place.distance,
+        within: place.corners,
+        quantities,
+        group: named(&group, Grouping::ALL, Grouping::name),
         standing,
         stale,
         at: when.at,
@@ -55,7 +65,17 @@ pub fn run(args: Show, context: &mut Context) -> Outcome {
     };
     match &answer.elements[..] {
         _ if out.json => out.document(&answer),
-        elements if when.known.csv => write_csv(out, elements),
+        _ if let Some(it) = &answer.quantities => match when.known.csv {
+            true => csv_quantities(out, it),
+            false => out.styled(STRONG, format!("Quantities in {point}")).and_then(|()| print_quantities(out, it)),
+        },
+        elements if when.known.csv => {
+            let former = answer.former.as_ref().map_or(0, Vec::len);
+            if former > 0 {
+                out.note("note", format!("this list lacks {} that stood there earlier", count(former, "element")));
+            }
+            write_csv(out, elements)
+        }
         [] if question.element.is_some() => Ok(()),
         [element] if question.element.is_some() && question.property.is_empty() => {
             print_one(out, element, element.snapshot(), &point)
@@ -68,8 +88,49 @@ pub fn run(args: Show, context: &mut Context) -> Outcome {
                     format!("none of these elements has '{}' in {point}", question.property.join("' or '")),
                 );
             }
-            print_many(out, elements, &properties, &point)
+            print_many(out, elements, &properties, &point)?;
+            answer.former.as_deref().map_or(Ok(()), |former| print_former(out, former))
         }
+    }
+}
+
+fn print_former(out: &mut Out, former: &[Former]) -> Outcome {
+    let mut table = Table::new(["Id", "Class", "Name", "Model", "There from", "Commit", "Now"]);
+    for it in former {
+        let [name, model] = [&it.name, &it.model].map(|text| or_blank(text.as_ref()));
+        table.row([
+            it.id.short(),
+            it.class.to_string(),
+            name,
+            model,
+            it.effective_at.brief(),
+            format!("@{}", it.commit),
+            it.fate.into(),
+        ]);
+    }
+    out.line("")?;
+    out.styled(
+        STRONG,
+        if former.is_empty() { "Nothing else stood there earlier." } else { "These stood there earlier:" },
+    )?;
+    out.table(&table)
+}
+
+#[derive(Subcommand)]
+pub enum FloorCommand {
+    /// List the floors, each with its level and the names of its storeys
+    List(When),
+}
+
+pub fn floors(FloorCommand::List(when): FloorCommand, context: &mut Context) -> Outcome {
+    let answer = context.ask(&request!(ask::BuildingFloors { at: when.at, known_at: when.known.known_at }))?;
+    let rows =
+        answer.floors.iter().map(|it| vec![it.name.to_string(), it.level.to_string(), joined(&it.storeys, "; ")]);
+    match &mut context.out {
+        out if out.json => out.document(&answer),
+        out if when.known.csv => out.csv(["name", "level [m]", "storeys"], rows),
+        out if answer.floors.is_empty() => out.line("No model has a storey with a place."),
+        out => out.table(&Table::of((["Floor", "Level, m", "Its storeys"].map(String::from).into(), rows.collect()))),
     }
 }
 

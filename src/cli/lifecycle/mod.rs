@@ -6,7 +6,7 @@ use clap::{Args, Subcommand};
 use phaselog::operations::{ask, write};
 use phaselog::{StepKind, request};
 
-use super::args::{When, Write};
+use super::args::{Place, When, Write};
 use super::context::Context;
 use super::entry::{Grounds, Occasion};
 use super::failure::Outcome;
@@ -66,9 +66,11 @@ pub enum LifecycleCommand {
         /// One element [default: all]
         element: Option<String>,
         #[command(flatten)]
+        place: Place,
+        #[command(flatten)]
         when: When,
     },
-    /// Report dates that contradict each other, and steps that are late
+    /// Report dates that contradict each other, steps that are late, and what stands in the place of another
     Check(When),
     /// List the warranties that end and the inspections that fall due, from today or from --at DATE
     Due {
@@ -104,8 +106,15 @@ pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
             let (which, occasion) = which.split();
             occasion.enter(context, |occasion| request!(write::WithdrawStep { which, occasion }))
         }
-        LifecycleCommand::List { element, when: When { at, known } } => {
-            let answer = context.ask(&request!(ask::Steps { element, at, known_at: known.known_at }))?;
+        LifecycleCommand::List { element, place, when: When { at, known } } => {
+            let answer = context.ask(&request!(ask::Steps {
+                element,
+                near: place.near,
+                distance: place.distance,
+                within: place.corners,
+                at,
+                known_at: known.known_at
+            }))?;
             show::list(&answer, known.csv, &mut context.out)
         }
         LifecycleCommand::Check(When { at, known }) => {

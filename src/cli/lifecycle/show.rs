@@ -89,9 +89,13 @@ pub fn check(answer: &Answer<Findings>, csv: bool, out: &mut Out) -> Outcome {
             table.styled_row(style, [it.kind.name().into(), it.element.short(), it.label.clone(), it.message.clone()]);
         }
         out.table(&table)?;
-        let contradictions = findings.iter().filter(|it| it.kind == FindingKind::Contradiction).count();
+        let [contradictions, overlaps] = [FindingKind::Contradiction, FindingKind::Overlap]
+            .map(|kind| findings.iter().filter(|it| it.kind == kind).count());
         let (found, late) =
-            (count(contradictions, "contradiction"), count(findings.len() - contradictions, "late step"));
+            (count(contradictions, "contradiction"), count(findings.len() - contradictions - overlaps, "late step"));
+        if overlaps > 0 {
+            out.styled(NOTABLE, format!("In the place of another: {}.", count(overlaps, "element")))?;
+        }
         out.styled(
             if findings.is_empty() { GOOD } else { FAINT },
             format!("{found} and {late} among {}, as of {}.", count(answer.checked, "date"), answer.today),
