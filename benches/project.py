@@ -27,6 +27,18 @@ from peers import PHASELOG
 
 ALL_TRIPLES = "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"
 READERS = [["export", "--format", "turtle"], ["sparql", ALL_TRIPLES], ["verify"], ["show", "--json"]]
+WEEK = "--since 2015-04-09 --until 2015-04-16"
+QUESTIONS = [
+    f"changes {WEEK}",
+    "changes",
+    f"changes {WEEK} --quantities",
+    "changes --property FireRating",
+    "diff design engineering --quantities",
+    "show --group storey,material",
+    "show --box 0,0,3,5,5,6",
+    "lifecycle check",
+]
+EXPORTS = ["html --since 2015-01-01", f"pack {WEEK}", "xlsx", "parquet"]
 NUMBERS = itertools.count()
 
 
@@ -119,6 +131,14 @@ def long_topic(comments: int) -> float:
 
 def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
     yield "`import --register`", build(folder), 15
+    for words in QUESTIONS:
+        yield f"`{words}`", statistics.median(run(*words.split()) for _ in range(5)), 1.0
+    for words in EXPORTS:
+        yield (
+            f"`export --format {words}`",
+            run("export", "-o", f"out-{next(NUMBERS)}", "--format", *words.split()),
+            None,
+        )
     yield "`verify`", statistics.median(run("verify") for _ in range(5)), None
     yield "`sparql 'ASK {}'`", run("sparql", "ASK {}"), None
     yield "`sparql`, counting every triple", run("sparql", ALL_TRIPLES), None

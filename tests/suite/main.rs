@@ -3,6 +3,7 @@
 mod access;
 mod bcf;
 mod bcf_api;
+mod changes;
 mod cobie;
 mod command;
 mod corrections;
@@ -28,7 +29,9 @@ mod matching;
 mod mistyped;
 mod noise;
 mod operations;
+mod packs;
 mod pages;
+mod places;
 mod points;
 mod reader;
 mod redesign;

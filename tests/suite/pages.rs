@@ -91,7 +91,7 @@ fn every_link_leads_somewhere_and_markup_stays_text() {
             assert!(!page.contains("<i>") && !page.contains('\u{202e}'), "{path}");
             let links = between(&page, " href=\"", "\"")
                 .into_iter()
-                .filter(|it| !it.starts_with('#') && !it.starts_with("/proofs"));
+                .filter(|it| !it.starts_with('#') && !it.starts_with("/proofs") && !it.starts_with("data:text/csv;"));
             queue.extend(links.map(|it| it.replace("&amp;", "&")).filter(|it| seen.insert(it.clone())));
         }
     }
@@ -153,18 +153,17 @@ fn a_report_can_be_checked_as_it_says() {
     shell.ok("approve @3 --key Auditor -m 'only the ground floor'");
     shell.ok("set S-01 Lifecycle.Thickness '230 mm' --phase as-built -m Remeasured");
     let changes = shell.ok("export --format html --from design --to as-built");
-    let thickness = changes.split("<tr>").find(|row| row.contains("200 mm → 230 mm")).unwrap();
+    let thickness = changes.rsplit("<tr>").find(|row| row.contains("200 mm → 230 mm")).unwrap();
     assert_eq!(between(thickness, "#commit-", "\""), ["2", "3", "7"]);
     for words in ["Remeasured", "as-built.ifc", "only the ground floor", "moved 150 mm", "The element was added."] {
         assert!(changes.contains(words), "{words}");
     }
     let element = shell.ok("export --format html --element W-01");
     assert_eq!(between(&element, "<td class=\"delta\">", "</td>").len(), 6);
-    assert!(
-        [&changes, &element].iter().all(
-            |page| between(page, "href=\"", "\"").iter().all(|it| it.starts_with('#')) && !page.contains("<script")
-        )
-    );
+    assert!([&changes, &element].iter().all(|page| {
+        between(page, "href=\"", "\"").iter().all(|it| it.starts_with('#') || it.starts_with("data:text/csv;"))
+            && !page.contains("<script")
+    }));
 
     shell.write("kept.txt", between(&changes, "<pre id=\"checkpoint\">", "</pre>")[0]);
     shell.ok("export --format bundle -o log.bundle");
@@ -188,7 +187,12 @@ fn a_report_credits_each_step_to_its_own_signer_and_no_removal_to_anybody() {
     shell.ok("set W1 Fire.Rating REI90 --phase design --key Carol");
     shell.ok("set W2 Fire.Rating REI60 --assumed --document a.ifc");
     let report = shell.ok("export --format html");
-    let row = |words: &str| between(&report, "<tr>", "</tr>").into_iter().find(|row| row.contains(words)).unwrap();
+    let row = |words: &str| {
+        between(report.split("class=\"differences\"").last().unwrap(), "<tr>", "</tr>")
+            .into_iter()
+            .find(|row| row.contains(words))
+            .unwrap()
+    };
     let steps = between(row("placement"), "<div class=\"step\">", "<div");
     assert!(
         steps[0].starts_with("Bob")

@@ -1,0 +1,185 @@
+//! What changed, by whom and how much: by deliveries, in groups, and with the noise hidden.
+
+use serde_json::{Value, json};
+
+use crate::support::model::{Form, Part, file, part, wall, walls};
+use crate::support::{Shell, column};
+
+pub fn deliver(shell: &Shell, parts: &[Part], flags: &str) {
+    shell.write("m.ifc", file(parts).bytes());
+    shell.ok(&format!("import m.ifc --yes {flags}"));
+}
+
+fn door(name: &str, place: usize, rating: f64) -> Part {
+    let mut door =
+        part(name, "IFCDOOR", name, [5000.0 * place as f64, 9000.0, 0.0], [900.0 + 50.0 * place as f64, 50.0, 2100.0]);
+    door.lengths.insert("FireRating".into(), rating);
+    door
+}
+
+/// Each difference as its commit, its element and its status.
+fn told(answer: &Value) -> Vec<String> {
+    let rows = |it: &Value| {
+        Vec::from_iter(it["elements"].as_array().unwrap().iter().map(|row| {
+            format!("{} {} {}", it["commit"], row["name"].as_str().unwrap(), row["status"].as_str().unwrap())
+        }))
+    };
+    answer["deliveries"].as_array().unwrap().iter().flat_map(rows).collect()
+}
+
+fn compared(old: &[Part], new: &[Part], flags: &str) -> Value {
+    let shell = Shell::empty();
+    shell.write("a.ifc", file(old).bytes());
+    shell.write("b.ifc", file(new).bytes());
+    shell.json(&format!("diff a.ifc b.ifc {flags}"))
+}
+
+#[test]
+fn a_late_design_revision_that_downgrades_or_removes_a_fire_door_is_found() {
+    let shell = Shell::new();
+    let doors = [door("D1", 0, 60.0), door("D2", 1, 60.0), door("D3", 2, 60.0), wall("W", 0)];
+    deliver(&shell, &doors, "--phase design --date 2024-01-10 --from Architect");
+    shell.ok("milestone add approval");
+    deliver(&shell, &doors, "--phase as-built --date 2024-06-01 --from Builder");
+    let late = [door("D1", 0, 30.0), doors[2].clone(), doors[3].clone()];
+    deliver(&shell, &late, "--phase design --date 2024-07-01 --from Architect");
+    assert_eq!(shell.json("diff approval as-built --property FireRating")["summary"]["changed"], 0);
+
+    let answer = shell.json("changes --since approval --property FireRating");
+    assert_eq!(told(&answer), ["5 D1 changed", "5 D2 removed"]);
+    assert_eq!(
+        json!([answer["examined"], answer["deliveries"][0]["previous"], answer["authors"][0]["by"]]),
+        json!([2, 2, "Architect"])
+    );
+    assert_eq!(answer["groups"][0]["text"], "D2 (door) removed, with FireRating 60 mm");
+    assert_eq!(shell.json("diff approval design --property FireRating")["hidden"]["came_or_went"], 1);
+
+    // Backdated to before the approval, it is still no part of that.
+    deliver(
+        &shell,
+        &[door("D1", 0, 60.0), door("D2", 1, 60.0), door("D3", 2, 15.0), wall("W", 0)],
+        "--phase design --date 2024-01-20",
+    );
+    assert_eq!(
+        told(&shell.json("changes --since approval --property FireRating")),
+        ["6 D3 changed", "5 D1 changed", "5 D2 removed", "5 D3 changed"]
+    );
+    shell.fails("changes --property FireRatng", 2, "FireRating");
+    shell.fails("changes --by Archtect", 2, "'Architect'");
+    shell.fails("changes --since 2024-02-01 --until 2024-01-01", 2, "ends before it starts");
+}
+
+#[test]
+fn a_period_has_its_first_and_last_day_and_leaves_out_what_is_withdrawn() {
+    let (shell, mut all) = (Shell::new(), walls(3));
+    deliver(&shell, &all, "--phase design --date 2024-01-10 --from A");
+    all[0].at[2] += 50.0;
+    deliver(&shell, &all, "--phase design --date 2024-01-11 --from B");
+    shell.ok("set W1 Site.Result passed --date 2024-01-12");
+    shell.ok("element retire W2 --date 2024-01-13");
+    shell.ok("lifecycle add W0 inspection 2024-01-14");
+    let commits = |flags: &str| column(&shell.json(&format!("changes {flags}"))["deliveries"], "commit");
+    assert_eq!(commits("--since 2024-01-11 --until 2024-01-12"), json!([3, 4]));
+    assert_eq!(commits("--since commit:3 --until commit:5"), json!([4, 5]));
+    assert_eq!(commits("--by b --by a"), json!([2, 3]));
+    assert_eq!(commits("--known-at commit:3"), json!([2, 3]));
+    let answer = shell.json("changes --since 2024-01-11");
+    assert_eq!(told(&answer), ["3 W0 changed", "4 W1 changed", "5 W2 removed"]);
+    assert_eq!(answer["deliveries"][3]["dates"], 1);
+    shell.ok("withdraw commit:4");
+    let answer = shell.json("changes --since 2024-01-12 --until 2024-01-13");
+    assert_eq!(
+        json!([told(&answer), answer["notes"]]),
+        json!([["5 W2 removed"], ["withdrawn, and so left out: commit @4"]])
+    );
+}
+
+#[test]
+fn elements_that_go_to_another_model_are_neither_added_nor_removed() {
+    let (shell, mut all) = (Shell::new(), walls(4));
+    all[2].lengths.insert("Cover".into(), 20.0);
+    deliver(&shell, &all, "--phase design --model whole --date 2024-01-01");
+    all[3].at[2] += 50.0;
+    deliver(&shell, &all[2..], "--phase design --model half --split-from whole --date 2024-02-01");
+    deliver(&shell, &all[..1], "--phase design --model whole --date 2024-03-01");
+    assert_eq!(told(&shell.json("changes --since 2024-02-01")), ["3 W3 changed", "4 W1 removed"]);
+    assert_eq!(told(&shell.json("changes --model half")), ["3 W3 changed"]);
+}
+
+#[test]
+fn like_changes_are_one_line_and_a_removal_comes_before_a_new_label() {
+    let mut old = walls(9);
+    old.iter_mut().for_each(|it| _ = it.lengths.insert("ModelNumber".into(), 7.0));
+    let mut new = old[1..].to_vec();
+    for it in &mut new {
+        it.lengths = [("ModelLabel".into(), 7.0)].into();
+    }
+    new[..2].iter_mut().for_each(|it| it.at[2] -= 11.0);
+    new[7].size[2] = 2500.0;
+    let texts = column(&compared(&old, &new, "")["groups"], "text");
+    let shape = "W8 (wall) changed shape: 3800 × 200 × 2800 mm → 3800 × 200 × 2500 mm";
+    assert_eq!(
+        texts,
+        json!(["W0 (wall) removed", shape, "2 walls moved 11 mm down", "ModelNumber renamed to ModelLabel on 8 walls"])
+    );
+}
+
+#[test]
+fn a_tolerance_hides_only_what_is_known_to_be_small_and_the_answer_says_how_much() {
+    let old = walls(9);
+    let mut new = old.clone();
+    new[0].at[0] += 20.0;
+    new[1].size[2] += 10.0;
+    new[2].at[0] += 21.0;
+    new[3].degrees = 2.0;
+    new[4].openings = vec![0.0];
+    (new[5].size[2], new[5].form) = (2810.0, Form::Round(16));
+    new[6].lengths.insert("Stamp".into(), 1.0);
+    let answer = compared(&old, &new, "--tolerance 20mm --ignore st*");
+    assert_eq!(column(&answer["elements"], "name"), json!(["W2", "W3", "W4", "W5"]));
+    assert_eq!(json!(["ignored", "within_tolerance", "elements"].map(|it| &answer["hidden"][it])), json!([1, 2, 3]));
+    let shell = Shell::house();
+    assert!(shell.ok("diff design as-built --ignore Status").contains("Hidden from this answer"));
+    shell.fails("diff design as-built --tolerance 20", 2, "with its unit");
+}
+
+#[test]
+fn quantities_are_net_of_openings_and_count_no_whole_with_its_parts() {
+    let mut layered = part("L", "IFCWALL", "L", [0.0; 3], [4000.0, 300.0, 2500.0]);
+    (layered.layers, layered.openings, layered.degrees) = (vec![("Brick", 100.0), ("Wool", 200.0)], vec![0.0], 30.0);
+    let frame = Part { form: Form::None, ..part("F", "IFCELEMENTASSEMBLY", "F", [0.0, 9000.0, 0.0], [1.0; 3]) };
+    let beam = |name: &str, y: f64| Part {
+        whole: Some("F".into()),
+        ..part(name, "IFCBEAM", name, [0.0, y, 0.0], [5000.0, 200.0, 400.0])
+    };
+    let mut stated = Part { form: Form::None, ..part("S", "IFCBEAM", "S", [0.0, 20_000.0, 0.0], [1.0; 3]) };
+    stated.lengths.insert("Length".into(), 1500.0);
+    let shell = Shell::new();
+    deliver(&shell, &[layered, frame, beam("B1", 9000.0), beam("B2", 12_000.0), stated], "--phase design");
+    let answer = shell.json("show --quantities");
+    let figures = |it: &Value| json!(["class", "count", "length", "area", "volume"].map(|name| &it[name]));
+    assert_eq!(figures(&answer["quantities"][0]), json!(["IfcBeam", 3, 11.5, null, 0.8]));
+    assert_eq!(figures(&answer["quantities"][1]), json!(["IfcWall", 1, 4.0, 9.8, 2.94]));
+    assert_eq!(answer["quantities"][0]["basis"]["length"], json!({"measured": 2, "stated": 1, "none": 0}));
+    assert_eq!(json!([answer["quantities_total"]["count"], answer["counted_otherwise"]]), json!([4, 1]));
+    assert_eq!(shell.json("show --class ElementAssembly --quantities")["quantities"][0]["volume"], 0.8);
+    assert_eq!(column(&shell.json("show --class wall --group material")["quantities"], "volume"), json!([0.98, 1.96]));
+}
+
+#[test]
+fn the_totals_of_a_period_take_each_element_once_and_warn_of_what_two_models_cover() {
+    let (shell, mut all) = (Shell::new(), walls(2));
+    deliver(&shell, &all, "--phase design --date 2024-01-01");
+    for (height, date) in [(3000.0, "2024-02-01"), (4000.0, "2024-03-01")] {
+        all[0].size[2] = height;
+        deliver(&shell, &all, &format!("--phase design --date {date}"));
+    }
+    let answer = shell.json("changes --since 2024-02-01 --quantities");
+    assert_eq!(
+        json!([answer["quantities"][0]["volume"], answer["overlaps"]]),
+        json!([{"from": 3.416, "to": 4.136}, []])
+    );
+    deliver(&shell, &[part("X", "IFCWALL", "X", [0.0; 3], [1000.0, 200.0, 1000.0])], "--phase design --model blocks");
+    let overlap = json!([{"models": ["blocks", "main"], "is_before": false, "elements": 1, "volume": 0.2}]);
+    assert_eq!(shell.json("show --quantities")["overlaps"], overlap);
+}
