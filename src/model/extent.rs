@@ -1,10 +1,17 @@
 //! What a solid's measures say of its length and its area, and of how far it has strayed from another.
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
-use super::congruence::{LENGTH_TOLERANCE, Reshaping, Turn};
+use super::congruence::{Difference, LENGTH_TOLERANCE, Reshaping, Turn};
 use super::geometry::widen;
-use super::{ChangeKind, Geometry};
+use super::{Body, ChangeKind, Geometry, Opening};
+
+/// What else has changed of a solid whose size has.
+pub(super) enum Besides {
+    Openings,
+    Volume,
+    Outline,
+}
 
 impl Geometry {
     /// Its size along one of its own axes, if it is spread as evenly along that as a prism is, within a share.
@@ -25,14 +32,17 @@ impl Geometry {
         Some((axes, size))
     }
 
-    /// The length of a straight bar.
-    pub(crate) fn bar_length(&self) -> Option<f64> {
-        self.run(self.by_size()?.0[2], 0.1)
+    /// The length of a straight bar. Of a stub, the shape does not show which way that is, unless it `stands`.
+    pub(crate) fn bar_length(&self, stands: bool) -> Option<f64> {
+        let (axes, size) = self.by_size()?;
+        let upright = (0..3).find(|axis| stands && self.axes().col(*axis).z.abs() > 0.999);
+        self.run(Some(axes[2]).filter(|it| size[*it] > 3.0 * size[axes[1]]).or(upright)?, 0.1)
     }
 
-    /// One face of a flat plate, without its holes.
+    /// One face of a flat plate, without its holes. A block has no such face.
     pub(crate) fn plate_area(&self) -> Option<f64> {
-        Some(self.volume()? / self.run(self.by_size()?.0[0], 0.01)?)
+        let (axes, size) = self.by_size()?;
+        Some(self.volume()? / self.run(axes[0], 0.01).filter(|thickness| 1.5 * thickness <= size[axes[1]])?)
     }
 
     /// The length of a straight, upright wall, and the area of one of its sides.
@@ -57,18 +67,57 @@ impl Geometry {
             return difference.shift.map_or(0.0, DVec3::length) + swing <= limit;
         }
         let Some((a, b)) = self.body.as_ref().zip(new.body.as_ref()) else { return false };
-        let (size, growth) = (widen(a.size).max(widen(b.size)), (widen(a.size) - widen(b.size)).abs());
-        let openings_stay = a.openings.len() == b.openings.len()
-            && a.openings.iter().zip(&b.openings).all(|(a, b)| {
-                widen(a.at).distance(widen(b.at)) <= limit && (a.volume - b.volume).abs() <= 0.01 * a.volume
-            });
-        // A new hole leaves the box as it was, so the box must account for all that the volume does.
-        let explained = growth.dot(DVec3::new(size.y * size.z, size.x * size.z, size.x * size.y));
-        let is_explained = f64::from((a.volume - b.volume).abs()) <= 1.01 * explained + 1e-5 * f64::from(a.volume);
-        let is_measured =
-            growth.max_element() > LENGTH_TOLERANCE || difference.reshaping == Some(Reshaping::OpeningMoved);
-        let keeps_its_mass = a.volume > 0.0 && (a.radii() - b.radii()).abs().max_element() <= limit;
-        growth.max_element() <= limit && openings_stay && is_explained && is_measured && keeps_its_mass
+        let growth = (widen(a.size) - widen(b.size)).abs().max_element();
+        let reach = match difference.reshaping {
+            Some(Reshaping::OpeningMoved) => limit,
+            _ if growth > LENGTH_TOLERANCE => growth,
+            _ => return false,
+        };
+        growth <= limit && a.volume > 0.0 && self.besides_size(new, &difference, reach).is_none()
+    }
+
+    /// What differs more than a move of every face by `reach` can explain.
+    pub(super) fn besides_size(&self, new: &Self, difference: &Difference, reach: f64) -> Option<Besides> {
+        // More openings than this are taken in their order.
+        const SEARCHED: usize = 300;
+        let seen = if difference.on_map { new.seen_from(self) } else { new.clone() };
+        let ((a, b), reach) = (self.body.as_ref().zip(seen.body.as_ref())?, reach + LENGTH_TOLERANCE);
+        let is_turned = matches!(difference.turn, Some(Turn::Degrees(_)));
+        let [onto_a, onto_b] = [self, &seen].map(|it| if is_turned { it.axes().transpose() } else { DMat3::IDENTITY });
+        let (size, growth) = (widen(a.size).max(widen(b.size)).max(DVec3::splat(1e-9)), widen(b.size) - widen(a.size));
+
+        let place =
+            |body: &Body, onto: DMat3, it: &Opening| onto * (body.low() + widen(it.at) - DVec3::from(body.centre));
+        let stretch = 0.01 + (growth.abs() / widen(a.size).min(widen(b.size))).element_sum();
+        let is_kept = |(at, old): (usize, &Opening)| {
+            let candidates =
+                if b.openings.len() > SEARCHED { b.openings.get(at..=at).unwrap_or_default() } else { &b.openings };
+            candidates.iter().any(|new| {
+                place(a, onto_a, old).distance(place(b, onto_b, new)) <= 1.2 * reach
+                    && f64::from((old.volume - new.volume).abs()) <= stretch * f64::from(old.volume)
+            })
+        };
+        if a.openings.len() != b.openings.len() || !a.openings.iter().enumerate().all(is_kept) {
+            return Some(Besides::Openings);
+        }
+
+        // Along each axis it gains between half its share and a whole face of its box.
+        let (before, gain) = (f64::from(a.volume), f64::from(b.volume) - f64::from(a.volume));
+        let ends =
+            [growth / size * before / 2.0, growth * DVec3::new(size.y * size.z, size.x * size.z, size.x * size.y)];
+        let slack = 1e-4 * before + 0.01 * ends[1].abs().element_sum();
+        let explained = ends[0].min(ends[1]).element_sum() - slack..=ends[0].max(ends[1]).element_sum() + slack;
+        if a.volume > 0.0 && b.volume > 0.0 && !explained.contains(&gain) {
+            return Some(Besides::Volume);
+        }
+
+        let [was, is] = [(a, onto_a), (b, onto_b)].map(|(body, onto)| onto * body.covariance() * onto.transpose());
+        let radius = |axis: usize| was.col(axis)[axis].max(is.col(axis)[axis]).sqrt();
+        let has_spread =
+            |(i, j): (usize, usize)| (was.col(i)[j] - is.col(i)[j]).abs() > reach * (radius(i) + radius(j) + reach);
+        let lean = |body: &Body| DVec3::from(body.centre) - (body.low() + body.high()) / 2.0;
+        let leans = !is_turned && lean(a).distance(lean(b)) > 2.0 * reach;
+        (leans || (0..9).map(|at| (at / 3, at % 3)).any(has_spread)).then_some(Besides::Outline)
     }
 
     /// The corners of the box along its own axes, as seen from above, in the coordinates of another's model.

@@ -3,7 +3,8 @@
 use glam::DVec3;
 
 use super::change::arrow;
-use super::congruence::{Reshaping, Turn};
+use super::congruence::{Difference, Reshaping, Turn};
+use super::extent::Besides;
 use super::{Change, ChangeKind, Geometry, Unit, Value, plain_number};
 
 fn metres(numbers: &[f64]) -> Value {
@@ -28,12 +29,13 @@ fn shift_in_words(shift: DVec3) -> String {
     format!("moved {}", legs.join(", "))
 }
 
-fn reshaping_in_words(old: &Geometry, new: &Geometry) -> String {
+fn reshaping_in_words(old: &Geometry, new: &Geometry, difference: &Difference) -> String {
     let (Some(a), Some(b), Some(before), Some(after)) = (&old.body, &new.body, old.size(), new.size()) else {
         return arrow(old.size().map(size_in_words), new.size().map(size_in_words));
     };
     let mut words = Vec::new();
-    if (DVec3::from(before) - DVec3::from(after)).abs().max_element() > super::LENGTH_TOLERANCE {
+    let growth = (DVec3::from(before) - DVec3::from(after)).abs().max_element();
+    if growth > super::LENGTH_TOLERANCE {
         words.push(arrow(Some(size_in_words(before)), Some(size_in_words(after))));
     }
     if a.openings.len() != b.openings.len() {
@@ -45,6 +47,13 @@ fn reshaping_in_words(old: &Geometry, new: &Geometry) -> String {
     };
     if words.is_empty() {
         words.extend(amount("volume", a.volume, b.volume, "m3").or_else(|| amount("surface", a.area, b.area, "m2")));
+    } else if a.openings.len() == b.openings.len() {
+        // A small change of size must not pass for all that has changed.
+        words.extend(old.besides_size(new, difference, growth).and_then(|besides| match besides {
+            Besides::Openings => Some("an opening moved or changed".into()),
+            Besides::Volume => amount("volume", a.volume, b.volume, "m3"),
+            Besides::Outline => Some("its outline changed too".into()),
+        }));
     }
     if words.is_empty() { "another shape of the same size".into() } else { words.join("; ") }
 }
@@ -74,7 +83,7 @@ pub(crate) fn geometry_changes(old: Option<&Geometry>, new: Option<&Geometry>) -
     });
     let reshaping = difference.reshaping.map(|how| match how {
         Reshaping::OpeningMoved => "an opening moved".into(),
-        Reshaping::Other => reshaping_in_words(old, new),
+        Reshaping::Other => reshaping_in_words(old, new, &difference),
     });
     placement.into_iter().chain(reshaping.map(shape)).collect()
 }
