@@ -58,6 +58,11 @@ impl<'a> Archive<'a> {
         self.zip.by_index_raw(at).map_or(u64::MAX, |member| member.size())
     }
 
+    /// Whether something that is not among its members, such as a folder, has content all the same.
+    pub fn hides_content(&mut self) -> bool {
+        (0..self.zip.len()).any(|at| self.name(at).is_empty() && self.size(at) > 0)
+    }
+
     /// Whether the directory in its bytes has more entries than are listed here, where the last of each name stands for all.
     pub fn hides_namesakes(&self, bytes: &[u8]) -> bool {
         let (mut at, mut entries) = (self.zip.central_directory_start() as usize, 0);
