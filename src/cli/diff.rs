@@ -166,7 +166,7 @@ fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Out
     out.styled(STRONG, format!("{heading}: {counts}"))?;
     let authors =
         diff.authors.iter().map(|it| format!("{} from {}", by_in_words(&it.by, it.by_strength), day(it.first)));
-    diff.authors.first().map_or(Ok(()), |_| out.line(format!("By {}.", joined(authors, ", "))))?;
+    diff.authors.first().map_or(Ok(()), |_| out.line(format!("Last changed by {}.", joined(authors, ", "))))?;
     [left_out(diff), unread(diff), hidden(&diff.hidden)]
         .iter()
         .flatten()

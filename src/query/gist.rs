@@ -99,7 +99,10 @@ fn renamings(changes: &[Change]) -> Vec<(usize, usize)> {
 
 fn pile<'a>(row: &'a ElementDiff, mut put: impl FnMut(Sort, &'static str, &'a str, String)) {
     if matches!(row.status, Status::Added | Status::Removed) {
-        let value = |it: &Change| format!("{} {}", set_and_name(&it.name).1, joined(it.from.iter().chain(&it.to), ""));
+        let value = |it: &Change| {
+            let value = joined(it.from.iter().chain(&it.to), "");
+            format!("{} {}", set_and_name(&it.name).1, if value.is_empty() { "(empty)" } else { &value })
+        };
         let sort = if row.status == Status::Added { Sort::Added } else { Sort::Removed };
         return put(
             sort,

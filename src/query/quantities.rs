@@ -9,8 +9,7 @@ use super::{Floors, Snapshot};
 use crate::formats::ifc::{is_a, is_spatial};
 use crate::model::{Element, ElementId, Geometry, Grouping, Quantities, Tally, Text, Value, plain_class};
 
-const BARS: [&str; 8] =
-    ["IfcBeam", "IfcColumn", "IfcMember", "IfcPile", "IfcFlowSegment", "IfcRailing", "IfcReinforcingBar", "IfcTendon"];
+const BARS: [&str; 6] = ["IfcBeam", "IfcMember", "IfcFlowSegment", "IfcRailing", "IfcReinforcingBar", "IfcTendon"];
 const PLATES: [&str; 8] =
     ["IfcSlab", "IfcPlate", "IfcCovering", "IfcRoof", "IfcDoor", "IfcWindow", "IfcCurtainWall", "IfcSpace"];
 /// The unit of each figure, and the names under which a model states it, the best first.
@@ -28,6 +27,8 @@ pub(crate) type Figures = [Option<(f64, bool)>; 3];
 enum Build {
     Wall,
     Bar,
+    /// A bar that usually stands upright.
+    Post,
     Plate,
     /// It has an area, but its shape does not show that.
     Framed,
@@ -42,7 +43,7 @@ pub(crate) struct Surveyor(FxHashMap<Text, Build>);
 #[derive(Clone)]
 pub(crate) struct Item {
     pub id: ElementId,
-    figures: Figures,
+    pub figures: Figures,
     /// Each group that it is in, with its share of the volume.
     groups: Vec<(Vec<Text>, f64)>,
     solid: Option<Solid>,
@@ -71,6 +72,7 @@ impl Surveyor {
         let is = |kinds: &[&str]| kinds.iter().any(|kind| is_a(class, kind));
         *self.0.entry(class.clone()).or_insert_with(|| match () {
             () if is(&["IfcWall"]) => Build::Wall,
+            () if is(&["IfcColumn", "IfcPile"]) => Build::Post,
             () if is(&BARS) => Build::Bar,
             () if is(&PLATES[..4]) => Build::Plate,
             () if is(&PLATES[4..]) => Build::Framed,
@@ -83,13 +85,19 @@ impl Surveyor {
         let (build, shape) = (self.build(&element.class), element.geometry.as_deref());
         let wall = shape.filter(|_| build == Build::Wall).and_then(Geometry::wall_extent);
         let measured = [
-            wall.map(|it| it.0).or(shape.filter(|_| build == Build::Bar).and_then(Geometry::bar_length)),
+            wall.map(|it| it.0).or(shape
+                .filter(|_| matches!(build, Build::Bar | Build::Post))
+                .and_then(|it| it.bar_length(build == Build::Post))),
             wall.and_then(|it| it.1).or(shape.filter(|_| build == Build::Plate).and_then(Geometry::plate_area)),
             shape.and_then(Geometry::volume),
         ];
         // The measures of a shape of which a piece is missing are too small.
         let is_whole = element.reading.as_ref().is_none_or(|it| !it.has(crate::ChangeKind::Shape));
-        let applies = [matches!(build, Build::Wall | Build::Bar), !matches!(build, Build::Bar | Build::Other), true];
+        let applies = [
+            matches!(build, Build::Wall | Build::Bar | Build::Post),
+            !matches!(build, Build::Bar | Build::Post | Build::Other),
+            true,
+        ];
         std::array::from_fn(|at| {
             let said = || stated(element, STATED[at]).filter(|_| applies[at]).map(|it| (it, false));
             measured[at].filter(|_| is_whole).map(|it| (it, true)).or_else(said)
@@ -126,7 +134,7 @@ fn materials(element: &Element) -> Vec<(Text, f64)> {
 }
 
 /// A whole stands for its parts if it has a shape of its own, or they are only its layers. Else they stand for it.
-pub(super) fn count(snapshot: &Snapshot, elements: Vec<&Element>, groupings: &[Grouping], floors: &Floors) -> Counted {
+pub(crate) fn count(snapshot: &Snapshot, elements: Vec<&Element>, groupings: &[Grouping], floors: &Floors) -> Counted {
     let chosen = FxHashSet::from_iter(elements.iter().map(|it| it.id));
     let by_material = groupings.contains(&Grouping::Material);
     let is_layer =
@@ -195,4 +203,31 @@ pub(super) fn sum(groupings: &[Grouping], sides: &[Counted]) -> Quantities {
     let rows = rows.into_iter().map(|(names, tallies)| (names.clone(), tallies)).collect();
     let counted_otherwise = sides.iter().map(|it| it.otherwise.len()).collect();
     Quantities { groupings: groupings.to_vec(), rows, total, counted_otherwise, overlaps }
+}
+
+impl Tally {
+    fn shift(&mut self, by: &Self, sign: isize) {
+        let moved = |own: usize, by: usize| own.saturating_add_signed(sign * by as isize);
+        self.count = moved(self.count, by.count);
+        for (own, by) in self.amounts.iter_mut().zip(by.amounts) {
+            (own.measured, own.stated, own.none) =
+                (moved(own.measured, by.measured), moved(own.stated, by.stated), moved(own.none, by.none));
+            own.sum = if own.measured + own.stated > 0 { own.sum + sign as f64 * by.sum } else { 0.0 };
+        }
+    }
+}
+
+/// Makes the later figures the earlier ones with just what some steps changed, whatever else happened between those.
+pub(super) fn add_steps(all: &mut Quantities, steps: &[&Quantities]) {
+    let mut rows = BTreeMap::from_iter(std::mem::take(&mut all.rows));
+    rows.values_mut().chain([&mut all.total]).for_each(|tallies| tallies[1] = tallies[0]);
+    for (side, sign) in [(1, 1), (0, -1)] {
+        for step in steps {
+            all.total[1].shift(&step.total[side], sign);
+            for (names, tallies) in &step.rows {
+                rows.entry(names.clone()).or_insert_with(|| vec![Tally::default(); 2])[1].shift(&tallies[side], sign);
+            }
+        }
+    }
+    all.rows = rows.into_iter().filter(|(_, tallies)| tallies.iter().any(|it| it.count > 0)).collect();
 }

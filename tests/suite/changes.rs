@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::model::{Form, Part, file, part, wall, walls};
+use crate::support::model::{Form, Part, Style, file, part, wall, walls};
 use crate::support::{Shell, column};
 
 pub fn deliver(shell: &Shell, parts: &[Part], flags: &str) {
@@ -182,4 +182,45 @@ fn the_totals_of_a_period_take_each_element_once_and_warn_of_what_two_models_cov
     deliver(&shell, &[part("X", "IFCWALL", "X", [0.0; 3], [1000.0, 200.0, 1000.0])], "--phase design --model blocks");
     let overlap = json!([{"models": ["blocks", "main"], "is_before": false, "elements": 1, "volume": 0.2}]);
     assert_eq!(shell.json("show --quantities")["overlaps"], overlap);
+}
+
+#[test]
+fn a_small_change_of_size_neither_hides_nor_stands_for_a_large_one() {
+    let mut old = walls(2);
+    old[0].openings = vec![-1000.0];
+    old[1].degrees = 45.0;
+    let mut new = old.clone();
+    (new[0].openings, new[1].degrees) = (vec![1000.0], -45.0);
+    new.iter_mut().for_each(|it| it.size[2] += 5.0);
+    let shell = Shell::empty();
+    for (name, parts) in [("a.ifc", &old), ("b.ifc", &new)] {
+        shell.write(name, Style { baked: true, ..Style::default() }.file(parts).bytes());
+    }
+    let said = shell.ok("diff a.ifc b.ifc --tolerance 20mm");
+    assert!(
+        ["2 changed", "an opening moved or changed", "its outline changed too"]
+            .iter()
+            .all(|words| said.contains(words)),
+        "{said}"
+    );
+}
+
+#[test]
+fn a_firm_is_charged_only_with_its_own_quantities_and_a_stub_has_no_guessed_length() {
+    let (shell, mut all) = (Shell::new(), walls(2));
+    all.push(part("C", "IFCCOLUMN", "C", [0.0, 5000.0, 0.0], [600.0, 600.0, 300.0]));
+    all.push(part("B", "IFCBEAM", "B", [0.0, 7000.0, 0.0], [400.0, 300.0, 800.0]));
+    deliver(&shell, &all, "--phase design");
+    assert_eq!(
+        column(&shell.json("show --class beam,column --quantities")["quantities"], "length"),
+        json!([null, 0.3])
+    );
+    for (firm, place, more) in [("X", 0, 1000.0), ("Y", 0, 4000.0), ("Y", 1, 2000.0), ("X", 0, 1000.0)] {
+        all[place].size[0] += more;
+        deliver(&shell, &all, &format!("--phase design --from {firm}"));
+    }
+    assert_eq!(
+        shell.json("changes --by X --class wall --quantities")["quantities"][0]["length"],
+        json!({"from": 6.1, "to": 8.1})
+    );
 }

@@ -52,6 +52,7 @@ fn a_pack_that_is_altered_in_any_way_fails() {
         twice[at + 10] = b'l';
     }
     fails(twice, "one name");
+    fails(zipped(&[all.clone(), vec![("notes/".into(), b"All is well".to_vec())]].concat()), "was added");
     fails(b"PK".to_vec(), "cut off");
     shell.write("again.zip", zipped(&all));
     shell.ok(&format!("verify --pack again.zip {check}"));

@@ -45,7 +45,7 @@ pub struct ChangeList {
     /// How many deliveries and entries the period has. With a filter, only those that it leaves something of are
     /// listed.
     pub examined: usize,
-    /// The elements concerned, before the first of these and after the last.
+    /// The elements concerned, before these, and with all that these changed.
     #[serde(flatten, with = "As::<json::Quantities>")]
     pub quantities: Option<Quantities>,
     /// Each delivery or entry, by date.
@@ -76,6 +76,11 @@ impl Question for Changes {
         let found = changes(log, &period, &self.only.filter(inquiry, &[], &known)?, &known)?;
         if found.examined == 0 {
             inquiry.note("no delivery or entry lies in that period".into());
+        }
+        if found.quantities.is_some()
+            && (!self.by.is_empty() || found.sets.windows(2).any(|two| two[0].phase != two[1].phase))
+        {
+            inquiry.note("each later quantity is the earlier one with just what these changed, and need not be that of any one point".into());
         }
         if !found.withdrawn.is_empty() {
             inquiry.note(format!(

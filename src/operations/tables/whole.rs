@@ -6,13 +6,13 @@ use crate::operations::ask::{ElementList, Elements};
 use crate::operations::findings::{Findings, Sources};
 use crate::operations::give::{Export, Table};
 use crate::operations::{Inquiry, Narrowing, Question};
-use crate::query::quantities::Surveyor;
+use crate::query::quantities::{Surveyor, count};
 use crate::query::sweep::sweep;
 use crate::render::cell::Cell;
 use crate::render::words::{joined, standing_of};
 use crate::{AuditFilter, Floors, Result};
 
-const ELEMENTS: &str = "element global_id class name tag type model container floor whole materials \
+const ELEMENTS: &str = "element global_id class name tag type model container floor whole is_counted? materials \
     length_m. length_basis area_m2. area_basis volume_m3. volume_basis min_x. min_y. min_z. max_x. max_y. max_z.";
 const COMMITS: &str = "commit# hash by by_strength signer effective_at@ recorded_at@ summary reason events# \
     file file_hash model phase code approved_by standing";
@@ -41,6 +41,8 @@ fn chosen(inquiry: &mut Inquiry<'_>, scope: &Export) -> Result<(ElementList, boo
 fn elements(list: &ElementList, put: &mut Sink<'_>) -> Result<()> {
     let (snapshot, mut surveyor) = (&*list.snapshot, Surveyor::default());
     let floors = Floors::of(&[snapshot]);
+    let counted = count(snapshot, list.elements.iter().map(|it| &**it).collect(), &[], &floors);
+    let counted = rustc_hash::FxHashMap::from_iter(counted.items.into_iter().map(|it| (it.id, it.figures)));
     let physical =
         snapshot.all().iter().filter(|it| !it.parts.is_empty() && !crate::formats::ifc::is_spatial(&it.class));
     let wholes = rustc_hash::FxHashMap::from_iter(physical.flat_map(|it| it.parts.iter().map(|part| (*part, it.id))));
@@ -51,9 +53,10 @@ fn elements(list: &ElementList, put: &mut Sink<'_>) -> Result<()> {
             Cell::text(it.container.map(|id| snapshot.label(id))),
             Cell::text(floors.place_of(snapshot, it).map(|place| &floors.all()[place].name)),
             Cell::text(wholes.get(&it.id)),
+            Cell::Flag(counted.contains_key(&it.id)),
             Cell::text(it.materials.first().map(|_| joined(&it.materials, "; "))),
         ]);
-        for figure in surveyor.figures(it) {
+        for figure in counted.get(&it.id).copied().unwrap_or_else(|| surveyor.figures(it)) {
             let basis = figure.map(|(_, is_measured)| if is_measured { "measured" } else { "stated" });
             cells.extend([Cell::number(figure.map(|it| six_digits(it.0))), Cell::text(basis)]);
         }

@@ -35,7 +35,7 @@ pub(super) struct Events {
 fn previous<'a>(log: &Log, all: &[&'a Delivered], own: &Delivered) -> Option<&'a Delivered> {
     let order = |it: &Delivered| (log.catalog.place(&it.phase), it.date, it.seq);
     let earlier = all.iter().copied().filter(|it| order(it) < order(own));
-    earlier.max_by_key(|it| (it.phase == own.phase, it.seq < own.seq, it.date <= own.date, order(it)))
+    earlier.max_by_key(|it| (it.phase == own.phase || it.seq < own.seq, it.date <= own.date, order(it)))
 }
 
 impl Entry {

@@ -11,7 +11,7 @@ use self::entries::{Entry, Events};
 use super::audit::Describer;
 use super::mistyped::{Names, check_filter};
 use super::point::Bound;
-use super::quantities::Counted;
+use super::quantities::{Counted, add_steps};
 use super::register::is_by;
 use super::sides::{self, Confirmed};
 use super::sieve::Sieve;
@@ -57,7 +57,7 @@ pub(crate) struct Changes {
     pub withdrawn: Vec<u64>,
     pub authors: Vec<Author>,
     pub hidden: Hidden,
-    /// Each element before the first of them that has it, and after the last.
+    /// Each element before the first of them that has it, and with all that they changed.
     pub quantities: Option<Quantities>,
 }
 
@@ -80,6 +80,7 @@ fn floors(log: &Log, known: &View) -> Result<Floors> {
     Ok(Floors::of(&Vec::from_iter(&Vec::from_iter(all.into_iter().map(Snapshot::of)))))
 }
 
+/// Each element before the first that has it, and after the last.
 fn net(all: Vec<[Counted; 2]>) -> [Counted; 2] {
     let mut ends = [FxHashMap::default(), FxHashMap::default()];
     for sides in all {
@@ -126,6 +127,10 @@ pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &V
         check_filter(log, filter, &[])?;
     }
     let (examined, hidden) = (sets.len(), sets.iter().map(|it| it.diff.hidden).sum());
+    let mut quantities = sieve.quantities(&net(counted));
+    quantities
+        .iter_mut()
+        .for_each(|all| add_steps(all, &Vec::from_iter(sets.iter().filter_map(|it| it.diff.quantities.as_ref()))));
     if filter.has_names() || filter.has_place() || filter.is_of_changes() {
         let is_changed = |row: &ElementDiff| row.status == Status::Changed || !row.changes.is_empty();
         sets.retain(|it| {
@@ -142,14 +147,7 @@ pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &V
         let is_within = super::point::written_by(log, seq)?.is_some_and(|(phase, date)| period.has(seq, &phase, date));
         withdrawn.extend((is_within && commit(seq)?.is_some()).then_some(seq));
     }
-    Ok(Changes {
-        authors: sides::authors(deeds),
-        sets,
-        examined,
-        withdrawn,
-        hidden,
-        quantities: sieve.quantities(&net(counted)),
-    })
+    Ok(Changes { authors: sides::authors(deeds), sets, examined, withdrawn, hidden, quantities })
 }
 
 /// With what it has counted, and whether its elements have every name in the filter.
