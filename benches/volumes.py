@@ -32,7 +32,8 @@ def theirs(model: Path, wanted: dict[str, float]) -> dict[str, float]:
     shapes = geom.iterator(geom.settings(), file, 2, include=[file.by_guid(each) for each in wanted])
     has_more = bool(wanted) and shapes.initialize()
     while has_more:
-        found[shapes.get().guid] = float(shape.get_volume(shapes.get().geometry))
+        solid = shapes.get()
+        found[solid.guid] = float(shape.get_volume(solid.geometry))
         has_more = shapes.next()
     return found
 
