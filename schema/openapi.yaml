@@ -125,6 +125,12 @@ paths:
       operationId: milestones
       summary: The milestones, oldest first, with their approvals.
       parameters:
+      - name: covering
+        in: query
+        required: false
+        description: Only those that take in this commit.
+        schema:
+          type: string
       - name: known_at
         in: query
         required: false
@@ -278,6 +284,62 @@ paths:
           items:
             type: string
           default: []
+      - name: floor
+        in: query
+        required: false
+        description: 'Only what stands on this floor, in any model: by the name of any storey at its level, or a height such as `3m`.'
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: near
+        in: query
+        required: false
+        description: Only what stands near this element, which may be retired.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
+      - name: quantities
+        in: query
+        required: false
+        description: Also give counts, lengths, areas and volumes.
+        schema:
+          type: boolean
+          default: false
+      - name: group
+        in: query
+        required: false
+        description: What to sum those by. By default the class.
+        schema:
+          type: array
+          items:
+            description: What quantities are summed by.
+            oneOf:
+            - description: The class, without a suffix such as `StandardCase`.
+              type: string
+              const: class
+            - description: The material. Layers share a volume by their thicknesses.
+              type: string
+              const: material
+            - description: The model.
+              type: string
+              const: model
+            - description: 'The floor: the storeys of all models at one level.'
+              type: string
+              const: storey
+          default: []
       - name: property
         in: query
         required: false
@@ -355,6 +417,54 @@ paths:
                     items:
                       $ref: '#/components/schemas/Element'
                     description: The elements.
+                  former:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Former'
+                    description: 'For a question about a box or what is near: what stood there earlier, and does not at this point.'
+                  quantities:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Total'
+                    description: A row for each group.
+                  quantities_total:
+                    anyOf:
+                    - $ref: '#/components/schemas/Total'
+                    - type: 'null'
+                    description: All together, each element once.
+                  counted_otherwise:
+                    anyOf:
+                    - anyOf:
+                      - type: object
+                        properties:
+                          from:
+                            type: integer
+                            format: uint
+                            minimum: 0
+                          to:
+                            type: integer
+                            format: uint
+                            minimum: 0
+                        required:
+                        - from
+                        - to
+                      - type: integer
+                        format: uint
+                        minimum: 0
+                      description: A figure at one point, or before and after.
+                    - type: 'null'
+                    description: The wholes that are counted by their parts, and the parts that are counted in their wholes.
+                  overlaps:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Overlap'
+                    description: Where two models seem to cover the same thing.
                   caveats:
                     type: array
                     items:
@@ -741,7 +851,9 @@ paths:
       - name: class
         in: query
         required: false
-        description: Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as context.
+        description: |-
+          Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as
+          context.
         schema:
           type: array
           items:
@@ -764,6 +876,88 @@ paths:
           type: array
           items:
             type: string
+          default: []
+      - name: container
+        in: query
+        required: false
+        description: Only what stands or stood in this storey or space, given by name or id.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: floor
+        in: query
+        required: false
+        description: |-
+          Only what stands or stood on this floor, in any model: by the name of any storey at its level, or a height
+          such as `3m`.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
+      - name: ignore
+        in: query
+        required: false
+        description: Hide the changes of this property. `*` stands for any text.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: tolerance
+        in: query
+        required: false
+        description: Hide the changes of place and shape up to this length, such as `20mm`.
+        schema:
+          type: string
+      - name: quantities
+        in: query
+        required: false
+        description: Also give counts, lengths, areas and volumes.
+        schema:
+          type: boolean
+          default: false
+      - name: group
+        in: query
+        required: false
+        description: What to sum those by. By default the class.
+        schema:
+          type: array
+          items:
+            description: What quantities are summed by.
+            oneOf:
+            - description: The class, without a suffix such as `StandardCase`.
+              type: string
+              const: class
+            - description: The material. Layers share a volume by their thicknesses.
+              type: string
+              const: material
+            - description: The model.
+              type: string
+              const: model
+            - description: 'The floor: the storeys of all models at one level.'
+              type: string
+              const: storey
           default: []
       - name: known_at
         in: query
@@ -800,10 +994,63 @@ paths:
                     description: How many were asked for.
                   summary:
                     $ref: '#/components/schemas/Summary'
+                  groups:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Gist'
+                    description: Like changes put together, the weightiest first.
+                  authors:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Author'
+                    description: Who recorded what holds at the second point of a comparison in a log, where that differs.
+                  hidden:
+                    $ref: '#/components/schemas/Hidden'
                   left_out:
                     type: array
                     items:
                       $ref: '#/components/schemas/LeftOut'
+                  quantities:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Total'
+                    description: A row for each group.
+                  quantities_total:
+                    anyOf:
+                    - $ref: '#/components/schemas/Total'
+                    - type: 'null'
+                    description: All together, each element once.
+                  counted_otherwise:
+                    anyOf:
+                    - anyOf:
+                      - type: object
+                        properties:
+                          from:
+                            type: integer
+                            format: uint
+                            minimum: 0
+                          to:
+                            type: integer
+                            format: uint
+                            minimum: 0
+                        required:
+                        - from
+                        - to
+                      - type: integer
+                        format: uint
+                        minimum: 0
+                      description: A figure at one point, or before and after.
+                    - type: 'null'
+                    description: The wholes that are counted by their parts, and the parts that are counted in their wholes.
+                  overlaps:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Overlap'
+                    description: Where two models seem to cover the same thing.
                   context:
                     type: array
                     items:
@@ -832,10 +1079,371 @@ paths:
                 - total
                 - offset
                 - summary
+                - groups
+                - hidden
                 - left_out
                 - context
                 - unread
                 - elements
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /changes:
+    get:
+      operationId: changes
+      summary: |-
+        What each delivery or entry changed, in any phase, by the date from which it holds. A delivery is compared with
+        its model's previous one. A question about a property also finds the elements that came or went with it.
+      parameters:
+      - name: since
+        in: query
+        required: false
+        description: Only those from this day on; or after this commit; or that are no part of this milestone or phase.
+        schema:
+          type: string
+      - name: until
+        in: query
+        required: false
+        description: Only those up to this day or commit, or that are part of this milestone or phase.
+        schema:
+          type: string
+      - name: by
+        in: query
+        required: false
+        description: Only those by this firm.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: kind
+        in: query
+        required: false
+        description: Only changes of this kind.
+        schema:
+          type: array
+          items:
+            description: The kinds of change.
+            oneOf:
+            - description: Class, name, classification, or any other attribute of the element or its type.
+              type: string
+              const: attribute
+            - description: A property or quantity.
+              type: string
+              const: property
+            - description: Materials, their properties, or the thickness or order of layers.
+              type: string
+              const: material
+            - description: Parts gained or lost.
+              type: string
+              const: part
+            - description: The storey or space that holds it.
+              type: string
+              const: container
+            - description: Moved or turned.
+              type: string
+              const: placement
+            - description: Another size or shape.
+              type: string
+              const: shape
+            - description: Its host, joins, connections, systems, zones, groups or documents.
+              type: string
+              const: relation
+          default: []
+      - name: class
+        in: query
+        required: false
+        description: |-
+          Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as
+          context.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: model
+        in: query
+        required: false
+        description: Only this model.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: property
+        in: query
+        required: false
+        description: Only changes of this property, named with or without its set, or by its definition.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: container
+        in: query
+        required: false
+        description: Only what stands or stood in this storey or space, given by name or id.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: floor
+        in: query
+        required: false
+        description: |-
+          Only what stands or stood on this floor, in any model: by the name of any storey at its level, or a height
+          such as `3m`.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
+      - name: ignore
+        in: query
+        required: false
+        description: Hide the changes of this property. `*` stands for any text.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: tolerance
+        in: query
+        required: false
+        description: Hide the changes of place and shape up to this length, such as `20mm`.
+        schema:
+          type: string
+      - name: quantities
+        in: query
+        required: false
+        description: Also give counts, lengths, areas and volumes.
+        schema:
+          type: boolean
+          default: false
+      - name: group
+        in: query
+        required: false
+        description: What to sum those by. By default the class.
+        schema:
+          type: array
+          items:
+            description: What quantities are summed by.
+            oneOf:
+            - description: The class, without a suffix such as `StandardCase`.
+              type: string
+              const: class
+            - description: The material. Layers share a volume by their thicknesses.
+              type: string
+              const: material
+            - description: The model.
+              type: string
+              const: model
+            - description: 'The floor: the storeys of all models at one level.'
+              type: string
+              const: storey
+          default: []
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  authors:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Author'
+                    description: Who made them.
+                  groups:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Gist'
+                    description: Like changes put together, the weightiest first.
+                  hidden:
+                    $ref: '#/components/schemas/Hidden'
+                    description: What the question has left out.
+                  examined:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: |-
+                      How many deliveries and entries the period has. With a filter, only those that it leaves something of are
+                      listed.
+                  quantities:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Total'
+                    description: A row for each group.
+                  quantities_total:
+                    anyOf:
+                    - $ref: '#/components/schemas/Total'
+                    - type: 'null'
+                    description: All together, each element once.
+                  counted_otherwise:
+                    anyOf:
+                    - anyOf:
+                      - type: object
+                        properties:
+                          from:
+                            type: integer
+                            format: uint
+                            minimum: 0
+                          to:
+                            type: integer
+                            format: uint
+                            minimum: 0
+                        required:
+                        - from
+                        - to
+                      - type: integer
+                        format: uint
+                        minimum: 0
+                      description: A figure at one point, or before and after.
+                    - type: 'null'
+                    description: The wholes that are counted by their parts, and the parts that are counted in their wholes.
+                  overlaps:
+                    type:
+                    - array
+                    - 'null'
+                    items:
+                      $ref: '#/components/schemas/Overlap'
+                    description: Where two models seem to cover the same thing.
+                  deliveries:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/ChangeSet'
+                    description: Each delivery or entry, by date.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: What else could mislead, such as why it is empty.
+                required:
+                - total
+                - offset
+                - authors
+                - groups
+                - hidden
+                - examined
+                - deliveries
+                description: An answer with a part of its list.
+        default:
+          $ref: '#/components/responses/Refusal'
+  /floors:
+    get:
+      operationId: floors
+      summary: The floors, lowest first. Each stands for the storeys of all models that lie at one level.
+      parameters:
+      - name: at
+        in: query
+        required: false
+        description: What held then. By default the latest phase that has content.
+        schema:
+          type: string
+      - name: known_at
+        in: query
+        required: false
+        description: From only the commits recorded by then.
+        schema:
+          type: string
+      - $ref: '#/components/parameters/offset'
+      - $ref: '#/components/parameters/limit'
+      responses:
+        '200':
+          description: The answer
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  total:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: The length of the whole list.
+                  offset:
+                    type: integer
+                    format: uint
+                    minimum: 0
+                    description: How many first items are left out.
+                  limit:
+                    type:
+                    - integer
+                    - 'null'
+                    format: uint
+                    minimum: 0
+                    description: How many were asked for.
+                  floors:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Floor'
+                    description: The floors.
+                  caveats:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Caveat'
+                    description: Why it may not be what its reader takes it for.
+                  notes:
+                    type: array
+                    items:
+                      type: string
+                    description: What else could mislead, such as why it is empty.
+                required:
+                - total
+                - offset
+                - floors
                 description: An answer with a part of its list.
         default:
           $ref: '#/components/responses/Refusal'
@@ -967,7 +1575,7 @@ paths:
       - name: in_force
         in: query
         required: false
-        description: Only those that no other revision had followed, and that are not withdrawn.
+        description: Only those that no other revision had followed, and that are not withdrawn. With `had`, the last that the firm had.
         schema:
           type: boolean
           default: false
@@ -1605,6 +2213,24 @@ paths:
         description: Only those of this element.
         schema:
           type: string
+      - name: near
+        in: query
+        required: false
+        description: Only those of the elements that last stood near this one.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only those of the elements that last stood in this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
       - name: at
         in: query
         required: false
@@ -1725,7 +2351,7 @@ paths:
                     type: array
                     items:
                       $ref: '#/components/schemas/Finding'
-                    description: The contradictions, then what is overdue, then what was done late.
+                    description: The contradictions, then what is overdue, then what was done late, then what stands in the place of another.
                   caveats:
                     type: array
                     items:
@@ -2751,6 +3377,259 @@ components:
       - stale
       - restores
       description: What a state rests on.
+    Former:
+      type: object
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: Its lasting id.
+        class:
+          type: string
+          description: Its class then.
+        name:
+          type:
+          - string
+          - 'null'
+          description: Its name then.
+        model:
+          type:
+          - string
+          - 'null'
+          description: Its model then.
+        bounds:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          minItems: 6
+          maxItems: 6
+          description: The last box that it had there.
+        phase:
+          type: string
+          description: The phase that gave it that box.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which it had it.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The commit that says so.
+        fate:
+          type: string
+          description: '`moved` away, `retired`, or `absent` from this point, which does not build on that delivery.'
+      required:
+      - id
+      - class
+      - name
+      - model
+      - bounds
+      - phase
+      - effective_at
+      - commit
+      - fate
+      description: An element that was in a place before a point, and is not at that point.
+    Total:
+      type: object
+      additionalProperties:
+        type: string
+      properties:
+        count:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                type: integer
+                format: uint
+                minimum: 0
+              to:
+                type: integer
+                format: uint
+                minimum: 0
+            required:
+            - from
+            - to
+          - type: integer
+            format: uint
+            minimum: 0
+          description: A figure at one point, or before and after.
+        length:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                type:
+                - number
+                - 'null'
+                format: double
+              to:
+                type:
+                - number
+                - 'null'
+                format: double
+            required:
+            - from
+            - to
+          - type:
+            - number
+            - 'null'
+            format: double
+          description: A figure at one point, or before and after.
+        area:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                type:
+                - number
+                - 'null'
+                format: double
+              to:
+                type:
+                - number
+                - 'null'
+                format: double
+            required:
+            - from
+            - to
+          - type:
+            - number
+            - 'null'
+            format: double
+          description: A figure at one point, or before and after.
+        volume:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                type:
+                - number
+                - 'null'
+                format: double
+              to:
+                type:
+                - number
+                - 'null'
+                format: double
+            required:
+            - from
+            - to
+          - type:
+            - number
+            - 'null'
+            format: double
+          description: A figure at one point, or before and after.
+        basis:
+          $ref: '#/components/schemas/Bases'
+      required:
+      - count
+      - length
+      - area
+      - volume
+      - basis
+      description: How much there is of one group, in SI units. It is named under `class`, `material`, `model` or `storey`. A sum is null if no element has a figure.
+    Bases:
+      type: object
+      properties:
+        length:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                $ref: '#/components/schemas/Amount'
+              to:
+                $ref: '#/components/schemas/Amount'
+            required:
+            - from
+            - to
+          - $ref: '#/components/schemas/Amount'
+          description: A figure at one point, or before and after.
+        area:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                $ref: '#/components/schemas/Amount'
+              to:
+                $ref: '#/components/schemas/Amount'
+            required:
+            - from
+            - to
+          - $ref: '#/components/schemas/Amount'
+          description: A figure at one point, or before and after.
+        volume:
+          anyOf:
+          - type: object
+            properties:
+              from:
+                $ref: '#/components/schemas/Amount'
+              to:
+                $ref: '#/components/schemas/Amount'
+            required:
+            - from
+            - to
+          - $ref: '#/components/schemas/Amount'
+          description: A figure at one point, or before and after.
+      required:
+      - length
+      - area
+      - volume
+      description: What each sum rests on.
+    Amount:
+      type: object
+      properties:
+        measured:
+          type: integer
+          format: uint
+          minimum: 0
+          description: The elements whose figure was measured on their shapes.
+        stated:
+          type: integer
+          format: uint
+          minimum: 0
+          description: Those whose figure their model states.
+        none:
+          type: integer
+          format: uint
+          minimum: 0
+          description: Those that have no figure, and so are not in the sum.
+      required:
+      - measured
+      - stated
+      - none
+      description: A sum of lengths, areas or volumes, and what it rests on.
+    Overlap:
+      type: object
+      properties:
+        models:
+          type: array
+          items:
+            type: string
+          minItems: 2
+          maxItems: 2
+          description: The two.
+        is_before:
+          type: boolean
+          description: Whether that is at the earlier of two points.
+        elements:
+          type: integer
+          format: uint
+          minimum: 0
+          description: The elements of either that lie in one of the other.
+        volume:
+          type: number
+          format: double
+          description: About how many cubic metres that is.
+      required:
+      - models
+      - is_before
+      - elements
+      - volume
+      description: Two models that seem to cover the same thing, which is then counted twice.
     Presence:
       type: object
       properties:
@@ -3454,6 +4333,116 @@ components:
       - unchanged
       - not_compared
       description: The number of elements of each status.
+    Gist:
+      type: object
+      properties:
+        kind:
+          type: string
+          description: '`removed`, `added`, `not_compared`, `renamed`, or a kind of change.'
+        text:
+          type: string
+          description: In words, such as `151 slabs moved 11 mm down`.
+        count:
+          type: integer
+          format: uint
+          minimum: 0
+          description: How many elements it is about.
+        elements:
+          type: array
+          items:
+            type: string
+            format: uuid
+          description: The first ten of them.
+      required:
+      - kind
+      - text
+      - count
+      - elements
+      description: One change, or several that are alike.
+    Author:
+      type: object
+      properties:
+        by:
+          type: string
+          description: The firm or person.
+        by_strength:
+          type: string
+          description: '`signed` by them, `vouched` for by a server, or `claimed` by whoever recorded it.'
+        commits:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: Their commits.
+        first:
+          type: string
+          format: date-time
+          description: The earliest date from which one of those differences holds.
+        last:
+          type: string
+          format: date-time
+          description: The latest.
+        added:
+          type: integer
+          format: uint
+          minimum: 0
+          description: The elements that they added.
+        removed:
+          type: integer
+          format: uint
+          minimum: 0
+          description: Those that they removed.
+        changed:
+          type: integer
+          format: uint
+          minimum: 0
+          description: Those that they changed. One that several commits changed counts for each.
+      required:
+      - by
+      - by_strength
+      - commits
+      - first
+      - last
+      - added
+      - removed
+      - changed
+      description: Who is behind some of the differences in an answer.
+    Hidden:
+      type: object
+      properties:
+        ignored:
+          type: integer
+          format: uint
+          minimum: 0
+          description: The changes of properties that were to be ignored.
+        within_tolerance:
+          type: integer
+          format: uint
+          minimum: 0
+          description: The changes of place or shape within the tolerance.
+        elements:
+          type: integer
+          format: uint
+          minimum: 0
+          description: The elements that count as unchanged only for those two reasons.
+        without_place:
+          type: integer
+          format: uint
+          minimum: 0
+          description: 'If a place was asked for: the elements that differ, and have none.'
+        came_or_went:
+          type: integer
+          format: uint
+          minimum: 0
+          description: 'If a comparison is about a property: the elements that have it, and were added or removed.'
+      required:
+      - ignored
+      - within_tolerance
+      - elements
+      - without_place
+      - came_or_went
+      description: What an answer leaves out of what the log has.
     LeftOut:
       type: object
       properties:
@@ -3584,6 +4573,166 @@ components:
       - class
       - count
       description: A kind of record or attribute that differs, and is not interpreted.
+    ChangeSet:
+      type: object
+      properties:
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        by:
+          type: string
+        by_strength:
+          type: string
+          description: '`signed` by them, `vouched` for by a server, or `claimed` by whoever recorded it.'
+        signer:
+          type: string
+          description: Whose own signature asked for it to be recorded.
+        file:
+          type:
+          - string
+          - 'null'
+        model:
+          type:
+          - string
+          - 'null'
+        phase:
+          type: string
+        effective_at:
+          type: string
+          format: date-time
+        recorded_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        previous:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit of the model's previous delivery, with which it is compared.
+        dates:
+          type: integer
+          format: uint
+          minimum: 0
+          description: How many lifecycle dates it recorded or took back.
+        summary:
+          $ref: '#/components/schemas/Summary'
+        groups:
+          type: array
+          items:
+            $ref: '#/components/schemas/Gist'
+          description: Like changes put together, the weightiest first.
+        authors:
+          type: array
+          items:
+            $ref: '#/components/schemas/Author'
+          description: Who recorded what holds at the second point of a comparison in a log, where that differs.
+        hidden:
+          $ref: '#/components/schemas/Hidden'
+        left_out:
+          type: array
+          items:
+            $ref: '#/components/schemas/LeftOut'
+        quantities:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Total'
+          description: A row for each group.
+        quantities_total:
+          anyOf:
+          - $ref: '#/components/schemas/Total'
+          - type: 'null'
+          description: All together, each element once.
+        counted_otherwise:
+          anyOf:
+          - anyOf:
+            - type: object
+              properties:
+                from:
+                  type: integer
+                  format: uint
+                  minimum: 0
+                to:
+                  type: integer
+                  format: uint
+                  minimum: 0
+              required:
+              - from
+              - to
+            - type: integer
+              format: uint
+              minimum: 0
+            description: A figure at one point, or before and after.
+          - type: 'null'
+          description: The wholes that are counted by their parts, and the parts that are counted in their wholes.
+        overlaps:
+          type:
+          - array
+          - 'null'
+          items:
+            $ref: '#/components/schemas/Overlap'
+          description: Where two models seem to cover the same thing.
+        context:
+          type: array
+          items:
+            $ref: '#/components/schemas/Difference'
+          description: The project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.
+        unread:
+          type: array
+          items:
+            $ref: '#/components/schemas/Unread'
+        elements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Difference'
+          description: Those that differ.
+      required:
+      - commit
+      - by
+      - by_strength
+      - signer
+      - file
+      - model
+      - phase
+      - effective_at
+      - recorded_at
+      - message
+      - previous
+      - dates
+      - summary
+      - groups
+      - hidden
+      - left_out
+      - context
+      - unread
+      - elements
+      description: What one delivery changed, or the facts of one entry that hold from one date.
+    Floor:
+      type: object
+      properties:
+        name:
+          type: string
+          description: What most of them are called; with the level, if another floor is called so too.
+        level:
+          type: number
+          format: double
+          description: In metres.
+        storeys:
+          type: array
+          uniqueItems: true
+          items:
+            type: string
+          description: The names of all of them.
+      required:
+      - name
+      - level
+      - storeys
+      description: The storeys of all models that lie at one level.
     Commit:
       type: object
       properties:
@@ -4972,6 +6121,11 @@ components:
           type: array
           items:
             type: string
+        left_out:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+          description: The kept files that a bundle leaves out.
         deep:
           anyOf:
           - $ref: '#/components/schemas/Rereading'
@@ -5108,6 +6262,13 @@ components:
         summary:
           type: string
           description: What it did, in words.
+        withdrawn_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit that has withdrawn it since.
         outcome:
           description: What the same write would have answered at the log itself. Null if the log had it already.
         receipt:
@@ -5119,6 +6280,7 @@ components:
       - hash
       - submitted_by
       - summary
+      - withdrawn_in
       - outcome
       - receipt
       description: A submission that a log has.
