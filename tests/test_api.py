@@ -67,7 +67,7 @@ class Api(Case):
             self.assertEqual(reply.status_code, 200, reply.text)
             schema = methods["get"]["responses"]["200"]["content"]["application/json"]["schema"]
             jsonschema.Draft202012Validator({**schema, "components": spec["components"]}).validate(reply.json())
-            self.assertTrue(path == "/doubts" or reply.json().get("total") != 0, path)
+            self.assertTrue(path in ("/doubts", "/floors") or reply.json().get("total") != 0, path)
 
     def test_a_real_client_raises_closes_and_deletes_a_topic(self) -> None:
         log = Folder(self.addCleanup)

@@ -88,3 +88,9 @@ fn a_new_element_in_the_place_of_one_that_was_never_taken_out_is_a_finding() {
     shell.ok("element retire Old --date 2024-01-01");
     shell.ok("lifecycle check");
 }
+
+#[test]
+fn a_storey_with_no_place_keeps_its_name_on_the_plan() {
+    let shell = Shell::house();
+    assert!(crate::support::server::Server::start(&shell, "").get("/").text().contains("Plan of Ground floor"));
+}

@@ -74,7 +74,13 @@ impl Scene {
     pub fn floor_of(&self, floors: &Floors, element: &Element) -> (String, f64) {
         let snapshot = self.before.as_ref().filter(|_| self.after.get(element.id).is_none()).unwrap_or(&self.after);
         let floor = floors.place_of(snapshot, element).map(|place| &floors.all()[place]);
-        floor.map_or((NO_STOREY.into(), f64::MAX), |it| (it.name.to_string(), it.level))
+        // A storey need not have a place.
+        let above = std::iter::successors(Some(element), |inner| snapshot.get(inner.container?));
+        let storey = above.take(64).find(|it| it.class == "IfcBuildingStorey");
+        floor.map_or_else(
+            || (storey.map_or_else(|| NO_STOREY.into(), Element::label), f64::MAX),
+            |it| (it.name.to_string(), it.level),
+        )
     }
 
     fn shapes(&self, kinds: &[ChangeKind]) -> Vec<Shape<'_>> {
