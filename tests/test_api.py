@@ -62,10 +62,16 @@ class Api(Case):
         validate(spec)
         event = log.json("history", "W-01")["states"][0]["event"]
         for path, methods in spec["paths"].items():
+            if "get" not in methods:
+                continue
             examples = {"from": "design", "to": "as-built", "within": "30y"}
             reply = requests.get(base + path.format(element="W-01", topic=1, event=event), examples)
             self.assertEqual(reply.status_code, 200, reply.text)
-            schema = methods["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+            content = methods["get"]["responses"]["200"]["content"]
+            self.assertIn(reply.headers["content-type"].split(";")[0], content, path)
+            if "application/json" not in content:
+                continue
+            schema = content["application/json"]["schema"]
             jsonschema.Draft202012Validator({**schema, "components": spec["components"]}).validate(reply.json())
             self.assertTrue(path in ("/doubts", "/floors") or reply.json().get("total") != 0, path)
 
