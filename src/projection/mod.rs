@@ -12,6 +12,7 @@ mod lessons;
 mod marks;
 mod past;
 mod reader;
+mod skeletons;
 mod states;
 
 pub(crate) use fold::{Held, Rank, SourceFilter, Strand, Strands, takes_up, waits};
@@ -22,5 +23,6 @@ pub use lens::{Caveat, View};
 pub(crate) use lessons::{Lessons, reread_from};
 pub(crate) use marks::{Covered, Mark, Marks};
 pub(crate) use reader::{Reader, Recorded, read_event};
+pub(crate) use skeletons::Skeletons;
 
 pub(crate) use crate::trust::rules::{Catalog, PhaseRecord, Roster};

@@ -37,7 +37,7 @@ pub(crate) fn read_event(position: Position, bytes: &[u8]) -> Result<Event> {
 }
 
 impl Recorded<Event> {
-    fn decode(commit: &Commit, position: Position, bytes: &[u8], hash: Hash) -> Result<Self> {
+    pub(super) fn decode(commit: &Commit, position: Position, bytes: &[u8], hash: Hash) -> Result<Self> {
         Ok(Self { position, effective_at: commit.header.effective_at, hash, event: read_event(position, bytes)? })
     }
 
@@ -68,7 +68,7 @@ impl Reader<'_> {
         Self { horizon: 0, ..self }
     }
 
-    fn has(&self, seq: u64) -> bool {
+    pub(super) fn has(&self, seq: u64) -> bool {
         seq <= self.known && !self.catalog.is_withdrawn(seq, self.horizon)
     }
 

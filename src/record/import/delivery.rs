@@ -154,7 +154,7 @@ pub(super) fn draft_delivery(
         (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
     let (date, mut taken_over) = (draft.date(), FxHashMap::default());
     let (concerned, mut foreign) = (setting.concerned(), FxHashSet::default());
-    log.reader().replay_for(&concerned, u64::MAX, &*log.progress, |recorded| {
+    let take = |recorded: Recorded| {
         if setting.is_taken_over(&recorded, date) {
             taken_over.entry(recorded.event.element).or_insert(recorded.seq());
         }
@@ -165,7 +165,11 @@ pub(super) fn draft_delivery(
         entered.apply(&recorded.event);
         later.iter_mut().for_each(|later| later.apply_copy(&recorded));
         base.apply(recorded);
-    })?;
+    };
+    match &log.memory.skeletons {
+        Some(skeletons) => skeletons.replay_for(log.reader(), &concerned, take),
+        None => log.reader().replay_for(&concerned, u64::MAX, &*log.progress, take),
+    }?;
     // Of the other models' elements, only those that this one could take up are needed whole.
     let may_be_taken = |it: &Strand| !it.is_delivered() || it.model().is_none_or(|model| concerned.contains(&model));
     foreign.retain(|id| base.by_id.get(id).is_some_and(may_be_taken));
