@@ -200,3 +200,28 @@ fn namesakes_in_two_folders_are_two_documents_and_a_new_title_is_a_new_row() {
     shell.write("in/register.csv", draft.replace(",doors/test.pdf", ",Fire doors"));
     assert_eq!(column(&shell.json("import --register in/register.csv")["rows"], "state"), json!(["recorded", "known"]));
 }
+
+#[test]
+fn the_elements_of_a_register_are_checked_before_its_first_row_is_recorded() {
+    let shell = Shell::new();
+    let mut twins = crate::support::model::walls(2);
+    twins.iter_mut().for_each(|wall| wall.name = "Twin".into());
+    shell.write("twins.ifc", crate::support::model::file(&twins).bytes());
+    shell.write("a.pdf", "%PDF-1");
+    let write = |date: &str, elements: &str| {
+        let models = "design.ifc,2024-03-01,house,design,\ntwins.ifc,2024-03-01,twins,design,";
+        shell.write("register.csv", format!("File,Date,Model,Phase,Elements\n{models}\na.pdf,{date},,,{elements}\n"));
+    };
+    for (date, elements, says) in [
+        ("2024-03-02", "W-01; W-99", "line 4: there is no element 'W-99'"),
+        ("2024-02-01", "W-01", "line 4: there is no element 'W-01'"),
+        ("2024-03-02", "twin", "fits 2 elements"),
+    ] {
+        write(date, elements);
+        shell.fails("import --register register.csv", 2, says);
+        assert_eq!(shell.commits(), 1);
+    }
+    write("2024-03-02", "w-01");
+    shell.ok("import --register register.csv");
+    assert_eq!(listed(&shell, "--element W-01", "file"), json!(["a.pdf"]));
+}

@@ -201,8 +201,10 @@ pub(super) fn plan(register: &Register, log: &Log, key: &Key) -> Result<Plan> {
         faults.insert(outcome.line, Error::input(fault));
         false
     });
-    import.judge(&table.grid, &faults).map_err(in_table)?;
     mark_known(&mut rows, log, register.again)?;
+    faults.extend(super::elements::faults(&rows, log)?);
+    rows.retain(|row| !faults.contains_key(&row.outcome.line));
+    import.judge(&table.grid, &faults).map_err(in_table)?;
     let remarks = table.grid.remarks.into_iter().chain(namesakes(&rows)).collect();
     Ok((rows, faults.into_iter().map(|(line, fault)| (line, fault.to_string())).collect(), remarks))
 }

@@ -2,9 +2,10 @@
 
 mod check;
 mod draft;
+mod elements;
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -14,6 +15,7 @@ pub use self::draft::{Draft, DraftRow};
 use super::write::{Imported, Reading};
 use super::{Files, Write};
 use crate::formats::ifc::{Meshes, Model};
+use crate::projection::Skeletons;
 use crate::record::import::{import_model, read_model};
 use crate::{Error, FileKind, Key, Log, Options, Result, Signoff, Source, Text, Timestamp};
 
@@ -139,15 +141,21 @@ impl Register {
         let (mut planned, skipped, warnings) = check::plan(self, &Log::open_to_record(path, options, true)?, key)?;
         let pending =
             Vec::from_iter(planned.iter().enumerate().filter(|(_, it)| it.outcome.state == "pending" && !self.dry_run));
-        let (quiet, mut done) = (options.clone().progress(std::sync::Arc::new(())), Vec::new());
+        let (quiet, mut done) = (options.clone().progress(Arc::new(())), Vec::new());
         options.progress.stage("Recording", pending.len() as u64);
+        let skeletons = Arc::new(Skeletons::default());
+        let open = || {
+            let mut log = Log::open_with(path, &quiet)?;
+            log.memory.skeletons = Some(skeletons.clone());
+            Ok::<_, Error>(log)
+        };
         std::thread::scope(|scope| {
             // The next file is read and meshed while the last is matched.
             let (ready, loaded) = mpsc::sync_channel(0);
             let rows = &pending;
             scope.spawn(move || rows.iter().try_for_each(|(_, row)| ready.send(row.load()).map_err(drop)));
             for ((place, row), loaded) in pending.iter().zip(loaded) {
-                let outcome = loaded.and_then(|loaded| row.record(&mut Log::open_with(path, &quiet)?, loaded, key));
+                let outcome = loaded.and_then(|loaded| row.record(&mut open()?, loaded, key));
                 let outcome = outcome.map_err(|error| {
                     let rest = format!(
                         "{} of {} new rows are recorded, and the next run takes up from this one",
