@@ -15,7 +15,7 @@ impl Log {
     /// Ordinary questions notice damage, but not a forgery. What this copy answers needs no trust in
     /// the log's folder, and nothing done to that afterwards can reach it.
     pub fn verified(&self) -> Result<Self> {
-        evidence::audit::verified(self)
+        evidence::audit::verified(self, |_| Ok(())).map(|(copy, ..)| copy)
     }
 
     /// Checks the whole chain, then signs a statement of its length and content: a few lines for

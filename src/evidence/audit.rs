@@ -1,7 +1,10 @@
 //! Audits the commits in a store, on every core.
 
+use rustc_hash::FxHashMap;
+
 use crate::log::Chain;
 use crate::projection::{Index, Posting, Postings};
+use crate::trust::merkle::Node;
 use crate::trust::{Audit, examine};
 use crate::{Log, Options, Progress, Result};
 
@@ -10,6 +13,8 @@ use crate::{Log, Options, Progress, Result};
 pub(crate) struct Audited {
     pub audit: Audit,
     pub postings: Vec<Posting>,
+    /// The roots of the blocks of each commit that has several.
+    pub roots: FxHashMap<u64, Vec<Node>>,
 }
 
 impl Audited {
@@ -24,6 +29,9 @@ impl Audited {
             },
             |commit, (examined, postings)| {
                 self.postings.extend(postings);
+                if commit.block_count() > 1 {
+                    self.roots.entry(commit.seq()).or_default().push(examined.root);
+                }
                 self.audit.take(commit, examined)
             },
         )
@@ -37,10 +45,19 @@ pub(crate) fn audit_chain(chain: &Chain, progress: &dyn Progress) -> Result<Audi
     outcome.and(layout).map(|()| audited)
 }
 
-pub(crate) fn verified(log: &Log) -> Result<Log> {
+/// A copy of a log that has passed its audit, and what `work` made of that copy meanwhile.
+pub(crate) fn verified<T>(log: &Log, work: impl FnOnce(&Log) -> Result<T>) -> Result<(Log, Audited, T)> {
     let chain = Chain::load(log.chain.folder.released(), log.chain.store.image()?)?;
     chain.check_head()?;
-    let Audited { postings, .. } = audit_chain(&chain, &*log.progress)?;
-    Index::check(Index::contents(&chain.store, chain.len())?, postings)?;
-    Log::of_chain(chain, &Options::default().progress(log.progress.clone()))
+    let copy = Log::of_chain(chain, &Options::default().progress(log.progress.clone()))?;
+    let audit = || {
+        let mut audited = audit_chain(&copy.chain, &*copy.progress)?;
+        Index::check(Index::contents(&copy.chain.store, copy.chain.len())?, std::mem::take(&mut audited.postings))?;
+        Result::Ok(audited)
+    };
+    let (audited, made) = std::thread::scope(|scope| {
+        let (audit, made) = (scope.spawn(audit), work(&copy));
+        (audit.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), made)
+    });
+    Ok((copy, audited?, made?))
 }

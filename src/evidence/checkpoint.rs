@@ -6,13 +6,12 @@ use crate::trust::{Audit, Checkpoint};
 use crate::{Log, Result};
 
 pub(crate) fn checkpoint(log: &Log, key: &Key) -> Result<String> {
-    Ok(audited_checkpoint(log, key)?.1)
+    sign(log, &audit_chain(&log.chain, &*log.progress)?.audit, key)
 }
 
-pub(crate) fn audited_checkpoint(log: &Log, key: &Key) -> Result<(Audit, String)> {
-    let audit = audit_chain(&log.chain, &*log.progress)?.audit;
+/// `audit` is that of the whole log.
+pub(crate) fn sign(log: &Log, audit: &Audit, key: &Key) -> Result<String> {
     let enrolled = audit.roster.require(&key.public(), None);
     enrolled.map_err(|error| error.or_set("key", "sign with an enrolled key"))?;
-    let note = key.sign_checkpoint(&Checkpoint::of(log.chain.head().header.log, &audit.hashes()));
-    Ok((audit, note))
+    Ok(key.sign_checkpoint(&Checkpoint::of(log.chain.head().header.log, &audit.hashes())))
 }

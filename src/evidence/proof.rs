@@ -1,6 +1,5 @@
 //! Making a proof of one event, and checking one in a file.
 
-use std::collections::hash_map::Entry;
 use std::fmt::Write;
 use std::path::Path;
 
@@ -9,15 +8,17 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use rustc_hash::FxHashMap;
 
 use super::{Checks, Stamp, Verification};
-use crate::evidence::checkpoint::audited_checkpoint;
+use crate::evidence::audit::{Audited, audit_chain};
+use crate::evidence::checkpoint;
 use crate::log::{Key, disk};
 use crate::model::{Event, Hash, PublicKey, TrustEvent};
 use crate::projection::IndexKey;
 use crate::query::lookup::events_that_identify;
+use crate::recent::Recent;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
 use crate::trust::rules::Earlier;
-use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Checkpoint, Commit, Header, Position, event_hash};
+use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Block, Checkpoint, Commit, Header, Position, event_hash};
 use crate::{Error, Log, Result, Subject};
 
 const MAX_PROOF: u64 = 64 << 20;
@@ -34,7 +35,7 @@ fn in_ascii(json: &str) -> String {
     ascii
 }
 
-/// Makes proofs under one checkpoint, for which it checks the whole log.
+/// Makes proofs under one checkpoint of a log that has passed its audit.
 pub(crate) struct Prover<'a> {
     log: &'a Log,
     checks: &'a Checks,
@@ -42,43 +43,30 @@ pub(crate) struct Prover<'a> {
     audit: Audit,
     commits: Vec<Hash>,
     pub checkpoint: String,
-    /// Of the blocks of each commit that a proof has needed.
     roots: FxHashMap<u64, Vec<Node>>,
+    /// Each with its leaves. A fact and its context are mostly in one.
+    blocks: Recent<(Block, Vec<Node>), 16>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(log: &'a Log, key: &Key, checks: &'a Checks) -> Result<Self> {
-        let (audit, checkpoint) = audited_checkpoint(log, key)?;
-        Ok(Self {
-            log,
-            checks,
-            key: key.public(),
-            commits: audit.hashes(),
-            audit,
-            checkpoint,
-            roots: FxHashMap::default(),
-        })
+    pub fn new(log: &'a Log, Audited { audit, roots, .. }: Audited, key: &Key, checks: &'a Checks) -> Result<Self> {
+        let (checkpoint, commits) = (checkpoint::sign(log, &audit, key)?, audit.hashes());
+        Ok(Self { log, checks, key: key.public(), commits, audit, checkpoint, roots, blocks: Recent::default() })
     }
 
-    fn inclusion(&mut self, position: Position) -> Result<Inclusion> {
+    fn inclusion(&self, position: Position) -> Result<Inclusion> {
         let (chain, index) = (&self.log.chain, u64::from(position.index));
-        let (commit, number, within) =
-            (chain.commit(position.seq.into())?, index / BLOCK_EVENTS, (index % BLOCK_EVENTS) as usize);
-        let roots = match self.roots.entry(commit.seq()) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(
-                (0..commit.block_count())
-                    .map(|number| Ok(chain.block(&commit, number)?.root()))
-                    .collect::<Result<_>>()?,
-            ),
+        let commit = chain.commit(position.seq.into())?;
+        let (number, within) = (index / BLOCK_EVENTS, (index % BLOCK_EVENTS) as usize);
+        let with_leaves = |block: Block| {
+            let leaves = block.leaves();
+            (block, leaves)
         };
-        let block = chain.block(&commit, number)?;
+        let held = self.blocks.get((position.seq, number), || chain.block(&commit, number).map(with_leaves))?;
+        let (block, leaves) = &*held;
+        let above = self.roots.get(&commit.seq()).map(|roots| merkle::path(roots, number as usize, join_events));
         let event = block.events().nth(within).and_then(|(_, bytes)| Event::decode(bytes).ok());
-        let siblings = merkle::path(&block.leaves(), within, join_events).into_iter().chain(merkle::path(
-            roots,
-            number as usize,
-            join_events,
-        ));
+        let siblings = merkle::path(leaves, within, join_events).into_iter().chain(above.into_iter().flatten());
         Ok(Inclusion {
             event: event.ok_or_else(|| Error::damaged("an event cannot be read").in_commit(commit.seq()))?,
             index: position.index,
@@ -90,7 +78,7 @@ impl<'a> Prover<'a> {
     }
 
     /// The proof of an event, and its text.
-    pub fn prove(&mut self, position: Position) -> Result<(Proof, String)> {
+    pub fn prove(&self, position: Position) -> Result<(Proof, String)> {
         let (log, fact) = (self.log, self.inclusion(position)?);
         let mut context = events_that_identify(log, &fact.event, position)?;
         let Earlier { author, actor, .. } = self.audit.commits[position.seq as usize - 1];
@@ -120,13 +108,14 @@ pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Resul
 }
 
 pub(crate) fn prove_at(log: &Log, position: Position, key: &Key, checks: &Checks) -> Result<(String, bool)> {
-    Prover::new(log, key, checks)?.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
+    let prover = Prover::new(log, audit_chain(&log.chain, &*log.progress)?, key, checks)?;
+    prover.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
 }
 
 /// The events whose hashes pass a test, in the order of the log.
 pub(crate) fn events_where(log: &Log, passes: impl Fn(&Hash) -> bool + Sync) -> Result<Vec<(Position, Hash)>> {
     let mut found = Vec::new();
-    let search = |_: &Commit, block: crate::trust::Block| {
+    let search = |_: &Commit, block: Block| {
         Ok(block.events().map(|(at, bytes)| (at, event_hash(at, bytes))).filter(|(_, hash)| passes(hash)).collect())
     };
     log.chain.for_each_block(u64::MAX, &*log.progress, search, |_, positions: Vec<(Position, Hash)>| {

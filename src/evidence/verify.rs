@@ -137,7 +137,7 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
 pub fn rebuild(path: impl AsRef<Path>, options: &Options) -> Result<u64> {
     let chain = options.open_chain(path.as_ref())?;
     chain.store.require_writable()?;
-    let Audited { audit, postings } = audit_chain(&chain, &*options.progress)?;
+    let Audited { audit, postings, .. } = audit_chain(&chain, &*options.progress)?;
     Index::replace(&chain.store, chain.len(), postings)?;
     chain.store.sync()?;
     Ok(audit.events)

@@ -1,8 +1,9 @@
 //! What a report or a table of changes is about: the differences, and for each the events and milestones behind it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ask::{ChangeList, Changes, Compare};
@@ -140,14 +141,25 @@ impl Sources {
         let (mut hashes, mut commits, mut origins) =
             (FxHashMap::default(), FxHashMap::default(), Origins::new(log, known.known)?);
         let block_of = |(seq, index): (u32, u32)| (u64::from(seq), u64::from(index) / BLOCK_EVENTS);
-        for wanted in positions.chunk_by(|a, b| block_of(*a) == block_of(*b)) {
+        let blocks = Vec::from_iter(positions.chunk_by(|a, b| block_of(*a) == block_of(*b)));
+        let hash = |wanted: &&[(u32, u32)]| {
             let (seq, number) = block_of(wanted[0]);
             let block = log.chain.block(&log.chain.commit(seq)?, number)?;
             let events = block.events().filter(|(at, _)| wanted.binary_search(&(at.seq, at.index)).is_ok());
-            hashes.extend(events.map(|(at, bytes)| (at, event_hash(at, bytes))));
-            commits.insert(wanted[0].0, origins.commit(seq)?);
+            Result::Ok(Vec::from_iter(events.map(|(at, bytes)| (at, event_hash(at, bytes)))))
+        };
+        for (found, wanted) in blocks.par_iter().map(hash).collect::<Vec<_>>().into_iter().zip(&blocks) {
+            hashes.extend(found?);
+            commits.insert(wanted[0].0, origins.commit(wanted[0].0.into())?);
         }
         Ok(Self { cover: Cover::of(log, known, &rows.iter().map(|row| row.id).collect())?, hashes, commits })
+    }
+
+    /// Some events, each with its place if it is one of these.
+    pub fn places(&self, events: impl Iterator<Item = Hash>) -> BTreeMap<Hash, Option<Position>> {
+        let mut all = BTreeMap::from_iter(events.map(|event| (event, None)));
+        self.hashes.iter().for_each(|(at, hash)| _ = all.entry(*hash).and_modify(|place| *place = Some(*at)));
+        all
     }
 
     pub fn get(&self, said: Said) -> Option<(&Arc<CommitInfo>, Hash)> {

@@ -24,7 +24,7 @@ impl Observer for () {}
 /// What one block shows.
 #[derive(Clone)]
 pub(crate) struct Examined {
-    root: Node,
+    pub root: Node,
     /// A breach is held back until the events are known to be those that were signed.
     outline: Result<Outline>,
 }

@@ -227,11 +227,11 @@ impl Give for Export {
                 it.commits = Some(view.through());
             }
             Format::Html => {
-                let page = report::page(&log.verified()?, self, giver.key)?;
-                put(out, page.html)?;
-                (it.commits, it.has_checkpoint) = (Some(page.commits.len() as u64), Some(page.has_checkpoint));
+                let (html, summary) = report::page(log, self, giver.key)?;
+                put(out, html)?;
+                it = summary;
             }
-            Format::Pack => it = report::pack(&log.verified()?, self, giver, out)?,
+            Format::Pack => it = report::pack(log, self, giver, out)?,
             Format::Xlsx | Format::Parquet => it.rows = Some(tables::write(inquiry, self, out)?),
         }
         Ok(it)

@@ -158,7 +158,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
         title: front::title(&findings, scope),
         markup,
         commits,
-        events: steps().map(|it| it.event).collect(),
+        events: sources.places(steps().map(|it| it.event)),
         table,
     })
 }

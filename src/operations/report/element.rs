@@ -1,7 +1,5 @@
 //! The report of one element: all that the log holds about it.
 
-use std::collections::BTreeSet;
-
 use base64::Engine;
 use maud::{Markup, html};
 
@@ -74,7 +72,7 @@ pub(super) fn body(log: &Log, words: &str, scope: &Export, view: &View, medium: 
         }
     };
     let commits = entries.iter().map(|entry| entry.commit.seq).chain(documents.iter().map(|it| it.seq)).collect();
-    let events = BTreeSet::from_iter(entries.iter().flat_map(|entry| &entry.facts).map(|fact| fact.event));
+    let events = entries.iter().flat_map(|entry| &entry.facts).map(|fact| (fact.event, None)).collect();
     let table = csv(rows::STATES, |put| rows::states(&history, put))?;
     Ok(Body { title: format!("History of {}", element.label()), markup, commits, events, table })
 }

@@ -9,38 +9,42 @@ mod lines;
 mod pack;
 mod picture;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 pub(super) use self::pack::pack;
-use super::give::{Export, Format};
+use super::give::{Export, Exported, Format};
 use super::{Cache, Inquiry};
+use crate::evidence::audit::verified;
+use crate::evidence::checkpoint;
 use crate::render::html::{Medium, STYLE, caveats_in_html, finish, moment};
 use crate::render::words::count;
+use crate::trust::Position;
 use crate::{AuditFilter, Hash, Key, Log, Milestone, Result, Timestamp};
 
 /// The name of its table.
 const TABLE: &str = "table.csv";
 
-pub struct Page {
-    pub html: String,
-    /// Those that it cites.
-    pub commits: BTreeSet<u64>,
-    pub has_checkpoint: bool,
-    title: String,
-    events: BTreeSet<Hash>,
-    table: Vec<u8>,
+/// A report that lacks only its checkpoint, which is signed once the log has passed its audit.
+struct Draft {
+    body: Body,
+    /// All above the checkpoint.
+    content: Markup,
     /// The commits of the milestones and replies that it lists.
     reviews: BTreeSet<u64>,
+    /// The command that makes it again.
+    command: String,
 }
 
 /// What a report says of its subject.
 struct Body {
     title: String,
     markup: Markup,
+    /// Those that it cites.
     commits: BTreeSet<u64>,
-    events: BTreeSet<Hash>,
+    /// Those that it cites, each with its place if that is at hand.
+    events: BTreeMap<Hash, Option<Position>>,
     table: Vec<u8>,
 }
 
@@ -73,42 +77,51 @@ fn document(log: &Log, title: &str, content: Markup) -> String {
     })
 }
 
-pub fn page(log: &Log, scope: &Export, key: Option<&Key>) -> Result<Page> {
-    let (cache, medium) = (Cache::default(), if scope.format == Format::Pack { Medium::Pack } else { Medium::Report });
-    let mut inquiry = Inquiry::new(log, &cache);
-    let view = inquiry.view(scope.at.as_ref(), scope.known_at.as_ref())?;
-    let Body { title, markup, commits, events, table } = match scope.element.as_deref() {
-        Some(words) => element::body(log, words, scope, &view, medium)?,
-        None => changes::body(&mut inquiry, scope, &view, medium)?,
-    };
-    let (said, all) = (inquiry.answer(()), log.commits(None, scope.known_at.as_deref(), &AuditFilter::default())?);
-    let (ledger, reviews) = commits::ledger(log, &commits, &all, &view, medium)?;
-    let checkpoint = key.and_then(|key| Some((key, log.member(&key.public())?)));
-    let checkpoint = checkpoint
-        .map(|(key, member)| {
-            log.checkpoint(key).map(|note| (note, format!("{} (key {})", member.name, member.key.short())))
-        })
-        .transpose()?;
-    let content = html! {
-        p.kicker { "Audit report · " (log.project()) }
-        h1 { (title) }
-        p.faint {
-            "Made on " (moment(Timestamp::now())) " from the log " code { (log.id()) } ", which then had " (count(log.head().seq, "commit")) "."
-            @if let Some(known) = &scope.known_at { " It uses only what had been recorded by " (known) "." }
-        }
-        (caveats_in_html(&said.caveats))
-        @for note in &said.notes { p.caveat role="note" { "Note: " (note) "." } }
-        (markup)
-        (ledger)
-        (checking::how_to_check(checkpoint.as_ref(), &checking::command(scope, all.len() as u64), medium))
-    };
-    Ok(Page {
-        html: document(log, &title, content),
-        has_checkpoint: checkpoint.is_some(),
-        commits,
-        title,
-        events,
-        table,
-        reviews,
-    })
+fn medium(scope: &Export) -> Medium {
+    if scope.format == Format::Pack { Medium::Pack } else { Medium::Report }
+}
+
+impl Draft {
+    fn of(log: &Log, scope: &Export) -> Result<Self> {
+        let (cache, medium) = (Cache::default(), medium(scope));
+        let mut inquiry = Inquiry::new(log, &cache);
+        let view = inquiry.view(scope.at.as_ref(), scope.known_at.as_ref())?;
+        let body = match scope.element.as_deref() {
+            Some(words) => element::body(log, words, scope, &view, medium)?,
+            None => changes::body(&mut inquiry, scope, &view, medium)?,
+        };
+        let (said, all) = (inquiry.answer(()), log.commits(None, scope.known_at.as_deref(), &AuditFilter::default())?);
+        let (ledger, reviews) = commits::ledger(log, &body.commits, &all, &view, medium)?;
+        let content = html! {
+            p.kicker { "Audit report · " (log.project()) }
+            h1 { (body.title) }
+            p.faint {
+                "Made on " (moment(Timestamp::now())) " from the log " code { (log.id()) } ", which then had " (count(log.head().seq, "commit")) "."
+                @if let Some(known) = &scope.known_at { " It uses only what had been recorded by " (known) "." }
+            }
+            (caveats_in_html(&said.caveats))
+            @for note in &said.notes { p.caveat role="note" { "Note: " (note) "." } }
+            (body.markup)
+            (ledger)
+        };
+        Ok(Self { body, content, reviews, command: checking::command(scope, all.len() as u64) })
+    }
+
+    /// With a checkpoint and the key that signed it.
+    fn finish(&self, log: &Log, scope: &Export, signed: Option<(&str, &Key)>) -> String {
+        let signer = |key: &Key| log.member(&key.public()).map(|it| format!("{} (key {})", it.name, it.key.short()));
+        let checkpoint = signed.and_then(|(note, key)| Some((note.to_owned(), signer(key)?)));
+        let checking = checking::how_to_check(checkpoint.as_ref(), &self.command, medium(scope));
+        document(log, &self.body.title, html! { (self.content) (checking) })
+    }
+}
+
+/// The report, from a copy of the log that is audited meanwhile.
+pub(super) fn page(log: &Log, scope: &Export, key: Option<&Key>) -> Result<(String, Exported)> {
+    let (log, audited, draft) = verified(log, |copy| Draft::of(copy, scope))?;
+    let key = key.filter(|key| log.member(&key.public()).is_some());
+    let note = key.map(|key| checkpoint::sign(&log, &audited.audit, key)).transpose()?;
+    let (commits, has_checkpoint) = (Some(draft.body.commits.len() as u64), Some(note.is_some()));
+    let html = draft.finish(&log, scope, note.as_deref().zip(key));
+    Ok((html, Exported { commits, has_checkpoint, ..Exported::default() }))
 }

@@ -5,8 +5,10 @@ use std::io::Write;
 
 use base64::Engine;
 use maud::{Markup, html};
+use rayon::prelude::*;
 
-use super::{Page, TABLE, document, page};
+use super::{Draft, TABLE, document};
+use crate::evidence::audit::verified;
 use crate::evidence::kept::{fitting, named_by};
 use crate::evidence::pack::PackWriter;
 use crate::evidence::proof::{Prover, events_where};
@@ -51,7 +53,20 @@ fn heading_of(log: &Log, seq: u64) -> Result<Option<Position>> {
     Ok(None)
 }
 
-fn guide(page: &Page, it: &Holdings, last: u64) -> Markup {
+/// The events that a report cites, and the headings of its commits, in the order of the log.
+fn to_prove(log: &Log, draft: &Draft) -> Result<Vec<Position>> {
+    let events = &draft.body.events;
+    let mut positions = BTreeSet::from_iter(events.values().flatten().copied());
+    if events.values().any(Option::is_none) {
+        positions.extend(events_where(log, |hash| events.contains_key(hash))?.into_iter().map(|it| it.0));
+    }
+    for seq in draft.body.commits.union(&draft.reviews) {
+        positions.extend(heading_of(log, *seq)?);
+    }
+    Ok(Vec::from_iter(positions))
+}
+
+fn guide(title: &str, it: &Holdings, last: u64) -> Markup {
     let members = [
         (REPORT, "The report. Open it in any browser, and print it from there.".into()),
         (TABLE, "Every difference or state that the report is about, for a spreadsheet.".into()),
@@ -83,7 +98,7 @@ fn guide(page: &Page, it: &Holdings, last: u64) -> Markup {
     ];
     html! {
         p.kicker { "Evidence pack" }
-        h1 { (page.title) }
+        h1 { (title) }
         p.lead { "Start with " a href=(REPORT) { "the report" } ". This pack was put together and signed by " strong { (it.signer) } ". To change anything in it breaks that signature." }
         h2 { "What is in it" }
         (table(&["Name", "What it is"], html! { @for (name, words) in members { tr { th.nowrap scope="row" { (name) } td { (words) } } } }))
@@ -113,20 +128,18 @@ pub(in crate::operations) fn pack(
     let key = giver
         .key
         .ok_or_else(|| Error::refused("a pack must be signed, and no key was given").or_set("key", "give one"))?;
-    let (no_checks, without) = (Checks::new(), fitting(log, &scope.without)?);
-    let mut prover = Prover::new(log, key, giver.checks.unwrap_or(&no_checks))?;
-    let page = page(log, scope, Some(key))?;
-    let mut positions =
-        BTreeSet::from_iter(events_where(log, |hash| page.events.contains(hash))?.into_iter().map(|it| it.0));
-    for seq in page.commits.union(&page.reviews) {
-        positions.extend(heading_of(log, *seq)?);
-    }
+    let (log, audited, draft) = verified(log, |copy| Draft::of(copy, scope))?;
+    let (log, no_checks) = (&log, Checks::new());
+    let without = fitting(log, &scope.without)?;
+    let prover = Prover::new(log, audited, key, giver.checks.unwrap_or(&no_checks))?;
+    let positions = to_prove(log, &draft)?;
     let (mut zip, mut files, mut keys) =
         (PackWriter::new(key), BTreeMap::<Hash, Document>::new(), BTreeSet::from([key.public()]));
     let mut it = Holdings { proofs: positions.len(), ..Holdings::default() };
     log.progress.stage("Proving", positions.len() as u64);
-    for position in positions {
-        let (proof, text) = prover.prove(position)?;
+    let prove = |position: &Position| prover.prove(*position).inspect(|_| log.progress.advance(1));
+    for (proved, position) in positions.par_iter().map(prove).collect::<Vec<_>>().into_iter().zip(positions) {
+        let (proof, text) = proved?;
         zip.add(&proof_name(crate::trust::event_hash(position, &crate::model::encode(&proof.fact.event))), text)?;
         let cited = named_by(&proof.fact.event)
             .into_iter()
@@ -137,7 +150,6 @@ pub(in crate::operations) fn pack(
             crate::trust::rules::Past::commit(&log.reader(), position.seq.into())?.actor,
         ]);
         it.stamps.extend(proof.timestamp.map(|stamp| (stamp.size, stamp.token)));
-        log.progress.advance(1);
     }
     (it.left_out, it.files) = files.into_values().partition(|file| without.contains(&file.hash));
     it.files.iter().try_for_each(|file| zip.add(&member(file), log.chain.folder.sources().read(&file.hash)?))?;
@@ -162,9 +174,9 @@ pub(in crate::operations) fn pack(
         ),
     )?;
     zip.add(CHECKPOINT, &prover.checkpoint)?;
-    zip.add(GUIDE, document(log, "How to read and check this pack", guide(&page, &it, last)))?;
-    zip.add(REPORT, &page.html)?;
-    zip.add(TABLE, &page.table)?;
+    zip.add(GUIDE, document(log, "How to read and check this pack", guide(&draft.body.title, &it, last)))?;
+    zip.add(REPORT, draft.finish(log, scope, Some((&prover.checkpoint, key))))?;
+    zip.add(TABLE, &draft.body.table)?;
     zip.finish(out)?;
     Ok(Exported {
         proofs: Some(it.proofs as u64),
