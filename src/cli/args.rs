@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::ArgPredicate;
-use phaselog::operations::{Narrowing, Point};
+use phaselog::operations::{self, Narrowing, Point};
 use phaselog::{ChangeKind, Grouping, Key, Signoff, Timestamp, request};
 
 use super::failure::{Failure, Outcome};
@@ -127,6 +127,16 @@ pub struct Period {
 /// The values that some words name, in the order of the words.
 pub fn named<T: Copy>(words: &[String], all: &[T], name: fn(T) -> &'static str) -> Vec<T> {
     words.iter().filter_map(|words| all.iter().copied().find(|it| words.eq_ignore_ascii_case(name(*it)))).collect()
+}
+
+impl Place {
+    pub fn request(&self) -> operations::Place {
+        request!(operations::Place {
+            near: self.near.clone(),
+            distance: self.distance.clone(),
+            within: self.corners.clone()
+        })
+    }
 }
 
 impl Only {

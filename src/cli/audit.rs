@@ -5,7 +5,7 @@ use phaselog::operations::{Row, ask};
 use phaselog::render::words::{count, joined, or_blank, reply_in_words, standing_of};
 use phaselog::{CommitInfo, Timestamp, request};
 
-use super::args::When;
+use super::args::{Place, When};
 use super::context::Context;
 use super::failure::Outcome;
 use super::output::{Out, STRONG, Table};
@@ -24,6 +24,8 @@ pub struct Audit {
     /// Only commits about this element
     #[arg(long)]
     pub element: Option<String>,
+    #[command(flatten)]
+    pub place: Place,
     /// Also show full hashes and keys, and what the reader had to guess in each file
     #[arg(long)]
     pub details: bool,
@@ -32,12 +34,13 @@ pub struct Audit {
 }
 
 pub fn run(args: Audit, context: &mut Context) -> Outcome {
-    let Audit { author, since, until, element, details, when } = args;
+    let Audit { author, since, until, element, place, details, when } = args;
     let answer = context.ask(&request!(ask::Commits {
         author,
         since,
         until,
         element,
+        place: place.request(),
         at: when.at,
         known_at: when.known.known_at
     }))?;

@@ -5,7 +5,7 @@ use phaselog::operations::{ask, write};
 use phaselog::render::words::{or_blank, recorded_by, transition_in_words};
 use phaselog::{Diff, Summary, Transition, request};
 
-use super::args::{When, Write};
+use super::args::{Place, When, Write};
 use super::changes::{self, Detail};
 use super::context::Context;
 use super::entry::{Grounds, Occasion, values};
@@ -23,6 +23,8 @@ pub enum TransitionCommand {
         /// Only those with this cause
         #[arg(long)]
         cause: Option<String>,
+        #[command(flatten)]
+        place: Place,
         /// List every change, however many there are
         #[arg(long)]
         details: bool,
@@ -64,12 +66,17 @@ pub struct NewTransition {
 }
 
 pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
-    let (element, cause, details, when) = match command {
+    let (element, cause, place, details, when) = match command {
         TransitionCommand::Add(args) => return add(*args, context),
-        TransitionCommand::List { element, cause, details, when } => (element, cause, details, when),
+        TransitionCommand::List { element, cause, place, details, when } => (element, cause, place, details, when),
     };
-    let answer =
-        context.ask(&request!(ask::Transitions { element, cause, at: when.at, known_at: when.known.known_at }))?;
+    let answer = context.ask(&request!(ask::Transitions {
+        element,
+        cause,
+        place: place.request(),
+        at: when.at,
+        known_at: when.known.known_at
+    }))?;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);

@@ -30,6 +30,7 @@ mod graph;
 mod inquiry;
 mod json;
 mod narrowing;
+mod place;
 mod point;
 pub mod register;
 mod report;
@@ -51,6 +52,7 @@ pub use self::graph::GraphParts;
 pub use self::inquiry::Cache;
 use self::inquiry::Inquiry;
 pub use self::narrowing::Narrowing;
+pub use self::place::Place;
 pub use self::point::Point;
 use crate::{Checks, Key, Log, Options, Result, Signoff};
 

@@ -3,13 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Inquiry;
 use super::ask::filter_of;
+use super::{Inquiry, Place};
 use crate::query::place::{Region, length};
-use crate::{ChangeKind, Error, Filter, Grouping, Result, View};
-
-/// In metres: how near is near, unless a request says.
-const NEAR: f64 = 1.0;
+use crate::{ChangeKind, Filter, Grouping, Result, View};
 
 /// Narrows a comparison, a list of changes or a report. Several values of one field are alternatives.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -55,38 +52,17 @@ pub struct Narrowing {
     pub group: Vec<Grouping>,
 }
 
-/// A place as a request gives it: near an element, how near, and a box.
-pub(super) type Place<'a> = [&'a Option<String>; 3];
-
-/// An element is where it stands at `views`, or else wherever it stood. Two files have no `log`.
-pub(super) fn regions(
-    [near, distance, within]: Place<'_>,
-    log: Option<(&Inquiry<'_>, &[&View], &View)>,
-) -> Result<Vec<Region>> {
-    let mut all = Vec::from_iter(within.as_deref().map(Region::of_box).transpose()?);
-    match (near, log) {
-        (None, _) if distance.is_some() => {
-            return Err(Error::input("a distance needs an element").or_set("near", "name one"));
-        }
-        (None, _) => {}
-        (Some(_), None) => {
-            return Err(Error::input("in two files no element can be named").or_set("box", "give the place as a box"));
-        }
-        (Some(words), Some((inquiry, views, known))) => {
-            let (log, distance) =
-                (inquiry.log, distance.as_deref().map_or(Ok(NEAR), |words| length(words, "distance"))?);
-            all.push(Region::around(log, log.find(words, known)?, views, known, distance)?);
-        }
-    }
-    Ok(all)
-}
-
 pub(super) fn groupings(quantities: bool, group: &[Grouping]) -> Vec<Grouping> {
     let named = group.iter().enumerate().filter(|(at, it)| !group[..*at].contains(it)).map(|(_, it)| *it);
     named.chain((quantities && group.is_empty()).then_some(Grouping::Class)).collect()
 }
 
 impl Narrowing {
+    /// These are fields of its own, since serde cannot refuse unknown fields through two levels of flattening.
+    pub(super) fn place(&self) -> Place {
+        Place { near: self.near.clone(), distance: self.distance.clone(), within: self.within.clone() }
+    }
+
     fn filter_with(&self, regions: Vec<Region>) -> Result<Filter> {
         let mut filter =
             self.kind.iter().copied().fold(filter_of(&self.class, &self.model, &self.container)?, Filter::kind);
@@ -98,12 +74,12 @@ impl Narrowing {
     }
 
     pub(super) fn filter(&self, inquiry: &mut Inquiry<'_>, views: &[&View], known: &View) -> Result<Filter> {
-        let regions = regions([&self.near, &self.distance, &self.within], Some((inquiry, views, known)))?;
+        let regions = self.place().regions(Some((inquiry, views, known)))?;
         inquiry.with_properties(self.filter_with(regions)?, &self.property, known)
     }
 
     pub(super) fn filter_of_files(&self) -> Result<Filter> {
-        let filter = self.filter_with(regions([&self.near, &self.distance, &self.within], None)?)?;
+        let filter = self.filter_with(self.place().regions(None)?)?;
         Ok(self.property.iter().fold(filter, |filter, name| filter.property(name)))
     }
 

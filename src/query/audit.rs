@@ -194,6 +194,27 @@ impl Milestone {
     }
 }
 
+/// The commits that are about any of some elements: by a fact, a document, a cause or a topic, or by withdrawing one of those.
+pub(crate) fn touching(log: &Log, elements: &FxHashSet<ElementId>, view: &View) -> Result<FxHashSet<u64>> {
+    // The trail has what was withdrawn too.
+    let (reader, undated) = (log.reader_at(view.known).with_withdrawn(), View { date: None, ..view.clone() });
+    let timelines = reader.timelines(elements)?;
+    let is_about = |ids: &[ElementId]| ids.iter().any(|id| elements.contains(id));
+    let mut seqs = FxHashSet::from_iter(timelines.iter().map(|recorded| recorded.seq()));
+    let documents = reader.documents(&Vec::from_iter(elements.iter().map(|id| IndexKey::mention(*id))))?;
+    seqs.extend(documents.iter().filter(|it| is_about(&it.event.elements)).map(|it| it.seq()));
+    seqs.extend(reader.causes_of(elements)?.iter().map(|caused| caused.seq()));
+    let topics = match Vec::from_iter(elements.iter().take(2))[..] {
+        [only] => topics_of(log, *only, &timelines, &undated)?,
+        _ => log.topic_histories(&undated)?,
+    };
+    seqs.extend(
+        topics.iter().filter(|it| is_about(&it.topic.elements)).flat_map(|it| &it.steps).map(|step| step.commit.seq),
+    );
+    seqs.extend(Vec::from_iter(seqs.iter().filter_map(|seq| log.catalog.withdrawals.get(seq).copied())));
+    Ok(seqs)
+}
+
 pub(crate) fn commits(
     log: &Log,
     at: Option<&str>,
@@ -203,19 +224,7 @@ pub(crate) fn commits(
     let view = log.view(at, known_at)?;
     let lens = log.catalog.lens(&view);
     let describer = Describer::new(log, view.known)?;
-    // The trail has what was withdrawn too.
-    let reader = log.reader_at(view.known).with_withdrawn();
-    let timeline = filter.element.map(|id| reader.timelines(&FxHashSet::from_iter([id]))).transpose()?;
-    let mut touching: Option<FxHashSet<u64>> =
-        timeline.as_ref().map(|events| events.iter().map(|recorded| recorded.seq()).collect());
-    if let Some((id, touching)) = filter.element.zip(touching.as_mut()) {
-        let documents = reader.documents(&[IndexKey::mention(id)])?;
-        touching.extend(documents.iter().filter(|it| it.event.elements.contains(&id)).map(|it| it.seq()));
-        touching.extend(reader.causes_of(&FxHashSet::from_iter([id]))?.iter().map(|caused| caused.seq()));
-        let topics = topics_of(log, id, timeline.as_deref().unwrap_or_default(), &View { date: None, ..view.clone() })?;
-        touching.extend(topics.iter().flat_map(|topic| &topic.steps).map(|step| step.commit.seq));
-        touching.extend(Vec::from_iter(touching.iter().filter_map(|seq| log.catalog.withdrawals.get(seq).copied())));
-    }
+    let touching = filter.element.map(|id| touching(log, &FxHashSet::from_iter([id]), &view)).transpose()?;
     let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
     let mut commits = Vec::new();
     for commit in log.chain.commits(view.through) {

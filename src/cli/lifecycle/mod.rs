@@ -71,7 +71,12 @@ pub enum LifecycleCommand {
         when: When,
     },
     /// Report dates that contradict each other, steps that are late, and what stands in the place of another
-    Check(When),
+    Check {
+        #[command(flatten)]
+        place: Place,
+        #[command(flatten)]
+        when: When,
+    },
     /// List the warranties that end and the inspections that fall due, from today or from --at DATE
     Due {
         /// How far to look ahead, in days, weeks, months or years
@@ -80,6 +85,8 @@ pub enum LifecycleCommand {
         /// Also list other planned steps, and the ends of design lives
         #[arg(long)]
         all: bool,
+        #[command(flatten)]
+        place: Place,
         #[command(flatten)]
         when: When,
     },
@@ -107,22 +114,23 @@ pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
             occasion.enter(context, |occasion| request!(write::WithdrawStep { which, occasion }))
         }
         LifecycleCommand::List { element, place, when: When { at, known } } => {
-            let answer = context.ask(&request!(ask::Steps {
-                element,
-                near: place.near,
-                distance: place.distance,
-                within: place.corners,
-                at,
-                known_at: known.known_at
-            }))?;
+            let answer =
+                context.ask(&request!(ask::Steps { element, place: place.request(), at, known_at: known.known_at }))?;
             show::list(&answer, known.csv, &mut context.out)
         }
-        LifecycleCommand::Check(When { at, known }) => {
-            let answer = context.ask(&request!(ask::CheckLifecycle { at, known_at: known.known_at }))?;
+        LifecycleCommand::Check { place, when: When { at, known } } => {
+            let answer =
+                context.ask(&request!(ask::CheckLifecycle { place: place.request(), at, known_at: known.known_at }))?;
             show::check(&answer, known.csv, &mut context.out)
         }
-        LifecycleCommand::Due { within, all, when: When { at, known } } => {
-            let question = request!(ask::Due { within: Some(within), routine: !all, at, known_at: known.known_at });
+        LifecycleCommand::Due { within, all, place, when: When { at, known } } => {
+            let question = request!(ask::Due {
+                within: Some(within),
+                routine: !all,
+                place: place.request(),
+                at,
+                known_at: known.known_at
+            });
             show::due(&context.ask(&question)?, known.csv, &mut context.out)
         }
     }

@@ -46,6 +46,11 @@ pub struct TopicFilter {
     /// Only those about this element
     #[arg(long)]
     pub element: Option<String>,
+    #[command(flatten)]
+    pub place: crate::cli::args::Place,
+    /// Only those with all these words in their title, description, comments, labels or names
+    #[arg(long, value_name = "WORDS")]
+    pub search: Option<String>,
     /// Only those that are closed, though none of their elements has changed since they were raised
     #[arg(long, conflicts_with = "open")]
     pub unfixed: bool,
@@ -57,7 +62,7 @@ pub struct TopicFilter {
 }
 
 pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
-    let TopicFilter { status, open, assignee, label, due, element, unfixed, deleted, when } = filter;
+    let TopicFilter { status, open, assignee, label, due, element, place, search, unfixed, deleted, when } = filter;
     let answer = context.ask(&request!(ask::Topics {
         state: open.then_some(TopicState::Open),
         with_deleted: deleted,
@@ -66,6 +71,8 @@ pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
         label,
         due,
         element,
+        place: place.request(),
+        q: search,
         unfixed,
         at: when.at,
         known_at: when.known.known_at

@@ -231,6 +231,15 @@ impl std::fmt::Display for Reference {
 }
 
 impl Topic {
+    /// Whether each of some words is in its title, description, comments or labels, or in a name. Case does not count.
+    pub fn has_words(&self, words: &str) -> bool {
+        let fields = [&self.description, &self.assigned_to, &self.created.author].into_iter().flatten();
+        let comments = self.comments.iter().flat_map(|it| it.created.author.iter().chain([&it.text]));
+        let texts = fields.chain([&self.title]).chain(&self.labels).chain(comments);
+        let text = Vec::from_iter(texts.map(|text| &**text)).join("\n").to_lowercase();
+        words.to_lowercase().split_whitespace().all(|word| text.contains(word))
+    }
+
     /// A new topic, for [`Log::add_topic`](crate::Log::add_topic), which sets its number, author and date.
     pub fn new(title: &str) -> Self {
         Self { title: title.into(), ..Self::blank(Guid::random()) }

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
-use crate::operations::{Inquiry, Point, Question, Row};
+use crate::operations::{Inquiry, Place, Point, Question, Row};
+use crate::query::audit::touching;
 use crate::{AuditFilter, CommitInfo, Filter, Result, Timestamp};
 
 /// The audit trail, oldest first.
@@ -21,6 +22,9 @@ pub struct Commits {
     pub until: Option<String>,
     /// Only those about this element.
     pub element: Option<String>,
+    /// Only those about an element that stands or stood there.
+    #[serde(flatten)]
+    pub place: Place,
     /// Only those that play a part at this point.
     pub at: Option<Point>,
     /// From only the commits recorded by then.
@@ -42,7 +46,7 @@ impl Question for Commits {
     type Content = CommitList;
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<CommitList> {
-        inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
+        let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let latest = inquiry.view(None, self.known_at.as_ref())?;
         let filter = AuditFilter {
             author: self.author.clone(),
@@ -51,7 +55,10 @@ impl Question for Commits {
             element: inquiry.find(self.element.as_deref(), &latest)?,
         };
         let commits = inquiry.commits(self.at.as_deref(), self.known_at.as_deref(), &filter)?;
-        Ok(CommitList { commits: Row::all_of(commits).collect() })
+        let there = self.place.elements(inquiry, &self.at, &self.known_at)?;
+        let about = there.map(|elements| touching(inquiry.log, &elements, &view)).transpose()?;
+        let is_wanted = |it: &Row<CommitInfo>| about.as_ref().is_none_or(|seqs| seqs.contains(&it.seq));
+        Ok(CommitList { commits: Row::all_of(commits).filter(is_wanted).collect() })
     }
 }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
-use crate::operations::{Inquiry, Narrowing, Point, Question, Row};
+use crate::operations::{Inquiry, Narrowing, Place, Point, Question, Row};
 use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Status, Transition, View};
 
 /// What became of each element between two points.
@@ -87,6 +87,9 @@ pub struct Transitions {
     pub element: Option<String>,
     /// Only those with this cause.
     pub cause: Option<String>,
+    /// Of each, only the elements that stand or stood there.
+    #[serde(flatten)]
+    pub place: Place,
     /// What held then. By default the latest phase that has content.
     pub at: Option<Point>,
     /// From only the commits recorded by then.
@@ -112,6 +115,10 @@ impl Question for Transitions {
         let mut transitions = inquiry.log.transitions(&view, inquiry.find(self.element.as_deref(), &view)?)?;
         if let Some(wanted) = self.cause.as_ref().map(|cause| cause.trim().to_lowercase()) {
             transitions.retain(|it| it.cause.as_ref().is_some_and(|own| own.to_lowercase() == wanted));
+        }
+        if let Some(there) = self.place.elements(inquiry, &self.at, &self.known_at)? {
+            transitions.iter_mut().for_each(|it| it.elements.retain(|row| there.contains(&row.id)));
+            transitions.retain(|it| !it.elements.is_empty());
         }
         Ok(TransitionList { transitions })
     }

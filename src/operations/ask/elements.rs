@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
-use crate::operations::narrowing::{groupings, regions};
-use crate::operations::{Inquiry, Point, Question};
+use crate::operations::narrowing::groupings;
+use crate::operations::{Inquiry, Place, Point, Question};
 use crate::query::mistyped::check_filter;
 use crate::query::place::former;
 use crate::query::sieve::Sieve;
@@ -39,13 +39,9 @@ pub struct Elements {
     /// Only what stands on this floor, in any model: by the name of any storey at its level, or a height such as `3m`.
     #[serde(default)]
     pub floor: Vec<String>,
-    /// Only what stands near this element, which may be retired.
-    pub near: Option<String>,
-    /// How near, from box to box. By default `1m`.
-    pub distance: Option<String>,
-    /// Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.
-    #[serde(rename = "box")]
-    pub within: Option<String>,
+    /// Only what stands there.
+    #[serde(flatten)]
+    pub place: Place,
     /// Also give counts, lengths, areas and volumes.
     #[serde(default)]
     pub quantities: bool,
@@ -178,7 +174,7 @@ impl Question for Elements {
             true => inquiry.view(self.at.as_ref(), self.known_at.as_ref())?,
             false => inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?,
         };
-        filter.regions = regions([&self.near, &self.distance, &self.within], Some((inquiry, &[&at], &at)))?;
+        filter.regions = self.place.regions(Some((inquiry, &[&at], &at)))?;
         (filter.floors, filter.groupings) = (self.floor.clone(), groupings(self.quantities, &self.group));
         let filter =
             Arc::new(inquiry.with_properties(if self.stale { filter.stale() } else { filter }, &self.property, &at)?);

@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::operations::answer::list;
 use crate::operations::json::{self, Each};
-use crate::operations::narrowing::regions;
-use crate::operations::{Inquiry, Point, Question};
+use crate::operations::{Inquiry, Place, Point, Question};
 use crate::query::place::displaced;
 use crate::render::words::{count, day};
 use crate::{Element, Finding, Lives, Period, Result, StepRecord};
@@ -21,13 +20,9 @@ use crate::{Element, Finding, Lives, Period, Result, StepRecord};
 pub struct Steps {
     /// Only those of this element.
     pub element: Option<String>,
-    /// Only those of the elements that last stood near this one.
-    pub near: Option<String>,
-    /// How near, from box to box. By default `1m`.
-    pub distance: Option<String>,
-    /// Only those of the elements that last stood in this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.
-    #[serde(rename = "box")]
-    pub within: Option<String>,
+    /// Only those of the elements that last stood there.
+    #[serde(flatten)]
+    pub place: Place,
     /// What held then. By default the latest phase that has content.
     pub at: Option<Point>,
     /// From only the commits recorded by then.
@@ -82,7 +77,7 @@ impl Question for Steps {
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<StepList> {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let mut lives = inquiry.lives(&view, inquiry.find(self.element.as_deref(), &view)?)?;
-        let regions = regions([&self.near, &self.distance, &self.within], Some((inquiry, &[&view], &view)))?;
+        let regions = self.place.regions(Some((inquiry, &[&view], &view)))?;
         if !regions.is_empty() {
             let unplaced = lives.lives.iter().filter(|life| life.element.bounds().is_none()).count();
             let is_there = |bounds| regions.iter().all(|it| it.reaches(bounds));
@@ -108,6 +103,9 @@ fn count_steps(lives: &Lives) -> usize {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CheckLifecycle {
+    /// Only the findings about the elements that stand or stood there.
+    #[serde(flatten)]
+    pub place: Place,
     /// What held then. By default the latest phase that has content.
     pub at: Option<Point>,
     /// From only the commits recorded by then.
@@ -139,7 +137,11 @@ impl Question for CheckLifecycle {
         let lives = inquiry.lives(&view, None)?;
         let mut findings = lives.check();
         findings.extend(displaced(inquiry.log, &view, &lives)?);
-        Ok(Findings { ok: findings.is_empty(), today: day(lives.today), checked: count_steps(&lives), findings })
+        let there = self.place.elements(inquiry, &self.at, &self.known_at)?;
+        let is_there = |id| there.as_ref().is_none_or(|there| there.contains(id));
+        findings.retain(|it| there.as_ref().is_none_or(|there| there.contains(&it.element)));
+        let checked = lives.lives.iter().filter(|life| is_there(&life.element.id)).map(|life| life.steps.len()).sum();
+        Ok(Findings { ok: findings.is_empty(), today: day(lives.today), checked, findings })
     }
 }
 
@@ -153,6 +155,9 @@ pub struct Due {
     /// Only warranties and inspections.
     #[serde(default)]
     pub routine: bool,
+    /// Only for the elements that stand or stood there.
+    #[serde(flatten)]
+    pub place: Place,
     /// The day from which to look. By default today.
     pub at: Option<Point>,
     /// From only the commits recorded by then.
@@ -182,6 +187,8 @@ impl Question for Due {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let lives = inquiry.lives(&view, None)?;
         let mut due = lives.due(within);
+        let there = self.place.elements(inquiry, &self.at, &self.known_at)?;
+        due.retain(|it| there.as_ref().is_none_or(|there| there.contains(&it.element)));
         due.retain(|it| !self.routine || matches!(it.step.kind.category(), 'E' | 'G'));
         Ok(DueList { today: day(lives.today), until: day(lives.today.after(within)), due })
     }

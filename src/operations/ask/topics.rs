@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::bcf::{Guid, Topic, TopicHistory};
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
-use crate::operations::{Inquiry, Point, Question, Row};
+use crate::operations::{Inquiry, Place, Point, Question, Row};
+use crate::render::words::count;
 use crate::{Element, Error, Log, Result, StateRecord, Subject, Text, Timestamp, View};
 
 /// The topics, by number.
@@ -33,6 +34,11 @@ pub struct Topics {
     pub due: Option<String>,
     /// Only those about this element.
     pub element: Option<String>,
+    /// Only those about an element that stands or stood there.
+    #[serde(flatten)]
+    pub place: Place,
+    /// Only those with all these words in their title, description, comments, labels or names.
+    pub q: Option<String>,
     /// Only those that are closed, though none of their elements has changed since they were raised.
     #[serde(default)]
     pub unfixed: bool,
@@ -85,6 +91,7 @@ impl Topics {
         };
         (self.status.is_empty() || self.status.iter().any(has_status))
             && self.assignee.as_ref().is_none_or(is_for)
+            && self.q.as_ref().is_none_or(|words| topic.has_words(words))
             && self.label.iter().all(|wanted| topic.labels.iter().any(|own| is(own, wanted)))
     }
 }
@@ -96,7 +103,8 @@ impl Question for Topics {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let element = inquiry.find(self.element.as_deref(), &view)?;
         let due = self.due.as_deref().map(Timestamp::parse_end).transpose()?;
-        let mut topics = Vec::new();
+        let there = self.place.elements(inquiry, &self.at, &self.known_at)?;
+        let (mut topics, mut unplaced) = (Vec::new(), 0);
         for row in Row::<TopicHistory>::all_of(inquiry.topics(&view)?) {
             let topic = &row.topic;
             if self.takes_state(topic)
@@ -106,8 +114,13 @@ impl Question for Topics {
                 && (!self.unfixed
                     || (topic.is_closed() && is_unfixed(topic, &inquiry.log.topic_changes(topic, &view)?)))
             {
-                topics.push(row);
+                unplaced += usize::from(there.is_some() && topic.elements.is_empty());
+                let is_there = there.as_ref().is_none_or(|there| topic.elements.iter().any(|id| there.contains(id)));
+                topics.extend(is_there.then_some(row));
             }
+        }
+        if unplaced > 0 {
+            inquiry.note(format!("left out, being about no element of the log: {}", count(unplaced, "topic")));
         }
         Ok(TopicList { topics })
     }

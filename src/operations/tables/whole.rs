@@ -28,13 +28,13 @@ pub(super) fn columns(table: Table) -> &'static str {
 
 /// Those that the request is about, of which it narrows only the elements.
 fn chosen(inquiry: &mut Inquiry<'_>, scope: &Export) -> Result<(ElementList, bool)> {
-    let Narrowing { class, model, container, floor, near, distance, within, .. } = scope.only.clone();
+    let Narrowing { class, model, container, floor, .. } = scope.only.clone();
     let all = Elements {
         at: scope.at.clone().or(scope.until.clone()),
         known_at: scope.known_at.clone(),
         ..Elements::default()
     };
-    let question = Elements { class, model, container, floor, near, distance, within, ..all.clone() };
+    let question = Elements { class, model, container, floor, place: scope.only.place(), ..all.clone() };
     Ok((question.content(inquiry)?, question != all))
 }
 
