@@ -8,6 +8,7 @@ mod comparison;
 mod congruence;
 mod definition;
 mod diff;
+mod drawing;
 mod element;
 mod event;
 mod extent;
@@ -43,6 +44,8 @@ pub(crate) use congruence::LENGTH_TOLERANCE;
 pub use definition::{DataType, Definition};
 pub use diff::{Diff, ElementDiff, LeftOut, Outcome, Status, Summary, Unread};
 pub(crate) use diff::{PRESENT, Said};
+pub(crate) use drawing::Drawn;
+pub use drawing::{Drawing, Mesh, Piece};
 pub(crate) use element::Note;
 pub use element::{Element, Layer};
 pub(crate) use event::{

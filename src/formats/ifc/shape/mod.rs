@@ -5,6 +5,7 @@
 //! once. Placing them in the world is arithmetic on the measures.
 
 mod booleans;
+mod drawing;
 mod facets;
 #[cfg_attr(not(feature = "geometry"), path = "no_kernel.rs")]
 mod kernel;
@@ -33,7 +34,7 @@ use super::schema::{Classes, Family};
 use super::step::{Read, Record};
 use super::units::Units;
 use crate::Progress;
-use crate::model::{Detail, Geometry, Outline, Surface};
+use crate::model::{Detail, Drawing, Geometry, Outline, Surface};
 
 /// The solids meshed so far, by signature; `None` for one that could not be meshed.
 pub(crate) struct Meshes {
@@ -41,7 +42,7 @@ pub(crate) struct Meshes {
     seed: u64,
     solids: FxHashMap<u64, Option<Arc<Solid>>>,
     /// If this is there, every element that is measured is drawn too.
-    pub outlines: Option<Mutex<Vec<Outline>>>,
+    drawn: Option<Mutex<Vec<(Outline, Shape)>>>,
 }
 
 impl Default for Meshes {
@@ -49,12 +50,21 @@ impl Default for Meshes {
         Self {
             seed: std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0),
             solids: FxHashMap::default(),
-            outlines: None,
+            drawn: None,
         }
     }
 }
 
 impl Meshes {
+    pub fn for_drawing() -> Self {
+        Self { drawn: Some(Mutex::default()), ..Self::default() }
+    }
+
+    /// Of all that was measured with these.
+    pub fn into_drawing(self) -> Drawing {
+        drawing::of(&self.drawn.and_then(|all| all.into_inner().ok()).unwrap_or_default())
+    }
+
     /// Makes the solids that are wanted and not known yet, each once.
     fn make<J: Send>(
         &mut self,
@@ -151,7 +161,7 @@ pub(super) fn measure<'s>(
 
     let every_piece = plans.iter().chain(opening_plans.values()).flat_map(|plan| &plan.pieces.list);
     meshes.make(every_piece.map(|piece| (piece.signature, piece.item)), "Meshing", progress, |item, meshes| {
-        mesher.solid(item, meshes.outlines.is_some())
+        mesher.solid(item, meshes.drawn.is_some())
     });
 
     let plan_cut = |(plan, voids): (&Plan<'s>, &Vec<Read<Record<'s>>>)| {
@@ -160,7 +170,7 @@ pub(super) fn measure<'s>(
     };
     let cuts: Vec<Option<Cut<'s>>> = plans.par_iter().zip(&voids).map(plan_cut).collect();
     let wanted = cuts.iter().flatten().filter(|cut| !cut.voids.is_empty()).map(|cut| (cut.key, cut));
-    meshes.make(wanted, "Cutting openings", progress, |cut, meshes| mesher.cut(cut, meshes, meshes.outlines.is_some()));
+    meshes.make(wanted, "Cutting openings", progress, |cut, meshes| mesher.cut(cut, meshes, meshes.drawn.is_some()));
 
     let assemble = |(place, (plan, cut)): (usize, (Plan<'s>, &Option<Cut<'s>>))| {
         let Ok(frame) = plan.frame else { return Measured::default() };
@@ -188,14 +198,14 @@ pub(super) fn measure<'s>(
         let (own, solids) =
             (shape.frame, Vec::from_iter(shape.solids.iter().map(|(solid, matrix)| (&**solid, *matrix))));
         let body = solid::body(&solids, &own, pieces, openings);
-        if let Some((outlines, body)) = meshes.outlines.as_ref().zip(body.as_ref()) {
+        if let Some((all, body)) = meshes.drawn.as_ref().zip(body.as_ref()) {
             let (record, bounds) = (elements[place], body.bounds);
             let drawn = Outline {
                 global_id: record.fields().text(0),
                 bounds,
                 rings: outline::of(record.kind(), &solids, bounds),
             };
-            outlines.lock().unwrap_or_else(PoisonError::into_inner).push(drawn);
+            all.lock().unwrap_or_else(PoisonError::into_inner).push((drawn, shape.clone()));
         }
         let geometry = (frame.is_some() || body.is_some()).then(|| Geometry {
             origin: solid::micrometres(own.translation),

@@ -205,6 +205,11 @@ impl Solid {
         self.moments.1.is_some()
     }
 
+    /// Its points, and its triangles as places among those.
+    pub fn mesh(&self) -> (&[Vec3], &[[u32; 3]]) {
+        (&self.points, &self.triangles)
+    }
+
     pub fn size(&self) -> usize {
         self.triangles.len()
     }
