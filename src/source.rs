@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::formats::{self, ifc};
 use crate::log::disk;
-use crate::model::{Document, FileKind, Hash, MAX_SOURCE, Outline, size_in_words};
+use crate::model::{Document, Drawing, FileKind, Hash, MAX_SOURCE, Outline, size_in_words};
 use crate::{Error, Progress, Result};
 
 /// A delivered file.
@@ -43,10 +43,13 @@ impl Source {
 
     /// The outline of each element that has a shape, if this is an IFC file. It takes about as long as an import.
     pub fn outlines(&self) -> Result<Vec<Outline>> {
-        let mut meshes = ifc::Meshes::default();
-        meshes.outlines = Some(Default::default());
+        Ok(self.drawing()?.into_outlines())
+    }
+
+    pub(crate) fn drawing(&self) -> Result<Drawing> {
+        let mut meshes = ifc::Meshes::for_drawing();
         self.parse(&mut meshes, &())?;
-        Ok(meshes.outlines.and_then(|all| all.into_inner().ok()).unwrap_or_default())
+        Ok(meshes.into_drawing())
     }
 
     pub(crate) fn document(&self) -> Document {

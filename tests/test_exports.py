@@ -2,12 +2,15 @@
 
 import base64
 import hashlib
+import json
+import struct
 import subprocess
 import sys
+import unittest
 import zipfile
 
 import duckdb
-from command import ROOT, Case, Folder
+from command import CORPUS, NODE_MODULES, ROOT, Case, Folder
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 
@@ -60,3 +63,29 @@ class Exports(Case):
         left_out = self.log.json("verify", "--bundle", "part.bundle")["left_out"]
         said = self.independently("bundle", "part.bundle")
         self.assertTrue(left_out and all(file["hash"] in said for file in left_out))
+
+    @unittest.skipUnless((NODE_MODULES / "gltf-validator").is_dir(), "the Khronos validator is not installed")
+    def test_a_3d_model_is_valid_and_coloured_by_what_changed(self):
+        def model(log, *flags):
+            log.run("export", "--format", "glb", "-o", "m.glb", *flags)
+            script = "require(process.argv[1]).validateBytes(fs.readFileSync('m.glb')).then((it) => console.log(JSON.stringify(it.issues)))"
+            command = ["node", "-e", script, NODE_MODULES / "gltf-validator"]
+            issues = json.loads(subprocess.run(command, cwd=log.path, capture_output=True, check=True).stdout)
+            self.assertEqual((issues["numErrors"], issues["numWarnings"]), (0, 0), issues["messages"][:3])
+            content = (log.path / "m.glb").read_bytes()
+            return json.loads(content[20 : 20 + struct.unpack_from("<I", content, 12)[0]])
+
+        changes = model(self.log, "--from", "design", "--at", "facility-management")
+        nodes = {it["name"]: it for it in changes["nodes"] if "extras" in it}
+        shown = {name: nodes[name]["extras"]["shows"] for name in ("W-05", "W-05 (before)", "W-06", "S-01")}
+        self.assertEqual(list(shown.values()), ["moved", "earlier place or shape", "removed", "changed"])
+        ends = zip(nodes["W-05"]["translation"], nodes["W-05 (before)"]["translation"], strict=True)
+        self.assertAlmostEqual(sum((a - b) ** 2 for a, b in ends) ** 0.5, 0.15, places=4)
+        self.assertLess(len(changes["accessors"]) / 2, len(nodes))
+        self.assertEqual([it["name"] for it in model(self.log, "--class", "slab")["nodes"]], ["S-01", "Example house"])
+        empty = Folder(self.addCleanup, "init")
+        self.assertNotIn("meshes", model(empty))
+        if CORPUS.is_dir():
+            for name, phase in (("old", "design"), ("new", "as-built")):
+                empty.run("import", CORPUS / f"pairs/duplex/{name}.ifc", "--phase", phase)
+            self.assertGreater(len(model(empty, "--from", "design")["nodes"]), 150)

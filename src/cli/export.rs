@@ -83,6 +83,8 @@ pub enum ExportFormat {
     Xlsx,
     /// The elements, states, changes and commits, for DuckDB, Spark or Power BI
     Parquet,
+    /// The building in 3D, as binary glTF; with --from, coloured by what changed
+    Glb,
 }
 
 impl BcfVersion {
@@ -100,6 +102,7 @@ pub fn counted(it: &Exported) -> String {
         (it.topics, "topic"),
         (it.rows, "row"),
         (it.proofs, "proof"),
+        (it.elements, "element"),
     ];
     numbers.into_iter().filter_map(|(number, noun)| Some(count(number?, noun))).collect()
 }
@@ -132,6 +135,7 @@ pub fn run(args: Export, context: &mut Context) -> Outcome {
         ExportFormat::Pack => (Format::Pack, "a signed pack with "),
         ExportFormat::Xlsx => (Format::Xlsx, "a workbook of "),
         ExportFormat::Parquet => (Format::Parquet, ""),
+        ExportFormat::Glb => (Format::Glb, "a 3D model of "),
     };
     let output = output.as_deref();
     if !matches!(format, Format::Jsonl | Format::Csv | Format::Turtle | Format::Html)

@@ -2,6 +2,7 @@
 
 pub(crate) mod bcf;
 pub(crate) mod events;
+pub(crate) mod glb;
 pub(crate) mod icdd;
 pub(crate) mod rdf;
 #[cfg(feature = "sparql")]

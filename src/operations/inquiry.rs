@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Answer, Point};
+use super::ask::{ChangeList, Changes};
+use super::{Answer, Point, Question};
 use crate::bcf::TopicHistory;
 use crate::query::caveats::caveat_on_filter;
 use crate::query::diff::compare;
@@ -21,8 +22,17 @@ pub struct Cache {
     topics: Recent<Vec<TopicHistory>, 2>,
     lives: Recent<Lives, 2>,
     doubts: Recent<Vec<Doubt>, 1>,
+    changes: Recent<Answer<ChangeList>, 6>,
     #[cfg(feature = "sparql")]
     graph: crate::export::sparql::LastGraph,
+}
+
+impl Cache {
+    /// As [`Question::ask_with`], but the whole answer is kept.
+    #[doc(hidden)]
+    pub fn changes(&self, log: &Log, question: &Changes) -> Result<Arc<Answer<ChangeList>>> {
+        self.changes.get((log.head(), question), || question.ask_with(log, self))
+    }
 }
 
 #[allow(unnameable_types, reason = "it seals the trait `Question`")]
@@ -127,6 +137,10 @@ impl<'a> Inquiry<'a> {
     #[cfg(feature = "sparql")]
     pub(super) fn graph(&self, view: &View, whole: &crate::rdf::Selection, query: &str) -> Result<crate::rdf::Graph> {
         self.cache.graph.for_query(self.log, view, whole, query)
+    }
+
+    pub(super) fn changes(&self, question: &Changes) -> Result<Arc<Answer<ChangeList>>> {
+        self.cache.changes(self.log, question)
     }
 
     pub(super) fn doubts(&self, view: &View) -> Result<Arc<Vec<Doubt>>> {

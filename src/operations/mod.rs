@@ -34,6 +34,9 @@ mod place;
 mod point;
 pub mod register;
 mod report;
+#[doc(hidden)]
+#[allow(missing_docs, reason = "it is shared with the program, and no part of the public API")]
+pub mod scene;
 pub mod submission;
 mod tables;
 pub mod write;

@@ -147,8 +147,8 @@ impl CommitInfo {
     /// For people: the author, and for whom it signed or who asked it to.
     pub fn signer(&self) -> String {
         let signer = match &self.submitted_by {
-            Some(sender) => format!("{}, by submission to {}", sender.signer, self.signed_by),
-            None => self.signed_by.to_string(),
+            Some(sender) if sender.key != self.key => format!("{}, by submission to {}", sender.signer, self.signed_by),
+            _ => self.signed_by.to_string(),
         };
         match (&self.on_behalf_of, self.claimed_sender()) {
             (Some(user), _) => format!("{signer} on behalf of {user}, who did not sign"),

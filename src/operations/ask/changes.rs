@@ -55,6 +55,15 @@ pub struct ChangeList {
 
 list!(ChangeList, deliveries);
 
+impl Changes {
+    /// What one commit changed, with its quantities.
+    pub fn of_commit(seq: u64, known_at: Option<Point>) -> Self {
+        let (since, only) =
+            (Point::commit(seq.saturating_sub(1).max(1)), Narrowing { quantities: true, ..Narrowing::default() });
+        Self { since: Some(since), until: Some(Point::commit(seq)), by: Vec::new(), only, known_at }
+    }
+}
+
 impl Question for Changes {
     type Content = ChangeList;
 

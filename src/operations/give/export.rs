@@ -42,6 +42,8 @@ pub enum Format {
     Xlsx,
     /// One table.
     Parquet,
+    /// The building as binary glTF; with `from`, coloured by what changed.
+    Glb,
 }
 
 /// A table for other programs.
@@ -82,7 +84,7 @@ pub struct Export {
     pub known_at: Option<Point>,
     /// For a report: the element.
     pub element: Option<String>,
-    /// For a report with no element: the earlier point. By default the first phase that has content.
+    /// The earlier point of a comparison. For a report with no element, by default the first phase that has content.
     pub from: Option<Point>,
     /// For a report of each delivery and entry: only those from this point on.
     pub since: Option<Point>,
@@ -125,6 +127,9 @@ pub struct Exported {
     /// The rows of the tables.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rows: Option<u64>,
+    /// The elements that have a shape in a 3D model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub elements: Option<u64>,
     /// The proofs in a pack.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub proofs: Option<u64>,
@@ -146,7 +151,7 @@ impl Export {
 
     /// Refuses a field that would be passed over.
     fn check_fields(&self) -> Result<()> {
-        use Format::{Bcf, Bundle, Html, Icdd, Pack, Parquet, Turtle, Xlsx};
+        use Format::{Bcf, Bundle, Glb, Html, Icdd, Pack, Parquet, Turtle, Xlsx};
         let is_narrowed = Narrowing { property: Vec::new(), ..self.only.clone() } != Narrowing::default();
         let clashes = [
             (
@@ -170,13 +175,14 @@ impl Export {
             return Err(Error::input(cause).or_set(field, "leave it out"));
         }
         const OF_CHANGES: &[Format] = &[Html, Pack, Xlsx, Parquet];
-        if self.only != Narrowing::default() && !OF_CHANGES.contains(&self.format) {
+        if self.only != Narrowing::default() && !OF_CHANGES.contains(&self.format) && self.format != Glb {
             return Err(Error::input("this format cannot be narrowed to some elements or changes"));
         }
-        let fields: [(&str, bool, &[Format]); 12] = [
+        let fields: [(&str, bool, &[Format]); 13] = [
+            ("quantities", self.only.quantities || !self.only.group.is_empty(), OF_CHANGES),
             ("bcf_version", self.bcf_version.is_some(), &[Bcf]),
             ("element", self.element.is_some(), &[Html, Pack]),
-            ("from", self.from.is_some(), OF_CHANGES),
+            ("from", self.from.is_some(), &[Html, Pack, Xlsx, Parquet, Glb]),
             ("since", self.since.is_some(), OF_CHANGES),
             ("until", self.until.is_some(), OF_CHANGES),
             ("by", !self.by.is_empty(), OF_CHANGES),
@@ -232,6 +238,7 @@ impl Give for Export {
                 it = summary;
             }
             Format::Pack => it = report::pack(log, self, giver, out)?,
+            Format::Glb => it.elements = Some(super::model::write(inquiry, self, out)?),
             Format::Xlsx | Format::Parquet => it.rows = Some(tables::write(inquiry, self, out)?),
         }
         Ok(it)

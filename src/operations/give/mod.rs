@@ -3,6 +3,7 @@
 mod evidence;
 mod export;
 mod files;
+mod model;
 
 pub use self::evidence::*;
 pub use self::export::*;

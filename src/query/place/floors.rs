@@ -109,7 +109,8 @@ impl Floors {
         stated.or_else(|| self.at_height(snapshot.extent(element)?[2]))
     }
 
-    pub(crate) fn name_of(&self, snapshot: &Snapshot, element: &Element) -> Text {
+    /// The name of an element's floor; or else that of its storey, which need not have a place.
+    pub fn name_of(&self, snapshot: &Snapshot, element: &Element) -> Text {
         let name = self.place_of(snapshot, element).map(|place| self.all[place].name.clone());
         name.unwrap_or_else(|| storey_of(snapshot, element).map_or("(no storey)".into(), |it| it.label().into()))
     }
