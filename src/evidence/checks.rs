@@ -38,10 +38,12 @@ impl Checks {
         Ok(self)
     }
 
-    /// A checkpoint in a file, which may be a saved e-mail.
+    /// A checkpoint in a file, which may be a saved e-mail, a proof or a pack.
     pub fn checkpoint_file(self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        self.checkpoint(&disk::read_text(path, 1 << 20)?).map_err(|error| error.within(path.display()))
+        let of_pack = super::pack::checkpoint_in(path).map_err(|error| error.within(path.display()))?;
+        self.checkpoint(&of_pack.map_or_else(|| disk::read_text(path, 1 << 20), Ok)?)
+            .map_err(|error| error.within(path.display()))
     }
 
     /// A file of certificates, PEM or DER, of timestamp authorities or of their issuers.

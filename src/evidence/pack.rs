@@ -1,7 +1,7 @@
 //! Writing the zip of a pack with its signed list, and checking one in a file.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::{Checks, Verification};
 use crate::formats::archive::{Archive, Packer};
 use crate::log::disk;
-use crate::trust::pack::{Contents, LIST, SIGNATURE};
+use crate::trust::pack::{CHECKPOINT, Contents, LIST, SIGNATURE};
 use crate::{Error, ErrorKind, Hash, Key, Result};
 
 const MAX_PACK: u64 = 4 << 30;
@@ -60,6 +60,21 @@ fn text(zip: &mut Archive<'_>, places: &BTreeMap<String, usize>, name: &str) -> 
         return Err(Error::refuted(format!("{name} is larger than any that a pack has")));
     }
     String::from_utf8(zip.read(at)?).map_err(|_| Error::refuted(format!("{name} is not the text that was signed")))
+}
+
+/// The checkpoint in a file, if that is a zip. Nothing else in it is checked.
+pub(super) fn checkpoint_in(path: &Path) -> Result<Option<String>> {
+    let mut start = [0; 2];
+    if !path.is_file()
+        || std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_err()
+        || start != *b"PK"
+    {
+        return Ok(None);
+    }
+    let bytes = disk::read(path, MAX_PACK)?;
+    let mut zip = Archive::open(&bytes, MAX_UNPACKED)?;
+    let places = BTreeMap::from_iter(zip.members().map(|(at, name)| (name.to_owned(), at)));
+    text(&mut zip, &places, CHECKPOINT).map(Some).map_err(|error| error.of_kind(ErrorKind::Input))
 }
 
 fn judge(bytes: &[u8], checks: &Checks) -> Result<Verification> {

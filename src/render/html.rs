@@ -71,7 +71,7 @@ pub fn facts<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> Markup {
 }
 
 pub fn table(headings: &[&str], rows: Markup) -> Markup {
-    html! { div.scroll { table { thead { tr { @for heading in headings { th scope="col" { (heading) } } } } tbody { (rows) } } } }
+    html! { div.scroll tabindex="0" { table { thead { tr { @for heading in headings { th scope="col" { (heading) } } } } tbody { (rows) } } } }
 }
 
 impl Medium {
@@ -154,7 +154,7 @@ impl Medium {
             all.partition(|(name, _)| folds && properties.contains(name) && !is_changed(name));
         let rows = |rows: &[(&str, &str)], identity: bool| {
             html! {
-                div.scroll { table.phases {
+                div.scroll tabindex="0" { table.phases {
                     thead { tr { td {} @for phase in &history.phases {
                         th scope="col" { (phase.phase) @if phase.presence != Presence::Present { " " span.tag { (phase.presence.name()) } } }
                     } } }

@@ -10,7 +10,7 @@ use crate::operations::Files;
 use crate::trust::proof::{self, Proof};
 use crate::trust::submission::{MAGIC, damaged};
 use crate::trust::{Anchors, Note};
-use crate::{Error, Hash, PublicKey, Result, Signoff, Source, Timestamp};
+use crate::{Error, Hash, Key, PublicKey, Result, Signoff, Source, Timestamp};
 
 /// The signed part of a submission, whose signature holds. It names the files that follow it.
 #[derive(Debug, Clone)]
@@ -68,6 +68,33 @@ impl Head {
     /// How many bytes follow it.
     pub fn size(&self) -> u64 {
         self.0.request.size()
+    }
+
+    /// The id of the log that it is for.
+    pub fn log(&self) -> String {
+        self.0.request.log.to_string()
+    }
+
+    /// The name of its operation.
+    pub fn operation(&self) -> &str {
+        &self.0.request.operation
+    }
+
+    /// Its arguments, as JSON.
+    pub fn arguments(&self) -> &str {
+        &self.0.request.arguments
+    }
+
+    /// Signs a request that a browser has encoded for this key.
+    #[doc(hidden)]
+    pub fn sign_encoded(encoded: &[u8], key: &Key) -> Result<Self> {
+        let request: Request = crate::model::decode(encoded).map_err(damaged)?;
+        request.check_limits().map_err(Error::input)?;
+        if request.key != key.public() {
+            return Err(Error::refused("the request names another key"));
+        }
+        let signature = key.sign_request(&request);
+        Ok(Self(Submitted::new(request, signature, PROGRAM)))
     }
 
     /// What it asks for, in words.

@@ -7,11 +7,12 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::operations::{Target, carry_out};
-use super::{Head, Submission};
+use super::{Head, Submission, Submit};
 use crate::evidence::proof::prove_at;
 use crate::ledger::Carried;
 use crate::model::{SeededIds, Submitted};
-use crate::operations::Files;
+use crate::operations::write::{Import, Imported};
+use crate::operations::{Files, Write};
 use crate::query::audit::Describer;
 use crate::trust::rules::Past;
 use crate::trust::{Header, Position};
@@ -137,6 +138,19 @@ impl Submission {
         let mut log = Log::open_to_record(path, options, true)?;
         let is_new = self.head.admit(&log)?.is_none();
         is_new.then(|| self.rehearse(&mut log, &self.signoff(keeper, None)).map(|header| header.events - 1)).transpose()
+    }
+
+    /// What the dry run of an import finds, under its sender's rights. No keeper ever records a dry run, so to sign one
+    /// commits its sender to nothing.
+    pub fn preview_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Imported> {
+        let import =
+            serde_json::from_str::<Import>(self.head.arguments()).map_err(|cause| Error::input(cause.to_string()))?;
+        if self.head.operation() != Import::OPERATION || !import.dry_run {
+            return Err(Error::input("only the dry run of an import can be previewed"));
+        }
+        let mut log = Log::open_to_record(path, options, true)?;
+        self.head.admit(&log)?;
+        import.record(&mut log, &self.files, &self.signoff(keeper, None))
     }
 
     fn rehearse(&self, log: &mut Log, signoff: &Signoff<'_>) -> Result<Header> {

@@ -1,5 +1,6 @@
 //! A person's word on which element is which.
 
+use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +24,20 @@ pub struct Confirm {
     /// Every case that is in doubt.
     #[serde(default)]
     pub all: bool,
+    /// Just these cases, where an element has several.
+    #[serde(default)]
+    pub matches: Vec<Match>,
+}
+
+/// One doubtful match.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Match {
+    /// The lasting id of the element as the delivery has it.
+    pub element: String,
+    /// The commit of that delivery.
+    pub commit: u64,
 }
 
 impl Write for Confirm {
@@ -40,7 +55,19 @@ impl Write for Confirm {
             }
             ids.push(id);
         }
-        doubts.retain(|doubt| self.all || ids.iter().any(|id| is_about(doubt, *id)));
+        let open = FxHashSet::from_iter(doubts.iter().map(|doubt| (doubt.after.id, doubt.commit)));
+        let mut named = FxHashSet::default();
+        for Match { element, commit } in &self.matches {
+            let case = (element.parse()?, *commit);
+            if !open.contains(&case) {
+                return Err(Error::refused(format!("nothing is in doubt about {element} in commit @{commit}"))
+                    .or_use("doubts", "see what needs a look"));
+            }
+            named.insert(case);
+        }
+        doubts.retain(|doubt| {
+            self.all || named.contains(&(doubt.after.id, doubt.commit)) || ids.iter().any(|id| is_about(doubt, *id))
+        });
         let commit = log.confirm(&doubts, signoff)?;
         let linked = doubts.iter().filter(|doubt| doubt.evidence.is_some()).count();
         Ok(Recorded::new(
