@@ -296,7 +296,7 @@ paths:
       - name: near
         in: query
         required: false
-        description: Only what stands near this element, which may be retired.
+        description: Only what stands or stood near this element, which may be retired.
         schema:
           type: string
       - name: distance
@@ -308,7 +308,7 @@ paths:
       - name: box
         in: query
         required: false
-        description: 'Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
         schema:
           type: string
       - name: quantities
@@ -1476,6 +1476,24 @@ paths:
         description: Only those about this element.
         schema:
           type: string
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element, which may be retired.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
       - name: at
         in: query
         required: false
@@ -1723,6 +1741,24 @@ paths:
         description: Only those with this cause.
         schema:
           type: string
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element, which may be retired.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
       - name: at
         in: query
         required: false
@@ -1848,6 +1884,30 @@ paths:
         in: query
         required: false
         description: Only those about this element.
+        schema:
+          type: string
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element, which may be retired.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
+      - name: q
+        in: query
+        required: false
+        description: Only those with all these words in their title, description, comments, labels or names.
         schema:
           type: string
       - name: unfixed
@@ -2216,7 +2276,7 @@ paths:
       - name: near
         in: query
         required: false
-        description: Only those of the elements that last stood near this one.
+        description: Only what stands or stood near this element, which may be retired.
         schema:
           type: string
       - name: distance
@@ -2228,7 +2288,7 @@ paths:
       - name: box
         in: query
         required: false
-        description: 'Only those of the elements that last stood in this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
         schema:
           type: string
       - name: at
@@ -2297,6 +2357,24 @@ paths:
       operationId: lifecycleCheck
       summary: The dates that contradict each other, and the steps that are late.
       parameters:
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element, which may be retired.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
       - name: at
         in: query
         required: false
@@ -2390,6 +2468,24 @@ paths:
         schema:
           type: boolean
           default: false
+      - name: near
+        in: query
+        required: false
+        description: Only what stands or stood near this element, which may be retired.
+        schema:
+          type: string
+      - name: distance
+        in: query
+        required: false
+        description: How near, from box to box. By default `1m`.
+        schema:
+          type: string
+      - name: box
+        in: query
+        required: false
+        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        schema:
+          type: string
       - name: at
         in: query
         required: false

@@ -28,11 +28,14 @@ pub fn user_name() -> String {
         .unwrap_or_else(|| "unnamed".into())
 }
 
+pub fn folder_name() -> String {
+    let folder = std::env::current_dir().unwrap_or_default();
+    folder.file_name().map_or_else(|| "Project".into(), |name| name.to_string_lossy().into_owned())
+}
+
 pub fn run(args: &Init, context: &mut Context) -> Outcome {
     let (path, key) = (context.new_log_path(), context.key_or_new()?);
-    let folder =
-        || std::env::current_dir().ok().and_then(|folder| Some(folder.file_name()?.to_string_lossy().into_owned()));
-    let project = args.name.clone().or_else(folder).unwrap_or_else(|| "Project".into());
+    let project = args.name.clone().unwrap_or_else(folder_name);
     let author = args.author.clone().unwrap_or_else(user_name);
     let started = request!(write::Init { project, author }).record_in(&path, &args.write.signoff(&key)?)?;
     if context.out.json {

@@ -73,7 +73,7 @@ pub enum RoleName {
 }
 
 impl RoleName {
-    fn role(self) -> Role {
+    pub fn role(self) -> Role {
         match self {
             Self::Admin => Role::Admin,
             Self::Author => Role::Author,

@@ -39,6 +39,8 @@ mod show;
 mod sparql;
 mod submit;
 mod timestamp;
+#[cfg(feature = "server")]
+mod tokens;
 mod topic;
 mod totals;
 mod transition;
@@ -191,16 +193,19 @@ enum Command {
     /// Ask the history in SPARQL
     #[cfg(feature = "sparql")]
     Sparql(sparql::Sparql),
-    /// Show the history in a browser, and serve the JSON, BCF and SPARQL APIs
+    /// Work with the log in a browser, and serve the JSON, BCF and SPARQL APIs
     #[cfg(feature = "server")]
     Serve(serve::Serve),
-    /// Say who may use the server
+    /// Print a one-time link with which a person joins in their browser
+    #[cfg(feature = "server")]
+    Invite(tokens::Invite),
+    /// Say which programs may use the server
     #[cfg(feature = "server")]
     Token {
         #[command(subcommand)]
-        command: serve::TokenCommand,
+        command: tokens::TokenCommand,
         #[command(flatten)]
-        place: serve::TokenFolder,
+        place: tokens::TokenFolder,
     },
     /// Make a log from a bundle or a keeper's server, or bring a copy up to date
     Clone(evidence::Cloning),
@@ -330,7 +335,9 @@ fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> O
         #[cfg(feature = "server")]
         Command::Serve(args) => serve::run(&args, context),
         #[cfg(feature = "server")]
-        Command::Token { command, place } => serve::token(command, &place, context),
+        Command::Token { command, place } => tokens::token(command, &place, context),
+        #[cfg(feature = "server")]
+        Command::Invite(args) => tokens::invite(args, context),
         Command::Clone(args) => evidence::clone(args, context),
         Command::Rebuild => evidence::rebuild(context),
         Command::Migrate => evidence::migrate(context),

@@ -1,21 +1,25 @@
-//! `serve` and `token`.
+//! `serve`.
 
 use std::net::TcpListener;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use clap::{Args, Subcommand};
-use phaselog::render::words::count;
-use phaselog::{Key, Log, Options, Role};
-use serde_json::{Value, json};
+use clap::Args;
+use phaselog::{Key, Log, Options, Role, Signoff};
+use serde_json::json;
 
-use super::context::{Context, config_folder};
+use super::context::{Context, cache_folder, resolved};
 use super::failure::{Failure, Outcome};
-use super::output::Table;
-use crate::server::tokens::{Grant, Tokens};
-use crate::server::{self, Access, Site};
+use super::tokens::TokenFolder;
+use crate::server::people::Local;
+use crate::server::tokens::Tokens;
+use crate::server::{self, Access, Founder, Host, Site};
 
 #[derive(Args)]
 pub struct Serve {
+    /// Open your browser, signed in as the holder of your key
+    #[arg(long)]
+    pub open: bool,
     /// The address and port. On any but loopback, reading needs a token too
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8321")]
     pub listen: String,
@@ -37,53 +41,8 @@ pub struct Serve {
     pub sparql_worker: bool,
 }
 
-#[derive(Args)]
-pub struct TokenFolder {
-    /// Where the hashes of the tokens are kept [default: phaselog/tokens in your config folder]
-    #[arg(long, global = true, env = "PHASELOG_TOKENS", value_name = "DIR", hide_env_values = true)]
-    pub tokens: Option<PathBuf>,
-}
-
-#[derive(Subcommand)]
-pub enum TokenCommand {
-    /// Issue a token, and print it this once
-    Add {
-        /// Its holder's name, as the log will show it for ever
-        user: String,
-        /// It cannot write
-        #[arg(long)]
-        read_only: bool,
-    },
-    /// List the tokens
-    List {
-        /// Print CSV, for a spreadsheet
-        #[arg(long, conflicts_with = "json")]
-        csv: bool,
-    },
-    /// Revoke a token, or all of a user's, at once
-    Revoke {
-        /// Its id as token list shows it, or its holder's name
-        #[arg(value_name = "ID_OR_USER")]
-        which: String,
-    },
-}
-
-/// So many digits of its hash are a token's id.
-const ID: usize = 12;
-
-impl TokenFolder {
-    fn of(&self, log: &Log, context: &Context) -> Outcome<Tokens> {
-        let folder = self.tokens.clone().or_else(|| Some(config_folder()?.join("tokens")));
-        let folder = folder.ok_or_else(|| {
-            Failure::usage("you have no config folder to keep tokens in").hint("name one with --tokens")
-        })?;
-        context.check_outside_log(&folder, "tokens")?;
-        Ok(Tokens { folder, log: log.id() })
-    }
-}
-
 /// Only a scheme and a host, since the pages link from the root.
-fn public_url(words: &str) -> Outcome<String> {
+pub fn public_url(words: &str) -> Outcome<String> {
     let url = words.trim().trim_end_matches('/');
     let host = url.strip_prefix("https://").or(url.strip_prefix("http://"));
     match host.is_some_and(|host| host.parse::<hyper::http::uri::Authority>().is_ok()) {
@@ -110,12 +69,39 @@ fn enrolled(key: Option<Key>, log: &Log, context: &mut Context) -> Option<Key> {
     member.and(key)
 }
 
+fn site(args: &Serve, context: &mut Context) -> Outcome<Site> {
+    let (path, key) = (context.log_path()?, context.key_if_any()?);
+    let (checks, log) = (args.trust.checks(context)?.options(Options::default()), context.glance()?);
+    let tokens = Tokens { folder: args.place.folder(context)?, log: log.id() };
+    Ok(Site::new(path, &log, enrolled(key, &log, context), checks, tokens, cache_folder()))
+}
+
+fn founder(args: &Serve, context: &mut Context) -> Outcome<Founder> {
+    let (path, folder) = (resolved(&context.new_log_path()), args.place.folder(context)?);
+    let (checks, key) =
+        (args.trust.checks(context)?.options(Options::default()), Mutex::new(Some(context.key_or_new()?)));
+    let place = path.parent().unwrap_or(&path).display().to_string();
+    let start = move |project: &str, author: &str| {
+        let mut key = key.lock().unwrap_or_else(PoisonError::into_inner);
+        // The key is gone only once a log is started, and a second is then refused whatever signs it.
+        let log = Log::create(&path, project, author, &Signoff::new(key.get_or_insert_with(Key::generate)))?;
+        let tokens = Tokens { folder: folder.clone(), log: log.id() };
+        Ok(Site::new(path.clone(), &log, key.take(), checks.clone(), tokens, cache_folder()))
+    };
+    let (project, author) = (super::init::folder_name(), super::init::user_name());
+    Ok(Founder { folder: place, project, author, start: Box::new(start) })
+}
+
+fn unusable(wanted: &str, cause: &std::io::Error) -> Failure {
+    Failure::usage(format!("nothing can listen on {wanted}: {cause}"))
+        .hint("name an address and a free port, as in --listen 127.0.0.1:8400")
+}
+
 pub fn run(args: &Serve, context: &mut Context) -> Outcome {
-    let path = context.log_path()?;
     #[cfg(feature = "sparql")]
     if args.sparql_worker {
         let id = context.glance()?.id();
-        return server::sparql::work(&path, id).map_err(|_| Failure::silent(3));
+        return server::sparql::work(&context.log_path()?, id).map_err(|_| Failure::silent(3));
     }
     let tls = args
         .tls_cert
@@ -125,88 +111,45 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     let tls = tls.transpose().map_err(Failure::usage)?;
     let scheme = if tls.is_some() { "https" } else { "http" };
     let public_url = args.public_url.as_deref().map(public_url).transpose()?;
-    let (key, checks, log) =
-        (context.key_if_any()?, args.trust.checks(context)?.options(Options::default()), context.glance()?);
-    let (tokens, key) = (args.place.of(&log, context)?, enrolled(key, &log, context));
-    let site = Site::new(path, &log, key, checks, super::context::cache_folder());
-    drop(log);
-
-    let wanted = args
-        .listen
-        .trim_start_matches(':')
-        .parse::<u16>()
-        .map_or_else(|_| args.listen.clone(), |port| format!("127.0.0.1:{port}"));
-    let unusable = |cause: std::io::Error| {
-        Failure::usage(format!("nothing can listen on {wanted}: {cause}"))
-            .hint("name an address and a free port, as in --listen 127.0.0.1:8400")
-    };
-    let listener = TcpListener::bind(&wanted).map_err(unusable)?;
-    let address = listener.local_addr().map_err(unusable)?;
+    let port = args.listen.trim_start_matches(':').parse::<u16>();
+    let wanted = port.map_or_else(|_| args.listen.clone(), |port| format!("127.0.0.1:{port}"));
+    let listener = TcpListener::bind(&wanted).map_err(|cause| unusable(&wanted, &cause))?;
+    let address = listener.local_addr().map_err(|cause| unusable(&wanted, &cause))?;
     let is_open = address.ip().is_loopback() && public_url.is_none();
+
+    let (site, founder) = match context.log_path().is_err() && is_open {
+        true => (None, Some(founder(args, context)?)),
+        false => (Some(site(args, context)?), None),
+    };
     if !address.ip().is_loopback() && public_url.is_none() && tls.is_none() {
-        context.out.note("warning", "this is plain HTTP, so the network can read the tokens and the pages; give --tls-cert and --tls-key, or put a proxy with TLS in front and name it with --public-url");
+        context.out.note("warning", "this is plain HTTP, so the network can read the tokens and the pages, and no browser will sign; give --tls-cert and --tls-key, or put a proxy with TLS in front and name it with --public-url");
     }
-    if !is_open && tokens.list().is_ok_and(|all| all.is_empty()) {
-        context.out.note(
-            "note",
-            "nobody can read yet; `phaselog token add NAME` issues a token, which a browser takes as the password",
-        );
+    if !is_open && !args.open && site.iter().any(|it| it.tokens.list().is_ok_and(|all| all.is_empty())) {
+        context.out.note("note", "nobody can read yet; `phaselog invite NAME` gives a link for a browser, and `phaselog token add NAME` a token for a program");
     }
     let url = format!("{scheme}://{address}");
-    context.out.answer(
-        &json!({"url": url, "reading_is_open": is_open}),
-        format!("Serving {} at {url} (Ctrl-C ends it).", site.project),
-    )?;
-    context.out.flush()?;
-    let Err(cause) = server::serve(listener, site, Access { tokens, is_open, public_url, scheme }, tls);
-    Err(unusable(cause))
-}
-
-pub fn token(command: TokenCommand, place: &TokenFolder, context: &mut Context) -> Outcome {
-    let tokens = place.of(&context.glance()?, context)?;
-    let (out, failed) = (&mut context.out, |cause: std::io::Error| Failure::output(tokens.folder.display(), &cause));
-    let about = |(hash, it): &(String, Grant)| json!({"id": hash[..ID], "user": it.user, "read_only": it.read_only, "issued_at": it.issued_at});
-    match command {
-        TokenCommand::Add { user, read_only } => {
-            let user = user.trim();
-            if user.is_empty() || user.chars().count() > 200 || user.contains(char::is_control) {
-                return Err(Failure::usage("a user's name is one line of 1 to 200 characters"));
-            }
-            let (token, hash) = tokens.issue(user, read_only).map_err(failed)?;
-            out.note("note", format!("give this token to {user}. Only its hash is kept, so it cannot be shown again"));
-            out.answer(&json!({"token": token, "id": hash[..ID], "user": user, "read_only": read_only}), &token)
-        }
-        TokenCommand::List { csv } => {
-            let all = tokens.list().map_err(failed)?;
-            let cells = |(hash, it): &(String, Grant)| {
-                vec![
-                    hash[..ID].into(),
-                    it.user.clone(),
-                    if it.read_only { "read" } else { "read, write" }.into(),
-                    it.issued_at.brief(),
-                ]
-            };
-            let mut table = Table::new(["Id", "User", "May", "Issued"]);
-            all.iter().for_each(|it| table.row(cells(it)));
-            match (out.json, csv, all.is_empty()) {
-                (true, ..) => out.document(&json!({"tokens": all.iter().map(about).collect::<Value>()})),
-                (_, true, _) => out.csv(["id", "user", "may", "issued"], all.iter().map(cells)),
-                (.., true) => out.line("There are no tokens; `phaselog token add NAME` issues one."),
-                _ => out.table(&table),
-            }
-        }
-        TokenCommand::Revoke { which } => {
-            let (mut all, wanted) = (tokens.list().map_err(failed)?, which.trim().to_lowercase());
-            all.retain(|(hash, it)| hash[..ID] == wanted || it.user.to_lowercase() == wanted);
-            if all.is_empty() {
-                return Err(Failure::usage(format!("'{which}' is no token's id or user"))
-                    .hint("`phaselog token list` shows them"));
-            }
-            all.iter().try_for_each(|(hash, _)| tokens.revoke(hash)).map_err(failed)?;
-            out.answer(
-                &json!({"revoked": all.iter().map(about).collect::<Value>()}),
-                format!("Revoked {}.", count(all.len(), "token")),
-            )
-        }
+    let own_url =
+        if address.ip().is_unspecified() { format!("{scheme}://localhost:{}", address.port()) } else { url.clone() };
+    let base = public_url.clone().unwrap_or(own_url);
+    let signs_in = site.as_ref().is_none_or(|it| args.open && it.key.is_some());
+    let (local, link) = signs_in.then(Local::new).map(|(local, code)| (local, format!("{base}/join#{code}"))).unzip();
+    let words = match &site {
+        Some(site) => format!("Serving {} at {url} (Ctrl-C ends it).", site.project),
+        None => format!("There is no log in this folder yet. Serving at {url} (Ctrl-C ends it)."),
+    };
+    context.out.answer(&json!({"url": url, "reading_is_open": is_open, "link": link}), words)?;
+    if let Some(link) = link.as_ref().filter(|_| !context.out.json) {
+        let purpose = if site.is_some() { "signs you in" } else { "starts a log here" };
+        context.out.line(format!("This link {purpose}, and works once: {link}"))?;
     }
+    context.out.flush()?;
+    if args.open
+        && let Err(cause) = open::that_detached(link.unwrap_or(base))
+    {
+        context.out.note("warning", format!("no browser could be opened: {cause}"));
+    }
+    let site = site.map_or_else(OnceLock::new, |site| Arc::new(site).into());
+    let Err(cause) =
+        server::serve(listener, Host { access: Access { local, is_open, public_url, scheme }, site, founder }, tls);
+    Err(unusable(&wanted, &cause))
 }

@@ -4,11 +4,13 @@ use std::net::IpAddr;
 
 use base64::Engine;
 
+use super::Site;
 use super::message::{Answer, Refusal, Request};
-use super::tokens::Tokens;
+use super::people::Local;
 
 pub struct Access {
-    pub tokens: Tokens,
+    /// With `serve --open`.
+    pub local: Option<Local>,
     /// Whether reading needs no token. That is safe only for requests which come from this machine.
     pub is_open: bool,
     /// The scheme and host of a proxy in front of the server.
@@ -39,15 +41,29 @@ fn is_local(host: &str) -> bool {
 }
 
 impl Access {
-    /// Sets the request's grant and base, or refuses it.
-    pub fn admit(&self, request: &mut Request) -> Answer<()> {
-        request.grant = request.header("authorization").and_then(token).and_then(|token| self.tokens.grant(&token));
-        // A client learns from these two how to sign in.
-        let is_discovery = matches!(request.segments()[..], ["foundation", "versions"] | ["foundation", _, "auth"]);
-        let needs_token = !request.is_submission() && (request.is_write() || !(self.is_open || is_discovery));
-        if request.grant.is_none() && needs_token {
+    /// The key of the browser that sent a request, going by its cookie.
+    fn visitor(&self, site: &Site, request: &Request) -> Option<phaselog::PublicKey> {
+        let value = request.cookie(&site.cookie_name())?;
+        match self.local.as_ref().is_some_and(|local| local.has_cookie(value)) {
+            true => site.key.as_ref().map(phaselog::Key::public),
+            false => site.tokens.grant(value)?.key,
+        }
+    }
+
+    /// Says whose the request is and by what name it knows the server, or refuses it. There is no site before there is a log.
+    pub fn admit(&self, site: Option<&Site>, request: &mut Request) -> Answer<()> {
+        let given = request.header("authorization").and_then(token);
+        request.grant =
+            site.zip(given).and_then(|(site, token)| site.tokens.grant(&token)).filter(|it| it.key.is_none());
+        request.visitor = site.and_then(|site| self.visitor(site, request));
+        // A client learns from the first two how to sign in.
+        let is_public =
+            matches!(request.segments()[..], ["foundation", "versions"] | ["foundation", _, "auth"] | ["join", ..]);
+        let is_known = request.grant.is_some() || request.is_submission();
+        request.needs_session = !(is_known || is_public || self.is_open);
+        if (request.is_write() && !is_known) || (request.needs_session && request.visitor.is_none()) {
             return Err(Refusal::new(401, "this needs a valid token")
-                .hint("the log's keeper issues one with `phaselog token add NAME`; send it as a bearer token or as the password"));
+                .hint("open your invitation, or /join if you have joined in this browser; or else the log's keeper issues a token with `phaselog token add NAME`; send it as a bearer token or as the password"));
         }
         let host = request.header("host").unwrap_or_default();
         if self.is_open && !is_local(host) {

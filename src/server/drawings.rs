@@ -1,18 +1,15 @@
-//! The outlines of each delivered file. Meshing is slow and a file never changes, so they are kept
-//! on the disk: outside the log, since only plans are drawn from them and no verdict or value.
+//! The shapes of each delivered file. Meshing is slow and a file never changes, so they are kept
+//! on the disk: outside the log, since only pictures are drawn from them and no verdict or value.
 
-use std::collections::HashMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use phaselog::operations::scene::{Drawing, draw};
 use phaselog::recent::Recent;
-use phaselog::{Document, Log, Outline, Source, Text};
+use phaselog::{Document, Log};
 
 use super::message::Answer;
-
-/// The outlines of one file, by GlobalId.
-pub type Drawing = HashMap<Option<Text>, Vec<Outline>>;
 
 pub struct Drawings {
     /// None if the user has no folder for caches.
@@ -26,15 +23,15 @@ fn seal(file: &Document, packed: &[u8]) -> [u8; 32] {
     blake3::Hasher::new().update(file.hash.to_string().as_bytes()).update(packed).finalize().into()
 }
 
-fn load(path: &Path, file: &Document) -> Option<Vec<Outline>> {
+fn load(path: &Path, file: &Document) -> Option<Drawing> {
     let bytes = std::fs::read(path).ok()?;
     let (_, packed) = bytes.split_first_chunk().filter(|(sum, packed)| **sum == seal(file, packed))?;
     let encoding = bincode::config::standard().with_limit::<{ 1 << 30 }>();
     Some(bincode::serde::decode_from_slice(&zstd::decode_all(packed).ok()?, encoding).ok()?.0)
 }
 
-fn save(path: &Path, file: &Document, outlines: &[Outline]) -> Option<()> {
-    let encoded = bincode::serde::encode_to_vec(outlines, bincode::config::standard()).ok()?;
+fn save(path: &Path, file: &Document, drawing: &Drawing) -> Option<()> {
+    let encoded = bincode::serde::encode_to_vec(drawing, bincode::config::standard()).ok()?;
     let (packed, folder) = (zstd::encode_all(&encoded[..], 1).ok()?, path.parent()?);
     std::fs::create_dir_all(folder).ok()?;
     let mut staged = tempfile::NamedTempFile::new_in(folder).ok()?;
@@ -44,28 +41,20 @@ fn save(path: &Path, file: &Document, outlines: &[Outline]) -> Option<()> {
 
 impl Drawings {
     pub fn new(caches: Option<PathBuf>) -> Self {
-        let name = concat!("outlines-", env!("CARGO_PKG_VERSION"));
+        let name = concat!("drawings-", env!("CARGO_PKG_VERSION"));
         Self { folder: caches.map(|caches| caches.join(name)), recent: Recent::default() }
     }
 
     pub fn of(&self, log: &Log, file: &Document) -> Answer<Arc<Drawing>> {
         self.recent.get(file.hash, || {
-            let mut drawing = Drawing::new();
-            for outline in self.outlines(log, file)? {
-                drawing.entry(outline.global_id.clone()).or_default().push(outline);
+            let path = self.folder.as_ref().map(|folder| folder.join(file.hash.to_string()));
+            if let Some(drawing) = path.as_ref().and_then(|path| load(path, file)) {
+                return Ok(drawing);
             }
-            Answer::Ok(drawing)
+            let drawing = draw(log, file)?;
+            // A cache that cannot be written only costs time.
+            _ = path.and_then(|path| save(&path, file, &drawing));
+            Ok(drawing)
         })
-    }
-
-    fn outlines(&self, log: &Log, file: &Document) -> Answer<Vec<Outline>> {
-        let path = self.folder.as_ref().map(|folder| folder.join(file.hash.to_string()));
-        if let Some(outlines) = path.as_ref().and_then(|path| load(path, file)) {
-            return Ok(outlines);
-        }
-        let outlines = Source::new(&file.name, log.kept_file(&file.hash.to_string())?).outlines()?;
-        // A cache that cannot be written only costs time.
-        _ = path.and_then(|path| save(&path, file, &outlines));
-        Ok(outlines)
     }
 }

@@ -13,7 +13,7 @@ use tokio::time::timeout;
 
 use super::message::{Answer, Refusal, Reply, Request};
 use super::tls::TlsAcceptor;
-use super::{Access, Site, refuse, route, submissions};
+use super::{Host, refuse, route, submissions, uploads};
 
 const CONNECTIONS: usize = 500;
 /// Requests that are worked on at once. More wait for their turn.
@@ -43,36 +43,48 @@ async fn read_body(body: Incoming, limit: usize) -> Answer<Vec<u8>> {
     }
 }
 
-async fn answer(site: Arc<Site>, access: &Access, incoming: hyper::Request<Incoming>) -> Reply {
+async fn answer(host: Arc<Host>, incoming: hyper::Request<Incoming>) -> Reply {
     let (head, body) = incoming.into_parts();
-    let mut request = Request::new(head);
+    let (mut request, site) = (Request::new(head), host.site.get().cloned());
     // Whoever is not admitted learns nothing, not even the project's name.
-    if let Err(refusal) = access.admit(&mut request) {
+    if let Err(refusal) = host.access.admit(site.as_deref(), &mut request) {
         return refuse(None, &request, &refusal);
     }
-    if request.is_submission() && request.is_write() {
-        let taken = submissions::receive(site, body, request.segments().ends_with(&["check"])).await;
+    if let Some(site) = site.clone().filter(|_| request.method == "POST" && request.is_upload()) {
+        let request = Arc::new(request);
+        let taken = match request.segments()[..] {
+            ["check"] => uploads::check(site, request.clone(), body).await,
+            _ => submissions::receive(site, request.clone(), body).await,
+        };
         return taken.unwrap_or_else(|refusal| refuse(None, &request, &refusal));
     }
     request.body = match read_body(body, BODIES[usize::from(!request.is_write())]).await {
         Ok(body) => body,
-        Err(refusal) => return refuse(Some(&site), &request, &refusal),
+        Err(refusal) => return refuse(None, &request, &refusal),
     };
     let request = Arc::new(request);
-    let (own_site, own) = (site.clone(), request.clone());
-    let mut work = tokio::task::spawn_blocking(move || route(&own_site, &own));
+    let own = request.clone();
+    let mut work = tokio::task::spawn_blocking(move || {
+        route(&host, &own).unwrap_or_else(|refusal| {
+            report(&refusal);
+            refuse(site.as_deref().filter(|_| refusal.status != 401), &own, &refusal)
+        })
+    });
     // A write is seen to its end, so that the answer says whether it was recorded.
     let refusal = match timeout(if request.is_write() { CONNECTION_TIME } else { READ_TIME }, &mut work).await {
-        Ok(Ok(Ok(reply))) => return reply,
-        Ok(Ok(Err(refusal))) => refusal,
+        Ok(Ok(reply)) => return reply,
         Ok(Err(cause)) => Refusal::new(500, format!("phaselog has a bug: {cause}")),
         Err(_) => Refusal::new(503, format!("this took longer than the limit of {} s", READ_TIME.as_secs())),
     };
     work.abort();
+    report(&refusal);
+    refuse(None, &request, &refusal)
+}
+
+fn report(refusal: &Refusal) {
     if refusal.status == 500 {
         eprintln!("error: {}", phaselog::render::escape::escape_controls(&refusal.message));
     }
-    refuse(Some(&site), &request, &refusal)
 }
 
 fn response(reply: Reply) -> hyper::http::Result<hyper::Response<Full<Bytes>>> {
@@ -80,6 +92,7 @@ fn response(reply: Reply) -> hyper::http::Result<hyper::Response<Full<Bytes>>> {
         ("content-security-policy", POLICY),
         ("x-content-type-options", "nosniff"),
         ("cross-origin-resource-policy", "same-origin"),
+        ("cross-origin-opener-policy", "same-origin"),
         ("referrer-policy", "same-origin"),
         ("cache-control", "no-store"),
     ];
@@ -92,8 +105,7 @@ fn response(reply: Reply) -> hyper::http::Result<hyper::Response<Full<Bytes>>> {
 
 async fn accept(
     listener: std::net::TcpListener,
-    site: Arc<Site>,
-    access: Arc<Access>,
+    host: Arc<Host>,
     tls: Option<TlsAcceptor>,
 ) -> std::io::Result<Infallible> {
     listener.set_nonblocking(true)?;
@@ -106,10 +118,9 @@ async fn accept(
             continue;
         };
         _ = stream.set_nodelay(true);
-        let (site, access, tls) = (site.clone(), access.clone(), tls.clone());
+        let (host, tls) = (host.clone(), tls.clone());
         tokio::spawn(async move {
-            let service =
-                hyper::service::service_fn(|request| async { response(answer(site.clone(), &access, request).await) });
+            let service = hyper::service::service_fn(|request| async { response(answer(host.clone(), request).await) });
             let mut builder = http1::Builder::new();
             builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(HEAD);
             match tls {
@@ -126,15 +137,10 @@ async fn accept(
 }
 
 /// Verifies the log, and answers requests until the process is ended.
-pub fn serve(
-    listener: std::net::TcpListener,
-    site: Site,
-    access: Access,
-    tls: Option<TlsAcceptor>,
-) -> std::io::Result<Infallible> {
+pub fn serve(listener: std::net::TcpListener, host: Host, tls: Option<TlsAcceptor>) -> std::io::Result<Infallible> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(WORKERS).build()?;
-    let site = Arc::new(site);
-    let own = site.clone();
-    runtime.spawn_blocking(move || own.verify());
-    runtime.block_on(accept(listener, site, Arc::new(access), tls))
+    if let Some(site) = host.site.get().cloned() {
+        runtime.spawn_blocking(move || site.verify());
+    }
+    runtime.block_on(accept(listener, Arc::new(host), tls))
 }

@@ -1,7 +1,7 @@
 //! Requests and replies, as plain values.
 
 use hyper::HeaderMap;
-use phaselog::{ErrorKind, Reason, Remedy, Subject};
+use phaselog::{ErrorKind, PublicKey, Reason, Remedy, Subject};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +19,10 @@ pub struct Request {
     pub body: Vec<u8>,
     /// What its token allows, if it has a valid one.
     pub grant: Option<Grant>,
+    /// The key with which its browser signs, going by its cookie.
+    pub visitor: Option<PublicKey>,
+    /// Whether nothing but that cookie lets it read.
+    pub needs_session: bool,
     /// The scheme and host by which the client knows the server.
     pub base: String,
 }
@@ -67,6 +71,8 @@ impl Request {
             headers: head.headers,
             body: Vec::new(),
             grant: None,
+            visitor: None,
+            needs_session: false,
             base: String::new(),
         }
     }
@@ -75,9 +81,18 @@ impl Request {
         self.segments.iter().map(String::as_str).collect()
     }
 
-    /// A SPARQL query may be posted, and still only reads.
+    /// Whether it changes the log on no other grounds than a token. A few others are posted too, and only read, or bring a signature.
     pub fn is_write(&self) -> bool {
-        self.method != "GET" && !(self.method == "POST" && self.segments == ["sparql"])
+        let is_other = matches!(
+            self.segments()[..],
+            ["sparql" | "preview" | "check" | "invitations" | "sign" | "join"] | ["view", "meshes"] | ["join", "again"]
+        );
+        self.method != "GET" && !(self.method == "POST" && is_other)
+    }
+
+    pub fn cookie(&self, name: &str) -> Option<&str> {
+        let lines = self.headers.get_all("cookie").into_iter().filter_map(|line| line.to_str().ok());
+        lines.flat_map(|line| line.split(';')).find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
     }
 
     /// Its sender has a key instead of a token, and needs only the log's id from the server.
@@ -86,6 +101,11 @@ impl Request {
             (&*self.method, &self.segments()[..]),
             ("GET" | "POST", ["api", "v1", "submissions"]) | ("POST", ["api", "v1", "submissions", "check"])
         )
+    }
+
+    /// Its body goes to the disk as it arrives.
+    pub fn is_upload(&self) -> bool {
+        self.is_submission() || matches!(self.segments()[..], ["preview" | "check"])
     }
 
     /// One that is not ASCII is given as `?`, so that it is still there to be refused.
@@ -112,9 +132,14 @@ impl Request {
 
     /// The address of this request, with some parameters changed.
     pub fn with(&self, changes: &[(&str, &str)]) -> String {
+        self.moved_to(&self.path, changes)
+    }
+
+    /// The same, under another path.
+    pub fn moved_to(&self, path: &str, changes: &[(&str, &str)]) -> String {
         let kept = self.parameters.iter().map(|(name, value)| (&**name, &**value));
         let kept = kept.filter(|(name, _)| changes.iter().all(|(changed, _)| changed != name));
-        address(&self.path, &kept.chain(changes.iter().copied()).collect::<Vec<_>>())
+        address(path, &kept.chain(changes.iter().copied()).collect::<Vec<_>>())
     }
 }
 
@@ -149,6 +174,18 @@ impl Reply {
             const { &percent_encoding::NON_ALPHANUMERIC.remove(b'.').remove(b'-') },
         );
         self.header("content-disposition", format!("attachment; filename*=UTF-8''{name}"))
+    }
+
+    /// With gzip, if the request takes that.
+    pub fn compressed(self, request: &Request) -> Self {
+        let pack = || {
+            let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+            std::io::Write::write_all(&mut encoder, &self.body).and_then(|()| encoder.finish()).ok()
+        };
+        match request.header("accept-encoding").is_some_and(|all| all.contains("gzip")).then(pack).flatten() {
+            Some(body) => Self { body, ..self }.header("content-encoding", "gzip"),
+            None => self,
+        }
     }
 
     pub fn status(self, status: u16) -> Self {

@@ -10,7 +10,9 @@ use phaselog::{Checks, Hash, Key, Log, Subject, Timestamp, request};
 use super::api::Verified;
 use super::drawings::Drawings;
 use super::message::{Answer, Refusal, Request};
+use super::people::invitations::Invitations;
 use super::shared_log::SharedLog;
+use super::tokens::Tokens;
 
 pub struct Site {
     pub shared_log: SharedLog,
@@ -20,7 +22,12 @@ pub struct Site {
     pub key: Option<Key>,
     #[cfg(feature = "sparql")]
     pub sparql: super::sparql::Endpoint,
-    checks: Checks,
+    pub(super) checks: Checks,
+    pub tokens: Tokens,
+    /// Held while an invitation is changed, so that each is used once.
+    inviting: Mutex<()>,
+    pub(super) jobs: super::jobs::Jobs,
+    pub(super) scenes: super::scenes::Scenes,
     /// Held during a verification. It has the moment at which the last one began.
     verifying: Mutex<Option<Instant>>,
     verified: Mutex<Option<Arc<Verified>>>,
@@ -30,7 +37,14 @@ pub struct Site {
 }
 
 impl Site {
-    pub fn new(path: PathBuf, log: &Log, key: Option<Key>, checks: Checks, caches: Option<PathBuf>) -> Self {
+    pub fn new(
+        path: PathBuf,
+        log: &Log,
+        key: Option<Key>,
+        checks: Checks,
+        tokens: Tokens,
+        caches: Option<PathBuf>,
+    ) -> Self {
         Self {
             #[cfg(feature = "sparql")]
             sparql: super::sparql::Endpoint::new(path.clone()),
@@ -38,12 +52,24 @@ impl Site {
             project: log.project().into(),
             key,
             checks,
+            tokens,
+            inviting: Mutex::new(()),
+            jobs: Default::default(),
+            scenes: Default::default(),
             verifying: Mutex::new(None),
             verified: Mutex::new(None),
             cache: Cache::default(),
             drawings: Drawings::new(caches),
             intake: Default::default(),
         }
+    }
+
+    pub(super) fn invitations(&self) -> Invitations {
+        Invitations::beside(&self.tokens)
+    }
+
+    pub(super) fn inviting(&self) -> MutexGuard<'_, ()> {
+        locked(&self.inviting)
     }
 
     /// It may have been revoked since the server started.
@@ -118,6 +144,6 @@ impl Site {
     }
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

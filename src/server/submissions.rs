@@ -1,25 +1,24 @@
 //! Taking submissions. A signature is all the permission that one needs, and it is checked before any file is taken.
 
 use std::collections::{HashMap, VecDeque};
-use std::io::{BufReader, Seek, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::io::{BufReader, Seek};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use http_body_util::BodyExt;
-use hyper::body::{Bytes, Incoming};
+use hyper::body::Incoming;
 use phaselog::operations::submission::{Head, Submission};
 use phaselog::{Options, PublicKey};
 use tokio::time::timeout;
 
-use super::Site;
-use super::message::{Answer, Refusal, Reply};
+use super::message::{Answer, Refusal, Reply, Request};
+use super::site::locked;
+use super::uploads::{blocking, next_bytes, no_room, spool};
+use super::{Site, pages};
 
 /// For each key. Receipts that are asked for again are counted apart, since anyone who has seen a submission can ask.
 const PER_MINUTE: usize = 120;
 const AT_ONCE: usize = 4;
 const HEAD_TIME: Duration = Duration::from_secs(30);
-/// The longest pause in a body.
-const PAUSE: Duration = Duration::from_secs(60);
 /// Larger ones are read into memory one at a time.
 const SMALL: u64 = 8 << 20;
 
@@ -40,10 +39,6 @@ pub struct Intake {
 struct Turn {
     site: Arc<Site>,
     of: (PublicKey, bool),
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Turn {
@@ -68,13 +63,6 @@ impl Drop for Turn {
     }
 }
 
-async fn next_bytes(body: &mut Incoming) -> Answer<Option<Bytes>> {
-    let frame =
-        timeout(PAUSE, body.frame()).await.map_err(|_| Refusal::new(408, "the body took too long to arrive"))?;
-    let frame = frame.transpose().map_err(|cause| Refusal::bad(format!("the body cannot be read: {cause}")))?;
-    Ok(frame.map(|frame| frame.into_data().unwrap_or_default()))
-}
-
 /// The head, and what has come after it already.
 async fn read_head(body: &mut Incoming) -> Answer<(Head, Vec<u8>)> {
     let mut bytes = Vec::new();
@@ -86,28 +74,10 @@ async fn read_head(body: &mut Incoming) -> Answer<(Head, Vec<u8>)> {
     Ok((Head::read(&mut rest)?, rest.to_vec()))
 }
 
-/// A file with no name, which goes even if the server is killed.
-async fn spool(body: &mut Incoming, start: Vec<u8>, size: u64) -> Answer<std::fs::File> {
-    let full = |cause: std::io::Error| Refusal::new(507, format!("the server has no room for it: {cause}"));
-    let (mut file, mut taken, mut next) = (tempfile::tempfile().map_err(full)?, 0, Some(Bytes::from(start)));
-    while let Some(bytes) = next {
-        taken += bytes.len() as u64;
-        if taken > size {
-            return Err(Refusal::new(413, "the body is longer than its sender signed"));
-        }
-        file.write_all(&bytes).map_err(full)?;
-        next = next_bytes(body).await?;
-    }
-    file.rewind().map(|()| file).map_err(full)
-}
-
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
-    let done = tokio::task::spawn_blocking(work).await;
-    done.unwrap_or_else(|cause| Err(Refusal::new(500, format!("phaselog has a bug: {cause}"))))
-}
-
-/// With `only_asks`, the body is just the head. The answer is then the receipt, or 204 if the rest is welcome.
-pub async fn receive(site: Arc<Site>, mut body: Incoming, only_asks: bool) -> Answer {
+/// At `/check`, the body is just the head. The answer is then the receipt, or 204 if the rest is welcome.
+/// At `/preview`, it is the dry run of an import, and the answer is a part of a page.
+pub async fn receive(site: Arc<Site>, request: Arc<Request>, mut body: Incoming) -> Answer {
+    let (only_asks, is_preview) = (request.segments().ends_with(&["check"]), request.segments() == ["preview"]);
     let head = timeout(HEAD_TIME, read_head(&mut body)).await;
     let (head, start) = head.map_err(|_| Refusal::new(408, "the signed part took too long to arrive"))??;
     let (own_site, own_head) = (site.clone(), head.clone());
@@ -118,20 +88,26 @@ pub async fn receive(site: Arc<Site>, mut body: Incoming, only_asks: bool) -> An
         return Ok(Reply::new("text/plain", "").status(204));
     }
     let turn = Turn::take(&site, head.key(), known.is_some())?;
-    let file = if only_asks { None } else { Some(spool(&mut body, start, head.size()).await?) };
+    // A file with no name goes even if the server is killed.
+    let mut file = (!only_asks).then(tempfile::tempfile).transpose().map_err(no_room)?;
+    if let Some(file) = &mut file {
+        spool(&mut body, start, file, (head.size(), "its sender signed")).await?;
+        file.rewind().map_err(no_room)?;
+    }
     // From here on it is seen to its end, whether or not its sender waits.
     blocking(move || {
-        let log = site.shared_log.current()?;
+        site.check_session(&request)?;
+        let (log, path) = (site.shared_log.current()?, site.shared_log.path());
         let (key, _turn) = (site.signing_key(&log)?, turn);
+        let options = Options::default().patience(Duration::from_secs(600)).progress(site.jobs.start(&request));
         let accepted = match (known, file) {
             (None, Some(file)) => {
                 let _alone = (head.size() > SMALL).then(|| locked(&site.intake.large));
                 let submission = Submission::read_after(head, BufReader::new(file))?;
-                submission.record_in(
-                    site.shared_log.path(),
-                    &Options::default().patience(Duration::from_secs(600)),
-                    key,
-                )?
+                if is_preview {
+                    return Ok(pages::preview(&submission.preview_in(path, &options, key)?));
+                }
+                submission.record_in(path, &options, key)?
             }
             (known, _) => head.accepted(&log, known.unwrap_or_default(), key)?,
         };

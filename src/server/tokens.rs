@@ -2,9 +2,9 @@
 //! and a running server sees at once when one is issued or revoked.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use phaselog::Timestamp;
+use phaselog::{PublicKey, Timestamp};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -12,6 +12,9 @@ pub struct Grant {
     pub user: String,
     pub read_only: bool,
     pub issued_at: Timestamp,
+    /// For the session of a browser: the key with which that signs. It holds only while that key does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key: Option<PublicKey>,
     /// The id of the log for which it holds.
     log: String,
 }
@@ -20,6 +23,30 @@ pub struct Grant {
 pub struct Tokens {
     pub folder: PathBuf,
     pub log: String,
+}
+
+/// 244 random bits.
+pub fn secret() -> String {
+    format!("{}{}", uuid::Uuid::new_v4().simple(), uuid::Uuid::new_v4().simple())
+}
+
+/// Writes a file whole or not at all, for its owner alone to read.
+pub(super) fn save(folder: &Path, name: &str, content: &impl Serialize) -> io::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(&serde_json::to_vec(content)?)?;
+    file.as_file().sync_all()?;
+    Ok(file.persist(folder.join(name)).map(drop)?)
+}
+
+/// The names of the files in a folder that are hashes.
+pub(super) fn hashes_in(folder: &Path) -> io::Result<Vec<String>> {
+    let entries = match std::fs::read_dir(folder) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Vec::new(),
+        entries => entries?.collect::<io::Result<_>>()?,
+    };
+    let hashes = entries.into_iter().filter_map(|entry| blake3::Hash::from_hex(entry.file_name().to_str()?).ok());
+    Ok(hashes.map(|hash| hash.to_string()).collect())
 }
 
 impl Tokens {
@@ -33,26 +60,17 @@ impl Tokens {
     }
 
     /// Gives the token, and its hash.
-    pub fn issue(&self, user: &str, read_only: bool) -> io::Result<(String, String)> {
-        let token = format!("pl_{}{}", uuid::Uuid::new_v4().simple(), uuid::Uuid::new_v4().simple());
+    pub fn issue(&self, user: &str, read_only: bool, key: Option<PublicKey>) -> io::Result<(String, String)> {
+        let token = format!("pl_{}", secret());
         let hash = blake3::hash(token.as_bytes()).to_string();
-        let grant = Grant { user: user.into(), read_only, issued_at: Timestamp::now(), log: self.log.clone() };
-        std::fs::create_dir_all(&self.folder)?;
-        let mut file = tempfile::NamedTempFile::new_in(&self.folder)?;
-        file.write_all(&serde_json::to_vec(&grant)?)?;
-        file.as_file().sync_all()?;
-        file.persist(self.folder.join(&hash))?;
-        Ok((token, hash))
+        let grant = Grant { user: user.into(), read_only, issued_at: Timestamp::now(), key, log: self.log.clone() };
+        save(&self.folder, &hash, &grant).map(|()| (token, hash))
     }
 
     /// Each with its hash, oldest first.
     pub fn list(&self) -> io::Result<Vec<(String, Grant)>> {
-        let entries = match std::fs::read_dir(&self.folder) {
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Vec::new(),
-            entries => entries?.collect::<io::Result<_>>()?,
-        };
-        let hashes = entries.into_iter().filter_map(|entry| blake3::Hash::from_hex(entry.file_name().to_str()?).ok());
-        let mut all: Vec<_> = hashes.filter_map(|hash| Some((hash.to_string(), self.read(&hash.to_hex())?))).collect();
+        let granted = |hash: String| self.read(&hash).map(|grant| (hash, grant));
+        let mut all = Vec::from_iter(hashes_in(&self.folder)?.into_iter().filter_map(granted));
         all.sort_by_key(|(_, grant)| grant.issued_at);
         Ok(all)
     }

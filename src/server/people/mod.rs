@@ -1,0 +1,55 @@
+//! Who is at a browser, and how they came to be known there.
+//!
+//! A cookie only lets its holder read, and tells the pages whom they are for. Every write takes a signature.
+
+pub mod invitations;
+mod joining;
+mod local;
+
+use phaselog::{Log, Member, Role};
+
+pub(super) use self::joining::{join, sign_in};
+pub use self::local::Local;
+pub(super) use self::local::sign;
+use super::Site;
+use super::message::{Answer, Refusal, Reply, Request};
+
+/// The longest that browsers keep a cookie, in seconds.
+const KEPT: u32 = 400 * 24 * 3600;
+
+impl Site {
+    /// Several logs may be served on one host, and a cookie knows no port.
+    pub(super) fn cookie_name(&self) -> String {
+        format!("phaselog-{}", self.shared_log.id())
+    }
+
+    fn with_cookie(&self, reply: Reply, request: &Request, value: &str) -> Reply {
+        let secure = if request.base.starts_with("https:") { "; Secure" } else { "" };
+        let name = self.cookie_name();
+        reply.header("set-cookie", format!("{name}={value}; Path=/; Max-Age={KEPT}; HttpOnly; SameSite=Lax{secure}"))
+    }
+
+    /// A browser's session ends with its key, or with the invitation by which that waits to be enrolled.
+    pub(super) fn check_session(&self, request: &Request) -> Answer<()> {
+        let Some(key) = request.visitor.filter(|_| request.needs_session) else { return Ok(()) };
+        let log = self.shared_log.current()?;
+        let is_waiting =
+            || self.invitations().waiting(&log).is_ok_and(|all| all.iter().any(|it| it.1.key() == Some(key)));
+        match log.member(&key).is_some() || is_waiting() {
+            true => Ok(()),
+            false => Err(Refusal::new(401, "the key of this browser is not enrolled, or is revoked")
+                .hint("ask an admin for a new invitation")),
+        }
+    }
+}
+
+impl Request {
+    /// The holder of the browser's key, if that is enrolled.
+    pub(super) fn person<'a>(&self, log: &'a Log) -> Option<&'a Member> {
+        log.member(&self.visitor?)
+    }
+
+    pub(super) fn may(&self, log: &Log, role: Role) -> bool {
+        self.person(log).is_some_and(|it| it.roles.contains(&role))
+    }
+}
