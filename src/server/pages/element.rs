@@ -1,19 +1,59 @@
 //! An element's page.
 
-use maud::html;
+use maud::{Markup, html};
 use phaselog::operations::{Question, ask};
 use phaselog::render::history::entries;
-use phaselog::render::words::view_in_words;
-use phaselog::{ElementId, Log, Subject};
+use phaselog::render::words::{by_in_words, count, cut_short, day, noun, view_in_words};
+use phaselog::{Element, ElementId, Log, Role, Subject};
 
-use super::Page;
+use super::forms::{act, fixed, folded, form, input, paragraph, suggestions};
 use super::parts::{element_link, filters, paged, point_field, points, remarks};
-use super::topics::card;
+use super::topics::{card, raise};
+use super::{Page, fragment};
 use crate::server::Site;
-use crate::server::message::{Refusal, Request, address};
+use crate::server::message::{Answer, Refusal, Request, address};
 
 /// Of its parts.
 const LINKED: usize = 30;
+
+/// Of the records in a brief.
+const TOLD: usize = 4;
+
+fn set_a_value(log: &Log, element: &Element) -> Answer<Markup> {
+    let view = log.view(None, None)?;
+    let phases = log.phases(&view)?;
+    let fields = html! {
+        (fixed("element", element.id))
+        (input("Property", "property").example("Inspection.Result").offers("properties").needed())
+        (input("Value", "value").example("240 mm").needed())
+        (super::parts::choice("Phase", "occasion.phase", view.phase(), phases.iter().map(|it| (&*it.name, &*it.name))))
+        (input("Date, if not today", "@date").kind("date"))
+        label { span { "Photo or document" } input type="file" name="occasion.documents[]" multiple; }
+        label.tick { input type="checkbox" name="text"; span { "The value is text, whatever it looks like" } }
+        (paragraph("Reason", "@message", false))
+        (suggestions("properties", element.properties().take(500).map(|(name, _)| name)))
+    };
+    let words = format!("Record a value of {} ({}, {}).", element.label(), noun(&element.class), element.id.short());
+    Ok(folded("Set a value", form(None, fields, act("Record the value", "set", &words))))
+}
+
+/// What the 3D view shows of an element that is clicked.
+pub fn brief(site: &Site, log: &Log, request: &Request, words: &str) -> Answer {
+    let question: ask::History = request.typed_from(&["known_at"], &[("element", words)])?;
+    let answer =
+        question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
+    let (element, all) = (&answer.history.element, entries(&answer.history, false));
+    Ok(fragment(html! {
+        p.kicker { (noun(&element.class)) @if let Some(model) = &element.model { " · " (model) } }
+        h2 { (element.label()) }
+        ol.plain.small { @for entry in all.iter().rev().take(TOLD) { li {
+            strong { (by_in_words(entry.commit.by().0, entry.commit.by().1)) } ", " (day(entry.commit.effective_at))
+            @for fact in entry.facts.iter().filter(|_| entry.facts.len() <= 3) { div.faint { (fact.name) ": " (cut_short(&fact.text, 80)) } }
+            @if entry.facts.len() > 3 { div.faint { (count(entry.facts.len(), "fact")) @if let Some(file) = &entry.commit.source { " from " (file.name) } } }
+        } } }
+        p { (element_link(element.id, "Its whole history")) }
+    }))
+}
 
 pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
     let question: ask::History = request.typed_from(&["at", "known_at"], &[("element", words)])?;
@@ -40,7 +80,11 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
             (filters(html! { (point_field("Up to", "at", at)) (point_field("As known at", "known_at", known_at)) }))
         }
         p.links {
+            @if let Some(phase) = history.phases.iter().rfind(|it| it.snapshot.get(id).is_some_and(|it| it.bounds().is_some())) {
+                a href=(address("/3d", &[own[0], ("at", at.filter(|_| now.is_some()).unwrap_or(&phase.phase)), ("show", "all"), own[2]])) { "See it in 3D" }
+            }
             a href=(address("/report", &own)) { "Report to print" }
+            @if site.key.is_some() { a href=(address("/report", &[own[0], own[1], own[2], ("format", "pack")])) { "Download a pack" } }
             a href=(address("/commits", &own[..1])) { "Audit trail" }
             @if let Some(now) = now {
                 @if let Some(container) = element.container { span { "In " (element_link(container, &now.label(container))) } }
@@ -51,6 +95,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
                 span { (call(it.element)) " " (it.kinship.in_words()) " " (call(it.other)) }
             }
         }
+        @if request.may(log, Role::Author) { (set_a_value(log, element)?) (raise(log, Some(element))?) }
         h2 { "Phase by phase" }
         (medium.phase_table(history))
         @if !history.topics.is_empty() { h2 { "Issues" } div.cards { @for it in &history.topics { (card(&it.topic)) } } }

@@ -1,21 +1,18 @@
 //! A plan as SVG.
 
 use std::fmt::Write;
-use std::sync::Arc;
 
 use maud::{Markup, html};
 use phaselog::Element;
+use phaselog::operations::scene::{Item, Mark, Shapes};
 use phaselog::render::words::{count, joined};
 
-use super::plan::{Mark, Plan, Shape, area};
-use crate::server::drawings::Drawing;
+use super::plan::{Plan, area};
 
 /// A browser stays quick with this many. Those that differ come first, and then the largest.
 const DRAWN: usize = 5000;
 /// With no more elements than this, those that differ are labelled.
 const LABELLED: usize = 20;
-/// An outline is an element's if their boxes agree this well, in metres.
-const TOLERANCE: f64 = 0.05;
 /// These would hide the rest, so they are drawn first and faintly.
 const FLAT: [&str; 4] = ["IfcSlab", "IfcRoof", "IfcCovering", "IfcFooting"];
 const SOLID: [&str; 2] = ["IfcWall", "IfcColumn"];
@@ -24,7 +21,7 @@ const SOLID: [&str; 2] = ["IfcWall", "IfcColumn"];
 struct Sheet<'a> {
     extent: [f64; 4],
     is_turned: bool,
-    drawings: &'a [Arc<Drawing>],
+    shapes: &'a Shapes<'a>,
 }
 
 /// West, south, east and north of some boxes, but for strays that lie far from all others.
@@ -52,17 +49,9 @@ impl Sheet<'_> {
         element.bounds().map(|it| self.place([it[0].midpoint(it[3]), it[1].midpoint(it[4])]))
     }
 
-    /// An element that no model has as it stands is drawn as its box.
-    fn path(&self, element: &Element) -> Option<String> {
-        let bounds = element.bounds()?;
-        let outlines = self.drawings.iter().filter_map(|it| it.get(&element.global_id)).flatten();
-        let gaps = outlines
-            .map(|it| (it.bounds.iter().zip(bounds).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max), &it.rings));
-        let nearest =
-            gaps.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(gap, rings)| *gap < TOLERANCE && !rings.is_empty());
-        let (frame, mut path) =
-            (vec![[(0, 1), (3, 1), (3, 4), (0, 4)].map(|(x, y)| [bounds[x], bounds[y]]).to_vec()], String::new());
-        for ring in nearest.map_or(&frame, |(_, rings)| rings) {
+    fn path(&self, element: &Element, is_earlier: bool) -> Option<String> {
+        let mut path = String::new();
+        for ring in self.shapes.rings(element, is_earlier)? {
             path.push('M');
             ring.iter().map(|corner| self.place(*corner)).for_each(|[x, y]| _ = write!(path, "{x},{y} "));
             path.push('Z');
@@ -71,7 +60,7 @@ impl Sheet<'_> {
     }
 }
 
-fn is(shape: &Shape<'_>, classes: &[&str]) -> bool {
+fn is(shape: &Item<'_>, classes: &[&str]) -> bool {
     classes.iter().any(|class| shape.element.class.starts_with(class))
 }
 
@@ -85,41 +74,36 @@ fn scale(top: f64, unit: f64, is_turned: bool) -> Markup {
     }
 }
 
-pub fn figure(plan: &Plan<'_>, drawings: &[Arc<Drawing>]) -> Markup {
-    let placed: Vec<&Shape<'_>> = plan.shapes.iter().filter(|it| it.element.bounds().is_some()).collect();
+pub fn figure(plan: &Plan<'_>, shapes: &Shapes<'_>) -> Markup {
+    let placed: Vec<&Item<'_>> = plan.items.iter().copied().filter(|it| it.element.bounds().is_some()).collect();
     let Some(extent @ [west, south, east, north]) =
         extent(&Vec::from_iter(placed.iter().filter_map(|it| it.element.bounds())))
     else {
-        return html! { figure.plan.empty { p.faint { "Nothing with a shape stands in this storey at this point." } } };
+        return html! { figure.plan.empty #plan data-part { p.faint { "Nothing with a shape stands in this storey at this point." } } };
     };
-    let sheet = Sheet { extent, is_turned: north - south > 1.2 * (east - west), drawings };
+    let sheet = Sheet { extent, is_turned: north - south > 1.2 * (east - west), shapes };
     let [width, height] = sheet.place([east, if sheet.is_turned { north } else { south }]);
     let unit = (width.max(height * 1.7).max(1000.0) / 60.0).round();
     let mut drawn = placed[..placed.len().min(DRAWN)].to_vec();
-    let layer = |shape: &Shape<'_>| (!is(shape, &FLAT), shape.mark != Mark::Unchanged, shape.mark != Mark::Removed);
+    let layer = |shape: &Item<'_>| (!is(shape, &FLAT), shape.mark != Mark::Rest, shape.mark != Mark::Removed);
     drawn.sort_by(|a, b| layer(a).cmp(&layer(b)).then(area(b.element).total_cmp(&area(a.element))));
-    let is_room = |it: &&Element| {
-        it.class == "IfcSpace"
-            && area(it) * 1e6 > 20.0 * unit * unit
-            && plan.scene.floor_of(&plan.floors, it).0 == plan.storey
+    let is_room = |it: &&Element| area(it) * 1e6 > 20.0 * unit * unit;
+    let is_labelled = |it: &&&Item<'_>| {
+        drawn.len() <= LABELLED && it.mark != Mark::Rest && !is(it, &FLAT) && it.element.label().len() <= 10
     };
-    let is_labelled = |it: &&&Shape<'_>| {
-        drawn.len() <= LABELLED && it.mark != Mark::Unchanged && !is(it, &FLAT) && it.element.label().len() <= 10
-    };
-    html! { figure.plan {
+    html! { figure.plan #plan data-part {
         svg viewBox=(joined([-2.0 * unit, -2.0 * unit, width + 4.0 * unit, height + 6.0 * unit], " "))
             role="group" aria-label={ "Plan of " (plan.storey) } font-size=(unit * 0.95) {
             @for shape in &drawn {
                 @let (element, mark) = (shape.element, shape.mark.name());
-                @let was = plan.scene.before.as_ref().filter(|_| shape.mark == Mark::Moved).and_then(|it| it.get(element.id));
-                @if let Some(path) = was.and_then(|it| sheet.path(it)) { path.was d=(path) {} }
-                a href={ "/elements/" (element.id) } tabindex="-1" data-id=(element.id) {
-                    path.(mark).flat[is(shape, &FLAT)].solid[is(shape, &SOLID)].mild[shape.changed_only_in_properties()] d=[sheet.path(element)] {
-                        title { (element.label()) " (" (element.class) ")" @if shape.mark != Mark::Unchanged { ", " (mark) } }
+                @if let Some(path) = shape.was.and_then(|it| sheet.path(it, true)) { path.was d=(path) {} }
+                    a href={ "/elements/" (element.id) } tabindex="-1" data-id=(element.id) {
+                    path.(mark).flat[is(shape, &FLAT)].solid[is(shape, &SOLID)].mild[shape.changed_only_in_properties()] d=[sheet.path(element, shape.mark == Mark::Removed)] {
+                        title { (element.label()) " (" (element.class) ")" @if shape.mark != Mark::Rest { ", " (mark) } }
                     }
                 }
             }
-            @for room in plan.scene.after.others().iter().filter(is_room) { @if let Some([x, y]) = sheet.middle(room) {
+            @for room in plan.rooms().filter(is_room) { @if let Some([x, y]) = sheet.middle(room) {
                 text x=(x) y=(y) text-anchor="middle" { (room.long_name.as_deref().map_or_else(|| room.label(), Into::into)) }
             } }
             @for shape in drawn.iter().filter(is_labelled) { @if let Some([x, y]) = sheet.middle(shape.element) {
@@ -136,7 +120,7 @@ pub fn figure(plan: &Plan<'_>, drawings: &[Arc<Drawing>]) -> Markup {
             @if drawn.iter().any(|it| it.changed_only_in_properties()) { "Pale: only its properties changed. " }
             @if placed.len() > DRAWN {
                 "Only " (count(DRAWN, "element")) " of " (placed.len()) " are drawn: those that differ, then the largest."
-            } @else if drawn.len() < plan.shapes.len() { "With no shape of their own: " (count(plan.shapes.len() - drawn.len(), "element")) "." }
+            } @else if drawn.len() < plan.items.len() { "With no shape of their own: " (count(plan.items.len() - drawn.len(), "element")) "." }
         }
     } }
 }

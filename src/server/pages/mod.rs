@@ -1,31 +1,45 @@
-//! The pages. Each is made whole on the server and has all its state in its address; the script only
-//! makes the slider and the plan smoother.
+//! The pages. Each is made whole on the server and has all its state in its address. Scripts add the 3D view, the
+//! slider, and the signing of what a form asks for.
 
+mod building;
+mod checking;
+mod compare;
+mod deliver;
+mod deliveries;
+mod doubts;
 mod element;
 mod evidence;
 mod figure;
+mod forms;
+mod frame;
+mod home;
+mod lanes;
 mod lists;
+mod milestones;
 mod parts;
+mod people;
 mod plan;
-mod timeline;
+mod preview;
+mod reports;
+mod review;
+mod sketch;
+mod stops;
+mod summary;
 mod topics;
+mod viewer;
 
-use maud::{DOCTYPE, Markup, html};
-use phaselog::render::html::{Medium, STYLE, finish};
+use maud::{Markup, html};
+use phaselog::render::html::{Medium, finish};
 
+pub(super) use self::checking::checked;
+use self::frame::frame;
+pub(super) use self::people::joining;
+pub(super) use self::preview::preview;
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
 
-const SECTIONS: [(&str, &str); 8] = [
-    ("", "Timeline"),
-    ("elements", "Elements"),
-    ("compare", "Compare"),
-    ("topics", "Issues"),
-    ("due", "Due"),
-    ("doubts", "Doubtful matches"),
-    ("commits", "Audit trail"),
-    ("verification", "Verification"),
-];
+/// With any of these, the home page's address is that of the plan.
+const OF_THE_PLAN: [&str; 6] = ["at", "from", "storey", "by", "kind", "known_at"];
 
 /// A title, and what goes under the header.
 type Page = Answer<(String, Markup)>;
@@ -36,43 +50,9 @@ impl Site {
     }
 }
 
-/// With no site, for somebody who is not admitted.
-fn frame(site: Option<&Site>, request: &Request, title: &str, content: Markup) -> Reply {
-    let section = request.segments().first().copied().unwrap_or_default();
-    let has_failed = site.and_then(Site::last_verified).is_some_and(|last| !last.checked.0.ok());
-    Reply::html(finish(html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (title) " – " (site.map_or("phaselog", |site| &site.project)) }
-                @if site.is_some() {
-                    link rel="icon" href="/assets/icon.svg";
-                    link rel="stylesheet" href="/assets/style.css";
-                    script src="/assets/page.js" defer {}
-                }
-            }
-            body {
-                @if let Some(site) = site {
-                    a.skip href="#content" { "Skip to the content" }
-                    header {
-                        a.project href="/" { (site.project) }
-                        nav aria-label="Sections" { @for (path, name) in SECTIONS {
-                            a href={ "/" (path) } aria-current=[(path == section).then_some("page")] { (name) }
-                        } }
-                        form action="/elements" role="search" {
-                            input #search type="search" name="q" placeholder="Find an element" aria-label="Find an element";
-                        }
-                    }
-                }
-                @if has_failed && section != "verification" {
-                    p.alarm role="alert" { "This log failed its last verification, so do not rely on these pages. " a href="/verification" { "See why" } }
-                }
-                main #content { (content) }
-            }
-        }
-    }))
+/// What a script puts into a page.
+fn fragment(content: Markup) -> Reply {
+    Reply::html(finish(content))
 }
 
 fn sentence(text: &str) -> String {
@@ -91,6 +71,7 @@ pub(super) fn refusal(site: Option<&Site>, request: &Request, refusal: &Refusal)
         h1 { (title) }
         p.lead.lines { (sentence(&refusal.message)) }
         @if let Some(hint) = &refusal.hint { p.faint { (sentence(hint)) } }
+        @if refusal.status == 401 { p { a href="/join" { "Sign in with the key of this browser" } } }
     };
     frame(site, request, title, content)
 }
@@ -98,26 +79,40 @@ pub(super) fn refusal(site: Option<&Site>, request: &Request, refusal: &Refusal)
 pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
     let with_log = |page: &dyn Fn(&phaselog::Log) -> Page| site.shared_log.read(|log| page(log));
     let (title, content) = match path {
-        ["assets", "style.css"] => {
-            return Ok(Reply::new("text/css; charset=utf-8", [STYLE, include_str!("pages.css")].concat()));
-        }
-        ["assets", "page.js"] => return Ok(Reply::new("text/javascript; charset=utf-8", include_str!("page.js"))),
-        ["assets", "icon.svg"] => return Ok(Reply::new("image/svg+xml", include_str!("icon.svg"))),
         ["proofs", event] => return evidence::proof(site, event),
         ["files", hash] => return evidence::file(site, hash),
-        ["report"] => return evidence::report(site, request),
-        [] => with_log(&|log| timeline::page(site, log, request)),
-        ["verification"] => evidence::verification(site, request),
+        ["report"] => return reports::report(site, request),
+        ["doubts", "sketch"] => return site.shared_log.read(|log| sketch::of_doubt(site, log, request)),
+        ["elements", words, "brief"] => return site.shared_log.read(|log| element::brief(site, log, request, words)),
+        [] if OF_THE_PLAN.iter().all(|name| request.get(name).is_none()) => {
+            with_log(&|log| home::page(site, log, request))
+        }
+        [] | ["timeline"] => with_log(&|log| building::page(site, log, request, false)),
+        ["3d"] => with_log(&|log| building::page(site, log, request, true)),
+        ["deliver"] => with_log(&|log| deliver::page(site, log, request)),
+        ["deliveries"] => with_log(&|log| deliveries::list(site, log, request)),
+        ["deliveries", seq] => with_log(&|log| deliveries::page(site, log, request, seq)),
+        ["milestones"] => with_log(&|log| milestones::page(site, log, request)),
+        ["people"] => with_log(&|log| people::page(site, log, request)),
+        ["reports"] => with_log(&|log| reports::page(site, log, request)),
+        ["verification"] => checking::page(site, request),
         ["elements"] => with_log(&|log| lists::elements(site, log, request)),
         ["elements", words] => with_log(&|log| element::page(site, log, request, words)),
-        ["compare"] => with_log(&|log| lists::compare(site, log, request)),
+        ["compare"] => with_log(&|log| compare::page(site, log, request)),
         ["due"] => with_log(&|log| lists::due(site, log, request)),
-        ["doubts"] => with_log(&|log| lists::doubts(site, log, request)),
+        ["doubts"] => with_log(&|log| doubts::page(site, log, request)),
         ["topics"] => with_log(&|log| topics::list(site, log, request)),
         ["topics", words] => with_log(&|log| topics::page(site, log, request, words)),
         ["commits"] => with_log(&|log| evidence::commits(site, log, request)),
         ["commits", seq] => with_log(&|log| evidence::commit(site, log, request, seq)),
         _ => Err(Refusal::nowhere()),
     }?;
-    Ok(frame(Some(site), request, &title, content))
+    Ok(if request.is_for_a_step() { fragment(content) } else { frame(Some(site), request, &title, content) })
+}
+
+impl Request {
+    /// Whether the slider asks, which needs only the parts of the page that it replaces.
+    fn is_for_a_step(&self) -> bool {
+        self.header("phaselog-step").is_some()
+    }
 }
