@@ -31,6 +31,7 @@ mod noise;
 mod operations;
 mod packs;
 mod pages;
+mod people;
 mod places;
 mod points;
 mod reader;

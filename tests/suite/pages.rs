@@ -35,7 +35,8 @@ fn the_plan_marks_what_became_of_each_element() {
     let shell = Shell::house();
     let server = Server::start(&shell, "");
     let marks = |query: &str| {
-        let page = server.get(&format!("/?{query}")).text();
+        let page =
+            server.get(&format!("/{}", if query.is_empty() { "timeline".into() } else { format!("?{query}") })).text();
         let mut all: Vec<String> = between(&page, "\"><title>", "<")
             .into_iter()
             .filter(|it| it.contains("(Ifc") && it.contains("), "))
@@ -214,8 +215,8 @@ fn a_model_that_was_recorded_late_is_not_shown_as_demolished() {
     shell.write("walls.ifc", file(&walls(3)).bytes());
     shell.ok("import design.ifc --phase design --model house --date 2024-06-01");
     shell.ok("import walls.ifc --phase design --model walls --date 2024-01-01");
-    let page = Server::start(&shell, "").get("/").text();
-    assert!(["8 added", "0 removed", "with walls: walls.ifc of 2024-01-01"].iter().all(|words| page.contains(words)));
+    let page = Server::start(&shell, "").get("/timeline").text();
+    assert!(["8 added", "0 removed", "The first delivery of its model"].iter().all(|words| page.contains(words)));
     shell.ok("import as-built.ifc --phase as-built --model house --date 2024-02-01");
     let at = |point: &str| shell.json(&format!("show --at {point}"))["elements"].as_array().unwrap().len();
     assert_eq!(["design@2024-03-01", "design@2024-06-01"].map(at), [3, 11]);

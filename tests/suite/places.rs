@@ -106,5 +106,5 @@ fn a_new_element_in_the_place_of_one_that_was_never_taken_out_is_a_finding() {
 #[test]
 fn a_storey_with_no_place_keeps_its_name_on_the_plan() {
     let shell = Shell::house();
-    assert!(crate::support::server::Server::start(&shell, "").get("/").text().contains("Plan of Ground floor"));
+    assert!(crate::support::server::Server::start(&shell, "").get("/timeline").text().contains("Plan of Ground floor"));
 }
