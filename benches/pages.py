@@ -13,7 +13,16 @@ from pathlib import Path
 
 from peers import PHASELOG, bolts
 
-PAGES = ("/elements?page=400", "/elements?q=m12&page=400", "/compare?page=300", "/commits", "/due", "/doubts", "/")
+PAGES = (
+    "/elements?page=400",
+    "/elements?q=m12&page=400",
+    "/compare?page=300",
+    "/commits",
+    "/due",
+    "/doubts",
+    "/",
+    "/timeline",
+)
 # Seconds, for a list: the first time after a commit, and from then on.
 TARGETS = (2.0, 0.1)
 
@@ -47,7 +56,10 @@ def main() -> int:
     for path, (first, again) in times.items():
         print(f"| `{path}` | {first * 1000:.0f} ms | {again * 1000:.0f} ms |")
     return any(
-        took > target for path, both in times.items() if path != "/" for took, target in zip(both, TARGETS, strict=True)
+        took > target
+        for path, both in times.items()
+        if path not in ("/", "/timeline")
+        for took, target in zip(both, TARGETS, strict=True)
     )
 
 

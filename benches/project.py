@@ -38,7 +38,7 @@ QUESTIONS = [
     "show --box 0,0,3,5,5,6",
     "lifecycle check",
 ]
-EXPORTS = ["html --since 2015-01-01", f"pack {WEEK}", "xlsx", "parquet"]
+EXPORTS = [f"html {WEEK}", "html --since 2015-01-01", f"pack {WEEK}", "xlsx", "parquet"]
 NUMBERS = itertools.count()
 
 
@@ -134,20 +134,18 @@ def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
     for words in QUESTIONS:
         yield f"`{words}`", statistics.median(run(*words.split()) for _ in range(5)), 1.0
     for words in EXPORTS:
-        yield (
-            f"`export --format {words}`",
-            run("export", "-o", f"out-{next(NUMBERS)}", "--format", *words.split()),
-            None,
-        )
+        times = (run("export", "-o", f"out-{next(NUMBERS)}", "--format", *words.split()) for _ in range(3))
+        yield f"`export --format {words}`", statistics.median(times), 1.0
     yield "`verify`", statistics.median(run("verify") for _ in range(5)), None
     yield "`sparql 'ASK {}'`", run("sparql", "ASK {}"), None
     yield "`sparql`, counting every triple", run("sparql", ALL_TRIPLES), None
     with server() as base:
-        yield "The home page, meshing every model", seconds(base), None
-    with server() as base:
-        yield "The home page after a restart", seconds(base), None
-        yield "The home page again", statistics.median(seconds(base) for _ in range(9)), 0.15
-        yield "The home page after a commit", statistics.median(after_commit(base) for _ in range(5)), 1.0
+        yield "The plan, meshing every model", seconds(f"{base}/timeline"), None
+    for what, path in (("The home page", "/"), ("The plan", "/timeline")):
+        with server() as base:
+            yield f"{what} after a restart", seconds(base + path), None
+            yield f"{what} again", statistics.median(seconds(base + path) for _ in range(9)), 0.15
+            yield f"{what} after a commit", statistics.median(after_commit(base + path) for _ in range(5)), 1.0
     yield "A write alone", statistics.median(write() for _ in range(9)), None
     yield "The slowest write beside one reader", max(slowest_write([start(words)]) for words in READERS), 0.3
     yield "The slowest write beside twenty times `show`", slowest_write([start(["show"]) for _ in range(20)]), None
