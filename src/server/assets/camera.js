@@ -55,18 +55,24 @@ export class Camera {
   facing(boxes, aspect) {
     const [axes, fresh] = [this.axes(), this.with({ angle: USUAL.angle })];
     const [low, high] = [[Infinity, Infinity, Infinity], [-Infinity, -Infinity, -Infinity]];
-    const seen = boxes.map((box) => {
-      const [middle, half] = [1, -1].map((sign) => [0, 1, 2].map((axis) => (box[axis + 3] + sign * box[axis]) / 2));
-      return axes.map((axis) => [dot(axis, middle), dot(axis.map(Math.abs), half)]);
-    });
-    for (const box of seen) {
-      for (const [axis, [middle, half]] of box.entries()) [low[axis], high[axis]] = [Math.min(low[axis], middle - half), Math.max(high[axis], middle + half)];
+    // Of each box and along each axis: its middle, and half its size. Plain loops, since there are many.
+    const [middles, halves] = [0, 1].map(() => new Float64Array(3 * boxes.length));
+    for (let at = 0; at < middles.length; at += 1) {
+      const box = boxes[Math.floor(at / 3)];
+      const axis = at % 3;
+      for (let own = 0; own < 3; own += 1) {
+        middles[at] += (axes[axis][own] * (box[own + 3] + box[own])) / 2;
+        halves[at] += (Math.abs(axes[axis][own]) * (box[own + 3] - box[own])) / 2;
+      }
+      low[axis] = Math.min(low[axis], middles[at] - halves[at]);
+      high[axis] = Math.max(high[axis], middles[at] + halves[at]);
     }
     const centre = low.map((it, axis) => (it + high[axis]) / 2);
     let distance = 1;
-    for (const box of seen) {
-      const [across, up] = [0, 1].map((axis) => Math.abs(box[axis][0] - centre[axis]) + box[axis][1]);
-      distance = Math.max(distance, (1.08 * Math.max(across / aspect, up)) / fresh.spread() + box[2][0] + box[2][1] - centre[2]);
+    for (let at = 0; at < middles.length; at += 3) {
+      const across = Math.abs(middles[at] - centre[0]) + halves[at];
+      const up = Math.abs(middles[at + 1] - centre[1]) + halves[at + 1];
+      distance = Math.max(distance, (1.04 * Math.max(across / aspect, up)) / fresh.spread() + middles[at + 2] + halves[at + 2] - centre[2]);
     }
     return fresh.with({ target: [0, 1, 2].map((axis) => dot(centre, axes.map((it) => it[axis]))), distance });
   }

@@ -41,6 +41,15 @@ export class Renderer {
     gl.disable(gl.DITHER);
   }
 
+  /** A driver compiles a program only once it draws, which it can do while the shapes are on their way. */
+  warmUp() {
+    const copies = Float32Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0);
+    this.resize(8, 8);
+    this.load([[{ points: new Float32Array(4), corners: new Uint32Array(3), copies }], [], []]);
+    this.draw(new Array(16).fill(0), [], 1);
+    this.gl.flush();
+  }
+
   /** @param {import("./batches.js").Batch} batch @returns {Loaded} */
   loaded({ points, corners, copies }) {
     const { gl } = this;

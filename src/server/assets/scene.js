@@ -1,7 +1,6 @@
 // The shapes of the 3D view, as server/scenes.rs sends them.
 
 import { ask } from "./dom.js";
-import { fromHex } from "./submission.js";
 
 /** @typedef {{points: Uint16Array, corners: Uint16Array | Uint32Array}} Mesh */
 /** A mesh's key, and then the twelve numbers that take it from the unit cube into the world. @typedef {[string, ...number[]]} Piece */
@@ -27,7 +26,7 @@ export function around(boxes) {
 
 /** The box around most of some boxes, without the strays that lie far from all others. @param {Box[]} boxes @returns {Box} */
 export function aroundMost(boxes) {
-  const tenth = (/** @type {(box: Box) => number} */ of, /** @type {number} */ which) => Float64Array.from(boxes, of).sort()[Math.floor(((boxes.length - 1) * which) / 10)];
+  const tenth = (/** @type {(box: Box) => number} */ of, /** @type {number} */ which) => new Float64Array(boxes.map(of)).sort()[Math.floor(((boxes.length - 1) * which) / 10)];
   const middle = [0, 1, 2].map((axis) => tenth((box) => box[axis] + box[axis + 3], 5));
   const distance = (/** @type {Box} */ box) => Math.hypot(box[0] + box[3] - middle[0], box[1] + box[4] - middle[1], box[2] + box[5] - middle[2]) / 2;
   const reach = 10 + 3 * tenth(distance, 9);
@@ -56,7 +55,9 @@ export class Scene {
 
   /** @param {URL} url @param {string[]} keys @param {AbortSignal} signal */
   async fetchMeshes(url, keys, signal) {
-    const bytes = await (await ask(url, { method: "POST", body: Uint8Array.from(keys.flatMap(fromHex)), signal })).arrayBuffer();
+    const body = new DataView(new ArrayBuffer(8 * keys.length));
+    for (let at = 0; at < keys.length; at += 1) body.setBigUint64(8 * at, BigInt(`0x${keys[at]}`));
+    const bytes = await (await ask(url, { method: "POST", body, signal })).arrayBuffer();
     let at = 0;
     /** @template {Uint16Array | Uint32Array} T @param {T} list @returns {T} */
     const taken = (list) => {
@@ -73,7 +74,7 @@ export class Scene {
   /** Fetches what differs from the scene that is here. If that fails, this stays as it was. @param {string} address @param {AbortSignal} signal */
   async load(address, signal) {
     const url = new URL(address, location.origin);
-    url.searchParams.set("have", this.token);
+    if (this.token) url.searchParams.set("have", this.token);
     /** @type {[{token: string, whole: boolean, gone: string[], compared: boolean}, [string[], Piece[]][]]} */
     const [about, put] = await (await ask(url, { signal })).json();
     const lacking = new Set();

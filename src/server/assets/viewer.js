@@ -160,7 +160,7 @@ class Viewer {
   /** A camera that has the selection in view, or else all that is shown. @param {Camera} from @param {string[]} ids @returns {Camera} */
   fitted(from, ids = []) {
     const chosen = this.drawn.filter((it) => ids.includes(it.id)).map((it) => it.box);
-    const isNear = (/** @type {number[]} */ it) => [0, 1, 2].every((axis) => it[axis] >= this.box[axis] && it[axis + 3] <= this.box[axis + 3]);
+    const isNear = (/** @type {number[]} */ box) => box.every((it, at) => (at < 3 ? it >= this.box[at] : it <= this.box[at]));
     const boxes = chosen.length > 0 ? chosen : this.drawn.map((it) => it.box).filter(isNear);
     // Of a large building, a sample gives much the same view.
     const sample = boxes.filter((_, at) => at % Math.ceil(boxes.length / 20_000) === 0);
@@ -303,4 +303,5 @@ export function prepareViewer(root) {
   }
   viewer.wire();
   viewer.show(root.dataset.scene ?? "");
+  viewer.renderer.warmUp();
 }

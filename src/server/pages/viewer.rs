@@ -19,6 +19,7 @@ const NARROW: f64 = 20.0;
 /// Of an issue's elements, and of its clipping planes.
 const SELECTED: usize = 40;
 const PLANES: usize = 6;
+const SCRIPTS: [&str; 7] = ["dom", "viewer", "scene", "renderer", "shaders", "batches", "camera"];
 
 fn numbers(all: impl IntoIterator<Item = f64>) -> String {
     joined(all.into_iter().map(|it| (it * 1e3).round() / 1e3 + 0.0), ",")
@@ -62,6 +63,9 @@ pub fn issues(site: &Site, log: &Log, staging: &Staging) -> Answer<Markup> {
 /// page's address, and gives way to the plan if it cannot be drawn.
 pub fn viewer(scene: &str, plan: &str, controls: Option<&Markup>) -> Markup {
     html! {
+        // Or else each script would be asked for only once the one before it has come, and the scene last of all.
+        link rel="preload" as="fetch" href=(scene) crossorigin;
+        @for name in SCRIPTS { link rel="modulepreload" href={ "/assets/" (name) ".js" }; }
         section.viewer data-scene=(scene) data-plan=(plan) data-main[controls.is_some()] aria-label="3D view" {
             div.frame {
                 canvas tabindex="0" role="img" aria-label="The building in 3D. The arrow keys turn it, and with Shift move it; plus and minus zoom." {}
