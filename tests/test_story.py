@@ -122,13 +122,26 @@ class Story(BrowserCase):
         self.check(client, log.path / "edited.zip", "FAILS")
         other = Folder(self.addCleanup)
         other.run("export", "--format", "pack", "--element", "W-01", "-o", "other.zip")
-        self.check(client, other.path / "other.zip", "does NOT bear the pack out")
+        self.check(client, other.path / "other.zip", "the pack is of ANOTHER log")
 
         deliveries = log.json("delivery", "list")["deliveries"]
         found = [(it["by"], it["by_strength"], it["code"], it["review"]) for it in deliveries]
         reviews = {"S2 P01": None, "S3 P02": "rejected", "S4 P03": "approved"}
         self.assertEqual(found, [("Walls Ltd", "signed", *it) for it in reviews.items()])
         log.run("verify", "--deep", "--checkpoint", receipt.value.path())
+
+    def test_a_preview_that_another_delivery_has_outdated_is_not_signed(self) -> None:
+        log = Folder(self.addCleanup)
+        page = visit(self.keeper(log), "/deliver")
+        page.locator("[name=file]").set_input_files(HOUSE / "design.ifc")
+        expect(page.locator("#preview")).to_contain_text("1 added, 1 removed")
+        log.run("import", "as-built.ifc", "--phase", "facility-management")
+        click(page, "Record it")
+        expect(page.get_by_role("alert")).to_contain_text("The log has changed meanwhile")
+        log.run("topic", "add", "Unrelated")
+        click(page, "Record it")
+        sign(page, "0 added, 1 removed")
+        expect(page.locator("dialog")).to_contain_text("model main: 0 added, 1 removed")
 
     def test_an_admin_in_a_browser_enrols_whom_they_invited_and_a_lost_cookie_is_no_loss(self) -> None:
         log = Folder(self.addCleanup)

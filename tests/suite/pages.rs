@@ -218,6 +218,7 @@ fn a_model_that_was_recorded_late_is_not_shown_as_demolished() {
     let page = Server::start(&shell, "").get("/timeline").text();
     assert!(["8 added", "0 removed", "The first delivery of its model"].iter().all(|words| page.contains(words)));
     shell.ok("import as-built.ifc --phase as-built --model house --date 2024-02-01");
+    assert!(Server::start(&shell, "").get("/3d?delivery=2").text().contains("8 added"));
     let at = |point: &str| shell.json(&format!("show --at {point}"))["elements"].as_array().unwrap().len();
     assert_eq!(["design@2024-03-01", "design@2024-06-01"].map(at), [3, 11]);
 }

@@ -99,8 +99,13 @@ impl Import {
             Some(Bcf) => "a BCF file",
             None => "kept as a document",
         };
-        Err(Error::input(format!("{} is {what}, and '{field}' does not apply to that", source.name))
-            .or_set(field, "leave it out"))
+        let error = Error::input(format!("{} is {what}, and '{field}' does not apply to that", source.name));
+        Err(match field {
+            "title" | "element" => {
+                error.or_set("as_document", "keep it as a document").or_set(field, "or leave that out")
+            }
+            _ => error.or_set(field, "leave it out"),
+        })
     }
 
     pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> crate::Import {

@@ -1,12 +1,17 @@
 // Delivering a file: first what it would record, and then the signature.
 
 import { carryOut } from "./actions.js";
-import { all, one, parsed, progressIn, Refusal, refuse, takeDrops, upload } from "./dom.js";
+import { all, ask as fetched, one, parsed, progressIn, Refusal, refuse, takeDrops, upload } from "./dom.js";
 import { actionOf, fieldsOf, point } from "./forms.js";
 import { sign } from "./identity.js";
 
 /** These only label a delivery, so what it would record stays the same. */
 const LABELS = ["@message", "code", "confirmed"];
+
+/** @returns {Promise<number>} */
+async function lastCommit() {
+  return (await fetched("/view/head")).json();
+}
 
 /** @param {HTMLFormElement} form */
 export function prepareDelivery(form) {
@@ -15,6 +20,8 @@ export function prepareDelivery(form) {
   const [preview, working] = [one(document, "#preview", HTMLElement), one(document, ".working", HTMLElement)];
   /** Counts the changes of the form, so that no preview is taken for a later state of it. */
   let edition = 0;
+  /** The log's last commit before the preview was made. */
+  let previewedAt = 0;
   /** Whether the file is a model, as far as its name or the server has told. */
   let isModel = true;
 
@@ -48,6 +55,7 @@ export function prepareDelivery(form) {
     look.disabled = true;
     try {
       const action = await actionOf(form, record, progressIn(working));
+      previewedAt = await lastCommit();
       const head = await sign({ ...action, arguments: { ...action.arguments, dry_run: true } });
       const page = await upload("/preview", new Blob([head, ...action.files.map((it) => it.file)]), progressIn(working));
       if (own !== edition) return;
@@ -87,6 +95,13 @@ export function prepareDelivery(form) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     refuse(form);
+    // Another delivery may have come since, with which this one would be compared.
+    if ((await lastCommit().catch(() => previewedAt)) !== previewedAt) {
+      const seen = preview.textContent;
+      await show();
+      if (record.disabled) return;
+      if (preview.textContent !== seen) return refuse(form, "The log has changed meanwhile, and so has what this file would record. Look at that again.");
+    }
     const effect = preview.querySelector(".effect")?.textContent ?? "";
     const deliver = (/** @type {import("./forms.js").Action} */ action) => carryOut(form, [{ ...action, words: `${action.words}\n${effect}` }]);
     await actionOf(form, record, progressIn(working)).then(deliver, (cause) => refuse(form, cause));

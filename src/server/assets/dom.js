@@ -35,9 +35,9 @@ export function parsed(html) {
   return new DOMParser().parseFromString(html, "text/html").body;
 }
 
-/** @param {string} text @returns {string} */
+/** A file's name keeps its letters. @param {string} text @returns {string} */
 export function sentence(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+  return (/^\S+\.\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1)) + (/[.?]$/.test(text) ? "" : ".");
 }
 
 /** Why the server did not do something. */

@@ -35,8 +35,9 @@ impl Moment {
         // A commit is also written as `@12`.
         let asked =
             request.get("at").map(|at| at.strip_prefix('@').map_or_else(|| at.into(), |seq| format!("commit:{seq}")));
-        let at = asked.as_deref().or(stops.last().map(|stop| &*stop.point));
         let is_named = |stop: &Stop| matches!(stop.kind, Kind::File { seq, .. } if request.number("delivery").is_ok_and(|it| it == Some(seq as usize)));
+        let asked = asked.or_else(|| stops.iter().find(|stop| is_named(stop)).map(|stop| stop.point.clone()));
+        let at = asked.as_deref().or(stops.last().map(|stop| &*stop.point));
         let fitting = || stops.iter().enumerate().filter(|(_, stop)| Some(&*stop.point) == at);
         let exact = fitting().find(|(_, stop)| is_named(stop)).or(fitting().next_back()).map(|it| it.0);
         let place = exact.or_else(|| stops.iter().rposition(|stop| Some(&*stop.group) == at));
@@ -94,6 +95,7 @@ impl Moment {
                     self.stops.iter().find(|it| matches!(it.kind, Kind::File { seq, .. } if Some(seq) == previous));
                 html! { p.faint.small {
                     @match previous { Some(it) => { "Compared with the previous delivery of its model, " (it.label) " of " (day(it.date)) ". " } None => "The first delivery of its model. " }
+                    @if previous.is_none() && list.deliveries.iter().any(|it| it.diff.summary().changed > 0) { "What it takes over from another model is compared with that. " }
                     a href={ "/deliveries/" (seq) } { "Open the delivery" }
                 } }
             }
@@ -156,7 +158,9 @@ impl Moment {
 fn legend(items: &[&Item<'_>], scene: &Scene, staging: &Staging, place: &str, is_narrowed: bool) -> Markup {
     let number = |mark: Mark| items.iter().filter(|it| it.mark == mark).count();
     let is_told = |mark: &&Mark| number(**mark) > 0 || **mark <= Mark::Removed;
-    let listed = Vec::from_iter(items.iter().filter(|it| scene.diff.is_none() || it.mark != Mark::Rest));
+    let mut listed = Vec::from_iter(items.iter().filter(|it| scene.diff.is_none() || it.mark != Mark::Rest));
+    // Additions say least.
+    listed.sort_by_key(|it| it.mark == Mark::Added || it.changed_only_in_properties());
     let rest = if staging.standing || is_narrowed { "others" } else { "unchanged" };
     html! {
         @if scene.diff.is_none() { h3 { (count(items.len(), "element")) " " (place) } } @else {
@@ -189,10 +193,11 @@ fn firms(items: &[Item<'_>], scene: &Scene) -> Markup {
 
 fn slider(request: &Request, moment: &Moment, axis: Axis) -> Markup {
     let stops = &moment.stops;
+    let by_date = || stops.iter().rposition(|it| moment.view.date().is_none_or(|date| it.date <= date)).unwrap_or(0);
     html! {
         div.replay {
             button #play type="button" hidden { "Replay" }
-            input #slider type="range" min="0" max=(stops.len() - 1) value=(moment.place.unwrap_or(stops.len() - 1)) aria-label="Point in the history" hidden;
+            input #slider type="range" min="0" max=(stops.len() - 1) value=(moment.place.unwrap_or_else(by_date)) aria-label="Point in the history" hidden;
             details { summary { "All " (count(stops.len(), "stop")) } ol #stops { @for (at, stop) in stops.iter().enumerate() { li {
                 a href=(Moment::link(request, stop)) data-x=(axis.place(stop.date)) aria-current=[(Some(at) == moment.place).then_some("step")] { (stop.in_words()) }
             } } } }

@@ -67,6 +67,9 @@ pub fn checked(site: &Site, request: &Request, path: &Path) -> Answer {
     let against_log = || phaselog::verify_log(site.shared_log.path(), &Checks::new().checkpoint_file(path)?);
     let in_log = alone.ok().then(against_log).transpose().map_err(refused)?;
     let is_sound = in_log.as_ref().is_some_and(Verification::ok);
+    let problems =
+        Vec::from_iter(alone.problems.iter().chain(in_log.iter().flat_map(|it| &it.problems)).map(|it| renamed(it)));
+    let is_of_another = alone.ok() && problems.iter().any(|words| words.contains("was swapped"));
     // The log's own check names the key that signed the checkpoint, as the log has it.
     let signed = in_log.iter().flat_map(|it| &it.proves).filter(|words| words.ends_with("signed the checkpoint."));
     let members = site.shared_log.current()?.members()?;
@@ -82,8 +85,9 @@ pub fn checked(site: &Site, request: &Request, path: &Path) -> Answer {
     };
     Ok(fragment(html! {
         div.verdict.failed[!is_sound] {
-            h2 { (name) ": " @if is_sound { "the " (what) " is intact, and is of this log" } @else if alone.ok() { "this log does NOT bear the " (what) " out" } @else { "the " (what) " FAILS the check" } }
-            ul { @for problem in alone.problems.iter().chain(in_log.iter().flat_map(|it| &it.problems)) { li { (sentence(&renamed(problem))) } } }
+            h2 { (name) ": " @if is_sound { "the " (what) " is intact, and is of this log" } @else if is_of_another { "the " (what) " is of ANOTHER log" } @else if alone.ok() { "this log does NOT bear the " (what) " out" } @else { "the " (what) " FAILS the check" } }
+            @if is_of_another { p { "By itself it is intact, and may be of another project. If you got it for this one, then either it is forged or this log has been swapped." } }
+            @else { ul { @for words in &problems { li { (sentence(words)) } } } }
             @if is_sound {
                 @for words in signed { p { (words) } }
                 @if !named.is_empty() { p.caveat[named.iter().any(|it| it.revoked.is_some())] { "In this log, the key " (joined(named.iter().map(holder), "; the key ")) "." } }

@@ -70,10 +70,8 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
         }
         (left_out_in_html(diff))
         @if request.number("page")?.unwrap_or(1) <= 1 {
-            div.columns {
-                (summary::in_short(answer.elements.iter().map(|row| &**row)))
-                @if !diff.authors.is_empty() { section { h2 { "By whom" } (cells(&totals::authors(&diff.authors))) } }
-            }
+            (summary::in_short(answer.elements.iter().map(|row| &**row)))
+            @if !diff.authors.is_empty() { section { h2 { "By whom" } (cells(&totals::authors(&diff.authors))) } }
             (summary::quantities(diff.quantities.as_ref()))
         }
         @if !shown.is_empty() { h2 { "Element by element" } (summary::rows("Element", shown.iter().map(|row| &**row))) }

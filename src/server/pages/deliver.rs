@@ -40,7 +40,8 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
     let (person, view) = (request.person(log), log.view(None, None)?);
     let deliveries = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let standing = || deliveries.iter().filter(|it| it.withdrawn_in.is_none() && it.model.is_some());
-    let last_own = standing().rfind(|it| person.is_some_and(|person| it.signer == person.name));
+    let last_own =
+        standing().rfind(|it| it.by_strength == "signed" && person.is_some_and(|person| it.by == person.name));
     let limit = person.and_then(|it| it.models.iter().find(|name| !name.contains('*')));
     let model = request.get("model").or(last_own.and_then(|it| it.model.as_deref())).or(limit.map(|it| &**it));
     let phases = log.phases(&view)?;

@@ -59,7 +59,7 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
     let any = |all: BTreeSet<_>| [("", "Any")].into_iter().chain(all.into_iter().map(|it| (it, it)));
     let rows = html! { @for it in shown { tr {
         th scope="row" { (link(it)) @if let Some(code) = &it.code { " " span.tag { (code) } } }
-        td { (by_in_words(&it.by, it.by_strength)) } td.nowrap { (day(it.effective_at)) }
+        td.by { (by_in_words(&it.by, it.by_strength)) } td.nowrap { (day(it.effective_at)) }
         td { (what(it)) } td { (or_blank(it.phase.as_ref())) } td { (standing(it)) }
     } } };
     let content = html! {
@@ -89,8 +89,9 @@ fn changes(site: &Site, log: &Log, request: &Request, it: &Delivered, all: &[Del
     let (shown, pager) = paged(request, &differing, "element")?;
     let previous = list.deliveries.first().and_then(|set| all.iter().find(|other| Some(other.commit) == set.previous));
     let (at, dates) = (Point::commit(it.commit), list.deliveries.iter().map(|set| set.dates).sum::<usize>());
-    let [plan, whole] = ["/timeline", "/3d"]
-        .map(|path| address(path, &[("at", &at), ("known_at", known_at.as_deref().unwrap_or_default())]));
+    let known = known_at.as_deref().unwrap_or_default();
+    let [plan, whole] =
+        ["/timeline", "/3d"].map(|path| address(path, &[("delivery", &it.commit.to_string()), ("known_at", known)]));
     let staging = Staging { at: Some(at), against: Against::BeforeDelivery(it.commit), known_at, ..Staging::default() };
     let short = html! {
         (summary::tiles(&Summary::of(rows())))

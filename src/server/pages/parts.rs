@@ -46,7 +46,7 @@ pub fn field(label: &str, name: &str, value: Option<&str>, example: &str) -> Mar
 /// A field for any point, which offers those of [`points`].
 pub fn point_field(label: &str, name: &str, value: Option<&str>) -> Markup {
     let if_empty = if ["from", "since"].contains(&name) { "Phase, milestone or date" } else { "Latest" };
-    html! { label { span { (label) } input name=(name) value=[value] list="points" placeholder=(if_empty) title="A phase, a milestone, a commit (@12) or a date (2025-03-31)"; } }
+    html! { label { span { (label) } input name=(name) value=[value] list="points" placeholder=(if_empty) title="A phase, a milestone, a commit (commit:12) or a date (2025-03-31)"; } }
 }
 
 pub fn points(log: &Log) -> Answer<Markup> {
