@@ -161,3 +161,17 @@ fn a_workbook_has_measures_as_numbers_and_text_as_text() {
     assert_eq!(cells("changes", "to_number"), [Data::Float(0.012)]);
     shell.fails("export --format jsonl --class slab", 2, "cannot be narrowed");
 }
+
+#[test]
+fn the_first_page_says_how_many_changes_rest_on_a_doubt() {
+    use crate::support::model::{Part, wall};
+    let shell = Shell::new();
+    deliver(&shell, &walls(4), "--phase design");
+    let fresh = Part { id: "fresh".into(), lengths: [("L".into(), 1.0)].into(), ..wall("W3", 3) };
+    deliver(&shell, &[walls(3), vec![fresh]].concat(), "--phase as-built");
+    let is_told =
+        || shell.ok("export --format html --from design -o -").contains("For 1 of the changed, it is in doubt");
+    assert!(is_told());
+    shell.ok("identity confirm --all");
+    assert!(!is_told());
+}

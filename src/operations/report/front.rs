@@ -9,7 +9,7 @@ use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
 use crate::render::words::{count, joined, point_in_words};
-use crate::{Gist, Log, Quantities, Summary};
+use crate::{ElementDiff, Gist, Log, Quantities, Status, Summary};
 
 /// What fits on the page.
 const AUTHORS: usize = 12;
@@ -31,6 +31,8 @@ pub(super) fn title(findings: &Findings, scope: &Export) -> String {
 
 fn lead(log: &Log, findings: &Findings, scope: &Export) -> Markup {
     let summary = Summary::of(findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements));
+    let is_doubtful = |row: &&ElementDiff| row.status == Status::Changed && row.link.is_some_and(|it| it.doubtful);
+    let doubtful = findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements).filter(is_doubtful).count();
     html! { p.lead {
         @match findings {
             Findings::Between(_, views) => {
@@ -44,6 +46,7 @@ fn lead(log: &Log, findings: &Findings, scope: &Export) -> Markup {
             }
         }
         @if summary.not_compared > 0 { " " (count(summary.not_compared, "element")) " could not be compared." }
+        @if doubtful > 0 { " For " (doubtful) " of the changed, it is in doubt whether the element is the same one, or was replaced." }
     } }
 }
 
