@@ -40,6 +40,8 @@
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`], [`verify_pack`] |
 
 mod api;
+#[doc(hidden)]
+pub mod durable;
 mod error;
 mod evidence;
 mod export;

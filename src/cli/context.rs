@@ -45,7 +45,7 @@ pub fn cache_folder() -> Option<PathBuf> {
 pub fn resolved(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let known =
-        path.ancestors().find_map(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
+        path.ancestors().find_map(|start| Some(dunce::canonicalize(start).ok()?.join(path.strip_prefix(start).ok()?)));
     known.unwrap_or(path)
 }
 
@@ -267,8 +267,7 @@ impl Context {
         let mut file = BufWriter::new(staged);
         let written = write(&mut file)?;
         let staged = file.into_inner().map_err(|cause| fail(cause.into_error()))?;
-        staged.as_file().sync_all().map_err(fail)?;
-        staged.persist(target).map_err(|cause| fail(cause.error))?;
+        phaselog::durable::persist(staged, target).map_err(fail)?;
         Ok(written)
     }
 }

@@ -160,7 +160,7 @@ impl Chain {
             );
         }
         write().map_err(|error| match error.kind() {
-            ErrorKind::Disk => error
+            ErrorKind::Disk if error.hint().is_none() => error
                 .with_hint("check the free space and the permissions")
                 .or_use("commits", "the commit is recorded whole or not at all, and the audit trail shows which"),
             _ => error,

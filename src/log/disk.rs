@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crate::durable::{is_not_offered, persist_by, sync_if_able};
+pub(crate) use crate::durable::{patiently, rename, sync_folder};
 use crate::model::size_in_words;
 use crate::{Error, Result};
 
@@ -33,13 +35,13 @@ pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Makes the names in a folder durable. Windows does so itself, and cannot open a folder.
-pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+pub(crate) fn no_sync(path: &Path) -> Error {
+    Error::disk(path, "this drive cannot confirm that a write is safe, so a log on it can only be read")
+        .with_hint("keep the log on a disk of the computer that writes to it, and let others reach it through a server")
 }
 
 pub(crate) fn sync_file(path: &Path) -> io::Result<()> {
-    File::options().write(true).open(path)?.sync_all()
+    patiently(|| File::options().write(true).open(path))?.sync_all()
 }
 
 /// Makes a folder durable with everything below it.
@@ -90,9 +92,8 @@ pub(crate) fn create_private(path: &Path, bytes: &[u8]) -> io::Result<()> {
     fs::create_dir_all(parent(path))?;
     let mut file = tempfile::NamedTempFile::new_in(parent(path))?;
     file.write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist_noclobber(path)?;
-    sync_folder(parent(path))
+    persist_by(file, |own| own.persist_noclobber(path))?;
+    sync_if_able(sync_folder(parent(path)))
 }
 
 /// The next content of one of the log's files, durable but not yet in its place. The log's lock
@@ -110,13 +111,13 @@ impl Staged {
         written.map_err(|cause| {
             // What was written of it may be what fills the disk.
             let _ = fs::remove_file(&this.staged);
-            Error::disk(target, cause)
+            if is_not_offered(&cause) { no_sync(parent(target)) } else { Error::disk(target, cause) }
         })?;
         Ok(this)
     }
 
     pub fn publish(self) -> Result<()> {
-        fs::rename(&self.staged, &self.target)
+        rename(&self.staged, &self.target)
             .and_then(|()| sync_folder(parent(&self.target)))
             .map_err(|cause| Error::disk(&self.target, cause))
     }

@@ -88,10 +88,10 @@ impl Folder {
             // The folder keeps its owner and permissions. With its format mark it becomes a log.
             let store = store_name(FORMAT);
             for name in [&store, SOURCES_FOLDER, LOCK_FILE, HEAD_FILE, FORMAT_FILE] {
-                fs::rename(built.join(name), path.join(name)).map_err(fail)?;
+                disk::rename(&built.join(name), &path.join(name)).map_err(fail)?;
             }
         } else {
-            fs::rename(&built, path).map_err(fail)?;
+            disk::rename(&built, path).map_err(fail)?;
         }
         disk::sync_folder(parent).map_err(fail)?;
         Ok(made)
@@ -232,7 +232,7 @@ impl Folder {
         let writable =
             || !File::options().write(true).open(original.join("db")).is_err_and(|cause| is_read_only(&cause));
         match access {
-            Access::InPlace if writable() => Store::open(&original, &original),
+            Access::InPlace if writable() => Store::open_or_copy(&original),
             _ => Store::open_copy(&original, access != Access::CopyWithoutSnapshot),
         }
     }

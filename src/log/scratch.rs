@@ -29,7 +29,7 @@ impl Scratch {
 impl Drop for Scratch {
     fn drop(&mut self) {
         let mut all = in_use();
-        _ = std::fs::remove_dir_all(&self.0);
+        _ = crate::durable::patiently(|| std::fs::remove_dir_all(&self.0));
         all.retain(|path| *path != self.0);
     }
 }

@@ -27,7 +27,7 @@ fn is_sleds_own(path: &Path) -> bool {
 pub(super) fn tidy(store: &Path) -> Result<()> {
     for path in in_folder(store).iter().filter(|path| !is_sleds_own(path)) {
         if disk::name(path).ends_with(".generating") {
-            fs::remove_file(path).map_err(|cause| Error::disk(path, cause))?;
+            crate::durable::patiently(|| fs::remove_file(path)).map_err(|cause| Error::disk(path, cause))?;
         } else {
             set_aside(path)?;
         }
@@ -44,7 +44,7 @@ pub(super) fn later_than(store: &Path, recovered: &Path) -> Vec<PathBuf> {
 /// It is kept, since it shows that the folder once held another state.
 pub(crate) fn set_aside(path: &Path) -> Result<()> {
     let aside = path.with_file_name(format!("{SET_ASIDE}{}", disk::name(path)));
-    fs::rename(path, aside).map_err(|cause| Error::disk(path, cause))
+    crate::durable::rename(path, aside.as_ref()).map_err(|cause| Error::disk(path, cause))
 }
 
 pub(crate) fn is_set_aside(path: &Path) -> bool {

@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 use twox_hash::XxHash3_64;
 
 use super::{Scratch, disk, snapshots};
+use crate::durable::{is_not_offered, may_pass};
 use crate::{Error, ErrorKind, Result};
 
 /// The most entries in a leaf of sled's tree. One more, and it splits in the middle.
@@ -51,6 +52,8 @@ pub(crate) struct Store {
     scratch: Option<Scratch>,
     /// Whether all its files have been synced since it was opened.
     is_settled: AtomicBool,
+    /// Whether it is a copy because the original's drive offers no sync.
+    is_unsynced: bool,
 }
 
 enum Content {
@@ -106,27 +109,53 @@ impl Store {
     /// 128 KiB goes to a side file that sled never syncs.
     pub const MAX_VALUE: usize = 7000;
 
-    pub fn open(folder: &Path, shown: &Path) -> Result<Self> {
+    /// None if its drive offers no sync, without which sled does not open.
+    fn try_open(folder: &Path, shown: &Path) -> Result<Option<Self>> {
         snapshots::tidy(folder)?;
         let config = sled::Config::new().path(folder).cache_capacity(8 << 20).flush_every_ms(None);
-        // sled lets go of its lock some time after it is dropped.
-        let deadline = Instant::now() + Duration::from_secs(5);
+        let open = || match config.open() {
+            Err(sled::Error::Io(cause)) if is_not_offered(&cause) => Ok(None),
+            opened => opened.map(Some),
+        };
+        // sled lets go of its lock some time after it is dropped, and renames a file that a scanner may hold.
+        let (start, mut wait) = (Instant::now(), Duration::from_millis(2));
         loop {
-            match guard(shown, || config.open()) {
-                Err(error) if error.kind() == ErrorKind::Locked && Instant::now() < deadline => {
-                    std::thread::sleep(Duration::from_millis(2));
+            let mut is_refused = false;
+            let note = |error: &sled::Error| is_refused = matches!(error, sled::Error::Io(cause) if may_pass(cause));
+            match guard(shown, || open().inspect_err(note)) {
+                Err(error) if (error.kind() == ErrorKind::Locked || is_refused) && start.elapsed().as_secs() < 5 => {
+                    std::thread::sleep(wait);
+                    if is_refused {
+                        wait *= 2;
+                        snapshots::tidy(folder)?;
+                    }
                 }
                 opened => {
-                    return Ok(Self {
-                        content: Content::Sled(opened?),
+                    return Ok(opened?.map(|db| Self {
+                        content: Content::Sled(db),
                         folder: folder.to_owned(),
                         shown: shown.to_owned(),
                         scratch: None,
                         is_settled: false.into(),
-                    });
+                        is_unsynced: false,
+                    }));
                 }
             }
         }
+    }
+
+    pub fn open(folder: &Path, shown: &Path) -> Result<Self> {
+        Self::try_open(folder, shown)?.ok_or_else(|| disk::no_sync(shown))
+    }
+
+    /// In place; or as a copy that answers questions, if its drive offers no sync.
+    pub fn open_or_copy(folder: &Path) -> Result<Self> {
+        if let Some(store) = Self::try_open(folder, folder)? {
+            return Ok(store);
+        }
+        let mut copy = Self::open_copy(folder, true)?;
+        copy.is_unsynced = true;
+        Ok(copy)
     }
 
     /// Opens a temporary copy, which leaves the original exactly as it is.
@@ -172,6 +201,7 @@ impl Store {
             shown: self.shown.clone(),
             scratch: None,
             is_settled: false.into(),
+            is_unsynced: false,
         }
     }
 
@@ -206,6 +236,9 @@ impl Store {
     }
 
     fn read_only(&self) -> Error {
+        if self.is_unsynced {
+            return disk::no_sync(&self.shown);
+        }
         Error::disk(&self.shown, "this log is read-only").with_hint("work on a copy of it that you may write to")
     }
 

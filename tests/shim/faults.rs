@@ -2,6 +2,7 @@
 //!
 //! `FAULT_AT` is N. `FAULT_KIND` is `kill` (half of a write is done first), `fail` (that one call
 //! gives an I/O error) or `full` (that call and all later ones find the disk full).
+//! With `scanner`, each rename is refused twice. With `share`, nothing can be synced in the working folder.
 //!
 //! In the folder `FAULT_SHADOW` it keeps what a power cut would leave: under each inode's number,
 //! the content of a file, or the entries of a folder, as of its last sync.
@@ -20,6 +21,8 @@ unsafe extern "C" {
 const NEXT_LIBRARY: *mut c_void = -1isize as *mut c_void;
 const SIGKILL: c_int = 9;
 const EIO: c_int = 5;
+const EACCES: c_int = 13;
+const EINVAL: c_int = 22;
 const ENOSPC: c_int = 28;
 
 static CALLS: AtomicU64 = AtomicU64::new(0);
@@ -59,6 +62,20 @@ fn strikes(counts: bool, half: impl FnOnce()) -> bool {
     true
 }
 
+/// Whether the drive itself refuses a call.
+fn is_refused(call: &str, fd: c_int) -> bool {
+    static RENAMES: AtomicU64 = AtomicU64::new(0);
+    let is_here = || std::fs::read_link(format!("/proc/self/fd/{fd}")).unwrap().starts_with(std::env::current_dir().unwrap());
+    let error = match std::env::var("FAULT_KIND").unwrap().as_str() {
+        _ if INSIDE.get() => return false,
+        "scanner" if call == "rename" && RENAMES.fetch_add(1, Ordering::SeqCst) % 3 < 2 => EACCES,
+        "share" if ["fsync", "fdatasync"].contains(&call) && is_here() => EINVAL,
+        _ => return false,
+    };
+    unsafe { *__errno_location() = error };
+    true
+}
+
 fn note_synced(fd: c_int) {
     privately(|| {
         let path = std::fs::read_link(format!("/proc/self/fd/{fd}")).unwrap();
@@ -85,7 +102,7 @@ macro_rules! intercept {
         unsafe extern "C" fn $name($($argument: $kind),*) -> $result {
             let found = unsafe { dlsym(NEXT_LIBRARY, concat!(stringify!($name), "\0").as_ptr().cast()) };
             let $real = unsafe { std::mem::transmute::<*mut c_void, extern "C" fn($($kind),*) -> $result>(found) };
-            if strikes($counts, || _ = $half) {
+            if is_refused(stringify!($name), ($($argument,)*).0 as c_int) || strikes($counts, || _ = $half) {
                 return -1;
             }
             let result = $real($($argument),*);

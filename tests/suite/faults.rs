@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use phaselog::{Checks, Log};
 
 use crate::support::model::{file, walls};
-use crate::support::{Shell, files, repository, restore};
+use crate::support::{Ran, Shell, files, repository, restore};
 
 type Files = BTreeMap<PathBuf, Vec<u8>>;
 
@@ -174,4 +174,39 @@ fn a_log_whose_making_is_killed_is_whole_or_absent() {
             }
         }
     }
+}
+
+fn on_a_drive(shell: &Shell, kind: &str, words: &str) -> Ran {
+    restore(&shell.path("shadow"), &Files::new());
+    let mut command = shell.command(words);
+    command.env("LD_PRELOAD", &*SHIM).env("FAULT_SHADOW", shell.path("shadow"));
+    Ran::of(command.env("FAULT_KIND", kind).env("FAULT_AT", "0"))
+}
+
+#[test]
+fn a_rename_that_a_scanner_refuses_is_tried_again() {
+    let shell = Shell::empty();
+    for words in ["demo .", "set W-01 A.B 1 --document design.ifc", "checkpoint -o note", "token add X", "rebuild"] {
+        let ran = on_a_drive(&shell, "scanner", words);
+        assert!(ran.status == Some(0) && !ran.err.contains("warning"), "{words}: {}", ran.err);
+    }
+    shell.ok("verify --checkpoint note");
+}
+
+#[test]
+fn a_log_on_a_share_with_no_sync_answers_questions_and_takes_no_commit() {
+    let shell = Shell::house();
+    let (commits, shown) = (shell.commits(), shell.ok("show"));
+    assert_eq!(on_a_drive(&shell, "share", "show").out, shown);
+    for words in ["history W-01", "verify", "export --format pack --element W-01 -o pack.zip", "key show --key new"] {
+        let ran = on_a_drive(&shell, "share", words);
+        assert_eq!(ran.status, Some(0), "{words}: {}", ran.err);
+    }
+    for words in ["set W-01 A.B 1", "init --log other"] {
+        let ran = on_a_drive(&shell, "share", words);
+        assert!(ran.status == Some(3) && ran.err.contains("can only be read"), "{words}: {}", ran.err);
+    }
+    shell.ok("verify --pack pack.zip");
+    shell.ok("verify");
+    assert_eq!(shell.commits(), commits);
 }

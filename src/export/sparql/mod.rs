@@ -57,8 +57,7 @@ impl DefaultServiceHandler for NoNetwork {
 
 /// In bytes, where the system tells.
 fn resident() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+    memory_stats::memory_stats().map(|it| it.physical_mem as u64)
 }
 
 fn limited<T, E: std::fmt::Display>(items: impl Iterator<Item = Result<T, E>>) -> Result<Vec<T>> {
