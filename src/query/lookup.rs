@@ -115,10 +115,23 @@ pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
     }
     match (chosen.first(), chosen.len()) {
         (Some(only), 1) => Ok(*only),
+        (None, _) if is_cut_global_id(words) => {
+            Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
+                .with_hint(
+                    "if that is the start of a GlobalId, a shell has dropped what follows a $: put it in single quotes",
+                )
+                .or_use("elements", "or look it up in the list of elements"))
+        }
         (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
             .or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")),
         _ => Err(ambiguity(log, words, &chosen, view)?),
     }
+}
+
+fn is_cut_global_id(words: &str) -> bool {
+    let is_of_id =
+        words.starts_with(['0', '1', '2', '3']) && words.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_');
+    is_of_id && words.len() < GLOBAL_ID_LENGTH && words.bytes().any(|it| it.is_ascii_uppercase())
 }
 
 /// The last withdrawal of a commit in which some words named an element.

@@ -232,7 +232,7 @@ impl std::fmt::Display for Reference {
 
 impl Topic {
     /// Whether each of some words is in its title, description, comments or labels, or in a name. Case does not count.
-    pub fn has_words(&self, words: &str) -> bool {
+    pub(crate) fn has_words(&self, words: &str) -> bool {
         let fields = [&self.description, &self.assigned_to, &self.created.author].into_iter().flatten();
         let comments = self.comments.iter().flat_map(|it| it.created.author.iter().chain([&it.text]));
         let texts = fields.chain([&self.title]).chain(&self.labels).chain(comments);

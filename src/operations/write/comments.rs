@@ -23,6 +23,8 @@ pub struct AddComment {
     pub viewpoint: NewViewpoint,
     /// Or one that the topic has.
     pub about: Option<Guid>,
+    /// The comment that it answers.
+    pub reply_to: Option<Guid>,
     /// The comment's GUID. By default a new one.
     pub guid: Option<Guid>,
     /// The user for whom the signer only passes it on.
@@ -40,7 +42,10 @@ impl Write for AddComment {
         }
         let mut comment =
             Comment { viewpoint: viewpoint.as_ref().map(|it| it.guid).or(self.about), ..Comment::new(&self.text) };
-        comment.guid = self.guid.unwrap_or(comment.guid);
+        (comment.guid, comment.reply_to) = (self.guid.unwrap_or(comment.guid), self.reply_to);
+        if let Some(other) = self.reply_to.filter(|other| history.topic.comments.iter().all(|it| it.guid != *other)) {
+            return Err(Error::not_found(Subject::Value, format!("the topic has no comment {other} to answer")));
+        }
         if history.steps.iter().flat_map(|step| &step.operations).any(|it| it.comment == Some(comment.guid)) {
             return Err(taken("comment", comment.guid));
         }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Recorded;
-use crate::bcf::{DocumentReference, Guid, Reference, Snippet, Submission, Topic, TopicHistory, Viewpoint};
+use super::{NewModelFile, NewReference, NewSnippet, Recorded};
+use crate::bcf::{DocumentReference, Guid, Reference, Submission, Topic, TopicHistory, Viewpoint};
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
 use crate::{Error, Log, Receipt, Result, Signoff, Subject, Timestamp};
@@ -88,35 +88,6 @@ pub struct TopicFields {
     pub snippet: Option<NewSnippet>,
 }
 
-/// Data that comes with a topic.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct NewSnippet {
-    /// Its address; or the name of the file that the topic has as its snippet already.
-    pub reference: String,
-    /// Whether it is that file.
-    #[serde(default)]
-    pub is_kept: bool,
-    /// Its type, such as `JSON`.
-    #[serde(rename = "type")]
-    pub kind: String,
-    /// The address of its schema.
-    pub schema: String,
-}
-
-impl NewSnippet {
-    fn make(&self, old: Option<&Snippet>) -> Result<Snippet> {
-        let reference = match old.map(|it| &it.reference) {
-            _ if !self.is_kept => Reference::Url(self.reference.as_str().into()),
-            Some(kept @ Reference::File(file)) if *file.name == *self.reference => kept.clone(),
-            _ => return Err(Error::input("a snippet cannot be uploaded, so a new one must be external")),
-        };
-        let [kind, schema] = [&self.kind, &self.schema].map(|text| (!text.is_empty()).then(|| text.as_str().into()));
-        Ok(Snippet { kind, reference, schema })
-    }
-}
-
 impl TopicFields {
     /// Attaches the files and finds the elements, and gives what then changes a topic.
     fn editor<'a>(
@@ -133,7 +104,7 @@ impl TopicFields {
         if let Some(index) = self.index.filter(|index| i32::try_from(*index).is_err()) {
             return Err(Error::input(format!("the index {index} is more than a BCF file can hold")));
         }
-        let snippet = self.snippet.as_ref().map(|it| it.make(topic.snippet.as_ref())).transpose()?;
+        let snippet = self.snippet.as_ref().map(|it| it.make(topic.snippet.as_ref(), files, submission)).transpose()?;
         let attach = |file: &File| Ok(Reference::File(submission.attach(files.get(file)?.clone())));
         let documents = self.documents.iter().map(attach).collect::<Result<Vec<_>>>()?;
         Ok(move |topic: &mut Topic| {
@@ -251,6 +222,10 @@ pub struct EditTopic {
     pub replace: bool,
     /// The topics that it is related to from now on.
     pub related: Option<Vec<Guid>>,
+    /// The models that it is about from now on.
+    pub models: Option<Vec<NewModelFile>>,
+    /// A document to add, or to put in another's place.
+    pub reference: Option<NewReference>,
     /// The user for whom the signer only passes it on.
     pub on_behalf_of: Option<String>,
 }
@@ -279,7 +254,13 @@ impl Write for EditTopic {
         }
         let mut submission = submission(&self.on_behalf_of);
         let editor = self.fields.editor(&history.topic, log, files, signoff, &mut submission)?;
+        let model = |it: &NewModelFile| it.make(&history.topic);
+        let models = self.models.as_ref().map(|all| all.iter().map(model).collect::<Result<_>>()).transpose()?;
+        let documents =
+            self.reference.as_ref().map(|it| it.among(&history.topic, files, &mut submission)).transpose()?;
         let commit = log.edit_topic(history.topic.guid, &submission, signoff, |topic| {
+            topic.files = models.unwrap_or(std::mem::take(&mut topic.files));
+            topic.documents = documents.unwrap_or(std::mem::take(&mut topic.documents));
             topic.title = self.title.as_deref().map_or(topic.title.clone(), Into::into);
             topic.labels.retain(|own| !self.remove_labels.iter().any(|label| same(own, label)));
             if let Some(related) = &self.related {

@@ -115,8 +115,8 @@ struct PostedCamera {
     camera_view_point: Vector,
     camera_direction: Vector,
     camera_up_vector: Vector,
-    #[serde(alias = "view_to_world_scale")]
-    field_of_view: f64,
+    field_of_view: Option<f64>,
+    view_to_world_scale: Option<f64>,
     aspect_ratio: Option<f64>,
 }
 
@@ -197,6 +197,30 @@ fn picture(name: &str, data: &str, submission: &mut Submission) -> Result<Attach
     submission.attach_picture(Source::new(name, bytes))
 }
 
+impl PostedCamera {
+    fn camera(self, orthogonal: bool) -> Result<Camera> {
+        let mut it = Camera::default();
+        [it.position, it.direction, it.up] =
+            [self.camera_view_point, self.camera_direction, self.camera_up_vector].map(Into::into);
+        let (extent, most) = match orthogonal {
+            true => (self.view_to_world_scale, f64::INFINITY),
+            false => (self.field_of_view, 180.0),
+        };
+        (it.orthogonal, it.extent, it.aspect_ratio) = (orthogonal, extent.unwrap_or(0.0), self.aspect_ratio);
+        let [direction, up] = [it.direction, it.up].map(|it| glam::DVec3::from(it).normalize_or_zero());
+        let fault = match it.extent > 0.0 && it.extent < most {
+            false if orthogonal => "a view_to_world_scale above 0",
+            false => "a field_of_view between 0 and 180 degrees",
+            true if direction.cross(up).length() < 1e-9 => {
+                "a direction and an up vector that are neither zero nor parallel"
+            }
+            true if it.aspect_ratio.is_some_and(|ratio| ratio <= 0.0) => "an aspect_ratio above 0",
+            true => return Ok(it),
+        };
+        Err(Error::input(format!("the camera needs {fault}")))
+    }
+}
+
 impl BcfViewpoint {
     fn viewpoint(self, submission: &mut Submission) -> Result<Viewpoint> {
         let (mut it, shown) = (Viewpoint::of(&[]), self.components.unwrap_or_default());
@@ -204,18 +228,15 @@ impl BcfViewpoint {
             return Err(Error::input("a viewpoint has an orthogonal or a perspective camera, and not both"));
         }
         let orthogonal = self.orthogonal_camera.is_some();
-        it.camera = self.orthogonal_camera.or(self.perspective_camera).map(|posted| {
-            let mut own = Camera::default();
-            [own.position, own.direction, own.up] =
-                [posted.camera_view_point, posted.camera_direction, posted.camera_up_vector].map(Into::into);
-            (own.orthogonal, own.extent, own.aspect_ratio) = (orthogonal, posted.field_of_view, posted.aspect_ratio);
-            own
-        });
+        it.camera = self.orthogonal_camera.or(self.perspective_camera).map(|it| it.camera(orthogonal)).transpose()?;
         (it.guid, it.index, it.selection) = (self.guid.unwrap_or(it.guid), self.index, components(shown.selection));
         it.lines =
             self.lines.into_iter().flatten().map(|line| [line.start_point.into(), line.end_point.into()]).collect();
         it.clipping_planes =
             self.clipping_planes.into_iter().flatten().map(|it| [it.location.into(), it.direction.into()]).collect();
+        if it.clipping_planes.iter().any(|[_, direction]| *direction == [0.0; 3]) {
+            return Err(Error::input("a clipping plane needs a direction that is not zero"));
+        }
         it.snapshot = self.snapshot.map(|posted| picture("snapshot", &posted.snapshot_data, submission)).transpose()?;
         for posted in self.bitmaps.into_iter().flatten() {
             let file = picture("bitmap", &posted.bitmap_data, submission)?;

@@ -104,7 +104,7 @@ impl Floors {
     }
 
     /// The place among [`Self::all`] of an element's floor: that of its storey if that can be believed, and else that at its foot.
-    pub fn place_of(&self, snapshot: &Snapshot, element: &Element) -> Option<usize> {
+    pub(crate) fn place_of(&self, snapshot: &Snapshot, element: &Element) -> Option<usize> {
         let stated = storey_of(snapshot, element).and_then(|storey| self.of_storey.get(&storey.id).copied());
         stated.or_else(|| self.at_height(snapshot.extent(element)?[2]))
     }

@@ -38,6 +38,8 @@ pub struct TopicStep {
     pub operations: Vec<Operation>,
     /// The commit that first recorded it.
     pub commit: Arc<CommitInfo>,
+    /// When the log had all of it. A file that comes later can add to a step.
+    pub completed_at: Timestamp,
     /// How many changes lead up to the state after it.
     end: usize,
 }
@@ -133,12 +135,17 @@ impl TopicHistory {
                 }
                 None => Byline { author: Some(commit.actor().clone()), date: effective_at, dated: true },
             };
-            let operations: Vec<Operation> =
-                group.iter().flat_map(|it| this.topic.apply(&it.event.change, &by, it.hash, &mut met)).collect();
+            let (mut operations, mut last) = (Vec::new(), group[0].seq());
+            for it in group {
+                let own = this.topic.apply(&it.event.change, &by, it.hash, &mut met);
+                last = if own.is_empty() { last } else { last.max(it.seq()) };
+                operations.extend(own);
+            }
             this.changes.extend(group.iter().map(|it| (it.event.change.clone(), by.clone(), it.hash)));
             if !operations.is_empty() {
                 let (claimed, end) = (claim.is_some(), this.changes.len());
-                this.steps.push(TopicStep { by, claimed, effective_at, operations, commit, end });
+                let completed_at = origins.commit(last)?.recorded_at;
+                this.steps.push(TopicStep { by, claimed, effective_at, operations, commit, completed_at, end });
             }
         }
         // Before the first state that a file tells, the topic still needs a name.

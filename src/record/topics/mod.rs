@@ -103,6 +103,11 @@ pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff:
     let mut bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
     let mut threads = log.reader_at(known).threads(None)?;
     local::settle(&mut bcf, |guid| threads.get(guid));
+    // An export gives a topic its number in this log, which is no news when the file comes back.
+    for topic in bcf.topics.iter_mut().map(|markup| &mut markup.topic) {
+        let own = threads.get(&topic.guid).map(|thread| last_number(thread.iter()).to_string());
+        topic.server_id.take_if(|id| own.as_deref() == Some(&**id));
+    }
     let version = format!("{}.{}", bcf.version / 10, bcf.version % 10);
     let mut report = BcfReport { version, warnings: bcf.warnings.clone(), ..BcfReport::default() };
 
