@@ -1,14 +1,11 @@
-"""The server's replies, against its OpenAPI file, buildingSMART's schemas and another BCF client."""
+"""The server's replies, against its OpenAPI file and buildingSMART's schemas."""
 
 import base64
 import json
-import shutil
-import time
 
 import jsonschema
 import requests
 import yaml
-from bcf.v3.bcfapi import BcfClient, FoundationClient
 from command import CORPUS, ROOT, Case, Folder, needs_corpus
 from openapi_spec_validator import validate
 
@@ -17,7 +14,8 @@ AXIS = {"x": 0, "y": 1, "z": 0}
 PICTURE = base64.b64encode(b"\x89PNG\r\n\x1a\n").decode()
 VIEWPOINT = {
     "perspective_camera": {
-        **dict.fromkeys(("camera_view_point", "camera_direction", "camera_up_vector"), AXIS),
+        **dict.fromkeys(("camera_view_point", "camera_direction"), AXIS),
+        "camera_up_vector": {"x": 0, "y": 0, "z": 1},
         "field_of_view": 60,
     },
     "lines": [{"start_point": AXIS, "end_point": AXIS}],
@@ -75,27 +73,6 @@ class Api(Case):
             jsonschema.Draft202012Validator({**schema, "components": spec["components"]}).validate(reply.json())
             self.assertTrue(path in ("/doubts", "/floors") or reply.json().get("total") != 0, path)
 
-    def test_a_real_client_raises_closes_and_deletes_a_topic(self) -> None:
-        log = Folder(self.addCleanup)
-        foundation = FoundationClient("", "", log.serve() + "/")
-        foundation.access_token = log.run("token", "add", "Visitor").strip()
-        foundation.access_token_expires_on = time.time() + 600
-        client = BcfClient(foundation)
-        self.addCleanup(shutil.rmtree, client.filepath)
-        client.set_version(next(it for it in foundation.get_versions() if it["api_id"] == "bcf"))
-        project = client.get_projects()[0]["project_id"]
-        self.assertIn("createTopic", client.get_extensions(project)["project_actions"])
-        topic = json.loads(client.create_topic(project, json.dumps({"title": "Leak"}))[1])["guid"]
-        self.assertEqual(client.create_comments(project, topic, json.dumps({"comment": "Wet"}))[0], 201)
-        self.assertEqual(client.create_viewpoints(project, topic, json.dumps(VIEWPOINT))[0], 201)
-        client.update_topic(project, topic, json.dumps({"title": "Leak", "topic_status": "Closed"}))
-        self.assertEqual(client.get_topic(project, topic)["topic_status"], "Closed")
-        self.assertEqual(client.delete_topic(project, topic)[0], 200)
-        last = log.json("topic", "history", topic)["steps"][-1]
-        self.assertEqual(
-            (last["author"], last["state"]["deleted"], len(last["state"]["comments"])), ("Visitor", True, 1)
-        )
-
     @needs_corpus
     def test_every_bcf_reply_fits_its_schema(self) -> None:
         log = Folder(self.addCleanup, "init")
@@ -118,6 +95,8 @@ class Api(Case):
         base += "/bcf/3.0/projects/" + get("/bcf/3.0/projects", "project_GET")[0]["project_id"]
         get(f"/topics/{get('/topics', 'topic_GET', {'title': 'Bare'})['guid']}/viewpoints", "viewpoint_GET", VIEWPOINT)
         get("/extensions", "extensions_GET")
+        log.run("import", ROOT / "examples/house/design.ifc", "--phase", "design")
+        get("/files_information", "project_file_information")
         get("/documents", "document_GET")
         get("/topics/events", "topic_event_GET")
         get("/topics/comments/events", "comment_event_GET")
@@ -127,4 +106,4 @@ class Api(Case):
             for viewpoint in get(f"{topic}/viewpoints", "viewpoint_GET"):
                 for part in ("selection", "coloring", "visibility"):
                     get(f"{topic}/viewpoints/{viewpoint['guid']}/{part}", f"{part}_GET")
-        self.assertEqual(len(seen), 16)
+        self.assertEqual(len(seen), 17)

@@ -42,11 +42,6 @@ fn a_topics_life_is_events_and_a_delete_erases_nothing() {
         (format!("POST {topics}"), json!({"title": " "}), 400),
         (format!("POST {topics}"), json!({"title": "x", "due_date": "soon"}), 400),
         (format!("POST {topics}"), json!("x"), 400),
-        (
-            format!("PUT {topic}"),
-            json!({"title": "x", "bim_snippet": {"snippet_type": "x", "is_external": false, "reference": "a", "reference_schema": "s"}}),
-            400,
-        ),
         (format!("POST {topic}/comments"), said, 409),
         (format!("POST {topic}/comments"), json!({"comment": "x", "viewpoint_guid": guid}), 400),
         (format!("POST {topic}/viewpoints"), json!({"snapshot": {"snapshot_data": "PHN2Zy8+"}}), 400),
@@ -88,13 +83,16 @@ fn a_viewpoint_keeps_its_picture_and_follows_its_element() {
     let [then, now] =
         ["--at design", ""].map(|at| shell.json(&format!("show W-01 {at}"))["elements"][0]["global_id"].clone());
     let axis = json!({"x": 0.0, "y": 0.5, "z": 1.0});
-    let camera = json!({"camera_view_point": axis, "camera_direction": axis, "camera_up_vector": axis, "view_to_world_scale": 7.5, "aspect_ratio": 1.5});
+    let camera = json!({"camera_view_point": axis, "camera_direction": axis, "camera_up_vector": {"x": 1.0, "y": 0.0, "z": 0.0}, "view_to_world_scale": 7.5, "aspect_ratio": 1.5});
     let snapshot = json!({"snapshot_type": "png", "snapshot_data": base64::prelude::BASE64_STANDARD.encode(PNG)});
     let posted =
         json!({"orthogonal_camera": camera, "snapshot": snapshot, "components": {"selection": [{"ifc_guid": then}]}});
     let made = server.write(&format!("POST {all}"), &posted).expect(201).json();
     let one = format!("{all}/{}", made["guid"].as_str().unwrap());
-    assert_eq!((&made["orthogonal_camera"], &server.get(&one).json()), (&camera, &made));
+    assert_eq!(
+        (&made["orthogonal_camera"], &server.write(&format!("GET {one}"), &Value::Null).json()),
+        (&camera, &made)
+    );
     assert_eq!(server.get(&format!("{one}/snapshot")).body, PNG);
     assert_eq!(server.get(&format!("{one}/selection")).json()["selection"][0]["ifc_guid"], now);
     assert!(server.get("/elements/W-01").text().contains("<img class=\"snapshot\""));
@@ -131,11 +129,18 @@ fn lists_take_odata() {
         ("creation_date gt 2020-01-02T01:00:00+01:00", "ca"),
         ("creation_date gt 2020-01-02T01:00:00 01:00", "ca"),
         ("creation_date ge datetime'2020-01-02T01:00:00Z'", "a"),
-        ("modified_date gt 2021-01-01", "c"),
+        ("modified_date gt 2021-01-01", "bca"),
+        ("labels eq null", "c"),
+        ("labels ne null", "ba"),
+        ("contains(labels, 'X') or contains(labels, '')", "a"),
     ] {
         assert_eq!(titles(&format!("$filter={}", escaped(filter))), found, "{filter}");
     }
-    assert_eq!(["", "$orderby=modified_date+desc", "$skip=1&$top=1", "%24top=0"].map(titles), ["bca", "cab", "c", ""]);
+    assert_eq!(["", "$orderby=modified_date+desc", "$skip=1&$top=1", "%24top=0"].map(titles), ["bca", "cba", "c", ""]);
+    assert_eq!(
+        ["y", "y NOT x", "x OR c", "\"x y\""].map(|words| titles(&format!("$search={}", escaped(words)))),
+        ["ba", "b", "ca", ""]
+    );
     let deep = "(".repeat(1500);
     let filters = [
         "colour eq 'x'",
@@ -147,12 +152,13 @@ fn lists_take_odata() {
         "creation_date gt 'soon'",
         &deep,
     ];
-    for query in filters
-        .map(|it| format!("$filter={}", escaped(it)))
-        .iter()
-        .map(String::as_str)
-        .chain(["$top=-1", "$orderby=title"])
-    {
+    for query in filters.map(|it| format!("$filter={}", escaped(it))).iter().map(String::as_str).chain([
+        "$top=-1",
+        "$orderby=title",
+        "$search=a+OR",
+        "$search=%22a",
+        "$search=(a)",
+    ]) {
         server.send(&format!("GET {topics}?{query}"), &[], "").expect(400);
     }
 }

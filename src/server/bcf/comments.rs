@@ -10,20 +10,23 @@ use super::odata::{Fields, Query};
 use super::{Call, absent, author, created, guid, ok};
 use crate::server::message::Answer;
 
-const FIELDS: Fields = Fields { filtered: "author date", sorted: "date" };
+const FIELDS: Fields = Fields { filtered: "author date", sorted: "date", searched: "comment" };
 
 #[derive(Deserialize)]
 struct Posted {
     guid: Option<Guid>,
     comment: Option<String>,
     viewpoint_guid: Option<Guid>,
+    /// Of version 2.1.
+    reply_to_comment_guid: Option<Guid>,
 }
 
 fn spell(topic: &Topic, it: &Comment) -> Value {
     let modified = it.modified.as_ref();
     json!({
         "guid": it.guid, "date": it.created.required_date(), "author": author(&it.created.author), "comment": it.text, "topic_guid": topic.guid,
-        "viewpoint_guid": it.viewpoint, "modified_date": modified.map(|by| by.date), "modified_author": modified.map(|by| author(&by.author)),
+        "viewpoint_guid": it.viewpoint, "reply_to_comment_guid": it.reply_to,
+        "modified_date": modified.map(|by| by.date), "modified_author": modified.map(|by| author(&by.author)),
     })
 }
 
@@ -47,11 +50,17 @@ impl Call<'_, '_> {
                 ok(&Query::of(self.request, &FIELDS)?.answer(topic.comments.iter().map(|it| spell(topic, it))))
             }
             ("POST", []) => {
-                let Posted { guid, comment, viewpoint_guid: about } = self.body()?;
+                let Posted { guid, comment, viewpoint_guid: about, reply_to_comment_guid: reply_to } = self.body()?;
                 let (text, guid) = (comment.unwrap_or_default(), guid.unwrap_or(Comment::new("").guid));
                 let (topic, on_behalf_of) = (topic.guid.to_string(), self.user()?);
-                let added =
-                    self.record(&request!(write::AddComment { topic, text, about, guid: Some(guid), on_behalf_of }))?;
+                let added = self.record(&request!(write::AddComment {
+                    topic,
+                    text,
+                    about,
+                    reply_to,
+                    guid: Some(guid),
+                    on_behalf_of
+                }))?;
                 created(&one(&self.history(added.guid)?.topic, guid)?)
             }
             ("GET", [words]) => ok(&one(topic, known(words)?)?),

@@ -7,7 +7,7 @@ use super::odata::{Fields, Query};
 use super::{Call, absent, author, guid, ok};
 use crate::server::message::Answer;
 
-const FIELDS: Fields = Fields { filtered: "topic_guid comment_guid author type date", sorted: "date" };
+const FIELDS: Fields = Fields { filtered: "topic_guid comment_guid author type date", sorted: "date", searched: "" };
 
 /// An object with the members of another added.
 fn with(mut object: Value, more: Value) -> Value {
@@ -25,14 +25,16 @@ fn action(it: &Operation) -> Value {
 
 /// With those of its actions that pass the filter; none if no action does.
 fn event(history: &TopicHistory, step: &TopicStep, operations: &[&Operation], query: &Query) -> Option<Value> {
-    let mut head = json!({"topic_guid": history.topic.guid, "date": step.by.date, "author": author(&step.by.author)});
+    // A client asks for the events since it last looked, so the date is the log's, whatever a file claims.
+    let mut head =
+        json!({"topic_guid": history.topic.guid, "date": step.completed_at, "author": author(&step.by.author)});
     if let Some(comment) = operations.first()?.comment {
         head["comment_guid"] = json!(comment);
     }
     let passes = |it: &&&Operation| query.takes(&with(head.clone(), json!({"type": it.name})));
     let actions: Vec<Value> = operations.iter().filter(passes).map(|it| action(it)).collect();
     // The schema calls the list `actions`, and the specification's examples call it `events`.
-    let more = json!({"actions": actions, "events": actions, "commit": step.commit.seq, "signed_by": step.commit.author, "signer": step.commit.signed_by, "claimed": step.claimed});
+    let more = json!({"actions": actions, "events": actions, "commit": step.commit.seq, "signed_by": step.commit.author, "signer": step.commit.signed_by, "claimed": step.claimed, "claimed_date": step.by.date});
     (!actions.is_empty()).then(|| with(head, more))
 }
 

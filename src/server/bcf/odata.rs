@@ -1,4 +1,4 @@
-//! The part of OData that the BCF API uses: `$filter`, `$orderby`, `$top` and `$skip`, on rows of JSON.
+//! The part of OData that the BCF API uses: `$filter`, `$search`, `$orderby`, `$top` and `$skip`, on rows of JSON.
 
 use std::cmp::Ordering;
 
@@ -6,6 +6,7 @@ use phaselog::Timestamp;
 use phaselog::bcf::Guid;
 use serde_json::Value;
 
+use super::search::Search;
 use crate::server::message::{Answer, Refusal, Request};
 
 const MAX_TOKENS: usize = 2000;
@@ -15,10 +16,12 @@ const MAX_DEPTH: usize = 32;
 pub struct Fields {
     pub filtered: &'static str,
     pub sorted: &'static str,
+    pub searched: &'static str,
 }
 
 pub struct Query {
     filter: Option<Test>,
+    search: Option<Search>,
     /// Each with whether it descends.
     order: Vec<(String, bool)>,
     skip: usize,
@@ -126,6 +129,15 @@ impl Parser<'_> {
         }
         _ = self.takes("datetime") || self.takes("guid");
         let literal = match self.tokens.pop().ok_or("a value is missing")? {
+            // A topic with no label has the labels null.
+            Token::Word(word) if word == "null" && member.as_deref() == Some("labels") => {
+                let has_any = Test::AnyLabel(Test::All(Vec::new()).into());
+                return Ok(match (operator(None, None), operator(Some(""), None)) {
+                    (true, _) => Test::Not(has_any.into()),
+                    (_, true) => has_any,
+                    _ => Test::Any(Vec::new()),
+                });
+            }
             Token::Word(word) if word == "null" => return Ok(Test::Compare(member, operator, None)),
             Token::Word(text) | Token::Text(text) if name.ends_with("date") => {
                 Timestamp::parse_start(&text).map(|it| it.to_string())
@@ -180,6 +192,9 @@ impl Parser<'_> {
             function if self.takes("(") => {
                 let (operator, name) =
                     (operator(function).ok_or(format!("'{function}' is no function here"))?, self.word()?);
+                // Version 2.1 asks so whether a topic has a label.
+                let operator: Operator =
+                    if (function, &*name) == ("contains", "labels") { |a, b| a == b } else { operator };
                 self.expect(",").and_then(|()| self.enclosed(|this| this.compare(&name, operator)))
             }
             name if self.takes("in") => {
@@ -242,6 +257,7 @@ impl Query {
         let order = keys.split(',').take(8).map(key).collect::<Answer<_>>()?;
         Ok(Self {
             filter,
+            search: request.get("$search").map(|words| Search::of(words, fields.searched)).transpose()?,
             order,
             skip: request.number("$skip")?.unwrap_or(0),
             top: request.number("$top")?.unwrap_or(usize::MAX),
@@ -250,6 +266,7 @@ impl Query {
 
     pub fn takes(&self, row: &Value) -> bool {
         self.filter.as_ref().is_none_or(|test| test.holds(row, &Value::Null))
+            && self.search.as_ref().is_none_or(|search| search.finds(row))
     }
 
     /// Sorts and pages rows that have passed the filter.

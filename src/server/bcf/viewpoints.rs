@@ -1,11 +1,11 @@
 //! Viewpoints. Their components are served with the GlobalIds of today's model.
 
-use phaselog::bcf::{Attachment, Bitmap, Component, TopicHistory, Viewpoint, Visibility};
+use phaselog::bcf::{Attachment, Bitmap, Component, Topic, TopicHistory, Viewpoint, Visibility};
 use phaselog::operations::write;
 use phaselog::request;
 use serde_json::{Value, json};
 
-use super::topics::guid_of;
+use super::documents::guid_of;
 use super::{Call, absent, created, guid, ok};
 use crate::server::message::Answer;
 
@@ -63,19 +63,27 @@ fn visibility(it: Option<&Visibility>) -> Value {
 }
 
 impl Call<'_, '_> {
+    /// One that a comment is about cannot be deleted.
+    fn spell_viewpoint(&self, topic: &Topic, it: &Viewpoint) -> Value {
+        let (mut own, is_free) = (spell(it), topic.comments.iter().all(|comment| comment.viewpoint != Some(it.guid)));
+        own["authorization"] = json!({"viewpoint_actions": self.actions(if is_free { "delete" } else { "" })});
+        own
+    }
+
     fn add_viewpoint(&mut self, history: &TopicHistory) -> Answer {
         let (topic, on_behalf_of) = (history.topic.guid.to_string(), self.user()?);
         let added =
             self.record(&request!(write::AddViewpoint { topic, viewpoint: self.body()?, on_behalf_of }))?.viewpoint;
-        let all = self.history(history.topic.guid)?.topic.viewpoints;
-        created(&spell(all.iter().find(|it| it.guid == added).ok_or_else(|| absent("viewpoint", added))?))
+        let topic = self.history(history.topic.guid)?.topic;
+        let it = topic.viewpoints.iter().find(|it| it.guid == added).ok_or_else(|| absent("viewpoint", added))?;
+        created(&self.spell_viewpoint(&topic, it))
     }
 
     pub(super) fn viewpoints(&mut self, method: &str, mut history: TopicHistory, path: &[&str]) -> Answer {
         self.log.fit_viewpoints(std::slice::from_mut(&mut history.topic), &self.log.view(None, None)?)?;
         let topic = &history.topic;
         let (words, rest) = match (method, path) {
-            ("GET", []) => return ok(&topic.viewpoints.iter().map(|it| spell(it)).collect()),
+            ("GET", []) => return ok(&topic.viewpoints.iter().map(|it| self.spell_viewpoint(topic, it)).collect()),
             ("POST", []) => return self.add_viewpoint(&history),
             (_, [words, rest @ ..]) => (words, rest),
             _ => return Err(self.unserved()),
@@ -83,7 +91,7 @@ impl Call<'_, '_> {
         let wanted = guid(words, "viewpoint")?;
         let it = topic.viewpoints.iter().find(|it| it.guid == wanted).ok_or_else(|| absent("viewpoint", words))?;
         match (method, rest) {
-            ("GET", []) => ok(&spell(it)),
+            ("GET", []) => ok(&self.spell_viewpoint(topic, it)),
             ("GET", ["snapshot"]) => self.attachment(it.snapshot.as_ref().ok_or_else(|| absent("snapshot of", words))?),
             ("GET", ["bitmaps", guid]) => {
                 let file =

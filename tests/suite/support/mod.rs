@@ -217,6 +217,11 @@ impl Shell {
             .env("XDG_CONFIG_HOME", self.path("config"))
             .env("XDG_CACHE_HOME", self.path("cache"))
             .env("USER", "tester");
+        // Without these, a program on Windows has no network and no folder for temporary files.
+        command.envs(
+            std::env::vars_os()
+                .filter(|(name, _)| ["SystemRoot", "TMP"].iter().any(|it| name.eq_ignore_ascii_case(it))),
+        );
         command
     }
 

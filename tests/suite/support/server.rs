@@ -58,9 +58,10 @@ impl Server {
 
     pub fn send_bytes(&self, line: &str, headers: &[&str], body: &[u8]) -> Reply {
         let usual = [format!("Host: localhost:{}", self.port), format!("Content-Length: {}", body.len())];
-        let usual = usual.iter().map(String::as_str).filter(|own| {
-            headers.iter().all(|other| other.get(..5) != own.get(..5) || other.starts_with("Content-Type"))
-        });
+        let usual = usual
+            .iter()
+            .map(String::as_str)
+            .filter(|own| headers.iter().all(|other| other.split(':').next() != own.split(':').next()));
         let head: String = usual.chain(headers.iter().copied()).map(|header| format!("{header}\r\n")).collect();
         let (mut stream, mut all) = (TcpStream::connect(("127.0.0.1", self.port)).unwrap(), Vec::new());
         stream.write_all(format!("{line} HTTP/1.1\r\nConnection: close\r\n{head}\r\n").as_bytes()).unwrap();

@@ -1,0 +1,233 @@
+//! Documents, snippets and models, and a topic's references to them.
+
+use phaselog::bcf::{Attachment, DocumentReference, Guid, Reference, Topic};
+use phaselog::operations::ask::{self, Delivered};
+use phaselog::operations::{Files, write};
+use phaselog::render::words::day;
+use phaselog::{Hash, Source, Text, request};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::upload::uploaded;
+use super::{Call, absent, created, guid, ok};
+use crate::server::message::{Answer, Refusal, Reply};
+
+/// The register has no place for a GUID, so that of an uploaded document stands in its commit's reason, after this.
+const UPLOADED: &str = "Uploaded through the BCF API as the document ";
+
+struct Kept {
+    guid: String,
+    name: Text,
+    hash: Hash,
+    /// A model can be fetched, but is not listed among the documents.
+    is_model: bool,
+}
+
+#[derive(Deserialize)]
+struct PostedReference {
+    document_guid: Option<Guid>,
+    url: Option<String>,
+    description: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct PostedFile {
+    ifc_project: Option<String>,
+    ifc_spatial_structure_element: Option<String>,
+    filename: Option<String>,
+    /// As version 2.1 spells it.
+    file_name: Option<String>,
+    date: Option<String>,
+    reference: Option<String>,
+}
+
+/// The API wants a GUID for what the log knows by its content.
+pub(super) fn guid_of(content: impl std::fmt::Display) -> String {
+    let mut bytes = [0; 16];
+    blake3::Hasher::new().update(content.to_string().as_bytes()).finalize_xof().fill(&mut bytes);
+    uuid::Builder::from_custom_bytes(bytes).into_uuid().to_string()
+}
+
+pub(super) fn place(reference: &Reference) -> &Text {
+    match reference {
+        Reference::Url(url) => url,
+        Reference::File(file) => &file.name,
+    }
+}
+
+fn reference_guid(topic: &Topic, it: &DocumentReference) -> String {
+    guid_of(format!("{} {}", topic.guid, it.reference))
+}
+
+fn spell_reference(topic: &Topic, it: &DocumentReference, kept: &[Kept]) -> Value {
+    let (url, document) = match &it.reference {
+        Reference::Url(url) => (Some(url), None),
+        Reference::File(file) => (None, kept.iter().find(|it| it.hash == file.hash).map(|it| &it.guid)),
+    };
+    json!({"guid": reference_guid(topic, it), "document_guid": document, "url": url, "description": it.description})
+}
+
+fn spell_files(topic: &Topic) -> Answer {
+    let spell = |it: &phaselog::bcf::ModelFile| {
+        json!({
+            "ifc_project": it.project, "ifc_spatial_structure_element": it.spatial_element, "filename": it.name,
+            "file_name": it.name, "date": it.date, "reference": it.reference.as_ref().map(place),
+        })
+    };
+    ok(&topic.files.iter().map(spell).collect())
+}
+
+impl Call<'_, '_> {
+    pub(super) fn attachment(&self, file: &Attachment) -> Answer {
+        Ok(Reply::file(Some(&file.name), self.log.attachment(file)?))
+    }
+
+    fn deliveries(&self) -> Answer<Vec<Delivered>> {
+        let all = self.site.ask(&self.log, &ask::Deliveries::default())?.content.deliveries;
+        Ok(all.into_iter().filter(|it| it.withdrawn_in.is_none()).collect())
+    }
+
+    /// The register's documents and models, and the topics' documents.
+    fn kept(&self) -> Answer<Vec<Kept>> {
+        let (deliveries, topics) = (self.deliveries()?, self.histories()?);
+        let delivered = deliveries.into_iter().filter(|it| ["document", "model"].contains(&it.kind)).map(|it| {
+            let given = it.message.strip_prefix(UPLOADED).and_then(|guid| guid.parse::<Guid>().ok());
+            let guid = given.map_or_else(|| guid_of(it.hash), |guid| guid.to_string());
+            Kept { guid, name: it.file, hash: it.hash, is_model: it.kind == "model" }
+        });
+        let attached = topics.iter().flat_map(|it| &it.topic.documents).filter_map(|it| match &it.reference {
+            Reference::File(it) => {
+                Some(Kept { guid: guid_of(it.hash), name: it.name.clone(), hash: it.hash, is_model: false })
+            }
+            Reference::Url(_) => None,
+        });
+        let mut all = Vec::from_iter(delivered);
+        let mut hashes =
+            std::collections::HashSet::<Hash>::from_iter(all.iter().filter(|it| !it.is_model).map(|it| it.hash));
+        all.extend(attached.filter(|it| hashes.insert(it.hash)));
+        all.sort_by_key(|it| it.is_model);
+        let mut guids = std::collections::HashSet::new();
+        all.retain(|it| guids.insert(it.guid.clone()));
+        Ok(all)
+    }
+
+    fn document(&self, guid: Guid) -> Answer<Option<Source>> {
+        let (all, guid) = (self.kept()?, guid.to_string());
+        let found = all.iter().find(|it| it.guid == guid || guid_of(it.hash) == guid);
+        found.map(|it| Ok(Source::new(&it.name, self.log.kept_file(&it.hash.to_string())?))).transpose()
+    }
+
+    /// It enters the register, as claimed to be from the token's user.
+    fn add_document(&mut self) -> Answer {
+        let (source, mut files) = (uploaded(self.request, None)?, Files::new());
+        let guid = match self.request.get("guid") {
+            Some(words) => words.parse::<Guid>()?.to_string(),
+            None => uuid::Uuid::new_v4().to_string(),
+        };
+        if self.kept()?.iter().any(|it| it.guid == guid || guid_of(it.hash) == guid) {
+            return Err(Refusal::new(409, format!("there is a document {guid} already")));
+        }
+        let reply = created(&json!({"guid": guid, "filename": source.name()}));
+        let import =
+            request!(write::Import { file: files.add(source), as_document: true, again: true, from: self.user()? });
+        self.record_with(&import, &files, &format!("{UPLOADED}{guid}")).and(reply)
+    }
+
+    pub(super) fn documents(&mut self, method: &str, path: &[&str]) -> Answer {
+        match (method, path) {
+            ("GET", []) => {
+                let all = self.kept()?.into_iter().filter(|it| !it.is_model);
+                ok(&all.map(|it| json!({"guid": it.guid, "filename": it.name})).collect())
+            }
+            ("POST", []) => self.add_document(),
+            ("GET", [words]) => {
+                let file = self.document(guid(words, "document")?)?.ok_or_else(|| absent("document", words))?;
+                Ok(Reply::file(Some(file.name()), file.bytes().into()))
+            }
+            _ => Err(self.unserved()),
+        }
+    }
+
+    fn put_reference(&mut self, topic: &Topic, replaces: Option<usize>) -> Answer<Value> {
+        let (PostedReference { document_guid, url, description }, mut files) = (self.body()?, Files::new());
+        let known = |guid| self.document(guid)?.ok_or_else(|| Refusal::bad(format!("there is no document {guid}")));
+        let file = document_guid.map(known).transpose()?.map(|source| files.add(source));
+        let reference = Some(request!(write::NewReference { url, file, description, replaces }));
+        let topic = self.edit(topic.guid, request!(write::EditTopic { reference }), &files)?.topic;
+        let it = replaces.map_or(topic.documents.last(), |at| topic.documents.get(at)).ok_or_else(Refusal::nowhere)?;
+        Ok(spell_reference(&topic, it, &self.kept()?))
+    }
+
+    pub(super) fn references(&mut self, method: &str, topic: &Topic, path: &[&str]) -> Answer {
+        match (method, path) {
+            ("GET", []) => {
+                let is_any_kept = topic.documents.iter().any(|it| matches!(it.reference, Reference::File(_)));
+                let kept = if is_any_kept { self.kept()? } else { Vec::new() };
+                ok(&topic.documents.iter().map(|it| spell_reference(topic, it, &kept)).collect())
+            }
+            ("POST", []) => created(&self.put_reference(topic, None)?),
+            ("PUT", [words]) => {
+                let at = topic.documents.iter().position(|it| reference_guid(topic, it).eq_ignore_ascii_case(words));
+                ok(&self.put_reference(topic, Some(at.ok_or_else(|| absent("document reference", words))?))?)
+            }
+            _ => Err(self.unserved()),
+        }
+    }
+
+    pub(super) fn snippet(&mut self, method: &str, topic: &Topic) -> Answer {
+        let old = topic.snippet.as_ref();
+        match (method, old.map(|it| &it.reference)) {
+            ("GET", Some(Reference::File(file))) => self.attachment(file),
+            ("GET", _) => Err(Refusal::new(404, "the log keeps no snippet for this topic")),
+            ("PUT", reference) => {
+                let (name, mut files) = (reference.and_then(|it| place(it).rsplit('/').next()), Files::new());
+                let file = Some(files.add(uploaded(self.request, name)?));
+                let [kind, schema] = [old.map(|it| &it.kind), old.map(|it| &it.schema)]
+                    .map(|text| text.and_then(Option::as_deref).unwrap_or_default().to_owned());
+                let fields =
+                    request!(write::TopicFields { snippet: Some(request!(write::NewSnippet { file, kind, schema })) });
+                let changed = self.edit(topic.guid, request!(write::EditTopic { fields }), &files)?;
+                ok(&self.spell_topic(&changed))
+            }
+            _ => Err(self.unserved()),
+        }
+    }
+
+    pub(super) fn files(&mut self, method: &str, topic: &Topic) -> Answer {
+        let model = |it: PostedFile| {
+            request!(write::NewModelFile {
+                name: it.filename.or(it.file_name),
+                date: it.date,
+                project: it.ifc_project,
+                spatial_element: it.ifc_spatial_structure_element,
+                reference: it.reference,
+            })
+        };
+        match method {
+            "GET" => spell_files(topic),
+            "PUT" => {
+                let models = Some(self.body::<Vec<PostedFile>>()?.into_iter().map(model).collect());
+                spell_files(&self.edit(topic.guid, request!(write::EditTopic { models }), &Files::new())?.topic)
+            }
+            _ => Err(self.unserved()),
+        }
+    }
+
+    /// The latest revision of each model in each phase. Its reference is the GUID by which it is fetched as a document.
+    pub(super) fn files_information(&self) -> Answer {
+        let spell = |it: Delivered| {
+            let text = |text: &Option<Text>| text.as_deref().unwrap_or_default().to_owned();
+            let values = [text(&it.model), text(&it.phase), it.by.to_string(), day(it.effective_at), text(&it.code)];
+            let shown = ["Model", "Phase", "By", "Date", "Status and revision"].into_iter().zip(values);
+            let shown: Value =
+                shown.map(|(name, value)| json!({"field_display_name": name, "field_value": value})).collect();
+            let file = json!({"filename": it.file, "file_name": it.file, "date": it.effective_at, "reference": guid_of(it.hash)});
+            json!({"display_information": shown, "file": file})
+        };
+        let mut latest = std::collections::BTreeMap::new();
+        let mut all = Vec::from_iter(self.deliveries()?.into_iter().filter(|it| it.kind == "model"));
+        all.sort_by_key(|it| (it.effective_at, it.commit));
+        latest.extend(all.into_iter().map(|it| ((it.model.clone(), it.phase.clone()), it)));
+        ok(&latest.into_values().map(spell).collect())
+    }
+}
