@@ -40,6 +40,10 @@ impl<'a> Csv<'a> {
         Self(csv::Writer::from_writer(out))
     }
 
+    pub fn with_crlf(out: &'a mut dyn Write) -> Self {
+        Self(csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out))
+    }
+
     pub fn row<T: AsRef<str>>(&mut self, cells: impl IntoIterator<Item = T>) -> io::Result<()> {
         let written = self.0.write_record(cells.into_iter().map(|cell| csv_cell(cell.as_ref()).into_owned()));
         written.map_err(|cause| match cause.into_kind() {

@@ -22,12 +22,15 @@ const WHOLE_TIME: Duration = Duration::from_secs(150);
 const MAX_WAITING: usize = 16;
 const MAX_ANSWER: usize = 256 << 20;
 const PARAMETERS: [&str; 5] = ["query", "at", "known_at", "vocabulary", "timeout"];
+const FORMS: [&str; 4] =
+    ["application/sparql-results+json", "application/sparql-results+xml", "text/csv", "text/tab-separated-values"];
 
 /// One line to the worker.
 #[derive(Serialize, Deserialize)]
 struct Job {
     question: ask::Sparql,
-    xml: bool,
+    /// The media type of rows.
+    form: String,
     /// A note on each parameter that is none of the endpoint's.
     passed_over: Vec<String>,
 }
@@ -91,6 +94,23 @@ impl Worker {
     }
 }
 
+/// Of the forms that an `Accept` header takes, the one that it likes best. By default JSON.
+fn preferred(accept: &str) -> &'static str {
+    let weight = |form: &str| {
+        let ranges = accept.split(',').filter_map(|range| {
+            let mut parts = range.split(';').map(str::trim);
+            let name = parts.next()?.replace("application/json", FORMS[0]);
+            let ways =
+                [form, &format!("{}/*", form.split('/').next()?), "*/*"].map(|it| it.eq_ignore_ascii_case(&name));
+            let weight = parts.find_map(|it| it.strip_prefix("q=")?.parse::<f32>().ok()).unwrap_or(1.0);
+            Some((ways.iter().position(|fits| *fits)?, (weight * 1e3) as u32))
+        });
+        // The most exact range counts, and wins a tie.
+        ranges.min().map(|(vagueness, weight)| (weight, std::cmp::Reverse(vagueness))).filter(|it| it.0 > 0)
+    };
+    FORMS.into_iter().rev().max_by_key(|form| weight(form)).unwrap_or(FORMS[0])
+}
+
 /// In the three ways of the SPARQL protocol.
 fn job(request: &Request) -> Answer<Job> {
     let media_type =
@@ -116,7 +136,15 @@ fn job(request: &Request) -> Answer<Job> {
     if get("update").is_some() {
         return Err(Refusal::bad("this endpoint only reads"));
     }
-    let accepted = request.header("accept").unwrap_or_default();
+    if given.iter().filter(|(name, _)| name == "query").count() > 1 {
+        return Err(Refusal::bad("a request has one query, and this has several"));
+    }
+    if let Some(name) = ["default-graph-uri", "named-graph-uri"].into_iter().find(|name| get(name).is_some()) {
+        return Err(Refusal::bad(format!("this endpoint has one graph, so '{name}' cannot choose another"))
+            .hint("pick a part of it with 'vocabulary', and a time with 'at'"));
+    }
+    let seconds = get("timeout").map_or(Ok(QUERY_SECONDS), |text| text.trim().parse());
+    let seconds = seconds.map_err(|_| Refusal::bad("timeout must be a whole number of seconds"))?;
     let vocabulary = |name: &str| {
         serde_json::from_value(name.trim().to_lowercase().into())
             .map_err(|_| Refusal::bad(format!("'{name}' is no vocabulary")))
@@ -131,13 +159,18 @@ fn job(request: &Request) -> Answer<Job> {
         query: get("query").ok_or_else(|| Refusal::bad("the parameter 'query' is missing"))?,
         at: get("at").as_deref().map(Into::into),
         known_at: get("known_at").as_deref().map(Into::into),
-        time_limit: Some(request.number("timeout")?.unwrap_or(QUERY_SECONDS).clamp(1, QUERY_SECONDS) as u64),
+        time_limit: Some(seconds.clamp(1, QUERY_SECONDS) as u64),
         graph: request!(GraphParts { vocabulary }),
     });
-    let unknown = given.iter().map(|(name, _)| name).filter(|name| !PARAMETERS.contains(&name.as_str())).take(10);
+    let unknown = given
+        .iter()
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(name, _)| name)
+        .filter(|name| !PARAMETERS.contains(&name.as_str()))
+        .take(10);
     let passed_over =
         unknown.map(|name| format!("this endpoint has no parameter '{name:.60}', so that was passed over")).collect();
-    Ok(Job { question, passed_over, xml: accepted.contains("sparql-results+xml") && !accepted.contains("json") })
+    Ok(Job { question, passed_over, form: preferred(request.header("accept").unwrap_or_default()).into() })
 }
 
 impl Endpoint {
@@ -177,8 +210,12 @@ fn evaluate(shared_log: &SharedLog, job: &Job, cache: &Cache) -> Answer<(Head, V
             triples.for_each(|triple| body.extend(triple.bytes().chain([b'\n'])));
             "text/turtle; charset=utf-8"
         }
-        None if job.xml => answer.write(ResultFormat::Xml, &mut body).map(|()| "application/sparql-results+xml")?,
-        None => answer.write(ResultFormat::Json, &mut body).map(|()| "application/sparql-results+json")?,
+        None => {
+            let formats = [ResultFormat::Json, ResultFormat::Xml, ResultFormat::Csv, ResultFormat::Tsv];
+            let at = FORMS.iter().position(|form| *form == job.form).unwrap_or(0);
+            answer.write(formats[at], &mut body)?;
+            &format!("{}{}", FORMS[at], if FORMS[at].starts_with("text/") { "; charset=utf-8" } else { "" })
+        }
     };
     if body.len() > MAX_ANSWER {
         return Err(Refusal::bad("the answer is larger than the limit of 256 MiB").hint("add a LIMIT"));

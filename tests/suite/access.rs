@@ -161,6 +161,14 @@ fn sparql_reads_follows_the_log_and_outlives_a_query_that_is_stopped() {
     };
     assert!(post("sparql-query", query).expect(200).text().contains("<boolean>true"));
     post("x-www-form-urlencoded", &format!("query={}", escaped(query))).expect(200);
+    let rows = format!("GET /sparql?query={}", escaped(r#"SELECT ?a ?b { VALUES (?a ?b) { ("=ü,1" -2) } }"#));
+    let taking = |accept: &str| server.send(&rows, &[&format!("Accept: {accept}")], "").expect(200).text();
+    assert_eq!(taking("application/json;q=0.5, text/csv"), "a,b\r\n\"'=ü,1\",-2\r\n");
+    assert_eq!(taking("*/*, text/tab-separated-values"), "?a\t?b\n\"=ü,1\"\t-2\n");
+    assert!(["*/*", "text/csv;q=0", "text/html, */*;q=0.8"].iter().all(|accept| taking(accept).starts_with('{')));
+    for more in ["query=ASK%7B%7D", "default-graph-uri=urn:a", "named-graph-uri=urn:a"] {
+        server.send(&format!("{rows}&{more}"), &[], "").expect(400);
+    }
     post("sparql-update", "CLEAR ALL").expect(400);
     post("sparql-query", "CLEAR ALL").expect(400);
 }

@@ -5,6 +5,7 @@ use std::io::Write;
 use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use oxrdf::{Term, Triple, Variable};
 
+use crate::render::csv::Csv;
 use crate::{Error, Result};
 
 /// The result of a query.
@@ -26,6 +27,10 @@ pub enum ResultFormat {
     Json,
     /// `application/sparql-results+xml`.
     Xml,
+    /// `text/csv`. A text that a spreadsheet would take for a formula gets an apostrophe before it.
+    Csv,
+    /// `text/tab-separated-values`.
+    Tsv,
 }
 
 fn words(term: &Option<Term>) -> String {
@@ -86,9 +91,17 @@ impl Answer {
         let serializer = QueryResultsSerializer::from_format(match format {
             ResultFormat::Json => QueryResultsFormat::Json,
             ResultFormat::Xml => QueryResultsFormat::Xml,
+            ResultFormat::Csv => QueryResultsFormat::Csv,
+            ResultFormat::Tsv => QueryResultsFormat::Tsv,
         });
         let written = match &self.0 {
             Content::Boolean(yes) => serializer.serialize_boolean_to_writer(out, *yes).map(drop),
+            Content::Rows(..) if format == ResultFormat::Csv => {
+                let mut csv = Csv::with_crlf(out);
+                csv.row(self.columns())
+                    .and_then(|()| self.rows().try_for_each(|row| csv.row(row)))
+                    .and_then(|()| csv.finish())
+            }
             Content::Rows(columns, rows) => {
                 serializer.serialize_solutions_to_writer(out, columns.clone()).and_then(|mut writer| {
                     rows.iter().try_for_each(|row| {
