@@ -26,6 +26,9 @@ pub struct Serve {
     /// The address of a proxy in front of the server, like https://log.example.org. Reading then needs a token
     #[arg(long, value_name = "URL")]
     pub public_url: Option<String>,
+    /// Let a BCF tool at this web site use the BCF API, like https://viewer.example.org
+    #[arg(long, value_name = "URL")]
+    pub allow_origin: Vec<String>,
     /// Serve HTTPS with this certificate, and any that lead to its authority, in PEM
     #[arg(long, value_name = "FILE", requires = "tls_key")]
     pub tls_cert: Option<PathBuf>,
@@ -42,13 +45,13 @@ pub struct Serve {
 }
 
 /// Only a scheme and a host, since the pages link from the root.
-pub fn public_url(words: &str) -> Outcome<String> {
+pub fn origin(flag: &str, words: &str) -> Outcome<String> {
     let url = words.trim().trim_end_matches('/');
     let host = url.strip_prefix("https://").or(url.strip_prefix("http://"));
-    match host.is_some_and(|host| host.parse::<hyper::http::uri::Authority>().is_ok()) {
+    match host.is_some_and(|host| !host.contains(['*', '@']) && host.parse::<hyper::http::uri::Authority>().is_ok()) {
         true => Ok(url.into()),
         false => Err(Failure::usage(format!(
-            "--public-url takes an address with no path, like https://log.example.org, and not '{words}'"
+            "{flag} takes an address with no path, like https://log.example.org, and not '{words}'"
         ))),
     }
 }
@@ -110,7 +113,8 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
         .map(|(certificate, key)| server::tls::acceptor(certificate, key));
     let tls = tls.transpose().map_err(Failure::usage)?;
     let scheme = if tls.is_some() { "https" } else { "http" };
-    let public_url = args.public_url.as_deref().map(public_url).transpose()?;
+    let public_url = args.public_url.as_deref().map(|url| origin("--public-url", url)).transpose()?;
+    let origins = args.allow_origin.iter().map(|url| origin("--allow-origin", url)).collect::<Outcome<_>>()?;
     let port = args.listen.trim_start_matches(':').parse::<u16>();
     let wanted = port.map_or_else(|_| args.listen.clone(), |port| format!("127.0.0.1:{port}"));
     let listener = TcpListener::bind(&wanted).map_err(|cause| unusable(&wanted, &cause))?;
@@ -149,7 +153,10 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
         context.out.note("warning", format!("no browser could be opened: {cause}"));
     }
     let site = site.map_or_else(OnceLock::new, |site| Arc::new(site).into());
-    let Err(cause) =
-        server::serve(listener, Host { access: Access { local, is_open, public_url, scheme }, site, founder }, tls);
+    let Err(cause) = server::serve(
+        listener,
+        Host { access: Access { local, is_open, public_url, origins, scheme }, site, founder },
+        tls,
+    );
     Err(unusable(&wanted, &cause))
 }

@@ -32,7 +32,7 @@ pub enum TokenCommand {
     },
     /// List the tokens
     List {
-        /// Print CSV, for a spreadsheet
+        /// Print CSV, for a program
         #[arg(long, conflicts_with = "json")]
         csv: bool,
     },
@@ -125,7 +125,7 @@ pub struct Invite {
 }
 
 pub fn invite(args: Invite, context: &mut Context) -> Outcome {
-    let (base, key, log) = (super::serve::public_url(&args.url)?, context.key_for_log()?, context.glance()?);
+    let (base, key, log) = (super::serve::origin("--url", &args.url)?, context.key_for_log()?, context.glance()?);
     let guest =
         Guest { name: args.name, roles: args.role.into_iter().map(RoleName::role).collect(), models: args.model };
     let (tokens, code) = (Tokens { folder: args.place.folder(context)?, log: log.id() }, secret());

@@ -6,7 +6,9 @@ use base64::Engine;
 
 use super::Site;
 use super::message::{Answer, Refusal, Request};
+use super::oauth::sign_ins::SignIns;
 use super::people::Local;
+use super::tokens::Grant;
 
 pub struct Access {
     /// With `serve --open`.
@@ -15,25 +17,33 @@ pub struct Access {
     pub is_open: bool,
     /// The scheme and host of a proxy in front of the server.
     pub public_url: Option<String>,
+    /// The sites whose pages may use the BCF API, with a bearer token.
+    pub origins: Vec<String>,
     /// `http` or `https`.
     pub scheme: &'static str,
 }
 
-/// As a bearer token; or as the password of any user, which is how a browser asks for it.
-fn token(authorization: &str) -> Option<String> {
-    let (scheme, rest) = authorization.split_once(' ')?;
-    match scheme.to_ascii_lowercase().as_str() {
-        "bearer" => Some(rest.trim().into()),
-        "basic" => {
-            let pair = String::from_utf8(base64::prelude::BASE64_STANDARD.decode(rest.trim()).ok()?).ok()?;
-            Some(pair.rsplit_once(':')?.1.trim().into())
-        }
-        _ => None,
-    }
+fn credentials<'a>(authorization: &'a str, scheme: &str) -> Option<&'a str> {
+    authorization.split_once(' ').filter(|(own, _)| own.eq_ignore_ascii_case(scheme)).map(|(_, rest)| rest.trim())
+}
+
+/// A user and a password, with a colon between them.
+pub(super) fn basic(authorization: &str) -> Option<String> {
+    String::from_utf8(base64::prelude::BASE64_STANDARD.decode(credentials(authorization, "basic")?).ok()?).ok()
+}
+
+/// The token is a bearer token; or the password of any user, which is how a browser asks for it. A browser sends that
+/// by itself, so it does not count in a request from another site.
+fn grant(site: &Site, request: &Request, is_foreign: bool) -> Option<Grant> {
+    let authorization = request.header("authorization")?;
+    let password = || Some(basic(authorization).filter(|_| !is_foreign)?.rsplit_once(':')?.1.trim().to_owned());
+    let token = credentials(authorization, "bearer").map(String::from).or_else(password)?;
+    let of_a_tool = || SignIns::beside(&site.tokens).grant(&token).filter(|_| request.is_of_a_tool());
+    site.tokens.grant(&token).filter(|it| it.key.is_none()).or_else(of_a_tool)
 }
 
 /// A web site can point a name of its own at this machine, but cannot have a browser call that `localhost`.
-fn is_local(host: &str) -> bool {
+pub(super) fn is_local(host: &str) -> bool {
     let has_port = |(_, port): &(&str, &str)| port.bytes().all(|digit| digit.is_ascii_digit());
     let name = host.rsplit_once(':').filter(has_port).map_or(host, |(name, _)| name);
     name.eq_ignore_ascii_case("localhost")
@@ -52,15 +62,18 @@ impl Access {
 
     /// Says whose the request is and by what name it knows the server, or refuses it. There is no site before there is a log.
     pub fn admit(&self, site: Option<&Site>, request: &mut Request) -> Answer<()> {
-        let given = request.header("authorization").and_then(token);
-        request.grant =
-            site.zip(given).and_then(|(site, token)| site.tokens.grant(&token)).filter(|it| it.key.is_none());
-        request.visitor = site.and_then(|site| self.visitor(site, request));
-        // A client learns from the first two how to sign in.
-        let is_public =
-            matches!(request.segments()[..], ["foundation", "versions"] | ["foundation", _, "auth"] | ["join", ..]);
+        let is_foreign = self.named_origin(request).is_some();
+        request.grant = site.and_then(|site| grant(site, request, is_foreign));
+        request.visitor = site.filter(|_| !is_foreign).and_then(|site| self.visitor(site, request));
+        // These tell how to sign in, or are the way to.
+        let is_public = matches!(
+            request.segments()[..],
+            ["foundation" | "bcf", "versions"] | ["foundation" | "bcf", _, "auth"] | ["join" | "oauth", ..]
+        );
         let is_known = request.grant.is_some() || request.is_submission();
-        request.needs_session = !(is_known || is_public || self.is_open);
+        // A client whose token is wrong must hear so, even where it needs none.
+        let is_open = self.is_open && !is_foreign && request.header("authorization").is_none();
+        request.needs_session = !(is_known || is_public || is_open);
         if (request.is_write() && !is_known) || (request.needs_session && request.visitor.is_none()) {
             return Err(Refusal::new(401, "this needs a valid token")
                 .hint("open your invitation, or /join if you have joined in this browser; or else the log's keeper issues a token with `phaselog token add NAME`; send it as a bearer token or as the password"));
@@ -77,8 +90,9 @@ impl Access {
         // A link from elsewhere may be followed, but no other site may fetch or embed anything.
         let is_embedded = request.header("sec-fetch-site").is_some_and(|site| site.ends_with("-site"))
             && request.header("sec-fetch-dest") != Some("document");
-        if is_embedded || !request.header("origin").is_none_or(is_ours) {
-            return Err(Refusal::new(403, "a page of another site may not use this server"));
+        if !is_foreign && (is_embedded || !request.header("origin").is_none_or(is_ours)) {
+            return Err(Refusal::new(403, "a page of another site may not use this server")
+                .hint("for a BCF tool in a browser, the log's keeper names its site with --allow-origin"));
         }
         if request.is_write() && !request.is_submission() && request.grant.as_ref().is_some_and(|grant| grant.read_only)
         {

@@ -13,7 +13,7 @@ use tokio::time::timeout;
 
 use super::message::{Answer, Refusal, Reply, Request};
 use super::tls::TlsAcceptor;
-use super::{Host, refuse, route, submissions, uploads};
+use super::{Host, cors, refuse, route, submissions, uploads};
 
 const CONNECTIONS: usize = 500;
 /// Requests that are worked on at once. More wait for their turn.
@@ -27,7 +27,7 @@ const READ_TIME: Duration = Duration::from_secs(180);
 /// So that a client which never reads its answer does not keep its place for ever.
 const CONNECTION_TIME: Duration = Duration::from_secs(3600);
 
-const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; \
+pub(super) const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; \
     form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 async fn read_body(body: Incoming, limit: usize) -> Answer<Vec<u8>> {
@@ -45,7 +45,16 @@ async fn read_body(body: Incoming, limit: usize) -> Answer<Vec<u8>> {
 
 async fn answer(host: Arc<Host>, incoming: hyper::Request<Incoming>) -> Reply {
     let (head, body) = incoming.into_parts();
-    let (mut request, site) = (Request::new(head), host.site.get().cloned());
+    let request = Request::new(head);
+    match host.access.named_origin(&request) {
+        Some(origin) if request.method == "OPTIONS" => cors::shared(cors::preflight(&request), origin),
+        Some(origin) => cors::shared(admit_and_answer(host, request, body).await, origin),
+        None => admit_and_answer(host, request, body).await,
+    }
+}
+
+async fn admit_and_answer(host: Arc<Host>, mut request: Request, body: Incoming) -> Reply {
+    let site = host.site.get().cloned();
     // Whoever is not admitted learns nothing, not even the project's name.
     if let Err(refusal) = host.access.admit(site.as_deref(), &mut request) {
         return refuse(None, &request, &refusal);

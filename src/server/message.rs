@@ -85,7 +85,10 @@ impl Request {
     pub fn is_write(&self) -> bool {
         let is_other = matches!(
             self.segments()[..],
-            ["sparql" | "preview" | "check" | "invitations" | "sign" | "join"] | ["view", "meshes"] | ["join", "again"]
+            ["sparql" | "preview" | "check" | "invitations" | "sign" | "join"]
+                | ["view", "meshes"]
+                | ["join", "again"]
+                | ["oauth", _]
         );
         self.method != "GET" && !(self.method == "POST" && is_other)
     }
@@ -103,6 +106,11 @@ impl Request {
         )
     }
 
+    /// Whether it is one that a BCF tool makes.
+    pub fn is_of_a_tool(&self) -> bool {
+        matches!(self.segments()[..], ["bcf" | "foundation", ..] | ["oauth", "token"])
+    }
+
     /// Its body goes to the disk as it arrives.
     pub fn is_upload(&self) -> bool {
         self.is_submission() || matches!(self.segments()[..], ["preview" | "check"])
@@ -111,6 +119,10 @@ impl Request {
     /// One that is not ASCII is given as `?`, so that it is still there to be refused.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name).map(|value| value.to_str().unwrap_or("?"))
+    }
+
+    pub fn raw_header(&self, name: &str) -> &[u8] {
+        self.headers.get(name).map_or(&[], |value| value.as_bytes())
     }
 
     /// Each value of a parameter. A form sends its empty fields too, and those do not count.

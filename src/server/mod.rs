@@ -6,10 +6,12 @@ mod access;
 mod api;
 mod assets;
 mod bcf;
+mod cors;
 mod drawings;
 mod http;
 mod jobs;
 mod message;
+pub mod oauth;
 #[cfg(test)]
 mod openapi;
 mod pages;
@@ -62,8 +64,12 @@ fn route(host: &Host, request: &Request) -> Answer {
     };
     site.check_session(request)?;
     match (&*request.method, &path[..]) {
-        (_, ["foundation", rest @ ..]) => bcf::foundation(request, rest),
-        (_, ["bcf", "3.0", rest @ ..]) => bcf::route(site, request, rest),
+        (_, path) if bcf::is_discovery(path) => bcf::discover(request, path),
+        (_, ["bcf", version @ ("3.0" | "2.1"), rest @ ..]) => bcf::route(site, request, version, rest),
+        ("GET", ["oauth", "authorize"]) => oauth::ask(site, request),
+        ("POST", ["oauth", "authorize"]) => oauth::take_token(site, request),
+        ("POST", ["oauth", "allow"]) => oauth::allow(site, request),
+        ("POST", ["oauth", "token"]) => oauth::exchange(site, request),
         #[cfg(feature = "sparql")]
         (_, ["sparql"]) => site.sparql.answer(&site.shared_log, request),
         ("POST", ["join", "again"]) => people::sign_in(site, request),
@@ -71,9 +77,10 @@ fn route(host: &Host, request: &Request) -> Answer {
         ("POST", ["sign"]) => people::sign(host, site, request),
         ("POST", ["view", "meshes"]) => scenes::meshes(site, request),
         ("GET", ["view", "scene"]) => scenes::scene(site, request),
+        ("GET", ["view", "head"]) => Ok(Reply::json(&site.shared_log.current()?.head().seq)),
         ("GET", ["view", "progress"]) => Ok(site.jobs.progress(request)),
         ("GET", ["api", "v1", rest @ ..]) => api::route(site, request, rest),
-        ("GET", ["join", ..]) => Err(Refusal::nowhere()),
+        ("GET", ["join" | "oauth", ..]) => Err(Refusal::nowhere()),
         ("GET", path) => pages::route(site, request, path),
         _ => Err(Refusal::new(405, "this address can only be read")),
     }
@@ -84,7 +91,7 @@ fn refuse(site: Option<&Site>, request: &Request, refusal: &Refusal) -> Reply {
     let reply = match request.segments().first() {
         Some(&("api" | "bcf" | "foundation" | "sparql" | "view")) => Reply::json(refusal),
         _ if request.method == "POST" => Reply::json(refusal),
-        Some(&"join") => pages::refusal(None, request, refusal),
+        Some(&("join" | "oauth")) => pages::refusal(None, request, refusal),
         _ => pages::refusal(site, request, refusal),
     };
     match refusal.status {

@@ -26,6 +26,7 @@ pub struct Site {
     pub tokens: Tokens,
     /// Held while an invitation is changed, so that each is used once.
     inviting: Mutex<()>,
+    pub(super) codes: Mutex<super::oauth::Codes>,
     pub(super) jobs: super::jobs::Jobs,
     pub(super) scenes: super::scenes::Scenes,
     /// Held during a verification. It has the moment at which the last one began.
@@ -54,6 +55,7 @@ impl Site {
             checks,
             tokens,
             inviting: Mutex::new(()),
+            codes: Default::default(),
             jobs: Default::default(),
             scenes: Default::default(),
             verifying: Mutex::new(None),

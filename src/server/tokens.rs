@@ -4,7 +4,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use phaselog::durable::{patiently, persist, sync_folder, sync_if_able};
 use phaselog::{PublicKey, Timestamp};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -12,7 +14,7 @@ pub struct Grant {
     pub user: String,
     pub read_only: bool,
     pub issued_at: Timestamp,
-    /// For the session of a browser: the key with which that signs. It holds only while that key does.
+    /// For the session of a browser, or a tool that was allowed there: the key of that browser. It holds only while that key does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub key: Option<PublicKey>,
     /// The id of the log for which it holds.
@@ -35,8 +37,17 @@ pub(super) fn save(folder: &Path, name: &str, content: &impl Serialize) -> io::R
     std::fs::create_dir_all(folder)?;
     let mut file = tempfile::NamedTempFile::new_in(folder)?;
     file.write_all(&serde_json::to_vec(content)?)?;
-    file.as_file().sync_all()?;
-    Ok(file.persist(folder.join(name)).map(drop)?)
+    persist(file, &folder.join(name))
+}
+
+pub(super) fn load<T: DeserializeOwned>(folder: &Path, name: &str) -> Option<T> {
+    serde_json::from_slice(&std::fs::read(folder.join(name)).ok()?).ok()
+}
+
+/// So that a crash does not bring it back.
+pub(super) fn remove(folder: &Path, name: &str) -> io::Result<()> {
+    patiently(|| std::fs::remove_file(folder.join(name)))?;
+    sync_if_able(sync_folder(folder))
 }
 
 /// The names of the files in a folder that are hashes.
@@ -50,9 +61,12 @@ pub(super) fn hashes_in(folder: &Path) -> io::Result<Vec<String>> {
 }
 
 impl Tokens {
-    fn read(&self, hash: &str) -> Option<Grant> {
-        let grant: Grant = serde_json::from_slice(&std::fs::read(self.folder.join(hash)).ok()?).ok()?;
-        (grant.log == self.log).then_some(grant)
+    pub(super) fn read(&self, hash: &str) -> Option<Grant> {
+        load::<Grant>(&self.folder, hash).filter(|grant| grant.log == self.log)
+    }
+
+    pub(super) fn new_grant(&self, user: &str, read_only: bool, key: Option<PublicKey>) -> Grant {
+        Grant { user: user.into(), read_only, issued_at: Timestamp::now(), key, log: self.log.clone() }
     }
 
     pub fn grant(&self, token: &str) -> Option<Grant> {
@@ -63,8 +77,7 @@ impl Tokens {
     pub fn issue(&self, user: &str, read_only: bool, key: Option<PublicKey>) -> io::Result<(String, String)> {
         let token = format!("pl_{}", secret());
         let hash = blake3::hash(token.as_bytes()).to_string();
-        let grant = Grant { user: user.into(), read_only, issued_at: Timestamp::now(), key, log: self.log.clone() };
-        save(&self.folder, &hash, &grant).map(|()| (token, hash))
+        save(&self.folder, &hash, &self.new_grant(user, read_only, key)).map(|()| (token, hash))
     }
 
     /// Each with its hash, oldest first.
@@ -76,8 +89,6 @@ impl Tokens {
     }
 
     pub fn revoke(&self, hash: &str) -> io::Result<()> {
-        std::fs::remove_file(self.folder.join(hash))?;
-        // A crash must not bring it back. Not every system can sync a folder.
-        std::fs::File::open(&self.folder).map_or(Ok(()), |folder| folder.sync_all())
+        remove(&self.folder, hash)
     }
 }

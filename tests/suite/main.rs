@@ -3,6 +3,7 @@
 mod access;
 mod bcf;
 mod bcf_api;
+mod bcf_files;
 mod changes;
 mod cobie;
 mod command;
@@ -28,6 +29,7 @@ mod manual;
 mod matching;
 mod mistyped;
 mod noise;
+mod oauth;
 mod operations;
 mod packs;
 mod pages;

@@ -76,6 +76,12 @@ class Signing {
     return 0;
   }
 
+  /** Goes back to the tool that has asked. @param {Action} _ @param {Blob} head @returns {Promise<number>} */
+  async consent(_, head) {
+    location.assign((await (await ask("/oauth/allow", { method: "POST", body: head })).json()).location);
+    return 0;
+  }
+
   /** @param {Action} action @param {Blob} head @returns {Promise<number>} */
   async submission(action, head) {
     // The head goes first, so that a refusal or a receipt takes no upload.
@@ -85,7 +91,8 @@ class Signing {
     const kept = { log: document.body.dataset.log ?? "", commit, receipt, words: summary };
     await keepReceipt(kept).catch(() => undefined);
     const warnings = /** @type {unknown[]} */ (outcome?.warnings ?? []).map((it) => make("p", { class: "caveat" }, String(it)));
-    this.results.append(make("p", {}, `Commit @${commit}: you ${summary}. `, receiptLink(kept)), ...warnings.slice(0, 5));
+    const counts = outcome?.summary?.added === undefined ? "" : `: ${["added", "removed", "changed"].map((it) => `${outcome.summary[it]} ${it}`).join(", ")}`;
+    this.results.append(make("p", {}, `Commit @${commit}: you ${summary}${counts}. `, receiptLink(kept)), ...warnings.slice(0, 5));
     return commit;
   }
 
@@ -97,7 +104,8 @@ class Signing {
         progressIn(this.working)("Signing");
         this.heads[this.done.length] ??= await sign(action);
         const head = this.heads[this.done.length];
-        this.done.push(await (OF_INVITATIONS.includes(action.operation) ? this.invitation(action, head) : this.submission(action, head)));
+        const send = action.operation === "allow_tool" ? this.consent : OF_INVITATIONS.includes(action.operation) ? this.invitation : this.submission;
+        this.done.push(await send.call(this, action, head));
       }
       this.title.textContent = this.done.some(Boolean) ? "Recorded" : "Done";
       this.asked.hidden = this.go.hidden = true;

@@ -4,6 +4,7 @@
 mod building;
 mod checking;
 mod compare;
+mod consent;
 mod deliver;
 mod deliveries;
 mod doubts;
@@ -32,6 +33,7 @@ use maud::{Markup, html};
 use phaselog::render::html::{Medium, finish};
 
 pub(super) use self::checking::checked;
+pub(super) use self::consent::consent;
 use self::frame::frame;
 pub(super) use self::people::joining;
 pub(super) use self::preview::preview;
@@ -55,7 +57,11 @@ fn fragment(content: Markup) -> Reply {
     Reply::html(finish(content))
 }
 
+/// A file's name keeps its letters.
 fn sentence(text: &str) -> String {
+    if text.split(' ').next().is_some_and(|word| word.trim_end_matches('.').contains('.')) {
+        return text.into();
+    }
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request};
-use crate::server::tokens::{Tokens, hashes_in, save};
+use crate::server::tokens::{Tokens, hashes_in, load, save};
 
 pub const DAYS: i64 = 7;
 /// In milliseconds: how far from the server's clock a request about access may be signed.
@@ -43,7 +43,7 @@ pub struct Invitations {
     log: String,
 }
 
-pub(super) fn unsaved(cause: io::Error) -> Refusal {
+pub(in crate::server) fn unsaved(cause: io::Error) -> Refusal {
     Refusal::new(500, format!("the server cannot use its folder of tokens: {cause}"))
 }
 
@@ -79,8 +79,7 @@ impl Invitations {
     }
 
     pub(super) fn get(&self, hash: &blake3::Hash) -> Option<Invitation> {
-        let it: Invitation = serde_json::from_slice(&std::fs::read(self.folder.join(hash.to_string())).ok()?).ok()?;
-        (it.log == self.log).then_some(it)
+        load::<Invitation>(&self.folder, &hash.to_string()).filter(|it| it.log == self.log)
     }
 
     pub(super) fn put(&self, hash: &blake3::Hash, invitation: &Invitation) -> Answer<()> {
@@ -115,7 +114,7 @@ fn require_admin(log: &Log, key: &PublicKey) -> Answer<()> {
 }
 
 /// A request that is signed as a submission is, but is for the server and never recorded.
-pub(super) fn signed(site: &Site, request: &Request) -> Answer<Head> {
+pub(in crate::server) fn signed(site: &Site, request: &Request) -> Answer<Head> {
     let head = Head::read(&request.body[..])?;
     if head.log() != site.shared_log.id() {
         return Err(Refusal::bad("this was signed for another log"));

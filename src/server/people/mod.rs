@@ -29,8 +29,18 @@ impl Site {
         reply.header("set-cookie", format!("{name}={value}; Path=/; Max-Age={KEPT}; HttpOnly; SameSite=Lax{secure}"))
     }
 
-    /// A browser's session ends with its key, or with the invitation by which that waits to be enrolled.
+    /// A browser's session ends with its key, or with the invitation by which that waits to be enrolled. So does a tool's sign-in.
     pub(super) fn check_session(&self, request: &Request) -> Answer<()> {
+        if let Some(key) = request.grant.as_ref().and_then(|it| it.key) {
+            let log = self.shared_log.current()?;
+            return match log.member(&key) {
+                None => Err(Refusal::new(401, "the key by which this tool was allowed is revoked")),
+                Some(_) if request.is_write() && !request.may_write(&log) => {
+                    Err(Refusal::new(403, "that needs the role author"))
+                }
+                Some(_) => Ok(()),
+            };
+        }
         let Some(key) = request.visitor.filter(|_| request.needs_session) else { return Ok(()) };
         let log = self.shared_log.current()?;
         let is_waiting =
@@ -47,6 +57,12 @@ impl Request {
     /// The holder of the browser's key, if that is enrolled.
     pub(super) fn person<'a>(&self, log: &'a Log) -> Option<&'a Member> {
         log.member(&self.visitor?)
+    }
+
+    /// Whether its token lets it write. A tool may do no more than the person who allowed it.
+    pub(super) fn may_write(&self, log: &Log) -> bool {
+        let is_author = |key| log.member(&key).is_some_and(|it| it.roles.contains(&Role::Author));
+        self.grant.as_ref().is_some_and(|it| !it.read_only && it.key.is_none_or(is_author))
     }
 
     pub(super) fn may(&self, log: &Log, role: Role) -> bool {
