@@ -38,9 +38,12 @@ pub struct Known {
     /// Answer from only the commits recorded by then
     #[arg(long, value_name = "POINT")]
     pub known_at: Option<Point>,
-    /// Print CSV, for a spreadsheet
-    #[arg(long, conflicts_with = "json", default_value_if("xlsx", ArgPredicate::IsPresent, "true"))]
+    /// Print CSV, for a program
+    #[arg(long, conflicts_with = "json", default_value_ifs = ["xlsx", "csv_file"].map(|flag| (flag, ArgPredicate::IsPresent, "true")))]
     pub csv: bool,
+    /// Write the same to a file whose letters Excel reads rightly
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["json", "xlsx"])]
+    pub csv_file: Option<PathBuf>,
     /// Write the same as a workbook, in which text stays text
     #[arg(long, value_name = "FILE", conflicts_with_all = ["json", "csv"])]
     pub xlsx: Option<PathBuf>,

@@ -18,7 +18,7 @@ pub struct Trust {
     /// A key that you got from its holder: the line from key show, or a file with it
     #[arg(long, value_name = "KEY")]
     pub trust: Vec<String>,
-    /// A checkpoint or a receipt that you kept
+    /// A checkpoint, a receipt or a pack that you kept
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Vec<PathBuf>,
     /// The certificate of a timestamp authority or of its issuer, PEM or DER

@@ -71,6 +71,9 @@ pub struct Import {
     /// Show what would be recorded, and record nothing
     #[arg(long)]
     pub dry_run: bool,
+    /// For a folder: write the draft of its register to this file
+    #[arg(long, value_name = "FILE", requires = "dry_run", conflicts_with_all = ["json", "register"])]
+    pub csv_file: Option<PathBuf>,
     /// Go ahead even if it retires most of the model, doubles another, or is dated in the future
     #[arg(short, long)]
     pub yes: bool,

@@ -1,6 +1,6 @@
 //! `key`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueEnum};
 use phaselog::operations::ask::{self, EnrolledKey};
@@ -10,14 +10,18 @@ use phaselog::{PublicKey, Role, request};
 use serde_json::json;
 
 use super::args::Write;
-use super::context::{Context, public_key};
-use super::failure::Outcome;
+use super::context::{Context, is_stream, public_key};
+use super::failure::{Failure, Outcome};
 use super::output::{FAINT, PLAIN, Table};
 
 #[derive(Subcommand)]
 pub enum KeyCommand {
     /// Print your public key, for others to enrol or trust. Makes a key if you have none
-    Show,
+    Show {
+        /// Write it to a file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
     /// Enrol a key, or change its name, roles or models
     Add {
         /// The line from its holder's key show, or a file with it, or an OpenSSH .pub file
@@ -56,7 +60,7 @@ pub enum KeyCommand {
     },
     /// List the keys
     List {
-        /// Print CSV, for a spreadsheet
+        /// Print CSV, for a program
         #[arg(long, conflicts_with = "json")]
         csv: bool,
     },
@@ -101,10 +105,17 @@ fn member(words: String, context: &mut Context) -> Outcome<String> {
 
 pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
     match command {
-        KeyCommand::Show => {
+        KeyCommand::Show { output } => {
             let key = context.key_or_new()?.public();
             let line = context.verifier_key(&key);
-            context.out.answer(&json!({"key": key, "verifier_key": line}), &line)
+            let about = json!({"key": key, "verifier_key": line});
+            let Some(path) = output.filter(|path| !is_stream(Some(path))) else {
+                return context.out.answer(&about, &line);
+            };
+            context.write_file(Some(&path), |file| {
+                writeln!(file, "{line}").map_err(|cause| Failure::output(path.display(), &cause))
+            })?;
+            context.wrote(Some(&path), &about, "your public key")
         }
         KeyCommand::Add { public, name, role, model: models, write } => {
             let roles = role.into_iter().map(RoleName::role).collect();

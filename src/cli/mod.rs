@@ -5,6 +5,9 @@ mod args;
 mod audit;
 mod changes;
 mod checkout;
+mod clicked;
+#[cfg(feature = "server")]
+mod clients;
 mod context;
 mod demo;
 mod dictionary;
@@ -25,10 +28,13 @@ mod interrupt;
 mod json;
 mod keys;
 mod lifecycle;
+mod list;
 mod output;
 mod period;
 mod progress;
 mod project;
+#[cfg(all(test, feature = "server", feature = "sparql"))]
+mod reference;
 mod register;
 mod remote;
 mod restart;
@@ -45,6 +51,7 @@ mod topic;
 mod totals;
 mod transition;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -56,12 +63,14 @@ use phaselog::request;
 use self::args::{Global, Write};
 use self::context::Context;
 use self::failure::Outcome;
+use self::list::ListFile;
 
 const TERMS: &str = "\
 A POINT is a phase (as-built), a milestone (handover), a commit (commit:12, or the start of its hash) or a
 date (2025-03-31, which means the end of that day in UTC).
 
-An ELEMENT is its id or the start of it, any GlobalId that it ever had, or its name or Tag.
+An ELEMENT is its id or the start of it, any GlobalId that it ever had, or its name or Tag. Put a
+GlobalId in single quotes, since PowerShell drops what follows a $.
 
 Exit status: 0 done; 1 a check failed; 2 bad call or input, nothing written; 3 the log cannot be used.
 
@@ -207,9 +216,17 @@ enum Command {
         #[command(flatten)]
         place: tokens::TokenFolder,
     },
+    /// Say with which BCF tools people may sign in
+    #[cfg(feature = "server")]
+    Client {
+        #[command(subcommand)]
+        command: clients::ClientCommand,
+        #[command(flatten)]
+        place: tokens::TokenFolder,
+    },
     /// Make a log from a bundle or a keeper's server, or bring a copy up to date
     Clone(evidence::Cloning),
-    /// Make the projections again from the log
+    /// Make the index again from the log, if verify says that it is damaged
     Rebuild,
     /// Bring a log from an older format to this release's
     Migrate,
@@ -232,42 +249,41 @@ fn command() -> clap::Command {
     submit::with_writes(Cli::command())
 }
 
-/// With the write, if the command is `submit`; and the file, if its list is to be a workbook.
-fn parse() -> Result<(Cli, Option<Command>, Option<PathBuf>), clap::Error> {
-    let matches = command().try_get_matches()?;
+/// With the write, if the command is `submit`; and the file, if its list is to go into one.
+fn parse(arguments: Vec<OsString>) -> Result<(Cli, Option<Command>, Option<ListFile>), clap::Error> {
+    let matches = command().try_get_matches_from(arguments)?;
     let innermost = std::iter::successors(Some(&matches), |outer| outer.subcommand().map(|(_, inner)| inner)).last();
     Ok((
         Cli::from_arg_matches(&matches)?,
         matches.subcommand_matches("submit").map(Command::from_arg_matches).transpose()?,
-        innermost.and_then(|it| it.try_get_one::<PathBuf>("xlsx").ok().flatten()).cloned(),
+        innermost.and_then(ListFile::asked),
     ))
 }
 
-/// A check that fails has a list too.
-fn with_workbook(path: Option<PathBuf>, context: &mut Context, run: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
-    context.out.workbook = path.as_ref().map(|_| None);
-    let outcome = run(context);
-    match context.out.workbook.take() {
-        Some(Some(book)) => {
-            context.write_file(path.as_deref(), |file| Ok(book.finish(file)?))?;
-            context.wrote(path.as_deref(), &(), "a workbook").and(context.out.flush()).and(outcome)
-        }
-        Some(None) => outcome.and(Err(failure::Failure::usage("this answer is no list, so no workbook was written"))),
-        None => outcome,
+pub fn main() -> ExitCode {
+    let clicked = clicked::folder();
+    let arguments = match clicked.as_deref().map(|folder| (folder, clicked::arguments(folder))) {
+        Some((_, Ok(arguments))) => Ok(arguments),
+        Some((folder, Err(cause))) => Err(failure::Failure::usage(format!("{}: {cause}", folder.display()))),
+        None => Ok(std::env::args_os().collect()),
+    };
+    let status = arguments.map_or_else(failure::Failure::report, start);
+    if clicked.is_some() {
+        clicked::wait_for_reader();
     }
+    status
 }
 
-pub fn main() -> ExitCode {
-    if let Some(status) = restart::without_mesher_variables() {
+fn start(arguments: Vec<OsString>) -> ExitCode {
+    if let Some(status) = restart::without_mesher_variables(&arguments) {
         return status;
     }
-    let (Cli { global, command }, submitted, workbook) = parse().unwrap_or_else(|error| error.exit());
+    let (Cli { global, command }, submitted, list) = parse(arguments).unwrap_or_else(|error| error.exit());
     interrupt::watch();
     // The demo makes many commits, and has not done its job with the first.
     let (is_one_commit, mut context) = (!matches!(command, Command::Demo { .. }), Context::new(global));
     let outcome = failure::catching(|| {
-        with_workbook(workbook, &mut context, |context| run(command, submitted, context))
-            .and_then(|()| context.out.flush())
+        list::saving(list, &mut context, |context| run(command, submitted, context)).and_then(|()| context.out.flush())
     });
     context.out.pause();
     match (outcome, context.out.bar.last_recorded().filter(|_| is_one_commit)) {
@@ -338,6 +354,8 @@ fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> O
         Command::Token { command, place } => tokens::token(command, &place, context),
         #[cfg(feature = "server")]
         Command::Invite(args) => tokens::invite(args, context),
+        #[cfg(feature = "server")]
+        Command::Client { command, place } => clients::run(command, &place, context),
         Command::Clone(args) => evidence::clone(args, context),
         Command::Rebuild => evidence::rebuild(context),
         Command::Migrate => evidence::migrate(context),

@@ -7,16 +7,15 @@ use std::sync::Arc;
 use anstyle::{AnsiColor, Style};
 use phaselog::Caveat;
 use phaselog::operations::write::Recorded;
-use phaselog::render::cell::Cell;
 use phaselog::render::csv::Csv;
 use phaselog::render::escape::escape_controls;
 use phaselog::render::totals::Cells;
 use phaselog::render::words::joined;
-use phaselog::render::workbook::Workbook;
 use serde::Serialize;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::failure::{Failure, Outcome};
+use super::list::ListFile;
 use super::progress::Bar;
 
 pub const PLAIN: Style = Style::new();
@@ -96,8 +95,8 @@ pub struct Out {
     coloured: bool,
     pub json: bool,
     pub bar: Arc<Bar>,
-    /// If a list is to be a workbook, and not CSV: the workbook, once the list is there.
-    pub workbook: Option<Option<Workbook>>,
+    /// Where a list goes, if not to standard output.
+    pub list: Option<ListFile>,
     /// What has yet to be said with the answer.
     caveats: Vec<Caveat>,
 }
@@ -115,7 +114,7 @@ impl Out {
             coloured,
             json,
             bar: Arc::new(Bar::new()),
-            workbook: None,
+            list: None,
             caveats: Vec::new(),
         }
     }
@@ -226,11 +225,8 @@ impl Out {
         heading: impl IntoIterator<Item = T>,
         rows: impl Iterator<Item = Vec<String>>,
     ) -> Outcome {
-        if let Some(slot) = &mut self.workbook {
-            let (heading, book) =
-                (Vec::from_iter(heading.into_iter().map(|cell| cell.to_string())), slot.insert(Workbook::default()));
-            book.table("phaselog", heading.clone())?;
-            return rows.into_iter().try_for_each(|row| Ok(book.row(&Cell::of_csv(&heading, row))?));
+        if let Some(list) = &mut self.list {
+            return list.fill(heading.into_iter().map(|cell| cell.to_string()).collect(), rows);
         }
         let mut csv = Csv::new(self.stream());
         csv.row(heading.into_iter().map(|cell| cell.to_string())).map_err(unwritable)?;

@@ -257,6 +257,10 @@ pub fn draft(folder: &Path, args: &Import, context: &mut Context) -> Outcome {
         return Err(Failure::usage(format!("{} is a folder", folder.display()))
             .hint("--dry-run drafts a register of its files; save that there as register.csv, complete it, and give it to --register"));
     }
+    if let Some(path) = args.csv_file.as_ref().filter(|path| path.exists()) {
+        return Err(Failure::usage(format!("{} is there already, and may have been completed", path.display()))
+            .hint("name another file"));
+    }
     let (draft, out) = (Draft::of_folder(folder)?, &mut context.out);
     if out.json {
         return out.document(&draft);
@@ -287,9 +291,12 @@ pub fn draft(folder: &Path, args: &Import, context: &mut Context) -> Outcome {
         draft.rows.iter().map(row),
     )?;
     let place = folder.join("register.csv");
-    out.note(
-        "note",
-        format!("save this as {0}, check every row, and run `phaselog import --register {0}`", place.display()),
-    );
+    let first = if args.csv_file.is_some() {
+        "keep it in that folder".into()
+    } else {
+        format!("save this as {}", place.display())
+    };
+    let place = args.csv_file.as_ref().unwrap_or(&place).display();
+    out.note("note", format!("{first}, check every row, and run `phaselog import --register {place}`"));
     Ok(())
 }

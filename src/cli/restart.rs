@@ -6,13 +6,13 @@ use std::process::{Command, ExitCode};
 /// How the second start ended, or `None` if this one may go on.
 ///
 /// Should the second start fail, this one goes on too: the library then names the variable if a model is to be read.
-pub fn without_mesher_variables() -> Option<ExitCode> {
+pub fn without_mesher_variables(arguments: &[std::ffi::OsString]) -> Option<ExitCode> {
     let names = phaselog::mesher_variables();
     if names.is_empty() {
         return None;
     }
     let mut again = Command::new(std::env::current_exe().ok()?);
-    again.args(std::env::args_os().skip(1));
+    again.args(arguments.iter().skip(1));
     for name in names {
         again.env_remove(name);
     }

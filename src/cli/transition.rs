@@ -24,7 +24,7 @@ pub enum TransitionCommand {
         #[arg(long)]
         cause: Option<String>,
         #[command(flatten)]
-        place: Place,
+        place: Box<Place>,
         /// List every change, however many there are
         #[arg(long)]
         details: bool,

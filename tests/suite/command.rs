@@ -215,3 +215,17 @@ fn the_log_is_found_from_below_and_the_key_is_private() {
         0o600
     );
 }
+
+#[test]
+fn a_list_goes_into_a_file_that_excel_reads_and_a_program_gets_no_mark() {
+    let shell = Shell::house();
+    shell.ok("set W-01 name Außenwand");
+    shell.ok("show --csv-file list.csv");
+    let printed = shell.ok("show --csv");
+    assert!(printed.contains("Außenwand") && !printed.starts_with('\u{FEFF}'));
+    assert_eq!(shell.read("list.csv"), format!("\u{FEFF}{}", printed.replace('\n', "\r\n")));
+    shell.ok("import . --dry-run --phase design --csv-file register.csv");
+    assert!(shell.read("register.csv").starts_with("\u{FEFF}File,"));
+    shell.fails("import . --dry-run --csv-file register.csv", 2, "is there already");
+    shell.fails("show 3ZNlS8hgb0vQ", 2, "single quotes");
+}
