@@ -106,7 +106,7 @@ class Pages(BrowserCase):
     def test_the_3d_view_replays_and_flies_to_an_issue(self) -> None:
         log = Folder(self.addCleanup)
         log.run("topic", "add", "Crack", "--element", "C-01")
-        page = self.open(log, "/3d?at=commit:2", reduced_motion="reduce")
+        page = self.open(log, "/3d?at=commit:4", reduced_motion="reduce")
         self.assertEqual(drawn(page)["amber"][0], 0)
         with page.expect_response(re.compile("/view/scene")) as step:
             page.get_by_role("slider", name="Point in the history").press("ArrowRight")

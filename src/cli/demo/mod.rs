@@ -1,8 +1,10 @@
-//! `demo`: the example house, through the ordinary import.
+//! `demo`: the example house, and what its log then answers.
+
+mod story;
 
 use std::path::PathBuf;
 
-use phaselog::{Checks, Filter, Import, Log, Signoff, Source, Timestamp};
+use phaselog::{Checks, Filter};
 use serde_json::json;
 
 use super::context::Context;
@@ -10,36 +12,13 @@ use super::failure::{Failure, Outcome};
 use super::output::{STRONG, Table};
 use super::{changes, evidence, history};
 
-/// Phase, date, reason and file.
-const HOUSE: [(&str, &str, &str, &[u8]); 3] = [
-    ("design", "2024-03-04", "Issued for construction", include_bytes!("../../examples/house/design.ifc")),
-    ("as-built", "2025-11-14", "Surveyed at handover", include_bytes!("../../examples/house/as-built.ifc")),
-    (
-        "facility-management",
-        "2026-06-30",
-        "First inspection",
-        include_bytes!("../../examples/house/facility-management.ifc"),
-    ),
-];
-
 pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     let names = (1..).map(|number| {
         PathBuf::from(if number == 1 { "phaselog-demo".into() } else { format!("phaselog-demo-{number}") })
     });
     let dir = dir.or_else(|| names.into_iter().find(|name| !name.exists())).unwrap_or_default();
     let (key, path) = (context.key_or_new()?, dir.join(".phaselog"));
-    let mut log = Log::create(&path, "Example house", &super::init::user_name(), &Signoff::new(&key))?;
-    let mut reports = Vec::new();
-    for (phase, date, reason, bytes) in HOUSE {
-        let source = Source::new(&format!("{phase}.ifc"), bytes);
-        let file = dir.join(source.name());
-        if !file.exists() {
-            std::fs::write(&file, bytes).map_err(|cause| Failure::output(file.display(), &cause))?;
-        }
-        let signoff = Signoff::new(&key).message(reason).date(Timestamp::parse_start(date)?);
-        reports.push(log.import(&source, &Import::new(phase).confirmed(true), &signoff)?);
-    }
-    log.add_milestone("handover", &log.view(Some("as-built"), None)?, 0, &Signoff::new(&key))?;
+    let (log, told) = story::play(&path, &dir, &key)?;
     let latest = log.view(None, None)?;
     let wall = log.history(log.find("W-01", &latest)?, &latest)?.only("materials")?;
     let changed = log.diff(&log.view(Some("design"), None)?, &log.view(Some("as-built"), None)?, &Filter::new())?;
@@ -48,9 +27,14 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     if out.json {
         out.document(&json!({"log": path.to_string_lossy(), "ok": verdict.ok(), "commits": verdict.commits, "events": verdict.events}))?;
     } else {
-        out.styled(STRONG, "1. A house is delivered three times. The files have no GlobalId in common.")?;
+        out.styled(
+            STRONG,
+            "1. A house is designed, built and used. From phase to phase, its files have no GlobalId in common.",
+        )?;
         out.line("")?;
-        reports.iter().try_for_each(|report| super::imported::print_model(out, report))?;
+        let mut table = Table::indented(0);
+        told.into_iter().for_each(|row| table.row(row));
+        out.table(&table)?;
         heading(out, "2. What was built differently from the design?")?;
         changes::print_changes(out, &changed, changes::Detail::Everything, false)?;
         heading(out, "3. What has the wall W-01 been made of, and who said so?")?;
@@ -63,9 +47,10 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
             ("show W-01 --at handover", "the wall as it was handed over"),
             ("diff as-built facility-management", "what has changed since"),
             ("history W-06", "a wall that was taken out"),
+            ("delivery list", "who delivered what, and what became of it"),
             ("log", "the audit trail"),
             #[cfg(feature = "server")]
-            ("serve", "all of it in your browser"),
+            ("serve --open", "all of it in your browser"),
         ] {
             table.row([format!("phaselog {command}"), what.to_owned()]);
         }
