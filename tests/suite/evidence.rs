@@ -201,10 +201,8 @@ fn the_dispute_in_the_docs_runs_as_written() {
     let (mut event, mut said) = (String::new(), String::new());
     for line in docs.lines().filter_map(|line| line.strip_prefix("phaselog ")) {
         let line = line.replace("\"Example house\"", "House").replace("EVENT", &event);
-        let (words, into) = line.split_once(" > ").map_or((&line[..], None), |(words, file)| (words, Some(file)));
-        let out = shell.ok(words);
-        into.into_iter().for_each(|file| std::fs::write(shell.path(file), &out).unwrap());
-        if words.starts_with("history") {
+        let out = shell.ok(&line);
+        if line.starts_with("history") {
             event = out.lines().last().unwrap().split_whitespace().next().unwrap().to_owned();
         }
         said += &out;

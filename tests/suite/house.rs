@@ -1,5 +1,5 @@
 //! The eight competency questions of the BIM-Phase paper, against its Table 2. The commands are
-//! those that `docs/questions.md` shows.
+//! those that `docs/linked-data.md` shows.
 
 use serde_json::{Value, json};
 
@@ -7,7 +7,7 @@ use crate::support::{PHASES, Shell, column, repository};
 
 /// Runs the command that the docs give for a question.
 fn answer(shell: &Shell, question: &str) -> Value {
-    let docs = std::fs::read_to_string(repository("docs/questions.md")).unwrap();
+    let docs = std::fs::read_to_string(repository("docs/linked-data.md")).unwrap();
     let row = docs.lines().find(|line| line.starts_with(&format!("| {question} "))).unwrap();
     shell.json(row.split('`').find_map(|code| code.strip_prefix("phaselog ")).unwrap())
 }
