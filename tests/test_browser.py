@@ -6,7 +6,7 @@ from browser import CHROMIUM, OFFLINE, PHONE, BrowserCase, expect, one_pixel, vi
 from command import CORPUS, Folder, needs_corpus
 
 MARKUP = "</title></svg><img src=x onerror=alert(1)><script>alert(2)</script>"
-# For each colour of the 3D view that is asked for, how many pixels have it, and the middle one of those.
+# For each colour of the 3D view that is asked for, how many pixels have it, and the middle one of those that are on no edge.
 COLOURS = """() => {
     const canvas = document.querySelector("canvas");
     const copy = new OffscreenCanvas(canvas.clientWidth, canvas.clientHeight).getContext("2d");
@@ -19,7 +19,12 @@ COLOURS = """() => {
                      red: r > g + 50 && Math.abs(g - b) < 15, pink: r > g + 80 && b > g + 50, any: r < 240 };
         for (const name in is) if (is[name]) found[name].push({ x: (at / 4) % width, y: Math.floor(at / 4 / width) });
     }
-    return Object.fromEntries(Object.entries(found).map(([name, all]) => [name, [all.length, all[all.length >> 1]]]));
+    const middle = (all) => {
+        const has = new Set(all.map((it) => it.x + width * it.y));
+        const inner = all.filter((it) => [-3, 3, -3 * width, 3 * width].every((step) => has.has(it.x + width * it.y + step)));
+        return inner[inner.length >> 1];
+    };
+    return Object.fromEntries(Object.entries(found).map(([name, all]) => [name, [all.length, middle(all)]]));
 }"""
 
 
@@ -70,7 +75,7 @@ class Pages(BrowserCase):
         log = Folder(self.addCleanup)
         page = self.open(log, "/timeline", java_script_enabled=False)
         page.locator(".replay summary").click()
-        page.locator("#stops").get_by_role("link", name="as-built.ifc").click()
+        page.locator("#stops").get_by_role("link", name="as-built-draft.ifc").click()
         expect(page.locator(".plan path.added")).to_have_count(1)
 
         flat = self.playwright.chromium.launch(executable_path=CHROMIUM, args=[*OFFLINE, "--disable-3d-apis"])

@@ -112,6 +112,10 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let Some(path) = output.filter(|path| !is_stream(Some(path))) else {
                 return context.out.answer(&about, &line);
             };
+            if path.is_file() && PublicKey::load(&path).is_err() {
+                let cause = format!("{} is there already, and is no public key", path.display());
+                return Err(Failure::usage(cause).hint("name another file"));
+            }
             context.write_file(Some(&path), |file| {
                 writeln!(file, "{line}").map_err(|cause| Failure::output(path.display(), &cause))
             })?;

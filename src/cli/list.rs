@@ -1,6 +1,6 @@
 //! A list that goes into a file for a spreadsheet, and not to standard output.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use phaselog::render::cell::Cell;
 use phaselog::render::csv::Csv;
@@ -52,6 +52,12 @@ impl ListFile {
 
 /// Runs a command, and writes its list. A check that fails has a list too.
 pub fn saving(list: Option<ListFile>, context: &mut Context, run: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
+    let is_table =
+        |path: &Path| path.extension().is_some_and(|own| ["csv", "xlsx"].iter().any(|it| own.eq_ignore_ascii_case(it)));
+    if let Some(it) = list.as_ref().filter(|it| it.path.is_file() && !is_table(&it.path)) {
+        return Err(Failure::usage(format!("{} is there already, and is no table", it.path.display()))
+            .hint("name another file"));
+    }
     context.out.list = list;
     let outcome = run(context);
     let Some(ListFile { path, is_workbook, content }) = context.out.list.take() else { return outcome };

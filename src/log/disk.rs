@@ -59,7 +59,8 @@ pub(crate) fn sync_tree(folder: &Path) -> io::Result<()> {
 
 /// Not `fs::copy`: the copy of a read-only archive must be writable.
 pub(crate) fn copy_file(from: &Path, to: &Path) -> io::Result<()> {
-    io::copy(&mut File::open(from)?, &mut File::create(to)?).map(drop)
+    // On Windows, sled's lock bars reading for a moment after it is dropped.
+    patiently(|| io::copy(&mut File::open(from)?, &mut File::create(to)?)).map(drop)
 }
 
 /// What a folder holds, in order; nothing if it cannot be read.

@@ -127,16 +127,17 @@ pub fn hidden(it: &Hidden) -> Option<String> {
         .then(|| format!("Hidden from this answer: {}.{}", joined(parts.into_iter().flatten(), "; "), or_blank(quiet)))
 }
 
+/// From when an author's changes hold.
+pub fn dates(it: &Author) -> String {
+    let [first, last] = [it.first, it.last].map(day);
+    if first == last { first } else { format!("{first} to {last}") }
+}
+
 pub fn authors(all: &[Author]) -> Cells {
     let row = |it: &Author| {
-        let dates = if day(it.first) == day(it.last) {
-            day(it.first)
-        } else {
-            format!("{} to {}", day(it.first), day(it.last))
-        };
         let numbers =
             [it.commits.len(), it.added, it.removed, it.changed].map(|number| or_blank((number > 0).then_some(number)));
-        [by_in_words(&it.by, it.by_strength), dates].into_iter().chain(numbers).collect()
+        [by_in_words(&it.by, it.by_strength), dates(it)].into_iter().chain(numbers).collect()
     };
     (
         ["By", "Holding from", "Commits", "Added", "Removed", "Changed"].map(String::from).into(),

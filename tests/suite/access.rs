@@ -169,6 +169,7 @@ fn sparql_reads_follows_the_log_and_outlives_a_query_that_is_stopped() {
     for more in ["query=ASK%7B%7D", "default-graph-uri=urn:a", "named-graph-uri=urn:a"] {
         server.send(&format!("{rows}&{more}"), &[], "").expect(400);
     }
+    post("sparql-query", "ASK FROM <urn:a> {}").expect(400);
     post("sparql-update", "CLEAR ALL").expect(400);
     post("sparql-query", "CLEAR ALL").expect(400);
 }

@@ -132,6 +132,7 @@ fn lists_take_odata() {
         ("modified_date gt 2021-01-01", "bca"),
         ("labels eq null", "c"),
         ("labels ne null", "ba"),
+        ("labels ne 'X'", "bc"),
         ("contains(labels, 'X') or contains(labels, '')", "a"),
     ] {
         assert_eq!(titles(&format!("$filter={}", escaped(filter))), found, "{filter}");

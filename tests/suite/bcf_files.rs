@@ -94,7 +94,19 @@ fn a_client_that_polls_sees_an_old_topic_that_was_just_imported() {
     );
     assert_eq!(since("/events", "date")[0]["claimed_date"], "2020-01-01T00:00:00.000Z");
     assert_eq!(since("/comments/events", "date")[0]["actions"][1]["value"], "Wet");
-    assert_eq!(shell.json("topic show 1")["server_id"], "1");
+}
+
+#[test]
+fn an_export_numbers_its_topics_as_the_server_does() {
+    let (shell, other) = (with_topic().0, with_topic().0);
+    other.ok(&format!("export --format bcf -o '{}'", shell.path("theirs.bcf").display()));
+    shell.ok("import theirs.bcf");
+    shell.ok(&format!("export --format bcf -o '{}'", other.path("both.bcf").display()));
+    assert_eq!(shell.json(&format!("import '{}'", other.path("both.bcf").display()))["recorded"], false);
+    other.ok("init --log fresh");
+    other.ok("import both.bcf --log fresh");
+    let ids = ["1", "2"].map(|number| other.json(&format!("topic show {number} --log fresh"))["server_id"].clone());
+    assert!(ids.contains(&json!("1")) && ids.contains(&json!("2")), "{ids:?}");
 }
 
 #[test]
@@ -108,6 +120,8 @@ fn a_write_that_names_what_it_has_seen_does_not_undo_anothers() {
     shell.ok("topic edit 1 --title Theirs");
     put(&seen).expect(412);
     put(&tag()).expect(200);
+    let due = json!({"title": "Mine", "due_date": "2027-01-14T19:00:00-05:00"});
+    assert_eq!(server.write(&format!("PUT {topic}"), &due).json()["due_date"], "2027-01-15T00:00:00.000Z");
 }
 
 #[test]

@@ -18,6 +18,9 @@ fn transcript(name: &str, shell: &Shell, commands: &[&str]) {
     };
     let text = commands.iter().map(run).collect::<String>().replace(&*shell.0.path().to_string_lossy(), ".");
     let filters = vec![
+        // As Windows has them.
+        (r"\\config\\phaselog\\", "/config/phaselog/"),
+        (r": [^:]* \(os error 2\)", ": No such file or directory (os error 2)"),
         (r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", "<-------------- id ---------------->"),
         (r"\b[0-9a-f]{16}\b", "<---- key ----->"),
         (r"\b[0-9a-f]{12}\b", "<-- hash -->"),
@@ -31,6 +34,8 @@ fn transcript(name: &str, shell: &Shell, commands: &[&str]) {
 fn the_demo_runs_twice_and_its_suggestions_work() {
     let shell = Shell::empty();
     transcript("demo", &shell, &["demo"]);
+    assert!(shell.ok("diff design as-built --log phaselog-demo").contains("Builders from 2025-11-07 to 2025-11-14"));
+    shell.fails("demo phaselog-demo", 2, "name a new folder, or none");
     for suggestion in shell
         .ok("demo")
         .lines()
@@ -227,5 +232,8 @@ fn a_list_goes_into_a_file_that_excel_reads_and_a_program_gets_no_mark() {
     shell.ok("import . --dry-run --phase design --csv-file register.csv");
     assert!(shell.read("register.csv").starts_with("\u{FEFF}File,"));
     shell.fails("import . --dry-run --csv-file register.csv", 2, "is there already");
+    for words in ["show --csv-file design.ifc", "key show -o design.ifc", "key show -o config/phaselog/key"] {
+        shell.fails(words, 2, "name another file");
+    }
     shell.fails("show 3ZNlS8hgb0vQ", 2, "single quotes");
 }

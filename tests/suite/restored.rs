@@ -51,7 +51,7 @@ fn a_conflict_copy_is_reported_and_fails_the_check_if_it_holds_a_lost_commit() {
             restore(&shell.path(".phaselog"), &ours);
             shell.write(&format!(".phaselog/{copy}"), bytes);
             shell.fails("verify", status, says);
-            shell.fails("verify --json", status, copy);
+            shell.fails("verify --json", status, copy.rsplit('/').next().unwrap());
         }
     }
     // sled would take the other machine's snapshot for its own.

@@ -131,8 +131,8 @@ fn every_row_of_the_threat_model_names_tests_that_exist() {
     let table =
         page.split("## Threat model").nth(1).unwrap().lines().skip_while(|line| !line.starts_with("|--")).skip(1);
     let folders = ["src/evidence", "tests/suite"].map(|folder| files(&repository(folder)).into_values());
-    let python = ["tests/test_rules.py", "tests/test_firms.py", "tests/test_timestamps.py"]
-        .map(|name| std::fs::read(repository(name)).unwrap());
+    let python = ["rules", "firms", "timestamps", "story", "browser"]
+        .map(|name| std::fs::read(repository(&format!("tests/test_{name}.py"))).unwrap());
     let tests: String =
         folders.into_iter().flatten().chain(python).map(|bytes| String::from_utf8(bytes).unwrap()).collect();
     let rows: Vec<&str> = table.take_while(|line| line.starts_with('|')).collect();

@@ -18,6 +18,10 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
     });
     let dir = dir.or_else(|| names.into_iter().find(|name| !name.exists())).unwrap_or_default();
     let (key, path) = (context.key_or_new()?, dir.join(".phaselog"));
+    if path.exists() {
+        return Err(Failure::usage(format!("{}: there is a log here already", dir.display()))
+            .hint("name a new folder, or none"));
+    }
     let (log, told) = story::play(&path, &dir, &key)?;
     let latest = log.view(None, None)?;
     let wall = log.history(log.find("W-01", &latest)?, &latest)?.only("materials")?;

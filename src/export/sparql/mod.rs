@@ -143,6 +143,9 @@ impl Graph {
         let evaluator =
             prefixes.try_fold(evaluator, |it, (name, iri)| it.with_prefix(name, iri)).map_err(Error::output)?;
         let prepared = evaluator.parse_query(query).map_err(|cause| malformed(query, &cause.to_string()))?;
+        if !prepared.dataset().is_default_dataset() {
+            return Err(Error::input("there is one graph, so FROM cannot choose another").with_hint("leave it out"));
+        }
         let results = prepared.on_queryable_dataset(&*self.dataset).execute();
         Ok(Answer(match results.map_err(|cause| Error::input(format!("the query failed: {cause}")))? {
             QueryResults::Boolean(yes) => Content::Boolean(yes),

@@ -164,11 +164,11 @@ impl Writer {
 
     fn head(&self, topic: &Topic) -> Node {
         let required = |text| if self.is_new() { or_unknown(text) } else { text };
-        // A topic that stands in no log has the number 0.
+        // The log's own number, since those of other servers may clash. A topic that stands in no log has 0.
         let own_number = (topic.number > 0).then(|| topic.number.to_string().into());
         let node = Node::new("Topic")
             .attribute("Guid", Some(topic.guid))
-            .attribute("ServerAssignedId", topic.server_id.clone().or(own_number).filter(|_| self.is_new()))
+            .attribute("ServerAssignedId", own_number.or(topic.server_id.clone()).filter(|_| self.is_new()))
             .attribute("TopicType", required(topic.kind.as_deref()))
             .attribute("TopicStatus", required(topic.status.as_deref()));
         let texts = |node: Node, [list, item, old]: [&str; 3], texts: &[crate::Text]| match self.is_new() {

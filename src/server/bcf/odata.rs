@@ -150,6 +150,10 @@ impl Parser<'_> {
         };
         let literal = Some(literal.map_err(|error| error.to_string())?);
         Ok(match member.as_deref() {
+            // Only `ne` lets a missing value pass. It means that no label is that one.
+            Some("labels") if operator(None, Some("")) => {
+                Test::Not(Test::AnyLabel(Test::Compare(None, |a, b| a == b, literal).into()).into())
+            }
             Some("labels") => Test::AnyLabel(Test::Compare(None, operator, literal).into()),
             _ => Test::Compare(member, operator, literal),
         })

@@ -2,7 +2,7 @@
 
 use phaselog::bcf::{Guid, Reference, Topic, TopicHistory};
 use phaselog::operations::{Files, write};
-use phaselog::request;
+use phaselog::{Timestamp, request};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -64,7 +64,8 @@ impl Posted {
             kind: self.topic_type.or(Some(String::new())),
             priority: self.priority,
             assignee: self.assigned_to,
-            due: self.due_date.clone(),
+            // In UTC, since a deadline with a zone would keep its own day, and a client expects the same instant back.
+            due: self.due_date.map(|text| Timestamp::parse_start(&text).map_or(text, |instant| instant.to_string())),
             stage: self.stage,
             description: self.description,
             labels: self.labels.into_iter().flatten().flatten().collect(),

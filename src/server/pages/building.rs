@@ -163,8 +163,8 @@ fn legend(items: &[&Item<'_>], scene: &Scene, staging: &Staging, place: &str, is
     listed.sort_by_key(|it| it.mark == Mark::Added || it.changed_only_in_properties());
     let rest = if staging.standing || is_narrowed { "others" } else { "unchanged" };
     html! {
-        @if scene.diff.is_none() { h3 { (count(items.len(), "element")) " " (place) } } @else {
-            h3 { (super::sentence(place)) }
+        @if scene.diff.is_none() { h2 { (count(items.len(), "element")) " " (place) } } @else {
+            h2 { (super::sentence(place)) }
             p.legend { @for mark in Mark::ALL.iter().filter(is_told) {
                 span.tag.(mark.name()) { (summary::number(number(*mark))) " " @if *mark == Mark::Rest { (rest) } @else { (mark.name().replace('_', " ")) } } " "
             } }
@@ -186,7 +186,7 @@ fn firms(items: &[Item<'_>], scene: &Scene) -> Markup {
         .iter()
         .for_each(|it| *counts.entry(scene.firm(it.element).map_or("Entered by hand", |firm| firm)).or_default() += 1);
     html! {
-        h3 { (count(items.len(), "element")) }
+        h2 { (count(items.len(), "element")) }
         ul.changes { @for (firm, number) in counts { li.split { span { (firm) } span.faint { (summary::number(number)) } } } }
     }
 }

@@ -48,7 +48,7 @@ pub fn card(topic: &Topic) -> Markup {
     html! {
         article.card {
             @if let Some(file) = picture { img.snapshot src={ "/files/" (file.hash) } loading="lazy" alt=""; }
-            h3 { a href={ "/topics/" (topic.guid) } { (topic.number) ". " (topic.title) } " " (status(topic)) }
+            h2 { a href={ "/topics/" (topic.guid) } { (topic.number) ". " (topic.title) } " " (status(topic)) }
             @if let Some(words) = first_words(topic) { p { (cut_short(words, 150)) } }
             p.faint.small {
                 (byline(&topic.created)) " · " (count(topic.comments.len(), "comment"))
