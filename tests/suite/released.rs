@@ -57,12 +57,61 @@ fn format_1_with_facts_and_topics() {
     }
 }
 
-/// The log was made by the release of format 1, and signed with the key that is made here.
+fn write_owners_key(shell: &Shell) {
+    let key = ssh_key::PrivateKey::from(ssh_key::private::Ed25519Keypair::from_seed(&[7; 32]));
+    shell.write("key", key.to_openssh(ssh_key::LineEnding::LF).unwrap());
+}
+
+#[test]
+fn format_2() {
+    let shell = Shell::empty();
+    restore(shell.0.path(), &files(&repository("tests/fixtures/format-2")));
+    let trust = "--trust owner.pub --tsa-cert tsa.pem";
+    assert!(
+        shell
+            .ok(&format!("verify --proof proof.json {trust} --trust builder.pub"))
+            .contains("StructuralThickness = 250 mm")
+    );
+    for words in ["--proof built.receipt", "--pack wall.zip", "--bundle bare.bundle --checkpoint wall.zip"] {
+        assert_eq!(shell.json(&format!("verify {words} --trust owner.pub"))["anchored"], true, "{words}");
+    }
+    shell.ok("migrate --log log");
+    shell.ok("clone log.bundle --log cloned");
+    write_owners_key(&shell);
+    for log in ["log", "cloned"] {
+        let ask = |words: &str| shell.json(&format!("{words} --log {log}"));
+        let verdict = ask(&format!("verify --deep --checkpoint checkpoint.txt --checkpoint built.receipt {trust}"));
+        assert_eq!([&verdict["commits"], &verdict["events"], &verdict["timestamps"][0]["through"]], [27, 340, 26]);
+        let deliveries = &ask("delivery list")["deliveries"];
+        assert_eq!(
+            column(deliveries, "by"),
+            json!(["Architect", "Builder", "Owner", "Doors Ltd", "Builder", "Owner", "Owner"])
+        );
+        assert_eq!(
+            [&deliveries[1]["by_strength"], &deliveries[1]["review"], &deliveries[1]["code"]],
+            ["signed", "rejected", "S4 P01"]
+        );
+        assert_eq!(ask("milestone list")["milestones"][0]["approved_by"], json!(["Surveyor"]));
+        let has_mistake = |known: &str| {
+            ask(&format!("show W-01 --at facility-management {known}")).to_string().contains("the wrong wall")
+        };
+        assert_eq!(["", "--known-at commit:15"].map(has_mistake), [false, true]);
+        assert_eq!(ask("diff design handover")["summary"]["changed"], 8);
+        assert_eq!(ask("show --at annex --model annex")["elements"], json!([]));
+        assert_eq!(
+            (ask("topic list")["topics"][0]["status"].clone(), ask("topic list --open")["topics"].clone()),
+            (json!("Accepted"), json!([]))
+        );
+        assert_eq!(ask("key list")["keys"][1]["models"], json!(["main*"]));
+        assert_eq!(ask("import pending.submission --key key")["submitted_by"], "Builder");
+    }
+}
+
+/// The log was made by the release of format 1.
 fn writable_in_format_1() -> Shell {
     let shell = Shell::empty();
     restore(&shell.path(".phaselog"), &files(&repository("tests/data/writable-format-1")));
-    let key = ssh_key::PrivateKey::from(ssh_key::private::Ed25519Keypair::from_seed(&[7; 32]));
-    shell.write("key", key.to_openssh(ssh_key::LineEnding::LF).unwrap());
+    write_owners_key(&shell);
     shell
 }
 
