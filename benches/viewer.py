@@ -79,7 +79,7 @@ def measure(browser: Browser, stops: int) -> Iterator[tuple[str, Cost, bool]]:
     yield "Meshing every model", restarted(browser), False
     yield "Meshes cached, server just started", median([restarted(browser) for _ in range(3)]), True
     with server() as base:
-        yield "Server running", median([first_view(browser, f"{base}/3d") for _ in range(6)][1:]), True
+        yield "Server running", median([first_view(browser, f"{base}/3d") for _ in range(4)][1:]), True
         costs = list(steps(browser, f"{base}/3d", stops))
         yield f"A step of the slider (median of {stops})", median(costs), False
         if stops > 1:
