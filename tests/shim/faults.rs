@@ -65,7 +65,8 @@ fn strikes(counts: bool, half: impl FnOnce()) -> bool {
 /// Whether the drive itself refuses a call.
 fn is_refused(call: &str, fd: c_int) -> bool {
     static RENAMES: AtomicU64 = AtomicU64::new(0);
-    let is_here = || std::fs::read_link(format!("/proc/self/fd/{fd}")).unwrap().starts_with(std::env::current_dir().unwrap());
+    let is_here =
+        || std::fs::read_link(format!("/proc/self/fd/{fd}")).unwrap().starts_with(std::env::current_dir().unwrap());
     let error = match std::env::var("FAULT_KIND").unwrap().as_str() {
         _ if INSIDE.get() => return false,
         "scanner" if call == "rename" && RENAMES.fetch_add(1, Ordering::SeqCst) % 3 < 2 => EACCES,
