@@ -16,6 +16,9 @@ pub struct Signoff<'k> {
     pub(crate) date: Option<Timestamp>,
     pub(crate) label: Option<Label>,
     pub(crate) submission: Option<Carried<'k>>,
+    /// Whether an entry also records what holds already. A submission does: its sender cannot know what holds, an
+    /// earlier one may yet arrive, and what it would have leant on may be withdrawn.
+    pub(crate) in_full: bool,
 }
 
 /// A submission that is being carried out. Its reason and date are the commit's.
@@ -30,7 +33,7 @@ pub(crate) struct Carried<'k> {
 impl<'k> Signoff<'k> {
     /// Signed with this key, for no stated reason, and holding from now.
     pub fn new(key: &'k Key) -> Self {
-        Self { key, message: String::new(), date: None, label: None, submission: None }
+        Self { key, message: String::new(), date: None, label: None, submission: None, in_full: false }
     }
 
     /// The key whose rights count.
@@ -106,6 +109,10 @@ impl Draft<'_> {
 
     pub fn date(&self) -> Timestamp {
         self.header.effective_at
+    }
+
+    pub fn is_submitted(&self) -> bool {
+        self.program.is_some()
     }
 
     pub fn events(&self) -> u64 {

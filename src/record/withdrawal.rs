@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{ElementId, Event, Fact, FileKind, Guid, ProjectEvent, Role, Text};
+use crate::model::{ElementId, Event, Fact, FileKind, Guid, Hash, ProjectEvent, Role, Text, TrustEvent};
 use crate::query::audit::Describer;
 use crate::trust::rules::{Past, built_on, emptied_by};
 use crate::{Error, Log, Receipt, Result, Signoff};
@@ -20,6 +20,11 @@ struct Reach {
     is_model: bool,
     /// Whether it was read from a table or a workbook, and so leaves out whatever held already.
     is_table: bool,
+    /// Whether it is a submission, whose table leaves out nothing.
+    is_submitted: bool,
+    /// The file that it has read; and the one that it has only kept, as it does if the log had all that the file says.
+    read: Option<Hash>,
+    kept: Option<Hash>,
     has_definitions: bool,
     assigned: FxHashSet<ElementId>,
     /// The elements that it names, but for the mere twins of a model's own.
@@ -44,9 +49,16 @@ impl Reach {
     fn add(&mut self, event: Event) {
         match event {
             Event::Project(ProjectEvent::ModelDelivered(_)) => self.is_model = true,
-            Event::Project(ProjectEvent::FileImported(it)) => self.is_table = it.kind != FileKind::Bcf,
+            Event::Project(ProjectEvent::FileImported(it)) => {
+                self.is_table = it.kind == FileKind::Cobie || (it.kind == FileKind::Table && !self.is_submitted);
+                self.read = Some(it.file.hash);
+            }
+            Event::Trust(TrustEvent::Submitted(_)) => self.is_submitted = true,
             Event::Project(ProjectEvent::PropertyDefined(_)) => self.has_definitions = true,
-            Event::Project(ProjectEvent::DocumentDelivered(it)) => self.elements.extend(it.elements),
+            Event::Project(ProjectEvent::DocumentDelivered(it)) => {
+                self.kept = Some(it.file.hash);
+                self.elements.extend(it.elements);
+            }
             Event::Project(ProjectEvent::TransitionRecorded(it)) => self.elements.extend(it.elements),
             Event::Topic(event) => _ = self.topics.insert(event.topic),
             Event::Element(event) => {
@@ -101,6 +113,7 @@ fn dependents(log: &Log, seq: u64) -> Result<Vec<(u64, &'static str)>> {
             () if !later.topics.is_disjoint(&own.topics) => "it changes the same topic",
             () if later.has_definitions && own.has_definitions => "it records only the definitions that differ",
             () if later.is_table && overlaps && !own.aspects.is_empty() => "it left out the values that held already",
+            () if later.kept.is_some() && later.kept == own.read => "it is the same file, and was not read again",
             () => continue,
         };
         found.push((other, how));

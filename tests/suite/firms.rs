@@ -61,6 +61,7 @@ fn every_kind_of_write_can_be_submitted_and_is_worked_out_again() {
         "import as-built.ifc --phase as-built",
         "identity split W-01 --at as-built",
         "model close main",
+        "acknowledge commit:2",
     ];
     for (write, commit) in writes.iter().zip(3..) {
         assert_eq!(send(&shell, "firm", write)["commit"], commit, "{write}");
@@ -68,7 +69,7 @@ fn every_kind_of_write_can_be_submitted_and_is_worked_out_again() {
     let (verdict, log) = (shell.json("verify --deep"), shell.json("log --author firm"));
     assert_eq!(verdict["deep"]["submissions"], json!(Vec::from_iter(3..3 + writes.len())), "{verdict}");
     assert_eq!(column(&log["commits"], "submitted_by"), json!(vec!["firm"; writes.len()]));
-    assert_eq!(log["commits"][2]["summary"], "asked for what held already");
+    assert_eq!(log["commits"][writes.len() - 1]["summary"], "asked for what held already");
     assert_eq!(shell.json("history B-02")["states"][0]["submitted_by"], "firm");
     assert_eq!(shell.json("topic show 1")["creation_author"], "firm");
     assert!(shell.ok("export --format html --element B-02 -o -").contains("firm, by submission to Owner"));
@@ -94,6 +95,48 @@ fn a_submission_counts_once_and_in_the_order_in_which_it_was_signed() {
     shell.fails(&format!("verify --proof one.receipt --trust {firm}"), 1, "does not show what a log made of it");
     shell.write("forged", shell.read("one.receipt").replace("design.ifc", "desing.ifc"));
     shell.fails("verify --proof forged", 1, "FAILS");
+}
+
+#[test]
+fn the_last_word_that_was_signed_holds_even_if_it_changed_nothing_when_it_arrived() {
+    let shell = Shell::house();
+    shell.enrol("firm", "author");
+    shell.ok("topic add Crack");
+    shell.ok("checkpoint -o project");
+    for (name, value) in [("a", 1), ("b", 2)] {
+        shell.write(&format!("{name}.pdf"), format!("%PDF-{value}"));
+        shell.write(&format!("{name}.csv"), format!("Name,T.A\nW-01,{value}\n"));
+    }
+    let cases = [
+        ("set W-01 A.B one", "set W-01 A.B two", "show W-01", "/elements/0/properties/A.B/value", json!("one")),
+        ("import a.csv", "import b.csv", "show W-01", "/elements/0/properties/T.A/value", json!(1)),
+        (
+            "import a.pdf --as document --title T",
+            "import b.pdf --as document --title T",
+            "delivery list --in-force --by firm",
+            "/deliveries/3/file",
+            json!("a.pdf"),
+        ),
+        ("element restore W-02", "element retire W-02", "show W-02", "/elements/0/name", json!("W-02")),
+        ("element retire W-03", "element restore W-03", "show --class wall", "/elements/2/name", json!("W-04")),
+        ("topic edit 1 --status Open", "topic edit 1 --status Closed", "topic show 1", "/status", json!("Open")),
+        (
+            "lifecycle add W-01 installation 2025-01-01",
+            "lifecycle add W-01 installation 2025-02-02",
+            "lifecycle list W-01",
+            "/steps/0/date",
+            json!("2025-01-01"),
+        ),
+    ];
+    for (number, (kept, between, question, member, expected)) in cases.into_iter().enumerate() {
+        for (turn, write) in [kept, between, kept].into_iter().enumerate() {
+            shell.ok(&Shell::submit("firm", &format!("s{number}-{turn}"), write));
+        }
+        [0, 2, 1].iter().for_each(|turn| _ = shell.ok(&format!("import s{number}-{turn}")));
+        let answer = shell.json(question);
+        assert_eq!(answer.pointer(member), Some(&expected), "{kept}: {answer}");
+    }
+    shell.ok("verify --deep");
 }
 
 #[test]

@@ -31,7 +31,7 @@ fn a_file_that_is_delivered_again_is_recorded_only_if_the_delivery_is_another() 
     for is_recorded in [true, false] {
         assert_eq!(shell.json("import design.ifc --phase design --from A --date 2024-01-01")["recorded"], is_recorded);
     }
-    assert_eq!(listed(&shell, "--by a", "kind"), json!(["model", "model", "document", "document"]));
+    assert_eq!(listed(&shell, "--by a", "kind"), json!(["model", "model", "table", "document"]));
     shell.ok("verify --deep");
 }
 

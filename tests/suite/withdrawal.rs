@@ -66,6 +66,31 @@ fn a_refusal_names_what_depends_on_the_mistake() {
     shell.ok("verify --deep");
 }
 
+#[test]
+fn what_another_firm_has_said_too_outlasts_a_withdrawal() {
+    let shell = Shell::house();
+    shell.enrol("firm", "author");
+    shell.ok("checkpoint -o project");
+    let value = |name: &str| shell.json("show W-01")["elements"][0]["properties"][name]["value"].clone();
+    shell.write("a.csv", "Name,T.A\nW-01,7\n");
+    shell.write("b.csv", "Name,T.B\nW-01,7\n");
+    for (write, name) in [("import a.csv", "T.A"), ("set W-01 T.C 7", "T.C")] {
+        let mistake = shell.json(write)["commit"].clone();
+        shell.ok(&Shell::submit("firm", name, write));
+        shell.ok(&format!("import {name}"));
+        shell.ok(&format!("withdraw commit:{mistake}"));
+        assert_eq!(value(name), 7, "{write}");
+    }
+    shell.ok("topic add Crack");
+    shell.ok("export --format bcf -o issues.bcf");
+    shell.ok(&format!("withdraw commit:{}", shell.commits()));
+    for (file, says) in [("b.csv", "left out the values"), ("issues.bcf", "was not read again")] {
+        let mistake = shell.json(&format!("import {file} --from A"))["commit"].clone();
+        shell.ok(&format!("import {file} --from B"));
+        shell.fails(&format!("withdraw commit:{mistake}"), 2, says);
+    }
+}
+
 /// A file of the house for a model, or a value by hand; with its phase and its day.
 type Step = (Option<(usize, usize)>, usize, u32);
 

@@ -83,9 +83,12 @@ impl Head {
 impl Submission {
     fn signoff<'k>(&'k self, keeper: &'k Key, recorded: Option<&'k Header>) -> Signoff<'k> {
         let (submitted, files) = (&self.head.0, self.files.sources().map(|(_, source)| source).collect());
-        let mut signoff = Signoff::new(keeper).message(&submitted.request.message);
-        (signoff.date, signoff.submission) = (submitted.request.date, Some(Carried { submitted, files, recorded }));
-        signoff
+        Signoff {
+            date: submitted.request.date,
+            submission: Some(Carried { submitted, files, recorded }),
+            in_full: true,
+            ..Signoff::new(keeper).message(&submitted.request.message)
+        }
     }
 
     fn carry_out(&self, target: Target<'_>, signoff: &Signoff<'_>) -> Result<Value> {

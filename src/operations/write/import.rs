@@ -146,6 +146,8 @@ impl Import {
         signoff: &Signoff<'_>,
     ) -> Result<Option<u64>> {
         let label = signoff.label.clone().unwrap_or_default();
+        // A submission has a date in any case: that of its signature.
+        let date = signoff.date.or(signoff.submission.as_ref().map(|_| signoff.now()));
         let is_same = |(it, commit): &(Registered, Arc<CommitInfo>)| {
             let is = |own: &Option<Text>, asked: Option<&str>| {
                 own.as_ref().zip(asked).is_none_or(|(own, asked)| Catalog::same_name(own, asked))
@@ -153,7 +155,7 @@ impl Import {
             commit.withdrawn_in.is_none()
                 && (&commit.from, &commit.code) == (&label.from, &label.code)
                 && (label.from.is_some() || log.roster.same_holder(&commit.actor_key(), &signoff.actor()))
-                && signoff.date.map_or(!self.again, |date| date == it.date)
+                && date.map_or(!self.again, |date| date == it.date)
                 && is(&it.model, self.model.as_deref().or(Some("main")))
                 && is(&it.phase, self.occasion.phase.as_deref())
                 && (!self.as_document || (it.title.as_deref() == Some(self.title(source)) && it.elements == elements))
@@ -166,7 +168,18 @@ impl Import {
                 other.seq > it.seq && it.title.is_some() && other.title == it.title && other.file.hash != it.file.hash
             })
         };
-        Ok(same.filter(|it| signoff.date.is_some() || !is_followed(it)).map(|it| it.seq))
+        Ok(same.filter(|it| date.is_some() || !is_followed(it)).map(|it| it.seq))
+    }
+
+    /// Else it would be compared with another file than the one against which its signer has seen it.
+    fn check_preview(&self, log: &Log) -> Result<()> {
+        let (Some(seen), model) = (self.previewed_at, self.model.as_deref().unwrap_or("main")) else { return Ok(()) };
+        let own = log.catalog.every_delivery().filter(|it| Catalog::same_name(&it.model, model));
+        let last = own.map(|it| log.catalog.withdrawals.get(&it.seq).copied().unwrap_or(it.seq)).max();
+        last.filter(|last| *last > seen).map_or(Ok(()), |last| {
+            Err(Error::refused(format!("the model '{model}' has changed since this was previewed, in commit @{last}"))
+                .with_hint("look again at what it would record"))
+        })
     }
 
     /// Whether the delivery itself is news, whatever the file says.
@@ -207,11 +220,17 @@ impl Import {
     ) -> Result<Imported> {
         let source = files.get(&self.file)?;
         let Some(kind) = kind else { return self.record_document(log, source, signoff) };
-        let again = self.is_again(log, source, signoff)?;
-        match self.read_into(kind, log, files, again, signoff)? {
-            imported if imported.commit().is_some() || self.dry_run || !again => Ok(imported),
-            _ => self.record_document(log, source, signoff),
+        if kind == FileKind::Model {
+            self.check_preview(log)?;
         }
+        let again = self.is_again(log, source, signoff)?;
+        let is_settled = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
+        let mut imported = self.read_into(kind, log, files, again, signoff)?;
+        // A table that is news only as a delivery says all of it again, so that it rests on no other.
+        if kind == FileKind::Table && !is_settled(&imported) {
+            imported = self.read_into(kind, log, files, again, &Signoff { in_full: true, ..signoff.clone() })?;
+        }
+        if is_settled(&imported) { Ok(imported) } else { self.record_document(log, source, signoff) }
     }
 
     fn read_into(

@@ -236,6 +236,24 @@ fn empty(topic: &mut Topic) {
     (topic.due, topic.index, topic.snippet, topic.labels, topic.links) = Default::default();
 }
 
+impl EditTopic {
+    /// The fields of one value that it sets, under the names that a topic's history has for them.
+    fn named_fields(&self) -> Vec<&'static str> {
+        let TopicFields { status, kind, priority, assignee, due, stage, description, .. } = &self.fields;
+        let all = [
+            ("title", &self.title),
+            ("description", description),
+            ("status", status),
+            ("type", kind),
+            ("priority", priority),
+            ("assigned_to", assignee),
+            ("stage", stage),
+            ("due_date", due),
+        ];
+        all.into_iter().filter(|(_, given)| given.is_some()).map(|(name, _)| name).collect()
+    }
+}
+
 impl Write for EditTopic {
     type Outcome = TopicRecorded;
 
@@ -253,6 +271,7 @@ impl Write for EditTopic {
             ));
         }
         let mut submission = submission(&self.on_behalf_of);
+        submission.restated = if signoff.in_full { self.named_fields() } else { Vec::new() };
         let editor = self.fields.editor(&history.topic, log, files, signoff, &mut submission)?;
         let model = |it: &NewModelFile| it.make(&history.topic);
         let models = self.models.as_ref().map(|all| all.iter().map(model).collect::<Result<_>>()).transpose()?;

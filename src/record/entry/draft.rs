@@ -20,14 +20,26 @@ use crate::{Error, Log, Result, Signoff};
 
 const STATEMENTS: usize = 20;
 
-/// The steps in force for one element.
-type Steps = BTreeMap<StepKey, (Step, Option<Arc<Basis>>, Claimant)>;
+/// A step that is in force.
+#[derive(Clone)]
+pub(super) struct HeldStep {
+    pub step: Step,
+    pub basis: Option<Arc<Basis>>,
+    pub by: Claimant,
+    /// The date of its entry.
+    pub entered: Timestamp,
+}
+
+/// Those of one element.
+type Steps = BTreeMap<StepKey, HeldStep>;
 
 pub(in crate::record) struct EntryDraft<'a, 'k> {
     pub(super) log: &'a Log,
     pub(super) entry: &'a Entry,
     pub(super) draft: Draft<'k>,
     pub(super) phase: Text,
+    /// As [`Signoff::in_full`].
+    pub(super) in_full: bool,
     /// All that is recorded about the elements, in the order of the log.
     pub(super) events: Vec<Recorded>,
     /// The phase with all its dates, and the building on the entry's date.
@@ -101,7 +113,8 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         let marks = Marks::of(&events);
         let step = |recorded: &Recorded| {
             let (step, by) = recorded.event.fact.dated()?;
-            Some((step.key(), (step.clone(), recorded.event.basis.clone(), by.cloned().unwrap_or_default())))
+            let (basis, by) = (recorded.event.basis.clone(), by.cloned().unwrap_or_default());
+            Some((step.key(), HeldStep { step: step.clone(), basis, by, entered: recorded.effective_at }))
         };
         let steps = steps_in_force(&events, &marks)
             .into_iter()
@@ -121,6 +134,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             report: Entered { phase: Some(phase.clone()), ..Entered::default() },
             draft,
             phase,
+            in_full: signoff.in_full,
             events,
             now,
             then,

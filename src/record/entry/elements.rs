@@ -3,7 +3,7 @@
 use super::draft::EntryDraft;
 use crate::formats::ifc::element_class;
 use crate::model::{Aspect, Assignment, Attribute, Basis, ElementEvent, ElementId, Fact, Kinship, State, Text};
-use crate::projection::Strands;
+use crate::projection::{Strand, Strands};
 use crate::record::{checked_name, not_in_phase};
 use crate::{Error, Result};
 
@@ -45,12 +45,22 @@ impl EntryDraft<'_, '_> {
         if self.now.going_by(element).is_empty() { Err(unknown()) } else { Ok(()) }
     }
 
+    /// Takes a word on an element's presence that holds already for some of its strands.
+    fn repeat(&mut self, element: ElementId, fact: &Fact, holds: fn(&Strand) -> bool) {
+        self.report.unchanged += 1;
+        let strands = self.now.going_by(element).into_iter().filter(|(_, strand)| self.in_full && holds(strand));
+        for strand in Vec::from_iter(strands.map(|(id, _)| id)) {
+            self.push(ElementEvent { basis: self.cited(), ..ElementEvent::by_hand(strand, &self.phase, fact.clone()) });
+            self.affected.insert(element);
+        }
+    }
+
     /// `successor` is the strand that takes its place in its whole.
     pub(super) fn retire(&mut self, element: ElementId, successor: Option<ElementId>) -> Result<()> {
         self.is_known(element)?;
         self.say(|drafted| format!("{} is retired.", drafted.label(element)));
         let Some(&own) = self.strands.get(&element) else {
-            self.report.unchanged += 1;
+            self.repeat(element, &Fact::Retired, Strand::is_retired_by_hand);
             return Ok(());
         };
         // Where two models hold the element, it leaves both.
@@ -89,7 +99,7 @@ impl EntryDraft<'_, '_> {
         let retired: Vec<ElementId> =
             all.iter().filter(|(_, it)| it.is_retired_by_hand() && it.is_delivered()).map(|(id, _)| *id).collect();
         match (retired.first(), all.iter().any(|(_, it)| it.is_present())) {
-            (_, true) => self.report.unchanged += 1,
+            (_, true) => self.repeat(element, &Fact::Reinstated, Strand::is_present),
             (None, _) => {
                 return Err(Error::refused(format!("{} was retired by its model", self.label(element)))
                     .with_hint("import a revision of the model that has it again"));
@@ -103,7 +113,7 @@ impl EntryDraft<'_, '_> {
                         ..ElementEvent::by_hand(strand, &self.phase, Fact::Reinstated)
                     });
                 }
-                if self.now.present(element).is_none() {
+                if self.now.present(element).is_none() && !self.in_full {
                     return Err(Error::input(format!("{} was retired after that date", self.label(element))));
                 }
             }
@@ -116,9 +126,8 @@ impl EntryDraft<'_, '_> {
             return Err(Error::input("an element cannot replace itself"));
         }
         let (successor, strand) = self.strand(new)?;
-        let container = |strand: &crate::projection::Strand| {
-            strand.held(Aspect::Container).map(|it| it.state.clone()).filter(|it| !it.is_empty())
-        };
+        let container =
+            |strand: &Strand| strand.held(Aspect::Container).map(|it| it.state.clone()).filter(|it| !it.is_empty());
         let inherited =
             self.now.going_by(old).first().and_then(|(_, old)| container(old)).filter(|_| container(strand).is_none());
         self.retire(old, Some(successor))?;

@@ -291,7 +291,7 @@ impl EntryDraft<'_, '_> {
                 false => format!("{name} of {}: {words}{basis}.", drafted.label(element)),
             }
         });
-        if holds {
+        if holds && !self.in_full {
             self.report.unchanged += 1;
             return Ok(());
         }

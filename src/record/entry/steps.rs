@@ -1,6 +1,6 @@
 //! The lifecycle steps of an entry.
 
-use super::draft::EntryDraft;
+use super::draft::{EntryDraft, HeldStep};
 use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, Timestamp};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
@@ -23,7 +23,7 @@ impl EntryDraft<'_, '_> {
             return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
         }
         let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();
-        let corrected = held.as_ref().map(|(held, ..)| held).filter(|held| held.timing != step.timing);
+        let corrected = held.as_ref().map(|held| &held.step).filter(|held| held.timing != step.timing);
         let first = *self.dated.entry((element, step.key())).or_insert(line);
         if let Some(other) = corrected.filter(|_| first != line) {
             return Err(Error::input(format!("line {first} gives {} its {other}", self.label(element))).or_set(
@@ -33,20 +33,23 @@ impl EntryDraft<'_, '_> {
         }
         let is_nobody = *by == Claimant::default();
         by.names().try_for_each(|name| checked_name("firm or person", name).map(drop))?;
-        let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
-        self.say(|drafted| format!("{}: {step}{instead}.", drafted.label(element)));
-        if corrected.is_none()
-            && held.is_some_and(|(_, own, claimed)| {
-                own.unwrap_or_default().covers(&basis) && (is_nobody || claimed == *by)
-            })
-        {
+        // Of two steps the one that is recorded last holds, so a submission that comes late must give way by itself.
+        if let Some(later) = held.as_ref().filter(|it| self.draft.is_submitted() && it.entered > self.draft.date()) {
+            let (label, kept, date) = (self.label(element), &later.step, later.entered.brief());
+            self.warn("later step", &label, || format!("{label} has its {kept} from {date}, which stays in force"));
             self.report.unchanged += 1;
             return Ok(());
         }
-        self.steps
-            .entry(element)
-            .or_default()
-            .insert(step.key(), (step.clone(), Self::shared(basis.clone()), by.clone()));
+        let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
+        self.say(|drafted| format!("{}: {step}{instead}.", drafted.label(element)));
+        let says_as_much = |it: HeldStep| it.basis.unwrap_or_default().covers(&basis) && (is_nobody || it.by == *by);
+        if corrected.is_none() && held.is_some_and(says_as_much) && (!self.in_full || first != line) {
+            self.report.unchanged += 1;
+            return Ok(());
+        }
+        let entered = self.draft.date();
+        let held = HeldStep { step: step.clone(), basis: Self::shared(basis.clone()), by: by.clone(), entered };
+        self.steps.entry(element).or_default().insert(step.key(), held);
         let fact = if is_nobody { Fact::Dated(Box::new(step)) } else { Fact::DatedBy(Box::new((step, by.clone()))) };
         self.push_step(element, fact, basis);
         Ok(())
@@ -55,7 +58,7 @@ impl EntryDraft<'_, '_> {
     pub(super) fn withdraw(&mut self, element: ElementId, wanted: &Step) -> Result<()> {
         let is_it = |step: &&Step| (step.kind, step.timing, &step.label) == (wanted.kind, wanted.timing, &wanted.label);
         let steps = self.steps.entry(element).or_default();
-        let Some(step) = steps.values().map(|(step, ..)| step).find(is_it).cloned() else {
+        let Some(step) = steps.values().map(|held| &held.step).find(is_it).cloned() else {
             return Err(Error::not_found(
                 Subject::Step,
                 format!("no {wanted} was entered for {}", self.label(element)),

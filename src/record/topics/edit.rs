@@ -139,7 +139,10 @@ pub(crate) fn edit_topic(
     );
     let mut new = old.clone();
     edit(&mut new);
-    let changes = changes(&old, new, &thread, &draft)?;
+    let mut changes = changes(&old, new, &thread, &draft)?;
+    let is_set = |name: &str| changes.iter().any(|it| matches!(it, TopicChange::Set(own) if own.name() == name));
+    let restated = old.fields().into_iter().filter(|it| submission.restated.contains(&it.name()) && !is_set(it.name()));
+    changes.extend(Vec::from_iter(restated.filter(|_| !old.deleted).map(TopicChange::Set)));
     (!changes.is_empty()).then(|| submit(log, draft, topic, changes, submission, &thread)).transpose()
 }
 

@@ -20,6 +20,8 @@ use crate::{Error, Log, Receipt, Result, Signoff, Source};
 pub struct Submission {
     files: Vec<Source>,
     user: Option<Text>,
+    /// The names of the fields that are recorded even if they stay as they are.
+    pub(crate) restated: Vec<&'static str>,
 }
 
 /// What a BCF file recorded, or would record.
