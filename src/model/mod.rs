@@ -62,7 +62,7 @@ pub(crate) use limits::{MAX_SOURCE, size_in_words};
 pub(crate) use movement::geometry_changes;
 pub(crate) use plain_state::PlainState;
 pub(crate) use reading::{READING, Reading};
-pub(crate) use register::{CLOSED_MODEL, Filed, Label, is_closing, status_and_revision};
+pub(crate) use register::{CLOSED_MODEL, Filed, Label, is_closing, revision_rank, status_and_revision};
 pub(crate) use state::{Aspect, Attribute, State};
 pub use step::{Claimant, Step, StepKind, Timing};
 pub(crate) use step::{StepKey, step_dated_by};

@@ -45,3 +45,10 @@ pub(crate) fn status_and_revision(code: &str) -> (Option<&str>, Option<&str>) {
     let words = || code.split([' ', '-', '_', '/', ',']);
     (words().find(is_status), words().find(|word| is_numbered(word, "PC")))
 }
+
+/// Where the revision in a code stands among others: preliminary ones before contractual ones, and `P9` before `P10`.
+pub(crate) fn revision_rank(code: &str) -> Option<(bool, Vec<u64>)> {
+    let (letter, numbers) = status_and_revision(code).1?.split_at(1);
+    let numbers = numbers.split_terminator('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
+    Some((letter.eq_ignore_ascii_case("C"), numbers))
+}

@@ -98,7 +98,8 @@ impl<'a> Describer<'a> {
                     by: self.signers.label(&key, commit),
                     key,
                     commit,
-                    effective_at: header.effective_at,
+                    // Whoever has signed a reply has the file by then, whatever later date the reply claims.
+                    effective_at: header.effective_at.min(header.recorded_at),
                     recorded_at: header.recorded_at,
                     message: header.message,
                     is_superseded: response == Response::Rejected && has_approved(),

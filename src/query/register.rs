@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::CommitInfo;
 use super::audit::Describer;
 use super::mistyped::nearest;
-use crate::model::{Document, ElementId, FileKind, Hash, PublicKey, Text, Timestamp, is_closing, status_and_revision};
+use crate::model::{Document, ElementId, FileKind, Hash, PublicKey, Text, Timestamp, is_closing, revision_rank};
 use crate::projection::{Catalog, IndexKey, Reader};
 use crate::{Error, Log, Result, Subject};
 
@@ -91,19 +91,20 @@ pub(crate) fn successors(log: &Log, all: &[Described]) -> FxHashMap<u64, u64> {
             (None, None) => {}
         }
     }
-    // A model follows itself into a later phase.
+    // A model follows itself into a later phase, but no file follows one that is newer than itself.
     models.values_mut().for_each(|own| own.sort_unstable());
-    let of_models = models.values().flat_map(|own| own.windows(2).map(|two| (two[0].2, two[1].2)));
+    let of_models = models.values().flat_map(|own| {
+        own.iter().enumerate().filter_map(|(at, (_, date, seq))| {
+            own[at + 1..].iter().find(|(_, later, _)| later >= date).map(|(.., next)| (*seq, *next))
+        })
+    });
     of_models.chain(titles.into_values().flat_map(|own| successors_by_title(log, own))).collect()
 }
 
 /// A document is followed by the next that the same holder gives as the same firm's, or that this firm signs itself.
 /// So nobody takes another's document out of force by a mere claim.
 fn successors_by_title(log: &Log, mut all: Vec<&Described>) -> Vec<(u64, u64)> {
-    let revision = |commit: &CommitInfo| {
-        let revision = status_and_revision(commit.code.as_deref()?).1?.to_uppercase();
-        Some((revision.starts_with('C'), revision))
-    };
+    let revision = |commit: &CommitInfo| revision_rank(commit.code.as_deref()?);
     let are_numbered = all.iter().all(|(_, commit)| revision(commit).is_some());
     all.sort_by_cached_key(|(it, commit)| (it.date, revision(commit).filter(|_| are_numbered), it.seq));
     let (mut of_holder, mut signed, mut found) = (FxHashMap::default(), FxHashMap::default(), Vec::new());

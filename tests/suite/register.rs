@@ -225,3 +225,30 @@ fn the_elements_of_a_register_are_checked_before_its_first_row_is_recorded() {
     shell.ok("import --register register.csv");
     assert_eq!(listed(&shell, "--element W-01", "file"), json!(["a.pdf"]));
 }
+
+#[test]
+fn revisions_of_one_day_go_by_their_numbers() {
+    let shell = Shell::new();
+    shell.write("a.pdf", "%PDF-1");
+    shell.write("b.pdf", "%PDF-2");
+    let documents = "a.pdf,2025-01-03,S2 P10,,,T\nb.pdf,2025-01-03,S2 P9,,,T";
+    let models = "as-built.ifc,2025-01-03,A1 C01,main,design,\ndesign.ifc,2025-01-03,S2 P03,main,design,";
+    shell.write("register.csv", format!("File,Date,Code,Model,Phase,Title\n{documents}\n{models}\n"));
+    shell.ok("import --register register.csv");
+    assert_eq!(listed(&shell, "--in-force", "revision"), json!(["P10", "C01"]));
+}
+
+#[test]
+fn a_withdrawn_delivery_was_never_in_force_but_a_firm_has_had_it() {
+    let shell = Shell::new();
+    shell.enrol("client", "approver");
+    shell.ok("import design.ifc --phase design --date 2024-01-01");
+    shell.ok("import as-built.ifc --phase design --date 2024-06-01");
+    shell.ok("acknowledge commit:4 --key client --date 2024-06-02");
+    shell.ok("approve commit:3 --key client --date 2999-01-01");
+    shell.ok("withdraw commit:4");
+    assert_eq!(listed(&shell, "--in-force --at 2024-07-01", "commit"), json!([3]));
+    assert_eq!(listed(&shell, "--in-force --at 2024-07-01 --had client", "commit"), json!([4]));
+    // A date that has not come keeps no reply out of the answer.
+    assert_eq!(listed(&shell, "--at 2900-01-01 --had client", "commit"), json!([3, 4]));
+}

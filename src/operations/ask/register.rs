@@ -166,7 +166,7 @@ impl Question for Deliveries {
         let withdrawn_by_then = |commit: &CommitInfo| {
             let by = commit.withdrawn_in.filter(|by| *by <= view.through);
             let when = by.map(|by| log.chain.commit(by)).transpose()?.map(|it| it.header.effective_at);
-            Ok::<_, crate::Error>(by.filter(|_| date.is_none_or(|date| when <= Some(date))))
+            Ok::<_, crate::Error>(by.filter(|_| self.had.is_none() || date.is_none_or(|date| when <= Some(date))))
         };
         let withdrawals = all.iter().map(|(_, commit)| withdrawn_by_then(commit)).collect::<Result<Vec<_>>>()?;
         let standing =

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Register, RowOutcome};
 use crate::formats::register::{DeliveryTable, Line};
 use crate::formats::{self, bcf, ifc};
-use crate::model::Role;
+use crate::model::{Role, revision_rank};
 use crate::operations::Files;
 use crate::operations::write::{Import, Occasion};
 use crate::projection::Catalog;
@@ -150,6 +150,25 @@ fn mark_known(rows: &mut [Planned], log: &Log, again: bool) -> Result<()> {
     Ok(())
 }
 
+/// By date, and else as the table has them. But a model's revisions of one date go by their codes, if all have one.
+fn in_order(rows: Vec<Planned>) -> Vec<Planned> {
+    let mut series = FxHashMap::<_, Vec<usize>>::default();
+    for (place, row) in rows.iter().enumerate() {
+        let model = row.import.model.as_ref().map(|model| (row.outcome.effective_at, model.to_lowercase()));
+        model.into_iter().for_each(|model| series.entry(model).or_default().push(place));
+    }
+    let rank = |place: &usize| revision_rank(rows[*place].import.code.as_deref()?);
+    let mut turns = Vec::from_iter(0..rows.len());
+    for places in series.values().filter(|places| places.iter().all(|place| rank(place).is_some())) {
+        let mut by_code = places.clone();
+        by_code.sort_by_cached_key(rank);
+        by_code.into_iter().zip(places).for_each(|(row, turn)| turns[row] = *turn);
+    }
+    let mut rows = Vec::from_iter(rows.into_iter().zip(turns));
+    rows.sort_by_key(|(row, turn)| (row.outcome.effective_at, *turn));
+    rows.into_iter().map(|(row, _)| row).collect()
+}
+
 /// The sound rows by date, the bad ones that are skipped, and what was left out of the table.
 pub(super) type Plan = (Vec<Planned>, Vec<(u64, String)>, Vec<String>);
 
@@ -174,7 +193,7 @@ pub(super) fn plan(register: &Register, log: &Log, key: &Key) -> Result<Plan> {
             Err(fault) => _ = faults.insert(line, fault),
         }
     }
-    rows.sort_by_key(|row| row.outcome.effective_at);
+    let mut rows = in_order(rows);
 
     let mut models: Vec<String> = log.catalog.deliveries.iter().map(|it| it.model.to_string()).collect();
     let mut seen = FxHashMap::default();
