@@ -218,11 +218,23 @@ impl Outbox {
         })?;
         let receipt = answer["receipt"].as_str().unwrap_or_default();
         let seq = submission.head().check_receipt(receipt)?;
+        warn_if_contradicted(submission.head(), seq, context);
         let path = self
             .receipt
             .clone()
             .unwrap_or_else(|| format!("commit-{seq}-{}.receipt", submission.head().id().short()).into());
         report(answer.clone(), seq, &path, context).inspect(|()| settle())
+    }
+}
+
+/// A copy of the log that has another commit under the receipt's number shows that the keeper has rewritten it.
+fn warn_if_contradicted(head: &Head, seq: u64, context: &mut Context) {
+    let copy = context.log_path().and_then(|_| context.glance());
+    if copy.is_ok_and(|log| log.head().seq >= seq && head.admit(&log).is_ok_and(|known| known != Some(seq))) {
+        let words = format!(
+            "your copy of the log has another commit @{seq}, so the keeper's log was rolled back or forked. Keep the copy and the receipt as evidence"
+        );
+        context.out.note("warning", words);
     }
 }
 

@@ -44,6 +44,9 @@ fn a_keeper_who_rewrites_history_is_caught_by_a_follower() {
         assert_eq!(files(&shell.path("copy/seen")).len(), number + 2);
         shell.ok(&format!("set W-01 Check.Result fine{number}"));
     }
+    restore(&shell.path(".phaselog"), &before);
+    server.restart(&shell);
+    shell.fails("submit set W-01 A.B 1 --log copy", 0, "your copy of the log has another commit @5");
     assert_eq!(shell.json("verify --log copy")["commits"], 5);
     shell.fails("verify --checkpoint copy/seen/last.checkpoint", 1, "forked");
     shell.ok("export --format bundle -o forked.bundle");
