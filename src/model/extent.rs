@@ -76,6 +76,19 @@ impl Geometry {
         growth <= limit && a.volume > 0.0 && self.besides_size(new, &difference, reach).is_none()
     }
 
+    /// What its box has and it lacks: the volume of that, and its radii of gyration along the solid's own axes. None if
+    /// that is too little to measure.
+    fn hollow(&self) -> Option<(f64, DVec3)> {
+        let (body, volume, onto) = (self.body.as_ref()?, self.volume()?, self.axes().transpose());
+        let (size, spread) = (widen(body.size), onto * body.covariance() * onto.transpose());
+        let whole = size.element_product();
+        let hollow = Some(whole - volume).filter(|hollow| *hollow > 0.005 * whole)?;
+        let lean = onto * (DVec3::from(body.centre) - self.middle());
+        let own = DVec3::new(spread.x_axis.x, spread.y_axis.y, spread.z_axis.z) + lean * lean;
+        let (moment, centre) = ((whole * size * size / 12.0 - volume * own) / hollow, lean * volume / hollow);
+        Some((hollow, (moment - centre * centre).max(DVec3::ZERO).powf(0.5)))
+    }
+
     /// What differs more than a move of every face by `reach` can explain.
     pub(super) fn besides_size(&self, new: &Self, difference: &Difference, reach: f64) -> Option<Besides> {
         // More openings than this are taken in their order.
@@ -98,6 +111,14 @@ impl Geometry {
             })
         };
         if a.openings.len() != b.openings.len() || !a.openings.iter().enumerate().all(is_kept) {
+            return Some(Besides::Openings);
+        }
+
+        // An opening is recorded by its place and volume, which a window keeps if it is stood on end.
+        if let Some((was, is)) = self.hollow().zip(seen.hollow()).filter(|_| !a.openings.is_empty())
+            && (was.0 - is.0).abs() <= stretch * was.0
+            && (was.1 - is.1).abs().max_element() > 1.2 * reach
+        {
             return Some(Besides::Openings);
         }
 

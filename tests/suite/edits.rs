@@ -88,6 +88,7 @@ fn original(place: usize, degrees: f64) -> Part {
         lengths: [("A".into(), 250.0), ("B".into(), 40.0)].into(),
         layers: vec![("Brick", 100.0), ("Wool", 80.0)],
         more: More {
+            is_opening_turned: false,
             hand: Some("SINGLE_SWING_LEFT"),
             strength: Some(37e6),
             backwards: Some(false),

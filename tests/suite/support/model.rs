@@ -53,6 +53,8 @@ pub struct More {
     pub red: Option<f64>,
     /// A square hole of 4 mm that is built into its outline, at this distance from the middle.
     pub hole: Option<f64>,
+    /// Whether its openings are 500 by 400, about the same centre.
+    pub is_opening_turned: bool,
 }
 
 pub fn part(id: &str, class: &'static str, name: &str, at: [f64; 3], size: [f64; 3]) -> Part {
@@ -213,10 +215,11 @@ impl Writer<'_> {
         let element =
             self.add(format!("{}('{}{}',$,'{}',$,$,{body},{tag},$)", part.class, part.id, self.style.salt, part.name));
         for along in &part.openings {
+            let [width, height] = if part.more.is_opening_turned { [500.0, 400.0] } else { [400.0, 500.0] };
             let body = self.body(
                 Form::Block,
-                [400.0, part.size[1] + 200.0, 500.0],
-                turned([*along, 0.0, 1000.0], degrees, at),
+                [width, part.size[1] + 200.0, height],
+                turned([*along, 0.0, 1250.0 - height / 2.0], degrees, at),
                 degrees,
                 &More::default(),
             );
