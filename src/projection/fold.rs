@@ -138,6 +138,17 @@ impl Strand {
         retired.or(self.delivered.map(|(rank, _)| rank)).or(self.assignment().map(|(rank, _)| rank))
     }
 
+    /// Each time that a correction has made it another element: the first word at that mark, which is the corrected
+    /// delivery's, and its ids before and after.
+    pub fn turns(&self, own: ElementId) -> Vec<(Rank, [ElementId; 2])> {
+        let mut words = self.lasting.clone();
+        words.sort_unstable();
+        let mark = |rank: &Rank| (rank.depth, rank.effective_at, rank.since);
+        let marks = words.chunk_by(|a, b| mark(&a.0) == mark(&b.0));
+        let marks = Vec::from_iter(marks.map(|words| (words[0].0, words[words.len() - 1].1.unwrap_or(own))));
+        marks.windows(2).filter(|two| two[0].1 != two[1].1).map(|two| (two[1].0, [two[0].1, two[1].1])).collect()
+    }
+
     /// The first event that made it present since an earlier one, or else the last.
     pub fn arrival(&self, since: Option<Rank>) -> Option<Rank> {
         let is_later = |rank: &Rank| since.is_none_or(|since| since.position < rank.position);

@@ -13,7 +13,7 @@ use super::sieve::Sieve;
 use super::{Filter, Floors, Snapshot, left_out};
 use crate::formats::ifc::{is_context, read_both};
 use crate::identity::{Reach, match_elements};
-use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Warning};
+use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Said, Warning};
 use crate::projection::{Lessons, View};
 use crate::{Alignment, Error, Log, Progress, Result, Source};
 
@@ -45,10 +45,26 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     let both = sides.snapshots.each_ref();
     check_filter(log, filter, &both)?;
     let sieve = Sieve::new(filter, || Ok(Floors::of(&both)))?;
-    let mut diff = sieve.narrow(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both).0;
+    let mut diff = sieve.diff(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both);
     sides.find_sources(&mut diff);
+    credit_withdrawals(log, &mut diff, to)?;
     (diff.left_out, diff.authors) = (left_out::between(&log.catalog, from, to, filter), authors(log, &diff, to)?);
     Ok((diff, sides.snapshots))
+}
+
+/// Where a difference comes of a withdrawal, that is its last step, and not the older word which it uncovers.
+fn credit_withdrawals(log: &Log, diff: &mut Diff, to: &View) -> Result<()> {
+    let mut withdrawals = FxHashMap::default();
+    for (seq, by) in log.catalog.withdrawals.iter().filter(|(seq, _)| log.catalog.is_withdrawn(**seq, to.through)) {
+        let header = log.chain.commit(*by)?.header;
+        let said = Said { seq: *by as u32, index: header.events as u32 - 1, date: header.effective_at };
+        withdrawals.insert(*seq as u32, said);
+    }
+    for (_, [was, is]) in diff.elements.iter_mut().chain(&mut diff.context).flat_map(|row| &mut row.sources) {
+        let uncovered = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
+        *is = uncovered.and_then(|was| withdrawals.get(&was.seq).copied()).or(*is);
+    }
+    Ok(())
 }
 
 fn authors(log: &Log, diff: &Diff, to: &View) -> Result<Vec<Author>> {
@@ -116,6 +132,6 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
             .map(|element| ElementDiff::removed(element.id, element)),
     );
     let both = [old.elements, new.elements].map(|all| Snapshot::arranged(all.len(), all));
-    let diff = Sieve::new(filter, || Ok(Floors::of(&both.each_ref())))?.narrow(rows, both.each_ref()).0;
+    let diff = Sieve::new(filter, || Ok(Floors::of(&both.each_ref())))?.diff(rows, both.each_ref());
     Ok(FileDiff { diff, alignment: matching.alignment, warnings: [old.warnings, new.warnings] })
 }

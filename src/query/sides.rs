@@ -122,9 +122,16 @@ impl Sides {
             let [was, is] = [0, 1].map(|side| self.strand(side, row.id));
             let other = |side: usize| self.strands[side].by_id.get(self.standing[1 - side].get(&row.id)?);
             let gone = |side: usize| other(side).filter(|it| !it.is_present()).and_then(Strand::presence);
+            // After a split, one strand holds both the element that left and the one that came.
+            let turn = |side: usize| {
+                let strand = *self.standing[side].get(&row.id)?;
+                let turns = self.strands[1].by_id.get(&strand)?.turns(strand);
+                turns.into_iter().rfind(|(_, ids)| ids[side] == row.id).map(|(rank, _)| rank)
+            };
             let presence = match (was, is) {
-                (None, Some(is)) => [None, is.arrival(gone(0))],
-                (was, _) => [was.and_then(Strand::presence), gone(1)],
+                (None, Some(is)) => [None, is.arrival(gone(0)).max(turn(1))],
+                (was, Some(_)) => [was.and_then(Strand::presence), gone(1)],
+                (was, None) => [was.and_then(Strand::presence), turn(0).or(gone(1))],
             };
             let unread = row.not_compared.first().map(|_| Aspect::Reading.name());
             let names: BTreeSet<&str> = row.changes.iter().map(Change::state_name).chain(unread).collect();

@@ -110,8 +110,22 @@ impl<'a> Sieve<'a> {
         hidden.elements += usize::from(row.status == Status::Unchanged && !is_context(&row.class));
     }
 
-    /// With what it has counted on each side.
-    pub fn narrow(&self, mut rows: Vec<ElementDiff>, sides: [&Snapshot; 2]) -> (Diff, [Counted; 2]) {
+    /// With its quantities.
+    pub fn diff(&self, rows: Vec<ElementDiff>, sides: [&Snapshot; 2]) -> Diff {
+        let diff = self.narrow(rows, sides);
+        Diff { quantities: self.quantities(&self.count_both(&diff, sides)), ..diff }
+    }
+
+    /// Counts, on each side, the elements that are left in a comparison.
+    pub fn count_both(&self, diff: &Diff, sides: [&Snapshot; 2]) -> [Counted; 2] {
+        sides.map(|side| {
+            let rows =
+                diff.elements.iter().filter(|row| !self.filter.is_of_changes() || row.status != Status::Unchanged);
+            self.count(side, rows.filter_map(|row| side.get(row.id)).filter(|it| self.is_there(side, it) == Some(true)))
+        })
+    }
+
+    pub fn narrow(&self, mut rows: Vec<ElementDiff>, sides: [&Snapshot; 2]) -> Diff {
         let (filter, mut hidden, mut classes) = (self.filter, Hidden::default(), FxHashMap::<Text, bool>::default());
         rows.retain_mut(|row| {
             let is_asked = filter.classes.is_empty()
@@ -131,11 +145,6 @@ impl<'a> Sieve<'a> {
             }
             is_there.is_some()
         });
-        let diff = sorted(rows, filter);
-        let counted = sides.map(|side| {
-            let rows = diff.elements.iter().filter(|row| !filter.is_of_changes() || row.status != Status::Unchanged);
-            self.count(side, rows.filter_map(|row| side.get(row.id)).filter(|it| self.is_there(side, it) == Some(true)))
-        });
-        (Diff { hidden, quantities: self.quantities(&counted), ..diff }, counted)
+        Diff { hidden, ..sorted(rows, filter) }
     }
 }

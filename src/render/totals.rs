@@ -1,8 +1,8 @@
 //! Quantities, authors and what is hidden, as sentences and as the cells of a table.
 
-use super::words::{by_in_words, count, day, joined, or_blank};
+use super::words::{by_in_words, count, day, joined, noun, number, or_blank};
 use crate::model::plain_number;
-use crate::{Amount, Author, Hidden, Quantities, Tally};
+use crate::{Amount, Author, Grouping, Hidden, Quantities, Tally};
 
 pub const FIGURES: [(&str, &str); 3] = [("length", "m"), ("area", "m2"), ("volume", "m3")];
 
@@ -50,6 +50,29 @@ pub fn quantities(it: &Quantities) -> Cells {
         it.rows.iter().map(|(names, tallies)| row(names.iter().map(ToString::to_string).collect(), tallies, false));
     let all = (0..it.groupings.len()).map(|at| if at == 0 { "All".into() } else { String::new() });
     (heading.collect(), rows.chain([row(all.collect(), &it.total, true)]).collect())
+}
+
+/// As [`quantities`], for those who do not know IFC's names of classes.
+pub fn quantities_in_words(it: &Quantities) -> Cells {
+    let (heading, mut rows) = quantities(it);
+    let column = it.groupings.iter().position(|grouping| *grouping == Grouping::Class);
+    for cell in rows[..it.rows.len()].iter_mut().filter_map(|row| row.get_mut(column?)) {
+        let words = noun(cell);
+        let mut letters = words.chars();
+        *cell = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    }
+    (heading, rows)
+}
+
+/// With the groups first whose volumes, or else counts, have changed most.
+pub fn greatest_first(all: &Quantities) -> Quantities {
+    let weight = |tallies: &[Tally]| {
+        let [before, after] = [&tallies[0], &tallies[tallies.len() - 1]];
+        ((before.amounts[2].sum - after.amounts[2].sum).abs(), before.count.abs_diff(after.count))
+    };
+    let mut rows = all.rows.clone();
+    rows.sort_by(|a, b| weight(&b.1).partial_cmp(&weight(&a.1)).unwrap_or(std::cmp::Ordering::Equal));
+    Quantities { rows, ..all.clone() }
 }
 
 /// In SI units, with what each sum rests on.
@@ -136,7 +159,7 @@ pub fn dates(it: &Author) -> String {
 pub fn authors(all: &[Author]) -> Cells {
     let row = |it: &Author| {
         let numbers =
-            [it.commits.len(), it.added, it.removed, it.changed].map(|number| or_blank((number > 0).then_some(number)));
+            [it.commits.len(), it.added, it.removed, it.changed].map(|many| or_blank((many > 0).then(|| number(many))));
         [by_in_words(&it.by, it.by_strength), dates(it)].into_iter().chain(numbers).collect()
     };
     (

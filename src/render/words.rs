@@ -8,17 +8,22 @@ use crate::{
     Verification, View,
 };
 
+/// With its thousands marked.
+pub fn number(value: impl TryInto<u64>) -> String {
+    let digits = value.try_into().unwrap_or(u64::MAX).to_string();
+    joined(digits.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()), ",")
+}
+
 /// `1 element`, `1,204 elements`.
-pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
-    let digits = number.try_into().unwrap_or(u64::MAX).to_string();
-    let groups: Vec<&str> = digits.as_bytes().rchunks(3).rev().filter_map(|group| str::from_utf8(group).ok()).collect();
+pub fn count(value: impl TryInto<u64>, noun: &str) -> String {
+    let digits = number(value);
     let plural = match noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o'])) {
         _ if digits == "1" => noun.into(),
         Some(stem) => format!("{stem}ies"),
         None if noun.ends_with("ch") || noun.ends_with(['s', 'x']) || noun.ends_with("sh") => format!("{noun}es"),
         None => format!("{noun}s"),
     };
-    format!("{} {plural}", groups.join(","))
+    format!("{digits} {plural}")
 }
 
 /// `curtain wall` for `IfcCurtainWall`.

@@ -1,9 +1,10 @@
 //! What changed, by whom and how much: by deliveries, in groups, and with the noise hidden.
 
+use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use crate::support::model::{Form, Part, Style, file, part, wall, walls};
-use crate::support::{Shell, column};
+use crate::support::{Shell, column, seeded};
 
 pub fn deliver(shell: &Shell, parts: &[Part], flags: &str) {
     shell.write("m.ifc", file(parts).bytes());
@@ -223,4 +224,127 @@ fn a_firm_is_charged_only_with_its_own_quantities_and_a_stub_has_no_guessed_leng
         shell.json("changes --by X --class wall --quantities")["quantities"][0]["length"],
         json!({"from": 6.1, "to": 8.1})
     );
+}
+
+#[test]
+fn a_window_that_is_stood_on_end_is_not_hidden_by_a_small_change_of_size() {
+    let mut old = walls(2);
+    old.iter_mut().for_each(|it| it.openings = vec![-600.0]);
+    let mut new = old.clone();
+    new[0].more.is_opening_turned = true;
+    new.iter_mut().for_each(|it| it.size[0] += 5.0);
+    let answer = compared(&old, &new, "--tolerance 10mm");
+    assert_eq!(column(&answer["elements"], "name"), json!(["W0"]));
+    assert!(answer["elements"][0]["changes"].to_string().contains("an opening moved or changed"));
+}
+
+#[test]
+fn an_entry_is_compared_with_what_held_on_its_date_even_if_that_was_recorded_later() {
+    let shell = Shell::new();
+    deliver(&shell, &walls(1), "--phase design --date 2025-01-01");
+    for (rating, date) in [("EI90", "01-02"), ("EI60", "04-01"), ("EI30", "02-01")] {
+        shell.ok(&format!("set W0 Fire.Rating {rating} --date 2025-{date}"));
+    }
+    assert!(shell.ok("changes --since 2025-03-01").contains("EI30 → EI60"));
+    assert!(shell.ok("changes --since commit:3 --until commit:4").contains("EI90 → EI60"));
+}
+
+#[test]
+fn a_backdated_delivery_alters_no_period_that_ends_at_a_milestone_and_its_successor_answers_for_itself() {
+    let (shell, mut all) = (Shell::new(), walls(2));
+    deliver(&shell, &all[..1], "--phase design --date 2025-01-01 --from First");
+    all[0].size[0] = 6000.0;
+    deliver(&shell, &all[..1], "--phase design --date 2025-03-01 --from Third");
+    shell.ok("milestone add m");
+    let until = || shell.json("changes --until m --quantities");
+    let before = until();
+    all[0].lengths.insert("Cover".into(), 20.0);
+    deliver(&shell, &all, "--phase design --date 2025-02-01 --from Second");
+    for member in ["deliveries", "quantities", "authors"] {
+        assert_eq!(until()[member], before[member]);
+    }
+    let report = shell.ok("export --format html --since 2025-02-15");
+    let differences = report.split("class=\"differences\"").nth(1).unwrap().split("</table>").next().unwrap();
+    assert_eq!(differences.matches("who says that it is from Third").count(), 2, "{differences}");
+    assert!(differences.contains("The element was removed.") && !differences.contains("Nobody"));
+}
+
+#[test]
+fn what_a_withdrawal_uncovers_is_charged_to_whoever_withdrew() {
+    let shell = Shell::new();
+    deliver(&shell, &[door("D", 0, 30.0)], "--phase design --date 2025-01-01 --from Architect");
+    deliver(&shell, &[door("D", 0, 90.0), wall("W", 0)], "--phase design --date 2025-02-01 --from Builder");
+    shell.ok("milestone add m");
+    shell.ok("withdraw commit:3");
+    let authors = &shell.json("diff m design")["authors"];
+    let facts = ["by", "commits", "changed", "removed"].map(|it| column(authors, it));
+    assert_eq!(json!(facts), json!([["Owner"], [[5]], [1], [1]]));
+    assert_eq!(shell.ok("export --format html --from m").matches("Owner (withdrew @3)").count(), 2);
+    shell.ok("export --format pack --from m -o p.zip");
+    shell.ok("verify --pack p.zip");
+}
+
+/// A revision with these lengths of its walls, of which 0 is none; or something by hand about one wall.
+#[derive(Debug, Clone)]
+enum Deed {
+    Deliver(Vec<u32>),
+    Enter(usize, &'static str),
+}
+
+fn deeds() -> impl Strategy<Value = Vec<(Deed, u32)>> {
+    let entries = vec!["element retire W", "element restore W", "set W materials Brick", "set W materials Clay"];
+    let deed = prop_oneof![
+        prop::collection::vec(0..4u32, 2).prop_map(Deed::Deliver),
+        (0..3usize, prop::sample::select(entries)).prop_map(|(wall, words)| Deed::Enter(wall, words)),
+    ];
+    prop::collection::vec((deed, 2..28u32), 3..7)
+}
+
+proptest! {
+    #![proptest_config(seeded(8))]
+
+    #[test]
+    fn the_totals_of_all_changes_are_those_of_the_building(deeds in deeds()) {
+        let shell = Shell::new();
+        deliver(&shell, &walls(3), "--phase design --date 2025-01-01");
+        for (deed, day) in &deeds {
+            let date = format!("--date 2025-01-{day:02}");
+            match deed {
+                Deed::Deliver(lengths) => {
+                    let mut all = walls(3);
+                    all.iter_mut().zip(lengths).for_each(|(wall, length)| wall.size[0] = 2000.0 * f64::from(*length));
+                    all.retain(|wall| wall.size[0] > 0.0);
+                    deliver(&shell, &all, &format!("--phase design {date}"));
+                }
+                // Some are refused, such as those about a wall that is gone.
+                Deed::Enter(wall, words) => _ = shell.run(&format!("{} {date}", words.replace('W', &format!("W{wall}")))),
+            }
+        }
+        let rows = |question: &str, side: &str| {
+            let figure = |row: &Value, name: &str| row[name].pointer(side).and_then(Value::as_f64).unwrap_or(0.0);
+            let answer = shell.json(&format!("{question} --class wall --group material"));
+            let rows = answer["quantities"].as_array().unwrap().iter().filter(|row| figure(row, "count") > 0.0);
+            Vec::from_iter(rows.map(|row| format!("{} {} {:.3}", row["material"], figure(row, "count"), figure(row, "volume"))))
+        };
+        prop_assert_eq!(rows("changes", "/to"), rows("show", ""));
+    }
+}
+
+#[test]
+fn a_split_is_charged_to_the_delivery_that_it_corrects() {
+    let (shell, mut all) = (Shell::new(), walls(4));
+    deliver(&shell, &all, "--phase design --date 2025-01-01 --from Architect");
+    shell.ok("milestone add m");
+    (all[3].id, all[3].at[1]) = ("fresh".into(), 300.0);
+    deliver(&shell, &all, "--phase design --date 2025-06-01 --from Builder");
+    shell.ok("identity split W3 --at commit:4");
+    for question in ["diff m design", "changes --since m"] {
+        let authors = &shell.json(question)["authors"];
+        assert_eq!(json!(["by", "added", "removed"].map(|it| column(authors, it))), json!([["Builder"], [1], [1]]));
+    }
+    for scope in ["--from m", "--since m"] {
+        let report = shell.ok(&format!("export --format html {scope}"));
+        let differences = report.split("class=\"differences\"").nth(1).unwrap().split("</table>").next().unwrap();
+        assert_eq!(differences.matches("who says that it is from Builder").count(), 2, "{differences}");
+    }
 }

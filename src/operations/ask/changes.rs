@@ -10,7 +10,7 @@ use crate::query::changes::{Period, changes};
 use crate::query::point::Bound;
 use crate::query::register::check_firms;
 use crate::render::words::joined;
-use crate::{Author, ChangeSet, Error, Gist, Hidden, Quantities, Result};
+use crate::{Author, ChangeSet, Error, Gist, Hidden, Quantities, Result, View};
 
 /// What each delivery or entry changed, in any phase, by the date from which it holds. A delivery is compared with
 /// its model's previous one. A question about a property also finds the elements that came or went with it.
@@ -71,11 +71,14 @@ impl Question for Changes {
         let (log, known) = (inquiry.log, inquiry.view(None, self.known_at.as_ref())?);
         check_firms(log, &self.by)?;
         let mut bound = |point: &Option<Point>, is_start: bool| {
-            let bound =
-                |point: &Point| Bound::of(log, point, &inquiry.view(Some(point), self.known_at.as_ref())?, is_start);
-            point.as_ref().map(bound).transpose()
+            let Some(point) = point else { return Result::Ok((None, known.through)) };
+            let view = inquiry.view(Some(point), self.known_at.as_ref())?;
+            Ok((Some(Bound::of(log, point, &view, is_start)?), view.through))
         };
-        let period = Period { since: bound(&self.since, true)?, until: bound(&self.until, false)?, firms: &self.by };
+        let (since, _) = bound(&self.since, true)?;
+        let (until, through) = bound(&self.until, false)?;
+        // What was recorded after a milestone or a commit plays no part in a period that ends there, even if backdated.
+        let (period, known) = (Period { since, until, firms: &self.by }, View { through, ..known });
         match (&period.since, &period.until) {
             (Some(Bound::Date(start)), Some(Bound::Date(end))) if start >= end => Err(()),
             (Some(Bound::Commit(start)), Some(Bound::Commit(end))) if start > end => Err(()),
@@ -89,7 +92,7 @@ impl Question for Changes {
         if found.quantities.is_some()
             && (!self.by.is_empty() || found.sets.windows(2).any(|two| two[0].phase != two[1].phase))
         {
-            inquiry.note("each later quantity is the earlier one with just what these changed, and need not be that of any one point".into());
+            inquiry.note("the quantities afterwards are those before with just these changes, so they need not be those of any one date or phase".into());
         }
         if !found.withdrawn.is_empty() {
             inquiry.note(format!(

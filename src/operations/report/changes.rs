@@ -15,7 +15,7 @@ use crate::operations::tables::{csv, rows};
 use crate::operations::{Inquiry, Narrowing};
 use crate::render::html::{Medium, cells, gist, moment, table};
 use crate::render::totals;
-use crate::render::words::{by_in_words, count, evidence_in_words, joined, or_blank, unread};
+use crate::render::words::{by_in_words, count, evidence_in_words, joined, number, or_blank, unread};
 use crate::{ChangeSet, Diff, ElementDiff, Gist, Result, Status, View};
 
 /// What keeps a report to about thirty pages: its lines, those of one element if not all fit, and so on.
@@ -45,9 +45,10 @@ fn choose(rows: &[&ElementDiff], groups: &[Gist]) -> (Vec<usize>, usize) {
 }
 
 /// Puts the firms before a group's words, if each of its elements differs by the word of one firm only.
-fn name_authors(group: &mut Gist, rows: &[&ElementDiff], sources: &Sources) {
-    let firms = |at: &usize| {
-        BTreeSet::from_iter(rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.by().0)))
+fn name_authors(group: &mut Gist, rows: &[&ElementDiff], sets: &[Option<&ChangeSet>], sources: &Sources) {
+    let firms = |at: &usize| match sets[*at] {
+        Some(set) => BTreeSet::from([set.commit.by().0]),
+        None => rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.by().0)).collect(),
     };
     let each = Vec::from_iter(group.rows.iter().map(firms));
     let all = BTreeSet::from_iter(each.iter().flatten());
@@ -65,7 +66,7 @@ fn deliveries(sets: &[ChangeSet], medium: Medium) -> Markup {
         td { (it.model.as_deref().unwrap_or(&it.commit.summary)) @if it.dates > 0 { ", with " (count(it.dates, "lifecycle date")) } }
         td { (medium.commit(it.commit.seq)) }
         td { (or_blank(it.previous.map(|seq| format!("@{seq}")))) }
-        @for number in [summary.added, summary.removed, summary.changed + summary.not_compared] { td { (or_blank((number > 0).then_some(number))) } }
+        @for many in [summary.added, summary.removed, summary.changed + summary.not_compared] { td { @if many > 0 { (number(many)) } } }
     } } };
     let all = Diff { unread: crate::Unread::together(sets.iter().map(|it| &it.diff)), ..Diff::default() };
     html! { @if !sets.is_empty() {
@@ -93,27 +94,31 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
     let log = inquiry.log;
     let findings = Findings::of(inquiry, scope, Narrowing { quantities: true, ..scope.only.clone() }, false)?;
     let sources = Sources::of(log, &findings, view)?;
-    let mut all = Vec::from_iter(findings.rows(false).into_iter().map(|it| it.1));
+    let (mut sets, mut all): (Vec<_>, Vec<_>) = findings.rows(false).into_iter().unzip();
     let mut groups = Gist::of(all.iter().copied());
     if findings.totals().0.len() > 1 {
-        groups.iter_mut().for_each(|group| name_authors(group, &all, &sources));
+        groups.iter_mut().for_each(|group| name_authors(group, &all, &sets, &sources));
     }
     // Those that come and go are too many to be of use, as with the first delivery of a model.
     let (context, unlisted): (Vec<_>, Vec<_>) =
-        findings.rows(true).into_iter().map(|it| it.1).partition(|row| row.status == Status::Changed);
-    all.extend(context);
+        findings.rows(true).into_iter().partition(|(_, row)| row.status == Status::Changed);
+    sets.extend(context.iter().map(|(set, _)| *set));
+    all.extend(context.iter().map(|(_, row)| *row));
     let (chosen, most) = choose(&all, &groups);
     let mut listed = Vec::from_iter(
-        chosen.iter().map(|at| (all[*at], Vec::from_iter(lines(all[*at], &sources).into_iter().take(most)))),
+        chosen.iter().map(|at| (all[*at], Vec::from_iter(lines(all[*at], sets[*at], &sources).into_iter().take(most)))),
     );
     if let Findings::Between(_, views) = &findings {
         trace(log, &mut listed, views)?;
     }
     let table = csv(rows::CHANGES, |put| rows::changes(&findings, &sources, put))?;
-    let commit = |row: &ElementDiff| html! { @if let Some(it) = row.said("geometry")[1] { ", commit " (medium.commit(it.seq.into())) } };
-    let mut moved = Vec::from_iter(listed.iter().map(|it| it.0));
-    moved.sort_by_key(|row| is_reshaped(row));
-    let pictures = Vec::from_iter(moved.into_iter().filter_map(|row| picture(row, commit(row))).take(PICTURES));
+    let commit = |at: usize| {
+        let seq = sets[at].map(|set| set.commit.seq).or(all[at].said("geometry")[1].map(|said| said.seq.into()));
+        html! { @if let Some(seq) = seq { ", commit " (medium.commit(seq)) } }
+    };
+    let mut moved = chosen.clone();
+    moved.sort_by_key(|at| is_reshaped(all[*at]));
+    let pictures = Vec::from_iter(moved.into_iter().filter_map(|at| picture(all[at], commit(at))).take(PICTURES));
     let (authors, _, quantities) = findings.totals();
     let link = if medium == Medium::Pack {
         TABLE.into()
@@ -125,7 +130,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
         @if groups.len() > GROUPS { h2 { "Like changes together" } p.faint { "Removals and changes of shape, material and place come first, and new labels last." } (gist(&groups, ALL_GROUPS)) }
         @if let Findings::Period(list) = &findings { (deliveries(&list.deliveries, medium)) }
         @if let Some(it) = quantities.filter(|it| it.rows.len() > QUANTITIES) {
-            @let (heading, mut rows) = totals::quantities(it);
+            @let (heading, mut rows) = totals::quantities_in_words(it);
             @let more = rows.drain(ROWS.min(it.rows.len())..it.rows.len()).count();
             h2 { "All quantities, before and after" } (cells(&(heading, rows)))
             p.faint { @if more > 0 { "The total includes " (count(more, "more group")) ". " } (totals::basis(it)) }
@@ -139,7 +144,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
         @if !listed.is_empty() {
             h2 { "What changed" }
             p.faint {
-                @if listed.len() < all.len() { "These are " (listed.len()) " of the " (count(all.len(), "element")) " that differ, taken from each group in turn. " }
+                @if listed.len() < all.len() { "These are " (number(listed.len())) " of the " (count(all.len(), "element")) " that differ, taken from each group in turn. " }
                 "Beside each difference stands who recorded what holds afterwards" @if matches!(findings, Findings::Between(..)) { ", and each step on the way there" } ". "
                 @if !unlisted.is_empty() { "Spaces, storeys, systems and the like that were added or removed, which are not listed: " (unlisted.len()) ". " }
                 "Every difference is in the attached table, " a href=(link) download=(TABLE) { (TABLE) } "."
@@ -158,7 +163,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
         title: front::title(&findings, scope),
         markup,
         commits,
-        events: sources.places(steps().map(|it| it.event)),
+        events: sources.places(steps().filter_map(|it| it.event)),
         table,
     })
 }

@@ -8,8 +8,8 @@ use crate::operations::findings::{Findings, Sources};
 use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
-use crate::render::words::{count, joined, point_in_words};
-use crate::{ElementDiff, Gist, Log, Quantities, Status, Summary};
+use crate::render::words::{count, joined, number, point_in_words};
+use crate::{ElementDiff, Gist, Log, Status, Summary};
 
 /// What fits on the page.
 const AUTHORS: usize = 12;
@@ -38,28 +38,16 @@ fn lead(log: &Log, findings: &Findings, scope: &Export) -> Markup {
             Findings::Between(_, views) => {
                 "Between " strong { (point_in_words(scope.from.as_deref(), &views[0], log.head().seq)) }
                 " and " strong { (point_in_words(scope.at.as_deref(), &views[1], log.head().seq)) } ", the log has "
-                (count(summary.added, "element")) " added, " (summary.removed) " removed, " (summary.changed) " changed and " (summary.unchanged) " unchanged."
+                (count(summary.added, "element")) " added, " (number(summary.removed)) " removed, " (number(summary.changed)) " changed and " (number(summary.unchanged)) " unchanged."
             }
             Findings::Period(list) => {
                 "Deliveries and entries in this period: " (list.examined) ". Together they have " (count(summary.added, "element")) " added, "
-                (summary.removed) " removed and " (summary.changed) " changed. Each delivery is compared with the previous one of its model, and an element counts for each."
+                (number(summary.removed)) " removed and " (number(summary.changed)) " changed. Each delivery is compared with the previous one of its model, and an element counts for each."
             }
         }
         @if summary.not_compared > 0 { " " (count(summary.not_compared, "element")) " could not be compared." }
-        @if doubtful > 0 { " For " (doubtful) " of the changed, it is in doubt whether the element is the same one, or was replaced." }
+        @if doubtful > 0 { " For " (number(doubtful)) " of the changed, it is in doubt whether the element is the same one, or was replaced." }
     } }
-}
-
-/// The groups whose volumes, or else counts, have changed most.
-fn greatest(all: &Quantities) -> Quantities {
-    let weight = |tallies: &[crate::Tally]| {
-        let [before, after] = [&tallies[0], &tallies[tallies.len() - 1]];
-        ((before.amounts[2].sum - after.amounts[2].sum).abs(), before.count.abs_diff(after.count))
-    };
-    let mut rows = all.rows.clone();
-    rows.sort_by(|a, b| weight(&b.1).partial_cmp(&weight(&a.1)).unwrap_or(std::cmp::Ordering::Equal));
-    rows.truncate(QUANTITIES);
-    Quantities { rows, ..all.clone() }
 }
 
 /// How many of the differences each milestone has.
@@ -76,7 +64,7 @@ fn approval(findings: &Findings, sources: &Sources) -> Markup {
         .iter()
         .filter_map(|it| Some(format!("{}: {}", milestone_in_words(it), counts.get(&it.commit.seq)?)));
     html! { @if all > 0 { p {
-        strong { @if approved == 0 { "No approved milestone covers any" } @else { "Approved milestones cover " (approved) } " of the " (count(all, "difference")) "." }
+        strong { @if approved == 0 { "No approved milestone covers any" } @else { "Approved milestones cover " (number(approved)) } " of the " (count(all, "difference")) "." }
         @if sources.cover.milestones.is_empty() { " The log has no milestone." }
         @else if !counts.is_empty() { " By milestone: " (joined(having, "; ")) "." }
     } } }
@@ -111,7 +99,9 @@ pub(super) fn front(log: &Log, findings: &Findings, scope: &Export, groups: &[Gi
         @if !groups.is_empty() { h2 { "What changed, in short" } (gist(groups, GROUPS)) }
         @if let Some(quantities) = quantities.filter(|it| !it.rows.is_empty()) {
             h2 { "How much" }
-            (cells(&totals::quantities(&greatest(quantities))))
+            @let mut greatest = totals::greatest_first(quantities);
+            @let () = greatest.rows.truncate(QUANTITIES);
+            (cells(&totals::quantities_in_words(&greatest)))
             @if quantities.rows.len() <= QUANTITIES { p.faint { (totals::basis(quantities)) } } @else { p.faint { "These have changed most; all follow. Marks: s, partly as a model states it; *, some elements lack the figure." } }
             @if let Some(words) = totals::overlaps(quantities, 1) { p.caveat role="note" { (words) } }
         }

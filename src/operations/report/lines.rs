@@ -11,13 +11,15 @@ use crate::operations::findings::{Cover, Sources};
 use crate::render::html::{Medium, breakable, moment};
 use crate::render::words::{cut_short, grounds, not_compared};
 use crate::{
-    CommitInfo, ElementDiff, Hash, History, Log, Presence, Result, StateRecord, Status, Timestamp, Value, View,
+    ChangeSet, CommitInfo, ElementDiff, Hash, History, Log, Presence, Result, StateRecord, Status, Timestamp, Value,
+    View,
 };
 
-/// An event that says what holds.
+/// A commit that says what holds.
 pub(super) struct Step {
     pub commit: Arc<CommitInfo>,
-    pub event: Hash,
+    /// None if its file had no need to say so when it was recorded: the one before it came later, and was backdated.
+    pub event: Option<Hash>,
     date: Timestamp,
     /// Its phase and its value, in words.
     text: String,
@@ -43,16 +45,24 @@ impl Step {
         let (from, grounds) = (&it.provenance, grounds(it.basis.as_deref(), it.stale));
         Self {
             commit: from.commit.clone(),
-            event: from.event,
+            event: Some(from.event),
             date: from.effective_at,
             text: format!("in {}: {}", from.phase, it.text),
             grounds,
         }
     }
+
+    fn new(commit: &Arc<CommitInfo>, event: Option<Hash>, date: Timestamp) -> Self {
+        Self { commit: commit.clone(), event, date, text: String::new(), grounds: String::new() }
+    }
+
+    fn cited(&self, medium: Medium) -> Markup {
+        html! { @match self.event { Some(event) => { ", event " (medium.event(event)) } None => ", by what its file says" } }
+    }
 }
 
 /// With the events just before and after. Those of shapes, materials and places come first.
-pub(super) fn lines<'a>(row: &'a ElementDiff, sources: &Sources) -> Vec<Line<'a>> {
+pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&ChangeSet>, sources: &Sources) -> Vec<Line<'a>> {
     let mut lines = Vec::<Line<'_>>::new();
     for change in &row.changes {
         // Place and shape are one state.
@@ -68,17 +78,15 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, sources: &Sources) -> Vec<Line<'a>
     }));
     lines.extend((row.status != Status::Changed).then(|| Line { name: PRESENT, ..Line::default() }));
     lines.sort_by_key(|line| ![PRESENT, "geometry", "materials", "not_read"].contains(&line.name));
-    let step = |said: Said| {
-        sources.get(said).map(|(commit, event)| Step {
-            commit: commit.clone(),
-            event,
-            date: said.date,
-            text: String::new(),
-            grounds: String::new(),
-        })
-    };
+    let step = |said: Said| sources.get(said).map(|(commit, event)| Step::new(commit, Some(event), said.date));
     for line in &mut lines {
         let [before, after] = row.said(line.name).map(|said| said.and_then(step));
+        let after = match set {
+            Some(set) if after.as_ref().is_none_or(|it| it.commit.seq != set.commit.seq) => {
+                Some(Step::new(&set.commit, None, set.effective_at))
+            }
+            _ => after,
+        };
         (line.before, line.steps) = (before, Vec::from_iter(after));
     }
     lines
@@ -107,6 +115,10 @@ fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
 
 /// Gives the lines of a comparison every step on the way from one point to the other.
 pub(super) fn trace(log: &Log, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from, to]: &[View; 2]) -> Result<()> {
+    // No history has a withdrawal among its states.
+    let is_withdrawal = |it: &Step| log.catalog.withdrawals.values().any(|by| *by == it.commit.seq);
+    let steps = rows.iter_mut().flat_map(|(_, lines)| lines).flat_map(|line| &mut line.steps);
+    steps.filter(|it| is_withdrawal(it)).for_each(|it| it.grounds.clone_from(&it.commit.summary));
     let mut all: HashMap<_, _> = rows.iter_mut().map(|(row, lines)| (row.id, lines)).collect();
     let ids = Vec::from_iter(all.keys().copied());
     log.for_each_history(&ids, from, |history| {
@@ -120,7 +132,9 @@ pub(super) fn trace(log: &Log, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from
             let (states, past) = (leading_to(history, line.name), std::mem::take(&mut line.past));
             let is_step =
                 |(at, it): &(usize, &&StateRecord)| at + 1 == states.len() || !past.contains(&it.provenance.event);
-            line.steps = states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(it)).collect();
+            if !states.is_empty() && !line.steps.last().is_some_and(is_withdrawal) {
+                line.steps = states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(it)).collect();
+            }
         }
     })
 }
@@ -128,7 +142,9 @@ pub(super) fn trace(log: &Log, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from
 impl Line<'_> {
     /// What differs, and who recorded it.
     pub fn cells(&self, row: &ElementDiff, cover: &Cover, medium: Medium) -> Markup {
-        let covered = |step: &Step| covered(cover.at(step.event, self.name).filter(|_| !cover.milestones.is_empty()));
+        let covered = |step: &Step| {
+            covered(step.event.and_then(|event| cover.at(event, self.name)).filter(|_| !cover.milestones.is_empty()))
+        };
         html! {
             td {
                 @for text in &self.texts { div { (breakable(&cut_short(text, 400))) } }
@@ -139,7 +155,7 @@ impl Line<'_> {
                     _ => {},
                 }
                 @if let Some(it) = &self.before {
-                    div.faint { "Earlier state: commit " (medium.commit(it.commit.seq)) ", from " (moment(it.date)) ", event " (medium.event(it.event)) }
+                    div.faint { "Earlier state: commit " (medium.commit(it.commit.seq)) ", from " (moment(it.date)) (it.cited(medium)) }
                     (covered(it))
                 }
             }
@@ -148,7 +164,7 @@ impl Line<'_> {
                 @for it in &self.steps { div.step {
                     (it.commit.signer()) @if self.steps.len() > 1 { ", " (it.text) } @if !it.grounds.is_empty() { " (" (it.grounds) ")" }
                     div { "Holds from " span.nowrap { (moment(it.date)) } "; recorded " span.nowrap { (moment(it.commit.recorded_at)) } }
-                    div.faint { "Commit " (medium.commit(it.commit.seq)) ", event " (medium.event(it.event)) }
+                    div.faint { "Commit " (medium.commit(it.commit.seq)) (it.cited(medium)) }
                     (covered(it))
                 } }
             }

@@ -9,7 +9,7 @@ use super::{ChangeSet, Period};
 use crate::model::{Diff, ElementId, Fact, Text, Timestamp};
 use crate::projection::{Lens, Lessons, Recorded, Strands};
 use crate::query::sides::{Relations, Sides};
-use crate::query::{CommitInfo, Filter};
+use crate::query::{CommitInfo, Filter, Snapshot};
 use crate::trust::rules::Delivered;
 use crate::{Log, Result, View};
 
@@ -19,7 +19,27 @@ pub(super) struct Entry {
     previous: Option<Delivered>,
     /// For facts that no model delivered: their strands, each with whether these are the commit's first about it.
     strands: FxHashMap<ElementId, bool>,
+    /// The last commit whose facts count, and the last whose corrections do.
+    through: u64,
     known: u64,
+}
+
+/// What an entry is compared on.
+pub(super) struct Compared {
+    pub sides: Sides,
+    pub relations: Relations,
+    /// The elements that it is about.
+    pub about: FxHashSet<ElementId>,
+    /// For the quantities of a delivery: both sides with what had been entered by hand, if anything had.
+    pub with_entries: Option<[Snapshot; 2]>,
+}
+
+/// The two states of an entry.
+struct Folded<'e> {
+    before: Strands,
+    after: Strands,
+    about: FxHashSet<ElementId>,
+    events: Vec<&'e Recorded>,
 }
 
 /// All that the entries need.
@@ -39,7 +59,7 @@ fn previous<'a>(log: &Log, all: &[&'a Delivered], own: &Delivered) -> Option<&'a
 }
 
 impl Entry {
-    fn new(commit: Arc<CommitInfo>, effective_at: Timestamp, phase: &Text, known: u64) -> Self {
+    fn new(commit: Arc<CommitInfo>, effective_at: Timestamp, phase: &Text, view: &View) -> Self {
         let set = ChangeSet {
             commit,
             effective_at,
@@ -49,7 +69,7 @@ impl Entry {
             dates: 0,
             diff: Diff::default(),
         };
-        Self { set, previous: None, strands: FxHashMap::default(), known }
+        Self { set, previous: None, strands: FxHashMap::default(), through: view.through, known: view.known }
     }
 }
 
@@ -61,17 +81,17 @@ pub(super) fn gather(
     view: &View,
     commit: &dyn Fn(u64) -> Result<Option<Arc<CommitInfo>>>,
 ) -> Result<(Vec<Entry>, Events)> {
-    let (known, reader, mut entries) = (view.known, log.reader_for(view), Vec::new());
+    let (through, reader, mut entries) = (view.through, log.reader_for(view), Vec::new());
     let mut by_model = FxHashMap::<&Text, Vec<&Delivered>>::default();
     let standing =
-        log.catalog.every_delivery().filter(|it| it.seq <= known && !log.catalog.is_withdrawn(it.seq, known));
+        log.catalog.every_delivery().filter(|it| it.seq <= through && !log.catalog.is_withdrawn(it.seq, through));
     standing.for_each(|it| by_model.entry(&it.model).or_default().push(it));
     let (mut concerned, mut compared) = (FxHashSet::default(), BTreeSet::new());
     for (model, all) in by_model.iter().filter(|(model, _)| filter.takes_model(Some(model))) {
         for own in all.iter().filter(|it| period.has(it.seq, &it.phase, it.date)) {
             let Some(commit) = commit(own.seq)? else { continue };
             let mut entry =
-                Entry { previous: previous(log, all, own).cloned(), ..Entry::new(commit, own.date, &own.phase, known) };
+                Entry { previous: previous(log, all, own).cloned(), ..Entry::new(commit, own.date, &own.phase, view) };
             (entry.set.model, entry.set.previous) = (Some(own.model.clone()), entry.previous.as_ref().map(|it| it.seq));
             concerned.insert(*model);
             // The properties of what is merely added play no part, unless they are asked for.
@@ -85,7 +105,7 @@ pub(super) fn gather(
 
     let (mut events, mut owners, mut wanted) = (Events::default(), FxHashMap::default(), FxHashSet::default());
     let mut by_hand = BTreeMap::<(u64, Timestamp), (Text, FxHashSet<ElementId>, usize)>::new();
-    reader.replay_for(&Vec::from_iter(compared), known, &*log.progress, |it| {
+    reader.replay_for(&Vec::from_iter(compared), through, &*log.progress, |it| {
         let (id, event) = (it.event.element, &it.event);
         let claimed = match &event.fact {
             Fact::Assigned(assignment) => assignment.lasting,
@@ -118,7 +138,8 @@ pub(super) fn gather(
             }
             _ => {}
         }
-        if event.model.as_ref().map_or(claimed.is_some(), |model| concerned.contains(model)) {
+        let is_needed = claimed.is_some() || (!filter.groupings.is_empty() && alters_by_hand(&it));
+        if event.model.as_ref().map_or(is_needed, |model| concerned.contains(model)) {
             events.by_strand.entry(id).or_default().push(it);
         }
     })?;
@@ -127,7 +148,7 @@ pub(super) fn gather(
         let strands: FxHashMap<ElementId, bool> = strands.into_iter().map(|id| (id, seen.insert((seq, id)))).collect();
         let Some(commit) = period.has(seq, &phase, date).then(|| commit(seq)).transpose()?.flatten() else { continue };
         wanted.extend(strands.keys());
-        let mut entry = Entry { strands, ..Entry::new(commit, date, &phase, known) };
+        let mut entry = Entry { strands, ..Entry::new(commit, date, &phase, view) };
         entry.set.dates = dates;
         entries.push(entry);
     }
@@ -138,6 +159,10 @@ pub(super) fn gather(
     events.by_strand.extend(whole);
     entries.sort_by_key(|it| (it.set.effective_at, it.set.commit.seq));
     Ok((entries, events))
+}
+
+fn alters_by_hand(recorded: &Recorded) -> bool {
+    recorded.event.model.is_none() && matches!(recorded.event.fact, Fact::Stated(_) | Fact::Retired | Fact::Reinstated)
 }
 
 impl Events {
@@ -171,9 +196,28 @@ impl Entry {
         log.catalog.lens(&View::new(Some(phase.clone()), date, seq, self.known))
     }
 
-    /// With the elements that it is about.
-    pub fn sides(&self, log: &Log, events: &Events) -> (Sides, Relations, FxHashSet<ElementId>) {
-        let (before, after, about, events) = match &self.set.model {
+    /// Whether an event of another commit comes before this entry: by its date, or else by its commit.
+    fn follows(&self, it: &Recorded) -> bool {
+        (it.effective_at, it.seq()) < (self.set.effective_at, self.set.commit.seq)
+    }
+
+    /// What is counted is the building, so what a person has retired or corrected stays so on both sides of a delivery.
+    fn with_entries(&self, log: &Log, sides: [&Strands; 2], events: &[&Recorded]) -> Option<[Snapshot; 2]> {
+        let lens = self.lens(log, &self.set.phase, Some(self.set.effective_at), self.through);
+        let entered = events.iter().filter(|it| alters_by_hand(it) && self.follows(it));
+        let entered = Vec::from_iter(entered.filter_map(|it| Some((lens.rank(it)?, &it.event))));
+        let overlaid = |side: &Strands| {
+            let mut all = side.clone();
+            all.lens = lens.clone();
+            let own = entered.iter().filter(|(_, event)| side.by_id.contains_key(&event.element));
+            own.for_each(|(rank, event)| all.take(*rank, (*event).clone()));
+            Snapshot::of(all)
+        };
+        (!entered.is_empty()).then(|| sides.map(overlaid))
+    }
+
+    pub fn sides(&self, log: &Log, events: &Events, is_counted: bool) -> Compared {
+        let Folded { before, after, about, events } = match &self.set.model {
             Some(model) => self.of_delivery(log, events, model),
             None => self.by_hand(log, events),
         };
@@ -183,13 +227,16 @@ impl Entry {
                 relations.entry(recorded.event.element).or_default().push((kinship, other));
             }
         }
-        (Sides::new(before, after), relations, about)
+        let is_overlaid = is_counted && self.set.model.is_some();
+        let with_entries = is_overlaid.then(|| self.with_entries(log, [&before, &after], &events)).flatten();
+        Compared { sides: Sides::new(before, after), relations, about, with_entries }
     }
 
     /// Each side is what its file says, whatever was entered by hand.
     fn of_delivery<'e>(&self, log: &Log, events: &'e Events, model: &Text) -> Folded<'e> {
         let (ChangeSet { phase, effective_at, .. }, seq) = (&self.set, self.set.commit.seq);
-        let mut own = events.around(events.of_model.get(model).cloned().unwrap_or_default());
+        let events = events.around(events.of_model.get(model).cloned().unwrap_or_default());
+        let mut own = events.clone();
         own.retain(|it| it.event.model.is_some() || matches!(it.event.fact, Fact::Reidentified { .. }));
         let lens = self.lens(log, phase, Some(*effective_at), seq).inheriting_all();
         let after = Strands::of(lens.clone(), own.iter().copied());
@@ -219,24 +266,25 @@ impl Entry {
         // What has gone to another model since is not removed.
         let standing = after.standing();
         let about = held(&before).into_iter().filter(|id| !standing.contains_key(id)).chain(held(&after)).collect();
-        (before, after, about, own)
+        Folded { before, after, about, events }
     }
 
     /// The sides are the phase on its date, without these facts and with them.
     fn by_hand<'e>(&self, log: &Log, events: &'e Events) -> Folded<'e> {
         let (ChangeSet { phase, effective_at, .. }, seq) = (&self.set, self.set.commit.seq);
-        let own = events.around(events.with_kin(self.strands.keys().copied().collect()));
+        let mut own = events.around(events.with_kin(self.strands.keys().copied().collect()));
+        own.retain(|it| it.seq() <= seq || self.follows(it) || matches!(it.event.fact, Fact::Reidentified { .. }));
         let is_earlier = |it: &&Recorded| match it.event.fact {
             _ if it.seq() != seq => true,
             Fact::Assigned(_) => self.strands.get(&it.event.element) != Some(&true),
             _ => it.effective_at < *effective_at,
         };
-        let start = log.catalog.phase(phase).and_then(|it| it.start(seq));
+        let start = log.catalog.phase(phase).and_then(|it| it.start(self.through));
         let fold = |date: Option<Timestamp>| {
             let is_by_then = |it: &&Recorded| {
                 it.seq() != seq || it.effective_at <= *effective_at || matches!(it.event.fact, Fact::Assigned(_))
             };
-            let lens = self.lens(log, phase, date, seq);
+            let lens = self.lens(log, phase, date, self.through);
             (
                 Strands::of(lens.clone(), own.iter().copied().filter(is_earlier)),
                 Strands::of(lens, own.iter().copied().filter(is_by_then)),
@@ -249,8 +297,6 @@ impl Entry {
         }
         let (before, after) = sides;
         let about = self.strands.keys().flat_map(|id| [*id, after.lasting(*id)]).collect();
-        (before, after, about, own)
+        Folded { before, after, about, events: own }
     }
 }
-
-type Folded<'e> = (Strands, Strands, FxHashSet<ElementId>, Vec<&'e Recorded>);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::entries::{Entry, Events};
+use self::entries::{Compared, Entry, Events};
 use super::audit::Describer;
 use super::mistyped::{Names, check_filter};
 use super::point::Bound;
@@ -70,10 +70,10 @@ impl Period<'_> {
 
 /// Of every phase, since a period may reach into all.
 fn floors(log: &Log, known: &View) -> Result<Floors> {
-    let begun = log.catalog.phases.iter().filter(|it| it.start(known.known).is_some());
-    let lenses = begun.map(|it| log.catalog.lens(&View::new(Some(it.name.clone()), None, known.known, known.known)));
+    let begun = log.catalog.phases.iter().filter(|it| it.start(known.through).is_some());
+    let lenses = begun.map(|it| log.catalog.lens(&View::new(Some(it.name.clone()), None, known.through, known.known)));
     let mut all = Vec::from_iter(lenses.map(Strands::new));
-    log.reader_for(known).replay_for(&[], known.known, &*log.progress, |it| {
+    log.reader_for(known).replay_for(&[], known.through, &*log.progress, |it| {
         all.iter_mut().for_each(|strands| strands.apply_copy(&it))
     })?;
     all.iter_mut().for_each(Strands::settle);
@@ -143,7 +143,7 @@ pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &V
         statuses.chain([None]).map(|status| (&*set.commit, set.effective_at, status))
     });
     let mut withdrawn = Vec::new();
-    for seq in log.catalog.withdrawals.keys().copied().filter(|seq| log.catalog.is_withdrawn(*seq, known.known)) {
+    for seq in log.catalog.withdrawals.keys().copied().filter(|seq| log.catalog.is_withdrawn(*seq, known.through)) {
         let is_within = super::point::written_by(log, seq)?.is_some_and(|(phase, date)| period.has(seq, &phase, date));
         withdrawn.extend((is_within && commit(seq)?.is_some()).then_some(seq));
     }
@@ -159,10 +159,12 @@ fn compare(
     filter: &Filter,
     confirmed: &Confirmed,
 ) -> (ChangeSet, [Counted; 2], bool) {
-    let (sides, relations, about) = entry.sides(log, events);
+    let Compared { sides, relations, about, with_entries } = entry.sides(log, events, !filter.groupings.is_empty());
     let both = sides.snapshots.each_ref();
     let rows = sides.rows(log, relations, confirmed, |element| about.contains(&element.id));
-    let (mut diff, counted) = sieve.narrow(rows, both);
+    let mut diff = sieve.narrow(rows, both);
+    let counted = sieve.count_both(&diff, with_entries.as_ref().map_or(both, |it| it.each_ref()));
+    diff.quantities = sieve.quantities(&counted);
     sides.find_sources(&mut diff);
     let knows_names = Names::of(filter, both.iter().flat_map(|side| side.all())).check(filter, "").is_ok();
     (ChangeSet { diff, ..entry.set.clone() }, counted, knows_names)
