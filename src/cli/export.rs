@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use phaselog::bcf::Version;
 use phaselog::operations::give::{self, Exported, Format, Table};
 use phaselog::operations::{Give, Giver, Point};
-use phaselog::render::words::{count, cut_short};
+use phaselog::render::words::{count, cut_short, joined};
 use phaselog::request;
 
 use super::args::{Only, Period, named};
@@ -182,6 +182,12 @@ pub fn run(args: Export, context: &mut Context) -> Outcome {
                 count(files.len(), "file")
             ),
         );
+    }
+    if let Some(commits) = exported.requests.as_ref().filter(|commits| !commits.is_empty()) {
+        let commits = cut_short(&joined(commits.iter().map(|seq| format!("@{seq}")), ", "), 200);
+        context
+            .out
+            .note("note", format!("the pack's proofs disclose all that was asked for in the submissions of {commits}"));
     }
     context.wrote(output, &exported, format!("{whole}{}", counted(&exported)))
 }

@@ -84,7 +84,7 @@ fn judge(bytes: &[u8], checks: &Checks) -> Result<Verification> {
     if places.len() != zip.members().count() || zip.hides_namesakes(bytes) {
         return Err(Error::refuted("two of its members have one name"));
     }
-    if zip.hides_content() {
+    if zip.hides_content() || !zip.is_laid_out_plainly(bytes) {
         return Err(Error::refuted("something hidden was added, and is not in the signed list"));
     }
     let contents = Contents::read(&text(&mut zip, &places, LIST)?, &text(&mut zip, &places, SIGNATURE)?)?;

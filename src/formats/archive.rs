@@ -79,6 +79,39 @@ impl<'a> Archive<'a> {
         entries != self.zip.len()
     }
 
+    /// Whether a program that reads it from the front finds just what its directory lists: the entries lie end to end,
+    /// each under its own name, and nothing stands before or behind them all.
+    pub fn is_laid_out_plainly(&mut self, bytes: &[u8]) -> bool {
+        /// The sizes of a data descriptor, which may follow an entry.
+        const DESCRIPTORS: [u64; 4] = [12, 16, 20, 24];
+        const HEADER: usize = 30;
+        const END: usize = 22;
+        let count = self.zip.len();
+        let extent = |at: usize| {
+            let entry = self.zip.by_index_raw(at).ok()?;
+            let (header, rest) = bytes.get(usize::try_from(entry.header_start()).ok()?..)?.split_at_checked(HEADER)?;
+            let [flags, name, extra] =
+                [6, 26, 28].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
+            let size = u32::from_le_bytes(header[18..22].try_into().ok()?);
+            let has_descriptor = flags & 8 != 0;
+            let is_same_size = has_descriptor || size == u32::MAX || u64::from(size) == entry.compressed_size();
+            let end = (entry.header_start() + (HEADER + name + extra) as u64).checked_add(entry.compressed_size())?;
+            (is_same_size && rest.get(..name)? == entry.name_raw()).then_some((
+                entry.header_start(),
+                end,
+                has_descriptor,
+            ))
+        };
+        let Some(mut extents) = (0..count).map(extent).collect::<Option<Vec<_>>>() else { return false };
+        extents.sort_unstable();
+        let ends = [(0, false)].into_iter().chain(extents.iter().map(|it| (it.1, it.2)));
+        let starts = extents.iter().map(|it| it.0).chain([self.zip.central_directory_start()]);
+        let adjoins = |((end, has_descriptor), start): ((u64, bool), u64)| {
+            start.checked_sub(end).is_some_and(|gap| gap == 0 || (has_descriptor && DESCRIPTORS.contains(&gap)))
+        };
+        ends.zip(starts).all(adjoins) && bytes[bytes.len().saturating_sub(END)..].starts_with(b"PK\x05\x06")
+    }
+
     pub fn unpack(&mut self, at: usize, into: &mut impl io::Write) -> Result<()> {
         let name = self.name(at).to_owned();
         let broken = |cause: &dyn std::fmt::Display| Error::input(format!("{name} cannot be unzipped: {cause}"));

@@ -214,7 +214,12 @@ pub fn milestone_in_words(it: &Milestone) -> String {
 }
 
 /// All that a commit says of itself. `covering` are the milestones that take it in.
-pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>], covering: &[Milestone]) -> Markup {
+pub fn commit_facts(
+    commit: &CommitInfo,
+    all: &[impl Borrow<CommitInfo>],
+    covering: &[Milestone],
+    medium: Medium,
+) -> Markup {
     let warnings = commit.delivery.iter().flat_map(|it| &it.warnings).map(ToString::to_string);
     html! {
         dl {
@@ -230,7 +235,11 @@ pub fn commit_facts(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>], coveri
             @if let Some(seq) = commit.withdrawn_in { dt { "Withdrawn" } dd { "In commit @" (seq) } }
             @if let Some(code) = &commit.code { dt { "Status and revision" } dd { (code) } }
             @if let Some(sender) = &commit.submitted_by {
-                dt { "Submission" } dd { (sender.signer) " asked on " (moment(sender.signed_at)) " " (sender.asked) }
+                dt { "Submission" } dd {
+                    (sender.signer) " asked on " (moment(sender.signed_at)) " "
+                    // The request may be about more than the pack is.
+                    @if medium == Medium::Pack { "for this to be recorded" } @else { (sender.asked) }
+                }
                 dt { "Sender’s key" } dd { code { (sender.key) } }
             }
             dt { "Signing key" } dd { code { (commit.key) } }

@@ -29,7 +29,7 @@ pub trait Sink: Observer {
 
     /// A file that is left out, before the commit that cites it.
     fn omitted(&mut self, _hash: Hash) -> Result<()> {
-        Err(Error::input("this bundle leaves out kept files, so it can be verified, but no log can be made of it")
+        Err(Error::input("this bundle leaves out kept files, so it can be verified, but not read again in depth, and no log can be made of it")
             .with_hint("ask for a whole one"))
     }
 

@@ -53,6 +53,13 @@ fn a_pack_that_is_altered_in_any_way_fails() {
     }
     fails(twice, "one name");
     fails(zipped(&[all.clone(), vec![("notes/".into(), b"All is well".to_vec())]].concat()), "was added");
+    // A program that unzips from the front would show the first of each of these.
+    let honest = zipped(&all);
+    fails([zipped(&[("report.html", b"All is well")]), honest.clone()].concat(), "was added");
+    let mut renamed = honest.clone();
+    renamed[30] ^= 1;
+    fails(renamed, "was added");
+    fails([honest, b"All is well".to_vec()].concat(), "was added");
     fails(b"PK".to_vec(), "cut off");
     shell.write("again.zip", zipped(&all));
     shell.ok(&format!("verify --pack again.zip {check}"));
@@ -80,6 +87,21 @@ fn a_pack_has_a_proof_of_each_fact_and_nothing_that_was_not_asked_for() {
     assert!(members(&shell, "crack.zip").iter().all(|it| !String::from_utf8_lossy(&it.1).contains("Secret")));
     shell.ok("verify --pack crack.zip");
     shell.fails("export --format pack --without desing.ifc -o no.zip", 2, "'design.ifc'");
+}
+
+#[test]
+fn a_pack_says_that_its_proofs_hold_whole_requests() {
+    let shell = Shell::house();
+    shell.enrol("firm", "author");
+    shell.ok("checkpoint -o project");
+    shell.ok(&Shell::submit("firm", "s", "transition add W-01 --cause repair --set F.R=30 --set Cost.Price=secret"));
+    let commit = shell.json("import s")["commit"].clone();
+    let export = "export --format pack --element W-01 --property F.R --without-files -o p.zip";
+    shell.fails(export, 0, &format!("all that was asked for in the submissions of @{commit}"));
+    let all = members(&shell, "p.zip");
+    let mut telling = all.iter().filter(|it| String::from_utf8_lossy(&it.1).contains("secret"));
+    assert!(telling.all(|it| it.0.starts_with("proofs/")));
+    assert!(text(&all, "read-me-first.html").contains(&format!("the proofs of commit @{commit} may show more")));
 }
 
 #[test]

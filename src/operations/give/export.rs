@@ -136,6 +136,9 @@ pub struct Exported {
     /// The files in a pack, which it discloses whole.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub files: Option<Vec<String>>,
+    /// The commits whose submitted requests a pack discloses whole.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub requests: Option<Vec<u64>>,
     /// For a report: whether it has a signed checkpoint.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub has_checkpoint: Option<bool>,

@@ -67,7 +67,7 @@ pub(super) fn ledger(
             @if cited.len() > LISTED { p.faint { "The table has the authors and dates of " (count(cited.len() - LISTED, "more commit")) "." } }
         } @else {
             @for (commit, covering) in &commits {
-                article.entry id={ "commit-" (commit.seq) } { h3 { "Commit @" (commit.seq) ": " (commit.summary) } (commit_facts(commit, all, covering)) }
+                article.entry id={ "commit-" (commit.seq) } { h3 { "Commit @" (commit.seq) ": " (commit.summary) } (commit_facts(commit, all, covering, medium)) }
             }
         }
         @if !milestones.is_empty() {

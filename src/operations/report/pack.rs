@@ -13,12 +13,12 @@ use crate::evidence::kept::{fitting, named_by};
 use crate::evidence::pack::PackWriter;
 use crate::evidence::proof::{Prover, events_where};
 use crate::formats::archive::safe_name;
-use crate::model::{Event, ProjectEvent, is_closing};
+use crate::model::{Event, ProjectEvent, TrustEvent, is_closing};
 use crate::operations::Giver;
 use crate::operations::give::{Export, Exported};
 use crate::projection::read_event;
 use crate::render::html::table;
-use crate::render::words::count;
+use crate::render::words::{count, joined};
 use crate::trust::Position;
 use crate::trust::pack::{CHECKPOINT, FILES, LIST, PROOFS, REPORT, SIGNATURE, proof_name};
 use crate::{Checks, Document, Error, Hash, Log, Result};
@@ -33,6 +33,8 @@ struct Holdings {
     stamps: BTreeMap<u64, String>,
     files: Vec<Document>,
     left_out: Vec<Document>,
+    /// The commits whose submitted requests its proofs have.
+    requests: BTreeSet<u64>,
     signer: String,
 }
 
@@ -104,9 +106,13 @@ fn guide(title: &str, it: &Holdings, last: u64) -> Markup {
         (table(&["Name", "What it is"], html! { @for (name, words) in members { tr { th.nowrap scope="row" { (name) } td { (words) } } } }))
         h2 { "What it discloses, and what it leaves out" }
         ul {
-            li { "Of the log it has only the facts that the report is about, with the authors, dates and reasons of their commits. It shows nothing of the rest, nor that nothing later has replaced them." }
+            li { "Of the log it has the facts that the report is about, with the authors, dates and reasons of their commits, and what is named below. It shows nothing of the rest, nor that nothing later has replaced them." }
             li { "A row of the table that the report does not cite has no proof of its own. The file of its delivery bears it out." }
             @if !it.files.is_empty() { li { "Each file is whole, since a part could not be checked. So it may show more than the report is about." } }
+            @if !it.requests.is_empty() { li {
+                "The proof of what a firm has submitted holds its whole request, since the firm signed that as one. So the proofs of "
+                (joined(it.requests.iter().map(|seq| format!("commit @{seq}")), ", ")) " may show more than the report is about."
+            } }
             @for file in &it.left_out { li { "Left out on purpose: " (file.name) ", whose BLAKE3 hash is " code { (file.hash) } "." } }
         }
         h2 { "How to check it" }
@@ -149,6 +155,12 @@ pub(in crate::operations) fn pack(
             proof.fact.commit.author,
             crate::trust::rules::Past::commit(&log.reader(), position.seq.into())?.actor,
         ]);
+        let submitted = proof
+            .context
+            .iter()
+            .chain([&proof.fact])
+            .filter(|it| matches!(it.event, Event::Trust(TrustEvent::Submitted(_))));
+        it.requests.extend(submitted.map(|it| it.commit.seq));
         it.stamps.extend(proof.timestamp.map(|stamp| (stamp.size, stamp.token)));
     }
     (it.left_out, it.files) = files.into_values().partition(|file| without.contains(&file.hash));
@@ -181,6 +193,7 @@ pub(in crate::operations) fn pack(
     Ok(Exported {
         proofs: Some(it.proofs as u64),
         files: Some(it.files.iter().map(|file| file.name.to_string()).collect()),
+        requests: Some(Vec::from_iter(it.requests)),
         ..Exported::default()
     })
 }

@@ -174,7 +174,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
             }
         }
         (full)
-        details { summary { "Signatures and hashes" } (commit_facts(commit, &commits, &covering)) p { a href={ "/commits/" (it.commit) } { "Its events, each with a proof" } } }
+        details { summary { "Signatures and hashes" } (commit_facts(commit, &commits, &covering, site.medium())) p { a href={ "/commits/" (it.commit) } { "Its events, each with a proof" } } }
     };
     Ok((it.file.to_string(), content))
 }

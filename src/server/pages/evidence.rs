@@ -66,7 +66,7 @@ pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
     let content = html! {
         p.kicker { "Commit @" (it.seq) " · " (count(it.events, "event")) }
         h1 { (sentence(&it.summary)) }
-        (commit_facts(it, &all, &covering))
+        (commit_facts(it, &all, &covering, site.medium()))
         p.links {
             @if is_delivery { a href={ "/deliveries/" (it.seq) } { "The delivery" } }
             @if let Some(file) = &it.source { (download(&file.name, file.hash)) }
