@@ -8,6 +8,10 @@ use uuid::Uuid;
 
 use crate::{Error, Result};
 
+fn in_hex(bytes: [u8; 32]) -> impl fmt::Display {
+    blake3::Hash::from_bytes(bytes).to_hex()
+}
+
 macro_rules! id {
     ($(#[$doc:meta])* $visible:vis $name:ident, $size:literal, $what:literal, $spell:expr) => {
         $(#[$doc])*
@@ -69,11 +73,11 @@ id!(
 );
 id!(
     /// The BLAKE3 hash of an event, a commit or a file.
-    pub Hash, 32, "a hash", hex::encode
+    pub Hash, 32, "a hash", in_hex
 );
 id!(
     /// An Ed25519 public key.
-    pub PublicKey, 32, "a public key", hex::encode
+    pub PublicKey, 32, "a public key", in_hex
 );
 
 impl ElementId {

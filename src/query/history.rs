@@ -1,24 +1,19 @@
 //! The whole history of one element.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::chronicle::{Chronicle, Stage};
 use super::filter::is_property;
 use super::provenance::Origins;
-use super::trace::{TracedState, What, trace};
-use super::{Dictionary, IDENTITY_NAMES, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
-use crate::model::reading::geometric;
-use crate::model::{
-    Aspect, Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Tie, Unit, Value,
-    geometry_changes,
-};
+use super::{Dictionary, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
+use crate::model::{Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Tie, Value};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::query::lifecycle::steps_of;
 use crate::query::topics::elements::topics_of;
 use crate::query::transitions::assemble_transitions;
-use crate::trust::Position;
 use crate::{Error, Log, Result, Subject};
 
 /// Everything that is recorded about an element.
@@ -178,56 +173,6 @@ impl History {
     }
 }
 
-/// A state as a value and in words. `refer` gives the lasting id and the label of a strand.
-fn spell(
-    state: State,
-    was: Option<State>,
-    refer: impl Fn(ElementId) -> (ElementId, String),
-) -> (Option<Value>, String) {
-    let moves = match (&was, &state) {
-        (Some(was), now) if let Some((was, now)) = was.geometry().zip(now.geometry()) => {
-            geometry_changes(Some(was), Some(now)).into_iter().map(|change| change.text).collect()
-        }
-        _ => Vec::new(),
-    };
-    if let (Some(State::Reading(Some(was))), State::Reading(Some(now))) = (&was, &state) {
-        let kinds =
-            was.differences(now).into_iter().map(|(kind, _)| kind).filter(|kind| !geometric::ALL.contains(&&**kind));
-        let kinds = Vec::from_iter(kinds);
-        let words = format!("differs in what is not compared: {}", kinds.join(", "));
-        return ((!kinds.is_empty()).then(|| Value::List(kinds.into_iter().map(Value::Text).collect())), words);
-    }
-    let words = if moves.is_empty() { state.in_words(|id| refer(id).1) } else { moves.join("; ") };
-    let list = |items: Vec<Value>| Some(Value::List(items));
-    let value = match state {
-        _ if state.is_empty() => None,
-        State::Attribute { value, .. } => value.map(Value::Text),
-        State::Property { value, .. } => value,
-        State::Classifications(codes) => list(codes.into_iter().map(Value::Text).collect()),
-        State::Container(_) => Some(words.as_str().into()),
-        State::Constitution(materials) => list(
-            Element { materials, ..Element::blank(ElementId([0; 16])) }
-                .material_names()
-                .into_iter()
-                .map(Value::from)
-                .collect(),
-        ),
-        State::Reading(_) => None,
-        State::Parthood(parts) | State::Tie { others: parts, .. } => {
-            let ids: BTreeSet<ElementId> = parts.into_iter().map(|id| refer(id).0).collect();
-            list(ids.into_iter().map(|id| Value::Text(id.to_string().into())).collect())
-        }
-        State::Geometry(_) | State::Shape(_) => {
-            let numbers = state
-                .geometry()
-                .into_iter()
-                .flat_map(|geometry| geometry.bounds().map_or(geometry.position().to_vec(), Vec::from));
-            list(numbers.map(|metres| Value::Measure(metres, Unit::new("m"))).collect())
-        }
-    };
-    (value, words)
-}
-
 pub(crate) fn history(log: &Log, element: ElementId, view: &View) -> Result<History> {
     let own = log.reader_for(view).timelines(&FxHashSet::from_iter([element]))?;
     let topics = topics_of(log, element, &own, view)?;
@@ -252,7 +197,7 @@ fn history_from(log: &Log, element: ElementId, own: Vec<Recorded>, view: &View) 
     )?);
     let causes = reader.causes_by_any_id(element, &events[..others])?;
     let dossier = Dossier { events, own_end: count, references_end: others, causes, dictionary: log.dictionary(view)? };
-    assemble_history(log, element, dossier, view, &mut Origins::new(log, view.known)?)
+    assemble_history(log, element, dossier, view, &Stage::all(log, view), &mut Origins::new(log, view.known)?)
 }
 
 pub(super) fn assemble_history(
@@ -260,68 +205,17 @@ pub(super) fn assemble_history(
     element: ElementId,
     dossier: Dossier,
     view: &View,
+    stages: &[Stage],
     origins: &mut Origins<'_>,
 ) -> Result<Option<History>> {
     let Dossier { events, own_end: count, references_end: others, causes, dictionary } = dossier;
-    let (own, by_position): (_, FxHashMap<Position, &Recorded>) =
-        (&events[..count], events.iter().map(|recorded| (recorded.position, recorded)).collect());
-
+    let (own, mut chronicle) = (&events[..count], Chronicle::new(log, element, &events));
     let marks = Marks::by(view, own);
-
-    let last_phase = view.phase.as_ref().and_then(|phase| log.catalog.place(phase)).map_or(0, |place| place + 1);
     let covered = marks.covered(&log.catalog).remove(&element).unwrap_or_default();
-    let (mut phases, mut states, mut last, mut lenses) = (Vec::new(), Vec::new(), None, BTreeMap::new());
-    let mut reread = FxHashSet::default();
-    for (place, phase) in log.catalog.phases[..last_phase].iter().enumerate() {
-        let here = View { phase: Some(phase.name.clone()), ..view.clone() };
-        if !log.has_content(&here) {
-            continue;
-        }
-        let strands = Strands::of(log.catalog.lens(&here), &events[..others]);
-        let steps = trace(element, strands.lens.clone(), own);
-        let refer = |id: ElementId| {
-            (
-                strands.lasting(id),
-                strands
-                    .by_id
-                    .get(&id)
-                    .map_or_else(|| id.short(), |strand| strand.element(id, SourceFilter::All).label()),
-            )
-        };
-        for (TracedState { at, source, what }, since) in steps {
-            let (name, (value, text)) = match what {
-                What::State(state, was) => {
-                    (Text::from(state.aspect().name()), spell(state, was.filter(|_| since.is_none()), refer))
-                }
-                What::Identity(name, value) => {
-                    (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
-                }
-            };
-            let event = by_position[&source.position];
-            let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &phase.name)? };
-            let delivery = since.and_then(|since| log.catalog.every_delivery().find(|it| it.seq == since));
-            if let Some(delivery) = delivery {
-                provenance = Provenance {
-                    phase: delivery.phase.clone(),
-                    effective_at: delivery.date,
-                    commit: origins.commit(delivery.seq)?,
-                    reread_in: Some(event.seq()),
-                    ..provenance
-                };
-            }
-            // A file is read again for each phase in which it is followed by another.
-            if (name == Aspect::Reading.name() && value.is_none() && event.event.model.is_some())
-                || since.is_some_and(|since| !reread.insert((since, name.clone())))
-            {
-                continue;
-            }
-            let is_its_own = matches!(event.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
-            let basis = event.event.basis.clone().filter(|_| is_its_own);
-            states.push((
-                (provenance.effective_at, since.map_or(at.since, |since| since as u32)),
-                StateRecord { name, value, text, basis, stale: false, provenance },
-            ));
-        }
+    let (mut phases, mut last, mut lenses) = (Vec::new(), None, BTreeMap::new());
+    for stage in stages {
+        let (strands, place) = (Strands::of(stage.lens.clone(), &events[..others]), stage.place);
+        chronicle.add_phase(stage, own.iter(), &strands, origins)?;
         let going = strands.going_by(element);
         let presence = match going.first() {
             Some((_, strand)) if strand.is_present() && covered.contains_key(&place) => Presence::Present,
@@ -336,31 +230,21 @@ pub(super) fn assemble_history(
             _ => Presence::Retired,
         };
         last = going.first().map(|(_, strand)| strand.element(element, SourceFilter::All)).or(last);
-        let there = going.first().map(|(_, strand)| *strand).filter(|strand| strand.is_present());
-        let held = there
-            .iter()
-            .flat_map(|strand| strand.states(SourceFilter::All))
-            .map(|held| (held.state.aspect().name(), held.rank));
-        let assigned = there
-            .and_then(|strand| strand.assignment())
-            .into_iter()
-            .flat_map(|(rank, _)| IDENTITY_NAMES.map(|name| (name, rank)));
-        let mut sources: Vec<(Text, Hash)> =
-            held.chain(assigned).map(|(name, rank)| (name.into(), by_position[&rank.position].hash)).collect();
+        let mut sources = Vec::from_iter(chronicle.holding(&strands).map(|(name, event)| (name.into(), event)));
         sources.sort_unstable();
         lenses.insert(place, strands.lens.clone());
         phases.push(PhaseState {
-            phase: phase.name.clone(),
+            phase: stage.name.clone(),
             presence,
             events: sources,
             snapshot: Snapshot::of(strands).keeping(|found, _| found.id == element),
         });
     }
-    states.sort_by_key(|(when, _)| *when);
+    let mut states = chronicle.into_states();
     let notes = phases.last().and_then(|phase| phase.snapshot.elements().first()).map_or(&[][..], |now| &now.notes);
     for note in notes.iter().filter(|note| note.stale) {
         let is_it = |state: &StateRecord| state.name == note.name && state.basis.as_ref() == Some(&note.basis);
-        states.iter_mut().rfind(|(_, state)| is_it(state)).into_iter().for_each(|(_, state)| state.stale = true);
+        states.iter_mut().rfind(|state| is_it(state)).into_iter().for_each(|state| state.stale = true);
     }
     let Some(element_now) = last else { return Ok(None) };
 
@@ -400,7 +284,7 @@ pub(super) fn assemble_history(
     Ok(Some(History {
         element: element_now,
         phases,
-        states: states.into_iter().map(|(_, state)| state).collect(),
+        states,
         transitions,
         steps,
         dictionary,

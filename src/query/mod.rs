@@ -3,6 +3,7 @@
 pub(crate) mod audit;
 pub(crate) mod caveats;
 pub(crate) mod changes;
+pub(crate) mod chronicle;
 mod describer;
 pub(crate) mod dictionary;
 pub(crate) mod diff;

@@ -3,6 +3,9 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::chronicle::Stage;
+#[cfg(feature = "tables")]
+use super::chronicle::StateList;
 use super::history::Dossier;
 use super::{Dictionary, History, Life};
 use crate::model::{Caused, ElementId, Fact};
@@ -13,7 +16,9 @@ use crate::query::provenance::Origins;
 use crate::{Log, Result};
 
 /// A batch has about this many events.
-const BATCH: usize = 100_000;
+const BATCH: usize = 50_000;
+/// So many of its elements go to a core at a time.
+const PART: usize = 200;
 
 /// The events of a batch, and of all that it refers to.
 struct Pool<'a> {
@@ -38,32 +43,32 @@ impl<'a> Pool<'a> {
         this
     }
 
-    fn dossier(&self, element: ElementId) -> Dossier {
-        let (mut have, mut events) = (FxHashSet::default(), Vec::<Recorded>::new());
-        let mut add = |events: &mut Vec<Recorded>, strands: Vec<ElementId>| {
-            events.extend(
-                strands
-                    .into_iter()
-                    .filter(|id| have.insert(*id))
-                    .filter_map(|id| self.by_strand.get(&id))
-                    .flatten()
-                    .copied()
-                    .cloned(),
-            );
+    /// Those of an element, in the order of the log, and their number; then those of all that it refers to. Of those,
+    /// only what is `wanted`.
+    fn events(&self, element: ElementId, wanted: fn(&Recorded) -> bool) -> (Vec<&'a Recorded>, usize) {
+        let mut have = FxHashSet::default();
+        let mut of = |strands: Vec<ElementId>| {
+            let new = strands.into_iter().filter(|id| have.insert(*id));
+            Vec::from_iter(new.filter_map(|id| self.by_strand.get(&id)).flatten().copied())
         };
         let strands = |id: ElementId| self.taken.get(&id).into_iter().flatten().copied().chain([id]);
-        add(&mut events, strands(element).collect());
+        let mut events = of(strands(element).collect());
         events.sort_by_key(|recorded| recorded.position);
         let (own, mut searched) = (events.len(), 0);
         while searched < events.len() {
             let inputs = events[searched..].iter().flat_map(|it| &it.event.basis).flat_map(|basis| &basis.inputs);
             let inputs = inputs.flat_map(|input| strands(input.element)).collect();
             searched = events.len();
-            add(&mut events, inputs);
+            events.extend(of(inputs).into_iter().filter(|it| wanted(it)));
         }
         let named = events[..own].iter().flat_map(|it| it.event.fact.references()).copied().collect();
-        add(&mut events, named);
+        events.extend(of(named).into_iter().filter(|it| wanted(it)));
+        (events, own)
+    }
 
+    fn dossier(&self, element: ElementId) -> Dossier {
+        let (events, own) = self.events(element, |_| true);
+        let events = Vec::from_iter(events.into_iter().cloned());
         let former =
             Marks::of(&events[..own]).heirs().into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
         let mut causes: Vec<_> = former
@@ -122,12 +127,13 @@ pub(crate) fn for_each_history(
     })
 }
 
-/// As [`Log::for_each_history`], for all elements or `only` some, and with the life of each.
-pub(crate) fn sweep(
+/// Makes something of each batch of elements and of their events, and hands that on while the next is made.
+fn in_batches<T: Send>(
     log: &Log,
     view: &View,
     only: Option<&FxHashSet<ElementId>>,
-    mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
+    make: impl Fn(&[ElementId], Vec<Recorded>) -> Result<T> + Sync,
+    mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
     let (mut census, mut size) = (census(log, view)?, 0);
     census.retain(|(id, _)| only.is_none_or(|wanted| wanted.contains(id)));
@@ -136,23 +142,72 @@ pub(crate) fn sweep(
         size = if size >= BATCH { *events } else { size + events };
         size >= BATCH
     });
+    let mut ready = None;
     for batch in batches {
-        let ids: FxHashSet<ElementId> = batch.iter().map(|(id, _)| *id).collect();
-        let own = log.reader_for(view).timelines(&ids)?;
-        let lives: FxHashMap<ElementId, Life> =
-            lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)).collect();
-        let causes = log.reader_for(view).causes_of(&Marks::of(&own).heirs().into_keys().chain(ids).collect())?;
-        let events = log.reader_for(view).with_references(own)?;
-        let pool = Pool::new(&events, &causes);
-        let histories = |part: &[(ElementId, usize)]| {
-            let mut origins = Origins::new(log, view.known)?;
-            part.iter()
-                .filter_map(|(id, _)| assemble_history(log, *id, pool.dossier(*id), view, &mut origins).transpose())
-                .collect()
-        };
-        let parts: Vec<Vec<History>> = batch.par_chunks(500).map(histories).collect::<Result<_>>()?;
-        parts.iter().flatten().try_for_each(|history| each(history, lives.get(&history.element.id)))?;
+        let (ids, last) = (Vec::from_iter(batch.iter().map(|(id, _)| *id)), ready.take());
+        let made = || make(&ids, log.reader_for(view).timelines(&ids.iter().copied().collect())?);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| ready = Some(made()));
+            last.map_or(Ok(()), |last: Result<T>| take(last?))
+        })?;
         log.progress.advance(batch.len() as u64);
     }
-    Ok(())
+    ready.map_or(Ok(()), |last| take(last?))
+}
+
+/// What `make` gives for each of some elements, in their order, on every core.
+fn for_each<T: Send>(
+    log: &Log,
+    view: &View,
+    ids: &[ElementId],
+    make: impl Fn(ElementId, &mut Origins<'_>) -> Result<Option<T>> + Sync,
+) -> Result<Vec<Vec<T>>> {
+    let part = |ids: &[ElementId]| {
+        let mut origins = Origins::new(log, view.known)?;
+        ids.iter().filter_map(|id| make(*id, &mut origins).transpose()).collect()
+    };
+    ids.par_chunks(PART).map(part).collect()
+}
+
+/// As [`Log::for_each_history`], for all elements or `only` some, and with the life of each.
+pub(crate) fn sweep(
+    log: &Log,
+    view: &View,
+    only: Option<&FxHashSet<ElementId>>,
+    mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
+) -> Result<()> {
+    let (reader, stages) = (log.reader_for(view), Stage::all(log, view));
+    let make = |ids: &[ElementId], own: Vec<Recorded>| {
+        let lives = FxHashMap::from_iter(lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)));
+        let causes = reader.causes_of(&Marks::of(&own).heirs().into_keys().chain(ids.iter().copied()).collect())?;
+        let events = reader.with_references(own)?;
+        let pool = Pool::new(&events, &causes);
+        let history =
+            |id, origins: &mut Origins<'_>| assemble_history(log, id, pool.dossier(id), view, &stages, origins);
+        Ok((for_each(log, view, ids, history)?, lives))
+    };
+    in_batches(log, view, only, make, |(parts, lives)| {
+        parts.iter().flatten().try_for_each(|history| each(history, lives.get(&history.element.id)))
+    })
+}
+
+/// As [`sweep`], for just the states, which takes a fraction of the time.
+#[cfg(feature = "tables")]
+pub(crate) fn sweep_states(
+    log: &Log,
+    view: &View,
+    only: Option<&FxHashSet<ElementId>>,
+    mut each: impl FnMut(&StateList) -> Result<()>,
+) -> Result<()> {
+    let stages = Stage::all(log, view);
+    let make = |ids: &[ElementId], own: Vec<Recorded>| {
+        let events = log.reader_for(view).with_references(own)?;
+        let pool = Pool::new(&events, &[]);
+        for_each(log, view, ids, |id, origins| {
+            let (events, own) =
+                pool.events(id, |it| !matches!(it.event.fact.state(), Some(crate::model::State::Property { .. })));
+            StateList::of(log, id, (&events, own), &stages, origins)
+        })
+    };
+    in_batches(log, view, only, make, |parts| parts.iter().flatten().try_for_each(&mut each))
 }

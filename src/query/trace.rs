@@ -39,11 +39,11 @@ fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
 
 /// The events that count, each with the rank at which it comes to count, in that order. What a
 /// delivery brings along from a later date comes with that delivery.
-fn in_order<'a>(lens: &Lens, events: &'a [Recorded]) -> Vec<(Rank, &'a Recorded)> {
-    let mut ranked: Vec<(Rank, &Recorded)> = events.iter().filter_map(|it| Some((lens.rank(it)?, it))).collect();
+fn in_order<'a>(lens: &Lens, events: impl Iterator<Item = &'a Recorded> + Clone) -> Vec<(Rank, &'a Recorded)> {
+    let mut ranked: Vec<(Rank, &Recorded)> = events.clone().filter_map(|it| Some((lens.rank(it)?, it))).collect();
     ranked.sort_by_key(|(rank, _)| *rank);
     let deliveries: Vec<_> = ranked.iter().copied().filter(|(_, it)| takes_up(&it.event)).collect();
-    let brought = events.iter().filter(|it| waits(&it.event)).filter_map(|it| {
+    let brought = events.filter(|it| waits(&it.event)).filter_map(|it| {
         let own = lens.rank_ahead(it)?;
         let (delivery, _) =
             deliveries.iter().find(|(rank, by)| by.event.element == it.event.element && rank.depth > own.depth)?;
@@ -55,7 +55,11 @@ fn in_order<'a>(lens: &Lens, events: &'a [Recorded]) -> Vec<(Rank, &'a Recorded)
 }
 
 /// The steps of `element` in the lens's own phase. What it inherits there is not repeated.
-pub(super) fn trace(element: ElementId, lens: Lens, events: &[Recorded]) -> Vec<Traced> {
+pub(super) fn trace<'a>(
+    element: ElementId,
+    lens: Lens,
+    events: impl Iterator<Item = &'a Recorded> + Clone,
+) -> Vec<Traced> {
     let ranked = in_order(&lens, events);
     let mut tracer = Tracer { element, strands: Strands::new(lens), last_seen: None, told: FxHashSet::default() };
     let mut steps = Vec::new();

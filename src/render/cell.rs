@@ -1,20 +1,26 @@
 //! The cells of a table for other programs, each of its own type.
 
+use std::borrow::Cow;
+
 use crate::Timestamp;
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Cell {
+pub enum Cell<'a> {
     Empty,
-    Text(String),
+    Text(Cow<'a, str>),
     Whole(i64),
     Number(f64),
     Flag(bool),
     Time(Timestamp),
 }
 
-impl Cell {
-    pub fn text(text: Option<impl ToString>) -> Self {
-        text.map_or(Self::Empty, |text| Self::Text(text.to_string()))
+impl<'a> Cell<'a> {
+    pub fn text(text: Option<&'a str>) -> Self {
+        text.map_or(Self::Empty, |text| Self::Text(text.into()))
+    }
+
+    pub fn shown(value: Option<impl ToString>) -> Self {
+        value.map_or(Self::Empty, |value| Self::Text(value.to_string().into()))
     }
 
     pub fn number(number: Option<f64>) -> Self {
@@ -65,7 +71,8 @@ impl Cell {
             match (text.parse().ok().filter(|_| is_number).filter(is_plain), time()) {
                 (Some(number), _) => Self::Number(number),
                 (_, Some(time)) => Self::Time(time),
-                _ => Self::text(Some(text).filter(|text| !text.is_empty())),
+                _ if text.is_empty() => Self::Empty,
+                _ => Self::Text(text.into()),
             }
         };
         heading.iter().zip(row).map(cell).collect()
@@ -73,7 +80,7 @@ impl Cell {
 }
 
 /// As CSV has it.
-impl std::fmt::Display for Cell {
+impl std::fmt::Display for Cell<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Empty => Ok(()),

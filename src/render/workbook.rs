@@ -67,17 +67,17 @@ impl Workbook {
         if columns > 0 { self.sheet()?.autofilter(0, 0, rows - 1, columns - 1).map(drop) } else { Ok(()) }
     }
 
-    pub fn row(&mut self, cells: &[Cell]) -> Result<()> {
-        self.write(cells).map_err(Error::output)
+    pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = &'a Cell<'a>>) -> Result<()> {
+        self.write(cells.into_iter()).map_err(Error::output)
     }
 
-    fn write(&mut self, cells: &[Cell]) -> Result<(), XlsxError> {
+    fn write<'a>(&mut self, cells: impl Iterator<Item = &'a Cell<'a>>) -> Result<(), XlsxError> {
         if self.table.3 == ROWS {
             self.close().and_then(|()| self.open())?;
         }
         self.table.3 += 1;
         let (row, sheet) = (self.table.3 - 1, self.sheet()?);
-        for (cell, column) in cells.iter().zip(0..) {
+        for (cell, column) in cells.zip(0..) {
             match cell {
                 Cell::Empty => continue,
                 Cell::Text(text) => sheet.write_string(row, column, fitting(text)),

@@ -8,6 +8,7 @@ use crate::operations::findings::Cover;
 use crate::operations::give::Export;
 use crate::operations::tables::{csv, rows};
 use crate::query::caveats::withdrawn_about;
+use crate::query::chronicle::StateList;
 use crate::query::register::registered;
 use crate::render::history::entries;
 use crate::render::html::{Medium, caveats_in_html, facts, moment, picture_type};
@@ -73,6 +74,6 @@ pub(super) fn body(log: &Log, words: &str, scope: &Export, view: &View, medium: 
     };
     let commits = entries.iter().map(|entry| entry.commit.seq).chain(documents.iter().map(|it| it.seq)).collect();
     let events = entries.iter().flat_map(|entry| &entry.facts).map(|fact| (fact.event, None)).collect();
-    let table = csv(rows::STATES, |put| rows::states(&history, put))?;
+    let table = csv(rows::STATES, |put| rows::states(&StateList::of_history(&history), put))?;
     Ok(Body { title: format!("History of {}", element.label()), markup, commits, events, table })
 }

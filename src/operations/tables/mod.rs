@@ -15,7 +15,7 @@ use crate::render::csv::Csv;
 use crate::{Error, Result};
 
 /// Takes the rows of a table.
-pub(super) type Sink<'a> = dyn FnMut(Vec<Cell>) -> Result<()> + 'a;
+pub(super) type Sink<'a> = dyn FnMut(&[Cell<'_>]) -> Result<()> + 'a;
 
 /// Each column as its name, then `#` for a whole number, `.` for any number, `?` for yes or no, `@` for a time, and else text.
 pub(super) fn names(columns: &str) -> Vec<String> {
@@ -38,25 +38,25 @@ pub(super) fn write(inquiry: &mut Inquiry<'_>, scope: &Export, out: &mut dyn Wri
     use super::give::{Format, Table};
     use crate::render::workbook::Workbook;
 
-    let (log, mut count) = ([inquiry.log.id(), inquiry.log.project().to_owned()].map(Cell::Text), 0);
+    let (log, mut count) = ([inquiry.log.id(), inquiry.log.project().to_owned()].map(|it| Cell::Text(it.into())), 0);
     let columns = |table: Table| format!("log project {}", whole::columns(table));
     let mut fill = |table: Table, put: &mut Sink<'_>| {
         whole::fill(inquiry, scope, table, &mut |cells| {
             count += 1;
-            put(log.iter().cloned().chain(cells).collect())
+            put(cells)
         })
     };
     if scope.format == Format::Parquet {
         let table =
             scope.table.ok_or_else(|| Error::input("a Parquet file holds one table").or_set("table", "name one"))?;
         let mut file = parquet::File::new(&columns(table))?;
-        fill(table, &mut |cells| file.row(cells))?;
+        fill(table, &mut |cells| file.row(log.iter().chain(cells)))?;
         file.finish(out)?;
     } else {
         let mut book = Workbook::default();
         for table in scope.table.map_or(vec![Table::Elements, Table::Changes, Table::Commits], |table| vec![table]) {
             book.table(table.name(), names(&columns(table)))?;
-            fill(table, &mut |cells| book.row(&cells))?;
+            fill(table, &mut |cells| book.row(log.iter().chain(cells)))?;
         }
         book.finish(out)?;
     }

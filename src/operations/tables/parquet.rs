@@ -19,75 +19,106 @@ const GROUP: usize = 50_000;
 
 pub(super) struct File {
     writer: SerializedFileWriter<SpooledTempFile>,
-    /// Each with the last letter of its description, which gives its type.
-    columns: Vec<(char, Vec<Cell>)>,
+    columns: Vec<Column>,
 }
 
-fn put<T: DataType>(
-    column: &mut SerializedColumnWriter<'_>,
-    cells: Vec<Cell>,
-    value: fn(Cell) -> Option<T::T>,
-) -> Result<usize, ParquetError> {
-    let values = Vec::from_iter(cells.into_iter().map(value));
-    let levels = Vec::from_iter(values.iter().map(|it| i16::from(it.is_some())));
-    column.typed::<T>().write_batch(&Vec::from_iter(values.into_iter().flatten()), Some(&levels), None)
+struct Column {
+    /// For each row, 1 if it has a value, and else 0.
+    levels: Vec<i16>,
+    values: Values,
+}
+
+enum Values {
+    /// Also times.
+    Wholes(Vec<i64>),
+    Numbers(Vec<f64>),
+    Flags(Vec<bool>),
+    /// All texts end to end, and where each ends.
+    Texts(Vec<u8>, Vec<usize>),
+}
+
+impl Column {
+    /// With its type in the schema. `kind` is the last letter of its description.
+    fn new(name: &str, kind: Option<char>) -> (Self, String) {
+        let (values, field) = match kind {
+            Some('#') => (Values::Wholes(Vec::new()), format!("int64 {name}")),
+            Some('.') => (Values::Numbers(Vec::new()), format!("double {name}")),
+            Some('?') => (Values::Flags(Vec::new()), format!("boolean {name}")),
+            Some('@') => (Values::Wholes(Vec::new()), format!("int64 {name} (TIMESTAMP(MILLIS,true))")),
+            _ => (Values::Texts(Vec::new(), Vec::new()), format!("binary {name} (STRING)")),
+        };
+        (Self { levels: Vec::new(), values }, format!("optional {field};"))
+    }
+
+    fn push(&mut self, cell: &Cell<'_>) {
+        match (&mut self.values, cell) {
+            (Values::Wholes(all), Cell::Whole(it)) => all.push(*it),
+            (Values::Wholes(all), Cell::Time(it)) => all.push(it.millis()),
+            (Values::Numbers(all), Cell::Number(it)) => all.push(*it),
+            (Values::Flags(all), Cell::Flag(it)) => all.push(*it),
+            (Values::Texts(bytes, ends), Cell::Text(it)) => {
+                bytes.extend(it.as_bytes());
+                ends.push(bytes.len());
+            }
+            _ => return self.levels.push(0),
+        }
+        self.levels.push(1);
+    }
+
+    /// Leaves it empty.
+    fn write(&mut self, to: &mut SerializedColumnWriter<'_>) -> Result<usize, ParquetError> {
+        fn put<T: DataType>(
+            to: &mut SerializedColumnWriter<'_>,
+            values: Vec<T::T>,
+            levels: &[i16],
+        ) -> Result<usize, ParquetError> {
+            to.typed::<T>().write_batch(&values, Some(levels), None)
+        }
+        let levels = std::mem::take(&mut self.levels);
+        match &mut self.values {
+            Values::Wholes(all) => put::<Int64Type>(to, std::mem::take(all), &levels),
+            Values::Numbers(all) => put::<DoubleType>(to, std::mem::take(all), &levels),
+            Values::Flags(all) => put::<BoolType>(to, std::mem::take(all), &levels),
+            Values::Texts(bytes, ends) => {
+                let (whole, mut start) = (ByteArray::from(std::mem::take(bytes)), 0);
+                let text = |end: usize| {
+                    let start = std::mem::replace(&mut start, end);
+                    whole.slice(start, end - start)
+                };
+                put::<ByteArrayType>(to, ends.drain(..).map(text).collect(), &levels)
+            }
+        }
+    }
 }
 
 impl File {
     pub fn new(columns: &str) -> Result<Self> {
-        let kinds = Vec::from_iter(columns.split_whitespace().filter_map(|it| it.chars().last()));
-        let field = |(name, kind): (String, &char)| match kind {
-            '#' => format!("optional int64 {name};"),
-            '.' => format!("optional double {name};"),
-            '?' => format!("optional boolean {name};"),
-            '@' => format!("optional int64 {name} (TIMESTAMP(MILLIS,true));"),
-            _ => format!("optional binary {name} (STRING);"),
-        };
-        let fields = String::from_iter(names(columns).into_iter().zip(&kinds).map(field));
+        let kinds = columns.split_whitespace().map(|it| it.chars().last());
+        let (columns, fields): (_, String) =
+            names(columns).iter().zip(kinds).map(|(name, kind)| Column::new(name, kind)).unzip();
         let schema = parse_message_type(&format!("message phaselog {{ {fields} }}")).map_err(Error::output)?;
         let properties = WriterProperties::builder().set_compression(Compression::ZSTD(ZstdLevel::default())).build();
         let writer = SerializedFileWriter::new(SpooledTempFile::new(16 << 20), Arc::new(schema), Arc::new(properties));
-        Ok(Self {
-            writer: writer.map_err(Error::output)?,
-            columns: kinds.into_iter().map(|kind| (kind, Vec::new())).collect(),
-        })
+        Ok(Self { writer: writer.map_err(Error::output)?, columns })
     }
 
-    pub fn row(&mut self, cells: Vec<Cell>) -> Result<()> {
-        self.columns.iter_mut().zip(cells).for_each(|((_, column), cell)| column.push(cell));
-        if self.columns[0].1.len() < GROUP { Ok(()) } else { self.write_group().map_err(Error::output) }
+    pub fn row<'a>(&mut self, cells: impl Iterator<Item = &'a Cell<'a>>) -> Result<()> {
+        self.columns.iter_mut().zip(cells).for_each(|(column, cell)| column.push(cell));
+        if self.columns[0].levels.len() < GROUP { Ok(()) } else { self.write_group().map_err(Error::output) }
     }
 
     fn write_group(&mut self) -> Result<(), ParquetError> {
         let mut group = self.writer.next_row_group()?;
-        for (kind, cells) in &mut self.columns {
-            let (Some(mut column), cells) = (group.next_column()?, std::mem::take(cells)) else { break };
-            match kind {
-                '#' => {
-                    put::<Int64Type>(&mut column, cells, |it| if let Cell::Whole(it) = it { Some(it) } else { None })
-                }
-                '.' => {
-                    put::<DoubleType>(&mut column, cells, |it| if let Cell::Number(it) = it { Some(it) } else { None })
-                }
-                '?' => put::<BoolType>(&mut column, cells, |it| if let Cell::Flag(it) = it { Some(it) } else { None }),
-                '@' => {
-                    put::<Int64Type>(
-                        &mut column,
-                        cells,
-                        |it| if let Cell::Time(it) = it { Some(it.millis()) } else { None },
-                    )
-                }
-                _ => put::<ByteArrayType>(&mut column, cells, |it| {
-                    if let Cell::Text(it) = it { Some(ByteArray::from(it.into_bytes())) } else { None }
-                }),
-            }?;
-            column.close()?;
+        for column in &mut self.columns {
+            let Some(mut to) = group.next_column()? else { break };
+            column.write(&mut to)?;
+            to.close()?;
         }
         group.close().map(drop)
     }
 
     pub fn finish(mut self, out: &mut dyn Write) -> Result<()> {
-        (!self.columns[0].1.is_empty()).then(|| self.write_group()).transpose().map_err(Error::output)?;
+        (!self.columns[0].levels.is_empty()).then(|| self.write_group()).transpose().map_err(Error::output)?;
         let mut file = self.writer.into_inner().map_err(Error::output)?;
         file.rewind().and_then(|()| std::io::copy(&mut file, out)).map(drop).map_err(Error::output)
     }

@@ -3,10 +3,11 @@
 use super::Sink;
 use crate::model::PRESENT;
 use crate::operations::findings::{Findings, Sources};
+use crate::query::chronicle::StateList;
 use crate::render::cell::Cell;
 use crate::render::csv;
 use crate::render::words::{joined, not_compared};
-use crate::{Change, CommitInfo, History, Result, StateRecord, Status, Value};
+use crate::{Change, CommitInfo, Result, Status, Value};
 
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
     by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones";
@@ -14,12 +15,17 @@ pub const STATES: &str = "element class name state text value_text value_number.
     by by_strength effective_at@ recorded_at@ commit# event";
 
 /// As text, and as a number if it is one.
-fn value(value: Option<&Value>) -> [Cell; 2] {
-    [Cell::text(value.map(|_| csv::value(value))), Cell::number(value.and_then(Value::number))]
+fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
+    let text = match value {
+        Some(Value::Text(text)) => Cell::text(Some(text)),
+        Some(_) => Cell::Text(csv::value(value).into()),
+        None => Cell::Empty,
+    };
+    [text, Cell::number(value.and_then(Value::number))]
 }
 
-fn author(commit: Option<&CommitInfo>) -> [Cell; 2] {
-    [Cell::text(commit.map(|it| it.by().0)), Cell::text(commit.map(|it| it.by().1))]
+fn author(commit: Option<&CommitInfo>) -> [Cell<'_>; 2] {
+    [Cell::text(commit.map(|it| &**it.by().0)), Cell::text(commit.map(|it| it.by().1))]
 }
 
 /// A row for each change, and for each element that came or went.
@@ -41,15 +47,15 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
             let (from, to) = (change.and_then(|it| it.from.as_ref()), change.and_then(|it| it.to.as_ref()));
             let ([from_text, from_number], [to_text, to_number]) = (value(from), value(to));
             let [by, by_strength] = author(commit);
-            put(vec![
-                Cell::text(Some(row.id)),
-                Cell::text(row.to_global_id.as_ref().or(row.from_global_id.as_ref())),
+            put(&[
+                Cell::shown(Some(row.id)),
+                Cell::text(row.to_global_id.as_deref().or(row.from_global_id.as_deref())),
                 Cell::text(Some(&row.class)),
-                Cell::text(row.name.as_ref()),
-                Cell::text(row.model.as_ref()),
+                Cell::text(row.name.as_deref()),
+                Cell::text(row.model.as_deref()),
                 Cell::text(Some(row.outcome().name())),
                 Cell::text(change.map(|it| it.kind.name()).or(why.map(|it| it.0))),
-                Cell::text(change.map(|it| &it.name)),
+                Cell::text(change.map(|it| &*it.name)),
                 Cell::text(change.map(|it| &*it.text).or(why.map(|it| it.1))),
                 from_text,
                 to_text,
@@ -62,43 +68,37 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
                 Cell::time(commit.map(|it| it.recorded_at)),
                 Cell::whole(commit.map(|it| it.seq)),
                 Cell::whole(set.and_then(|it| it.previous)),
-                Cell::text(event),
-                Cell::text(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
+                Cell::shown(event),
+                Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
             ])?;
         }
     }
     Ok(())
 }
 
-pub(in crate::operations) fn states(history: &History, put: &mut Sink<'_>) -> Result<()> {
-    let (element, now) = (&history.element, history.phases.last());
-    let row = |it: &StateRecord| {
+pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> Result<()> {
+    let id = element.id.to_string();
+    element.states.iter().try_for_each(|(it, is_current)| {
         let (from, [text, number]) = (&it.provenance, value(it.value.as_ref()));
         let [by, by_strength] = author(Some(&from.commit));
-        // An element that is there has one state that says so, however often it was delivered since.
-        let holding = now.and_then(|phase| phase.event(&it.name));
-        let is_identity = crate::query::IDENTITY_NAMES.contains(&&*it.name);
-        let is_last =
-            || history.states.iter().rfind(|other| other.name == it.name).is_some_and(|last| std::ptr::eq(last, it));
-        vec![
-            Cell::text(Some(element.id)),
+        put(&[
+            Cell::text(Some(&id)),
             Cell::text(Some(&element.class)),
-            Cell::text(element.name.as_ref()),
+            Cell::text(element.name.as_deref()),
             Cell::text(Some(&it.name)),
             Cell::text(Some(&it.text)),
             text,
             number,
             Cell::text(csv::unit(it.value.as_ref())),
             Cell::Flag(it.value.is_none()),
-            Cell::Flag(if is_identity { holding.is_some() && is_last() } else { holding == Some(from.event) }),
+            Cell::Flag(*is_current),
             Cell::text(Some(&from.phase)),
             by,
             by_strength,
             Cell::Time(from.effective_at),
             Cell::Time(from.commit.recorded_at),
             Cell::whole(Some(from.commit.seq)),
-            Cell::text(Some(from.event)),
-        ]
-    };
-    history.states.iter().map(row).try_for_each(put)
+            Cell::shown(Some(from.event)),
+        ])
+    })
 }

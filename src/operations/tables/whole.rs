@@ -7,7 +7,7 @@ use crate::operations::findings::{Findings, Sources};
 use crate::operations::give::{Export, Table};
 use crate::operations::{Inquiry, Narrowing, Question};
 use crate::query::quantities::{Surveyor, count};
-use crate::query::sweep::sweep;
+use crate::query::sweep::sweep_states;
 use crate::render::cell::Cell;
 use crate::render::words::{joined, standing_of};
 use crate::{AuditFilter, Floors, Result};
@@ -47,44 +47,45 @@ fn elements(list: &ElementList, put: &mut Sink<'_>) -> Result<()> {
         snapshot.all().iter().filter(|it| !it.parts.is_empty() && !crate::formats::ifc::is_spatial(&it.class));
     let wholes = rustc_hash::FxHashMap::from_iter(physical.flat_map(|it| it.parts.iter().map(|part| (*part, it.id))));
     list.elements.iter().try_for_each(|it| {
-        let mut cells = vec![Cell::text(Some(it.id)), Cell::text(it.global_id.as_ref()), Cell::text(Some(&it.class))];
-        cells.extend([&it.name, &it.tag, &it.type_name, &it.model].map(|text| Cell::text(text.as_ref())));
+        let mut cells =
+            vec![Cell::shown(Some(it.id)), Cell::shown(it.global_id.as_ref()), Cell::shown(Some(&it.class))];
+        cells.extend([&it.name, &it.tag, &it.type_name, &it.model].map(|text| Cell::shown(text.as_ref())));
         cells.extend([
-            Cell::text(it.container.map(|id| snapshot.label(id))),
-            Cell::text(floors.place_of(snapshot, it).map(|place| &floors.all()[place].name)),
-            Cell::text(wholes.get(&it.id)),
+            Cell::shown(it.container.map(|id| snapshot.label(id))),
+            Cell::shown(floors.place_of(snapshot, it).map(|place| &floors.all()[place].name)),
+            Cell::shown(wholes.get(&it.id)),
             Cell::Flag(counted.contains_key(&it.id)),
-            Cell::text(it.materials.first().map(|_| joined(&it.materials, "; "))),
+            Cell::shown(it.materials.first().map(|_| joined(&it.materials, "; "))),
         ]);
         for figure in counted.get(&it.id).copied().unwrap_or_else(|| surveyor.figures(it)) {
             let basis = figure.map(|(_, is_measured)| if is_measured { "measured" } else { "stated" });
-            cells.extend([Cell::number(figure.map(|it| six_digits(it.0))), Cell::text(basis)]);
+            cells.extend([Cell::number(figure.map(|it| six_digits(it.0))), Cell::shown(basis)]);
         }
         cells.extend((0..6).map(|side| Cell::number(it.bounds().map(|bounds| bounds[side]))));
-        put(cells)
+        put(&cells)
     })
 }
 
 fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<()> {
     inquiry.log.commits(None, scope.known_at.as_deref(), &AuditFilter::default())?.iter().try_for_each(|it| {
         let (file, delivery) = (it.source.as_ref(), it.delivery.as_ref());
-        let some = |text: String| Cell::text(Some(text).filter(|text| !text.is_empty()));
-        put(vec![
+        let some = |text: String| Cell::shown(Some(text).filter(|text| !text.is_empty()));
+        put(&[
             Cell::whole(Some(it.seq)),
-            Cell::text(Some(it.hash)),
-            Cell::text(Some(it.by().0)),
-            Cell::text(Some(it.by().1)),
-            Cell::text(Some(it.actor())),
+            Cell::shown(Some(it.hash)),
+            Cell::shown(Some(it.by().0)),
+            Cell::shown(Some(it.by().1)),
+            Cell::shown(Some(it.actor())),
             Cell::Time(it.effective_at),
             Cell::Time(it.recorded_at),
             some(it.summary.clone()),
             some(it.message.clone()),
             Cell::whole(Some(it.events)),
-            Cell::text(file.map(|it| &it.name)),
-            Cell::text(file.map(|it| it.hash)),
-            Cell::text(delivery.map(|it| &it.model)),
-            Cell::text(delivery.map(|it| &it.phase)),
-            Cell::text(it.code.as_ref()),
+            Cell::shown(file.map(|it| &it.name)),
+            Cell::shown(file.map(|it| it.hash)),
+            Cell::shown(delivery.map(|it| &it.model)),
+            Cell::shown(delivery.map(|it| &it.phase)),
+            Cell::shown(it.code.as_ref()),
             some(joined(&it.approvers, "; ")),
             some(standing_of(it)),
         ])
@@ -101,7 +102,7 @@ pub(super) fn fill(inquiry: &mut Inquiry<'_>, scope: &Export, table: Table, put:
             let chosen = is_narrowed.then(|| chosen(inquiry, scope)).transpose()?.filter(|it| it.1);
             let only = chosen.map(|(list, _)| list.elements.iter().map(|it| it.id).collect());
             let view = inquiry.view(scope.at.as_ref().or(scope.until.as_ref()), scope.known_at.as_ref())?;
-            sweep(log, &view, only.as_ref(), |history, _| rows::states(history, put))
+            sweep_states(log, &view, only.as_ref(), |element| rows::states(element, put))
         }
         Table::Changes => {
             let findings = Findings::of(inquiry, scope, scope.only.clone(), true)?;
