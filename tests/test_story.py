@@ -140,6 +140,12 @@ class Story(BrowserCase):
         expect(page.get_by_role("alert")).to_contain_text("The log has changed meanwhile")
         log.run("topic", "add", "Unrelated")
         click(page, "Record it")
+        expect(page.locator("dialog")).to_contain_text("0 added, 1 removed")
+        # The same, between the last look and the signature.
+        log.run("import", "as-built.ifc", "--phase", "facility-management", "--again")
+        click(page, "Sign")
+        expect(page.get_by_role("alert")).to_contain_text("has changed since this was previewed")
+        click(page, "Record it")
         sign(page, "0 added, 1 removed")
         expect(page.locator("dialog")).to_contain_text("model main: 0 added, 1 removed")
 
@@ -175,16 +181,19 @@ class Story(BrowserCase):
         self.assertIn("dry", log.run("history", "W-01", "Site.Remark"))
 
         visit(page, "/elements/W-01").get_by_text("Set a value").click()
-        page.get_by_label("Property").fill("Site.Crack")
+        page.get_by_label("Property").first.fill("Site.Crack")
+        page.get_by_label("Value", exact=True).fill("1.234 mm")
+        click(page, "Record the value")
+        expect(page.get_by_role("alert")).to_contain_text("1.234 could be read in two ways")
         page.get_by_label("Value", exact=True).fill("1,234 mm")
-        page.get_by_label("Date, if not today").fill("2026-07-01")
+        page.get_by_label("Date, if not today").first.fill("2026-07-01")
         # Sizes at the edges of BLAKE3's blocks, chunks and trees, and of the pieces in which a file is read.
         sizes = (1, 64, 1024, 1025, 2048, 3073, 7 * 1024, (4 << 20) + 1)
         page.get_by_label("Photo or document").set_input_files([named(f"{it}.jpg", os.urandom(it)) for it in sizes])
         click(page, "Record the value")
         click(page, "Sign")
         expect(page.get_by_role("alert")).to_contain_text("1,234")
-        expect(page.get_by_label("Property")).to_have_value("Site.Crack")
+        expect(page.get_by_label("Property").first).to_have_value("Site.Crack")
         page.get_by_label("Value", exact=True).fill("2 mm")
         click(page, "Record the value")
         sign(page, "W-01", "2 mm", "2026-07-01")
@@ -196,7 +205,11 @@ class Story(BrowserCase):
         page.get_by_label("What was wrong").fill("The wrong wall")
         click(page, "Withdraw")
         sign(page, "set Site.Crack")
-        self.assertNotIn("Site.Crack", log.json("show", "W-01")["elements"][0]["properties"])
+        visit(page, "/elements/W-01").get_by_text("Take a value away").click()
+        page.get_by_label("Property").last.fill("Site.Remark")
+        click(page, "Unset it")
+        sign(page, "no longer has", "Site.Remark")
+        self.assertFalse({"Site.Crack", "Site.Remark"} & log.json("show", "W-01")["elements"][0]["properties"].keys())
 
     def test_an_issue_is_raised_found_and_answered_once_though_a_reply_is_lost(self) -> None:
         log = Folder(self.addCleanup)

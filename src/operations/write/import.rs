@@ -64,6 +64,8 @@ pub struct Import {
     /// For a document: the elements that it is about.
     #[serde(default)]
     pub elements: Vec<String>,
+    /// The log's last commit when it was previewed. It is refused if its model has had a delivery or a withdrawal since.
+    pub previewed_at: Option<u64>,
 }
 
 impl Import {
@@ -275,7 +277,10 @@ impl Write for Import {
         else {
             return self.record_as(kind, &mut Log::open_to_record(path, options, self.dry_run)?, files, signoff);
         };
-        let import = |log: &Log| Ok(self.of_model(phase, self.is_again(log, source, signoff)?));
+        let import = |log: &Log| {
+            self.check_preview(log)?;
+            Ok(self.of_model(phase, self.is_again(log, source, signoff)?))
+        };
         let report = import_into(path, options, source, import, signoff)?;
         Ok(Imported::of_model(report, self.dry_run))
     }

@@ -103,7 +103,8 @@ export function prepareDelivery(form) {
       if (preview.textContent !== seen) return refuse(form, "The log has changed meanwhile, and so has what this file would record. Look at that again.");
     }
     const effect = preview.querySelector(".effect")?.textContent ?? "";
-    const deliver = (/** @type {import("./forms.js").Action} */ action) => carryOut(form, [{ ...action, words: `${action.words}\n${effect}` }]);
+    const deliver = (/** @type {import("./forms.js").Action} */ action) =>
+      carryOut(form, [{ ...action, arguments: { ...action.arguments, previewed_at: previewedAt }, words: `${action.words}\n${effect}` }]);
     await actionOf(form, record, progressIn(working)).then(deliver, (cause) => refuse(form, cause));
     ask(all("label.asked [name]", form).map((it) => it.getAttribute("name")?.replace(/^.*[.@]/, "") ?? ""));
   });

@@ -22,19 +22,30 @@ const TOLD: usize = 4;
 fn set_a_value(log: &Log, element: &Element) -> Answer<Markup> {
     let view = log.view(None, None)?;
     let phases = log.phases(&view)?;
-    let fields = html! {
+    let property = html! {
         (fixed("element", element.id))
         (input("Property", "property").example("Inspection.Result").offers("properties").needed())
-        (input("Value", "value").example("240 mm").needed())
+    };
+    let when = html! {
         (super::parts::choice("Phase", "occasion.phase", view.phase(), phases.iter().map(|it| (&*it.name, &*it.name))))
         (input("Date, if not today", "@date").kind("date"))
+    };
+    let fields = html! {
+        (property)
+        (input("Value", "value").example("240 mm").needed())
+        (when)
         label { span { "Photo or document" } input type="file" name="occasion.documents[]" multiple; }
         label.tick { input type="checkbox" name="text"; span { "The value is text, whatever it looks like" } }
         (paragraph("Reason", "@message", false))
         (suggestions("properties", element.properties().take(500).map(|(name, _)| name)))
     };
-    let words = format!("Record a value of {} ({}, {}).", element.label(), noun(&element.class), element.id.short());
-    Ok(folded("Set a value", form(None, fields, act("Record the value", "set", &words))))
+    let name = format!("{} ({}, {})", element.label(), noun(&element.class), element.id.short());
+    let set = act("Record the value", "set", &format!("Record a value of {name}."));
+    let unset = act("Unset it", "unset", &format!("Record that {name} no longer has a property."));
+    let taken_away = html! { (property) (when) (paragraph("Reason", "@message", false)) };
+    Ok(
+        html! { (folded("Set a value", form(None, fields, set))) (folded("Take a value away", form(None, taken_away, unset))) },
+    )
 }
 
 /// What the 3D view shows of an element that is clicked.
