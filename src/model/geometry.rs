@@ -44,6 +44,14 @@ pub(crate) struct MapFrame {
     pub radians: f64,
 }
 
+impl MapFrame {
+    /// Whether a building of a hundred metres would show that the two differ.
+    pub fn lies_apart_from(&self, other: &Self) -> bool {
+        let shift = DVec3::from(self.origin).distance(other.origin.into());
+        shift + 100.0 * (self.radians - other.radians).abs() > super::LENGTH_TOLERANCE
+    }
+}
+
 /// A geometry with its detail, for `#[serde(with)]`.
 pub(super) mod detailed {
     use serde::{Deserializer, Serializer};

@@ -2,15 +2,17 @@
 //!
 //! The plan, the 3D view and the glTF export are all drawn from this.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ask::{Changes, Compare, Elements};
 use super::{Answer, Cache, Inquiry, Narrowing, Point, Question};
+use crate::model::MapFrame;
 pub use crate::model::{Drawing, Mesh, Piece};
 use crate::query::audit::Describer;
+use crate::render::words::joined;
 use crate::{
     Change, ChangeKind, Diff, Document, Element, ElementDiff, ElementId, Error, Log, Outcome, Result, Snapshot, Source,
     Status, Text, View,
@@ -123,6 +125,25 @@ impl Side {
     }
 }
 
+/// Each model is drawn in its own coordinates, since many state a place on the map that nobody has checked.
+fn note_on_maps(sides: [&Side; 2]) -> Option<String> {
+    let mut frames = Vec::<(&MapFrame, &Text)>::new();
+    for element in sides.iter().flat_map(|side| side.snapshot.elements()) {
+        let map = element.geometry.as_ref().and_then(|it| it.detail.map.as_deref());
+        let Some((map, model)) = map.zip(element.model.as_ref()) else { continue };
+        if frames.iter().all(|(known, _)| known.lies_apart_from(map)) {
+            frames.push((map, model));
+        }
+    }
+    let models = BTreeSet::from_iter(frames.iter().map(|(_, model)| *model));
+    (frames.len() > 1).then(|| {
+        format!(
+            "the files give different places on the map ({}). Each is drawn in its own coordinates, so what lies apart or has moved on the map may be drawn in one place",
+            joined(models, ", ")
+        )
+    })
+}
+
 impl Staging {
     pub fn scene(&self, log: &Log, cache: &Cache) -> Result<Answer<Scene>> {
         let mut inquiry = Inquiry::new(log, cache);
@@ -187,7 +208,9 @@ impl Staging {
             elsewhere.push(Side::new(log, &log.view(Some(&phase.name), self.known_at.as_deref())?, Arc::default())?);
         }
         let after = Side::new(log, &view, list.snapshot)?;
-        Ok(Scene { before: before.unwrap_or_default(), after, diff, shown, elsewhere })
+        let before = before.unwrap_or_default();
+        note_on_maps([&before, &after]).into_iter().for_each(|words| inquiry.note(words));
+        Ok(Scene { before, after, diff, shown, elsewhere })
     }
 }
 

@@ -130,6 +130,15 @@ pub fn evidence_in_words(evidence: Evidence) -> &'static str {
 }
 
 /// What a state rests on, in words.
+/// What has become of the spaces, storeys, systems and the like, which a summary does not count.
+pub fn context_in_words(rows: &[ElementDiff]) -> Option<String> {
+    let it = crate::Summary::of(rows);
+    let all =
+        [(it.added, "added"), (it.removed, "removed"), (it.changed, "changed"), (it.not_compared, "not compared")];
+    let told = Vec::from_iter(all.iter().filter(|it| it.0 > 0).map(|(many, what)| format!("{} {what}", number(*many))));
+    (!told.is_empty()).then(|| format!("Of the spaces, storeys, systems and the like: {}.", told.join(", ")))
+}
+
 pub fn grounds(basis: Option<&Basis>, stale: bool) -> String {
     format!("{}{}", if stale { "STALE: " } else { "" }, or_blank(basis))
 }

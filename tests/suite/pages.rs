@@ -242,3 +242,23 @@ fn the_plan_keeps_to_what_was_known_and_says_what_it_leaves_out() {
     let page = server.get("/?from=commit:2&at=as-built").text();
     assert!(page.contains(">2 added<") && page.contains("Left out, being in another phase: commit @4"));
 }
+
+#[test]
+fn a_delivery_that_changes_only_rooms_says_so_and_a_picture_says_where_maps_differ() {
+    use crate::support::model::plant_room;
+    let shell = Shell::new();
+    let deliver = |edits: &[(&str, &str)], flags: &str| {
+        shell.write("m.ifc", plant_room(edits).bytes());
+        shell.ok(&format!("import m.ifc --phase design --yes {flags}"));
+    };
+    deliver(&[], "--date 2025-01-01");
+    deliver(&[("'East'", "'Boiler room'")], "--date 2025-02-01");
+    let server = Server::start(&shell, "");
+    let page = server.get("/deliveries/3").text();
+    assert!(page.contains("systems and the like: 1 changed") && page.contains("Boiler room"), "{page}");
+    assert!(server.get("/").text().contains("spaces, storeys or the like differ"));
+    assert!(!server.get("/3d").text().contains("different places on the map"));
+    deliver(&[("450000.,5400000.", "450050.,5400000.")], "--model annex");
+    assert!(server.get("/3d").text().contains("different places on the map (annex, main)"));
+    shell.fails("export --format glb -o m.glb", 0, "different places on the map");
+}

@@ -120,3 +120,24 @@ fn a_scene_sends_each_mesh_once_and_a_step_only_what_differs() {
     assert_eq!(shapes(&scene("at=commit:4&delivery=4&have=forgotten")).len(), 49);
     assert!(server.get("/3d?at=commit:4").text().contains("previous delivery of its model, a.ifc"));
 }
+
+#[test]
+fn a_late_design_revision_waits_for_its_review_and_what_is_rejected_for_its_author() {
+    let shell = Shell::house();
+    let server = Server::start(&shell, "");
+    let [author, approver] = [("anna", "author"), ("client", "approver")].map(|(name, role)| {
+        let link = shell.ok(&format!("invite {name} --role {role}"));
+        cookie_of(&join(&server, &json!({"code": code_in(&link), "key": key_of(&shell, name)})))
+    });
+    let waiting = |cookie: &str| {
+        let page = server.send("GET /", &[cookie], "").text();
+        page.split("Waiting for you").nth(1).unwrap().split("</section>").next().unwrap().to_owned()
+    };
+    shell.write("late.ifc", shell.read("as-built.ifc"));
+    let commit = shell.json("import late.ifc --phase design --key anna")["commit"].clone();
+    assert!(waiting(&approver).contains("late.ifc"));
+    shell.ok(&format!("reject commit:{commit} --key client -m Thin"));
+    shell.ok("milestone add tender --approvals 1 --key anna");
+    shell.ok("reject tender --key client -m Early");
+    assert!(["late.ifc", "Thin", "the milestone tender", "Early"].iter().all(|it| waiting(&author).contains(it)));
+}

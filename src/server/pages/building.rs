@@ -3,8 +3,8 @@
 use maud::{Markup, html};
 use phaselog::operations::scene::{Against, Item, Mark, Scene, Staging};
 use phaselog::operations::{Point, ask};
-use phaselog::render::html::{caveats_in_html, left_out_in_html};
-use phaselog::render::words::{count, day, view_in_words};
+use phaselog::render::html::left_out_in_html;
+use phaselog::render::words::{self, count, day, view_in_words};
 use phaselog::{Log, View, request};
 
 use super::figure::figure;
@@ -12,7 +12,7 @@ use super::lanes::{self, Axis, Dot};
 use super::parts::{choice, element_link, kind_choice, point_field, points};
 use super::plan::Plan;
 use super::stops::{self, Kind, Stop, earlier};
-use super::{Page, summary, viewer};
+use super::{Page, viewer};
 use crate::server::Site;
 use crate::server::message::{Answer, Request, address};
 use crate::server::scenes::{address_of, kinds_of};
@@ -166,7 +166,7 @@ fn legend(items: &[&Item<'_>], scene: &Scene, staging: &Staging, place: &str, is
         @if scene.diff.is_none() { h2 { (count(items.len(), "element")) " " (place) } } @else {
             h2 { (super::sentence(place)) }
             p.legend { @for mark in Mark::ALL.iter().filter(is_told) {
-                span.tag.(mark.name()) { (summary::number(number(*mark))) " " @if *mark == Mark::Rest { (rest) } @else { (mark.name().replace('_', " ")) } } " "
+                span.tag.(mark.name()) { (words::number(number(*mark))) " " @if *mark == Mark::Rest { (rest) } @else { (mark.name().replace('_', " ")) } } " "
             } }
         }
         @if !listed.is_empty() { ul.changes { @for it in listed.iter().take(LISTED) { li data-id=(it.element.id) {
@@ -175,7 +175,7 @@ fn legend(items: &[&Item<'_>], scene: &Scene, staging: &Staging, place: &str, is
             @for change in it.changes.iter().take(2) { small { (change.name) ": " (change.text) } }
             @if it.changes.len() > 2 { small { "and " (count(it.changes.len() - 2, "more change")) } }
         } } } }
-        @if listed.len() > LISTED { p.faint.small { "And " (summary::number(listed.len() - LISTED)) " more." } }
+        @if listed.len() > LISTED { p.faint.small { "And " (words::number(listed.len() - LISTED)) " more." } }
     }
 }
 
@@ -187,7 +187,7 @@ fn firms(items: &[Item<'_>], scene: &Scene) -> Markup {
         .for_each(|it| *counts.entry(scene.firm(it.element).map_or("Entered by hand", |firm| firm)).or_default() += 1);
     html! {
         h2 { (count(items.len(), "element")) }
-        ul.changes { @for (firm, number) in counts { li.split { span { (firm) } span.faint { (summary::number(number)) } } } }
+        ul.changes { @for (firm, number) in counts { li.split { span { (firm) } span.faint { (words::number(number)) } } } }
     }
 }
 
@@ -238,7 +238,7 @@ pub fn page(site: &Site, log: &Log, request: &Request, is_3d: bool) -> Page {
     let (kicker, heading) = moment.heading(log);
     let from = if let Against::Point(from) = &staging.against { Some(&**from) } else { None };
     let top = html! { div #top data-part {
-        (caveats_in_html(&scene.caveats))
+        (super::parts::remarks(&scene))
         div.bar { div { p.kicker { (kicker) } h1 { (heading) } } (switches(request, &moment, is_3d)) }
     } };
     let side = html! { aside #side data-part aria-label="What is shown" data-scene=(address_of(staging, request.get("kind"))) {

@@ -12,7 +12,6 @@ use super::{Page, summary};
 use crate::server::Site;
 use crate::server::message::{Request, address};
 
-const CONTEXT_LISTED: usize = 100;
 const NARROWING: [&str; 7] = ["status", "kind", "class", "property", "model", "tolerance", "known_at"];
 const STATUSES: [(&str, &str); 6] = [
     ("", "Any that differs"),
@@ -71,16 +70,12 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
         (left_out_in_html(diff))
         @if request.number("page")?.unwrap_or(1) <= 1 {
             (summary::in_short(answer.elements.iter().map(|row| &**row)))
+            (summary::context(&diff.context))
             @if !diff.authors.is_empty() { section { h2 { "By whom" } (cells(&totals::authors(&diff.authors))) } }
             (summary::quantities(diff.quantities.as_ref()))
         }
         @if !shown.is_empty() { h2 { "Element by element" } (summary::rows("Element", shown.iter().map(|row| &**row))) }
         (pager)
-        @if !diff.context.is_empty() { details {
-            summary { "Spaces, storeys, systems and the like that differ: " (diff.context.len()) }
-            (summary::rows("What", diff.context.iter().take(CONTEXT_LISTED)))
-            @if diff.context.len() > CONTEXT_LISTED { p.faint { "For the rest, name a class." } }
-        } }
         (points(log)?)
     };
     Ok(("Compare".into(), content))

@@ -104,7 +104,7 @@ fn changes(site: &Site, log: &Log, request: &Request, it: &Delivered, all: &[Del
             @if dates > 0 { "It also records " (count(dates, "lifecycle date")) ". " }
             @if it.kind == "model" { a href=(whole) { "On the timeline" } }
         }
-        @for set in &list.deliveries { (left_out_in_html(&set.diff)) }
+        @for set in &list.deliveries { (left_out_in_html(&set.diff)) (summary::context(&set.diff.context)) }
         @if it.kind == "model" { (viewer::viewer(&address_of(&staging, None), &plan, None)) }
     };
     let full = html! {

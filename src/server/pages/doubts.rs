@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use phaselog::operations::ask;
 use phaselog::render::words::{count, evidence_in_words, noun};
-use phaselog::{Doubt, Element, Log, Role};
+use phaselog::{Doubt, Element, Log, Member, Role};
 
 use super::Page;
 use super::forms::{lacking, paragraph};
@@ -12,6 +12,12 @@ use crate::server::Site;
 use crate::server::message::{Request, address};
 
 const LISTED: usize = 4;
+
+/// Whether it lies within the models to which the reader's key is limited.
+pub fn is_for(person: Option<&Member>, it: &Doubt) -> bool {
+    let mut models = [&it.before, &it.after].into_iter().filter_map(|element| element.model.as_ref());
+    person.is_none_or(|person| models.all(|model| person.may_write(model)))
+}
 
 fn side(heading: &str, it: &Element) -> Markup {
     html! { div {
@@ -51,13 +57,15 @@ fn case(site: &Site, number: usize, it: &Doubt, may_settle: bool) -> Markup {
 }
 
 pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
-    let all = site.ask(log, &request.typed::<ask::Doubts>(&[])?)?.content.matches;
+    let mut all = site.ask(log, &request.typed::<ask::Doubts>(&[])?)?.content.matches;
+    let of_others = all.extract_if(.., |it| !is_for(request.person(log), it)).count();
     let (shown, pager) = paged(request, &all, "match")?;
     let lacking = lacking(log, request, Role::Author, "settle them");
     let content = html! {
         h1 { "Doubtful matches" }
         p.faint { "A delivery has left it open whether two elements are one. If they are, the newer carries on the history of the older." }
-        @if all.is_empty() { p.lead { "Nothing needs a look." } } @else {
+        @if of_others > 0 { p.faint { "Left out, since they are in models that are not yours: " (count(of_others, "match")) "." } }
+        @if all.is_empty() { p.lead { "Nothing needs a look" @if of_others > 0 { " from you" } "." } } @else {
             form #doubts method="post" {
                 @if let Some(lacking) = &lacking { (lacking) } @else { div.toolbar {
                     button type="button" #agree { "Agree with all on this page" }

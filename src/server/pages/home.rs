@@ -7,10 +7,10 @@ use phaselog::bcf::{Topic, TopicHistory};
 use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::{Point, Row};
 use phaselog::render::words::{by_in_words, count, cut_short, day};
-use phaselog::{CommitInfo, Log, Milestone, Role, Summary, request};
+use phaselog::{CommitInfo, Log, Milestone, Role, request};
 
 use super::review::{actor_key, is_own};
-use super::{Page, deliveries, lanes, summary, topics};
+use super::{Page, deliveries, doubts, lanes, summary, topics};
 use crate::server::Site;
 use crate::server::message::{Answer, Request, address};
 
@@ -74,13 +74,13 @@ impl State {
             .map(|seq| site.cache.changes(log, &request!(ask::Changes { since: Some(Point::commit(seq - 1)) })))
             .transpose()?;
         let sets = changes.iter().flat_map(|it| &it.deliveries).filter(|set| set.model.is_some());
-        let by_commit: HashMap<_, _> = sets.map(|set| (set.commit.seq, &set.diff.elements)).collect();
+        let by_commit: HashMap<_, _> = sets.map(|set| (set.commit.seq, &set.diff)).collect();
         Ok(html! { ol.feed { @for run in runs { @let it = run[0]; li {
             time { (day(it.effective_at)) }
             div {
                 strong { (by_in_words(it.by().0, it.by().1)) } " " (self.deed(run)) " "
-                @let rows = Vec::from_iter(run.iter().filter_map(|it| by_commit.get(&it.seq).copied()));
-                @if !rows.is_empty() { (summary::tags(&Summary::of(rows.into_iter().flatten()))) }
+                @let diffs = Vec::from_iter(run.iter().filter_map(|it| by_commit.get(&it.seq).copied()));
+                @if !diffs.is_empty() { (summary::tags(&diffs)) }
                 @if it.withdrawn_in.is_some() { span.tag.removed { "withdrawn" } }
                 @if run.len() == 1 && !it.message.is_empty() { div.faint.small { "“" (cut_short(&it.message, 140)) "”" } }
             }
@@ -95,10 +95,14 @@ impl State {
         let may = |role: Role| person.is_none() || request.may(log, role);
         let in_force =
             || self.deliveries.iter().rev().filter(|it| it.superseded_by.is_none() && it.withdrawn_in.is_none());
-        for it in in_force().filter(|it| it.review == Some("rejected") && (person.is_none() || is_by_me(it.commit))) {
-            let reply = it.replies.iter().rfind(|reply| reply.kind == "rejected" && !reply.is_superseded);
+        // A milestone is for good, so one that is rejected is answered by the next.
+        let last_milestone = self.milestones.iter().max_by_key(|it| it.commit.seq);
+        let replied = in_force().map(|it| (it.commit, &it.replies));
+        let replied = replied.chain(last_milestone.map(|it| (it.commit.seq, &it.commit.replies)));
+        for (seq, replies) in replied.filter(|(seq, _)| person.is_none() || is_by_me(*seq)) {
+            let reply = replies.iter().rfind(|reply| reply.kind == "rejected" && !reply.is_superseded);
             all.extend(reply.map(|reply| html! {
-                span.tag.removed { "rejected" } " " (deliveries::link(it)) div.faint.small { (reply.by) ": “" (cut_short(&reply.message, 140)) "”" }
+                span.tag.removed { "rejected" } " " (self.object(seq)) div.faint.small { (reply.by) ": “" (cut_short(&reply.message, 140)) "”" }
             }));
         }
         if request.may(log, Role::Admin) {
@@ -132,7 +136,8 @@ impl State {
         };
         let assigned = self.topics.iter().map(|it| &it.topic).filter(|it| !it.is_closed()).filter(is_for_me);
         all.extend(assigned.take(4 * LISTED).map(|it| html! { span.tag.changed { "assigned" } " " (issue(it)) }));
-        let doubts = if may(Role::Author) { site.ask(log, &ask::Doubts::default())?.matches.len() } else { 0 };
+        let doubts = may(Role::Author).then(|| site.ask(log, &ask::Doubts::default())).transpose()?;
+        let doubts = doubts.iter().flat_map(|it| &it.matches).filter(|it| doubts::is_for(person, it)).count();
         all.extend((doubts > 0).then(
             || html! { span.tag.changed { "to settle" } " " a href="/doubts" { (count(doubts, "doubtful match")) } },
         ));
@@ -149,9 +154,10 @@ pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
     };
     let standing = || state.deliveries.iter().filter(|it| it.withdrawn_in.is_none());
     let view = log.view(None, None)?;
+    let in_force = standing().filter(|it| it.kind == "model" && it.superseded_by.is_none());
     let figures = [
         ("/deliveries", standing().count(), "delivery"),
-        ("/3d", standing().filter(|it| it.kind == "model" && it.superseded_by.is_none()).count(), "model"),
+        ("/3d", BTreeSet::from_iter(in_force.map(|it| &it.model)).len(), "model"),
         ("/deliveries", BTreeSet::from_iter(standing().map(|it| &it.by)).len(), "firm"),
         ("/topics?state=open", state.topics.iter().filter(|it| !it.topic.is_closed()).count(), "open issue"),
         ("/milestones", state.milestones.len(), "milestone"),

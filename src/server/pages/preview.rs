@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use phaselog::bcf::BcfReport;
 use phaselog::operations::write::Imported;
 use phaselog::render::html::{facts, left_out_in_html, table};
-use phaselog::render::words::{count, or_blank};
+use phaselog::render::words::{self, count, or_blank};
 use phaselog::{ImportReport, TableReport, Understood};
 
 use super::{fragment, sentence, summary};
@@ -26,7 +26,7 @@ fn understood(all: &[Understood]) -> Markup {
 }
 
 fn numbers<'a>(all: impl IntoIterator<Item = (&'a str, usize)>) -> Markup {
-    facts(all.into_iter().map(|(name, number)| (name, or_blank((number > 0).then(|| summary::number(number))))))
+    facts(all.into_iter().map(|(name, number)| (name, or_blank((number > 0).then(|| words::number(number))))))
 }
 
 /// The effect in a sentence, for what is signed; and all of it.
@@ -44,10 +44,12 @@ fn of_model(it: &ImportReport) -> (String, Markup) {
         @if it.also_elsewhere > 0 { p { "Other models hold " (it.also_elsewhere) " of these elements too." } }
         (left_out_in_html(&it.diff))
         (summary::in_short(&it.diff.elements))
+        (summary::context(&it.diff.context))
         (understood(&it.understood))
         (notes("What the reader had to guess or skip", it.delivery.warnings.iter().map(ToString::to_string)))
     };
-    (format!("The model {model} in {phase}: {}.", it.diff.summary()), content)
+    let context = or_blank(words::context_in_words(&it.diff.context).map(|words| format!(" {words}")));
+    (format!("The model {model} in {phase}: {}.{context}", it.diff.summary()), content)
 }
 
 fn of_table(it: &TableReport) -> (String, Markup) {

@@ -3,19 +3,15 @@
 use maud::{Markup, html};
 use phaselog::render::html::{cells, gist, table};
 use phaselog::render::totals;
-use phaselog::render::words::{count, not_compared, noun, status_in_words};
-use phaselog::{ElementDiff, Gist, Quantities, Status, Summary};
+use phaselog::render::words::{context_in_words, count, not_compared, number, status_in_words};
+use phaselog::{Diff, ElementDiff, Gist, Outcome, Quantities, Status, Summary};
 
 use super::parts::element_link;
 
 const GROUPS: usize = 8;
+const CONTEXT_LISTED: usize = 100;
 /// Of the groups of quantities, and of one element's changes.
 const LISTED: usize = 8;
-
-/// A number with its thousands marked.
-pub fn number(value: usize) -> String {
-    count(value, "").split(' ').next().unwrap_or_default().into()
-}
 
 pub fn tiles(it: &Summary) -> Markup {
     let all = [(it.added, "added"), (it.removed, "removed"), (it.changed, "changed"), (it.unchanged, "unchanged")];
@@ -25,13 +21,17 @@ pub fn tiles(it: &Summary) -> Markup {
     } }
 }
 
-/// The counts that are not zero.
-pub fn tags(it: &Summary) -> Markup {
+/// The counts that are not zero, of some deliveries together.
+pub fn tags(diffs: &[&Diff]) -> Markup {
+    let it = Summary::of(diffs.iter().flat_map(|diff| &diff.elements));
+    let has_context = diffs.iter().any(|diff| context_in_words(&diff.context).is_some());
     let all =
         [(it.added, "added"), (it.removed, "removed"), (it.changed, "changed"), (it.not_compared, "not_compared")];
     html! {
         @for (value, name) in all.iter().filter(|it| it.0 > 0) { span.tag.(name) { (number(*value)) " " (name.replace('_', " ")) } " " }
-        @if all.iter().all(|it| it.0 == 0) { span.tag { "no element changed" } }
+        @if all.iter().all(|it| it.0 == 0) {
+            @if has_context { span.tag.changed { "spaces, storeys or the like differ" } } @else { span.tag { "no element changed" } }
+        }
     }
 }
 
@@ -40,12 +40,11 @@ pub fn in_short<'a>(rows: impl IntoIterator<Item = &'a ElementDiff>) -> Markup {
     html! { @if !groups.is_empty() { section { h2 { "What changed" } (gist(&groups, GROUPS)) } } }
 }
 
-/// The groups that differ come first.
+/// The groups that differ most come first.
 pub fn quantities(all: Option<&Quantities>) -> Markup {
     let Some(all) = all.filter(|it| !it.rows.is_empty()) else { return html! {} };
-    let (heading, mut rows) = totals::quantities(all);
+    let (heading, mut rows) = totals::quantities_in_words(&totals::greatest_first(all));
     let total = rows.pop();
-    rows.iter_mut().for_each(|row| row[0] = super::sentence(&noun(&row[0])));
     rows.sort_by_key(|row| !row.iter().any(|cell| cell.contains('→')));
     let rest = rows.split_off(rows.len().min(LISTED));
     rows.extend(total);
@@ -76,6 +75,17 @@ pub fn rows<'a>(first_heading: &str, shown: impl IntoIterator<Item = &'a Element
         }
     } } };
     html! { div.comparison.stacked { (table(&[first_heading, "Status", "Changes"], rows)) } }
+}
+
+/// The spaces, storeys, systems and the like that differ. A few are shown at once.
+pub fn context(all: &[ElementDiff]) -> Markup {
+    let mut differing = Vec::from_iter(all.iter().filter(|row| row.outcome() != Outcome::Unchanged));
+    differing.sort_by_key(|row| weight(row));
+    html! { @if let Some(words) = context_in_words(all) { details open[differing.len() <= LISTED && differing.iter().any(|row| row.status != Status::Added)] {
+        summary { (words) }
+        (rows("What", differing.iter().copied().take(CONTEXT_LISTED)))
+        @if differing.len() > CONTEXT_LISTED { p.faint { "For the rest, name a class on the page Compare." } }
+    } } }
 }
 
 /// Removals first, and additions last, which say least.

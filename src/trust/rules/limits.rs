@@ -21,7 +21,8 @@ pub(crate) fn fits(pattern: &str, name: &str) -> bool {
 }
 
 impl Member {
-    pub(crate) fn may_write(&self, model: &str) -> bool {
+    /// Whether its limit lets it write to a model.
+    pub fn may_write(&self, model: &str) -> bool {
         self.models.is_empty() || self.models.iter().any(|pattern| fits(&plain(pattern), &plain(model)))
     }
 
