@@ -200,3 +200,13 @@ fn a_wrong_token_is_refused_where_none_is_needed() {
         server.send(&format!("GET {path}"), &["Authorization: Bearer wrong"], "").expect(401);
     }
 }
+
+#[test]
+fn a_code_that_is_not_traded_yet_ends_with_its_sign_in() {
+    let tool = Tool::new();
+    for revocation in ["client revoke Desk --user Visitor", "token revoke Visitor"] {
+        let redemption = tool.redemption();
+        tool.shell.ok(revocation);
+        assert_eq!(tool.as_desk(&redemption).expect(400).json()["error"], "invalid_grant");
+    }
+}

@@ -7,21 +7,20 @@ use serde_json::json;
 
 use super::clients::{Client, Clients};
 use super::hashed;
-use super::sign_ins::{Basis, SignIn};
+use super::sign_ins::{Basis, CODE, SignIn, SignIns};
 use crate::server::message::{Answer, Refusal, Reply, Request, address};
-use crate::server::people::invitations::signed;
+use crate::server::people::invitations::{signed, unsaved};
 use crate::server::site::locked;
 use crate::server::tokens::secret;
 use crate::server::{Site, pages};
 
-const CODE_TIME: Duration = Duration::from_secs(300);
 const MAX_CODES: usize = 1000;
 
 /// By their hashes. One that is used stays until it is old, so that a second use shows.
 pub(in crate::server) type Codes = HashMap<String, Code>;
 
 pub(in crate::server) struct Code {
-    pub(super) sign_in: SignIn,
+    pub(super) client: String,
     /// As the request had it.
     pub(super) redirect: Option<String>,
     pub(super) challenge: Option<String>,
@@ -31,7 +30,7 @@ pub(in crate::server) struct Code {
 
 impl Code {
     pub(super) fn is_fresh(&self) -> bool {
-        self.issued.elapsed() < CODE_TIME
+        self.issued.elapsed() < Duration::from_secs(CODE.unsigned_abs())
     }
 }
 
@@ -107,13 +106,16 @@ impl Asking {
             return Ok(back);
         }
         let (mut codes, code) = (locked(&site.codes), secret());
-        codes.retain(|_, it| it.is_fresh());
+        let all = SignIns::beside(&site.tokens);
+        let unused = codes.extract_if(|_, it| !it.is_fresh()).filter(|(_, it)| !it.is_used);
+        unused.for_each(|(id, _)| _ = all.end(&id));
         if codes.len() >= MAX_CODES {
             return Err(Refusal::new(429, "too many sign-ins have begun in the last minutes"));
         }
         let [redirect, challenge] = ["redirect_uri", "code_challenge"].map(|name| self.get(name).map(String::from));
-        let sign_in = SignIn::new(user, basis, &self.client);
-        codes.insert(hashed(&code), Code { sign_in, redirect, challenge, is_used: false, issued: Instant::now() });
+        let (id, client) = (hashed(&code), self.client.name.clone());
+        all.begin(&id, &SignIn::new(user, basis, &self.client)).map_err(unsaved)?;
+        codes.insert(id, Code { client, redirect, challenge, is_used: false, issued: Instant::now() });
         Ok(self.back(&[("code", &code)]))
     }
 }

@@ -56,7 +56,7 @@ fn redeem(
     given: &Parameters,
 ) -> Result<(String, SignIn), Fault> {
     let id = hashed(given.needed("code")?);
-    let code = codes.get_mut(&id).filter(|it| it.is_fresh() && it.sign_in.client == client.name).ok_or(UNKNOWN)?;
+    let code = codes.get_mut(&id).filter(|it| it.is_fresh() && it.client == client.name).ok_or(UNKNOWN)?;
     if std::mem::replace(&mut code.is_used, true) {
         _ = all.end(&id);
         return Err(USED);
@@ -65,7 +65,7 @@ fn redeem(
         return Err(("invalid_grant", "redirect_uri is not that of the request for the code"));
     }
     match code.challenge == given.get("code_verifier").map(|it| BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(it))) {
-        true => Ok((id, code.sign_in.clone())),
+        true => all.standing(&id).map(|it| (id, it)).ok_or(UNKNOWN),
         false => Err(("invalid_grant", "code_verifier does not fit the code_challenge")),
     }
 }

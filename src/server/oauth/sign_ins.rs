@@ -13,6 +13,7 @@ use crate::server::tokens::{Grant, Tokens, hashes_in, load, remove, save, secret
 /// In seconds. Every request looks its token up, so one that lasts a working day can still be ended at once.
 pub(super) const ACCESS: i64 = 12 * 3600;
 pub(super) const REFRESH: i64 = 90 * 24 * 3600;
+pub(super) const CODE: i64 = 300;
 
 /// How a person showed who they are. A sign-in ends with that.
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,7 +30,7 @@ pub struct SignIn {
     pub client: String,
     edition: String,
     pub(super) basis: Basis,
-    /// The hashes of its two tokens.
+    /// The hashes of its two tokens. They are empty until its code is traded for them.
     access: String,
     refresh: String,
     renewed_at: Timestamp,
@@ -60,12 +61,18 @@ impl<'a> SignIns<'a> {
         Self { folder: tokens.folder.join("sign-ins"), tokens }
     }
 
+    /// It is kept from the consent on, so that to revoke it also ends its code.
+    pub(super) fn begin(&self, id: &str, it: &SignIn) -> io::Result<()> {
+        save(&self.folder, id, it)
+    }
+
     /// None if it has run out, or its client or its token is gone.
-    fn standing(&self, id: &str) -> Option<SignIn> {
+    pub(super) fn standing(&self, id: &str) -> Option<SignIn> {
         let it: SignIn = load(&self.folder, &blake3::Hash::from_hex(id).ok()?.to_hex())?;
         let has_client = Clients::beside(self.tokens).get(&it.client).is_some_and(|own| own.edition == it.edition);
         let has_token = !matches!(&it.basis, Basis::Token(hash) if self.tokens.read(hash).is_none());
-        (has_client && has_token && it.is_within(REFRESH)).then_some(it)
+        let life = if it.refresh.is_empty() { CODE } else { REFRESH };
+        (has_client && has_token && it.is_within(life)).then_some(it)
     }
 
     /// The sign-in that a token names, with its id. The token may be an old one.
