@@ -166,3 +166,35 @@ fn a_camera_must_be_possible_and_may_have_extra_members() {
         (&json!(60.0), &json!(["delete"]))
     );
 }
+
+#[test]
+fn a_bare_date_is_a_whole_day_and_no_option_is_passed_over() {
+    let (shell, server, _) = with_topic();
+    shell.ok("topic add Tür --date 2021-05-05T12:00:00Z");
+    let ask = |query: &str| server.send(&format!("GET {}/topics?{query}", server.project()), &[], "");
+    let found = |query: &str| ask(query).expect(200).json().as_array().unwrap().len();
+    let filtered = |test: &str| found(&format!("$filter={}", escaped(&format!("creation_date {test} 2021-05-05"))));
+    assert_eq!(["eq", "ne", "le", "lt", "ge", "gt"].map(filtered), [1, 1, 2, 1, 1, 0]);
+    ask(&format!("$filter={}", escaped("startswith(creation_date,'2021-05-05')"))).expect(400);
+    let filter = escaped("title eq 'Tür'");
+    assert_eq!(["$Filter", "filter"].map(|name| found(&format!("{name}={filter}"))), [1, 1]);
+    ask(&format!("$filter={filter}&$filter={filter}")).expect(400);
+    assert_eq!(found(&format!("$search={}", escaped("tu\u{308}r"))), 1);
+}
+
+#[test]
+fn references_take_an_entity_tag_and_name_only_what_is_there() {
+    let (_shell, server, topic) = with_topic();
+    let (list, body) = (format!("{topic}/document_references"), json!({"url": "https://example.org/a"}));
+    let guid = server.write(&format!("POST {list}"), &body).expect(201).json()["guid"].clone();
+    let put = |tag: &str| {
+        let headers = [&*server.bearer(), &format!("If-Match: {tag}")];
+        server.send(&format!("PUT {list}/{}", guid.as_str().unwrap()), &headers, &body.to_string())
+    };
+    put("\"stale\"").expect(412);
+    put(server.get(&list).head.split("etag: ").nth(1).unwrap().lines().next().unwrap()).expect(200);
+    server.write(&format!("PUT {topic}/related_topics"), &json!([{"related_topic_guid": guid}])).expect(400);
+    let headers = [&*server.bearer(), r#"Content-Disposition: attachment; filename="pipe 2\" DN50.pdf""#];
+    let kept = server.send(&format!("POST {}/documents", server.project()), &headers, "%PDF-1").expect(201);
+    assert_eq!(kept.json()["filename"], "pipe 2\" DN50.pdf");
+}

@@ -180,8 +180,10 @@ impl Call<'_, '_> {
 
     /// A write with `If-Match` goes ahead only if what it replaces is still what the client has seen.
     fn route_if_unchanged(&mut self, path: &[&str]) -> Answer {
+        // A reference to a document can be read only in its list.
+        let read = if let [_, _, "document_references", _] = path { &path[..3] } else { path };
         if let Some(seen) = self.request.header("if-match").filter(|_| self.request.is_write())
-            && !names(seen, &tag(&self.route("GET", path)?))
+            && !names(seen, &tag(&self.route("GET", read)?))
         {
             return Err(Refusal::new(412, "this has changed since you fetched it"));
         }

@@ -104,6 +104,38 @@ fn operator(word: &str) -> Option<Operator> {
     })
 }
 
+/// A date with no time stands for the whole of its day in UTC.
+fn dated(member: &str, word: &str, literal: &str) -> Result<Test, String> {
+    let [first, last] = [Timestamp::parse_start(literal), Timestamp::parse_end(literal)];
+    let (first, last) = (first.map_err(|error| error.to_string())?, last.map_err(|error| error.to_string())?);
+    let test = |word: &str, end: Timestamp| {
+        let operator =
+            operator(word).filter(|_| word.len() == 2).ok_or(format!("{word} is for texts, not for dates"))?;
+        Ok::<_, String>(Test::Compare(Some(member.into()), operator, Some(end.to_string())))
+    };
+    match word {
+        "eq" => Ok(Test::All(vec![test("ge", first)?, test("le", last)?])),
+        "ne" => Ok(Test::Not(dated(member, "eq", literal)?.into())),
+        "gt" | "le" => test(word, last),
+        _ => test(word, first),
+    }
+}
+
+/// An option of the query, which OData lets a client write in any letter case, and without its `$`.
+fn option<'a>(request: &'a Request, name: &str) -> Answer<Option<&'a str>> {
+    let is_it = |own: &str| own.trim_start_matches('$').eq_ignore_ascii_case(name);
+    let mut given = request.parameters.iter().filter(|(own, value)| is_it(own) && !value.trim().is_empty());
+    match (given.next(), given.next()) {
+        (_, Some(_)) => Err(Refusal::bad(format!("${name} is given twice"))),
+        (only, None) => Ok(only.map(|(_, value)| value.trim())),
+    }
+}
+
+fn count(request: &Request, name: &str) -> Answer<Option<usize>> {
+    let refusal = |text: &str| Refusal::bad(format!("${name} must be a whole number, and is '{text}'"));
+    option(request, name)?.map(|text| text.parse().map_err(|_| refusal(text))).transpose()
+}
+
 impl Parser<'_> {
     fn takes(&mut self, word: &str) -> bool {
         self.tokens.pop_if(|next| matches!(next, Token::Word(own) if own.eq_ignore_ascii_case(word))).is_some()
@@ -122,7 +154,8 @@ impl Parser<'_> {
     }
 
     /// Compares a member with the next literal, spelled as the rows spell it, so that the two compare as text.
-    fn compare(&mut self, name: &str, operator: Operator) -> Result<Test, String> {
+    fn compare(&mut self, name: &str, word: &str) -> Result<Test, String> {
+        let operator = operator(word).ok_or(format!("'{word}' is no comparison"))?;
         let member = Some(name.to_owned()).filter(|name| self.variable.as_ref() != Some(name));
         if member.is_some() && !self.fields.filtered.split(' ').any(|known| known == name) {
             return Err(format!("'{name}' is not one of: {}", self.fields.filtered));
@@ -139,9 +172,7 @@ impl Parser<'_> {
                 });
             }
             Token::Word(word) if word == "null" => return Ok(Test::Compare(member, operator, None)),
-            Token::Word(text) | Token::Text(text) if name.ends_with("date") => {
-                Timestamp::parse_start(&text).map(|it| it.to_string())
-            }
+            Token::Word(text) | Token::Text(text) if name.ends_with("date") => return dated(name, word, &text),
             Token::Word(text) | Token::Text(text) if name.ends_with("guid") => {
                 text.parse::<Guid>().map(|it| it.to_string())
             }
@@ -194,20 +225,19 @@ impl Parser<'_> {
                 Ok(Test::AnyLabel(test.into()))
             }
             function if self.takes("(") => {
-                let (operator, name) =
-                    (operator(function).ok_or(format!("'{function}' is no function here"))?, self.word()?);
+                operator(function).ok_or(format!("'{function}' is no function here"))?;
+                let name = self.word()?;
                 // Version 2.1 asks so whether a topic has a label.
-                let operator: Operator =
-                    if (function, &*name) == ("contains", "labels") { |a, b| a == b } else { operator };
-                self.expect(",").and_then(|()| self.enclosed(|this| this.compare(&name, operator)))
+                let word = if (function, &*name) == ("contains", "labels") { "eq" } else { function };
+                self.expect(",").and_then(|()| self.enclosed(|this| this.compare(&name, word)))
             }
             name if self.takes("in") => {
                 self.expect("(")?;
-                self.enclosed(|this| this.list(",", |this| this.compare(name, |a, b| a == b))).map(Test::Any)
+                self.enclosed(|this| this.list(",", |this| this.compare(name, "eq"))).map(Test::Any)
             }
             name => {
                 let word = self.word()?.to_lowercase();
-                self.compare(name, operator(&word).ok_or(format!("'{word}' is no comparison"))?)
+                self.compare(name, &word)
             }
         }
     }
@@ -247,7 +277,7 @@ fn rank(value: &Value) -> (Option<i64>, Option<&str>) {
 
 impl Query {
     pub fn of(request: &Request, fields: &Fields) -> Answer<Self> {
-        let filter = request.get("$filter").map(|filter| parse(filter, fields)).transpose();
+        let filter = option(request, "filter")?.map(|filter| parse(filter, fields)).transpose();
         let filter = filter.map_err(|cause| Refusal::bad(format!("$filter cannot be read: {cause}")))?;
         let key = |words: &str| match words.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
             [name, ref way @ ..]
@@ -257,14 +287,14 @@ impl Query {
             }
             _ => Err(Refusal::bad(format!("$orderby takes asc or desc after one of: {}", fields.sorted))),
         };
-        let keys = request.get("$orderby").or(fields.sorted.split(' ').next()).unwrap_or_default();
+        let keys = option(request, "orderby")?.or(fields.sorted.split(' ').next()).unwrap_or_default();
         let order = keys.split(',').take(8).map(key).collect::<Answer<_>>()?;
         Ok(Self {
             filter,
-            search: request.get("$search").map(|words| Search::of(words, fields.searched)).transpose()?,
+            search: option(request, "search")?.map(|words| Search::of(words, fields.searched)).transpose()?,
             order,
-            skip: request.number("$skip")?.unwrap_or(0),
-            top: request.number("$top")?.unwrap_or(usize::MAX),
+            skip: count(request, "skip")?.unwrap_or(0),
+            top: count(request, "top")?.unwrap_or(usize::MAX),
         })
     }
 

@@ -1,6 +1,7 @@
 //! OData's `$search`: words and "phrases", with `AND`, `OR` and `NOT`, in any letter case.
 
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::server::message::{Answer, Refusal};
 
@@ -11,6 +12,11 @@ pub struct Search {
     members: &'static str,
     /// A row is found by any of these, if each of its texts is there or not, as wanted.
     choices: Vec<Vec<(String, bool)>>,
+}
+
+/// Some systems write an umlaut as one character, and others as two.
+fn folded(text: &str) -> String {
+    text.to_lowercase().nfc().collect()
 }
 
 /// Each with whether it is quoted.
@@ -38,7 +44,7 @@ impl Search {
                 ("OR", false) => choices.push(std::mem::take(&mut choice)),
                 ("NOT", false) => is_wanted = !is_wanted,
                 (word, false) if word.contains(['(', ')']) => return refuse("takes brackets only in quotes"),
-                (text, _) => choice.push((text.to_lowercase(), std::mem::replace(&mut is_wanted, true))),
+                (text, _) => choice.push((folded(text), std::mem::replace(&mut is_wanted, true))),
             }
             is_open = matches!(term, ("AND" | "OR" | "NOT", false));
         }
@@ -50,7 +56,7 @@ impl Search {
         let values = self.members.split(' ').map(|name| &row[name]);
         let texts =
             values.flat_map(|it| it.as_array().map_or(std::slice::from_ref(it), |all| all)).filter_map(Value::as_str);
-        let texts = Vec::from_iter(texts.map(str::to_lowercase));
+        let texts = Vec::from_iter(texts.map(folded));
         let fits = |(words, is_wanted): &(String, bool)| texts.iter().any(|text| text.contains(words)) == *is_wanted;
         self.choices.iter().any(|choice| choice.iter().all(fits))
     }

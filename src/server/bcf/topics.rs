@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::documents::place;
 use super::odata::{Fields, Query};
 use super::{Call, TOPIC_ACTIONS, author, created, ok};
-use crate::server::message::Answer;
+use crate::server::message::{Answer, Refusal};
 
 const FIELDS: Fields = Fields {
     filtered: "guid title creation_author modified_author assigned_to stage topic_status topic_type creation_date modified_date due_date labels priority",
@@ -150,7 +150,11 @@ impl Call<'_, '_> {
             }
             ("GET", ["related_topics"]) => related(topic),
             ("PUT", ["related_topics"]) => {
-                let guids = self.body::<Vec<Related>>()?.into_iter().map(|it| it.related_topic_guid).collect();
+                let guids = Vec::from_iter(self.body::<Vec<Related>>()?.into_iter().map(|it| it.related_topic_guid));
+                // A file may have related it to topics that the log does not have.
+                for guid in guids.iter().filter(|guid| !topic.related.contains(guid)) {
+                    self.topic(&guid.to_string()).map_err(|refusal| Refusal { status: 400, ..refusal })?;
+                }
                 related(
                     &self.edit(topic.guid, request!(write::EditTopic { related: Some(guids) }), &Files::new())?.topic,
                 )

@@ -5,6 +5,12 @@ use phaselog::Source;
 
 use crate::server::message::{Answer, Refusal, Request};
 
+/// Up to the closing quote. Any other backslash stays, since old clients send a Windows path as it is.
+fn unquoted(text: &str) -> String {
+    let end = text.match_indices('"').find(|(at, _)| !text[..*at].ends_with('\\')).map_or(text.len(), |(at, _)| at);
+    text[..end].trim().replace("\\\"", "\"")
+}
+
 /// The file's name in a `Content-Disposition`, without any folder.
 fn file_name(header: &[u8]) -> Option<String> {
     let text = String::from_utf8(header.to_vec()).unwrap_or_else(|_| header.iter().copied().map(char::from).collect());
@@ -12,7 +18,7 @@ fn file_name(header: &[u8]) -> Option<String> {
     let up_to = |text: &str, ends: &[char]| text.split(ends).next().unwrap_or_default().trim().to_owned();
     let name = match (after("filename*=utf-8''"), after("filename=")) {
         (Some(rest), _) => percent_encoding::percent_decode_str(&up_to(rest, &[';', '\r'])).decode_utf8().ok()?.into(),
-        (None, rest) => rest?.strip_prefix('"').map_or(up_to(rest?, &[';', '\r']), |quoted| up_to(quoted, &['"'])),
+        (None, rest) => rest?.strip_prefix('"').map_or(up_to(rest?, &[';', '\r']), unquoted),
     };
     name.rsplit(['/', '\\']).next().filter(|name| !name.is_empty()).map(Into::into)
 }
