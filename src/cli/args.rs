@@ -38,6 +38,12 @@ pub struct Known {
     /// Answer from only the commits recorded by then
     #[arg(long, value_name = "POINT")]
     pub known_at: Option<Point>,
+    #[command(flatten)]
+    pub list: ListForm,
+}
+
+#[derive(Args, Default)]
+pub struct ListForm {
     /// Print CSV, for a program
     #[arg(long, conflicts_with = "json", default_value_ifs = ["xlsx", "csv_file"].map(|flag| (flag, ArgPredicate::IsPresent, "true")))]
     pub csv: bool,

@@ -49,7 +49,7 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&answer);
     }
-    if when.known.csv {
+    if when.known.list.csv {
         let row = |it: &Row<CommitInfo>| {
             let [recorded, effective] = [it.recorded_at, it.effective_at].map(|time| time.to_string());
             let (source, approved) =

@@ -102,7 +102,7 @@ fn list(name: Option<String>, known: Known, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&answer);
     }
-    if known.csv {
+    if known.list.csv {
         let (rows, mut headings) = (all.iter().map(fields).collect::<Vec<_>>(), Vec::<&String>::new());
         for (heading, _) in rows.iter().flatten() {
             if !headings.contains(&heading) {
@@ -150,7 +150,7 @@ fn check(when: When, context: &mut Context) -> Outcome {
     let out = &mut context.out;
     if out.json {
         out.document(&answer)?;
-    } else if when.known.csv {
+    } else if when.known.list.csv {
         let row = |it: &Breach| {
             vec![
                 it.element.to_string(),

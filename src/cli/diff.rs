@@ -110,7 +110,7 @@ fn print(
     context: &mut Context,
 ) -> Outcome {
     let diff = &comparison.diff;
-    if args.bcf.is_some() || args.known.csv {
+    if args.bcf.is_some() || args.known.list.csv {
         let context_too = (!diff.context.is_empty())
             .then(|| format!("Spaces, systems and the like that differ too: {} (name a --class).", diff.context.len()));
         [left_out(diff), unread(diff), hidden(&diff.hidden), context_too]
@@ -121,12 +121,12 @@ fn print(
     match args.bcf.as_deref() {
         Some(path) => write_bcf(args, diff, heading, path, context),
         None if context.out.json => context.out.document(whole),
-        None if args.known.csv
+        None if args.known.list.csv
             && let Some(it) = &diff.quantities =>
         {
             csv_quantities(&mut context.out, it)
         }
-        None if args.known.csv => {
+        None if args.known.list.csv => {
             context.out.csv(CSV_HEADING.split(' '), comparison.elements.iter().flat_map(|row| csv_rows(row)))
         }
         None => print_text(args, diff, heading, &mut context.out),

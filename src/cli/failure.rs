@@ -45,7 +45,8 @@ impl Failure {
         match cause.kind() {
             // Whoever was reading has what they wanted, as with `| head`.
             std::io::ErrorKind::BrokenPipe => Self::silent(0),
-            std::io::ErrorKind::NotFound | std::io::ErrorKind::PermissionDenied | std::io::ErrorKind::IsADirectory => {
+            std::io::ErrorKind::NotFound => Self::usage(format!("{place} cannot be written: there is no such folder")),
+            std::io::ErrorKind::PermissionDenied | std::io::ErrorKind::IsADirectory => {
                 Self::usage(format!("{place} cannot be written: {cause}"))
             }
             _ => Self { status: 3, message: Some(format!("{place} cannot be written: {cause}")), hint: None },

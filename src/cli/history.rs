@@ -39,7 +39,7 @@ pub fn run(args: HistoryArgs, context: &mut Context) -> Outcome {
     }
     let history = &answer.history;
     let out = &mut context.out;
-    match (when.known.csv, phases) {
+    match (when.known.list.csv, phases) {
         _ if out.json => out.document(&answer),
         (true, true) => {
             out.csv(["phase", "presence", "global_id"], history.phases.iter().map(|phase| phase_cells(phase).into()))

@@ -88,7 +88,7 @@ fn review(known: Known, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&answer);
     }
-    if known.csv {
+    if known.list.csv {
         let sides = SIDE.iter().flat_map(|field| [format!("before_{field}"), format!("after_{field}")]);
         let row = |it: &Row<Doubt>| {
             let start = [

@@ -9,7 +9,7 @@ use phaselog::render::words::or_blank;
 use phaselog::{PublicKey, Role, request};
 use serde_json::json;
 
-use super::args::Write;
+use super::args::{ListForm, Write};
 use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
 use super::output::{FAINT, PLAIN, Table};
@@ -59,11 +59,7 @@ pub enum KeyCommand {
         write: Write,
     },
     /// List the keys
-    List {
-        /// Print CSV, for a program
-        #[arg(long, conflicts_with = "json")]
-        csv: bool,
-    },
+    List(ListForm),
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -136,7 +132,7 @@ pub fn run(command: KeyCommand, context: &mut Context) -> Outcome {
             let old = replace.map(|words| member(words, context)).transpose()?;
             context.record_and_say(&request!(write::RotateKey { new: public_key(&public)?.to_string(), old }), &write)
         }
-        KeyCommand::List { csv } => list(csv, context),
+        KeyCommand::List(form) => list(form.csv, context),
     }
 }
 

@@ -1,6 +1,6 @@
 //! A list that goes into a file for a spreadsheet, and not to standard output.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use phaselog::render::cell::Cell;
 use phaselog::render::csv::Csv;
@@ -32,6 +32,22 @@ impl ListFile {
         })
     }
 
+    /// Excel goes by a file's ending, and will not open one whose content is of the other kind.
+    fn check_name(&self) -> Outcome {
+        let ends_in = |ending: &str| self.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+        let (own, other, flag) =
+            if self.is_workbook { ("xlsx", "csv", "--csv-file") } else { ("csv", "xlsx", "--xlsx") };
+        let path = self.path.display();
+        if ends_in(other) {
+            return Err(Failure::usage(format!("{path} would not be what its name says"))
+                .hint(format!("let the name end in .{own}, or use {flag}")));
+        }
+        if self.path.is_file() && !ends_in(own) {
+            return Err(Failure::usage(format!("{path} is there already, and is no table")).hint("name another file"));
+        }
+        Ok(())
+    }
+
     pub fn fill(&mut self, heading: Vec<String>, mut rows: impl Iterator<Item = Vec<String>>) -> Outcome {
         self.content = Some(if self.is_workbook {
             let mut book = Workbook::default();
@@ -52,12 +68,7 @@ impl ListFile {
 
 /// Runs a command, and writes its list. A check that fails has a list too.
 pub fn saving(list: Option<ListFile>, context: &mut Context, run: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
-    let is_table =
-        |path: &Path| path.extension().is_some_and(|own| ["csv", "xlsx"].iter().any(|it| own.eq_ignore_ascii_case(it)));
-    if let Some(it) = list.as_ref().filter(|it| it.path.is_file() && !is_table(&it.path)) {
-        return Err(Failure::usage(format!("{} is there already, and is no table", it.path.display()))
-            .hint("name another file"));
-    }
+    list.iter().try_for_each(ListFile::check_name)?;
     context.out.list = list;
     let outcome = run(context);
     let Some(ListFile { path, is_workbook, content }) = context.out.list.take() else { return outcome };

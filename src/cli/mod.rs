@@ -66,10 +66,10 @@ use self::failure::Outcome;
 use self::list::ListFile;
 
 const TERMS: &str = "\
-A POINT is a phase (as-built), a milestone (handover), a commit (commit:12, or the start of its hash) or a
+A POINT is a phase (as-built), a milestone (handover), a commit (commit:12, or the start of its hash) or a \
 date (2025-03-31, which means the end of that day in UTC).
 
-An ELEMENT is its id or the start of it, any GlobalId that it ever had, or its name or Tag. Put a
+An ELEMENT is its id or the start of it, any GlobalId that it ever had, or its name or Tag. Put a \
 GlobalId in single quotes, since PowerShell drops what follows a $.
 
 Exit status: 0 done; 1 a check failed; 2 bad call or input, nothing written; 3 the log cannot be used.

@@ -41,7 +41,7 @@ pub fn run(args: Changes, context: &mut Context) -> Outcome {
     let mut all = Diff::default();
     all.unread = Unread::together(answer.deliveries.iter().map(|it| &it.diff));
     let remarks = Vec::from_iter([totals::hidden(&answer.hidden), unread(&all)].into_iter().flatten());
-    if known.csv {
+    if known.list.csv {
         remarks.iter().for_each(|words| out.note("note", words));
         return match &answer.quantities {
             Some(it) => csv_quantities(out, it),

@@ -64,7 +64,7 @@ fn list_phases(known: Known, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&answer);
     }
-    if known.csv {
+    if known.list.csv {
         let row = |it: &Phase| {
             vec![it.name.to_string(), or_blank(it.start), or_blank(it.base.as_ref()), joined(&it.deliveries, "; ")]
         };
@@ -116,7 +116,7 @@ fn list_milestones(known: Known, context: &mut Context) -> Outcome {
             joined(&it.commit.approvers, "; "),
         ]
     };
-    if known.csv {
+    if known.list.csv {
         return out.csv(
             ["name", "point", "commit", "author", "status", "approvals", "approved_by"],
             milestones.iter().map(cells),

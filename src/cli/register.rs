@@ -82,7 +82,7 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
     if out.json {
         return out.document(&answer);
     }
-    if known.csv {
+    if known.list.csv {
         let row = |it: &Delivered| {
             let texts = [&it.phase, &it.model, &it.title, &it.code].map(|text| or_blank(text.as_ref()));
             let start = [
@@ -161,7 +161,7 @@ pub fn model(command: ModelCommand, context: &mut Context) -> Outcome {
     }
     let cells = |it: &ModelInfo| {
         let (size, at) =
-            if known.csv { (it.size.to_string(), "") } else { (format!("{} kB", it.size.div_ceil(1000)), "@") };
+            if known.list.csv { (it.size.to_string(), "") } else { (format!("{} kB", it.size.div_ceil(1000)), "@") };
         vec![
             it.name.to_string(),
             by_in_words(&it.by, it.by_strength),
@@ -175,7 +175,7 @@ pub fn model(command: ModelCommand, context: &mut Context) -> Outcome {
             or_blank(it.closed_in.map(|seq| format!("{at}{seq}"))),
         ]
     };
-    if known.csv {
+    if known.list.csv {
         return out.csv(
             "name by phase revisions commit effective_at code elements size closed_in".split(' '),
             answer.models.iter().map(cells),

@@ -63,11 +63,11 @@ pub fn run(args: Show, context: &mut Context) -> Outcome {
     };
     match &answer.elements[..] {
         _ if out.json => out.document(&answer),
-        _ if let Some(it) = &answer.quantities => match when.known.csv {
+        _ if let Some(it) = &answer.quantities => match when.known.list.csv {
             true => csv_quantities(out, it),
             false => out.styled(STRONG, format!("Quantities in {point}")).and_then(|()| print_quantities(out, it)),
         },
-        elements if when.known.csv => {
+        elements if when.known.list.csv => {
             let former = answer.former.as_ref().map_or(0, Vec::len);
             if former > 0 {
                 out.note("note", format!("this list lacks {} that stood there earlier", count(former, "element")));
@@ -126,7 +126,7 @@ pub fn floors(FloorCommand::List(when): FloorCommand, context: &mut Context) -> 
         answer.floors.iter().map(|it| vec![it.name.to_string(), it.level.to_string(), joined(&it.storeys, "; ")]);
     match &mut context.out {
         out if out.json => out.document(&answer),
-        out if when.known.csv => out.csv(["name", "level [m]", "storeys"], rows),
+        out if when.known.list.csv => out.csv(["name", "level [m]", "storeys"], rows),
         out if answer.floors.is_empty() => out.line("No model has a storey with a place."),
         out => out.table(&Table::of((["Floor", "Level, m", "Its storeys"].map(String::from).into(), rows.collect()))),
     }

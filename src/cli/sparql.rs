@@ -84,7 +84,7 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
         known_at: args.when.known.known_at.clone(),
         graph: args.graph.request(),
     }))?;
-    print(&mut context.out, &answer.0, args.when.known.csv)
+    print(&mut context.out, &answer.0, args.when.known.list.csv)
 }
 
 fn print(out: &mut Out, answer: &Answer, csv: bool) -> Outcome {

@@ -8,7 +8,7 @@ use clap::Args;
 use phaselog::Timestamp;
 use phaselog::operations::submission::{Head, Submission, Submit};
 use phaselog::operations::{Files, Point, Question, ask};
-use phaselog::render::words::count;
+use phaselog::render::words::{count, joined};
 use serde_json::{Value, json};
 
 use super::args::Write;
@@ -69,12 +69,15 @@ pub struct Destination {
 
 /// Gives `submit` every command that writes.
 pub fn with_writes(root: clap::Command) -> clap::Command {
-    let only_writes = |command: &clap::Command| match command.has_subcommands() {
-        false => command.clone(),
-        true => clap::Command::new(WRITES.into_iter().find(|name| *name == command.get_name()).unwrap_or_default())
-            .about(command.get_about().cloned().unwrap_or_default())
-            .subcommand_required(true)
-            .subcommands(command.get_subcommands().filter(|it| !QUESTIONS.contains(&it.get_name())).cloned()),
+    let only_writes = |command: &clap::Command| {
+        let own = Vec::from_iter(command.get_subcommands().filter(|it| !QUESTIONS.contains(&it.get_name())));
+        match command.has_subcommands() {
+            false => command.clone(),
+            true => clap::Command::new(WRITES.into_iter().find(|name| *name == command.get_name()).unwrap_or_default())
+                .about(format!("One of: {}", joined(own.iter().map(|it| it.get_name()), ", ")))
+                .subcommand_required(true)
+                .subcommands(own.into_iter().cloned()),
+        }
     };
     let writes = Vec::from_iter(root.get_subcommands().filter(|it| WRITES.contains(&it.get_name())).map(only_writes));
     root.mut_subcommand("submit", |submit| {

@@ -82,7 +82,7 @@ pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
         return out.document(&answer);
     }
     let transitions = answer.content.transitions;
-    if when.known.csv {
+    if when.known.list.csv {
         let rows = transitions.iter().flat_map(|it| {
             let (from, commit) = (&it.provenance, &it.provenance.commit);
             let start = [

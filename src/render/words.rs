@@ -148,7 +148,8 @@ pub fn with_grounds(text: impl std::fmt::Display, basis: Option<&Basis>, stale: 
 }
 
 pub fn recorded_by(commit: &CommitInfo) -> String {
-    let source = commit.source.as_ref().map(|source| format!(" from {}", source.name)).unwrap_or_default();
+    let lead = if commit.by().1 == "claimed" { ", in" } else { " from" };
+    let source = commit.source.as_ref().map(|source| format!("{lead} {}", source.name)).unwrap_or_default();
     let reason = if commit.message.is_empty() { String::new() } else { format!(": \"{}\"", commit.message) };
     let approved = if commit.approved_by.is_empty() {
         String::new()

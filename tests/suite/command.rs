@@ -225,6 +225,10 @@ fn the_log_is_found_from_below_and_the_key_is_private() {
 fn a_list_goes_into_a_file_that_excel_reads_and_a_program_gets_no_mark() {
     let shell = Shell::house();
     shell.ok("set W-01 name Außenwand");
+    shell.fails("show --csv-file list.xlsx", 2, "use --xlsx");
+    shell.fails("show --xlsx nowhere/list.xlsx", 2, "there is no such folder");
+    shell.ok("key list --csv-file keys.csv");
+    assert!(shell.read("keys.csv").starts_with("\u{feff}key,name"));
     shell.ok("show --csv-file list.csv");
     let printed = shell.ok("show --csv");
     assert!(printed.contains("Außenwand") && !printed.starts_with('\u{FEFF}'));

@@ -116,12 +116,12 @@ pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
         LifecycleCommand::List { element, place, when: When { at, known } } => {
             let answer =
                 context.ask(&request!(ask::Steps { element, place: place.request(), at, known_at: known.known_at }))?;
-            show::list(&answer, known.csv, &mut context.out)
+            show::list(&answer, known.list.csv, &mut context.out)
         }
         LifecycleCommand::Check { place, when: When { at, known } } => {
             let answer =
                 context.ask(&request!(ask::CheckLifecycle { place: place.request(), at, known_at: known.known_at }))?;
-            show::check(&answer, known.csv, &mut context.out)
+            show::check(&answer, known.list.csv, &mut context.out)
         }
         LifecycleCommand::Due { within, all, place, when: When { at, known } } => {
             let question = request!(ask::Due {
@@ -131,7 +131,7 @@ pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
                 at,
                 known_at: known.known_at
             });
-            show::due(&context.ask(&question)?, known.csv, &mut context.out)
+            show::due(&context.ask(&question)?, known.list.csv, &mut context.out)
         }
     }
 }

@@ -82,7 +82,7 @@ pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
         return out.document(&answer);
     }
     let topics = || answer.topics.iter().map(|history| &history.topic);
-    if when.known.csv {
+    if when.known.list.csv {
         let row = |it: &Topic| {
             let mut cells = vec![it.number.to_string(), it.guid.to_string(), it.title.to_string(), topic_status(it)];
             cells.extend(
@@ -196,7 +196,7 @@ pub fn history(topic: String, when: When, page: &Page, context: &mut Context) ->
         return out.document(&answer.page(page.offset.unwrap_or(0), page.limit));
     }
     let history = answer.history();
-    if when.known.csv {
+    if when.known.list.csv {
         let rows = history.steps.iter().flat_map(|step| {
             step.operations.iter().map(move |it| {
                 let mut cells = vec![
