@@ -8,7 +8,7 @@ use clap::Args;
 use phaselog::Timestamp;
 use phaselog::operations::submission::{Head, Submission, Submit};
 use phaselog::operations::{Files, Point, Question, ask};
-use phaselog::render::words::{count, joined};
+use phaselog::render::words::{count, cut_short, joined};
 use serde_json::{Value, json};
 
 use super::args::Write;
@@ -282,6 +282,13 @@ fn report(mut accepted: Value, seq: u64, path: &Path, context: &mut Context) -> 
     }
     for row in outcome["skipped"].as_array().into_iter().flatten() {
         context.out.note("skipped", format!("line {}: {}", row["line"], text(&row["cause"])));
+    }
+    if let Some(others) = accepted["overtaken_by"].as_array().filter(|others| !others.is_empty()) {
+        let others = cut_short(&joined(others.iter().map(|seq| format!("@{seq}")), ", "), 200);
+        let words = format!(
+            "it was signed before {others}, and came later. Values and files hold by their dates, but if one builds on the other, look at the result"
+        );
+        context.out.note("warning", words);
     }
     if let Some(by) = accepted["withdrawn_in"].as_u64() {
         context.out.note(

@@ -26,7 +26,7 @@ pub(crate) struct Rank {
 #[derive(Debug, Clone)]
 pub(crate) struct Held {
     pub rank: Rank,
-    pub(super) by_hand: bool,
+    pub by_hand: bool,
     /// Inherited, and of a later date than the view's.
     ahead: bool,
     pub basis: Option<Arc<Basis>>,

@@ -6,7 +6,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{ElementId, Event, Fact, FileKind, Guid, Hash, ProjectEvent, Role, Text, TrustEvent};
+use crate::model::{
+    Aspect, ElementId, Event, Fact, FileKind, Guid, Hash, Kinship, ProjectEvent, Role, Text, TrustEvent,
+};
 use crate::query::audit::Describer;
 use crate::trust::rules::{Past, built_on, emptied_by};
 use crate::{Error, Log, Receipt, Result, Signoff};
@@ -20,8 +22,11 @@ struct Reach {
     is_model: bool,
     /// Whether it was read from a table or a workbook, and so leaves out whatever held already.
     is_table: bool,
-    /// Whether it is a submission, whose table leaves out nothing.
+    /// Whether it is a submission, whose table leaves out only the values that have more grounds than its own.
     is_submitted: bool,
+    has_grounds: bool,
+    /// The aspects that it takes over from what held: those that it restores, and the place of what it replaces.
+    inherited: FxHashSet<Text>,
     /// The file that it has read; and the one that it has only kept, as it does if the log had all that the file says.
     read: Option<Hash>,
     kept: Option<Hash>,
@@ -50,7 +55,8 @@ impl Reach {
         match event {
             Event::Project(ProjectEvent::ModelDelivered(_)) => self.is_model = true,
             Event::Project(ProjectEvent::FileImported(it)) => {
-                self.is_table = it.kind == FileKind::Cobie || (it.kind == FileKind::Table && !self.is_submitted);
+                self.is_table = it.kind != FileKind::Bcf;
+                self.is_submitted &= it.kind == FileKind::Table;
                 self.read = Some(it.file.hash);
             }
             Event::Trust(TrustEvent::Submitted(_)) => self.is_submitted = true,
@@ -67,6 +73,12 @@ impl Reach {
                 let (state, step) = (event.fact.state(), event.fact.dated());
                 let aspect = state.map(|it| it.aspect().name()).or(step.map(|(it, _)| it.kind.name()));
                 self.aspects.extend(aspect.filter(|_| !self.is_model).map(Text::from));
+                self.has_grounds |= event.basis.is_some() || matches!(event.fact, Fact::DatedBy(_));
+                let restores = event.basis.as_ref().is_some_and(|it| it.restores.is_some());
+                self.inherited.extend(aspect.filter(|_| restores).map(Text::from));
+                if matches!(event.fact, Fact::Related { kinship: Kinship::Replaces, .. }) {
+                    self.inherited.extend([Aspect::Container, Aspect::Parthood].map(|it| it.name().into()));
+                }
                 match event.fact {
                     Fact::Assigned(_) => _ = self.assigned.insert(event.element),
                     Fact::Related { other, .. } if !self.is_model => _ = self.elements.insert(other),
@@ -107,12 +119,16 @@ fn dependents(log: &Log, seq: u64) -> Result<Vec<(u64, &'static str)>> {
         }
         let later = Reach::of(log, other)?;
         let overlaps = !(later.elements.is_disjoint(&own.elements) && later.aspects.is_disjoint(&own.aspects));
+        let leaves_out = later.is_table && (!later.is_submitted || own.has_grounds);
         let how = match () {
             () if !later.elements.is_disjoint(&new) => "it is about an element that would go",
             () if later.corrected.contains(&seq) => "it corrects one of its links",
             () if !later.topics.is_disjoint(&own.topics) => "it changes the same topic",
             () if later.has_definitions && own.has_definitions => "it records only the definitions that differ",
-            () if later.is_table && overlaps && !own.aspects.is_empty() => "it left out the values that held already",
+            () if leaves_out && overlaps && !own.aspects.is_empty() => "it left out the values that held already",
+            () if !later.elements.is_disjoint(&own.elements) && !later.inherited.is_disjoint(&own.aspects) => {
+                "it has taken over a value of that element"
+            }
             () if later.kept.is_some() && later.kept == own.read => "it is the same file, and was not read again",
             () => continue,
         };

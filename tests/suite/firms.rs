@@ -274,3 +274,23 @@ fn ten_firms_lose_nothing_and_double_nothing_when_the_server_is_killed() {
     }
     shell.ok(&check);
 }
+
+#[test]
+fn to_submit_what_holds_takes_nothing_from_it_and_a_late_submission_is_named() {
+    let shell = Shell::house();
+    shell.enrol("firm", "author");
+    shell.ok("checkpoint -o project");
+    shell.ok("set W-01 Q.U 5mm --confirmed --derived-from StructuralThickness");
+    shell.ok("set W-01 Q.V 1");
+    shell.write("t.csv", "Name,Q.U,Q.V,Q.W,Lifecycle.StructuralThickness\nW-01,5 mm,1,new,250 mm\n");
+    let before = shell.json("show W-01")["elements"][0]["basis"].clone();
+    shell.ok(&Shell::submit("firm", "early", "set W-01 Q.U 5mm"));
+    let outcome = &send(&shell, "firm", "import t.csv")["outcome"];
+    assert_eq!([&outcome["states"], &outcome["unchanged"]], [1, 3]);
+    let states = shell.json("history W-01")["states"].clone();
+    let submitted = states.as_array().unwrap().iter().filter(|it| it["submitted_by"] == "firm");
+    assert_eq!(Vec::from_iter(submitted.map(|it| &it["name"])), ["Q.V", "Q.W"]);
+    shell.fails("import early", 0, "it was signed before @8, and came later");
+    assert_eq!(shell.json("show W-01")["elements"][0]["basis"], before);
+    shell.fails("withdraw commit:6", 2, "left out the values");
+}

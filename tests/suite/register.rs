@@ -236,6 +236,7 @@ fn revisions_of_one_day_go_by_their_numbers() {
     shell.write("register.csv", format!("File,Date,Code,Model,Phase,Title\n{documents}\n{models}\n"));
     shell.ok("import --register register.csv");
     assert_eq!(listed(&shell, "--in-force", "revision"), json!(["P10", "C01"]));
+    shell.fails("import design.ifc --phase design --date 2025-01-03 --code P04", 2, "the later revision A1 C01");
 }
 
 #[test]
@@ -251,4 +252,14 @@ fn a_withdrawn_delivery_was_never_in_force_but_a_firm_has_had_it() {
     assert_eq!(listed(&shell, "--in-force --at 2024-07-01 --had client", "commit"), json!([4]));
     // A date that has not come keeps no reply out of the answer.
     assert_eq!(listed(&shell, "--at 2900-01-01 --had client", "commit"), json!([3, 4]));
+}
+
+#[test]
+fn a_revision_that_a_firm_never_had_does_not_alter_what_it_works_from() {
+    let shell = Shell::house();
+    shell.enrol("firm", "author");
+    ["commit:2", "commit:3"].iter().for_each(|commit| _ = shell.ok(&format!("acknowledge {commit} --key firm")));
+    shell.ok("import as-built.ifc --phase design --date 2026-07-01");
+    assert_eq!(listed(&shell, "--had firm --in-force", "commit"), json!([3]));
+    assert_eq!(listed(&shell, "--in-force", "commit"), json!([4, 8]));
 }

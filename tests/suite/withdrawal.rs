@@ -67,6 +67,19 @@ fn a_refusal_names_what_depends_on_the_mistake() {
 }
 
 #[test]
+fn a_value_that_was_restored_or_handed_on_is_not_withdrawn_from_under_it() {
+    let shell = Shell::house();
+    for (mistake, later) in
+        [("set W-01 A.B wrong", "restore W-01 A.B"), ("unset W-02 container", "element replace W-02")]
+    {
+        let commit = shell.json(mistake)["commit"].clone();
+        shell.ok("unset W-01 A.B");
+        shell.ok(later);
+        shell.fails(&format!("withdraw commit:{commit}"), 2, "it has taken over a value");
+    }
+}
+
+#[test]
 fn what_another_firm_has_said_too_outlasts_a_withdrawal() {
     let shell = Shell::house();
     shell.enrol("firm", "author");

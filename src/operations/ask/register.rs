@@ -169,7 +169,7 @@ impl Question for Deliveries {
             Ok::<_, crate::Error>(by.filter(|_| self.had.is_none() || date.is_none_or(|date| when <= Some(date))))
         };
         let withdrawals = all.iter().map(|(_, commit)| withdrawn_by_then(commit)).collect::<Result<Vec<_>>>()?;
-        let standing =
+        let mut standing =
             Vec::from_iter(all.iter().zip(&withdrawals).filter(|(_, by)| by.is_none()).map(|(it, _)| it.clone()));
         let next = successors(log, &standing);
         let (mut of_firms, mut had) = (BTreeSet::new(), BTreeSet::new());
@@ -194,12 +194,9 @@ impl Question for Deliveries {
             });
         }
         // A firm works from the last revision that it had, whatever others have.
-        let is_last = |it: &Delivered| match self.had {
-            Some(_) => {
-                !std::iter::successors(it.superseded_by, |seq| next.get(seq).copied()).any(|seq| had.contains(&seq))
-            }
-            None => it.superseded_by.is_none(),
-        };
+        standing.retain(|(it, _)| self.had.is_none() || had.contains(&it.seq));
+        let next = successors(log, &standing);
+        let is_last = |it: &Delivered| !next.contains_key(&it.commit);
         deliveries.retain(|it| {
             (self.by.is_empty() || of_firms.contains(&it.commit))
                 && had.contains(&it.commit)

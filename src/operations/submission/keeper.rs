@@ -13,6 +13,7 @@ use crate::ledger::Carried;
 use crate::model::{SeededIds, Submitted};
 use crate::operations::write::{Import, Imported};
 use crate::operations::{Files, Write};
+use crate::projection::IndexKey;
 use crate::query::audit::Describer;
 use crate::trust::rules::Past;
 use crate::trust::{Header, Position};
@@ -34,6 +35,8 @@ pub struct Accepted {
     pub summary: String,
     /// The commit that has withdrawn it since.
     pub withdrawn_in: Option<u64>,
+    /// The commits before it that its sender had signed later. Each was carried out on a log that lacked the other.
+    pub overtaken_by: Vec<u64>,
     /// What the same write would have answered at the log itself. Null if the log had it already.
     pub outcome: Value,
     /// A proof of it under the keeper's checkpoint, for the sender to keep.
@@ -67,7 +70,10 @@ impl Head {
         let (receipt, _) = prove_at(log, Position { seq: seq as u32, index: 0 }, keeper, &Checks::new())?;
         let (submitted_by, summary) =
             (commit.submitted_by.as_ref().map_or(&commit.author, |it| &it.name).clone(), commit.summary.clone());
+        let (own, others) = (&self.0.request, log.reader_at(seq).submissions(IndexKey::SUBMISSIONS)?);
+        let has_overtaken = |it: &Submitted| it.request.key == own.key && it.request.signed_at > own.signed_at;
         Ok(Accepted {
+            overtaken_by: others.iter().filter(|(_, it)| has_overtaken(it)).map(|(seq, _)| *seq).collect(),
             recorded: false,
             commit: seq,
             hash: commit.hash,

@@ -8,13 +8,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Imported, Occasion, Reading, Recorded};
-use crate::model::Label;
+use crate::model::{Label, revision_rank};
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
+use crate::query::audit::Describer;
 use crate::query::register::{Registered, of_file, registered};
 use crate::record::import::import_into;
 use crate::record::register::deliver_document;
-use crate::trust::rules::checked_name;
+use crate::trust::rules::{Delivered, checked_name};
 use crate::{
     CommitInfo, ElementId, Error, ErrorKind, FileKind, Log, Options, Result, Signoff, Source, Text, Timestamp,
 };
@@ -184,6 +185,29 @@ impl Import {
         })
     }
 
+    /// Of a model's revisions of one date, the one that is recorded last holds.
+    fn check_order(&self, log: &Log, signoff: &Signoff<'_>) -> Result<()> {
+        let (model, phase) = (self.model.as_deref().unwrap_or("main"), self.occasion.phase.as_deref());
+        let is_rival = |it: &&Delivered| {
+            Some(it.date) == signoff.date
+                && Catalog::same_name(&it.model, model)
+                && phase.is_some_and(|phase| Catalog::same_name(&it.phase, phase))
+        };
+        let own = self.code.as_deref().and_then(revision_rank).filter(|_| !self.confirmed && !self.dry_run);
+        let Some((own, rival)) = own.zip(log.catalog.deliveries.iter().rfind(is_rival)) else { return Ok(()) };
+        let code = Describer::new(log, rival.seq)?.commit(rival.seq)?.code.clone();
+        code.filter(|code| revision_rank(code) > Some(own)).map_or(Ok(()), |code| {
+            let slip = Error::refused(format!(
+                "it would displace the later revision {code} of the same date, in commit @{}",
+                rival.seq
+            ));
+            Err(slip
+                .of_kind(ErrorKind::Unconfirmed)
+                .or_set("date", "give it an earlier date")
+                .or_set("confirmed", "if it is to hold, confirm it"))
+        })
+    }
+
     /// Whether the delivery itself is news, whatever the file says.
     fn is_again(&self, log: &Log, source: &Source, signoff: &Signoff<'_>) -> Result<bool> {
         let is_asked = self.again || signoff.label.is_some() || signoff.submission.is_some();
@@ -223,7 +247,7 @@ impl Import {
         let source = files.get(&self.file)?;
         let Some(kind) = kind else { return self.record_document(log, source, signoff) };
         if kind == FileKind::Model {
-            self.check_preview(log)?;
+            self.check_preview(log).and_then(|()| self.check_order(log, signoff))?;
         }
         let again = self.is_again(log, source, signoff)?;
         let is_settled = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
@@ -278,7 +302,7 @@ impl Write for Import {
             return self.record_as(kind, &mut Log::open_to_record(path, options, self.dry_run)?, files, signoff);
         };
         let import = |log: &Log| {
-            self.check_preview(log)?;
+            self.check_preview(log).and_then(|()| self.check_order(log, signoff))?;
             Ok(self.of_model(phase, self.is_again(log, source, signoff)?))
         };
         let report = import_into(path, options, source, import, signoff)?;

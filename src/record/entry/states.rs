@@ -258,6 +258,16 @@ impl EntryDraft<'_, '_> {
         found.is_some_and(|event| matches!(&event.fact, Fact::Stated(held) if agrees(held, event.basis.as_deref())))
     }
 
+    /// Whether a state that holds is recorded all the same. It never takes the place of one with more grounds. And a
+    /// table leaves a model its own values, since most are exported, edited in a few cells, and sent back.
+    fn is_said_again(&self, strand: ElementId, state: &State, basis: &Basis) -> bool {
+        let held = self.then.by_id.get(&strand).and_then(|strand| strand.held(state.aspect()));
+        let is_table = self.entry.items.first().is_some_and(|item| item.line > 0);
+        self.in_full
+            && held.is_none_or(|held| held.basis.as_deref().is_none_or(|own| basis.covers(own)))
+            && !(is_table && held.is_none_or(|held| !held.by_hand))
+    }
+
     pub(super) fn state(
         &mut self,
         element: ElementId,
@@ -291,11 +301,10 @@ impl EntryDraft<'_, '_> {
                 false => format!("{name} of {}: {words}{basis}.", drafted.label(element)),
             }
         });
-        if holds && !self.in_full {
-            self.report.unchanged += 1;
+        *(if holds { &mut self.report.unchanged } else { &mut self.report.states }) += 1;
+        if holds && !self.is_said_again(strand, &state, &basis) {
             return Ok(());
         }
-        self.report.states += 1;
         self.add(element, Some((Fact::Stated(state.clone()), Self::shared(basis), date)))?;
         let later = self.strand(element)?.1.held(state.aspect()).map(|held| held.rank);
         if let Some(later) = later.filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq) {

@@ -14,7 +14,6 @@ impl EntryDraft<'_, '_> {
     fn push_step(&mut self, element: ElementId, fact: Fact, basis: Basis) {
         self.push(ElementEvent { basis: Self::shared(basis), ..ElementEvent::by_hand(element, &self.phase, fact) });
         self.affected.insert(element);
-        self.report.steps += 1;
     }
 
     pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step, by: &Claimant) -> Result<()> {
@@ -42,10 +41,16 @@ impl EntryDraft<'_, '_> {
         }
         let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
         self.say(|drafted| format!("{}: {step}{instead}.", drafted.label(element)));
-        let says_as_much = |it: HeldStep| it.basis.unwrap_or_default().covers(&basis) && (is_nobody || it.by == *by);
-        if corrected.is_none() && held.is_some_and(says_as_much) && (!self.in_full || first != line) {
-            self.report.unchanged += 1;
-            return Ok(());
+        let grounds = |it: &HeldStep| it.basis.clone().unwrap_or_default();
+        let says_as_much = |it: &&HeldStep| grounds(it).covers(&basis) && (is_nobody || it.by == *by);
+        match held.as_ref().filter(|_| corrected.is_none()).filter(says_as_much) {
+            Some(it) => {
+                self.report.unchanged += 1;
+                if !(self.in_full && first == line && basis.covers(&grounds(it)) && it.by == *by) {
+                    return Ok(());
+                }
+            }
+            None => self.report.steps += 1,
         }
         let entered = self.draft.date();
         let held = HeldStep { step: step.clone(), basis: Self::shared(basis.clone()), by: by.clone(), entered };
@@ -68,6 +73,7 @@ impl EntryDraft<'_, '_> {
         steps.remove(&step.key());
         self.say(|drafted| format!("{}: the {step} is withdrawn.", drafted.label(element)));
         let basis = self.cited().as_deref().cloned().unwrap_or_default();
+        self.report.steps += 1;
         self.push_step(element, Fact::Undated(Box::new(step)), basis);
         Ok(())
     }
