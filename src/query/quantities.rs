@@ -186,16 +186,22 @@ fn add(tally: &mut Tally, figures: Figures, share: f64) {
     }
 }
 
-pub(super) fn sum(groupings: &[Grouping], sides: &[Counted]) -> Quantities {
+/// The tallies of each group and of all, on each side.
+fn tallies(sides: &[Counted]) -> (BTreeMap<&Vec<Text>, Vec<Tally>>, Vec<Tally>) {
     let nothing = || vec![Tally::default(); sides.len()];
-    let (mut rows, mut total, mut overlaps) = (BTreeMap::new(), nothing(), Vec::new());
-    for (side, counted) in sides.iter().enumerate() {
-        for item in &counted.items {
-            add(&mut total[side], item.figures, 1.0);
-            item.groups.iter().for_each(|(names, share)| {
-                add(&mut rows.entry(names).or_insert_with(nothing)[side], item.figures, *share)
-            });
+    let (mut rows, mut total) = (BTreeMap::new(), nothing());
+    for (side, item) in sides.iter().enumerate().flat_map(|(side, it)| it.items.iter().map(move |item| (side, item))) {
+        add(&mut total[side], item.figures, 1.0);
+        for (names, share) in &item.groups {
+            add(&mut rows.entry(names).or_insert_with(nothing)[side], item.figures, *share);
         }
+    }
+    (rows, total)
+}
+
+pub(super) fn sum(groupings: &[Grouping], sides: &[Counted]) -> Quantities {
+    let ((rows, total), mut overlaps) = (tallies(sides), Vec::new());
+    for (side, counted) in sides.iter().enumerate() {
         let solids = Vec::from_iter(counted.items.iter().filter_map(|it| it.solid.as_ref()));
         overlaps.extend(covered_twice(&solids, side + 1 < sides.len()));
     }
@@ -217,16 +223,13 @@ impl Tally {
     }
 }
 
-/// Makes the later figures the earlier ones with just what some steps changed, whatever else happened between those.
-pub(super) fn add_steps(all: &mut Quantities, steps: &[&Quantities]) {
-    let mut rows = BTreeMap::from_iter(std::mem::take(&mut all.rows));
-    rows.values_mut().chain([&mut all.total]).for_each(|tallies| tallies[1] = tallies[0]);
+/// Changes the later figures by as much as the two sides of a step differ.
+pub(super) fn add_step(all: &mut Quantities, step: &[Counted; 2]) {
+    let (mut rows, (groups, total)) = (BTreeMap::from_iter(std::mem::take(&mut all.rows)), tallies(step));
     for (side, sign) in [(1, 1), (0, -1)] {
-        for step in steps {
-            all.total[1].shift(&step.total[side], sign);
-            for (names, tallies) in &step.rows {
-                rows.entry(names.clone()).or_insert_with(|| vec![Tally::default(); 2])[1].shift(&tallies[side], sign);
-            }
+        all.total[1].shift(&total[side], sign);
+        for (names, tallies) in &groups {
+            rows.entry((*names).clone()).or_insert_with(|| vec![Tally::default(); 2])[1].shift(&tallies[side], sign);
         }
     }
     all.rows = rows.into_iter().filter(|(_, tallies)| tallies.iter().any(|it| it.count > 0)).collect();

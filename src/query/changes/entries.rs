@@ -30,8 +30,8 @@ pub(super) struct Compared {
     pub relations: Relations,
     /// The elements that it is about.
     pub about: FxHashSet<ElementId>,
-    /// For the quantities of a delivery: both sides with what had been entered by hand, if anything had.
-    pub with_entries: Option<[Snapshot; 2]>,
+    /// The two sides to count, if those are not the ones that are compared.
+    pub to_count: Option<[Snapshot; 2]>,
 }
 
 /// The two states of an entry.
@@ -40,6 +40,8 @@ struct Folded<'e> {
     after: Strands,
     about: FxHashSet<ElementId>,
     events: Vec<&'e Recorded>,
+    /// The elements that were not there yet on its date.
+    early: FxHashSet<ElementId>,
 }
 
 /// All that the entries need.
@@ -85,6 +87,7 @@ pub(super) fn gather(
     let mut by_model = FxHashMap::<&Text, Vec<&Delivered>>::default();
     let standing =
         log.catalog.every_delivery().filter(|it| it.seq <= through && !log.catalog.is_withdrawn(it.seq, through));
+    let standing = standing.filter(|it| period.until.as_ref().is_none_or(|end| end.has(it.seq, &it.phase, it.date)));
     standing.for_each(|it| by_model.entry(&it.model).or_default().push(it));
     let (mut concerned, mut compared) = (FxHashSet::default(), BTreeSet::new());
     for (model, all) in by_model.iter().filter(|(model, _)| filter.takes_model(Some(model))) {
@@ -217,7 +220,7 @@ impl Entry {
     }
 
     pub fn sides(&self, log: &Log, events: &Events, is_counted: bool) -> Compared {
-        let Folded { before, after, about, events } = match &self.set.model {
+        let Folded { before, after, about, events, early } = match &self.set.model {
             Some(model) => self.of_delivery(log, events, model),
             None => self.by_hand(log, events),
         };
@@ -227,9 +230,17 @@ impl Entry {
                 relations.entry(recorded.event.element).or_default().push((kinship, other));
             }
         }
-        let is_overlaid = is_counted && self.set.model.is_some();
-        let with_entries = is_overlaid.then(|| self.with_entries(log, [&before, &after], &events)).flatten();
-        Compared { sides: Sides::new(before, after), relations, about, with_entries }
+        let on_its_date = |side: &Strands| {
+            let mut side = side.clone();
+            side.by_id.retain(|id, _| !early.contains(id));
+            Snapshot::of(side)
+        };
+        let to_count = match &self.set.model {
+            _ if !is_counted => None,
+            Some(_) => self.with_entries(log, [&before, &after], &events),
+            None => (!early.is_empty()).then(|| [&before, &after].map(on_its_date)),
+        };
+        Compared { sides: Sides::new(before, after), relations, about, to_count }
     }
 
     /// Each side is what its file says, whatever was entered by hand.
@@ -266,7 +277,7 @@ impl Entry {
         // What has gone to another model since is not removed.
         let standing = after.standing();
         let about = held(&before).into_iter().filter(|id| !standing.contains_key(id)).chain(held(&after)).collect();
-        Folded { before, after, about, events }
+        Folded { before, after, about, events, early: FxHashSet::default() }
     }
 
     /// The sides are the phase on its date, without these facts and with them.
@@ -292,11 +303,13 @@ impl Entry {
         };
         let mut sides = fold(start.max(Some(*effective_at)));
         // A fact may be dated before its element was there.
-        if self.strands.keys().any(|id| sides.1.by_id.get(id).is_none_or(|it| it.presence().is_none())) {
+        let is_early = |id: &ElementId| sides.1.by_id.get(id).is_none_or(|it| it.presence().is_none());
+        let early = FxHashSet::from_iter(self.strands.keys().copied().filter(is_early));
+        if !early.is_empty() {
             sides = fold(None);
         }
         let (before, after) = sides;
         let about = self.strands.keys().flat_map(|id| [*id, after.lasting(*id)]).collect();
-        Folded { before, after, about, events: own }
+        Folded { before, after, about, events: own, early }
     }
 }

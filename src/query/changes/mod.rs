@@ -1,22 +1,22 @@
 //! What each delivery and each entry changed, in any phase.
 
 mod entries;
+mod totals;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::entries::{Compared, Entry, Events};
 use super::audit::Describer;
 use super::mistyped::{Names, check_filter};
 use super::point::Bound;
-use super::quantities::{Counted, add_steps};
+use super::quantities::Counted;
 use super::register::is_by;
 use super::sides::{self, Confirmed};
 use super::sieve::Sieve;
 use super::{CommitInfo, Filter, Floors, Snapshot};
-use crate::model::{Author, Diff, ElementDiff, ElementId, Hidden, Outcome, Quantities, Status, Text, Timestamp};
+use crate::model::{Author, Diff, ElementDiff, Hidden, Outcome, Quantities, Status, Text, Timestamp};
 use crate::projection::Strands;
 use crate::{Log, Result, View};
 
@@ -80,29 +80,6 @@ fn floors(log: &Log, known: &View) -> Result<Floors> {
     Ok(Floors::of(&Vec::from_iter(&Vec::from_iter(all.into_iter().map(Snapshot::of)))))
 }
 
-/// Each element before the first that has it, and after the last.
-fn net(all: Vec<[Counted; 2]>) -> [Counted; 2] {
-    let mut ends = [FxHashMap::default(), FxHashMap::default()];
-    for sides in all {
-        let [mut before, mut after] = sides.map(|it| {
-            let counted = it.items.into_iter().map(|item| (item.id, Some(item)));
-            FxHashMap::from_iter(counted.chain(it.otherwise.into_iter().map(|id| (id, None))))
-        });
-        for id in FxHashSet::<ElementId>::from_iter(before.keys().chain(after.keys()).copied()) {
-            ends[0].entry(id).or_insert(before.remove(&id));
-            ends[1].insert(id, after.remove(&id));
-        }
-    }
-    ends.map(|end| {
-        let mut counted = Counted::default();
-        for (id, item) in end.into_iter().filter_map(|(id, found)| Some((id, found?))) {
-            item.map_or_else(|| counted.otherwise.push(id), |item| counted.items.push(item));
-        }
-        counted.items.sort_by_key(|item| item.id);
-        counted
-    })
-}
-
 /// `known` gives the commits that count.
 pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &View) -> Result<Changes> {
     let describer = Describer::new(log, known.known)?;
@@ -119,18 +96,15 @@ pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &V
         entries.par_iter().with_max_len(1).map(|entry| compare(log, entry, &events, &sieve, filter, &confirmed));
     let (mut sets, mut counted, mut has_names) = (Vec::new(), Vec::new(), !filter.has_names());
     for (set, sides, knows_names) in compared.collect::<Vec<_>>() {
+        counted.push((log.catalog.place(&set.phase), sides));
         sets.push(set);
-        counted.push(sides);
         has_names |= knows_names;
     }
     if !has_names {
         check_filter(log, filter, &[])?;
     }
     let (examined, hidden) = (sets.len(), sets.iter().map(|it| it.diff.hidden).sum());
-    let mut quantities = sieve.quantities(&net(counted));
-    quantities
-        .iter_mut()
-        .for_each(|all| add_steps(all, &Vec::from_iter(sets.iter().filter_map(|it| it.diff.quantities.as_ref()))));
+    let quantities = (!filter.groupings.is_empty()).then(|| totals::of_steps(&filter.groupings, counted));
     if filter.has_names() || filter.has_place() || filter.is_of_changes() {
         let is_changed = |row: &ElementDiff| row.status == Status::Changed || !row.changes.is_empty();
         sets.retain(|it| {
@@ -159,11 +133,11 @@ fn compare(
     filter: &Filter,
     confirmed: &Confirmed,
 ) -> (ChangeSet, [Counted; 2], bool) {
-    let Compared { sides, relations, about, with_entries } = entry.sides(log, events, !filter.groupings.is_empty());
+    let Compared { sides, relations, about, to_count } = entry.sides(log, events, !filter.groupings.is_empty());
     let both = sides.snapshots.each_ref();
     let rows = sides.rows(log, relations, confirmed, |element| about.contains(&element.id));
     let mut diff = sieve.narrow(rows, both);
-    let counted = sieve.count_both(&diff, with_entries.as_ref().map_or(both, |it| it.each_ref()));
+    let counted = sieve.count_both(&diff, to_count.as_ref().map_or(both, |it| it.each_ref()));
     diff.quantities = sieve.quantities(&counted);
     sides.find_sources(&mut diff);
     let knows_names = Names::of(filter, both.iter().flat_map(|side| side.all())).check(filter, "").is_ok();
