@@ -46,6 +46,8 @@ pub(crate) const PRESENT: &str = "present";
 pub(crate) struct Said {
     pub seq: u32,
     pub index: u32,
+    /// The commit with which it takes effect. For a correction, that is the one that it corrects.
+    pub since: u32,
     pub date: Timestamp,
 }
 

@@ -10,7 +10,7 @@ use super::ask::{ChangeList, Changes, Compare};
 use super::give::Export;
 use super::{Inquiry, Narrowing, Question};
 use crate::model::{Fact, PRESENT, Said};
-use crate::projection::{Marks, SourceFilter, Strands};
+use crate::projection::{Marks, Repeats, SourceFilter, Strands};
 use crate::query::provenance::Origins;
 use crate::query::steps_in_force;
 use crate::trust::{BLOCK_EVENTS, Position, event_hash};
@@ -84,14 +84,20 @@ impl Cover {
         }
         // What was withdrawn still counts at an older milestone.
         let events = log.reader_at(known.known).with_withdrawn().timelines(elements)?;
+        // A delivery stands for what its file says and its events do not.
+        let deliveries = log.reader_at(known.known).with_withdrawn().deliveries()?;
         let (hashes, marks) =
             (FxHashMap::from_iter(events.iter().map(|it| (it.position, it.hash))), Marks::of(&events));
+        let restated = Repeats::candidates(&events);
         let holding = |milestone: &Milestone| {
             let (strands, mut held, mut brought) =
                 (Strands::of(log.catalog.lens(&milestone.view), &events), Vec::new(), FxHashSet::default());
+            // To say a fact again does not displace it.
+            let repeats = Repeats::among(&strands.lens, restated.iter().copied());
             for strand in strands.by_id.values() {
                 let states =
-                    strand.states(SourceFilter::All).map(|it| it.rank).chain(strand.assignment().map(|it| it.0));
+                    strand.states(SourceFilter::All).flat_map(|it| repeats.before(it.rank.position).chain([it.rank]));
+                let states = states.chain(strand.assignment().map(|it| it.0));
                 held.extend(
                     states.filter(|_| strand.is_present()).chain(strand.presence()).map(|rank| hashes[&rank.position]),
                 );
@@ -100,6 +106,8 @@ impl Cover {
                 let is_there = strands.by_id.get(&it.event.element).is_some_and(|strand| strand.is_present());
                 brought.extend((is_there && strands.lens.rank(it).is_some()).then_some(it.hash));
             }
+            let in_force = |model| log.catalog.in_force(&strands.lens, model).map(|(_, it)| it.seq);
+            held.extend(deliveries.iter().filter(|it| in_force(&it.event.model) == Some(it.seq())).map(|it| it.hash));
             let through = milestone.view.through;
             let counted =
                 events.iter().filter(|it| it.seq() <= through && !log.catalog.is_withdrawn(it.seq(), through));
@@ -111,7 +119,8 @@ impl Cover {
                 || fact.dated().is_some()
                 || matches!(fact, Fact::Assigned(_) | Fact::Retired | Fact::Reinstated)
         };
-        let states = events.iter().filter(|it| is_state(&it.event.fact)).map(|it| it.hash).collect();
+        let states = events.iter().filter(|it| is_state(&it.event.fact)).map(|it| it.hash);
+        let states = states.chain(deliveries.iter().map(|it| it.hash)).collect();
         Ok(Self { holding: milestones.iter().map(holding).collect(), milestones, states })
     }
 

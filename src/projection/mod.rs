@@ -12,6 +12,7 @@ mod lessons;
 mod marks;
 mod past;
 mod reader;
+mod repeats;
 mod skeletons;
 mod states;
 
@@ -26,3 +27,4 @@ pub(crate) use reader::{Reader, Recorded, read_event};
 pub(crate) use skeletons::Skeletons;
 
 pub(crate) use crate::trust::rules::{Catalog, PhaseRecord, Roster};
+pub(crate) use repeats::Repeats;

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::audit::Describer;
+use super::credit::Credit;
 use super::mistyped::{Names, check_filter};
 use super::show::replay_with;
 use super::sides::{self, Relations, Sides};
@@ -13,7 +14,7 @@ use super::sieve::Sieve;
 use super::{Filter, Floors, Snapshot, left_out};
 use crate::formats::ifc::{is_context, read_both};
 use crate::identity::{Reach, match_elements};
-use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Said, Warning};
+use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Warning};
 use crate::projection::{Lessons, View};
 use crate::{Alignment, Error, Log, Progress, Result, Source};
 
@@ -29,9 +30,10 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     }
     let mut relations = Relations::default();
     let (earlier, later) = (log.catalog.lens(from), log.catalog.lens(to));
-    let mut lessons = Lessons::default();
+    let (mut lessons, mut credit) = (Lessons::default(), Credit::new(&log.catalog));
     let [mut before, mut after] = replay_with(log, [from, to], |recorded| {
         lessons.observe(recorded);
+        credit.observe(recorded);
         if let Fact::Related { kinship, other, .. } = recorded.event.fact
             && later.rank(recorded).is_some()
             && earlier.rank(recorded).is_none()
@@ -47,24 +49,9 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     let sieve = Sieve::new(filter, || Ok(Floors::of(&both)))?;
     let mut diff = sieve.diff(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both);
     sides.find_sources(&mut diff);
-    credit_withdrawals(log, &mut diff, to)?;
+    credit.settle(log, &mut diff, &sides, to)?;
     (diff.left_out, diff.authors) = (left_out::between(&log.catalog, from, to, filter), authors(log, &diff, to)?);
     Ok((diff, sides.snapshots))
-}
-
-/// Where a difference comes of a withdrawal, that is its last step, and not the older word which it uncovers.
-fn credit_withdrawals(log: &Log, diff: &mut Diff, to: &View) -> Result<()> {
-    let mut withdrawals = FxHashMap::default();
-    for (seq, by) in log.catalog.withdrawals.iter().filter(|(seq, _)| log.catalog.is_withdrawn(**seq, to.through)) {
-        let header = log.chain.commit(*by)?.header;
-        let said = Said { seq: *by as u32, index: header.events as u32 - 1, date: header.effective_at };
-        withdrawals.insert(*seq as u32, said);
-    }
-    for (_, [was, is]) in diff.elements.iter_mut().chain(&mut diff.context).flat_map(|row| &mut row.sources) {
-        let uncovered = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
-        *is = uncovered.and_then(|was| withdrawals.get(&was.seq).copied()).or(*is);
-    }
-    Ok(())
 }
 
 fn authors(log: &Log, diff: &Diff, to: &View) -> Result<Vec<Author>> {

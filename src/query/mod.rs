@@ -4,6 +4,7 @@ pub(crate) mod audit;
 pub(crate) mod caveats;
 pub(crate) mod changes;
 pub(crate) mod chronicle;
+mod credit;
 mod describer;
 pub(crate) mod dictionary;
 pub(crate) mod diff;

@@ -12,7 +12,7 @@ use crate::model::{
     Aspect, Author, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, PRESENT, Said, State,
     Status, Text, Tie, Timestamp,
 };
-use crate::projection::{Rank, Strand, Strands};
+use crate::projection::{Lens, Rank, Strand, Strands};
 
 /// By strand: what it was split or merged from between the two states.
 pub(super) type Relations = FxHashMap<ElementId, Vec<(Kinship, ElementId)>>;
@@ -23,6 +23,10 @@ pub(super) struct Sides {
     strands: [Strands; 2],
     standing: [FxHashMap<ElementId, ElementId>; 2],
     pub snapshots: [Snapshot; 2],
+}
+
+pub(super) fn said(rank: Rank) -> Said {
+    Said { seq: rank.position.seq, index: rank.position.index, since: rank.since, date: rank.effective_at }
 }
 
 /// When a strand was last identified, and on what evidence.
@@ -45,6 +49,15 @@ impl Sides {
     pub fn new(before: Strands, after: Strands) -> Self {
         let snapshots = rayon::join(|| Snapshot::beside(&before), || Snapshot::beside(&after)).into();
         Self { standing: [before.standing(), after.standing()], strands: [before, after], snapshots }
+    }
+
+    pub fn lenses(&self) -> [&Lens; 2] {
+        self.strands.each_ref().map(|side| &side.lens)
+    }
+
+    /// The strand that an element is on the second side.
+    pub fn later_strand(&self, id: ElementId) -> Option<ElementId> {
+        self.standing[1].get(&id).copied()
     }
 
     fn strand(&self, side: usize, id: ElementId) -> Option<&Strand> {
@@ -129,7 +142,7 @@ impl Sides {
                 turns.into_iter().rfind(|(_, ids)| ids[side] == row.id).map(|(rank, _)| rank)
             };
             let presence = match (was, is) {
-                (None, Some(is)) => [None, is.arrival(gone(0)).max(turn(1))],
+                (None, Some(is)) => [gone(0), is.arrival(gone(0)).max(turn(1))],
                 (was, Some(_)) => [was.and_then(Strand::presence), gone(1)],
                 (was, None) => [was.and_then(Strand::presence), turn(0).or(gone(1))],
             };
@@ -141,8 +154,6 @@ impl Sides {
                 .into_iter()
                 .map(|name| (name, ranks(name)))
                 .chain((row.status != Status::Changed).then_some((PRESENT, presence)));
-            let said =
-                |rank: Rank| Said { seq: rank.position.seq, index: rank.position.index, date: rank.effective_at };
             row.sources = all.map(|(name, ranks)| (Text::from(name), ranks.map(|rank| rank.map(said)))).collect();
             row.sources.sort_by(|a, b| a.0.cmp(&b.0));
         });

@@ -272,14 +272,14 @@ fn a_backdated_delivery_alters_no_period_that_ends_at_a_milestone_and_its_succes
 #[test]
 fn what_a_withdrawal_uncovers_is_charged_to_whoever_withdrew() {
     let shell = Shell::new();
-    deliver(&shell, &[door("D", 0, 30.0)], "--phase design --date 2025-01-01 --from Architect");
+    deliver(&shell, &[door("D", 0, 30.0), wall("V", 5)], "--phase design --date 2025-01-01 --from Architect");
     deliver(&shell, &[door("D", 0, 90.0), wall("W", 0)], "--phase design --date 2025-02-01 --from Builder");
     shell.ok("milestone add m");
     shell.ok("withdraw commit:3");
     let authors = &shell.json("diff m design")["authors"];
-    let facts = ["by", "commits", "changed", "removed"].map(|it| column(authors, it));
-    assert_eq!(json!(facts), json!([["Owner"], [[5]], [1], [1]]));
-    assert_eq!(shell.ok("export --format html --from m").matches("Owner (withdrew @3)").count(), 2);
+    let facts = ["by", "commits", "changed", "removed", "added"].map(|it| column(authors, it));
+    assert_eq!(json!(facts), json!([["Owner"], [[5]], [1], [1], [1]]));
+    assert_eq!(shell.ok("export --format html --from m").matches("Owner (withdrew @3)").count(), 3);
     shell.ok("export --format pack --from m -o p.zip");
     shell.ok("verify --pack p.zip");
 }
@@ -347,4 +347,53 @@ fn a_split_is_charged_to_the_delivery_that_it_corrects() {
         let differences = report.split("class=\"differences\"").nth(1).unwrap().split("</table>").next().unwrap();
         assert_eq!(differences.matches("who says that it is from Builder").count(), 2, "{differences}");
     }
+}
+
+#[test]
+fn a_difference_is_charged_to_whoever_made_it_and_not_to_who_repeats_or_restates_it() {
+    let shell = Shell::new();
+    let deliver = |first: f64, second: f64, flags: &str| {
+        deliver(&shell, &[door("A", 0, first), door("B", 1, second)], &format!("--phase design {flags}"));
+    };
+    deliver(30.0, 30.0, "--date 2024-01-01 --from Architect");
+    deliver(30.0, 90.0, "--date 2024-03-01 --from Late");
+    shell.ok("milestone add m");
+    deliver(60.0, 90.0, "--date 2024-02-01 --from Mid");
+    let charged = |from: &str| {
+        let authors = &shell.json(&format!("diff {from} design"))["authors"];
+        json!([column(authors, "by"), column(authors, "changed")])
+    };
+    assert_eq!([charged("2024-01-15"), charged("2024-02-15")], [json!([["Mid"], [1]]), json!([["Late"], [1]])]);
+    let report = shell.ok("export --format html --from 2024-02-15");
+    let differences = report.split("class=\"differences\"").nth(1).unwrap().split("</table>").next().unwrap();
+    assert!(differences.contains("from Late") && differences.contains("In m,") && !differences.contains("from Mid"));
+    shell.ok("export --format pack --from 2024-02-15 -o p.zip");
+    shell.ok("verify --pack p.zip");
+
+    shell.enrol("firm", "author");
+    shell.ok("checkpoint -o project");
+    shell.ok("set A Site.Result passed");
+    shell.ok(&Shell::submit("firm", "s", "set A Site.Result passed"));
+    shell.ok("import s");
+    shell.ok("milestone add n");
+    assert_eq!(charged("commit:6"), json!([["Owner"], [1]]));
+    assert!(shell.ok("export --format html --since commit:6").contains("In n, not approved"));
+}
+
+#[test]
+fn totals_count_a_change_once_whatever_its_phases_and_dates() {
+    let (shell, all) = (Shell::new(), walls(3));
+    let count = |flags: &str| shell.json(&format!("changes --quantities {flags}"))["quantities_total"]["count"].clone();
+    deliver(&shell, &all[..2], "--phase design --date 2024-01-01");
+    deliver(&shell, &all[..2], "--phase as-built --date 2024-02-01");
+    shell.ok("set W0 Site.Result passed --date 2023-12-01 --phase design");
+    assert_eq!(count(""), json!({"from": 0, "to": 2}));
+    deliver(&shell, &all[1..2], "--phase design --date 2024-04-01");
+    deliver(&shell, &all[1..2], "--phase as-built --date 2024-05-01");
+    assert_eq!(count("--since 2024-03-01"), json!({"from": 2, "to": 1}));
+    // This design is no part of as-built, so there it is the builder who adds the wall.
+    deliver(&shell, &all[2..], "--phase design --model annex --date 2024-06-01");
+    deliver(&shell, &all[2..], "--phase as-built --model annex --date 2024-07-01");
+    assert_eq!(told(&shell.json("changes --since 2024-06-01 --until as-built")), ["8 W2 added"]);
+    assert_eq!(count(""), json!({"from": 0, "to": 2}));
 }

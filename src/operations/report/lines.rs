@@ -132,9 +132,15 @@ pub(super) fn trace(log: &Log, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from
             let (states, past) = (leading_to(history, line.name), std::mem::take(&mut line.past));
             let is_step =
                 |(at, it): &(usize, &&StateRecord)| at + 1 == states.len() || !past.contains(&it.provenance.event);
-            if !states.is_empty() && !line.steps.last().is_some_and(is_withdrawal) {
-                line.steps = states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(it)).collect();
+            let mut steps = Vec::from_iter(states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(it)));
+            // The way ends with whoever the difference is charged to, whom a history need not name last.
+            if let Some(last) = line.steps.pop() {
+                match steps.iter().rposition(|it| it.commit.seq == last.commit.seq) {
+                    Some(at) => steps.truncate(at + 1),
+                    None => _ = steps.splice(steps.len().saturating_sub(1).., [last]),
+                }
             }
+            line.steps = steps;
         }
     })
 }
@@ -162,7 +168,7 @@ impl Line<'_> {
             td {
                 @if self.steps.is_empty() && self.name != "not_read" { "Nobody. The second point never had it." }
                 @for it in &self.steps { div.step {
-                    (it.commit.signer()) @if self.steps.len() > 1 { ", " (it.text) } @if !it.grounds.is_empty() { " (" (it.grounds) ")" }
+                    (it.commit.signer()) @if self.steps.len() > 1 && !it.text.is_empty() { ", " (it.text) } @if !it.grounds.is_empty() { " (" (it.grounds) ")" }
                     div { "Holds from " span.nowrap { (moment(it.date)) } "; recorded " span.nowrap { (moment(it.commit.recorded_at)) } }
                     div.faint { "Commit " (medium.commit(it.commit.seq)) (it.cited(medium)) }
                     (covered(it))
