@@ -52,6 +52,23 @@ impl<'a> Inquiry<'a> {
         Answer { content, caveats: self.caveats, notes: self.notes, last_commit: self.log.head().seq }
     }
 
+    /// Does two parts of the work at once. What either has to say goes with the answer.
+    #[cfg(feature = "tables")]
+    pub(super) fn beside<T: Send>(
+        &mut self,
+        other: impl FnOnce(&mut Inquiry<'a>) -> Result<T> + Send,
+        own: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<T> {
+        let (mut second, mut found) = (Self::new(self.log, self.cache), None);
+        let done = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| found = Some(other(&mut second)));
+            own(self)
+        });
+        self.add_caveats(&second.caveats);
+        self.notes.extend(second.notes);
+        done.and(found.expect("a scope waits for what it has spawned"))
+    }
+
     /// The view of a point. Its caveats go with the answer.
     pub(super) fn view(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
         let view = self.log.view(at.map(|it| &**it), known_at.map(|it| &**it))?;

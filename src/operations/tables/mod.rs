@@ -40,26 +40,30 @@ pub(super) fn write(inquiry: &mut Inquiry<'_>, scope: &Export, out: &mut dyn Wri
 
     let (log, mut count) = ([inquiry.log.id(), inquiry.log.project().to_owned()].map(|it| Cell::Text(it.into())), 0);
     let columns = |table: Table| format!("log project {}", whole::columns(table));
-    let mut fill = |table: Table, put: &mut Sink<'_>| {
-        whole::fill(inquiry, scope, table, &mut |cells| {
-            count += 1;
-            put(cells)
-        })
-    };
     if scope.format == Format::Parquet {
         let table =
             scope.table.ok_or_else(|| Error::input("a Parquet file holds one table").or_set("table", "name one"))?;
         let mut file = parquet::File::new(&columns(table))?;
-        fill(table, &mut |cells| file.row(log.iter().chain(cells)))?;
+        whole::fill(inquiry, scope, table, &mut |cells| file.row(log.iter().chain(cells)).map(|()| count += 1))?;
         file.finish(out)?;
-    } else {
-        let mut book = Workbook::default();
-        for table in scope.table.map_or(vec![Table::Elements, Table::Changes, Table::Commits], |table| vec![table]) {
-            book.table(table.name(), names(&columns(table)))?;
-            fill(table, &mut |cells| book.row(log.iter().chain(cells)))?;
-        }
-        book.finish(out)?;
+        return Ok(count);
     }
+    let mut book = Workbook::default();
+    let mut sheet = |table: Table, fill: &mut dyn FnMut(&mut Sink<'_>) -> Result<()>| {
+        book.table(table.name(), names(&columns(table)))?;
+        fill(&mut |cells| book.row(log.iter().chain(cells)).map(|()| count += 1))
+    };
+    if let Some(table) = scope.table {
+        sheet(table, &mut |put| whole::fill(inquiry, scope, table, put))?;
+    } else {
+        let (findings, sources) = inquiry.beside(
+            |inquiry| whole::changes(inquiry, scope),
+            |inquiry| sheet(Table::Elements, &mut |put| whole::fill(inquiry, scope, Table::Elements, put)),
+        )?;
+        sheet(Table::Changes, &mut |put| rows::changes(&findings, &sources, put))?;
+        sheet(Table::Commits, &mut |put| whole::fill(inquiry, scope, Table::Commits, put))?;
+    }
+    book.finish(out)?;
     Ok(count)
 }
 

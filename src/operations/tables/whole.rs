@@ -92,6 +92,13 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
     })
 }
 
+pub(super) fn changes(inquiry: &mut Inquiry<'_>, scope: &Export) -> Result<(Findings, Sources)> {
+    let (log, findings) = (inquiry.log, Findings::of(inquiry, scope, scope.only.clone(), true)?);
+    crate::render::totals::hidden(findings.totals().1).into_iter().for_each(|words| inquiry.note(words));
+    let sources = Sources::of(log, &findings, &log.view(None, scope.known_at.as_deref())?)?;
+    Ok((findings, sources))
+}
+
 pub(super) fn fill(inquiry: &mut Inquiry<'_>, scope: &Export, table: Table, put: &mut Sink<'_>) -> Result<()> {
     let log = inquiry.log;
     match table {
@@ -105,9 +112,7 @@ pub(super) fn fill(inquiry: &mut Inquiry<'_>, scope: &Export, table: Table, put:
             sweep_states(log, &view, only.as_ref(), |element| rows::states(element, put))
         }
         Table::Changes => {
-            let findings = Findings::of(inquiry, scope, scope.only.clone(), true)?;
-            crate::render::totals::hidden(findings.totals().1).into_iter().for_each(|words| inquiry.note(words));
-            rows::changes(&findings, &Sources::of(log, &findings, &log.view(None, scope.known_at.as_deref())?)?, put)
+            changes(inquiry, scope).and_then(|(findings, sources)| rows::changes(&findings, &sources, put))
         }
     }
 }
