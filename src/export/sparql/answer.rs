@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
 use oxrdf::{Term, Triple, Variable};
+use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
 use crate::render::csv::Csv;
 use crate::{Error, Result};

@@ -1,4 +1,4 @@
-//! A graph in memory for Oxigraph to query: each term once, and the triples as numbers in three orders.
+//! A graph in memory for Oxigraph's evaluator to query: each term once, and the triples as numbers in three orders.
 //! Oxigraph's own store is made to be changed, and needs several times the space for that.
 
 use std::convert::Infallible;

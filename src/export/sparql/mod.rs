@@ -7,8 +7,9 @@ mod reach;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
-use oxigraph::sparql::{CancellationToken, DefaultServiceHandler, QueryResults, QuerySolutionIter, SparqlEvaluator};
 use oxrdf::NamedNode;
+use spareval::{CancellationToken, DefaultServiceHandler, QueryEvaluator, QueryResults, QuerySolutionIter};
+use spargebra::SparqlParser;
 
 use self::answer::Content;
 pub use self::answer::{Answer, ResultFormat};
@@ -39,7 +40,7 @@ pub struct Graph {
     base: String,
 }
 
-/// Holds even if another crate in the program turns Oxigraph's HTTP client on.
+/// Says why `SERVICE` is refused.
 struct NoNetwork;
 
 impl DefaultServiceHandler for NoNetwork {
@@ -138,15 +139,16 @@ pub(crate) fn graph(log: &Log, view: &View, selection: &Selection) -> Result<Gra
 
 impl Graph {
     fn evaluate(&self, query: &str, token: CancellationToken) -> Result<Answer> {
-        let evaluator = SparqlEvaluator::new().with_cancellation_token(token).with_default_service_handler(NoNetwork);
+        let evaluator = QueryEvaluator::new().with_cancellation_token(token).with_default_service_handler(NoNetwork);
         let mut prefixes = PREFIXES.iter().copied().chain([("inst", &*self.base)]);
-        let evaluator =
-            prefixes.try_fold(evaluator, |it, (name, iri)| it.with_prefix(name, iri)).map_err(Error::output)?;
-        let prepared = evaluator.parse_query(query).map_err(|cause| malformed(query, &cause.to_string()))?;
+        let parser = prefixes.try_fold(SparqlParser::new(), |it, (name, iri)| it.with_prefix(name, iri));
+        let parsed =
+            parser.map_err(Error::output)?.parse_query(query).map_err(|cause| malformed(query, &cause.to_string()))?;
+        let prepared = evaluator.prepare(&parsed);
         if !prepared.dataset().is_default_dataset() {
             return Err(Error::input("there is one graph, so FROM cannot choose another").with_hint("leave it out"));
         }
-        let results = prepared.on_queryable_dataset(&*self.dataset).execute();
+        let results = prepared.execute(&*self.dataset);
         Ok(Answer(match results.map_err(|cause| Error::input(format!("the query failed: {cause}")))? {
             QueryResults::Boolean(yes) => Content::Boolean(yes),
             QueryResults::Graph(triples) => Content::Triples(limited(triples)?),
