@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Holds the volumes that phaselog measures against IfcOpenShell's, element by element. Prints Markdown.
 
-    benches/volumes.py MODEL.ifc...
+    benches/volumes.py MODEL-OR-FOLDER...
 
+All the models in a folder make one row.
 Needs `cargo build --release`, and `pip install ifcopenshell duckdb`.
 """
 
@@ -38,14 +39,22 @@ def theirs(model: Path, wanted: dict[str, float]) -> dict[str, float]:
     return found
 
 
+def compared(model: Path) -> list[tuple[float, float]]:
+    own = ours(model.resolve())
+    return [(own[each], volume) for each, volume in theirs(model, own).items()]
+
+
+def models_in(path: Path) -> list[Path]:
+    return [each for each in (path, *sorted(path.rglob("*"))) if each.suffix.lower() in (".ifc", ".ifczip")]
+
+
 def main() -> int:
     print("| Model | Elements | Within 0.1% | Within 2% | phaselog, m³ | IfcOpenShell, m³ |\n|---|---|---|---|---|---|")
-    for model in map(Path, sys.argv[1:]):
-        own = ours(model.resolve())
-        pairs = [(own[each], volume) for each, volume in theirs(model, own).items()]
+    for path in map(Path, sys.argv[1:]):
+        pairs = [pair for model in models_in(path) for pair in compared(model)]
         close = [sum(abs(a - b) <= share * b for a, b in pairs) for share in (0.001, 0.02)]
         totals = [f"{sum(pair[side] for pair in pairs):.3f}" for side in (0, 1)]
-        cells = [f"{model.parent.name}/{model.name}", len(pairs), *close, *totals]
+        cells = [path.stem, len(pairs), *close, *totals]
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
     return 0
 
