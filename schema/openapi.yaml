@@ -6365,6 +6365,13 @@ components:
           format: uint64
           minimum: 0
           description: The commit that has withdrawn it since.
+        overtaken_by:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commits before it that its sender had signed later. Each was carried out on a log that lacked the other.
         outcome:
           description: What the same write would have answered at the log itself. Null if the log had it already.
         receipt:
@@ -6377,6 +6384,7 @@ components:
       - submitted_by
       - summary
       - withdrawn_in
+      - overtaken_by
       - outcome
       - receipt
       description: A submission that a log has.
