@@ -101,7 +101,7 @@ export async function actionOf(form, button, progress) {
     const said = field instanceof HTMLSelectElement ? field.selectedOptions[0].text : field.value.trim();
     if (label) action.shown.push([label, field.type === "checkbox" ? "Yes" : said]);
   }
-  if (operation === "set" && !action.arguments.text) checkNumbers(action.arguments.value ?? "");
+  if (operation === "set" && !action.arguments.text) checkNumbers(String(action.arguments.value ?? ""));
   return action;
 }
 
