@@ -11,7 +11,7 @@ use crate::evidence::{audit_chain, examine_strays};
 use crate::log::{Access, Chain, Folder, Store, disk, snapshots};
 use crate::projection::Index;
 use crate::trust::FORMAT;
-use crate::{Error, Log, Options, Result};
+use crate::{Error, Ledger, Options, Result};
 
 /// Turns a store of one format into the next. The projections are made afresh after the last step.
 type Migration = fn(&Store) -> Result<()>;
@@ -30,7 +30,7 @@ pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> 
 }
 
 /// Migrates a log that is open, for a commit that its format cannot hold.
-pub(crate) fn bring_up_to_date(log: &mut Log) -> Result<()> {
+pub(crate) fn bring_up_to_date(log: &mut Ledger) -> Result<()> {
     if log.chain.format == FORMAT {
         return Ok(());
     }
@@ -97,7 +97,7 @@ fn remove(store: &Path) -> Result<()> {
 mod tests {
     use super::*;
     use crate::log::Space;
-    use crate::{Batch, Checks, ErrorKind, Key, Signoff, verify_log};
+    use crate::{Batch, Checks, ErrorKind, Key, Log, Signoff, verify_log};
 
     fn sample() -> (tempfile::TempDir, crate::Receipt) {
         let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());

@@ -73,7 +73,7 @@ pub use evidence::{
 pub use formats::ifc::mesher_variables;
 pub use formats::sheet::NotRecorded;
 pub use identity::Alignment;
-pub use ledger::{Log, Options, Receipt, Signoff};
+pub use ledger::{Ledger, Log, Options, Receipt, Signoff};
 pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
 pub use model::{
@@ -85,9 +85,9 @@ pub use model::{
 pub use progress::Progress;
 pub use projection::{Caveat, View};
 pub use query::{
-    AuditFilter, Breach, ChangeSet, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding,
-    FindingKind, Floor, Floors, Former, Gist, History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance,
-    Relation, Reply, Sender, Snapshot, StateRecord, StepRecord, Transition, diff_files,
+    AuditFilter, Breach, ChangeGroup, ChangeSet, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter,
+    Finding, FindingKind, Floor, Floors, Former, History, Life, Lives, Milestone, Phase, PhaseState, Presence,
+    Provenance, Relation, Reply, Sender, Snapshot, StateRecord, StepRecord, Transition, diff_files,
 };
 pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
 pub use source::Source;

@@ -6,11 +6,11 @@ use std::ops::Range;
 use crate::bcf::{Attachment, Guid, Topic, TopicHistory};
 use crate::{
     AuditFilter, Breach, CommitInfo, Dictionary, Diff, Document, Doubt, Element, ElementId, Error, EventRecord, Filter,
-    History, Lives, Log, Member, Milestone, Phase, PublicKey, Result, Snapshot, Source, StateRecord, Text, Transition,
-    View, query, record,
+    History, Ledger, Lives, Member, Milestone, Phase, PublicKey, Result, Snapshot, Source, StateRecord, Text,
+    Transition, View, query, record,
 };
 
-impl Log {
+impl Ledger {
     /// What held `at` a point, from only the commits recorded by `known_at`.
     ///
     /// A point is a phase, a milestone, a commit (`commit:12`, `@12` or the start of its hash), a date, or a phase on a

@@ -6,9 +6,9 @@ use crate::bcf::{Topic, Version};
 #[cfg(feature = "sparql")]
 use crate::rdf::Graph;
 use crate::rdf::Selection;
-use crate::{Checks, Key, Log, Receipt, Result, Signoff, Stamp, TimestampRequest, View, evidence, export};
+use crate::{Checks, Key, Ledger, Result, TimestampRequest, View, evidence, export};
 
-impl Log {
+impl Ledger {
     /// A copy of the log in memory, whose every event has been checked against its signed root and
     /// the rules. It cannot be written to.
     ///
@@ -36,20 +36,6 @@ impl Log {
     /// A request for a timestamp of every commit so far.
     pub fn timestamp_request(&self) -> Result<TimestampRequest> {
         evidence::stamping::timestamp_request(self)
-    }
-
-    /// Checks an authority's reply and records its token. The log may have grown since the request.
-    ///
-    /// If the `request` is given, the reply must answer that very one. Of `checks`, only the
-    /// authorities are used.
-    pub fn record_timestamp(
-        &mut self,
-        reply: &[u8],
-        request: Option<&TimestampRequest>,
-        checks: &Checks,
-        signoff: &Signoff<'_>,
-    ) -> Result<(Stamp, Receipt)> {
-        evidence::stamping::record_timestamp(self, reply, request.map(|it| it.nonce), checks, signoff)
     }
 
     /// Checks the log, and writes its commits, all or those up to `through`, with their files as one

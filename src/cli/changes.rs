@@ -2,7 +2,7 @@
 
 use phaselog::render::csv;
 use phaselog::render::words::{evidence_in_words, joined, not_compared, or_blank, status_in_words};
-use phaselog::{ChangeKind, Diff, ElementDiff, Gist, Status, Summary};
+use phaselog::{ChangeGroup, ChangeKind, Diff, ElementDiff, Status, Summary};
 
 use super::failure::Outcome;
 use super::output::{BAD, GOOD, NOTABLE, Out, PLAIN, STRONG, Table};
@@ -51,7 +51,11 @@ pub fn print_changes(out: &mut Out, diff: &Diff, detail: Detail, unchanged_too: 
     rows.sort_by_key(|row| row.outcome());
     let is_long = rows.iter().map(|row| 1 + row.changes.len()).sum::<usize>() > SCREENFUL;
     if is_long {
-        print_gist(out, &Gist::of(&diff.elements), if detail == Detail::Everything { usize::MAX } else { GROUPS })?;
+        print_gist(
+            out,
+            &ChangeGroup::of(&diff.elements),
+            if detail == Detail::Everything { usize::MAX } else { GROUPS },
+        )?;
         out.line("")?;
         print_summary(out, diff)?;
     }

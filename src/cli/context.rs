@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use phaselog::operations::submission::Submit;
 use phaselog::operations::write::Recorded;
 use phaselog::operations::{Answer, Files, Give, Giver, Question};
-use phaselog::{Key, Log, Options, PublicKey};
+use phaselog::{Key, Ledger, Log, Options, PublicKey};
 use serde::Serialize;
 
 use super::args::{self, Global};
@@ -112,14 +112,14 @@ impl Context {
         self.log.as_ref().and_then(|_| self.log_path().ok()).unwrap_or_else(|| ".phaselog".into())
     }
 
-    /// The log for a question that the index answers. It is locked, so drop it before printing.
-    pub fn glance(&self) -> Outcome<Log> {
-        Ok(Log::open_with(self.log_path()?, &self.options().yielding())?)
+    /// The log for a question, which fetches only what it needs.
+    pub fn glance(&self) -> Outcome<Ledger> {
+        Ok(Ledger::open(self.log_path()?, &self.options())?)
     }
 
-    /// The log for any other question.
-    pub fn read(&self) -> Outcome<Log> {
-        Ok(Log::read(self.log_path()?, &self.options())?)
+    /// A copy of the whole log, for work that reads all of it.
+    pub fn read(&self) -> Outcome<Ledger> {
+        Ok(Ledger::read(self.log_path()?, &self.options())?)
     }
 
     fn key_path(&self) -> Outcome<PathBuf> {
@@ -173,7 +173,7 @@ impl Context {
 
     /// The log is free again before anything is printed. The answer's caveats go with what is printed next.
     pub fn ask<Q: Question>(&mut self, question: &Q) -> Outcome<Answer<Q::Content>> {
-        let answer = question.ask(&if question.is_quick() { self.glance() } else { self.read() }?)?;
+        let answer = question.ask(&self.glance()?)?;
         Ok(self.noted(answer))
     }
 

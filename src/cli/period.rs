@@ -4,7 +4,7 @@ use clap::Args;
 use phaselog::operations::ask::{self, ChangeList};
 use phaselog::render::totals;
 use phaselog::render::words::{by_in_words, count, joined, or_blank, standing_of, unread};
-use phaselog::{ChangeSet, Diff, Gist, Status, Unread, request};
+use phaselog::{ChangeGroup, ChangeSet, Diff, Status, Unread, request};
 
 use super::args::{Known, Only, Period};
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_context, print_element};
@@ -122,7 +122,7 @@ fn print_set(out: &mut Out, set: &ChangeSet) -> Outcome {
 }
 
 fn print_firm(out: &mut Out, sets: &[&ChangeSet]) -> Outcome {
-    print_gist(out, &Gist::of(sets.iter().flat_map(|it| &it.diff.elements)), GROUPS)?;
+    print_gist(out, &ChangeGroup::of(sets.iter().flat_map(|it| &it.diff.elements)), GROUPS)?;
     let mut table = Table::indented(4);
     for set in sets {
         let besides = Some(set.diff.context.iter().filter(|row| row.status == Status::Changed).count())

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use clap::Args;
-use phaselog::{Key, Log, Options, Role, Signoff};
+use phaselog::{Key, Ledger, Log, Options, Role, Signoff};
 use serde_json::json;
 
 use super::context::{Context, cache_folder, resolved};
@@ -57,7 +57,7 @@ pub fn origin(flag: &str, words: &str) -> Outcome<String> {
 }
 
 /// The key, if it can sign anything in this log.
-fn enrolled(key: Option<Key>, log: &Log, context: &mut Context) -> Option<Key> {
+fn enrolled(key: Option<Key>, log: &Ledger, context: &mut Context) -> Option<Key> {
     let member = key.as_ref().and_then(|key| log.member(&key.public()));
     match &member {
         None => context.out.note(

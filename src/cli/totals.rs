@@ -2,7 +2,7 @@
 
 use phaselog::render::totals;
 use phaselog::render::words::count;
-use phaselog::{Gist, Quantities};
+use phaselog::{ChangeGroup, Quantities};
 
 use super::failure::Outcome;
 use super::output::{BAD, FAINT, GOOD, NOTABLE, Out, PLAIN, Table, clipped};
@@ -20,8 +20,8 @@ pub fn csv_quantities(out: &mut Out, it: &Quantities) -> Outcome {
 }
 
 /// As many as there is room for.
-pub fn print_gist(out: &mut Out, all: &[Gist], room: usize) -> Outcome {
-    for it in Gist::first(all, room) {
+pub fn print_gist(out: &mut Out, all: &[ChangeGroup], room: usize) -> Outcome {
+    for it in ChangeGroup::first(all, room) {
         let style = match it.kind {
             "removed" => BAD,
             "added" => GOOD,

@@ -6,7 +6,7 @@ use crate::log::Chain;
 use crate::projection::{Index, Posting, Postings};
 use crate::trust::merkle::Node;
 use crate::trust::{Audit, examine};
-use crate::{Log, Options, Progress, Result};
+use crate::{Ledger, Options, Progress, Result};
 
 /// The sound commits of a store, and the index that they should have.
 #[derive(Default)]
@@ -46,10 +46,10 @@ pub(crate) fn audit_chain(chain: &Chain, progress: &dyn Progress) -> Result<Audi
 }
 
 /// A copy of a log that has passed its audit, and what `work` made of that copy meanwhile.
-pub(crate) fn verified<T>(log: &Log, work: impl FnOnce(&Log) -> Result<T>) -> Result<(Log, Audited, T)> {
+pub(crate) fn verified<T>(log: &Ledger, work: impl FnOnce(&Ledger) -> Result<T>) -> Result<(Ledger, Audited, T)> {
     let chain = Chain::load(log.chain.folder.released(), log.chain.store.image()?)?;
     chain.check_head()?;
-    let copy = Log::of_chain(chain, &Options::default().progress(log.progress.clone()))?;
+    let copy = Ledger::of_chain(chain, &Options::default().progress(log.progress.clone()))?;
     let audit = || {
         let mut audited = audit_chain(&copy.chain, &*copy.progress)?;
         Index::check(Index::contents(&copy.chain.store, copy.chain.len())?, std::mem::take(&mut audited.postings))?;

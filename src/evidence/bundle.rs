@@ -12,7 +12,7 @@ use super::{Checks, Verification};
 use crate::log::{Chain, Scratch};
 use crate::trust::Audit;
 use crate::trust::bundle::{self, BLOCK, COMMIT, END, FILE, OMITTED, Sink};
-use crate::{Error, ErrorKind, Log, Progress, Result};
+use crate::{Error, ErrorKind, Ledger, Log, Progress, Result};
 
 struct Writer<W> {
     output: W,
@@ -78,7 +78,7 @@ pub(super) fn write(
 
 /// `without` names the kept files to leave out.
 pub(crate) fn export_bundle(
-    log: &Log,
+    log: &Ledger,
     after: u64,
     through: Option<u64>,
     without: &[String],
@@ -129,7 +129,7 @@ pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verifica
             if cloned.verification.head != audit.last.as_ref().map(|last| last.hash) {
                 return Err(Error::input("the bundle changed while it was being read"));
             }
-            checks.deep_verdict(&audit, Log::open_with(&copy, &checks.options)?)
+            checks.deep_verdict(&audit, Log::open_with(&copy, &checks.options)?.ledger)
         }
         outcome => {
             let mut verdict = checks.verdict(&audit, outcome.err().into_iter().collect());

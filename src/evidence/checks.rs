@@ -8,7 +8,7 @@ use rustls_pki_types::pem::PemObject;
 use crate::log::{Folder, disk};
 use crate::model::{PublicKey, Timestamp};
 use crate::trust::{Anchors, Audit, Certificate, Note, Verification, origin};
-use crate::{Error, Log, Options, Result};
+use crate::{Error, Ledger, Options, Result};
 
 /// What the verifier knows independently of whoever holds the log.
 #[derive(Clone, Default)]
@@ -66,7 +66,7 @@ impl Checks {
     }
 
     /// As [`Self::verdict`], for commits in which nothing is wrong so far, and that `log` has.
-    pub(super) fn deep_verdict(&self, audit: &Audit, log: Log) -> Result<Verification> {
+    pub(super) fn deep_verdict(&self, audit: &Audit, log: Ledger) -> Result<Verification> {
         let (mut found, mut problems) = super::deep::reread(&log)?;
         super::deep::carry_out_again(log, &mut found, &mut problems)?;
         let mut verdict = self.verdict(audit, problems);

@@ -7,7 +7,7 @@ use super::audit::audit_chain;
 use super::{Checks, Cloned, bundle, clone_bundle, replica};
 use crate::log::{Folder, Scratch, following};
 use crate::trust::{Audit, Checkpoint, FORMAT, Note, origin};
-use crate::{Error, ErrorKind, Log, Result};
+use crate::{Error, ErrorKind, Ledger, Log, Result};
 
 /// The way to a keeper's log, for [`follow`]. The library itself uses no network.
 pub trait Keeper {
@@ -39,7 +39,7 @@ pub fn follow<K: Keeper>(keeper: &K, path: impl AsRef<Path>, checks: &Checks) ->
     let checks = checks.clone().checkpoint(&note).map_err(|error| error.within(&address))?;
     let shown = checks.anchors.notes.last().cloned().ok_or_else(|| Error::input("there is no checkpoint"))?;
     let own = Folder::holds_log(path)
-        .then(|| audit_chain(&Log::read(path, &checks.options)?.chain, &*checks.options.progress));
+        .then(|| audit_chain(&Ledger::read(path, &checks.options)?.chain, &*checks.options.progress));
     let own = own.transpose()?.map(|audited| audited.audit);
     if let Some(own) = &own {
         check_start(path, own, &shown, &note).map_err(|error| error.within(&address))?;

@@ -125,8 +125,8 @@ fn rewrite(log: &mut Log, signer: impl Fn(&Commit) -> [u8; 32]) {
     for space in [Space::Commits, Space::Events, Space::IndexPages, Space::IndexRuns] {
         log.chain.store.remove(space, &[], &[0xFF; 20]).unwrap();
     }
-    log.index = Index::default();
-    log.chain.forget();
+    log.ledger.index = Index::default();
+    log.ledger.chain.forget();
     for (old, events) in kept {
         let events = if old.seq() == 3 { vec![fact()] } else { events };
         let (mut packer, mut postings) = (Packer::new(old.seq()), Postings::default());

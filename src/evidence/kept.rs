@@ -8,7 +8,7 @@ use crate::projection::read_event;
 use crate::query::mistyped::nearest;
 use crate::trust::rules::fits;
 use crate::trust::{Block, Commit, Observer, Position};
-use crate::{Error, Log, Result, Subject};
+use crate::{Error, Ledger, Result, Subject};
 
 /// The files that an event names.
 pub(crate) fn named_by(event: &Event) -> Vec<Document> {
@@ -58,7 +58,7 @@ impl Omitted {
 
 /// The kept files that fit any of some names, in which `*` is any text, or starts of hashes. What fits none is
 /// refused, since the file that was meant would go out.
-pub(crate) fn fitting(log: &Log, patterns: &[String]) -> Result<FxHashSet<Hash>> {
+pub(crate) fn fitting(log: &Ledger, patterns: &[String]) -> Result<FxHashSet<Hash>> {
     let (mut files, mut found) = (Vec::new(), FxHashSet::default());
     let names = |commit: &Commit, block: Block| {
         let events = block.events().filter(|(_, bytes)| PlainState::skim(bytes).is_none());

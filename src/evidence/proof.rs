@@ -19,7 +19,7 @@ use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
 use crate::trust::rules::Earlier;
 use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Block, Checkpoint, Commit, Header, Position, event_hash};
-use crate::{Error, Log, Result, Subject};
+use crate::{Error, Ledger, Result, Subject};
 
 const MAX_PROOF: u64 = 64 << 20;
 
@@ -37,7 +37,7 @@ fn in_ascii(json: &str) -> String {
 
 /// Makes proofs under one checkpoint of a log that has passed its audit.
 pub(crate) struct Prover<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     checks: &'a Checks,
     key: PublicKey,
     audit: Audit,
@@ -49,7 +49,7 @@ pub(crate) struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(log: &'a Log, Audited { audit, roots, .. }: Audited, key: &Key, checks: &'a Checks) -> Result<Self> {
+    pub fn new(log: &'a Ledger, Audited { audit, roots, .. }: Audited, key: &Key, checks: &'a Checks) -> Result<Self> {
         let (checkpoint, commits) = (checkpoint::sign(log, &audit, key)?, audit.hashes());
         Ok(Self { log, checks, key: key.public(), commits, audit, checkpoint, roots, blocks: Recent::default() })
     }
@@ -103,17 +103,17 @@ impl<'a> Prover<'a> {
 }
 
 /// The proof, and whether it has a timestamp.
-pub(crate) fn prove(log: &Log, event: &str, key: &Key, checks: &Checks) -> Result<(String, bool)> {
+pub(crate) fn prove(log: &Ledger, event: &str, key: &Key, checks: &Checks) -> Result<(String, bool)> {
     prove_at(log, locate_event(log, event)?, key, checks)
 }
 
-pub(crate) fn prove_at(log: &Log, position: Position, key: &Key, checks: &Checks) -> Result<(String, bool)> {
+pub(crate) fn prove_at(log: &Ledger, position: Position, key: &Key, checks: &Checks) -> Result<(String, bool)> {
     let prover = Prover::new(log, audit_chain(&log.chain, &*log.progress)?, key, checks)?;
     prover.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
 }
 
 /// The events whose hashes pass a test, in the order of the log.
-pub(crate) fn events_where(log: &Log, passes: impl Fn(&Hash) -> bool + Sync) -> Result<Vec<(Position, Hash)>> {
+pub(crate) fn events_where(log: &Ledger, passes: impl Fn(&Hash) -> bool + Sync) -> Result<Vec<(Position, Hash)>> {
     let mut found = Vec::new();
     let search = |_: &Commit, block: Block| {
         Ok(block.events().map(|(at, bytes)| (at, event_hash(at, bytes))).filter(|(_, hash)| passes(hash)).collect())
@@ -125,7 +125,7 @@ pub(crate) fn events_where(log: &Log, passes: impl Fn(&Hash) -> bool + Sync) -> 
     Ok(found)
 }
 
-fn locate_event(log: &Log, words: &str) -> Result<Position> {
+fn locate_event(log: &Ledger, words: &str) -> Result<Position> {
     let digits = words.trim().to_ascii_lowercase();
     let hint = "an element's history shows the hash of each event";
     let [Ok(first), Ok(last)] =
@@ -157,7 +157,7 @@ fn locate_event(log: &Log, words: &str) -> Result<Position> {
 }
 
 /// The event that gave a key the name that it had at a commit.
-fn enrolment(log: &Log, header: &Header, wanted: &PublicKey) -> Result<Option<Position>> {
+fn enrolment(log: &Ledger, header: &Header, wanted: &PublicKey) -> Result<Option<Position>> {
     let events = log.reader_at((header.seq - 1).max(1)).general(&[IndexKey::ROSTER])?;
     Ok(events
         .iter()

@@ -8,7 +8,7 @@ use crate::model::{Event, Hash, PlainState};
 use crate::projection::{Index, Postings};
 use crate::trust::bundle::Sink;
 use crate::trust::{Audit, Block, Commit, FORMAT, Observer, Position};
-use crate::{Error, ErrorKind, Log, Result};
+use crate::{Error, ErrorKind, Ledger, Log, Result};
 
 /// What [`clone_bundle`] did.
 #[derive(Debug, Clone)]
@@ -100,7 +100,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
             copy(
                 bundle,
                 Audit::default(),
-                &mut Log::assemble(Chain::empty(folder, store), Index::default(), &checks.options),
+                &mut Log { ledger: Ledger::assemble(Chain::empty(folder, store), Index::default(), &checks.options) },
                 &hashes,
             )
         })?;

@@ -4,10 +4,11 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::{Checks, Stamp};
+use crate::ledger::Preparation;
 use crate::model::{Hash, TrustEvent};
 use crate::trust::Checkpoint;
 use crate::trust::timestamp::{self, Flaw, Token};
-use crate::{Error, Log, Receipt, Result, Signoff};
+use crate::{Error, Ledger, Receipt, Result, Signoff};
 
 /// An RFC 3161 request for the log as it is. It holds only a hash.
 #[derive(Debug, Clone)]
@@ -23,18 +24,18 @@ impl TimestampRequest {
     }
 }
 
-fn commit_hashes(log: &Log) -> Result<Vec<Hash>> {
+fn commit_hashes(log: &Ledger) -> Result<Vec<Hash>> {
     log.chain.commits(u64::MAX).map(|commit| Ok(commit?.hash)).collect()
 }
 
-pub(crate) fn timestamp_request(log: &Log) -> Result<TimestampRequest> {
+pub(crate) fn timestamp_request(log: &Ledger) -> Result<TimestampRequest> {
     let checkpoint = Checkpoint::of(log.chain.head().header.log, &commit_hashes(log)?);
     let nonce = uuid::Uuid::new_v4().as_u64_pair().1;
     Ok(TimestampRequest { bytes: timestamp::request(&checkpoint.imprint(), nonce), nonce })
 }
 
 pub(crate) fn record_timestamp(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     reply: &[u8],
     nonce: Option<u64>,
     checks: &Checks,
@@ -57,5 +58,5 @@ pub(crate) fn record_timestamp(
     let stamp = Stamp::check(&token, &checkpoint, &checks.anchors.authorities).map_err(refusal)?;
     let stamp = stamp.between(log.chain.commit(checkpoint.size)?.header.recorded_at, Some(draft.header.recorded_at));
     draft.push(TrustEvent::CheckpointTimestamped { size: checkpoint.size, token })?;
-    Ok((stamp, log.commit(draft)?))
+    Ok((stamp, log.prepare(draft)?))
 }

@@ -4,9 +4,8 @@ use serde_json::{Value, json};
 
 use crate::log::Key;
 use crate::model::{Event, Hash, encode};
-use crate::trust::Checkpoint;
 use crate::trust::merkle::{self, join_events};
-use crate::trust::{Header, Position, event_hash};
+use crate::trust::{Checkpoint, Header, Position, event_hash};
 
 #[test]
 fn every_byte_is_as_the_vectors_have_it() {

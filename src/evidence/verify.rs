@@ -10,7 +10,7 @@ use super::{Checks, Verification, bundle, examine_strays};
 use crate::log::{Access, Chain, Folder, following, snapshots};
 use crate::projection::Index;
 use crate::trust::Audit;
-use crate::{Error, ErrorKind, Log, Options, Result};
+use crate::{Error, ErrorKind, Ledger, Options, Result};
 
 /// A scratch copy of a log's store, with all that is wrong with the log.
 struct Inspection {
@@ -105,7 +105,7 @@ pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verificatio
         &following::last_checkpoint(path.as_ref()).into_iter().try_fold(checks.clone(), Checks::checkpoint_file)?;
     let Inspection { chain, audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
     let mut verdict = match chain.filter(|_| checks.is_deep && problems.is_empty()) {
-        Some(chain) => checks.deep_verdict(&audit, Log::of_chain(chain, &checks.options)?)?,
+        Some(chain) => checks.deep_verdict(&audit, Ledger::of_chain(chain, &checks.options)?)?,
         None => checks.verdict(&audit, problems),
     };
     verdict.warnings.extend(warnings);

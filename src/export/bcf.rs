@@ -11,14 +11,15 @@ use crate::model::{
 };
 use crate::query::files::for_each_attachment;
 use crate::query::topics::elements::Resolver;
+use crate::query::{show, topics};
 use crate::render::words::{not_compared, status_in_words};
-use crate::{Log, Result, View};
+use crate::{Ledger, Result, View};
 
-pub(crate) fn fit_viewpoints(log: &Log, topics: &mut [Topic], view: &View) -> Result<()> {
+pub(crate) fn fit_viewpoints(log: &Ledger, topics: &mut [Topic], view: &View) -> Result<()> {
     let components = || topics.iter().flat_map(|topic| &topic.viewpoints).flat_map(|it| it.components());
     let resolver = Resolver::of(log.reader_for(view), components())?;
     let ids: FxHashSet<ElementId> = components().flat_map(|it| resolver.elements(it)).collect();
-    let snapshot = log.show_elements(&Vec::from_iter(ids), view)?;
+    let snapshot = show::show_elements(log, &Vec::from_iter(ids), view)?;
     let element = |component: &Component| {
         let there = resolver.elements(component).filter_map(|id| snapshot.get(id));
         there.min_by_key(|element| element.global_id != component.global_id)
@@ -33,9 +34,9 @@ pub(crate) fn fit_viewpoints(log: &Log, topics: &mut [Topic], view: &View) -> Re
     Ok(())
 }
 
-pub(crate) fn export_bcf(log: &Log, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
-    let (mut topics, mut writer) = (log.topics(view)?, Writer::new(version));
-    log.fit_viewpoints(&mut topics, view)?;
+pub(crate) fn export_bcf(log: &Ledger, view: &View, version: Version, out: &mut dyn Write) -> Result<usize> {
+    let (mut topics, mut writer) = (topics::topics(log, view)?, Writer::new(version));
+    fit_viewpoints(log, &mut topics, view)?;
     topics.iter().try_for_each(|topic| writer.add(topic))?;
     let wanted = writer.wanted();
     let attachments: Vec<_> = wanted.iter().map(|(_, attachment)| attachment).collect();

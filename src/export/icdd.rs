@@ -7,11 +7,11 @@ use oxrdf::{Literal, NamedNode, TripleRef};
 use oxrdfxml::{RdfXmlSerializer, WriterRdfXmlSerializer};
 
 use super::rdf::{Pen, Selection, Sink, standing, term, within};
-use crate::export::rdf::base_iri;
-use crate::export::rdf::write_turtle;
+use crate::export::rdf::{base_iri, write_turtle};
 use crate::formats::archive::{Packer, safe_name};
 use crate::model::{Text, plain_text};
-use crate::{Error, Log, Result, View};
+use crate::query::files;
+use crate::{Error, Ledger, Result, View};
 
 const GRAPH: &str = "history.ttl";
 const LINKS: &str = "links.rdf";
@@ -55,7 +55,7 @@ fn plain(text: &str) -> Text {
     plain_text(text).unwrap_or_else(|| "-".into())
 }
 
-pub(crate) fn export_icdd(log: &Log, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<usize> {
+pub(crate) fn export_icdd(log: &Ledger, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<usize> {
     let (mut zip, base, mut links) = (Packer::new(), base_iri(log, selection)?, Vec::new());
     ["Ontology resources", "Payload documents", "Payload triples"]
         .into_iter()
@@ -63,7 +63,7 @@ pub(crate) fn export_icdd(log: &Log, view: &View, selection: &Selection, out: &m
     let named = |((model, file), number): ((Text, crate::Document), u32)| {
         (model, (format!("{number}_{}", safe_name(&file.name)), file))
     };
-    let models: BTreeMap<_, _> = log.models_at(view)?.into_iter().zip(1..).map(named).collect();
+    let models: BTreeMap<_, _> = files::models_at(log, view)?.into_iter().zip(1..).map(named).collect();
     for (name, file) in models.values() {
         zip.add(&format!("Payload documents/{name}"), &log.chain.folder.sources().read(&file.hash)?)?;
     }

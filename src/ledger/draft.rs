@@ -1,67 +1,12 @@
-//! A commit in the making, and who signs it.
+//! A commit in the making.
 
-use super::Standing;
+use super::memory::Standing;
 use crate::log::{Key, Packer};
-use crate::model::{ElementId, Event, Label, ProjectEvent, PublicKey, Submitted, Text, Timestamp};
+use crate::model::{ElementId, Event, ProjectEvent, PublicKey, Text, Timestamp};
 use crate::projection::{Catalog, PhaseRecord, Postings, View};
 use crate::trust::rules::Outline;
-use crate::trust::{FORMAT, Header, Observer, Position};
+use crate::trust::{Header, Observer, Position};
 use crate::{Result, Source};
-
-/// Who records something, why, and from when it holds.
-#[derive(Debug, Clone)]
-pub struct Signoff<'k> {
-    pub(crate) key: &'k Key,
-    pub(crate) message: String,
-    pub(crate) date: Option<Timestamp>,
-    pub(crate) label: Option<Label>,
-    pub(crate) submission: Option<Carried<'k>>,
-    /// Whether an entry also records what holds already. A submission does: its sender cannot know what holds, an
-    /// earlier one may yet arrive, and what it would have leant on may be withdrawn.
-    pub(crate) in_full: bool,
-}
-
-/// A submission that is being carried out. Its reason and date are the commit's.
-#[derive(Debug, Clone)]
-pub(crate) struct Carried<'k> {
-    pub submitted: &'k Submitted,
-    pub files: Vec<&'k Source>,
-    /// Its commit, if it is only being worked out again.
-    pub recorded: Option<&'k Header>,
-}
-
-impl<'k> Signoff<'k> {
-    /// Signed with this key, for no stated reason, and holding from now.
-    pub fn new(key: &'k Key) -> Self {
-        Self { key, message: String::new(), date: None, label: None, submission: None, in_full: false }
-    }
-
-    /// The key whose rights count.
-    pub(crate) fn actor(&self) -> PublicKey {
-        self.submission.as_ref().map_or_else(|| self.key.public(), |it| it.submitted.request.key)
-    }
-
-    pub(crate) fn has_reason(&self) -> bool {
-        !self.message.trim().is_empty()
-    }
-
-    /// The signer's present. A submission means the same whenever it is carried out.
-    pub(crate) fn now(&self) -> Timestamp {
-        self.submission.as_ref().map_or_else(Timestamp::now, |it| it.submitted.request.signed_at)
-    }
-
-    /// The reason, of at most 4,000 bytes.
-    #[must_use]
-    pub fn message(self, message: impl Into<String>) -> Self {
-        Self { message: message.into(), ..self }
-    }
-
-    /// The date from which the facts hold.
-    #[must_use]
-    pub fn date(self, date: Timestamp) -> Self {
-        Self { date: Some(date), ..self }
-    }
-}
 
 /// A commit in the making. Dropping it records nothing.
 pub(crate) struct Draft<'k> {
@@ -89,9 +34,6 @@ impl Draft<'_> {
         // A submission gives the same events in every release that carries it out alike.
         if let (Event::Project(ProjectEvent::FileImported(imported)), Some(program)) = (&mut event, &self.program) {
             imported.reader.clone_from(program);
-        }
-        if event.is_of_new_kind() {
-            self.header.format = FORMAT;
         }
         let position = self.packer.push(|bytes| event.write(bytes))?;
         self.postings.event(position, &event);

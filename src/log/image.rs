@@ -79,7 +79,7 @@ mod tests {
             }
             options.open_chain(&path)
         };
-        let image = Log::of_chain(in_turns_of(Duration::ZERO, open, None).unwrap(), &options).unwrap();
+        let image = crate::Ledger::of_chain(in_turns_of(Duration::ZERO, open, None).unwrap(), &options).unwrap();
         assert!(turns.get() > 4);
         let image = image.verified().unwrap();
         assert_eq!(image.show(&image.view(None, None).unwrap(), &Filter::new()).unwrap().elements().len(), 1000);
@@ -95,6 +95,6 @@ mod tests {
         assert!(in_turns_of(Duration::ZERO, open, None).is_err_and(|error| error.to_string().contains("replaced")));
         let one = take_image(|| options.open_chain(&paths[0]), None).unwrap();
         let other = take_image(|| options.open_chain(&paths[1]), Some(&one)).unwrap();
-        Log::of_chain(other, &options).unwrap().verified().unwrap();
+        crate::Ledger::of_chain(other, &options).unwrap().verified().unwrap();
     }
 }

@@ -43,7 +43,7 @@ pub(crate) const PRESENT: &str = "present";
 
 /// The event that says something, and from when that holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Said {
+pub(crate) struct SourceEvent {
     pub seq: u32,
     pub index: u32,
     /// The commit with which it takes effect. For a correction, that is the one that it corrects.
@@ -120,7 +120,7 @@ pub struct ElementDiff {
     pub(crate) is_partial: bool,
     pub(crate) geometries: [Option<Arc<Geometry>>; 2],
     /// In a log: for each state that differs, by name, the events that say what holds before and after.
-    pub(crate) sources: Vec<(Text, [Option<Said>; 2])>,
+    pub(crate) sources: Vec<(Text, [Option<SourceEvent>; 2])>,
 }
 
 /// What became of an element.
@@ -293,7 +293,7 @@ impl ElementDiff {
         }
     }
 
-    pub(crate) fn said(&self, state: &str) -> [Option<Said>; 2] {
+    pub(crate) fn said(&self, state: &str) -> [Option<SourceEvent>; 2] {
         self.sources.binary_search_by(|(name, _)| (**name).cmp(state)).map_or([None; 2], |at| self.sources[at].1)
     }
 

@@ -92,7 +92,7 @@ impl ElementId {
     }
 
     pub(crate) fn random() -> Self {
-        Self(super::fresh::uuid())
+        Self(uuid::Uuid::new_v4().into_bytes())
     }
 
     /// The first eight digits, which name the element on the command line.
@@ -104,7 +104,7 @@ impl ElementId {
 impl Guid {
     /// A new one.
     pub fn random() -> Self {
-        Self(super::fresh::uuid())
+        Self(uuid::Uuid::new_v4().into_bytes())
     }
 
     /// For something that has none of its own: the same parts always give the same.

@@ -9,13 +9,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ask::{ChangeList, Changes, Compare};
 use super::give::Export;
 use super::{Inquiry, Narrowing, Question};
-use crate::model::{Fact, PRESENT, Said};
+use crate::model::{Fact, PRESENT, SourceEvent};
 use crate::projection::{Marks, Repeats, SourceFilter, Strands};
 use crate::query::provenance::Origins;
-use crate::query::steps_in_force;
+use crate::query::{audit, point, steps_in_force};
 use crate::trust::{BLOCK_EVENTS, Position, event_hash};
 use crate::{
-    Author, ChangeSet, CommitInfo, Diff, ElementDiff, ElementId, Hash, Hidden, Log, Milestone, Quantities, Result,
+    Author, ChangeSet, CommitInfo, Diff, ElementDiff, ElementId, Hash, Hidden, Ledger, Milestone, Quantities, Result,
     Status, View,
 };
 
@@ -33,8 +33,9 @@ impl Findings {
             let changes = Changes { since: scope.since.clone(), until, by: scope.by.clone(), only, known_at };
             return Ok(Self::Period(Box::new(changes.content(inquiry)?)));
         }
-        let to = log.view(scope.at.as_deref(), known_at.as_deref())?;
-        let first = log.phases(&to)?.into_iter().find(|phase| phase.start.is_some()).map(|phase| (*phase.name).into());
+        let to = point::view(log, scope.at.as_deref(), known_at.as_deref())?;
+        let first =
+            audit::phases(log, &to)?.into_iter().find(|phase| phase.start.is_some()).map(|phase| (*phase.name).into());
         let Some((from, to_point)) = scope.from.clone().or(first).zip(scope.at.clone().or(to.phase().map(Into::into)))
         else {
             return Ok(Self::Between(Arc::default(), Box::new([to.clone(), to])));
@@ -77,8 +78,8 @@ pub(super) struct Cover {
 }
 
 impl Cover {
-    pub fn of(log: &Log, known: &View, elements: &FxHashSet<ElementId>) -> Result<Self> {
-        let milestones = log.milestones(known)?;
+    pub fn of(log: &Ledger, known: &View, elements: &FxHashSet<ElementId>) -> Result<Self> {
+        let milestones = audit::milestones(log, known)?;
         if milestones.is_empty() {
             return Ok(Self::default());
         }
@@ -91,9 +92,9 @@ impl Cover {
         let restated = Repeats::candidates(&events);
         let holding = |milestone: &Milestone| {
             let (strands, mut held, mut brought) =
-                (Strands::of(log.catalog.lens(&milestone.view), &events), Vec::new(), FxHashSet::default());
+                (Strands::of(log.catalog.event_filter(&milestone.view), &events), Vec::new(), FxHashSet::default());
             // To say a fact again does not displace it.
-            let repeats = Repeats::among(&strands.lens, restated.iter().copied());
+            let repeats = Repeats::among(&strands.event_filter, restated.iter().copied());
             for strand in strands.by_id.values() {
                 let states =
                     strand.states(SourceFilter::All).flat_map(|it| repeats.before(it.rank.position).chain([it.rank]));
@@ -104,9 +105,9 @@ impl Cover {
             }
             for it in events.iter().filter(|it| matches!(it.event.fact, Fact::Assigned(_) | Fact::Reinstated)) {
                 let is_there = strands.by_id.get(&it.event.element).is_some_and(|strand| strand.is_present());
-                brought.extend((is_there && strands.lens.rank(it).is_some()).then_some(it.hash));
+                brought.extend((is_there && strands.event_filter.rank(it).is_some()).then_some(it.hash));
             }
-            let in_force = |model| log.catalog.in_force(&strands.lens, model).map(|(_, it)| it.seq);
+            let in_force = |model| log.catalog.in_force(&strands.event_filter, model).map(|(_, it)| it.seq);
             held.extend(deliveries.iter().filter(|it| in_force(&it.event.model) == Some(it.seq())).map(|it| it.hash));
             let through = milestone.view.through;
             let counted =
@@ -142,7 +143,7 @@ pub(super) struct Sources {
 }
 
 impl Sources {
-    pub fn of(log: &Log, findings: &Findings, known: &View) -> Result<Self> {
+    pub fn of(log: &Ledger, findings: &Findings, known: &View) -> Result<Self> {
         let rows =
             Vec::from_iter([false, true].into_iter().flat_map(|is_context| findings.rows(is_context)).map(|it| it.1));
         let said = rows.iter().flat_map(|row| &row.sources).flat_map(|(_, both)| both.iter().flatten());
@@ -171,7 +172,7 @@ impl Sources {
         all
     }
 
-    pub fn get(&self, said: Said) -> Option<(&Arc<CommitInfo>, Hash)> {
+    pub fn get(&self, said: SourceEvent) -> Option<(&Arc<CommitInfo>, Hash)> {
         self.commits.get(&said.seq).zip(self.hashes.get(&Position { seq: said.seq, index: said.index }).copied())
     }
 }

@@ -7,9 +7,10 @@ use super::{Answer, Point, Question};
 use crate::bcf::TopicHistory;
 use crate::query::caveats::caveat_on_filter;
 use crate::query::diff::compare;
+use crate::query::{audit, dictionary, lifecycle, lookup, point, review, show, topics};
 use crate::recent::Recent;
 use crate::{
-    AuditFilter, Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Lives, Log, Result, Snapshot, Timestamp, View,
+    AuditFilter, Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Ledger, Lives, Result, Snapshot, Timestamp, View,
 };
 
 /// What recent questions took a pass over the log to find. Each part is kept under the hash of the
@@ -30,21 +31,21 @@ pub struct Cache {
 impl Cache {
     /// As [`Question::ask_with`], but the whole answer is kept.
     #[doc(hidden)]
-    pub fn changes(&self, log: &Log, question: &Changes) -> Result<Arc<Answer<ChangeList>>> {
+    pub fn changes(&self, log: &Ledger, question: &Changes) -> Result<Arc<Answer<ChangeList>>> {
         self.changes.get((log.head(), question), || question.ask_with(log, self))
     }
 }
 
 #[allow(unnameable_types, reason = "it seals the trait `Question`")]
 pub struct Inquiry<'a> {
-    pub(super) log: &'a Log,
+    pub(super) log: &'a Ledger,
     cache: &'a Cache,
     caveats: Vec<Caveat>,
     notes: Vec<String>,
 }
 
 impl<'a> Inquiry<'a> {
-    pub(super) fn new(log: &'a Log, cache: &'a Cache) -> Self {
+    pub(super) fn new(log: &'a Ledger, cache: &'a Cache) -> Self {
         Self { log, cache, caveats: Vec::new(), notes: Vec::new() }
     }
 
@@ -71,7 +72,7 @@ impl<'a> Inquiry<'a> {
 
     /// The view of a point. Its caveats go with the answer.
     pub(super) fn view(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
-        let view = self.log.view(at.map(|it| &**it), known_at.map(|it| &**it))?;
+        let view = point::view(self.log, at.map(|it| &**it), known_at.map(|it| &**it))?;
         self.add_caveats(view.caveats());
         Ok(view)
     }
@@ -79,7 +80,7 @@ impl<'a> Inquiry<'a> {
     /// As [`Self::view`], with a note if nothing is there.
     pub(super) fn view_of_content(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
         let view = self.view(at, known_at)?;
-        if !self.log.has_content(&view) {
+        if !point::has_content(self.log, &view) {
             let place = at.map_or_else(|| "in any phase".into(), |point| format!("at {point}"));
             let known = known_at.map(|point| format!(" as known at {point}")).unwrap_or_default();
             self.note(format!("nothing is recorded {place}{known}"));
@@ -88,14 +89,14 @@ impl<'a> Inquiry<'a> {
     }
 
     pub(super) fn find(&self, words: Option<&str>, view: &View) -> Result<Option<ElementId>> {
-        words.map(|words| self.log.find(words, view)).transpose()
+        words.map(|words| lookup::find(self.log, words, view)).transpose()
     }
 
     /// Adds properties to a filter, each with the other names that the dictionary has for it.
     pub(super) fn with_properties(&mut self, filter: Filter, names: &[String], view: &View) -> Result<Filter> {
         let filter = names.iter().fold(filter, |filter, name| filter.property(name));
         self.add_caveats(caveat_on_filter(self.log, &filter, view)?.as_slice());
-        Ok(filter.defined_by(&self.log.dictionary(view)?))
+        Ok(filter.defined_by(&dictionary::dictionary(self.log, view)?))
     }
 
     pub(super) fn note(&mut self, note: String) {
@@ -114,11 +115,13 @@ impl<'a> Inquiry<'a> {
 
     /// Everything at a view, so that any filter can be put on it.
     pub(super) fn snapshot(&self, view: &View) -> Result<Arc<Snapshot>> {
-        self.cache.snapshots.get((self.log.head(), view), || self.log.show(view, &Filter::new()))
+        self.cache.snapshots.get((self.log.head(), view), || show::show(self.log, view, &Filter::new()))
     }
 
     pub(super) fn standing(&self, view: &View, filter: &Filter) -> Result<Arc<Snapshot>> {
-        self.cache.snapshots.get((self.log.head(), view, filter, moment(view)), || self.log.standing(view, filter))
+        self.cache
+            .snapshots
+            .get((self.log.head(), view, filter, moment(view)), || lifecycle::standing(self.log, view, filter))
     }
 
     /// The same pass leaves both states ready for [`Self::snapshot`].
@@ -140,15 +143,19 @@ impl<'a> Inquiry<'a> {
         known_at: Option<&str>,
         filter: &AuditFilter,
     ) -> Result<Arc<Vec<CommitInfo>>> {
-        self.cache.commits.get((self.log.head(), at, known_at, filter), || self.log.commits(at, known_at, filter))
+        self.cache
+            .commits
+            .get((self.log.head(), at, known_at, filter), || audit::commits(self.log, at, known_at, filter))
     }
 
     pub(super) fn topics(&self, view: &View) -> Result<Arc<Vec<TopicHistory>>> {
-        self.cache.topics.get((self.log.head(), view), || self.log.topic_histories(view))
+        self.cache.topics.get((self.log.head(), view), || topics::topic_histories(self.log, view))
     }
 
     pub(super) fn lives(&self, view: &View, element: Option<ElementId>) -> Result<Arc<Lives>> {
-        self.cache.lives.get((self.log.head(), view, element, moment(view).day()), || self.log.lifecycle(view, element))
+        self.cache
+            .lives
+            .get((self.log.head(), view, element, moment(view).day()), || lifecycle::lifecycle(self.log, view, element))
     }
 
     #[cfg(feature = "sparql")]
@@ -161,7 +168,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub(super) fn doubts(&self, view: &View) -> Result<Arc<Vec<Doubt>>> {
-        self.cache.doubts.get((self.log.head(), view), || self.log.doubts(view))
+        self.cache.doubts.get((self.log.head(), view), || review::doubts(self.log, view))
     }
 }
 

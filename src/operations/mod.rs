@@ -57,7 +57,8 @@ use self::inquiry::Inquiry;
 pub use self::narrowing::Narrowing;
 pub use self::place::Place;
 pub use self::point::Point;
-use crate::{Checks, Key, Log, Options, Result, Signoff};
+use crate::ledger::Preparation;
+use crate::{Checks, Key, Ledger, Log, Options, Result, Signoff};
 
 /// A request that only reads. All are in [`ask`].
 pub trait Question: Serialize + DeserializeOwned + JsonSchema {
@@ -68,18 +69,13 @@ pub trait Question: Serialize + DeserializeOwned + JsonSchema {
     #[doc(hidden)]
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Self::Content>;
 
-    /// Whether the index answers it at once. For any other, [`Log::read`] keeps nobody waiting.
-    fn is_quick(&self) -> bool {
-        false
-    }
-
     /// Answers it.
-    fn ask(&self, log: &Log) -> Result<Answer<Self::Content>> {
+    fn ask(&self, log: &Ledger) -> Result<Answer<Self::Content>> {
         self.ask_with(log, &Cache::default())
     }
 
     /// Answers it from what earlier questions have left in a cache, as far as that goes.
-    fn ask_with(&self, log: &Log, cache: &Cache) -> Result<Answer<Self::Content>> {
+    fn ask_with(&self, log: &Ledger, cache: &Cache) -> Result<Answer<Self::Content>> {
         let mut inquiry = Inquiry::new(log, cache);
         let content = self.content(&mut inquiry)?;
         Ok(inquiry.answer(content))
@@ -95,7 +91,7 @@ pub trait Give: Serialize + DeserializeOwned + JsonSchema {
     fn write(&self, inquiry: &mut Inquiry<'_>, giver: &Giver<'_>, out: &mut dyn io::Write) -> Result<Self::Summary>;
 
     /// Writes the file. After an error, `out` may hold a part of it.
-    fn give(&self, log: &Log, giver: &Giver<'_>, out: &mut dyn io::Write) -> Result<Answer<Self::Summary>> {
+    fn give(&self, log: &Ledger, giver: &Giver<'_>, out: &mut dyn io::Write) -> Result<Answer<Self::Summary>> {
         let cache = Cache::default();
         let mut inquiry = Inquiry::new(log, &cache);
         let summary = self.write(&mut inquiry, giver, out)?;
@@ -118,12 +114,18 @@ pub trait Write: Serialize + DeserializeOwned + JsonSchema {
     /// What came of it.
     type Outcome: Serialize + JsonSchema;
 
+    /// Works out its commit, and writes nothing. Nothing outside this crate can name the first argument.
+    #[doc(hidden)]
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome>;
+
     /// Carries it out. `files` has the content of each file that it names.
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome>;
+    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome> {
+        log.write(|log| self.prepare(log, files, signoff))
+    }
 
     /// As [`Self::record`] on the log in a folder, which it holds no longer than it must.
     fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome> {
-        self.record(&mut Log::open_with(path, options)?, files, signoff)
+        Log::write_in(path, options, signoff, |log, signoff| self.prepare(log, files, signoff))
     }
 }
 

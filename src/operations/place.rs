@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ask::Elements;
 use super::{Inquiry, Point, Question};
+use crate::query::lookup;
 use crate::query::place::{Region, length};
 use crate::{ElementId, Error, Result, View};
 
@@ -43,7 +44,7 @@ impl Place {
             (Some(words), Some((inquiry, views, known))) => {
                 let (log, distance) =
                     (inquiry.log, distance.as_deref().map_or(Ok(NEAR), |words| length(words, "distance"))?);
-                all.push(Region::around(log, log.find(words, known)?, views, known, distance)?);
+                all.push(Region::around(log, lookup::find(log, words, known)?, views, known, distance)?);
             }
         }
         Ok(all)

@@ -12,10 +12,11 @@ use super::{Answer, Cache, Inquiry, Narrowing, Point, Question};
 use crate::model::MapFrame;
 pub use crate::model::{Drawing, Mesh, Piece};
 use crate::query::audit::Describer;
+use crate::query::{audit, files, point, show};
 use crate::render::words::joined;
 use crate::{
-    Change, ChangeKind, Diff, Document, Element, ElementDiff, ElementId, Error, Log, Outcome, Result, Snapshot, Source,
-    Status, Text, View,
+    Change, ChangeKind, Diff, Document, Element, ElementDiff, ElementId, Error, Ledger, Outcome, Result, Snapshot,
+    Source, Status, Text, View,
 };
 
 /// Which picture.
@@ -106,11 +107,11 @@ fn is_of_geometry(change: &Change) -> bool {
 }
 
 impl Side {
-    fn new(log: &Log, view: &View, snapshot: Arc<Snapshot>) -> Result<Self> {
-        let (lens, describer) = (log.catalog.lens(view), Describer::new(log, view.known)?);
+    fn new(log: &Ledger, view: &View, snapshot: Arc<Snapshot>) -> Result<Self> {
+        let (event_filter, describer) = (log.catalog.event_filter(view), Describer::new(log, view.known)?);
         let mut models = BTreeMap::new();
-        for (model, file) in log.models_at(view)? {
-            let Some((_, delivery)) = log.catalog.in_force(&lens, &model) else { continue };
+        for (model, file) in files::models_at(log, view)? {
+            let Some((_, delivery)) = log.catalog.in_force(&event_filter, &model) else { continue };
             let commit = describer.describe(&log.chain.commit(delivery.seq)?)?;
             models.insert(model, (file, commit.by().0.clone()));
         }
@@ -118,10 +119,10 @@ impl Side {
     }
 
     /// With just the elements whose earlier shapes are drawn.
-    fn before(log: &Log, view: &View, diff: &Diff) -> Result<Self> {
+    fn before(log: &Ledger, view: &View, diff: &Diff) -> Result<Self> {
         let is_drawn = |row: &&ElementDiff| row.status == Status::Removed || row.changes.iter().any(is_of_geometry);
         let ids = Vec::from_iter(diff.elements.iter().filter(is_drawn).map(|row| row.id));
-        Self::new(log, view, Arc::new(log.show_elements(&ids, view)?))
+        Self::new(log, view, Arc::new(show::show_elements(log, &ids, view)?))
     }
 }
 
@@ -145,7 +146,7 @@ fn note_on_maps(sides: [&Side; 2]) -> Option<String> {
 }
 
 impl Staging {
-    pub fn scene(&self, log: &Log, cache: &Cache) -> Result<Answer<Scene>> {
+    pub fn scene(&self, log: &Ledger, cache: &Cache) -> Result<Answer<Scene>> {
         let mut inquiry = Inquiry::new(log, cache);
         let scene = self.content(&mut inquiry)?;
         Ok(inquiry.answer(scene))
@@ -161,12 +162,12 @@ impl Staging {
     fn compare(&self, inquiry: &mut Inquiry<'_>, to: &View) -> Result<Option<(Arc<Diff>, Side)>> {
         let (log, known_at) = (inquiry.log, self.known_at.clone());
         match &self.against {
-            Against::Point(from) if !self.standing && log.has_content(to) => {
+            Against::Point(from) if !self.standing && point::has_content(log, to) => {
                 let to = self.at.clone().or(to.phase().map(Into::into)).unwrap_or_default();
                 let question =
                     Compare { from: from.clone(), to, status: Vec::new(), only: self.only.clone(), known_at };
                 let diff = question.content(inquiry)?.diff;
-                let view = log.view(Some(from), self.known_at.as_deref())?;
+                let view = point::view(log, Some(from), self.known_at.as_deref())?;
                 // The comparison has left the whole state in the cache.
                 Ok(Some((diff, Side::new(log, &view, inquiry.snapshot(&view)?)?)))
             }
@@ -188,7 +189,7 @@ impl Staging {
                     set.ok_or_else(|| Error::input(format!("commit @{seq} delivers no model, or is withdrawn")))?;
                 let view = set
                     .previous
-                    .map(|seq| log.view(Some(&Point::commit(seq)), self.known_at.as_deref()))
+                    .map(|seq| point::view(log, Some(&Point::commit(seq)), self.known_at.as_deref()))
                     .transpose()?;
                 let before = view.map(|view| Side::before(log, &view, &set.diff)).transpose()?;
                 Ok(Some((Arc::new(set.diff.clone()), before.unwrap_or_default())))
@@ -204,8 +205,12 @@ impl Staging {
         let list = self.elements(self.at.as_ref()).content(inquiry)?;
         let shown = (self.only != Narrowing::default()).then(|| list.elements.iter().map(|it| it.id).collect());
         let mut elsewhere = Vec::new();
-        for phase in log.phases(&view)?.iter().rev().filter(|_| self.standing) {
-            elsewhere.push(Side::new(log, &log.view(Some(&phase.name), self.known_at.as_deref())?, Arc::default())?);
+        for phase in audit::phases(log, &view)?.iter().rev().filter(|_| self.standing) {
+            elsewhere.push(Side::new(
+                log,
+                &point::view(log, Some(&phase.name), self.known_at.as_deref())?,
+                Arc::default(),
+            )?);
         }
         let after = Side::new(log, &view, list.snapshot)?;
         let before = before.unwrap_or_default();
@@ -294,6 +299,6 @@ impl Shapes<'_> {
 }
 
 /// Meshes a kept model, which takes about as long as to import it.
-pub fn draw(log: &Log, file: &Document) -> Result<Drawing> {
+pub fn draw(log: &Ledger, file: &Document) -> Result<Drawing> {
     Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?).drawing()
 }

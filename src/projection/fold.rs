@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::states::States;
-use super::{Lens, Recorded};
+use super::{EventFilter, Recorded};
 use crate::model::{Aspect, Assignment, Basis, Element, ElementEvent, ElementId, Fact, Note, State, Text, Timestamp};
 use crate::trust::Position;
 
@@ -209,10 +209,10 @@ impl Strand {
     }
 }
 
-/// Strands as they stand under one lens.
+/// Strands as they stand under one event filter.
 #[derive(Clone)]
 pub(crate) struct Strands {
-    pub lens: Lens,
+    pub event_filter: EventFilter,
     pub by_id: FxHashMap<ElementId, Strand>,
     /// Inherited events of a later date than the view's, until [`Self::settle`] decides on them.
     ahead: FxHashMap<ElementId, Vec<(Rank, ElementEvent)>>,
@@ -229,12 +229,12 @@ pub(crate) fn waits(event: &ElementEvent) -> bool {
 }
 
 impl Strands {
-    pub fn new(lens: Lens) -> Self {
-        Self { lens, by_id: FxHashMap::default(), ahead: FxHashMap::default() }
+    pub fn new(event_filter: EventFilter) -> Self {
+        Self { event_filter, by_id: FxHashMap::default(), ahead: FxHashMap::default() }
     }
 
-    pub fn of<'a>(lens: Lens, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
-        let mut strands = Self::new(lens);
+    pub fn of<'a>(event_filter: EventFilter, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
+        let mut strands = Self::new(event_filter);
         events.into_iter().for_each(|recorded| strands.apply_copy(recorded));
         strands.settle();
         strands
@@ -265,7 +265,7 @@ impl Strands {
                 strand.apply(rank, true, event);
             }
             // The file in force had no need to retire what a later revision had retired already.
-            if strand.model().is_some_and(|model| self.lens.supersedes(model, delivered.depth)) {
+            if strand.model().is_some_and(|model| self.event_filter.supersedes(model, delivered.depth)) {
                 strand.delivered = Some((delivered, false));
             }
         }
@@ -307,22 +307,22 @@ impl Strands {
     }
 
     pub fn apply(&mut self, recorded: Recorded) {
-        if let Some(rank) = self.lens.rank(&recorded) {
+        if let Some(rank) = self.event_filter.rank(&recorded) {
             self.take(rank, recorded.event);
-        } else if let Some(rank) = self.lens.rank_ahead(&recorded) {
+        } else if let Some(rank) = self.event_filter.rank_ahead(&recorded) {
             self.ahead.entry(recorded.event.element).or_default().push((rank, recorded.event));
         }
     }
 
     pub fn apply_copy(&mut self, recorded: &Recorded) {
-        if self.lens.rank(recorded).or_else(|| self.lens.rank_ahead(recorded)).is_some() {
+        if self.event_filter.rank(recorded).or_else(|| self.event_filter.rank_ahead(recorded)).is_some() {
             self.apply(recorded.clone());
         }
     }
 
     /// Applies an event that is known to count.
     pub fn take(&mut self, rank: Rank, event: ElementEvent) {
-        self.by_id.entry(event.element).or_default().apply(rank, self.lens.is_ahead(rank), event);
+        self.by_id.entry(event.element).or_default().apply(rank, self.event_filter.is_ahead(rank), event);
     }
 
     /// The element that a strand is.

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{IndexKey, Mark, Marks, Reader, Recorded};
+use super::{EventReader, IndexKey, Mark, Marks, Recorded};
 use crate::Result;
 use crate::model::{Caused, Delivery, ElementId, Event, Fact, Filed, Guid, Imported, ProjectEvent, TopicEvent};
 
 /// The events of each topic, in the order of their dates.
 pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
 
-impl Reader<'_> {
+impl EventReader<'_> {
     pub fn project_events<E>(
         &self,
         keys: &[IndexKey],

@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{IndexKey, Reader, Recorded, read_event};
+use super::{EventReader, IndexKey, Recorded, read_event};
 use crate::Result;
 use crate::model::{ElementId, Event, Guid, Hash, Submitted, TopicChange, TrustEvent};
 use crate::trust::rules::{Earlier, Footprint, Outline, Past, Raised, Sighting};
 use crate::trust::{Header, Position};
 
-impl Reader<'_> {
+impl EventReader<'_> {
     /// The events that make up the roster and the catalog.
     pub fn leading_events(&self) -> Result<Vec<Recorded<Event>>> {
         use IndexKey as Key;
@@ -46,7 +46,7 @@ impl Reader<'_> {
     }
 }
 
-impl Past for Reader<'_> {
+impl Past for EventReader<'_> {
     fn commit(&self, seq: u64) -> Result<Earlier> {
         let commit = self.chain.commit(seq)?;
         let Header { author, recorded_at, .. } = commit.header;

@@ -54,7 +54,7 @@ impl Recorded<Event> {
 
 /// The log as far as commit `known`.
 #[derive(Clone, Copy)]
-pub(crate) struct Reader<'a> {
+pub(crate) struct EventReader<'a> {
     pub chain: &'a Chain,
     pub index: &'a Index,
     pub known: u64,
@@ -63,7 +63,7 @@ pub(crate) struct Reader<'a> {
     pub horizon: u64,
 }
 
-impl Reader<'_> {
+impl EventReader<'_> {
     pub fn with_withdrawn(self) -> Self {
         Self { horizon: 0, ..self }
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Lens, Rank, Recorded};
+use super::{EventFilter, Rank, Recorded};
 use crate::model::ElementId;
 use crate::trust::Position;
 
@@ -10,7 +10,7 @@ use crate::trust::Position;
 pub(crate) struct Repeats(FxHashMap<Position, Rank>);
 
 impl Repeats {
-    /// The events that could be: those of an aspect which has several states. To find them once spares each lens the rest.
+    /// The events that could be: those of an aspect which has several states. To find them once spares each event filter the rest.
     pub fn candidates(events: &[Recorded]) -> Vec<&Recorded> {
         fn subject(it: &Recorded) -> Option<(ElementId, &str)> {
             Some((it.event.element, it.event.fact.state()?.aspect().name()))
@@ -20,10 +20,10 @@ impl Repeats {
         events.iter().filter(|it| subject(it).is_some_and(|it| counts[&it] > 1)).collect()
     }
 
-    pub fn among<'a>(lens: &Lens, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
+    pub fn among<'a>(event_filter: &EventFilter, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
         let stated = |it: &'a Recorded| {
             let state = it.event.fact.state()?;
-            Some(((it.event.element, state.aspect()), lens.rank(it)?, state))
+            Some(((it.event.element, state.aspect()), event_filter.rank(it)?, state))
         };
         let mut all = Vec::from_iter(events.into_iter().filter_map(stated));
         all.sort_unstable_by_key(|(subject, rank, _)| (*subject, *rank));

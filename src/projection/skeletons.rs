@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Reader, Recorded};
+use super::{EventReader, Recorded};
 use crate::Result;
 use crate::model::{Hash, PlainState, Text};
 use crate::trust::Commit;
@@ -26,7 +26,12 @@ struct Skeleton {
 }
 
 /// The events of a block but for the properties of other models, and its skeleton.
-fn read_block(reader: Reader<'_>, commit: &Commit, number: u64, models: &[&Text]) -> Result<(Vec<Recorded>, Skeleton)> {
+fn read_block(
+    reader: EventReader<'_>,
+    commit: &Commit,
+    number: u64,
+    models: &[&Text],
+) -> Result<(Vec<Recorded>, Skeleton)> {
     let (mut wanted, mut skeleton) = (Vec::new(), Skeleton::default());
     for (position, bytes) in reader.chain.block(commit, number)?.events() {
         let model = PlainState::model_of(bytes);
@@ -43,8 +48,8 @@ fn read_block(reader: Reader<'_>, commit: &Commit, number: u64, models: &[&Text]
 }
 
 impl Skeletons {
-    /// Hands on what [`Reader::replay_for`] does for the whole log.
-    pub fn replay_for(&self, reader: Reader<'_>, models: &[&Text], mut each: impl FnMut(Recorded)) -> Result<()> {
+    /// Hands on what [`EventReader::replay_for`] does for the whole log.
+    pub fn replay_for(&self, reader: EventReader<'_>, models: &[&Text], mut each: impl FnMut(Recorded)) -> Result<()> {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let is_enough = |it: &&Skeleton| models.iter().all(|own| !it.models.contains(own.as_bytes()));
         for commit in reader.chain.commits(reader.known) {

@@ -10,7 +10,8 @@ use crate::projection::{IndexKey, View};
 use crate::query::caveats::view_of_milestone;
 use crate::query::point::written_by;
 use crate::query::topics::elements::topics_of;
-use crate::{Error, Log, Result};
+use crate::query::{point, topics};
+use crate::{Error, Ledger, Result};
 
 /// A commit, as the audit trail shows it.
 #[derive(Debug, Clone, PartialEq)]
@@ -195,7 +196,7 @@ impl Milestone {
 }
 
 /// The commits that are about any of some elements: by a fact, a document, a cause or a topic, or by withdrawing one of those.
-pub(crate) fn touching(log: &Log, elements: &FxHashSet<ElementId>, view: &View) -> Result<FxHashSet<u64>> {
+pub(crate) fn touching(log: &Ledger, elements: &FxHashSet<ElementId>, view: &View) -> Result<FxHashSet<u64>> {
     // The trail has what was withdrawn too.
     let (reader, undated) = (log.reader_at(view.known).with_withdrawn(), View { date: None, ..view.clone() });
     let timelines = reader.timelines(elements)?;
@@ -206,7 +207,7 @@ pub(crate) fn touching(log: &Log, elements: &FxHashSet<ElementId>, view: &View) 
     seqs.extend(reader.causes_of(elements)?.iter().map(|caused| caused.seq()));
     let topics = match Vec::from_iter(elements.iter().take(2))[..] {
         [only] => topics_of(log, *only, &timelines, &undated)?,
-        _ => log.topic_histories(&undated)?,
+        _ => topics::topic_histories(log, &undated)?,
     };
     seqs.extend(
         topics.iter().filter(|it| is_about(&it.topic.elements)).flat_map(|it| &it.steps).map(|step| step.commit.seq),
@@ -216,13 +217,13 @@ pub(crate) fn touching(log: &Log, elements: &FxHashSet<ElementId>, view: &View) 
 }
 
 pub(crate) fn commits(
-    log: &Log,
+    log: &Ledger,
     at: Option<&str>,
     known_at: Option<&str>,
     filter: &AuditFilter,
 ) -> Result<Vec<CommitInfo>> {
-    let view = log.view(at, known_at)?;
-    let lens = log.catalog.lens(&view);
+    let view = point::view(log, at, known_at)?;
+    let event_filter = log.catalog.event_filter(&view);
     let describer = Describer::new(log, view.known)?;
     let touching = filter.element.map(|id| touching(log, &FxHashSet::from_iter([id]), &view)).transpose()?;
     let author = filter.author.as_ref().map(|author| author.trim().to_lowercase());
@@ -236,7 +237,7 @@ pub(crate) fn commits(
             Ok::<_, Error>(
                 at.is_none()
                     || written_by(log, header.seq)?
-                        .is_none_or(|(phase, date)| lens.counts(&phase, header.seq, date).is_some()),
+                        .is_none_or(|(phase, date)| event_filter.counts(&phase, header.seq, date).is_some()),
             )
         };
         if in_time && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq)) && in_force()? {
@@ -254,7 +255,7 @@ pub(crate) fn commits(
     Ok(commits)
 }
 
-pub(crate) fn phases(log: &Log, view: &View) -> Result<Vec<Phase>> {
+pub(crate) fn phases(log: &Ledger, view: &View) -> Result<Vec<Phase>> {
     let deliveries = log.reader_at(view.known).deliveries()?;
     let phase = |record: &crate::projection::PhaseRecord| Phase {
         name: record.name.clone(),
@@ -269,7 +270,7 @@ pub(crate) fn phases(log: &Log, view: &View) -> Result<Vec<Phase>> {
     Ok(log.catalog.phases.iter().filter(|record| record.added <= view.known).map(phase).collect())
 }
 
-pub(crate) fn milestones(log: &Log, view: &View) -> Result<Vec<Milestone>> {
+pub(crate) fn milestones(log: &Ledger, view: &View) -> Result<Vec<Milestone>> {
     let describer = Describer::new(log, view.known)?;
     let milestone = |(seq, it): (u64, crate::model::Milestone)| {
         let commit = describer.commit(seq)?;
@@ -284,10 +285,10 @@ pub(crate) fn milestones(log: &Log, view: &View) -> Result<Vec<Milestone>> {
 }
 
 /// Those of some milestones in whose state a commit plays a part, whether or not later ones have displaced its facts.
-pub(crate) fn covering(log: &Log, milestones: &[Milestone], seq: u64) -> Result<Vec<Milestone>> {
+pub(crate) fn covering(log: &Ledger, milestones: &[Milestone], seq: u64) -> Result<Vec<Milestone>> {
     let written = written_by(log, seq)?;
     let takes_in = |it: &&Milestone| match &written {
-        Some((phase, date)) => log.catalog.lens(&it.view).counts(phase, seq, *date).is_some(),
+        Some((phase, date)) => log.catalog.event_filter(&it.view).counts(phase, seq, *date).is_some(),
         None => seq <= it.view.through && !log.catalog.is_withdrawn(seq, it.view.through),
     };
     Ok(milestones.iter().filter(takes_in).cloned().collect())

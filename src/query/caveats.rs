@@ -6,14 +6,15 @@ use super::audit::Describer;
 use super::signers::Signers;
 use crate::model::{ElementId, Fact, Milestone};
 use crate::projection::{Caveat, IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
+use crate::query::dictionary;
 use crate::trust::rules::Past;
-use crate::{Filter, Log, Result};
+use crate::{Filter, Ledger, Result};
 
 /// Elements that a caveat names.
 const LISTED: usize = 5;
 
 /// `named` is the commit that named it.
-pub(crate) fn view_of_milestone(log: &Log, milestone: &Milestone, named: u64, known: u64) -> Result<View> {
+pub(crate) fn view_of_milestone(log: &Ledger, milestone: &Milestone, named: u64, known: u64) -> Result<View> {
     let mut view = View::new(Some(milestone.phase.clone()), milestone.date, milestone.through.min(known), known);
     view.caveats = later_corrections(log, Some(milestone), named, &view)?;
     view.caveats.extend(later_withdrawals(log, &view)?);
@@ -26,12 +27,12 @@ pub(crate) fn view_of_milestone(log: &Log, milestone: &Milestone, named: u64, kn
 /// A caveat for each commit that has since made an element another: of a milestone, or else of the
 /// commit `named` itself.
 pub(crate) fn later_corrections(
-    log: &Log,
+    log: &Ledger,
     milestone: Option<&Milestone>,
     named: u64,
     view: &View,
 ) -> Result<Vec<Caveat>> {
-    let (reader, lens) = (log.reader_for(view), log.catalog.lens(view));
+    let (reader, event_filter) = (log.reader_for(view), log.catalog.event_filter(view));
     let mut corrections =
         reader.elements(&[IndexKey::CORRECTIONS], |it| matches!(it.fact, Fact::Reidentified { .. }))?;
     // A history at the milestone takes in the earlier phases whole.
@@ -45,7 +46,7 @@ pub(crate) fn later_corrections(
     }
     let events = reader.strands(&corrections.iter().map(|it| it.event.element).collect())?;
     let as_named = || events.iter().filter(|it| it.seq() <= named);
-    let (before, after, strands) = (Marks::of(as_named()), Marks::of(&events), Strands::of(lens, as_named()));
+    let (before, after, strands) = (Marks::of(as_named()), Marks::of(&events), Strands::of(event_filter, as_named()));
 
     let mut altered = BTreeMap::<u64, (BTreeSet<ElementId>, BTreeSet<String>)>::new();
     for correction in &corrections {
@@ -81,7 +82,7 @@ pub(crate) fn later_corrections(
     altered.into_iter().map(caveat).collect()
 }
 
-fn withdrawal_in_words(log: &Log, seq: u64, by: u64) -> Result<String> {
+fn withdrawal_in_words(log: &Ledger, seq: u64, by: u64) -> Result<String> {
     let describer = Describer::new(log, by)?;
     let (mistake, withdrawal) = (describer.commit(seq)?, describer.commit(by)?);
     let reason = if withdrawal.message.is_empty() { String::new() } else { format!(": \"{}\"", withdrawal.message) };
@@ -95,11 +96,11 @@ fn withdrawal_in_words(log: &Log, seq: u64, by: u64) -> Result<String> {
 }
 
 /// A caveat for each commit that counts at a fixed point, and has been withdrawn since.
-pub(crate) fn later_withdrawals(log: &Log, view: &View) -> Result<Vec<Caveat>> {
+pub(crate) fn later_withdrawals(log: &Ledger, view: &View) -> Result<Vec<Caveat>> {
     let mut caveats = Vec::new();
     let all = log.catalog.withdrawals.range(..=view.through);
     for (&seq, &by) in all.filter(|(_, by)| (view.through + 1..=view.known).contains(by)) {
-        let counts = |(phase, date)| log.catalog.lens(view).counts(&phase, seq, date).is_some();
+        let counts = |(phase, date)| log.catalog.event_filter(view).counts(&phase, seq, date).is_some();
         if super::point::written_by(log, seq)?.is_none_or(counts) {
             let text = withdrawal_in_words(log, seq, by)? + " It still counts at this point, which is older.";
             caveats.push(Caveat { commit: by, elements: Vec::new(), text });
@@ -109,7 +110,7 @@ pub(crate) fn later_withdrawals(log: &Log, view: &View) -> Result<Vec<Caveat>> {
 }
 
 /// A caveat for each withdrawn commit that an element's history lacks.
-pub(crate) fn withdrawn_about(log: &Log, element: ElementId, view: &View) -> Result<Vec<Caveat>> {
+pub(crate) fn withdrawn_about(log: &Ledger, element: ElementId, view: &View) -> Result<Vec<Caveat>> {
     if log.catalog.withdrawals.is_empty() {
         return Ok(Vec::new());
     }
@@ -128,12 +129,12 @@ pub(crate) fn withdrawn_about(log: &Log, element: ElementId, view: &View) -> Res
 }
 
 /// What must be said if a filter's properties stand for others by a definition that came after the point.
-pub(crate) fn caveat_on_filter(log: &Log, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
+pub(crate) fn caveat_on_filter(log: &Ledger, filter: &Filter, view: &View) -> Result<Option<Caveat>> {
     if filter.properties.is_empty() || view.through >= view.known {
         return Ok(None);
     }
     let aliases = |known: u64| {
-        let dictionary = log.dictionary(&View { known, ..view.clone() });
+        let dictionary = dictionary::dictionary(log, &View { known, ..view.clone() });
         dictionary.map(|it| it.aliases(filter.properties.iter().map(String::as_str)))
     };
     let (then, mut same, mut other) = (aliases(view.through)?, view.through, view.known);
@@ -153,11 +154,11 @@ pub(crate) fn caveat_on_filter(log: &Log, filter: &Filter, view: &View) -> Resul
 }
 
 /// On a date, the releases of format 1 also showed inherited deliveries of later dates.
-fn content_of_later_date(log: &Log, milestone: &Milestone, view: &View) -> Option<Caveat> {
-    let lens = log.catalog.lens(view);
+fn content_of_later_date(log: &Ledger, milestone: &Milestone, view: &View) -> Option<Caveat> {
+    let event_filter = log.catalog.event_filter(view);
     let later = log.catalog.deliveries.iter().chain(&log.catalog.workbooks).find(|it| {
-        let is_shown = |depth: u32| depth < lens.own_depth() && !lens.supersedes(&it.model, depth);
-        Some(it.date) > view.date && lens.depth(&it.phase, it.seq).is_some_and(is_shown)
+        let is_shown = |depth: u32| depth < event_filter.own_depth() && !event_filter.supersedes(&it.model, depth);
+        Some(it.date) > view.date && event_filter.depth(&it.phase, it.seq).is_some_and(is_shown)
     })?;
     let text = format!(
         "The release that wrote format 1 showed commit @{} as part of {}, though that holds only from {}. This answer leaves it out.",

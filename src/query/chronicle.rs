@@ -9,33 +9,34 @@ use super::trace::{TracedState, What, trace};
 use super::{History, IDENTITY_NAMES, Provenance, StateRecord};
 use crate::model::reading::geometric;
 use crate::model::{Aspect, Element, ElementId, Fact, Hash, State, Text, Timestamp, Unit, Value, geometry_changes};
-use crate::projection::{Lens, Recorded, SourceFilter, Strands, View};
+use crate::projection::{EventFilter, Recorded, SourceFilter, Strands, View};
+use crate::query::point;
 use crate::trust::Position;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// A phase that has content.
 pub(super) struct Stage {
     /// In the order of the phases.
     pub place: usize,
     pub name: Text,
-    pub lens: Lens,
+    pub event_filter: EventFilter,
 }
 
 impl Stage {
     /// Those up to a view's own.
-    pub fn all(log: &Log, view: &View) -> Vec<Self> {
+    pub fn all(log: &Ledger, view: &View) -> Vec<Self> {
         let end = view.phase.as_ref().and_then(|phase| log.catalog.place(phase)).map_or(0, |place| place + 1);
         let stage = |place: usize| {
             let name = log.catalog.phases[place].name.clone();
             let here = View { phase: Some(name.clone()), ..view.clone() };
-            log.has_content(&here).then(|| Self { place, name, lens: log.catalog.lens(&here) })
+            point::has_content(log, &here).then(|| Self { place, name, event_filter: log.catalog.event_filter(&here) })
         };
         (0..end).filter_map(stage).collect()
     }
 }
 
 pub(super) struct Chronicle<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     element: ElementId,
     by_position: FxHashMap<Position, &'a Recorded>,
     /// Each with the date and the commit from which it holds.
@@ -95,7 +96,7 @@ fn spell(
 }
 
 impl<'a> Chronicle<'a> {
-    pub fn new(log: &'a Log, element: ElementId, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
+    pub fn new(log: &'a Ledger, element: ElementId, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
         let by_position = events.into_iter().map(|recorded| (recorded.position, recorded)).collect();
         Self { log, element, by_position, states: Vec::new(), reread: FxHashSet::default() }
     }
@@ -112,7 +113,7 @@ impl<'a> Chronicle<'a> {
             let label = strands.by_id.get(&id).map(|strand| strand.element(id, SourceFilter::All).label());
             (strands.lasting(id), label.unwrap_or_else(|| id.short()))
         };
-        for (TracedState { at, source, what }, since) in trace(self.element, stage.lens.clone(), own) {
+        for (TracedState { at, source, what }, since) in trace(self.element, stage.event_filter.clone(), own) {
             let (name, (value, text)) = match what {
                 What::State(state, was) => {
                     (Text::from(state.aspect().name()), spell(state, was.filter(|_| since.is_none()), refer))
@@ -179,7 +180,7 @@ impl StateList {
     /// `events` are the element's `own`, and then enough of the others' to name what it refers to.
     #[cfg(feature = "tables")]
     pub(super) fn of(
-        log: &Log,
+        log: &Ledger,
         id: ElementId,
         (events, own): (&[&Recorded], usize),
         stages: &[Stage],
@@ -188,7 +189,7 @@ impl StateList {
         let mut chronicle = Chronicle::new(log, id, events.iter().copied());
         let (mut element, mut folded) = (None, None);
         for stage in stages {
-            let strands = folded.insert(Strands::of(stage.lens.clone(), events.iter().copied()));
+            let strands = folded.insert(Strands::of(stage.event_filter.clone(), events.iter().copied()));
             chronicle.add_phase(stage, events[..own].iter().copied(), strands, origins)?;
             element = strands.going_by(id).first().map(|(_, strand)| strand.element(id, SourceFilter::All)).or(element);
         }

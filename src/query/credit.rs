@@ -4,10 +4,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{self, Sides};
-use crate::model::{Diff, ElementId, Said, Status, Text, Timestamp};
+use crate::model::{Diff, ElementId, SourceEvent, Status, Text, Timestamp};
 use crate::projection::{Catalog, Recorded, Repeats, View};
 use crate::trust::Position;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 pub(super) struct Credit {
     /// The deliveries that are dated before one of their model which was recorded earlier.
@@ -34,8 +34,8 @@ impl Credit {
     }
 
     /// Names the right event on the later side of each difference.
-    pub fn settle(self, log: &Log, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
-        let (reader, [earlier, later]) = (log.reader_for(to), sides.lenses());
+    pub fn settle(self, log: &Ledger, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
+        let (reader, [earlier, later]) = (log.reader_for(to), sides.event_filters());
         let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status == Status::Changed);
         let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.strands.contains(id));
         let events = reader.strands(&strands.collect())?;
@@ -45,7 +45,7 @@ impl Credit {
             |seq: u32| deliveries.binary_search_by_key(&seq, |it| it.position.seq).ok().map(|at| &deliveries[at]);
         // A correction speaks for the delivery that it corrects. A backdated delivery says again, under the later date,
         // what the next one had left unsaid.
-        let spoken_for = |said: Said| {
+        let spoken_for = |said: SourceEvent| {
             let own = delivery(said.since)?;
             let is_next = |it: &&Recorded<_>| {
                 let (other, own): (&crate::Delivery, _) = (&it.event, &own.event);
@@ -57,7 +57,12 @@ impl Credit {
                 true => deliveries.iter().rfind(is_next)?,
                 false => own,
             };
-            Some(Said { seq: it.position.seq, index: it.position.index, since: it.position.seq, date: it.effective_at })
+            Some(SourceEvent {
+                seq: it.position.seq,
+                index: it.position.index,
+                since: it.position.seq,
+                date: it.effective_at,
+            })
         };
         for (_, [was, is]) in diff.elements.iter_mut().chain(&mut diff.context).flat_map(|row| &mut row.sources) {
             let uncovered = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
@@ -71,10 +76,13 @@ impl Credit {
 }
 
 /// By the commit that each has withdrawn.
-fn withdrawals(log: &Log, to: &View) -> Result<FxHashMap<u32, Said>> {
+fn withdrawals(log: &Ledger, to: &View) -> Result<FxHashMap<u32, SourceEvent>> {
     let said = |(seq, by): (&u64, &u64)| {
         let (header, by) = (log.chain.commit(*by)?.header, *by as u32);
-        Ok((*seq as u32, Said { seq: by, index: header.events as u32 - 1, since: by, date: header.effective_at }))
+        Ok((
+            *seq as u32,
+            SourceEvent { seq: by, index: header.events as u32 - 1, since: by, date: header.effective_at },
+        ))
     };
     log.catalog.withdrawals.iter().filter(|(seq, _)| log.catalog.is_withdrawn(**seq, to.through)).map(said).collect()
 }

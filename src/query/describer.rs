@@ -8,11 +8,11 @@ use crate::model::{Document, ElementEvent, Event, Fact, ProjectEvent, PublicKey,
 use crate::projection::Roster;
 use crate::trust::Commit;
 use crate::trust::rules::Response;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// Describes commits.
 pub(crate) struct Describer<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     roster: &'a Roster,
     signers: Signers<'a>,
     /// The last commit whose approvals count.
@@ -20,7 +20,7 @@ pub(crate) struct Describer<'a> {
 }
 
 impl<'a> Describer<'a> {
-    pub fn new(log: &'a Log, known: u64) -> Result<Self> {
+    pub fn new(log: &'a Ledger, known: u64) -> Result<Self> {
         Ok(Self { log, roster: &log.roster, signers: Signers::of(&log.roster), known })
     }
 

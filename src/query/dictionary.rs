@@ -6,7 +6,8 @@ use super::Filter;
 use crate::formats::ifc::is_a;
 use crate::model::{Definition, ElementId, ProjectEvent, Text, Value, squeezed};
 use crate::projection::{IndexKey, View};
-use crate::{Log, Result};
+use crate::query::show;
+use crate::{Ledger, Result};
 
 /// The definitions of properties, each in its latest version.
 #[derive(Debug, Clone, Default)]
@@ -107,16 +108,16 @@ impl Dictionary {
     }
 }
 
-pub(crate) fn dictionary(log: &Log, view: &View) -> Result<Dictionary> {
+pub(crate) fn dictionary(log: &Ledger, view: &View) -> Result<Dictionary> {
     let versions = log.reader_for(view).project_events(&[IndexKey::DEFINITIONS], |event| {
         if let ProjectEvent::PropertyDefined(definition) = event { Some(*definition) } else { None }
     })?;
     Ok(Dictionary::new(versions.into_iter().map(|version| version.event)))
 }
 
-pub(crate) fn check_dictionary(log: &Log, view: &View) -> Result<(Vec<Breach>, usize)> {
-    let (dictionary, everything) = (log.dictionary(view)?, Filter::new().class("IfcProduct")?);
-    let (snapshot, mut breaches, mut checked) = (log.show(view, &everything)?, Vec::new(), 0);
+pub(crate) fn check_dictionary(log: &Ledger, view: &View) -> Result<(Vec<Breach>, usize)> {
+    let (dictionary, everything) = (self::dictionary(log, view)?, Filter::new().class("IfcProduct")?);
+    let (snapshot, mut breaches, mut checked) = (show::show(log, view, &everything)?, Vec::new(), 0);
     let mut known = FxHashMap::default();
     for element in snapshot.elements() {
         for (name, value) in &element.properties {

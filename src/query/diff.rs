@@ -8,29 +8,30 @@ use rustc_hash::FxHashMap;
 use super::audit::Describer;
 use super::credit::Credit;
 use super::mistyped::{Names, check_filter};
+use super::selector::ElementSelector;
 use super::show::replay_with;
 use super::sides::{self, Relations, Sides};
-use super::sieve::Sieve;
 use super::{Filter, Floors, Snapshot, left_out};
 use crate::formats::ifc::{is_context, read_both};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Warning};
-use crate::projection::{Lessons, View};
-use crate::{Alignment, Error, Log, Progress, Result, Source};
+use crate::projection::{RereadFacts, View};
+use crate::query::point;
+use crate::{Alignment, Error, Ledger, Progress, Result, Source};
 
-pub(crate) fn diff(log: &Log, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
+pub(crate) fn diff(log: &Ledger, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
     compare(log, from, to, filter).map(|(diff, _)| diff)
 }
 
 /// With every element at both views.
-pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
-    if !log.has_content(to) && log.has_content(from) {
+pub(crate) fn compare(log: &Ledger, from: &View, to: &View, filter: &Filter) -> Result<(Diff, [Snapshot; 2])> {
+    if !point::has_content(log, to) && point::has_content(log, from) {
         return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
             .or_use("phases", "see which phases have content, and from when"));
     }
     let mut relations = Relations::default();
-    let (earlier, later) = (log.catalog.lens(from), log.catalog.lens(to));
-    let (mut lessons, mut credit) = (Lessons::default(), Credit::new(&log.catalog));
+    let (earlier, later) = (log.catalog.event_filter(from), log.catalog.event_filter(to));
+    let (mut lessons, mut credit) = (RereadFacts::default(), Credit::new(&log.catalog));
     let [mut before, mut after] = replay_with(log, [from, to], |recorded| {
         lessons.observe(recorded);
         credit.observe(recorded);
@@ -46,15 +47,15 @@ pub(crate) fn compare(log: &Log, from: &View, to: &View, filter: &Filter) -> Res
     let sides = Sides::new(before, after);
     let both = sides.snapshots.each_ref();
     check_filter(log, filter, &both)?;
-    let sieve = Sieve::new(filter, || Ok(Floors::of(&both)))?;
-    let mut diff = sieve.diff(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both);
+    let selector = ElementSelector::new(filter, || Ok(Floors::of(&both)))?;
+    let mut diff = selector.diff(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both);
     sides.find_sources(&mut diff);
     credit.settle(log, &mut diff, &sides, to)?;
     (diff.left_out, diff.authors) = (left_out::between(&log.catalog, from, to, filter), authors(log, &diff, to)?);
     Ok((diff, sides.snapshots))
 }
 
-fn authors(log: &Log, diff: &Diff, to: &View) -> Result<Vec<Author>> {
+fn authors(log: &Ledger, diff: &Diff, to: &View) -> Result<Vec<Author>> {
     let of_row = |row: &ElementDiff| {
         let dates = BTreeMap::from_iter(row.sources.iter().filter_map(|(_, [_, now])| now.map(|it| (it.seq, it.date))));
         let status = row.status;
@@ -119,6 +120,6 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
             .map(|element| ElementDiff::removed(element.id, element)),
     );
     let both = [old.elements, new.elements].map(|all| Snapshot::arranged(all.len(), all));
-    let diff = Sieve::new(filter, || Ok(Floors::of(&both.each_ref())))?.diff(rows, both.each_ref());
+    let diff = ElementSelector::new(filter, || Ok(Floors::of(&both.each_ref())))?.diff(rows, both.each_ref());
     Ok(FileDiff { diff, alignment: matching.alignment, warnings: [old.warnings, new.warnings] })
 }

@@ -4,7 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{ElementId, Fact, Text};
 use crate::projection::{Mark, Marks, View};
-use crate::{Log, Result};
+use crate::query::lookup;
+use crate::{Ledger, Result};
 
 /// Every GlobalId, name and Tag that an element has ever had.
 pub(crate) struct Directory {
@@ -17,7 +18,7 @@ pub(crate) struct Directory {
 
 impl Directory {
     /// One pass over the log.
-    pub fn of(log: &Log, known: u64) -> Result<Self> {
+    pub fn of(log: &Ledger, known: u64) -> Result<Self> {
         let (mut marks, mut assigned, mut named) = (Marks::default(), Vec::new(), Vec::new());
         log.reader_at(known).replay(known, &*log.progress, |recorded| {
             marks.apply(&recorded);
@@ -53,17 +54,17 @@ impl Directory {
 
     /// As [`Log::find`], but with nothing for words that no element has had. The start of an id
     /// must have eight digits here, or a room number could pass for one.
-    pub fn find(&self, words: &str, log: &Log, view: &View) -> Result<Option<ElementId>> {
+    pub fn find(&self, words: &str, log: &Ledger, view: &View) -> Result<Option<ElementId>> {
         let words = words.trim();
         match (self.with_global_id(words), self.words.get(&words.to_lowercase())) {
             ([only], _) | ([], Some(Some(only))) => Ok(Some(*only)),
             ([], None) => match words.parse().ok().filter(|id| self.ids.contains(id)) {
                 None if words.len() >= 8 && words.bytes().all(|digit| digit.is_ascii_hexdigit() || digit == b'-') => {
-                    Ok(log.find(words, view).ok())
+                    Ok(lookup::find(log, words, view).ok())
                 }
                 id => Ok(id),
             },
-            _ => log.find(words, view).map(Some),
+            _ => lookup::find(log, words, view).map(Some),
         }
     }
 }

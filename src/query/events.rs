@@ -5,8 +5,9 @@ use std::ops::Range;
 use crate::model::{ElementId, Event, Hash, Text, Timestamp};
 use crate::projection::read_event;
 use crate::query::audit::Describer;
+use crate::query::point;
 use crate::trust::{BLOCK_EVENTS, Block, Commit, event_hash};
-use crate::{CommitInfo, Error, Log, Result};
+use crate::{CommitInfo, Error, Ledger, Result};
 
 /// An event, in words and as data.
 #[derive(Debug, Clone)]
@@ -50,8 +51,8 @@ fn records(commit: &Commit, block: Block) -> Result<Vec<EventRecord>> {
     block.events().map(record).collect()
 }
 
-pub(crate) fn events(log: &Log, commit: u64, places: Range<u64>) -> Result<Vec<EventRecord>> {
-    let (commit, mut all) = (log.chain.commit(log.commit_number(&format!("@{commit}"))?)?, Vec::new());
+pub(crate) fn events(log: &Ledger, commit: u64, places: Range<u64>) -> Result<Vec<EventRecord>> {
+    let (commit, mut all) = (log.chain.commit(point::commit_number(log, &format!("@{commit}"))?)?, Vec::new());
     for number in places.start / BLOCK_EVENTS..places.end.min(commit.header.events).div_ceil(BLOCK_EVENTS) {
         let block = records(&commit, log.chain.block(&commit, number)?)?;
         all.extend(block.into_iter().filter(|record| places.contains(&record.index.into())));
@@ -60,7 +61,7 @@ pub(crate) fn events(log: &Log, commit: u64, places: Range<u64>) -> Result<Vec<E
 }
 
 pub(crate) fn for_each_event<E: From<Error>>(
-    log: &Log,
+    log: &Ledger,
     through: u64,
     mut each: impl FnMut(&CommitInfo, EventRecord) -> Result<(), E>,
 ) -> Result<(), E> {

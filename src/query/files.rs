@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::formats::bcf::unpack_attachments;
 use crate::model::{Attachment, Document, FileKind, Hash, Text, is_closing};
 use crate::projection::{Catalog, View};
-use crate::{Error, Log, Result, Source, Subject};
+use crate::{Error, Ledger, Result, Source, Subject};
 
-pub(crate) fn models_at(log: &Log, view: &View) -> Result<BTreeMap<Text, Document>> {
-    let (lens, deliveries) = (log.catalog.lens(view), log.reader_for(view).deliveries()?);
-    let mut there: Vec<_> =
-        deliveries.iter().filter_map(|it| Some((lens.rank_in(&it.event.phase, it.seq(), it)?, &it.event))).collect();
+pub(crate) fn models_at(log: &Ledger, view: &View) -> Result<BTreeMap<Text, Document>> {
+    let (event_filter, deliveries) = (log.catalog.event_filter(view), log.reader_for(view).deliveries()?);
+    let mut there: Vec<_> = deliveries
+        .iter()
+        .filter_map(|it| Some((event_filter.rank_in(&it.event.phase, it.seq(), it)?, &it.event)))
+        .collect();
     there.sort_by_key(|(rank, _)| *rank);
     let mut files: BTreeMap<Text, Document> = there
         .into_iter()
@@ -20,17 +22,21 @@ pub(crate) fn models_at(log: &Log, view: &View) -> Result<BTreeMap<Text, Documen
     Ok(files)
 }
 
-pub(crate) fn checkout(log: &Log, view: &View, model: Option<&str>) -> Result<Source> {
-    let (lens, imports) = (log.catalog.lens(view), log.reader_for(view).imports()?);
+pub(crate) fn checkout(log: &Ledger, view: &View, model: Option<&str>) -> Result<Source> {
+    let (event_filter, imports) = (log.catalog.event_filter(view), log.reader_for(view).imports()?);
     let mut workbooks: Vec<_> = (imports.iter().filter(|it| it.event.kind == FileKind::Cobie))
         .filter_map(|it| {
-            Some((lens.rank_in(it.event.phase.as_ref()?, it.seq(), it)?, it.event.model.clone()?, &it.event.file))
+            Some((
+                event_filter.rank_in(it.event.phase.as_ref()?, it.seq(), it)?,
+                it.event.model.clone()?,
+                &it.event.file,
+            ))
         })
         .collect();
     workbooks.sort_by_key(|(rank, ..)| *rank);
     let mut models: BTreeMap<Text, Document> =
         workbooks.into_iter().map(|(_, model, file)| (model, file.clone())).collect();
-    models.extend(log.models_at(view)?);
+    models.extend(self::models_at(log, view)?);
     let names: Vec<&str> = models.keys().map(|name| &**name).collect();
     let wanted = model.or(names.first().copied().filter(|_| names.len() == 1)).unwrap_or("main");
     let Some((_, file)) = models.iter().find(|(name, _)| Catalog::same_name(name, wanted)) else {
@@ -43,7 +49,7 @@ pub(crate) fn checkout(log: &Log, view: &View, model: Option<&str>) -> Result<So
     Ok(Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?))
 }
 
-pub(crate) fn attachment(log: &Log, attachment: &Attachment) -> Result<Vec<u8>> {
+pub(crate) fn attachment(log: &Ledger, attachment: &Attachment) -> Result<Vec<u8>> {
     let mut found = Vec::new();
     for_each_attachment(log, &[attachment], |_, content| {
         found = content;
@@ -54,7 +60,7 @@ pub(crate) fn attachment(log: &Log, attachment: &Attachment) -> Result<Vec<u8>> 
 
 /// Hands on each with its place in the list, and opens each BCF file only once for that.
 pub(crate) fn for_each_attachment(
-    log: &Log,
+    log: &Ledger,
     attachments: &[&Attachment],
     mut each: impl FnMut(usize, Vec<u8>) -> Result<()>,
 ) -> Result<()> {
@@ -70,7 +76,7 @@ pub(crate) fn for_each_attachment(
         .try_for_each(|(archive, wanted)| unpack_attachments(&sources.read(&archive)?, wanted, &mut each))
 }
 
-pub(crate) fn kept_file(log: &Log, hash: &str) -> Result<Vec<u8>> {
+pub(crate) fn kept_file(log: &Ledger, hash: &str) -> Result<Vec<u8>> {
     let (start, mut found) = (hash.trim().to_ascii_lowercase(), BTreeSet::<Hash>::new());
     for commit in log.chain.commits(log.chain.len()) {
         found.extend(commit?.header.sources.iter().filter(|kept| kept.to_string().starts_with(&start)));
@@ -79,7 +85,7 @@ pub(crate) fn kept_file(log: &Log, hash: &str) -> Result<Vec<u8>> {
         let threads = log.reader().with_withdrawn().threads(None)?;
         let mut attachments = threads.values().flatten().flat_map(|it| it.event.change.attachments());
         if let Some(attachment) = attachments.find(|it| it.hash.to_string().starts_with(&start)) {
-            return log.attachment(attachment);
+            return self::attachment(log, attachment);
         }
     }
     match Vec::from_iter(found.iter().copied())[..] {

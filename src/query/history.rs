@@ -11,10 +11,11 @@ use super::provenance::Origins;
 use super::{Dictionary, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::model::{Basis, Caused, Element, ElementId, Evidence, Fact, Hash, Kinship, Link, State, Text, Tie, Value};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
+use crate::query::dictionary;
 use crate::query::lifecycle::steps_of;
 use crate::query::topics::elements::topics_of;
 use crate::query::transitions::assemble_transitions;
-use crate::{Error, Log, Result, Subject};
+use crate::{Error, Ledger, Result, Subject};
 
 /// Everything that is recorded about an element.
 #[derive(Debug, Clone)]
@@ -173,7 +174,7 @@ impl History {
     }
 }
 
-pub(crate) fn history(log: &Log, element: ElementId, view: &View) -> Result<History> {
+pub(crate) fn history(log: &Ledger, element: ElementId, view: &View) -> Result<History> {
     let own = log.reader_for(view).timelines(&FxHashSet::from_iter([element]))?;
     let topics = topics_of(log, element, &own, view)?;
     let absent =
@@ -182,11 +183,11 @@ pub(crate) fn history(log: &Log, element: ElementId, view: &View) -> Result<Hist
 }
 
 /// Without its topics.
-pub(crate) fn history_alone(log: &Log, element: ElementId, view: &View) -> Result<Option<History>> {
+pub(crate) fn history_alone(log: &Ledger, element: ElementId, view: &View) -> Result<Option<History>> {
     history_from(log, element, log.reader_for(view).timelines(&FxHashSet::from_iter([element]))?, view)
 }
 
-fn history_from(log: &Log, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
+fn history_from(log: &Ledger, element: ElementId, own: Vec<Recorded>, view: &View) -> Result<Option<History>> {
     let reader = log.reader_for(view);
     let count = own.len();
     let mut events = reader.with_references(own)?;
@@ -196,12 +197,18 @@ fn history_from(log: &Log, element: ElementId, own: Vec<Recorded>, view: &View) 
         |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
     )?);
     let causes = reader.causes_by_any_id(element, &events[..others])?;
-    let dossier = Dossier { events, own_end: count, references_end: others, causes, dictionary: log.dictionary(view)? };
+    let dossier = Dossier {
+        events,
+        own_end: count,
+        references_end: others,
+        causes,
+        dictionary: dictionary::dictionary(log, view)?,
+    };
     assemble_history(log, element, dossier, view, &Stage::all(log, view), &mut Origins::new(log, view.known)?)
 }
 
 pub(super) fn assemble_history(
-    log: &Log,
+    log: &Ledger,
     element: ElementId,
     dossier: Dossier,
     view: &View,
@@ -212,9 +219,9 @@ pub(super) fn assemble_history(
     let (own, mut chronicle) = (&events[..count], Chronicle::new(log, element, &events));
     let marks = Marks::by(view, own);
     let covered = marks.covered(&log.catalog).remove(&element).unwrap_or_default();
-    let (mut phases, mut last, mut lenses) = (Vec::new(), None, BTreeMap::new());
+    let (mut phases, mut last, mut event_filters) = (Vec::new(), None, BTreeMap::new());
     for stage in stages {
-        let (strands, place) = (Strands::of(stage.lens.clone(), &events[..others]), stage.place);
+        let (strands, place) = (Strands::of(stage.event_filter.clone(), &events[..others]), stage.place);
         chronicle.add_phase(stage, own.iter(), &strands, origins)?;
         let going = strands.going_by(element);
         let presence = match going.first() {
@@ -223,7 +230,7 @@ pub(super) fn assemble_history(
             None if !marks
                 .0
                 .iter()
-                .any(|(mark, id)| *id == element && strands.lens.inherits(&mark.phase, mark.since)) =>
+                .any(|(mark, id)| *id == element && strands.event_filter.inherits(&mark.phase, mark.since)) =>
             {
                 Presence::Absent
             }
@@ -232,7 +239,7 @@ pub(super) fn assemble_history(
         last = going.first().map(|(_, strand)| strand.element(element, SourceFilter::All)).or(last);
         let mut sources = Vec::from_iter(chronicle.holding(&strands).map(|(name, event)| (name.into(), event)));
         sources.sort_unstable();
-        lenses.insert(place, strands.lens.clone());
+        event_filters.insert(place, strands.event_filter.clone());
         phases.push(PhaseState {
             phase: stage.name.clone(),
             presence,
@@ -251,8 +258,8 @@ pub(super) fn assemble_history(
     let counts = |recorded: &Recorded| {
         log.catalog
             .place(&recorded.event.phase)
-            .and_then(|place| lenses.get(&place))
-            .is_some_and(|lens| lens.rank(recorded).is_some())
+            .and_then(|place| event_filters.get(&place))
+            .is_some_and(|event_filter| event_filter.rank(recorded).is_some())
     };
     let (transitions, steps) = (
         assemble_transitions(log, causes, &events[..others], Some(element), view, origins)?,

@@ -9,10 +9,10 @@ use super::Snapshot;
 use crate::formats::ifc::{self, Meshes, Model, is_context};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Element, ElementId, Hash, Text};
-use crate::projection::Lens;
-use crate::{Log, Result};
+use crate::projection::EventFilter;
+use crate::{Ledger, Result};
 
-pub(crate) fn read_kept(log: &Log, file: &Hash, meshes: &mut Meshes) -> Result<Model> {
+pub(crate) fn read_kept(log: &Ledger, file: &Hash, meshes: &mut Meshes) -> Result<Model> {
     ifc::read(
         &format!("the kept file {}", file.short()),
         &log.chain.folder.sources().read(file)?,
@@ -65,7 +65,7 @@ pub(crate) fn places(recorded: &[&Element], file: &[Element]) -> FxHashMap<Eleme
 /// The elements whose recorded geometries cannot be compared, each with the two that can. That is so where only the
 /// surfaces can tell, and where the two sides were measured by different readers. A file that cannot be read
 /// leaves its elements as they are.
-pub(super) fn measure_again(log: &Log, sides: [(&Snapshot, &Lens); 2]) -> FxHashMap<ElementId, [Element; 2]> {
+pub(super) fn measure_again(log: &Ledger, sides: [(&Snapshot, &EventFilter); 2]) -> FxHashMap<ElementId, [Element; 2]> {
     let [(old, _), (new, _)] = sides;
     let is_open = |[was, is]: &[&Element; 2]| match was.is_partly_read() == is.is_partly_read() {
         true => is.has_open_shape(was),
@@ -83,8 +83,8 @@ pub(super) fn measure_again(log: &Log, sides: [(&Snapshot, &Lens); 2]) -> FxHash
     for (models, open) in by_models {
         let mut meshes = Meshes::default();
         let files = [0, 1].map(|side| {
-            let ((snapshot, lens), model) = (sides[side], models[side]);
-            let file = read_kept(log, &log.catalog.in_force(lens, model)?.1.file, &mut meshes)
+            let ((snapshot, event_filter), model) = (sides[side], models[side]);
+            let file = read_kept(log, &log.catalog.in_force(event_filter, model)?.1.file, &mut meshes)
                 .inspect_err(|error| log.progress.warning(&error.to_string()))
                 .ok()?;
             let recorded = Vec::from_iter(snapshot.all().iter().filter(|it| it.model.as_ref() == Some(model)));

@@ -2,34 +2,34 @@
 
 use super::Filter;
 use crate::model::{LeftOut, Timestamp};
-use crate::projection::{Catalog, Lens, View};
+use crate::projection::{Catalog, EventFilter, View};
 use crate::trust::rules::Delivered;
 
 /// A point, and the date at which it stands.
 struct End<'a> {
     view: &'a View,
-    lens: Lens,
+    event_filter: EventFilter,
     /// Its own, or else that of its last content.
     date: Timestamp,
 }
 
 impl<'a> End<'a> {
     fn of(catalog: &Catalog, view: &'a View) -> Self {
-        let lens = catalog.lens(view);
+        let event_filter = catalog.event_filter(view);
         let start = view.phase().and_then(|phase| catalog.phase(phase)?.start(view.through));
         let counted = catalog
             .every_delivery()
             .chain(&catalog.workbooks)
-            .filter(|it| lens.inherits(&it.phase, it.seq))
+            .filter(|it| event_filter.inherits(&it.phase, it.seq))
             .map(|it| it.date);
         let date = view.date.or_else(|| counted.chain(start).max()).unwrap_or(Timestamp::MIN);
-        Self { view, lens, date }
+        Self { view, event_filter, date }
     }
 
     /// Whether the way to this point leads through a delivery: it counts, and when it came to hold,
     /// no later phase had a file of its model yet.
     fn passes_through(&self, catalog: &Catalog, delivery: &Delivered) -> bool {
-        let depth = |it: &Delivered| self.lens.counts(&it.phase, it.seq, it.date);
+        let depth = |it: &Delivered| self.event_filter.counts(&it.phase, it.seq, it.date);
         let hides =
             |it: &Delivered| it.model == delivery.model && it.date <= delivery.date && depth(it) > depth(delivery);
         depth(delivery).is_some() && !catalog.every_delivery().any(hides)

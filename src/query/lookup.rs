@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 use crate::formats::ifc::{is_context, is_spatial};
 use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, Text};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strand, Strands, View};
+use crate::query::show;
 use crate::trust::Position;
-use crate::{Error, Log, Result, Subject};
+use crate::{Error, Ledger, Result, Subject};
 
 /// Candidates listed in an error.
 const LISTED: usize = 10;
@@ -36,7 +37,7 @@ fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
     }
 }
 
-pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
+pub(crate) fn find(log: &Ledger, words: &str, view: &View) -> Result<ElementId> {
     let (words, reader) = (words.trim(), log.reader_for(view));
     let mut hits = reader.elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
     // What was recorded after a point must not change which element some words mean there, and
@@ -67,7 +68,7 @@ pub(crate) fn find(log: &Log, words: &str, view: &View) -> Result<ElementId> {
     }
 
     let events = reader.strands(&strands)?;
-    let (marks, here) = (Marks::of(&events), Strands::of(log.catalog.lens(view), &events));
+    let (marks, here) = (Marks::of(&events), Strands::of(log.catalog.event_filter(view), &events));
     let of_strand = |strand: ElementId| marks.of_strand(strand).map(|(_, lasting)| lasting);
     let candidates: BTreeSet<ElementId> = if best.is_some() {
         let at_hit = |hit: &Recorded| {
@@ -135,7 +136,7 @@ fn is_cut_global_id(words: &str) -> bool {
 }
 
 /// The last withdrawal of a commit in which some words named an element.
-fn hidden_by(log: &Log, words: &str, view: &View) -> Result<Option<u64>> {
+fn hidden_by(log: &Ledger, words: &str, view: &View) -> Result<Option<u64>> {
     if log.catalog.withdrawals.is_empty() {
         return Ok(None);
     }
@@ -147,13 +148,13 @@ fn hidden_by(log: &Log, words: &str, view: &View) -> Result<Option<u64>> {
 }
 
 /// The events that gave the element of an event its GlobalId and name as of that event.
-pub(crate) fn events_that_identify(log: &Log, event: &Event, position: Position) -> Result<Vec<Position>> {
+pub(crate) fn events_that_identify(log: &Ledger, event: &Event, position: Position) -> Result<Vec<Position>> {
     let Event::Element(event) = event else { return Ok(Vec::new()) };
     let seq = position.seq.into();
     let date = event.effective_at.unwrap_or(log.chain.commit(seq)?.header.effective_at);
     let view = View::new(Some(event.phase.clone()), Some(date), seq, seq);
     let strands = Strands::of(
-        log.catalog.lens(&view).inheriting_all(),
+        log.catalog.event_filter(&view).inheriting_all(),
         &log.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?,
     );
     let ranks = strands.by_id.values().flat_map(|strand| {
@@ -166,7 +167,7 @@ pub(crate) fn events_that_identify(log: &Log, event: &Event, position: Position)
 }
 
 /// The strands that have or go by an id that starts with these digits, and those ids.
-fn with_prefix(log: &Log, words: &str, known: u64) -> Result<(FxHashSet<ElementId>, BTreeSet<ElementId>)> {
+fn with_prefix(log: &Ledger, words: &str, known: u64) -> Result<(FxHashSet<ElementId>, BTreeSet<ElementId>)> {
     let digits = words.replace('-', "").to_ascii_lowercase();
     let [Ok(first), Ok(last)] = ["0", "f"]
         .map(|pad| format!("{digits}{}", pad.repeat(32usize.saturating_sub(digits.len()))).parse::<ElementId>())
@@ -189,9 +190,9 @@ fn with_prefix(log: &Log, words: &str, known: u64) -> Result<(FxHashSet<ElementI
     Ok(pairs.unzip())
 }
 
-fn ambiguity(log: &Log, words: &str, candidates: &BTreeSet<ElementId>, view: &View) -> Result<Error> {
+fn ambiguity(log: &Ledger, words: &str, candidates: &BTreeSet<ElementId>, view: &View) -> Result<Error> {
     let listed: Vec<ElementId> = candidates.iter().copied().take(LISTED).collect();
-    let snapshot = log.show_elements(&listed, view)?;
+    let snapshot = show::show_elements(log, &listed, view)?;
     let describe = |id: &ElementId| match snapshot.get(*id) {
         Some(element) => {
             let place =

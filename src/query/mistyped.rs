@@ -8,7 +8,8 @@ use super::{Filter, Snapshot, is_property};
 use crate::formats::ifc::{canonical_class, is_spatial};
 use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text, Tie};
 use crate::projection::{Catalog, View};
-use crate::{Error, Log, Result, Subject};
+use crate::query::dictionary;
+use crate::{Error, Ledger, Result, Subject};
 
 /// Names that a hint offers.
 const NEAREST: usize = 3;
@@ -137,7 +138,7 @@ impl Gleaning {
 
 /// Refuses a filter that names a property, model, container or class which is nowhere in the log.
 /// [`Log::show`] and [`Log::diff`] do so themselves. A name that is `at_hand` spares a search.
-pub(crate) fn check_filter(log: &Log, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
+pub(crate) fn check_filter(log: &Ledger, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
     const PLACE: &str = "anywhere in this log";
     let elements = at_hand.iter().flat_map(|snapshot| snapshot.elements().iter().chain(snapshot.others()));
     let mut names = Names::of(filter, elements);
@@ -146,7 +147,7 @@ pub(crate) fn check_filter(log: &Log, filter: &Filter, at_hand: &[&Snapshot]) ->
         return Ok(());
     }
     let last = log.chain.len();
-    let dictionary = log.dictionary(&View::new(None, None, last, last))?;
+    let dictionary = dictionary::dictionary(log, &View::new(None, None, last, last))?;
     let defined = filter.properties.iter().filter(|wanted| dictionary.named(wanted).next().is_some());
     names.properties.extend(defined.map(|wanted| wanted.as_str().into()));
     let mut gleaning = Gleaning { names, ..Gleaning::default() };

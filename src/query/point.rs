@@ -1,10 +1,10 @@
 //! From the words for a point (a phase, a milestone, a commit, a date) to a view.
 
 use crate::model::{Event, Fact, Milestone, ProjectEvent, Timestamp};
-use crate::projection::{Caveat, IndexKey, Lens, View};
+use crate::projection::{Caveat, EventFilter, IndexKey, View};
 use crate::query::caveats::{later_corrections, later_withdrawals, view_of_milestone};
 use crate::trust::rules::HASH_DIGITS;
-use crate::{Error, Log, Result, Subject};
+use crate::{Error, Ledger, Result, Subject};
 
 enum Point {
     Phase(crate::Text),
@@ -21,8 +21,8 @@ struct Meaning {
     point: Point,
 }
 
-pub(crate) fn view(log: &Log, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
-    let known = known_at.map_or(Ok(log.chain.len()), |point| log.commit_number(point))?;
+pub(crate) fn view(log: &Ledger, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
+    let known = known_at.map_or(Ok(log.chain.len()), |point| commit_number(log, point))?;
     let latest =
         |date: Option<Timestamp>, through: u64| log.catalog.latest(date, through).map(|phase| phase.name.clone());
     let (point, shadowed) = at.map(|words| point_named(log, words)).transpose()?.unzip();
@@ -58,19 +58,19 @@ pub(crate) enum Bound {
     Commit(u64),
     Date(Timestamp),
     /// What came to an earlier phase after this one began is no part of it, and so lies beyond.
-    View(Lens),
+    View(EventFilter),
 }
 
 impl Bound {
     /// A period that starts on a day has all of that day.
-    pub fn of(log: &Log, words: &str, view: &View, is_start: bool) -> Result<Self> {
+    pub fn of(log: &Ledger, words: &str, view: &View, is_start: bool) -> Result<Self> {
         Ok(match point_named(log, words)?.0 {
             Point::Commit(seq) => Self::Commit(seq),
             Point::Date(None, _) if is_start => Self::Date(
                 Timestamp::from_millis(Timestamp::parse_start(words.trim())?.millis() - 1).unwrap_or(Timestamp::MIN),
             ),
             Point::Date(None, date) => Self::Date(date),
-            _ => Self::View(log.catalog.lens(view)),
+            _ => Self::View(log.catalog.event_filter(view)),
         })
     }
 
@@ -79,17 +79,17 @@ impl Bound {
         match self {
             Self::Commit(last) => seq <= *last,
             Self::Date(last) => date <= *last,
-            Self::View(lens) => lens.counts(phase, seq, date).is_some(),
+            Self::View(event_filter) => event_filter.counts(phase, seq, date).is_some(),
         }
     }
 }
 
-pub(crate) fn has_content(log: &Log, view: &View) -> bool {
+pub(crate) fn has_content(log: &Ledger, view: &View) -> bool {
     let start = view.phase.as_ref().and_then(|phase| log.catalog.named(phase)?.start(view.through));
     start.is_some_and(|start| view.date.is_none_or(|date| start <= date))
 }
 
-pub(crate) fn commit_number(log: &Log, point: &str) -> Result<u64> {
+pub(crate) fn commit_number(log: &Ledger, point: &str) -> Result<u64> {
     match point_named(log, point)?.0 {
         Point::Commit(seq) | Point::Milestone(_, seq) => Ok(seq),
         Point::Phase(phase) => {
@@ -123,7 +123,7 @@ pub(crate) fn commit_number(log: &Log, point: &str) -> Result<u64> {
 
 /// A point, once it has a meaning, keeps it: of all that some words can mean, the oldest holds.
 /// Only format 1 allowed a name that has another meaning already, and the caveat tells of that.
-fn point_named(log: &Log, words: &str) -> Result<(Point, Option<Caveat>)> {
+fn point_named(log: &Ledger, words: &str) -> Result<(Point, Option<Caveat>)> {
     let words = words.trim();
     let mut meanings = meanings(log, words)?;
     meanings.sort_by_key(|meaning| meaning.since);
@@ -143,7 +143,7 @@ fn point_named(log: &Log, words: &str) -> Result<(Point, Option<Caveat>)> {
     Ok((point, caveat))
 }
 
-fn meanings(log: &Log, words: &str) -> Result<Vec<Meaning>> {
+fn meanings(log: &Ledger, words: &str) -> Result<Vec<Meaning>> {
     let mut all = Vec::new();
     let mut add = |since: u64, point: Point| all.push(Meaning { since, point });
     let lower = words.to_ascii_lowercase();
@@ -180,7 +180,7 @@ fn meanings(log: &Log, words: &str) -> Result<Vec<Meaning>> {
 }
 
 /// The commit whose hash starts with some digits. Of two, neither is guessed at, unless a name came before both.
-fn commit_with_hash(log: &Log, digits: &str) -> Result<Option<u64>> {
+fn commit_with_hash(log: &Ledger, digits: &str) -> Result<Option<u64>> {
     if digits.len() < HASH_DIGITS || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
         return Ok(None);
     }
@@ -199,7 +199,7 @@ fn commit_with_hash(log: &Log, digits: &str) -> Result<Option<u64>> {
     }
 }
 
-fn no_point(log: &Log, words: &str) -> Error {
+fn no_point(log: &Ledger, words: &str) -> Error {
     let names: Vec<&str> = log.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
     let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
     Error::not_found(Subject::Point, format!("'{words}' is no point in this log")).with_hint(format!(
@@ -210,7 +210,7 @@ fn no_point(log: &Log, words: &str) -> Error {
 }
 
 /// The phase to which a commit wrote, and its date.
-pub(crate) fn written_by(log: &Log, seq: u64) -> Result<Option<(crate::Text, Timestamp)>> {
+pub(crate) fn written_by(log: &Ledger, seq: u64) -> Result<Option<(crate::Text, Timestamp)>> {
     let commit = log.chain.commit(seq)?;
     let block = log.chain.block(&commit, 0)?;
     let first = block.events().map_while(|(_, bytes)| Event::decode(bytes).ok()).find(|event| !event.is_preamble());

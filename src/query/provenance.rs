@@ -8,7 +8,7 @@ use super::CommitInfo;
 use super::audit::Describer;
 use crate::model::{Hash, Text, Timestamp};
 use crate::projection::Recorded;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// Where a fact comes from.
 #[derive(Debug, Clone)]
@@ -33,7 +33,7 @@ pub(crate) struct Origins<'a> {
 }
 
 impl<'a> Origins<'a> {
-    pub fn new(log: &'a Log, known: u64) -> Result<Self> {
+    pub fn new(log: &'a Ledger, known: u64) -> Result<Self> {
         Ok(Self { describer: Describer::new(log, known)?, commits: FxHashMap::default() })
     }
 

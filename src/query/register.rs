@@ -8,8 +8,9 @@ use super::CommitInfo;
 use super::audit::Describer;
 use super::mistyped::nearest;
 use crate::model::{Document, ElementId, FileKind, Hash, PublicKey, Text, Timestamp, is_closing, revision_rank};
-use crate::projection::{Catalog, IndexKey, Reader};
-use crate::{Error, Log, Result, Subject};
+use crate::projection::{Catalog, EventReader, IndexKey};
+use crate::query::audit;
+use crate::{Error, Ledger, Result, Subject};
 
 /// A file in the register.
 #[derive(Debug, Clone)]
@@ -45,7 +46,7 @@ pub(crate) fn kind_name(kind: Option<FileKind>) -> &'static str {
 }
 
 /// In the order of the log.
-pub(crate) fn registered(reader: Reader<'_>) -> Result<Vec<Registered>> {
+pub(crate) fn registered(reader: EventReader<'_>) -> Result<Vec<Registered>> {
     let plain = |seq: u64, date: Timestamp, kind: Option<FileKind>, file: Document| Registered {
         seq,
         date,
@@ -79,7 +80,7 @@ pub(crate) fn registered(reader: Reader<'_>) -> Result<Vec<Registered>> {
 }
 
 /// For each delivery that another of its model or document has followed, the commit of the next.
-pub(crate) fn successors(log: &Log, all: &[Described]) -> FxHashMap<u64, u64> {
+pub(crate) fn successors(log: &Ledger, all: &[Described]) -> FxHashMap<u64, u64> {
     let (mut models, mut titles) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
     for described @ (it, _) in all {
         match (&it.model, &it.title) {
@@ -103,7 +104,7 @@ pub(crate) fn successors(log: &Log, all: &[Described]) -> FxHashMap<u64, u64> {
 
 /// A document is followed by the next that the same holder gives as the same firm's, or that this firm signs itself.
 /// So nobody takes another's document out of force by a mere claim.
-fn successors_by_title(log: &Log, mut all: Vec<&Described>) -> Vec<(u64, u64)> {
+fn successors_by_title(log: &Ledger, mut all: Vec<&Described>) -> Vec<(u64, u64)> {
     let revision = |commit: &CommitInfo| revision_rank(commit.code.as_deref()?);
     let are_numbered = all.iter().all(|(_, commit)| revision(commit).is_some());
     all.sort_by_cached_key(|(it, commit)| (it.date, revision(commit).filter(|_| are_numbered), it.seq));
@@ -120,19 +121,19 @@ fn successors_by_title(log: &Log, mut all: Vec<&Described>) -> Vec<(u64, u64)> {
 }
 
 /// Whether some words are a name that a key has or had.
-pub(crate) fn is_holder(log: &Log, key: &PublicKey, words: &str) -> bool {
+pub(crate) fn is_holder(log: &Ledger, key: &PublicKey, words: &str) -> bool {
     let own = log.roster.members().filter(|member| log.roster.same_holder(&member.key, key));
     own.flat_map(|member| &member.names).any(|(_, name)| is_firm(name, words))
 }
 
 /// Whether a commit is by a firm, under any name that its key has had.
-pub(crate) fn is_by(log: &Log, commit: &CommitInfo, words: &str) -> bool {
+pub(crate) fn is_by(log: &Ledger, commit: &CommitInfo, words: &str) -> bool {
     let (name, strength) = commit.by();
     is_firm(name, words) || (strength == "signed" && is_holder(log, &commit.actor_key(), words))
 }
 
 /// The deliveries of one file, whether or not they are withdrawn.
-pub(crate) fn of_file(log: &Log, hash: Hash) -> Result<Vec<Described>> {
+pub(crate) fn of_file(log: &Ledger, hash: Hash) -> Result<Vec<Described>> {
     let describer = Describer::new(log, log.chain.len())?;
     let own = registered(log.reader().with_withdrawn())?.into_iter().filter(|it| it.file.hash == hash);
     own.map(|it| describer.commit(it.seq).map(|commit| (it, commit))).collect()
@@ -145,14 +146,16 @@ pub(crate) fn is_firm(name: &str, words: &str) -> bool {
 }
 
 /// Refuses a firm that is nowhere in the log: it would have delivered nothing.
-pub(crate) fn check_firms<'a>(log: &Log, wanted: impl IntoIterator<Item = &'a String>) -> Result<()> {
+pub(crate) fn check_firms<'a>(log: &Ledger, wanted: impl IntoIterator<Item = &'a String>) -> Result<()> {
     let mut known: FxHashSet<Text> =
         log.roster.members().flat_map(|it| &it.names).map(|(_, name)| name.clone()).collect();
     let mut is_complete = false;
     for words in wanted {
         let is_known = |known: &FxHashSet<Text>| known.iter().any(|name| is_firm(name, words));
         if !is_known(&known) && !std::mem::replace(&mut is_complete, true) {
-            known.extend(log.commits(None, None, &Default::default())?.iter().map(|commit| commit.by().0.clone()));
+            known.extend(
+                audit::commits(log, None, None, &Default::default())?.iter().map(|commit| commit.by().0.clone()),
+            );
         }
         if !is_known(&known) {
             return Err(Error::not_found(Subject::Key, format!("there is no firm '{words}' anywhere in this log"))
@@ -163,7 +166,7 @@ pub(crate) fn check_firms<'a>(log: &Log, wanted: impl IntoIterator<Item = &'a St
 }
 
 /// As [`check_firms`], for models.
-pub(crate) fn check_models(log: &Log, wanted: &[String]) -> Result<()> {
+pub(crate) fn check_models(log: &Ledger, wanted: &[String]) -> Result<()> {
     let all = registered(log.reader().with_withdrawn())?;
     let known: FxHashSet<Text> = all.into_iter().filter_map(|it| it.model).collect();
     let unknown = wanted.iter().find(|words| !known.iter().any(|name| Catalog::same_name(name, words)));

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{Change, Element, ElementId, Evidence, Fact, Kinship, Text, changes};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// A link that may be wrong, or two elements that may be one.
 #[derive(Debug, Clone)]
@@ -29,7 +29,7 @@ pub struct Doubt {
 
 /// The events of some strands, with what is needed to see any of them at any time.
 struct Files<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     known: u64,
     marks: Marks,
     by_strand: FxHashMap<ElementId, Vec<Recorded>>,
@@ -40,7 +40,7 @@ impl Files<'_> {
     fn at(&self, strand: ElementId, mark: &Mark, limit: u64) -> Option<Element> {
         let view = View::new(Some(mark.phase.clone()), Some(mark.effective_at), mark.since.max(limit - 1), self.known);
         let events = self.by_strand.get(&strand)?.iter().filter(|recorded| Mark::of(recorded).since < limit);
-        let strands = Strands::of(self.log.catalog.lens(&view).inheriting_all(), events);
+        let strands = Strands::of(self.log.catalog.event_filter(&view).inheriting_all(), events);
         strands
             .by_id
             .get(&strand)
@@ -62,7 +62,7 @@ impl Files<'_> {
     }
 }
 
-pub(crate) fn doubts(log: &Log, view: &View) -> Result<Vec<Doubt>> {
+pub(crate) fn doubts(log: &Ledger, view: &View) -> Result<Vec<Doubt>> {
     let doubt = |fact: &Fact| match fact {
         Fact::Assigned(assignment) => assignment
             .link

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
 use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes};
-use crate::projection::{Reader, Recorded, SourceFilter, Strand, Strands, View};
+use crate::projection::{EventReader, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::mistyped::check_filter;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// Some elements as they stand at one point.
 #[derive(Debug, Clone, Default)]
@@ -191,40 +191,41 @@ impl Snapshot {
     }
 }
 
-pub(crate) fn show(log: &Log, view: &View, filter: &Filter) -> Result<Snapshot> {
+pub(crate) fn show(log: &Ledger, view: &View, filter: &Filter) -> Result<Snapshot> {
     let [strands] = replay(log, [view])?;
     let all = Snapshot::of(strands);
     check_filter(log, filter, &[&all])?;
     Ok(all.narrowed(filter))
 }
 
-pub(crate) fn show_element(log: &Log, element: ElementId, view: &View) -> Result<Snapshot> {
-    log.show_elements(&[element], view)
+pub(crate) fn show_element(log: &Ledger, element: ElementId, view: &View) -> Result<Snapshot> {
+    show_elements(log, &[element], view)
 }
 
-pub(crate) fn show_elements(log: &Log, elements: &[ElementId], view: &View) -> Result<Snapshot> {
+pub(crate) fn show_elements(log: &Ledger, elements: &[ElementId], view: &View) -> Result<Snapshot> {
     let wanted: FxHashSet<ElementId> = elements.iter().copied().collect();
     let reader = log.reader_for(view);
     let events = reader.with_references(reader.timelines(&wanted)?)?;
-    Ok(Snapshot::of(Strands::of(log.catalog.lens(view), &events)).keeping(|element, _| wanted.contains(&element.id)))
+    Ok(Snapshot::of(Strands::of(log.catalog.event_filter(view), &events))
+        .keeping(|element, _| wanted.contains(&element.id)))
 }
 
 /// The strands at several views, from one pass over the log.
-pub(crate) fn replay<const N: usize>(log: &Log, views: [&View; N]) -> Result<[Strands; N]> {
+pub(crate) fn replay<const N: usize>(log: &Ledger, views: [&View; N]) -> Result<[Strands; N]> {
     replay_with(log, views, |_| {})
 }
 
 pub(crate) fn replay_with<const N: usize>(
-    log: &Log,
+    log: &Ledger,
     views: [&View; N],
     mut observe: impl FnMut(&Recorded),
 ) -> Result<[Strands; N]> {
-    let mut all = views.map(|view| Strands::new(log.catalog.lens(view)));
+    let mut all = views.map(|view| Strands::new(log.catalog.event_filter(view)));
     let (through, known) =
         views.iter().fold((0, 0), |(through, known), view| (view.through.max(through), view.known.max(known)));
-    // A commit that is withdrawn at only one of the views is left out by the lens of that.
+    // A commit that is withdrawn at only one of the views is left out by the event filter of that.
     let horizon = views.iter().map(|view| view.through).min().unwrap_or(known);
-    Reader { horizon, ..log.reader_at(known) }.replay(through, &*log.progress, |recorded| {
+    EventReader { horizon, ..log.reader_at(known) }.replay(through, &*log.progress, |recorded| {
         observe(&recorded);
         if let Some((last, others)) = all.split_last_mut() {
             others.iter_mut().for_each(|strands| strands.apply_copy(&recorded));

@@ -6,13 +6,13 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{CommitInfo, Snapshot, kept};
-use crate::Log;
+use crate::Ledger;
 use crate::formats::ifc::{is_context, is_spatial};
 use crate::model::{
-    Aspect, Author, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, PRESENT, Said, State,
-    Status, Text, Tie, Timestamp,
+    Aspect, Author, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, PRESENT, SourceEvent,
+    State, Status, Text, Tie, Timestamp,
 };
-use crate::projection::{Lens, Rank, Strand, Strands};
+use crate::projection::{EventFilter, Rank, Strand, Strands};
 
 /// By strand: what it was split or merged from between the two states.
 pub(super) type Relations = FxHashMap<ElementId, Vec<(Kinship, ElementId)>>;
@@ -25,8 +25,8 @@ pub(super) struct Sides {
     pub snapshots: [Snapshot; 2],
 }
 
-pub(super) fn said(rank: Rank) -> Said {
-    Said { seq: rank.position.seq, index: rank.position.index, since: rank.since, date: rank.effective_at }
+pub(super) fn said(rank: Rank) -> SourceEvent {
+    SourceEvent { seq: rank.position.seq, index: rank.position.index, since: rank.since, date: rank.effective_at }
 }
 
 /// When a strand was last identified, and on what evidence.
@@ -51,8 +51,8 @@ impl Sides {
         Self { standing: [before.standing(), after.standing()], strands: [before, after], snapshots }
     }
 
-    pub fn lenses(&self) -> [&Lens; 2] {
-        self.strands.each_ref().map(|side| &side.lens)
+    pub fn event_filters(&self) -> [&EventFilter; 2] {
+        self.strands.each_ref().map(|side| &side.event_filter)
     }
 
     /// The strand that an element is on the second side.
@@ -76,7 +76,7 @@ impl Sides {
     /// One for each element that is `wanted` on either side.
     pub fn rows(
         &self,
-        log: &Log,
+        log: &Ledger,
         relations: Relations,
         confirmed: &Confirmed,
         wanted: impl Fn(&Element) -> bool + Sync,
@@ -84,7 +84,7 @@ impl Sides {
         let ([old, new], [before, after]) = (&self.snapshots, &self.strands);
         let relations: Relations =
             relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
-        let measured = kept::measure_again(log, [(old, &before.lens), (new, &after.lens)]);
+        let measured = kept::measure_again(log, [(old, &before.event_filter), (new, &after.event_filter)]);
         let row = |element: &Element| {
             let id = element.id;
             let row = match measured.get(&id).map(|[was, is]| (was, is)).or_else(|| Some((old.get(id)?, element))) {
@@ -104,7 +104,7 @@ impl Sides {
     }
 
     /// An older reader followed fewer classes, so their absence is no news. And of one file it has missed no difference.
-    fn allow_for_older_readers(&self, log: &Log, rows: &mut Vec<ElementDiff>) {
+    fn allow_for_older_readers(&self, log: &Ledger, rows: &mut Vec<ElementDiff>) {
         let [before, after] = self.snapshots.each_ref().map(|snapshot| {
             FxHashSet::from_iter(
                 snapshot.all().iter().filter(|it| it.is_partly_read()).filter_map(|it| it.model.as_ref()),
@@ -112,7 +112,7 @@ impl Sides {
         });
         let is_one_file = |model: &&&Text| {
             let [from, to] =
-                self.strands.each_ref().map(|it| log.catalog.in_force(&it.lens, model).map(|(_, it)| it.file));
+                self.strands.each_ref().map(|it| log.catalog.in_force(&it.event_filter, model).map(|(_, it)| it.file));
             from == to
         };
         let of_one_file: FxHashSet<&Text> = before.union(&after).filter(is_one_file).copied().collect();

@@ -13,7 +13,7 @@ use crate::projection::{Marks, Recorded, View};
 use crate::query::history::assemble_history;
 use crate::query::lifecycle::lives_from;
 use crate::query::provenance::Origins;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// A batch has about this many events.
 const BATCH: usize = 50_000;
@@ -103,7 +103,7 @@ fn claimed(recorded: &Recorded) -> Option<ElementId> {
 }
 
 /// Every id in the order in which it first appears, which keeps a batch to few blocks; and its number of events.
-fn census(log: &Log, view: &View) -> Result<Vec<(ElementId, usize)>> {
+fn census(log: &Ledger, view: &View) -> Result<Vec<(ElementId, usize)>> {
     let (mut all, mut places) = (Vec::new(), FxHashMap::default());
     log.reader_for(view).replay(view.through, &*log.progress, |recorded| {
         for id in [recorded.event.element].into_iter().chain(claimed(&recorded)) {
@@ -116,7 +116,7 @@ fn census(log: &Log, view: &View) -> Result<Vec<(ElementId, usize)>> {
 }
 
 pub(crate) fn for_each_history(
-    log: &Log,
+    log: &Ledger,
     elements: &[ElementId],
     view: &View,
     mut each: impl FnMut(&History),
@@ -129,7 +129,7 @@ pub(crate) fn for_each_history(
 
 /// Makes something of each batch of elements and of their events, and hands that on while the next is made.
 fn in_batches<T: Send>(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     only: Option<&FxHashSet<ElementId>>,
     make: impl Fn(&[ElementId], Vec<Recorded>) -> Result<T> + Sync,
@@ -157,7 +157,7 @@ fn in_batches<T: Send>(
 
 /// What `make` gives for each of some elements, in their order, on every core.
 fn for_each<T: Send>(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     ids: &[ElementId],
     make: impl Fn(ElementId, &mut Origins<'_>) -> Result<Option<T>> + Sync,
@@ -171,7 +171,7 @@ fn for_each<T: Send>(
 
 /// As [`Log::for_each_history`], for all elements or `only` some, and with the life of each.
 pub(crate) fn sweep(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     only: Option<&FxHashSet<ElementId>>,
     mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
@@ -194,7 +194,7 @@ pub(crate) fn sweep(
 /// As [`sweep`], for just the states, which takes a fraction of the time.
 #[cfg(feature = "tables")]
 pub(crate) fn sweep_states(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     only: Option<&FxHashSet<ElementId>>,
     mut each: impl FnMut(&StateList) -> Result<()>,

@@ -3,7 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
-use crate::projection::{Held, Lens, Rank, Recorded, SourceFilter, Strand, Strands, reread_from, takes_up, waits};
+use crate::projection::{
+    EventFilter, Held, Rank, Recorded, SourceFilter, Strand, Strands, reread_from, takes_up, waits,
+};
 use crate::trust::Position;
 use crate::trust::rules::IDENTITY_NAMES;
 
@@ -39,12 +41,16 @@ fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
 
 /// The events that count, each with the rank at which it comes to count, in that order. What a
 /// delivery brings along from a later date comes with that delivery.
-fn in_order<'a>(lens: &Lens, events: impl Iterator<Item = &'a Recorded> + Clone) -> Vec<(Rank, &'a Recorded)> {
-    let mut ranked: Vec<(Rank, &Recorded)> = events.clone().filter_map(|it| Some((lens.rank(it)?, it))).collect();
+fn in_order<'a>(
+    event_filter: &EventFilter,
+    events: impl Iterator<Item = &'a Recorded> + Clone,
+) -> Vec<(Rank, &'a Recorded)> {
+    let mut ranked: Vec<(Rank, &Recorded)> =
+        events.clone().filter_map(|it| Some((event_filter.rank(it)?, it))).collect();
     ranked.sort_by_key(|(rank, _)| *rank);
     let deliveries: Vec<_> = ranked.iter().copied().filter(|(_, it)| takes_up(&it.event)).collect();
     let brought = events.filter(|it| waits(&it.event)).filter_map(|it| {
-        let own = lens.rank_ahead(it)?;
+        let own = event_filter.rank_ahead(it)?;
         let (delivery, _) =
             deliveries.iter().find(|(rank, by)| by.event.element == it.event.element && rank.depth > own.depth)?;
         Some((Rank { position: own.position, ..*delivery }, it))
@@ -54,14 +60,15 @@ fn in_order<'a>(lens: &Lens, events: impl Iterator<Item = &'a Recorded> + Clone)
     ranked
 }
 
-/// The steps of `element` in the lens's own phase. What it inherits there is not repeated.
+/// The steps of `element` in the event filter's own phase. What it inherits there is not repeated.
 pub(super) fn trace<'a>(
     element: ElementId,
-    lens: Lens,
+    event_filter: EventFilter,
     events: impl Iterator<Item = &'a Recorded> + Clone,
 ) -> Vec<Traced> {
-    let ranked = in_order(&lens, events);
-    let mut tracer = Tracer { element, strands: Strands::new(lens), last_seen: None, told: FxHashSet::default() };
+    let ranked = in_order(&event_filter, events);
+    let mut tracer =
+        Tracer { element, strands: Strands::new(event_filter), last_seen: None, told: FxHashSet::default() };
     let mut steps = Vec::new();
     for commit in
         ranked.chunk_by(|(a, _), (b, _)| (a.depth, a.effective_at, a.since) == (b.depth, b.effective_at, b.since))
@@ -123,10 +130,10 @@ impl Tracer {
             None => {}
         }
         for (rank, recorded) in group {
-            strands.take(strands.lens.rank_ahead(recorded).unwrap_or(*rank), recorded.event.clone());
+            strands.take(strands.event_filter.rank_ahead(recorded).unwrap_or(*rank), recorded.event.clone());
         }
         decisive.inspect(|_| strands.settle());
-        if group[0].0.depth < strands.lens.own_depth() {
+        if group[0].0.depth < strands.event_filter.own_depth() {
             return steps;
         }
 

@@ -8,8 +8,8 @@ use super::provenance::Origins;
 use super::{Provenance, Snapshot};
 use crate::formats::ifc::is_context;
 use crate::model::{Caused, Diff, Document, ElementDiff, ElementId, Event, Fact, Text};
-use crate::projection::{IndexKey, Lessons, Marks, Recorded, Strands, View};
-use crate::{Log, Result};
+use crate::projection::{IndexKey, Marks, Recorded, RereadFacts, Strands, View};
+use crate::{Ledger, Result};
 
 /// A `PhaseTransitionEvent`: it ties the states of some elements before to those after.
 #[derive(Debug, Clone)]
@@ -31,7 +31,7 @@ pub struct Transition {
 type Tie = Recorded<Caused>;
 
 /// The transitions that came with the elements' phases, where nobody has given a cause.
-fn uncaused(log: &Log, events: &[Recorded], caused: &[Tie], view: &View) -> Vec<Tie> {
+fn uncaused(log: &Ledger, events: &[Recorded], caused: &[Tie], view: &View) -> Vec<Tie> {
     let between = caused.iter().map(|tie| &tie.event).filter(|it| it.from != it.to);
     let mut tied: FxHashSet<(ElementId, &Text)> =
         between.flat_map(|it| it.elements.iter().map(|id| (*id, &it.to))).collect();
@@ -79,7 +79,7 @@ fn rows(elements: &[ElementId], before: &Snapshot, after: &Snapshot) -> Vec<Elem
     Diff::new(elements.iter().filter_map(row).collect(), |_| false).elements
 }
 
-pub(crate) fn transitions(log: &Log, view: &View, element: Option<ElementId>) -> Result<Vec<Transition>> {
+pub(crate) fn transitions(log: &Ledger, view: &View, element: Option<ElementId>) -> Result<Vec<Transition>> {
     let (reader, mut origins) = (log.reader_for(view), Origins::new(log, view.known)?);
     if let Some(element) = element {
         let events = reader.with_references(reader.timelines(&FxHashSet::from_iter([element]))?)?;
@@ -98,7 +98,7 @@ pub(crate) fn transitions(log: &Log, view: &View, element: Option<ElementId>) ->
 }
 
 pub(crate) fn assemble_transitions(
-    log: &Log,
+    log: &Ledger,
     mut ties: Vec<Tie>,
     events: &[Recorded],
     only: Option<ElementId>,
@@ -130,9 +130,9 @@ pub(crate) fn assemble_transitions(
         let (sides, events) = ([(from, tie.seq() - u64::from(from == to)), (to, tie.seq())], related.events(elements));
         let [mut before, after] = sides.map(|(phase, through)| {
             let view = View::new(Some(phase.clone()), date, through, view.known);
-            Strands::of(log.catalog.lens(&view), events.iter().copied())
+            Strands::of(log.catalog.event_filter(&view), events.iter().copied())
         });
-        Lessons::of(events.iter().copied()).teach(&mut before, &after, &log.catalog);
+        RereadFacts::of(events.iter().copied()).teach(&mut before, &after, &log.catalog);
         let [before, after] = [before, after].map(Snapshot::of);
         let elements = rows(elements, &before, &after);
         transitions.push(Transition {

@@ -4,10 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{check_property, cover, not_in_phase};
 use crate::formats::ifc::element_class;
-use crate::ledger::{Draft, Standing};
+use crate::ledger::{Draft, Preparation, Standing};
 use crate::model::{Assignment, Attribute, ElementEvent, ElementId, Fact, Role, State, Text, Timestamp, Value};
 use crate::projection::{Marks, Recorded, Strands};
-use crate::{Error, Log, Receipt, Result, Signoff};
+use crate::{Error, Ledger, Receipt, Result, Signoff};
 
 /// Facts to be recorded together, in one phase and one commit, by [`Log::append`].
 #[derive(Debug, Clone, Default)]
@@ -47,7 +47,7 @@ impl Batch {
     }
 }
 
-pub(crate) fn append(log: &mut Log, batch: &Batch, signoff: &Signoff<'_>) -> Result<Receipt> {
+pub(crate) fn append(log: &mut Preparation<'_>, batch: &Batch, signoff: &Signoff<'_>) -> Result<Receipt> {
     if batch.created.is_empty() && batch.states.is_empty() {
         return Err(Error::input("the batch is empty"));
     }
@@ -90,12 +90,12 @@ pub(crate) fn append(log: &mut Log, batch: &Batch, signoff: &Signoff<'_>) -> Res
         draft.push(ElementEvent::by_hand(strands.get(id).copied().unwrap_or(*id), &phase, Fact::Stated(state)))?;
     }
     draft.adds_standing = Some(Standing { phase, since: standing });
-    log.commit(draft)
+    log.prepare(draft)
 }
 
 /// As [`cover_from`]. Also notes the elements that need not be looked up again.
 fn cover_all(
-    log: &Log,
+    log: &Ledger,
     draft: &mut Draft<'_>,
     phase: &Text,
     ids: &FxHashSet<ElementId>,
@@ -133,8 +133,8 @@ fn cover_from(
     events: &[Recorded],
 ) -> Result<FxHashMap<ElementId, ElementId>> {
     // A fact may be older than the first file that shows its element.
-    let [now, then] =
-        [None, Some(draft.date())].map(|date| Strands::of(draft.catalog.lens(&draft.view(phase, date)), events));
+    let [now, then] = [None, Some(draft.date())]
+        .map(|date| Strands::of(draft.catalog.event_filter(&draft.view(phase, date)), events));
     let (covered, mut present) = (Marks::of(events).covered(&draft.catalog), now.standing());
     present.extend(then.standing());
     for id in ids {

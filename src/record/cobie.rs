@@ -12,7 +12,7 @@ use super::{checked_name, transitions_around};
 use crate::formats::READER;
 use crate::formats::cobie::{self, Asset, Kind};
 use crate::formats::ifc::is_spatial;
-use crate::ledger::Draft;
+use crate::ledger::{Draft, Preparation};
 use crate::model::{
     Assignment, Delivery, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, FileKind, Imported,
     LENGTH_TOLERANCE, Link, NUMBER_TOLERANCE, ProjectEvent, Role, State, Text, Value, Warning,
@@ -20,7 +20,7 @@ use crate::model::{
 use crate::projection::{Catalog, Covered, Marks, Recorded, SourceFilter, Strand, Strands};
 use crate::query::directory::Directory;
 use crate::trust::rules::Delivered;
-use crate::{Error, Import, Log, Result, Signoff, Source};
+use crate::{Error, Import, Ledger, Result, Signoff, Source};
 
 /// What the log holds, as of the workbook's phase and date.
 struct Known {
@@ -41,9 +41,9 @@ fn name_key(asset: &Asset) -> (Kind, String) {
 }
 
 impl Known {
-    fn load(log: &Log, draft: &Draft<'_>, phase: &Text, commits: FxHashSet<u64>) -> Result<Self> {
-        let lens = draft.catalog.lens(&draft.view(phase, Some(draft.date()))).inheriting_all();
-        let (all, said) = (Strands::new(lens.clone()), Strands::new(lens));
+    fn load(log: &Ledger, draft: &Draft<'_>, phase: &Text, commits: FxHashSet<u64>) -> Result<Self> {
+        let event_filter = draft.catalog.event_filter(&draft.view(phase, Some(draft.date()))).inheriting_all();
+        let (all, said) = (Strands::new(event_filter.clone()), Strands::new(event_filter));
         let mut this = Self { all, said, commits, marks: Marks::default(), named: FxHashMap::default() };
         let (properties, mut names) = (Kind::ALL.map(|kind| (kind.name_property(), kind)), FxHashMap::default());
         log.reader().replay(u64::MAX, &*log.progress, |recorded| {
@@ -77,7 +77,7 @@ impl Known {
 
     /// By GlobalId; then by the name in an earlier workbook; then, with no GlobalId to speak against
     /// it, by a name that only one element has.
-    fn recognise(&mut self, log: &Log, assets: &[Asset], draft: &mut Draft<'_>) -> Result<Vec<Found>> {
+    fn recognise(&mut self, log: &Ledger, assets: &[Asset], draft: &mut Draft<'_>) -> Result<Vec<Found>> {
         let (directory, standing) = (Directory::of(log, log.chain.len())?, self.all.standing());
         let strands: FxHashMap<ElementId, ElementId> =
             self.marks.0.iter().map(|(mark, id)| (*id, mark.strand)).chain(standing.clone()).collect();
@@ -231,7 +231,7 @@ impl Known {
 }
 
 pub(crate) fn import_cobie(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     source: &Source,
     import: &Import,
     signoff: &Signoff<'_>,
@@ -265,8 +265,8 @@ pub(crate) fn import_cobie(
         return Ok(ImportReport { repeat_of: Some(last.seq()), ..ImportReport::new(delivery, last.effective_at) });
     }
     // Its facts would lose to those of the later workbook, since facts without a model go by date.
-    let lens = draft.catalog.lens(&draft.view(&phase, None));
-    let is_later = |it: &&Delivered| it.model == model && it.date > date && lens.inherits(&it.phase, it.seq);
+    let event_filter = draft.catalog.event_filter(&draft.view(&phase, None));
+    let is_later = |it: &&Delivered| it.model == model && it.date > date && event_filter.inherits(&it.phase, it.seq);
     if let Some(later) = log.catalog.workbooks.iter().rfind(is_later) {
         return Err(Error::refused(format!("{} has a workbook of a later date, {}", later.phase, later.date.brief()))
             .with_hint("import the workbooks of one series in the order of their dates")
@@ -318,7 +318,7 @@ pub(crate) fn import_cobie(
         ..ImportReport::new(delivery, date)
     };
     if report.may_go_ahead(import).map_err(|error| error.within(&source.name))? {
-        report.commit = Some(log.commit_keeping(draft, &[source])?);
+        report.commit = Some(log.prepare_keeping(draft, &[source])?);
     }
     Ok(report)
 }

@@ -6,10 +6,11 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::transition;
-use crate::ledger::Draft;
+use crate::ledger::{Draft, Preparation};
 use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role, Text};
 use crate::projection::{Mark, Marks, Recorded, Strands, View};
-use crate::{Doubt, Error, Log, Receipt, Result, Signoff, Subject};
+use crate::query::point;
+use crate::{Doubt, Error, Ledger, Receipt, Result, Signoff, Subject};
 
 /// What [`Log::split`] did.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,7 +40,7 @@ fn marks_of(marks: &Marks, element: ElementId) -> Result<Vec<Mark>> {
     }
 }
 
-pub(crate) fn confirm(log: &mut Log, doubts: &[Doubt], signoff: &Signoff<'_>) -> Result<Receipt> {
+pub(crate) fn confirm(log: &mut Preparation<'_>, doubts: &[Doubt], signoff: &Signoff<'_>) -> Result<Receipt> {
     if doubts.is_empty() {
         return Err(Error::input("there is nothing to confirm").or_use("doubts", "see what needs a look"));
     }
@@ -47,10 +48,15 @@ pub(crate) fn confirm(log: &mut Log, doubts: &[Doubt], signoff: &Signoff<'_>) ->
     doubts
         .iter()
         .try_for_each(|doubt| draft.push(at_mark(&doubt.mark, Fact::Confirmed { since: doubt.mark.since })))?;
-    log.commit(draft)
+    log.prepare(draft)
 }
 
-pub(crate) fn link(log: &mut Log, keep: ElementId, other: ElementId, signoff: &Signoff<'_>) -> Result<Receipt> {
+pub(crate) fn link(
+    log: &mut Preparation<'_>,
+    keep: ElementId,
+    other: ElementId,
+    signoff: &Signoff<'_>,
+) -> Result<Receipt> {
     if keep == other {
         return Err(Error::input("these are one element already"));
     }
@@ -61,7 +67,7 @@ pub(crate) fn link(log: &mut Log, keep: ElementId, other: ElementId, signoff: &S
     let of_identity: Vec<&Recorded> = events.iter().filter(|recorded| recorded.event.fact.state().is_none()).collect();
     for (mark, through) in ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, log.chain.len())]) {
         let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
-        let strands = Strands::of(log.catalog.lens(&view).inheriting_all(), of_identity.iter().copied());
+        let strands = Strands::of(log.catalog.event_filter(&view).inheriting_all(), of_identity.iter().copied());
         // Two models may each hold one thing; one model cannot hold it twice.
         if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model()) {
             return Err(Error::refused(format!(
@@ -74,7 +80,12 @@ pub(crate) fn link(log: &mut Log, keep: ElementId, other: ElementId, signoff: &S
     reidentify(log, draft, &events, &theirs, keep)
 }
 
-pub(crate) fn split(log: &mut Log, element: ElementId, at: Option<&str>, signoff: &Signoff<'_>) -> Result<Split> {
+pub(crate) fn split(
+    log: &mut Preparation<'_>,
+    element: ElementId,
+    at: Option<&str>,
+    signoff: &Signoff<'_>,
+) -> Result<Split> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let events = log.reader().timelines(&FxHashSet::from_iter([element]))?;
     let own = marks_of(&Marks::of(&events), element)?;
@@ -84,7 +95,7 @@ pub(crate) fn split(log: &mut Log, element: ElementId, at: Option<&str>, signoff
                 own.iter().filter(|mark| mark.phase == phase.name).min_by_key(|mark| (mark.effective_at, mark.since));
             first.cloned().ok_or_else(|| Error::input(format!("no delivery in {} holds this element", phase.name)))?
         }
-        Some(point) => mark_at(log, element, log.commit_number(point)?, &events)?,
+        Some(point) => mark_at(log, element, point::commit_number(log, point)?, &events)?,
         None => {
             let settled = log.reader().confirmations()?;
             let weakness = |recorded: &Recorded| match &recorded.event.fact {
@@ -130,10 +141,10 @@ pub(crate) fn split(log: &mut Log, element: ElementId, at: Option<&str>, signoff
     Ok(Split { id, commit: reidentify(log, draft, &events, &parted, id)?, phase: start.phase, since: start.since })
 }
 
-fn mark_at(log: &Log, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {
-    let view = log.view(Some(&format!("@{seq}")), None)?;
+fn mark_at(log: &Ledger, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {
+    let view = point::view(log, Some(&format!("@{seq}")), None)?;
     let delivered = log.reader_at(seq).deliveries()?.pop().filter(|delivery| delivery.seq() == seq);
-    let strands = Strands::of(log.catalog.lens(&view), events);
+    let strands = Strands::of(log.catalog.event_filter(&view), events);
     match (delivered, strands.present(element)) {
         (Some(delivery), Some((strand, held))) if held.model() == Some(&delivery.event.model) => {
             Ok(Mark { strand, phase: delivery.event.phase, effective_at: delivery.effective_at, since: seq })
@@ -144,7 +155,7 @@ fn mark_at(log: &Log, element: ElementId, seq: u64, events: &[Recorded]) -> Resu
 
 /// Gives marks to an element, and adds the transitions that its new run of phases lacks.
 fn reidentify(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     mut draft: Draft<'_>,
     events: &[Recorded],
     marks: &[Mark],
@@ -169,5 +180,5 @@ fn reidentify(
         }
     }
 
-    log.commit(draft)
+    log.prepare(draft)
 }

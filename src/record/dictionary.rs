@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::table::imported;
 use crate::formats::dictionary::DefinitionTable;
-use crate::model::{Definition, ElementId, ProjectEvent, Role, Samples, Text, Understood, squeezed};
-use crate::query::Dictionary;
-use crate::{Error, Log, NotRecorded, Receipt, Result, Signoff, Source, TableImport};
+use crate::ledger::Preparation;
+use crate::model::{Definition, NewIds, ProjectEvent, Role, Samples, Text, Understood, squeezed};
+use crate::query::{Dictionary, dictionary, point};
+use crate::{Error, NotRecorded, Receipt, Result, Signoff, Source, TableImport};
 
 /// What a table of definitions recorded, or would record.
 #[derive(Debug, Clone, Default)]
@@ -38,10 +39,10 @@ fn handle(definition: &Definition) -> String {
 }
 
 /// A row as the next version of what the log has, or none if it says the same.
-fn revised(mut new: Definition, old: Option<&Definition>) -> Result<Option<Definition>> {
+fn revised(mut new: Definition, old: Option<&Definition>, new_ids: &NewIds) -> Result<Option<Definition>> {
     let Some(old) = old else {
         new.guid =
-            Some(new.guid).filter(|guid| !guid.is_empty()).unwrap_or_else(|| ElementId::random().to_string().into());
+            Some(new.guid).filter(|guid| !guid.is_empty()).unwrap_or_else(|| new_ids.element().to_string().into());
         return Ok(Some(Definition { version: new.version.max(1), ..new }));
     };
     let stated = Some(new.version).filter(|version| *version > 0);
@@ -54,14 +55,14 @@ fn revised(mut new: Definition, old: Option<&Definition>) -> Result<Option<Defin
 }
 
 pub(crate) fn import_dictionary(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     source: &Source,
     import: &TableImport,
     signoff: &Signoff<'_>,
 ) -> Result<DictionaryReport> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let table = DefinitionTable::read(&source.bytes, &import.reading).map_err(|error| error.within(&source.name))?;
-    let known = log.dictionary(&log.view(None, None)?)?;
+    let known = dictionary::dictionary(log, &point::view(log, None, None)?)?;
     // GUIDs in hexadecimal are the same in any letter case; those of 22 characters are not.
     let plain = |guid: &Text| if guid.len() > 22 { squeezed(guid) } else { guid.to_string() };
     let by_guid: FxHashMap<String, &Definition> = known.definitions().iter().map(|it| (plain(&it.guid), it)).collect();
@@ -78,7 +79,7 @@ pub(crate) fn import_dictionary(
             };
             match *lines.entry(old.map_or(key, |old| plain(&old.guid))).or_insert(row.line) {
                 first if first != row.line => Err(Error::input(format!("line {first} defines the same property"))),
-                _ => Ok((old.is_some(), revised(new, old)?)),
+                _ => Ok((old.is_some(), revised(new, old, &signoff.new_ids)?)),
             }
         });
         match taken {
@@ -100,7 +101,7 @@ pub(crate) fn import_dictionary(
     if !versions.is_empty() && !import.dry_run {
         draft.push(ProjectEvent::FileImported(Box::new(imported(source, &table.grid, Vec::new(), &faults))))?;
         versions.into_iter().try_for_each(|version| draft.push(ProjectEvent::PropertyDefined(Box::new(version))))?;
-        report.commit = Some(log.commit_keeping(draft, &[source])?);
+        report.commit = Some(log.prepare_keeping(draft, &[source])?);
     }
     Ok(report)
 }

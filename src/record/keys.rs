@@ -1,10 +1,12 @@
 //! Enrolling, revoking and rotating keys, and responding to others' commits. The rules are in `trust`.
 
 use super::checked_name;
+use crate::ledger::Preparation;
 use crate::model::{PublicKey, Role, TrustEvent};
+use crate::query::point;
 use crate::trust::Commit;
 use crate::trust::rules::Response;
-use crate::{Error, Log, Member, Receipt, Result, Signoff};
+use crate::{Error, Ledger, Member, Receipt, Result, Signoff};
 
 fn enrolment(key: PublicKey, name: &str, roles: &[Role]) -> Result<TrustEvent> {
     let mut roles = roles.to_vec();
@@ -13,18 +15,18 @@ fn enrolment(key: PublicKey, name: &str, roles: &[Role]) -> Result<TrustEvent> {
     Ok(TrustEvent::KeyEnrolled { key, name: checked_name("key's holder", name)?, roles })
 }
 
-pub(crate) fn members(log: &Log) -> Result<Vec<Member>> {
+pub(crate) fn members(log: &Ledger) -> Result<Vec<Member>> {
     let mut members: Vec<Member> = log.roster.members().cloned().collect();
     members.sort_by_key(|member| member.enrolled);
     Ok(members)
 }
 
-pub(crate) fn member<'a>(log: &'a Log, key: &PublicKey) -> Option<&'a Member> {
+pub(crate) fn member<'a>(log: &'a Ledger, key: &PublicKey) -> Option<&'a Member> {
     log.roster.require(key, None).ok()
 }
 
 pub(crate) fn enrol(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     key: PublicKey,
     name: &str,
     roles: &[Role],
@@ -38,11 +40,16 @@ pub(crate) fn enrol(
     record_trust(log, [enrolment(key, name, roles)?].into_iter().chain(limit), Some(Role::Admin), signoff)
 }
 
-pub(crate) fn revoke(log: &mut Log, key: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
+pub(crate) fn revoke(log: &mut Preparation<'_>, key: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
     record_trust(log, [TrustEvent::KeyRevoked { key, successor: None }], Some(Role::Admin), signoff)
 }
 
-pub(crate) fn rotate(log: &mut Log, old: PublicKey, new: PublicKey, signoff: &Signoff<'_>) -> Result<Receipt> {
+pub(crate) fn rotate(
+    log: &mut Preparation<'_>,
+    old: PublicKey,
+    new: PublicKey,
+    signoff: &Signoff<'_>,
+) -> Result<Receipt> {
     let member = log.roster.require(&old, None)?.clone();
     let events =
         [enrolment(new, &member.name, &member.roles)?, TrustEvent::KeyRevoked { key: old, successor: Some(new) }];
@@ -50,8 +57,13 @@ pub(crate) fn rotate(log: &mut Log, old: PublicKey, new: PublicKey, signoff: &Si
 }
 
 /// None if the key's holder has responded so already.
-pub(crate) fn respond(log: &mut Log, response: Response, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
-    let Commit { hash, header, .. } = log.chain.commit(log.commit_number(&format!("@{seq}"))?)?;
+pub(crate) fn respond(
+    log: &mut Preparation<'_>,
+    response: Response,
+    seq: u64,
+    signoff: &Signoff<'_>,
+) -> Result<Option<Receipt>> {
+    let Commit { hash, header, .. } = log.chain.commit(point::commit_number(log, &format!("@{seq}"))?)?;
     if response != Response::Approved && signoff.date.is_some_and(|date| date.day() < header.effective_at.day()) {
         let cause = format!(
             "commit @{seq} is of {}, and cannot have been {} before that",
@@ -72,12 +84,12 @@ pub(crate) fn respond(log: &mut Log, response: Response, seq: u64, signoff: &Sig
 }
 
 fn record_trust(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     events: impl IntoIterator<Item = TrustEvent>,
     role: Option<Role>,
     signoff: &Signoff<'_>,
 ) -> Result<Receipt> {
     let mut draft = log.draft(signoff, role)?;
     events.into_iter().try_for_each(|event| draft.push(event))?;
-    log.commit(draft)
+    log.prepare(draft)
 }

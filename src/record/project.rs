@@ -3,17 +3,19 @@
 use std::path::Path;
 
 use super::checked_name;
+use crate::ledger::Preparation;
 use crate::log::{Chain, Folder};
 use crate::model::{Milestone, ProjectEvent, Role, TrustEvent};
 use crate::projection::{Index, View};
-use crate::{Log, Options, Receipt, Result, Signoff};
+use crate::{Ledger, Log, Options, Receipt, Result, Signoff};
 
 const FIRST_PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
 
 pub(crate) fn create(path: impl AsRef<Path>, project: &str, author: &str, signoff: &Signoff<'_>) -> Result<Log> {
     let (project, author) = (checked_name("project", project)?, checked_name("author", author)?);
     Folder::create(path.as_ref(), |folder, store| {
-        let mut log = Log::assemble(Chain::empty(folder, store), Index::default(), &Options::default());
+        let ledger = Ledger::assemble(Chain::empty(folder, store), Index::default(), &Options::default());
+        let mut log = Log { ledger };
         let mut draft = log.draft(signoff, None)?;
         draft.push(TrustEvent::KeyEnrolled {
             key: signoff.key.public(),
@@ -27,20 +29,29 @@ pub(crate) fn create(path: impl AsRef<Path>, project: &str, author: &str, signof
                 after: place.checked_sub(1).map(|before| FIRST_PHASES[before].into()),
             })?;
         }
-        log.commit(draft)
+        log.write(|log| log.prepare(draft))
     })?;
     Log::open(path)
 }
 
-pub(crate) fn add_phase(log: &mut Log, name: &str, after: Option<&str>, signoff: &Signoff<'_>) -> Result<Receipt> {
+pub(crate) fn add_phase(
+    log: &mut Preparation<'_>,
+    name: &str,
+    after: Option<&str>,
+    signoff: &Signoff<'_>,
+) -> Result<Receipt> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let name = checked_name("phase", name)?;
     let after = after.map(|after| log.catalog.require(after)).transpose()?.map(|phase| phase.name.clone());
     draft.push(ProjectEvent::PhaseAdded { name, after })?;
-    log.commit(draft)
+    log.prepare(draft)
 }
 
-pub(crate) fn name_closing(log: &mut Log, statuses: &[String], signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
+pub(crate) fn name_closing(
+    log: &mut Preparation<'_>,
+    statuses: &[String],
+    signoff: &Signoff<'_>,
+) -> Result<Option<Receipt>> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let statuses = statuses.iter().map(|status| checked_name("status", status)).collect::<Result<Vec<_>>>()?;
     if log.catalog.closing.last().map_or(statuses.is_empty(), |(_, named)| *named == statuses) {
@@ -49,11 +60,11 @@ pub(crate) fn name_closing(log: &mut Log, statuses: &[String], signoff: &Signoff
 
     draft.push(ProjectEvent::ClosingNamed { statuses })?;
 
-    log.commit(draft).map(Some)
+    log.prepare(draft).map(Some)
 }
 
 pub(crate) fn add_milestone(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     name: &str,
     at: &View,
     approvals: u32,
@@ -68,5 +79,5 @@ pub(crate) fn add_milestone(
         through: at.through.min(log.chain.len()),
         approvals,
     }))?;
-    log.commit(draft)
+    log.prepare(draft)
 }

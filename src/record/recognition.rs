@@ -24,7 +24,7 @@ pub(super) struct Stock(pub FxHashMap<ElementId, Known>);
 
 impl Stock {
     pub fn of(strands: Strands) -> Self {
-        let own_depth = strands.lens.own_depth();
+        let own_depth = strands.event_filter.own_depth();
         let known = strands.by_id.into_par_iter().map(|(id, strand)| {
             let known = Known {
                 element: strand.element(id, SourceFilter::ModelOnly),

@@ -1,14 +1,17 @@
 //! Deliveries from which no fact is read: documents, and the closing of a model.
 
 use super::checked_name;
+use crate::ledger::Preparation;
 use crate::model::{CLOSED_MODEL, ElementId, Filed, ProjectEvent, Role, is_closing};
 use crate::projection::Catalog;
 use crate::query::mistyped::nearest;
-use crate::{Error, Import, ImportReport, Log, Receipt, Result, Signoff, Source, Subject};
+use crate::query::point;
+use crate::record::import;
+use crate::{Error, Import, ImportReport, Receipt, Result, Signoff, Source, Subject};
 
 /// None after a dry run.
 pub(crate) fn deliver_document(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     source: &Source,
     title: &str,
     elements: Vec<ElementId>,
@@ -22,12 +25,12 @@ pub(crate) fn deliver_document(
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let filed = Filed { file: source.document(), title: checked_name("document", title)?, elements };
     draft.push(ProjectEvent::DocumentDelivered(Box::new(filed)))?;
-    (!dry_run).then(|| log.commit_keeping(draft, &[source])).transpose()
+    (!dry_run).then(|| log.prepare_keeping(draft, &[source])).transpose()
 }
 
 /// Retires all of a model, by default in the latest phase that has it.
 pub(crate) fn close_model(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     name: &str,
     phase: Option<&str>,
     signoff: &Signoff<'_>,
@@ -41,8 +44,8 @@ pub(crate) fn close_model(
         );
     };
     let held_in = |phase: Option<&str>| {
-        let view = log.view(phase, None)?;
-        Ok::<_, Error>(catalog.in_force(&catalog.lens(&view), model).map(|(_, it)| (view.phase, it)))
+        let view = point::view(log, phase, None)?;
+        Ok::<_, Error>(catalog.in_force(&catalog.event_filter(&view), model).map(|(_, it)| (view.phase, it)))
     };
     // A model that came after the next phase began is not in that.
     let own_last = catalog.deliveries.iter().filter(|it| it.model == *model).max_by_key(|it| catalog.place(&it.phase));
@@ -62,5 +65,5 @@ pub(crate) fn close_model(
         return Err(Error::refused(cause).or_set("date", "give a later date"));
     }
     let import = Import::new(&phase).model(model).confirmed(true);
-    log.import(&Source::new("closed.ifc", CLOSED_MODEL), &import, signoff)
+    import::import(log, &Source::new("closed.ifc", CLOSED_MODEL), &import, signoff)
 }

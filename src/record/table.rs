@@ -9,11 +9,12 @@ use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, NotRecorded, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
-use crate::model::{Claimant, DateOrder, DecimalMark, ElementId, FileKind, Imported, Text, Understood};
+use crate::ledger::Preparation;
+use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, NewIds, Text, Understood};
 use crate::projection::View;
-use crate::query::Directory;
+use crate::query::{Directory, point};
 use crate::record::entry::draft_entry;
-use crate::{Error, Log, Result, Signoff, Source};
+use crate::{Error, Ledger, Result, Signoff, Source};
 
 /// Bad rows that an error lists.
 const LISTED: usize = 10;
@@ -186,12 +187,13 @@ pub(super) fn imported(source: &Source, grid: &Grid, how: Vec<String>, faults: &
 
 /// Finds the element of each row, or makes it.
 struct Finder<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     view: View,
     directory: Directory,
     known: FxHashMap<Text, Result<Option<ElementId>>>,
     /// By key in lower case, unless that is a GlobalId.
     new: FxHashMap<String, ElementId>,
+    new_ids: &'a NewIds,
 }
 
 impl Finder<'_> {
@@ -226,7 +228,7 @@ impl Finder<'_> {
             true => Ok(*self
                 .new
                 .entry(global_id_in(best).map_or_else(|| best.to_lowercase(), |id| id.to_string()))
-                .or_insert_with(ElementId::random)),
+                .or_insert_with(|| self.new_ids.element())),
             false => Err(Error::input(format!("there is no element '{}'", line.keys[last].1))
                 .or_set("create", "the elements that the log does not have can be created")),
         }
@@ -263,36 +265,38 @@ fn of_tasks(lines: &[(u64, ElementId, Line)]) -> BTreeSet<u32> {
 }
 
 pub(crate) fn import_table(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     source: &Source,
     import: &TableImport,
     signoff: &Signoff<'_>,
 ) -> Result<TableReport> {
     log.draft(signoff, Some(crate::Role::Author))?.phase_for(import.entry.phase.as_deref())?;
-    let (draft, mut report, has_claims) =
-        draft_table(log, source, import, signoff).map_err(|error| error.within(&source.name))?;
-    if let Some(mut draft) = draft.filter(|_| !import.dry_run) {
-        if has_claims {
-            draft.header.format = crate::trust::FORMAT;
-            crate::migrations::bring_up_to_date(log)?;
-        }
+    let (draft, mut report) = draft_table(log, source, import, signoff).map_err(|error| error.within(&source.name))?;
+    if let Some(draft) = draft.filter(|_| !import.dry_run) {
         let files: Vec<&Source> = import.entry.documents.iter().chain([source]).collect();
-        report.entered.commit = Some(log.commit_keeping(draft, &files)?);
+        report.entered.commit = Some(log.prepare_keeping(draft, &files)?);
     }
     Ok(report)
 }
 
-/// Also whether its steps have claimed authors, which format 1 cannot hold.
 fn draft_table<'k>(
-    log: &Log,
+    log: &Ledger,
     source: &Source,
     import: &TableImport,
     signoff: &Signoff<'k>,
-) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport, bool)> {
-    let (view, directory) = (log.view(import.entry.phase.as_deref(), None)?, Directory::of(log, log.chain.len())?);
+) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
+    let (view, directory) =
+        (point::view(log, import.entry.phase.as_deref(), None)?, Directory::of(log, log.chain.len())?);
     let names_element = |words: &str| !matches!(directory.find(words, log, &view), Ok(None));
     let mut table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
-    let mut finder = Finder { log, view, directory, known: FxHashMap::default(), new: FxHashMap::default() };
+    let mut finder = Finder {
+        log,
+        view,
+        directory,
+        known: FxHashMap::default(),
+        new: FxHashMap::default(),
+        new_ids: &signoff.new_ids,
+    };
     let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
     log.progress.stage("Reading rows", table.grid.rows.len() as u64);
     for row in &table.grid.rows {
@@ -357,7 +361,6 @@ fn draft_table<'k>(
                         not_recorded: table.grid.not_recorded,
                         understood,
                     },
-                    lines.iter().any(|(.., line)| line.steps.iter().any(|it| it.by != Claimant::default())),
                 ));
             }
             Err(()) if faults.len() == known => {

@@ -6,12 +6,14 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::ledger::Preparation;
 use crate::model::{
     Aspect, ElementId, Event, Fact, FileKind, Guid, Hash, Kinship, ProjectEvent, Role, Text, TrustEvent,
 };
 use crate::query::audit::Describer;
+use crate::query::point;
 use crate::trust::rules::{Past, built_on, emptied_by};
-use crate::{Error, Log, Receipt, Result, Signoff};
+use crate::{Error, Ledger, Receipt, Result, Signoff};
 
 /// Dependent commits that a refusal lists.
 const LISTED: usize = 10;
@@ -42,7 +44,7 @@ struct Reach {
 }
 
 impl Reach {
-    fn of(log: &Log, seq: u64) -> Result<Self> {
+    fn of(log: &Ledger, seq: u64) -> Result<Self> {
         let mut this = Self::default();
         log.reader().for_each_event_of(seq, |_, event| {
             this.add(event);
@@ -95,7 +97,7 @@ impl Reach {
 }
 
 /// The elements that would not be there without commit `seq`.
-fn brought_about(log: &Log, seq: u64, assigned: &FxHashSet<ElementId>) -> Result<FxHashSet<ElementId>> {
+fn brought_about(log: &Ledger, seq: u64, assigned: &FxHashSet<ElementId>) -> Result<FxHashSet<ElementId>> {
     let mut were_there = FxHashMap::default();
     for recorded in log.reader().strands(assigned)?.into_iter().filter(|it| it.seq() < seq) {
         match recorded.event.fact {
@@ -108,7 +110,7 @@ fn brought_about(log: &Log, seq: u64, assigned: &FxHashSet<ElementId>) -> Result
 }
 
 /// Each later commit that rests on commit `seq`, with how.
-fn dependents(log: &Log, seq: u64) -> Result<Vec<(u64, &'static str)>> {
+fn dependents(log: &Ledger, seq: u64) -> Result<Vec<(u64, &'static str)>> {
     let (own, revisions): (_, BTreeSet<u64>) = (Reach::of(log, seq)?, built_on(&log.catalog, &log.reader(), seq)?);
     let (new, mut found) = (brought_about(log, seq, &own.assigned)?, Vec::new());
     let is_delivery = |seq: u64| log.catalog.deliveries.binary_search_by_key(&seq, |it| it.seq).is_ok();
@@ -137,9 +139,9 @@ fn dependents(log: &Log, seq: u64) -> Result<Vec<(u64, &'static str)>> {
     Ok(found)
 }
 
-pub(crate) fn withdraw(log: &mut Log, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
+pub(crate) fn withdraw(log: &mut Preparation<'_>, seq: u64, signoff: &Signoff<'_>) -> Result<Option<Receipt>> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
-    let hash = log.chain.commit(log.commit_number(&format!("@{seq}"))?)?.hash;
+    let hash = log.chain.commit(point::commit_number(log, &format!("@{seq}"))?)?.hash;
     if log.catalog.withdrawals.contains_key(&seq) {
         return Ok(None);
     }
@@ -166,5 +168,5 @@ pub(crate) fn withdraw(log: &mut Log, seq: u64, signoff: &Signoff<'_>) -> Result
     }
     let empties = emptied_by(&log.catalog, &log.reader(), seq, draft.header.seq)?;
     draft.push(ProjectEvent::CommitWithdrawn { seq, hash, empties })?;
-    log.commit(draft).map(Some)
+    log.prepare(draft).map(Some)
 }

@@ -263,9 +263,9 @@ pub fn cells((heading, rows): &super::totals::Cells) -> Markup {
     html! { div.figures { (table(&Vec::from_iter(heading.iter().map(String::as_str)), rows)) } }
 }
 
-pub fn gist(all: &[crate::Gist], room: usize) -> Markup {
+pub fn gist(all: &[crate::ChangeGroup], room: usize) -> Markup {
     html! {
-        ul.gist { @for it in crate::Gist::first(all, room) { li { (breakable(&super::words::cut_short(&it.text, 170))) } } }
+        ul.gist { @for it in crate::ChangeGroup::first(all, room) { li { (breakable(&super::words::cut_short(&it.text, 170))) } } }
         @if all.len() > room { p.faint { "And " (count(all.len() - room, "more group")) " of changes." } }
     }
 }

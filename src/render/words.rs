@@ -175,11 +175,20 @@ pub fn transition_in_words(it: &Transition) -> String {
 }
 
 pub fn milestone_status(milestone: &Milestone) -> &'static str {
-    match (milestone.approvals_needed, milestone.is_pending()) {
-        (0, _) | (_, true) if milestone.commit.rejections().next().is_some() => "rejected",
-        (0, _) => "named",
-        (_, true) => "pending",
-        (_, false) => "approved",
+    let is_rejected = milestone.commit.rejections().next().is_some();
+    approval_status(milestone.commit.approved_by.len(), milestone.approvals_needed, is_rejected)
+}
+
+/// The status of a milestone that has `given` of the approvals that it needs, and perhaps a rejection that stands.
+pub(crate) fn approval_status(given: usize, needed: u32, is_rejected: bool) -> &'static str {
+    if needed > 0 && given >= needed as usize {
+        "approved"
+    } else if is_rejected {
+        "rejected"
+    } else if needed > 0 {
+        "pending"
+    } else {
+        "named"
     }
 }
 

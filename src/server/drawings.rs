@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use phaselog::operations::scene::{Drawing, draw};
 use phaselog::recent::Recent;
-use phaselog::{Document, Log};
+use phaselog::{Document, Ledger};
 
 use super::message::Answer;
 
@@ -45,7 +45,7 @@ impl Drawings {
         Self { folder: caches.map(|caches| caches.join(name)), recent: Recent::default() }
     }
 
-    pub fn of(&self, log: &Log, file: &Document) -> Answer<Arc<Drawing>> {
+    pub fn of(&self, log: &Ledger, file: &Document) -> Answer<Arc<Drawing>> {
         self.recent.get(file.hash, || {
             let path = self.folder.as_ref().map(|folder| folder.join(file.hash.to_string()));
             if let Some(drawing) = path.as_ref().and_then(|path| load(path, file)) {

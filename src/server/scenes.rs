@@ -8,7 +8,7 @@ use phaselog::operations::scene::{Against, Item, Mark, Mesh, Scene, Shapes, Stag
 use phaselog::operations::{self, Point, ask};
 use phaselog::recent::Recent;
 use phaselog::render::words::day;
-use phaselog::{ChangeKind, Element, Log, Timestamp};
+use phaselog::{ChangeKind, Element, Ledger, Timestamp};
 use serde_json::json;
 
 use super::Site;
@@ -63,17 +63,17 @@ pub fn kinds_of(request: &Request) -> Answer<Vec<ChangeKind>> {
 }
 
 impl Site {
-    pub(super) fn scene(&self, log: &Log, staging: &Staging) -> Answer<Arc<operations::Answer<Scene>>> {
+    pub(super) fn scene(&self, log: &Ledger, staging: &Staging) -> Answer<Arc<operations::Answer<Scene>>> {
         Ok(self.scenes.scenes.get((log.head(), staging, day(Timestamp::now())), || staging.scene(log, &self.cache))?)
     }
 
-    pub(super) fn shapes<'a>(&self, log: &Log, scene: &'a Scene) -> Answer<Shapes<'a>> {
+    pub(super) fn shapes<'a>(&self, log: &Ledger, scene: &'a Scene) -> Answer<Shapes<'a>> {
         scene.shapes(|file| self.drawings.of(log, file))
     }
 }
 
 impl Listing {
-    fn of(site: &Site, log: &Log, staging: &Staging, kinds: &[ChangeKind]) -> Answer<Self> {
+    fn of(site: &Site, log: &Ledger, staging: &Staging, kinds: &[ChangeKind]) -> Answer<Self> {
         let scene = site.scene(log, staging)?;
         let (drawn, token) = (site.shapes(log, &scene)?, uuid::Uuid::new_v4().simple().to_string());
         let mut this = Self { token, shapes: HashMap::new(), meshes: HashMap::new() };

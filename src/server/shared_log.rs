@@ -1,9 +1,10 @@
 //! Gives each request the log as it is, without keeping another request or a command waiting.
 
+use std::borrow::Borrow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use phaselog::{Log, Options};
+use phaselog::{Ledger, Log, Options};
 
 use super::message::{Answer, Refusal};
 
@@ -12,7 +13,7 @@ pub struct SharedLog {
     /// The id of the log. Tokens and addresses are for this one alone, whatever the folder comes to hold.
     id: String,
     /// The copy in memory from which questions are answered.
-    copy: Mutex<Option<Arc<Log>>>,
+    copy: Mutex<Option<Arc<Ledger>>>,
     /// Held by the request that writes, so that the others need no thread to wait for the log's lock.
     writing: Mutex<()>,
 }
@@ -26,7 +27,7 @@ impl SharedLog {
         &self.path
     }
 
-    fn copy(&self) -> MutexGuard<'_, Option<Arc<Log>>> {
+    fn copy(&self) -> MutexGuard<'_, Option<Arc<Ledger>>> {
         self.copy.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -35,23 +36,23 @@ impl SharedLog {
     }
 
     /// What was opened, if that is still this log.
-    fn checked(&self, opened: phaselog::Result<Log>) -> Answer<Log> {
+    fn checked<L: Borrow<Ledger>>(&self, opened: phaselog::Result<L>) -> Answer<L> {
         match opened {
-            Ok(log) if log.id() == self.id => Ok(log),
+            Ok(log) if log.borrow().id() == self.id => Ok(log),
             Ok(_) => Err(Refusal::new(500, "the server's folder now holds another log").hint("start the server again")),
             Err(error) => Err(Refusal::of_the_log(error)),
         }
     }
 
     /// The log up to the last commit that anybody has been told of.
-    pub fn current(&self) -> Answer<Arc<Log>> {
+    pub fn current(&self) -> Answer<Arc<Ledger>> {
         let (mut copy, options) = (self.copy(), Options::default());
         let log = match copy.take() {
             Some(log) => match log.read_again(&options).transpose() {
                 Some(newer) => Arc::new(self.checked(newer)?),
                 None => log,
             },
-            None => Arc::new(self.checked(Log::read(&self.path, &options))?),
+            None => Arc::new(self.checked(Ledger::read(&self.path, &options))?),
         };
         Ok(copy.insert(log).clone())
     }
@@ -61,7 +62,7 @@ impl SharedLog {
         *self.copy() = None;
     }
 
-    pub fn read<T>(&self, work: impl FnOnce(&Log) -> Answer<T>) -> Answer<T> {
+    pub fn read<T>(&self, work: impl FnOnce(&Ledger) -> Answer<T>) -> Answer<T> {
         // The damage may have been mended since the copy was taken.
         work(&*self.current()?).inspect_err(|refusal| {
             if refusal.status >= 500 {

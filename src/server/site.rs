@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use phaselog::operations::{self, Cache, Checked, Give, Giver, Question, give};
-use phaselog::{Checks, Hash, Key, Log, Subject, Timestamp, request};
+use phaselog::{Checks, Hash, Key, Ledger, Subject, Timestamp, request};
 
 use super::api::Verified;
 use super::drawings::Drawings;
@@ -40,7 +40,7 @@ pub struct Site {
 impl Site {
     pub fn new(
         path: PathBuf,
-        log: &Log,
+        log: &Ledger,
         key: Option<Key>,
         checks: Checks,
         tokens: Tokens,
@@ -75,7 +75,7 @@ impl Site {
     }
 
     /// It may have been revoked since the server started.
-    pub(super) fn signing_key(&self, log: &Log) -> Answer<&Key> {
+    pub(super) fn signing_key(&self, log: &Ledger) -> Answer<&Key> {
         self.key.as_ref().filter(|key| log.member(&key.public()).is_some()).ok_or_else(|| {
             Refusal::new(403, "this server has no key that is enrolled in the log, so it can sign nothing")
                 .hint("start it with --key")
@@ -141,7 +141,7 @@ impl Site {
         Ok(self.sign(&request!(give::Proof { event: event.into() }), Some(Subject::Event))?.0)
     }
 
-    pub(super) fn ask<Q: Question>(&self, log: &Log, question: &Q) -> Answer<operations::Answer<Q::Content>> {
+    pub(super) fn ask<Q: Question>(&self, log: &Ledger, question: &Q) -> Answer<operations::Answer<Q::Content>> {
         Ok(question.ask_with(log, &self.cache)?)
     }
 }

@@ -81,7 +81,7 @@ pub async fn receive(site: Arc<Site>, request: Arc<Request>, mut body: Incoming)
     let head = timeout(HEAD_TIME, read_head(&mut body)).await;
     let (head, start) = head.map_err(|_| Refusal::new(408, "the signed part took too long to arrive"))??;
     let (own_site, own_head) = (site.clone(), head.clone());
-    let admit = move |log: &phaselog::Log| Ok(own_head.admit(log)?);
+    let admit = move |log: &phaselog::Ledger| Ok(own_head.admit(log)?);
     let known =
         blocking(move || own_site.shared_log.read(|log| own_site.signing_key(log).and_then(|_| admit(log)))).await?;
     if only_asks && known.is_none() {

@@ -40,7 +40,6 @@ mod reader;
 mod redesign;
 mod register;
 mod released;
-mod released_api;
 mod replay;
 mod restored;
 mod sharing;

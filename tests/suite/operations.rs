@@ -3,9 +3,7 @@
 use std::error::Error as _;
 
 use phaselog::operations::{Cache, Files, Give, Giver, Point, Question, Write, ask, give, write};
-use phaselog::{
-    Checks, ErrorKind, Gap, Key, Log, Reason, Remedy, Signoff, Source, Subject, Verdict, request, verify_log,
-};
+use phaselog::{Checks, ErrorKind, Gap, Key, Reason, Remedy, Signoff, Source, Subject, Verdict, request, verify_log};
 use serde_json::{Value, json};
 
 use crate::support::model::{file, wall};
@@ -31,14 +29,14 @@ fn busy_house() -> Shell {
     shell
 }
 
-fn asked<Q: Question>(log: &Log, request: Value) -> Value {
+fn asked<Q: Question>(log: &phaselog::Ledger, request: Value) -> Value {
     serde_json::to_value(serde_json::from_value::<Q>(request).unwrap().ask(log).unwrap()).unwrap()
 }
 
 #[test]
 fn every_question_has_one_answer_in_the_library_the_command_and_the_api() {
     let shell = busy_house();
-    let log = Log::read(shell.path(".phaselog"), &Default::default()).unwrap();
+    let log = phaselog::Ledger::read(shell.path(".phaselog"), &Default::default()).unwrap();
     let server = Server::start(&shell, "");
     let topics = |request| asked::<ask::Topics>(&log, request);
     for (expected, words, path) in [
@@ -125,7 +123,7 @@ fn a_write_goes_through_json_and_only_with_the_files_that_it_names() {
 fn a_cache_follows_the_log_and_any_filter() {
     let mut project = Project::house();
     let cache = Cache::default();
-    let number = |log: &Log, class: &[&str]| {
+    let number = |log: &phaselog::Ledger, class: &[&str]| {
         let question = request!(ask::Elements { class: class.iter().map(|it| it.to_string()).collect() });
         let cached = question.ask_with(log, &cache).unwrap();
         assert_eq!(serde_json::to_value(&cached).unwrap(), serde_json::to_value(question.ask(log).unwrap()).unwrap());
@@ -267,7 +265,7 @@ fn no_parameter_is_passed_over_or_applied_unseen() {
     assert!(server.get("/elements?at=as-built&known_at=commit:2").text().contains("Nothing is recorded at as-built"));
 }
 
-fn given<G: Give>(log: &Log, request: Value) -> Vec<u8> {
+fn given<G: Give>(log: &phaselog::Ledger, request: Value) -> Vec<u8> {
     let mut file = Vec::new();
     serde_json::from_value::<G>(request).unwrap().give(log, &Giver::default(), &mut file).unwrap();
     file
@@ -276,7 +274,7 @@ fn given<G: Give>(log: &Log, request: Value) -> Vec<u8> {
 #[test]
 fn a_file_is_the_same_from_the_library_and_the_command() {
     let shell = busy_house();
-    let log = Log::read(shell.path(".phaselog"), &Default::default()).unwrap();
+    let log = phaselog::Ledger::read(shell.path(".phaselog"), &Default::default()).unwrap();
     let export = |request| given::<give::Export>(&log, request);
     let changes = json!({"compare": {"from": "design", "to": "as-built"}, "bcf_version": "2.1"});
     for (expected, words) in [
@@ -301,7 +299,7 @@ fn a_file_is_the_same_from_the_library_and_the_command() {
 #[test]
 fn sparql_has_one_answer_in_the_library_the_command_and_the_api() {
     let shell = busy_house();
-    let log = Log::read(shell.path(".phaselog"), &Default::default()).unwrap();
+    let log = phaselog::Ledger::read(shell.path(".phaselog"), &Default::default()).unwrap();
     let expected = asked::<ask::Sparql>(&log, json!({"query": "cq1", "at": "handover"}));
     assert_ne!(expected["results"]["bindings"], json!([]));
     assert_eq!(serde_json::from_str::<Value>(&shell.run("sparql cq1 --at handover --json").out).unwrap(), expected);

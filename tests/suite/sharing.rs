@@ -42,13 +42,14 @@ fn intruder(log: PathBuf, key: Key, stages: &'static [&'static str]) -> (Arc<Int
 #[test]
 fn a_copy_stays_at_its_head_while_others_write_and_catches_up_when_asked() {
     let (path, key, _folder) = Project::house().close();
-    let mut copy = Log::read(&path, &at_once()).unwrap();
+    let copy = phaselog::Ledger::read(&path, &at_once()).unwrap();
     let before = copy.head();
     assert!(copy.read_again(&at_once()).unwrap().is_none());
 
     let mut log = Log::open_with(&path, &at_once()).unwrap();
     log.import(&house("design"), &Import::new("facility-management").confirmed(true), &Signoff::new(&key)).unwrap();
-    let state = |log: &Log| log.show(&log.view(None, None).unwrap(), &Filter::new()).unwrap().elements().to_vec();
+    let state =
+        |log: &phaselog::Ledger| log.show(&log.view(None, None).unwrap(), &Filter::new()).unwrap().elements().to_vec();
     let (head, now) = (log.head(), state(&log));
     assert_eq!(copy.verified().unwrap().head(), before);
     assert_ne!(state(&copy), now);
@@ -56,7 +57,6 @@ fn a_copy_stays_at_its_head_while_others_write_and_catches_up_when_asked() {
 
     let later = copy.read_again(&at_once()).unwrap().unwrap().verified().unwrap();
     assert_eq!((later.head(), state(&later)), (head, now));
-    assert_eq!(copy.add_phase("tender", None, &Signoff::new(&key)).unwrap_err().kind(), ErrorKind::Disk);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Log;
+use crate::Ledger;
 use crate::formats::ifc::{Meshes, Shape, is_context, is_spatial};
 use crate::model::{Aspect, Delivery, Element, ElementId, Geometry, LENGTH_TOLERANCE, State, Text};
 use crate::projection::{Recorded, SourceFilter, Strands};
@@ -35,14 +35,14 @@ enum Finding {
 
 /// It is given the deliveries of each model in the order of the log.
 pub(super) struct Judge<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     meshes: Meshes,
     /// Each different geometry that a strand has had, with the shape for which it stood.
     earlier: FxHashMap<ElementId, Vec<(Arc<Geometry>, Shape)>>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(log: &'a Log) -> Self {
+    pub fn new(log: &'a Ledger) -> Self {
         Self { log, meshes: Meshes::default(), earlier: FxHashMap::default() }
     }
 

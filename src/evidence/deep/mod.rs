@@ -13,9 +13,9 @@ use self::judge::{Judge, Outcome, Reader};
 pub(super) use self::submissions::carry_out_again;
 use crate::formats::ifc::READER;
 use crate::model::{Delivery, ElementId, Fact, FileKind, Text};
-use crate::projection::{Lessons, Recorded, Strands, View};
+use crate::projection::{Recorded, RereadFacts, Strands, View};
 use crate::trust::{NotJudged, Rereading};
-use crate::{Error, Log, Result};
+use crate::{Error, Ledger, Result};
 
 impl Reader {
     fn of(delivery: &Delivery) -> Option<Self> {
@@ -29,7 +29,7 @@ impl Reader {
 }
 
 /// What is found, and each disagreement between a file and the events.
-pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
+pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
     let reader = log.reader().with_withdrawn();
     let mut strands = BTreeMap::<Text, FxHashSet<ElementId>>::new();
     reader.replay(u64::MAX, &*log.progress, |Recorded { event, .. }| {
@@ -47,20 +47,20 @@ pub(super) fn reread(log: &Log) -> Result<(Rereading, Vec<Error>)> {
     for (model, strands) in models {
         judge.forget_all_but(|strand| holders.get(strand).is_some_and(|count| *count > 1));
         let events = reader.strands(strands)?;
-        let lessons = Lessons::of(&events);
-        let lens = |delivery: &Recorded<Delivery>, through: u64| {
+        let lessons = RereadFacts::of(&events);
+        let event_filter = |delivery: &Recorded<Delivery>, through: u64| {
             let view = View::new(Some(delivery.event.phase.clone()), Some(delivery.effective_at), through, through);
-            log.catalog.lens(&view).inheriting_all()
+            log.catalog.event_filter(&view).inheriting_all()
         };
-        let at = |delivery: &Recorded<Delivery>, through: u64| Strands::of(lens(delivery, through), &events);
+        let at = |delivery: &Recorded<Delivery>, through: u64| Strands::of(event_filter(delivery, through), &events);
         let own = || deliveries.iter().filter(|it| it.event.model == *model);
         for delivery in own() {
             let (seq, outcome) = (delivery.seq(), outcomes.entry(delivery.seq()).or_default());
             for (since, _, lesson) in lessons.all().filter(|(_, commit, _)| *commit == seq) {
-                let mut before = Strands::of(lens(delivery, seq), events.iter().filter(|it| it.seq() < seq));
+                let mut before = Strands::of(event_filter(delivery, seq), events.iter().filter(|it| it.seq() < seq));
                 let mut catalog = log.catalog.clone();
                 catalog.forget_deliveries_from(seq);
-                match deliveries.iter().find(|it| it.seq() == since).zip(Lessons::teach_one(
+                match deliveries.iter().find(|it| it.seq() == since).zip(RereadFacts::teach_one(
                     &mut before,
                     since,
                     lesson,

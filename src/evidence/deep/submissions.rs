@@ -4,7 +4,7 @@ use crate::model::Submitted;
 use crate::operations::submission::{PROGRAM, rehearse_recorded};
 use crate::projection::{Catalog, IndexKey, Roster};
 use crate::trust::{NotJudged, Rereading};
-use crate::{Error, ErrorKind, Log, Result};
+use crate::{Error, ErrorKind, Ledger, Result};
 
 /// Two releases carry out a request alike if all after the first comma is the same.
 fn is_ours(submitted: &Submitted) -> bool {
@@ -14,14 +14,15 @@ fn is_ours(submitted: &Submitted) -> bool {
 
 /// `found` has the models, which are compared within tolerances, since the last digits of a mesh differ between machines.
 pub(in crate::evidence) fn carry_out_again(
-    mut log: Log,
+    mut log: Ledger,
     found: &mut Rereading,
     problems: &mut Vec<Error>,
 ) -> Result<()> {
     let submissions = log.reader().submissions(IndexKey::SUBMISSIONS)?;
     let models: rustc_hash::FxHashSet<u64> = log.catalog.every_delivery().map(|it| it.seq).collect();
     let mut leading = log.reader().leading_events()?.into_iter().peekable();
-    (log.roster, log.catalog, log.is_rehearsal) = (Roster::default(), Catalog::default(), true);
+    log.roster = Roster::default();
+    log.catalog = Catalog::default();
     for (seq, submitted) in submissions {
         if models.contains(&seq) {
             found.submissions.extend(found.judged.binary_search(&seq).ok().and(Some(seq)));
@@ -41,7 +42,7 @@ pub(in crate::evidence) fn carry_out_again(
         }
         let header = log.chain.commit(seq)?.header;
         log.chain.stand_at(seq - 1)?;
-        let fault = match rehearse_recorded(&mut log, &submitted, &header) {
+        let fault = match rehearse_recorded(&log, &submitted, &header) {
             Ok(again) if (again.events, again.root) == (header.events, header.root) => {
                 found.submissions.push(seq);
                 continue;

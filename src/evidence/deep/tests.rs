@@ -24,7 +24,7 @@ fn verdict(revision: &str, forge: impl Fn(&mut Vec<Event>)) -> Verification {
     let mut log = Log::open(&forged).unwrap();
     let mut draft = log.draft(&signoff, Some(Role::Author)).unwrap();
     events.into_iter().for_each(|event| draft.push(event).unwrap());
-    log.commit_keeping(draft, &[&revision]).unwrap();
+    log.write(|log| log.prepare_keeping(draft, &[&revision])).unwrap();
     log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
     drop(log);
     assert!(verify_log(&forged, &Checks::new()).unwrap().ok());
@@ -119,7 +119,7 @@ fn a_keeper_who_makes_other_facts_of_a_submission_is_caught() {
         let mut log = Log::open(&path).unwrap();
         let mut draft = log.draft(&signoff.clone().date(header.effective_at), None).unwrap();
         [events[0].clone()].into_iter().chain(facts).for_each(|event| draft.push(event).unwrap());
-        log.commit(draft).unwrap();
+        log.write(|log| log.prepare(draft)).unwrap();
         drop(log);
         assert!(verify_log(&path, &Checks::new()).unwrap().gaps.contains(&crate::Gap::Submissions));
         let found = verify_log(&path, &Checks::new().deep(true)).unwrap();

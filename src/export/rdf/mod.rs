@@ -20,7 +20,8 @@ pub(crate) use self::bimphase::standing;
 pub(crate) use self::pen::{PREFIXES, Pen, Sink, term, within};
 use crate::query::sweep::sweep;
 use crate::query::topics::elements::Resolver;
-use crate::{Error, History, Log, Result, View};
+use crate::query::{audit, dictionary, topics};
+use crate::{Error, History, Ledger, Result, View};
 
 const ONTOLOGY: &str = include_str!("../../../schema/bim-phase.ttl");
 
@@ -116,7 +117,7 @@ impl Sink for Turtle<'_> {
     }
 }
 
-pub(crate) fn base_iri(log: &Log, selection: &Selection) -> Result<String> {
+pub(crate) fn base_iri(log: &Ledger, selection: &Selection) -> Result<String> {
     let Some(base) = selection.base.as_deref().map(str::trim) else {
         return Ok(format!("urn:phaselog:{}/", log.id()));
     };
@@ -130,15 +131,15 @@ pub(crate) fn base_iri(log: &Log, selection: &Selection) -> Result<String> {
 
 /// `watch` sees each element as it is written.
 pub(crate) fn write_graph(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     selection: &Selection,
     sink: &mut dyn Sink,
     mut watch: impl FnMut(&History),
 ) -> Result<()> {
     let (mut pen, has) = (Pen::new(sink, base_iri(log, selection)?), |part| selection.vocabularies.contains(&part));
-    let (project, dictionary) = (pen.node("project", []), log.dictionary(view)?);
-    let (last, phases) = (log.chain.commit(view.through.max(1))?, log.phases(view)?);
+    let (project, dictionary) = (pen.node("project", []), dictionary::dictionary(log, view)?);
+    let (last, phases) = (log.chain.commit(view.through.max(1))?, audit::phases(log, view)?);
     pen.about(&project).is("pl:Project").text("rdfs:label", log.project()).text("pl:commitHash", last.hash);
     pen.texts("pl:phase", view.phase()).times("pl:date", view.date).integer("pl:through", view.through);
     if has(Vocabulary::BimPhase) {
@@ -164,7 +165,7 @@ pub(crate) fn write_graph(
         })?;
     }
     if has(Vocabulary::BcfOwl) {
-        let histories = log.topic_histories(view)?;
+        let histories = topics::topic_histories(log, view)?;
         let resolver = Resolver::of(log.reader_for(view), histories.iter().flat_map(|it| it.topic.components()))?;
         histories.iter().for_each(|history| bcfowl::write(&mut pen, history, selection.bcf_encoding, &resolver));
     }
@@ -175,7 +176,7 @@ pub(crate) fn write_graph(
 }
 
 pub(crate) fn write_turtle(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     selection: &Selection,
     out: &mut dyn Write,
@@ -192,6 +193,6 @@ pub(crate) fn write_turtle(
     write!(out, "\n{}", sink.tail).and_then(|()| out.flush()).map_err(Error::output)
 }
 
-pub(crate) fn export_turtle(log: &Log, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn export_turtle(log: &Ledger, view: &View, selection: &Selection, out: &mut dyn Write) -> Result<()> {
     write_turtle(log, view, selection, out, |_| {})
 }

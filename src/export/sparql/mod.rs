@@ -15,9 +15,8 @@ use self::answer::Content;
 pub use self::answer::{Answer, ResultFormat};
 use self::dataset::Dataset;
 use super::rdf::{PREFIXES, Selection};
-use crate::export::rdf::base_iri;
-use crate::export::rdf::write_graph;
-use crate::{Error, ErrorKind, Log, Result, View};
+use crate::export::rdf::{base_iri, write_graph};
+use crate::{Error, ErrorKind, Ledger, Result, View};
 
 const MAX_LENGTH: usize = 100_000;
 const MAX_ROWS: usize = 2_000_000;
@@ -119,7 +118,7 @@ pub(crate) struct LastGraph(Mutex<Option<(String, Selection, Graph)>>);
 
 impl LastGraph {
     /// A graph with as much of the `whole` as a query can read.
-    pub fn for_query(&self, log: &Log, view: &View, whole: &Selection, query: &str) -> Result<Graph> {
+    pub fn for_query(&self, log: &Ledger, view: &View, whole: &Selection, query: &str) -> Result<Graph> {
         let (key, needed) = (format!("{:?}", (log.head(), view, whole)), whole.for_query(query));
         let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let same = last.take().filter(|(own, ..)| *own == key);
@@ -131,7 +130,7 @@ impl LastGraph {
     }
 }
 
-pub(crate) fn graph(log: &Log, view: &View, selection: &Selection) -> Result<Graph> {
+pub(crate) fn graph(log: &Ledger, view: &View, selection: &Selection) -> Result<Graph> {
     let mut dataset = Dataset::default();
     write_graph(log, view, selection, &mut dataset, |_| {})?;
     Ok(Graph { dataset: Arc::new(dataset.sorted()), base: base_iri(log, selection)? })

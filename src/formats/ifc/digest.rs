@@ -3,7 +3,8 @@
 //! A digest does not depend on record numbers, GlobalIds, units, the order of a set, or how a number or a text is
 //! spelled. It reads records without warning of anything: a fault in them harms no recorded value.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use rustc_hash::FxHashSet;
 

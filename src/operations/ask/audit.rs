@@ -7,6 +7,7 @@ use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Place, Point, Question, Row};
 use crate::query::audit::touching;
+use crate::query::{caveats, history, lookup};
 use crate::{AuditFilter, CommitInfo, Filter, Result, Timestamp};
 
 /// The audit trail, oldest first.
@@ -94,8 +95,8 @@ impl Question for History {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ElementHistory> {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
-        let history = inquiry.log.history(inquiry.log.find(&self.element, &view)?, &view)?;
-        inquiry.add_caveats(&crate::query::caveats::withdrawn_about(inquiry.log, history.element.id, &view)?);
+        let history = history::history(inquiry.log, lookup::find(inquiry.log, &self.element, &view)?, &view)?;
+        inquiry.add_caveats(&caveats::withdrawn_about(inquiry.log, history.element.id, &view)?);
         // A history knows the dictionary itself, so this only brings the caveat on the names.
         inquiry.with_properties(Filter::new(), &self.property, &view)?;
         inquiry.keep_caveats_about(|id| {
@@ -104,9 +105,5 @@ impl Question for History {
         Ok(ElementHistory {
             history: if self.property.is_empty() { history } else { history.only_any(&self.property)? },
         })
-    }
-
-    fn is_quick(&self) -> bool {
-        true
     }
 }

@@ -10,7 +10,7 @@ use crate::query::changes::{Period, changes};
 use crate::query::point::Bound;
 use crate::query::register::check_firms;
 use crate::render::words::joined;
-use crate::{Author, ChangeSet, Error, Gist, Hidden, Quantities, Result, View};
+use crate::{Author, ChangeGroup, ChangeSet, Error, Hidden, Quantities, Result, View};
 
 /// What each delivery or entry changed, in any phase, by the date from which it holds. A delivery is compared with
 /// its model's previous one. A question about a property also finds the elements that came or went with it.
@@ -39,7 +39,7 @@ pub struct ChangeList {
     /// Who made them.
     pub authors: Vec<Author>,
     /// Like changes put together, the weightiest first.
-    pub groups: Vec<Gist>,
+    pub groups: Vec<ChangeGroup>,
     /// What the question has left out.
     pub hidden: Hidden,
     /// How many deliveries and entries the period has. With a filter, only those that it leaves something of are
@@ -101,7 +101,7 @@ impl Question for Changes {
             ));
         }
         Ok(ChangeList {
-            groups: Gist::of(found.sets.iter().flat_map(|set| &set.diff.elements)),
+            groups: ChangeGroup::of(found.sets.iter().flat_map(|set| &set.diff.elements)),
             authors: found.authors,
             hidden: found.hidden,
             examined: found.examined,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Narrowing, Place, Point, Question, Row};
+use crate::query::transitions;
 use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Status, Transition, View};
 
 /// What became of each element between two points.
@@ -112,7 +113,8 @@ impl Question for Transitions {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<TransitionList> {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
-        let mut transitions = inquiry.log.transitions(&view, inquiry.find(self.element.as_deref(), &view)?)?;
+        let mut transitions =
+            transitions::transitions(inquiry.log, &view, inquiry.find(self.element.as_deref(), &view)?)?;
         if let Some(wanted) = self.cause.as_ref().map(|cause| cause.trim().to_lowercase()) {
             transitions.retain(|it| it.cause.as_ref().is_some_and(|own| own.to_lowercase() == wanted));
         }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::operations::answer::list;
 use crate::operations::json::{self, Each};
 use crate::operations::{Inquiry, Point, Question};
+use crate::query::dictionary;
 use crate::{Breach, Definition, Error, Result, Subject, View};
 
 /// The definitions of properties, in the order in which they were first made.
@@ -35,7 +36,7 @@ impl Question for Definitions {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<DefinitionList> {
         let view = inquiry.view(None, self.known_at.as_ref())?;
-        let dictionary = inquiry.log.dictionary(&view)?;
+        let dictionary = dictionary::dictionary(inquiry.log, &view)?;
         let Some(name) = &self.name else {
             return Ok(DefinitionList { definitions: dictionary.definitions().to_vec() });
         };
@@ -45,10 +46,6 @@ impl Question for Definitions {
                 .or_use("definitions", "see which there are"));
         }
         Ok(DefinitionList { definitions })
-    }
-
-    fn is_quick(&self) -> bool {
-        true
     }
 }
 
@@ -86,7 +83,7 @@ impl Question for CheckDictionary {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Breaches> {
         let at = inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?;
-        let (findings, checked) = inquiry.log.check_dictionary(&at)?;
+        let (findings, checked) = dictionary::check_dictionary(inquiry.log, &at)?;
         Ok(Breaches { ok: findings.is_empty(), checked, findings, at })
     }
 }

@@ -12,7 +12,8 @@ use crate::operations::narrowing::groupings;
 use crate::operations::{Inquiry, Place, Point, Question};
 use crate::query::mistyped::check_filter;
 use crate::query::place::former;
-use crate::query::sieve::Sieve;
+use crate::query::selector::ElementSelector;
+use crate::query::show;
 use crate::render::words::{count, view_in_words};
 use crate::{
     Element, Error, Filter, Floor, Floors, Former, Grouping, Quantities, Result, Snapshot, Subject, Value, View,
@@ -145,7 +146,7 @@ impl Elements {
         let only = inquiry.find(self.element.as_deref(), view)?;
         let snapshot = match only {
             _ if self.standing => inquiry.standing(view, filter)?,
-            Some(id) => Arc::new(log.show_element(id, view)?),
+            Some(id) => Arc::new(show::show_element(log, id, view)?),
             None => inquiry.snapshot(view)?,
         };
         check_filter(log, filter, &[&snapshot])?;
@@ -184,9 +185,9 @@ impl Question for Elements {
         let words: Vec<&str> = query.split_whitespace().take(20).collect();
         let shown = places.into_iter().map(|place| Shown { snapshot: snapshot.clone(), place, filter: filter.clone() });
         let mut elements = Vec::from_iter(shown.filter(|element| words.is_empty() || has_words(element, &words)));
-        let (sieve, mut unplaced) = (Sieve::new(&filter, || Ok(Floors::of(&[&snapshot])))?, 0);
+        let (selector, mut unplaced) = (ElementSelector::new(&filter, || Ok(Floors::of(&[&snapshot])))?, 0);
         elements.retain(|it| {
-            sieve.is_there(&snapshot, it).unwrap_or_else(|| {
+            selector.is_there(&snapshot, it).unwrap_or_else(|| {
                 unplaced += 1;
                 false
             })
@@ -197,12 +198,8 @@ impl Question for Elements {
         let is_of_place = !filter.regions.is_empty() && self.element.is_none() && !self.standing;
         let former = is_of_place
             .then(|| former(inquiry.log, &at, &filter, &snapshot, &elements.iter().map(|it| it.id).collect()));
-        let quantities = sieve.quantities(&[sieve.count(&snapshot, elements.iter().map(|it| &**it))]);
+        let quantities = selector.quantities(&[selector.count(&snapshot, elements.iter().map(|it| &**it))]);
         Ok(ElementList { former: former.transpose()?, quantities, at, elements, snapshot })
-    }
-
-    fn is_quick(&self) -> bool {
-        self.element.is_some() && !self.standing
     }
 }
 
@@ -240,10 +237,6 @@ impl Question for OneElement {
         };
         let absent = || Error::not_found(Subject::Element, format!("{} is not there at that point", self.element));
         Ok(ElementState { element: list.content(inquiry)?.elements.pop().ok_or_else(absent)? })
-    }
-
-    fn is_quick(&self) -> bool {
-        true
     }
 }
 

@@ -88,10 +88,6 @@ impl Question for Steps {
         }
         Ok(StepList { steps: StepRange { range: 0..count_steps(&lives), lives } })
     }
-
-    fn is_quick(&self) -> bool {
-        self.element.is_some()
-    }
 }
 
 fn count_steps(lives: &Lives) -> usize {

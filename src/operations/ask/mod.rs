@@ -16,11 +16,12 @@ pub use self::audit::*;
 pub use self::changes::*;
 pub use self::compare::*;
 pub use self::dictionary::*;
+pub(super) use self::elements::filter_of;
 pub use self::elements::*;
 pub use self::lifecycle::*;
 pub use self::project::*;
 pub use self::register::*;
 #[cfg(feature = "sparql")]
 pub use self::sparql::*;
+pub(super) use self::topics::history_of;
 pub use self::topics::*;
-pub(super) use self::{elements::filter_of, topics::history_of};

@@ -7,6 +7,8 @@ use crate::operations::answer::list;
 use crate::operations::json::{self, Each};
 use crate::operations::{Inquiry, Point, Question};
 use crate::query::audit::covering;
+use crate::query::{audit, point};
+use crate::record::keys;
 use crate::{Hash, Milestone, Phase, PublicKey, Result, Role, Text};
 
 /// The project and its last commit.
@@ -36,10 +38,6 @@ impl Question for Project {
         let log = inquiry.log;
         Ok(ProjectInfo { id: log.id(), project: log.project().into(), commits: log.head().seq, head: log.head().hash })
     }
-
-    fn is_quick(&self) -> bool {
-        true
-    }
 }
 
 /// The phases, in their order.
@@ -67,11 +65,7 @@ impl Question for Phases {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<PhaseList> {
         let view = inquiry.view(None, self.known_at.as_ref())?;
-        Ok(PhaseList { phases: inquiry.log.phases(&view)? })
-    }
-
-    fn is_quick(&self) -> bool {
-        true
+        Ok(PhaseList { phases: audit::phases(inquiry.log, &view)? })
     }
 }
 
@@ -102,9 +96,9 @@ impl Question for Milestones {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<MilestoneList> {
         let view = inquiry.view(None, self.known_at.as_ref())?;
-        let (log, mut milestones) = (inquiry.log, inquiry.log.milestones(&view)?);
+        let (log, mut milestones) = (inquiry.log, audit::milestones(inquiry.log, &view)?);
         if let Some(point) = &self.covering {
-            milestones = covering(log, &milestones, log.commit_number(point)?)?;
+            milestones = covering(log, &milestones, point::commit_number(log, point)?)?;
         }
         Ok(MilestoneList { milestones })
     }
@@ -163,10 +157,6 @@ impl Question for Keys {
             revoked: it.revoked,
             successor: it.successor,
         };
-        Ok(KeyList { keys: inquiry.log.members()?.into_iter().map(describe).collect() })
-    }
-
-    fn is_quick(&self) -> bool {
-        true
+        Ok(KeyList { keys: keys::members(inquiry.log)?.into_iter().map(describe).collect() })
     }
 }

@@ -106,9 +106,9 @@ fn register(inquiry: &mut Inquiry<'_>, at: Option<&Point>, known_at: Option<&Poi
     let describer = Describer::new(log, view.known)?;
     // A bare date asks about every phase.
     let is_of_phase = at.is_some_and(|point| Timestamp::parse_end(point).is_err());
-    let lens = log.catalog.lens(&view);
+    let event_filter = log.catalog.event_filter(&view);
     let is_by_then = |it: &Registered| match it.phase.as_ref().filter(|_| is_of_phase) {
-        Some(phase) => lens.counts(phase, it.seq, it.date).is_some(),
+        Some(phase) => event_filter.counts(phase, it.seq, it.date).is_some(),
         None => it.seq <= view.through && view.date.is_none_or(|date| it.date <= date),
     };
     let all = registered(log.reader_for(&view).with_withdrawn())?.into_iter().filter(is_by_then);

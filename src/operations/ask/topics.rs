@@ -9,8 +9,10 @@ use crate::bcf::{Guid, Topic, TopicHistory};
 use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Place, Point, Question, Row};
+use crate::query::topics;
+use crate::query::topics::elements;
 use crate::render::words::count;
-use crate::{Element, Error, Log, Result, StateRecord, Subject, Text, Timestamp, View};
+use crate::{Element, Error, Ledger, Result, StateRecord, Subject, Text, Timestamp, View};
 
 /// The topics, by number.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -112,7 +114,7 @@ impl Question for Topics {
                 && due.is_none_or(|date| topic.due.is_some_and(|own| own <= date))
                 && element.is_none_or(|id| topic.elements.contains(&id))
                 && (!self.unfixed
-                    || (topic.is_closed() && is_unfixed(topic, &inquiry.log.topic_changes(topic, &view)?)))
+                    || (topic.is_closed() && is_unfixed(topic, &elements::topic_changes(inquiry.log, topic, &view)?)))
             {
                 unplaced += usize::from(there.is_some() && topic.elements.is_empty());
                 let is_there = there.as_ref().is_none_or(|there| topic.elements.iter().any(|id| there.contains(id)));
@@ -132,12 +134,13 @@ fn is_unfixed(topic: &Topic, changes: &[(Element, Vec<StateRecord>)]) -> bool {
 }
 
 /// The history of the topic that some words name.
-pub(in crate::operations) fn history_of(log: &Log, words: &str, view: &View) -> Result<TopicHistory> {
+pub(in crate::operations) fn history_of(log: &Ledger, words: &str, view: &View) -> Result<TopicHistory> {
     // A whole GUID spares the search through all topics.
-    if let Some(history) = words.parse().ok().map(|guid| log.topic_history(guid, view)).transpose()?.flatten() {
+    if let Some(history) = words.parse().ok().map(|guid| topics::topic_history(log, guid, view)).transpose()?.flatten()
+    {
         return Ok(history);
     }
-    log.topic_history(log.find_topic(words)?, view)?.ok_or_else(|| {
+    topics::topic_history(log, topics::find_topic(log, words)?, view)?.ok_or_else(|| {
         Error::not_found(Subject::Topic, "the topic had not been raised, or not been recorded, at that point")
             .or_use("topic_history", "its history shows its dates")
     })
@@ -183,7 +186,7 @@ impl Question for OneTopic {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let history = history_of(inquiry.log, &self.topic, &view)?;
         let topic = if self.initial { history.initial() } else { history.topic.clone() };
-        let changes = inquiry.log.topic_changes(&topic, &view)?;
+        let changes = elements::topic_changes(inquiry.log, &topic, &view)?;
         Ok(TopicDetails { unfixed: is_unfixed(&topic, &changes), topic, changes, history })
     }
 }

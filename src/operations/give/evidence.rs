@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::put;
 use crate::evidence::proof::prove;
+use crate::evidence::{checkpoint, stamping};
 use crate::operations::{Give, Giver, Inquiry};
 use crate::{Checks, Error, Key, Result};
 
@@ -34,7 +35,7 @@ impl Give for Checkpoint {
     type Summary = SignedCheckpoint;
 
     fn write(&self, inquiry: &mut Inquiry<'_>, giver: &Giver<'_>, out: &mut dyn Write) -> Result<SignedCheckpoint> {
-        let checkpoint = inquiry.log.checkpoint(key_of(giver)?)?;
+        let checkpoint = checkpoint::checkpoint(inquiry.log, key_of(giver)?)?;
         put(out, &checkpoint)?;
         Ok(SignedCheckpoint { checkpoint, commits: inquiry.log.head().seq })
     }
@@ -89,7 +90,7 @@ impl Give for TimestampQuery {
     type Summary = Queried;
 
     fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<Queried> {
-        let request = inquiry.log.timestamp_request()?;
+        let request = stamping::timestamp_request(inquiry.log)?;
         put(out, request.bytes())?;
         Ok(Queried { nonce: request.nonce.to_string() })
     }

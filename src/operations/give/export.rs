@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::put;
 use crate::bcf::{Version, write_diff};
 use crate::evidence::bundle::export_bundle;
-use crate::export::events;
+use crate::export::{bcf, events, icdd, rdf};
 use crate::operations::ask::Compare;
 use crate::operations::{Give, Giver, GraphParts, Inquiry, Narrowing, Point, Question, report, tables};
+use crate::query::{audit, point};
 use crate::render::words::{left_out, point_in_words};
-use crate::{AuditFilter, Error, Log, Result, Timestamp, View};
+use crate::{AuditFilter, Error, Ledger, Result, Timestamp, View};
 
 /// A form in which the log can be written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -204,11 +205,11 @@ impl Export {
         }
     }
 
-    fn last_commit(&self, log: &Log) -> Result<u64> {
+    fn last_commit(&self, log: &Ledger) -> Result<u64> {
         self.at
             .iter()
             .chain(&self.known_at)
-            .try_fold(log.head().seq, |last, point| Ok(log.commit_number(point)?.min(last)))
+            .try_fold(log.head().seq, |last, point| Ok(point::commit_number(log, point)?.min(last)))
     }
 }
 
@@ -229,10 +230,12 @@ impl Give for Export {
             }
             Format::Jsonl => it.events = Some(events::json_lines(log, self.last_commit(log)?, out)?),
             Format::Csv => it.events = Some(events::rows(log, self.last_commit(log)?, out)?),
-            Format::Bcf => it.topics = Some(log.export_bcf(&view, self.bcf_version.unwrap_or_default(), out)? as u64),
-            Format::Icdd => it.links = Some(log.export_icdd(&view, &self.graph.selection()?, out)? as u64),
+            Format::Bcf => {
+                it.topics = Some(bcf::export_bcf(log, &view, self.bcf_version.unwrap_or_default(), out)? as u64)
+            }
+            Format::Icdd => it.links = Some(icdd::export_icdd(log, &view, &self.graph.selection()?, out)? as u64),
             Format::Turtle => {
-                log.export_turtle(&view, &self.graph.selection()?, out)?;
+                rdf::export_turtle(log, &view, &self.graph.selection()?, out)?;
                 it.commits = Some(view.through());
             }
             Format::Html => {
@@ -281,10 +284,10 @@ pub struct ChangeTopics {
 
 impl ChangeTopics {
     /// When the last model or fact of the later point was recorded. So the same question gives the same topics.
-    fn date(&self, log: &Log, to: &View) -> Result<Option<Timestamp>> {
+    fn date(&self, log: &Ledger, to: &View) -> Result<Option<Timestamp>> {
         let Some(phase) = to.phase() else { return Ok(None) };
-        let (last, known_at) = (log.commit_number(phase).unwrap_or(0), self.compare.known_at.as_deref());
-        let commits = log.commits(Some(&self.compare.to), known_at, &AuditFilter::default())?;
+        let (last, known_at) = (point::commit_number(log, phase).unwrap_or(0), self.compare.known_at.as_deref());
+        let commits = audit::commits(log, Some(&self.compare.to), known_at, &AuditFilter::default())?;
         Ok(commits.iter().rfind(|it| it.seq <= last).map(|it| it.recorded_at))
     }
 }
@@ -295,7 +298,7 @@ impl Give for ChangeTopics {
     fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
         let (log, diff) = (inquiry.log, self.compare.content(inquiry)?.diff);
         left_out(&diff).into_iter().for_each(|words| inquiry.note(words));
-        let view = |point: &Point| log.view(Some(point), self.compare.known_at.as_deref());
+        let view = |point: &Point| point::view(log, Some(point), self.compare.known_at.as_deref());
         let side = |point: &Point| view(point).map(|view| point_in_words(Some(point), &view, log.head().seq));
         let heading = format!("From {} to {}", side(&self.compare.from)?, side(&self.compare.to)?);
         let date = self.date(log, &view(&self.compare.to)?)?.unwrap_or_else(Timestamp::now);

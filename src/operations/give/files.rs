@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::put;
 use crate::operations::{Give, Giver, Inquiry, Point};
+use crate::query::files;
 use crate::{Error, Result, Source};
 
 /// A delivered or cited file, byte for byte.
@@ -42,12 +43,12 @@ impl Give for Checkout {
             Some(_) if self.at.is_some() || self.known_at.is_some() || self.model.is_some() => {
                 return Err(Error::input("a file is named by its hash or by a model and a point, and not both"));
             }
-            Some(hash) => Source::new(&format!("the file {hash}"), inquiry.log.kept_file(hash)?),
+            Some(hash) => Source::new(&format!("the file {hash}"), files::kept_file(inquiry.log, hash)?),
             None => {
                 let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
                 // A correction of identity changes no file.
                 inquiry.keep_caveats_about(|_| false);
-                inquiry.log.checkout(&view, self.model.as_deref())?
+                files::checkout(inquiry.log, &view, self.model.as_deref())?
             }
         };
         put(out, &source.bytes)?;

@@ -9,6 +9,7 @@ use super::Export;
 use crate::export::glb::{Glb, Material};
 use crate::operations::Inquiry;
 use crate::operations::scene::{Against, Mark, Staging, draw};
+use crate::query::point;
 use crate::render::totals::hidden;
 use crate::render::words::{left_out, point_in_words, unread};
 use crate::{Error, Result};
@@ -59,7 +60,7 @@ pub(super) fn write(inquiry: &mut Inquiry<'_>, scope: &Export, out: &mut dyn Wri
         }
     }
     let point = |point: Option<&str>| {
-        log.view(point, scope.known_at.as_deref()).map(|view| point_in_words(point, &view, log.head().seq))
+        point::view(log, point, scope.known_at.as_deref()).map(|view| point_in_words(point, &view, log.head().seq))
     };
     let from = scope.from.as_deref().map(|from| point(Some(from))).transpose()?;
     let notes =

@@ -175,7 +175,7 @@ impl Form for Besides {
 pub struct DiffTotals {
     summary: Summary,
     /// Like changes put together, the weightiest first.
-    groups: Vec<crate::Gist>,
+    groups: Vec<crate::ChangeGroup>,
     /// Who recorded what holds at the second point of a comparison in a log, where that differs.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     authors: Vec<crate::Author>,
@@ -193,7 +193,7 @@ impl Form for DiffTotals {
     fn of(it: &Self::Of) -> Self {
         Self {
             summary: Summary::of(&it.summary()),
-            groups: crate::Gist::of(&it.elements),
+            groups: crate::ChangeGroup::of(&it.elements),
             authors: it.authors.clone(),
             hidden: it.hidden,
             quantities: super::Quantities::of(&it.quantities),

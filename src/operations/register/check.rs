@@ -15,9 +15,10 @@ use crate::operations::write::{Import, Occasion};
 use crate::projection::Catalog;
 use crate::query::audit::Describer;
 use crate::query::register::{Registered, registered};
+use crate::query::{lookup, point, register};
 use crate::render::words::day;
 use crate::trust::rules::checked_name;
-use crate::{Error, FileKind, Key, Log, Result, Signoff, Source, Timestamp};
+use crate::{Error, FileKind, Key, Ledger, Result, Signoff, Source, Timestamp};
 
 pub(super) struct Planned {
     /// Its line, in words.
@@ -56,7 +57,7 @@ fn kind_of(line: &Line, source: &Source) -> Result<Option<FileKind>> {
     }
 }
 
-fn plan_row(register: &Register, log: &Log, key: &Key, number: u64, line: Line) -> Result<Planned> {
+fn plan_row(register: &Register, log: &Ledger, key: &Key, number: u64, line: Line) -> Result<Planned> {
     let date = line.date.ok_or_else(|| Error::input("it has no date"))?;
     if date.is_well_after(Timestamp::now()) && !register.confirmed {
         return Err(Error::input(format!("{} is in the future", date.brief()))
@@ -105,7 +106,7 @@ fn plan_row(register: &Register, log: &Log, key: &Key, number: u64, line: Line) 
         file: line.file,
         effective_at: date,
         from: line.from,
-        kind: crate::query::register::kind_name(kind),
+        kind: register::kind_name(kind),
         state: "pending",
         commit: None,
         statement: String::new(),
@@ -115,12 +116,12 @@ fn plan_row(register: &Register, log: &Log, key: &Key, number: u64, line: Line) 
 }
 
 /// Marks the rows that the log has already. Each of its deliveries answers for one row.
-fn mark_known(rows: &mut [Planned], log: &Log, again: bool) -> Result<()> {
+fn mark_known(rows: &mut [Planned], log: &Ledger, again: bool) -> Result<()> {
     let (describer, mut by_file) = (Describer::new(log, log.chain.len())?, FxHashMap::<_, Vec<Registered>>::default());
     registered(log.reader().with_withdrawn())?
         .into_iter()
         .for_each(|it| by_file.entry(it.file.hash).or_default().push(it));
-    let (mut taken, now) = (FxHashSet::default(), log.view(None, None)?);
+    let (mut taken, now) = (FxHashSet::default(), point::view(log, None, None)?);
     for row in rows {
         let is = |own: &Option<crate::Text>, asked: &Option<String>| {
             own.as_ref().zip(asked.as_ref()).is_none_or(|(a, b)| Catalog::same_name(a, b))
@@ -138,7 +139,7 @@ fn mark_known(rows: &mut [Planned], log: &Log, again: bool) -> Result<()> {
                     .import
                     .elements
                     .iter()
-                    .all(|words| log.find(words, &now).map_or(true, |id| it.elements.contains(&id)));
+                    .all(|words| lookup::find(log, words, &now).map_or(true, |id| it.elements.contains(&id)));
             found.extend(is_same.then_some((commit.withdrawn_in.is_some(), it.seq)));
         }
         if let Some((is_withdrawn, seq)) = found.into_iter().min().filter(|(is_withdrawn, _)| !(*is_withdrawn && again))
@@ -172,7 +173,7 @@ fn in_order(rows: Vec<Planned>) -> Vec<Planned> {
 /// The sound rows by date, the bad ones that are skipped, and what was left out of the table.
 pub(super) type Plan = (Vec<Planned>, Vec<(u64, String)>, Vec<String>);
 
-pub(super) fn plan(register: &Register, log: &Log, key: &Key) -> Result<Plan> {
+pub(super) fn plan(register: &Register, log: &Ledger, key: &Key) -> Result<Plan> {
     let in_table = |error: Error| error.within(register.table.display());
     let import = register.reading.import();
     let table = DeliveryTable::read(&Source::read(&register.table)?.bytes, &import.reading).map_err(in_table)?;

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::Planned;
+use crate::query::{lookup, point};
 use crate::record::import::read_model;
-use crate::{Error, FileKind, Log, Reason, Result, Source, Subject};
+use crate::{Error, FileKind, Ledger, Reason, Result, Source, Subject};
 
 /// How many elements of a model each of some words names. The words are in lower case.
 fn named_in(row: &Planned, wanted: &FxHashSet<String>) -> Result<FxHashMap<String, usize>> {
@@ -23,12 +24,15 @@ fn named_in(row: &Planned, wanted: &FxHashSet<String>) -> Result<FxHashMap<Strin
 ///
 /// Models are read only if the log lacks a name. A table or a workbook may create any element, so after one of
 /// those, nothing is missing for certain.
-pub(super) fn faults(rows: &[Planned], log: &Log) -> Result<BTreeMap<u64, Error>> {
-    let (view, mut faults) = (log.view(None, None)?, BTreeMap::new());
+pub(super) fn faults(rows: &[Planned], log: &Ledger) -> Result<BTreeMap<u64, Error>> {
+    let (view, mut faults) = (point::view(log, None, None)?, BTreeMap::new());
     let pending = Vec::from_iter(rows.iter().filter(|row| row.outcome.state == "pending"));
     let unknown = |row: &Planned| {
         Vec::from_iter(
-            row.import.elements.iter().filter_map(|words| Some((words.clone(), log.find(words, &view).err()?))),
+            row.import
+                .elements
+                .iter()
+                .filter_map(|words| Some((words.clone(), lookup::find(log, words, &view).err()?))),
         )
     };
     let mut unknown = Vec::from_iter(pending.iter().map(|row| unknown(row)));

@@ -15,9 +15,10 @@ pub use self::draft::{Draft, DraftRow};
 use super::write::{Imported, Reading};
 use super::{Files, Write};
 use crate::formats::ifc::{Meshes, Model};
+use crate::ledger::Preparation;
 use crate::projection::Skeletons;
 use crate::record::import::{import_model, read_model};
-use crate::{Error, FileKind, Key, Log, Options, Result, Signoff, Source, Text, Timestamp};
+use crate::{Error, FileKind, Key, Ledger, Log, Options, Result, Signoff, Source, Text, Timestamp};
 
 /// Records the files that a table names, in the order of their dates.
 #[derive(Debug, Clone, Default)]
@@ -86,7 +87,7 @@ impl Planned {
         }
     }
 
-    fn record(&self, log: &mut Log, (files, model): Loaded, key: &Key) -> Result<RowOutcome> {
+    fn prepare(&self, log: &mut Preparation<'_>, (files, model): Loaded, key: &Key) -> Result<RowOutcome> {
         let signoff = Signoff::new(key).message(&self.reason).date(self.outcome.effective_at);
         let imported = match model.zip(self.import.occasion.phase.as_ref()) {
             Some((model, phase)) => {
@@ -99,7 +100,7 @@ impl Planned {
                     false,
                 )
             }
-            None => self.import.record(log, &files, &signoff)?,
+            None => self.import.prepare(log, &files, &signoff)?,
         };
         let overlap = |(model, count): &(Text, usize)| format!("the model '{model}' holds {count} of its elements too");
         let (statement, warnings) = match &imported {
@@ -138,7 +139,7 @@ impl Register {
         key: &Key,
         mut each: impl FnMut(&RowOutcome),
     ) -> Result<Registered> {
-        let (mut planned, skipped, warnings) = check::plan(self, &Log::open_to_record(path, options, true)?, key)?;
+        let (mut planned, skipped, warnings) = check::plan(self, &Ledger::read(path, options)?, key)?;
         let pending =
             Vec::from_iter(planned.iter().enumerate().filter(|(_, it)| it.outcome.state == "pending" && !self.dry_run));
         let (quiet, mut done) = (options.clone().progress(Arc::new(())), Vec::new());
@@ -146,7 +147,7 @@ impl Register {
         let skeletons = Arc::new(Skeletons::default());
         let open = || {
             let mut log = Log::open_with(path, &quiet)?;
-            log.memory.skeletons = Some(skeletons.clone());
+            log.ledger.memory.skeletons = Some(skeletons.clone());
             Ok::<_, Error>(log)
         };
         std::thread::scope(|scope| {
@@ -155,7 +156,7 @@ impl Register {
             let rows = &pending;
             scope.spawn(move || rows.iter().try_for_each(|(_, row)| ready.send(row.load()).map_err(drop)));
             for ((place, row), loaded) in pending.iter().zip(loaded) {
-                let outcome = loaded.and_then(|loaded| row.record(&mut open()?, loaded, key));
+                let outcome = loaded.and_then(|loaded| open()?.write(|log| row.prepare(log, loaded, key)));
                 let outcome = outcome.map_err(|error| {
                     let rest = format!(
                         "{} of {} new rows are recorded, and the next run takes up from this one",

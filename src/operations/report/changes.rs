@@ -16,7 +16,7 @@ use crate::operations::{Inquiry, Narrowing};
 use crate::render::html::{Medium, cells, gist, moment, table};
 use crate::render::totals;
 use crate::render::words::{by_in_words, count, evidence_in_words, joined, number, or_blank, unread};
-use crate::{ChangeSet, Diff, ElementDiff, Gist, Result, Status, View};
+use crate::{ChangeGroup, ChangeSet, Diff, ElementDiff, Result, Status, View};
 
 /// What keeps a report to about thirty pages: its lines, those of one element if not all fit, and so on.
 const LINES: usize = 110;
@@ -26,9 +26,9 @@ const ROWS: usize = 70;
 const PICTURES: usize = 10;
 
 /// The places of the rows to list. If not all fit, each group gives an element in turn, the weightiest first.
-fn choose(rows: &[&ElementDiff], groups: &[Gist]) -> (Vec<usize>, usize) {
+fn choose(rows: &[&ElementDiff], groups: &[ChangeGroup]) -> (Vec<usize>, usize) {
     let size = |at: usize| rows[at].sources.len().max(1);
-    let (fits, groups) = ((0..rows.len()).map(size).sum::<usize>() <= LINES, Gist::first(groups, ALL_GROUPS));
+    let (fits, groups) = ((0..rows.len()).map(size).sum::<usize>() <= LINES, ChangeGroup::first(groups, ALL_GROUPS));
     let (mut seen, mut room, mut chosen) = (BTreeSet::new(), LINES, Vec::new());
     for turn in 0..LINES {
         for (rank, at) in groups.iter().enumerate().filter_map(|(rank, it)| Some((rank, *it.rows.get(turn)?))) {
@@ -45,7 +45,7 @@ fn choose(rows: &[&ElementDiff], groups: &[Gist]) -> (Vec<usize>, usize) {
 }
 
 /// Puts the firms before a group's words, if each of its elements differs by the word of one firm only.
-fn name_authors(group: &mut Gist, rows: &[&ElementDiff], sets: &[Option<&ChangeSet>], sources: &Sources) {
+fn name_authors(group: &mut ChangeGroup, rows: &[&ElementDiff], sets: &[Option<&ChangeSet>], sources: &Sources) {
     let firms = |at: &usize| match sets[*at] {
         Some(set) => BTreeSet::from([set.commit.by().0]),
         None => rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.by().0)).collect(),
@@ -95,7 +95,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
     let findings = Findings::of(inquiry, scope, Narrowing { quantities: true, ..scope.only.clone() }, false)?;
     let sources = Sources::of(log, &findings, view)?;
     let (mut sets, mut all): (Vec<_>, Vec<_>) = findings.rows(false).into_iter().unzip();
-    let mut groups = Gist::of(all.iter().copied());
+    let mut groups = ChangeGroup::of(all.iter().copied());
     if findings.totals().0.len() > 1 {
         groups.iter_mut().for_each(|group| name_authors(group, &all, &sets, &sources));
     }

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 
+use crate::query::audit;
 use crate::query::audit::covering;
 use crate::render::html::{Medium, approvals, commit_facts, milestone_in_words, moment, signer, table};
 use crate::render::words::{count, cut_short, milestone_status, reply_in_words, view_in_words};
-use crate::{CommitInfo, Log, Milestone, Result, View};
+use crate::{CommitInfo, Ledger, Milestone, Result, View};
 
 /// More commits than this get a row each, and not a paragraph.
 const IN_FULL: usize = 12;
@@ -35,13 +36,13 @@ fn row(commit: &CommitInfo, covering: &[Milestone]) -> Markup {
 
 /// With the commits of the milestones and the replies that it tells of. A pack has only the milestones that concern it.
 pub(super) fn ledger(
-    log: &Log,
+    log: &Ledger,
     cited: &BTreeSet<u64>,
     all: &[CommitInfo],
     view: &View,
     medium: Medium,
 ) -> Result<(Markup, BTreeSet<u64>)> {
-    let mut milestones = log.milestones(view)?;
+    let mut milestones = audit::milestones(log, view)?;
     let commits = all
         .iter()
         .filter(|it| cited.contains(&it.seq))

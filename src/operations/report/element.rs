@@ -10,19 +10,24 @@ use crate::operations::tables::{csv, rows};
 use crate::query::caveats::withdrawn_about;
 use crate::query::chronicle::StateList;
 use crate::query::register::registered;
+use crate::query::{files, history, lookup};
 use crate::render::history::entries;
 use crate::render::html::{Medium, caveats_in_html, facts, moment, picture_type};
 use crate::render::words::{joined, point_in_words, topic_fields};
-use crate::{History, Log, Result, View};
+use crate::{History, Ledger, Result, View};
 
 /// Snapshots are included as far as they have this many bytes together.
 const PICTURES: usize = 20 << 20;
 
-fn issues(log: &Log, history: &History) -> Result<Markup> {
+fn issues(log: &Ledger, history: &History) -> Result<Markup> {
     let (mut room, mut all) = (PICTURES, Vec::new());
     for topic in history.topics.iter().map(|it| &it.topic) {
-        let snapshot =
-            topic.viewpoints.iter().find_map(|it| it.snapshot.as_ref()).map(|it| log.attachment(it)).transpose()?;
+        let snapshot = topic
+            .viewpoints
+            .iter()
+            .find_map(|it| it.snapshot.as_ref())
+            .map(|it| files::attachment(log, it))
+            .transpose()?;
         let picture = snapshot.and_then(|bytes| {
             room = room.checked_sub(bytes.len())?;
             Some(format!("data:{};base64,{}", picture_type(&bytes)?, base64::prelude::BASE64_STANDARD.encode(bytes)))
@@ -36,8 +41,8 @@ fn issues(log: &Log, history: &History) -> Result<Markup> {
     Ok(html! { @if !all.is_empty() { h2 { "Issues raised about it" } @for issue in all { (issue) } } })
 }
 
-pub(super) fn body(log: &Log, words: &str, scope: &Export, view: &View, medium: Medium) -> Result<Body> {
-    let (history, only) = (log.history(log.find(words, view)?, view)?, &scope.only.property);
+pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, medium: Medium) -> Result<Body> {
+    let (history, only) = (history::history(log, lookup::find(log, words, view)?, view)?, &scope.only.property);
     let history = if only.is_empty() { history } else { history.only_any(only)? };
     let (element, entries) = (&history.element, entries(&history, !only.is_empty()));
     let cover = Cover::of(log, view, &[element.id].into_iter().collect())?;

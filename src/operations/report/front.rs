@@ -9,7 +9,7 @@ use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
 use crate::render::words::{count, joined, number, point_in_words};
-use crate::{ElementDiff, Gist, Log, Status, Summary};
+use crate::{ChangeGroup, ElementDiff, Ledger, Status, Summary};
 
 /// What fits on the page.
 const AUTHORS: usize = 12;
@@ -29,7 +29,7 @@ pub(super) fn title(findings: &Findings, scope: &Export) -> String {
     }
 }
 
-fn lead(log: &Log, findings: &Findings, scope: &Export) -> Markup {
+fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
     let summary = Summary::of(findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements));
     let is_doubtful = |row: &&ElementDiff| row.status == Status::Changed && row.link.is_some_and(|it| it.doubtful);
     let doubtful = findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements).filter(is_doubtful).count();
@@ -70,7 +70,13 @@ fn approval(findings: &Findings, sources: &Sources) -> Markup {
     } } }
 }
 
-pub(super) fn front(log: &Log, findings: &Findings, scope: &Export, groups: &[Gist], sources: &Sources) -> Markup {
+pub(super) fn front(
+    log: &Ledger,
+    findings: &Findings,
+    scope: &Export,
+    groups: &[ChangeGroup],
+    sources: &Sources,
+) -> Markup {
     let (authors, hidden, quantities) = findings.totals();
     let only = scope
         .only

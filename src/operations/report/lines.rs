@@ -6,12 +6,13 @@ use std::sync::Arc;
 use maud::{Markup, html};
 
 use super::covered;
-use crate::model::{PRESENT, Said};
+use crate::model::{PRESENT, SourceEvent};
 use crate::operations::findings::{Cover, Sources};
+use crate::query::sweep;
 use crate::render::html::{Medium, breakable, moment};
 use crate::render::words::{cut_short, grounds, not_compared};
 use crate::{
-    ChangeSet, CommitInfo, ElementDiff, Hash, History, Log, Presence, Result, StateRecord, Status, Timestamp, Value,
+    ChangeSet, CommitInfo, ElementDiff, Hash, History, Ledger, Presence, Result, StateRecord, Status, Timestamp, Value,
     View,
 };
 
@@ -78,7 +79,7 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&ChangeSet>, sources: 
     }));
     lines.extend((row.status != Status::Changed).then(|| Line { name: PRESENT, ..Line::default() }));
     lines.sort_by_key(|line| ![PRESENT, "geometry", "materials", "not_read"].contains(&line.name));
-    let step = |said: Said| sources.get(said).map(|(commit, event)| Step::new(commit, Some(event), said.date));
+    let step = |said: SourceEvent| sources.get(said).map(|(commit, event)| Step::new(commit, Some(event), said.date));
     for line in &mut lines {
         let [before, after] = row.said(line.name).map(|said| said.and_then(step));
         let after = match set {
@@ -114,20 +115,20 @@ fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
 }
 
 /// Gives the lines of a comparison every step on the way from one point to the other.
-pub(super) fn trace(log: &Log, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from, to]: &[View; 2]) -> Result<()> {
+pub(super) fn trace(log: &Ledger, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from, to]: &[View; 2]) -> Result<()> {
     // No history has a withdrawal among its states.
     let is_withdrawal = |it: &Step| log.catalog.withdrawals.values().any(|by| *by == it.commit.seq);
     let steps = rows.iter_mut().flat_map(|(_, lines)| lines).flat_map(|line| &mut line.steps);
     steps.filter(|it| is_withdrawal(it)).for_each(|it| it.grounds.clone_from(&it.commit.summary));
     let mut all: HashMap<_, _> = rows.iter_mut().map(|(row, lines)| (row.id, lines)).collect();
     let ids = Vec::from_iter(all.keys().copied());
-    log.for_each_history(&ids, from, |history| {
+    sweep::for_each_history(log, &ids, from, |history| {
         for line in all.get_mut(&history.element.id).into_iter().flat_map(|it| it.iter_mut()) {
             line.before = leading_to(history, line.name).last().map(|it| Step::of(it));
             line.past = history.states.iter().filter(|it| it.name == line.name).map(|it| it.provenance.event).collect();
         }
     })?;
-    log.for_each_history(&ids, to, |history| {
+    sweep::for_each_history(log, &ids, to, |history| {
         for line in all.get_mut(&history.element.id).into_iter().flat_map(|it| it.iter_mut()) {
             let (states, past) = (leading_to(history, line.name), std::mem::take(&mut line.past));
             let is_step =

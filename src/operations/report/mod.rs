@@ -18,10 +18,12 @@ use super::give::{Export, Exported, Format};
 use super::{Cache, Inquiry};
 use crate::evidence::audit::verified;
 use crate::evidence::checkpoint;
+use crate::query::audit;
+use crate::record::keys;
 use crate::render::html::{Medium, STYLE, caveats_in_html, finish, moment};
 use crate::render::words::count;
 use crate::trust::Position;
-use crate::{AuditFilter, Hash, Key, Log, Milestone, Result, Timestamp};
+use crate::{AuditFilter, Hash, Key, Ledger, Milestone, Result, Timestamp};
 
 /// The name of its table.
 const TABLE: &str = "table.csv";
@@ -61,7 +63,7 @@ fn covered(at: Option<Vec<&Milestone>>) -> Markup {
     }
 }
 
-fn document(log: &Log, title: &str, content: Markup) -> String {
+fn document(log: &Ledger, title: &str, content: Markup) -> String {
     finish(html! {
         (DOCTYPE)
         html lang="en" {
@@ -82,7 +84,7 @@ fn medium(scope: &Export) -> Medium {
 }
 
 impl Draft {
-    fn of(log: &Log, scope: &Export) -> Result<Self> {
+    fn of(log: &Ledger, scope: &Export) -> Result<Self> {
         let (cache, medium) = (Cache::default(), medium(scope));
         let mut inquiry = Inquiry::new(log, &cache);
         let view = inquiry.view(scope.at.as_ref(), scope.known_at.as_ref())?;
@@ -90,7 +92,8 @@ impl Draft {
             Some(words) => element::body(log, words, scope, &view, medium)?,
             None => changes::body(&mut inquiry, scope, &view, medium)?,
         };
-        let (said, all) = (inquiry.answer(()), log.commits(None, scope.known_at.as_deref(), &AuditFilter::default())?);
+        let (said, all) =
+            (inquiry.answer(()), audit::commits(log, None, scope.known_at.as_deref(), &AuditFilter::default())?);
         let (ledger, reviews) = commits::ledger(log, &body.commits, &all, &view, medium)?;
         let content = html! {
             p.kicker { "Audit report · " (log.project()) }
@@ -108,8 +111,9 @@ impl Draft {
     }
 
     /// With a checkpoint and the key that signed it.
-    fn finish(&self, log: &Log, scope: &Export, signed: Option<(&str, &Key)>) -> String {
-        let signer = |key: &Key| log.member(&key.public()).map(|it| format!("{} (key {})", it.name, it.key.short()));
+    fn finish(&self, log: &Ledger, scope: &Export, signed: Option<(&str, &Key)>) -> String {
+        let signer =
+            |key: &Key| keys::member(log, &key.public()).map(|it| format!("{} (key {})", it.name, it.key.short()));
         let checkpoint = signed.and_then(|(note, key)| Some((note.to_owned(), signer(key)?)));
         let checking = checking::how_to_check(checkpoint.as_ref(), &self.command, medium(scope));
         document(log, &self.body.title, html! { (self.content) (checking) })
@@ -117,9 +121,9 @@ impl Draft {
 }
 
 /// The report, from a copy of the log that is audited meanwhile.
-pub(super) fn page(log: &Log, scope: &Export, key: Option<&Key>) -> Result<(String, Exported)> {
+pub(super) fn page(log: &Ledger, scope: &Export, key: Option<&Key>) -> Result<(String, Exported)> {
     let (log, audited, draft) = verified(log, |copy| Draft::of(copy, scope))?;
-    let key = key.filter(|key| log.member(&key.public()).is_some());
+    let key = key.filter(|key| keys::member(&log, &key.public()).is_some());
     let note = key.map(|key| checkpoint::sign(&log, &audited.audit, key)).transpose()?;
     let (commits, has_checkpoint) = (Some(draft.body.commits.len() as u64), Some(note.is_some()));
     let html = draft.finish(&log, scope, note.as_deref().zip(key));

@@ -21,7 +21,7 @@ use crate::render::html::table;
 use crate::render::words::{count, joined};
 use crate::trust::Position;
 use crate::trust::pack::{CHECKPOINT, FILES, LIST, PROOFS, REPORT, SIGNATURE, proof_name};
-use crate::{Checks, Document, Error, Hash, Log, Result};
+use crate::{Checks, Document, Error, Hash, Ledger, Result};
 
 pub(super) const GUIDE: &str = "read-me-first.html";
 const KEYS: &str = "keys.txt";
@@ -43,7 +43,7 @@ fn member(file: &Document) -> String {
 }
 
 /// The event that says what a commit is, unless that could be about another element.
-fn heading_of(log: &Log, seq: u64) -> Result<Option<Position>> {
+fn heading_of(log: &Ledger, seq: u64) -> Result<Option<Position>> {
     for (at, bytes) in log.chain.block(&log.chain.commit(seq)?, 0)?.events() {
         match read_event(at, bytes)? {
             event if event.is_preamble() => {}
@@ -56,7 +56,7 @@ fn heading_of(log: &Log, seq: u64) -> Result<Option<Position>> {
 }
 
 /// The events that a report cites, and the headings of its commits, in the order of the log.
-fn to_prove(log: &Log, draft: &Draft) -> Result<Vec<Position>> {
+fn to_prove(log: &Ledger, draft: &Draft) -> Result<Vec<Position>> {
     let events = &draft.body.events;
     let mut positions = BTreeSet::from_iter(events.values().flatten().copied());
     if events.values().any(Option::is_none) {
@@ -126,7 +126,7 @@ fn guide(title: &str, it: &Holdings, last: u64) -> Markup {
 }
 
 pub(in crate::operations) fn pack(
-    log: &Log,
+    log: &Ledger,
     scope: &Export,
     giver: &Giver<'_>,
     out: &mut dyn Write,

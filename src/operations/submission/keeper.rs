@@ -9,15 +9,15 @@ use serde_json::Value;
 use super::operations::{Target, carry_out};
 use super::{Head, Submission, Submit};
 use crate::evidence::proof::prove_at;
-use crate::ledger::Carried;
-use crate::model::{SeededIds, Submitted};
+use crate::ledger::{Carried, Preparation};
+use crate::model::{NewIds, Submitted};
 use crate::operations::write::{Import, Imported};
 use crate::operations::{Files, Write};
 use crate::projection::IndexKey;
 use crate::query::audit::Describer;
 use crate::trust::rules::Past;
 use crate::trust::{Header, Position};
-use crate::{Checks, Error, ErrorKind, Hash, Key, Log, Options, Reason, Result, Signoff, Source, Text};
+use crate::{Checks, Error, ErrorKind, Hash, Key, Ledger, Log, Options, Reason, Result, Signoff, Source, Text};
 
 /// A submission that a log has.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -46,7 +46,7 @@ pub struct Accepted {
 impl Head {
     /// The commit that has it already, if any. It is refused if it is for another log, or its key cannot write.
     /// That takes none of its files.
-    pub fn admit(&self, log: &Log) -> Result<Option<u64>> {
+    pub fn admit(&self, log: &Ledger) -> Result<Option<u64>> {
         let request = &self.0.request;
         if request.log != log.chain.head().header.log {
             return Err(Error::breach(
@@ -65,7 +65,7 @@ impl Head {
     }
 
     /// What is said of it once it is in commit `seq`. The whole log is checked for the receipt.
-    pub fn accepted(&self, log: &Log, seq: u64, keeper: &Key) -> Result<Accepted> {
+    pub fn accepted(&self, log: &Ledger, seq: u64, keeper: &Key) -> Result<Accepted> {
         let commit = Describer::new(log, seq)?.commit(seq)?;
         let (receipt, _) = prove_at(log, Position { seq: seq as u32, index: 0 }, keeper, &Checks::new())?;
         let (submitted_by, summary) =
@@ -93,16 +93,16 @@ impl Submission {
             date: submitted.request.date,
             submission: Some(Carried { submitted, files, recorded }),
             in_full: true,
+            new_ids: NewIds::from_seed(self.head.id()),
             ..Signoff::new(keeper).message(&submitted.request.message)
         }
     }
 
-    fn carry_out(&self, target: Target<'_>, signoff: &Signoff<'_>) -> Result<Value> {
+    fn carry_out(&self, target: Target<'_, '_>, signoff: &Signoff<'_>) -> Result<Value> {
         let request = &self.head.0.request;
         if serde_json::from_str::<Value>(&request.arguments).is_ok_and(|arguments| arguments["dry_run"] == true) {
             return Err(Error::input("a dry run cannot be submitted"));
         }
-        let _seeded = SeededIds::from(self.head.id());
         carry_out(request, target, &self.files, signoff).map_err(|error| match error.kind() {
             ErrorKind::Unconfirmed => {
                 error.clone().with_hint("only its sender can settle that, by a new submission").with_hint_of(&error)
@@ -112,9 +112,9 @@ impl Submission {
     }
 
     /// One that changes nothing is recorded too. Else it would have no receipt, and could be made to count later.
-    fn record_alone(log: &mut Log, signoff: &Signoff<'_>) -> Result<()> {
+    fn prepare_alone(log: &mut Preparation<'_>, signoff: &Signoff<'_>) -> Result<()> {
         let draft = log.draft(signoff, None)?;
-        log.commit(draft).map(drop)
+        log.prepare(draft).map(drop)
     }
 
     /// Records it in the log in a folder, unless that has it already, and gives its receipt either way.
@@ -122,10 +122,10 @@ impl Submission {
     /// The keeper's key must be an author's that is limited to no models. Nothing is written if it is refused.
     pub fn record_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Accepted> {
         let (mut outcome, signoff) = (None, self.signoff(keeper, None));
-        if self.head.admit(&Log::open_with(path, options)?)?.is_none() {
+        if self.head.admit(&Ledger::open(path, options)?)?.is_none() {
             let done = self.carry_out(Target::Folder(path, options), &signoff).and_then(|outcome| {
                 if outcome["recorded"] != true {
-                    Self::record_alone(&mut Log::open_with(path, options)?, &signoff)?;
+                    Log::write_in(path, options, &signoff, Self::prepare_alone)?;
                 }
                 Ok(outcome)
             });
@@ -135,7 +135,7 @@ impl Submission {
                 done => Some(done?),
             };
         }
-        let log = Log::read(path, options)?;
+        let log = Ledger::read(path, options)?;
         let seq = self.head.admit(&log)?.ok_or_else(|| Error::damaged("the submission is no longer in the log"))?;
         let accepted = self.head.accepted(&log, seq, keeper)?;
         Ok(Accepted { recorded: outcome.is_some(), outcome: outcome.unwrap_or_default(), ..accepted })
@@ -144,9 +144,9 @@ impl Submission {
     /// Carries it out on a copy of the log, and gives the number of events that it would add beside itself. None if the
     /// log has it already.
     pub fn rehearse_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Option<u64>> {
-        let mut log = Log::open_to_record(path, options, true)?;
+        let log = Ledger::read(path, options)?;
         let is_new = self.head.admit(&log)?.is_none();
-        is_new.then(|| self.rehearse(&mut log, &self.signoff(keeper, None)).map(|header| header.events - 1)).transpose()
+        is_new.then(|| self.rehearse(&log, &self.signoff(keeper, None)).map(|header| header.events - 1)).transpose()
     }
 
     /// What the dry run of an import finds, under its sender's rights. No keeper ever records a dry run, so to sign one
@@ -157,24 +157,29 @@ impl Submission {
         if self.head.operation() != Import::OPERATION || !import.dry_run {
             return Err(Error::input("only the dry run of an import can be previewed"));
         }
-        let mut log = Log::open_to_record(path, options, true)?;
+        let log = Ledger::read(path, options)?;
         self.head.admit(&log)?;
-        import.record(&mut log, &self.files, &self.signoff(keeper, None))
+        let (preview, _) = log.prepare_with(|log| import.prepare(log, &self.files, &self.signoff(keeper, None)))?;
+        Ok(preview)
     }
 
-    fn rehearse(&self, log: &mut Log, signoff: &Signoff<'_>) -> Result<Header> {
-        let done = self.carry_out(Target::Open(log), signoff).and_then(|_| Self::record_alone(log, signoff));
-        log.rehearsed.take().ok_or_else(|| done.err().unwrap_or_else(|| Error::input("it comes to no commit")))
+    /// The header of the commit that it would come to.
+    fn rehearse(&self, log: &Ledger, signoff: &Signoff<'_>) -> Result<Header> {
+        let ((), prepared) = log.prepare_with(|log| {
+            self.carry_out(Target::Preparation(log), signoff)?;
+            if log.has_commit() { Ok(()) } else { Self::prepare_alone(log, signoff) }
+        })?;
+        prepared.map(|prepared| prepared.commit.header).ok_or_else(|| Error::input("it comes to no commit"))
     }
 }
 
 /// The header that a commit's submission comes to, on a copy of the log that ends just before it.
-pub(crate) fn rehearse_recorded(log: &mut Log, submitted: &Submitted, header: &Header) -> Result<Header> {
+pub(crate) fn rehearse_recorded(log: &Ledger, submitted: &Submitted, header: &Header) -> Result<Header> {
     let mut files = Files::new();
     for file in &submitted.request.files {
         files.add(Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?));
     }
-    // A rehearsal signs nothing.
+    // The commit is never appended, so any key may sign it.
     let (submission, nobody) = (Submission { head: Head(submitted.clone()), files }, Key::from_seed([0; 32]));
     submission.rehearse(log, &submission.signoff(&nobody, Some(header)))
 }

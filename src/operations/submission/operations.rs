@@ -4,9 +4,10 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use crate::ledger::Preparation;
 use crate::model::Request;
 use crate::operations::{Files, Write, write};
-use crate::{Error, Log, Options, Result, Signoff};
+use crate::{Error, Options, Result, Signoff};
 
 /// A write that can be submitted, which every one in [`write`](mod@write) can.
 pub trait Submit: Write {
@@ -15,16 +16,18 @@ pub trait Submit: Write {
 }
 
 /// Where a request is carried out.
-pub(super) enum Target<'a> {
+pub(super) enum Target<'a, 'l> {
+    /// The log in this folder gets its commit.
     Folder(&'a Path, &'a Options),
-    Open(&'a mut Log),
+    /// Its commit is only prepared.
+    Preparation(&'a mut Preparation<'l>),
 }
 
-fn run<W: Write>(request: &Request, target: Target<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
+fn run<W: Write>(request: &Request, target: Target<'_, '_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
     let write: W = serde_json::from_str(&request.arguments).map_err(|cause| unknown(&cause))?;
     let outcome = match target {
         Target::Folder(path, options) => write.record_in(path, options, files, signoff)?,
-        Target::Open(log) => write.record(log, files, signoff)?,
+        Target::Preparation(log) => write.prepare(log, files, signoff)?,
     };
     // The commit stands, whatever can be said of it.
     Ok(serde_json::to_value(outcome).unwrap_or_default())
@@ -40,7 +43,7 @@ macro_rules! operations {
         $(impl Submit for write::$write { const OPERATION: &'static str = stringify!($name); })*
 
         /// Gives the JSON of its outcome.
-        pub(super) fn carry_out(request: &Request, target: Target<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
+        pub(super) fn carry_out(request: &Request, target: Target<'_, '_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
             match &*request.operation {
                 $(stringify!($name) => run::<write::$write>(request, target, files, signoff),)*
                 other => Err(unknown(&other)),

@@ -8,6 +8,7 @@ use crate::operations::give::{Export, Table};
 use crate::operations::{Inquiry, Narrowing, Question};
 use crate::query::quantities::{Surveyor, count};
 use crate::query::sweep::sweep_states;
+use crate::query::{audit, point};
 use crate::render::cell::Cell;
 use crate::render::words::{joined, standing_of};
 use crate::{AuditFilter, Floors, Result};
@@ -67,7 +68,7 @@ fn elements(list: &ElementList, put: &mut Sink<'_>) -> Result<()> {
 }
 
 fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<()> {
-    inquiry.log.commits(None, scope.known_at.as_deref(), &AuditFilter::default())?.iter().try_for_each(|it| {
+    audit::commits(inquiry.log, None, scope.known_at.as_deref(), &AuditFilter::default())?.iter().try_for_each(|it| {
         let (file, delivery) = (it.source.as_ref(), it.delivery.as_ref());
         let some = |text: String| Cell::shown(Some(text).filter(|text| !text.is_empty()));
         put(&[
@@ -95,7 +96,7 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
 pub(super) fn changes(inquiry: &mut Inquiry<'_>, scope: &Export) -> Result<(Findings, Sources)> {
     let (log, findings) = (inquiry.log, Findings::of(inquiry, scope, scope.only.clone(), true)?);
     crate::render::totals::hidden(findings.totals().1).into_iter().for_each(|words| inquiry.note(words));
-    let sources = Sources::of(log, &findings, &log.view(None, scope.known_at.as_deref())?)?;
+    let sources = Sources::of(log, &findings, &point::view(log, None, scope.known_at.as_deref())?)?;
     Ok((findings, sources))
 }
 

@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::topics::{submission, taken, whole_history};
 use super::{NewViewpoint, TopicRecorded};
 use crate::bcf::{Comment, Guid};
+use crate::ledger::Preparation;
 use crate::operations::{Files, Write};
-use crate::{Error, Log, Result, Signoff, Subject};
+use crate::record::topics::edit;
+use crate::{Error, Result, Signoff, Subject};
 
 /// Comments on a topic.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -34,7 +36,7 @@ pub struct AddComment {
 impl Write for AddComment {
     type Outcome = TopicRecorded;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let (history, mut submission) = (whole_history(log, &self.topic)?, submission(&self.on_behalf_of));
         let viewpoint = self.viewpoint.make(log, files, signoff, &mut submission)?;
         if viewpoint.is_some() && self.about.is_some() {
@@ -42,18 +44,18 @@ impl Write for AddComment {
         }
         let mut comment =
             Comment { viewpoint: viewpoint.as_ref().map(|it| it.guid).or(self.about), ..Comment::new(&self.text) };
-        (comment.guid, comment.reply_to) = (self.guid.unwrap_or(comment.guid), self.reply_to);
+        (comment.guid, comment.reply_to) = (self.guid.unwrap_or(signoff.new_ids.guid()), self.reply_to);
         if let Some(other) = self.reply_to.filter(|other| history.topic.comments.iter().all(|it| it.guid != *other)) {
             return Err(Error::not_found(Subject::Value, format!("the topic has no comment {other} to answer")));
         }
         if history.steps.iter().flat_map(|step| &step.operations).any(|it| it.comment == Some(comment.guid)) {
             return Err(taken("comment", comment.guid));
         }
-        let commit = log.edit_topic(history.topic.guid, &submission, signoff, |topic| {
+        let commit = edit::edit_topic(log, history.topic.guid, &submission, signoff, |topic| {
             topic.viewpoints.extend(viewpoint);
             topic.comments.push(comment);
         })?;
-        TopicRecorded::of(log, history.topic.guid, commit, "Commented on")
+        Ok(TopicRecorded::of(&history.topic, commit, "Commented on"))
     }
 }
 
@@ -81,17 +83,17 @@ pub struct EditComment {
 impl Write for EditComment {
     type Outcome = TopicRecorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let topic = whole_history(log, &self.topic)?.topic;
         let guid = self.comment.parse().ok().filter(|guid| topic.comments.iter().any(|it| it.guid == *guid));
         let guid =
             guid.ok_or_else(|| Error::not_found(Subject::Value, format!("there is no comment {}", self.comment)))?;
-        let commit = log.edit_topic(topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+        let commit = edit::edit_topic(log, topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
             topic.comments.retain(|it| !self.delete || it.guid != guid);
             if let Some(it) = topic.comments.iter_mut().find(|it| it.guid == guid) {
                 (it.text, it.viewpoint) = (self.text.as_str().into(), self.about);
             }
         })?;
-        TopicRecorded::of(log, topic.guid, commit, "Changed a comment on")
+        Ok(TopicRecorded::of(&topic, commit, "Changed a comment on"))
     }
 }

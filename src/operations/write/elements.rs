@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::entry::EntryBuilder;
 use super::{Entered, Occasion};
+use crate::ledger::Preparation;
 use crate::operations::ask::filter_of;
 use crate::operations::{Files, Write};
-use crate::{ElementId, Error, Log, Result, Signoff, Subject};
+use crate::query::{history, show};
+use crate::{ElementId, Error, Result, Signoff, Subject};
 
 /// What a new element has beside its name.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -30,7 +32,13 @@ pub struct NewElement {
 impl NewElement {
     fn create(&self, builder: &mut EntryBuilder<'_>, name: &str, usual_class: &str) -> ElementId {
         let class = self.class.as_deref().unwrap_or(usual_class);
-        builder.entry.create_as(class, name, self.global_id.as_deref(), self.tag.as_deref())
+        builder.entry.create_with_id(
+            builder.new_ids.element(),
+            class,
+            name,
+            self.global_id.as_deref(),
+            self.tag.as_deref(),
+        )
     }
 
     fn describe(&self, builder: &mut EntryBuilder<'_>, id: ElementId) {
@@ -58,7 +66,7 @@ pub struct AddElement {
 impl Write for AddElement {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
             if let Some(taken) = self.new.global_id.as_ref().filter(|global_id| builder.find(global_id).is_ok()) {
                 return Err(Error::refused(format!("an element has the GlobalId {taken} already")));
@@ -86,7 +94,7 @@ pub struct RetireElements {
 impl Write for RetireElements {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
             self.elements.iter().try_for_each(|words| builder.find(words).map(|id| builder.entry.retire(id)))
         })
@@ -115,9 +123,9 @@ pub struct ReplaceElement {
 impl Write for ReplaceElement {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
-            let old = builder.log.history(builder.find(&self.element)?, &builder.view)?.element;
+            let old = history::history(builder.log, builder.find(&self.element)?, &builder.view)?.element;
             let names_new =
                 [&self.name, &self.new.class, &self.new.tag, &self.new.global_id].iter().any(|it| it.is_some());
             let id = match &self.by {
@@ -149,7 +157,7 @@ pub struct RestoreElement {
 impl Write for RestoreElement {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
             builder.entry.reinstate(builder.find(&self.element)?);
             Ok(())
@@ -186,14 +194,14 @@ pub struct AddTransition {
 impl Write for AddTransition {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
             if let Some(from) = &self.from {
                 builder.entry = std::mem::take(&mut builder.entry).from_phase(from);
             }
             let mut elements = self.elements.iter().map(|words| builder.find(words)).collect::<Result<Vec<_>>>()?;
             if self.all || !self.class.is_empty() || !self.container.is_empty() {
-                let fitting = builder.log.show(&builder.view, &filter_of(&self.class, &[], &self.container)?)?;
+                let fitting = show::show(builder.log, &builder.view, &filter_of(&self.class, &[], &self.container)?)?;
                 elements.extend(fitting.elements().iter().map(|element| element.id));
             }
             if elements.is_empty() {

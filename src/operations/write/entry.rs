@@ -3,9 +3,13 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::ledger::Preparation;
+use crate::model::NewIds;
 use crate::operations::json::{self, As};
 use crate::operations::{File, Files};
-use crate::{ElementId, Entry, Log, Reliability, Result, Signoff, View};
+use crate::query::{lookup, point};
+use crate::record::entry;
+use crate::{ElementId, Entry, Ledger, Reliability, Result, Signoff, View};
 
 /// In which phase some facts hold, why, and what they rest on.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -37,7 +41,8 @@ pub struct Entered {
 
 /// An entry that is being filled.
 pub(super) struct EntryBuilder<'a> {
-    pub log: &'a Log,
+    pub log: &'a Ledger,
+    pub new_ids: &'a NewIds,
     /// Where its elements are looked up.
     pub view: View,
     pub entry: Entry,
@@ -46,7 +51,7 @@ pub(super) struct EntryBuilder<'a> {
 
 impl EntryBuilder<'_> {
     pub fn find(&self, words: &str) -> Result<ElementId> {
-        self.log.find(words, &self.view)
+        lookup::find(self.log, words, &self.view)
     }
 
     pub fn set_all(&mut self, element: ElementId, values: &[(String, String)]) {
@@ -66,16 +71,17 @@ impl Occasion {
     /// Records the facts that `fill` adds.
     pub(super) fn enter(
         &self,
-        log: &mut Log,
+        log: &mut Preparation<'_>,
         files: &Files,
         signoff: &Signoff<'_>,
         fill: impl FnOnce(&mut EntryBuilder<'_>) -> Result<()>,
     ) -> Result<Entered> {
-        let in_phase = self.phase.as_ref().and_then(|phase| log.view(Some(phase), None).ok());
-        let view = in_phase.filter(|view| log.has_content(view)).map_or_else(|| log.view(None, None), Ok)?;
-        let mut builder = EntryBuilder { log, view, entry: self.entry(files)?, added: None };
+        let in_phase = self.phase.as_ref().and_then(|phase| point::view(log, Some(phase), None).ok());
+        let view =
+            in_phase.filter(|view| point::has_content(log, view)).map_or_else(|| point::view(log, None, None), Ok)?;
+        let mut builder = EntryBuilder { log, view, entry: self.entry(files)?, added: None, new_ids: &signoff.new_ids };
         fill(&mut builder)?;
         let EntryBuilder { entry, added, .. } = builder;
-        Ok(Entered { entered: log.enter(&entry, signoff)?, id: added })
+        Ok(Entered { entered: entry::enter(log, &entry, signoff)?, id: added })
     }
 }

@@ -5,12 +5,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
+use crate::ledger::Preparation;
 use crate::operations::{Files, Point, Write};
+use crate::query::{lookup, point, review};
+use crate::record::corrections;
 use crate::render::words::count;
-use crate::{Doubt, ElementId, Error, Log, Result, Signoff, Text};
+use crate::{Doubt, ElementId, Error, Ledger, Result, Signoff, Text};
 
-fn find(log: &Log, words: &str) -> Result<ElementId> {
-    log.find(words, &log.view(None, None)?)
+fn find(log: &Ledger, words: &str) -> Result<ElementId> {
+    lookup::find(log, words, &point::view(log, None, None)?)
 }
 
 /// Agrees with what the imports decided about some elements.
@@ -43,9 +46,9 @@ pub struct Match {
 impl Write for Confirm {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let is_about = |doubt: &Doubt, id: ElementId| doubt.before.id == id || doubt.after.id == id;
-        let mut doubts = log.doubts(&log.view(None, None)?)?;
+        let mut doubts = review::doubts(log, &point::view(log, None, None)?)?;
         let mut ids = Vec::new();
         for words in &self.elements {
             let id = find(log, words)?;
@@ -68,7 +71,7 @@ impl Write for Confirm {
         doubts.retain(|doubt| {
             self.all || named.contains(&(doubt.after.id, doubt.commit)) || ids.iter().any(|id| is_about(doubt, *id))
         });
-        let commit = log.confirm(&doubts, signoff)?;
+        let commit = corrections::confirm(log, &doubts, signoff)?;
         let linked = doubts.iter().filter(|doubt| doubt.evidence.is_some()).count();
         Ok(Recorded::new(
             commit,
@@ -91,10 +94,10 @@ pub struct Link {
 impl Write for Link {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let keep = find(log, &self.keep)?;
         let other = find(log, &self.other)?;
-        let commit = log.link(keep, other, signoff)?;
+        let commit = corrections::link(log, keep, other, signoff)?;
         Ok(Recorded::new(commit, format!("{} is now part of the history of {}.", other.short(), keep.short())))
     }
 }
@@ -128,9 +131,9 @@ pub struct SplitOff {
 impl Write for Split {
     type Outcome = SplitOff;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
         let element = find(log, &self.element)?;
-        let crate::Split { id, phase, since, commit } = log.split(element, self.at.as_deref(), signoff)?;
+        let crate::Split { id, phase, since, commit } = corrections::split(log, element, self.at.as_deref(), signoff)?;
         let statement =
             format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
         Ok(SplitOff { recorded: Recorded::new(commit, statement), id, phase, since })

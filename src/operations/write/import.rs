@@ -1,24 +1,23 @@
 //! Recording a file, of whatever kind.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Imported, Occasion, Reading, Recorded};
+use crate::ledger::Preparation;
 use crate::model::{Label, revision_rank};
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
 use crate::query::audit::Describer;
 use crate::query::register::{Registered, of_file, registered};
-use crate::record::import::import_into;
+use crate::query::{lookup, point};
 use crate::record::register::deliver_document;
+use crate::record::{import, table, topics};
 use crate::trust::rules::{Delivered, checked_name};
-use crate::{
-    CommitInfo, ElementId, Error, ErrorKind, FileKind, Log, Options, Result, Signoff, Source, Text, Timestamp,
-};
+use crate::{CommitInfo, ElementId, Error, ErrorKind, FileKind, Ledger, Result, Signoff, Source, Text, Timestamp};
 
 /// Records a file: IFC, ifcZIP, BCF, COBie, or a table in CSV, XLSX, XLS or ODS. Its kind is told by its content.
 /// Any file can be kept as a document.
@@ -143,7 +142,7 @@ impl Import {
     /// The commit of the same delivery, if the register has it: the same file, sender and code, on any date that is given.
     fn repeat_of(
         &self,
-        log: &Log,
+        log: &Ledger,
         source: &Source,
         elements: &[ElementId],
         signoff: &Signoff<'_>,
@@ -175,7 +174,7 @@ impl Import {
     }
 
     /// Else it would be compared with another file than the one against which its signer has seen it.
-    fn check_preview(&self, log: &Log) -> Result<()> {
+    fn check_preview(&self, log: &Ledger) -> Result<()> {
         let (Some(seen), model) = (self.previewed_at, self.model.as_deref().unwrap_or("main")) else { return Ok(()) };
         let own = log.catalog.every_delivery().filter(|it| Catalog::same_name(&it.model, model));
         let last = own.map(|it| log.catalog.withdrawals.get(&it.seq).copied().unwrap_or(it.seq)).max();
@@ -186,7 +185,7 @@ impl Import {
     }
 
     /// Of a model's revisions of one date, the one that is recorded last holds.
-    fn check_order(&self, log: &Log, signoff: &Signoff<'_>) -> Result<()> {
+    fn check_order(&self, log: &Ledger, signoff: &Signoff<'_>) -> Result<()> {
         let (model, phase) = (self.model.as_deref().unwrap_or("main"), self.occasion.phase.as_deref());
         let is_rival = |it: &&Delivered| {
             Some(it.date) == signoff.date
@@ -209,14 +208,15 @@ impl Import {
     }
 
     /// Whether the delivery itself is news, whatever the file says.
-    fn is_again(&self, log: &Log, source: &Source, signoff: &Signoff<'_>) -> Result<bool> {
+    fn is_again(&self, log: &Ledger, source: &Source, signoff: &Signoff<'_>) -> Result<bool> {
         let is_asked = self.again || signoff.label.is_some() || signoff.submission.is_some();
         Ok(is_asked && self.repeat_of(log, source, &[], signoff)?.is_none())
     }
 
-    fn record_document(&self, log: &mut Log, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
-        let (view, dry_run, name) = (log.view(None, None)?, self.dry_run, &source.name);
-        let elements = self.elements.iter().map(|words| log.find(words, &view)).collect::<Result<BTreeSet<_>>>()?;
+    fn record_document(&self, log: &mut Preparation<'_>, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
+        let (view, dry_run, name) = (point::view(log, None, None)?, self.dry_run, &source.name);
+        let elements =
+            self.elements.iter().map(|words| lookup::find(log, words, &view)).collect::<Result<BTreeSet<_>>>()?;
         let elements = Vec::from_iter(elements);
         if let Some(seq) = self.repeat_of(log, source, &elements, signoff)? {
             let recorded = Recorded::new(None, format!("this delivery of {name} is in commit @{seq} already."));
@@ -240,7 +240,7 @@ impl Import {
     fn record_as(
         &self,
         kind: Option<FileKind>,
-        log: &mut Log,
+        log: &mut Preparation<'_>,
         files: &Files,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
@@ -262,7 +262,7 @@ impl Import {
     fn read_into(
         &self,
         kind: FileKind,
-        log: &mut Log,
+        log: &mut Preparation<'_>,
         files: &Files,
         again: bool,
         signoff: &Signoff<'_>,
@@ -273,11 +273,13 @@ impl Import {
             (FileKind::Table, _) => {
                 let import = self.reading.import().entry(self.occasion.entry(files)?);
                 let import = import.create(self.create).planned(self.planned).dry_run(dry_run);
-                Ok(Imported::Table { report: log.import_table(source, &import, signoff)?, dry_run })
+                Ok(Imported::Table { report: table::import_table(log, source, &import, signoff)?, dry_run })
             }
-            (FileKind::Bcf, _) => Ok(Imported::Topics { report: log.import_bcf(source, dry_run, signoff)?, dry_run }),
+            (FileKind::Bcf, _) => {
+                Ok(Imported::Topics { report: topics::import_bcf(log, source, dry_run, signoff)?, dry_run })
+            }
             (_, Some(phase)) => {
-                Ok(Imported::of_model(log.import(source, &self.of_model(phase, again), signoff)?, dry_run))
+                Ok(Imported::of_model(import::import(log, source, &self.of_model(phase, again), signoff)?, dry_run))
             }
             (_, None) => Err(Error::input("a model needs a phase")
                 .within(&source.name)
@@ -289,23 +291,7 @@ impl Import {
 impl Write for Import {
     type Outcome = Imported;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
         self.record_as(self.kind(files.get(&self.file)?)?, log, files, &self.labelled(signoff)?)
-    }
-
-    /// Others can use the log while a model is read and meshed.
-    fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
-        let source = files.get(&self.file)?;
-        let (kind, signoff) = (self.kind(source)?, &self.labelled(signoff)?);
-        let Some(phase) = self.occasion.phase.as_ref().filter(|_| kind == Some(FileKind::Model) && !self.dry_run)
-        else {
-            return self.record_as(kind, &mut Log::open_to_record(path, options, self.dry_run)?, files, signoff);
-        };
-        let import = |log: &Log| {
-            self.check_preview(log).and_then(|()| self.check_order(log, signoff))?;
-            Ok(self.of_model(phase, self.is_again(log, source, signoff)?))
-        };
-        let report = import_into(path, options, source, import, signoff)?;
-        Ok(Imported::of_model(report, self.dry_run))
     }
 }

@@ -4,17 +4,19 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
+use crate::ledger::Preparation;
 use crate::operations::{Files, Write};
+use crate::record::keys;
 use crate::render::words::joined;
-use crate::{Error, Log, Member, PublicKey, Result, Role, Signoff, Subject};
+use crate::{Error, Ledger, Member, PublicKey, Result, Role, Signoff, Subject};
 
 /// An enrolled key, by its holder's name, the start of its digits, or in full.
-fn find_key(log: &Log, words: &str) -> Result<PublicKey> {
+fn find_key(log: &Ledger, words: &str) -> Result<PublicKey> {
     let fits = |it: &Member| {
         (it.revoked.is_none() && it.name.to_lowercase() == words.trim().to_lowercase())
             || (words.len() >= 8 && it.key.to_string().starts_with(words))
     };
-    let keys: Vec<PublicKey> = log.members()?.into_iter().filter(fits).map(|it| it.key).collect();
+    let keys: Vec<PublicKey> = keys::members(log)?.into_iter().filter(fits).map(|it| it.key).collect();
     match keys[..] {
         [only] => Ok(only),
         [] => PublicKey::parse(words).map_err(|_| {
@@ -48,10 +50,11 @@ pub struct EnrolKey {
 impl Write for EnrolKey {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let key = PublicKey::parse(&self.key)?;
-        let commit = crate::record::keys::enrol(log, key, &self.name, &self.roles, &self.models, signoff)?;
-        let models = log.member(&key).map(|it| joined(&it.models, ", ")).filter(|it| !it.is_empty());
+        let commit = keys::enrol(log, key, &self.name, &self.roles, &self.models, signoff)?;
+        let models = log.roster_afterwards().get(&key).map(|member| joined(&member.models, ", "));
+        let models = models.filter(|models| !models.is_empty());
         let limit = models.map(|models| format!(", only for the models {models}")).unwrap_or_default();
         let roles = joined(self.roles.iter().map(|role| role.name()), ", ");
         Ok(Recorded::new(commit, format!("The key {} of {} is enrolled as {roles}{limit}.", key.short(), self.name)))
@@ -70,9 +73,9 @@ pub struct RevokeKey {
 impl Write for RevokeKey {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let key = find_key(log, &self.key)?;
-        let commit = log.revoke(key, signoff)?;
+        let commit = keys::revoke(log, key, signoff)?;
         Ok(Recorded::new(commit, format!("The key {} is revoked; what it signed before stays valid.", key.short())))
     }
 }
@@ -91,10 +94,10 @@ pub struct RotateKey {
 impl Write for RotateKey {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let new = PublicKey::parse(&self.new)?;
         let old = self.old.as_ref().map_or(Ok(signoff.actor()), |words| find_key(log, words))?;
-        let commit = log.rotate(old, new, signoff)?;
+        let commit = keys::rotate(log, old, new, signoff)?;
         Ok(Recorded::new(commit, format!("The key {} replaces {}, which is revoked.", new.short(), old.short())))
     }
 }

@@ -6,10 +6,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
+use crate::ledger::Preparation;
 use crate::operations::json::{self, As};
 use crate::operations::{Files, Point, Write};
-use crate::render::words::{count, joined, view_in_words};
-use crate::{Error, Log, Receipt, Result, Signoff};
+use crate::query::point;
+use crate::record::project;
+use crate::render::words::{count, view_in_words};
+use crate::{Error, Receipt, Result, Signoff};
 
 /// Starts a log. The signer becomes its admin.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -40,7 +43,7 @@ pub struct Started {
 impl Init {
     /// Carries it out in a new or empty folder. It is no [`Write`], since that needs a log.
     pub fn record_in(&self, path: &Path, signoff: &Signoff<'_>) -> Result<Started> {
-        let log = Log::create(path, &self.project, &self.author, signoff)?;
+        let log = project::create(path, &self.project, &self.author, signoff)?;
         let key = signoff.key.public().verifier_key(Some(path));
         Ok(Started { commit: Some(log.head()), project: log.project().into(), author: self.author.clone(), key })
     }
@@ -63,18 +66,16 @@ pub struct AddPhase {
 impl Write for AddPhase {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let last = log.catalog.phases.last().map(|phase| phase.name.to_string());
         let after = match (self.first, &self.after) {
             (true, Some(_)) => return Err(Error::input("a phase cannot both come first and follow another")),
             (true, None) => None,
             (false, after) => after.clone().or(last),
         };
-        let commit = log.add_phase(&self.name, after.as_deref(), signoff)?;
-        Ok(Recorded::new(
-            commit,
-            format!("The phases are now: {}.", joined(log.catalog.phases.iter().map(|it| &it.name), ", ")),
-        ))
+        let commit = project::add_phase(log, &self.name, after.as_deref(), signoff)?;
+        let phases = log.catalog_afterwards().listed();
+        Ok(Recorded::new(commit, format!("The phases are now: {phases}.")))
     }
 }
 
@@ -91,8 +92,8 @@ pub struct NameClosedStatuses {
 impl Write for NameClosedStatuses {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
-        let commit = crate::record::project::name_closing(log, &self.statuses, signoff)?;
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let commit = project::name_closing(log, &self.statuses, signoff)?;
         let words = if self.statuses.is_empty() { "a usual word for that".into() } else { self.statuses.join(" or ") };
         Ok(Recorded::new(commit, format!("A topic is closed if its status is {words}.")))
     }
@@ -115,9 +116,9 @@ pub struct AddMilestone {
 impl Write for AddMilestone {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
-        let view = log.view(self.at.as_deref(), None)?;
-        let commit = log.add_milestone(&self.name, &view, self.approvals, signoff)?;
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+        let view = point::view(log, self.at.as_deref(), None)?;
+        let commit = project::add_milestone(log, &self.name, &view, self.approvals, signoff)?;
         let mut statement = format!("{} names {}.", self.name, view_in_words(&view, commit.seq));
         if self.approvals > 0 {
             statement += &format!(" It is pending until it has {}.", count(self.approvals, "approval"));

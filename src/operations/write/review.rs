@@ -4,23 +4,30 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
+use crate::ledger::Preparation;
 use crate::operations::{Files, Point, Write};
 use crate::query::audit::Describer;
+use crate::query::{audit, point};
 use crate::record::{keys, register, withdrawal};
-use crate::render::words::{count, joined, milestone_status};
+use crate::render::words::{approval_status, count, joined};
 use crate::trust::rules::Response;
-use crate::{Log, Result, Signoff};
+use crate::{Result, Signoff};
 
-fn respond(log: &mut Log, response: Response, point: &Point, signoff: &Signoff<'_>) -> Result<Recorded> {
-    let (seq, verb) = (log.commit_number(point)?, response.verb());
+fn respond(log: &mut Preparation<'_>, response: Response, point: &Point, signoff: &Signoff<'_>) -> Result<Recorded> {
+    let (seq, verb) = (point::commit_number(log, point)?, response.verb());
     let Some(commit) = keys::respond(log, response, seq, signoff)? else {
         return Ok(Recorded::new(None, format!("you have {verb} @{seq} already.")));
     };
     let mut statement = format!("{}{} @{seq}.", verb[..1].to_uppercase(), &verb[1..]);
-    let milestones = log.milestones(&log.view(None, None)?)?;
-    if let Some(it) = milestones.iter().find(|it| it.commit.seq == seq && it.approvals_needed > 0) {
-        let given = it.commit.approved_by.len();
-        statement += &format!(" {} is {}, with {given} of {}.", it.name, milestone_status(it), it.approvals_needed);
+    let milestones = audit::milestones(log, &point::view(log, None, None)?)?;
+    if let Some(milestone) = milestones.iter().find(|it| it.commit.seq == seq && it.approvals_needed > 0) {
+        let roster = log.roster_afterwards();
+        let given = roster.responses(Response::Approved, seq).len();
+        let mut rejecters = roster.responses(Response::Rejected, seq).iter();
+        let is_rejected = rejecters.any(|(_, key)| !roster.has_responded(Response::Approved, key, seq));
+        let needed = milestone.approvals_needed;
+        let status = approval_status(given, needed, is_rejected);
+        statement += &format!(" {} is {status}, with {given} of {needed}.", milestone.name);
     }
     Ok(Recorded::new(commit, statement))
 }
@@ -37,7 +44,7 @@ pub struct Approve {
 impl Write for Approve {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         respond(log, Response::Approved, &self.point, signoff)
     }
 }
@@ -54,7 +61,7 @@ pub struct Reject {
 impl Write for Reject {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         respond(log, Response::Rejected, &self.point, signoff).map_err(|error| match signoff.has_reason() {
             true => error,
             false => error.or_set("message", "say why it is rejected"),
@@ -74,7 +81,7 @@ pub struct Acknowledge {
 impl Write for Acknowledge {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         respond(log, Response::Acknowledged, &self.point, signoff)
     }
 }
@@ -91,7 +98,7 @@ pub struct Withdraw {
 impl Write for Withdraw {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         // A phase or a date would mean whichever commit happens to be the last.
         if log.catalog.named(&self.point).is_some()
             || crate::Timestamp::parse_end(self.point.rsplit('@').next().unwrap_or_default()).is_ok()
@@ -99,15 +106,15 @@ impl Write for Withdraw {
             return Err(crate::Error::input(format!("'{}' is no one commit", self.point))
                 .or_use("commits", "give its number, as the audit trail has it"));
         }
-        let seq = log.commit_number(&self.point)?;
+        let seq = point::commit_number(log, &self.point)?;
         let Some(commit) = withdrawal::withdraw(log, seq, signoff)? else {
             return Ok(Recorded::new(None, format!("commit @{seq} is withdrawn already.")));
         };
-        let mistake = Describer::new(log, commit.seq)?.commit(seq)?;
+        let mistake = Describer::new(log, log.chain.len())?.commit(seq)?;
         let mut statement = format!("Withdrew @{seq}, in which {} {}.", mistake.actor(), mistake.summary);
-        let is_altered = |it: &&crate::Milestone| it.view.caveats().iter().any(|caveat| caveat.commit == commit.seq);
-        let milestones = log.milestones(&log.view(None, None)?)?;
-        let names = joined(milestones.iter().filter(is_altered).map(|it| &it.name), ", ");
+        let milestones = audit::milestones(log, &point::view(log, None, None)?)?;
+        let keeping_it = audit::covering(log, &milestones, seq)?;
+        let names = joined(keeping_it.iter().map(|milestone| &milestone.name), ", ");
         if !names.is_empty() {
             statement += &format!(" It stays a part of {names}, since a milestone never changes.");
         }
@@ -129,7 +136,7 @@ pub struct CloseModel {
 impl Write for CloseModel {
     type Outcome = Recorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let report = register::close_model(log, &self.model, self.phase.as_deref(), signoff)?;
         let (model, phase) = (&report.delivery.model, &report.delivery.phase);
         let statement = match report.commit {

@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::entry::EntryBuilder;
 use super::{Entered, Occasion};
+use crate::ledger::Preparation;
 use crate::operations::{Files, Point, Write};
-use crate::{ElementId, Log, Result, Signoff};
+use crate::query::point;
+use crate::{ElementId, Result, Signoff};
 
 /// Records the value of a property, or an element's materials or parts.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -38,7 +40,7 @@ fn other_property<'a>(builder: &EntryBuilder<'_>, words: &'a str) -> Option<(Ele
 impl Write for Set {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
             let element = builder.find(&self.element)?;
             for input in &self.derived_from {
@@ -71,7 +73,7 @@ pub struct Unset {
 impl Write for Unset {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
             builder.entry.unset(builder.find(&self.element)?, &self.property);
             Ok(())
@@ -98,9 +100,9 @@ pub struct Restore {
 impl Write for Restore {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         self.occasion.enter(log, files, signoff, |builder| {
-            let from = self.from.as_ref().map(|point| builder.log.view(Some(point), None)).transpose()?;
+            let from = self.from.as_ref().map(|point| point::view(builder.log, Some(point), None)).transpose()?;
             builder.entry.restore(builder.find(&self.element)?, &self.property, from.as_ref());
             Ok(())
         })

@@ -4,9 +4,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Entered, Occasion};
+use crate::ledger::Preparation;
 use crate::operations::{Files, Write};
+use crate::query::lifecycle;
 use crate::render::words::{day, joined};
-use crate::{Error, Log, Period, Result, Signoff, Step, StepKind, Subject, Timestamp, Timing, Value};
+use crate::{Error, Period, Result, Signoff, Step, StepKind, Subject, Timestamp, Timing, Value};
 
 /// A step in an element's life, as a person names it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -109,7 +111,7 @@ impl AddStep {
 impl Write for AddStep {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         let steps = self.steps(signoff.now())?;
         self.occasion.enter(log, files, signoff, |builder| {
             let element = builder.find(&self.which.element)?;
@@ -134,7 +136,7 @@ pub struct WithdrawStep {
 impl Write for WithdrawStep {
     type Outcome = Entered;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
         let which = &self.which;
         let kind: StepKind = which.step.parse()?;
         let timing = which.day.as_deref().map(|words| which.timing(kind, words, signoff.now())).transpose()?;
@@ -146,7 +148,7 @@ impl Write for WithdrawStep {
         };
         self.occasion.enter(log, files, signoff, |builder| {
             let element = builder.find(&which.element)?;
-            let lives = builder.log.lifecycle(&builder.view, Some(element))?.lives;
+            let lives = lifecycle::lifecycle(builder.log, &builder.view, Some(element))?.lives;
             let mut found: Vec<&Step> =
                 lives.iter().flat_map(|life| &life.steps).map(|record| &record.step).filter(fits).collect();
             if found.iter().any(|step| step.label.is_none()) {

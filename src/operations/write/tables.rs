@@ -1,13 +1,13 @@
 //! How a table is read, and recording one of definitions.
 
-use std::path::Path;
-
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::DictionaryImported;
+use crate::ledger::Preparation;
 use crate::operations::{File, Files, Write};
-use crate::{DateOrder, DecimalMark, Log, Options, Result, Signoff, TableImport};
+use crate::record::dictionary;
+use crate::{DateOrder, DecimalMark, Result, Signoff, TableImport};
 
 /// How a table is read, where its content does not tell.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -69,21 +69,11 @@ pub struct ImportDictionary {
 impl Write for ImportDictionary {
     type Outcome = DictionaryImported;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<DictionaryImported> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<DictionaryImported> {
         let import = self.reading.import().dry_run(self.dry_run);
         Ok(DictionaryImported {
-            report: log.import_dictionary(files.get(&self.file)?, &import, signoff)?,
+            report: dictionary::import_dictionary(log, files.get(&self.file)?, &import, signoff)?,
             dry_run: self.dry_run,
         })
-    }
-
-    fn record_in(
-        &self,
-        path: &Path,
-        options: &Options,
-        files: &Files,
-        signoff: &Signoff<'_>,
-    ) -> Result<DictionaryImported> {
-        self.record(&mut Log::open_to_record(path, options, self.dry_run)?, files, signoff)
     }
 }

@@ -4,9 +4,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::stamping::record_timestamp;
+use crate::ledger::Preparation;
 use crate::operations::json::{self, As};
 use crate::operations::{File, Files, Write};
-use crate::{Checks, Error, Log, Receipt, Result, Signoff, Stamp};
+use crate::{Checks, Error, Receipt, Result, Signoff, Stamp};
 
 /// Checks an authority's reply to a request for a timestamp, and records its token.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -37,7 +38,7 @@ pub struct Stamped {
 impl Write for AddTimestamp {
     type Outcome = Stamped;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Stamped> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Stamped> {
         let checks = self.authorities.iter().try_fold(Checks::new(), |checks, file| {
             let source = files.get(file)?;
             checks.authority(&source.bytes).map_err(|error| error.within(&source.name))

@@ -7,9 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{NewModelFile, NewReference, NewSnippet, Recorded};
 use crate::bcf::{DocumentReference, Guid, Reference, Submission, Topic, TopicHistory, Viewpoint};
+use crate::ledger::Preparation;
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
-use crate::{Error, Log, Receipt, Result, Signoff, Subject, Timestamp};
+use crate::query::{history, lookup, point, show, topics};
+use crate::record::topics::edit;
+use crate::{Error, Ledger, Receipt, Result, Signoff, Subject, Timestamp};
 
 /// A viewpoint to add. With neither elements nor a picture there is none.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -27,7 +30,7 @@ impl NewViewpoint {
     /// It names the elements as the model of the write's date does.
     pub(super) fn make(
         &self,
-        log: &Log,
+        log: &Ledger,
         files: &Files,
         signoff: &Signoff<'_>,
         submission: &mut Submission,
@@ -35,14 +38,15 @@ impl NewViewpoint {
         if self.elements.is_empty() && self.snapshot.is_none() {
             return Ok(None);
         }
-        let then = log.view(signoff.date.map(Timestamp::iso).as_deref(), None)?;
-        let now = log.view(None, None)?;
+        let then = point::view(log, signoff.date.map(Timestamp::iso).as_deref(), None)?;
+        let now = point::view(log, None, None)?;
         let element = |words: &String| {
-            let id = log.find(words, &then)?;
-            let last = || log.history(id, &now).map(|history| history.element);
-            log.show_element(id, &then)?.get(id).cloned().map_or_else(last, Ok)
+            let id = lookup::find(log, words, &then)?;
+            let last = || history::history(log, id, &now).map(|history| history.element);
+            show::show_element(log, id, &then)?.get(id).cloned().map_or_else(last, Ok)
         };
         let mut viewpoint = Viewpoint::of(&self.elements.iter().map(element).collect::<Result<Vec<_>>>()?);
+        viewpoint.guid = signoff.new_ids.guid();
         if let Some(file) = &self.snapshot {
             viewpoint.snapshot = Some(submission.attach_picture(files.get(file)?.clone())?);
         }
@@ -93,7 +97,7 @@ impl TopicFields {
     fn editor<'a>(
         &'a self,
         topic: &Topic,
-        log: &Log,
+        log: &Ledger,
         files: &Files,
         signoff: &Signoff<'_>,
         submission: &mut Submission,
@@ -146,13 +150,13 @@ pub struct TopicRecorded {
 }
 
 impl TopicRecorded {
-    pub(super) fn of(log: &Log, guid: Guid, commit: Option<Receipt>, verb: &str) -> Result<Self> {
-        let Topic { number, title, .. } = whole_history(log, &guid.to_string())?.topic;
+    pub(super) fn of(topic: &Topic, commit: Option<Receipt>, verb: &str) -> Self {
+        let &Topic { guid, number, ref title, .. } = topic;
         let statement = match commit {
             Some(_) => format!("{verb} topic {number}, \"{title}\"."),
             None => format!("topic {number} is like that already."),
         };
-        Ok(Self { recorded: Recorded::new(commit, statement), guid, number })
+        Self { recorded: Recorded::new(commit, statement), guid, number }
     }
 }
 
@@ -161,8 +165,8 @@ pub(super) fn submission(user: &Option<String>) -> Submission {
 }
 
 /// Up to now, whether or not it is deleted.
-pub(super) fn whole_history(log: &Log, topic: &str) -> Result<TopicHistory> {
-    history_of(log, topic, &log.view(None, None)?)
+pub(super) fn whole_history(log: &Ledger, topic: &str) -> Result<TopicHistory> {
+    history_of(log, topic, &point::view(log, None, None)?)
 }
 
 /// A GUID is never used twice, so that each history is of one thing.
@@ -189,16 +193,17 @@ pub struct AddTopic {
 impl Write for AddTopic {
     type Outcome = TopicRecorded;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let mut submission = submission(&self.on_behalf_of);
         let mut topic = Topic { status: Some("Open".into()), kind: Some("Issue".into()), ..Topic::new(&self.title) };
-        topic.guid = self.guid.unwrap_or(topic.guid);
-        if log.topic_history(topic.guid, &log.view(None, None)?)?.is_some() {
+        topic.guid = self.guid.unwrap_or(signoff.new_ids.guid());
+        if topics::topic_history(log, topic.guid, &point::view(log, None, None)?)?.is_some() {
             return Err(taken("topic", topic.guid));
         }
         self.fields.editor(&topic, log, files, signoff, &mut submission)?(&mut topic);
-        let commit = log.add_topic(&topic, &submission, signoff)?;
-        TopicRecorded::of(log, topic.guid, Some(commit), "Raised")
+        let (commit, number) = edit::add_topic(log, &topic, &submission, signoff)?;
+        let title = topic.title.trim().into();
+        Ok(TopicRecorded::of(&Topic { number, title, ..topic }, Some(commit), "Raised"))
     }
 }
 
@@ -257,7 +262,7 @@ impl EditTopic {
 impl Write for EditTopic {
     type Outcome = TopicRecorded;
 
-    fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let same = |a: &str, b: &str| a.trim().to_lowercase() == b.trim().to_lowercase();
         let history = whole_history(log, &self.topic)?;
         let operations = || history.steps.iter().flat_map(|step| &step.operations);
@@ -277,7 +282,7 @@ impl Write for EditTopic {
         let models = self.models.as_ref().map(|all| all.iter().map(model).collect::<Result<_>>()).transpose()?;
         let documents =
             self.reference.as_ref().map(|it| it.among(&history.topic, files, &mut submission)).transpose()?;
-        let commit = log.edit_topic(history.topic.guid, &submission, signoff, |topic| {
+        let commit = edit::edit_topic(log, history.topic.guid, &submission, signoff, |topic| {
             topic.files = models.unwrap_or(std::mem::take(&mut topic.files));
             topic.documents = documents.unwrap_or(std::mem::take(&mut topic.documents));
             topic.title = self.title.as_deref().map_or(topic.title.clone(), Into::into);
@@ -290,7 +295,8 @@ impl Write for EditTopic {
             }
             editor(topic);
         })?;
-        TopicRecorded::of(log, history.topic.guid, commit, "Changed")
+        let title = self.title.as_deref().map_or(history.topic.title.clone(), |title| title.trim().into());
+        Ok(TopicRecorded::of(&Topic { title, ..history.topic }, commit, "Changed"))
     }
 }
 
@@ -311,10 +317,11 @@ pub struct DeleteTopic {
 impl Write for DeleteTopic {
     type Outcome = TopicRecorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let guid = whole_history(log, &self.topic)?.topic.guid;
-        let commit =
-            log.edit_topic(guid, &submission(&self.on_behalf_of), signoff, |topic| topic.deleted = !self.restore)?;
-        TopicRecorded::of(log, guid, commit, if self.restore { "Restored" } else { "Deleted" })
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+        let topic = whole_history(log, &self.topic)?.topic;
+        let commit = edit::edit_topic(log, topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+            topic.deleted = !self.restore
+        })?;
+        Ok(TopicRecorded::of(&topic, commit, if self.restore { "Restored" } else { "Deleted" }))
     }
 }

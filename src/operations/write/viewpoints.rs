@@ -10,8 +10,10 @@ use serde_json::Value;
 use super::TopicRecorded;
 use super::topics::{submission, taken, whole_history};
 use crate::bcf::{Attachment, Bitmap, Camera, Colouring, Component, Guid, Submission, Viewpoint, Visibility};
+use crate::ledger::Preparation;
 use crate::operations::{Files, Write};
-use crate::{Error, Log, Result, Signoff, Source, Subject, Text};
+use crate::record::topics::edit;
+use crate::{Error, Result, Signoff, Source, Subject, Text};
 
 /// Adds a viewpoint to a topic.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -40,17 +42,18 @@ pub struct ViewpointRecorded {
 impl Write for AddViewpoint {
     type Outcome = ViewpointRecorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<ViewpointRecorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<ViewpointRecorded> {
         let (history, mut submission) = (whole_history(log, &self.topic)?, submission(&self.on_behalf_of));
-        let viewpoint = self.viewpoint.clone().viewpoint(&mut submission)?;
+        let viewpoint = self.viewpoint.clone().viewpoint(signoff.new_ids.guid(), &mut submission)?;
         let (guid, mut operations) = (viewpoint.guid, history.steps.iter().flat_map(|step| &step.operations));
         if operations.any(|it| it.name == "viewpoint_added" && it.value == Some(guid.to_string())) {
             return Err(taken("viewpoint", guid));
         }
-        let commit = log
-            .edit_topic(history.topic.guid, &submission, signoff, |topic| topic.viewpoints.push(Arc::new(viewpoint)))?;
+        let commit = edit::edit_topic(log, history.topic.guid, &submission, signoff, |topic| {
+            topic.viewpoints.push(Arc::new(viewpoint))
+        })?;
         Ok(ViewpointRecorded {
-            topic: TopicRecorded::of(log, history.topic.guid, commit, "Added a viewpoint to")?,
+            topic: TopicRecorded::of(&history.topic, commit, "Added a viewpoint to"),
             viewpoint: guid,
         })
     }
@@ -72,7 +75,7 @@ pub struct DeleteViewpoint {
 impl Write for DeleteViewpoint {
     type Outcome = TopicRecorded;
 
-    fn record(&self, log: &mut Log, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
+    fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let topic = whole_history(log, &self.topic)?.topic;
         let guid = self.viewpoint.parse().ok().filter(|guid| topic.viewpoints.iter().any(|it| it.guid == *guid));
         let guid =
@@ -82,10 +85,10 @@ impl Write for DeleteViewpoint {
                 Error::refused("a comment is about this viewpoint").with_hint("delete or change that comment first")
             );
         }
-        let commit = log.edit_topic(topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+        let commit = edit::edit_topic(log, topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
             topic.viewpoints.retain(|it| it.guid != guid)
         })?;
-        TopicRecorded::of(log, topic.guid, commit, "Deleted a viewpoint of")
+        Ok(TopicRecorded::of(&topic, commit, "Deleted a viewpoint of"))
     }
 }
 
@@ -222,8 +225,8 @@ impl PostedCamera {
 }
 
 impl BcfViewpoint {
-    fn viewpoint(self, submission: &mut Submission) -> Result<Viewpoint> {
-        let (mut it, shown) = (Viewpoint::of(&[]), self.components.unwrap_or_default());
+    fn viewpoint(self, new_guid: Guid, submission: &mut Submission) -> Result<Viewpoint> {
+        let (mut it, shown) = (Viewpoint::blank(new_guid), self.components.unwrap_or_default());
         if self.orthogonal_camera.is_some() && self.perspective_camera.is_some() {
             return Err(Error::input("a viewpoint has an orthogonal or a perspective camera, and not both"));
         }

@@ -7,11 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ChangeSet, Period};
 use crate::model::{Diff, ElementId, Fact, Text, Timestamp};
-use crate::projection::{Lens, Lessons, Recorded, Strands};
+use crate::projection::{EventFilter, Recorded, RereadFacts, Strands};
 use crate::query::sides::{Relations, Sides};
 use crate::query::{CommitInfo, Filter, Snapshot};
 use crate::trust::rules::Delivered;
-use crate::{Log, Result, View};
+use crate::{Ledger, Result, View};
 
 pub(super) struct Entry {
     /// With no differences yet.
@@ -54,7 +54,7 @@ pub(super) struct Events {
 }
 
 /// The model's last delivery before another: in the same phase, or else the last of an earlier one that was known by then.
-fn previous<'a>(log: &Log, all: &[&'a Delivered], own: &Delivered) -> Option<&'a Delivered> {
+fn previous<'a>(log: &Ledger, all: &[&'a Delivered], own: &Delivered) -> Option<&'a Delivered> {
     let order = |it: &Delivered| (log.catalog.place(&it.phase), it.date, it.seq);
     let earlier = all.iter().copied().filter(|it| order(it) < order(own));
     earlier.max_by_key(|it| (it.phase == own.phase || it.seq < own.seq, it.date <= own.date, order(it)))
@@ -77,7 +77,7 @@ impl Entry {
 
 /// By date. `commit` gives a commit if it is by a firm that was asked for.
 pub(super) fn gather(
-    log: &Log,
+    log: &Ledger,
     period: &Period<'_>,
     filter: &Filter,
     view: &View,
@@ -195,8 +195,8 @@ impl Events {
 }
 
 impl Entry {
-    fn lens(&self, log: &Log, phase: &Text, date: Option<Timestamp>, seq: u64) -> Lens {
-        log.catalog.lens(&View::new(Some(phase.clone()), date, seq, self.known))
+    fn event_filter(&self, log: &Ledger, phase: &Text, date: Option<Timestamp>, seq: u64) -> EventFilter {
+        log.catalog.event_filter(&View::new(Some(phase.clone()), date, seq, self.known))
     }
 
     /// Whether an event of another commit comes before this entry: by its date, or else by its commit.
@@ -205,13 +205,13 @@ impl Entry {
     }
 
     /// What is counted is the building, so what a person has retired or corrected stays so on both sides of a delivery.
-    fn with_entries(&self, log: &Log, sides: [&Strands; 2], events: &[&Recorded]) -> Option<[Snapshot; 2]> {
-        let lens = self.lens(log, &self.set.phase, Some(self.set.effective_at), self.through);
+    fn with_entries(&self, log: &Ledger, sides: [&Strands; 2], events: &[&Recorded]) -> Option<[Snapshot; 2]> {
+        let event_filter = self.event_filter(log, &self.set.phase, Some(self.set.effective_at), self.through);
         let entered = events.iter().filter(|it| alters_by_hand(it) && self.follows(it));
-        let entered = Vec::from_iter(entered.filter_map(|it| Some((lens.rank(it)?, &it.event))));
+        let entered = Vec::from_iter(entered.filter_map(|it| Some((event_filter.rank(it)?, &it.event))));
         let overlaid = |side: &Strands| {
             let mut all = side.clone();
-            all.lens = lens.clone();
+            all.event_filter = event_filter.clone();
             let own = entered.iter().filter(|(_, event)| side.by_id.contains_key(&event.element));
             own.for_each(|(rank, event)| all.take(*rank, (*event).clone()));
             Snapshot::of(all)
@@ -219,7 +219,7 @@ impl Entry {
         (!entered.is_empty()).then(|| sides.map(overlaid))
     }
 
-    pub fn sides(&self, log: &Log, events: &Events, is_counted: bool) -> Compared {
+    pub fn sides(&self, log: &Ledger, events: &Events, is_counted: bool) -> Compared {
         let Folded { before, after, about, events, early } = match &self.set.model {
             Some(model) => self.of_delivery(log, events, model),
             None => self.by_hand(log, events),
@@ -244,28 +244,29 @@ impl Entry {
     }
 
     /// Each side is what its file says, whatever was entered by hand.
-    fn of_delivery<'e>(&self, log: &Log, events: &'e Events, model: &Text) -> Folded<'e> {
+    fn of_delivery<'e>(&self, log: &Ledger, events: &'e Events, model: &Text) -> Folded<'e> {
         let (ChangeSet { phase, effective_at, .. }, seq) = (&self.set, self.set.commit.seq);
         let events = events.around(events.of_model.get(model).cloned().unwrap_or_default());
         let mut own = events.clone();
         own.retain(|it| it.event.model.is_some() || matches!(it.event.fact, Fact::Reidentified { .. }));
-        let lens = self.lens(log, phase, Some(*effective_at), seq).inheriting_all();
-        let after = Strands::of(lens.clone(), own.iter().copied());
+        let event_filter = self.event_filter(log, phase, Some(*effective_at), seq).inheriting_all();
+        let after = Strands::of(event_filter.clone(), own.iter().copied());
         let mut before = match &self.previous {
-            Some(it) => {
-                Strands::of(self.lens(log, &it.phase, Some(it.date), it.seq).inheriting_all(), own.iter().copied())
-            }
-            None => Strands::new(lens.clone()),
+            Some(it) => Strands::of(
+                self.event_filter(log, &it.phase, Some(it.date), it.seq).inheriting_all(),
+                own.iter().copied(),
+            ),
+            None => Strands::new(event_filter.clone()),
         };
         // What it takes over from another model is compared with what that had.
         if own.iter().any(|it| it.event.model.as_ref().is_some_and(|other| other != model)) {
-            let just_before = Strands::of(lens, own.iter().copied().filter(|it| it.seq() != seq));
+            let just_before = Strands::of(event_filter, own.iter().copied().filter(|it| it.seq() != seq));
             before.by_id.retain(|_, it| it.model() == Some(model));
             before
                 .by_id
                 .extend(just_before.by_id.into_iter().filter(|(_, it)| it.is_present() && it.model() != Some(model)));
         }
-        Lessons::of(own.iter().copied()).teach(&mut before, &after, &log.catalog);
+        RereadFacts::of(own.iter().copied()).teach(&mut before, &after, &log.catalog);
         let held = |side: &Strands| {
             Vec::from_iter(
                 side.by_id
@@ -281,7 +282,7 @@ impl Entry {
     }
 
     /// The sides are the phase on its date, without these facts and with them.
-    fn by_hand<'e>(&self, log: &Log, events: &'e Events) -> Folded<'e> {
+    fn by_hand<'e>(&self, log: &Ledger, events: &'e Events) -> Folded<'e> {
         let (ChangeSet { phase, effective_at, .. }, seq) = (&self.set, self.set.commit.seq);
         let mut own = events.around(events.with_kin(self.strands.keys().copied().collect()));
         own.retain(|it| it.seq() <= seq || self.follows(it) || matches!(it.event.fact, Fact::Reidentified { .. }));
@@ -295,10 +296,10 @@ impl Entry {
             let is_by_then = |it: &&Recorded| {
                 it.seq() != seq || it.effective_at <= *effective_at || matches!(it.event.fact, Fact::Assigned(_))
             };
-            let lens = self.lens(log, phase, date, self.through);
+            let event_filter = self.event_filter(log, phase, date, self.through);
             (
-                Strands::of(lens.clone(), own.iter().copied().filter(is_earlier)),
-                Strands::of(lens, own.iter().copied().filter(is_by_then)),
+                Strands::of(event_filter.clone(), own.iter().copied().filter(is_earlier)),
+                Strands::of(event_filter, own.iter().copied().filter(is_by_then)),
             )
         };
         let mut sides = fold(start.max(Some(*effective_at)));

@@ -13,12 +13,12 @@ use super::mistyped::{Names, check_filter};
 use super::point::Bound;
 use super::quantities::Counted;
 use super::register::is_by;
+use super::selector::ElementSelector;
 use super::sides::{self, Confirmed};
-use super::sieve::Sieve;
 use super::{CommitInfo, Filter, Floors, Snapshot};
 use crate::model::{Author, Diff, ElementDiff, Hidden, Outcome, Quantities, Status, Text, Timestamp};
 use crate::projection::Strands;
-use crate::{Log, Result, View};
+use crate::{Ledger, Result, View};
 
 /// What one delivery changed, or the facts of one entry that hold from one date.
 #[derive(Debug, Clone)]
@@ -69,10 +69,11 @@ impl Period<'_> {
 }
 
 /// Of every phase, since a period may reach into all.
-fn floors(log: &Log, known: &View) -> Result<Floors> {
+fn floors(log: &Ledger, known: &View) -> Result<Floors> {
     let begun = log.catalog.phases.iter().filter(|it| it.start(known.through).is_some());
-    let lenses = begun.map(|it| log.catalog.lens(&View::new(Some(it.name.clone()), None, known.through, known.known)));
-    let mut all = Vec::from_iter(lenses.map(Strands::new));
+    let event_filters =
+        begun.map(|it| log.catalog.event_filter(&View::new(Some(it.name.clone()), None, known.through, known.known)));
+    let mut all = Vec::from_iter(event_filters.map(Strands::new));
     log.reader_for(known).replay_for(&[], known.through, &*log.progress, |it| {
         all.iter_mut().for_each(|strands| strands.apply_copy(&it))
     })?;
@@ -81,7 +82,7 @@ fn floors(log: &Log, known: &View) -> Result<Floors> {
 }
 
 /// `known` gives the commits that count.
-pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &View) -> Result<Changes> {
+pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known: &View) -> Result<Changes> {
     let describer = Describer::new(log, known.known)?;
     let commit = |seq: u64| {
         let is_asked =
@@ -89,11 +90,11 @@ pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &V
         describer.commit(seq).map(|it| Some(it).filter(is_asked))
     };
     let (entries, events) = entries::gather(log, period, filter, known, &commit)?;
-    let mut sieve = Sieve::new(filter, || floors(log, known))?;
-    sieve.takes_comings = true;
+    let mut selector = ElementSelector::new(filter, || floors(log, known))?;
+    selector.takes_comings = true;
     let confirmed = log.reader_for(known).confirmations()?;
     let compared =
-        entries.par_iter().with_max_len(1).map(|entry| compare(log, entry, &events, &sieve, filter, &confirmed));
+        entries.par_iter().with_max_len(1).map(|entry| compare(log, entry, &events, &selector, filter, &confirmed));
     let (mut sets, mut counted, mut has_names) = (Vec::new(), Vec::new(), !filter.has_names());
     for (set, sides, knows_names) in compared.collect::<Vec<_>>() {
         counted.push((log.catalog.place(&set.phase), sides));
@@ -126,19 +127,19 @@ pub(crate) fn changes(log: &Log, period: &Period<'_>, filter: &Filter, known: &V
 
 /// With what it has counted, and whether its elements have every name in the filter.
 fn compare(
-    log: &Log,
+    log: &Ledger,
     entry: &Entry,
     events: &Events,
-    sieve: &Sieve<'_>,
+    selector: &ElementSelector<'_>,
     filter: &Filter,
     confirmed: &Confirmed,
 ) -> (ChangeSet, [Counted; 2], bool) {
     let Compared { sides, relations, about, to_count } = entry.sides(log, events, !filter.groupings.is_empty());
     let both = sides.snapshots.each_ref();
     let rows = sides.rows(log, relations, confirmed, |element| about.contains(&element.id));
-    let mut diff = sieve.narrow(rows, both);
-    let counted = sieve.count_both(&diff, to_count.as_ref().map_or(both, |it| it.each_ref()));
-    diff.quantities = sieve.quantities(&counted);
+    let mut diff = selector.narrow(rows, both);
+    let counted = selector.count_both(&diff, to_count.as_ref().map_or(both, |it| it.each_ref()));
+    diff.quantities = selector.quantities(&counted);
     sides.find_sources(&mut diff);
     let knows_names = Names::of(filter, both.iter().flat_map(|side| side.all())).check(filter, "").is_ok();
     (ChangeSet { diff, ..entry.set.clone() }, counted, knows_names)

@@ -24,8 +24,9 @@ use crate::model::{
 };
 use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::mistyped::check_filter;
+use crate::query::show;
 use crate::query::show::replay_with;
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// An entry of a lifecycle step.
 #[derive(Debug, Clone)]
@@ -158,7 +159,7 @@ pub(crate) fn steps_of(
     own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
 }
 
-pub(crate) fn lifecycle(log: &Log, view: &View, element: Option<ElementId>) -> Result<Lives> {
+pub(crate) fn lifecycle(log: &Ledger, view: &View, element: Option<ElementId>) -> Result<Lives> {
     let (reader, mut wanted) = (log.reader_for(view), FxHashSet::from_iter(element));
     if element.is_none() {
         let mut telling = FxHashMap::<Text, bool>::default();
@@ -186,12 +187,12 @@ pub(crate) fn lifecycle(log: &Log, view: &View, element: Option<ElementId>) -> R
 }
 
 /// Each phase that has content, with all its dates, latest first.
-fn whole_phases(log: &Log, view: &View) -> impl Iterator<Item = View> {
+fn whole_phases(log: &Ledger, view: &View) -> impl Iterator<Item = View> {
     let begun = log.catalog.phases.iter().rev().filter(|phase| phase.start(view.through).is_some());
     begun.map(|phase| View { phase: Some(phase.name.clone()), date: None, ..view.clone() })
 }
 
-pub(crate) fn lives_from(log: &Log, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
+pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
     let (marks, mut origins) = (Marks::of(events), Origins::new(log, view.known)?);
     let (heirs, counted) = (marks.heirs(), events.iter().filter(|recorded| recorded.seq() <= view.through));
     let lasting = |id: ElementId| heirs.get(&id).copied().unwrap_or(id);
@@ -206,7 +207,7 @@ pub(crate) fn lives_from(log: &Log, events: &[Recorded], view: &View) -> Result<
     }
     let (mut lives, mut found) = (Vec::new(), FxHashSet::default());
     let phases: Vec<Strands> =
-        whole_phases(log, view).map(|there| Strands::of(log.catalog.lens(&there), events)).collect();
+        whole_phases(log, view).map(|there| Strands::of(log.catalog.event_filter(&there), events)).collect();
     let mut everywhere = FxHashMap::<ElementId, Vec<&Strand>>::default();
     for (id, strand) in phases.iter().flat_map(|strands| &strands.by_id) {
         everywhere.entry(strand.lasting(*id)).or_default().push(strand);
@@ -247,8 +248,8 @@ pub(crate) fn lives_from(log: &Log, events: &[Recorded], view: &View) -> Result<
     Ok(lives)
 }
 
-pub(crate) fn standing(log: &Log, view: &View, filter: &Filter) -> Result<Snapshot> {
-    let Lives { lives, today } = log.lifecycle(view, None)?;
+pub(crate) fn standing(log: &Ledger, view: &View, filter: &Filter) -> Result<Snapshot> {
+    let Lives { lives, today } = lifecycle(log, view, None)?;
     let is_built = |phase: Option<&str>| phase.and_then(|it| log.catalog.place(it)) >= log.catalog.place("as-built");
     let mut entered = FxHashSet::default();
     let [strands] = replay_with(log, [view], |Recorded { event, effective_at, .. }| {
@@ -267,7 +268,7 @@ pub(crate) fn standing(log: &Log, view: &View, filter: &Filter) -> Result<Snapsh
     let mut missing: FxHashSet<ElementId> =
         containers.filter(|id| then.get(*id).is_none() && verdicts.get(id) != Some(&true)).collect();
     for there in whole_phases(log, view) {
-        let found = log.show_elements(&Vec::from_iter(missing.iter().copied()), &there)?;
+        let found = show::show_elements(log, &Vec::from_iter(missing.iter().copied()), &there)?;
         unseen.extend(found.elements().iter().filter(|it| missing.remove(&it.id)).cloned());
     }
     let undated: FxHashSet<ElementId> = then.elements().iter().map(|it| it.id).filter(|id| delivered(*id)).collect();

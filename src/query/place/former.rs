@@ -9,7 +9,7 @@ use crate::model::{ElementId, Text, Timestamp};
 use crate::projection::{SourceFilter, Strands};
 use crate::query::show::in_order;
 use crate::query::{Filter, Snapshot};
-use crate::{Log, Result, View};
+use crate::{Ledger, Result, View};
 
 /// An element that was in a place before a point, and is not at that point.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -37,7 +37,7 @@ pub struct Former {
 
 /// `now` is all that is there at the view, and `listed` those of them that are in the filter's regions.
 pub(crate) fn former(
-    log: &Log,
+    log: &Ledger,
     view: &View,
     filter: &Filter,
     now: &Snapshot,
@@ -60,13 +60,15 @@ pub(crate) fn former(
     })?;
     let events = reader.strands(&visits.keys().copied().collect())?;
     let (today, mut by_strand) =
-        (Strands::of(log.catalog.lens(view), &events), FxHashMap::<ElementId, Vec<_>>::default());
+        (Strands::of(log.catalog.event_filter(view), &events), FxHashMap::<ElementId, Vec<_>>::default());
     events.iter().for_each(|it| by_strand.entry(it.event.element).or_default().push(it));
     let mut found = Vec::new();
     for (own, (effective_at, commit, phase)) in visits {
-        let lens =
-            log.catalog.lens(&View::new(Some(phase.clone()), Some(effective_at), commit, view.known)).inheriting_all();
-        let then = Strands::of(lens, by_strand.remove(&own).unwrap_or_default());
+        let event_filter = log
+            .catalog
+            .event_filter(&View::new(Some(phase.clone()), Some(effective_at), commit, view.known))
+            .inheriting_all();
+        let then = Strands::of(event_filter, by_strand.remove(&own).unwrap_or_default());
         let Some(strand) = then.by_id.get(&own).filter(|it| it.is_delivered()) else { continue };
         let element = strand.element(strand.lasting(own), SourceFilter::All);
         let is_asked = filter.takes_class(&element.class) && filter.takes_model(element.model.as_ref());

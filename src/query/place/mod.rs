@@ -13,7 +13,8 @@ pub(crate) use self::overlap::displaced;
 pub(super) use self::overlap::{Solid, covered_twice};
 use super::Snapshot;
 use crate::model::{Element, ElementId, Fact, Geometry, State, Value};
-use crate::{Error, Log, Result, View};
+use crate::query::show;
+use crate::{Error, Ledger, Result, View};
 
 /// Least x, y and z, then greatest.
 pub(crate) type Bounds = [f64; 6];
@@ -60,10 +61,10 @@ impl Region {
     }
 
     /// Around an element as it stands at some views; if it is at none, around every place that it had by `known`.
-    pub fn around(log: &Log, id: ElementId, views: &[&View], known: &View, distance: f64) -> Result<Self> {
+    pub fn around(log: &Ledger, id: ElementId, views: &[&View], known: &View, distance: f64) -> Result<Self> {
         let (reader, mut boxes) = (log.reader_for(known), Vec::new());
         for view in views {
-            let snapshot = log.show_element(id, view)?;
+            let snapshot = show::show_element(log, id, view)?;
             boxes.extend(snapshot.get(id).and_then(|element| snapshot.extent(element)));
         }
         if boxes.is_empty() {

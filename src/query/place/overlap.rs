@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::Bounds;
 use crate::model::{Element, ElementId, Fact, Kinship, Overlap, Text, Timestamp, plain_class, six_digits};
-use crate::query::{Filter, Finding, FindingKind, Lives};
-use crate::{Log, Result, View};
+use crate::query::{Filter, Finding, FindingKind, Lives, lifecycle};
+use crate::{Ledger, Result, View};
 
 /// Of a heap of elements in one place, only so many are held against each.
 const CANDIDATES: usize = 2000;
@@ -104,7 +104,7 @@ pub(crate) fn covered_twice(solids: &[&Solid], is_before: bool) -> Vec<Overlap> 
 /// The elements that stand in the place of an older one, which was never taken out.
 ///
 /// Designs may overlap. So an element is new only if it was first recorded as built, or its dates say when it was.
-pub(crate) fn displaced(log: &Log, view: &View, lives: &Lives) -> Result<Vec<Finding>> {
+pub(crate) fn displaced(log: &Ledger, view: &View, lives: &Lives) -> Result<Vec<Finding>> {
     let built: FxHashMap<ElementId, Timestamp> =
         lives.lives.iter().filter_map(|life| Some((life.element.id, life.built_at()?))).collect();
     let is_built = |phase: Option<&str>| phase.and_then(|it| log.catalog.place(it)) >= log.catalog.place("as-built");
@@ -122,7 +122,7 @@ pub(crate) fn displaced(log: &Log, view: &View, lives: &Lives) -> Result<Vec<Fin
         _ => {}
     })?;
     replacing.sort_unstable();
-    let standing = log.standing(view, &Filter::new())?;
+    let standing = lifecycle::standing(log, view, &Filter::new())?;
     let solid = |it| Some((it, Solid::new(it, standing.extent(it)?, 0.0)));
     let (elements, solids): (Vec<&Element>, Vec<Solid>) = standing.elements().iter().filter_map(solid).unzip();
     let since = |it: &Element| built.get(&it.id).map(|date| (*date, true)).or(first.get(&it.id).copied());

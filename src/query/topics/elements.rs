@@ -4,11 +4,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::TopicHistory;
 use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, State, Text, Timestamp, Topic, Value};
-use crate::projection::{IndexKey, Mark, Marks, Reader, Recorded, View};
+use crate::projection::{EventReader, IndexKey, Mark, Marks, Recorded, View};
 use crate::query::history::history_alone;
 use crate::query::topics::histories;
 use crate::query::{IDENTITY_NAMES, StateRecord};
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 /// The elements that some components name.
 pub(crate) struct Resolver {
@@ -17,7 +17,7 @@ pub(crate) struct Resolver {
 }
 
 impl Resolver {
-    pub fn of<'a>(reader: Reader<'_>, components: impl Iterator<Item = &'a Component>) -> Result<Self> {
+    pub fn of<'a>(reader: EventReader<'_>, components: impl Iterator<Item = &'a Component>) -> Result<Self> {
         let (mut wanted, mut own) = (FxHashSet::default(), FxHashSet::default());
         for component in components {
             wanted.extend(component.global_id.as_deref().map(str::trim));
@@ -88,7 +88,7 @@ fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord
 
 /// The topics that are about an element, given its timeline.
 pub(crate) fn topics_of(
-    log: &Log,
+    log: &Ledger,
     element: ElementId,
     timeline: &[Recorded],
     view: &View,
@@ -107,7 +107,7 @@ pub(crate) fn topics_of(
     Ok(histories)
 }
 
-pub(crate) fn topic_changes(log: &Log, topic: &Topic, view: &View) -> Result<Vec<(Element, Vec<StateRecord>)>> {
+pub(crate) fn topic_changes(log: &Ledger, topic: &Topic, view: &View) -> Result<Vec<(Element, Vec<StateRecord>)>> {
     let named = topic.components().filter_map(|it| it.global_id.as_deref()).collect();
     let histories = topic.elements.iter().filter_map(|id| history_alone(log, *id, view).transpose());
     histories.map(|history| history.map(|it| (it.element, changes_since(topic, &named, it.states)))).collect()

@@ -11,7 +11,8 @@ use super::CommitInfo;
 use super::provenance::Origins;
 use crate::model::{Byline, Field, Guid, Hash, Operation, Text, Timestamp, Topic, TopicChange, TopicEvent};
 use crate::projection::{Recorded, View};
-use crate::{Error, Log, Result, Subject};
+use crate::query::point;
+use crate::{Error, Ledger, Result, Subject};
 
 /// All that happened to a topic up to a point.
 #[derive(Debug, Clone)]
@@ -159,7 +160,7 @@ impl TopicHistory {
     }
 }
 
-fn histories(log: &Log, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
+fn histories(log: &Ledger, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
     let (mut origins, mut all) = (Origins::new(log, view.known)?, Vec::new());
     let named = log.catalog.closing.iter().rfind(|(seq, _)| *seq <= view.known);
     let closing: Arc<[Text]> = named.map_or(&[][..], |(_, statuses)| statuses).into();
@@ -176,20 +177,20 @@ fn histories(log: &Log, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<V
     Ok(all)
 }
 
-pub(crate) fn topic_histories(log: &Log, view: &View) -> Result<Vec<TopicHistory>> {
+pub(crate) fn topic_histories(log: &Ledger, view: &View) -> Result<Vec<TopicHistory>> {
     histories(log, None, view)
 }
 
-pub(crate) fn topics(log: &Log, view: &View) -> Result<Vec<Topic>> {
+pub(crate) fn topics(log: &Ledger, view: &View) -> Result<Vec<Topic>> {
     Ok(histories(log, None, view)?.into_iter().map(|history| history.topic).filter(|topic| !topic.deleted).collect())
 }
 
-pub(crate) fn topic_history(log: &Log, topic: Guid, view: &View) -> Result<Option<TopicHistory>> {
+pub(crate) fn topic_history(log: &Ledger, topic: Guid, view: &View) -> Result<Option<TopicHistory>> {
     Ok(histories(log, Some(&FxHashSet::from_iter([topic])), view)?.pop())
 }
 
-pub(crate) fn find_topic(log: &Log, words: &str) -> Result<Guid> {
-    let (words, all) = (words.trim().to_lowercase(), histories(log, None, &log.view(None, None)?)?);
+pub(crate) fn find_topic(log: &Ledger, words: &str) -> Result<Guid> {
+    let (words, all) = (words.trim().to_lowercase(), histories(log, None, &point::view(log, None, None)?)?);
     let (number, digits) = (words.trim_start_matches('#').parse().ok(), words.trim_matches(['{', '}']));
     let ways: [&dyn Fn(&Topic) -> bool; 5] = [
         &|topic| Some(topic.number) == number,

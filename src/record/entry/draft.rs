@@ -13,10 +13,10 @@ use crate::model::{
     State, Step, StepKey, Text, Timestamp,
 };
 use crate::projection::{Covered, Marks, Recorded, Strand, Strands, View};
-use crate::query::{Dictionary, steps_in_force};
+use crate::query::{Dictionary, dictionary, steps_in_force};
 use crate::record::{cover, not_in_phase};
 use crate::trust::Position;
-use crate::{Error, Log, Result, Signoff};
+use crate::{Error, Ledger, Result, Signoff};
 
 const STATEMENTS: usize = 20;
 
@@ -34,7 +34,7 @@ pub(super) struct HeldStep {
 type Steps = BTreeMap<StepKey, HeldStep>;
 
 pub(in crate::record) struct EntryDraft<'a, 'k> {
-    pub(super) log: &'a Log,
+    pub(super) log: &'a Ledger,
     pub(super) entry: &'a Entry,
     pub(super) draft: Draft<'k>,
     pub(super) phase: Text,
@@ -65,7 +65,7 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
 }
 
 /// The events of an entry's elements and inputs, and of the wholes from which it takes parts.
-fn events_for(log: &Log, entry: &Entry) -> Result<Vec<Recorded>> {
+fn events_for(log: &Ledger, entry: &Entry) -> Result<Vec<Recorded>> {
     let mut ids: FxHashSet<ElementId> = entry.items.iter().map(|item| item.element).collect();
     let leaves = |item: &super::Item| match item.action {
         Action::Retire => Some(item.element),
@@ -87,7 +87,7 @@ fn events_for(log: &Log, entry: &Entry) -> Result<Vec<Recorded>> {
 }
 
 impl<'a, 'k> EntryDraft<'a, 'k> {
-    pub(super) fn open(log: &'a Log, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Self> {
+    pub(super) fn open(log: &'a Ledger, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Self> {
         let mut draft = log.draft(signoff, Some(Role::Author))?;
         let is_step = |action: &Action| matches!(action, Action::Step(..) | Action::Withdraw(_));
         let dates =
@@ -105,7 +105,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         let on_the_day = draft.view(&phase, Some(date));
         let on_the_day = if has_begun { on_the_day } else { View { phase: in_force, ..on_the_day } };
         let [now, then] =
-            [draft.view(&phase, None), on_the_day].map(|view| Strands::of(draft.catalog.lens(&view), &events));
+            [draft.view(&phase, None), on_the_day].map(|view| Strands::of(draft.catalog.event_filter(&view), &events));
         let mut strands = now.standing();
         // One that is gone now may still have a fact of an earlier date.
         strands.extend(then.standing().into_iter().filter(|(_, strand)| now.by_id.contains_key(strand)));
@@ -128,7 +128,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             log,
             entry,
             covered: marks.covered(&draft.catalog),
-            dictionary: log.dictionary(&draft.view(&phase, None))?,
+            dictionary: dictionary::dictionary(log, &draft.view(&phase, None))?,
             basis: Basis { reliability: entry.reliability, documents, ..Basis::default() },
             steps: steps.collect(),
             report: Entered { phase: Some(phase.clone()), ..Entered::default() },

@@ -7,9 +7,10 @@ mod states;
 mod steps;
 
 use self::draft::EntryDraft;
+use crate::ledger::Preparation;
 use crate::model::{Claimant, ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
 use crate::projection::View;
-use crate::{Error, Log, Receipt, Result, Signoff, Source};
+use crate::{Error, Ledger, Receipt, Result, Signoff, Source};
 
 /// Facts to be checked and recorded together, in one commit, by [`Log::enter`].
 ///
@@ -142,8 +143,18 @@ impl Entry {
 
     /// As [`Entry::create`]. A model that later has this GlobalId takes the element over.
     pub fn create_as(&mut self, class: &str, name: &str, global_id: Option<&str>, tag: Option<&str>) -> ElementId {
-        let (id, [global_id, tag]) =
-            (ElementId::random(), [global_id, tag].map(|text| text.map(|text| text.trim().into())));
+        self.create_with_id(ElementId::random(), class, name, global_id, tag)
+    }
+
+    pub(crate) fn create_with_id(
+        &mut self,
+        id: ElementId,
+        class: &str,
+        name: &str,
+        global_id: Option<&str>,
+        tag: Option<&str>,
+    ) -> ElementId {
+        let [global_id, tag] = [global_id, tag].map(|text| text.map(|text| text.trim().into()));
         self.add(id, Action::Create { class: class.into(), name: Some(name.into()), global_id, tag });
         id
     }
@@ -208,15 +219,15 @@ impl Entry {
 /// An entry, ready to be committed, or the faults of its items with their lines.
 pub(super) type Drafted<'a, 'k> = std::result::Result<EntryDraft<'a, 'k>, Vec<(u64, Error)>>;
 
-pub(crate) fn enter(log: &mut Log, entry: &Entry, signoff: &Signoff<'_>) -> Result<Entered> {
-    let drafted = draft_entry(log, entry, signoff)?.map_err(|mut faults| faults.swap_remove(0).1)?;
+pub(crate) fn enter(log: &mut Preparation<'_>, entry: &Entry, signoff: &Signoff<'_>) -> Result<Entered> {
+    let drafted = draft_entry(log.ledger(), entry, signoff)?.map_err(|mut faults| faults.swap_remove(0).1)?;
     let (draft, mut entered) = drafted.finish(None)?;
     let documents: Vec<&Source> = entry.documents.iter().collect();
-    entered.commit = draft.map(|draft| log.commit_keeping(draft, &documents)).transpose()?;
+    entered.commit = draft.map(|draft| log.prepare_keeping(draft, &documents)).transpose()?;
     Ok(entered)
 }
 
-pub(super) fn draft_entry<'a, 'k>(log: &'a Log, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Drafted<'a, 'k>> {
+pub(super) fn draft_entry<'a, 'k>(log: &'a Ledger, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Drafted<'a, 'k>> {
     let (mut drafted, mut faults) = (EntryDraft::open(log, entry, signoff)?, Vec::new());
     for Item { element, line, action } in &entry.items {
         let done = match action {

@@ -13,7 +13,7 @@ use crate::model::{
     in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
-use crate::query::is_bare_duration;
+use crate::query::{is_bare_duration, lookup, point, show};
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -98,10 +98,10 @@ impl EntryDraft<'_, '_> {
 
     /// The strand and the class of the element that some words name.
     fn other(&self, words: &str) -> Result<(ElementId, Text)> {
-        let view = self.log.view(None, None)?;
-        let id = self.log.find(words, &view)?;
+        let view = point::view(self.log, None, None)?;
+        let id = lookup::find(self.log, words, &view)?;
         let events = self.log.reader().timelines(&FxHashSet::from_iter([id]))?;
-        let strands = Strands::of(self.now.lens.clone(), &events);
+        let strands = Strands::of(self.now.event_filter.clone(), &events);
         let (strand, held) = strands.present(id).ok_or_else(|| crate::record::not_in_phase(words, &self.phase))?;
         Ok((strand, held.element(id, SourceFilter::All).class))
     }
@@ -115,7 +115,7 @@ impl EntryDraft<'_, '_> {
             if next.is_empty() || next.contains(&own) {
                 break;
             }
-            let stored = Strands::of(self.now.lens.clone(), &self.log.reader().strands(&next)?);
+            let stored = Strands::of(self.now.event_filter.clone(), &self.log.reader().strands(&next)?);
             let held =
                 next.iter().filter_map(|id| self.now.by_id.get(id).or(stored.by_id.get(id))?.held(state.aspect()));
             next = held.flat_map(|held| references(&held.state)).filter(|id| seen.insert(*id)).collect();
@@ -248,7 +248,7 @@ impl EntryDraft<'_, '_> {
             return held.map_or(state.is_empty(), |held| agrees(&held.state, held.basis.as_deref()));
         };
         let key = |(at, recorded): (usize, &Recorded)| match &recorded.event.fact {
-            Fact::Stated(state) if self.now.lens.rank(recorded).is_some() => {
+            Fact::Stated(state) if self.now.event_filter.rank(recorded).is_some() => {
                 Some(((recorded.event.element, state.aspect().name().into(), recorded.effective_at), at))
             }
             _ => None,
@@ -289,7 +289,9 @@ impl EntryDraft<'_, '_> {
         }
         self.say(|drafted| {
             let label = |id| {
-                drafted.log.view(None, None).and_then(|view| drafted.log.show_element(id, &view)).map(|it| it.label(id))
+                point::view(drafted.log, None, None)
+                    .and_then(|view| show::show_element(drafted.log, id, &view))
+                    .map(|it| it.label(id))
             };
             let words = state.in_words(|id| {
                 if drafted.strands.contains_key(&id) { drafted.label(id) } else { label(id).unwrap_or_default() }
@@ -343,10 +345,10 @@ impl EntryDraft<'_, '_> {
         }
         let is_deletion = |it: &&Recorded| matches!(&it.event.fact, Fact::Stated(state) if state.is_empty());
         let source = match from {
-            Some(view) => {
-                Strands::of(self.log.catalog.lens(view), &self.events).present(element).and_then(|(_, it)| standing(it))
-            }
-            None => Strands::of(self.now.lens.clone(), self.events.iter().filter(|it| !is_deletion(it)))
+            Some(view) => Strands::of(self.log.catalog.event_filter(view), &self.events)
+                .present(element)
+                .and_then(|(_, it)| standing(it)),
+            None => Strands::of(self.now.event_filter.clone(), self.events.iter().filter(|it| !is_deletion(it)))
                 .by_id
                 .get(&id)
                 .and_then(standing),

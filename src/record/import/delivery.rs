@@ -12,10 +12,10 @@ use crate::ledger::Draft;
 use crate::model::{
     Delivery, Element, Evidence, Fact, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent, Text, Timestamp,
 };
-use crate::projection::{Catalog, Lens, Marks, Recorded, Strand, Strands, takes_up};
+use crate::projection::{Catalog, EventFilter, Marks, Recorded, Strand, Strands, takes_up};
 use crate::record::checked_name;
 use crate::record::recognition::{Entered, Recognition, Stock};
-use crate::{Error, Log, Result, Source, Subject};
+use crate::{Error, Ledger, Result, Source, Subject};
 
 /// Where a delivery stands among those before it.
 pub(super) struct Setting {
@@ -30,7 +30,7 @@ pub(super) struct Setting {
 }
 
 impl Setting {
-    pub fn new(log: &Log, import: &Import, draft: &mut Draft<'_>) -> Result<Self> {
+    pub fn new(log: &Ledger, import: &Import, draft: &mut Draft<'_>) -> Result<Self> {
         let (phase, deliveries) = (draft.enter(&import.phase)?, log.reader().deliveries()?);
         let known = |name: &str| {
             deliveries
@@ -91,7 +91,7 @@ impl Setting {
     }
 
     /// The other views in which the model may have elements that `base` lacks, nearest first.
-    fn elsewhere(&self, draft: &Draft<'_>, base: &Lens) -> Vec<Lens> {
+    fn elsewhere(&self, draft: &Draft<'_>, base: &EventFilter) -> Vec<EventFilter> {
         let unseen = |other: &&Recorded<Delivery>| match other.event.phase == self.phase {
             true => Some(other.effective_at) > self.superseded_at && self.superseded_at.is_some(),
             false => !base.inherits(&other.event.phase, other.seq()),
@@ -103,16 +103,16 @@ impl Setting {
             .map(|other| &other.event.phase)
             .map(|phase| ((place(phase).abs_diff(place(&self.phase)), place(phase)), phase))
             .collect();
-        phases.into_values().map(|phase| draft.catalog.lens(&draft.view(phase, None))).collect()
+        phases.into_values().map(|phase| draft.catalog.event_filter(&draft.view(phase, None))).collect()
     }
 }
 
 /// Where else the elements of a file may be known from, if their model does not hold them now.
 struct Search<'a> {
-    log: &'a Log,
+    log: &'a Ledger,
     setting: &'a Setting,
     later: Option<&'a Strands>,
-    elsewhere: Vec<Lens>,
+    elsewhere: Vec<EventFilter>,
     /// Whether it may take up what another model has retired.
     looks_in_any_model: bool,
 }
@@ -126,9 +126,9 @@ impl<'a> Search<'a> {
         if let Some(later) = self.later.filter(|_| !recognition.is_complete()) {
             recognition.look_in(&Stock::of(later.clone()));
         }
-        for lens in &self.elsewhere {
+        for event_filter in &self.elsewhere {
             if !recognition.is_complete() {
-                let mut other = Strands::new(lens.clone());
+                let mut other = Strands::new(event_filter.clone());
                 self.log.reader().replay(u64::MAX, &*self.log.progress, |recorded| other.apply(recorded))?;
                 recognition.look_in(&Stock::of(other));
             }
@@ -141,17 +141,18 @@ impl<'a> Search<'a> {
 }
 
 pub(super) fn draft_delivery(
-    log: &Log,
+    log: &Ledger,
     source: &Source,
     hash: Hash,
     (mut model, meshes): (ifc::Model, Meshes),
     setting: &Setting,
     draft: &mut Draft<'_>,
 ) -> Result<ImportReport> {
-    let lens_at = |date: Timestamp| draft.catalog.lens(&draft.view(&setting.phase, Some(date))).inheriting_all();
-    let (lens, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
+    let lens_at =
+        |date: Timestamp| draft.catalog.event_filter(&draft.view(&setting.phase, Some(date))).inheriting_all();
+    let (event_filter, mut marks, mut entered) = (lens_at(draft.date()), Marks::default(), Entered::default());
     let (mut base, mut later) =
-        (Strands::new(lens.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
+        (Strands::new(event_filter.clone()), setting.superseded_at.map(|date| Strands::new(lens_at(date))));
     let (date, mut taken_over) = (draft.date(), FxHashMap::default());
     let (concerned, mut foreign) = (setting.concerned(), FxHashSet::default());
     let take = |recorded: Recorded| {
@@ -180,10 +181,10 @@ pub(super) fn draft_delivery(
         log,
         setting,
         later: later.as_ref(),
-        elsewhere: setting.elsewhere(draft, &lens),
+        elsewhere: setting.elsewhere(draft, &event_filter),
         looks_in_any_model: setting.is_unlimited && setting.later_than(date).next().is_none(),
     };
-    let (mut base, mut predecessors) = (Stock::of(base), Predecessors::new(log, lens, meshes));
+    let (mut base, mut predecessors) = (Stock::of(base), Predecessors::new(log, event_filter, meshes));
     let mut lessons = predecessors.learn(
         &setting.model,
         &mut base,

@@ -11,6 +11,7 @@ use crate::model::{
     Timestamp,
 };
 use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands};
+use crate::query::selector;
 use crate::record::recognition::{Known, Recognised, Stock, elements, others};
 use crate::record::transitions_around;
 use crate::{Error, Filter, Progress, Result};
@@ -129,7 +130,7 @@ impl Plan<'_> {
         if let Some(((after, before), date)) = writer.later.zip(superseded_at) {
             self.restate(&before, &after, date, draft)?;
         }
-        Ok((crate::query::sieve::sorted(rows, &Filter::new()), suggestions.len()))
+        Ok((selector::sorted(rows, &Filter::new()), suggestions.len()))
     }
 
     /// The model that takes an element over recorded only what differed then. A new state before that

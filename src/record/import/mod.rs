@@ -4,14 +4,12 @@ mod delivery;
 mod events;
 mod predecessors;
 
-use std::path::Path;
-
 use self::delivery::{Setting, draft_delivery};
 use crate::formats::ifc::{self, Meshes};
+use crate::ledger::{PackedFile, Preparation};
 use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Text, Timestamp, Understood};
 use crate::record::cobie::import_cobie;
-use crate::trust::FORMAT;
-use crate::{Alignment, Error, ErrorKind, Log, Options, Progress, Receipt, Result, Signoff, Source};
+use crate::{Alignment, Error, ErrorKind, Progress, Receipt, Result, Signoff, Source};
 
 /// Where a delivery goes, for [`Log::import`].
 #[derive(Debug, Clone)]
@@ -118,34 +116,16 @@ pub struct ImportReport {
     pub(crate) overlap: Option<(Text, usize)>,
 }
 
-pub(crate) fn import(log: &mut Log, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
+pub(crate) fn import(
+    log: &mut Preparation<'_>,
+    source: &Source,
+    import: &Import,
+    signoff: &Signoff<'_>,
+) -> Result<ImportReport> {
     match source.kind() {
         FileKind::Cobie => import_cobie(log, source, import, signoff),
         _ => import_model(log, source, None, import, signoff),
     }
-}
-
-/// Imports an IFC file into the log in a folder, which others can use while the file is read and meshed.
-pub(crate) fn import_into(
-    path: impl AsRef<Path>,
-    options: &Options,
-    source: &Source,
-    how: impl Fn(&Log) -> Result<Import>,
-    signoff: &Signoff<'_>,
-) -> Result<ImportReport> {
-    let mut log = Log::open_with(&path, options)?;
-    let import = &how(&log)?;
-    // What is refused or known already is so before the long work.
-    let mut draft = log.draft(signoff, Some(Role::Author))?;
-    let setting = Setting::new(&log, import, &mut draft)?;
-    if setting.repeated(Hash::of_file(&source.bytes), draft.date()).is_some() && !import.again {
-        return import_model(&mut log, source, None, import, signoff);
-    }
-    drop(log);
-    let model = read_model(source, &*options.progress)?;
-    let mut log = Log::open_with(path, options)?;
-    let import = how(&log)?;
-    import_model(&mut log, source, Some(model), &import, signoff)
 }
 
 /// With its meshes, of which its predecessor may need most.
@@ -155,15 +135,13 @@ pub(crate) fn read_model(source: &Source, progress: &dyn Progress) -> Result<(if
 }
 
 pub(crate) fn import_model(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     source: &Source,
     read: Option<(ifc::Model, Meshes)>,
     import: &Import,
     signoff: &Signoff<'_>,
 ) -> Result<ImportReport> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
-    // Format 1 cannot hold all that is read from a model.
-    draft.header.format = FORMAT;
     let (setting, hash, date) = (Setting::new(log, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
     // A kept file that is lost or damaged is to be reported, not passed over or put back.
     if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
@@ -194,7 +172,7 @@ pub(crate) fn import_model(
     }
     report.may_go_ahead(import).map_err(|error| error.within(&source.name))?;
     let Some(packed_source) = packed_source else { return Ok(report) };
-    report.commit = Some(log.commit_packed(draft, &[], Some((hash, packed_source?)))?);
+    report.commit = Some(log.prepare_packed(draft, &[], Some(PackedFile { hash, bytes: packed_source? }))?);
     Ok(report)
 }
 

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use crate::formats::ifc::{Meshes, Model, is_context};
 use crate::ledger::Draft;
 use crate::model::{Assignment, Element, ElementId, Evidence, Fact, Link, Reread, State, Text, Warning};
-use crate::projection::Lens;
+use crate::projection::EventFilter;
 use crate::query::kept::{pair, read_kept};
 use crate::record::recognition::{Recognised, Stock, elements};
-use crate::{Log, Result};
+use crate::{Ledger, Result};
 
 type Recogniser<'a> = &'a dyn Fn(&[Element], &Stock) -> Result<Vec<Option<Recognised>>>;
 
@@ -22,8 +22,8 @@ struct Predecessor {
 }
 
 pub(super) struct Predecessors<'a> {
-    log: &'a Log,
-    lens: Lens,
+    log: &'a Ledger,
+    event_filter: EventFilter,
     meshes: Meshes,
     /// By model; none if it has no file in force, or that cannot be read.
     read: BTreeMap<Text, Option<Predecessor>>,
@@ -31,14 +31,14 @@ pub(super) struct Predecessors<'a> {
 }
 
 impl<'a> Predecessors<'a> {
-    pub fn new(log: &'a Log, lens: Lens, meshes: Meshes) -> Self {
-        Self { log, lens, meshes, read: BTreeMap::new(), warnings: Vec::new() }
+    pub fn new(log: &'a Ledger, event_filter: EventFilter, meshes: Meshes) -> Self {
+        Self { log, event_filter, meshes, read: BTreeMap::new(), warnings: Vec::new() }
     }
 
     /// A file that is lost must not stop the project, so the delivery only says what it could not do.
     fn of(&mut self, model: &Text, base: &Stock) -> Option<&mut Predecessor> {
         let read = || {
-            let (_, delivery) = self.log.catalog.in_force(&self.lens, model)?;
+            let (_, delivery) = self.log.catalog.in_force(&self.event_filter, model)?;
             let file = read_kept(self.log, &delivery.file, &mut self.meshes).inspect_err(|_| {
                 let message = format!("the file of commit @{} cannot be read again, so this one was compared only with what the events say", delivery.seq);
                 self.warnings.push(Warning { message: message.into(), count: 1, records: Vec::new() });

@@ -4,11 +4,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Submission, last_number, state};
 use crate::formats::bcf::MAX_ITEMS;
-use crate::ledger::Draft;
+use crate::ledger::{Draft, Preparation};
 use crate::model::{Attachment, Claim, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, plain_text};
 use crate::projection::Recorded;
 use crate::record::checked_name;
-use crate::{Error, Log, Receipt, Result, Signoff, Subject};
+use crate::{Error, Receipt, Result, Signoff, Subject};
 
 /// Texts as a BCF file gives them back, so that an export can be imported with no change.
 fn tidy(topic: &mut Topic) {
@@ -104,23 +104,25 @@ fn changes(
     Ok(changes)
 }
 
+/// Gives the commit, and the number of the new topic.
 pub(crate) fn add_topic(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     topic: &Topic,
     submission: &Submission,
     signoff: &Signoff<'_>,
-) -> Result<Receipt> {
+) -> Result<(Receipt, u32)> {
     let (draft, threads) = (log.draft(signoff, Some(Role::Author))?, log.reader().with_withdrawn().threads(None)?);
     if threads.contains_key(&topic.guid) {
         return Err(Error::input(format!("there is a topic {} already", topic.guid)));
     }
-    let created = TopicChange::Created { number: last_number(threads.values().flatten()) + 1 };
+    let number = last_number(threads.values().flatten()) + 1;
+    let created = TopicChange::Created { number };
     let changes = [vec![created], changes(&Topic::blank(topic.guid), topic.clone(), &[], &draft)?].concat();
-    submit(log, draft, topic.guid, changes, submission, &[])
+    Ok((submit(log, draft, topic.guid, changes, submission, &[])?, number))
 }
 
 pub(crate) fn edit_topic(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     topic: Guid,
     submission: &Submission,
     signoff: &Signoff<'_>,
@@ -147,7 +149,7 @@ pub(crate) fn edit_topic(
 }
 
 fn submit(
-    log: &mut Log,
+    log: &mut Preparation<'_>,
     mut draft: Draft<'_>,
     topic: Guid,
     changes: Vec<TopicChange>,
@@ -167,5 +169,5 @@ fn submit(
     changes
         .into_iter()
         .try_for_each(|change| draft.push(TopicEvent { topic, effective_at: None, claim: claim.clone(), change }))?;
-    log.commit_keeping(draft, &submission.files.iter().collect::<Vec<_>>())
+    log.prepare_keeping(draft, &submission.files.iter().collect::<Vec<_>>())
 }

@@ -8,12 +8,13 @@ use rustc_hash::FxHashSet;
 
 use self::merge::Merge;
 use crate::formats::{READER, bcf};
+use crate::ledger::Preparation;
 use crate::model::{
     Attachment, Byline, FileKind, Hash, Imported, ProjectEvent, Role, Text, Topic, TopicChange, TopicEvent,
 };
 use crate::projection::Recorded;
 use crate::query::topics::elements::Resolver;
-use crate::{Error, Log, Receipt, Result, Signoff, Source};
+use crate::{Error, Receipt, Result, Signoff, Source};
 
 /// What comes with a direct change to a topic: its files, and for whom it is made.
 #[derive(Debug, Clone, Default)]
@@ -99,7 +100,12 @@ fn last_number<'a>(events: impl Iterator<Item = &'a Recorded<TopicEvent>>) -> u3
         .unwrap_or(0)
 }
 
-pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff: &Signoff<'_>) -> Result<BcfReport> {
+pub(crate) fn import_bcf(
+    log: &mut Preparation<'_>,
+    source: &Source,
+    dry_run: bool,
+    signoff: &Signoff<'_>,
+) -> Result<BcfReport> {
     source.check_size()?;
     let (mut draft, file, known) = (log.draft(signoff, Some(Role::Author))?, source.document(), log.chain.len());
     let mut bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
@@ -154,7 +160,7 @@ pub(crate) fn import_bcf(log: &mut Log, source: &Source, dry_run: bool, signoff:
         let imported = Imported { kind: FileKind::Bcf, file, phase: None, model: None, reader: READER.into(), remarks };
         draft.push(ProjectEvent::FileImported(Box::new(imported)))?;
         events.into_iter().try_for_each(|event| draft.push(event)).map_err(|error| error.within(&source.name))?;
-        report.commit = Some(log.commit_keeping(draft, &[source])?);
+        report.commit = Some(log.prepare_keeping(draft, &[source])?);
     }
     Ok(report)
 }

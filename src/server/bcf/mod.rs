@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 
 use phaselog::bcf::{Guid, Topic, TopicHistory};
 use phaselog::operations::{Files, Row, Write, ask};
-use phaselog::{Log, Reason, Signoff, Text, request};
+use phaselog::{Ledger, Log, Reason, Signoff, Text, request};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
@@ -37,14 +37,14 @@ struct Call<'a, 'l> {
 }
 
 enum Lent<'a> {
-    ToRead(&'a Log),
+    ToRead(&'a Ledger),
     ToWrite(&'a mut Log),
 }
 
 impl std::ops::Deref for Lent<'_> {
-    type Target = Log;
+    type Target = Ledger;
 
-    fn deref(&self) -> &Log {
+    fn deref(&self) -> &Ledger {
         match self {
             Self::ToRead(log) => log,
             Self::ToWrite(log) => log,

@@ -5,7 +5,7 @@ use phaselog::operations::scene::{Against, Item, Mark, Scene, Staging};
 use phaselog::operations::{Point, ask};
 use phaselog::render::html::left_out_in_html;
 use phaselog::render::words::{self, count, day, view_in_words};
-use phaselog::{Log, View, request};
+use phaselog::{Ledger, View, request};
 
 use super::figure::figure;
 use super::lanes::{self, Axis, Dot};
@@ -29,7 +29,7 @@ struct Moment {
 }
 
 impl Moment {
-    fn of(site: &Site, log: &Log, request: &Request, is_3d: bool) -> Answer<Self> {
+    fn of(site: &Site, log: &Ledger, request: &Request, is_3d: bool) -> Answer<Self> {
         let (known_at, standing) = (request.get("known_at"), request.get("by") == Some("dates"));
         let stops = if standing { stops::dates(site, log, known_at)? } else { stops::deliveries(site, log, known_at)? };
         // A commit is also written as `@12`.
@@ -63,7 +63,7 @@ impl Moment {
     }
 
     /// What is above the heading, and the heading.
-    fn heading(&self, log: &Log) -> (String, String) {
+    fn heading(&self, log: &Ledger) -> (String, String) {
         let in_words = view_in_words(&self.view, log.head().seq);
         match self.stop() {
             _ if self.staging.standing => (
@@ -84,7 +84,7 @@ impl Moment {
     }
 
     /// With what it is compared, and a link to all of that.
-    fn comparison(&self, site: &Site, log: &Log) -> Answer<Markup> {
+    fn comparison(&self, site: &Site, log: &Ledger) -> Answer<Markup> {
         let known_at = self.staging.known_at.as_deref().unwrap_or_default();
         Ok(match &self.staging.against {
             Against::Nothing => html! {},
@@ -121,7 +121,7 @@ impl Moment {
         request.with(&[("at", &stop.point), ("from", ""), ("delivery", &delivery)])
     }
 
-    fn dots(&self, site: &Site, log: &Log, request: &Request) -> Answer<Vec<Dot>> {
+    fn dots(&self, site: &Site, log: &Ledger, request: &Request) -> Answer<Vec<Dot>> {
         let dot = |stop: &Stop| {
             let (lane, kind) = match &stop.kind {
                 Kind::File { firm, is_model, .. } => {
@@ -223,7 +223,7 @@ fn switches(request: &Request, moment: &Moment, is_3d: bool) -> Markup {
     } }
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request, is_3d: bool) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request, is_3d: bool) -> Page {
     let moment = Moment::of(site, log, request, is_3d)?;
     if moment.stops.is_empty() {
         return Ok((

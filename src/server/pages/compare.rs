@@ -1,7 +1,7 @@
 //! The comparison of two points.
 
 use maud::html;
-use phaselog::Log;
+use phaselog::Ledger;
 use phaselog::operations::ask;
 use phaselog::render::html::{cells, left_out_in_html};
 use phaselog::render::totals;
@@ -22,7 +22,7 @@ const STATUSES: [(&str, &str); 6] = [
     ("unchanged", "Unchanged"),
 ];
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let known_at = request.get("known_at");
     let phases: Vec<_> = log.phases(&log.view(None, known_at)?)?.into_iter().filter(|it| it.start.is_some()).collect();
     let from = request.get("from").or(phases.iter().nth_back(1).or(phases.last()).map(|it| &*it.name));

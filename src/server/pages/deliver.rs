@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use phaselog::operations::ask;
-use phaselog::{Log, Role};
+use phaselog::{Ledger, Role};
 
 use super::Page;
 use super::forms::{act, input, lacking, paragraph, suggestions, tick};
@@ -33,7 +33,7 @@ fn questions() -> Markup {
     }
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     if let Some(lacking) = lacking(log, request, Role::Author, "deliver a file") {
         return Ok(("Deliver a file".into(), html! { h1 { "Deliver a file" } (lacking) }));
     }

@@ -8,7 +8,7 @@ use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::scene::{Against, Staging};
 use phaselog::render::html::{commit_facts, download, left_out_in_html, moment, table};
 use phaselog::render::words::{by_in_words, count, day, or_blank};
-use phaselog::{Log, Role, Status, Summary, request};
+use phaselog::{Ledger, Role, Status, Summary, request};
 
 use super::lanes::{Dot, Kind};
 use super::parts::{choice, element_link, filters, paged, remarks};
@@ -49,7 +49,7 @@ fn standing(it: &Delivered) -> Markup {
     }
 }
 
-pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
     let all = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let answer = site.ask(log, &request.typed_from::<ask::Deliveries>(&["by", "model", "in_force"], &[])?)?;
     let newest_first = Vec::from_iter(answer.deliveries.iter().rev());
@@ -80,7 +80,7 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
 }
 
 /// What a model, a workbook or a table changed: in short, and in full.
-fn changes(site: &Site, log: &Log, request: &Request, it: &Delivered, all: &[Delivered]) -> Answer<[Markup; 2]> {
+fn changes(site: &Site, log: &Ledger, request: &Request, it: &Delivered, all: &[Delivered]) -> Answer<[Markup; 2]> {
     let known_at = it.withdrawn_in.map(|by| Point::commit(by - 1));
     let list = site.cache.changes(log, &ask::Changes::of_commit(it.commit, known_at.clone()))?;
     let rows = || list.deliveries.iter().flat_map(|set| &set.diff.elements);
@@ -118,7 +118,7 @@ fn changes(site: &Site, log: &Log, request: &Request, it: &Delivered, all: &[Del
     Ok([short, full])
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request, seq: &str) -> Page {
     let all = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let it = all.iter().find(|it| Ok(it.commit) == seq.parse());
     let it = it.ok_or_else(|| Refusal::new(404, format!("commit @{seq} is no delivery")))?;

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use phaselog::operations::ask;
 use phaselog::render::words::{count, evidence_in_words, noun};
-use phaselog::{Doubt, Element, Log, Member, Role};
+use phaselog::{Doubt, Element, Ledger, Member, Role};
 
 use super::Page;
 use super::forms::{lacking, paragraph};
@@ -56,7 +56,7 @@ fn case(site: &Site, number: usize, it: &Doubt, may_settle: bool) -> Markup {
     }
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let mut all = site.ask(log, &request.typed::<ask::Doubts>(&[])?)?.content.matches;
     let of_others = all.extract_if(.., |it| !is_for(request.person(log), it)).count();
     let (shown, pager) = paged(request, &all, "match")?;

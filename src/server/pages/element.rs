@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use phaselog::operations::{Question, ask};
 use phaselog::render::history::entries;
 use phaselog::render::words::{by_in_words, count, cut_short, day, noun, view_in_words};
-use phaselog::{Element, ElementId, Log, Role, Subject};
+use phaselog::{Element, ElementId, Ledger, Role, Subject};
 
 use super::forms::{act, fixed, folded, form, input, paragraph, suggestions};
 use super::parts::{element_link, filters, paged, point_field, points, remarks};
@@ -19,7 +19,7 @@ const LINKED: usize = 30;
 /// Of the records in a brief.
 const TOLD: usize = 4;
 
-fn set_a_value(log: &Log, element: &Element) -> Answer<Markup> {
+fn set_a_value(log: &Ledger, element: &Element) -> Answer<Markup> {
     let view = log.view(None, None)?;
     let phases = log.phases(&view)?;
     let property = html! {
@@ -49,7 +49,7 @@ fn set_a_value(log: &Log, element: &Element) -> Answer<Markup> {
 }
 
 /// What the 3D view shows of an element that is clicked.
-pub fn brief(site: &Site, log: &Log, request: &Request, words: &str) -> Answer {
+pub fn brief(site: &Site, log: &Ledger, request: &Request, words: &str) -> Answer {
     let question: ask::History = request.typed_from(&["known_at"], &[("element", words)])?;
     let answer =
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
@@ -66,7 +66,7 @@ pub fn brief(site: &Site, log: &Log, request: &Request, words: &str) -> Answer {
     }))
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request, words: &str) -> Page {
     let question: ask::History = request.typed_from(&["at", "known_at"], &[("element", words)])?;
     let answer =
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;

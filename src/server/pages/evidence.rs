@@ -4,7 +4,7 @@ use maud::html;
 use phaselog::operations::{Point, ask, give};
 use phaselog::render::html::{commit_facts, download, moment, signer, table};
 use phaselog::render::words::{count, joined};
-use phaselog::{Log, Subject, request};
+use phaselog::{Ledger, Subject, request};
 
 use super::parts::{element_link, field, filters, page_of, paged, remarks};
 use super::{Page, review, sentence};
@@ -23,7 +23,7 @@ pub fn file(site: &Site, hash: &str) -> Answer {
     Ok(Reply::file(None, bytes).header("cache-control", "private, max-age=86400"))
 }
 
-pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn commits(site: &Site, log: &Ledger, request: &Request) -> Page {
     let answer = site.ask(log, &request.typed::<ask::Commits>(&[])?)?;
     let newest_first = Vec::from_iter(answer.commits.iter().rev());
     let (shown, pager) = paged(request, &newest_first, "commit")?;
@@ -48,7 +48,7 @@ pub fn commits(site: &Site, log: &Log, request: &Request) -> Page {
     Ok(("Audit trail".into(), content))
 }
 
-pub fn commit(site: &Site, log: &Log, request: &Request, seq: &str) -> Page {
+pub fn commit(site: &Site, log: &Ledger, request: &Request, seq: &str) -> Page {
     let all = site.ask(log, &ask::Commits::default())?.content.commits;
     let it = all
         .iter()

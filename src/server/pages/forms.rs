@@ -4,7 +4,7 @@
 //! `assets/forms.js` reads them, and shows each under its label before it is signed.
 
 use maud::{Markup, html};
-use phaselog::{Log, Role};
+use phaselog::{Ledger, Role};
 
 use crate::server::message::Request;
 
@@ -111,7 +111,7 @@ pub fn suggestions(id: &str, all: impl IntoIterator<Item = impl std::fmt::Displa
 }
 
 /// Why the reader cannot do something. None if they can.
-pub fn lacking(log: &Log, request: &Request, role: Role, what: &str) -> Option<Markup> {
+pub fn lacking(log: &Ledger, request: &Request, role: Role, what: &str) -> Option<Markup> {
     (!request.may(log, role)).then(|| html! { p.faint {
         @if request.person(log).is_some() { "To " (what) ", you need the role " (role.name()) ", which an admin can give you." }
         @else { "To " (what) ", you must be " a href="/people" { "signed in" } "." }

@@ -7,7 +7,7 @@ use phaselog::bcf::{Topic, TopicHistory};
 use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::{Point, Row};
 use phaselog::render::words::{by_in_words, count, cut_short, day};
-use phaselog::{CommitInfo, Log, Milestone, Role, request};
+use phaselog::{CommitInfo, Ledger, Milestone, Role, request};
 
 use super::review::{actor_key, is_own};
 use super::{Page, deliveries, doubts, lanes, summary, topics};
@@ -62,7 +62,7 @@ impl State {
     }
 
     /// The last commits, with one firm's deliveries of one day together.
-    fn lately(&self, site: &Site, log: &Log) -> Answer<Markup> {
+    fn lately(&self, site: &Site, log: &Ledger) -> Answer<Markup> {
         let newest_first = Vec::from_iter(self.commits.iter().rev().take(2000).map(|it| &**it));
         let is_plain = |it: &CommitInfo| it.source.is_some() && it.withdrawn_in.is_none();
         let belong = |a: &&CommitInfo, b: &&CommitInfo| {
@@ -88,7 +88,7 @@ impl State {
     }
 
     /// What the reader can do something about; for one who is not signed in, what is open for anybody.
-    fn waiting(&self, site: &Site, log: &Log, request: &Request) -> Answer<Vec<Markup>> {
+    fn waiting(&self, site: &Site, log: &Ledger, request: &Request) -> Answer<Vec<Markup>> {
         let (person, members, mut all) = (request.person(log), log.members()?, Vec::new());
         let is_mine = |key| person.is_some_and(|person| is_own(&members, person, key));
         let is_by_me = |seq: u64| self.commits.get(seq as usize - 1).is_some_and(|it| is_mine(actor_key(it)));
@@ -145,7 +145,7 @@ impl State {
     }
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let state = State {
         commits: site.ask(log, &ask::Commits::default())?.content.commits,
         deliveries: site.ask(log, &ask::Deliveries::default())?.content.deliveries,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use maud::html;
-use phaselog::Log;
+use phaselog::Ledger;
 use phaselog::operations::ask::{self, ElementList};
 use phaselog::render::html::table;
 use phaselog::render::words::{day, due_in_words, or_blank, view_in_words};
@@ -16,7 +16,7 @@ use crate::server::message::Request;
 /// With no more matches than this, a search looks into the history too.
 const FEW: usize = 20;
 
-pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn elements(site: &Site, log: &Ledger, request: &Request) -> Page {
     let mut question: ask::Elements = request.typed_from(&["q", "class", "model", "at", "known_at"], &[])?;
     question.with_spatial = true;
     let answer = site.ask(log, &question)?;
@@ -55,7 +55,7 @@ pub fn elements(site: &Site, log: &Log, request: &Request) -> Page {
     Ok(("Elements".into(), content))
 }
 
-pub fn due(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn due(site: &Site, log: &Ledger, request: &Request) -> Page {
     let answer = site.ask(log, &request.typed_from::<ask::Due>(&["within", "at", "known_at"], &[])?)?;
     let (shown, pager) = paged(request, &answer.due, "step")?;
     let spans =

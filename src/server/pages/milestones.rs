@@ -4,7 +4,7 @@ use maud::html;
 use phaselog::operations::ask;
 use phaselog::render::html::{caveats_in_html, moment};
 use phaselog::render::words::{count, milestone_status, view_in_words};
-use phaselog::{Log, Role};
+use phaselog::{Ledger, Role};
 
 use super::forms::{act, form, input, lacking, paragraph};
 use super::parts::points;
@@ -12,7 +12,7 @@ use super::{Page, review};
 use crate::server::Site;
 use crate::server::message::{Request, address};
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let all = site.ask(log, &ask::Milestones::default())?.content.milestones;
     let fields = html! {
         (input("Name", "name").example("handover").needed())

@@ -83,7 +83,7 @@ pub(super) fn refusal(site: Option<&Site>, request: &Request, refusal: &Refusal)
 }
 
 pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
-    let with_log = |page: &dyn Fn(&phaselog::Log) -> Page| site.shared_log.read(|log| page(log));
+    let with_log = |page: &dyn Fn(&phaselog::Ledger) -> Page| site.shared_log.read(|log| page(log));
     let (title, content) = match path {
         ["proofs", event] => return evidence::proof(site, event),
         ["files", hash] => return evidence::file(site, hash),

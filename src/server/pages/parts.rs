@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use phaselog::render::html::caveats_in_html;
 use phaselog::render::words::count;
-use phaselog::{ElementId, Log, operations};
+use phaselog::{ElementId, Ledger, operations};
 
 use crate::server::message::{Answer, Request};
 
@@ -49,7 +49,7 @@ pub fn point_field(label: &str, name: &str, value: Option<&str>) -> Markup {
     html! { label { span { (label) } input name=(name) value=[value] list="points" placeholder=(if_empty) title="A phase, a milestone, a commit (commit:12) or a date (2025-03-31)"; } }
 }
 
-pub fn points(log: &Log) -> Answer<Markup> {
+pub fn points(log: &Ledger) -> Answer<Markup> {
     let view = log.view(None, None)?;
     let (phases, milestones) = (log.phases(&view)?, log.milestones(&view)?);
     Ok(html! { datalist #points {

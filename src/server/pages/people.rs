@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use phaselog::render::html::table;
 use phaselog::render::words::{day, joined};
-use phaselog::{Log, Member, Role};
+use phaselog::{Ledger, Member, Role};
 
 use super::Page;
 use super::forms::{act, act_against, fixed, folded, form, input, paragraph};
@@ -82,7 +82,7 @@ fn revoke(members: &[Member]) -> Markup {
     )
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let (members, person, is_admin) = (log.members()?, request.person(log), request.may(log, Role::Admin));
     let waiting = site.invitations().waiting(log)?;
     let rows = html! { @for it in &members { tr {

@@ -1,7 +1,7 @@
 //! Reports, packs and the other files that can be taken away.
 
 use maud::html;
-use phaselog::Log;
+use phaselog::Ledger;
 use phaselog::operations::{ask, give};
 
 use super::Page;
@@ -37,7 +37,7 @@ pub fn report(site: &Site, request: &Request) -> Answer {
     })
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let all = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let firms = std::collections::BTreeSet::from_iter(all.iter().map(|it| &*it.by));
     let phases = Vec::from_iter(log.phases(&log.view(None, None)?)?.into_iter().filter(|it| it.start.is_some()));

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use phaselog::render::html::moment;
-use phaselog::{CommitInfo, Log, Member, PublicKey, Reply, Role};
+use phaselog::{CommitInfo, Ledger, Member, PublicKey, Reply, Role};
 
 use super::forms::{act, act_against, fixed, folded, form, paragraph};
 use crate::server::message::Request;
@@ -36,7 +36,7 @@ pub fn replies(commit: &CommitInfo) -> Markup {
 }
 
 /// `what` names the commit in a sentence. It is signed by its hash, so that it is just what the page shows.
-pub fn forms(log: &Log, request: &Request, commit: &CommitInfo, what: &str) -> Markup {
+pub fn forms(log: &Ledger, request: &Request, commit: &CommitInfo, what: &str) -> Markup {
     let Some(person) = request.person(log).filter(|_| commit.withdrawn_in.is_none()) else { return html! {} };
     let members = log.members().unwrap_or_default();
     let is_mine = is_own(&members, person, actor_key(commit));
@@ -55,7 +55,7 @@ pub fn forms(log: &Log, request: &Request, commit: &CommitInfo, what: &str) -> M
     html! { @if !is_mine && (may_approve || may_acknowledge) { (form(None, fields, buttons)) } }
 }
 
-pub fn withdrawal(log: &Log, request: &Request, commit: &CommitInfo, what: &str) -> Markup {
+pub fn withdrawal(log: &Ledger, request: &Request, commit: &CommitInfo, what: &str) -> Markup {
     let members = log.members().unwrap_or_default();
     let may = |it: &&Member| it.roles.contains(&Role::Admin) || is_own(&members, it, actor_key(commit));
     let words = format!(

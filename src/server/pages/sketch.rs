@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use phaselog::operations::scene::Piece;
 use phaselog::operations::{Point, ask};
 use phaselog::render::words::joined;
-use phaselog::{Element, ElementId, Log, request};
+use phaselog::{Element, ElementId, Ledger, request};
 
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request};
@@ -23,7 +23,7 @@ const SEARCHED: usize = 12;
 type Facet = [DVec3; 3];
 
 /// The shapes of an element and of all its parts, as a commit delivered them. None if that does not have it.
-fn as_delivered(site: &Site, log: &Log, id: ElementId, seq: u64) -> Answer<Option<Vec<Piece>>> {
+fn as_delivered(site: &Site, log: &Ledger, id: ElementId, seq: u64) -> Answer<Option<Vec<Piece>>> {
     let view = log.view(Some(&Point::commit(seq)), None)?;
     let (files, mut open, mut seen, mut pieces) = (log.models_at(&view)?, vec![id], HashSet::from([id]), None);
     while !open.is_empty() {
@@ -39,7 +39,7 @@ fn as_delivered(site: &Site, log: &Log, id: ElementId, seq: u64) -> Answer<Optio
     Ok(pieces)
 }
 
-fn before(site: &Site, log: &Log, element: &Element, seq: u64) -> Answer<Vec<Piece>> {
+fn before(site: &Site, log: &Ledger, element: &Element, seq: u64) -> Answer<Vec<Piece>> {
     let question = request!(ask::Deliveries { model: Vec::from_iter(element.model.as_deref().map(Into::into)) });
     let deliveries = site.ask(log, &question)?.content.deliveries;
     for earlier in deliveries.iter().rev().filter(|it| it.commit < seq && it.withdrawn_in.is_none()).take(SEARCHED) {
@@ -103,7 +103,7 @@ fn panel(facets: &[Facet], place: f64, scale: f64, colour: [f64; 3]) -> Markup {
     }
 }
 
-pub fn of_doubt(site: &Site, log: &Log, request: &Request) -> Answer {
+pub fn of_doubt(site: &Site, log: &Ledger, request: &Request) -> Answer {
     let all = site.ask(log, &ask::Doubts::default())?.content.matches;
     let is = |name: &str, value: &dyn std::fmt::Display| request.get(name) == Some(&value.to_string());
     let doubt =

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use phaselog::operations::{Point, ask};
 use phaselog::render::words::{by_in_words, day, milestone_status};
-use phaselog::{Log, Timestamp, request};
+use phaselog::{Ledger, Timestamp, request};
 
 use crate::server::Site;
 use crate::server::message::Answer;
@@ -54,7 +54,7 @@ impl Stop {
 }
 
 /// Each model, workbook, table and milestone under its phase; and the phase itself, if it has gained facts since.
-pub fn deliveries(site: &Site, log: &Log, known_at: Option<&str>) -> Answer<Vec<Stop>> {
+pub fn deliveries(site: &Site, log: &Ledger, known_at: Option<&str>) -> Answer<Vec<Stop>> {
     let view = log.view(None, known_at)?;
     let commits = site.ask(log, &request!(ask::Commits { known_at: known_at.map(Point::from) }))?.content.commits;
     let (milestones, mut files, mut stops) = (log.milestones(&view)?, Vec::new(), Vec::new());
@@ -106,7 +106,7 @@ pub fn deliveries(site: &Site, log: &Log, known_at: Option<&str>) -> Answer<Vec<
 }
 
 /// The days on which something was built, taken down or delivered.
-pub fn dates(site: &Site, log: &Log, known_at: Option<&str>) -> Answer<Vec<Stop>> {
+pub fn dates(site: &Site, log: &Ledger, known_at: Option<&str>) -> Answer<Vec<Stop>> {
     let steps = site.ask(log, &request!(ask::Steps { known_at: known_at.map(Point::from) }))?;
     let commits = site.ask(log, &request!(ask::Commits { known_at: known_at.map(Point::from) }))?.content.commits;
     let delivered = commits.iter().filter(|it| it.delivery.is_some()).map(|it| it.effective_at);

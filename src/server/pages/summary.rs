@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use phaselog::render::html::{cells, gist, table};
 use phaselog::render::totals;
 use phaselog::render::words::{context_in_words, count, not_compared, number, status_in_words};
-use phaselog::{Diff, ElementDiff, Gist, Outcome, Quantities, Status, Summary};
+use phaselog::{ChangeGroup, Diff, ElementDiff, Outcome, Quantities, Status, Summary};
 
 use super::parts::element_link;
 
@@ -36,7 +36,7 @@ pub fn tags(diffs: &[&Diff]) -> Markup {
 }
 
 pub fn in_short<'a>(rows: impl IntoIterator<Item = &'a ElementDiff>) -> Markup {
-    let groups = Gist::of(rows);
+    let groups = ChangeGroup::of(rows);
     html! { @if !groups.is_empty() { section { h2 { "What changed" } (gist(&groups, GROUPS)) } } }
 }
 

@@ -11,7 +11,7 @@ use phaselog::render::html::{download, facts, table};
 use phaselog::render::words::{
     author_in_words, byline, count, cut_short, date_of, day, or_blank, topic_fields, topic_status,
 };
-use phaselog::{Element, Log, Role, Subject};
+use phaselog::{Element, Ledger, Role, Subject};
 
 use super::Page;
 use super::forms::{act, fixed, folded, form, input, lacking, paragraph, photo, suggestions};
@@ -58,11 +58,11 @@ pub fn card(topic: &Topic) -> Markup {
     }
 }
 
-fn names(log: &Log) -> Answer<Markup> {
+fn names(log: &Ledger) -> Answer<Markup> {
     Ok(suggestions("names", log.members()?.into_iter().filter(|it| it.revoked.is_none()).map(|it| it.name)))
 }
 
-pub fn raise(log: &Log, about: Option<&Element>) -> Answer<Markup> {
+pub fn raise(log: &Ledger, about: Option<&Element>) -> Answer<Markup> {
     let fields = html! {
         (input("Title", "title").needed())
         (input("For whom", "fields.assignee").offers("names"))
@@ -80,7 +80,7 @@ pub fn raise(log: &Log, about: Option<&Element>) -> Answer<Markup> {
     Ok(folded("Raise an issue", form(Some("/topics"), fields, act("Raise it", "add_topic", &words))))
 }
 
-fn answering(log: &Log, topic: &Topic) -> Answer<Markup> {
+fn answering(log: &Ledger, topic: &Topic) -> Answer<Markup> {
     let which = format!("issue {}, “{}”", topic.number, topic.title);
     let comment =
         html! { (fixed("topic", topic.guid)) (paragraph("Your answer", "text", true)) (photo("viewpoint.snapshot")) };
@@ -96,7 +96,7 @@ fn answering(log: &Log, topic: &Topic) -> Answer<Markup> {
     })
 }
 
-pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
+pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
     let answer = site.ask(
         log,
         &request.typed_from::<ask::Topics>(&["q", "state", "element", "label", "assignee", "at", "known_at"], &[])?,
@@ -129,7 +129,7 @@ pub fn list(site: &Site, log: &Log, request: &Request) -> Page {
     Ok(("Issues".into(), content))
 }
 
-pub fn page(site: &Site, log: &Log, request: &Request, words: &str) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request, words: &str) -> Page {
     let question: ask::OneTopic = request.typed_from(&["at", "known_at"], &[("topic", words)])?;
     let answer = question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Topic), error))?;
     let TopicDetails { topic, changes, history, unfixed, .. } = &answer.content;

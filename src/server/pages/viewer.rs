@@ -6,7 +6,7 @@ use phaselog::bcf::{Topic, Viewpoint};
 use phaselog::operations::ask;
 use phaselog::operations::scene::Staging;
 use phaselog::render::words::{cut_short, joined};
-use phaselog::{Log, request};
+use phaselog::{Ledger, request};
 
 use super::topics::first_words;
 use crate::server::Site;
@@ -48,7 +48,7 @@ pub fn of_issue(topic: &Topic) -> Option<String> {
 }
 
 /// The issues to which the view can fly.
-pub fn issues(site: &Site, log: &Log, staging: &Staging) -> Answer<Markup> {
+pub fn issues(site: &Site, log: &Ledger, staging: &Staging) -> Answer<Markup> {
     let all = site.ask(log, &request!(ask::Topics { known_at: staging.known_at.clone() }))?;
     let placed = Vec::from_iter(all.topics.iter().filter_map(|it| Some((&it.topic, of_issue(&it.topic)?))));
     Ok(html! { @if !placed.is_empty() {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use phaselog::operations::submission::Head;
-use phaselog::{Log, PublicKey, Role, Timestamp};
+use phaselog::{Ledger, PublicKey, Role, Timestamp};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -53,7 +53,7 @@ impl Invitation {
     }
 
     /// Whether it is neither cancelled nor too old, and its author is still an admin.
-    pub fn stands(&self, log: &Log) -> bool {
+    pub fn stands(&self, log: &Ledger) -> bool {
         let is_recent = Timestamp::now().millis() - self.issued_at.millis() < DAYS * 24 * 3600 * 1000;
         let is_of_admin = log.member(&self.by).is_some_and(|it| it.roles.contains(&Role::Admin));
         !self.is_cancelled && is_of_admin && (is_recent || self.used.is_some())
@@ -87,7 +87,7 @@ impl Invitations {
     }
 
     /// `hash` is that of the code in the link.
-    pub fn issue(&self, hash: &blake3::Hash, guest: Guest, by: PublicKey, log: &Log) -> Answer<()> {
+    pub fn issue(&self, hash: &blake3::Hash, guest: Guest, by: PublicKey, log: &Ledger) -> Answer<()> {
         require_admin(log, &by)?;
         guest.check()?;
         if self.folder.join(hash.to_string()).exists() {
@@ -98,7 +98,7 @@ impl Invitations {
     }
 
     /// Those that are not used yet, or whose keys are yet to be enrolled. Oldest first, each with its hash.
-    pub fn waiting(&self, log: &Log) -> Answer<Vec<(String, Invitation)>> {
+    pub fn waiting(&self, log: &Ledger) -> Answer<Vec<(String, Invitation)>> {
         let (hashes, members) = (hashes_in(&self.folder).map_err(unsaved)?, log.members()?);
         let mut all =
             Vec::from_iter(hashes.into_iter().filter_map(|hash| Some((hash.clone(), self.get(&hash.parse().ok()?)?))));
@@ -108,7 +108,7 @@ impl Invitations {
     }
 }
 
-fn require_admin(log: &Log, key: &PublicKey) -> Answer<()> {
+fn require_admin(log: &Ledger, key: &PublicKey) -> Answer<()> {
     let is_admin = log.member(key).is_some_and(|it| it.roles.contains(&Role::Admin));
     is_admin.then_some(()).ok_or_else(|| Refusal::new(403, "only an admin of this log can invite"))
 }

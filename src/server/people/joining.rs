@@ -2,7 +2,7 @@
 
 use phaselog::operations::{Files, Write, write};
 use phaselog::render::words::day;
-use phaselog::{Log, PublicKey, Signoff, Timestamp, request};
+use phaselog::{Ledger, PublicKey, Signoff, Timestamp, request};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -51,7 +51,7 @@ fn enrol_if_own(site: &Site, invitation: &Invitation, key: PublicKey) -> Answer<
     site.shared_log.write(|log| Ok(enrol.record(log, &Files::new(), &signoff).map(drop)?))
 }
 
-fn start_session(site: &Site, request: &Request, name: &str, key: PublicKey, log: &Log) -> Answer {
+fn start_session(site: &Site, request: &Request, name: &str, key: PublicKey, log: &Ledger) -> Answer {
     // A key lives in one browser, which has no use for its earlier sessions.
     let earlier = site.tokens.list().map_err(unsaved)?.into_iter().filter(|(_, it)| it.key == Some(key));
     earlier.into_iter().try_for_each(|(hash, _)| site.tokens.revoke(&hash)).map_err(unsaved)?;

@@ -6,7 +6,7 @@ pub mod invitations;
 mod joining;
 mod local;
 
-use phaselog::{Log, Member, Role};
+use phaselog::{Ledger, Member, Role};
 
 pub(super) use self::joining::{join, sign_in};
 pub use self::local::Local;
@@ -55,17 +55,17 @@ impl Site {
 
 impl Request {
     /// The holder of the browser's key, if that is enrolled.
-    pub(super) fn person<'a>(&self, log: &'a Log) -> Option<&'a Member> {
+    pub(super) fn person<'a>(&self, log: &'a Ledger) -> Option<&'a Member> {
         log.member(&self.visitor?)
     }
 
     /// Whether its token lets it write. A tool may do no more than the person who allowed it.
-    pub(super) fn may_write(&self, log: &Log) -> bool {
+    pub(super) fn may_write(&self, log: &Ledger) -> bool {
         let is_author = |key| log.member(&key).is_some_and(|it| it.roles.contains(&Role::Author));
         self.grant.as_ref().is_some_and(|it| !it.read_only && it.key.is_none_or(is_author))
     }
 
-    pub(super) fn may(&self, log: &Log, role: Role) -> bool {
+    pub(super) fn may(&self, log: &Ledger, role: Role) -> bool {
         self.person(log).is_some_and(|it| it.roles.contains(&role))
     }
 }

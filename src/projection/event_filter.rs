@@ -62,7 +62,7 @@ impl View {
 
 /// Picks and ranks the events that make up the state at a view.
 #[derive(Debug, Clone)]
-pub(crate) struct Lens {
+pub(crate) struct EventFilter {
     /// The phases that it inherits from, oldest first, then its own; each with its last commit.
     layers: Vec<(Text, u64)>,
     /// Later phases that have not begun by the date. What was entered by hand there about an
@@ -102,14 +102,14 @@ impl Catalog {
         self.begun_before(phase).unwrap_or(phase)
     }
 
-    /// The delivery of a model that is in force under a lens, with its depth.
-    pub fn in_force(&self, lens: &Lens, model: &Text) -> Option<(u32, &Delivered)> {
+    /// The delivery of a model that is in force under an event filter, with its depth.
+    pub fn in_force(&self, event_filter: &EventFilter, model: &Text) -> Option<(u32, &Delivered)> {
         let own = self.every_delivery().filter(|it| it.model == *model);
-        own.filter_map(|it| Some((lens.counts(&it.phase, it.seq, it.date)?, it)))
+        own.filter_map(|it| Some((event_filter.counts(&it.phase, it.seq, it.date)?, it)))
             .max_by_key(|(depth, it)| (*depth, it.date, it.seq))
     }
 
-    pub fn lens(&self, view: &View) -> Lens {
+    pub fn event_filter(&self, view: &View) -> EventFilter {
         let find =
             |name: &Option<Text>| name.as_ref().and_then(|name| self.place(name)).map(|place| &self.phases[place]);
         let date = view.date.unwrap_or(Timestamp::MAX);
@@ -125,7 +125,7 @@ impl Catalog {
         let unbegun = later.filter(|_| view.date.is_some() && view.phase.as_ref() == in_force).cloned().collect();
         let (through, known) = (view.through, view.known);
         let withdrawn = self.withdrawals.keys().copied().filter(|seq| self.is_withdrawn(*seq, through)).collect();
-        let mut lens = Lens {
+        let mut event_filter = EventFilter {
             layers,
             unbegun,
             withdrawn,
@@ -135,18 +135,18 @@ impl Catalog {
             date,
             known,
         };
-        for delivered in self.every_delivery().filter(|_| view.date.is_some() && lens.layers.len() > 1) {
-            if let Some(depth) = lens.counts(&delivered.phase, delivered.seq, delivered.date) {
-                let last = lens.in_force.entry(delivered.model.clone()).or_insert(depth);
+        for delivered in self.every_delivery().filter(|_| view.date.is_some() && event_filter.layers.len() > 1) {
+            if let Some(depth) = event_filter.counts(&delivered.phase, delivered.seq, delivered.date) {
+                let last = event_filter.in_force.entry(delivered.model.clone()).or_insert(depth);
                 *last = depth.max(*last);
             }
         }
-        lens
+        event_filter
     }
 }
 
-impl Lens {
-    /// The lens through which a delivery is compared with what came before it. A file records only
+impl EventFilter {
+    /// The event filter through which a delivery is compared with what came before it. A file records only
     /// how it differs from all that its phase inherits, whatever dates that bears.
     pub fn inheriting_all(self) -> Self {
         Self { inherits_all: true, ..self }

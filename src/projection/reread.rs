@@ -10,7 +10,7 @@ use crate::model::Fact;
 
 /// By the commit whose file was read again, and then by the commit that did so.
 #[derive(Default)]
-pub(crate) struct Lessons {
+pub(crate) struct RereadFacts {
     events: BTreeMap<(u64, u64), Vec<Recorded>>,
     last_assignment: Option<Recorded>,
 }
@@ -25,7 +25,7 @@ pub(crate) fn reread_from(event: &Recorded, next: Option<&Recorded>) -> Option<u
     }
 }
 
-impl Lessons {
+impl RereadFacts {
     pub fn of<'a>(events: impl IntoIterator<Item = &'a Recorded>) -> Self {
         let mut lessons = Self::default();
         events.into_iter().for_each(|recorded| lessons.observe(recorded));
@@ -54,14 +54,14 @@ impl Lessons {
 
     /// Adds those that the strands lack of the files that are in force there. `other` is the side that has them.
     pub fn teach(&self, strands: &mut Strands, other: &Strands, catalog: &Catalog) {
-        for (since, _, events) in self.all().filter(|(.., events)| other.lens.rank(&events[0]).is_some()) {
+        for (since, _, events) in self.all().filter(|(.., events)| other.event_filter.rank(&events[0]).is_some()) {
             Self::teach_one(strands, since, events, catalog);
         }
     }
 
     pub fn teach_one(strands: &mut Strands, since: u64, events: &[Recorded], catalog: &Catalog) -> Option<()> {
         let model = &catalog.every_delivery().find(|it| it.seq == since)?.model;
-        let (depth, delivery) = catalog.in_force(&strands.lens, model).filter(|(_, it)| it.seq == since)?;
+        let (depth, delivery) = catalog.in_force(&strands.event_filter, model).filter(|(_, it)| it.seq == since)?;
         for recorded in events {
             // It also outranks what a backdated delivery has said again of that one.
             let rank = Rank { depth, effective_at: delivery.date, since: u32::MAX, position: recorded.position };

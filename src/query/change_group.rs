@@ -16,7 +16,7 @@ const NAMED: usize = 3;
 /// One change, or several that are alike.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct Gist {
+pub struct ChangeGroup {
     /// `removed`, `added`, `not_compared`, `renamed`, or a kind of change.
     pub kind: &'static str,
     /// In words, such as `151 slabs moved 11 mm down`.
@@ -168,7 +168,7 @@ fn sentence(sort: Sort, subject: &str, what: &str, who: &str) -> String {
     }
 }
 
-impl Gist {
+impl ChangeGroup {
     /// Of any rows, the weightiest first: removals, then shapes, materials and places, and relabelling last.
     pub fn of<'a>(rows: impl IntoIterator<Item = &'a ElementDiff>) -> Vec<Self> {
         let (rows, mut piles) = (Vec::from_iter(rows), Piles::new());

@@ -10,7 +10,7 @@ use crate::model::reading::kind_of_derived;
 use crate::model::{Change, ChangeKind, Diff, Element, ElementDiff, Grouping, Hidden, Quantities, Status, Text};
 use crate::trust::rules::fits;
 
-pub(crate) struct Sieve<'a> {
+pub(crate) struct ElementSelector<'a> {
     filter: &'a Filter,
     floors: Floors,
     /// The places among those of the floors that were asked for.
@@ -25,7 +25,7 @@ pub(crate) fn sorted(rows: Vec<ElementDiff>, filter: &Filter) -> Diff {
     Diff { spatial_left_out: diff.context.iter().filter(|row| is_spatial(&row.class)).count(), ..diff }
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> ElementSelector<'a> {
     /// `floors` is called only if they are needed.
     pub fn new(filter: &'a Filter, floors: impl FnOnce() -> Result<Floors>) -> Result<Self> {
         let is_needed = !filter.floors.is_empty() || filter.groupings.contains(&Grouping::Storey);

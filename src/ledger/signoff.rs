@@ -1,0 +1,71 @@
+//! Who signs a commit, why, and from when its facts hold.
+
+use crate::Source;
+use crate::log::Key;
+use crate::model::{Label, NewIds, PublicKey, Submitted, Timestamp};
+use crate::trust::Header;
+
+/// Who records something, why, and from when it holds.
+#[derive(Debug, Clone)]
+pub struct Signoff<'k> {
+    pub(crate) key: &'k Key,
+    pub(crate) message: String,
+    pub(crate) date: Option<Timestamp>,
+    pub(crate) label: Option<Label>,
+    pub(crate) submission: Option<Carried<'k>>,
+    /// Whether an entry also records what holds already. A submission does: its sender cannot know what holds, an
+    /// earlier one may yet arrive, and what it would have leant on may be withdrawn.
+    pub(crate) in_full: bool,
+    /// Gives the ids of whatever the commit creates.
+    pub(crate) new_ids: NewIds,
+}
+
+/// A submission that is being carried out. Its reason and date are the commit's.
+#[derive(Debug, Clone)]
+pub(crate) struct Carried<'k> {
+    pub submitted: &'k Submitted,
+    pub files: Vec<&'k Source>,
+    /// The header of its commit, if the log has that already and a verifier is working it out again.
+    pub recorded: Option<&'k Header>,
+}
+
+impl<'k> Signoff<'k> {
+    /// Signed with this key, for no stated reason, and holding from now.
+    pub fn new(key: &'k Key) -> Self {
+        Self {
+            key,
+            message: String::new(),
+            date: None,
+            label: None,
+            submission: None,
+            in_full: false,
+            new_ids: NewIds::default(),
+        }
+    }
+
+    /// The key whose rights count.
+    pub(crate) fn actor(&self) -> PublicKey {
+        self.submission.as_ref().map_or_else(|| self.key.public(), |carried| carried.submitted.request.key)
+    }
+
+    pub(crate) fn has_reason(&self) -> bool {
+        !self.message.trim().is_empty()
+    }
+
+    /// The signer's present. A submission means the same whenever it is carried out.
+    pub(crate) fn now(&self) -> Timestamp {
+        self.submission.as_ref().map_or_else(Timestamp::now, |carried| carried.submitted.request.signed_at)
+    }
+
+    /// The reason, of at most 4,000 bytes.
+    #[must_use]
+    pub fn message(self, message: impl Into<String>) -> Self {
+        Self { message: message.into(), ..self }
+    }
+
+    /// The date from which the facts hold.
+    #[must_use]
+    pub fn date(self, date: Timestamp) -> Self {
+        Self { date: Some(date), ..self }
+    }
+}
