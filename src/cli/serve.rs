@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use clap::Args;
-use phaselog::{Key, Ledger, Log, Options, Role, Signoff};
+use phaselog::operations::{serving, write};
+use phaselog::{Key, Ledger, Options, Role, Signoff, request};
 use serde_json::json;
 
 use super::context::{Context, cache_folder, resolved};
@@ -58,7 +59,7 @@ pub fn origin(flag: &str, words: &str) -> Outcome<String> {
 
 /// The key, if it can sign anything in this log.
 fn enrolled(key: Option<Key>, log: &Ledger, context: &mut Context) -> Option<Key> {
-    let member = key.as_ref().and_then(|key| log.member(&key.public()));
+    let member = key.as_ref().and_then(|key| serving::member(log, &key.public()));
     match &member {
         None => context.out.note(
             "note",
@@ -87,7 +88,9 @@ fn founder(args: &Serve, context: &mut Context) -> Outcome<Founder> {
     let start = move |project: &str, author: &str| {
         let mut key = key.lock().unwrap_or_else(PoisonError::into_inner);
         // The key is gone only once a log is started, and a second is then refused whatever signs it.
-        let log = Log::create(&path, project, author, &Signoff::new(key.get_or_insert_with(Key::generate)))?;
+        let init = request!(write::Init { project: project.into(), author: author.into() });
+        init.record_in(&path, &Signoff::new(key.get_or_insert_with(Key::generate)))?;
+        let log = Ledger::open(&path, &Options::default())?;
         let tokens = Tokens { folder: folder.clone(), log: log.id() };
         Ok(Site::new(path.clone(), &log, key.take(), checks.clone(), tokens, cache_folder()))
     };

@@ -37,6 +37,8 @@ mod report;
 #[doc(hidden)]
 #[allow(missing_docs, reason = "it is shared with the program, and no part of the public API")]
 pub mod scene;
+#[doc(hidden)]
+pub mod serving;
 pub mod submission;
 mod tables;
 pub mod write;

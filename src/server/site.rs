@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use phaselog::operations::{self, Cache, Checked, Give, Giver, Question, give};
+use phaselog::operations::{self, Cache, Checked, Give, Giver, Question, give, serving};
 use phaselog::{Checks, Hash, Key, Ledger, Subject, Timestamp, request};
 
 use super::api::Verified;
@@ -76,7 +76,7 @@ impl Site {
 
     /// It may have been revoked since the server started.
     pub(super) fn signing_key(&self, log: &Ledger) -> Answer<&Key> {
-        self.key.as_ref().filter(|key| log.member(&key.public()).is_some()).ok_or_else(|| {
+        self.key.as_ref().filter(|key| serving::member(log, &key.public()).is_some()).ok_or_else(|| {
             Refusal::new(403, "this server has no key that is enrolled in the log, so it can sign nothing")
                 .hint("start it with --key")
         })
@@ -108,7 +108,9 @@ impl Site {
         let still_holds = |last: &Arc<Verified>| {
             let verdict = &last.checked.0;
             let has_head = |head: Hash| {
-                self.shared_log.current().is_ok_and(|log| log.commit_number(&format!("commit:{head}")).is_ok())
+                self.shared_log
+                    .current()
+                    .is_ok_and(|log| serving::view(&log, None, Some(&format!("commit:{head}"))).is_ok())
             };
             !verdict.ok() || verdict.head.is_some_and(has_head)
         };

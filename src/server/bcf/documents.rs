@@ -2,7 +2,7 @@
 
 use phaselog::bcf::{Attachment, DocumentReference, Guid, Reference, Topic};
 use phaselog::operations::ask::{self, Delivered};
-use phaselog::operations::{Files, write};
+use phaselog::operations::{Files, Give, Giver, give, serving, write};
 use phaselog::render::words::day;
 use phaselog::{Hash, Source, Text, request};
 use serde::Deserialize;
@@ -79,7 +79,7 @@ fn spell_files(topic: &Topic) -> Answer {
 
 impl Call<'_, '_> {
     pub(super) fn attachment(&self, file: &Attachment) -> Answer {
-        Ok(Reply::file(Some(&file.name), self.log.attachment(file)?))
+        Ok(Reply::file(Some(&file.name), serving::attachment(&self.log, file)?))
     }
 
     fn deliveries(&self) -> Answer<Vec<Delivered>> {
@@ -113,8 +113,16 @@ impl Call<'_, '_> {
 
     fn document(&self, guid: Guid) -> Answer<Option<Source>> {
         let (all, guid) = (self.kept()?, guid.to_string());
-        let found = all.iter().find(|it| it.guid == guid || guid_of(it.hash) == guid);
-        found.map(|it| Ok(Source::new(&it.name, self.log.kept_file(&it.hash.to_string())?))).transpose()
+        let Some(kept) = all.iter().find(|kept| kept.guid == guid || guid_of(kept.hash) == guid) else {
+            return Ok(None);
+        };
+        let mut bytes = Vec::new();
+        request!(give::Checkout { file: Some(kept.hash.to_string()) }).give(
+            &self.log,
+            &Giver::default(),
+            &mut bytes,
+        )?;
+        Ok(Some(Source::new(&kept.name, bytes)))
     }
 
     /// It enters the register, as claimed to be from the token's user.

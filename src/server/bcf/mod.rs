@@ -13,7 +13,7 @@ mod viewpoints;
 use std::collections::BTreeSet;
 
 use phaselog::bcf::{Guid, Topic, TopicHistory};
-use phaselog::operations::{Files, Row, Write, ask};
+use phaselog::operations::{Files, Question, Row, Write, ask};
 use phaselog::{Ledger, Log, Reason, Signoff, Text, request};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -90,7 +90,14 @@ impl Call<'_, '_> {
 
     /// Also of a deleted topic.
     fn history(&self, topic: Guid) -> Answer<TopicHistory> {
-        self.log.topic_history(topic, &self.log.view(None, None)?)?.ok_or_else(|| absent("topic", topic))
+        match request!(ask::TopicSteps { topic: topic.to_string() }).ask(&self.log) {
+            Ok(steps) if steps.guid == topic => Ok(steps.history().clone()),
+            Err(error) if !matches!(error.reason(), Some(Reason::NotFound { .. } | Reason::Ambiguous { .. })) => {
+                Err(error.into())
+            }
+            // The question also finds a topic that only has the GUID in its title.
+            _ => Err(absent("topic", topic)),
+        }
     }
 
     fn topic(&self, words: &str) -> Answer<TopicHistory> {

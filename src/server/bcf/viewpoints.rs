@@ -1,7 +1,7 @@
 //! Viewpoints. Their components are served with the GlobalIds of today's model.
 
 use phaselog::bcf::{Attachment, Bitmap, Component, Topic, TopicHistory, Viewpoint, Visibility};
-use phaselog::operations::write;
+use phaselog::operations::{serving, write};
 use phaselog::request;
 use serde_json::{Value, json};
 
@@ -80,7 +80,7 @@ impl Call<'_, '_> {
     }
 
     pub(super) fn viewpoints(&mut self, method: &str, mut history: TopicHistory, path: &[&str]) -> Answer {
-        self.log.fit_viewpoints(std::slice::from_mut(&mut history.topic), &self.log.view(None, None)?)?;
+        serving::fit_viewpoints(&self.log, &mut history.topic)?;
         let topic = &history.topic;
         let (words, rest) = match (method, path) {
             ("GET", []) => return ok(&topic.viewpoints.iter().map(|it| self.spell_viewpoint(topic, it)).collect()),

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use phaselog::operations::serving;
 use serde_json::json;
 
 use super::clients::{Client, Clients};
@@ -145,7 +146,7 @@ pub(in crate::server) fn take_token(site: &Site, request: &Request) -> Answer {
 /// The body is signed. A cookie would not do, since that only lets its holder read.
 pub(in crate::server) fn allow(site: &Site, request: &Request) -> Answer {
     let (head, log) = (signed(site, request)?, site.shared_log.current()?);
-    let member = log.member(&head.key()).filter(|_| head.operation() == "allow_tool");
+    let member = serving::member(&log, &head.key()).filter(|_| head.operation() == "allow_tool");
     let member = member.ok_or_else(|| Refusal::new(403, "the key of this browser is not enrolled, or is revoked"))?;
     let arguments: serde_json::Value = serde_json::from_str(head.arguments()).unwrap_or_default();
     let query = arguments["query"].as_str().unwrap_or_default();

@@ -2,6 +2,7 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use phaselog::operations::serving;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
@@ -93,7 +94,7 @@ pub(in crate::server) fn exchange(site: &Site, request: &Request) -> Answer {
         "refresh_token" => refresh(&all, &client, &given),
         _ => Err(("unsupported_grant_type", "grant_type is authorization_code or refresh_token")),
     });
-    let is_revoked = |it: &SignIn| matches!(&it.basis, Basis::Key(key) if log.member(key).is_none());
+    let is_revoked = |it: &SignIn| matches!(&it.basis, Basis::Key(key) if serving::member(&log, key).is_none());
     Ok(match found.and_then(|(id, it)| if is_revoked(&it) { Err(UNKNOWN) } else { Ok((id, it)) }) {
         Ok((id, it)) => {
             let [access, refresh] = all.renew(&id, it).map_err(unsaved)?;

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use phaselog::operations::scene::{Against, Item, Mark, Scene, Staging};
-use phaselog::operations::{Point, ask};
+use phaselog::operations::{Point, ask, serving};
 use phaselog::render::html::left_out_in_html;
 use phaselog::render::words::{self, count, day, view_in_words};
 use phaselog::{Ledger, View, request};
@@ -55,7 +55,7 @@ impl Moment {
             known_at: known_at.map(Point::from),
             ..Staging::default()
         };
-        Ok(Self { view: log.view(at, known_at)?, stops, place, staging })
+        Ok(Self { view: serving::view(log, at, known_at)?, stops, place, staging })
     }
 
     fn stop(&self) -> Option<&Stop> {

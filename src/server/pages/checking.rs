@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use maud::html;
+use phaselog::operations::ask::EnrolledKey;
 use phaselog::render::html::{facts, moment};
 use phaselog::render::words::{count, joined, or_blank};
 use phaselog::{Checks, Verification};
@@ -11,6 +12,7 @@ use phaselog::{Checks, Verification};
 use super::{Page, fragment, sentence};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Request};
+use crate::server::people::keys;
 
 /// It is shown also if the log cannot be opened.
 pub fn page(site: &Site, request: &Request) -> Page {
@@ -72,10 +74,10 @@ pub fn checked(site: &Site, request: &Request, path: &Path) -> Answer {
     let is_of_another = alone.ok() && problems.iter().any(|words| words.contains("was swapped"));
     // The log's own check names the key that signed the checkpoint, as the log has it.
     let signed = in_log.iter().flat_map(|it| &it.proves).filter(|words| words.ends_with("signed the checkpoint."));
-    let members = site.shared_log.current()?.members()?;
-    let is_named = |it: &&phaselog::Member| alone.proves.iter().any(|words| words.contains(&it.key.short()));
+    let members = keys(&*site.shared_log.current()?)?;
+    let is_named = |it: &&EnrolledKey| alone.proves.iter().any(|words| words.contains(&it.key.short()));
     let named = Vec::from_iter(members.iter().filter(is_named));
-    let holder = |it: &&phaselog::Member| {
+    let holder = |it: &&EnrolledKey| {
         format!(
             "{} is that of {}{}",
             it.key.short(),

@@ -7,7 +7,7 @@ use phaselog::render::html::{cells, left_out_in_html};
 use phaselog::render::totals;
 use phaselog::render::words::{joined, view_in_words};
 
-use super::parts::{choice, field, filters, kind_choice, paged, point_field, points, remarks};
+use super::parts::{choice, field, filters, kind_choice, paged, phases, point_field, points, remarks};
 use super::{Page, summary};
 use crate::server::Site;
 use crate::server::message::{Request, address};
@@ -24,7 +24,7 @@ const STATUSES: [(&str, &str); 6] = [
 
 pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let known_at = request.get("known_at");
-    let phases: Vec<_> = log.phases(&log.view(None, known_at)?)?.into_iter().filter(|it| it.start.is_some()).collect();
+    let phases: Vec<_> = phases(log, known_at)?.into_iter().filter(|it| it.start.is_some()).collect();
     let from = request.get("from").or(phases.iter().nth_back(1).or(phases.last()).map(|it| &*it.name));
     let to = request.get("to").or(phases.last().map(|it| &*it.name));
     // With no content yet, there is only the start of the log.

@@ -1,12 +1,12 @@
 //! The form with which a file is delivered. `preview` is what it then shows of that file.
 
 use maud::{Markup, html};
-use phaselog::operations::ask;
+use phaselog::operations::{ask, serving};
 use phaselog::{Ledger, Role};
 
 use super::Page;
 use super::forms::{act, input, lacking, paragraph, suggestions, tick};
-use super::parts::choice;
+use super::parts::{choice, phases};
 use crate::server::Site;
 use crate::server::message::Request;
 
@@ -37,14 +37,14 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     if let Some(lacking) = lacking(log, request, Role::Author, "deliver a file") {
         return Ok(("Deliver a file".into(), html! { h1 { "Deliver a file" } (lacking) }));
     }
-    let (person, view) = (request.person(log), log.view(None, None)?);
+    let (person, view) = (request.person(log), serving::view(log, None, None)?);
     let deliveries = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let standing = || deliveries.iter().filter(|it| it.withdrawn_in.is_none() && it.model.is_some());
     let last_own =
         standing().rfind(|it| it.by_strength == "signed" && person.is_some_and(|person| it.by == person.name));
     let limit = person.and_then(|it| it.models.iter().find(|name| !name.contains('*')));
     let model = request.get("model").or(last_own.and_then(|it| it.model.as_deref())).or(limit.map(|it| &**it));
-    let phases = log.phases(&view)?;
+    let phases = phases(log, None)?;
     let phase = request
         .get("phase")
         .or(last_own.and_then(|it| it.phase.as_deref()))

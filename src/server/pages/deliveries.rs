@@ -8,7 +8,7 @@ use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::scene::{Against, Staging};
 use phaselog::render::html::{commit_facts, download, left_out_in_html, moment, table};
 use phaselog::render::words::{by_in_words, count, day, or_blank};
-use phaselog::{Ledger, Role, Status, Summary, request};
+use phaselog::{ElementId, Ledger, Role, Status, Summary, request};
 
 use super::lanes::{Dot, Kind};
 use super::parts::{choice, element_link, filters, paged, remarks};
@@ -79,6 +79,15 @@ pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
     Ok(("Deliveries".into(), content))
 }
 
+/// Links to an element to which a document is tied. The commit that made the element may have been withdrawn since.
+fn tied_element(site: &Site, log: &Ledger, id: ElementId) -> Answer<Markup> {
+    match site.ask(log, &request!(ask::Elements { element: Some(id.to_string()) })) {
+        Ok(found) => Ok(element_link(id, &found.snapshot.label(id))),
+        Err(refusal) if refusal.reason.as_deref() == Some("not_found") => Ok(element_link(id, &id.short())),
+        Err(refusal) => Err(refusal),
+    }
+}
+
 /// What a model, a workbook or a table changed: in short, and in full.
 fn changes(site: &Site, log: &Ledger, request: &Request, it: &Delivered, all: &[Delivered]) -> Answer<[Markup; 2]> {
     let known_at = it.withdrawn_in.map(|by| Point::commit(by - 1));
@@ -136,8 +145,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request, seq: &str) -> Page {
             ]
         }
         "document" => {
-            let tied = log.show_elements(&it.elements, &log.view(None, None)?)?;
-            let about = html! { @for id in &it.elements { " " (element_link(*id, &tied.label(*id))) } };
+            let about = html! { @for id in &it.elements { " " (tied_element(site, log, *id)?) } };
             [
                 html! { p.lead { "This file is kept as it came, and nothing is read from it." } @if !it.elements.is_empty() { p { "It is about:" (about) } } },
                 html! {},

@@ -1,13 +1,13 @@
 //! An element's page.
 
 use maud::{Markup, html};
-use phaselog::operations::{Question, ask};
+use phaselog::operations::{Question, ask, serving};
 use phaselog::render::history::entries;
 use phaselog::render::words::{by_in_words, count, cut_short, day, noun, view_in_words};
 use phaselog::{Element, ElementId, Ledger, Role, Subject};
 
 use super::forms::{act, fixed, folded, form, input, paragraph, suggestions};
-use super::parts::{element_link, filters, paged, point_field, points, remarks};
+use super::parts::{element_link, filters, paged, phases, point_field, points, remarks};
 use super::topics::{card, raise};
 use super::{Page, fragment};
 use crate::server::Site;
@@ -20,8 +20,8 @@ const LINKED: usize = 30;
 const TOLD: usize = 4;
 
 fn set_a_value(log: &Ledger, element: &Element) -> Answer<Markup> {
-    let view = log.view(None, None)?;
-    let phases = log.phases(&view)?;
+    let view = serving::view(log, None, None)?;
+    let phases = phases(log, None)?;
     let property = html! {
         (fixed("element", element.id))
         (input("Property", "property").example("Inspection.Result").offers("properties").needed())
@@ -72,7 +72,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request, words: &str) -> Page {
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
     let history = &answer.history;
     let id = history.element.id;
-    let view = log.view(question.at.as_deref(), question.known_at.as_deref())?;
+    let view = serving::view(log, question.at.as_deref(), question.known_at.as_deref())?;
     let medium = site.medium();
     let (element, mut entries) = (&history.element, entries(history, false));
     entries.reverse();

@@ -1,7 +1,7 @@
 //! The audit trail, with the proofs and the files that it leads to.
 
 use maud::html;
-use phaselog::operations::{Point, ask, give};
+use phaselog::operations::{Point, ask, give, serving};
 use phaselog::render::html::{commit_facts, download, moment, signer, table};
 use phaselog::render::words::{count, joined};
 use phaselog::{Ledger, Subject, request};
@@ -59,7 +59,7 @@ pub fn commit(site: &Site, log: &Ledger, request: &Request, seq: &str) -> Page {
     let is_delivery = site.ask(log, &ask::Deliveries::default())?.deliveries.iter().any(|other| other.commit == it.seq);
     let words = format!("the commit in which {} {}", it.actor(), it.summary);
     let (places, pager) = page_of(request, it.events as usize, "event")?;
-    let rows = html! { @for event in log.events(it.seq, places.start as u64..places.end as u64)? { tr {
+    let rows = html! { @for event in serving::events(log, it.seq, places.start as u64..places.end as u64)? { tr {
         th.nowrap scope="row" { @if let Some(id) = event.element { (element_link(id, &id.short())) } @else { "–" } }
         td { (event.statement) } td.event { (site.medium().event(event.hash)) }
     } } };

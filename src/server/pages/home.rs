@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use maud::{Markup, html};
 use phaselog::bcf::{Topic, TopicHistory};
 use phaselog::operations::ask::{self, Delivered};
-use phaselog::operations::{Point, Row};
+use phaselog::operations::{Point, Row, serving};
 use phaselog::render::words::{by_in_words, count, cut_short, day};
 use phaselog::{CommitInfo, Ledger, Milestone, Role, request};
 
@@ -13,6 +13,7 @@ use super::review::{actor_key, is_own};
 use super::{Page, deliveries, doubts, lanes, summary, topics};
 use crate::server::Site;
 use crate::server::message::{Answer, Request, address};
+use crate::server::people::keys;
 
 /// Of what has happened, and of the deliveries that wait.
 const LATELY: usize = 10;
@@ -89,7 +90,7 @@ impl State {
 
     /// What the reader can do something about; for one who is not signed in, what is open for anybody.
     fn waiting(&self, site: &Site, log: &Ledger, request: &Request) -> Answer<Vec<Markup>> {
-        let (person, members, mut all) = (request.person(log), log.members()?, Vec::new());
+        let (person, members, mut all) = (request.person(log), keys(log)?, Vec::new());
         let is_mine = |key| person.is_some_and(|person| is_own(&members, person, key));
         let is_by_me = |seq: u64| self.commits.get(seq as usize - 1).is_some_and(|it| is_mine(actor_key(it)));
         let may = |role: Role| person.is_none() || request.may(log, role);
@@ -153,7 +154,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
         topics: site.ask(log, &ask::Topics::default())?.content.topics,
     };
     let standing = || state.deliveries.iter().filter(|it| it.withdrawn_in.is_none());
-    let view = log.view(None, None)?;
+    let view = serving::view(log, None, None)?;
     let in_force = standing().filter(|it| it.kind == "model" && it.superseded_by.is_none());
     let figures = [
         ("/deliveries", standing().count(), "delivery"),

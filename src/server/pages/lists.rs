@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use maud::html;
-use phaselog::Ledger;
 use phaselog::operations::ask::{self, ElementList};
 use phaselog::render::html::table;
 use phaselog::render::words::{day, due_in_words, or_blank, view_in_words};
+use phaselog::{Ledger, request};
 
 use super::Page;
 use super::parts::{choice, element_link, field, filters, paged, point_field, points, remarks};
@@ -23,12 +23,15 @@ pub fn elements(site: &Site, log: &Ledger, request: &Request) -> Page {
     let ElementList { at: view, elements: found, snapshot, .. } = &answer.content;
     let class = request.get("class");
     // An earlier GlobalId or name leads to its element too, also to one that is gone.
-    let former = request
-        .get("q")
-        .filter(|_| found.len() <= FEW)
-        .and_then(|words| log.find(words, view).ok())
-        .filter(|id| found.iter().all(|it| it.id != *id));
-    let former = former.and_then(|id| log.history(id, view).ok()).map(|it| it.element);
+    let former = request.get("q").filter(|_| found.len() <= FEW).and_then(|words| {
+        let history = request!(ask::History {
+            element: words.into(),
+            at: question.at.clone(),
+            known_at: question.known_at.clone()
+        });
+        let element = site.ask(log, &history).ok()?.content.history.element;
+        found.iter().all(|other| other.id != element.id).then_some(element)
+    });
     let classes: BTreeSet<&str> = snapshot.elements().iter().chain(snapshot.others()).map(|it| &*it.class).collect();
     let models: BTreeSet<&str> = snapshot.elements().iter().filter_map(|it| it.model.as_deref()).collect();
     let (shown, pager) = paged(request, found, "element")?;

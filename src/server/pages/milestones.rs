@@ -1,7 +1,7 @@
 //! The milestones, with their approvals.
 
 use maud::html;
-use phaselog::operations::ask;
+use phaselog::operations::{ask, serving};
 use phaselog::render::html::{caveats_in_html, moment};
 use phaselog::render::words::{count, milestone_status, view_in_words};
 use phaselog::{Ledger, Role};
@@ -16,7 +16,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let all = site.ask(log, &ask::Milestones::default())?.content.milestones;
     let fields = html! {
         (input("Name", "name").example("handover").needed())
-        (input("Phase or point", "at").value(log.view(None, None)?.phase()).offers("points").needed())
+        (input("Phase or point", "at").value(serving::view(log, None, None)?.phase()).offers("points").needed())
         (input("Approvals that it needs", "approvals").kind("number").value(Some("1")))
         (paragraph("Reason", "@message", false))
     };

@@ -1,9 +1,10 @@
 //! Links, form fields and paging.
 
 use maud::{Markup, html};
+use phaselog::operations::{Point, Question, ask};
 use phaselog::render::html::caveats_in_html;
 use phaselog::render::words::count;
-use phaselog::{ElementId, Ledger, operations};
+use phaselog::{ElementId, Ledger, Phase, operations, request};
 
 use crate::server::message::{Answer, Request};
 
@@ -49,9 +50,13 @@ pub fn point_field(label: &str, name: &str, value: Option<&str>) -> Markup {
     html! { label { span { (label) } input name=(name) value=[value] list="points" placeholder=(if_empty) title="A phase, a milestone, a commit (commit:12) or a date (2025-03-31)"; } }
 }
 
+pub fn phases(log: &Ledger, known_at: Option<&str>) -> Answer<Vec<Phase>> {
+    Ok(request!(ask::Phases { known_at: known_at.map(Point::from) }).ask(log)?.content.phases)
+}
+
 pub fn points(log: &Ledger) -> Answer<Markup> {
-    let view = log.view(None, None)?;
-    let (phases, milestones) = (log.phases(&view)?, log.milestones(&view)?);
+    let phases = phases(log, None)?;
+    let milestones = ask::Milestones::default().ask(log)?.content.milestones;
     Ok(html! { datalist #points {
         @for it in phases.iter().filter(|it| it.start.is_some()) { option value=(it.name) { "Phase" } }
         @for it in &milestones { option value=(it.name) { "Milestone" } }

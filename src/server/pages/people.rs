@@ -1,9 +1,10 @@
 //! Whose keys may write, the invitations, and the page at which a person joins.
 
 use maud::{Markup, html};
+use phaselog::operations::ask::EnrolledKey;
 use phaselog::render::html::table;
 use phaselog::render::words::{day, joined};
-use phaselog::{Ledger, Member, Role};
+use phaselog::{Ledger, Role};
 
 use super::Page;
 use super::forms::{act, act_against, fixed, folded, form, input, paragraph};
@@ -11,6 +12,7 @@ use super::frame::document;
 use super::parts::choice;
 use crate::server::message::{Reply, Request};
 use crate::server::people::invitations::{DAYS, Invitation};
+use crate::server::people::keys;
 use crate::server::{Host, Site};
 
 fn rights(roles: &[Role], models: &[impl std::fmt::Display]) -> String {
@@ -61,7 +63,7 @@ fn invite() -> Markup {
     )
 }
 
-fn revoke(members: &[Member]) -> Markup {
+fn revoke(members: &[EnrolledKey]) -> Markup {
     let options = Vec::from_iter(
         members
             .iter()
@@ -83,7 +85,7 @@ fn revoke(members: &[Member]) -> Markup {
 }
 
 pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
-    let (members, person, is_admin) = (log.members()?, request.person(log), request.may(log, Role::Admin));
+    let (members, person, is_admin) = (keys(log)?, request.person(log), request.may(log, Role::Admin));
     let waiting = site.invitations().waiting(log)?;
     let rows = html! { @for it in &members { tr {
         th scope="row" { (it.name) @if person.is_some_and(|own| own.key == it.key) { " " span.tag.moved { "you" } } }

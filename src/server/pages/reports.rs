@@ -5,7 +5,7 @@ use phaselog::Ledger;
 use phaselog::operations::{ask, give};
 
 use super::Page;
-use super::parts::{choice, field, kind_choice, point_field, points};
+use super::parts::{choice, field, kind_choice, phases, point_field, points};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request};
 
@@ -40,7 +40,7 @@ pub fn report(site: &Site, request: &Request) -> Answer {
 pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let all = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let firms = std::collections::BTreeSet::from_iter(all.iter().map(|it| &*it.by));
-    let phases = Vec::from_iter(log.phases(&log.view(None, None)?)?.into_iter().filter(|it| it.start.is_some()));
+    let phases = Vec::from_iter(phases(log, None)?.into_iter().filter(|it| it.start.is_some()));
     let first = all
         .iter()
         .map(|it| it.effective_at)

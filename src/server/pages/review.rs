@@ -1,14 +1,16 @@
 //! What a person can say of a commit: approved, rejected, received, or withdrawn.
 
 use maud::{Markup, html};
+use phaselog::operations::ask::EnrolledKey;
 use phaselog::render::html::moment;
 use phaselog::{CommitInfo, Ledger, Member, PublicKey, Reply, Role};
 
 use super::forms::{act, act_against, fixed, folded, form, paragraph};
 use crate::server::message::Request;
+use crate::server::people::keys;
 
 /// Whether a key is a person's, or one that theirs has replaced.
-pub fn is_own(members: &[Member], person: &Member, key: PublicKey) -> bool {
+pub fn is_own(members: &[EnrolledKey], person: &Member, key: PublicKey) -> bool {
     let next = |key: &PublicKey| members.iter().find(|it| it.key == *key)?.successor;
     std::iter::successors(Some(key), next).take(members.len()).any(|it| it == person.key)
 }
@@ -38,7 +40,7 @@ pub fn replies(commit: &CommitInfo) -> Markup {
 /// `what` names the commit in a sentence. It is signed by its hash, so that it is just what the page shows.
 pub fn forms(log: &Ledger, request: &Request, commit: &CommitInfo, what: &str) -> Markup {
     let Some(person) = request.person(log).filter(|_| commit.withdrawn_in.is_none()) else { return html! {} };
-    let members = log.members().unwrap_or_default();
+    let members = keys(log).unwrap_or_default();
     let is_mine = is_own(&members, person, actor_key(commit));
     let has = |kind: &str| commit.replies.iter().any(|it| it.kind == kind && is_own(&members, person, it.key));
     let may_approve = person.roles.contains(&Role::Approver) && !has("approved");
@@ -56,7 +58,7 @@ pub fn forms(log: &Ledger, request: &Request, commit: &CommitInfo, what: &str) -
 }
 
 pub fn withdrawal(log: &Ledger, request: &Request, commit: &CommitInfo, what: &str) -> Markup {
-    let members = log.members().unwrap_or_default();
+    let members = keys(log).unwrap_or_default();
     let may = |it: &&Member| it.roles.contains(&Role::Admin) || is_own(&members, it, actor_key(commit));
     let words = format!(
         "Withdraw {what} (commit @{}). It stays in the audit trail, and in any milestone that has it.",

@@ -1,11 +1,9 @@
 //! The two sides of a doubtful match as one picture, which needs no WebGL.
 
-use std::collections::HashSet;
-
 use glam::DVec3;
 use maud::{Markup, html};
 use phaselog::operations::scene::Piece;
-use phaselog::operations::{Point, ask};
+use phaselog::operations::{ask, serving};
 use phaselog::render::words::joined;
 use phaselog::{Element, ElementId, Ledger, request};
 
@@ -24,17 +22,13 @@ type Facet = [DVec3; 3];
 
 /// The shapes of an element and of all its parts, as a commit delivered them. None if that does not have it.
 fn as_delivered(site: &Site, log: &Ledger, id: ElementId, seq: u64) -> Answer<Option<Vec<Piece>>> {
-    let view = log.view(Some(&Point::commit(seq)), None)?;
-    let (files, mut open, mut seen, mut pieces) = (log.models_at(&view)?, vec![id], HashSet::from([id]), None);
-    while !open.is_empty() {
-        for it in log.show_elements(&std::mem::take(&mut open), &view)?.elements() {
-            let file = it.model.as_ref().and_then(|model| files.get(model));
-            let own = file.map(|file| site.drawings.of(log, file)).transpose()?.and_then(|drawing| drawing.pieces(it));
-            pieces
-                .get_or_insert_with(Vec::new)
-                .extend(own.unwrap_or_else(|| Vec::from_iter(it.bounds().map(Piece::of_box))));
-            open.extend(it.parts.iter().filter(|part| seen.insert(**part)));
-        }
+    let mut pieces = None;
+    for (element, file) in serving::element_with_parts(log, id, seq)? {
+        let drawing = file.map(|file| site.drawings.of(log, &file)).transpose()?;
+        let drawn = drawing.and_then(|drawing| drawing.pieces(&element));
+        pieces
+            .get_or_insert_with(Vec::new)
+            .extend(drawn.unwrap_or_else(|| Vec::from_iter(element.bounds().map(Piece::of_box))));
     }
     Ok(pieces)
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use phaselog::operations::{Point, ask};
+use phaselog::operations::{Point, ask, serving};
 use phaselog::render::words::{by_in_words, day, milestone_status};
 use phaselog::{Ledger, Timestamp, request};
 
+use super::parts::phases;
 use crate::server::Site;
 use crate::server::message::Answer;
 
@@ -55,17 +56,19 @@ impl Stop {
 
 /// Each model, workbook, table and milestone under its phase; and the phase itself, if it has gained facts since.
 pub fn deliveries(site: &Site, log: &Ledger, known_at: Option<&str>) -> Answer<Vec<Stop>> {
-    let view = log.view(None, known_at)?;
     let commits = site.ask(log, &request!(ask::Commits { known_at: known_at.map(Point::from) }))?.content.commits;
-    let (milestones, mut files, mut stops) = (log.milestones(&view)?, Vec::new(), Vec::new());
+    let milestones =
+        site.ask(log, &request!(ask::Milestones { known_at: known_at.map(Point::from) }))?.content.milestones;
+    let mut files = Vec::new();
+    let mut stops = Vec::new();
     for (commit, file) in
         commits.iter().filter(|it| it.withdrawn_in.is_none()).filter_map(|it| Some((it, it.source.as_ref()?)))
     {
         // A commit that wrote to no phase has no date as a point.
-        let view = log.view(Some(&Point::commit(commit.seq)), known_at)?;
+        let view = serving::view(log, Some(&Point::commit(commit.seq)), known_at)?;
         files.extend(view.date().map(|_| (commit, file, view)));
     }
-    for (phase, start) in log.phases(&view)?.iter().filter_map(|it| Some((it, it.start?))) {
+    for (phase, start) in phases(log, known_at)?.iter().filter_map(|it| Some((it, it.start?))) {
         let stop = |point: String, label: &str, date: Timestamp, kind: Kind| Stop {
             group: phase.name.to_string(),
             point,
@@ -98,7 +101,9 @@ pub fn deliveries(site: &Site, log: &Ledger, known_at: Option<&str>) -> Answer<V
         own.sort_by_key(|(seq, stop)| (stop.date, *seq));
         let (last, date) = (delivered.last().map(|(it, ..)| it.seq), own.last().map_or(start, |it| it.1.date));
         stops.extend(own.into_iter().map(|(_, stop)| stop));
-        if last.is_none() || log.commit_number(&phase.name).ok() > last {
+        // As a point of knowledge, a phase stands for the last commit that wrote to it.
+        let last_written = serving::view(log, None, Some(&phase.name)).ok().map(|view| view.through());
+        if last.is_none() || last_written > last {
             stops.push(stop(phase.name.to_string(), "Latest", date, Kind::Latest));
         }
     }

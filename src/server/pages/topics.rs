@@ -18,6 +18,7 @@ use super::forms::{act, fixed, folded, form, input, lacking, paragraph, photo, s
 use super::parts::{choice, element_link, field, filters, paged, point_field, points, remarks};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Request};
+use crate::server::people::keys;
 
 /// Of a topic's elements, and of the changes of each.
 const LISTED: usize = 50;
@@ -59,7 +60,7 @@ pub fn card(topic: &Topic) -> Markup {
 }
 
 fn names(log: &Ledger) -> Answer<Markup> {
-    Ok(suggestions("names", log.members()?.into_iter().filter(|it| it.revoked.is_none()).map(|it| it.name)))
+    Ok(suggestions("names", keys(log)?.into_iter().filter(|it| it.revoked.is_none()).map(|it| it.name)))
 }
 
 pub fn raise(log: &Ledger, about: Option<&Element>) -> Answer<Markup> {

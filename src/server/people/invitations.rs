@@ -3,6 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use phaselog::operations::serving;
 use phaselog::operations::submission::Head;
 use phaselog::{Ledger, PublicKey, Role, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -10,6 +11,7 @@ use serde_json::json;
 
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request};
+use crate::server::people::keys;
 use crate::server::tokens::{Tokens, hashes_in, load, save};
 
 pub const DAYS: i64 = 7;
@@ -55,7 +57,7 @@ impl Invitation {
     /// Whether it is neither cancelled nor too old, and its author is still an admin.
     pub fn stands(&self, log: &Ledger) -> bool {
         let is_recent = Timestamp::now().millis() - self.issued_at.millis() < DAYS * 24 * 3600 * 1000;
-        let is_of_admin = log.member(&self.by).is_some_and(|it| it.roles.contains(&Role::Admin));
+        let is_of_admin = serving::member(log, &self.by).is_some_and(|it| it.roles.contains(&Role::Admin));
         !self.is_cancelled && is_of_admin && (is_recent || self.used.is_some())
     }
 }
@@ -99,7 +101,7 @@ impl Invitations {
 
     /// Those that are not used yet, or whose keys are yet to be enrolled. Oldest first, each with its hash.
     pub fn waiting(&self, log: &Ledger) -> Answer<Vec<(String, Invitation)>> {
-        let (hashes, members) = (hashes_in(&self.folder).map_err(unsaved)?, log.members()?);
+        let (hashes, members) = (hashes_in(&self.folder).map_err(unsaved)?, keys(log)?);
         let mut all =
             Vec::from_iter(hashes.into_iter().filter_map(|hash| Some((hash.clone(), self.get(&hash.parse().ok()?)?))));
         all.retain(|(_, it)| it.stands(log) && members.iter().all(|member| Some(member.key) != it.key()));
@@ -109,7 +111,7 @@ impl Invitations {
 }
 
 fn require_admin(log: &Ledger, key: &PublicKey) -> Answer<()> {
-    let is_admin = log.member(key).is_some_and(|it| it.roles.contains(&Role::Admin));
+    let is_admin = serving::member(log, key).is_some_and(|it| it.roles.contains(&Role::Admin));
     is_admin.then_some(()).ok_or_else(|| Refusal::new(403, "only an admin of this log can invite"))
 }
 

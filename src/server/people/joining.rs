@@ -1,6 +1,6 @@
 //! What a link to `/join` comes to: a new log, the local key's holder signed in, or an invitation taken up.
 
-use phaselog::operations::{Files, Write, write};
+use phaselog::operations::{Files, Write, serving, write};
 use phaselog::render::words::day;
 use phaselog::{Ledger, PublicKey, Signoff, Timestamp, request};
 use serde::Deserialize;
@@ -9,6 +9,7 @@ use serde_json::json;
 use super::Local;
 use super::invitations::{Guest, Invitation, signed, unsaved};
 use crate::server::message::{Answer, Refusal, Reply, Request};
+use crate::server::people::keys;
 use crate::server::{Host, Site};
 
 /// In milliseconds: for so long, the browser that used an invitation may ask again, in case it got no answer.
@@ -56,7 +57,7 @@ fn start_session(site: &Site, request: &Request, name: &str, key: PublicKey, log
     let earlier = site.tokens.list().map_err(unsaved)?.into_iter().filter(|(_, it)| it.key == Some(key));
     earlier.into_iter().try_for_each(|(hash, _)| site.tokens.revoke(&hash)).map_err(unsaved)?;
     let (token, _) = site.tokens.issue(name, true, Some(key)).map_err(unsaved)?;
-    let step = if log.member(&key).is_some() { "in" } else { "waiting" };
+    let step = if serving::member(log, &key).is_some() { "in" } else { "waiting" };
     Ok(site.with_cookie(Reply::json(&json!({"step": step, "log": log.id()})), request, &token))
 }
 
@@ -68,7 +69,7 @@ fn take_up(site: &Site, request: &Request, asked: &Joining) -> Answer {
     let invitation = all.get(&hash).filter(|it| it.stands(&log) && it.used.is_none_or(is_retry));
     let mut invitation = invitation.ok_or_else(used_up)?;
     let Some(key) = asked.key else {
-        let (by, guest) = (log.member(&invitation.by).map(|it| &it.name), invitation.guest);
+        let (by, guest) = (serving::member(&log, &invitation.by).map(|it| &it.name), invitation.guest);
         return Ok(Reply::json(
             &json!({"step": "invited", "log": log.id(), "project": site.project, "by": by, "guest": guest}),
         ));
@@ -76,7 +77,7 @@ fn take_up(site: &Site, request: &Request, asked: &Joining) -> Answer {
     if invitation.used.is_none() {
         // To enrol a known key again would give it another name and other roles, and to name one would take its session.
         let is_waiting = all.waiting(&log)?.iter().any(|(_, it)| it.key() == Some(key));
-        if is_waiting || log.members()?.iter().any(|it| it.key == key) {
+        if is_waiting || keys(&log)?.iter().any(|it| it.key == key) {
             return Err(Refusal::bad("the log knows that key already"));
         }
         invitation.used = Some((key, Timestamp::now()));
@@ -100,7 +101,7 @@ pub(in crate::server) fn join(host: &Host, request: &Request) -> Answer {
 /// A browser that has lost its cookie shows that it still has its key.
 pub(in crate::server) fn sign_in(site: &Site, request: &Request) -> Answer {
     let (head, log) = (signed(site, request)?, site.shared_log.current()?);
-    let member = log.member(&head.key()).filter(|_| head.operation() == "sign_in");
+    let member = serving::member(&log, &head.key()).filter(|_| head.operation() == "sign_in");
     let member = member.ok_or_else(|| Refusal::new(403, "the key of this browser is not enrolled, or is revoked"))?;
     start_session(site, request, &member.name, member.key, &log)
 }

@@ -6,6 +6,7 @@ pub mod invitations;
 mod joining;
 mod local;
 
+use phaselog::operations::{Question, ask, serving};
 use phaselog::{Ledger, Member, Role};
 
 pub(super) use self::joining::{join, sign_in};
@@ -16,6 +17,11 @@ use super::message::{Answer, Refusal, Reply, Request};
 
 /// The longest that browsers keep a cookie, in seconds.
 const KEPT: u32 = 400 * 24 * 3600;
+
+/// Lists every key that is or was enrolled, oldest first.
+pub(super) fn keys(log: &Ledger) -> Answer<Vec<ask::EnrolledKey>> {
+    Ok(ask::Keys::default().ask(log)?.content.keys)
+}
 
 impl Site {
     /// Several logs may be served on one host, and a cookie knows no port.
@@ -33,7 +39,7 @@ impl Site {
     pub(super) fn check_session(&self, request: &Request) -> Answer<()> {
         if let Some(key) = request.grant.as_ref().and_then(|it| it.key) {
             let log = self.shared_log.current()?;
-            return match log.member(&key) {
+            return match serving::member(&log, &key) {
                 None => Err(Refusal::new(401, "the key by which this tool was allowed is revoked")),
                 Some(_) if request.is_write() && !request.may_write(&log) => {
                     Err(Refusal::new(403, "that needs the role author"))
@@ -45,7 +51,7 @@ impl Site {
         let log = self.shared_log.current()?;
         let is_waiting =
             || self.invitations().waiting(&log).is_ok_and(|all| all.iter().any(|it| it.1.key() == Some(key)));
-        match log.member(&key).is_some() || is_waiting() {
+        match serving::member(&log, &key).is_some() || is_waiting() {
             true => Ok(()),
             false => Err(Refusal::new(401, "the key of this browser is not enrolled, or is revoked")
                 .hint("ask an admin for a new invitation")),
@@ -56,12 +62,12 @@ impl Site {
 impl Request {
     /// The holder of the browser's key, if that is enrolled.
     pub(super) fn person<'a>(&self, log: &'a Ledger) -> Option<&'a Member> {
-        log.member(&self.visitor?)
+        serving::member(log, &self.visitor?)
     }
 
     /// Whether its token lets it write. A tool may do no more than the person who allowed it.
     pub(super) fn may_write(&self, log: &Ledger) -> bool {
-        let is_author = |key| log.member(&key).is_some_and(|it| it.roles.contains(&Role::Author));
+        let is_author = |key| serving::member(log, &key).is_some_and(|it| it.roles.contains(&Role::Author));
         self.grant.as_ref().is_some_and(|it| !it.read_only && it.key.is_none_or(is_author))
     }
 
