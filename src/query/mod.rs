@@ -33,6 +33,7 @@ pub(crate) mod sweep;
 pub(crate) mod topics;
 mod trace;
 pub(crate) mod transitions;
+mod written;
 
 pub use audit::{AuditFilter, CommitInfo, Milestone, Phase, Reply, Sender};
 pub use change_group::ChangeGroup;

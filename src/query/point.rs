@@ -1,81 +1,131 @@
-//! From the words for a point (a phase, a milestone, a commit, a date) to a view.
+//! Turns the words that a user gives for a point in the history into a [`View`].
+//!
+//! A point is a phase (`as-built`), a milestone (`handover`), a commit (`@12`, `commit:12` or the start of its hash),
+//! a date (`2025-03-31`) or a phase on a date (`as-built@2025-03-31`). The section "Points" of `schema/events.md` says
+//! which meaning holds when the same words have several.
 
-use crate::model::{Event, Fact, Milestone, ProjectEvent, Timestamp};
+use super::caveats::{later_corrections, later_withdrawals, view_of_milestone};
+pub(crate) use super::written::written_by;
+use crate::model::{Milestone, Text, Timestamp};
 use crate::projection::{Caveat, EventFilter, IndexKey, View};
-use crate::query::caveats::{later_corrections, later_withdrawals, view_of_milestone};
 use crate::trust::rules::HASH_DIGITS;
 use crate::{Error, Ledger, Result, Subject};
 
+/// What the words for a point stand for.
 enum Point {
-    Phase(crate::Text),
-    /// With the commit that named it.
-    Milestone(Milestone, u64),
+    Phase(Text),
+    Milestone {
+        milestone: Milestone,
+        /// The commit that named the milestone.
+        named_in: u64,
+    },
     Commit(u64),
-    /// In a phase, or else in the latest that had content by then.
-    Date(Option<crate::Text>, Timestamp),
+    Date {
+        /// Without a phase, the point lies in the latest phase that had content by the date.
+        phase: Option<Text>,
+        date: Timestamp,
+    },
 }
 
-/// A point that some words can mean, and the commit from which they could.
+/// One of the points that some words can mean.
 struct Meaning {
-    since: u64,
     point: Point,
+    /// The commit from which the words have had this meaning. It is 0 for a commit's number and for a date, which
+    /// have always had theirs.
+    since: u64,
 }
 
+/// The view of the point `at`, as it was known at the point `known_at`.
+///
+/// Without `at`, the view is of the latest phase that has content. Without `known_at`, the whole log is known.
 pub(crate) fn view(log: &Ledger, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
-    let known = known_at.map_or(Ok(log.chain.len()), |point| commit_number(log, point))?;
-    let latest =
-        |date: Option<Timestamp>, through: u64| log.catalog.latest(date, through).map(|phase| phase.name.clone());
-    let (point, shadowed) = at.map(|words| point_named(log, words)).transpose()?.unzip();
-    let is_commit = matches!(point, Some(Point::Commit(_)));
-    let (phase, date, through) = match point {
-        None => (latest(None, known), None, known),
-        Some(Point::Phase(phase)) => (Some(phase), None, known),
-        Some(Point::Date(phase, date)) => (phase.or_else(|| latest(Some(date), known)), Some(date), known),
-        Some(Point::Milestone(milestone, seq)) => {
-            let mut view = view_of_milestone(log, &milestone, seq, known)?;
-            view.caveats.extend(shadowed.flatten());
-            return Ok(view);
-        }
-        Some(Point::Commit(seq)) => match written_by(log, seq)? {
-            Some((phase, date)) if seq <= known => {
-                // A fact entered by hand may be older than its phase.
-                let start = log.catalog.named(&phase).and_then(|phase| phase.start(seq));
-                (Some(phase), start.max(Some(date)), seq)
-            }
-            _ => (latest(None, seq.min(known)), None, seq.min(known)),
-        },
+    let known = match known_at {
+        Some(words) => commit_number(log, words)?,
+        None => log.chain.len(),
     };
-    let view = View::new(phase, date, through, known);
-    let mut caveats = if is_commit { later_corrections(log, None, through, &view)? } else { Vec::new() };
-    caveats.extend(later_withdrawals(log, &view)?);
-    caveats.extend(shadowed.flatten());
-    Ok(View { caveats, ..view })
+    let Some(words) = at else {
+        let present = View::new(latest_phase(log, None, known), None, known, known);
+        return with_withdrawal_caveats(log, present);
+    };
+    let (point, younger_meaning) = point_named(log, words)?;
+    let mut view = match point {
+        Point::Phase(phase) => with_withdrawal_caveats(log, View::new(Some(phase), None, known, known))?,
+        Point::Date { phase, date } => {
+            let phase = phase.or_else(|| latest_phase(log, Some(date), known));
+            with_withdrawal_caveats(log, View::new(phase, Some(date), known, known))?
+        }
+        Point::Milestone { milestone, named_in } => view_of_milestone(log, &milestone, named_in, known)?,
+        Point::Commit(seq) => view_of_commit(log, seq, known)?,
+    };
+    view.caveats.extend(younger_meaning);
+    Ok(view)
 }
 
-/// One end of a period, by which deliveries and entries lie within it or beyond.
+/// The view of what commit `seq` left behind: the phase to which it wrote, on the commit's date.
+///
+/// A commit that wrote to no phase shows the latest phase instead, and so does one that comes after `known`.
+fn view_of_commit(log: &Ledger, seq: u64, known: u64) -> Result<View> {
+    let through = seq.min(known);
+    let mut view = match written_by(log, seq)? {
+        Some((phase, date)) if seq <= known => {
+            // A fact entered by hand may be older than its phase, and the phase is empty before its start.
+            let phase_start = log.catalog.named(&phase).and_then(|phase| phase.start(seq));
+            View::new(Some(phase), phase_start.max(Some(date)), through, known)
+        }
+        _ => View::new(latest_phase(log, None, through), None, through, known),
+    };
+    view.caveats = later_corrections(log, None, through, &view)?;
+    with_withdrawal_caveats(log, view)
+}
+
+fn with_withdrawal_caveats(log: &Ledger, mut view: View) -> Result<View> {
+    let caveats = later_withdrawals(log, &view)?;
+    view.caveats.extend(caveats);
+    Ok(view)
+}
+
+/// The name of the latest phase that has content by `date`, in the commits up to `through`.
+fn latest_phase(log: &Ledger, date: Option<Timestamp>, through: u64) -> Option<Text> {
+    log.catalog.latest(date, through).map(|phase| phase.name.clone())
+}
+
+/// Whether the view's phase has begun by the view's date.
+pub(crate) fn has_content(log: &Ledger, view: &View) -> bool {
+    let start = view.phase.as_ref().and_then(|phase| log.catalog.named(phase)?.start(view.through));
+    start.is_some_and(|start| view.date.is_none_or(|date| start <= date))
+}
+
+/// The start or the end of a period. Each delivery and each entry has either happened by a bound or lies beyond it.
 #[derive(Debug, Clone)]
 pub(crate) enum Bound {
+    /// This commit and all before it have happened.
     Commit(u64),
+    /// Everything that holds from this date or an earlier one has happened.
     Date(Timestamp),
-    /// What came to an earlier phase after this one began is no part of it, and so lies beyond.
+    /// Everything that counts at a view has happened. What came to an earlier phase after the view's phase began is
+    /// no part of the view, and so lies beyond the bound.
     View(EventFilter),
 }
 
 impl Bound {
-    /// A period that starts on a day has all of that day.
+    /// The bound that `words` name. `view` must be the view of the same words.
+    ///
+    /// A period that starts on a day includes all of that day, so its bound is the last moment of the day before.
     pub fn of(log: &Ledger, words: &str, view: &View, is_start: bool) -> Result<Self> {
-        Ok(match point_named(log, words)?.0 {
+        let (point, _) = point_named(log, words)?;
+        Ok(match point {
             Point::Commit(seq) => Self::Commit(seq),
-            Point::Date(None, _) if is_start => Self::Date(
-                Timestamp::from_millis(Timestamp::parse_start(words.trim())?.millis() - 1).unwrap_or(Timestamp::MIN),
-            ),
-            Point::Date(None, date) => Self::Date(date),
+            Point::Date { phase: None, .. } if is_start => {
+                let start = Timestamp::parse_start(words.trim())?;
+                Self::Date(Timestamp::from_millis(start.millis() - 1).unwrap_or(Timestamp::MIN))
+            }
+            Point::Date { phase: None, date } => Self::Date(date),
             _ => Self::View(log.catalog.event_filter(view)),
         })
     }
 
-    /// Whether what a commit says of a phase from a date on has happened by this end.
-    pub fn has(&self, seq: u64, phase: &crate::Text, date: Timestamp) -> bool {
+    /// Whether commit `seq`, which writes to `phase` and holds from `date`, has happened by this bound.
+    pub fn has(&self, seq: u64, phase: &Text, date: Timestamp) -> bool {
         match self {
             Self::Commit(last) => seq <= *last,
             Self::Date(last) => date <= *last,
@@ -84,146 +134,167 @@ impl Bound {
     }
 }
 
-pub(crate) fn has_content(log: &Ledger, view: &View) -> bool {
-    let start = view.phase.as_ref().and_then(|phase| log.catalog.named(phase)?.start(view.through));
-    start.is_some_and(|start| view.date.is_none_or(|date| start <= date))
-}
-
+/// The commit that a point stands for where a commit is wanted, as in `known_at`.
+///
+/// A milestone stands for the commit that named it, a phase for the last commit that wrote to it, and a date for the
+/// last commit that was recorded by then.
 pub(crate) fn commit_number(log: &Ledger, point: &str) -> Result<u64> {
-    match point_named(log, point)?.0 {
-        Point::Commit(seq) | Point::Milestone(_, seq) => Ok(seq),
-        Point::Phase(phase) => {
-            let key = IndexKey::phase(phase.as_bytes());
-            let mut commits: Vec<u64> =
-                log.index.find(&log.chain.store, vec![key..=key])?.iter().map(|posting| posting.seq.into()).collect();
-            commits.sort_unstable();
-            // A withdrawal counts as a write to the phase of what it withdraws.
-            let mut withdrawal = None;
-            for seq in commits.into_iter().rev().filter(|seq| *seq <= log.chain.len()) {
-                if written_by(log, seq)?.is_some_and(|(written, _)| written == phase) {
-                    match log.catalog.withdrawals.get(&seq) {
-                        Some(by) => withdrawal = withdrawal.max(Some(*by)),
-                        None => return Ok(seq.max(withdrawal.unwrap_or(0))),
-                    }
-                }
-            }
-            Err(Error::input(format!("nothing is recorded in the phase {phase}")))
-        }
-        Point::Date(_, date) => {
-            let (mut by_then, mut after) = (0, log.chain.len() + 1);
-            while after - by_then > 1 {
-                let middle = by_then.midpoint(after);
-                *(if log.chain.commit(middle)?.header.recorded_at <= date { &mut by_then } else { &mut after }) =
-                    middle;
-            }
-            Ok(by_then)
-        }
+    let (point, _) = point_named(log, point)?;
+    match point {
+        Point::Commit(seq) => Ok(seq),
+        Point::Milestone { named_in, .. } => Ok(named_in),
+        Point::Phase(phase) => last_write_to(log, &phase),
+        Point::Date { date, .. } => last_recorded_by(log, date),
     }
 }
 
-/// A point, once it has a meaning, keeps it: of all that some words can mean, the oldest holds.
-/// Only format 1 allowed a name that has another meaning already, and the caveat tells of that.
+/// The last commit that wrote to a phase. A withdrawal counts as a write to the phase of the commit that it withdraws.
+fn last_write_to(log: &Ledger, phase: &Text) -> Result<u64> {
+    let key = IndexKey::phase(phase.as_bytes());
+    let postings = log.index.find(&log.chain.store, vec![key..=key])?;
+    let mut candidates: Vec<u64> = postings.iter().map(|posting| posting.seq.into()).collect();
+    candidates.retain(|seq| *seq <= log.chain.len());
+    candidates.sort_unstable();
+
+    let mut last_withdrawal = 0;
+    for seq in candidates.into_iter().rev() {
+        let wrote_to_phase = written_by(log, seq)?.is_some_and(|(written, _)| written == *phase);
+        if !wrote_to_phase {
+            continue;
+        }
+        match log.catalog.withdrawals.get(&seq) {
+            Some(&withdrawn_in) => last_withdrawal = last_withdrawal.max(withdrawn_in),
+            None => return Ok(seq.max(last_withdrawal)),
+        }
+    }
+    Err(Error::input(format!("nothing is recorded in the phase {phase}")))
+}
+
+/// The last commit that was recorded by `date`, or 0 if there is none. This is a binary search.
+fn last_recorded_by(log: &Ledger, date: Timestamp) -> Result<u64> {
+    let mut by_then = 0;
+    let mut after = log.chain.len() + 1;
+    while after - by_then > 1 {
+        let middle = by_then.midpoint(after);
+        if log.chain.commit(middle)?.header.recorded_at <= date {
+            by_then = middle;
+        } else {
+            after = middle;
+        }
+    }
+    Ok(by_then)
+}
+
+/// The point that some words mean, and a caveat if they have a younger meaning too.
+///
+/// Words that have a meaning keep it for ever, so of all their meanings the oldest holds. Only format 1 allowed a new
+/// name that had another meaning already.
 fn point_named(log: &Ledger, words: &str) -> Result<(Point, Option<Caveat>)> {
     let words = words.trim();
     let mut meanings = meanings(log, words)?;
     meanings.sort_by_key(|meaning| meaning.since);
-    let mut meanings = meanings.into_iter();
-    let Meaning { point, .. } = meanings.next().ok_or_else(|| no_point(log, words))?;
-    let caveat = meanings.next().map(|Meaning { since, point }| {
-        let other = match point {
-            Point::Phase(_) => "the name of a phase",
-            Point::Milestone(..) => "the name of a milestone",
-            Point::Commit(_) => "the start of that commit's hash",
-            Point::Date(..) => "a phase on a date",
-        };
-        let text =
-            format!("Since commit @{since}, '{words}' is also {other}. It keeps the meaning that it had before.");
-        Caveat { commit: since, elements: Vec::new(), text }
-    });
-    Ok((point, caveat))
+    let mut oldest_first = meanings.into_iter();
+    let oldest = oldest_first.next().ok_or_else(|| no_such_point(log, words))?;
+    let caveat = oldest_first.next().map(|younger| younger_meaning_caveat(words, &younger));
+    Ok((oldest.point, caveat))
 }
 
+fn younger_meaning_caveat(words: &str, younger: &Meaning) -> Caveat {
+    let since = younger.since;
+    let other = match younger.point {
+        Point::Phase(_) => "the name of a phase",
+        Point::Milestone { .. } => "the name of a milestone",
+        Point::Commit(_) => "the start of that commit's hash",
+        Point::Date { .. } => "a phase on a date",
+    };
+    let text = format!("Since commit @{since}, '{words}' is also {other}. It keeps the meaning that it had before.");
+    Caveat { commit: since, elements: Vec::new(), text }
+}
+
+/// Every point that some words can mean in this log.
 fn meanings(log: &Ledger, words: &str) -> Result<Vec<Meaning>> {
-    let mut all = Vec::new();
-    let mut add = |since: u64, point: Point| all.push(Meaning { since, point });
-    let lower = words.to_ascii_lowercase();
-    let of_commit = lower.strip_prefix('@').or(lower.strip_prefix("commit:")).map(str::trim_start);
-    let number = of_commit
-        .filter(|digits| !digits.starts_with('+'))
-        .and_then(|digits| digits.parse().ok())
-        .filter(|seq| (1..=log.chain.len()).contains(seq));
-    let digits = of_commit.unwrap_or(&lower);
-    if let Some(seq) = number {
-        add(0, Point::Commit(seq));
-    } else if let Some(seq) = commit_with_hash(log, digits)? {
-        add(seq, Point::Commit(seq));
+    let mut meanings = Vec::new();
+    if let Some(commit) = meaning_as_commit(log, words)? {
+        meanings.push(commit);
     }
     if let Ok(date) = Timestamp::parse_end(words) {
-        add(0, Point::Date(None, date));
+        meanings.push(Meaning { point: Point::Date { phase: None, date }, since: 0 });
     }
     if let Some(phase) = log.catalog.named(words) {
-        add(phase.added, Point::Phase(phase.name.clone()));
+        meanings.push(Meaning { point: Point::Phase(phase.name.clone()), since: phase.added });
     }
-    if let Some((seq, milestone)) = log.catalog.milestone(words) {
-        add(*seq, Point::Milestone(milestone.clone(), *seq));
+    if let Some((named_in, milestone)) = log.catalog.milestone(words) {
+        let point = Point::Milestone { milestone: milestone.clone(), named_in: *named_in };
+        meanings.push(Meaning { point, since: *named_in });
     }
-    if let Some((phase, date)) =
-        words.rsplit_once('@').and_then(|(phase, date)| Some((log.catalog.named(phase)?, date)))
+    if let Some((phase, date)) = words.rsplit_once('@')
+        && let Some(phase) = log.catalog.named(phase)
     {
         match Timestamp::parse_end(date) {
-            Ok(date) => add(phase.added, Point::Date(Some(phase.name.clone()), date)),
-            Err(error) if all.is_empty() => return Err(error),
+            Ok(date) => {
+                let point = Point::Date { phase: Some(phase.name.clone()), date };
+                meanings.push(Meaning { point, since: phase.added });
+            }
+            // The words mean nothing else, so the user has mistyped the date.
+            Err(error) if meanings.is_empty() => return Err(error),
             Err(_) => {}
         }
     }
-    Ok(all)
+    Ok(meanings)
 }
 
-/// The commit whose hash starts with some digits. Of two, neither is guessed at, unless a name came before both.
+/// Reads words as a commit. A number needs `@` or `commit:` before it, and the start of a hash may go without.
+fn meaning_as_commit(log: &Ledger, words: &str) -> Result<Option<Meaning>> {
+    let words = words.to_ascii_lowercase();
+    let after_prefix = words.strip_prefix('@').or(words.strip_prefix("commit:")).map(str::trim_start);
+    if let Some(digits) = after_prefix
+        && !digits.starts_with('+')
+        && let Ok(seq) = digits.parse::<u64>()
+        && (1..=log.chain.len()).contains(&seq)
+    {
+        return Ok(Some(Meaning { point: Point::Commit(seq), since: 0 }));
+    }
+    let by_hash = commit_with_hash(log, after_prefix.unwrap_or(&words))?;
+    Ok(by_hash.map(|seq| Meaning { point: Point::Commit(seq), since: seq }))
+}
+
+/// The commit whose hash starts with `digits`.
+///
+/// Digits that start two hashes are refused, because either commit would be a guess. The exception is a phase or a
+/// milestone of that name that is older than both commits: the name then holds, and there is nothing to guess.
 fn commit_with_hash(log: &Ledger, digits: &str) -> Result<Option<u64>> {
     if digits.len() < HASH_DIGITS || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
         return Ok(None);
     }
-    let starts = |commit: &Result<crate::trust::Commit>| {
-        commit.as_ref().map_or(true, |commit| commit.hash.to_string().starts_with(digits))
-    };
-    let found = log.chain.commits(u64::MAX).filter(starts).take(2).collect::<Result<Vec<_>>>()?;
-    let named = log.catalog.named(digits).map(|phase| phase.added).or(log.catalog.milestone(digits).map(|it| it.0));
-    match &found[..] {
-        [a, b] if named.is_none_or(|named| named > a.seq()) => Err(Error::ambiguous(
-            Subject::Point,
-            [a.hash, b.hash],
-            format!("'{digits}' is the start of both @{} and @{}", a.seq(), b.seq()),
-        )),
-        _ => Ok(found.first().map(|commit| commit.seq())),
+    let mut found = Vec::new();
+    for commit in log.chain.commits(u64::MAX) {
+        let commit = commit?;
+        if commit.hash.to_string().starts_with(digits) {
+            found.push(commit);
+        }
+        if found.len() == 2 {
+            break;
+        }
     }
+    if let [first, second] = &found[..] {
+        let phase_since = log.catalog.named(digits).map(|phase| phase.added);
+        let milestone_since = log.catalog.milestone(digits).map(|(named_in, _)| *named_in);
+        let is_older_name = phase_since.or(milestone_since).is_some_and(|since| since <= first.seq());
+        if !is_older_name {
+            let message = format!("'{digits}' is the start of both @{} and @{}", first.seq(), second.seq());
+            return Err(Error::ambiguous(Subject::Point, [first.hash, second.hash], message));
+        }
+    }
+    Ok(found.first().map(|commit| commit.seq()))
 }
 
-fn no_point(log: &Ledger, words: &str) -> Error {
-    let names: Vec<&str> = log.catalog.milestones.iter().map(|(_, it)| &*it.name).collect();
+/// The error for words that mean no point. Its hint lists the points that the log has.
+fn no_such_point(log: &Ledger, words: &str) -> Error {
+    let names: Vec<&str> = log.catalog.milestones.iter().map(|(_, milestone)| &*milestone.name).collect();
     let milestones = if names.is_empty() { String::new() } else { format!(" a milestone ({}),", names.join(", ")) };
     Error::not_found(Subject::Point, format!("'{words}' is no point in this log")).with_hint(format!(
         "name a phase ({}),{milestones} a commit (commit:1 to commit:{}) or a date, year first (2025-03-31)",
         log.catalog.listed(),
         log.chain.len()
     ))
-}
-
-/// The phase to which a commit wrote, and its date.
-pub(crate) fn written_by(log: &Ledger, seq: u64) -> Result<Option<(crate::Text, Timestamp)>> {
-    let commit = log.chain.commit(seq)?;
-    let block = log.chain.block(&commit, 0)?;
-    let first = block.events().map_while(|(_, bytes)| Event::decode(bytes).ok()).find(|event| !event.is_preamble());
-    let phase = first.and_then(|event| match event {
-        Event::Project(ProjectEvent::ModelDelivered(delivery)) => Some(delivery.phase),
-        Event::Project(ProjectEvent::PhaseBegan { name, .. }) => Some(name),
-        Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
-        Event::Project(ProjectEvent::TransitionRecorded(caused)) => Some(caused.to),
-        Event::Element(event) => match event.fact {
-            Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
-            _ => None,
-        },
-        _ => None,
-    });
-    Ok(phase.map(|phase| (phase, commit.header.effective_at)))
 }
