@@ -251,6 +251,16 @@ paths:
         description: Only this one. The list is empty if it is not there at that point.
         schema:
           type: string
+      - name: id
+        in: query
+        required: false
+        description: Only the elements that have these lasting ids, each given in full.
+        schema:
+          type: array
+          items:
+            type: string
+            format: uuid
+          default: []
       - name: q
         in: query
         required: false
@@ -997,7 +1007,7 @@ paths:
                   groups:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Gist'
+                      $ref: '#/components/schemas/ChangeGroup'
                     description: Like changes put together, the weightiest first.
                   authors:
                     type: array
@@ -1302,7 +1312,7 @@ paths:
                   groups:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Gist'
+                      $ref: '#/components/schemas/ChangeGroup'
                     description: Like changes put together, the weightiest first.
                   hidden:
                     $ref: '#/components/schemas/Hidden'
@@ -4429,7 +4439,7 @@ components:
       - unchanged
       - not_compared
       description: The number of elements of each status.
-    Gist:
+    ChangeGroup:
       type: object
       properties:
         kind:
@@ -4719,7 +4729,7 @@ components:
         groups:
           type: array
           items:
-            $ref: '#/components/schemas/Gist'
+            $ref: '#/components/schemas/ChangeGroup'
           description: Like changes put together, the weightiest first.
         authors:
           type: array

@@ -29,14 +29,12 @@
 //!
 //! | To | Start at |
 //! |---|---|
-//! | Ask or record as the command and the server do, by typed requests | [`operations`] |
-//! | Record | [`Log::create`], [`Log::import`], [`Log::import_table`], [`Log::enter`], [`Log::append`] |
-//! | Ask | [`Log::view`], [`Log::find`], [`Log::show`], [`Log::diff`], [`Log::history`], [`Log::commits`], [`Log::transitions`], [`Log::lifecycle`], [`diff_files`] |
-//! | Follow issues | [`bcf`] |
-//! | Work with linked data | [`rdf`] |
-//! | Correct identities | [`Log::doubts`], [`Log::confirm`], [`Log::link`], [`Log::split`] |
-//! | Draw a plan | [`Log::models_at`], [`Source::outlines`] |
-//! | Give evidence | [`Log::checkpoint`], [`Log::prove`], [`Log::export_bundle`] |
+//! | Ask any question, by a typed request | [`operations::ask`] |
+//! | Record a file, a fact, a topic or a key | [`operations::write`] |
+//! | Get an export, a proof or a kept file | [`operations::give`] |
+//! | Do the commonest of these in one call | [`Log::create`], [`Log::import`], [`Log::view`], [`Log::find`], [`Log::show_element`], [`Log::diff`], [`Log::history`], [`Log::checkpoint`] |
+//! | Record many facts fast | [`Log::append`] |
+//! | Compare two files, with no log | [`diff_files`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`], [`verify_pack`] |
 
 mod api;
@@ -85,15 +83,15 @@ pub use model::{
 pub use progress::Progress;
 pub use projection::{Caveat, View};
 pub use query::{
-    AuditFilter, Breach, ChangeGroup, ChangeSet, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter,
-    Finding, FindingKind, Floor, Floors, Former, History, Life, Lives, Milestone, Phase, PhaseState, Presence,
-    Provenance, Relation, Reply, Sender, Snapshot, StateRecord, StepRecord, Transition, diff_files,
+    Breach, ChangeGroup, ChangeSet, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding,
+    FindingKind, Floor, Floors, Former, History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance,
+    Relation, Reply, Sender, Snapshot, StateRecord, StepRecord, Transition, diff_files,
 };
-pub use record::{Batch, DictionaryReport, Entered, Entry, Import, ImportReport, Split, TableImport, TableReport};
+pub use record::{Batch, DictionaryReport, EntryReport, Import, ImportReport, TableReport};
 pub use source::Source;
 pub use trust::rules::Member;
 
-/// BCF topics. Start at [`Log::import_bcf`], [`Log::add_topic`], [`Log::topics`] and [`Log::export_bcf`].
+/// BCF topics, as the answers to [`operations::ask::Topics`] and its kin have them.
 pub mod bcf {
     pub use crate::export::write_diff;
     pub use crate::formats::bcf::Version;
@@ -102,10 +100,10 @@ pub mod bcf {
         Operation, Reference, Snippet, Topic, Viewpoint, Visibility,
     };
     pub use crate::query::{TopicHistory, TopicStep};
-    pub use crate::record::{BcfReport, Submission};
+    pub use crate::record::BcfReport;
 }
 
-/// The history as RDF. Start at [`Log::export_turtle`] and [`Log::export_icdd`]; with the feature `sparql`, at `Log::graph`.
+/// The history as RDF, which [`operations::give::Export`] writes and the request `ask::Sparql` queries.
 pub mod rdf {
     pub use crate::export::rdf::{BcfEncoding, OpmLevel, Selection, Vocabulary};
     #[cfg(feature = "sparql")]

@@ -5,7 +5,8 @@
 
 use std::path::{Path, PathBuf};
 
-use phaselog::{Batch, Checks, ElementId, Filter, Key, Log, Signoff, Unit, Value};
+use phaselog::operations::{Files, Question, Write, ask, write};
+use phaselog::{Batch, Checks, ElementId, Key, Log, Signoff, Unit, Value, request};
 use rayon::prelude::*;
 
 use crate::measure::{command_time, timed};
@@ -42,7 +43,7 @@ fn start(folder: &Path, elements: usize) -> (Log, Key, Vec<ElementId>) {
 }
 
 fn name_milestone(log: &mut Log, key: &Key) {
-    log.add_milestone("early", &log.view(None, None).unwrap(), 0, &Signoff::new(key)).unwrap();
+    request!(write::AddMilestone { name: "early".into() }).record(log, &Files::new(), &Signoff::new(key)).unwrap();
 }
 
 pub fn append(folder: &Path, elements: usize) -> f64 {
@@ -153,7 +154,7 @@ pub fn latest(folder: &Path) -> f64 {
     let wanted: Vec<ElementId> = hundred().map(|(element, _)| ids[element]).collect();
     timed(|| {
         let log = Log::open(folder.join("log")).unwrap();
-        let snapshot = log.show_elements(&wanted, &log.view(None, None).unwrap()).unwrap();
+        let snapshot = request!(ask::Elements { id: wanted.clone() }).ask(&log).unwrap().content.snapshot;
         assert!(hundred().all(|(element, property)| snapshot.get(ids[element]).unwrap().property(property).is_some()));
     })
 }
@@ -161,7 +162,7 @@ pub fn latest(folder: &Path) -> f64 {
 pub fn early(folder: &Path) -> f64 {
     timed(|| {
         let log = Log::open(folder.join("log")).unwrap();
-        let snapshot = log.show(&log.view(Some("early"), None).unwrap(), &Filter::new()).unwrap();
+        let snapshot = request!(ask::Elements { at: Some("early".into()) }).ask(&log).unwrap().content.snapshot;
         assert_eq!(snapshot.elements().iter().map(|element| element.properties().count()).sum::<usize>(), 250_000);
     })
 }

@@ -2,6 +2,7 @@
 
 use clap::Subcommand;
 use phaselog::Role;
+use phaselog::operations::serving;
 use phaselog::render::words::{count, joined};
 use serde_json::{Value, json};
 
@@ -40,8 +41,12 @@ pub enum ClientCommand {
 
 fn require_admin(context: &Context) -> Outcome {
     let key = context.key_for_log()?;
-    let is_admin = context.glance()?.member(&key.public()).is_some_and(|it| it.roles.contains(&Role::Admin));
-    is_admin.then_some(()).ok_or_else(|| Failure::usage("only an admin of this log can allow a tool"))
+    let log = context.glance()?;
+    if serving::member(&log, &key.public()).is_some_and(|member| member.roles.contains(&Role::Admin)) {
+        Ok(())
+    } else {
+        Err(Failure::usage("only an admin of this log can allow a tool"))
+    }
 }
 
 pub fn run(command: ClientCommand, place: &TokenFolder, context: &mut Context) -> Outcome {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use phaselog::operations::submission::Submit;
-use phaselog::operations::write::{self, Entered};
+use phaselog::operations::write::{self, FactsRecorded};
 use phaselog::operations::{Files, Point};
 use phaselog::{Reliability, Source, Value, request};
 
@@ -100,7 +100,7 @@ impl Grounds {
 
 impl Occasion {
     /// Records the request that `make` gives for this occasion, and says what came of it.
-    pub fn enter<W: Submit<Outcome = Entered>>(
+    pub fn enter<W: Submit<Outcome = FactsRecorded>>(
         self,
         context: &mut Context,
         make: impl FnOnce(write::Occasion) -> W,

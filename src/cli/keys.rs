@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueEnum};
 use phaselog::operations::ask::{self, EnrolledKey};
-use phaselog::operations::write;
+use phaselog::operations::{Question, write};
 use phaselog::render::words::or_blank;
-use phaselog::{PublicKey, Role, request};
+use phaselog::{Ledger, PublicKey, Role, request};
 use serde_json::json;
 
 use super::args::{ListForm, Write};
@@ -80,6 +80,13 @@ impl RoleName {
             Self::Approver => Role::Approver,
         }
     }
+}
+
+/// The name under which a key is enrolled in a log, or else the start of its digits.
+pub fn holder_of(log: &Ledger, key: PublicKey) -> Outcome<String> {
+    let keys = ask::Keys::default().ask(log)?.content.keys;
+    let enrolled = keys.iter().find(|enrolled| enrolled.key == key);
+    Ok(enrolled.map_or_else(|| key.short(), |enrolled| enrolled.name.to_string()))
 }
 
 fn roles(roles: &[Role]) -> Vec<&'static str> {

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use phaselog::Timestamp;
 use phaselog::operations::submission::{Head, Submission, Submit};
 use phaselog::operations::{Files, Point, Question, ask};
 use phaselog::render::words::{count, cut_short, joined};
+use phaselog::{Hash, Ledger, Timestamp, request};
 use serde_json::{Value, json};
 
 use super::args::Write;
 use super::context::{Context, config_folder};
 use super::failure::{Failure, Outcome};
+use super::keys::holder_of;
 use super::remote::{Connection, Miss, Remote, is_url};
 
 pub const EXAMPLES: &str = "\
@@ -144,24 +145,14 @@ impl Outbox {
 
     /// The hash of the commit that a point names in a copy of the log, so that what is signed is what was seen.
     pub fn pinned(&self, point: Point, context: &Context) -> Point {
-        let hash = || {
-            let log = context
-                .log_path()
-                .and_then(|_| context.read())
-                .ok()
-                .filter(|log| self.log().is_ok_and(|id| id == log.id()))?;
-            let seq = log.commit_number(&point).ok()?;
-            let is_milestone = ask::Milestones::default()
-                .ask(&log)
-                .ok()?
-                .milestones
-                .iter()
-                .any(|it| it.commit.seq == seq && *it.name == *point);
-            let commits = log.commits(None, None, &Default::default()).ok()?;
-            (is_milestone || point.starts_with('@') || point.starts_with("commit:"))
-                .then_some(commits.get(seq.checked_sub(1)? as usize)?.hash)
-        };
-        hash().map_or(point.clone(), |hash| hash.to_string().as_str().into())
+        let Ok(log) = context.log_path().and_then(|_| context.read()) else { return point };
+        if !self.log().is_ok_and(|id| id == log.id()) {
+            return point;
+        }
+        match hash_of_commit(&log, &point) {
+            Some(hash) => hash.to_string().as_str().into(),
+            None => point,
+        }
     }
 
     pub fn sign_and_send(&self, request: &impl Submit, files: Files, write: &Write, context: &mut Context) -> Outcome {
@@ -208,11 +199,11 @@ impl Outbox {
                 .and_then(|()| std::fs::write(path, submission.head().to_bytes()));
             noted.map_err(|cause| Failure::output(path.display(), &cause))?;
         }
-        let settle = || pending.iter().for_each(|path| _ = std::fs::remove_file(path));
+        let clear_pending = || pending.iter().for_each(|path| _ = std::fs::remove_file(path));
         phaselog::Progress::stage(&*context.out.bar, "Sending", 0);
         let answer = post(remote, &submission).map_err(|miss| match miss {
             Miss::Refused(failure) => {
-                settle();
+                clear_pending();
                 failure
             }
             lost => remote
@@ -226,8 +217,18 @@ impl Outbox {
             .receipt
             .clone()
             .unwrap_or_else(|| format!("commit-{seq}-{}.receipt", submission.head().id().short()).into());
-        report(answer.clone(), seq, &path, context).inspect(|()| settle())
+        report(answer.clone(), seq, &path, context).inspect(|()| clear_pending())
     }
+}
+
+/// The hash of the commit that a point names by its number, or of the one that named a milestone.
+fn hash_of_commit(log: &Ledger, point: &Point) -> Option<Hash> {
+    if point.starts_with('@') || point.starts_with("commit:") {
+        let trail = request!(ask::Commits { known_at: Some(point.clone()) }).ask(log).ok()?;
+        return trail.commits.last().map(|commit| commit.hash);
+    }
+    let milestones = ask::Milestones::default().ask(log).ok()?.content.milestones;
+    milestones.iter().find(|milestone| *milestone.name == **point).map(|milestone| milestone.commit.hash)
 }
 
 /// A copy of the log that has another commit under the receipt's number shows that the keeper has rewritten it.
@@ -328,7 +329,7 @@ pub fn import(path: &Path, receipt: Option<PathBuf>, dry_run: bool, context: &mu
     let (log, options, key) = (context.log_path()?, context.options(), context.key_for_log()?);
     if dry_run {
         let (head, events) = (submission.head(), submission.rehearse_in(&log, &options, &key).map_err(in_file)?);
-        let sender = context.glance()?.member(&head.key()).map_or_else(|| head.key().short(), |it| it.name.to_string());
+        let sender = holder_of(&context.glance()?, head.key())?;
         let outcome =
             events.map_or("The log has it already".into(), |events| format!("It would add {}", count(events, "event")));
         let words = format!(

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use crate::log::{Chain, Key, Packer, Space};
 use crate::model::{Event, Hash, ProjectEvent, Role, TrustEvent, encode};
+use crate::operations::{Files, Write, write};
 use crate::projection::{Index, Postings};
 use crate::trust::{Commit, Header, Observer};
-use crate::{Batch, Checks, Log, Options, Signoff, rebuild, verify_log};
+use crate::{Batch, Checks, Log, Options, Signoff, rebuild, request, verify_log};
 
 const ADMIN: [u8; 32] = [1; 32];
 const REVOKED: [u8; 32] = [2; 32];
@@ -17,14 +18,24 @@ const STRANGER: [u8; 32] = [4; 32];
 fn honest_log(path: &Path) -> Log {
     let [admin, revoked, approver] = [ADMIN, REVOKED, APPROVER].map(Key::from_seed);
     let mut log = Log::create(path, "P", "Owner", &Signoff::new(&admin)).unwrap();
-    log.enrol(revoked.public(), "Builder", &[Role::Author], &Signoff::new(&admin)).unwrap();
+    request!(write::EnrolKey { key: revoked.public().to_string(), name: "Builder".into(), roles: vec![Role::Author] })
+        .record(&mut log, &Files::new(), &Signoff::new(&admin))
+        .unwrap();
     let mut batch = Batch::new();
     for number in 0..300 {
         batch.create("IfcWall", &format!("W{number}"));
     }
     log.append(&batch, &Signoff::new(&revoked)).unwrap();
-    log.enrol(approver.public(), "Checker", &[Role::Approver], &Signoff::new(&admin)).unwrap();
-    log.revoke(revoked.public(), &Signoff::new(&admin)).unwrap();
+    request!(write::EnrolKey {
+        key: approver.public().to_string(),
+        name: "Checker".into(),
+        roles: vec![Role::Approver]
+    })
+    .record(&mut log, &Files::new(), &Signoff::new(&admin))
+    .unwrap();
+    request!(write::RevokeKey { key: revoked.public().to_string() })
+        .record(&mut log, &Files::new(), &Signoff::new(&admin))
+        .unwrap();
     log
 }
 
@@ -194,7 +205,9 @@ fn a_commit_from_the_future_does_not_misdate_later_facts() {
     let (folder, far) = (tempfile::tempdir().unwrap(), crate::Timestamp::parse_start("2999-01-01").unwrap());
     let (mut log, key) = (honest_log(folder.path()), Key::from_seed(ADMIN));
     force(&mut log, &[fact()], |header| signed_by(ADMIN)(Header { recorded_at: far, ..header }));
-    log.add_phase("late", None, &Signoff::new(&key)).unwrap();
+    request!(write::AddPhase { name: "late".into(), first: true })
+        .record(&mut log, &Files::new(), &Signoff::new(&key))
+        .unwrap();
     assert!(
         log.chain.head().header.recorded_at == far && log.chain.head().header.effective_at <= crate::Timestamp::now()
     );

@@ -6,7 +6,9 @@ use proptest::prelude::*;
 use proptest::sample::Index as Pick;
 
 use crate::log::{Access, Space, Store, disk};
-use crate::{AuditFilter, Batch, Checks, Filter, Key, Log, Options, Result, Signoff, clone_bundle, verify_log};
+use crate::operations::{Question, ask};
+use crate::query::events;
+use crate::{Batch, Checks, Key, Log, Options, Result, Signoff, clone_bundle, verify_log};
 
 const SPACES: [Space; 4] = [Space::Commits, Space::Events, Space::IndexPages, Space::IndexRuns];
 const WALLS: [&str; 4] = ["W0", "W333", "W777", "W999"];
@@ -36,10 +38,10 @@ fn answers(path: &Path) -> Result<Vec<String>> {
     }
     let log = Log::open(path)?;
     for seq in (1..=log.head().seq).rev() {
-        answers.push(format!("{:?}", log.events(seq, 0..5)?));
+        answers.push(format!("{:?}", events::events(&log, seq, 0..5)?));
     }
-    answers.push(format!("{:?}", log.commits(None, None, &AuditFilter::default())?));
-    answers.push(format!("{:?}", log.show(&log.view(None, None)?, &Filter::new())?.elements()));
+    answers.push(format!("{:?}", ask::Commits::default().ask(&log)?.commits));
+    answers.push(format!("{:?}", ask::Elements::default().ask(&log)?.elements));
     Ok(answers)
 }
 
@@ -119,7 +121,7 @@ fn whatever_is_done_to_the_store_verify_fails_or_every_answer_is_the_honest_one(
     let scratch = tempfile::tempdir().unwrap();
     let [honest, bundle, cloned, doctored] =
         ["honest", "bundle", "cloned", "doctored"].map(|it| scratch.path().join(it));
-    honest_log(&honest).export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    super::bundle::export_bundle(&honest_log(&honest), 0, None, &[], std::fs::File::create(&bundle).unwrap()).unwrap();
     clone_bundle(&bundle, &cloned, &Checks::new()).unwrap();
     let expected = answers(&cloned).unwrap();
 
@@ -141,7 +143,7 @@ fn whatever_is_done_to_the_store_verify_fails_or_every_answer_is_the_honest_one(
         if passes {
             prop_assert!(answers(&doctored).is_ok_and(|answers| answers == expected));
         } else if let Ok(log) = Log::open(&doctored) {
-            prop_assert!(log.verified().is_err(), "a report could be made");
+            prop_assert!(super::audit::verified(&log, |_| Ok(())).is_err(), "a report could be made");
         }
     });
     assert!(verdicts.borrow().contains(&true) && verdicts.borrow().contains(&false));

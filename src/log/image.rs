@@ -55,7 +55,8 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::{Batch, Filter, Key, Log, Options, Signoff};
+    use crate::operations::{Question, ask};
+    use crate::{Batch, Key, Log, Options, Signoff};
 
     fn add_walls(log: &mut Log, key: &Key, count: usize) {
         let mut batch = Batch::new();
@@ -81,8 +82,8 @@ mod tests {
         };
         let image = crate::Ledger::of_chain(in_turns_of(Duration::ZERO, open, None).unwrap(), &options).unwrap();
         assert!(turns.get() > 4);
-        let image = image.verified().unwrap();
-        assert_eq!(image.show(&image.view(None, None).unwrap(), &Filter::new()).unwrap().elements().len(), 1000);
+        let (image, ..) = crate::evidence::audit::verified(&image, |_| Ok(())).unwrap();
+        assert_eq!(ask::Elements::default().ask(&image).unwrap().elements.len(), 1000);
     }
 
     #[test]
@@ -95,6 +96,6 @@ mod tests {
         assert!(in_turns_of(Duration::ZERO, open, None).is_err_and(|error| error.to_string().contains("replaced")));
         let one = take_image(|| options.open_chain(&paths[0]), None).unwrap();
         let other = take_image(|| options.open_chain(&paths[1]), Some(&one)).unwrap();
-        crate::Ledger::of_chain(other, &options).unwrap().verified().unwrap();
+        crate::evidence::audit::verified(&crate::Ledger::of_chain(other, &options).unwrap(), |_| Ok(())).unwrap();
     }
 }

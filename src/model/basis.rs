@@ -35,7 +35,7 @@ pub enum Reliability {
     Required,
 }
 
-/// A file that the log keeps. [`Log::kept_file`](crate::Log::kept_file) gives its content.
+/// A file that the log keeps. [`Checkout`](crate::operations::give::Checkout) gives its content.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Document {

@@ -7,11 +7,9 @@ use super::{Answer, Point, Question};
 use crate::bcf::TopicHistory;
 use crate::query::caveats::caveat_on_filter;
 use crate::query::diff::compare;
-use crate::query::{audit, dictionary, lifecycle, lookup, point, review, show, topics};
+use crate::query::{AuditFilter, audit, dictionary, lifecycle, lookup, point, review, show, topics};
 use crate::recent::Recent;
-use crate::{
-    AuditFilter, Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Ledger, Lives, Result, Snapshot, Timestamp, View,
-};
+use crate::{Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Ledger, Lives, Result, Snapshot, Timestamp, View};
 
 /// What recent questions took a pass over the log to find. Each part is kept under the hash of the
 /// log's last commit, so it is never out of date.

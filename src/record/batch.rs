@@ -9,7 +9,7 @@ use crate::model::{Assignment, Attribute, ElementEvent, ElementId, Fact, Role, S
 use crate::projection::{Marks, Recorded, Strands};
 use crate::{Error, Ledger, Receipt, Result, Signoff};
 
-/// Facts to be recorded together, in one phase and one commit, by [`Log::append`].
+/// Facts to be recorded together, in one phase and one commit, by [`Log::append`](crate::Log::append).
 #[derive(Debug, Clone, Default)]
 pub struct Batch {
     phase: Option<String>,

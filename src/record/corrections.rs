@@ -12,10 +12,10 @@ use crate::projection::{Mark, Marks, Recorded, Strands, View};
 use crate::query::point;
 use crate::{Doubt, Error, Ledger, Receipt, Result, Signoff, Subject};
 
-/// What [`Log::split`] did.
+/// What [`split`] did.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Split {
+pub(crate) struct Split {
     /// The id of the new element.
     pub id: ElementId,
     /// The phase in which it begins.

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::table::imported;
+use super::table::{TableImport, imported};
 use crate::formats::dictionary::DefinitionTable;
 use crate::ledger::Preparation;
 use crate::model::{Definition, NewIds, ProjectEvent, Role, Samples, Text, Understood, squeezed};
 use crate::query::{Dictionary, dictionary, point};
-use crate::{Error, NotRecorded, Receipt, Result, Signoff, Source, TableImport};
+use crate::{Error, NotRecorded, Receipt, Result, Signoff, Source};
 
 /// What a table of definitions recorded, or would record.
 #[derive(Debug, Clone, Default)]

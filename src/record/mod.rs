@@ -16,12 +16,11 @@ pub(crate) mod topics;
 pub(crate) mod withdrawal;
 
 pub use batch::Batch;
-pub use corrections::Split;
 pub use dictionary::DictionaryReport;
-pub use entry::{Entered, Entry};
+pub use entry::EntryReport;
 pub use import::{Import, ImportReport};
-pub use table::{TableImport, TableReport};
-pub use topics::{BcfReport, Submission};
+pub use table::TableReport;
+pub use topics::BcfReport;
 
 use crate::ledger::Draft;
 use crate::model::{Assignment, ElementEvent, ElementId, Fact, Text, Value};

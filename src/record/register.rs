@@ -64,6 +64,6 @@ pub(crate) fn close_model(
         );
         return Err(Error::refused(cause).or_set("date", "give a later date"));
     }
-    let import = Import::new(&phase).model(model).confirmed(true);
+    let import = Import { model: model.to_string(), confirmed: true, ..Import::new(&phase) };
     import::import(log, &Source::new("closed.ifc", CLOSED_MODEL), &import, signoff)
 }

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::entry::{Action, Entered, Entry, Given, Item};
+use super::entry::{Action, Entry, EntryReport, Given, Item};
 use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, NotRecorded, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
 use crate::ledger::Preparation;
-use crate::model::{DateOrder, DecimalMark, ElementId, FileKind, Imported, NewIds, Text, Understood};
+use crate::model::{ElementId, FileKind, Imported, NewIds, Text, Understood};
 use crate::projection::View;
 use crate::query::{Directory, point};
 use crate::record::entry::draft_entry;
@@ -21,15 +21,20 @@ const LISTED: usize = 10;
 /// Skipped rows whose causes the commit keeps.
 const KEPT: usize = 100;
 
-/// How to read a CSV file or a workbook, for [`Log::import_table`] and [`Log::import_dictionary`].
+/// How a CSV file or a workbook is read and recorded.
 #[derive(Debug, Clone, Default)]
-pub struct TableImport {
-    pub(crate) reading: Reading,
-    entry: Entry,
-    planned: bool,
-    create: bool,
-    skip_bad_rows: bool,
-    pub(super) dry_run: bool,
+pub(crate) struct TableImport {
+    pub reading: Reading,
+    /// The rows are added to this entry, which gives them its phase, cause, reliability and documents.
+    pub entry: Entry,
+    /// Whether lifecycle dates are plans, unless their heading says that they are actual.
+    pub planned: bool,
+    /// Whether to create the elements that the log does not have.
+    pub create: bool,
+    /// Whether to record the other rows in spite of bad ones.
+    pub skip_bad_rows: bool,
+    /// Whether only to report what would be recorded.
+    pub dry_run: bool,
 }
 
 /// What a table recorded, or would record.
@@ -37,7 +42,7 @@ pub struct TableImport {
 #[non_exhaustive]
 pub struct TableReport {
     /// The commit, and what it holds.
-    pub entered: Entered,
+    pub entered: EntryReport,
     /// How many rows were taken.
     pub rows: usize,
     /// Each column's heading, and what it was taken for.
@@ -51,97 +56,6 @@ pub struct TableReport {
 }
 
 impl TableImport {
-    /// Tells what it can from the file, and stops at a bad row.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Adds the rows to this entry, which gives them its phase, cause, reliability and documents.
-    #[must_use]
-    pub fn entry(self, entry: Entry) -> Self {
-        Self { entry, ..self }
-    }
-
-    /// What a column holds. It is named by its heading or its number, from 1.
-    #[must_use]
-    pub fn column(mut self, column: &str, holds: &str) -> Self {
-        self.reading.columns.push((column.into(), holds.into()));
-        self
-    }
-
-    /// The sheet of a workbook.
-    #[must_use]
-    pub fn sheet(mut self, name: &str) -> Self {
-        self.reading.sheet = Some(name.into());
-        self
-    }
-
-    /// The line of the heading, from 1.
-    #[must_use]
-    pub fn heading_line(mut self, line: u64) -> Self {
-        self.reading.heading_line = Some(line);
-        self
-    }
-
-    /// The encoding of a CSV file, such as `windows-1250`.
-    #[must_use]
-    pub fn encoding(mut self, label: &str) -> Self {
-        self.reading.encoding = Some(label.into());
-        self
-    }
-
-    /// How its numbers are written.
-    #[must_use]
-    pub fn decimal(mut self, mark: DecimalMark) -> Self {
-        self.reading.decimal = Some(mark);
-        self
-    }
-
-    /// How its dates are written.
-    #[must_use]
-    pub fn dates(mut self, order: DateOrder) -> Self {
-        self.reading.dates.order = Some(order);
-        self
-    }
-
-    /// A date such as `24-03-14` starts with its year.
-    #[must_use]
-    pub fn year_first(mut self) -> Self {
-        self.reading.dates.year_first = Some(true);
-        self
-    }
-
-    /// 1900 or 2000, for a year that could be in either century, as in `14/03/55`.
-    #[must_use]
-    pub fn century(mut self, century: u16) -> Self {
-        self.reading.dates.century = Some(century);
-        self
-    }
-
-    /// Lifecycle dates are plans, unless their heading says that they are actual.
-    #[must_use]
-    pub fn planned(self, planned: bool) -> Self {
-        Self { planned, ..self }
-    }
-
-    /// Creates the elements that the log does not have.
-    #[must_use]
-    pub fn create(self, create: bool) -> Self {
-        Self { create, ..self }
-    }
-
-    /// Records the other rows in spite of bad ones.
-    #[must_use]
-    pub fn skip_bad_rows(self, skip_bad_rows: bool) -> Self {
-        Self { skip_bad_rows, ..self }
-    }
-
-    /// Reports what would be recorded, and records nothing.
-    #[must_use]
-    pub fn dry_run(self, dry_run: bool) -> Self {
-        Self { dry_run, ..self }
-    }
-
     /// Stops at the bad rows, unless they are to be skipped. What could mean two things is never
     /// skipped: it is the table's fault, not the row's.
     pub(crate) fn judge(&self, grid: &Grid, faults: &BTreeMap<u64, Error>) -> Result<()> {

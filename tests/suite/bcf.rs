@@ -1,7 +1,8 @@
 //! BCF files: how they are read, merged and written.
 
-use phaselog::bcf::{BcfReport, Comment, Submission, Topic, Version};
-use phaselog::{ErrorKind, Signoff, Source};
+use phaselog::bcf::{Attachment, BcfReport, Topic, Version};
+use phaselog::operations::{Files, Point, ask, give, write};
+use phaselog::{ErrorKind, Source, request};
 use proptest::prelude::*;
 
 use crate::support::archive::zipped;
@@ -11,21 +12,28 @@ use crate::support::{Project, date, house, seeded};
 impl Project {
     #[track_caller]
     fn bcf(&mut self, source: &Source) -> BcfReport {
-        self.log.import_bcf(source, false, &Signoff::new(&self.key)).unwrap()
+        match self.try_import(source, write::Import::default(), None).unwrap() {
+            write::Imported::Topics { report, .. } => report,
+            other => panic!("{other:?}"),
+        }
     }
 
     fn topic(&self, at: Option<&str>) -> Topic {
-        self.log.topics(&self.log.view(at, None).unwrap()).unwrap().remove(0)
+        self.ask(request!(ask::Topics { at: at.map(Point::from) })).topics[0].topic.clone()
     }
 
     fn exported(&self, at: Option<&str>, version: Version) -> Source {
-        let mut bytes = Vec::new();
-        self.log.export_bcf(&self.log.view(at, None).unwrap(), version, &mut bytes).unwrap();
-        Source::new("out.bcf", bytes)
+        let export =
+            request!(give::Export { format: give::Format::Bcf, at: at.map(Point::from), bcf_version: Some(version) });
+        Source::new("out.bcf", self.give(export))
+    }
+
+    fn attachment(&self, attachment: &Attachment) -> Vec<u8> {
+        self.give(request!(give::Checkout { file: Some(attachment.hash.to_string()) }))
     }
 
     fn operations(&self) -> Vec<String> {
-        let steps = self.log.topic_histories(&self.log.view(None, None).unwrap()).unwrap().remove(0).steps;
+        let steps = self.ask(request!(ask::Topics { with_deleted: true })).topics[0].steps.clone();
         let words = |step: &phaselog::bcf::TopicStep| {
             let names: Vec<&str> = step.operations.iter().map(|it| &*it.name).collect();
             format!("{} {}: {}", &step.by.date.iso()[8..10], step.by.author.as_deref().unwrap_or("?"), names.join(" "))
@@ -132,12 +140,15 @@ fn version_one_has_its_status_in_the_comments() {
 fn a_stale_file_undoes_no_direct_change_and_a_missing_topic_stays() {
     let mut project = Project::new();
     project.bcf(&file(&markup("Open", None, "", &comment(1, 3, "first", "")), &[]));
-    let edit = |topic: &mut Topic| {
-        topic.status = Some("Closed".into());
-        topic.comments = vec![Comment::new("instead")];
-    };
-    let signoff = Signoff::new(&project.key).date(date("2021-11-05"));
-    project.log.edit_topic(TOPIC.parse().unwrap(), &Submission::new(), &signoff, edit).unwrap();
+    let (none, day) = (Files::new(), Some("2021-11-05"));
+    let fields = request!(write::TopicFields { status: Some("Closed".into()) });
+    let first = project.topic(None).comments[0].guid.to_string();
+    project.record_with(&request!(write::EditTopic { topic: TOPIC.into(), fields }), &none, day).unwrap();
+    let delete = request!(write::EditComment { topic: TOPIC.into(), comment: first, delete: true });
+    project.record_with(&delete, &none, day).unwrap();
+    project
+        .record_with(&request!(write::AddComment { topic: TOPIC.into(), text: "instead".into() }), &none, day)
+        .unwrap();
     let comments = comment(1, 3, "first", "") + &comment(2, 7, "late", "");
     project.bcf(&file(&markup("Open", None, "<Priority>High</Priority>", &comments), &[]));
     assert!(
@@ -165,7 +176,7 @@ fn an_edited_comment_keeps_both_texts_and_a_viewpoint_never_changes() {
             ["first", "second"]
         );
         let snapshot = project.topic(None).viewpoints[0].snapshot.clone().unwrap();
-        assert_eq!(project.log.attachment(&snapshot).unwrap(), [PNG, b"other"][order[0]]);
+        assert_eq!(project.attachment(&snapshot), [PNG, b"other"][order[0]]);
     }
 }
 
@@ -179,7 +190,7 @@ fn components_follow_their_elements_into_any_model() {
     ));
     assert_eq!((report.components, report.resolved, project.topic(None).elements.len()), (1, 0, 0));
     let changed = |project: &Project| {
-        let changes = project.log.topic_changes(&project.topic(None), &project.log.view(None, None).unwrap()).unwrap();
+        let changes = project.ask(request!(ask::OneTopic { topic: TOPIC.into() })).changes;
         changes[0].1.iter().map(|state| state.name.to_string()).collect::<Vec<_>>()
     };
     project.import(&house("design"), "design");
@@ -197,7 +208,7 @@ fn components_follow_their_elements_into_any_model() {
         let viewpoint = other.topic(None).viewpoints.remove(0);
         assert_eq!(viewpoint.selection[0].global_id, project.state(at)["W-01"].global_id);
         assert!(viewpoint.camera.is_some());
-        assert_eq!(other.log.attachment(viewpoint.snapshot.as_ref().unwrap()).unwrap(), PNG);
+        assert_eq!(other.attachment(viewpoint.snapshot.as_ref().unwrap()), PNG);
     }
     project.assert_verifies();
 }
@@ -246,7 +257,7 @@ fn a_broken_file_is_refused_with_its_member() {
         (Source::new("issues.bcf", flipped), "snapshot.png cannot be unzipped"),
         (Source::new("issues.bcf", &file(&sound, &[]).bytes()[..200]), "cut off"),
     ] {
-        let error = project.log.import_bcf(&source, false, &Signoff::new(&project.key)).unwrap_err();
+        let error = project.try_import(&source, write::Import::default(), None).unwrap_err();
         assert!(
             error.kind() == ErrorKind::Input
                 && error.to_string().starts_with("issues.bcf: ")

@@ -1,6 +1,7 @@
 //! COBie workbooks, alone and beside a model.
 
-use phaselog::{Entry, Source, Value};
+use phaselog::operations::ask;
+use phaselog::{Source, Value, request};
 
 use crate::support::archive::workbook;
 use crate::support::model::{Part, file, wall};
@@ -34,14 +35,13 @@ fn components_are_followed_by_name_and_their_dates_fall_due() {
     assert!(!said.iter().any(|it| ["Serial", "Date", "Color"].iter().any(|word| it.contains(word))), "{said:?}");
     assert_eq!((&*boiler.class, boiler.container), ("IfcBoiler", Some(project.id("A101"))));
 
-    project.enter(Entry::new(), None, |entry| entry.set(boiler.id, "Site.Seen", true)).unwrap();
+    assert!(project.set(boiler.id, "Site.Seen", "yes", None));
     let handover = cobie("boiler|Combi|A101|IfcBoiler||00123|2025-03-01T09:00:00|@45748");
     project.import(&handover, "as-built");
     let changes = lines(&project.diff("design", "as-built"));
     assert!(changes.contains(&"Spare removed".into()) && !changes.concat().contains("Site.Seen"), "{changes:?}");
     assert_eq!(project.state("as-built")["boiler"].property("COBie_Component.SerialNumber"), Some(&"00123".into()));
-    let lives = project.log.lifecycle(&project.log.view(Some("2027-03-01"), None).unwrap(), None).unwrap();
-    let due = lives.due("90d".parse().unwrap());
+    let due = project.ask(request!(ask::Due { at: Some("2027-03-01".into()) })).due;
     assert_eq!((due[0].element, due[0].step.to_string()), (boiler.id, "warranty-end (parts) on 2027-04-01".into()));
     assert!(project.import(&handover, "as-built").commit.is_none());
     project.assert_verifies();

@@ -1,12 +1,19 @@
 //! Reviewing matches, and correcting them.
 
-use phaselog::{Evidence, Presence, Signoff};
+use phaselog::operations::{Point, Row, ask, write};
+use phaselog::{ElementId, Evidence, Presence, request};
 
 use crate::support::model::{Part, file, wall, walls};
-use crate::support::{Project, lines};
+use crate::support::{Project, in_phase, lines, set};
 
-fn doubts(project: &Project) -> Vec<phaselog::Doubt> {
-    project.log.doubts(&project.log.view(None, None).unwrap()).unwrap()
+fn doubts(project: &Project) -> Vec<Row<phaselog::Doubt>> {
+    project.ask(ask::Doubts::default()).matches
+}
+
+/// Splits an element, and gives the id of the new one.
+fn split(project: &mut Project, element: ElementId, at: Option<&str>) -> phaselog::Result<ElementId> {
+    let split = request!(write::Split { element: element.to_string(), at: at.map(Point::from) });
+    project.record(split).map(|split_off| split_off.id)
 }
 
 fn sized(part: Part, length: f64) -> Part {
@@ -42,21 +49,18 @@ fn confirming_settles_a_doubt_from_then_on() {
         (open.len(), open[0].before.global_id.as_deref(), open[0].after.global_id.as_deref()),
         (1, Some("W3"), Some("fresh"))
     );
-    project.log.confirm(&open, &Signoff::new(&project.key)).unwrap();
+    project.record(request!(write::Confirm { all: true })).unwrap();
     assert!(doubts(&project).is_empty());
     assert!(project.diff("design", "as-built").elements.iter().all(|row| !row.link.unwrap().doubtful));
-    assert_eq!(project.log.doubts(&project.log.view(None, Some("@4")).unwrap()).unwrap().len(), 1);
+    assert_eq!(project.ask(request!(ask::Doubts { known_at: Some(Point::commit(4)) })).matches.len(), 1);
 }
 
 #[test]
 fn a_split_parts_the_histories_and_known_at_shows_the_old_belief() {
     let mut project = replaced();
     let old = project.id("fresh");
-    project
-        .log
-        .add_milestone("handover", &project.log.view(Some("as-built"), None).unwrap(), 0, &Signoff::new(&project.key))
-        .unwrap();
-    let new = project.log.split(old, None, &Signoff::new(&project.key)).unwrap().id;
+    project.record(request!(write::AddMilestone { name: "handover".into(), at: Some("as-built".into()) })).unwrap();
+    let new = split(&mut project, old, None).unwrap();
 
     assert_eq!(lines(&project.diff("design", "handover")), ["W3 added", "W3 removed"]);
     assert_eq!(
@@ -89,7 +93,7 @@ fn a_split_parts_the_histories_and_known_at_shows_the_old_belief() {
         "facility-management",
     );
     assert_eq!(project.state("facility-management")["W3"].id, new);
-    project.log.link(old, new, &Signoff::new(&project.key)).unwrap();
+    project.link(old, new).unwrap();
     assert_eq!(project.history("W3").only("L").unwrap().states.len(), 3);
     project.assert_verifies();
 }
@@ -98,7 +102,7 @@ fn a_split_parts_the_histories_and_known_at_shows_the_old_belief() {
 fn a_link_joins_the_histories_and_later_imports_follow_it() {
     let mut project = missed();
     let (old, new) = (project.id("Old"), project.id("New"));
-    project.log.link(old, new, &Signoff::new(&project.key)).unwrap();
+    project.link(old, new).unwrap();
 
     let diff = project.diff("design", "as-built");
     let row = diff.elements.iter().find(|row| row.id == old).unwrap();
@@ -124,11 +128,11 @@ fn a_link_joins_the_histories_and_later_imports_follow_it() {
 #[test]
 fn impossible_corrections_are_refused() {
     let mut project = missed();
-    let (kept, old, signoff) = (project.id("W0"), project.id("Old"), Signoff::new(&project.key));
-    assert!(project.log.link(kept, old, &signoff).unwrap_err().to_string().contains("two elements"));
-    assert!(project.log.link(kept, kept, &signoff).is_err());
-    assert!(project.log.split(old, None, &signoff).unwrap_err().to_string().contains("no link to undo"));
-    assert!(project.log.split(kept, Some("@1"), &signoff).is_err());
+    let (kept, old) = (project.id("W0"), project.id("Old"));
+    assert!(project.link(kept, old).unwrap_err().to_string().contains("two elements"));
+    assert!(project.link(kept, kept).is_err());
+    assert!(split(&mut project, old, None).unwrap_err().to_string().contains("no link to undo"));
+    assert!(split(&mut project, kept, Some("@1")).is_err());
     assert_eq!(project.log.head().seq, 3);
 }
 
@@ -137,7 +141,8 @@ fn an_element_that_kept_its_global_id_through_a_revision_can_be_split_there() {
     let mut project = Project::new();
     project.import(&file(&[sized(wall("W", 0), 1.0)]), "design");
     project.import(&file(&[sized(wall("W", 0), 2.0)]), "design");
-    let new = project.log.split(project.id("W"), Some("@3"), &Signoff::new(&project.key)).unwrap().id;
+    let old = project.id("W");
+    let new = split(&mut project, old, Some("@3")).unwrap();
     assert_eq!((lines(&project.diff("@2", "@3")), project.id("W")), (vec!["W added".into(), "W removed".into()], new));
 }
 
@@ -145,9 +150,7 @@ fn an_element_that_kept_its_global_id_through_a_revision_can_be_split_there() {
 fn a_fact_entered_by_hand_follows_its_element_through_corrections() {
     let inspect = |project: &mut Project, words: &str, phase: &str| {
         let id = project.id(words);
-        project
-            .enter(phaselog::Entry::new().phase(phase), None, |entry| entry.set(id, "Site.Result", "sound"))
-            .unwrap();
+        project.record(set(id, "Site.Result", "sound", in_phase(phase))).unwrap();
     };
     let mut project = Project::new();
     project.import(&file(&[wall("W0", 0), wall("Old", 1), wall("W2", 2), wall("W3", 3)]), "design");
@@ -156,8 +159,9 @@ fn a_fact_entered_by_hand_follows_its_element_through_corrections() {
         &file(&[wall("W0", 0), wall("New", 5), wall("W2", 2), Part { id: "fresh".into(), ..wall("W3", 3) }]),
         "as-built",
     );
-    project.log.link(project.id("Old"), project.id("New"), &Signoff::new(&project.key)).unwrap();
-    project.log.split(project.id("fresh"), None, &Signoff::new(&project.key)).unwrap();
+    project.link(project.id("Old"), project.id("New")).unwrap();
+    let fresh = project.id("fresh");
+    split(&mut project, fresh, None).unwrap();
     let inspected = |project: &Project| {
         project
             .state("as-built")

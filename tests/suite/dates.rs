@@ -3,14 +3,15 @@
 //! The oracle here knows nothing of ranks or inheritance. It asks which file is in force, reads that
 //! file by itself, and expects just that.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use phaselog::{Element, Entry, Filter, Import, View};
+use phaselog::operations::{Files, Give, Giver, give, write};
+use phaselog::{Element, ErrorKind, Import, request};
 use proptest::prelude::*;
 use serde_json::json;
 
 use crate::support::model::{Part, file, wall};
-use crate::support::{PHASES, Project, Shell, column, date, seeded};
+use crate::support::{PHASES, Project, Shell, column, date, in_phase, revision, seeded, set};
 
 #[derive(Debug, Clone)]
 enum Deed {
@@ -53,19 +54,26 @@ struct Delivered {
     alone: BTreeMap<String, String>,
 }
 
-fn check(project: &Project, view: &View, delivered: &[Delivered]) -> Result<(), TestCaseError> {
+fn check(project: &Project, point: &str, delivered: &[Delivered]) -> Result<(), TestCaseError> {
+    let view = &project.log.view(Some(point), None).unwrap();
     let (mut expected, by) = (BTreeMap::new(), view.date().unwrap_or(date("2030-01-01")));
-    for model in project.log.models_at(view).unwrap().keys() {
-        let in_force = project.log.checkout(view, Some(model)).unwrap();
+    for model in BTreeSet::from_iter(delivered.iter().map(|delivery| &delivery.model)) {
+        let mut in_force = Vec::new();
+        let checkout = request!(give::Checkout { at: Some(point.into()), model: Some(model.clone()) });
+        if let Err(error) = checkout.give(&project.log, &Giver::default(), &mut in_force) {
+            // No file of the model is in force, so none of its elements is expected.
+            prop_assert_eq!(error.kind(), ErrorKind::Input);
+            continue;
+        }
         let found = delivered
             .iter()
-            .find(|it| *model == &*it.model && it.bytes == in_force.bytes() && date(&day(it.day)) <= by);
+            .find(|delivery| delivery.model == *model && delivery.bytes == in_force && date(&day(delivery.day)) <= by);
         prop_assert!(found.is_some(), "a file is in force before its date at {:?}", view);
         expected.extend(found.unwrap().alone.clone());
     }
-    let shown = project.log.show(view, &Filter::new()).unwrap();
-    prop_assert_eq!(&as_delivered(shown.elements()), &expected, "at {:?}", view);
-    for element in shown.elements() {
+    let shown = project.elements(Some(point), None);
+    prop_assert_eq!(&as_delivered(&shown), &expected, "at {:?}", view);
+    for element in &shown {
         let alone = project.log.show_element(element.id, view).unwrap();
         prop_assert_eq!(alone.elements(), std::slice::from_ref(element));
         let history = project.log.history(element.id, view).unwrap();
@@ -94,7 +102,7 @@ proptest! {
                     let (source, model) = (file(&Vec::from_iter(walls.into_iter().map(part))), format!("M{model}"));
                     let mut apart = Project::new();
                     apart.import(&source, "design");
-                    project.import_with(&source, Import::new(PHASES[phase]).model(&model), Some(&day(on)));
+                    project.import_with(&source, revision(PHASES[phase], &model), Some(&day(on)));
                     let alone = as_delivered(apart.state("design").values());
                     delivered.push(Delivered { phase, day: on, model, bytes: source.bytes().into(), alone });
                 }
@@ -102,7 +110,8 @@ proptest! {
                     let found = project.log.find(&format!("M{model}W{wall}"), &project.log.view(None, None).unwrap());
                     // It is refused where the phase does not have the wall.
                     let _ = found.and_then(|id| {
-                        project.enter(Entry::new().phase(PHASES[phase]), Some(&day(on)), |entry| entry.set(id, "Hand.Day", f64::from(on)))
+                        let request = set(id, "Hand.Day", &on.to_string(), in_phase(PHASES[phase]));
+                        project.record_with(&request, &Files::new(), Some(&day(on)))
                     });
                 }
             }
@@ -110,13 +119,13 @@ proptest! {
         let dated = PHASES.iter().flat_map(|phase| (1..7).map(move |on| format!("{phase}@{}", day(on))));
         let commits = (1..=project.log.head().seq).map(|seq| format!("commit:{seq}"));
         for point in (1..7).map(day).chain(PHASES.map(String::from)).chain(dated).chain(commits) {
-            check(&project, &project.log.view(Some(&point), None).unwrap(), &delivered)?;
+            check(&project, &point, &delivered)?;
         }
         // Nor does the oracle take any file for the one in force: in its own phase, a delivery is from its date on.
         for (place, it) in delivered.iter().enumerate() {
             let is_replaced = delivered[place + 1..].iter().any(|later| (later.phase, &later.model) == (it.phase, &it.model) && later.day <= it.day);
-            let view = project.log.view(Some(&format!("{}@{}", PHASES[it.phase], day(it.day))), None).unwrap();
-            prop_assert!(is_replaced || project.log.checkout(&view, Some(&it.model)).unwrap().bytes() == it.bytes);
+            let point = format!("{}@{}", PHASES[it.phase], day(it.day));
+            prop_assert!(is_replaced || project.checkout(&point, Some(&it.model)) == it.bytes);
         }
         project.assert_verifies();
     }
@@ -153,9 +162,18 @@ fn a_model_that_is_split_off_on_an_earlier_date_is_what_its_file_says_and_so_is_
     let sized =
         |name: &str, place: usize, length: f64| Part { lengths: [("A".into(), length)].into(), ..wall(name, place) };
     let mut project = Project::new();
-    project.import_with(&file(&[sized("W0", 0, 1.0), sized("W1", 1, 1.0)]), Import::new("design"), Some("2024-03-01"));
-    project.import_with(&file(&[sized("W0", 0, 2.0), sized("W1", 1, 2.0)]), Import::new("design"), Some("2024-09-01"));
-    let split = Import::new("as-built").model("wing").split_from("main");
+    project.import_with(
+        &file(&[sized("W0", 0, 1.0), sized("W1", 1, 1.0)]),
+        revision("design", "main"),
+        Some("2024-03-01"),
+    );
+    project.import_with(
+        &file(&[sized("W0", 0, 2.0), sized("W1", 1, 2.0)]),
+        revision("design", "main"),
+        Some("2024-09-01"),
+    );
+    let mut split = revision("as-built", "wing");
+    split.split_from = Some("main".into());
     project.import_with(&file(&[sized("W1", 1, 2.0)]), split, Some("2024-03-20"));
     let april = project.state("2024-04-01");
     assert_eq!(["W0", "W1"].map(|name| april[name].property("Data.A").unwrap().to_string()), ["1 mm", "2 mm"]);
@@ -172,13 +190,14 @@ fn a_backdated_delivery_cannot_change_what_another_model_takes_over_later() {
         |name: &str, place: usize, length: f64| Part { lengths: [("A".into(), length)].into(), ..wall(name, place) };
     let walls = |first: f64, second: f64| file(&[sized("W0", 0, first), sized("W1", 1, second)]);
     let mut project = Project::new();
-    project.import_with(&walls(1.0, 1.0), Import::new("design"), Some("2024-01-01"));
-    let split = Import::new("design").model("wing").split_from("main");
+    project.import_with(&walls(1.0, 1.0), revision("design", "main"), Some("2024-01-01"));
+    let mut split = revision("design", "wing");
+    split.split_from = Some("main".into());
     project.import_with(&file(&[sized("W1", 1, 1.0)]), split, Some("2024-06-01"));
     let in_march = phaselog::Signoff::new(&project.key).date(crate::support::date("2024-03-01"));
     let refused = project.log.import(&walls(1.0, 2.0), &Import::new("design"), &in_march).unwrap_err();
     assert!(refused.to_string().contains("changes W1, which moves to another model"), "{refused}");
-    project.import_with(&walls(2.0, 1.0), Import::new("design"), Some("2024-03-01"));
+    project.import_with(&walls(2.0, 1.0), revision("design", "main"), Some("2024-03-01"));
     let july = project.state("2024-07-01");
     assert_eq!(["W0", "W1"].map(|name| july[name].property("Data.A").unwrap().to_string()), ["2 mm", "1 mm"]);
 }
@@ -215,20 +234,17 @@ fn an_element_with_very_many_properties_keeps_the_models_word_and_the_hands_apar
         file(&[Part { lengths: (0..700).map(|number| (name(number), length)).collect(), ..wall("W0", 0) }])
     };
     let mut project = Project::new();
-    project.import_with(&model(1.0), Import::new("design"), Some("2024-01-01"));
-    let id = project.id("W0");
-    let by_hand = |entry: &mut phaselog::Entry| {
-        (0..700)
-            .filter(|number| number % 3 > 0)
-            .for_each(|number| entry.set_typed(id, &name(number).to_lowercase(), "5 mm"));
-    };
-    project.enter(phaselog::Entry::new(), Some("2024-02-01"), by_hand).unwrap();
+    project.import_with(&model(1.0), revision("design", "main"), Some("2024-01-01"));
+    let set = (0..700).filter(|number| number % 3 > 0).map(|number| (name(number).to_lowercase(), "5 mm".into()));
+    let occasion = request!(write::Occasion { cause: Some("survey".into()) });
+    let by_hand = request!(write::AddTransition { elements: vec!["W0".into()], set: set.collect(), occasion });
+    project.record_with(&by_hand, &Files::new(), Some("2024-02-01")).unwrap();
     let values = |project: &Project| -> Vec<String> {
         let wall = &project.state("design")["W0"];
         assert_eq!(wall.properties().count(), 700);
         (0..700).map(|number| wall.property(&format!("Data.{}", name(number))).unwrap().to_string()).collect()
     };
     assert_eq!(values(&project), Vec::from_iter((0..700).map(|number| if number % 3 > 0 { "5 mm" } else { "1 mm" })));
-    project.import_with(&model(2.0), Import::new("design"), Some("2024-03-01"));
+    project.import_with(&model(2.0), revision("design", "main"), Some("2024-03-01"));
     assert_eq!(values(&project), ["2 mm"; 700]);
 }

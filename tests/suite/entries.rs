@@ -1,10 +1,11 @@
 //! Property states, elements and transitions that are entered by hand.
 
-use phaselog::{Entry, Presence, Reliability};
+use phaselog::operations::write;
+use phaselog::{Presence, Reliability, request};
 use serde_json::json;
 
 use crate::support::model::{Part, file, wall, walls};
-use crate::support::{Project, Shell, column};
+use crate::support::{Project, Shell, column, in_phase, set};
 
 /// The walk-through of the paper on the Ontology for Property Management, up to its listing 8.
 #[test]
@@ -81,8 +82,10 @@ fn staleness_follows_a_chain_across_elements_and_ends_with_a_new_derivation() {
     let mut project = Project::house();
     let (wall, slab) = (project.id("W-01"), project.id("S-01"));
     let derive = |project: &mut Project, element, property, (from, input)| {
-        let entry = Entry::new().derived_from(from, input).reliability(Reliability::Assumed);
-        project.enter(entry, None, |entry| entry.set(element, property, 1.0))
+        let assumed = request!(write::Occasion { reliability: Some(Reliability::Assumed) });
+        let mut request = set(element, property, "1", assumed);
+        request.derived_from = vec![format!("{from}:{input}")];
+        project.record(request).map(|recorded| recorded.entered)
     };
     derive(&mut project, wall, "Heat.U", (wall, "StructuralThickness")).unwrap();
     derive(&mut project, slab, "Heat.Loss", (wall, "Heat.U")).unwrap();
@@ -122,17 +125,19 @@ fn a_replacement_takes_the_place_and_no_model_brings_the_old_one_back() {
     let parts = |more| [vec![Part { whole: Some("W0".into()), ..wall("pump", 9) }], walls(more)].concat();
     project.import(&file(&parts(2)), "as-built");
     let old = project.id("pump");
-    let replace = |entry: &mut Entry| {
-        let new = entry.create("IfcPump", "new pump");
-        entry.replace(old, new);
-    };
-    project.enter(Entry::new().cause("maintenance"), None, replace).unwrap();
+    let replace = request!(write::ReplaceElement {
+        element: old.to_string(),
+        name: Some("new pump".into()),
+        new: request!(write::NewElement { class: Some("IfcPump".into()) }),
+        occasion: request!(write::Occasion { cause: Some("maintenance".into()) })
+    });
+    project.record(replace).unwrap();
     project.import(&file(&parts(3)), "facility-management");
     let now = project.state("facility-management");
     assert_eq!((now.contains_key("pump"), &now["W0"].parts), (false, &vec![now["new pump"].id]));
     let history = project.history("pump");
     assert_eq!((history.phases[1].presence, history.relations[0].element), (Presence::Retired, now["new pump"].id));
-    project.enter(Entry::new(), None, |entry| entry.reinstate(old)).unwrap();
+    project.record(request!(write::RestoreElement { element: old.to_string() })).unwrap();
     assert!(project.state("facility-management").contains_key("pump"));
     project.assert_verifies();
 }
@@ -140,11 +145,9 @@ fn a_replacement_takes_the_place_and_no_model_brings_the_old_one_back() {
 #[test]
 fn a_model_takes_over_an_element_by_its_global_id() {
     let mut project = Project::new();
-    let create = |entry: &mut Entry| {
-        let id = entry.create_as("wall", "early", Some("W1"), None);
-        entry.set(id, "Site.Seen", true);
-    };
-    project.enter(Entry::new().phase("as-built"), None, create).unwrap();
+    let set = vec![("Site.Seen".into(), "yes".into())];
+    let new = request!(write::NewElement { class: Some("wall".into()), global_id: Some("W1".into()), set });
+    project.record(request!(write::AddElement { name: "early".into(), new, occasion: in_phase("as-built") })).unwrap();
     let id = project.id("early");
     project.import(&file(&walls(2)), "as-built");
     let now = project.state("as-built");

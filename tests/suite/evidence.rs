@@ -1,5 +1,7 @@
 //! Keys and their rights, checkpoints, proofs and bundles.
 
+use phaselog::operations::give;
+use phaselog::request;
 use serde_json::json;
 
 use crate::support::{Ran, Shell, column, files, restore};
@@ -154,11 +156,8 @@ fn any_event_of_a_commit_of_several_blocks_can_be_proved() {
     for name in ["W0", "W215", "W99"] {
         for state in project.history(name).states {
             let path = project.folder.path().join("proof");
-            std::fs::write(
-                &path,
-                project.log.prove(&state.provenance.event.to_string(), &project.key, &phaselog::Checks::new()).unwrap(),
-            )
-            .unwrap();
+            std::fs::write(&path, project.give(request!(give::Proof { event: state.provenance.event.to_string() })))
+                .unwrap();
             let verdict = phaselog::verify_proof(path, &phaselog::Checks::new().trust(project.key.public())).unwrap();
             assert!(verdict.anchored && verdict.proves[0].contains(&state.provenance.event.short()));
         }

@@ -1,6 +1,7 @@
 //! Mutated bundles, proofs, models and tables: an error or a refusal, and never a panic or an acceptance.
 
-use phaselog::{Checks, ErrorKind, Filter, Signoff, Source, TableImport};
+use phaselog::operations::{Files, ask, give, write};
+use phaselog::{Checks, ErrorKind, Filter, Source, request};
 use proptest::prelude::*;
 use proptest::sample::Index;
 
@@ -122,13 +123,15 @@ fn a_changed_table_is_refused_by_name_or_read() {
         .map(|name| std::fs::read(repository("examples").join(name)).unwrap());
     let workbook = crate::support::archive::workbook(&[("A", "Element|Site.Gap [mm]|Inspection\nW-01|=2.5|@46217")]);
     proptest!(seeded(150), |(mutations in mutations())| {
-        let Project { log, key, .. } = &mut *project.borrow_mut();
-        let (import, signoff) = (TableImport::new().create(true).dry_run(true), Signoff::new(key));
+        let project = &mut *project.borrow_mut();
+        let import = request!(write::Import { create: true, dry_run: true });
         let [dates, values, definitions, workbook] =
-            [&tables[0], &tables[1], &tables[2], &workbook].map(|bytes| Source::new("t", mutated(bytes, &mutations)));
-        let errors = [dates, values, workbook].map(|source| log.import_table(&source, &import, &signoff).err());
-        for error in errors.into_iter().chain([log.import_dictionary(&definitions, &import, &signoff).err()]).flatten() {
-            prop_assert!(error.kind() == ErrorKind::Input && error.to_string().starts_with("t: "), "{error}");
+            [&tables[0], &tables[1], &tables[2], &workbook].map(|bytes| Source::new("t.csv", mutated(bytes, &mutations)));
+        let errors = [dates, values, workbook].map(|source| project.try_import(&source, import.clone(), None).err());
+        let mut files = Files::new();
+        let define = request!(write::ImportDictionary { file: files.add(definitions), dry_run: true });
+        for error in errors.into_iter().chain([project.record_with(&define, &files, None).err()]).flatten() {
+            prop_assert!(error.kind() == ErrorKind::Input && error.to_string().starts_with("t.csv: "), "{error}");
         }
     });
 }
@@ -142,16 +145,17 @@ fn a_changed_topic_is_refused_by_name_or_written_back() {
         selecting("3nKrK0XIfCAgSbKFtL0dKo"),
     ];
     proptest!(seeded(150), |(mutations in mutations(), which in 0..2usize)| {
-        let Project { log, key, .. } = &mut *project.borrow_mut();
         let mut members = members.clone().map(String::into_bytes);
         members[which] = mutated(&members[which], &mutations);
         let source = file(&String::from_utf8_lossy(&members[0]), &[("viewpoint.bcfv", &members[1])]);
-        if let Err(error) = log.import_bcf(&source, false, &Signoff::new(key)) {
+        if let Err(error) = project.borrow_mut().try_import(&source, write::Import::default(), None) {
             prop_assert!(error.kind() == ErrorKind::Input && error.to_string().starts_with("issues.bcf: "), "{error}");
         }
     });
-    let (Project { mut log, key, folder: _folder }, mut written) = (project.into_inner(), Vec::new());
-    let topics = log.export_bcf(&log.view(None, None).unwrap(), Default::default(), &mut written).unwrap();
-    let report = log.import_bcf(&Source::new("back.bcf", written), true, &Signoff::new(&key)).unwrap();
+    let mut project = project.into_inner();
+    let topics = project.ask(ask::Topics::default()).topics.len();
+    let written = Source::new("back.bcf", project.give(request!(give::Export { format: give::Format::Bcf })));
+    let imported = project.try_import(&written, request!(write::Import { dry_run: true }), None).unwrap();
+    let write::Imported::Topics { report, .. } = imported else { panic!("{imported:?}") };
     assert_eq!((report.added, report.changed + report.unchanged), (0, topics));
 }

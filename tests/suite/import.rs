@@ -1,9 +1,10 @@
 //! What an import records, and what it refuses.
 
-use phaselog::{ErrorKind, Import, Presence, Signoff, Source};
+use phaselog::operations::{ask, write};
+use phaselog::{ErrorKind, Import, Presence, Signoff, Source, request};
 
 use crate::support::model::{Part, file, wall, walls, with_new_ids};
-use crate::support::{PHASES, Project, date, house, lines};
+use crate::support::{PHASES, Project, date, house, in_phase, lines, revision};
 
 #[test]
 fn only_differences_become_events() {
@@ -25,16 +26,14 @@ fn the_same_file_again_records_nothing() {
 #[test]
 fn every_delivery_comes_back_byte_for_byte() {
     let mut project = Project::new();
-    let revision = |n: usize| file(&[walls(200), vec![wall("last", 200 + n)]].concat());
-    (0..4).for_each(|n| _ = project.import(&revision(n), "design"));
-    project.import_with(&house("design"), Import::new("as-built").model("house"), None);
-    let checkout = |at: &str, model| {
-        project.log.checkout(&project.log.view(Some(at), None).unwrap(), model).unwrap().bytes().to_vec()
-    };
-    (0..4).for_each(|n| assert!(checkout(&format!("@{}", n + 2), None) == revision(n).bytes()));
+    let version = |n: usize| file(&[walls(200), vec![wall("last", 200 + n)]].concat());
+    (0..4).for_each(|n| _ = project.import(&version(n), "design"));
+    project.import_with(&house("design"), revision("as-built", "house"), None);
+    let checkout = |at: &str, model| project.checkout(at, model);
+    (0..4).for_each(|n| assert!(checkout(&format!("@{}", n + 2), None) == version(n).bytes()));
     assert!(
         checkout("as-built", Some("house")) == house("design").bytes()
-            && checkout("as-built", None) == revision(3).bytes()
+            && checkout("as-built", None) == version(3).bytes()
     );
 }
 
@@ -42,7 +41,8 @@ fn every_delivery_comes_back_byte_for_byte() {
 fn a_dry_run_reports_what_the_import_then_records() {
     let mut project = Project::new();
     project.import(&house("design"), "design");
-    let dry = project.import_with(&house("as-built"), Import::new("as-built").dry_run(true), None);
+    let dry_run = request!(write::Import { occasion: in_phase("as-built"), dry_run: true });
+    let dry = project.import_with(&house("as-built"), dry_run, None);
     assert_eq!(
         (dry.commit, project.log.head().seq, crate::support::files(&project.folder.path().join("log/sources")).len()),
         (None, 2, 1)
@@ -74,9 +74,9 @@ fn slips_need_a_second_word() {
 #[test]
 fn models_do_not_touch_each_other_even_with_the_same_file() {
     let mut project = Project::new();
-    project.import_with(&file(&walls(3)), Import::new("design").model("architecture"), None);
-    project.import_with(&file(&walls(3)), Import::new("design").model("structure"), None);
-    project.import_with(&file(&walls(2)), Import::new("as-built").model("Structure"), None);
+    project.import_with(&file(&walls(3)), revision("design", "architecture"), None);
+    project.import_with(&file(&walls(3)), revision("design", "structure"), None);
+    project.import_with(&file(&walls(2)), revision("as-built", "Structure"), None);
     let diff = project.diff("design", "as-built");
     assert_eq!((lines(&diff), diff.summary().unchanged), (vec!["W2 removed".into()], 5));
     assert_eq!(project.history("W2").phases[1].presence, Presence::CarriedOver);
@@ -126,14 +126,14 @@ fn a_backdated_delivery_changes_its_own_time_and_not_what_was_known() {
             wall(&format!("X{length}"), length as usize),
         ])
     };
-    project.import_with(&thick(1.0), Import::new("design"), Some("2025-01-01"));
+    project.import_with(&thick(1.0), revision("design", "main"), Some("2025-01-01"));
     project.import_with(
         &Source::new("again.ifc", [thick(1.0).bytes(), b"\n"].concat()),
-        Import::new("design"),
+        revision("design", "main"),
         Some("2025-06-01"),
     );
     assert_eq!(
-        project.import_with(&thick(2.0), Import::new("design"), Some("2025-03-01")).superseded_at,
+        project.import_with(&thick(2.0), revision("design", "main"), Some("2025-03-01")).superseded_at,
         Some(date("2025-06-01"))
     );
     let at = |at, known| {
@@ -161,17 +161,20 @@ fn a_backdated_delivery_changes_its_own_time_and_not_what_was_known() {
 #[test]
 fn a_milestone_never_changes_and_phases_keep_one_order() {
     let mut project = Project::house();
-    let (before, signoff) = (project.state("as-built"), Signoff::new(&project.key));
-    project.log.add_milestone("handover", &project.log.view(Some("as-built"), None).unwrap(), 0, &signoff).unwrap();
-    project.log.add_phase("tender", Some("design"), &signoff).unwrap();
+    let before = project.state("as-built");
+    let phase = |name: &str, after: Option<&str>| {
+        request!(write::AddPhase { name: name.into(), after: after.map(Into::into), first: after.is_none() })
+    };
+    project.record(request!(write::AddMilestone { name: "handover".into(), at: Some("as-built".into()) })).unwrap();
+    project.record(phase("tender", Some("design"))).unwrap();
     for taken in ["tender", "As Built", "handover", "@3", "2025-01-01", " ", "a\nb"] {
-        assert_eq!(project.log.add_phase(taken, None, &signoff).unwrap_err().kind(), ErrorKind::Input, "{taken}");
+        assert_eq!(project.record(phase(taken, None)).unwrap_err().kind(), ErrorKind::Input, "{taken}");
     }
-    assert!(project.log.add_phase("loop", Some("loop"), &signoff).is_err());
-    project.import_with(&house("design"), Import::new("as-built"), Some("2020-01-01"));
+    assert!(project.record(phase("loop", Some("loop"))).is_err());
+    project.import_with(&house("design"), revision("as-built", "main"), Some("2020-01-01"));
     project.import(&house("facility-management"), "as-built");
     assert!(project.state("handover") == before && project.state("as-built") != before);
-    let phases = project.log.phases(&project.log.view(None, None).unwrap()).unwrap();
+    let phases = project.ask(ask::Phases::default()).phases;
     assert_eq!(
         phases.iter().map(|phase| &*phase.name).collect::<Vec<_>>(),
         ["design", "tender", "as-built", "facility-management"]

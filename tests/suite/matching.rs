@@ -1,9 +1,10 @@
 //! Which element is which.
 
-use phaselog::{Diff, Evidence, Filter, Import, Kinship, Status};
+use phaselog::operations::ask;
+use phaselog::{Diff, Evidence, Filter, Kinship, Status};
 
 use crate::support::model::{Form, Part, Style, file, part, wall, walls, with_new_ids};
-use crate::support::{Project, compare, lines};
+use crate::support::{Project, compare, lines, revision};
 
 /// Asserts that every element is linked to the one whose id it has, but for the salt.
 #[track_caller]
@@ -199,7 +200,7 @@ fn an_element_keeps_its_lineage_when_it_moves_to_another_model() {
         project.import(&all, "design");
         (project.id("W3"), project)
     };
-    let into_annex = Import::new("as-built").model("annex");
+    let into_annex = revision("as-built", "annex");
 
     let (id, mut project) = start();
     project.import(&rest, "as-built");
@@ -210,7 +211,9 @@ fn an_element_keeps_its_lineage_when_it_moves_to_another_model() {
     );
 
     let (id, mut project) = start();
-    project.import_with(&annex, into_annex.clone().split_from("main"), None);
+    let mut split_off = into_annex.clone();
+    split_off.split_from = Some("main".into());
+    project.import_with(&annex, split_off, None);
     assert_eq!((project.diff("design", "as-built").summary().unchanged, project.state("as-built")["W3"].id), (4, id));
     assert_eq!(project.import(&rest, "as-built").diff.summary().removed, 0);
 
@@ -219,8 +222,8 @@ fn an_element_keeps_its_lineage_when_it_moves_to_another_model() {
     assert_eq!(project.import_with(&annex, into_annex, None).also_elsewhere, 1);
     assert_eq!(project.history("W3-new").relations[0].other, id);
     assert_eq!(project.import(&rest, "as-built").doubts, 1);
-    let doubt = project.log.doubts(&project.log.view(None, None).unwrap()).unwrap().remove(0);
-    project.log.link(doubt.before.id, doubt.after.id, &phaselog::Signoff::new(&project.key)).unwrap();
+    let doubt = project.ask(ask::Doubts::default()).matches.remove(0);
+    project.link(doubt.before.id, doubt.after.id).unwrap();
     assert_eq!(project.diff("design", "as-built").summary().unchanged, 4);
 }
 

@@ -1,9 +1,9 @@
 //! What is a change, and what is only another way of writing the same building.
 
-use phaselog::{Import, Source};
+use phaselog::Source;
 
 use crate::support::model::{Form, Part, Style, file, part, wall, with_new_ids};
-use crate::support::{Project, compare, lines};
+use crate::support::{Project, compare, lines, revision};
 
 const NOTHING: [&str; 0] = [];
 
@@ -120,7 +120,7 @@ fn small_steps_do_not_hide_a_drift() {
     for step in 0..10 {
         let report = project.import_with(
             &file(&[Part { at: [0.0, 0.0, -0.6 * f64::from(step)], ..sample() }]),
-            Import::new("design"),
+            revision("design", "main"),
             None,
         );
         assert_eq!(report.delivery.length_tolerance, 0.001);

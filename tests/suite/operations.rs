@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::support::model::{file, wall};
 use crate::support::server::Server;
-use crate::support::{Project, Shell, column, date, files, repository};
+use crate::support::{Project, Shell, column, date, files, repository, revision};
 
 fn busy_house() -> Shell {
     let shell = Shell::house();
@@ -143,7 +143,7 @@ fn a_cache_follows_the_log_and_any_filter() {
 fn points_can_be_made_without_spelling_them() {
     let mut project = Project::new();
     for (walls, day) in [(vec![wall("A", 0)], "2024-01-01"), (vec![wall("A", 0), wall("B", 1)], "2024-02-01")] {
-        project.import_with(&file(&walls), phaselog::Import::new("design"), Some(day));
+        project.import_with(&file(&walls), revision("design", "main"), Some(day));
     }
     let number = |at| request!(ask::Elements { at: Some(at) }).ask(&project.log).unwrap().elements.len();
     let points = [
@@ -215,9 +215,11 @@ fn the_api_tells_a_missing_thing_from_a_bad_parameter() {
 fn a_verdict_is_data() {
     let mut project = Project::new();
     let other = Key::generate();
-    project.log.enrol(other.public(), "Site", &[phaselog::Role::Author], &Signoff::new(&project.key)).unwrap();
+    let roles = vec![phaselog::Role::Author];
+    project.record(request!(write::EnrolKey { key: other.public().to_string(), name: "Site".into(), roles })).unwrap();
     let kept = project.log.checkpoint(&project.key).unwrap();
-    project.log.add_phase("tender", None, &Signoff::new(&other)).unwrap();
+    let tender = request!(write::AddPhase { name: "tender".into(), first: true });
+    tender.record(&mut project.log, &Files::new(), &Signoff::new(&other)).unwrap();
     let (path, key, _folder) = project.close();
     let check = |checks: Checks| verify_log(&path, &checks).unwrap();
 

@@ -1,5 +1,7 @@
 //! A point, once it has a meaning, keeps it.
 
+use phaselog::operations::{ask, write};
+use phaselog::request;
 use serde_json::{Value, json};
 
 use crate::support::server::Server;
@@ -168,11 +170,10 @@ fn a_global_id_that_is_none_does_not_take_the_name_of_another_element() {
 fn the_audit_trail_does_not_tell_a_commit_by_one_of_its_facts() {
     let mut project = crate::support::Project::house();
     let (retired, noted) = (project.id("W-02"), project.id("W-01"));
-    let both = |entry: &mut phaselog::Entry| {
-        entry.retire(retired);
-        entry.set(noted, "Site.Note", "rides along");
-    };
-    project.enter(phaselog::Entry::new(), None, both).unwrap();
-    let last = project.log.commits(None, None, &Default::default()).unwrap().pop().unwrap();
+    let new = request!(write::NewElement { set: vec![("Site.Note".into(), "rides along".into())] });
+    project
+        .record(request!(write::ReplaceElement { element: retired.to_string(), by: Some(noted.to_string()), new }))
+        .unwrap();
+    let last = project.ask(ask::Commits::default()).commits.pop().unwrap();
     assert!(last.summary.ends_with(", among other facts"), "{}", last.summary);
 }

@@ -1,5 +1,6 @@
 //! Files as exporters write them, and files that must be refused.
 
+use phaselog::operations::ask;
 use phaselog::{Element, ErrorKind, Import, Signoff, Source};
 use serde_json::Value;
 
@@ -28,7 +29,7 @@ fn refusal(bytes: impl Into<Vec<u8>>) -> String {
     let mut project = Project::new();
     let error = project
         .log
-        .import(&Source::new("m.ifc", bytes), &Import::new("design").confirmed(true), &Signoff::new(&project.key))
+        .import(&Source::new("m.ifc", bytes), &Import::new("design"), &Signoff::new(&project.key))
         .unwrap_err();
     assert_eq!((error.kind(), project.log.head().seq), (ErrorKind::Input, 1));
     error.to_string()
@@ -233,7 +234,7 @@ fn what_cannot_be_read_is_warned_of_and_never_recorded_as_deleted() {
             (Vec::new(), Vec::new()),
             "{broken}"
         );
-        let commit = project.log.commits(None, None, &Default::default()).unwrap().pop().unwrap();
+        let commit = project.ask(ask::Commits::default()).commits.pop().unwrap();
         assert!(
             commit.delivery.as_ref().unwrap().warnings.iter().any(|warning| warning.records.contains(&record)),
             "{broken}: {commit:?}"

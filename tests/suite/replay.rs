@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use phaselog::{Batch, ElementId, Import, Presence, Signoff};
+use phaselog::{Batch, ElementId, Presence, Signoff};
 use proptest::prelude::*;
 
 use crate::support::model::{file, wall};
-use crate::support::{PHASES, Project, date, seeded};
+use crate::support::{PHASES, Project, date, revision, seeded};
 
 /// For each element of a model that is there: its two properties, and how far it has moved.
 type Content = BTreeMap<usize, (Option<u8>, Option<u8>, u8)>;
@@ -124,7 +124,7 @@ fn perform(project: &mut Project, act: &Act, ids: &BTreeMap<String, ElementId>) 
                     .collect();
                 part
             };
-            let import = Import::new(PHASES[act.phase]).model(&format!("M{model}"));
+            let import = revision(PHASES[act.phase], &format!("M{model}"));
             project
                 .import_with(&file(&content.iter().map(part).collect::<Vec<_>>()), import, Some(&day(act.day)))
                 .commit

@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use phaselog::operations::{Files, Write, write};
-use phaselog::{Checks, ErrorKind, Filter, Import, Key, Log, Options, Progress, Signoff, request, verify_log};
+use phaselog::operations::{Files, Give, Giver, Question, Write, ask, give, write};
+use phaselog::{Checks, ErrorKind, Key, Log, Options, Progress, Signoff, request, verify_log};
 
 use crate::support::server::Server;
-use crate::support::{Project, Shell, files, house};
+use crate::support::{Project, Shell, files, house, in_phase};
 
 fn at_once() -> Options {
     Options::default().patience(Duration::ZERO)
@@ -29,7 +29,8 @@ impl Progress for Intruder {
     fn stage(&self, name: &str, _: u64) {
         if self.stages.contains(&name) {
             let phase = format!("extra-{}", self.commits.fetch_add(1, Ordering::Relaxed));
-            Log::open_with(&self.log, &at_once()).unwrap().add_phase(&phase, None, &Signoff::new(&self.key)).unwrap();
+            let add = request!(write::AddPhase { name: phase, first: true });
+            add.record_in(&self.log, &at_once(), &Files::new(), &Signoff::new(&self.key)).unwrap();
         }
     }
 }
@@ -47,15 +48,25 @@ fn a_copy_stays_at_its_head_while_others_write_and_catches_up_when_asked() {
     assert!(copy.read_again(&at_once()).unwrap().is_none());
 
     let mut log = Log::open_with(&path, &at_once()).unwrap();
-    log.import(&house("design"), &Import::new("facility-management").confirmed(true), &Signoff::new(&key)).unwrap();
-    let state =
-        |log: &phaselog::Ledger| log.show(&log.view(None, None).unwrap(), &Filter::new()).unwrap().elements().to_vec();
+    let mut files = Files::new();
+    let import = request!(write::Import {
+        file: files.add(house("design")),
+        occasion: in_phase("facility-management"),
+        confirmed: true
+    });
+    import.record(&mut log, &files, &Signoff::new(&key)).unwrap();
+    let state = |log: &phaselog::Ledger| ask::Elements::default().ask(log).unwrap().snapshot.elements().to_vec();
+    // A report is made only from a copy whose every event has been checked.
+    let is_sound = |log: &phaselog::Ledger| {
+        request!(give::Export { format: give::Format::Html }).give(log, &Giver::default(), &mut Vec::new()).is_ok()
+    };
     let (head, now) = (log.head(), state(&log));
-    assert_eq!(copy.verified().unwrap().head(), before);
+    assert_eq!((copy.head(), is_sound(&copy)), (before, true));
     assert_ne!(state(&copy), now);
     drop(log);
 
-    let later = copy.read_again(&at_once()).unwrap().unwrap().verified().unwrap();
+    let later = copy.read_again(&at_once()).unwrap().unwrap();
+    assert!(is_sound(&later));
     assert_eq!((later.head(), state(&later)), (head, now));
 }
 
@@ -180,11 +191,11 @@ fn a_head_that_cannot_be_written_stops_a_commit_before_the_store_has_it() {
         }
     }
     let told = Arc::new(Told::default());
-    let add =
-        || Log::open_with(&path, &at_once().progress(told.clone()))?.add_phase("tender", None, &Signoff::new(&key));
+    let tender = request!(write::AddPhase { name: "tender".into(), first: true });
+    let add = || tender.record_in(&path, &at_once().progress(told.clone()), &Files::new(), &Signoff::new(&key));
     assert_eq!(add().unwrap_err().kind(), ErrorKind::Disk);
     std::fs::remove_dir(path.join("staged.tmp")).unwrap();
-    assert_eq!((add().unwrap().seq, told.0.lock().unwrap().clone()), (2, vec![2]));
+    assert_eq!((add().unwrap().commit.unwrap().seq, told.0.lock().unwrap().clone()), (2, vec![2]));
 }
 
 #[test]

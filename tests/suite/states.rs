@@ -1,9 +1,10 @@
 //! Facts recorded without a file, beside those of a model.
 
-use phaselog::{Batch, Entry, ErrorKind, Filter, Log, Presence, Signoff, Value};
+use phaselog::operations::{ask, write};
+use phaselog::{Batch, ErrorKind, Log, Presence, Signoff, Value, request};
 
-use crate::support::Project;
 use crate::support::model::{Part, file, wall};
+use crate::support::{Project, in_phase, set};
 
 fn with_length(length: Option<f64>, revision: usize) -> phaselog::Source {
     file(&[
@@ -26,7 +27,7 @@ fn a_model_displaces_a_fact_by_hand_only_by_saying_something_new() {
         project.import(&with_length(says, revision + 2), "design");
         assert_eq!(length(&project).unwrap(), holds);
     }
-    project.enter(Entry::new(), None, |entry| entry.unset(id, "Data.L")).unwrap();
+    project.record(request!(write::Unset { element: id.to_string(), property: "Data.L".into() })).unwrap();
     assert_eq!(length(&project), None);
 }
 
@@ -49,7 +50,7 @@ fn a_fact_in_a_new_phase_gives_the_element_that_phase_and_a_transition() {
     let mut project = Project::new();
     project.import(&with_length(None, 1), "design");
     let id = project.id("W");
-    project.enter(Entry::new().phase("as-built"), None, |entry| entry.set(id, "Site.Seen", true)).unwrap();
+    project.record(set(id, "Site.Seen", "yes", in_phase("as-built"))).unwrap();
     let (seen, other) = (project.history("W"), project.history("other"));
     assert_eq!(
         (seen.phases[1].presence, seen.transitions[0].elements[0].changes.len(), seen.element.global_id.as_deref()),
@@ -96,11 +97,8 @@ fn the_index_finds_every_element_through_merges_of_its_runs() {
     }
     let (path, key, folder) = project.close();
     let project = Project { log: Log::open(path).unwrap(), key, folder };
-    let view = project.log.view(None, None).unwrap();
-    assert!(
-        project.log.show_elements(&ids, &view).unwrap().elements()
-            == project.log.show(&view, &Filter::new()).unwrap().elements()
-    );
+    let by_id = project.ask(request!(ask::Elements { id: ids.clone() })).elements;
+    assert!(by_id.len() == 1500 && by_id.iter().map(|shown| &**shown).eq(&project.elements(None, None)));
     assert_eq!((project.history("D0").only("Round").unwrap().states.len(), project.id("d1499")), (60, ids[1499]));
     project.assert_verifies();
 }

@@ -3,7 +3,8 @@
 use std::cell::Cell;
 
 use chrono::{Days, NaiveDate};
-use phaselog::{Signoff, Source, TableImport, Value};
+use phaselog::operations::write;
+use phaselog::{Source, Value, request};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
@@ -105,9 +106,8 @@ fn each_value_is_recorded_rightly_or_refused() {
         }
         let (table, mut project) = (lines.join("\n"), Project::new());
         let bytes = if locale.0.is_some() { table.clone().into_bytes() } else { workbook(&[("A", &table)]) };
-        let import = TableImport::new().create(true);
-        if let Err(error) = project.log.import_table(&Source::new("table", bytes), &import, &Signoff::new(&project.key))
-        {
+        let import = request!(write::Import { create: true });
+        if let Err(error) = project.try_import(&Source::new("table", bytes), import, None) {
             prop_assert!(error.to_string().contains("could be"), "{table}\n{error}");
             refused.set(refused.get() + 1);
             return Ok(());

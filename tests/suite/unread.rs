@@ -1,10 +1,10 @@
 //! Whatever differs between two files is told, or is said not to be compared.
 
-use phaselog::{Import, Source};
+use phaselog::Source;
 use serde_json::json;
 
 use crate::support::model::{More, Part, file, plant_room, records, wall};
-use crate::support::{Project, Shell, all_lines, column, compare};
+use crate::support::{Project, Shell, all_lines, column, compare, revision};
 
 const NOTHING: [&str; 0] = [];
 
@@ -113,7 +113,7 @@ fn surfaces_are_compared_between_any_two_points() {
     let holed = |at: f64| file(&[Part { more: More { hole: Some(at), ..More::default() }, ..wall("W", 0) }]);
     let mut project = Project::new();
     for at in [500.0, 560.0, 620.0, 500.0] {
-        project.import_with(&holed(at), Import::new("design"), None);
+        project.import_with(&holed(at), revision("design", "main"), None);
     }
     for (to, lines) in [("@3", 1), ("@4", 1), ("@5", 0)] {
         assert_eq!(all_lines(&project.diff("@2", to)), ["W shape: another shape of the same size"][..lines], "{to}");

@@ -1,11 +1,11 @@
 //! A log from which a commit is withdrawn answers as one that never had it, but for the points before that.
 
 use phaselog::operations::{Files, Point, Write, write};
-use phaselog::{Entry, Import, Signoff, request};
+use phaselog::{Signoff, request};
 use proptest::prelude::*;
 use serde_json::json;
 
-use crate::support::{PHASES, Project, Shell, column, house, seeded};
+use crate::support::{PHASES, Project, Shell, column, house, in_phase, revision, seeded};
 
 #[test]
 fn a_mistake_goes_but_stays_in_its_milestone_and_in_what_was_known() {
@@ -111,24 +111,22 @@ fn take(project: &mut Project, &(file, phase, day): &Step) -> Option<u64> {
     let date = format!("2024-01-{day:02}");
     let commit = match file {
         Some((file, model)) => {
-            project
-                .import_with(&house(PHASES[file]), Import::new(PHASES[phase]).model(["a", "b"][model]), Some(&date))
-                .commit
+            project.import_with(&house(PHASES[file]), revision(PHASES[phase], ["a", "b"][model]), Some(&date)).commit
         }
         None => {
-            let fill = |entry: &mut Entry| _ = entry.create("IfcDoor", &format!("D-{day}"));
-            project.enter(Entry::new().phase(PHASES[phase]), Some(&date), fill).unwrap().commit
+            let new = request!(write::NewElement { class: Some("IfcDoor".into()) });
+            let add = request!(write::AddElement { name: format!("D-{day}"), new, occasion: in_phase(PHASES[phase]) });
+            project.record_with(&add, &Files::new(), Some(&date)).unwrap().entered.commit
         }
     };
     commit.map(|commit| commit.seq)
 }
 
 fn shown(project: &Project, at: Option<&str>) -> Vec<String> {
-    let snapshot = project.log.show(&project.log.view(at, None).unwrap(), &phaselog::Filter::new()).unwrap();
     let line = |it: &phaselog::Element| {
         format!("{:?}", (&it.model, &it.name, &it.global_id, &it.materials, Vec::from_iter(it.properties())))
     };
-    let mut lines = Vec::from_iter(snapshot.elements().iter().map(line));
+    let mut lines = Vec::from_iter(project.elements(at, None).iter().map(line));
     lines.sort();
     lines
 }

@@ -4,7 +4,8 @@ mod story;
 
 use std::path::PathBuf;
 
-use phaselog::{Checks, Filter};
+use phaselog::operations::{Question, ask};
+use phaselog::{Checks, request};
 use serde_json::json;
 
 use super::context::Context;
@@ -23,9 +24,9 @@ pub fn run(dir: Option<PathBuf>, context: &mut Context) -> Outcome {
             .hint("name a new folder, or none"));
     }
     let (log, told) = story::play(&path, &dir, &key)?;
-    let latest = log.view(None, None)?;
-    let wall = log.history(log.find("W-01", &latest)?, &latest)?.only("materials")?;
-    let changed = log.diff(&log.view(Some("design"), None)?, &log.view(Some("as-built"), None)?, &Filter::new())?;
+    let materials = request!(ask::History { element: "W-01".into(), property: vec!["materials".into()] });
+    let wall = materials.ask(&log)?.content.history;
+    let changed = request!(ask::Compare { from: "design".into(), to: "as-built".into() }).ask(&log)?.content.diff;
     drop(log);
     let (verdict, out) = (phaselog::verify_log(&path, &Checks::new().trust(key.public()))?, &mut context.out);
     if out.json {

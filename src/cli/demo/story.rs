@@ -6,6 +6,7 @@ use phaselog::operations::{Files, Point, Write, write};
 use phaselog::{Key, Log, Role, Signoff, Source, Timestamp, request};
 
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::keys::holder_of;
 
 const DESIGN: &str = include_str!("../../../examples/house/design.ifc");
 const AS_BUILT: &str = include_str!("../../../examples/house/as-built.ifc");
@@ -34,9 +35,10 @@ impl Story<'_> {
     }
 
     /// Tells of the last commit.
-    fn tell(&mut self, (key, date, reason): (&Key, &str, &str), what: &str) {
-        let name = self.log.member(&key.public()).map(|it| it.name.to_string()).unwrap_or_default();
+    fn tell(&mut self, (key, date, reason): (&Key, &str, &str), what: &str) -> Outcome {
+        let name = holder_of(&self.log, key.public())?;
         self.told.push([date.into(), format!("{name} {what}: \"{reason}\"")]);
+        Ok(())
     }
 
     fn enrol(&mut self, name: &str, owner: &Key) -> Outcome<Key> {
@@ -67,18 +69,21 @@ impl Story<'_> {
             &files,
             signed,
         )?;
-        self.tell(signed, &format!("delivers {name}"));
+        self.tell(signed, &format!("delivers {name}"))?;
         Ok(Point::commit(self.log.head().seq))
     }
 
     fn reply(&mut self, request: impl Write, what: &str, signed: (&Key, &str, &str)) -> Outcome {
-        self.record(request, &Files::new(), signed).map(|_| self.tell(signed, what))
+        self.record(request, &Files::new(), signed)?;
+        self.tell(signed, what)
     }
 }
 
 /// Records it all, and puts the delivered files into `folder`. The firms' keys are not kept.
 pub fn play(path: &Path, folder: &Path, owner: &Key) -> Outcome<(Log, Vec<[String; 2]>)> {
-    let log = Log::create(path, "Example house", "Owner", &Signoff::new(owner))?;
+    request!(write::Init { project: "Example house".into(), author: "Owner".into() })
+        .record_in(path, &Signoff::new(owner))?;
+    let log = Log::open(path)?;
     let mut story = Story { log, folder, told: Vec::new() };
     let (architect, builder) = (&story.enrol("Example Architects", owner)?, &story.enrol("Example Builders", owner)?);
     story.deliver(["design", "design.ifc", DESIGN, "A1 C01"], (architect, "2024-03-04", "Issued for construction"))?;
@@ -97,13 +102,8 @@ pub fn play(path: &Path, folder: &Path, owner: &Key) -> Outcome<(Log, Vec<[Strin
         .deliver(["as-built", "as-built.ifc", AS_BUILT, "S4 P02"], (builder, "2025-11-14", "Insulation corrected"))?;
     story.reply(request!(write::Approve { point }), "approves it", (owner, "2025-11-17", "As found on site"))?;
 
-    let built = story.log.view(Some("as-built"), None)?;
-    story.log.add_milestone(
-        "handover",
-        &built,
-        1,
-        &Signoff::new(builder).date(Timestamp::parse_start("2025-11-18")?),
-    )?;
+    let handover = request!(write::AddMilestone { name: "handover".into(), at: Some("as-built".into()), approvals: 1 });
+    story.record(handover, &Files::new(), (builder, "2025-11-18", ""))?;
     let approval = request!(write::Approve { point: "handover".into() });
     story.reply(approval, "approves the milestone handover", (owner, "2025-11-18", "Keys received"))?;
     let in_use = ["facility-management", "facility-management.ifc", IN_USE, "A6 C01"];

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::evidence::bundle::export_bundle;
 use crate::model::{ElementEvent, Event, Fact, ProjectEvent, Reread, Role, State, Value};
 use crate::{Checks, Import, Key, Log, Signoff, Source, Verification, verify_bundle, verify_log};
 
@@ -14,7 +15,7 @@ fn verdict(revision: &str, forge: impl Fn(&mut Vec<Event>)) -> Verification {
         (Signoff::new(&key), ["honest", "forged", "bundle"].map(|it| folder.path().join(it)));
     let mut log = Log::create(&honest, "P", "Owner", &signoff).unwrap();
     log.import(&Source::new("a.ifc", ROOM), &Import::new("design"), &signoff).unwrap();
-    log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    export_bundle(&log, 0, None, &[], std::fs::File::create(&bundle).unwrap()).unwrap();
     crate::clone_bundle(&bundle, &forged, &Checks::new()).unwrap();
     log.import(&revision, &Import::new("design"), &signoff).unwrap();
     let block = log.chain.block(log.chain.head(), 0).unwrap();
@@ -25,7 +26,7 @@ fn verdict(revision: &str, forge: impl Fn(&mut Vec<Event>)) -> Verification {
     let mut draft = log.draft(&signoff, Some(Role::Author)).unwrap();
     events.into_iter().for_each(|event| draft.push(event).unwrap());
     log.write(|log| log.prepare_keeping(draft, &[&revision])).unwrap();
-    log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    export_bundle(&log, 0, None, &[], std::fs::File::create(&bundle).unwrap()).unwrap();
     drop(log);
     assert!(verify_log(&forged, &Checks::new()).unwrap().ok());
     let found = verify_log(&forged, &Checks::new().deep(true)).unwrap();
@@ -97,7 +98,7 @@ fn a_keeper_who_makes_other_facts_of_a_submission_is_caught() {
     let mut batch = crate::Batch::new();
     batch.create("IfcDoor", "D");
     log.append(&batch, &signoff).unwrap();
-    log.export_bundle(None, std::fs::File::create(&bundle).unwrap()).unwrap();
+    export_bundle(&log, 0, None, &[], std::fs::File::create(&bundle).unwrap()).unwrap();
     let set = crate::request!(write::Set { element: "D".into(), property: "Fire.Rating".into(), value: "EI60".into() });
     let submission = Submission::sign(&set, Files::new(), &log.id(), &signoff).unwrap();
     drop(log);

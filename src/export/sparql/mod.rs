@@ -3,6 +3,8 @@
 mod answer;
 mod dataset;
 mod reach;
+#[cfg(test)]
+mod tests;
 
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};

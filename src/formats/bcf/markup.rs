@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::package::Package;
-use super::{MAX_ITEMS, Markup, Said, guid_in, known, true_guid, visinfo};
+use super::{FileComment, MAX_ITEMS, Markup, guid_in, known, true_guid, visinfo};
 use crate::formats::ifc::global_id_in;
 use crate::formats::xml::Node;
 use crate::model::{
@@ -113,7 +113,7 @@ impl Reading<'_, '_> {
         })
     }
 
-    fn comment(&mut self, node: &Node, topic: &Topic) -> Option<Said> {
+    fn comment(&mut self, node: &Node, topic: &Topic) -> Option<FileComment> {
         let (text, created) = (node.get("Comment"), self.claim(node, "Author", "Date"));
         let guid = guid_of(node).or_else(|| {
             let rest = format!("{:?} {:?}", created.date.map(Timestamp::millis), created.author);
@@ -131,7 +131,7 @@ impl Reading<'_, '_> {
             }
         });
         let text = text.unwrap_or_else(|| "".into());
-        Some(Said {
+        Some(FileComment {
             remark: Remark { guid, text, viewpoint: linked("Viewpoint"), reply_to: linked("ReplyToComment") },
             created,
             modified: self.claim(node, "ModifiedAuthor", "ModifiedDate"),
@@ -209,7 +209,7 @@ pub(super) fn read(package: &mut Package<'_>, at: usize) -> Result<Markup> {
         return Err(Error::input(format!("it has more than the limit of {MAX_ITEMS} comments, viewpoints or labels"))
             .within(&name));
     }
-    let (mut comments, mut seen): (Vec<Said>, _) =
+    let (mut comments, mut seen): (Vec<FileComment>, _) =
         (comments.into_iter().filter_map(|it| reading.comment(it, &topic)).collect(), FxHashSet::default());
     for (comment, place) in comments.iter_mut().zip(0u32..) {
         if !seen.insert(comment.remark.guid) {

@@ -42,12 +42,12 @@ pub(crate) struct Markup {
     pub is_local: bool,
     pub created: Claim,
     pub modified: Claim,
-    pub comments: Vec<Said>,
+    pub comments: Vec<FileComment>,
     pub viewpoints: Vec<Arc<Viewpoint>>,
 }
 
 /// A comment as one file has it.
-pub(crate) struct Said {
+pub(crate) struct FileComment {
     pub remark: Remark,
     pub created: Claim,
     pub modified: Claim,

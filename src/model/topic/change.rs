@@ -66,7 +66,7 @@ pub struct Operation {
     pub value: Option<String>,
     /// The comment, if it is about one.
     pub comment: Option<Guid>,
-    /// The hash of its event, which [`Log::prove`](crate::Log::prove) takes.
+    /// The hash of its event, which [`Proof`](crate::operations::give::Proof) takes.
     pub event: Hash,
 }
 

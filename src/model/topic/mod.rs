@@ -103,7 +103,7 @@ pub struct Comment {
     pub modified: Option<Byline>,
 }
 
-/// A snapshot or other file that the log keeps. [`Log::attachment`](crate::Log::attachment) gives its content.
+/// A snapshot or other file that the log keeps. [`Checkout`](crate::operations::give::Checkout) gives its content.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Attachment {
@@ -240,7 +240,7 @@ impl Topic {
         words.to_lowercase().split_whitespace().all(|word| text.contains(word))
     }
 
-    /// A new topic, for [`Log::add_topic`](crate::Log::add_topic), which sets its number, author and date.
+    /// A new topic. It gets its number, author and date when it is recorded.
     pub fn new(title: &str) -> Self {
         Self { title: title.into(), ..Self::blank(Guid::random()) }
     }

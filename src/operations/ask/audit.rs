@@ -7,8 +7,8 @@ use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Place, Point, Question, Row};
 use crate::query::audit::touching;
-use crate::query::{caveats, history, lookup};
-use crate::{AuditFilter, CommitInfo, Filter, Result, Timestamp};
+use crate::query::{AuditFilter, caveats, history, lookup};
+use crate::{CommitInfo, Filter, Result, Timestamp};
 
 /// The audit trail, oldest first.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

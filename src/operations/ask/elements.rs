@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +17,8 @@ use crate::query::selector::ElementSelector;
 use crate::query::show;
 use crate::render::words::{count, view_in_words};
 use crate::{
-    Element, Error, Filter, Floor, Floors, Former, Grouping, Quantities, Result, Snapshot, Subject, Value, View,
+    Element, ElementId, Error, Filter, Floor, Floors, Former, Grouping, Quantities, Result, Snapshot, Subject, Value,
+    View,
 };
 
 /// The elements at a point, by class and name.
@@ -26,6 +28,9 @@ use crate::{
 pub struct Elements {
     /// Only this one. The list is empty if it is not there at that point.
     pub element: Option<String>,
+    /// Only the elements that have these lasting ids, each given in full.
+    #[serde(default)]
+    pub id: Vec<ElementId>,
     /// Words of its name, type, Tag or class, or the start of its id or GlobalId.
     pub q: Option<String>,
     /// Only this IFC class and its subclasses.
@@ -140,25 +145,50 @@ fn has_words(element: &Element, words: &[&str]) -> bool {
 }
 
 impl Elements {
-    /// What is read, and the places in it of those that pass the filter.
+    fn names_elements(&self) -> bool {
+        self.element.is_some() || !self.id.is_empty()
+    }
+
+    /// Whether the answer depends on more than the elements' own states. For example, a door in a room is on a storey
+    /// only by way of that room, and a floor is worked out from the storeys of all models.
+    fn needs_surroundings(&self) -> bool {
+        let is_of_place = !self.container.is_empty() || !self.floor.is_empty() || self.place != Place::default();
+        is_of_place || self.quantities || !self.group.is_empty()
+    }
+
+    /// Reads a snapshot, and gives with it the places in it of the elements that pass the filter.
     fn read(&self, inquiry: &mut Inquiry<'_>, view: &View, filter: &Filter) -> Result<(Arc<Snapshot>, Vec<usize>)> {
         let log = inquiry.log;
-        let only = inquiry.find(self.element.as_deref(), view)?;
-        let snapshot = match only {
-            _ if self.standing => inquiry.standing(view, filter)?,
-            Some(id) => Arc::new(show::show_element(log, id, view)?),
-            None => inquiry.snapshot(view)?,
+        let named = inquiry.find(self.element.as_deref(), view)?;
+        let wanted: Vec<ElementId> = self.id.iter().copied().chain(named).collect();
+        let snapshot = if self.standing {
+            inquiry.standing(view, filter)?
+        } else if wanted.is_empty() || self.needs_surroundings() {
+            inquiry.snapshot(view)?
+        } else {
+            Arc::new(show::show_elements(log, &wanted, view)?)
         };
         check_filter(log, filter, &[&snapshot])?;
         let mut places =
             if self.standing { (0..snapshot.elements().len()).collect() } else { snapshot.passing(filter) };
-        if let Some((id, words)) = only.zip(self.element.as_ref()) {
-            places.retain(|place| snapshot.all()[*place].id == id);
-            inquiry.keep_caveats_about(|other| other == id || snapshot.get(other).is_some());
-            if !self.standing && snapshot.get(id).is_none() {
-                let point = view_in_words(view, log.head().seq);
-                let place = if view.phase().is_some() { format!("in {point}") } else { "there yet".into() };
+        if wanted.is_empty() {
+            return Ok((snapshot, places));
+        }
+
+        let wanted: FxHashSet<ElementId> = wanted.into_iter().collect();
+        places.retain(|place| wanted.contains(&snapshot.all()[*place].id));
+        inquiry.keep_caveats_about(|other| wanted.contains(&other) || snapshot.get(other).is_some());
+        if !self.standing {
+            let point = view_in_words(view, log.head().seq);
+            let place = if view.phase().is_some() { format!("in {point}") } else { "there yet".into() };
+            if let Some((id, words)) = named.zip(self.element.as_ref())
+                && snapshot.get(id).is_none()
+            {
                 inquiry.note(format!("{words} is not {place}; its history shows where it is"));
+            }
+            let absent = self.id.iter().filter(|id| snapshot.get(**id).is_none()).count();
+            if absent > 0 {
+                inquiry.note(format!("left out, being not {place}: {}", count(absent, "element")));
             }
         }
         Ok((snapshot, places))
@@ -169,8 +199,12 @@ impl Question for Elements {
     type Content = ElementList;
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ElementList> {
+        if self.element.is_some() && !self.id.is_empty() {
+            let error = Error::input("one element is named, and a list of ids is given too");
+            return Err(error.or_set("element", "leave it out"));
+        }
         let mut filter = filter_of(&self.class, &self.model, &self.container)?;
-        filter.with_spatial = self.with_spatial || self.element.is_some();
+        filter.with_spatial = self.with_spatial || self.names_elements();
         let at = match self.standing {
             true => inquiry.view(self.at.as_ref(), self.known_at.as_ref())?,
             false => inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?,
@@ -195,7 +229,7 @@ impl Question for Elements {
         if unplaced > 0 {
             inquiry.note(format!("left out, having no known place: {}", count(unplaced, "element")));
         }
-        let is_of_place = !filter.regions.is_empty() && self.element.is_none() && !self.standing;
+        let is_of_place = !filter.regions.is_empty() && !self.names_elements() && !self.standing;
         let former = is_of_place
             .then(|| former(inquiry.log, &at, &filter, &snapshot, &elements.iter().map(|it| it.id).collect()));
         let quantities = selector.quantities(&[selector.count(&snapshot, elements.iter().map(|it| &**it))]);

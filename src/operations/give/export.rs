@@ -11,9 +11,9 @@ use crate::evidence::bundle::export_bundle;
 use crate::export::{bcf, events, icdd, rdf};
 use crate::operations::ask::Compare;
 use crate::operations::{Give, Giver, GraphParts, Inquiry, Narrowing, Point, Question, report, tables};
-use crate::query::{audit, point};
+use crate::query::{AuditFilter, audit, point};
 use crate::render::words::{left_out, point_in_words};
-use crate::{AuditFilter, Error, Ledger, Result, Timestamp, View};
+use crate::{Error, Ledger, Result, Timestamp, View};
 
 /// A form in which the log can be written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

@@ -75,7 +75,7 @@ impl Form for Alignment {
 }
 
 #[derive(Serialize, JsonSchema)]
-pub struct Entered {
+pub struct EntryReport {
     #[serde(flatten)]
     receipt: Receipt,
     phase: Option<Text>,
@@ -86,8 +86,8 @@ pub struct Entered {
     warnings: Vec<String>,
 }
 
-impl Form for Entered {
-    type Of = crate::Entered;
+impl Form for EntryReport {
+    type Of = crate::EntryReport;
 
     fn of(it: &Self::Of) -> Self {
         Self {
@@ -105,7 +105,7 @@ impl Form for Entered {
 #[derive(Serialize, JsonSchema)]
 pub struct TableReport {
     #[serde(flatten)]
-    entered: Entered,
+    entered: EntryReport,
     rows: usize,
     columns: Vec<Column>,
     skipped: Vec<SkippedRow>,
@@ -118,7 +118,7 @@ impl Form for TableReport {
 
     fn of(it: &Self::Of) -> Self {
         Self {
-            entered: Entered::of(&it.entered),
+            entered: EntryReport::of(&it.entered),
             rows: it.rows,
             columns: Column::all(&it.columns),
             skipped: SkippedRow::all(&it.skipped),

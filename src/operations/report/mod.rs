@@ -18,12 +18,12 @@ use super::give::{Export, Exported, Format};
 use super::{Cache, Inquiry};
 use crate::evidence::audit::verified;
 use crate::evidence::checkpoint;
-use crate::query::audit;
+use crate::query::{AuditFilter, audit};
 use crate::record::keys;
 use crate::render::html::{Medium, STYLE, caveats_in_html, finish, moment};
 use crate::render::words::count;
 use crate::trust::Position;
-use crate::{AuditFilter, Hash, Key, Ledger, Milestone, Result, Timestamp};
+use crate::{Hash, Key, Ledger, Milestone, Result, Timestamp};
 
 /// The name of its table.
 const TABLE: &str = "table.csv";

@@ -7,7 +7,8 @@
 //! # let folder = tempfile::tempdir().unwrap();
 //! # let (path, keeper, firm) = (folder.path().join("log"), Key::generate(), Key::generate());
 //! # let mut log = Log::create(&path, "Town hall", "Owner", &Signoff::new(&keeper))?;
-//! # log.enrol(firm.public(), "Heating Ltd", &[Role::Author], &Signoff::new(&keeper))?;
+//! # let enrol = request!(write::EnrolKey { key: firm.public().to_string(), name: "Heating Ltd".into(), roles: vec![Role::Author] });
+//! # phaselog::operations::Write::record(&enrol, &mut log, &Files::new(), &Signoff::new(&keeper))?;
 //! # let id = log.id();
 //! # drop(log);
 //!

@@ -8,10 +8,10 @@ use crate::operations::give::{Export, Table};
 use crate::operations::{Inquiry, Narrowing, Question};
 use crate::query::quantities::{Surveyor, count};
 use crate::query::sweep::sweep_states;
-use crate::query::{audit, point};
+use crate::query::{AuditFilter, audit, point};
 use crate::render::cell::Cell;
 use crate::render::words::{joined, standing_of};
-use crate::{AuditFilter, Floors, Result};
+use crate::{Floors, Result};
 
 const ELEMENTS: &str = "element global_id class name tag type model container floor whole is_counted? materials \
     length_m. length_basis area_m2. area_basis volume_m3. volume_basis min_x. min_y. min_z. max_x. max_y. max_z.";

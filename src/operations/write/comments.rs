@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::topics::{submission, taken, whole_history};
+use super::topics::{edit_context, taken, whole_history};
 use super::{NewViewpoint, TopicRecorded};
 use crate::bcf::{Comment, Guid};
 use crate::ledger::Preparation;
@@ -37,8 +37,8 @@ impl Write for AddComment {
     type Outcome = TopicRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let (history, mut submission) = (whole_history(log, &self.topic)?, submission(&self.on_behalf_of));
-        let viewpoint = self.viewpoint.make(log, files, signoff, &mut submission)?;
+        let (history, mut context) = (whole_history(log, &self.topic)?, edit_context(&self.on_behalf_of));
+        let viewpoint = self.viewpoint.make(log, files, signoff, &mut context)?;
         if viewpoint.is_some() && self.about.is_some() {
             return Err(Error::input("a comment is about one viewpoint, new or old"));
         }
@@ -51,7 +51,7 @@ impl Write for AddComment {
         if history.steps.iter().flat_map(|step| &step.operations).any(|it| it.comment == Some(comment.guid)) {
             return Err(taken("comment", comment.guid));
         }
-        let commit = edit::edit_topic(log, history.topic.guid, &submission, signoff, |topic| {
+        let commit = edit::edit_topic(log, history.topic.guid, &context, signoff, |topic| {
             topic.viewpoints.extend(viewpoint);
             topic.comments.push(comment);
         })?;
@@ -88,7 +88,7 @@ impl Write for EditComment {
         let guid = self.comment.parse().ok().filter(|guid| topic.comments.iter().any(|it| it.guid == *guid));
         let guid =
             guid.ok_or_else(|| Error::not_found(Subject::Value, format!("there is no comment {}", self.comment)))?;
-        let commit = edit::edit_topic(log, topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+        let commit = edit::edit_topic(log, topic.guid, &edit_context(&self.on_behalf_of), signoff, |topic| {
             topic.comments.retain(|it| !self.delete || it.guid != guid);
             if let Some(it) = topic.comments.iter_mut().find(|it| it.guid == guid) {
                 (it.text, it.viewpoint) = (self.text.as_str().into(), self.about);

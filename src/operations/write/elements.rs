@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::entry::EntryBuilder;
-use super::{Entered, Occasion};
+use super::{FactsRecorded, Occasion};
 use crate::ledger::Preparation;
 use crate::operations::ask::filter_of;
 use crate::operations::{Files, Write};
@@ -32,13 +32,9 @@ pub struct NewElement {
 impl NewElement {
     fn create(&self, builder: &mut EntryBuilder<'_>, name: &str, usual_class: &str) -> ElementId {
         let class = self.class.as_deref().unwrap_or(usual_class);
-        builder.entry.create_with_id(
-            builder.new_ids.element(),
-            class,
-            name,
-            self.global_id.as_deref(),
-            self.tag.as_deref(),
-        )
+        let id = builder.new_ids.element();
+        builder.entry.create(id, class, name, self.global_id.as_deref(), self.tag.as_deref());
+        id
     }
 
     fn describe(&self, builder: &mut EntryBuilder<'_>, id: ElementId) {
@@ -64,9 +60,9 @@ pub struct AddElement {
 }
 
 impl Write for AddElement {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             if let Some(taken) = self.new.global_id.as_ref().filter(|global_id| builder.find(global_id).is_ok()) {
                 return Err(Error::refused(format!("an element has the GlobalId {taken} already")));
@@ -92,9 +88,9 @@ pub struct RetireElements {
 }
 
 impl Write for RetireElements {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             self.elements.iter().try_for_each(|words| builder.find(words).map(|id| builder.entry.retire(id)))
         })
@@ -121,9 +117,9 @@ pub struct ReplaceElement {
 }
 
 impl Write for ReplaceElement {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             let old = history::history(builder.log, builder.find(&self.element)?, &builder.view)?.element;
             let names_new =
@@ -155,9 +151,9 @@ pub struct RestoreElement {
 }
 
 impl Write for RestoreElement {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             builder.entry.reinstate(builder.find(&self.element)?);
             Ok(())
@@ -192,13 +188,11 @@ pub struct AddTransition {
 }
 
 impl Write for AddTransition {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
-            if let Some(from) = &self.from {
-                builder.entry = std::mem::take(&mut builder.entry).from_phase(from);
-            }
+            builder.entry.from = self.from.clone();
             let mut elements = self.elements.iter().map(|words| builder.find(words)).collect::<Result<Vec<_>>>()?;
             if self.all || !self.class.is_empty() || !self.container.is_empty() {
                 let fitting = show::show(builder.log, &builder.view, &filter_of(&self.class, &[], &self.container)?)?;

@@ -8,8 +8,8 @@ use crate::model::NewIds;
 use crate::operations::json::{self, As};
 use crate::operations::{File, Files};
 use crate::query::{lookup, point};
-use crate::record::entry;
-use crate::{ElementId, Entry, Ledger, Reliability, Result, Signoff, View};
+use crate::record::entry::{self, Entry};
+use crate::{ElementId, EntryReport, Ledger, Reliability, Result, Signoff, View};
 
 /// In which phase some facts hold, why, and what they rest on.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -30,10 +30,10 @@ pub struct Occasion {
 /// What some facts recorded.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct Entered {
+pub struct FactsRecorded {
     /// The commit, and what it holds.
-    #[serde(flatten, with = "As::<json::Entered>")]
-    pub entered: crate::Entered,
+    #[serde(flatten, with = "As::<json::EntryReport>")]
+    pub entered: EntryReport,
     /// The element that was added, or that took another's place.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<ElementId>,
@@ -62,10 +62,14 @@ impl EntryBuilder<'_> {
 impl Occasion {
     /// An entry with no facts yet.
     pub(super) fn entry(&self, files: &Files) -> Result<Entry> {
-        let entry = self.phase.iter().fold(Entry::new(), |entry, phase| entry.phase(phase));
-        let entry = self.cause.iter().fold(entry, |entry, cause| entry.cause(cause));
-        let entry = self.reliability.into_iter().fold(entry, Entry::reliability);
-        self.documents.iter().try_fold(entry, |entry, file| Ok(entry.document(files.get(file)?.clone())))
+        let documents = self.documents.iter().map(|file| files.get(file).cloned()).collect::<Result<_>>()?;
+        Ok(Entry {
+            phase: self.phase.clone(),
+            cause: self.cause.clone(),
+            reliability: self.reliability,
+            documents,
+            ..Entry::default()
+        })
     }
 
     /// Records the facts that `fill` adds.
@@ -75,13 +79,13 @@ impl Occasion {
         files: &Files,
         signoff: &Signoff<'_>,
         fill: impl FnOnce(&mut EntryBuilder<'_>) -> Result<()>,
-    ) -> Result<Entered> {
+    ) -> Result<FactsRecorded> {
         let in_phase = self.phase.as_ref().and_then(|phase| point::view(log, Some(phase), None).ok());
         let view =
             in_phase.filter(|view| point::has_content(log, view)).map_or_else(|| point::view(log, None, None), Ok)?;
         let mut builder = EntryBuilder { log, view, entry: self.entry(files)?, added: None, new_ids: &signoff.new_ids };
         fill(&mut builder)?;
         let EntryBuilder { entry, added, .. } = builder;
-        Ok(Entered { entered: entry::enter(log, &entry, signoff)?, id: added })
+        Ok(FactsRecorded { entered: entry::enter(log, &entry, signoff)?, id: added })
     }
 }

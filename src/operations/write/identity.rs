@@ -133,7 +133,8 @@ impl Write for Split {
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
         let element = find(log, &self.element)?;
-        let crate::Split { id, phase, since, commit } = corrections::split(log, element, self.at.as_deref(), signoff)?;
+        let corrections::Split { id, phase, since, commit } =
+            corrections::split(log, element, self.at.as_deref(), signoff)?;
         let statement =
             format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
         Ok(SplitOff { recorded: Recorded::new(commit, statement), id, phase, since })

@@ -110,13 +110,18 @@ impl Import {
         })
     }
 
-    pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> crate::Import {
-        let mut import = crate::Import::new(phase).dry_run(self.dry_run).confirmed(self.confirmed);
-        import.again = again;
-        let import = self.model.iter().fold(import, |import, model| import.model(model));
-        let import = self.split_from.iter().fold(import, |import, model| import.split_from(model));
-        let import = self.occasion.cause.iter().fold(import, |import, cause| import.cause(cause));
-        self.reading.dates.into_iter().fold(import, crate::Import::dates)
+    pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> import::Import {
+        import::Import {
+            phase: phase.into(),
+            model: self.model.as_deref().unwrap_or("main").into(),
+            split_from: self.split_from.clone(),
+            cause: self.occasion.cause.clone(),
+            order: self.reading.dates,
+            dry_run: self.dry_run,
+            confirmed: self.confirmed,
+            again,
+            may_overlap: false,
+        }
     }
 
     /// None for a document.
@@ -271,8 +276,13 @@ impl Import {
         let dry_run = self.dry_run;
         match (kind, &self.occasion.phase) {
             (FileKind::Table, _) => {
-                let import = self.reading.import().entry(self.occasion.entry(files)?);
-                let import = import.create(self.create).planned(self.planned).dry_run(dry_run);
+                let import = table::TableImport {
+                    entry: self.occasion.entry(files)?,
+                    create: self.create,
+                    planned: self.planned,
+                    dry_run,
+                    ..self.reading.table_import()
+                };
                 Ok(Imported::Table { report: table::import_table(log, source, &import, signoff)?, dry_run })
             }
             (FileKind::Bcf, _) => {

@@ -22,7 +22,7 @@ use serde::Serialize;
 
 pub use self::comments::*;
 pub use self::elements::*;
-pub use self::entry::{Entered, Occasion};
+pub use self::entry::{FactsRecorded, Occasion};
 pub use self::identity::*;
 pub use self::import::*;
 pub use self::imported::*;

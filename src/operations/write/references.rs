@@ -3,9 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::bcf::{DocumentReference, ModelFile, Reference, Snippet, Submission, Topic};
+use crate::bcf::{DocumentReference, ModelFile, Reference, Snippet, Topic};
 use crate::model::plain_text;
 use crate::operations::{File, Files};
+use crate::record::topics::EditContext;
 use crate::{Error, Result, Subject, Timestamp};
 
 /// Data that comes with a topic.
@@ -28,9 +29,9 @@ pub struct NewSnippet {
 }
 
 impl NewSnippet {
-    pub(super) fn make(&self, old: Option<&Snippet>, files: &Files, submission: &mut Submission) -> Result<Snippet> {
+    pub(super) fn make(&self, old: Option<&Snippet>, files: &Files, context: &mut EditContext) -> Result<Snippet> {
         let reference = match (&self.file, old.map(|it| &it.reference)) {
-            (Some(file), _) => Reference::File(submission.attach(files.get(file)?.clone())),
+            (Some(file), _) => Reference::File(context.attach(files.get(file)?.clone())),
             _ if !self.is_kept => Reference::Url(self.reference.as_str().into()),
             (_, Some(kept @ Reference::File(file))) if *file.name == *self.reference => kept.clone(),
             _ => return Err(Error::input(format!("the topic keeps no snippet '{}'", self.reference))),
@@ -60,11 +61,11 @@ impl NewReference {
         &self,
         topic: &Topic,
         files: &Files,
-        submission: &mut Submission,
+        context: &mut EditContext,
     ) -> Result<Vec<DocumentReference>> {
         let reference = match (self.url.as_deref().and_then(plain_text), &self.file) {
             (Some(url), None) => Reference::Url(url),
-            (None, Some(file)) => Reference::File(submission.attach(files.get(file)?.clone())),
+            (None, Some(file)) => Reference::File(context.attach(files.get(file)?.clone())),
             _ => return Err(Error::input("a document is either an address or a file")),
         };
         let mut all = topic.documents.clone();

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::entry::EntryBuilder;
-use super::{Entered, Occasion};
+use super::{FactsRecorded, Occasion};
 use crate::ledger::Preparation;
 use crate::operations::{Files, Point, Write};
 use crate::query::point;
@@ -38,14 +38,14 @@ fn other_property<'a>(builder: &EntryBuilder<'_>, words: &'a str) -> Option<(Ele
 }
 
 impl Write for Set {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             let element = builder.find(&self.element)?;
             for input in &self.derived_from {
                 let (other, property) = other_property(builder, input).unwrap_or((element, input));
-                builder.entry = std::mem::take(&mut builder.entry).derived_from(other, property);
+                builder.entry.inputs.push((other, property.into()));
             }
             match self.text {
                 true => builder.entry.set(element, &self.property, self.value.as_str()),
@@ -71,9 +71,9 @@ pub struct Unset {
 }
 
 impl Write for Unset {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             builder.entry.unset(builder.find(&self.element)?, &self.property);
             Ok(())
@@ -98,9 +98,9 @@ pub struct Restore {
 }
 
 impl Write for Restore {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             let from = self.from.as_ref().map(|point| point::view(builder.log, Some(point), None)).transpose()?;
             builder.entry.restore(builder.find(&self.element)?, &self.property, from.as_ref());

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Entered, Occasion};
+use super::{FactsRecorded, Occasion};
 use crate::ledger::Preparation;
 use crate::operations::{Files, Write};
 use crate::query::lifecycle;
@@ -109,9 +109,9 @@ impl AddStep {
 }
 
 impl Write for AddStep {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         let steps = self.steps(signoff.now())?;
         self.occasion.enter(log, files, signoff, |builder| {
             let element = builder.find(&self.which.element)?;
@@ -134,9 +134,9 @@ pub struct WithdrawStep {
 }
 
 impl Write for WithdrawStep {
-    type Outcome = Entered;
+    type Outcome = FactsRecorded;
 
-    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Entered> {
+    fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         let which = &self.which;
         let kind: StepKind = which.step.parse()?;
         let timing = which.day.as_deref().map(|words| which.timing(kind, words, signoff.now())).transpose()?;

@@ -4,10 +4,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::DictionaryImported;
+use crate::formats::sheet;
 use crate::ledger::Preparation;
+use crate::model::Dating;
 use crate::operations::{File, Files, Write};
 use crate::record::dictionary;
-use crate::{DateOrder, DecimalMark, Result, Signoff, TableImport};
+use crate::record::table::TableImport;
+use crate::{DateOrder, DecimalMark, Result, Signoff};
 
 /// How a table is read, where its content does not tell.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -38,16 +41,22 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub(in crate::operations) fn import(&self) -> TableImport {
-        let import = TableImport::new().skip_bad_rows(self.skip_bad_rows);
-        let import = self.century.into_iter().fold(import, TableImport::century);
-        let import = if self.year_first { import.year_first() } else { import };
-        let import = self.columns.iter().fold(import, |import, (column, holds)| import.column(column, holds));
-        let import = self.sheet.iter().fold(import, |import, name| import.sheet(name));
-        let import = self.encoding.iter().fold(import, |import, label| import.encoding(label));
-        let import = self.heading_line.into_iter().fold(import, TableImport::heading_line);
-        let import = self.decimal.into_iter().fold(import, TableImport::decimal);
-        self.dates.into_iter().fold(import, TableImport::dates)
+    /// The options for `record` of a table that is read so.
+    pub(in crate::operations) fn table_import(&self) -> TableImport {
+        let reading = sheet::Reading {
+            sheet: self.sheet.clone(),
+            encoding: self.encoding.clone(),
+            heading_line: self.heading_line,
+            decimal: self.decimal,
+            dates: Dating {
+                order: self.dates,
+                year_first: self.year_first.then_some(true),
+                century: self.century,
+                ..Dating::default()
+            },
+            columns: self.columns.clone(),
+        };
+        TableImport { reading, skip_bad_rows: self.skip_bad_rows, ..TableImport::default() }
     }
 }
 
@@ -70,7 +79,7 @@ impl Write for ImportDictionary {
     type Outcome = DictionaryImported;
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<DictionaryImported> {
-        let import = self.reading.import().dry_run(self.dry_run);
+        let import = TableImport { dry_run: self.dry_run, ..self.reading.table_import() };
         Ok(DictionaryImported {
             report: dictionary::import_dictionary(log, files.get(&self.file)?, &import, signoff)?,
             dry_run: self.dry_run,

@@ -6,12 +6,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{NewModelFile, NewReference, NewSnippet, Recorded};
-use crate::bcf::{DocumentReference, Guid, Reference, Submission, Topic, TopicHistory, Viewpoint};
+use crate::bcf::{DocumentReference, Guid, Reference, Topic, TopicHistory, Viewpoint};
 use crate::ledger::Preparation;
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
 use crate::query::{history, lookup, point, show, topics};
-use crate::record::topics::edit;
+use crate::record::topics::{EditContext, edit};
 use crate::{Error, Ledger, Receipt, Result, Signoff, Subject, Timestamp};
 
 /// A viewpoint to add. With neither elements nor a picture there is none.
@@ -33,7 +33,7 @@ impl NewViewpoint {
         log: &Ledger,
         files: &Files,
         signoff: &Signoff<'_>,
-        submission: &mut Submission,
+        context: &mut EditContext,
     ) -> Result<Option<Arc<Viewpoint>>> {
         if self.elements.is_empty() && self.snapshot.is_none() {
             return Ok(None);
@@ -48,7 +48,7 @@ impl NewViewpoint {
         let mut viewpoint = Viewpoint::of(&self.elements.iter().map(element).collect::<Result<Vec<_>>>()?);
         viewpoint.guid = signoff.new_ids.guid();
         if let Some(file) = &self.snapshot {
-            viewpoint.snapshot = Some(submission.attach_picture(files.get(file)?.clone())?);
+            viewpoint.snapshot = Some(context.attach_picture(files.get(file)?.clone())?);
         }
         Ok(Some(Arc::new(viewpoint)))
     }
@@ -100,16 +100,16 @@ impl TopicFields {
         log: &Ledger,
         files: &Files,
         signoff: &Signoff<'_>,
-        submission: &mut Submission,
+        context: &mut EditContext,
     ) -> Result<impl FnOnce(&mut Topic) + use<'a>> {
         let date = |words: &str| (!words.trim().is_empty()).then(|| Timestamp::parse_due(words)).transpose();
         let due = self.due.as_deref().map(date).transpose()?;
-        let viewpoint = self.viewpoint.make(log, files, signoff, submission)?;
+        let viewpoint = self.viewpoint.make(log, files, signoff, context)?;
         if let Some(index) = self.index.filter(|index| i32::try_from(*index).is_err()) {
             return Err(Error::input(format!("the index {index} is more than a BCF file can hold")));
         }
-        let snippet = self.snippet.as_ref().map(|it| it.make(topic.snippet.as_ref(), files, submission)).transpose()?;
-        let attach = |file: &File| Ok(Reference::File(submission.attach(files.get(file)?.clone())));
+        let snippet = self.snippet.as_ref().map(|it| it.make(topic.snippet.as_ref(), files, context)).transpose()?;
+        let attach = |file: &File| Ok(Reference::File(context.attach(files.get(file)?.clone())));
         let documents = self.documents.iter().map(attach).collect::<Result<Vec<_>>>()?;
         Ok(move |topic: &mut Topic| {
             for (field, given) in [
@@ -160,8 +160,8 @@ impl TopicRecorded {
     }
 }
 
-pub(super) fn submission(user: &Option<String>) -> Submission {
-    user.iter().fold(Submission::new(), |submission, user| submission.on_behalf_of(user))
+pub(super) fn edit_context(user: &Option<String>) -> EditContext {
+    EditContext { user: user.as_deref().map(Into::into), ..EditContext::default() }
 }
 
 /// Up to now, whether or not it is deleted.
@@ -194,14 +194,14 @@ impl Write for AddTopic {
     type Outcome = TopicRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let mut submission = submission(&self.on_behalf_of);
+        let mut context = edit_context(&self.on_behalf_of);
         let mut topic = Topic { status: Some("Open".into()), kind: Some("Issue".into()), ..Topic::new(&self.title) };
         topic.guid = self.guid.unwrap_or(signoff.new_ids.guid());
         if topics::topic_history(log, topic.guid, &point::view(log, None, None)?)?.is_some() {
             return Err(taken("topic", topic.guid));
         }
-        self.fields.editor(&topic, log, files, signoff, &mut submission)?(&mut topic);
-        let (commit, number) = edit::add_topic(log, &topic, &submission, signoff)?;
+        self.fields.editor(&topic, log, files, signoff, &mut context)?(&mut topic);
+        let (commit, number) = edit::add_topic(log, &topic, &context, signoff)?;
         let title = topic.title.trim().into();
         Ok(TopicRecorded::of(&Topic { number, title, ..topic }, Some(commit), "Raised"))
     }
@@ -275,14 +275,13 @@ impl Write for EditTopic {
                 format!("topic {} never had the label '{label}'", history.topic.number),
             ));
         }
-        let mut submission = submission(&self.on_behalf_of);
-        submission.restated = if signoff.in_full { self.named_fields() } else { Vec::new() };
-        let editor = self.fields.editor(&history.topic, log, files, signoff, &mut submission)?;
+        let mut context = edit_context(&self.on_behalf_of);
+        context.restated = if signoff.in_full { self.named_fields() } else { Vec::new() };
+        let editor = self.fields.editor(&history.topic, log, files, signoff, &mut context)?;
         let model = |it: &NewModelFile| it.make(&history.topic);
         let models = self.models.as_ref().map(|all| all.iter().map(model).collect::<Result<_>>()).transpose()?;
-        let documents =
-            self.reference.as_ref().map(|it| it.among(&history.topic, files, &mut submission)).transpose()?;
-        let commit = edit::edit_topic(log, history.topic.guid, &submission, signoff, |topic| {
+        let documents = self.reference.as_ref().map(|it| it.among(&history.topic, files, &mut context)).transpose()?;
+        let commit = edit::edit_topic(log, history.topic.guid, &context, signoff, |topic| {
             topic.files = models.unwrap_or(std::mem::take(&mut topic.files));
             topic.documents = documents.unwrap_or(std::mem::take(&mut topic.documents));
             topic.title = self.title.as_deref().map_or(topic.title.clone(), Into::into);
@@ -319,7 +318,7 @@ impl Write for DeleteTopic {
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let topic = whole_history(log, &self.topic)?.topic;
-        let commit = edit::edit_topic(log, topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+        let commit = edit::edit_topic(log, topic.guid, &edit_context(&self.on_behalf_of), signoff, |topic| {
             topic.deleted = !self.restore
         })?;
         Ok(TopicRecorded::of(&topic, commit, if self.restore { "Restored" } else { "Deleted" }))

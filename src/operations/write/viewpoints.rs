@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::TopicRecorded;
-use super::topics::{submission, taken, whole_history};
-use crate::bcf::{Attachment, Bitmap, Camera, Colouring, Component, Guid, Submission, Viewpoint, Visibility};
+use super::topics::{edit_context, taken, whole_history};
+use crate::bcf::{Attachment, Bitmap, Camera, Colouring, Component, Guid, Viewpoint, Visibility};
 use crate::ledger::Preparation;
 use crate::operations::{Files, Write};
-use crate::record::topics::edit;
+use crate::record::topics::{EditContext, edit};
 use crate::{Error, Result, Signoff, Source, Subject, Text};
 
 /// Adds a viewpoint to a topic.
@@ -43,13 +43,13 @@ impl Write for AddViewpoint {
     type Outcome = ViewpointRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<ViewpointRecorded> {
-        let (history, mut submission) = (whole_history(log, &self.topic)?, submission(&self.on_behalf_of));
-        let viewpoint = self.viewpoint.clone().viewpoint(signoff.new_ids.guid(), &mut submission)?;
+        let (history, mut context) = (whole_history(log, &self.topic)?, edit_context(&self.on_behalf_of));
+        let viewpoint = self.viewpoint.clone().viewpoint(signoff.new_ids.guid(), &mut context)?;
         let (guid, mut operations) = (viewpoint.guid, history.steps.iter().flat_map(|step| &step.operations));
         if operations.any(|it| it.name == "viewpoint_added" && it.value == Some(guid.to_string())) {
             return Err(taken("viewpoint", guid));
         }
-        let commit = edit::edit_topic(log, history.topic.guid, &submission, signoff, |topic| {
+        let commit = edit::edit_topic(log, history.topic.guid, &context, signoff, |topic| {
             topic.viewpoints.push(Arc::new(viewpoint))
         })?;
         Ok(ViewpointRecorded {
@@ -85,7 +85,7 @@ impl Write for DeleteViewpoint {
                 Error::refused("a comment is about this viewpoint").with_hint("delete or change that comment first")
             );
         }
-        let commit = edit::edit_topic(log, topic.guid, &submission(&self.on_behalf_of), signoff, |topic| {
+        let commit = edit::edit_topic(log, topic.guid, &edit_context(&self.on_behalf_of), signoff, |topic| {
             topic.viewpoints.retain(|it| it.guid != guid)
         })?;
         Ok(TopicRecorded::of(&topic, commit, "Deleted a viewpoint of"))
@@ -193,11 +193,11 @@ fn components(posted: Option<Vec<PostedComponent>>) -> Vec<Component> {
     posted.into_iter().flatten().map(component).collect()
 }
 
-fn picture(name: &str, data: &str, submission: &mut Submission) -> Result<Attachment> {
+fn picture(name: &str, data: &str, context: &mut EditContext) -> Result<Attachment> {
     let digits: String = data.chars().filter(|digit| !digit.is_whitespace() && *digit != '=').collect();
     let bytes = base64::prelude::BASE64_STANDARD_NO_PAD.decode(digits);
     let bytes = bytes.map_err(|cause| Error::input(format!("the {name} is not in Base64: {cause}")))?;
-    submission.attach_picture(Source::new(name, bytes))
+    context.attach_picture(Source::new(name, bytes))
 }
 
 impl PostedCamera {
@@ -225,7 +225,7 @@ impl PostedCamera {
 }
 
 impl BcfViewpoint {
-    fn viewpoint(self, new_guid: Guid, submission: &mut Submission) -> Result<Viewpoint> {
+    fn viewpoint(self, new_guid: Guid, context: &mut EditContext) -> Result<Viewpoint> {
         let (mut it, shown) = (Viewpoint::blank(new_guid), self.components.unwrap_or_default());
         if self.orthogonal_camera.is_some() && self.perspective_camera.is_some() {
             return Err(Error::input("a viewpoint has an orthogonal or a perspective camera, and not both"));
@@ -240,9 +240,9 @@ impl BcfViewpoint {
         if it.clipping_planes.iter().any(|[_, direction]| *direction == [0.0; 3]) {
             return Err(Error::input("a clipping plane needs a direction that is not zero"));
         }
-        it.snapshot = self.snapshot.map(|posted| picture("snapshot", &posted.snapshot_data, submission)).transpose()?;
+        it.snapshot = self.snapshot.map(|posted| picture("snapshot", &posted.snapshot_data, context)).transpose()?;
         for posted in self.bitmaps.into_iter().flatten() {
-            let file = picture("bitmap", &posted.bitmap_data, submission)?;
+            let file = picture("bitmap", &posted.bitmap_data, context)?;
             let jpeg = file.name.ends_with(".jpg");
             it.bitmaps.push(Bitmap::new(
                 file,

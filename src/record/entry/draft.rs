@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::PropertyNames;
-use super::{Action, Entered, Entry};
+use super::{Action, Entry, EntryReport};
 use crate::ledger::Draft;
 use crate::model::{
     Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, Samples,
@@ -58,7 +58,7 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
     /// For each strand, aspect and date, the last state entered by hand. Filled when it is needed.
     pub(super) earlier: Option<FxHashMap<(ElementId, Text, Timestamp), usize>>,
     pub(super) affected: BTreeSet<ElementId>,
-    pub(super) report: Entered,
+    pub(super) report: EntryReport,
     pub samples: Samples,
     warned: FxHashSet<(&'static str, Text)>,
     out: Vec<ElementEvent>,
@@ -131,7 +131,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             dictionary: dictionary::dictionary(log, &draft.view(&phase, None))?,
             basis: Basis { reliability: entry.reliability, documents, ..Basis::default() },
             steps: steps.collect(),
-            report: Entered { phase: Some(phase.clone()), ..Entered::default() },
+            report: EntryReport { phase: Some(phase.clone()), ..EntryReport::default() },
             draft,
             phase,
             in_full: signoff.in_full,
@@ -272,7 +272,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
     }
 
     /// The draft, unless there is nothing to record.
-    pub fn finish(mut self, source: Option<Imported>) -> Result<(Option<Draft<'k>>, Entered)> {
+    pub fn finish(mut self, source: Option<Imported>) -> Result<(Option<Draft<'k>>, EntryReport)> {
         let is_asked = self.entry.items.iter().any(|item| matches!(item.action, Action::Transition));
         if self.out.is_empty() && !is_asked {
             return Ok((None, self.report));

@@ -12,32 +12,29 @@ use crate::model::{Claimant, ElementId, Reliability, Step, Text, Timestamp, Type
 use crate::projection::View;
 use crate::{Error, Ledger, Receipt, Result, Signoff, Source};
 
-/// Facts to be checked and recorded together, in one commit, by [`Log::enter`].
-///
-/// ```
-/// # use phaselog::{Entry, Key, Log, Reliability, Signoff, Step, StepKind, Timestamp, Timing};
-/// # let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
-/// # let mut log = Log::create(folder.path().join("log"), "Town hall", "Caretaker", &Signoff::new(&key))?;
-/// let mut entry = Entry::new().reliability(Reliability::Confirmed);
-/// let boiler = entry.create("IfcBoiler", "B-01");
-/// entry.set_typed(boiler, "Product.Output", "24 kW");
-/// entry.step(boiler, Step::new(StepKind::WarrantyEnd, Timing::Actual(Timestamp::parse_start("2031-05-01")?)));
-/// assert_eq!(log.enter(&entry, &Signoff::new(&key))?.states, 1);
-/// # Ok::<(), phaselog::Error>(())
-/// ```
+/// Facts to be checked and recorded together, in one commit, by [`enter`].
 #[derive(Debug, Clone, Default)]
-pub struct Entry {
-    pub(super) phase: Option<String>,
-    pub(super) cause: Option<String>,
-    from: Option<String>,
-    pub(super) reliability: Option<Reliability>,
-    pub(super) documents: Vec<Source>,
-    inputs: Vec<(ElementId, String)>,
-    pub(super) items: Vec<Item>,
+pub(crate) struct Entry {
+    /// The phase in which the facts hold. By default that is the latest that has content, or else the first.
+    pub phase: Option<String>,
+    /// The cause of one transition, for every element that the entry is about.
+    ///
+    /// If the entry changes something in a phase that has content, the transition leads from the
+    /// states before it to those after. Otherwise it leads from the preceding phase.
+    pub cause: Option<String>,
+    /// The phase from which that transition leads.
+    pub from: Option<String>,
+    /// How far its states and steps can be relied on.
+    pub reliability: Option<Reliability>,
+    /// The files that its facts cite. The log keeps them.
+    pub documents: Vec<Source>,
+    /// The properties, or aspects such as `materials`, from whose present states its states are derived.
+    pub inputs: Vec<(ElementId, String)>,
+    pub items: Vec<Item>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Item {
+pub(crate) struct Item {
     pub element: ElementId,
     /// Its line in a table.
     pub line: u64,
@@ -45,7 +42,7 @@ pub(super) struct Item {
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Action {
+pub(crate) enum Action {
     Create { class: Text, name: Option<Text>, global_id: Option<Text>, tag: Option<Text> },
     Set { name: Text, given: Given, date: Option<Timestamp>, reliability: Option<Reliability> },
     Restore { name: Text, from: Option<View> },
@@ -58,7 +55,7 @@ pub(super) enum Action {
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Given {
+pub(crate) enum Given {
     Value(Option<Value>),
     Typed(Typed),
 }
@@ -66,7 +63,7 @@ pub(super) enum Given {
 /// What an entry or a table recorded.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
-pub struct Entered {
+pub struct EntryReport {
     /// The commit; none if all of it held already, or after a dry run.
     pub commit: Option<Receipt>,
     /// The phase that it went into.
@@ -86,77 +83,14 @@ pub struct Entered {
 }
 
 impl Entry {
-    /// An empty entry for the latest phase that has content, or else the first phase.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The phase in which the facts hold.
-    #[must_use]
-    pub fn phase(self, phase: &str) -> Self {
-        Self { phase: Some(phase.into()), ..self }
-    }
-
-    /// Also records one transition with this cause, for every element that the entry is about.
-    ///
-    /// If the entry changes something in a phase that has content, the transition leads from the
-    /// states before it to those after. Otherwise it leads from the preceding phase.
-    #[must_use]
-    pub fn cause(self, cause: &str) -> Self {
-        Self { cause: Some(cause.into()), ..self }
-    }
-
-    /// The phase from which that transition leads.
-    #[must_use]
-    pub fn from_phase(self, phase: &str) -> Self {
-        Self { from: Some(phase.into()), ..self }
-    }
-
-    /// Marks its states and steps.
-    #[must_use]
-    pub fn reliability(self, reliability: Reliability) -> Self {
-        Self { reliability: Some(reliability), ..self }
-    }
-
-    /// A file that its facts cite. The log keeps it.
-    #[must_use]
-    pub fn document(mut self, document: Source) -> Self {
-        self.documents.push(document);
-        self
-    }
-
-    /// A property, or an aspect such as `materials`, from whose present state its states are derived.
-    #[must_use]
-    pub fn derived_from(mut self, element: ElementId, property: &str) -> Self {
-        self.inputs.push((element, property.into()));
-        self
-    }
-
     fn add(&mut self, element: ElementId, action: Action) {
         self.items.push(Item { element, line: 0, action });
     }
 
-    /// A new element of an IFC class.
-    pub fn create(&mut self, class: &str, name: &str) -> ElementId {
-        self.create_as(class, name, None, None)
-    }
-
-    /// As [`Entry::create`]. A model that later has this GlobalId takes the element over.
-    pub fn create_as(&mut self, class: &str, name: &str, global_id: Option<&str>, tag: Option<&str>) -> ElementId {
-        self.create_with_id(ElementId::random(), class, name, global_id, tag)
-    }
-
-    pub(crate) fn create_with_id(
-        &mut self,
-        id: ElementId,
-        class: &str,
-        name: &str,
-        global_id: Option<&str>,
-        tag: Option<&str>,
-    ) -> ElementId {
+    /// A new element of an IFC class. A model that later has this GlobalId takes the element over.
+    pub fn create(&mut self, id: ElementId, class: &str, name: &str, global_id: Option<&str>, tag: Option<&str>) {
         let [global_id, tag] = [global_id, tag].map(|text| text.map(|text| text.trim().into()));
         self.add(id, Action::Create { class: class.into(), name: Some(name.into()), global_id, tag });
-        id
     }
 
     /// A state of a property, which may be named without its set or by its definition.
@@ -219,7 +153,7 @@ impl Entry {
 /// An entry, ready to be committed, or the faults of its items with their lines.
 pub(super) type Drafted<'a, 'k> = std::result::Result<EntryDraft<'a, 'k>, Vec<(u64, Error)>>;
 
-pub(crate) fn enter(log: &mut Preparation<'_>, entry: &Entry, signoff: &Signoff<'_>) -> Result<Entered> {
+pub(crate) fn enter(log: &mut Preparation<'_>, entry: &Entry, signoff: &Signoff<'_>) -> Result<EntryReport> {
     let drafted = draft_entry(log.ledger(), entry, signoff)?.map_err(|mut faults| faults.swap_remove(0).1)?;
     let (draft, mut entered) = drafted.finish(None)?;
     let documents: Vec<&Source> = entry.documents.iter().collect();

@@ -11,16 +11,24 @@ use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Text, Timest
 use crate::record::cobie::import_cobie;
 use crate::{Alignment, Error, ErrorKind, Progress, Receipt, Result, Signoff, Source};
 
-/// Where a delivery goes, for [`Log::import`].
+/// Where a delivery goes, for [`Log::import`](crate::Log::import).
+///
+/// The request [`write::Import`](crate::operations::write::Import) has all the other options of an import.
 #[derive(Debug, Clone)]
 pub struct Import {
-    pub(super) phase: String,
-    pub(super) model: String,
-    split_from: Option<String>,
-    pub(super) cause: Option<String>,
-    pub(super) order: Option<DateOrder>,
-    dry_run: bool,
-    confirmed: bool,
+    pub(crate) phase: String,
+    /// The model of which the file is a revision. Models do not touch each other.
+    pub(crate) model: String,
+    /// A model from which the file was split off. The elements that both hold move over, and keep their ids.
+    pub(crate) split_from: Option<String>,
+    /// The cause of a transition for the elements that the file brings or changes.
+    pub(crate) cause: Option<String>,
+    /// How a COBie workbook's dates are written, where it gives them as text that does not show it.
+    pub(crate) order: Option<DateOrder>,
+    /// Whether only to report what would be recorded.
+    pub(crate) dry_run: bool,
+    /// Whether to go ahead even with what looks like a slip.
+    pub(crate) confirmed: bool,
     /// Whether to record it even if it is the file in force.
     pub(crate) again: bool,
     /// Whether it is known to be a model of its own, whatever others hold.
@@ -41,43 +49,6 @@ impl Import {
             again: false,
             may_overlap: false,
         }
-    }
-
-    /// The model of which the file is a revision. Models do not touch each other.
-    #[must_use]
-    pub fn model(self, model: &str) -> Self {
-        Self { model: model.into(), ..self }
-    }
-
-    /// A model from which this file was split off: the elements that both hold move over to this
-    /// file's model and keep their ids.
-    #[must_use]
-    pub fn split_from(self, model: &str) -> Self {
-        Self { split_from: Some(model.into()), ..self }
-    }
-
-    /// Records a transition with this cause for the elements that the file brings or changes.
-    #[must_use]
-    pub fn cause(self, cause: &str) -> Self {
-        Self { cause: Some(cause.into()), ..self }
-    }
-
-    /// How a COBie workbook's dates are written, where it gives them as text that does not show it.
-    #[must_use]
-    pub fn dates(self, order: DateOrder) -> Self {
-        Self { order: Some(order), ..self }
-    }
-
-    /// Reports what would be recorded, and records nothing.
-    #[must_use]
-    pub fn dry_run(self, dry_run: bool) -> Self {
-        Self { dry_run, ..self }
-    }
-
-    /// Goes ahead even with what looks like a slip.
-    #[must_use]
-    pub fn confirmed(self, confirmed: bool) -> Self {
-        Self { confirmed, ..self }
     }
 }
 

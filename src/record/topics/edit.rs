@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Submission, last_number, state};
+use super::{EditContext, last_number, state};
 use crate::formats::bcf::MAX_ITEMS;
 use crate::ledger::{Draft, Preparation};
 use crate::model::{Attachment, Claim, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, plain_text};
@@ -108,7 +108,7 @@ fn changes(
 pub(crate) fn add_topic(
     log: &mut Preparation<'_>,
     topic: &Topic,
-    submission: &Submission,
+    context: &EditContext,
     signoff: &Signoff<'_>,
 ) -> Result<(Receipt, u32)> {
     let (draft, threads) = (log.draft(signoff, Some(Role::Author))?, log.reader().with_withdrawn().threads(None)?);
@@ -118,13 +118,13 @@ pub(crate) fn add_topic(
     let number = last_number(threads.values().flatten()) + 1;
     let created = TopicChange::Created { number };
     let changes = [vec![created], changes(&Topic::blank(topic.guid), topic.clone(), &[], &draft)?].concat();
-    Ok((submit(log, draft, topic.guid, changes, submission, &[])?, number))
+    Ok((submit(log, draft, topic.guid, changes, context, &[])?, number))
 }
 
 pub(crate) fn edit_topic(
     log: &mut Preparation<'_>,
     topic: Guid,
-    submission: &Submission,
+    context: &EditContext,
     signoff: &Signoff<'_>,
     edit: impl FnOnce(&mut Topic),
 ) -> Result<Option<Receipt>> {
@@ -143,9 +143,9 @@ pub(crate) fn edit_topic(
     edit(&mut new);
     let mut changes = changes(&old, new, &thread, &draft)?;
     let is_set = |name: &str| changes.iter().any(|it| matches!(it, TopicChange::Set(own) if own.name() == name));
-    let restated = old.fields().into_iter().filter(|it| submission.restated.contains(&it.name()) && !is_set(it.name()));
+    let restated = old.fields().into_iter().filter(|it| context.restated.contains(&it.name()) && !is_set(it.name()));
     changes.extend(Vec::from_iter(restated.filter(|_| !old.deleted).map(TopicChange::Set)));
-    (!changes.is_empty()).then(|| submit(log, draft, topic, changes, submission, &thread)).transpose()
+    (!changes.is_empty()).then(|| submit(log, draft, topic, changes, context, &thread)).transpose()
 }
 
 fn submit(
@@ -153,21 +153,21 @@ fn submit(
     mut draft: Draft<'_>,
     topic: Guid,
     changes: Vec<TopicChange>,
-    submission: &Submission,
+    context: &EditContext,
     thread: &[Recorded<TopicEvent>],
 ) -> Result<Receipt> {
-    submission.files.iter().try_for_each(|file| file.check_size())?;
+    context.files.iter().try_for_each(|file| file.check_size())?;
     let place = |it: &Attachment| (it.hash, it.archive.as_ref().map(|(archive, _)| *archive));
     let kept = thread.iter().flat_map(|it| it.event.change.attachments()).map(place);
     let at_hand: FxHashSet<_> =
-        submission.files.iter().map(|file| (Hash::of_file(&file.bytes), None)).chain(kept).collect();
+        context.files.iter().map(|file| (Hash::of_file(&file.bytes), None)).chain(kept).collect();
     if let Some(missing) = changes.iter().flat_map(TopicChange::attachments).find(|it| !at_hand.contains(&place(it))) {
-        return Err(Error::input(format!("{} is neither in the topic nor in the submission", missing.name)));
+        return Err(Error::input(format!("{} is neither in the topic nor in the context", missing.name)));
     }
-    let user = submission.user.as_deref().map(|user| checked_name("user", user)).transpose()?;
+    let user = context.user.as_deref().map(|user| checked_name("user", user)).transpose()?;
     let claim = user.map(|user| Claim { author: Some(user), date: None });
     changes
         .into_iter()
         .try_for_each(|change| draft.push(TopicEvent { topic, effective_at: None, claim: claim.clone(), change }))?;
-    log.prepare_keeping(draft, &submission.files.iter().collect::<Vec<_>>())
+    log.prepare_keeping(draft, &context.files.iter().collect::<Vec<_>>())
 }

@@ -26,7 +26,7 @@ fn continues(markup: &Markup, thread: &[Recorded<TopicEvent>]) -> bool {
 }
 
 /// Gives each such topic the GUID of the one in the log that it continues, or else one that is free.
-pub(super) fn settle<'a>(bcf: &mut Bcf, thread: impl Fn(&Guid) -> Option<&'a Vec<Recorded<TopicEvent>>>) {
+pub(super) fn assign_guids<'a>(bcf: &mut Bcf, thread: impl Fn(&Guid) -> Option<&'a Vec<Recorded<TopicEvent>>>) {
     let (mut taken, mut moved) = (FxHashSet::default(), FxHashMap::default());
     for markup in bcf.topics.iter_mut().filter(|markup| markup.is_local) {
         let mut guid = markup.topic.guid;

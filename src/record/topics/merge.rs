@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::formats::bcf::{Bcf, Markup, Said};
+use crate::formats::bcf::{Bcf, FileComment, Markup};
 use crate::model::{Claim, Field, Guid, Remark, Timestamp, Topic, TopicChange, TopicEvent, Viewpoint};
 use crate::projection::Recorded;
 use crate::query::Resolver;
@@ -147,7 +147,7 @@ impl<'a> Merge<'a> {
         warning
     }
 
-    fn new_comment(&mut self, said: &Said) {
+    fn new_comment(&mut self, said: &FileComment) {
         let date = self.place(said.created.date);
         self.push(date, &said.created, TopicChange::CommentCreated(said.remark.clone()));
         // Even if it holds already, since an older comment may yet come before this one.
@@ -157,7 +157,13 @@ impl<'a> Merge<'a> {
         }
     }
 
-    fn known_comment(&mut self, said: &Said, versions: &[(Timestamp, Remark)], newest: Timestamp, is_outdated: bool) {
+    fn known_comment(
+        &mut self,
+        said: &FileComment,
+        versions: &[(Timestamp, Remark)],
+        newest: Timestamp,
+        is_outdated: bool,
+    ) {
         let date = self.place(said.modified.date.or(said.created.date));
         let since = &versions[versions.iter().rposition(|(own, _)| *own <= date).unwrap_or(0)..];
         let remark = Remark { viewpoint: said.remark.viewpoint.or(since[0].1.viewpoint), ..said.remark.clone() };

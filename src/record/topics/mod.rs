@@ -18,11 +18,12 @@ use crate::{Error, Receipt, Result, Signoff, Source};
 
 /// What comes with a direct change to a topic: its files, and for whom it is made.
 #[derive(Debug, Clone, Default)]
-pub struct Submission {
-    files: Vec<Source>,
-    user: Option<Text>,
+pub(crate) struct EditContext {
+    pub files: Vec<Source>,
+    /// The user for whom the signer only passes the change on. The log shows it so.
+    pub user: Option<Text>,
     /// The names of the fields that are recorded even if they stay as they are.
-    pub(crate) restated: Vec<&'static str>,
+    pub restated: Vec<&'static str>,
 }
 
 /// What a BCF file recorded, or would record.
@@ -49,12 +50,7 @@ pub struct BcfReport {
     pub warnings: Vec<String>,
 }
 
-impl Submission {
-    /// With no files, and for the signer.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
+impl EditContext {
     /// Adds a file, and gives what a viewpoint or a document can name it by.
     pub fn attach(&mut self, file: Source) -> Attachment {
         let attachment =
@@ -74,12 +70,6 @@ impl Submission {
             file.name += endings[0];
         }
         Ok(self.attach(file))
-    }
-
-    /// The signer only passes the change on for this user, and the log shows it so.
-    #[must_use]
-    pub fn on_behalf_of(self, user: &str) -> Self {
-        Self { user: Some(user.into()), ..self }
     }
 }
 
@@ -110,7 +100,7 @@ pub(crate) fn import_bcf(
     let (mut draft, file, known) = (log.draft(signoff, Some(Role::Author))?, source.document(), log.chain.len());
     let mut bcf = bcf::read(&source.bytes, file.hash).map_err(|error| error.within(&source.name))?;
     let mut threads = log.reader_at(known).threads(None)?;
-    local::settle(&mut bcf, |guid| threads.get(guid));
+    local::assign_guids(&mut bcf, |guid| threads.get(guid));
     // An export gives a topic its number in this log, which is no news when the file comes back.
     for topic in bcf.topics.iter_mut().map(|markup| &mut markup.topic) {
         let own = threads.get(&topic.guid).map(|thread| last_number(thread.iter()).to_string());

@@ -9,10 +9,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use phaselog::{
-    Diff, Element, ElementId, Entered, Entry, Filter, Import, ImportReport, Key, Log, Signoff, Source, Status,
-    Timestamp,
-};
+use phaselog::operations::write::{Imported, Occasion};
+use phaselog::operations::{Files, Give, Giver, Point, Question, Write, ask, give, write};
+use phaselog::{Diff, Element, ElementId, Filter, ImportReport, Key, Log, Signoff, Source, Status, Timestamp, request};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -65,6 +64,20 @@ pub fn restore(folder: &Path, files: &BTreeMap<PathBuf, Vec<u8>>) {
     }
 }
 
+pub fn in_phase(phase: &str) -> Occasion {
+    request!(Occasion { phase: Some(phase.into()) })
+}
+
+/// The request to import a revision of a model. [`Project::import_with`] adds the file.
+pub fn revision(phase: &str, model: &str) -> write::Import {
+    request!(write::Import { occasion: in_phase(phase), model: Some(model.into()) })
+}
+
+/// The request to set a property to a value as it is typed.
+pub fn set(element: ElementId, property: &str, typed: &str, occasion: Occasion) -> write::Set {
+    request!(write::Set { element: element.to_string(), property: property.into(), value: typed.into(), occasion })
+}
+
 pub struct Project {
     pub log: Log,
     pub key: Key,
@@ -86,30 +99,84 @@ impl Project {
     }
 
     pub fn import(&mut self, source: &Source, phase: &str) -> ImportReport {
-        self.import_with(source, Import::new(phase), None)
+        self.import_with(source, revision(phase, "main"), None)
     }
 
-    pub fn import_with(&mut self, source: &Source, import: Import, on: Option<&str>) -> ImportReport {
-        let signoff = on.map(date).into_iter().fold(Signoff::new(&self.key), Signoff::date);
-        self.log.import(source, &import.confirmed(true), &signoff).unwrap()
+    /// Imports a model or a COBie workbook from a date on, even if that looks like a slip.
+    #[track_caller]
+    pub fn import_with(&mut self, source: &Source, mut import: write::Import, on: Option<&str>) -> ImportReport {
+        import.confirmed = true;
+        match self.try_import(source, import, on).unwrap() {
+            Imported::Model { report, .. } => *report,
+            other => panic!("{} is no model: {other:?}", source.name()),
+        }
     }
 
-    /// Records what `fill` adds to an entry, from a date on.
-    pub fn enter(
+    /// Carries out an import of any kind of file, from a date on.
+    pub fn try_import(
         &mut self,
-        entry: Entry,
+        source: &Source,
+        mut import: write::Import,
         on: Option<&str>,
-        fill: impl FnOnce(&mut Entry),
-    ) -> phaselog::Result<Entered> {
-        let (mut entry, signoff) = (entry, on.map(date).into_iter().fold(Signoff::new(&self.key), Signoff::date));
-        fill(&mut entry);
-        self.log.enter(&entry, &signoff)
+    ) -> phaselog::Result<Imported> {
+        let mut files = Files::new();
+        import.file = files.add(source.clone());
+        self.record_with(&import, &files, on)
+    }
+
+    /// Carries out a write that has no files.
+    pub fn record<W: Write>(&mut self, request: W) -> phaselog::Result<W::Outcome> {
+        self.record_with(&request, &Files::new(), None)
+    }
+
+    /// Carries out a write from a date on.
+    pub fn record_with<W: Write>(
+        &mut self,
+        request: &W,
+        files: &Files,
+        on: Option<&str>,
+    ) -> phaselog::Result<W::Outcome> {
+        let mut signoff = Signoff::new(&self.key);
+        if let Some(day) = on {
+            signoff = signoff.date(date(day));
+        }
+        request.record(&mut self.log, files, &signoff)
     }
 
     /// Sets a property as it is typed. The answer is whether that made a commit.
     #[track_caller]
     pub fn set(&mut self, element: ElementId, property: &str, typed: &str, on: Option<&str>) -> bool {
-        self.enter(Entry::new(), on, |entry| entry.set_typed(element, property, typed)).unwrap().commit.is_some()
+        let request = set(element, property, typed, Occasion::default());
+        self.record_with(&request, &Files::new(), on).unwrap().entered.commit.is_some()
+    }
+
+    /// Says that two elements are one.
+    pub fn link(&mut self, keep: ElementId, other: ElementId) -> phaselog::Result<write::Recorded> {
+        self.record(request!(write::Link { keep: keep.to_string(), other: other.to_string() }))
+    }
+
+    #[track_caller]
+    pub fn ask<Q: Question>(&self, question: Q) -> Q::Content {
+        question.ask(&self.log).unwrap().content
+    }
+
+    /// The file that a request comes to.
+    #[track_caller]
+    pub fn give(&self, request: impl Give) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        request.give(&self.log, &request!(Giver { key: Some(&self.key) }), &mut bytes).unwrap();
+        bytes
+    }
+
+    /// The file of a model that is in force at a point.
+    #[track_caller]
+    pub fn checkout(&self, at: &str, model: Option<&str>) -> Vec<u8> {
+        self.give(request!(give::Checkout { at: Some(at.into()), model: model.map(Into::into) }))
+    }
+
+    pub fn elements(&self, at: Option<&str>, known_at: Option<&str>) -> Vec<Element> {
+        let list = self.ask(request!(ask::Elements { at: at.map(Point::from), known_at: known_at.map(Point::from) }));
+        list.elements.iter().map(|shown| Element::clone(shown)).collect()
     }
 
     /// The elements at a point, by name.
@@ -118,8 +185,7 @@ impl Project {
     }
 
     pub fn state_known(&self, at: Option<&str>, known_at: Option<&str>) -> BTreeMap<String, Element> {
-        let snapshot = self.log.show(&self.log.view(at, known_at).unwrap(), &Filter::new()).unwrap();
-        snapshot.elements().iter().map(|element| (element.label(), element.clone())).collect()
+        self.elements(at, known_at).into_iter().map(|element| (element.label(), element)).collect()
     }
 
     pub fn id(&self, words: &str) -> ElementId {
