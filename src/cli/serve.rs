@@ -14,7 +14,7 @@ use super::failure::{Failure, Outcome};
 use super::tokens::TokenFolder;
 use crate::server::people::Local;
 use crate::server::tokens::Tokens;
-use crate::server::{self, Access, Founder, Host, Site};
+use crate::server::{self, Founder, Host, Policy, Site};
 
 #[derive(Args)]
 pub struct Serve {
@@ -49,7 +49,7 @@ pub struct Serve {
 pub fn origin(flag: &str, words: &str) -> Outcome<String> {
     let url = words.trim().trim_end_matches('/');
     let host = url.strip_prefix("https://").or(url.strip_prefix("http://"));
-    match host.is_some_and(|host| !host.contains(['*', '@']) && host.parse::<hyper::http::uri::Authority>().is_ok()) {
+    match host.is_some_and(|host| !host.contains(['*', '@']) && host.parse::<axum::http::uri::Authority>().is_ok()) {
         true => Ok(url.into()),
         false => Err(Failure::usage(format!(
             "{flag} takes an address with no path, like https://log.example.org, and not '{words}'"
@@ -158,7 +158,7 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     let site = site.map_or_else(OnceLock::new, |site| Arc::new(site).into());
     let Err(cause) = server::serve(
         listener,
-        Host { access: Access { local, is_open, public_url, origins, scheme }, site, founder },
+        Host { policy: Policy { local, is_open, public_url, origins, scheme }, site, founder },
         tls,
     );
     Err(unusable(&wanted, &cause))

@@ -1,4 +1,4 @@
-//! Who may read, and who may write.
+//! Finds out whose a request is, and holds that against the access that its route declares.
 
 use std::net::IpAddr;
 
@@ -7,10 +7,12 @@ use base64::Engine;
 use super::Site;
 use super::message::{Answer, Refusal, Request};
 use super::oauth::sign_ins::SignIns;
-use super::people::Local;
+use super::people::{Local, Session};
+use super::route::{Access, Client};
 use super::tokens::Grant;
 
-pub struct Access {
+/// How the keeper has set the server up.
+pub struct Policy {
     /// With `serve --open`.
     pub local: Option<Local>,
     /// Whether reading needs no token. That is safe only for requests which come from this machine.
@@ -38,7 +40,7 @@ fn grant(site: &Site, request: &Request, is_foreign: bool) -> Option<Grant> {
     let authorization = request.header("authorization")?;
     let password = || Some(basic(authorization).filter(|_| !is_foreign)?.rsplit_once(':')?.1.trim().to_owned());
     let token = credentials(authorization, "bearer").map(String::from).or_else(password)?;
-    let of_a_tool = || SignIns::beside(&site.tokens).grant(&token).filter(|_| request.is_of_a_tool());
+    let of_a_tool = || SignIns::beside(&site.tokens).grant(&token).filter(|_| request.client == Client::Tool);
     site.tokens.grant(&token).filter(|it| it.key.is_none()).or_else(of_a_tool)
 }
 
@@ -50,7 +52,7 @@ pub(super) fn is_local(host: &str) -> bool {
         || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok_and(|it| it.is_loopback())
 }
 
-impl Access {
+impl Policy {
     /// The key of the browser that sent a request, going by its cookie.
     fn visitor(&self, site: &Site, request: &Request) -> Option<phaselog::PublicKey> {
         let value = request.cookie(&site.cookie_name())?;
@@ -60,21 +62,21 @@ impl Access {
         }
     }
 
-    /// Says whose the request is and by what name it knows the server, or refuses it. There is no site before there is a log.
-    pub fn admit(&self, site: Option<&Site>, request: &mut Request) -> Answer<()> {
+    /// Notes whose the request is and by what name it knows the server, or refuses it. There is no site before there
+    /// is a log. If the request got in on the strength of a key, the caller must still check that session.
+    pub fn admit(&self, site: Option<&Site>, request: &mut Request) -> Answer<Option<Session>> {
         let is_foreign = self.named_origin(request).is_some();
         request.grant = site.and_then(|site| grant(site, request, is_foreign));
         request.visitor = site.filter(|_| !is_foreign).and_then(|site| self.visitor(site, request));
-        // These tell how to sign in, or are the way to.
-        let is_public = matches!(
-            request.segments()[..],
-            ["foundation" | "bcf", "versions"] | ["foundation" | "bcf", _, "auth"] | ["join" | "oauth", ..]
-        );
-        let is_known = request.grant.is_some() || request.is_submission();
         // A client whose token is wrong must hear so, even where it needs none.
         let is_open = self.is_open && !is_foreign && request.header("authorization").is_none();
-        request.needs_session = !(is_known || is_public || is_open);
-        if (request.is_write() && !is_known) || (request.needs_session && request.visitor.is_none()) {
+        let needs_cookie = request.access == Access::Reader && request.grant.is_none() && !is_open;
+        let is_allowed = match request.access {
+            Access::Public => true,
+            Access::Reader => !needs_cookie || request.visitor.is_some(),
+            Access::Writer => request.grant.is_some(),
+        };
+        if !is_allowed {
             return Err(Refusal::new(401, "this needs a valid token")
                 .hint("open your invitation, or /join if you have joined in this browser; or else the log's keeper issues a token with `phaselog token add NAME`; send it as a bearer token or as the password"));
         }
@@ -94,11 +96,12 @@ impl Access {
             return Err(Refusal::new(403, "a page of another site may not use this server")
                 .hint("for a BCF tool in a browser, the log's keeper names its site with --allow-origin"));
         }
-        if request.is_write() && !request.is_submission() && request.grant.as_ref().is_some_and(|grant| grant.read_only)
-        {
+        if request.access == Access::Writer && request.grant.as_ref().is_some_and(|grant| grant.read_only) {
             return Err(Refusal::new(403, "this token is only for reading"));
         }
         request.base = self.public_url.clone().unwrap_or(own);
-        Ok(())
+        let tool = request.grant.as_ref().and_then(|grant| grant.key).map(Session::Tool);
+        let browser = request.visitor.filter(|_| needs_cookie).map(Session::Browser);
+        Ok(tool.or(browser))
     }
 }

@@ -1,47 +1,50 @@
 //! The JSON API: each route is a question of the library. `schema/openapi.yaml` is made from this list.
 
-use phaselog::Subject;
 use phaselog::operations::{Checked, List, Question, ask, give};
+use phaselog::{Subject, operations, request};
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::parameters::field_names;
+use super::route::Access::{self, Reader};
+use super::route::Route;
 
 pub const USUAL_LIMIT: usize = 100;
 pub const GREATEST_LIMIT: usize = 1000;
 
-/// What is done with each route: answering a request, or describing it.
+/// What is done with each route: serving it, or describing it.
 pub trait Routes {
-    fn one<Q: Question>(&mut self, path: &'static str, name: &'static str);
+    fn one<Q: Question>(&mut self, path: &'static str, access: Access, name: &'static str);
 
     /// Its list is paged.
-    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, name: &'static str);
+    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, access: Access, name: &'static str);
 }
 
 /// A word in braces is a field of the question.
 pub fn questions(routes: &mut impl Routes) {
-    routes.one::<ask::Project>("/", "project");
-    routes.list::<ask::Phases>("/phases", "phases");
-    routes.list::<ask::Milestones>("/milestones", "milestones");
-    routes.list::<ask::Keys>("/keys", "keys");
-    routes.list::<ask::Elements>("/elements", "elements");
-    routes.one::<ask::OneElement>("/elements/{element}", "element");
-    routes.list::<ask::History>("/elements/{element}/history", "history");
-    routes.list::<ask::Compare>("/diff", "diff");
-    routes.list::<ask::Changes>("/changes", "changes");
-    routes.list::<ask::BuildingFloors>("/floors", "floors");
-    routes.list::<ask::Commits>("/commits", "commits");
-    routes.list::<ask::Deliveries>("/deliveries", "deliveries");
-    routes.list::<ask::Models>("/models", "models");
-    routes.list::<ask::Transitions>("/transitions", "transitions");
-    routes.list::<ask::Topics>("/topics", "topics");
-    routes.one::<ask::OneTopic>("/topics/{topic}", "topic");
-    routes.list::<ask::TopicSteps>("/topics/{topic}/history", "topicHistory");
-    routes.list::<ask::Steps>("/lifecycle", "lifecycle");
-    routes.list::<ask::CheckLifecycle>("/lifecycle/check", "lifecycleCheck");
-    routes.list::<ask::Due>("/due", "due");
-    routes.list::<ask::Definitions>("/dictionary", "dictionary");
-    routes.list::<ask::CheckDictionary>("/dictionary/check", "dictionaryCheck");
-    routes.list::<ask::Doubts>("/doubts", "doubts");
+    routes.one::<ask::Project>("/", Reader, "project");
+    routes.list::<ask::Phases>("/phases", Reader, "phases");
+    routes.list::<ask::Milestones>("/milestones", Reader, "milestones");
+    routes.list::<ask::Keys>("/keys", Reader, "keys");
+    routes.list::<ask::Elements>("/elements", Reader, "elements");
+    routes.one::<ask::OneElement>("/elements/{element}", Reader, "element");
+    routes.list::<ask::History>("/elements/{element}/history", Reader, "history");
+    routes.list::<ask::Compare>("/diff", Reader, "diff");
+    routes.list::<ask::Changes>("/changes", Reader, "changes");
+    routes.list::<ask::BuildingFloors>("/floors", Reader, "floors");
+    routes.list::<ask::Commits>("/commits", Reader, "commits");
+    routes.list::<ask::Deliveries>("/deliveries", Reader, "deliveries");
+    routes.list::<ask::Models>("/models", Reader, "models");
+    routes.list::<ask::Transitions>("/transitions", Reader, "transitions");
+    routes.list::<ask::Topics>("/topics", Reader, "topics");
+    routes.one::<ask::OneTopic>("/topics/{topic}", Reader, "topic");
+    routes.list::<ask::TopicSteps>("/topics/{topic}/history", Reader, "topicHistory");
+    routes.list::<ask::Steps>("/lifecycle", Reader, "lifecycle");
+    routes.list::<ask::CheckLifecycle>("/lifecycle/check", Reader, "lifecycleCheck");
+    routes.list::<ask::Due>("/due", Reader, "due");
+    routes.list::<ask::Definitions>("/dictionary", Reader, "dictionary");
+    routes.list::<ask::CheckDictionary>("/dictionary/check", Reader, "dictionaryCheck");
+    routes.list::<ask::Doubts>("/doubts", Reader, "doubts");
 }
 
 /// The server's last verification of the log.
@@ -52,85 +55,95 @@ pub struct Verified {
     pub verified_at: phaselog::Timestamp,
 }
 
-/// A request in search of its route.
-struct Call<'a> {
-    site: &'a Site,
-    request: &'a Request,
-    path: &'a [&'a str],
-    reply: Option<Answer>,
+/// The field of its question that a route's path gives, if it has one.
+fn field_in(path: &str) -> Option<&str> {
+    let (_, rest) = path.split_once('{')?;
+    rest.split_once('}').map(|(name, _)| name)
 }
 
-impl<'a> Call<'a> {
-    /// The fields that the path gives, if it is of this route.
-    fn fields(&self, route: &'static str) -> Option<Vec<(&'static str, &'a str)>> {
-        let parts = || route.split('/').filter(|part| !part.is_empty());
-        let mut fields = Vec::new();
-        for (part, given) in parts().zip(self.path) {
-            match part.strip_prefix('{') {
-                Some(field) => fields.push((field.trim_end_matches('}'), *given)),
-                None if part == *given => {}
-                None => return None,
-            }
-        }
-        (parts().count() == self.path.len()).then_some(fields)
-    }
-
-    /// `others` are the parameters that are not the question's, and are used all the same.
-    fn ask<Q: Question>(
-        &self,
-        fields: &[(&str, &str)],
-        others: &[&str],
-    ) -> Answer<phaselog::operations::Answer<Q::Content>> {
-        let question: Q = self.request.typed(fields)?;
-        let subject = fields.first().map(|(name, _)| if *name == "topic" { Subject::Topic } else { Subject::Element });
-        let ask = |log: &_| question.ask_with(log, &self.site.cache).map_err(|error| Refusal::at_path(subject, error));
-        let mut answer = self.site.shared_log.read(ask)?;
-        answer.notes.extend(self.request.passed_over::<Q>(others));
-        Ok(answer)
-    }
-
-    fn page<Q: Question<Content: List>>(&self, fields: &[(&str, &str)]) -> Answer {
-        let offset = self.request.number("offset")?.unwrap_or(0);
-        let limit = self.request.number("limit")?.unwrap_or(USUAL_LIMIT);
-        if limit > GREATEST_LIMIT {
-            return Err(Refusal::bad(format!("limit may be {GREATEST_LIMIT} at most")));
-        }
-        Ok(Reply::json(&self.ask::<Q>(fields, &["offset", "limit"])?.page(offset, Some(limit))))
-    }
+/// Declares the route of a question. Its parameters are the fields that the path does not give, and `paging`.
+fn question_route<Q: Question>(
+    path: &'static str,
+    access: Access,
+    paging: &[&str],
+    handler: fn(&Site, &Request, Option<&str>) -> Answer,
+) -> Route {
+    let in_path = field_in(path);
+    let fields = field_names::<Q>();
+    let in_query = fields.iter().map(String::as_str).filter(|name| Some(*name) != in_path);
+    let path = format!("/api/v1{}", path.trim_end_matches('/'));
+    Route::get(&path, access, move |site, request| handler(site, request, in_path))
+        .taking(in_query.chain(paging.iter().copied()))
 }
 
-impl Routes for Call<'_> {
-    fn one<Q: Question>(&mut self, path: &'static str, _: &'static str) {
-        if let Some(fields) = self.fields(path) {
-            self.reply = Some(self.ask::<Q>(&fields, &[]).map(|answer| Reply::json(&answer)));
-        }
+fn answer<Q: Question>(
+    site: &Site,
+    request: &Request,
+    in_path: Option<&str>,
+) -> Answer<operations::Answer<Q::Content>> {
+    let question: Q = match in_path {
+        Some(name) => request.typed(&[(name, request.segment(name)?)])?,
+        None => request.typed(&[])?,
+    };
+    let subject = in_path.map(|name| if name == "topic" { Subject::Topic } else { Subject::Element });
+    site.shared_log.read(|log| question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(subject, error)))
+}
+
+fn whole<Q: Question>(site: &Site, request: &Request, in_path: Option<&str>) -> Answer {
+    Ok(Reply::json(&answer::<Q>(site, request, in_path)?))
+}
+
+fn page<Q: Question<Content: List>>(site: &Site, request: &Request, in_path: Option<&str>) -> Answer {
+    let offset = request.number("offset")?.unwrap_or(0);
+    let limit = request.number("limit")?.unwrap_or(USUAL_LIMIT);
+    if limit > GREATEST_LIMIT {
+        return Err(Refusal::bad(format!("limit may be {GREATEST_LIMIT} at most")));
+    }
+    Ok(Reply::json(&answer::<Q>(site, request, in_path)?.page(offset, Some(limit))))
+}
+
+impl Routes for Vec<Route> {
+    fn one<Q: Question>(&mut self, path: &'static str, access: Access, _: &'static str) {
+        self.push(question_route::<Q>(path, access, &[], whole::<Q>));
     }
 
-    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, _: &'static str) {
-        if let Some(fields) = self.fields(path) {
-            self.reply = Some(self.page::<Q>(&fields));
-        }
+    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, access: Access, _: &'static str) {
+        self.push(question_route::<Q>(path, access, &["offset", "limit"], page::<Q>));
     }
 }
 
-pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
-    match path {
-        ["openapi.yaml"] => Ok(Reply::new("application/yaml", include_str!("../../schema/openapi.yaml"))),
-        ["proofs", event] => Ok(Reply::new("application/json", site.proof(event)?)),
-        ["submissions"] => Ok(Reply::json(&serde_json::json!({"log": site.shared_log.id()}))),
-        ["bundle"] => {
-            let [after, through] =
-                ["after", "through"].map(|name| request.number(name).map(|it| it.map(|it| it as u64)));
-            let (bundle, _) = site
-                .give(&phaselog::request!(give::NewCommits { after: after?.unwrap_or(0), through: through? }), None)?;
-            Ok(Reply::new("application/octet-stream", bundle).saved_as(Some("log.bundle")))
-        }
-        ["verification"] => Ok(Reply::json(&*site.verification(request)?)),
-        ["checkpoint"] => Ok(Reply::json(&site.sign(&give::Checkpoint::default(), None)?.1)),
-        _ => {
-            let mut call = Call { site, request, path, reply: None };
-            questions(&mut call);
-            call.reply.unwrap_or_else(|| Err(Refusal::nowhere()))
-        }
-    }
+fn description(_: &Site, _: &Request) -> Answer {
+    Ok(Reply::new("application/yaml", include_str!("../../schema/openapi.yaml")))
+}
+
+fn proof(site: &Site, request: &Request) -> Answer {
+    Ok(Reply::new("application/json", site.proof(request.segment("event")?)?))
+}
+
+fn bundle(site: &Site, request: &Request) -> Answer {
+    let after = request.number("after")?.unwrap_or(0) as u64;
+    let through = request.number("through")?.map(|commit| commit as u64);
+    let (bundle, _) = site.give(&request!(give::NewCommits { after, through }), None)?;
+    Ok(Reply::new("application/octet-stream", bundle).saved_as(Some("log.bundle")))
+}
+
+fn verification(site: &Site, request: &Request) -> Answer {
+    Ok(Reply::json(&*site.verification(request)?))
+}
+
+fn checkpoint(site: &Site, _: &Request) -> Answer {
+    let (_, signed) = site.sign(&give::Checkpoint::default(), None)?;
+    Ok(Reply::json(&signed))
+}
+
+pub(super) fn routes() -> Vec<Route> {
+    let mut routes = vec![
+        Route::get("/api/v1/openapi.yaml", Reader, description).taking([]),
+        Route::get("/api/v1/proofs/{event}", Reader, proof).taking([]),
+        Route::get("/api/v1/bundle", Reader, bundle).taking(["after", "through"]),
+        Route::get("/api/v1/verification", Reader, verification).taking(["again"]),
+        Route::get("/api/v1/checkpoint", Reader, checkpoint).taking([]),
+    ];
+    questions(&mut routes);
+    routes
 }

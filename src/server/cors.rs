@@ -1,12 +1,13 @@
 //! What a browser must be told before it lets a page of another site use the BCF API.
 
-use super::Access;
+use super::Policy;
 use super::message::{Reply, Request};
+use super::route::Client;
 
-impl Access {
+impl Policy {
     /// The site of the page that asks, if the keeper has named it and the request is one that a BCF tool makes.
     pub(super) fn named_origin(&self, request: &Request) -> Option<String> {
-        let origin = request.header("origin").filter(|_| request.is_of_a_tool())?;
+        let origin = request.header("origin").filter(|_| request.client == Client::Tool)?;
         self.origins.iter().any(|it| it.eq_ignore_ascii_case(origin)).then(|| origin.into())
     }
 }

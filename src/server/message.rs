@@ -1,19 +1,41 @@
 //! Requests and replies, as plain values.
 
-use hyper::HeaderMap;
+use axum::body::Body;
+use axum::extract::RawPathParams;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
 use phaselog::{ErrorKind, PublicKey, Reason, Remedy, Subject};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::route::{Access, Client, Route};
 use super::tokens::Grant;
+
+pub const CONTENT_POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; \
+    connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+/// Every reply has each of these headers, unless it sets its own.
+const USUAL_HEADERS: [(&str, &str); 6] = [
+    ("content-security-policy", CONTENT_POLICY),
+    ("x-content-type-options", "nosniff"),
+    ("cross-origin-resource-policy", "same-origin"),
+    ("cross-origin-opener-policy", "same-origin"),
+    ("referrer-policy", "same-origin"),
+    ("cache-control", "no-store"),
+];
 
 pub type Answer<T = Reply> = Result<T, Refusal>;
 
 pub struct Request {
-    /// `GET` also for `HEAD`.
-    pub method: String,
-    path: String,
-    segments: Vec<String>,
+    pub method: Method,
+    pub path: String,
+    path_parameters: Option<RawPathParams>,
+    /// The access that its route declares.
+    pub access: Access,
+    /// The kind of client for which its route is made.
+    pub client: Client,
+    /// The parameters of its query.
     pub parameters: Vec<(String, String)>,
     headers: HeaderMap,
     pub body: Vec<u8>,
@@ -21,8 +43,7 @@ pub struct Request {
     pub grant: Option<Grant>,
     /// The key with which its browser signs, going by its cookie.
     pub visitor: Option<PublicKey>,
-    /// Whether nothing but that cookie lets it read.
-    pub needs_session: bool,
+
     /// The scheme and host by which the client knows the server.
     pub base: String,
 }
@@ -60,60 +81,32 @@ pub fn address(path: &str, parameters: &[(&str, &str)]) -> String {
 }
 
 impl Request {
-    pub fn new(head: hyper::http::request::Parts) -> Self {
-        let decoded = |segment: &str| percent_encoding::percent_decode_str(segment).decode_utf8_lossy().into_owned();
-        let segments: Vec<&str> = head.uri.path().split('/').filter(|segment| !segment.is_empty()).collect();
+    pub fn new(head: Parts, path_parameters: Option<RawPathParams>, route: &Route) -> Self {
         Self {
-            method: if head.method == "HEAD" { "GET".into() } else { head.method.to_string() },
-            path: format!("/{}", segments.join("/")),
-            segments: segments.into_iter().map(decoded).collect(),
+            method: head.method,
+            path: head.uri.path().into(),
+            path_parameters,
+            access: route.access,
+            client: route.client,
             parameters: form_urlencoded::parse(head.uri.query().unwrap_or_default().as_bytes()).into_owned().collect(),
             headers: head.headers,
             body: Vec::new(),
             grant: None,
             visitor: None,
-            needs_session: false,
+
             base: String::new(),
         }
     }
 
-    pub fn segments(&self) -> Vec<&str> {
-        self.segments.iter().map(String::as_str).collect()
-    }
-
-    /// Whether it changes the log on no other grounds than a token. A few others are posted too, and only read, or bring a signature.
-    pub fn is_write(&self) -> bool {
-        let is_other = matches!(
-            self.segments()[..],
-            ["sparql" | "preview" | "check" | "invitations" | "sign" | "join"]
-                | ["view", "meshes"]
-                | ["join", "again"]
-                | ["oauth", _]
-        );
-        self.method != "GET" && !(self.method == "POST" && is_other)
+    /// The decoded segment that stands where its route's path has a name in braces.
+    pub fn segment(&self, name: &str) -> Answer<&str> {
+        let found = self.path_parameters.iter().flatten().find(|(own, _)| *own == name);
+        found.map(|(_, value)| value).ok_or_else(Refusal::nowhere)
     }
 
     pub fn cookie(&self, name: &str) -> Option<&str> {
         let lines = self.headers.get_all("cookie").into_iter().filter_map(|line| line.to_str().ok());
         lines.flat_map(|line| line.split(';')).find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
-    }
-
-    /// Its sender has a key instead of a token, and needs only the log's id from the server.
-    pub fn is_submission(&self) -> bool {
-        matches!(
-            (&*self.method, &self.segments()[..]),
-            ("GET" | "POST", ["api", "v1", "submissions"]) | ("POST", ["api", "v1", "submissions", "check"])
-        )
-    }
-
-    /// Whether it is one that a BCF tool makes.
-    pub fn is_of_a_tool(&self) -> bool {
-        matches!(self.segments()[..], ["bcf" | "foundation", ..] | ["oauth", "token"])
-    }
-
-    /// Its body goes to the disk as it arrives.
-    pub fn is_upload(&self) -> bool {
-        self.is_submission() || matches!(self.segments()[..], ["preview" | "check"])
     }
 
     /// One that is not ASCII is given as `?`, so that it is still there to be refused.
@@ -207,6 +200,22 @@ impl Reply {
     pub fn header(mut self, name: &'static str, value: impl Into<String>) -> Self {
         self.headers.push((name, value.into()));
         self
+    }
+}
+
+impl IntoResponse for Reply {
+    fn into_response(self) -> Response {
+        let mut response = Response::builder().status(self.status);
+        for (name, value) in USUAL_HEADERS {
+            if self.headers.iter().all(|(own, _)| *own != name) {
+                response = response.header(name, value);
+            }
+        }
+        for (name, value) in self.headers {
+            response = response.header(name, value);
+        }
+        // Building fails only for a value that no header may have.
+        response.body(Body::from(self.body)).unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
     }
 }
 

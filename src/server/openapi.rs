@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 
 use super::api::{GREATEST_LIMIT, Routes, USUAL_LIMIT, Verified, questions};
 use super::message::Refusal;
+use super::route::Access;
 
 struct Description {
     answers: SchemaGenerator,
@@ -121,13 +122,13 @@ impl Description {
 }
 
 impl Routes for Description {
-    fn one<Q: Question>(&mut self, path: &'static str, name: &'static str) {
+    fn one<Q: Question>(&mut self, path: &'static str, _: Access, name: &'static str) {
         let (summary, parameters) = parameters::<Q>(path);
         let schema = Answer::<Q::Content>::json_schema(&mut self.answers);
         self.add(path, name, summary, parameters, schema);
     }
 
-    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, name: &'static str) {
+    fn list<Q: Question<Content: List>>(&mut self, path: &'static str, _: Access, name: &'static str) {
         let (summary, mut parameters) = parameters::<Q>(path);
         parameters.extend(["offset", "limit"].map(|name| json!({"$ref": format!("#/components/parameters/{name}")})));
         let schema = Page::<Q::Content>::json_schema(&mut self.answers);

@@ -1,7 +1,5 @@
 //! From the parameters of an address to a typed request. The request's schema says what each one is.
 
-use std::collections::BTreeSet;
-
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -18,15 +16,31 @@ fn spelled(name: &str, value: &str) -> String {
     if KEYWORDS.contains(&name) { value.to_lowercase() } else { value.into() }
 }
 
+/// The names of a request's fields.
+pub fn field_names<T: JsonSchema>() -> Vec<String> {
+    let schema = schemars::schema_for!(T);
+    schema.get("properties").and_then(Value::as_object).into_iter().flat_map(Map::keys).cloned().collect()
+}
+
+/// Finds the known name that a mistyped one was most likely meant to be, such as `known_at` for `knownAt`.
+fn nearest<'a>(given: &str, known: &'a [String]) -> Option<&'a String> {
+    let given = given.to_lowercase();
+    let distances = known.iter().map(|name| (strsim::osa_distance(name, &given), name));
+    // One slip for every three letters, so that a short name is not taken for any other.
+    distances.filter(|(distance, name)| *distance <= name.len() / 3).min().map(|(_, name)| name)
+}
+
 impl Request {
-    /// A note for each parameter that is neither a field of `T` nor one of `others`. Clients of earlier
-    /// releases may send any, so it is not refused.
-    pub fn passed_over<T: JsonSchema>(&self, others: &[&str]) -> Vec<String> {
-        let schema = schemars::schema_for!(T);
-        let is_known = |name: &str| others.contains(&name) || schema.as_value()["properties"].get(name).is_some();
-        let names: BTreeSet<&str> =
-            self.parameters.iter().map(|(name, _)| &**name).filter(|name| !is_known(name)).collect();
-        names.into_iter().map(|name| format!("this query has no parameter '{name}', so that was passed over")).collect()
+    /// A filter that is passed over would give a wrong answer that looks right, so any unknown parameter is refused.
+    pub fn refuse_unknown_parameters(&self, known: &[String]) -> Answer<()> {
+        let Some((unknown, _)) = self.parameters.iter().find(|(name, _)| !known.contains(name)) else { return Ok(()) };
+        let unknown = format!("{unknown:.60}");
+        let message = match nearest(&unknown, known) {
+            Some(meant) => format!("this query has no parameter '{unknown}'; did you mean '{meant}'?"),
+            None => format!("this query has no parameter '{unknown}'"),
+        };
+        let hint = if known.is_empty() { "it takes none".into() } else { format!("it takes {}", known.join(", ")) };
+        Err(Refusal::bad(message).hint(hint))
     }
 
     /// `given` are fields that come from elsewhere, such as the path. Parameters that are no field are passed over.

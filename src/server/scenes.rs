@@ -13,6 +13,7 @@ use serde_json::json;
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request, address};
+use super::route::{Access, Route};
 use super::site::locked;
 
 /// The page tells its shapes apart by twenty bits.
@@ -33,6 +34,14 @@ struct Listing {
     /// The JSON of each shape, by its key: an element's id, with `~` for its earlier shape.
     shapes: HashMap<String, String>,
     meshes: HashMap<u64, Arc<Mesh>>,
+}
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/view/scene", Access::Reader, scene),
+        Route::post("/view/meshes", Access::Reader, meshes),
+        Route::get("/view/head", Access::Reader, |site, _| Ok(Reply::json(&site.shared_log.current()?.head().seq))),
+    ]
 }
 
 /// The address of a scene.
@@ -123,7 +132,7 @@ impl Scenes {
 }
 
 /// `have` names the scene that the page has. If that is forgotten, all is sent.
-pub fn scene(site: &Site, request: &Request) -> Answer {
+fn scene(site: &Site, request: &Request) -> Answer {
     let (now, had) = (Listing::asked_for(site, request)?, site.scenes.named(request.get("have")));
     let mut sent = locked(&site.scenes.sent);
     sent.retain(|it| it.token != now.token);
@@ -142,7 +151,7 @@ pub fn scene(site: &Site, request: &Request) -> Answer {
 /// The body has the keys of some meshes of a scene, in eight bytes each. For each, the answer has the numbers of its
 /// points and triangles in four bytes, then the points in two, and the corners in two or, of many points, in four.
 /// All is little-endian, and each list is filled up to a multiple of four bytes.
-pub fn meshes(site: &Site, request: &Request) -> Answer {
+fn meshes(site: &Site, request: &Request) -> Answer {
     let listing = site.scenes.named(request.get("have")).map_or_else(|| Listing::asked_for(site, request), Ok)?;
     let (mut bytes, mut seen) = (Vec::new(), std::collections::HashSet::new());
     for key in request.body.as_chunks::<8>().0.iter().map(|key| u64::from_be_bytes(*key)) {

@@ -8,12 +8,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
+use axum::http::Method;
 use phaselog::operations::{Cache, GraphParts, Question, ask};
 use phaselog::rdf::ResultFormat;
 use phaselog::request;
 use serde::{Deserialize, Serialize};
 
+use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::route::{Access, Route};
 use super::shared_log::SharedLog;
 
 const QUERY_SECONDS: usize = 30;
@@ -116,19 +119,14 @@ fn job(request: &Request) -> Answer<Job> {
     let media_type =
         request.header("content-type").unwrap_or_default().split(';').next().unwrap_or_default().trim().to_lowercase();
     let mut given = request.parameters.clone();
-    match (&*request.method, &*media_type) {
-        ("GET", _) => {}
-        ("POST", "application/x-www-form-urlencoded") => {
-            given.extend(form_urlencoded::parse(&request.body).into_owned())
-        }
-        ("POST", "application/sparql-query") => {
-            given.push(("query".into(), String::from_utf8_lossy(&request.body).into()))
-        }
-        ("POST", "application/sparql-update") => given.push(("update".into(), "yes".into())),
-        ("POST", _) => {
+    match &*media_type {
+        _ if request.method != Method::POST => {}
+        "application/x-www-form-urlencoded" => given.extend(form_urlencoded::parse(&request.body).into_owned()),
+        "application/sparql-query" => given.push(("query".into(), String::from_utf8_lossy(&request.body).into())),
+        "application/sparql-update" => given.push(("update".into(), "yes".into())),
+        _ => {
             return Err(Refusal::new(415, "send application/sparql-query, or a form with the field 'query'"));
         }
-        _ => return Err(Refusal::new(405, "a query is sent with GET or POST")),
     }
     let get = |name: &str| {
         given.iter().rfind(|(own, value)| own == name && !value.is_empty()).map(|(_, value)| value.clone())
@@ -173,16 +171,20 @@ fn job(request: &Request) -> Answer<Job> {
     Ok(Job { question, passed_over, form: preferred(request.header("accept").unwrap_or_default()).into() })
 }
 
+pub(super) fn routes() -> Vec<Route> {
+    vec![Route::get("/sparql", Access::Reader, answer), Route::post("/sparql", Access::Reader, answer)]
+}
+
+fn answer(site: &Site, request: &Request) -> Answer {
+    let job = job(request)?;
+    // A new worker would take another log in this folder for the right one.
+    site.shared_log.current()?;
+    site.sparql.ask(&job)
+}
+
 impl Endpoint {
     pub fn new(log: PathBuf) -> Self {
         Self { log, worker: Mutex::new(None), waiting: AtomicUsize::new(0) }
-    }
-
-    pub(super) fn answer(&self, shared_log: &SharedLog, request: &Request) -> Answer {
-        let job = job(request)?;
-        // A new worker would take another log in this folder for the right one.
-        shared_log.current()?;
-        self.ask(&job)
     }
 
     fn ask(&self, job: &Job) -> Answer {

@@ -5,12 +5,13 @@ use std::io::{BufReader, Seek};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use hyper::body::Incoming;
+use axum::body::Body;
 use phaselog::operations::submission::{Head, Submission};
 use phaselog::{Options, PublicKey};
 use tokio::time::timeout;
 
 use super::message::{Answer, Refusal, Reply, Request};
+use super::route::{Access, Route};
 use super::site::locked;
 use super::uploads::{blocking, next_bytes, no_room, spool};
 use super::{Site, pages};
@@ -64,7 +65,7 @@ impl Drop for Turn {
 }
 
 /// The head, and what has come after it already.
-async fn read_head(body: &mut Incoming) -> Answer<(Head, Vec<u8>)> {
+async fn read_head(body: &mut Body) -> Answer<(Head, Vec<u8>)> {
     let mut bytes = Vec::new();
     while Head::length(&bytes)?.is_none_or(|length| bytes.len() < length) {
         let Some(more) = next_bytes(body).await? else { break };
@@ -74,10 +75,34 @@ async fn read_head(body: &mut Incoming) -> Answer<(Head, Vec<u8>)> {
     Ok((Head::read(&mut rest)?, rest.to_vec()))
 }
 
-/// At `/check`, the body is just the head. The answer is then the receipt, or 204 if the rest is welcome.
-/// At `/preview`, it is the dry run of an import, and the answer is a part of a page.
-pub async fn receive(site: Arc<Site>, request: Arc<Request>, mut body: Incoming) -> Answer {
-    let (only_asks, is_preview) = (request.segments().ends_with(&["check"]), request.segments() == ["preview"]);
+/// What the sender of a submission wants done with it.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Record,
+    /// The body is just the head. The answer is the receipt, or 204 if the rest is welcome.
+    Ask,
+    /// The submission is the dry run of an import, and the answer is a part of a page.
+    Preview,
+}
+
+pub fn routes() -> Vec<Route> {
+    let log_id = |site: &Site, _: &Request| Ok(Reply::json(&serde_json::json!({"log": site.shared_log.id()})));
+    let record = |site, request, body| receive(site, request, body, Purpose::Record);
+    let ask = |site, request, body| receive(site, request, body, Purpose::Ask);
+    let preview = |site, request, body| receive(site, request, body, Purpose::Preview);
+    vec![
+        // A sender has a key instead of a token, and needs only the log's id from the server.
+        Route::get("/api/v1/submissions", Access::Public, log_id).taking([]),
+        Route::upload("/api/v1/submissions", Access::Public, record).taking(["job"]),
+        Route::upload("/api/v1/submissions/check", Access::Public, ask).taking([]),
+        // A preview shows what the log holds, so a signature is not enough.
+        Route::upload("/preview", Access::Reader, preview),
+        Route::get("/view/progress", Access::Reader, |site, request| Ok(site.jobs.progress(request))),
+    ]
+}
+
+async fn receive(site: Arc<Site>, request: Arc<Request>, mut body: Body, purpose: Purpose) -> Answer {
+    let only_asks = purpose == Purpose::Ask;
     let head = timeout(HEAD_TIME, read_head(&mut body)).await;
     let (head, start) = head.map_err(|_| Refusal::new(408, "the signed part took too long to arrive"))??;
     let (own_site, own_head) = (site.clone(), head.clone());
@@ -96,7 +121,6 @@ pub async fn receive(site: Arc<Site>, request: Arc<Request>, mut body: Incoming)
     }
     // From here on it is seen to its end, whether or not its sender waits.
     blocking(move || {
-        site.check_session(&request)?;
         let (log, path) = (site.shared_log.current()?, site.shared_log.path());
         let (key, _turn) = (site.signing_key(&log)?, turn);
         let options = Options::default().patience(Duration::from_secs(600)).progress(site.jobs.start(&request));
@@ -104,7 +128,7 @@ pub async fn receive(site: Arc<Site>, request: Arc<Request>, mut body: Incoming)
             (None, Some(file)) => {
                 let _alone = (head.size() > SMALL).then(|| locked(&site.intake.large));
                 let submission = Submission::read_after(head, BufReader::new(file))?;
-                if is_preview {
+                if purpose == Purpose::Preview {
                     return Ok(pages::preview(&submission.preview_in(path, &options, key)?));
                 }
                 submission.record_in(path, &options, key)?

@@ -4,8 +4,8 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::body::{Body, Bytes, HttpBody};
 use http_body_util::BodyExt;
-use hyper::body::{Body, Bytes, Incoming};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
@@ -18,7 +18,7 @@ const PAUSE: Duration = Duration::from_secs(60);
 const MAX_CHECKED: u64 = 2 << 30;
 static CHECKING: Semaphore = Semaphore::const_new(2);
 
-pub(super) async fn next_bytes(body: &mut Incoming) -> Answer<Option<Bytes>> {
+pub(super) async fn next_bytes(body: &mut Body) -> Answer<Option<Bytes>> {
     let frame =
         timeout(PAUSE, body.frame()).await.map_err(|_| Refusal::new(408, "the body took too long to arrive"))?;
     let frame = frame.transpose().map_err(|cause| Refusal::bad(format!("the body cannot be read: {cause}")))?;
@@ -30,12 +30,7 @@ pub(super) fn no_room(cause: std::io::Error) -> Refusal {
 }
 
 /// Writes what has come already, and then the rest. The limit comes with the words for it.
-pub(super) async fn spool(
-    body: &mut Incoming,
-    start: Vec<u8>,
-    file: &mut impl Write,
-    limit: (u64, &str),
-) -> Answer<()> {
+pub(super) async fn spool(body: &mut Body, start: Vec<u8>, file: &mut impl Write, limit: (u64, &str)) -> Answer<()> {
     let (mut taken, mut next) = (0, Some(Bytes::from(start)));
     while let Some(bytes) = next {
         taken += bytes.len() as u64;
@@ -54,9 +49,7 @@ pub(super) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Answer<T>
 }
 
 /// The body is a proof, a receipt or a pack, and the answer is the verdict on it, as a part of a page.
-pub async fn check(site: Arc<Site>, request: Arc<Request>, mut body: Incoming) -> Answer {
-    let (own_site, own) = (site.clone(), request.clone());
-    blocking(move || own_site.check_session(&own)).await?;
+pub async fn check(site: Arc<Site>, request: Arc<Request>, mut body: Body) -> Answer {
     let turn = CHECKING
         .try_acquire()
         .map_err(|_| Refusal::new(503, "other files are being checked").hint("try again in a moment"))?;

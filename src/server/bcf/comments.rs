@@ -1,6 +1,6 @@
 //! Comments.
 
-use phaselog::bcf::{Comment, Guid, Topic, TopicHistory};
+use phaselog::bcf::{Comment, Guid, Topic};
 use phaselog::operations::write;
 use phaselog::request;
 use serde::Deserialize;
@@ -42,40 +42,50 @@ impl Call<'_, '_> {
         Ok(self.history(topic)?.topic)
     }
 
-    pub(super) fn comments(&mut self, method: &str, history: TopicHistory, path: &[&str]) -> Answer {
-        let topic = &history.topic;
-        let known = |words: &str| guid(words, "comment").and_then(|guid| one(topic, guid).map(|_| guid));
-        match (method, path) {
-            ("GET", []) => {
-                ok(&Query::of(self.request, &FIELDS)?.answer(topic.comments.iter().map(|it| spell(topic, it))))
-            }
-            ("POST", []) => {
-                let Posted { guid, comment, viewpoint_guid: about, reply_to_comment_guid: reply_to } = self.body()?;
-                let (text, guid) = (comment.unwrap_or_default(), guid.unwrap_or(Comment::new("").guid));
-                let (topic, on_behalf_of) = (topic.guid.to_string(), self.user()?);
-                let added = self.record(&request!(write::AddComment {
-                    topic,
-                    text,
-                    about,
-                    reply_to,
-                    guid: Some(guid),
-                    on_behalf_of
-                }))?;
-                created(&one(&self.history(added.guid)?.topic, guid)?)
-            }
-            ("GET", [words]) => ok(&one(topic, known(words)?)?),
-            ("PUT", [words]) => {
-                let (guid, posted) = (known(words)?, self.body::<Posted>()?);
-                let edit = request!(write::EditComment {
-                    text: posted.comment.unwrap_or_default(),
-                    about: posted.viewpoint_guid
-                });
-                ok(&one(&self.edit_comment(topic.guid, guid, edit)?, guid)?)
-            }
-            ("DELETE", [words]) => self
-                .edit_comment(topic.guid, known(words)?, request!(write::EditComment { delete: true }))
-                .and(ok(&json!({}))),
-            _ => Err(self.unserved()),
-        }
+    /// The topic that the path names, with the GUID of the comment on it that the path names.
+    fn named_comment(&self) -> Answer<(Topic, Guid)> {
+        let topic = self.named_topic()?.topic;
+        let comment = guid(self.request.segment("comment")?, "comment")?;
+        one(&topic, comment)?;
+        Ok((topic, comment))
+    }
+
+    pub(super) fn list_comments(&self) -> Answer {
+        let topic = self.named_topic()?.topic;
+        ok(&Query::of(self.request, &FIELDS)?.answer(topic.comments.iter().map(|comment| spell(&topic, comment))))
+    }
+
+    pub(super) fn add_comment(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic.guid;
+        let posted: Posted = self.body()?;
+        let guid = posted.guid.unwrap_or(Comment::new("").guid);
+        self.record(&request!(write::AddComment {
+            topic: topic.to_string(),
+            text: posted.comment.unwrap_or_default(),
+            about: posted.viewpoint_guid,
+            reply_to: posted.reply_to_comment_guid,
+            guid: Some(guid),
+            on_behalf_of: self.user()?
+        }))?;
+        created(&one(&self.history(topic)?.topic, guid)?)
+    }
+
+    pub(super) fn get_comment(&self) -> Answer {
+        let (topic, comment) = self.named_comment()?;
+        ok(&one(&topic, comment)?)
+    }
+
+    pub(super) fn put_comment(&mut self) -> Answer {
+        let (topic, comment) = self.named_comment()?;
+        let posted: Posted = self.body()?;
+        let edit =
+            request!(write::EditComment { text: posted.comment.unwrap_or_default(), about: posted.viewpoint_guid });
+        ok(&one(&self.edit_comment(topic.guid, comment, edit)?, comment)?)
+    }
+
+    pub(super) fn delete_comment(&mut self) -> Answer {
+        let (topic, comment) = self.named_comment()?;
+        self.edit_comment(topic.guid, comment, request!(write::EditComment { delete: true }))?;
+        ok(&json!({}))
     }
 }

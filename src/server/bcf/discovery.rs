@@ -3,28 +3,41 @@
 use serde_json::json;
 
 use super::ok;
+use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Request};
+use crate::server::route::{Access, Route};
 
-pub fn is_discovery(path: &[&str]) -> bool {
-    matches!(path, ["foundation", ..] | ["bcf", "versions"] | ["bcf", "2.1", "auth" | "current-user"])
+/// A client asks for the versions and the way to sign in before it has a token.
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/foundation/versions", Access::Public, |_, request| {
+            versions(request, &[("foundation", "1.0"), ("bcf", "3.0"), ("bcf", "2.1")])
+        }),
+        Route::get("/bcf/versions", Access::Public, |_, request| versions(request, &[("bcf", "2.1"), ("bcf", "3.0")])),
+        Route::get("/foundation/1.0/auth", Access::Public, ways_to_sign_in),
+        Route::get("/bcf/2.1/auth", Access::Public, ways_to_sign_in),
+        Route::get("/foundation/1.0/current-user", Access::Reader, current_user),
+        Route::get("/bcf/2.1/current-user", Access::Reader, current_user),
+    ]
 }
 
-pub fn discover(request: &Request, path: &[&str]) -> Answer {
+fn versions(request: &Request, offered: &[(&str, &str)]) -> Answer {
     let base = &request.base;
-    let version = |api: &str, version: &str| json!({"api_id": api, "version_id": version, "api_base_url": format!("{base}/{api}/{version}")});
-    match (&*request.method, path) {
-        ("GET", ["foundation", "versions"]) => {
-            ok(&json!({"versions": [version("foundation", "1.0"), version("bcf", "3.0"), version("bcf", "2.1")]}))
-        }
-        ("GET", ["bcf", "versions"]) => ok(&json!({"versions": [version("bcf", "2.1"), version("bcf", "3.0")]})),
-        ("GET", [_, "1.0" | "2.1", "auth"]) => ok(&json!({
-            "oauth2_auth_url": format!("{base}/oauth/authorize"), "oauth2_token_url": format!("{base}/oauth/token"),
-            "http_basic_supported": true, "supported_oauth2_flows": ["authorization_code_grant"],
-        })),
-        ("GET", [_, "1.0" | "2.1", "current-user"]) => match &request.grant {
-            Some(grant) => ok(&json!({"id": grant.user, "name": grant.user})),
-            None => Err(Refusal::new(401, "without a valid token there is no user")),
-        },
-        _ => Err(Refusal::nowhere()),
+    let versions = offered.iter().map(|(api, version)| json!({"api_id": api, "version_id": version, "api_base_url": format!("{base}/{api}/{version}")}));
+    ok(&json!({"versions": Vec::from_iter(versions)}))
+}
+
+fn ways_to_sign_in(_: &Site, request: &Request) -> Answer {
+    let base = &request.base;
+    ok(&json!({
+        "oauth2_auth_url": format!("{base}/oauth/authorize"), "oauth2_token_url": format!("{base}/oauth/token"),
+        "http_basic_supported": true, "supported_oauth2_flows": ["authorization_code_grant"],
+    }))
+}
+
+fn current_user(_: &Site, request: &Request) -> Answer {
+    match &request.grant {
+        Some(grant) => ok(&json!({"id": grant.user, "name": grant.user})),
+        None => Err(Refusal::new(401, "without a valid token there is no user")),
     }
 }

@@ -126,7 +126,7 @@ impl Call<'_, '_> {
     }
 
     /// It enters the register, as claimed to be from the token's user.
-    fn add_document(&mut self) -> Answer {
+    pub(super) fn add_document(&mut self) -> Answer {
         let (source, mut files) = (uploaded(self.request, None)?, Files::new());
         let guid = match self.request.get("guid") {
             Some(words) => words.parse::<Guid>()?.to_string(),
@@ -141,22 +141,18 @@ impl Call<'_, '_> {
         self.record_with(&import, &files, &format!("{UPLOADED}{guid}")).and(reply)
     }
 
-    pub(super) fn documents(&mut self, method: &str, path: &[&str]) -> Answer {
-        match (method, path) {
-            ("GET", []) => {
-                let all = self.kept()?.into_iter().filter(|it| !it.is_model);
-                ok(&all.map(|it| json!({"guid": it.guid, "filename": it.name})).collect())
-            }
-            ("POST", []) => self.add_document(),
-            ("GET", [words]) => {
-                let file = self.document(guid(words, "document")?)?.ok_or_else(|| absent("document", words))?;
-                Ok(Reply::file(Some(file.name()), file.bytes().into()))
-            }
-            _ => Err(self.unserved()),
-        }
+    pub(super) fn list_documents(&self) -> Answer {
+        let documents = self.kept()?.into_iter().filter(|kept| !kept.is_model);
+        ok(&documents.map(|kept| json!({"guid": kept.guid, "filename": kept.name})).collect())
     }
 
-    fn put_reference(&mut self, topic: &Topic, replaces: Option<usize>) -> Answer<Value> {
+    pub(super) fn get_document(&self) -> Answer {
+        let words = self.request.segment("document")?;
+        let file = self.document(guid(words, "document")?)?.ok_or_else(|| absent("document", words))?;
+        Ok(Reply::file(Some(file.name()), file.bytes().into()))
+    }
+
+    fn record_reference(&mut self, topic: &Topic, replaces: Option<usize>) -> Answer<Value> {
         let (PostedReference { document_guid, url, description }, mut files) = (self.body()?, Files::new());
         let known = |guid| self.document(guid)?.ok_or_else(|| Refusal::bad(format!("there is no document {guid}")));
         let file = document_guid.map(known).transpose()?.map(|source| files.add(source));
@@ -166,59 +162,65 @@ impl Call<'_, '_> {
         Ok(spell_reference(&topic, it, &self.kept()?))
     }
 
-    pub(super) fn references(&mut self, method: &str, topic: &Topic, path: &[&str]) -> Answer {
-        match (method, path) {
-            ("GET", []) => {
-                let is_any_kept = topic.documents.iter().any(|it| matches!(it.reference, Reference::File(_)));
-                let kept = if is_any_kept { self.kept()? } else { Vec::new() };
-                ok(&topic.documents.iter().map(|it| spell_reference(topic, it, &kept)).collect())
-            }
-            ("POST", []) => created(&self.put_reference(topic, None)?),
-            ("PUT", [words]) => {
-                let at = topic.documents.iter().position(|it| reference_guid(topic, it).eq_ignore_ascii_case(words));
-                ok(&self.put_reference(topic, Some(at.ok_or_else(|| absent("document reference", words))?))?)
-            }
-            _ => Err(self.unserved()),
+    pub(super) fn list_references(&self) -> Answer {
+        let topic = self.named_topic()?.topic;
+        let is_any_kept = topic.documents.iter().any(|document| matches!(document.reference, Reference::File(_)));
+        let kept = if is_any_kept { self.kept()? } else { Vec::new() };
+        ok(&topic.documents.iter().map(|document| spell_reference(&topic, document, &kept)).collect())
+    }
+
+    pub(super) fn add_reference(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic;
+        created(&self.record_reference(&topic, None)?)
+    }
+
+    pub(super) fn put_reference(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic;
+        let words = self.request.segment("reference")?;
+        let place =
+            topic.documents.iter().position(|document| reference_guid(&topic, document).eq_ignore_ascii_case(words));
+        let place = place.ok_or_else(|| absent("document reference", words))?;
+        ok(&self.record_reference(&topic, Some(place))?)
+    }
+
+    pub(super) fn get_snippet(&self) -> Answer {
+        match self.named_topic()?.topic.snippet.map(|snippet| snippet.reference) {
+            Some(Reference::File(file)) => self.attachment(&file),
+            _ => Err(Refusal::new(404, "the log keeps no snippet for this topic")),
         }
     }
 
-    pub(super) fn snippet(&mut self, method: &str, topic: &Topic) -> Answer {
+    /// The new file keeps the name, the type and the schema of the snippet that the topic has.
+    pub(super) fn put_snippet(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic;
         let old = topic.snippet.as_ref();
-        match (method, old.map(|it| &it.reference)) {
-            ("GET", Some(Reference::File(file))) => self.attachment(file),
-            ("GET", _) => Err(Refusal::new(404, "the log keeps no snippet for this topic")),
-            ("PUT", reference) => {
-                let (name, mut files) = (reference.and_then(|it| place(it).rsplit('/').next()), Files::new());
-                let file = Some(files.add(uploaded(self.request, name)?));
-                let [kind, schema] = [old.map(|it| &it.kind), old.map(|it| &it.schema)]
-                    .map(|text| text.and_then(Option::as_deref).unwrap_or_default().to_owned());
-                let fields =
-                    request!(write::TopicFields { snippet: Some(request!(write::NewSnippet { file, kind, schema })) });
-                let changed = self.edit(topic.guid, request!(write::EditTopic { fields }), &files)?;
-                ok(&self.spell_topic(&changed))
-            }
-            _ => Err(self.unserved()),
-        }
+        let name = old.and_then(|snippet| place(&snippet.reference).rsplit('/').next());
+        let mut files = Files::new();
+        let file = Some(files.add(uploaded(self.request, name)?));
+        let kind = old.and_then(|snippet| snippet.kind.as_deref()).unwrap_or_default().to_owned();
+        let schema = old.and_then(|snippet| snippet.schema.as_deref()).unwrap_or_default().to_owned();
+        let fields = request!(write::TopicFields { snippet: Some(request!(write::NewSnippet { file, kind, schema })) });
+        let changed = self.edit(topic.guid, request!(write::EditTopic { fields }), &files)?;
+        ok(&self.spell_topic(&changed))
     }
 
-    pub(super) fn files(&mut self, method: &str, topic: &Topic) -> Answer {
-        let model = |it: PostedFile| {
+    pub(super) fn get_files(&self) -> Answer {
+        spell_files(&self.named_topic()?.topic)
+    }
+
+    pub(super) fn put_files(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic.guid;
+        let model = |posted: PostedFile| {
             request!(write::NewModelFile {
-                name: it.filename.or(it.file_name),
-                date: it.date,
-                project: it.ifc_project,
-                spatial_element: it.ifc_spatial_structure_element,
-                reference: it.reference,
+                name: posted.filename.or(posted.file_name),
+                date: posted.date,
+                project: posted.ifc_project,
+                spatial_element: posted.ifc_spatial_structure_element,
+                reference: posted.reference,
             })
         };
-        match method {
-            "GET" => spell_files(topic),
-            "PUT" => {
-                let models = Some(self.body::<Vec<PostedFile>>()?.into_iter().map(model).collect());
-                spell_files(&self.edit(topic.guid, request!(write::EditTopic { models }), &Files::new())?.topic)
-            }
-            _ => Err(self.unserved()),
-        }
+        let models = Some(self.body::<Vec<PostedFile>>()?.into_iter().map(model).collect());
+        spell_files(&self.edit(topic, request!(write::EditTopic { models }), &Files::new())?.topic)
     }
 
     /// The latest revision of each model in each phase. Its reference is the GUID by which it is fetched as a document.

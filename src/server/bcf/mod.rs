@@ -6,6 +6,7 @@ mod documents;
 mod events;
 mod odata;
 mod search;
+mod services;
 mod topics;
 mod upload;
 mod viewpoints;
@@ -18,7 +19,7 @@ use phaselog::{Ledger, Log, Reason, Signoff, Text, request};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-pub(super) use self::discovery::{discover, is_discovery};
+pub(super) use self::services::routes;
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
 
@@ -104,6 +105,11 @@ impl Call<'_, '_> {
         Some(self.history(guid(words, "topic")?)?).filter(|it| !it.topic.deleted).ok_or_else(|| absent("topic", words))
     }
 
+    /// The topic that the path names.
+    fn named_topic(&self) -> Answer<TopicHistory> {
+        self.topic(self.request.segment("topic")?)
+    }
+
     /// Those of deleted topics too.
     fn histories(&self) -> Answer<Vec<Row<TopicHistory>>> {
         Ok(self.site.ask(&self.log, &request!(ask::Topics { with_deleted: true }))?.content.topics)
@@ -159,83 +165,5 @@ impl Call<'_, '_> {
             "comment_actions": self.actions("update delete"),
             "viewpoint_actions": self.actions("delete"),
         }))
-    }
-
-    fn route(&mut self, method: &str, path: &[&str]) -> Answer {
-        match (method, path) {
-            ("GET", []) => ok(&self.project()),
-            ("GET", ["extensions"]) => ok(&self.extensions()?),
-            ("GET", ["topics", "events"]) => self.events(false, None, None),
-            ("GET", ["topics", "comments", "events"]) => self.events(true, None, None),
-            ("GET", ["topics", topic, "events"]) => self.events(false, Some(topic), None),
-            ("GET", ["topics", topic, "comments", comment, "events"]) => self.events(true, Some(topic), Some(comment)),
-            (_, ["topics", topic, "comments", rest @ ..]) => self.comments(method, self.topic(topic)?, rest),
-            (_, ["topics", topic, "viewpoints", rest @ ..]) => self.viewpoints(method, self.topic(topic)?, rest),
-            (_, ["topics", topic, "document_references", rest @ ..]) => {
-                self.references(method, &self.topic(topic)?.topic, rest)
-            }
-            (_, ["topics", topic, "snippet"]) => self.snippet(method, &self.topic(topic)?.topic),
-            (_, ["topics", topic, "files"]) => self.files(method, &self.topic(topic)?.topic),
-            (_, ["topics", topic, rest @ ..]) => self.one_topic(method, self.topic(topic)?, rest),
-            ("GET", ["topics"]) => self.list_topics(),
-            ("POST", ["topics"]) => self.add_topic(),
-            (_, ["documents", rest @ ..]) => self.documents(method, rest),
-            ("GET", ["files_information"]) => self.files_information(),
-            _ => Err(self.unserved()),
-        }
-    }
-
-    /// A write with `If-Match` goes ahead only if what it replaces is still what the client has seen.
-    fn route_if_unchanged(&mut self, path: &[&str]) -> Answer {
-        // A reference to a document can be read only in its list.
-        let read = if let [_, _, "document_references", _] = path { &path[..3] } else { path };
-        if let Some(seen) = self.request.header("if-match").filter(|_| self.request.is_write())
-            && !names(seen, &tag(&self.route("GET", read)?))
-        {
-            return Err(Refusal::new(412, "this has changed since you fetched it"));
-        }
-        self.route(&self.request.method, path)
-    }
-
-    fn unserved(&self) -> Refusal {
-        if self.request.is_write() {
-            Refusal::new(403, "this server does not offer that action")
-        } else {
-            Refusal::nowhere()
-        }
-    }
-}
-
-fn tag(reply: &Reply) -> String {
-    format!("\"{:.32}\"", blake3::hash(&reply.body).to_hex())
-}
-
-/// Whether a header lists an entity tag.
-fn names(header: &str, tag: &str) -> bool {
-    header.split(',').map(|it| it.trim().trim_start_matches("W/")).any(|it| it == "*" || it == tag)
-}
-
-fn tagged(request: &Request, reply: Reply) -> Reply {
-    let tag = tag(&reply);
-    let is_known = request.header("if-none-match").is_some_and(|known| names(known, &tag));
-    let reply = if is_known { Reply { status: 304, body: Vec::new(), ..reply } } else { reply };
-    reply.header("etag", tag).header("cache-control", "private, no-cache")
-}
-
-pub(super) fn route(site: &Site, request: &Request, version: &str, path: &[&str]) -> Answer {
-    let answer = |log: Lent<'_>| {
-        let mut call = Call { site, request, log, is_old: version == "2.1" };
-        match path {
-            ["projects"] if !request.is_write() => ok(&json!([call.project()])),
-            ["projects", id, rest @ ..] if id.eq_ignore_ascii_case(site.shared_log.id()) => {
-                call.route_if_unchanged(rest)
-            }
-            ["projects", id, ..] => Err(absent("project", id)),
-            _ => Err(call.unserved()),
-        }
-    };
-    match request.is_write() {
-        true => site.shared_log.write(|log| answer(Lent::ToWrite(log))),
-        false => site.shared_log.read(|log| answer(Lent::ToRead(log))).map(|reply| tagged(request, reply)),
     }
 }

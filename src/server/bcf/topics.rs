@@ -134,32 +134,35 @@ impl Call<'_, '_> {
         self.record_with(&edit, files, "").and_then(|_| self.history(topic))
     }
 
-    pub(super) fn one_topic(&mut self, method: &str, history: TopicHistory, path: &[&str]) -> Answer {
-        let topic = &history.topic;
-        match (method, path) {
-            ("GET", []) => ok(&self.spell_topic(&history)),
-            ("PUT", []) => {
-                let posted: Posted = self.body()?;
-                let (title, fields) = (Some(posted.title.clone()), posted.fields(Some(topic)));
-                let edit = request!(write::EditTopic { title, fields, replace: true });
-                ok(&spell(&self.edit(topic.guid, edit, &Files::new())?))
-            }
-            ("DELETE", []) => {
-                let delete = request!(write::DeleteTopic { topic: topic.guid.to_string(), on_behalf_of: self.user()? });
-                self.record(&delete).and(ok(&json!({})))
-            }
-            ("GET", ["related_topics"]) => related(topic),
-            ("PUT", ["related_topics"]) => {
-                let guids = Vec::from_iter(self.body::<Vec<Related>>()?.into_iter().map(|it| it.related_topic_guid));
-                // A file may have related it to topics that the log does not have.
-                for guid in guids.iter().filter(|guid| !topic.related.contains(guid)) {
-                    self.topic(&guid.to_string()).map_err(|refusal| Refusal { status: 400, ..refusal })?;
-                }
-                related(
-                    &self.edit(topic.guid, request!(write::EditTopic { related: Some(guids) }), &Files::new())?.topic,
-                )
-            }
-            _ => Err(self.unserved()),
+    pub(super) fn get_topic(&self) -> Answer {
+        ok(&self.spell_topic(&self.named_topic()?))
+    }
+
+    pub(super) fn put_topic(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic;
+        let posted: Posted = self.body()?;
+        let title = Some(posted.title.clone());
+        let edit = request!(write::EditTopic { title, fields: posted.fields(Some(&topic)), replace: true });
+        ok(&spell(&self.edit(topic.guid, edit, &Files::new())?))
+    }
+
+    pub(super) fn delete_topic(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic.guid.to_string();
+        self.record(&request!(write::DeleteTopic { topic, on_behalf_of: self.user()? }))?;
+        ok(&json!({}))
+    }
+
+    pub(super) fn get_related(&self) -> Answer {
+        related(&self.named_topic()?.topic)
+    }
+
+    pub(super) fn put_related(&mut self) -> Answer {
+        let topic = self.named_topic()?.topic;
+        let guids = Vec::from_iter(self.body::<Vec<Related>>()?.into_iter().map(|posted| posted.related_topic_guid));
+        // A file may have related it to topics that the log does not have.
+        for guid in guids.iter().filter(|guid| !topic.related.contains(guid)) {
+            self.topic(&guid.to_string()).map_err(|refusal| Refusal { status: 400, ..refusal })?;
         }
+        related(&self.edit(topic.guid, request!(write::EditTopic { related: Some(guids) }), &Files::new())?.topic)
     }
 }

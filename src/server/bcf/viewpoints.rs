@@ -1,6 +1,8 @@
 //! Viewpoints. Their components are served with the GlobalIds of today's model.
 
-use phaselog::bcf::{Attachment, Bitmap, Component, Topic, TopicHistory, Viewpoint, Visibility};
+use std::sync::Arc;
+
+use phaselog::bcf::{Attachment, Bitmap, Component, Topic, Viewpoint, Visibility};
 use phaselog::operations::{serving, write};
 use phaselog::request;
 use serde_json::{Value, json};
@@ -70,50 +72,82 @@ impl Call<'_, '_> {
         own
     }
 
-    fn add_viewpoint(&mut self, history: &TopicHistory) -> Answer {
-        let (topic, on_behalf_of) = (history.topic.guid.to_string(), self.user()?);
-        let added =
-            self.record(&request!(write::AddViewpoint { topic, viewpoint: self.body()?, on_behalf_of }))?.viewpoint;
-        let topic = self.history(history.topic.guid)?.topic;
-        let it = topic.viewpoints.iter().find(|it| it.guid == added).ok_or_else(|| absent("viewpoint", added))?;
-        created(&self.spell_viewpoint(&topic, it))
+    /// The topic that the path names, with its viewpoints fitted to today's model.
+    fn fitted_topic(&self) -> Answer<Topic> {
+        let mut topic = self.named_topic()?.topic;
+        serving::fit_viewpoints(&self.log, &mut topic)?;
+        Ok(topic)
     }
 
-    pub(super) fn viewpoints(&mut self, method: &str, mut history: TopicHistory, path: &[&str]) -> Answer {
-        serving::fit_viewpoints(&self.log, &mut history.topic)?;
-        let topic = &history.topic;
-        let (words, rest) = match (method, path) {
-            ("GET", []) => return ok(&topic.viewpoints.iter().map(|it| self.spell_viewpoint(topic, it)).collect()),
-            ("POST", []) => return self.add_viewpoint(&history),
-            (_, [words, rest @ ..]) => (words, rest),
-            _ => return Err(self.unserved()),
-        };
-        let wanted = guid(words, "viewpoint")?;
-        let it = topic.viewpoints.iter().find(|it| it.guid == wanted).ok_or_else(|| absent("viewpoint", words))?;
-        match (method, rest) {
-            ("GET", []) => ok(&self.spell_viewpoint(topic, it)),
-            ("GET", ["snapshot"]) => self.attachment(it.snapshot.as_ref().ok_or_else(|| absent("snapshot of", words))?),
-            ("GET", ["bitmaps", guid]) => {
-                let file =
-                    it.bitmaps.iter().map(|it| &it.file).find(|file| guid_of(file.hash).eq_ignore_ascii_case(guid));
-                self.attachment(file.ok_or_else(|| absent("bitmap", guid))?)
-            }
-            ("GET", ["selection"]) => ok(&json!({"selection": listed(&it.selection)})),
-            ("GET", ["coloring"]) => {
-                let all: Value = it
-                    .colouring
-                    .iter()
-                    .map(|it| json!({"color": it.colour, "components": listed(&it.components)}))
-                    .collect();
-                ok(&json!({"coloring": all}))
-            }
-            ("GET", ["visibility"]) => ok(&json!({"visibility": visibility(it.visibility.as_ref())})),
-            ("DELETE", []) => {
-                let (topic, viewpoint) = (topic.guid.to_string(), wanted.to_string());
-                self.record(&request!(write::DeleteViewpoint { topic, viewpoint, on_behalf_of: self.user()? }))
-                    .and(ok(&json!({})))
-            }
-            _ => Err(self.unserved()),
-        }
+    /// The same, with the viewpoint of it that the path names.
+    fn named_viewpoint(&self) -> Answer<(Topic, Arc<Viewpoint>)> {
+        let topic = self.fitted_topic()?;
+        let wanted = guid(self.request.segment("viewpoint")?, "viewpoint")?;
+        let found = topic.viewpoints.iter().find(|viewpoint| viewpoint.guid == wanted).cloned();
+        Ok((topic, found.ok_or_else(|| absent("viewpoint", wanted))?))
+    }
+
+    pub(super) fn list_viewpoints(&self) -> Answer {
+        let topic = self.fitted_topic()?;
+        ok(&topic.viewpoints.iter().map(|viewpoint| self.spell_viewpoint(&topic, viewpoint)).collect())
+    }
+
+    pub(super) fn add_viewpoint(&mut self) -> Answer {
+        let guid = self.named_topic()?.topic.guid;
+        let add = request!(write::AddViewpoint {
+            topic: guid.to_string(),
+            viewpoint: self.body()?,
+            on_behalf_of: self.user()?
+        });
+        let added = self.record(&add)?.viewpoint;
+        let topic = self.history(guid)?.topic;
+        let found = topic.viewpoints.iter().find(|viewpoint| viewpoint.guid == added);
+        created(&self.spell_viewpoint(&topic, found.ok_or_else(|| absent("viewpoint", added))?))
+    }
+
+    pub(super) fn get_viewpoint(&self) -> Answer {
+        let (topic, viewpoint) = self.named_viewpoint()?;
+        ok(&self.spell_viewpoint(&topic, &viewpoint))
+    }
+
+    pub(super) fn delete_viewpoint(&mut self) -> Answer {
+        let (topic, viewpoint) = self.named_viewpoint()?;
+        self.record(&request!(write::DeleteViewpoint {
+            topic: topic.guid.to_string(),
+            viewpoint: viewpoint.guid.to_string(),
+            on_behalf_of: self.user()?
+        }))?;
+        ok(&json!({}))
+    }
+
+    pub(super) fn get_snapshot(&self) -> Answer {
+        let (_, viewpoint) = self.named_viewpoint()?;
+        self.attachment(viewpoint.snapshot.as_ref().ok_or_else(|| absent("snapshot of", viewpoint.guid))?)
+    }
+
+    pub(super) fn get_bitmap(&self) -> Answer {
+        let (_, viewpoint) = self.named_viewpoint()?;
+        let wanted = self.request.segment("bitmap")?;
+        let found = viewpoint.bitmaps.iter().find(|bitmap| guid_of(bitmap.file.hash).eq_ignore_ascii_case(wanted));
+        self.attachment(&found.ok_or_else(|| absent("bitmap", wanted))?.file)
+    }
+
+    pub(super) fn get_selection(&self) -> Answer {
+        let (_, viewpoint) = self.named_viewpoint()?;
+        ok(&json!({"selection": listed(&viewpoint.selection)}))
+    }
+
+    pub(super) fn get_colouring(&self) -> Answer {
+        let (_, viewpoint) = self.named_viewpoint()?;
+        let groups = viewpoint
+            .colouring
+            .iter()
+            .map(|group| json!({"color": group.colour, "components": listed(&group.components)}));
+        ok(&json!({"coloring": Vec::from_iter(groups)}))
+    }
+
+    pub(super) fn get_visibility(&self) -> Answer {
+        let (_, viewpoint) = self.named_viewpoint()?;
+        ok(&json!({"visibility": visibility(viewpoint.visibility.as_ref())}))
     }
 }

@@ -8,8 +8,18 @@ mod consent;
 mod exchange;
 pub mod sign_ins;
 
-pub(super) use self::consent::{Asking, Codes, allow, ask, take_token};
-pub(super) use self::exchange::exchange;
+pub(super) use self::consent::{Asking, Codes};
+use super::route::{Access, Route};
+
+/// These are the way to sign in, so all are public. Each handler checks a token, a signature or a code itself.
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        Route::get("/oauth/authorize", Access::Public, consent::ask).for_people(),
+        Route::post("/oauth/authorize", Access::Public, consent::take_token),
+        Route::post("/oauth/allow", Access::Public, consent::allow),
+        Route::post("/oauth/token", Access::Public, exchange::exchange).for_tools(),
+    ]
+}
 
 fn hashed(secret: &str) -> String {
     blake3::hash(secret.as_bytes()).to_string()

@@ -5,8 +5,7 @@ use maud::html;
 use super::forms::{act, fixed, form};
 use super::frame::document;
 use crate::server::Site;
-use crate::server::http::POLICY;
-use crate::server::message::{Answer, Request};
+use crate::server::message::{Answer, CONTENT_POLICY, Request};
 use crate::server::oauth::Asking;
 
 pub(in crate::server) fn consent(site: &Site, request: &Request, asking: &Asking, refusal: Option<&str>) -> Answer {
@@ -36,6 +35,6 @@ pub(in crate::server) fn consent(site: &Site, request: &Request, asking: &Asking
         p { a href=(asking.back(&[("error", "access_denied")])) { "Do not allow it" } }
     } } };
     // The answer to the form leads on to the tool, which a browser holds against `form-action` too.
-    let policy = POLICY.replace("form-action 'self'; ", "");
+    let policy = CONTENT_POLICY.replace("form-action 'self'; ", "");
     Ok(document(&format!("Sign in to {tool}"), Some("/join/assets"), body).header("content-security-policy", policy))
 }

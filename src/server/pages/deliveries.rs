@@ -127,7 +127,8 @@ fn changes(site: &Site, log: &Ledger, request: &Request, it: &Delivered, all: &[
     Ok([short, full])
 }
 
-pub fn page(site: &Site, log: &Ledger, request: &Request, seq: &str) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
+    let seq = request.segment("commit")?;
     let all = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let it = all.iter().find(|it| Ok(it.commit) == seq.parse());
     let it = it.ok_or_else(|| Refusal::new(404, format!("commit @{seq} is no delivery")))?;

@@ -49,7 +49,8 @@ fn set_a_value(log: &Ledger, element: &Element) -> Answer<Markup> {
 }
 
 /// What the 3D view shows of an element that is clicked.
-pub fn brief(site: &Site, log: &Ledger, request: &Request, words: &str) -> Answer {
+pub fn brief(site: &Site, log: &Ledger, request: &Request) -> Answer {
+    let words = request.segment("element")?;
     let question: ask::History = request.typed_from(&["known_at"], &[("element", words)])?;
     let answer =
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
@@ -66,7 +67,8 @@ pub fn brief(site: &Site, log: &Ledger, request: &Request, words: &str) -> Answe
     }))
 }
 
-pub fn page(site: &Site, log: &Ledger, request: &Request, words: &str) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
+    let words = request.segment("element")?;
     let question: ask::History = request.typed_from(&["at", "known_at"], &[("element", words)])?;
     let answer =
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;

@@ -48,7 +48,8 @@ pub fn commits(site: &Site, log: &Ledger, request: &Request) -> Page {
     Ok(("Audit trail".into(), content))
 }
 
-pub fn commit(site: &Site, log: &Ledger, request: &Request, seq: &str) -> Page {
+pub fn commit(site: &Site, log: &Ledger, request: &Request) -> Page {
+    let seq = request.segment("commit")?;
     let all = site.ask(log, &ask::Commits::default())?.content.commits;
     let it = all
         .iter()

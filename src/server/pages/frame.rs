@@ -52,7 +52,7 @@ pub fn frame(site: Option<&Site>, request: &Request, title: &str, content: Marku
             html! { body { main.narrow { (content) } } },
         );
     };
-    let section = request.segments().first().copied().unwrap_or_default();
+    let section = request.path.split('/').nth(1).unwrap_or_default();
     let has_failed = site.last_verified().is_some_and(|last| !last.checked.0.ok());
     let log = request.visitor.and_then(|_| site.shared_log.current().ok());
     let person = log.as_ref().and_then(|log| request.person(log));

@@ -29,22 +29,26 @@ mod summary;
 mod topics;
 mod viewer;
 
+use axum::http::Method;
 use maud::{Markup, html};
+use phaselog::Ledger;
 use phaselog::render::html::{Medium, finish};
 
 pub(super) use self::checking::checked;
 pub(super) use self::consent::consent;
 use self::frame::frame;
-pub(super) use self::people::joining;
 pub(super) use self::preview::preview;
-use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::route::{Access, Route};
+use super::{Host, Site, uploads};
 
 /// With any of these, the home page's address is that of the plan.
 const OF_THE_PLAN: [&str; 6] = ["at", "from", "storey", "by", "kind", "known_at"];
 
 /// A title, and what goes under the header.
 type Page = Answer<(String, Markup)>;
+
+type MakePage = fn(&Site, &Ledger, &Request) -> Page;
 
 impl Site {
     fn medium(&self) -> Medium {
@@ -82,38 +86,66 @@ pub(super) fn refusal(site: Option<&Site>, request: &Request, refusal: &Refusal)
     frame(site, request, title, content)
 }
 
-pub(super) fn route(site: &Site, request: &Request, path: &[&str]) -> Answer {
-    let with_log = |page: &dyn Fn(&phaselog::Ledger) -> Page| site.shared_log.read(|log| page(log));
-    let (title, content) = match path {
-        ["proofs", event] => return evidence::proof(site, event),
-        ["files", hash] => return evidence::file(site, hash),
-        ["report"] => return reports::report(site, request),
-        ["doubts", "sketch"] => return site.shared_log.read(|log| sketch::of_doubt(site, log, request)),
-        ["elements", words, "brief"] => return site.shared_log.read(|log| element::brief(site, log, request, words)),
-        [] if OF_THE_PLAN.iter().all(|name| request.get(name).is_none()) => {
-            with_log(&|log| home::page(site, log, request))
-        }
-        [] | ["timeline"] => with_log(&|log| building::page(site, log, request, false)),
-        ["3d"] => with_log(&|log| building::page(site, log, request, true)),
-        ["deliver"] => with_log(&|log| deliver::page(site, log, request)),
-        ["deliveries"] => with_log(&|log| deliveries::list(site, log, request)),
-        ["deliveries", seq] => with_log(&|log| deliveries::page(site, log, request, seq)),
-        ["milestones"] => with_log(&|log| milestones::page(site, log, request)),
-        ["people"] => with_log(&|log| people::page(site, log, request)),
-        ["reports"] => with_log(&|log| reports::page(site, log, request)),
-        ["verification"] => checking::page(site, request),
-        ["elements"] => with_log(&|log| lists::elements(site, log, request)),
-        ["elements", words] => with_log(&|log| element::page(site, log, request, words)),
-        ["compare"] => with_log(&|log| compare::page(site, log, request)),
-        ["due"] => with_log(&|log| lists::due(site, log, request)),
-        ["doubts"] => with_log(&|log| doubts::page(site, log, request)),
-        ["topics"] => with_log(&|log| topics::list(site, log, request)),
-        ["topics", words] => with_log(&|log| topics::page(site, log, request, words)),
-        ["commits"] => with_log(&|log| evidence::commits(site, log, request)),
-        ["commits", seq] => with_log(&|log| evidence::commit(site, log, request, seq)),
-        _ => Err(Refusal::nowhere()),
-    }?;
-    Ok(if request.is_for_a_step() { fragment(content) } else { frame(Some(site), request, &title, content) })
+fn framed(site: &Site, request: &Request, (title, content): (String, Markup)) -> Reply {
+    if request.is_for_a_step() { fragment(content) } else { frame(Some(site), request, &title, content) }
+}
+
+fn show(site: &Site, request: &Request, page: MakePage) -> Answer {
+    Ok(framed(site, request, site.shared_log.read(|log| page(site, log, request))?))
+}
+
+/// Declares a page that is made from the log, and stands in the frame.
+fn page(path: &str, access: Access, page: MakePage) -> Route {
+    Route::get(path, access, move |site, request| show(site, request, page))
+}
+
+/// Before there is a log, the front page offers to start one.
+fn front(host: &Host, request: &Request) -> Answer {
+    let Some(site) = host.site.get() else { return Ok(people::joining(host)) };
+    let is_plan = OF_THE_PLAN.iter().any(|name| request.get(name).is_some());
+    show(site, request, if is_plan { plan } else { home::page })
+}
+
+fn plan(site: &Site, log: &Ledger, request: &Request) -> Page {
+    building::page(site, log, request, false)
+}
+
+pub(super) fn routes() -> Vec<Route> {
+    use Access::{Public, Reader};
+    let for_people = [
+        Route::of_host(Method::GET, "/", Reader, front),
+        Route::of_host(Method::GET, "/join", Public, |host, _| Ok(people::joining(host))),
+        page("/timeline", Reader, plan),
+        page("/3d", Reader, |site, log, request| building::page(site, log, request, true)),
+        page("/deliver", Reader, deliver::page),
+        page("/deliveries", Reader, deliveries::list),
+        page("/deliveries/{commit}", Reader, deliveries::page),
+        page("/milestones", Reader, milestones::page),
+        page("/people", Reader, people::page),
+        page("/reports", Reader, reports::page),
+        page("/elements", Reader, lists::elements),
+        page("/elements/{element}", Reader, element::page),
+        page("/compare", Reader, compare::page),
+        page("/due", Reader, lists::due),
+        page("/doubts", Reader, doubts::page),
+        page("/topics", Reader, topics::list),
+        page("/topics/{topic}", Reader, topics::page),
+        page("/commits", Reader, evidence::commits),
+        page("/commits/{commit}", Reader, evidence::commit),
+        Route::get("/verification", Reader, |site, request| Ok(framed(site, request, checking::page(site, request)?))),
+        Route::get("/proofs/{event}", Reader, |site, request| evidence::proof(site, request.segment("event")?)),
+        Route::get("/files/{hash}", Reader, |site, request| evidence::file(site, request.segment("hash")?)),
+        Route::get("/report", Reader, reports::report),
+        Route::get("/doubts/sketch", Reader, |site, request| {
+            site.shared_log.read(|log| sketch::of_doubt(site, log, request))
+        }),
+        Route::get("/elements/{element}/brief", Reader, |site, request| {
+            site.shared_log.read(|log| element::brief(site, log, request))
+        }),
+    ];
+    let mut routes = Vec::from(for_people.map(Route::for_people));
+    routes.push(Route::upload("/check", Reader, uploads::check));
+    routes
 }
 
 impl Request {

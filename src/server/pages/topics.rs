@@ -130,7 +130,8 @@ pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
     Ok(("Issues".into(), content))
 }
 
-pub fn page(site: &Site, log: &Ledger, request: &Request, words: &str) -> Page {
+pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
+    let words = request.segment("topic")?;
     let question: ask::OneTopic = request.typed_from(&["at", "known_at"], &[("topic", words)])?;
     let answer = question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Topic), error))?;
     let TopicDetails { topic, changes, history, unfixed, .. } = &answer.content;

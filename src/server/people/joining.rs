@@ -93,7 +93,7 @@ fn used_up() -> Refusal {
 
 pub(in crate::server) fn join(host: &Host, request: &Request) -> Answer {
     let asked: Joining = serde_json::from_slice(&request.body).map_err(|cause| Refusal::bad(cause.to_string()))?;
-    let local = host.access.local.as_ref();
+    let local = host.policy.local.as_ref();
     let entered = local.and_then(|local| local.redeem(&asked.code, || enter_as_local(host, local, request, &asked)));
     entered.unwrap_or_else(|| take_up(host.site.get().ok_or_else(used_up)?, request, &asked))
 }

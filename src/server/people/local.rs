@@ -6,9 +6,9 @@ use std::sync::{Mutex, PoisonError};
 
 use phaselog::operations::submission::Head;
 
+use crate::server::Host;
 use crate::server::message::{Answer, Refusal, Reply, Request};
 use crate::server::tokens::secret;
-use crate::server::{Host, Site};
 
 /// All of it lasts as long as the process.
 pub struct Local {
@@ -47,9 +47,10 @@ impl Local {
 }
 
 /// The body is an encoded request, and the answer is the signed head of its submission.
-pub(in crate::server) fn sign(host: &Host, site: &Site, request: &Request) -> Answer {
+pub(in crate::server) fn sign(host: &Host, request: &Request) -> Answer {
+    let site = host.require_site()?;
     let given = request.header("phaselog-secret").unwrap_or_default();
-    if !host.access.local.as_ref().is_some_and(|local| is_same(given, &local.secret)) {
+    if !host.policy.local.as_ref().is_some_and(|local| is_same(given, &local.secret)) {
         return Err(Refusal::new(403, "this browser is no longer signed in")
             .hint("start the server again with `phaselog serve --open`"));
     }

@@ -6,17 +6,38 @@ pub mod invitations;
 mod joining;
 mod local;
 
+use axum::http::Method;
 use phaselog::operations::{Question, ask, serving};
-use phaselog::{Ledger, Member, Role};
+use phaselog::{Ledger, Member, PublicKey, Role};
 
-pub(super) use self::joining::{join, sign_in};
 pub use self::local::Local;
-pub(super) use self::local::sign;
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::route::{Access, Route};
 
 /// The longest that browsers keep a cookie, in seconds.
 const KEPT: u32 = 400 * 24 * 3600;
+
+/// A sign-in that rests on a person's key.
+#[derive(Clone, Copy)]
+pub enum Session {
+    /// A browser has sent the cookie that it got when it joined.
+    Browser(PublicKey),
+    /// A BCF tool has sent a token to which the key's holder consented.
+    Tool(PublicKey),
+}
+
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        // The code of the link is the permission.
+        Route::of_host(Method::POST, "/join", Access::Public, joining::join),
+        // A signature by an enrolled key is the permission.
+        Route::post("/join/again", Access::Public, joining::sign_in),
+        // These two also need an admin's signature, and the secret of the local browser.
+        Route::post("/invitations", Access::Reader, invitations::change),
+        Route::of_host(Method::POST, "/sign", Access::Reader, local::sign),
+    ]
+}
 
 /// Lists every key that is or was enrolled, oldest first.
 pub(super) fn keys(log: &Ledger) -> Answer<Vec<ask::EnrolledKey>> {
@@ -35,26 +56,29 @@ impl Site {
         reply.header("set-cookie", format!("{name}={value}; Path=/; Max-Age={KEPT}; HttpOnly; SameSite=Lax{secure}"))
     }
 
-    /// A browser's session ends with its key, or with the invitation by which that waits to be enrolled. So does a tool's sign-in.
-    pub(super) fn check_session(&self, request: &Request) -> Answer<()> {
-        if let Some(key) = request.grant.as_ref().and_then(|it| it.key) {
-            let log = self.shared_log.current()?;
-            return match serving::member(&log, &key) {
+    /// A session ends with its key. A browser also has one while its invitation waits for an admin to enrol that key.
+    pub(super) fn check_session(&self, session: Session, access: Access) -> Answer<()> {
+        let log = self.shared_log.current()?;
+        match session {
+            Session::Tool(key) => match serving::member(&log, &key) {
                 None => Err(Refusal::new(401, "the key by which this tool was allowed is revoked")),
-                Some(_) if request.is_write() && !request.may_write(&log) => {
+                Some(member) if access == Access::Writer && !member.roles.contains(&Role::Author) => {
                     Err(Refusal::new(403, "that needs the role author"))
                 }
                 Some(_) => Ok(()),
-            };
-        }
-        let Some(key) = request.visitor.filter(|_| request.needs_session) else { return Ok(()) };
-        let log = self.shared_log.current()?;
-        let is_waiting =
-            || self.invitations().waiting(&log).is_ok_and(|all| all.iter().any(|it| it.1.key() == Some(key)));
-        match serving::member(&log, &key).is_some() || is_waiting() {
-            true => Ok(()),
-            false => Err(Refusal::new(401, "the key of this browser is not enrolled, or is revoked")
-                .hint("ask an admin for a new invitation")),
+            },
+            Session::Browser(key) => {
+                let is_waiting = || {
+                    self.invitations()
+                        .waiting(&log)
+                        .is_ok_and(|all| all.iter().any(|(_, invitation)| invitation.key() == Some(key)))
+                };
+                if serving::member(&log, &key).is_some() || is_waiting() {
+                    return Ok(());
+                }
+                Err(Refusal::new(401, "the key of this browser is not enrolled, or is revoked")
+                    .hint("ask an admin for a new invitation"))
+            }
         }
     }
 }
