@@ -39,6 +39,8 @@
 
 mod api;
 #[doc(hidden)]
+pub mod cache;
+#[doc(hidden)]
 pub mod durable;
 mod error;
 mod evidence;
@@ -54,8 +56,7 @@ pub mod operations;
 mod progress;
 mod projection;
 mod query;
-#[doc(hidden)]
-pub mod recent;
+
 mod record;
 #[doc(hidden)]
 pub mod render;

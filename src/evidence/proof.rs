@@ -2,9 +2,11 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
+use quick_cache::sync::Cache;
 use rustc_hash::FxHashMap;
 
 use super::{Checks, Stamp, Verification};
@@ -14,7 +16,6 @@ use crate::log::{Key, disk};
 use crate::model::{Event, Hash, PublicKey, TrustEvent};
 use crate::projection::IndexKey;
 use crate::query::lookup::events_that_identify;
-use crate::recent::Recent;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
 use crate::trust::rules::Earlier;
@@ -22,6 +23,8 @@ use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Block, Checkpoint, Commit, Head
 use crate::{Error, Ledger, Result, Subject};
 
 const MAX_PROOF: u64 = 64 << 20;
+
+type BlockWithLeaves = Arc<(Block, Vec<Node>)>;
 
 /// JSON with every other letter escaped, which no shell or mail program can garble.
 fn in_ascii(json: &str) -> String {
@@ -44,14 +47,14 @@ pub(crate) struct Prover<'a> {
     commits: Vec<Hash>,
     pub checkpoint: String,
     roots: FxHashMap<u64, Vec<Node>>,
-    /// Each with its leaves. A fact and its context are mostly in one.
-    blocks: Recent<(Block, Vec<Node>), 16>,
+    /// A fact and its context are mostly in one block.
+    blocks: Cache<(u32, u64), BlockWithLeaves>,
 }
 
 impl<'a> Prover<'a> {
     pub fn new(log: &'a Ledger, Audited { audit, roots, .. }: Audited, key: &Key, checks: &'a Checks) -> Result<Self> {
         let (checkpoint, commits) = (checkpoint::sign(log, &audit, key)?, audit.hashes());
-        Ok(Self { log, checks, key: key.public(), commits, audit, checkpoint, roots, blocks: Recent::default() })
+        Ok(Self { log, checks, key: key.public(), commits, audit, checkpoint, roots, blocks: Cache::new(16) })
     }
 
     fn inclusion(&self, position: Position) -> Result<Inclusion> {
@@ -60,9 +63,11 @@ impl<'a> Prover<'a> {
         let (number, within) = (index / BLOCK_EVENTS, (index % BLOCK_EVENTS) as usize);
         let with_leaves = |block: Block| {
             let leaves = block.leaves();
-            (block, leaves)
+            Arc::new((block, leaves))
         };
-        let held = self.blocks.get((position.seq, number), || chain.block(&commit, number).map(with_leaves))?;
+        let held = self
+            .blocks
+            .get_or_insert_with(&(position.seq, number), || chain.block(&commit, number).map(with_leaves))?;
         let (block, leaves) = &*held;
         let above = self.roots.get(&commit.seq()).map(|roots| merkle::path(roots, number as usize, join_events));
         let event = block.events().nth(within).and_then(|(_, bytes)| Event::decode(bytes).ok());

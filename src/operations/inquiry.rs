@@ -5,32 +5,48 @@ use std::sync::Arc;
 use super::ask::{ChangeList, Changes};
 use super::{Answer, Point, Question};
 use crate::bcf::TopicHistory;
+use crate::cache::{BoundedCache, MIB, sizes};
 use crate::query::caveats::caveat_on_filter;
 use crate::query::diff::compare;
 use crate::query::{AuditFilter, audit, dictionary, lifecycle, lookup, point, review, show, topics};
-use crate::recent::Recent;
 use crate::{Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Ledger, Lives, Result, Snapshot, Timestamp, View};
 
 /// What recent questions took a pass over the log to find. Each part is kept under the hash of the
-/// log's last commit, so it is never out of date.
-#[derive(Default)]
+/// log's last commit, so it is never out of date. Each kind of value has a limit in bytes.
 pub struct Cache {
-    snapshots: Recent<Snapshot, 4>,
-    diffs: Recent<Diff, 4>,
-    commits: Recent<Vec<CommitInfo>, 3>,
-    topics: Recent<Vec<TopicHistory>, 2>,
-    lives: Recent<Lives, 2>,
-    doubts: Recent<Vec<Doubt>, 1>,
-    changes: Recent<Answer<ChangeList>, 6>,
+    snapshots: BoundedCache<Snapshot>,
+    diffs: BoundedCache<Diff>,
+    commits: BoundedCache<Vec<CommitInfo>>,
+    topics: BoundedCache<Vec<TopicHistory>>,
+    lives: BoundedCache<Lives>,
+    doubts: BoundedCache<Vec<Doubt>>,
+    changes: BoundedCache<Answer<ChangeList>>,
     #[cfg(feature = "sparql")]
     graph: crate::export::sparql::LastGraph,
+}
+
+impl Default for Cache {
+    /// A value may take half of its limit. That holds the state of 100,000 elements with 100 properties each.
+    fn default() -> Self {
+        Self {
+            snapshots: BoundedCache::new(2048 * MIB, 6, sizes::snapshot),
+            diffs: BoundedCache::new(1024 * MIB, 4, sizes::diff),
+            commits: BoundedCache::new(512 * MIB, 4, |commits| sizes::commits(commits)),
+            topics: BoundedCache::new(512 * MIB, 4, |topics| sizes::topics(topics)),
+            lives: BoundedCache::new(2048 * MIB, 2, sizes::lives),
+            doubts: BoundedCache::new(512 * MIB, 2, |doubts| sizes::doubts(doubts)),
+            changes: BoundedCache::new(1024 * MIB, 8, |changes| sizes::change_sets(&changes.deliveries)),
+            #[cfg(feature = "sparql")]
+            graph: Default::default(),
+        }
+    }
 }
 
 impl Cache {
     /// As [`Question::ask_with`], but the whole answer is kept.
     #[doc(hidden)]
     pub fn changes(&self, log: &Ledger, question: &Changes) -> Result<Arc<Answer<ChangeList>>> {
-        self.changes.get((log.head(), question), || question.ask_with(log, self))
+        self.changes.get_for(log, question, || question.ask_with(log, self))
     }
 }
 
@@ -113,23 +129,21 @@ impl<'a> Inquiry<'a> {
 
     /// Everything at a view, so that any filter can be put on it.
     pub(super) fn snapshot(&self, view: &View) -> Result<Arc<Snapshot>> {
-        self.cache.snapshots.get((self.log.head(), view), || show::show(self.log, view, &Filter::new()))
+        self.cache.snapshots.get_for(self.log, view, || show::show(self.log, view, &Filter::new()))
     }
 
     pub(super) fn standing(&self, view: &View, filter: &Filter) -> Result<Arc<Snapshot>> {
         self.cache
             .snapshots
-            .get((self.log.head(), view, filter, moment(view)), || lifecycle::standing(self.log, view, filter))
+            .get_for(self.log, (view, filter, moment(view)), || lifecycle::standing(self.log, view, filter))
     }
 
     /// The same pass leaves both states ready for [`Self::snapshot`].
     pub(super) fn diff(&self, from: &View, to: &View, filter: &Filter) -> Result<Arc<Diff>> {
-        self.cache.diffs.get((self.log.head(), from, to, filter), || {
+        self.cache.diffs.get_for(self.log, (from, to, filter), || {
             let (diff, states) = compare(self.log, from, to, filter)?;
             for (view, state) in [from, to].into_iter().zip(states) {
-                self.cache
-                    .snapshots
-                    .get((self.log.head(), view), || Result::<_>::Ok(state.narrowed(&Filter::new())))?;
+                self.cache.snapshots.get_for(self.log, view, || Result::<_>::Ok(state.narrowed(&Filter::new())))?;
             }
             Ok(diff)
         })
@@ -141,19 +155,17 @@ impl<'a> Inquiry<'a> {
         known_at: Option<&str>,
         filter: &AuditFilter,
     ) -> Result<Arc<Vec<CommitInfo>>> {
-        self.cache
-            .commits
-            .get((self.log.head(), at, known_at, filter), || audit::commits(self.log, at, known_at, filter))
+        self.cache.commits.get_for(self.log, (at, known_at, filter), || audit::commits(self.log, at, known_at, filter))
     }
 
     pub(super) fn topics(&self, view: &View) -> Result<Arc<Vec<TopicHistory>>> {
-        self.cache.topics.get((self.log.head(), view), || topics::topic_histories(self.log, view))
+        self.cache.topics.get_for(self.log, view, || topics::topic_histories(self.log, view))
     }
 
     pub(super) fn lives(&self, view: &View, element: Option<ElementId>) -> Result<Arc<Lives>> {
         self.cache
             .lives
-            .get((self.log.head(), view, element, moment(view).day()), || lifecycle::lifecycle(self.log, view, element))
+            .get_for(self.log, (view, element, moment(view).day()), || lifecycle::lifecycle(self.log, view, element))
     }
 
     #[cfg(feature = "sparql")]
@@ -166,7 +178,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub(super) fn doubts(&self, view: &View) -> Result<Arc<Vec<Doubt>>> {
-        self.cache.doubts.get((self.log.head(), view), || review::doubts(self.log, view))
+        self.cache.doubts.get_for(self.log, view, || review::doubts(self.log, view))
     }
 }
 

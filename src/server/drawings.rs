@@ -5,8 +5,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use phaselog::cache::{BoundedCache, MIB, sizes};
 use phaselog::operations::scene::{Drawing, draw};
-use phaselog::recent::Recent;
 use phaselog::{Document, Ledger};
 
 use super::message::Answer;
@@ -15,7 +15,7 @@ pub struct Drawings {
     /// None if the user has no folder for caches.
     folder: Option<PathBuf>,
     /// A plan needs the files of all models at two points at once.
-    recent: Recent<Drawing, 256>,
+    in_memory: BoundedCache<Drawing>,
 }
 
 /// Ties the content of a cache file to its name, so that one which is damaged or misplaced is passed over.
@@ -42,11 +42,14 @@ fn save(path: &Path, file: &Document, drawing: &Drawing) -> Option<()> {
 impl Drawings {
     pub fn new(caches: Option<PathBuf>) -> Self {
         let name = concat!("drawings-", env!("CARGO_PKG_VERSION"));
-        Self { folder: caches.map(|caches| caches.join(name)), recent: Recent::default() }
+        Self {
+            folder: caches.map(|caches| caches.join(name)),
+            in_memory: BoundedCache::new(2048 * MIB, 512, sizes::drawing),
+        }
     }
 
     pub fn of(&self, log: &Ledger, file: &Document) -> Answer<Arc<Drawing>> {
-        self.recent.get(file.hash, || {
+        self.in_memory.get(file.hash, || {
             let path = self.folder.as_ref().map(|folder| folder.join(file.hash.to_string()));
             if let Some(drawing) = path.as_ref().and_then(|path| load(path, file)) {
                 return Ok(drawing);

@@ -1,12 +1,12 @@
 //! What the 3D view draws. A scene is sent as how it differs from one that the page has, and each mesh on request.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::fmt::Write;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use phaselog::cache::{BoundedCache, MIB, sizes};
 use phaselog::operations::scene::{Against, Item, Mark, Mesh, Scene, Shapes, Staging};
 use phaselog::operations::{self, Point, ask};
-use phaselog::recent::Recent;
 use phaselog::render::words::day;
 use phaselog::{ChangeKind, Element, Ledger, Timestamp};
 use serde_json::json;
@@ -14,18 +14,32 @@ use serde_json::json;
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request, address};
 use super::route::{Access, Route};
-use super::site::locked;
 
 /// The page tells its shapes apart by twenty bits.
 const MAX_SHAPES: usize = 1_000_000;
-/// The scenes from which a page can be brought up to date.
-const REMEMBERED: usize = 12;
 
-#[derive(Default)]
 pub struct Scenes {
-    scenes: Recent<operations::Answer<Scene>, 4>,
-    listings: Recent<Listing, 4>,
-    sent: Mutex<VecDeque<Arc<Listing>>>,
+    scenes: BoundedCache<operations::Answer<Scene>>,
+    listings: BoundedCache<Listing>,
+    /// The listings that pages have, by token. A page can be brought up to date from one of these.
+    sent: BoundedCache<Arc<Listing>>,
+}
+
+impl Default for Scenes {
+    fn default() -> Self {
+        Self {
+            scenes: BoundedCache::new(5120 * MIB, 4, |scene| size_of_scene(scene)),
+            listings: BoundedCache::new(1024 * MIB, 4, Listing::size),
+            sent: BoundedCache::new(1024 * MIB, 24, |listing| listing.size()),
+        }
+    }
+}
+
+/// A scene mostly shares its states and its comparison with other caches, but keeps them alive when those drop them.
+fn size_of_scene(scene: &Scene) -> usize {
+    sizes::snapshot(&scene.before.snapshot)
+        + sizes::snapshot(&scene.after.snapshot)
+        + scene.diff.as_deref().map_or(0, sizes::diff)
 }
 
 /// A scene as the page has it.
@@ -73,7 +87,7 @@ pub fn kinds_of(request: &Request) -> Answer<Vec<ChangeKind>> {
 
 impl Site {
     pub(super) fn scene(&self, log: &Ledger, staging: &Staging) -> Answer<Arc<operations::Answer<Scene>>> {
-        Ok(self.scenes.scenes.get((log.head(), staging, day(Timestamp::now())), || staging.scene(log, &self.cache))?)
+        Ok(self.scenes.scenes.get_for(log, (staging, day(Timestamp::now())), || staging.scene(log, &self.cache))?)
     }
 
     pub(super) fn shapes<'a>(&self, log: &Ledger, scene: &'a Scene) -> Answer<Shapes<'a>> {
@@ -116,29 +130,31 @@ impl Listing {
         }
     }
 
+    fn size(&self) -> usize {
+        let shapes =
+            self.shapes.iter().map(|(key, shape)| size_of::<[String; 2]>() + key.capacity() + shape.capacity());
+        shapes.chain(self.meshes.values().map(|mesh| sizes::mesh(mesh))).sum()
+    }
+
     fn asked_for(site: &Site, request: &Request) -> Answer<Arc<Self>> {
         let (staging, kinds) = (staging_of(request)?, kinds_of(request)?);
         site.shared_log.read(|log| {
-            let key = (log.head(), &staging, &kinds, day(Timestamp::now()));
-            site.scenes.listings.get(key, || Self::of(site, log, &staging, &kinds))
+            let key = (&staging, &kinds, day(Timestamp::now()));
+            site.scenes.listings.get_for(log, key, || Self::of(site, log, &staging, &kinds))
         })
     }
 }
 
 impl Scenes {
     fn named(&self, token: Option<&str>) -> Option<Arc<Listing>> {
-        locked(&self.sent).iter().find(|it| Some(&*it.token) == token).cloned()
+        self.sent.find(token?).map(|listing| Arc::clone(&*listing))
     }
 }
 
 /// `have` names the scene that the page has. If that is forgotten, all is sent.
 fn scene(site: &Site, request: &Request) -> Answer {
     let (now, had) = (Listing::asked_for(site, request)?, site.scenes.named(request.get("have")));
-    let mut sent = locked(&site.scenes.sent);
-    sent.retain(|it| it.token != now.token);
-    sent.push_front(now.clone());
-    sent.truncate(REMEMBERED);
-    drop(sent);
+    site.scenes.sent.get(&now.token, || Answer::Ok(now.clone()))?;
 
     let is_new = |(key, shape): &(&String, &String)| had.as_ref().is_none_or(|had| had.shapes.get(*key) != Some(shape));
     let put = Vec::from_iter(now.shapes.iter().filter(is_new).map(|(_, shape)| &**shape)).join(",");
