@@ -2,12 +2,15 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::bcf::{Attachment, Topic};
+use crate::model::is_closing;
 use crate::operations::Point;
+use crate::query::audit::Describer;
 use crate::query::{events, files, point, show};
 use crate::record::keys;
-use crate::{Document, Element, ElementId, EventRecord, Ledger, Member, PublicKey, Result, View, export};
+use crate::{CommitInfo, Document, Element, ElementId, EventRecord, Ledger, Member, PublicKey, Result, View, export};
 
 /// Finds the phase, the date and the commits that two points stand for, without reading any element.
 pub fn view(log: &Ledger, at: Option<&str>, known_at: Option<&str>) -> Result<View> {
@@ -17,6 +20,17 @@ pub fn view(log: &Ledger, at: Option<&str>, known_at: Option<&str>) -> Result<Vi
 /// Finds the holder of a key that is enrolled and not revoked.
 pub fn member<'a>(log: &'a Ledger, key: &PublicKey) -> Option<&'a Member> {
     keys::member(log, key)
+}
+
+/// Describes some commits by their numbers, without a pass over the others.
+pub fn commits(log: &Ledger, numbers: impl IntoIterator<Item = u64>) -> Result<Vec<Arc<CommitInfo>>> {
+    let describer = Describer::new(log, log.head().seq)?;
+    numbers.into_iter().map(|number| describer.commit(number)).collect()
+}
+
+/// The file that a commit delivered. The closing of a model is recorded as a delivery, but has no file.
+pub fn delivered_file(commit: &CommitInfo) -> Option<&Document> {
+    commit.source.as_ref().filter(|file| !is_closing(&file.hash))
 }
 
 /// Reads the events of a commit whose places in it are in a range.
