@@ -42,6 +42,7 @@ mod register;
 mod released;
 mod replay;
 mod restored;
+mod routes;
 mod sharing;
 mod sheets;
 mod states;
