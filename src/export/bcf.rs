@@ -10,7 +10,7 @@ use crate::model::{
     Byline, Camera, Component, Diff, ElementDiff, ElementId, Guid, Status, Timestamp, Topic, Viewpoint,
 };
 use crate::query::files::for_each_attachment;
-use crate::query::topics::elements::Resolver;
+use crate::query::topics::Resolver;
 use crate::query::{show, topics};
 use crate::render::words::{not_compared, status_in_words};
 use crate::{Ledger, Result, View};

@@ -9,7 +9,7 @@ use crate::model::{Delivery, Document, ElementId, Hash, PublicKey, Text, Timesta
 use crate::projection::{IndexKey, View};
 use crate::query::caveats::view_of_milestone;
 use crate::query::point::written_by;
-use crate::query::topics::elements::topics_of;
+use crate::query::topics::topics_of;
 use crate::query::{point, topics};
 use crate::{Error, Ledger, Result};
 

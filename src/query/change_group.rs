@@ -1,17 +1,26 @@
-//! Like changes put together, and what matters most first.
+//! Sums up a comparison in a few lines, such as "151 slabs moved 11 mm down", with what matters most first.
+//!
+//! Every difference is filed under a [`Heading`], such as "the value of `FireRating`", and there under its details,
+//! such as "EI30 → EI60". Each heading then becomes one line or a few.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::{Change, ChangeKind, ElementDiff, ElementId, Status, Value, plain_class};
+use super::renamed_properties::{Renaming, renamings, set_and_name};
+use crate::model::{Change, ChangeKind, ElementDiff, ElementId, Status, plain_class};
 use crate::render::words::{count, joined, noun};
 
-/// Of one property, or of places or shapes, only so many different changes get a line of their own.
-const APART: usize = 4;
-/// A line names so many properties of one set.
-const NAMED: usize = 3;
+/// A heading gets at most this many lines.
+const MAX_LINES: usize = 4;
+/// A line names at most this many properties.
+const MAX_NAMED: usize = 3;
+/// A group lists the ids of at most this many elements.
+const MAX_ELEMENTS: usize = 10;
+/// Among many different changes of lesser weight, one must be on this many elements to get a line of its own.
+const COMMON: usize = 10;
 
 /// One change, or several that are alike.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -30,9 +39,58 @@ pub struct ChangeGroup {
     pub(crate) rows: Vec<usize>,
 }
 
-/// What some differences are, in the order of their weight.
+impl ChangeGroup {
+    /// The groups of some rows of a comparison, the weightiest first: removals, then shapes, materials and places,
+    /// and new labels and names last.
+    pub fn of<'a>(rows: impl IntoIterator<Item = &'a ElementDiff>) -> Vec<Self> {
+        let rows: Vec<&ElementDiff> = rows.into_iter().collect();
+        let mut differences = Differences::default();
+        for (place, row) in rows.iter().enumerate() {
+            differences.add_row(place, row);
+        }
+
+        let mut lines = Vec::new();
+        for (heading, by_details) in differences.by_heading {
+            let mut variants: Vec<Variant> =
+                by_details.into_iter().map(|(details, places)| Variant { details, places }).collect();
+            variants.sort_by_key(|variant| Reverse(variant.places.len()));
+            if matches!(heading.category, Category::LostProperty | Category::GainedProperty) {
+                lines.push(heading.line_for_property_set(&variants, &rows));
+                continue;
+            }
+            let (on_their_own, rest) = variants.split_at(heading.count_on_their_own(&variants));
+            for variant in on_their_own {
+                lines.push(heading.line_for_one(variant, &rows));
+            }
+            if !rest.is_empty() {
+                lines.push(heading.line_for_rest(rest, !on_their_own.is_empty(), &rows));
+            }
+        }
+        lines.sort_by_key(|line| (line.category, line.comes_last, Reverse(line.group.count)));
+        lines.into_iter().map(|line| line.group).collect()
+    }
+
+    /// Picks the groups to show if there is `room` for only so many, and keeps their order.
+    ///
+    /// The kinds take turns of four groups each, so that a long run of one kind leaves room for the others.
+    pub fn first(all: &[Self], room: usize) -> Vec<&Self> {
+        let mut seen_of_kind = BTreeMap::<&str, usize>::new();
+        let mut by_turn = Vec::new();
+        for (place, group) in all.iter().enumerate() {
+            let seen = seen_of_kind.entry(group.kind).or_default();
+            by_turn.push((*seen / MAX_LINES, place));
+            *seen += 1;
+        }
+        by_turn.sort_unstable();
+        let mut chosen: Vec<usize> = by_turn.into_iter().take(room).map(|(_, place)| place).collect();
+        chosen.sort_unstable();
+        chosen.into_iter().map(|place| &all[place]).collect()
+    }
+}
+
+/// What sort of difference something is. The order is that of their weight, so the lines come in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Sort {
+enum Category {
     Removed,
     Shape,
     Material,
@@ -40,202 +98,220 @@ enum Sort {
     NotCompared,
     Added,
     Value,
-    Lost,
+    LostProperty,
     Tie,
-    Gained,
+    GainedProperty,
     Label,
     Renamed,
 }
 
-/// The sort, its kind and its subject, and then what is alike within that.
-type Piles<'a> = BTreeMap<(Sort, &'static str, &'a str), BTreeMap<String, Vec<usize>>>;
-
-fn set_and_name(property: &str) -> (&str, &str) {
-    property.split_once('.').unwrap_or(("", property))
-}
-
-/// The places among some changes of each property that was lost, and of the one that has its value now.
-fn renamings(changes: &[Change]) -> Vec<(usize, usize)> {
-    // Past this, only a property that has kept its name in another set is looked for.
-    const COMPARED: usize = 200;
-    let only = |side: fn(&Change) -> bool| {
-        Vec::from_iter((0..changes.len()).filter(|at| changes[*at].kind == ChangeKind::Property && side(&changes[*at])))
-    };
-    let (lost, gained) = (only(|it| it.to.is_none()), only(|it| it.from.is_none()));
-    let mut by_name: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    gained.iter().for_each(|at| by_name.entry(set_and_name(&changes[*at].name).1).or_default().push(*at));
-    let (mut found, mut is_taken) = (Vec::new(), vec![false; changes.len()]);
-    for old in lost {
-        let (set, name) = set_and_name(&changes[old].name);
-        let likeness = |new: &usize| match set_and_name(&changes[*new].name) {
-            (_, other) if other == name => 1.0,
-            (own, other) if own == set => strsim::normalized_levenshtein(&name.to_lowercase(), &other.to_lowercase()),
-            _ => 0.0,
-        };
-        // Revit fills a property that has no value with its own name.
-        let is_blank = |it: &Change| matches!(it.from.as_ref().or(it.to.as_ref()), Some(Value::Text(text)) if *text == set_and_name(&it.name).1);
-        let has_it = |new: &usize| {
-            let (lost, gained) = (&changes[old], &changes[*new]);
-            let is_same = lost.from.as_ref().zip(gained.to.as_ref()).is_some_and(|(a, b)| a.same(b));
-            !is_taken[*new] && (is_same || (is_blank(lost) && is_blank(gained)))
-        };
-        let candidates = by_name
-            .get(name)
-            .into_iter()
-            .flatten()
-            .take(COMPARED)
-            .chain(gained.iter().take(COMPARED))
-            .copied()
-            .filter(has_it);
-        if let Some(new) =
-            candidates.filter(|new| likeness(new) > 0.5).max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
-        {
-            is_taken[new] = true;
-            found.push((old, new));
+impl Category {
+    fn of(change: &Change) -> Self {
+        let (_, name) = set_and_name(&change.name);
+        let is_label = ["name", "description", "long_name", "classifications"].contains(&name);
+        match change.kind {
+            ChangeKind::Shape => Self::Shape,
+            ChangeKind::Material => Self::Material,
+            ChangeKind::Placement => Self::Placement,
+            ChangeKind::Property if change.to.is_none() => Self::LostProperty,
+            ChangeKind::Property if change.from.is_none() => Self::GainedProperty,
+            ChangeKind::Attribute if is_label => Self::Label,
+            ChangeKind::Property | ChangeKind::Attribute => Self::Value,
+            _ => Self::Tie,
         }
     }
-    found
+
+    /// Whether it changes what stands in the building: a removal, a shape, a material or a place.
+    fn is_physical(self) -> bool {
+        self <= Self::Placement
+    }
 }
 
-fn pile<'a>(row: &'a ElementDiff, mut put: impl FnMut(Sort, &'static str, &'a str, String)) {
-    if matches!(row.status, Status::Added | Status::Removed) {
-        let value = |it: &Change| {
-            let value = joined(it.from.iter().chain(&it.to), "");
-            format!("{} {}", set_and_name(&it.name).1, if value.is_empty() { "(empty)" } else { &value })
-        };
-        let sort = if row.status == Status::Added { Sort::Added } else { Sort::Removed };
-        return put(
-            sort,
-            row.status.name(),
-            plain_class(&row.class),
-            joined(row.changes.iter().take(NAMED).map(value), ", "),
-        );
+/// What some differences have in common, so that they can share a line.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Heading<'a> {
+    category: Category,
+    /// The [`ChangeGroup::kind`] of its lines.
+    kind: &'static str,
+    /// The class of added or removed elements, the set of lost or gained properties, or else the name of what changed.
+    subject: &'a str,
+}
+
+/// The differences under one heading that are exactly alike.
+struct Variant {
+    /// The difference in words, or the name of a lost or gained property.
+    details: String,
+    /// The places of the rows that have it.
+    places: Vec<usize>,
+}
+
+/// The places of the rows that have each difference, by its heading and then by its details.
+#[derive(Default)]
+struct Differences<'a> {
+    by_heading: BTreeMap<Heading<'a>, BTreeMap<String, Vec<usize>>>,
+}
+
+impl<'a> Differences<'a> {
+    fn add(&mut self, place: usize, heading: Heading<'a>, details: String) {
+        self.by_heading.entry(heading).or_default().entry(details).or_default().push(place);
     }
-    row.not_compared.iter().for_each(|kind| put(Sort::NotCompared, "not_compared", kind.name(), String::new()));
-    let mut is_told = vec![false; row.changes.len()];
-    for (old, new) in renamings(&row.changes) {
-        (is_told[old], is_told[new]) = (true, true);
-        match [old, new].map(|at| set_and_name(&row.changes[at].name)) {
-            [(set, _), (other, _)] if set != other => {
-                put(Sort::Renamed, "renamed", set, format!("Properties moved from {set} to {other}"))
-            }
-            [(_, name), (_, other)] => put(Sort::Renamed, "renamed", name, format!("{name} renamed to {other}")),
+
+    /// Files every difference of one row.
+    fn add_row(&mut self, place: usize, row: &'a ElementDiff) {
+        if matches!(row.status, Status::Added | Status::Removed) {
+            let category = if row.status == Status::Added { Category::Added } else { Category::Removed };
+            let heading = Heading { category, kind: row.status.name(), subject: plain_class(&row.class) };
+            // Such a row has changes only if the question is about properties. They are the values that it has.
+            self.add(place, heading, joined(row.changes.iter().take(MAX_NAMED).map(name_and_value), ", "));
+            return;
         }
-    }
-    for (change, _) in row.changes.iter().zip(is_told).filter(|(_, is_told)| !is_told) {
-        let (kind, (set, name)) = (change.kind.name(), set_and_name(&change.name));
-        let sort = match change.kind {
-            ChangeKind::Shape => Sort::Shape,
-            ChangeKind::Material => Sort::Material,
-            ChangeKind::Placement => Sort::Placement,
-            ChangeKind::Property if change.to.is_none() => Sort::Lost,
-            ChangeKind::Property if change.from.is_none() => Sort::Gained,
-            ChangeKind::Attribute if ["name", "description", "long_name", "classifications"].contains(&name) => {
-                Sort::Label
-            }
-            ChangeKind::Property | ChangeKind::Attribute => Sort::Value,
-            _ => Sort::Tie,
-        };
-        match sort {
-            Sort::Lost | Sort::Gained => put(sort, kind, set, name.into()),
-            _ => put(sort, kind, &change.name, change.text.clone()),
+        for kind in &row.not_compared {
+            let heading = Heading { category: Category::NotCompared, kind: "not_compared", subject: kind.name() };
+            self.add(place, heading, String::new());
         }
-    }
-}
-
-/// `W-01`, `3 walls` or `5 elements`.
-fn who(rows: &[&ElementDiff], places: &[usize]) -> String {
-    let class = plain_class(&rows[places[0]].class);
-    match (places, &rows[places[0]].name) {
-        ([_], Some(name)) => format!("{} ({})", name.trim(), noun(class)),
-        _ if places.iter().all(|at| plain_class(&rows[*at].class) == class) => count(places.len(), &noun(class)),
-        _ => count(places.len(), "element"),
-    }
-}
-
-fn sentence(sort: Sort, subject: &str, what: &str, who: &str) -> String {
-    let with = if what.is_empty() { String::new() } else { format!(", with {what}") };
-    match sort {
-        Sort::Removed => format!("{who} removed{with}"),
-        Sort::Added => format!("{who} added{with}"),
-        Sort::Shape => format!("{who} changed shape: {what}"),
-        Sort::Placement => format!("{who} {what}"),
-        Sort::NotCompared => format!("The {subject} of {who} could not be compared"),
-        Sort::Renamed => format!("{what} on {who}"),
-        Sort::Lost => format!("{who} lost {what}"),
-        Sort::Gained => format!("{who} gained {what}"),
-        Sort::Material | Sort::Value | Sort::Tie | Sort::Label => format!("{subject} of {who}: {what}"),
-    }
-}
-
-impl ChangeGroup {
-    /// Of any rows, the weightiest first: removals, then shapes, materials and places, and relabelling last.
-    pub fn of<'a>(rows: impl IntoIterator<Item = &'a ElementDiff>) -> Vec<Self> {
-        let (rows, mut piles) = (Vec::from_iter(rows), Piles::new());
-        for (place, row) in rows.iter().enumerate() {
-            pile(row, |sort, kind, subject, what| {
-                piles.entry((sort, kind, subject)).or_default().entry(what).or_default().push(place)
-            });
+        let mut is_renaming = vec![false; row.changes.len()];
+        for Renaming { lost, gained } in renamings(&row.changes) {
+            is_renaming[lost] = true;
+            is_renaming[gained] = true;
+            self.add_renaming(place, &row.changes[lost].name, &row.changes[gained].name);
         }
-        let mut all = Vec::new();
-        for ((sort, kind, subject), alike) in piles {
-            let mut alike = Vec::from_iter(alike);
-            alike.sort_by_key(|(_, places)| std::cmp::Reverse(places.len()));
-            let mut add = |mut places: Vec<usize>, is_rest: bool, words: &dyn Fn(&str) -> String| {
-                places.sort_unstable();
-                places.dedup();
-                let (text, elements) =
-                    (words(&who(&rows, &places)), places.iter().take(10).map(|at| rows[*at].id).collect());
-                all.push((sort, is_rest, Self { kind, text, count: places.len(), elements, rows: places }));
-            };
-            let together = |some: &[(String, Vec<usize>)]| some.iter().flat_map(|it| &it.1).copied().collect();
-            if matches!(sort, Sort::Lost | Sort::Gained) {
-                let dot = if subject.is_empty() { "" } else { "." };
-                let names = joined(alike.iter().take(NAMED).map(|(name, _)| format!("{subject}{dot}{name}")), ", ");
-                let more = if alike.len() > NAMED {
-                    format!(" and {} more of that set", alike.len() - NAMED)
-                } else {
-                    String::new()
-                };
-                let some = if alike.iter().all(|it| it.1 == alike[0].1) { "" } else { "some of " };
-                add(together(&alike), false, &|who| sentence(sort, subject, &format!("{some}{names}{more}"), who));
-                continue;
-            }
-            let is_weighty = sort <= Sort::Placement || sort == Sort::Renamed;
-            let apart = match alike.len() {
-                few @ ..=APART => few,
-                _ if is_weighty => APART - 1,
-                _ => alike.iter().take(2).filter(|it| it.1.len() >= 10).count(),
-            };
-            alike[..apart]
-                .iter()
-                .for_each(|(what, places)| add(places.clone(), false, &|who| sentence(sort, subject, what, who)));
-            if let [(example, _), ..] = &alike[apart..] {
-                let ways = format!("in {} {}ways, such as", alike.len() - apart, if apart > 0 { "other " } else { "" });
-                add(together(&alike[apart..]), true, &|who| match sort {
-                    Sort::Placement => format!("{who} moved or turned {ways}: {example}"),
-                    Sort::Shape => format!("{who} changed shape {ways} {example}"),
-                    Sort::Added | Sort::Removed => {
-                        sentence(sort, subject, &format!("other values, such as {example}"), who)
-                    }
-                    _ => format!("{subject} of {who} changed {ways} {example}"),
-                });
+        for (change, is_renaming) in row.changes.iter().zip(is_renaming) {
+            if !is_renaming {
+                self.add_change(place, change);
             }
         }
-        all.sort_by_key(|(sort, is_rest, it)| {
-            (*sort, *is_rest && *sort <= Sort::Placement, std::cmp::Reverse(it.count))
+    }
+
+    fn add_renaming(&mut self, place: usize, old: &'a str, new: &str) {
+        let (old_set, old_name) = set_and_name(old);
+        let (new_set, new_name) = set_and_name(new);
+        let heading = |subject| Heading { category: Category::Renamed, kind: "renamed", subject };
+        if old_set == new_set {
+            self.add(place, heading(old_name), format!("{old_name} renamed to {new_name}"));
+        } else {
+            self.add(place, heading(old_set), format!("Properties moved from {old_set} to {new_set}"));
+        }
+    }
+
+    fn add_change(&mut self, place: usize, change: &'a Change) {
+        let category = Category::of(change);
+        let kind = change.kind.name();
+        if matches!(category, Category::LostProperty | Category::GainedProperty) {
+            let (set, name) = set_and_name(&change.name);
+            self.add(place, Heading { category, kind, subject: set }, name.into());
+        } else {
+            self.add(place, Heading { category, kind, subject: &change.name }, change.text.clone());
+        }
+    }
+}
+
+/// A property of an added or removed element, as in `FireRating EI30`.
+fn name_and_value(change: &Change) -> String {
+    let (_, name) = set_and_name(&change.name);
+    let value = joined(change.from.iter().chain(&change.to), "");
+    format!("{name} {}", if value.is_empty() { "(empty)" } else { &value })
+}
+
+/// A group, with what decides its place in the summary.
+struct Line {
+    category: Category,
+    /// Whether it comes after the other lines of its category, however many elements it has.
+    comes_last: bool,
+    group: ChangeGroup,
+}
+
+impl Heading<'_> {
+    /// How many of the variants, which come commonest first, get a line of their own. The rest share one.
+    fn count_on_their_own(&self, variants: &[Variant]) -> usize {
+        if variants.len() <= MAX_LINES {
+            variants.len()
+        } else if self.category.is_physical() || self.category == Category::Renamed {
+            MAX_LINES - 1
+        } else {
+            variants.iter().take(2).filter(|variant| variant.places.len() >= COMMON).count()
+        }
+    }
+
+    /// A line such as "3 walls moved 11 mm down".
+    fn line_for_one(&self, variant: &Variant, rows: &[&ElementDiff]) -> Line {
+        self.line(std::slice::from_ref(variant), rows, |who| self.sentence(who, &variant.details))
+    }
+
+    /// A line such as "12 walls moved or turned in 9 other ways, such as: moved 3 mm up". `rest` must not be empty.
+    fn line_for_rest(&self, rest: &[Variant], follows_others: bool, rows: &[&ElementDiff]) -> Line {
+        let example = &rest[0].details;
+        let ways = format!("in {} {}ways, such as", rest.len(), if follows_others { "other " } else { "" });
+        let line = self.line(rest, rows, |who| match self.category {
+            Category::Placement => format!("{who} moved or turned {ways}: {example}"),
+            Category::Shape => format!("{who} changed shape {ways} {example}"),
+            Category::Added | Category::Removed => self.sentence(who, &format!("other values, such as {example}")),
+            _ => format!("{} of {who} changed {ways} {example}", self.subject),
         });
-        all.into_iter().map(|(.., it)| it).collect()
+        Line { comes_last: self.category.is_physical(), ..line }
     }
 
-    /// The first few, in their order; but so that a long run of one kind leaves room for the others.
-    pub fn first(all: &[Self], room: usize) -> Vec<&Self> {
-        let mut seen = BTreeMap::<&str, usize>::new();
-        let mut turn = |it: &Self| *seen.entry(it.kind).and_modify(|count| *count += 1).or_default() / APART;
-        let mut places = Vec::from_iter(all.iter().map(&mut turn).zip(0..));
+    /// One line for all properties of a set that were lost, or for all that were gained.
+    fn line_for_property_set(&self, properties: &[Variant], rows: &[&ElementDiff]) -> Line {
+        let set = self.subject;
+        let dot = if set.is_empty() { "" } else { "." };
+        let names = properties.iter().take(MAX_NAMED).map(|property| format!("{set}{dot}{}", property.details));
+        let mut details = joined(names, ", ");
+        if properties.len() > MAX_NAMED {
+            details = format!("{details} and {} more of that set", properties.len() - MAX_NAMED);
+        }
+        let is_same_for_all = properties.iter().all(|property| property.places == properties[0].places);
+        if !is_same_for_all {
+            details = format!("some of {details}");
+        }
+        self.line(properties, rows, |who| self.sentence(who, &details))
+    }
+
+    /// The line for the rows that have any of some variants. `text` is given the words for their elements.
+    fn line(&self, variants: &[Variant], rows: &[&ElementDiff], text: impl FnOnce(&str) -> String) -> Line {
+        let mut places: Vec<usize> = variants.iter().flat_map(|variant| &variant.places).copied().collect();
         places.sort_unstable();
-        places.truncate(room);
-        places.sort_unstable_by_key(|(_, at)| *at);
-        places.into_iter().map(|(_, at): (usize, usize)| &all[at]).collect()
+        places.dedup();
+        let group = ChangeGroup {
+            kind: self.kind,
+            text: text(&elements_in_words(rows, &places)),
+            count: places.len(),
+            elements: places.iter().take(MAX_ELEMENTS).map(|place| rows[*place].id).collect(),
+            rows: places,
+        };
+        Line { category: self.category, comes_last: false, group }
+    }
+
+    /// Says that the elements `who` differ by `details`.
+    fn sentence(&self, who: &str, details: &str) -> String {
+        let subject = self.subject;
+        let with = if details.is_empty() { String::new() } else { format!(", with {details}") };
+        match self.category {
+            Category::Removed => format!("{who} removed{with}"),
+            Category::Added => format!("{who} added{with}"),
+            Category::Shape => format!("{who} changed shape: {details}"),
+            Category::Placement => format!("{who} {details}"),
+            Category::NotCompared => format!("The {subject} of {who} could not be compared"),
+            Category::Renamed => format!("{details} on {who}"),
+            Category::LostProperty => format!("{who} lost {details}"),
+            Category::GainedProperty => format!("{who} gained {details}"),
+            Category::Material | Category::Value | Category::Tie | Category::Label => {
+                format!("{subject} of {who}: {details}")
+            }
+        }
+    }
+}
+
+/// The elements of the rows at some places, as in `W-01 (wall)`, `3 walls` or `5 elements`.
+fn elements_in_words(rows: &[&ElementDiff], places: &[usize]) -> String {
+    let first = rows[places[0]];
+    let class = plain_class(&first.class);
+    if places.len() == 1
+        && let Some(name) = &first.name
+    {
+        format!("{} ({})", name.trim(), noun(class))
+    } else if places.iter().all(|place| plain_class(&rows[*place].class) == class) {
+        count(places.len(), &noun(class))
+    } else {
+        count(places.len(), "element")
     }
 }

@@ -1,98 +1,57 @@
-//! The states that one element took on, phase by phase, each in words and with where it comes from.
+//! Lists the states that one element took on, phase by phase, each in words and with its provenance.
+//!
+//! `trace` finds the states in the element's events. This file turns them into the [`StateRecord`]s of a history.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::provenance::Origins;
+use super::history::{History, StateRecord};
+use super::point;
+use super::provenance::{Origins, Provenance};
 use super::trace::{TracedState, What, trace};
-use super::{History, IDENTITY_NAMES, Provenance, StateRecord};
 use crate::model::reading::geometric;
 use crate::model::{Aspect, Element, ElementId, Fact, Hash, State, Text, Timestamp, Unit, Value, geometry_changes};
 use crate::projection::{EventFilter, Recorded, SourceFilter, Strands, View};
-use crate::query::point;
 use crate::trust::Position;
+use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
 
-/// A phase that has content.
+/// A phase that has content, with the filter for the events that count in it.
 pub(super) struct Stage {
-    /// In the order of the phases.
+    /// The phase's place in the order of all phases.
     pub place: usize,
     pub name: Text,
     pub event_filter: EventFilter,
 }
 
 impl Stage {
-    /// Those up to a view's own.
+    /// The phases that have content at a view, up to and including the view's own.
     pub fn all(log: &Ledger, view: &View) -> Vec<Self> {
-        let end = view.phase.as_ref().and_then(|phase| log.catalog.place(phase)).map_or(0, |place| place + 1);
-        let stage = |place: usize| {
-            let name = log.catalog.phases[place].name.clone();
-            let here = View { phase: Some(name.clone()), ..view.clone() };
-            point::has_content(log, &here).then(|| Self { place, name, event_filter: log.catalog.event_filter(&here) })
+        let Some(last_place) = view.phase.as_ref().and_then(|phase| log.catalog.place(phase)) else {
+            return Vec::new();
         };
-        (0..end).filter_map(stage).collect()
+        let mut stages = Vec::new();
+        for place in 0..=last_place {
+            let name = log.catalog.phases[place].name.clone();
+            let view_of_phase = View { phase: Some(name.clone()), ..view.clone() };
+            if point::has_content(log, &view_of_phase) {
+                stages.push(Self { place, name, event_filter: log.catalog.event_filter(&view_of_phase) });
+            }
+        }
+        stages
     }
 }
 
+/// Collects the states of one element. Call [`Self::add_phase`] for each phase, and then [`Self::into_states`].
 pub(super) struct Chronicle<'a> {
     log: &'a Ledger,
     element: ElementId,
     by_position: FxHashMap<Position, &'a Recorded>,
-    /// Each with the date and the commit from which it holds.
+    /// The states so far, each under the date and the commit from which it holds.
     states: Vec<((Timestamp, u32), StateRecord)>,
-    /// What has been read again, by the commit of its file.
+    /// The states that a newer reader has found in an older file, by the commit of that file and their name.
     reread: FxHashSet<(u64, Text)>,
-}
-
-/// A state as a value and in words. `refer` gives the lasting id and the label of a strand.
-fn spell(
-    state: State,
-    was: Option<State>,
-    refer: impl Fn(ElementId) -> (ElementId, String),
-) -> (Option<Value>, String) {
-    let moves = match (&was, &state) {
-        (Some(was), now) if let Some((was, now)) = was.geometry().zip(now.geometry()) => {
-            geometry_changes(Some(was), Some(now)).into_iter().map(|change| change.text).collect()
-        }
-        _ => Vec::new(),
-    };
-    if let (Some(State::Reading(Some(was))), State::Reading(Some(now))) = (&was, &state) {
-        let kinds =
-            was.differences(now).into_iter().map(|(kind, _)| kind).filter(|kind| !geometric::ALL.contains(&&**kind));
-        let kinds = Vec::from_iter(kinds);
-        let words = format!("differs in what is not compared: {}", kinds.join(", "));
-        return ((!kinds.is_empty()).then(|| Value::List(kinds.into_iter().map(Value::Text).collect())), words);
-    }
-    let words = if moves.is_empty() { state.in_words(|id| refer(id).1) } else { moves.join("; ") };
-    let list = |items: Vec<Value>| Some(Value::List(items));
-    let value = match state {
-        _ if state.is_empty() => None,
-        State::Attribute { value, .. } => value.map(Value::Text),
-        State::Property { value, .. } => value,
-        State::Classifications(codes) => list(codes.into_iter().map(Value::Text).collect()),
-        State::Container(_) => Some(words.as_str().into()),
-        State::Constitution(materials) => list(
-            Element { materials, ..Element::blank(ElementId([0; 16])) }
-                .material_names()
-                .into_iter()
-                .map(Value::from)
-                .collect(),
-        ),
-        State::Reading(_) => None,
-        State::Parthood(parts) | State::Tie { others: parts, .. } => {
-            let ids: BTreeSet<ElementId> = parts.into_iter().map(|id| refer(id).0).collect();
-            list(ids.into_iter().map(|id| Value::Text(id.to_string().into())).collect())
-        }
-        State::Geometry(_) | State::Shape(_) => {
-            let numbers = state
-                .geometry()
-                .into_iter()
-                .flat_map(|geometry| geometry.bounds().map_or(geometry.position().to_vec(), Vec::from));
-            list(numbers.map(|metres| Value::Measure(metres, Unit::new("m"))).collect())
-        }
-    };
-    (value, words)
 }
 
 impl<'a> Chronicle<'a> {
@@ -101,70 +60,141 @@ impl<'a> Chronicle<'a> {
         Self { log, element, by_position, states: Vec::new(), reread: FxHashSet::default() }
     }
 
-    /// `own` are the element's events. `strands` has it in that phase, with all that it refers to.
+    /// Adds the states that the element took on in one phase.
+    ///
+    /// `own_events` are the element's events. `strands` has the element as it stands in that phase, together with all
+    /// that it refers to.
     pub fn add_phase(
         &mut self,
         stage: &Stage,
-        own: impl Iterator<Item = &'a Recorded> + Clone,
+        own_events: impl Iterator<Item = &'a Recorded> + Clone,
         strands: &Strands,
         origins: &mut Origins<'_>,
     ) -> Result<()> {
-        let refer = |id: ElementId| {
-            let label = strands.by_id.get(&id).map(|strand| strand.element(id, SourceFilter::All).label());
-            (strands.lasting(id), label.unwrap_or_else(|| id.short()))
-        };
-        for (TracedState { at, source, what }, since) in trace(self.element, stage.event_filter.clone(), own) {
-            let (name, (value, text)) = match what {
-                What::State(state, was) => {
-                    (Text::from(state.aspect().name()), spell(state, was.filter(|_| since.is_none()), refer))
+        // If a newer reader found a state in an older file, `reread_from` is the commit that delivered that file.
+        for (traced, reread_from) in trace(self.element, stage.event_filter.clone(), own_events) {
+            let TracedState { at, source, what } = traced;
+            let (name, value, text) = match what {
+                What::State(state, displaced) => {
+                    let name = Text::from(state.aspect().name());
+                    // A state that was read again is nobody's change, so it is not told as one.
+                    let displaced = if reread_from.is_some() { None } else { displaced };
+                    let (value, text) = value_and_words(state, displaced.as_ref(), strands);
+                    (name, value, text)
                 }
                 What::Identity(name, value) => {
-                    (name.into(), (value.clone(), value.map_or_else(|| "(none)".into(), |value| value.to_string())))
+                    let text = value.as_ref().map_or_else(|| "(none)".into(), Value::to_string);
+                    (Text::from(name), value, text)
                 }
             };
-            let event = self.by_position[&source.position];
-            let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(event, &stage.name)? };
-            let delivery = since.and_then(|since| self.log.catalog.every_delivery().find(|it| it.seq == since));
-            if let Some(delivery) = delivery {
-                provenance = Provenance {
-                    phase: delivery.phase.clone(),
-                    effective_at: delivery.date,
-                    commit: origins.commit(delivery.seq)?,
-                    reread_in: Some(event.seq()),
-                    ..provenance
-                };
+            let recorded = self.by_position[&source.position];
+            let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(recorded, &stage.name)? };
+            if let Some(seq) = reread_from
+                && let Some(delivery) = self.log.catalog.every_delivery().find(|delivery| delivery.seq == seq)
+            {
+                provenance.phase = delivery.phase.clone();
+                provenance.effective_at = delivery.date;
+                provenance.commit = origins.commit(delivery.seq)?;
+                provenance.reread_in = Some(recorded.seq());
             }
-            // A file is read again for each phase in which it is followed by another.
-            if (name == Aspect::Reading.name() && value.is_none() && event.event.model.is_some())
-                || since.is_some_and(|since| !self.reread.insert((since, name.clone())))
+
+            let is_empty_reading = name == Aspect::Reading.name() && value.is_none() && recorded.event.model.is_some();
+            if is_empty_reading {
+                continue;
+            }
+            // A file is read again for each phase in which another follows it, but its states are told only once.
+            if let Some(seq) = reread_from
+                && !self.reread.insert((seq, name.clone()))
             {
                 continue;
             }
-            let is_its_own = matches!(event.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
-            let basis = event.event.basis.clone().filter(|_| is_its_own);
-            self.states.push((
-                (provenance.effective_at, since.map_or(at.since, |since| since as u32)),
-                StateRecord { name, value, text, basis, stale: false, provenance },
-            ));
+
+            // An assignment or a correction brings other states along, and its basis says nothing about those.
+            let is_what_the_event_says = matches!(recorded.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
+            let basis = if is_what_the_event_says { recorded.event.basis.clone() } else { None };
+            let holds_from = (provenance.effective_at, reread_from.map_or(at.since, |seq| seq as u32));
+            self.states.push((holds_from, StateRecord { name, value, text, basis, stale: false, provenance }));
         }
         Ok(())
     }
 
-    /// The event of each state that the element has among some strands, by name. It has none if it is not there.
-    pub fn holding<'s>(&self, strands: &'s Strands) -> impl Iterator<Item = (&'s str, Hash)> {
-        let there = strands.present(self.element).map(|(_, strand)| strand);
-        let states = there.into_iter().flat_map(|strand| strand.states(SourceFilter::All));
-        let assignment = there.and_then(|strand| strand.assignment());
-        let identity = assignment.into_iter().flat_map(|(rank, _)| IDENTITY_NAMES.map(|name| (name, rank)));
-        let all = states.map(|held| (held.state.aspect().name(), held.rank)).chain(identity);
-        all.map(|(name, rank)| (name, self.by_position[&rank.position].hash))
+    /// The name of each state that the element has among `strands`, with the hash of the event that recorded it.
+    /// An element that is not present there has none.
+    pub fn events_in_force<'s>(&self, strands: &'s Strands) -> Vec<(&'s str, Hash)> {
+        let Some((_, strand)) = strands.present(self.element) else { return Vec::new() };
+        let mut events = Vec::new();
+        for held in strand.states(SourceFilter::All) {
+            events.push((held.state.aspect().name(), self.by_position[&held.rank.position].hash));
+        }
+        if let Some((rank, _)) = strand.assignment() {
+            let assignment = self.by_position[&rank.position].hash;
+            events.extend(IDENTITY_NAMES.map(|name| (name, assignment)));
+        }
+        events
     }
 
-    /// Oldest first.
+    /// The states of all phases, oldest first.
     pub fn into_states(mut self) -> Vec<StateRecord> {
-        self.states.sort_by_key(|(when, _)| *when);
+        self.states.sort_by_key(|(holds_from, _)| *holds_from);
         self.states.into_iter().map(|(_, state)| state).collect()
     }
+}
+
+/// A state as a value, which is for programs, and in words, which are for people.
+///
+/// Where the state itself would say little, the words tell how it differs from the one that it `displaced`: a
+/// geometry is told as "moved 11 mm down". `strands` has the elements that the state refers to.
+fn value_and_words(state: State, displaced: Option<&State>, strands: &Strands) -> (Option<Value>, String) {
+    if let (Some(State::Reading(Some(old))), State::Reading(Some(new))) = (displaced, &state) {
+        let kinds = old.differences(new).into_iter().map(|(kind, _)| kind);
+        let kinds: Vec<Text> = kinds.filter(|kind| !geometric::ALL.contains(&&**kind)).collect();
+        let words = format!("differs in what is not compared: {}", kinds.join(", "));
+        let value = (!kinds.is_empty()).then(|| Value::List(kinds.into_iter().map(Value::Text).collect()));
+        return (value, words);
+    }
+    let mut moves = Vec::new();
+    if let Some(old) = displaced.and_then(State::geometry)
+        && let Some(new) = state.geometry()
+    {
+        moves.extend(geometry_changes(Some(old), Some(new)).into_iter().map(|change| change.text));
+    }
+    let label = |id: ElementId| match strands.by_id.get(&id) {
+        Some(strand) => strand.element(id, SourceFilter::All).label(),
+        None => id.short(),
+    };
+    let words = if moves.is_empty() { state.in_words(label) } else { moves.join("; ") };
+    (value_of(state, &words, strands), words)
+}
+
+/// A state as a value. A container is given by its `words`, parts by their lasting ids, and a geometry by its box or
+/// else its position.
+fn value_of(state: State, words: &str, strands: &Strands) -> Option<Value> {
+    if state.is_empty() {
+        return None;
+    }
+    let items: Vec<Value> = match state {
+        State::Attribute { value, .. } => return value.map(Value::Text),
+        State::Property { value, .. } => return value,
+        State::Container(_) => return Some(words.into()),
+        State::Reading(_) => return None,
+        State::Classifications(codes) => codes.into_iter().map(Value::Text).collect(),
+        State::Constitution(materials) => {
+            let element = Element { materials, ..Element::blank(ElementId([0; 16])) };
+            element.material_names().into_iter().map(Value::from).collect()
+        }
+        State::Parthood(others) | State::Tie { others, .. } => {
+            let ids: BTreeSet<ElementId> = others.into_iter().map(|strand| strands.lasting(strand)).collect();
+            ids.into_iter().map(|id| Value::Text(id.to_string().into())).collect()
+        }
+        State::Geometry(_) | State::Shape(_) => {
+            let coordinates = match state.geometry() {
+                Some(geometry) => geometry.bounds().map_or(geometry.position().to_vec(), Vec::from),
+                None => Vec::new(),
+            };
+            coordinates.into_iter().map(|metres| Value::Measure(metres, Unit::new("m"))).collect()
+        }
+    };
+    Some(Value::List(items))
 }
 
 /// The states of an element, without the rest of its history.
@@ -172,44 +202,52 @@ pub(crate) struct StateList {
     pub id: ElementId,
     pub class: Text,
     pub name: Option<Text>,
-    /// Oldest first, each with whether it is the one that holds.
+    /// The states, oldest first, each with whether it is the one that holds under its name.
     pub states: Vec<(StateRecord, bool)>,
 }
 
 impl StateList {
-    /// `events` are the element's `own`, and then enough of the others' to name what it refers to.
+    /// The states of an element, or `None` if it is in none of the stages.
+    ///
+    /// The first `own_count` of the `events` are the element's own. The rest must be enough to name what it refers to.
     #[cfg(feature = "tables")]
     pub(super) fn of(
         log: &Ledger,
         id: ElementId,
-        (events, own): (&[&Recorded], usize),
+        (events, own_count): (&[&Recorded], usize),
         stages: &[Stage],
         origins: &mut Origins<'_>,
     ) -> Result<Option<Self>> {
         let mut chronicle = Chronicle::new(log, id, events.iter().copied());
-        let (mut element, mut folded) = (None, None);
+        let mut last_seen = None;
+        let mut last_strands = None;
         for stage in stages {
-            let strands = folded.insert(Strands::of(stage.event_filter.clone(), events.iter().copied()));
-            chronicle.add_phase(stage, events[..own].iter().copied(), strands, origins)?;
-            element = strands.going_by(id).first().map(|(_, strand)| strand.element(id, SourceFilter::All)).or(element);
+            let strands = Strands::of(stage.event_filter.clone(), events.iter().copied());
+            chronicle.add_phase(stage, events[..own_count].iter().copied(), &strands, origins)?;
+            if let Some((_, strand)) = strands.going_by(id).first() {
+                last_seen = Some(strand.element(id, SourceFilter::All));
+            }
+            last_strands = Some(strands);
         }
-        let (Some(element), Some(strands)) = (element, folded) else { return Ok(None) };
-        let holding = FxHashMap::from_iter(chronicle.holding(&strands));
-        Ok(Some(Self::new(&element, chronicle.into_states(), |name| holding.get(name).copied())))
+        let (Some(element), Some(strands)) = (last_seen, last_strands) else { return Ok(None) };
+        let in_force = FxHashMap::from_iter(chronicle.events_in_force(&strands));
+        Ok(Some(Self::new(&element, chronicle.into_states(), |name| in_force.get(name).copied())))
     }
 
     pub fn of_history(history: &History) -> Self {
         Self::new(&history.element, history.states.clone(), |name| history.phases.last()?.event(name))
     }
 
-    /// `holding` gives the event of the state that holds under a name.
-    fn new(element: &Element, states: Vec<StateRecord>, holding: impl Fn(&str) -> Option<Hash>) -> Self {
-        let (mut states, mut told) = (Vec::from_iter(states.into_iter().map(|it| (it, false))), FxHashSet::default());
-        for (state, is_current) in states.iter_mut().rev() {
-            let event = holding(&state.name);
-            // An element that is there has one state that says so, however often it was delivered since.
-            *is_current = match IDENTITY_NAMES.into_iter().find(|name| state.name == *name) {
-                Some(name) => event.is_some() && told.insert(name),
+    /// Marks the states that hold. `event_in_force` gives the event of the state that holds under a name.
+    fn new(element: &Element, states: Vec<StateRecord>, event_in_force: impl Fn(&str) -> Option<Hash>) -> Self {
+        let mut states: Vec<(StateRecord, bool)> = states.into_iter().map(|state| (state, false)).collect();
+        let mut identity_seen = FxHashSet::default();
+        for (state, holds) in states.iter_mut().rev() {
+            let event = event_in_force(&state.name);
+            *holds = match IDENTITY_NAMES.into_iter().find(|name| state.name == *name) {
+                // An element that is present has one state that says so, however often it was assigned since. So the
+                // event in force may be a later one than that of the state, and the newest state is the one that holds.
+                Some(name) => event.is_some() && identity_seen.insert(name),
                 None => event == Some(state.provenance.event),
             };
         }

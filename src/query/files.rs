@@ -1,54 +1,76 @@
-//! The files that the log keeps: models, workbooks, tables and cited documents.
+//! Gives back the files that the log keeps: models, workbooks, tables, cited documents and the attachments of topics.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::formats::bcf::unpack_attachments;
 use crate::model::{Attachment, Document, FileKind, Hash, Text, is_closing};
-use crate::projection::{Catalog, View};
+use crate::projection::{Catalog, Rank, View};
 use crate::{Error, Ledger, Result, Source, Subject};
 
+/// The fewest digits of its hash that name a file.
+const MIN_DIGITS: usize = 8;
+
+/// The IFC file of each model that is in force at a view. A model that has been closed is left out.
 pub(crate) fn models_at(log: &Ledger, view: &View) -> Result<BTreeMap<Text, Document>> {
-    let (event_filter, deliveries) = (log.catalog.event_filter(view), log.reader_for(view).deliveries()?);
-    let mut there: Vec<_> = deliveries
-        .iter()
-        .filter_map(|it| Some((event_filter.rank_in(&it.event.phase, it.seq(), it)?, &it.event)))
-        .collect();
-    there.sort_by_key(|(rank, _)| *rank);
-    let mut files: BTreeMap<Text, Document> = there
-        .into_iter()
-        .map(|(_, it)| (it.model.clone(), Document { name: it.file.clone(), hash: it.hash }))
-        .collect();
+    let event_filter = log.catalog.event_filter(view);
+    let mut ranked = Vec::new();
+    for recorded in log.reader_for(view).deliveries()? {
+        if let Some(rank) = event_filter.rank_in(&recorded.event.phase, recorded.seq(), &recorded) {
+            let delivery = recorded.event;
+            ranked.push((rank, delivery.model, Document { name: delivery.file, hash: delivery.hash }));
+        }
+    }
+    let mut files = highest_of_each_model(ranked);
     files.retain(|_, file| !is_closing(&file.hash));
     Ok(files)
 }
 
+/// The COBie workbook of each model that is in force at a view.
+fn workbooks_at(log: &Ledger, view: &View) -> Result<BTreeMap<Text, Document>> {
+    let event_filter = log.catalog.event_filter(view);
+    let mut ranked = Vec::new();
+    for recorded in log.reader_for(view).imports()? {
+        let imported = &recorded.event;
+        if imported.kind == FileKind::Cobie
+            && let Some(phase) = &imported.phase
+            && let Some(model) = &imported.model
+            && let Some(rank) = event_filter.rank_in(phase, recorded.seq(), &recorded)
+        {
+            ranked.push((rank, model.clone(), imported.file.clone()));
+        }
+    }
+    Ok(highest_of_each_model(ranked))
+}
+
+/// Of some files, each with its rank and its model, keeps the one of the highest rank for each model.
+fn highest_of_each_model(mut ranked: Vec<(Rank, Text, Document)>) -> BTreeMap<Text, Document> {
+    ranked.sort_by_key(|(rank, ..)| *rank);
+    let mut files = BTreeMap::new();
+    for (_, model, file) in ranked {
+        files.insert(model, file);
+    }
+    files
+}
+
+/// The file of a model that is in force at a view, byte for byte. A model without an IFC file gives its workbook.
+///
+/// If no model is named, the only one is meant, or else the one called `main`.
 pub(crate) fn checkout(log: &Ledger, view: &View, model: Option<&str>) -> Result<Source> {
-    let (event_filter, imports) = (log.catalog.event_filter(view), log.reader_for(view).imports()?);
-    let mut workbooks: Vec<_> = (imports.iter().filter(|it| it.event.kind == FileKind::Cobie))
-        .filter_map(|it| {
-            Some((
-                event_filter.rank_in(it.event.phase.as_ref()?, it.seq(), it)?,
-                it.event.model.clone()?,
-                &it.event.file,
-            ))
-        })
-        .collect();
-    workbooks.sort_by_key(|(rank, ..)| *rank);
-    let mut models: BTreeMap<Text, Document> =
-        workbooks.into_iter().map(|(_, model, file)| (model, file.clone())).collect();
-    models.extend(self::models_at(log, view)?);
-    let names: Vec<&str> = models.keys().map(|name| &**name).collect();
-    let wanted = model.or(names.first().copied().filter(|_| names.len() == 1)).unwrap_or("main");
-    let Some((_, file)) = models.iter().find(|(name, _)| Catalog::same_name(name, wanted)) else {
-        return Err(match names.is_empty() {
-            true => Error::not_found(Subject::Model, "no model had been delivered at that point"),
-            false => Error::not_found(Subject::Model, format!("there is no model '{wanted}' at that point"))
-                .or_set("model", format!("name one: {}", names.join(", "))),
-        });
+    let mut files = workbooks_at(log, view)?;
+    files.extend(models_at(log, view)?);
+    if files.is_empty() {
+        return Err(Error::not_found(Subject::Model, "no model had been delivered at that point"));
+    }
+    let names: Vec<&str> = files.keys().map(|name| &**name).collect();
+    let wanted = model.unwrap_or(if names.len() == 1 { names[0] } else { "main" });
+    let Some((_, file)) = files.iter().find(|(name, _)| Catalog::same_name(name, wanted)) else {
+        return Err(Error::not_found(Subject::Model, format!("there is no model '{wanted}' at that point"))
+            .or_set("model", format!("name one: {}", names.join(", "))));
     };
     Ok(Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?))
 }
 
+/// The content of one attachment of a topic, such as the snapshot of a viewpoint.
 pub(crate) fn attachment(log: &Ledger, attachment: &Attachment) -> Result<Vec<u8>> {
     let mut found = Vec::new();
     for_each_attachment(log, &[attachment], |_, content| {
@@ -58,41 +80,50 @@ pub(crate) fn attachment(log: &Ledger, attachment: &Attachment) -> Result<Vec<u8
     Ok(found)
 }
 
-/// Hands on each with its place in the list, and opens each BCF file only once for that.
+/// Calls `each` with the place of every attachment in the list, and its content.
+///
+/// An attachment is a kept file of its own, or a member of a kept BCF file. Each BCF file is opened only once, so the
+/// attachments do not come in the order of the list.
 pub(crate) fn for_each_attachment(
     log: &Ledger,
     attachments: &[&Attachment],
     mut each: impl FnMut(usize, Vec<u8>) -> Result<()>,
 ) -> Result<()> {
-    let (sources, mut by_archive) = (log.chain.folder.sources(), BTreeMap::<Hash, Vec<_>>::new());
+    let sources = log.chain.folder.sources();
+    let mut by_archive = BTreeMap::<Hash, Vec<(usize, &Attachment)>>::new();
     for (place, attachment) in attachments.iter().enumerate() {
         match &attachment.archive {
             Some((archive, _)) => by_archive.entry(*archive).or_default().push((place, *attachment)),
             None => each(place, sources.read(&attachment.hash)?)?,
         }
     }
-    by_archive
-        .into_iter()
-        .try_for_each(|(archive, wanted)| unpack_attachments(&sources.read(&archive)?, wanted, &mut each))
+    for (archive, members) in by_archive {
+        unpack_attachments(&sources.read(&archive)?, members, &mut each)?;
+    }
+    Ok(())
 }
 
+/// The content of the kept file whose hash starts with the given digits. An attachment inside a BCF file is found too.
 pub(crate) fn kept_file(log: &Ledger, hash: &str) -> Result<Vec<u8>> {
-    let (start, mut found) = (hash.trim().to_ascii_lowercase(), BTreeSet::<Hash>::new());
+    let digits = hash.trim().to_ascii_lowercase();
+    let is_meant = |hash: &Hash| hash.to_string().starts_with(&digits);
+    let has_enough_digits = digits.len() >= MIN_DIGITS;
+    let mut found = BTreeSet::<Hash>::new();
     for commit in log.chain.commits(log.chain.len()) {
-        found.extend(commit?.header.sources.iter().filter(|kept| kept.to_string().starts_with(&start)));
+        found.extend(commit?.header.sources.iter().filter(|source| is_meant(source)));
     }
-    if found.is_empty() && start.len() >= 8 {
+    if found.is_empty() && has_enough_digits {
         let threads = log.reader().with_withdrawn().threads(None)?;
-        let mut attachments = threads.values().flatten().flat_map(|it| it.event.change.attachments());
-        if let Some(attachment) = attachments.find(|it| it.hash.to_string().starts_with(&start)) {
-            return self::attachment(log, attachment);
+        let mut attachments = threads.values().flatten().flat_map(|recorded| recorded.event.change.attachments());
+        if let Some(member) = attachments.find(|attachment| is_meant(&attachment.hash)) {
+            return attachment(log, member);
         }
     }
-    match Vec::from_iter(found.iter().copied())[..] {
-        [only] if start.len() >= 8 => log.chain.folder.sources().read(&only),
-        [] => Err(Error::not_found(Subject::File, format!("the log keeps no file with the hash '{hash}'"))
-            .or_use("commit_details", "the audit trail has the hashes")),
-        _ => Err(Error::ambiguous(Subject::File, found, format!("'{hash}' is too short to name a file"))
+    match found.first() {
+        Some(only) if found.len() == 1 && has_enough_digits => log.chain.folder.sources().read(only),
+        Some(_) => Err(Error::ambiguous(Subject::File, found, format!("'{hash}' is too short to name a file"))
             .with_hint("give more of its digits")),
+        None => Err(Error::not_found(Subject::File, format!("the log keeps no file with the hash '{hash}'"))
+            .or_use("commit_details", "the audit trail has the hashes")),
     }
 }

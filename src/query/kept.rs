@@ -1,114 +1,164 @@
-//! The kept models, read again for what the events cannot tell.
+//! Reads delivered models again, for what their events cannot tell.
+//!
+//! The log records a shape as a few measures, and those decide most comparisons. Where they cannot, the log still has
+//! the files, and the surfaces themselves can be compared.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Snapshot;
-use crate::formats::ifc::{self, Meshes, Model, is_context};
+use super::show::Snapshot;
+use crate::formats::ifc::{self, Meshes, Model, Shape, is_context};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Element, ElementId, Hash, Text};
 use crate::projection::EventFilter;
 use crate::{Ledger, Result};
 
+/// Reads the kept model that has this hash.
 pub(crate) fn read_kept(log: &Ledger, file: &Hash, meshes: &mut Meshes) -> Result<Model> {
-    ifc::read(
-        &format!("the kept file {}", file.short()),
-        &log.chain.folder.sources().read(file)?,
-        meshes,
-        &*log.progress,
-    )
+    let bytes = log.chain.folder.sources().read(file)?;
+    ifc::read(&format!("the kept file {}", file.short()), &bytes, meshes, &*log.progress)
 }
 
-/// For each element of a file, its place among those that were recorded from that file.
+/// The places of the elements that have one GlobalId. Nearly always there is just one on each side.
+#[derive(Default)]
+struct SameGlobalId {
+    recorded: Vec<usize>,
+    in_file: Vec<usize>,
+}
+
+/// For each element of a file, its place among the elements that were `recorded` from that file.
 pub(crate) fn pair(recorded: &[&Element], file: &[Element]) -> Vec<Option<usize>> {
-    let mut by_id = FxHashMap::<Option<&Text>, [Vec<usize>; 2]>::default();
-    recorded.iter().enumerate().for_each(|(place, it)| by_id.entry(it.global_id.as_ref()).or_default()[0].push(place));
-    file.iter().enumerate().for_each(|(place, it)| by_id.entry(it.global_id.as_ref()).or_default()[1].push(place));
+    let mut by_global_id = FxHashMap::<Option<&Text>, SameGlobalId>::default();
+    for (place, element) in recorded.iter().enumerate() {
+        by_global_id.entry(element.global_id.as_ref()).or_default().recorded.push(place);
+    }
+    for (place, element) in file.iter().enumerate() {
+        by_global_id.entry(element.global_id.as_ref()).or_default().in_file.push(place);
+    }
+
     let mut pairs = vec![None; file.len()];
-    for [ours, theirs] in by_id.into_values() {
-        if let ([our], [their]) = (&ours[..], &theirs[..]) {
-            pairs[*their] = Some(*our);
+    for group in by_global_id.into_values() {
+        if group.recorded.len() == 1 && group.in_file.len() == 1 {
+            pairs[group.in_file[0]] = Some(group.recorded[0]);
             continue;
         }
-        let sides =
-            (Vec::from_iter(ours.iter().map(|at| recorded[*at])), Vec::from_iter(theirs.iter().map(|at| &file[*at])));
-        let mut links: Vec<Option<usize>> = match_elements(&sides.0, &sides.1, &[], Reach::Revision, is_context)
-            .links
-            .iter()
-            .map(|it| it.map(|(old, _)| old))
-            .collect();
-        // What cannot be told apart is paired in order.
-        let (mut free, taken) = (
-            FxHashMap::<&Text, Vec<usize>>::default(),
-            rustc_hash::FxHashSet::from_iter(links.iter().flatten().copied()),
-        );
-        (0..ours.len())
-            .rev()
-            .filter(|old| !taken.contains(old))
-            .for_each(|old| free.entry(&sides.0[old].class).or_default().push(old));
-        links
-            .iter_mut()
-            .zip(&sides.1)
-            .for_each(|(link, element)| *link = link.or_else(|| free.get_mut(&element.class)?.pop()));
-        theirs.into_iter().zip(links).for_each(|(their, link)| pairs[their] = link.map(|old| ours[old]));
+        let recorded_ones: Vec<&Element> = group.recorded.iter().map(|place| recorded[*place]).collect();
+        let ones_in_file: Vec<&Element> = group.in_file.iter().map(|place| &file[*place]).collect();
+        for (place_in_file, partner) in group.in_file.into_iter().zip(pair_by_likeness(&recorded_ones, &ones_in_file)) {
+            pairs[place_in_file] = partner.map(|partner| group.recorded[partner]);
+        }
     }
     pairs
 }
 
-/// The place in a file of each element that was recorded from it.
-pub(crate) fn places(recorded: &[&Element], file: &[Element]) -> FxHashMap<ElementId, usize> {
-    pair(recorded, file).into_iter().enumerate().filter_map(|(place, own)| Some((recorded[own?].id, place))).collect()
-}
+/// Like [`pair`], for elements that share a GlobalId. They are matched as an import matches them. Those that cannot be
+/// told apart in that way are paired in order, each with one of its own class.
+fn pair_by_likeness(recorded: &[&Element], in_file: &[&Element]) -> Vec<Option<usize>> {
+    let matching = match_elements(recorded, in_file, &[], Reach::Revision, is_context);
+    let mut partners: Vec<Option<usize>> = matching.links.iter().map(|link| link.map(|(place, _)| place)).collect();
+    let taken: FxHashSet<usize> = partners.iter().flatten().copied().collect();
 
-/// The elements whose recorded geometries cannot be compared, each with the two that can. That is so where only the
-/// surfaces can tell, and where the two sides were measured by different readers. A file that cannot be read
-/// leaves its elements as they are.
-pub(super) fn measure_again(log: &Ledger, sides: [(&Snapshot, &EventFilter); 2]) -> FxHashMap<ElementId, [Element; 2]> {
-    let [(old, _), (new, _)] = sides;
-    let is_open = |[was, is]: &[&Element; 2]| match was.is_partly_read() == is.is_partly_read() {
-        true => is.has_open_shape(was),
-        false => was.geometry.is_some() || is.geometry.is_some(),
-    };
-    let open: Vec<[&Element; 2]> =
-        new.all().par_iter().filter_map(|is| Some([old.get(is.id)?, is])).filter(is_open).collect();
-    let mut by_models = BTreeMap::<[&Text; 2], Vec<[&Element; 2]>>::new();
-    for both in open {
-        if let [Some(from), Some(to)] = both.map(|side| side.model.as_ref()) {
-            by_models.entry([from, to]).or_default().push(both);
+    // Each list is in reverse, so that `pop` gives the first element that is still free.
+    let mut free_by_class = FxHashMap::<&Text, Vec<usize>>::default();
+    for (place, element) in recorded.iter().enumerate().rev() {
+        if !taken.contains(&place) {
+            free_by_class.entry(&element.class).or_default().push(place);
         }
     }
-    let mut found = FxHashMap::default();
-    for (models, open) in by_models {
-        let mut meshes = Meshes::default();
-        let files = [0, 1].map(|side| {
-            let ((snapshot, event_filter), model) = (sides[side], models[side]);
-            let file = read_kept(log, &log.catalog.in_force(event_filter, model)?.1.file, &mut meshes)
-                .inspect_err(|error| log.progress.warning(&error.to_string()))
-                .ok()?;
-            let recorded = Vec::from_iter(snapshot.all().iter().filter(|it| it.model.as_ref() == Some(model)));
-            Some((places(&recorded, &file.elements), file))
-        });
-        let [Some(before), Some(after)] = &files else { continue };
-        let again = |[was, is]: [&Element; 2]| {
-            let [(was, old_shape), (mut is, shape)] = both_found([(was, before), (is, after)])?;
-            is.settle_surface(shape, &was, old_shape);
-            Some((is.id, [was, is]))
-        };
-        found.par_extend(open.into_par_iter().with_max_len(16).filter_map(again));
+    for (partner, element) in partners.iter_mut().zip(in_file) {
+        if partner.is_none() {
+            *partner = free_by_class.get_mut(&element.class).and_then(Vec::pop);
+        }
     }
-    found
+    partners
 }
 
-type Placed = (FxHashMap<ElementId, usize>, Model);
+/// Finds the elements whose recorded geometries cannot be compared between two points, and gives each of them before
+/// and after with geometries that can.
+///
+/// A file that cannot be read gives a warning, and its elements are left out of the result.
+pub(super) fn measure_again(log: &Ledger, sides: [(&Snapshot, &EventFilter); 2]) -> FxHashMap<ElementId, [Element; 2]> {
+    let [(before, filter_before), (after, filter_after)] = sides;
+    let in_both = after.all().par_iter().filter_map(|new| Some([before.get(new.id)?, new]));
+    let undecided: Vec<[&Element; 2]> = in_both.filter(|[old, new]| needs_the_files(old, new)).collect();
+    let mut by_models = BTreeMap::<[&Text; 2], Vec<[&Element; 2]>>::new();
+    for [old, new] in undecided {
+        if let (Some(old_model), Some(new_model)) = (&old.model, &new.model) {
+            by_models.entry([old_model, new_model]).or_default().push([old, new]);
+        }
+    }
 
-/// Each with its shape, and with today's measures if it has older ones.
-fn both_found<'f>(sides: [(&Element, &'f Placed); 2]) -> Option<[(Element, &'f ifc::Shape); 2]> {
-    let [was, is] = sides.map(|(element, (places, file))| {
-        let place = *places.get(&element.id)?;
-        let measured = if element.is_partly_read() { &file.elements[place] } else { element };
-        Some((Element { geometry: measured.geometry.clone(), ..element.clone() }, &file.shapes[place]))
-    });
-    Some([was?, is?])
+    let mut measured = FxHashMap::default();
+    for ([old_model, new_model], elements) in by_models {
+        // The two files share their meshes, so a solid that is in both is meshed once.
+        let mut meshes = Meshes::default();
+        let old_file = KeptModel::in_force(log, old_model, before, filter_before, &mut meshes);
+        let new_file = KeptModel::in_force(log, new_model, after, filter_after, &mut meshes);
+        let (Some(old_file), Some(new_file)) = (&old_file, &new_file) else { continue };
+        measured.par_extend(elements.into_par_iter().with_max_len(16).filter_map(|[old, new]| {
+            let (old, old_shape) = old_file.with_shape(old)?;
+            let (mut new, new_shape) = new_file.with_shape(new)?;
+            new.settle_surface(new_shape, &old, old_shape);
+            Some((new.id, [old, new]))
+        }));
+    }
+    measured
+}
+
+/// Whether the recorded geometries of an element cannot tell if it has changed. That is so where different readers
+/// have measured the two, and where only the surfaces can tell.
+fn needs_the_files(old: &Element, new: &Element) -> bool {
+    if old.is_partly_read() == new.is_partly_read() {
+        new.has_open_shape(old)
+    } else {
+        old.geometry.is_some() || new.geometry.is_some()
+    }
+}
+
+/// A delivered file that has been read again.
+struct KeptModel {
+    file: Model,
+    /// The place in the file of each element that was recorded from it.
+    places: FxHashMap<ElementId, usize>,
+}
+
+impl KeptModel {
+    /// Reads the file of `model` that is in force at one point, which `snapshot` and `event_filter` are of.
+    fn in_force(
+        log: &Ledger,
+        model: &Text,
+        snapshot: &Snapshot,
+        event_filter: &EventFilter,
+        meshes: &mut Meshes,
+    ) -> Option<Self> {
+        let (_, delivery) = log.catalog.in_force(event_filter, model)?;
+        let file = match read_kept(log, &delivery.file, meshes) {
+            Ok(file) => file,
+            Err(error) => {
+                log.progress.warning(&error.to_string());
+                return None;
+            }
+        };
+        let recorded: Vec<&Element> =
+            snapshot.all().iter().filter(|element| element.model.as_ref() == Some(model)).collect();
+        let mut places = FxHashMap::default();
+        for (place_in_file, partner) in pair(&recorded, &file.elements).into_iter().enumerate() {
+            if let Some(partner) = partner {
+                places.insert(recorded[partner].id, place_in_file);
+            }
+        }
+        Some(Self { file, places })
+    }
+
+    /// A recorded element and its shape in the file. If an older reader measured it, it gets today's measures.
+    fn with_shape(&self, recorded: &Element) -> Option<(Element, &Shape)> {
+        let place = *self.places.get(&recorded.id)?;
+        let mut element = recorded.clone();
+        if recorded.is_partly_read() {
+            element.geometry = self.file.elements[place].geometry.clone();
+        }
+        Some((element, &self.file.shapes[place]))
+    }
 }

@@ -1,218 +1,357 @@
-//! From what a user calls an element to its lasting id.
+//! Finds the lasting id of the element that a user means by some words.
+//!
+//! The words can be a GlobalId, a name, a Tag, or the start of a lasting id, and they are tried in that order. They can
+//! be what the element was called at any time, so an old name still finds it. [`find`] works in three steps:
+//!
+//! 1. Find the events that gave an element these words. If there are none, find the ids that start with them.
+//! 2. Turn the strands of those events into lasting ids, which differ from them only after a correction.
+//! 3. If that leaves several elements, prefer those that are present and still called so.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::show::{Snapshot, show_elements};
 use crate::formats::ifc::{is_context, is_spatial};
 use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, Text};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strand, Strands, View};
-use crate::query::show;
+use crate::projection::{EventReader, IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::trust::Position;
 use crate::{Error, Ledger, Result, Subject};
 
-/// Candidates listed in an error.
-const LISTED: usize = 10;
+/// An error lists at most this many of the elements that could be meant.
+const MAX_LISTED: usize = 10;
+/// The characters in a well-formed GlobalId.
 const GLOBAL_ID_LENGTH: usize = 22;
+/// The hexadecimal digits in a lasting id.
+const ID_DIGITS: usize = 32;
+/// The fewest digits that are taken for the start of an id.
+const MIN_PREFIX: usize = 4;
+/// The start of an id, as answers print it, has this many digits.
+const SHORT_ID: usize = 8;
 
-/// The ways in which an event can fit the words, best first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Fit {
-    GlobalId,
-    NameOrTag,
-    OtherCase,
-}
-
-fn fit(event: &ElementEvent, words: &str) -> Option<Fit> {
-    let called = |text: &Option<Text>| match text.as_deref()?.trim() {
-        text if text == words => Some(Fit::NameOrTag),
-        text => (text.to_lowercase() == words.to_lowercase()).then_some(Fit::OtherCase),
-    };
-    match &event.fact {
-        Fact::Assigned(assignment) if assignment.global_id.as_deref().map(str::trim) == Some(words) => {
-            Some(Fit::GlobalId)
-        }
-        Fact::Assigned(assignment) => called(&assignment.tag),
-        fact => called(&fact.name().cloned()),
-    }
-}
-
+/// The lasting id of the element that `words` mean at a view. It is an error if they mean none, or several.
 pub(crate) fn find(log: &Ledger, words: &str, view: &View) -> Result<ElementId> {
-    let (words, reader) = (words.trim(), log.reader_for(view));
-    let mut hits = reader.elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
-    // What was recorded after a point must not change which element some words mean there, and
-    // no name stands for an id.
-    let is_by_then = |hit: &Recorded| hit.seq() <= view.through;
-    if hits.iter().any(is_by_then) {
-        hits.retain(is_by_then);
-    } else if !hits.is_empty() && words.len() >= 8 && !with_prefix(log, words, view.through)?.0.is_empty() {
-        hits.clear();
-    }
-    if !hits.is_empty() && words.parse::<ElementId>().is_ok() && !with_prefix(log, words, view.known)?.0.is_empty() {
-        hits.clear();
-    }
-    // Any text can be delivered as a GlobalId, but that does not take a name from an element that had it first.
-    let first = |wanted: Fit| hits.iter().find(|hit| fit(&hit.event, words) == Some(wanted)).map(Recorded::seq);
-    let was_name = words.len() != GLOBAL_ID_LENGTH
-        && first(Fit::NameOrTag).zip(first(Fit::GlobalId)).is_some_and(|(name, id)| name < id);
-    let rank = |hit: &Recorded| fit(&hit.event, words).map(|fit| if was_name { fit.max(Fit::NameOrTag) } else { fit });
-    let best = hits.iter().filter_map(rank).min();
-    hits.retain(|hit| rank(hit) == best);
-    let (strands, named) = match best {
-        Some(_) => (hits.iter().map(|hit| hit.event.element).collect(), BTreeSet::new()),
-        None => with_prefix(log, words, view.known)?,
+    let words = words.trim();
+    let reader = log.reader_for(view);
+    let found = match WordMatches::find(log, words, view)? {
+        Some(matches) => Found::ByWords(matches),
+        None => Found::ById(IdMatches::find(log, words, view.known)?),
     };
+
     // Only a correction can make a strand anything but itself, and most logs have none.
-    if let (Some(only), 1, true) = (strands.iter().next(), strands.len(), log.reader().is_uncorrected()?) {
+    let strands = found.strands();
+    if log.reader().is_uncorrected()?
+        && strands.len() == 1
+        && let Some(only) = strands.iter().next()
+    {
         return Ok(*only);
     }
 
     let events = reader.strands(&strands)?;
-    let (marks, here) = (Marks::of(&events), Strands::of(log.catalog.event_filter(view), &events));
-    let of_strand = |strand: ElementId| marks.of_strand(strand).map(|(_, lasting)| lasting);
-    let candidates: BTreeSet<ElementId> = if best.is_some() {
-        let at_hit = |hit: &Recorded| {
-            marks.0.get(&Mark::of(hit)).copied().filter(|_| matches!(hit.event.fact, Fact::Assigned(_)))
-        };
-        hits.iter()
-            .flat_map(|hit| at_hit(hit).map_or_else(|| of_strand(hit.event.element).collect(), |lasting| vec![lasting]))
-            .collect()
-    } else {
-        // An id that was linked into another element leads to that one.
-        let all = reader.timelines(&named.iter().copied().collect())?;
-        let alive: BTreeSet<ElementId> = Marks::of(&all).0.into_values().collect();
-        named.iter().flat_map(|id| if alive.contains(id) { vec![*id] } else { of_strand(*id).collect() }).collect()
+    let marks = Marks::of(&events);
+    let at_view = Strands::of(log.catalog.event_filter(view), &events);
+    let ever = match &found {
+        Found::ByWords(matches) => matches.elements(&marks),
+        Found::ById(matches) => matches.elements(&reader, &marks)?,
     };
-    let has_it = |element: &Element| {
-        let is_words =
-            |text: &Option<Text>| text.as_ref().is_some_and(|text| text.trim().to_lowercase() == words.to_lowercase());
-        best.is_none_or(|fit| {
-            if fit == Fit::GlobalId {
-                is_words(&element.global_id)
-            } else {
-                is_words(&element.name) || is_words(&element.tag) || (was_name && is_words(&element.global_id))
+    let mut now = BTreeSet::new();
+    for (lasting, strand) in at_view.standing() {
+        let still_fits = match &found {
+            Found::ByWords(matches) => {
+                matches.still_fits(&at_view.by_id[&strand].element(lasting, SourceFilter::All), words)
             }
-        })
-    };
-    let standing = here.standing().into_iter().filter(|(lasting, _)| best.is_some() || candidates.contains(lasting));
-    let current: BTreeSet<ElementId> = standing
-        .filter(|(lasting, id)| has_it(&here.by_id[id].element(*lasting, SourceFilter::All)))
-        .map(|(lasting, _)| lasting)
-        .collect();
-    let mut chosen = if current.is_empty() { candidates } else { current };
-    // A name keeps its meaning when a system or the project, which were not always followed, has it too.
-    let class = |strand: &Strand| strand.element(ElementId([0; 16]), SourceFilter::All).class;
-    let is_minor =
-        |id: &ElementId| here.by_id.get(id).map(class).is_some_and(|class| is_context(&class) && !is_spatial(&class));
-    if chosen.len() > 1 && !chosen.iter().all(is_minor) {
-        chosen.retain(|id| !is_minor(id));
-    }
-    if let Some(by) = hidden_by(log, words, view)?.filter(|_| chosen.is_empty()) {
-        return Err(Error::not_found(
-            Subject::Element,
-            format!("there is no element '{words}': the commit that brought it was withdrawn in commit @{by}"),
-        )
-        .or_set("known_at", format!("it still shows as known at commit:{}", by - 1)));
-    }
-    match (chosen.first(), chosen.len()) {
-        (Some(only), 1) => Ok(*only),
-        (None, _) if is_cut_global_id(words) => {
-            Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
-                .with_hint(
-                    "if that is the start of a GlobalId, a shell has dropped what follows a $: put it in single quotes",
-                )
-                .or_use("elements", "or look it up in the list of elements"))
+            Found::ById(_) => ever.contains(&lasting),
+        };
+        if still_fits {
+            now.insert(lasting);
         }
-        (None, _) => Err(Error::not_found(Subject::Element, format!("there is no element '{words}'"))
-            .or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")),
-        _ => Err(ambiguity(log, words, &chosen, view)?),
+    }
+    let mut candidates = if now.is_empty() { ever } else { now };
+
+    // Older readers did not follow systems or the project. A name keeps its meaning when one of those has it too.
+    if candidates.len() > 1 && !candidates.iter().all(|id| is_system_or_project(*id, &at_view)) {
+        candidates.retain(|id| !is_system_or_project(*id, &at_view));
+    }
+
+    let withdrawn_in = last_withdrawal_of(log, words, view)?;
+    match candidates.first() {
+        Some(only) if candidates.len() == 1 => Ok(*only),
+        Some(_) => Err(ambiguity(log, words, &candidates, view)?),
+        None => Err(no_such_element(words, withdrawn_in)),
     }
 }
 
-fn is_cut_global_id(words: &str) -> bool {
-    let is_of_id =
-        words.starts_with(['0', '1', '2', '3']) && words.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_');
-    is_of_id && words.len() < GLOBAL_ID_LENGTH && words.bytes().any(|it| it.is_ascii_uppercase())
+/// What the first step of [`find`] has found.
+enum Found {
+    ByWords(WordMatches),
+    ById(IdMatches),
 }
 
-/// The last withdrawal of a commit in which some words named an element.
-fn hidden_by(log: &Ledger, words: &str, view: &View) -> Result<Option<u64>> {
+impl Found {
+    fn strands(&self) -> FxHashSet<ElementId> {
+        match self {
+            Self::ByWords(matches) => matches.events.iter().map(|recorded| recorded.event.element).collect(),
+            Self::ById(matches) => matches.strands.clone(),
+        }
+    }
+}
+
+/// The ways in which an event can give an element some words, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    GlobalId,
+    NameOrTag,
+    /// The words are a name or a Tag in another letter case.
+    OtherCase,
+}
+
+impl Fit {
+    fn of(event: &ElementEvent, words: &str) -> Option<Self> {
+        let name_or_tag = match &event.fact {
+            Fact::Assigned(assignment) if assignment.global_id.as_deref().map(str::trim) == Some(words) => {
+                return Some(Self::GlobalId);
+            }
+            Fact::Assigned(assignment) => assignment.tag.as_ref()?.trim(),
+            fact => fact.name()?.trim(),
+        };
+        if name_or_tag == words {
+            Some(Self::NameOrTag)
+        } else if name_or_tag.to_lowercase() == words.to_lowercase() {
+            Some(Self::OtherCase)
+        } else {
+            None
+        }
+    }
+}
+
+/// The events that fit some words in any way, in the order of the log.
+fn events_that_fit(reader: &EventReader<'_>, words: &str) -> Result<Vec<Recorded>> {
+    reader.elements(&[IndexKey::word(words)], |event| Fit::of(event, words).is_some())
+}
+
+/// The events that gave an element some words as its GlobalId, name or Tag. Only those that fit best are kept.
+struct WordMatches {
+    events: Vec<Recorded>,
+    fit: Fit,
+    /// Whether the words were a name before they were a GlobalId. The GlobalId then counts only as much as a name.
+    was_name_first: bool,
+}
+
+impl WordMatches {
+    /// `None` if no event fits the words, or if they must be read as an id.
+    fn find(log: &Ledger, words: &str, view: &View) -> Result<Option<Self>> {
+        let mut events = events_that_fit(&log.reader_for(view), words)?;
+        if events.is_empty() {
+            return Ok(None);
+        }
+        let starts_an_id = |known: u64| -> Result<bool> { Ok(!IdMatches::find(log, words, known)?.strands.is_empty()) };
+
+        // What was recorded after a point must not change which element some words mean there.
+        let is_by_the_point = |recorded: &Recorded| recorded.seq() <= view.through;
+        if events.iter().any(is_by_the_point) {
+            events.retain(is_by_the_point);
+        } else if words.len() >= SHORT_ID && starts_an_id(view.through)? {
+            return Ok(None);
+        }
+        // A whole id always means its own element, even if another element has that id for a name.
+        if words.parse::<ElementId>().is_ok() && starts_an_id(view.known)? {
+            return Ok(None);
+        }
+
+        // Any text can be delivered as a GlobalId, but that does not take a name from an element that had it first.
+        let first_commit_with =
+            |fit: Fit| events.iter().find(|recorded| Fit::of(&recorded.event, words) == Some(fit)).map(Recorded::seq);
+        let was_name_first = match (first_commit_with(Fit::NameOrTag), first_commit_with(Fit::GlobalId)) {
+            (Some(as_name), Some(as_global_id)) => words.len() != GLOBAL_ID_LENGTH && as_name < as_global_id,
+            _ => false,
+        };
+        let fit_of = |recorded: &Recorded| match Fit::of(&recorded.event, words) {
+            Some(Fit::GlobalId) if was_name_first => Some(Fit::NameOrTag),
+            fit => fit,
+        };
+        let Some(best) = events.iter().filter_map(fit_of).min() else { return Ok(None) };
+        events.retain(|recorded| fit_of(recorded) == Some(best));
+        Ok(Some(Self { events, fit: best, was_name_first }))
+    }
+
+    /// The lasting ids of the elements that have had the words.
+    ///
+    /// A GlobalId or a Tag comes with an assignment, which is of one element. A name belongs to a strand, and so to
+    /// every element that the strand has been.
+    fn elements(&self, marks: &Marks) -> BTreeSet<ElementId> {
+        let mut elements = BTreeSet::new();
+        for recorded in &self.events {
+            if matches!(recorded.event.fact, Fact::Assigned(_))
+                && let Some(lasting) = marks.0.get(&Mark::of(recorded))
+            {
+                elements.insert(*lasting);
+            } else {
+                elements.extend(marks.of_strand(recorded.event.element).map(|(_, lasting)| lasting));
+            }
+        }
+        elements
+    }
+
+    /// Whether an element, as it stands, still has the words in the way in which they were found.
+    fn still_fits(&self, element: &Element, words: &str) -> bool {
+        let words = words.to_lowercase();
+        let is_words = |text: &Option<Text>| text.as_ref().is_some_and(|text| text.trim().to_lowercase() == words);
+        if self.fit == Fit::GlobalId {
+            is_words(&element.global_id)
+        } else {
+            is_words(&element.name) || is_words(&element.tag) || (self.was_name_first && is_words(&element.global_id))
+        }
+    }
+}
+
+/// The ids that start with some digits.
+#[derive(Default)]
+struct IdMatches {
+    ids: BTreeSet<ElementId>,
+    /// The strands that have one of those ids, or that a correction has given one.
+    strands: FxHashSet<ElementId>,
+}
+
+impl IdMatches {
+    /// Searches the commits up to `known`. Words that cannot be the start of an id match nothing.
+    fn find(log: &Ledger, words: &str, known: u64) -> Result<Self> {
+        let mut matches = Self::default();
+        let digits = words.replace('-', "").to_ascii_lowercase();
+        if digits.len() < MIN_PREFIX {
+            return Ok(matches);
+        }
+        let missing = ID_DIGITS.saturating_sub(digits.len());
+        let padded_with = |digit: &str| format!("{digits}{}", digit.repeat(missing)).parse::<ElementId>();
+        let (Ok(first), Ok(last)) = (padded_with("0"), padded_with("f")) else { return Ok(matches) };
+        let wanted = first..=last;
+
+        // A correction is an event of another strand, so it cannot be told by its own id without decoding it.
+        let has_corrections = !log.reader().is_uncorrected()?;
+        let could_fit =
+            |bytes: &[u8]| Event::peek_element(bytes).is_some_and(|id| has_corrections || wanted.contains(&id));
+        let keys = IndexKey::element(first)..=IndexKey::element(last);
+        let events = log.reader_at(known).search(vec![keys], could_fit)?;
+        for Recorded { event, .. } in events.into_iter().filter_map(Recorded::of_element) {
+            if let Fact::Reidentified { lasting, .. } = event.fact
+                && wanted.contains(&lasting)
+            {
+                matches.ids.insert(lasting);
+                matches.strands.insert(event.element);
+            }
+            if wanted.contains(&event.element) {
+                matches.ids.insert(event.element);
+                matches.strands.insert(event.element);
+            }
+        }
+        Ok(matches)
+    }
+
+    /// The lasting ids that the ids stand for. An id that was linked into another element leads to that element.
+    fn elements(&self, reader: &EventReader<'_>, marks: &Marks) -> Result<BTreeSet<ElementId>> {
+        let timelines = reader.timelines(&self.ids.iter().copied().collect())?;
+        let still_in_use: BTreeSet<ElementId> = Marks::of(&timelines).0.into_values().collect();
+        let mut elements = BTreeSet::new();
+        for &id in &self.ids {
+            if still_in_use.contains(&id) {
+                elements.insert(id);
+            } else {
+                elements.extend(marks.of_strand(id).map(|(_, lasting)| lasting));
+            }
+        }
+        Ok(elements)
+    }
+}
+
+/// Whether an element is neither a physical thing nor a place, as a system and the project are.
+fn is_system_or_project(id: ElementId, strands: &Strands) -> bool {
+    let Some(strand) = strands.by_id.get(&id) else { return false };
+    let class = strand.element(id, SourceFilter::All).class;
+    is_context(&class) && !is_spatial(&class)
+}
+
+/// The last commit that withdrew a commit in which an element was given these words.
+fn last_withdrawal_of(log: &Ledger, words: &str, view: &View) -> Result<Option<u64>> {
     if log.catalog.withdrawals.is_empty() {
         return Ok(None);
     }
-    let hits = log
-        .reader_for(view)
-        .with_withdrawn()
-        .elements(&[IndexKey::word(words)], |event| fit(event, words).is_some())?;
-    Ok(hits.iter().filter_map(|hit| log.catalog.withdrawals.get(&hit.seq()).copied()).max())
+    let events = events_that_fit(&log.reader_for(view).with_withdrawn(), words)?;
+    Ok(events.iter().filter_map(|recorded| log.catalog.withdrawals.get(&recorded.seq()).copied()).max())
 }
 
-/// The events that gave the element of an event its GlobalId and name as of that event.
+/// The error for words that mean no element, with the likeliest reason.
+fn no_such_element(words: &str, withdrawn_in: Option<u64>) -> Error {
+    let message = format!("there is no element '{words}'");
+    if let Some(seq) = withdrawn_in {
+        let message = format!("{message}: the commit that brought it was withdrawn in commit @{seq}");
+        return Error::not_found(Subject::Element, message)
+            .or_set("known_at", format!("it still shows as known at commit:{}", seq - 1));
+    }
+    let error = Error::not_found(Subject::Element, message);
+    if looks_like_cut_global_id(words) {
+        error
+            .with_hint(
+                "if that is the start of a GlobalId, a shell has dropped what follows a $: put it in single quotes",
+            )
+            .or_use("elements", "or look it up in the list of elements")
+    } else {
+        error.or_use("elements", "give its name, Tag, GlobalId or id, as the list of elements has them")
+    }
+}
+
+/// Whether some words could be what a shell leaves of a GlobalId with a `$` in it: `2O2Fr` of `2O2Fr$t4X7Zf8NOew3FNr2`.
+fn looks_like_cut_global_id(words: &str) -> bool {
+    words.len() < GLOBAL_ID_LENGTH
+        && words.starts_with(['0', '1', '2', '3'])
+        && words.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        && words.bytes().any(|byte| byte.is_ascii_uppercase())
+}
+
+/// The error for words that mean several elements. It lists the first few, so that the user can choose.
+fn ambiguity(log: &Ledger, words: &str, candidates: &BTreeSet<ElementId>, view: &View) -> Result<Error> {
+    let listed: Vec<ElementId> = candidates.iter().copied().take(MAX_LISTED).collect();
+    let snapshot = show_elements(log, &listed, view)?;
+    let mut message = format!("'{words}' fits {} elements:", candidates.len());
+    for &id in &listed {
+        message += &format!("\n  {id}  {}", candidate_in_words(id, &snapshot));
+    }
+    if candidates.len() > MAX_LISTED {
+        message += &format!("\n  and {} more", candidates.len() - MAX_LISTED);
+    }
+    Ok(Error::ambiguous(Subject::Element, candidates, message).with_hint("name one by the start of its id"))
+}
+
+/// One line that tells an element from its namesakes, as in `IfcDoor D-01 in Level 1, model main`.
+fn candidate_in_words(id: ElementId, snapshot: &Snapshot) -> String {
+    let Some(element) = snapshot.get(id) else { return "(not present at this point)".into() };
+    let mut words = format!("{} {}", element.class, element.label());
+    if let Some(container) = element.container {
+        words += &format!(" in {}", snapshot.label(container));
+    }
+    if let Some(model) = &element.model {
+        words += &format!(", model {model}");
+    }
+    words.replace(char::is_control, " ")
+}
+
+/// The events that gave an event's element the name and the GlobalId that it had at the time of that event.
+///
+/// A proof of the event includes them, so that its reader can tell which element the event is about.
 pub(crate) fn events_that_identify(log: &Ledger, event: &Event, position: Position) -> Result<Vec<Position>> {
     let Event::Element(event) = event else { return Ok(Vec::new()) };
     let seq = position.seq.into();
     let date = event.effective_at.unwrap_or(log.chain.commit(seq)?.header.effective_at);
     let view = View::new(Some(event.phase.clone()), Some(date), seq, seq);
-    let strands = Strands::of(
-        log.catalog.event_filter(&view).inheriting_all(),
-        &log.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?,
-    );
-    let ranks = strands.by_id.values().flat_map(|strand| {
-        [
-            strand.held(Aspect::Attribute(Attribute::Name)).map(|held| held.rank),
-            strand.assignment().map(|(rank, _)| rank),
-        ]
-    });
-    Ok(ranks.flatten().map(|rank| rank.position).collect())
-}
+    let events = log.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?;
+    let strands = Strands::of(log.catalog.event_filter(&view).inheriting_all(), &events);
 
-/// The strands that have or go by an id that starts with these digits, and those ids.
-fn with_prefix(log: &Ledger, words: &str, known: u64) -> Result<(FxHashSet<ElementId>, BTreeSet<ElementId>)> {
-    let digits = words.replace('-', "").to_ascii_lowercase();
-    let [Ok(first), Ok(last)] = ["0", "f"]
-        .map(|pad| format!("{digits}{}", pad.repeat(32usize.saturating_sub(digits.len()))).parse::<ElementId>())
-    else {
-        return Ok(Default::default());
-    };
-    if digits.len() < 4 {
-        return Ok(Default::default());
-    }
-    let (ids, corrected) = (first..=last, !log.reader().is_uncorrected()?);
-    let could_fit = |bytes: &[u8]| Event::peek_element(bytes).is_some_and(|id| corrected || ids.contains(&id));
-    let events = log.reader_at(known).search(vec![IndexKey::element(first)..=IndexKey::element(last)], could_fit)?;
-    let pairs = events.into_iter().filter_map(Recorded::of_element).flat_map(|Recorded { event, .. }| {
-        let claimed = match event.fact {
-            Fact::Reidentified { lasting, .. } => Some(lasting),
-            _ => None,
-        };
-        claimed.into_iter().chain([event.element]).filter(|id| ids.contains(id)).map(move |id| (event.element, id))
-    });
-    Ok(pairs.unzip())
-}
-
-fn ambiguity(log: &Ledger, words: &str, candidates: &BTreeSet<ElementId>, view: &View) -> Result<Error> {
-    let listed: Vec<ElementId> = candidates.iter().copied().take(LISTED).collect();
-    let snapshot = show::show_elements(log, &listed, view)?;
-    let describe = |id: &ElementId| match snapshot.get(*id) {
-        Some(element) => {
-            let place =
-                element.container.map(|container| format!(" in {}", snapshot.label(container))).unwrap_or_default();
-            let model = element.model.as_ref().map(|model| format!(", model {model}")).unwrap_or_default();
-            let place = format!("{} {}{place}{model}", element.class, element.label()).replace(char::is_control, " ");
-            format!("\n  {id}  {place}")
+    let mut positions = Vec::new();
+    for strand in strands.by_id.values() {
+        if let Some(name) = strand.held(Aspect::Attribute(Attribute::Name)) {
+            positions.push(name.rank.position);
         }
-        None => format!("\n  {id}  (not present at this point)"),
-    };
-    let more =
-        if candidates.len() > LISTED { format!("\n  and {} more", candidates.len() - LISTED) } else { String::new() };
-    Ok(Error::ambiguous(
-        Subject::Element,
-        candidates,
-        format!(
-            "'{words}' fits {} elements:{}{more}",
-            candidates.len(),
-            listed.iter().map(describe).collect::<String>()
-        ),
-    )
-    .with_hint("name one by the start of its id"))
+        if let Some((rank, _)) = strand.assignment() {
+            positions.push(rank.position);
+        }
+    }
+    Ok(positions)
 }

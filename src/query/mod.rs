@@ -1,10 +1,35 @@
-//! Questions to the log: the state at a point, differences, histories and the audit trail.
+//! Answers questions about the log. Nothing here writes to it.
+//!
+//! Nearly every question takes a [`View`](crate::View), which is a point in the building's history together with how
+//! much of the log is taken as known. The question reads the events that count at the view, has `projection` fold them
+//! into states, and makes its answer of those.
+//!
+//! # The order in which to read this module
+//!
+//! 1. **From words to ids.** `point` turns `as-built` or `@12` into a view, and `caveats` says what a reader must know
+//!    about it. `lookup` finds the element that a name or a GlobalId means, and `directory` does so for many at once.
+//! 2. **The state at one point.** `show` gives a `Snapshot` of the elements, and `filter` narrows it. `mistyped` refuses
+//!    a filter that names nothing, and `dictionary` knows the other names of a property.
+//! 3. **The difference between two points.** `diff` leads through it. `sides` compares the two states, `kept` reads the
+//!    files again where the events cannot tell, and `credit` finds the commit behind each change. `selector` applies the
+//!    filter, `left_out` lists the deliveries that play no part, and `change_group` sums the result up in a few lines.
+//!    `changes` makes such a comparison for each delivery of a period.
+//! 4. **One element through time.** `history` puts it together. `trace` finds the states in the element's events,
+//!    `chronicle` puts them in words, and `transitions` finds the passages between phases. `sweep` does the same for
+//!    every element.
+//! 5. **Who did what.** `audit` lists commits, phases and milestones, and `register` the deliveries. `describer` and
+//!    `commit_summary` describe one commit, `signers` names its keys, and `provenance` ties a fact to it. `events` and
+//!    `files` give back what was recorded, just as it is.
+//! 6. **Subjects of their own,** in any order: `place`, `quantities`, `lifecycle`, `topics` and `review`.
+//!
+//! The words *strand*, *lasting id*, *mark* and *rank* come from `projection`. `schema/events.md` says what they mean.
 
 pub(crate) mod audit;
 pub(crate) mod caveats;
 pub(crate) mod change_group;
 pub(crate) mod changes;
 pub(crate) mod chronicle;
+mod commit_summary;
 mod credit;
 mod describer;
 pub(crate) mod dictionary;
@@ -24,6 +49,7 @@ pub(crate) mod point;
 pub(crate) mod provenance;
 pub(crate) mod quantities;
 pub(crate) mod register;
+mod renamed_properties;
 pub(crate) mod review;
 pub(crate) mod selector;
 pub(crate) mod show;

@@ -1,48 +1,64 @@
-//! What to call a key, so that two keys never pass for one.
+//! Decides what to call the holder of a key, so that two people never pass for one.
+//!
+//! A name is usually enough. But if "Anna Berg" is enrolled, and somebody else is enrolled as "Anna Berg" with a
+//! Cyrillic first letter, both are shown with the start of their keys: `Anna Berg (key 3fa9c2d1)`.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{PublicKey, Text, squeezed};
 use crate::projection::Roster;
 
-/// Letters that take no ink.
-const FILLERS: [char; 4] = ['\u{115F}', '\u{1160}', '\u{3164}', '\u{FFA0}'];
+/// The Hangul fillers, which count as letters and take no ink.
+const INVISIBLE_LETTERS: [char; 4] = ['\u{115F}', '\u{1160}', '\u{3164}', '\u{FFA0}'];
 
+/// Gives the names of the keys in a roster.
 pub(crate) struct Signers<'a> {
     roster: &'a Roster,
-    /// The names that can be taken for that of another person's key.
-    shared: FxHashSet<&'a Text>,
-}
-
-/// What a name looks like, by Unicode's table of letters that are confused. Letter case is dropped
-/// after that and before it, since `I` looks like `l` and also is `i`.
-fn looks(name: &str) -> [String; 2] {
-    let skeleton = |text: &str| squeezed(&unicode_security::skeleton(&text.replace(FILLERS, "")).collect::<String>());
-    [skeleton(name), skeleton(&name.to_lowercase())]
-}
-
-/// Whether a name imitates one that has its key beside it.
-fn shows_a_key(name: &str) -> bool {
-    looks(name).iter().any(|look| look.split_once("key").is_some_and(|(_, rest)| rest.len() >= 8))
-        && name.contains(|letter: char| letter.is_numeric())
+    /// The names that could be taken for the name of another person's key.
+    misleading: FxHashSet<&'a Text>,
 }
 
 impl<'a> Signers<'a> {
     pub fn of(roster: &'a Roster) -> Self {
-        let mut bearers = FxHashMap::<String, Vec<(PublicKey, &Text)>>::default();
+        let mut by_appearance = FxHashMap::<String, Vec<(PublicKey, &Text)>>::default();
         for member in roster.members() {
             for (_, name) in &member.names {
-                looks(name).into_iter().for_each(|look| bearers.entry(look).or_default().push((member.person, name)));
+                for appearance in appearances(name) {
+                    by_appearance.entry(appearance).or_default().push((member.person, name));
+                }
             }
         }
-        let is_shared =
-            |all: &Vec<(PublicKey, &Text)>| all.iter().any(|(person, name)| *person != all[0].0 || shows_a_key(name));
-        Self { roster, shared: bearers.into_values().filter(is_shared).flatten().map(|(_, name)| name).collect() }
+        let mut misleading = FxHashSet::default();
+        for lookalikes in by_appearance.into_values() {
+            let (first_person, _) = lookalikes[0];
+            if lookalikes.iter().any(|(person, name)| *person != first_person || imitates_a_key(name)) {
+                misleading.extend(lookalikes.into_iter().map(|(_, name)| name));
+            }
+        }
+        Self { roster, misleading }
     }
 
-    /// The name that a key had when it signed commit `seq`, with the key if the name alone could mislead.
+    /// The name that a key had when it signed commit `seq`, with the start of the key if the name could mislead.
     pub fn label(&self, key: &PublicKey, seq: u64) -> Text {
         let name = self.roster.name_at(key, seq);
-        if self.shared.contains(&name) { format!("{name} (key {})", key.short()).into() } else { name }
+        if self.misleading.contains(&name) { format!("{name} (key {})", key.short()).into() } else { name }
     }
+}
+
+/// What a name looks like, by Unicode's table of letters that are easily confused.
+///
+/// There are two answers, since `I` looks like `l` and is also the capital of `i`. The first drops the letter case
+/// after the table is applied, and the second before.
+fn appearances(name: &str) -> [String; 2] {
+    let appearance = |text: &str| {
+        let visible = text.replace(INVISIBLE_LETTERS, "");
+        squeezed(&unicode_security::skeleton(&visible).collect::<String>())
+    };
+    [appearance(name), appearance(&name.to_lowercase())]
+}
+
+/// Whether a name itself looks like a label with a key, as the name `Anna Berg (key 3fa9c2d1)` would.
+fn imitates_a_key(name: &str) -> bool {
+    let has_key_and_more = |appearance: &String| appearance.split_once("key").is_some_and(|(_, rest)| rest.len() >= 8);
+    appearances(name).iter().any(has_key_and_more) && name.contains(char::is_numeric)
 }

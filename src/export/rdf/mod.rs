@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::bimphase::standing;
 pub(crate) use self::pen::{PREFIXES, Pen, Sink, term, within};
 use crate::query::sweep::sweep;
-use crate::query::topics::elements::Resolver;
+use crate::query::topics::Resolver;
 use crate::query::{audit, dictionary, topics};
 use crate::{Error, History, Ledger, Result, View};
 

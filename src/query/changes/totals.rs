@@ -1,4 +1,8 @@
-//! The quantities before and after some deliveries and entries, with each element once.
+//! Sums the quantities before and after a run of deliveries and entries, with each element counted once.
+//!
+//! Each delivery or entry is a *step*, which has counted its elements before and after itself. Adding up the steps
+//! would count a wall that was changed twice as two walls. So each element is followed from before its first step to
+//! after its last.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -6,63 +10,82 @@ use crate::model::{ElementId, Grouping, Quantities};
 use crate::query::quantities::{Counted, Item, add_step, sum};
 
 /// How one element is counted on one side of a step.
-enum Share {
+enum Contribution {
     Absent,
-    /// A whole or a part for which others stand.
-    Otherwise,
+    /// The element is a whole for which its parts stand, or a part for which its whole stands.
+    CountedByOthers,
     Counted(Box<Item>),
 }
 
-/// An element on its way through the steps.
-struct Course {
-    first: Share,
-    last: Share,
+/// One element, as far as it has been followed through the steps.
+struct FollowedElement {
+    before_first_step: Contribution,
+    after_last_step: Contribution,
     /// The place of the last step's phase.
-    phase: Option<usize>,
+    last_phase: Option<usize>,
 }
 
-fn by_id(side: Counted) -> FxHashMap<ElementId, Share> {
-    let counted = side.items.into_iter().map(|item| (item.id, Share::Counted(item.into())));
-    counted.chain(side.otherwise.into_iter().map(|id| (id, Share::Otherwise))).collect()
-}
-
-fn gathered(shares: impl Iterator<Item = (ElementId, Share)>) -> Counted {
-    let mut all = Counted::default();
-    for (id, share) in shares {
-        match share {
-            Share::Absent => {}
-            Share::Otherwise => all.otherwise.push(id),
-            Share::Counted(item) => all.items.push(*item),
-        }
-    }
-    all.items.sort_by_key(|item| item.id);
-    all
-}
-
-/// Each step is the place of its phase and its two sides, and they come by date.
+/// The quantities before and after some steps. The steps must come by date, each as the place of its phase and what it
+/// has counted before and after itself.
 ///
-/// An element goes from before its first step to after its last, phase by phase, so that a change which two phases both
-/// make counts once. What others did to it between two steps of one phase is taken out again.
+/// The elements are followed phase by phase, so that a change which two phases both make counts once.
+///
+/// The steps may be those of one firm only. Then another firm may have changed an element between two of them, and
+/// the second step does not find it as the first left it. Within one phase, that difference is taken out again.
 pub(super) fn of_steps(groupings: &[Grouping], mut steps: Vec<(Option<usize>, [Counted; 2])>) -> Quantities {
     steps.sort_by_key(|(phase, _)| *phase);
-    let (mut courses, mut found, mut left) = (FxHashMap::<ElementId, Course>::default(), Vec::new(), Vec::new());
+    let mut followed = FxHashMap::<ElementId, FollowedElement>::default();
+    let mut left_by_earlier_step = Vec::new();
+    let mut found_by_later_step = Vec::new();
     for (phase, sides) in steps {
-        let [mut before, mut after] = sides.map(by_id);
-        for id in FxHashSet::from_iter(before.keys().chain(after.keys()).copied()) {
-            let [first, last] = [&mut before, &mut after].map(|side| side.remove(&id).unwrap_or(Share::Absent));
-            let Some(course) = courses.get_mut(&id) else {
-                courses.insert(id, Course { first, last, phase });
+        let [mut all_before, mut all_after] = sides.map(by_element);
+        let ids: FxHashSet<ElementId> = all_before.keys().chain(all_after.keys()).copied().collect();
+        for id in ids {
+            let before = all_before.remove(&id).unwrap_or(Contribution::Absent);
+            let after = all_after.remove(&id).unwrap_or(Contribution::Absent);
+            let Some(element) = followed.get_mut(&id) else {
+                let element = FollowedElement { before_first_step: before, after_last_step: after, last_phase: phase };
+                followed.insert(id, element);
                 continue;
             };
-            let earlier = std::mem::replace(&mut course.last, last);
-            if std::mem::replace(&mut course.phase, phase) == phase {
-                found.push((id, first));
-                left.push((id, earlier));
+            let after_earlier_step = std::mem::replace(&mut element.after_last_step, after);
+            if element.last_phase == phase {
+                left_by_earlier_step.push((id, after_earlier_step));
+                found_by_later_step.push((id, before));
             }
+            element.last_phase = phase;
         }
     }
-    let (first, last): (Vec<_>, Vec<_>) = courses.into_iter().map(|(id, it)| ((id, it.first), (id, it.last))).unzip();
-    let mut all = sum(groupings, &[first, last].map(|side| gathered(side.into_iter())));
-    add_step(&mut all, &[found, left].map(|side| gathered(side.into_iter())));
-    all
+
+    let mut at_start = Vec::new();
+    let mut at_end = Vec::new();
+    for (id, element) in followed {
+        at_start.push((id, element.before_first_step));
+        at_end.push((id, element.after_last_step));
+    }
+    let mut quantities = sum(groupings, &[counted(at_start), counted(at_end)]);
+    // A step back, from what was found to what had been left, undoes what others did in between.
+    add_step(&mut quantities, &[counted(found_by_later_step), counted(left_by_earlier_step)]);
+    quantities
+}
+
+/// Takes one side of a step apart.
+fn by_element(side: Counted) -> FxHashMap<ElementId, Contribution> {
+    let counted = side.items.into_iter().map(|item| (item.id, Contribution::Counted(Box::new(item))));
+    let counted_by_others = side.otherwise.into_iter().map(|id| (id, Contribution::CountedByOthers));
+    counted.chain(counted_by_others).collect()
+}
+
+/// Puts contributions together into one side, with its items in the order of their ids.
+fn counted(contributions: Vec<(ElementId, Contribution)>) -> Counted {
+    let mut side = Counted::default();
+    for (id, contribution) in contributions {
+        match contribution {
+            Contribution::Absent => {}
+            Contribution::CountedByOthers => side.otherwise.push(id),
+            Contribution::Counted(item) => side.items.push(*item),
+        }
+    }
+    side.items.sort_by_key(|item| item.id);
+    side
 }

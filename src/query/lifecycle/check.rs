@@ -1,4 +1,4 @@
-//! Dates that contradict each other, and steps that are late.
+//! Finds lifecycle dates that contradict each other, and steps that are overdue or were done late.
 
 use std::collections::BTreeMap;
 
@@ -6,13 +6,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Life, Lives};
 use crate::model::StepKind::{self, *};
-use crate::model::{ElementId, Step, Timestamp};
+use crate::model::{ElementId, Step, Text, Timestamp};
 
-/// Something wrong with an element's dates.
+/// Something that is wrong with an element's dates.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Finding {
-    /// The element.
+    /// The element that has the dates.
     pub element: ElementId,
     /// What to call the element.
     pub label: String,
@@ -37,7 +37,7 @@ pub enum FindingKind {
 }
 
 impl FindingKind {
-    /// Its name in JSON and CSV.
+    /// The name of the kind in JSON and CSV.
     pub fn name(self) -> &'static str {
         match self {
             Self::Contradiction => "contradiction",
@@ -48,7 +48,7 @@ impl FindingKind {
     }
 }
 
-/// Each kind of step, and those that cannot come before it.
+/// Each kind of step, with the kinds that cannot come before it.
 const ORDER: &[(StepKind, &[StepKind])] = &[
     (PlanningStart, &[Submission, ReviewApproval, PlanningEnd, ConstructionStart]),
     (Submission, &[ReviewStart, ReviewRejection, ReviewApproval]),
@@ -65,96 +65,188 @@ const ORDER: &[(StepKind, &[StepKind])] = &[
     (DeconstructionStart, &[DeconstructionEnd]),
 ];
 
-fn day(step: &Step) -> Option<i64> {
-    step.date().map(Timestamp::day)
-}
-
-fn days(count: i64) -> String {
-    format!("{count} day{}", if count == 1 { "" } else { "s" })
-}
-
-impl Life {
-    /// Plans are held against plans, and what happened against what happened.
-    fn contradictions(&self) -> Vec<String> {
-        let steps = || self.steps.iter().map(|record| &record.step).filter(|step| step.date().is_some());
-        let (mut first, mut last, mut first_alike) = (BTreeMap::new(), BTreeMap::new(), BTreeMap::new());
-        for step in steps() {
-            first.entry((step.kind, step.is_planned())).or_insert(step);
-            last.insert((step.kind, step.is_planned()), step);
-            first_alike.entry((step.kind, step.is_planned(), &step.label, step.cycle)).or_insert(step);
-        }
-        let mut found = Vec::new();
-        for step in steps() {
-            let alike = |kind| first_alike.get(&(kind, step.is_planned(), &step.label, step.cycle));
-            let before = ORDER.iter().filter(|(_, later)| later.contains(&step.kind)).filter_map(|&(kind, _)| {
-                let any = if (kind, step.kind) == (ConstructionEnd, Acceptance) { &last } else { &first };
-                alike(kind).or(any.get(&(kind, step.is_planned())))
-            });
-            let overtaken = before.rev().find(|earlier| day(step) < day(earlier));
-            found.extend(overtaken.map(|earlier| format!("{step} is before {earlier}")));
-
-            let needs_element = matches!(step.kind.category(), 'C' | 'G'..='L') || step.kind == UseStart;
-            let end = last.get(&(DeconstructionEnd, false)).filter(|end| day(end) < day(step));
-            let is_posthumous =
-                needs_element && !step.is_planned() && step.kind != ConstructionStart && step.kind != ConstructionEnd;
-            found.extend(end.filter(|_| is_posthumous).map(|end| format!("{step} is after {end}")));
-
-            let is_work = !step.is_planned() && (needs_element || step.kind == ConstructionEnd);
-            let retired = self.retired_at.filter(|gone| is_work && end.is_none() && Some(gone.day()) < day(step));
-            found.extend(retired.map(|gone| format!("{step} is after it was retired on {}", gone.brief())));
-
-            let is_ahead = step.date().is_some_and(|date| date.is_well_after(Timestamp::now()));
-            found.extend(
-                (is_ahead && !step.is_planned() && !step.kind.is_term()).then(|| format!("{step} is in the future")),
-            );
-
-            let rejected = alike(ReviewRejection).filter(|_| step.kind == ReviewApproval && !step.is_planned());
-            found.extend(rejected.map(|rejection| format!("{step} and {rejection} end the same cycle")));
-        }
-        found
-    }
-
-    fn overlap(&self, since: Timestamp, old: &Self) -> Option<String> {
-        let (from, name) = (self.built_at().unwrap_or(since), old.element.label());
-        match old.gone_at() {
-            Some(until) if until.day() <= from.day() => None,
-            Some(until) => {
-                Some(format!("it replaces {name}, but both stand from {} until {}", from.brief(), until.brief()))
-            }
-            None => {
-                self.gone_at().is_none().then(|| format!("it replaces {name}, but both stand since {}", from.brief()))
-            }
-        }
-    }
-}
-
 impl Lives {
-    /// The contradictions, then the steps that are overdue, then those that were done late.
+    /// The contradictions, then the steps that are overdue, and then those that were done late.
     pub fn check(&self) -> Vec<Finding> {
         let by_id: FxHashMap<ElementId, &Life> = self.lives.iter().map(|life| (life.element.id, life)).collect();
         let mut findings = Vec::new();
         for life in &self.lives {
-            let mut add = |kind, message| {
-                findings.push(Finding { element: life.element.id, label: life.element.label(), kind, message });
+            let mut add = |kind: FindingKind, messages: Vec<String>| {
+                for message in messages {
+                    findings.push(Finding { element: life.element.id, label: life.element.label(), kind, message });
+                }
             };
-            let overlaps = life.replaces.iter().filter_map(|(old, since)| life.overlap(*since, by_id.get(old)?));
-            life.contradictions().into_iter().chain(overlaps).for_each(|it| add(FindingKind::Contradiction, it));
-            for (plan, done) in life.plans(self.today) {
-                if let Some((planned, done)) = day(&plan.step).zip(done).filter(|(planned, done)| *planned < done.day())
-                {
-                    add(
-                        FindingKind::Late,
-                        format!("{} was done on {}, {} late", plan.step, done.brief(), days(done.day() - planned)),
-                    );
-                }
-            }
-            for step in life.outstanding(self.today).iter().filter(|_| !life.is_gone(self.today)) {
-                if let Some(over) = day(step).map(|planned| self.today.day() - planned).filter(|over| *over > 0) {
-                    add(FindingKind::Overdue, format!("{step} is {} overdue", days(over)));
-                }
-            }
+            add(FindingKind::Contradiction, life.contradictions());
+            add(FindingKind::Contradiction, life.clashes_with_replaced(&by_id));
+            add(FindingKind::Late, life.late_steps(self.today));
+            add(FindingKind::Overdue, life.overdue_steps(self.today));
         }
         findings.sort_by_key(|finding| finding.kind);
         findings
     }
+}
+
+impl Life {
+    /// A message for each way in which a step contradicts another, or the calendar.
+    fn contradictions(&self) -> Vec<String> {
+        let dated: Vec<&Step> =
+            self.steps.iter().map(|record| &record.step).filter(|step| step.date().is_some()).collect();
+        let steps = StepsByKind::of(&dated);
+        let mut messages = Vec::new();
+        for step in dated {
+            if let Some(prerequisite) = steps.prerequisite_dated_after(step) {
+                messages.push(format!("{step} is before {prerequisite}"));
+            }
+            if step.is_planned() {
+                continue;
+            }
+
+            if let Some(deconstruction) = steps.last_actual(DeconstructionEnd)
+                && day_of(deconstruction) < day_of(step)
+            {
+                // An element can be built again after it was taken down.
+                if needs_the_element(step.kind) && !matches!(step.kind, ConstructionStart | ConstructionEnd) {
+                    messages.push(format!("{step} is after {deconstruction}"));
+                }
+            } else if let Some(retired) = self.retired_at
+                && Some(retired.day()) < day_of(step)
+                && (needs_the_element(step.kind) || step.kind == ConstructionEnd)
+            {
+                messages.push(format!("{step} is after it was retired on {}", retired.brief()));
+            }
+
+            // The end of a warranty may lie ahead without being a plan. Work that was done may not.
+            if !step.kind.is_term() && step.date().is_some_and(|date| date.is_well_after(Timestamp::now())) {
+                messages.push(format!("{step} is in the future"));
+            }
+
+            if step.kind == ReviewApproval
+                && let Some(rejection) = steps.first_alike(ReviewRejection, step)
+            {
+                messages.push(format!("{step} and {rejection} end the same cycle"));
+            }
+        }
+        messages
+    }
+
+    /// A message for each element that this one replaces, and that stands at the same time as this one.
+    fn clashes_with_replaced(&self, lives: &FxHashMap<ElementId, &Self>) -> Vec<String> {
+        let mut messages = Vec::new();
+        for (old_id, replaced_at) in &self.replaces {
+            let Some(old) = lives.get(old_id) else { continue };
+            let from = self.built_at().unwrap_or(*replaced_at);
+            let name = old.element.label();
+            match old.gone_at() {
+                Some(until) if from.day() < until.day() => messages.push(format!(
+                    "it replaces {name}, but both stand from {} until {}",
+                    from.brief(),
+                    until.brief()
+                )),
+                None if self.gone_at().is_none() => {
+                    messages.push(format!("it replaces {name}, but both stand since {}", from.brief()));
+                }
+                _ => {}
+            }
+        }
+        messages
+    }
+
+    /// A message for each step that was done after its planned day.
+    fn late_steps(&self, today: Timestamp) -> Vec<String> {
+        let mut messages = Vec::new();
+        for (plan, done_on) in self.plans(today) {
+            if let Some(planned_day) = day_of(&plan.step)
+                && let Some(done_on) = done_on
+                && planned_day < done_on.day()
+            {
+                let delay = days_in_words(done_on.day() - planned_day);
+                messages.push(format!("{} was done on {}, {delay} late", plan.step, done_on.brief()));
+            }
+        }
+        messages
+    }
+
+    /// A message for each step that should have been done before `today`. Nothing is due on an element that is gone.
+    fn overdue_steps(&self, today: Timestamp) -> Vec<String> {
+        let mut messages = Vec::new();
+        if self.is_gone(today) {
+            return messages;
+        }
+        for step in self.outstanding(today) {
+            if let Some(planned_day) = day_of(&step)
+                && planned_day < today.day()
+            {
+                messages.push(format!("{step} is {} overdue", days_in_words(today.day() - planned_day)));
+            }
+        }
+        messages
+    }
+}
+
+/// A kind of step, and whether it is planned. Plans are held against plans, and what happened against what happened.
+type KindAndPlanned = (StepKind, bool);
+
+/// Finds the steps of one element against which another is held.
+#[derive(Default)]
+struct StepsByKind<'a> {
+    first: BTreeMap<KindAndPlanned, &'a Step>,
+    last: BTreeMap<KindAndPlanned, &'a Step>,
+    first_by_label_and_cycle: BTreeMap<(KindAndPlanned, Option<&'a Text>, Option<u32>), &'a Step>,
+}
+
+impl<'a> StepsByKind<'a> {
+    /// The steps must come by date.
+    fn of(steps: &[&'a Step]) -> Self {
+        let mut by_kind = Self::default();
+        for &step in steps {
+            let key = (step.kind, step.is_planned());
+            by_kind.first.entry(key).or_insert(step);
+            by_kind.last.insert(key, step);
+            by_kind.first_by_label_and_cycle.entry((key, step.label.as_ref(), step.cycle)).or_insert(step);
+        }
+        by_kind
+    }
+
+    fn last_actual(&self, kind: StepKind) -> Option<&'a Step> {
+        self.last.get(&(kind, false)).copied()
+    }
+
+    /// The first step of a kind that has the label and the cycle of `step`, and is planned if and only if that is.
+    fn first_alike(&self, kind: StepKind, step: &'a Step) -> Option<&'a Step> {
+        self.first_by_label_and_cycle.get(&((kind, step.is_planned()), step.label.as_ref(), step.cycle)).copied()
+    }
+
+    /// A step that must come before `step` and has a later date. Of several, it is the last in [`ORDER`].
+    fn prerequisite_dated_after(&self, step: &'a Step) -> Option<&'a Step> {
+        for &(earlier_kind, later_kinds) in ORDER.iter().rev() {
+            if !later_kinds.contains(&step.kind) {
+                continue;
+            }
+            // An element is accepted once all of its tasks have ended. Any other step needs only the first of a kind.
+            let needs_all = earlier_kind == ConstructionEnd && step.kind == Acceptance;
+            let with_any_label = if needs_all { &self.last } else { &self.first };
+            let prerequisite = self
+                .first_alike(earlier_kind, step)
+                .or_else(|| with_any_label.get(&(earlier_kind, step.is_planned())).copied());
+            if let Some(prerequisite) = prerequisite
+                && day_of(step) < day_of(prerequisite)
+            {
+                return Some(prerequisite);
+            }
+        }
+        None
+    }
+}
+
+/// Whether a step can only happen to an element that stands, as an inspection or a repair can.
+fn needs_the_element(kind: StepKind) -> bool {
+    matches!(kind.category(), 'C' | 'G'..='L') || kind == UseStart
+}
+
+fn day_of(step: &Step) -> Option<i64> {
+    step.date().map(Timestamp::day)
+}
+
+fn days_in_words(count: i64) -> String {
+    format!("{count} day{}", if count == 1 { "" } else { "s" })
 }

@@ -1,102 +1,153 @@
-//! What is still to be done, and when.
+//! Works out what is still to be done, and when: planned steps, regular inspections, and warranties that end.
 
 use std::collections::{BTreeMap, VecDeque};
 
 use super::{Life, Lives, StepRecord};
 use crate::model::{ElementId, Period, Step, StepKind, Text, Timestamp, Timing};
 
-/// A step that recurs may be done this many days before its plan and still fulfil it.
-const EARLY: i64 = 30;
+/// A step that recurs may be done this many days before its planned date, and still fulfil the plan.
+const MAX_DAYS_EARLY: i64 = 30;
 
 /// A warranty that ends, or a step that falls due.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Due {
-    /// The element.
+    /// The element that the step is about.
     pub element: ElementId,
     /// What to call the element.
     pub label: String,
     /// The step, with the date on which it falls.
     pub step: Step,
-    /// From the day of the question to that date; negative if it is overdue.
+    /// The days from the day of the question to that date. They are negative if the step is overdue.
     pub days: i64,
 }
 
-impl Life {
-    /// Each planned step, with the day on which it was done if that was by `today`.
-    pub(super) fn plans(&self, today: Timestamp) -> Vec<(&StepRecord, Option<Timestamp>)> {
-        let key = |step: &'_ Step| (step.kind, step.label.clone(), step.cycle);
-        let mut done = BTreeMap::<_, VecDeque<Timestamp>>::new();
-        for StepRecord { step, .. } in self.steps.iter().filter(|record| !record.step.is_planned()) {
-            done.entry(key(step)).or_default().extend(step.date().filter(|date| date.day() <= today.day()));
-        }
-        let plans = self.steps.iter().filter(|record| record.step.is_planned() && !record.step.kind.is_term());
-        let fulfilled = |plan: &StepRecord| {
-            let (dates, planned) = (done.get_mut(&key(&plan.step))?, plan.step.date()?);
-            let earliest = (planned.day() - EARLY).min(plan.provenance.effective_at.day());
-            let recurs = plan.step.kind.repeats() && plan.step.cycle.is_none();
-            std::iter::from_fn(|| dates.pop_front()).find(|date| !recurs || date.day() >= earliest)
-        };
-        plans.clone().zip(plans.map(fulfilled)).collect()
-    }
-
-    /// The next inspection under each interval: an interval after the last, or after the element was
-    /// built, or after the interval was entered.
-    pub(super) fn next_inspections(&self, today: Timestamp) -> Vec<Step> {
-        let mut last = BTreeMap::<&Option<Text>, Timestamp>::new();
-        for StepRecord { step, .. } in self.steps.iter().filter(|record| record.step.kind == StepKind::Inspection) {
-            if let Timing::Actual(date) = step.timing
-                && date.day() <= today.day()
-            {
-                last.insert(&step.label, date);
+impl Lives {
+    /// The warranties and design lives that end within a period, and the steps that fall due in it or are overdue,
+    /// soonest first. Elements that are gone are left out.
+    pub fn due(&self, within: Period) -> Vec<Due> {
+        let today = self.today.day();
+        let last_day = self.today.after(within).day();
+        let mut all_due = Vec::new();
+        for life in self.lives.iter().filter(|life| !life.is_gone(self.today)) {
+            let mut steps = life.terms_still_to_end(self.today);
+            steps.extend(life.outstanding(self.today));
+            for step in steps {
+                if let Some(day) = step.date().map(Timestamp::day)
+                    && day <= last_day
+                {
+                    all_due.push(Due {
+                        element: life.element.id,
+                        label: life.element.label(),
+                        step,
+                        days: day - today,
+                    });
+                }
             }
         }
-        let next = |record: &StepRecord| {
-            let Timing::Every(period) = record.step.timing else { return None };
-            let since =
-                last.get(&record.step.label).copied().or(self.built_at()).unwrap_or(record.provenance.effective_at);
-            let timing = Timing::Planned(since.after(period));
-            Some(Step { label: record.step.label.clone(), ..Step::new(StepKind::Inspection, timing) })
-        };
-        self.steps.iter().filter_map(next).collect()
+        all_due.sort_by_key(|due| due.days);
+        all_due
     }
+}
 
+fn has_same_kind_and_label(a: &Step, b: &Step) -> bool {
+    a.kind == b.kind && a.label == b.label
+}
+
+impl Life {
     pub(super) fn is_gone(&self, today: Timestamp) -> bool {
         self.gone_at().is_some_and(|gone| gone <= today)
     }
 
-    /// What is planned and not done. A planned inspection stands in for the one that an interval gives.
+    /// The ends of warranties and design lives that fall on `today` or later. A planned end counts only until the
+    /// actual one is known.
+    fn terms_still_to_end(&self, today: Timestamp) -> Vec<Step> {
+        let steps = self.steps.iter().map(|record| &record.step);
+        let ends: Vec<&Step> =
+            steps.filter(|step| matches!(step.kind, StepKind::WarrantyEnd | StepKind::DesignLifeEnd)).collect();
+        let mut still_to_end = Vec::new();
+        for &end in &ends {
+            let is_ahead = end.date().is_some_and(|date| date.day() >= today.day());
+            let is_superseded =
+                end.is_planned() && ends.iter().any(|other| !other.is_planned() && has_same_kind_and_label(other, end));
+            if is_ahead && !is_superseded {
+                still_to_end.push(end.clone());
+            }
+        }
+        still_to_end
+    }
+
+    /// The steps that are planned and not done by `today`, and the next regular inspections. An inspection that
+    /// somebody has planned stands in for the one that an interval gives.
     pub(super) fn outstanding(&self, today: Timestamp) -> Vec<Step> {
-        let open = self.plans(today).into_iter().filter(|(_, done)| done.is_none());
-        let mut steps: Vec<Step> = open.map(|(plan, _)| plan.step.clone()).collect();
+        let not_done = self.plans(today).into_iter().filter(|(_, done_on)| done_on.is_none());
+        let mut steps: Vec<Step> = not_done.map(|(plan, _)| plan.step.clone()).collect();
         let mut regular = self.next_inspections(today);
-        regular.retain(|next| !steps.iter().any(|plan| (plan.kind, &plan.label) == (next.kind, &next.label)));
+        regular.retain(|inspection| !steps.iter().any(|plan| has_same_kind_and_label(plan, inspection)));
         steps.extend(regular);
         steps
     }
-}
 
-impl Lives {
-    /// The warranties and design lives that end within a period, and the steps that fall due in it
-    /// or are overdue, soonest first. Elements that are gone are left out.
-    pub fn due(&self, within: Period) -> Vec<Due> {
-        let (today, last) = (self.today.day(), self.today.after(within).day());
-        let mut all = Vec::new();
-        for life in self.lives.iter().filter(|life| !life.is_gone(self.today)) {
-            let is_end = |step: &&Step| matches!(step.kind, StepKind::WarrantyEnd | StepKind::DesignLifeEnd);
-            let ends: Vec<&Step> = life.steps.iter().map(|record| &record.step).filter(is_end).collect();
-            let is_settled = |plan: &Step| {
-                ends.iter().any(|it| !it.is_planned() && (it.kind, &it.label) == (plan.kind, &plan.label))
-            };
-            let ahead = ends
-                .iter()
-                .filter(|it| it.date().is_some_and(|date| date.day() >= today) && !(it.is_planned() && is_settled(it)));
-            for step in ahead.map(|step| (*step).clone()).chain(life.outstanding(self.today)) {
-                let Some(day) = step.date().map(Timestamp::day).filter(|day| *day <= last) else { continue };
-                all.push(Due { element: life.element.id, label: life.element.label(), step, days: day - today });
+    /// Each planned step, with the date on which it was done if that was by `today`.
+    ///
+    /// A plan is fulfilled by a step of the same kind, label and cycle, and each step fulfils at most one plan.
+    pub(super) fn plans(&self, today: Timestamp) -> Vec<(&StepRecord, Option<Timestamp>)> {
+        let key = |step: &Step| (step.kind, step.label.clone(), step.cycle);
+        let mut unused_dates = BTreeMap::<_, VecDeque<Timestamp>>::new();
+        for StepRecord { step, .. } in &self.steps {
+            if !step.is_planned()
+                && let Some(date) = step.date()
+                && date.day() <= today.day()
+            {
+                unused_dates.entry(key(step)).or_default().push_back(date);
             }
         }
-        all.sort_by_key(|due| due.days);
-        all
+        let mut plans = Vec::new();
+        // The term of a warranty or of a design life is no work that anybody has to do.
+        for plan in self.steps.iter().filter(|record| record.step.is_planned() && !record.step.kind.is_term()) {
+            let done_on = unused_dates.get_mut(&key(&plan.step)).and_then(|dates| take_fulfilling_date(plan, dates));
+            plans.push((plan, done_on));
+        }
+        plans
     }
+
+    /// The next inspection under each interval. It falls one interval after the last inspection, or else after the
+    /// element was built, or else after the interval was entered.
+    fn next_inspections(&self, today: Timestamp) -> Vec<Step> {
+        let mut last_by_label = BTreeMap::<&Option<Text>, Timestamp>::new();
+        for StepRecord { step, .. } in &self.steps {
+            if step.kind == StepKind::Inspection
+                && let Timing::Actual(date) = step.timing
+                && date.day() <= today.day()
+            {
+                last_by_label.insert(&step.label, date);
+            }
+        }
+        let mut inspections = Vec::new();
+        for StepRecord { step, provenance, .. } in &self.steps {
+            if let Timing::Every(interval) = step.timing {
+                let last_inspected = last_by_label.get(&step.label).copied();
+                let since = last_inspected.or(self.built_at()).unwrap_or(provenance.effective_at);
+                let inspection = Step::new(StepKind::Inspection, Timing::Planned(since.after(interval)));
+                inspections.push(Step { label: step.label.clone(), ..inspection });
+            }
+        }
+        inspections
+    }
+}
+
+/// Takes the date that fulfils a plan from the front of some dates, which come oldest first.
+///
+/// Last year's inspection does not fulfil this year's plan. So for a step that recurs, a date is passed over if it lies
+/// both well before the planned day and before the plan was made.
+fn take_fulfilling_date(plan: &StepRecord, dates: &mut VecDeque<Timestamp>) -> Option<Timestamp> {
+    let planned = plan.step.date()?;
+    let recurs = plan.step.kind.repeats() && plan.step.cycle.is_none();
+    let earliest_day = (planned.day() - MAX_DAYS_EARLY).min(plan.provenance.effective_at.day());
+    while let Some(date) = dates.pop_front() {
+        if !recurs || date.day() >= earliest_day {
+            return Some(date);
+        }
+    }
+    None
 }

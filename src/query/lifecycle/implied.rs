@@ -1,4 +1,9 @@
-//! The steps that follow from properties, as COBie and the IFC property sets name them.
+//! Finds the lifecycle steps that follow from properties, as COBie and the IFC property sets name them.
+//!
+//! Nobody has to enter these as steps. A `WarrantyStartDate` of 2025-03-01 gives the start of a warranty, and with a
+//! `WarrantyDurationParts` of two years it gives the end too.
+
+use std::cmp::Reverse;
 
 use rustc_hash::FxHashSet;
 
@@ -6,77 +11,150 @@ use super::StepRecord;
 use crate::model::{Period, State, Step, StepKind, Timestamp, Timing, Value, squeezed, step_dated_by};
 use crate::projection::{Held, SourceFilter, Strand};
 
-/// A duration, the step from which it runs, the step at its end, and that step's label.
-const DURATIONS: [(&str, StepKind, StepKind, Option<&str>); 7] = [
-    ("warrantydurationparts", StepKind::WarrantyStart, StepKind::WarrantyEnd, Some("parts")),
-    ("warrantydurationlabor", StepKind::WarrantyStart, StepKind::WarrantyEnd, Some("labour")),
-    ("warrantyperiod", StepKind::WarrantyStart, StepKind::WarrantyEnd, None),
-    ("warrantyduration", StepKind::WarrantyStart, StepKind::WarrantyEnd, None),
-    ("warranty", StepKind::WarrantyStart, StepKind::WarrantyEnd, None),
-    ("expectedlife", StepKind::ConstructionEnd, StepKind::DesignLifeEnd, None),
-    ("servicelifeduration", StepKind::ConstructionEnd, StepKind::DesignLifeEnd, None),
+/// A property that says how long something lasts.
+struct DurationProperty {
+    /// The property's [`short_name`].
+    name: &'static str,
+    /// The step from which the duration runs.
+    start: StepKind,
+    /// The step at its end.
+    end: StepKind,
+    /// The label of the step at its end.
+    label: Option<&'static str>,
+}
+
+impl DurationProperty {
+    const fn of_warranty(name: &'static str, label: Option<&'static str>) -> Self {
+        Self { name, start: StepKind::WarrantyStart, end: StepKind::WarrantyEnd, label }
+    }
+
+    const fn of_life(name: &'static str) -> Self {
+        Self { name, start: StepKind::ConstructionEnd, end: StepKind::DesignLifeEnd, label: None }
+    }
+}
+
+/// If two of these give the same step, the earlier in the list holds.
+const DURATIONS: [DurationProperty; 7] = [
+    DurationProperty::of_warranty("warrantydurationparts", Some("parts")),
+    DurationProperty::of_warranty("warrantydurationlabor", Some("labour")),
+    DurationProperty::of_warranty("warrantyperiod", None),
+    DurationProperty::of_warranty("warrantyduration", None),
+    DurationProperty::of_warranty("warranty", None),
+    DurationProperty::of_life("expectedlife"),
+    DurationProperty::of_life("servicelifeduration"),
 ];
 
+/// The name of a property without its set, letter case, spaces and punctuation.
 fn short_name(property: &str) -> String {
     squeezed(property.rsplit('.').next().unwrap_or_default())
 }
 
-/// Whether a value would give the end of a warranty or a life, if only it had a unit.
+/// Whether a value would give the end of a warranty or of a life, if only it had a unit.
 pub(crate) fn is_bare_duration(property: &str, value: &Value) -> bool {
-    value.number().is_some() && value.unit().is_none() && DURATIONS.iter().any(|it| it.0 == short_name(property))
+    let is_bare_number = value.number().is_some() && value.unit().is_none();
+    is_bare_number && DURATIONS.iter().any(|duration| duration.name == short_name(property))
 }
 
-fn period(value: &Value) -> Option<Period> {
-    match value {
+/// The period that a value gives, as a measure of time or as a text such as `2y`. A period of zero is none.
+fn period_in(value: &Value) -> Option<Period> {
+    let period = match value {
         Value::Measure(seconds, unit) if unit.symbol() == "s" => {
             let days = seconds / 86_400.0;
             Period::of(days / 365.25, "y").or_else(|| Period::of(days.round(), "d"))
         }
         Value::Text(text) => text.parse().ok(),
         _ => None,
-    }
-    .filter(|period| !period.is_zero())
+    };
+    period.filter(|period| !period.is_zero())
 }
 
-/// Each with the state that gives it. A step that was `entered` as such goes first. `strands` are the
-/// element's in all phases, since a handover may arrive after the next phase has begun.
-pub(super) fn steps<'a>(strands: &[&'a Strand], entered: &[StepRecord]) -> Vec<(Step, &'a Held)> {
+/// A property that an element has.
+struct Property<'a> {
+    short_name: String,
+    value: &'a Value,
+    held: &'a Held,
+}
+
+/// The latest state of each property in any of some strands, the newest first. A deleted property is left out.
+fn latest_properties<'a>(strands: &[&'a Strand]) -> Vec<Property<'a>> {
     let mut states: Vec<&Held> = strands.iter().flat_map(|strand| strand.states(SourceFilter::All)).collect();
-    states.sort_by_key(|held| std::cmp::Reverse((held.rank.effective_at, held.rank.position)));
+    states.sort_by_key(|held| Reverse((held.rank.effective_at, held.rank.position)));
     let mut seen = FxHashSet::default();
-    let properties: Vec<(String, &Value, &Held)> = (states.into_iter())
-        .filter_map(|held| match &held.state {
-            State::Property { name, value } if seen.insert(name) => Some((short_name(name), value.as_ref()?, held)),
-            _ => None,
-        })
-        .collect();
-    let named = |wanted: &'static str| properties.iter().filter(move |(name, ..)| name == wanted);
-    let mut found: Vec<(Step, &Held)> = Vec::new();
-    let is_said = |found: &[(Step, &Held)], kind: StepKind, label: Option<&str>| {
-        let mut all = entered.iter().map(|record| &record.step).chain(found.iter().map(|(step, _)| step));
-        all.any(|it| {
-            it.kind == kind
-                && !it.is_planned()
-                && (it.label.is_none() || label.is_none() || it.label.as_deref() == label)
-        })
-    };
-    for (name, value, held) in &properties {
-        let dated = step_dated_by(name).zip(value.date().filter(|date| !date.is_placeholder()));
-        let dated = dated.filter(|(kind, _)| !is_said(&found, *kind, None));
-        found.extend(dated.map(|(kind, date)| (Step::new(kind, Timing::Actual(date)), *held)));
+    let mut properties = Vec::new();
+    for held in states {
+        let State::Property { name, value } = &held.state else { continue };
+        let is_latest = seen.insert(name);
+        if is_latest && let Some(value) = value {
+            properties.push(Property { short_name: short_name(name), value, held });
+        }
     }
-    for (name, from, kind, label) in DURATIONS {
-        let all = entered.iter().map(|record| &record.step).chain(found.iter().map(|(step, _)| step));
-        let start: Option<Timestamp> =
-            all.filter(|step| step.kind == from && !step.is_planned()).filter_map(Step::date).max();
-        let length = named(name).find_map(|(_, value, held)| Some((period(value)?, *held)));
-        if let Some((start, (period, held))) = start.zip(length).filter(|_| !is_said(&found, kind, label)) {
-            let timing = Timing::Actual(start.after(period));
-            match found.last_mut().filter(|(last, _)| (last.kind, last.timing) == (kind, timing)) {
-                Some((last, _)) => last.label = Some("parts and labour".into()),
-                None => found.push((Step { label: label.map(Into::into), ..Step::new(kind, timing) }, held)),
+    properties
+}
+
+/// The steps of an element, as far as they have been found.
+struct KnownSteps<'e, 'a> {
+    entered: &'e [StepRecord],
+    implied: Vec<(Step, &'a Held)>,
+}
+
+impl KnownSteps<'_, '_> {
+    /// The steps of one kind that are no mere plans.
+    fn actual(&self, kind: StepKind) -> impl Iterator<Item = &Step> {
+        let entered = self.entered.iter().map(|record| &record.step);
+        let implied = self.implied.iter().map(|(step, _)| step);
+        entered.chain(implied).filter(move |step| step.kind == kind && !step.is_planned())
+    }
+
+    /// Whether there is such a step already. A step without a label stands for every label.
+    fn has(&self, kind: StepKind, label: Option<&str>) -> bool {
+        self.actual(kind).any(|step| step.label.is_none() || label.is_none() || step.label.as_deref() == label)
+    }
+
+    fn last_date_of(&self, kind: StepKind) -> Option<Timestamp> {
+        self.actual(kind).filter_map(Step::date).max()
+    }
+}
+
+/// The steps that an element's properties imply, each with the state of the property that gives it.
+///
+/// A step that was `entered` as such is not implied again. `strands` are the element's in all phases, since a handover
+/// may arrive after the next phase has begun.
+pub(super) fn steps<'a>(strands: &[&'a Strand], entered: &[StepRecord]) -> Vec<(Step, &'a Held)> {
+    let properties = latest_properties(strands);
+    let mut known = KnownSteps { entered, implied: Vec::new() };
+
+    // Dates come first, since the durations run from them.
+    for property in &properties {
+        if let Some(kind) = step_dated_by(&property.short_name)
+            && let Some(date) = property.value.date()
+            && !date.is_placeholder()
+            && !known.has(kind, None)
+        {
+            known.implied.push((Step::new(kind, Timing::Actual(date)), property.held));
+        }
+    }
+
+    for duration in &DURATIONS {
+        if known.has(duration.end, duration.label) {
+            continue;
+        }
+        let Some(start) = known.last_date_of(duration.start) else { continue };
+        let mut named_so = properties.iter().filter(|property| property.short_name == duration.name);
+        let Some((period, held)) = named_so.find_map(|property| Some((period_in(property.value)?, property.held)))
+        else {
+            continue;
+        };
+        let timing = Timing::Actual(start.after(period));
+        match known.implied.last_mut() {
+            // The warranties for parts and for labour end on the same day, so they are one step.
+            Some((last, _)) if last.kind == duration.end && last.timing == timing => {
+                last.label = Some("parts and labour".into());
+            }
+            _ => {
+                let step = Step { label: duration.label.map(Into::into), ..Step::new(duration.end, timing) };
+                known.implied.push((step, held));
             }
         }
     }
-    found
+    known.implied
 }

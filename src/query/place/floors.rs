@@ -1,4 +1,10 @@
-//! The floors of a building, whatever each model calls its storeys and wherever it says that they lie.
+//! Finds the floors of a building, whatever each model calls its storeys and wherever it says that they lie.
+//!
+//! A *storey* is an `IfcBuildingStorey` of one model. A *floor* is all storeys that lie at about one level: the
+//! architect's "Level 1" at 3.10 m and the engineer's "OG" at 3.00 m are one floor.
+//!
+//! Many exporters put every storey at zero, or the elements of all floors into one storey. So a storey is believed
+//! only if most of its elements do stand on its floor. The elements of any other storey go by their own height.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,16 +12,23 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::{Element, ElementId, Text, plain_number};
-use crate::query::Snapshot;
+use crate::model::{Element, ElementId, Text, Value, plain_number};
+use crate::query::show::Snapshot;
 use crate::{Error, Result, Subject};
 
-/// In metres. Firms put one floor at its slab or at its finish.
-const ONE_LEVEL: f64 = 0.3;
-/// An element that starts so little below a level stands on that floor.
+/// Storeys within this many metres of each other are one floor. Some firms put a floor at its slab, and others at its
+/// finish.
+const SAME_LEVEL: f64 = 0.3;
+/// An element that starts at most this many metres below a level still stands on that floor.
 const SUNK: f64 = 0.25;
-/// A level that is nearer than this above another, such as a landing's, does not end it.
+/// A level that is less than this many metres above a floor, such as that of a landing, does not end the floor.
 const HEADROOM: f64 = 2.0;
+/// An element bears out the level of its storey if it starts at most this many metres below it.
+const BELOW_STOREY: f64 = 1.0;
+/// Containers are followed only so far outwards, since a faulty model can have them in a circle.
+const MAX_NESTING: usize = 64;
+/// An error lists at most this many floors to choose from.
+const MAX_LISTED: usize = 30;
 
 /// The storeys of all models that lie at one level.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -29,119 +42,208 @@ pub struct Floor {
     pub storeys: BTreeSet<Text>,
 }
 
-/// The floors, lowest first.
+/// The floors of a building.
 #[derive(Debug, Clone, Default)]
 pub struct Floors {
+    /// The floors, lowest first.
     all: Vec<Floor>,
-    /// For each storey whose elements bear its level out, the place of its floor.
+    /// For each storey that can be believed, the place of its floor in `all`.
     of_storey: FxHashMap<ElementId, usize>,
 }
 
-fn storey_of<'a>(snapshot: &'a Snapshot, element: &'a Element) -> Option<&'a Element> {
-    let above = std::iter::successors(Some(element), |inner| snapshot.get(inner.container?));
-    above.take(64).find(|it| it.class == "IfcBuildingStorey")
+/// A storey of one model.
+struct Storey {
+    id: ElementId,
+    name: Text,
+    /// The height that the model gives the storey.
+    level: f64,
+    /// The height at which each of the storey's elements starts.
+    feet: Vec<f64>,
 }
 
-fn commonest<T: Ord + Clone>(all: impl Iterator<Item = T>) -> Option<T> {
+impl Storey {
+    /// Whether at least three quarters of the storey's elements start between a floor's level and its ceiling.
+    fn is_borne_out(&self, floor_level: f64, ceiling: f64) -> bool {
+        let on_the_floor = floor_level - BELOW_STOREY..ceiling - SUNK;
+        let standing_there = self.feet.iter().filter(|foot| on_the_floor.contains(*foot)).count();
+        4 * standing_there >= 3 * self.feet.len()
+    }
+}
+
+/// The storeys of some snapshots, lowest first. A storey that is in several is as the last of them has it.
+fn storeys_in(snapshots: &[&Snapshot]) -> Vec<Storey> {
+    let mut by_id = FxHashMap::<ElementId, Storey>::default();
+    for snapshot in snapshots {
+        for element in snapshot.all() {
+            if is_storey(element)
+                && let Some(geometry) = &element.geometry
+            {
+                let name = element.label().trim().into();
+                let level = geometry.position()[2];
+                by_id.insert(element.id, Storey { id: element.id, name, level, feet: Vec::new() });
+            }
+        }
+        for element in snapshot.all() {
+            if let Some(bounds) = element.bounds()
+                && let Some(container) = storey_of(snapshot, element)
+                && let Some(storey) = by_id.get_mut(&container.id)
+            {
+                storey.feet.push(bounds[2]);
+            }
+        }
+    }
+    let mut storeys: Vec<Storey> = by_id.into_values().collect();
+    storeys.sort_by(|a, b| a.level.total_cmp(&b.level).then(a.id.cmp(&b.id)));
+    storeys
+}
+
+fn is_storey(element: &Element) -> bool {
+    element.class == "IfcBuildingStorey"
+}
+
+/// The storey that contains an element, at any depth. A storey is its own.
+fn storey_of<'a>(snapshot: &'a Snapshot, element: &'a Element) -> Option<&'a Element> {
+    let outwards = std::iter::successors(Some(element), |inner| snapshot.get(inner.container?));
+    outwards.take(MAX_NESTING).find(|outer| is_storey(outer))
+}
+
+/// The value that occurs most often. Of several that occur equally often, it is the least.
+fn commonest<T: Ord>(values: impl Iterator<Item = T>) -> Option<T> {
     let mut counts = BTreeMap::<T, usize>::new();
-    all.for_each(|it| *counts.entry(it).or_default() += 1);
-    counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(it, _)| it)
+    for value in values {
+        *counts.entry(value).or_default() += 1;
+    }
+    counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(value, _)| value)
+}
+
+impl Floor {
+    /// The floor with the name and the level, to a millimetre, that most of some storeys have.
+    fn of(storeys: &[&Storey]) -> Self {
+        let names = storeys.iter().map(|storey| storey.name.clone());
+        let millimetres = storeys.iter().map(|storey| (storey.level * 1e3).round() as i64);
+        Self {
+            name: commonest(names.clone()).unwrap_or_else(|| "".into()),
+            level: commonest(millimetres).unwrap_or(0) as f64 / 1e3,
+            storeys: names.collect(),
+        }
+    }
 }
 
 impl Floors {
-    /// Of the storeys in some snapshots. A storey that is in several is as the last has it.
+    /// The floors that the storeys of some snapshots make. A storey that is in several is as the last of them has it.
     pub fn of(snapshots: &[&Snapshot]) -> Self {
-        let mut storeys = FxHashMap::<ElementId, (f64, Text, Vec<f64>)>::default();
-        for snapshot in snapshots {
-            for storey in snapshot.all().iter().filter(|it| it.class == "IfcBuildingStorey") {
-                let level = storey.geometry.as_ref().map(|it| it.position()[2]);
-                storeys.extend(level.map(|level| (storey.id, (level, storey.label().trim().into(), Vec::new()))));
-            }
-            for (element, bounds) in snapshot.all().iter().filter_map(|it| Some((it, it.bounds()?))) {
-                storey_of(snapshot, element)
-                    .and_then(|it| storeys.get_mut(&it.id))
-                    .into_iter()
-                    .for_each(|it| it.2.push(bounds[2]));
-            }
+        let storeys = storeys_in(snapshots);
+        let mut floors = Self::default();
+        let mut remaining = &storeys[..];
+        while let Some(lowest) = remaining.first() {
+            let count = remaining.partition_point(|storey| storey.level <= lowest.level + SAME_LEVEL).max(1);
+            let (at_this_level, above) = remaining.split_at(count);
+            let next_floor = above.iter().find(|storey| storey.level >= lowest.level + HEADROOM);
+            floors.add(at_this_level, lowest.level, next_floor.map_or(f64::MAX, |storey| storey.level));
+            remaining = above;
         }
-        let mut storeys = Vec::from_iter(storeys);
-        storeys.sort_by(|a, b| a.1.0.total_cmp(&b.1.0).then(a.0.cmp(&b.0)));
-        let (mut this, mut rest) = (Self::default(), &storeys[..]);
-        while let Some((_, (lowest, ..))) = rest.first() {
-            let (here, above) = rest.split_at(rest.partition_point(|it| it.1.0 <= lowest + ONE_LEVEL).max(1));
-            let ceiling = above.iter().map(|it| it.1.0).find(|level| *level >= lowest + HEADROOM).unwrap_or(f64::MAX);
-            // Many exporters put every storey at zero, or all floors into one storey.
-            let fits = |feet: &[f64]| {
-                4 * feet.iter().filter(|foot| (lowest - 1.0..ceiling - SUNK).contains(*foot)).count() >= 3 * feet.len()
-            };
-            let true_ones = Vec::from_iter(here.iter().filter(|it| fits(&it.1.2)));
-            this.of_storey.extend(true_ones.iter().map(|it| (it.0, this.all.len())));
-            let named = Some(Vec::from_iter(true_ones.iter().copied().filter(|it| !it.1.2.is_empty())))
-                .filter(|it| !it.is_empty());
-            let named = named.unwrap_or_else(|| here.iter().collect());
-            this.all.push(Floor {
-                name: commonest(named.iter().map(|it| it.1.1.clone())).unwrap_or_else(|| "".into()),
-                level: commonest(named.iter().map(|it| (it.1.0 * 1e3).round() as i64)).unwrap_or(0) as f64 / 1e3,
-                storeys: named.iter().map(|it| it.1.1.clone()).collect(),
-            });
-            rest = above;
-        }
-        let mut counts = FxHashMap::<Text, usize>::default();
-        this.all.iter().for_each(|it| *counts.entry(it.name.clone()).or_default() += 1);
-        for floor in this.all.iter_mut().filter(|it| counts[&it.name] > 1) {
-            floor.name = format!("{} ({} m)", floor.name, plain_number(floor.level)).into();
-        }
-        this
+        floors.tell_namesakes_apart();
+        floors
     }
 
-    /// Lowest first.
+    /// Adds the floor that some storeys make, above the floors so far.
+    fn add(&mut self, storeys: &[Storey], level: f64, ceiling: f64) {
+        let believed: Vec<&Storey> = storeys.iter().filter(|storey| storey.is_borne_out(level, ceiling)).collect();
+        for storey in &believed {
+            self.of_storey.insert(storey.id, self.all.len());
+        }
+        // An empty storey may lie anywhere, so it names the floor only if no better one does.
+        let mut name_givers: Vec<&Storey> = believed.into_iter().filter(|storey| !storey.feet.is_empty()).collect();
+        if name_givers.is_empty() {
+            name_givers = storeys.iter().collect();
+        }
+        self.all.push(Floor::of(&name_givers));
+    }
+
+    /// Adds its level to the name of each floor that shares that name with another, as in `Level 1 (3.1 m)`.
+    fn tell_namesakes_apart(&mut self) {
+        let mut counts = FxHashMap::<Text, usize>::default();
+        for floor in &self.all {
+            *counts.entry(floor.name.clone()).or_default() += 1;
+        }
+        for floor in &mut self.all {
+            if counts[&floor.name] > 1 {
+                floor.name = format!("{} ({} m)", floor.name, plain_number(floor.level)).into();
+            }
+        }
+    }
+
+    /// The floors, lowest first.
     pub fn all(&self) -> &[Floor] {
         &self.all
     }
 
+    /// The place of the floor on which something at a height stands. What lies below all floors is on the lowest.
     fn at_height(&self, height: f64) -> Option<usize> {
-        (!self.all.is_empty()).then(|| self.all.partition_point(|it| it.level <= height + SUNK).saturating_sub(1))
+        if self.all.is_empty() {
+            return None;
+        }
+        let floors_below = self.all.partition_point(|floor| floor.level <= height + SUNK);
+        Some(floors_below.saturating_sub(1))
     }
 
-    /// The place among [`Self::all`] of an element's floor: that of its storey if that can be believed, and else that at its foot.
+    /// The place in [`Self::all`] of an element's floor. That is the floor of its storey if the storey can be
+    /// believed, and else the floor at the element's foot.
     pub(crate) fn place_of(&self, snapshot: &Snapshot, element: &Element) -> Option<usize> {
-        let stated = storey_of(snapshot, element).and_then(|storey| self.of_storey.get(&storey.id).copied());
-        stated.or_else(|| self.at_height(snapshot.extent(element)?[2]))
+        if let Some(storey) = storey_of(snapshot, element)
+            && let Some(place) = self.of_storey.get(&storey.id)
+        {
+            return Some(*place);
+        }
+        self.at_height(snapshot.extent(element)?[2])
     }
 
-    /// The name of an element's floor; or else that of its storey, which need not have a place.
+    /// The name of an element's floor. An element that is on no floor goes by the name of its storey, which need not
+    /// have a level.
     pub fn name_of(&self, snapshot: &Snapshot, element: &Element) -> Text {
-        let name = self.place_of(snapshot, element).map(|place| self.all[place].name.clone());
-        name.unwrap_or_else(|| storey_of(snapshot, element).map_or("(no storey)".into(), |it| it.label().into()))
-    }
-
-    /// By its own name, that of any of its storeys, or a height on it.
-    pub(crate) fn named(&self, words: &str) -> Result<usize> {
-        let is = |name: &Text| name.to_lowercase() == words.trim().to_lowercase();
-        let by_storey = Vec::from_iter((0..self.all.len()).filter(|at| self.all[*at].storeys.iter().any(is)));
-        let listed = |places: &mut dyn Iterator<Item = usize>| {
-            Vec::from_iter(places.map(|at| format!("'{}'", self.all[at].name))).join(", ")
-        };
-        let height = || {
-            self.at_height(
-                crate::Value::parse(words)
-                    .ok()
-                    .filter(|it| it.unit().is_some_and(|unit| unit.symbol() == "m"))?
-                    .number()?,
-            )
-        };
-        match (self.all.iter().position(|it| is(&it.name)), &by_storey[..]) {
-            (Some(place), _) | (None, &[place]) => Ok(place),
-            (None, []) => height().ok_or_else(|| {
-                Error::not_found(Subject::Container, format!("there is no floor '{words}' at that point")).with_hint(
-                    format!("give a height, such as 3m, or one of: {}", listed(&mut (0..self.all.len()).take(30))),
-                )
-            }),
-            (None, several) => Err(Error::ambiguous(
-                Subject::Container,
-                several.iter().map(|at| &self.all[*at].name),
-                format!("storeys called '{words}' lie on several floors: {}", listed(&mut several.iter().copied())),
-            )),
+        if let Some(place) = self.place_of(snapshot, element) {
+            return self.all[place].name.clone();
+        }
+        match storey_of(snapshot, element) {
+            Some(storey) => storey.label().into(),
+            None => "(no storey)".into(),
         }
     }
+
+    /// The place in [`Self::all`] of the floor that a user means: by its own name, by the name of one of its storeys,
+    /// or by a height on it, such as `3m`.
+    pub(crate) fn named(&self, words: &str) -> Result<usize> {
+        let wanted = words.trim().to_lowercase();
+        let is_wanted = |name: &Text| name.to_lowercase() == wanted;
+        if let Some(place) = self.all.iter().position(|floor| is_wanted(&floor.name)) {
+            return Ok(place);
+        }
+        let by_storey: Vec<usize> =
+            (0..self.all.len()).filter(|place| self.all[*place].storeys.iter().any(is_wanted)).collect();
+        match &by_storey[..] {
+            [place] => Ok(*place),
+            [] => metres_in(words).and_then(|height| self.at_height(height)).ok_or_else(|| {
+                let choices = quoted_names(self.all.iter().take(MAX_LISTED));
+                Error::not_found(Subject::Container, format!("there is no floor '{words}' at that point"))
+                    .with_hint(format!("give a height, such as 3m, or one of: {choices}"))
+            }),
+            several => {
+                let floors = several.iter().map(|place| &self.all[*place]);
+                let message =
+                    format!("storeys called '{words}' lie on several floors: {}", quoted_names(floors.clone()));
+                Err(Error::ambiguous(Subject::Container, floors.map(|floor| &floor.name), message))
+            }
+        }
+    }
+}
+
+/// The metres that some words give, if they are a length with its unit.
+fn metres_in(words: &str) -> Option<f64> {
+    let value = Value::parse(words).ok()?;
+    if value.unit()?.symbol() == "m" { value.number() } else { None }
+}
+
+fn quoted_names<'a>(floors: impl Iterator<Item = &'a Floor>) -> String {
+    let names: Vec<String> = floors.map(|floor| format!("'{}'", floor.name)).collect();
+    names.join(", ")
 }

@@ -1,114 +1,99 @@
-//! Ties topics to lasting elements. That is done when it is asked, so the model may come after the topic.
+//! Finds what has happened to the elements of a topic since it was raised.
+//!
+//! This shows whether a topic was dealt with: one that is closed although none of its elements has changed deserves a
+//! second look. So only real changes count, and not what an export or a move to another model brings along.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::TopicHistory;
-use crate::model::{Component, Element, ElementEvent, ElementId, Event, Fact, State, Text, Timestamp, Topic, Value};
-use crate::projection::{EventReader, IndexKey, Mark, Marks, Recorded, View};
-use crate::query::history::history_alone;
-use crate::query::topics::histories;
-use crate::query::{IDENTITY_NAMES, StateRecord};
+use crate::model::{Element, State, Text, Timestamp, Topic, Value};
+use crate::projection::View;
+use crate::query::history::{StateRecord, history_alone};
+use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
 
-/// The elements that some components name.
-pub(crate) struct Resolver {
-    by_global_id: FxHashMap<Text, Vec<ElementId>>,
-    heirs: FxHashMap<ElementId, ElementId>,
+const PRESENT: &str = IDENTITY_NAMES[0];
+const GLOBAL_ID: &str = IDENTITY_NAMES[1];
+const TAG: &str = IDENTITY_NAMES[2];
+const MODEL: &str = IDENTITY_NAMES[3];
+
+/// Each element of a topic that is in the log by the view, with the states that it has taken on since the topic.
+pub(crate) fn topic_changes(log: &Ledger, topic: &Topic, view: &View) -> Result<Vec<(Element, Vec<StateRecord>)>> {
+    let global_ids = topic.components().filter_map(|component| component.global_id.as_deref()).collect();
+    let mut changes = Vec::new();
+    for &id in &topic.elements {
+        if let Some(history) = history_alone(log, id, view)? {
+            changes.push((history.element, changes_since(topic, &global_ids, history.states)));
+        }
+    }
+    Ok(changes)
 }
 
-impl Resolver {
-    pub fn of<'a>(reader: EventReader<'_>, components: impl Iterator<Item = &'a Component>) -> Result<Self> {
-        let (mut wanted, mut own) = (FxHashSet::default(), FxHashSet::default());
-        for component in components {
-            wanted.extend(component.global_id.as_deref().map(str::trim));
-            own.extend(component.element);
-        }
-        let keys: Vec<IndexKey> = wanted.iter().map(|id| IndexKey::word(id)).chain([IndexKey::CORRECTIONS]).collect();
-        let events = reader.elements(&keys, |event| {
-            matches!(event.fact, Fact::Reidentified { .. }) || global_id(event).is_some_and(|id| wanted.contains(id))
-        })?;
-        let (marks, mut by_global_id) = (Marks::of(&events), FxHashMap::<Text, Vec<ElementId>>::default());
-        for recorded in &events {
-            if let Some((id, lasting)) = global_id(&recorded.event).zip(marks.0.get(&Mark::of(recorded))) {
-                let found = by_global_id.entry(id.into()).or_default();
-                found.extend(Some(*lasting).filter(|id| !found.contains(id)));
+/// Those of an element's states that are real changes and came after a topic, which names these `global_ids`.
+fn changes_since(topic: &Topic, global_ids: &FxHashSet<&str>, states: Vec<StateRecord>) -> Vec<StateRecord> {
+    let already_seen = count_seen_by_author(global_ids, &states);
+    let side_effects = SideEffects::among(&states);
+    let later_states = states.into_iter().skip(already_seen);
+    later_states.filter(|state| has_happened_since(topic, state) && !side_effects.contains(state)).collect()
+}
+
+fn commit_of(state: &StateRecord) -> u64 {
+    state.provenance.commit.seq
+}
+
+/// How many of an element's first states the author of a topic had seen, whatever dates they bear.
+///
+/// The topic was raised on the delivery that gave the element a GlobalId which the topic names, or else on the
+/// element's first. All states up to the last of that delivery were there to be seen.
+fn count_seen_by_author(global_ids: &FxHashSet<&str>, states: &[StateRecord]) -> usize {
+    let gives_named_id = |state: &&StateRecord| {
+        state.name == GLOBAL_ID && matches!(&state.value, Some(Value::Text(id)) if global_ids.contains(id.trim()))
+    };
+    let Some(seen) = states.iter().find(gives_named_id).or(states.first()) else { return 0 };
+    states.iter().rposition(|state| commit_of(state) == commit_of(seen)).map_or(0, |last| last + 1)
+}
+
+/// Whether a state holds from a date that is neither before the topic was raised, nor still to come.
+fn has_happened_since(topic: &Topic, state: &StateRecord) -> bool {
+    let date = state.provenance.effective_at;
+    let now = Timestamp::now().max(state.provenance.commit.recorded_at);
+    topic.created.known_date().is_none_or(|raised| raised <= date) && date <= now
+}
+
+/// Knows which states of an element only came along with another id or another model.
+struct SideEffects {
+    /// The commits that gave the element another Tag. Revit repeats the Tag at the end of the name.
+    retagged_in: FxHashSet<u64>,
+    /// The states that came with a move to another model, by their commit and name. In that model the element has
+    /// that model's storey of the same name, and it loses its ties to what stays behind.
+    of_a_move: FxHashSet<(u64, Text)>,
+}
+
+impl SideEffects {
+    fn among(states: &[StateRecord]) -> Self {
+        let commits_that_set = |name: &str| -> FxHashSet<u64> {
+            states.iter().filter(|state| state.name == name).map(commit_of).collect()
+        };
+        let moved_in = commits_that_set(MODEL);
+        let mut last_text = FxHashMap::default();
+        let mut of_a_move = FxHashSet::default();
+        for state in states {
+            let reads_as_before = last_text.insert(&state.name, &state.text) == Some(&state.text);
+            let is_tie = matches!(State::fixed(&state.name), Some(State::Tie { .. }));
+            if moved_in.contains(&commit_of(state)) && (reads_as_before || is_tie) {
+                of_a_move.insert((commit_of(state), state.name.clone()));
             }
         }
-        Ok(Self { by_global_id, heirs: Marks::of(&reader.timelines(&own)?).heirs() })
+        Self { retagged_in: commits_that_set(TAG), of_a_move }
     }
 
-    /// Several, if its GlobalId was used again for something else.
-    pub fn elements(&self, component: &Component) -> impl Iterator<Item = ElementId> {
-        let named = component.global_id.as_deref().and_then(|id| self.by_global_id.get(id.trim()));
-        let own = component.element.map(|id| self.heirs.get(&id).copied().unwrap_or(id));
-        named.into_iter().flatten().copied().chain(own)
-    }
-}
-
-fn global_id(event: &ElementEvent) -> Option<&str> {
-    if let Fact::Assigned(assignment) = &event.fact { assignment.global_id.as_deref().map(str::trim) } else { None }
-}
-
-/// The states that came after the topic, and after the delivery on which it was raised, whatever date that bears.
-fn changes_since(topic: &Topic, named: &FxHashSet<&str>, states: Vec<StateRecord>) -> Vec<StateRecord> {
-    let [present, global_id, tag, model] = IDENTITY_NAMES;
-    let is_named = |state: &&StateRecord| {
-        state.name == global_id && matches!(&state.value, Some(Value::Text(id)) if named.contains(id.trim()))
-    };
-    let seq = |state: &StateRecord| state.provenance.commit.seq;
-    let seen = states.iter().find(is_named).or(states.first()).map(seq);
-    let first = states.iter().rposition(|state| Some(seq(state)) == seen).map_or(0, |last| last + 1);
-    // Revit repeats the Tag at the end of the name.
-    let retagged: FxHashSet<u64> = states.iter().filter(|state| state.name == tag).map(seq).collect();
-    // In another model it has that model's storey of the same name, and loses its ties to what stays behind.
-    let moves: FxHashSet<u64> = states.iter().filter(|state| state.name == model).map(seq).collect();
-    let (mut last, mut of_a_move) = (FxHashMap::default(), FxHashSet::default());
-    for state in &states {
-        let is_same = last.insert(&state.name, &state.text) == Some(&state.text);
-        if moves.contains(&seq(state)) && (is_same || matches!(State::fixed(&state.name), Some(State::Tie { .. }))) {
-            of_a_move.insert((seq(state), state.name.clone()));
+    fn contains(&self, state: &StateRecord) -> bool {
+        if self.of_a_move.contains(&(commit_of(state), state.name.clone())) {
+            return true;
+        }
+        match &*state.name {
+            "name" => self.retagged_in.contains(&commit_of(state)),
+            PRESENT => false,
+            name => IDENTITY_NAMES.contains(&name),
         }
     }
-    let is_real = |state: &StateRecord| match &*state.name {
-        _ if of_a_move.contains(&(seq(state), state.name.clone())) => false,
-        "name" => !retagged.contains(&seq(state)),
-        name => name == present || !IDENTITY_NAMES.contains(&name),
-    };
-    states
-        .into_iter()
-        .skip(first)
-        .filter(|state| {
-            (topic.created.known_date().unwrap_or(state.provenance.effective_at)
-                ..=Timestamp::now().max(state.provenance.commit.recorded_at))
-                .contains(&state.provenance.effective_at)
-                && is_real(state)
-        })
-        .collect()
-}
-
-/// The topics that are about an element, given its timeline.
-pub(crate) fn topics_of(
-    log: &Ledger,
-    element: ElementId,
-    timeline: &[Recorded],
-    view: &View,
-) -> Result<Vec<TopicHistory>> {
-    let former = Marks::of(timeline).heirs().into_keys().chain([element]).map(IndexKey::mention);
-    let keys: Vec<IndexKey> =
-        timeline.iter().filter_map(|it| global_id(&it.event)).map(IndexKey::component).chain(former).collect();
-    let topic =
-        |recorded: Recorded<Event>| if let Event::Topic(event) = recorded.event { Some(event.topic) } else { None };
-    let candidates: FxHashSet<_> = log.reader_for(view).general(&keys)?.into_iter().filter_map(topic).collect();
-    if candidates.is_empty() {
-        return Ok(Vec::new());
-    }
-    let mut histories = histories(log, Some(&candidates), view)?;
-    histories.retain(|history| history.topic.elements.contains(&element));
-    Ok(histories)
-}
-
-pub(crate) fn topic_changes(log: &Ledger, topic: &Topic, view: &View) -> Result<Vec<(Element, Vec<StateRecord>)>> {
-    let named = topic.components().filter_map(|it| it.global_id.as_deref()).collect();
-    let histories = topic.elements.iter().filter_map(|id| history_alone(log, *id, view).transpose());
-    histories.map(|history| history.map(|it| (it.element, changes_since(topic, &named, it.states)))).collect()
 }

@@ -13,7 +13,7 @@ use crate::model::{
     Attachment, Byline, FileKind, Hash, Imported, ProjectEvent, Role, Text, Topic, TopicChange, TopicEvent,
 };
 use crate::projection::Recorded;
-use crate::query::topics::elements::Resolver;
+use crate::query::topics::Resolver;
 use crate::{Error, Receipt, Result, Signoff, Source};
 
 /// What comes with a direct change to a topic: its files, and for whom it is made.

@@ -1,0 +1,87 @@
+//! Reads topics from the log as they stand at a view, each with its history and its elements.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::history::TopicHistory;
+use super::resolver::{Resolver, assigned_global_id};
+use crate::model::{ElementId, Event, Guid, Text, Topic};
+use crate::projection::{IndexKey, Marks, Recorded, View};
+use crate::query::provenance::Origins;
+use crate::{Ledger, Result};
+
+/// The topics that are not deleted, by number.
+pub(crate) fn topics(log: &Ledger, view: &View) -> Result<Vec<Topic>> {
+    let histories = topic_histories(log, view)?;
+    Ok(histories.into_iter().map(|history| history.topic).filter(|topic| !topic.deleted).collect())
+}
+
+/// The histories of all topics, deleted ones too, by number.
+pub(crate) fn topic_histories(log: &Ledger, view: &View) -> Result<Vec<TopicHistory>> {
+    read_histories(log, None, view)
+}
+
+/// The history of one topic, or `None` if the topic had not been raised by the view.
+pub(crate) fn topic_history(log: &Ledger, topic: Guid, view: &View) -> Result<Option<TopicHistory>> {
+    Ok(read_histories(log, Some(&FxHashSet::from_iter([topic])), view)?.pop())
+}
+
+/// The histories of the topics that are about an element. `timeline` must hold the element's events.
+pub(crate) fn topics_of(
+    log: &Ledger,
+    element: ElementId,
+    timeline: &[Recorded],
+    view: &View,
+) -> Result<Vec<TopicHistory>> {
+    // A topic can name the element by any GlobalId that it has had, by its id, or by an id that was linked into it.
+    let global_ids = timeline.iter().filter_map(|recorded| assigned_global_id(&recorded.event));
+    let mut keys: Vec<IndexKey> = global_ids.map(IndexKey::component).collect();
+    keys.extend(Marks::of(timeline).heirs().into_keys().map(IndexKey::mention));
+    keys.push(IndexKey::mention(element));
+
+    let mut candidates = FxHashSet::default();
+    for recorded in log.reader_for(view).general(&keys)? {
+        if let Event::Topic(event) = recorded.event {
+            candidates.insert(event.topic);
+        }
+    }
+    if candidates.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut histories = read_histories(log, Some(&candidates), view)?;
+    histories.retain(|history| history.topic.elements.contains(&element));
+    Ok(histories)
+}
+
+/// The histories of all topics or of `only` some, by number.
+fn read_histories(log: &Ledger, only: Option<&FxHashSet<Guid>>, view: &View) -> Result<Vec<TopicHistory>> {
+    let mut origins = Origins::new(log, view.known)?;
+    let closing = closing_statuses(log, view.known);
+    let mut histories = Vec::new();
+    for events in log.reader_for(view).threads(only)?.values() {
+        if let Some(history) = TopicHistory::fold(events, view, &mut origins, &closing)? {
+            histories.push(history);
+        }
+    }
+    histories.sort_by_key(|history| history.topic.number);
+
+    let components = histories.iter().flat_map(|history| history.topic.components());
+    let resolver = Resolver::of(log.reader_for(view), components)?;
+    for TopicHistory { topic, .. } in &mut histories {
+        let mut elements: Vec<ElementId> =
+            topic.components().flat_map(|component| resolver.elements(component)).collect();
+        let mut seen = FxHashSet::default();
+        elements.retain(|id| seen.insert(*id));
+        topic.elements = elements;
+    }
+    Ok(histories)
+}
+
+/// The statuses that mean that a topic is closed, as they were last named by commit `known`.
+fn closing_statuses(log: &Ledger, known: u64) -> Arc<[Text]> {
+    match log.catalog.closing.iter().rfind(|(seq, _)| *seq <= known) {
+        Some((_, statuses)) => Arc::from(&statuses[..]),
+        None => Arc::from([]),
+    }
+}
