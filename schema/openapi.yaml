@@ -68,7 +68,7 @@ paths:
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -134,7 +134,7 @@ paths:
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -270,7 +270,7 @@ paths:
       - name: class
         in: query
         required: false
-        description: Only this IFC class and its subclasses.
+        description: Only this IFC class and its subclasses. Spaces and storeys are shown only this way.
         schema:
           type: array
           items:
@@ -285,10 +285,19 @@ paths:
           items:
             type: string
           default: []
+      - name: property
+        in: query
+        required: false
+        description: Only this property, named with or without its set, or by its definition.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
       - name: container
         in: query
         required: false
-        description: Only what stands in this storey or space, given by name or id.
+        description: Only what is in this storey or space.
         schema:
           type: array
           items:
@@ -297,7 +306,7 @@ paths:
       - name: floor
         in: query
         required: false
-        description: 'Only what stands on this floor, in any model: by the name of any storey at its level, or a height such as `3m`.'
+        description: 'Only what is on this floor, in any model: a name from floor list, or a height such as 3m.'
         schema:
           type: array
           items:
@@ -312,26 +321,26 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: quantities
         in: query
         required: false
-        description: Also give counts, lengths, areas and volumes.
+        description: Give counts, lengths, areas and volumes.
         schema:
           type: boolean
           default: false
       - name: group
         in: query
         required: false
-        description: What to sum those by. By default the class.
+        description: 'Sum those by these [default: class].'
         schema:
           type: array
           items:
@@ -350,15 +359,6 @@ paths:
               type: string
               const: storey
           default: []
-      - name: property
-        in: query
-        required: false
-        description: Of its properties only this one, named with or without its set, or by its definition.
-        schema:
-          type: array
-          items:
-            type: string
-          default: []
       - name: with_spatial
         in: query
         required: false
@@ -376,20 +376,20 @@ paths:
       - name: stale
         in: query
         required: false
-        description: Only those with a derived value whose inputs have changed.
+        description: Only elements with a derived value whose inputs have changed.
         schema:
           type: boolean
           default: false
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: the latest phase that has content].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -861,9 +861,7 @@ paths:
       - name: class
         in: query
         required: false
-        description: |-
-          Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as
-          context.
+        description: Only this IFC class and its subclasses. Spaces and storeys are shown only this way.
         schema:
           type: array
           items:
@@ -881,7 +879,7 @@ paths:
       - name: property
         in: query
         required: false
-        description: Only changes of this property, named with or without its set, or by its definition.
+        description: Only this property, named with or without its set, or by its definition.
         schema:
           type: array
           items:
@@ -890,7 +888,7 @@ paths:
       - name: container
         in: query
         required: false
-        description: Only what stands or stood in this storey or space, given by name or id.
+        description: Only what is in this storey or space.
         schema:
           type: array
           items:
@@ -899,9 +897,7 @@ paths:
       - name: floor
         in: query
         required: false
-        description: |-
-          Only what stands or stood on this floor, in any model: by the name of any storey at its level, or a height
-          such as `3m`.
+        description: 'Only what is on this floor, in any model: a name from floor list, or a height such as 3m.'
         schema:
           type: array
           items:
@@ -910,47 +906,32 @@ paths:
       - name: near
         in: query
         required: false
-        description: Only what stands or stood near this element.
+        description: Only what stands or stood near this element, which may be retired.
         schema:
           type: string
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
-        schema:
-          type: string
-      - name: ignore
-        in: query
-        required: false
-        description: Hide the changes of this property. `*` stands for any text.
-        schema:
-          type: array
-          items:
-            type: string
-          default: []
-      - name: tolerance
-        in: query
-        required: false
-        description: Hide the changes of place and shape up to this length, such as `20mm`.
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: quantities
         in: query
         required: false
-        description: Also give counts, lengths, areas and volumes.
+        description: Give counts, lengths, areas and volumes.
         schema:
           type: boolean
           default: false
       - name: group
         in: query
         required: false
-        description: What to sum those by. By default the class.
+        description: 'Sum those by these [default: class].'
         schema:
           type: array
           items:
@@ -969,6 +950,21 @@ paths:
               type: string
               const: storey
           default: []
+      - name: ignore
+        in: query
+        required: false
+        description: Hide the changes of this property; * stands for any text.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: tolerance
+        in: query
+        required: false
+        description: Hide the changes of place and shape up to this length, such as 20mm.
+        schema:
+          type: string
       - name: known_at
         in: query
         required: false
@@ -1108,7 +1104,7 @@ paths:
       - name: since
         in: query
         required: false
-        description: Only those from this day on; or after this commit; or that are no part of this milestone or phase.
+        description: Only deliveries and entries from this day on, after this commit, or that are no part of this milestone or phase.
         schema:
           type: string
       - name: until
@@ -1163,9 +1159,7 @@ paths:
       - name: class
         in: query
         required: false
-        description: |-
-          Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as
-          context.
+        description: Only this IFC class and its subclasses. Spaces and storeys are shown only this way.
         schema:
           type: array
           items:
@@ -1183,7 +1177,7 @@ paths:
       - name: property
         in: query
         required: false
-        description: Only changes of this property, named with or without its set, or by its definition.
+        description: Only this property, named with or without its set, or by its definition.
         schema:
           type: array
           items:
@@ -1192,7 +1186,7 @@ paths:
       - name: container
         in: query
         required: false
-        description: Only what stands or stood in this storey or space, given by name or id.
+        description: Only what is in this storey or space.
         schema:
           type: array
           items:
@@ -1201,9 +1195,7 @@ paths:
       - name: floor
         in: query
         required: false
-        description: |-
-          Only what stands or stood on this floor, in any model: by the name of any storey at its level, or a height
-          such as `3m`.
+        description: 'Only what is on this floor, in any model: a name from floor list, or a height such as 3m.'
         schema:
           type: array
           items:
@@ -1212,47 +1204,32 @@ paths:
       - name: near
         in: query
         required: false
-        description: Only what stands or stood near this element.
+        description: Only what stands or stood near this element, which may be retired.
         schema:
           type: string
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
-        schema:
-          type: string
-      - name: ignore
-        in: query
-        required: false
-        description: Hide the changes of this property. `*` stands for any text.
-        schema:
-          type: array
-          items:
-            type: string
-          default: []
-      - name: tolerance
-        in: query
-        required: false
-        description: Hide the changes of place and shape up to this length, such as `20mm`.
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: quantities
         in: query
         required: false
-        description: Also give counts, lengths, areas and volumes.
+        description: Give counts, lengths, areas and volumes.
         schema:
           type: boolean
           default: false
       - name: group
         in: query
         required: false
-        description: What to sum those by. By default the class.
+        description: 'Sum those by these [default: class].'
         schema:
           type: array
           items:
@@ -1271,10 +1248,25 @@ paths:
               type: string
               const: storey
           default: []
+      - name: ignore
+        in: query
+        required: false
+        description: Hide the changes of this property; * stands for any text.
+        schema:
+          type: array
+          items:
+            type: string
+          default: []
+      - name: tolerance
+        in: query
+        required: false
+        description: Hide the changes of place and shape up to this length, such as 20mm.
+        schema:
+          type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -1399,13 +1391,13 @@ paths:
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: the latest phase that has content].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -1465,25 +1457,25 @@ paths:
       - name: author
         in: query
         required: false
-        description: Only those by this author, or on their behalf. Part of the name will do.
+        description: Only commits by this author, or on their behalf; part of the name will do.
         schema:
           type: string
       - name: since
         in: query
         required: false
-        description: Only those recorded on or after this date.
+        description: Only commits recorded on or after this date.
         schema:
           type: string
       - name: until
         in: query
         required: false
-        description: Only those recorded on or before this date.
+        description: Only commits recorded on or before this date.
         schema:
           type: string
       - name: element
         in: query
         required: false
-        description: Only those about this element.
+        description: Only commits about this element.
         schema:
           type: string
       - name: near
@@ -1495,13 +1487,13 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: at
@@ -1513,7 +1505,7 @@ paths:
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -1616,7 +1608,7 @@ paths:
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -1676,13 +1668,13 @@ paths:
       - name: at
         in: query
         required: false
-        description: As they were by this date, or in this phase, milestone or commit. By default as they are in any phase.
+        description: As they were by this date, or in this phase, milestone or commit.
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -1760,25 +1752,25 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: the latest phase that has content].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -1905,13 +1897,13 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: q
@@ -1996,7 +1988,7 @@ paths:
       - name: topic
         in: path
         required: true
-        description: Its GUID, number or title.
+        description: Its number, GUID or title.
         schema:
           type: string
       - name: initial
@@ -2009,13 +2001,13 @@ paths:
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: now].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       responses:
@@ -2280,7 +2272,7 @@ paths:
       - name: element
         in: query
         required: false
-        description: Only those of this element.
+        description: 'One element [default: all].'
         schema:
           type: string
       - name: near
@@ -2292,25 +2284,25 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: the latest phase that has content].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -2376,25 +2368,25 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: the latest phase that has content].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -2487,13 +2479,13 @@ paths:
       - name: distance
         in: query
         required: false
-        description: How near, from box to box. By default `1m`.
+        description: 'How near, from box to box [default: 1m].'
         schema:
           type: string
       - name: box
         in: query
         required: false
-        description: 'Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.'
+        description: 'Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.'
         schema:
           type: string
       - name: at
@@ -2579,7 +2571,7 @@ paths:
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -2639,13 +2631,13 @@ paths:
       - name: at
         in: query
         required: false
-        description: What held then. By default the latest phase that has content.
+        description: 'What held then [default: the latest phase that has content].'
         schema:
           type: string
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'
@@ -2715,7 +2707,7 @@ paths:
       - name: known_at
         in: query
         required: false
-        description: From only the commits recorded by then.
+        description: Answer from only the commits recorded by then.
         schema:
           type: string
       - $ref: '#/components/parameters/offset'

@@ -34,7 +34,7 @@
 //! | Get an export, a proof or a kept file | [`operations::give`] |
 //! | Do the commonest of these in one call | [`Log::create`], [`Log::import`], [`Log::view`], [`Log::find`], [`Log::show_element`], [`Log::diff`], [`Log::history`], [`Log::checkpoint`] |
 //! | Record many facts fast | [`Log::append`] |
-//! | Compare two files, with no log | [`diff_files`] |
+//! | Compare two files, or draw a plan of one, with no log | [`diff_files`], [`Source::outlines`] |
 //! | Check evidence | [`verify_log`], [`verify_proof`], [`verify_bundle`], [`verify_pack`] |
 
 mod api;
@@ -65,8 +65,8 @@ mod trust;
 
 pub use error::{Error, ErrorKind, Reason, Remedy, Result, Subject};
 pub use evidence::{
-    Checks, Cloned, Gap, Keeper, NotJudged, Rereading, Stamp, TimestampRequest, Verdict, Verification, clone_bundle,
-    follow, followed, rebuild, salvage, verify_bundle, verify_log, verify_pack, verify_proof,
+    Checks, Cloned, Gap, Keeper, NotJudged, Rereading, Stamp, Verdict, Verification, clone_bundle, follow, followed,
+    rebuild, salvage, verify_bundle, verify_log, verify_pack, verify_proof,
 };
 #[doc(hidden)]
 pub use formats::ifc::mesher_variables;

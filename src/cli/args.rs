@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::ArgPredicate;
-use phaselog::operations::{self, Narrowing, Point};
-use phaselog::{ChangeKind, Grouping, Key, Signoff, Timestamp, request};
+use phaselog::operations::Point;
+use phaselog::{Key, Signoff, Timestamp};
 
 use super::failure::{Failure, Outcome};
 
@@ -64,115 +64,31 @@ pub struct When {
     pub known: Known,
 }
 
-#[derive(Args, Default)]
-pub struct Narrow {
-    /// Only this IFC class and its subclasses. Spaces and storeys are shown only this way
-    #[arg(long, value_delimiter = ',')]
-    pub class: Vec<String>,
-    /// Only this model
-    #[arg(long)]
-    pub model: Vec<String>,
-    /// Only this property, named with or without its set, or by its definition
-    #[arg(long)]
-    pub property: Vec<String>,
-    /// Only what is in this storey or space
-    #[arg(long)]
-    pub container: Vec<String>,
-    /// Only what is on this floor, in any model: a name from floor list, or a height such as 3m
-    #[arg(long, allow_hyphen_values = true)]
-    pub floor: Vec<String>,
+// A question whose fields are its flags, with the form in which its list is printed.
+#[derive(Args)]
+pub struct Listed<Q: Args> {
     #[command(flatten)]
-    pub place: Place,
-    /// Give counts, lengths, areas and volumes
-    #[arg(long)]
-    pub quantities: bool,
-    /// Sum those by these [default: class]
-    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = Vec::from_iter(Grouping::ALL.iter().map(|it| it.name())))]
-    pub group: Vec<String>,
-}
-
-#[derive(Args, Default)]
-pub struct Place {
-    /// Only what stands or stood near this element, which may be retired
-    #[arg(long, value_name = "ELEMENT")]
-    pub near: Option<String>,
-    /// How near, from box to box [default: 1m]
-    #[arg(long, value_name = "LENGTH", requires = "near")]
-    pub distance: Option<String>,
-    /// Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z
-    #[arg(long = "box", value_name = "CORNERS", allow_hyphen_values = true)]
-    pub corners: Option<String>,
-}
-
-/// What narrows a question about changes.
-#[derive(Args, Default)]
-pub struct Only {
-    /// Only changes of this kind
-    #[arg(long, value_delimiter = ',', ignore_case = true, value_parser = Vec::from_iter(ChangeKind::ALL.iter().map(|kind| kind.name())))]
-    pub kind: Vec<String>,
+    pub question: Q,
     #[command(flatten)]
-    pub narrow: Narrow,
-    /// Hide the changes of this property; * stands for any text
-    #[arg(long, value_name = "PROPERTY")]
-    pub ignore: Vec<String>,
-    /// Hide the changes of place and shape up to this length, such as 20mm
-    #[arg(long, value_name = "LENGTH")]
-    pub tolerance: Option<String>,
+    pub list: ListForm,
 }
 
-#[derive(Args, Default)]
-pub struct Period {
-    /// Only deliveries and entries from this day on, after this commit, or that are no part of this milestone or phase
-    #[arg(long, value_name = "POINT")]
-    pub since: Option<Point>,
-    /// Only those up to this day or commit, or that are part of this milestone or phase
-    #[arg(long, value_name = "POINT")]
-    pub until: Option<Point>,
-    /// Only those by this firm
-    #[arg(long, value_name = "FIRM")]
-    pub by: Vec<String>,
-}
-
-/// The values that some words name, in the order of the words.
-pub fn named<T: Copy>(words: &[String], all: &[T], name: fn(T) -> &'static str) -> Vec<T> {
-    words.iter().filter_map(|words| all.iter().copied().find(|it| words.eq_ignore_ascii_case(name(*it)))).collect()
-}
-
-impl Place {
-    pub fn request(&self) -> operations::Place {
-        request!(operations::Place {
-            near: self.near.clone(),
-            distance: self.distance.clone(),
-            within: self.corners.clone()
-        })
-    }
-}
-
-impl Only {
-    pub fn request(&self) -> Narrowing {
-        let Narrow { class, model, property, container, floor, place, quantities, group } = &self.narrow;
-        request!(Narrowing {
-            kind: named(&self.kind, ChangeKind::ALL, ChangeKind::name),
-            class: class.clone(),
-            model: model.clone(),
-            property: property.clone(),
-            container: container.clone(),
-            floor: floor.clone(),
-            near: place.near.clone(),
-            distance: place.distance.clone(),
-            within: place.corners.clone(),
-            ignore: self.ignore.clone(),
-            tolerance: self.tolerance.clone(),
-            quantities: *quantities,
-            group: named(group, Grouping::ALL, Grouping::name),
-        })
-    }
+// A write whose fields are its flags, with its reason and its date.
+#[derive(Args)]
+pub struct Signed<W: Args> {
+    #[command(flatten)]
+    pub request: W,
+    #[command(flatten)]
+    pub write: Write,
 }
 
 impl Write {
     pub fn signoff<'k>(&self, key: &'k Key) -> Outcome<Signoff<'k>> {
         let signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
-        Ok(self.date()?.into_iter().fold(signoff, Signoff::date))
+        Ok(match self.date()? {
+            Some(date) => signoff.date(date),
+            None => signoff,
+        })
     }
 
     pub fn date(&self) -> Outcome<Option<Timestamp>> {

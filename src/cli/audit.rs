@@ -3,53 +3,31 @@
 use clap::Args;
 use phaselog::operations::{Row, ask};
 use phaselog::render::words::{count, joined, or_blank, reply_in_words, standing_of};
-use phaselog::{CommitInfo, Timestamp, request};
+use phaselog::{CommitInfo, Timestamp};
 
-use super::args::{Place, When};
+use super::args::Listed;
 use super::context::Context;
 use super::failure::Outcome;
 use super::output::{Out, STRONG, Table};
 
 #[derive(Args)]
 pub struct Audit {
-    /// Only commits by this author, or on their behalf; part of the name will do
-    #[arg(long)]
-    pub author: Option<String>,
-    /// Only commits recorded on or after this date
-    #[arg(long, value_name = "DATE")]
-    pub since: Option<String>,
-    /// Only commits recorded on or before this date
-    #[arg(long, value_name = "DATE")]
-    pub until: Option<String>,
-    /// Only commits about this element
-    #[arg(long)]
-    pub element: Option<String>,
     #[command(flatten)]
-    pub place: Place,
+    pub listed: Listed<ask::Commits>,
     /// Also show full hashes and keys, and what the reader had to guess in each file
     #[arg(long)]
     pub details: bool,
-    #[command(flatten)]
-    pub when: When,
 }
 
 pub fn run(args: Audit, context: &mut Context) -> Outcome {
-    let Audit { author, since, until, element, place, details, when } = args;
-    let answer = context.ask(&request!(ask::Commits {
-        author,
-        since,
-        until,
-        element,
-        place: place.request(),
-        at: when.at,
-        known_at: when.known.known_at
-    }))?;
+    let Audit { listed: Listed { question, list }, details } = args;
+    let answer = context.ask(&question)?;
     let commits = &answer.commits;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);
     }
-    if when.known.list.csv {
+    if list.csv {
         let row = |it: &Row<CommitInfo>| {
             let [recorded, effective] = [it.recorded_at, it.effective_at].map(|time| time.to_string());
             let (source, approved) =

@@ -7,7 +7,7 @@ use phaselog::operations::{Files, ask, write};
 use phaselog::render::words::{count, definition_status, joined, or_blank, view_in_words};
 use phaselog::{Breach, DataType, Definition, Source, Text, request};
 
-use super::args::{Known, When, Write};
+use super::args::{Listed, Write};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::import::{Reading, note_skipped};
@@ -35,20 +35,15 @@ pub enum DictionaryCommand {
         reading: Reading,
     },
     /// List the definitions, or show one in full
-    List {
-        /// Its GUID, its code or any of its names
-        name: Option<String>,
-        #[command(flatten)]
-        known: Known,
-    },
+    List(Listed<ask::Definitions>),
     /// Report the values that break their definitions
-    Check(When),
+    Check(Listed<ask::CheckDictionary>),
 }
 
 pub fn run(command: DictionaryCommand, context: &mut Context) -> Outcome {
     let (path, dry_run, write, reading) = match command {
-        DictionaryCommand::List { name, known } => return list(name, known, context),
-        DictionaryCommand::Check(when) => return check(when, context),
+        DictionaryCommand::List(args) => return list(args, context),
+        DictionaryCommand::Check(args) => return check(args, context),
         DictionaryCommand::Import { file, dry_run, write, reading } => (file, dry_run, write, reading),
     };
     let source = Source::read(path)?;
@@ -95,14 +90,14 @@ fn fields(it: &Definition) -> Vec<(String, String)> {
     first.map(own).into_iter().chain(texts).chain(rest.map(own)).collect()
 }
 
-fn list(name: Option<String>, known: Known, context: &mut Context) -> Outcome {
-    let answer = context.ask(&request!(ask::Definitions { name: name.clone(), known_at: known.known_at }))?;
+fn list(Listed { question, list }: Listed<ask::Definitions>, context: &mut Context) -> Outcome {
+    let answer = context.ask(&question)?;
     let all = &answer.definitions;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);
     }
-    if known.list.csv {
+    if list.csv {
         let (rows, mut headings) = (all.iter().map(fields).collect::<Vec<_>>(), Vec::<&String>::new());
         for (heading, _) in rows.iter().flatten() {
             if !headings.contains(&heading) {
@@ -114,7 +109,7 @@ fn list(name: Option<String>, known: Known, context: &mut Context) -> Outcome {
         };
         return out.csv(&headings, rows.iter().map(cells));
     }
-    if name.is_some() {
+    if question.name.is_some() {
         return all.iter().try_for_each(|it| {
             let mut table = Table::indented(2);
             fields(it)
@@ -144,13 +139,13 @@ fn list(name: Option<String>, known: Known, context: &mut Context) -> Outcome {
     }
 }
 
-fn check(when: When, context: &mut Context) -> Outcome {
-    let answer = context.ask(&request!(ask::CheckDictionary { at: when.at, known_at: when.known.known_at }))?;
+fn check(Listed { question, list }: Listed<ask::CheckDictionary>, context: &mut Context) -> Outcome {
+    let answer = context.ask(&question)?;
     let breaches = &answer.findings;
     let out = &mut context.out;
     if out.json {
         out.document(&answer)?;
-    } else if when.known.list.csv {
+    } else if list.csv {
         let row = |it: &Breach| {
             vec![
                 it.element.to_string(),

@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use phaselog::bcf::Version;
 use phaselog::operations::ask::{self, Comparison};
-use phaselog::operations::{Giver, give};
+use phaselog::operations::{Giver, Narrowing, choices, give};
 use phaselog::render::totals::hidden;
 use phaselog::render::words::{by_in_words, count, joined, left_out, point_in_words, unread};
 use phaselog::{Diff, Source, Timestamp, request};
 use serde_json::json;
 
-use super::args::{Known, Only};
+use super::args::Known;
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_changes, print_context};
 use super::context::{Context, require_file_for_json, resolved};
-use super::export::BcfVersion;
 use super::failure::{Failure, Outcome};
 use super::output::{FAINT, NOTABLE, Out, STRONG};
 use super::totals::{csv_quantities, print_quantities};
@@ -31,12 +31,13 @@ pub struct DiffArgs {
     #[arg(long)]
     pub details: bool,
     /// Write the changes as BCF topics, one for each element
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["csv", "xlsx"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["csv", "csv_file", "xlsx"])]
     pub bcf: Option<PathBuf>,
+    /// The version of BCF to write [default: 3.0]
+    #[arg(long, value_name = "VERSION", requires = "bcf", value_parser = choices::bcf_versions())]
+    pub bcf_version: Option<Version>,
     #[command(flatten)]
-    pub version: BcfVersion,
-    #[command(flatten)]
-    pub only: Only,
+    pub only: Narrowing,
     #[command(flatten)]
     pub known: Known,
 }
@@ -49,7 +50,7 @@ impl DiffArgs {
             from: self.from.as_str().into(),
             to: self.to.as_str().into(),
             status: if self.all { every_status } else { Vec::new() },
-            only: self.only.request(),
+            only: self.only.clone(),
             known_at: self.known.known_at.clone(),
         })
     }
@@ -65,11 +66,14 @@ impl DiffArgs {
 
 pub fn run(args: &DiffArgs, context: &mut Context) -> Outcome {
     if args.names_files() {
+        if args.bcf.is_some() {
+            request!(give::ChangeTopics { compare: args.request() }).check()?;
+        }
         let comparison = between_files(args, context)?;
         return print(args, &comparison, &comparison, &format!("From {} to {}", args.from, args.to), context);
     }
     if let Some(path) = args.bcf.as_deref() {
-        let topics = request!(give::ChangeTopics { compare: args.request(), bcf_version: args.version.version() });
+        let topics = request!(give::ChangeTopics { compare: args.request(), bcf_version: args.bcf_version });
         let exported = context.give(&topics, &Giver::default(), Some(path))?.content;
         return context.wrote(Some(path), &exported, super::export::counted(&exported));
     }
@@ -143,7 +147,7 @@ fn write_bcf(args: &DiffArgs, diff: &Diff, heading: &str, path: &Path, context: 
     }
     let date = last_saved(&args.to).unwrap_or_else(Timestamp::now);
     let topics = context.write_file(Some(path), |file| {
-        Ok(phaselog::bcf::write_diff(diff, heading, date, args.version.version().unwrap_or_default(), file)?)
+        Ok(phaselog::bcf::write_diff(diff, heading, date, args.bcf_version.unwrap_or_default(), file)?)
     })?;
     context.wrote(Some(path), &json!({"topics": topics}), count(topics, "topic"))
 }
@@ -155,7 +159,7 @@ fn last_saved(file: &str) -> Option<Timestamp> {
 
 fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Outcome {
     let summary = diff.summary();
-    let narrowed = !(args.only.kind.is_empty() && args.only.narrow.property.is_empty());
+    let narrowed = !(args.only.kind.is_empty() && args.only.property.is_empty());
     let counts = if narrowed {
         let open =
             if summary.not_compared > 0 { format!(", {} not compared", summary.not_compared) } else { String::new() };
@@ -181,7 +185,7 @@ fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Out
         }
         out.line("")?;
     }
-    let asked = args.all || args.details || narrowed || !args.only.narrow.class.is_empty();
+    let asked = args.all || args.details || narrowed || !args.only.class.is_empty();
     if !print_changes(out, diff, if asked { Detail::Everything } else { Detail::Fitting }, args.all)? {
         out.styled(FAINT, "For the elements themselves add --details, or narrow it with --class, --kind or --property; --csv suits a spreadsheet.")?;
     }

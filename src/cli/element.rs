@@ -30,7 +30,6 @@ pub struct NewElement {
 #[derive(Subcommand)]
 pub enum ElementCommand {
     /// Add an element that no model has
-    #[command(alias = "create")]
     Add {
         /// Its name
         name: String,
@@ -55,7 +54,7 @@ pub enum ElementCommand {
         #[arg(long)]
         name: Option<String>,
         /// An element that is in the log already takes its place instead
-        #[arg(long, value_name = "ELEMENT", conflicts_with_all = ["name", "class", "tag", "global_id"])]
+        #[arg(long, value_name = "ELEMENT")]
         by: Option<String>,
         #[command(flatten)]
         new: NewElement,

@@ -3,94 +3,25 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
-use phaselog::bcf::Version;
+use clap::Args;
 use phaselog::operations::give::{self, Exported, Format, Table};
-use phaselog::operations::{Give, Giver, Point};
+use phaselog::operations::{Give, Giver};
 use phaselog::render::words::{count, cut_short, joined};
 use phaselog::request;
 
-use super::args::{Only, Period, named};
 use super::context::{Context, is_stream};
 use super::failure::{Failure, Outcome};
-use super::graph::GraphOptions;
 
 #[derive(Args)]
-pub struct Export {
-    /// The form
-    #[arg(long)]
-    pub format: ExportFormat,
-    /// What held then; for bundle, jsonl and csv, the commits up to then [default: all]
-    #[arg(long, value_name = "POINT", alias = "to")]
-    pub at: Option<Point>,
-    /// From only the commits recorded by then
-    #[arg(long, value_name = "POINT")]
-    pub known_at: Option<Point>,
+pub struct ExportArgs {
     /// The file to write; for parquet with no --table, a folder [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// For html and pack: the element to report on
-    #[arg(long, conflicts_with = "from")]
-    pub element: Option<String>,
-    /// Report the changes from this point to --at [default: the first phase that has content]
-    #[arg(long, value_name = "POINT")]
-    pub from: Option<Point>,
     #[command(flatten)]
-    pub period: Period,
-    #[command(flatten)]
-    pub only: Only,
-    /// For parquet and xlsx: only this table
-    #[arg(long, ignore_case = true, value_parser = Vec::from_iter(Table::ALL.iter().map(|it| it.name())))]
-    pub table: Option<String>,
-    /// For bundle and pack: leave out the kept files of this name or hash; * stands for any text
-    #[arg(long, value_name = "FILE")]
-    pub without: Vec<String>,
+    pub export: give::Export,
     /// For bundle and pack: leave out every kept file
-    #[arg(long)]
+    #[arg(long, help_heading = None)]
     pub without_files: bool,
-    #[command(flatten)]
-    pub bcf: BcfVersion,
-    #[command(flatten)]
-    pub graph: GraphOptions,
-}
-
-#[derive(Args)]
-pub struct BcfVersion {
-    /// The version of BCF to write [default: 3.0]
-    #[arg(long, value_name = "VERSION", value_parser = ["3.0", "2.1"])]
-    pub bcf_version: Option<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum ExportFormat {
-    /// The whole log and its files as one file, to archive or hand over
-    Bundle,
-    /// Every event as a line of JSON
-    Jsonl,
-    /// Every event as a row, in words
-    Csv,
-    /// The topics, with the GlobalIds of that point
-    Bcf,
-    /// The history as RDF
-    Turtle,
-    /// An ISO 21597 container with the models, the RDF and the links between them
-    Icdd,
-    /// An audit report, of one element, of the changes between two points, or of those of a period
-    Html,
-    /// That report with its table, proofs and files, as one signed zip for a dispute
-    Pack,
-    /// The elements, changes and commits as a workbook
-    Xlsx,
-    /// The elements, states, changes and commits, for DuckDB, Spark or Power BI
-    Parquet,
-    /// The building in 3D, as binary glTF; with --from, coloured by what changed
-    Glb,
-}
-
-impl BcfVersion {
-    pub fn version(&self) -> Option<Version> {
-        self.bcf_version.as_ref().map(|number| if number == "2.1" { Version::V2_1 } else { Version::V3_0 })
-    }
 }
 
 /// The one number that it has, with its noun.
@@ -107,35 +38,21 @@ pub fn counted(it: &Exported) -> String {
     numbers.into_iter().filter_map(|(number, noun)| Some(count(number?, noun))).collect()
 }
 
-pub fn run(args: Export, context: &mut Context) -> Outcome {
-    let Export {
-        format,
-        at,
-        known_at,
-        output,
-        element,
-        from,
-        period,
-        only,
-        table,
-        mut without,
-        without_files,
-        bcf,
-        graph,
-    } = args;
-    without.extend(without_files.then(|| "*".into()));
-    let (format, whole) = match format {
-        ExportFormat::Bundle => (Format::Bundle, "a bundle of "),
-        ExportFormat::Jsonl => (Format::Jsonl, ""),
-        ExportFormat::Csv => (Format::Csv, ""),
-        ExportFormat::Bcf => (Format::Bcf, ""),
-        ExportFormat::Turtle => (Format::Turtle, "the graph of "),
-        ExportFormat::Icdd => (Format::Icdd, "a container with "),
-        ExportFormat::Html => (Format::Html, "a report that cites "),
-        ExportFormat::Pack => (Format::Pack, "a signed pack with "),
-        ExportFormat::Xlsx => (Format::Xlsx, "a workbook of "),
-        ExportFormat::Parquet => (Format::Parquet, ""),
-        ExportFormat::Glb => (Format::Glb, "a 3D model of "),
+pub fn run(args: ExportArgs, context: &mut Context) -> Outcome {
+    let ExportArgs { output, mut export, without_files } = args;
+    if without_files {
+        export.without.push("*".into());
+    }
+    let format = export.format;
+    let whole = match format {
+        Format::Bundle => "a bundle of ",
+        Format::Turtle => "the graph of ",
+        Format::Icdd => "a container with ",
+        Format::Html => "a report that cites ",
+        Format::Pack => "a signed pack with ",
+        Format::Xlsx => "a workbook of ",
+        Format::Glb => "a 3D model of ",
+        _ => "",
     };
     let output = output.as_deref();
     if !matches!(format, Format::Jsonl | Format::Csv | Format::Turtle | Format::Html)
@@ -149,24 +66,7 @@ pub fn run(args: Export, context: &mut Context) -> Outcome {
         Format::Pack => Some(context.key_for_log()?),
         _ => None,
     };
-    let (bcf_version, graph) = (bcf.version(), graph.request());
-    let (Period { since, until, by }, table) = (period, named(table.as_slice(), Table::ALL, Table::name).pop());
-    let export = request!(give::Export {
-        format,
-        at,
-        known_at,
-        element,
-        from,
-        since,
-        until,
-        by,
-        only: only.request(),
-        table,
-        without,
-        bcf_version,
-        graph
-    });
-    if let Some(folder) = output.filter(|_| format == Format::Parquet && table.is_none() && !is_stream(output)) {
+    if let Some(folder) = output.filter(|_| format == Format::Parquet && export.table.is_none() && !is_stream(output)) {
         return write_tables(export, folder, context);
     }
     let exported = context.give(&export, &request!(Giver { key: key.as_ref() }), output)?.content;

@@ -1,11 +1,11 @@
 //! `identity review`, `confirm`, `link` and `split`.
 
 use clap::Subcommand;
-use phaselog::operations::{Files, Point, Row, ask, write};
+use phaselog::operations::{Files, Row, ask, write};
 use phaselog::render::words::{count, evidence_in_words, joined, or_blank};
-use phaselog::{Doubt, Element, request};
+use phaselog::{Doubt, Element};
 
-use super::args::{Known, Write};
+use super::args::{Listed, Signed};
 use super::context::Context;
 use super::failure::Outcome;
 use super::output::{FAINT, NOTABLE, PLAIN, STRONG, Table, clipped};
@@ -13,50 +13,22 @@ use super::output::{FAINT, NOTABLE, PLAIN, STRONG, Table, clipped};
 #[derive(Subcommand)]
 pub enum IdentityCommand {
     /// List the doubtful matches, side by side
-    Review(Known),
+    Review(Listed<ask::Doubts>),
     /// Agree with what an import decided about these elements
-    Confirm {
-        /// The elements
-        #[arg(required_unless_present = "all", conflicts_with = "all")]
-        elements: Vec<String>,
-        /// Every case that review lists
-        #[arg(long)]
-        all: bool,
-        #[command(flatten)]
-        write: Write,
-    },
+    Confirm(Signed<write::Confirm>),
     /// Say that two elements are one
-    Link {
-        /// The element that keeps its id, usually the older
-        keep: String,
-        /// The element that is really the first
-        other: String,
-        #[command(flatten)]
-        write: Write,
-    },
+    Link(Signed<write::Link>),
     /// Say that a link was wrong: from one delivery on, the element is another
-    Split {
-        /// The element
-        element: String,
-        /// The delivery: a commit, or a phase for its first [default: its weakest link]
-        #[arg(long, value_name = "POINT")]
-        at: Option<Point>,
-        #[command(flatten)]
-        write: Write,
-    },
+    Split(Signed<write::Split>),
 }
 
 pub fn run(command: IdentityCommand, context: &mut Context) -> Outcome {
     match command {
-        IdentityCommand::Review(known) => review(known, context),
-        IdentityCommand::Confirm { elements, all, write } => {
-            context.record_and_say(&request!(write::Confirm { elements, all }), &write)
-        }
-        IdentityCommand::Link { keep, other, write } => {
-            context.record_and_say(&request!(write::Link { keep, other }), &write)
-        }
-        IdentityCommand::Split { element, at, write } => {
-            let split = context.record(&request!(write::Split { element, at }), Files::new(), &write)?;
+        IdentityCommand::Review(args) => review(args, context),
+        IdentityCommand::Confirm(Signed { request, write }) => context.record_and_say(&request, &write),
+        IdentityCommand::Link(Signed { request, write }) => context.record_and_say(&request, &write),
+        IdentityCommand::Split(Signed { request, write }) => {
+            let split = context.record(&request, Files::new(), &write)?;
             context.out.recorded(&split.recorded, &split)
         }
     }
@@ -78,8 +50,8 @@ fn side(element: &Element) -> [String; 7] {
     ]
 }
 
-fn review(known: Known, context: &mut Context) -> Outcome {
-    let answer = context.ask(&request!(ask::Doubts { known_at: known.known_at }))?;
+fn review(Listed { question, list }: Listed<ask::Doubts>, context: &mut Context) -> Outcome {
+    let answer = context.ask(&question)?;
     let doubts = &answer.matches;
     let out = &mut context.out;
     let changes = |doubt: &Doubt| {
@@ -88,7 +60,7 @@ fn review(known: Known, context: &mut Context) -> Outcome {
     if out.json {
         return out.document(&answer);
     }
-    if known.list.csv {
+    if list.csv {
         let sides = SIDE.iter().flat_map(|field| [format!("before_{field}"), format!("after_{field}")]);
         let row = |it: &Row<Doubt>| {
             let start = [

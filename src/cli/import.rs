@@ -1,6 +1,6 @@
 //! `import`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use phaselog::operations::Files;
@@ -127,13 +127,17 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn request(self) -> Outcome<write::Reading> {
+    pub fn request(&self) -> Outcome<write::Reading> {
         Ok(request!(write::Reading {
             columns: pairs(&self.map, "--map takes HEADING=MEANING", str::rsplit_once)?,
-            sheet: self.sheet,
+            sheet: self.sheet.clone(),
             heading_line: self.heading_line,
-            encoding: self.encoding,
-            decimal: self.decimal.map(|mark| if mark == "comma" { DecimalMark::Comma } else { DecimalMark::Point }),
+            encoding: self.encoding.clone(),
+            decimal: self.decimal.as_ref().map(|mark| if mark == "comma" {
+                DecimalMark::Comma
+            } else {
+                DecimalMark::Point
+            }),
             dates: self.day_first.then_some(DateOrder::DayFirst).or(self.month_first.then_some(DateOrder::MonthFirst)),
             year_first: self.year_first,
             century: self.century,
@@ -148,10 +152,37 @@ pub fn note_skipped(out: &mut Out, file: &str, warnings: &[impl std::fmt::Displa
     skipped.iter().for_each(|(line, cause)| out.note("skipped", format!("{file}, line {line}: {cause}")));
 }
 
+impl Import {
+    /// Refuses a flag that the draft of a folder's register would pass over.
+    fn check_flags_of_folder(&self, folder: &Path) -> Outcome {
+        let mut no_files = Files::new();
+        let grounds = self.grounds.occasion(None, self.cause.clone(), &mut no_files)?;
+        let names_one = [&self.model, &self.split_from, &self.kind, &self.title].iter().any(|flag| flag.is_some())
+            || !self.element.is_empty()
+            || self.receipt.is_some();
+        let is_of_table = self.create || self.planned || self.reading.request()? != write::Reading::default();
+        if names_one || is_of_table || grounds != write::Occasion::default() {
+            let error = Failure::usage(format!(
+                "{} is a folder, and an option is given that is about one file",
+                folder.display()
+            ));
+            return Err(
+                error.hint("a draft takes --phase, --from, --code, --date and -m; fill in the rest in the draft")
+            );
+        }
+        Ok(())
+    }
+}
+
 pub fn run(args: Import, context: &mut Context) -> Outcome {
     let Some(path) = args.file.clone() else { return super::register::record(args, context) };
     if path.is_dir() {
+        args.check_flags_of_folder(&path)?;
         return super::register::draft(&path, &args, context);
+    }
+    if args.csv_file.is_some() {
+        return Err(Failure::usage(format!("{} is no folder, and so has no draft of a register", path.display()))
+            .hint("leave --csv-file out"));
     }
     let mut files = Files::new();
     let mut request = request!(write::Import {

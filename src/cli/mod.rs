@@ -17,7 +17,7 @@ mod entry;
 mod evidence;
 mod export;
 mod failure;
-mod graph;
+
 mod hints;
 mod history;
 mod identity;
@@ -57,10 +57,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use phaselog::operations::submission::Submit;
-use phaselog::operations::{Point, write};
+use phaselog::operations::{Point, ask, write};
 use phaselog::request;
 
-use self::args::{Global, Write};
+use self::args::{Global, Listed, Write};
 use self::context::Context;
 use self::failure::Outcome;
 use self::list::ListFile;
@@ -108,11 +108,11 @@ enum Command {
     #[command(subcommand)]
     Model(register::ModelCommand),
     /// Show one element, or all, at any point
-    Show(show::Show),
+    Show(Listed<ask::Elements>),
     /// Show what changed between two points, or between two IFC files
     Diff(diff::DiffArgs),
     /// Show what each firm's deliveries and entries changed, in any phase
-    Changes(period::Changes),
+    Changes(period::ChangesArgs),
     /// List the floors: the storeys of all models at one level
     #[command(subcommand)]
     Floor(show::FloorCommand),
@@ -127,7 +127,7 @@ enum Command {
     #[command(subcommand)]
     Milestone(project::MilestoneCommand),
     /// Get a delivered or cited file back, byte for byte
-    Checkout(checkout::Checkout),
+    Checkout(checkout::CheckoutArgs),
     /// Look at doubtful matches, and correct them
     #[command(subcommand)]
     Identity(identity::IdentityCommand),
@@ -141,7 +141,7 @@ enum Command {
         #[command(flatten)]
         target: entry::Property,
         /// The point whose value to bring back [default: the last before it was unset]
-        #[arg(long, value_name = "POINT", alias = "at")]
+        #[arg(long, value_name = "POINT")]
         from: Option<Point>,
     },
     /// Add, retire or replace an element without a model
@@ -198,7 +198,7 @@ enum Command {
     #[command(subcommand)]
     Key(keys::KeyCommand),
     /// Write the log in another form
-    Export(Box<export::Export>),
+    Export(Box<export::ExportArgs>),
     /// Ask the history in SPARQL
     #[cfg(feature = "sparql")]
     Sparql(sparql::Sparql),
@@ -299,7 +299,10 @@ fn about<W: Submit<Outcome = write::Recorded>>(
     context: &mut Context,
     request: fn(Point) -> W,
 ) -> Outcome {
-    let point = context.outbox.iter().fold(commit, |point, outbox| outbox.pinned(point, context));
+    let point = match &context.outbox {
+        Some(outbox) => outbox.pinned(commit, context),
+        None => commit,
+    };
     context.record_and_say(&request(point), &write)
 }
 

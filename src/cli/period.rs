@@ -4,9 +4,9 @@ use clap::Args;
 use phaselog::operations::ask::{self, ChangeList};
 use phaselog::render::totals;
 use phaselog::render::words::{by_in_words, count, joined, or_blank, standing_of, unread};
-use phaselog::{ChangeGroup, ChangeSet, Diff, Status, Unread, request};
+use phaselog::{ChangeGroup, ChangeSet, Diff, Status, Unread};
 
-use super::args::{Known, Only, Period};
+use super::args::Listed;
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_context, print_element};
 use super::context::Context;
 use super::failure::Outcome;
@@ -19,21 +19,16 @@ const SCREENFUL: usize = 40;
 const GROUPS: usize = 7;
 
 #[derive(Args)]
-pub struct Changes {
+pub struct ChangesArgs {
     #[command(flatten)]
-    period: Period,
+    listed: Listed<ask::Changes>,
     /// List every change, however many there are
     #[arg(long)]
     details: bool,
-    #[command(flatten)]
-    only: Only,
-    #[command(flatten)]
-    known: Known,
 }
 
-pub fn run(args: Changes, context: &mut Context) -> Outcome {
-    let Changes { period: Period { since, until, by }, details, only, known } = args;
-    let question = request!(ask::Changes { since, until, by, only: only.request(), known_at: known.known_at });
+pub fn run(args: ChangesArgs, context: &mut Context) -> Outcome {
+    let ChangesArgs { listed: Listed { question, list }, details } = args;
     let (answer, out) = (context.ask(&question)?, &mut context.out);
     if out.json {
         return out.document(&answer);
@@ -41,7 +36,7 @@ pub fn run(args: Changes, context: &mut Context) -> Outcome {
     let mut all = Diff::default();
     all.unread = Unread::together(answer.deliveries.iter().map(|it| &it.diff));
     let remarks = Vec::from_iter([totals::hidden(&answer.hidden), unread(&all)].into_iter().flatten());
-    if known.list.csv {
+    if list.csv {
         remarks.iter().for_each(|words| out.note("note", words));
         return match &answer.quantities {
             Some(it) => csv_quantities(out, it),

@@ -1,11 +1,11 @@
 //! `phase` and `milestone`.
 
 use clap::Subcommand;
-use phaselog::operations::{Point, ask, write};
+use phaselog::operations::{ask, write};
 use phaselog::render::words::{joined, milestone_status, or_blank, view_in_words};
-use phaselog::{Milestone, Phase, Timestamp, request};
+use phaselog::{Milestone, Phase, Timestamp};
 
-use super::args::{Known, Write};
+use super::args::{Listed, Signed};
 use super::context::Context;
 use super::failure::Outcome;
 use super::output::{NOTABLE, PLAIN, Table};
@@ -13,58 +13,34 @@ use super::output::{NOTABLE, PLAIN, Table};
 #[derive(Subcommand)]
 pub enum PhaseCommand {
     /// Add a phase
-    Add {
-        /// Its name, such as renovation
-        name: String,
-        /// The phase that it follows [default: the last]
-        #[arg(long, value_name = "PHASE")]
-        after: Option<String>,
-        /// Put it before all others
-        #[arg(long, conflicts_with = "after")]
-        first: bool,
-        #[command(flatten)]
-        write: Write,
-    },
+    Add(Signed<write::AddPhase>),
     /// List the phases in their order
-    List(Known),
+    List(Listed<ask::Phases>),
 }
 
 #[derive(Subcommand)]
 pub enum MilestoneCommand {
     /// Give a point a permanent name
-    Add {
-        /// Its name, such as handover
-        name: String,
-        /// The point [default: the latest phase that has content, as it is now]
-        #[arg(long, value_name = "POINT")]
-        at: Option<Point>,
-        /// How many other people must approve it; until then it shows as pending
-        #[arg(long, value_name = "N", default_value_t = 0)]
-        approvals: u32,
-        #[command(flatten)]
-        write: Write,
-    },
+    Add(Signed<write::AddMilestone>),
     /// List the milestones
-    List(Known),
+    List(Listed<ask::Milestones>),
 }
 
 pub fn phase(command: PhaseCommand, context: &mut Context) -> Outcome {
     match command {
-        PhaseCommand::List(known) => list_phases(known, context),
-        PhaseCommand::Add { name, after, first, write } => {
-            context.record_and_say(&request!(write::AddPhase { name, after, first }), &write)
-        }
+        PhaseCommand::List(args) => list_phases(args, context),
+        PhaseCommand::Add(Signed { request, write }) => context.record_and_say(&request, &write),
     }
 }
 
-fn list_phases(known: Known, context: &mut Context) -> Outcome {
-    let answer = context.ask(&request!(ask::Phases { known_at: known.known_at }))?;
+fn list_phases(Listed { question, list }: Listed<ask::Phases>, context: &mut Context) -> Outcome {
+    let answer = context.ask(&question)?;
     let phases = &answer.phases;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);
     }
-    if known.list.csv {
+    if list.csv {
         let row = |it: &Phase| {
             vec![it.name.to_string(), or_blank(it.start), or_blank(it.base.as_ref()), joined(&it.deliveries, "; ")]
         };
@@ -85,15 +61,13 @@ fn list_phases(known: Known, context: &mut Context) -> Outcome {
 
 pub fn milestone(command: MilestoneCommand, context: &mut Context) -> Outcome {
     match command {
-        MilestoneCommand::List(known) => list_milestones(known, context),
-        MilestoneCommand::Add { name, at, approvals, write } => {
-            context.record_and_say(&request!(write::AddMilestone { name, at, approvals }), &write)
-        }
+        MilestoneCommand::List(args) => list_milestones(args, context),
+        MilestoneCommand::Add(Signed { request, write }) => context.record_and_say(&request, &write),
     }
 }
 
-fn list_milestones(known: Known, context: &mut Context) -> Outcome {
-    let answer = context.ask(&request!(ask::Milestones { known_at: known.known_at }))?;
+fn list_milestones(Listed { question, list }: Listed<ask::Milestones>, context: &mut Context) -> Outcome {
+    let answer = context.ask(&question)?;
     let milestones = &answer.milestones;
     let out = &mut context.out;
     if out.json {
@@ -116,7 +90,7 @@ fn list_milestones(known: Known, context: &mut Context) -> Outcome {
             joined(&it.commit.approvers, "; "),
         ]
     };
-    if known.list.csv {
+    if list.csv {
         return out.csv(
             ["name", "point", "commit", "author", "status", "approvals", "approved_by"],
             milestones.iter().map(cells),

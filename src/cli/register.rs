@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use phaselog::operations::ask::{self, Delivered, ModelInfo};
 use phaselog::operations::register::{Draft, DraftRow, Register, RowOutcome};
-use phaselog::operations::{Point, write};
+use phaselog::operations::write;
 use phaselog::render::words::{by_in_words, count, joined, or_blank, reply_in_words};
 use phaselog::request;
 
-use super::args::{Known, Write};
+use super::args::{Listed, Signed};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::import::{Import, note_skipped};
@@ -18,53 +18,15 @@ use super::output::{FAINT, GOOD, NOTABLE, PLAIN, Table};
 #[derive(Subcommand)]
 pub enum DeliveryCommand {
     /// List the delivered files, with who sent them and who had them
-    List(Deliveries),
-}
-
-#[derive(Args)]
-pub struct Deliveries {
-    /// Only those by this firm
-    #[arg(long, value_name = "FIRM")]
-    by: Vec<String>,
-    /// Only those that this firm had, by its own signature: it delivered, acknowledged, approved or rejected them
-    #[arg(long, value_name = "FIRM")]
-    had: Option<String>,
-    /// Only the revisions of this model
-    #[arg(long)]
-    model: Vec<String>,
-    /// Only the documents that are tied to this element
-    #[arg(long)]
-    element: Option<String>,
-    /// Only the latest revision of each, and nothing that is withdrawn
-    #[arg(long)]
-    in_force: bool,
-    /// Only those delivered by this date; or those that play a part in this phase, milestone or commit
-    #[arg(long, value_name = "POINT")]
-    at: Option<Point>,
-    #[command(flatten)]
-    known: Known,
+    List(Listed<ask::Deliveries>),
 }
 
 #[derive(Subcommand)]
 pub enum ModelCommand {
     /// List the models, each with its firm, revisions and size
-    List {
-        /// As they were by this date, or in this phase, milestone or commit
-        #[arg(long, value_name = "POINT")]
-        at: Option<Point>,
-        #[command(flatten)]
-        known: Known,
-    },
+    List(Listed<ask::Models>),
     /// Retire a model that was superseded, with all its elements
-    Close {
-        /// The model
-        model: String,
-        /// The phase from which on it is gone [default: the latest that has it]
-        #[arg(long)]
-        phase: Option<String>,
-        #[command(flatten)]
-        write: Write,
-    },
+    Close(Signed<write::CloseModel>),
 }
 
 fn state(it: &Delivered) -> String {
@@ -75,14 +37,13 @@ fn state(it: &Delivered) -> String {
 }
 
 pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Context) -> Outcome {
-    let Deliveries { by, had, model, element, in_force, at, known } = args;
-    let answer =
-        context.ask(&request!(ask::Deliveries { by, had, model, element, in_force, at, known_at: known.known_at }))?;
+    let Listed { question, list } = args;
+    let answer = context.ask(&question)?;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);
     }
-    if known.list.csv {
+    if list.csv {
         let row = |it: &Delivered| {
             let texts = [&it.phase, &it.model, &it.title, &it.code].map(|text| or_blank(text.as_ref()));
             let start = [
@@ -148,20 +109,18 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
 }
 
 pub fn model(command: ModelCommand, context: &mut Context) -> Outcome {
-    let (at, known) = match command {
-        ModelCommand::Close { model, phase, write } => {
-            return context.record_and_say(&request!(write::CloseModel { model, phase }), &write);
-        }
-        ModelCommand::List { at, known } => (at, known),
+    let Listed { question, list } = match command {
+        ModelCommand::Close(Signed { request, write }) => return context.record_and_say(&request, &write),
+        ModelCommand::List(args) => args,
     };
-    let answer = context.ask(&request!(ask::Models { at, known_at: known.known_at }))?;
+    let answer = context.ask(&question)?;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);
     }
     let cells = |it: &ModelInfo| {
         let (size, at) =
-            if known.list.csv { (it.size.to_string(), "") } else { (format!("{} kB", it.size.div_ceil(1000)), "@") };
+            if list.csv { (it.size.to_string(), "") } else { (format!("{} kB", it.size.div_ceil(1000)), "@") };
         vec![
             it.name.to_string(),
             by_in_words(&it.by, it.by_strength),
@@ -175,7 +134,7 @@ pub fn model(command: ModelCommand, context: &mut Context) -> Outcome {
             or_blank(it.closed_in.map(|seq| format!("{at}{seq}"))),
         ]
     };
-    if known.list.csv {
+    if list.csv {
         return out.csv(
             "name by phase revisions commit effective_at code elements size closed_in".split(' '),
             answer.models.iter().map(cells),

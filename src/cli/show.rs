@@ -2,72 +2,33 @@
 
 use std::collections::BTreeSet;
 
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use phaselog::operations::ask::{self, Shown};
 use phaselog::render::csv;
 use phaselog::render::words::{ASPECTS, count, grounds, joined, or_blank, view_in_words, with_grounds};
-use phaselog::{Element, Former, Grouping, Snapshot, request};
+use phaselog::{Element, Former, Snapshot};
 
-use super::args::{Narrow, When, named};
+use super::args::Listed;
 use super::context::Context;
 use super::failure::Outcome;
 use super::output::{FAINT, Out, STRONG, Table, clipped};
 use super::totals::{csv_quantities, print_quantities};
 
-#[derive(Args)]
-pub struct Show {
-    /// One element [default: all]
-    #[arg(conflicts_with_all = ["class", "model", "container", "floor", "near", "corners", "standing", "stale"])]
-    pub element: Option<String>,
-    #[command(flatten)]
-    pub when: When,
-    #[command(flatten)]
-    pub narrow: Narrow,
-    /// What physically stood on the date of --at, or today, going by the lifecycle dates too
-    #[arg(long)]
-    pub standing: bool,
-    /// Only elements with a derived value whose inputs have changed
-    #[arg(long)]
-    pub stale: bool,
-}
-
-pub fn run(args: Show, context: &mut Context) -> Outcome {
-    let Show {
-        element,
-        when,
-        narrow: Narrow { class, model, property, container, floor, place, quantities, group },
-        standing,
-        stale,
-    } = args;
-    let question = request!(ask::Elements {
-        element,
-        class,
-        model,
-        container,
-        property,
-        floor,
-        place: place.request(),
-        quantities,
-        group: named(&group, Grouping::ALL, Grouping::name),
-        standing,
-        stale,
-        at: when.at,
-        known_at: when.known.known_at
-    });
+pub fn run(Listed { question, list }: Listed<ask::Elements>, context: &mut Context) -> Outcome {
     let answer = context.ask(&question)?;
     let out = &mut context.out;
-    let point = match (standing, answer.at.date()) {
+    let point = match (question.standing, answer.at.date()) {
         (true, Some(date)) => format!("the building on {}", date.brief().trim_end_matches(" 23:59")),
         (true, None) => "the building today".into(),
         (false, _) => view_in_words(&answer.at, answer.last_commit),
     };
     match &answer.elements[..] {
         _ if out.json => out.document(&answer),
-        _ if let Some(it) = &answer.quantities => match when.known.list.csv {
+        _ if let Some(it) = &answer.quantities => match list.csv {
             true => csv_quantities(out, it),
             false => out.styled(STRONG, format!("Quantities in {point}")).and_then(|()| print_quantities(out, it)),
         },
-        elements if when.known.list.csv => {
+        elements if list.csv => {
             let former = answer.former.as_ref().map_or(0, Vec::len);
             if former > 0 {
                 out.note("note", format!("this list lacks {} that stood there earlier", count(former, "element")));
@@ -117,16 +78,16 @@ fn print_former(out: &mut Out, former: &[Former]) -> Outcome {
 #[derive(Subcommand)]
 pub enum FloorCommand {
     /// List the floors, each with its level and the names of its storeys
-    List(When),
+    List(Listed<ask::BuildingFloors>),
 }
 
-pub fn floors(FloorCommand::List(when): FloorCommand, context: &mut Context) -> Outcome {
-    let answer = context.ask(&request!(ask::BuildingFloors { at: when.at, known_at: when.known.known_at }))?;
+pub fn floors(FloorCommand::List(Listed { question, list }): FloorCommand, context: &mut Context) -> Outcome {
+    let answer = context.ask(&question)?;
     let rows =
         answer.floors.iter().map(|it| vec![it.name.to_string(), it.level.to_string(), joined(&it.storeys, "; ")]);
     match &mut context.out {
         out if out.json => out.document(&answer),
-        out if when.known.list.csv => out.csv(["name", "level [m]", "storeys"], rows),
+        out if list.csv => out.csv(["name", "level [m]", "storeys"], rows),
         out if answer.floors.is_empty() => out.line("No model has a storey with a place."),
         out => out.table(&Table::of((["Floor", "Level, m", "Its storeys"].map(String::from).into(), rows.collect()))),
     }

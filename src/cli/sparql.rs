@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
-use phaselog::operations::ask;
+use phaselog::operations::{GraphParts, ask};
 use phaselog::rdf::{Answer, QUERIES, ResultFormat};
 use phaselog::render::escape::escape_json;
 use phaselog::render::words::count;
@@ -14,7 +14,6 @@ use serde_json::json;
 use super::args::When;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::graph::GraphOptions;
 use super::output::{FAINT, Out, Table};
 
 #[derive(Args)]
@@ -26,12 +25,12 @@ pub struct Sparql {
     #[arg(long = "where", value_name = "COLUMN=TEXT")]
     pub filters: Vec<String>,
     /// How long the query may run, once the graph is built
-    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
     pub time_limit: u64,
     #[command(flatten)]
     pub when: When,
     #[command(flatten)]
-    pub graph: GraphOptions,
+    pub graph: GraphParts,
 }
 
 fn question(text: &str) -> &str {
@@ -82,7 +81,7 @@ pub fn run(args: &Sparql, context: &mut Context) -> Outcome {
         time_limit: Some(args.time_limit),
         at: args.when.at.clone(),
         known_at: args.when.known.known_at.clone(),
-        graph: args.graph.request(),
+        graph: args.graph.clone(),
     }))?;
     print(&mut context.out, &answer.0, args.when.known.list.csv)
 }

@@ -5,7 +5,7 @@ use phaselog::operations::{ask, write};
 use phaselog::render::words::{or_blank, recorded_by, transition_in_words};
 use phaselog::{Diff, Summary, Transition, request};
 
-use super::args::{Place, When, Write};
+use super::args::{Listed, Write};
 use super::changes::{self, Detail};
 use super::context::Context;
 use super::entry::{Grounds, Occasion, values};
@@ -18,31 +18,23 @@ pub enum TransitionCommand {
     Add(Box<NewTransition>),
     /// List the transitions, each with the states before and after
     List {
-        /// Only those of this element
-        element: Option<String>,
-        /// Only those with this cause
-        #[arg(long)]
-        cause: Option<String>,
         #[command(flatten)]
-        place: Box<Place>,
+        listed: Box<Listed<ask::Transitions>>,
         /// List every change, however many there are
         #[arg(long)]
         details: bool,
-        #[command(flatten)]
-        when: When,
     },
 }
 
 #[derive(Args)]
 pub struct NewTransition {
     /// The elements
-    #[arg(required_unless_present_any = ["all", "class", "container"])]
     pub elements: Vec<String>,
     /// Construction, maintenance, renovation, demolition, or your own words
     #[arg(long)]
     pub cause: String,
     /// Every element
-    #[arg(long, conflicts_with_all = ["elements", "class", "container"])]
+    #[arg(long)]
     pub all: bool,
     /// Every element of this class
     #[arg(long, value_delimiter = ',')]
@@ -54,7 +46,7 @@ pub struct NewTransition {
     #[arg(long, value_name = "PHASE")]
     pub from: Option<String>,
     /// The phase to which it leads [default: the latest that has content]
-    #[arg(long, value_name = "PHASE", alias = "phase")]
+    #[arg(long, value_name = "PHASE")]
     pub to: Option<String>,
     /// A change that it made to each of the elements
     #[arg(long, value_name = "PROPERTY=VALUE")]
@@ -66,23 +58,17 @@ pub struct NewTransition {
 }
 
 pub fn run(command: TransitionCommand, context: &mut Context) -> Outcome {
-    let (element, cause, place, details, when) = match command {
+    let (Listed { question, list }, details) = match command {
         TransitionCommand::Add(args) => return add(*args, context),
-        TransitionCommand::List { element, cause, place, details, when } => (element, cause, place, details, when),
+        TransitionCommand::List { listed, details } => (*listed, details),
     };
-    let answer = context.ask(&request!(ask::Transitions {
-        element,
-        cause,
-        place: place.request(),
-        at: when.at,
-        known_at: when.known.known_at
-    }))?;
+    let answer = context.ask(&question)?;
     let out = &mut context.out;
     if out.json {
         return out.document(&answer);
     }
     let transitions = answer.content.transitions;
-    if when.known.list.csv {
+    if list.csv {
         let rows = transitions.iter().flat_map(|it| {
             let (from, commit) = (&it.provenance, &it.provenance.commit);
             let start = [

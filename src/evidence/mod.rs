@@ -27,7 +27,6 @@ pub use follow::{Keeper, follow, followed};
 pub use pack::verify_pack;
 pub use proof::verify_proof;
 pub use replica::{Cloned, clone_bundle};
-pub use stamping::TimestampRequest;
 pub(crate) use strays::examine_strays;
 pub use verify::{rebuild, salvage, verify_log};
 

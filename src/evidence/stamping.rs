@@ -12,7 +12,7 @@ use crate::{Error, Ledger, Receipt, Result, Signoff};
 
 /// An RFC 3161 request for the log as it is. It holds only a hash.
 #[derive(Debug, Clone)]
-pub struct TimestampRequest {
+pub(crate) struct TimestampRequest {
     bytes: Vec<u8>,
     pub(crate) nonce: u64,
 }

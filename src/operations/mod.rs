@@ -22,6 +22,9 @@
 
 mod answer;
 pub mod ask;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod choices;
 mod evidence;
 mod files;
 mod findings;
@@ -116,17 +119,28 @@ pub trait Write: Serialize + DeserializeOwned + JsonSchema {
     /// What came of it.
     type Outcome: Serialize + JsonSchema;
 
+    /// Refuses fields that contradict each other, or that would be passed over. This needs no log, and runs before a
+    /// request is carried out or signed.
+    ///
+    /// A verifier who carries out a recorded submission again does not call it. So a later release can refuse more
+    /// here, and what an earlier one recorded still verifies.
+    fn check(&self, _files: &Files) -> Result<()> {
+        Ok(())
+    }
+
     /// Works out its commit, and writes nothing. Nothing outside this crate can name the first argument.
     #[doc(hidden)]
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome>;
 
     /// Carries it out. `files` has the content of each file that it names.
     fn record(&self, log: &mut Log, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome> {
+        self.check(files)?;
         log.write(|log| self.prepare(log, files, signoff))
     }
 
     /// As [`Self::record`] on the log in a folder, which it holds no longer than it must.
     fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome> {
+        self.check(files)?;
         Log::write_in(path, options, signoff, |log, signoff| self.prepare(log, files, signoff))
     }
 }

@@ -5,51 +5,65 @@ use serde::{Deserialize, Serialize};
 
 use super::ask::filter_of;
 use super::{Inquiry, Place};
+#[cfg(feature = "cli")]
+use crate::operations::choices;
 use crate::query::place::{Region, length};
 use crate::{ChangeKind, Filter, Grouping, Result, View};
 
 /// Narrows a comparison, a list of changes or a report. Several values of one field are alternatives.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Narrowing {
     /// Only changes of this kind.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_delimiter = ',', ignore_case = true, value_parser = choices::change_kinds()))]
     pub kind: Vec<ChangeKind>,
-    /// Only this IFC class and its subclasses. Spaces, storeys and systems are then listed as elements, not as
-    /// context.
+    /// Only this IFC class and its subclasses. Spaces and storeys are shown only this way.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_delimiter = ','))]
     pub class: Vec<String>,
     /// Only this model.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub model: Vec<String>,
-    /// Only changes of this property, named with or without its set, or by its definition.
+    /// Only this property, named with or without its set, or by its definition.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub property: Vec<String>,
-    /// Only what stands or stood in this storey or space, given by name or id.
+    /// Only what is in this storey or space.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub container: Vec<String>,
-    /// Only what stands or stood on this floor, in any model: by the name of any storey at its level, or a height
-    /// such as `3m`.
+    /// Only what is on this floor, in any model: a name from floor list, or a height such as 3m.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, allow_hyphen_values = true))]
     pub floor: Vec<String>,
-    /// Only what stands or stood near this element.
+    /// Only what stands or stood near this element, which may be retired.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ELEMENT"))]
     pub near: Option<String>,
-    /// How near, from box to box. By default `1m`.
+    /// How near, from box to box [default: 1m].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH"))]
     pub distance: Option<String>,
-    /// Only what reaches into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.
+    /// Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.
     #[serde(rename = "box")]
+    #[cfg_attr(feature = "cli", arg(id = "box", long, value_name = "CORNERS", allow_hyphen_values = true))]
     pub within: Option<String>,
-    /// Hide the changes of this property. `*` stands for any text.
+    /// Give counts, lengths, areas and volumes.
     #[serde(default)]
-    pub ignore: Vec<String>,
-    /// Hide the changes of place and shape up to this length, such as `20mm`.
-    pub tolerance: Option<String>,
-    /// Also give counts, lengths, areas and volumes.
-    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub quantities: bool,
-    /// What to sum those by. By default the class.
+    /// Sum those by these [default: class].
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_delimiter = ',', ignore_case = true, value_parser = choices::groupings()))]
     pub group: Vec<Grouping>,
+    /// Hide the changes of this property; * stands for any text.
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "PROPERTY"))]
+    pub ignore: Vec<String>,
+    /// Hide the changes of place and shape up to this length, such as 20mm.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH"))]
+    pub tolerance: Option<String>,
 }
 
 pub(super) fn groupings(quantities: bool, group: &[Grouping]) -> Vec<Grouping> {

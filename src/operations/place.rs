@@ -15,14 +15,18 @@ const NEAR: f64 = 1.0;
 
 /// A place in the building. With no field set, it is everywhere.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Place {
     /// Only what stands or stood near this element, which may be retired.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ELEMENT"))]
     pub near: Option<String>,
-    /// How near, from box to box. By default `1m`.
+    /// How near, from box to box [default: 1m].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "LENGTH"))]
     pub distance: Option<String>,
-    /// Only what reaches or reached into this box: two corners in metres, as `x,y,x,y` or `x,y,z,x,y,z`.
+    /// Only what reaches or reached into this box: two corners in metres, X,Y,X,Y or X,Y,Z,X,Y,Z.
     #[serde(rename = "box")]
+    #[cfg_attr(feature = "cli", arg(id = "box", long, value_name = "CORNERS", allow_hyphen_values = true))]
     pub within: Option<String>,
 }
 

@@ -41,6 +41,7 @@ mod redesign;
 mod register;
 mod released;
 mod replay;
+mod requests;
 mod restored;
 mod routes;
 mod sharing;

@@ -153,7 +153,7 @@ fn a_report_can_be_checked_as_it_says() {
     shell.enrol("Auditor", "approver");
     shell.ok("approve @3 --key Auditor -m 'only the ground floor'");
     shell.ok("set S-01 Lifecycle.Thickness '230 mm' --phase as-built -m Remeasured");
-    let changes = shell.ok("export --format html --from design --to as-built");
+    let changes = shell.ok("export --format html --from design --at as-built");
     let thickness = changes.rsplit("<tr>").find(|row| row.contains("200 mm → 230 mm")).unwrap();
     assert_eq!(between(thickness, "#commit-", "\""), ["2", "3", "7"]);
     for words in ["Remeasured", "as-built.ifc", "only the ground floor", "moved 150 mm", "The element was added."] {

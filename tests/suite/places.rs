@@ -38,7 +38,7 @@ fn a_place_has_what_stands_there_and_what_ever_did() {
     shell.ok("topic add Gone --element W0");
     shell.ok("topic add Far --element W3");
     shell.ok("topic add Nowhere");
-    shell.ok("transition add W0 W3 --cause survey --phase design");
+    shell.ok("transition add W0 W3 --cause survey --to design");
     shell.ok("lifecycle add C inspection 2020-01-01 --planned");
     shell.ok("lifecycle add W3 inspection 2020-01-01 --planned");
     let here = |words: &str, list: &str| shell.json(&format!("{words} --box -1,-1,1,1.5"))[list].clone();

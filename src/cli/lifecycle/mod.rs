@@ -3,10 +3,10 @@
 mod show;
 
 use clap::{Args, Subcommand};
-use phaselog::operations::{ask, write};
+use phaselog::operations::{Place, ask, write};
 use phaselog::{StepKind, request};
 
-use super::args::{Place, When, Write};
+use super::args::{Listed, When, Write};
 use super::context::Context;
 use super::entry::{Grounds, Occasion};
 use super::failure::Outcome;
@@ -22,23 +22,9 @@ fn steps() -> String {
 }
 
 #[derive(Args)]
-pub struct WhichStep {
-    /// The element
-    pub element: String,
-    /// The step, such as construction-end, acceptance, inspection or warranty-end
-    pub step: String,
-    /// Its date; for inspection-interval, a length of time such as 6m or 1y
-    #[arg(value_name = "DATE")]
-    pub day: Option<String>,
-    /// The date is a plan
-    #[arg(long)]
-    pub planned: bool,
-    /// The number of its review cycle [default: one more than the rejections before it]
-    #[arg(long, value_name = "N")]
-    pub cycle: Option<u32>,
-    /// What tells it from others of its kind: a task, a kind of inspection, what a warranty covers
-    #[arg(long)]
-    pub label: Option<String>,
+pub struct StepArgs {
+    #[command(flatten)]
+    pub which: write::WhichStep,
     #[command(flatten)]
     pub write: Write,
     #[command(flatten)]
@@ -51,7 +37,7 @@ pub enum LifecycleCommand {
     #[command(after_help = steps())]
     Add {
         #[command(flatten)]
-        which: WhichStep,
+        which: StepArgs,
         /// With an inspection: how often it recurs, such as 6m or 1y
         #[arg(long, value_name = "PERIOD")]
         every: Option<String>,
@@ -60,23 +46,11 @@ pub enum LifecycleCommand {
         lasts: Option<String>,
     },
     /// Take back a step that was entered by mistake
-    Withdraw(WhichStep),
+    Withdraw(StepArgs),
     /// List the dates of one element, or of all
-    List {
-        /// One element [default: all]
-        element: Option<String>,
-        #[command(flatten)]
-        place: Place,
-        #[command(flatten)]
-        when: When,
-    },
+    List(Listed<ask::Steps>),
     /// Report dates that contradict each other, steps that are late, and what stands in the place of another
-    Check {
-        #[command(flatten)]
-        place: Place,
-        #[command(flatten)]
-        when: When,
-    },
+    Check(Listed<ask::CheckLifecycle>),
     /// List the warranties that end and the inspections that fall due, from today or from --at DATE
     Due {
         /// How far to look ahead, in days, weeks, months or years
@@ -92,13 +66,9 @@ pub enum LifecycleCommand {
     },
 }
 
-impl WhichStep {
+impl StepArgs {
     fn split(self) -> (write::WhichStep, Occasion) {
-        let Self { element, step, day, planned, cycle, label, write, grounds } = self;
-        (
-            request!(write::WhichStep { element, step, day, planned, cycle, label }),
-            Occasion { phase: None, cause: None, write, grounds },
-        )
+        (self.which, Occasion { phase: None, cause: None, write: self.write, grounds: self.grounds })
     }
 }
 
@@ -113,24 +83,15 @@ pub fn run(command: LifecycleCommand, context: &mut Context) -> Outcome {
             let (which, occasion) = which.split();
             occasion.enter(context, |occasion| request!(write::WithdrawStep { which, occasion }))
         }
-        LifecycleCommand::List { element, place, when: When { at, known } } => {
-            let answer =
-                context.ask(&request!(ask::Steps { element, place: place.request(), at, known_at: known.known_at }))?;
-            show::list(&answer, known.list.csv, &mut context.out)
+        LifecycleCommand::List(Listed { question, list }) => {
+            show::list(&context.ask(&question)?, list.csv, &mut context.out)
         }
-        LifecycleCommand::Check { place, when: When { at, known } } => {
-            let answer =
-                context.ask(&request!(ask::CheckLifecycle { place: place.request(), at, known_at: known.known_at }))?;
-            show::check(&answer, known.list.csv, &mut context.out)
+        LifecycleCommand::Check(Listed { question, list }) => {
+            show::check(&context.ask(&question)?, list.csv, &mut context.out)
         }
         LifecycleCommand::Due { within, all, place, when: When { at, known } } => {
-            let question = request!(ask::Due {
-                within: Some(within),
-                routine: !all,
-                place: place.request(),
-                at,
-                known_at: known.known_at
-            });
+            let question =
+                request!(ask::Due { within: Some(within), routine: !all, place, at, known_at: known.known_at });
             show::due(&context.ask(&question)?, known.list.csv, &mut context.out)
         }
     }

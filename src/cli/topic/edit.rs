@@ -24,7 +24,7 @@ pub struct TopicFields {
     #[arg(long)]
     pub priority: Option<String>,
     /// Who is to deal with it
-    #[arg(long, value_name = "NAME", alias = "assigned-to")]
+    #[arg(long, value_name = "NAME")]
     pub assignee: Option<String>,
     /// When it is due, year first
     #[arg(long, value_name = "DATE")]
@@ -36,7 +36,7 @@ pub struct TopicFields {
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub description: Option<String>,
     /// Add a label
-    #[arg(long, alias = "add-label")]
+    #[arg(long)]
     pub label: Vec<String>,
     /// Add a file, which the log keeps
     #[arg(long, value_name = "FILE")]

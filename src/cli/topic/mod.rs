@@ -4,7 +4,7 @@ mod edit;
 mod show;
 
 use clap::Subcommand;
-use phaselog::operations::{Files, Point, ask, write};
+use phaselog::operations::{Files, ask, write};
 use phaselog::request;
 
 use self::edit::{Shown, TopicFields, record};
@@ -75,19 +75,7 @@ pub enum TopicCommand {
     /// List the topics
     List(TopicFilter),
     /// Show a topic, and what has changed on its elements since it was raised
-    Show {
-        /// Its number, GUID or title
-        topic: String,
-        /// Its first known state
-        #[arg(long)]
-        initial: bool,
-        /// What held then [default: now]
-        #[arg(long, value_name = "POINT", conflicts_with = "initial")]
-        at: Option<Point>,
-        /// Answer from only the commits recorded by then
-        #[arg(long, value_name = "POINT")]
-        known_at: Option<Point>,
-    },
+    Show(ask::OneTopic),
     /// Show who did what to a topic, and its state after each step
     History {
         /// Its number, GUID or title
@@ -124,9 +112,7 @@ pub fn run(command: TopicCommand, context: &mut Context) -> Outcome {
             context.record_and_say(&request!(write::NameClosedStatuses { statuses }), &write)
         }
         TopicCommand::List(filter) => show::list(filter, context),
-        TopicCommand::Show { topic, initial, at, known_at } => {
-            show::show(&request!(ask::OneTopic { topic, initial, at, known_at }), context)
-        }
+        TopicCommand::Show(question) => show::show(&question, context),
         TopicCommand::History { topic, when, page } => show::history(topic, when, &page, context),
     }
 }

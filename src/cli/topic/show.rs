@@ -35,24 +35,24 @@ pub struct TopicFilter {
     #[arg(long)]
     pub open: bool,
     /// Only those assigned to this person; part of the name will do
-    #[arg(long, value_name = "NAME", alias = "assigned-to")]
+    #[arg(long, value_name = "NAME")]
     pub assignee: Option<String>,
     /// Only those with this label
     #[arg(long)]
     pub label: Vec<String>,
     /// Only those due on or before this date
-    #[arg(long, value_name = "DATE", aliases = ["due-by", "due-before"])]
+    #[arg(long, value_name = "DATE")]
     pub due: Option<String>,
     /// Only those about this element
     #[arg(long)]
     pub element: Option<String>,
     #[command(flatten)]
-    pub place: crate::cli::args::Place,
+    pub place: phaselog::operations::Place,
     /// Only those with all these words in their title, description, comments, labels or names
     #[arg(long, value_name = "WORDS")]
     pub search: Option<String>,
     /// Only those that are closed, though none of their elements has changed since they were raised
-    #[arg(long, conflicts_with = "open")]
+    #[arg(long)]
     pub unfixed: bool,
     /// Also the deleted ones
     #[arg(long)]
@@ -71,7 +71,7 @@ pub fn list(filter: TopicFilter, context: &mut Context) -> Outcome {
         label,
         due,
         element,
-        place: place.request(),
+        place,
         q: search,
         unfixed,
         at: when.at,

@@ -207,13 +207,6 @@ impl DocumentReference {
     }
 }
 
-impl Snippet {
-    /// With no type and no schema.
-    pub fn new(reference: Reference) -> Self {
-        Self { kind: None, reference, schema: None }
-    }
-}
-
 impl Reference {
     pub(crate) fn attachment(&self) -> Option<&Attachment> {
         if let Self::File(attachment) = self { Some(attachment) } else { None }

@@ -13,22 +13,33 @@ use crate::{CommitInfo, Filter, Result, Timestamp};
 /// The audit trail, oldest first.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Commits {
-    /// Only those by this author, or on their behalf. Part of the name will do.
+    /// Only commits by this author, or on their behalf; part of the name will do.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub author: Option<String>,
-    /// Only those recorded on or after this date.
+    /// Only commits recorded on or after this date.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DATE"))]
     pub since: Option<String>,
-    /// Only those recorded on or before this date.
+    /// Only commits recorded on or before this date.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "DATE"))]
     pub until: Option<String>,
-    /// Only those about this element.
+    /// Only commits about this element.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub element: Option<String>,
     /// Only those about an element that stands or stood there.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub place: Place,
     /// Only those that play a part at this point.
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "POINT", help = "What held then [default: the latest phase that has content]")
+    )]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

@@ -16,19 +16,25 @@ use crate::{Author, ChangeGroup, ChangeSet, Error, Hidden, Quantities, Result, V
 /// its model's previous one. A question about a property also finds the elements that came or went with it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Changes {
-    /// Only those from this day on; or after this commit; or that are no part of this milestone or phase.
+    /// Only deliveries and entries from this day on, after this commit, or that are no part of this milestone or phase.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub since: Option<Point>,
     /// Only those up to this day or commit, or that are part of this milestone or phase.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub until: Option<Point>,
     /// Only those by this firm.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
     pub by: Vec<String>,
     /// Which elements and changes.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub only: Narrowing,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

@@ -82,18 +82,23 @@ impl Question for Compare {
 /// The transitions, oldest first, with what each changed.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Transitions {
     /// Only those of this element.
     pub element: Option<String>,
     /// Only those with this cause.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub cause: Option<String>,
     /// Of each, only the elements that stand or stood there.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub place: Place,
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 
@@ -129,9 +134,11 @@ impl Question for Transitions {
 /// The matches that need a person's look.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Doubts {
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

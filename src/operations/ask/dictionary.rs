@@ -12,11 +12,14 @@ use crate::{Breach, Definition, Error, Result, Subject, View};
 /// The definitions of properties, in the order in which they were first made.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Definitions {
     /// Only those that go by this GUID, code or name.
+    #[cfg_attr(feature = "cli", arg(help = "Its GUID, its code or any of its names"))]
     pub name: Option<String>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 
@@ -52,11 +55,14 @@ impl Question for Definitions {
 /// The values that break their definitions.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct CheckDictionary {
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

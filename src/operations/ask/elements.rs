@@ -8,6 +8,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
+#[cfg(feature = "cli")]
+use crate::operations::choices;
 use crate::operations::json::{self, As, Each};
 use crate::operations::narrowing::groupings;
 use crate::operations::{Inquiry, Place, Point, Question};
@@ -24,51 +26,71 @@ use crate::{
 /// The elements at a point, by class and name.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Elements {
     /// Only this one. The list is empty if it is not there at that point.
+    #[cfg_attr(feature = "cli", arg(help = "One element [default: all]"))]
     pub element: Option<String>,
     /// Only the elements that have these lasting ids, each given in full.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub id: Vec<ElementId>,
     /// Words of its name, type, Tag or class, or the start of its id or GlobalId.
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub q: Option<String>,
-    /// Only this IFC class and its subclasses.
+    /// Only this IFC class and its subclasses. Spaces and storeys are shown only this way.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_delimiter = ','))]
     pub class: Vec<String>,
     /// Only this model.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub model: Vec<String>,
-    /// Only what stands in this storey or space, given by name or id.
+    /// Only this property, named with or without its set, or by its definition.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
+    pub property: Vec<String>,
+    /// Only what is in this storey or space.
+    #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub container: Vec<String>,
-    /// Only what stands on this floor, in any model: by the name of any storey at its level, or a height such as `3m`.
+    /// Only what is on this floor, in any model: a name from floor list, or a height such as 3m.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, allow_hyphen_values = true))]
     pub floor: Vec<String>,
     /// Only what stands there.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub place: Place,
-    /// Also give counts, lengths, areas and volumes.
+    /// Give counts, lengths, areas and volumes.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub quantities: bool,
-    /// What to sum those by. By default the class.
+    /// Sum those by these [default: class].
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_delimiter = ',', ignore_case = true, value_parser = choices::groupings()))]
     pub group: Vec<Grouping>,
-    /// Of its properties only this one, named with or without its set, or by its definition.
-    #[serde(default)]
-    pub property: Vec<String>,
     /// With no class named, list sites, storeys and spaces too.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub with_spatial: bool,
     /// What physically stood on the point's date, or today, going by the lifecycle dates too.
     #[serde(default)]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, help = "What physically stood on the date of --at, or today, going by the lifecycle dates too")
+    )]
     pub standing: bool,
-    /// Only those with a derived value whose inputs have changed.
+    /// Only elements with a derived value whose inputs have changed.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub stale: bool,
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 
@@ -157,9 +179,15 @@ impl Elements {
     }
 
     /// Reads a snapshot, and gives with it the places in it of the elements that pass the filter.
-    fn read(&self, inquiry: &mut Inquiry<'_>, view: &View, filter: &Filter) -> Result<(Arc<Snapshot>, Vec<usize>)> {
+    fn read(
+        &self,
+        inquiry: &mut Inquiry<'_>,
+        view: &View,
+        filter: &Filter,
+        named: Option<ElementId>,
+    ) -> Result<(Arc<Snapshot>, Vec<usize>)> {
         let log = inquiry.log;
-        let named = inquiry.find(self.element.as_deref(), view)?;
+
         let wanted: Vec<ElementId> = self.id.iter().copied().chain(named).collect();
         let snapshot = if self.standing {
             inquiry.standing(view, filter)?
@@ -213,8 +241,9 @@ impl Question for Elements {
         (filter.floors, filter.groupings) = (self.floor.clone(), groupings(self.quantities, &self.group));
         let filter =
             Arc::new(inquiry.with_properties(if self.stale { filter.stale() } else { filter }, &self.property, &at)?);
-        let (snapshot, places) = self.read(inquiry, &at, &filter)?;
-
+        let named = inquiry.find(self.element.as_deref(), &at)?;
+        let (snapshot, places) = self.read(inquiry, &at, &filter, named)?;
+        let is_absent = !self.standing && named.is_some_and(|id| snapshot.get(id).is_none());
         let query = self.q.as_deref().unwrap_or_default().to_lowercase();
         let words: Vec<&str> = query.split_whitespace().take(20).collect();
         let shown = places.into_iter().map(|place| Shown { snapshot: snapshot.clone(), place, filter: filter.clone() });
@@ -228,6 +257,12 @@ impl Question for Elements {
         });
         if unplaced > 0 {
             inquiry.note(format!("left out, having no known place: {}", count(unplaced, "element")));
+        }
+        if let Some(words) = &self.element
+            && elements.is_empty()
+            && !is_absent
+        {
+            inquiry.note(format!("{words} does not fit the rest of the question"));
         }
         let is_of_place = !filter.regions.is_empty() && !self.names_elements() && !self.standing;
         let former = is_of_place
@@ -277,11 +312,14 @@ impl Question for OneElement {
 /// The floors, lowest first. Each stands for the storeys of all models that lie at one level.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct BuildingFloors {
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

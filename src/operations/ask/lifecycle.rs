@@ -16,16 +16,20 @@ use crate::{Element, Finding, Lives, Period, Result, StepRecord};
 /// The lifecycle dates of one element, or of all.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Steps {
-    /// Only those of this element.
+    /// One element [default: all].
     pub element: Option<String>,
     /// Only those of the elements that last stood there.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub place: Place,
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 
@@ -97,14 +101,18 @@ fn count_steps(lives: &Lives) -> usize {
 /// The dates that contradict each other, and the steps that are late.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct CheckLifecycle {
     /// Only the findings about the elements that stand or stood there.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub place: Place,
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

@@ -19,24 +19,32 @@ use crate::{CommitInfo, ElementId, FileKind, Hash, Reply, Result, Text, Timestam
 /// The delivered files, by date.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Deliveries {
     /// Only those by this firm.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
     pub by: Vec<String>,
     /// Only those that this firm had, by its own signature: it delivered, acknowledged, approved or rejected them.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
     pub had: Option<String>,
     /// Only the revisions of this model.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub model: Vec<String>,
     /// Only the documents that are tied to this element.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub element: Option<String>,
     /// Only those that no other revision had followed, and that are not withdrawn. With `had`, the last that the firm had.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, help = "Only the latest revision of each, and nothing that is withdrawn"))]
     pub in_force: bool,
     /// Only those delivered by this date; or those that play a part in this phase, milestone or commit.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 
@@ -213,11 +221,14 @@ impl Question for Deliveries {
 /// The models, by name.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Models {
-    /// As they were by this date, or in this phase, milestone or commit. By default as they are in any phase.
+    /// As they were by this date, or in this phase, milestone or commit.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 

@@ -7,9 +7,9 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::ser::Error as _;
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::Result;
 use crate::operations::{GraphParts, Inquiry, Point, Question};
 use crate::rdf::{self, QUERIES, ResultFormat, Selection, Vocabulary};
+use crate::{Error, Result};
 
 const USUAL_SECONDS: u64 = 60;
 
@@ -73,14 +73,18 @@ impl Question for Sparql {
     type Content = Results;
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<Results> {
+        if self.time_limit == Some(0) {
+            return Err(Error::input("a query needs at least one second").or_set("time_limit", "give a longer limit"));
+        }
+        let asked = self.graph.selection()?;
         let (query, selection) = match QUERIES.iter().find(|(name, _)| name.eq_ignore_ascii_case(&self.query)) {
             Some((_, text)) => (*text, selection_for(text, self.graph.base.clone())),
-            None => (&*self.query, self.graph.selection()?),
+            None => (&*self.query, asked),
         };
         let view = inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?;
         let graph = inquiry.graph(&view, &selection, query)?;
         let answer = graph.query(query, Duration::from_secs(self.time_limit.unwrap_or(USUAL_SECONDS)));
-        let mut answer = answer.map_err(|error| self.name.iter().fold(error, crate::Error::within))?;
+        let mut answer = answer.map_err(|error| self.name.iter().fold(error, Error::within))?;
         for (column, text) in &self.filters {
             let example = answer.columns().iter().position(|own| own == column).zip(answer.rows().next());
             answer.retain(column, text)?;

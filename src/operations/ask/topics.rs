@@ -102,6 +102,11 @@ impl Question for Topics {
     type Content = TopicList;
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<TopicList> {
+        if self.unfixed && self.state == Some(TopicState::Open) {
+            return Err(
+                Error::input("an unfixed topic is a closed one, so none is open").or_set("unfixed", "leave it out")
+            );
+        }
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let element = inquiry.find(self.element.as_deref(), &view)?;
         let due = self.due.as_deref().map(Timestamp::parse_end).transpose()?;
@@ -149,16 +154,20 @@ pub(in crate::operations) fn history_of(log: &Ledger, words: &str, view: &View) 
 /// One topic, with what has changed on its elements since it was raised.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct OneTopic {
-    /// Its GUID, number or title.
+    /// Its number, GUID or title.
     pub topic: String,
     /// Its first known state.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub initial: bool,
-    /// What held then. By default the latest phase that has content.
+    /// What held then [default: now].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
 }
 
@@ -183,6 +192,10 @@ impl Question for OneTopic {
     type Content = TopicDetails;
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<TopicDetails> {
+        if self.initial && self.at.is_some() {
+            return Err(Error::input("a topic is shown in its first state or at a point, and not both")
+                .or_set("at", "leave it out"));
+        }
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let history = history_of(inquiry.log, &self.topic, &view)?;
         let topic = if self.initial { history.initial() } else { history.topic.clone() };

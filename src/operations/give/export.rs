@@ -10,17 +10,20 @@ use crate::bcf::{Version, write_diff};
 use crate::evidence::bundle::export_bundle;
 use crate::export::{bcf, events, icdd, rdf};
 use crate::operations::ask::Compare;
+#[cfg(feature = "cli")]
+use crate::operations::choices;
 use crate::operations::{Give, Giver, GraphParts, Inquiry, Narrowing, Point, Question, report, tables};
 use crate::query::{AuditFilter, audit, point};
 use crate::render::words::{left_out, point_in_words};
-use crate::{Error, Ledger, Result, Timestamp, View};
+use crate::{Diff, ElementDiff, Error, Ledger, Result, Timestamp, View};
 
 /// A form in which the log can be written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
-    /// The whole log and its files as one file.
+    /// The whole log and its files as one file, to archive or hand over.
     #[default]
     Bundle,
     /// Every event as a line of JSON.
@@ -35,15 +38,27 @@ pub enum Format {
     Icdd,
     /// An audit report, of one element, of the changes between two points, or of those of a period. It is made only from events that
     /// have been checked, and has a checkpoint if the giver's key is enrolled.
+    #[cfg_attr(
+        feature = "cli",
+        value(help = "An audit report, of one element, of the changes between two points, or of those of a period")
+    )]
     Html,
     /// That report in a zip, with its table, a proof for each fact that it cites, the files concerned, and a list of all
     /// that, which the giver signs.
+    #[cfg_attr(
+        feature = "cli",
+        value(help = "That report with its table, proofs and files, as one signed zip for a dispute")
+    )]
     Pack,
-    /// The elements, the changes and the commits, or one table, as the sheets of a workbook.
+    /// The elements, changes and commits as a workbook.
     Xlsx,
-    /// One table.
+    /// The elements, states, changes and commits, for DuckDB, Spark or Power BI.
     Parquet,
     /// The building as binary glTF; with `from`, coloured by what changed.
+    #[cfg_attr(
+        feature = "cli",
+        value(help = "The building in 3D, as binary glTF; with --from, coloured by what changed")
+    )]
     Glb,
 }
 
@@ -75,37 +90,58 @@ impl Table {
 /// The log in another form.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Export {
     /// The form.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub format: Format,
-    /// What held then; for a bundle and the events, the commits up to then. By default all.
+    /// What held then; for bundle, jsonl and csv, the commits up to then [default: all].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
     /// From only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
-    /// For a report: the element.
+    /// For html and pack: the element to report on.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub element: Option<String>,
     /// The earlier point of a comparison. For a report with no element, by default the first phase that has content.
+    #[cfg_attr(
+        feature = "cli",
+        arg(
+            long,
+            value_name = "POINT",
+            help = "Report the changes from this point to --at [default: the first phase that has content]"
+        )
+    )]
     pub from: Option<Point>,
-    /// For a report of each delivery and entry: only those from this point on.
+    /// Only deliveries and entries from this day on, after this commit, or that are no part of this milestone or phase.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub since: Option<Point>,
-    /// The same: only those up to this point.
+    /// Only those up to this day or commit, or that are part of this milestone or phase.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub until: Option<Point>,
-    /// The same: only those by this firm.
+    /// Only those by this firm.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
     pub by: Vec<String>,
     /// For a report or a table: which elements and changes.
     #[serde(flatten)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub only: Narrowing,
-    /// For Parquet and XLSX: the table.
+    /// For parquet and xlsx: only this table.
+    #[cfg_attr(feature = "cli", arg(long, ignore_case = true, value_parser = choices::tables()))]
     pub table: Option<Table>,
-    /// For a bundle or a pack: leave out the kept files of this name, in which `*` stands for any text, or of this hash.
+    /// For bundle and pack: leave out the kept files of this name or hash; * stands for any text.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "FILE"))]
     pub without: Vec<String>,
-    /// For BCF: its version. By default 3.0.
+    /// The version of BCF to write [default: 3.0].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "VERSION", value_parser = choices::bcf_versions()))]
     pub bcf_version: Option<Version>,
     /// For Turtle and ICDD: what goes into the graph.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", command(flatten))]
     pub graph: GraphParts,
 }
 
@@ -283,6 +319,15 @@ pub struct ChangeTopics {
 }
 
 impl ChangeTopics {
+    /// Refuses a field that would be passed over.
+    pub fn check(&self) -> Result<()> {
+        let only = &self.compare.only;
+        if only.quantities || !only.group.is_empty() {
+            return Err(Error::input("topics hold no quantities").or_set("quantities", "leave them out"));
+        }
+        Ok(())
+    }
+
     /// When the last model or fact of the later point was recorded. So the same question gives the same topics.
     fn date(&self, log: &Ledger, to: &View) -> Result<Option<Timestamp>> {
         let Some(phase) = to.phase() else { return Ok(None) };
@@ -296,7 +341,10 @@ impl Give for ChangeTopics {
     type Summary = Exported;
 
     fn write(&self, inquiry: &mut Inquiry<'_>, _: &Giver<'_>, out: &mut dyn Write) -> Result<Exported> {
-        let (log, diff) = (inquiry.log, self.compare.content(inquiry)?.diff);
+        self.check()?;
+        let (log, comparison) = (inquiry.log, self.compare.content(inquiry)?);
+        let mut diff = Diff::clone(&comparison.diff);
+        diff.elements = comparison.elements.iter().map(|row| ElementDiff::clone(row)).collect();
         left_out(&diff).into_iter().for_each(|words| inquiry.note(words));
         let view = |point: &Point| point::view(log, Some(point), self.compare.known_at.as_deref());
         let side = |point: &Point| view(point).map(|view| point_in_words(Some(point), &view, log.head().seq));

@@ -13,15 +13,20 @@ use crate::{Error, Result, Source};
 /// A delivered or cited file, byte for byte.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Checkout {
-    /// The point at which the file was in force. By default the latest phase that has content.
+    /// The point at which the file was in force [default: the latest phase that has content].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// From only the commits recorded by then.
+    /// Answer from only the commits recorded by then.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub known_at: Option<Point>,
-    /// The model. By default the only one, or `main`.
+    /// The model [default: the only one, or main].
+    #[cfg_attr(feature = "cli", arg(long))]
     pub model: Option<String>,
-    /// Any kept file instead, by at least eight digits of its hash.
+    /// Any kept file instead, such as a cited document or a table, by the start of its hash.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "HASH"))]
     pub file: Option<String>,
 }
 

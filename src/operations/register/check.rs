@@ -176,7 +176,9 @@ pub(super) type Plan = (Vec<Planned>, Vec<(u64, String)>, Vec<String>);
 pub(super) fn plan(register: &Register, log: &Ledger, key: &Key) -> Result<Plan> {
     let in_table = |error: Error| error.within(register.table.display());
     let import = register.reading.table_import();
-    let table = DeliveryTable::read(&Source::read(&register.table)?.bytes, &import.reading).map_err(in_table)?;
+    let source = Source::read(&register.table)?;
+    register.reading.check_for_table(&source)?;
+    let table = DeliveryTable::read(&source.bytes, &import.reading).map_err(in_table)?;
     if !register.dry_run {
         crate::log::following::refuse_writes(log.chain.folder.path())?;
     }

@@ -121,6 +121,11 @@ impl Head {
 impl Submission {
     /// Signs a write for the log of this [id](crate::Log::id). With no date, its facts hold from now, however late it arrives.
     pub fn sign<W: Submit>(write: &W, files: Files, log: &str, signoff: &Signoff<'_>) -> Result<Self> {
+        write.check(&files)?;
+        Self::sign_unchecked(write, files, log, signoff)
+    }
+
+    pub(super) fn sign_unchecked<W: Submit>(write: &W, files: Files, log: &str, signoff: &Signoff<'_>) -> Result<Self> {
         let arguments = serde_json::to_value(write).map_err(Error::output)?;
         if arguments["dry_run"] == true {
             return Err(Error::input("a dry run cannot be submitted")

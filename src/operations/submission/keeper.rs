@@ -87,7 +87,7 @@ impl Head {
 }
 
 impl Submission {
-    fn signoff<'k>(&'k self, keeper: &'k Key, recorded: Option<&'k Header>) -> Signoff<'k> {
+    pub(super) fn signoff<'k>(&'k self, keeper: &'k Key, recorded: Option<&'k Header>) -> Signoff<'k> {
         let (submitted, files) = (&self.head.0, self.files.sources().map(|(_, source)| source).collect());
         Signoff {
             date: submitted.request.date,
@@ -157,6 +157,7 @@ impl Submission {
         if self.head.operation() != Import::OPERATION || !import.dry_run {
             return Err(Error::input("only the dry run of an import can be previewed"));
         }
+        import.check(&self.files)?;
         let log = Ledger::read(path, options)?;
         self.head.admit(&log)?;
         let (preview, _) = log.prepare_with(|log| import.prepare(log, &self.files, &self.signoff(keeper, None)))?;

@@ -23,12 +23,16 @@
 mod file;
 mod keeper;
 mod operations;
+#[cfg(test)]
+mod tests;
 
 pub use self::file::{Head, Submission};
 pub use self::keeper::Accepted;
 pub(crate) use self::keeper::rehearse_recorded;
 pub use self::operations::Submit;
+pub(super) use self::operations::is_recorded;
 
 /// Names the code that makes events of a request. Raise the number whenever a request comes to other events, or
-/// to other remarks in them, or is no longer taken: a deep check judges only what the same number recorded.
+/// to other remarks in them, or is refused elsewhere than in `Write::check`: a deep check judges only what the same
+/// number recorded.
 pub(crate) const PROGRAM: &str = concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", operations 1");

@@ -23,11 +23,21 @@ pub(super) enum Target<'a, 'l> {
     Preparation(&'a mut Preparation<'l>),
 }
 
+/// Whether a write is a submission that the log has already, and that a verifier is carrying out again.
+pub(in crate::operations) fn is_recorded(signoff: &Signoff<'_>) -> bool {
+    signoff.submission.as_ref().is_some_and(|carried| carried.recorded.is_some())
+}
+
 fn run<W: Write>(request: &Request, target: Target<'_, '_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
     let write: W = serde_json::from_str(&request.arguments).map_err(|cause| unknown(&cause))?;
     let outcome = match target {
         Target::Folder(path, options) => write.record_in(path, options, files, signoff)?,
-        Target::Preparation(log) => write.prepare(log, files, signoff)?,
+        Target::Preparation(log) => {
+            if !is_recorded(signoff) {
+                write.check(files)?;
+            }
+            write.prepare(log, files, signoff)?
+        }
     };
     // The commit stands, whatever can be said of it.
     Ok(serde_json::to_value(outcome).unwrap_or_default())

@@ -83,6 +83,13 @@ pub struct EditComment {
 impl Write for EditComment {
     type Outcome = TopicRecorded;
 
+    fn check(&self, _: &Files) -> Result<()> {
+        if self.delete && (!self.text.is_empty() || self.about.is_some()) {
+            return Err(Error::input("a comment is either changed or deleted, and not both"));
+        }
+        Ok(())
+    }
+
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let topic = whole_history(log, &self.topic)?.topic;
         let guid = self.comment.parse().ok().filter(|guid| topic.comments.iter().any(|it| it.guid == *guid));

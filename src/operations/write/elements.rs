@@ -90,6 +90,13 @@ pub struct RetireElements {
 impl Write for RetireElements {
     type Outcome = FactsRecorded;
 
+    fn check(&self, _: &Files) -> Result<()> {
+        if self.elements.is_empty() {
+            return Err(Error::input("no element is named"));
+        }
+        Ok(())
+    }
+
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {
             self.elements.iter().try_for_each(|words| builder.find(words).map(|id| builder.entry.retire(id)))
@@ -189,6 +196,22 @@ pub struct AddTransition {
 
 impl Write for AddTransition {
     type Outcome = FactsRecorded;
+
+    fn check(&self, _: &Files) -> Result<()> {
+        if self.occasion.cause.is_none() {
+            return Err(Error::input("a transition needs a cause").or_set("cause", "give one"));
+        }
+        let names_some = !self.elements.is_empty() || !self.class.is_empty() || !self.container.is_empty();
+        match (self.all, names_some) {
+            (true, true) => {
+                Err(Error::input("some elements are named, and all are asked for too").or_set("all", "leave it out"))
+            }
+            (false, false) => {
+                Err(Error::input("no element is named").or_set("all", "name some, or take every element"))
+            }
+            _ => Ok(()),
+        }
+    }
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<FactsRecorded> {
         self.occasion.enter(log, files, signoff, |builder| {

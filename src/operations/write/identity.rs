@@ -19,16 +19,19 @@ fn find(log: &Ledger, words: &str) -> Result<ElementId> {
 /// Agrees with what the imports decided about some elements.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Confirm {
     /// The elements.
     #[serde(default)]
     pub elements: Vec<String>,
-    /// Every case that is in doubt.
+    /// Every case that review lists.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub all: bool,
     /// Just these cases, where an element has several.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(skip))]
     pub matches: Vec<Match>,
 }
 
@@ -45,6 +48,19 @@ pub struct Match {
 
 impl Write for Confirm {
     type Outcome = Recorded;
+
+    fn check(&self, _: &Files) -> Result<()> {
+        let names_some = !self.elements.is_empty() || !self.matches.is_empty();
+        match (self.all, names_some) {
+            (true, true) => {
+                Err(Error::input("some cases are named, and all are asked for too").or_set("all", "leave it out"))
+            }
+            (false, false) => {
+                Err(Error::input("no element is named").or_set("all", "name some, or confirm every case"))
+            }
+            _ => Ok(()),
+        }
+    }
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
         let is_about = |doubt: &Doubt, id: ElementId| doubt.before.id == id || doubt.after.id == id;
@@ -83,9 +99,10 @@ impl Write for Confirm {
 /// Says that two elements are one.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Link {
-    /// The element that keeps its id.
+    /// The element that keeps its id, usually the older.
     pub keep: String,
     /// The element that is really the first.
     pub other: String,
@@ -105,11 +122,13 @@ impl Write for Link {
 /// Says that a link was wrong: from one delivery on, the element is another.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct Split {
     /// The element.
     pub element: String,
-    /// The delivery: a commit, or a phase for its first. By default its weakest link.
+    /// The delivery: a commit, or a phase for its first [default: its weakest link].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
 }
 

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::tables::does_not_apply;
 use super::{Imported, Occasion, Reading, Recorded};
 use crate::ledger::Preparation;
 use crate::model::{Label, revision_rank};
+use crate::operations::submission::is_recorded;
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
 use crate::query::audit::Describer;
@@ -68,6 +70,16 @@ pub struct Import {
     pub previewed_at: Option<u64>,
 }
 
+fn kind_in_words(kind: Option<FileKind>) -> &'static str {
+    match kind {
+        Some(FileKind::Model) => "a model",
+        Some(FileKind::Table) => "a table",
+        Some(FileKind::Cobie) => "a COBie workbook",
+        Some(FileKind::Bcf) => "a BCF file",
+        None => "kept as a document",
+    }
+}
+
 impl Import {
     /// Refuses a field that would be passed over.
     fn check_fields(&self, source: &Source, kind: Option<FileKind>) -> Result<()> {
@@ -94,14 +106,7 @@ impl Import {
         else {
             return Ok(());
         };
-        let what = match kind {
-            Some(Model) => "a model",
-            Some(Table) => "a table",
-            Some(Cobie) => "a COBie workbook",
-            Some(Bcf) => "a BCF file",
-            None => "kept as a document",
-        };
-        let error = Error::input(format!("{} is {what}, and '{field}' does not apply to that", source.name));
+        let error = does_not_apply(field, source, kind_in_words(kind));
         Err(match field {
             "title" | "element" => {
                 error.or_set("as_document", "keep it as a document").or_set(field, "or leave that out")
@@ -285,7 +290,13 @@ impl Import {
                 };
                 Ok(Imported::Table { report: table::import_table(log, source, &import, signoff)?, dry_run })
             }
-            (FileKind::Bcf, _) => {
+            (FileKind::Bcf, phase) => {
+                // Topics belong to no phase, but a form or a register names one for every file.
+                if let Some(phase) = phase
+                    && !is_recorded(signoff)
+                {
+                    log.catalog.require(phase)?;
+                }
                 Ok(Imported::Topics { report: topics::import_bcf(log, source, dry_run, signoff)?, dry_run })
             }
             (_, Some(phase)) => {
@@ -300,6 +311,17 @@ impl Import {
 
 impl Write for Import {
     type Outcome = Imported;
+
+    fn check(&self, files: &Files) -> Result<()> {
+        let source = files.get(&self.file)?;
+        match self.kind(source)? {
+            Some(FileKind::Table) => self.reading.check_for_table(source),
+            // The dates of a COBie workbook may be text, like those of a table.
+            Some(FileKind::Cobie) => Reading { dates: None, ..self.reading.clone() }
+                .check_is_unset(source, kind_in_words(Some(FileKind::Cobie))),
+            other => self.reading.check_is_unset(source, kind_in_words(other)),
+        }
+    }
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
         self.record_as(self.kind(files.get(&self.file)?)?, log, files, &self.labelled(signoff)?)

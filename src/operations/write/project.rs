@@ -52,14 +52,17 @@ impl Init {
 /// Adds a phase.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct AddPhase {
-    /// Its name.
+    /// Its name, such as renovation.
     pub name: String,
-    /// The phase that it follows. By default the last.
+    /// The phase that it follows [default: the last].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "PHASE"))]
     pub after: Option<String>,
-    /// Put it before all others instead.
+    /// Put it before all others.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub first: bool,
 }
 
@@ -102,14 +105,17 @@ impl Write for NameClosedStatuses {
 /// Gives a point a permanent name.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct AddMilestone {
-    /// Its name.
+    /// Its name, such as handover.
     pub name: String,
-    /// The point. By default the latest phase that has content, as it is now.
+    /// The point [default: the latest phase that has content, as it is now].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub at: Option<Point>,
-    /// How many other people must approve it.
+    /// How many other people must approve it; until then it shows as pending.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = 0))]
     pub approvals: u32,
 }
 

@@ -125,11 +125,13 @@ impl Write for Withdraw {
 /// Retires a model that was superseded, with all its elements. A later revision opens it again.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct CloseModel {
     /// The model.
     pub model: String,
-    /// The phase from which on it is gone. By default the latest that has it.
+    /// The phase from which on it is gone [default: the latest that has it].
+    #[cfg_attr(feature = "cli", arg(long))]
     pub phase: Option<String>,
 }
 

@@ -13,20 +13,25 @@ use crate::{Error, Period, Result, Signoff, Step, StepKind, Subject, Timestamp, 
 /// A step in an element's life, as a person names it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
 #[non_exhaustive]
 pub struct WhichStep {
     /// The element.
     pub element: String,
-    /// The step, such as `construction-end`, `inspection` or `warranty-end`.
+    /// The step, such as construction-end, acceptance, inspection or warranty-end.
     pub step: String,
-    /// Its date; for `inspection-interval`, a length of time such as `6m`.
+    /// Its date; for inspection-interval, a length of time such as 6m or 1y.
+    #[cfg_attr(feature = "cli", arg(value_name = "DATE"))]
     pub day: Option<String>,
     /// The date is a plan.
     #[serde(default)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub planned: bool,
-    /// The number of its review cycle.
+    /// The number of its review cycle [default: one more than the rejections before it].
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub cycle: Option<u32>,
-    /// What tells it from others of its kind.
+    /// What tells it from others of its kind: a task, a kind of inspection, what a warranty covers.
+    #[cfg_attr(feature = "cli", arg(long))]
     pub label: Option<String>,
 }
 

@@ -4,13 +4,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::DictionaryImported;
-use crate::formats::sheet;
+use crate::formats::sheet::{self, Workbook};
 use crate::ledger::Preparation;
 use crate::model::Dating;
 use crate::operations::{File, Files, Write};
 use crate::record::dictionary;
 use crate::record::table::TableImport;
-use crate::{DateOrder, DecimalMark, Result, Signoff};
+use crate::{DateOrder, DecimalMark, Error, Result, Signoff, Source};
 
 /// How a table is read, where its content does not tell.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -40,7 +40,42 @@ pub struct Reading {
     pub skip_bad_rows: bool,
 }
 
+/// The refusal of a field that has no bearing on a file. `what` says what the file is, as in "a model".
+pub(super) fn does_not_apply(field: &str, source: &Source, what: &str) -> Error {
+    Error::input(format!("{} is {what}, and '{field}' does not apply to that", source.name))
+}
+
 impl Reading {
+    /// Refuses every field that is set, for a file that is no table.
+    pub(super) fn check_is_unset(&self, source: &Source, what: &str) -> Result<()> {
+        // The pattern names every field, so that a new one cannot be forgotten here.
+        let Self { columns, sheet, heading_line, encoding, decimal, dates, year_first, century, skip_bad_rows } = self;
+        let fields = [
+            ("columns", !columns.is_empty()),
+            ("sheet", sheet.is_some()),
+            ("heading_line", heading_line.is_some()),
+            ("encoding", encoding.is_some()),
+            ("decimal", decimal.is_some()),
+            ("dates", dates.is_some()),
+            ("year_first", *year_first),
+            ("century", century.is_some()),
+            ("skip_bad_rows", *skip_bad_rows),
+        ];
+        match fields.into_iter().find(|(_, is_set)| *is_set) {
+            Some((field, _)) => Err(does_not_apply(field, source, what).or_set(field, "leave it out")),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses an encoding for a workbook, and a sheet for a CSV file.
+    pub(in crate::operations) fn check_for_table(&self, source: &Source) -> Result<()> {
+        if Workbook::may_be(&source.bytes) {
+            Self { encoding: self.encoding.clone(), ..Self::default() }.check_is_unset(source, "a workbook")
+        } else {
+            Self { sheet: self.sheet.clone(), ..Self::default() }.check_is_unset(source, "a CSV file")
+        }
+    }
+
     /// The options for `record` of a table that is read so.
     pub(in crate::operations) fn table_import(&self) -> TableImport {
         let reading = sheet::Reading {
@@ -77,6 +112,10 @@ pub struct ImportDictionary {
 
 impl Write for ImportDictionary {
     type Outcome = DictionaryImported;
+
+    fn check(&self, files: &Files) -> Result<()> {
+        self.reading.check_for_table(files.get(&self.file)?)
+    }
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<DictionaryImported> {
         let import = TableImport { dry_run: self.dry_run, ..self.reading.table_import() };
