@@ -806,7 +806,7 @@ paths:
         schema:
           type: array
           items:
-            description: As [`Status`], which cannot grow.
+            description: What became of an element.
             oneOf:
             - description: Only at the second point.
               type: string
@@ -4646,7 +4646,7 @@ components:
       - type: string
         const: unchanged
         description: At both, compared and equal.
-      description: As [`Status`], which cannot grow.
+      description: What became of an element.
     Relative:
       type: object
       properties:

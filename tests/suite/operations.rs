@@ -257,8 +257,8 @@ fn the_library_names_no_flag_and_no_command() {
 fn no_parameter_is_passed_over_or_applied_unseen() {
     let shell = busy_house();
     let server = Server::start(&shell, "");
-    let answer = server.get("/api/v1/topics?open=true&limit=5").json();
-    assert_eq!(answer["notes"], json!(["this query has no parameter 'open', so that was passed over"]));
+    let refusal = server.send("GET /api/v1/topics?open=true&limit=5", &[], "").expect(400).text();
+    assert!(refusal.contains("this query has no parameter 'open'"), "{refusal}");
     assert_eq!(column(&server.get("/api/v1/topics?unfixed&state=Closed").json()["topics"], "title"), json!(["Leak"]));
     assert_eq!(server.get("/api/v1/elements?stale").json()["total"], 0);
 

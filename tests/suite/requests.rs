@@ -122,7 +122,7 @@ fn one_element_passes_a_filter_just_if_the_whole_list_has_it() {
     let design = String::from_utf8_lossy(house("design").bytes())
         .replace("'Ground floor',$,$,$,$,$,$,$);", &format!("'Ground floor',$,$,#9003,$,$,$,0.);{placement}"));
     let (mut project, storey) = (Project::new(), "Ground floor");
-    project.import(&Source::new("design.ifc", design), "design");
+    project.import(&Source::new("design.ifc", design), "as-built");
     // The boiler is on the storey only by way of its room.
     for (name, class, container) in
         [("Plant room", "IfcSpace", storey), ("Cupboard", "IfcSpace", "Plant room"), ("B-01", "IfcBoiler", "Cupboard")]
