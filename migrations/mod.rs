@@ -9,18 +9,23 @@ use std::path::Path;
 
 use crate::evidence::{audit_chain, examine_strays};
 use crate::log::{Access, Chain, Folder, Store, disk, snapshots};
-use crate::projection::Index;
 use crate::trust::FORMAT;
-use crate::{Error, Ledger, Options, Result};
+use crate::{Error, Options, Result};
 
 /// Turns a store of one format into the next. The projections are made afresh after the last step.
 type Migration = fn(&Store) -> Result<()>;
 
 /// The step from format 1 comes first, then that from format 2, and so on.
-const STEPS: [Migration; FORMAT as usize - 1] = [from_format_1];
+const STEPS: [Migration; FORMAT as usize - 1] = [from_format_1, from_format_2];
 
 /// Format 2 has more kinds of event and stricter rules for new commits, and stores them as format 1 did.
 fn from_format_1(_: &Store) -> Result<()> {
+    Ok(())
+}
+
+/// Format 3 stores the state, the register and the checkpoint tree beside the index, and has more keys in that. All of
+/// those are projections, so commits and events are stored as before.
+fn from_format_2(_: &Store) -> Result<()> {
     Ok(())
 }
 
@@ -29,21 +34,16 @@ pub fn migrate(path: impl AsRef<Path>, options: &Options) -> Result<(u32, u32)> 
     run(path.as_ref(), options, &STEPS)
 }
 
-/// Migrates a log that is open, for a commit that its format cannot hold.
-pub(crate) fn bring_up_to_date(log: &mut Ledger) -> Result<()> {
-    if log.chain.format == FORMAT {
-        return Ok(());
-    }
-    let (folder, options) = (log.chain.folder.clone(), Options::default().progress(log.progress.clone()));
-    // The store must be closed while it is copied. If it cannot be opened again, the log can still be read.
-    log.chain.writing(|| log.chain.store.sync())?;
-    log.chain = Chain::load(folder.clone(), log.chain.store.image()?)?;
-    let migrated = run_locked(&folder, &options, &STEPS);
-    (log.chain, _) = Chain::open(&folder, Access::InPlace)?;
-    log.index = Index::load(&log.chain.store, log.chain.len())?;
-    let (from, to) = migrated?;
-    log.progress.warning(&format!("the log went from format {from} to {to}, which this commit needs. No event changed, but releases that know only format {from} cannot open it"));
-    Ok(())
+/// Migrates a log that is about to be written to, and opens its new store. The caller has the lock, and must have closed
+/// the old store.
+pub(crate) fn bring_up_to_date(folder: &Folder, options: &Options) -> Result<Chain> {
+    Chain::open(folder, Access::InPlace)?.0.store.require_writable()?;
+    let (from, to) = run_locked(folder, options, &STEPS)?;
+    options.progress.warning(&format!(
+        "the log went from format {from} to {to}, in which this release writes. No event changed, but releases that know \
+         only format {from} cannot open it"
+    ));
+    Ok(Chain::open(folder, Access::InPlace)?.0)
 }
 
 fn run(path: &Path, options: &Options, steps: &[Migration]) -> Result<(u32, u32)> {
@@ -59,7 +59,7 @@ fn run_locked(folder: &Folder, options: &Options, steps: &[Migration]) -> Result
     // A run that was stopped leaves a second store, and so does an old backup that is copied over the log.
     if others.iter().any(|store| store.exists()) {
         let (chain, _) = Chain::open(folder, Access::CopyWithoutSnapshot)?;
-        let (lost, _) = examine_strays(folder, &audit_chain(&chain, &*options.progress)?.audit);
+        let (lost, _) = examine_strays(folder, &audit_chain(&chain, FORMAT, &*options.progress)?.audit);
         lost.into_iter().next().map_or(Ok(()), Err)?;
         others.iter().try_for_each(|store| remove(store))?;
     }
@@ -82,7 +82,7 @@ fn convert(folder: &Folder, old: &Path, new: &Path, steps: &[Migration], options
     let chain = Chain::load(folder.clone(), store)?;
     // The signed head vouches for every event before it.
     chain.check_head()?;
-    Index::replace(&chain.store, chain.len(), audit_chain(&chain, &*options.progress)?.postings)?;
+    audit_chain(&chain, FORMAT, &*options.progress)?.expected.store(&chain, &*options.progress)?;
     chain.acknowledge()
 }
 
@@ -107,6 +107,8 @@ mod tests {
             batch.create("IfcWall", &format!("W-{number}"));
         }
         let head = log.append(&batch, &Signoff::new(&key)).unwrap();
+        audit_chain(&log.chain, 1, &()).unwrap().expected.store_without_lists(&log.chain).unwrap();
+        log.chain.store.sync().unwrap();
         let own = log.chain.folder.clone();
         drop(log);
         // The runner is tried with steps of its own, from the first format on.
@@ -120,8 +122,7 @@ mod tests {
         folder.require_format(format).unwrap();
         let store = Store::open(&folder.store_path(format), path).unwrap();
         let chain = Chain::load(folder, store).unwrap();
-        let postings = audit_chain(&chain, &()).unwrap().postings;
-        Index::check(Index::contents(&chain.store, chain.len()).unwrap(), postings).unwrap();
+        audit_chain(&chain, FORMAT, &()).unwrap().expected.check(&chain, FORMAT).unwrap();
         chain.head().hash
     }
 
@@ -132,8 +133,8 @@ mod tests {
     #[test]
     fn steps_keep_every_hash_and_leave_one_store() {
         let (folder, head) = sample();
-        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS, DROPS_PROJECTIONS]).unwrap(), (1, 3));
-        assert_eq!(head_in_format(folder.path(), 3), head.hash);
+        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS; 3]).unwrap(), (1, 4));
+        assert_eq!(head_in_format(folder.path(), 4), head.hash);
         assert!(!folder.path().join("store-1").exists());
         assert_eq!(Log::open(folder.path()).err().unwrap().kind(), ErrorKind::Format);
         assert_eq!(migrate(folder.path(), &Options::default()).unwrap_err().kind(), ErrorKind::Format);
@@ -143,20 +144,20 @@ mod tests {
     fn a_step_that_stops_or_loses_events_changes_nothing_and_can_be_run_again() {
         let (folder, head) = sample();
         for step in [STOPS, LOSES_EVENTS] {
-            assert!(run(folder.path(), &Options::default(), &[step]).is_err());
+            assert!(run(folder.path(), &Options::default(), &[step; 2]).is_err());
             assert!(verify_log(folder.path(), &Checks::new()).unwrap().ok());
         }
-        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS]).unwrap(), (1, 2));
-        assert_eq!(head_in_format(folder.path(), 2), head.hash);
+        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS; 2]).unwrap(), (1, 3));
+        assert_eq!(head_in_format(folder.path(), 3), head.hash);
     }
 
     #[test]
     fn a_run_stopped_after_the_switch_is_finished_by_the_next() {
         let (folder, head) = sample();
-        run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS]).unwrap();
+        run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS; 2]).unwrap();
         fs::create_dir(folder.path().join("store-1")).unwrap();
-        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS]).unwrap(), (2, 2));
+        assert_eq!(run(folder.path(), &Options::default(), &[DROPS_PROJECTIONS; 2]).unwrap(), (3, 3));
         assert!(!folder.path().join("store-1").exists());
-        assert_eq!(head_in_format(folder.path(), 2), head.hash);
+        assert_eq!(head_in_format(folder.path(), 3), head.hash);
     }
 }

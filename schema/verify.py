@@ -24,7 +24,7 @@ from rules import History
 from single import check_event, rule, signed_by
 from timestamps import Stamping, check_timestamps
 
-FORMATS = 1, 2
+FORMATS = 1, 2, 3
 MAX_EVENT, MAX_BLOCK, MAX_FILE = 16 << 20, 256 << 20, 2 << 30
 BLOCK_EVENTS = 512
 # An em dash, or what another code page makes of it.

@@ -23,7 +23,7 @@ impl Log {
     /// the future, fails with [`ErrorKind::Unconfirmed`](crate::ErrorKind::Unconfirmed). To confirm it, to name another
     /// model or to record another kind of file, use the request [`write::Import`](crate::operations::write::Import).
     pub fn import(&mut self, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
-        self.write(|log| record::import::import(log, source, import, signoff))
+        self.write(|log| record::import::import(log, source, None, import, signoff))
     }
 
     /// Records every fact of a batch as it is given, without comparing it with what holds now or with the dictionary.

@@ -52,7 +52,7 @@ pub fn run(folder: &Path, report: &mut Report) {
             .import(&model(revision), &Import::new("design"), &Signoff::new(&key))
             .unwrap()
             .events;
-        [events, folder_size(&path.join("store-2")), folder_size(&path.join("sources"))]
+        [events, folder_size(&path.join("store-3")), folder_size(&path.join("sources"))]
     };
     let (first, later): (_, Vec<[u64; 3]>) = (import(0), (1..=REVISIONS).map(import).collect());
     let grown = [

@@ -10,8 +10,8 @@ use super::audit::audit_chain;
 use super::kept::{Omitted, fitting};
 use super::{Checks, Verification};
 use crate::log::{Chain, Scratch};
-use crate::trust::Audit;
 use crate::trust::bundle::{self, BLOCK, COMMIT, END, FILE, OMITTED, Sink};
+use crate::trust::{Audit, FORMAT};
 use crate::{Error, ErrorKind, Ledger, Log, Progress, Result};
 
 struct Writer<W> {
@@ -84,7 +84,7 @@ pub(crate) fn export_bundle(
     without: &[String],
     output: impl Write,
 ) -> Result<u64> {
-    let through = audit_chain(&log.chain, &*log.progress)?.audit.len().min(through.unwrap_or(u64::MAX));
+    let through = audit_chain(&log.chain, FORMAT, &*log.progress)?.audit.len().min(through.unwrap_or(u64::MAX));
     if through == 0 {
         return Err(Error::input("no commit had been recorded by then"));
     }

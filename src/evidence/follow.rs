@@ -39,7 +39,7 @@ pub fn follow<K: Keeper>(keeper: &K, path: impl AsRef<Path>, checks: &Checks) ->
     let checks = checks.clone().checkpoint(&note).map_err(|error| error.within(&address))?;
     let shown = checks.anchors.notes.last().cloned().ok_or_else(|| Error::input("there is no checkpoint"))?;
     let own = Folder::holds_log(path)
-        .then(|| audit_chain(&Ledger::read(path, &checks.options)?.chain, &*checks.options.progress));
+        .then(|| audit_chain(&Ledger::read(path, &checks.options)?.chain, FORMAT, &*checks.options.progress));
     let own = own.transpose()?.map(|audited| audited.audit);
     if let Some(own) = &own {
         check_start(path, own, &shown, &note).map_err(|error| error.within(&address))?;
@@ -112,9 +112,7 @@ fn extend(path: &Path, own: Audit, file: Option<&std::path::PathBuf>, checks: &C
     if log.chain.last() != own.last.as_ref() {
         return Err(Error::input("the copy changed while the new commits were being fetched").with_hint("try again"));
     }
-    if all.last.as_ref().is_some_and(|last| last.header.format > log.chain.format) {
-        log.chain.folder.require_format(FORMAT)?;
-    }
+
     let added = replica::copy(file, own, &mut log, &all.hashes())?;
     Ok(Cloned { added, commits: log.chain.len(), verification })
 }

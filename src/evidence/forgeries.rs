@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::log::{Chain, Key, Packer, Space};
 use crate::model::{Event, Hash, ProjectEvent, Role, TrustEvent, encode};
 use crate::operations::{Files, Write, write};
-use crate::projection::{Index, Postings};
+use crate::projection::{Projections, Projector};
 use crate::trust::{Commit, Header, Observer};
 use crate::{Batch, Checks, Log, Options, Signoff, rebuild, request, verify_log};
 
@@ -42,15 +42,17 @@ fn honest_log(path: &Path) -> Log {
 /// Appends a well-hashed commit, past all the rules.
 fn force(log: &mut Log, events: &[Vec<u8>], sign: impl FnOnce(Header) -> Commit) {
     let last = log.chain.head().clone();
-    let (mut packer, mut postings) = (Packer::new(last.seq() + 1), Postings::default());
+    let (mut packer, mut projector) = (Packer::new(last.seq() + 1), Projector::default());
     for event in events {
         let position = packer.push(|bytes| bytes.extend(event)).unwrap();
-        Event::decode(event).iter().for_each(|event| postings.event(position, event));
+        Event::decode(event).iter().for_each(|event| projector.event(position, event));
     }
     let packed = packer.finish();
     let header =
         Header { seq: last.seq() + 1, previous: last.hash, events: packed.count, root: packed.root, ..last.header };
-    log.store(sign(header), &packed, postings.finish()).unwrap();
+    let commit = sign(header);
+    let projection = projector.finish(&commit.header);
+    log.store(commit, &packed, projection).unwrap();
     log.chain.acknowledge().unwrap();
 }
 
@@ -133,21 +135,22 @@ fn rewrite(log: &mut Log, signer: impl Fn(&Commit) -> [u8; 32]) {
             (commit.clone(), log.chain.block(&commit, 0).unwrap().events().map(|(_, event)| event.to_vec()).collect())
         })
         .collect();
-    for space in [Space::Commits, Space::Events, Space::IndexPages, Space::IndexRuns] {
+    for space in Space::ALL {
         log.chain.store.remove(space, &[], &[0xFF; 20]).unwrap();
     }
-    log.ledger.index = Index::default();
+    log.ledger.projections = Projections::default();
     log.ledger.chain.forget();
     for (old, events) in kept {
         let events = if old.seq() == 3 { vec![fact()] } else { events };
-        let (mut packer, mut postings) = (Packer::new(old.seq()), Postings::default());
+        let (mut packer, mut projector) = (Packer::new(old.seq()), Projector::default());
         events.iter().for_each(|event| {
-            postings.event(packer.push(|bytes| bytes.extend(event)).unwrap(), &Event::decode(event).unwrap())
+            projector.event(packer.push(|bytes| bytes.extend(event)).unwrap(), &Event::decode(event).unwrap())
         });
         let (packed, previous) = (packer.finish(), log.chain.last().map_or(Hash([0; 32]), |last| last.hash));
         let header = Header { previous, events: packed.count, root: packed.root, ..old.header.clone() };
         let commit = if old.seq() < 3 { old } else { Key::from_seed(signer(&old)).sign_commit(header) };
-        log.store(commit, &packed, postings.finish()).unwrap();
+        let projection = projector.finish(&commit.header);
+        log.store(commit, &packed, projection).unwrap();
     }
     log.chain.acknowledge().unwrap();
 }
@@ -175,16 +178,15 @@ fn a_doctored_block_is_caught_even_with_a_good_checksum() {
 
 #[test]
 fn doctored_or_lost_projections_are_caught_and_can_be_rebuilt() {
-    let hide: fn(&Chain) = |chain| {
-        let mut postings = super::audit_chain(chain, &()).unwrap().postings;
-        postings.remove(postings.iter().position(|posting| posting.seq == 3).unwrap());
-        Index::replace(&chain.store, chain.len(), postings).unwrap();
-    };
+    // The index of an older format lacks some of the keys.
+    let hide: fn(&Chain) = |chain| super::audit_chain(chain, 2, &()).unwrap().expected.store(chain, &()).unwrap();
+    let lose_entry: fn(&Chain) = |chain| chain.store.remove(Space::Register, &5u32.to_be_bytes(), &[0xFF]).unwrap();
     let lose_pages: fn(&Chain) = |chain| chain.store.remove(Space::IndexPages, &[], &[0xFF; 20]).unwrap();
     let lose_all: fn(&Chain) = |chain| chain.store.remove(Space::IndexRuns, &[], &[0xFF]).unwrap();
     for (doctor, says, opens) in [
         (hide, "@3: the projections do not agree", true),
-        (lose_pages, "page missing", false),
+        (lose_entry, "@5: the projections do not agree", true),
+        (lose_pages, "page missing", true),
         (lose_all, "missing", false),
     ] {
         let folder = tempfile::tempdir().unwrap();

@@ -2,29 +2,26 @@
 
 use std::fmt::Write;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
-use quick_cache::sync::Cache;
 use rustc_hash::FxHashMap;
 
 use super::{Checks, Stamp, Verification};
-use crate::evidence::audit::{Audited, audit_chain};
+use crate::evidence::audit::Audited;
 use crate::evidence::checkpoint;
-use crate::log::{Key, disk};
+use crate::log::{Key, disk, in_order};
 use crate::model::{Event, Hash, PublicKey, TrustEvent};
-use crate::projection::IndexKey;
+use crate::projection::{IndexKey, Recorded, read_event, tree};
 use crate::query::lookup::events_that_identify;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
-use crate::trust::rules::Earlier;
-use crate::trust::{Anchors, Audit, BLOCK_EVENTS, Block, Checkpoint, Commit, Header, Position, event_hash};
+use crate::trust::rules::{Earlier, Past};
+use crate::trust::{Anchors, BLOCK_EVENTS, Block, Commit, Header, Position, event_hash};
 use crate::{Error, Ledger, Result, Subject};
 
 const MAX_PROOF: u64 = 64 << 20;
-
-type BlockWithLeaves = Arc<(Block, Vec<Node>)>;
 
 /// JSON with every other letter escaped, which no shell or mail program can garble.
 fn in_ascii(json: &str) -> String {
@@ -38,63 +35,124 @@ fn in_ascii(json: &str) -> String {
     ascii
 }
 
-/// Makes proofs under one checkpoint of a log that has passed its audit.
+/// Makes proofs under one checkpoint, from the stored tree.
 pub(crate) struct Prover<'a> {
     log: &'a Ledger,
     checks: &'a Checks,
     key: PublicKey,
-    audit: Audit,
-    commits: Vec<Hash>,
     pub checkpoint: String,
+    /// The roots of the blocks of commits that have several, as far as an audit has left them.
     roots: FxHashMap<u64, Vec<Node>>,
-    /// A fact and its context are mostly in one block.
-    blocks: Cache<(u32, u64), BlockWithLeaves>,
+    /// The size and the token of each timestamp, in the order of the log.
+    tokens: Vec<(u64, String)>,
+    /// The block that was read last, with its leaves. A fact and its context are mostly in one.
+    last_block: Mutex<Option<Arc<(Block, Vec<Node>)>>>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(log: &'a Ledger, Audited { audit, roots, .. }: Audited, key: &Key, checks: &'a Checks) -> Result<Self> {
-        let (checkpoint, commits) = (checkpoint::sign(log, &audit, key)?, audit.hashes());
-        Ok(Self { log, checks, key: key.public(), commits, audit, checkpoint, roots, blocks: Cache::new(16) })
+    /// For a log that has passed its audit.
+    pub fn new(log: &'a Ledger, audited: Audited, key: &Key, checks: &'a Checks) -> Result<Self> {
+        Ok(Self { roots: audited.roots, ..Self::without_audit(log, key, checks)? })
+    }
+
+    fn without_audit(log: &'a Ledger, key: &Key, checks: &'a Checks) -> Result<Self> {
+        let token = |recorded: Recorded<Event>| match recorded.event {
+            Event::Trust(TrustEvent::CheckpointTimestamped { size, token }) => Some((size, token)),
+            _ => None,
+        };
+        Ok(Self {
+            log,
+            checks,
+            key: key.public(),
+            checkpoint: checkpoint::sign(log, key)?,
+            roots: FxHashMap::default(),
+            tokens: log.reader().general(&[IndexKey::TIMESTAMPS])?.into_iter().filter_map(token).collect(),
+            last_block: Mutex::new(None),
+        })
+    }
+
+    fn block_with_leaves(&self, commit: &Commit, number: u64) -> Result<Arc<(Block, Vec<Node>)>> {
+        let first = Position { seq: commit.seq() as u32, index: (number * BLOCK_EVENTS) as u32 };
+        let last = || self.last_block.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(held) = last().clone().filter(|held| held.0.first == first) {
+            return Ok(held);
+        }
+        let block = self.log.chain.block(commit, number)?;
+        let leaves = block.leaves();
+        Ok(last().insert(Arc::new((block, leaves))).clone())
+    }
+
+    /// The siblings of a block in the tree over its commit's events.
+    fn path_of_block(&self, commit: &Commit, number: u64) -> Result<Vec<Node>> {
+        if commit.block_count() == 1 {
+            return Ok(Vec::new());
+        }
+        if let Some(roots) = self.roots.get(&commit.seq()) {
+            return Ok(merkle::path(roots, number as usize, join_events));
+        }
+        let mut roots = Vec::new();
+        let blocks = (0..commit.block_count()).map(|number| self.log.chain.stored_block(commit, number));
+        in_order(
+            blocks,
+            |stored| Ok(stored.unpack()?.root()),
+            |root| {
+                roots.push(root);
+                Ok(())
+            },
+        )?;
+        Ok(merkle::path(&roots, number as usize, join_events))
     }
 
     fn inclusion(&self, position: Position) -> Result<Inclusion> {
-        let (chain, index) = (&self.log.chain, u64::from(position.index));
+        let chain = &self.log.chain;
         let commit = chain.commit(position.seq.into())?;
-        let (number, within) = (index / BLOCK_EVENTS, (index % BLOCK_EVENTS) as usize);
-        let with_leaves = |block: Block| {
-            let leaves = block.leaves();
-            Arc::new((block, leaves))
-        };
-        let held = self
-            .blocks
-            .get_or_insert_with(&(position.seq, number), || chain.block(&commit, number).map(with_leaves))?;
-        let (block, leaves) = &*held;
-        let above = self.roots.get(&commit.seq()).map(|roots| merkle::path(roots, number as usize, join_events));
+        let number = u64::from(position.index) / BLOCK_EVENTS;
+        let within = (u64::from(position.index) % BLOCK_EVENTS) as usize;
+        let (block, leaves) = &*self.block_with_leaves(&commit, number)?;
         let event = block.events().nth(within).and_then(|(_, bytes)| Event::decode(bytes).ok());
-        let siblings = merkle::path(leaves, within, join_events).into_iter().chain(above.into_iter().flatten());
+        let siblings =
+            merkle::path(leaves, within, join_events).into_iter().chain(self.path_of_block(&commit, number)?);
         Ok(Inclusion {
             event: event.ok_or_else(|| Error::damaged("an event cannot be read").in_commit(commit.seq()))?,
             index: position.index,
             signature: BASE64.encode(commit.signature),
             event_path: siblings.map(Hash).collect(),
-            commit_path: Checkpoint::path(&self.commits, commit.seq()),
+            commit_path: tree::path(chain, chain.len(), commit.seq())?,
             commit: commit.header,
         })
+    }
+
+    /// The first timestamp that covers a commit and passes the checks.
+    fn earliest_stamp(&self, seq: u64) -> Result<Option<Stamped>> {
+        let chain = &self.log.chain;
+        for (size, token) in self.tokens.iter().filter(|(size, _)| (seq..=chain.len()).contains(size)) {
+            if Stamp::check(token, &tree::checkpoint(chain, *size)?, &self.checks.anchors.authorities).is_ok() {
+                return Ok(Some(Stamped {
+                    size: *size,
+                    commit_path: tree::path(chain, *size, seq)?,
+                    token: token.clone(),
+                }));
+            }
+        }
+        Ok(None)
     }
 
     /// The proof of an event, and its text.
     pub fn prove(&self, position: Position) -> Result<(Proof, String)> {
         let (log, fact) = (self.log, self.inclusion(position)?);
         let mut context = events_that_identify(log, &fact.event, position)?;
-        let Earlier { author, actor, .. } = self.audit.commits[position.seq as usize - 1];
+        let Earlier { author, actor, .. } = log.reader().commit(fact.commit.seq)?;
         context.extend(enrolment(log, &fact.commit, &author)?);
-        if self.audit.submissions.values().any(|seq| *seq == fact.commit.seq) {
+        let (first_block, _) = &*self.block_with_leaves(&log.chain.commit(fact.commit.seq)?, 0)?;
+        let first_event =
+            first_block.events().next().map(|(position, bytes)| read_event(position, bytes)).transpose()?;
+        if let Some(Event::Trust(TrustEvent::Submitted(_))) = first_event {
             context.extend(enrolment(log, &fact.commit, &actor)?.filter(|_| actor != author));
             context.push(Position { index: 0, ..position });
         }
         context.retain(|other| *other != position);
         let context: Vec<_> = context.into_iter().map(|other| self.inclusion(other)).collect::<Result<_>>()?;
-        let timestamp = earliest_stamp(&self.audit, &self.commits, &fact.commit, self.checks);
+        let timestamp = self.earliest_stamp(fact.commit.seq)?;
         let format = proof::format_of(&fact, &context);
         let proof =
             Proof { format, fact, context, checkpoint: self.checkpoint.clone(), checkpoint_key: self.key, timestamp };
@@ -109,12 +167,19 @@ impl<'a> Prover<'a> {
 
 /// The proof, and whether it has a timestamp.
 pub(crate) fn prove(log: &Ledger, event: &str, key: &Key, checks: &Checks) -> Result<(String, bool)> {
-    prove_at(log, locate_event(log, event)?, key, checks)
+    let position = locate_event(log, event)?;
+    let prover = Prover::new(log, checkpoint::audit_for_signing(log, key)?, key, checks)?;
+    prover.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
 }
 
-pub(crate) fn prove_at(log: &Ledger, position: Position, key: &Key, checks: &Checks) -> Result<(String, bool)> {
-    let prover = Prover::new(log, audit_chain(&log.chain, &*log.progress)?, key, checks)?;
-    prover.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
+/// The receipt for the submission in commit `seq`: a proof of its first event.
+///
+/// It says that the keeper's log has this commit, and not that the rest of the log is sound. So it takes no audit, and
+/// costs the same in a log of any length. Like every proof, it is checked before it is given out.
+pub(crate) fn receipt(log: &Ledger, seq: u64, keeper: &Key) -> Result<String> {
+    let checks = Checks::new();
+    let (_, text) = Prover::without_audit(log, keeper, &checks)?.prove(Position { seq: seq as u32, index: 0 })?;
+    Ok(text)
 }
 
 /// The events whose hashes pass a test, in the order of the log.
@@ -168,15 +233,6 @@ fn enrolment(log: &Ledger, header: &Header, wanted: &PublicKey) -> Result<Option
         .iter()
         .rfind(|it| matches!(&it.event, Event::Trust(TrustEvent::KeyEnrolled { key, .. }) if key == wanted))
         .map(|it| it.position))
-}
-
-fn earliest_stamp(audit: &Audit, commits: &[Hash], header: &Header, checks: &Checks) -> Option<Stamped> {
-    let holds = |size: u64, token: &str| {
-        Stamp::check(token, &Checkpoint::of(header.log, &commits[..size as usize]), &checks.anchors.authorities).is_ok()
-    };
-    let found = audit.tokens.iter().find(|it| it.size >= header.seq && holds(it.size, &it.token))?;
-    let commit_path = Checkpoint::path(&commits[..found.size as usize], header.seq);
-    Some(Stamped { size: found.size, commit_path, token: found.token.clone() })
 }
 
 /// Checks a proof, with no log. It is anchored if a trusted key signed its commit or its checkpoint.

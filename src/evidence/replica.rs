@@ -5,9 +5,9 @@ use std::path::Path;
 use super::{Checks, Verification, bundle};
 use crate::log::{Chain, Folder, Packer};
 use crate::model::{Event, Hash, PlainState};
-use crate::projection::{Index, Postings};
+use crate::projection::Projector;
 use crate::trust::bundle::Sink;
-use crate::trust::{Audit, Block, Commit, FORMAT, Observer, Position};
+use crate::trust::{Audit, Block, Commit, Observer, Position};
 use crate::{Error, ErrorKind, Ledger, Log, Result};
 
 /// What [`clone_bundle`] did.
@@ -29,16 +29,16 @@ struct Copier<'a> {
     expected: &'a [Hash],
     last_file: Option<Hash>,
     blocks: Vec<Block>,
-    postings: Postings,
+    projector: Projector,
 }
 
 impl Observer for Copier<'_> {
     fn event(&mut self, position: Position, event: &Event) {
-        self.postings.event(position, event);
+        self.projector.event(position, event);
     }
 
     fn plain_state(&mut self, position: Position, state: &PlainState<'_>) {
-        self.postings.plain_state(position, state);
+        self.projector.plain_state(position, state);
     }
 }
 
@@ -53,7 +53,8 @@ impl Sink for Copier<'_> {
     }
 
     fn commit(&mut self, commit: Commit) -> Result<()> {
-        let (blocks, postings) = (std::mem::take(&mut self.blocks), std::mem::take(&mut self.postings));
+        let blocks = std::mem::take(&mut self.blocks);
+        let projector = std::mem::take(&mut self.projector);
         if self.expected.get(commit.seq() as usize - 1) != Some(&commit.hash) {
             return Err(Error::input("the bundle changed while it was being read"));
         }
@@ -64,17 +65,21 @@ impl Sink for Copier<'_> {
         for block in blocks {
             block.events().try_for_each(|(_, event)| packer.push(|bytes| bytes.extend(event)).map(drop))?;
         }
-        self.log.store(commit, &packer.finish(), postings.finish())
+        let events = packer.finish();
+        let mut projection = projector.finish(&commit.header);
+        projection.add_list(self.log.reader(), &commit, &events)?;
+        self.log.store(commit, &events, projection)
     }
 }
 
 /// `audit` has the commits that come before the bundle's.
 pub(super) fn copy(bundle: &Path, mut audit: Audit, log: &mut Log, expected: &[Hash]) -> Result<u64> {
+    log.make_writable()?;
     let (before, progress) = (log.chain.len(), log.progress.clone());
     bundle::read(
         bundle,
         &mut audit,
-        &mut Copier { log, expected, last_file: None, blocks: Vec::new(), postings: Postings::default() },
+        &mut Copier { log, expected, last_file: None, blocks: Vec::new(), projector: Projector::default() },
         &*progress,
     )?;
     log.chain.acknowledge()?;
@@ -100,7 +105,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
             copy(
                 bundle,
                 Audit::default(),
-                &mut Log { ledger: Ledger::assemble(Chain::empty(folder, store), Index::default(), &checks.options) },
+                &mut Log { ledger: Ledger::empty(Chain::empty(folder, store), &checks.options) },
                 &hashes,
             )
         })?;
@@ -129,9 +134,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
                 ));
         }
     }
-    if audit.last.is_some_and(|last| last.header.format > log.chain.format) {
-        log.chain.folder.require_format(FORMAT)?;
-    }
+
     let added =
         if hashes.len() as u64 > log.chain.len() { copy(bundle, Audit::default(), &mut log, &hashes)? } else { 0 };
     Ok(Cloned { added, commits: log.chain.len(), verification })

@@ -7,23 +7,37 @@ use proptest::sample::Index as Pick;
 
 use crate::log::{Access, Space, Store, disk};
 use crate::operations::{Question, ask};
+use crate::projection::tree;
 use crate::query::events;
+use crate::record::project::add_milestone;
 use crate::{Batch, Checks, Key, Log, Options, Result, Signoff, clone_bundle, verify_log};
 
-const SPACES: [Space; 4] = [Space::Commits, Space::Events, Space::IndexPages, Space::IndexRuns];
 const WALLS: [&str; 4] = ["W0", "W333", "W777", "W999"];
 
-/// Several groups of commits, a commit of several blocks, and a run of several pages.
+/// Several groups of commits, a commit of several blocks, a run of several pages, a state list with a tail, several
+/// entries in the register, and a node of the tree.
 fn honest_log(path: &Path) -> Log {
     let key = Key::from_seed([1; 32]);
     let mut log = Log::create(path, "P", "Owner", &Signoff::new(&key)).unwrap();
     let mut batch = Batch::new();
     let walls: Vec<_> = (0..1000).map(|number| batch.create("IfcWall", &format!("W{number}"))).collect();
     log.append(&batch, &Signoff::new(&key)).unwrap();
-    for wall in [0, 333, 777, 999, 0, 333] {
+    for round in 0..5 {
+        let mut batch = Batch::new();
+        walls.iter().for_each(|wall| batch.set(*wall, "Inspection.Round", f64::from(round)));
+        log.append(&batch, &Signoff::new(&key)).unwrap();
+    }
+    for name in ["tender", "handover"] {
+        let view = log.view(None, None).unwrap();
+        log.write(|log| add_milestone(log, name, &view, 0, &Signoff::new(&key))).unwrap();
+    }
+    for wall in [0, 333, 777, 999, 0, 333, 777, 999] {
         let mut batch = Batch::new();
         batch.set(walls[wall], "Inspection.Result", "FAILED");
         log.append(&batch, &Signoff::new(&key).message("m".repeat(1500))).unwrap();
+    }
+    for space in Space::ALL {
+        assert!(log.chain.store.entries(space, &[]).unwrap().next().is_some(), "nothing to tamper with in {space:?}");
     }
     log
 }
@@ -42,6 +56,11 @@ fn answers(path: &Path) -> Result<Vec<String>> {
     }
     answers.push(format!("{:?}", ask::Commits::default().ask(&log)?.commits));
     answers.push(format!("{:?}", ask::Elements::default().ask(&log)?.elements));
+    answers.push(format!("{:?}", log.catalog.milestones));
+    answers.push(format!(
+        "{:?}",
+        (tree::checkpoint(&log.chain, log.head().seq)?, tree::path(&log.chain, log.head().seq, 17)?)
+    ));
     Ok(answers)
 }
 
@@ -71,7 +90,7 @@ fn edit() -> impl Strategy<Value = (usize, Pick, Edit)> {
         (-2..3i8, any::<bool>()).prop_map(|(step, longer)| Edit::Copy { step, longer }),
     ];
     prop_oneof![
-        4 => (0..4usize, any::<Pick>(), anywhere),
+        8 => (0..Space::ALL.len(), any::<Pick>(), anywhere),
         2 => (Just(0), any::<Pick>(), any::<Pick>().prop_map(Edit::Overlay)),
         1 => (Just(0), any::<Pick>(), any::<Pick>().prop_map(Edit::Split)),
         1 => (Just(2), any::<Pick>(), any::<u32>().prop_map(Edit::EmptyPage)),
@@ -86,7 +105,7 @@ fn starts(group: &[u8]) -> Vec<usize> {
 
 fn apply(store: &Store, space: Space, which: Pick, edit: &Edit) {
     let entries: Vec<_> =
-        store.entries(space, &[]).map(Result::unwrap).filter(|(_, value)| !value.is_empty()).collect();
+        store.entries(space, &[]).unwrap().map(Result::unwrap).filter(|(_, value)| !value.is_empty()).collect();
     let Some((mut key, mut value)) = (!entries.is_empty()).then(|| which.get(&entries).clone()) else { return };
     match edit {
         Edit::Remove => return store.remove(space, &key, &[&key[..], &[0]].concat()).unwrap(),
@@ -125,7 +144,7 @@ fn whatever_is_done_to_the_store_verify_fails_or_every_answer_is_the_honest_one(
     clone_bundle(&bundle, &cloned, &Checks::new()).unwrap();
     let expected = answers(&cloned).unwrap();
 
-    let cases = std::env::var("PROPTEST_CASES").map_or(120, |cases| cases.parse().unwrap());
+    let cases = std::env::var("PROPTEST_CASES").map_or(100, |cases| cases.parse().unwrap());
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
     let verdicts = std::cell::RefCell::new(Vec::new());
     let config =
@@ -134,7 +153,7 @@ fn whatever_is_done_to_the_store_verify_fails_or_every_answer_is_the_honest_one(
         let _ = std::fs::remove_dir_all(&doctored);
         disk::copy_tree(&honest, &doctored).unwrap();
         let store = Options::default().lock(&doctored).unwrap().open_store(Access::InPlace).unwrap();
-        edits.iter().for_each(|(space, which, edit)| apply(&store, SPACES[*space], *which, edit));
+        edits.iter().for_each(|(space, which, edit)| apply(&store, Space::ALL[*space], *which, edit));
         store.sync().unwrap();
         drop(store);
 

@@ -8,8 +8,7 @@ use rustc_hash::FxHashMap;
 use super::audit::{Audited, audit_chain};
 use super::{Checks, Verification, bundle, examine_strays};
 use crate::log::{Access, Chain, Folder, following, snapshots};
-use crate::projection::Index;
-use crate::trust::Audit;
+use crate::trust::{Audit, FORMAT};
 use crate::{Error, ErrorKind, Ledger, Options, Result};
 
 /// A scratch copy of a log's store, with all that is wrong with the log.
@@ -42,8 +41,7 @@ impl Inspection {
         };
         let chain = found(store.and_then(|store| Chain::load(folder.clone(), store)), &mut problems)?;
         if let Some(chain) = &chain {
-            let stored = || (chain.check_layout(), Index::contents(&chain.store, chain.len()));
-            let (outcome, (layout, held)) = rayon::join(|| audited.run(chain, progress), stored);
+            let (outcome, layout) = rayon::join(|| audited.run(chain, chain.format, progress), || chain.check_layout());
             let sound = found(outcome, &mut problems)?.is_some();
             found(chain.check_head(), &mut problems)?;
             // A fault that the audit has met would only be told again.
@@ -51,8 +49,7 @@ impl Inspection {
                 found(layout, &mut problems)?;
             }
             if sound {
-                let postings = std::mem::take(&mut audited.postings);
-                found(held.and_then(|held| Index::check(held, postings)), &mut problems)?;
+                found(std::mem::take(&mut audited.expected).check(chain, chain.format), &mut problems)?;
             }
         }
         Ok(Self { folder, chain, audit: audited.audit, problems, warnings: Vec::new() })
@@ -133,12 +130,17 @@ pub fn salvage(path: impl AsRef<Path>, options: &Options, output: impl Write) ->
 }
 
 /// Drops the projections of the log in a folder and makes them again from its events, which it
-/// checks first. Gives the number of events.
+/// checks first. Gives the number of events. A log of an older format is migrated.
 pub fn rebuild(path: impl AsRef<Path>, options: &Options) -> Result<u64> {
-    let chain = options.open_chain(path.as_ref())?;
+    let mut chain = options.open_chain(path.as_ref())?;
+    if chain.format < FORMAT {
+        let folder = chain.folder.clone();
+        drop(chain);
+        chain = crate::migrations::bring_up_to_date(&folder, options)?;
+    }
     chain.store.require_writable()?;
-    let Audited { audit, postings, .. } = audit_chain(&chain, &*options.progress)?;
-    Index::replace(&chain.store, chain.len(), postings)?;
+    let Audited { audit, expected, .. } = audit_chain(&chain, FORMAT, &*options.progress)?;
+    expected.store(&chain, &*options.progress)?;
     chain.store.sync()?;
     Ok(audit.events)
 }

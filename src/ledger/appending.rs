@@ -7,12 +7,10 @@ use std::path::{Path, PathBuf};
 use super::options::Options;
 use super::preparing::{Preparation, Prepared};
 use super::reading::Ledger;
-use super::signoff::Signoff;
 use crate::Result;
 use crate::log::{Folder, Packed, following};
-use crate::model::Event;
-use crate::projection::{Index, Posting};
-use crate::trust::Commit;
+use crate::projection::CommitProjection;
+use crate::trust::{Commit, FORMAT};
 
 /// The history of one building, open for writing. It dereferences to its [`Ledger`].
 ///
@@ -60,23 +58,11 @@ impl Log {
         Ok(outcome)
     }
 
-    /// As [`Self::write`] on the log in a folder, which is held no longer than it must be.
-    pub(crate) fn write_in<'k, T>(
-        path: &Path,
-        options: &Options,
-        signoff: &Signoff<'k>,
-        write: impl Fn(&mut Preparation<'_>, &Signoff<'k>) -> Result<T>,
-    ) -> Result<T> {
-        let signoff = Signoff { new_ids: signoff.new_ids.restarted(), ..signoff.clone() };
-        Self::open_with(path, options)?.write(|log| write(log, &signoff))
-    }
-
     /// Returns once the commit is on the disk.
-    fn append_prepared(&mut self, prepared: Prepared) -> Result<()> {
-        let Prepared { commit, events, postings, files, outline, catalog, adds_standing } = prepared;
-        self.chain.store.require_writable()?;
+    pub(super) fn append_prepared(&mut self, prepared: Prepared) -> Result<()> {
+        let Prepared { commit, events, projection, files, outline, adds_standing, .. } = prepared;
         following::refuse_writes(self.chain.folder.path())?;
-        crate::migrations::bring_up_to_date(&mut self.ledger)?;
+        self.make_writable()?;
         self.progress.stage("Writing", 0);
         for file in files {
             self.chain.folder.sources().keep(&file.hash, file.bytes)?;
@@ -84,16 +70,8 @@ impl Log {
         // If the disk is full, that shows before the store has the commit.
         let head = self.chain.folder.stage_head(&commit)?;
         let header = commit.header.clone();
-        self.store(commit, &events, postings)?;
-
-        let ledger = &mut self.ledger;
-        ledger.catalog = catalog;
-        ledger.memory.after_commit(&outline, &header, adds_standing);
-        for (_, event) in &outline.leading {
-            if let Event::Trust(event) = event {
-                ledger.roster.apply(header.seq, header.author, event);
-            }
-        }
+        self.store(commit, &events, projection)?;
+        self.ledger.memory.after_commit(&outline, &header, adds_standing);
         self.chain.writing(|| self.chain.store.sync())?;
         self.progress.recorded(header.seq);
         // Whoever opens the log next finds the commit, and moves the head up to it.
@@ -103,13 +81,23 @@ impl Log {
         Ok(())
     }
 
+    /// Refuses a log that cannot be written to, and migrates one of an older format.
+    pub(crate) fn make_writable(&mut self) -> Result<()> {
+        if self.chain.format < FORMAT {
+            let options = Options::default().progress(self.progress.clone());
+            self.ledger.chain = crate::migrations::bring_up_to_date(&self.chain.folder, &options)?;
+            self.ledger.reload()?;
+        }
+        self.chain.store.require_writable()
+    }
+
     /// Adds a checked commit and its projections to the store, without waiting for the disk.
-    pub(crate) fn store(&mut self, commit: Commit, events: &Packed, postings: Vec<Posting>) -> Result<()> {
-        let Ledger { chain, index, .. } = &mut self.ledger;
-        let seq = commit.seq();
-        let mut next = Index::default();
-        chain.append(commit, events, |store| index.extended(store, seq, postings).map(|index| next = index))?;
-        *index = next;
-        chain.writing(|| index.sweep(&chain.store))
+    pub(crate) fn store(&mut self, commit: Commit, events: &Packed, projection: CommitProjection) -> Result<()> {
+        let Ledger { chain, projections, catalog, roster, .. } = &mut self.ledger;
+        let (seq, format) = (commit.seq(), commit.header.format);
+        projections.append(chain, commit, events, projection)?;
+        catalog.note_format(seq, format);
+        projections.register.apply(seq..=seq, roster, catalog);
+        Ok(())
     }
 }

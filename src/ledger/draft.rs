@@ -2,8 +2,8 @@
 
 use super::memory::Standing;
 use crate::log::{Key, Packer};
-use crate::model::{ElementId, Event, ProjectEvent, PublicKey, Text, Timestamp};
-use crate::projection::{Catalog, PhaseRecord, Postings, View};
+use crate::model::{ElementId, Event, PlainState, ProjectEvent, PublicKey, Text, Timestamp};
+use crate::projection::{Catalog, PhaseRecord, Projector, View, read_event};
 use crate::trust::rules::Outline;
 use crate::trust::{Header, Observer, Position};
 use crate::{Result, Source};
@@ -21,7 +21,7 @@ pub(crate) struct Draft<'k> {
     /// The phases as they will be.
     pub catalog: Catalog,
     pub(super) packer: Packer,
-    pub(super) postings: Postings,
+    pub(super) projector: Projector,
     pub(super) outline: Outline,
     pub(super) minted: u64,
     /// Set by a commit that takes no element away and makes none another.
@@ -36,14 +36,29 @@ impl Draft<'_> {
             imported.reader.clone_from(program);
         }
         let position = self.packer.push(|bytes| event.write(bytes))?;
-        self.postings.event(position, &event);
-        self.outline.add(&self.header, position.index, &event)?;
+        self.take_in(position, &event)
+    }
+
+    /// As [`Self::push`], for an event that is encoded already.
+    pub(super) fn push_encoded(&mut self, encoded: &[u8]) -> Result<()> {
+        let position = self.packer.push(|bytes| bytes.extend_from_slice(encoded))?;
+        match PlainState::skim(encoded).filter(|state| self.outline.add_plain(state)) {
+            Some(state) => self.projector.plain_state(position, &state),
+            None => self.take_in(position, &read_event(position, encoded)?)?,
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn take_in(&mut self, position: Position, event: &Event) -> Result<()> {
+        self.projector.event(position, event);
+        self.outline.add(&self.header, position.index, event)?;
         for hash in event.cited() {
             if !self.header.sources.contains(&hash) {
                 self.header.sources.push(hash);
             }
         }
-        if let Event::Project(event) = &event {
+        if let Event::Project(event) = event {
             self.catalog.apply(self.header.seq, self.header.effective_at, event);
         }
         Ok(())

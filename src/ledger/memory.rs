@@ -1,11 +1,8 @@
 //! What a writer has learnt of the log, so that a run of commits need not look it up again.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{ElementId, Event, ProjectEvent, Text, Timestamp};
-use crate::projection::Skeletons;
 use crate::trust::Header;
 use crate::trust::rules::Outline;
 
@@ -20,8 +17,6 @@ pub(crate) struct Memory {
     /// Elements that the rules have found in the log. None ever leaves it.
     found: FxHashSet<ElementId>,
     standing: FxHashMap<ElementId, (Text, Timestamp)>,
-    /// Lent by a run of imports.
-    pub skeletons: Option<Arc<Skeletons>>,
 }
 
 impl Memory {

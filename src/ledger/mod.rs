@@ -7,6 +7,7 @@
 //! | [`Log`] | Appends a prepared commit, and makes it durable | Yes |
 //!
 //! A dry run, and a verifier who carries a submission out again, prepare a commit and never append it.
+//! [`SharedLog`] goes through all three steps while other processes write too.
 
 mod appending;
 mod draft;
@@ -14,6 +15,7 @@ mod memory;
 mod options;
 mod preparing;
 mod reading;
+mod sharing;
 mod signoff;
 
 pub use self::appending::Log;
@@ -23,5 +25,6 @@ pub use self::options::Options;
 pub(crate) use self::preparing::PackedFile;
 pub use self::preparing::Preparation;
 pub use self::reading::{Ledger, Receipt};
+pub(crate) use self::sharing::SharedLog;
 pub(crate) use self::signoff::Carried;
 pub use self::signoff::Signoff;

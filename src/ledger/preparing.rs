@@ -8,7 +8,7 @@ use super::reading::{Ledger, Receipt};
 use super::signoff::Signoff;
 use crate::log::{Packed, Packer};
 use crate::model::{Event, Hash, LogId, ProjectEvent, Role, Timestamp, TrustEvent};
-use crate::projection::{Catalog, Posting, Postings, Roster};
+use crate::projection::{Catalog, CommitProjection, Projector, Roster};
 use crate::trust::rules::{Case, Outline, check_keeper, judge};
 use crate::trust::{Commit, FORMAT, Header};
 use crate::{Error, Result, Source};
@@ -23,7 +23,7 @@ pub(crate) struct PackedFile {
 pub(crate) struct Prepared {
     pub commit: Commit,
     pub(super) events: Packed,
-    pub(super) postings: Vec<Posting>,
+    pub(super) projection: CommitProjection,
     pub(super) files: Vec<PackedFile>,
     pub(super) outline: Outline,
     /// The catalog as it is with this commit.
@@ -73,11 +73,12 @@ impl Ledger {
             packer: Packer::new(header.seq),
             header,
             catalog: self.catalog.clone(),
-            postings: Postings::default(),
+            projector: Projector::default(),
             outline: Outline::default(),
             minted: 0,
             adds_standing: None,
         };
+        draft.catalog.note_format(draft.header.seq, draft.header.format);
         if let Some(carried) = submission {
             draft.push(TrustEvent::Submitted(Box::new(carried.submitted.clone())))?;
         }
@@ -180,9 +181,26 @@ impl<'a> Preparation<'a> {
         files: &[&Source],
         packed: Option<PackedFile>,
     ) -> Result<Receipt> {
-        assert!(self.prepared.is_none(), "a write comes to one commit");
-        let Draft { key, actor, enclosures, mut header, catalog, packer, postings, mut outline, adds_standing, .. } =
-            draft;
+        let mut prepared = self.sign(draft, files, packed)?;
+        prepared.projection.add_list(self.reader(), &prepared.commit, &prepared.events)?;
+        let receipt = prepared.receipt();
+        assert!(self.prepared.replace(prepared).is_none(), "a write comes to one commit");
+        Ok(receipt)
+    }
+}
+
+impl Prepared {
+    pub(super) fn receipt(&self) -> Receipt {
+        Receipt { seq: self.commit.seq(), hash: self.commit.hash, events: self.events.count }
+    }
+}
+
+impl Ledger {
+    /// Has the rules judge a draft, packs the files that it cites, and signs it.
+    pub(super) fn sign(&self, draft: Draft<'_>, files: &[&Source], packed: Option<PackedFile>) -> Result<Prepared> {
+        let Draft {
+            key, actor, enclosures, mut header, catalog, packer, projector, mut outline, adds_standing, ..
+        } = draft;
         let events = packer.finish();
         header.events = events.count;
         header.root = events.root;
@@ -203,11 +221,8 @@ impl<'a> Preparation<'a> {
         })?;
 
         let files = self.pack_cited_files(&header, &[files, &enclosures].concat(), packed)?;
-        let commit = key.sign_commit(header);
-        let receipt = Receipt { seq: commit.seq(), hash: commit.hash, events: events.count };
-        let postings = postings.finish();
-        self.prepared = Some(Prepared { commit, events, postings, files, outline, catalog, adds_standing });
-        Ok(receipt)
+        let projection = projector.finish(&header);
+        Ok(Prepared { commit: key.sign_commit(header), events, projection, files, outline, catalog, adds_standing })
     }
 
     fn pack_cited_files(

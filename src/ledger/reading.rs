@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::memory::Memory;
 use super::options::Options;
-use crate::log::{Chain, Folder, take_image};
-use crate::model::{Event, Hash};
-use crate::projection::{Catalog, EventReader, Index, Recorded, Roster, View};
+use crate::log::{Chain, Folder, lease_chain, take_image};
+use crate::model::Hash;
+use crate::projection::{Catalog, EventReader, Expected, Projections, Roster, View};
+use crate::trust::FORMAT;
 use crate::{Progress, Result};
 
 /// What a log holds, up to one commit. It answers every question, and cannot be written to.
@@ -15,7 +16,7 @@ use crate::{Progress, Result};
 /// An open [`Log`](crate::Log) dereferences to its ledger.
 pub struct Ledger {
     pub(crate) chain: Chain,
-    pub(crate) index: Index,
+    pub(crate) projections: Projections,
     pub(crate) catalog: Catalog,
     pub(crate) roster: Roster,
     pub(crate) progress: Arc<dyn Progress>,
@@ -37,7 +38,7 @@ pub struct Receipt {
 impl Ledger {
     /// The log in a folder, as it is now. It fetches only what a question needs, and holds the lock only for that.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        Self::read(path, options)
+        Self::leased(path.as_ref(), &options.clone().yielding())
     }
 
     /// A copy in memory of the log in a folder, as it is now. It keeps nobody waiting, and takes about as much
@@ -54,38 +55,70 @@ impl Ledger {
         is_new.then(|| Self::read_after(Some(&self.chain), path, options)).transpose()
     }
 
+    /// A copy in memory that nothing done to the log's folder can alter. That of a leased ledger is the log as it is now.
+    pub(crate) fn snapshot(&self) -> Result<Self> {
+        let options = Options::default().progress(self.progress.clone());
+        if self.chain.store.is_leased() {
+            // This process may hold the lock for a moment longer, and then waits for itself like any other.
+            return Self::read(self.chain.folder.path(), &options);
+        }
+        let chain = Chain::load(self.chain.folder.released(), self.chain.store.image()?)?;
+        chain.check_head()?;
+        let mut copy = Self::empty(chain, &options);
+        copy.reload()?;
+        Ok(copy)
+    }
+
     fn read_after(earlier: Option<&Chain>, path: &Path, options: &Options) -> Result<Self> {
         let yielding = options.clone().yielding();
         Self::of_chain(take_image(|| yielding.open_chain(path), earlier)?, options)
     }
 
-    pub(crate) fn of_chain(chain: Chain, options: &Options) -> Result<Self> {
-        let index = Index::load(&chain.store, chain.len())?;
-        let mut log = Self::assemble(chain, index, options);
-        log.reader().leading_events()?.iter().try_for_each(|recorded| log.take_in(recorded))?;
-        Ok(log)
-    }
-
-    /// Adds an event to the roster or the catalog.
-    pub(crate) fn take_in(&mut self, recorded: &Recorded<Event>) -> Result<()> {
-        let seq = recorded.seq();
-        match &recorded.event {
-            Event::Trust(event) => self.roster.apply(seq, self.chain.commit(seq)?.header.author, event),
-            Event::Project(event) => self.catalog.apply(seq, recorded.effective_at, event),
-            Event::Element(_) | Event::Topic(_) => {}
+    /// As [`Self::open`], but it waits for the lock as the options say.
+    pub(super) fn leased(path: &Path, options: &Options) -> Result<Self> {
+        if Folder::format_of(path).is_ok_and(|format| format < FORMAT) {
+            return Self::read(path, options);
         }
-        Ok(())
+        let first = options.open_chain(path)?;
+        let (path, for_later) = (path.to_owned(), options.clone());
+        Self::of_chain(lease_chain(first, move || for_later.open_chain(&path))?, options)
     }
 
-    pub(crate) fn assemble(chain: Chain, index: Index, options: &Options) -> Self {
+    /// A store of an older format lacks some of the projections. It stays as it is, and they are made in memory.
+    pub(crate) fn of_chain(mut chain: Chain, options: &Options) -> Result<Self> {
+        let projections = if chain.format < FORMAT {
+            chain.store = chain.store.image()?;
+            Expected::of(&chain, &*options.progress)?.store_without_lists(&chain)?
+        } else {
+            Projections::load(&chain)?
+        };
+        let (roster, catalog) = projections.roster_and_catalog(&chain)?;
+        Ok(Self { projections, catalog, roster, ..Self::empty(chain, options) })
+    }
+
+    /// For a chain that has no commit yet.
+    pub(crate) fn empty(chain: Chain, options: &Options) -> Self {
         Self {
             chain,
-            index,
+            projections: Projections::default(),
             catalog: Catalog::default(),
             roster: Roster::default(),
             progress: options.progress.clone(),
             memory: Memory::default(),
         }
+    }
+
+    /// Reads the projections again, after the chain has changed under them.
+    pub(crate) fn reload(&mut self) -> Result<()> {
+        self.projections = Projections::load(&self.chain)?;
+        (self.roster, self.catalog) = self.projections.roster_and_catalog(&self.chain)?;
+        self.memory = Memory::default();
+        Ok(())
+    }
+
+    /// Frees the lock before long work that needs nothing of the store. A log that is open for writing keeps it.
+    pub(crate) fn let_others_in(&self) {
+        self.chain.store.let_go();
     }
 
     /// The project's name.
@@ -109,7 +142,7 @@ impl Ledger {
     }
 
     pub(crate) fn reader_at(&self, known: u64) -> EventReader<'_> {
-        EventReader { chain: &self.chain, index: &self.index, known, catalog: &self.catalog, horizon: known }
+        self.projections.reader(&self.chain, &self.catalog, known)
     }
 
     /// This reader still has what was withdrawn after the view's last commit, so that no withdrawal alters a milestone.

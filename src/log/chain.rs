@@ -6,19 +6,17 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rayon::prelude::*;
-
-use super::{Access, Folder, Packed, Space, Store};
+use super::folder::{Access, Folder};
+use super::packer::{Packed, StoredBlock};
+use super::pipeline::in_order;
+use super::store::{Space, Store};
 use crate::trust::{BLOCK_EVENTS, Block, Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
-
-/// Blocks that are unpacked together.
-const BATCH: usize = 128;
 
 pub(crate) struct Chain {
     pub store: Store,
     pub folder: Folder,
-    /// The format in which commits are added. A log keeps its own until it is migrated.
+    /// The format of the store on the disk. A log keeps its own until it is migrated.
     pub format: u32,
     /// None only while the first commit is being made.
     head: Option<Commit>,
@@ -55,7 +53,7 @@ impl Group {
     }
 }
 
-pub(super) fn block_key(seq: u64, number: u64) -> Vec<u8> {
+pub(crate) fn block_key(seq: u64, number: u64) -> Vec<u8> {
     [(seq as u32).to_be_bytes(), (number as u32).to_be_bytes()].concat()
 }
 
@@ -72,10 +70,7 @@ impl Chain {
     /// Finds the last commit in the store, without comparing it with the head file.
     pub fn load(folder: Folder, store: Store) -> Result<Self> {
         let mut chain = Self { format: folder.format()?, ..Self::empty(folder, store) };
-        let last = chain.group(u64::MAX).and_then(|last| {
-            let last = last.ok_or_else(|| missing(1, "every commit is"))?;
-            chain.commit(last.first.saturating_add(last.records().count().saturating_sub(1) as u64))
-        });
+        let last = chain.last_stored();
         // If the end cannot be read, the commits before it still can; the head check reports the rest.
         chain.head = Some(last.or_else(|error| {
             (1..)
@@ -125,9 +120,13 @@ impl Chain {
     pub fn check_layout(&self) -> Result<()> {
         self.store.check_keys()?;
         let mut next = 1;
-        for entry in self.store.entries(Space::Commits, &[]) {
+        for entry in self.store.entries(Space::Commits, &[]).map_err(|error| error.in_commit(next))? {
             let (key, bytes) = entry.map_err(|error| error.in_commit(next))?;
             let group = Group { first: key.try_into().map_or(0, u64::from_be_bytes), bytes };
+            // Other processes may have added to a leased store.
+            if next > self.len() && self.store.is_leased() {
+                break;
+            }
             if group.first < next {
                 return Err(Error::damaged("the store holds it twice, in two groups of commits").in_commit(group.first));
             }
@@ -136,10 +135,10 @@ impl Chain {
             }
             next += group.records().count() as u64;
         }
-        match next == self.len() + 1 {
-            true => Ok(()),
-            false => Err(Error::damaged("the store holds something unreadable in its place").in_commit(self.len() + 1)),
+        if next == self.len() + 1 || (next > self.len() && self.store.is_leased()) {
+            return Ok(());
         }
+        Err(Error::damaged("the store holds something unreadable in its place").in_commit(self.len() + 1))
     }
 
     /// Makes everything written so far durable, and moves the head file up to it.
@@ -178,6 +177,44 @@ impl Chain {
     /// Makes a copy end at an earlier or later commit, to see the log as it was then.
     pub fn stand_at(&mut self, seq: u64) -> Result<()> {
         self.commit(seq).map(|commit| self.head = Some(commit))
+    }
+
+    /// Moves on to the last commit in a leased store, to which another process may have added. Says whether there
+    /// was a later one.
+    pub fn catch_up(&mut self) -> Result<bool> {
+        self.last_group = Mutex::new(None);
+        let last = self.last_stored()?;
+        let has_moved = self.last() != Some(&last);
+        self.head = Some(last);
+        Ok(has_moved)
+    }
+
+    fn last_stored(&self) -> Result<Commit> {
+        let last = self.group(u64::MAX)?.ok_or_else(|| missing(1, "every commit is"))?;
+        self.commit(last.first.saturating_add(last.records().count().saturating_sub(1) as u64))
+    }
+
+    /// Whether the last commit of another chain is in this one too, so that this one continues it.
+    pub(super) fn continues(&self, other_head: &Commit) -> bool {
+        self.commit(other_head.seq()).is_ok_and(|commit| commit == *other_head)
+    }
+
+    /// The first commit that is of a format or a later one. Formats never decrease along the chain.
+    pub fn first_of_format(&self, format: u32) -> Result<Option<u64>> {
+        if self.last().is_none_or(|last| last.header.format < format) {
+            return Ok(None);
+        }
+        let (mut older, mut newer) = (0, self.len());
+        while newer - older > 1 {
+            // Most logs have had one format from their start.
+            let tried = if older == 0 { 1 } else { older.midpoint(newer) };
+            if self.commit(tried)?.header.format < format {
+                older = tried;
+            } else {
+                newer = tried;
+            }
+        }
+        Ok(Some(newer))
     }
 
     pub fn head(&self) -> &Commit {
@@ -229,16 +266,21 @@ impl Chain {
     }
 
     pub fn block(&self, commit: &Commit, number: u64) -> Result<Block> {
-        let (seq, total) = (commit.seq(), commit.header.events);
-        if total <= BLOCK_EVENTS {
+        self.stored_block(commit, number)?.unpack()
+    }
+
+    pub fn stored_block(&self, commit: &Commit, number: u64) -> Result<StoredBlock> {
+        let (seq, events) = (commit.seq(), commit.header.events);
+        if events <= BLOCK_EVENTS {
             let inline = self.with_record(seq, |_, inline| Ok(inline.to_vec()))?;
             if !inline.is_empty() {
-                return Block::from_framed(seq, total, number, inline);
+                return Ok(StoredBlock { seq, events, number, bytes: inline, is_compressed: false });
             }
         }
         let stored =
             self.store.get_large(Space::Events, &block_key(seq, number)).map_err(|error| error.in_commit(seq))?;
-        Block::decompress(seq, total, number, &stored.ok_or_else(|| missing(seq, "some of its events are"))?)
+        let bytes = stored.ok_or_else(|| missing(seq, "some of its events are"))?;
+        Ok(StoredBlock { seq, events, number, bytes, is_compressed: true })
     }
 
     /// Runs `work` on every block of the commits up to `through`, on every core, and hands the
@@ -251,31 +293,23 @@ impl Chain {
         mut take: impl FnMut(&Commit, T) -> Result<()>,
     ) -> Result<()> {
         progress.stage("Reading the log", through);
-        let mut blocks = self.commits(through).flat_map(|commit| {
-            let (count, commit) = (commit.as_ref().map_or(1, Commit::block_count), commit.map(Arc::new));
-            (0..count).map(move |number| commit.clone().map(|commit| (commit, number)))
+        let blocks = self.commits(through).flat_map(|commit| {
+            let count = commit.as_ref().map_or(1, Commit::block_count);
+            let commit = commit.map(Arc::new);
+            (0..count).map(move |number| {
+                let commit = commit.clone()?;
+                Ok((self.stored_block(&commit, number)?, commit, number))
+            })
         });
-        let run = |job: Result<(Arc<Commit>, u64)>| {
-            job.and_then(|(commit, number)| Ok((work(&commit, self.block(&commit, number)?)?, commit, number)))
-        };
-        let mut ready: Vec<Result<(T, Arc<Commit>, u64)>> = Vec::new();
-        loop {
-            let batch: Vec<Result<(Arc<Commit>, u64)>> = blocks.by_ref().take(BATCH).collect();
-            if batch.is_empty() && ready.is_empty() {
-                return Ok(());
-            }
-            // The other cores start on the next batch while this one hands on the last.
-            let last = std::mem::take(&mut ready);
-            rayon::in_place_scope(|scope| {
-                scope.spawn(|_| ready = batch.into_par_iter().map(run).collect());
-                last.into_iter().try_for_each(|done| {
-                    let (result, commit, number) = done?;
-                    take(&commit, result)?;
-                    progress.advance(u64::from(number == 0));
-                    Result::<()>::Ok(())
-                })
-            })?;
-        }
+        in_order(
+            blocks,
+            |(stored, commit, number)| Ok((work(&commit, stored.unpack()?)?, commit, number)),
+            |(result, commit, number)| {
+                take(&commit, result)?;
+                progress.advance(u64::from(number == 0));
+                Ok(())
+            },
+        )
     }
 
     /// Adds a commit to the store; [`Self::acknowledge`] makes it durable. `alongside` writes what
@@ -284,7 +318,7 @@ impl Chain {
         &mut self,
         commit: Commit,
         events: &Packed,
-        alongside: impl FnOnce(&Store) -> Result<()>,
+        alongside: impl FnOnce(&Self, &Commit) -> Result<()>,
     ) -> Result<()> {
         commit.check_link(self.last())?;
         let (seq, header) = (commit.seq(), commit.to_bytes());
@@ -301,7 +335,7 @@ impl Chain {
         };
         self.writing(|| {
             self.store.put_series(Space::Events, &events.blocks, |number| block_key(seq, number))?;
-            alongside(&self.store)?;
+            alongside(self, &commit)?;
             self.store.put(Space::Commits, &group.first.to_be_bytes(), &group.bytes)
         })?;
         self.last_group = Mutex::new(Some(Arc::new(group)));

@@ -202,6 +202,11 @@ impl Folder {
         in_log.chain(in_store).collect()
     }
 
+    /// The format of the log in a folder, which needs neither its lock nor its store.
+    pub fn format_of(path: &Path) -> Result<u32> {
+        Self::unlocked(path).format()
+    }
+
     /// The head of the log in a folder, which needs neither its lock nor its store.
     pub fn head_of(path: &Path) -> Result<Commit> {
         Self::unlocked(path).head()

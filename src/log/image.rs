@@ -1,52 +1,94 @@
-//! Copies a chain into memory, and holds the lock only for short turns.
+//! Two ways to read a chain without keeping other processes waiting: a copy in memory, or a lease.
 //!
-//! Headers and the index change with each commit, so they are copied in the first turn. The blocks of
-//! the commits that it saw never change, and are copied in as many turns as they need.
+//! A copy holds the lock only for short turns. Headers and most projections change with each commit, so they are
+//! copied in the first turn. Blocks and the pages of state lists never change, and are copied in as many turns as they
+//! need.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::chain::block_key;
-use super::store::full_key;
-use super::{Chain, Space, Wait};
+use super::chain::{Chain, block_key};
+use super::lock::Wait;
+use super::store::{Opened, Space, Store, full_key};
 use crate::{Error, ErrorKind, Result};
 
 const TURN: Duration = Duration::from_millis(80);
+/// Their keys start with the number of a commit, and their values never change.
+const COPIED_IN_TURNS: [Space; 2] = [Space::Events, Space::ListPages];
 
-fn first_block_of(seq: u64) -> Vec<u8> {
-    full_key(Space::Events, &block_key(seq, 0))
+fn first_key_of(space: Space, seq: u64) -> Vec<u8> {
+    full_key(space, &block_key(seq, 0))
 }
 
-fn has_head_of(chain: &Chain, other: &Chain) -> bool {
-    chain.commit(other.len()).is_ok_and(|commit| commit == *other.head())
+fn replaced(path: &Path) -> Error {
+    let cause = format!("{}: the log was replaced while it was being read", path.display());
+    Error::new(ErrorKind::Locked, cause).with_hint("run this command again")
 }
 
-/// The chain that `open` gives, as it is now. An `earlier` image of it lends its blocks.
+/// The chain that `open` gives, which from now on holds the lock only while its store is being used.
+pub(crate) fn lease_chain(first: Chain, open: impl Fn() -> Result<Chain> + Send + Sync + 'static) -> Result<Chain> {
+    let (head, folder) = (first.head().clone(), first.folder.released());
+    // The store of a log that cannot be written to is a private copy already.
+    if first.store.require_writable().is_err() {
+        return Chain::load(folder, first.store);
+    }
+    let opened = |chain: Chain| Opened { commits: chain.len(), store: chain.store, _lock: Box::new(chain.folder) };
+    let first = opened(first);
+    let reopen = move || {
+        let chain = open()?;
+        if chain.continues(&head) { Ok(opened(chain)) } else { Err(replaced(chain.folder.path())) }
+    };
+    Chain::load(folder, Store::leased(first, reopen))
+}
+
+/// A copy in memory of the chain that `open` gives, as it is now. An `earlier` image of it lends its blocks.
 pub(crate) fn take_image(open: impl Fn() -> Result<Chain>, earlier: Option<&Chain>) -> Result<Chain> {
     in_turns_of(TURN, open, earlier)
 }
 
 fn in_turns_of(turn: Duration, open: impl Fn() -> Result<Chain>, earlier: Option<&Chain>) -> Result<Chain> {
-    let (mut chain, mut began) = (open()?, Instant::now());
-    let mut store = chain.store.empty_image();
-    for space in [Space::Commits, Space::IndexPages, Space::IndexRuns] {
+    let mut chain = open()?;
+    let mut began = Instant::now();
+    let store = chain.store.empty_image();
+    for space in Space::ALL.into_iter().filter(|space| !COPIED_IN_TURNS.contains(space)) {
         store.copy_from(&chain.store, &[space as u8]..&[space as u8 + 1], || false)?;
     }
-    let mut image = Chain::load(chain.folder.released(), store)?;
-    let (mut next, end) = (first_block_of(1), first_block_of(image.len() + 1));
-    if let Some(earlier) = earlier.filter(|earlier| has_head_of(&image, earlier)) {
-        let first = std::mem::replace(&mut next, first_block_of(earlier.len() + 1));
-        image.store.copy_from(&earlier.store, &first..&next, || false)?;
-    }
-    while let Some(rest) = image.store.copy_from(&chain.store, &next..&end, || began.elapsed() >= turn)? {
-        drop(chain);
-        Wait::give_way();
-        (chain, began, next) = (open()?, Instant::now(), rest);
-        if !has_head_of(&chain, &image) {
-            let cause = format!("{}: the log was replaced while it was being read", image.folder.path().display());
-            return Err(Error::new(ErrorKind::Locked, cause).with_hint("run this command again"));
+    let image = Chain::load(chain.folder.released(), store)?;
+    // A migration makes the projections anew.
+    let earlier = earlier.filter(|earlier| image.continues(earlier.head()) && earlier.format == image.format);
+    for space in COPIED_IN_TURNS {
+        let mut next = first_key_of(space, 1);
+        let end = first_key_of(space, image.len() + 1);
+        if let Some(earlier) = earlier.filter(|earlier| has_all_of(space, earlier, &image)) {
+            let first = std::mem::replace(&mut next, first_key_of(space, earlier.len() + 1));
+            image.store.copy_from(&earlier.store, &first..&next, || false)?;
+        }
+        while let Some(rest) = image.store.copy_from(&chain.store, &next..&end, || began.elapsed() >= turn)? {
+            next = rest;
+            drop(chain);
+            Wait::give_way();
+            chain = open()?;
+            began = Instant::now();
+            if !chain.continues(image.head()) {
+                return Err(replaced(image.folder.path()));
+            }
         }
     }
     Ok(image)
+}
+
+/// Whether an earlier image has all that a later one needs of a space, for the commits that both have.
+///
+/// Blocks are always there. A rebuild may have made state lists that the earlier image lacks.
+fn has_all_of(space: Space, earlier: &Chain, later: &Chain) -> bool {
+    let heads = |chain: &Chain| -> Result<Vec<_>> {
+        let mut heads = chain.store.entries(Space::ListHeads, &[])?.collect::<Result<Vec<_>>>()?;
+        heads.retain(|(key, _)| {
+            key.last_chunk().is_some_and(|seq| u64::from(u32::from_be_bytes(*seq)) <= earlier.len())
+        });
+        Ok(heads)
+    };
+    space == Space::Events || matches!((heads(earlier), heads(later)), (Ok(ours), Ok(theirs)) if ours == theirs)
 }
 
 #[cfg(test)]

@@ -18,13 +18,37 @@ thread_local! {
     static COMPRESSOR: RefCell<Compressor<'static>> = RefCell::new(Compressor::default());
 }
 
+pub(crate) fn compress(bytes: &[u8]) -> Vec<u8> {
+    let compressed = COMPRESSOR.with_borrow_mut(|zstd| {
+        zstd.set_compression_level(1)?;
+        zstd.compress(bytes)
+    });
+    compressed.expect("compressing into a buffer of the bound's size cannot fail")
+}
+
 impl Block {
     pub fn compress(&self) -> Vec<u8> {
-        let compressed = COMPRESSOR.with_borrow_mut(|zstd| {
-            zstd.set_compression_level(1)?;
-            zstd.compress(&self.framed)
-        });
-        compressed.expect("compressing into a buffer of the bound's size cannot fail")
+        compress(&self.framed)
+    }
+}
+
+/// A block as the store has it. To fetch one is quick, and to unpack it is not.
+pub(crate) struct StoredBlock {
+    pub(super) seq: u64,
+    /// How many events its commit has.
+    pub(super) events: u64,
+    pub(super) number: u64,
+    pub(super) bytes: Vec<u8>,
+    pub(super) is_compressed: bool,
+}
+
+impl StoredBlock {
+    pub fn unpack(self) -> Result<Block> {
+        if self.is_compressed {
+            Block::decompress(self.seq, self.events, self.number, &self.bytes)
+        } else {
+            Block::from_framed(self.seq, self.events, self.number, self.bytes)
+        }
     }
 }
 
@@ -36,6 +60,22 @@ pub(crate) struct Packed {
     pub inline: Vec<u8>,
     /// The compressed blocks of any other commit.
     pub blocks: Vec<Vec<u8>>,
+}
+
+impl Packed {
+    /// Its blocks, as the store will have them under commit `seq`.
+    pub fn stored_blocks(&self, seq: u64) -> impl Iterator<Item = StoredBlock> {
+        let is_compressed = !self.blocks.is_empty();
+        let all = if is_compressed { &self.blocks[..] } else { std::slice::from_ref(&self.inline) };
+        let block = move |(bytes, number): (&Vec<u8>, u64)| StoredBlock {
+            seq,
+            events: self.count,
+            number,
+            bytes: bytes.clone(),
+            is_compressed,
+        };
+        all.iter().zip(0..).map(block)
+    }
 }
 
 /// A block's root, and its compressed bytes.

@@ -9,10 +9,12 @@ use std::ops::{Bound, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use twox_hash::XxHash3_64;
 
+use super::lease::Lease;
 use super::{Scratch, disk, snapshots};
 use crate::durable::{is_not_offered, may_pass};
 use crate::{Error, ErrorKind, Result};
@@ -28,15 +30,34 @@ pub(crate) enum Space {
     Events = b'e',
     IndexPages = b'i',
     IndexRuns = b'r',
+    Register = b'g',
+    ListHeads = b'l',
+    ListPages = b's',
+    Tree = b't',
 }
 
 impl Space {
-    const ALL: [Self; 4] = [Self::Commits, Self::Events, Self::IndexPages, Self::IndexRuns];
+    pub const ALL: [Self; 8] = [
+        Self::Commits,
+        Self::Events,
+        Self::IndexPages,
+        Self::IndexRuns,
+        Self::Register,
+        Self::ListHeads,
+        Self::ListPages,
+        Self::Tree,
+    ];
+
+    /// Whether its values are worked out from the commits and their events, and so can be made again.
+    pub fn is_projection(self) -> bool {
+        !matches!(self, Self::Commits | Self::Events)
+    }
 
     fn key_length(self) -> usize {
         match self {
-            Self::Commits => 8,
-            Self::Events => 12,
+            Self::Commits | Self::Register => 8,
+            Self::Events | Self::ListPages | Self::ListHeads => 12,
+            Self::Tree => 5,
             Self::IndexPages => 16,
             Self::IndexRuns => 1,
         }
@@ -59,10 +80,31 @@ pub(crate) struct Store {
 enum Content {
     Sled(sled::Db),
     /// What sled held at one moment. It is a plain map, whatever is done to sled's files.
-    Image(BTreeMap<sled::IVec, sled::IVec>),
+    Image(RwLock<Map>),
+    /// sled, which is open and locked only while it is being used.
+    Leased(Lease<Opened>),
 }
 
-type Stored = sled::Result<(sled::IVec, sled::IVec)>;
+type Map = BTreeMap<sled::IVec, sled::IVec>;
+
+/// A log's store, for as long as this process has its lock.
+pub(crate) struct Opened {
+    pub store: Store,
+    /// How many commits it had when it was opened. Other processes may have added some since the lease began.
+    pub commits: u64,
+    /// Holds the lock. It comes last, so that it is dropped after the store.
+    pub _lock: Box<dyn Send + Sync>,
+}
+
+/// From which end a range of keys is read.
+#[derive(Clone, Copy)]
+enum Direction {
+    Upwards,
+    Downwards,
+}
+
+/// A whole key, and a value behind its checksum.
+type Stored = (sled::IVec, sled::IVec);
 type Entry = (Vec<u8>, Vec<u8>);
 
 fn checksum(key: &[u8], value: &[u8]) -> [u8; 8] {
@@ -99,7 +141,7 @@ fn guard<T>(shown: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
 /// sled writes as it closes, and panics if that fails. All that counts was synced before.
 impl Drop for Store {
     fn drop(&mut self) {
-        let content = std::mem::replace(&mut self.content, Content::Image(BTreeMap::new()));
+        let content = std::mem::replace(&mut self.content, Content::Image(RwLock::default()));
         let _ = catch_unwind(AssertUnwindSafe(|| drop(content)));
     }
 }
@@ -187,14 +229,40 @@ impl Store {
         Ok(store)
     }
 
-    /// A copy in memory, which cannot be written to.
+    /// A store that holds the log's lock only while it is being used. `reopen` takes the lock again.
+    pub fn leased(first: Opened, reopen: impl Fn() -> Result<Opened> + Send + Sync + 'static) -> Self {
+        let mut store = first.store.empty_image();
+        store.content = Content::Leased(Lease::new(first, Box::new(reopen)));
+        store
+    }
+
+    /// Keeps a leased store open, and other processes out, until the result is dropped. None for any other store.
+    pub fn hold(&self) -> Result<Option<Arc<Opened>>> {
+        match &self.content {
+            Content::Leased(lease) => lease.hold().map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// Closes a leased store until it is used again, unless it is being held.
+    pub fn let_go(&self) {
+        if let Content::Leased(lease) = &self.content {
+            lease.let_go();
+        }
+    }
+
+    pub fn is_leased(&self) -> bool {
+        matches!(self.content, Content::Leased(_))
+    }
+
+    /// A copy in memory. Nothing that is written to it reaches the disk.
     pub fn image(&self) -> Result<Self> {
-        let mut image = self.empty_image();
+        let image = self.empty_image();
         image.copy_from(self, &[]..&[0xFF; 18], || false).map(|_| image)
     }
 
     pub fn empty_image(&self) -> Self {
-        let content = Content::Image(BTreeMap::new());
+        let content = Content::Image(RwLock::default());
         Self {
             content,
             folder: self.folder.clone(),
@@ -207,22 +275,24 @@ impl Store {
 
     /// Copies a range of whole keys into this image, until `is_time_up`. Gives the key from which to go on.
     pub fn copy_from(
-        &mut self,
+        &self,
         other: &Self,
         keys: Range<&[u8]>,
         is_time_up: impl Fn() -> bool,
     ) -> Result<Option<Vec<u8>>> {
-        let Content::Image(map) = &mut self.content else { return Err(self.read_only()) };
-        guard(&other.shown, || {
-            for (entry, copied) in other.range(Bound::Included(keys.start), Bound::Excluded(keys.end)).zip(0u64..) {
-                let (key, value) = entry?;
-                if copied > 0 && is_time_up() {
-                    return Ok(Some(key.to_vec()));
-                }
-                map.insert(key, value);
+        let Content::Image(map) = &self.content else { return Err(self.read_only()) };
+        let mut map = map.write().unwrap_or_else(PoisonError::into_inner);
+        let mut has_copied = false;
+        let range = (Bound::Included(keys.start), Bound::Excluded(keys.end));
+        let first_left = other.find(range, Direction::Upwards, &mut |(key, value)| {
+            if has_copied && is_time_up() {
+                return true;
             }
-            Ok(None)
-        })
+            has_copied = true;
+            map.insert(key.clone(), value.clone());
+            false
+        })?;
+        Ok(first_left.map(|(key, _)| key.to_vec()))
     }
 
     /// The snapshots in the original of a copy that are of a later state than the copy has.
@@ -232,7 +302,10 @@ impl Store {
 
     /// Refuses a store whose writes would go to a copy.
     pub fn require_writable(&self) -> Result<()> {
-        self.db().and_then(|_| self.scratch.as_ref().map_or(Ok(()), |_| Err(self.read_only())))
+        match (&self.content, &self.scratch) {
+            (Content::Sled(_), None) | (Content::Leased(_), _) => Ok(()),
+            _ => Err(self.read_only()),
+        }
     }
 
     fn read_only(&self) -> Error {
@@ -242,19 +315,29 @@ impl Store {
         Error::disk(&self.shown, "this log is read-only").with_hint("work on a copy of it that you may write to")
     }
 
-    fn db(&self) -> Result<&sled::Db> {
-        match &self.content {
-            Content::Sled(db) => Ok(db),
-            Content::Image(_) => Err(self.read_only()),
-        }
-    }
-
-    fn range(&self, from: Bound<&[u8]>, to: Bound<&[u8]>) -> Box<dyn DoubleEndedIterator<Item = Stored> + '_> {
-        match &self.content {
-            Content::Sled(db) => Box::new(db.range::<&[u8], _>((from, to))),
-            Content::Image(map) => {
-                Box::new(map.range::<[u8], _>((from, to)).map(|(key, value)| Ok((key.clone(), value.clone()))))
+    /// Goes through a range of whole keys, and gives the first entry for which `is_wanted` holds.
+    fn find(
+        &self,
+        range: (Bound<&[u8]>, Bound<&[u8]>),
+        direction: Direction,
+        is_wanted: &mut dyn FnMut(&Stored) -> bool,
+    ) -> Result<Option<Stored>> {
+        let mut search = |entries: &mut dyn DoubleEndedIterator<Item = sled::Result<Stored>>| {
+            let stops = |entry: &sled::Result<Stored>| entry.as_ref().map_or(true, &mut *is_wanted);
+            let mut entries = entries;
+            match direction {
+                Direction::Upwards => Iterator::find(&mut entries, stops).transpose(),
+                Direction::Downwards => DoubleEndedIterator::rfind(&mut entries, stops).transpose(),
             }
+        };
+        match &self.content {
+            Content::Sled(db) => guard(&self.shown, || search(&mut db.range::<&[u8], _>(range))),
+            Content::Image(map) => {
+                let map = map.read().unwrap_or_else(PoisonError::into_inner);
+                let mut entries = map.range::<[u8], _>(range).map(|(key, value)| Ok((key.clone(), value.clone())));
+                guard(&self.shown, || search(&mut entries))
+            }
+            Content::Leased(lease) => lease.hold()?.store.find(range, direction, is_wanted),
         }
     }
 
@@ -263,9 +346,8 @@ impl Store {
         let is_ours = |key: &[u8]| {
             Space::ALL.iter().any(|space| key.first() == Some(&(*space as u8)) && key.len() == 1 + space.key_length())
         };
-        let is_foreign = |entry: &Stored| !entry.as_ref().is_ok_and(|(key, _)| is_ours(key));
-        let foreign =
-            guard(&self.shown, || self.range(Bound::Unbounded, Bound::Unbounded).find(is_foreign).transpose())?;
+        let everything = (Bound::Unbounded, Bound::Unbounded);
+        let foreign = self.find(everything, Direction::Upwards, &mut |(key, _)| !is_ours(key))?;
         let what = match (foreign, &self.content) {
             (Some((key, _)), _) => format!("a key ({})", hex::encode(&key[..key.len().min(20)])),
             (None, Content::Sled(db)) if db.tree_names().len() > 1 => "a tree".into(),
@@ -274,14 +356,22 @@ impl Store {
         Err(Error::damaged(format!("{}: the store holds {what} that phaselog never writes", self.shown.display())))
     }
 
-    /// Every entry whose key starts with `prefix`, in order.
-    pub fn entries(&self, space: Space, prefix: &[u8]) -> impl Iterator<Item = Result<Entry>> + '_ {
+    /// Every entry whose key starts with `prefix`, in order. Each value is checked only when its turn comes.
+    pub fn entries(&self, space: Space, prefix: &[u8]) -> Result<impl Iterator<Item = Result<Entry>> + use<'_>> {
         let start = full_key(space, prefix);
-        let mut all = self.range(Bound::Included(&start), Bound::Unbounded);
-        std::iter::from_fn(move || {
-            let next = guard(&self.shown, || all.next().transpose());
-            next.and_then(|next| self.found(space, next.filter(|(key, _)| key.starts_with(&start)))).transpose()
-        })
+        let end = [&start[..], &[0xFF; 17]].concat();
+        let all = self.all_between(&start, &end)?;
+        Ok(all.into_iter().map(|(key, value)| self.unwrap(&key, &value)))
+    }
+
+    /// From one whole key to just before another.
+    fn all_between(&self, start: &[u8], end: &[u8]) -> Result<Vec<Stored>> {
+        let mut all = Vec::new();
+        self.find((Bound::Included(start), Bound::Excluded(end)), Direction::Upwards, &mut |entry| {
+            all.push(entry.clone());
+            false
+        })?;
+        Ok(all)
     }
 
     fn unwrap(&self, key: &[u8], stored: &[u8]) -> Result<Entry> {
@@ -291,7 +381,7 @@ impl Store {
         }
     }
 
-    fn found(&self, space: Space, entry: Option<(sled::IVec, sled::IVec)>) -> Result<Option<Entry>> {
+    fn found(&self, space: Space, entry: Option<Stored>) -> Result<Option<Entry>> {
         entry
             .filter(|(key, _)| key.first() == Some(&(space as u8)))
             .map(|(key, value)| self.unwrap(&key, &value))
@@ -299,37 +389,64 @@ impl Store {
     }
 
     pub fn get(&self, space: Space, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        let key = full_key(space, key);
+        let whole_key = full_key(space, key);
         let stored = match &self.content {
-            Content::Sled(db) => guard(&self.shown, || db.get(&key))?,
-            Content::Image(map) => map.get(&key[..]).cloned(),
+            Content::Sled(db) => guard(&self.shown, || db.get(&whole_key))?,
+            Content::Image(map) => map.read().unwrap_or_else(PoisonError::into_inner).get(&whole_key[..]).cloned(),
+            Content::Leased(lease) => return lease.hold()?.store.get(space, key),
         };
-        stored.map(|stored| Ok(self.unwrap(&key, &stored)?.1)).transpose()
+        stored.map(|stored| Ok(self.unwrap(&whole_key, &stored)?.1)).transpose()
     }
 
     /// The entry with the greatest key up to `key`.
     pub fn at_or_before(&self, space: Space, key: &[u8]) -> Result<Option<Entry>> {
-        let mut before = self.range(Bound::Unbounded, Bound::Included(&full_key(space, key)));
-        self.found(space, guard(&self.shown, || before.next_back().transpose())?)
+        let key = full_key(space, key);
+        self.found(space, self.find((Bound::Unbounded, Bound::Included(&key)), Direction::Downwards, &mut |_| true)?)
     }
 
     /// The entry with the least key from `key` on.
     pub fn at_or_after(&self, space: Space, key: &[u8]) -> Result<Option<Entry>> {
-        let mut after = self.range(Bound::Included(&full_key(space, key)), Bound::Unbounded);
-        self.found(space, guard(&self.shown, || after.next().transpose())?)
+        let key = full_key(space, key);
+        self.found(space, self.find((Bound::Included(&key), Bound::Unbounded), Direction::Upwards, &mut |_| true)?)
     }
 
     pub fn put(&self, space: Space, key: &[u8], value: &[u8]) -> Result<()> {
-        debug_assert!(value.len() <= Self::MAX_VALUE);
-        let (db, key) = (self.db()?, full_key(space, key));
-        guard(&self.shown, || db.insert(&key, [&checksum(&key, value), value].concat())).map(drop)
+        if value.len() > Self::MAX_VALUE {
+            let cause =
+                format!("a value of {} bytes cannot be stored safely: the limit is {}", value.len(), Self::MAX_VALUE);
+            return Err(Error::disk(&self.shown, cause));
+        }
+        let key = full_key(space, key);
+        self.set(&key, Some([&checksum(&key, value), value].concat()))
+    }
+
+    /// Gives a whole key a value, or takes the key away.
+    fn set(&self, key: &[u8], value: Option<Vec<u8>>) -> Result<()> {
+        match (&self.content, value) {
+            (Content::Sled(db), Some(value)) => _ = guard(&self.shown, || db.insert(key, value))?,
+            (Content::Sled(db), None) => _ = guard(&self.shown, || db.remove(key))?,
+            (Content::Image(map), value) => {
+                let mut map = map.write().unwrap_or_else(PoisonError::into_inner);
+                match value {
+                    Some(value) => map.insert(key.into(), value.into()),
+                    None => map.remove(key),
+                };
+            }
+            (Content::Leased(lease), value) => lease.hold()?.store.set(key, value)?,
+        }
+        Ok(())
     }
 
     /// Removes every key from `from` to just before `to`.
     pub fn remove(&self, space: Space, from: &[u8], to: &[u8]) -> Result<()> {
-        let db = self.db()?;
-        let keys = db.range(full_key(space, from)..full_key(space, to)).keys();
-        guard(&self.shown, || keys.into_iter().try_for_each(|key| db.remove(key?).map(drop)))
+        for (key, _) in self.all_between(&full_key(space, from), &full_key(space, to))? {
+            self.set(&key, None)?;
+        }
+        Ok(())
+    }
+
+    pub fn clear(&self, space: Space) -> Result<()> {
+        self.remove(space, &[], &[0xFF; 17])
     }
 
     /// Stores a value of any size in pieces, each of which says whether another follows.
@@ -377,9 +494,34 @@ impl Store {
         Ok(None)
     }
 
+    /// Each value that [`Self::put_large`] has stored under a key that comes before `end`, with that key.
+    pub fn large_entries(&self, space: Space, end: &[u8]) -> Result<Vec<Entry>> {
+        let broken = || Error::damaged(format!("{}: a stored value has a piece missing", self.shown.display()));
+        let mut all: Vec<Entry> = Vec::new();
+        let mut next_piece = 0;
+        for (key, stored) in self.all_between(&full_key(space, &[]), &full_key(space, end))? {
+            let (key, mut piece) = self.unwrap(&key, &stored)?;
+            if next_piece == 0 {
+                all.push((key[..key.len().saturating_sub(4)].to_vec(), Vec::new()));
+            }
+            let (value_key, value) = all.last_mut().ok_or_else(broken)?;
+            if key != piece_key(value_key, next_piece) {
+                return Err(broken());
+            }
+            let has_more = piece.pop().ok_or_else(broken)? != 0;
+            value.extend(piece);
+            next_piece = if has_more { next_piece + 1 } else { 0 };
+        }
+        if next_piece == 0 { Ok(all) } else { Err(broken()) }
+    }
+
     /// Makes every write so far durable. sled's own flush stops short of the disk on Linux.
     pub fn sync(&self) -> Result<()> {
-        let db = self.db()?;
+        let db = match &self.content {
+            Content::Sled(db) => db,
+            Content::Image(_) => return Err(self.read_only()),
+            Content::Leased(lease) => return lease.hold()?.store.sync(),
+        };
         guard(&self.shown, || db.flush())?;
         // sled writes its other files only as it opens.
         let synced = match self.is_settled.load(Ordering::Relaxed) {
@@ -389,5 +531,20 @@ impl Store {
         synced.map_err(|cause| Error::disk(&self.shown, cause))?;
         self.is_settled.store(true, Ordering::Relaxed);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_that_sled_would_not_sync_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let store = Store::open(folder.path(), folder.path()).unwrap();
+        store.put(Space::Events, b"fits", &[0; Store::MAX_VALUE]).unwrap();
+        let refusal = store.put(Space::Events, b"too large", &[0; Store::MAX_VALUE + 1]).unwrap_err();
+        assert!(refusal.to_string().contains("cannot be stored safely"), "{refusal}");
+        assert_eq!(store.get(Space::Events, b"too large").unwrap(), None);
     }
 }

@@ -27,6 +27,14 @@ pub(crate) struct PlainState<'a> {
     value: Spelled<'a>,
 }
 
+/// An event that gives a state of any kind, which is still encoded.
+struct StateStart<'a> {
+    element: ElementId,
+    phase: &'a [u8],
+    model: Option<&'a [u8]>,
+    state: &'a [u8],
+}
+
 enum Spelled<'a> {
     Text(&'a [u8]),
     Measure(f64, &'a [u8]),
@@ -40,16 +48,24 @@ fn short_text<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 #[inline]
-fn parts(bytes: &[u8]) -> Option<PlainState<'_>> {
-    let (element, mut rest): (ElementId, _) = (Event::peek_element(bytes)?, &bytes[17..]);
+fn state_start(bytes: &[u8]) -> Option<StateStart<'_>> {
+    let element = Event::peek_element(bytes)?;
+    let mut rest = &bytes[17..];
     let phase = short_text(&mut rest)?;
     let model = match rest.split_off_first()? {
         0 => None,
         1 => Some(short_text(&mut rest)?),
         _ => return None,
     };
-    // No date of its own; no basis; a state; of a property.
-    rest = rest.strip_prefix(&[0, 0, 0, 6])?;
+    // No date of its own; no basis; a state.
+    Some(StateStart { element, phase, model, state: rest.strip_prefix(&[0, 0, 0])? })
+}
+
+#[inline]
+fn parts(bytes: &[u8]) -> Option<PlainState<'_>> {
+    const PROPERTY: u8 = 6;
+    let StateStart { element, phase, model, state } = state_start(bytes)?;
+    let mut rest = state.strip_prefix(&[PROPERTY])?;
     let name = short_text(&mut rest)?;
     let value = match rest {
         [1, 0, length @ 0..=250, text @ ..] if text.len() == usize::from(*length) => Spelled::Text(text),
@@ -93,6 +109,12 @@ pub(super) fn property_event(bytes: &[u8]) -> Option<Event> {
 }
 
 impl Event {
+    /// Tells of most encoded events that give a state that they do, without decoding them.
+    #[inline]
+    pub fn is_surely_a_state(bytes: &[u8]) -> bool {
+        state_start(bytes).is_some()
+    }
+
     /// Appends the bytes that [`encode`] gives.
     pub fn write(&self, bytes: &mut Vec<u8>) {
         let start = bytes.len();
@@ -144,6 +166,12 @@ impl<'a> PlainState<'a> {
     #[inline]
     pub fn model_of(bytes: &'a [u8]) -> Option<&'a [u8]> {
         parts(bytes)?.model
+    }
+
+    /// The name of its property.
+    #[inline]
+    pub fn name(&self) -> Option<Text> {
+        Text::from_utf8(self.name)
     }
 
     /// The parts of such an event, without building it; but only if it is well-formed, in its shortest

@@ -8,8 +8,10 @@ use crate::bcf::TopicHistory;
 use crate::cache::{BoundedCache, MIB, sizes};
 use crate::query::caveats::caveat_on_filter;
 use crate::query::diff::compare;
-use crate::query::{AuditFilter, audit, dictionary, lifecycle, lookup, point, review, show, topics};
-use crate::{Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Ledger, Lives, Result, Snapshot, Timestamp, View};
+use crate::query::{AuditFilter, audit, carried_over, dictionary, lifecycle, lookup, point, review, show, topics};
+use crate::{
+    Caveat, CommitInfo, Diff, Doubt, ElementId, Filter, Ledger, Lives, Result, Snapshot, Text, Timestamp, View,
+};
 
 /// What recent questions took a pass over the log to find. Each part is kept under the hash of the
 /// log's last commit, so it is never out of date. Each kind of value has a limit in bytes.
@@ -117,6 +119,11 @@ impl<'a> Inquiry<'a> {
         self.notes.push(note);
     }
 
+    /// Says which of the models in an answer have not been delivered in the view's phase, and so show an earlier one.
+    pub(super) fn note_earlier_phases(&mut self, view: &View, is_in_answer: impl Fn(&Text) -> bool) {
+        self.notes.extend(carried_over::notes(&self.log.catalog, view, is_in_answer));
+    }
+
     pub(super) fn add_caveats(&mut self, caveats: &[Caveat]) {
         let new: Vec<Caveat> = caveats.iter().filter(|it| !self.caveats.contains(it)).cloned().collect();
         self.caveats.extend(new);
@@ -130,6 +137,11 @@ impl<'a> Inquiry<'a> {
     /// Everything at a view, so that any filter can be put on it.
     pub(super) fn snapshot(&self, view: &View) -> Result<Arc<Snapshot>> {
         self.cache.snapshots.get_for(self.log, view, || show::show(self.log, view, &Filter::new()))
+    }
+
+    /// As [`Self::snapshot`], but it may lack the elements of all models but these.
+    pub(super) fn snapshot_of_models(&self, view: &View, models: &[String]) -> Result<Arc<Snapshot>> {
+        self.cache.snapshots.get_for(self.log, (view, models), || show::show_models(self.log, view, models))
     }
 
     pub(super) fn standing(&self, view: &View, filter: &Filter) -> Result<Arc<Snapshot>> {

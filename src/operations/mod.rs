@@ -62,7 +62,7 @@ use self::inquiry::Inquiry;
 pub use self::narrowing::Narrowing;
 pub use self::place::Place;
 pub use self::point::Point;
-use crate::ledger::Preparation;
+use crate::ledger::{Preparation, SharedLog};
 use crate::{Checks, Key, Ledger, Log, Options, Result, Signoff};
 
 /// A request that only reads. All are in [`ask`].
@@ -141,7 +141,7 @@ pub trait Write: Serialize + DeserializeOwned + JsonSchema {
     /// As [`Self::record`] on the log in a folder, which it holds no longer than it must.
     fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome> {
         self.check(files)?;
-        Log::write_in(path, options, signoff, |log, signoff| self.prepare(log, files, signoff))
+        SharedLog::open(path, options)?.write(signoff, |log, signoff| self.prepare(log, files, signoff))
     }
 }
 

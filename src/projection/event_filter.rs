@@ -1,191 +1,192 @@
-//! Which events count at a point.
+//! Which events count at a view, and with which rank.
 
 use rustc_hash::FxHashMap;
 
-use super::{Catalog, PhaseRecord, Rank, Recorded};
-use crate::model::{ElementId, Fact, Text, Timestamp};
-use crate::trust::rules::Delivered;
-use crate::{Error, Result, Subject};
-
-/// A point in a building's history, and how much of the log is taken as known.
-///
-/// [`Log::view`](crate::Log::view) makes one.
-#[derive(Debug, Clone, PartialEq)]
-pub struct View {
-    pub(crate) phase: Option<Text>,
-    pub(crate) date: Option<Timestamp>,
-    /// The last commit whose facts count.
-    pub(crate) through: u64,
-    /// The last commit whose corrections of identity count. A milestone fixes the facts for ever,
-    /// but still follows a later correction.
-    pub(crate) known: u64,
-    pub(crate) caveats: Vec<Caveat>,
-}
-
-/// A reason why an answer at a point may not be what its reader takes it for.
-#[derive(Debug, Clone, PartialEq, serde::Serialize, schemars::JsonSchema)]
-#[non_exhaustive]
-pub struct Caveat {
-    /// The commit that gives the reason.
-    pub commit: u64,
-    /// The elements that it is about, under their former and present ids. With none, it is about all.
-    pub elements: Vec<ElementId>,
-    /// In words.
-    pub text: String,
-}
-
-impl View {
-    pub(crate) fn new(phase: Option<Text>, date: Option<Timestamp>, through: u64, known: u64) -> Self {
-        Self { phase, date, through, known, caveats: Vec::new() }
-    }
-
-    /// What must be said with any answer at this point, such as that a correction has altered its milestone.
-    pub fn caveats(&self) -> &[Caveat] {
-        &self.caveats
-    }
-
-    /// The phase; none at a point before anything was recorded.
-    pub fn phase(&self) -> Option<&str> {
-        self.phase.as_deref()
-    }
-
-    /// The date, if the point has one.
-    pub fn date(&self) -> Option<Timestamp> {
-        self.date
-    }
-
-    /// The number of the last commit whose facts count.
-    pub fn through(&self) -> u64 {
-        self.through
-    }
-}
+use super::inheritance::{self, Cuts};
+use super::rank::Rank;
+use super::recorded::Recorded;
+use super::view::View;
+use crate::model::{Fact, Text, Timestamp};
+use crate::trust::rules::{Catalog, Delivered};
 
 /// Picks and ranks the events that make up the state at a view.
 #[derive(Debug, Clone)]
 pub(crate) struct EventFilter {
-    /// The phases that it inherits from, oldest first, then its own; each with its last commit.
-    layers: Vec<(Text, u64)>,
-    /// Later phases that have not begun by the date. What was entered by hand there about an
-    /// earlier day is true of that day.
-    unbegun: Vec<Text>,
-    /// For each model, the last layer that has a delivery of it by the date.
-    in_force: FxHashMap<Text, u32>,
-    /// The commits that are withdrawn by then, in order.
+    /// The phases up to the view's own, in their order. There are none if that phase has not begun.
+    phases: Vec<Text>,
+    /// For each of those, the last commit that came in time to be inherited with the phase.
+    cuts: Cuts,
+    /// From this commit on, a commit that comes later than that counts too, unless it is `excluded`.
+    late_from: u64,
+    /// The commits that count although they are late and older than `late_from`. Sorted.
+    admitted: Vec<u64>,
+    /// The deliveries that came to a phase after their model had gone on to a later one. Sorted.
+    excluded: Vec<u64>,
+    /// The commits that are withdrawn by the view's last commit. Sorted.
     withdrawn: Vec<u64>,
-    /// Whether what it inherits counts whatever its date.
+    /// The later phases, which have not begun by the date. What was entered by hand there about an earlier day is true
+    /// of that day.
+    unbegun: Vec<Text>,
+    /// If the view has a date: for each model, the depth of its delivery in force.
+    depth_in_force: FxHashMap<Text, u16>,
+    /// Whether inherited events count whatever their dates.
     inherits_all: bool,
     through: u64,
     date: Timestamp,
     known: u64,
 }
 
+/// How a commit reaches a view.
+#[derive(Clone, Copy)]
+struct Reach {
+    depth: u16,
+    is_late: bool,
+}
+
 impl Catalog {
-    pub fn require(&self, name: &str) -> Result<&PhaseRecord> {
-        self.named(name).ok_or_else(|| {
-            Error::not_found(Subject::Phase, format!("there is no phase '{name}'"))
-                .with_hint(format!("the phases are {}", self.listed()))
-                .or_use("add_phase", "you can add one")
-        })
-    }
-
-    pub fn listed(&self) -> String {
-        self.phases.iter().map(|phase| &*phase.name).collect::<Vec<_>>().join(", ")
-    }
-
-    /// The latest phase that has content by a date.
-    pub fn latest(&self, date: Option<Timestamp>, through: u64) -> Option<&PhaseRecord> {
-        self.phases.iter().rev().find(|phase| phase.has_begun(date, through))
-    }
-
-    /// The nearest earlier phase that has content, or else the phase itself.
-    pub fn preceding<'a>(&'a self, phase: &'a Text) -> &'a Text {
-        self.begun_before(phase).unwrap_or(phase)
-    }
-
-    /// The delivery of a model that is in force under an event filter, with its depth.
-    pub fn in_force(&self, event_filter: &EventFilter, model: &Text) -> Option<(u32, &Delivered)> {
-        let own = self.every_delivery().filter(|it| it.model == *model);
-        own.filter_map(|it| Some((event_filter.counts(&it.phase, it.seq, it.date)?, it)))
-            .max_by_key(|(depth, it)| (*depth, it.date, it.seq))
-    }
-
+    /// The filter for a question at a view.
     pub fn event_filter(&self, view: &View) -> EventFilter {
-        let find =
-            |name: &Option<Text>| name.as_ref().and_then(|name| self.place(name)).map(|place| &self.phases[place]);
-        let date = view.date.unwrap_or(Timestamp::MAX);
-        let own = find(&view.phase).filter(|phase| phase.start(view.through).is_some_and(|start| start <= date));
-        let lineage = std::iter::successors(own.map(|phase| (phase, view.through)), |(phase, through)| {
-            let begun = phase.begun(view.through)?;
-            Some((find(&begun.base)?, (*through).min(begun.first - 1)))
-        });
-        let mut layers: Vec<(Text, u64)> = lineage.map(|(phase, through)| (phase.name.clone(), through)).collect();
-        layers.reverse();
-        let in_force = self.latest(view.date, view.through).map(|phase| &phase.name);
-        let later = self.phases.iter().rev().map(|phase| &phase.name).take_while(|name| Some(*name) != in_force);
-        let unbegun = later.filter(|_| view.date.is_some() && view.phase.as_ref() == in_force).cloned().collect();
-        let (through, known) = (view.through, view.known);
-        let withdrawn = self.withdrawals.keys().copied().filter(|seq| self.is_withdrawn(*seq, through)).collect();
-        let mut event_filter = EventFilter {
-            layers,
-            unbegun,
-            withdrawn,
-            in_force: FxHashMap::default(),
-            inherits_all: false,
-            through,
-            date,
-            known,
-        };
-        for delivered in self.every_delivery().filter(|_| view.date.is_some() && event_filter.layers.len() > 1) {
-            if let Some(depth) = event_filter.counts(&delivered.phase, delivered.seq, delivered.date) {
-                let last = event_filter.in_force.entry(delivered.model.clone()).or_insert(depth);
-                *last = depth.max(*last);
-            }
-        }
-        event_filter
+        EventFilter::new(self, view, false)
+    }
+
+    /// The filter through which a delivery sees what came before it.
+    ///
+    /// A file records only how it differs from all that its model inherits, so here the inherited events count even
+    /// if their dates are later than the view's.
+    pub fn delivery_filter(&self, view: &View) -> EventFilter {
+        EventFilter::new(self, view, true)
+    }
+
+    /// The delivery of a model that is in force under a filter, with its depth.
+    pub fn in_force(&self, filter: &EventFilter, model: &Text) -> Option<(u16, &Delivered)> {
+        self.every_delivery()
+            .filter(|delivery| delivery.model == *model)
+            .filter_map(|delivery| Some((filter.counts(&delivery.phase, delivery.seq, delivery.date)?, delivery)))
+            .max_by_key(|(depth, delivery)| (*depth, delivery.date, delivery.seq))
     }
 }
 
 impl EventFilter {
-    /// The event filter through which a delivery is compared with what came before it. A file records only
-    /// how it differs from all that its phase inherits, whatever dates that bears.
-    pub fn inheriting_all(self) -> Self {
-        Self { inherits_all: true, ..self }
+    fn new(catalog: &Catalog, view: &View, inherits_all: bool) -> Self {
+        let through = view.through;
+        let withdrawn = catalog.withdrawals.keys().copied().filter(|seq| catalog.is_withdrawn(*seq, through));
+        let mut filter = Self {
+            phases: Vec::new(),
+            cuts: Vec::new(),
+            late_from: catalog.first_of_format_3.unwrap_or(u64::MAX),
+            admitted: Vec::new(),
+            excluded: Vec::new(),
+            withdrawn: withdrawn.collect(),
+            unbegun: unbegun_phases(catalog, view),
+            depth_in_force: FxHashMap::default(),
+            inherits_all,
+            through,
+            date: view.date.unwrap_or(Timestamp::MAX),
+            known: view.known,
+        };
+        let place = view.phase.as_ref().and_then(|phase| catalog.place(phase));
+        let Some(place) = place.filter(|place| catalog.phases[*place].has_begun(view.date, through)) else {
+            return filter;
+        };
+        filter.phases = catalog.phases[..=place].iter().map(|phase| phase.name.clone()).collect();
+        filter.cuts = inheritance::cuts_of_phase(catalog, place, through, through);
+        filter.begin_phases_for_each_model(catalog, place);
+        if view.date.is_some() {
+            filter.note_deliveries_in_force(catalog);
+        }
+        filter
+    }
+
+    /// Decides on each delivery of the models that have phases of their own. `own_place` is that of the view's phase.
+    fn begin_phases_for_each_model(&mut self, catalog: &Catalog, own_place: usize) {
+        for mut deliveries in inheritance::models_with_own_phases(catalog, self.through) {
+            deliveries.retain(|placed| placed.place <= own_place);
+            let in_time = deliveries.iter().filter(|placed| self.has_come(placed.delivery.date, placed.place as u16));
+            let top = in_time.map(|placed| placed.place).max();
+            let cuts = top.map(|top| inheritance::cuts_of_model(catalog, &deliveries, top, self.through));
+            for placed in &deliveries {
+                // A delivery above the top is of a later date. It stays in reach, since another model's may build on it.
+                let cut = cuts.as_ref().and_then(|cuts| cuts.get(placed.place)).copied().unwrap_or(self.through);
+                let seq = placed.delivery.seq;
+                if seq > cut {
+                    self.excluded.push(seq);
+                } else if seq < self.late_from {
+                    self.admitted.push(seq);
+                }
+            }
+        }
+        let overtaken = inheritance::overtaken_workbooks(catalog, own_place, self.through);
+        self.excluded.extend(overtaken.into_iter().filter(|seq| *seq >= self.late_from));
+        self.admitted.sort_unstable();
+        self.excluded.sort_unstable();
+    }
+
+    fn note_deliveries_in_force(&mut self, catalog: &Catalog) {
+        for delivery in catalog.every_delivery() {
+            if let Some(depth) = self.counts(&delivery.phase, delivery.seq, delivery.date) {
+                let deepest = self.depth_in_force.entry(delivery.model.clone()).or_insert(depth);
+                *deepest = depth.max(*deepest);
+            }
+        }
+    }
+
+    /// The same filter, but for the events of commit `seq` and all later ones.
+    pub fn before_commit(&self, seq: u64) -> Self {
+        Self { known: self.known.min(seq - 1), ..self.clone() }
     }
 
     /// The depth of the view's own phase in a [`Rank`].
-    pub fn own_depth(&self) -> u32 {
-        self.layers.len().saturating_sub(1) as u32
+    pub fn own_depth(&self) -> u16 {
+        self.phases.len().saturating_sub(1) as u16
     }
 
-    /// Whether it takes in all that a phase held as of commit `seq`.
+    /// Whether the view builds on what commit `seq` says about a phase, whatever its date.
     pub fn inherits(&self, phase: &Text, seq: u64) -> bool {
-        self.depth(phase, seq).is_some()
+        self.reach(phase, seq).is_some()
+    }
+
+    /// The depth of what commit `seq` says about a phase, if the view builds on that.
+    pub fn depth(&self, phase: &Text, seq: u64) -> Option<u16> {
+        self.reach(phase, seq).map(|reach| reach.depth)
+    }
+
+    /// The depth of what commit `seq` says about a phase from a date on, if that counts.
+    pub fn counts(&self, phase: &Text, seq: u64, date: Timestamp) -> Option<u16> {
+        self.depth(phase, seq).filter(|depth| self.has_come(date, *depth))
+    }
+
+    /// Whether commit `seq` counts although it came to its phase after the view's own phase had begun.
+    pub fn is_late(&self, phase: &Text, seq: u64) -> bool {
+        self.reach(phase, seq).is_some_and(|reach| reach.is_late)
     }
 
     /// Where an event stands among those that count; nothing if it does not count.
     pub fn rank(&self, recorded: &Recorded) -> Option<Rank> {
-        let since = since(recorded);
-        self.rank_in(&recorded.event.phase, since, recorded).or_else(|| {
-            let (event, effective_at, position) = (&recorded.event, recorded.effective_at, recorded.position);
-            let in_time =
-                effective_at <= self.date && since <= self.through && recorded.seq() <= self.known && self.has(since);
-            (in_time && event.model.is_none() && self.unbegun.contains(&event.phase)).then(|| Rank {
-                depth: self.own_depth(),
-                effective_at,
-                since: since as u32,
-                position,
-            })
+        let since = takes_effect_with(recorded);
+        let event = &recorded.event;
+        self.rank_in(&event.phase, since, recorded).or_else(|| {
+            let counts = event.model.is_none()
+                && recorded.seq() <= self.known
+                && self.counts_as_own(&event.phase, since, recorded.effective_at);
+            counts.then(|| ranked(Reach { depth: self.own_depth(), is_late: false }, since, recorded))
         })
+    }
+
+    /// The rank of any event that is about a phase and takes effect with commit `since`.
+    pub fn rank_in<E>(&self, phase: &Text, since: u64, recorded: &Recorded<E>) -> Option<Rank> {
+        let reach = self.reach(phase, since)?;
+        let counts = recorded.seq() <= self.known && self.has_come(recorded.effective_at, reach.depth);
+        counts.then(|| ranked(reach, since, recorded))
     }
 
     /// The rank of an inherited event that does not count only because its date has not come yet.
     pub fn rank_ahead(&self, recorded: &Recorded) -> Option<Rank> {
-        let (since, &Recorded { effective_at, position, .. }) = (since(recorded), recorded);
-        if effective_at <= self.date || self.inherits_all || recorded.seq() > self.known {
+        if recorded.effective_at <= self.date || self.inherits_all || recorded.seq() > self.known {
             return None;
         }
-        let depth = self.depth(&recorded.event.phase, since).filter(|depth| *depth < self.own_depth())?;
-        Some(Rank { depth, effective_at, since: since as u32, position })
+        let since = takes_effect_with(recorded);
+        let reach = self.reach(&recorded.event.phase, since).filter(|reach| reach.depth < self.own_depth())?;
+        Some(ranked(reach, since, recorded))
     }
 
     /// Whether an inherited fact bears a date that has not come yet.
@@ -193,36 +194,78 @@ impl EventFilter {
         rank.effective_at > self.date
     }
 
-    /// Whether a later layer than `depth` has a delivery of a model by the date.
-    pub fn supersedes(&self, model: &Text, depth: u32) -> bool {
-        self.in_force.get(model).is_some_and(|last| *last > depth)
+    /// Whether a model's delivery in force on the view's date is of a later phase than `depth`.
+    pub fn supersedes(&self, model: &Text, depth: u16) -> bool {
+        self.depth_in_force.get(model).is_some_and(|in_force| *in_force > depth)
     }
 
-    /// The rank of any event that is about a phase and takes effect with commit `since`.
-    pub fn rank_in<E>(&self, phase: &Text, since: u64, recorded: &Recorded<E>) -> Option<Rank> {
-        let depth = self.counts(phase, since, recorded.effective_at).filter(|_| recorded.seq() <= self.known)?;
-        Some(Rank { depth, effective_at: recorded.effective_at, since: since as u32, position: recorded.position })
+    pub(super) fn is_withdrawn(&self, seq: u64) -> bool {
+        self.withdrawn.binary_search(&seq).is_ok()
     }
 
-    /// The depth of what commit `seq` says about a phase from a date on, if that counts.
-    pub fn counts(&self, phase: &Text, seq: u64, date: Timestamp) -> Option<u32> {
-        let depth = self.depth(phase, seq)?;
-        (date <= self.date || (self.inherits_all && depth < self.own_depth())).then_some(depth)
+    /// The last commit of which any event but a correction can count.
+    pub(super) fn last_commit(&self) -> u64 {
+        self.through.min(self.known)
     }
 
-    /// The depth of what commit `seq` says about a phase, if that is one of the layers and takes it in.
-    pub fn depth(&self, phase: &Text, seq: u64) -> Option<u32> {
-        let depth = self.layers.iter().rposition(|(layer, _)| layer == phase)?;
-        (seq <= self.layers[depth].1 && self.has(seq)).then_some(depth as u32)
+    /// Whether a delivery has any event that the fold needs: one that counts, or one that waits for its date.
+    pub(super) fn needs_delivery(&self, phase: &Text, seq: u64, date: Timestamp) -> bool {
+        seq <= self.known && self.depth(phase, seq).is_some_and(|depth| date <= self.date || depth < self.own_depth())
     }
 
-    fn has(&self, seq: u64) -> bool {
-        self.withdrawn.binary_search(&seq).is_err()
+    /// Whether commit `seq` may have facts by hand about a phase that the fold needs.
+    pub(super) fn needs_entry(&self, phase: &Text, seq: u64) -> bool {
+        seq <= self.known && (self.inherits(phase, seq) || self.counts_as_own(phase, seq, Timestamp::MIN))
+    }
+
+    /// Whether all facts by hand about a phase, up to commit `seq` and up to a date, count and go by their dates alone.
+    pub(super) fn takes_all_entries(&self, phase: &Text, seq: u64, date: Timestamp) -> bool {
+        let is_in_time = self.reach(phase, seq).is_some_and(|reach| !reach.is_late);
+        date <= self.date && (is_in_time || self.counts_as_own(phase, seq, date))
+    }
+
+    fn reach(&self, phase: &Text, seq: u64) -> Option<Reach> {
+        let place = self.phases.iter().rposition(|name| name == phase)?;
+        if seq > self.through || self.is_withdrawn(seq) || self.excluded.binary_search(&seq).is_ok() {
+            return None;
+        }
+        let is_late = seq > self.cuts[place];
+        let counts = !is_late || seq >= self.late_from || self.admitted.binary_search(&seq).is_ok();
+        counts.then_some(Reach { depth: place as u16, is_late })
+    }
+
+    /// Whether an event of this date and depth holds by the view's date.
+    fn has_come(&self, date: Timestamp, depth: u16) -> bool {
+        date <= self.date || (self.inherits_all && depth < self.own_depth())
+    }
+
+    /// Whether a fact by hand is of a phase that has not begun, and about a day that the view has reached.
+    fn counts_as_own(&self, phase: &Text, seq: u64, date: Timestamp) -> bool {
+        date <= self.date && seq <= self.through && self.unbegun.contains(phase) && !self.is_withdrawn(seq)
     }
 }
 
-/// A correction takes effect where the decision that it corrects did.
-fn since(recorded: &Recorded) -> u64 {
+/// The phases after the view's own, if that is the latest which has begun by the view's date.
+fn unbegun_phases(catalog: &Catalog, view: &View) -> Vec<Text> {
+    let latest = catalog.latest(view.date, view.through).map(|phase| &phase.name);
+    if view.date.is_none() || view.phase.as_ref() != latest {
+        return Vec::new();
+    }
+    catalog.phases.iter().rev().map(|phase| &phase.name).take_while(|name| Some(*name) != latest).cloned().collect()
+}
+
+fn ranked<E>(reach: Reach, since: u64, recorded: &Recorded<E>) -> Rank {
+    Rank {
+        depth: reach.depth,
+        effective_at: recorded.effective_at,
+        since: since as u32,
+        position: recorded.position,
+        is_late: reach.is_late,
+    }
+}
+
+/// A correction takes effect with the delivery that it corrects, and any other event with its own commit.
+fn takes_effect_with(recorded: &Recorded) -> u64 {
     match recorded.event.fact {
         Fact::Reidentified { since, .. } => since.min(recorded.seq()),
         _ => recorded.seq(),

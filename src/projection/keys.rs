@@ -1,12 +1,12 @@
-//! The keys under which each event is found.
+//! The keys of the index: what can be looked for.
 
+use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use crate::model::{ElementId, Event, Fact, Guid, Hash, Kinship, PlainState, ProjectEvent, TopicChange, TrustEvent};
-use crate::trust::{BLOCK_EVENTS, Observer, Position};
+use crate::model::{ElementId, Guid, Hash, Timestamp};
 
-/// A short hash of what is looked for. Two things may share one; readers check what they find.
+/// A short hash of what is looked for. Two things may share one, so readers check what they find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct IndexKey(pub u32);
 
@@ -18,18 +18,10 @@ pub(crate) struct Posting {
     pub block: u32,
 }
 
-impl Posting {
-    #[inline]
-    fn at(position: Position, key: IndexKey) -> Self {
-        Self { key, seq: position.seq, block: position.index / BLOCK_EVENTS as u32 }
-    }
-}
-
-/// Only there is a phase's key entered.
-#[inline]
-fn in_first_block(position: Position) -> bool {
-    position.index < BLOCK_EVENTS as u32
-}
+/// In metres: the side of the cubes into which space is divided.
+const CELL: f64 = 16.0;
+/// The minutes in which submissions were signed take the keys from here on. They last until the year 2097.
+const FIRST_MINUTE: u32 = u32::MAX - (1 << 26);
 
 impl IndexKey {
     pub const CATALOG: Self = Self(0);
@@ -46,6 +38,15 @@ impl IndexKey {
     pub const TOPICS: Self = Self(11);
     pub const DOCUMENTS: Self = Self(12);
     pub const SUBMISSIONS: Self = Self(13);
+    /// Lifecycle steps that are entered or taken back.
+    pub const STEPS: Self = Self(14);
+    /// Elements that a person retires or reinstates.
+    pub const RETIRED_BY_HAND: Self = Self(15);
+    /// Elements that a model retires.
+    pub const RETIRED_BY_MODEL: Self = Self(16);
+    /// Elements to which a person gives a class.
+    pub const CLASS_BY_HAND: Self = Self(17);
+    pub const LAST: Self = Self(u32::MAX);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {
         Self(XxHash3_64::oneshot_with_seed(kind.into(), bytes) as u32)
@@ -66,8 +67,36 @@ impl IndexKey {
         Self::hashed(b'w', word.trim().to_lowercase().as_bytes())
     }
 
+    /// The events by which a model gives an element a name that starts with the same word as this one.
+    pub fn first_word(name: &str) -> Self {
+        let word = name.trim().split(|letter: char| !letter.is_alphanumeric()).next().unwrap_or_default();
+        Self::hashed(b'n', word.as_bytes())
+    }
+
+    /// The events by which a model places the middle of an element in the same cube of space as this point.
+    pub fn cell(point: DVec3) -> Self {
+        let numbers = (point / CELL).floor().to_array().map(|number| (number as i64).to_le_bytes());
+        Self::hashed(b'x', numbers.as_flattened())
+    }
+
     pub fn submission(id: Hash) -> Self {
         Self::hashed(b's', &id.0)
+    }
+
+    /// The submissions that were signed in the same minute. A later minute has a greater key.
+    pub fn signed_at(time: Timestamp) -> Self {
+        let minute = (time.millis() / 60_000).clamp(0, (u32::MAX - FIRST_MINUTE).into());
+        Self(FIRST_MINUTE + minute as u32)
+    }
+
+    /// The deliveries of a file: as a model, a table, a workbook, topics or a document.
+    pub fn file(hash: Hash) -> Self {
+        Self::hashed(b'f', &hash.0)
+    }
+
+    /// The revisions of the document that has this title.
+    pub fn title(title: &str) -> Self {
+        Self::hashed(b'd', title.as_bytes())
     }
 
     /// The events of a topic.
@@ -84,138 +113,9 @@ impl IndexKey {
     pub fn phase(name: &[u8]) -> Self {
         Self::hashed(b'p', name)
     }
-}
 
-/// The postings of a commit's events, which come in their order.
-#[derive(Default)]
-pub(crate) struct Postings {
-    list: Vec<Posting>,
-    last: Option<Posting>,
-}
-
-impl Observer for Postings {
-    #[inline]
-    fn event(&mut self, position: Position, event: &Event) {
-        if let Event::Element(event) = event {
-            self.add_element(position, event.element);
-        }
-        let mut add = |key: IndexKey| self.list.push(Posting::at(position, key));
-        let event = match event {
-            Event::Element(event) => event,
-            Event::Trust(
-                TrustEvent::KeyEnrolled { .. } | TrustEvent::KeyRevoked { .. } | TrustEvent::KeyLimited { .. },
-            ) => {
-                return add(IndexKey::ROSTER);
-            }
-            Event::Trust(
-                TrustEvent::CommitApproved { .. }
-                | TrustEvent::CommitRejected { .. }
-                | TrustEvent::CommitAcknowledged { .. },
-            ) => return add(IndexKey::APPROVALS),
-            Event::Trust(TrustEvent::Submitted(it)) => {
-                return [IndexKey::SUBMISSIONS, IndexKey::submission(it.request.id())].into_iter().for_each(add);
-            }
-            Event::Project(ProjectEvent::Labelled(_)) => return,
-            Event::Project(ProjectEvent::DocumentDelivered(filed)) => {
-                return filed
-                    .elements
-                    .iter()
-                    .copied()
-                    .map(IndexKey::mention)
-                    .chain([IndexKey::DOCUMENTS])
-                    .for_each(add);
-            }
-            Event::Trust(TrustEvent::CheckpointTimestamped { .. }) => return add(IndexKey::TIMESTAMPS),
-            Event::Project(ProjectEvent::MilestoneNamed(_)) => return add(IndexKey::MILESTONES),
-            Event::Project(ProjectEvent::ModelDelivered(delivery)) => {
-                return [IndexKey::DELIVERIES, IndexKey::phase(delivery.phase.as_bytes())].into_iter().for_each(add);
-            }
-            Event::Project(ProjectEvent::FileImported(imported)) => {
-                return imported
-                    .phase
-                    .as_ref()
-                    .map(|phase| IndexKey::phase(phase.as_bytes()))
-                    .into_iter()
-                    .chain([IndexKey::IMPORTS])
-                    .for_each(add);
-            }
-            Event::Project(ProjectEvent::TransitionRecorded(caused)) => {
-                return caused.elements.iter().copied().map(IndexKey::mention).chain([IndexKey::CAUSES]).for_each(add);
-            }
-            Event::Project(ProjectEvent::PropertyDefined(_)) => return add(IndexKey::DEFINITIONS),
-            Event::Project(_) => return add(IndexKey::CATALOG),
-            Event::Topic(event) => {
-                if let TopicChange::ViewpointAdded(viewpoint) = &event.change {
-                    for component in viewpoint.concerned() {
-                        let by_global_id = component.global_id.as_deref().map(IndexKey::component);
-                        component.element.map(IndexKey::mention).into_iter().chain(by_global_id).for_each(&mut add);
-                    }
-                }
-                return [IndexKey::TOPICS, IndexKey::topic(event.topic)].into_iter().for_each(add);
-            }
-        };
-        // A delivery speaks for its own events, and a correction writes to no phase.
-        if in_first_block(position)
-            && event.model.is_none()
-            && matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated)
-        {
-            add(IndexKey::phase(event.phase.as_bytes()));
-        }
-        match &event.fact {
-            fact if let Some(name) = fact.name() => add(IndexKey::word(name)),
-            Fact::Assigned(assignment) => {
-                assignment.global_id.iter().chain(&assignment.tag).for_each(|word| add(IndexKey::word(word)));
-                assignment.lasting.into_iter().for_each(|lasting| {
-                    [IndexKey::mention(lasting), IndexKey::element(lasting)].into_iter().for_each(&mut add)
-                });
-                assignment.link.filter(|link| link.doubtful).into_iter().for_each(|_| add(IndexKey::DOUBTS));
-            }
-            Fact::Related { kinship, other, .. } => {
-                add(IndexKey::mention(*other));
-                if *kinship == Kinship::MayBe {
-                    add(IndexKey::DOUBTS);
-                }
-            }
-            Fact::Reidentified { lasting, .. } => {
-                [IndexKey::CORRECTIONS, IndexKey::mention(*lasting), IndexKey::element(*lasting)]
-                    .into_iter()
-                    .for_each(add);
-            }
-            Fact::Confirmed { .. } => add(IndexKey::CORRECTIONS),
-            Fact::Stated(_)
-            | Fact::Reread(_)
-            | Fact::Retired
-            | Fact::Reinstated
-            | Fact::Transitioned { .. }
-            | Fact::Dated(_)
-            | Fact::DatedBy(_)
-            | Fact::Undated(_) => {}
-        }
-    }
-
-    #[inline]
-    fn plain_state(&mut self, position: Position, state: &PlainState<'_>) {
-        self.add_element(position, state.element);
-        if in_first_block(position) && state.model.is_none() {
-            self.list.push(Posting::at(position, IndexKey::phase(state.phase)));
-        }
-    }
-}
-
-impl Postings {
-    /// A run of events about one element needs its key only once in each block.
-    #[inline]
-    fn add_element(&mut self, position: Position, element: ElementId) {
-        let own = Posting::at(position, IndexKey::element(element));
-        if self.last.replace(own) != Some(own) {
-            self.list.push(own);
-        }
-    }
-
-    /// Sorted, each once.
-    pub fn finish(mut self) -> Vec<Posting> {
-        self.list.sort_unstable();
-        self.list.dedup();
-        self.list
+    /// Every block that has a fact by hand about the state of this phase.
+    pub fn by_hand(phase: &[u8]) -> Self {
+        Self::hashed(b'h', phase)
     }
 }

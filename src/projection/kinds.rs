@@ -1,10 +1,13 @@
-//! The events of one kind, or about some elements, as the index finds them.
+//! The events of one kind, or about some elements, as the register and the index find them.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::{EventReader, IndexKey, Mark, Marks, Recorded};
+use super::keys::IndexKey;
+use super::marks::{Mark, Marks};
+use super::reader::EventReader;
+use super::recorded::Recorded;
 use crate::Result;
 use crate::model::{Caused, Delivery, ElementId, Event, Fact, Filed, Guid, Imported, ProjectEvent, TopicEvent};
 
@@ -12,35 +15,41 @@ use crate::model::{Caused, Delivery, ElementId, Event, Fact, Filed, Guid, Import
 pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
 
 impl EventReader<'_> {
+    /// The project events under some keys, of the one kind that `pick` takes.
     pub fn project_events<E>(
         &self,
         keys: &[IndexKey],
         pick: fn(ProjectEvent) -> Option<E>,
     ) -> Result<Vec<Recorded<E>>> {
-        let picked = |Recorded { position, effective_at, hash, event }| match event {
-            Event::Project(event) => Some(Recorded { position, effective_at, hash, event: pick(event)? }),
+        let of_kind = |event: Event| match event {
+            Event::Project(event) => pick(event),
             _ => None,
         };
-        Ok(self.general(keys)?.into_iter().filter_map(picked).collect())
+        Ok(self.general(keys)?.into_iter().filter_map(|recorded| recorded.pick(of_kind)).collect())
     }
 
+    /// The deliveries of models, in the order of the log.
     pub fn deliveries(&self) -> Result<Vec<Recorded<Delivery>>> {
-        self.project_events(&[IndexKey::DELIVERIES], |event| {
-            if let ProjectEvent::ModelDelivered(delivery) = event { Some(*delivery) } else { None }
-        })
+        Ok(self.register.deliveries().filter(|delivery| self.has(delivery.seq())).collect())
     }
 
+    /// The tables, workbooks and BCF files that were imported.
     pub fn imports(&self) -> Result<Vec<Recorded<Imported>>> {
-        self.project_events(&[IndexKey::IMPORTS], |event| {
-            if let ProjectEvent::FileImported(imported) = event { Some(*imported) } else { None }
+        self.imports_under(&[IndexKey::IMPORTS])
+    }
+
+    pub fn imports_under(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Imported>>> {
+        self.project_events(keys, |event| match event {
+            ProjectEvent::FileImported(imported) => Some(*imported),
+            _ => None,
         })
     }
 
     pub fn documents(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Filed>>> {
-        self.project_events(
-            keys,
-            |event| if let ProjectEvent::DocumentDelivered(it) = event { Some(*it) } else { None },
-        )
+        self.project_events(keys, |event| match event {
+            ProjectEvent::DocumentDelivered(filed) => Some(*filed),
+            _ => None,
+        })
     }
 
     /// The events of some topics, or of all.
@@ -55,11 +64,13 @@ impl EventReader<'_> {
                 threads.entry(event.topic).or_default().push(Recorded { position, effective_at, hash, event: *event });
             }
         }
-        threads.values_mut().for_each(|events| events.sort_by_key(|it| it.effective_at));
+        for events in threads.values_mut() {
+            events.sort_by_key(|recorded| recorded.effective_at);
+        }
         Ok(threads)
     }
 
-    /// The strands and deliveries about which a person has spoken.
+    /// Each link that a person has confirmed or corrected, by its strand and the commit that made it.
     pub fn confirmations(&self) -> Result<FxHashSet<(ElementId, u64)>> {
         let spoken = self.elements(&[IndexKey::CORRECTIONS], |event| {
             matches!(event.fact, Fact::Confirmed { .. } | Fact::Reidentified { .. })
@@ -67,50 +78,58 @@ impl EventReader<'_> {
         Ok(spoken.iter().map(Mark::of).map(|mark| (mark.strand, mark.since)).collect())
     }
 
-    /// The transitions with a cause that name any of these ids.
+    /// The transitions with a cause that name any of these ids, each narrowed to those ids.
     pub fn causes_of(&self, ids: &FxHashSet<ElementId>) -> Result<Vec<Recorded<Caused>>> {
         let keys: Vec<IndexKey> = ids.iter().map(|id| IndexKey::mention(*id)).collect();
-        let mut found = self.causes_under(&keys)?;
-        found.iter_mut().for_each(|tie| tie.event.elements.retain(|id| ids.contains(id)));
-        found.retain(|tie| !tie.event.elements.is_empty());
-        Ok(found)
+        let mut causes = self.causes_under(&keys)?;
+        for cause in &mut causes {
+            cause.event.elements.retain(|id| ids.contains(id));
+        }
+        causes.retain(|cause| !cause.event.elements.is_empty());
+        Ok(causes)
     }
 
     pub fn causes_under(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Caused>>> {
-        self.project_events(
-            keys,
-            |event| if let ProjectEvent::TransitionRecorded(it) = event { Some(*it) } else { None },
-        )
+        self.project_events(keys, |event| match event {
+            ProjectEvent::TransitionRecorded(caused) => Some(*caused),
+            _ => None,
+        })
     }
 
-    /// Those of an element under its own id or a former one. `events` hold its timeline.
+    /// The transitions with a cause that name an element by its own id or a former one. `events` hold its timeline.
     pub fn causes_by_any_id(&self, element: ElementId, events: &[Recorded]) -> Result<Vec<Recorded<Caused>>> {
         let former = Marks::of(events).heirs().into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
         self.causes_of(&former.chain([element]).collect())
     }
 
-    /// Adds the events of every container and part that some events name, and of all from which
-    /// they are derived.
+    /// Adds to some events those of every element from which they are derived, however indirectly, and then those of
+    /// every container and part that they name.
     pub fn with_references(&self, mut events: Vec<Recorded>) -> Result<Vec<Recorded>> {
-        let mut have: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
-        let (own, mut searched) = (events.len(), 0);
+        let mut present: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
+        let given = events.len();
+        let mut searched = 0;
         while searched < events.len() {
-            let inputs =
-                events[searched..].iter().flat_map(|recorded| &recorded.event.basis).flat_map(|basis| &basis.inputs);
-            let missing: FxHashSet<ElementId> =
-                inputs.map(|input| input.element).filter(|id| !have.contains(id)).collect();
+            let bases = events[searched..].iter().flat_map(|recorded| &recorded.event.basis);
+            let inputs = bases.flat_map(|basis| &basis.inputs).map(|input| input.element);
+            let missing: FxHashSet<ElementId> = inputs.filter(|id| !present.contains(id)).collect();
             searched = events.len();
-            if !missing.is_empty() {
-                events.extend(self.timelines(&missing)?.into_iter().filter(|new| !have.contains(&new.event.element)));
-                have.extend(events[searched..].iter().map(|recorded| recorded.event.element));
-            }
+            events.extend(self.timelines(&missing)?.into_iter().filter(|new| !present.contains(&new.event.element)));
+            present.extend(events[searched..].iter().map(|recorded| recorded.event.element));
         }
-        let named = events[..own].iter().flat_map(|recorded| recorded.event.fact.references());
-        let missing: FxHashSet<ElementId> = named.copied().filter(|id| !have.contains(id)).collect();
+        let named = events[..given].iter().flat_map(|recorded| recorded.event.fact.references());
+        let missing: FxHashSet<ElementId> = named.copied().filter(|id| !present.contains(id)).collect();
         events.extend(self.strands(&missing)?);
         Ok(events)
     }
 
+    /// Whether each model surely holds just the building elements of its file in force: none has been taken over by
+    /// another model, and no person has retired one, corrected one's identity or given one a class.
+    pub fn models_are_as_delivered(&self) -> Result<bool> {
+        let keys = [IndexKey::CORRECTIONS, IndexKey::RETIRED_BY_HAND, IndexKey::CLASS_BY_HAND];
+        Ok(!self.register.may_have_takeovers() && self.commits_with(keys.map(|key| key..=key).into())?.is_empty())
+    }
+
+    /// Whether nobody has ever corrected or confirmed a link.
     pub fn is_uncorrected(&self) -> Result<bool> {
         Ok(self.index.find(&self.chain.store, vec![IndexKey::CORRECTIONS..=IndexKey::CORRECTIONS])?.is_empty())
     }

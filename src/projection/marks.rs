@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Catalog, Recorded, View};
+use super::recorded::Recorded;
+use super::view::View;
 use crate::model::{ElementId, Fact, Text, Timestamp};
+use crate::trust::rules::Catalog;
 
 /// An assignment, or a delivery at which a correction takes effect.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +18,8 @@ pub(crate) struct Mark {
     pub since: u64,
 }
 
-/// The element at each mark; and for each id that has lost a mark, the id that took the last.
+/// The element that each mark stands for. Beside that, for each id from which a correction has taken a mark, the id to
+/// which it gave the last.
 #[derive(Default)]
 pub(crate) struct Marks(pub BTreeMap<Mark, ElementId>, FxHashMap<ElementId, ElementId>);
 
@@ -41,7 +44,9 @@ impl Mark {
 impl Marks {
     pub fn of<'a>(events: impl IntoIterator<Item = &'a Recorded>) -> Self {
         let mut marks = Self::default();
-        events.into_iter().for_each(|recorded| marks.apply(recorded));
+        for recorded in events {
+            marks.apply(recorded);
+        }
         marks
     }
 
@@ -52,7 +57,7 @@ impl Marks {
         Self::of(events.into_iter().filter(|recorded| is_reached(Mark::of(recorded))))
     }
 
-    /// Events must come in the order of the log.
+    /// The events of a strand must come in the order of the log.
     pub fn apply(&mut self, recorded: &Recorded) {
         let lasting = match &recorded.event.fact {
             Fact::Assigned(assignment) => assignment.lasting.unwrap_or(recorded.event.element),
@@ -82,6 +87,7 @@ impl Marks {
         self.0.range(first..).take_while(move |(mark, _)| mark.strand == strand).map(|(mark, lasting)| (mark, *lasting))
     }
 
+    /// For each element, the phases in which it has a mark.
     pub fn covered(&self, catalog: &Catalog) -> FxHashMap<ElementId, Covered> {
         let mut covered = FxHashMap::<ElementId, Covered>::default();
         for (mark, lasting) in &self.0 {

@@ -1,37 +1,52 @@
-//! The events that only say again what held.
+//! Finds the events that only say again what held before them, so that nobody is credited with a change for those.
 
 use rustc_hash::FxHashMap;
 
-use super::{EventFilter, Rank, Recorded};
+use super::event_filter::EventFilter;
+use super::rank::Rank;
+use super::recorded::Recorded;
 use crate::model::ElementId;
 use crate::trust::Position;
 
-/// For each event that gives the same state as the one just before it, that one.
+/// For each event that gives the same state as the event just before it, the rank of that earlier event.
 pub(crate) struct Repeats(FxHashMap<Position, Rank>);
 
+/// The strand and the aspect of which an event gives the state.
+fn subject(recorded: &Recorded) -> Option<(ElementId, &str)> {
+    Some((recorded.event.element, recorded.event.fact.state()?.aspect().name()))
+}
+
 impl Repeats {
-    /// The events that could be: those of an aspect which has several states. To find them once spares each event filter the rest.
+    /// The events that could be repeats or be repeated: those of an aspect which has several states. A caller with
+    /// many filters finds these once, and spares each filter the rest.
     pub fn candidates(events: &[Recorded]) -> Vec<&Recorded> {
-        fn subject(it: &Recorded) -> Option<(ElementId, &str)> {
-            Some((it.event.element, it.event.fact.state()?.aspect().name()))
-        }
         let mut counts = FxHashMap::<_, usize>::default();
-        events.iter().filter_map(subject).for_each(|it| *counts.entry(it).or_default() += 1);
-        events.iter().filter(|it| subject(it).is_some_and(|it| counts[&it] > 1)).collect()
+        for subject in events.iter().filter_map(subject) {
+            *counts.entry(subject).or_default() += 1;
+        }
+        events.iter().filter(|recorded| subject(recorded).is_some_and(|subject| counts[&subject] > 1)).collect()
     }
 
-    pub fn among<'a>(event_filter: &EventFilter, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
-        let stated = |it: &'a Recorded| {
-            let state = it.event.fact.state()?;
-            Some(((it.event.element, state.aspect()), event_filter.rank(it)?, state))
-        };
-        let mut all = Vec::from_iter(events.into_iter().filter_map(stated));
-        all.sort_unstable_by_key(|(subject, rank, _)| (*subject, *rank));
-        let same = all.windows(2).filter(|two| two[0].0 == two[1].0 && two[0].2.same(two[1].2));
-        Self(same.map(|two| (two[1].1.position, two[0].1)).collect())
+    /// The repeats among those of some events that count under a filter.
+    pub fn among<'a>(filter: &EventFilter, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
+        let mut stated = Vec::new();
+        for recorded in events {
+            if let Some((state, rank)) = recorded.event.fact.state().zip(filter.rank(recorded)) {
+                stated.push(((recorded.event.element, state.aspect()), rank, state));
+            }
+        }
+        stated.sort_unstable_by_key(|(subject, rank, _)| (*subject, *rank));
+        let mut repeats = FxHashMap::default();
+        for ((subject, rank, state), (next_subject, next_rank, next_state)) in stated.iter().zip(stated.iter().skip(1))
+        {
+            if subject == next_subject && state.same(next_state) {
+                repeats.insert(next_rank.position, *rank);
+            }
+        }
+        Self(repeats)
     }
 
-    /// Those that an event repeats, the latest first.
+    /// The events that an event repeats, the latest first.
     pub fn before(&self, event: Position) -> impl Iterator<Item = Rank> {
         std::iter::successors(self.0.get(&event), |rank| self.0.get(&rank.position)).copied()
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use super::describer::Describer;
 use crate::model::{Delivery, Document, ElementId, Hash, PublicKey, Text, Timestamp};
-use crate::projection::{IndexKey, View};
+use crate::projection::{Detail, EventFilter, IndexKey, Rank, Strands, View};
 use crate::query::caveats::view_of_milestone;
 use crate::query::point::written_by;
 use crate::query::topics::topics_of;
@@ -233,13 +233,7 @@ pub(crate) fn commits(
         let header = &commit.header;
         let in_time = (filter.since.unwrap_or(Timestamp::MIN)..=filter.until.unwrap_or(Timestamp::MAX))
             .contains(&header.recorded_at);
-        let in_force = || {
-            Ok::<_, Error>(
-                at.is_none()
-                    || written_by(log, header.seq)?
-                        .is_none_or(|(phase, date)| event_filter.counts(&phase, header.seq, date).is_some()),
-            )
-        };
+        let in_force = || Ok::<_, Error>(at.is_none() || plays_part(log, &event_filter, header.seq)?.unwrap_or(true));
         if in_time && touching.as_ref().is_none_or(|seqs| seqs.contains(&header.seq)) && in_force()? {
             let info = describer.describe(&commit)?;
             let (sender, keys) = (info.submitted_by.as_ref().map(|it| &it.name), [info.key, info.actor_key()]);
@@ -286,10 +280,35 @@ pub(crate) fn milestones(log: &Ledger, view: &View) -> Result<Vec<Milestone>> {
 
 /// Those of some milestones in whose state a commit plays a part, whether or not later ones have displaced its facts.
 pub(crate) fn covering(log: &Ledger, milestones: &[Milestone], seq: u64) -> Result<Vec<Milestone>> {
-    let written = written_by(log, seq)?;
-    let takes_in = |it: &&Milestone| match &written {
-        Some((phase, date)) => log.catalog.event_filter(&it.view).counts(phase, seq, *date).is_some(),
-        None => seq <= it.view.through && !log.catalog.is_withdrawn(seq, it.view.through),
+    let mut covering = Vec::new();
+    for milestone in milestones {
+        let through = milestone.view.through;
+        let is_recorded_by_then = seq <= through && !log.catalog.is_withdrawn(seq, through);
+        if is_recorded_by_then && plays_part(log, &log.catalog.event_filter(&milestone.view), seq)?.unwrap_or(true) {
+            covering.push(milestone.clone());
+        }
+    }
+    Ok(covering)
+}
+
+/// Whether what a commit writes to a phase counts under a filter. None for a commit that writes to no phase.
+fn plays_part(log: &Ledger, filter: &EventFilter, seq: u64) -> Result<Option<bool>> {
+    let Some((phase, date)) = written_by(log, seq)? else { return Ok(None) };
+    let counts = filter.counts(&phase, seq, date).is_some();
+    let reader = log.reader().with_withdrawn();
+    if !counts || !filter.is_late(&phase, seq) || reader.register.is_delivery(seq) {
+        return Ok(Some(counts));
+    }
+    // A fact by hand that came late to an earlier phase reaches only the elements which had not gone on by then.
+    let mut facts = Vec::new();
+    reader.for_each_fact_of(seq, |recorded| {
+        facts.extend(filter.rank(&recorded).map(|rank| (recorded.event.element, rank)))
+    })?;
+    let events =
+        reader.strands_in(|_| true, &facts.iter().map(|(strand, _)| *strand).collect(), Detail::WithoutProperties)?;
+    let strands = Strands::of(filter.clone(), &events);
+    let reaches = |(id, rank): &(ElementId, Rank)| {
+        strands.by_id.get(id).is_some_and(|strand| strand.presence().is_some() && !strand.has_left_behind(*rank))
     };
-    Ok(milestones.iter().filter(takes_in).cloned().collect())
+    Ok(Some(facts.iter().any(reaches)))
 }

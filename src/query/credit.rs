@@ -5,41 +5,70 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{self, Sides};
 use crate::model::{Diff, ElementId, SourceEvent, Status, Text, Timestamp};
-use crate::projection::{Catalog, Recorded, Repeats, View};
+use crate::projection::{Catalog, Detail, Recorded, Repeats, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
 
 pub(super) struct Credit {
     /// The deliveries that are dated before one of their model which was recorded earlier.
     backdated: FxHashSet<u64>,
-    /// The strands about which those, or a person, have stated something. Of any other, no event repeats the one before.
-    strands: FxHashSet<ElementId>,
+    /// The models that have such a delivery.
+    backdated_models: FxHashSet<Text>,
+    /// The strands in which an event may repeat the one before it: a person has stated something about them, or they
+    /// are of a model with a backdated delivery.
+    candidates: FxHashSet<ElementId>,
 }
 
 impl Credit {
     pub fn new(catalog: &Catalog) -> Self {
-        let (mut latest, mut backdated) = (FxHashMap::<&Text, Timestamp>::default(), FxHashSet::default());
-        for it in &catalog.deliveries {
-            let date = latest.entry(&it.model).or_insert(it.date);
-            backdated.extend((it.date < *date).then_some(it.seq));
-            *date = it.date.max(*date);
+        let mut credit = Self {
+            backdated: FxHashSet::default(),
+            backdated_models: FxHashSet::default(),
+            candidates: FxHashSet::default(),
+        };
+        let mut latest = FxHashMap::<&Text, Timestamp>::default();
+        for delivery in &catalog.deliveries {
+            let latest_date = latest.entry(&delivery.model).or_insert(delivery.date);
+            if delivery.date < *latest_date {
+                credit.backdated.insert(delivery.seq);
+                credit.backdated_models.insert(delivery.model.clone());
+            }
+            *latest_date = delivery.date.max(*latest_date);
         }
-        Self { backdated, strands: FxHashSet::default() }
+        credit
     }
 
-    pub fn observe(&mut self, it: &Recorded) {
-        if (it.event.model.is_none() || self.backdated.contains(&it.seq())) && it.event.fact.state().is_some() {
-            self.strands.insert(it.event.element);
+    /// Is shown the events that make up the later side.
+    pub fn observe(&mut self, recorded: &Recorded) {
+        let may_repeat = recorded.event.model.as_ref().is_none_or(|model| self.backdated_models.contains(model));
+        if may_repeat && recorded.event.fact.state().is_some() {
+            self.candidates.insert(recorded.event.element);
         }
     }
 
     /// Names the right event on the later side of each difference.
-    pub fn settle(self, log: &Ledger, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
-        let (reader, [earlier, later]) = (log.reader_for(to), sides.event_filters());
+    pub fn correct_sources(self, log: &Ledger, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
+        let reader = log.reader_for(to);
+        let [earlier, later] = sides.event_filters();
         let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status == Status::Changed);
-        let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.strands.contains(id));
-        let events = reader.strands(&strands.collect())?;
-        let repeats = Repeats::among(later, events.iter().filter(|it| earlier.rank(it).is_none()));
+        let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.candidates.contains(id));
+        // Only the commits that the earlier side lacks can have made a difference.
+        let is_new = |seq: u64| {
+            let delivered = log.catalog.deliveries.binary_search_by_key(&seq, |delivery| delivery.seq).ok();
+            let delivery = delivered.map(|place| &log.catalog.deliveries[place]);
+            delivery.is_none_or(|delivery| {
+                self.backdated.contains(&seq) || earlier.counts(&delivery.phase, seq, delivery.date).is_none()
+            })
+        };
+        let events = reader.strands_in(is_new, &strands.collect(), Detail::Everything)?;
+        let can_repeat = |recorded: &&Recorded| {
+            recorded.event.fact.state().is_some()
+                && (recorded.event.model.is_none() || self.backdated.contains(&recorded.seq()))
+        };
+        let repeating = FxHashSet::from_iter(events.iter().filter(can_repeat).map(|recorded| recorded.event.element));
+        let is_candidate =
+            |recorded: &&Recorded| repeating.contains(&recorded.event.element) && earlier.rank(recorded).is_none();
+        let repeats = Repeats::among(later, events.iter().filter(is_candidate));
         let (deliveries, withdrawals) = (reader.deliveries()?, withdrawals(log, to)?);
         let delivery =
             |seq: u32| deliveries.binary_search_by_key(&seq, |it| it.position.seq).ok().map(|at| &deliveries[at]);

@@ -40,14 +40,25 @@ impl<'a> Describer<'a> {
         self.describe(&commit).map(Arc::new)
     }
 
+    /// The first events of a commit, which show what it is for. The register has those of a model's delivery.
+    fn opening(&self, commit: &Commit) -> Result<Vec<Event>> {
+        if let Some(opening) = self.log.projections.register.opening_of_delivery(commit.seq()) {
+            return Ok(opening.cloned().collect());
+        }
+        let block = self.log.chain.block(commit, 0)?;
+        Ok(block
+            .events()
+            .take(MAX_PREAMBLE + FIRST_EVENTS)
+            .filter_map(|(_, bytes)| Event::decode(bytes).ok())
+            .collect())
+    }
+
     /// Describes a commit that the caller has read already.
     pub fn describe(&self, commit: &Commit) -> Result<CommitInfo> {
         let header = &commit.header;
         let seq = header.seq;
-        let block = self.log.chain.block(commit, 0)?;
-        let decoded =
-            block.events().take(MAX_PREAMBLE + FIRST_EVENTS).filter_map(|(_, bytes)| Event::decode(bytes).ok());
-        let (preamble, mut events): (Vec<Event>, Vec<Event>) = decoded.partition(Event::is_preamble);
+        let (preamble, mut events): (Vec<Event>, Vec<Event>) =
+            self.opening(commit)?.into_iter().partition(Event::is_preamble);
         events.truncate(FIRST_EVENTS);
 
         let label = preamble.iter().find_map(|event| match event {

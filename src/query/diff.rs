@@ -9,13 +9,12 @@ use super::audit::Describer;
 use super::credit::Credit;
 use super::mistyped::{Names, check_filter};
 use super::selector::ElementSelector;
-use super::show::replay_with;
 use super::sides::{self, Relations, Sides};
 use super::{Filter, Floors, Snapshot, left_out};
 use crate::formats::ifc::{is_context, read_both};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Author, Diff, Element, ElementDiff, ElementId, Fact, Link, LogId, Warning};
-use crate::projection::{RereadFacts, View};
+use crate::projection::{Detail, EventReader, RereadFacts, StateEvents, View};
 use crate::query::point;
 use crate::{Alignment, Error, Ledger, Progress, Result, Source};
 
@@ -29,28 +28,41 @@ pub(crate) fn compare(log: &Ledger, from: &View, to: &View, filter: &Filter) -> 
         return Err(Error::input("nothing is recorded at the second point, so there is nothing to compare with")
             .or_use("phases", "see which phases have content, and from when"));
     }
+    log.progress.stage("Reading the state", 0);
+    // A commit that is withdrawn at only one of the views is left out by the event filter of that view.
+    let reader = EventReader { horizon: from.through.min(to.through), ..log.reader_at(from.known.max(to.known)) };
+    let state = StateEvents::of_building(reader)?;
+    let earlier = log.catalog.event_filter(from);
+    let later = log.catalog.event_filter(to);
+    let mut reread = [RereadFacts::default(), RereadFacts::default()];
     let mut relations = Relations::default();
-    let (earlier, later) = (log.catalog.event_filter(from), log.catalog.event_filter(to));
-    let (mut lessons, mut credit) = (RereadFacts::default(), Credit::new(&log.catalog));
-    let [mut before, mut after] = replay_with(log, [from, to], |recorded| {
-        lessons.observe(recorded);
-        credit.observe(recorded);
-        if let Fact::Related { kinship, other, .. } = recorded.event.fact
-            && later.rank(recorded).is_some()
-            && earlier.rank(recorded).is_none()
-        {
-            relations.entry(recorded.event.element).or_default().push((kinship, other));
-        }
-    })?;
-    lessons.teach(&mut before, &after, &log.catalog);
-    lessons.teach(&mut after, &before, &log.catalog);
+    let mut credit = Credit::new(&log.catalog);
+    let [reread_before, reread_after] = &mut reread;
+    let fold_before =
+        || state.fold_observing(earlier.clone(), Detail::Everything, |recorded| reread_before.observe(recorded));
+    let fold_after = || {
+        state.fold_observing(later.clone(), Detail::Everything, |recorded| {
+            reread_after.observe(recorded);
+            credit.observe(recorded);
+            if let Fact::Related { kinship, other, .. } = recorded.event.fact
+                && later.rank(recorded).is_some()
+                && earlier.rank(recorded).is_none()
+            {
+                relations.entry(recorded.event.element).or_default().push((kinship, other));
+            }
+        })
+    };
+    let (before, after) = rayon::join(fold_before, fold_after);
+    let (mut before, mut after) = (before?, after?);
+    reread_after.add_to(&mut before, &after, &log.catalog);
+    reread_before.add_to(&mut after, &before, &log.catalog);
     let sides = Sides::new(before, after);
     let both = sides.snapshots.each_ref();
     check_filter(log, filter, &both)?;
     let selector = ElementSelector::new(filter, || Ok(Floors::of(&both)))?;
     let mut diff = selector.diff(sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true), both);
     sides.find_sources(&mut diff);
-    credit.settle(log, &mut diff, &sides, to)?;
+    credit.correct_sources(log, &mut diff, &sides, to)?;
     (diff.left_out, diff.authors) = (left_out::between(&log.catalog, from, to, filter), authors(log, &diff, to)?);
     Ok((diff, sides.snapshots))
 }

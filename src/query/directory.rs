@@ -1,70 +1,125 @@
-//! From words to elements, for many at once. [`Log::find`] does it for one.
+//! From words to elements, for the rows of a table or a workbook. `lookup` does it for one word that a person types.
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{ElementId, Fact, Text};
-use crate::projection::{Mark, Marks, View};
+use crate::model::{ElementEvent, ElementId, Fact, Text};
+use crate::projection::{Detail, IndexKey, Mark, Marks, Recorded, View};
 use crate::query::lookup;
 use crate::{Ledger, Result};
 
-/// Every GlobalId, name and Tag that an element has ever had.
-pub(crate) struct Directory {
-    /// In the order in which elements first had it.
+/// So many words are looked up in the index, one by one. For more, it is quicker to read all words from the log.
+const SINGLE_LOOKUPS: usize = 300;
+
+/// Knows every GlobalId, name and Tag that an element has ever had.
+pub(crate) struct Directory<'a> {
+    log: &'a Ledger,
+    lookups: Cell<usize>,
+    all_words: OnceCell<Rc<Words>>,
+}
+
+/// The elements that have had some words, or any.
+#[derive(Default)]
+struct Words {
+    /// In the order in which elements first had the GlobalId.
     global_ids: FxHashMap<Text, Vec<ElementId>>,
-    /// In lower case; none if it is more than one element's.
-    words: FxHashMap<String, Option<ElementId>>,
+    /// Names and Tags in lower case; none if the word is more than one element's.
+    names: FxHashMap<String, Option<ElementId>>,
     ids: FxHashSet<ElementId>,
 }
 
-impl Directory {
-    /// One pass over the log.
-    pub fn of(log: &Ledger, known: u64) -> Result<Self> {
-        let (mut marks, mut assigned, mut named) = (Marks::default(), Vec::new(), Vec::new());
-        log.reader_at(known).replay(known, &*log.progress, |recorded| {
-            marks.apply(&recorded);
-            let strand = recorded.event.element;
-            match &recorded.event.fact {
-                Fact::Assigned(it) => {
-                    assigned.extend(it.global_id.clone().map(|id| (id, Mark::of(&recorded))));
-                    named.extend(it.tag.clone().map(|tag| (tag, strand)));
-                }
-                fact => named.extend(fact.name().map(|name| (name.clone(), strand))),
+/// Gathers [`Words`] from events, which come in the order of the log.
+#[derive(Default)]
+struct WordsBuilder {
+    marks: Marks,
+    global_ids: Vec<(Text, Mark)>,
+    /// Each with its strand.
+    names: Vec<(Text, ElementId)>,
+}
+
+impl WordsBuilder {
+    fn add(&mut self, recorded: &Recorded) {
+        self.marks.apply(recorded);
+        let strand = recorded.event.element;
+        match &recorded.event.fact {
+            Fact::Assigned(assignment) => {
+                self.global_ids.extend(assignment.global_id.clone().map(|id| (id, Mark::of(recorded))));
+                self.names.extend(assignment.tag.clone().map(|tag| (tag, strand)));
             }
-        })?;
-        let ids = marks.0.values().copied().collect();
-        let mut directory = Directory { global_ids: FxHashMap::default(), words: FxHashMap::default(), ids };
+            fact => self.names.extend(fact.name().map(|name| (name.clone(), strand))),
+        }
+    }
+
+    fn finish(self) -> Words {
+        let mut words = Words { ids: self.marks.0.values().copied().collect(), ..Words::default() };
         let mut seen = FxHashSet::default();
-        for (global_id, mark) in assigned {
-            let lasting = marks.0.get(&mark).copied().filter(|id| seen.insert((global_id.clone(), *id)));
-            directory.global_ids.entry(global_id.trim().into()).or_default().extend(lasting);
+        for (global_id, mark) in self.global_ids {
+            let lasting = self.marks.0.get(&mark).copied().filter(|id| seen.insert((global_id.clone(), *id)));
+            words.global_ids.entry(global_id.trim().into()).or_default().extend(lasting);
         }
-        for (word, strand) in named {
-            for (_, lasting) in marks.of_strand(strand) {
-                let held = directory.words.entry(word.trim().to_lowercase()).or_insert(Some(lasting));
-                *held = held.filter(|held| *held == lasting);
+        for (name, strand) in self.names {
+            for (_, lasting) in self.marks.of_strand(strand) {
+                let only = words.names.entry(name.trim().to_lowercase()).or_insert(Some(lasting));
+                *only = only.filter(|only| *only == lasting);
             }
         }
-        Ok(directory)
+        words
+    }
+}
+
+impl<'a> Directory<'a> {
+    pub fn of(log: &'a Ledger) -> Self {
+        Self { log, lookups: Cell::new(0), all_words: OnceCell::new() }
+    }
+
+    /// What is known of a word, and perhaps of others.
+    fn about(&self, word: &str) -> Result<Rc<Words>> {
+        if let Some(all) = self.all_words.get() {
+            return Ok(all.clone());
+        }
+        let reader = self.log.reader();
+        let mut builder = WordsBuilder::default();
+        if self.lookups.replace(self.lookups.get() + 1) >= SINGLE_LOOKUPS {
+            reader.scan(u64::MAX, Detail::WithoutProperties, &*self.log.progress, |recorded| builder.add(&recorded))?;
+            return Ok(self.all_words.get_or_init(|| Rc::new(builder.finish())).clone());
+        }
+        let key = IndexKey::word(word);
+        let has_word = |event: &ElementEvent| match &event.fact {
+            Fact::Assigned(assignment) => {
+                assignment.global_id.iter().chain(&assignment.tag).any(|own| IndexKey::word(own) == key)
+            }
+            fact => fact.name().is_some_and(|name| IndexKey::word(name) == key),
+        };
+        let having = reader.elements_in(|_| true, &[key], Detail::WithoutProperties, has_word)?;
+        let ids = having.iter().map(|recorded| recorded.event.element).chain(word.trim().parse().ok());
+        for recorded in reader.timelines_in(Detail::WithoutProperties, &ids.collect())? {
+            builder.add(&recorded);
+        }
+        Ok(Rc::new(builder.finish()))
     }
 
     /// The elements that have had a GlobalId.
-    pub fn with_global_id(&self, global_id: &str) -> &[ElementId] {
-        self.global_ids.get(global_id.trim()).map_or(&[], Vec::as_slice)
+    pub fn with_global_id(&self, global_id: &str) -> Result<Vec<ElementId>> {
+        Ok(self.about(global_id)?.global_ids.get(global_id.trim()).cloned().unwrap_or_default())
     }
 
-    /// As [`Log::find`], but with nothing for words that no element has had. The start of an id
-    /// must have eight digits here, or a room number could pass for one.
-    pub fn find(&self, words: &str, log: &Ledger, view: &View) -> Result<Option<ElementId>> {
+    /// As [`lookup::find`], but with nothing for words that no element has had. The start of an id must have eight
+    /// digits here, or a room number could pass for one.
+    pub fn find(&self, words: &str, view: &View) -> Result<Option<ElementId>> {
         let words = words.trim();
-        match (self.with_global_id(words), self.words.get(&words.to_lowercase())) {
+        let known = self.about(words)?;
+        let by_global_id = known.global_ids.get(words).map_or(&[][..], Vec::as_slice);
+        match (by_global_id, known.names.get(&words.to_lowercase())) {
             ([only], _) | ([], Some(Some(only))) => Ok(Some(*only)),
-            ([], None) => match words.parse().ok().filter(|id| self.ids.contains(id)) {
-                None if words.len() >= 8 && words.bytes().all(|digit| digit.is_ascii_hexdigit() || digit == b'-') => {
-                    Ok(lookup::find(log, words, view).ok())
-                }
-                id => Ok(id),
-            },
-            _ => lookup::find(log, words, view).map(Some),
+            ([], None) => {
+                let whole_id = words.parse().ok().filter(|id| known.ids.contains(id));
+                let may_start_id =
+                    words.len() >= 8 && words.bytes().all(|digit| digit.is_ascii_hexdigit() || digit == b'-');
+                Ok(whole_id.or_else(|| may_start_id.then(|| lookup::find(self.log, words, view).ok()).flatten()))
+            }
+            _ => lookup::find(self.log, words, view).map(Some),
         }
     }
 }

@@ -342,7 +342,7 @@ pub(crate) fn events_that_identify(log: &Ledger, event: &Event, position: Positi
     let date = event.effective_at.unwrap_or(log.chain.commit(seq)?.header.effective_at);
     let view = View::new(Some(event.phase.clone()), Some(date), seq, seq);
     let events = log.reader_at(seq).strands(&FxHashSet::from_iter([event.element]))?;
-    let strands = Strands::of(log.catalog.event_filter(&view).inheriting_all(), &events);
+    let strands = Strands::of(log.catalog.delivery_filter(&view), &events);
 
     let mut positions = Vec::new();
     for strand in strands.by_id.values() {

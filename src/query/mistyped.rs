@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::{Filter, Snapshot, is_property};
 use crate::formats::ifc::{canonical_class, is_spatial};
 use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text, Tie};
-use crate::projection::{Catalog, View};
+use crate::projection::{Catalog, Detail, View};
 use crate::query::dictionary;
 use crate::{Error, Ledger, Result, Subject};
 
@@ -153,7 +153,7 @@ pub(crate) fn check_filter(log: &Ledger, filter: &Filter, at_hand: &[&Snapshot])
     let mut gleaning = Gleaning { names, ..Gleaning::default() };
     log.reader()
         .with_withdrawn()
-        .replay(last, &*log.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
+        .scan(last, Detail::Everything, &*log.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
     let Gleaning { mut names, called } = gleaning;
     names
         .containers

@@ -25,6 +25,7 @@
 //! The words *strand*, *lasting id*, *mark* and *rank* come from `projection`. `schema/events.md` says what they mean.
 
 pub(crate) mod audit;
+pub(crate) mod carried_over;
 pub(crate) mod caveats;
 pub(crate) mod change_group;
 pub(crate) mod changes;

@@ -151,10 +151,7 @@ pub(crate) fn commit_number(log: &Ledger, point: &str) -> Result<u64> {
 /// The last commit that wrote to a phase. A withdrawal counts as a write to the phase of the commit that it withdraws.
 fn last_write_to(log: &Ledger, phase: &Text) -> Result<u64> {
     let key = IndexKey::phase(phase.as_bytes());
-    let postings = log.index.find(&log.chain.store, vec![key..=key])?;
-    let mut candidates: Vec<u64> = postings.iter().map(|posting| posting.seq.into()).collect();
-    candidates.retain(|seq| *seq <= log.chain.len());
-    candidates.sort_unstable();
+    let candidates = log.reader().with_withdrawn().commits_with(vec![key..=key])?;
 
     let mut last_withdrawal = 0;
     for seq in candidates.into_iter().rev() {

@@ -7,8 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::CommitInfo;
 use super::audit::Describer;
 use super::mistyped::nearest;
-use crate::model::{Document, ElementId, FileKind, Hash, PublicKey, Text, Timestamp, is_closing, revision_rank};
-use crate::projection::{Catalog, EventReader, IndexKey};
+use crate::model::{
+    Delivery, Document, ElementId, FileKind, Hash, PublicKey, Text, Timestamp, is_closing, revision_rank,
+};
+use crate::projection::{Catalog, EventReader, IndexKey, Recorded};
 use crate::query::audit;
 use crate::{Error, Ledger, Result, Subject};
 
@@ -30,6 +32,21 @@ pub(crate) struct Registered {
 pub(crate) type Described = (Registered, Arc<CommitInfo>);
 
 impl Registered {
+    fn of_model(delivery: Recorded<Delivery>) -> Self {
+        let seq = delivery.seq();
+        let Delivery { file, hash, phase, model, .. } = delivery.event;
+        Self {
+            seq,
+            date: delivery.effective_at,
+            kind: Some(FileKind::Model),
+            file: Document { name: file, hash },
+            phase: Some(phase),
+            model: Some(model),
+            title: None,
+            elements: Vec::new(),
+        }
+    }
+
     pub fn is_closing(&self) -> bool {
         self.kind == Some(FileKind::Model) && is_closing(&self.file.hash)
     }
@@ -47,6 +64,30 @@ pub(crate) fn kind_name(kind: Option<FileKind>) -> &'static str {
 
 /// In the order of the log.
 pub(crate) fn registered(reader: EventReader<'_>) -> Result<Vec<Registered>> {
+    registered_under(reader, reader.deliveries()?, [IndexKey::IMPORTS, IndexKey::DOCUMENTS])
+}
+
+/// Only the models, in the order of the log.
+pub(crate) fn registered_models(reader: EventReader<'_>) -> Result<Vec<Registered>> {
+    Ok(reader.deliveries()?.into_iter().map(Registered::of_model).collect())
+}
+
+/// Whether a document has had another file under its title since commit `seq`.
+pub(crate) fn has_later_revision(log: &Ledger, document: &Registered) -> Result<bool> {
+    let Some(title) = &document.title else { return Ok(false) };
+    let revisions = log.reader().documents(&[IndexKey::title(title)])?;
+    Ok(revisions.iter().any(|other| {
+        other.seq() > document.seq && other.event.title == *title && other.event.file.hash != document.file.hash
+    }))
+}
+
+/// Some models, with the other files that are found under some keys.
+fn registered_under(
+    reader: EventReader<'_>,
+    models: Vec<Recorded<Delivery>>,
+    keys: [IndexKey; 2],
+) -> Result<Vec<Registered>> {
+    let [of_imports, of_documents] = keys;
     let plain = |seq: u64, date: Timestamp, kind: Option<FileKind>, file: Document| Registered {
         seq,
         date,
@@ -57,21 +98,12 @@ pub(crate) fn registered(reader: EventReader<'_>) -> Result<Vec<Registered>> {
         title: None,
         elements: Vec::new(),
     };
-    let mut all = Vec::new();
-    for it in reader.deliveries()? {
-        let known = plain(
-            it.seq(),
-            it.effective_at,
-            Some(FileKind::Model),
-            Document { name: it.event.file, hash: it.event.hash },
-        );
-        all.push(Registered { phase: Some(it.event.phase), model: Some(it.event.model), ..known });
-    }
-    for it in reader.imports()? {
+    let mut all = Vec::from_iter(models.into_iter().map(Registered::of_model));
+    for it in reader.imports_under(&[of_imports])? {
         let known = plain(it.seq(), it.effective_at, Some(it.event.kind), it.event.file);
         all.push(Registered { phase: it.event.phase, model: it.event.model, ..known });
     }
-    for it in reader.documents(&[IndexKey::DOCUMENTS])? {
+    for it in reader.documents(&[of_documents])? {
         let known = plain(it.seq(), it.effective_at, None, it.event.file);
         all.push(Registered { title: Some(it.event.title), elements: it.event.elements, ..known });
     }
@@ -135,7 +167,11 @@ pub(crate) fn is_by(log: &Ledger, commit: &CommitInfo, words: &str) -> bool {
 /// The deliveries of one file, whether or not they are withdrawn.
 pub(crate) fn of_file(log: &Ledger, hash: Hash) -> Result<Vec<Described>> {
     let describer = Describer::new(log, log.chain.len())?;
-    let own = registered(log.reader().with_withdrawn())?.into_iter().filter(|it| it.file.hash == hash);
+    let reader = log.reader().with_withdrawn();
+    let is_a_model = log.catalog.every_delivery().any(|delivery| delivery.file == hash);
+    let models = if is_a_model { reader.deliveries()? } else { Vec::new() };
+    let own =
+        registered_under(reader, models, [IndexKey::file(hash); 2])?.into_iter().filter(|it| it.file.hash == hash);
     own.map(|it| describer.commit(it.seq).map(|commit| (it, commit))).collect()
 }
 
@@ -167,8 +203,8 @@ pub(crate) fn check_firms<'a>(log: &Ledger, wanted: impl IntoIterator<Item = &'a
 
 /// As [`check_firms`], for models.
 pub(crate) fn check_models(log: &Ledger, wanted: &[String]) -> Result<()> {
-    let all = registered(log.reader().with_withdrawn())?;
-    let known: FxHashSet<Text> = all.into_iter().filter_map(|it| it.model).collect();
+    let delivered = log.catalog.every_delivery().chain(log.catalog.every_workbook());
+    let known: FxHashSet<Text> = delivered.map(|delivery| delivery.model.clone()).collect();
     let unknown = wanted.iter().find(|words| !known.iter().any(|name| Catalog::same_name(name, words)));
     unknown.map_or(Ok(()), |words| {
         Err(Error::not_found(Subject::Model, format!("there is no model '{words}' anywhere in this log"))

@@ -149,7 +149,7 @@ impl<'a> Timelines<'a> {
     fn as_delivered(&self, strand: ElementId, mark: &Mark, end: u64) -> Option<Element> {
         let view = View::new(Some(mark.phase.clone()), Some(mark.effective_at), mark.since.max(end - 1), self.known);
         let events = self.by_strand.get(&strand)?.iter().filter(|recorded| Mark::of(recorded).since < end);
-        let strands = Strands::of(self.log.catalog.event_filter(&view).inheriting_all(), events);
+        let strands = Strands::of(self.log.catalog.delivery_filter(&view), events);
         let folded = strands.by_id.get(&strand).filter(|folded| folded.assignment().is_some())?;
         Some(folded.element(folded.lasting(strand), SourceFilter::ModelOnly))
     }

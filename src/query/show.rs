@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Filter, IDENTITY_NAMES};
 use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes};
-use crate::projection::{EventReader, Recorded, SourceFilter, Strand, Strands, View};
+use crate::projection::{Catalog, Detail, SourceFilter, StateEvents, Strand, Strands, View};
 use crate::query::mistyped::check_filter;
 use crate::{Ledger, Result};
 
@@ -192,10 +192,16 @@ impl Snapshot {
 }
 
 pub(crate) fn show(log: &Ledger, view: &View, filter: &Filter) -> Result<Snapshot> {
-    let [strands] = replay(log, [view])?;
-    let all = Snapshot::of(strands);
+    let all = Snapshot::of(state_at(log, view)?);
     check_filter(log, filter, &[&all])?;
     Ok(all.narrowed(filter))
+}
+
+/// The elements of the models that a user names, with what they refer to. It costs only the size of those models.
+pub(crate) fn show_models(log: &Ledger, view: &View, names: &[String]) -> Result<Snapshot> {
+    let is_named = |model: &Text| names.iter().any(|name| Catalog::same_name(model, name));
+    let state = StateEvents::of_models(log.reader_for(view), is_named)?.with_kin()?;
+    Ok(Snapshot::of(state.fold(log.catalog.event_filter(view), Detail::Everything)?))
 }
 
 pub(crate) fn show_element(log: &Ledger, element: ElementId, view: &View) -> Result<Snapshot> {
@@ -210,28 +216,8 @@ pub(crate) fn show_elements(log: &Ledger, elements: &[ElementId], view: &View) -
         .keeping(|element, _| wanted.contains(&element.id)))
 }
 
-/// The strands at several views, from one pass over the log.
-pub(crate) fn replay<const N: usize>(log: &Ledger, views: [&View; N]) -> Result<[Strands; N]> {
-    replay_with(log, views, |_| {})
-}
-
-pub(crate) fn replay_with<const N: usize>(
-    log: &Ledger,
-    views: [&View; N],
-    mut observe: impl FnMut(&Recorded),
-) -> Result<[Strands; N]> {
-    let mut all = views.map(|view| Strands::new(log.catalog.event_filter(view)));
-    let (through, known) =
-        views.iter().fold((0, 0), |(through, known), view| (view.through.max(through), view.known.max(known)));
-    // A commit that is withdrawn at only one of the views is left out by the event filter of that.
-    let horizon = views.iter().map(|view| view.through).min().unwrap_or(known);
-    EventReader { horizon, ..log.reader_at(known) }.replay(through, &*log.progress, |recorded| {
-        observe(&recorded);
-        if let Some((last, others)) = all.split_last_mut() {
-            others.iter_mut().for_each(|strands| strands.apply_copy(&recorded));
-            last.apply(recorded);
-        }
-    })?;
-    all.iter_mut().for_each(Strands::settle);
-    Ok(all)
+/// The strands of the whole building at a view.
+pub(crate) fn state_at(log: &Ledger, view: &View) -> Result<Strands> {
+    log.progress.stage("Reading the state", 0);
+    StateEvents::of_building(log.reader_for(view))?.fold(log.catalog.event_filter(view), Detail::Everything)
 }

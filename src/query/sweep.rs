@@ -8,8 +8,8 @@ use super::chronicle::Stage;
 use super::chronicle::StateList;
 use super::history::Dossier;
 use super::{Dictionary, History, Life};
-use crate::model::{Caused, ElementId, Fact};
-use crate::projection::{Marks, Recorded, View};
+use crate::model::{Caused, ElementId};
+use crate::projection::{Detail, Marks, Recorded, View};
 use crate::query::history::assemble_history;
 use crate::query::lifecycle::lives_from;
 use crate::query::provenance::Origins;
@@ -35,7 +35,11 @@ impl<'a> Pool<'a> {
             Self { by_strand: FxHashMap::default(), taken: FxHashMap::default(), causes: FxHashMap::default() };
         for recorded in events {
             this.by_strand.entry(recorded.event.element).or_default().push(recorded);
-            claimed(recorded).into_iter().for_each(|id| this.taken.entry(id).or_default().push(recorded.event.element));
+            recorded
+                .event
+                .claimed_id()
+                .into_iter()
+                .for_each(|id| this.taken.entry(id).or_default().push(recorded.event.element));
         }
         causes
             .iter()
@@ -93,20 +97,11 @@ impl<'a> Pool<'a> {
     }
 }
 
-/// The element that an event takes its strand for, if that is not the strand's own id.
-fn claimed(recorded: &Recorded) -> Option<ElementId> {
-    match &recorded.event.fact {
-        Fact::Assigned(assignment) => assignment.lasting,
-        Fact::Reidentified { lasting, .. } => Some(*lasting),
-        _ => None,
-    }
-}
-
 /// Every id in the order in which it first appears, which keeps a batch to few blocks; and its number of events.
 fn census(log: &Ledger, view: &View) -> Result<Vec<(ElementId, usize)>> {
     let (mut all, mut places) = (Vec::new(), FxHashMap::default());
-    log.reader_for(view).replay(view.through, &*log.progress, |recorded| {
-        for id in [recorded.event.element].into_iter().chain(claimed(&recorded)) {
+    log.reader_for(view).scan(view.through, Detail::Everything, &*log.progress, |recorded| {
+        for id in [recorded.event.element].into_iter().chain(recorded.event.claimed_id()) {
             let place = *places.entry(id).or_insert(all.len());
             all.extend((place == all.len()).then_some((id, 0)));
             all[place].1 += 1;

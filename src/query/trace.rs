@@ -47,6 +47,13 @@ fn in_order<'a>(
 ) -> Vec<(Rank, &'a Recorded)> {
     let mut ranked: Vec<(Rank, &Recorded)> =
         events.clone().filter_map(|it| Some((event_filter.rank(it)?, it))).collect();
+    // Whether a late event counts depends on what was recorded before it, which the order of the ranks does not show.
+    if ranked.iter().any(|(rank, _)| rank.is_late) {
+        let whole = Strands::of(event_filter.clone(), events.clone());
+        ranked.retain(|(rank, recorded)| {
+            whole.by_id.get(&recorded.event.element).is_none_or(|strand| !strand.has_left_behind(*rank))
+        });
+    }
     ranked.sort_by_key(|(rank, _)| *rank);
     let deliveries: Vec<_> = ranked.iter().copied().filter(|(_, it)| takes_up(&it.event)).collect();
     let brought = events.filter(|it| waits(&it.event)).filter_map(|it| {
@@ -132,7 +139,9 @@ impl Tracer {
         for (rank, recorded) in group {
             strands.take(strands.event_filter.rank_ahead(recorded).unwrap_or(*rank), recorded.event.clone());
         }
-        decisive.inspect(|_| strands.settle());
+        if decisive.is_some() {
+            strands.finish();
+        }
         if group[0].0.depth < strands.event_filter.own_depth() {
             return steps;
         }

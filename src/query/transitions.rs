@@ -214,7 +214,7 @@ fn before_and_after(log: &Ledger, transition: &RecordedTransition, events: &[&Re
     let mut before = fold(from, if is_within_a_phase { seq - 1 } else { seq });
     let after = fold(to, seq);
     // What a newer reader has found in the earlier file was there before, and so is no change.
-    RereadFacts::of(events.iter().copied()).teach(&mut before, &after, &log.catalog);
+    RereadFacts::of(events.iter().copied()).add_to(&mut before, &after, &log.catalog);
     [Snapshot::of(before), Snapshot::of(after)]
 }
 

@@ -105,7 +105,7 @@ fn cover_all(
         return Ok(FxHashMap::default());
     }
     let mut events = log.reader().timelines(ids)?;
-    events.retain(|recorded| recorded.event.fact.state().is_none());
+    events.retain(|recorded| recorded.event.bears_on_presence());
     let mut ids: Vec<ElementId> = ids.iter().copied().collect();
     ids.sort_unstable();
     let strands = cover_from(draft, phase, &ids, &events)?;

@@ -3,7 +3,7 @@
 //! An element has one model, and for a component that is its IFC file. So a workbook speaks as a
 //! person does, and what it said before is told from other facts by the commits of its series.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,7 @@ use crate::model::{
     Assignment, Delivery, Diff, Element, ElementDiff, ElementEvent, ElementId, Evidence, Fact, FileKind, Imported,
     LENGTH_TOLERANCE, Link, NUMBER_TOLERANCE, ProjectEvent, Role, State, Text, Value, Warning,
 };
-use crate::projection::{Catalog, Covered, Marks, Recorded, SourceFilter, Strand, Strands};
+use crate::projection::{Catalog, Covered, Detail, Marks, Recorded, SourceFilter, StateEvents, Strand, Strands};
 use crate::query::directory::Directory;
 use crate::trust::rules::Delivered;
 use crate::{Error, Import, Ledger, Result, Signoff, Source};
@@ -42,22 +42,32 @@ fn name_key(asset: &Asset) -> (Kind, String) {
 
 impl Known {
     fn load(log: &Ledger, draft: &Draft<'_>, phase: &Text, commits: FxHashSet<u64>) -> Result<Self> {
-        let event_filter = draft.catalog.event_filter(&draft.view(phase, Some(draft.date()))).inheriting_all();
-        let (all, said) = (Strands::new(event_filter.clone()), Strands::new(event_filter));
-        let mut this = Self { all, said, commits, marks: Marks::default(), named: FxHashMap::default() };
-        let (properties, mut names) = (Kind::ALL.map(|kind| (kind.name_property(), kind)), FxHashMap::default());
-        log.reader().replay(u64::MAX, &*log.progress, |recorded| {
-            this.marks.apply(&recorded);
-            if this.commits.contains(&recorded.seq()) {
-                this.said.apply_copy(&recorded);
+        let event_filter = draft.catalog.delivery_filter(&draft.view(phase, Some(draft.date())));
+        let reader = log.reader();
+        let state = StateEvents::of_building(reader)?;
+        let mut all = Strands::new(event_filter.clone());
+        state.for_each(&event_filter, Detail::Everything, |recorded| all.apply(recorded))?;
+        let mut marks = Marks::default();
+        state.for_each_in_any_phase(Detail::Identity, |recorded| marks.apply(&recorded))?;
+
+        let mut said = Strands::new(event_filter);
+        let name_properties = Kind::ALL.map(|kind| (kind.name_property(), kind));
+        let mut names = FxHashMap::default();
+        for seq in BTreeSet::from_iter(&commits) {
+            reader.for_each_fact_of(*seq, |recorded| {
                 if let Fact::Stated(State::Property { name, value: Some(Value::Text(called)) }) = &recorded.event.fact
-                    && let Some((_, kind)) = properties.iter().find(|(property, _)| **property == **name)
+                    && let Some((_, kind)) = name_properties.iter().find(|(property, _)| **property == **name)
                 {
                     names.insert(recorded.event.element, (recorded.position, (*kind, called.to_lowercase())));
                 }
-            }
-            this.all.apply(recorded);
-        })?;
+                let strand = all.by_id.get(&recorded.event.element);
+                let rank = all.event_filter.rank(&recorded);
+                if !strand.zip(rank).is_some_and(|(strand, rank)| strand.has_left_behind(rank)) {
+                    said.apply(recorded);
+                }
+            })?;
+        }
+        let mut this = Self { all, said, commits, marks, named: FxHashMap::default() };
         let mut names = Vec::from_iter(names);
         names.sort_by_key(|(id, (position, _))| (!this.is_listed(*id), *position));
         names.into_iter().for_each(|(id, (_, name))| this.named.entry(name).or_default().push_back(id));
@@ -78,7 +88,8 @@ impl Known {
     /// By GlobalId; then by the name in an earlier workbook; then, with no GlobalId to speak against
     /// it, by a name that only one element has.
     fn recognise(&mut self, log: &Ledger, assets: &[Asset], draft: &mut Draft<'_>) -> Result<Vec<Found>> {
-        let (directory, standing) = (Directory::of(log, log.chain.len())?, self.all.standing());
+        let directory = Directory::of(log);
+        let standing = self.all.standing();
         let strands: FxHashMap<ElementId, ElementId> =
             self.marks.0.iter().map(|(mark, id)| (*id, mark.strand)).chain(standing.clone()).collect();
         let mut unique = FxHashMap::<(Kind, String), Option<ElementId>>::default();
@@ -101,7 +112,7 @@ impl Known {
                 .global_id
                 .as_ref()
                 .filter(|id| uses[id] == 1)
-                .map_or(&[][..], |id| directory.with_global_id(id));
+                .map_or(Ok(Vec::new()), |id| directory.with_global_id(id))?;
             let id = candidates.iter().max_by_key(|id| standing.contains_key(id)).filter(|id| taken.insert(**id));
             *slot = id.map(|id| (strands[id], *id, Some(Evidence::GlobalId)));
         }

@@ -64,10 +64,10 @@ pub(crate) fn link(
     let events = log.reader().timelines(&FxHashSet::from_iter([keep, other]))?;
     let marks = Marks::of(&events);
     let (ours, theirs) = (marks_of(&marks, keep)?, marks_of(&marks, other)?);
-    let of_identity: Vec<&Recorded> = events.iter().filter(|recorded| recorded.event.fact.state().is_none()).collect();
+    let of_identity: Vec<&Recorded> = events.iter().filter(|recorded| recorded.event.bears_on_presence()).collect();
     for (mark, through) in ours.iter().chain(&theirs).flat_map(|mark| [(mark, mark.since), (mark, log.chain.len())]) {
         let view = View { through, ..draft.view(&mark.phase, Some(mark.effective_at)) };
-        let strands = Strands::of(log.catalog.event_filter(&view).inheriting_all(), of_identity.iter().copied());
+        let strands = Strands::of(log.catalog.delivery_filter(&view), of_identity.iter().copied());
         // Two models may each hold one thing; one model cannot hold it twice.
         if strands.present(keep).zip(strands.present(other)).is_some_and(|((_, a), (_, b))| a.model() == b.model()) {
             return Err(Error::refused(format!(

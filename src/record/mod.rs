@@ -9,7 +9,7 @@ pub(crate) mod entry;
 pub(crate) mod import;
 pub(crate) mod keys;
 pub(crate) mod project;
-mod recognition;
+
 pub(crate) mod register;
 pub(crate) mod table;
 pub(crate) mod topics;

@@ -6,7 +6,7 @@ use super::checked_name;
 use crate::ledger::Preparation;
 use crate::log::{Chain, Folder};
 use crate::model::{Milestone, ProjectEvent, Role, TrustEvent};
-use crate::projection::{Index, View};
+use crate::projection::View;
 use crate::{Ledger, Log, Options, Receipt, Result, Signoff};
 
 const FIRST_PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
@@ -14,7 +14,7 @@ const FIRST_PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
 pub(crate) fn create(path: impl AsRef<Path>, project: &str, author: &str, signoff: &Signoff<'_>) -> Result<Log> {
     let (project, author) = (checked_name("project", project)?, checked_name("author", author)?);
     Folder::create(path.as_ref(), |folder, store| {
-        let ledger = Ledger::assemble(Chain::empty(folder, store), Index::default(), &Options::default());
+        let ledger = Ledger::empty(Chain::empty(folder, store), &Options::default());
         let mut log = Log { ledger };
         let mut draft = log.draft(signoff, None)?;
         draft.push(TrustEvent::KeyEnrolled {

@@ -65,5 +65,5 @@ pub(crate) fn close_model(
         return Err(Error::refused(cause).or_set("date", "give a later date"));
     }
     let import = Import { model: model.to_string(), confirmed: true, ..Import::new(&phase) };
-    import::import(log, &Source::new("closed.ifc", CLOSED_MODEL), &import, signoff)
+    import::import(log, &Source::new("closed.ifc", CLOSED_MODEL), None, &import, signoff)
 }

@@ -101,9 +101,8 @@ pub(super) fn imported(source: &Source, grid: &Grid, how: Vec<String>, faults: &
 
 /// Finds the element of each row, or makes it.
 struct Finder<'a> {
-    log: &'a Ledger,
     view: View,
-    directory: Directory,
+    directory: Directory<'a>,
     known: FxHashMap<Text, Result<Option<ElementId>>>,
     /// By key in lower case, unless that is a GlobalId.
     new: FxHashMap<String, ElementId>,
@@ -114,12 +113,12 @@ impl Finder<'_> {
     fn find(&mut self, words: &Text) -> Result<Option<ElementId>> {
         let look = || {
             let words = global_id_in(words)
-                .filter(|id| !self.directory.with_global_id(id).is_empty())
+                .filter(|id| self.directory.with_global_id(id).is_ok_and(|having| !having.is_empty()))
                 .unwrap_or_else(|| words.clone());
             // A list of candidates on every line would bury the lines.
             let brief =
                 |error: Error| Error::input(error.to_string().lines().next().unwrap_or_default().trim_end_matches(':'));
-            let found = self.directory.find(&words, self.log, &self.view);
+            let found = self.directory.find(&words, &self.view);
             found.map_err(|error| brief(error).with_hint("key the table by GlobalId or id"))
         };
         self.known.entry(words.clone()).or_insert_with(look).clone()
@@ -199,18 +198,11 @@ fn draft_table<'k>(
     import: &TableImport,
     signoff: &Signoff<'k>,
 ) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
-    let (view, directory) =
-        (point::view(log, import.entry.phase.as_deref(), None)?, Directory::of(log, log.chain.len())?);
-    let names_element = |words: &str| !matches!(directory.find(words, log, &view), Ok(None));
+    let (view, directory) = (point::view(log, import.entry.phase.as_deref(), None)?, Directory::of(log));
+    let names_element = |words: &str| !matches!(directory.find(words, &view), Ok(None));
     let mut table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
-    let mut finder = Finder {
-        log,
-        view,
-        directory,
-        known: FxHashMap::default(),
-        new: FxHashMap::default(),
-        new_ids: &signoff.new_ids,
-    };
+    let mut finder =
+        Finder { view, directory, known: FxHashMap::default(), new: FxHashMap::default(), new_ids: &signoff.new_ids };
     let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
     log.progress.stage("Reading rows", table.grid.rows.len() as u64);
     for row in &table.grid.rows {

@@ -16,11 +16,12 @@ fn sha256(parts: &[&[u8]]) -> Node {
     Sha256::digest(parts.concat()).into()
 }
 
-fn leaf(commit: &Hash) -> Node {
+/// The leaf of a commit in the checkpoint tree.
+pub(crate) fn leaf(commit: &Hash) -> Node {
     sha256(&[&[0], &commit.0])
 }
 
-fn join_commits(left: &Node, right: &Node) -> Node {
+pub(crate) fn join_commits(left: &Node, right: &Node) -> Node {
     sha256(&[&[1], left, right])
 }
 
@@ -72,12 +73,6 @@ impl Checkpoint {
                 peaks.iter().copied().rev().reduce(|right, left| join_commits(&left, &right)).unwrap_or_default();
             Self { origin: origin(log), size, root }
         })
-    }
-
-    /// The path of commit `seq` in the tree over `commits`.
-    pub fn path(commits: &[Hash], seq: u64) -> Vec<Hash> {
-        let leaves: Vec<Node> = commits.iter().map(leaf).collect();
-        merkle::path(&leaves, seq as usize - 1, join_commits).into_iter().map(Hash).collect()
     }
 
     /// The checkpoint of `size` commits to which a path leads from a commit, if it fits a tree of that size.

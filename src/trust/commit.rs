@@ -7,7 +7,7 @@ use crate::model::{Hash, LogId, PublicKey, Timestamp, decode, encode};
 use crate::{Error, Result};
 
 /// The newest format, which this release writes.
-pub(crate) const FORMAT: u32 = 2;
+pub(crate) const FORMAT: u32 = 3;
 
 /// With these, a header fits in one value of the store.
 pub(super) const MAX_MESSAGE: usize = 4000;

@@ -15,7 +15,7 @@ pub(crate) fn join_events(left: &Node, right: &Node) -> Node {
 }
 
 /// The number of leaves in the left subtree: the greatest power of two below `size`.
-fn split(size: u64) -> u64 {
+pub(crate) fn split(size: u64) -> u64 {
     1 << (size - 1).ilog2()
 }
 

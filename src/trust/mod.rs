@@ -30,7 +30,7 @@ mod verdict;
 
 pub(crate) use audit::{Audit, Observer, examine};
 pub(crate) use block::{BLOCK_EVENTS, Block, MAX_BLOCK, MAX_EVENT, Position, decode_event, event_hash};
-pub(crate) use checkpoint::{Checkpoint, origin};
+pub(crate) use checkpoint::{Checkpoint, join_commits, leaf, origin};
 pub(crate) use commit::{Commit, FORMAT, Header};
 pub(crate) use note::Note;
 pub use outcome::{Gap, NotJudged, Rereading, Verdict, Verification};

@@ -391,9 +391,9 @@ fn totals_count_a_change_once_whatever_its_phases_and_dates() {
     deliver(&shell, &all[1..2], "--phase design --date 2024-04-01");
     deliver(&shell, &all[1..2], "--phase as-built --date 2024-05-01");
     assert_eq!(count("--since 2024-03-01"), json!({"from": 2, "to": 1}));
-    // This design is no part of as-built, so there it is the builder who adds the wall.
+    // The annex is built as it was designed, so it is the designer who adds the wall.
     deliver(&shell, &all[2..], "--phase design --model annex --date 2024-06-01");
     deliver(&shell, &all[2..], "--phase as-built --model annex --date 2024-07-01");
-    assert_eq!(told(&shell.json("changes --since 2024-06-01 --until as-built")), ["8 W2 added"]);
+    assert_eq!(told(&shell.json("changes --since 2024-06-01 --until as-built")), ["7 W2 added"]);
     assert_eq!(count(""), json!({"from": 0, "to": 2}));
 }

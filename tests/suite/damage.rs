@@ -152,7 +152,7 @@ fn a_log_starts_in_an_empty_folder_and_survives_a_copy_that_drops_empty_ones() {
     let shell = Shell::new();
     std::fs::create_dir(shell.path("here")).unwrap();
     assert_eq!(crate::support::Ran::of(shell.command("init --log .").current_dir(shell.path("here"))).status, Some(0));
-    ["here/sources", "here/store-2/blobs"]
+    ["here/sources", "here/store-3/blobs"]
         .into_iter()
         .for_each(|empty| std::fs::remove_dir(shell.path(empty)).unwrap());
     shell.ok("import design.ifc --phase design --log here");

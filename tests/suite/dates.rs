@@ -205,7 +205,7 @@ fn a_backdated_delivery_cannot_change_what_another_model_takes_over_later() {
 #[test]
 fn a_comparison_names_the_deliveries_of_its_period_that_went_to_another_phase() {
     let shell = revised();
-    shell.ok("set S-01 Survey.Note ok --phase as-built --date 2024-10-01");
+    shell.ok("import as-built.ifc --phase as-built --date 2024-10-01");
     shell.ok("milestone add handover");
     shell.ok("import facility-management.ifc --phase design --date 2024-11-01");
     let left_out = |points: &str| column(&shell.json(&format!("diff {points}"))["left_out"], "commit");

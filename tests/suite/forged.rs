@@ -19,7 +19,7 @@ fn a_second_group_of_commits_fails_and_gets_into_no_report_bundle_or_migration()
     for words in ["export --format html --element W-01 -o out", "export --format bundle -o out", "migrate"] {
         shell.fails(&format!("{words} --log log"), 3, "commit @");
     }
-    assert!(!shell.path("out").exists() && !shell.path("log/store-2").exists());
+    assert!(!shell.path("out").exists() && !shell.path("log/store-3").exists());
 }
 
 #[test]

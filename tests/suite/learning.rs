@@ -40,7 +40,7 @@ fn the_same_building_again_is_no_change() {
     shell.ok("import m.ifc --key key --phase as-built --dry-run");
     assert_eq!(shell.read(".phaselog/format"), "phaselog 1\n");
     assert_eq!(news(&deliver(&shell, &NEW_IDS, "--phase as-built")), [""; 0]);
-    assert_eq!(shell.read(".phaselog/format"), "phaselog 2\n");
+    assert_eq!(shell.read(".phaselog/format"), "phaselog 3\n");
     assert_eq!(shell.json("show --at design")["elements"], before["elements"]);
     assert_ne!(
         shell.json("show Slab")["elements"][0]["bounds"],

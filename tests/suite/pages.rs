@@ -184,7 +184,8 @@ fn a_report_credits_each_step_to_its_own_signer_and_no_removal_to_anybody() {
         shell.ok(&format!("import {name}.ifc --phase {phase} {key}"));
         *(if name == "a" { &mut parts[0].at[1] } else { &mut parts[0].size[2] }) += 150.0;
     }
-    shell.ok("element add Chimney --class IfcChimney --phase design --key Carol");
+    shell.write("d.ifc", file(&[walls(3), vec![wall("Chimney", 9)]].concat()).bytes());
+    shell.ok("import d.ifc --phase design --key Carol");
     shell.ok("set W1 Fire.Rating REI90 --phase design --key Carol");
     shell.ok("set W2 Fire.Rating REI60 --assumed --document a.ifc");
     let report = shell.ok("export --format html");

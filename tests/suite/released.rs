@@ -57,11 +57,6 @@ fn format_1_with_facts_and_topics() {
     }
 }
 
-fn write_owners_key(shell: &Shell) {
-    let key = ssh_key::PrivateKey::from(ssh_key::private::Ed25519Keypair::from_seed(&[7; 32]));
-    shell.write("key", key.to_openssh(ssh_key::LineEnding::LF).unwrap());
-}
-
 #[test]
 fn format_2() {
     let shell = Shell::empty();
@@ -75,10 +70,11 @@ fn format_2() {
     for words in ["--proof built.receipt", "--pack wall.zip", "--bundle bare.bundle --checkpoint wall.zip"] {
         assert_eq!(shell.json(&format!("verify {words} --trust owner.pub"))["anchored"], true, "{words}");
     }
-    shell.ok("migrate --log log");
+    restore(&shell.path("unmigrated"), &files(&shell.path("log")));
+    assert_eq!(shell.json("migrate --log log"), json!({"from": 2, "to": 3}));
     shell.ok("clone log.bundle --log cloned");
-    write_owners_key(&shell);
-    for log in ["log", "cloned"] {
+    shell.write_fixture_key();
+    for log in ["unmigrated", "log", "cloned"] {
         let ask = |words: &str| shell.json(&format!("{words} --log {log}"));
         let verdict = ask(&format!("verify --deep --checkpoint checkpoint.txt --checkpoint built.receipt {trust}"));
         assert_eq!([&verdict["commits"], &verdict["events"], &verdict["timestamps"][0]["through"]], [27, 340, 26]);
@@ -111,16 +107,16 @@ fn format_2() {
 fn writable_in_format_1() -> Shell {
     let shell = Shell::empty();
     restore(&shell.path(".phaselog"), &files(&repository("tests/data/writable-format-1")));
-    write_owners_key(&shell);
+    shell.write_fixture_key();
     shell
 }
 
 #[test]
-fn a_log_stays_in_format_1_until_it_is_migrated_and_keeps_every_hash() {
+fn a_log_stays_in_its_format_until_it_is_written_to_and_keeps_every_hash() {
     let shell = writable_in_format_1();
     let formats = || {
         shell.ok("export --format bundle -o bundle");
-        let event = shell.json("history W-01 A.B")["states"].as_array().unwrap().last().unwrap()["event"].clone();
+        let event = shell.json("history W-01 name")["states"].as_array().unwrap().last().unwrap()["event"].clone();
         shell.ok(&format!("prove {} --key key -o proof", event.as_str().unwrap()));
         for words in ["verify --checkpoint note", "verify --bundle bundle --checkpoint note", "verify --proof proof"] {
             shell.ok(words);
@@ -129,23 +125,22 @@ fn a_log_stays_in_format_1_until_it_is_migrated_and_keeps_every_hash() {
         let bundle = std::fs::read(shell.path("bundle")).unwrap();
         format!("{}{}{}", shell.read(".phaselog/format"), String::from_utf8_lossy(&bundle[..18]), proof["format"])
     };
-    shell.ok("set W-01 A.B 1 --key key");
     shell.fails("milestone add commit:2 --key key", 2, "would be read as a commit");
     shell.ok("checkpoint --key key -o note");
     assert_eq!(formats(), "phaselog 1\nphaselog bundle 1\n\"phaselog proof 1\"");
     let (old, answers) =
         (files(&shell.path(".phaselog")), ["log", "show", "history W-01"].map(|words| shell.json(words)));
 
-    assert_eq!(shell.json("migrate"), json!({"from": 1, "to": 2}));
+    assert_eq!(shell.json("migrate"), json!({"from": 1, "to": 3}));
     assert_eq!(["log", "show", "history W-01"].map(|words| shell.json(words)), answers);
-    assert_eq!(formats(), "phaselog 2\nphaselog bundle 1\n\"phaselog proof 1\"");
-    shell.ok("set W-01 A.B 2 --key key");
-    assert_eq!(formats(), "phaselog 2\nphaselog bundle 2\n\"phaselog proof 2\"");
+    assert_eq!(formats(), "phaselog 3\nphaselog bundle 1\n\"phaselog proof 1\"");
+    shell.ok("set W-01 name W-01 --assumed --key key");
+    assert_eq!(formats(), "phaselog 3\nphaselog bundle 3\n\"phaselog proof 3\"");
 
     restore(&shell.path("copy"), &old);
-    shell.fails("clone bundle --log copy", 3, "phaselog migrate");
-    shell.ok("migrate --log copy");
     assert_eq!(shell.json("clone bundle --log copy")["added"], 1);
+    assert_eq!(shell.read("copy/format"), "phaselog 3\n");
+    shell.ok("verify --log copy");
 
     // An old backup over the migrated log hides the later store, which must not be cleared away.
     let mut mixed = files(&shell.path(".phaselog"));

@@ -55,41 +55,80 @@ fn start(history: &[Act], phase: usize) -> Option<u8> {
     history.iter().enumerate().filter(|(_, act)| act.phase == phase).filter(begins).map(|(_, act)| act.day).min()
 }
 
-/// The acts that hold in a phase by a day, each later one displacing those before it. If `overlaid`, that
-/// takes in what was entered by hand about the day in phases that began later.
-fn acts_in(history: &[Act], phase: usize, by: u8, overlaid: bool) -> Vec<&Act> {
-    let is_overlaid = |act: &Act| overlaid && act.phase > phase && matches!(act.deed, Deed::Set { .. });
-    let mut own: Vec<&Act> =
-        history.iter().filter(|act| (act.phase == phase || is_overlaid(act)) && act.day <= by).collect();
-    own.sort_by_key(|act| act.day);
+/// The places in the history of the acts that a phase has inherited as a whole, or that are its own.
+fn in_time(history: &[Act], phase: usize) -> Vec<usize> {
     let Some(first) = history.iter().position(|act| act.phase == phase) else { return Vec::new() };
     let base = history[..first].iter().map(|act| act.phase).filter(|earlier| *earlier < phase).max();
-    base.map(|base| acts_in(&history[..first], base, by, false)).unwrap_or_default().into_iter().chain(own).collect()
+    let inherited = base.map(|base| in_time(&history[..first], base)).unwrap_or_default();
+    inherited.into_iter().chain((0..history.len()).filter(|at| history[*at].phase == phase)).collect()
+}
+
+/// The deliveries of a model that a phase builds on by a day, each with its place in the history. The last is in force.
+fn deliveries(history: &[Act], wanted: usize, phase: usize, by: u8) -> Vec<(usize, &Act, &Content)> {
+    let mut all = Vec::new();
+    for (at, act) in history.iter().enumerate() {
+        if let Deed::Deliver { model, content } = &act.deed
+            && *model == wanted
+            && act.phase <= phase
+        {
+            all.push((at, act, content));
+        }
+    }
+    let Some(top) = all.iter().filter(|(_, act, _)| act.day <= by).map(|(_, act, _)| act.phase).max() else {
+        return Vec::new();
+    };
+    all.retain(|(_, act, _)| act.phase <= top);
+    // A revision is left behind if its model had gone on to a later phase before it came.
+    let mut furthest = 0;
+    all.retain(|(_, act, _)| {
+        furthest = act.phase.max(furthest);
+        act.phase == furthest && act.day <= by
+    });
+    all.sort_by_key(|(at, act, _)| (act.phase, act.day, *at));
+    all
+}
+
+/// A value by hand, with what decides whether it holds.
+#[derive(Clone, Copy)]
+struct ByHand {
+    day: u8,
+    phase: usize,
+    value: Option<u8>,
 }
 
 fn naive(history: &[Act], phase: usize, by: u8) -> State {
-    let (mut models, mut by_hand, mut acts) =
-        (BTreeMap::new(), BTreeMap::new(), acts_in(history, phase, by, by < u8::MAX));
-    for act in &acts {
-        if let Deed::Deliver { model, content } = &act.deed {
-            models.insert(*model, content);
+    let inherited = in_time(history, phase);
+    if inherited.is_empty() {
+        return State::new();
+    }
+    let delivered = [0, 1].map(|model| deliveries(history, model, phase, by));
+    let models = delivered.iter().enumerate().filter_map(|(model, all)| Some((model, all.last()?.2)));
+
+    let mut by_hand = BTreeMap::<(usize, usize), ByHand>::new();
+    for (at, act) in history.iter().enumerate() {
+        let Deed::Set { model, element, value } = act.deed else { continue };
+        // On a day, what was entered about that day in a phase that began later counts as the phase's own.
+        if act.day > by || (act.phase > phase && by == u8::MAX) {
+            continue;
+        }
+        let new = ByHand { day: act.day, phase: act.phase.min(phase), value };
+        let is_late = act.phase < phase && !inherited.contains(&at);
+        let had_gone_on = delivered[model].iter().any(|(earlier, delivery, content)| {
+            *earlier < at && delivery.phase > act.phase && content.contains_key(&element)
+        });
+        let displaces =
+            |held: &ByHand| !(is_late && held.phase > new.phase) && (held.day, held.phase) <= (new.day, new.phase);
+        if !(is_late && had_gone_on) && by_hand.get(&(model, element)).is_none_or(displaces) {
+            by_hand.insert((model, element), new);
         }
     }
-    // Among facts entered by hand the date decides.
-    acts.sort_by_key(|act| act.day);
-    for act in acts {
-        if let Deed::Set { model, element, value } = &act.deed {
-            by_hand.insert((*model, *element), *value);
-        }
-    }
-    let elements = models
-        .into_iter()
-        .flat_map(|(model, content)| content.iter().map(move |(element, values)| (model, *element, *values)));
+    let elements =
+        models.flat_map(|(model, content)| content.iter().map(move |(element, values)| (model, *element, *values)));
     let state = |(model, element, (a, b, moved)): (usize, usize, (_, _, u8))| {
         let values = [
             ("Data.A", a),
             ("Data.B", b),
-            ("Hand.C", by_hand.get(&(model, element)).copied().flatten()),
+            ("Hand.C", by_hand.get(&(model, element)).and_then(|held| held.value)),
             ("x", Some(moved * 5)),
         ];
         (

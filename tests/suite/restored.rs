@@ -40,7 +40,7 @@ fn a_conflict_copy_is_reported_and_fails_the_check_if_it_holds_a_lost_commit() {
     shell.ok("set W-01 A.B here");
     let (ours, theirs) = (files(&shell.path(".phaselog")), files(&shell.path("other")));
     for (part, copy) in
-        [("head", "head-PC-A"), ("store-2/db", "store-2/db-PC-A"), ("head", "head (conflicted copy 2026-01-05)")]
+        [("head", "head-PC-A"), ("store-3/db", "store-3/db-PC-A"), ("head", "head (conflicted copy 2026-01-05)")]
     {
         let content = |from: &BTreeMap<PathBuf, Vec<u8>>| from[&PathBuf::from(part)].clone();
         for (bytes, status, says) in [

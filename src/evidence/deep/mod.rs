@@ -7,13 +7,13 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use self::judge::{Judge, Outcome, Reader};
 pub(super) use self::submissions::carry_out_again;
 use crate::formats::ifc::READER;
-use crate::model::{Delivery, ElementId, Fact, FileKind, Text};
-use crate::projection::{Recorded, RereadFacts, Strands, View};
+use crate::model::{Delivery, ElementId, FileKind};
+use crate::projection::{Detail, EventFilter, Recorded, RereadFacts, StateEvents, View};
 use crate::trust::{NotJudged, Rereading};
 use crate::{Error, Ledger, Result};
 
@@ -28,64 +28,85 @@ impl Reader {
     }
 }
 
+/// Judges the deliveries of one model.
+struct ModelCheck<'a> {
+    log: &'a Ledger,
+    state: StateEvents<'a>,
+    /// Those of all models.
+    deliveries: &'a [Recorded<Delivery>],
+}
+
+impl ModelCheck<'_> {
+    /// The filter under which the events up to commit `through` should give just what a delivery's file says.
+    fn filter_at(&self, delivery: &Recorded<Delivery>, through: u64) -> EventFilter {
+        let view = View::new(Some(delivery.event.phase.clone()), Some(delivery.effective_at), through, through);
+        self.log.catalog.delivery_filter(&view)
+    }
+
+    fn judge_delivery(
+        &self,
+        delivery: &Recorded<Delivery>,
+        judge: &mut Judge<'_>,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let seq = delivery.seq();
+        let mut reread = RereadFacts::default();
+        let filter = self.filter_at(delivery, seq);
+        let after =
+            self.state.fold_observing(filter.clone(), Detail::Everything, |recorded| reread.observe(recorded))?;
+        for (since, _, findings) in reread.all().filter(|(_, commit, _)| *commit == seq) {
+            let mut before = self.state.fold(filter.before_commit(seq), Detail::Everything)?;
+            let mut catalog = self.log.catalog.clone();
+            catalog.forget_deliveries_from(seq);
+            let is_followed = RereadFacts::add_findings(&mut before, since, findings, &catalog);
+            match self.deliveries.iter().find(|earlier| earlier.seq() == since && is_followed) {
+                Some(earlier) => {
+                    let only = FxHashSet::from_iter(findings.iter().map(|finding| finding.event.element));
+                    judge.compare(earlier, Reader::of(&delivery.event), &before, Some(&only), outcome);
+                }
+                None => {
+                    outcome.faults.push(format!("it reads the file of commit @{since} again, which it does not follow"))
+                }
+            }
+        }
+        judge.compare(delivery, Reader::of(&delivery.event), &after, None, outcome);
+        if let Some(next) = self.restated_by(delivery) {
+            let restated = self.state.fold(self.filter_at(next, seq), Detail::Everything)?;
+            judge.compare(next, Reader::of(&next.event), &restated, None, outcome);
+        }
+        Ok(())
+    }
+
+    /// If a delivery is backdated: the one that comes after it, and that it must restate.
+    fn restated_by(&self, delivery: &Recorded<Delivery>) -> Option<&Recorded<Delivery>> {
+        let is_later = |other: &&Recorded<Delivery>| {
+            other.seq() < delivery.seq()
+                && other.effective_at > delivery.effective_at
+                && (&other.event.model, &other.event.phase) == (&delivery.event.model, &delivery.event.phase)
+                && !self.log.catalog.is_withdrawn(other.seq(), delivery.seq())
+        };
+        self.deliveries.iter().filter(is_later).min_by_key(|other| (other.effective_at, std::cmp::Reverse(other.seq())))
+    }
+}
+
 /// What is found, and each disagreement between a file and the events.
 pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
     let reader = log.reader().with_withdrawn();
-    let mut strands = BTreeMap::<Text, FxHashSet<ElementId>>::new();
-    reader.replay(u64::MAX, &*log.progress, |Recorded { event, .. }| {
-        if let (Some(model), Fact::Assigned(_) | Fact::Reread(_)) = (event.model, event.fact) {
-            strands.entry(model).or_default().insert(event.element);
-        }
-    })?;
-    let (deliveries, mut outcomes) = (reader.deliveries()?, BTreeMap::<u64, Outcome>::new());
-    deliveries.iter().for_each(|it| _ = strands.entry(it.event.model.clone()).or_default());
-    // A model may take elements over from another, with their shapes.
-    let (mut models, mut judge) = (Vec::from_iter(&strands), Judge::new(log));
-    models.sort_by_cached_key(|(model, _)| deliveries.iter().position(|it| it.event.model == **model));
-    let mut holders = FxHashMap::<ElementId, usize>::default();
-    strands.values().flatten().for_each(|strand| *holders.entry(*strand).or_default() += 1);
-    for (model, strands) in models {
-        judge.forget_all_but(|strand| holders.get(strand).is_some_and(|count| *count > 1));
-        let events = reader.strands(strands)?;
-        let lessons = RereadFacts::of(&events);
-        let event_filter = |delivery: &Recorded<Delivery>, through: u64| {
-            let view = View::new(Some(delivery.event.phase.clone()), Some(delivery.effective_at), through, through);
-            log.catalog.event_filter(&view).inheriting_all()
-        };
-        let at = |delivery: &Recorded<Delivery>, through: u64| Strands::of(event_filter(delivery, through), &events);
-        let own = || deliveries.iter().filter(|it| it.event.model == *model);
-        for delivery in own() {
-            let (seq, outcome) = (delivery.seq(), outcomes.entry(delivery.seq()).or_default());
-            for (since, _, lesson) in lessons.all().filter(|(_, commit, _)| *commit == seq) {
-                let mut before = Strands::of(event_filter(delivery, seq), events.iter().filter(|it| it.seq() < seq));
-                let mut catalog = log.catalog.clone();
-                catalog.forget_deliveries_from(seq);
-                match deliveries.iter().find(|it| it.seq() == since).zip(RereadFacts::teach_one(
-                    &mut before,
-                    since,
-                    lesson,
-                    &catalog,
-                )) {
-                    Some((earlier, ())) => {
-                        let only = FxHashSet::from_iter(lesson.iter().map(|it| it.event.element));
-                        judge.compare(earlier, Reader::of(&delivery.event), &before, Some(&only), outcome);
-                    }
-                    None => outcome
-                        .faults
-                        .push(format!("it reads the file of commit @{since} again, which it does not follow")),
-                }
-            }
-            judge.compare(delivery, Reader::of(&delivery.event), &at(delivery, seq), None, outcome);
-            // A backdated delivery restates the one that comes after it.
-            let is_later = |it: &&Recorded<Delivery>| {
-                it.seq() < seq
-                    && !log.catalog.is_withdrawn(it.seq(), seq)
-                    && it.event.phase == delivery.event.phase
-                    && it.effective_at > delivery.effective_at
-            };
-            if let Some(next) = own().filter(is_later).min_by_key(|it| (it.effective_at, std::cmp::Reverse(it.seq()))) {
-                judge.compare(next, Reader::of(&next.event), &at(next, seq), None, outcome);
-            }
+    let deliveries = reader.deliveries()?;
+    let mut outcomes = BTreeMap::<u64, Outcome>::new();
+    let mut judge = Judge::new(log);
+    // A model may take elements over from an earlier one, with their shapes.
+    let mut shared = FxHashSet::<ElementId>::default();
+    let mut seen = FxHashSet::default();
+    for model in deliveries.iter().map(|delivery| &delivery.event.model).filter(|model| seen.insert(*model)) {
+        judge.forget_all_but(|strand| shared.contains(strand));
+        let state = StateEvents::of_models(reader, |other| other == model)?;
+        let of_others =
+            state.fetched().iter().filter(|recorded| recorded.event.model.as_ref().is_some_and(|other| other != model));
+        shared.extend(of_others.map(|recorded| recorded.event.element));
+        let check = ModelCheck { log, state, deliveries: &deliveries };
+        for delivery in deliveries.iter().filter(|delivery| delivery.event.model == *model) {
+            check.judge_delivery(delivery, &mut judge, outcomes.entry(delivery.seq()).or_default())?;
         }
     }
     let (mut found, mut problems) = (Rereading::default(), Vec::new());

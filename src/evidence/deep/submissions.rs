@@ -20,7 +20,8 @@ pub(in crate::evidence) fn carry_out_again(
 ) -> Result<()> {
     let submissions = log.reader().submissions(IndexKey::SUBMISSIONS)?;
     let models: rustc_hash::FxHashSet<u64> = log.catalog.every_delivery().map(|it| it.seq).collect();
-    let mut leading = log.reader().leading_events()?.into_iter().peekable();
+    let first_of_format_3 = log.catalog.first_of_format_3;
+    let mut applied = 0;
     log.roster = Roster::default();
     log.catalog = Catalog::default();
     for (seq, submitted) in submissions {
@@ -37,9 +38,11 @@ pub(in crate::evidence) fn carry_out_again(
             found.not_judged.push(NotJudged { commit: seq, reason });
             continue;
         }
-        while let Some(recorded) = leading.next_if(|it| it.seq() < seq) {
-            log.take_in(&recorded)?;
+        if applied + 1 < seq {
+            log.projections.register.apply(applied + 1..=seq - 1, &mut log.roster, &mut log.catalog);
+            applied = seq - 1;
         }
+        log.catalog.first_of_format_3 = first_of_format_3.filter(|first| *first < seq);
         let header = log.chain.commit(seq)?.header;
         log.chain.stand_at(seq - 1)?;
         let fault = match rehearse_recorded(&log, &submitted, &header) {

@@ -191,8 +191,10 @@ impl Elements {
         let wanted: Vec<ElementId> = self.id.iter().copied().chain(named).collect();
         let snapshot = if self.standing {
             inquiry.standing(view, filter)?
-        } else if wanted.is_empty() || self.needs_surroundings() {
+        } else if self.needs_surroundings() || (wanted.is_empty() && self.model.is_empty()) {
             inquiry.snapshot(view)?
+        } else if wanted.is_empty() {
+            inquiry.snapshot_of_models(view, &self.model)?
         } else {
             Arc::new(show::show_elements(log, &wanted, view)?)
         };
@@ -264,6 +266,8 @@ impl Question for Elements {
         {
             inquiry.note(format!("{words} does not fit the rest of the question"));
         }
+        let models = FxHashSet::from_iter(elements.iter().filter_map(|element| element.model.as_ref()));
+        inquiry.note_earlier_phases(&at, |model| models.contains(model));
         let is_of_place = !filter.regions.is_empty() && !self.names_elements() && !self.standing;
         let former = is_of_place
             .then(|| former(inquiry.log, &at, &filter, &snapshot, &elements.iter().map(|it| it.id).collect()));

@@ -1,7 +1,6 @@
 //! The register: which files were delivered, by whom, who had them, and the models that they make up.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -12,9 +11,10 @@ use crate::operations::{Inquiry, Point, Question};
 use crate::projection::Catalog;
 use crate::query::audit::Describer;
 use crate::query::register::{
-    Described, Registered, check_firms, check_models, is_by, is_firm, is_holder, kind_name, registered, successors,
+    Described, Registered, check_firms, check_models, is_by, is_firm, is_holder, kind_name, registered,
+    registered_models, successors,
 };
-use crate::{CommitInfo, ElementId, FileKind, Hash, Reply, Result, Text, Timestamp, View};
+use crate::{CommitInfo, ElementId, Hash, Ledger, Reply, Result, Snapshot, Text, Timestamp, View};
 
 /// The delivered files, by date.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -112,16 +112,22 @@ pub struct Delivered {
 fn register(inquiry: &mut Inquiry<'_>, at: Option<&Point>, known_at: Option<&Point>) -> Result<(View, Vec<Described>)> {
     let (log, view) = (inquiry.log, inquiry.view(at, known_at)?);
     let describer = Describer::new(log, view.known)?;
+    let all = by_point(log, registered(log.reader_for(&view).with_withdrawn())?, at, &view);
+    let all =
+        all.into_iter().map(|file| describer.commit(file.seq).map(|commit| (file, commit))).collect::<Result<_>>()?;
+    Ok((view, all))
+}
+
+/// Those of some files that play a part at a point, whose view is given.
+fn by_point(log: &Ledger, files: Vec<Registered>, at: Option<&Point>, view: &View) -> Vec<Registered> {
     // A bare date asks about every phase.
     let is_of_phase = at.is_some_and(|point| Timestamp::parse_end(point).is_err());
-    let event_filter = log.catalog.event_filter(&view);
+    let event_filter = log.catalog.event_filter(view);
     let is_by_then = |it: &Registered| match it.phase.as_ref().filter(|_| is_of_phase) {
         Some(phase) => event_filter.counts(phase, it.seq, it.date).is_some(),
         None => it.seq <= view.through && view.date.is_none_or(|date| it.date <= date),
     };
-    let all = registered(log.reader_for(&view).with_withdrawn())?.into_iter().filter(is_by_then);
-    let all = all.map(|it| describer.commit(it.seq).map(|commit| (it, commit))).collect::<Result<_>>()?;
-    Ok((view, all))
+    files.into_iter().filter(is_by_then).collect()
 }
 
 impl Delivered {
@@ -272,37 +278,49 @@ pub struct ModelInfo {
     pub closed_in: Option<u64>,
 }
 
+fn count_by_model(snapshot: &Snapshot) -> BTreeMap<Text, usize> {
+    let mut counts = BTreeMap::new();
+    for model in snapshot.elements().iter().filter_map(|element| element.model.clone()) {
+        *counts.entry(model).or_default() += 1;
+    }
+    counts
+}
+
 impl Question for Models {
     type Content = ModelList;
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<ModelList> {
         let log = inquiry.log;
-        let (view, all) = register(inquiry, self.at.as_ref(), self.known_at.as_ref())?;
-        let mut by_name = BTreeMap::<String, Vec<(Text, Registered, Arc<CommitInfo>)>>::new();
-        for (it, commit) in all.into_iter().filter(|(it, _)| !log.catalog.is_withdrawn(it.seq, view.through)) {
-            if let (Some(FileKind::Model), Some(model), Some(phase)) = (it.kind, &it.model, it.phase.clone()) {
-                by_name.entry(model.to_lowercase()).or_default().push((phase, it, commit));
+        let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
+        let reader = log.reader_for(&view);
+        let mut by_name = BTreeMap::<String, Vec<(Text, Registered)>>::new();
+        for file in by_point(log, registered_models(reader)?, self.at.as_ref(), &view) {
+            if let (Some(model), Some(phase)) = (&file.model, file.phase.clone()) {
+                by_name.entry(model.to_lowercase()).or_default().push((phase, file));
             }
         }
-        let (mut models, mut counts) = (Vec::new(), BTreeMap::<Text, BTreeMap<Text, usize>>::new());
+        let describer = Describer::new(log, view.known)?;
+        let are_as_delivered = reader.models_are_as_delivered()?;
+        let mut counts = BTreeMap::<Text, BTreeMap<Text, usize>>::new();
+        let mut models = Vec::new();
         for mut revisions in by_name.into_values() {
-            revisions.sort_by_key(|(phase, it, _)| (log.catalog.place(phase), it.date, it.seq));
-            let closed_in = revisions.last().filter(|(_, it, _)| it.is_closing()).map(|(_, it, _)| it.seq);
-            revisions.retain(|(_, it, _)| !it.is_closing());
-            let Some((phase, commit, delivery)) =
-                revisions.last().and_then(|(phase, _, commit)| Some((phase, commit, commit.delivery.as_ref()?)))
-            else {
-                continue;
+            revisions.sort_by_key(|(phase, file)| (log.catalog.place(phase), file.date, file.seq));
+            let closed_in = revisions.last().filter(|(_, file)| file.is_closing()).map(|(_, file)| file.seq);
+            revisions.retain(|(_, file)| !file.is_closing());
+            let Some((phase, last)) = revisions.last() else { continue };
+            let commit = describer.commit(last.seq)?;
+            let Some(delivery) = &commit.delivery else { continue };
+            let elements = match reader.register.elements_in_file(last.seq).filter(|_| are_as_delivered) {
+                _ if closed_in.is_some() => 0,
+                Some(count) => count as usize,
+                None => {
+                    if !counts.contains_key(phase) {
+                        let in_phase = View { phase: Some(phase.clone()), ..view.clone() };
+                        counts.insert(phase.clone(), count_by_model(&*inquiry.snapshot(&in_phase)?));
+                    }
+                    counts[phase].get(&delivery.model).copied().unwrap_or(0)
+                }
             };
-            if !counts.contains_key(phase) {
-                let own = counts.entry(phase.clone()).or_default();
-                let snapshot = inquiry.snapshot(&View { phase: Some(phase.clone()), ..view.clone() })?;
-                snapshot
-                    .elements()
-                    .iter()
-                    .filter_map(|it| it.model.clone())
-                    .for_each(|model| *own.entry(model).or_default() += 1);
-            }
             let (by, by_strength) = commit.by();
             models.push(ModelInfo {
                 name: delivery.model.clone(),
@@ -315,7 +333,7 @@ impl Question for Models {
                 code: commit.code.clone(),
                 effective_at: commit.effective_at,
                 size: delivery.size,
-                elements: counts[phase].get(&delivery.model).copied().filter(|_| closed_in.is_none()).unwrap_or(0),
+                elements,
                 closed_in,
             });
         }

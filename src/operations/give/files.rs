@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::put;
 use crate::operations::{Give, Giver, Inquiry, Point};
+use crate::query::carried_over::deliveries_in_force;
 use crate::query::files;
-use crate::{Error, Result, Source};
+use crate::{Error, Hash, Result, Source};
 
 /// A delivered or cited file, byte for byte.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -53,7 +54,13 @@ impl Give for Checkout {
                 let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
                 // A correction of identity changes no file.
                 inquiry.keep_caveats_about(|_| false);
-                files::checkout(inquiry.log, &view, self.model.as_deref())?
+                let source = files::checkout(inquiry.log, &view, self.model.as_deref())?;
+                let in_force = deliveries_in_force(&inquiry.log.catalog, &view);
+                let hash = Hash::of_file(&source.bytes);
+                inquiry.note_earlier_phases(&view, |model| {
+                    in_force.get(model).is_some_and(|delivery| delivery.file == hash)
+                });
+                source
             }
         };
         put(out, &source.bytes)?;

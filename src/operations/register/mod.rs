@@ -14,11 +14,9 @@ use self::check::Planned;
 pub use self::draft::{Draft, DraftRow};
 use super::write::{Imported, Reading};
 use super::{Files, Write};
-use crate::formats::ifc::{Meshes, Model};
-use crate::ledger::Preparation;
-use crate::projection::Skeletons;
-use crate::record::import::{import_model, read_model};
-use crate::{Error, FileKind, Key, Ledger, Log, Options, Result, Signoff, Source, Text, Timestamp};
+use crate::ledger::{Preparation, SharedLog};
+use crate::record::import::{ReadModel, import_model, read_model};
+use crate::{Error, FileKind, Key, Ledger, Options, Result, Signoff, Source, Text, Timestamp};
 
 /// Records the files that a table names, in the order of their dates.
 #[derive(Debug, Clone, Default)]
@@ -75,7 +73,7 @@ pub struct RowOutcome {
 }
 
 /// A row's file, and its model if it is one.
-type Loaded = (Files, Option<(Model, Meshes)>);
+type Loaded = (Files, Option<ReadModel>);
 
 impl Planned {
     fn load(&self) -> Result<Loaded> {
@@ -87,8 +85,17 @@ impl Planned {
         }
     }
 
-    fn prepare(&self, log: &mut Preparation<'_>, (files, model): Loaded, key: &Key) -> Result<RowOutcome> {
+    fn record(&self, log: &mut SharedLog, loaded: Loaded, key: &Key) -> Result<RowOutcome> {
         let signoff = Signoff::new(key).message(&self.reason).date(self.outcome.effective_at);
+        // The file is read again only if another process gets in between, and the row must be prepared again.
+        let mut loaded = Some(loaded);
+        let load = |_: &Ledger| loaded.take().map_or_else(|| self.load(), Ok);
+        let (outcome, receipt) =
+            log.deliver(&signoff, load, |log, loaded, signoff| self.prepare(log, loaded, signoff))?;
+        Ok(RowOutcome { commit: receipt.map(|receipt| receipt.seq), ..outcome })
+    }
+
+    fn prepare(&self, log: &mut Preparation<'_>, (files, model): Loaded, signoff: &Signoff<'_>) -> Result<RowOutcome> {
         let imported = match model.zip(self.import.occasion.phase.as_ref()) {
             Some((model, phase)) => {
                 // A row is a considered word on which model a file is.
@@ -96,11 +103,11 @@ impl Planned {
                 import.may_overlap = true;
                 let source = files.get(&self.import.file)?;
                 Imported::of_model(
-                    import_model(log, source, Some(model), &import, &self.import.labelled(&signoff)?)?,
+                    import_model(log, source, Some(model), &import, &self.import.labelled(signoff)?)?,
                     false,
                 )
             }
-            None => self.import.prepare(log, &files, &signoff)?,
+            None => self.import.prepare(log, &files, signoff)?,
         };
         let overlap = |(model, count): &(Text, usize)| format!("the model '{model}' holds {count} of its elements too");
         let (statement, warnings) = match &imported {
@@ -139,24 +146,23 @@ impl Register {
         key: &Key,
         mut each: impl FnMut(&RowOutcome),
     ) -> Result<Registered> {
-        let (mut planned, skipped, warnings) = check::plan(self, &Ledger::read(path, options)?, key)?;
+        let (mut planned, skipped, warnings) = check::plan(self, &Ledger::open(path, options)?, key)?;
         let pending =
             Vec::from_iter(planned.iter().enumerate().filter(|(_, it)| it.outcome.state == "pending" && !self.dry_run));
         let (quiet, mut done) = (options.clone().progress(Arc::new(())), Vec::new());
         options.progress.stage("Recording", pending.len() as u64);
-        let skeletons = Arc::new(Skeletons::default());
-        let open = || {
-            let mut log = Log::open_with(path, &quiet)?;
-            log.ledger.memory.skeletons = Some(skeletons.clone());
-            Ok::<_, Error>(log)
-        };
+        if pending.is_empty() {
+            let rows = planned.into_iter().map(|row| row.outcome).collect();
+            return Ok(Registered { dry_run: self.dry_run, rows, skipped, warnings });
+        }
+        let mut log = SharedLog::open(path, &quiet)?;
         std::thread::scope(|scope| {
             // The next file is read and meshed while the last is matched.
             let (ready, loaded) = mpsc::sync_channel(0);
             let rows = &pending;
             scope.spawn(move || rows.iter().try_for_each(|(_, row)| ready.send(row.load()).map_err(drop)));
             for ((place, row), loaded) in pending.iter().zip(loaded) {
-                let outcome = loaded.and_then(|loaded| open()?.write(|log| row.prepare(log, loaded, key)));
+                let outcome = loaded.and_then(|loaded| row.record(&mut log, loaded, key));
                 let outcome = outcome.map_err(|error| {
                     let rest = format!(
                         "{} of {} new rows are recorded, and the next run takes up from this one",

@@ -122,9 +122,9 @@ impl Draft {
 
 /// The report, from a copy of the log that is audited meanwhile.
 pub(super) fn page(log: &Ledger, scope: &Export, key: Option<&Key>) -> Result<(String, Exported)> {
-    let (log, audited, draft) = verified(log, |copy| Draft::of(copy, scope))?;
+    let (log, _, draft) = verified(log, |copy| Draft::of(copy, scope))?;
     let key = key.filter(|key| keys::member(&log, &key.public()).is_some());
-    let note = key.map(|key| checkpoint::sign(&log, &audited.audit, key)).transpose()?;
+    let note = key.map(|key| checkpoint::sign(&log, key)).transpose()?;
     let (commits, has_checkpoint) = (Some(draft.body.commits.len() as u64), Some(note.is_some()));
     let html = draft.finish(&log, scope, note.as_deref().zip(key));
     Ok((html, Exported { commits, has_checkpoint, ..Exported::default() }))

@@ -8,16 +8,15 @@ use serde_json::Value;
 
 use super::operations::{Target, carry_out};
 use super::{Head, Submission, Submit};
-use crate::evidence::proof::prove_at;
-use crate::ledger::{Carried, Preparation};
+use crate::evidence::proof;
+use crate::ledger::{Carried, Preparation, SharedLog};
 use crate::model::{NewIds, Submitted};
 use crate::operations::write::{Import, Imported};
 use crate::operations::{Files, Write};
-use crate::projection::IndexKey;
 use crate::query::audit::Describer;
+use crate::trust::Header;
 use crate::trust::rules::Past;
-use crate::trust::{Header, Position};
-use crate::{Checks, Error, ErrorKind, Hash, Key, Ledger, Log, Options, Reason, Result, Signoff, Source, Text};
+use crate::{Error, ErrorKind, Hash, Key, Ledger, Options, Reason, Result, Signoff, Source, Text};
 
 /// A submission that a log has.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -64,16 +63,15 @@ impl Head {
         Ok(known)
     }
 
-    /// What is said of it once it is in commit `seq`. The whole log is checked for the receipt.
+    /// What is said of it once it is in commit `seq`.
     pub fn accepted(&self, log: &Ledger, seq: u64, keeper: &Key) -> Result<Accepted> {
         let commit = Describer::new(log, seq)?.commit(seq)?;
-        let (receipt, _) = prove_at(log, Position { seq: seq as u32, index: 0 }, keeper, &Checks::new())?;
+        let receipt = proof::receipt(log, seq, keeper)?;
         let (submitted_by, summary) =
             (commit.submitted_by.as_ref().map_or(&commit.author, |it| &it.name).clone(), commit.summary.clone());
-        let (own, others) = (&self.0.request, log.reader_at(seq).submissions(IndexKey::SUBMISSIONS)?);
-        let has_overtaken = |it: &Submitted| it.request.key == own.key && it.request.signed_at > own.signed_at;
+        let request = &self.0.request;
         Ok(Accepted {
-            overtaken_by: others.iter().filter(|(_, it)| has_overtaken(it)).map(|(seq, _)| *seq).collect(),
+            overtaken_by: log.reader_at(seq).signed_after(&request.key, request.signed_at)?,
             recorded: false,
             commit: seq,
             hash: commit.hash,
@@ -125,7 +123,7 @@ impl Submission {
         if self.head.admit(&Ledger::open(path, options)?)?.is_none() {
             let done = self.carry_out(Target::Folder(path, options), &signoff).and_then(|outcome| {
                 if outcome["recorded"] != true {
-                    Log::write_in(path, options, &signoff, Self::prepare_alone)?;
+                    SharedLog::open(path, options)?.write(&signoff, Self::prepare_alone)?;
                 }
                 Ok(outcome)
             });
@@ -135,7 +133,7 @@ impl Submission {
                 done => Some(done?),
             };
         }
-        let log = Ledger::read(path, options)?;
+        let log = Ledger::open(path, options)?;
         let seq = self.head.admit(&log)?.ok_or_else(|| Error::damaged("the submission is no longer in the log"))?;
         let accepted = self.head.accepted(&log, seq, keeper)?;
         Ok(Accepted { recorded: outcome.is_some(), outcome: outcome.unwrap_or_default(), ..accepted })
@@ -144,7 +142,7 @@ impl Submission {
     /// Carries it out on a copy of the log, and gives the number of events that it would add beside itself. None if the
     /// log has it already.
     pub fn rehearse_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Option<u64>> {
-        let log = Ledger::read(path, options)?;
+        let log = Ledger::open(path, options)?;
         let is_new = self.head.admit(&log)?.is_none();
         is_new.then(|| self.rehearse(&log, &self.signoff(keeper, None)).map(|header| header.events - 1)).transpose()
     }
@@ -158,7 +156,7 @@ impl Submission {
             return Err(Error::input("only the dry run of an import can be previewed"));
         }
         import.check(&self.files)?;
-        let log = Ledger::read(path, options)?;
+        let log = Ledger::open(path, options)?;
         self.head.admit(&log)?;
         let (preview, _) = log.prepare_with(|log| import.prepare(log, &self.files, &self.signoff(keeper, None)))?;
         Ok(preview)

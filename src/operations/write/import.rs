@@ -1,6 +1,7 @@
 //! Recording a file, of whatever kind.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
@@ -8,18 +9,21 @@ use serde::{Deserialize, Serialize};
 
 use super::tables::does_not_apply;
 use super::{Imported, Occasion, Reading, Recorded};
-use crate::ledger::Preparation;
+use crate::ledger::{Preparation, SharedLog};
 use crate::model::{Label, revision_rank};
 use crate::operations::submission::is_recorded;
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
 use crate::query::audit::Describer;
-use crate::query::register::{Registered, of_file, registered};
+use crate::query::register::{Registered, has_later_revision, of_file};
 use crate::query::{lookup, point};
+use crate::record::import::ReadModel;
 use crate::record::register::deliver_document;
 use crate::record::{import, table, topics};
 use crate::trust::rules::{Delivered, checked_name};
-use crate::{CommitInfo, ElementId, Error, ErrorKind, FileKind, Ledger, Result, Signoff, Source, Text, Timestamp};
+use crate::{
+    CommitInfo, ElementId, Error, ErrorKind, FileKind, Ledger, Options, Result, Signoff, Source, Text, Timestamp,
+};
 
 /// Records a file: IFC, ifcZIP, BCF, COBie, or a table in CSV, XLSX, XLS or ODS. Its kind is told by its content.
 /// Any file can be kept as a document.
@@ -174,13 +178,10 @@ impl Import {
         };
         let same = of_file(log, self.file.hash())?.into_iter().rfind(is_same).map(|(it, _)| it);
         // With no date, to go back to an earlier revision of a document is no repeat.
-        let all = registered(log.reader())?;
-        let is_followed = |it: &Registered| {
-            all.iter().any(|other| {
-                other.seq > it.seq && it.title.is_some() && other.title == it.title && other.file.hash != it.file.hash
-            })
-        };
-        Ok(same.filter(|it| date.is_some() || !is_followed(it)).map(|it| it.seq))
+        match same {
+            Some(same) if date.is_some() || !has_later_revision(log, &same)? => Ok(Some(same.seq)),
+            _ => Ok(None),
+        }
     }
 
     /// Else it would be compared with another file than the one against which its signer has seen it.
@@ -252,6 +253,7 @@ impl Import {
         kind: Option<FileKind>,
         log: &mut Preparation<'_>,
         files: &Files,
+        model: Option<ReadModel>,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
         let source = files.get(&self.file)?;
@@ -261,10 +263,10 @@ impl Import {
         }
         let again = self.is_again(log, source, signoff)?;
         let is_settled = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
-        let mut imported = self.read_into(kind, log, files, again, signoff)?;
+        let mut imported = self.read_into(kind, log, files, model, again, signoff)?;
         // A table that is news only as a delivery says all of it again, so that it rests on no other.
         if kind == FileKind::Table && !is_settled(&imported) {
-            imported = self.read_into(kind, log, files, again, &Signoff { in_full: true, ..signoff.clone() })?;
+            imported = self.read_into(kind, log, files, None, again, &Signoff { in_full: true, ..signoff.clone() })?;
         }
         if is_settled(&imported) { Ok(imported) } else { self.record_document(log, source, signoff) }
     }
@@ -274,6 +276,7 @@ impl Import {
         kind: FileKind,
         log: &mut Preparation<'_>,
         files: &Files,
+        model: Option<ReadModel>,
         again: bool,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
@@ -299,9 +302,10 @@ impl Import {
                 }
                 Ok(Imported::Topics { report: topics::import_bcf(log, source, dry_run, signoff)?, dry_run })
             }
-            (_, Some(phase)) => {
-                Ok(Imported::of_model(import::import(log, source, &self.of_model(phase, again), signoff)?, dry_run))
-            }
+            (_, Some(phase)) => Ok(Imported::of_model(
+                import::import(log, source, model, &self.of_model(phase, again), signoff)?,
+                dry_run,
+            )),
             (_, None) => Err(Error::input("a model needs a phase")
                 .within(&source.name)
                 .or_set("phase", format!("name one: {}", log.catalog.listed()))),
@@ -324,6 +328,26 @@ impl Write for Import {
     }
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
-        self.record_as(self.kind(files.get(&self.file)?)?, log, files, &self.labelled(signoff)?)
+        self.record_as(self.kind(files.get(&self.file)?)?, log, files, None, &self.labelled(signoff)?)
+    }
+
+    fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
+        self.check(files)?;
+        let source = files.get(&self.file)?;
+        let kind = self.kind(source)?;
+        let signoff = self.labelled(signoff)?;
+        let read = |log: &Ledger| {
+            // A file that the log has already is mostly a repeat, and then need not be read at all.
+            let is_new = log.catalog.deliveries.iter().all(|delivery| delivery.file != self.file.hash());
+            let phase = self.occasion.phase.as_ref().filter(|_| is_new && kind == Some(FileKind::Model));
+            phase.map(|phase| import::read_ahead(log, source, &self.of_model(phase, false), &signoff)).transpose()
+        };
+        let (mut imported, receipt) =
+            SharedLog::open(path, options)?
+                .deliver(&signoff, read, |log, model, signoff| self.record_as(kind, log, files, model, signoff))?;
+        if let Imported::Model { report, .. } = &mut imported {
+            report.commit = receipt;
+        }
+        Ok(imported)
     }
 }

@@ -17,7 +17,7 @@ use super::selector::ElementSelector;
 use super::sides::{self, Confirmed};
 use super::{CommitInfo, Filter, Floors, Snapshot};
 use crate::model::{Author, Diff, ElementDiff, Hidden, Outcome, Quantities, Status, Text, Timestamp};
-use crate::projection::Strands;
+use crate::projection::{Detail, StateEvents};
 use crate::{Ledger, Result, View};
 
 /// What one delivery changed, or the facts of one entry that hold from one date.
@@ -70,15 +70,13 @@ impl Period<'_> {
 
 /// Of every phase, since a period may reach into all.
 fn floors(log: &Ledger, known: &View) -> Result<Floors> {
-    let begun = log.catalog.phases.iter().filter(|it| it.start(known.through).is_some());
-    let event_filters =
-        begun.map(|it| log.catalog.event_filter(&View::new(Some(it.name.clone()), None, known.through, known.known)));
-    let mut all = Vec::from_iter(event_filters.map(Strands::new));
-    log.reader_for(known).replay_for(&[], known.through, &*log.progress, |it| {
-        all.iter_mut().for_each(|strands| strands.apply_copy(&it))
-    })?;
-    all.iter_mut().for_each(Strands::settle);
-    Ok(Floors::of(&Vec::from_iter(&Vec::from_iter(all.into_iter().map(Snapshot::of)))))
+    let state = StateEvents::of_building(log.reader_for(known))?;
+    let mut snapshots = Vec::new();
+    for phase in log.catalog.phases.iter().filter(|phase| phase.start(known.through).is_some()) {
+        let view = View::new(Some(phase.name.clone()), None, known.through, known.known);
+        snapshots.push(Snapshot::of(state.fold(log.catalog.event_filter(&view), Detail::WithoutProperties)?));
+    }
+    Ok(Floors::of(&Vec::from_iter(&snapshots)))
 }
 
 /// `known` gives the commits that count.
@@ -96,7 +94,8 @@ pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known:
     let compared =
         entries.par_iter().with_max_len(1).map(|entry| compare(log, entry, &events, &selector, filter, &confirmed));
     let (mut sets, mut counted, mut has_names) = (Vec::new(), Vec::new(), !filter.has_names());
-    for (set, sides, knows_names) in compared.collect::<Vec<_>>() {
+    for compared in compared.collect::<Vec<_>>() {
+        let (set, sides, knows_names) = compared?;
         counted.push((log.catalog.place(&set.phase), sides));
         sets.push(set);
         has_names |= knows_names;
@@ -129,12 +128,12 @@ pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known:
 fn compare(
     log: &Ledger,
     entry: &Entry,
-    events: &Events,
+    events: &Events<'_>,
     selector: &ElementSelector<'_>,
     filter: &Filter,
     confirmed: &Confirmed,
-) -> (ChangeSet, [Counted; 2], bool) {
-    let Compared { sides, relations, about, to_count } = entry.sides(log, events, !filter.groupings.is_empty());
+) -> Result<(ChangeSet, [Counted; 2], bool)> {
+    let Compared { sides, relations, about, to_count } = entry.sides(log, events, !filter.groupings.is_empty())?;
     let both = sides.snapshots.each_ref();
     let rows = sides.rows(log, relations, confirmed, |element| about.contains(&element.id));
     let mut diff = selector.narrow(rows, both);
@@ -142,5 +141,5 @@ fn compare(
     diff.quantities = selector.quantities(&counted);
     sides.find_sources(&mut diff);
     let knows_names = Names::of(filter, both.iter().flat_map(|side| side.all())).check(filter, "").is_ok();
-    (ChangeSet { diff, ..entry.set.clone() }, counted, knows_names)
+    Ok((ChangeSet { diff, ..entry.set.clone() }, counted, knows_names))
 }

@@ -22,10 +22,11 @@ use crate::model::{
     Basis, Claimant, Element, ElementId, Fact, Kinship, State, Step, StepKey, StepKind, Text, Timestamp, Timing,
     step_dated_by,
 };
-use crate::projection::{Marks, Recorded, SourceFilter, Strand, Strands, View};
+use crate::projection::{
+    Detail, EventReader, IndexKey, Marks, Recorded, SourceFilter, StateEvents, Strand, Strands, View,
+};
 use crate::query::mistyped::check_filter;
 use crate::query::show;
-use crate::query::show::replay_with;
 use crate::{Ledger, Result};
 
 /// An entry of a lifecycle step.
@@ -159,20 +160,34 @@ pub(crate) fn steps_of(
     own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
 }
 
-pub(crate) fn lifecycle(log: &Ledger, view: &View, element: Option<ElementId>) -> Result<Lives> {
-    let (reader, mut wanted) = (log.reader_for(view), FxHashSet::from_iter(element));
-    if element.is_none() {
-        let mut telling = FxHashMap::<Text, bool>::default();
-        reader.replay(view.through, &*log.progress, |Recorded { event, .. }| match event.fact {
-            Fact::Dated(_) | Fact::DatedBy(_) => _ = wanted.insert(event.element),
-            Fact::Related { kinship: Kinship::Replaces, other, .. } => wanted.extend([event.element, other]),
+/// The elements that have a step, have replaced another or been replaced, or have a property that tells a date.
+fn elements_with_dates(reader: EventReader<'_>) -> Result<FxHashSet<ElementId>> {
+    let steps =
+        reader.elements_in(|_| true, &[IndexKey::STEPS], Detail::Identity, |event| event.fact.dated().is_some())?;
+    let mut elements = FxHashSet::from_iter(steps.iter().map(|recorded| recorded.event.element));
+    let mut tells_a_date = FxHashMap::<Text, bool>::default();
+    StateEvents::of_building(reader)?.for_each_in_any_phase(
+        Detail::Everything,
+        |Recorded { event, .. }| match event.fact {
+            Fact::Related { kinship: Kinship::Replaces, other, .. } => elements.extend([event.element, other]),
             Fact::Stated(State::Property { name, .. }) => {
-                let tells = *telling.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
-                wanted.extend(tells.then_some(event.element));
+                let tells = *tells_a_date.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
+                if tells {
+                    elements.insert(event.element);
+                }
             }
             _ => {}
-        })?;
-    }
+        },
+    )?;
+    Ok(elements)
+}
+
+pub(crate) fn lifecycle(log: &Ledger, view: &View, element: Option<ElementId>) -> Result<Lives> {
+    let reader = log.reader_for(view);
+    let mut wanted = match element {
+        Some(element) => FxHashSet::from_iter([element]),
+        None => elements_with_dates(reader.up_to(view.through))?,
+    };
     let mut events = reader.timelines(&wanted)?;
     // A strand may stand for another element than the one of its own id.
     let others: FxHashSet<ElementId> = Marks::of(&events).0.into_values().filter(|id| !wanted.contains(id)).collect();
@@ -252,11 +267,15 @@ pub(crate) fn standing(log: &Ledger, view: &View, filter: &Filter) -> Result<Sna
     let Lives { lives, today } = lifecycle(log, view, None)?;
     let is_built = |phase: Option<&str>| phase.and_then(|it| log.catalog.place(it)) >= log.catalog.place("as-built");
     let mut entered = FxHashSet::default();
-    let [strands] = replay_with(log, [view], |Recorded { event, effective_at, .. }| {
-        if matches!(event.fact, Fact::Assigned(_)) && event.model.is_none() && *effective_at <= today {
-            entered.extend(is_built(Some(&event.phase)).then_some(event.element));
-        }
-    })?;
+    log.reader_for(view).up_to(view.through).for_each_held_entry(
+        Detail::Identity,
+        |Recorded { event, effective_at, .. }| {
+            if matches!(event.fact, Fact::Assigned(_)) && effective_at <= today && is_built(Some(&event.phase)) {
+                entered.insert(event.element);
+            }
+        },
+    )?;
+    let strands = show::state_at(log, view)?;
     let (then, all_built) = (Snapshot::of(strands), is_built(view.phase()));
     let delivered = |id: ElementId| then.get(id).is_some() && (all_built || entered.contains(&id));
     let stands = |life: &Life| life.stands(today, delivered(life.element.id));

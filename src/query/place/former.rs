@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::point;
 use crate::model::{ElementId, Text, Timestamp};
-use crate::projection::{SourceFilter, Strands};
+use crate::projection::{Detail, SourceFilter, Strands};
 use crate::query::show::in_order;
 use crate::query::{Filter, Snapshot};
 use crate::{Ledger, Result, View};
@@ -45,7 +45,7 @@ pub(crate) fn former(
 ) -> Result<Vec<Former>> {
     let (reader, last_phase) = (log.reader_for(view), view.phase().and_then(|phase| log.catalog.place(phase)));
     let mut visits = FxHashMap::default();
-    reader.replay_for(&[], view.through, &*log.progress, |it| {
+    reader.scan(view.through, Detail::WithoutProperties, &*log.progress, |it| {
         let Some(geometry) = it.event.fact.state().and_then(|state| state.geometry()) else { return };
         let (bounds, phase) = (geometry.bounds().unwrap_or(point(geometry)), log.catalog.place(&it.event.phase));
         let is_by_then = phase <= last_phase && view.date.is_none_or(|date| it.effective_at <= date);
@@ -64,10 +64,8 @@ pub(crate) fn former(
     events.iter().for_each(|it| by_strand.entry(it.event.element).or_default().push(it));
     let mut found = Vec::new();
     for (own, (effective_at, commit, phase)) in visits {
-        let event_filter = log
-            .catalog
-            .event_filter(&View::new(Some(phase.clone()), Some(effective_at), commit, view.known))
-            .inheriting_all();
+        let event_filter =
+            log.catalog.delivery_filter(&View::new(Some(phase.clone()), Some(effective_at), commit, view.known));
         let then = Strands::of(event_filter, by_strand.remove(&own).unwrap_or_default());
         let Some(strand) = then.by_id.get(&own).filter(|it| it.is_delivered()) else { continue };
         let element = strand.element(strand.lasting(own), SourceFilter::All);

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Bounds;
 use crate::model::{Element, ElementId, Fact, Kinship, Overlap, Text, Timestamp, plain_class, six_digits};
+use crate::projection::{Detail, StateEvents};
 use crate::query::{Filter, Finding, FindingKind, Lives, lifecycle};
 use crate::{Ledger, Result, View};
 
@@ -112,15 +113,18 @@ pub(crate) fn displaced(log: &Ledger, view: &View, lives: &Lives) -> Result<Vec<
         return Ok(Vec::new());
     }
     let (mut first, mut replacing) = (FxHashMap::<ElementId, (Timestamp, bool)>::default(), Vec::new());
-    log.reader_for(view).replay_for(&[], view.through, &*log.progress, |it| match &it.event.fact {
-        Fact::Assigned(assignment) => {
-            let own = (it.effective_at, is_built(Some(&it.event.phase)));
-            let known = first.entry(assignment.lasting.unwrap_or(it.event.element)).or_insert(own);
-            *known = own.min(*known);
-        }
-        Fact::Related { kinship: Kinship::Replaces, other, .. } => replacing.push((it.event.element, *other)),
-        _ => {}
-    })?;
+    StateEvents::of_building(log.reader_for(view).up_to(view.through))?.for_each_in_any_phase(
+        Detail::Identity,
+        |it| match &it.event.fact {
+            Fact::Assigned(assignment) => {
+                let own = (it.effective_at, is_built(Some(&it.event.phase)));
+                let known = first.entry(assignment.lasting.unwrap_or(it.event.element)).or_insert(own);
+                *known = own.min(*known);
+            }
+            Fact::Related { kinship: Kinship::Replaces, other, .. } => replacing.push((it.event.element, *other)),
+            _ => {}
+        },
+    )?;
     replacing.sort_unstable();
     let standing = lifecycle::standing(log, view, &Filter::new())?;
     let solid = |it| Some((it, Solid::new(it, standing.extent(it)?, 0.0)));

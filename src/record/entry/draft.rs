@@ -12,7 +12,7 @@ use crate::model::{
     Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, Samples,
     State, Step, StepKey, Text, Timestamp,
 };
-use crate::projection::{Covered, Marks, Recorded, Strand, Strands, View};
+use crate::projection::{Covered, Detail, EventFilter, Marks, Recorded, Strand, Strands, View};
 use crate::query::{Dictionary, dictionary, steps_in_force};
 use crate::record::{cover, not_in_phase};
 use crate::trust::Position;
@@ -65,7 +65,7 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
 }
 
 /// The events of an entry's elements and inputs, and of the wholes from which it takes parts.
-fn events_for(log: &Ledger, entry: &Entry) -> Result<Vec<Recorded>> {
+fn events_for(log: &Ledger, entry: &Entry, in_phase: &EventFilter) -> Result<Vec<Recorded>> {
     let mut ids: FxHashSet<ElementId> = entry.items.iter().map(|item| item.element).collect();
     let leaves = |item: &super::Item| match item.action {
         Action::Retire => Some(item.element),
@@ -74,13 +74,10 @@ fn events_for(log: &Ledger, entry: &Entry) -> Result<Vec<Recorded>> {
     };
     let leaving: FxHashSet<ElementId> = entry.items.iter().filter_map(leaves).collect();
     if !leaving.is_empty() {
-        let strands: FxHashSet<ElementId> =
-            log.reader().timelines(&leaving)?.iter().map(|it| it.event.element).collect();
-        log.reader().replay(u64::MAX, &*log.progress, |Recorded { event, .. }| {
-                if matches!(&event.fact, Fact::Stated(State::Parthood(parts)) if parts.iter().any(|part| strands.contains(part))) {
-                    ids.insert(event.element);
-                }
-            })?;
+        let events = log.reader().timelines_in(Detail::Identity, &leaving)?;
+        let strands = events.iter().map(|recorded| recorded.event.element).collect();
+        let models = events.iter().filter_map(|recorded| recorded.event.model.clone()).collect();
+        ids.extend(log.reader().possible_wholes_of(&strands, &models, in_phase)?);
     }
     ids.extend(leaving.into_iter().chain(entry.inputs.iter().map(|(id, _)| *id)));
     log.reader().timelines(&ids)
@@ -96,7 +93,8 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             true => draft.phase_for(entry.phase.as_deref())?.name.clone(),
             false => draft.enter_by_hand(entry.phase.as_deref())?,
         };
-        let (events, date) = (events_for(log, entry)?, draft.date());
+        let events = events_for(log, entry, &draft.catalog.event_filter(&draft.view(&phase, None)))?;
+        let date = draft.date();
         let is_ahead = dates.chain([date]).any(|date| date.is_well_after(Timestamp::now()));
 
         let has_begun =

@@ -150,7 +150,7 @@ impl EntryDraft<'_, '_> {
         }
         // One that did not outlast the transition is only in the earlier phase.
         let before = self.draft.catalog.event_filter(&self.draft.view(&self.origin()?, None));
-        let known = Strands::of(before, self.events.iter().filter(|it| it.event.fact.state().is_none()));
+        let known = Strands::of(before, self.events.iter().filter(|it| it.event.bears_on_presence()));
         known.present(element).ok_or_else(|| not_in_phase(&self.label(element), &self.phase))?;
         self.affected.insert(element);
         Ok(())

@@ -1,15 +1,22 @@
 //! Recording a delivery: what is asked, what is checked, and what is reported.
 
+mod baseline;
 mod delivery;
 mod events;
+mod known;
+mod neighbours;
 mod predecessors;
+mod recognition;
+mod restating;
+mod setting;
 
-use self::delivery::{Setting, draft_delivery};
+use self::delivery::draft_delivery;
+use self::setting::Setting;
 use crate::formats::ifc::{self, Meshes};
 use crate::ledger::{PackedFile, Preparation};
 use crate::model::{DateOrder, Delivery, Diff, FileKind, Hash, Role, Text, Timestamp, Understood};
 use crate::record::cobie::import_cobie;
-use crate::{Alignment, Error, ErrorKind, Progress, Receipt, Result, Signoff, Source};
+use crate::{Alignment, Error, ErrorKind, Ledger, Progress, Receipt, Result, Signoff, Source};
 
 /// Where a delivery goes, for [`Log::import`](crate::Log::import).
 ///
@@ -87,46 +94,58 @@ pub struct ImportReport {
     pub(crate) overlap: Option<(Text, usize)>,
 }
 
+/// A model as it was read from its file, with its meshes, of which its predecessor may need most.
+pub(crate) type ReadModel = (ifc::Model, Meshes);
+
+/// Drafts and prepares the commit of a model or a COBie workbook. A model may have been `read` already.
 pub(crate) fn import(
     log: &mut Preparation<'_>,
     source: &Source,
+    read: Option<ReadModel>,
     import: &Import,
     signoff: &Signoff<'_>,
 ) -> Result<ImportReport> {
     match source.kind() {
         FileKind::Cobie => import_cobie(log, source, import, signoff),
-        _ => import_model(log, source, None, import, signoff),
+        _ => import_model(log, source, read, import, signoff),
     }
 }
 
-/// With its meshes, of which its predecessor may need most.
-pub(crate) fn read_model(source: &Source, progress: &dyn Progress) -> Result<(ifc::Model, Meshes)> {
+pub(crate) fn read_model(source: &Source, progress: &dyn Progress) -> Result<ReadModel> {
     let mut meshes = Meshes::default();
     Ok((source.parse(&mut meshes, progress)?, meshes))
+}
+
+/// Reads a model before its commit is drafted, so that others can write to the log meanwhile. What would be refused in
+/// any case is refused first.
+pub(crate) fn read_ahead(log: &Ledger, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ReadModel> {
+    let mut draft = log.draft(signoff, Some(Role::Author))?;
+    Setting::new(log, &import.phase, &import.model, import.split_from.as_deref(), &mut draft)?;
+    log.let_others_in();
+    read_model(source, &*log.progress)
 }
 
 pub(crate) fn import_model(
     log: &mut Preparation<'_>,
     source: &Source,
-    read: Option<(ifc::Model, Meshes)>,
+    read: Option<ReadModel>,
     import: &Import,
     signoff: &Signoff<'_>,
 ) -> Result<ImportReport> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
-    let (setting, hash, date) = (Setting::new(log, import, &mut draft)?, Hash::of_file(&source.bytes), draft.date());
+    let setting = Setting::new(log.ledger(), &import.phase, &import.model, import.split_from.as_deref(), &mut draft)?;
+    let hash = Hash::of_file(&source.bytes);
     // A kept file that is lost or damaged is to be reported, not passed over or put back.
-    if let Some(earlier) = setting.deliveries.iter().find(|earlier| earlier.event.hash == hash) {
-        log.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq()))?;
+    if let Some(earlier) = log.catalog.deliveries.iter().find(|earlier| earlier.file == hash) {
+        log.chain.folder.sources().read(&hash).map_err(|error| error.in_commit(earlier.seq))?;
     }
-    if let Some(earlier) = setting.repeated(hash, date).filter(|_| !import.again) {
-        return Ok(ImportReport {
-            repeat_of: Some(earlier.seq()),
-            ..ImportReport::new(earlier.event.clone(), earlier.effective_at)
-        });
+    if let Some(earlier) = setting.repeated(hash).filter(|_| !import.again)
+        && let Some(delivery) = log.reader().register.delivery(earlier.seq)
+    {
+        return Ok(ImportReport { repeat_of: Some(earlier.seq), ..ImportReport::new(delivery.clone(), earlier.date) });
     }
 
-    let (sources, predecessor) =
-        (log.chain.folder.sources(), setting.of_model().next_back().map(|last| last.event.hash));
+    let (sources, predecessor) = (log.chain.folder.sources(), setting.of_model().next_back().map(|last| last.file));
     let (mut report, packed_source) = std::thread::scope(|scope| {
         let packing = (!import.dry_run).then(|| scope.spawn(|| sources.prepare(&hash, &source.bytes, predecessor)));
         let model = read.map_or_else(|| read_model(source, &*log.progress), Ok);
@@ -137,7 +156,7 @@ pub(crate) fn import_model(
         ))
     })?;
     if let Some(cause) = &import.cause {
-        let is_revision = setting.of_model().any(|other| other.event.phase == setting.phase);
+        let is_revision = setting.of_model().any(|other| other.phase == setting.phase);
         draft.push_cause_of_delivery(cause, &setting.phase, is_revision, &report.diff)?;
         report.events = draft.events();
     }

@@ -1,19 +1,28 @@
 //! The files that a delivery follows, read again where the events do not say enough of them.
+//!
+//! There are two reasons. An older reader may have passed over things that today's reader sees, and those must not pass
+//! for the new delivery's changes. And where the measures of two shapes agree, only their surfaces can tell them apart.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
+use super::known::{KnownElements, elements};
+use super::recognition::Recognised;
 use crate::formats::ifc::{Meshes, Model, is_context};
 use crate::ledger::Draft;
 use crate::model::{Assignment, Element, ElementId, Evidence, Fact, Link, Reread, State, Text, Warning};
 use crate::projection::EventFilter;
 use crate::query::kept::{pair, read_kept};
-use crate::record::recognition::{Recognised, Stock, elements};
 use crate::{Ledger, Result};
 
-type Recogniser<'a> = &'a dyn Fn(&[Element], &Stock) -> Result<Vec<Option<Recognised>>>;
+/// Finds the known element that each of some elements is.
+pub(super) type Recogniser<'a> = &'a dyn Fn(&[Element], &KnownElements) -> Result<Vec<Option<Recognised>>>;
 
+/// Stands in for the id of an element of a file that has no strand.
+const NOBODY: ElementId = ElementId([0; 16]);
+
+/// The file of a model that is in force before the delivery.
 struct Predecessor {
     seq: u64,
     file: Model,
@@ -23,7 +32,8 @@ struct Predecessor {
 
 pub(super) struct Predecessors<'a> {
     log: &'a Ledger,
-    event_filter: EventFilter,
+    filter: EventFilter,
+    /// Those of the new file. Most solids of its predecessor are among them.
     meshes: Meshes,
     /// By model; none if it has no file in force, or that cannot be read.
     read: BTreeMap<Text, Option<Predecessor>>,
@@ -31,112 +41,136 @@ pub(super) struct Predecessors<'a> {
 }
 
 impl<'a> Predecessors<'a> {
-    pub fn new(log: &'a Ledger, event_filter: EventFilter, meshes: Meshes) -> Self {
-        Self { log, event_filter, meshes, read: BTreeMap::new(), warnings: Vec::new() }
+    pub fn new(log: &'a Ledger, filter: EventFilter, meshes: Meshes) -> Self {
+        Self { log, filter, meshes, read: BTreeMap::new(), warnings: Vec::new() }
+    }
+
+    /// The predecessor in one model, which is read at most once.
+    fn of(&mut self, model: &Text, known: &KnownElements) -> Option<&mut Predecessor> {
+        if !self.read.contains_key(model) {
+            let predecessor = self.read_file(model, known);
+            self.read.insert(model.clone(), predecessor);
+        }
+        self.read.get_mut(model)?.as_mut()
     }
 
     /// A file that is lost must not stop the project, so the delivery only says what it could not do.
-    fn of(&mut self, model: &Text, base: &Stock) -> Option<&mut Predecessor> {
-        let read = || {
-            let (_, delivery) = self.log.catalog.in_force(&self.event_filter, model)?;
-            let file = read_kept(self.log, &delivery.file, &mut self.meshes).inspect_err(|_| {
-                let message = format!("the file of commit @{} cannot be read again, so this one was compared only with what the events say", delivery.seq);
-                self.warnings.push(Warning { message: message.into(), count: 1, records: Vec::new() });
-            });
-            let (file, held) =
-                (file.ok()?, base.select(|known| known.present && known.element.model.as_ref() == Some(model)));
-            let strands =
-                pair(&elements(&held), &file.elements).into_iter().map(|place| Some(held[place?].element.id)).collect();
-            Some(Predecessor { seq: delivery.seq, file, strands })
+    fn read_file(&mut self, model: &Text, known: &KnownElements) -> Option<Predecessor> {
+        let (_, delivery) = self.log.catalog.in_force(&self.filter, model)?;
+        let Ok(file) = read_kept(self.log, &delivery.file, &mut self.meshes) else {
+            let message = format!(
+                "the file of commit @{} cannot be read again, so this one was compared only with what the events say",
+                delivery.seq
+            );
+            self.warnings.push(Warning { message: message.into(), count: 1, records: Vec::new() });
+            return None;
         };
-        self.read.entry(model.clone()).or_insert_with(read).as_mut()
+        let held = known.select(|known| known.present && known.is_of(model));
+        let places = pair(&elements(&held), &file.elements);
+        let strands = places.into_iter().map(|place| Some(held[place?].element.id)).collect();
+        Some(Predecessor { seq: delivery.seq, file, strands })
     }
 
-    /// If an older reader recorded a model: brings `base` to what today's sees in the same file, and gives the facts
-    /// that say so. With `recognise`, the classes that were not followed then get strands too.
-    pub fn learn(
+    /// If an older reader recorded a model: brings `known` up to what today's reader sees in the same file, and gives
+    /// the facts that say so. With `recognise`, the classes that were not followed then get strands too.
+    pub fn reread(
         &mut self,
         model: &Text,
-        base: &mut Stock,
+        known: &mut KnownElements,
         draft: &mut Draft<'_>,
         recognise: Option<Recogniser<'_>>,
     ) -> Result<Vec<(ElementId, Fact)>> {
-        let is_behind = base
-            .0
-            .values()
-            .any(|it| it.present && it.element.model.as_ref() == Some(model) && it.element.is_partly_read());
-        let Some(Predecessor { seq, file, strands }) = is_behind.then(|| self.of(model, base)).flatten() else {
+        let is_behind = known.all().any(|known| known.present && known.is_of(model) && known.element.is_partly_read());
+        if !is_behind {
             return Ok(Vec::new());
-        };
-        let mut newcomers = FxHashMap::default();
-        if let Some(recognise) = recognise {
-            let found = recognise(&file.elements, base)?;
-            for ((strand, element), found) in strands
-                .iter_mut()
-                .zip(&file.elements)
-                .zip(found)
-                .filter(|((strand, it), _)| strand.is_none() && is_context(&it.class))
-            {
-                let found = found.filter(|found| {
-                    base.0.get(&found.strand).is_none_or(|known| !known.present && known.lasting == found.lasting)
-                        && !newcomers.contains_key(&found.strand)
-                });
-                let id = *strand.insert(found.map_or_else(|| draft.mint(), |found| found.strand));
-                let (lasting, link) = (
-                    found.map(|it| it.lasting).filter(|it| *it != id),
-                    found.map(|_| Link::certain(Evidence::Restated)),
-                );
-                newcomers.insert(
-                    id,
-                    Assignment { global_id: element.global_id.clone(), tag: element.tag.clone(), lasting, link },
-                );
-            }
         }
-        const NOBODY: ElementId = ElementId([0; 16]);
-        file.adopt(&Vec::from_iter(strands.iter().map(|id| id.unwrap_or(NOBODY))), |id| {
-            Some(&base.0.get(&id)?.element)
-        });
+        let Some(predecessor) = self.of(model, known) else { return Ok(Vec::new()) };
+        let mut newcomers = match recognise {
+            Some(recognise) => predecessor.add_strands(recognise(&predecessor.file.elements, known)?, known, draft),
+            None => FxHashMap::default(),
+        };
+        let ids = Vec::from_iter(predecessor.strands.iter().map(|id| id.unwrap_or(NOBODY)));
+        predecessor.file.adopt(&ids, |id| Some(&known.get(id)?.element));
+
         let mut facts = Vec::new();
-        for element in file.elements.iter().filter(|element| element.id != NOBODY) {
+        for element in predecessor.file.elements.iter().filter(|element| element.id != NOBODY) {
             let mut element = Element { model: Some(model.clone()), ..element.clone() };
             element.retain_references(|id| *id != NOBODY);
-            let (id, blank, assignment) = (element.id, Element::blank(element.id), newcomers.remove(&element.id));
-            let (known, lasting) = match base.0.get(&id) {
-                Some(known) => (&known.element, known.lasting),
-                None => (&blank, assignment.as_ref().and_then(|it| it.lasting).unwrap_or(id)),
-            };
-            let (mut learnt, mut states) = (known.clone(), known.states_towards(&element));
-            if assignment.is_some() {
-                // It may be known from a backdated delivery, which not every point has.
-                states.retain(State::is_empty);
-                states.extend(blank.states_towards(&element));
-            }
-            states.iter().for_each(|state| learnt.apply(state.clone()));
-            facts.extend(assignment.map(|it| (id, Fact::Assigned(Box::new(it)))));
-            facts.extend(states.into_iter().map(|state| (id, Fact::Reread(Box::new(Reread { since: *seq, state })))));
-            base.learn(
-                Element { global_id: element.global_id, tag: element.tag, model: element.model, ..learnt },
-                lasting,
-            );
+            let id = element.id;
+            let assignment = newcomers.remove(&id);
+            let states = learn(known, element, assignment.as_ref());
+            facts.extend(assignment.map(|assignment| (id, Fact::Assigned(Box::new(assignment)))));
+            let since = predecessor.seq;
+            facts.extend(states.into_iter().map(|state| (id, Fact::Reread(Box::new(Reread { since, state })))));
         }
         Ok(facts)
     }
 
     /// Compares surfaces wherever the measures leave it open whether an element of a delivery has kept its shape.
-    pub fn settle(&mut self, delivered: &mut Model, base: &Stock) {
-        let old = |id: ElementId| base.0.get(&id).filter(|known| known.present).map(|known| &known.element);
-        let open = delivered
-            .elements
-            .iter()
-            .filter_map(|new| old(new.id).filter(|old| new.has_open_shape(old))?.model.as_ref());
-        for model in BTreeSet::from_iter(open) {
-            self.of(model, base);
+    pub fn compare_surfaces(&mut self, delivered: &mut Model, known: &KnownElements) {
+        let old = |id: ElementId| known.get(id).filter(|known| known.present).map(|known| &known.element);
+        let open = delivered.elements.iter().filter_map(|new| old(new.id).filter(|old| new.has_open_shape(old)));
+        for model in BTreeSet::from_iter(open.filter_map(|old| old.model.as_ref())) {
+            self.of(model, known);
         }
-        let files = self.read.values().flatten();
-        let shapes: FxHashMap<ElementId, _> = files
-            .flat_map(|it| it.strands.iter().zip(&it.file.shapes))
-            .filter_map(|(id, shape)| Some(((*id)?, shape)))
-            .collect();
+        let mut shapes = FxHashMap::default();
+        for predecessor in self.read.values().flatten() {
+            let with_strands = predecessor.strands.iter().zip(&predecessor.file.shapes);
+            shapes.extend(with_strands.filter_map(|(id, shape)| Some(((*id)?, shape))));
+        }
         delivered.settle(|id| old(id).zip(shapes.get(&id).copied()));
     }
+}
+
+impl Predecessor {
+    /// Gives a strand to each element of a class that the older reader did not follow. Answers with their assignments.
+    fn add_strands(
+        &mut self,
+        found: Vec<Option<Recognised>>,
+        known: &KnownElements,
+        draft: &mut Draft<'_>,
+    ) -> FxHashMap<ElementId, Assignment> {
+        let mut newcomers = FxHashMap::default();
+        for ((strand, element), found) in self.strands.iter_mut().zip(&self.file.elements).zip(found) {
+            if strand.is_some() || !is_context(&element.class) {
+                continue;
+            }
+            let is_free = |found: &Recognised| {
+                known.get(found.strand).is_none_or(|known| !known.present && known.lasting == found.lasting)
+                    && !newcomers.contains_key(&found.strand)
+            };
+            let found = found.filter(is_free);
+            let id = *strand.insert(found.map_or_else(|| draft.mint(), |found| found.strand));
+            let assignment = Assignment {
+                global_id: element.global_id.clone(),
+                tag: element.tag.clone(),
+                lasting: found.map(|found| found.lasting).filter(|lasting| *lasting != id),
+                link: found.map(|_| Link::certain(Evidence::Restated)),
+            };
+            newcomers.insert(id, assignment);
+        }
+        newcomers
+    }
+}
+
+/// Brings one known element up to how today's reader sees it, and gives the states that this takes. `assignment` is that
+/// of an element which the older reader did not follow.
+fn learn(known: &mut KnownElements, seen: Element, assignment: Option<&Assignment>) -> Vec<State> {
+    let blank = Element::blank(seen.id);
+    let (before, lasting) = match known.get(seen.id) {
+        Some(known) => (&known.element, known.lasting),
+        None => (&blank, assignment.and_then(|assignment| assignment.lasting).unwrap_or(seen.id)),
+    };
+    let mut states = before.states_towards(&seen);
+    if assignment.is_some() {
+        // It may be known from a backdated delivery, which not every point has. So all of it is stated.
+        states.retain(State::is_empty);
+        states.extend(blank.states_towards(&seen));
+    }
+    let mut learnt = before.clone();
+    for state in &states {
+        learnt.apply(state.clone());
+    }
+    known.learn(Element { global_id: seen.global_id, tag: seen.tag, model: seen.model, ..learnt }, lasting);
+    states
 }

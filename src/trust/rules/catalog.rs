@@ -32,6 +32,11 @@ impl PhaseRecord {
         self.changes.iter().rfind(|(seq, _)| *seq <= through)?.1.as_ref()
     }
 
+    /// The first commit that gave it content, even if that is withdrawn.
+    pub fn first_beginning(&self) -> Option<u64> {
+        self.changes.first().map(|(seq, _)| *seq)
+    }
+
     pub fn now(&self) -> Option<&Begun> {
         self.begun(u64::MAX)
     }
@@ -71,10 +76,13 @@ pub(crate) struct Catalog {
     pub withdrawals: BTreeMap<u64, u64>,
     /// They still count at the points before their withdrawal.
     withdrawn_deliveries: Vec<Delivered>,
+    withdrawn_workbooks: Vec<Delivered>,
     /// The statuses that mean closed, each list with the commit that named it.
     pub closing: Vec<(u64, Vec<Text>)>,
     /// The BCF files.
     pub(super) archives: BTreeSet<Hash>,
+    /// The first commit of format 3, from which phases begin for each model. No rule depends on it.
+    pub first_of_format_3: Option<u64>,
 }
 
 impl Catalog {
@@ -128,7 +136,7 @@ impl Catalog {
     fn withdraw(&mut self, seq: u64, by: u64, empties: Option<&Text>) {
         self.withdrawals.insert(seq, by);
         self.withdrawn_deliveries.extend(self.deliveries.extract_if(.., |it| it.seq == seq));
-        self.workbooks.retain(|it| it.seq != seq);
+        self.withdrawn_workbooks.extend(self.workbooks.extract_if(.., |workbook| workbook.seq == seq));
         for phase in &mut self.phases {
             phase.beginnings.retain(|(began, _)| *began != seq);
             let Some(begun) = phase.now().cloned() else { continue };
@@ -150,6 +158,18 @@ impl Catalog {
     /// With those that are withdrawn, and in no order.
     pub fn every_delivery(&self) -> impl Iterator<Item = &Delivered> {
         self.deliveries.iter().chain(&self.withdrawn_deliveries)
+    }
+
+    /// With those that are withdrawn, and in no order.
+    pub fn every_workbook(&self) -> impl Iterator<Item = &Delivered> {
+        self.workbooks.iter().chain(&self.withdrawn_workbooks)
+    }
+
+    /// Takes note of the format of the next commit, which has the number `seq`.
+    pub fn note_format(&mut self, seq: u64, format: u32) {
+        if format >= 3 {
+            self.first_of_format_3.get_or_insert(seq);
+        }
     }
 
     /// Forgets the deliveries from commit `seq` on.

@@ -255,6 +255,12 @@ impl Shell {
         shell
     }
 
+    /// Writes the key that owns the logs of earlier releases to the file `key`.
+    pub fn write_fixture_key(&self) {
+        let key = ssh_key::PrivateKey::from(ssh_key::private::Ed25519Keypair::from_seed(&[7; 32]));
+        self.write("key", key.to_openssh(ssh_key::LineEnding::LF).unwrap());
+    }
+
     pub fn house() -> Self {
         let shell = Self::new();
         for (phase, date) in PHASES.iter().zip(["2024-03-04", "2025-11-14", "2026-06-30"]) {

@@ -1,0 +1,233 @@
+//! The events that share an id, folded into what holds for them.
+//!
+//! Those events form a *strand*. A strand is one element, unless a person has corrected a link: then it goes by
+//! another lasting id for some of its length.
+
+use smallvec::SmallVec;
+
+use super::rank::{Claim, Rank};
+use super::states::{Held, States};
+use crate::model::{Aspect, Assignment, Attribute, Element, ElementEvent, ElementId, Fact, Note, Text};
+
+/// Whose word counts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum SourceFilter {
+    All,
+    /// What an import compares a file with, so that it leaves facts entered by hand alone.
+    ModelOnly,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Strand {
+    /// The last event by which a model assigned or retired it, and whether that left it present.
+    pub(super) delivered: Option<(Rank, bool)>,
+    /// The last event by which a person retired or reinstated it, and whether that left it retired.
+    retired_by_hand: Option<(Claim, bool)>,
+    assigned: Option<Assigned>,
+    /// Every event that says which element it is.
+    pub(super) identities: SmallVec<[Identity; 1]>,
+    pub(super) states: States,
+}
+
+/// The assignment that gives a strand its GlobalId, Tag and model.
+#[derive(Debug, Clone)]
+struct Assigned {
+    rank: Rank,
+    assignment: Box<Assignment>,
+    model: Option<Text>,
+}
+
+impl Assigned {
+    /// A model's assignment goes before any by hand, which only gives the model's element a phase.
+    fn weight(&self) -> (bool, Rank) {
+        (self.model.is_some(), self.rank)
+    }
+}
+
+/// An assignment or a correction, as a word on which element a strand is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Identity {
+    pub rank: Rank,
+    /// None stands for the strand's own id.
+    pub lasting: Option<ElementId>,
+    by_model: bool,
+}
+
+/// The state that holds for one aspect, given the model's and the one by hand.
+fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
+    match both {
+        [first, ..] if sources == SourceFilter::ModelOnly => Some(first).filter(|first| !first.by_hand),
+        // A model can withdraw only what it said itself.
+        [model, hand] if model.state.is_empty() || model.yields_to(hand) => Some(hand),
+        _ => both.first(),
+    }
+}
+
+impl Strand {
+    /// Takes an event that counts at the view. `is_ahead` says that it is inherited from a later date.
+    pub(super) fn apply(&mut self, rank: Rank, is_ahead: bool, event: ElementEvent) {
+        if self.has_left_behind(rank) {
+            return;
+        }
+        let ElementEvent { model, basis, fact, .. } = event;
+        let by_hand = model.is_none();
+        match fact {
+            Fact::Stated(state) => self.states.hold(Held { rank, by_hand, is_ahead, basis, state }),
+            Fact::Reread(reread) => self.states.hold(Held { rank, by_hand, is_ahead, basis, state: reread.state }),
+            Fact::Assigned(assignment) => self.assign(Assigned { rank, assignment, model }),
+            Fact::Retired if !by_hand => self.deliver(rank, false),
+            Fact::Retired | Fact::Reinstated => {
+                let claim = Claim { rank, by_hand: true, is_ahead };
+                if self.retired_by_hand.is_none_or(|(held, _)| held.yields_to(claim)) {
+                    self.retired_by_hand = Some((claim, fact == Fact::Retired));
+                }
+            }
+            Fact::Reidentified { lasting, .. } => {
+                self.identities.push(Identity { rank, lasting: Some(lasting), by_model: false });
+            }
+            Fact::Transitioned { .. }
+            | Fact::Related { .. }
+            | Fact::Confirmed { .. }
+            | Fact::Dated(_)
+            | Fact::DatedBy(_)
+            | Fact::Undated(_) => {}
+        }
+    }
+
+    /// Whether a model had delivered this strand in a later phase before an event was recorded.
+    ///
+    /// The later phase had then begun for this element, so the event does not reach it. For example, a value that is
+    /// entered for the design of a door that was built already says nothing of the door as it was built.
+    pub fn has_left_behind(&self, rank: Rank) -> bool {
+        let came_first = |identity: &Identity| identity.rank.depth > rank.depth && identity.rank.since < rank.since;
+        rank.is_late && self.identities.iter().any(|identity| identity.by_model && came_first(identity))
+    }
+
+    fn assign(&mut self, new: Assigned) {
+        let by_model = new.model.is_some();
+        if by_model {
+            self.deliver(new.rank, true);
+        }
+        self.identities.push(Identity { rank: new.rank, lasting: new.assignment.lasting, by_model });
+        if self.assigned.as_ref().is_none_or(|held| held.weight() <= new.weight()) {
+            self.assigned = Some(new);
+        }
+    }
+
+    fn deliver(&mut self, rank: Rank, is_present: bool) {
+        if self.delivered.is_none_or(|(held, _)| held <= rank) {
+            self.delivered = Some((rank, is_present));
+        }
+    }
+
+    pub fn is_present(&self) -> bool {
+        self.is_delivered() && !self.is_retired_by_hand()
+    }
+
+    /// Whether it is present by its model's word. One that has no model is, once it has been assigned.
+    pub fn is_delivered(&self) -> bool {
+        self.delivered.map_or_else(|| self.assigned_by_hand().is_some(), |(_, is_present)| is_present)
+    }
+
+    /// The assignment that brings about a strand which no model has delivered at this view.
+    ///
+    /// A late assignment may only have given a phase to an element of a revision that this view leaves out. Such a strand
+    /// has no class here, and is no element.
+    fn assigned_by_hand(&self) -> Option<Rank> {
+        let (rank, _) = self.assignment()?;
+        let is_real = self.identities.iter().any(|identity| !identity.rank.is_late)
+            || self.held(Aspect::Attribute(Attribute::Class)).is_some();
+        is_real.then_some(rank)
+    }
+
+    /// No model brings back what a person has retired, since models are often out of date.
+    pub fn is_retired_by_hand(&self) -> bool {
+        matches!(self.retired_by_hand, Some((_, true)))
+    }
+
+    /// The event that made it present, or that retired it.
+    pub fn presence(&self) -> Option<Rank> {
+        match (self.retired_by_hand, self.delivered) {
+            (Some((retirement, true)), _) => Some(retirement.rank),
+            (_, Some((rank, _))) => Some(rank),
+            _ => self.assigned_by_hand(),
+        }
+    }
+
+    /// Each time that a correction has made this strand another element: the assignment that was corrected, and the
+    /// strand's ids before and after. `own` is the strand's own id.
+    pub fn turns(&self, own: ElementId) -> Vec<(Rank, [ElementId; 2])> {
+        let mut identities = self.identities.clone();
+        identities.sort_unstable();
+        // A correction stands with the delivery that it corrects, and has the last word there.
+        let delivery = |identity: &Identity| (identity.rank.depth, identity.rank.effective_at, identity.rank.since);
+        let mut turns = Vec::new();
+        let mut before = None;
+        for together in identities.chunk_by(|a, b| delivery(a) == delivery(b)) {
+            let after = together[together.len() - 1].lasting.unwrap_or(own);
+            if let Some(before) = before.replace(after).filter(|before| *before != after) {
+                turns.push((together[0].rank, [before, after]));
+            }
+        }
+        turns
+    }
+
+    /// The first event that made it present after the event `since`; or else [`Self::presence`].
+    pub fn arrival(&self, since: Option<Rank>) -> Option<Rank> {
+        let reinstatement = self.retired_by_hand.filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
+        let arrivals = self.identities.iter().map(|identity| identity.rank).chain(reinstatement);
+        arrivals.filter(|rank| since.is_none_or(|since| since.position < rank.position)).min().or(self.presence())
+    }
+
+    /// Of two strands of one element, a model's speaks before one entered by hand, and then the later.
+    pub(super) fn precedence(&self) -> (bool, Option<Rank>) {
+        (self.model().is_some(), self.presence())
+    }
+
+    pub fn assignment(&self) -> Option<(Rank, &Assignment)> {
+        self.assigned.as_ref().map(|assigned| (assigned.rank, &*assigned.assignment))
+    }
+
+    pub fn model(&self) -> Option<&Text> {
+        self.assigned.as_ref()?.model.as_ref()
+    }
+
+    /// The element that this strand is, given its own id.
+    pub fn lasting(&self, own: ElementId) -> ElementId {
+        self.identities.iter().max().and_then(|identity| identity.lasting).unwrap_or(own)
+    }
+
+    /// The event that last said which element it is.
+    pub fn identified(&self) -> Option<Rank> {
+        self.identities.iter().map(|identity| identity.rank).max()
+    }
+
+    /// The state that holds for an aspect. It may be an empty one.
+    pub fn held(&self, aspect: Aspect<'_>) -> Option<&Held> {
+        winner(self.states.of(aspect), SourceFilter::All)
+    }
+
+    /// The state of each aspect, empty ones too, in the order of the aspects.
+    pub fn states(&self, sources: SourceFilter) -> impl Iterator<Item = &Held> {
+        self.states.by_aspect().filter_map(move |both| winner(both, sources))
+    }
+
+    /// As an element with this id, whose container and parts are still named by their strands.
+    pub fn element(&self, id: ElementId, sources: SourceFilter) -> Element {
+        let mut element = Element::blank(id);
+        if let Some(Assigned { assignment, model, .. }) = &self.assigned {
+            element.global_id.clone_from(&assignment.global_id);
+            element.tag.clone_from(&assignment.tag);
+            element.model.clone_from(model);
+        }
+        element.properties.reserve_exact(self.states.count_from(Aspect::Property("")));
+        for held in self.states(sources) {
+            element.apply(held.state.clone());
+            if let Some(basis) = held.basis.clone().filter(|_| !held.state.is_empty()) {
+                element.notes.push(Note { name: held.state.aspect().name().into(), basis, stale: false });
+            }
+        }
+        element.notes.sort_by(|a, b| a.name.cmp(&b.name));
+        element
+    }
+}
