@@ -161,7 +161,7 @@ fn one_element_passes_a_filter_just_if_the_whole_list_has_it() {
         }
     }
     let by_floor = |mut fields: Value| {
-        fields["group"] = json!(["floor"]);
+        fields["group"] = json!(["storey"]);
         json!(ask(&fields))["quantities"].clone()
     };
     let of_class = by_floor(json!({"class": ["IfcBoiler"]}));
