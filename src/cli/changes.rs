@@ -1,8 +1,9 @@
 //! Differences, as text and as CSV.
 
+use phaselog::Outcome::{Added, Changed, NotCompared, Removed, Unchanged};
 use phaselog::render::csv;
 use phaselog::render::words::{evidence_in_words, joined, not_compared, or_blank, status_in_words};
-use phaselog::{ChangeGroup, ChangeKind, Diff, ElementDiff, Status, Summary};
+use phaselog::{ChangeGroup, ChangeKind, Diff, ElementDiff, Summary};
 
 use super::failure::Outcome;
 use super::output::{BAD, GOOD, NOTABLE, Out, PLAIN, STRONG, Table};
@@ -24,7 +25,7 @@ pub const CSV_HEADING: &str =
     "id status class name model from_global_id to_global_id matched_by kind changed from to unit text";
 
 pub fn csv_rows(row: &ElementDiff) -> Vec<Vec<String>> {
-    let mut start = vec![row.id.to_string(), row.outcome().name().into(), row.class.to_string()];
+    let mut start = vec![row.id.to_string(), row.status.name().into(), row.class.to_string()];
     start.extend([&row.name, &row.model, &row.from_global_id, &row.to_global_id].map(|text| or_blank(text.as_ref())));
     start.push(or_blank(row.link.map(|link| link.evidence.name())));
     let change = |change: &phaselog::Change| {
@@ -47,8 +48,8 @@ pub fn csv_rows(row: &ElementDiff) -> Vec<Vec<String>> {
 /// Prints what fits. The answer is whether the elements were listed.
 pub fn print_changes(out: &mut Out, diff: &Diff, detail: Detail, unchanged_too: bool) -> Outcome<bool> {
     let mut rows: Vec<&ElementDiff> =
-        diff.elements.iter().filter(|row| unchanged_too || row.status != Status::Unchanged).collect();
-    rows.sort_by_key(|row| row.outcome());
+        diff.elements.iter().filter(|row| unchanged_too || row.status != Unchanged).collect();
+    rows.sort_by_key(|row| row.status);
     let is_long = rows.iter().map(|row| 1 + row.changes.len()).sum::<usize>() > SCREENFUL;
     if is_long {
         print_gist(
@@ -99,10 +100,10 @@ fn print_summary(out: &mut Out, diff: &Diff) -> Outcome {
 
 pub fn print_element(out: &mut Out, row: &ElementDiff) -> Outcome {
     let style = match row.status {
-        Status::Added => GOOD,
-        Status::Removed => BAD,
-        Status::Changed => NOTABLE,
-        Status::Unchanged => PLAIN,
+        Added => GOOD,
+        Removed => BAD,
+        Changed | NotCompared => NOTABLE,
+        _ => PLAIN,
     };
     let doubt = row
         .link

@@ -2,7 +2,7 @@
 
 use phaselog::bcf::BcfReport;
 use phaselog::render::words::{count, evidence_in_words, joined, unread};
-use phaselog::{ImportReport, Status, Summary, TableReport, Understood};
+use phaselog::{ImportReport, Summary, TableReport, Understood};
 
 use super::changes;
 use super::failure::Outcome;
@@ -39,7 +39,8 @@ pub fn print_model(out: &mut Out, report: &ImportReport) -> Outcome {
         row("Holds until", format!("{}, the date of a later delivery", date.brief()));
     }
     row("Elements", report.diff.summary().to_string());
-    let returning = report.diff.elements.iter().filter(|row| row.status == Status::Added && row.link.is_some()).count();
+    let returning =
+        report.diff.elements.iter().filter(|row| row.status == phaselog::Outcome::Added && row.link.is_some()).count();
     if returning > 0 {
         row("", format!("{returning} of those added are known from another phase, date or model, and keep their ids"));
     }

@@ -1,10 +1,11 @@
 //! `changes`.
 
 use clap::Args;
+use phaselog::Outcome::{Removed, Unchanged};
 use phaselog::operations::ask::{self, ChangeList};
 use phaselog::render::totals;
 use phaselog::render::words::{by_in_words, count, joined, or_blank, standing_of, unread};
-use phaselog::{ChangeGroup, ChangeSet, Diff, Status, Unread};
+use phaselog::{ChangeGroup, ChangeSet, Diff, Unread};
 
 use super::args::Listed;
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_context, print_element};
@@ -65,7 +66,7 @@ pub fn run(args: ChangesArgs, context: &mut Context) -> Outcome {
             .deliveries
             .iter()
             .flat_map(|it| it.diff.elements.iter().chain(&it.diff.context))
-            .filter(|row| row.status != Status::Unchanged)
+            .filter(|row| row.status != Unchanged)
     };
     let is_listed = details || rows().map(|row| 1 + row.changes.len()).sum::<usize>() <= SCREENFUL;
     for author in answer.authors.iter().filter(|_| details || answer.quantities.is_none()) {
@@ -110,8 +111,8 @@ fn print_set(out: &mut Out, set: &ChangeSet) -> Outcome {
         commit.recorded_at.brief(),
         what(set)
     ))?;
-    let mut rows = Vec::from_iter(set.diff.elements.iter().filter(|row| row.status != Status::Unchanged));
-    rows.sort_by_key(|row| (row.status != Status::Removed, row.status != Status::Changed));
+    let mut rows = Vec::from_iter(set.diff.elements.iter().filter(|row| row.status != Unchanged));
+    rows.sort_by_key(|row| (row.status != Removed, !row.status.may_have_changed()));
     rows.into_iter().try_for_each(|row| print_element(out, row))?;
     print_context(out, &set.diff, Detail::Everything)
 }
@@ -120,7 +121,7 @@ fn print_firm(out: &mut Out, sets: &[&ChangeSet]) -> Outcome {
     print_gist(out, &ChangeGroup::of(sets.iter().flat_map(|it| &it.diff.elements)), GROUPS)?;
     let mut table = Table::indented(4);
     for set in sets {
-        let besides = Some(set.diff.context.iter().filter(|row| row.status == Status::Changed).count())
+        let besides = Some(set.diff.context.iter().filter(|row| row.status.may_have_changed()).count())
             .filter(|number| *number > 0);
         let besides = or_blank(besides.map(|number| format!("; {number} of the spaces, storeys and the like changed")));
         table.styled_row(
@@ -150,7 +151,7 @@ fn write_csv(out: &mut Out, answer: &ChangeList) -> Outcome {
         ]
     };
     let rows = answer.deliveries.iter().flat_map(|set| {
-        let differing = set.diff.elements.iter().chain(&set.diff.context).filter(|row| row.status != Status::Unchanged);
+        let differing = set.diff.elements.iter().chain(&set.diff.context).filter(|row| row.status != Unchanged);
         differing.flat_map(csv_rows).map(move |cells| of_set(set).into_iter().chain(cells).collect())
     });
     out.csv(

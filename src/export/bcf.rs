@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use crate::formats::bcf::{Version, Writer};
 use crate::model::{
-    Byline, Camera, Component, Diff, ElementDiff, ElementId, Guid, Status, Timestamp, Topic, Viewpoint,
+    Byline, Camera, Component, Diff, ElementDiff, ElementId, Guid, Outcome, Timestamp, Topic, Viewpoint,
 };
 use crate::query::files::for_each_attachment;
 use crate::query::topics::Resolver;
@@ -82,7 +82,7 @@ fn topic_of(row: &ElementDiff, heading: &str, date: Timestamp) -> Topic {
 /// begins each description, as in `From design to as-built`, and the topics are raised on `date`.
 pub fn write_diff(diff: &Diff, heading: &str, date: Timestamp, version: Version, out: &mut dyn Write) -> Result<usize> {
     let mut writer = Writer::new(version);
-    let rows = || diff.elements.iter().filter(|row| row.status != Status::Unchanged);
+    let rows = || diff.elements.iter().filter(|row| row.status != Outcome::Unchanged);
     rows().try_for_each(|row| writer.add(&topic_of(row, heading, date)))?;
     writer.finish(&Guid::derived(&[heading.as_bytes()]).to_string(), heading, out)?;
     Ok(rows().count())

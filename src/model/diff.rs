@@ -24,8 +24,7 @@ pub struct Diff {
     /// What else differs, if no class was asked for: the project, sites, storeys, spaces, zones, systems, groups, grids,
     /// features and proxies.
     pub context: Vec<ElementDiff>,
-    /// How many of those are sites, storeys or spaces.
-    pub spatial_left_out: usize,
+
     /// What differs too, and is not interpreted.
     pub unread: Vec<Unread>,
     /// The deliveries dated between the two points that play no part, being in another phase.
@@ -93,8 +92,8 @@ pub struct LeftOut {
 pub struct ElementDiff {
     /// The lasting id.
     pub id: ElementId,
-    /// Added, removed, changed or unchanged. [`Self::outcome`] also tells what could not be compared.
-    pub status: Status,
+    /// Whether it was added, removed, changed, not compared or unchanged.
+    pub status: Outcome,
     /// Its class, at the later point if it is there.
     pub class: Text,
     /// Its name, likewise.
@@ -126,20 +125,6 @@ pub struct ElementDiff {
 /// What became of an element.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Status {
-    /// Only at the second point.
-    Added,
-    /// Only at the first point.
-    Removed,
-    /// At both, with real changes, or with a difference that could not be compared.
-    Changed,
-    /// At both, with none.
-    Unchanged,
-}
-
-/// As [`Status`], which cannot grow.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Outcome {
     /// Only at the second point.
@@ -155,6 +140,11 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    /// Whether the element is at both points, and is not known to be the same: it has changed, or could not be compared.
+    pub fn may_have_changed(self) -> bool {
+        matches!(self, Self::Changed | Self::NotCompared)
+    }
+
     /// Its name in JSON and CSV.
     pub fn name(self) -> &'static str {
         match self {
@@ -183,24 +173,12 @@ pub struct Summary {
     pub not_compared: usize,
 }
 
-impl Status {
-    /// Its name in JSON and CSV.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Added => "added",
-            Self::Removed => "removed",
-            Self::Changed => "changed",
-            Self::Unchanged => "unchanged",
-        }
-    }
-}
-
 impl Summary {
     /// Counts some elements.
     pub fn of<'a>(elements: impl IntoIterator<Item = &'a ElementDiff>) -> Self {
         let mut summary = Self::default();
         for element in elements {
-            *match element.outcome() {
+            *match element.status {
                 Outcome::Added => &mut summary.added,
                 Outcome::Removed => &mut summary.removed,
                 Outcome::Changed => &mut summary.changed,
@@ -247,9 +225,10 @@ impl Diff {
         let mut verdicts = BTreeMap::<Text, bool>::new();
         let is_aside =
             |row: &mut ElementDiff| *verdicts.entry(row.class.clone()).or_insert_with(|| is_context(&row.class));
-        let context: Vec<_> = elements.extract_if(.., is_aside).filter(|row| row.status != Status::Unchanged).collect();
+        let context: Vec<_> =
+            elements.extract_if(.., is_aside).filter(|row| row.status != Outcome::Unchanged).collect();
         let unread = unread.into_iter().map(|(class, count)| Unread { class, count }).collect();
-        Self { elements, spatial_left_out: context.len(), context, unread, ..Self::default() }
+        Self { elements, context, unread, ..Self::default() }
     }
 
     /// The number of elements of each status.
@@ -259,7 +238,7 @@ impl Diff {
 }
 
 impl ElementDiff {
-    fn of(id: ElementId, status: Status, element: &Element) -> Self {
+    fn of(id: ElementId, status: Outcome, element: &Element) -> Self {
         let global_id = |present: bool| element.global_id.clone().filter(|_| present);
         Self {
             id,
@@ -268,28 +247,17 @@ impl ElementDiff {
             name: element.name.clone(),
             model: element.model.clone(),
             bounds: element.bounds(),
-            from_global_id: global_id(status == Status::Removed),
-            to_global_id: global_id(status != Status::Removed),
+            from_global_id: global_id(status == Outcome::Removed),
+            to_global_id: global_id(status != Outcome::Removed),
             link: None,
             relations: Vec::new(),
             changes: Vec::new(),
             not_compared: Vec::new(),
             unread: Vec::new(),
             is_partial: false,
-            geometries: [status == Status::Removed, status != Status::Removed]
+            geometries: [status == Outcome::Removed, status != Outcome::Removed]
                 .map(|is_there| element.geometry.clone().filter(|_| is_there)),
             sources: Vec::new(),
-        }
-    }
-
-    /// Its status, with what could not be compared apart from what has changed.
-    pub fn outcome(&self) -> Outcome {
-        match self.status {
-            Status::Added => Outcome::Added,
-            Status::Removed => Outcome::Removed,
-            Status::Changed if self.changes.is_empty() && !self.not_compared.is_empty() => Outcome::NotCompared,
-            Status::Changed => Outcome::Changed,
-            Status::Unchanged => Outcome::Unchanged,
         }
     }
 
@@ -299,16 +267,21 @@ impl ElementDiff {
 
     /// Gives an element that is at both points the status of what was found.
     pub(crate) fn sum_up(&mut self) {
-        self.status =
-            if self.changes.is_empty() && self.not_compared.is_empty() { Status::Unchanged } else { Status::Changed };
+        self.status = if !self.changes.is_empty() {
+            Outcome::Changed
+        } else if !self.not_compared.is_empty() {
+            Outcome::NotCompared
+        } else {
+            Outcome::Unchanged
+        };
     }
 
     pub(crate) fn added(id: ElementId, element: &Element) -> Self {
-        Self::of(id, Status::Added, element)
+        Self::of(id, Outcome::Added, element)
     }
 
     pub(crate) fn removed(id: ElementId, element: &Element) -> Self {
-        Self::of(id, Status::Removed, element)
+        Self::of(id, Outcome::Removed, element)
     }
 
     /// Each side is the element and what names its container and parts.
@@ -329,7 +302,7 @@ impl ElementDiff {
             unread,
             is_partial,
             geometries: [old.geometry.clone(), new.geometry.clone()],
-            ..Self::of(id, Status::Changed, new)
+            ..Self::of(id, Outcome::Changed, new)
         };
         row.sum_up();
         row

@@ -42,7 +42,7 @@ pub(crate) use codec::{decode, encode, encode_into};
 pub(crate) use comparison::{changes, compare, name_without_tag, plain_class};
 pub(crate) use congruence::LENGTH_TOLERANCE;
 pub use definition::{DataType, Definition};
-pub use diff::{Diff, ElementDiff, LeftOut, Outcome, Status, Summary, Unread};
+pub use diff::{Diff, ElementDiff, LeftOut, Outcome, Summary, Unread};
 pub(crate) use diff::{PRESENT, SourceEvent};
 pub(crate) use drawing::Drawn;
 pub use drawing::{Drawing, Mesh, Piece};

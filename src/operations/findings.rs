@@ -15,8 +15,8 @@ use crate::query::provenance::Origins;
 use crate::query::{audit, point, steps_in_force};
 use crate::trust::{BLOCK_EVENTS, Position, event_hash};
 use crate::{
-    Author, ChangeSet, CommitInfo, Diff, ElementDiff, ElementId, Hash, Hidden, Ledger, Milestone, Quantities, Result,
-    Status, View,
+    Author, ChangeSet, CommitInfo, Diff, ElementDiff, ElementId, Hash, Hidden, Ledger, Milestone, Outcome, Quantities,
+    Result, View,
 };
 
 pub(super) enum Findings {
@@ -56,7 +56,7 @@ impl Findings {
         let all = self.diffs().into_iter().flat_map(|(set, diff)| {
             (if is_context { &diff.context } else { &diff.elements }).iter().map(move |row| (set, row))
         });
-        all.filter(|(_, row)| row.status != Status::Unchanged).collect()
+        all.filter(|(_, row)| row.status != Outcome::Unchanged).collect()
     }
 
     pub fn totals(&self) -> (&[Author], &Hidden, Option<&Quantities>) {

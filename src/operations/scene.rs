@@ -16,7 +16,7 @@ use crate::query::{audit, files, point, show};
 use crate::render::words::joined;
 use crate::{
     Change, ChangeKind, Diff, Document, Element, ElementDiff, ElementId, Error, Ledger, Outcome, Result, Snapshot,
-    Source, Status, Text, View,
+    Source, Text, View,
 };
 
 /// Which picture.
@@ -120,7 +120,7 @@ impl Side {
 
     /// With just the elements whose earlier shapes are drawn.
     fn before(log: &Ledger, view: &View, diff: &Diff) -> Result<Self> {
-        let is_drawn = |row: &&ElementDiff| row.status == Status::Removed || row.changes.iter().any(is_of_geometry);
+        let is_drawn = |row: &&ElementDiff| row.status == Outcome::Removed || row.changes.iter().any(is_of_geometry);
         let ids = Vec::from_iter(diff.elements.iter().filter(is_drawn).map(|row| row.id));
         Self::new(log, view, Arc::new(show::show_elements(log, &ids, view)?))
     }
@@ -232,9 +232,9 @@ impl Scene {
             let (properties, mut changes): (Vec<_>, Vec<_>) = all.partition(|it| it.kind == ChangeKind::Property);
             changes.extend(properties);
             let is_open =
-                |row: &ElementDiff| row.outcome() == Outcome::NotCompared || row.not_compared.iter().any(is_asked);
+                |row: &ElementDiff| row.status == Outcome::NotCompared || row.not_compared.iter().any(is_asked);
             let mark = match row {
-                Some(row) if row.status == Status::Added => Mark::Added,
+                Some(row) if row.status == Outcome::Added => Mark::Added,
                 _ if changes.iter().any(|it| it.kind == ChangeKind::Placement) => Mark::Moved,
                 _ if !changes.is_empty() => Mark::Changed,
                 Some(row) if is_open(row) => Mark::NotCompared,
@@ -245,10 +245,10 @@ impl Scene {
         };
         let is_shown =
             |it: &Item<'_>| it.mark != Mark::Rest || self.shown.as_ref().is_none_or(|ids| ids.contains(&it.element.id));
-        let is_removed = |id: ElementId| by_id.get(&id).is_some_and(|row| row.status == Status::Removed);
+        let is_removed = |id: ElementId| by_id.get(&id).is_some_and(|row| row.status == Outcome::Removed);
         let there = self.after.snapshot.elements().iter().filter(|it| !is_removed(it.id)).map(item).filter(is_shown);
         let gone =
-            rows().filter(|row| row.status == Status::Removed).filter_map(|row| self.before.snapshot.get(row.id));
+            rows().filter(|row| row.status == Outcome::Removed).filter_map(|row| self.before.snapshot.get(row.id));
         there.chain(gone.map(|element| Item { element, mark: Mark::Removed, was: None, changes: Vec::new() })).collect()
     }
 

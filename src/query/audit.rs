@@ -102,7 +102,7 @@ pub struct Reply {
     pub is_superseded: bool,
 }
 
-/// Narrows [`Log::commits`].
+/// Narrows [`commits`].
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct AuditFilter {

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::renamed_properties::{Renaming, renamings, set_and_name};
-use crate::model::{Change, ChangeKind, ElementDiff, ElementId, Status, plain_class};
+use crate::model::{Change, ChangeKind, ElementDiff, ElementId, Outcome, plain_class};
 use crate::render::words::{count, joined, noun};
 
 /// A heading gets at most this many lines.
@@ -158,8 +158,8 @@ impl<'a> Differences<'a> {
 
     /// Files every difference of one row.
     fn add_row(&mut self, place: usize, row: &'a ElementDiff) {
-        if matches!(row.status, Status::Added | Status::Removed) {
-            let category = if row.status == Status::Added { Category::Added } else { Category::Removed };
+        if matches!(row.status, Outcome::Added | Outcome::Removed) {
+            let category = if row.status == Outcome::Added { Category::Added } else { Category::Removed };
             let heading = Heading { category, kind: row.status.name(), subject: plain_class(&row.class) };
             // Such a row has changes only if the question is about properties. They are the values that it has.
             self.add(place, heading, joined(row.changes.iter().take(MAX_NAMED).map(name_and_value), ", "));

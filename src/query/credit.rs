@@ -4,7 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{self, Sides};
-use crate::model::{Diff, ElementId, SourceEvent, Status, Text, Timestamp};
+use crate::model::{Diff, ElementId, SourceEvent, Text, Timestamp};
 use crate::projection::{Catalog, Detail, Recorded, Repeats, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
@@ -50,7 +50,7 @@ impl Credit {
     pub fn correct_sources(self, log: &Ledger, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
         let reader = log.reader_for(to);
         let [earlier, later] = sides.event_filters();
-        let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status == Status::Changed);
+        let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status.may_have_changed());
         let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.candidates.contains(id));
         // Only the commits that the earlier side lacks can have made a difference.
         let is_new = |seq: u64| {

@@ -113,7 +113,7 @@ pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Pr
     let old_by_id: FxHashMap<ElementId, &Element> = old_ids.iter().copied().zip(&old.elements).collect();
     new.adopt(&new_ids, |id| old_by_id.get(&id).copied());
     let places: FxHashMap<ElementId, usize> = old_ids.iter().copied().zip(0..).collect();
-    new.settle(|id| places.get(&id).map(|place| (&old.elements[*place], &old.shapes[*place])));
+    new.compare_surfaces(|id| places.get(&id).map(|place| (&old.elements[*place], &old.shapes[*place])));
     let new_by_id: FxHashMap<ElementId, &Element> = new_ids.iter().copied().zip(&new.elements).collect();
     let old_label = |id: ElementId| old_by_id.get(&id).map_or_else(|| id.short(), |element| element.label());
     let new_label = |id: ElementId| new_by_id.get(&id).map_or_else(|| old_label(id), |element| element.label());

@@ -87,21 +87,21 @@ impl Filter {
 
     /// Takes the elements of a model.
     #[must_use]
-    pub fn model(mut self, model: &str) -> Self {
+    pub(crate) fn model(mut self, model: &str) -> Self {
         self.models.push(model.into());
         self
     }
 
     /// Takes the elements in a storey or a space, at any depth. The container is given by its name or its id.
     #[must_use]
-    pub fn container(mut self, container: &str) -> Self {
+    pub(crate) fn container(mut self, container: &str) -> Self {
         self.containers.push(container.into());
         self
     }
 
     /// In a comparison, takes the changes of one kind. Added and removed elements are then left out.
     #[must_use]
-    pub fn kind(mut self, kind: ChangeKind) -> Self {
+    pub(crate) fn kind(mut self, kind: ChangeKind) -> Self {
         self.kinds.push(kind);
         self
     }
@@ -109,25 +109,25 @@ impl Filter {
     /// In a comparison, takes the changes of a property, which is named with or without its set. Added and removed
     /// elements are then left out.
     #[must_use]
-    pub fn property(mut self, property: &str) -> Self {
+    pub(crate) fn property(mut self, property: &str) -> Self {
         self.properties.push(property.into());
         self
     }
 
     /// Lets each property that has been named so far stand for every name that its definition gives it.
     #[must_use]
-    pub fn defined_by(self, dictionary: &Dictionary) -> Self {
+    pub(crate) fn defined_by(self, dictionary: &Dictionary) -> Self {
         Self { aliases: dictionary.aliases(self.properties.iter().map(String::as_str)), ..self }
     }
 
     /// In a list of elements, takes those with a derived state whose inputs have changed since it was derived.
     #[must_use]
-    pub fn stale(self) -> Self {
+    pub(crate) fn stale(self) -> Self {
         Self { only_stale: true, ..self }
     }
 
     /// Whether a property is among those that were asked for. If none was asked for, every property is taken.
-    pub fn takes_property(&self, name: &str) -> bool {
+    pub(crate) fn takes_property(&self, name: &str) -> bool {
         self.properties.is_empty()
             || self.properties.iter().any(|wanted| is_property(name, wanted))
             || self.aliases.has(name)

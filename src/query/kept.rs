@@ -100,7 +100,7 @@ pub(super) fn measure_again(log: &Ledger, sides: [(&Snapshot, &EventFilter); 2])
         measured.par_extend(elements.into_par_iter().with_max_len(16).filter_map(|[old, new]| {
             let (old, old_shape) = old_file.with_shape(old)?;
             let (mut new, new_shape) = new_file.with_shape(new)?;
-            new.settle_surface(new_shape, &old, old_shape);
+            new.compare_surface(new_shape, &old, old_shape);
             Some((new.id, [old, new]))
         }));
     }

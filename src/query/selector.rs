@@ -10,15 +10,14 @@ use super::place::Floors;
 use super::quantities::{Counted, count, sum};
 use super::show::Snapshot;
 use crate::Result;
-use crate::formats::ifc::{is_context, is_spatial};
+use crate::formats::ifc::is_context;
 use crate::model::reading::kind_of_derived;
-use crate::model::{Change, ChangeKind, Diff, Element, ElementDiff, Grouping, Hidden, Quantities, Status, Text};
+use crate::model::{Change, ChangeKind, Diff, Element, ElementDiff, Grouping, Hidden, Outcome, Quantities, Text};
 use crate::trust::rules::fits;
 
 /// Sorts the rows of a comparison, and sets aside those of the classes that a filter passes over.
 pub(crate) fn sorted(rows: Vec<ElementDiff>, filter: &Filter) -> Diff {
-    let diff = Diff::new(rows, |class| !filter.takes_class(class));
-    Diff { spatial_left_out: diff.context.iter().filter(|row| is_spatial(&row.class)).count(), ..diff }
+    Diff::new(rows, |class| !filter.takes_class(class))
 }
 
 /// A filter, together with the floors that are needed to apply it.
@@ -90,7 +89,7 @@ impl<'a> ElementSelector<'a> {
             return false;
         }
         if self.filter.is_of_changes() {
-            if matches!(row.status, Status::Added | Status::Removed) {
+            if matches!(row.status, Outcome::Added | Outcome::Removed) {
                 self.list_wanted_properties(row, sides);
                 if row.changes.is_empty() {
                     return false;
@@ -104,12 +103,12 @@ impl<'a> ElementSelector<'a> {
             }
         }
         if is_there.is_none() {
-            if row.status != Status::Unchanged && self.filter.takes_class(&row.class) {
+            if row.status != Outcome::Unchanged && self.filter.takes_class(&row.class) {
                 hidden.without_place += 1;
             }
             return false;
         }
-        if row.status == Status::Changed {
+        if row.status.may_have_changed() {
             self.hide_ignored_and_small_changes(row, hidden);
         }
         true
@@ -138,7 +137,7 @@ impl<'a> ElementSelector<'a> {
             let kind = kind_of_derived(name).unwrap_or(ChangeKind::Property);
             if self.takes_change(kind, name) {
                 let value = Some(value.clone());
-                row.changes.push(if row.status == Status::Removed {
+                row.changes.push(if row.status == Outcome::Removed {
                     Change::new(kind, name, value, None)
                 } else {
                     Change::new(kind, name, None, value)
@@ -175,7 +174,7 @@ impl<'a> ElementSelector<'a> {
         });
         row.changes = changes;
         row.sum_up();
-        if row.status == Status::Unchanged && !is_context(&row.class) {
+        if row.status == Outcome::Unchanged && !is_context(&row.class) {
             hidden.elements += 1;
         }
     }
@@ -209,7 +208,7 @@ impl<'a> ElementSelector<'a> {
     pub fn count_both(&self, diff: &Diff, sides: [&Snapshot; 2]) -> [Counted; 2] {
         let only_changed = self.filter.is_of_changes();
         sides.map(|side| {
-            let rows = diff.elements.iter().filter(|row| !only_changed || row.status != Status::Unchanged);
+            let rows = diff.elements.iter().filter(|row| !only_changed || row.status != Outcome::Unchanged);
             let elements = rows.filter_map(|row| side.get(row.id));
             self.count(side, elements.filter(|element| self.is_there(side, element) == Some(true)))
         })

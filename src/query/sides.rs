@@ -9,8 +9,8 @@ use super::{CommitInfo, Snapshot, kept};
 use crate::Ledger;
 use crate::formats::ifc::{is_context, is_spatial};
 use crate::model::{
-    Aspect, Author, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, PRESENT, SourceEvent,
-    State, Status, Text, Tie, Timestamp,
+    Aspect, Author, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, Outcome, PRESENT,
+    SourceEvent, State, Text, Tie, Timestamp,
 };
 use crate::projection::{EventFilter, Rank, Strand, Strands};
 
@@ -120,8 +120,8 @@ impl Sides {
             let Some(model) = &row.model else { return true };
             row.is_partial &= !of_one_file.contains(model);
             let was_unseen = match row.status {
-                Status::Added => before.contains(model),
-                Status::Removed => after.contains(model),
+                Outcome::Added => before.contains(model),
+                Outcome::Removed => after.contains(model),
                 _ => false,
             };
             !(was_unseen && is_context(&row.class) && !is_spatial(&row.class))
@@ -130,7 +130,7 @@ impl Sides {
 
     /// Gives each difference the events that say what holds before and after.
     pub fn find_sources(&self, diff: &mut Diff) {
-        let rows = diff.elements.par_iter_mut().chain(&mut diff.context).filter(|row| row.status != Status::Unchanged);
+        let rows = diff.elements.par_iter_mut().chain(&mut diff.context).filter(|row| row.status != Outcome::Unchanged);
         rows.for_each(|row| {
             let [was, is] = [0, 1].map(|side| self.strand(side, row.id));
             let other = |side: usize| self.strands[side].by_id.get(self.standing[1 - side].get(&row.id)?);
@@ -153,7 +153,7 @@ impl Sides {
             let all = names
                 .into_iter()
                 .map(|name| (name, ranks(name)))
-                .chain((row.status != Status::Changed).then_some((PRESENT, presence)));
+                .chain((!row.status.may_have_changed()).then_some((PRESENT, presence)));
             row.sources = all.map(|(name, ranks)| (Text::from(name), ranks.map(|rank| rank.map(said)))).collect();
             row.sources.sort_by(|a, b| a.0.cmp(&b.0));
         });
@@ -161,7 +161,9 @@ impl Sides {
 }
 
 /// Sums up what each firm did. Each deed is a commit, its date, and what became of one element by it.
-pub(super) fn authors<'a>(deeds: impl IntoIterator<Item = (&'a CommitInfo, Timestamp, Option<Status>)>) -> Vec<Author> {
+pub(super) fn authors<'a>(
+    deeds: impl IntoIterator<Item = (&'a CommitInfo, Timestamp, Option<Outcome>)>,
+) -> Vec<Author> {
     let mut all = BTreeMap::<(&Text, &str), (Author, BTreeSet<u64>)>::new();
     for (commit, date, status) in deeds {
         let (by, by_strength) = commit.by();
@@ -179,9 +181,9 @@ pub(super) fn authors<'a>(deeds: impl IntoIterator<Item = (&'a CommitInfo, Times
         (it.first, it.last) = (it.first.min(date), it.last.max(date));
         commits.insert(commit.seq);
         match status {
-            Some(Status::Added) => it.added += 1,
-            Some(Status::Removed) => it.removed += 1,
-            Some(Status::Changed) => it.changed += 1,
+            Some(Outcome::Added) => it.added += 1,
+            Some(Outcome::Removed) => it.removed += 1,
+            Some(Outcome::Changed | Outcome::NotCompared) => it.changed += 1,
             _ => {}
         }
     }

@@ -3,7 +3,7 @@
 use super::checked_name;
 use crate::Result;
 use crate::ledger::Draft;
-use crate::model::{Caused, Diff, Document, ElementId, ProjectEvent, Status, Text};
+use crate::model::{Caused, Diff, Document, ElementId, Outcome, ProjectEvent, Text};
 
 const USUAL: [&str; 4] = ["construction", "maintenance", "renovation", "demolition"];
 
@@ -39,7 +39,7 @@ impl Draft<'_> {
         diff: &Diff,
     ) -> Result<()> {
         let from = if is_revision { phase.clone() } else { self.catalog.preceding(phase).clone() };
-        let rows = diff.elements.iter().filter(|row| !is_revision || row.status != Status::Unchanged);
+        let rows = diff.elements.iter().filter(|row| !is_revision || row.status != Outcome::Unchanged);
         self.push_cause(cause, [&from, phase], &rows.map(|row| row.id).collect::<Vec<_>>(), &[]).map(drop)
     }
 }

@@ -115,7 +115,7 @@ pub fn not_compared(row: &ElementDiff) -> impl Iterator<Item = (&'static str, &'
 }
 
 pub fn status_in_words(row: &ElementDiff) -> String {
-    row.outcome().name().replace('_', " ")
+    row.status.name().replace('_', " ")
 }
 
 pub fn evidence_in_words(evidence: Evidence) -> &'static str {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use phaselog::{Diff, Status};
+use phaselog::{Diff, Outcome};
 use proptest::prelude::*;
 
 use crate::support::model::{Form, More, Part, Style, file, part};
@@ -109,7 +109,7 @@ fn found(diff: &Diff) -> BTreeSet<(String, String)> {
             row.to_global_id.as_ref().is_none_or(|to| to.trim_end_matches("-new") == id),
             "linked wrongly: {row:?}"
         );
-        let whole = matches!(row.status, Status::Added | Status::Removed).then(|| row.status.name().to_owned());
+        let whole = matches!(row.status, Outcome::Added | Outcome::Removed).then(|| row.status.name().to_owned());
         whole
             .into_iter()
             .chain(row.changes.iter().map(|change| change.name.to_string()))

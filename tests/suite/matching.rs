@@ -1,7 +1,7 @@
 //! Which element is which.
 
 use phaselog::operations::ask;
-use phaselog::{Diff, Evidence, Filter, Kinship, Status};
+use phaselog::{Diff, Evidence, Filter, Kinship, Outcome};
 
 use crate::support::model::{Form, Part, Style, file, part, wall, walls, with_new_ids};
 use crate::support::{Project, compare, lines, revision};
@@ -75,7 +75,7 @@ fn one_missing_from_a_row_is_that_one() {
     let removed: Vec<_> = diff
         .elements
         .iter()
-        .filter(|row| row.status != Status::Unchanged)
+        .filter(|row| row.status != Outcome::Unchanged)
         .map(|row| row.from_global_id.as_deref())
         .collect();
     assert_eq!(removed, [Some("b17")]);

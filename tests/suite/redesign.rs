@@ -1,6 +1,6 @@
 //! Elements that a person has edited keep their history, though every id is new.
 
-use phaselog::{Diff, ErrorKind, Filter, Import, Signoff, Source, Status};
+use phaselog::{Diff, ErrorKind, Filter, Import, Outcome, Signoff, Source};
 
 use crate::matching::assert_all_linked;
 use crate::support::model::{More, Part, Style, file, part, with_new_ids};
@@ -92,7 +92,7 @@ fn two_that_could_be_either_are_not_linked_for_sure() {
             _ => {}
         })),
     );
-    let rows = diff.elements.iter().filter(|row| row.status != Status::Unchanged);
+    let rows = diff.elements.iter().filter(|row| row.status != Outcome::Unchanged);
     assert!(rows.clone().count() >= 2 && rows.filter_map(|row| row.link).all(|link| link.doubtful));
 }
 

@@ -80,10 +80,10 @@ impl Model {
     }
 
     /// Compares the surfaces of the elements whose measures leave it open, and notes the outcome in their geometry.
-    pub fn settle<'o>(&mut self, old: impl Fn(ElementId) -> Option<(&'o Element, &'o Shape)> + Sync) {
+    pub fn compare_surfaces<'o>(&mut self, old: impl Fn(ElementId) -> Option<(&'o Element, &'o Shape)> + Sync) {
         self.elements.par_iter_mut().zip(&self.shapes).with_max_len(16).for_each(|(element, shape)| {
             if let Some((old, old_shape)) = old(element.id) {
-                element.settle_surface(shape, old, old_shape);
+                element.compare_surface(shape, old, old_shape);
             }
         });
     }
@@ -95,7 +95,7 @@ impl Element {
         old.geometry.as_ref().zip(self.geometry.as_ref()).is_some_and(|(old, new)| old.surface_tolerance(new).is_some())
     }
 
-    pub(crate) fn settle_surface(&mut self, shape: &Shape, old: &Self, old_shape: &Shape) -> Option<()> {
+    pub(crate) fn compare_surface(&mut self, shape: &Shape, old: &Self, old_shape: &Shape) -> Option<()> {
         let (was, is) = (old.geometry.as_ref()?, self.geometry.as_mut()?);
         let (tolerance, earlier, own) = (was.surface_tolerance(is)?, was.detail.surface?, is.detail.surface?);
         let is_same = old_shape.is_surface_of(shape, &was.motions_from(is), tolerance)?;

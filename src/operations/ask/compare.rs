@@ -9,7 +9,7 @@ use crate::operations::answer::list;
 use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Narrowing, Place, Point, Question, Row};
 use crate::query::transitions;
-use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Status, Transition, View};
+use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Transition, View};
 
 /// What became of each element between two points.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -50,8 +50,8 @@ list!(Comparison, elements);
 impl Compare {
     fn comparison(&self, diff: Arc<Diff>, views: Option<[View; 2]>) -> Comparison {
         let is_wanted = |row: &Row<ElementDiff>| match self.status.is_empty() {
-            true => row.status != Status::Unchanged,
-            false => self.status.contains(&row.outcome()),
+            true => row.status != Outcome::Unchanged,
+            false => self.status.contains(&row.status),
         };
         Comparison { elements: Row::all_of(diff.clone()).filter(is_wanted).collect(), diff, views }
     }

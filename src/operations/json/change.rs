@@ -92,7 +92,7 @@ impl Form for Difference {
     fn of(it: &Self::Of) -> Self {
         Self {
             id: it.id,
-            status: it.outcome(),
+            status: it.status,
             class: it.class.clone(),
             name: it.name.clone(),
             model: it.model.clone(),

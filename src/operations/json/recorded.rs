@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
 use super::{Besides, Delivery, Difference, Each, Form, Summary};
-use crate::{Hash, Status, Text, Timestamp};
+use crate::{Hash, Outcome, Text, Timestamp};
 
 #[derive(Serialize, JsonSchema)]
 pub struct Receipt {
@@ -228,7 +228,7 @@ impl<'a> ModelReport<'a> {
             slip: it.slip.clone(),
             delivery: Delivery::of(&it.delivery),
             besides: Besides::of(&it.diff),
-            elements: it.diff.elements.iter().filter(|row| row.status != Status::Unchanged).collect(),
+            elements: it.diff.elements.iter().filter(|row| row.status != Outcome::Unchanged).collect(),
         }
     }
 }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{DiffTotals, Difference, Form};
-use crate::{Amount, Overlap, Status, Tally, Text, Timestamp};
+use crate::{Amount, Outcome, Overlap, Tally, Text, Timestamp};
 
 /// A figure at one point, or before and after.
 #[derive(Serialize, JsonSchema)]
@@ -128,7 +128,7 @@ impl Form for ChangeSet {
             previous: it.previous,
             dates: it.dates,
             totals: DiffTotals::of(&it.diff),
-            elements: Difference::all(it.diff.elements.iter().filter(|row| row.status != Status::Unchanged)),
+            elements: Difference::all(it.diff.elements.iter().filter(|row| row.status != Outcome::Unchanged)),
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::operations::{Inquiry, Narrowing};
 use crate::render::html::{Medium, cells, gist, moment, table};
 use crate::render::totals;
 use crate::render::words::{by_in_words, count, evidence_in_words, joined, number, or_blank, unread};
-use crate::{ChangeGroup, ChangeSet, Diff, ElementDiff, Result, Status, View};
+use crate::{ChangeGroup, ChangeSet, Diff, ElementDiff, Result, View};
 
 /// What keeps a report to about thirty pages: its lines, those of one element if not all fit, and so on.
 const LINES: usize = 110;
@@ -101,7 +101,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
     }
     // Those that come and go are too many to be of use, as with the first delivery of a model.
     let (context, unlisted): (Vec<_>, Vec<_>) =
-        findings.rows(true).into_iter().partition(|(_, row)| row.status == Status::Changed);
+        findings.rows(true).into_iter().partition(|(_, row)| row.status.may_have_changed());
     sets.extend(context.iter().map(|(set, _)| *set));
     all.extend(context.iter().map(|(_, row)| *row));
     let (chosen, most) = choose(&all, &groups);

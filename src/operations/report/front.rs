@@ -9,7 +9,7 @@ use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
 use crate::render::words::{count, joined, number, point_in_words};
-use crate::{ChangeGroup, ElementDiff, Ledger, Status, Summary};
+use crate::{ChangeGroup, ElementDiff, Ledger, Summary};
 
 /// What fits on the page.
 const AUTHORS: usize = 12;
@@ -31,7 +31,7 @@ pub(super) fn title(findings: &Findings, scope: &Export) -> String {
 
 fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
     let summary = Summary::of(findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements));
-    let is_doubtful = |row: &&ElementDiff| row.status == Status::Changed && row.link.is_some_and(|it| it.doubtful);
+    let is_doubtful = |row: &&ElementDiff| row.status.may_have_changed() && row.link.is_some_and(|it| it.doubtful);
     let doubtful = findings.diffs().into_iter().flat_map(|(_, diff)| &diff.elements).filter(is_doubtful).count();
     html! { p.lead {
         @match findings {

@@ -12,8 +12,8 @@ use crate::query::sweep;
 use crate::render::html::{Medium, breakable, moment};
 use crate::render::words::{cut_short, grounds, not_compared};
 use crate::{
-    ChangeSet, CommitInfo, ElementDiff, Hash, History, Ledger, Presence, Result, StateRecord, Status, Timestamp, Value,
-    View,
+    ChangeSet, CommitInfo, ElementDiff, Hash, History, Ledger, Outcome, Presence, Result, StateRecord, Timestamp,
+    Value, View,
 };
 
 /// A commit that says what holds.
@@ -77,7 +77,7 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&ChangeSet>, sources: 
         texts: vec![format!("{kind}: {why}")],
         ..Line::default()
     }));
-    lines.extend((row.status != Status::Changed).then(|| Line { name: PRESENT, ..Line::default() }));
+    lines.extend((!row.status.may_have_changed()).then(|| Line { name: PRESENT, ..Line::default() }));
     lines.sort_by_key(|line| ![PRESENT, "geometry", "materials", "not_read"].contains(&line.name));
     let step = |said: SourceEvent| sources.get(said).map(|(commit, event)| Step::new(commit, Some(event), said.date));
     for line in &mut lines {
@@ -156,9 +156,9 @@ impl Line<'_> {
             td {
                 @for text in &self.texts { div { (breakable(&cut_short(text, 400))) } }
                 @match (self.name, row.status, self.steps.is_empty()) {
-                    (PRESENT, Status::Added, _) => "The element was added.",
-                    (PRESENT, Status::Removed, false) => "The element was removed.",
-                    (PRESENT, Status::Removed, true) => "The element is at the first point only.",
+                    (PRESENT, Outcome::Added, _) => "The element was added.",
+                    (PRESENT, Outcome::Removed, false) => "The element was removed.",
+                    (PRESENT, Outcome::Removed, true) => "The element is at the first point only.",
                     _ => {},
                 }
                 @if let Some(it) = &self.before {

@@ -7,7 +7,7 @@ use crate::query::chronicle::StateList;
 use crate::render::cell::Cell;
 use crate::render::csv;
 use crate::render::words::{joined, not_compared};
-use crate::{Change, CommitInfo, Result, Status, Value};
+use crate::{Change, CommitInfo, Result, Value};
 
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
     by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones";
@@ -31,7 +31,7 @@ fn author(commit: Option<&CommitInfo>) -> [Cell<'_>; 2] {
 /// A row for each change, and for each element that came or went.
 pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put: &mut Sink<'_>) -> Result<()> {
     for (set, row) in [false, true].into_iter().flat_map(|is_context| findings.rows(is_context)) {
-        let presence = (row.status != Status::Changed && row.changes.is_empty()).then_some((PRESENT, None, None));
+        let presence = (!row.status.may_have_changed() && row.changes.is_empty()).then_some((PRESENT, None, None));
         let open = not_compared(row).map(|why| ("not_read", None, Some(why)));
         for (state, change, why) in
             row.changes.iter().map(|it| (it.state_name(), Some(it), None)).chain(presence).chain(open)
@@ -53,7 +53,7 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
                 Cell::text(Some(&row.class)),
                 Cell::text(row.name.as_deref()),
                 Cell::text(row.model.as_deref()),
-                Cell::text(Some(row.outcome().name())),
+                Cell::text(Some(row.status.name())),
                 Cell::text(change.map(|it| it.kind.name()).or(why.map(|it| it.0))),
                 Cell::text(change.map(|it| &*it.name)),
                 Cell::text(change.map(|it| &*it.text).or(why.map(|it| it.1))),

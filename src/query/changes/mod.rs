@@ -16,7 +16,7 @@ use super::register::is_by;
 use super::selector::ElementSelector;
 use super::sides::{self, Confirmed};
 use super::{CommitInfo, Filter, Floors, Snapshot};
-use crate::model::{Author, Diff, ElementDiff, Hidden, Outcome, Quantities, Status, Text, Timestamp};
+use crate::model::{Author, Diff, ElementDiff, Hidden, Outcome, Quantities, Text, Timestamp};
 use crate::projection::{Detail, StateEvents};
 use crate::{Ledger, Result, View};
 
@@ -106,14 +106,15 @@ pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known:
     let (examined, hidden) = (sets.len(), sets.iter().map(|it| it.diff.hidden).sum());
     let quantities = (!filter.groupings.is_empty()).then(|| totals::of_steps(&filter.groupings, counted));
     if filter.has_names() || filter.has_place() || filter.is_of_changes() {
-        let is_changed = |row: &ElementDiff| row.status == Status::Changed || !row.changes.is_empty();
+        let is_changed = |row: &ElementDiff| row.status.may_have_changed() || !row.changes.is_empty();
         sets.retain(|it| {
-            it.diff.elements.iter().any(|row| row.status != Status::Unchanged) || it.diff.context.iter().any(is_changed)
+            it.diff.elements.iter().any(|row| row.status != Outcome::Unchanged)
+                || it.diff.context.iter().any(is_changed)
         });
     }
     let deeds = sets.iter().flat_map(|set| {
         let statuses =
-            set.diff.elements.iter().filter(|row| row.outcome() != Outcome::NotCompared).map(|row| Some(row.status));
+            set.diff.elements.iter().filter(|row| row.status != Outcome::NotCompared).map(|row| Some(row.status));
         statuses.chain([None]).map(|status| (&*set.commit, set.effective_at, status))
     });
     let mut withdrawn = Vec::new();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Basis, Element, ElementId, Hash, Kinship, Link, State, Text, Tie, Value};
+use crate::model::{Basis, Element, ElementId, Hash, Kinship, Link, Outcome, State, Text, Tie, Value};
 use crate::query::filter::is_property;
 use crate::query::{Dictionary, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::{Error, Result, Subject};
@@ -132,6 +132,9 @@ impl History {
         self.topics.clear();
         for row in self.transitions.iter_mut().flat_map(|transition| &mut transition.elements) {
             row.changes.retain(|change| names.contains(&change.name));
+            if row.status == Outcome::Changed && !row.not_compared.is_empty() {
+                row.sum_up();
+            }
         }
         Ok(self)
     }

@@ -118,7 +118,7 @@ impl<'a> Predecessors<'a> {
             let with_strands = predecessor.strands.iter().zip(&predecessor.file.shapes);
             shapes.extend(with_strands.filter_map(|(id, shape)| Some(((*id)?, shape))));
         }
-        delivered.settle(|id| old(id).zip(shapes.get(&id).copied()));
+        delivered.compare_surfaces(|id| old(id).zip(shapes.get(&id).copied()));
     }
 }
 

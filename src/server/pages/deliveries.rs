@@ -8,7 +8,7 @@ use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::scene::{Against, Staging};
 use phaselog::render::html::{commit_facts, download, left_out_in_html, moment, table};
 use phaselog::render::words::{by_in_words, count, day, or_blank};
-use phaselog::{ElementId, Ledger, Role, Status, Summary, request};
+use phaselog::{ElementId, Ledger, Outcome, Role, Summary, request};
 
 use super::lanes::{Dot, Kind};
 use super::parts::{choice, element_link, filters, paged, remarks};
@@ -93,7 +93,7 @@ fn changes(site: &Site, log: &Ledger, request: &Request, it: &Delivered, all: &[
     let known_at = it.withdrawn_in.map(|by| Point::commit(by - 1));
     let list = site.cache.changes(log, &ask::Changes::of_commit(it.commit, known_at.clone()))?;
     let rows = || list.deliveries.iter().flat_map(|set| &set.diff.elements);
-    let mut differing = Vec::from_iter(rows().filter(|row| row.status != Status::Unchanged));
+    let mut differing = Vec::from_iter(rows().filter(|row| row.status != Outcome::Unchanged));
     differing.sort_by_key(|row| summary::weight(row));
     let (shown, pager) = paged(request, &differing, "element")?;
     let previous = list.deliveries.first().and_then(|set| all.iter().find(|other| Some(other.commit) == set.previous));

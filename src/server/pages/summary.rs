@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use phaselog::render::html::{cells, gist, table};
 use phaselog::render::totals;
 use phaselog::render::words::{context_in_words, count, not_compared, number, status_in_words};
-use phaselog::{ChangeGroup, Diff, ElementDiff, Outcome, Quantities, Status, Summary};
+use phaselog::{ChangeGroup, Diff, ElementDiff, Outcome, Quantities, Summary};
 
 use super::parts::element_link;
 
@@ -63,7 +63,7 @@ pub fn rows<'a>(first_heading: &str, shown: impl IntoIterator<Item = &'a Element
     let rows = html! { @for row in shown { tr {
         th scope="row" { (element_link(row.id, row.name.as_deref().unwrap_or("(no name)"))) br; span.faint { (row.class) @if let Some(model) = &row.model { ", " (model) } } }
         td {
-            span.tag.(row.outcome().name()) { (status_in_words(row)) }
+            span.tag.(row.status.name()) { (status_in_words(row)) }
             @if row.link.is_some_and(|link| link.doubtful) { " " a.tag href="/doubts" { "doubtful match" } }
         }
         td {
@@ -79,9 +79,9 @@ pub fn rows<'a>(first_heading: &str, shown: impl IntoIterator<Item = &'a Element
 
 /// The spaces, storeys, systems and the like that differ. A few are shown at once.
 pub fn context(all: &[ElementDiff]) -> Markup {
-    let mut differing = Vec::from_iter(all.iter().filter(|row| row.outcome() != Outcome::Unchanged));
+    let mut differing = Vec::from_iter(all.iter().filter(|row| row.status != Outcome::Unchanged));
     differing.sort_by_key(|row| weight(row));
-    html! { @if let Some(words) = context_in_words(all) { details open[differing.len() <= LISTED && differing.iter().any(|row| row.status != Status::Added)] {
+    html! { @if let Some(words) = context_in_words(all) { details open[differing.len() <= LISTED && differing.iter().any(|row| row.status != Outcome::Added)] {
         summary { (words) }
         (rows("What", differing.iter().copied().take(CONTEXT_LISTED)))
         @if differing.len() > CONTEXT_LISTED { p.faint { "For the rest, name a class on the page Compare." } }
@@ -91,9 +91,9 @@ pub fn context(all: &[ElementDiff]) -> Markup {
 /// Removals first, and additions last, which say least.
 pub fn weight(row: &ElementDiff) -> u8 {
     match row.status {
-        Status::Removed => 0,
-        Status::Changed if row.changes.iter().any(|it| it.kind != phaselog::ChangeKind::Property) => 1,
-        Status::Changed => 2,
+        Outcome::Removed => 0,
+        Outcome::Changed if row.changes.iter().any(|it| it.kind != phaselog::ChangeKind::Property) => 1,
+        Outcome::Changed | Outcome::NotCompared => 2,
         _ => 3,
     }
 }

@@ -11,7 +11,9 @@ use std::process::{Command, Stdio};
 
 use phaselog::operations::write::{Imported, Occasion};
 use phaselog::operations::{Files, Give, Giver, Point, Question, Write, ask, give, write};
-use phaselog::{Diff, Element, ElementId, Filter, ImportReport, Key, Log, Signoff, Source, Status, Timestamp, request};
+use phaselog::{
+    Diff, Element, ElementId, Filter, ImportReport, Key, Log, Outcome, Signoff, Source, Timestamp, request,
+};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -222,7 +224,7 @@ pub fn lines(diff: &Diff) -> Vec<String> {
     let lines = diff.elements.iter().flat_map(|row| {
         let name = row.name.as_deref().unwrap_or("?");
         let whole =
-            matches!(row.status, Status::Added | Status::Removed).then(|| format!("{name} {}", row.status.name()));
+            matches!(row.status, Outcome::Added | Outcome::Removed).then(|| format!("{name} {}", row.status.name()));
         whole
             .into_iter()
             .chain(row.changes.iter().map(move |change| format!("{name} {}: {}", change.name, change.text)))
