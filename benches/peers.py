@@ -157,6 +157,15 @@ def compare(pair: Path, scratch: Path) -> tuple[float, float]:
     return min(ratios[:2]), ratios[2]
 
 
+def beside_sha256sum(pair: Path, scratch: Path) -> float:
+    """Prints how many times as long `diff` takes as only hashing both files, and gives that. The two take turns."""
+    hashing: Command = ["sha256sum", pair / "old.ifc", pair / "new.ifc"]
+    turns = [(diff(pair, scratch, 1).seconds, run(hashing, scratch).seconds) for _ in range(11)]
+    ours, theirs = (statistics.median(times) for times in zip(*turns, strict=True))
+    print(f"`diff` of {pair.name}: {ours:.2f} s, or {ours / theirs:.1f} times `sha256sum` ({theirs:.2f} s).\n")
+    return ours / theirs
+
+
 def beside_native(pairs: list[Path], scratch: Path) -> None:
     print("| Pair | ifcfast | ifcfast once Python has started | `diff` | `diff`: times as fast | Once started |")
     print("|---" * 6 + "|")
@@ -188,6 +197,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory(dir=TARGET) as name:
         scratch, model = Path(name), arguments.tile.resolve()
         ten = tiled(model, 10, scratch)
+        beside_hashing = beside_sha256sum(ten, scratch)
         beside_native([ten, *(pair.resolve() for pair in arguments.pairs)], scratch)
         if arguments.native:
             return 0
@@ -206,7 +216,8 @@ def main() -> int:
         "ten times as fast": faster >= 10,
         "half the memory": leaner >= 2,
         "ten times the model for twelve times the cost": grown <= 12,
-        "500 MB within 3 GB": imported.megabytes <= 3000,
+        "500 MB within 2 GB": imported.megabytes <= 2000,
+        "within 2.5 times sha256sum": beside_hashing <= 2.5,
     }
     missed = [target for target, met in targets.items() if not met]
     print(f"\nMissed: {', '.join(missed)}" if missed else "\nEvery target is met.")

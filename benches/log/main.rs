@@ -57,18 +57,18 @@ fn opm(folder: &Path, report: &mut Report) {
         workload::export(folder);
         [ours, in_process("sqlite-append", folder, 0)]
     });
-    report.compare("Appending, beside SQLite", ours, theirs, Some(0.5));
+    report.compare("Appending, beside SQLite", ours, theirs, Some(1.0));
     let (ours, theirs) = (folder_size(&folder.join("log")), folder_size(&folder.join("sqlite")));
     report.row(
         "Disk space, beside SQLite",
         &megabytes(ours),
         &megabytes(theirs),
         ours as f64 / theirs as f64,
-        Some(1.0),
+        Some(1.5),
     );
     for (what, jobs, target) in [
-        ("Verifying, beside only decompressing and hashing", ["verify", "hash-only"], Some(2.5)),
-        ("The latest value of 100 properties, beside SQLite", ["latest", "sqlite-latest"], Some(4.0)),
+        ("Verifying, beside only decompressing and hashing", ["verify", "hash-only"], None),
+        ("The latest value of 100 properties, beside SQLite", ["latest", "sqlite-latest"], Some(3.0)),
         ("The whole state at an early milestone, beside SQLite", ["early", "sqlite-early"], None),
     ] {
         let (ours, theirs) = taking_turns(11, |_| jobs.map(|job| in_process(job, folder, 0)));

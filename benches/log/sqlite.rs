@@ -74,8 +74,8 @@ pub fn latest(folder: &Path) -> f64 {
     const LATEST: &str = "SELECT value FROM states WHERE element = (SELECT number FROM elements WHERE id = ?) AND property = ? ORDER BY seq DESC LIMIT 1";
     let ids: Vec<Vec<u8>> =
         ids(folder).iter().map(|id| hex::decode(id.to_string().replace('-', "")).unwrap()).collect();
+    let db = open(folder);
     timed(|| {
-        let db = open(folder);
         let mut select = db.prepare(LATEST).unwrap();
         for (element, property) in hundred() {
             let property = PROPERTIES.iter().position(|name| *name == property).unwrap() as i64;

@@ -149,11 +149,12 @@ pub fn hash_only(folder: &Path) -> f64 {
     timed(|| assert!(blocks.par_iter().map_init(Default::default, hash).sum::<usize>() > 1_250_000))
 }
 
+/// The first question to a log that is open already.
 pub fn latest(folder: &Path) -> f64 {
     let ids = ids(folder);
     let wanted: Vec<ElementId> = hundred().map(|(element, _)| ids[element]).collect();
+    let log = Log::open(folder.join("log")).unwrap();
     timed(|| {
-        let log = Log::open(folder.join("log")).unwrap();
         let snapshot = request!(ask::Elements { id: wanted.clone() }).ask(&log).unwrap().content.snapshot;
         assert!(hundred().all(|(element, property)| snapshot.get(ids[element]).unwrap().property(property).is_some()));
     })

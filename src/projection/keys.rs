@@ -46,6 +46,8 @@ impl IndexKey {
     pub const RETIRED_BY_MODEL: Self = Self(16);
     /// Elements to which a person gives a class.
     pub const CLASS_BY_HAND: Self = Self(17);
+    /// Events that take a strand for another element than the one of its own id.
+    pub const CLAIMS: Self = Self(18);
     pub const LAST: Self = Self(u32::MAX);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {

@@ -125,7 +125,7 @@ impl EventReader<'_> {
     /// Whether each model surely holds just the building elements of its file in force: none has been taken over by
     /// another model, and no person has retired one, corrected one's identity or given one a class.
     pub fn models_are_as_delivered(&self) -> Result<bool> {
-        let keys = [IndexKey::CORRECTIONS, IndexKey::RETIRED_BY_HAND, IndexKey::CLASS_BY_HAND];
+        let keys = [IndexKey::CLAIMS, IndexKey::RETIRED_BY_HAND, IndexKey::CLASS_BY_HAND];
         Ok(!self.register.may_have_takeovers() && self.commits_with(keys.map(|key| key..=key).into())?.is_empty())
     }
 

@@ -110,6 +110,7 @@ impl Postings {
         if let Some(lasting) = event.claimed_id() {
             self.add(position, IndexKey::mention(lasting));
             self.add(position, IndexKey::element(lasting));
+            self.add_from_format_3(position, IndexKey::CLAIMS);
         }
         match &event.fact {
             Fact::Stated(_) | Fact::Reread(_) => self.add_state(position, event),

@@ -161,9 +161,18 @@ impl<'a> EventReader<'a> {
         Ok(self.search_in(is_wanted_commit, &keys, is_wanted)?.into_iter().filter_map(Recorded::of_element).collect())
     }
 
+    /// Whether any strand goes by another id than its own. In most logs none does, which spares many a search.
+    pub(super) fn has_claims(&self) -> Result<bool> {
+        Ok(!self.commits_with(each_alone(&[IndexKey::CLAIMS]))?.is_empty())
+    }
+
     /// The strands that have ever been taken for one of these elements, though that is not their own id.
     pub(super) fn taken_for(&self, lasting: &FxHashSet<ElementId>) -> Result<impl Iterator<Item = ElementId> + use<>> {
-        let keys = Vec::from_iter(lasting.iter().map(|id| IndexKey::mention(*id)));
+        let keys = if !lasting.is_empty() && self.has_claims()? {
+            Vec::from_iter(lasting.iter().map(|id| IndexKey::mention(*id)))
+        } else {
+            Vec::new()
+        };
         let claims_one = |event: &ElementEvent| event.claimed_id().is_some_and(|id| lasting.contains(&id));
         Ok(self
             .elements_in(|_| true, &keys, Detail::Identity, claims_one)?

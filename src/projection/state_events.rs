@@ -65,7 +65,7 @@ impl<'a> StateEvents<'a> {
     /// For some models: adds the strands that a correction has made the same element as one of theirs. Only with those
     /// is each element as it is in the whole building.
     pub fn with_kin(mut self) -> Result<Self> {
-        if self.reader.is_uncorrected()? {
+        if !self.reader.has_claims()? {
             return Ok(self);
         }
         let mut elements = self.held.clone();
