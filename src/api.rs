@@ -5,9 +5,10 @@
 
 use std::path::Path;
 
+use crate::record::import::IncomingModel;
 use crate::{
-    Batch, Diff, ElementId, Filter, History, Import, ImportReport, Key, Log, Receipt, Result, Signoff, Snapshot,
-    Source, View, evidence, query, record,
+    Batch, Diff, ElementId, FileKind, Filter, History, Import, ImportReport, Key, Log, Receipt, Result, Signoff,
+    Snapshot, Source, View, evidence, query, record,
 };
 
 impl Log {
@@ -23,7 +24,10 @@ impl Log {
     /// the future, fails with [`ErrorKind::Unconfirmed`](crate::ErrorKind::Unconfirmed). To confirm it, to name another
     /// model or to record another kind of file, use the request [`write::Import`](crate::operations::write::Import).
     pub fn import(&mut self, source: &Source, import: &Import, signoff: &Signoff<'_>) -> Result<ImportReport> {
-        self.write(|log| record::import::import(log, source, None, import, signoff))
+        self.write(|log| match source.kind() {
+            FileKind::Cobie => record::cobie::import_cobie(log, source, import, signoff),
+            _ => record::import::import_model(log, IncomingModel::unread(source), import, signoff),
+        })
     }
 
     /// Records every fact of a batch as it is given, without comparing it with what holds now or with the dictionary.

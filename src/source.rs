@@ -1,6 +1,6 @@
 //! A file that is brought to the log.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::formats::{self, ifc};
 use crate::log::disk;
@@ -12,18 +12,22 @@ use crate::{Error, Progress, Result};
 pub struct Source {
     pub(crate) name: String,
     pub(crate) bytes: Vec<u8>,
+    /// Where it can be read again, if it is from an ordinary file and not from memory or a pipe.
+    pub(crate) path: Option<PathBuf>,
 }
 
 impl Source {
     /// Reads a file of up to 2 GiB.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Ok(Self::new(&path.file_name().unwrap_or_default().to_string_lossy(), disk::read(path, MAX_SOURCE)?))
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let bytes = disk::read(path, MAX_SOURCE)?;
+        Ok(Self { name, bytes, path: path.is_file().then(|| path.to_owned()) })
     }
 
     /// A file that is in memory already.
     pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), bytes: bytes.into() }
+        Self { name: name.into(), bytes: bytes.into(), path: None }
     }
 
     /// The file's name, without its folder.
@@ -60,10 +64,10 @@ impl Source {
     pub(crate) fn check_kind(&self, strictly: bool) -> Result<()> {
         let advised = |error: Error| error.within(&self.name).or_set("as_document", "it can be kept as a document");
         formats::foreign::check(&self.bytes).map_err(advised)?;
-        match strictly && formats::kind_by_content(&self.bytes).is_none() {
-            true => Err(advised(Error::input("this is no model, table, COBie workbook or BCF file, or it is damaged"))),
-            false => Ok(()),
+        if strictly && formats::kind_by_content(&self.bytes).is_none() {
+            return Err(advised(Error::input("this is no model, table, COBie workbook or BCF file, or it is damaged")));
         }
+        Ok(())
     }
 
     pub(crate) fn check_size(&self) -> Result<()> {

@@ -216,7 +216,7 @@ impl Context {
             return Err(self.out.flush().err().unwrap_or(Failure::silent(0)));
         }
         let key = self.key_for_log()?;
-        Ok(request.record_in(&self.log_path()?, &self.options(), &files, &write.signoff(&key)?)?)
+        Ok(request.record_and_free(&self.log_path()?, &self.options(), files, &write.signoff(&key)?)?)
     }
 
     /// Carries out a write that has no files and comes to a sentence.

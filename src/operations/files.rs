@@ -1,5 +1,7 @@
 //! The files that come with a write. A request names them by their hashes, so that it stays small.
 
+use std::path::Path;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +23,10 @@ impl Default for File {
 }
 
 impl File {
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
     pub(super) fn hash(&self) -> Hash {
         self.hash
     }
@@ -41,6 +47,15 @@ impl Files {
         let file = File { name: source.name.clone(), hash: Hash::of_file(&source.bytes) };
         self.0.push((file.clone(), source));
         file
+    }
+
+    /// Reads a file again, which must still be the one that a request names.
+    pub(super) fn read_again(file: &File, path: &Path) -> Result<Self> {
+        let mut files = Self::new();
+        if files.add(Source::read(path)?) != *file {
+            return Err(Error::file(path, "the file has changed since it was checked"));
+        }
+        Ok(files)
     }
 
     pub(super) fn sources(&self) -> impl Iterator<Item = (Hash, &Source)> {

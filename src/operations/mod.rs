@@ -143,6 +143,17 @@ pub trait Write: Serialize + DeserializeOwned + JsonSchema {
         self.check(files)?;
         SharedLog::open(path, options)?.write(signoff, |log, signoff| self.prepare(log, files, signoff))
     }
+
+    /// As [`Self::record_in`], for a caller that is done with the files. A large model is then freed once it is read.
+    fn record_and_free(
+        &self,
+        path: &Path,
+        options: &Options,
+        files: Files,
+        signoff: &Signoff<'_>,
+    ) -> Result<Self::Outcome> {
+        self.record_in(path, options, &files, signoff)
+    }
 }
 
 /// A request with some of its fields, and the defaults for the rest.

@@ -65,5 +65,6 @@ pub(crate) fn close_model(
         return Err(Error::refused(cause).or_set("date", "give a later date"));
     }
     let import = Import { model: model.to_string(), confirmed: true, ..Import::new(&phase) };
-    import::import(log, &Source::new("closed.ifc", CLOSED_MODEL), None, &import, signoff)
+    let empty_model = Source::new("closed.ifc", CLOSED_MODEL);
+    import::import_model(log, import::IncomingModel::unread(&empty_model), &import, signoff)
 }

@@ -31,10 +31,11 @@ use std::sync::OnceLock;
 
 pub use environment::mesher_variables;
 pub(crate) use model::Model;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use schema::{canonical_class, element_class, global_id_in, is_a, is_context, is_spatial};
 pub(crate) use shape::{Meshes, Shape};
 
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, Text};
 
 /// Names the code that decides what a file says. Two releases read alike if all after the first comma is the same.
 pub(crate) const READER: &str = match cfg!(feature = "geometry") {
@@ -54,6 +55,20 @@ pub(crate) fn read(name: &str, bytes: &[u8], meshes: &mut Meshes, progress: &dyn
         products::read(&step, meshes, progress)
     };
     workers()?.install(work).map_err(|error| error.within(name))
+}
+
+/// As [`read`], but only for the shapes of the elements that have some GlobalIds. None if two elements share one of those.
+pub(crate) fn read_shapes(
+    bytes: &[u8],
+    wanted: &FxHashSet<&Text>,
+    meshes: &mut Meshes,
+    progress: &dyn Progress,
+) -> Result<Option<FxHashMap<Text, Shape>>> {
+    environment::require_none()?;
+    workers()?.install(|| {
+        let text = container::unwrap(bytes)?;
+        products::read_shapes(&scan::scan(&text, progress)?, wanted, meshes, progress)
+    })
 }
 
 /// Whether a file is whole, at a fraction of the cost of reading it.

@@ -13,11 +13,11 @@ use super::relations::{Relation, Relations};
 use super::schema::{Classes, Family};
 use super::shape::Shape;
 use super::shared::Shared;
-use super::step::{Record, Step};
+use super::step::{Read, Record, Step};
 use super::ties::{Finding, Ties};
 use super::units::Units;
 use super::{MAX_DEPTH, Meshes, shape, surveying};
-use crate::model::{Element, Tie, encode};
+use crate::model::{Element, Text, Tie, encode};
 use crate::{Error, Progress, Result};
 
 /// The most property values in one file, counting a shared set once for each element that has it.
@@ -40,10 +40,7 @@ pub(super) fn read(step: &Step<'_>, meshes: &mut Meshes, progress: &dyn Progress
     let mut drafts = describe(step, &records, &reader, &relations, progress)?;
 
     let is_spatial = |place: usize| classes.get(records[place]).spatial;
-    // An opening in a whole, such as a wall of several leaves, goes through its parts too.
-    let hosts = |place: usize| lineage(&wholes, place).take_while(move |&whole| whole == place || !is_spatial(whole));
-    let openings =
-        |place: usize| hosts(place).flat_map(|host| relations.all(records[host], Relation::Opening)).collect();
+    let openings = |place: usize| openings_of(place, &records, &wholes, &classes, &relations);
     let shapes = shape::measure(&records, &openings, &classes, &units, meshes, progress);
     let (map, leftovers) = (
         surveying::map_frame(drafts.iter().map(|draft| &draft.element)),
@@ -71,6 +68,43 @@ pub(super) fn read(step: &Step<'_>, meshes: &mut Meshes, progress: &dyn Progress
     step.check_well_formed()?;
     let schema = step.schema.chars().take(60).collect::<String>().into();
     Ok(Model::new(schema, in_canonical_order(drafts, &records), loose, step.warnings.list()))
+}
+
+/// The shapes of the elements that have some GlobalIds, and nothing else of the file. None if two elements share one of
+/// those ids.
+pub(super) fn read_shapes(
+    step: &Step<'_>,
+    wanted: &FxHashSet<&Text>,
+    meshes: &mut Meshes,
+    progress: &dyn Progress,
+) -> Result<Option<FxHashMap<Text, Shape>>> {
+    let classes = Classes::of(step)?;
+    let (units, relations) = rayon::join(|| Units::of(step), || Relations::of(step));
+    let records = tracked(step, &classes, &relations);
+    let places: FxHashMap<u32, usize> = records.iter().enumerate().map(|(place, record)| (record.at, place)).collect();
+    let wholes = wholes(&records, &places, &relations);
+
+    let global_ids = records.iter().enumerate().filter_map(|(place, record)| Some((record.fields().text(0)?, place)));
+    let (found, found_places): (Vec<Text>, Vec<usize>) = global_ids.filter(|(id, _)| wanted.contains(id)).unzip();
+    if FxHashSet::from_iter(&found).len() < found.len() {
+        return Ok(None);
+    }
+    let found_records: Vec<Record<'_>> = found_places.iter().map(|place| records[*place]).collect();
+    let openings = |index: usize| openings_of(found_places[index], &records, &wholes, &classes, &relations);
+    let measured = shape::measure(&found_records, &openings, &classes, &units?, meshes, progress);
+    Ok(Some(found.into_iter().zip(measured.into_iter().map(|measured| measured.shape)).collect()))
+}
+
+/// The openings that go through an element. One in a whole, such as a wall of several leaves, goes through its parts too.
+fn openings_of<'s>(
+    place: usize,
+    records: &[Record<'s>],
+    wholes: &[Option<usize>],
+    classes: &Classes,
+    relations: &Relations<'s>,
+) -> Vec<Read<Record<'s>>> {
+    let hosts = lineage(wholes, place).take_while(|&whole| whole == place || !classes.get(records[whole]).spatial);
+    hosts.flat_map(|host| relations.all(records[host], Relation::Opening)).collect()
 }
 
 fn describe<'s>(

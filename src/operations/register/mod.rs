@@ -15,8 +15,8 @@ pub use self::draft::{Draft, DraftRow};
 use super::write::{Imported, Reading};
 use super::{Files, Write};
 use crate::ledger::{Preparation, SharedLog};
-use crate::record::import::{ReadModel, import_model, read_model};
-use crate::{Error, FileKind, Key, Ledger, Options, Result, Signoff, Source, Text, Timestamp};
+use crate::record::import::{IncomingModel, ReadModel, import_model};
+use crate::{Error, FileKind, Key, Ledger, Options, Result, Signoff, Text, Timestamp};
 
 /// Records the files that a table names, in the order of their dates.
 #[derive(Debug, Clone, Default)]
@@ -77,12 +77,12 @@ type Loaded = (Files, Option<ReadModel>);
 
 impl Planned {
     fn load(&self) -> Result<Loaded> {
-        let (source, mut files) = (Source::read(&self.path)?, Files::new());
-        let model = (self.kind == Some(FileKind::Model)).then(|| read_model(&source, &())).transpose()?;
-        match files.add(source) == self.import.file {
-            true => Ok((files, model)),
-            false => Err(Error::file(&self.path, "the file has changed since it was checked")),
+        let files = Files::read_again(&self.import.file, &self.path)?;
+        if self.kind != Some(FileKind::Model) {
+            return Ok((files, None));
         }
+        let model = ReadModel::of(files.get(&self.import.file)?, &())?;
+        Ok((files, Some(model)))
     }
 
     fn record(&self, log: &mut SharedLog, loaded: Loaded, key: &Key) -> Result<RowOutcome> {
@@ -103,7 +103,7 @@ impl Planned {
                 import.may_overlap = true;
                 let source = files.get(&self.import.file)?;
                 Imported::of_model(
-                    import_model(log, source, Some(model), &import, &self.import.labelled(signoff)?)?,
+                    import_model(log, IncomingModel::read(source, model), &import, &self.import.labelled(signoff)?)?,
                     false,
                 )
             }

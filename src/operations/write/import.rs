@@ -1,5 +1,6 @@
 //! Recording a file, of whatever kind.
 
+use std::borrow::Borrow;
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,7 +18,8 @@ use crate::projection::Catalog;
 use crate::query::audit::Describer;
 use crate::query::register::{Registered, has_later_revision, of_file};
 use crate::query::{lookup, point};
-use crate::record::import::ReadModel;
+use crate::record::cobie::import_cobie;
+use crate::record::import::{IncomingModel, import_model};
 use crate::record::register::deliver_document;
 use crate::record::{import, table, topics};
 use crate::trust::rules::{Delivered, checked_name};
@@ -149,18 +151,12 @@ impl Import {
         Ok(signoff)
     }
 
-    fn title<'a>(&'a self, source: &'a Source) -> &'a str {
-        self.title.as_deref().unwrap_or(&source.name).trim()
+    fn title(&self) -> &str {
+        self.title.as_deref().unwrap_or(self.file.name()).trim()
     }
 
     /// The commit of the same delivery, if the register has it: the same file, sender and code, on any date that is given.
-    fn repeat_of(
-        &self,
-        log: &Ledger,
-        source: &Source,
-        elements: &[ElementId],
-        signoff: &Signoff<'_>,
-    ) -> Result<Option<u64>> {
+    fn repeat_of(&self, log: &Ledger, elements: &[ElementId], signoff: &Signoff<'_>) -> Result<Option<u64>> {
         let label = signoff.label.clone().unwrap_or_default();
         // A submission has a date in any case: that of its signature.
         let date = signoff.date.or(signoff.submission.as_ref().map(|_| signoff.now()));
@@ -174,7 +170,7 @@ impl Import {
                 && date.map_or(!self.again, |date| date == it.date)
                 && is(&it.model, self.model.as_deref().or(Some("main")))
                 && is(&it.phase, self.occasion.phase.as_deref())
-                && (!self.as_document || (it.title.as_deref() == Some(self.title(source)) && it.elements == elements))
+                && (!self.as_document || (it.title.as_deref() == Some(self.title()) && it.elements == elements))
         };
         let same = of_file(log, self.file.hash())?.into_iter().rfind(is_same).map(|(it, _)| it);
         // With no date, to go back to an earlier revision of a document is no repeat.
@@ -219,9 +215,9 @@ impl Import {
     }
 
     /// Whether the delivery itself is news, whatever the file says.
-    fn is_again(&self, log: &Ledger, source: &Source, signoff: &Signoff<'_>) -> Result<bool> {
+    fn is_again(&self, log: &Ledger, signoff: &Signoff<'_>) -> Result<bool> {
         let is_asked = self.again || signoff.label.is_some() || signoff.submission.is_some();
-        Ok(is_asked && self.repeat_of(log, source, &[], signoff)?.is_none())
+        Ok(is_asked && self.repeat_of(log, &[], signoff)?.is_none())
     }
 
     fn record_document(&self, log: &mut Preparation<'_>, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
@@ -229,7 +225,7 @@ impl Import {
         let elements =
             self.elements.iter().map(|words| lookup::find(log, words, &view)).collect::<Result<BTreeSet<_>>>()?;
         let elements = Vec::from_iter(elements);
-        if let Some(seq) = self.repeat_of(log, source, &elements, signoff)? {
+        if let Some(seq) = self.repeat_of(log, &elements, signoff)? {
             let recorded = Recorded::new(None, format!("this delivery of {name} is in commit @{seq} already."));
             return Ok(Imported::Document { dry_run, recorded });
         }
@@ -239,7 +235,7 @@ impl Import {
             let slip = Error::refused(format!("{} is in the future", date.brief())).of_kind(ErrorKind::Unconfirmed);
             return Err(slip.or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"));
         }
-        let commit = deliver_document(log, source, self.title(source), elements, dry_run, signoff)?;
+        let commit = deliver_document(log, source, self.title(), elements, dry_run, signoff)?;
         let statement = match (self.as_document, dry_run) {
             (_, true) => format!("this is a dry run, and {name} would be kept as a document."),
             (true, _) => format!("{name} is kept as a document."),
@@ -253,64 +249,112 @@ impl Import {
         kind: Option<FileKind>,
         log: &mut Preparation<'_>,
         files: &Files,
-        model: Option<ReadModel>,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
         let source = files.get(&self.file)?;
         let Some(kind) = kind else { return self.record_document(log, source, signoff) };
-        if kind == FileKind::Model {
-            self.check_preview(log).and_then(|()| self.check_order(log, signoff))?;
-        }
-        let again = self.is_again(log, source, signoff)?;
-        let is_settled = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
-        let mut imported = self.read_into(kind, log, files, model, again, signoff)?;
-        // A table that is news only as a delivery says all of it again, so that it rests on no other.
-        if kind == FileKind::Table && !is_settled(&imported) {
-            imported = self.read_into(kind, log, files, None, again, &Signoff { in_full: true, ..signoff.clone() })?;
-        }
-        if is_settled(&imported) { Ok(imported) } else { self.record_document(log, source, signoff) }
+        let again = self.is_again(log, signoff)?;
+        let is_done = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
+        let imported = match kind {
+            FileKind::Model => self.record_model(log, IncomingModel::unread(source), signoff)?,
+            FileKind::Cobie => {
+                let import = self.of_model(self.required_phase(log)?, again);
+                Imported::of_model(import_cobie(log, source, &import, signoff)?, self.dry_run)
+            }
+            FileKind::Bcf => self.record_topics(log, source, signoff)?,
+            FileKind::Table => {
+                let imported = self.record_table(log, files, signoff)?;
+                if is_done(&imported) {
+                    return Ok(imported);
+                }
+                // A table that is news only as a delivery says all of it again, so that it rests on no other.
+                self.record_table(log, files, &Signoff { in_full: true, ..signoff.clone() })?
+            }
+        };
+        if is_done(&imported) { Ok(imported) } else { self.record_document(log, source, signoff) }
     }
 
-    fn read_into(
+    fn required_phase(&self, log: &Ledger) -> Result<&str> {
+        self.occasion.phase.as_deref().ok_or_else(|| {
+            Error::input("a model needs a phase")
+                .within(self.file.name())
+                .or_set("phase", format!("name one: {}", log.catalog.listed()))
+        })
+    }
+
+    fn record_model(
         &self,
-        kind: FileKind,
         log: &mut Preparation<'_>,
-        files: &Files,
-        model: Option<ReadModel>,
-        again: bool,
+        model: IncomingModel<'_>,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
-        let source = files.get(&self.file)?;
-        let dry_run = self.dry_run;
-        match (kind, &self.occasion.phase) {
-            (FileKind::Table, _) => {
-                let import = table::TableImport {
-                    entry: self.occasion.entry(files)?,
-                    create: self.create,
-                    planned: self.planned,
-                    dry_run,
-                    ..self.reading.table_import()
-                };
-                Ok(Imported::Table { report: table::import_table(log, source, &import, signoff)?, dry_run })
-            }
-            (FileKind::Bcf, phase) => {
-                // Topics belong to no phase, but a form or a register names one for every file.
-                if let Some(phase) = phase
-                    && !is_recorded(signoff)
-                {
-                    log.catalog.require(phase)?;
-                }
-                Ok(Imported::Topics { report: topics::import_bcf(log, source, dry_run, signoff)?, dry_run })
-            }
-            (_, Some(phase)) => Ok(Imported::of_model(
-                import::import(log, source, model, &self.of_model(phase, again), signoff)?,
-                dry_run,
-            )),
-            (_, None) => Err(Error::input("a model needs a phase")
-                .within(&source.name)
-                .or_set("phase", format!("name one: {}", log.catalog.listed()))),
-        }
+        self.check_preview(log)?;
+        self.check_order(log, signoff)?;
+        let import = self.of_model(self.required_phase(log)?, self.is_again(log, signoff)?);
+        Ok(Imported::of_model(import_model(log, model, &import, signoff)?, self.dry_run))
     }
+
+    fn record_table(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
+        let import = table::TableImport {
+            entry: self.occasion.entry(files)?,
+            create: self.create,
+            planned: self.planned,
+            dry_run: self.dry_run,
+            ..self.reading.table_import()
+        };
+        let report = table::import_table(log, files.get(&self.file)?, &import, signoff)?;
+        Ok(Imported::Table { report, dry_run: self.dry_run })
+    }
+
+    fn record_topics(&self, log: &mut Preparation<'_>, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
+        // Topics belong to no phase, but a form or a register names one for every file.
+        if let Some(phase) = &self.occasion.phase
+            && !is_recorded(signoff)
+        {
+            log.catalog.require(phase)?;
+        }
+        let report = topics::import_bcf(log, source, self.dry_run, signoff)?;
+        Ok(Imported::Topics { report, dry_run: self.dry_run })
+    }
+
+    /// Records the file in a log that others write to as well. `load` gives the files for each attempt.
+    fn deliver<F: Borrow<Files>>(
+        &self,
+        log: &mut SharedLog,
+        kind: Option<FileKind>,
+        mut load: impl FnMut() -> Result<F>,
+        signoff: &Signoff<'_>,
+    ) -> Result<Imported> {
+        let signoff = self.labelled(signoff)?;
+        let read = |log: &Ledger| {
+            let files = load()?;
+            // A file that the log has already is mostly a repeat, and then need not be read at all.
+            let is_new = log.catalog.deliveries.iter().all(|delivery| delivery.file != self.file.hash());
+            match &self.occasion.phase {
+                Some(phase) if is_new && kind == Some(FileKind::Model) => {
+                    let source = files.borrow().get(&self.file)?;
+                    let model = IncomingModel::read_ahead(log, source, &self.of_model(phase, false), &signoff)?;
+                    Ok(Input::Model(Box::new(model)))
+                }
+                _ => Ok(Input::Files(files)),
+            }
+        };
+        let (mut imported, receipt) = log.deliver(&signoff, read, |log, input, signoff| match input {
+            Input::Model(model) => self.record_model(log, *model, signoff),
+            Input::Files(files) => self.record_as(kind, log, files.borrow(), signoff),
+        })?;
+        if let Imported::Model { report, .. } = &mut imported {
+            report.commit = receipt;
+        }
+        Ok(imported)
+    }
+}
+
+/// What one attempt at a commit starts from.
+enum Input<F> {
+    /// A model that was read ahead, so that its file is not needed any more.
+    Model(Box<IncomingModel<'static>>),
+    Files(F),
 }
 
 impl Write for Import {
@@ -328,26 +372,25 @@ impl Write for Import {
     }
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
-        self.record_as(self.kind(files.get(&self.file)?)?, log, files, None, &self.labelled(signoff)?)
+        self.record_as(self.kind(files.get(&self.file)?)?, log, files, &self.labelled(signoff)?)
     }
 
     fn record_in(&self, path: &Path, options: &Options, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
         self.check(files)?;
+        let kind = self.kind(files.get(&self.file)?)?;
+        self.deliver(&mut SharedLog::open(path, options)?, kind, || Ok(files), signoff)
+    }
+
+    fn record_and_free(&self, path: &Path, options: &Options, files: Files, signoff: &Signoff<'_>) -> Result<Imported> {
+        self.check(&files)?;
         let source = files.get(&self.file)?;
         let kind = self.kind(source)?;
-        let signoff = self.labelled(signoff)?;
-        let read = |log: &Ledger| {
-            // A file that the log has already is mostly a repeat, and then need not be read at all.
-            let is_new = log.catalog.deliveries.iter().all(|delivery| delivery.file != self.file.hash());
-            let phase = self.occasion.phase.as_ref().filter(|_| is_new && kind == Some(FileKind::Model));
-            phase.map(|phase| import::read_ahead(log, source, &self.of_model(phase, false), &signoff)).transpose()
+        let (Some(FileKind::Model), Some(origin)) = (kind, source.path.clone()) else {
+            return self.record_in(path, options, &files, signoff);
         };
-        let (mut imported, receipt) =
-            SharedLog::open(path, options)?
-                .deliver(&signoff, read, |log, model, signoff| self.record_as(kind, log, files, model, signoff))?;
-        if let Imported::Model { report, .. } = &mut imported {
-            report.commit = receipt;
-        }
-        Ok(imported)
+        // The file is read again only if another process gets in between, and the commit must be prepared again.
+        let mut at_hand = Some(files);
+        let load = || at_hand.take().map_or_else(|| Files::read_again(&self.file, &origin), Ok);
+        self.deliver(&mut SharedLog::open(path, options)?, kind, load, signoff)
     }
 }

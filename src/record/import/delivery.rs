@@ -4,19 +4,20 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::ImportReport;
 use super::baseline::Baseline;
 use super::events::{Plan, Written};
+use super::incoming::{FileLabel, ReadModel};
 use super::known::KnownElements;
 use super::predecessors::Predecessors;
 use super::recognition::{Recognised, Recognition};
+use super::report::ImportReport;
 use super::restating::Restating;
 use super::setting::Setting;
-use crate::formats::ifc::{self, Meshes};
+use crate::formats::ifc;
 use crate::ledger::Draft;
-use crate::model::{Delivery, Element, Evidence, Hash, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent};
+use crate::model::{Delivery, Element, Evidence, Kinship, LENGTH_TOLERANCE, NUMBER_TOLERANCE, ProjectEvent};
 use crate::projection::{Detail, EventFilter, StateEvents, Strands};
-use crate::{Ledger, Result, Source};
+use crate::{Ledger, Result};
 
 /// Where else the elements of a file may be known from, if their model does not hold them now.
 struct Search<'a> {
@@ -52,18 +53,17 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Adds the delivery of a file to a draft. `hash` is that of the file, from which the model and its meshes were read.
+/// Adds the delivery of a file to a draft.
 pub(super) fn draft_delivery(
     log: &Ledger,
-    source: &Source,
-    hash: Hash,
-    (mut model, meshes): (ifc::Model, Meshes),
+    file: &FileLabel,
+    ReadModel { mut model, meshes }: ReadModel,
     setting: &Setting<'_>,
     draft: &mut Draft<'_>,
 ) -> Result<ImportReport> {
     log.progress.stage("Reading the state", 0);
     let Baseline { state, filter, mut known, later, marks, unmodelled, taken_over } =
-        Baseline::read(log.reader(), setting, hash, &model.elements, draft)?;
+        Baseline::read(log.reader(), setting, file.hash, &model.elements, draft)?;
     log.let_others_in();
     let search =
         Search { setting, state: &state, later: later.as_ref(), other_views: setting.other_views(&filter, draft) };
@@ -98,9 +98,9 @@ pub(super) fn draft_delivery(
     let delivery = Delivery {
         phase: setting.phase.clone(),
         model: setting.model.clone(),
-        file: source.name.as_str().into(),
-        hash,
-        size: source.bytes.len() as u64,
+        file: file.name.as_str().into(),
+        hash: file.hash,
+        size: file.size,
         schema: model.schema.clone(),
         reader: ifc::READER.into(),
         length_tolerance: LENGTH_TOLERANCE,

@@ -3,13 +3,13 @@
 //! There are two reasons. An older reader may have passed over things that today's reader sees, and those must not pass
 //! for the new delivery's changes. And where the measures of two shapes agree, only their surfaces can tell them apart.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::known::{KnownElements, elements};
 use super::recognition::Recognised;
-use crate::formats::ifc::{Meshes, Model, is_context};
+use crate::formats::ifc::{self, Meshes, Model, Shape, is_context};
 use crate::ledger::Draft;
 use crate::model::{Assignment, Element, ElementId, Evidence, Fact, Link, Reread, State, Text, Warning};
 use crate::projection::EventFilter;
@@ -109,16 +109,53 @@ impl<'a> Predecessors<'a> {
     /// Compares surfaces wherever the measures leave it open whether an element of a delivery has kept its shape.
     pub fn compare_surfaces(&mut self, delivered: &mut Model, known: &KnownElements) {
         let old = |id: ElementId| known.get(id).filter(|known| known.present).map(|known| &known.element);
-        let open = delivered.elements.iter().filter_map(|new| old(new.id).filter(|old| new.has_open_shape(old)));
-        for model in BTreeSet::from_iter(open.filter_map(|old| old.model.as_ref())) {
-            self.of(model, known);
+        let mut open_by_model = BTreeMap::<&Text, Vec<&Element>>::new();
+        for new in &delivered.elements {
+            if let Some(old) = old(new.id).filter(|old| new.has_open_shape(old))
+                && let Some(model) = &old.model
+            {
+                open_by_model.entry(model).or_default().push(old);
+            }
         }
         let mut shapes = FxHashMap::default();
-        for predecessor in self.read.values().flatten() {
-            let with_strands = predecessor.strands.iter().zip(&predecessor.file.shapes);
-            shapes.extend(with_strands.filter_map(|(id, shape)| Some(((*id)?, shape))));
+        for (model, open) in open_by_model {
+            if let Some(found) = self.read_shapes(model, &open, known) {
+                shapes.extend(found);
+            } else if let Some(predecessor) = self.of(model, known) {
+                let with_strands = predecessor.strands.iter().zip(&predecessor.file.shapes);
+                shapes.extend(with_strands.filter_map(|(id, shape)| Some(((*id)?, shape.clone()))));
+            }
         }
-        delivered.compare_surfaces(|id| old(id).zip(shapes.get(&id).copied()));
+        delivered.compare_surfaces(|id| old(id).zip(shapes.get(&id)));
+    }
+
+    /// The shapes of some elements in the predecessor, at a fraction of the cost of reading all of it. None if it was read
+    /// already, or must be: where GlobalIds are missing or shared, only the rest of an element tells which it is.
+    fn read_shapes(
+        &mut self,
+        model: &Text,
+        elements: &[&Element],
+        known: &KnownElements,
+    ) -> Option<Vec<(ElementId, Shape)>> {
+        if self.read.contains_key(model) {
+            return None;
+        }
+        let wanted: FxHashSet<&Text> =
+            elements.iter().map(|element| element.global_id.as_ref()).collect::<Option<_>>()?;
+        let held = known.all().filter(|known| known.present && known.is_of(model));
+        let holders = held.filter(|known| known.element.global_id.as_ref().is_some_and(|id| wanted.contains(id)));
+        if holders.count() > wanted.len() {
+            return None;
+        }
+        let (_, delivery) = self.log.catalog.in_force(&self.filter, model)?;
+        let bytes = self.log.chain.folder.sources().read(&delivery.file).ok()?;
+        let mut shapes = ifc::read_shapes(&bytes, &wanted, &mut self.meshes, &*self.log.progress).ok()??;
+        Some(
+            elements
+                .iter()
+                .filter_map(|element| Some((element.id, shapes.remove(element.global_id.as_ref()?)?)))
+                .collect(),
+        )
     }
 }
 
