@@ -79,16 +79,17 @@ pub use model::{
     Amount, Author, Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff,
     Document, Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Grouping, Hash, Hidden, Input, Kinship,
     Layer, LeftOut, Link, Outcome, Outline, Overlap, Period, PublicKey, Quantities, Reliability, Role, Step, StepKind,
-    Summary, Tally, Text, Tie, Timestamp, Timing, Understood, Unit, Unread, Value, Warning,
+    Strength, Summary, Tally, Text, Tie, Timestamp, Timing, Understood, Unit, Unread, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Caveat, View};
 pub use query::{
     Breach, ChangeGroup, ChangeSet, CommitInfo, Dictionary, Doubt, Due, EventRecord, FileDiff, Filter, Finding,
-    FindingKind, Floor, Floors, Former, History, Life, Lives, Milestone, Phase, PhaseState, Presence, Provenance,
-    Relation, Reply, Sender, Snapshot, StateRecord, StepRecord, Transition, diff_files,
+    FindingKind, Floor, Floors, Former, History, Life, Lives, Milestone, MilestoneStatus, Phase, PhaseState, Presence,
+    Provenance, Recognition, Relation, Reply, ReplyKind, Review, Sender, Snapshot, Standing, StateRecord, StepRecord,
+    Transition, diff_files,
 };
-pub use record::{Batch, DictionaryReport, EntryReport, Import, ImportReport, TableReport};
+pub use record::{Batch, ColumnRole, DictionaryReport, EntryReport, Import, ImportReport, SkippedRow, TableReport};
 pub use source::Source;
 pub use trust::rules::Member;
 

@@ -2,8 +2,8 @@
 
 use clap::Args;
 use phaselog::operations::{Row, ask};
-use phaselog::render::words::{count, joined, or_blank, reply_in_words, standing_of};
-use phaselog::{CommitInfo, Timestamp};
+use phaselog::render::words::{count, joined, or_blank, reply_in_words, since_then};
+use phaselog::{CommitInfo, ReplyKind, Timestamp};
 
 use super::args::Listed;
 use super::context::Context;
@@ -45,7 +45,7 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
                 source,
                 approved,
                 or_blank(it.submitted_by.as_ref().map(|it| &it.signer)),
-                standing_of(it),
+                since_then(&it.standing()),
             ]
         };
         return out.csv(
@@ -80,7 +80,7 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
             it.events.to_string(),
             it.summary.clone(),
             joined(&it.approvers, ", "),
-            standing_of(it),
+            since_then(&it.standing()),
             it.message.clone(),
         ]);
     }
@@ -110,7 +110,9 @@ fn print_commit(out: &mut Out, commit: &CommitInfo) -> Outcome {
         ("Events", commit.events.to_string()),
         ("Approved by", joined(&commit.approvers, ", ")),
     ];
-    facts.extend(commit.replies.iter().filter(|it| it.kind != "approved").map(|it| ("Reply", reply_in_words(it))));
+    facts.extend(
+        commit.replies.iter().filter(|it| it.kind != ReplyKind::Approved).map(|it| ("Reply", reply_in_words(it))),
+    );
     facts.extend(commit.withdrawn_in.map(|seq| ("Withdrawn", format!("in commit @{seq}"))));
     facts.extend(commit.code.iter().map(|code| ("Code", code.to_string())));
     if let Some(it) = &commit.submitted_by {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Subcommand;
 use phaselog::operations::{Files, ask, write};
-use phaselog::render::words::{count, definition_status, joined, or_blank, view_in_words};
+use phaselog::render::words::{count, joined, or_blank, view_in_words};
 use phaselog::{Breach, DataType, Definition, Source, Text, request};
 
 use super::args::{Listed, Write};
@@ -80,7 +80,7 @@ fn fields(it: &Definition) -> Vec<(String, String)> {
         ("Unit", or_blank(it.unit.as_ref())),
         ("Allowed values", it.allowed_in_words()),
         ("Countries", joined(&it.countries, "; ")),
-        ("Status", definition_status(it).into()),
+        ("Status", it.status().into()),
         ("Version", it.version.to_string()),
         ("Other names", joined(&it.aliases, "; ")),
         ("Applies to", joined(&it.classes, "; ")),
@@ -128,7 +128,7 @@ fn list(Listed { question, list }: Listed<ask::Definitions>, context: &mut Conte
             or_blank(it.unit.as_ref()),
             allowed,
             it.version.to_string(),
-            definition_status(it).into(),
+            it.status().into(),
             others,
         ]);
     }

@@ -6,7 +6,7 @@ use clap::Args;
 use phaselog::operations::Files;
 use phaselog::operations::submission::Submission;
 use phaselog::operations::write::{self, Imported};
-use phaselog::{DateOrder, DecimalMark, Source, request};
+use phaselog::{DateOrder, DecimalMark, SkippedRow, Source, request};
 
 use super::args::{Write, pairs};
 use super::context::Context;
@@ -147,9 +147,13 @@ impl Reading {
 }
 
 /// Says on standard error what a reader guessed and skipped.
-pub fn note_skipped(out: &mut Out, file: &str, warnings: &[impl std::fmt::Display], skipped: &[(u64, String)]) {
+pub fn note_skipped(out: &mut Out, file: &str, warnings: &[impl std::fmt::Display], skipped: &[SkippedRow]) {
     warnings.iter().for_each(|warning| out.note("warning", format!("{file}: {warning}")));
-    skipped.iter().for_each(|(line, cause)| out.note("skipped", format!("{file}, line {line}: {cause}")));
+    skipped.iter().for_each(|row| note_skipped_row(out, file, row.line, &row.cause));
+}
+
+pub fn note_skipped_row(out: &mut Out, file: &str, line: u64, cause: &str) {
+    out.note("skipped", format!("{file}, line {line}: {cause}"));
 }
 
 impl Import {

@@ -131,7 +131,7 @@ pub fn print_table(out: &mut Out, name: &str, report: &TableReport, dry_run: boo
     out.table(&table)?;
     out.line("")?;
     let mut columns = Table::new(["Column", "Taken for"]);
-    report.columns.iter().for_each(|(heading, holds)| columns.row([heading.clone(), holds.clone()]));
+    report.columns.iter().for_each(|column| columns.row([column.heading.clone(), column.holds.clone()]));
     out.table(&columns)?;
     if dry_run {
         print_understood(out, &report.understood)?;

@@ -4,8 +4,8 @@ use clap::Args;
 use phaselog::Outcome::{Removed, Unchanged};
 use phaselog::operations::ask::{self, ChangeList};
 use phaselog::render::totals;
-use phaselog::render::words::{by_in_words, count, joined, or_blank, standing_of, unread};
-use phaselog::{ChangeGroup, ChangeSet, Diff, Unread};
+use phaselog::render::words::{by_in_words, count, joined, or_blank, since_then, unread};
+use phaselog::{Author, ChangeGroup, ChangeSet, Diff, Strength, Unread};
 
 use super::args::Listed;
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_context, print_element};
@@ -70,15 +70,14 @@ pub fn run(args: ChangesArgs, context: &mut Context) -> Outcome {
     };
     let is_listed = details || rows().map(|row| 1 + row.changes.len()).sum::<usize>() <= SCREENFUL;
     for author in answer.authors.iter().filter(|_| details || answer.quantities.is_none()) {
-        let own =
-            Vec::from_iter(answer.deliveries.iter().filter(|it| it.commit.by() == (&author.by, author.by_strength)));
+        let own = Vec::from_iter(answer.deliveries.iter().filter(|it| is_by(it, author)));
         out.line("")?;
         out.styled(STRONG, by_in_words(&author.by, author.by_strength))?;
         if is_listed { own.iter().try_for_each(|set| print_set(out, set)) } else { print_firm(out, &own) }?;
     }
     out.line("")?;
     remarks.iter().try_for_each(|words| out.styled(NOTABLE, words))?;
-    if answer.authors.iter().any(|it| it.by_strength == "claimed") {
+    if answer.authors.iter().any(|it| it.by_strength == Strength::Claimed) {
         out.styled(FAINT, "A firm that is claimed signed nothing: that is the word of whoever recorded the file.")?;
     }
     if is_listed {
@@ -91,13 +90,18 @@ pub fn run(args: ChangesArgs, context: &mut Context) -> Outcome {
     }
 }
 
+fn is_by(set: &ChangeSet, author: &Author) -> bool {
+    let standing = set.commit.standing();
+    *standing.by == author.by && standing.strength == author.by_strength
+}
+
 fn what(set: &ChangeSet) -> String {
     let about =
         set.model.as_ref().map_or_else(|| set.commit.summary.clone(), |model| format!("{model} in {}", set.phase));
     let more = [
         set.previous.map(|seq| format!("follows @{seq}")),
         (set.dates > 0).then(|| count(set.dates, "lifecycle date")),
-        Some(standing_of(&set.commit)),
+        Some(since_then(&set.commit.standing())),
     ];
     joined([about].into_iter().chain(more.into_iter().flatten().filter(|it| !it.is_empty())), ", ")
 }
@@ -139,11 +143,12 @@ fn print_firm(out: &mut Out, sets: &[&ChangeSet]) -> Outcome {
 
 fn write_csv(out: &mut Out, answer: &ChangeList) -> Outcome {
     let of_set = |set: &ChangeSet| {
-        let (commit, (by, strength)) = (&set.commit, set.commit.by());
+        let commit = &set.commit;
+        let standing = commit.standing();
         [
             commit.seq.to_string(),
-            by.to_string(),
-            strength.into(),
+            standing.by.to_string(),
+            standing.strength.name().into(),
             set.effective_at.to_string(),
             commit.recorded_at.to_string(),
             set.phase.to_string(),

@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 use phaselog::operations::{ask, write};
-use phaselog::render::words::{joined, milestone_status, or_blank, view_in_words};
+use phaselog::render::words::{joined, or_blank, view_in_words};
 use phaselog::{Milestone, Phase, Timestamp};
 
 use super::args::{Listed, Signed};
@@ -85,7 +85,7 @@ fn list_milestones(Listed { question, list }: Listed<ask::Milestones>, context: 
             view_in_words(&it.view, answer.last_commit),
             it.commit.seq.to_string(),
             it.commit.signer(),
-            milestone_status(it).into(),
+            it.status.to_string(),
             approvals,
             joined(&it.commit.approvers, "; "),
         ]
@@ -97,7 +97,7 @@ fn list_milestones(Listed { question, list }: Listed<ask::Milestones>, context: 
         );
     }
     let mut table = Table::new(["Milestone", "Point", "Commit", "Named by", "Status", "Approvals", "Approved by"]);
-    milestones.iter().for_each(|it| table.styled_row(if it.is_pending() { NOTABLE } else { PLAIN }, cells(it)));
+    milestones.iter().for_each(|it| table.styled_row(if it.is_pending { NOTABLE } else { PLAIN }, cells(it)));
     if milestones.is_empty() {
         out.line("There are no milestones; `phaselog milestone add NAME` names the present state.")
     } else {

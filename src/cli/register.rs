@@ -7,12 +7,12 @@ use phaselog::operations::ask::{self, Delivered, ModelInfo};
 use phaselog::operations::register::{Draft, DraftRow, Register, RowOutcome};
 use phaselog::operations::write;
 use phaselog::render::words::{by_in_words, count, joined, or_blank, reply_in_words};
-use phaselog::request;
+use phaselog::{Review, Strength, request};
 
 use super::args::{Listed, Signed};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::import::{Import, note_skipped};
+use super::import::{Import, note_skipped, note_skipped_row};
 use super::output::{FAINT, GOOD, NOTABLE, PLAIN, Table};
 
 #[derive(Subcommand)]
@@ -32,7 +32,8 @@ pub enum ModelCommand {
 fn state(it: &Delivered) -> String {
     let withdrawn = it.withdrawn_in.map(|seq| format!("withdrawn in @{seq}"));
     let superseded = it.superseded_by.map(|seq| format!("followed by @{seq}"));
-    let replies = it.replies.iter().map(|reply| format!("{} by {}", reply.kind, reply.by));
+    let replies =
+        it.replies.iter().filter(|reply| !reply.is_superseded).map(|reply| format!("{} by {}", reply.kind, reply.by));
     joined(withdrawn.into_iter().chain(superseded).chain(replies), "; ")
 }
 
@@ -51,7 +52,7 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
                 it.effective_at.to_string(),
                 it.recorded_at.to_string(),
                 it.by.to_string(),
-                it.by_strength.into(),
+                it.by_strength.name().into(),
                 it.signer.to_string(),
                 it.file.to_string(),
                 it.kind.into(),
@@ -73,7 +74,7 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
     for it in &answer.deliveries {
         let style = if it.withdrawn_in.or(it.superseded_by).is_some() {
             FAINT
-        } else if it.review == Some("rejected") {
+        } else if it.review == Some(Review::Rejected) {
             NOTABLE
         } else {
             PLAIN
@@ -84,7 +85,7 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
             [
                 format!("@{}", it.commit),
                 it.effective_at.brief(),
-                if it.by_strength == "claimed" {
+                if it.by_strength == Strength::Claimed {
                     format!("{} (claimed by {})", it.by, it.signer)
                 } else {
                     by_in_words(&it.by, it.by_strength)
@@ -102,7 +103,7 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
         let mut reasons = it.replies.iter().filter(|reply| !reply.message.is_empty());
         reasons.try_for_each(|reply| out.line(format!("@{} was {}", it.commit, reply_in_words(reply))))?;
     }
-    if answer.deliveries.iter().any(|it| it.by_strength != "signed") {
+    if answer.deliveries.iter().any(|it| it.by_strength != Strength::Signed) {
         out.styled(FAINT, "A sender that is claimed signed nothing: that is the word of whoever recorded the file.")?;
     }
     if answer.deliveries.is_empty() { out.line("No delivery fits.") } else { Ok(()) }
@@ -181,7 +182,11 @@ pub fn record(args: Import, context: &mut Context) -> Outcome {
         }
         row.warnings.iter().for_each(|warning| out.note("warning", format!("{}: {warning}", row.file)));
     })?;
-    note_skipped(out, &table.display().to_string(), &done.warnings, &done.skipped);
+    let file = table.display().to_string();
+    note_skipped(out, &file, &done.warnings, &[]);
+    for (line, cause) in &done.skipped {
+        note_skipped_row(out, &file, *line, cause);
+    }
     let number = |state: &str| done.rows.iter().filter(|row| row.state == state).count();
     for row in done.rows.iter().filter(|row| row.state == "withdrawn") {
         out.note(

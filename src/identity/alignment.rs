@@ -7,6 +7,8 @@ use std::f64::consts::PI;
 
 use glam::{DAffine3, DVec3, Vec3Swizzles};
 use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::nearest::Tree;
 use super::subject::{Subject, groups};
@@ -27,7 +29,7 @@ const UNITS: [f64; 5] = [0.001, 0.01, 1.0, 0.0254, 0.3048];
 const TRIAL: usize = 16;
 
 /// A motion of a whole model: a mirroring and a scaling, if any; a turn about the world's vertical axis; then a shift.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Alignment {
     /// The turn, anticlockwise seen from above.

@@ -1,6 +1,6 @@
 //! A commit in the making.
 
-use super::memory::Standing;
+use super::memory::StandingElements;
 use crate::log::{Key, Packer};
 use crate::model::{ElementId, Event, PlainState, ProjectEvent, PublicKey, Text, Timestamp};
 use crate::projection::{Catalog, PhaseRecord, Projector, View, read_event};
@@ -25,7 +25,7 @@ pub(crate) struct Draft<'k> {
     pub(super) outline: Outline,
     pub(super) minted: u64,
     /// Set by a commit that takes no element away and makes none another.
-    pub adds_standing: Option<Standing>,
+    pub adds_standing: Option<StandingElements>,
 }
 
 impl Draft<'_> {

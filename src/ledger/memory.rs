@@ -7,7 +7,7 @@ use crate::trust::Header;
 use crate::trust::rules::Outline;
 
 /// That some elements stand in a phase, each from a date on.
-pub(crate) struct Standing {
+pub(crate) struct StandingElements {
     pub phase: Text,
     pub since: FxHashMap<ElementId, Timestamp>,
 }
@@ -30,7 +30,7 @@ impl Memory {
 
     /// Takes in a commit. Any fact or file may retire an element or make it another, so what stands is
     /// forgotten unless the commit says that it only adds to that.
-    pub(super) fn after_commit(&mut self, outline: &Outline, header: &Header, added: Option<Standing>) {
+    pub(super) fn after_commit(&mut self, outline: &Outline, header: &Header, added: Option<StandingElements>) {
         self.found.extend(outline.subjects.iter().chain(&outline.references));
         if outline
             .leading
@@ -40,7 +40,7 @@ impl Memory {
             self.standing.clear();
         }
         match added {
-            Some(Standing { phase, since }) => {
+            Some(StandingElements { phase, since }) => {
                 self.standing.extend(since.into_iter().map(|(id, date)| (id, (phase.clone(), date))))
             }
             None if outline.has_facts() || !header.sources.is_empty() => self.standing.clear(),

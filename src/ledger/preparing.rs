@@ -3,8 +3,9 @@
 use std::ops::Deref;
 
 use super::draft::Draft;
-use super::memory::Standing;
-use super::reading::{Ledger, Receipt};
+use super::memory::StandingElements;
+use super::reading::Ledger;
+use super::receipt::Receipt;
 use super::signoff::Signoff;
 use crate::log::{Packed, Packer};
 use crate::model::{Event, Hash, LogId, ProjectEvent, Role, Timestamp, TrustEvent};
@@ -28,7 +29,7 @@ pub(crate) struct Prepared {
     pub(super) outline: Outline,
     /// The catalog as it is with this commit.
     pub(super) catalog: Catalog,
-    pub(super) adds_standing: Option<Standing>,
+    pub(super) adds_standing: Option<StandingElements>,
 }
 
 /// One write on its way to a commit. It reads like the ledger that it dereferences to, and comes to one commit or none.

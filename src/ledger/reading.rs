@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::memory::Memory;
 use super::options::Options;
+use super::receipt::Receipt;
 use crate::log::{Chain, Folder, lease_chain, take_image};
-use crate::model::Hash;
 use crate::projection::{Catalog, EventReader, Expected, Projections, Roster, View};
 use crate::trust::FORMAT;
 use crate::{Progress, Result};
@@ -21,18 +21,6 @@ pub struct Ledger {
     pub(crate) roster: Roster,
     pub(crate) progress: Arc<dyn Progress>,
     pub(crate) memory: Memory,
-}
-
-/// Names a commit.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Receipt {
-    /// The commit's number.
-    pub seq: u64,
-    /// The commit's hash.
-    pub hash: Hash,
-    /// How many events it has.
-    pub events: u64,
 }
 
 impl Ledger {

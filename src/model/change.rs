@@ -3,10 +3,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::json::{self, Maybe};
 use super::{Text, Value};
 
 /// One real difference between two states of an element.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Change {
     /// The kind of change.
@@ -14,9 +15,13 @@ pub struct Change {
     /// The property or attribute; for other kinds, a fixed word such as `materials`.
     pub name: Text,
     /// The value before.
+    #[serde(with = "Maybe::<json::Value>")]
     pub from: Option<Value>,
     /// The value after.
+    #[serde(with = "Maybe::<json::Value>")]
     pub to: Option<Value>,
+    /// The SI unit of the values.
+    pub unit: Option<Text>,
     /// In words, such as `moved 20 mm down` or `250 mm → 300 mm`.
     pub text: String,
 }
@@ -83,7 +88,8 @@ impl Change {
             _ => value.to_string(),
         };
         let text = arrow(from.as_ref().map(spell), to.as_ref().map(spell));
-        Self { kind, name: name.into(), from, to, text }
+        let unit = json::unit(to.as_ref()).or(json::unit(from.as_ref()));
+        Self { kind, name: name.into(), from, to, unit, text }
     }
 
     /// The name under which a history has the state that it is about.

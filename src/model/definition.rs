@@ -83,6 +83,11 @@ fn allows(allowed: &Value, value: &Value) -> bool {
 }
 
 impl Definition {
+    /// `active` or `inactive`.
+    pub fn status(&self) -> &'static str {
+        if self.active { "active" } else { "inactive" }
+    }
+
     pub(crate) fn blank() -> Self {
         Self {
             guid: "".into(),

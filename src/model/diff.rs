@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::comparison::Findings;
+use super::json::{self, As, Each};
 use super::{
     Author, Change, ChangeKind, Element, ElementId, Evidence, Geometry, Hidden, Kinship, Link, Quantities, Text,
     Timestamp, compare,
@@ -51,7 +52,7 @@ pub(crate) struct SourceEvent {
 }
 
 /// A kind of record or attribute that differs, and is not interpreted.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Unread {
     /// A class of IFC, with or without an attribute.
@@ -73,7 +74,7 @@ impl Unread {
 }
 
 /// A delivery that a comparison leaves out.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LeftOut {
     /// Its commit.
@@ -87,7 +88,8 @@ pub struct LeftOut {
 }
 
 /// What became of one element.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[schemars(rename = "Difference")]
 #[non_exhaustive]
 pub struct ElementDiff {
     /// The lasting id.
@@ -101,24 +103,31 @@ pub struct ElementDiff {
     /// Its model, likewise.
     pub model: Option<Text>,
     /// Its world box, likewise.
+    #[serde(skip)]
     pub bounds: Option<[f64; 6]>,
     /// Its GlobalId at the first point.
     pub from_global_id: Option<Text>,
     /// Its GlobalId at the second point.
     pub to_global_id: Option<Text>,
     /// Why the two are taken for one element.
+    #[serde(flatten, with = "As::<json::Link>")]
     pub link: Option<Link>,
     /// What an added element was split or merged from, or may be.
+    #[serde(with = "Each::<json::Relative>")]
     pub relations: Vec<(Kinship, ElementId)>,
     /// Its real changes.
     pub changes: Vec<Change>,
     /// What differs in the files, and could not be compared.
     pub not_compared: Vec<ChangeKind>,
+    #[serde(skip)]
     pub(crate) unread: Vec<(Text, u64)>,
     /// Whether a side was recorded by a reader that saw less.
+    #[serde(skip)]
     pub(crate) is_partial: bool,
+    #[serde(skip)]
     pub(crate) geometries: [Option<Arc<Geometry>>; 2],
     /// In a log: for each state that differs, by name, the events that say what holds before and after.
+    #[serde(skip)]
     pub(crate) sources: Vec<(Text, [Option<SourceEvent>; 2])>,
 }
 
@@ -158,7 +167,7 @@ impl Outcome {
 }
 
 /// The number of elements of each status.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Summary {
     /// Only at the second point.

@@ -17,6 +17,20 @@ pub(crate) enum Attribute {
     LongName,
 }
 
+/// What can be set beside properties.
+pub const ASPECTS: [&str; 10] = [
+    "class",
+    "name",
+    "description",
+    "type",
+    "predefined_type",
+    "long_name",
+    "classifications",
+    "container",
+    "materials",
+    "parts",
+];
+
 /// What holds for one aspect of an element. An empty state withdraws the one before it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -124,14 +124,38 @@ impl std::iter::Sum for Hidden {
     }
 }
 
+/// How strongly the log shows that something is a firm's or a person's word.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Strength {
+    /// Whoever recorded it says that it is theirs.
+    Claimed,
+    /// They signed it themselves.
+    Signed,
+    /// A server says that it signed for them.
+    Vouched,
+}
+
+impl Strength {
+    /// Its name in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Claimed => "claimed",
+            Self::Signed => "signed",
+            Self::Vouched => "vouched",
+        }
+    }
+}
+
 /// Who is behind some of the differences in an answer.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Author {
     /// The firm or person.
     pub by: Text,
-    /// `signed` by them, `vouched` for by a server, or `claimed` by whoever recorded it.
-    pub by_strength: &'static str,
+    /// How strongly the log shows that.
+    pub by_strength: Strength,
     /// Their commits.
     pub commits: Vec<u64>,
     /// The earliest date from which one of those differences holds.

@@ -97,7 +97,8 @@ macro_rules! list {
 pub(super) use list;
 
 /// An item of a list that a cache may hold too. It dereferences to the item.
-#[derive(Clone)]
+#[derive(Clone, JsonSchema)]
+#[schemars(with = "T", inline, bound = "T: JsonSchema")]
 pub struct Row<T> {
     all: Arc<dyn AsRef<[T]> + Send + Sync>,
     place: usize,
@@ -114,6 +115,12 @@ impl<T> Deref for Row<T> {
 
     fn deref(&self) -> &T {
         &(*self.all).as_ref()[self.place]
+    }
+}
+
+impl<T: Serialize> Serialize for Row<T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        (**self).serialize(serializer)
     }
 }
 

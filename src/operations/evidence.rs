@@ -3,12 +3,13 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::json::{self, As};
+use crate::model::json::As;
+use crate::operations::verdict;
 use crate::{Cloned, Verification};
 
 /// The outcome of checking a log, a bundle or a proof.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
-pub struct Checked(#[serde(with = "As::<json::Verification>")] pub Verification);
+pub struct Checked(#[serde(with = "As::<verdict::Verification>")] pub Verification);
 
 /// The outcome of cloning a bundle.
 #[derive(Debug, Clone, Serialize, JsonSchema)]

@@ -4,19 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::ask::{ChangeList, Changes, Compare};
 use super::give::Export;
 use super::{Inquiry, Narrowing, Question};
-use crate::model::{Fact, PRESENT, SourceEvent};
-use crate::projection::{Marks, Repeats, SourceFilter, Strands};
+use crate::model::SourceEvent;
+use crate::query::cover::Cover;
 use crate::query::provenance::Origins;
-use crate::query::{audit, point, steps_in_force};
+use crate::query::{audit, point};
 use crate::trust::{BLOCK_EVENTS, Position, event_hash};
 use crate::{
-    Author, ChangeSet, CommitInfo, Diff, ElementDiff, ElementId, Hash, Hidden, Ledger, Milestone, Outcome, Quantities,
-    Result, View,
+    Author, ChangeSet, CommitInfo, Diff, ElementDiff, Hash, Hidden, Ledger, Outcome, Quantities, Result, View,
 };
 
 pub(super) enum Findings {
@@ -64,74 +63,6 @@ impl Findings {
             Self::Between(diff, _) => (&diff.authors, &diff.hidden, diff.quantities.as_ref()),
             Self::Period(list) => (&list.authors, &list.hidden, list.quantities.as_ref()),
         }
-    }
-}
-
-/// The milestones at which each event of some elements holds.
-#[derive(Default)]
-pub(super) struct Cover {
-    pub milestones: Vec<Milestone>,
-    /// For each: the events that hold there, and those that have brought an element that is there.
-    holding: Vec<[FxHashSet<Hash>; 2]>,
-    /// The events of which it can be said whether they hold.
-    states: FxHashSet<Hash>,
-}
-
-impl Cover {
-    pub fn of(log: &Ledger, known: &View, elements: &FxHashSet<ElementId>) -> Result<Self> {
-        let milestones = audit::milestones(log, known)?;
-        if milestones.is_empty() {
-            return Ok(Self::default());
-        }
-        // What was withdrawn still counts at an older milestone.
-        let events = log.reader_at(known.known).with_withdrawn().timelines(elements)?;
-        // A delivery stands for what its file says and its events do not.
-        let deliveries = log.reader_at(known.known).with_withdrawn().deliveries()?;
-        let (hashes, marks) =
-            (FxHashMap::from_iter(events.iter().map(|it| (it.position, it.hash))), Marks::of(&events));
-        let restated = Repeats::candidates(&events);
-        let holding = |milestone: &Milestone| {
-            let (strands, mut held, mut brought) =
-                (Strands::of(log.catalog.event_filter(&milestone.view), &events), Vec::new(), FxHashSet::default());
-            // To say a fact again does not displace it.
-            let repeats = Repeats::among(&strands.event_filter, restated.iter().copied());
-            for strand in strands.by_id.values() {
-                let states =
-                    strand.states(SourceFilter::All).flat_map(|it| repeats.before(it.rank.position).chain([it.rank]));
-                let states = states.chain(strand.assignment().map(|it| it.0));
-                held.extend(
-                    states.filter(|_| strand.is_present()).chain(strand.presence()).map(|rank| hashes[&rank.position]),
-                );
-            }
-            for it in events.iter().filter(|it| matches!(it.event.fact, Fact::Assigned(_) | Fact::Reinstated)) {
-                let is_there = strands.by_id.get(&it.event.element).is_some_and(|strand| strand.is_present());
-                brought.extend((is_there && strands.event_filter.rank(it).is_some()).then_some(it.hash));
-            }
-            let in_force = |model| log.catalog.in_force(&strands.event_filter, model).map(|(_, it)| it.seq);
-            held.extend(deliveries.iter().filter(|it| in_force(&it.event.model) == Some(it.seq())).map(|it| it.hash));
-            let through = milestone.view.through;
-            let counted =
-                events.iter().filter(|it| it.seq() <= through && !log.catalog.is_withdrawn(it.seq(), through));
-            held.extend(steps_in_force(counted, &marks).values().flat_map(|steps| steps.values()).map(|it| it.hash));
-            [FxHashSet::from_iter(held), brought]
-        };
-        let is_state = |fact: &Fact| {
-            fact.state().is_some()
-                || fact.dated().is_some()
-                || matches!(fact, Fact::Assigned(_) | Fact::Retired | Fact::Reinstated)
-        };
-        let states = events.iter().filter(|it| is_state(&it.event.fact)).map(|it| it.hash);
-        let states = states.chain(deliveries.iter().map(|it| it.hash)).collect();
-        Ok(Self { holding: milestones.iter().map(holding).collect(), milestones, states })
-    }
-
-    /// Those at which what an event says under a name holds. None if it says nothing that could.
-    pub fn at(&self, event: Hash, name: &str) -> Option<Vec<&Milestone>> {
-        let holds = |[held, brought]: &[FxHashSet<Hash>; 2]| {
-            held.contains(&event) || (name == PRESENT && brought.contains(&event))
-        };
-        let all = self.milestones.iter().zip(&self.holding).filter(|(_, sets)| holds(sets));
-        (self.milestones.is_empty() || self.states.contains(&event)).then(|| all.map(|(it, _)| it).collect())
     }
 }
 

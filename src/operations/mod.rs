@@ -31,7 +31,6 @@ mod findings;
 pub mod give;
 mod graph;
 mod inquiry;
-mod json;
 mod narrowing;
 mod place;
 mod point;
@@ -44,6 +43,7 @@ pub mod scene;
 pub mod serving;
 pub mod submission;
 mod tables;
+mod verdict;
 pub mod write;
 
 use std::io;

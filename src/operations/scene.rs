@@ -11,7 +11,7 @@ use super::ask::{Changes, Compare, Elements};
 use super::{Answer, Cache, Inquiry, Narrowing, Point, Question};
 use crate::model::MapFrame;
 pub use crate::model::{Drawing, Mesh, Piece};
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::query::{audit, files, point, show};
 use crate::render::words::joined;
 use crate::{
@@ -113,7 +113,7 @@ impl Side {
         for (model, file) in files::models_at(log, view)? {
             let Some((_, delivery)) = log.catalog.in_force(&event_filter, &model) else { continue };
             let commit = describer.describe(&log.chain.commit(delivery.seq)?)?;
-            models.insert(model, (file, commit.by().0.clone()));
+            models.insert(model, (file, commit.standing().by.clone()));
         }
         Ok(Self { snapshot, models })
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::bcf::{Attachment, Topic};
 use crate::model::is_closing;
 use crate::operations::Point;
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::query::{events, files, point, show};
 use crate::record::keys;
 use crate::{CommitInfo, Document, Element, ElementId, EventRecord, Ledger, Member, PublicKey, Result, View, export};

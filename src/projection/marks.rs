@@ -18,10 +18,14 @@ pub(crate) struct Mark {
     pub since: u64,
 }
 
-/// The element that each mark stands for. Beside that, for each id from which a correction has taken a mark, the id to
-/// which it gave the last.
+/// The marks of some strands.
 #[derive(Default)]
-pub(crate) struct Marks(pub BTreeMap<Mark, ElementId>, FxHashMap<ElementId, ElementId>);
+pub(crate) struct Marks {
+    /// The element that each mark stands for.
+    pub elements: BTreeMap<Mark, ElementId>,
+    /// For each id from which a correction has taken a mark, the id to which it gave the last one.
+    given_to: FxHashMap<ElementId, ElementId>,
+}
 
 /// The phases of one element by their place in the order, each with the strand that has it there.
 pub(crate) type Covered = BTreeMap<usize, ElementId>;
@@ -64,33 +68,38 @@ impl Marks {
             Fact::Reidentified { lasting, .. } => *lasting,
             _ => return,
         };
-        if let Some(former) = self.0.insert(Mark::of(recorded), lasting) {
-            self.1.insert(former, lasting);
+        if let Some(former) = self.elements.insert(Mark::of(recorded), lasting) {
+            self.given_to.insert(former, lasting);
         }
     }
 
     /// For each id that was linked into another element, that element.
     pub fn heirs(&self) -> FxHashMap<ElementId, ElementId> {
-        if self.1.is_empty() {
+        if self.given_to.is_empty() {
             return FxHashMap::default();
         }
-        let alive: FxHashSet<&ElementId> = self.0.values().collect();
+        let alive: FxHashSet<&ElementId> = self.elements.values().collect();
         let heir = |id| {
-            std::iter::successors(Some(id), |id| self.1.get(*id)).take(self.1.len() + 1).find(|id| alive.contains(id))
+            // Corrections can go round in a circle, so no more steps are taken than there are.
+            let successors = std::iter::successors(Some(id), |id| self.given_to.get(*id)).take(self.given_to.len() + 1);
+            successors.copied().find(|id| alive.contains(id))
         };
-        self.1.keys().filter(|id| !alive.contains(id)).filter_map(|id| Some((*id, *heir(id)?))).collect()
+        self.given_to.keys().filter(|id| !alive.contains(id)).filter_map(|id| Some((*id, heir(id)?))).collect()
     }
 
     /// The marks of one strand, each with the element that it is there.
     pub fn of_strand(&self, strand: ElementId) -> impl Iterator<Item = (&Mark, ElementId)> {
         let first = Mark { strand, phase: "".into(), effective_at: Timestamp::MIN, since: 0 };
-        self.0.range(first..).take_while(move |(mark, _)| mark.strand == strand).map(|(mark, lasting)| (mark, *lasting))
+        self.elements
+            .range(first..)
+            .take_while(move |(mark, _)| mark.strand == strand)
+            .map(|(mark, lasting)| (mark, *lasting))
     }
 
     /// For each element, the phases in which it has a mark.
     pub fn covered(&self, catalog: &Catalog) -> FxHashMap<ElementId, Covered> {
         let mut covered = FxHashMap::<ElementId, Covered>::default();
-        for (mark, lasting) in &self.0 {
+        for (mark, lasting) in &self.elements {
             covered.entry(*lasting).or_default().extend(catalog.place(&mark.phase).map(|place| (place, mark.strand)));
         }
         covered

@@ -1,11 +1,12 @@
 //! A point in a building's history, at which a question is asked.
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use crate::model::{ElementId, Text, Timestamp};
 
-/// A point in a building's history, and how much of the log is taken as known.
-///
-/// [`Log::view`](crate::Log::view) makes one.
-#[derive(Debug, Clone, PartialEq)]
+/// A point in a building's history, and how much of the log is taken as known. `Log::view` makes one.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct View {
     pub(crate) phase: Option<Text>,
     pub(crate) date: Option<Timestamp>,
@@ -13,7 +14,9 @@ pub struct View {
     pub(crate) through: u64,
     /// The last commit whose corrections of identity count. A milestone fixes the facts for ever,
     /// but still follows a later correction.
+    #[serde(skip)]
     pub(crate) known: u64,
+    #[serde(skip)]
     pub(crate) caveats: Vec<Caveat>,
 }
 

@@ -105,8 +105,8 @@ fn corrected_since(log: &Ledger, fixed_in: u64, view: &View) -> Result<BTreeMap<
     for correction in &corrections {
         let mark = Mark::of(correction);
         let strand = correction.event.element;
-        let id_then = marks_then.0.get(&mark).copied().unwrap_or_else(|| strands_then.lasting(strand));
-        let id_now = marks_now.0[&mark];
+        let id_then = marks_then.elements.get(&mark).copied().unwrap_or_else(|| strands_then.lasting(strand));
+        let id_now = marks_now.elements[&mark];
         if id_then != id_now {
             let corrected = by_commit.entry(correction.seq()).or_default();
             corrected.ids.extend([id_then, id_now]);

@@ -1,14 +1,21 @@
-//! Whose doing a difference between two points is. Mostly it is that of the event which holds at the second, but not if
-//! that only repeats another, speaks for another delivery, or was uncovered by a withdrawal.
+//! Finds the commit that caused each difference between two points.
+//!
+//! Mostly that is the commit of the event which holds at the second point. There are three exceptions:
+//!
+//! - The event only repeats an earlier one. If a surveyor enters EI30 and the owner enters it again, the change is the
+//!   surveyor's.
+//! - The event speaks for another delivery, as a correction of identity does.
+//! - The event holds again because a later one was withdrawn. Then the change is the withdrawal's.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::sides::{self, Sides};
-use crate::model::{Diff, ElementId, SourceEvent, Text, Timestamp};
+use super::sides::{Sides, source_event};
+use crate::model::{Delivery, Diff, ElementId, SourceEvent, Text, Timestamp};
 use crate::projection::{Catalog, Detail, Recorded, Repeats, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
 
+/// Knows where the exceptions can occur, so that only those strands are read again.
 pub(super) struct Credit {
     /// The deliveries that are dated before one of their model which was recorded earlier.
     backdated: FxHashSet<u64>,
@@ -38,7 +45,7 @@ impl Credit {
         credit
     }
 
-    /// Is shown the events that make up the later side.
+    /// Must be shown every event that makes up the later side.
     pub fn observe(&mut self, recorded: &Recorded) {
         let may_repeat = recorded.event.model.as_ref().is_none_or(|model| self.backdated_models.contains(model));
         if may_repeat && recorded.event.fact.state().is_some() {
@@ -48,7 +55,28 @@ impl Credit {
 
     /// Names the right event on the later side of each difference.
     pub fn correct_sources(self, log: &Ledger, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
-        let reader = log.reader_for(to);
+        let repeats = self.repeats(log, diff, sides, to)?;
+        let deliveries = log.reader_for(to).deliveries()?;
+        let withdrawals = withdrawals(log, to)?;
+        let first_statement = |event: SourceEvent| {
+            let earlier = repeats.before(Position { seq: event.seq, index: event.index });
+            earlier.last().map_or(event, source_event)
+        };
+        for (_, [was, is]) in diff.elements.iter_mut().chain(&mut diff.context).flat_map(|row| &mut row.sources) {
+            // If an older event holds at the later point, the one that held before may have been withdrawn.
+            let displaced = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
+            if let Some(withdrawal) = displaced.and_then(|was| withdrawals.get(&was.seq)) {
+                *is = Some(*withdrawal);
+            } else if let Some(event) = is {
+                let first = first_statement(*event);
+                *event = delivery_spoken_for(first, &deliveries).unwrap_or(first);
+            }
+        }
+        Ok(())
+    }
+
+    /// The events of the changed elements that only repeat the one before them.
+    fn repeats(&self, log: &Ledger, diff: &Diff, sides: &Sides, to: &View) -> Result<Repeats> {
         let [earlier, later] = sides.event_filters();
         let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status.may_have_changed());
         let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.candidates.contains(id));
@@ -60,7 +88,7 @@ impl Credit {
                 self.backdated.contains(&seq) || earlier.counts(&delivery.phase, seq, delivery.date).is_none()
             })
         };
-        let events = reader.strands_in(is_new, &strands.collect(), Detail::Everything)?;
+        let events = log.reader_for(to).strands_in(is_new, &strands.collect(), Detail::Everything)?;
         let can_repeat = |recorded: &&Recorded| {
             recorded.event.fact.state().is_some()
                 && (recorded.event.model.is_none() || self.backdated.contains(&recorded.seq()))
@@ -68,50 +96,44 @@ impl Credit {
         let repeating = FxHashSet::from_iter(events.iter().filter(can_repeat).map(|recorded| recorded.event.element));
         let is_candidate =
             |recorded: &&Recorded| repeating.contains(&recorded.event.element) && earlier.rank(recorded).is_none();
-        let repeats = Repeats::among(later, events.iter().filter(is_candidate));
-        let (deliveries, withdrawals) = (reader.deliveries()?, withdrawals(log, to)?);
-        let delivery =
-            |seq: u32| deliveries.binary_search_by_key(&seq, |it| it.position.seq).ok().map(|at| &deliveries[at]);
-        // A correction speaks for the delivery that it corrects. A backdated delivery says again, under the later date,
-        // what the next one had left unsaid.
-        let spoken_for = |said: SourceEvent| {
-            let own = delivery(said.since)?;
-            let is_next = |it: &&Recorded<_>| {
-                let (other, own): (&crate::Delivery, _) = (&it.event, &own.event);
-                (&other.model, &other.phase, it.effective_at) == (&own.model, &own.phase, said.date)
-                    && it.position.seq < said.seq
-            };
-            let it = match said.since == said.seq {
-                true if said.date == own.effective_at => return None,
-                true => deliveries.iter().rfind(is_next)?,
-                false => own,
-            };
-            Some(SourceEvent {
-                seq: it.position.seq,
-                index: it.position.index,
-                since: it.position.seq,
-                date: it.effective_at,
-            })
-        };
-        for (_, [was, is]) in diff.elements.iter_mut().chain(&mut diff.context).flat_map(|row| &mut row.sources) {
-            let uncovered = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
-            let first =
-                is.map(|is| repeats.before(Position { seq: is.seq, index: is.index }).last().map_or(is, sides::said));
-            let withdrawal = uncovered.and_then(|was| withdrawals.get(&was.seq).copied());
-            *is = withdrawal.or(first.map(|said| spoken_for(said).unwrap_or(said)));
-        }
-        Ok(())
+        Ok(Repeats::among(later, events.iter().filter(is_candidate)))
     }
 }
 
-/// By the commit that each has withdrawn.
-fn withdrawals(log: &Ledger, to: &View) -> Result<FxHashMap<u32, SourceEvent>> {
-    let said = |(seq, by): (&u64, &u64)| {
-        let (header, by) = (log.chain.commit(*by)?.header, *by as u32);
-        Ok((
-            *seq as u32,
-            SourceEvent { seq: by, index: header.events as u32 - 1, since: by, date: header.effective_at },
-        ))
+/// The delivery for which an event speaks, if that is not its own commit.
+///
+/// A correction speaks for the delivery that it corrects. And a backdated delivery says again, under the date of the
+/// next one, what that had left unsaid: those events speak for the next one.
+fn delivery_spoken_for(event: SourceEvent, deliveries: &[Recorded<Delivery>]) -> Option<SourceEvent> {
+    let own = &deliveries[deliveries.binary_search_by_key(&event.since, |delivery| delivery.position.seq).ok()?];
+    let is_correction = event.since != event.seq;
+    let delivery = if is_correction {
+        own
+    } else if event.date != own.effective_at {
+        deliveries.iter().rfind(|next| {
+            next.event.model == own.event.model
+                && next.event.phase == own.event.phase
+                && next.effective_at == event.date
+                && next.position.seq < event.seq
+        })?
+    } else {
+        return None;
     };
-    log.catalog.withdrawals.iter().filter(|(seq, _)| log.catalog.is_withdrawn(**seq, to.through)).map(said).collect()
+    let Position { seq, index } = delivery.position;
+    Some(SourceEvent { seq, index, since: seq, date: delivery.effective_at })
+}
+
+/// The event of each withdrawal, by the commit that it has withdrawn.
+fn withdrawals(log: &Ledger, to: &View) -> Result<FxHashMap<u32, SourceEvent>> {
+    let mut events = FxHashMap::default();
+    for (&withdrawn, &withdrawal) in &log.catalog.withdrawals {
+        if log.catalog.is_withdrawn(withdrawn, to.through) {
+            let header = log.chain.commit(withdrawal)?.header;
+            let seq = withdrawal as u32;
+            // The event that withdraws is the last of its commit.
+            let event = SourceEvent { seq, index: header.events as u32 - 1, since: seq, date: header.effective_at };
+            events.insert(withdrawn as u32, event);
+        }
+    }
+    Ok(events)
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::commit_info::{CommitInfo, Reply, ReplyKind, Sender};
 use super::commit_summary::summarise;
 use super::signers::Signers;
-use super::{CommitInfo, Reply, Sender};
 use crate::model::{Document, Event, ProjectEvent, PublicKey, TrustEvent};
 use crate::projection::Roster;
 use crate::trust::Commit;
@@ -137,15 +137,24 @@ impl<'a> Describer<'a> {
 
     /// Each known approval, rejection and acknowledgement of commit `seq`, oldest first.
     fn replies(&self, seq: u64) -> Result<Vec<Reply>> {
-        let approvals = self.responses(Response::Approved, seq);
-        let has_approved =
-            |key: &PublicKey| approvals.iter().any(|(_, approver)| self.roster.same_holder(key, approver));
-        let mut replies = Vec::new();
-        for response in [Response::Approved, Response::Rejected, Response::Acknowledged] {
+        let kinds = [
+            (Response::Approved, ReplyKind::Approved),
+            (Response::Rejected, ReplyKind::Rejected),
+            (Response::Acknowledged, ReplyKind::Acknowledged),
+        ];
+        let mut replies: Vec<Reply> = Vec::new();
+        for (response, kind) in kinds {
             for (commit, key) in self.responses(response, seq) {
                 let header = self.log.chain.commit(commit)?.header;
+                // The approvals come first, so they are all here by the time that a rejection is looked at.
+                let supersedes = |other: &&Reply| {
+                    kind == ReplyKind::Rejected
+                        && other.kind == ReplyKind::Approved
+                        && self.roster.same_holder(&key, &other.key)
+                };
+                let superseded_on = replies.iter().find(supersedes).map(|approval| approval.effective_at);
                 replies.push(Reply {
-                    kind: response.verb(),
+                    kind,
                     by: self.signers.label(&key, commit),
                     key,
                     commit,
@@ -153,7 +162,8 @@ impl<'a> Describer<'a> {
                     effective_at: header.effective_at.min(header.recorded_at),
                     recorded_at: header.recorded_at,
                     message: header.message,
-                    is_superseded: response == Response::Rejected && has_approved(&key),
+                    is_superseded: superseded_on.is_some(),
+                    superseded_on,
                 });
             }
         }

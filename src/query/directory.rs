@@ -53,10 +53,10 @@ impl WordsBuilder {
     }
 
     fn finish(self) -> Words {
-        let mut words = Words { ids: self.marks.0.values().copied().collect(), ..Words::default() };
+        let mut words = Words { ids: self.marks.elements.values().copied().collect(), ..Words::default() };
         let mut seen = FxHashSet::default();
         for (global_id, mark) in self.global_ids {
-            let lasting = self.marks.0.get(&mark).copied().filter(|id| seen.insert((global_id.clone(), *id)));
+            let lasting = self.marks.elements.get(&mark).copied().filter(|id| seen.insert((global_id.clone(), *id)));
             words.global_ids.entry(global_id.trim().into()).or_default().extend(lasting);
         }
         for (name, strand) in self.names {

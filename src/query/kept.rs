@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::show::Snapshot;
+use super::snapshot::Snapshot;
 use crate::formats::ifc::{self, Meshes, Model, Shape, is_context};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Element, ElementId, Hash, Text};

@@ -11,7 +11,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::show::{Snapshot, show_elements};
+use super::show::show_elements;
+use super::snapshot::Snapshot;
 use crate::formats::ifc::{is_context, is_spatial};
 use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, Text};
 use crate::projection::{EventReader, IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
@@ -182,7 +183,7 @@ impl WordMatches {
         let mut elements = BTreeSet::new();
         for recorded in &self.events {
             if matches!(recorded.event.fact, Fact::Assigned(_))
-                && let Some(lasting) = marks.0.get(&Mark::of(recorded))
+                && let Some(lasting) = marks.elements.get(&Mark::of(recorded))
             {
                 elements.insert(*lasting);
             } else {
@@ -249,7 +250,7 @@ impl IdMatches {
     /// The lasting ids that the ids stand for. An id that was linked into another element leads to that element.
     fn elements(&self, reader: &EventReader<'_>, marks: &Marks) -> Result<BTreeSet<ElementId>> {
         let timelines = reader.timelines(&self.ids.iter().copied().collect())?;
-        let still_in_use: BTreeSet<ElementId> = Marks::of(&timelines).0.into_values().collect();
+        let still_in_use: BTreeSet<ElementId> = Marks::of(&timelines).elements.into_values().collect();
         let mut elements = BTreeSet::new();
         for &id in &self.ids {
             if still_in_use.contains(&id) {

@@ -28,46 +28,49 @@ pub(super) struct Names {
 }
 
 impl Names {
+    /// The names that some elements have, as far as a filter asks about them.
     pub fn of<'a>(filter: &Filter, elements: impl IntoIterator<Item = &'a Element>) -> Self {
         let mut names = Self::default();
         let blank = Element::blank(ElementId([0; 16]));
         let fixed = blank.fixed_states().filter(|state| !matches!(state, State::Geometry(_)));
-        names.properties.extend(
-            fixed
-                .map(|state| state.aspect().name().into())
-                .chain(OF_GEOMETRY.into_iter().chain(Tie::ALL.map(Tie::name)).map(Text::from)),
-        );
-        for element in elements.into_iter().take_while(|_| filter.has_names()) {
-            let wanted = element.properties.iter().map(|(name, _)| name).filter(|_| !filter.properties.is_empty());
-            for name in wanted {
-                names.add_property(name);
+        names.properties.extend(fixed.map(|state| state.aspect().name().into()));
+        names.properties.extend(OF_GEOMETRY.map(Text::from));
+        names.properties.extend(Tie::ALL.map(|tie| tie.name().into()));
+        if !filter.has_names() {
+            return names;
+        }
+        for element in elements {
+            if !filter.properties.is_empty() {
+                for (name, _) in &element.properties {
+                    names.add_property(name);
+                }
             }
             names.models.extend(element.model.clone());
             names.classes.insert(element.class.clone());
             if !filter.containers.is_empty() && is_spatial(&element.class) {
-                names
-                    .containers
-                    .extend([&element.name, &element.long_name, &element.global_id].into_iter().flatten().cloned());
+                let own_names = [&element.name, &element.long_name, &element.global_id];
+                names.containers.extend(own_names.into_iter().flatten().cloned());
                 names.container_ids.insert(element.id);
             }
         }
         names
     }
 
+    /// Nearly every name is known already, so it is copied only if it is not.
     fn add_property(&mut self, name: &Text) {
         if !self.properties.contains(name) {
             self.properties.insert(name.clone());
         }
     }
 
-    /// The first name in a filter that is not known, with the nearest that are.
+    /// Refuses the first name in a filter that is not known, and offers the nearest that are. `place` ends the message.
     pub fn check(&self, filter: &Filter, place: &str) -> Result<()> {
         let is_container = |wanted: &str| {
             self.containers.iter().any(|name| name.trim().to_lowercase() == wanted.trim().to_lowercase())
                 || (wanted.len() >= 8 && self.container_ids.iter().any(|id| id.to_string().starts_with(wanted)))
         };
         let is_class = |wanted: &Text| {
-            canonical_class(wanted).is_some() || self.classes.iter().any(|it| it.eq_ignore_ascii_case(wanted))
+            canonical_class(wanted).is_some() || self.classes.iter().any(|class| class.eq_ignore_ascii_case(wanted))
         };
         let require = |subject: Subject, what: &str, known: &FxHashSet<Text>, unknown: Option<&str>| {
             let Some(wanted) = unknown else { return Ok(()) };
@@ -87,6 +90,7 @@ impl Names {
     }
 }
 
+/// A hint with the known names that are most like a wanted one.
 pub(crate) fn nearest(wanted: &str, known: &FxHashSet<Text>) -> String {
     let wanted = wanted.trim().to_lowercase();
     let likeness = |name: &str| {
@@ -98,51 +102,68 @@ pub(crate) fn nearest(wanted: &str, known: &FxHashSet<Text>) -> String {
     };
     let mut ranked: Vec<(f64, &str)> = known.iter().map(|name| (likeness(name), &**name)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(b.1)));
-    match Vec::from_iter(ranked.iter().take(NEAREST).map(|(_, name)| format!("'{name}'"))).join(", ") {
-        none if none.is_empty() => "there are none at all".into(),
-        names => format!("the nearest names are {names}"),
+    let names: Vec<String> = ranked.iter().take(NEAREST).map(|(_, name)| format!("'{name}'")).collect();
+    if names.is_empty() {
+        "there are none at all".into()
+    } else {
+        format!("the nearest names are {}", names.join(", "))
     }
 }
 
-/// The names in a log's events. What a container is called is known before it is known to be one.
-#[derive(Default)]
-struct Gleaning {
+/// Collects the names in a log's events.
+struct NameCollector {
     names: Names,
+    /// What each element was ever called. An element's name may come before the event that shows it to be a container.
     called: BTreeSet<(ElementId, Text)>,
+    wants_containers: bool,
 }
 
-impl Gleaning {
-    fn add(&mut self, mut event: ElementEvent, wants_containers: bool) {
-        if let Fact::Reread(reread) = event.fact {
-            event.fact = Fact::Stated(reread.state);
+impl NameCollector {
+    fn add(&mut self, event: &ElementEvent) {
+        if let Fact::Assigned(assignment) = &event.fact {
+            self.note_name(event.element, assignment.global_id.as_ref());
         }
-        self.names.container_ids.extend(match &event.fact {
-            Fact::Stated(State::Attribute { name: Attribute::Class, value: Some(class) }) if is_spatial(class) => {
-                Some(event.element)
+        match event.fact.state() {
+            Some(State::Property { name, .. }) => self.names.add_property(name),
+            Some(State::Container(container)) => self.names.container_ids.extend(container),
+            Some(State::Attribute { name: Attribute::Class, value: Some(class) }) => {
+                if is_spatial(class) {
+                    self.names.container_ids.insert(event.element);
+                }
+                self.names.classes.insert(class.clone());
             }
-            Fact::Stated(State::Container(container)) => *container,
-            _ => None,
-        });
-        let called = match event.fact {
-            Fact::Stated(State::Property { name, .. }) => return self.names.add_property(&name),
-            Fact::Stated(State::Attribute { name: Attribute::Class, value }) => {
-                return self.names.classes.extend(value);
+            Some(State::Attribute { name: Attribute::Name | Attribute::LongName, value }) => {
+                self.note_name(event.element, value.as_ref());
             }
-            Fact::Stated(State::Attribute { name: Attribute::Name | Attribute::LongName, value }) => value,
-            Fact::Assigned(assignment) => assignment.global_id,
-            _ => None,
-        };
-        self.called.extend(called.filter(|_| wants_containers).map(|name| (event.element, name)));
+            _ => {}
+        }
+    }
+
+    fn note_name(&mut self, element: ElementId, name: Option<&Text>) {
+        if self.wants_containers
+            && let Some(name) = name
+        {
+            self.called.insert((element, name.clone()));
+        }
+    }
+
+    fn finish(mut self) -> Names {
+        for (element, name) in self.called {
+            if self.names.container_ids.contains(&element) {
+                self.names.containers.insert(name);
+            }
+        }
+        self.names
     }
 }
 
 /// Refuses a filter that names a property, model, container or class which is nowhere in the log.
-/// [`Log::show`] and [`Log::diff`] do so themselves. A name that is `at_hand` spares a search.
+///
+/// The log is searched only for a name that the snapshots `at_hand` do not have.
 pub(crate) fn check_filter(log: &Ledger, filter: &Filter, at_hand: &[&Snapshot]) -> Result<()> {
     const PLACE: &str = "anywhere in this log";
-    let elements = at_hand.iter().flat_map(|snapshot| snapshot.elements().iter().chain(snapshot.others()));
-    let mut names = Names::of(filter, elements);
-    names.models.extend(log.catalog.every_delivery().map(|it| it.model.clone()));
+    let mut names = Names::of(filter, at_hand.iter().flat_map(|snapshot| snapshot.all()));
+    names.models.extend(log.catalog.every_delivery().map(|delivery| delivery.model.clone()));
     if names.check(filter, PLACE).is_ok() {
         return Ok(());
     }
@@ -150,13 +171,10 @@ pub(crate) fn check_filter(log: &Ledger, filter: &Filter, at_hand: &[&Snapshot])
     let dictionary = dictionary::dictionary(log, &View::new(None, None, last, last))?;
     let defined = filter.properties.iter().filter(|wanted| dictionary.named(wanted).next().is_some());
     names.properties.extend(defined.map(|wanted| wanted.as_str().into()));
-    let mut gleaning = Gleaning { names, ..Gleaning::default() };
+    let mut collector =
+        NameCollector { names, called: BTreeSet::new(), wants_containers: !filter.containers.is_empty() };
     log.reader()
         .with_withdrawn()
-        .scan(last, Detail::Everything, &*log.progress, |it| gleaning.add(it.event, !filter.containers.is_empty()))?;
-    let Gleaning { mut names, called } = gleaning;
-    names
-        .containers
-        .extend(called.into_iter().filter(|(id, _)| names.container_ids.contains(id)).map(|(_, name)| name));
-    names.check(filter, PLACE)
+        .scan(last, Detail::Everything, &*log.progress, |recorded| collector.add(&recorded.event))?;
+    collector.finish().check(filter, PLACE)
 }

@@ -8,35 +8,42 @@
 //!
 //! 1. **From words to ids.** `point` turns `as-built` or `@12` into a view, and `caveats` says what a reader must know
 //!    about it. `lookup` finds the element that a name or a GlobalId means, and `directory` does so for many at once.
-//! 2. **The state at one point.** `show` gives a `Snapshot` of the elements, and `filter` narrows it. `mistyped` refuses
+//! 2. **The state at one point.** `show` gives a `snapshot` of the elements, and `filter` narrows it. `mistyped` refuses
 //!    a filter that names nothing, and `dictionary` knows the other names of a property.
 //! 3. **The difference between two points.** `diff` leads through it. `sides` compares the two states, `kept` reads the
-//!    files again where the events cannot tell, and `credit` finds the commit behind each change. `selector` applies the
+//!    files again where the events cannot tell, and `credit` finds the commit behind each change, and `authors` sums
+//!    those up by firm. `selector` applies the
 //!    filter, `left_out` lists the deliveries that play no part, and `change_group` sums the result up in a few lines.
-//!    `changes` makes such a comparison for each delivery of a period.
+//!    `changes` makes such a comparison for each delivery of a period, and `file_diff` for two files with no log.
 //! 4. **One element through time.** `history` puts it together. `trace` finds the states in the element's events,
 //!    `chronicle` puts them in words, and `transitions` finds the passages between phases. `sweep` does the same for
 //!    every element.
-//! 5. **Who did what.** `audit` lists commits, phases and milestones, and `register` the deliveries. `describer` and
-//!    `commit_summary` describe one commit, `signers` names its keys, and `provenance` ties a fact to it. `events` and
-//!    `files` give back what was recorded, just as it is.
+//! 5. **Who did what.** `describer` makes the `commit_info` of one commit, with `commit_summary` and `signers`, and
+//!    `provenance` ties a fact to it. `standing` says what that comes to: whose word a fact is, and how it was reviewed.
+//!    `cover` adds the milestones. `audit` lists commits and phases, `milestones` the milestones, and `register` the
+//!    deliveries. `events` and `files` give back what was recorded, just as it is.
 //! 6. **Subjects of their own,** in any order: `place`, `quantities`, `lifecycle`, `topics` and `review`.
 //!
 //! The words *strand*, *lasting id*, *mark* and *rank* come from `projection`. `schema/events.md` says what they mean.
 
 pub(crate) mod audit;
+mod authors;
 pub(crate) mod carried_over;
 pub(crate) mod caveats;
 pub(crate) mod change_group;
 pub(crate) mod changes;
 pub(crate) mod chronicle;
+mod commit_info;
 mod commit_summary;
+pub(crate) mod cover;
 mod credit;
-mod describer;
+pub(crate) mod describer;
 pub(crate) mod dictionary;
 pub(crate) mod diff;
+pub(crate) mod diff_members;
 pub(crate) mod directory;
 pub(crate) mod events;
+mod file_diff;
 pub(crate) mod files;
 mod filter;
 pub(crate) mod history;
@@ -44,6 +51,8 @@ pub(crate) mod kept;
 mod left_out;
 pub(crate) mod lifecycle;
 pub(crate) mod lookup;
+mod milestone;
+pub(crate) mod milestones;
 pub(crate) mod mistyped;
 pub(crate) mod place;
 pub(crate) mod point;
@@ -56,29 +65,34 @@ pub(crate) mod selector;
 pub(crate) mod show;
 mod sides;
 mod signers;
+mod snapshot;
+mod standing;
 pub(crate) mod sweep;
 pub(crate) mod topics;
 mod trace;
 pub(crate) mod transitions;
 mod written;
 
-pub use audit::{AuditFilter, CommitInfo, Milestone, Phase, Reply, Sender};
+pub use audit::{AuditFilter, Phase};
 pub use change_group::ChangeGroup;
 pub use changes::ChangeSet;
+pub use commit_info::{CommitInfo, Reply, ReplyKind, Sender};
 pub(crate) use dictionary::forms;
 pub use dictionary::{Breach, Dictionary};
-pub use diff::{FileDiff, diff_files};
 pub(crate) use directory::Directory;
 pub use events::EventRecord;
+pub use file_diff::{FileDiff, diff_files};
 pub use filter::Filter;
 pub(crate) use filter::is_property;
-pub use history::{History, PhaseState, Presence, Relation, StateRecord};
+pub use history::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 pub use lifecycle::{Due, Finding, FindingKind, Life, Lives, StepRecord};
 pub(crate) use lifecycle::{is_bare_duration, steps_in_force};
+pub use milestone::{Milestone, MilestoneStatus};
 pub use place::{Floor, Floors, Former};
 pub use provenance::Provenance;
 pub use review::Doubt;
-pub use show::Snapshot;
+pub use snapshot::Snapshot;
+pub use standing::{Review, Standing};
 pub(crate) use topics::Resolver;
 pub use topics::{TopicHistory, TopicStep};
 pub use transitions::Transition;

@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use super::CommitInfo;
+use super::commit_info::CommitInfo;
 use super::describer::Describer;
-use crate::model::{Hash, Text, Timestamp};
+use super::standing::{Standing, StandingMembers};
+use crate::model::json::{self, As, Form};
+use crate::model::{Hash, PublicKey, Text, Timestamp};
 use crate::projection::Recorded;
 use crate::{Ledger, Result};
 
 /// Where a fact comes from.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Provenance {
     /// The phase in which the fact holds.
@@ -22,9 +26,55 @@ pub struct Provenance {
     pub event: Hash,
     /// The commit of that event. For a fact that a newer reader found in an older file, it is the commit that
     /// delivered the file.
+    #[serde(flatten, with = "As::<Origin>")]
     pub commit: Arc<CommitInfo>,
     /// For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub reread_in: Option<u64>,
+}
+
+impl Provenance {
+    /// The standing of the fact.
+    pub fn standing(&self) -> Standing<'_> {
+        Standing::of(&self.commit, self.effective_at, None)
+    }
+}
+
+/// What a fact's JSON tells of its commit.
+#[derive(Serialize, JsonSchema)]
+struct Origin {
+    commit: u64,
+    author: Text,
+    signer: Text,
+    /// Who asked for it under their own signature.
+    submitted_by: Option<Text>,
+    /// Who is claimed to have delivered its file.
+    claimed_from: Option<Text>,
+    key: PublicKey,
+    recorded_at: Timestamp,
+    message: String,
+    source: Option<json::Document>,
+    #[serde(flatten)]
+    standing: StandingMembers,
+}
+
+impl Form for Origin {
+    type Of = CommitInfo;
+
+    fn of(commit: &CommitInfo) -> Self {
+        Self {
+            commit: commit.seq,
+            author: commit.author.clone(),
+            signer: commit.signed_by.clone(),
+            submitted_by: commit.sender_name(),
+            claimed_from: commit.from.clone(),
+            key: commit.key,
+            recorded_at: commit.recorded_at,
+            message: commit.message.clone(),
+            source: commit.source.as_ref().map(json::Document::of),
+            standing: commit.standing().into(),
+        }
+    }
 }
 
 /// Gives the provenance of events. Many events share a commit, so each commit is read only once and then kept.

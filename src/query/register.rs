@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::CommitInfo;
-use super::audit::Describer;
+use super::describer::Describer;
 use super::mistyped::nearest;
 use crate::model::{
-    Delivery, Document, ElementId, FileKind, Hash, PublicKey, Text, Timestamp, is_closing, revision_rank,
+    Delivery, Document, ElementId, FileKind, Hash, PublicKey, Strength, Text, Timestamp, is_closing, revision_rank,
 };
 use crate::projection::{Catalog, EventReader, IndexKey, Recorded};
 use crate::query::audit;
@@ -28,7 +28,7 @@ pub(crate) struct Registered {
     pub elements: Vec<ElementId>,
 }
 
-/// With its commit.
+/// A file in the register, with its commit.
 pub(crate) type Described = (Registered, Arc<CommitInfo>);
 
 impl Registered {
@@ -62,7 +62,7 @@ pub(crate) fn kind_name(kind: Option<FileKind>) -> &'static str {
     }
 }
 
-/// In the order of the log.
+/// Every file, in the order of the log.
 pub(crate) fn registered(reader: EventReader<'_>) -> Result<Vec<Registered>> {
     registered_under(reader, reader.deliveries()?, [IndexKey::IMPORTS, IndexKey::DOCUMENTS])
 }
@@ -99,55 +99,74 @@ fn registered_under(
         elements: Vec::new(),
     };
     let mut all = Vec::from_iter(models.into_iter().map(Registered::of_model));
-    for it in reader.imports_under(&[of_imports])? {
-        let known = plain(it.seq(), it.effective_at, Some(it.event.kind), it.event.file);
-        all.push(Registered { phase: it.event.phase, model: it.event.model, ..known });
+    for import in reader.imports_under(&[of_imports])? {
+        let known = plain(import.seq(), import.effective_at, Some(import.event.kind), import.event.file);
+        all.push(Registered { phase: import.event.phase, model: import.event.model, ..known });
     }
-    for it in reader.documents(&[of_documents])? {
-        let known = plain(it.seq(), it.effective_at, None, it.event.file);
-        all.push(Registered { title: Some(it.event.title), elements: it.event.elements, ..known });
+    for document in reader.documents(&[of_documents])? {
+        let known = plain(document.seq(), document.effective_at, None, document.event.file);
+        all.push(Registered { title: Some(document.event.title), elements: document.event.elements, ..known });
     }
-    all.sort_by_key(|it| it.seq);
+    all.sort_by_key(|file| file.seq);
     Ok(all)
 }
 
 /// For each delivery that another of its model or document has followed, the commit of the next.
 pub(crate) fn successors(log: &Ledger, all: &[Described]) -> FxHashMap<u64, u64> {
-    let (mut models, mut titles) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Vec<_>>::default());
-    for described @ (it, _) in all {
-        match (&it.model, &it.title) {
-            (Some(model), _) => {
-                let place = it.phase.as_ref().and_then(|phase| log.catalog.place(phase));
-                models.entry((it.kind.map(|kind| kind as u8), model)).or_default().push((place, it.date, it.seq));
-            }
-            (None, Some(title)) => titles.entry(title.to_lowercase()).or_default().push(described),
-            (None, None) => {}
+    // A model and a series of COBie workbooks may have one name, and do not follow each other.
+    let mut by_model = FxHashMap::<(&str, &Text), Vec<&Registered>>::default();
+    let mut by_title = FxHashMap::<String, Vec<&Described>>::default();
+    for described @ (file, _) in all {
+        if let Some(model) = &file.model {
+            by_model.entry((kind_name(file.kind), model)).or_default().push(file);
+        } else if let Some(title) = &file.title {
+            by_title.entry(title.to_lowercase()).or_default().push(described);
         }
     }
-    // A model follows itself into a later phase, but no file follows one that is newer than itself.
-    models.values_mut().for_each(|own| own.sort_unstable());
-    let of_models = models.values().flat_map(|own| {
-        own.iter().enumerate().filter_map(|(at, (_, date, seq))| {
-            own[at + 1..].iter().find(|(_, later, _)| later >= date).map(|(.., next)| (*seq, *next))
-        })
-    });
-    of_models.chain(titles.into_values().flat_map(|own| successors_by_title(log, own))).collect()
+    let of_models = by_model.into_values().flat_map(|revisions| successors_in_model(log, revisions));
+    let of_documents = by_title.into_values().flat_map(|revisions| successors_by_title(log, revisions));
+    of_models.chain(of_documents).collect()
+}
+
+/// A model follows itself into a later phase, but no file follows one that is newer than itself.
+fn successors_in_model(log: &Ledger, mut revisions: Vec<&Registered>) -> Vec<(u64, u64)> {
+    revisions.sort_by_key(|file| (file.phase.as_ref().and_then(|phase| log.catalog.place(phase)), file.date, file.seq));
+    let mut found = Vec::new();
+    for (place, file) in revisions.iter().enumerate() {
+        if let Some(next) = revisions[place + 1..].iter().find(|next| next.date >= file.date) {
+            found.push((file.seq, next.seq));
+        }
+    }
+    found
 }
 
 /// A document is followed by the next that the same holder gives as the same firm's, or that this firm signs itself.
 /// So nobody takes another's document out of force by a mere claim.
-fn successors_by_title(log: &Ledger, mut all: Vec<&Described>) -> Vec<(u64, u64)> {
-    let revision = |commit: &CommitInfo| revision_rank(commit.code.as_deref()?);
-    let are_numbered = all.iter().all(|(_, commit)| revision(commit).is_some());
-    all.sort_by_cached_key(|(it, commit)| (it.date, revision(commit).filter(|_| are_numbered), it.seq));
-    let (mut of_holder, mut signed, mut found) = (FxHashMap::default(), FxHashMap::default(), Vec::new());
-    for (place, (it, commit)) in all.iter().enumerate().rev() {
-        let holders = log.roster.members().filter(|member| log.roster.same_holder(&member.key, &commit.actor_key()));
-        let (firm, is_signed) = (commit.by().0.to_lowercase(), commit.by().1 == "signed");
-        let series = (holders.map(|member| member.enrolled).min(), (!is_signed).then(|| firm.clone()));
-        let own = if is_signed { signed.insert(firm, place).and(None) } else { signed.get(&firm).copied() };
-        let next = of_holder.insert(series, place).into_iter().chain(own).min();
-        found.extend(next.map(|next| (it.seq, all[next].0.seq)));
+fn successors_by_title(log: &Ledger, mut revisions: Vec<&Described>) -> Vec<(u64, u64)> {
+    let rank = |commit: &CommitInfo| revision_rank(commit.code.as_deref()?);
+    let are_numbered = revisions.iter().all(|(_, commit)| rank(commit).is_some());
+    revisions.sort_by_cached_key(|(file, commit)| (file.date, rank(commit).filter(|_| are_numbered), file.seq));
+
+    // Going backwards, these have the place of the next revision: by who signed it and as whose, and by the firm that signed it.
+    let mut next_in_series = FxHashMap::default();
+    let mut next_signed_by = FxHashMap::default();
+    let mut found = Vec::new();
+    for (place, (file, commit)) in revisions.iter().enumerate().rev() {
+        let standing = commit.standing();
+        let firm = standing.by.to_lowercase();
+        // A holder is known by the commit that enrolled their first key.
+        let keys = log.roster.members().filter(|member| log.roster.same_holder(&member.key, &commit.actor_key()));
+        let holder = keys.map(|member| member.enrolled).min();
+        let next = if standing.strength == Strength::Signed {
+            next_signed_by.insert(firm, place);
+            next_in_series.insert((holder, None), place)
+        } else {
+            let signed = next_signed_by.get(&firm).copied();
+            next_in_series.insert((holder, Some(firm)), place).into_iter().chain(signed).min()
+        };
+        if let Some(next) = next {
+            found.push((file.seq, revisions[next].0.seq));
+        }
     }
     found
 }
@@ -160,8 +179,8 @@ pub(crate) fn is_holder(log: &Ledger, key: &PublicKey, words: &str) -> bool {
 
 /// Whether a commit is by a firm, under any name that its key has had.
 pub(crate) fn is_by(log: &Ledger, commit: &CommitInfo, words: &str) -> bool {
-    let (name, strength) = commit.by();
-    is_firm(name, words) || (strength == "signed" && is_holder(log, &commit.actor_key(), words))
+    let standing = commit.standing();
+    is_firm(standing.by, words) || (standing.strength == Strength::Signed && is_holder(log, &commit.actor_key(), words))
 }
 
 /// The deliveries of one file, whether or not they are withdrawn.
@@ -170,9 +189,9 @@ pub(crate) fn of_file(log: &Ledger, hash: Hash) -> Result<Vec<Described>> {
     let reader = log.reader().with_withdrawn();
     let is_a_model = log.catalog.every_delivery().any(|delivery| delivery.file == hash);
     let models = if is_a_model { reader.deliveries()? } else { Vec::new() };
-    let own =
-        registered_under(reader, models, [IndexKey::file(hash); 2])?.into_iter().filter(|it| it.file.hash == hash);
-    own.map(|it| describer.commit(it.seq).map(|commit| (it, commit))).collect()
+    let mut files = registered_under(reader, models, [IndexKey::file(hash); 2])?;
+    files.retain(|registered| registered.file.hash == hash);
+    files.into_iter().map(|file| describer.commit(file.seq).map(|commit| (file, commit))).collect()
 }
 
 /// Whether some words name a firm. One that is told apart by its key still answers to its bare name.
@@ -183,22 +202,21 @@ pub(crate) fn is_firm(name: &str, words: &str) -> bool {
 
 /// Refuses a firm that is nowhere in the log: it would have delivered nothing.
 pub(crate) fn check_firms<'a>(log: &Ledger, wanted: impl IntoIterator<Item = &'a String>) -> Result<()> {
-    let mut known: FxHashSet<Text> =
-        log.roster.members().flat_map(|it| &it.names).map(|(_, name)| name.clone()).collect();
-    let mut is_complete = false;
-    for words in wanted {
-        let is_known = |known: &FxHashSet<Text>| known.iter().any(|name| is_firm(name, words));
-        if !is_known(&known) && !std::mem::replace(&mut is_complete, true) {
-            known.extend(
-                audit::commits(log, None, None, &Default::default())?.iter().map(|commit| commit.by().0.clone()),
-            );
-        }
-        if !is_known(&known) {
-            return Err(Error::not_found(Subject::Key, format!("there is no firm '{words}' anywhere in this log"))
-                .with_hint(nearest(words, &known)));
-        }
+    let enrolled = log.roster.members().flat_map(|member| &member.names);
+    let mut known: FxHashSet<Text> = enrolled.map(|(_, name)| name.clone()).collect();
+    let is_among = |known: &FxHashSet<Text>, words: &str| known.iter().any(|name| is_firm(name, words));
+    let not_enrolled: Vec<&String> = wanted.into_iter().filter(|words| !is_among(&known, words)).collect();
+    if not_enrolled.is_empty() {
+        return Ok(());
     }
-    Ok(())
+    // A firm that has no key may still be claimed as a sender.
+    let commits = audit::commits(log, None, None, &Default::default())?;
+    known.extend(commits.iter().map(|commit| commit.standing().by.clone()));
+    match not_enrolled.into_iter().find(|words| !is_among(&known, words)) {
+        Some(words) => Err(Error::not_found(Subject::Key, format!("there is no firm '{words}' anywhere in this log"))
+            .with_hint(nearest(words, &known))),
+        None => Ok(()),
+    }
 }
 
 /// As [`check_firms`], for models.

@@ -5,22 +5,32 @@
 //! confirms or corrects the decision.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use crate::model::json::{self, As};
 use crate::model::{Change, Element, ElementId, Evidence, Fact, Kinship, Text, changes};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::{Ledger, Result};
 
 /// A link that may be wrong, or two elements that may be one.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Doubt {
+    /// The id of the element that the delivery has.
+    pub id: ElementId,
+    /// Whether the import took the two for one element.
+    pub linked: bool,
     /// The element as it was known before the delivery.
+    #[serde(with = "As::<json::Candidate>")]
     pub before: Element,
     /// The element that the delivery has. If the two are linked, it has the same id as `before`.
+    #[serde(with = "As::<json::Candidate>")]
     pub after: Element,
     /// How the two differ.
     pub changes: Vec<Change>,
     /// What the link rests on, or `None` if the two were left apart.
+    #[serde(rename = "matched_by")]
     pub evidence: Option<Evidence>,
     /// How sure the import was that the two are one, from 0 to 100.
     pub confidence: u8,
@@ -29,6 +39,7 @@ pub struct Doubt {
     /// The commit of the delivery.
     pub commit: u64,
     /// The assignment that a confirmation or a correction would be about.
+    #[serde(skip)]
     pub(crate) mark: Mark,
 }
 
@@ -102,7 +113,7 @@ impl<'a> Timelines<'a> {
             by_strand.entry(recorded.event.element).or_default().push(recorded);
         }
         let mut strands_of = FxHashMap::<ElementId, Vec<ElementId>>::default();
-        for (mark, lasting) in &marks.0 {
+        for (mark, lasting) in &marks.elements {
             strands_of.entry(*lasting).or_default().push(mark.strand);
         }
         Self { log, known, marks, by_strand, strands_of }
@@ -123,6 +134,8 @@ impl<'a> Timelines<'a> {
         let changes =
             changes(&without_references(&before), &without_references(&after), |id| id.short(), |id| id.short());
         Some(Doubt {
+            id: after.id,
+            linked: !were_left_apart,
             before,
             after,
             changes,

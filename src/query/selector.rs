@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::filter::Filter;
 use super::place::Floors;
 use super::quantities::{Counted, count, sum};
-use super::show::Snapshot;
+use super::snapshot::Snapshot;
 use crate::Result;
 use crate::formats::ifc::is_context;
 use crate::model::reading::kind_of_derived;

@@ -1,16 +1,18 @@
 //! Two states of some strands side by side: what became of each element, and which events say so.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{CommitInfo, Snapshot, kept};
+use super::kept;
+use super::snapshot::Snapshot;
 use crate::Ledger;
 use crate::formats::ifc::{is_context, is_spatial};
 use crate::model::{
-    Aspect, Author, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, Outcome, PRESENT,
-    SourceEvent, State, Text, Tie, Timestamp,
+    Aspect, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, Outcome, PRESENT, SourceEvent,
+    State, Text, Tie,
 };
 use crate::projection::{EventFilter, Rank, Strand, Strands};
 
@@ -19,13 +21,23 @@ pub(super) type Relations = FxHashMap<ElementId, Vec<(Kinship, ElementId)>>;
 /// The doubtful links that a person has confirmed, by strand and commit.
 pub(super) type Confirmed = FxHashSet<(ElementId, u64)>;
 
+/// One of the two states.
+struct Side {
+    strands: Strands,
+    /// For each element that is present, the id of the strand that speaks for it.
+    speaking: FxHashMap<ElementId, ElementId>,
+}
+
+/// The two states that are compared.
 pub(super) struct Sides {
-    strands: [Strands; 2],
-    standing: [FxHashMap<ElementId, ElementId>; 2],
+    before: Side,
+    after: Side,
+    /// The elements before, and after.
     pub snapshots: [Snapshot; 2],
 }
 
-pub(super) fn said(rank: Rank) -> SourceEvent {
+/// The event that has a rank, as the source of a difference.
+pub(super) fn source_event(rank: Rank) -> SourceEvent {
     SourceEvent { seq: rank.position.seq, index: rank.position.index, since: rank.since, date: rank.effective_at }
 }
 
@@ -38,42 +50,73 @@ fn identification(strand: &Strand) -> Option<(Rank, Option<Link>)> {
     })
 }
 
-fn holding(strand: &Strand, name: &str) -> Option<Rank> {
-    let fixed = (!name.contains('.')).then(|| State::fixed(name)).flatten();
-    let aspect = fixed.as_ref().map(State::aspect).or(Tie::named(name).map(Aspect::Tie));
-    let aspect = aspect.or((name == Aspect::Reading.name()).then_some(Aspect::Reading));
-    strand.held(aspect.unwrap_or(Aspect::Property(name))).map(|held| held.rank)
+/// The event that holds for the state of this name, such as `materials` or `Pset_WallCommon.FireRating`.
+fn event_holding(strand: &Strand, name: &str) -> Option<Rank> {
+    let fixed = if name.contains('.') { None } else { State::fixed(name) };
+    let aspect = if let Some(state) = &fixed {
+        state.aspect()
+    } else if let Some(tie) = Tie::named(name) {
+        Aspect::Tie(tie)
+    } else if name == Aspect::Reading.name() {
+        Aspect::Reading
+    } else {
+        Aspect::Property(name)
+    };
+    strand.held(aspect).map(|held| held.rank)
+}
+
+impl Side {
+    fn new(strands: Strands) -> Self {
+        Self { speaking: strands.standing(), strands }
+    }
+
+    /// The strand of an element that is present.
+    fn strand(&self, element: ElementId) -> Option<&Strand> {
+        self.strands.by_id.get(self.speaking.get(&element)?)
+    }
+
+    /// The event that has retired here an element which is present on the `other` side.
+    fn retirement(&self, element: ElementId, other: &Self) -> Option<Rank> {
+        let strand = self.strands.by_id.get(other.speaking.get(&element)?)?;
+        if strand.is_present() { None } else { strand.presence() }
+    }
+}
+
+/// The models of which an older reader has recorded some element.
+fn partly_read_models(snapshot: &Snapshot) -> FxHashSet<&Text> {
+    let partly_read = snapshot.all().iter().filter(|element| element.is_partly_read());
+    partly_read.filter_map(|element| element.model.as_ref()).collect()
 }
 
 impl Sides {
     pub fn new(before: Strands, after: Strands) -> Self {
         let snapshots = rayon::join(|| Snapshot::beside(&before), || Snapshot::beside(&after)).into();
-        Self { standing: [before.standing(), after.standing()], strands: [before, after], snapshots }
+        Self { before: Side::new(before), after: Side::new(after), snapshots }
     }
 
     pub fn event_filters(&self) -> [&EventFilter; 2] {
-        self.strands.each_ref().map(|side| &side.event_filter)
+        [&self.before.strands.event_filter, &self.after.strands.event_filter]
     }
 
     /// The strand that an element is on the second side.
-    pub fn later_strand(&self, id: ElementId) -> Option<ElementId> {
-        self.standing[1].get(&id).copied()
+    pub fn later_strand(&self, element: ElementId) -> Option<ElementId> {
+        self.after.speaking.get(&element).copied()
     }
 
-    fn strand(&self, side: usize, id: ElementId) -> Option<&Strand> {
-        self.strands[side].by_id.get(self.standing[side].get(&id)?)
+    /// Why an element's two sides are taken for one element. The side that was recorded later has made that decision.
+    fn link(&self, element: ElementId, confirmed: &Confirmed) -> Option<Link> {
+        let (rank_before, link_before) = identification(self.before.strand(element)?)?;
+        let (rank_after, link_after) = identification(self.after.strand(element)?)?;
+        let (rank, link) = match rank_before.position.cmp(&rank_after.position) {
+            Ordering::Less => (rank_after, link_after?),
+            Ordering::Greater => (rank_before, link_before?),
+            Ordering::Equal => return None,
+        };
+        let is_confirmed = confirmed.contains(&(self.later_strand(element)?, rank.since.into()));
+        Some(Link { doubtful: link.doubtful && !is_confirmed, ..link })
     }
 
-    /// Whichever of the two sides was recorded later is the one that made it.
-    fn link(&self, id: ElementId, confirmed: &Confirmed) -> Option<Link> {
-        let [a, b] = [0, 1].map(|side| identification(self.strand(side, id)?));
-        let (a, b) = a.zip(b).filter(|(a, b)| a.0.position != b.0.position)?;
-        let (rank, link) = if a.0.position > b.0.position { a } else { b };
-        let is_confirmed = || confirmed.contains(&(self.standing[1][&id], rank.since.into()));
-        link.map(|link| Link { doubtful: link.doubtful && !is_confirmed(), ..link })
-    }
-
-    /// One for each element that is `wanted` on either side.
+    /// What became of each element that is `wanted` on either side.
     pub fn rows(
         &self,
         log: &Ledger,
@@ -81,13 +124,18 @@ impl Sides {
         confirmed: &Confirmed,
         wanted: impl Fn(&Element) -> bool + Sync,
     ) -> Vec<ElementDiff> {
-        let ([old, new], [before, after]) = (&self.snapshots, &self.strands);
+        let [old, new] = &self.snapshots;
+        let [filter_before, filter_after] = self.event_filters();
         let relations: Relations =
-            relations.into_iter().map(|(strand, found)| (after.lasting(strand), found)).collect();
-        let measured = kept::measure_again(log, [(old, &before.event_filter), (new, &after.event_filter)]);
+            relations.into_iter().map(|(strand, found)| (self.after.strands.lasting(strand), found)).collect();
+        let measured_again = kept::measure_again(log, [(old, filter_before), (new, filter_after)]);
         let row = |element: &Element| {
             let id = element.id;
-            let row = match measured.get(&id).map(|[was, is]| (was, is)).or_else(|| Some((old.get(id)?, element))) {
+            let both = match measured_again.get(&id) {
+                Some([was, is]) => Some((was, is)),
+                None => old.get(id).map(|was| (was, element)),
+            };
+            let row = match both {
                 Some((was, is)) => {
                     ElementDiff::kept(id, (was, |id| old.label(id)), (is, |id| new.label(id)), self.link(id, confirmed))
                 }
@@ -96,99 +144,80 @@ impl Sides {
             let relations = relations.get(&id).into_iter().flatten().copied().filter(|(_, other)| *other != id);
             ElementDiff { relations: relations.collect(), ..row }
         };
-        let mut rows: Vec<ElementDiff> = new.elements().par_iter().filter(|it| wanted(it)).map(row).collect();
-        let gone = old.elements().iter().filter(|it| new.get(it.id).is_none() && wanted(it));
+        let mut rows: Vec<ElementDiff> = new.elements().par_iter().filter(|element| wanted(element)).map(row).collect();
+        let gone = old.elements().iter().filter(|element| new.get(element.id).is_none() && wanted(element));
         rows.extend(gone.map(|element| ElementDiff::removed(element.id, element)));
         self.allow_for_older_readers(log, &mut rows);
         rows
     }
 
-    /// An older reader followed fewer classes, so their absence is no news. And of one file it has missed no difference.
+    /// Takes out what only seems to differ because an older reader recorded one side.
+    ///
+    /// That reader did not follow systems, grids and the like, so one that only the other side has is not new. And if
+    /// the same file is in force on both sides, nothing that the reader passed over can differ.
     fn allow_for_older_readers(&self, log: &Ledger, rows: &mut Vec<ElementDiff>) {
-        let [before, after] = self.snapshots.each_ref().map(|snapshot| {
-            FxHashSet::from_iter(
-                snapshot.all().iter().filter(|it| it.is_partly_read()).filter_map(|it| it.model.as_ref()),
-            )
-        });
-        let is_one_file = |model: &&&Text| {
-            let [from, to] =
-                self.strands.each_ref().map(|it| log.catalog.in_force(&it.event_filter, model).map(|(_, it)| it.file));
-            from == to
+        let [older_before, older_after] = self.snapshots.each_ref().map(partly_read_models);
+        let has_one_file = |model: &&Text| {
+            let file_in_force = |filter: &EventFilter| log.catalog.in_force(filter, model).map(|(_, last)| last.file);
+            let [before, after] = self.event_filters().map(file_in_force);
+            before == after
         };
-        let of_one_file: FxHashSet<&Text> = before.union(&after).filter(is_one_file).copied().collect();
+        let with_one_file: FxHashSet<&Text> = older_before.union(&older_after).copied().filter(has_one_file).collect();
         rows.retain_mut(|row| {
             let Some(model) = &row.model else { return true };
-            row.is_partial &= !of_one_file.contains(model);
-            let was_unseen = match row.status {
-                Outcome::Added => before.contains(model),
-                Outcome::Removed => after.contains(model),
+            row.is_partial &= !with_one_file.contains(model);
+            let is_missing_from_older = match row.status {
+                Outcome::Added => older_before.contains(model),
+                Outcome::Removed => older_after.contains(model),
                 _ => false,
             };
-            !(was_unseen && is_context(&row.class) && !is_spatial(&row.class))
+            !(is_missing_from_older && is_context(&row.class) && !is_spatial(&row.class))
         });
     }
 
     /// Gives each difference the events that say what holds before and after.
     pub fn find_sources(&self, diff: &mut Diff) {
         let rows = diff.elements.par_iter_mut().chain(&mut diff.context).filter(|row| row.status != Outcome::Unchanged);
-        rows.for_each(|row| {
-            let [was, is] = [0, 1].map(|side| self.strand(side, row.id));
-            let other = |side: usize| self.strands[side].by_id.get(self.standing[1 - side].get(&row.id)?);
-            let gone = |side: usize| other(side).filter(|it| !it.is_present()).and_then(Strand::presence);
-            // After a split, one strand holds both the element that left and the one that came.
-            let turn = |side: usize| {
-                let strand = *self.standing[side].get(&row.id)?;
-                let turns = self.strands[1].by_id.get(&strand)?.turns(strand);
-                turns.into_iter().rfind(|(_, ids)| ids[side] == row.id).map(|(rank, _)| rank)
-            };
-            let presence = match (was, is) {
-                (None, Some(is)) => [gone(0), is.arrival(gone(0)).max(turn(1))],
-                (was, Some(_)) => [was.and_then(Strand::presence), gone(1)],
-                (was, None) => [was.and_then(Strand::presence), turn(0).or(gone(1))],
-            };
-            let unread = row.not_compared.first().map(|_| Aspect::Reading.name());
-            let names: BTreeSet<&str> = row.changes.iter().map(Change::state_name).chain(unread).collect();
-            let ranks =
-                |name: &str| [was.and_then(|it| holding(it, name)), is.map_or(presence[1], |it| holding(it, name))];
-            let all = names
-                .into_iter()
-                .map(|name| (name, ranks(name)))
-                .chain((!row.status.may_have_changed()).then_some((PRESENT, presence)));
-            row.sources = all.map(|(name, ranks)| (Text::from(name), ranks.map(|rank| rank.map(said)))).collect();
-            row.sources.sort_by(|a, b| a.0.cmp(&b.0));
-        });
+        rows.for_each(|row| row.sources = self.sources_of(row));
     }
-}
 
-/// Sums up what each firm did. Each deed is a commit, its date, and what became of one element by it.
-pub(super) fn authors<'a>(
-    deeds: impl IntoIterator<Item = (&'a CommitInfo, Timestamp, Option<Outcome>)>,
-) -> Vec<Author> {
-    let mut all = BTreeMap::<(&Text, &str), (Author, BTreeSet<u64>)>::new();
-    for (commit, date, status) in deeds {
-        let (by, by_strength) = commit.by();
-        let new = || Author {
-            by: by.clone(),
-            by_strength,
-            commits: Vec::new(),
-            first: date,
-            last: date,
-            added: 0,
-            removed: 0,
-            changed: 0,
+    /// By the name of each state that differs.
+    fn sources_of(&self, row: &ElementDiff) -> Vec<(Text, [Option<SourceEvent>; 2])> {
+        let presence = self.presence_events(row.id);
+        let mut names: BTreeSet<&str> = row.changes.iter().map(Change::state_name).collect();
+        if !row.not_compared.is_empty() {
+            names.insert(Aspect::Reading.name());
+        }
+        let mut sources = Vec::new();
+        for name in names {
+            let before = self.before.strand(row.id).and_then(|strand| event_holding(strand, name));
+            // An element that is gone has lost all its states by the event that took it away.
+            let after = self.after.strand(row.id).map_or(presence[1], |strand| event_holding(strand, name));
+            sources.push((Text::from(name), [before, after]));
+        }
+        if !row.status.may_have_changed() {
+            sources.push((PRESENT.into(), presence));
+        }
+        sources.sort_by(|a, b| a.0.cmp(&b.0));
+        sources.into_iter().map(|(name, ranks)| (name, ranks.map(|rank| rank.map(source_event)))).collect()
+    }
+
+    /// The events that say whether an element is there before, and after.
+    fn presence_events(&self, element: ElementId) -> [Option<Rank>; 2] {
+        // After a split, one strand holds both the element that left and the one that came.
+        let split = |side: &Side, place: usize| {
+            let strand = *side.speaking.get(&element)?;
+            let turns = self.after.strands.by_id.get(&strand)?.turns(strand);
+            turns.into_iter().rfind(|(_, ids)| ids[place] == element).map(|(rank, _)| rank)
         };
-        let (it, commits) = all.entry((by, by_strength)).or_insert_with(|| (new(), BTreeSet::new()));
-        (it.first, it.last) = (it.first.min(date), it.last.max(date));
-        commits.insert(commit.seq);
-        match status {
-            Some(Outcome::Added) => it.added += 1,
-            Some(Outcome::Removed) => it.removed += 1,
-            Some(Outcome::Changed | Outcome::NotCompared) => it.changed += 1,
-            _ => {}
+        let retired_after = || self.after.retirement(element, &self.before);
+        match (self.before.strand(element), self.after.strand(element)) {
+            (None, Some(is)) => {
+                let retired_before = self.before.retirement(element, &self.after);
+                [retired_before, is.arrival(retired_before).max(split(&self.after, 1))]
+            }
+            (Some(was), Some(_)) => [was.presence(), retired_after()],
+            (was, None) => [was.and_then(Strand::presence), split(&self.before, 0).or_else(retired_after)],
         }
     }
-    let mut all =
-        Vec::from_iter(all.into_values().map(|(it, commits)| Author { commits: Vec::from_iter(commits), ..it }));
-    all.sort_by_cached_key(|it| it.by.to_lowercase());
-    all
 }

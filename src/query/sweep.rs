@@ -1,7 +1,8 @@
 //! The history of every element, read a batch at a time, so that memory does not grow with the states of the log.
 
+use indexmap::IndexMap;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::chronicle::Stage;
 #[cfg(feature = "tables")]
@@ -31,85 +32,109 @@ struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     fn new(events: &'a [Recorded], causes: &'a [Recorded<Caused>]) -> Self {
-        let mut this =
+        let mut pool =
             Self { by_strand: FxHashMap::default(), taken: FxHashMap::default(), causes: FxHashMap::default() };
         for recorded in events {
-            this.by_strand.entry(recorded.event.element).or_default().push(recorded);
-            recorded
-                .event
-                .claimed_id()
-                .into_iter()
-                .for_each(|id| this.taken.entry(id).or_default().push(recorded.event.element));
+            pool.by_strand.entry(recorded.event.element).or_default().push(recorded);
+            if let Some(claimed) = recorded.event.claimed_id() {
+                pool.taken.entry(claimed).or_default().push(recorded.event.element);
+            }
         }
-        causes
-            .iter()
-            .for_each(|tie| tie.event.elements.iter().for_each(|id| this.causes.entry(*id).or_default().push(tie)));
-        this
+        for transition in causes {
+            for element in &transition.event.elements {
+                pool.causes.entry(*element).or_default().push(transition);
+            }
+        }
+        pool
     }
 
-    /// Those of an element, in the order of the log, and their number; then those of all that it refers to. Of those,
-    /// only what is `wanted`.
+    /// An element's own events in the order of the log, and after them the `wanted` events of all that it refers to. The
+    /// number says how many are its own.
     fn events(&self, element: ElementId, wanted: fn(&Recorded) -> bool) -> (Vec<&'a Recorded>, usize) {
-        let mut have = FxHashSet::default();
-        let mut of = |strands: Vec<ElementId>| {
-            let new = strands.into_iter().filter(|id| have.insert(*id));
-            Vec::from_iter(new.filter_map(|id| self.by_strand.get(&id)).flatten().copied())
+        let mut fetched = FxHashSet::default();
+        let mut fetch = |strands: Vec<ElementId>| -> Vec<&'a Recorded> {
+            let new = strands.into_iter().filter(|id| fetched.insert(*id));
+            new.filter_map(|id| self.by_strand.get(&id)).flatten().copied().collect()
         };
-        let strands = |id: ElementId| self.taken.get(&id).into_iter().flatten().copied().chain([id]);
-        let mut events = of(strands(element).collect());
+        let strands_of = |id: ElementId| self.taken.get(&id).into_iter().flatten().copied().chain([id]);
+        let mut events = fetch(strands_of(element).collect());
         events.sort_by_key(|recorded| recorded.position);
-        let (own, mut searched) = (events.len(), 0);
+        let own = events.len();
+
+        // A value may be derived from one that is derived in turn.
+        let mut searched = 0;
         while searched < events.len() {
-            let inputs = events[searched..].iter().flat_map(|it| &it.event.basis).flat_map(|basis| &basis.inputs);
-            let inputs = inputs.flat_map(|input| strands(input.element)).collect();
+            let bases = events[searched..].iter().flat_map(|recorded| &recorded.event.basis);
+            let inputs = bases.flat_map(|basis| &basis.inputs).flat_map(|input| strands_of(input.element)).collect();
             searched = events.len();
-            events.extend(of(inputs).into_iter().filter(|it| wanted(it)));
+            events.extend(fetch(inputs).into_iter().filter(|recorded| wanted(recorded)));
         }
-        let named = events[..own].iter().flat_map(|it| it.event.fact.references()).copied().collect();
-        events.extend(of(named).into_iter().filter(|it| wanted(it)));
+        let named = events[..own].iter().flat_map(|recorded| recorded.event.fact.references()).copied().collect();
+        events.extend(fetch(named).into_iter().filter(|recorded| wanted(recorded)));
         (events, own)
     }
 
+    /// All that an element's history is made from.
     fn dossier(&self, element: ElementId) -> Dossier {
         let (events, own) = self.events(element, |_| true);
-        let events = Vec::from_iter(events.into_iter().cloned());
-        let former =
-            Marks::of(&events[..own]).heirs().into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
-        let mut causes: Vec<_> = former
-            .chain([element])
-            .filter_map(|id| self.causes.get(&id))
-            .flatten()
-            .map(|tie| {
-                let Caused { cause, from, to, documents, .. } = &tie.event;
-                let event = Caused {
-                    cause: cause.clone(),
-                    from: from.clone(),
-                    to: to.clone(),
-                    documents: documents.clone(),
-                    elements: vec![element],
-                };
-                Recorded { position: tie.position, effective_at: tie.effective_at, hash: tie.hash, event }
-            })
-            .collect();
-        causes.sort_by_key(|tie| tie.position);
-        causes.dedup_by_key(|tie| tie.position);
+        let events: Vec<Recorded> = events.into_iter().cloned().collect();
+        let heirs = Marks::of(&events[..own]).heirs();
+        let former_ids = heirs.into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
+        let transitions = former_ids.chain([element]).filter_map(|id| self.causes.get(&id)).flatten();
+        let mut causes: Vec<Recorded<Caused>> = transitions.map(|transition| only_about(element, transition)).collect();
+        causes.sort_by_key(|transition| transition.position);
+        causes.dedup_by_key(|transition| transition.position);
         Dossier { own_end: own, references_end: events.len(), events, causes, dictionary: Dictionary::new([]) }
     }
 }
 
-/// Every id in the order in which it first appears, which keeps a batch to few blocks; and its number of events.
-fn census(log: &Ledger, view: &View) -> Result<Vec<(ElementId, usize)>> {
-    let (mut all, mut places) = (Vec::new(), FxHashMap::default());
-    log.reader_for(view).scan(view.through, Detail::Everything, &*log.progress, |recorded| {
-        for id in [recorded.event.element].into_iter().chain(recorded.event.claimed_id()) {
-            let place = *places.entry(id).or_insert(all.len());
-            all.extend((place == all.len()).then_some((id, 0)));
-            all[place].1 += 1;
-        }
-    })?;
-    Ok(all)
+/// A copy of a transition that names just one element. The whole may name thousands.
+fn only_about(element: ElementId, transition: &Recorded<Caused>) -> Recorded<Caused> {
+    let Caused { cause, from, to, documents, .. } = &transition.event;
+    let event = Caused {
+        cause: cause.clone(),
+        from: from.clone(),
+        to: to.clone(),
+        documents: documents.clone(),
+        elements: vec![element],
+    };
+    Recorded { position: transition.position, effective_at: transition.effective_at, hash: transition.hash, event }
 }
 
+/// Every id with the number of its events. They are in the order of their first events, which keeps a batch to few blocks.
+fn census(log: &Ledger, view: &View) -> Result<IndexMap<ElementId, usize, FxBuildHasher>> {
+    let mut counts = IndexMap::default();
+    log.reader_for(view).scan(view.through, Detail::Everything, &*log.progress, |recorded| {
+        for id in [recorded.event.element].into_iter().chain(recorded.event.claimed_id()) {
+            *counts.entry(id).or_default() += 1;
+        }
+    })?;
+    Ok(counts)
+}
+
+/// All elements or `only` some, in batches of about [`BATCH`] events.
+fn batches(log: &Ledger, view: &View, only: Option<&FxHashSet<ElementId>>) -> Result<Vec<Vec<ElementId>>> {
+    let mut batches = Vec::new();
+    let mut batch = Vec::new();
+    let mut size = 0;
+    for (id, events) in census(log, view)? {
+        if only.is_some_and(|wanted| !wanted.contains(&id)) {
+            continue;
+        }
+        batch.push(id);
+        size += events;
+        if size >= BATCH {
+            batches.push(std::mem::take(&mut batch));
+            size = 0;
+        }
+    }
+    if !batch.is_empty() {
+        batches.push(batch);
+    }
+    Ok(batches)
+}
+
+/// Hands on the history of each of some elements.
 pub(crate) fn for_each_history(
     log: &Ledger,
     elements: &[ElementId],
@@ -130,24 +155,19 @@ fn in_batches<T: Send>(
     make: impl Fn(&[ElementId], Vec<Recorded>) -> Result<T> + Sync,
     mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
-    let (mut census, mut size) = (census(log, view)?, 0);
-    census.retain(|(id, _)| only.is_none_or(|wanted| wanted.contains(id)));
-    log.progress.stage("Reading the elements", census.len() as u64);
-    let batches = census.split_inclusive(|(_, events)| {
-        size = if size >= BATCH { *events } else { size + events };
-        size >= BATCH
-    });
-    let mut ready = None;
-    for batch in batches {
-        let (ids, last) = (Vec::from_iter(batch.iter().map(|(id, _)| *id)), ready.take());
-        let made = || make(&ids, log.reader_for(view).timelines(&ids.iter().copied().collect())?);
+    let batches = batches(log, view, only)?;
+    log.progress.stage("Reading the elements", batches.iter().map(|batch| batch.len() as u64).sum());
+    let mut ready: Option<Result<T>> = None;
+    for batch in &batches {
+        let previous = ready.take();
+        let make_next = || make(batch, log.reader_for(view).timelines(&batch.iter().copied().collect())?);
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| ready = Some(made()));
-            last.map_or(Ok(()), |last: Result<T>| take(last?))
+            scope.spawn(|_| ready = Some(make_next()));
+            previous.map_or(Ok(()), |made| take(made?))
         })?;
         log.progress.advance(batch.len() as u64);
     }
-    ready.map_or(Ok(()), |last| take(last?))
+    ready.map_or(Ok(()), |made| take(made?))
 }
 
 /// What `make` gives for each of some elements, in their order, on every core.
@@ -164,14 +184,15 @@ fn for_each<T: Send>(
     ids.par_chunks(PART).map(part).collect()
 }
 
-/// As [`Log::for_each_history`], for all elements or `only` some, and with the life of each.
+/// Hands on the history and the life of all elements, or of `only` some.
 pub(crate) fn sweep(
     log: &Ledger,
     view: &View,
     only: Option<&FxHashSet<ElementId>>,
     mut each: impl FnMut(&History, Option<&Life>) -> Result<()>,
 ) -> Result<()> {
-    let (reader, stages) = (log.reader_for(view), Stage::all(log, view));
+    let reader = log.reader_for(view);
+    let stages = Stage::all(log, view);
     let make = |ids: &[ElementId], own: Vec<Recorded>| {
         let lives = FxHashMap::from_iter(lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)));
         let causes = reader.causes_of(&Marks::of(&own).heirs().into_keys().chain(ids.iter().copied()).collect())?;
@@ -199,8 +220,11 @@ pub(crate) fn sweep_states(
         let events = log.reader_for(view).with_references(own)?;
         let pool = Pool::new(&events, &[]);
         for_each(log, view, ids, |id, origins| {
-            let (events, own) =
-                pool.events(id, |it| !matches!(it.event.fact.state(), Some(crate::model::State::Property { .. })));
+            // The elements that it refers to are only named, so their properties are not needed.
+            let is_no_property = |recorded: &Recorded| {
+                !matches!(recorded.event.fact.state(), Some(crate::model::State::Property { .. }))
+            };
+            let (events, own) = pool.events(id, is_no_property);
             StateList::of(log, id, (&events, own), &stages, origins)
         })
     };

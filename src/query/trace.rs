@@ -1,5 +1,7 @@
 //! Steps through an element's events in one phase, and notes each state that it takes on.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
@@ -22,31 +24,35 @@ pub(super) struct TracedState {
 pub(super) type Traced = (TracedState, Option<u64>);
 
 pub(super) enum What {
-    /// With the state that it displaced.
+    /// A state, with the one that it displaced.
     State(State, Option<State>),
+    /// A value for one of [`IDENTITY_NAMES`].
     Identity(&'static str, Option<Value>),
 }
 
+/// A strand's values for [`IDENTITY_NAMES`]: that it is present, its GlobalId, its Tag and its model.
 fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
     let Some(strand) = strand else { return [None, None, None, None] };
-    let (assignment, text) =
-        (strand.assignment().map(|(_, assignment)| assignment), |text: Option<&Text>| text.cloned().map(Value::Text));
+    let assignment = strand.assignment().map(|(_, assignment)| assignment);
+    let text = |text: Option<&Text>| text.cloned().map(Value::Text);
     [
         Some(Value::Bool(true)),
-        text(assignment.and_then(|a| a.global_id.as_ref())),
-        text(assignment.and_then(|a| a.tag.as_ref())),
+        text(assignment.and_then(|assignment| assignment.global_id.as_ref())),
+        text(assignment.and_then(|assignment| assignment.tag.as_ref())),
         text(strand.model()),
     ]
 }
 
-/// The events that count, each with the rank at which it comes to count, in that order. What a
-/// delivery brings along from a later date comes with that delivery.
-fn in_order<'a>(
-    event_filter: &EventFilter,
-    events: impl Iterator<Item = &'a Recorded> + Clone,
-) -> Vec<(Rank, &'a Recorded)> {
-    let mut ranked: Vec<(Rank, &Recorded)> =
-        events.clone().filter_map(|it| Some((event_filter.rank(it)?, it))).collect();
+/// An event, with the rank at which it comes to count.
+type Ranked<'a> = (Rank, &'a Recorded);
+
+/// The events that count, in the order of their ranks.
+///
+/// An inherited event of a later date counts once a delivery of the filter's phase builds on it. So it comes with that
+/// delivery.
+fn in_order<'a>(event_filter: &EventFilter, events: impl Iterator<Item = &'a Recorded> + Clone) -> Vec<Ranked<'a>> {
+    let mut ranked: Vec<Ranked<'a>> =
+        events.clone().filter_map(|recorded| Some((event_filter.rank(recorded)?, recorded))).collect();
     // Whether a late event counts depends on what was recorded before it, which the order of the ranks does not show.
     if ranked.iter().any(|(rank, _)| rank.is_late) {
         let whole = Strands::of(event_filter.clone(), events.clone());
@@ -55,14 +61,16 @@ fn in_order<'a>(
         });
     }
     ranked.sort_by_key(|(rank, _)| *rank);
-    let deliveries: Vec<_> = ranked.iter().copied().filter(|(_, it)| takes_up(&it.event)).collect();
-    let brought = events.filter(|it| waits(&it.event)).filter_map(|it| {
-        let own = event_filter.rank_ahead(it)?;
-        let (delivery, _) =
-            deliveries.iter().find(|(rank, by)| by.event.element == it.event.element && rank.depth > own.depth)?;
-        Some((Rank { position: own.position, ..*delivery }, it))
-    });
-    ranked.extend(brought);
+    let deliveries: Vec<Ranked<'a>> =
+        ranked.iter().copied().filter(|(_, recorded)| takes_up(&recorded.event)).collect();
+    for waiting in events.filter(|recorded| waits(&recorded.event)) {
+        let Some(own) = event_filter.rank_ahead(waiting) else { continue };
+        let builds_on_it =
+            |(rank, delivery): &&Ranked<'a>| delivery.event.element == waiting.event.element && rank.depth > own.depth;
+        if let Some((delivery, _)) = deliveries.iter().find(builds_on_it) {
+            ranked.push((Rank { position: own.position, ..*delivery }, waiting));
+        }
+    }
     ranked.sort_by_key(|(rank, _)| *rank);
     ranked
 }
@@ -77,29 +85,40 @@ pub(super) fn trace<'a>(
     let mut tracer =
         Tracer { element, strands: Strands::new(event_filter), last_seen: None, told: FxHashSet::default() };
     let mut steps = Vec::new();
-    for commit in
-        ranked.chunk_by(|(a, _), (b, _)| (a.depth, a.effective_at, a.since) == (b.depth, b.effective_at, b.since))
-    {
-        let since = |at: usize| reread_from(commit[at].1, commit.get(at + 1).map(|(_, next)| *next));
-        let (lessons, own) = commit.split_at((0..commit.len()).take_while(|at| since(*at).is_some()).count());
+    let moment = |rank: &Rank| (rank.depth, rank.effective_at, rank.since);
+    for commit in ranked.chunk_by(|(a, _), (b, _)| moment(a) == moment(b)) {
+        // A delivery may begin with what a newer reader has found in the file before it.
+        let reread_at = |place: usize| reread_from(commit[place].1, commit.get(place + 1).map(|(_, next)| *next));
+        let (reread, own) = commit.split_at((0..commit.len()).take_while(|place| reread_at(*place).is_some()).count());
         // A delivery that is backdated before one of an older reader takes back what only it has read.
-        let forgets = own.iter().any(|(_, it)| it.event.fact == Fact::Stated(State::Reading(None)));
-        for (group, since) in [(lessons, since(0)), (own, None)].into_iter().filter(|(group, _)| !group.is_empty()) {
-            let is_news = |step: &TracedState| match &step.what {
-                What::State(State::Reading(now), Some(State::Reading(was))) => {
-                    since.is_none() && now.is_some() && was.is_some()
-                }
-                What::State(State::Reading(_), _) => false,
-                What::State(state, _) if forgets => !state.is_newly_read(),
-                What::State(state, Some(was)) if since.is_some() => !was.same(state),
-                _ => true,
-            };
-            steps.extend(tracer.take(group).into_iter().filter(is_news).map(|step| (step, since)));
+        let forgets = own.iter().any(|(_, recorded)| recorded.event.fact == Fact::Stated(State::Reading(None)));
+        for (group, reread_of) in [(reread, reread_at(0)), (own, None)] {
+            if !group.is_empty() {
+                let news = tracer.take(group).into_iter().filter(|step| is_news(step, reread_of.is_some(), forgets));
+                steps.extend(news.map(|step| (step, reread_of)));
+            }
         }
     }
     steps
 }
 
+/// Whether a step tells something of the building, and not only of the reader that recorded it.
+fn is_news(step: &TracedState, is_reread: bool, forgets: bool) -> bool {
+    match &step.what {
+        What::State(State::Reading(now), Some(State::Reading(was))) => !is_reread && now.is_some() && was.is_some(),
+        What::State(State::Reading(_), _) => false,
+        What::State(state, _) if forgets => !state.is_newly_read(),
+        What::State(state, Some(was)) if is_reread => !was.same(state),
+        _ => true,
+    }
+}
+
+/// Whether an event says if an element is there, or which element a strand is.
+fn decides_identity(recorded: &Recorded) -> bool {
+    matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Retired | Fact::Reinstated | Fact::Reidentified { .. })
+}
+
+/// Folds an element's events one moment at a time, and sees what each moment changes.
 struct Tracer {
     element: ElementId,
     strands: Strands,
@@ -109,110 +128,123 @@ struct Tracer {
     told: FxHashSet<Position>,
 }
 
+/// An aspect that some events speak of, with the state that it had before them.
+type Touched<'a> = (Aspect<'a>, Option<State>);
+
 impl Tracer {
     /// Applies events that count from one moment, and gives the steps that they make.
-    fn take(&mut self, group: &[(Rank, &Recorded)]) -> Vec<TracedState> {
-        let (element, Self { strands, last_seen, told, .. }, mut steps) = (self.element, self, Vec::new());
-        let of_identity = |recorded: &Recorded| {
-            matches!(
-                recorded.event.fact,
-                Fact::Assigned(_) | Fact::Retired | Fact::Reinstated | Fact::Reidentified { .. }
-            )
-        };
-        let decisive = group.iter().rfind(|(_, recorded)| of_identity(recorded)).map(|(rank, _)| *rank);
-        let before = strands.present(element);
+    fn take(&mut self, group: &[Ranked<'_>]) -> Vec<TracedState> {
+        let at = group[0].0;
+        let decisive = group.iter().rfind(|(_, recorded)| decides_identity(recorded)).map(|(rank, _)| *rank);
+        let before = self.strands.present(self.element);
         let was_present = before.is_some();
-        let mut touched: Vec<(Aspect<'_>, Option<State>)> = Vec::new();
+        let mut touched = Vec::new();
         match before {
-            Some((_, strand)) if decisive.is_some() => *last_seen = Some(strand.clone()),
-            Some((id, strand)) => {
-                let stated = group.iter().filter_map(|(_, recorded)| match &recorded.event.fact {
-                    fact if recorded.event.element == id => fact.state().map(State::aspect),
-                    _ => None,
-                });
-                touched.extend(stated.map(|aspect| (aspect, strand.held(aspect).map(|held| held.state.clone()))));
-                touched.sort_by_key(|(aspect, _)| *aspect);
-                touched.dedup_by_key(|(aspect, _)| *aspect);
-            }
+            // The element may be another strand afterwards, so all its states must be compared.
+            Some((_, strand)) if decisive.is_some() => self.last_seen = Some(strand.clone()),
+            Some((id, strand)) => touched = touched_aspects(id, strand, group),
             None => {}
         }
         for (rank, recorded) in group {
-            strands.take(strands.event_filter.rank_ahead(recorded).unwrap_or(*rank), recorded.event.clone());
+            let rank = self.strands.event_filter.rank_ahead(recorded).unwrap_or(*rank);
+            self.strands.take(rank, recorded.event.clone());
         }
         if decisive.is_some() {
-            strands.finish();
+            self.strands.finish();
         }
-        if group[0].0.depth < strands.event_filter.own_depth() {
-            return steps;
+        if at.depth < self.strands.event_filter.own_depth() {
+            return Vec::new();
         }
 
-        let (at, after) = (group[0].0, strands.present(element).map(|(_, strand)| strand));
-        // Every statement by hand is a step, even one that a later state keeps from holding.
-        let by_hand: Vec<TracedState> = group
-            .iter()
-            .filter(|(_, recorded)| {
-                recorded.event.model.is_none() && strands.lasting(recorded.event.element) == element
-            })
-            .filter_map(|(rank, recorded)| match &recorded.event.fact {
-                Fact::Stated(state) => Some(TracedState { at, source: *rank, what: What::State(state.clone(), None) }),
-                _ => None,
-            })
-            .collect();
-        told.extend(by_hand.iter().map(|step| step.source.position));
-        steps.extend(by_hand);
-        let is_untold = |held: &&Held| !told.contains(&held.rank.position);
-        let Some(decisive) = decisive else {
-            let now = touched.into_iter().filter_map(|(aspect, was)| {
-                Some((after?.held(aspect).filter(|held| held.rank >= at).filter(is_untold)?, was))
-            });
-            steps.extend(now.map(|(held, was)| TracedState {
+        let mut steps = self.statements_by_hand(at, group);
+        match (decisive, self.strands.present(self.element)) {
+            (None, Some((_, after))) => steps.extend(self.changed_states(at, after, touched)),
+            (Some(decisive), Some((_, after))) => {
+                steps.extend(self.steps_since_last_seen(at, decisive, after, was_present))
+            }
+            (Some(source), None) if was_present => steps.push(TracedState {
                 at,
-                source: held.rank,
-                what: What::State(held.state.clone(), was),
-            }));
-            return steps;
-        };
-        let Some(after) = after else {
-            steps.extend(was_present.then_some(TracedState {
-                at,
-                source: decisive,
+                source,
                 what: What::Identity(IDENTITY_NAMES[0], Some(Value::Bool(false))),
-            }));
-            return steps;
-        };
-        let (mut earlier, assigned) =
-            (identity(last_seen.as_ref()), after.assignment().map_or(decisive, |(rank, _)| rank));
-        earlier[0] = was_present.then_some(Value::Bool(true));
-        let differing =
-            IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(earlier).filter(|((_, now), was)| now != was);
+            }),
+            (_, None) => {}
+        }
+        steps
+    }
+
+    /// Every statement by hand is a step, even one that a later state keeps from holding.
+    fn statements_by_hand(&mut self, at: Rank, group: &[Ranked<'_>]) -> Vec<TracedState> {
+        let mut steps = Vec::new();
+        for (rank, Recorded { event, .. }) in group {
+            if let Fact::Stated(state) = &event.fact
+                && event.model.is_none()
+                && self.strands.lasting(event.element) == self.element
+            {
+                self.told.insert(rank.position);
+                steps.push(TracedState { at, source: *rank, what: What::State(state.clone(), None) });
+            }
+        }
+        steps
+    }
+
+    fn is_untold(&self, held: &Held) -> bool {
+        !self.told.contains(&held.rank.position)
+    }
+
+    /// The touched aspects for which an event of this moment holds now.
+    fn changed_states(&self, at: Rank, after: &Strand, touched: Vec<Touched<'_>>) -> Vec<TracedState> {
+        let mut steps = Vec::new();
+        for (aspect, was) in touched {
+            if let Some(held) = after.held(aspect)
+                && held.rank >= at
+                && self.is_untold(held)
+            {
+                steps.push(TracedState { at, source: held.rank, what: What::State(held.state.clone(), was) });
+            }
+        }
+        steps
+    }
+
+    /// All that differs from how the element was last seen, after the event `decisive` has decided on its identity.
+    fn steps_since_last_seen(&self, at: Rank, decisive: Rank, after: &Strand, was_present: bool) -> Vec<TracedState> {
+        let last_seen = self.last_seen.as_ref();
         // An element that a person brings back keeps the assignment that its model gave it.
-        let said = if assigned >= at { assigned } else { decisive };
-        steps.extend(differing.map(|((name, now), _)| TracedState {
-            at,
-            source: said,
-            what: What::Identity(name, now),
-        }));
-        let was = |held: &Held| {
-            last_seen.as_ref().and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone())
-        };
-        for held in after.states(SourceFilter::All).filter(is_untold) {
-            let was = was(held);
+        let arrival = after.assignment().map(|(rank, _)| rank).filter(|rank| *rank >= at).unwrap_or(decisive);
+        let mut steps = Vec::new();
+
+        let mut identity_before = identity(last_seen);
+        identity_before[0] = was_present.then_some(Value::Bool(true));
+        for ((name, now), was) in IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(identity_before) {
+            if now != was {
+                steps.push(TracedState { at, source: arrival, what: What::Identity(name, now) });
+            }
+        }
+        for held in after.states(SourceFilter::All).filter(|held| self.is_untold(held)) {
+            let was = last_seen.and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone());
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
                 // After a split, the event that gave this value is about another element.
-                let source = if held.rank >= at { held.rank } else { said };
+                let source = if held.rank >= at { held.rank } else { arrival };
                 steps.push(TracedState { at, source, what: What::State(held.state.clone(), was) });
             }
         }
-        // Linked to another strand, it loses what that one never had.
-        let lost = last_seen
-            .iter()
-            .flat_map(|seen| seen.states(SourceFilter::All))
-            .filter(|was| !was.state.is_empty() && after.held(was.state.aspect()).is_none());
-        steps.extend(lost.map(|was| TracedState {
-            at,
-            source: decisive,
-            what: What::State(was.state.withdrawn(), Some(was.state.clone())),
-        }));
+        // Linked to another strand, the element loses what that one never had.
+        for was in last_seen.into_iter().flat_map(|seen| seen.states(SourceFilter::All)) {
+            if !was.state.is_empty() && after.held(was.state.aspect()).is_none() {
+                steps.push(TracedState {
+                    at,
+                    source: decisive,
+                    what: What::State(was.state.withdrawn(), Some(was.state.clone())),
+                });
+            }
+        }
         steps
     }
+}
+
+/// The aspects of the strand `id` that some events speak of, each once.
+fn touched_aspects<'a>(id: ElementId, strand: &Strand, group: &[Ranked<'a>]) -> Vec<Touched<'a>> {
+    let own = group.iter().filter(|(_, recorded)| recorded.event.element == id);
+    let aspects: BTreeSet<Aspect<'a>> =
+        own.filter_map(|(_, recorded)| recorded.event.fact.state()).map(State::aspect).collect();
+    aspects.into_iter().map(|aspect| (aspect, strand.held(aspect).map(|held| held.state.clone()))).collect()
 }

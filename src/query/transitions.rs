@@ -6,28 +6,35 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::provenance::{Origins, Provenance};
-use super::show::Snapshot;
+use super::snapshot::Snapshot;
 use crate::formats::ifc::is_context;
+use crate::model::json::{self, Each};
 use crate::model::{Caused, Diff, Document, ElementDiff, ElementId, Event, Fact, Text};
 use crate::projection::{IndexKey, Marks, Recorded, RereadFacts, Strands, View};
 use crate::{Ledger, Result};
 
 /// The passage of some elements from their states before to their states after. The ontology calls it a
 /// `PhaseTransitionEvent`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Transition {
-    /// The earlier phase. The later phase is in `provenance`. For work within one phase, the two are the same.
+    /// The earlier phase.
     pub from: Text,
+    /// The later phase. For work within one phase, the two are the same.
+    pub to: Text,
     /// Why the transition happened, if somebody has said so.
     pub cause: Option<Text>,
     /// The files that the transition cites.
+    #[serde(with = "Each::<json::Document>")]
     pub documents: Vec<Document>,
     /// Each of its elements, and how that differs between before and after.
     pub elements: Vec<ElementDiff>,
     /// Where the transition is recorded. Without a cause, the event is that of its first element.
+    #[serde(flatten)]
     pub provenance: Provenance,
 }
 
@@ -99,6 +106,7 @@ pub(crate) fn assemble_transitions(
         let [before, after] = before_and_after(log, recorded, &events_by_element.needed_for(elements), view);
         transitions.push(Transition {
             from: from.clone(),
+            to: to.clone(),
             cause: (!cause.is_empty()).then(|| cause.clone()),
             documents: documents.clone(),
             elements: differences(elements, &before, &after),
@@ -249,7 +257,7 @@ impl<'a> EventsByElement<'a> {
             by_strand.entry(recorded.event.element).or_default().push(recorded);
         }
         let mut strands_of = FxHashMap::<ElementId, Vec<ElementId>>::default();
-        for (mark, lasting) in &marks.0 {
+        for (mark, lasting) in &marks.elements {
             strands_of.entry(*lasting).or_default().push(mark.strand);
         }
         Self { by_strand, strands_of }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{check_property, cover, not_in_phase};
 use crate::formats::ifc::element_class;
-use crate::ledger::{Draft, Preparation, Standing};
+use crate::ledger::{Draft, Preparation, StandingElements};
 use crate::model::{Assignment, Attribute, ElementEvent, ElementId, Fact, Role, State, Text, Timestamp, Value};
 use crate::projection::{Marks, Recorded, Strands};
 use crate::{Error, Ledger, Receipt, Result, Signoff};
@@ -89,7 +89,7 @@ pub(crate) fn append(log: &mut Preparation<'_>, batch: &Batch, signoff: &Signoff
         let state = State::Property { name: name.clone(), value: value.clone() };
         draft.push(ElementEvent::by_hand(strands.get(id).copied().unwrap_or(*id), &phase, Fact::Stated(state)))?;
     }
-    draft.adds_standing = Some(Standing { phase, since: standing });
+    draft.adds_standing = Some(StandingElements { phase, since: standing });
     log.prepare(draft)
 }
 

@@ -91,7 +91,7 @@ impl Known {
         let directory = Directory::of(log);
         let standing = self.all.standing();
         let strands: FxHashMap<ElementId, ElementId> =
-            self.marks.0.iter().map(|(mark, id)| (*id, mark.strand)).chain(standing.clone()).collect();
+            self.marks.elements.iter().map(|(mark, id)| (*id, mark.strand)).chain(standing.clone()).collect();
         let mut unique = FxHashMap::<(Kind, String), Option<ElementId>>::default();
         for (id, element) in
             standing.iter().map(|(id, strand)| (*id, self.all.by_id[strand].element(*id, SourceFilter::All)))

@@ -32,7 +32,7 @@ fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
 
 fn marks_of(marks: &Marks, element: ElementId) -> Result<Vec<Mark>> {
     let own: Vec<Mark> =
-        marks.0.iter().filter(|(_, lasting)| **lasting == element).map(|(mark, _)| mark.clone()).collect();
+        marks.elements.iter().filter(|(_, lasting)| **lasting == element).map(|(mark, _)| mark.clone()).collect();
     if own.is_empty() {
         Err(Error::not_found(Subject::Element, format!("there is no element {element}")))
     } else {
@@ -165,7 +165,7 @@ fn reidentify(
     let mut touched = vec![lasting];
     for mark in marks {
         draft.push(at_mark(mark, Fact::Reidentified { since: mark.since, lasting }))?;
-        touched.extend(all.0.insert(mark.clone(), lasting).filter(|former| !touched.contains(former)));
+        touched.extend(all.elements.insert(mark.clone(), lasting).filter(|former| !touched.contains(former)));
     }
     let covered = all.covered(&log.catalog);
     for phases in touched.iter().filter_map(|id| covered.get(id)) {

@@ -3,19 +3,23 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use super::table::{TableImport, imported};
+use super::table::{SkippedRow, TableImport, imported};
 use crate::formats::dictionary::DefinitionTable;
-use crate::ledger::Preparation;
+use crate::ledger::{CommitAndEvents, Preparation};
+use crate::model::json::As;
 use crate::model::{Definition, NewIds, ProjectEvent, Role, Samples, Text, Understood, squeezed};
 use crate::query::{Dictionary, dictionary, point};
 use crate::{Error, NotRecorded, Receipt, Result, Signoff, Source};
 
 /// What a table of definitions recorded, or would record.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DictionaryReport {
     /// The commit; none if nothing was new, or after a dry run.
+    #[serde(flatten, with = "As::<CommitAndEvents>")]
     pub commit: Option<Receipt>,
     /// How many definitions are new.
     pub added: usize,
@@ -24,7 +28,7 @@ pub struct DictionaryReport {
     /// How many do not.
     pub unchanged: usize,
     /// The line of each row that was skipped, and why.
-    pub skipped: Vec<(u64, String)>,
+    pub skipped: Vec<SkippedRow>,
     /// What may not be as the author meant it.
     pub warnings: Vec<String>,
     /// What else is not recorded.
@@ -92,7 +96,7 @@ pub(crate) fn import_dictionary(
         }
     }
     import.judge(&table.grid, &faults).map_err(|error| error.within(&source.name))?;
-    report.skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
+    report.skipped = faults.iter().map(|(line, fault)| SkippedRow { line: *line, cause: fault.to_string() }).collect();
     (report.not_recorded, report.understood) = (table.grid.not_recorded, samples.into_list());
     report.warnings = table.grid.remarks.clone();
     report

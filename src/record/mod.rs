@@ -19,7 +19,7 @@ pub use batch::Batch;
 pub use dictionary::DictionaryReport;
 pub use entry::EntryReport;
 pub use import::{Import, ImportReport};
-pub use table::TableReport;
+pub use table::{ColumnRole, SkippedRow, TableReport};
 pub use topics::BcfReport;
 
 use crate::ledger::Draft;

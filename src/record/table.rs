@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::entry::{Action, Entry, EntryReport, Given, Item};
 use crate::formats::READER;
@@ -37,18 +39,40 @@ pub(crate) struct TableImport {
     pub dry_run: bool,
 }
 
+/// What a column of a table was taken for.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
+#[schemars(rename = "Column")]
+#[non_exhaustive]
+pub struct ColumnRole {
+    /// Its heading.
+    pub heading: String,
+    /// What it holds, in words.
+    pub holds: String,
+}
+
+/// A row of a table that was not recorded.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct SkippedRow {
+    /// Its line.
+    pub line: u64,
+    /// What is wrong with it.
+    pub cause: String,
+}
+
 /// What a table recorded, or would record.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TableReport {
     /// The commit, and what it holds.
+    #[serde(flatten)]
     pub entered: EntryReport,
     /// How many rows were taken.
     pub rows: usize,
     /// Each column's heading, and what it was taken for.
-    pub columns: Vec<(String, String)>,
+    pub columns: Vec<ColumnRole>,
     /// The line of each row that was skipped, and why.
-    pub skipped: Vec<(u64, String)>,
+    pub skipped: Vec<SkippedRow>,
     /// What else is not recorded.
     pub not_recorded: NotRecorded,
     /// How the first few cells of each column were understood.
@@ -213,11 +237,15 @@ fn draft_table<'k>(
         log.progress.advance(1);
     }
     let left_out = if table.has_steps() { of_tasks(&lines) } else { BTreeSet::new() };
-    let column = |(column, heading, role): (u32, String, String)| match left_out.contains(&column) {
-        true => (heading, "left out, since it differs between the rows of one element".into()),
-        false => (heading, role),
+    let column = |(column, heading, role): (u32, String, String)| {
+        let holds = if left_out.contains(&column) {
+            "left out, since it differs between the rows of one element".into()
+        } else {
+            role
+        };
+        ColumnRole { heading, holds }
     };
-    let columns: Vec<(String, String)> = table.columns().into_iter().map(column).collect();
+    let columns: Vec<ColumnRole> = table.columns().into_iter().map(column).collect();
 
     table.grid.note_columns(left_out.iter().copied().collect(), "that differ between the rows of one element");
     // A row counts whole or not at all, so after a fault the rest are drafted again without it.
@@ -253,10 +281,12 @@ fn draft_table<'k>(
                     drafted.samples.add(&table.grid.name_of(it.column), &it.text, || it.step.to_string())
                 });
                 let understood = std::mem::take(&mut drafted.samples).into_list();
-                let how = columns.iter().map(|(heading, role)| format!("the column {heading} is {role}")).collect();
+                let how =
+                    columns.iter().map(|column| format!("the column {} is {}", column.heading, column.holds)).collect();
                 let (draft, mut entered) = drafted.finish(Some(imported(source, &table.grid, how, &faults)))?;
                 entered.warnings.splice(..0, table.grid.remarks.iter().cloned());
-                let skipped = faults.iter().map(|(line, fault)| (*line, fault.to_string())).collect();
+                let skipped =
+                    faults.iter().map(|(line, fault)| SkippedRow { line: *line, cause: fault.to_string() }).collect();
                 return Ok((
                     draft,
                     TableReport {

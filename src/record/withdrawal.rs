@@ -10,7 +10,7 @@ use crate::ledger::Preparation;
 use crate::model::{
     Aspect, ElementId, Event, Fact, FileKind, Guid, Hash, Kinship, ProjectEvent, Role, Text, TrustEvent,
 };
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::query::point;
 use crate::trust::rules::{Past, built_on, emptied_by};
 use crate::{Error, Ledger, Receipt, Result, Signoff};

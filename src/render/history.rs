@@ -53,7 +53,7 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
         entry.facts.push(Fact { event: from.event, name: name.into(), text, documents });
     };
     if !only_states {
-        for (link, from) in &history.links {
+        for crate::Recognition { link, provenance: from } in &history.links {
             let (evidence, doubt) = (evidence_in_words(link.evidence), if link.doubtful { ", doubtful" } else { "" });
             add(from, "identity", format!("recognised by {evidence} (confidence {}{doubt})", link.confidence), &[]);
         }

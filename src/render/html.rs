@@ -7,8 +7,8 @@ use maud::{Markup, html};
 
 use super::escape::escape_controls_but;
 use super::history::Entry;
-use super::words::{count, joined};
-use crate::{CommitInfo, Hash, History, Milestone, PhaseState, Presence, Timestamp};
+use super::words::{count, joined, review_in_words};
+use crate::{CommitInfo, Hash, History, Milestone, PhaseState, Presence, ReplyKind, Timestamp};
 
 pub const STYLE: &str = include_str!("style.css");
 
@@ -106,8 +106,7 @@ impl Medium {
                 p.faint {
                     "Commit " (self.commit(commit.seq)) ", recorded " (moment(commit.recorded_at)) " by " (signer(commit))
                     @if let Some(source) = &commit.source { " from " (source.name) }
-                    @if !commit.approved_by.is_empty() { ", approved by " (joined(&commit.approvers, ", ")) }
-                    @for it in commit.rejections() { ", rejected by " (it.by) }
+                    (review_in_words(&commit.standing()))
                     @if !commit.message.is_empty() { ": “" (commit.message) "”" }
                 }
                 table.facts { tbody { @for fact in &entry.facts {
@@ -204,7 +203,9 @@ pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup
 
 /// `handover (approved by Owner)`.
 pub fn milestone_in_words(it: &Milestone) -> String {
-    let rejected: String = it.commit.rejections().map(|it| format!(", rejected by {}", it.by)).collect();
+    let standing = it.commit.standing();
+    let rejected: String =
+        standing.replies_that(ReplyKind::Rejected).map(|reply| format!(", rejected by {}", reply.by)).collect();
     let approved = if it.is_approved() {
         format!("approved by {}", joined(&it.commit.approvers, ", "))
     } else {
@@ -231,7 +232,7 @@ pub fn commit_facts(
             dt { "Approved by" } dd { (approvals(commit, all)) @if commit.approvals.is_empty() { "Nobody singly" } }
         dt { "Part of" }
         dd { @for it in covering { div { "The milestone " (milestone_in_words(it)) } } @if covering.is_empty() { "No milestone" } }
-            @for reply in commit.replies.iter().filter(|it| it.kind != "approved") { dt { "Reply" } dd { (super::words::reply_in_words(reply)) } }
+            @for reply in commit.replies.iter().filter(|it| it.kind != ReplyKind::Approved) { dt { "Reply" } dd { (super::words::reply_in_words(reply)) } }
             @if let Some(seq) = commit.withdrawn_in { dt { "Withdrawn" } dd { "In commit @" (seq) } }
             @if let Some(code) = &commit.code { dt { "Status and revision" } dd { (code) } }
             @if let Some(sender) = &commit.submitted_by {

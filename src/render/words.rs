@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use crate::bcf::{Byline, Topic, TopicStep};
 use crate::{
-    Basis, ChangeKind, CommitInfo, Diff, Due, ElementDiff, Evidence, Milestone, Timestamp, Transition, Verdict,
-    Verification, View,
+    Basis, ChangeKind, CommitInfo, Diff, Due, ElementDiff, Evidence, ReplyKind, Standing, Strength, Timestamp,
+    Transition, Verdict, Verification, View,
 };
 
 /// With its thousands marked.
@@ -35,8 +35,26 @@ pub fn noun(class: &str) -> String {
 }
 
 /// A firm, and how weakly that is shown if it signed nothing.
-pub fn by_in_words(by: &str, strength: &str) -> String {
-    if strength == "signed" { by.into() } else { format!("{by} ({strength})") }
+pub fn by_in_words(by: &str, strength: Strength) -> String {
+    if strength == Strength::Signed { by.into() } else { format!("{by} ({})", strength.name()) }
+}
+
+/// As [`by_in_words`], for a fact or a commit.
+pub fn whose_word(standing: &Standing<'_>) -> String {
+    by_in_words(standing.by, standing.strength)
+}
+
+/// `, approved by Owner, rejected by Expert`, or nothing. It is made to follow the words that name a commit.
+pub fn review_in_words(standing: &Standing<'_>) -> String {
+    let mut words = String::new();
+    let approvers = joined(standing.replies_that(ReplyKind::Approved).map(|reply| &reply.by), ", ");
+    if !approvers.is_empty() {
+        words += &format!(", approved by {approvers}");
+    }
+    for rejection in standing.replies_that(ReplyKind::Rejected) {
+        words += &format!(", rejected by {}", rejection.by);
+    }
+    words
 }
 
 /// An optional text, or nothing.
@@ -148,17 +166,13 @@ pub fn with_grounds(text: impl std::fmt::Display, basis: Option<&Basis>, stale: 
 }
 
 pub fn recorded_by(commit: &CommitInfo) -> String {
-    let lead = if commit.by().1 == "claimed" { ", in" } else { " from" };
+    let standing = commit.standing();
+    let lead = if standing.strength == Strength::Claimed { ", in" } else { " from" };
     let source = commit.source.as_ref().map(|source| format!("{lead} {}", source.name)).unwrap_or_default();
     let reason = if commit.message.is_empty() { String::new() } else { format!(": \"{}\"", commit.message) };
-    let approved = if commit.approved_by.is_empty() {
-        String::new()
-    } else {
-        format!(", approved by {}", joined(&commit.approvers, ", "))
-    };
-    let rejected: String = commit.rejections().map(|it| format!(", rejected by {}", it.by)).collect();
+    let review = review_in_words(&standing);
     format!(
-        "commit @{}, recorded {} by {}{source}{approved}{rejected}{reason}",
+        "commit @{}, recorded {} by {}{source}{review}{reason}",
         commit.seq,
         commit.recorded_at.brief(),
         commit.signer()
@@ -172,24 +186,6 @@ pub fn transition_in_words(it: &Transition) -> String {
     let cited: String =
         it.documents.iter().map(|file| format!("  [cites {} ({})]", file.name, file.hash.short())).collect();
     format!("{cause}{way}{cited}")
-}
-
-pub fn milestone_status(milestone: &Milestone) -> &'static str {
-    let is_rejected = milestone.commit.rejections().next().is_some();
-    approval_status(milestone.commit.approved_by.len(), milestone.approvals_needed, is_rejected)
-}
-
-/// The status of a milestone that has `given` of the approvals that it needs, and perhaps a rejection that stands.
-pub(crate) fn approval_status(given: usize, needed: u32, is_rejected: bool) -> &'static str {
-    if needed > 0 && given >= needed as usize {
-        "approved"
-    } else if is_rejected {
-        "rejected"
-    } else if needed > 0 {
-        "pending"
-    } else {
-        "named"
-    }
 }
 
 pub fn topic_status(topic: &Topic) -> String {
@@ -253,29 +249,13 @@ pub fn point_in_words(typed: Option<&str>, view: &View, last: u64) -> String {
     typed.filter(|typed| *typed != words).map_or_else(|| words.clone(), |typed| format!("{typed} ({words})"))
 }
 
-pub fn definition_status(definition: &crate::Definition) -> &'static str {
-    if definition.active { "active" } else { "inactive" }
-}
-
-/// What can be set beside properties.
-pub const ASPECTS: [&str; 10] = [
-    "class",
-    "name",
-    "description",
-    "type",
-    "predefined_type",
-    "long_name",
-    "classifications",
-    "container",
-    "materials",
-    "parts",
-];
+pub use crate::model::ASPECTS;
 
 /// What has become of a commit, but for its approvals: `rejected by Owner; withdrawn in @12`.
-pub fn standing_of(commit: &CommitInfo) -> String {
-    let replies = commit.replies.iter().filter(|it| it.kind != "approved" && !it.is_superseded);
-    let replies = replies.map(|it| format!("{} by {}", it.kind, it.by));
-    joined(replies.chain(commit.withdrawn_in.map(|seq| format!("withdrawn in @{seq}"))), "; ")
+pub fn since_then(standing: &Standing<'_>) -> String {
+    let replies = standing.replies.iter().filter(|reply| reply.kind != ReplyKind::Approved && !reply.is_superseded);
+    let replies = replies.map(|reply| format!("{} by {}", reply.kind, reply.by));
+    joined(replies.chain(standing.withdrawn_in.map(|seq| format!("withdrawn in @{seq}"))), "; ")
 }
 
 pub fn reply_in_words(it: &crate::Reply) -> String {

@@ -47,6 +47,7 @@ mod restored;
 mod routes;
 mod sharing;
 mod sheets;
+mod standing;
 mod states;
 mod stored_state;
 mod support;

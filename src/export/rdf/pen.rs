@@ -7,7 +7,7 @@ use oxrdf::{Literal, LiteralRef, NamedNode, TermRef, TripleRef};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Document, ElementId, Hash, Timestamp};
-use crate::{CommitInfo, Error, Result};
+use crate::{CommitInfo, Error, ReplyKind, Result};
 
 pub(crate) const PREFIXES: [(&str, &str); 18] = [
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
@@ -227,7 +227,7 @@ impl<'a> Pen<'a> {
             pen.texts("pl:approvedBy", &commit.approvers).texts("pl:onBehalfOf", &commit.on_behalf_of);
             let sender = commit.submitted_by.as_ref().map(|_| pen.actor(commit));
             pen.has_all("pl:submittedBy", sender).texts("pl:claimedFrom", &commit.from).texts("pl:code", &commit.code);
-            pen.texts("pl:rejectedBy", commit.rejections().map(|it| &it.by));
+            pen.texts("pl:rejectedBy", commit.standing().replies_that(ReplyKind::Rejected).map(|it| &it.by));
         })
     }
 }

@@ -124,6 +124,7 @@ pub(super) fn scan<'a>(text: &'a [u8], progress: &dyn Progress) -> Result<Step<'
     check_start(&text[scanner.at..])?;
     progress.stage("Scanning", text.len() as u64);
     let mut step = Step::new(text);
+    let mut numbers = Vec::with_capacity(step.spans.capacity());
     let mut kinds = FxHashMap::<Vec<u8>, u16>::default();
     let (mut in_data, mut had_data, mut reported) = (false, false, 0);
     loop {
@@ -164,7 +165,8 @@ pub(super) fn scan<'a>(text: &'a [u8], progress: &dyn Progress) -> Result<Step<'
                 step.warnings
                     .add(Some(number), "a text holds a quote that is not doubled; it was read as part of the text");
             }
-            step.spans.push(Span { number, kind, start: (offset + start) as u32, end: (offset + end) as u32 });
+            numbers.push(number);
+            step.spans.push(Span { kind, start: (offset + start) as u32, end: (offset + end) as u32 });
         } else if word.eq_ignore_ascii_case(b"ENDSEC") {
             in_data = false;
         } else if in_data && !word.is_empty() {
@@ -196,7 +198,7 @@ pub(super) fn scan<'a>(text: &'a [u8], progress: &dyn Progress) -> Result<Step<'
     if memmem::find(&text[scanner.at..], b"DATA;").is_some() {
         return Err(scanner.fault(scanner.at, "a second model follows the end of the first"));
     }
-    step.index()?;
+    step.index(numbers)?;
     Ok(step)
 }
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use memchr::{memchr, memrchr};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -18,8 +19,9 @@ const MAX_TEXT: usize = 1 << 20;
 const NONE: u32 = u32::MAX;
 
 /// Where a record's arguments lie. Offsets past the file's end lie in [`Step::tidied`].
+///
+/// There is one for every 60 bytes or so of a file. So it lacks the record's number, which is seldom needed.
 pub(super) struct Span {
-    pub number: u64,
     pub start: u32,
     pub end: u32,
     pub kind: u16,
@@ -106,16 +108,15 @@ impl<'a> Step<'a> {
         }
     }
 
-    /// Makes records findable by number, and drops those that are written twice alike.
-    pub fn index(&mut self) -> Result<()> {
-        let highest = self.spans.iter().map(|span| span.number).max().unwrap_or(0);
+    /// Makes records findable by number, and drops those that are written twice alike. `numbers` has one for each span.
+    pub fn index(&mut self, numbers: Vec<u64>) -> Result<()> {
+        let highest = numbers.iter().copied().max().unwrap_or(0);
         let mut numbering = match highest / 8 < self.spans.len() as u64 {
             true => Numbering::Dense(vec![NONE; highest as usize + 1]),
             false => Numbering::Sparse(FxHashMap::default()),
         };
         let mut kept = 0;
-        for at in 0..self.spans.len() {
-            let number = self.spans[at].number;
+        for (at, number) in numbers.into_iter().enumerate() {
             let slot = match &mut numbering {
                 Numbering::Dense(slots) => &mut slots[number as usize],
                 Numbering::Sparse(slots) => slots.entry(number).or_insert(NONE),
@@ -181,8 +182,15 @@ impl<'s> Record<'s> {
         &self.step.spans[self.at as usize]
     }
 
+    /// Reads the `#12=` in front of it, which the scan has found to be there.
     pub fn number(self) -> u64 {
-        self.span().number
+        let start = self.span().start as usize;
+        let before = match start.checked_sub(self.step.text.len()) {
+            Some(tidied) => &self.step.tidied[..tidied],
+            None => &self.step.text[..start],
+        };
+        let head = &before[memrchr(b'#', before).unwrap_or(0)..];
+        Arg(head[..memchr(b'=', head).unwrap_or(0)].trim_ascii()).reference().unwrap_or(0)
     }
 
     pub fn kind_index(self) -> usize {

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Attachment, Byline, Comment, DocumentReference, ModelFile, Snippet, Topic, Viewpoint};
@@ -57,10 +58,11 @@ pub(crate) struct Remark {
 }
 
 /// One change to a topic, in the words of the BCF API where that has some.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Operation {
     /// Such as `status_updated`, `label_removed` or `comment_created`.
+    #[serde(rename = "type")]
     pub name: String,
     /// The new value, or the label that went.
     pub value: Option<String>,

@@ -4,7 +4,6 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
-use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Place, Point, Question, Row};
 use crate::query::audit::touching;
 use crate::query::{AuditFilter, caveats, history, lookup};
@@ -48,7 +47,6 @@ pub struct Commits {
 #[non_exhaustive]
 pub struct CommitList {
     /// The commits.
-    #[serde(with = "Each::<json::Commit>")]
     pub commits: Vec<Row<CommitInfo>>,
 }
 
@@ -95,7 +93,7 @@ pub struct History {
 #[non_exhaustive]
 pub struct ElementHistory {
     /// The history.
-    #[serde(flatten, with = "As::<json::History>")]
+    #[serde(flatten)]
     pub history: crate::History,
 }
 

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::model::json::{self, As};
 use crate::operations::answer::list;
-use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Narrowing, Point, Question};
 use crate::query::changes::{Period, changes};
 use crate::query::point::Bound;
@@ -55,7 +55,6 @@ pub struct ChangeList {
     #[serde(flatten, with = "As::<json::Quantities>")]
     pub quantities: Option<Quantities>,
     /// Each delivery or entry, by date.
-    #[serde(with = "Each::<json::ChangeSet>")]
     pub deliveries: Vec<ChangeSet>,
 }
 

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
-use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Narrowing, Place, Point, Question, Row};
+use crate::query::diff_members::DiffTotals;
 use crate::query::transitions;
 use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Transition, View};
 
@@ -35,10 +35,9 @@ pub struct Compare {
 #[non_exhaustive]
 pub struct Comparison {
     /// Every element that was compared, whatever its status.
-    #[serde(flatten, with = "As::<json::DiffTotals>")]
+    #[serde(flatten, with = "DiffTotals")]
     pub diff: Arc<Diff>,
     /// Those of the status that was asked for, by class and name.
-    #[serde(with = "Each::<json::Difference>")]
     pub elements: Vec<Row<ElementDiff>>,
     /// The earlier point and the later one; none for two files.
     #[serde(skip)]
@@ -107,7 +106,6 @@ pub struct Transitions {
 #[non_exhaustive]
 pub struct TransitionList {
     /// The transitions.
-    #[serde(with = "Each::<json::Transition>")]
     pub transitions: Vec<Transition>,
 }
 
@@ -147,7 +145,6 @@ pub struct Doubts {
 #[non_exhaustive]
 pub struct DoubtList {
     /// The matches, the least certain of each delivery first.
-    #[serde(with = "Each::<json::Doubt>")]
     pub matches: Vec<Row<Doubt>>,
 }
 

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::model::json::{self, Each};
 use crate::operations::answer::list;
-use crate::operations::json::{self, Each};
 use crate::operations::{Inquiry, Point, Question};
 use crate::query::dictionary;
 use crate::{Breach, Definition, Error, Result, Subject, View};
@@ -75,7 +75,6 @@ pub struct Breaches {
     /// How many values have a definition.
     pub checked: usize,
     /// Those that break it.
-    #[serde(with = "Each::<json::Breach>")]
     pub findings: Vec<Breach>,
     /// The point.
     #[serde(skip)]

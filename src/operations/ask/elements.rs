@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::model::json::{self, As};
 use crate::operations::answer::list;
 #[cfg(feature = "cli")]
 use crate::operations::choices;
-use crate::operations::json::{self, As, Each};
 use crate::operations::narrowing::groupings;
 use crate::operations::{Inquiry, Place, Point, Question};
 use crate::query::mistyped::check_filter;
@@ -99,10 +99,8 @@ pub struct Elements {
 #[non_exhaustive]
 pub struct ElementList {
     /// The point.
-    #[serde(with = "As::<json::View>")]
     pub at: View,
     /// The elements.
-    #[serde(with = "Each::<json::Element>")]
     pub elements: Vec<Shown>,
     /// For a question about a box or what is near: what stood there earlier, and does not at this point.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -118,7 +116,9 @@ pub struct ElementList {
 list!(ElementList, elements);
 
 /// An element in an answer. It dereferences to the element.
-#[derive(Clone)]
+#[derive(Clone, Serialize, JsonSchema)]
+#[serde(into = "json::Element")]
+#[schemars(with = "json::Element")]
 pub struct Shown {
     snapshot: Arc<Snapshot>,
     place: usize,
@@ -294,7 +294,7 @@ pub struct OneElement {
 #[non_exhaustive]
 pub struct ElementState {
     /// The element.
-    #[serde(flatten, with = "As::<json::Element>")]
+    #[serde(flatten)]
     pub element: Shown,
 }
 
@@ -343,5 +343,11 @@ impl Question for BuildingFloors {
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<FloorList> {
         let view = inquiry.view_of_content(self.at.as_ref(), self.known_at.as_ref())?;
         Ok(FloorList { floors: Floors::of(&[&*inquiry.snapshot(&view)?]).all().to_vec() })
+    }
+}
+
+impl From<Shown> for json::Element {
+    fn from(shown: Shown) -> Self {
+        Self::new(&shown, shown.asked_properties(), shown.container.map(|id| shown.snapshot.label(id)))
     }
 }

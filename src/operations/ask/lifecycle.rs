@@ -7,11 +7,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::operations::answer::list;
-use crate::operations::json::{self, Each};
 use crate::operations::{Inquiry, Place, Point, Question};
 use crate::query::place::displaced;
 use crate::render::words::{count, day};
-use crate::{Element, Finding, Lives, Period, Result, StepRecord};
+use crate::{Element, ElementId, Finding, Lives, Period, Result, StepRecord, Text};
 
 /// The lifecycle dates of one element, or of all.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -38,7 +37,7 @@ pub struct Steps {
 #[non_exhaustive]
 pub struct StepList {
     /// The dates.
-    #[schemars(with = "Vec<json::ElementStep>")]
+    #[schemars(with = "Vec<ElementStep>")]
     steps: StepRange,
 }
 
@@ -55,9 +54,22 @@ impl StepRange {
     }
 }
 
+/// A step of one element.
+#[derive(Serialize, JsonSchema)]
+struct ElementStep<'a> {
+    element: ElementId,
+    name: &'a Option<Text>,
+    #[serde(flatten)]
+    entry: &'a StepRecord,
+}
+
 impl Serialize for StepRange {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.iter().map(|(element, record)| json::ElementStep::new(element, record)))
+        serializer.collect_seq(self.iter().map(|(element, record)| ElementStep {
+            element: element.id,
+            name: &element.name,
+            entry: record,
+        }))
     }
 }
 
@@ -127,7 +139,6 @@ pub struct Findings {
     /// How many dates there are.
     pub checked: usize,
     /// The contradictions, then what is overdue, then what was done late, then what stands in the place of another.
-    #[serde(with = "Each::<json::Finding>")]
     pub findings: Vec<Finding>,
 }
 
@@ -177,7 +188,6 @@ pub struct DueList {
     /// Its last day.
     pub until: String,
     /// Soonest first, after what is overdue.
-    #[serde(with = "Each::<json::Due>")]
     pub due: Vec<crate::Due>,
 }
 

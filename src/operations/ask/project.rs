@@ -4,9 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
-use crate::operations::json::{self, Each};
 use crate::operations::{Inquiry, Point, Question};
-use crate::query::audit::covering;
+use crate::query::milestones::{covering, milestones};
 use crate::query::{audit, point};
 use crate::record::keys;
 use crate::{Hash, Milestone, Phase, PublicKey, Result, Role, Text};
@@ -56,7 +55,6 @@ pub struct Phases {
 #[non_exhaustive]
 pub struct PhaseList {
     /// The phases.
-    #[serde(with = "Each::<json::Phase>")]
     pub phases: Vec<Phase>,
 }
 
@@ -90,7 +88,6 @@ pub struct Milestones {
 #[non_exhaustive]
 pub struct MilestoneList {
     /// The milestones.
-    #[serde(with = "Each::<json::Milestone>")]
     pub milestones: Vec<Milestone>,
 }
 
@@ -101,7 +98,7 @@ impl Question for Milestones {
 
     fn content(&self, inquiry: &mut Inquiry<'_>) -> Result<MilestoneList> {
         let view = inquiry.view(None, self.known_at.as_ref())?;
-        let (log, mut milestones) = (inquiry.log, audit::milestones(inquiry.log, &view)?);
+        let (log, mut milestones) = (inquiry.log, milestones(inquiry.log, &view)?);
         if let Some(point) = &self.covering {
             milestones = covering(log, &milestones, point::commit_number(log, point)?)?;
         }

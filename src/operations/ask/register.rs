@@ -9,12 +9,14 @@ use crate::model::status_and_revision;
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Point, Question};
 use crate::projection::Catalog;
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::query::register::{
     Described, Registered, check_firms, check_models, is_by, is_firm, is_holder, kind_name, registered,
     registered_models, successors,
 };
-use crate::{CommitInfo, ElementId, Hash, Ledger, Reply, Result, Snapshot, Text, Timestamp, View};
+use crate::{
+    CommitInfo, ElementId, Hash, Ledger, Reply, Result, Review, Snapshot, Standing, Strength, Text, Timestamp, View,
+};
 
 /// The delivered files, by date.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -72,8 +74,8 @@ pub struct Delivered {
     pub kind: &'static str,
     /// Who delivered it.
     pub by: Text,
-    /// `signed` by them, or only `claimed` by whoever recorded it.
-    pub by_strength: &'static str,
+    /// How strongly the log shows that.
+    pub by_strength: Strength,
     /// Whose own signature asked for it to be recorded.
     pub signer: Text,
     /// The sender, if it came as a submission.
@@ -98,8 +100,8 @@ pub struct Delivered {
     pub message: String,
     /// The elements to which a document is tied.
     pub elements: Vec<ElementId>,
-    /// `rejected` if a rejection stands, else `approved` if anybody has approved it.
-    pub review: Option<&'static str>,
+    /// What its replies come to. Null if nobody has approved or rejected it.
+    pub review: Option<Review>,
     /// The approvals, rejections and acknowledgements by then.
     pub replies: Vec<Reply>,
     /// The commit of the next revision by then, or of its model's closing.
@@ -131,23 +133,18 @@ fn by_point(log: &Ledger, files: Vec<Registered>, at: Option<&Point>, view: &Vie
 }
 
 impl Delivered {
-    fn of(it: Registered, commit: &CommitInfo, superseded_by: Option<u64>, replies: Vec<Reply>) -> Self {
+    fn of(it: Registered, commit: &CommitInfo, superseded_by: Option<u64>, standing: Standing<'_>) -> Self {
         let (status, revision) = commit.code.as_deref().map(status_and_revision).unwrap_or_default();
-        let has = |kind: &str, key| replies.iter().any(|it| it.kind == kind && it.key == key);
-        let is_rejected =
-            replies.iter().any(|it| it.kind == "rejected" && !(it.is_superseded && has("approved", it.key)));
-        let is_approved = replies.iter().any(|it| it.kind == "approved");
-        let (by, by_strength) = commit.by();
         Self {
             commit: it.seq,
             file: it.file.name,
             hash: it.file.hash,
             kind: kind_name(it.kind),
-            by: by.clone(),
-            by_strength,
-            signer: commit.actor().clone(),
+            by: standing.by.clone(),
+            by_strength: standing.strength,
+            signer: standing.signer.clone(),
             submitted_by: commit.submitted_by.as_ref().map(|it| it.name.clone()),
-            effective_at: it.date,
+            effective_at: standing.effective_at,
             recorded_at: commit.recorded_at,
             phase: it.phase,
             model: it.model,
@@ -157,8 +154,8 @@ impl Delivered {
             revision: revision.map(str::to_uppercase),
             message: commit.message.clone(),
             elements: it.elements,
-            review: is_rejected.then_some("rejected").or(is_approved.then_some("approved")),
-            replies,
+            review: standing.review,
+            replies: standing.replies.into_owned(),
             superseded_by,
             withdrawn_in: commit.withdrawn_in,
         }
@@ -193,19 +190,19 @@ impl Question for Deliveries {
             if let Some(by) = commit.withdrawn_in.filter(|_| withdrawn_in.is_none() && date.is_some()) {
                 inquiry.note(format!("commit @{} was withdrawn after that date, in commit @{by}", it.seq));
             }
-            let replies = commit.replies.iter().filter(|reply| date.is_none_or(|date| reply.effective_at <= date));
+            let as_it_stood = Standing::of(&commit, it.date, date);
             let superseded_by = next.get(&it.seq).copied();
             let has_signed = |firm: &String| {
-                let mut signers =
-                    replies.clone().map(|reply| (&reply.by, reply.key)).chain([(commit.actor(), commit.actor_key())]);
+                let mut signers = as_it_stood
+                    .replies
+                    .iter()
+                    .map(|reply| (&reply.by, reply.key))
+                    .chain([(commit.actor(), commit.actor_key())]);
                 signers.any(|(name, key)| is_firm(name, firm) || is_holder(log, &key, firm))
             };
             had.extend(self.had.as_ref().is_none_or(has_signed).then_some(it.seq));
             of_firms.extend(self.by.iter().any(|firm| is_by(log, &commit, firm)).then_some(it.seq));
-            deliveries.push(Delivered {
-                withdrawn_in,
-                ..Delivered::of(it, &commit, superseded_by, replies.cloned().collect())
-            });
+            deliveries.push(Delivered { withdrawn_in, ..Delivered::of(it, &commit, superseded_by, as_it_stood) });
         }
         // A firm works from the last revision that it had, whatever others have.
         standing.retain(|(it, _)| self.had.is_none() || had.contains(&it.seq));
@@ -256,8 +253,8 @@ pub struct ModelInfo {
     pub name: Text,
     /// Who delivered the last revision.
     pub by: Text,
-    /// `signed` by them, or only `claimed` by whoever recorded it.
-    pub by_strength: &'static str,
+    /// How strongly the log shows that.
+    pub by_strength: Strength,
     /// The phase of that revision.
     pub phase: Text,
     /// How many revisions it has had.
@@ -321,11 +318,11 @@ impl Question for Models {
                     counts[phase].get(&delivery.model).copied().unwrap_or(0)
                 }
             };
-            let (by, by_strength) = commit.by();
+            let standing = commit.standing();
             models.push(ModelInfo {
                 name: delivery.model.clone(),
-                by: by.clone(),
-                by_strength,
+                by: standing.by.clone(),
+                by_strength: standing.strength,
                 phase: phase.clone(),
                 revisions: revisions.len(),
                 commit: commit.seq,

@@ -5,9 +5,9 @@ use std::ops::Range;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::bcf::{Guid, Topic, TopicHistory};
+use crate::bcf::{Guid, Topic, TopicHistory, TopicStep};
+use crate::model::json::{self, As, Each, Form};
 use crate::operations::answer::list;
-use crate::operations::json::{self, As, Each};
 use crate::operations::{Inquiry, Place, Point, Question, Row};
 use crate::query::topics;
 use crate::query::topics::elements;
@@ -68,7 +68,7 @@ pub enum TopicState {
 #[non_exhaustive]
 pub struct TopicList {
     /// The topics.
-    #[serde(with = "Each::<json::LatestTopic>")]
+    #[serde(with = "Each::<LatestTopic>")]
     pub topics: Vec<Row<TopicHistory>>,
 }
 
@@ -181,7 +181,7 @@ pub struct TopicDetails {
     /// Whether it is closed, and none of its elements has changed.
     pub unfixed: bool,
     /// Each of its elements that the log has.
-    #[serde(with = "Each::<json::ChangedElement>")]
+    #[serde(with = "Each::<ChangedElement>")]
     pub changes: Vec<(Element, Vec<StateRecord>)>,
     /// How it came to be so.
     #[serde(skip)]
@@ -228,7 +228,7 @@ pub struct TopicStepList {
     /// Its title.
     pub title: Text,
     /// Oldest first.
-    #[schemars(with = "Vec<json::TopicState>")]
+    #[schemars(with = "Vec<StepAndState>")]
     steps: TopicStepRange,
 }
 
@@ -242,7 +242,7 @@ struct TopicStepRange {
 impl Serialize for TopicStepRange {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let states = self.history.states_from(self.range.start).take(self.range.len());
-        serializer.collect_seq(states.map(|(step, state)| json::TopicState::new(step, &state)))
+        serializer.collect_seq(states.map(|(step, state)| StepAndState { step, state: json::Topic::of(&state) }))
     }
 }
 
@@ -269,4 +269,42 @@ impl Question for TopicSteps {
             steps: TopicStepRange { range: 0..history.steps.len(), history },
         })
     }
+}
+
+/// A topic as it stands, without its steps.
+#[derive(Serialize, JsonSchema)]
+#[serde(transparent)]
+struct LatestTopic(json::Topic);
+
+impl Form for LatestTopic {
+    type Of = TopicHistory;
+
+    fn of(history: &TopicHistory) -> Self {
+        Self(json::Topic::of(&history.topic))
+    }
+}
+
+/// An element of a topic, with the states that it has taken on since the topic was raised.
+#[derive(Serialize, JsonSchema)]
+struct ChangedElement {
+    #[serde(flatten)]
+    element: json::ElementName,
+    states: Vec<StateRecord>,
+}
+
+impl Form for ChangedElement {
+    type Of = (Element, Vec<StateRecord>);
+
+    fn of((element, states): &Self::Of) -> Self {
+        Self { element: json::ElementName::of(element), states: states.clone() }
+    }
+}
+
+/// A step, with the whole topic after it.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "TopicState")]
+struct StepAndState<'a> {
+    #[serde(flatten)]
+    step: &'a TopicStep,
+    state: json::Topic,
 }

@@ -13,7 +13,7 @@ use crate::model::{Role, revision_rank};
 use crate::operations::Files;
 use crate::operations::write::{Import, Occasion};
 use crate::projection::Catalog;
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::query::register::{Registered, registered};
 use crate::query::{lookup, point, register};
 use crate::render::words::day;
@@ -132,7 +132,11 @@ fn mark_known(rows: &mut [Planned], log: &Ledger, again: bool) -> Result<()> {
             let is_same = day(it.date) == day(row.outcome.effective_at)
                 && (is(&it.model, &row.import.model) && is(&it.phase, &row.import.occasion.phase))
                 && (it.model.is_some() || row.import.model.is_none())
-                && row.import.from.as_deref().is_none_or(|from| commit.by().0.to_lowercase() == from.to_lowercase())
+                && row
+                    .import
+                    .from
+                    .as_deref()
+                    .is_none_or(|from| commit.standing().by.to_lowercase() == from.to_lowercase())
                 && commit.code.as_deref() == row.import.code.as_deref()
                 && is(&it.title, &row.import.title)
                 && row

@@ -15,7 +15,7 @@ use crate::operations::tables::{csv, rows};
 use crate::operations::{Inquiry, Narrowing};
 use crate::render::html::{Medium, cells, gist, moment, table};
 use crate::render::totals;
-use crate::render::words::{by_in_words, count, evidence_in_words, joined, number, or_blank, unread};
+use crate::render::words::{count, evidence_in_words, joined, number, or_blank, unread, whose_word};
 use crate::{ChangeGroup, ChangeSet, Diff, ElementDiff, Result, View};
 
 /// What keeps a report to about thirty pages: its lines, those of one element if not all fit, and so on.
@@ -47,8 +47,10 @@ fn choose(rows: &[&ElementDiff], groups: &[ChangeGroup]) -> (Vec<usize>, usize) 
 /// Puts the firms before a group's words, if each of its elements differs by the word of one firm only.
 fn name_authors(group: &mut ChangeGroup, rows: &[&ElementDiff], sets: &[Option<&ChangeSet>], sources: &Sources) {
     let firms = |at: &usize| match sets[*at] {
-        Some(set) => BTreeSet::from([set.commit.by().0]),
-        None => rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.by().0)).collect(),
+        Some(set) => BTreeSet::from([set.commit.standing().by]),
+        None => {
+            rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.standing().by)).collect()
+        }
     };
     let each = Vec::from_iter(group.rows.iter().map(firms));
     let all = BTreeSet::from_iter(each.iter().flatten());
@@ -59,9 +61,9 @@ fn name_authors(group: &mut ChangeGroup, rows: &[&ElementDiff], sets: &[Option<&
 
 fn deliveries(sets: &[ChangeSet], medium: Medium) -> Markup {
     let mut sets = Vec::from_iter(sets);
-    sets.sort_by_cached_key(|it| it.commit.by().0.to_lowercase());
+    sets.sort_by_cached_key(|it| it.commit.standing().by.to_lowercase());
     let rows = html! { @for it in sets.iter().take(ROWS) { @let summary = it.diff.summary(); tr {
-        th scope="row" { (by_in_words(it.commit.by().0, it.commit.by().1)) }
+        th scope="row" { (whose_word(&it.commit.standing())) }
         td.nowrap { (moment(it.effective_at)) }
         td { (it.model.as_deref().unwrap_or(&it.commit.summary)) @if it.dates > 0 { ", with " (count(it.dates, "lifecycle date")) } }
         td { (medium.commit(it.commit.seq)) }

@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 
-use crate::query::audit;
-use crate::query::audit::covering;
+use crate::query::milestones::{covering, milestones};
 use crate::render::html::{Medium, approvals, commit_facts, milestone_in_words, moment, signer, table};
-use crate::render::words::{count, cut_short, milestone_status, reply_in_words, view_in_words};
-use crate::{CommitInfo, Ledger, Milestone, Result, View};
+use crate::render::words::{count, cut_short, reply_in_words, view_in_words};
+use crate::{CommitInfo, Ledger, Milestone, ReplyKind, Result, View};
 
 /// More commits than this get a row each, and not a paragraph.
 const IN_FULL: usize = 12;
@@ -42,7 +41,7 @@ pub(super) fn ledger(
     view: &View,
     medium: Medium,
 ) -> Result<(Markup, BTreeSet<u64>)> {
-    let mut milestones = audit::milestones(log, view)?;
+    let mut milestones = milestones(log, view)?;
     let commits = all
         .iter()
         .filter(|it| cited.contains(&it.seq))
@@ -78,8 +77,8 @@ pub(super) fn ledger(
                 td { (view_in_words(&it.view, log.head().seq)) }
                 td { (it.commit.signer()) ", " (moment(it.commit.recorded_at)) }
                 td {
-                    (milestone_status(it))
-                    @for reply in it.commit.rejections() { div { (reply_in_words(reply)) } }
+                    (it.status)
+                    @for reply in it.commit.standing().replies_that(ReplyKind::Rejected) { div { (reply_in_words(reply)) } }
                     @for caveat in it.view.caveats() { div.faint { (caveat.text) } }
                 }
                 td { (approvals(&it.commit, all)) }

@@ -4,11 +4,11 @@ use base64::Engine;
 use maud::{Markup, html};
 
 use super::{Body, covered};
-use crate::operations::findings::Cover;
 use crate::operations::give::Export;
 use crate::operations::tables::{csv, rows};
 use crate::query::caveats::withdrawn_about;
 use crate::query::chronicle::StateList;
+use crate::query::cover::Cover;
 use crate::query::register::registered;
 use crate::query::{files, history, lookup};
 use crate::render::history::entries;

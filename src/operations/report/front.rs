@@ -9,7 +9,7 @@ use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
 use crate::render::words::{count, joined, number, point_in_words};
-use crate::{ChangeGroup, ElementDiff, Ledger, Summary};
+use crate::{ChangeGroup, ElementDiff, Ledger, Strength, Summary};
 
 /// What fits on the page.
 const AUTHORS: usize = 12;
@@ -98,7 +98,7 @@ pub(super) fn front(
             (cells(&totals::authors(&authors[..authors.len().min(AUTHORS)])))
             @if authors.len() > AUTHORS { p.faint { "And " (joined(authors[AUTHORS..].iter().map(|it| &it.by), ", ")) "." } }
             @if matches!(findings, Findings::Between(..)) { p.faint { "Each difference counts for whoever made its last step. The details have the steps before that." } }
-            @if authors.iter().any(|it| it.by_strength != "signed") {
+            @if authors.iter().any(|it| it.by_strength != Strength::Signed) {
                 p.faint { "A firm that is claimed or vouched for signed nothing: that it acted is the word of whoever recorded the commit." }
             }
         }

@@ -7,7 +7,8 @@ use maud::{Markup, html};
 
 use super::covered;
 use crate::model::{PRESENT, SourceEvent};
-use crate::operations::findings::{Cover, Sources};
+use crate::operations::findings::Sources;
+use crate::query::cover::Cover;
 use crate::query::sweep;
 use crate::render::html::{Medium, breakable, moment};
 use crate::render::words::{cut_short, grounds, not_compared};

@@ -13,7 +13,7 @@ use crate::ledger::{Carried, Preparation, SharedLog};
 use crate::model::{NewIds, Submitted};
 use crate::operations::write::{Import, Imported};
 use crate::operations::{Files, Write};
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::trust::Header;
 use crate::trust::rules::Past;
 use crate::{Error, ErrorKind, Hash, Key, Ledger, Options, Reason, Result, Signoff, Source, Text};

@@ -7,12 +7,12 @@ use crate::query::chronicle::StateList;
 use crate::render::cell::Cell;
 use crate::render::csv;
 use crate::render::words::{joined, not_compared};
-use crate::{Change, CommitInfo, Result, Value};
+use crate::{Change, Result, Review, Standing, Value};
 
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
-    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones";
+    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review";
 pub const STATES: &str = "element class name state text value_text value_number. unit deleted? is_current? phase \
-    by by_strength effective_at@ recorded_at@ commit# event";
+    by by_strength effective_at@ recorded_at@ commit# event review";
 
 /// As text, and as a number if it is one.
 fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
@@ -22,10 +22,6 @@ fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
         None => Cell::Empty,
     };
     [text, Cell::number(value.and_then(Value::number))]
-}
-
-fn author(commit: Option<&CommitInfo>) -> [Cell<'_>; 2] {
-    [Cell::text(commit.map(|it| &**it.by().0)), Cell::text(commit.map(|it| it.by().1))]
 }
 
 /// A row for each change, and for each element that came or went.
@@ -39,14 +35,14 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
             let change: Option<&Change> = change;
             let said = row.said(state)[1].and_then(|said| Some((said.date, sources.get(said)?)));
             let (commit, event) = (set.map(|it| &*it.commit).or(said.map(|it| &**it.1.0)), said.map(|it| it.1.1));
-            let approved = event
-                .and_then(|event| sources.cover.at(event, state))
-                .into_iter()
-                .flatten()
-                .filter(|it| it.is_approved());
+            let effective_at = set.map(|set| set.effective_at).or(said.map(|(date, _)| date));
+            let standing =
+                commit.zip(effective_at).map(|(commit, date)| sources.cover.standing(commit, date, event, state));
+            let standing = standing.as_ref();
+            let approved = standing.into_iter().flat_map(Standing::approved_milestones);
             let (from, to) = (change.and_then(|it| it.from.as_ref()), change.and_then(|it| it.to.as_ref()));
             let ([from_text, from_number], [to_text, to_number]) = (value(from), value(to));
-            let [by, by_strength] = author(commit);
+
             put(&[
                 Cell::shown(Some(row.id)),
                 Cell::text(row.to_global_id.as_deref().or(row.from_global_id.as_deref())),
@@ -62,14 +58,15 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
                 from_number,
                 to_number,
                 Cell::text(csv::unit(to).or(csv::unit(from))),
-                by,
-                by_strength,
-                Cell::time(set.map(|it| it.effective_at).or(said.map(|it| it.0))),
+                Cell::text(standing.map(|standing| &**standing.by)),
+                Cell::text(standing.map(|standing| standing.strength.name())),
+                Cell::time(effective_at),
                 Cell::time(commit.map(|it| it.recorded_at)),
                 Cell::whole(commit.map(|it| it.seq)),
                 Cell::whole(set.and_then(|it| it.previous)),
                 Cell::shown(event),
                 Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
+                Cell::text(standing.and_then(|standing| standing.review).map(Review::name)),
             ])?;
         }
     }
@@ -80,7 +77,7 @@ pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> 
     let id = element.id.to_string();
     element.states.iter().try_for_each(|(it, is_current)| {
         let (from, [text, number]) = (&it.provenance, value(it.value.as_ref()));
-        let [by, by_strength] = author(Some(&from.commit));
+        let standing = from.standing();
         put(&[
             Cell::text(Some(&id)),
             Cell::text(Some(&element.class)),
@@ -93,12 +90,13 @@ pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> 
             Cell::Flag(it.value.is_none()),
             Cell::Flag(*is_current),
             Cell::text(Some(&from.phase)),
-            by,
-            by_strength,
-            Cell::Time(from.effective_at),
+            Cell::text(Some(standing.by)),
+            Cell::text(Some(standing.strength.name())),
+            Cell::Time(standing.effective_at),
             Cell::Time(from.commit.recorded_at),
             Cell::whole(Some(from.commit.seq)),
             Cell::shown(Some(from.event)),
+            Cell::text(standing.review.map(Review::name)),
         ])
     })
 }

@@ -10,7 +10,7 @@ use crate::query::quantities::{Surveyor, count};
 use crate::query::sweep::sweep_states;
 use crate::query::{AuditFilter, audit, point};
 use crate::render::cell::Cell;
-use crate::render::words::{joined, standing_of};
+use crate::render::words::{joined, since_then};
 use crate::{Floors, Result};
 
 const ELEMENTS: &str = "element global_id class name tag type model container floor whole is_counted? materials \
@@ -74,8 +74,8 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
         put(&[
             Cell::whole(Some(it.seq)),
             Cell::shown(Some(it.hash)),
-            Cell::shown(Some(it.by().0)),
-            Cell::shown(Some(it.by().1)),
+            Cell::shown(Some(it.standing().by)),
+            Cell::shown(Some(it.standing().strength.name())),
             Cell::shown(Some(it.actor())),
             Cell::Time(it.effective_at),
             Cell::Time(it.recorded_at),
@@ -88,7 +88,7 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
             Cell::shown(delivery.map(|it| &it.phase)),
             Cell::shown(it.code.as_ref()),
             some(joined(&it.approvers, "; ")),
-            some(standing_of(it)),
+            some(since_then(&it.standing())),
         ])
     })
 }

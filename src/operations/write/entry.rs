@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::ledger::Preparation;
 use crate::model::NewIds;
-use crate::operations::json::{self, As};
 use crate::operations::{File, Files};
 use crate::query::{lookup, point};
 use crate::record::entry::{self, Entry};
@@ -32,7 +31,7 @@ pub struct Occasion {
 #[non_exhaustive]
 pub struct FactsRecorded {
     /// The commit, and what it holds.
-    #[serde(flatten, with = "As::<json::EntryReport>")]
+    #[serde(flatten)]
     pub entered: EntryReport,
     /// The element that was added, or that took another's place.
     #[serde(skip_serializing_if = "Option::is_none")]

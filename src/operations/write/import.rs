@@ -15,7 +15,7 @@ use crate::model::{Label, revision_rank};
 use crate::operations::submission::is_recorded;
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
-use crate::query::audit::Describer;
+use crate::query::describer::Describer;
 use crate::query::register::{Registered, has_later_revision, of_file};
 use crate::query::{lookup, point};
 use crate::record::cobie::import_cobie;

@@ -4,7 +4,6 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::bcf::BcfReport;
-use crate::operations::json::{self, As};
 use crate::{DictionaryReport, ImportReport, TableReport};
 
 /// What a file recorded, or would record.
@@ -18,8 +17,7 @@ pub enum Imported {
         /// Whether nothing was to be recorded.
         dry_run: bool,
         /// The commit, and how the file differs from what its model held.
-        #[serde(flatten, serialize_with = "json::ModelReport::write")]
-        #[schemars(with = "json::ModelReport<'static>")]
+        #[serde(flatten)]
         report: Box<ImportReport>,
     },
     /// A table of values or dates.
@@ -28,7 +26,7 @@ pub enum Imported {
         /// Whether nothing was to be recorded.
         dry_run: bool,
         /// The commit, and how the table was read.
-        #[serde(flatten, with = "As::<json::TableReport>")]
+        #[serde(flatten)]
         report: TableReport,
     },
     /// A BCF file.
@@ -37,7 +35,7 @@ pub enum Imported {
         /// Whether nothing was to be recorded.
         dry_run: bool,
         /// The commit, and what was new.
-        #[serde(flatten, with = "As::<json::BcfReport>")]
+        #[serde(flatten)]
         report: BcfReport,
     },
     /// A file from which nothing was read, or nothing new.
@@ -74,6 +72,6 @@ pub struct DictionaryImported {
     /// Whether nothing was to be recorded.
     pub dry_run: bool,
     /// The commit, and what was new.
-    #[serde(flatten, with = "As::<json::DictionaryReport>")]
+    #[serde(flatten)]
     pub report: DictionaryReport,
 }

@@ -36,7 +36,8 @@ pub use self::tables::*;
 pub use self::timestamp::*;
 pub use self::topics::*;
 pub use self::viewpoints::*;
-use super::json::{self, As};
+use crate::ledger::CommitAndEvents;
+use crate::model::json::As;
 use crate::{Caveat, Receipt};
 
 /// What a small write did.
@@ -44,7 +45,7 @@ use crate::{Caveat, Receipt};
 #[non_exhaustive]
 pub struct Recorded {
     /// None if there was nothing to record.
-    #[serde(flatten, with = "As::<json::Receipt>")]
+    #[serde(flatten, with = "As::<CommitAndEvents>")]
     pub commit: Option<Receipt>,
     /// What was recorded, in words, or why nothing was.
     pub statement: String,

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Recorded;
-use crate::ledger::Preparation;
-use crate::operations::json::{self, As};
+use crate::ledger::{CommitAndEvents, Preparation};
+use crate::model::json::As;
 use crate::operations::{Files, Point, Write};
 use crate::query::point;
 use crate::record::project;
@@ -30,7 +30,7 @@ pub struct Init {
 #[non_exhaustive]
 pub struct Started {
     /// Its first commit.
-    #[serde(flatten, with = "As::<json::Receipt>")]
+    #[serde(flatten, with = "As::<CommitAndEvents>")]
     pub commit: Option<Receipt>,
     /// The project's name.
     pub project: String,

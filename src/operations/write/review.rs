@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 use super::Recorded;
 use crate::ledger::Preparation;
 use crate::operations::{Files, Point, Write};
-use crate::query::audit::Describer;
-use crate::query::{audit, point};
+use crate::query::describer::Describer;
+use crate::query::milestones::{covering, milestones};
+use crate::query::point;
 use crate::record::{keys, register, withdrawal};
-use crate::render::words::{approval_status, count, joined};
+use crate::render::words::{count, joined};
 use crate::trust::rules::Response;
-use crate::{Result, Signoff};
+use crate::{MilestoneStatus, Result, Signoff};
 
 fn respond(log: &mut Preparation<'_>, response: Response, point: &Point, signoff: &Signoff<'_>) -> Result<Recorded> {
     let (seq, verb) = (point::commit_number(log, point)?, response.verb());
@@ -19,14 +20,14 @@ fn respond(log: &mut Preparation<'_>, response: Response, point: &Point, signoff
         return Ok(Recorded::new(None, format!("you have {verb} @{seq} already.")));
     };
     let mut statement = format!("{}{} @{seq}.", verb[..1].to_uppercase(), &verb[1..]);
-    let milestones = audit::milestones(log, &point::view(log, None, None)?)?;
+    let milestones = milestones(log, &point::view(log, None, None)?)?;
     if let Some(milestone) = milestones.iter().find(|it| it.commit.seq == seq && it.approvals_needed > 0) {
         let roster = log.roster_afterwards();
         let given = roster.responses(Response::Approved, seq).len();
         let mut rejecters = roster.responses(Response::Rejected, seq).iter();
         let is_rejected = rejecters.any(|(_, key)| !roster.has_responded(Response::Approved, key, seq));
         let needed = milestone.approvals_needed;
-        let status = approval_status(given, needed, is_rejected);
+        let status = MilestoneStatus::of(given, needed, is_rejected);
         statement += &format!(" {} is {status}, with {given} of {needed}.", milestone.name);
     }
     Ok(Recorded::new(commit, statement))
@@ -112,8 +113,8 @@ impl Write for Withdraw {
         };
         let mistake = Describer::new(log, log.chain.len())?.commit(seq)?;
         let mut statement = format!("Withdrew @{seq}, in which {} {}.", mistake.actor(), mistake.summary);
-        let milestones = audit::milestones(log, &point::view(log, None, None)?)?;
-        let keeping_it = audit::covering(log, &milestones, seq)?;
+        let milestones = milestones(log, &point::view(log, None, None)?)?;
+        let keeping_it = covering(log, &milestones, seq)?;
         let names = joined(keeping_it.iter().map(|milestone| &milestone.name), ", ");
         if !names.is_empty() {
             statement += &format!(" It stays a part of {names}, since a milestone never changes.");

@@ -4,9 +4,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::stamping::record_timestamp;
-use crate::ledger::Preparation;
-use crate::operations::json::{self, As};
-use crate::operations::{File, Files, Write};
+use crate::ledger::{CommitAndEvents, Preparation};
+use crate::model::json::As;
+use crate::operations::{File, Files, Write, verdict};
 use crate::{Checks, Error, Receipt, Result, Signoff, Stamp};
 
 /// Checks an authority's reply to a request for a timestamp, and records its token.
@@ -28,10 +28,10 @@ pub struct AddTimestamp {
 #[non_exhaustive]
 pub struct Stamped {
     /// The commit that holds it.
-    #[serde(flatten, with = "As::<json::Receipt>")]
+    #[serde(flatten, with = "As::<CommitAndEvents>")]
     pub commit: Option<Receipt>,
     /// What its authority states.
-    #[serde(flatten, with = "As::<json::Stamp>")]
+    #[serde(flatten, with = "As::<verdict::Stamp>")]
     pub stamp: Stamp,
 }
 

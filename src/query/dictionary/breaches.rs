@@ -1,8 +1,11 @@
 //! Checks the values in the building against the definitions of their properties.
 
 use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::definitions::dictionary;
+use crate::model::json::{self, As};
 use crate::model::{ElementId, Text, Value};
 use crate::projection::View;
 use crate::query::filter::Filter;
@@ -10,20 +13,23 @@ use crate::query::show::show;
 use crate::{Ledger, Result};
 
 /// A value that breaks the definition of its property, such as a fire rating that is not among those allowed.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Breach {
     /// The element that has the value.
     pub element: ElementId,
     /// What to call the element.
+    #[serde(rename = "name")]
     pub label: String,
     /// The name of the property, as the element has it.
     pub property: Text,
     /// The value.
+    #[serde(flatten, with = "As::<json::Measure>")]
     pub value: Value,
     /// The GUID of the definition.
     pub definition: Text,
     /// What is wrong, in words.
+    #[serde(rename = "message")]
     pub problem: String,
 }
 

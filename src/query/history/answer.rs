@@ -3,38 +3,44 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use crate::model::{Basis, Element, ElementId, Hash, Kinship, Link, Outcome, State, Text, Tie, Value};
+use crate::model::json::{self, As, Each, Form};
+use crate::model::{Basis, Change, Element, ElementId, Hash, Kinship, Link, Outcome, State, Text, Tie, Value};
 use crate::query::filter::is_property;
 use crate::query::{Dictionary, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::{Error, Result, Subject};
 
 /// Everything that is recorded about an element.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct History {
     /// The element as it last stood.
+    #[serde(flatten, with = "As::<json::ElementName>")]
     pub element: Element,
     /// Every phase that has content, in order, with the element as it stands there.
     pub phases: Vec<PhaseState>,
     /// Every state that the element took on, oldest first.
     pub states: Vec<StateRecord>,
     /// The transitions from each of the element's phases to the next, and those within a phase.
+    #[serde(with = "Each::<OwnTransition>")]
     pub transitions: Vec<Transition>,
     /// Each entry of a lifecycle step, oldest first, including the entries that were corrected later.
     pub steps: Vec<StepRecord>,
     /// Each time that a delivery or a person decided that something is this element.
-    pub links: Vec<(Link, Provenance)>,
+    pub links: Vec<Recognition>,
     /// Its splits, merges and replacements, its twins in other models, and the elements that it may be.
     pub relations: Vec<Relation>,
     /// The BCF topics that are about the element.
     pub topics: Vec<TopicHistory>,
     /// Lets [`Self::only`] find a property under any name that its definition gives it.
+    #[serde(skip)]
     pub(super) dictionary: Dictionary,
 }
 
 /// An element in one phase.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PhaseState {
     /// The name of the phase.
@@ -42,18 +48,22 @@ pub struct PhaseState {
     /// Whether the element is in the phase.
     pub presence: Presence,
     /// The element with its container and parts. The snapshot is empty if the element is not there.
+    #[serde(flatten, with = "As::<Whereabouts>")]
     pub snapshot: Snapshot,
     /// The name of each state that holds, with the hash of its event. The list is sorted.
+    #[serde(skip)]
     pub(super) events: Vec<(Text, Hash)>,
 }
 
 /// Whether an element is in a phase.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Presence {
     /// A delivery or a fact of this phase holds the element.
     Present,
     /// The element stands as an earlier phase left it, and nothing in this phase speaks of it.
+    #[serde(rename = "carried over")]
     CarriedOver,
     /// The element was there, in this phase or an earlier one, and is gone.
     Retired,
@@ -62,34 +72,40 @@ pub enum Presence {
 }
 
 /// One state of one aspect of an element, such as "`FireRating` is EI60".
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[schemars(rename = "State")]
 #[non_exhaustive]
 pub struct StateRecord {
     /// The name of a property, or a word such as `name`, `materials`, `parts`, `geometry` or `global_id`.
     pub name: Text,
     /// The value, or `None` if it was deleted.
+    #[serde(flatten, with = "As::<json::MeasureOrDeletion>")]
     pub value: Option<Value>,
     /// The value in words.
     pub text: String,
     /// What the state rests on, such as a survey or a cited document.
+    #[serde(flatten, with = "As::<json::Grounds>")]
     pub basis: Option<Arc<Basis>>,
     /// Whether this is the latest state of its aspect, and what it was derived from has changed since.
     pub stale: bool,
     /// Where the state comes from.
+    #[serde(flatten)]
     pub provenance: Provenance,
 }
 
 /// How one element stands to another: for example, one wall was split from another.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Relation {
     /// The newer of the two: the piece, the merger or the twin.
     pub element: ElementId,
     /// How the newer stands to the older.
+    #[serde(rename = "kind")]
     pub kinship: Kinship,
     /// The older of the two.
     pub other: ElementId,
     /// Where the relation comes from.
+    #[serde(flatten)]
     pub provenance: Provenance,
 }
 
@@ -100,6 +116,19 @@ impl PhaseState {
         let (_, event) = &self.events[place];
         Some(*event)
     }
+}
+
+/// A decision of a delivery or a person that something is this element.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Recognition {
+    /// What the decision rests on.
+    #[serde(flatten, serialize_with = "json::Link::write")]
+    #[schemars(with = "json::Link")]
+    pub link: Link,
+    /// Where it comes from.
+    #[serde(flatten)]
+    pub provenance: Provenance,
 }
 
 impl Presence {
@@ -162,5 +191,38 @@ impl History {
         let names_of_changes = rows.flat_map(|row| &row.changes).map(|change| &change.name);
         let names_of_states = self.states.iter().map(|state| &state.name);
         Ok(names_of_states.chain(names_of_changes).filter(|name| is_meant(name)).cloned().collect())
+    }
+}
+
+/// What the JSON of a phase tells of the element there.
+#[derive(Serialize, JsonSchema)]
+struct Whereabouts {
+    present: bool,
+    global_id: Option<Text>,
+}
+
+impl Form for Whereabouts {
+    type Of = Snapshot;
+
+    fn of(snapshot: &Snapshot) -> Self {
+        let element = snapshot.elements().first();
+        Self { present: element.is_some(), global_id: element.and_then(|element| element.global_id.clone()) }
+    }
+}
+
+/// A transition, with what it changed of one element.
+#[derive(Serialize, JsonSchema)]
+struct OwnTransition {
+    #[serde(flatten)]
+    transition: Transition,
+    changes: Vec<Change>,
+}
+
+impl Form for OwnTransition {
+    type Of = Transition;
+
+    fn of(transition: &Transition) -> Self {
+        let changes = transition.elements.iter().flat_map(|row| &row.changes).cloned().collect();
+        Self { transition: transition.clone(), changes }
     }
 }

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::answer::{History, PhaseState, Presence, Relation, StateRecord};
+use super::answer::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 use crate::model::{Caused, ElementId, Evidence, Fact, Hash, Link, Text};
 use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::query::chronicle::{Chronicle, Stage};
 use crate::query::dictionary::{Dictionary, dictionary};
 use crate::query::lifecycle::steps_of;
-use crate::query::provenance::{Origins, Provenance};
-use crate::query::show::Snapshot;
+use crate::query::provenance::Origins;
+use crate::query::snapshot::Snapshot;
 use crate::query::topics::topics_of;
 use crate::query::transitions::assemble_transitions;
 use crate::{Error, Ledger, Result, Subject};
@@ -111,17 +111,17 @@ pub(in crate::query) fn assemble_history(
 
     let transitions = assemble_transitions(log, causes, with_references, Some(element), view, origins)?;
     let steps = steps_of(element, own_events, view, origins)?;
-    let mut links: Vec<(Link, Provenance)> = Vec::new();
+    let mut links: Vec<Recognition> = Vec::new();
     let mut relations = Vec::new();
     for recorded in own_events.iter().chain(relating_others) {
         if !counts_in_its_phase(log, recorded, stages) {
             continue;
         }
         if let Some(link) = link_in(recorded, element, &marks) {
-            links.push((link, origins.of(recorded, &recorded.event.phase)?));
+            links.push(Recognition { link, provenance: origins.of(recorded, &recorded.event.phase)? });
         }
         if let Fact::Related { kinship, other, .. } = recorded.event.fact {
-            let newer = marks.0.get(&Mark::of(recorded)).copied().unwrap_or(recorded.event.element);
+            let newer = marks.elements.get(&Mark::of(recorded)).copied().unwrap_or(recorded.event.element);
             // A correction may since have made the two one element, which has no relation to itself.
             if newer != other && (newer == element || other == element) {
                 let provenance = origins.of(recorded, &recorded.event.phase)?;
@@ -142,7 +142,7 @@ fn presence_among(strands: &Strands, element: ElementId, marks: &Marks, is_own_p
         Some(_) => Presence::CarriedOver,
         // No strand goes by its id here. If one once did, and has become another element since, it is gone.
         None => {
-            let mut own_marks = marks.0.iter().filter(|(_, lasting)| **lasting == element);
+            let mut own_marks = marks.elements.iter().filter(|(_, lasting)| **lasting == element);
             let was_there = own_marks.any(|(mark, _)| strands.event_filter.inherits(&mark.phase, mark.since));
             if was_there { Presence::Retired } else { Presence::Absent }
         }
@@ -178,6 +178,6 @@ fn link_in(recorded: &Recorded, element: ElementId, marks: &Marks) -> Option<Lin
         _ => return None,
     };
     // A later correction may have given the strand to another element at this mark.
-    let is_still_ours = marks.0.get(&Mark::of(recorded)).is_none_or(|lasting| *lasting == element);
+    let is_still_ours = marks.elements.get(&Mark::of(recorded)).is_none_or(|lasting| *lasting == element);
     is_still_ours.then_some(link)
 }

@@ -5,6 +5,6 @@
 mod answer;
 mod assemble;
 
-pub use self::answer::{History, PhaseState, Presence, Relation, StateRecord};
+pub use self::answer::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 pub(super) use self::assemble::{Dossier, assemble_history};
 pub(crate) use self::assemble::{history, history_alone};

@@ -3,18 +3,21 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use super::{Life, Lives};
 use crate::model::StepKind::{self, *};
 use crate::model::{ElementId, Step, Text, Timestamp};
 
 /// Something that is wrong with an element's dates.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Finding {
     /// The element that has the dates.
     pub element: ElementId,
     /// What to call the element.
+    #[serde(rename = "name")]
     pub label: String,
     /// The kind of trouble.
     pub kind: FindingKind,
@@ -23,7 +26,8 @@ pub struct Finding {
 }
 
 /// The kinds of [`Finding`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum FindingKind {
     /// Two dates cannot both be right.

@@ -2,24 +2,32 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use super::{Life, Lives, StepRecord};
+use crate::model::json::{self, As};
 use crate::model::{ElementId, Period, Step, StepKind, Text, Timestamp, Timing};
 
 /// A step that recurs may be done this many days before its planned date, and still fulfil the plan.
 const MAX_DAYS_EARLY: i64 = 30;
 
 /// A warranty that ends, or a step that falls due.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Due {
     /// The element that the step is about.
     pub element: ElementId,
     /// What to call the element.
+    #[serde(rename = "name")]
     pub label: String,
     /// The step, with the date on which it falls.
+    #[serde(flatten, with = "As::<json::Step>")]
     pub step: Step,
     /// The days from the day of the question to that date. They are negative if the step is overdue.
     pub days: i64,
+    /// Whether that date is past.
+    pub overdue: bool,
 }
 
 impl Lives {
@@ -41,6 +49,7 @@ impl Lives {
                         label: life.element.label(),
                         step,
                         days: day - today,
+                        overdue: day < today,
                     });
                 }
             }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::region::{Bounds, point, union};
 use crate::model::Element;
-use crate::query::show::Snapshot;
+use crate::query::snapshot::Snapshot;
 
 impl Snapshot {
     /// The box of an element's shape.

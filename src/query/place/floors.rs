@@ -13,7 +13,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::model::{Element, ElementId, Text, Value, plain_number};
-use crate::query::show::Snapshot;
+use crate::query::snapshot::Snapshot;
 use crate::{Error, Result, Subject};
 
 /// Storeys within this many metres of each other are one floor. Some firms put a floor at its slab, and others at its

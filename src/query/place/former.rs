@@ -4,10 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::point;
-use crate::model::{ElementId, Text, Timestamp};
-use crate::projection::{Detail, SourceFilter, Strands};
-use crate::query::show::in_order;
+use super::{Bounds, point};
+use crate::model::{Element, ElementId, Text, Timestamp};
+use crate::projection::{Detail, Recorded, SourceFilter, Strands};
+use crate::query::snapshot::in_order;
 use crate::query::{Filter, Snapshot};
 use crate::{Ledger, Result, View};
 
@@ -35,7 +35,17 @@ pub struct Former {
     pub fate: &'static str,
 }
 
-/// `now` is all that is there at the view, and `listed` those of them that are in the filter's regions.
+/// An event that put a strand in the place. Of two, the greater is the later.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Visit {
+    effective_at: Timestamp,
+    commit: u64,
+    phase: Text,
+}
+
+/// The elements that were in a filter's regions before a view, and are not at the view.
+///
+/// `now` is all that is there at the view, and `listed` those of them that are in the regions.
 pub(crate) fn former(
     log: &Ledger,
     view: &View,
@@ -43,59 +53,84 @@ pub(crate) fn former(
     now: &Snapshot,
     listed: &FxHashSet<ElementId>,
 ) -> Result<Vec<Former>> {
-    let (reader, last_phase) = (log.reader_for(view), view.phase().and_then(|phase| log.catalog.place(phase)));
-    let mut visits = FxHashMap::default();
-    reader.scan(view.through, Detail::WithoutProperties, &*log.progress, |it| {
-        let Some(geometry) = it.event.fact.state().and_then(|state| state.geometry()) else { return };
-        let (bounds, phase) = (geometry.bounds().unwrap_or(point(geometry)), log.catalog.place(&it.event.phase));
-        let is_by_then = phase <= last_phase && view.date.is_none_or(|date| it.effective_at <= date);
-        if is_by_then
-            && !listed.contains(&it.event.element)
-            && filter.regions.iter().all(|region| region.reaches(bounds))
-        {
-            let visit = (it.effective_at, it.seq(), it.event.phase.clone());
-            let last = visits.entry(it.event.element).or_insert_with(|| visit.clone());
-            *last = visit.max(last.clone());
-        }
-    })?;
-    let events = reader.strands(&visits.keys().copied().collect())?;
-    let (today, mut by_strand) =
-        (Strands::of(log.catalog.event_filter(view), &events), FxHashMap::<ElementId, Vec<_>>::default());
-    events.iter().for_each(|it| by_strand.entry(it.event.element).or_default().push(it));
+    let visits = last_visits(log, view, filter, listed)?;
+    let events = log.reader_for(view).strands(&visits.keys().copied().collect())?;
+    let today = Strands::of(log.catalog.event_filter(view), &events);
+    let mut by_strand = FxHashMap::<ElementId, Vec<&Recorded>>::default();
+    for recorded in &events {
+        by_strand.entry(recorded.event.element).or_default().push(recorded);
+    }
+
     let mut found = Vec::new();
-    for (own, (effective_at, commit, phase)) in visits {
-        let event_filter =
-            log.catalog.delivery_filter(&View::new(Some(phase.clone()), Some(effective_at), commit, view.known));
-        let then = Strands::of(event_filter, by_strand.remove(&own).unwrap_or_default());
-        let Some(strand) = then.by_id.get(&own).filter(|it| it.is_delivered()) else { continue };
-        let element = strand.element(strand.lasting(own), SourceFilter::All);
-        let is_asked = filter.takes_class(&element.class) && filter.takes_model(element.model.as_ref());
-        if !is_asked || listed.contains(&element.id) || (element.bounds().is_none() && !element.parts.is_empty()) {
+    for (strand, visit) in visits {
+        let own_events = by_strand.remove(&strand).unwrap_or_default();
+        let Some(element) = as_it_was(log, strand, own_events, &visit, view.known) else { continue };
+        let is_asked_for = filter.takes_class(&element.class) && filter.takes_model(element.model.as_ref());
+        // A whole with no shape of its own is listed by its parts.
+        let is_bare_whole = element.bounds().is_none() && !element.parts.is_empty();
+        if !is_asked_for || is_bare_whole || listed.contains(&element.id) {
             continue;
         }
-        let is_here =
-            |it| now.extent(it).is_some_and(|bounds| filter.regions.iter().all(|region| region.reaches(bounds)));
         let fate = match now.get(element.id) {
-            Some(it) if is_here(it) => continue,
+            Some(current) if now.extent(current).is_some_and(|bounds| is_in_regions(filter, bounds)) => continue,
             Some(_) => "moved",
-            None if today.by_id.get(&own).is_some_and(|it| it.presence().is_some()) => "retired",
+            None if today.by_id.get(&strand).is_some_and(|strand| strand.presence().is_some()) => "retired",
             None => "absent",
         };
-        found.push((element, phase, effective_at, commit, fate));
+        found.push((element, visit, fate));
     }
-    found.sort_by(|a, b| in_order(&a.0, &b.0).then((b.2, b.3).cmp(&(a.2, a.3))));
+    // An element may have been there as several strands. Its last visit counts.
+    found.sort_by(|(a, visit_a, _), (b, visit_b, _)| in_order(a, b).then_with(|| visit_b.cmp(visit_a)));
     let mut seen = FxHashSet::default();
-    let former =
-        found.into_iter().filter(|it| seen.insert(it.0.id)).map(|(it, phase, effective_at, commit, fate)| Former {
-            bounds: it.bounds(),
-            id: it.id,
-            class: it.class,
-            name: it.name,
-            model: it.model,
-            phase,
-            effective_at,
-            commit,
-            fate,
-        });
-    Ok(former.collect())
+    found.retain(|(element, ..)| seen.insert(element.id));
+    let former = |(element, visit, fate): (Element, Visit, &'static str)| Former {
+        bounds: element.bounds(),
+        id: element.id,
+        class: element.class,
+        name: element.name,
+        model: element.model,
+        phase: visit.phase,
+        effective_at: visit.effective_at,
+        commit: visit.commit,
+        fate,
+    };
+    Ok(found.into_iter().map(former).collect())
+}
+
+fn is_in_regions(filter: &Filter, bounds: Bounds) -> bool {
+    filter.regions.iter().all(|region| region.reaches(bounds))
+}
+
+/// For each strand that is not `listed`, the last event before the view that put it in the filter's regions.
+fn last_visits(
+    log: &Ledger,
+    view: &View,
+    filter: &Filter,
+    listed: &FxHashSet<ElementId>,
+) -> Result<FxHashMap<ElementId, Visit>> {
+    let last_phase = view.phase().and_then(|phase| log.catalog.place(phase));
+    let mut visits = FxHashMap::<ElementId, Visit>::default();
+    log.reader_for(view).scan(view.through, Detail::WithoutProperties, &*log.progress, |recorded| {
+        let event = &recorded.event;
+        let Some(geometry) = event.fact.state().and_then(|state| state.geometry()) else { return };
+        let is_by_then =
+            log.catalog.place(&event.phase) <= last_phase && view.date.is_none_or(|date| recorded.effective_at <= date);
+        let bounds = geometry.bounds().unwrap_or(point(geometry));
+        if is_by_then && !listed.contains(&event.element) && is_in_regions(filter, bounds) {
+            let visit =
+                Visit { effective_at: recorded.effective_at, commit: recorded.seq(), phase: event.phase.clone() };
+            if visits.get(&event.element).is_none_or(|last| *last < visit) {
+                visits.insert(event.element, visit);
+            }
+        }
+    })?;
+    Ok(visits)
+}
+
+/// A strand as the commit of a visit left it, if it was present then.
+fn as_it_was(log: &Ledger, id: ElementId, events: Vec<&Recorded>, visit: &Visit, known: u64) -> Option<Element> {
+    let then = View::new(Some(visit.phase.clone()), Some(visit.effective_at), visit.commit, known);
+    let strands = Strands::of(log.catalog.delivery_filter(&then), events);
+    let strand = strands.by_id.get(&id).filter(|strand| strand.is_delivered())?;
+    Some(strand.element(strand.lasting(id), SourceFilter::All))
 }

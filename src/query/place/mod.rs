@@ -4,8 +4,9 @@
 //! - `extent` finds the box of an element, and `near` the region around one.
 //! - `floors` finds the floors of the building, and the floor of each element.
 //! - `former` finds the elements that once were in a place.
-//! - `overlap` finds the elements that take up the same room.
+//! - `overlap` finds the elements that take up the same room, and `displaced` those that stand where an older one does.
 
+mod displaced;
 mod extent;
 mod floors;
 mod former;
@@ -13,10 +14,10 @@ mod near;
 mod overlap;
 mod region;
 
+pub(crate) use self::displaced::displaced;
 pub use self::floors::{Floor, Floors};
 pub use self::former::Former;
 pub(crate) use self::former::former;
-pub(crate) use self::overlap::displaced;
 pub(super) use self::overlap::{Solid, covered_twice};
 use self::region::point;
 pub(crate) use self::region::{Bounds, Region, length};

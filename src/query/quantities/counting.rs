@@ -11,7 +11,7 @@ use super::figures::{Figures, Surveyor, VOLUME};
 use crate::formats::ifc::is_spatial;
 use crate::model::{Element, ElementId, Grouping, Text, plain_class};
 use crate::query::place::{Floors, Solid};
-use crate::query::show::Snapshot;
+use crate::query::snapshot::Snapshot;
 
 /// Parts of parts are followed only this deep.
 const MAX_DEPTH: usize = 32;

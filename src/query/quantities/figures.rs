@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::formats::ifc::is_a;
 use crate::model::{ChangeKind, Element, Geometry, Text, Value};
-use crate::query::show::Snapshot;
+use crate::query::snapshot::Snapshot;
 
 /// The length, the area and the volume of an element, in that order and in metres. Each figure comes with whether it
 /// was measured, and not only stated.

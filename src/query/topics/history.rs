@@ -3,30 +3,37 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::Result;
-use crate::model::{Byline, Field, Guid, Hash, Operation, Text, Timestamp, Topic, TopicChange, TopicEvent};
+use crate::model::json::{self, As, Form};
+use crate::model::{Byline, Field, Guid, Hash, Operation, PublicKey, Text, Timestamp, Topic, TopicChange, TopicEvent};
 use crate::projection::{Recorded, View};
 use crate::query::CommitInfo;
 use crate::query::provenance::Origins;
 
 /// All that happened to a topic up to a point.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[schemars(rename = "TopicBrief")]
 #[non_exhaustive]
 pub struct TopicHistory {
     /// The topic as it stands at that point.
+    #[serde(flatten, with = "As::<json::TopicName>")]
     pub topic: Topic,
     /// The steps that led there, oldest first.
     pub steps: Vec<TopicStep>,
     /// Every change with who made it and the hash of its event, from which earlier states can be made again.
+    #[serde(skip)]
     changes: Vec<(TopicChange, Byline, Hash)>,
 }
 
 /// What one person did to a topic at one time, such as closing it with a comment.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TopicStep {
     /// Who took the step, and when.
+    #[serde(flatten, with = "As::<json::Byline>")]
     pub by: Byline,
     /// Whether `by` is only what a file or a server claims. If not, the commit's signer took the step.
     pub claimed: bool,
@@ -35,10 +42,13 @@ pub struct TopicStep {
     /// What the step changed.
     pub operations: Vec<Operation>,
     /// The commit that first recorded the step.
+    #[serde(flatten, with = "As::<RecordingCommit>")]
     pub commit: Arc<CommitInfo>,
     /// When the log had all of the step. A file that comes later can add to a step.
+    #[serde(skip)]
     pub completed_at: Timestamp,
     /// How many of the history's changes lead up to the state after this step.
+    #[serde(skip)]
     end: usize,
 }
 
@@ -195,5 +205,35 @@ impl<'a> Replay<'a> {
         }
         self.applied = step.end;
         &self.topic
+    }
+}
+
+/// What a step's JSON tells of its commit. Its `author` is who took the step, so the commit's author is `signed_by`.
+#[derive(Serialize, JsonSchema)]
+struct RecordingCommit {
+    commit: u64,
+    signed_by: Text,
+    signer: Text,
+    submitted_by: Option<Text>,
+    key: PublicKey,
+    recorded_at: Timestamp,
+    message: String,
+    source: Option<json::Document>,
+}
+
+impl Form for RecordingCommit {
+    type Of = CommitInfo;
+
+    fn of(commit: &CommitInfo) -> Self {
+        Self {
+            commit: commit.seq,
+            signed_by: commit.author.clone(),
+            signer: commit.signed_by.clone(),
+            submitted_by: commit.sender_name(),
+            key: commit.key,
+            recorded_at: commit.recorded_at,
+            message: commit.message.clone(),
+            source: commit.source.as_ref().map(json::Document::of),
+        }
     }
 }

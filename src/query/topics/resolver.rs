@@ -37,7 +37,7 @@ impl Resolver {
         let mut by_global_id = FxHashMap::<Text, Vec<ElementId>>::default();
         for recorded in &events {
             if let Some(global_id) = assigned_global_id(&recorded.event)
-                && let Some(lasting) = marks.0.get(&Mark::of(recorded))
+                && let Some(lasting) = marks.elements.get(&Mark::of(recorded))
             {
                 let elements = by_global_id.entry(global_id.into()).or_default();
                 if !elements.contains(lasting) {

@@ -6,8 +6,12 @@ mod names;
 mod states;
 mod steps;
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use self::draft::EntryDraft;
-use crate::ledger::Preparation;
+use crate::ledger::{CommitAndEvents, Preparation};
+use crate::model::json::As;
 use crate::model::{Claimant, ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
 use crate::projection::View;
 use crate::{Error, Ledger, Receipt, Result, Signoff, Source};
@@ -61,10 +65,11 @@ pub(crate) enum Given {
 }
 
 /// What an entry or a table recorded.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct EntryReport {
     /// The commit; none if all of it held already, or after a dry run.
+    #[serde(flatten, with = "As::<CommitAndEvents>")]
     pub commit: Option<Receipt>,
     /// The phase that it went into.
     pub phase: Option<Text>,
@@ -77,6 +82,7 @@ pub struct EntryReport {
     /// How many of its facts held already.
     pub unchanged: usize,
     /// Its first twenty facts, each in a sentence.
+    #[serde(skip)]
     pub statements: Vec<String>,
     /// What may not be as the author meant it.
     pub warnings: Vec<String>,

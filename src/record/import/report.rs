@@ -2,42 +2,58 @@
 //!
 //! Nothing can be erased from a log, so what is probably a mistake must be confirmed before it is recorded.
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use super::options::Import;
+use crate::ledger::CommitMade;
+use crate::model::json::{self, As};
 use crate::model::{Delivery, Diff, Text, Timestamp, Understood};
+use crate::query::diff_members::{DiffOutline, WithDifferences};
 use crate::{Alignment, Error, ErrorKind, Receipt, Result};
 
 /// What an import recorded, or would record.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ImportReport {
     /// The commit; none after a dry run or a repeat.
+    #[serde(flatten, with = "As::<CommitMade>")]
     pub commit: Option<Receipt>,
     /// The commit that recorded this very file, if it is the one in force already.
     pub repeat_of: Option<u64>,
     /// The file, the links made by each kind of evidence, and the reader's warnings.
+    #[serde(with = "As::<json::Delivery>")]
     pub delivery: Delivery,
     /// The date from which it holds.
     pub effective_at: Timestamp,
     /// The number of events.
     pub events: u64,
     /// How the file differs from what its model held before.
+    #[serde(flatten, with = "WithDifferences::<DiffOutline>")]
     pub diff: Diff,
     /// How many links and possible links need a look.
+    #[serde(rename = "to_review")]
     pub doubts: usize,
     /// How many of its new elements another model holds too.
+    #[serde(rename = "also_in_other_models")]
     pub also_elsewhere: usize,
     /// How the model moved as a whole, if it did.
+    #[serde(rename = "moved_as_a_whole")]
     pub alignment: Option<Alignment>,
     /// The date of the next delivery of the model in this phase, if this one is backdated before it.
+    #[serde(skip)]
     pub superseded_at: Option<Timestamp>,
     /// For a COBie workbook, how the first few cells of each property were understood.
+    #[serde(skip)]
     pub understood: Vec<Understood>,
     /// Why it looks like a slip, if it does.
     pub slip: Option<String>,
     /// How many elements the model has in the nearest other phase or at the next date, if it was
     /// looked up there.
+    #[serde(skip)]
     pub(in crate::record) held_elsewhere: usize,
     /// The other model that holds most of its new elements, and how many.
+    #[serde(skip)]
     pub(crate) overlap: Option<(Text, usize)>,
 }
 

@@ -5,10 +5,13 @@ mod local;
 mod merge;
 
 use rustc_hash::FxHashSet;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use self::merge::Merge;
 use crate::formats::{READER, bcf};
-use crate::ledger::Preparation;
+use crate::ledger::{CommitAndEvents, Preparation};
+use crate::model::json::As;
 use crate::model::{
     Attachment, Byline, FileKind, Hash, Imported, ProjectEvent, Role, Text, Topic, TopicChange, TopicEvent,
 };
@@ -27,10 +30,11 @@ pub(crate) struct EditContext {
 }
 
 /// What a BCF file recorded, or would record.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct BcfReport {
     /// The commit; none if nothing was new, or after a dry run.
+    #[serde(flatten, with = "As::<CommitAndEvents>")]
     pub commit: Option<Receipt>,
     /// The version that the file states, such as `2.1`.
     pub version: String,

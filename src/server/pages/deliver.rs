@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 use phaselog::operations::{ask, serving};
-use phaselog::{Ledger, Role};
+use phaselog::{Ledger, Role, Strength};
 
 use super::Page;
 use super::forms::{act, input, lacking, paragraph, suggestions, tick};
@@ -41,7 +41,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let deliveries = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
     let standing = || deliveries.iter().filter(|it| it.withdrawn_in.is_none() && it.model.is_some());
     let last_own =
-        standing().rfind(|it| it.by_strength == "signed" && person.is_some_and(|person| it.by == person.name));
+        standing().rfind(|it| it.by_strength == Strength::Signed && person.is_some_and(|person| it.by == person.name));
     let limit = person.and_then(|it| it.models.iter().find(|name| !name.contains('*')));
     let model = request.get("model").or(last_own.and_then(|it| it.model.as_deref())).or(limit.map(|it| &**it));
     let phases = phases(log, None)?;

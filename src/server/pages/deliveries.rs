@@ -8,7 +8,7 @@ use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::scene::{Against, Staging};
 use phaselog::render::html::{commit_facts, download, left_out_in_html, moment, table};
 use phaselog::render::words::{by_in_words, count, day, or_blank};
-use phaselog::{ElementId, Ledger, Outcome, Role, Summary, request};
+use phaselog::{ElementId, Ledger, Outcome, Role, Strength, Summary, request};
 
 use super::lanes::{Dot, Kind};
 use super::parts::{choice, element_link, filters, paged, remarks};
@@ -74,7 +74,7 @@ pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
         }
         @if !shown.is_empty() { div.stacked.spaced { (table(&["File", "By", "Date", "What", "Phase", "Standing"], rows)) } }
         (pager)
-        @if all.iter().any(|it| it.by_strength == "claimed") { p.faint.small { "A firm that is claimed signed nothing: that is the word of whoever recorded the file." } }
+        @if all.iter().any(|it| it.by_strength == Strength::Claimed) { p.faint.small { "A firm that is claimed signed nothing: that is the word of whoever recorded the file." } }
     };
     Ok(("Deliveries".into(), content))
 }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use phaselog::operations::{Question, ask, serving};
 use phaselog::render::history::entries;
-use phaselog::render::words::{by_in_words, count, cut_short, day, noun, view_in_words};
+use phaselog::render::words::{count, cut_short, day, noun, view_in_words, whose_word};
 use phaselog::{Element, ElementId, Ledger, Role, Subject};
 
 use super::forms::{act, fixed, folded, form, input, paragraph, suggestions};
@@ -59,7 +59,7 @@ pub fn brief(site: &Site, log: &Ledger, request: &Request) -> Answer {
         p.kicker { (noun(&element.class)) @if let Some(model) = &element.model { " · " (model) } }
         h2 { (element.label()) }
         ol.plain.small { @for entry in all.iter().rev().take(TOLD) { li {
-            strong { (by_in_words(entry.commit.by().0, entry.commit.by().1)) } ", " (day(entry.commit.effective_at))
+            strong { (whose_word(&entry.commit.standing())) } ", " (day(entry.commit.effective_at))
             @for fact in entry.facts.iter().filter(|_| entry.facts.len() <= 3) { div.faint { (fact.name) ": " (cut_short(&fact.text, 80)) } }
             @if entry.facts.len() > 3 { div.faint { (count(entry.facts.len(), "fact")) @if let Some(file) = &entry.commit.source { " from " (file.name) } } }
         } } }

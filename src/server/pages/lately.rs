@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use maud::{Markup, html};
 use phaselog::operations::{Point, ask, serving};
-use phaselog::render::words::{by_in_words, cut_short, day};
-use phaselog::{CommitInfo, Ledger, request};
+use phaselog::render::words::{cut_short, day, whose_word};
+use phaselog::{CommitInfo, Ledger, ReplyKind, request};
 
 use super::present::{Present, issue_link};
 use super::summary;
@@ -15,7 +15,7 @@ use crate::server::message::Answer;
 const SHOWN: usize = 10;
 
 /// Finds the verb and the commit, if a commit approves, rejects or acknowledges something that is in force.
-fn reply_in(commit: &CommitInfo, present: &Present) -> Option<(&'static str, u64)> {
+fn reply_in(commit: &CommitInfo, present: &Present) -> Option<(ReplyKind, u64)> {
     let to_deliveries = present.deliveries.iter().map(|delivery| (delivery.commit, &delivery.replies));
     let to_milestones = present.milestones.iter().map(|milestone| (milestone.commit.seq, &milestone.commit.replies));
     to_deliveries.chain(to_milestones).find_map(|(answered, replies)| {
@@ -56,7 +56,7 @@ pub fn lately(site: &Site, log: &Ledger, present: &Present) -> Answer<Markup> {
     Ok(html! { ol.feed { @for commit in newest_first.iter().map(Arc::as_ref) { li {
         time { (day(commit.effective_at)) }
         div {
-            strong { (by_in_words(commit.by().0, commit.by().1)) } " " (deed(commit, present)) " "
+            strong { (whose_word(&commit.standing())) } " " (deed(commit, present)) " "
             @let diffs = changes_in(commit);
             @if !diffs.is_empty() { (summary::tags(&diffs)) }
             @if commit.withdrawn_in.is_some() { span.tag.removed { "withdrawn" } }

@@ -3,8 +3,8 @@
 use maud::html;
 use phaselog::operations::{ask, serving};
 use phaselog::render::html::{caveats_in_html, moment};
-use phaselog::render::words::{count, milestone_status, view_in_words};
-use phaselog::{Ledger, Role};
+use phaselog::render::words::{count, view_in_words};
+use phaselog::{Ledger, MilestoneStatus, Role};
 
 use super::forms::{act, form, input, lacking, paragraph};
 use super::parts::points;
@@ -28,8 +28,8 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
             div {
                 @if all.is_empty() { p.lead { "There is none yet." } }
                 @for (at, it) in all.iter().enumerate().rev() { article.entry {
-                    @let (status, name) = (milestone_status(it), &*it.name);
-                    h2 { (name) " " span.tag.added[status == "approved"].changed[status == "pending"].removed[status == "rejected"] { (status) } }
+                    @let (status, name) = (it.status, &*it.name);
+                    h2 { (name) " " span.tag.added[status == MilestoneStatus::Approved].changed[status == MilestoneStatus::Pending].removed[status == MilestoneStatus::Rejected] { (status) } }
                     p { (view_in_words(&it.view, log.head().seq)) }
                     p.faint {
                         "Named by " (it.commit.signer()) " on " (moment(it.commit.recorded_at)) @if !it.commit.message.is_empty() { ": “" (it.commit.message) "”" } ". "

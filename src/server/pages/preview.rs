@@ -54,7 +54,7 @@ fn of_model(it: &ImportReport) -> (String, Markup) {
 
 fn of_table(it: &TableReport) -> (String, Markup) {
     let (entered, left) = (&it.entered, it.not_recorded);
-    let columns = html! { @for (heading, holds) in &it.columns { tr {
+    let columns = html! { @for phaselog::ColumnRole { heading, holds, .. } in &it.columns { tr {
         th scope="row" { (heading) } td { (holds) }
         td { button type="button" data-column=(heading) aria-label={ "Change what " (heading) " holds" } { "Change" } }
     } } };
@@ -63,7 +63,7 @@ fn of_table(it: &TableReport) -> (String, Markup) {
             ("Rows", it.rows), ("New elements", entered.created), ("Known already", entered.unchanged), ("Rows skipped", it.skipped.len()),
             ("Rows left out", left.rows), ("Columns left out", left.columns), ("Cells left out", left.cells), ("Sheets left out", left.sheets),
         ]))
-        (notes("To note", entered.warnings.iter().cloned().chain(it.skipped.iter().map(|(line, cause)| format!("Line {line}: {cause}")))))
+        (notes("To note", entered.warnings.iter().cloned().chain(it.skipped.iter().map(|row| format!("Line {}: {}", row.line, row.cause)))))
         h3 { "Its columns" } div.figures { (table(&["Column", "Taken for", "If not"], columns)) }
         (understood(&it.understood))
         (notes("Its first facts", entered.statements.iter().cloned()))

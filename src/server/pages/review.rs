@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use phaselog::operations::ask::EnrolledKey;
 use phaselog::render::html::moment;
-use phaselog::{CommitInfo, Ledger, Member, PublicKey, Reply, Role};
+use phaselog::{CommitInfo, Ledger, Member, PublicKey, Reply, ReplyKind, Role};
 
 use super::forms::{act, act_against, fixed, folded, form, paragraph};
 use crate::server::message::Request;
@@ -22,7 +22,7 @@ pub fn actor_key(commit: &CommitInfo) -> PublicKey {
 /// A tag for each verdict that stands.
 pub fn tags(replies: &[Reply]) -> Markup {
     html! { @for it in replies.iter().filter(|it| !it.is_superseded) {
-        span.tag.added[it.kind == "approved"].removed[it.kind == "rejected"] { (it.kind) " by " (it.by) } " "
+        span.tag.added[it.kind == ReplyKind::Approved].removed[it.kind == ReplyKind::Rejected] { (it.kind) " by " (it.by) } " "
     } }
 }
 
@@ -30,7 +30,7 @@ pub fn tags(replies: &[Reply]) -> Markup {
 pub fn replies(commit: &CommitInfo) -> Markup {
     html! { @for it in &commit.replies {
         p.reply.(it.kind) {
-            strong { (super::sentence(it.kind)) " by " (it.by) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.recorded_at)) }
+            strong { (super::sentence(&it.kind.to_string())) " by " (it.by) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.recorded_at)) }
             @if it.is_superseded { ", who has approved it since" }
             @if !it.message.is_empty() { br; span.lines { "“" (it.message) "”" } }
         }
@@ -42,13 +42,13 @@ pub fn forms(log: &Ledger, request: &Request, commit: &CommitInfo, what: &str) -
     let Some(person) = request.person(log).filter(|_| commit.withdrawn_in.is_none()) else { return html! {} };
     let members = keys(log).unwrap_or_default();
     let is_mine = is_own(&members, person, actor_key(commit));
-    let has = |kind: &str| commit.replies.iter().any(|it| it.kind == kind && is_own(&members, person, it.key));
-    let may_approve = person.roles.contains(&Role::Approver) && !has("approved");
-    let may_acknowledge = !["approved", "rejected", "acknowledged"].into_iter().any(has);
+    let has = |kind: ReplyKind| commit.replies.iter().any(|it| it.kind == kind && is_own(&members, person, it.key));
+    let may_approve = person.roles.contains(&Role::Approver) && !has(ReplyKind::Approved);
+    let may_acknowledge = ![ReplyKind::Approved, ReplyKind::Rejected, ReplyKind::Acknowledged].into_iter().any(has);
     let what = format!("{what} (commit @{})", commit.seq);
     let buttons = html! {
         @if may_approve { (act("Approve", "approve", &format!("Approve {what}. An approval cannot be taken back."))) }
-        @if may_approve && !has("rejected") { (act_against("Reject", "reject", &format!("Reject {what}."))) }
+        @if may_approve && !has(ReplyKind::Rejected) { (act_against("Reject", "reject", &format!("Reject {what}."))) }
         @if may_acknowledge {
             button data-operation="acknowledge" data-words={ "Confirm that you have received " (what) ". That is no approval." } disabled { "Acknowledge" }
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use phaselog::operations::{Point, ask, serving};
-use phaselog::render::words::{by_in_words, day, milestone_status};
+use phaselog::render::words::{day, whose_word};
 use phaselog::{Ledger, Timestamp, request};
 
 use super::parts::phases;
@@ -84,18 +84,14 @@ pub fn deliveries(site: &Site, log: &Ledger, known_at: Option<&str>) -> Answer<V
                 true => format!("{}@{}", phase.name, it.effective_at),
                 false => Point::commit(it.seq).to_string(),
             };
-            let kind =
-                Kind::File { seq: it.seq, firm: by_in_words(it.by().0, it.by().1), is_model: it.delivery.is_some() };
+            let kind = Kind::File { seq: it.seq, firm: whose_word(&it.standing()), is_model: it.delivery.is_some() };
             own.push((it.seq, stop(point, &file.name, it.effective_at, kind)));
         }
         for it in milestones.iter().filter(|it| it.view.phase() == Some(&phase.name)) {
             let covered = delivered.iter().map(|(own, ..)| own).filter(|own| own.seq <= it.view.through());
             let date = it.view.date().or(covered.map(|own| own.effective_at).max()).unwrap_or(it.commit.effective_at);
-            let label = if it.approvals_needed > 0 {
-                format!("{}, {}", it.name, milestone_status(it))
-            } else {
-                it.name.to_string()
-            };
+            let label =
+                if it.approvals_needed > 0 { format!("{}, {}", it.name, it.status) } else { it.name.to_string() };
             own.push((it.commit.seq, stop(it.name.to_string(), &label, date, Kind::Milestone)));
         }
         own.sort_by_key(|(seq, stop)| (stop.date, *seq));

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::serving;
 use phaselog::render::words::{by_in_words, count, cut_short, day};
-use phaselog::{Ledger, Member, PublicKey, Role};
+use phaselog::{Ledger, Member, PublicKey, ReplyKind, Role};
 
 use super::present::{Present, issue_link};
 use super::review::{actor_key, is_own};
@@ -50,7 +50,7 @@ fn rejected(reader: &Reader<'_>, present: &Present) -> Vec<Markup> {
     let last_milestone = present.milestones.last().map(|milestone| (milestone.commit.seq, &milestone.commit.replies));
     let mut items = Vec::new();
     for (commit, replies) in deliveries.chain(last_milestone) {
-        if let Some(reply) = replies.iter().rfind(|reply| reply.kind == "rejected" && !reply.is_superseded)
+        if let Some(reply) = replies.iter().rfind(|reply| reply.kind == ReplyKind::Rejected && !reply.is_superseded)
             && (reader.person.is_none() || reader.commits.contains(&commit))
         {
             items.push(html! {
@@ -64,10 +64,12 @@ fn rejected(reader: &Reader<'_>, present: &Present) -> Vec<Markup> {
 
 fn to_approve(reader: &Reader<'_>, present: &Present) -> Vec<Markup> {
     let mut items = Vec::new();
-    for milestone in present.milestones.iter().filter(|milestone| milestone.is_pending()) {
+    for milestone in present.milestones.iter().filter(|milestone| milestone.is_pending) {
         let commit = &milestone.commit;
-        let has_replied =
-            commit.replies.iter().any(|reply| reply.kind != "acknowledged" && reader.keys.contains(&reply.key));
+        let has_replied = commit
+            .replies
+            .iter()
+            .any(|reply| reply.kind != ReplyKind::Acknowledged && reader.keys.contains(&reply.key));
         if !has_replied && !reader.commits.contains(&commit.seq) {
             items.push(html! { span.tag.changed { "to approve" } " " (present.link(commit.seq)) });
         }

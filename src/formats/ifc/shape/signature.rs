@@ -3,6 +3,7 @@
 //! Finding it also proves that those records are there, form no circle and stay within the limits,
 //! before the mesher sees any of them.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use memchr::memchr2;
@@ -17,11 +18,16 @@ use crate::formats::ifc::units::Units;
 const MAX_RECORDS: u64 = 50_000_000;
 const FAILED: u64 = u64::MAX;
 
+/// The signatures of so many records are kept together.
+const PAGE: usize = 256;
+
+/// For one record: its hash; and its height in the low 16 bits and its size above them, which is zero until it is known.
+type Known = [AtomicU64; 2];
+
 pub(super) struct Signatures {
     seed: u64,
-    /// For each record: its hash; and its height in the low 16 bits and its size above them, which
-    /// is zero until it is known.
-    known: Vec<[AtomicU64; 2]>,
+    /// By the place of the record. A page is made when it is first needed, since much of a file is no part of a shape.
+    pages: Vec<OnceLock<Box<[Known]>>>,
 }
 
 impl Signatures {
@@ -29,7 +35,7 @@ impl Signatures {
         let units = [units.length, units.angle].map(f64::to_le_bytes).concat();
         Self {
             seed: XxHash3_64::oneshot_with_seed(seed, &units),
-            known: step.spans.iter().map(|_| Default::default()).collect(),
+            pages: step.spans.chunks(PAGE).map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -38,7 +44,9 @@ impl Signatures {
     }
 
     fn visit(&self, record: Record<'_>, depth: usize, scratch: &mut Vec<u8>) -> Read<(u64, u64)> {
-        let [hash, extent] = &self.known[record.at as usize];
+        let place = record.at as usize;
+        let page = self.pages[place / PAGE].get_or_init(|| (0..PAGE).map(|_| Known::default()).collect());
+        let [hash, extent] = &page[place % PAGE];
         match extent.load(Ordering::Acquire) {
             0 => {}
             FAILED => return Err(Unreadable),

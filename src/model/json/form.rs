@@ -1,17 +1,4 @@
-//! The JSON form of the library's values. Scripts rely on these names: add members, rename none.
-//!
-//! These types are apart from those that are hashed, whose every field is part of the format. Their
-//! doc comments are the descriptions in `schema/openapi.yaml`.
-
-mod change;
-mod commit;
-mod element;
-mod history;
-mod recorded;
-mod topic;
-mod totals;
-mod value;
-mod verdict;
+//! Lets a field be written in another form than its type's own.
 
 use std::borrow::{Borrow, Cow};
 use std::marker::PhantomData;
@@ -19,21 +6,11 @@ use std::marker::PhantomData;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Serialize, Serializer};
 
-pub(super) use self::change::*;
-pub(super) use self::commit::*;
-pub(super) use self::element::*;
-pub(super) use self::history::*;
-pub(super) use self::recorded::*;
-pub(super) use self::topic::*;
-pub(super) use self::totals::*;
-pub(super) use self::value::*;
-pub(super) use self::verdict::*;
-
 /// The JSON form of a value.
-pub(super) trait Form: Serialize + JsonSchema + Sized {
+pub(crate) trait Form: Serialize + JsonSchema + Sized {
     type Of;
 
-    fn of(it: &Self::Of) -> Self;
+    fn of(value: &Self::Of) -> Self;
 
     fn all<'a>(items: impl IntoIterator<Item = &'a Self::Of>) -> Vec<Self>
     where
@@ -44,10 +21,19 @@ pub(super) trait Form: Serialize + JsonSchema + Sized {
 }
 
 /// For `#[serde(with)]`: a field is written in the form `F`.
-pub(super) struct As<F>(PhantomData<F>);
+pub(crate) struct As<F>(PhantomData<F>);
 
 /// For `#[serde(with)]`: each item of a list is written in the form `F`, and only one is held so at a time.
-pub(super) struct Each<F>(PhantomData<F>);
+pub(crate) struct Each<F>(PhantomData<F>);
+
+/// For `#[serde(with)]`: an optional field is written in the form `F`, or as null.
+pub(crate) struct Maybe<F>(PhantomData<F>);
+
+impl<F: Form> Maybe<F> {
+    pub fn serialize<S: Serializer>(value: &Option<F::Of>, serializer: S) -> Result<S::Ok, S::Error> {
+        value.as_ref().map(F::of).serialize(serializer)
+    }
+}
 
 impl<F: Form> As<F> {
     pub fn serialize<S: Serializer>(value: &impl Borrow<F::Of>, serializer: S) -> Result<S::Ok, S::Error> {
@@ -86,5 +72,19 @@ impl<F: Form> JsonSchema for Each<F> {
 
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         Vec::<F>::json_schema(generator)
+    }
+}
+
+impl<F: Form> JsonSchema for Maybe<F> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        Option::<F>::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Option::<F>::json_schema(generator)
     }
 }

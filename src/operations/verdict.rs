@@ -1,9 +1,12 @@
-//! What a check found.
+//! What a check found, as JSON.
+//!
+//! These answers do not derive `Serialize` themselves, because they are types of `trust`, which is kept apart from all
+//! that an auditor need not read.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::Form;
+use crate::model::json::{Document, Form};
 use crate::{Gap, Hash, Reason, Timestamp, Verdict};
 
 /// A timestamp that holds.
@@ -105,7 +108,7 @@ pub struct Verification {
     warnings: Vec<String>,
     /// The kept files that a bundle leaves out.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    left_out: Vec<super::Document>,
+    left_out: Vec<Document>,
     #[serde(skip_serializing_if = "Option::is_none")]
     deep: Option<Rereading>,
 }
@@ -153,7 +156,7 @@ impl Form for Verification {
             does_not_prove: it.does_not_prove.clone(),
             gaps: it.gaps.iter().map(gap_name).collect(),
             vouched_through: it.vouched_through,
-            left_out: super::Document::all(&it.left_out),
+            left_out: Document::all(&it.left_out),
             deep: it.deep.as_ref().map(Rereading::of),
             warnings: it.warnings.clone(),
         }
