@@ -425,7 +425,7 @@ paths:
                   elements:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Element'
+                      $ref: '#/components/schemas/Shown'
                     description: The elements.
                   former:
                     type:
@@ -730,32 +730,38 @@ paths:
                   phases:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Presence'
-                  transitions:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/OwnTransition'
-                  links:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/Recognition'
-                  relations:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/Relation'
-                  steps:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/StepEntry'
-                  topics:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/TopicBrief'
+                      $ref: '#/components/schemas/PhaseState'
+                    description: Every phase that has content, in order, with the element as it stands there.
                   states:
                     type: array
                     items:
                       $ref: '#/components/schemas/State'
-                    description: Oldest first.
+                    description: Every state that the element took on, oldest first.
+                  transitions:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/OwnTransition'
+                    description: The transitions from each of the element's phases to the next, and those within a phase.
+                  steps:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/StepEntry'
+                    description: Each entry of a lifecycle step, oldest first, including the entries that were corrected later.
+                  links:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Recognition'
+                    description: Each time that a delivery or a person decided that something is this element.
+                  relations:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Relation'
+                    description: Its splits, merges and replacements, its twins in other models, and the elements that it may be.
+                  topics:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/TopicBrief'
+                    description: The BCF topics that are about the element.
                   caveats:
                     type: array
                     items:
@@ -773,12 +779,12 @@ paths:
                 - class
                 - name
                 - phases
+                - states
                 - transitions
+                - steps
                 - links
                 - relations
-                - steps
                 - topics
-                - states
                 description: An answer with a part of its list.
         default:
           $ref: '#/components/responses/Refusal'
@@ -1000,6 +1006,15 @@ paths:
                     description: How many were asked for.
                   summary:
                     $ref: '#/components/schemas/Summary'
+                  context:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Difference'
+                    description: 'What else differs: the project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.'
+                  unread:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Unread'
                   groups:
                     type: array
                     items:
@@ -1057,19 +1072,85 @@ paths:
                     items:
                       $ref: '#/components/schemas/Overlap'
                     description: Where two models seem to cover the same thing.
-                  context:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/Difference'
-                    description: The project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.
-                  unread:
-                    type: array
-                    items:
-                      $ref: '#/components/schemas/Unread'
                   elements:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Difference'
+                      description: An item of a list that a cache may hold too. It dereferences to the item.
+                      type: object
+                      properties:
+                        id:
+                          description: The lasting id.
+                          type: string
+                          format: uuid
+                        status:
+                          description: Whether it was added, removed, changed, not compared or unchanged.
+                          $ref: '#/components/schemas/Outcome'
+                        class:
+                          description: Its class, at the later point if it is there.
+                          type: string
+                        name:
+                          description: Its name, likewise.
+                          type:
+                          - string
+                          - 'null'
+                        model:
+                          description: Its model, likewise.
+                          type:
+                          - string
+                          - 'null'
+                        from_global_id:
+                          description: Its GlobalId at the first point.
+                          type:
+                          - string
+                          - 'null'
+                        to_global_id:
+                          description: Its GlobalId at the second point.
+                          type:
+                          - string
+                          - 'null'
+                        matched_by:
+                          type:
+                          - string
+                          - 'null'
+                        confidence:
+                          description: From 0 to 100.
+                          type:
+                          - integer
+                          - 'null'
+                          format: uint8
+                          minimum: 0
+                          maximum: 255
+                        doubtful:
+                          type: boolean
+                        relations:
+                          description: What an added element was split or merged from, or may be.
+                          type: array
+                          items:
+                            $ref: '#/components/schemas/Relative'
+                        changes:
+                          description: Its real changes.
+                          type: array
+                          items:
+                            $ref: '#/components/schemas/Change'
+                        not_compared:
+                          description: What differs in the files, and could not be compared.
+                          type: array
+                          items:
+                            $ref: '#/components/schemas/ChangeKind'
+                      required:
+                      - id
+                      - status
+                      - class
+                      - name
+                      - model
+                      - from_global_id
+                      - to_global_id
+                      - matched_by
+                      - confidence
+                      - doubtful
+                      - relations
+                      - changes
+                      - not_compared
                     description: Those of the status that was asked for, by class and name.
                   caveats:
                     type: array
@@ -1085,11 +1166,11 @@ paths:
                 - total
                 - offset
                 - summary
+                - context
+                - unread
                 - groups
                 - hidden
                 - left_out
-                - context
-                - unread
                 - elements
                 description: An answer with a part of its list.
         default:
@@ -1538,7 +1619,141 @@ paths:
                   commits:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Commit'
+                      description: An item of a list that a cache may hold too. It dereferences to the item.
+                      type: object
+                      properties:
+                        seq:
+                          description: Its number, from 1.
+                          type: integer
+                          format: uint64
+                          minimum: 0
+                        hash:
+                          description: Its hash.
+                          type: string
+                          pattern: ^[0-9a-f]{64}$
+                        author:
+                          description: The name under which its key was enrolled at the time.
+                          type: string
+                        signer:
+                          description: 'For people: that name, with the start of the key if another key has a name like it.'
+                          type: string
+                        on_behalf_of:
+                          description: |-
+                            For a write through a server: the user for whom the author says that it signed. That is
+                            weaker evidence than the user's own signature.
+                          type:
+                          - string
+                          - 'null'
+                        key:
+                          description: The key that signed it.
+                          type: string
+                          pattern: ^[0-9a-f]{64}$
+                        recorded_at:
+                          description: When it was recorded, by its author's clock.
+                          type: string
+                          format: date-time
+                        effective_at:
+                          description: The date from which its facts hold.
+                          type: string
+                          format: date-time
+                        message:
+                          description: The reason that its author gave.
+                          type: string
+                        events:
+                          description: How many events it has.
+                          type: integer
+                          format: uint64
+                          minimum: 0
+                        summary:
+                          description: What it did, in words.
+                          type: string
+                        source:
+                          description: The file from which it was read, of whatever kind.
+                          anyOf:
+                          - $ref: '#/components/schemas/Document'
+                          - type: 'null'
+                        delivery:
+                          description: The model that it recorded.
+                          anyOf:
+                          - $ref: '#/components/schemas/Delivery'
+                          - type: 'null'
+                        remarks:
+                          description: 'For any other file: how it was read, and what was guessed or skipped.'
+                          type: array
+                          items:
+                            type: string
+                        approved_by:
+                          description: Who has approved it.
+                          type: array
+                          items:
+                            type: string
+                        approvers:
+                          description: 'For people: the same, told apart as in `signed_by`.'
+                          type: array
+                          items:
+                            type: string
+                        approvals:
+                          description: The commits in which they did, which have the dates and any reservations.
+                          type: array
+                          items:
+                            type: integer
+                            format: uint64
+                            minimum: 0
+                        submitted_by:
+                          description: Who asked for the commit under their own signature. `author` is then the keeper, who carried that out.
+                          type:
+                          - string
+                          - 'null'
+                        submission:
+                          anyOf:
+                          - $ref: '#/components/schemas/Sender'
+                          - type: 'null'
+                        from:
+                          description: Who its recorder claims to have delivered its file.
+                          type:
+                          - string
+                          - 'null'
+                        code:
+                          description: The status and revision of that file, as in `S2 P03`.
+                          type:
+                          - string
+                          - 'null'
+                        replies:
+                          description: Each approval, rejection and acknowledgement of it, oldest first.
+                          type: array
+                          items:
+                            $ref: '#/components/schemas/Reply'
+                        withdrawn_in:
+                          description: The commit that withdrew it.
+                          type:
+                          - integer
+                          - 'null'
+                          format: uint64
+                          minimum: 0
+                      required:
+                      - seq
+                      - hash
+                      - author
+                      - signer
+                      - on_behalf_of
+                      - key
+                      - recorded_at
+                      - effective_at
+                      - message
+                      - events
+                      - summary
+                      - source
+                      - delivery
+                      - remarks
+                      - approved_by
+                      - approvers
+                      - approvals
+                      - submitted_by
+                      - submission
+                      - from
+                      - code
+                      - replies
+                      - withdrawn_in
                     description: The commits.
                   caveats:
                     type: array
@@ -1961,7 +2176,7 @@ paths:
                   topics:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Topic'
+                      $ref: '#/components/schemas/LatestTopic'
                     description: The topics.
                   caveats:
                     type: array
@@ -2740,7 +2955,56 @@ paths:
                   matches:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Doubt'
+                      description: An item of a list that a cache may hold too. It dereferences to the item.
+                      type: object
+                      properties:
+                        id:
+                          description: The id of the element that the delivery has.
+                          type: string
+                          format: uuid
+                        linked:
+                          description: Whether the import took the two for one element.
+                          type: boolean
+                        before:
+                          description: The element as it was known before the delivery.
+                          $ref: '#/components/schemas/Candidate'
+                        after:
+                          description: The element that the delivery has. If the two are linked, it has the same id as `before`.
+                          $ref: '#/components/schemas/Candidate'
+                        changes:
+                          description: How the two differ.
+                          type: array
+                          items:
+                            $ref: '#/components/schemas/Change'
+                        matched_by:
+                          description: What the link rests on, or `None` if the two were left apart.
+                          anyOf:
+                          - $ref: '#/components/schemas/Evidence'
+                          - type: 'null'
+                        confidence:
+                          description: How sure the import was that the two are one, from 0 to 100.
+                          type: integer
+                          format: uint8
+                          minimum: 0
+                          maximum: 255
+                        phase:
+                          description: The phase of the delivery.
+                          type: string
+                        commit:
+                          description: The commit of the delivery.
+                          type: integer
+                          format: uint64
+                          minimum: 0
+                      required:
+                      - id
+                      - linked
+                      - before
+                      - after
+                      - changes
+                      - matched_by
+                      - confidence
+                      - phase
+                      - commit
                     description: The matches, the least certain of each delivery first.
                   caveats:
                     type: array
@@ -2986,11 +3250,13 @@ components:
       properties:
         name:
           type: string
+          description: Its name.
         start:
           type:
           - string
           - 'null'
           format: date-time
+          description: The earliest date of its content; none if it is empty.
         base:
           type:
           - string
@@ -3002,6 +3268,7 @@ components:
             type: integer
             format: uint64
             minimum: 0
+          description: The commits that delivered a file to it, oldest first.
       required:
       - name
       - start
@@ -3013,8 +3280,10 @@ components:
       properties:
         name:
           type: string
+          description: Its name.
         at:
           $ref: '#/components/schemas/View'
+          description: The point.
         commit:
           type: integer
           format: uint64
@@ -3023,18 +3292,13 @@ components:
           type: string
         signer:
           type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
         recorded_at:
           type: string
           format: date-time
-        status:
-          type: string
-          description: '`named`, `pending`, `rejected` or `approved`.'
-        pending:
-          type: boolean
-        approvals_needed:
-          type: integer
-          format: uint32
-          minimum: 0
         approved_by:
           type: array
           items:
@@ -3043,32 +3307,40 @@ components:
           type: array
           items:
             type: string
-        submitted_by:
-          type:
-          - string
-          - 'null'
         replies:
           type: array
           items:
             $ref: '#/components/schemas/Reply'
+        status:
+          $ref: '#/components/schemas/MilestoneStatus'
+          description: What its approvals and rejections come to.
+        pending:
+          type: boolean
+          description: Whether it still lacks approvals.
+        approvals_needed:
+          type: integer
+          format: uint32
+          minimum: 0
+          description: How many approvals it needs.
         caveats:
           type: array
           items:
             $ref: '#/components/schemas/Caveat'
+          description: Why it may not show what it showed when it was named.
       required:
       - name
       - at
       - commit
       - author
       - signer
+      - submitted_by
       - recorded_at
+      - approved_by
+      - approvers
+      - replies
       - status
       - pending
       - approvals_needed
-      - approved_by
-      - approvers
-      - submitted_by
-      - replies
       - caveats
       description: A permanent name for a point.
     View:
@@ -3092,13 +3364,13 @@ components:
       - phase
       - date
       - through
-      description: The point at which an answer stands.
+      description: A point in a building's history, and how much of the log is taken as known. `Log::view` makes one.
     Reply:
       type: object
       properties:
         kind:
-          type: string
-          description: '`approved`, `rejected` or `acknowledged`.'
+          $ref: '#/components/schemas/ReplyKind'
+          description: What it says.
         by:
           type: string
           description: Who signed it, told apart from others of a like name.
@@ -3135,6 +3407,33 @@ components:
       - message
       - is_superseded
       description: What somebody has signed about another's commit.
+    ReplyKind:
+      oneOf:
+      - type: string
+        const: approved
+        description: The signer accepts the commit. That cannot be taken back.
+      - type: string
+        const: rejected
+        description: The signer refuses the commit, which stays in force all the same.
+      - type: string
+        const: acknowledged
+        description: The signer has received the commit's file. That is no approval.
+      description: What a [`Reply`] says.
+    MilestoneStatus:
+      oneOf:
+      - type: string
+        const: named
+        description: It asks for no approval, and has neither an approval nor a rejection.
+      - type: string
+        const: pending
+        description: It lacks approvals, and no rejection stands.
+      - type: string
+        const: rejected
+        description: A rejection stands, and it has not got all the approvals that it asks for, or asks for none.
+      - type: string
+        const: approved
+        description: It has all the approvals that it asks for. One that asks for none has an approval, and no rejection stands.
+      description: What the approvals and rejections of a milestone come to.
     EnrolledKey:
       type: object
       properties:
@@ -3198,7 +3497,7 @@ components:
         const: approver
         description: Countersigns the commits of others.
       description: A right that a key can have.
-    Element:
+    Shown:
       type: object
       properties:
         id:
@@ -3323,7 +3622,7 @@ components:
       - bounds
       - properties
       - basis
-      description: An element at one point.
+      description: An element in an answer. It dereferences to the element.
     Layer:
       type: object
       properties:
@@ -3361,19 +3660,19 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Input'
-        stale:
-          type: boolean
-          description: Whether what it is derived from has changed since.
         restores:
           type:
           - string
           - 'null'
           pattern: ^[0-9a-f]{64}$
           description: The event whose state it brings back.
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
       required:
       - value
       - unit
-      description: What a state rests on.
+      description: A value with its unit.
     Value:
       anyOf:
       - type: string
@@ -3459,22 +3758,22 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Input'
-        stale:
-          type: boolean
-          description: Whether what it is derived from has changed since.
         restores:
           type:
           - string
           - 'null'
           pattern: ^[0-9a-f]{64}$
           description: The event whose state it brings back.
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
       required:
       - reliability
       - documents
       - derived_from
-      - stale
       - restores
-      description: What a state rests on.
+      - stale
+      description: What a state rests on, and whether that still holds.
     Former:
       type: object
       properties:
@@ -3728,14 +4027,15 @@ components:
       - elements
       - volume
       description: Two models that seem to cover the same thing, which is then counted twice.
-    Presence:
+    PhaseState:
       type: object
       properties:
         phase:
           type: string
+          description: The name of the phase.
         presence:
-          type: string
-          description: '`present`, `carried over`, `retired` or `absent`.'
+          $ref: '#/components/schemas/Presence'
+          description: Whether the element is in the phase.
         present:
           type: boolean
         global_id:
@@ -3748,23 +4048,76 @@ components:
       - present
       - global_id
       description: An element in one phase.
-    OwnTransition:
+    Presence:
+      oneOf:
+      - type: string
+        const: present
+        description: A delivery or a fact of this phase holds the element.
+      - type: string
+        const: carried over
+        description: The element stands as an earlier phase left it, and nothing in this phase speaks of it.
+      - type: string
+        const: retired
+        description: The element was there, in this phase or an earlier one, and is gone.
+      - type: string
+        const: absent
+        description: The element has not been there.
+      description: Whether an element is in a phase.
+    State:
       type: object
       properties:
-        from:
+        name:
           type: string
-        to:
-          type: string
-        cause:
+          description: The name of a property, or a word such as `name`, `materials`, `parts`, `geometry` or `global_id`.
+        value:
+          anyOf:
+          - $ref: '#/components/schemas/Value'
+          - type: 'null'
+        unit:
           type:
           - string
           - 'null'
+        deleted:
+          type: boolean
+        text:
+          type: string
+          description: The value in words.
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
         documents:
           type: array
           items:
             $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+        stale:
+          type: boolean
+          description: Whether this is the latest state of its aspect, and what it was derived from has changed since.
         phase:
           type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
         author:
           type: string
         signer:
@@ -3785,29 +4138,169 @@ components:
         recorded_at:
           type: string
           format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
         message:
           type: string
         source:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
         reread_in:
           type:
           - integer
           - 'null'
           format: uint64
           minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+      required:
+      - name
+      - value
+      - unit
+      - deleted
+      - text
+      - reliability
+      - documents
+      - derived_from
+      - restores
+      - stale
+      - phase
+      - effective_at
+      - event
+      - commit
+      - author
+      - signer
+      - submitted_by
+      - claimed_from
+      - key
+      - recorded_at
+      - message
+      - source
+      - by
+      - by_strength
+      - review
+      description: One state of one aspect of an element, such as "`FireRating` is EI60".
+    Strength:
+      oneOf:
+      - type: string
+        const: claimed
+        description: Whoever recorded it says that it is theirs.
+      - type: string
+        const: signed
+        description: They signed it themselves.
+      - type: string
+        const: vouched
+        description: A server says that it signed for them.
+      description: How strongly the log shows that something is a firm's or a person's word.
+    Review:
+      oneOf:
+      - type: string
+        const: approved
+        description: Somebody has approved it, and no rejection stands.
+      - type: string
+        const: rejected
+        description: A rejection stands, whoever else has approved it.
+      description: What the replies to a commit come to.
+    OwnTransition:
+      type: object
+      properties:
+        from:
+          type: string
+          description: The earlier phase.
+        to:
+          type: string
+          description: The later phase. For work within one phase, the two are the same.
+        cause:
+          type:
+          - string
+          - 'null'
+          description: Why the transition happened, if somebody has said so.
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+          description: The files that the transition cites.
+        elements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Difference'
+          description: Each of its elements, and how that differs between before and after.
+        phase:
+          type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        author:
+          type: string
+        signer:
+          type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
         changes:
           type: array
           items:
@@ -3817,41 +4310,157 @@ components:
       - to
       - cause
       - documents
+      - elements
       - phase
+      - effective_at
+      - event
+      - commit
       - author
       - signer
       - submitted_by
       - claimed_from
       - key
       - recorded_at
-      - effective_at
-      - commit
-      - event
       - message
       - source
+      - by
+      - by_strength
+      - review
       - changes
       description: A transition, with what it changed of one element.
+    Difference:
+      type: object
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The lasting id.
+        status:
+          $ref: '#/components/schemas/Outcome'
+          description: Whether it was added, removed, changed, not compared or unchanged.
+        class:
+          type: string
+          description: Its class, at the later point if it is there.
+        name:
+          type:
+          - string
+          - 'null'
+          description: Its name, likewise.
+        model:
+          type:
+          - string
+          - 'null'
+          description: Its model, likewise.
+        from_global_id:
+          type:
+          - string
+          - 'null'
+          description: Its GlobalId at the first point.
+        to_global_id:
+          type:
+          - string
+          - 'null'
+          description: Its GlobalId at the second point.
+        matched_by:
+          type:
+          - string
+          - 'null'
+        confidence:
+          type:
+          - integer
+          - 'null'
+          format: uint8
+          minimum: 0
+          maximum: 255
+          description: From 0 to 100.
+        doubtful:
+          type: boolean
+        relations:
+          type: array
+          items:
+            $ref: '#/components/schemas/Relative'
+          description: What an added element was split or merged from, or may be.
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Change'
+          description: Its real changes.
+        not_compared:
+          type: array
+          items:
+            $ref: '#/components/schemas/ChangeKind'
+          description: What differs in the files, and could not be compared.
+      required:
+      - id
+      - status
+      - class
+      - name
+      - model
+      - from_global_id
+      - to_global_id
+      - matched_by
+      - confidence
+      - doubtful
+      - relations
+      - changes
+      - not_compared
+      description: What became of one element.
+    Outcome:
+      oneOf:
+      - type: string
+        const: added
+        description: Only at the second point.
+      - type: string
+        const: removed
+        description: Only at the first point.
+      - type: string
+        const: changed
+        description: At both, with real changes.
+      - type: string
+        const: not_compared
+        description: At both, with no change found; but something differs in the files that could not be compared.
+      - type: string
+        const: unchanged
+        description: At both, compared and equal.
+      description: What became of an element.
+    Relative:
+      type: object
+      properties:
+        kind:
+          type: string
+        other:
+          type: string
+          format: uuid
+      required:
+      - kind
+      - other
     Change:
       type: object
       properties:
         kind:
           $ref: '#/components/schemas/ChangeKind'
+          description: The kind of change.
         name:
           type: string
+          description: The property or attribute; for other kinds, a fixed word such as `materials`.
         from:
           anyOf:
           - $ref: '#/components/schemas/Value'
           - type: 'null'
+          description: The value before.
         to:
           anyOf:
           - $ref: '#/components/schemas/Value'
           - type: 'null'
+          description: The value after.
         unit:
           type:
           - string
           - 'null'
+          description: The SI unit of the values.
         text:
           type: string
+          description: In words, such as `moved 20 mm down` or `250 mm → 300 mm`.
       required:
       - kind
       - name
@@ -3887,158 +4496,6 @@ components:
         const: relation
         description: Its host, joins, connections, systems, zones, groups or documents.
       description: The kinds of change.
-    Recognition:
-      type: object
-      properties:
-        matched_by:
-          type:
-          - string
-          - 'null'
-        confidence:
-          type:
-          - integer
-          - 'null'
-          format: uint8
-          minimum: 0
-          maximum: 255
-          description: From 0 to 100.
-        doubtful:
-          type: boolean
-        phase:
-          type: string
-        author:
-          type: string
-        signer:
-          type: string
-        submitted_by:
-          type:
-          - string
-          - 'null'
-          description: Who asked for it under their own signature.
-        claimed_from:
-          type:
-          - string
-          - 'null'
-          description: Who is claimed to have delivered its file.
-        key:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        recorded_at:
-          type: string
-          format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        message:
-          type: string
-        source:
-          anyOf:
-          - $ref: '#/components/schemas/Document'
-          - type: 'null'
-        reread_in:
-          type:
-          - integer
-          - 'null'
-          format: uint64
-          minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
-      required:
-      - matched_by
-      - confidence
-      - doubtful
-      - phase
-      - author
-      - signer
-      - submitted_by
-      - claimed_from
-      - key
-      - recorded_at
-      - effective_at
-      - commit
-      - event
-      - message
-      - source
-      description: Why two things are taken for one element.
-    Relation:
-      type: object
-      properties:
-        element:
-          type: string
-          format: uuid
-        kind:
-          type: string
-        other:
-          type: string
-          format: uuid
-        phase:
-          type: string
-        author:
-          type: string
-        signer:
-          type: string
-        submitted_by:
-          type:
-          - string
-          - 'null'
-          description: Who asked for it under their own signature.
-        claimed_from:
-          type:
-          - string
-          - 'null'
-          description: Who is claimed to have delivered its file.
-        key:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        recorded_at:
-          type: string
-          format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        message:
-          type: string
-        source:
-          anyOf:
-          - $ref: '#/components/schemas/Document'
-          - type: 'null'
-        reread_in:
-          type:
-          - integer
-          - 'null'
-          format: uint64
-          minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
-      required:
-      - element
-      - kind
-      - other
-      - phase
-      - author
-      - signer
-      - submitted_by
-      - claimed_from
-      - key
-      - recorded_at
-      - effective_at
-      - commit
-      - event
-      - message
-      - source
-      description: Where a fact comes from.
     StepEntry:
       type: object
       properties:
@@ -4072,18 +4529,18 @@ components:
           type:
           - string
           - 'null'
-          description: Who did it, as a table claims.
         claimed_person:
           type:
           - string
           - 'null'
         withdrawn:
           type: boolean
+          description: Whether this entry takes the step back. Only a history has such entries.
         property:
           type:
           - string
           - 'null'
-          description: The property from which it follows.
+          description: The property from which it follows, if it was not entered as a step.
         reliability:
           anyOf:
           - $ref: '#/components/schemas/Reliability'
@@ -4096,17 +4553,30 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Input'
-        stale:
-          type: boolean
-          description: Whether what it is derived from has changed since.
         restores:
           type:
           - string
           - 'null'
           pattern: ^[0-9a-f]{64}$
           description: The event whose state it brings back.
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
         phase:
           type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
         author:
           type: string
         signer:
@@ -4127,29 +4597,34 @@ components:
         recorded_at:
           type: string
           format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
         message:
           type: string
         source:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
         reread_in:
           type:
           - integer
           - 'null'
           format: uint64
           minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
       required:
       - step
       - category
@@ -4165,21 +4640,239 @@ components:
       - reliability
       - documents
       - derived_from
-      - stale
       - restores
+      - stale
       - phase
+      - effective_at
+      - event
+      - commit
       - author
       - signer
       - submitted_by
       - claimed_from
       - key
       - recorded_at
-      - effective_at
-      - commit
-      - event
       - message
       - source
-      description: An entry of a step.
+      - by
+      - by_strength
+      - review
+      description: An entry of a lifecycle step.
+    Recognition:
+      type: object
+      properties:
+        matched_by:
+          type:
+          - string
+          - 'null'
+        confidence:
+          type:
+          - integer
+          - 'null'
+          format: uint8
+          minimum: 0
+          maximum: 255
+          description: From 0 to 100.
+        doubtful:
+          type: boolean
+        phase:
+          type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        author:
+          type: string
+        signer:
+          type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+      required:
+      - matched_by
+      - confidence
+      - doubtful
+      - phase
+      - effective_at
+      - event
+      - commit
+      - author
+      - signer
+      - submitted_by
+      - claimed_from
+      - key
+      - recorded_at
+      - message
+      - source
+      - by
+      - by_strength
+      - review
+      description: A decision of a delivery or a person that something is this element.
+    Relation:
+      type: object
+      properties:
+        element:
+          type: string
+          format: uuid
+          description: 'The newer of the two: the piece, the merger or the twin.'
+        kind:
+          $ref: '#/components/schemas/Kinship'
+          description: How the newer stands to the older.
+        other:
+          type: string
+          format: uuid
+          description: The older of the two.
+        phase:
+          type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        author:
+          type: string
+        signer:
+          type: string
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for it under their own signature.
+        claimed_from:
+          type:
+          - string
+          - 'null'
+          description: Who is claimed to have delivered its file.
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+        recorded_at:
+          type: string
+          format: date-time
+        message:
+          type: string
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
+        reread_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+      required:
+      - element
+      - kind
+      - other
+      - phase
+      - effective_at
+      - event
+      - commit
+      - author
+      - signer
+      - submitted_by
+      - claimed_from
+      - key
+      - recorded_at
+      - message
+      - source
+      - by
+      - by_strength
+      - review
+      description: 'How one element stands to another: for example, one wall was split from another.'
+    Kinship:
+      oneOf:
+      - type: string
+        const: split_from
+        description: It is a piece of the other.
+      - type: string
+        const: merged_from
+        description: The other became a piece of it.
+      - type: string
+        const: also_in
+        description: Another model holds the same thing as the other.
+      - type: string
+        const: may_be
+        description: It may be the other, but the evidence is too weak for a link.
+      - type: string
+        const: replaces
+        description: It took the other's place.
+      description: How an element stands to another.
     TopicBrief:
       type: object
       properties:
@@ -4202,6 +4895,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/TopicStep'
+          description: The steps that led there, oldest first.
       required:
       - guid
       - number
@@ -4209,7 +4903,7 @@ components:
       - status
       - deleted
       - steps
-      description: A topic, as an element's history lists it.
+      description: All that happened to a topic up to a point.
     TopicStep:
       type: object
       properties:
@@ -4225,10 +4919,16 @@ components:
           description: Null if a file does not say.
         claimed:
           type: boolean
-          description: Whether the author is only what a file or a server says.
+          description: Whether `by` is only what a file or a server claims. If not, the commit's signer took the step.
         effective_at:
           type: string
           format: date-time
+          description: The step's place in the history. That is the claimed date, but never before the topic or after the commit.
+        operations:
+          type: array
+          items:
+            $ref: '#/components/schemas/Operation'
+          description: What the step changed.
         commit:
           type: integer
           format: uint64
@@ -4253,15 +4953,12 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
-        operations:
-          type: array
-          items:
-            $ref: '#/components/schemas/Operation'
       required:
       - author
       - date
       - claimed
       - effective_at
+      - operations
       - commit
       - signed_by
       - signer
@@ -4270,137 +4967,34 @@ components:
       - recorded_at
       - message
       - source
-      - operations
-      description: What one person did to a topic at one time.
+      description: What one person did to a topic at one time, such as closing it with a comment.
     Operation:
       type: object
       properties:
         type:
           type: string
+          description: Such as `status_updated`, `label_removed` or `comment_created`.
         value:
           type:
           - string
           - 'null'
+          description: The new value, or the label that went.
         comment:
           type:
           - string
           - 'null'
           format: uuid
+          description: The comment, if it is about one.
         event:
           type: string
           pattern: ^[0-9a-f]{64}$
+          description: The hash of its event, which [`Proof`](crate::operations::give::Proof) takes.
       required:
       - type
       - value
       - comment
       - event
-    State:
-      type: object
-      properties:
-        name:
-          type: string
-        value:
-          anyOf:
-          - $ref: '#/components/schemas/Value'
-          - type: 'null'
-        unit:
-          type:
-          - string
-          - 'null'
-        text:
-          type: string
-        deleted:
-          type: boolean
-        reliability:
-          anyOf:
-          - $ref: '#/components/schemas/Reliability'
-          - type: 'null'
-        documents:
-          type: array
-          items:
-            $ref: '#/components/schemas/Document'
-        derived_from:
-          type: array
-          items:
-            $ref: '#/components/schemas/Input'
-        stale:
-          type: boolean
-          description: Whether what it is derived from has changed since.
-        restores:
-          type:
-          - string
-          - 'null'
-          pattern: ^[0-9a-f]{64}$
-          description: The event whose state it brings back.
-        phase:
-          type: string
-        author:
-          type: string
-        signer:
-          type: string
-        submitted_by:
-          type:
-          - string
-          - 'null'
-          description: Who asked for it under their own signature.
-        claimed_from:
-          type:
-          - string
-          - 'null'
-          description: Who is claimed to have delivered its file.
-        key:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        recorded_at:
-          type: string
-          format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        message:
-          type: string
-        source:
-          anyOf:
-          - $ref: '#/components/schemas/Document'
-          - type: 'null'
-        reread_in:
-          type:
-          - integer
-          - 'null'
-          format: uint64
-          minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
-      required:
-      - name
-      - value
-      - unit
-      - text
-      - deleted
-      - reliability
-      - documents
-      - derived_from
-      - stale
-      - restores
-      - phase
-      - author
-      - signer
-      - submitted_by
-      - claimed_from
-      - key
-      - recorded_at
-      - effective_at
-      - commit
-      - event
-      - message
-      - source
-      description: One state of one aspect of an element.
+      description: One change to a topic, in the words of the BCF API where that has some.
     Summary:
       type: object
       properties:
@@ -4408,22 +5002,27 @@ components:
           type: integer
           format: uint
           minimum: 0
+          description: Only at the second point.
         removed:
           type: integer
           format: uint
           minimum: 0
+          description: Only at the first point.
         changed:
           type: integer
           format: uint
           minimum: 0
+          description: At both, with real changes.
         unchanged:
           type: integer
           format: uint
           minimum: 0
+          description: At both, with none.
         not_compared:
           type: integer
           format: uint
           minimum: 0
+          description: At both, with no change found, but not all could be compared.
       required:
       - added
       - removed
@@ -4431,6 +5030,21 @@ components:
       - unchanged
       - not_compared
       description: The number of elements of each status.
+    Unread:
+      type: object
+      properties:
+        class:
+          type: string
+          description: A class of IFC, with or without an attribute.
+        count:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: For how many elements it differs, with the records that belong to none.
+      required:
+      - class
+      - count
+      description: A kind of record or attribute that differs, and is not interpreted.
     ChangeGroup:
       type: object
       properties:
@@ -4464,8 +5078,8 @@ components:
           type: string
           description: The firm or person.
         by_strength:
-          type: string
-          description: '`signed` by them, `vouched` for by a server, or `claimed` by whoever recorded it.'
+          $ref: '#/components/schemas/Strength'
+          description: How strongly the log shows that.
         commits:
           type: array
           items:
@@ -4548,129 +5162,23 @@ components:
           type: integer
           format: uint64
           minimum: 0
+          description: Its commit.
         phase:
           type: string
+          description: The phase that received it.
         model:
           type: string
+          description: Its model, or its series of COBie workbooks.
         effective_at:
           type: string
           format: date-time
+          description: The date from which it holds.
       required:
       - commit
       - phase
       - model
       - effective_at
-      description: A delivery dated between two points that plays no part, being in another phase.
-    Difference:
-      type: object
-      properties:
-        id:
-          type: string
-          format: uuid
-        status:
-          $ref: '#/components/schemas/Outcome'
-        class:
-          type: string
-        name:
-          type:
-          - string
-          - 'null'
-        model:
-          type:
-          - string
-          - 'null'
-        from_global_id:
-          type:
-          - string
-          - 'null'
-        to_global_id:
-          type:
-          - string
-          - 'null'
-        matched_by:
-          type:
-          - string
-          - 'null'
-        confidence:
-          type:
-          - integer
-          - 'null'
-          format: uint8
-          minimum: 0
-          maximum: 255
-          description: From 0 to 100.
-        doubtful:
-          type: boolean
-        relations:
-          type: array
-          items:
-            $ref: '#/components/schemas/Relative'
-        changes:
-          type: array
-          items:
-            $ref: '#/components/schemas/Change'
-        not_compared:
-          type: array
-          items:
-            $ref: '#/components/schemas/ChangeKind'
-          description: What differs in the files, and could not be compared.
-      required:
-      - id
-      - status
-      - class
-      - name
-      - model
-      - from_global_id
-      - to_global_id
-      - matched_by
-      - confidence
-      - doubtful
-      - relations
-      - changes
-      - not_compared
-      description: What became of one element.
-    Outcome:
-      oneOf:
-      - type: string
-        const: added
-        description: Only at the second point.
-      - type: string
-        const: removed
-        description: Only at the first point.
-      - type: string
-        const: changed
-        description: At both, with real changes.
-      - type: string
-        const: not_compared
-        description: At both, with no change found; but something differs in the files that could not be compared.
-      - type: string
-        const: unchanged
-        description: At both, compared and equal.
-      description: What became of an element.
-    Relative:
-      type: object
-      properties:
-        kind:
-          type: string
-        other:
-          type: string
-          format: uuid
-      required:
-      - kind
-      - other
-    Unread:
-      type: object
-      properties:
-        class:
-          type: string
-        count:
-          type: integer
-          format: uint64
-          minimum: 0
-      required:
-      - class
-      - count
-      description: A kind of record or attribute that differs, and is not interpreted.
+      description: A delivery that a comparison leaves out.
     ChangeSet:
       type: object
       properties:
@@ -4680,9 +5188,19 @@ components:
           minimum: 0
         by:
           type: string
+          description: Whose word it is.
         by_strength:
-          type: string
-          description: '`signed` by them, `vouched` for by a server, or `claimed` by whoever recorded it.'
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
         signer:
           type: string
           description: Whose own signature asked for it to be recorded.
@@ -4690,34 +5208,46 @@ components:
           type:
           - string
           - 'null'
-        model:
-          type:
-          - string
-          - 'null'
-        phase:
-          type: string
-        effective_at:
-          type: string
-          format: date-time
         recorded_at:
           type: string
           format: date-time
         message:
           type: string
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which it holds.
+        phase:
+          type: string
+          description: The phase that received it.
+        model:
+          type:
+          - string
+          - 'null'
+          description: The model that it delivers.
         previous:
           type:
           - integer
           - 'null'
           format: uint64
           minimum: 0
-          description: The commit of the model's previous delivery, with which it is compared.
+          description: The commit of that model's previous delivery, with which it is compared.
         dates:
           type: integer
           format: uint
           minimum: 0
-          description: How many lifecycle dates it recorded or took back.
+          description: How many lifecycle dates it recorded or took back. Those change no state.
         summary:
           $ref: '#/components/schemas/Summary'
+        context:
+          type: array
+          items:
+            $ref: '#/components/schemas/Difference'
+          description: 'What else differs: the project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.'
+        unread:
+          type: array
+          items:
+            $ref: '#/components/schemas/Unread'
         groups:
           type: array
           items:
@@ -4775,39 +5305,31 @@ components:
           items:
             $ref: '#/components/schemas/Overlap'
           description: Where two models seem to cover the same thing.
-        context:
-          type: array
-          items:
-            $ref: '#/components/schemas/Difference'
-          description: The project, sites, storeys, spaces, zones, systems, groups, grids, features and proxies.
-        unread:
-          type: array
-          items:
-            $ref: '#/components/schemas/Unread'
         elements:
           type: array
           items:
             $ref: '#/components/schemas/Difference'
-          description: Those that differ.
+          description: All but the unchanged.
       required:
       - commit
       - by
       - by_strength
+      - review
       - signer
       - file
-      - model
-      - phase
-      - effective_at
       - recorded_at
       - message
+      - effective_at
+      - phase
+      - model
       - previous
       - dates
       - summary
+      - context
+      - unread
       - groups
       - hidden
       - left_out
-      - context
-      - unread
       - elements
       description: What one delivery changed, or the facts of one entry that hold from one date.
     Floor:
@@ -4831,123 +5353,6 @@ components:
       - level
       - storeys
       description: The storeys of all models that lie at one level.
-    Commit:
-      type: object
-      properties:
-        seq:
-          type: integer
-          format: uint64
-          minimum: 0
-        hash:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        author:
-          type: string
-        signer:
-          type: string
-          description: The author's name, with its key if another key has a name like it.
-        on_behalf_of:
-          type:
-          - string
-          - 'null'
-          description: The user for whom a server signed.
-        key:
-          type: string
-          pattern: ^[0-9a-f]{64}$
-        recorded_at:
-          type: string
-          format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        message:
-          type: string
-        events:
-          type: integer
-          format: uint64
-          minimum: 0
-        summary:
-          type: string
-        approved_by:
-          type: array
-          items:
-            type: string
-        approvers:
-          type: array
-          items:
-            type: string
-        approvals:
-          type: array
-          items:
-            type: integer
-            format: uint64
-            minimum: 0
-          description: The commits in which it was approved.
-        delivery:
-          anyOf:
-          - $ref: '#/components/schemas/Delivery'
-          - type: 'null'
-        source:
-          anyOf:
-          - $ref: '#/components/schemas/Document'
-          - type: 'null'
-        remarks:
-          type: array
-          items:
-            type: string
-        submitted_by:
-          type:
-          - string
-          - 'null'
-          description: Who asked for it under their own signature. `author` is then the keeper, who carried that out.
-        submission:
-          anyOf:
-          - $ref: '#/components/schemas/Sender'
-          - type: 'null'
-        from:
-          type:
-          - string
-          - 'null'
-          description: Who its recorder claims to have delivered its file.
-        code:
-          type:
-          - string
-          - 'null'
-        replies:
-          type: array
-          items:
-            $ref: '#/components/schemas/Reply'
-        withdrawn_in:
-          type:
-          - integer
-          - 'null'
-          format: uint64
-          minimum: 0
-      required:
-      - seq
-      - hash
-      - author
-      - signer
-      - on_behalf_of
-      - key
-      - recorded_at
-      - effective_at
-      - message
-      - events
-      - summary
-      - approved_by
-      - approvers
-      - approvals
-      - delivery
-      - source
-      - remarks
-      - submitted_by
-      - submission
-      - from
-      - code
-      - replies
-      - withdrawn_in
-      description: One signed entry in the log.
     Delivery:
       type: object
       properties:
@@ -5074,8 +5479,8 @@ components:
           type: string
           description: Who delivered it.
         by_strength:
-          type: string
-          description: '`signed` by them, or only `claimed` by whoever recorded it.'
+          $ref: '#/components/schemas/Strength'
+          description: How strongly the log shows that.
         signer:
           type: string
           description: Whose own signature asked for it to be recorded.
@@ -5132,10 +5537,10 @@ components:
             format: uuid
           description: The elements to which a document is tied.
         review:
-          type:
-          - string
-          - 'null'
-          description: '`rejected` if a rejection stands, else `approved` if anybody has approved it.'
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: What its replies come to. Null if nobody has approved or rejected it.
         replies:
           type: array
           items:
@@ -5189,8 +5594,8 @@ components:
           type: string
           description: Who delivered the last revision.
         by_strength:
-          type: string
-          description: '`signed` by them, or only `claimed` by whoever recorded it.'
+          $ref: '#/components/schemas/Strength'
+          description: How strongly the log shows that.
         phase:
           type: string
           description: The phase of that revision.
@@ -5252,18 +5657,40 @@ components:
       properties:
         from:
           type: string
+          description: The earlier phase.
         to:
           type: string
+          description: The later phase. For work within one phase, the two are the same.
         cause:
           type:
           - string
           - 'null'
+          description: Why the transition happened, if somebody has said so.
         documents:
           type: array
           items:
             $ref: '#/components/schemas/Document'
+          description: The files that the transition cites.
+        elements:
+          type: array
+          items:
+            $ref: '#/components/schemas/Difference'
+          description: Each of its elements, and how that differs between before and after.
         phase:
           type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
         author:
           type: string
         signer:
@@ -5284,52 +5711,61 @@ components:
         recorded_at:
           type: string
           format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
         message:
           type: string
         source:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
         reread_in:
           type:
           - integer
           - 'null'
           format: uint64
           minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
-        elements:
-          type: array
-          items:
-            $ref: '#/components/schemas/Difference'
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
       required:
       - from
       - to
       - cause
       - documents
+      - elements
       - phase
+      - effective_at
+      - event
+      - commit
       - author
       - signer
       - submitted_by
       - claimed_from
       - key
       - recorded_at
-      - effective_at
-      - commit
-      - event
       - message
       - source
-      - elements
-      description: A transition, with what it changed.
+      - by
+      - by_strength
+      - review
+      description: |-
+        The passage of some elements from their states before to their states after. The ontology calls it a
+        `PhaseTransitionEvent`.
+    LatestTopic:
+      $ref: '#/components/schemas/Topic'
+      description: A topic as it stands, without its steps.
     Topic:
       type: object
       properties:
@@ -5469,7 +5905,7 @@ components:
       - comments
       - viewpoints
       - elements
-      description: An issue, as it stands at one point.
+      description: An issue, as topic stands at one point.
     TopicModel:
       type: object
       properties:
@@ -5675,10 +6111,16 @@ components:
           description: Null if a file does not say.
         claimed:
           type: boolean
-          description: Whether the author is only what a file or a server says.
+          description: Whether `by` is only what a file or a server claims. If not, the commit's signer took the step.
         effective_at:
           type: string
           format: date-time
+          description: The step's place in the history. That is the claimed date, but never before the topic or after the commit.
+        operations:
+          type: array
+          items:
+            $ref: '#/components/schemas/Operation'
+          description: What the step changed.
         commit:
           type: integer
           format: uint64
@@ -5703,10 +6145,6 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
-        operations:
-          type: array
-          items:
-            $ref: '#/components/schemas/Operation'
         state:
           $ref: '#/components/schemas/Topic'
       required:
@@ -5714,6 +6152,7 @@ components:
       - date
       - claimed
       - effective_at
+      - operations
       - commit
       - signed_by
       - signer
@@ -5722,7 +6161,6 @@ components:
       - recorded_at
       - message
       - source
-      - operations
       - state
       description: A step, with the whole topic after it.
     ElementStep:
@@ -5765,18 +6203,18 @@ components:
           type:
           - string
           - 'null'
-          description: Who did it, as a table claims.
         claimed_person:
           type:
           - string
           - 'null'
         withdrawn:
           type: boolean
+          description: Whether this entry takes the step back. Only a history has such entries.
         property:
           type:
           - string
           - 'null'
-          description: The property from which it follows.
+          description: The property from which it follows, if it was not entered as a step.
         reliability:
           anyOf:
           - $ref: '#/components/schemas/Reliability'
@@ -5789,17 +6227,30 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Input'
-        stale:
-          type: boolean
-          description: Whether what it is derived from has changed since.
         restores:
           type:
           - string
           - 'null'
           pattern: ^[0-9a-f]{64}$
           description: The event whose state it brings back.
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
         phase:
           type: string
+          description: The phase in which the fact holds.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which the fact holds.
+        event:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The hash of the event that recorded the fact. A proof is asked for by this hash.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
         author:
           type: string
         signer:
@@ -5820,29 +6271,34 @@ components:
         recorded_at:
           type: string
           format: date-time
-        effective_at:
-          type: string
-          format: date-time
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        event:
-          type: string
-          pattern: ^[0-9a-f]{64}$
         message:
           type: string
         source:
           anyOf:
           - $ref: '#/components/schemas/Document'
           - type: 'null'
+        by:
+          type: string
+          description: Whose word it is.
+        by_strength:
+          $ref: '#/components/schemas/Strength'
+        review:
+          anyOf:
+          - $ref: '#/components/schemas/Review'
+          - type: 'null'
+          description: Null if nobody has approved or rejected its commit.
+        rejections:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: The rejections that stand, with their reasons.
         reread_in:
           type:
           - integer
           - 'null'
           format: uint64
           minimum: 0
-          description: 'For what an older release had passed over in the file of `commit`: the commit that has the event.'
+          description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
       required:
       - element
       - name
@@ -5860,53 +6316,71 @@ components:
       - reliability
       - documents
       - derived_from
-      - stale
       - restores
+      - stale
       - phase
+      - effective_at
+      - event
+      - commit
       - author
       - signer
       - submitted_by
       - claimed_from
       - key
       - recorded_at
-      - effective_at
-      - commit
-      - event
       - message
       - source
-      description: An entry of a step.
+      - by
+      - by_strength
+      - review
+      description: A step of one element.
     Finding:
       type: object
       properties:
         element:
           type: string
           format: uuid
+          description: The element that has the dates.
         name:
           type: string
+          description: What to call the element.
         kind:
-          type: string
-          description: '`contradiction`, `overdue` or `late`.'
+          $ref: '#/components/schemas/FindingKind'
+          description: The kind of trouble.
         message:
           type: string
+          description: The trouble, in words.
       required:
       - element
       - name
       - kind
       - message
-      description: Something wrong with an element's dates.
+      description: Something that is wrong with an element's dates.
+    FindingKind:
+      oneOf:
+      - type: string
+        const: contradiction
+        description: Two dates cannot both be right.
+      - type: string
+        const: overdue
+        description: A step is past its date, and not done.
+      - type: string
+        const: late
+        description: A step was done after its planned date.
+      - type: string
+        const: overlap
+        description: A new element stands in the place of an old one that was never taken out.
+      description: The kinds of [`Finding`].
     Due:
       type: object
       properties:
         element:
           type: string
           format: uuid
+          description: The element that the step is about.
         name:
           type: string
-        days:
-          type: integer
-          format: int64
-        overdue:
-          type: boolean
+          description: What to call the element.
         step:
           type: string
         category:
@@ -5933,11 +6407,16 @@ components:
           type:
           - string
           - 'null'
+        days:
+          type: integer
+          format: int64
+          description: The days from the day of the question to that date. They are negative if the step is overdue.
+        overdue:
+          type: boolean
+          description: Whether that date is past.
       required:
       - element
       - name
-      - days
-      - overdue
       - step
       - category
       - date
@@ -5945,6 +6424,8 @@ components:
       - every
       - cycle
       - label
+      - days
+      - overdue
       description: A warranty that ends, or a step that falls due.
     Definition:
       type: object
@@ -6018,7 +6499,7 @@ components:
       - version
       - other_names
       - applies_to
-      description: What a property means, and which values it may have.
+      description: What a property means, and which values definition may have.
     Translation:
       type: object
       properties:
@@ -6052,10 +6533,13 @@ components:
         element:
           type: string
           format: uuid
+          description: The element that has the value.
         name:
           type: string
+          description: What to call the element.
         property:
           type: string
+          description: The name of the property, as the element has it.
         value:
           $ref: '#/components/schemas/Value'
         unit:
@@ -6064,8 +6548,10 @@ components:
           - 'null'
         definition:
           type: string
+          description: The GUID of the definition.
         message:
           type: string
+          description: What is wrong, in words.
       required:
       - element
       - name
@@ -6074,49 +6560,7 @@ components:
       - unit
       - definition
       - message
-      description: A value that breaks its definition.
-    Doubt:
-      type: object
-      properties:
-        id:
-          type: string
-          format: uuid
-        linked:
-          type: boolean
-        matched_by:
-          type:
-          - string
-          - 'null'
-        confidence:
-          type: integer
-          format: uint8
-          minimum: 0
-          maximum: 255
-        phase:
-          type: string
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        before:
-          $ref: '#/components/schemas/Candidate'
-        after:
-          $ref: '#/components/schemas/Candidate'
-        changes:
-          type: array
-          items:
-            $ref: '#/components/schemas/Change'
-      required:
-      - id
-      - linked
-      - matched_by
-      - confidence
-      - phase
-      - commit
-      - before
-      - after
-      - changes
-      description: A link that may be wrong, or two elements that may be one.
+      description: A value that breaks the definition of its property, such as a fire rating that is not among those allowed.
     Candidate:
       type: object
       properties:
@@ -6158,6 +6602,30 @@ components:
       - type
       - materials
       - bounds
+    Evidence:
+      oneOf:
+      - type: string
+        const: global_id
+        description: The same GlobalId.
+      - type: string
+        const: tag
+        description: The same Tag.
+      - type: string
+        const: place
+        description: The same place, or nearly, and a fitting description.
+      - type: string
+        const: structure
+        description: The same whole, or the same parts.
+      - type: string
+        const: description
+        description: A description that no other element has.
+      - type: string
+        const: person
+        description: A person said so.
+      - type: string
+        const: restated
+        description: 'Nothing new: a backdated delivery repeats what held after it.'
+      description: What decided a link.
     Verification:
       type: object
       properties:

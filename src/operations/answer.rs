@@ -97,8 +97,7 @@ macro_rules! list {
 pub(super) use list;
 
 /// An item of a list that a cache may hold too. It dereferences to the item.
-#[derive(Clone, JsonSchema)]
-#[schemars(with = "T", inline, bound = "T: JsonSchema")]
+#[derive(Clone)]
 pub struct Row<T> {
     all: Arc<dyn AsRef<[T]> + Send + Sync>,
     place: usize,
@@ -121,6 +120,20 @@ impl<T> Deref for Row<T> {
 impl<T: Serialize> Serialize for Row<T> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         (**self).serialize(serializer)
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Row<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        T::schema_name()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        generator.subschema_for::<T>()
     }
 }
 

@@ -105,7 +105,7 @@ pub struct Reply {
     pub(super) superseded_on: Option<Timestamp>,
 }
 
-/// What a [`Reply`] says.
+/// What a reply says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

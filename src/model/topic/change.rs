@@ -68,7 +68,7 @@ pub struct Operation {
     pub value: Option<String>,
     /// The comment, if it is about one.
     pub comment: Option<Guid>,
-    /// The hash of its event, which [`Proof`](crate::operations::give::Proof) takes.
+    /// The hash of its event, by which a proof is asked for.
     pub event: Hash,
 }
 

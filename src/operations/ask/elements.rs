@@ -118,7 +118,7 @@ list!(ElementList, elements);
 /// An element in an answer. It dereferences to the element.
 #[derive(Clone, Serialize, JsonSchema)]
 #[serde(into = "json::Element")]
-#[schemars(with = "json::Element")]
+#[schemars(with = "json::Element", rename = "Element", description = "An element at one point.")]
 pub struct Shown {
     snapshot: Arc<Snapshot>,
     place: usize,

@@ -274,6 +274,7 @@ impl Question for TopicSteps {
 /// A topic as it stands, without its steps.
 #[derive(Serialize, JsonSchema)]
 #[serde(transparent)]
+#[schemars(inline)]
 struct LatestTopic(json::Topic);
 
 impl Form for LatestTopic {

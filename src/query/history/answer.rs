@@ -41,6 +41,7 @@ pub struct History {
 
 /// An element in one phase.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
+#[schemars(rename = "Presence")]
 #[non_exhaustive]
 pub struct PhaseState {
     /// The name of the phase.
@@ -58,6 +59,7 @@ pub struct PhaseState {
 /// Whether an element is in a phase.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[schemars(rename = "PresenceKind")]
 #[non_exhaustive]
 pub enum Presence {
     /// A delivery or a fact of this phase holds the element.

@@ -25,7 +25,7 @@ pub struct Finding {
     pub message: String,
 }
 
-/// The kinds of [`Finding`].
+/// The kinds of trouble with dates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
