@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
 
-use zstd::zstd_safe::CParameter;
+use zstd::zstd_safe::{CParameter, get_frame_content_size};
 
 use super::disk::Staged;
 use crate::model::{Hash, MAX_SOURCE};
@@ -98,8 +98,12 @@ impl Sources {
     fn unpack(&self, hash: &Hash, base: Option<&[u8]>, limit: u64) -> Result<Vec<u8>> {
         let path = self.path(hash);
         let read = || -> io::Result<Vec<u8>> {
-            let (packed, mut bytes) = (fs::read(&path)?, Vec::new());
+            let packed = fs::read(&path)?;
             let frame = &packed[if base.is_some() { packed.len().min(40) } else { 0 }..];
+            // A list that grows as it is read would take half as much memory again as the file.
+            let stated_size = get_frame_content_size(frame).ok().flatten().unwrap_or(0);
+            let mut bytes = Vec::new();
+            bytes.try_reserve_exact(stated_size.min(limit) as usize)?;
             let mut decoder = zstd::Decoder::with_ref_prefix(frame, base.unwrap_or_default())?;
             decoder.window_log_max(PATCH_WINDOW_LOG)?;
             decoder.take(limit).read_to_end(&mut bytes)?;
