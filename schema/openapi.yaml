@@ -425,7 +425,7 @@ paths:
                   elements:
                     type: array
                     items:
-                      $ref: '#/components/schemas/Shown'
+                      $ref: '#/components/schemas/Element'
                     description: The elements.
                   former:
                     type:
@@ -730,7 +730,7 @@ paths:
                   phases:
                     type: array
                     items:
-                      $ref: '#/components/schemas/PhaseState'
+                      $ref: '#/components/schemas/Presence'
                     description: Every phase that has content, in order, with the element as it stands there.
                   states:
                     type: array
@@ -1075,82 +1075,7 @@ paths:
                   elements:
                     type: array
                     items:
-                      description: An item of a list that a cache may hold too. It dereferences to the item.
-                      type: object
-                      properties:
-                        id:
-                          description: The lasting id.
-                          type: string
-                          format: uuid
-                        status:
-                          description: Whether it was added, removed, changed, not compared or unchanged.
-                          $ref: '#/components/schemas/Outcome'
-                        class:
-                          description: Its class, at the later point if it is there.
-                          type: string
-                        name:
-                          description: Its name, likewise.
-                          type:
-                          - string
-                          - 'null'
-                        model:
-                          description: Its model, likewise.
-                          type:
-                          - string
-                          - 'null'
-                        from_global_id:
-                          description: Its GlobalId at the first point.
-                          type:
-                          - string
-                          - 'null'
-                        to_global_id:
-                          description: Its GlobalId at the second point.
-                          type:
-                          - string
-                          - 'null'
-                        matched_by:
-                          type:
-                          - string
-                          - 'null'
-                        confidence:
-                          description: From 0 to 100.
-                          type:
-                          - integer
-                          - 'null'
-                          format: uint8
-                          minimum: 0
-                          maximum: 255
-                        doubtful:
-                          type: boolean
-                        relations:
-                          description: What an added element was split or merged from, or may be.
-                          type: array
-                          items:
-                            $ref: '#/components/schemas/Relative'
-                        changes:
-                          description: Its real changes.
-                          type: array
-                          items:
-                            $ref: '#/components/schemas/Change'
-                        not_compared:
-                          description: What differs in the files, and could not be compared.
-                          type: array
-                          items:
-                            $ref: '#/components/schemas/ChangeKind'
-                      required:
-                      - id
-                      - status
-                      - class
-                      - name
-                      - model
-                      - from_global_id
-                      - to_global_id
-                      - matched_by
-                      - confidence
-                      - doubtful
-                      - relations
-                      - changes
-                      - not_compared
+                      $ref: '#/components/schemas/Difference'
                     description: Those of the status that was asked for, by class and name.
                   caveats:
                     type: array
@@ -1619,141 +1544,7 @@ paths:
                   commits:
                     type: array
                     items:
-                      description: An item of a list that a cache may hold too. It dereferences to the item.
-                      type: object
-                      properties:
-                        seq:
-                          description: Its number, from 1.
-                          type: integer
-                          format: uint64
-                          minimum: 0
-                        hash:
-                          description: Its hash.
-                          type: string
-                          pattern: ^[0-9a-f]{64}$
-                        author:
-                          description: The name under which its key was enrolled at the time.
-                          type: string
-                        signer:
-                          description: 'For people: that name, with the start of the key if another key has a name like it.'
-                          type: string
-                        on_behalf_of:
-                          description: |-
-                            For a write through a server: the user for whom the author says that it signed. That is
-                            weaker evidence than the user's own signature.
-                          type:
-                          - string
-                          - 'null'
-                        key:
-                          description: The key that signed it.
-                          type: string
-                          pattern: ^[0-9a-f]{64}$
-                        recorded_at:
-                          description: When it was recorded, by its author's clock.
-                          type: string
-                          format: date-time
-                        effective_at:
-                          description: The date from which its facts hold.
-                          type: string
-                          format: date-time
-                        message:
-                          description: The reason that its author gave.
-                          type: string
-                        events:
-                          description: How many events it has.
-                          type: integer
-                          format: uint64
-                          minimum: 0
-                        summary:
-                          description: What it did, in words.
-                          type: string
-                        source:
-                          description: The file from which it was read, of whatever kind.
-                          anyOf:
-                          - $ref: '#/components/schemas/Document'
-                          - type: 'null'
-                        delivery:
-                          description: The model that it recorded.
-                          anyOf:
-                          - $ref: '#/components/schemas/Delivery'
-                          - type: 'null'
-                        remarks:
-                          description: 'For any other file: how it was read, and what was guessed or skipped.'
-                          type: array
-                          items:
-                            type: string
-                        approved_by:
-                          description: Who has approved it.
-                          type: array
-                          items:
-                            type: string
-                        approvers:
-                          description: 'For people: the same, told apart as in `signed_by`.'
-                          type: array
-                          items:
-                            type: string
-                        approvals:
-                          description: The commits in which they did, which have the dates and any reservations.
-                          type: array
-                          items:
-                            type: integer
-                            format: uint64
-                            minimum: 0
-                        submitted_by:
-                          description: Who asked for the commit under their own signature. `author` is then the keeper, who carried that out.
-                          type:
-                          - string
-                          - 'null'
-                        submission:
-                          anyOf:
-                          - $ref: '#/components/schemas/Sender'
-                          - type: 'null'
-                        from:
-                          description: Who its recorder claims to have delivered its file.
-                          type:
-                          - string
-                          - 'null'
-                        code:
-                          description: The status and revision of that file, as in `S2 P03`.
-                          type:
-                          - string
-                          - 'null'
-                        replies:
-                          description: Each approval, rejection and acknowledgement of it, oldest first.
-                          type: array
-                          items:
-                            $ref: '#/components/schemas/Reply'
-                        withdrawn_in:
-                          description: The commit that withdrew it.
-                          type:
-                          - integer
-                          - 'null'
-                          format: uint64
-                          minimum: 0
-                      required:
-                      - seq
-                      - hash
-                      - author
-                      - signer
-                      - on_behalf_of
-                      - key
-                      - recorded_at
-                      - effective_at
-                      - message
-                      - events
-                      - summary
-                      - source
-                      - delivery
-                      - remarks
-                      - approved_by
-                      - approvers
-                      - approvals
-                      - submitted_by
-                      - submission
-                      - from
-                      - code
-                      - replies
-                      - withdrawn_in
+                      $ref: '#/components/schemas/Commit'
                     description: The commits.
                   caveats:
                     type: array
@@ -2176,7 +1967,8 @@ paths:
                   topics:
                     type: array
                     items:
-                      $ref: '#/components/schemas/LatestTopic'
+                      description: A topic as it stands, without its steps.
+                      $ref: '#/components/schemas/Topic'
                     description: The topics.
                   caveats:
                     type: array
@@ -2955,56 +2747,7 @@ paths:
                   matches:
                     type: array
                     items:
-                      description: An item of a list that a cache may hold too. It dereferences to the item.
-                      type: object
-                      properties:
-                        id:
-                          description: The id of the element that the delivery has.
-                          type: string
-                          format: uuid
-                        linked:
-                          description: Whether the import took the two for one element.
-                          type: boolean
-                        before:
-                          description: The element as it was known before the delivery.
-                          $ref: '#/components/schemas/Candidate'
-                        after:
-                          description: The element that the delivery has. If the two are linked, it has the same id as `before`.
-                          $ref: '#/components/schemas/Candidate'
-                        changes:
-                          description: How the two differ.
-                          type: array
-                          items:
-                            $ref: '#/components/schemas/Change'
-                        matched_by:
-                          description: What the link rests on, or `None` if the two were left apart.
-                          anyOf:
-                          - $ref: '#/components/schemas/Evidence'
-                          - type: 'null'
-                        confidence:
-                          description: How sure the import was that the two are one, from 0 to 100.
-                          type: integer
-                          format: uint8
-                          minimum: 0
-                          maximum: 255
-                        phase:
-                          description: The phase of the delivery.
-                          type: string
-                        commit:
-                          description: The commit of the delivery.
-                          type: integer
-                          format: uint64
-                          minimum: 0
-                      required:
-                      - id
-                      - linked
-                      - before
-                      - after
-                      - changes
-                      - matched_by
-                      - confidence
-                      - phase
-                      - commit
+                      $ref: '#/components/schemas/Doubt'
                     description: The matches, the least certain of each delivery first.
                   caveats:
                     type: array
@@ -3418,7 +3161,7 @@ components:
       - type: string
         const: acknowledged
         description: The signer has received the commit's file. That is no approval.
-      description: What a [`Reply`] says.
+      description: What a reply says.
     MilestoneStatus:
       oneOf:
       - type: string
@@ -3497,7 +3240,7 @@ components:
         const: approver
         description: Countersigns the commits of others.
       description: A right that a key can have.
-    Shown:
+    Element:
       type: object
       properties:
         id:
@@ -3622,7 +3365,7 @@ components:
       - bounds
       - properties
       - basis
-      description: An element in an answer. It dereferences to the element.
+      description: An element at one point.
     Layer:
       type: object
       properties:
@@ -4027,14 +3770,14 @@ components:
       - elements
       - volume
       description: Two models that seem to cover the same thing, which is then counted twice.
-    PhaseState:
+    Presence:
       type: object
       properties:
         phase:
           type: string
           description: The name of the phase.
         presence:
-          $ref: '#/components/schemas/Presence'
+          $ref: '#/components/schemas/PresenceKind'
           description: Whether the element is in the phase.
         present:
           type: boolean
@@ -4048,7 +3791,7 @@ components:
       - present
       - global_id
       description: An element in one phase.
-    Presence:
+    PresenceKind:
       oneOf:
       - type: string
         const: present
@@ -4988,7 +4731,7 @@ components:
         event:
           type: string
           pattern: ^[0-9a-f]{64}$
-          description: The hash of its event, which [`Proof`](crate::operations::give::Proof) takes.
+          description: The hash of its event, by which a proof is asked for.
       required:
       - type
       - value
@@ -5080,6 +4823,9 @@ components:
         by_strength:
           $ref: '#/components/schemas/Strength'
           description: How strongly the log shows that.
+        only_at_first_point:
+          type: boolean
+          description: Whether these commits are part of the first point and not of the second. What they added then shows as removed.
         commits:
           type: array
           items:
@@ -5353,6 +5099,142 @@ components:
       - level
       - storeys
       description: The storeys of all models that lie at one level.
+    Commit:
+      type: object
+      properties:
+        seq:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: Its number, from 1.
+        hash:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: Its hash.
+        author:
+          type: string
+          description: The name under which its key was enrolled at the time.
+        signer:
+          type: string
+          description: 'For people: that name, with the start of the key if another key has a name like it.'
+        on_behalf_of:
+          type:
+          - string
+          - 'null'
+          description: |-
+            For a write through a server: the user for whom the author says that it signed. That is
+            weaker evidence than the user's own signature.
+        key:
+          type: string
+          pattern: ^[0-9a-f]{64}$
+          description: The key that signed it.
+        recorded_at:
+          type: string
+          format: date-time
+          description: When it was recorded, by its author's clock.
+        effective_at:
+          type: string
+          format: date-time
+          description: The date from which its facts hold.
+        message:
+          type: string
+          description: The reason that its author gave.
+        events:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: How many events it has.
+        summary:
+          type: string
+          description: What it did, in words.
+        source:
+          anyOf:
+          - $ref: '#/components/schemas/Document'
+          - type: 'null'
+          description: The file from which it was read, of whatever kind.
+        delivery:
+          anyOf:
+          - $ref: '#/components/schemas/Delivery'
+          - type: 'null'
+          description: The model that it recorded.
+        remarks:
+          type: array
+          items:
+            type: string
+          description: 'For any other file: how it was read, and what was guessed or skipped.'
+        approved_by:
+          type: array
+          items:
+            type: string
+          description: Who has approved it.
+        approvers:
+          type: array
+          items:
+            type: string
+          description: 'For people: the same, told apart as in `signed_by`.'
+        approvals:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commits in which they did, which have the dates and any reservations.
+        submitted_by:
+          type:
+          - string
+          - 'null'
+          description: Who asked for the commit under their own signature. `author` is then the keeper, who carried that out.
+        submission:
+          anyOf:
+          - $ref: '#/components/schemas/Sender'
+          - type: 'null'
+        from:
+          type:
+          - string
+          - 'null'
+          description: Who its recorder claims to have delivered its file.
+        code:
+          type:
+          - string
+          - 'null'
+          description: The status and revision of that file, as in `S2 P03`.
+        replies:
+          type: array
+          items:
+            $ref: '#/components/schemas/Reply'
+          description: Each approval, rejection and acknowledgement of it, oldest first.
+        withdrawn_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit that withdrew it.
+      required:
+      - seq
+      - hash
+      - author
+      - signer
+      - on_behalf_of
+      - key
+      - recorded_at
+      - effective_at
+      - message
+      - events
+      - summary
+      - source
+      - delivery
+      - remarks
+      - approved_by
+      - approvers
+      - approvals
+      - submitted_by
+      - submission
+      - from
+      - code
+      - replies
+      - withdrawn_in
+      description: A commit, as the audit trail shows it.
     Delivery:
       type: object
       properties:
@@ -5630,7 +5512,7 @@ components:
           type: integer
           format: uint
           minimum: 0
-          description: How many building elements the model holds in that phase.
+          description: How many building elements the model holds at the point.
         closed_in:
           type:
           - integer
@@ -5763,9 +5645,6 @@ components:
       description: |-
         The passage of some elements from their states before to their states after. The ontology calls it a
         `PhaseTransitionEvent`.
-    LatestTopic:
-      $ref: '#/components/schemas/Topic'
-      description: A topic as it stands, without its steps.
     Topic:
       type: object
       properties:
@@ -6370,7 +6249,7 @@ components:
       - type: string
         const: overlap
         description: A new element stands in the place of an old one that was never taken out.
-      description: The kinds of [`Finding`].
+      description: The kinds of trouble with dates.
     Due:
       type: object
       properties:
@@ -6561,6 +6440,57 @@ components:
       - definition
       - message
       description: A value that breaks the definition of its property, such as a fire rating that is not among those allowed.
+    Doubt:
+      type: object
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The id of the element that the delivery has.
+        linked:
+          type: boolean
+          description: Whether the import took the two for one element.
+        before:
+          $ref: '#/components/schemas/Candidate'
+          description: The element as it was known before the delivery.
+        after:
+          $ref: '#/components/schemas/Candidate'
+          description: The element that the delivery has. If the two are linked, it has the same id as `before`.
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Change'
+          description: How the two differ.
+        matched_by:
+          anyOf:
+          - $ref: '#/components/schemas/Evidence'
+          - type: 'null'
+          description: What the link rests on, or `None` if the two were left apart.
+        confidence:
+          type: integer
+          format: uint8
+          minimum: 0
+          maximum: 255
+          description: How sure the import was that the two are one, from 0 to 100.
+        phase:
+          type: string
+          description: The phase of the delivery.
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+          description: The commit of the delivery.
+      required:
+      - id
+      - linked
+      - before
+      - after
+      - changes
+      - matched_by
+      - confidence
+      - phase
+      - commit
+      description: A link that may be wrong, or two elements that may be one.
     Candidate:
       type: object
       properties:

@@ -63,7 +63,9 @@ class Api(Case):
             if "get" not in methods:
                 continue
             examples = {"from": "design", "to": "as-built", "within": "30y"}
-            reply = requests.get(base + path.format(element="W-01", topic=1, event=event), examples)
+            taken = {parameter.get("name") for parameter in methods["get"].get("parameters", [])}
+            query = {name: value for name, value in examples.items() if name in taken}
+            reply = requests.get(base + path.format(element="W-01", topic=1, event=event), query)
             self.assertEqual(reply.status_code, 200, reply.text)
             content = methods["get"]["responses"]["200"]["content"]
             self.assertIn(reply.headers["content-type"].split(";")[0], content, path)

@@ -7,7 +7,7 @@ use phaselog::bcf::Version;
 use phaselog::operations::ask::{self, Comparison};
 use phaselog::operations::{Giver, Narrowing, choices, give};
 use phaselog::render::totals::hidden;
-use phaselog::render::words::{by_in_words, count, joined, left_out, point_in_words, unread};
+use phaselog::render::words::{count, joined, left_out, point_in_words, unread};
 use phaselog::{Diff, Source, Timestamp, request};
 use serde_json::json;
 
@@ -168,11 +168,10 @@ fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Out
         summary.to_string()
     };
     out.styled(STRONG, format!("{heading}: {counts}"))?;
-    let authors = diff
-        .authors
-        .iter()
-        .map(|it| format!("{} from {}", by_in_words(&it.by, it.by_strength), phaselog::render::totals::dates(it)));
-    diff.authors.first().map_or(Ok(()), |_| out.line(format!("Last changed by {}.", joined(authors, ", "))))?;
+    let authors = diff.authors.iter().map(|it| {
+        format!("{} from {}", phaselog::render::totals::author_name(it), phaselog::render::totals::dates(it))
+    });
+    diff.authors.first().map_or(Ok(()), |_| out.line(format!("Last changed by {}.", joined(authors, "; "))))?;
     [left_out(diff), unread(diff), hidden(&diff.hidden)]
         .iter()
         .flatten()

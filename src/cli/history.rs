@@ -45,8 +45,7 @@ pub fn run(args: HistoryArgs, context: &mut Context) -> Outcome {
             out.csv(["phase", "presence", "global_id"], history.phases.iter().map(|phase| phase_cells(phase).into()))
         }
         (true, false) => {
-            let heading =
-                "name value unit text deleted phase effective_at recorded_at author reason source commit event basis";
+            let heading = "name value unit text deleted phase effective_at recorded_at author reason source commit event basis review";
             out.csv(heading.split(' '), history.states.iter().map(csv_row))
         }
         (false, true) => print_phases(out, history, None),
@@ -75,6 +74,7 @@ fn csv_row(state: &StateRecord) -> Vec<String> {
         commit.seq.to_string(),
         from.event.to_string(),
         grounds(state.basis.as_deref(), state.stale),
+        or_blank(from.standing().review),
     ]);
     cells
 }

@@ -226,7 +226,7 @@ enum Command {
     },
     /// Make a log from a bundle or a keeper's server, or bring a copy up to date
     Clone(evidence::Cloning),
-    /// Make the index again from the log, if verify says that it is damaged
+    /// Make the index and the stored states again from the log, if verify says that they are damaged
     Rebuild,
     /// Bring a log from an older format to this release's
     Migrate,

@@ -157,10 +157,14 @@ fn write_csv(out: &mut Out, answer: &ChangeList) -> Outcome {
     };
     let rows = answer.deliveries.iter().flat_map(|set| {
         let differing = set.diff.elements.iter().chain(&set.diff.context).filter(|row| row.status != Unchanged);
-        differing.flat_map(csv_rows).map(move |cells| of_set(set).into_iter().chain(cells).collect())
+        let review = move || [or_blank(set.commit.standing().review)];
+        differing.flat_map(csv_rows).map(move |cells| of_set(set).into_iter().chain(cells).chain(review()).collect())
     });
     out.csv(
-        "commit by by_strength effective_at recorded_at phase previous".split(' ').chain(CSV_HEADING.split(' ')),
+        "commit by by_strength effective_at recorded_at phase previous"
+            .split(' ')
+            .chain(CSV_HEADING.split(' '))
+            .chain(["review"]),
         rows,
     )
 }

@@ -3,7 +3,7 @@
 use clap::Subcommand;
 use phaselog::operations::{ask, write};
 use phaselog::render::words::{joined, or_blank, view_in_words};
-use phaselog::{Milestone, Phase, Timestamp};
+use phaselog::{Milestone, Phase, ReplyKind, Timestamp};
 
 use super::args::{Listed, Signed};
 use super::context::Context;
@@ -88,15 +88,17 @@ fn list_milestones(Listed { question, list }: Listed<ask::Milestones>, context: 
             it.status.to_string(),
             approvals,
             joined(&it.commit.approvers, "; "),
+            joined(it.commit.standing().replies_that(ReplyKind::Rejected).map(|reply| &reply.by), "; "),
         ]
     };
     if list.csv {
         return out.csv(
-            ["name", "point", "commit", "author", "status", "approvals", "approved_by"],
+            ["name", "point", "commit", "author", "status", "approvals", "approved_by", "rejected_by"],
             milestones.iter().map(cells),
         );
     }
-    let mut table = Table::new(["Milestone", "Point", "Commit", "Named by", "Status", "Approvals", "Approved by"]);
+    let mut table =
+        Table::new(["Milestone", "Point", "Commit", "Named by", "Status", "Approvals", "Approved by", "Rejected by"]);
     milestones.iter().for_each(|it| table.styled_row(if it.is_pending { NOTABLE } else { PLAIN }, cells(it)));
     if milestones.is_empty() {
         out.line("There are no milestones; `phaselog milestone add NAME` names the present state.")

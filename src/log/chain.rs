@@ -9,7 +9,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::folder::{Access, Folder};
 use super::packer::{Packed, StoredBlock};
 use super::pipeline::in_order;
-use super::store::{Space, Store};
+use super::space::Space;
+use super::store::Store;
 use crate::trust::{BLOCK_EVENTS, Block, Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result};
 

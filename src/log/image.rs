@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use super::chain::{Chain, block_key};
 use super::lock::Wait;
-use super::store::{Opened, Space, Store, full_key};
+use super::space::{Space, full_key};
+use super::store::{Opened, Store};
 use crate::{Error, ErrorKind, Result};
 
 const TURN: Duration = Duration::from_millis(80);

@@ -15,64 +15,20 @@ use std::time::{Duration, Instant};
 use twox_hash::XxHash3_64;
 
 use super::lease::Lease;
+use super::space::{Space, full_key};
 use super::{Scratch, disk, snapshots};
 use crate::durable::{is_not_offered, may_pass};
 use crate::{Error, ErrorKind, Result};
-
-/// The most entries in a leaf of sled's tree. One more, and it splits in the middle.
-const LEAF: usize = 16;
-
-/// What a key belongs to. The bytes are part of the stored format.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[repr(u8)]
-pub(crate) enum Space {
-    Commits = b'c',
-    Events = b'e',
-    IndexPages = b'i',
-    IndexRuns = b'r',
-    Register = b'g',
-    ListHeads = b'l',
-    ListPages = b's',
-    Tree = b't',
-}
-
-impl Space {
-    pub const ALL: [Self; 8] = [
-        Self::Commits,
-        Self::Events,
-        Self::IndexPages,
-        Self::IndexRuns,
-        Self::Register,
-        Self::ListHeads,
-        Self::ListPages,
-        Self::Tree,
-    ];
-
-    /// Whether its values are worked out from the commits and their events, and so can be made again.
-    pub fn is_projection(self) -> bool {
-        !matches!(self, Self::Commits | Self::Events)
-    }
-
-    fn key_length(self) -> usize {
-        match self {
-            Self::Commits | Self::Register => 8,
-            Self::Events | Self::ListPages | Self::ListHeads => 12,
-            Self::Tree => 5,
-            Self::IndexPages => 16,
-            Self::IndexRuns => 1,
-        }
-    }
-}
 
 pub(crate) struct Store {
     content: Content,
     folder: PathBuf,
     /// The folder to name in errors, which for a scratch copy is the original.
-    shown: PathBuf,
+    pub(super) shown: PathBuf,
     /// The temporary folder of a copy.
     scratch: Option<Scratch>,
     /// Whether all its files have been synced since it was opened.
-    is_settled: AtomicBool,
+    is_wholly_synced: AtomicBool,
     /// Whether it is a copy because the original's drive offers no sync.
     is_unsynced: bool,
 }
@@ -105,18 +61,10 @@ enum Direction {
 
 /// A whole key, and a value behind its checksum.
 type Stored = (sled::IVec, sled::IVec);
-type Entry = (Vec<u8>, Vec<u8>);
+pub(super) type Entry = (Vec<u8>, Vec<u8>);
 
 fn checksum(key: &[u8], value: &[u8]) -> [u8; 8] {
     XxHash3_64::oneshot_with_seed(XxHash3_64::oneshot(key), value).to_le_bytes()
-}
-
-pub(super) fn full_key(space: Space, key: &[u8]) -> Vec<u8> {
-    [&[space as u8], key].concat()
-}
-
-fn piece_key(key: &[u8], number: u32) -> Vec<u8> {
-    [key, &number.to_be_bytes()].concat()
 }
 
 /// Runs a call into sled, which panics on some damaged files and after some failed writes.
@@ -178,7 +126,7 @@ impl Store {
                         folder: folder.to_owned(),
                         shown: shown.to_owned(),
                         scratch: None,
-                        is_settled: false.into(),
+                        is_wholly_synced: false.into(),
                         is_unsynced: false,
                     }));
                 }
@@ -268,7 +216,7 @@ impl Store {
             folder: self.folder.clone(),
             shown: self.shown.clone(),
             scratch: None,
-            is_settled: false.into(),
+            is_wholly_synced: false.into(),
             is_unsynced: false,
         }
     }
@@ -365,7 +313,7 @@ impl Store {
     }
 
     /// From one whole key to just before another.
-    fn all_between(&self, start: &[u8], end: &[u8]) -> Result<Vec<Stored>> {
+    pub(super) fn all_between(&self, start: &[u8], end: &[u8]) -> Result<Vec<Stored>> {
         let mut all = Vec::new();
         self.find((Bound::Included(start), Bound::Excluded(end)), Direction::Upwards, &mut |entry| {
             all.push(entry.clone());
@@ -374,7 +322,8 @@ impl Store {
         Ok(all)
     }
 
-    fn unwrap(&self, key: &[u8], stored: &[u8]) -> Result<Entry> {
+    /// Checks a stored value against its checksum, and takes that and the space off.
+    pub(super) fn unwrap(&self, key: &[u8], stored: &[u8]) -> Result<Entry> {
         match stored.split_first_chunk() {
             Some((sum, value)) if *sum == checksum(key, value) => Ok((key[1..].to_vec(), value.to_vec())),
             _ => Err(Error::damaged(format!("{}: a stored value does not match its checksum", self.shown.display()))),
@@ -449,72 +398,6 @@ impl Store {
         self.remove(space, &[], &[0xFF; 17])
     }
 
-    /// Stores a value of any size in pieces, each of which says whether another follows.
-    pub fn put_large(&self, space: Space, key: &[u8], value: &[u8]) -> Result<()> {
-        let mut pieces = value.chunks(Self::MAX_VALUE - 1).zip(0u32..).peekable();
-        while let Some((piece, number)) = pieces.next() {
-            let more = u8::from(pieces.peek().is_some());
-            self.put(space, &piece_key(key, number), &[piece, &[more]].concat())?;
-        }
-        Ok(())
-    }
-
-    /// Makes ready for values under these rising keys, if they are many.
-    ///
-    /// sled writes a leaf again whenever it splits, and fills its file with the old copies. So the keys go
-    /// in first, with no values. Those that are `spare` close the last leaves too.
-    pub fn reserve(&self, space: Space, keys: &[Vec<u8>], spare: impl Iterator<Item = Vec<u8>>) -> Result<()> {
-        if keys.len() < LEAF / 2 {
-            return Ok(());
-        }
-        keys.iter().cloned().chain(spare.take(LEAF)).try_for_each(|key| self.put(space, &key, &[]))
-    }
-
-    /// Stores values of any size under rising keys, which `key` gives by their places.
-    pub fn put_series(&self, space: Space, values: &[Vec<u8>], key: impl Fn(u64) -> Vec<u8>) -> Result<()> {
-        let mut keys = Vec::new();
-        for (value, place) in values.iter().zip(0..) {
-            keys.extend(
-                (0..value.len().div_ceil(Self::MAX_VALUE - 1)).map(|piece| piece_key(&key(place), piece as u32)),
-            );
-        }
-        self.reserve(space, &keys, (values.len() as u64..).map(|place| piece_key(&key(place), 0)))?;
-        values.iter().zip(0..).try_for_each(|(value, place)| self.put_large(space, &key(place), value))
-    }
-
-    pub fn get_large(&self, space: Space, key: &[u8]) -> Result<Option<Vec<u8>>> {
-        let mut value = Vec::new();
-        for number in 0..u32::MAX {
-            let Some(piece) = self.get(space, &piece_key(key, number))? else { break };
-            value.extend(piece);
-            if value.pop() == Some(0) {
-                return Ok(Some(value));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Each value that [`Self::put_large`] has stored under a key that comes before `end`, with that key.
-    pub fn large_entries(&self, space: Space, end: &[u8]) -> Result<Vec<Entry>> {
-        let broken = || Error::damaged(format!("{}: a stored value has a piece missing", self.shown.display()));
-        let mut all: Vec<Entry> = Vec::new();
-        let mut next_piece = 0;
-        for (key, stored) in self.all_between(&full_key(space, &[]), &full_key(space, end))? {
-            let (key, mut piece) = self.unwrap(&key, &stored)?;
-            if next_piece == 0 {
-                all.push((key[..key.len().saturating_sub(4)].to_vec(), Vec::new()));
-            }
-            let (value_key, value) = all.last_mut().ok_or_else(broken)?;
-            if key != piece_key(value_key, next_piece) {
-                return Err(broken());
-            }
-            let has_more = piece.pop().ok_or_else(broken)? != 0;
-            value.extend(piece);
-            next_piece = if has_more { next_piece + 1 } else { 0 };
-        }
-        if next_piece == 0 { Ok(all) } else { Err(broken()) }
-    }
-
     /// Makes every write so far durable. sled's own flush stops short of the disk on Linux.
     pub fn sync(&self) -> Result<()> {
         let db = match &self.content {
@@ -524,12 +407,12 @@ impl Store {
         };
         guard(&self.shown, || db.flush())?;
         // sled writes its other files only as it opens.
-        let synced = match self.is_settled.load(Ordering::Relaxed) {
+        let synced = match self.is_wholly_synced.load(Ordering::Relaxed) {
             true => disk::sync_file(&self.folder.join("db")),
             false => disk::sync_tree(&self.folder),
         };
         synced.map_err(|cause| Error::disk(&self.shown, cause))?;
-        self.is_settled.store(true, Ordering::Relaxed);
+        self.is_wholly_synced.store(true, Ordering::Relaxed);
         Ok(())
     }
 }

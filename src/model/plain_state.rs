@@ -23,7 +23,7 @@ pub(crate) struct PlainState<'a> {
     pub element: ElementId,
     pub phase: &'a [u8],
     pub model: Option<&'a [u8]>,
-    name: &'a [u8],
+    pub name: &'a [u8],
     value: Spelled<'a>,
 }
 
@@ -166,12 +166,6 @@ impl<'a> PlainState<'a> {
     #[inline]
     pub fn model_of(bytes: &'a [u8]) -> Option<&'a [u8]> {
         parts(bytes)?.model
-    }
-
-    /// The name of its property.
-    #[inline]
-    pub fn name(&self) -> Option<Text> {
-        Text::from_utf8(self.name)
     }
 
     /// The parts of such an event, without building it; but only if it is well-formed, in its shortest

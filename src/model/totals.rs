@@ -156,6 +156,9 @@ pub struct Author {
     pub by: Text,
     /// How strongly the log shows that.
     pub by_strength: Strength,
+    /// Whether these commits are part of the first point and not of the second. What they added then shows as removed.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub only_at_first_point: bool,
     /// Their commits.
     pub commits: Vec<u64>,
     /// The earliest date from which one of those differences holds.

@@ -6,18 +6,19 @@
 //! - a model's assignment that lies between two others which take the strand for the same element. Many exporters give
 //!   every element a new GlobalId in every file, so these would pile up.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::reader::EventReader;
 use super::recorded::Recorded;
 use super::runs::broken;
-use super::series::{Chunk, ReadingPlan, SeriesReader};
+use super::series::{Chunk, ReadingPlan, SeriesReader, UnpackedChunk};
 use super::state_list::{ListHead, Listed, NewList, Page, Series};
 use crate::Result;
-use crate::log::{StoredBlock, in_order};
+use crate::log::StoredBlock;
 use crate::model::{ElementId, Fact, PlainState, State, Text, Timestamp};
-use crate::trust::{Commit, Position};
+use crate::trust::{BLOCK_EVENTS, Commit, Position};
 
 /// A series of fewer pages and blocks than this is read quickly enough as it is.
 const LEAST_COST: u64 = 8;
@@ -54,7 +55,8 @@ pub(super) fn list_due(
     }
 
     let new_chunks = blocks.map(|block| Ok(Chunk::Block(block?, commit.header.effective_at)));
-    let compacted = compact(&source, plan, new_chunks)?;
+    let input = Input::read(&source, plan, new_chunks)?;
+    let compacted = input.compact(&source.series)?;
     let head = |pages: Option<u64>| {
         ListHead::new(&source.series, commit.seq(), compacted.latest_date, pages, pages.unwrap_or(cost))
     };
@@ -90,11 +92,9 @@ fn check_list(reader: EventReader<'_>, head: &ListHead) -> Result<()> {
     let source = SeriesReader::of(EventReader { known: seq - 1, horizon: seq, ..reader }, series);
     let commit = reader.chain.commit(seq)?;
     let blocks = reader.fetch((0..commit.block_count()).map(|number| (seq, number)).collect());
-    let compacted = compact(
-        &source,
-        source.plan(None)?,
-        blocks.map(|block| block.map(|(stored, date)| Chunk::Block(stored, date))),
-    )?;
+    let new_chunks = blocks.map(|block| block.map(|(stored, date)| Chunk::Block(stored, date)));
+    let input = Input::read(&source, source.plan(None)?, new_chunks)?;
+    let compacted = input.compact(&source.series)?;
     let mut pages_seen = 0;
     for page in Page::all_of(compacted.kept.into_iter()) {
         if pages_seen == page_count || Page::unpack(&head.page(&reader.chain.store, pages_seen)?)? != page {
@@ -105,27 +105,36 @@ fn check_list(reader: EventReader<'_>, head: &ListHead) -> Result<()> {
     if pages_seen == page_count && head.latest_date == compacted.latest_date { Ok(()) } else { Err(disagrees()) }
 }
 
+/// All that a new list is made from: the last list of its series, and the blocks since.
+struct Input {
+    chunks: Vec<UnpackedChunk>,
+    /// The latest date of the events for which that list stands, displaced ones too.
+    latest_date_in_list: Option<Timestamp>,
+}
+
 /// What is left of a series.
-struct Compacted {
+struct Compacted<'a> {
     /// By element, and for each in the order of the log.
-    kept: Vec<Listed<Box<[u8]>>>,
+    kept: Vec<Listed<'a>>,
     /// How many events went in.
     read: usize,
     latest_date: Timestamp,
 }
 
-/// An event of the series, with what compaction needs to know of it.
-struct Candidate {
-    listed: Listed<Box<[u8]>>,
+/// An event of the series, with what compaction needs to know of it. There may be millions, so it borrows its bytes.
+struct Candidate<'a> {
+    listed: Listed<'a>,
     element: ElementId,
     effective_at: Timestamp,
-    role: Role,
+    role: Role<'a>,
 }
 
-#[derive(PartialEq)]
-enum Role {
-    /// With the name of its aspect, and whether that is a property.
-    State(Text, bool),
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Role<'a> {
+    /// The state of the property with this name.
+    Property(Cow<'a, [u8]>),
+    /// The state of any other aspect, by its name.
+    OtherState(Text),
     /// By a model, with the lasting id that it names.
     Assignment(Option<ElementId>),
     Retirement,
@@ -133,33 +142,37 @@ enum Role {
     Other,
 }
 
-impl Candidate {
+impl<'a> Candidate<'a> {
     /// None if the event is not of the series.
-    fn of(listed: &Listed<&[u8]>, series: &Series) -> Result<Option<Self>> {
-        let candidate = |element, effective_at, role| {
-            let listed =
-                Listed { position: listed.position, commit_date: listed.commit_date, bytes: listed.bytes.into() };
-            Self { listed, element, effective_at, role }
-        };
-        if let Some(state) = PlainState::skim(listed.bytes)
-            && let Some(name) = state.name()
-        {
+    fn of(listed: Listed<'a>, series: &Series) -> Result<Option<Self>> {
+        if let Some(state) = PlainState::skim(listed.bytes) {
             let is_of_series =
                 state.phase == series.phase.as_bytes() && state.model == series.model.as_deref().map(str::as_bytes);
-            return Ok(is_of_series.then(|| candidate(state.element, listed.commit_date, Role::State(name, true))));
+            let role = Role::Property(state.name.into());
+            return Ok(is_of_series.then_some(Self {
+                listed,
+                element: state.element,
+                effective_at: listed.commit_date,
+                role,
+            }));
         }
         let recorded = Recorded::unhashed(listed.position, listed.commit_date, listed.bytes)?;
         let Some(Recorded { event, effective_at, .. }) = recorded.filter(|recorded| series.has(&recorded.event)) else {
             return Ok(None);
         };
         let role = match &event.fact {
-            Fact::Stated(state) => Role::State(state.aspect().name().into(), matches!(state, State::Property { .. })),
+            Fact::Stated(State::Property { name, .. }) => Role::Property(name.as_bytes().to_vec().into()),
+            Fact::Stated(state) => Role::OtherState(state.aspect().name().into()),
             Fact::Assigned(assignment) if event.model.is_some() => Role::Assignment(assignment.lasting),
             Fact::Retired => Role::Retirement,
             Fact::Reread(_) => Role::Reread,
             _ => Role::Other,
         };
-        Ok(Some(candidate(event.element, effective_at, role)))
+        Ok(Some(Self { listed, element: event.element, effective_at, role }))
+    }
+
+    fn is_state(&self) -> bool {
+        matches!(self.role, Role::Property(_) | Role::OtherState(_))
     }
 
     /// Within one series, this is the order of the events' ranks.
@@ -168,59 +181,56 @@ impl Candidate {
     }
 }
 
-/// The events of one element that are kept so far.
-#[derive(Default)]
-struct ElementEvents {
-    /// By aspect.
-    states: FxHashMap<(Text, bool), Candidate>,
-    others: Vec<Candidate>,
-}
-
-fn compact(
-    source: &SeriesReader<'_>,
-    plan: ReadingPlan,
-    new_chunks: impl Iterator<Item = Result<Chunk>>,
-) -> Result<Compacted> {
-    let mut latest_date = plan.latest_date_in_list().unwrap_or(Timestamp::MIN);
-    let mut read = 0;
-    let mut by_element = FxHashMap::<ElementId, ElementEvents>::default();
-    let candidates_in = |chunk: Chunk| {
-        let mut candidates = Vec::new();
-        chunk.for_each(|listed| Candidate::of(&listed, &source.series).map(|found| candidates.extend(found)))?;
-        Ok(candidates)
-    };
-    in_order(source.chunks(plan).chain(new_chunks), candidates_in, |candidates| {
-        for candidate in candidates {
-            read += 1;
-            latest_date = latest_date.max(candidate.effective_at);
-            by_element.entry(candidate.element).or_default().add(candidate);
-        }
-        Ok(())
-    })?;
-    let mut elements = Vec::from_iter(by_element);
-    elements.sort_unstable_by_key(|(id, _)| *id);
-    let kept = elements.into_iter().flat_map(|(_, events)| events.into_kept()).collect();
-    Ok(Compacted { kept, read, latest_date })
-}
-
-impl ElementEvents {
-    fn add(&mut self, new: Candidate) {
-        let Role::State(name, is_property) = &new.role else { return self.others.push(new) };
-        let aspect = (name.clone(), *is_property);
-        if self.states.get(&aspect).is_none_or(|held| held.rank() < new.rank()) {
-            self.states.insert(aspect, new);
-        }
+impl Input {
+    fn read(
+        source: &SeriesReader<'_>,
+        plan: ReadingPlan,
+        new_chunks: impl Iterator<Item = Result<Chunk>>,
+    ) -> Result<Self> {
+        let latest_date_in_list = plan.latest_date_in_list();
+        let fetched: Vec<Chunk> = source.chunks(plan).chain(new_chunks).collect::<Result<_>>()?;
+        let chunks = fetched.into_par_iter().map(Chunk::unpack).collect::<Result<_>>()?;
+        Ok(Self { chunks, latest_date_in_list })
     }
 
-    /// In the order of the log.
-    fn into_kept(mut self) -> Vec<Listed<Box<[u8]>>> {
-        self.others.sort_unstable_by_key(Candidate::rank);
-        let superfluous = superfluous_assignments(&self.others);
-        let all = self.others.into_iter().chain(self.states.into_values()).map(|candidate| candidate.listed);
-        let mut kept = Vec::from_iter(all.filter(|listed| superfluous.binary_search(&listed.position).is_err()));
-        kept.sort_unstable_by_key(|listed| listed.position);
-        kept
+    fn compact(&self, series: &Series) -> Result<Compacted<'_>> {
+        let of_chunks = self.chunks.par_iter().map(|chunk| candidates_in(chunk, series));
+        let of_chunks: Vec<Vec<Candidate<'_>>> = of_chunks.collect::<Result<_>>()?;
+        let candidates: Vec<&Candidate<'_>> = of_chunks.iter().flatten().collect();
+        let dates = candidates.iter().map(|candidate| candidate.effective_at);
+        let latest_date = dates.chain(self.latest_date_in_list).max().unwrap_or(Timestamp::MIN);
+
+        // A commit gives an element's events together, so whole runs of them can be sorted at once.
+        let is_one_element = |a: &&Candidate<'_>, b: &&Candidate<'_>| a.element == b.element;
+        let mut runs: Vec<(ElementId, &[&Candidate<'_>])> =
+            candidates.chunk_by(is_one_element).map(|run| (run[0].element, run)).collect();
+        runs.par_sort_unstable_by_key(|(element, _)| *element);
+        let of_elements = runs.par_chunk_by(|(a, _), (b, _)| a == b);
+        let kept =
+            of_elements.flat_map_iter(|runs| kept_of_element(runs.iter().flat_map(|(_, run)| *run).copied())).collect();
+        Ok(Compacted { kept, read: candidates.len(), latest_date })
     }
+}
+
+fn candidates_in<'a>(chunk: &'a UnpackedChunk, series: &Series) -> Result<Vec<Candidate<'a>>> {
+    let mut candidates = Vec::with_capacity(BLOCK_EVENTS as usize);
+    chunk.for_each(|listed| Candidate::of(listed, series).map(|found| candidates.extend(found)))?;
+    candidates.shrink_to_fit();
+    Ok(candidates)
+}
+
+/// Those of one element's events that a list keeps, in the order of the log.
+fn kept_of_element<'c, 'a: 'c>(events: impl Iterator<Item = &'c Candidate<'a>>) -> Vec<Listed<'a>> {
+    let (mut states, mut others): (Vec<&Candidate<'a>>, Vec<_>) = events.partition(|event| event.is_state());
+    // Of the states of one aspect, the highest comes first, and only that stays.
+    states.sort_unstable_by(|a, b| a.role.cmp(&b.role).then_with(|| b.rank().cmp(&a.rank())));
+    states.dedup_by(|later, first| later.role == first.role);
+    others.sort_unstable_by_key(|event| event.rank());
+    let superfluous = superfluous_assignments(&others);
+    others.retain(|event| superfluous.binary_search(&event.listed.position).is_err());
+    let mut kept: Vec<Listed<'a>> = states.into_iter().chain(others).map(|event| event.listed).collect();
+    kept.sort_unstable_by_key(|listed| listed.position);
+    kept
 }
 
 /// The positions of the assignments that say nothing beyond the ones before and after them, sorted. `events` are those
@@ -228,9 +238,9 @@ impl ElementEvents {
 ///
 /// An assignment stays if a newer reader's findings follow it, since they are told from it, or if it is out of the order
 /// of the log. So the first and the last assignment always stay, both by rank and by commit.
-fn superfluous_assignments(events: &[Candidate]) -> Vec<Position> {
-    let telling = Vec::from_iter(events.iter().filter(|event| event.role != Role::Other));
-    let is_superfluous = |[before, own, after]: [&Candidate; 3]| {
+fn superfluous_assignments(events: &[&Candidate<'_>]) -> Vec<Position> {
+    let telling = Vec::from_iter(events.iter().copied().filter(|event| event.role != Role::Other));
+    let is_superfluous = |[before, own, after]: [&Candidate<'_>; 3]| {
         let is_in_order = before.listed.position < own.listed.position && own.listed.position < after.listed.position;
         matches!(own.role, Role::Assignment(_)) && before.role == own.role && after.role == own.role && is_in_order
     };

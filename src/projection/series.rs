@@ -10,6 +10,7 @@ use super::state_list::{ListHead, Listed, Page, Series};
 use crate::Result;
 use crate::log::{StoredBlock, in_order};
 use crate::model::{Text, Timestamp};
+use crate::trust::Block;
 use crate::trust::rules::Delivered;
 
 /// One series of a log, ready to be read.
@@ -34,14 +35,28 @@ pub(super) enum Chunk {
     Block(StoredBlock, Timestamp),
 }
 
+/// A chunk whose events can be read.
+pub(super) enum UnpackedChunk {
+    Page(Page),
+    Block(Block, Timestamp),
+}
+
 impl Chunk {
-    pub fn for_each(self, mut each: impl FnMut(Listed<&[u8]>) -> Result<()>) -> Result<()> {
+    pub fn unpack(self) -> Result<UnpackedChunk> {
+        Ok(match self {
+            Self::Page(compressed) => UnpackedChunk::Page(Page::unpack(&compressed)?),
+            Self::Block(stored, commit_date) => UnpackedChunk::Block(stored.unpack()?, commit_date),
+        })
+    }
+}
+
+impl UnpackedChunk {
+    pub fn for_each<'a>(&'a self, mut each: impl FnMut(Listed<'a>) -> Result<()>) -> Result<()> {
         match self {
-            Self::Page(compressed) => Page::unpack(&compressed)?.for_each(each),
-            Self::Block(stored, commit_date) => stored
-                .unpack()?
-                .events()
-                .try_for_each(|(position, bytes)| each(Listed { position, commit_date, bytes })),
+            Self::Page(page) => page.for_each(each),
+            Self::Block(block, date) => {
+                block.events().try_for_each(|(position, bytes)| each(Listed { position, commit_date: *date, bytes }))
+            }
         }
     }
 }
@@ -196,7 +211,7 @@ pub(super) fn for_each_event(
         plans.into_iter().flat_map(|(source, plan)| source.chunks(plan).map(move |chunk| Ok((&source.series, chunk?))));
     let decode = |(series, chunk): (&Series, Chunk)| {
         let mut events = Vec::new();
-        chunk.for_each(|listed| {
+        chunk.unpack()?.for_each(|listed| {
             if !detail.spares(listed.bytes) {
                 let recorded = Recorded::unhashed(listed.position, listed.commit_date, listed.bytes)?;
                 events.extend(recorded.filter(|recorded| series.has(&recorded.event)));

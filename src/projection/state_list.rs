@@ -94,11 +94,12 @@ impl ListHead {
 }
 
 /// An event as a list keeps it.
-pub(super) struct Listed<B> {
+#[derive(Clone, Copy)]
+pub(super) struct Listed<'a> {
     pub position: Position,
     /// The date of its commit. The event may have one of its own.
     pub commit_date: Timestamp,
-    pub bytes: B,
+    pub bytes: &'a [u8],
 }
 
 /// An unpacked page.
@@ -107,7 +108,7 @@ pub(super) struct Page(Vec<u8>);
 
 impl Page {
     /// The pages that hold some events in this order.
-    pub fn all_of(events: impl Iterator<Item = Listed<Box<[u8]>>>) -> impl Iterator<Item = Self> {
+    pub fn all_of<'a>(events: impl Iterator<Item = Listed<'a>>) -> impl Iterator<Item = Self> {
         let mut events = events.peekable();
         std::iter::from_fn(move || {
             events.peek()?;
@@ -117,7 +118,7 @@ impl Page {
                 page.extend(event.position.index.to_le_bytes());
                 page.extend(event.commit_date.millis().to_le_bytes());
                 page.extend((event.bytes.len() as u32).to_le_bytes());
-                page.extend_from_slice(&event.bytes);
+                page.extend_from_slice(event.bytes);
                 if page.len() > FULL_PAGE {
                     break;
                 }
@@ -137,7 +138,7 @@ impl Page {
         page.map(Self).ok_or_else(|| broken("have a page of a state list that cannot be unpacked"))
     }
 
-    pub fn for_each(&self, mut each: impl FnMut(Listed<&[u8]>) -> Result<()>) -> Result<()> {
+    pub fn for_each<'a>(&'a self, mut each: impl FnMut(Listed<'a>) -> Result<()>) -> Result<()> {
         let mut rest = self.0.as_slice();
         while !rest.is_empty() {
             each(next_event(&mut rest).ok_or_else(|| broken("have a page of a state list that is cut short"))?)?;
@@ -147,7 +148,7 @@ impl Page {
 }
 
 #[inline]
-fn next_event<'a>(rest: &mut &'a [u8]) -> Option<Listed<&'a [u8]>> {
+fn next_event<'a>(rest: &mut &'a [u8]) -> Option<Listed<'a>> {
     let (seq, tail) = rest.split_first_chunk()?;
     let (index, tail) = tail.split_first_chunk()?;
     let (date, tail) = tail.split_first_chunk()?;

@@ -12,16 +12,19 @@ pub(super) struct Deed<'a> {
     pub date: Timestamp,
     /// What became of the element. None only names the commit, which may have changed no element.
     pub outcome: Option<Outcome>,
+    /// Whether a comparison has the commit at its first point only.
+    pub only_at_first_point: bool,
 }
 
 /// By name. A firm is listed once for what it signed, and once more for what is only claimed to be its own.
 pub(super) fn authors<'a>(deeds: impl IntoIterator<Item = Deed<'a>>) -> Vec<Author> {
-    let mut by_firm = BTreeMap::<(&Text, Strength), (Author, BTreeSet<u64>)>::new();
-    for Deed { commit, date, outcome } in deeds {
+    let mut by_firm = BTreeMap::<(&Text, Strength, bool), (Author, BTreeSet<u64>)>::new();
+    for Deed { commit, date, outcome, only_at_first_point } in deeds {
         let standing = commit.standing();
         let new = || Author {
             by: standing.by.clone(),
             by_strength: standing.strength,
+            only_at_first_point,
             commits: Vec::new(),
             first: date,
             last: date,
@@ -29,8 +32,9 @@ pub(super) fn authors<'a>(deeds: impl IntoIterator<Item = Deed<'a>>) -> Vec<Auth
             removed: 0,
             changed: 0,
         };
-        let (author, commits) =
-            by_firm.entry((standing.by, standing.strength)).or_insert_with(|| (new(), BTreeSet::new()));
+        let (author, commits) = by_firm
+            .entry((standing.by, standing.strength, only_at_first_point))
+            .or_insert_with(|| (new(), BTreeSet::new()));
         author.first = author.first.min(date);
         author.last = author.last.max(date);
         commits.insert(commit.seq);

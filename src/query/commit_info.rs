@@ -147,15 +147,17 @@ impl Form for Submitted {
 impl CommitInfo {
     /// For people: the author, and for whom it signed or who asked it to.
     pub fn signer(&self) -> String {
-        let signer = match &self.submitted_by {
-            Some(sender) if sender.key != self.key => format!("{}, by submission to {}", sender.signer, self.signed_by),
-            _ => self.signed_by.to_string(),
-        };
+        let mut words = self.actor().to_string();
+        // A claim is that of whoever asked, and not of a keeper who only carried the request out.
         match (&self.on_behalf_of, self.claimed_sender()) {
-            (Some(user), _) => format!("{signer} on behalf of {user}, who did not sign"),
-            (None, Some(firm)) => format!("{signer}, who says that it is from {firm}"),
-            (None, None) => signer,
+            (Some(user), _) => words += &format!(" on behalf of {user}, who did not sign"),
+            (None, Some(firm)) => words += &format!(", who says that it is from {firm}"),
+            (None, None) => {}
         }
+        if self.actor_key() != self.key {
+            words += &format!(", by submission to {}", self.signed_by);
+        }
+        words
     }
 
     /// For people: whose own signature asked for it. That is the sender of its submission, or else its author.

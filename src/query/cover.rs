@@ -10,9 +10,10 @@ use super::lifecycle::steps_in_force;
 use super::milestone::Milestone;
 use super::milestones::milestones;
 use super::standing::Standing;
-use crate::model::{Delivery, ElementId, Fact, Hash, PRESENT, Timestamp};
+use crate::model::{Delivery, ElementEvent, ElementId, Fact, Hash, Timestamp};
 use crate::projection::{Marks, Recorded, Repeats, SourceFilter, Strand, Strands, View};
 use crate::trust::Position;
+use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
 
 /// The milestones at which each event of some elements holds.
@@ -29,8 +30,9 @@ pub(crate) struct Cover {
 #[derive(Default)]
 struct Holding {
     held: FxHashSet<Hash>,
-    /// The events that have brought an element which is there, even if later ones have assigned it anew.
-    brought: FxHashSet<Hash>,
+    /// Each assignment, under those of [`IDENTITY_NAMES`] for which it says what holds. An element is assigned anew in
+    /// every phase, and that displaces its GlobalId, say, only if it gives another.
+    identities: FxHashSet<(Hash, &'static str)>,
 }
 
 /// All events of the elements, withdrawn ones too, since those still count at an older milestone.
@@ -84,8 +86,10 @@ impl Cover {
         if !self.milestones.is_empty() && !self.states.contains(&event) {
             return None;
         }
-        let holds =
-            |holding: &Holding| holding.held.contains(&event) || (name == PRESENT && holding.brought.contains(&event));
+        let identity = IDENTITY_NAMES.into_iter().find(|known| *known == name);
+        let holds = |holding: &Holding| {
+            holding.held.contains(&event) || identity.is_some_and(|name| holding.identities.contains(&(event, name)))
+        };
         let covering = self.milestones.iter().zip(&self.holding).filter(|(_, holding)| holds(holding));
         Some(covering.map(|(milestone, _)| milestone).collect())
     }
@@ -95,6 +99,17 @@ fn can_hold(fact: &Fact) -> bool {
     fact.state().is_some()
         || fact.dated().is_some()
         || matches!(fact, Fact::Assigned(_) | Fact::Retired | Fact::Reinstated)
+}
+
+/// For each of [`IDENTITY_NAMES`], whether an event says what a strand that is present has.
+fn still_true(event: &ElementEvent, strand: &Strand) -> [bool; 4] {
+    match (&event.fact, strand.assignment()) {
+        (Fact::Assigned(then), Some((_, now))) => {
+            [true, then.global_id == now.global_id, then.tag == now.tag, event.model.as_ref() == strand.model()]
+        }
+        (Fact::Reinstated, _) => [true, false, false, false],
+        _ => [false; 4],
+    }
 }
 
 impl Timelines {
@@ -117,12 +132,10 @@ impl Timelines {
             }
             holding.held.extend(ranks.iter().map(|rank| self.hashes[&rank.position]));
         }
-        for recorded in &self.events {
-            if matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Reinstated)
-                && strands.by_id.get(&recorded.event.element).is_some_and(Strand::is_present)
-                && filter.rank(recorded).is_some()
-            {
-                holding.brought.insert(recorded.hash);
+        for recorded in self.events.iter().filter(|recorded| filter.rank(recorded).is_some()) {
+            if let Some(strand) = strands.by_id.get(&recorded.event.element).filter(|strand| strand.is_present()) {
+                let names = IDENTITY_NAMES.into_iter().zip(still_true(&recorded.event, strand));
+                holding.identities.extend(names.filter(|(_, is_true)| *is_true).map(|(name, _)| (recorded.hash, name)));
             }
         }
         for delivery in &self.deliveries {

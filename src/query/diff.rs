@@ -1,6 +1,9 @@
 //! The differences between two points in a log.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
 
 use super::authors::{Deed, authors};
 use super::credit::Credit;
@@ -11,9 +14,10 @@ use super::provenance::Origins;
 use super::selector::ElementSelector;
 use super::sides::{Relations, Sides};
 use super::snapshot::Snapshot;
+use super::written::written_by;
 use super::{left_out, point};
-use crate::model::{Author, Diff, Fact, Timestamp};
-use crate::projection::{Detail, EventReader, RereadFacts, StateEvents, View};
+use crate::model::{Author, Diff, Fact, Outcome, SourceEvent, Text, Timestamp};
+use crate::projection::{Detail, EventFilter, EventReader, RereadFacts, StateEvents, View};
 use crate::{Error, Ledger, Result};
 
 pub(crate) fn diff(log: &Ledger, from: &View, to: &View, filter: &Filter) -> Result<Diff> {
@@ -36,7 +40,7 @@ pub(crate) fn compare(log: &Ledger, from: &View, to: &View, filter: &Filter) -> 
     sides.find_sources(&mut diff);
     credit.correct_sources(log, &mut diff, &sides, to)?;
     diff.left_out = left_out::between(&log.catalog, from, to, filter);
-    diff.authors = authors_of(log, &diff, to)?;
+    diff.authors = authors_of(log, &diff, &sides, to)?;
     Ok((diff, sides.snapshots))
 }
 
@@ -73,17 +77,58 @@ fn fold_both(log: &Ledger, from: &View, to: &View, credit: &mut Credit) -> Resul
     Ok((Sides::new(before, after), relations))
 }
 
-/// Who recorded what holds at the second point, where that differs.
-fn authors_of(log: &Ledger, diff: &Diff, to: &View) -> Result<Vec<Author>> {
+/// Who made the last step of each difference.
+///
+/// Mostly that is whoever recorded what holds at the second point. But the first point may have that too, and a later
+/// event on top: the design was revised after the building was built. Then the difference is the work of that revision.
+fn authors_of(log: &Ledger, diff: &Diff, sides: &Sides, to: &View) -> Result<Vec<Author>> {
+    let [first, second] = sides.event_filters();
+    let mut phases = CommitPhases { log, known: FxHashMap::default() };
     let mut origins = Origins::new(log, to.known)?;
     let mut found = Vec::new();
     for row in &diff.elements {
         // An element counts once for each commit, however many of its states that has changed.
-        let later_events = row.sources.iter().filter_map(|(_, [_, after])| *after);
-        let dates: BTreeMap<u32, Timestamp> = later_events.map(|event| (event.seq, event.date)).collect();
-        for (seq, date) in dates {
-            found.push((origins.commit(seq.into())?, date, row.status));
+        let mut dates = BTreeMap::<(u32, bool), Timestamp>::new();
+        for (_, [was, is]) in &row.sources {
+            let is_news = is.map_or(Ok(false), |is| phases.counts(first, is).map(|counts| !counts))?;
+            let (event, only_at_first_point) = match (was, is) {
+                (Some(was), _) if !is_news && !phases.counts(second, *was)? => (was, true),
+                (_, Some(is)) => (is, false),
+                (_, None) => continue,
+            };
+            dates.insert((event.seq, only_at_first_point), event.date);
+        }
+        for ((seq, only_at_first_point), date) in dates {
+            let outcome = match row.status {
+                Outcome::Added if only_at_first_point => Outcome::Removed,
+                Outcome::Removed if only_at_first_point => Outcome::Added,
+                same => same,
+            };
+            found.push((origins.commit(seq.into())?, date, outcome, only_at_first_point));
         }
     }
-    Ok(authors(found.iter().map(|(commit, date, status)| Deed { commit, date: *date, outcome: Some(*status) })))
+    Ok(authors(found.iter().map(|(commit, date, outcome, only_at_first_point)| Deed {
+        commit,
+        date: *date,
+        outcome: Some(*outcome),
+        only_at_first_point: *only_at_first_point,
+    })))
+}
+
+/// The phase to which each commit wrote, looked up once.
+struct CommitPhases<'a> {
+    log: &'a Ledger,
+    known: FxHashMap<u64, Option<Text>>,
+}
+
+impl CommitPhases<'_> {
+    /// Whether an event counts under a filter. One that is of no phase, such as a withdrawal, does not.
+    fn counts(&mut self, filter: &EventFilter, event: SourceEvent) -> Result<bool> {
+        let seq = event.since.into();
+        let phase = match self.known.entry(seq) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unknown) => unknown.insert(written_by(self.log, seq)?.map(|(phase, _)| phase)),
+        };
+        Ok(phase.as_ref().is_some_and(|phase| filter.counts(phase, seq, event.date).is_some()))
+    }
 }

@@ -150,6 +150,12 @@ pub fn hidden(it: &Hidden) -> Option<String> {
         .then(|| format!("Hidden from this answer: {}.{}", joined(parts.into_iter().flatten(), "; "), or_blank(quiet)))
 }
 
+/// An author's name, and whether a comparison shows their changes in reverse.
+pub fn author_name(author: &Author) -> String {
+    let name = by_in_words(&author.by, author.by_strength);
+    if author.only_at_first_point { format!("{name}, at the first point only") } else { name }
+}
+
 /// From when an author's changes hold.
 pub fn dates(it: &Author) -> String {
     let [first, last] = [it.first, it.last].map(day);
@@ -160,7 +166,7 @@ pub fn authors(all: &[Author]) -> Cells {
     let row = |it: &Author| {
         let numbers =
             [it.commits.len(), it.added, it.removed, it.changed].map(|many| or_blank((many > 0).then(|| number(many))));
-        [by_in_words(&it.by, it.by_strength), dates(it)].into_iter().chain(numbers).collect()
+        [author_name(it), dates(it)].into_iter().chain(numbers).collect()
     };
     (
         ["By", "Holding from", "Commits", "Added", "Removed", "Changed"].map(String::from).into(),

@@ -151,3 +151,41 @@ fn a_log_of_format_2_keeps_its_states_until_a_model_is_delivered_again() {
     assert_old_points_stand();
     shell.ok("verify --deep");
 }
+
+#[test]
+fn a_design_that_is_revised_after_building_is_its_revisers_work() {
+    let shell = Shell::new();
+    let first = [("W1", 1, 1.0), ("W2", 2, 1.0)];
+    deliver(&shell, &first, "--phase design --date 2024-01-01 --from First");
+    deliver(&shell, &first, "--phase as-built --date 2024-02-01 --from Builder");
+    deliver(
+        &shell,
+        &[("W1", 1, 2.0), ("W2", 2, 1.0), ("W3", 3, 1.0)],
+        "--phase design --date 2024-03-01 --from Second",
+    );
+    let authors = &shell.json("diff design as-built")["authors"];
+    assert_eq!(
+        json!(["by", "only_at_first_point", "added", "removed", "changed"].map(|member| column(authors, member))),
+        json!([["Second"], [true], [1], [0], [1]])
+    );
+    assert!(shell.ok("diff design as-built").contains("Second (claimed), at the first point only"));
+}
+
+#[test]
+fn a_delivery_is_not_compared_with_a_design_that_came_after_it() {
+    let shell = Shell::new();
+    deliver(&shell, &[("W1", 1, 1.0)], "--phase as-built --date 2024-02-01 --from Builder");
+    deliver(&shell, &[("W1", 1, 2.0), ("W2", 2, 1.0)], "--phase design --date 2024-03-01");
+    let built = &shell.json("changes --by Builder")["deliveries"][0];
+    assert_eq!(json!([built["previous"], built["summary"]["added"], built["summary"]["removed"]]), json!([null, 1, 0]));
+}
+
+#[test]
+fn a_model_has_as_many_elements_in_the_list_as_a_later_phase_shows() {
+    let shell = Shell::new();
+    deliver(&shell, &[("W1", 1, 1.0), ("W2", 2, 1.0), ("W3", 3, 1.0)], "--phase design --model all");
+    deliver(&shell, &[("W3", 3, 1.0)], "--phase as-built --model part --split-from all");
+    shell.ok("element retire W2 --phase as-built");
+    assert_eq!(column(&shell.json("model list --at as-built")["models"], "elements"), json!([1, 1]));
+    assert_eq!(column(&shell.json("model list --at design")["models"], "elements"), json!([3]));
+}

@@ -49,6 +49,14 @@ fn a_rejection_shows_wherever_its_facts_do() {
     for words in ["history W-01", "delivery list", "changes", "log", "export --format html --element W-01"] {
         assert!(shell.ok(words).contains("rejected by client"), "{words}");
     }
+    for words in ["history W-01 --csv", "changes --csv"] {
+        assert!(shell.ok(words).lines().skip(1).all(|row| row.ends_with(",rejected")), "{words}");
+    }
+    // The report of changes says so on its first page, and beside each change.
+    let report = shell.ok("export --format html --since commit:3");
+    let (front, details) = report.split_once("</section>").unwrap();
+    assert!(front.contains("Commit @4, by Architect (claimed), was rejected") && front.contains("Too thin"));
+    assert!(details.contains("Rejected by client"));
     for table in ["states", "changes"] {
         assert_eq!(review_column(&shell, table), ["rejected"]);
     }
@@ -85,4 +93,27 @@ fn a_milestone_is_approved_in_the_report_only_if_it_is_in_the_list() {
     assert_eq!(answers(), (json!("approved"), true));
     shell.ok("reject tender --key client -m 'Not agreed'");
     assert_eq!(answers(), (json!("rejected"), false));
+    assert!(shell.ok("milestone list --csv").trim_end().ends_with(",expert,client"));
+}
+
+#[test]
+fn a_claim_in_a_submission_is_its_senders_and_not_the_keepers() {
+    let shell = Shell::new();
+    shell.enrol_firm("builder", "main");
+    shell.ok(&Shell::submit("builder", "s.submission", "import design.ifc --phase design --from Architect"));
+    shell.ok("import s.submission");
+    assert!(
+        shell.ok("history W-01").contains("by builder, who says that it is from Architect, by submission to Owner")
+    );
+}
+
+#[test]
+fn a_milestone_covers_an_elements_model_though_a_later_phase_has_assigned_it_anew() {
+    let shell = Shell::house();
+    shell.ok("milestone add handover");
+    let report = shell.ok("export --format html --element W-01");
+    let row = report
+        .split("<tr>")
+        .find(|row| row.starts_with(r#"<th scope="row">model</th><td>main</td><td class="event">"#));
+    assert!(row.unwrap().contains("In handover"), "{row:?}");
 }

@@ -269,7 +269,7 @@ pub struct ModelInfo {
     pub effective_at: Timestamp,
     /// How many bytes its file has.
     pub size: u64,
-    /// How many building elements the model holds in that phase.
+    /// How many building elements the model holds at the point.
     pub elements: usize,
     /// The commit that closed the model.
     pub closed_in: Option<u64>,
@@ -311,6 +311,9 @@ impl Question for Models {
                 _ if closed_in.is_some() => 0,
                 Some(count) => count as usize,
                 None => {
+                    // The model counts as the point shows it, unless its revision is of a later phase than the point's.
+                    let is_later = |other: &&Text| log.catalog.place(other) > log.catalog.place(phase);
+                    let phase = view.phase.as_ref().filter(is_later).unwrap_or(phase);
                     if !counts.contains_key(phase) {
                         let in_phase = View { phase: Some(phase.clone()), ..view.clone() };
                         counts.insert(phase.clone(), count_by_model(&*inquiry.snapshot(&in_phase)?));

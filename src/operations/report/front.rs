@@ -8,8 +8,8 @@ use crate::operations::findings::{Findings, Sources};
 use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
-use crate::render::words::{count, joined, number, point_in_words};
-use crate::{ChangeGroup, ElementDiff, Ledger, Strength, Summary};
+use crate::render::words::{count, joined, number, point_in_words, whose_word};
+use crate::{ChangeGroup, CommitInfo, ElementDiff, Ledger, Review, Strength, Summary};
 
 /// What fits on the page.
 const AUTHORS: usize = 12;
@@ -47,6 +47,26 @@ fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
         }
         @if summary.not_compared > 0 { " " (count(summary.not_compared, "element")) " could not be compared." }
         @if doubtful > 0 { " For " (number(doubtful)) " of the changed, it is in doubt whether the element is the same one, or was replaced." }
+    } }
+}
+
+/// How many of the differences are from a delivery or an entry that was rejected, by whom and why.
+fn rejected(findings: &Findings, sources: &Sources) -> Markup {
+    let mut by_commit = BTreeMap::<u64, (&CommitInfo, usize)>::new();
+    for (set, row) in findings.rows(false) {
+        for (_, [_, event]) in &row.sources {
+            let commit = set.map(|set| &set.commit).or_else(|| Some(sources.get((*event)?)?.0));
+            if let Some(commit) = commit.filter(|commit| commit.standing().review == Some(Review::Rejected)) {
+                by_commit.entry(commit.seq).or_insert((commit, 0)).1 += 1;
+            }
+        }
+    }
+    html! { @for (commit, differences) in by_commit.into_values() {
+        @let standing = commit.standing();
+        div.caveat role="note" {
+            "Commit @" (commit.seq) ", by " (whose_word(&standing)) ", was rejected. It made " (count(differences, "difference")) " here."
+            (super::rejections(&standing))
+        }
     } }
 }
 
@@ -92,6 +112,7 @@ pub(super) fn front(
             Findings::Between(diff, _) => (left_out_in_html(diff)),
             Findings::Period(_) => @if let Some(words) = totals::hidden(hidden) { p.caveat role="note" { (words) } },
         }
+        (rejected(findings, sources))
         (approval(findings, sources))
         @if !authors.is_empty() {
             h2 { "By whom, and from when" }

@@ -151,7 +151,8 @@ impl Line<'_> {
     /// What differs, and who recorded it.
     pub fn cells(&self, row: &ElementDiff, cover: &Cover, medium: Medium) -> Markup {
         let covered = |step: &Step| {
-            covered(step.event.and_then(|event| cover.at(event, self.name)).filter(|_| !cover.milestones.is_empty()))
+            let standing = cover.standing(&step.commit, step.date, step.event, self.name);
+            html! { (super::rejections(&standing)) @if !cover.milestones.is_empty() { (covered(standing.milestones)) } }
         };
         html! {
             td {

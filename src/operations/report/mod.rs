@@ -21,9 +21,9 @@ use crate::evidence::checkpoint;
 use crate::query::{AuditFilter, audit};
 use crate::record::keys;
 use crate::render::html::{Medium, STYLE, caveats_in_html, finish, moment};
-use crate::render::words::count;
+use crate::render::words::{count, cut_short};
 use crate::trust::Position;
-use crate::{Hash, Key, Ledger, Milestone, Result, Timestamp};
+use crate::{Hash, Key, Ledger, Milestone, ReplyKind, Result, Standing, Timestamp};
 
 /// The name of its table.
 const TABLE: &str = "table.csv";
@@ -61,6 +61,13 @@ fn covered(at: Option<Vec<&Milestone>>) -> Markup {
         @else if at.is_empty() { div.faint { "In no milestone" } }
         @else { div.faint { "In " (names(false)) ", not approved" } }
     }
+}
+
+/// Who has rejected the delivery or entry that a fact is from, and why.
+fn rejections(standing: &Standing<'_>) -> Markup {
+    html! { @for reply in standing.replies_that(ReplyKind::Rejected) {
+        div { strong { "Rejected by " (reply.by) } ": “" (cut_short(&reply.message, 200)) "”" }
+    } }
 }
 
 fn document(log: &Ledger, title: &str, content: Markup) -> String {

@@ -178,7 +178,9 @@ impl<'a> EntryFinder<'a> {
 /// earlier phase that was known by then. `all` are the model's deliveries.
 fn previous<'a>(log: &Ledger, all: &[&'a Delivered], own: &Delivered) -> Option<&'a Delivered> {
     let order = |delivery: &Delivered| (log.catalog.place(&delivery.phase), delivery.date, delivery.seq);
-    let earlier = all.iter().copied().filter(|other| order(other) < order(own));
+    // A design that was both dated and recorded after the building was built is nothing that the builder has changed.
+    let came_afterwards = |other: &Delivered| other.date > own.date && other.seq > own.seq;
+    let earlier = all.iter().copied().filter(|other| order(other) < order(own) && !came_afterwards(other));
     earlier.max_by_key(|other| {
         let was_known = other.phase == own.phase || other.seq < own.seq;
         (was_known, other.date <= own.date, order(other))

@@ -118,7 +118,7 @@ fn has_differences(set: &ChangeSet) -> bool {
 /// One deed for each element, and one more, so that the author of a set which changed nothing is listed too.
 fn deeds(set: &ChangeSet) -> impl Iterator<Item = Deed<'_>> {
     let outcomes = set.diff.elements.iter().map(|row| Some(row.status)).chain([None]);
-    outcomes.map(|outcome| Deed { commit: &set.commit, date: set.effective_at, outcome })
+    outcomes.map(|outcome| Deed { commit: &set.commit, date: set.effective_at, outcome, only_at_first_point: false })
 }
 
 /// The floors of every phase, since a period may reach into all.
