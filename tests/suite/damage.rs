@@ -88,8 +88,8 @@ fn a_doctored_source_file_names_its_commit_and_is_not_silently_replaced() {
 #[test]
 fn a_newer_format_is_refused_untouched() {
     let shell = Shell::house();
-    assert!(shell.ok("migrate").contains("format 2 already"));
-    std::fs::write(shell.path(".phaselog/format"), "phaselog 3\n").unwrap();
+    assert!(shell.ok("migrate").contains("format 3 already"));
+    std::fs::write(shell.path(".phaselog/format"), "phaselog 4\n").unwrap();
     let before = files(&shell.path(".phaselog"));
     ["show", "verify", "migrate", "rebuild", "phase add late"]
         .into_iter()

@@ -118,7 +118,7 @@ fn what_one_model_has_taken_over_is_safe_from_the_others_late_revisions() {
     deliver(&shell, &[("Wall", 0, 2.0), ("Beam", 1, 2.0)], "--phase design --model arch");
     assert_eq!(lengths(&shell, ""), ["Beam 1", "Wall 2"]);
     assert_eq!(lengths(&shell, "--model steel"), ["Beam 1"]);
-    assert_eq!(column(&shell.json("model list")["models"], "elements"), json!([2, 1]));
+    assert_eq!(column(&shell.json("model list")["models"], "elements"), json!([1, 1]));
 
     // A split in the design would not show where the steel is built.
     shell.fails("import m.ifc --phase design --model steel --split-from arch", 2, "has been delivered in a later one");

@@ -126,9 +126,9 @@ proptest! {
                 prop_assert_eq!(alone, expected, "{} at {}", model, point);
             }
         }
+        let present = state(&project.log, ask::Elements::default());
         for model in project.ask(ask::Models::default()).models {
-            let there = whole_building(&project.log, &model.phase);
-            prop_assert_eq!(model.elements, there.values().filter(|element| element.model.as_ref() == Some(&model.name)).count());
+            prop_assert_eq!(model.elements, present.values().filter(|element| element.model.as_ref() == Some(&model.name)).count());
         }
 
         let bundle = project.give(request!(give::Export { format: give::Format::Bundle }));
