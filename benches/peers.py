@@ -161,7 +161,8 @@ def beside_sha256sum(pair: Path, scratch: Path) -> float:
     """Prints how many times as long `diff` takes as only hashing both files, and gives that. The two take turns."""
     hashing: Command = ["sha256sum", pair / "old.ifc", pair / "new.ifc"]
     turns = [(diff(pair, scratch, 1).seconds, run(hashing, scratch).seconds) for _ in range(11)]
-    ours, theirs = (statistics.median(times) for times in zip(*turns, strict=True))
+    ours = statistics.median(turn[0] for turn in turns)
+    theirs = statistics.median(turn[1] for turn in turns)
     print(f"`diff` of {pair.name}: {ours:.2f} s, or {ours / theirs:.1f} times `sha256sum` ({theirs:.2f} s).\n")
     return ours / theirs
 
