@@ -251,7 +251,7 @@ class Chain(Case):
     def test_formats(self) -> None:
         raised = FOUNDED.commit(OWNER, phase("late"), format=2)
         self.twins(raised.commit(OWNER, phase("later")), raised.commit(OWNER, phase("later"), format=1), "older format")
-        for unknown in 0, 3:
+        for unknown in 0, 4:
             self.fails(
                 "format is unknown", "bundle", join(FOUNDED.commit(OWNER, phase("late"), format=unknown).records, 2)
             )

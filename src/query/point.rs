@@ -104,7 +104,7 @@ pub(crate) enum Bound {
     Date(Timestamp),
     /// Everything that counts at a view has happened. What came to an earlier phase after the view's phase began is
     /// no part of the view, and so lies beyond the bound.
-    View(EventFilter),
+    View(Box<EventFilter>),
 }
 
 impl Bound {
@@ -120,7 +120,7 @@ impl Bound {
                 Self::Date(Timestamp::from_millis(start.millis() - 1).unwrap_or(Timestamp::MIN))
             }
             Point::Date { phase: None, date } => Self::Date(date),
-            _ => Self::View(log.catalog.event_filter(view)),
+            _ => Self::View(Box::new(log.catalog.event_filter(view))),
         })
     }
 
