@@ -35,6 +35,9 @@ fn in_ascii(json: &str) -> String {
     ascii
 }
 
+/// A block, and the hashes of its events.
+type BlockWithLeaves = Arc<(Block, Vec<Node>)>;
+
 /// Makes proofs under one checkpoint, from the stored tree.
 pub(crate) struct Prover<'a> {
     log: &'a Ledger,
@@ -46,7 +49,7 @@ pub(crate) struct Prover<'a> {
     /// The size and the token of each timestamp, in the order of the log.
     tokens: Vec<(u64, String)>,
     /// The block that was read last, with its leaves. A fact and its context are mostly in one.
-    last_block: Mutex<Option<Arc<(Block, Vec<Node>)>>>,
+    last_block: Mutex<Option<BlockWithLeaves>>,
 }
 
 impl<'a> Prover<'a> {
@@ -71,7 +74,7 @@ impl<'a> Prover<'a> {
         })
     }
 
-    fn block_with_leaves(&self, commit: &Commit, number: u64) -> Result<Arc<(Block, Vec<Node>)>> {
+    fn block_with_leaves(&self, commit: &Commit, number: u64) -> Result<BlockWithLeaves> {
         let first = Position { seq: commit.seq() as u32, index: (number * BLOCK_EVENTS) as u32 };
         let last = || self.last_block.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(held) = last().clone().filter(|held| held.0.first == first) {
