@@ -33,6 +33,7 @@ impl Block {
 }
 
 /// A block as the store has it. To fetch one is quick, and to unpack it is not.
+#[derive(Clone)]
 pub(crate) struct StoredBlock {
     pub(super) seq: u64,
     /// How many events its commit has.

@@ -6,7 +6,7 @@
 //! | Projection | Files | Answers |
 //! |---|---|---|
 //! | Index | `keys`, `postings`, `runs`, `index` | Which blocks have events about this element, name or topic? |
-//! | State | `series`, `state_list`, `compaction`, `state_events` | Which events of this model still hold in this phase? |
+//! | State | `series`, `state_list`, `compaction`, `displacement`, `state_events` | Which events of this model still hold in this phase? |
 //! | Register | `register` | Which keys, phases, milestones, deliveries and replies are there? |
 //! | Tree | `tree` | What is the checkpoint of this log, and the path of a commit in it? |
 //!
@@ -16,6 +16,7 @@
 //! in that order. `docs/architecture.md` has a worked example.
 
 mod compaction;
+mod displacement;
 mod event_filter;
 mod fold;
 mod index;

@@ -29,6 +29,7 @@ pub(super) struct ReadingPlan {
 }
 
 /// A page of a list or a block of a commit, fetched but not yet unpacked.
+#[derive(Clone)]
 pub(super) enum Chunk {
     Page(Vec<u8>),
     /// With the date of its commit. It may have events of other series too.

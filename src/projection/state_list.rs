@@ -106,27 +106,42 @@ pub(super) struct Listed<'a> {
 #[derive(PartialEq)]
 pub(super) struct Page(Vec<u8>);
 
-impl Page {
-    /// The pages that hold some events in this order.
-    pub fn all_of<'a>(events: impl Iterator<Item = Listed<'a>>) -> impl Iterator<Item = Self> {
-        let mut events = events.peekable();
-        std::iter::from_fn(move || {
-            events.peek()?;
-            let mut page = Vec::new();
-            for event in events.by_ref().take(BLOCK_EVENTS as usize) {
-                page.extend(event.position.seq.to_le_bytes());
-                page.extend(event.position.index.to_le_bytes());
-                page.extend(event.commit_date.millis().to_le_bytes());
-                page.extend((event.bytes.len() as u32).to_le_bytes());
-                page.extend_from_slice(event.bytes);
-                if page.len() > FULL_PAGE {
-                    break;
-                }
-            }
-            Some(Self(page))
-        })
+/// Puts events into pages, in the order in which it is given them.
+#[derive(Default)]
+pub(super) struct PageWriter {
+    full: Vec<Page>,
+    open: Vec<u8>,
+    events_in_open: u64,
+}
+
+impl PageWriter {
+    pub fn push(&mut self, event: Listed<'_>) {
+        self.open.extend(event.position.seq.to_le_bytes());
+        self.open.extend(event.position.index.to_le_bytes());
+        self.open.extend(event.commit_date.millis().to_le_bytes());
+        self.open.extend((event.bytes.len() as u32).to_le_bytes());
+        self.open.extend_from_slice(event.bytes);
+        self.events_in_open += 1;
+        if self.events_in_open == BLOCK_EVENTS || self.open.len() > FULL_PAGE {
+            self.close_page();
+        }
     }
 
+    /// Ends the open page, if it has an event.
+    pub fn close_page(&mut self) {
+        if std::mem::take(&mut self.events_in_open) > 0 {
+            self.full.push(Page(self.open.clone()));
+            self.open.clear();
+        }
+    }
+
+    /// The pages that were closed since this was last called.
+    pub fn take_pages(&mut self) -> Vec<Page> {
+        std::mem::take(&mut self.full)
+    }
+}
+
+impl Page {
     pub fn compress(&self) -> Vec<u8> {
         compress(&self.0)
     }

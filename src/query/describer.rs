@@ -1,11 +1,14 @@
 //! Describes a commit for the audit trail: who made it, what it did, and what others have said of it.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
+
+use quick_cache::sync::Cache;
+use rayon::prelude::*;
 
 use super::commit_info::{CommitInfo, Reply, ReplyKind, Sender};
 use super::commit_summary::summarise;
 use super::signers::Signers;
-use crate::model::{Document, Event, ProjectEvent, PublicKey, TrustEvent};
+use crate::model::{Document, Event, Hash, ProjectEvent, PublicKey, TrustEvent};
 use crate::projection::Roster;
 use crate::trust::Commit;
 use crate::trust::rules::Response;
@@ -15,6 +18,18 @@ use crate::{Ledger, Result};
 const FIRST_EVENTS: usize = 8;
 /// A preamble has at most a submission and a label.
 const MAX_PREAMBLE: usize = 2;
+
+/// Fewer commits than this are described sooner than threads are started.
+const WORTH_THREADS: usize = 32;
+/// So many signatures are remembered to be sound, in about 10 MB.
+const SIGNATURES_KEPT: usize = 100_000;
+
+/// Checking a signature is most of the cost of describing a commit, and a server describes the same commits after
+/// every write. A commit's hash covers its header and its signature, so what was found for a hash holds in any log.
+fn check_signature_once(commit: &Commit) -> Result<()> {
+    static SOUND: LazyLock<Cache<Hash, ()>> = LazyLock::new(|| Cache::new(SIGNATURES_KEPT));
+    SOUND.get_or_insert_with(&commit.hash, || commit.check_signature())
+}
 
 /// Makes the [`CommitInfo`] of commits, as they were known at one commit.
 pub(crate) struct Describer<'a> {
@@ -36,8 +51,18 @@ impl<'a> Describer<'a> {
     /// author, so that is checked here.
     pub fn commit(&self, seq: u64) -> Result<Arc<CommitInfo>> {
         let commit = self.log.chain.commit(seq)?;
-        commit.check_signature()?;
+        check_signature_once(&commit)?;
         self.describe(&commit).map(Arc::new)
+    }
+
+    /// As [`Self::commit`] for many, on every core.
+    pub fn commits(&self, numbers: &[u64]) -> Result<Vec<Arc<CommitInfo>>> {
+        let describe = |seq: &u64| self.commit(*seq);
+        if numbers.len() < WORTH_THREADS {
+            numbers.iter().map(describe).collect()
+        } else {
+            numbers.par_iter().map(describe).collect()
+        }
     }
 
     /// The first events of a commit, which show what it is for. The register has those of a model's delivery.

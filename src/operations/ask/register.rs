@@ -115,9 +115,8 @@ fn register(inquiry: &mut Inquiry<'_>, at: Option<&Point>, known_at: Option<&Poi
     let (log, view) = (inquiry.log, inquiry.view(at, known_at)?);
     let describer = Describer::new(log, view.known)?;
     let all = by_point(log, registered(log.reader_for(&view).with_withdrawn())?, at, &view);
-    let all =
-        all.into_iter().map(|file| describer.commit(file.seq).map(|commit| (file, commit))).collect::<Result<_>>()?;
-    Ok((view, all))
+    let commits = describer.commits(&Vec::from_iter(all.iter().map(|file| file.seq)))?;
+    Ok((view, all.into_iter().zip(commits).collect()))
 }
 
 /// Those of some files that play a part at a point, whose view is given.
@@ -275,6 +274,15 @@ pub struct ModelInfo {
     pub closed_in: Option<u64>,
 }
 
+/// The last revision of a model by some point.
+struct LastRevision {
+    seq: u64,
+    phase: Text,
+    /// How many the model has had.
+    revisions: usize,
+    closed_in: Option<u64>,
+}
+
 fn count_by_model(snapshot: &Snapshot) -> BTreeMap<Text, usize> {
     let mut counts = BTreeMap::new();
     for model in snapshot.elements().iter().filter_map(|element| element.model.clone()) {
@@ -296,16 +304,26 @@ impl Question for Models {
                 by_name.entry(model.to_lowercase()).or_default().push((phase, file));
             }
         }
-        let describer = Describer::new(log, view.known)?;
-        let are_as_delivered = reader.models_are_as_delivered()?;
-        let mut counts = BTreeMap::<Text, BTreeMap<Text, usize>>::new();
-        let mut models = Vec::new();
+        let mut latest = Vec::new();
         for mut revisions in by_name.into_values() {
             revisions.sort_by_key(|(phase, file)| (log.catalog.place(phase), file.date, file.seq));
             let closed_in = revisions.last().filter(|(_, file)| file.is_closing()).map(|(_, file)| file.seq);
             revisions.retain(|(_, file)| !file.is_closing());
-            let Some((phase, last)) = revisions.last() else { continue };
-            let commit = describer.commit(last.seq)?;
+            if let Some((phase, last)) = revisions.last() {
+                latest.push(LastRevision {
+                    seq: last.seq,
+                    phase: phase.clone(),
+                    revisions: revisions.len(),
+                    closed_in,
+                });
+            }
+        }
+        let commits = Describer::new(log, view.known)?.commits(&Vec::from_iter(latest.iter().map(|last| last.seq)))?;
+        let are_as_delivered = reader.models_are_as_delivered()?;
+        let mut counts = BTreeMap::<Text, BTreeMap<Text, usize>>::new();
+        let mut models = Vec::new();
+        for (last, commit) in latest.iter().zip(commits) {
+            let LastRevision { ref phase, revisions, closed_in, .. } = *last;
             let Some(delivery) = &commit.delivery else { continue };
             let elements = match reader.register.elements_in_file(last.seq).filter(|_| are_as_delivered) {
                 _ if closed_in.is_some() => 0,
@@ -327,7 +345,7 @@ impl Question for Models {
                 by: standing.by.clone(),
                 by_strength: standing.strength,
                 phase: phase.clone(),
-                revisions: revisions.len(),
+                revisions,
                 commit: commit.seq,
                 file: delivery.file.clone(),
                 code: commit.code.clone(),
