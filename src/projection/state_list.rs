@@ -15,7 +15,7 @@ use crate::trust::{BLOCK_EVENTS, MAX_EVENT, Position};
 
 /// A page is closed when it has as many events as a block, or more bytes than this.
 const FULL_PAGE: usize = 4 << 20;
-/// Before each event in a page: its commit, its place there, its commit's date and its length.
+/// Before each event in a page: its [`Origin`] and its length.
 const FRAME: usize = 4 + 4 + 8 + 4;
 
 /// The events of one model in one phase, or those entered by hand in one phase.
@@ -102,6 +102,17 @@ pub(super) struct Listed<'a> {
     pub bytes: &'a [u8],
 }
 
+/// An event's commit, its place there, and its commit's date in milliseconds.
+///
+/// A page has only the difference from the origin of the event before. Neighbours are mostly of one commit, so that
+/// compresses to almost nothing.
+#[derive(Clone, Copy, Default)]
+struct Origin {
+    seq: u32,
+    index: u32,
+    millis: i64,
+}
+
 /// An unpacked page.
 #[derive(PartialEq)]
 pub(super) struct Page(Vec<u8>);
@@ -112,13 +123,18 @@ pub(super) struct PageWriter {
     full: Vec<Page>,
     open: Vec<u8>,
     events_in_open: u64,
+    /// That of the last event in the open page.
+    last: Origin,
 }
 
 impl PageWriter {
     pub fn push(&mut self, event: Listed<'_>) {
-        self.open.extend(event.position.seq.to_le_bytes());
-        self.open.extend(event.position.index.to_le_bytes());
-        self.open.extend(event.commit_date.millis().to_le_bytes());
+        let origin =
+            Origin { seq: event.position.seq, index: event.position.index, millis: event.commit_date.millis() };
+        let last = std::mem::replace(&mut self.last, origin);
+        self.open.extend(origin.seq.wrapping_sub(last.seq).to_le_bytes());
+        self.open.extend(origin.index.wrapping_sub(last.index).to_le_bytes());
+        self.open.extend(origin.millis.wrapping_sub(last.millis).to_le_bytes());
         self.open.extend((event.bytes.len() as u32).to_le_bytes());
         self.open.extend_from_slice(event.bytes);
         self.events_in_open += 1;
@@ -132,6 +148,7 @@ impl PageWriter {
         if std::mem::take(&mut self.events_in_open) > 0 {
             self.full.push(Page(self.open.clone()));
             self.open.clear();
+            self.last = Origin::default();
         }
     }
 
@@ -155,23 +172,31 @@ impl Page {
 
     pub fn for_each<'a>(&'a self, mut each: impl FnMut(Listed<'a>) -> Result<()>) -> Result<()> {
         let mut rest = self.0.as_slice();
+        let mut origin = Origin::default();
         while !rest.is_empty() {
-            each(next_event(&mut rest).ok_or_else(|| broken("have a page of a state list that is cut short"))?)?;
+            each(
+                next_event(&mut rest, &mut origin)
+                    .ok_or_else(|| broken("have a page of a state list that is cut short"))?,
+            )?;
         }
         Ok(())
     }
 }
 
+/// `origin` is that of the event before, and becomes this one's.
 #[inline]
-fn next_event<'a>(rest: &mut &'a [u8]) -> Option<Listed<'a>> {
+fn next_event<'a>(rest: &mut &'a [u8], origin: &mut Origin) -> Option<Listed<'a>> {
     let (seq, tail) = rest.split_first_chunk()?;
     let (index, tail) = tail.split_first_chunk()?;
     let (date, tail) = tail.split_first_chunk()?;
     let (length, tail) = tail.split_first_chunk()?;
     let (bytes, tail) = tail.split_at_checked(u32::from_le_bytes(*length) as usize)?;
     *rest = tail;
-    let position = Position { seq: u32::from_le_bytes(*seq), index: u32::from_le_bytes(*index) };
-    Some(Listed { position, commit_date: Timestamp::from_millis(i64::from_le_bytes(*date))?, bytes })
+    origin.seq = origin.seq.wrapping_add(u32::from_le_bytes(*seq));
+    origin.index = origin.index.wrapping_add(u32::from_le_bytes(*index));
+    origin.millis = origin.millis.wrapping_add(i64::from_le_bytes(*date));
+    let position = Position { seq: origin.seq, index: origin.index };
+    Some(Listed { position, commit_date: Timestamp::from_millis(origin.millis)?, bytes })
 }
 
 /// A list that is ready to be stored.
