@@ -40,6 +40,12 @@ impl Source {
         &self.bytes
     }
 
+    /// The file's content as text, in whatever encoding an editor has saved it.
+    #[doc(hidden)]
+    pub fn text(&self) -> Result<String> {
+        Ok(String::from_utf8_lossy(&self.bytes).into_owned())
+    }
+
     /// What it holds, going by its content. Its reader says whether it is sound.
     pub fn kind(&self) -> FileKind {
         formats::kind_of(&self.name, &self.bytes)

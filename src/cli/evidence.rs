@@ -10,8 +10,9 @@ use serde_json::json;
 
 use super::context::{Context, is_stream, public_key};
 use super::failure::{Failure, Outcome};
+use super::network::Connection;
 use super::output::{BAD, GOOD, InLog, Out, STRONG};
-use super::remote::{Connection, is_url};
+use super::remote::is_url;
 
 #[derive(Args, Default)]
 pub struct Trust {

@@ -29,6 +29,8 @@ mod json;
 mod keys;
 mod lifecycle;
 mod list;
+mod named_certificates;
+mod network;
 mod output;
 mod period;
 mod progress;

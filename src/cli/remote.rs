@@ -1,25 +1,17 @@
 //! A keeper's server, at an address that the user has named.
 
 use std::io::{Read, Write};
-use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::Args;
 use serde::Deserialize;
 use serde_json::Value;
-use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
 use super::failure::{Failure, Outcome};
+use super::network::Connection;
 
 /// An answer may list every element of a large model.
 const MAX_ANSWER: u64 = 1 << 30;
-
-#[derive(Args, Clone, Default)]
-pub struct Connection {
-    /// The certificate of the server's authority, in PEM, if that is no public one
-    #[arg(long, value_name = "FILE", env = "PHASELOG_CA_CERT", hide_env_values = true)]
-    pub ca_cert: Option<PathBuf>,
-}
+const CALL_TIME: Duration = Duration::from_secs(3600);
 
 pub struct Remote {
     /// With no slash at its end.
@@ -49,14 +41,6 @@ pub fn is_url(words: &str) -> bool {
     ["http://", "https://"].iter().any(|scheme| words.to_lowercase().starts_with(scheme))
 }
 
-/// A redirect would lead to an address that the user did not name.
-pub fn agent_config() -> ureq::config::ConfigBuilder<ureq::typestate::AgentScope> {
-    // It fails only if a provider is installed already.
-    #[allow(deprecated, reason = "the other provider needs a C toolchain of its own")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    ureq::Agent::config_builder().max_redirects(0)
-}
-
 impl Connection {
     pub fn to(&self, address: &str, token: Option<String>) -> Outcome<Remote> {
         let uri = address.parse::<ureq::http::Uri>().ok().filter(|uri| uri.query().is_none() && !address.contains('@'));
@@ -64,26 +48,8 @@ impl Connection {
             return Err(Failure::usage("this is not the address of a server")
                 .hint("give it as in https://log.example.org, with no user or password"));
         };
-        let mut config = agent_config()
-            .http_status_as_error(false)
-            .max_idle_connections(0)
-            .timeout_connect(Some(Duration::from_secs(20)))
-            .timeout_global(Some(Duration::from_secs(3600)));
-        if host == "localhost"
-            || host.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok_and(|it| it.is_loopback())
-        {
-            config = config.proxy(None);
-        }
-        if let Some(path) = &self.ca_cert {
-            let pem = phaselog::Source::read(path)?;
-            let certificate = |item| if let Ok(PemItem::Certificate(it)) = item { Some(it) } else { None };
-            let roots: Vec<_> = ureq::tls::parse_pem(pem.bytes()).filter_map(certificate).collect();
-            if roots.is_empty() {
-                return Err(Failure::usage(format!("{}: this holds no certificate in PEM", path.display())));
-            }
-            config = config.tls_config(TlsConfig::builder().root_certs(RootCerts::new_with_certs(&roots)).build());
-        }
-        Ok(Remote { address: address.trim_end_matches('/').into(), agent: config.build().into(), token })
+        let agent = self.agent(host, CALL_TIME)?;
+        Ok(Remote { address: address.trim_end_matches('/').into(), agent, token })
     }
 }
 
@@ -92,7 +58,7 @@ impl Remote {
         let reply = reply.map_err(|cause| match cause.to_string() {
             words if words.contains("certificate") => Miss::Refused(
                 Failure::usage(format!("{}: {words}", self.address))
-                    .hint("if the keeper has an authority of their own, give its certificate (--ca-cert)"),
+                    .hint("if the keeper made its certificate, ask for that and name it (--ca-cert)"),
             ),
             words => Miss::Lost(words),
         })?;
@@ -138,10 +104,11 @@ impl Remote {
     }
 
     fn call(&self, path: &str) -> Result<Option<ureq::Body>, Miss> {
-        let request = self.agent.get(format!("{}/api/v1/{path}", self.address));
-        self.body(
-            self.token.iter().fold(request, |it, token| it.header("authorization", format!("Bearer {token}"))).call(),
-        )
+        let mut request = self.agent.get(format!("{}/api/v1/{path}", self.address));
+        if let Some(token) = &self.token {
+            request = request.header("authorization", format!("Bearer {token}"));
+        }
+        self.body(request.config().http_status_as_error(false).build().call())
     }
 
     /// A member of an answer that is text.
@@ -155,6 +122,7 @@ impl Remote {
     /// Null if the answer is empty.
     pub fn post(&self, path: &str, length: u64, body: &mut dyn Read) -> Result<Value, Miss> {
         let request = self.agent.post(format!("{}/api/v1/{path}", self.address)).header("content-length", length);
+        let request = request.config().http_status_as_error(false).build();
         self.body(request.content_type("application/octet-stream").send(ureq::SendBody::from_reader(body)))
             .and_then(Self::json)
     }

@@ -15,7 +15,8 @@ use super::args::Write;
 use super::context::{Context, config_folder};
 use super::failure::{Failure, Outcome};
 use super::keys::holder_of;
-use super::remote::{Connection, Miss, Remote, is_url};
+use super::network::Connection;
+use super::remote::{Miss, Remote, is_url};
 
 pub const EXAMPLES: &str = "\
 Examples:

@@ -13,8 +13,10 @@ use super::args::Write;
 use super::context::Context;
 use super::evidence::Trust;
 use super::failure::{Failure, Outcome};
+use super::network::Connection;
 
 const MAX_REPLY: u64 = 1 << 20;
+const ANSWER_TIME: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("way").required(true).args(["request", "reply", "url"]))]
@@ -31,6 +33,8 @@ pub struct Stamping {
     /// Record the reply only if it leads to this certificate
     #[arg(long, value_name = "FILE", conflicts_with = "request")]
     pub tsa_cert: Vec<PathBuf>,
+    #[command(flatten)]
+    pub connection: Connection,
     #[command(flatten)]
     pub write: Write,
 }
@@ -52,7 +56,9 @@ pub fn run(args: &Stamping, context: &mut Context) -> Outcome {
         (Some(url), _) => {
             let mut bytes = Vec::new();
             let nonce = query.give(&context.read()?, &Giver::default(), &mut bytes)?.content.nonce;
-            let reply = ask(url, &bytes).map_err(|cause| match cause {
+            let uri = url.parse::<ureq::http::Uri>().unwrap_or_default();
+            let agent = args.connection.agent(uri.host().unwrap_or_default(), ANSWER_TIME)?;
+            let reply = ask(&agent, url, &bytes).map_err(|cause| match cause {
                 // These quote the address.
                 ureq::Error::BadUri(_) | ureq::Error::Http(_) => "this is not an http or https address".into(),
                 other => other.to_string(),
@@ -88,8 +94,7 @@ fn without_secrets(url: &str) -> String {
     format!("{scheme}{}", place.split(['?', '#']).next().unwrap_or_default())
 }
 
-fn ask(url: &str, request: &[u8]) -> Result<Vec<u8>, ureq::Error> {
-    let agent: ureq::Agent = super::remote::agent_config().timeout_global(Some(Duration::from_secs(30))).build().into();
+fn ask(agent: &ureq::Agent, url: &str, request: &[u8]) -> Result<Vec<u8>, ureq::Error> {
     agent
         .post(url)
         .content_type("application/timestamp-query")

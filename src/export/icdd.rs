@@ -28,7 +28,7 @@ impl Sink for RdfXml<'_> {
     }
 }
 
-/// Writes a member that is an ontology of its own, and imports `Container` or `Linkset`.
+/// Writes a member that is an ontology of its own, and imports `Container.rdf` or `Linkset.rdf`.
 fn member(
     zip: &mut Packer,
     name: &str,
@@ -43,7 +43,7 @@ fn member(
     let mut pen = Pen::new(&mut sink, base.into());
     let (own, imported) = (
         pen.node(ontology, []),
-        NamedNode::new_unchecked(format!("https://standards.iso.org/iso/21597/-1/ed-1/en/{imports}")),
+        NamedNode::new_unchecked(format!("https://standards.iso.org/iso/21597/-1/ed-1/en/{imports}.rdf")),
     );
     pen.about(&own).is("owl:Ontology").has("owl:imports", &imported);
     fill(&mut pen, &own);

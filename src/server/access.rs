@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use axum::http::Version;
 use base64::Engine;
 
 use super::Site;
@@ -52,6 +53,27 @@ pub(super) fn is_local(host: &str) -> bool {
         || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok_and(|it| it.is_loopback())
 }
 
+/// The headers by which proxies, tunnels and load balancers show that they pass a request on.
+const FORWARDING_HEADERS: [&str; 10] = [
+    "forwarded",
+    "via",
+    "x-forwarded-for",
+    "x-forwarded-host",
+    "x-forwarded-port",
+    "x-forwarded-proto",
+    "x-forwarded-server",
+    "x-real-ip",
+    "x-original-url",
+    "cf-connecting-ip",
+];
+
+/// Whether a request comes through a proxy, and so only seems to be from this machine.
+///
+/// nginx adds no header unless it is told to, but it then speaks HTTP/1.0, as no browser or tool does.
+fn is_forwarded(request: &Request) -> bool {
+    request.version < Version::HTTP_11 || FORWARDING_HEADERS.iter().any(|name| request.header(name).is_some())
+}
+
 impl Policy {
     /// The key of the browser that sent a request, going by its cookie.
     fn visitor(&self, site: &Site, request: &Request) -> Option<phaselog::PublicKey> {
@@ -65,6 +87,10 @@ impl Policy {
     /// Notes whose the request is and by what name it knows the server, or refuses it. There is no site before there
     /// is a log. If the request got in on the strength of a key, the caller must still check that session.
     pub fn admit(&self, site: Option<&Site>, request: &mut Request) -> Answer<Option<Session>> {
+        if self.is_open && is_forwarded(request) {
+            return Err(Refusal::new(403, "this server is for its own machine, and the request came through a proxy")
+                .hint("behind a proxy, start it with --public-url; readers then need a token"));
+        }
         let is_foreign = self.named_origin(request).is_some();
         request.grant = site.and_then(|site| grant(site, request, is_foreign));
         request.visitor = site.filter(|_| !is_foreign).and_then(|site| self.visitor(site, request));

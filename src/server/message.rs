@@ -3,7 +3,7 @@
 use axum::body::Body;
 use axum::extract::RawPathParams;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, Method, StatusCode};
+use axum::http::{HeaderMap, Method, StatusCode, Version};
 use axum::response::{IntoResponse, Response};
 use phaselog::{ErrorKind, PublicKey, Reason, Remedy, Subject};
 use schemars::JsonSchema;
@@ -29,6 +29,7 @@ pub type Answer<T = Reply> = Result<T, Refusal>;
 
 pub struct Request {
     pub method: Method,
+    pub version: Version,
     pub path: String,
     path_parameters: Option<RawPathParams>,
     /// The access that its route declares.
@@ -84,6 +85,7 @@ impl Request {
     pub fn new(head: Parts, path_parameters: Option<RawPathParams>, route: &Route) -> Self {
         Self {
             method: head.method,
+            version: head.version,
             path: head.uri.path().into(),
             path_parameters,
             access: route.access,

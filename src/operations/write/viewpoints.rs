@@ -194,6 +194,12 @@ fn components(posted: Option<Vec<PostedComponent>>) -> Vec<Component> {
 }
 
 fn picture(name: &str, data: &str, context: &mut EditContext) -> Result<Attachment> {
+    // A viewer in a browser sends what its canvas gives, as in `data:image/png;base64,iVBOR…`.
+    let data = data
+        .trim_start()
+        .strip_prefix("data:")
+        .and_then(|rest| rest.split_once(";base64,"))
+        .map_or(data, |(_, digits)| digits);
     let digits: String = data.chars().filter(|digit| !digit.is_whitespace() && *digit != '=').collect();
     let bytes = base64::prelude::BASE64_STANDARD_NO_PAD.decode(digits);
     let bytes = bytes.map_err(|cause| Error::input(format!("the {name} is not in Base64: {cause}")))?;

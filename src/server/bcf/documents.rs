@@ -8,6 +8,7 @@ use phaselog::{Hash, Source, Text, request};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::odata::paged;
 use super::upload::uploaded;
 use super::{Call, absent, created, guid, ok};
 use crate::server::message::{Answer, Refusal, Reply};
@@ -143,7 +144,7 @@ impl Call<'_, '_> {
 
     pub(super) fn list_documents(&self) -> Answer {
         let documents = self.kept()?.into_iter().filter(|kept| !kept.is_model);
-        ok(&documents.map(|kept| json!({"guid": kept.guid, "filename": kept.name})).collect())
+        ok(&paged(self.request, documents.map(|kept| json!({"guid": kept.guid, "filename": kept.name})))?)
     }
 
     pub(super) fn get_document(&self) -> Answer {
@@ -166,7 +167,7 @@ impl Call<'_, '_> {
         let topic = self.named_topic()?.topic;
         let is_any_kept = topic.documents.iter().any(|document| matches!(document.reference, Reference::File(_)));
         let kept = if is_any_kept { self.kept()? } else { Vec::new() };
-        ok(&topic.documents.iter().map(|document| spell_reference(&topic, document, &kept)).collect())
+        ok(&paged(self.request, topic.documents.iter().map(|document| spell_reference(&topic, document, &kept)))?)
     }
 
     pub(super) fn add_reference(&mut self) -> Answer {
@@ -238,6 +239,6 @@ impl Call<'_, '_> {
         let mut all = Vec::from_iter(self.deliveries()?.into_iter().filter(|it| it.kind == "model"));
         all.sort_by_key(|it| (it.effective_at, it.commit));
         latest.extend(all.into_iter().map(|it| ((it.model.clone(), it.phase.clone()), it)));
-        ok(&latest.into_values().map(spell).collect())
+        ok(&paged(self.request, latest.into_values().map(spell))?)
     }
 }

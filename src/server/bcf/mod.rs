@@ -35,6 +35,16 @@ struct Call<'a, 'l> {
     log: Lent<'l>,
     /// Whether it is of version 2.1.
     is_old: bool,
+    /// Whether a topic comes with the actions that the user may take on it.
+    includes_authorization: bool,
+}
+
+impl<'a, 'l> Call<'a, 'l> {
+    fn new(site: &'a Site, request: &'a Request, log: Lent<'l>, is_old: bool) -> Self {
+        let includes_authorization =
+            request.get("includeAuthorization").is_some_and(|it| it.eq_ignore_ascii_case("true"));
+        Self { site, request, log, is_old, includes_authorization }
+    }
 }
 
 enum Lent<'a> {

@@ -136,6 +136,13 @@ fn count(request: &Request, name: &str) -> Answer<Option<usize>> {
     option(request, name)?.map(|text| text.parse().map_err(|_| refusal(text))).transpose()
 }
 
+/// The part of a list that `$skip` and `$top` ask for, for a list that is neither filtered nor sorted.
+pub fn paged(request: &Request, rows: impl IntoIterator<Item = Value>) -> Answer<Value> {
+    let skip = count(request, "skip")?.unwrap_or(0);
+    let top = count(request, "top")?.unwrap_or(usize::MAX);
+    Ok(rows.into_iter().skip(skip).take(top).collect())
+}
+
 impl Parser<'_> {
     fn takes(&mut self, word: &str) -> bool {
         self.tokens.pop_if(|next| matches!(next, Token::Word(own) if own.eq_ignore_ascii_case(word))).is_some()

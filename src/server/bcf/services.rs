@@ -1,8 +1,8 @@
 //! The addresses of the BCF API, with the ETags and conditions that all services of a project share.
 
 use axum::http::Method;
-use serde_json::json;
 
+use super::odata::paged;
 use super::{Call, Lent, absent, discovery, ok};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request};
@@ -34,8 +34,8 @@ pub fn routes() -> Vec<Route> {
 impl Services {
     fn projects(&mut self) {
         let is_old = self.is_old();
-        let list =
-            move |site: &Site, request: &Request| read(site, request, is_old, |call| ok(&json!([call.project()])));
+        let all: Read = |call| ok(&paged(call.request, [call.project()])?);
+        let list = move |site: &Site, request: &Request| read(site, request, is_old, all);
         self.routes.push(Route::get(&format!("/bcf/{}/projects", self.version), Access::Reader, list));
         self.read("", |call| ok(&call.project()));
         self.read("/extensions", |call| ok(&call.extensions()?));
@@ -128,9 +128,9 @@ impl Services {
         self.routes.push(Route::new(method, &self.whole_path(path), Access::Writer, move |site, request| {
             check_project(site, request)?;
             site.shared_log.write(|log| {
-                let mut call = Call { site, request, log: Lent::ToWrite(log), is_old };
+                let mut call = Call::new(site, request, Lent::ToWrite(log), is_old);
                 if let Some(seen) = request.header("if-match")
-                    && !lists_tag(seen, &tag(&current(&call)?))
+                    && !has_seen(seen, current, &mut call)?
                 {
                     return Err(Refusal::new(412, "this has changed since you fetched it"));
                 }
@@ -140,6 +140,19 @@ impl Services {
     }
 }
 
+/// Whether the tags in a header are those of what holds now. The client may have fetched that with or without
+/// `includeAuthorization`, whatever it asks for as it writes.
+fn has_seen(header: &str, current: Read, call: &mut Call<'_, '_>) -> Answer<bool> {
+    let asked = call.includes_authorization;
+    let mut is_current = false;
+    for includes_authorization in [false, true] {
+        call.includes_authorization = includes_authorization;
+        is_current |= lists_tag(header, &tag(&current(call)?));
+    }
+    call.includes_authorization = asked;
+    Ok(is_current)
+}
+
 fn check_project(site: &Site, request: &Request) -> Answer<()> {
     let id = request.segment("project")?;
     if id.eq_ignore_ascii_case(site.shared_log.id()) { Ok(()) } else { Err(absent("project", id)) }
@@ -147,7 +160,7 @@ fn check_project(site: &Site, request: &Request) -> Answer<()> {
 
 /// Answers with an ETag, or with 304 if the client has that answer already.
 fn read(site: &Site, request: &Request, is_old: bool, handler: Read) -> Answer {
-    let reply = site.shared_log.read(|log| handler(&Call { site, request, log: Lent::ToRead(log), is_old }))?;
+    let reply = site.shared_log.read(|log| handler(&Call::new(site, request, Lent::ToRead(log), is_old)))?;
     let tag = tag(&reply);
     let is_known = request.header("if-none-match").is_some_and(|known| lists_tag(known, &tag));
     let reply = if is_known { Reply { status: 304, body: Vec::new(), ..reply } } else { reply };

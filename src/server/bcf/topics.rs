@@ -109,7 +109,7 @@ fn related(topic: &Topic) -> Answer {
 impl Call<'_, '_> {
     pub(super) fn spell_topic(&self, history: &TopicHistory) -> Value {
         let mut topic = spell(history);
-        if self.request.get("includeAuthorization").is_some_and(|it| it.eq_ignore_ascii_case("true")) {
+        if self.includes_authorization {
             topic["authorization"] = json!({"topic_actions": self.actions(TOPIC_ACTIONS)});
         }
         topic
@@ -125,7 +125,7 @@ impl Call<'_, '_> {
         let (guid, title) = (posted.guid, posted.title.clone());
         let added =
             self.record(&request!(write::AddTopic { guid, title, fields: posted.fields(None), on_behalf_of }))?;
-        created(&spell(&self.history(added.guid)?))
+        created(&self.spell_topic(&self.history(added.guid)?))
     }
 
     /// Gives the topic after the change.
@@ -143,7 +143,8 @@ impl Call<'_, '_> {
         let posted: Posted = self.body()?;
         let title = Some(posted.title.clone());
         let edit = request!(write::EditTopic { title, fields: posted.fields(Some(&topic)), replace: true });
-        ok(&spell(&self.edit(topic.guid, edit, &Files::new())?))
+        let changed = self.edit(topic.guid, edit, &Files::new())?;
+        ok(&self.spell_topic(&changed))
     }
 
     pub(super) fn delete_topic(&mut self) -> Answer {

@@ -8,6 +8,7 @@ use phaselog::request;
 use serde_json::{Value, json};
 
 use super::documents::guid_of;
+use super::odata::paged;
 use super::{Call, absent, created, guid, ok};
 use crate::server::message::Answer;
 
@@ -89,7 +90,7 @@ impl Call<'_, '_> {
 
     pub(super) fn list_viewpoints(&self) -> Answer {
         let topic = self.fitted_topic()?;
-        ok(&topic.viewpoints.iter().map(|viewpoint| self.spell_viewpoint(&topic, viewpoint)).collect())
+        ok(&paged(self.request, topic.viewpoints.iter().map(|viewpoint| self.spell_viewpoint(&topic, viewpoint)))?)
     }
 
     pub(super) fn add_viewpoint(&mut self) -> Answer {

@@ -7,8 +7,8 @@ use phaselog::operations::serving;
 use serde_json::json;
 
 use super::clients::{Client, Clients};
-use super::hashed;
 use super::sign_ins::{Basis, CODE, SignIn, SignIns};
+use super::{as_in_oauth, hashed};
 use crate::server::message::{Answer, Refusal, Reply, Request, address};
 use crate::server::people::invitations::{signed, unsaved};
 use crate::server::site::locked;
@@ -48,7 +48,8 @@ fn see_other(location: String) -> Reply {
 
 impl Asking {
     /// What is refused here is never sent back, since the address is not one to trust.
-    fn of(site: &Site, mut parameters: Vec<(String, String)>) -> Answer<Self> {
+    fn of(site: &Site, parameters: Vec<(String, String)>) -> Answer<Self> {
+        let mut parameters = Vec::from_iter(parameters.into_iter().map(as_in_oauth));
         parameters.retain(|(_, value)| !value.is_empty());
         let names = std::collections::HashSet::<&String>::from_iter(parameters.iter().map(|(name, _)| name));
         if names.len() < parameters.len() {

@@ -8,8 +8,8 @@ use sha2::{Digest, Sha256};
 
 use super::clients::{Client, Clients};
 use super::consent::Codes;
-use super::hashed;
 use super::sign_ins::{ACCESS, Basis, REFRESH, SignIn, SignIns};
+use super::{as_in_oauth, hashed};
 use crate::server::Site;
 use crate::server::access::basic;
 use crate::server::message::{Answer, Reply, Request};
@@ -84,8 +84,9 @@ fn refresh(all: &SignIns<'_>, client: &Client, given: &Parameters) -> Result<(St
 }
 
 pub(in crate::server) fn exchange(site: &Site, request: &Request) -> Answer {
-    let given =
-        Parameters(form_urlencoded::parse(&request.body).into_owned().chain(request.parameters.clone()).collect());
+    let given = Parameters(
+        form_urlencoded::parse(&request.body).into_owned().chain(request.parameters.clone()).map(as_in_oauth).collect(),
+    );
     let (all, log) = (SignIns::beside(&site.tokens), site.shared_log.current()?);
     // Held to the end, so that of two uses of one token the second sees the first.
     let mut codes = locked(&site.codes);

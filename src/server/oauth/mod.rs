@@ -21,6 +21,11 @@ pub(super) fn routes() -> Vec<Route> {
     ]
 }
 
+/// A parameter under the name that OAuth gives it. The Foundation API of BCF writes `redirect_url` for `redirect_uri`.
+fn as_in_oauth((name, value): (String, String)) -> (String, String) {
+    if name == "redirect_url" { ("redirect_uri".into(), value) } else { (name, value) }
+}
+
 fn hashed(secret: &str) -> String {
     blake3::hash(secret.as_bytes()).to_string()
 }
