@@ -9,7 +9,7 @@ use super::preparing::{Preparation, Prepared};
 use super::reading::Ledger;
 use crate::Result;
 use crate::log::{Folder, Packed, following};
-use crate::projection::CommitProjection;
+use crate::projection::{CommitProjection, IndexKey};
 use crate::trust::{Commit, FORMAT};
 
 /// The history of one building, open for writing. It dereferences to its [`Ledger`].
@@ -88,7 +88,23 @@ impl Log {
             self.ledger.chain = crate::migrations::bring_up_to_date(&self.chain.folder, &options)?;
             self.ledger.reload()?;
         }
-        self.chain.store.require_writable()
+        self.chain.store.require_writable()?;
+        self.require_kept_files()
+    }
+
+    /// Refuses a log that lacks one of its files. Its keeper would else go on with it, and let the whole one go.
+    fn require_kept_files(&mut self) -> Result<()> {
+        if self.memory.has_all_files {
+            return Ok(());
+        }
+        let sources = self.chain.folder.sources();
+        for seq in self.reader().with_withdrawn().commits_with(vec![IndexKey::KEPT_FILES..=IndexKey::KEPT_FILES])? {
+            for hash in &self.chain.commit(seq)?.header.sources {
+                sources.require(hash).map_err(|error| error.in_commit(seq))?;
+            }
+        }
+        self.ledger.memory.has_all_files = true;
+        Ok(())
     }
 
     /// Adds a checked commit and its projections to the store, without waiting for the disk.

@@ -17,6 +17,8 @@ pub(crate) struct Memory {
     /// Elements that the rules have found in the log. None ever leaves it.
     found: FxHashSet<ElementId>,
     standing: FxHashMap<ElementId, (Text, Timestamp)>,
+    /// Whether every file that the log keeps was found to be there.
+    pub(super) has_all_files: bool,
 }
 
 impl Memory {

@@ -86,6 +86,10 @@ impl Chain {
     /// Opens a folder's store, and checks that it holds all that was acknowledged. The answer also
     /// says whether it holds more.
     pub fn open(folder: &Folder, access: Access) -> Result<(Self, bool)> {
+        if access == Access::InPlace && !folder.is_sealed() {
+            // If the store is damaged, sled is to destroy only a copy of it.
+            Self::open(folder, Access::Copy)?;
+        }
         let chain = Self::load(folder.clone(), folder.open_store(access)?)?;
         chain.check_head().map(|is_ahead| (chain, is_ahead))
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::disk::{self, Staged};
-use super::{Scratch, Sources, Store, Wait, snapshots};
+use super::{Scratch, Sources, Store, Wait, seal, snapshots};
 use crate::trust::{Commit, FORMAT};
 use crate::{Error, ErrorKind, Progress, Result, Subject};
 
@@ -222,6 +222,11 @@ impl Folder {
 
     pub fn store_path(&self, format: u32) -> PathBuf {
         self.path.join(store_name(format))
+    }
+
+    /// Whether sled would find the store just as its last user has left it.
+    pub fn is_sealed(&self) -> bool {
+        self.format().is_ok_and(|format| seal::fits(&self.store_path(format)))
     }
 
     pub fn open_store(&self, access: Access) -> Result<Store> {

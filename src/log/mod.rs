@@ -12,6 +12,7 @@ mod lock;
 mod packer;
 mod pipeline;
 mod scratch;
+mod seal;
 pub(crate) mod snapshots;
 mod sources;
 mod space;

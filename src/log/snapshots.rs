@@ -17,9 +17,15 @@ pub(crate) fn in_folder(store: &Path) -> Vec<PathBuf> {
     disk::list(store).into_iter().filter(|path| disk::name(path).starts_with(PREFIX)).collect()
 }
 
+/// The place in sled's log up to which a snapshot goes. None for a file that sled has not named so.
+pub(super) fn place(snapshot: &Path) -> Option<i64> {
+    let name = disk::name(snapshot);
+    let digits = name.strip_prefix(PREFIX).filter(|digits| digits.len() == 16 && !digits.starts_with(['+', '-']))?;
+    i64::from_str_radix(digits, 16).ok()
+}
+
 fn is_sleds_own(path: &Path) -> bool {
-    let name = disk::name(path);
-    name.strip_prefix(PREFIX).is_some_and(|place| place.len() == 16 && place.bytes().all(|it| it.is_ascii_hexdigit()))
+    place(path).is_some()
 }
 
 /// Clears away what would keep sled from opening a store: a snapshot that a crash left half

@@ -48,6 +48,19 @@ impl Sources {
         self.folder.join(format!("{hash}.zst"))
     }
 
+    /// Refuses a file that is not there. This does not read it.
+    pub fn require(&self, hash: &Hash) -> Result<()> {
+        let path = self.path(hash);
+        if path.is_file() {
+            return Ok(());
+        }
+        Err(Error::damaged(format!("{}: the kept file is missing, so nothing is added to this log", path.display()))
+            .with_hint(
+                "a folder that is copied while it is in use can lack one. Copy the file from the original, or clone a bundle. \
+                 If it is lost for good, an empty file of that name lets the log go on, and every check still reports it",
+            ))
+    }
+
     fn base_of(&self, hash: &Hash) -> Option<Hash> {
         let (mut file, mut mark, mut base) = (File::open(self.path(hash)).ok()?, [0; 8], [0; 32]);
         file.read_exact(&mut mark).and_then(|()| file.read_exact(&mut base)).ok()?;

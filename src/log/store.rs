@@ -16,7 +16,7 @@ use twox_hash::XxHash3_64;
 
 use super::lease::Lease;
 use super::space::{Space, full_key};
-use super::{Scratch, disk, snapshots};
+use super::{Scratch, disk, seal, snapshots};
 use crate::durable::{is_not_offered, may_pass};
 use crate::{Error, ErrorKind, Result};
 
@@ -90,7 +90,10 @@ fn guard<T>(shown: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
 impl Drop for Store {
     fn drop(&mut self) {
         let content = std::mem::replace(&mut self.content, Content::Image(RwLock::default()));
-        let _ = catch_unwind(AssertUnwindSafe(|| drop(content)));
+        let is_in_place = matches!(content, Content::Sled(_)) && self.scratch.is_none();
+        if catch_unwind(AssertUnwindSafe(|| drop(content))).is_ok() && is_in_place {
+            seal::renew(&self.folder);
+        }
     }
 }
 

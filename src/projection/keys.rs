@@ -48,6 +48,8 @@ impl IndexKey {
     pub const CLASS_BY_HAND: Self = Self(17);
     /// Events that take a strand for another element than the one of its own id.
     pub const CLAIMS: Self = Self(18);
+    /// Events that name a file which the log keeps.
+    pub const KEPT_FILES: Self = Self(19);
     pub const LAST: Self = Self(u32::MAX);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {

@@ -41,6 +41,9 @@ impl Postings {
 
     #[inline]
     pub fn add_event(&mut self, position: Position, event: &Event) {
+        if !event.cited().is_empty() {
+            self.add_from_format_3(position, IndexKey::KEPT_FILES);
+        }
         match event {
             Event::Element(event) => self.add_element_event(position, event),
             Event::Trust(event) => self.add_trust_event(position, event),
