@@ -41,6 +41,8 @@ mod api;
 #[doc(hidden)]
 pub mod cache;
 #[doc(hidden)]
+pub mod decoding;
+#[doc(hidden)]
 pub mod durable;
 mod error;
 mod evidence;

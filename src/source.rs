@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::decoding::Decoding;
+use crate::formats::sheet::Workbook;
 use crate::formats::{self, ifc};
 use crate::log::disk;
-use crate::model::{Document, Drawing, FileKind, Hash, MAX_SOURCE, Outline, size_in_words};
+use crate::model::{Document, FileKind, Hash, MAX_SOURCE, Outline, size_in_words};
 use crate::{Error, Progress, Result};
 
 /// A delivered file.
@@ -43,7 +45,10 @@ impl Source {
     /// The file's content as text, in whatever encoding an editor has saved it.
     #[doc(hidden)]
     pub fn text(&self) -> Result<String> {
-        Ok(String::from_utf8_lossy(&self.bytes).into_owned())
+        let decoded = Decoding::default()
+            .decode(&self.bytes)
+            .map_err(|cause| Error::input(cause.to_string()).within(&self.name))?;
+        Ok(decoded.text.into_owned())
     }
 
     /// What it holds, going by its content. Its reader says whether it is sound.
@@ -53,13 +58,19 @@ impl Source {
 
     /// The outline of each element that has a shape, if this is an IFC file. It takes about as long as an import.
     pub fn outlines(&self) -> Result<Vec<Outline>> {
-        Ok(self.drawing()?.into_outlines())
+        Ok(ifc::draw(&self.name, &ifc::ModelFile::new(&self.bytes, &Decoding::default()))?.into_outlines())
     }
 
-    pub(crate) fn drawing(&self) -> Result<Drawing> {
-        let mut meshes = ifc::Meshes::for_drawing();
-        self.parse(&mut meshes, &())?;
-        Ok(meshes.into_drawing())
+    /// The name of the encoding in which it would be read. None unless it is a model or a CSV file.
+    pub(crate) fn encoding(&self, decoding: &Decoding) -> Result<Option<&'static str>> {
+        let encoding = match self.kind() {
+            FileKind::Model => {
+                ifc::ModelFile::new(&self.bytes, decoding).encoding().map_err(|error| error.within(&self.name))?
+            }
+            FileKind::Table if !Workbook::may_be(&self.bytes) => decoding.encoding_of(&self.bytes),
+            _ => return Ok(None),
+        };
+        Ok(Some(encoding.name()))
     }
 
     pub(crate) fn document(&self) -> Document {
@@ -81,9 +92,14 @@ impl Source {
         if self.bytes.len() as u64 > MAX_SOURCE { Err(Error::input(limit()).within(&self.name)) } else { Ok(()) }
     }
 
-    pub(crate) fn parse(&self, meshes: &mut ifc::Meshes, progress: &dyn Progress) -> Result<ifc::Model> {
+    pub(crate) fn parse(
+        &self,
+        decoding: &Decoding,
+        meshes: &mut ifc::Meshes,
+        progress: &dyn Progress,
+    ) -> Result<ifc::Model> {
         self.check_size()?;
-        ifc::read(&self.name, &self.bytes, meshes, progress)
+        ifc::read(&self.name, &ifc::ModelFile::new(&self.bytes, decoding), meshes, progress)
     }
 }
 

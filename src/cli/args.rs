@@ -96,6 +96,12 @@ impl Write {
     }
 }
 
+/// The country that the user's system is set to, such as `PL`.
+pub fn region() -> Option<String> {
+    let locale = sys_locale::get_locale()?;
+    locale.split('-').skip(1).find(|part| part.len() == 2).map(Into::into)
+}
+
 /// Each value of a flag such as `--set`, split where `split` says. `form` is how it should have been written.
 pub fn pairs<'a>(
     values: &'a [String],

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use phaselog::bcf::Version;
+use phaselog::decoding::Decoding;
 use phaselog::operations::ask::{self, Comparison};
 use phaselog::operations::{Giver, Narrowing, choices, give};
 use phaselog::render::totals::hidden;
@@ -11,7 +12,7 @@ use phaselog::render::words::{count, joined, left_out, point_in_words, unread};
 use phaselog::{Diff, Source, Timestamp, request};
 use serde_json::json;
 
-use super::args::Known;
+use super::args::{Known, region};
 use super::changes::{CSV_HEADING, Detail, csv_rows, print_changes, print_context};
 use super::context::{Context, require_file_for_json, resolved};
 use super::failure::{Failure, Outcome};
@@ -36,6 +37,9 @@ pub struct DiffArgs {
     /// The version of BCF to write [default: 3.0]
     #[arg(long, value_name = "VERSION", requires = "bcf", value_parser = choices::bcf_versions())]
     pub bcf_version: Option<Version>,
+    /// The encoding of two files, such as windows-1250 [default: told by their content]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
     #[command(flatten)]
     pub only: Narrowing,
     #[command(flatten)]
@@ -72,6 +76,10 @@ pub fn run(args: &DiffArgs, context: &mut Context) -> Outcome {
         let comparison = between_files(args, context)?;
         return print(args, &comparison, &comparison, &format!("From {} to {}", args.from, args.to), context);
     }
+    if args.encoding.is_some() {
+        return Err(Failure::usage("these are two points of a log, and only files have an encoding")
+            .hint("leave --encoding out"));
+    }
     if let Some(path) = args.bcf.as_deref() {
         let topics = request!(give::ChangeTopics { compare: args.request(), bcf_version: args.bcf_version });
         let exported = context.give(&topics, &Giver::default(), Some(path))?.content;
@@ -94,8 +102,9 @@ fn between_files(args: &DiffArgs, context: &mut Context) -> Outcome<Comparison> 
         return Err(Failure::usage(format!("'{point}' is no file, and diff compares two points or two files"))
             .hint("`phaselog import FILE --phase PHASE --dry-run` compares a file with the log"));
     }
+    let decoding = Decoding::from_words(args.encoding.as_deref(), region().as_deref())?;
     let (comparison, found) =
-        args.request().of_files(&Source::read(&args.from)?, &Source::read(&args.to)?, &*context.out.bar)?;
+        args.request().of_files(&Source::read(&args.from)?, &Source::read(&args.to)?, &decoding, &*context.out.bar)?;
     for (file, warnings) in [&args.from, &args.to].into_iter().zip(&found.warnings) {
         warnings.iter().for_each(|warning| context.out.note("warning", format!("{file}: {warning}")));
     }

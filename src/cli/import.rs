@@ -8,7 +8,7 @@ use phaselog::operations::submission::Submission;
 use phaselog::operations::write::{self, Imported};
 use phaselog::{DateOrder, DecimalMark, SkippedRow, Source, request};
 
-use super::args::{Write, pairs};
+use super::args::{Write, pairs, region};
 use super::context::Context;
 use super::entry::Grounds;
 use super::failure::{Failure, Outcome};
@@ -103,7 +103,7 @@ pub struct Reading {
     /// The line of the heading [default: found among the first fifty]
     #[arg(long, value_name = "N")]
     pub heading_line: Option<u64>,
-    /// The encoding of a CSV file, such as windows-1250 [default: told by its content]
+    /// The encoding of a CSV file or a model, such as windows-1250 [default: told by its content]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
     /// The sign before the decimals, where the numbers do not show it
@@ -127,12 +127,18 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// What [`Self::request`] gives if no flag is given.
+    fn without_flags() -> write::Reading {
+        request!(write::Reading { region: region() })
+    }
+
     pub fn request(&self) -> Outcome<write::Reading> {
         Ok(request!(write::Reading {
             columns: pairs(&self.map, "--map takes HEADING=MEANING", str::rsplit_once)?,
             sheet: self.sheet.clone(),
             heading_line: self.heading_line,
             encoding: self.encoding.clone(),
+            region: region(),
             decimal: self.decimal.as_ref().map(|mark| if mark == "comma" {
                 DecimalMark::Comma
             } else {
@@ -164,7 +170,7 @@ impl Import {
         let names_one = [&self.model, &self.split_from, &self.kind, &self.title].iter().any(|flag| flag.is_some())
             || !self.element.is_empty()
             || self.receipt.is_some();
-        let is_of_table = self.create || self.planned || self.reading.request()? != write::Reading::default();
+        let is_of_table = self.create || self.planned || self.reading.request()? != Reading::without_flags();
         if names_one || is_of_table || grounds != write::Occasion::default() {
             let error = Failure::usage(format!(
                 "{} is a folder, and an option is given that is about one file",
@@ -204,7 +210,10 @@ pub fn run(args: Import, context: &mut Context) -> Outcome {
         elements: args.element,
     });
     if Submission::is_in(&path) && !request.as_document {
-        if request != write::Import::default() || args.write.message.is_some() || args.write.date.is_some() {
+        if request != request!(write::Import { reading: Reading::without_flags() })
+            || args.write.message.is_some()
+            || args.write.date.is_some()
+        {
             return Err(Failure::usage(format!(
                 "{} is a submission, and is carried out just as it was signed",
                 path.display()

@@ -38,6 +38,9 @@ pub fn print_model(out: &mut Out, report: &ImportReport) -> Outcome {
     if let Some(date) = report.superseded_at {
         row("Holds until", format!("{}, the date of a later delivery", date.brief()));
     }
+    if let Some(encoding) = delivery.encoding() {
+        row("Encoding", encoding.into());
+    }
     row("Elements", report.diff.summary().to_string());
     let returning =
         report.diff.elements.iter().filter(|row| row.status == phaselog::Outcome::Added && row.link.is_some()).count();
@@ -112,6 +115,9 @@ pub fn print_table(out: &mut Out, name: &str, report: &TableReport, dry_run: boo
         None => out.line(format!("Nothing recorded: all that {name} says holds already.")),
     }?;
     let mut table = Table::indented(2);
+    if let Some(encoding) = report.encoding {
+        table.row(["Encoding".into(), encoding.into()]);
+    }
     let counts = [
         ("Rows", report.rows),
         ("Rows skipped", report.skipped.len()),

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use clap::Args;
+use phaselog::decoding::Decoding;
 use phaselog::operations::{GraphParts, ask};
 use phaselog::rdf::{Answer, QUERIES, ResultFormat};
 use phaselog::render::escape::escape_json;
@@ -41,10 +42,9 @@ fn read(place: &str, file: std::io::Result<impl Read>) -> Outcome<String> {
     let mut bytes = Vec::new();
     file.and_then(|file| file.take(1 << 20).read_to_end(&mut bytes))
         .map_err(|cause| Failure::usage(format!("{place}: {cause}")))?;
-    match encoding_rs::UTF_8.decode(&bytes) {
-        (text, _, false) => Ok(text.into_owned()),
-        _ => Err(Failure::usage(format!("{place}: this is not text in UTF-8 or UTF-16"))),
-    }
+    let decoding = Decoding::from_words(None, super::args::region().as_deref())?;
+    let decoded = decoding.decode(&bytes).map_err(|cause| Failure::usage(format!("{place}: {cause}")))?;
+    Ok(decoded.text.into_owned())
 }
 
 pub fn run(args: &Sparql, context: &mut Context) -> Outcome {

@@ -5,6 +5,7 @@ use std::path::Path;
 use rustls_pki_types::CertificateDer;
 use rustls_pki_types::pem::PemObject;
 
+use crate::decoding::Decoding;
 use crate::log::{Folder, disk};
 use crate::model::{PublicKey, Timestamp};
 use crate::trust::{Anchors, Audit, Certificate, Note, Verification, origin};
@@ -88,7 +89,7 @@ impl Checks {
 
 /// The certificates in a PEM or DER file.
 fn certificates(file: &[u8]) -> Result<Vec<Certificate>, String> {
-    let text = encoding_rs::UTF_8.decode(file).0;
+    let text = Decoding::default().decode(file).map(|decoded| decoded.text).unwrap_or_default();
     let mut blocks = CertificateDer::pem_slice_iter(text.as_bytes())
         .collect::<Result<Vec<_>, _>>()
         .map_err(|cause| format!("a certificate cannot be read ({cause})"))?;

@@ -19,6 +19,11 @@ pub(crate) struct Archive<'a> {
 }
 
 impl<'a> Archive<'a> {
+    /// Whether some bytes start as a zip archive does. A table whose first column is headed `PK` does not.
+    pub fn may_be(bytes: &[u8]) -> bool {
+        matches!(bytes, [b'P', b'K', 1..=8, ..])
+    }
+
     /// `limit` is for all that is read from it, together.
     pub fn open(bytes: &'a [u8], limit: u64) -> Result<Self> {
         let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(|cause| {

@@ -1,11 +1,14 @@
 //! Files of kinds that are not read, each named for what it is.
 
+use quick_xml::events::Event;
+
 use super::archive::Archive;
 use super::sheet::Workbook;
 use crate::{Error, Result};
 
 const AS_IFC: &str = "export the model as .ifc or .ifczip";
 const AS_XLSX: &str = "open it in a spreadsheet program, and save it as .xlsx";
+const AS_EITHER: &str = "save a model as .ifc, and a table as .xlsx or CSV";
 const UNPACK: &str = "unpack it, and import what it holds";
 const CITE: &str = "a fact can cite it";
 
@@ -52,40 +55,63 @@ fn compound(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
         .map(|(_, what, hint)| (what, hint))
 }
 
-fn text(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
-    // Without its zeros and its byte-order mark, UTF-16 reads as ASCII.
-    let start: String = bytes
-        .iter()
-        .take(1 << 13)
-        .filter(|byte| (1..128).contains(*byte))
-        .map(|byte| char::from(byte.to_ascii_lowercase()))
-        .collect();
-    let start = start.trim_start();
-    let is_json = start.strip_prefix(['{', '[']).is_some_and(|rest| rest.trim_start().starts_with(['"', '{']));
-    let is_markup =
-        ["<?xml", "<!", "<html", "<table", "<markup", "<workbook", "<ifcxml"].iter().any(|tag| start.starts_with(tag));
-    Some(match () {
-        () if is_json && start.contains("ifcx") => ("an IFCX model, of IFC 5", AS_IFC),
-        () if is_json => ("a JSON file", "save a model as .ifc, and a table as .xlsx or CSV"),
-        () if start.starts_with("ac10") && bytes.get(6) == Some(&0) => ("a DWG drawing", AS_IFC),
-        () if !is_markup => return None,
-        () if start.contains("<html") || start.starts_with("<table") => {
+/// The ASCII letters at the start of a file, in lower case. That tells its kind, whatever its encoding is.
+pub(super) fn outline_of_start(bytes: &[u8]) -> String {
+    let ascii = bytes.iter().take(1 << 16).filter(|byte| (1..128).contains(*byte));
+    String::from_iter(ascii.map(|byte| char::from(byte.to_ascii_lowercase()))).trim_start().into()
+}
+
+/// If some text is XML or HTML: the name of its outermost element, without a prefix.
+pub(super) fn root_element(start: &str) -> Option<String> {
+    let mut reader = quick_xml::Reader::from_str(start);
+    loop {
+        match reader.read_event().ok()? {
+            Event::Start(root) | Event::Empty(root) => {
+                let name = root.local_name().as_ref().to_owned();
+                // A table may well start with a heading such as `<Name>`.
+                let is_markup = start.starts_with("<?xml") || start.starts_with("<!") || xml_kind(&name).is_some();
+                return is_markup.then_some(name);
+            }
+            Event::Decl(_) | Event::PI(_) | Event::Comment(_) | Event::DocType(_) => {}
+            Event::Text(text) if text.trim().is_empty() => {}
+            _ => return None,
+        }
+    }
+}
+
+fn xml_kind(root: &str) -> Option<(&'static str, &'static str)> {
+    Some(match root {
+        "html" | "table" => {
             ("a web page in HTML", "if it shows a table, open it in a spreadsheet program, and save it as .xlsx")
         }
-        () if start.contains("office:spreadsheet") && start.contains("microsoft") => {
-            ("an Excel 2003 XML spreadsheet", AS_XLSX)
-        }
-        () if start.contains("opendocument") => ("a flat OpenDocument file", AS_XLSX),
-        () if start.contains("<markup") => ("one topic out of a BCF file", "import the whole .bcf file"),
-        () if start.contains("ifc") || start.contains("iso_10303") => ("an ifcXML model", AS_IFC),
-        () => ("an XML file", "save a model as .ifc, and a table as .xlsx or CSV"),
+        "workbook" => ("an Excel 2003 XML spreadsheet", AS_XLSX),
+        "document" => ("a flat OpenDocument file", AS_XLSX),
+        "markup" => ("one topic out of a BCF file", "import the whole .bcf file"),
+        "ids" => ("an IDS file of requirements", CITE),
+        "ifcxml" | "iso_10303_28" | "uos" => ("an ifcXML model", AS_IFC),
+        _ => return None,
     })
+}
+
+fn text(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
+    let start = outline_of_start(bytes);
+    if start.strip_prefix(['{', '[']).is_some_and(|rest| rest.trim_start().starts_with(['"', '{'])) {
+        return Some(if start.contains("ifcx") {
+            ("an IFCX model, of IFC 5", AS_IFC)
+        } else {
+            ("a JSON file", AS_EITHER)
+        });
+    }
+    if bytes.starts_with(b"AC10") && bytes.get(6) == Some(&0) {
+        return Some(("a DWG drawing", AS_IFC));
+    }
+    root_element(&start).map(|root| xml_kind(&root).unwrap_or(("an XML file", AS_EITHER)))
 }
 
 pub(crate) fn check(bytes: &[u8]) -> Result<()> {
     let marked = STARTS.iter().find(|(start, ..)| bytes.starts_with(start)).map(|(_, what, hint)| (*what, *hint));
     let found = match () {
-        () if bytes.starts_with(b"PK") => zipped(bytes),
+        () if Archive::may_be(bytes) => zipped(bytes),
         () if Workbook::may_be(bytes) => compound(bytes),
         () => marked.or_else(|| text(bytes)),
     };

@@ -33,7 +33,7 @@ pub(crate) fn kind_by_content(bytes: &[u8]) -> Option<FileKind> {
     if sheet::Workbook::is_xls(bytes) {
         return Some(workbook());
     }
-    if bytes.starts_with(b"PK") {
+    if Archive::may_be(bytes) {
         let archive = Archive::open(bytes, 0).ok()?;
         let has = |wanted: &str| archive.members().any(|(_, name)| name.to_ascii_lowercase().ends_with(wanted));
         return match () {
@@ -42,17 +42,20 @@ pub(crate) fn kind_by_content(bytes: &[u8]) -> Option<FileKind> {
             () => has(".ifc").then_some(FileKind::Model),
         };
     }
-    // Without its zeros, UTF-16 reads as ASCII.
-    let start: Vec<u8> = bytes.iter().take(1 << 16).filter(|byte| **byte != 0).map(u8::to_ascii_uppercase).collect();
-    let has = |words: &[u8]| memchr::memmem::find(&start, words).is_some();
-    let is_text = !start.iter().any(|byte| *byte < 9);
-    match () {
-        () if has(b"ISO-10303-21;") || has(b"FILE_SCHEMA") || has(b"=IFC") || has(b"= IFC") || has(b"<IFCXML") => {
-            Some(FileKind::Model)
-        }
-        () if is_text && !has(b"<?XML") && !has(b"<HTML") && has(b"\n") && (has(b",") || has(b";") || has(b"\t")) => {
-            Some(FileKind::Table)
-        }
-        () => None,
+    let start = foreign::outline_of_start(bytes);
+    if starts_as_step(&start) {
+        return Some(FileKind::Model);
     }
+    let is_text = !start.contains(|letter| letter < '\t');
+    let has_cells = start.contains(['\n', '\r']) && start.contains([',', ';', '\t']);
+    (is_text && has_cells && foreign::root_element(&start).is_none()).then_some(FileKind::Table)
+}
+
+/// Whether text in lower case starts as a STEP file does, or as one that has lost its first lines. What a later line
+/// says decides nothing, since a cell of a table may well quote a model.
+fn starts_as_step(start: &str) -> bool {
+    let record_number = start.strip_prefix('#').and_then(|rest| rest.split_once('='));
+    ["iso-10303-21", "header;", "file_description(", "data;"].iter().any(|keyword| start.starts_with(keyword))
+        || (start.starts_with("/*") && start.contains("iso-10303-21;"))
+        || record_number.is_some_and(|(number, _)| number.trim().parse::<u64>().is_ok())
 }

@@ -18,6 +18,7 @@ enum Field {
     Reason,
     Title,
     Elements,
+    Encoding,
     Check,
 }
 
@@ -39,6 +40,7 @@ pub(crate) struct Line {
     pub reason: Option<String>,
     pub title: Option<String>,
     pub elements: Vec<String>,
+    pub encoding: Option<String>,
 }
 
 fn field(heading: &str) -> Option<Field> {
@@ -54,6 +56,7 @@ fn field(heading: &str) -> Option<Field> {
         "revision" | "rev" => Field::Revision,
         "reason" | "message" => Field::Reason,
         "title" => Field::Title,
+        "encoding" => Field::Encoding,
         "elements" | "element" => Field::Elements,
         _ => return None,
     })
@@ -124,6 +127,7 @@ impl DeliveryTable {
             code: (!code.is_empty()).then(|| code.join(" ")),
             reason: text(Field::Reason)?,
             title: text(Field::Title)?,
+            encoding: text(Field::Encoding)?,
             elements: elements.split([';', '\n']).map(str::trim).filter(|it| !it.is_empty()).map(Into::into).collect(),
         })
     }

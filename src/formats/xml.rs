@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
+use crate::decoding::Decoding;
 use crate::model::{Text, plain_text};
 use crate::{Error, Result};
 
@@ -27,24 +28,15 @@ fn line_at(text: &str, at: usize) -> usize {
 }
 
 fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
-    // .NET writes UTF-8 that calls itself UTF-16, so only the bytes can show that encoding.
+    // .NET writes UTF-8 that calls itself UTF-16, so only a byte-order mark can show that encoding.
     let declared = || {
         let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
         let label = start.split("?>").next()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
         Encoding::for_label(label.as_bytes()).filter(|it| it.is_ascii_compatible())
     };
-    let encoding = match bytes {
-        [1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, ..] => UTF_16BE,
-        _ => declared().unwrap_or(UTF_8),
-    };
-    match encoding.decode(bytes) {
-        (text, used, true) => {
-            let line = line_at(&text, text.find('\u{FFFD}').unwrap_or(0));
-            Err(Error::input(format!("line {line}: this is not text in {}", used.name())))
-        }
-        (text, ..) => Ok(text),
-    }
+    let decoded = Decoding::named(declared().unwrap_or(UTF_8)).decode(bytes);
+    // No flag names the encoding of XML, so the hint is dropped.
+    decoded.map(|decoded| decoded.text).map_err(|cause| Error::input(cause.to_string()))
 }
 
 pub(crate) fn referred(reference: &BytesRef<'_>) -> Result<char, String> {

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crate::decoding::Decoding;
 use crate::durable::{is_not_offered, persist_by, sync_if_able};
 pub(crate) use crate::durable::{patiently, rename, sync_folder};
 use crate::model::size_in_words;
@@ -24,11 +25,11 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 }
 
 /// Reads a text file as an editor or a mail program may have saved it: with a byte-order mark,
-/// in UTF-16 or Windows-1252, or with other line ends.
+/// in UTF-16 or a code page, or with other line ends.
 pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String> {
     let bytes = read(path, limit)?;
-    let guess = if str::from_utf8(&bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 };
-    Ok(guess.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
+    let decoded = Decoding::default().decode(&bytes).map_err(|cause| Error::file(path, cause))?;
+    Ok(decoded.text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 pub(crate) fn parent(path: &Path) -> &Path {

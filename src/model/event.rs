@@ -175,7 +175,7 @@ pub struct Delivery {
     pub size: u64,
     /// The schema that the file names.
     pub schema: Text,
-    /// The program and version that read it.
+    /// The program and version that read it. After a semicolon follows the file's encoding, unless that is UTF-8.
     pub reader: Text,
     /// In metres: a smaller move or change of size is not recorded.
     pub length_tolerance: f64,
@@ -185,6 +185,18 @@ pub struct Delivery {
     pub links: Vec<(Evidence, u64)>,
     /// What the reader had to guess or skip.
     pub warnings: Vec<Warning>,
+}
+
+impl Delivery {
+    /// The encoding in which the file was read. None for UTF-8, and in formats 1 and 2, which recorded none.
+    pub fn encoding(&self) -> Option<&str> {
+        self.reader.split_once("; ").map(|(_, encoding)| encoding)
+    }
+
+    /// The reader, without the encoding.
+    pub(crate) fn program(&self) -> &str {
+        self.reader.split_once("; ").map_or(&self.reader, |(program, _)| program)
+    }
 }
 
 /// Something that the reader had to guess or skip.

@@ -128,6 +128,12 @@ pub trait Write: Serialize + DeserializeOwned + JsonSchema {
         Ok(())
     }
 
+    /// The request with what a keeper would else have to guess filled in. None if there is nothing to guess.
+    #[doc(hidden)]
+    fn as_it_is_signed(&self, _files: &Files) -> Result<Option<Self>> {
+        Ok(None)
+    }
+
     /// Works out its commit, and writes nothing. Nothing outside this crate can name the first argument.
     #[doc(hidden)]
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Self::Outcome>;

@@ -9,14 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ask::{Changes, Compare, Elements};
 use super::{Answer, Cache, Inquiry, Narrowing, Point, Question};
+use crate::formats::ifc;
 use crate::model::MapFrame;
 pub use crate::model::{Drawing, Mesh, Piece};
 use crate::query::describer::Describer;
+use crate::query::kept::encoding_of_delivery;
 use crate::query::{audit, files, point, show};
 use crate::render::words::joined;
 use crate::{
     Change, ChangeKind, Diff, Document, Element, ElementDiff, ElementId, Error, Ledger, Outcome, Result, Snapshot,
-    Source, Text, View,
+    Text, View,
 };
 
 /// Which picture.
@@ -300,5 +302,8 @@ impl Shapes<'_> {
 
 /// Meshes a kept model, which takes about as long as to import it.
 pub fn draw(log: &Ledger, file: &Document) -> Result<Drawing> {
-    Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?).drawing()
+    let bytes = log.chain.folder.sources().read(&file.hash)?;
+    let last =
+        log.catalog.every_delivery().filter(|delivery| delivery.file == file.hash).map(|delivery| delivery.seq).max();
+    ifc::draw(&file.name, &ifc::ModelFile::kept(&bytes, last.and_then(|seq| encoding_of_delivery(log, seq)))?)
 }

@@ -211,7 +211,7 @@ impl Register {
     /// How many building elements the file has that commit `seq` delivers as a model, if that is known.
     pub fn elements_in_file(&self, seq: u64) -> Option<u64> {
         // An older reader may have drawn the line between building elements and the rest otherwise.
-        let delivery = self.delivery(seq).filter(|delivery| delivery.reader == READER)?;
+        let delivery = self.delivery(seq).filter(|delivery| delivery.program() == READER)?;
         let linked = delivery.links.iter().fold(0, |sum: u64, (_, count)| sum.saturating_add(*count));
         Some(linked.saturating_add(self.0.get(&seq)?.new_elements))
     }

@@ -8,7 +8,8 @@ use super::mistyped::Names;
 use super::place::Floors;
 use super::selector::ElementSelector;
 use super::snapshot::Snapshot;
-use crate::formats::ifc::{Model, is_context, read_both};
+use crate::decoding::Decoding;
+use crate::formats::ifc::{Model, ModelFile, is_context, read_both};
 use crate::identity::{Matching, Reach, match_elements};
 use crate::model::{Diff, Element, ElementDiff, ElementId, Link, LogId, Warning};
 use crate::{Alignment, Progress, Result, Source};
@@ -27,9 +28,21 @@ pub struct FileDiff {
 
 /// Compares two IFC files as two imports would, but with no log.
 pub fn diff_files(old: &Source, new: &Source, filter: &Filter, progress: &dyn Progress) -> Result<FileDiff> {
+    diff_decoded(old, new, &Decoding::default(), filter, progress)
+}
+
+/// As [`diff_files`], with what is known of the encoding of both files.
+pub(crate) fn diff_decoded(
+    old: &Source,
+    new: &Source,
+    decoding: &Decoding,
+    filter: &Filter,
+    progress: &dyn Progress,
+) -> Result<FileDiff> {
     old.check_size()?;
     new.check_size()?;
-    let [mut old, mut new] = read_both([old, new].map(|file| (file.name(), file.bytes())), progress)?;
+    let [mut old, mut new] =
+        read_both([old, new].map(|file| (file.name(), ModelFile::new(file.bytes(), decoding))), progress)?;
     Names::of(filter, old.elements.iter().chain(&new.elements)).check(filter, "in either file")?;
     progress.stage("Matching", 0);
     let [before, after] = [&old, &new].map(|model| model.elements.iter().collect::<Vec<&Element>>());

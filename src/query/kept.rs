@@ -9,16 +9,22 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::snapshot::Snapshot;
-use crate::formats::ifc::{self, Meshes, Model, Shape, is_context};
+use crate::formats::ifc::{self, Meshes, Model, ModelFile, Shape, is_context};
 use crate::identity::{Reach, match_elements};
 use crate::model::{Element, ElementId, Hash, Text};
 use crate::projection::EventFilter;
 use crate::{Ledger, Result};
 
-/// Reads the kept model that has this hash.
-pub(crate) fn read_kept(log: &Ledger, file: &Hash, meshes: &mut Meshes) -> Result<Model> {
+/// The encoding that the delivery in commit `seq` names.
+pub(crate) fn encoding_of_delivery(log: &Ledger, seq: u64) -> Option<&str> {
+    log.projections.register.delivery(seq)?.encoding()
+}
+
+/// Reads the kept `file` of the delivery in commit `seq`.
+pub(crate) fn read_kept(log: &Ledger, seq: u64, file: &Hash, meshes: &mut Meshes) -> Result<Model> {
     let bytes = log.chain.folder.sources().read(file)?;
-    ifc::read(&format!("the kept file {}", file.short()), &bytes, meshes, &*log.progress)
+    let kept = ModelFile::kept(&bytes, encoding_of_delivery(log, seq))?;
+    ifc::read(&format!("the kept file {}", file.short()), &kept, meshes, &*log.progress)
 }
 
 /// The places of the elements that have one GlobalId. Nearly always there is just one on each side.
@@ -134,7 +140,7 @@ impl KeptModel {
         meshes: &mut Meshes,
     ) -> Option<Self> {
         let (_, delivery) = log.catalog.in_force(event_filter, model)?;
-        let file = match read_kept(log, &delivery.file, meshes) {
+        let file = match read_kept(log, delivery.seq, &delivery.file, meshes) {
             Ok(file) => file,
             Err(error) => {
                 log.progress.warning(&error.to_string());

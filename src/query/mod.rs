@@ -81,6 +81,7 @@ pub(crate) use dictionary::forms;
 pub use dictionary::{Breach, Dictionary};
 pub(crate) use directory::Directory;
 pub use events::EventRecord;
+pub(crate) use file_diff::diff_decoded;
 pub use file_diff::{FileDiff, diff_files};
 pub use filter::Filter;
 pub(crate) use filter::is_property;

@@ -67,6 +67,8 @@ pub struct TableReport {
     /// The commit, and what it holds.
     #[serde(flatten)]
     pub entered: EntryReport,
+    /// The encoding in which a CSV file was read.
+    pub encoding: Option<&'static str>,
     /// How many rows were taken.
     pub rows: usize,
     /// Each column's heading, and what it was taken for.
@@ -291,6 +293,7 @@ fn draft_table<'k>(
                     draft,
                     TableReport {
                         entered,
+                        encoding: table.grid.encoding,
                         rows: table.grid.rows.len() - faults.len(),
                         columns,
                         skipped,

@@ -9,6 +9,7 @@ use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 use axum::http::Method;
+use phaselog::decoding::Decoding;
 use phaselog::operations::{Cache, GraphParts, Question, ask};
 use phaselog::rdf::ResultFormat;
 use phaselog::request;
@@ -122,7 +123,9 @@ fn job(request: &Request) -> Answer<Job> {
     match &*media_type {
         _ if request.method != Method::POST => {}
         "application/x-www-form-urlencoded" => given.extend(form_urlencoded::parse(&request.body).into_owned()),
-        "application/sparql-query" => given.push(("query".into(), String::from_utf8_lossy(&request.body).into())),
+        "application/sparql-query" => {
+            given.push(("query".into(), Decoding::named(encoding_rs::UTF_8).decode(&request.body)?.text.into()))
+        }
         "application/sparql-update" => given.push(("update".into(), "yes".into())),
         _ => {
             return Err(Refusal::new(415, "send application/sparql-query, or a form with the field 'query'"));

@@ -66,7 +66,7 @@ impl<'a> Judge<'a> {
                 .doubts
                 .push(format!("it was read by {}, which is not how this program reads", delivery.event.reader));
         };
-        let mut file = match read_kept(self.log, hash, &mut self.meshes) {
+        let mut file = match read_kept(self.log, delivery.seq(), hash, &mut self.meshes) {
             Ok(file) => file,
             Err(error) if reader == Reader::Todays && error.kind() == crate::ErrorKind::Input => {
                 return outcome.faults.push(error.to_string());

@@ -20,7 +20,7 @@ use crate::{Error, Ledger, Result};
 impl Reader {
     fn of(delivery: &Delivery) -> Option<Self> {
         let [own, theirs] =
-            [READER, &delivery.reader].map(|reader| reader.split_once(", ").map(|(_, reading)| reading));
+            [READER, delivery.program()].map(|reader| reader.split_once(", ").map(|(_, reading)| reading));
         match theirs? {
             _ if theirs == own => Some(Self::Todays),
             reading => (!reading.starts_with("reading")).then_some(Self::First),

@@ -29,13 +29,16 @@ mod warnings;
 
 use std::sync::OnceLock;
 
+pub(crate) use container::ModelFile;
+use container::ModelText;
 pub use environment::mesher_variables;
 pub(crate) use model::Model;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use schema::{canonical_class, element_class, global_id_in, is_a, is_context, is_spatial};
 pub(crate) use shape::{Meshes, Shape};
 
-use crate::{Error, Progress, Result, Text};
+use crate::model::Drawing;
+use crate::{Error, Progress, Result, Text, Warning};
 
 /// Names the code that decides what a file says. Two releases read alike if all after the first comma is the same.
 pub(crate) const READER: &str = match cfg!(feature = "geometry") {
@@ -47,47 +50,67 @@ pub(crate) const READER: &str = match cfg!(feature = "geometry") {
 const MAX_DEPTH: usize = 1000;
 
 /// Reads a plain or zipped IFC file. `meshes` carries work over from one file to the next.
-pub(crate) fn read(name: &str, bytes: &[u8], meshes: &mut Meshes, progress: &dyn Progress) -> Result<Model> {
+pub(crate) fn read(name: &str, file: &ModelFile<'_>, meshes: &mut Meshes, progress: &dyn Progress) -> Result<Model> {
     environment::require_none()?;
     let work = || {
-        let text = container::unwrap(bytes)?;
-        let step = scan::scan(&text, progress)?;
-        products::read(&step, meshes, progress)
+        let text = file.text()?;
+        read_scanned(&text, &scan::scan(&text.bytes, progress)?, meshes, progress)
     };
     workers()?.install(work).map_err(|error| error.within(name))
 }
 
+fn read_scanned(
+    text: &ModelText<'_>,
+    step: &step::Step<'_>,
+    meshes: &mut Meshes,
+    progress: &dyn Progress,
+) -> Result<Model> {
+    let mut model = products::read(step, meshes, progress)?;
+    model.encoding = text.encoding;
+    if let Some(remark) = &text.remark {
+        model.warnings.insert(0, Warning { message: remark.as_str().into(), count: 1, records: Vec::new() });
+    }
+    Ok(model)
+}
+
 /// As [`read`], but only for the shapes of the elements that have some GlobalIds. None if two elements share one of those.
 pub(crate) fn read_shapes(
-    bytes: &[u8],
+    file: &ModelFile<'_>,
     wanted: &FxHashSet<&Text>,
     meshes: &mut Meshes,
     progress: &dyn Progress,
 ) -> Result<Option<FxHashMap<Text, Shape>>> {
     environment::require_none()?;
     workers()?.install(|| {
-        let text = container::unwrap(bytes)?;
-        products::read_shapes(&scan::scan(&text, progress)?, wanted, meshes, progress)
+        let text = file.text()?;
+        products::read_shapes(&scan::scan(&text.bytes, progress)?, wanted, meshes, progress)
     })
 }
 
+/// Meshes a model, to be drawn.
+pub(crate) fn draw(name: &str, file: &ModelFile<'_>) -> Result<Drawing> {
+    let mut meshes = Meshes::for_drawing();
+    read(name, file, &mut meshes, &())?;
+    Ok(meshes.into_drawing())
+}
+
 /// Whether a file is whole, at a fraction of the cost of reading it.
-pub(crate) fn check(bytes: &[u8]) -> Result<()> {
-    scan::scan(&container::unwrap(bytes)?, &()).map(drop)
+pub(crate) fn check(file: &ModelFile<'_>) -> Result<()> {
+    scan::scan(&file.text()?.bytes, &()).map(drop)
 }
 
 /// As [`read`], for two files with their names. Scanning takes one core, so they do that side by side.
-pub(crate) fn read_both(files: [(&str, &[u8]); 2], progress: &dyn Progress) -> Result<[Model; 2]> {
+pub(crate) fn read_both(files: [(&str, ModelFile<'_>); 2], progress: &dyn Progress) -> Result<[Model; 2]> {
     environment::require_none()?;
     let ([(old_name, old), (new_name, new)], mut meshes) = (files, Meshes::default());
     workers()?.install(|| {
-        let (old, new) = rayon::join(|| container::unwrap(old), || container::unwrap(new));
+        let (old, new) = rayon::join(|| old.text(), || new.text());
         let (old, new) = (old.map_err(|error| error.within(old_name))?, new.map_err(|error| error.within(new_name))?);
-        let (old, new) = rayon::join(|| scan::scan(&old, progress), || scan::scan(&new, &()));
-        let mut read = |step: Result<step::Step<'_>>, name: &str| {
-            step.and_then(|step| products::read(&step, &mut meshes, progress)).map_err(|error| error.within(name))
+        let (old_step, new_step) = rayon::join(|| scan::scan(&old.bytes, progress), || scan::scan(&new.bytes, &()));
+        let mut read = |text: &ModelText<'_>, step: Result<step::Step<'_>>, name: &str| {
+            step.and_then(|step| read_scanned(text, &step, &mut meshes, progress)).map_err(|error| error.within(name))
         };
-        Ok([read(old, old_name)?, read(new, new_name)?])
+        Ok([read(&old, old_step, old_name)?, read(&new, new_step, new_name)?])
     })
 }
 

@@ -13,6 +13,7 @@ use crate::model::{ChangeKind, Element, ElementId, State, Surface, Text, Tie, Wa
 
 pub(crate) struct Model {
     pub schema: Text,
+    pub encoding: &'static encoding_rs::Encoding,
     /// In an order that does not depend on the order of the records. An element's id is its place
     /// in this list; see [`Model::adopt`].
     pub elements: Vec<Element>,
@@ -49,6 +50,15 @@ pub(super) fn provisional_index(id: ElementId) -> usize {
 }
 
 impl Model {
+    /// What a delivery records of how this was read.
+    pub fn reader(&self) -> Text {
+        if self.encoding == encoding_rs::UTF_8 {
+            super::READER.into()
+        } else {
+            format!("{}; {}", super::READER, self.encoding.name()).into()
+        }
+    }
+
     /// What is `loose` belongs to no element, and goes with the project.
     pub(super) fn new(schema: Text, mut drafts: Vec<Draft>, loose: PassedOver, warnings: Vec<Warning>) -> Self {
         let holder = drafts.iter().position(|draft| draft.element.class == "IfcProject").unwrap_or(0);
@@ -60,7 +70,7 @@ impl Model {
         });
         let (elements, shapes, gaps) =
             drafts.into_iter().map(|draft| (draft.element, draft.shape, draft.gaps)).collect();
-        Self { schema, elements, shapes, gaps, warnings }
+        Self { schema, encoding: encoding_rs::UTF_8, elements, shapes, gaps, warnings }
     }
 
     /// Gives the elements their real ids, in order. Wherever the file could not be read, each then

@@ -319,7 +319,8 @@ impl<'s> Arg<'s> {
         Some(String::from_utf8_lossy(word).to_ascii_uppercase())
     }
 
-    /// A string with its escapes undone, and whether its encoding had to be guessed.
+    /// A string with its escapes undone, and whether its encoding had to be guessed. That is so only in a kept file of
+    /// format 1 or 2, in which each string that is not UTF-8 was read as Windows-1252.
     pub fn text(self) -> Option<(Cow<'s, str>, bool)> {
         let inner = self.0.strip_prefix(b"'")?.strip_suffix(b"'")?;
         let (raw, guessed) = match str::from_utf8(inner) {

@@ -1,74 +1,18 @@
 //! Text with separators, in whatever encoding it was saved.
 
-use std::borrow::Cow;
-
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use csv::{ReaderBuilder, StringRecord};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Sheet, TOP_ROWS};
+use crate::decoding::Decoding;
 use crate::model::Form;
 use crate::{Error, Result};
 
 const MAX_FILE: usize = 256 << 20;
-/// With fewer letters beyond ASCII than this, a guess at the code page is no better than the commonest.
-const ENOUGH_TO_GUESS: usize = 16;
 /// Of two that fit equally, the earlier is taken: commas may be decimal.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
 
-/// Read in a code page for the sake of a stray byte, all its other letters would be misspelled.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let sound: usize =
-        bytes.utf8_chunks().map(|chunk| chunk.valid().bytes().filter(|byte| *byte >= 0xC0).count()).sum();
-    2 * bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count() <= sound
-}
-
-/// The encoding, and whether it is only a guess.
-fn encoding_of(bytes: &[u8]) -> (&'static Encoding, bool) {
-    let start = &bytes[..bytes.len().min(4096)];
-    let zeros = |from: usize| start.iter().skip(from).step_by(2).filter(|byte| **byte == 0).count();
-    match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => (encoding, false),
-        None if zeros(0).max(zeros(1)) * 8 > start.len() => {
-            (if zeros(1) > zeros(0) { UTF_16LE } else { UTF_16BE }, false)
-        }
-        None if is_mostly_utf8(bytes) => (UTF_8, false),
-        None if bytes.iter().filter(|byte| !byte.is_ascii()).nth(ENOUGH_TO_GUESS).is_none() => (WINDOWS_1252, true),
-        None => {
-            let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-            let lines = bytes.split_inclusive(|byte| *byte == b'\n').filter(|line| !line.is_ascii());
-            lines.take(2000).for_each(|line| _ = detector.feed(&line[..line.len().min(1 << 16)], false));
-            (detector.guess(None, Utf8Detection::Deny), true)
-        }
-    }
-}
-
 fn line_at(text: &str, at: usize) -> usize {
     text[..at].matches('\n').count() + 1
-}
-
-fn decode<'a>(bytes: &'a [u8], named: Option<&str>, remarks: &mut Vec<String>) -> Result<Cow<'a, str>> {
-    if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
-        return Err(Error::input("it is in UTF-32, which is not read").with_hint("save it as UTF-8"));
-    }
-    let (encoding, guessed) = match named {
-        Some(label) => Encoding::for_label(label.as_bytes()).map(|it| (it, false)).ok_or_else(|| {
-            Error::input(format!("'{label}' is no encoding"))
-                .with_hint("such as utf-8, windows-1250, macintosh or shift_jis")
-        })?,
-        None => encoding_of(bytes),
-    };
-    let (text, encoding, faulty) = encoding.decode(bytes);
-    if let Some(at) = text.find(|letter| letter == '\0' || (faulty && letter == '\u{FFFD}')) {
-        return Err(Error::input(format!("line {}: this is not text in {}", line_at(&text, at), encoding.name()))
-            .or_set("encoding", "if it is a table, save it as CSV in UTF-8, or name its encoding"));
-    }
-    let sample = || text.split([',', ';', '\t', '\n', '\r', '"']).find(|cell| !cell.is_ascii());
-    if let Some(sample) = guessed.then(sample).flatten() {
-        let sample: String = sample.chars().take(40).collect();
-        remarks.push(format!("it was read as {}; if '{sample}' is misspelled, name its encoding", encoding.name()));
-    }
-    Ok(text)
 }
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
@@ -146,13 +90,19 @@ fn unguarded(cell: &str) -> (&str, Form) {
     forced.map_or((padded.or(guarded).unwrap_or(cell), Form::Typed), |text| (text, Form::Text))
 }
 
-pub(super) fn read(bytes: &[u8], encoding: Option<&str>) -> Result<Sheet> {
+pub(super) fn read(bytes: &[u8], decoding: &Decoding) -> Result<Sheet> {
     if bytes.len() > MAX_FILE {
         return Err(Error::input("the table is larger than the limit of 256 MiB").with_hint("import it in parts"));
     }
-    let mut sheet = Sheet::default();
-    let text = decode(bytes, encoding, &mut sheet.remarks)?;
-    let text = text.trim_end_matches('\u{1A}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    let decoded = decoding.decode(bytes)?;
+    let mut sheet = Sheet { encoding: Some(decoded.encoding.name()), ..Sheet::default() };
+    sheet.remarks.extend(decoded.remark());
+    let text = decoded
+        .text
+        .trim_end_matches(['\u{1A}', '\0'])
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
     let declared = text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
     let separator = declared.filter(u8::is_ascii).unwrap_or_else(|| separator_of(&text));
     if let Some(at) = stray_quote(&text, separator) {

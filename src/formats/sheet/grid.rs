@@ -26,6 +26,7 @@ pub struct NotRecorded {
 
 pub(crate) struct Grid {
     pub sheet: Option<String>,
+    pub encoding: Option<&'static str>,
     pub headings: Vec<Cell>,
     pub above: FxHashMap<u32, Above>,
     /// The first line of the heading.
@@ -54,6 +55,7 @@ impl Sheet {
         let (dates, is_told) = (reading.dates, true);
         let mut grid = Grid {
             sheet: self.name,
+            encoding: self.encoding,
             headings: heading.cells,
             above: heading.above,
             line: own[0].line,

@@ -15,6 +15,7 @@ use std::ops::RangeInclusive;
 pub use self::grid::NotRecorded;
 pub(crate) use self::grid::{Grid, some_of};
 pub(crate) use self::workbook::Workbook;
+use crate::decoding::Decoding;
 use crate::model::{Dating, DecimalMark, Form, Text};
 use crate::{Error, Result};
 
@@ -29,7 +30,7 @@ const NO_SAVED_VALUE: &str = "no saved value";
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Reading {
     pub sheet: Option<String>,
-    pub encoding: Option<String>,
+    pub decoding: Decoding,
     pub heading_line: Option<u64>,
     pub decimal: Option<DecimalMark>,
     pub dates: Dating,
@@ -68,6 +69,8 @@ struct Layout {
 pub(crate) struct Sheet {
     /// None for a CSV file.
     pub name: Option<String>,
+    /// That of a CSV file.
+    pub encoding: Option<&'static str>,
     pub rows: Vec<Row>,
     pub remarks: Vec<String>,
     /// In order, and apart.
@@ -142,7 +145,7 @@ impl Sheet {
         }
         super::foreign::check(bytes)?;
         if !Workbook::may_be(bytes) {
-            return csv::read(bytes, reading.encoding.as_deref());
+            return csv::read(bytes, &reading.decoding);
         }
         let mut workbook = Workbook::open(bytes)?;
         let (mut sheets, mut filled) = (Vec::new(), Vec::new());

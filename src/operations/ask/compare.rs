@@ -5,10 +5,11 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::decoding::Decoding;
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Narrowing, Place, Point, Question, Row};
 use crate::query::diff_members::DiffTotals;
-use crate::query::transitions;
+use crate::query::{diff_decoded, transitions};
 use crate::{Diff, Doubt, ElementDiff, Error, FileDiff, Outcome, Progress, Result, Source, Transition, View};
 
 /// What became of each element between two points.
@@ -56,13 +57,20 @@ impl Compare {
     }
 
     /// Compares two IFC files instead of the two points. With that comes what else their reading found.
-    pub fn of_files(&self, old: &Source, new: &Source, progress: &dyn Progress) -> Result<(Comparison, FileDiff)> {
+    #[doc(hidden)]
+    pub fn of_files(
+        &self,
+        old: &Source,
+        new: &Source,
+        decoding: &Decoding,
+        progress: &dyn Progress,
+    ) -> Result<(Comparison, FileDiff)> {
         if self.known_at.is_some() || !self.only.model.is_empty() {
             let error = Error::input("these are two files, and a part of the question is about a log");
             return Err(error.or_set(if self.only.model.is_empty() { "known_at" } else { "model" }, "leave it out"));
         }
         let filter = self.only.filter_of_files()?;
-        let mut found = crate::diff_files(old, new, &filter, progress)?;
+        let mut found = diff_decoded(old, new, decoding, &filter, progress)?;
         Ok((self.comparison(Arc::new(std::mem::take(&mut found.diff)), None), found))
     }
 }

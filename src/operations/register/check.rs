@@ -11,7 +11,7 @@ use crate::formats::register::{DeliveryTable, Line};
 use crate::formats::{self, bcf, ifc};
 use crate::model::{Role, revision_rank};
 use crate::operations::Files;
-use crate::operations::write::{Import, Occasion};
+use crate::operations::write::{Import, Occasion, Reading};
 use crate::projection::Catalog;
 use crate::query::describer::Describer;
 use crate::query::register::{Registered, registered};
@@ -32,14 +32,15 @@ pub(super) struct Planned {
 }
 
 /// A row that names a phase or a model asks for its file to be read. So does a BCF file, which has neither.
-fn kind_of(line: &Line, source: &Source) -> Result<Option<FileKind>> {
+fn kind_of(line: &Line, source: &Source, reading: &Reading) -> Result<Option<FileKind>> {
     let kind = formats::foreign::check(&source.bytes).ok().and_then(|()| formats::kind_by_content(&source.bytes));
     let lacks = |what: &str| Err(Error::input(format!("{} is a model, and its row has no {what}", source.name)));
     match (kind, source.kind(), &line.model, &line.phase) {
         (Some(FileKind::Model), _, None, _) => lacks("Model"),
         (Some(FileKind::Model | FileKind::Cobie), _, Some(_), None) => lacks("Phase"),
         (Some(FileKind::Model), ..) => {
-            ifc::check(&source.bytes).map(|()| kind).map_err(|error| error.within(&source.name))
+            let file = ifc::ModelFile::new(&source.bytes, &reading.decoding()?);
+            ifc::check(&file).map(|()| kind).map_err(|error| error.within(&source.name))
         }
         (Some(FileKind::Cobie), _, _, Some(_)) | (Some(FileKind::Table), _, None, Some(_)) => Ok(kind),
         (_, FileKind::Bcf, None, _) => bcf::read(&source.bytes, source.document().hash)
@@ -66,7 +67,15 @@ fn plan_row(register: &Register, log: &Ledger, key: &Key, number: u64, line: Lin
     let folder = register.table.parent().unwrap_or(Path::new(""));
     let path = folder.join(line.file.replace('\\', "/"));
     let source = Source::read(&path)?;
-    let kind = kind_of(&line, &source)?;
+    let reading =
+        Reading { encoding: line.encoding.clone(), region: register.reading.region.clone(), ..Reading::default() };
+    let kind = kind_of(&line, &source, &reading)?;
+    if line.encoding.is_some() && (kind.is_none() || source.encoding(&reading.decoding()?)?.is_none()) {
+        return Err(Error::input(format!(
+            "{} is no model or CSV file that is read, and so takes no encoding",
+            source.name
+        )));
+    }
     let is_read = |wanted: &[FileKind]| kind.is_some_and(|kind| wanted.contains(&kind));
     if line.split_from.is_some() && !is_read(&[FileKind::Model]) {
         return Err(Error::input(format!("{} is no model, and so cannot be split from one", source.name)));
@@ -88,6 +97,7 @@ fn plan_row(register: &Register, log: &Ledger, key: &Key, number: u64, line: Lin
             phase: line.phase.filter(|_| is_read(&[FileKind::Model, FileKind::Cobie, FileKind::Table])),
             ..Occasion::default()
         },
+        reading,
         model: line.model,
         split_from: line.split_from,
         from: line.from.clone(),
@@ -179,7 +189,7 @@ pub(super) type Plan = (Vec<Planned>, Vec<(u64, String)>, Vec<String>);
 
 pub(super) fn plan(register: &Register, log: &Ledger, key: &Key) -> Result<Plan> {
     let in_table = |error: Error| error.within(register.table.display());
-    let import = register.reading.table_import();
+    let import = register.reading.table_import()?;
     let source = Source::read(&register.table)?;
     register.reading.check_for_table(&source)?;
     let table = DeliveryTable::read(&source.bytes, &import.reading).map_err(in_table)?;

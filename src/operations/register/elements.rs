@@ -12,7 +12,7 @@ use crate::{Error, FileKind, Ledger, Reason, Result, Source, Subject};
 /// How many elements of a model each of some words names. The words are in lower case.
 fn named_in(row: &Planned, wanted: &FxHashSet<String>) -> Result<FxHashMap<String, usize>> {
     let mut counts = FxHashMap::default();
-    for element in ReadModel::of(&Source::read(&row.path)?, &())?.model.elements {
+    for element in ReadModel::of(&Source::read(&row.path)?, &row.import.reading.decoding()?, &())?.model.elements {
         let texts = [&element.global_id, &element.name, &element.tag].into_iter().flatten();
         let own = FxHashSet::from_iter(texts.map(|text| text.trim().to_lowercase()).filter(|it| wanted.contains(it)));
         own.into_iter().for_each(|words| *counts.entry(words).or_default() += 1);

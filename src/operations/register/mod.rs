@@ -81,7 +81,7 @@ impl Planned {
         if self.kind != Some(FileKind::Model) {
             return Ok((files, None));
         }
-        let model = ReadModel::of(files.get(&self.import.file)?, &())?;
+        let model = ReadModel::of(files.get(&self.import.file)?, &self.import.reading.decoding()?, &())?;
         Ok((files, Some(model)))
     }
 
@@ -99,7 +99,7 @@ impl Planned {
         let imported = match model.zip(self.import.occasion.phase.as_ref()) {
             Some((model, phase)) => {
                 // A row is a considered word on which model a file is.
-                let mut import = self.import.of_model(phase, true);
+                let mut import = self.import.of_model(phase, true)?;
                 import.may_overlap = true;
                 let source = files.get(&self.import.file)?;
                 Imported::of_model(

@@ -122,7 +122,8 @@ impl Submission {
     /// Signs a write for the log of this [id](crate::Log::id). With no date, its facts hold from now, however late it arrives.
     pub fn sign<W: Submit>(write: &W, files: Files, log: &str, signoff: &Signoff<'_>) -> Result<Self> {
         write.check(&files)?;
-        Self::sign_unchecked(write, files, log, signoff)
+        let complete = write.as_it_is_signed(&files)?;
+        Self::sign_unchecked(complete.as_ref().unwrap_or(write), files, log, signoff)
     }
 
     pub(super) fn sign_unchecked<W: Submit>(write: &W, files: Files, log: &str, signoff: &Signoff<'_>) -> Result<Self> {

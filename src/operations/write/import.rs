@@ -121,8 +121,9 @@ impl Import {
         })
     }
 
-    pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> import::Import {
-        import::Import {
+    pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> Result<import::Import> {
+        Ok(import::Import {
+            decoding: self.reading.decoding()?,
             phase: phase.into(),
             model: self.model.as_deref().unwrap_or("main").into(),
             split_from: self.split_from.clone(),
@@ -132,7 +133,7 @@ impl Import {
             confirmed: self.confirmed,
             again,
             may_overlap: false,
-        }
+        })
     }
 
     /// None for a document.
@@ -258,7 +259,7 @@ impl Import {
         let imported = match kind {
             FileKind::Model => self.record_model(log, IncomingModel::unread(source), signoff)?,
             FileKind::Cobie => {
-                let import = self.of_model(self.required_phase(log)?, again);
+                let import = self.of_model(self.required_phase(log)?, again)?;
                 Imported::of_model(import_cobie(log, source, &import, signoff)?, self.dry_run)
             }
             FileKind::Bcf => self.record_topics(log, source, signoff)?,
@@ -290,7 +291,7 @@ impl Import {
     ) -> Result<Imported> {
         self.check_preview(log)?;
         self.check_order(log, signoff)?;
-        let import = self.of_model(self.required_phase(log)?, self.is_again(log, signoff)?);
+        let import = self.of_model(self.required_phase(log)?, self.is_again(log, signoff)?)?;
         Ok(Imported::of_model(import_model(log, model, &import, signoff)?, self.dry_run))
     }
 
@@ -300,7 +301,7 @@ impl Import {
             create: self.create,
             planned: self.planned,
             dry_run: self.dry_run,
-            ..self.reading.table_import()
+            ..self.reading.table_import()?
         };
         let report = table::import_table(log, files.get(&self.file)?, &import, signoff)?;
         Ok(Imported::Table { report, dry_run: self.dry_run })
@@ -333,7 +334,7 @@ impl Import {
             match &self.occasion.phase {
                 Some(phase) if is_new && kind == Some(FileKind::Model) => {
                     let source = files.borrow().get(&self.file)?;
-                    let model = IncomingModel::read_ahead(log, source, &self.of_model(phase, false), &signoff)?;
+                    let model = IncomingModel::read_ahead(log, source, &self.of_model(phase, false)?, &signoff)?;
                     Ok(Input::Model(Box::new(model)))
                 }
                 _ => Ok(Input::Files(files)),
@@ -367,8 +368,22 @@ impl Write for Import {
             // The dates of a COBie workbook may be text, like those of a table.
             Some(FileKind::Cobie) => Reading { dates: None, ..self.reading.clone() }
                 .check_is_unset(source, kind_in_words(Some(FileKind::Cobie))),
+            Some(FileKind::Model) => {
+                self.reading.decoding()?;
+                Reading { encoding: None, ..self.reading.clone() }
+                    .check_is_unset(source, kind_in_words(Some(FileKind::Model)))
+            }
             other => self.reading.check_is_unset(source, kind_in_words(other)),
         }
+    }
+
+    fn as_it_is_signed(&self, files: &Files) -> Result<Option<Self>> {
+        let reading = if self.as_document {
+            Reading::default()
+        } else {
+            self.reading.with_encoding_of(files.get(&self.file)?)?
+        };
+        Ok(Some(Self { reading, ..self.clone() }))
     }
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {

@@ -60,6 +60,17 @@ impl Imported {
         }
     }
 
+    /// The encoding in which a model or a CSV file was read.
+    pub fn encoding(&self) -> Option<&str> {
+        match self {
+            Self::Model { report, .. } if report.delivery.schema != "COBie" => {
+                report.delivery.encoding().or(Some("UTF-8"))
+            }
+            Self::Table { report, .. } => report.encoding,
+            _ => None,
+        }
+    }
+
     pub(in crate::operations) fn of_model(report: ImportReport, dry_run: bool) -> Self {
         Self::Model { report: Box::new(report), dry_run }
     }

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::DictionaryImported;
+use crate::decoding::Decoding;
 use crate::formats::sheet::{self, Workbook};
 use crate::ledger::Preparation;
 use crate::model::Dating;
@@ -24,8 +25,11 @@ pub struct Reading {
     pub sheet: Option<String>,
     /// The line of the heading, from 1.
     pub heading_line: Option<u64>,
-    /// The encoding of a CSV file, such as `windows-1250`.
+    /// The encoding of a CSV file, such as `windows-1250`. This also goes for a model.
     pub encoding: Option<String>,
+    /// The user's country, such as `PL`. It helps to guess an encoding that is not named, and applies to any file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub region: Option<String>,
     /// The sign before the decimals.
     pub decimal: Option<DecimalMark>,
     /// How its dates are written. This also goes for a COBie workbook.
@@ -49,7 +53,18 @@ impl Reading {
     /// Refuses every field that is set, for a file that is no table.
     pub(super) fn check_is_unset(&self, source: &Source, what: &str) -> Result<()> {
         // The pattern names every field, so that a new one cannot be forgotten here.
-        let Self { columns, sheet, heading_line, encoding, decimal, dates, year_first, century, skip_bad_rows } = self;
+        let Self {
+            columns,
+            sheet,
+            heading_line,
+            encoding,
+            region: _,
+            decimal,
+            dates,
+            year_first,
+            century,
+            skip_bad_rows,
+        } = self;
         let fields = [
             ("columns", !columns.is_empty()),
             ("sheet", sheet.is_some()),
@@ -76,11 +91,21 @@ impl Reading {
         }
     }
 
+    pub(in crate::operations) fn decoding(&self) -> Result<Decoding> {
+        Decoding::from_words(self.encoding.as_deref(), self.region.as_deref())
+    }
+
+    /// The same, but it names the encoding in which a file would be read here. So no keeper guesses that for a sender.
+    pub(super) fn with_encoding_of(&self, source: &Source) -> Result<Self> {
+        let encoding = source.encoding(&self.decoding()?)?;
+        Ok(Self { encoding: encoding.map(Into::into), region: None, ..self.clone() })
+    }
+
     /// The options for `record` of a table that is read so.
-    pub(in crate::operations) fn table_import(&self) -> TableImport {
+    pub(in crate::operations) fn table_import(&self) -> Result<TableImport> {
         let reading = sheet::Reading {
             sheet: self.sheet.clone(),
-            encoding: self.encoding.clone(),
+            decoding: self.decoding()?,
             heading_line: self.heading_line,
             decimal: self.decimal,
             dates: Dating {
@@ -91,7 +116,7 @@ impl Reading {
             },
             columns: self.columns.clone(),
         };
-        TableImport { reading, skip_bad_rows: self.skip_bad_rows, ..TableImport::default() }
+        Ok(TableImport { reading, skip_bad_rows: self.skip_bad_rows, ..TableImport::default() })
     }
 }
 
@@ -117,8 +142,12 @@ impl Write for ImportDictionary {
         self.reading.check_for_table(files.get(&self.file)?)
     }
 
+    fn as_it_is_signed(&self, files: &Files) -> Result<Option<Self>> {
+        Ok(Some(Self { reading: self.reading.with_encoding_of(files.get(&self.file)?)?, ..self.clone() }))
+    }
+
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<DictionaryImported> {
-        let import = TableImport { dry_run: self.dry_run, ..self.reading.table_import() };
+        let import = TableImport { dry_run: self.dry_run, ..self.reading.table_import()? };
         Ok(DictionaryImported {
             report: dictionary::import_dictionary(log, files.get(&self.file)?, &import, signoff)?,
             dry_run: self.dry_run,

@@ -102,7 +102,7 @@ pub(super) fn draft_delivery(
         hash: file.hash,
         size: file.size,
         schema: model.schema.clone(),
-        reader: ifc::READER.into(),
+        reader: model.reader(),
         length_tolerance: LENGTH_TOLERANCE,
         number_tolerance: NUMBER_TOLERANCE,
         links: count_links(&found, &model.elements),

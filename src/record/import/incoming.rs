@@ -7,6 +7,7 @@ use std::panic::resume_unwind;
 
 use super::options::Import;
 use super::setting::Setting;
+use crate::decoding::Decoding;
 use crate::formats::ifc::{self, Meshes};
 use crate::model::{Hash, Role};
 use crate::{Ledger, Progress, Result, Signoff, Source};
@@ -19,9 +20,9 @@ pub(crate) struct ReadModel {
 }
 
 impl ReadModel {
-    pub fn of(source: &Source, progress: &dyn Progress) -> Result<Self> {
+    pub fn of(source: &Source, decoding: &Decoding, progress: &dyn Progress) -> Result<Self> {
         let mut meshes = Meshes::default();
-        let model = source.parse(&mut meshes, progress)?;
+        let model = source.parse(decoding, &mut meshes, progress)?;
         Ok(Self { model, meshes })
     }
 }
@@ -71,7 +72,7 @@ impl<'a> IncomingModel<'a> {
         let setting = Setting::new(log, &import.phase, &import.model, import.split_from.as_deref(), &mut draft)?;
         log.let_others_in();
         let label = FileLabel::of(source);
-        let read = || ReadModel::of(source, &*log.progress);
+        let read = || ReadModel::of(source, &import.decoding, &*log.progress);
         let (model, compressed) = while_compressing(log, &label, &source.bytes, &setting, import, read)?;
         Ok(Self { label, content: Content::ReadAndCompressed(model, compressed) })
     }

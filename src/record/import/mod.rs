@@ -41,6 +41,7 @@ pub(crate) fn import_model(
     }
     if let Some(earlier) = setting.repeated(file.hash).filter(|_| !import.again)
         && let Some(delivery) = log.reader().register.delivery(earlier.seq)
+        && !import.decoding.names_another_than(delivery.encoding().unwrap_or("UTF-8"))
     {
         return Ok(ImportReport { repeat_of: Some(earlier.seq), ..ImportReport::new(delivery.clone(), earlier.date) });
     }
@@ -48,7 +49,7 @@ pub(crate) fn import_model(
     let mut compare = |model: ReadModel| draft_delivery(log, &file, model, &setting, &mut draft);
     let (mut report, compressed) = match content {
         Content::Unread(source) => {
-            let read_and_compare = || compare(ReadModel::of(source, &*log.progress)?);
+            let read_and_compare = || compare(ReadModel::of(source, &import.decoding, &*log.progress)?);
             while_compressing(log, &file, &source.bytes, &setting, import, read_and_compare)?
         }
         Content::Read(bytes, model) => while_compressing(log, &file, bytes, &setting, import, || compare(model))?,

@@ -1,5 +1,6 @@
 //! Where a delivery goes, and how it is to be recorded.
 
+use crate::decoding::Decoding;
 use crate::model::DateOrder;
 
 /// Where a delivery goes, for [`Log::import`](crate::Log::import).
@@ -16,6 +17,8 @@ pub struct Import {
     pub(crate) cause: Option<String>,
     /// How a COBie workbook's dates are written, where it gives them as text that does not show it.
     pub(crate) order: Option<DateOrder>,
+    /// What is known of the encoding of a model.
+    pub(crate) decoding: Decoding,
     /// Whether only to report what would be recorded.
     pub(crate) dry_run: bool,
     /// Whether to go ahead even with what looks like a slip.
@@ -35,6 +38,7 @@ impl Import {
             split_from: None,
             cause: None,
             order: None,
+            decoding: Decoding::default(),
             dry_run: false,
             confirmed: false,
             again: false,

@@ -9,11 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::known::{KnownElements, elements};
 use super::recognition::Recognised;
-use crate::formats::ifc::{self, Meshes, Model, Shape, is_context};
+use crate::formats::ifc::{self, Meshes, Model, ModelFile, Shape, is_context};
 use crate::ledger::Draft;
 use crate::model::{Assignment, Element, ElementId, Evidence, Fact, Link, Reread, State, Text, Warning};
 use crate::projection::EventFilter;
-use crate::query::kept::{pair, read_kept};
+use crate::query::kept::{encoding_of_delivery, pair, read_kept};
 use crate::{Ledger, Result};
 
 /// Finds the known element that each of some elements is.
@@ -57,7 +57,7 @@ impl<'a> Predecessors<'a> {
     /// A file that is lost must not stop the project, so the delivery only says what it could not do.
     fn read_file(&mut self, model: &Text, known: &KnownElements) -> Option<Predecessor> {
         let (_, delivery) = self.log.catalog.in_force(&self.filter, model)?;
-        let Ok(file) = read_kept(self.log, &delivery.file, &mut self.meshes) else {
+        let Ok(file) = read_kept(self.log, delivery.seq, &delivery.file, &mut self.meshes) else {
             let message = format!(
                 "the file of commit @{} cannot be read again, so this one was compared only with what the events say",
                 delivery.seq
@@ -149,7 +149,8 @@ impl<'a> Predecessors<'a> {
         }
         let (_, delivery) = self.log.catalog.in_force(&self.filter, model)?;
         let bytes = self.log.chain.folder.sources().read(&delivery.file).ok()?;
-        let mut shapes = ifc::read_shapes(&bytes, &wanted, &mut self.meshes, &*self.log.progress).ok()??;
+        let file = ModelFile::kept(&bytes, encoding_of_delivery(self.log, delivery.seq)).ok()?;
+        let mut shapes = ifc::read_shapes(&file, &wanted, &mut self.meshes, &*self.log.progress).ok()??;
         Some(
             elements
                 .iter()

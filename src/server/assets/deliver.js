@@ -56,7 +56,8 @@ export function prepareDelivery(form) {
     try {
       const action = await actionOf(form, record, progressIn(working));
       previewedAt = await lastCommit();
-      const head = await sign({ ...action, arguments: { ...action.arguments, dry_run: true } });
+      const reading = { ...action.arguments.reading, region: new Intl.Locale(navigator.language).maximize().region };
+      const head = await sign({ ...action, arguments: { ...action.arguments, reading, dry_run: true } });
       const page = await upload("/preview", new Blob([head, ...action.files.map((it) => it.file)]), progressIn(working));
       if (own !== edition) return;
       preview.replaceChildren(...parsed(page).childNodes);
@@ -103,8 +104,12 @@ export function prepareDelivery(form) {
       if (preview.textContent !== seen) return refuse(form, "The log has changed meanwhile, and so has what this file would record. Look at that again.");
     }
     const effect = preview.querySelector(".effect")?.textContent ?? "";
-    const deliver = (/** @type {import("./forms.js").Action} */ action) =>
-      carryOut(form, [{ ...action, arguments: { ...action.arguments, previewed_at: previewedAt }, words: `${action.words}\n${effect}` }]);
+    // The encoding in which the preview has read the file is signed too, so that nobody guesses it again.
+    const encoding = preview.querySelector("[data-encoding]")?.getAttribute("data-encoding");
+    const deliver = (/** @type {import("./forms.js").Action} */ action) => {
+      const signed = { ...action.arguments, reading: { ...action.arguments.reading, encoding }, previewed_at: previewedAt };
+      return carryOut(form, [{ ...action, arguments: signed, words: `${action.words}\n${effect}` }]);
+    };
     await actionOf(form, record, progressIn(working)).then(deliver, (cause) => refuse(form, cause));
     ask(all("label.asked [name]", form).map((it) => it.getAttribute("name")?.replace(/^.*[.@]/, "") ?? ""));
   });

@@ -2,6 +2,7 @@
 
 use memchr::memmem::{find, rfind};
 use phaselog::Source;
+use phaselog::decoding::Decoding;
 
 use crate::server::message::{Answer, Refusal, Request};
 
@@ -13,7 +14,7 @@ fn unquoted(text: &str) -> String {
 
 /// The file's name in a `Content-Disposition`, without any folder.
 fn file_name(header: &[u8]) -> Option<String> {
-    let text = String::from_utf8(header.to_vec()).unwrap_or_else(|_| header.iter().copied().map(char::from).collect());
+    let text = Decoding::default().decode(header).ok()?.text;
     let after = |key: &str| Some(text[text.to_ascii_lowercase().find(key)? + key.len()..].trim_start());
     let up_to = |text: &str, ends: &[char]| text.split(ends).next().unwrap_or_default().trim().to_owned();
     let name = match (after("filename*=utf-8''"), after("filename=")) {

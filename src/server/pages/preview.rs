@@ -94,5 +94,7 @@ pub fn preview(imported: &Imported) -> Reply {
         }
         _ => Default::default(),
     };
-    fragment(html! { div.panel { h2 { "What it would record" } p.effect { (effect) } (content) } })
+    fragment(html! { div.panel { h2 { "What it would record" } p.effect { (effect) } (content)
+        @if let Some(encoding) = imported.encoding() { p.faint data-encoding=(encoding) { "Its text is read as " (encoding) "." } }
+    } })
 }
