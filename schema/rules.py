@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from codec import encode
-from single import as_stated, attachments, check_name, cited, is_usable, plain, rule, variant
+from single import as_stated, attachments, check_name, clashes, cited, is_usable, plain, rule, variant
 from submissions import Asked
 
 ROLES = ["admin", "author", "approver"]
@@ -415,10 +415,11 @@ class History:
 
     def name_point(self, header: Any, name: str) -> None:
         check_name(name)
-        rule(plain(name) not in self.points, "point-name", "a phase or a milestone has that name already")
+        is_free = not any(clashes(older, name, header) for older in self.points)
+        rule(is_free, "point-name", "a phase or a milestone has that name already")
         is_taken = name.startswith("@") or ("format" in header and self.is_other_point(plain(name)))
         rule(not is_taken, "point-name", "a name would be read as a commit or a date")
-        self.points.add(plain(name))
+        self.points.add(name)
 
     def take_phase(self, header: Any, events: list[Any]) -> None:
         name, after = (events[0]["project"]["phase_added"][each] for each in ("name", "after"))
@@ -483,7 +484,7 @@ class History:
         later = [each.date for each in series if (each.model, each.phase) == (model, phase) and each.date > date]
         if model is not None:
             check_name(model)
-            spellings = {each.model for each in series if plain(each.model) == plain(model)}
+            spellings = {each.model for each in series if clashes(each.model, model, header)}
             rule(spellings <= {model}, "model", "the model is in the log under another spelling")
             rule(delivery or not later, "fact-date", "its phase has a workbook of a later date")
             series.append(Delivery(header["seq"], phase, date, model))

@@ -32,8 +32,15 @@ def check_name(name: str | None) -> None:
     )
 
 
-def plain(name: str) -> str:
-    return name.strip(SPACES).lower().replace(" ", "-").replace("_", "-")
+def plain(name: str, composed: bool = True) -> str:
+    lower_case = name.strip(SPACES).lower()
+    return (unicodedata.normalize("NFC", lower_case) if composed else lower_case).replace(" ", "-").replace("_", "-")
+
+
+def clashes(older: str, name: str, header: Any) -> bool:
+    """Before format 3, two names could differ in nothing but how their accents are composed."""
+    composed = header.get("format", 1) >= 3
+    return plain(older, composed) == plain(name, composed)
 
 
 def signed_by(key: str, message: bytes, signature: bytes) -> bool:

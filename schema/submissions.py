@@ -3,6 +3,7 @@
 import json
 from datetime import datetime, timedelta
 from typing import Any
+from unicodedata import normalize
 
 from blake3 import blake3
 from single import SPACES, plain, rule, variant
@@ -46,7 +47,8 @@ class Asked:
 
     def names_key(self, member: str, key: str) -> bool:
         words = self.text(member)
-        is_holder = words is not None and key in self.key_names and self.key_names[key].lower() == words.lower()
+        holder, typed = (normalize("NFC", it.lower()) for it in (self.key_names.get(key, ""), words or ""))
+        is_holder = bool(words) and holder == typed
         return is_holder or (words is not None and len(words) >= 8 and key.startswith(words))
 
     def names_commit(self, named: Any) -> bool:

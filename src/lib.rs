@@ -77,6 +77,8 @@ pub use identity::Alignment;
 pub use ledger::{Ledger, Log, Options, Receipt, Signoff};
 pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
+#[doc(hidden)]
+pub use model::folded;
 pub use model::{
     Amount, Author, Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff,
     Document, Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Grouping, Hash, Hidden, Input, Kinship,

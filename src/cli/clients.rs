@@ -1,9 +1,9 @@
 //! `client`: the BCF tools with which people may sign in.
 
 use clap::Subcommand;
-use phaselog::Role;
 use phaselog::operations::serving;
 use phaselog::render::words::{count, joined};
+use phaselog::{Role, folded};
 use serde_json::{Value, json};
 
 use super::context::Context;
@@ -85,8 +85,7 @@ pub fn run(command: ClientCommand, place: &TokenFolder, context: &mut Context) -
         }
         ClientCommand::Revoke { name, user } => {
             let mut ended = sign_ins.list().map_err(failed)?;
-            let is_named =
-                |own: &str| user.as_ref().is_none_or(|user| user.trim().to_lowercase() == own.to_lowercase());
+            let is_named = |own: &str| user.as_ref().is_none_or(|user| folded(user) == folded(own));
             ended.retain(|(_, it)| it.client == name && is_named(&it.user));
             let unknown = match &user {
                 _ if clients.get(&name).is_none() => Some(format!("'{name}' is no tool that is allowed")),

@@ -6,7 +6,7 @@ use clap::{Subcommand, ValueEnum};
 use phaselog::operations::ask::{self, EnrolledKey};
 use phaselog::operations::{Question, write};
 use phaselog::render::words::or_blank;
-use phaselog::{Ledger, PublicKey, Role, request};
+use phaselog::{Ledger, PublicKey, Role, folded, request};
 use serde_json::json;
 
 use super::args::{ListForm, Write};
@@ -98,7 +98,7 @@ fn member(words: String, context: &mut Context) -> Outcome<String> {
     let Some(key) = Path::new(&words).is_file().then(|| PublicKey::load(&words).ok()).flatten() else {
         return Ok(words);
     };
-    let is_holder = |it: &EnrolledKey| it.revoked.is_none() && it.name.to_lowercase() == words.trim().to_lowercase();
+    let is_holder = |it: &EnrolledKey| it.revoked.is_none() && folded(&it.name) == folded(words);
     Ok(if context.outbox.is_none() && context.ask(&ask::Keys::default())?.keys.iter().any(is_holder) {
         words
     } else {

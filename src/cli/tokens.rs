@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
+use phaselog::folded;
 use phaselog::render::words::count;
 use serde_json::{Value, json};
 
@@ -92,8 +93,8 @@ pub fn token(command: TokenCommand, place: &TokenFolder, context: &mut Context) 
             }
         }
         TokenCommand::Revoke { which } => {
-            let (mut all, wanted) = (tokens.list().map_err(failed)?, which.trim().to_lowercase());
-            all.retain(|(hash, it)| hash[..ID] == wanted || it.user.to_lowercase() == wanted);
+            let (mut all, wanted) = (tokens.list().map_err(failed)?, folded(&which));
+            all.retain(|(hash, it)| hash[..ID] == wanted || folded(&it.user) == wanted);
             if all.is_empty() {
                 return Err(Failure::usage(format!("'{which}' is no token's id or user"))
                     .hint("`phaselog token list` shows them"));

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use crate::model::{Document, Event, Hash, PlainState, ProjectEvent, Text, TrustEvent};
+use crate::model::{Document, Event, Hash, PlainState, ProjectEvent, Text, TrustEvent, folded};
 use crate::projection::read_event;
 use crate::query::mistyped::nearest;
 use crate::trust::rules::fits;
@@ -82,9 +82,9 @@ pub(crate) fn fitting(log: &Ledger, patterns: &[String]) -> Result<FxHashSet<Has
         },
     )?;
     for words in patterns {
-        let pattern = words.trim().to_lowercase();
+        let pattern = folded(words);
         let is_meant = |it: &&Document| {
-            fits(&pattern, &it.name.to_lowercase()) || (pattern.len() >= 8 && it.hash.to_string().starts_with(&pattern))
+            fits(&pattern, &folded(&it.name)) || (pattern.len() >= 8 && it.hash.to_string().starts_with(&pattern))
         };
         if pattern != "*" && !files.iter().any(|it| is_meant(&it)) {
             let known = files.iter().map(|it| it.name.clone()).filter(|name| !name.is_empty()).collect();

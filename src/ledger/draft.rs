@@ -5,7 +5,7 @@ use crate::log::{Key, Packer};
 use crate::model::{ElementId, Event, PlainState, ProjectEvent, PublicKey, Text, Timestamp};
 use crate::projection::{Catalog, PhaseRecord, Projector, View, read_event};
 use crate::trust::rules::Outline;
-use crate::trust::{Header, Observer, Position};
+use crate::trust::{FORMAT, Header, Observer, Position};
 use crate::{Result, Source};
 
 /// A commit in the making. Dropping it records nothing.
@@ -70,6 +70,11 @@ impl Draft<'_> {
 
     pub fn is_submitted(&self) -> bool {
         self.program.is_some()
+    }
+
+    /// Whether a verifier is working out again what an earlier release has recorded. It must then do just what that did.
+    pub fn is_of_older_format(&self) -> bool {
+        self.header.format < FORMAT
     }
 
     pub fn events(&self) -> u64 {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Text, Unit, Value, squeezed};
+use super::{Text, Unit, Value, folded, squeezed};
 
 /// What a property means, and which values it may have.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -77,7 +77,7 @@ fn allows(allowed: &Value, value: &Value) -> bool {
             inside(low.or(high), min, max) && inside(high.or(low), min, max)
         }
         (&Value::Range(min, max, _), value) => inside(value.number(), min, max),
-        (Value::Text(allowed), value) => allowed.trim().to_lowercase() == value.to_string().trim().to_lowercase(),
+        (Value::Text(allowed), value) => folded(allowed) == folded(&value.to_string()),
         _ => allowed.same(value),
     }
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use serde::de::Visitor;
 use serde::{Deserialize, Deserializer, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 /// A string that is cheap to clone. It dereferences to `str`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -106,5 +107,13 @@ impl<'de> Deserialize<'de> for Text {
 
 /// A name without what people vary: letter case, spaces and punctuation.
 pub(crate) fn squeezed(name: &str) -> String {
-    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    folded(name).chars().filter(|letter| letter.is_alphanumeric()).collect()
+}
+
+/// A name as it is compared with what a user has typed: trimmed, in lower case, and with its accents composed.
+///
+/// Windows writes `ü` as one letter, and macOS often as `u` with a mark after it.
+pub fn folded(name: &str) -> String {
+    let lower_case = name.trim().to_lowercase();
+    if lower_case.is_ascii() { lower_case } else { lower_case.nfc().collect() }
 }

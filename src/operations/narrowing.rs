@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ask::filter_of;
 use super::{Inquiry, Place};
+use crate::model::folded;
 #[cfg(feature = "cli")]
 use crate::operations::choices;
 use crate::query::place::{Region, length};
@@ -81,7 +82,7 @@ impl Narrowing {
         let mut filter =
             self.kind.iter().copied().fold(filter_of(&self.class, &self.model, &self.container)?, Filter::kind);
         (filter.floors, filter.regions) = (self.floor.clone(), regions);
-        filter.ignored = self.ignore.iter().map(|pattern| pattern.trim().to_lowercase()).collect();
+        filter.ignored = self.ignore.iter().map(|pattern| folded(pattern)).collect();
         filter.tolerance = self.tolerance.as_deref().map(|words| length(words, "tolerance")).transpose()?;
         filter.groupings = groupings(self.quantities, &self.group);
         Ok(filter)

@@ -4,7 +4,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
-use crate::model::{ElementId, Guid, Hash, Timestamp};
+use crate::model::{ElementId, Guid, Hash, Timestamp, folded};
 
 /// A short hash of what is looked for. Two things may share one, so readers check what they find.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -68,7 +68,12 @@ impl IndexKey {
 
     /// The events that give an element this GlobalId, Tag or name, in any letter case.
     pub fn word(word: &str) -> Self {
-        Self::hashed(b'w', word.trim().to_lowercase().as_bytes())
+        Self::hashed(b'w', folded(word).as_bytes())
+    }
+
+    /// As [`Self::word`] is in the index of a store of `format`. Before format 3, accents stayed as they were composed.
+    pub(super) fn word_in_format(word: &str, format: u32) -> Self {
+        if format >= 3 { Self::word(word) } else { Self::hashed(b'w', word.trim().to_lowercase().as_bytes()) }
     }
 
     /// The events by which a model gives an element a name that starts with the same word as this one.
@@ -100,7 +105,7 @@ impl IndexKey {
 
     /// The revisions of the document that has this title.
     pub fn title(title: &str) -> Self {
-        Self::hashed(b'd', title.as_bytes())
+        Self::hashed(b'd', folded(title).as_bytes())
     }
 
     /// The events of a topic.

@@ -119,7 +119,7 @@ impl Postings {
             Fact::Stated(_) | Fact::Reread(_) => self.add_state(position, event),
             Fact::Assigned(assignment) => {
                 for word in assignment.global_id.iter().chain(&assignment.tag) {
-                    self.add(position, IndexKey::word(word));
+                    self.add(position, IndexKey::word_in_format(word, self.format));
                 }
                 if assignment.link.is_some_and(|link| link.doubtful) {
                     self.add(position, IndexKey::DOUBTS);
@@ -142,7 +142,7 @@ impl Postings {
     fn add_state(&mut self, position: Position, event: &ElementEvent) {
         let name = event.fact.name();
         if let Some(name) = name {
-            self.add(position, IndexKey::word(name));
+            self.add(position, IndexKey::word_in_format(name, self.format));
         }
         if event.model.is_none()
             && event.fact.state().is_some_and(|state| state.aspect() == Aspect::Attribute(Attribute::Class))

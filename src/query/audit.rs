@@ -9,7 +9,7 @@ use super::describer::Describer;
 use super::milestones::plays_part;
 use super::point;
 use super::topics::{topic_histories, topics_of};
-use crate::model::{ElementId, Text, Timestamp};
+use crate::model::{ElementId, Text, Timestamp, folded};
 use crate::projection::{IndexKey, PhaseRecord, Recorded, View};
 use crate::{Ledger, Result};
 
@@ -101,11 +101,11 @@ pub(crate) fn commits(
 
 /// Whether some words are part of any name that a commit bears, or the start of one of its keys.
 fn has_author(commit: &CommitInfo, words: &str) -> bool {
-    let wanted = words.trim().to_lowercase();
+    let wanted = folded(words);
     let sender = commit.submitted_by.as_ref().map(|sender| &sender.name);
     let names = [Some(&commit.author), commit.on_behalf_of.as_ref(), commit.from.as_ref(), sender];
     let keys = [commit.key, commit.actor_key()];
-    names.into_iter().flatten().any(|name| name.to_lowercase().contains(&wanted))
+    names.into_iter().flatten().any(|name| folded(name).contains(&wanted))
         || (wanted.len() >= 8 && keys.iter().any(|key| key.to_string().starts_with(&wanted)))
 }
 

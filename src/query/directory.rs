@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{ElementEvent, ElementId, Fact, Text};
+use crate::model::{ElementEvent, ElementId, Fact, Text, folded};
 use crate::projection::{Detail, IndexKey, Mark, Marks, Recorded, View};
 use crate::query::lookup;
 use crate::{Ledger, Result};
@@ -25,7 +25,7 @@ pub(crate) struct Directory<'a> {
 struct Words {
     /// In the order in which elements first had the GlobalId.
     global_ids: FxHashMap<Text, Vec<ElementId>>,
-    /// Names and Tags in lower case; none if the word is more than one element's.
+    /// Names and Tags, folded; none if the word is more than one element's.
     names: FxHashMap<String, Option<ElementId>>,
     ids: FxHashSet<ElementId>,
 }
@@ -61,7 +61,7 @@ impl WordsBuilder {
         }
         for (name, strand) in self.names {
             for (_, lasting) in self.marks.of_strand(strand) {
-                let only = words.names.entry(name.trim().to_lowercase()).or_insert(Some(lasting));
+                let only = words.names.entry(folded(&name)).or_insert(Some(lasting));
                 *only = only.filter(|only| *only == lasting);
             }
         }
@@ -111,7 +111,7 @@ impl<'a> Directory<'a> {
         let words = words.trim();
         let known = self.about(words)?;
         let by_global_id = known.global_ids.get(words).map_or(&[][..], Vec::as_slice);
-        match (by_global_id, known.names.get(&words.to_lowercase())) {
+        match (by_global_id, known.names.get(&folded(words))) {
             ([only], _) | ([], Some(Some(only))) => Ok(Some(*only)),
             ([], None) => {
                 let whole_id = words.parse().ok().filter(|id| known.ids.contains(id));

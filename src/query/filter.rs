@@ -6,7 +6,7 @@
 use super::dictionary::{Aliases, Dictionary};
 use super::place::Region;
 use crate::formats::ifc::{canonical_class, is_a, is_context};
-use crate::model::{ChangeKind, Grouping, Text};
+use crate::model::{ChangeKind, Grouping, Text, folded};
 use crate::projection::Catalog;
 use crate::{Error, Result, Subject};
 
@@ -44,8 +44,17 @@ pub struct Filter {
 /// Whether `name` is the property that is `wanted`, in any letter case and with or without its set.
 ///
 /// `Pset_WallCommon.FireRating` is found by its whole name and by `firerating`, but not by `Rating`.
-pub(crate) fn is_property<'a>(name: &'a str, wanted: &'a str) -> bool {
-    let backwards = |text: &'a str| text.trim().chars().rev().flat_map(char::to_lowercase);
+pub(crate) fn is_property(name: &str, wanted: &str) -> bool {
+    // This runs for every property of every element, and nearly all names need no folding.
+    if name.is_ascii() && wanted.is_ascii() {
+        ends_in_property(name, wanted)
+    } else {
+        ends_in_property(&folded(name), &folded(wanted))
+    }
+}
+
+fn ends_in_property<'a>(name: &'a str, wanted: &'a str) -> bool {
+    let backwards = |text: &'a str| text.trim().chars().rev().map(|letter| letter.to_ascii_lowercase());
     let mut rest_of_name = backwards(name);
     for letter in backwards(wanted) {
         if rest_of_name.next() != Some(letter) {

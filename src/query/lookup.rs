@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 use super::show::show_elements;
 use super::snapshot::Snapshot;
 use crate::formats::ifc::{is_context, is_spatial};
-use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, Text};
+use crate::model::{Aspect, Attribute, Element, ElementEvent, ElementId, Event, Fact, Text, folded};
 use crate::projection::{EventReader, IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
 use crate::trust::Position;
 use crate::{Error, Ledger, Result, Subject};
@@ -102,7 +102,7 @@ impl Found {
 enum Fit {
     GlobalId,
     NameOrTag,
-    /// The words are a name or a Tag in another letter case.
+    /// The words are a name or a Tag in another letter case, or with its accents composed otherwise.
     OtherCase,
 }
 
@@ -117,7 +117,7 @@ impl Fit {
         };
         if name_or_tag == words {
             Some(Self::NameOrTag)
-        } else if name_or_tag.to_lowercase() == words.to_lowercase() {
+        } else if folded(name_or_tag) == folded(words) {
             Some(Self::OtherCase)
         } else {
             None
@@ -195,8 +195,8 @@ impl WordMatches {
 
     /// Whether an element, as it stands, still has the words in the way in which they were found.
     fn still_fits(&self, element: &Element, words: &str) -> bool {
-        let words = words.to_lowercase();
-        let is_words = |text: &Option<Text>| text.as_ref().is_some_and(|text| text.trim().to_lowercase() == words);
+        let words = folded(words);
+        let is_words = |text: &Option<Text>| text.as_ref().is_some_and(|text| folded(text) == words);
         if self.fit == Fit::GlobalId {
             is_words(&element.global_id)
         } else {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Filter, Snapshot, is_property};
 use crate::formats::ifc::{canonical_class, is_spatial};
-use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text, Tie};
+use crate::model::{Attribute, Element, ElementEvent, ElementId, Fact, State, Text, Tie, folded};
 use crate::projection::{Catalog, Detail, View};
 use crate::query::dictionary;
 use crate::{Error, Ledger, Result, Subject};
@@ -66,7 +66,7 @@ impl Names {
     /// Refuses the first name in a filter that is not known, and offers the nearest that are. `place` ends the message.
     pub fn check(&self, filter: &Filter, place: &str) -> Result<()> {
         let is_container = |wanted: &str| {
-            self.containers.iter().any(|name| name.trim().to_lowercase() == wanted.trim().to_lowercase())
+            self.containers.iter().any(|name| folded(name) == folded(wanted))
                 || (wanted.len() >= 8 && self.container_ids.iter().any(|id| id.to_string().starts_with(wanted)))
         };
         let is_class = |wanted: &Text| {
@@ -92,9 +92,9 @@ impl Names {
 
 /// A hint with the known names that are most like a wanted one.
 pub(crate) fn nearest(wanted: &str, known: &FxHashSet<Text>) -> String {
-    let wanted = wanted.trim().to_lowercase();
+    let wanted = folded(wanted);
     let likeness = |name: &str| {
-        let name = name.to_lowercase();
+        let name = folded(name);
         let without_set = name.rsplit('.').next().unwrap_or_default();
         let score =
             |name: &str| strsim::normalized_damerau_levenshtein(name, &wanted) + f64::from(name.contains(&wanted));

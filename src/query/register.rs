@@ -8,7 +8,8 @@ use super::CommitInfo;
 use super::describer::Describer;
 use super::mistyped::nearest;
 use crate::model::{
-    Delivery, Document, ElementId, FileKind, Hash, PublicKey, Strength, Text, Timestamp, is_closing, revision_rank,
+    Delivery, Document, ElementId, FileKind, Hash, PublicKey, Strength, Text, Timestamp, folded, is_closing,
+    revision_rank,
 };
 use crate::projection::{Catalog, EventReader, IndexKey, Recorded};
 use crate::query::audit;
@@ -77,7 +78,9 @@ pub(crate) fn has_later_revision(log: &Ledger, document: &Registered) -> Result<
     let Some(title) = &document.title else { return Ok(false) };
     let revisions = log.reader().documents(&[IndexKey::title(title)])?;
     Ok(revisions.iter().any(|other| {
-        other.seq() > document.seq && other.event.title == *title && other.event.file.hash != document.file.hash
+        other.seq() > document.seq
+            && folded(&other.event.title) == folded(title)
+            && other.event.file.hash != document.file.hash
     }))
 }
 
@@ -120,7 +123,7 @@ pub(crate) fn successors(log: &Ledger, all: &[Described]) -> FxHashMap<u64, u64>
         if let Some(model) = &file.model {
             by_model.entry((kind_name(file.kind), model)).or_default().push(file);
         } else if let Some(title) = &file.title {
-            by_title.entry(title.to_lowercase()).or_default().push(described);
+            by_title.entry(folded(title)).or_default().push(described);
         }
     }
     let of_models = by_model.into_values().flat_map(|revisions| successors_in_model(log, revisions));
@@ -153,7 +156,7 @@ fn successors_by_title(log: &Ledger, mut revisions: Vec<&Described>) -> Vec<(u64
     let mut found = Vec::new();
     for (place, (file, commit)) in revisions.iter().enumerate().rev() {
         let standing = commit.standing();
-        let firm = standing.by.to_lowercase();
+        let firm = folded(standing.by);
         // A holder is known by the commit that enrolled their first key.
         let keys = log.roster.members().filter(|member| log.roster.same_holder(&member.key, &commit.actor_key()));
         let holder = keys.map(|member| member.enrolled).min();
@@ -196,7 +199,7 @@ pub(crate) fn of_file(log: &Ledger, hash: Hash) -> Result<Vec<Described>> {
 
 /// Whether some words name a firm. One that is told apart by its key still answers to its bare name.
 pub(crate) fn is_firm(name: &str, words: &str) -> bool {
-    let (name, words) = (name.to_lowercase(), words.trim().to_lowercase());
+    let (name, words) = (folded(name), folded(words));
     name == words || name.rsplit_once(" (key ").is_some_and(|(bare, _)| bare == words)
 }
 

@@ -12,7 +12,9 @@ use super::snapshot::Snapshot;
 use crate::Result;
 use crate::formats::ifc::is_context;
 use crate::model::reading::kind_of_derived;
-use crate::model::{Change, ChangeKind, Diff, Element, ElementDiff, Grouping, Hidden, Outcome, Quantities, Text};
+use crate::model::{
+    Change, ChangeKind, Diff, Element, ElementDiff, Grouping, Hidden, Outcome, Quantities, Text, folded,
+};
 use crate::trust::rules::fits;
 
 /// Sorts the rows of a comparison, and sets aside those of the classes that a filter passes over.
@@ -184,7 +186,7 @@ impl<'a> ElementSelector<'a> {
         if self.filter.ignored.is_empty() {
             return false;
         }
-        let name = name.trim().to_lowercase();
+        let name = folded(name);
         let fits_a_pattern = |text: &str| self.filter.ignored.iter().any(|pattern| fits(pattern, text));
         fits_a_pattern(&name) || name.match_indices('.').any(|(dot, _)| fits_a_pattern(&name[dot + 1..]))
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::Filter;
-use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes};
+use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes, folded};
 use crate::projection::{SourceFilter, Strand, Strands};
 use crate::trust::rules::IDENTITY_NAMES;
 
@@ -185,10 +185,10 @@ impl Snapshot {
 
     /// Whether an element lies, however deeply, in a container with this name, GlobalId or start of an id.
     pub(super) fn is_within(&self, element: &Element, container: &str) -> bool {
-        let wanted = container.trim().to_lowercase();
+        let wanted = folded(container);
         let is_meant = |outer: &Element| {
             let mut names = [&outer.name, &outer.long_name].into_iter().flatten();
-            names.any(|name| name.trim().to_lowercase() == wanted)
+            names.any(|name| folded(name) == wanted)
                 || outer.global_id.as_deref() == Some(container)
                 || (container.len() >= 8 && outer.id.to_string().starts_with(container))
         };

@@ -12,7 +12,7 @@ use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, NotRecorded, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
 use crate::ledger::Preparation;
-use crate::model::{ElementId, FileKind, Imported, NewIds, Text, Understood};
+use crate::model::{ElementId, FileKind, Imported, NewIds, Text, Understood, folded};
 use crate::projection::View;
 use crate::query::{Directory, point};
 use crate::record::entry::draft_entry;
@@ -166,7 +166,7 @@ impl Finder<'_> {
         match create {
             true => Ok(*self
                 .new
-                .entry(global_id_in(best).map_or_else(|| best.to_lowercase(), |id| id.to_string()))
+                .entry(global_id_in(best).map_or_else(|| folded(best), |id| id.to_string()))
                 .or_insert_with(|| self.new_ids.element())),
             false => Err(Error::input(format!("there is no element '{}'", line.keys[last].1))
                 .or_set("create", "the elements that the log does not have can be created")),

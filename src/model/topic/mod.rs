@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub use self::change::Operation;
 pub(crate) use self::change::{Claim, Field, Remark, TopicChange, TopicEvent};
 pub use self::viewpoint::{Bitmap, Camera, Colouring, Component, Viewpoint, Visibility};
-use super::{ElementId, Guid, Hash, Text, Timestamp, squeezed};
+use super::{ElementId, Guid, Hash, Text, Timestamp, folded, squeezed};
 
 /// Statuses are free text. These are the words for an issue that is settled.
 const CLOSED: &str = "closed resolved solved done fixed complete completed finished geschlossen erledigt gelöst behoben gesloten opgelost \
@@ -229,8 +229,8 @@ impl Topic {
         let fields = [&self.description, &self.assigned_to, &self.created.author].into_iter().flatten();
         let comments = self.comments.iter().flat_map(|it| it.created.author.iter().chain([&it.text]));
         let texts = fields.chain([&self.title]).chain(&self.labels).chain(comments);
-        let text = Vec::from_iter(texts.map(|text| &**text)).join("\n").to_lowercase();
-        words.to_lowercase().split_whitespace().all(|word| text.contains(word))
+        let text = folded(&Vec::from_iter(texts.map(|text| &**text)).join("\n"));
+        folded(words).split_whitespace().all(|word| text.contains(word))
     }
 
     /// A new topic. It gets its number, author and date when it is recorded.

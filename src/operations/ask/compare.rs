@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::decoding::Decoding;
+use crate::model::folded;
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Narrowing, Place, Point, Question, Row};
 use crate::query::diff_members::DiffTotals;
@@ -126,8 +127,8 @@ impl Question for Transitions {
         let view = inquiry.view(self.at.as_ref(), self.known_at.as_ref())?;
         let mut transitions =
             transitions::transitions(inquiry.log, &view, inquiry.find(self.element.as_deref(), &view)?)?;
-        if let Some(wanted) = self.cause.as_ref().map(|cause| cause.trim().to_lowercase()) {
-            transitions.retain(|it| it.cause.as_ref().is_some_and(|own| own.to_lowercase() == wanted));
+        if let Some(wanted) = self.cause.as_ref().map(|cause| folded(cause)) {
+            transitions.retain(|it| it.cause.as_ref().is_some_and(|own| folded(own) == wanted));
         }
         if let Some(there) = self.place.elements(inquiry, &self.at, &self.known_at)? {
             transitions.iter_mut().for_each(|it| it.elements.retain(|row| there.contains(&row.id)));

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::model::folded;
 use crate::model::json::{self, As};
 use crate::operations::answer::list;
 #[cfg(feature = "cli")]
@@ -160,7 +161,7 @@ pub(in crate::operations) fn filter_of(classes: &[String], models: &[String], co
 /// Whether an element has each word in a name, an id, its class or its type. The words are in lower case.
 fn has_words(element: &Element, words: &[&str]) -> bool {
     let texts = [&element.name, &element.long_name, &element.tag, &element.type_name].into_iter().flatten();
-    let text = texts.chain([&element.class]).map(|text| &**text).collect::<Vec<_>>().join("\n").to_lowercase();
+    let text = folded(&texts.chain([&element.class]).map(|text| &**text).collect::<Vec<_>>().join("\n"));
     let ids = || [element.id.to_string(), element.global_id.as_deref().unwrap_or_default().to_lowercase()];
     // A short word would be found in the ids by chance.
     words.iter().all(|word| text.contains(word) || (word.len() >= 6 && ids().iter().any(|id| id.starts_with(word))))
@@ -246,7 +247,7 @@ impl Question for Elements {
         let named = inquiry.find(self.element.as_deref(), &at)?;
         let (snapshot, places) = self.read(inquiry, &at, &filter, named)?;
         let is_absent = !self.standing && named.is_some_and(|id| snapshot.get(id).is_none());
-        let query = self.q.as_deref().unwrap_or_default().to_lowercase();
+        let query = folded(self.q.as_deref().unwrap_or_default());
         let words: Vec<&str> = query.split_whitespace().take(20).collect();
         let shown = places.into_iter().map(|place| Shown { snapshot: snapshot.clone(), place, filter: filter.clone() });
         let mut elements = Vec::from_iter(shown.filter(|element| words.is_empty() || has_words(element, &words)));

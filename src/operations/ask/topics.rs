@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::bcf::{Guid, Topic, TopicHistory, TopicStep};
+use crate::model::folded;
 use crate::model::json::{self, As, Each, Form};
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Place, Point, Question, Row};
@@ -86,11 +87,9 @@ impl Topics {
     }
 
     fn takes_fields(&self, topic: &Topic) -> bool {
-        let is = |own: &Text, wanted: &str| own.to_lowercase() == wanted.trim().to_lowercase();
+        let is = |own: &Text, wanted: &str| folded(own) == folded(wanted);
         let has_status = |wanted: &String| topic.status.as_ref().map_or(wanted.is_empty(), |own| is(own, wanted));
-        let is_for = |name: &String| {
-            topic.assigned_to.as_ref().is_some_and(|own| own.to_lowercase().contains(&name.trim().to_lowercase()))
-        };
+        let is_for = |name: &String| topic.assigned_to.as_ref().is_some_and(|own| folded(own).contains(&folded(name)));
         (self.status.is_empty() || self.status.iter().any(has_status))
             && self.assignee.as_ref().is_none_or(is_for)
             && self.q.as_ref().is_none_or(|words| topic.has_words(words))

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Register, RowOutcome};
 use crate::formats::register::{DeliveryTable, Line};
 use crate::formats::{self, bcf, ifc};
-use crate::model::{Role, revision_rank};
+use crate::model::{Role, folded, revision_rank};
 use crate::operations::Files;
 use crate::operations::write::{Import, Occasion, Reading};
 use crate::projection::Catalog;
@@ -142,11 +142,7 @@ fn mark_known(rows: &mut [Planned], log: &Ledger, again: bool) -> Result<()> {
             let is_same = day(it.date) == day(row.outcome.effective_at)
                 && (is(&it.model, &row.import.model) && is(&it.phase, &row.import.occasion.phase))
                 && (it.model.is_some() || row.import.model.is_none())
-                && row
-                    .import
-                    .from
-                    .as_deref()
-                    .is_none_or(|from| commit.standing().by.to_lowercase() == from.to_lowercase())
+                && row.import.from.as_deref().is_none_or(|from| folded(commit.standing().by) == folded(from))
                 && commit.code.as_deref() == row.import.code.as_deref()
                 && is(&it.title, &row.import.title)
                 && row
@@ -169,7 +165,7 @@ fn mark_known(rows: &mut [Planned], log: &Ledger, again: bool) -> Result<()> {
 fn in_order(rows: Vec<Planned>) -> Vec<Planned> {
     let mut series = FxHashMap::<_, Vec<usize>>::default();
     for (place, row) in rows.iter().enumerate() {
-        let model = row.import.model.as_ref().map(|model| (row.outcome.effective_at, model.to_lowercase()));
+        let model = row.import.model.as_ref().map(|model| (row.outcome.effective_at, folded(model)));
         model.into_iter().for_each(|model| series.entry(model).or_default().push(place));
     }
     let rank = |place: &usize| revision_rank(rows[*place].import.code.as_deref()?);

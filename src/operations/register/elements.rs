@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::Planned;
+use crate::model::folded;
 use crate::query::{lookup, point};
 use crate::record::import::ReadModel;
 use crate::{Error, FileKind, Ledger, Reason, Result, Source, Subject};
@@ -14,7 +15,7 @@ fn named_in(row: &Planned, wanted: &FxHashSet<String>) -> Result<FxHashMap<Strin
     let mut counts = FxHashMap::default();
     for element in ReadModel::of(&Source::read(&row.path)?, &row.import.reading.decoding()?, &())?.model.elements {
         let texts = [&element.global_id, &element.name, &element.tag].into_iter().flatten();
-        let own = FxHashSet::from_iter(texts.map(|text| text.trim().to_lowercase()).filter(|it| wanted.contains(it)));
+        let own = FxHashSet::from_iter(texts.map(|text| folded(text)).filter(|it| wanted.contains(it)));
         own.into_iter().for_each(|words| *counts.entry(words).or_default() += 1);
     }
     Ok(counts)
@@ -37,7 +38,7 @@ pub(super) fn faults(rows: &[Planned], log: &Ledger) -> Result<BTreeMap<u64, Err
     };
     let mut unknown = Vec::from_iter(pending.iter().map(|row| unknown(row)));
     unknown.truncate(unknown.iter().rposition(|own| !own.is_empty()).map_or(0, |last| last + 1));
-    let wanted = FxHashSet::from_iter(unknown.iter().flatten().map(|(words, _)| words.to_lowercase()));
+    let wanted = FxHashSet::from_iter(unknown.iter().flatten().map(|(words, _)| folded(words)));
 
     // The names that any revision had, and those in the last revision of each model.
     let (mut ever, mut latest) = (FxHashSet::default(), FxHashMap::default());
@@ -47,14 +48,14 @@ pub(super) fn faults(rows: &[Planned], log: &Ledger) -> Result<BTreeMap<u64, Err
             Some(FileKind::Model) => match named_in(row, &wanted) {
                 Ok(counts) => {
                     ever.extend(counts.keys().cloned());
-                    latest.insert(row.import.model.as_deref().map(str::to_lowercase), counts);
+                    latest.insert(row.import.model.as_deref().map(folded), counts);
                 }
                 Err(fault) => _ = faults.insert(row.outcome.line, fault),
             },
             _ => {}
         }
         for (words, error) in unknown {
-            let key = words.to_lowercase();
+            let key = folded(&words);
             let most = latest.values().filter_map(|counts| counts.get(&key)).max().copied().unwrap_or(0);
             let fault = match error.reason() {
                 _ if most > 1 => Error::input(format!("'{words}' fits {most} elements of a model; give a GlobalId")),

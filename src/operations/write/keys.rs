@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Recorded;
 use crate::ledger::Preparation;
+use crate::model::folded;
 use crate::operations::{Files, Write};
 use crate::record::keys;
 use crate::render::words::joined;
@@ -13,7 +14,7 @@ use crate::{Error, Ledger, Member, PublicKey, Result, Role, Signoff, Subject};
 /// An enrolled key, by its holder's name, the start of its digits, or in full.
 fn find_key(log: &Ledger, words: &str) -> Result<PublicKey> {
     let fits = |it: &Member| {
-        (it.revoked.is_none() && it.name.to_lowercase() == words.trim().to_lowercase())
+        (it.revoked.is_none() && folded(&it.name) == folded(words))
             || (words.len() >= 8 && it.key.to_string().starts_with(words))
     };
     let keys: Vec<PublicKey> = keys::members(log)?.into_iter().filter(fits).map(|it| it.key).collect();

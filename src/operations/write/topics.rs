@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{NewModelFile, NewReference, NewSnippet, Recorded};
 use crate::bcf::{DocumentReference, Guid, Reference, Topic, TopicHistory, Viewpoint};
 use crate::ledger::Preparation;
+use crate::model::folded;
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
 use crate::query::{history, lookup, point, show, topics};
@@ -263,7 +264,7 @@ impl Write for EditTopic {
     type Outcome = TopicRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let same = |a: &str, b: &str| a.trim().to_lowercase() == b.trim().to_lowercase();
+        let same = |a: &str, b: &str| folded(a) == folded(b);
         let history = whole_history(log, &self.topic)?;
         let operations = || history.steps.iter().flat_map(|step| &step.operations);
         let ever_had = |label: &str| {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::{Element, ElementId, Text, Value, plain_number};
+use crate::model::{Element, ElementId, Text, Value, folded, plain_number};
 use crate::query::snapshot::Snapshot;
 use crate::{Error, Result, Subject};
 
@@ -213,8 +213,8 @@ impl Floors {
     /// The place in [`Self::all`] of the floor that a user means: by its own name, by the name of one of its storeys,
     /// or by a height on it, such as `3m`.
     pub(crate) fn named(&self, words: &str) -> Result<usize> {
-        let wanted = words.trim().to_lowercase();
-        let is_wanted = |name: &Text| name.to_lowercase() == wanted;
+        let wanted = folded(words);
+        let is_wanted = |name: &Text| folded(name) == wanted;
         if let Some(place) = self.all.iter().position(|floor| is_wanted(&floor.name)) {
             return Ok(place);
         }

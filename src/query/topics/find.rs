@@ -1,7 +1,7 @@
 //! Finds the topic that a user means by its number, its GUID or its title.
 
 use super::read::topic_histories;
-use crate::model::{Guid, Topic};
+use crate::model::{Guid, Topic, folded};
 use crate::query::point;
 use crate::{Error, Ledger, Result, Subject};
 
@@ -25,7 +25,7 @@ impl TopicFit {
     fn of(topic: &Topic, words: &str) -> Option<Self> {
         let number = words.trim_start_matches('#').parse().ok();
         let digits = words.trim_matches(['{', '}']);
-        let title = topic.title.to_lowercase();
+        let title = folded(&topic.title);
         if number == Some(topic.number) {
             Some(Self::Number)
         } else if digits.len() >= MIN_PREFIX && topic.guid.to_string().starts_with(digits) {
@@ -43,7 +43,7 @@ impl TopicFit {
 
 /// The GUID of the topic that `words` mean, among all that the log has. It is an error if they mean none, or several.
 pub(crate) fn find_topic(log: &Ledger, words: &str) -> Result<Guid> {
-    let words = words.trim().to_lowercase();
+    let words = folded(words);
     let histories = topic_histories(log, &point::view(log, None, None)?)?;
     let topics = histories.iter().map(|history| &history.topic);
     let Some(best) = topics.clone().filter_map(|topic| TopicFit::of(topic, &words)).min() else {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Definition, Fact, State, Text};
+use crate::model::{Definition, Fact, State, Text, folded};
 use crate::query::forms;
 
 /// The name of every property that an entry has come across, on any of its elements.
@@ -15,10 +15,6 @@ pub(super) struct PropertyNames {
     by_ending: FxHashMap<String, Vec<Text>>,
     /// Under the words by which a definition could cover it.
     by_form: FxHashMap<String, Vec<Text>>,
-}
-
-fn folded(text: &str) -> String {
-    text.trim().chars().flat_map(char::to_lowercase).collect()
 }
 
 impl PropertyNames {

@@ -72,6 +72,9 @@ impl EntryDraft<'_, '_> {
         // An attribute or a material's value is meant only if it is named in full, or with more than its last word.
         let mut endings = self.properties.ending_in(words);
         endings.retain(|name| kind_of_derived(name).is_none() || words.contains('.'));
+        if self.draft.is_of_older_format() {
+            endings.retain(|name| name.to_lowercase().ends_with(&words.trim().to_lowercase()));
+        }
         let mut found = having(endings);
         if let ([definition], true) = (&defined[..], found.is_empty()) {
             let mut names = self.properties.going_by(definition);

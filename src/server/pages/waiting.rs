@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::serving;
 use phaselog::render::words::{by_in_words, count, cut_short, day};
-use phaselog::{Ledger, Member, PublicKey, ReplyKind, Role};
+use phaselog::{Ledger, Member, PublicKey, ReplyKind, Role, folded};
 
 use super::present::{Present, issue_link};
 use super::review::{actor_key, is_own};
@@ -97,9 +97,9 @@ fn to_review(reader: &Reader<'_>, present: &Present) -> Vec<Markup> {
 }
 
 fn assigned(person: &Member, present: &Present) -> Vec<Markup> {
-    let name = person.name.to_lowercase();
+    let name = folded(&person.name);
     let topics = present.open_topics.iter().map(|history| &history.topic);
-    let own = topics.filter(|topic| topic.assigned_to.as_ref().is_some_and(|assignee| assignee.to_lowercase() == name));
+    let own = topics.filter(|topic| topic.assigned_to.as_ref().is_some_and(|assignee| folded(assignee) == name));
     own.take(LISTED_ISSUES).map(|topic| html! { span.tag.changed { "assigned" } " " (issue_link(topic)) }).collect()
 }
 

@@ -191,13 +191,14 @@ impl Catalog {
     /// The phase that a user names, in any letter case and with spaces for hyphens.
     pub fn named(&self, name: &str) -> Option<&PhaseRecord> {
         let wanted = plain(name);
-        self.phases.iter().find(|phase| plain(&phase.name) == wanted)
+        self.phase(name).or_else(|| self.phases.iter().find(|phase| plain(&phase.name) == wanted))
     }
 
     /// The milestone that a user names, with the commit that named it.
     pub fn milestone(&self, name: &str) -> Option<&(u64, Milestone)> {
         let wanted = plain(name);
-        self.milestones.iter().find(|(_, milestone)| plain(&milestone.name) == wanted)
+        let exact = self.milestones.iter().find(|(_, milestone)| milestone.name == name);
+        exact.or_else(|| self.milestones.iter().find(|(_, milestone)| plain(&milestone.name) == wanted))
     }
 
     pub fn same_name(a: &str, b: &str) -> bool {

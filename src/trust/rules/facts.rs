@@ -1,9 +1,9 @@
 //! The rules for facts about elements: one commit writes to one phase, in the name of its own source.
 
-use super::names::check_name;
+use super::names::{check_name, clashes};
 use super::outline::{Facts, Kind};
 use super::purpose::{Beginning, Origin};
-use super::{Case, Catalog, Delivered, PhaseRecord};
+use super::{Case, Delivered, PhaseRecord};
 use crate::model::{ProjectEvent, Text};
 use crate::{Error, Result};
 
@@ -13,11 +13,11 @@ pub(super) fn check(case: &Case<'_>, beginning: Option<Beginning<'_>>, origin: O
     check_transitions(case, Some(&phase.name))?;
     let model = match origin {
         Origin::Model(delivery) => {
-            check_spelling(&delivery.model, &case.catalog.deliveries)?;
+            check_spelling(&delivery.model, &case.catalog.deliveries, case.format)?;
             Some(&delivery.model)
         }
         Origin::Workbook { series, .. } => {
-            check_spelling(series, &case.catalog.workbooks)?;
+            check_spelling(series, &case.catalog.workbooks, case.format)?;
             let is_later = |other: &Delivered| {
                 (&other.model, &other.phase) == (series, &phase.name) && other.date > case.header.effective_at
             };
@@ -92,10 +92,10 @@ pub(super) fn check_transitions(case: &Case<'_>, written: Option<&Text>) -> Resu
 }
 
 /// Two spellings of one name would be two models that answer to the same words.
-fn check_spelling(model: &Text, earlier: &[Delivered]) -> Result<()> {
+fn check_spelling(model: &Text, earlier: &[Delivered], format: u32) -> Result<()> {
     check_name("model", model)?;
     let is_known = earlier.iter().rev().any(|other| other.model == *model);
-    let is_free = || !earlier.iter().any(|other| Catalog::same_name(&other.model, model));
+    let is_free = || !earlier.iter().any(|other| clashes(&other.model, model, format));
     require!(is_known || is_free(), "model", "the model '{model}' is in the log under another spelling");
     Ok(())
 }

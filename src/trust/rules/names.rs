@@ -1,7 +1,7 @@
 //! What a name may be.
 
 use crate::Result;
-use crate::model::Text;
+use crate::model::{Text, folded};
 
 const MAX_NAME: usize = 200;
 
@@ -30,7 +30,14 @@ pub(super) fn check_name(what: &str, name: &str) -> Result<()> {
     Ok(())
 }
 
-/// A name without what does not tell two apart: letter case, and spaces or underscores for hyphens.
+/// A name without what does not tell two apart: letter case, how accents are composed, and spaces or underscores for hyphens.
 pub(super) fn plain(name: &str) -> String {
-    name.trim().to_lowercase().replace([' ', '_'], "-")
+    folded(name).replace([' ', '_'], "-")
+}
+
+/// Whether a commit of a format may not bring a name beside an older one. Before format 3, two names could differ in
+/// nothing but how their accents are composed.
+pub(super) fn clashes(older: &str, name: &str, format: u32) -> bool {
+    let as_composed = |name: &str| name.trim().to_lowercase().replace([' ', '_'], "-");
+    if format >= 3 { plain(older) == plain(name) } else { as_composed(older) == as_composed(name) }
 }

@@ -1,6 +1,6 @@
 //! The rules for phases and milestones. A point is given as one word, so no two may share one.
 
-use super::names::{check_name, plain};
+use super::names::{check_name, clashes, plain};
 use super::{Case, Catalog};
 use crate::model::{Milestone, ProjectEvent, Text};
 use crate::{Error, Result};
@@ -51,9 +51,9 @@ pub(super) fn check_milestone(case: &Case<'_>, milestone: &Milestone) -> Result<
 
 fn check_point_name(case: &Case<'_>, catalog: &Catalog, what: &str, name: &str) -> Result<()> {
     check_name(what, name)?;
-    let taken = if catalog.named(name).is_some() {
+    let taken = if catalog.phases.iter().any(|phase| clashes(&phase.name, name, case.format)) {
         "it is a phase already"
-    } else if catalog.milestone(name).is_some() {
+    } else if catalog.milestones.iter().any(|(_, milestone)| clashes(&milestone.name, name, case.format)) {
         "it is a milestone already, and a milestone is permanent"
     } else if name.starts_with('@') || (case.format >= 2 && is_other_point(case, catalog, &plain(name))?) {
         "it would be read as a commit or a date"

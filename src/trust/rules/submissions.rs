@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::names::plain;
 use super::purpose::{Origin, Purpose};
 use super::{Case, HASH_DIGITS};
-use crate::model::{Hash, PublicKey, Request, Role, Submitted, Text, TrustEvent, is_closing};
+use crate::model::{Hash, PublicKey, Request, Role, Submitted, Text, TrustEvent, folded, is_closing};
 use crate::trust::Header;
 use crate::{Error, Result};
 
@@ -89,7 +89,7 @@ impl Asked<'_> {
     /// In full, by the start of its digits, or by its holder's name.
     fn names_key(&self, path: &str, key: &PublicKey) -> bool {
         self.text(path).is_some_and(|words| {
-            let is_holder = self.case.roster.get(key).is_some_and(|it| it.name.to_lowercase() == words.to_lowercase());
+            let is_holder = self.case.roster.get(key).is_some_and(|it| folded(&it.name) == folded(words));
             is_holder || (words.len() >= 8 && key.to_string().starts_with(words))
         })
     }
