@@ -179,6 +179,11 @@ impl Error {
         Self::new(ErrorKind::Input, message)
     }
 
+    /// Refuses what is probably a mistake, until the user confirms it.
+    pub(crate) fn slip(message: impl Into<String>) -> Self {
+        Self::refused(message).of_kind(ErrorKind::Unconfirmed)
+    }
+
     pub(crate) fn not_found(subject: Subject, message: impl Into<String>) -> Self {
         Self::input(message).because(Reason::NotFound { subject })
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::ArgPredicate;
 use phaselog::operations::Point;
-use phaselog::{Key, Signoff, Timestamp};
+use phaselog::{DecimalMark, Key, Signoff, Timestamp};
 
 use super::failure::{Failure, Outcome};
 
@@ -31,6 +31,9 @@ pub struct Write {
     /// The date from which it holds, year first [default: now]
     #[arg(long)]
     pub date: Option<String>,
+    /// Go ahead even if it looks like a slip, such as a date in the future
+    #[arg(short, long)]
+    pub yes: bool,
 }
 
 #[derive(Args, Default)]
@@ -84,7 +87,10 @@ pub struct Signed<W: Args> {
 
 impl Write {
     pub fn signoff<'k>(&self, key: &'k Key) -> Outcome<Signoff<'k>> {
-        let signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
+        let mut signoff = Signoff::new(key).message(self.message.clone().unwrap_or_default());
+        if self.yes {
+            signoff = signoff.confirmed();
+        }
         Ok(match self.date()? {
             Some(date) => signoff.date(date),
             None => signoff,
@@ -94,6 +100,11 @@ impl Write {
     pub fn date(&self) -> Outcome<Option<Timestamp>> {
         Ok(self.date.as_deref().map(Timestamp::parse_effective).transpose()?.flatten())
     }
+}
+
+/// The value of `--decimal`.
+pub fn decimal_mark(word: &str) -> DecimalMark {
+    if word == "comma" { DecimalMark::Comma } else { DecimalMark::Point }
 }
 
 /// The country that the user's system is set to, such as `PL`.

@@ -8,7 +8,7 @@ use phaselog::operations::write::{self, FactsRecorded};
 use phaselog::operations::{Files, Point};
 use phaselog::{Reliability, Source, Value, request};
 
-use super::args::{Write, pairs};
+use super::args::{Write, decimal_mark, pairs};
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::output::{FAINT, GOOD};
@@ -29,7 +29,7 @@ pub struct Grounds {
     /// Mark it as checked
     #[arg(long, conflicts_with = "required")]
     pub confirmed: bool,
-    /// Mark it as a demand, not a finding
+    /// It is a demand, which stands beside the value and does not change it
     #[arg(long)]
     pub required: bool,
     /// Cite a file, such as a report or a photograph. The log keeps it
@@ -45,6 +45,9 @@ pub struct Occasion {
     /// Also record a transition: construction, maintenance, renovation, demolition, or your own words
     #[arg(long)]
     pub cause: Option<String>,
+    /// The sign before the decimals, for a value such as 1.200
+    #[arg(long, value_parser = ["point", "comma"], value_name = "SIGN")]
+    pub decimal: Option<String>,
     #[command(flatten)]
     pub write: Write,
     #[command(flatten)]
@@ -106,7 +109,9 @@ impl Occasion {
         make: impl FnOnce(write::Occasion) -> W,
     ) -> Outcome {
         let mut files = Files::new();
-        let request = make(self.grounds.occasion(self.phase, self.cause, &mut files)?);
+        let mut occasion = self.grounds.occasion(self.phase, self.cause, &mut files)?;
+        occasion.decimal = self.decimal.as_deref().map(decimal_mark);
+        let request = make(occasion);
         let outcome = context.record(&request, files, &self.write)?;
         let entered = &outcome.entered;
         let out = &mut context.out;
@@ -132,7 +137,8 @@ pub fn set(args: Set, context: &mut Context) -> Outcome {
     let Set { target: Property { element, property, occasion }, mut value, unit, text, derived_from } = args;
     if let Some(unit) = unit {
         value = format!("{value} {unit}");
-        if Value::parse(&value)?.unit().is_none() {
+        // A number with two readings is asked about later, unless --decimal settles it.
+        if Value::parse(&value).is_ok_and(|value| value.unit().is_none()) {
             return Err(Failure::usage(format!("'{value}' is not a number and a unit"))
                 .hint("put a text of several words in quotes"));
         }

@@ -6,9 +6,9 @@ use clap::Args;
 use phaselog::operations::Files;
 use phaselog::operations::submission::Submission;
 use phaselog::operations::write::{self, Imported};
-use phaselog::{DateOrder, DecimalMark, SkippedRow, Source, request};
+use phaselog::{DateOrder, SkippedRow, Source, request};
 
-use super::args::{Write, pairs, region};
+use super::args::{Write, decimal_mark, pairs, region};
 use super::context::Context;
 use super::entry::Grounds;
 use super::failure::{Failure, Outcome};
@@ -74,9 +74,6 @@ pub struct Import {
     /// For a folder: write the draft of its register to this file
     #[arg(long, value_name = "FILE", requires = "dry_run", conflicts_with_all = ["json", "register"])]
     pub csv_file: Option<PathBuf>,
-    /// Go ahead even if it retires most of the model, doubles another, or is dated in the future
-    #[arg(short, long)]
-    pub yes: bool,
     #[command(flatten)]
     pub write: Write,
     #[command(flatten)]
@@ -139,11 +136,7 @@ impl Reading {
             heading_line: self.heading_line,
             encoding: self.encoding.clone(),
             region: region(),
-            decimal: self.decimal.as_ref().map(|mark| if mark == "comma" {
-                DecimalMark::Comma
-            } else {
-                DecimalMark::Point
-            }),
+            decimal: self.decimal.as_deref().map(decimal_mark),
             dates: self.day_first.then_some(DateOrder::DayFirst).or(self.month_first.then_some(DateOrder::MonthFirst)),
             year_first: self.year_first,
             century: self.century,
@@ -230,7 +223,7 @@ pub fn run(args: Import, context: &mut Context) -> Outcome {
     }
     let source = Source::read(&path)?;
     let name = source.name().to_owned();
-    (request.file, request.dry_run, request.confirmed) = (files.add(source), args.dry_run, args.yes);
+    (request.file, request.dry_run, request.confirmed) = (files.add(source), args.dry_run, args.write.yes);
     let imported = context.record(&request, files, &args.write)?;
     let out = &mut context.out;
     match &imported {

@@ -98,7 +98,7 @@ fn member(words: String, context: &mut Context) -> Outcome<String> {
     let Some(key) = Path::new(&words).is_file().then(|| PublicKey::load(&words).ok()).flatten() else {
         return Ok(words);
     };
-    let is_holder = |it: &EnrolledKey| it.revoked.is_none() && folded(&it.name) == folded(words);
+    let is_holder = |it: &EnrolledKey| it.revoked.is_none() && folded(&it.name) == folded(&words);
     Ok(if context.outbox.is_none() && context.ask(&ask::Keys::default())?.keys.iter().any(is_holder) {
         words
     } else {

@@ -345,7 +345,7 @@ fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> O
         Command::Reject(reply) => about(reply, context, |point| request!(write::Reject { point })),
         Command::Acknowledge(reply) => about(reply, context, |point| request!(write::Acknowledge { point })),
         Command::Withdraw { commit, message } => {
-            about(Reply { commit, write: Write { message, date: None } }, context, |point| {
+            about(Reply { commit, write: Write { message, ..Write::default() } }, context, |point| {
                 request!(write::Withdraw { point })
             })
         }

@@ -169,7 +169,7 @@ pub fn record(args: Import, context: &mut Context) -> Outcome {
         table: table.clone(),
         reading: args.reading.request()?,
         dry_run: args.dry_run,
-        confirmed: args.yes,
+        confirmed: args.write.yes,
         again: args.again
     });
     let (path, options, key) = (context.log_path()?, context.options(), context.key_for_log()?);
@@ -235,7 +235,8 @@ pub fn draft(folder: &Path, args: &Import, context: &mut Context) -> Outcome {
             Some(date) => (date, ""),
             None => (&it.date, "the day on which the file was saved"),
         };
-        let [from, code, reason] = [&args.from, &args.code, &args.write.message].map(|text| or_blank(text.as_ref()));
+        let [from, code, reason] =
+            [args.from.as_ref(), it.code.as_ref().or(args.code.as_ref()), args.write.message.as_ref()].map(or_blank);
         let phase = or_blank(it.model.as_ref().and(args.phase.as_ref()));
         vec![
             it.file.clone(),

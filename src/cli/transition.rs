@@ -51,6 +51,9 @@ pub struct NewTransition {
     /// A change that it made to each of the elements
     #[arg(long, value_name = "PROPERTY=VALUE")]
     pub set: Vec<String>,
+    /// The sign before the decimals, for a value such as 1.200
+    #[arg(long, value_parser = ["point", "comma"], value_name = "SIGN")]
+    pub decimal: Option<String>,
     #[command(flatten)]
     pub write: Write,
     #[command(flatten)]
@@ -110,9 +113,9 @@ fn print(out: &mut Out, it: Transition, is_first: bool, details: bool) -> Outcom
 }
 
 fn add(args: NewTransition, context: &mut Context) -> Outcome {
-    let NewTransition { elements, cause, all, class, container, from, to, set, write, grounds } = args;
+    let NewTransition { elements, cause, all, class, container, from, to, set, decimal, write, grounds } = args;
     let set = values(&set)?;
-    let occasion = Occasion { phase: to, cause: Some(cause), write, grounds };
+    let occasion = Occasion { phase: to, cause: Some(cause), decimal, write, grounds };
     occasion.enter(context, |occasion| {
         request!(write::AddTransition { elements, all, class, container, from, set, occasion })
     })

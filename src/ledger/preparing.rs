@@ -65,6 +65,7 @@ impl Ledger {
         let header = self.next_header(signoff);
         self.check_signer(signoff, &header, role)?;
         header.check_limits().map_err(Error::input)?;
+        signoff.check_date(header.effective_at.unlikely_as_past())?;
         let submission = signoff.submission.as_ref();
         let mut draft = Draft {
             key: signoff.key,

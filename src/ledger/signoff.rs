@@ -1,9 +1,9 @@
 //! Who signs a commit, why, and from when its facts hold.
 
-use crate::Source;
 use crate::log::Key;
 use crate::model::{Label, NewIds, PublicKey, Submitted, Timestamp};
-use crate::trust::Header;
+use crate::trust::{FORMAT, Header};
+use crate::{Error, Result, Source};
 
 /// Who records something, why, and from when it holds.
 #[derive(Debug, Clone)]
@@ -11,6 +11,8 @@ pub struct Signoff<'k> {
     pub(crate) key: &'k Key,
     pub(crate) message: String,
     pub(crate) date: Option<Timestamp>,
+    /// Whether its author has confirmed what looks like a slip.
+    pub(crate) is_confirmed: bool,
     pub(crate) label: Option<Label>,
     pub(crate) submission: Option<Carried<'k>>,
     /// Whether an entry also records what holds already. A submission does: its sender cannot know what holds, an
@@ -36,6 +38,7 @@ impl<'k> Signoff<'k> {
             key,
             message: String::new(),
             date: None,
+            is_confirmed: false,
             label: None,
             submission: None,
             in_full: false,
@@ -55,6 +58,27 @@ impl<'k> Signoff<'k> {
     /// The signer's present. A submission means the same whenever it is carried out.
     pub(crate) fn now(&self) -> Timestamp {
         self.submission.as_ref().map_or_else(Timestamp::now, |carried| carried.submitted.request.signed_at)
+    }
+
+    /// Whether a verifier is carrying out again a submission that an earlier release has recorded.
+    pub(crate) fn is_of_older_format(&self) -> bool {
+        self.submission.as_ref().and_then(|carried| carried.recorded).is_some_and(|header| header.format < FORMAT)
+    }
+
+    /// Refuses a date that is `unlikely` for some reason, unless the write is confirmed.
+    pub(crate) fn check_date(&self, unlikely: Option<String>) -> Result<()> {
+        match unlikely {
+            Some(reason) if !self.is_confirmed => {
+                Err(Error::slip(reason).with_hint("check the date").or_set("confirmed", "if it is right, confirm it"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Goes ahead even with what looks like a slip, such as a date in the future or in the year 26.
+    #[must_use]
+    pub fn confirmed(self) -> Self {
+        Self { is_confirmed: true, ..self }
     }
 
     /// The reason, of at most 4,000 bytes.

@@ -33,6 +33,7 @@ mod topic;
 mod totals;
 mod typed;
 mod unit;
+mod unlikely;
 mod value;
 
 pub use basis::{Basis, Document, Input, Reliability};
@@ -63,7 +64,10 @@ pub(crate) use movement::geometry_changes;
 pub(crate) use new_ids::NewIds;
 pub(crate) use plain_state::PlainState;
 pub(crate) use reading::{READING, Reading};
-pub(crate) use register::{CLOSED_MODEL, Filed, Label, is_closing, revision_rank, status_and_revision};
+pub(crate) use register::{
+    CLOSED_MODEL, Filed, Label, is_closing, is_published, is_same_revision, is_work_in_progress, revision_rank,
+    status_and_revision,
+};
 pub use state::ASPECTS;
 pub(crate) use state::{Aspect, Attribute, State};
 pub use step::{Claimant, Step, StepKind, Timing};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Document, ElementId, Hash, Text};
+use super::{Document, ElementId, Hash, Text, folded};
 
 /// What the recorder says of the file of its commit.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -46,9 +46,53 @@ pub(crate) fn status_and_revision(code: &str) -> (Option<&str>, Option<&str>) {
     (words().find(is_status), words().find(|word| is_numbered(word, "PC")))
 }
 
-/// Where the revision in a code stands among others: preliminary ones before contractual ones, and `P9` before `P10`.
-pub(crate) fn revision_rank(code: &str) -> Option<(bool, Vec<u64>)> {
+/// Where a revision stands among others.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RevisionRank {
+    /// Preliminary revisions come before contractual ones.
+    is_contractual: bool,
+    /// `P9` comes before `P10`.
+    number: u64,
+    /// Work in progress, such as `P01.05`, leads up to `P01`. That has the greatest number here.
+    version: u64,
+}
+
+/// The rank of the revision in a code.
+pub(crate) fn revision_rank(code: &str) -> Option<RevisionRank> {
     let (letter, numbers) = status_and_revision(code).1?.split_at(1);
-    let numbers = numbers.split_terminator('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
-    Some((letter.eq_ignore_ascii_case("C"), numbers))
+    let mut numbers = numbers.split_terminator('.').map(|number| number.parse().ok());
+    Some(RevisionRank {
+        is_contractual: letter.eq_ignore_ascii_case("C"),
+        number: numbers.next()??,
+        version: numbers.next().unwrap_or(Some(u64::MAX))?,
+    })
+}
+
+/// Whether a code is that of work which its author has not shared yet, as `S0` and `P02.01` are.
+pub(crate) fn is_work_in_progress(code: &str) -> bool {
+    let status = status_and_revision(code).0.unwrap_or_default().to_ascii_uppercase();
+    ["S0", "WIP"].contains(&&*status) || revision_rank(code).is_some_and(|rank| rank.version != u64::MAX)
+}
+
+/// Whether a code is that of a revision which others may build from, as `A1` and `C01` are.
+pub(crate) fn is_published(code: &str) -> bool {
+    let status = status_and_revision(code).0.unwrap_or_default().to_ascii_uppercase();
+    let is_published =
+        status.starts_with(['A', 'B', 'C']) || revision_rank(code).is_some_and(|rank| rank.is_contractual);
+    is_published && !is_work_in_progress(code)
+}
+
+/// Whether two codes name one revision. A bare status, such as `S2`, names none.
+pub(crate) fn is_same_revision(code: &str, other: &str) -> bool {
+    match (revision_rank(code), status_and_revision(code).0) {
+        (Some(rank), _) => revision_rank(other) == Some(rank),
+        (None, Some(status)) if status == code => false,
+        (None, _) => folded(code) == folded(other),
+    }
+}
+
+#[test]
+fn work_in_progress_comes_before_the_revision_that_it_leads_to() {
+    let codes = ["S0 P01.01", "S0 P01.05", "S0 P01.10", "S2 P01", "P02.01", "P2", "P10", "A1 C01"];
+    assert!(codes.map(|code| revision_rank(code).unwrap()).is_sorted_by(|earlier, later| earlier < later));
 }

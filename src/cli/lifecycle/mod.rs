@@ -68,7 +68,7 @@ pub enum LifecycleCommand {
 
 impl StepArgs {
     fn split(self) -> (write::WhichStep, Occasion) {
-        (self.which, Occasion { phase: None, cause: None, write: self.write, grounds: self.grounds })
+        (self.which, Occasion { phase: None, cause: None, decimal: None, write: self.write, grounds: self.grounds })
     }
 }
 

@@ -96,7 +96,8 @@ impl<'a> Amount<'a> {
             ([Some(a), Some(b)], None) if a != b && (notation.point_in_doubt || self.spelled.contains(',')) => {
                 let message = format!("'{}' could be {} or {}", self.spelled, a.min(b), a.max(b));
                 Err(Error::ambiguous(Subject::Value, [a.min(b), a.max(b)], message)
-                    .with_hint("write decimals with a point, and thousands with no sign")
+                    .with_hint(format!("write {} or {}0", a.max(b), self.spelled))
+                    .or_set("decimal", "or say which sign stands before the decimals")
                     .settled_by("decimal"))
             }
             _ if self.is_dotted() => Ok(None),

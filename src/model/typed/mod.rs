@@ -38,6 +38,13 @@ pub(crate) struct Notation {
     pub dates: Dating,
 }
 
+impl Notation {
+    /// Of a value that is typed by itself. Nothing around it shows what a point means, unless its author says.
+    pub fn by_hand(decimal: Option<DecimalMark>) -> Self {
+        Self { decimal, point_in_doubt: true, is_told: decimal.is_some(), ..Self::default() }
+    }
+}
+
 /// A value as it was typed, before it is known of which property.
 #[derive(Debug, Clone)]
 pub(crate) struct Typed {
@@ -96,9 +103,19 @@ impl Value {
 
 impl Typed {
     /// One value of a property, with no column around it.
-    pub fn alone(property: &str, text: &str) -> Self {
-        let (text, notation) = (text.trim(), Notation::default());
-        Self { text: text.into(), notation, unit: None, holds: Holds::of(property, [(text, Form::Typed, notation)]) }
+    pub fn alone(property: &str, text: &str, notation: Notation) -> Self {
+        let text = text.trim();
+        let holds = if notation.point_in_doubt && !notation.is_told && loses_a_zero(text) {
+            Holds::Text
+        } else {
+            Holds::of(property, [(text, Form::Typed, notation)])
+        };
+        Self { text: text.into(), notation, unit: None, holds }
+    }
+
+    /// Whether it looks like a number, and would be kept as text only for the sake of its last zero.
+    pub fn may_be_code(&self) -> bool {
+        self.holds == Holds::Text && loses_a_zero(&self.text)
     }
 
     /// Reads it as the property's definition has it; or else as the value that the property has; or
@@ -177,6 +194,13 @@ impl Typed {
             date => date.map(Value::Date).or_else(|_| Value::typed(&self.text, self.notation)),
         }
     }
+}
+
+/// Whether it is a number with no unit such as `1.10`, which may well be a room or a clause, and is then not `1.1`.
+fn loses_a_zero(text: &str) -> bool {
+    let decimals = text.rsplit_once(['.', ',']).map_or("", |(_, decimals)| decimals);
+    matches!(decimals.as_bytes(), [_, b'0'] | [_, _, b'0'])
+        && matches!(Value::typed(text, Notation::by_hand(None)), Ok(Value::Number(_)))
 }
 
 /// A fraction such as `3/4` is a number only in a column of inches or feet.

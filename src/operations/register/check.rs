@@ -18,7 +18,7 @@ use crate::query::register::{Registered, registered};
 use crate::query::{lookup, point, register};
 use crate::render::words::day;
 use crate::trust::rules::checked_name;
-use crate::{Error, FileKind, Key, Ledger, Result, Signoff, Source, Timestamp};
+use crate::{Error, FileKind, Key, Ledger, Result, Signoff, Source};
 
 pub(super) struct Planned {
     /// Its line, in words.
@@ -60,9 +60,8 @@ fn kind_of(line: &Line, source: &Source, reading: &Reading) -> Result<Option<Fil
 
 fn plan_row(register: &Register, log: &Ledger, key: &Key, number: u64, line: Line) -> Result<Planned> {
     let date = line.date.ok_or_else(|| Error::input("it has no date"))?;
-    if date.is_well_after(Timestamp::now()) && !register.confirmed {
-        return Err(Error::input(format!("{} is in the future", date.brief()))
-            .or_set("confirmed", "if it is right, confirm it"));
+    if let Some(reason) = date.unlikely_as_past().filter(|_| !register.confirmed) {
+        return Err(Error::input(reason).or_set("confirmed", "if it is right, confirm it"));
     }
     let folder = register.table.parent().unwrap_or(Path::new(""));
     let path = folder.join(line.file.replace('\\', "/"));

@@ -3,6 +3,7 @@
 mod check;
 mod draft;
 mod elements;
+mod file_name;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
@@ -15,7 +16,7 @@ pub use self::draft::{Draft, DraftRow};
 use super::write::{Imported, Reading};
 use super::{Files, Write};
 use crate::ledger::{Preparation, SharedLog};
-use crate::record::import::{IncomingModel, ReadModel, import_model};
+use crate::record::import::{IncomingModel, ReadModel};
 use crate::{Error, FileKind, Key, Ledger, Options, Result, Signoff, Text, Timestamp};
 
 /// Records the files that a table names, in the order of their dates.
@@ -96,16 +97,9 @@ impl Planned {
     }
 
     fn prepare(&self, log: &mut Preparation<'_>, (files, model): Loaded, signoff: &Signoff<'_>) -> Result<RowOutcome> {
-        let imported = match model.zip(self.import.occasion.phase.as_ref()) {
-            Some((model, phase)) => {
-                // A row is a considered word on which model a file is.
-                let mut import = self.import.of_model(phase, true)?;
-                import.may_overlap = true;
-                let source = files.get(&self.import.file)?;
-                Imported::of_model(
-                    import_model(log, IncomingModel::read(source, model), &import, &self.import.labelled(signoff)?)?,
-                    false,
-                )
+        let imported = match model {
+            Some(model) => {
+                self.import.record_row(log, IncomingModel::read(files.get(&self.import.file)?, model), signoff)?
             }
             None => self.import.prepare(log, &files, signoff)?,
         };

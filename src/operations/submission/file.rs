@@ -127,7 +127,13 @@ impl Submission {
     }
 
     pub(super) fn sign_unchecked<W: Submit>(write: &W, files: Files, log: &str, signoff: &Signoff<'_>) -> Result<Self> {
-        let arguments = serde_json::to_value(write).map_err(Error::output)?;
+        let mut arguments = serde_json::to_value(write).map_err(Error::output)?;
+        if signoff.is_confirmed {
+            arguments["confirmed"] = true.into();
+        }
+        if arguments["confirmed"] != true {
+            signoff.check_date(signoff.date.and_then(Timestamp::unlikely_as_past))?;
+        }
         if arguments["dry_run"] == true {
             return Err(Error::input("a dry run cannot be submitted")
                 .or_set("dry_run", "leave it out, or try it on a copy of the log"));

@@ -63,6 +63,10 @@ impl Head {
         Ok(known)
     }
 
+    fn is_confirmed(&self) -> bool {
+        serde_json::from_str::<Value>(self.arguments()).is_ok_and(|arguments| arguments["confirmed"] == true)
+    }
+
     /// What is said of it once it is in commit `seq`.
     pub fn accepted(&self, log: &Ledger, seq: u64, keeper: &Key) -> Result<Accepted> {
         let commit = Describer::new(log, seq)?.commit(seq)?;
@@ -91,6 +95,8 @@ impl Submission {
             date: submitted.request.date,
             submission: Some(Carried { submitted, files, recorded }),
             in_full: true,
+            // A slip is the sender's to confirm. It is not for a verifier to find one in what is recorded.
+            is_confirmed: recorded.is_some() || self.head.is_confirmed(),
             new_ids: NewIds::from_seed(self.head.id()),
             ..Signoff::new(keeper).message(&submitted.request.message)
         }

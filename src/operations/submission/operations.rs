@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::ledger::Preparation;
 use crate::model::Request;
@@ -29,7 +29,11 @@ pub(in crate::operations) fn is_recorded(signoff: &Signoff<'_>) -> bool {
 }
 
 fn run<W: Write>(request: &Request, target: Target<'_, '_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
-    let write: W = serde_json::from_str(&request.arguments).map_err(|cause| unknown(&cause))?;
+    let mut arguments: Map<String, Value> =
+        serde_json::from_str(&request.arguments).map_err(|cause| unknown(&cause))?;
+    // Any write can be confirmed, and the signoff carries that.
+    arguments.shift_remove("confirmed");
+    let write: W = serde_json::from_value(arguments.into()).map_err(|cause| unknown(&cause))?;
     let outcome = match target {
         Target::Folder(path, options) => write.record_in(path, options, files, signoff)?,
         Target::Preparation(log) => {

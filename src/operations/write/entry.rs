@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::Preparation;
-use crate::model::NewIds;
+use crate::model::{NewIds, Notation};
 use crate::operations::{File, Files};
 use crate::query::{lookup, point};
 use crate::record::entry::{self, Entry};
-use crate::{ElementId, EntryReport, Ledger, Reliability, Result, Signoff, View};
+use crate::{DecimalMark, ElementId, EntryReport, Ledger, Reliability, Result, Signoff, View};
 
 /// In which phase some facts hold, why, and what they rest on.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -24,6 +24,9 @@ pub struct Occasion {
     /// The files that they cite. The log keeps them.
     #[serde(default)]
     pub documents: Vec<File>,
+    /// The sign before the decimals, for a typed value such as `1.200` that does not show it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decimal: Option<DecimalMark>,
 }
 
 /// What some facts recorded.
@@ -83,6 +86,9 @@ impl Occasion {
         let view =
             in_phase.filter(|view| point::has_content(log, view)).map_or_else(|| point::view(log, None, None), Ok)?;
         let mut builder = EntryBuilder { log, view, entry: self.entry(files)?, added: None, new_ids: &signoff.new_ids };
+        if !signoff.is_of_older_format() {
+            builder.entry.notation = Notation::by_hand(self.decimal);
+        }
         fill(&mut builder)?;
         let EntryBuilder { entry, added, .. } = builder;
         Ok(FactsRecorded { entered: entry::enter(log, &entry, signoff)?, id: added })

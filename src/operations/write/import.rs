@@ -11,21 +11,18 @@ use serde::{Deserialize, Serialize};
 use super::tables::does_not_apply;
 use super::{Imported, Occasion, Reading, Recorded};
 use crate::ledger::{Preparation, SharedLog};
-use crate::model::{Label, revision_rank};
+use crate::model::Label;
 use crate::operations::submission::is_recorded;
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
-use crate::query::describer::Describer;
 use crate::query::register::{Registered, has_later_revision, of_file};
 use crate::query::{lookup, point};
 use crate::record::cobie::import_cobie;
 use crate::record::import::{IncomingModel, import_model};
 use crate::record::register::deliver_document;
 use crate::record::{import, table, topics};
-use crate::trust::rules::{Delivered, checked_name};
-use crate::{
-    CommitInfo, ElementId, Error, ErrorKind, FileKind, Ledger, Options, Result, Signoff, Source, Text, Timestamp,
-};
+use crate::trust::rules::checked_name;
+use crate::{CommitInfo, ElementId, Error, FileKind, Ledger, Options, Result, Signoff, Source, Text};
 
 /// Records a file: IFC, ifcZIP, BCF, COBie, or a table in CSV, XLSX, XLS or ODS. Its kind is told by its content.
 /// Any file can be kept as a document.
@@ -45,7 +42,7 @@ pub struct Import {
     /// Report what would be recorded, and record nothing.
     #[serde(default)]
     pub dry_run: bool,
-    /// Go ahead even if it retires most of the model or is dated in the future.
+    /// Go ahead even if it looks like a slip, as when it retires most of the model.
     #[serde(default)]
     pub confirmed: bool,
     /// For a table: how it is read.
@@ -121,7 +118,7 @@ impl Import {
         })
     }
 
-    pub(in crate::operations) fn of_model(&self, phase: &str, again: bool) -> Result<import::Import> {
+    fn of_model(&self, phase: &str, again: bool, signoff: &Signoff<'_>) -> Result<import::Import> {
         Ok(import::Import {
             decoding: self.reading.decoding()?,
             phase: phase.into(),
@@ -130,7 +127,7 @@ impl Import {
             cause: self.occasion.cause.clone(),
             order: self.reading.dates,
             dry_run: self.dry_run,
-            confirmed: self.confirmed,
+            confirmed: signoff.is_confirmed,
             again,
             may_overlap: false,
         })
@@ -148,11 +145,12 @@ impl Import {
         let name = |what: &str, name: &Option<String>| name.as_deref().map(|name| checked_name(what, name)).transpose();
         let label = Label { from: name("firm", &self.from)?, code: name("code", &self.code)? };
         let mut signoff = signoff.clone();
+        signoff.is_confirmed |= self.confirmed || self.dry_run;
         signoff.label = Some(label).filter(|label| *label != Label::default());
         Ok(signoff)
     }
 
-    fn title(&self) -> &str {
+    pub(super) fn title(&self) -> &str {
         self.title.as_deref().unwrap_or(self.file.name()).trim()
     }
 
@@ -181,38 +179,12 @@ impl Import {
         }
     }
 
-    /// Else it would be compared with another file than the one against which its signer has seen it.
-    fn check_preview(&self, log: &Ledger) -> Result<()> {
-        let (Some(seen), model) = (self.previewed_at, self.model.as_deref().unwrap_or("main")) else { return Ok(()) };
-        let own = log.catalog.every_delivery().filter(|it| Catalog::same_name(&it.model, model));
-        let last = own.map(|it| log.catalog.withdrawals.get(&it.seq).copied().unwrap_or(it.seq)).max();
-        last.filter(|last| *last > seen).map_or(Ok(()), |last| {
-            Err(Error::refused(format!("the model '{model}' has changed since this was previewed, in commit @{last}"))
-                .with_hint("look again at what it would record"))
-        })
-    }
-
-    /// Of a model's revisions of one date, the one that is recorded last holds.
-    fn check_order(&self, log: &Ledger, signoff: &Signoff<'_>) -> Result<()> {
-        let (model, phase) = (self.model.as_deref().unwrap_or("main"), self.occasion.phase.as_deref());
-        let is_rival = |it: &&Delivered| {
-            Some(it.date) == signoff.date
-                && Catalog::same_name(&it.model, model)
-                && phase.is_some_and(|phase| Catalog::same_name(&it.phase, phase))
-        };
-        let own = self.code.as_deref().and_then(revision_rank).filter(|_| !self.confirmed && !self.dry_run);
-        let Some((own, rival)) = own.zip(log.catalog.deliveries.iter().rfind(is_rival)) else { return Ok(()) };
-        let code = Describer::new(log, rival.seq)?.commit(rival.seq)?.code.clone();
-        code.filter(|code| revision_rank(code) > Some(own)).map_or(Ok(()), |code| {
-            let slip = Error::refused(format!(
-                "it would displace the later revision {code} of the same date, in commit @{}",
-                rival.seq
-            ));
-            Err(slip
-                .of_kind(ErrorKind::Unconfirmed)
-                .or_set("date", "give it an earlier date")
-                .or_set("confirmed", "if it is to hold, confirm it"))
-        })
+    /// Stops at a slip in its code. A dry run goes on, and is given that slip in words.
+    fn check_code(&self, log: &Ledger, kind: Option<FileKind>, signoff: &Signoff<'_>) -> Result<Option<String>> {
+        match self.slip_in_code(log, kind, signoff)? {
+            Some(slip) if !signoff.is_confirmed => Err(slip.within(self.file.name())),
+            slip => Ok(slip.as_ref().map(Error::to_string)),
+        }
     }
 
     /// Whether the delivery itself is news, whatever the file says.
@@ -230,11 +202,8 @@ impl Import {
             let recorded = Recorded::new(None, format!("this delivery of {name} is in commit @{seq} already."));
             return Ok(Imported::Document { dry_run, recorded });
         }
-        if let Some(date) =
-            signoff.date.filter(|date| date.is_well_after(Timestamp::now()) && !self.confirmed && !dry_run)
-        {
-            let slip = Error::refused(format!("{} is in the future", date.brief())).of_kind(ErrorKind::Unconfirmed);
-            return Err(slip.or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"));
+        if self.as_document {
+            self.check_code(log, None, signoff)?;
         }
         let commit = deliver_document(log, source, self.title(), elements, dry_run, signoff)?;
         let statement = match (self.as_document, dry_run) {
@@ -259,8 +228,11 @@ impl Import {
         let imported = match kind {
             FileKind::Model => self.record_model(log, IncomingModel::unread(source), signoff)?,
             FileKind::Cobie => {
-                let import = self.of_model(self.required_phase(log)?, again)?;
-                Imported::of_model(import_cobie(log, source, &import, signoff)?, self.dry_run)
+                let import = self.of_model(self.required_phase(log)?, again, signoff)?;
+                let slip = self.check_code(log, Some(kind), signoff)?;
+                let mut report = import_cobie(log, source, &import, signoff)?;
+                report.slip = report.slip.or(slip);
+                Imported::of_model(report, self.dry_run)
             }
             FileKind::Bcf => self.record_topics(log, source, signoff)?,
             FileKind::Table => {
@@ -290,9 +262,33 @@ impl Import {
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
         self.check_preview(log)?;
-        self.check_order(log, signoff)?;
-        let import = self.of_model(self.required_phase(log)?, self.is_again(log, signoff)?)?;
-        Ok(Imported::of_model(import_model(log, model, &import, signoff)?, self.dry_run))
+        let import = self.of_model(self.required_phase(log)?, self.is_again(log, signoff)?, signoff)?;
+        self.record_revision(log, model, &import, signoff)
+    }
+
+    /// Records the model of a register's row. A row is a considered word on which model a file is.
+    pub(in crate::operations) fn record_row(
+        &self,
+        log: &mut Preparation<'_>,
+        model: IncomingModel<'_>,
+        signoff: &Signoff<'_>,
+    ) -> Result<Imported> {
+        let signoff = self.labelled(signoff)?;
+        let import = import::Import { may_overlap: true, ..self.of_model(self.required_phase(log)?, true, &signoff)? };
+        self.record_revision(log, model, &import, &signoff)
+    }
+
+    fn record_revision(
+        &self,
+        log: &mut Preparation<'_>,
+        model: IncomingModel<'_>,
+        import: &import::Import,
+        signoff: &Signoff<'_>,
+    ) -> Result<Imported> {
+        let slip = self.check_code(log, Some(FileKind::Model), signoff)?;
+        let mut report = import_model(log, model, import, signoff)?;
+        report.slip = report.slip.or(slip);
+        Ok(Imported::of_model(report, self.dry_run))
     }
 
     fn record_table(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<Imported> {
@@ -334,7 +330,8 @@ impl Import {
             match &self.occasion.phase {
                 Some(phase) if is_new && kind == Some(FileKind::Model) => {
                     let source = files.borrow().get(&self.file)?;
-                    let model = IncomingModel::read_ahead(log, source, &self.of_model(phase, false)?, &signoff)?;
+                    let model =
+                        IncomingModel::read_ahead(log, source, &self.of_model(phase, false, &signoff)?, &signoff)?;
                     Ok(Input::Model(Box::new(model)))
                 }
                 _ => Ok(Input::Files(files)),
@@ -363,6 +360,9 @@ impl Write for Import {
 
     fn check(&self, files: &Files) -> Result<()> {
         let source = files.get(&self.file)?;
+        if self.occasion.decimal.is_some() {
+            return Err(Error::input("the decimal sign of a file belongs to how it is read, and not to its occasion"));
+        }
         match self.kind(source)? {
             Some(FileKind::Table) => self.reading.check_for_table(source),
             // The dates of a COBie workbook may be text, like those of a table.

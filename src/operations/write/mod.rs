@@ -10,6 +10,7 @@ mod keys;
 mod project;
 mod references;
 mod review;
+mod revisions;
 mod states;
 mod steps;
 mod tables;

@@ -38,8 +38,7 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
     pub(super) entry: &'a Entry,
     pub(super) draft: Draft<'k>,
     pub(super) phase: Text,
-    /// As [`Signoff::in_full`].
-    pub(super) in_full: bool,
+    pub(super) signoff: Signoff<'k>,
     /// All that is recorded about the elements, in the order of the log.
     pub(super) events: Vec<Recorded>,
     /// The phase with all its dates, and the building on the entry's date.
@@ -132,7 +131,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             report: EntryReport { phase: Some(phase.clone()), ..EntryReport::default() },
             draft,
             phase,
-            in_full: signoff.in_full,
+            signoff: signoff.clone(),
             events,
             now,
             then,
@@ -182,6 +181,11 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             .attribute(element, Attribute::Name)
             .or_else(|| (!self.strands.contains_key(&element)).then(last_name)?);
         name.map_or_else(|| element.short(), |name| name.to_string())
+    }
+
+    /// Stops at a day that is probably mistyped. A table's `line` may well have a replacement that is decades ahead.
+    pub(super) fn check_day(&self, day: Timestamp, line: u64) -> Result<()> {
+        self.signoff.check_date(if line == 0 { day.unlikely_as_plan() } else { day.unlikely_as_early() })
     }
 
     /// The basis of this entry's facts, if they have one.

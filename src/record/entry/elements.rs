@@ -48,7 +48,8 @@ impl EntryDraft<'_, '_> {
     /// Takes a word on an element's presence that holds already for some of its strands.
     fn repeat(&mut self, element: ElementId, fact: &Fact, holds: fn(&Strand) -> bool) {
         self.report.unchanged += 1;
-        let strands = self.now.going_by(element).into_iter().filter(|(_, strand)| self.in_full && holds(strand));
+        let strands =
+            self.now.going_by(element).into_iter().filter(|(_, strand)| self.signoff.in_full && holds(strand));
         for strand in Vec::from_iter(strands.map(|(id, _)| id)) {
             self.push(ElementEvent { basis: self.cited(), ..ElementEvent::by_hand(strand, &self.phase, fact.clone()) });
             self.affected.insert(element);
@@ -113,7 +114,7 @@ impl EntryDraft<'_, '_> {
                         ..ElementEvent::by_hand(strand, &self.phase, Fact::Reinstated)
                     });
                 }
-                if self.now.present(element).is_none() && !self.in_full {
+                if self.now.present(element).is_none() && !self.signoff.in_full {
                     return Err(Error::input(format!("{} was retired after that date", self.label(element))));
                 }
             }

@@ -12,7 +12,7 @@ use serde::Serialize;
 use self::draft::EntryDraft;
 use crate::ledger::{CommitAndEvents, Preparation};
 use crate::model::json::As;
-use crate::model::{Claimant, ElementId, Reliability, Step, Text, Timestamp, Typed, Value};
+use crate::model::{Claimant, ElementId, Notation, Reliability, Step, Text, Timestamp, Typed, Value};
 use crate::projection::View;
 use crate::{Error, Ledger, Receipt, Result, Signoff, Source};
 
@@ -34,6 +34,8 @@ pub(crate) struct Entry {
     pub documents: Vec<Source>,
     /// The properties, or aspects such as `materials`, from whose present states its states are derived.
     pub inputs: Vec<(ElementId, String)>,
+    /// How the values are written that [`Self::set_typed`] is given.
+    pub notation: Notation,
     pub items: Vec<Item>,
 }
 
@@ -107,7 +109,7 @@ impl Entry {
     /// As [`Entry::set`], with a value that is read as by [`Value::parse`], in the light of the
     /// property's definition. This also sets `materials`, `parts`, `container`, `name` and the like.
     pub fn set_typed(&mut self, element: ElementId, property: &str, typed: &str) {
-        let typed = Typed::alone(property, typed);
+        let typed = Typed::alone(property, typed, self.notation);
         self.give(element, property, Given::Typed(typed));
     }
 

@@ -9,8 +9,8 @@ use super::draft::EntryDraft;
 use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
-    Aspect, Attribute, Basis, Definition, ElementId, Fact, Input, Layer, Reliability, State, Text, Timestamp, Value,
-    in_si,
+    Aspect, Attribute, Basis, DecimalMark, Definition, ElementId, Fact, Input, Layer, Notation, Reliability, State,
+    Text, Timestamp, Value, in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::{is_bare_duration, lookup, point, show};
@@ -25,13 +25,23 @@ fn items(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// `EPS 50 mm`, or a name alone.
-fn layer(text: &str) -> Layer {
-    let thickness = |(at, _): (usize, &str)| match Value::parse(&text[at..]).ok()? {
-        Value::Measure(metres, unit) if unit.symbol() == "m" && metres > 0.0 => Some((text[..at].trim(), Some(metres))),
-        _ => None,
-    };
-    let (name, thickness) = text.rmatch_indices(' ').take(2).find_map(thickness).unwrap_or((text, None));
-    Layer { material: (!name.eq_ignore_ascii_case("air gap")).then(|| name.into()), thickness }
+fn layer(text: &str, notation: Notation) -> Result<Layer> {
+    let (mut name, mut thickness) = (text, None);
+    for (at, _) in text.rmatch_indices(' ').take(2) {
+        let is_length =
+            |value: &Value| matches!(value, Value::Measure(metres, unit) if unit.symbol() == "m" && *metres > 0.0);
+        let may_be_length =
+            Value::typed(&text[at..], Notation::by_hand(Some(DecimalMark::Point))).is_ok_and(|value| is_length(&value));
+        match Value::typed(&text[at..], notation) {
+            Ok(value) if is_length(&value) => {
+                (name, thickness) = (text[..at].trim(), value.number());
+                break;
+            }
+            Err(two_readings) if may_be_length && notation.point_in_doubt => return Err(two_readings),
+            _ => {}
+        }
+    }
+    Ok(Layer { material: (!name.eq_ignore_ascii_case("air gap")).then(|| name.into()), thickness })
 }
 
 fn value_of(state: &State) -> Option<&Value> {
@@ -127,7 +137,7 @@ impl EntryDraft<'_, '_> {
     }
 
     /// The state of an aspect other than a property, from words.
-    fn fixed_state(&self, element: ElementId, empty: &State, text: &str) -> Result<State> {
+    fn fixed_state(&self, element: ElementId, empty: &State, text: &str, notation: Notation) -> Result<State> {
         let state = match empty {
             State::Attribute { name: name @ Attribute::Class, .. } => {
                 let class = element_class(text)
@@ -141,7 +151,9 @@ impl EntryDraft<'_, '_> {
             State::Classifications(_) => {
                 State::Classifications(text.split(';').map(|code| code.trim().into()).collect())
             }
-            State::Constitution(_) => State::Constitution(items(text).map(layer).collect()),
+            State::Constitution(_) => {
+                State::Constitution(items(text).map(|item| layer(item, notation)).collect::<Result<_>>()?)
+            }
             State::Container(_) => match self.other(text)? {
                 (id, class) if is_spatial(&class) => State::Container(Some(id)),
                 _ => return Err(Error::input(format!("{text} is no storey or space"))),
@@ -177,6 +189,7 @@ impl EntryDraft<'_, '_> {
         let (empty, (_, strand)) = (self.aspect(element, words)?, self.strand(element)?);
         let (name, held) = (empty.aspect().name(), strand.held(empty.aspect()).map(|held| &held.state));
         let mut read = None;
+        let mut is_kept_as_code = false;
         let state = match (given, &empty) {
             (Given::Value(None), State::Attribute { name: Attribute::Class, .. } | State::Geometry(_)) => {
                 return Err(Error::input(format!("an element's {name} cannot be unset")));
@@ -199,14 +212,20 @@ impl EntryDraft<'_, '_> {
             (Given::Typed(typed), State::Property { .. }) => {
                 let value = typed.value(self.definition(element, &empty), held.and_then(value_of));
                 let value = value.map_err(|error| error.within(name))?;
+                is_kept_as_code = line == 0 && typed.may_be_code() && held.is_none() && matches!(value, Value::Text(_));
                 read = Some((typed.text.clone(), value.clone()));
                 State::Property { name: name.into(), value: Some(value) }
             }
-            (Given::Value(Some(value)), _) => self.fixed_state(element, &empty, &value.to_string())?,
+            (Given::Value(Some(value)), _) => {
+                self.fixed_state(element, &empty, &value.to_string(), self.entry.notation)?
+            }
             (Given::Typed(typed), _) => {
                 match held.filter(|held| items(&held.in_words(|id| id.short())).eq(items(&typed.text))) {
                     Some(held) => held.clone(),
-                    None => self.fixed_state(element, &empty, &typed.text)?,
+                    None if self.draft.is_of_older_format() => {
+                        self.fixed_state(element, &empty, &typed.text, Notation::default())?
+                    }
+                    None => self.fixed_state(element, &empty, &typed.text, typed.notation)?,
                 }
             }
         };
@@ -217,6 +236,15 @@ impl EntryDraft<'_, '_> {
         if let Some((was, value)) = units.filter(|(was, value)| value.unit().is_none_or(|unit| !unit.agrees_with(was)))
         {
             self.warn("unit", name, || format!("{name} was in {}, which '{value}' is not", was.shown()));
+        }
+        if is_kept_as_code {
+            self.warn("code", name, || {
+                format!("{name} is kept as text, since a number would lose its last zero; for a number, leave that out")
+            });
+        }
+        self.signoff.check_date(date.and_then(Timestamp::unlikely_as_past))?;
+        if let Some(Value::Date(day)) = value_of(&state) {
+            self.check_day(*day, line)?;
         }
         if value_of(&state).is_some_and(|value| is_bare_duration(name, value)) {
             self.warn("duration", name, || {
@@ -266,7 +294,7 @@ impl EntryDraft<'_, '_> {
     fn is_said_again(&self, strand: ElementId, state: &State, basis: &Basis) -> bool {
         let held = self.then.by_id.get(&strand).and_then(|strand| strand.held(state.aspect()));
         let is_table = self.entry.items.first().is_some_and(|item| item.line > 0);
-        self.in_full
+        self.signoff.in_full
             && held.is_none_or(|held| held.basis.as_deref().is_none_or(|own| basis.covers(own)))
             && !(is_table && held.is_none_or(|held| !held.by_hand))
     }

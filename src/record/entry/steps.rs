@@ -1,7 +1,7 @@
 //! The lifecycle steps of an entry.
 
 use super::draft::{EntryDraft, HeldStep};
-use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, Timestamp};
+use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, StepKind, Timestamp};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -20,6 +20,12 @@ impl EntryDraft<'_, '_> {
         let (step, basis) = (checked(step)?, Basis { inputs: Vec::new(), ..self.basis.clone() });
         if !self.covered.contains_key(&element) {
             return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
+        }
+        match step.date() {
+            // A design life is meant to be long.
+            Some(day) if step.kind == StepKind::DesignLifeEnd => self.signoff.check_date(day.unlikely_as_early())?,
+            Some(day) => self.check_day(day, line)?,
+            None => {}
         }
         let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();
         let corrected = held.as_ref().map(|held| &held.step).filter(|held| held.timing != step.timing);
@@ -46,7 +52,7 @@ impl EntryDraft<'_, '_> {
         match held.as_ref().filter(|_| corrected.is_none()).filter(says_as_much) {
             Some(it) => {
                 self.report.unchanged += 1;
-                if !(self.in_full && first == line && basis.covers(&grounds(it)) && it.by == *by) {
+                if !(self.signoff.in_full && first == line && basis.covers(&grounds(it)) && it.by == *by) {
                     return Ok(());
                 }
             }

@@ -10,7 +10,7 @@ use crate::ledger::CommitMade;
 use crate::model::json::{self, As};
 use crate::model::{Delivery, Diff, Text, Timestamp, Understood};
 use crate::query::diff_members::{DiffOutline, WithDifferences};
-use crate::{Alignment, Error, ErrorKind, Receipt, Result};
+use crate::{Alignment, Error, Receipt, Result};
 
 /// What an import recorded, or would record.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -83,7 +83,7 @@ impl ImportReport {
         let slip = (self.wrong_frame())
             .or_else(|| self.wrong_model())
             .or_else(|| self.held_by_another_model().filter(|_| !import.may_overlap))
-            .or_else(|| self.dated_in_the_future());
+            .or_else(|| self.unlikely_date());
         self.slip = slip.as_ref().map(Error::to_string);
         match slip {
             Some(slip) if !import.confirmed && !import.dry_run => Err(slip),
@@ -98,7 +98,7 @@ impl ImportReport {
         let cause = format!(
             "the whole model is {alignment}, so this file or the one before it was probably exported {suspected}"
         );
-        Some(unconfirmed(cause).or_set("confirmed", "if it is right, confirm it, and its elements keep their ids"))
+        Some(Error::slip(cause).or_set("confirmed", "if it is right, confirm it, and its elements keep their ids"))
     }
 
     /// The file has so little in common with its model that it is probably another discipline's.
@@ -116,7 +116,7 @@ impl ImportReport {
             return None;
         };
         Some(
-            unconfirmed(cause)
+            Error::slip(cause)
                 .or_set(
                     "model",
                     "if this is another discipline's file, give it a model of its own, such as 'structure'",
@@ -130,23 +130,15 @@ impl ImportReport {
         let (other, count) = self.overlap.as_ref()?;
         let added = self.diff.summary().added;
         Some(
-            unconfirmed(format!("the model '{other}' holds {count} of its {added} new elements already"))
+            Error::slip(format!("the model '{other}' holds {count} of its {added} new elements already"))
                 .or_set("model", format!("if it is a revision of that, name '{other}'"))
                 .or_set("split_from", "if it was split off from that, say so")
                 .or_set("confirmed", "if both are to hold them, confirm it"),
         )
     }
 
-    fn dated_in_the_future(&self) -> Option<Error> {
-        if !self.effective_at.is_well_after(Timestamp::now()) {
-            return None;
-        }
-        let date = self.effective_at.brief();
-        let cause = format!("{date} is in the future, and no delivery of an earlier date could replace this one");
-        Some(unconfirmed(cause).or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"))
+    fn unlikely_date(&self) -> Option<Error> {
+        let slip = Error::slip(self.effective_at.unlikely_as_past()?);
+        Some(slip.or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"))
     }
-}
-
-fn unconfirmed(cause: String) -> Error {
-    Error::refused(cause).of_kind(ErrorKind::Unconfirmed)
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{EditContext, last_number, state};
 use crate::formats::bcf::MAX_ITEMS;
 use crate::ledger::{Draft, Preparation};
-use crate::model::{Attachment, Claim, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, plain_text};
+use crate::model::{Attachment, Claim, Field, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, plain_text};
 use crate::projection::Recorded;
 use crate::record::checked_name;
 use crate::{Error, Receipt, Result, Signoff, Subject};
@@ -118,7 +118,7 @@ pub(crate) fn add_topic(
     let number = last_number(threads.values().flatten()) + 1;
     let created = TopicChange::Created { number };
     let changes = [vec![created], changes(&Topic::blank(topic.guid), topic.clone(), &[], &draft)?].concat();
-    Ok((submit(log, draft, topic.guid, changes, context, &[])?, number))
+    Ok((submit(log, draft, topic.guid, changes, context, &[], signoff)?, number))
 }
 
 pub(crate) fn edit_topic(
@@ -145,7 +145,7 @@ pub(crate) fn edit_topic(
     let is_set = |name: &str| changes.iter().any(|it| matches!(it, TopicChange::Set(own) if own.name() == name));
     let restated = old.fields().into_iter().filter(|it| context.restated.contains(&it.name()) && !is_set(it.name()));
     changes.extend(Vec::from_iter(restated.filter(|_| !old.deleted).map(TopicChange::Set)));
-    (!changes.is_empty()).then(|| submit(log, draft, topic, changes, context, &thread)).transpose()
+    (!changes.is_empty()).then(|| submit(log, draft, topic, changes, context, &thread, signoff)).transpose()
 }
 
 fn submit(
@@ -155,6 +155,7 @@ fn submit(
     changes: Vec<TopicChange>,
     context: &EditContext,
     thread: &[Recorded<TopicEvent>],
+    signoff: &Signoff<'_>,
 ) -> Result<Receipt> {
     context.files.iter().try_for_each(|file| file.check_size())?;
     let place = |it: &Attachment| (it.hash, it.archive.as_ref().map(|(archive, _)| *archive));
@@ -163,6 +164,11 @@ fn submit(
         context.files.iter().map(|file| (Hash::of_file(&file.bytes), None)).chain(kept).collect();
     if let Some(missing) = changes.iter().flat_map(TopicChange::attachments).find(|it| !at_hand.contains(&place(it))) {
         return Err(Error::input(format!("{} is neither in the topic nor in the context", missing.name)));
+    }
+    for change in &changes {
+        if let TopicChange::Set(Field::DueDate(Some(due))) = change {
+            signoff.check_date(due.unlikely_as_plan())?;
+        }
     }
     let user = context.user.as_deref().map(|user| checked_name("user", user)).transpose()?;
     let claim = user.map(|user| Claim { author: Some(user), date: None });

@@ -124,6 +124,15 @@ class Signing {
   }
 }
 
+/** Gives a form a tick with which its slip can be confirmed, until anything else in it changes. @param {HTMLFormElement} form */
+function offerToConfirm(form) {
+  if (fieldsOf(form).some((it) => it.name === "confirmed")) return;
+  const tick = make("input", { type: "checkbox", name: "confirmed" });
+  const label = make("label", { class: "tick" }, tick, make("span", {}, "It looks like a slip, and I confirm that it is right"));
+  form.querySelector(".refusal")?.after(label);
+  form.addEventListener("input", ({ target }) => target !== tick && label.remove());
+}
+
 /**
  * Has some actions of a form signed and sent. If all are recorded, the page moves on. If not, the form stays as it was typed.
  * @param {HTMLFormElement} form @param {Action[]} actions @returns {Promise<number>} How many were recorded.
@@ -139,8 +148,10 @@ export async function carryOut(form, actions) {
     if (form.dataset.then) location.assign(form.dataset.then.replace("{commit}", String(signing.done.at(-1))));
     else location.reload();
   } else if (signing.refusal) {
+    const fields = signing.refusal instanceof Refusal ? signing.refusal.fields : [];
     refuse(form, signing.refusal);
-    point(form, signing.refusal instanceof Refusal ? signing.refusal.fields : []);
+    if (fields.includes("confirmed")) offerToConfirm(form);
+    point(form, fields);
   }
   return signing.done.length;
 }

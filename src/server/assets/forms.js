@@ -37,12 +37,6 @@ function pair(line) {
   return [line.slice(0, at).trim(), line.slice(at + 1).trim()];
 }
 
-/** The server takes the point in `1.200` for a decimal point, and half of Europe does not. @param {string} text */
-function checkNumbers(text) {
-  const [, whole, rest] = /^\s*[-+]?([1-9]\d{0,2})\.(\d{3})(?![\d.,])/.exec(text) ?? [];
-  if (whole) throw new Refusal({ message: `${whole}.${rest} could be read in two ways`, hint: `write ${whole}${rest} or ${whole}.${rest}0, or say that it is text`, fields: ["value"] });
-}
-
 /** What a field that is not empty says. @param {Field} field @returns {unknown} */
 function typed(field) {
   const text = field.value.trim();
@@ -101,7 +95,6 @@ export async function actionOf(form, button, progress) {
     const said = field instanceof HTMLSelectElement ? field.selectedOptions[0].text : field.value.trim();
     if (label) action.shown.push([label, field.type === "checkbox" ? "Yes" : said]);
   }
-  if (operation === "set" && !action.arguments.text) checkNumbers(String(action.arguments.value ?? ""));
   return action;
 }
 
