@@ -112,7 +112,7 @@ def content_phase(events: list[Any]) -> str | None:
             case {"project": {"phase_began": {"name": phase}} | {"transition_recorded": {"to": phase}}}:
                 return str(phase)
             case {"element": {"phase": phase, "fact": fact}}:
-                if variant(fact)[0] in ("stated", "assigned", "retired", "reinstated", "related"):
+                if variant(fact)[0] in ("stated", "stated_behind", "assigned", "retired", "reinstated", "related"):
                     return str(phase)
     return None
 
@@ -138,6 +138,7 @@ PURPOSES = {
     "approval": "commit_approved |commit_rejected |commit_acknowledged ",
     "withdrawal": "commit_withdrawn ",
     "document": "document_delivered ",
+    "overtaken": "revision_overtaken ",
     "nothing": "",
     "timestamp": "checkpoint_timestamped ",
     "phase": "phase_added ",
@@ -164,6 +165,8 @@ class History:
         self.withdrawn: set[int] = set()
         # Of the commit that is being judged: the key whose rights count.
         self.actor = ""
+        # For each commit, and for that one too: when its actor signed it.
+        self.signed_at: list[str] = []
         self.timestamps: list[tuple[int, int, str]] = []
         self.order: list[str] = []
         self.phases: dict[str, Phase] = {}
@@ -181,6 +184,7 @@ class History:
         is_first, own = header["seq"] == 1, events
         request = None if is_first else events[0].get("trust", {}).get("submitted", {}).get("request")
         self.actor = request["key"] if request else header["author"]
+        self.signed_at.append(min(request["signed_at"], header["recorded_at"]) if request else header["recorded_at"])
         if not is_first:
             self.require("author" if any("trust" not in event for event in events) else None)
         self.check_files(header, events, sizes)
@@ -194,7 +198,7 @@ class History:
             self.found(header, events)
         else:
             purpose = next((name for name, pattern in PURPOSES.items() if re.fullmatch(pattern, shape)), "")
-            has_file = re.match("(?:phase_began )?(?:model_delivered|document_delivered|table|cobie|bcf)", shape)
+            has_file = re.match("(?:phase_began )?(?:model_delivered|document_delivered|revision_overtaken|table|cobie|bcf)", shape)
             rule(
                 purpose and (has_file or not label),
                 "purpose",
@@ -353,6 +357,18 @@ class History:
     def take_document(self, header: Any, events: list[Any]) -> None:
         self.check_known([], [events[0]["project"]["document_delivered"]], [])
 
+    def overtaking(self, header: Any, series: list[Delivery], model: str, phase: str) -> int | None:
+        """The first revision that has the date of this one, and was signed later."""
+        rivals = (it.seq for it in series if (it.model, it.phase, it.date) == (model, phase, header["effective_at"]))
+        later = (seq for seq in rivals if self.signed_at[-1] < self.signed_at[seq - 1] <= header["recorded_at"])
+        return next(later, None) if header.get("format", 1) >= 3 else None
+
+    def take_overtaken(self, header: Any, events: list[Any]) -> None:
+        late = events[0]["project"]["revision_overtaken"]
+        series = {"model": self.deliveries, "cobie": self.workbooks}.get(late["kind"], [])
+        is_so = self.overtaking(header, series, late["model"], late["phase"]) == late["by"]
+        rule(is_so, "signed-order", "that is not the first revision of the same date that was signed later")
+
     # Withdrawals
 
     def donors(self, seq: int) -> set[str | None]:
@@ -375,7 +391,7 @@ class History:
         named, member = events[0]["project"]["commit_withdrawn"], self.require(None)
         holder, seq = self.holder_of(named, "withdrawal"), named["seq"]
         own = self.footprints[seq - 1]
-        rule(own.purpose in ("facts", "definitions", "topics", "document"), "withdrawal", "that cannot be withdrawn")
+        rule(own.purpose in ("facts", "definitions", "topics", "document", "overtaken"), "withdrawal", "that cannot be withdrawn")
         rule(seq not in self.withdrawn, "withdrawal", "that is withdrawn already")
         rule(holder == member.holder or "admin" in member.roles, "withdrawal", "that is somebody else's")
         rule(not self.is_built_on(seq), "built-on", "a later delivery builds on what it withdraws")
@@ -487,6 +503,8 @@ class History:
             spellings = {each.model for each in series if clashes(each.model, model, header)}
             rule(spellings <= {model}, "model", "the model is in the log under another spelling")
             rule(delivery or not later, "fact-date", "its phase has a workbook of a later date")
+            is_overtaken = self.overtaking(header, series, model, phase) is not None
+            rule(not is_overtaken, "signed-order", "a revision of the same date was signed later")
             series.append(Delivery(header["seq"], phase, date, model))
         earlier = {each.seq for each in self.deliveries} - {header["seq"]}
         for fact, kind, content in facts:
@@ -499,7 +517,7 @@ class History:
             elif kind in ("assigned", "transitioned"):
                 is_allowed = model is None and own == start and own > date
             else:
-                is_allowed = kind == "stated" and file is not None and model is None
+                is_allowed = kind in ("stated", "stated_behind") and file is not None and model is None
             rule(is_allowed, "fact-date", "a fact bears a date that it cannot have")
 
         seen = [found for fact, _, _ in facts if (found := sighting(fact, header))]

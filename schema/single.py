@@ -75,7 +75,7 @@ def cited(event: Any) -> list[str]:
     project, basis = event.get("project", {}), event.get("element", {}).get("basis") or {}
     files = [
         project.get("model_delivered"),
-        *(project.get(each, {}).get("file") for each in ("file_imported", "document_delivered")),
+        *(project.get(each, {}).get("file") for each in ("file_imported", "document_delivered", "revision_overtaken")),
     ]
     files += event.get("trust", {}).get("submitted", {}).get("request", {}).get("files", [])
     documents = project.get("transition_recorded", basis).get("documents", [])
@@ -100,6 +100,8 @@ def may_state(event: Any) -> bool:
     match variant(event["fact"]):
         case _ if event["basis"] is not None and not by_hand:
             return False
+        case "stated_behind", behind:
+            return by_hand and may_state(event | {"fact": {"stated": behind["state"]}})
         case "stated", {"geometry": None} | {"attribute": {"name": "class", "value": None}}:
             return not by_hand
         case ("stated", {"tie": _} | {"reading": _}) | ("reread", _):
@@ -114,9 +116,9 @@ def may_state(event: Any) -> bool:
 
 
 def as_stated(fact: Any) -> Any:
-    """A state that is read again keeps the rules of any other."""
+    """A state that is read again, or stands behind other commits, keeps the rules of any other."""
     kind, content = variant(fact)
-    return {"stated": content["state"]} if kind == "reread" else fact
+    return {"stated": content["state"]} if kind in ("reread", "stated_behind") else fact
 
 
 def is_of_format_2(event: Any) -> bool:
@@ -142,6 +144,12 @@ def check_event(event: Any, header: Any) -> None:
     family, content = variant(event)
     is_new = family in ("trust", "project") and variant(content)[0] in NEW_KINDS.split()
     rule("format" in header or not is_new, "newer-fact", "format 1 has no such event")
+    kind, detail = variant(content["fact"] if family == "element" else content)
+    is_of_format_3 = kind in ("revision_overtaken", "stated_behind")
+    rule(header.get("format", 1) >= 3 or not is_of_format_3, "newer-fact", "format 2 has no such event")
+    if kind == "stated_behind":
+        are_earlier = detail["commits"] and all(0 < seq < header["seq"] for seq in detail["commits"])
+        rule(are_earlier, "speaker", "a state stands behind no earlier commit")
     match event:
         case {"trust": {"submitted": submitted}}:
             check_submitted(submitted, header)

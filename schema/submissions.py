@@ -63,9 +63,8 @@ class Asked:
         return (is_named or self.milestones.get(plain(words)) == seq) and recorded - signed <= timedelta(minutes=10)
 
     def has_file(self, label: Any, kinds: dict[str, Any]) -> bool:
-        file = kinds.get("model_delivered") or (kinds.get("file_imported") or kinds.get("document_delivered", {})).get(
-            "file"
-        )
+        others = (kinds[kind]["file"] for kind in ("file_imported", "document_delivered", "revision_overtaken") if kind in kinds)
+        file: Any = kinds.get("model_delivered") or next(others, None)
         is_labelled = all(self.text(each) == (label or {}).get(each) for each in ("from", "code"))
         has_cause = "transition_recorded" not in kinds or self.text("occasion", "cause") is not None
         return bool(file) and self.text("file", "hash") == file["hash"] and is_labelled and has_cause
@@ -93,7 +92,7 @@ class Asked:
     def fits(self, purpose: str, label: Any, events: list[Any]) -> bool:
         operation = self.request["operation"]
         kinds = dict(variant(content) for family, content in map(variant, events) if family in ("trust", "project"))
-        source = kinds.get("model_delivered") or kinds.get("file_imported") or {}
+        source = kinds.get("model_delivered") or kinds.get("file_imported") or kinds.get("revision_overtaken") or {}
         match operation, purpose:
             case _, "nothing":
                 return True
@@ -102,7 +101,7 @@ class Asked:
             case _, "approval" | "withdrawal":
                 kind, named = next(iter(kinds.items()))
                 return ABOUT_A_COMMIT.get(operation) == kind and self.names_commit(named)
-            case ("import", "facts" | "document" | "topics") | ("import_dictionary", "definitions"):
+            case ("import", "facts" | "document" | "topics" | "overtaken") | ("import_dictionary", "definitions"):
                 model = source.get("model")
                 asked = "main" if self.text("model") is None else self.text("model") or ""
                 is_placed = model is None or (

@@ -80,10 +80,10 @@ pub use migrations::migrate;
 #[doc(hidden)]
 pub use model::folded;
 pub use model::{
-    Amount, Author, Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery, Diff,
-    Document, Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Grouping, Hash, Hidden, Input, Kinship,
-    Layer, LeftOut, Link, Outcome, Outline, Overlap, Period, PublicKey, Quantities, Reliability, Role, Step, StepKind,
-    Strength, Summary, Tally, Text, Tie, Timestamp, Timing, Understood, Unit, Unread, Value, Warning,
+    Amount, Author, Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery,
+    Demand, Diff, Document, Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Grouping, Hash, Hidden,
+    Input, Kinship, Layer, LeftOut, Link, Outcome, Outline, Overlap, Period, PublicKey, Quantities, Reliability, Role,
+    Step, StepKind, Strength, Summary, Tally, Text, Tie, Timestamp, Timing, Understood, Unit, Unread, Value, Warning,
 };
 pub use progress::Progress;
 pub use projection::{Caveat, View};

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use clap::Subcommand;
 use phaselog::operations::ask::{self, Shown};
 use phaselog::render::csv;
-use phaselog::render::words::{ASPECTS, count, grounds, joined, or_blank, view_in_words, with_grounds};
+use phaselog::render::words::{
+    ASPECTS, count, demand_in_words, grounds, joined, or_blank, view_in_words, with_grounds,
+};
 use phaselog::{Element, Former, Snapshot};
 
 use super::args::Listed;
@@ -166,6 +168,19 @@ fn print_many(out: &mut Out, elements: &[Shown], properties: &BTreeSet<&str>, po
     out.styled(FAINT, format!("{} in {point}", count(elements.len(), "element")))
 }
 
+fn print_demands(out: &mut Out, element: &Element, snapshot: &Snapshot) -> Outcome {
+    if element.demands().is_empty() {
+        return Ok(());
+    }
+    let mut table = Table::indented(2);
+    for demand in element.demands() {
+        table.row([demand.name().into(), demand_in_words(demand, element, snapshot)]);
+    }
+    out.line("")?;
+    out.styled(STRONG, "Required of it")?;
+    out.table(&table)
+}
+
 fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str) -> Outcome {
     out.styled(STRONG, format!("{} ({}) in {point}", element.label(), element.class))?;
     let mut parts: Vec<String> =
@@ -208,6 +223,7 @@ fn print_one(out: &mut Out, element: &Element, snapshot: &Snapshot, point: &str)
         }
     }
     out.table(&table)?;
+    print_demands(out, element, snapshot)?;
     let mut properties: Vec<(&str, &str, String)> = element
         .properties()
         .map(|(name, value)| (name, with_grounds(value, element.basis(name), element.is_stale(name))))

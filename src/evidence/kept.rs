@@ -16,6 +16,7 @@ pub(crate) fn named_by(event: &Event) -> Vec<Document> {
         Event::Project(ProjectEvent::ModelDelivered(it)) => vec![Document { name: it.file.clone(), hash: it.hash }],
         Event::Project(ProjectEvent::FileImported(it)) => vec![it.file.clone()],
         Event::Project(ProjectEvent::DocumentDelivered(it)) => vec![it.file.clone()],
+        Event::Project(ProjectEvent::RevisionOvertaken(it)) => vec![it.file.clone()],
         Event::Project(ProjectEvent::TransitionRecorded(it)) => it.documents.clone(),
         Event::Trust(TrustEvent::Submitted(it)) => {
             it.request.files.iter().map(|it| Document { name: (*it.name).into(), hash: it.hash }).collect()

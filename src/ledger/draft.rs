@@ -4,9 +4,9 @@ use super::memory::StandingElements;
 use crate::log::{Key, Packer};
 use crate::model::{ElementId, Event, PlainState, ProjectEvent, PublicKey, Text, Timestamp};
 use crate::projection::{Catalog, PhaseRecord, Projector, View, read_event};
-use crate::trust::rules::Outline;
+use crate::trust::rules::{Outline, is_signed_later};
 use crate::trust::{FORMAT, Header, Observer, Position};
-use crate::{Result, Source};
+use crate::{Ledger, Result, Source};
 
 /// A commit in the making. Dropping it records nothing.
 pub(crate) struct Draft<'k> {
@@ -75,6 +75,22 @@ impl Draft<'_> {
     /// Whether a verifier is working out again what an earlier release has recorded. It must then do just what that did.
     pub fn is_of_older_format(&self) -> bool {
         self.header.format < FORMAT
+    }
+
+    /// When its submission was signed, if it has one and the order of signatures counts for it.
+    pub fn signed_at(&self) -> Option<Timestamp> {
+        self.outline.request().filter(|_| !self.is_of_older_format()).map(|request| request.signed_at)
+    }
+
+    /// Whether it is a submission, and commit `seq` was signed after it although it was recorded before.
+    pub fn is_overtaken_by(&self, log: &Ledger, seq: u64) -> Result<bool> {
+        match self.signed_at() {
+            // Nothing is signed after it is recorded, and a header is cheaper to read than a submission.
+            Some(own) if seq < self.header.seq && log.chain.commit(seq)?.header.recorded_at > own => {
+                is_signed_later(&log.reader(), seq, own, &self.header)
+            }
+            _ => Ok(false),
+        }
     }
 
     pub fn events(&self) -> u64 {

@@ -31,7 +31,7 @@ pub enum Reliability {
     Assumed,
     /// Somebody vouches for it.
     Confirmed,
-    /// A demand, not a finding.
+    /// A demand. It stands beside what the element is like, and is no change of that.
     Required,
 }
 
@@ -77,6 +77,12 @@ impl Input {
 }
 
 impl Basis {
+    /// Whether its state is what is required, and not what is there.
+    #[inline]
+    pub fn is_demand(&self) -> bool {
+        self.reliability == Some(Reliability::Required)
+    }
+
     /// Whether it says all that `other` says.
     pub(crate) fn covers(&self, other: &Self) -> bool {
         let same_input = |(a, b): (&Input, &Input)| a.element == b.element && a.state.same(&b.state);

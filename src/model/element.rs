@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Aspect, Attribute, Basis, Detail, ElementId, Geometry, READING, Reading, State, Text, Tie, Value};
+use super::{Aspect, Attribute, Basis, Demand, Detail, ElementId, Geometry, READING, Reading, State, Text, Tie, Value};
 
 /// A building element, space or storey at one point in its history.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,6 +47,7 @@ pub struct Element {
     pub(crate) reading: Option<Arc<Reading>>,
     /// For the few states that have a basis, sorted by name.
     pub(crate) notes: Vec<Note>,
+    pub(crate) demands: Vec<Demand>,
 }
 
 /// The basis of the state that an element has under a name.
@@ -107,6 +108,7 @@ impl Element {
             ties: Vec::new(),
             reading: None,
             notes: Vec::new(),
+            demands: Vec::new(),
         }
     }
 
@@ -118,6 +120,11 @@ impl Element {
     /// Every property and quantity, by name.
     pub fn properties(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.properties.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// What is required of it. That is no part of its properties.
+    pub fn demands(&self) -> &[Demand] {
+        &self.demands
     }
 
     /// Its relations to other elements of its model, beside its container and its parts.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Attribute, Basis, Claimant, Definition, Document, ElementId, Filed, Hash, Label, PublicKey, State, Step, Submitted,
+    Basis, Claimant, Definition, Document, ElementId, Filed, Hash, Label, Overtaken, PublicKey, State, Step, Submitted,
     Text, Timestamp, TopicEvent,
 };
 
@@ -106,6 +106,7 @@ pub(crate) enum ProjectEvent {
         hash: Hash,
         empties: Option<Text>,
     },
+    RevisionOvertaken(Box<Overtaken>),
 }
 
 /// The file, other than a model, from which the rest of the commit was read.
@@ -259,6 +260,15 @@ pub(crate) enum Fact {
     Reread(Box<Reread>),
     /// As `Dated`, with who is claimed to have done it.
     DatedBy(Box<(Step, Claimant)>),
+    StatedBehind(Box<Behind>),
+}
+
+/// A state by hand that must not displace what some earlier commits say, since they were signed later or say the same on
+/// more grounds. It counts as any other once all of those are withdrawn.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Behind {
+    pub commits: Vec<u64>,
+    pub state: State,
 }
 
 /// A state that the file of an earlier delivery has, and that its reader did not see. It is nobody's change.
@@ -397,18 +407,19 @@ impl Fact {
         }
     }
 
-    /// The name that it gives its element.
-    pub fn name(&self) -> Option<&Text> {
-        if let State::Attribute { name: Attribute::Name, value } = self.state()? { value.as_ref() } else { None }
-    }
-
-    /// The state that it gives its element.
+    /// The state that it speaks of. That may be a demand, which only its event tells.
     pub fn state(&self) -> Option<&State> {
         match self {
             Self::Stated(state) => Some(state),
+            Self::StatedBehind(behind) => Some(&behind.state),
             Self::Reread(reread) => Some(&reread.state),
             _ => None,
         }
+    }
+
+    /// The commits that must all be withdrawn before it counts.
+    pub fn stands_behind(&self) -> &[u64] {
+        if let Self::StatedBehind(behind) = self { &behind.commits } else { &[] }
     }
 
     /// The strands that its state names.
@@ -418,6 +429,23 @@ impl Fact {
 }
 
 impl ElementEvent {
+    /// Whether it says what is required of its element, and not what the element is like.
+    #[inline]
+    pub fn is_demand(&self) -> bool {
+        self.basis.as_ref().is_some_and(|basis| basis.is_demand()) && self.fact.state().is_some()
+    }
+
+    /// The state that it gives its element. A demand gives none.
+    #[inline]
+    pub fn state(&self) -> Option<&State> {
+        self.fact.state().filter(|_| !self.is_demand())
+    }
+
+    /// The name that it gives its element.
+    pub fn name(&self) -> Option<&Text> {
+        self.state()?.name()
+    }
+
     /// A fact entered by hand that holds from its commit's date.
     pub fn by_hand(element: ElementId, phase: &Text, fact: Fact) -> Self {
         Self { element, phase: phase.clone(), model: None, effective_at: None, basis: None, fact }
@@ -433,6 +461,7 @@ impl Event {
             Self::Project(ProjectEvent::ModelDelivered(delivery)) => vec![delivery.hash],
             Self::Project(ProjectEvent::FileImported(imported)) => vec![imported.file.hash],
             Self::Project(ProjectEvent::DocumentDelivered(filed)) => vec![filed.file.hash],
+            Self::Project(ProjectEvent::RevisionOvertaken(overtaken)) => vec![overtaken.file.hash],
             Self::Trust(TrustEvent::Submitted(it)) => it.request.files.iter().map(|file| file.hash).collect(),
             Self::Project(ProjectEvent::TransitionRecorded(caused)) => hashes(&caused.documents),
             Self::Element(ElementEvent { basis: Some(basis), .. }) => hashes(&basis.documents),
@@ -452,6 +481,16 @@ impl Event {
             self,
             Self::Trust(Submitted(_) | KeyLimited { .. } | CommitRejected { .. } | CommitAcknowledged { .. })
                 | Self::Project(ClosingNamed { .. } | Labelled(_) | DocumentDelivered(_) | CommitWithdrawn { .. })
+        )
+    }
+
+    /// Whether format 2 lacks its kind.
+    #[inline]
+    pub fn is_of_format_3(&self) -> bool {
+        matches!(
+            self,
+            Self::Project(ProjectEvent::RevisionOvertaken(_))
+                | Self::Element(ElementEvent { fact: Fact::StatedBehind(_), .. })
         )
     }
 

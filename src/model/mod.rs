@@ -7,6 +7,7 @@ mod codec;
 mod comparison;
 mod congruence;
 mod definition;
+mod demand;
 mod diff;
 mod drawing;
 mod element;
@@ -44,6 +45,7 @@ pub(crate) use codec::{decode, encode, encode_into};
 pub(crate) use comparison::{changes, compare, name_without_tag, plain_class};
 pub(crate) use congruence::LENGTH_TOLERANCE;
 pub use definition::{DataType, Definition};
+pub use demand::Demand;
 pub use diff::{Diff, ElementDiff, LeftOut, Outcome, Summary, Unread};
 pub(crate) use diff::{PRESENT, SourceEvent};
 pub(crate) use drawing::Drawn;
@@ -51,7 +53,7 @@ pub use drawing::{Drawing, Mesh, Piece};
 pub(crate) use element::Note;
 pub use element::{Element, Layer};
 pub(crate) use event::{
-    Assignment, Caused, ElementEvent, Event, Fact, Imported, Milestone, ProjectEvent, Reread, TrustEvent,
+    Assignment, Behind, Caused, ElementEvent, Event, Fact, Imported, Milestone, ProjectEvent, Reread, TrustEvent,
 };
 pub use event::{Delivery, Evidence, FileKind, Kinship, Link, Role, Warning};
 pub(crate) use finite::all_finite;
@@ -65,8 +67,8 @@ pub(crate) use new_ids::NewIds;
 pub(crate) use plain_state::PlainState;
 pub(crate) use reading::{READING, Reading};
 pub(crate) use register::{
-    CLOSED_MODEL, Filed, Label, is_closing, is_published, is_same_revision, is_work_in_progress, revision_rank,
-    status_and_revision,
+    CLOSED_MODEL, Filed, Label, Overtaken, is_closing, is_published, is_same_revision, is_work_in_progress,
+    revision_rank, status_and_revision,
 };
 pub use state::ASPECTS;
 pub(crate) use state::{Aspect, Attribute, State};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Document, ElementId, Hash, Text, folded};
+use super::{Document, ElementId, FileKind, Hash, Text, folded};
 
 /// What the recorder says of the file of its commit.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,18 @@ pub(crate) struct Filed {
     pub title: Text,
     /// By their lasting ids.
     pub elements: Vec<ElementId>,
+}
+
+/// A submitted revision of a model or a COBie workbook that never holds, so that nothing is read from it: the log has
+/// one of the same date already, which was signed later.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Overtaken {
+    pub kind: FileKind,
+    pub file: Document,
+    pub phase: Text,
+    pub model: Text,
+    /// The first commit with such a later revision.
+    pub by: u64,
 }
 
 /// A model is closed by delivering this file. So a closing is dated, inherited, checked and withdrawn like any revision.

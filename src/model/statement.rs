@@ -65,6 +65,15 @@ impl Event {
             Self::Project(ProjectEvent::ModelDelivered(it)) if super::is_closing(&it.hash) => {
                 format!("the model {} is closed in {} from {}.", it.model, it.phase, date.brief())
             }
+            Self::Project(ProjectEvent::RevisionOvertaken(it)) => format!(
+                "on {}, the file {} (BLAKE3 {}) is delivered as the model {} in {}, and gives way to commit @{}, which was signed later.",
+                date.brief(),
+                it.file.name,
+                it.file.hash,
+                it.model,
+                it.phase,
+                it.by
+            ),
             Self::Project(ProjectEvent::Named { name }) => format!("the project is called {name}."),
             Self::Project(ProjectEvent::PhaseAdded { name, .. }) => format!("the project has a phase {name}."),
             Self::Project(ProjectEvent::PhaseBegan { name, .. }) => {
@@ -123,7 +132,7 @@ impl Event {
                     event.phase,
                     event.element,
                     event.known_as(context),
-                    event.fact.predicate(),
+                    event.predicate(),
                     basis.unwrap_or_default()
                 )
             }
@@ -132,9 +141,21 @@ impl Event {
 }
 
 impl ElementEvent {
+    fn predicate(&self) -> String {
+        let behind =
+            list(self.fact.stands_behind().iter().map(|seq| format!(", which gives way to commit @{seq}")), "");
+        match self.fact.state().filter(|_| self.is_demand()) {
+            Some(state) if state.is_empty() => format!("has no demand on its {}{behind}", state.aspect().name()),
+            Some(state) => {
+                format!("must have {} = {}{behind}", state.aspect().name(), state.in_words(|id| id.to_string()))
+            }
+            None => self.fact.predicate() + &behind,
+        }
+    }
+
     fn known_as(&self, context: &[&Event]) -> String {
         let name = |event: &&Event| match event {
-            Event::Element(other) if other.element == self.element => match &other.fact {
+            Event::Element(other) if other.element == self.element && !other.is_demand() => match &other.fact {
                 Fact::Stated(State::Attribute { name: Attribute::Name, value }) => {
                     value.as_ref().map(|name| format!("once named {name}"))
                 }
@@ -162,6 +183,7 @@ impl Fact {
                 Self::Stated(it.state.clone()).predicate(),
                 it.since
             ),
+            Self::StatedBehind(behind) => Self::Stated(behind.state.clone()).predicate(),
             Self::Assigned(_) => "is present".into(),
             Self::Reinstated => "is present again".into(),
             Self::Retired => "is retired".into(),

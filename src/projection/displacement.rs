@@ -84,6 +84,8 @@ impl<'a> Candidate<'a> {
             return Ok(None);
         };
         let role = match &event.fact {
+            // A demand displaces no state, and is displaced by none.
+            _ if event.is_demand() => Role::Other,
             Fact::Stated(State::Property { name, .. }) => Role::Property(name.as_bytes().to_vec().into()),
             Fact::Stated(state) => Role::OtherState(state.aspect().name().into()),
             Fact::Assigned(assignment) if event.model.is_some() => Role::Assignment(assignment.lasting),

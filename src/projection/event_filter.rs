@@ -162,6 +162,9 @@ impl EventFilter {
 
     /// Where an event stands among those that count; nothing if it does not count.
     pub fn rank(&self, recorded: &Recorded) -> Option<Rank> {
+        if self.keeps_behind(recorded) {
+            return None;
+        }
         let since = takes_effect_with(recorded);
         let event = &recorded.event;
         self.rank_in(&event.phase, since, recorded).or_else(|| {
@@ -170,6 +173,12 @@ impl EventFilter {
                 && self.counts_as_own(&event.phase, since, recorded.effective_at);
             counts.then(|| ranked(Reach { depth: self.own_depth(), is_late: false }, since, recorded))
         })
+    }
+
+    /// Whether an event stands behind a commit that is not withdrawn, and so does not count.
+    #[inline]
+    pub fn keeps_behind(&self, recorded: &Recorded) -> bool {
+        recorded.event.fact.stands_behind().iter().any(|seq| !self.is_withdrawn(*seq))
     }
 
     /// The rank of any event that is about a phase and takes effect with commit `since`.
@@ -181,7 +190,11 @@ impl EventFilter {
 
     /// The rank of an inherited event that does not count only because its date has not come yet.
     pub fn rank_ahead(&self, recorded: &Recorded) -> Option<Rank> {
-        if recorded.effective_at <= self.date || self.inherits_all || recorded.seq() > self.known {
+        if recorded.effective_at <= self.date
+            || self.inherits_all
+            || recorded.seq() > self.known
+            || self.keeps_behind(recorded)
+        {
             return None;
         }
         let since = takes_effect_with(recorded);

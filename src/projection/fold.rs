@@ -113,7 +113,7 @@ impl Strands {
         for (id, strand) in self.by_id.iter_mut().filter(|(_, strand)| strand.model().is_some()) {
             let element_now = strand.lasting(*id);
             let identities = &strand.identities;
-            strand.states.retain(|held| {
+            let mut stays = |held: &Held| {
                 if !held.by_hand {
                     return true;
                 }
@@ -122,17 +122,21 @@ impl Strands {
                     moved.push((*home, held.clone()));
                 }
                 element_then == element_now
-            });
+            };
+            strand.states.retain(&mut stays);
+            if let Some(demands) = &mut strand.demands {
+                demands.retain(stays);
+            }
         }
         // An element that was entered without a model, and then linked to one of a model, brings its properties.
         for (id, strand) in self.by_id.iter().filter(|(_, strand)| strand.model().is_none() && strand.is_present()) {
             let Some(home) = standing.get(&strand.lasting(*id)).filter(|home| *home != id) else { continue };
-            let states = strand.states.by_aspect().flatten();
+            let states = strand.states.by_aspect().flatten().chain(strand.demands());
             let properties = states.filter(|held| matches!(held.state, State::Property { .. }));
             moved.extend(properties.map(|held| (*home, held.clone())));
         }
         for (home, held) in moved {
-            self.by_id.entry(home).or_default().states.hold(held);
+            self.by_id.entry(home).or_default().hold(held);
         }
     }
 

@@ -50,6 +50,8 @@ impl IndexKey {
     pub const CLAIMS: Self = Self(18);
     /// Events that name a file which the log keeps.
     pub const KEPT_FILES: Self = Self(19);
+    /// Values that are required.
+    pub const DEMANDS: Self = Self(20);
     pub const LAST: Self = Self(u32::MAX);
 
     fn hashed(kind: u8, bytes: &[u8]) -> Self {

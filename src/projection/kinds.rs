@@ -9,7 +9,9 @@ use super::marks::{Mark, Marks};
 use super::reader::EventReader;
 use super::recorded::Recorded;
 use crate::Result;
-use crate::model::{Caused, Delivery, ElementId, Event, Fact, Filed, Guid, Imported, ProjectEvent, TopicEvent};
+use crate::model::{
+    Caused, Delivery, ElementId, Event, Fact, Filed, Guid, Imported, Overtaken, ProjectEvent, TopicEvent,
+};
 
 /// The events of each topic, in the order of their dates.
 pub(crate) type Threads = BTreeMap<Guid, Vec<Recorded<TopicEvent>>>;
@@ -48,6 +50,14 @@ impl EventReader<'_> {
     pub fn documents(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Filed>>> {
         self.project_events(keys, |event| match event {
             ProjectEvent::DocumentDelivered(filed) => Some(*filed),
+            _ => None,
+        })
+    }
+
+    /// The revisions under some keys that never held.
+    pub fn overtaken(&self, keys: &[IndexKey]) -> Result<Vec<Recorded<Overtaken>>> {
+        self.project_events(keys, |event| match event {
+            ProjectEvent::RevisionOvertaken(overtaken) => Some(*overtaken),
             _ => None,
         })
     }

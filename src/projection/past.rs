@@ -64,11 +64,13 @@ impl Past for EventReader<'_> {
         let Header { author, recorded_at, .. } = commit.header;
         let block = self.chain.block(&commit, 0)?;
         let first = block.events().next().map(|(position, bytes)| read_event(position, bytes)).transpose()?;
-        let actor = match first {
-            Some(Event::Trust(TrustEvent::Submitted(submitted))) => submitted.request.key,
-            _ => author,
+        let (actor, signed_at) = match first {
+            Some(Event::Trust(TrustEvent::Submitted(submitted))) => {
+                (submitted.request.key, submitted.request.signed_at.min(recorded_at))
+            }
+            _ => (author, recorded_at),
         };
-        Ok(Earlier { hash: commit.hash, author, actor, recorded_at })
+        Ok(Earlier { hash: commit.hash, author, actor, recorded_at, signed_at })
     }
 
     fn footprint(&self, seq: u64) -> Result<Footprint> {

@@ -2,7 +2,7 @@
 
 use super::keys::{IndexKey, Posting};
 use crate::model::{
-    Aspect, Attribute, ElementEvent, ElementId, Event, Fact, Kinship, PlainState, ProjectEvent, TopicChange,
+    Aspect, Attribute, ElementEvent, ElementId, Event, Fact, Kinship, PlainState, ProjectEvent, State, TopicChange,
     TopicEvent, TrustEvent,
 };
 use crate::trust::{BLOCK_EVENTS, FORMAT, Position};
@@ -106,7 +106,10 @@ impl Postings {
             self.add_by_hand(position, event.phase.as_bytes());
         }
         // A delivery speaks for its own events, and a correction writes to no phase.
-        let is_content = matches!(event.fact, Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated);
+        let is_content = matches!(
+            event.fact,
+            Fact::Stated(_) | Fact::StatedBehind(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated
+        );
         if by_hand && is_content && is_in_first_block(position) {
             self.add(position, IndexKey::phase(event.phase.as_bytes()));
         }
@@ -116,7 +119,7 @@ impl Postings {
             self.add_from_format_3(position, IndexKey::CLAIMS);
         }
         match &event.fact {
-            Fact::Stated(_) | Fact::Reread(_) => self.add_state(position, event),
+            Fact::Stated(_) | Fact::StatedBehind(_) | Fact::Reread(_) => self.add_state(position, event),
             Fact::Assigned(assignment) => {
                 for word in assignment.global_id.iter().chain(&assignment.tag) {
                     self.add(position, IndexKey::word_in_format(word, self.format));
@@ -140,7 +143,10 @@ impl Postings {
     }
 
     fn add_state(&mut self, position: Position, event: &ElementEvent) {
-        let name = event.fact.name();
+        if event.is_demand() {
+            self.add_from_format_3(position, IndexKey::DEMANDS);
+        }
+        let name = event.fact.state().and_then(State::name);
         if let Some(name) = name {
             self.add(position, IndexKey::word_in_format(name, self.format));
         }
@@ -200,6 +206,10 @@ impl Postings {
                 self.add_from_format_3(position, IndexKey::file(filed.file.hash));
                 self.add_from_format_3(position, IndexKey::title(&filed.title));
                 self.add_mentions(position, &filed.elements);
+            }
+            ProjectEvent::RevisionOvertaken(overtaken) => {
+                self.add(position, IndexKey::DOCUMENTS);
+                self.add(position, IndexKey::file(overtaken.file.hash));
             }
             ProjectEvent::TransitionRecorded(caused) => {
                 self.add(position, IndexKey::CAUSES);

@@ -96,6 +96,7 @@ impl ElementEvent {
     pub fn is_of_state(&self) -> bool {
         match self.fact {
             Fact::Stated(_)
+            | Fact::StatedBehind(_)
             | Fact::Reread(_)
             | Fact::Assigned(_)
             | Fact::Retired

@@ -50,7 +50,9 @@ pub(super) struct EntryBuilder {
 fn needs_entry(event: &Event) -> bool {
     match event {
         Event::Trust(TrustEvent::Submitted(_) | TrustEvent::CheckpointTimestamped { .. })
-        | Event::Project(ProjectEvent::Labelled(_) | ProjectEvent::DocumentDelivered(_)) => false,
+        | Event::Project(
+            ProjectEvent::Labelled(_) | ProjectEvent::DocumentDelivered(_) | ProjectEvent::RevisionOvertaken(_),
+        ) => false,
         Event::Trust(_) | Event::Project(_) => true,
         Event::Element(_) | Event::Topic(_) => false,
     }

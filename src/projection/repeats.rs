@@ -32,7 +32,7 @@ impl Repeats {
         let mut stated = Vec::new();
         for recorded in events {
             if let Some((state, rank)) = recorded.event.fact.state().zip(filter.rank(recorded)) {
-                stated.push(((recorded.event.element, state.aspect()), rank, state));
+                stated.push(((recorded.event.element, state.aspect(), recorded.event.is_demand()), rank, state));
             }
         }
         stated.sort_unstable_by_key(|(subject, rank, _)| (*subject, *rank));

@@ -182,8 +182,7 @@ impl EventReader<'_> {
         let plans = series.iter().map(|source| Ok((source, source.plan(Some(filter))?))).collect::<Result<_>>()?;
         let mut wholes = Ids::default();
         for_each_event(plans, Detail::WithoutProperties, |Recorded { event, .. }| {
-            if matches!(&event.fact, Fact::Stated(State::Parthood(own)) if own.iter().any(|part| parts.contains(part)))
-            {
+            if matches!(event.state(), Some(State::Parthood(own)) if own.iter().any(|part| parts.contains(part))) {
                 wholes.insert(event.element);
             }
         })?;

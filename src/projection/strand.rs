@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::rank::{Claim, Rank};
 use super::states::{Held, States};
-use crate::model::{Aspect, Assignment, Attribute, Element, ElementEvent, ElementId, Fact, Note, Text};
+use crate::model::{Aspect, Assignment, Attribute, Demand, Element, ElementEvent, ElementId, Fact, Note, Text};
 
 /// Whose word counts.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,6 +27,8 @@ pub(crate) struct Strand {
     /// Every event that says which element it is.
     pub(super) identities: SmallVec<[Identity; 1]>,
     pub(super) states: States,
+    /// What is required of it. Few strands have any.
+    pub(super) demands: Option<Box<States>>,
 }
 
 /// The assignment that gives a strand its GlobalId, Tag and model.
@@ -72,8 +74,9 @@ impl Strand {
         let ElementEvent { model, basis, fact, .. } = event;
         let by_hand = model.is_none();
         match fact {
-            Fact::Stated(state) => self.states.hold(Held { rank, by_hand, is_ahead, basis, state }),
-            Fact::Reread(reread) => self.states.hold(Held { rank, by_hand, is_ahead, basis, state: reread.state }),
+            Fact::Stated(state) => self.hold(Held { rank, by_hand, is_ahead, basis, state }),
+            Fact::StatedBehind(behind) => self.hold(Held { rank, by_hand, is_ahead, basis, state: behind.state }),
+            Fact::Reread(reread) => self.hold(Held { rank, by_hand, is_ahead, basis, state: reread.state }),
             Fact::Assigned(assignment) => self.assign(Assigned { rank, assignment, model }),
             Fact::Retired if !by_hand => self.deliver(rank, false),
             Fact::Retired | Fact::Reinstated => {
@@ -91,6 +94,15 @@ impl Strand {
             | Fact::Dated(_)
             | Fact::DatedBy(_)
             | Fact::Undated(_) => {}
+        }
+    }
+
+    /// Takes a state or a demand, each of which displaces only its own kind.
+    pub(super) fn hold(&mut self, held: Held) {
+        if held.basis.as_ref().is_some_and(|basis| basis.is_demand()) {
+            self.demands.get_or_insert_default().hold(held);
+        } else {
+            self.states.hold(held);
         }
     }
 
@@ -143,6 +155,11 @@ impl Strand {
     /// No model brings back what a person has retired, since models are often out of date.
     pub fn is_retired_by_hand(&self) -> bool {
         matches!(self.retired_by_hand, Some((_, true)))
+    }
+
+    /// The commit in which a person last retired or reinstated it.
+    pub fn last_word_by_hand(&self) -> Option<u64> {
+        self.retired_by_hand.map(|(claim, _)| claim.rank.position.seq.into())
     }
 
     /// The event that made it present, or that retired it.
@@ -207,6 +224,21 @@ impl Strand {
         winner(self.states.of(aspect), SourceFilter::All)
     }
 
+    /// The demand that holds for an aspect. It may be an empty one.
+    pub fn demanded(&self, aspect: Aspect<'_>) -> Option<&Held> {
+        self.demands.as_ref()?.of(aspect).first()
+    }
+
+    /// As [`Self::demanded`] or as [`Self::held`].
+    pub fn demanded_or_held(&self, is_demand: bool, aspect: Aspect<'_>) -> Option<&Held> {
+        if is_demand { self.demanded(aspect) } else { self.held(aspect) }
+    }
+
+    /// The demand on each aspect, empty ones too.
+    pub fn demands(&self) -> impl Iterator<Item = &Held> {
+        self.demands.iter().flat_map(|demands| demands.by_aspect().flatten())
+    }
+
     /// The state of each aspect, empty ones too, in the order of the aspects.
     pub fn states(&self, sources: SourceFilter) -> impl Iterator<Item = &Held> {
         self.states.by_aspect().filter_map(move |both| winner(both, sources))
@@ -228,6 +260,13 @@ impl Strand {
             }
         }
         element.notes.sort_by(|a, b| a.name.cmp(&b.name));
+        for held in self.demands().filter(|held| sources == SourceFilter::All && !held.state.is_empty()) {
+            element.demands.push(Demand {
+                state: held.state.clone(),
+                basis: held.basis.clone().unwrap_or_default(),
+                is_stale: false,
+            });
+        }
         element
     }
 }

@@ -27,6 +27,9 @@ pub(crate) fn view_of_milestone(log: &Ledger, milestone: &Milestone, named_in: u
     if milestone.date.is_some() && log.chain.commit(named_in)?.header.format == 1 {
         view.caveats.extend(shown_only_by_format_1(log, milestone, &view));
     }
+    if log.catalog.first_of_format_3.is_none_or(|first| named_in < first) {
+        view.caveats.extend(demands_shown_as_values(log, milestone, &view)?);
+    }
     Ok(view)
 }
 
@@ -122,7 +125,7 @@ fn label_of_strand(strand: ElementId, strands: &Strands, events: &[Recorded]) ->
         return found.element(strand, SourceFilter::All).label();
     }
     let own_events = events.iter().filter(|recorded| recorded.event.element == strand);
-    match own_events.rev().find_map(|recorded| recorded.event.fact.name()) {
+    match own_events.rev().find_map(|recorded| recorded.event.name()) {
         Some(name) => name.to_string(),
         None => strand.short(),
     }
@@ -221,6 +224,23 @@ pub(crate) fn caveat_on_filter(log: &Ledger, filter: &Filter, view: &View) -> Re
         filter.properties.join("' or '")
     );
     Ok(Some(Caveat { commit: changed_at, elements: Vec::new(), text }))
+}
+
+/// A caveat if a milestone of format 1 or 2 has a demand. Those releases showed it in the place of the value.
+fn demands_shown_as_values(log: &Ledger, milestone: &Milestone, view: &View) -> Result<Option<Caveat>> {
+    let event_filter = log.catalog.event_filter(view);
+    let mut demands = log.reader_for(view).elements(&[IndexKey::DEMANDS], |event| event.is_demand())?;
+    demands.retain(|demand| event_filter.rank(demand).is_some());
+    let elements = BTreeSet::from_iter(demands.iter().map(|demand| demand.event.element));
+    Ok(demands.first().map(|first| Caveat {
+        commit: first.seq(),
+        elements: elements.into_iter().collect(),
+        text: format!(
+            "The release that named {} showed a required value, as that of commit @{}, in the place of the real one. This answer keeps the two apart.",
+            milestone.name,
+            first.seq()
+        ),
+    }))
 }
 
 /// A caveat if the release that named a dated milestone showed more at it than this release does.

@@ -71,6 +71,7 @@ impl<'a> Chronicle<'a> {
         strands: &Strands,
         origins: &mut Origins<'_>,
     ) -> Result<()> {
+        self.add_states_behind(stage, own_events.clone(), strands, origins)?;
         // If a newer reader found a state in an older file, `reread_from` is the commit that delivered that file.
         for (traced, reread_from) in trace(self.element, stage.event_filter.clone(), own_events) {
             let TracedState { at, source, what } = traced;
@@ -110,10 +111,40 @@ impl<'a> Chronicle<'a> {
             }
 
             // An assignment or a correction brings other states along, and its basis says nothing about those.
-            let is_what_the_event_says = matches!(recorded.event.fact, Fact::Stated(_)) || name == IDENTITY_NAMES[0];
+            let is_what_the_event_says =
+                matches!(recorded.event.fact, Fact::Stated(_) | Fact::StatedBehind(_)) || name == IDENTITY_NAMES[0];
             let basis = if is_what_the_event_says { recorded.event.basis.clone() } else { None };
             let holds_from = (provenance.effective_at, reread_from.map_or(at.since, |seq| seq as u32));
-            self.states.push((holds_from, StateRecord { name, value, text, basis, stale: false, provenance }));
+            self.states.push((
+                holds_from,
+                StateRecord { name, value, text, basis, stale: false, gives_way_to: Vec::new(), provenance },
+            ));
+        }
+        Ok(())
+    }
+
+    /// Adds what was said of the element in one phase, and has given way to other commits from the start.
+    fn add_states_behind(
+        &mut self,
+        stage: &Stage,
+        own_events: impl Iterator<Item = &'a Recorded>,
+        strands: &Strands,
+        origins: &mut Origins<'_>,
+    ) -> Result<()> {
+        for recorded in own_events.filter(|recorded| stage.event_filter.keeps_behind(recorded)) {
+            let event = &recorded.event;
+            let is_own = event.phase == stage.name && strands.lasting(event.element) == self.element;
+            let rank = stage.event_filter.rank_in(&event.phase, recorded.seq(), recorded).filter(|_| is_own);
+            let Some((rank, state)) = rank.zip(event.fact.state()) else { continue };
+            let (value, text) = value_and_words(state.clone(), None, strands);
+            let gives_way_to = event.fact.stands_behind().to_vec();
+            // It is told before the first of those, so that the last state of a history is the one that holds.
+            let just_before = gives_way_to.iter().min().map_or(rank.since, |first| *first as u32 - 1);
+            let provenance = origins.of(recorded, &stage.name)?;
+            let name = state.aspect().name().into();
+            let record =
+                StateRecord { name, value, text, basis: event.basis.clone(), stale: false, gives_way_to, provenance };
+            self.states.push(((rank.effective_at, just_before), record));
         }
         Ok(())
     }

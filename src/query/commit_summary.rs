@@ -73,6 +73,13 @@ fn project_phrase(event: &ProjectEvent) -> Option<Phrase> {
         ProjectEvent::DocumentDelivered(document) => {
             (Purpose, format!("delivered the document {}", document.file.name))
         }
+        ProjectEvent::RevisionOvertaken(late) => (
+            Purpose,
+            format!(
+                "delivered {} into {}, model {}, where the later revision @{} holds",
+                late.file.name, late.phase, late.model, late.by
+            ),
+        ),
         ProjectEvent::CommitWithdrawn { seq, .. } => (Purpose, format!("withdrew @{seq}")),
         ProjectEvent::MilestoneNamed(milestone) => (Purpose, format!("named the milestone {}", milestone.name)),
         ProjectEvent::ClosingNamed { .. } => (Purpose, "said which statuses mean closed".into()),
@@ -129,8 +136,12 @@ fn element_phrase(event: &ElementEvent, commit: &CommitStart<'_>) -> Phrase {
         Fact::Dated(step) if is_only_event => (OneChange, format!("dated the {} of {element}", step.title())),
         Fact::Undated(step) if is_only_event => (OneChange, format!("withdrew the {} of {element}", step.title())),
         Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => (OneChange, "recorded lifecycle dates".into()),
-        Fact::Stated(state) if commit.has_just_one_state() => {
+        fact if let Some(state) = fact.state()
+            && commit.has_just_one_state() =>
+        {
             let verb = match &event.basis {
+                _ if event.is_demand() && state.is_empty() => "dropped the demand on",
+                _ if event.is_demand() => "made a demand on",
                 Some(basis) if basis.restores.is_some() => "restored",
                 _ if state.is_empty() => "unset",
                 _ => "set",
@@ -161,7 +172,7 @@ impl CommitStart<'_> {
     }
 
     fn has_just_one_state(&self) -> bool {
-        self.is_whole() && self.element_events().filter(|event| matches!(event.fact, Fact::Stated(_))).count() == 1
+        self.is_whole() && self.element_events().filter(|event| event.fact.state().is_some()).count() == 1
     }
 
     /// Whether the commit says nothing about elements but the `told` event, and what puts its element in its phase.

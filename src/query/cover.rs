@@ -125,7 +125,7 @@ impl Timelines {
             let mut ranks = Vec::from_iter(strand.presence());
             if strand.is_present() {
                 ranks.extend(strand.assignment().map(|(rank, _)| rank));
-                for held in strand.states(SourceFilter::All) {
+                for held in strand.states(SourceFilter::All).chain(strand.demands()) {
                     ranks.push(held.rank);
                     ranks.extend(repeats.before(held.rank.position));
                 }

@@ -105,6 +105,7 @@ impl<'a> Describer<'a> {
         } else {
             events.iter().find_map(|event| match event {
                 Event::Project(ProjectEvent::DocumentDelivered(document)) => Some(document.file.clone()),
+                Event::Project(ProjectEvent::RevisionOvertaken(overtaken)) => Some(overtaken.file.clone()),
                 _ => None,
             })
         };

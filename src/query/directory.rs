@@ -48,7 +48,7 @@ impl WordsBuilder {
                 self.global_ids.extend(assignment.global_id.clone().map(|id| (id, Mark::of(recorded))));
                 self.names.extend(assignment.tag.clone().map(|tag| (tag, strand)));
             }
-            fact => self.names.extend(fact.name().map(|name| (name.clone(), strand))),
+            _ => self.names.extend(recorded.event.name().map(|name| (name.clone(), strand))),
         }
     }
 
@@ -90,7 +90,7 @@ impl<'a> Directory<'a> {
             Fact::Assigned(assignment) => {
                 assignment.global_id.iter().chain(&assignment.tag).any(|own| IndexKey::word(own) == key)
             }
-            fact => fact.name().is_some_and(|name| IndexKey::word(name) == key),
+            _ => event.name().is_some_and(|name| IndexKey::word(name) == key),
         };
         let having = reader.elements_in(|_| true, &[key], Detail::WithoutProperties, has_word)?;
         let ids = having.iter().map(|recorded| recorded.event.element).chain(word.trim().parse().ok());

@@ -113,7 +113,7 @@ impl Fit {
                 return Some(Self::GlobalId);
             }
             Fact::Assigned(assignment) => assignment.tag.as_ref()?.trim(),
-            fact => fact.name()?.trim(),
+            _ => event.name()?.trim(),
         };
         if name_or_tag == words {
             Some(Self::NameOrTag)

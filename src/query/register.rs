@@ -27,6 +27,8 @@ pub(crate) struct Registered {
     pub model: Option<Text>,
     pub title: Option<Text>,
     pub elements: Vec<ElementId>,
+    /// For a revision that never held: the commit with the one of its date that was signed later.
+    pub overtaken_by: Option<u64>,
 }
 
 /// A file in the register, with its commit.
@@ -45,6 +47,7 @@ impl Registered {
             model: Some(model),
             title: None,
             elements: Vec::new(),
+            overtaken_by: None,
         }
     }
 
@@ -100,6 +103,7 @@ fn registered_under(
         model: None,
         title: None,
         elements: Vec::new(),
+        overtaken_by: None,
     };
     let mut all = Vec::from_iter(models.into_iter().map(Registered::of_model));
     for import in reader.imports_under(&[of_imports])? {
@@ -109,6 +113,15 @@ fn registered_under(
     for document in reader.documents(&[of_documents])? {
         let known = plain(document.seq(), document.effective_at, None, document.event.file);
         all.push(Registered { title: Some(document.event.title), elements: document.event.elements, ..known });
+    }
+    for late in reader.overtaken(&[of_documents])? {
+        let known = plain(late.seq(), late.effective_at, Some(late.event.kind), late.event.file);
+        all.push(Registered {
+            phase: Some(late.event.phase),
+            model: Some(late.event.model),
+            overtaken_by: Some(late.event.by),
+            ..known
+        });
     }
     all.sort_by_key(|file| file.seq);
     Ok(all)
@@ -133,7 +146,10 @@ pub(crate) fn successors(log: &Ledger, all: &[Described]) -> FxHashMap<u64, u64>
 
 /// A model follows itself into a later phase, but no file follows one that is newer than itself.
 fn successors_in_model(log: &Ledger, mut revisions: Vec<&Registered>) -> Vec<(u64, u64)> {
-    revisions.sort_by_key(|file| (file.phase.as_ref().and_then(|phase| log.catalog.place(phase)), file.date, file.seq));
+    revisions.sort_by_key(|file| {
+        let turn = (file.overtaken_by.unwrap_or(file.seq), file.overtaken_by.is_none(), file.seq);
+        (file.phase.as_ref().and_then(|phase| log.catalog.place(phase)), file.date, turn)
+    });
     let mut found = Vec::new();
     for (place, file) in revisions.iter().enumerate() {
         if let Some(next) = revisions[place + 1..].iter().find(|next| next.date >= file.date) {
@@ -148,7 +164,12 @@ fn successors_in_model(log: &Ledger, mut revisions: Vec<&Registered>) -> Vec<(u6
 fn successors_by_title(log: &Ledger, mut revisions: Vec<&Described>) -> Vec<(u64, u64)> {
     let rank = |commit: &CommitInfo| revision_rank(commit.code.as_deref()?);
     let are_numbered = revisions.iter().all(|(_, commit)| rank(commit).is_some());
-    revisions.sort_by_cached_key(|(file, commit)| (file.date, rank(commit).filter(|_| are_numbered), file.seq));
+    let signed_at = |commit: &CommitInfo| {
+        commit.submitted_by.as_ref().map_or(commit.recorded_at, |sender| sender.signed_at.min(commit.recorded_at))
+    };
+    revisions.sort_by_cached_key(|(file, commit)| {
+        (file.date, rank(commit).filter(|_| are_numbered), signed_at(commit), file.seq)
+    });
 
     // Going backwards, these have the place of the next revision: by who signed it and as whose, and by the firm that signed it.
     let mut next_in_series = FxHashMap::default();

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::filter::Filter;
-use crate::model::{Aspect, Change, Element, ElementId, Text, Tie, changes, folded};
+use crate::model::{Aspect, Change, Element, ElementId, Input, Text, Tie, changes, folded};
 use crate::projection::{SourceFilter, Strand, Strands};
 use crate::trust::rules::IDENTITY_NAMES;
 
@@ -91,6 +91,19 @@ impl Snapshot {
             self.all[place].notes[note_place].stale = true;
             stale.extend(dependants.remove(&(place, Some(note_place))).into_iter().flatten());
         }
+        // Nothing is derived from a demand, so those can come last.
+        for place in 0..self.all.len() {
+            for demand in 0..self.all[place].demands.len() {
+                let is_fresh = |input: &Input| {
+                    let source = self.get(lasting(input.element));
+                    source.is_some_and(|source| {
+                        source.state(input.state.aspect()).same(&input.state) && !source.is_stale(input.name())
+                    })
+                };
+                self.all[place].demands[demand].is_stale =
+                    !self.all[place].demands[demand].basis.inputs.iter().all(is_fresh);
+            }
+        }
     }
 
     /// With some elements that are not present at its point, as they are at another.
@@ -169,7 +182,9 @@ impl Snapshot {
         let passes = |element: &Element| {
             let inside = filter.containers.is_empty()
                 || filter.containers.iter().any(|container| self.is_within(element, container));
-            let is_due = !filter.only_stale || element.notes.iter().any(|note| note.stale);
+            let is_due = !filter.only_stale
+                || element.notes.iter().any(|note| note.stale)
+                || element.demands.iter().any(|demand| demand.is_stale);
             inside && is_due && classes.contains(&element.class) && filter.takes_model(element.model.as_ref())
         };
         let mut places: Vec<usize> = (0..self.all.len()).filter(|place| passes(&self.all[*place])).collect();

@@ -176,7 +176,7 @@ impl Tracer {
     fn statements_by_hand(&mut self, at: Rank, group: &[Ranked<'_>]) -> Vec<TracedState> {
         let mut steps = Vec::new();
         for (rank, Recorded { event, .. }) in group {
-            if let Fact::Stated(state) = &event.fact
+            if let Some(state) = event.fact.state()
                 && event.model.is_none()
                 && self.strands.lasting(event.element) == self.element
             {
@@ -245,6 +245,6 @@ impl Tracer {
 fn touched_aspects<'a>(id: ElementId, strand: &Strand, group: &[Ranked<'a>]) -> Vec<Touched<'a>> {
     let own = group.iter().filter(|(_, recorded)| recorded.event.element == id);
     let aspects: BTreeSet<Aspect<'a>> =
-        own.filter_map(|(_, recorded)| recorded.event.fact.state()).map(State::aspect).collect();
+        own.filter_map(|(_, recorded)| recorded.event.state()).map(State::aspect).collect();
     aspects.into_iter().map(|aspect| (aspect, strand.held(aspect).map(|held| held.state.clone()))).collect()
 }

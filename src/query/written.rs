@@ -22,7 +22,9 @@ fn phase_written_to(event: Event) -> Option<Text> {
         Event::Project(ProjectEvent::FileImported(imported)) => imported.phase,
         Event::Project(ProjectEvent::TransitionRecorded(transition)) => Some(transition.to),
         Event::Element(event) => match event.fact {
-            Fact::Stated(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => Some(event.phase),
+            Fact::Stated(_) | Fact::StatedBehind(_) | Fact::Assigned(_) | Fact::Retired | Fact::Reinstated => {
+                Some(event.phase)
+            }
             _ => None,
         },
         _ => None,

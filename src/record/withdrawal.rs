@@ -41,6 +41,8 @@ struct Reach {
     topics: FxHashSet<Guid>,
     /// The deliveries whose links it corrects.
     corrected: FxHashSet<u64>,
+    /// The revision to which its own has given way.
+    overtaken_by: Option<u64>,
 }
 
 impl Reach {
@@ -68,6 +70,7 @@ impl Reach {
                 self.elements.extend(it.elements);
             }
             Event::Project(ProjectEvent::TransitionRecorded(it)) => self.elements.extend(it.elements),
+            Event::Project(ProjectEvent::RevisionOvertaken(late)) => self.overtaken_by = Some(late.by),
             Event::Topic(event) => _ = self.topics.insert(event.topic),
             Event::Element(event) => {
                 self.elements.extend(event.fact.references().iter().chain([&event.element]));
@@ -124,6 +127,7 @@ fn dependents(log: &Ledger, seq: u64) -> Result<Vec<(u64, &'static str)>> {
         let leaves_out = later.is_table && (!later.is_submitted || own.has_grounds);
         let how = match () {
             () if !later.elements.is_disjoint(&new) => "it is about an element that would go",
+            () if later.overtaken_by == Some(seq) => "it gave way to this revision, and was not read",
             () if later.corrected.contains(&seq) => "it corrects one of its links",
             () if !later.topics.is_disjoint(&own.topics) => "it changes the same topic",
             () if later.has_definitions && own.has_definitions => "it records only the definitions that differ",

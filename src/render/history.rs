@@ -81,9 +81,13 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
             );
         }
     }
-    history.states.iter().for_each(|it| {
-        add(&it.provenance, &it.name, with_grounds(&it.text, it.basis.as_deref(), it.stale), cited(&it.basis))
-    });
+    for state in &history.states {
+        let mut text = with_grounds(&state.text, state.basis.as_deref(), state.stale);
+        for seq in &state.gives_way_to {
+            text += &format!(" (gives way to commit @{seq})");
+        }
+        add(&state.provenance, &state.name, text, cited(&state.basis));
+    }
     let steps = history.topics.iter().flat_map(|it| it.steps.iter().map(|step| (&it.topic, step)));
     for ((topic, step), place) in steps.zip(1..) {
         let entry = topic_entry(&format!("topic {}, \"{}\", ", topic.number, topic.title), step);

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::escape::escape_controls_but;
 use super::history::Entry;
-use super::words::{count, joined, review_in_words};
+use super::words::{count, demand_in_words, joined, review_in_words};
 use crate::{CommitInfo, Hash, History, Milestone, PhaseState, Presence, ReplyKind, Timestamp};
 
 pub const STYLE: &str = include_str!("style.css");
@@ -269,4 +269,15 @@ pub fn gist(all: &[crate::ChangeGroup], room: usize) -> Markup {
         ul.gist { @for it in crate::ChangeGroup::first(all, room) { li { (breakable(&super::words::cut_short(&it.text, 170))) } } }
         @if all.len() > room { p.faint { "And " (count(all.len() - room, "more group")) " of changes." } }
     }
+}
+
+/// What is required of an element in the last phase of its history.
+pub fn demands_in_html(history: &History) -> Markup {
+    let snapshot = history.phases.last().map(|phase| &phase.snapshot);
+    let Some((snapshot, element)) = snapshot.and_then(|snapshot| Some((snapshot, snapshot.get(history.element.id)?)))
+    else {
+        return html! {};
+    };
+    let demands = element.demands().iter().map(|demand| (demand.name(), demand_in_words(demand, element, snapshot)));
+    html! { @if !element.demands().is_empty() { h2 { "Required of it" } (facts(demands)) } }
 }

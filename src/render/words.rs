@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use crate::bcf::{Byline, Topic, TopicStep};
 use crate::{
-    Basis, ChangeKind, CommitInfo, Diff, Due, ElementDiff, Evidence, ReplyKind, Standing, Strength, Timestamp,
-    Transition, Verdict, Verification, View,
+    Basis, ChangeKind, CommitInfo, Demand, Diff, Due, Element, ElementDiff, Evidence, ReplyKind, Snapshot, Standing,
+    Strength, Timestamp, Transition, Verdict, Verification, View,
 };
 
 /// With its thousands marked.
@@ -271,4 +271,12 @@ pub fn reply_in_words(it: &crate::Reply) -> String {
 /// The start of a text that has more than some letters.
 pub fn cut_short(text: &str, letters: usize) -> String {
     text.char_indices().nth(letters).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+/// A demand beside what the element has, as in `EI90 (required); it has EI30`.
+pub fn demand_in_words(demand: &Demand, element: &Element, snapshot: &Snapshot) -> String {
+    let required =
+        with_grounds(demand.state.in_words(|id| snapshot.label(id)), Some(demand.basis()), demand.is_stale());
+    let held = snapshot.describe(element, demand.name()).unwrap_or_else(|| "none".into());
+    format!("{required}; it has {held}")
 }

@@ -129,6 +129,8 @@ impl Audit {
             self.submissions.insert(request.id(), header.seq);
             self.sizes.extend(request.files.iter().map(|file| (header.seq, file.hash, file.size)));
         }
+        let signed_at =
+            outline.request().map_or(header.recorded_at, |request| request.signed_at.min(header.recorded_at));
         self.footprints.push(outline.footprint());
         for (_, event) in outline.leading {
             match event {
@@ -161,7 +163,13 @@ impl Audit {
             self.sources.entry(*hash).or_insert(header.seq);
         }
         self.events += header.events;
-        self.commits.push(Earlier { hash: commit.hash, author: header.author, actor, recorded_at: header.recorded_at });
+        self.commits.push(Earlier {
+            hash: commit.hash,
+            author: header.author,
+            actor,
+            recorded_at: header.recorded_at,
+            signed_at,
+        });
         self.last = Some(commit.clone());
     }
 

@@ -1,15 +1,46 @@
 //! Carries each submission out again on the log as it stood, and compares what comes of that with the keeper's events.
 
+use crate::decoding::Decoding;
 use crate::model::Submitted;
 use crate::operations::submission::{PROGRAM, rehearse_recorded};
 use crate::projection::{Catalog, IndexKey, Roster};
 use crate::trust::{NotJudged, Rereading};
-use crate::{Error, ErrorKind, Ledger, Result};
+use crate::{Error, ErrorKind, Ledger, Result, Source};
+
+/// The operations of the release of format 2. Today's carry out its commits as it did, but for [`older_difference`].
+const OPERATIONS_OF_FORMAT_2: &str = "operations 1";
 
 /// Two releases carry out a request alike if all after the first comma is the same.
-fn is_ours(submitted: &Submitted) -> bool {
-    let [own, theirs] = [PROGRAM, &submitted.program].map(|program| program.split_once(", ").map(|(_, rest)| rest));
-    own == theirs
+fn operations(program: &str) -> Option<&str> {
+    program.split_once(", ").map(|(_, rest)| rest)
+}
+
+/// Why today's operations may make other events of a submission than the release of format 2 did, if they may.
+/// `log` ends just before its commit.
+fn older_difference(log: &Ledger, submitted: &Submitted) -> Result<Option<&'static str>> {
+    let request = &submitted.request;
+    let arguments: serde_json::Value = serde_json::from_str(&request.arguments).unwrap_or_default();
+    if !log.reader().elements(&[IndexKey::DEMANDS], |event| event.is_demand())?.is_empty() {
+        return Ok(Some("took a required value for the real one"));
+    }
+    if matches!(&*request.operation, "import" | "add_step" | "withdraw_step") && !log.reader().corrections()?.is_empty()
+    {
+        return Ok(Some("left lifecycle dates with the older element after a split"));
+    }
+    if arguments["create"] == true {
+        return Ok(Some(
+            "created an element whose name differed from a known one only in how its accents are composed",
+        ));
+    }
+    for file in request.files.iter().filter(|file| arguments["file"]["hash"] == file.hash.to_string()) {
+        let source = Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?);
+        let is_csv = source.encoding(&Decoding::default()).is_ok_and(|encoding| encoding.is_some());
+        let is_plain_utf8 = Decoding::default().decode(source.bytes()).is_ok_and(|decoded| decoded.remark().is_none());
+        if is_csv && (!is_plain_utf8 || arguments["reading"]["encoding"].is_string()) {
+            return Ok(Some("chose and noted encodings by other rules"));
+        }
+    }
+    Ok(None)
 }
 
 /// `found` has the models, which are compared within tolerances, since the last digits of a mesh differ between machines.
@@ -30,7 +61,9 @@ pub(in crate::evidence) fn carry_out_again(
             continue;
         }
         found.not_judged.retain(|it| it.commit != seq);
-        if !is_ours(&submitted) {
+        let is_older = operations(&submitted.program) == Some(OPERATIONS_OF_FORMAT_2)
+            && first_of_format_3.is_none_or(|first| seq < first);
+        if !is_older && operations(&submitted.program) != operations(PROGRAM) {
             let reason = format!(
                 "its submission was carried out by {}, which is not how this program does that",
                 submitted.program
@@ -58,6 +91,12 @@ pub(in crate::evidence) fn carry_out_again(
             }
             Err(error) => return Err(error),
         };
+        if is_older && let Some(difference) = older_difference(&log, &submitted)? {
+            let reason =
+                format!("its submission now comes to other events, and the release that recorded it {difference}");
+            found.not_judged.push(NotJudged { commit: seq, reason });
+            continue;
+        }
         problems.push(
             Error::refuted(format!("its events are not what its submission asks for: {fault}"))
                 .in_commit(seq)

@@ -65,6 +65,28 @@ pub struct Element {
     properties: IndexMap<Text, Property>,
     /// For what is no property, such as `materials`.
     basis: IndexMap<&'static str, Basis>,
+    /// What is required of it, by the name of the property or of an aspect such as `materials`.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    required: IndexMap<Text, Demand>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Demand {
+    /// For a property.
+    #[serde(flatten)]
+    value: Option<Measure>,
+    text: String,
+    #[serde(flatten)]
+    basis: Basis,
+}
+
+impl Form for Demand {
+    type Of = crate::Demand;
+
+    fn of(demand: &Self::Of) -> Self {
+        let basis = Basis { grounds: Grounds::new(Some(demand.basis())), stale: demand.is_stale() };
+        Self { value: demand.value().map(Measure::of), text: demand.text(), basis }
+    }
 }
 
 impl Element {
@@ -101,6 +123,7 @@ impl Element {
             position: element.geometry.as_ref().map(|geometry| geometry.position()),
             bounds: element.bounds(),
             properties: properties.map(property).collect(),
+            required: element.demands().iter().map(|demand| (demand.name().into(), Demand::of(demand))).collect(),
             basis: ASPECTS.into_iter().filter_map(|name| Some((name, basis(name)?))).collect(),
         }
     }

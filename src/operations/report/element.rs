@@ -12,7 +12,7 @@ use crate::query::cover::Cover;
 use crate::query::register::registered;
 use crate::query::{files, history, lookup};
 use crate::render::history::entries;
-use crate::render::html::{Medium, caveats_in_html, facts, moment, picture_type};
+use crate::render::html::{Medium, caveats_in_html, demands_in_html, facts, moment, picture_type};
 use crate::render::words::{joined, point_in_words, topic_fields};
 use crate::{History, Ledger, Result, View};
 
@@ -63,7 +63,7 @@ pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, mediu
             "This report gives " (what) strong { (element.label()) } " (" (element.class) "), up to " (point_in_words(scope.at.as_deref(), view, log.head().seq))
             ". The element’s lasting id is " code { (element.id) } "."
         }
-        @if only.is_empty() { h2 { "What it was in each phase" } (medium.phase_table(&history)) }
+        @if only.is_empty() { h2 { "What it was in each phase" } (medium.phase_table(&history)) (demands_in_html(&history)) }
         (caveats_in_html(&withdrawn_about(log, element.id, view)?))
         (issues(log, &history)?)
         @if !documents.is_empty() {

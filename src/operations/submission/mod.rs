@@ -33,6 +33,6 @@ pub use self::operations::Submit;
 pub(super) use self::operations::is_recorded;
 
 /// Names the code that makes events of a request. Raise the number whenever a request comes to other events, or
-/// to other remarks in them, or is refused elsewhere than in `Write::check`: a deep check judges only what the same
-/// number recorded.
-pub(crate) const PROGRAM: &str = concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", operations 1");
+/// to other remarks in them, or is refused elsewhere than in `Write::check`: a deep check judges only what a number
+/// that it knows has recorded.
+pub(crate) const PROGRAM: &str = concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", operations 2");

@@ -12,7 +12,7 @@ use crate::{Change, Result, Review, Standing, Value};
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
     by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review";
 pub const STATES: &str = "element class name state text value_text value_number. unit deleted? is_current? phase \
-    by by_strength effective_at@ recorded_at@ commit# event review";
+    by by_strength effective_at@ recorded_at@ commit# event review reliability";
 
 /// As text, and as a number if it is one.
 fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
@@ -97,6 +97,7 @@ pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> 
             Cell::whole(Some(from.commit.seq)),
             Cell::shown(Some(from.event)),
             Cell::text(standing.review.map(Review::name)),
+            Cell::text(it.basis.as_ref().and_then(|basis| basis.reliability).map(|mark| mark.name())),
         ])
     })
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::tables::does_not_apply;
 use super::{Imported, Occasion, Reading, Recorded};
 use crate::ledger::{Preparation, SharedLog};
-use crate::model::Label;
+use crate::model::{Label, Overtaken, ProjectEvent, Role};
 use crate::operations::submission::is_recorded;
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
@@ -223,6 +223,9 @@ impl Import {
     ) -> Result<Imported> {
         let source = files.get(&self.file)?;
         let Some(kind) = kind else { return self.record_document(log, source, signoff) };
+        if let Some(overtaken) = self.overtaken(log, kind, signoff)? {
+            return self.record_overtaken(log, overtaken, signoff);
+        }
         let again = self.is_again(log, signoff)?;
         let is_done = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
         let imported = match kind {
@@ -247,6 +250,22 @@ impl Import {
         if is_done(&imported) { Ok(imported) } else { self.record_document(log, source, signoff) }
     }
 
+    fn record_overtaken(
+        &self,
+        log: &mut Preparation<'_>,
+        overtaken: Overtaken,
+        signoff: &Signoff<'_>,
+    ) -> Result<Imported> {
+        let statement = format!(
+            "{} is entered in the register, and does not hold: commit @{} has a revision of the same date that was signed later.",
+            overtaken.file.name, overtaken.by
+        );
+        let mut draft = log.draft(signoff, Some(Role::Author))?;
+        draft.push(ProjectEvent::RevisionOvertaken(Box::new(overtaken)))?;
+        let commit = if self.dry_run { None } else { Some(log.prepare(draft)?) };
+        Ok(Imported::Document { dry_run: self.dry_run, recorded: Recorded::new(commit, statement) })
+    }
+
     fn required_phase(&self, log: &Ledger) -> Result<&str> {
         self.occasion.phase.as_deref().ok_or_else(|| {
             Error::input("a model needs a phase")
@@ -261,6 +280,9 @@ impl Import {
         model: IncomingModel<'_>,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
+        if let Some(overtaken) = self.overtaken(log, FileKind::Model, signoff)? {
+            return self.record_overtaken(log, overtaken, signoff);
+        }
         self.check_preview(log)?;
         let import = self.of_model(self.required_phase(log)?, self.is_again(log, signoff)?, signoff)?;
         self.record_revision(log, model, &import, signoff)

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use super::Import;
-use crate::model::{is_closing, is_published, is_same_revision, is_work_in_progress, revision_rank};
+use crate::model::{
+    Document, Overtaken, Role, is_closing, is_published, is_same_revision, is_work_in_progress, revision_rank,
+};
 use crate::projection::{Catalog, IndexKey};
 use crate::query::describer::Describer;
-use crate::trust::rules::Delivered;
+use crate::trust::rules::{Delivered, overtaking};
 use crate::{CommitInfo, Error, FileKind, Ledger, Result, Signoff, Timestamp};
 
 /// A revision that the log has, and that is not withdrawn.
@@ -22,9 +24,12 @@ impl Import {
     }
 
     /// The deliveries of its model, or the workbooks of its series.
-    pub(super) fn earlier_deliveries<'a>(&self, log: &'a Ledger, kind: FileKind) -> Vec<&'a Delivered> {
-        let all = if kind == FileKind::Cobie { &log.catalog.workbooks } else { &log.catalog.deliveries };
-        all.iter().filter(|delivery| Catalog::same_name(&delivery.model, self.model_name())).collect()
+    fn earlier_deliveries<'a>(&self, log: &'a Ledger, kind: FileKind) -> Vec<&'a Delivered> {
+        log.catalog
+            .revisions(kind)
+            .iter()
+            .filter(|delivery| Catalog::same_name(&delivery.model, self.model_name()))
+            .collect()
     }
 
     /// In the order in which they hold. `kind` is none for a document, whose revisions are those of the same sender.
@@ -107,6 +112,21 @@ impl Import {
             return Ok(None);
         };
         Ok(Some(slip.or_set("confirmed", "if it is to hold, confirm it")))
+    }
+
+    /// If it is a submitted revision that has come after one of the same date which was signed later: the event that says so.
+    pub(super) fn overtaken(&self, log: &Ledger, kind: FileKind, signoff: &Signoff<'_>) -> Result<Option<Overtaken>> {
+        let is_revision = matches!(kind, FileKind::Model | FileKind::Cobie);
+        let phase = self.occasion.phase.as_deref().and_then(|phase| log.catalog.named(phase));
+        let model = self.earlier_deliveries(log, kind).pop().map(|delivery| delivery.model.clone());
+        let (true, Some(phase), Some(model)) = (is_revision, phase, model) else { return Ok(None) };
+        let draft = log.draft(signoff, Some(Role::Author))?;
+        let Some(signed_at) = draft.signed_at() else { return Ok(None) };
+        log.roster.require(&draft.actor, None)?.check_model(&model)?;
+        let later =
+            overtaking(&log.reader(), log.catalog.revisions(kind), [&model, &phase.name], signed_at, &draft.header)?;
+        let file = Document { name: self.file.name().into(), hash: self.file.hash() };
+        Ok(later.map(|by| Overtaken { kind, file, phase: phase.name.clone(), model, by }))
     }
 
     /// Refuses a model whose signer has seen it compared with another file than it would be now.

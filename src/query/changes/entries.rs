@@ -189,5 +189,6 @@ fn previous<'a>(log: &Ledger, all: &[&'a Delivered], own: &Delivered) -> Option<
 
 /// Whether an event is a person's, and changes what an element is like or whether it is there.
 pub(super) fn alters_by_hand(recorded: &Recorded) -> bool {
-    recorded.event.model.is_none() && matches!(recorded.event.fact, Fact::Stated(_) | Fact::Retired | Fact::Reinstated)
+    let event = &recorded.event;
+    event.model.is_none() && (event.state().is_some() || matches!(event.fact, Fact::Retired | Fact::Reinstated))
 }

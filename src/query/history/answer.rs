@@ -90,6 +90,10 @@ pub struct StateRecord {
     pub basis: Option<Arc<Basis>>,
     /// Whether this is the latest state of its aspect, and what it was derived from has changed since.
     pub stale: bool,
+    /// The commits to which it gives way, since they were signed later or say the same on more grounds. It holds only
+    /// if they are withdrawn.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub gives_way_to: Vec<u64>,
     /// Where the state comes from.
     #[serde(flatten)]
     pub provenance: Provenance,
@@ -109,6 +113,13 @@ pub struct Relation {
     /// Where the relation comes from.
     #[serde(flatten)]
     pub provenance: Provenance,
+}
+
+impl StateRecord {
+    /// Whether it says what is required, and not what the element was like.
+    pub fn is_demand(&self) -> bool {
+        self.basis.as_ref().is_some_and(|basis| basis.is_demand())
+    }
 }
 
 impl PhaseState {

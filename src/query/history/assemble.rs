@@ -152,9 +152,10 @@ fn presence_among(strands: &Strands, element: ElementId, marks: &Marks, is_own_p
 /// Marks the latest record of each derived state that is stale in the last phase.
 fn mark_stale(states: &mut [StateRecord], last_phase: &PhaseState) {
     let Some(element) = last_phase.snapshot.elements().first() else { return };
-    for note in element.notes.iter().filter(|note| note.stale) {
-        let latest =
-            states.iter_mut().rfind(|state| state.name == note.name && state.basis.as_ref() == Some(&note.basis));
+    let values = element.notes.iter().filter(|note| note.stale).map(|note| (&*note.name, &note.basis));
+    let demands = element.demands.iter().filter(|demand| demand.is_stale).map(|demand| (demand.name(), &demand.basis));
+    for (name, basis) in values.chain(demands) {
+        let latest = states.iter_mut().rfind(|state| state.name == name && state.basis.as_ref() == Some(basis));
         if let Some(state) = latest {
             state.stale = true;
         }

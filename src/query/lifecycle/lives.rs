@@ -46,8 +46,8 @@ fn elements_with_dates(reader: EventReader<'_>) -> Result<FxHashSet<ElementId>> 
         Detail::Everything,
         |Recorded { event, .. }| match event.fact {
             Fact::Related { kinship: Kinship::Replaces, other, .. } => elements.extend([event.element, other]),
-            Fact::Stated(State::Property { name, .. }) => {
-                let tells = *tells_a_date.entry(name).or_insert_with_key(|name| step_dated_by(name).is_some());
+            ref fact if let Some(State::Property { name, .. }) = fact.state() => {
+                let tells = *tells_a_date.entry(name.clone()).or_insert_with_key(|name| step_dated_by(name).is_some());
                 if tells {
                     elements.insert(event.element);
                 }

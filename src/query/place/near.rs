@@ -40,7 +40,7 @@ fn every_place_of(log: &Ledger, id: ElementId, known: &View) -> Result<Vec<Bound
     let own_events = reader.timelines(&FxHashSet::from_iter([id]))?;
     let mut parts = FxHashSet::default();
     for recorded in &own_events {
-        if let Fact::Stated(State::Parthood(stated_parts)) = &recorded.event.fact {
+        if let Some(State::Parthood(stated_parts)) = recorded.event.state() {
             parts.extend(stated_parts.iter().copied());
         }
     }

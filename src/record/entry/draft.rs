@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::PropertyNames;
+use super::others::{LaterWords, Subject};
 use super::{Action, Entry, EntryReport};
 use crate::ledger::Draft;
 use crate::model::{
@@ -28,6 +29,8 @@ pub(super) struct HeldStep {
     pub by: Claimant,
     /// The date of its entry.
     pub entered: Timestamp,
+    /// The commit of its entry.
+    pub seq: u64,
 }
 
 /// Those of one element.
@@ -52,10 +55,13 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
     pub(super) basis: Basis,
     pub(super) steps: FxHashMap<ElementId, Steps>,
     /// What this entry has said, and on which line.
-    pub(super) said: FxHashMap<(ElementId, Text, Option<Timestamp>), (u64, State)>,
+    pub(super) said: FxHashMap<(Subject, Option<Timestamp>), (u64, State)>,
     pub(super) dated: FxHashMap<(ElementId, StepKey), u64>,
-    /// For each strand, aspect and date, the last state entered by hand. Filled when it is needed.
-    pub(super) earlier: Option<FxHashMap<(ElementId, Text, Timestamp), usize>>,
+    /// For each subject and date, the last state entered by hand. Filled when it is needed.
+    pub(super) earlier: Option<FxHashMap<(Subject, Timestamp), usize>>,
+    pub(super) later_words: LaterWords,
+    /// For some commits, whether they are the word of the same person as this entry.
+    pub(super) own_words: FxHashMap<u64, bool>,
     pub(super) affected: BTreeSet<ElementId>,
     pub(super) report: EntryReport,
     pub samples: Samples,
@@ -111,7 +117,10 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         let step = |recorded: &Recorded| {
             let (step, by) = recorded.event.fact.dated()?;
             let (basis, by) = (recorded.event.basis.clone(), by.cloned().unwrap_or_default());
-            Some((step.key(), HeldStep { step: step.clone(), basis, by, entered: recorded.effective_at }))
+            Some((
+                step.key(),
+                HeldStep { step: step.clone(), basis, by, entered: recorded.effective_at, seq: recorded.seq() },
+            ))
         };
         let steps = steps_in_force(&events, &marks)
             .into_iter()
@@ -121,6 +130,8 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         let mut properties = PropertyNames::default();
         events.iter().for_each(|recorded| properties.note(&recorded.event.fact));
         let mut drafted = Self {
+            later_words: LaterWords::among(&events, log, &draft, &phase)?,
+            own_words: FxHashMap::default(),
             properties,
             log,
             entry,
@@ -169,12 +180,8 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
 
     pub(super) fn label(&self, element: ElementId) -> String {
         let last_name = || {
-            self.events.iter().rev().find_map(|it| match &it.event.fact {
-                Fact::Stated(State::Attribute { name: Attribute::Name, value }) if it.event.element == element => {
-                    value.clone()
-                }
-                _ => None,
-            })
+            let own = self.events.iter().filter(|recorded| recorded.event.element == element);
+            own.rev().find_map(|recorded| recorded.event.name().cloned())
         };
         // Only an element that is not in the phase is worth the search.
         let name = self

@@ -46,23 +46,31 @@ impl EntryDraft<'_, '_> {
     }
 
     /// Takes a word on an element's presence that holds already for some of its strands.
-    fn repeat(&mut self, element: ElementId, fact: &Fact, holds: fn(&Strand) -> bool) {
+    fn repeat(&mut self, element: ElementId, fact: &Fact, holds: fn(&Strand) -> bool) -> Result<()> {
         self.report.unchanged += 1;
-        let strands =
-            self.now.going_by(element).into_iter().filter(|(_, strand)| self.signoff.in_full && holds(strand));
-        for strand in Vec::from_iter(strands.map(|(id, _)| id)) {
-            self.push(ElementEvent { basis: self.cited(), ..ElementEvent::by_hand(strand, &self.phase, fact.clone()) });
-            self.affected.insert(element);
+        let strands = self.now.going_by(element).into_iter().filter(|(_, strand)| holds(strand));
+        let said = Vec::from_iter(strands.map(|(id, strand)| (id, strand.last_word_by_hand())));
+        for (strand, said_in) in said {
+            if self.says_again(said_in)? {
+                self.push(ElementEvent {
+                    basis: self.cited(),
+                    ..ElementEvent::by_hand(strand, &self.phase, fact.clone())
+                });
+                self.affected.insert(element);
+            }
         }
+        Ok(())
     }
 
     /// `successor` is the strand that takes its place in its whole.
     pub(super) fn retire(&mut self, element: ElementId, successor: Option<ElementId>) -> Result<()> {
         self.is_known(element)?;
+        if self.presence_is_overtaken(element) {
+            return Ok(());
+        }
         self.say(|drafted| format!("{} is retired.", drafted.label(element)));
         let Some(&own) = self.strands.get(&element) else {
-            self.repeat(element, &Fact::Retired, Strand::is_retired_by_hand);
-            return Ok(());
+            return self.repeat(element, &Fact::Retired, Strand::is_retired_by_hand);
         };
         // Where two models hold the element, it leaves both.
         let mut strands: Vec<ElementId> =
@@ -95,12 +103,15 @@ impl EntryDraft<'_, '_> {
 
     pub(super) fn reinstate(&mut self, element: ElementId) -> Result<()> {
         self.is_known(element)?;
+        if self.presence_is_overtaken(element) {
+            return Ok(());
+        }
         self.say(|drafted| format!("{} is present.", drafted.label(element)));
         let all = self.now.going_by(element);
         let retired: Vec<ElementId> =
             all.iter().filter(|(_, it)| it.is_retired_by_hand() && it.is_delivered()).map(|(id, _)| *id).collect();
         match (retired.first(), all.iter().any(|(_, it)| it.is_present())) {
-            (_, true) => self.repeat(element, &Fact::Reinstated, Strand::is_present),
+            (_, true) => self.repeat(element, &Fact::Reinstated, Strand::is_present)?,
             (None, _) => {
                 return Err(Error::refused(format!("{} was retired by its model", self.label(element)))
                     .with_hint("import a revision of the model that has it again"));

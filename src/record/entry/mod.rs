@@ -3,7 +3,9 @@
 pub(crate) mod draft;
 mod elements;
 mod names;
+mod others;
 mod states;
+mod stating;
 mod steps;
 
 use schemars::JsonSchema;

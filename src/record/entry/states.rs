@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::Given;
 use super::draft::EntryDraft;
+use super::{Given, others};
 use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
@@ -13,7 +13,7 @@ use crate::model::{
     Text, Timestamp, Value, in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
-use crate::query::{is_bare_duration, lookup, point, show};
+use crate::query::{is_bare_duration, lookup, point};
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -44,7 +44,7 @@ fn layer(text: &str, notation: Notation) -> Result<Layer> {
     Ok(Layer { material: (!name.eq_ignore_ascii_case("air gap")).then(|| name.into()), thickness })
 }
 
-fn value_of(state: &State) -> Option<&Value> {
+pub(super) fn value_of(state: &State) -> Option<&Value> {
     if let State::Property { value, .. } = state { value.as_ref() } else { None }
 }
 
@@ -57,13 +57,12 @@ impl EntryDraft<'_, '_> {
     fn aspect(&self, element: ElementId, words: &str) -> Result<State> {
         let ((_, strand), class) = (self.strand(element)?, self.class(element));
         let property = |name: &str| State::Property { name: name.into(), value: None };
-        if let Some(known) =
-            State::fixed(words).or_else(|| strand.held(Aspect::Property(words)).map(|_| property(words)))
-        {
+        let said = |name: &str| strand.held(Aspect::Property(name)).or(strand.demanded(Aspect::Property(name)));
+        if let Some(known) = State::fixed(words).or_else(|| said(words).map(|_| property(words))) {
             return Ok(known);
         }
         let having = |names: BTreeSet<&str>| {
-            let all: Vec<&Held> = names.into_iter().filter_map(|name| strand.held(Aspect::Property(name))).collect();
+            let all: Vec<&Held> = names.into_iter().filter_map(said).collect();
             let standing: Vec<&Held> = all.iter().copied().filter(|held| !held.state.is_empty()).collect();
             let names = if standing.is_empty() { all } else { standing };
             names.into_iter().map(|held| held.state.aspect().name()).collect::<Vec<&str>>()
@@ -104,7 +103,7 @@ impl EntryDraft<'_, '_> {
         }
     }
 
-    fn definition(&self, element: ElementId, state: &State) -> Option<&Definition> {
+    pub(super) fn definition(&self, element: ElementId, state: &State) -> Option<&Definition> {
         let Aspect::Property(name) = state.aspect() else { return None };
         self.dictionary.definition_of(name, &self.class(element)).filter(|definition| definition.active)
     }
@@ -187,12 +186,31 @@ impl EntryDraft<'_, '_> {
         reliability: Option<Reliability>,
     ) -> Result<()> {
         let (empty, (_, strand)) = (self.aspect(element, words)?, self.strand(element)?);
-        let (name, held) = (empty.aspect().name(), strand.held(empty.aspect()).map(|held| &held.state));
+        let basis = Basis { reliability: reliability.or(self.basis.reliability), ..self.basis.clone() };
+        let name = empty.aspect().name();
+        let is_deletion = matches!(given, Given::Value(None));
+        // A demand is written as the value is, in the same kind of unit.
+        let held = strand.demanded_or_held(basis.is_demand() && is_deletion, empty.aspect()).map(|held| &held.state);
         let mut read = None;
         let mut is_kept_as_code = false;
         let state = match (given, &empty) {
             (Given::Value(None), State::Attribute { name: Attribute::Class, .. } | State::Geometry(_)) => {
                 return Err(Error::input(format!("an element's {name} cannot be unset")));
+            }
+            (Given::Value(None), State::Property { .. })
+                if held.is_none() && strand.demanded(empty.aspect()).is_some() =>
+            {
+                return Err(Error::not_found(
+                    Subject::Property,
+                    format!("{} has no {name}, which is only required of it", self.label(element)),
+                )
+                .or_set("reliability", "to take the demand back, say that it is one"));
+            }
+            (Given::Value(None), _) if held.is_none() && basis.is_demand() => {
+                return Err(Error::not_found(
+                    Subject::Property,
+                    format!("nothing is required of {name} of {}", self.label(element)),
+                ));
             }
             (Given::Value(None), State::Property { .. }) if held.is_none() => {
                 return Err(Error::not_found(
@@ -251,105 +269,17 @@ impl EntryDraft<'_, '_> {
                 format!("{name} has no unit, so no date follows from it; write it as 5 years")
             });
         }
-        match self.said.get(&(element, name.into(), date)) {
+        let subject = others::Subject { strand: element, name: name.into(), is_demand: basis.is_demand() };
+        match self.said.get(&(subject.clone(), date)) {
             Some((first, said)) if line > 0 && !said.same(&state) => {
                 let said = said.in_words(|id| id.short());
                 let place = if *first == line { "another column".into() } else { format!("line {first}") };
                 return Err(Error::input(format!("{place} gives {name} of {} as {said}", self.label(element))));
             }
             Some(_) if line > 0 => return Ok(()),
-            _ => _ = self.said.insert((element, name.into(), date), (line, state.clone())),
+            _ => _ = self.said.insert((subject, date), (line, state.clone())),
         }
-        self.state(
-            element,
-            state,
-            Basis { reliability: reliability.or(self.basis.reliability), ..self.basis.clone() },
-            date,
-        )
-    }
-
-    /// Whether a state is known already. A row with a date of its own is a finding of that day, and
-    /// counts even if the value is the same as before.
-    fn holds(&mut self, strand: ElementId, state: &State, basis: &Basis, date: Option<Timestamp>) -> bool {
-        let agrees = |held: &State, own: Option<&Basis>| {
-            held.same(state) && held_unit(held) == held_unit(state) && own.unwrap_or(&Basis::default()).covers(basis)
-        };
-        let Some(date) = date else {
-            let held = self.then.by_id.get(&strand).and_then(|strand| strand.held(state.aspect()));
-            return held.map_or(state.is_empty(), |held| agrees(&held.state, held.basis.as_deref()));
-        };
-        let key = |(at, recorded): (usize, &Recorded)| match &recorded.event.fact {
-            Fact::Stated(state) if self.now.event_filter.rank(recorded).is_some() => {
-                Some(((recorded.event.element, state.aspect().name().into(), recorded.effective_at), at))
-            }
-            _ => None,
-        };
-        let earlier = self.earlier.get_or_insert_with(|| self.events.iter().enumerate().filter_map(key).collect());
-        let found = earlier.get(&(strand, state.aspect().name().into(), date)).map(|at| &self.events[*at].event);
-        found.is_some_and(|event| matches!(&event.fact, Fact::Stated(held) if agrees(held, event.basis.as_deref())))
-    }
-
-    /// Whether a state that holds is recorded all the same. It never takes the place of one with more grounds. And a
-    /// table leaves a model its own values, since most are exported, edited in a few cells, and sent back.
-    fn is_said_again(&self, strand: ElementId, state: &State, basis: &Basis) -> bool {
-        let held = self.then.by_id.get(&strand).and_then(|strand| strand.held(state.aspect()));
-        let is_table = self.entry.items.first().is_some_and(|item| item.line > 0);
-        self.signoff.in_full
-            && held.is_none_or(|held| held.basis.as_deref().is_none_or(|own| basis.covers(own)))
-            && !(is_table && held.is_none_or(|held| !held.by_hand))
-    }
-
-    pub(super) fn state(
-        &mut self,
-        element: ElementId,
-        state: State,
-        basis: Basis,
-        date: Option<Timestamp>,
-    ) -> Result<()> {
-        let (name, (strand, _)) = (Text::from(state.aspect().name()), self.strand(element)?);
-        if basis.inputs.iter().any(|input| (input.element, input.name()) == (element, &name)) {
-            return Err(Error::input(format!("{name} cannot be derived from itself")));
-        }
-        let holds = self.holds(strand, &state, &basis, date);
-        if let Some(value) = value_of(&state).filter(|_| !holds) {
-            check_property(&name, Some(value))?;
-            if let Some((it, breach)) = self.definition(element, &state).and_then(|it| Some((it, it.breach(value)?))) {
-                return Err(Error::refused(format!("{name} of {}: {breach}", self.label(element)))
-                    .or_use("definitions", format!("see the definition of {}", it.name())));
-            }
-        }
-        self.say(|drafted| {
-            let label = |id| {
-                point::view(drafted.log, None, None)
-                    .and_then(|view| show::show_element(drafted.log, id, &view))
-                    .map(|it| it.label(id))
-            };
-            let words = state.in_words(|id| {
-                if drafted.strands.contains_key(&id) { drafted.label(id) } else { label(id).unwrap_or_default() }
-            });
-            let basis =
-                Some(basis.to_string()).filter(|it| !it.is_empty()).map(|it| format!(" ({it})")).unwrap_or_default();
-            match state.is_empty() {
-                true => format!("{} has no {name}.", drafted.label(element)),
-                false => format!("{name} of {}: {words}{basis}.", drafted.label(element)),
-            }
-        });
-        *(if holds { &mut self.report.unchanged } else { &mut self.report.states }) += 1;
-        if holds && !self.is_said_again(strand, &state, &basis) {
-            return Ok(());
-        }
-        self.add(element, Some((Fact::Stated(state.clone()), Self::shared(basis), date)))?;
-        let later = self.strand(element)?.1.held(state.aspect()).map(|held| held.rank);
-        if let Some(later) = later.filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq) {
-            let label = self.label(element);
-            self.warn("later", &name, || {
-                format!(
-                    "{name} of {label} has a later state, from {}, which stays in force",
-                    later.effective_at.brief()
-                )
-            });
-        }
-        Ok(())
+        self.state(element, state, basis, date)
     }
 
     fn event_of(&self, held: &Held) -> Option<&Recorded> {
@@ -368,13 +298,15 @@ impl EntryDraft<'_, '_> {
 
     pub(super) fn restore(&mut self, element: ElementId, words: &str, from: Option<&View>) -> Result<()> {
         let (empty, (id, now)) = (self.aspect(element, words)?, self.strand(element)?);
-        let (name, standing) = (empty.aspect().name(), |strand: &Strand| {
-            strand.held(empty.aspect()).filter(|it| !it.state.is_empty()).cloned()
-        });
+        let (name, is_demand) = (empty.aspect().name(), self.basis.is_demand());
+        let standing = |strand: &Strand| {
+            strand.demanded_or_held(is_demand, empty.aspect()).filter(|held| !held.state.is_empty()).cloned()
+        };
         if let Some(held) = standing(now).filter(|_| from.is_none()) {
-            return self.state(element, held.state, Basis::default(), None);
+            let reliability = self.basis.reliability.filter(|_| is_demand);
+            return self.state(element, held.state, Basis { reliability, ..Basis::default() }, None);
         }
-        let is_deletion = |it: &&Recorded| matches!(&it.event.fact, Fact::Stated(state) if state.is_empty());
+        let is_deletion = |it: &&Recorded| it.event.fact.state().is_some_and(State::is_empty);
         let source = match from {
             Some(view) => Strands::of(self.log.catalog.event_filter(view), &self.events)
                 .present(element)
@@ -395,9 +327,4 @@ impl EntryDraft<'_, '_> {
         basis.documents.extend(self.basis.documents.iter().cloned());
         self.state(element, source.state, basis, None)
     }
-}
-
-/// To a person, 0.25 and 0.25 m are two statements.
-fn held_unit(state: &State) -> bool {
-    value_of(state).is_some_and(|value| value.unit().is_some())
 }

@@ -1,7 +1,7 @@
 //! The lifecycle steps of an entry.
 
 use super::draft::{EntryDraft, HeldStep};
-use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, StepKind, Timestamp};
+use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, StepKind, Timestamp, Timing};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -21,6 +21,14 @@ impl EntryDraft<'_, '_> {
         if !self.covered.contains_key(&element) {
             return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
         }
+        if basis.is_demand()
+            && matches!(step.timing, Timing::Actual(_))
+            && !step.kind.is_term()
+            && !self.draft.is_of_older_format()
+        {
+            return Err(Error::input(format!("{step} would count as done, and it is only required"))
+                .or_set("planned", "record it as a plan"));
+        }
         match step.date() {
             // A design life is meant to be long.
             Some(day) if step.kind == StepKind::DesignLifeEnd => self.signoff.check_date(day.unlikely_as_early())?,
@@ -39,7 +47,11 @@ impl EntryDraft<'_, '_> {
         let is_nobody = *by == Claimant::default();
         by.names().try_for_each(|name| checked_name("firm or person", name).map(drop))?;
         // Of two steps the one that is recorded last holds, so a submission that comes late must give way by itself.
-        if let Some(later) = held.as_ref().filter(|it| self.draft.is_submitted() && it.entered > self.draft.date()) {
+        if let Some(later) = &held
+            && self.draft.is_submitted()
+            && (later.entered > self.draft.date()
+                || (later.entered == self.draft.date() && self.draft.is_overtaken_by(self.log, later.seq)?))
+        {
             let (label, kept, date) = (self.label(element), &later.step, later.entered.brief());
             self.warn("later step", &label, || format!("{label} has its {kept} from {date}, which stays in force"));
             self.report.unchanged += 1;
@@ -52,14 +64,20 @@ impl EntryDraft<'_, '_> {
         match held.as_ref().filter(|_| corrected.is_none()).filter(says_as_much) {
             Some(it) => {
                 self.report.unchanged += 1;
-                if !(self.signoff.in_full && first == line && basis.covers(&grounds(it)) && it.by == *by) {
+                if !(first == line && basis.covers(&grounds(it)) && it.by == *by && self.says_again(Some(it.seq))?) {
                     return Ok(());
                 }
             }
             None => self.report.steps += 1,
         }
         let entered = self.draft.date();
-        let held = HeldStep { step: step.clone(), basis: Self::shared(basis.clone()), by: by.clone(), entered };
+        let held = HeldStep {
+            step: step.clone(),
+            basis: Self::shared(basis.clone()),
+            by: by.clone(),
+            entered,
+            seq: self.draft.header.seq,
+        };
         self.steps.entry(element).or_default().insert(step.key(), held);
         let fact = if is_nobody { Fact::Dated(Box::new(step)) } else { Fact::DatedBy(Box::new((step, by.clone()))) };
         self.push_step(element, fact, basis);

@@ -145,6 +145,13 @@ pub(crate) fn edit_topic(
     let is_set = |name: &str| changes.iter().any(|it| matches!(it, TopicChange::Set(own) if own.name() == name));
     let restated = old.fields().into_iter().filter(|it| context.restated.contains(&it.name()) && !is_set(it.name()));
     changes.extend(Vec::from_iter(restated.filter(|_| !old.deleted).map(TopicChange::Set)));
+    for other in thread.iter().filter(|other| other.effective_at == draft.date()) {
+        if let TopicChange::Set(later) = &other.event.change
+            && draft.is_overtaken_by(log, other.seq())?
+        {
+            changes.retain(|change| !matches!(change, TopicChange::Set(own) if own.name() == later.name()));
+        }
+    }
     (!changes.is_empty()).then(|| submit(log, draft, topic, changes, context, &thread, signoff)).transpose()
 }
 

@@ -237,7 +237,7 @@ impl Call<'_, '_> {
         };
         let mut latest = std::collections::BTreeMap::new();
         let mut all = Vec::from_iter(self.deliveries()?.into_iter().filter(|it| it.kind == "model"));
-        all.sort_by_key(|it| (it.effective_at, it.commit));
+        all.sort_by_key(|it| (it.effective_at, it.superseded_by.is_none_or(|next| next > it.commit), it.commit));
         latest.extend(all.into_iter().map(|it| ((it.model.clone(), it.phase.clone()), it)));
         ok(&paged(self.request, latest.into_values().map(spell))?)
     }

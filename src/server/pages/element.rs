@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 use phaselog::operations::{Question, ask, serving};
 use phaselog::render::history::entries;
+use phaselog::render::html::demands_in_html;
 use phaselog::render::words::{count, cut_short, day, noun, view_in_words, whose_word};
 use phaselog::{Element, ElementId, Ledger, Role, Subject};
 
@@ -111,6 +112,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
         @if request.may(log, Role::Author) { (set_a_value(log, element)?) (raise(log, Some(element))?) }
         h2 { "Phase by phase" }
         (medium.phase_table(history))
+        (demands_in_html(history))
         @if !history.topics.is_empty() { h2 { "Issues" } div.cards { @for it in &history.topics { (card(&it.topic)) } } }
         h2 { "History, newest first" }
         @if site.key.is_some() {

@@ -128,7 +128,8 @@ impl Catalog {
             | ProjectEvent::TransitionRecorded(_)
             | ProjectEvent::PropertyDefined(_)
             | ProjectEvent::Labelled(_)
-            | ProjectEvent::DocumentDelivered(_) => {}
+            | ProjectEvent::DocumentDelivered(_)
+            | ProjectEvent::RevisionOvertaken(_) => {}
         }
     }
 
@@ -153,6 +154,11 @@ impl Catalog {
     /// Whether commit `seq` is withdrawn by the commits up to `through`.
     pub fn is_withdrawn(&self, seq: u64, through: u64) -> bool {
         self.withdrawals.get(&seq).is_some_and(|by| *by <= through)
+    }
+
+    /// The deliveries of models; or, for [`FileKind::Cobie`], the workbooks.
+    pub fn revisions(&self, kind: FileKind) -> &[Delivered] {
+        if kind == FileKind::Cobie { &self.workbooks } else { &self.deliveries }
     }
 
     /// With those that are withdrawn, and in no order.

@@ -11,6 +11,7 @@ use crate::{Error, Result};
 
 pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
     require!(header.format >= 2 || !event.is_of_new_kind(), "newer-fact", "it has an event that format 1 does not");
+    require!(header.format >= 3 || !event.is_of_format_3(), "newer-fact", "it has an event that format 2 does not");
     match event {
         Event::Element(event) => check_fact(header, event),
         Event::Trust(TrustEvent::Submitted(submitted)) => super::submissions::check_event(header, submitted),
@@ -46,6 +47,15 @@ pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
 /// A person cannot pass for the matcher, nor a file for a person.
 fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
     let by_hand = event.model.is_none();
+    if let Fact::StatedBehind(behind) = &event.fact {
+        let are_earlier = behind.commits.iter().all(|seq| (1..header.seq).contains(seq));
+        require!(
+            by_hand && are_earlier && !behind.commits.is_empty(),
+            "speaker",
+            "a state stands behind no earlier commit, or is a model's"
+        );
+        return check_fact(header, &ElementEvent { fact: Fact::Stated(behind.state.clone()), ..event.clone() });
+    }
     let is_sayable = match &event.fact {
         Fact::Stated(state @ (State::Attribute { name: Attribute::Class, .. } | State::Geometry(_))) => {
             !(by_hand && state.is_empty())
@@ -58,6 +68,7 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
         Fact::Related { kinship, confidence, .. } => by_hand == (*kinship == Kinship::Replaces) && *confidence <= 100,
         Fact::Reidentified { .. }
         | Fact::Confirmed { .. }
+        | Fact::StatedBehind(_)
         | Fact::Reinstated
         | Fact::Dated(_)
         | Fact::DatedBy(_)

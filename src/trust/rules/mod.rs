@@ -24,6 +24,7 @@ mod outline;
 mod points;
 mod purpose;
 mod roster;
+mod signed_order;
 mod submissions;
 mod topics;
 mod withdrawal;
@@ -40,6 +41,7 @@ pub(crate) use self::points::HASH_DIGITS;
 use self::purpose::Purpose;
 pub use self::roster::Member;
 pub(crate) use self::roster::{Response, Roster};
+pub(crate) use self::signed_order::{is_signed_later, overtaking};
 pub(crate) use self::submissions::check_keeper;
 pub(crate) use self::topics::Raised;
 pub(crate) use self::withdrawal::{Footprint, built_on, emptied_by};
@@ -55,6 +57,8 @@ pub(crate) struct Earlier {
     /// The sender of its submission, or else its author.
     pub actor: PublicKey,
     pub recorded_at: Timestamp,
+    /// When its actor signed it. That is the time of its submission, if it has one that is not later than its recording.
+    pub signed_at: Timestamp,
 }
 
 /// What the rules ask about earlier commits, beyond the roster and the catalog. A verifier answers
@@ -125,12 +129,14 @@ pub(crate) fn judge(case: &Case<'_>) -> Result<()> {
         Purpose::Milestone(milestone) => points::check_milestone(case, milestone),
         Purpose::Facts { beginning, origin } => {
             facts::check(case, beginning, origin)?;
+            signed_order::check_revision(case, origin)?;
             identity::check_assignments(case)
         }
         Purpose::Correction => {
             facts::check_transitions(case, None)?;
             identity::check_correction(case)
         }
+        Purpose::Overtaken(overtaken) => signed_order::check_overtaken(case, overtaken),
         Purpose::Document => identity::check_assignments(case),
         Purpose::Withdrawal { seq, hash, empties } => withdrawal::check(case, seq, hash, empties),
         Purpose::Definitions | Purpose::Closing | Purpose::Nothing => Ok(()),

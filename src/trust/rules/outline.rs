@@ -108,7 +108,7 @@ impl Outline {
 
     fn add_fact(&mut self, header: &Header, event: &ElementEvent) {
         let kind = match &event.fact {
-            Fact::Stated(_) => Kind::State,
+            Fact::Stated(_) | Fact::StatedBehind(_) => Kind::State,
             Fact::Reread(reread) => Kind::Reread(reread.since),
             Fact::Assigned(assignment) => {
                 self.subjects.extend(assignment.lasting);
@@ -208,6 +208,7 @@ impl Outline {
             ProjectEvent::ModelDelivered(it) => Some(it.hash),
             ProjectEvent::FileImported(it) => Some(it.file.hash),
             ProjectEvent::DocumentDelivered(it) => Some(it.file.hash),
+            ProjectEvent::RevisionOvertaken(it) => Some(it.file.hash),
             _ => None,
         })
     }

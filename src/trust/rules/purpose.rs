@@ -4,7 +4,7 @@
 
 use super::Case;
 use super::outline::Kind;
-use crate::model::{Delivery, Event, FileKind, Hash, Imported, Milestone, ProjectEvent, Text, TrustEvent};
+use crate::model::{Delivery, Event, FileKind, Hash, Imported, Milestone, Overtaken, ProjectEvent, Text, TrustEvent};
 use crate::{Error, Result};
 
 /// A `phase_began` event: the phase, and its base.
@@ -43,6 +43,7 @@ pub(super) enum Purpose<'a> {
         is_imported: bool,
     },
     Document,
+    Overtaken(&'a Overtaken),
     Withdrawal {
         seq: u64,
         hash: &'a Hash,
@@ -133,6 +134,7 @@ impl<'a> Purpose<'a> {
             ([Event::Project(ProjectEvent::CommitWithdrawn { seq, hash, empties })], Body::Nothing) => {
                 Self::Withdrawal { seq: *seq, hash, empties: empties.as_ref() }
             }
+            ([Event::Project(ProjectEvent::RevisionOvertaken(overtaken))], Body::Nothing) => Self::Overtaken(overtaken),
             ([], Body::Topics) => Self::Topics { is_imported: false },
             ([Event::Project(PhaseAdded { name, after })], Body::Nothing) => {
                 Self::Phase { name, after: after.as_ref() }

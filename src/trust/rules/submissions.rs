@@ -130,6 +130,7 @@ impl Asked<'_> {
                         Origin::Table { .. } | Origin::Hand => true,
                     }
             }
+            ("import", Purpose::Overtaken(it)) => self.has_file() && self.names_model(&it.model, &it.phase),
             ("import", Purpose::Document | Purpose::Topics { .. }) | ("import_dictionary", Purpose::Definitions) => {
                 self.has_file()
             }

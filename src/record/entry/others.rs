@@ -1,0 +1,101 @@
+//! How an entry stands to what other commits have said of its elements.
+//!
+//! Two things turn on that. A second person's word is recorded even if it holds already, so that it outlasts a withdrawal
+//! of the first. And of two words with one date, the one that was signed later holds, whichever arrives last.
+
+use rustc_hash::FxHashMap;
+
+use super::draft::EntryDraft;
+use crate::ledger::Draft;
+use crate::model::{ElementEvent, ElementId, Fact, Strength, Text, Timestamp};
+use crate::projection::Recorded;
+use crate::query::IDENTITY_NAMES;
+use crate::query::describer::Describer;
+use crate::{Ledger, Result};
+
+/// What a fact is about. Two facts of one subject and date displace each other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Subject {
+    pub strand: ElementId,
+    /// The name of an aspect, or `present`.
+    pub name: Text,
+    pub is_demand: bool,
+}
+
+impl Subject {
+    pub fn presence(strand: ElementId) -> Self {
+        Self { strand, name: IDENTITY_NAMES[0].into(), is_demand: false }
+    }
+
+    pub fn of(event: &ElementEvent) -> Option<Self> {
+        match event.fact {
+            Fact::Retired | Fact::Reinstated if event.model.is_none() => Some(Self::presence(event.element)),
+            _ => {
+                let name = event.fact.state()?.aspect().name().into();
+                Some(Self { strand: event.element, name, is_demand: event.is_demand() })
+            }
+        }
+    }
+}
+
+/// For each subject and date in a phase, the commits that speak of it and were signed after a submitted entry.
+#[derive(Default)]
+pub(super) struct LaterWords(FxHashMap<(Subject, Timestamp), Vec<u64>>);
+
+impl LaterWords {
+    /// `events` are in the order of the log.
+    pub fn among(events: &[Recorded], log: &Ledger, draft: &Draft<'_>, phase: &Text) -> Result<Self> {
+        let mut words = Self::default();
+        for of_commit in events.chunk_by(|a, b| a.seq() == b.seq()) {
+            if !draft.is_overtaken_by(log, of_commit[0].seq())? {
+                continue;
+            }
+            for recorded in of_commit.iter().filter(|recorded| recorded.event.phase == *phase) {
+                if let Some(subject) = Subject::of(&recorded.event) {
+                    words.0.entry((subject, recorded.effective_at)).or_default().push(recorded.seq());
+                }
+            }
+        }
+        Ok(words)
+    }
+
+    pub fn about(&self, subject: &Subject, date: Timestamp) -> Vec<u64> {
+        let mut commits = self.0.get(&(subject.clone(), date)).cloned().unwrap_or_default();
+        commits.dedup();
+        commits
+    }
+}
+
+impl EntryDraft<'_, '_> {
+    /// Whether to record a fact although commit `said_in` says it already. None is for what nobody has had to say.
+    pub(super) fn says_again(&mut self, said_in: Option<u64>) -> Result<bool> {
+        if self.signoff.in_full {
+            return Ok(true);
+        }
+        let Some(seq) = said_in.filter(|seq| *seq < self.draft.header.seq) else { return Ok(false) };
+        if let Some(is_own) = self.own_words.get(&seq) {
+            return Ok(!is_own);
+        }
+        let commit = Describer::new(self.log, seq)?.commit(seq)?;
+        let is_own = commit.standing().strength == Strength::Signed
+            && self.log.roster.same_holder(&commit.actor_key(), &self.draft.actor);
+        self.own_words.insert(seq, is_own);
+        Ok(!is_own)
+    }
+
+    /// Whether a word on an element's presence gives way to one of its date that was signed later. It is then left out.
+    pub(super) fn presence_is_overtaken(&mut self, element: ElementId) -> bool {
+        let strands = self.now.going_by(element);
+        let later = strands
+            .iter()
+            .flat_map(|(strand, _)| self.later_words.about(&Subject::presence(*strand), self.draft.date()))
+            .max();
+        let Some(seq) = later else { return false };
+        let label = self.label(element);
+        self.warn("later presence", &label, || {
+            format!("commit @{seq} was signed later, and says whether {label} is there on that date")
+        });
+        self.report.unchanged += 1;
+        true
+    }
+}

@@ -1,0 +1,168 @@
+//! Whether a state of an entry is news, and with which event it is recorded.
+
+use super::draft::EntryDraft;
+use super::others::Subject;
+use super::states::value_of;
+use crate::model::{Basis, Behind, ElementId, Fact, State, Text, Timestamp};
+use crate::projection::{Held, Recorded};
+use crate::query::{point, show};
+use crate::record::check_property;
+use crate::{Error, Result};
+
+/// Whether the log has a state already.
+#[derive(Clone, Copy, PartialEq)]
+enum Known {
+    No,
+    /// With the commit that says so. None says that an element lacks what it never had.
+    Yes(Option<u64>),
+}
+
+/// To a person, 0.25 and 0.25 m are two statements.
+fn has_unit(state: &State) -> bool {
+    value_of(state).is_some_and(|value| value.unit().is_some())
+}
+
+fn commit_of(held: &Held) -> u64 {
+    held.rank.position.seq.into()
+}
+
+impl EntryDraft<'_, '_> {
+    /// What holds on the entry's date for the subject of a state.
+    fn held_then(&self, subject: &Subject, state: &State) -> Option<&Held> {
+        self.then.by_id.get(&subject.strand)?.demanded_or_held(subject.is_demand, state.aspect())
+    }
+
+    /// A row with a `date` of its own is a finding of that day, and is news even if the value is the same as before.
+    fn known(&mut self, subject: &Subject, state: &State, basis: &Basis, date: Option<Timestamp>) -> Known {
+        let agrees = |held: &State, own: Option<&Basis>| {
+            held.same(state) && has_unit(held) == has_unit(state) && own.unwrap_or(&Basis::default()).covers(basis)
+        };
+        let Some(date) = date else {
+            return match self.held_then(subject, state) {
+                Some(held) if agrees(&held.state, held.basis.as_deref()) => Known::Yes(Some(commit_of(held))),
+                None if state.is_empty() => Known::Yes(None),
+                _ => Known::No,
+            };
+        };
+        let keyed = |(place, recorded): (usize, &Recorded)| {
+            let counts =
+                !matches!(recorded.event.fact, Fact::Reread(_)) && self.now.event_filter.rank(recorded).is_some();
+            Some(((Subject::of(&recorded.event).filter(|_| counts)?, recorded.effective_at), place))
+        };
+        let earlier = self.earlier.get_or_insert_with(|| self.events.iter().enumerate().filter_map(keyed).collect());
+        match earlier.get(&(subject.clone(), date)).map(|place| &self.events[*place]) {
+            Some(found) if found.event.fact.state().is_some_and(|held| agrees(held, found.event.basis.as_deref())) => {
+                Known::Yes(Some(found.seq()))
+            }
+            _ => Known::No,
+        }
+    }
+
+    /// For a state that holds already, and is to be recorded all the same: the commits behind which it must stand, so that
+    /// it takes no grounds away. None if it is not to be recorded.
+    fn repeat_behind(
+        &mut self,
+        subject: &Subject,
+        state: &State,
+        basis: &Basis,
+        said_in: Option<u64>,
+    ) -> Result<Option<Vec<u64>>> {
+        let held = self.held_then(subject, state);
+        // Most tables are exported, edited in a few cells, and sent back. So a table leaves a model its own values.
+        let is_table = self.entry.items.first().is_some_and(|item| item.line > 0);
+        if is_table && held.is_none_or(|held| !held.by_hand) {
+            return Ok(None);
+        }
+        let stronger = held.filter(|held| held.basis.as_deref().is_some_and(|own| !basis.covers(own))).map(commit_of);
+        let cannot_stand_behind =
+            stronger.is_some_and(|seq| seq == self.draft.header.seq || self.draft.is_of_older_format());
+        if cannot_stand_behind || !self.says_again(said_in)? {
+            return Ok(None);
+        }
+        Ok(Some(Vec::from_iter(stronger)))
+    }
+
+    /// Refuses a new state that breaks its property's definition.
+    fn check_value(&self, element: ElementId, state: &State) -> Result<()> {
+        let Some(value) = value_of(state) else { return Ok(()) };
+        let name = state.aspect().name();
+        check_property(name, Some(value))?;
+        match self.definition(element, state).and_then(|definition| Some((definition, definition.breach(value)?))) {
+            Some((definition, breach)) => Err(Error::refused(format!("{name} of {}: {breach}", self.label(element)))
+                .or_use("definitions", format!("see the definition of {}", definition.name()))),
+            None => Ok(()),
+        }
+    }
+
+    fn state_in_words(&self, element: ElementId, state: &State, basis: &Basis) -> String {
+        let label_of_other = |id| {
+            if self.strands.contains_key(&id) {
+                return self.label(id);
+            }
+            let shown = point::view(self.log, None, None).and_then(|view| show::show_element(self.log, id, &view));
+            shown.map(|snapshot| snapshot.label(id)).unwrap_or_default()
+        };
+        let (name, label) = (state.aspect().name(), self.label(element));
+        let grounds = Some(basis.to_string()).filter(|words| !words.is_empty()).map(|words| format!(" ({words})"));
+        if !state.is_empty() {
+            format!("{name} of {label}: {}{}.", state.in_words(label_of_other), grounds.unwrap_or_default())
+        } else if basis.is_demand() {
+            format!("Nothing is required of {name} of {label}.")
+        } else {
+            format!("{label} has no {name}.")
+        }
+    }
+
+    /// Gives an element a state, or makes a demand on it. `date` is that of a row which has its own.
+    pub(super) fn state(
+        &mut self,
+        element: ElementId,
+        state: State,
+        basis: Basis,
+        date: Option<Timestamp>,
+    ) -> Result<()> {
+        let name = Text::from(state.aspect().name());
+        let subject = Subject { strand: self.strand(element)?.0, name: name.clone(), is_demand: basis.is_demand() };
+        if !subject.is_demand && basis.inputs.iter().any(|input| (input.element, input.name()) == (element, &name)) {
+            return Err(Error::input(format!("{name} cannot be derived from itself")));
+        }
+        let known = self.known(&subject, &state, &basis, date);
+        if known == Known::No {
+            self.check_value(element, &state)?;
+        }
+        self.say(|drafted| drafted.state_in_words(element, &state, &basis));
+        let mut behind = self.later_words.about(&subject, date.unwrap_or(self.draft.date()));
+        if let Known::Yes(said_in) = known {
+            self.report.unchanged += 1;
+            let Some(stronger) = self.repeat_behind(&subject, &state, &basis, said_in)? else { return Ok(()) };
+            behind.extend(stronger.into_iter().filter(|seq| !behind.contains(seq)).collect::<Vec<_>>());
+        } else {
+            self.report.states += 1;
+        }
+
+        let fact = match behind.first() {
+            None => Fact::Stated(state.clone()),
+            Some(_) => Fact::StatedBehind(Box::new(Behind { commits: behind.clone(), state: state.clone() })),
+        };
+        self.add(element, Some((fact, Self::shared(basis), date)))?;
+        let label = self.label(element);
+        if let Some(seq) = behind.last() {
+            if known == Known::No {
+                self.warn("later", &name, || format!("{name} of {label} has a state of the same date that was signed later, in commit @{seq}, which stays in force"));
+            }
+            return Ok(());
+        }
+        let in_force = self.strand(element)?.1.demanded_or_held(subject.is_demand, state.aspect());
+        if let Some(later) =
+            in_force.map(|held| held.rank).filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq)
+        {
+            self.warn("later", &name, || {
+                format!(
+                    "{name} of {label} has a later state, from {}, which stays in force",
+                    later.effective_at.brief()
+                )
+            });
+        }
+        Ok(())
+    }
+}
