@@ -254,7 +254,7 @@ class History:
         rule(data not in self.submissions, "submitted-once", "its submission is in an earlier commit")
         self.submissions.add(data)
         names = {key: member.name for key, member in self.roster.items()}
-        asked = Asked(request, names, self.milestones, self.headers)
+        asked = Asked(request, names, self.milestones, [*self.headers, header])
         rule(asked.fits(purpose, label, events), "as-asked", "it does something else than its submission asks")
 
     def check_limit(self, header: Any, purpose: str, events: list[Any]) -> None:

@@ -24,7 +24,9 @@ ABOUT_A_COMMIT = {
 
 class Asked:
     def __init__(self, request: Any, names: dict[str, str], milestones: dict[str, int], headers: list[Any]) -> None:
-        self.request, self.key_names, self.milestones, self.headers = request, names, milestones, headers
+        """The last of the `headers` is that of the commit which holds the request."""
+        self.request, self.key_names, self.milestones, self.headers = request, names, milestones, headers[:-1]
+        self.recorded_at = headers[-1]["recorded_at"]
         try:
             # `int` refuses NaN and Infinity, which are no JSON.
             self.arguments = json.loads(request["arguments"], parse_constant=int)
@@ -57,9 +59,9 @@ class Asked:
         if digits == named["hash"] or not 0 < seq <= len(self.headers):
             return bool(digits == named["hash"])
         is_named = digits != words and digits == str(seq) or len(digits) >= 6 and named["hash"].startswith(digits)
-        recorded, signed = (
-            datetime.fromisoformat(it) for it in (self.headers[seq - 1]["recorded_at"], self.request["signed_at"])
-        )
+        # A commit that claims a later time than this one came from a clock that was ahead.
+        times = [it["recorded_at"] for it in self.headers[:seq] if it["recorded_at"] <= self.recorded_at]
+        recorded, signed = map(datetime.fromisoformat, (times[-1] if times else "0001-01-01T00:00Z", self.request["signed_at"]))
         return (is_named or self.milestones.get(plain(words)) == seq) and recorded - signed <= timedelta(minutes=10)
 
     def has_file(self, label: Any, kinds: dict[str, Any]) -> bool:

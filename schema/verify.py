@@ -14,6 +14,8 @@ import struct
 import sys
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -167,7 +169,9 @@ class Log(History):
             last = self.headers[-1]
             need(header["log"] == last["log"], "it belongs to another log")
             need(header["previous"] == self.hashes[-1].hex(), "it does not follow the commit before")
-            need(header["recorded_at"] >= last["recorded_at"], "it is older than the commit before")
+            back = datetime.fromisoformat(last["recorded_at"]) - datetime.fromisoformat(header["recorded_at"])
+            corrects_clock = header.get("format", 1) >= 3 and back > timedelta(days=1)
+            need(back <= timedelta(0) or corrects_clock, "it is older than the commit before")
             need(header.get("format", 1) >= last.get("format", 1), "it goes back to an older format")
         self.admit(header, commit, events, sizes)
 
@@ -248,6 +252,9 @@ def check_bundle(data: bytes, trust: str | None, note: bytes | None, certificate
             report.append(
                 f"Commit {header['seq']} was submitted by {log.roster[commit.actor].name!a}, key {commit.actor}."
             )
+    for before, header in pairwise(log.headers):
+        if header["recorded_at"] < before["recorded_at"]:
+            report.append(f"Commit {header['seq']} is older than the one before, so one of the two clocks was wrong.")
     if log.submissions:
         report.append("That the keeper made the right facts of a submission is not checked here.")
     vouched = max((each["seq"] for each in log.headers if each["author"] == trust), default=0)

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
@@ -31,27 +32,32 @@ pub struct NamedCertificates {
     certificates: Vec<CertificateDer<'static>>,
     /// Takes them as authorities.
     as_authorities: Arc<WebPkiServerVerifier>,
+    provider: Arc<CryptoProvider>,
 }
 
 impl NamedCertificates {
-    pub fn read(path: &Path) -> Outcome<Self> {
+    pub fn read(path: &Path, provider: Arc<CryptoProvider>) -> Outcome<Self> {
         let pem = phaselog::Source::read(path)?.text()?;
         let certificates = Vec::from_iter(CertificateDer::pem_slice_iter(pem.as_bytes()).flatten());
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(certificates.iter().cloned());
-        let as_authorities = WebPkiServerVerifier::builder(Arc::new(roots))
+        let as_authorities = WebPkiServerVerifier::builder_with_provider(Arc::new(roots), provider.clone())
             .build()
             .map_err(|_| Failure::usage(format!("{}: this holds no certificate in PEM", path.display())))?;
-        Ok(Self { certificates, as_authorities })
+        Ok(Self { certificates, as_authorities, provider })
     }
 
-    pub fn agent(self, config: ureq::config::Config) -> ureq::Agent {
-        let tls = ClientConfig::builder().dangerous().with_custom_certificate_verifier(Arc::new(self));
+    pub fn agent(self, config: ureq::config::Config) -> Outcome<ureq::Agent> {
+        let tls = ClientConfig::builder_with_provider(self.provider.clone())
+            .with_safe_default_protocol_versions()
+            .map_err(|cause| Failure::usage(format!("TLS cannot be set up: {cause}")))?
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(self));
         let connector =
             ().chain(ConnectProxyConnector::default())
                 .chain(TcpConnector::default())
                 .chain(TlsConnector(Arc::new(tls.with_no_client_auth())));
-        ureq::Agent::with_parts(config, connector, DefaultResolver::default())
+        Ok(ureq::Agent::with_parts(config, connector, DefaultResolver::default()))
     }
 }
 

@@ -3,6 +3,7 @@
 //! In a company, both are often the company's own. `--ca-cert` names other certificates to trust instead.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
@@ -28,21 +29,23 @@ fn is_this_computer(host: &str) -> bool {
 impl Connection {
     /// An agent for one host, each of whose calls may take `time_limit`.
     pub fn agent(&self, host: &str, time_limit: Duration) -> Outcome<Agent> {
-        // This fails only if a provider is installed already.
         #[allow(deprecated, reason = "the other provider needs a C toolchain of its own")]
-        let _ = rustls::crypto::ring::default_provider().install_default();
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let tls = TlsConfig::builder()
+            .root_certs(RootCerts::PlatformVerifier)
+            .unversioned_rustls_crypto_provider(provider.clone());
         let mut config = Agent::config_builder()
             // A redirect would lead to an address that the user did not name.
             .max_redirects(0)
             .max_idle_connections(0)
             .timeout_connect(Some(CONNECT_TIME))
             .timeout_global(Some(time_limit))
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build());
+            .tls_config(tls.build());
         if is_this_computer(host) {
             config = config.proxy(None);
         }
         match &self.ca_cert {
-            Some(path) => Ok(NamedCertificates::read(path)?.agent(config.build())),
+            Some(path) => NamedCertificates::read(path, provider)?.agent(config.build()),
             None => Ok(config.build().into()),
         }
     }

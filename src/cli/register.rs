@@ -34,7 +34,8 @@ fn state(it: &Delivered) -> String {
     let superseded = it.superseded_by.map(|seq| format!("followed by @{seq}"));
     let replies =
         it.replies.iter().filter(|reply| !reply.is_superseded).map(|reply| format!("{} by {}", reply.kind, reply.by));
-    joined(withdrawn.into_iter().chain(superseded).chain(replies), "; ")
+    let milestones = it.had_through.iter().map(|name| format!("had through the milestone {name}"));
+    joined(withdrawn.into_iter().chain(superseded).chain(replies).chain(milestones), "; ")
 }
 
 pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Context) -> Outcome {

@@ -51,7 +51,7 @@ fn force(log: &mut Log, events: &[Vec<u8>], sign: impl FnOnce(Header) -> Commit)
     let header =
         Header { seq: last.seq() + 1, previous: last.hash, events: packed.count, root: packed.root, ..last.header };
     let commit = sign(header);
-    let projection = projector.finish(&commit.header);
+    let projection = projector.finish(&commit.header, log.chain.last().map(|last| last.header.recorded_at));
     log.store(commit, &packed, projection).unwrap();
     log.chain.acknowledge().unwrap();
 }
@@ -149,7 +149,7 @@ fn rewrite(log: &mut Log, signer: impl Fn(&Commit) -> [u8; 32]) {
         let (packed, previous) = (packer.finish(), log.chain.last().map_or(Hash([0; 32]), |last| last.hash));
         let header = Header { previous, events: packed.count, root: packed.root, ..old.header.clone() };
         let commit = if old.seq() < 3 { old } else { Key::from_seed(signer(&old)).sign_commit(header) };
-        let projection = projector.finish(&commit.header);
+        let projection = projector.finish(&commit.header, log.chain.last().map(|last| last.header.recorded_at));
         log.store(commit, &packed, projection).unwrap();
     }
     log.chain.acknowledge().unwrap();

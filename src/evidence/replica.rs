@@ -66,7 +66,8 @@ impl Sink for Copier<'_> {
             block.events().try_for_each(|(_, event)| packer.push(|bytes| bytes.extend(event)).map(drop))?;
         }
         let events = packer.finish();
-        let mut projection = projector.finish(&commit.header);
+        let mut projection =
+            projector.finish(&commit.header, self.log.chain.last().map(|last| last.header.recorded_at));
         projection.add_list(self.log.reader(), &commit, &events)?;
         self.log.store(commit, &events, projection)
     }

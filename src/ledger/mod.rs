@@ -10,6 +10,7 @@
 //! [`SharedLog`] goes through all three steps while other processes write too.
 
 mod appending;
+mod clock;
 mod draft;
 mod memory;
 mod options;

@@ -62,7 +62,7 @@ impl Ledger {
 
     /// Begins the next commit. Its key is checked now, so that no work is wasted, and again by the rules.
     pub(crate) fn draft<'k>(&self, signoff: &Signoff<'k>, role: Option<Role>) -> Result<Draft<'k>> {
-        let header = self.next_header(signoff);
+        let header = self.next_header(signoff)?;
         self.check_signer(signoff, &header, role)?;
         header.check_limits().map_err(Error::input)?;
         signoff.check_date(header.effective_at.unlikely_as_past())?;
@@ -91,11 +91,11 @@ impl Ledger {
     }
 
     /// The header of the next commit, as far as it is known before the events are.
-    fn next_header(&self, signoff: &Signoff<'_>) -> Header {
+    fn next_header(&self, signoff: &Signoff<'_>) -> Result<Header> {
         let last = self.chain.last();
-        // Recorded times never decrease, even if the clock is set back.
+
         let clock = Timestamp::now();
-        let now = clock.max(last.map_or(Timestamp::MIN, |last| last.header.recorded_at));
+        let now = self.time_of_next_commit(clock)?;
         let mut header = Header {
             log: last.map_or_else(|| LogId(uuid::Uuid::new_v4().into_bytes()), |last| last.header.log),
             seq: self.chain.len() + 1,
@@ -104,7 +104,7 @@ impl Ledger {
             root: Hash([0; 32]),
             author: signoff.key.public(),
             recorded_at: now,
-            // One commit from a clock that was far ahead must not misdate every fact after it.
+            // Whichever clock is wrong, a fact holds from the day that its author sees.
             effective_at: signoff.date.unwrap_or(if now.is_well_after(clock) { clock } else { now }),
             message: signoff.message.clone(),
             sources: Vec::new(),
@@ -119,7 +119,7 @@ impl Ledger {
             header.effective_at = carried.submitted.request.effective_at(header.recorded_at);
             header.message.clone_from(&carried.submitted.request.message);
         }
-        header
+        Ok(header)
     }
 
     fn check_signer(&self, signoff: &Signoff<'_>, header: &Header, role: Option<Role>) -> Result<()> {
@@ -223,7 +223,7 @@ impl Ledger {
         })?;
 
         let files = self.pack_cited_files(&header, &[files, &enclosures].concat(), packed)?;
-        let projection = projector.finish(&header);
+        let projection = projector.finish(&header, self.chain.last().map(|last| last.header.recorded_at));
         Ok(Prepared { commit: key.sign_commit(header), events, projection, files, outline, catalog, adds_standing })
     }
 

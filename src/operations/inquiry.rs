@@ -90,13 +90,19 @@ impl<'a> Inquiry<'a> {
     pub(super) fn view(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
         let view = point::view(self.log, at.map(|it| &**it), known_at.map(|it| &**it))?;
         self.add_caveats(view.caveats());
+        if view.known == 0 {
+            let note = format!("nothing was known by then, since {}", point::before_the_log(self.log)?);
+            if !self.notes.contains(&note) {
+                self.note(note);
+            }
+        }
         Ok(view)
     }
 
     /// As [`Self::view`], with a note if nothing is there.
     pub(super) fn view_of_content(&mut self, at: Option<&Point>, known_at: Option<&Point>) -> Result<View> {
         let view = self.view(at, known_at)?;
-        if !point::has_content(self.log, &view) {
+        if view.known > 0 && !point::has_content(self.log, &view) {
             let place = at.map_or_else(|| "in any phase".into(), |point| format!("at {point}"));
             let known = known_at.map(|point| format!(" as known at {point}")).unwrap_or_default();
             self.note(format!("nothing is recorded {place}{known}"));

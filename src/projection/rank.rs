@@ -16,6 +16,13 @@ pub(crate) struct Rank {
     pub is_late: bool,
 }
 
+impl Rank {
+    /// What the events that take effect together have in common.
+    pub fn moment(self) -> (u16, Timestamp, u32) {
+        (self.depth, self.effective_at, self.since)
+    }
+}
+
 /// An event's claim to hold, which decides between the events of a model and those entered by hand.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Claim {

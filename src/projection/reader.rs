@@ -187,7 +187,23 @@ impl<'a> EventReader<'a> {
 
     /// As [`Self::timelines`], for a caller that needs less than everything.
     pub fn timelines_in(&self, detail: Detail, lasting: &FxHashSet<ElementId>) -> Result<Vec<Recorded>> {
-        self.strands_in(|_| true, &self.taken_for(lasting)?.chain(lasting.iter().copied()).collect(), detail)
+        let ids = self.taken_for(lasting)?.chain(lasting.iter().copied()).collect();
+        let mut events = self.strands_in(|_| true, &ids, detail)?;
+        // A lifecycle step names the id that its strand went by at the time, and a split may have given that id.
+        let claimed = events.iter().filter_map(|recorded| recorded.event.claimed_id());
+        let other_ids = FxHashSet::from_iter(claimed.filter(|id| !ids.contains(id)));
+        if !other_ids.is_empty() {
+            let is_step = |recorded: &Recorded| {
+                matches!(recorded.event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_))
+            };
+            events.extend(
+                self.strands_in(|seq| !self.register.is_delivery(seq), &other_ids, Detail::Identity)?
+                    .into_iter()
+                    .filter(is_step),
+            );
+            events.sort_by_key(|recorded| recorded.position);
+        }
+        Ok(events)
     }
 
     /// The events by which a person has made a strand another element.

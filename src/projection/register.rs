@@ -1,5 +1,5 @@
 //! The stored register: an entry for each commit that changes the keys, the phases or the milestones, replies to
-//! another commit, or delivers a model or a file of facts.
+//! another commit, delivers a model or a file of facts, or corrects the clock.
 //!
 //! Opening a log reads the register and nothing else. It gives the [`Roster`] and the [`Catalog`], from which follow
 //! each delivery's replies, its successor and the milestones that take it in.
@@ -33,6 +33,8 @@ pub(super) struct RegisterEntry {
     new_elements: u64,
     /// Whether it may have taken elements over from another model.
     may_take_over: bool,
+    /// Its time of recording, if that is earlier than the time of the commit before.
+    goes_back_to: Option<Timestamp>,
 }
 
 /// Gathers a commit's entry from its events. Its blocks can be gathered apart, and then joined.
@@ -91,8 +93,9 @@ impl EntryBuilder {
     }
 
     /// None for a commit that needs no entry.
-    pub fn finish(self, header: &Header) -> Option<RegisterEntry> {
-        if !self.events.iter().any(|(_, event)| needs_entry(event)) {
+    pub fn finish(self, header: &Header, previous_time: Option<Timestamp>) -> Option<RegisterEntry> {
+        let goes_back_to = Some(header.recorded_at).filter(|own| previous_time > Some(*own));
+        if goes_back_to.is_none() && !self.events.iter().any(|(_, event)| needs_entry(event)) {
             return None;
         }
         let new = FxHashSet::from_iter(self.new);
@@ -104,6 +107,7 @@ impl EntryBuilder {
             author: header.author,
             effective_at: header.effective_at,
             events: self.events,
+            goes_back_to,
             new_elements: new_elements as u64,
             may_take_over: if header.format < 3 { !known.is_empty() } else { states_a_known_class },
         })
@@ -216,6 +220,11 @@ impl Register {
         let delivery = self.delivery(seq).filter(|delivery| delivery.program() == READER)?;
         let linked = delivery.links.iter().fold(0, |sum: u64, (_, count)| sum.saturating_add(*count));
         Some(linked.saturating_add(self.0.get(&seq)?.new_elements))
+    }
+
+    /// The commits whose time of recording goes back, each with that time. Between them, times never decrease.
+    pub fn clock_corrections(&self) -> impl DoubleEndedIterator<Item = (u64, Timestamp)> {
+        self.0.iter().filter_map(|(seq, entry)| Some((*seq, entry.goes_back_to?)))
     }
 
     /// Whether any model may have taken elements over from another.

@@ -177,7 +177,7 @@ impl Strand {
         let mut identities = self.identities.clone();
         identities.sort_unstable();
         // A correction stands with the delivery that it corrects, and has the last word there.
-        let delivery = |identity: &Identity| (identity.rank.depth, identity.rank.effective_at, identity.rank.since);
+        let delivery = |identity: &Identity| identity.rank.moment();
         let mut turns = Vec::new();
         let mut before = None;
         for together in identities.chunk_by(|a, b| delivery(a) == delivery(b)) {

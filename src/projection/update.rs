@@ -13,7 +13,7 @@ use super::register::{EntryBuilder, Register, RegisterEntry, write_entry};
 use super::state_list::NewList;
 use super::tree;
 use crate::log::{Chain, Packed, Space};
-use crate::model::{Event, Hash, PlainState, Text};
+use crate::model::{Event, Hash, PlainState, Text, Timestamp};
 use crate::trust::rules::{Catalog, Roster};
 use crate::trust::{Block, Commit, FORMAT, Header, Observer, Position};
 use crate::{Progress, Result};
@@ -90,10 +90,11 @@ impl Projector {
         self.series = self.series.take().or(next.series);
     }
 
-    pub fn finish(self, header: &Header) -> CommitProjection {
+    /// `previous_time` is when the commit before was recorded.
+    pub fn finish(self, header: &Header, previous_time: Option<Timestamp>) -> CommitProjection {
         let mut postings = self.postings.finish();
         postings.extend(self.sorted_postings);
-        CommitProjection { postings, entry: self.entry.finish(header), series: self.series, list: None }
+        CommitProjection { postings, entry: self.entry.finish(header, previous_time), series: self.series, list: None }
     }
 }
 
@@ -171,6 +172,8 @@ pub(crate) struct Expected {
     /// The commits that alter a state, each with its series.
     series: Vec<(u64, SeriesName)>,
     hashes: Vec<Hash>,
+    /// When the last whole commit was recorded.
+    last_time: Option<Timestamp>,
     /// What is gathered so far of the commit under way, and from how many blocks.
     pending: (Projector, u64),
 }
@@ -198,7 +201,8 @@ impl Expected {
             return;
         }
         let (projector, _) = std::mem::take(&mut self.pending);
-        let CommitProjection { postings, entry, series, .. } = projector.finish(&commit.header);
+        let CommitProjection { postings, entry, series, .. } =
+            projector.finish(&commit.header, self.last_time.replace(commit.header.recorded_at));
         self.postings.extend(postings);
         self.register.0.extend(entry.map(|entry| (commit.seq(), entry)));
         self.series.extend(series.map(|series| (commit.seq(), series)));

@@ -12,7 +12,7 @@ use super::provenance::{Origins, Provenance};
 use super::trace::{TracedState, What, trace};
 use crate::model::reading::geometric;
 use crate::model::{Aspect, Element, ElementId, Fact, Hash, State, Text, Timestamp, Unit, Value, geometry_changes};
-use crate::projection::{EventFilter, Recorded, SourceFilter, Strands, View};
+use crate::projection::{EventFilter, Rank, Recorded, SourceFilter, Strands, View};
 use crate::trust::Position;
 use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
@@ -48,6 +48,8 @@ pub(super) struct Chronicle<'a> {
     log: &'a Ledger,
     element: ElementId,
     by_position: FxHashMap<Position, &'a Recorded>,
+    /// For each strand, the events that name it.
+    namings: FxHashMap<ElementId, Vec<&'a Recorded>>,
     /// The states so far, each under the date and the commit from which it holds.
     states: Vec<((Timestamp, u32), StateRecord)>,
     /// The states that a newer reader has found in an older file, by the commit of that file and their name.
@@ -56,8 +58,12 @@ pub(super) struct Chronicle<'a> {
 
 impl<'a> Chronicle<'a> {
     pub fn new(log: &'a Ledger, element: ElementId, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
-        let by_position = events.into_iter().map(|recorded| (recorded.position, recorded)).collect();
-        Self { log, element, by_position, states: Vec::new(), reread: FxHashSet::default() }
+        let by_position = FxHashMap::from_iter(events.into_iter().map(|recorded| (recorded.position, recorded)));
+        let mut namings = FxHashMap::<ElementId, Vec<&Recorded>>::default();
+        for recorded in by_position.values().filter(|recorded| recorded.event.name().is_some()) {
+            namings.entry(recorded.event.element).or_default().push(recorded);
+        }
+        Self { log, element, by_position, namings, states: Vec::new(), reread: FxHashSet::default() }
     }
 
     /// Adds the states that the element took on in one phase.
@@ -75,12 +81,14 @@ impl<'a> Chronicle<'a> {
         // If a newer reader found a state in an older file, `reread_from` is the commit that delivered that file.
         for (traced, reread_from) in trace(self.element, stage.event_filter.clone(), own_events) {
             let TracedState { at, source, what } = traced;
+            let recorded = self.by_position[&source.position];
             let (name, value, text) = match what {
                 What::State(state, displaced) => {
                     let name = Text::from(state.aspect().name());
                     // A state that was read again is nobody's change, so it is not told as one.
                     let displaced = if reread_from.is_some() { None } else { displaced };
-                    let (value, text) = value_and_words(state, displaced.as_ref(), strands);
+                    let label = |id| self.label_then(id, at, recorded, strands);
+                    let (value, text) = value_and_words(state, displaced.as_ref(), strands, label);
                     (name, value, text)
                 }
                 What::Identity(name, value) => {
@@ -88,7 +96,6 @@ impl<'a> Chronicle<'a> {
                     (Text::from(name), value, text)
                 }
             };
-            let recorded = self.by_position[&source.position];
             let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(recorded, &stage.name)? };
             if let Some(seq) = reread_from
                 && let Some(delivery) = self.log.catalog.every_delivery().find(|delivery| delivery.seq == seq)
@@ -136,7 +143,8 @@ impl<'a> Chronicle<'a> {
             let is_own = event.phase == stage.name && strands.lasting(event.element) == self.element;
             let rank = stage.event_filter.rank_in(&event.phase, recorded.seq(), recorded).filter(|_| is_own);
             let Some((rank, state)) = rank.zip(event.fact.state()) else { continue };
-            let (value, text) = value_and_words(state.clone(), None, strands);
+            let (value, text) =
+                value_and_words(state.clone(), None, strands, |id| self.label_then(id, rank, recorded, strands));
             let gives_way_to = event.fact.stands_behind().to_vec();
             // It is told before the first of those, so that the last state of a history is the one that holds.
             let just_before = gives_way_to.iter().min().map_or(rank.since, |first| *first as u32 - 1);
@@ -147,6 +155,21 @@ impl<'a> Chronicle<'a> {
             self.states.push(((rank.effective_at, just_before), record));
         }
         Ok(())
+    }
+
+    /// What another element was called when a `statement` that names it took effect, at the rank `at`.
+    ///
+    /// A storey may have been renamed since, and that name is not the word of an older file. Nor is one given by hand.
+    fn label_then(&self, strand: ElementId, at: Rank, statement: &Recorded, strands: &Strands) -> String {
+        let by_model = statement.event.model.is_some();
+        let namings =
+            self.namings.get(&strand).into_iter().flatten().filter(|naming| naming.event.model.is_some() || !by_model);
+        let ranked = namings.filter_map(|naming| Some((strands.event_filter.rank(naming)?, naming.event.name()?)));
+        match (ranked.filter(|(rank, _)| rank.moment() <= at.moment()).max(), strands.by_id.get(&strand)) {
+            (Some((_, name)), _) => name.to_string(),
+            (None, Some(found)) => found.element(strand, SourceFilter::All).label(),
+            (None, None) => strand.short(),
+        }
     }
 
     /// The name of each state that the element has among `strands`, with the hash of the event that recorded it.
@@ -174,8 +197,13 @@ impl<'a> Chronicle<'a> {
 /// A state as a value, which is for programs, and in words, which are for people.
 ///
 /// Where the state itself would say little, the words tell how it differs from the one that it `displaced`: a
-/// geometry is told as "moved 11 mm down". `strands` has the elements that the state refers to.
-fn value_and_words(state: State, displaced: Option<&State>, strands: &Strands) -> (Option<Value>, String) {
+/// geometry is told as "moved 11 mm down". `strands` has the elements that the state refers to, and `label` names them.
+fn value_and_words(
+    state: State,
+    displaced: Option<&State>,
+    strands: &Strands,
+    label: impl Fn(ElementId) -> String,
+) -> (Option<Value>, String) {
     if let (Some(State::Reading(Some(old))), State::Reading(Some(new))) = (displaced, &state) {
         let kinds = old.differences(new).into_iter().map(|(kind, _)| kind);
         let kinds: Vec<Text> = kinds.filter(|kind| !geometric::ALL.contains(&&**kind)).collect();
@@ -189,10 +217,6 @@ fn value_and_words(state: State, displaced: Option<&State>, strands: &Strands) -
     {
         moves.extend(geometry_changes(Some(old), Some(new)).into_iter().map(|change| change.text));
     }
-    let label = |id: ElementId| match strands.by_id.get(&id) {
-        Some(strand) => strand.element(id, SourceFilter::All).label(),
-        None => id.short(),
-    };
     let words = if moves.is_empty() { state.in_words(label) } else { moves.join("; ") };
     (value_of(state, &words, strands), words)
 }
@@ -255,9 +279,7 @@ impl StateList {
         for stage in stages {
             let strands = Strands::of(stage.event_filter.clone(), events.iter().copied());
             chronicle.add_phase(stage, events[..own_count].iter().copied(), &strands, origins)?;
-            if let Some((_, strand)) = strands.going_by(id).first() {
-                last_seen = Some(strand.element(id, SourceFilter::All));
-            }
+            last_seen = super::parted::last_seen(id, &strands, events[..own_count].iter().copied()).or(last_seen);
             last_strands = Some(strands);
         }
         let (Some(element), Some(strands)) = (last_seen, last_strands) else { return Ok(None) };

@@ -6,12 +6,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::commit_info::CommitInfo;
-use super::lifecycle::steps_in_force;
+use super::lifecycle::{StepOwners, steps_in_force};
 use super::milestone::Milestone;
 use super::milestones::milestones;
 use super::standing::Standing;
 use crate::model::{Delivery, ElementEvent, ElementId, Fact, Hash, Timestamp};
-use crate::projection::{Marks, Recorded, Repeats, SourceFilter, Strand, Strands, View};
+use crate::projection::{Recorded, Repeats, SourceFilter, Strand, Strands, View};
 use crate::trust::Position;
 use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
@@ -41,7 +41,7 @@ struct Timelines {
     /// A delivery stands for what its file says and its events do not.
     deliveries: Vec<Recorded<Delivery>>,
     hashes: FxHashMap<Position, Hash>,
-    marks: Marks,
+    step_owners: StepOwners,
 }
 
 impl Cover {
@@ -55,7 +55,7 @@ impl Cover {
         let timelines = Timelines {
             deliveries: reader.deliveries()?,
             hashes: events.iter().map(|recorded| (recorded.position, recorded.hash)).collect(),
-            marks: Marks::of(&events),
+            step_owners: StepOwners::of(&events),
             events,
         };
         let restated = Repeats::candidates(&timelines.events);
@@ -146,7 +146,7 @@ impl Timelines {
         let counts = |recorded: &&Recorded| {
             recorded.seq() <= view.through && !log.catalog.is_withdrawn(recorded.seq(), view.through)
         };
-        for steps in steps_in_force(self.events.iter().filter(counts), &self.marks).values() {
+        for steps in steps_in_force(self.events.iter().filter(counts), &self.step_owners).values() {
             holding.held.extend(steps.values().map(|recorded| recorded.hash));
         }
         holding

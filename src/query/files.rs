@@ -12,6 +12,13 @@ const MIN_DIGITS: usize = 8;
 
 /// The IFC file of each model that is in force at a view. A model that has been closed is left out.
 pub(crate) fn models_at(log: &Ledger, view: &View) -> Result<BTreeMap<Text, Document>> {
+    let mut files = deliveries_at(log, view)?;
+    files.retain(|_, file| !is_closing(&file.hash));
+    Ok(files)
+}
+
+/// The file of each model's delivery that is in force at a view, which may be its closing.
+fn deliveries_at(log: &Ledger, view: &View) -> Result<BTreeMap<Text, Document>> {
     let event_filter = log.catalog.event_filter(view);
     let mut ranked = Vec::new();
     for recorded in log.reader_for(view).deliveries()? {
@@ -20,9 +27,7 @@ pub(crate) fn models_at(log: &Ledger, view: &View) -> Result<BTreeMap<Text, Docu
             ranked.push((rank, delivery.model, Document { name: delivery.file, hash: delivery.hash }));
         }
     }
-    let mut files = highest_of_each_model(ranked);
-    files.retain(|_, file| !is_closing(&file.hash));
-    Ok(files)
+    Ok(highest_of_each_model(ranked))
 }
 
 /// The COBie workbook of each model that is in force at a view.
@@ -57,7 +62,9 @@ fn highest_of_each_model(mut ranked: Vec<(Rank, Text, Document)>) -> BTreeMap<Te
 /// If no model is named, the only one is meant, or else the one called `main`.
 pub(crate) fn checkout(log: &Ledger, view: &View, model: Option<&str>) -> Result<Source> {
     let mut files = workbooks_at(log, view)?;
-    files.extend(models_at(log, view)?);
+    // A model that is closed does not give way to a workbook of its name.
+    files.extend(deliveries_at(log, view)?);
+    files.retain(|_, file| !is_closing(&file.hash));
     if files.is_empty() {
         return Err(Error::not_found(Subject::Model, "no model had been delivered at that point"));
     }
@@ -114,9 +121,11 @@ pub(crate) fn kept_file(log: &Ledger, hash: &str) -> Result<Vec<u8>> {
     }
     if found.is_empty() && has_enough_digits {
         let threads = log.reader().with_withdrawn().threads(None)?;
-        let mut attachments = threads.values().flatten().flat_map(|recorded| recorded.event.change.attachments());
-        if let Some(member) = attachments.find(|attachment| is_meant(&attachment.hash)) {
-            return attachment(log, member);
+        let attachments = threads.values().flatten().flat_map(|recorded| recorded.event.change.attachments());
+        let members = Vec::from_iter(attachments.filter(|attachment| is_meant(&attachment.hash)));
+        found.extend(members.iter().map(|member| member.hash));
+        if found.len() == 1 {
+            return attachment(log, members[0]);
         }
     }
     match found.first() {

@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::point::before_the_log;
 use super::show::show_elements;
 use super::snapshot::Snapshot;
 use crate::formats::ifc::{is_context, is_spatial};
@@ -78,6 +79,11 @@ pub(crate) fn find(log: &Ledger, words: &str, view: &View) -> Result<ElementId> 
     match candidates.first() {
         Some(only) if candidates.len() == 1 => Ok(*only),
         Some(_) => Err(ambiguity(log, words, &candidates, view)?),
+        None if withdrawn_in.is_none()
+            && let Some(error) = not_yet_known(log, words, view)? =>
+        {
+            Err(error)
+        }
         None => Err(no_such_element(words, withdrawn_in)),
     }
 }
@@ -277,6 +283,29 @@ fn last_withdrawal_of(log: &Ledger, words: &str, view: &View) -> Result<Option<u
     }
     let events = events_that_fit(&log.reader_for(view).with_withdrawn(), words)?;
     Ok(events.iter().filter_map(|recorded| log.catalog.withdrawals.get(&recorded.seq()).copied()).max())
+}
+
+/// The error for words that mean an element only in the commits after those that are known at a view, if they do.
+fn not_yet_known(log: &Ledger, words: &str, view: &View) -> Result<Option<Error>> {
+    if view.known >= log.chain.len() {
+        return Ok(None);
+    }
+    let reader = log.reader();
+    let mut events = events_that_fit(&reader, words)?;
+    if events.is_empty() {
+        events = reader.strands(&IdMatches::find(log, words, reader.known)?.strands)?;
+    }
+    let Some(first) = events.iter().map(Recorded::seq).find(|seq| *seq > view.known) else { return Ok(None) };
+    let cause = match view.known {
+        0 => before_the_log(log)?,
+        _ => format!(
+            "it was first recorded on {}, in commit @{first}",
+            log.chain.commit(first)?.header.recorded_at.brief()
+        ),
+    };
+    let error =
+        Error::not_found(Subject::Element, format!("the log did not know '{words}' yet at that point: {cause}"));
+    Ok(Some(error.or_set("at", "to ask what held on a date, whenever it was recorded, name that as the point")))
 }
 
 /// The error for words that mean no element, with the likeliest reason.

@@ -5,6 +5,7 @@
 //! which meaning holds when the same words have several.
 
 use super::caveats::{later_corrections, later_withdrawals, view_of_milestone};
+use super::recorded_by::{doubts_about_clocks, last_recorded_by};
 pub(crate) use super::written::written_by;
 use crate::model::{Milestone, Text, Timestamp};
 use crate::projection::{Caveat, EventFilter, IndexKey, View};
@@ -43,6 +44,16 @@ pub(crate) fn view(log: &Ledger, at: Option<&str>, known_at: Option<&str>) -> Re
         Some(words) => commit_number(log, words)?,
         None => log.chain.len(),
     };
+    let mut view = view_as_known(log, at, known)?;
+    if let Some(words) = known_at
+        && let (Point::Date { date, .. }, _) = point_named(log, words)?
+    {
+        view.caveats.extend(doubts_about_clocks(log, date, known)?);
+    }
+    Ok(view)
+}
+
+fn view_as_known(log: &Ledger, at: Option<&str>, known: u64) -> Result<View> {
     let Some(words) = at else {
         let present = View::new(latest_phase(log, None, known), None, known, known);
         return with_withdrawal_caveats(log, present);
@@ -87,6 +98,11 @@ fn with_withdrawal_caveats(log: &Ledger, mut view: View) -> Result<View> {
 /// The name of the latest phase that has content by `date`, in the commits up to `through`.
 fn latest_phase(log: &Ledger, date: Option<Timestamp>, through: u64) -> Option<Text> {
     log.catalog.latest(date, through).map(|phase| phase.name.clone())
+}
+
+/// Why nothing is known at a time before the first commit, in words.
+pub(crate) fn before_the_log(log: &Ledger) -> Result<String> {
+    Ok(format!("the log itself began only on {}", log.chain.commit(1)?.header.recorded_at.brief()))
 }
 
 /// Whether the view's phase has begun by the view's date.
@@ -165,21 +181,6 @@ fn last_write_to(log: &Ledger, phase: &Text) -> Result<u64> {
         }
     }
     Err(Error::input(format!("nothing is recorded in the phase {phase}")))
-}
-
-/// The last commit that was recorded by `date`, or 0 if there is none. This is a binary search.
-fn last_recorded_by(log: &Ledger, date: Timestamp) -> Result<u64> {
-    let mut by_then = 0;
-    let mut after = log.chain.len() + 1;
-    while after - by_then > 1 {
-        let middle = by_then.midpoint(after);
-        if log.chain.commit(middle)?.header.recorded_at <= date {
-            by_then = middle;
-        } else {
-            after = middle;
-        }
-    }
-    Ok(by_then)
 }
 
 /// The point that some words mean, and a caveat if they have a younger meaning too.

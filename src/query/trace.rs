@@ -85,8 +85,8 @@ pub(super) fn trace<'a>(
     let mut tracer =
         Tracer { element, strands: Strands::new(event_filter), last_seen: None, told: FxHashSet::default() };
     let mut steps = Vec::new();
-    let moment = |rank: &Rank| (rank.depth, rank.effective_at, rank.since);
-    for commit in ranked.chunk_by(|(a, _), (b, _)| moment(a) == moment(b)) {
+
+    for commit in ranked.chunk_by(|(a, _), (b, _)| a.moment() == b.moment()) {
         // A delivery may begin with what a newer reader has found in the file before it.
         let reread_at = |place: usize| reread_from(commit[place].1, commit.get(place + 1).map(|(_, next)| *next));
         let (reread, own) = commit.split_at((0..commit.len()).take_while(|place| reread_at(*place).is_some()).count());

@@ -54,6 +54,12 @@ impl Header {
         [b"phaselog 1 commit signature\0".as_slice(), &encode(self)].concat()
     }
 
+    /// Whether its time fits after that of the commit before. From format 3 on it may go back by more than a day, which says
+    /// that the clock before it was wrong.
+    fn may_follow(&self, previous: Timestamp) -> bool {
+        previous <= self.recorded_at || (self.format >= 3 && previous.is_well_after(self.recorded_at))
+    }
+
     pub fn check_limits(&self) -> Result<(), String> {
         if self.message.len() > MAX_MESSAGE {
             Err(format!("the reason is longer than the limit of {MAX_MESSAGE} bytes"))
@@ -123,7 +129,7 @@ impl Commit {
             "it belongs to another log".into()
         } else if self.header.previous != hash {
             "it does not follow the commit before it: one of the two was replaced".into()
-        } else if previous.is_some_and(|previous| previous.header.recorded_at > self.header.recorded_at) {
+        } else if previous.is_some_and(|previous| !self.header.may_follow(previous.header.recorded_at)) {
             "it claims to be recorded before the commit that it follows".into()
         } else if previous.is_some_and(|previous| previous.header.format > self.header.format) {
             "it goes back to an older format, whose rules are looser".into()

@@ -67,6 +67,14 @@ impl Verification {
                 ),
             );
         }
+        for (pair, seq) in audit.commits.windows(2).zip(1..) {
+            if pair[1].recorded_at < pair[0].recorded_at {
+                this.leave_open(Gap::ClockAhead, format!(
+                    "That the signers' clocks were right: commit @{seq} claims to be recorded at {}, and the next one earlier, at {}.",
+                    pair[0].recorded_at, pair[1].recorded_at
+                ));
+            }
+        }
         if let Some(vouched) = this.vouched_through.filter(|vouched| *vouched < this.commits) {
             this.leave_open(Gap::UnvouchedCommits, format!(
                 "That a key which you trust has seen the commits after @{vouched}. They are signed by keys that the log admits."

@@ -10,6 +10,7 @@ use crate::operations::answer::list;
 use crate::operations::{Inquiry, Point, Question};
 use crate::projection::Catalog;
 use crate::query::describer::Describer;
+use crate::query::milestones::milestones;
 use crate::query::register::{
     Described, Registered, check_firms, check_models, is_by, is_firm, is_holder, kind_name, registered,
     registered_models, successors,
@@ -28,7 +29,7 @@ pub struct Deliveries {
     #[serde(default)]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
     pub by: Vec<String>,
-    /// Only those that this firm had, by its own signature: it delivered, acknowledged, approved or rejected them.
+    /// Only those that this firm had, by its own signature: it delivered them, or replied to them or to a milestone at which they were in force.
     #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
     pub had: Option<String>,
     /// Only the revisions of this model.
@@ -104,6 +105,9 @@ pub struct Delivered {
     pub review: Option<Review>,
     /// The approvals, rejections and acknowledgements by then.
     pub replies: Vec<Reply>,
+    /// With `had`: the milestones to which that firm has replied, and at which it was in force.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub had_through: Vec<Text>,
     /// The commit of the next revision by then, or of its model's closing.
     pub superseded_by: Option<u64>,
     /// The commit that withdrew it by then.
@@ -131,6 +135,45 @@ fn by_point(log: &Ledger, files: Vec<Registered>, at: Option<&Point>, view: &Vie
     files.into_iter().filter(is_by_then).collect()
 }
 
+/// Whether a firm has signed one of some replies.
+fn has_replied(log: &Ledger, replies: &[Reply], firm: &str) -> bool {
+    replies.iter().any(|reply| is_firm(&reply.by, firm) || is_holder(log, &reply.key, firm))
+}
+
+/// For each of some files, the milestones at which it was in force and to which a firm had replied by a date.
+///
+/// A revision that another had followed is no part of what the firm has signed for.
+fn had_through_milestones(
+    log: &Ledger,
+    files: &[Described],
+    firm: &str,
+    view: &View,
+    date: Option<Timestamp>,
+) -> Result<BTreeMap<u64, Vec<Text>>> {
+    let mut had = BTreeMap::<u64, Vec<Text>>::new();
+    for milestone in milestones(log, view)? {
+        if !has_replied(log, &Standing::of(&milestone.commit, milestone.commit.effective_at, date).replies, firm) {
+            continue;
+        }
+        let at = &milestone.view;
+        let event_filter = log.catalog.event_filter(at);
+        let is_part = |(file, _): &&Described| match &file.phase {
+            Some(phase) => event_filter.counts(phase, file.seq, file.date).is_some(),
+            None => {
+                file.seq <= at.through
+                    && at.date.is_none_or(|date| file.date <= date)
+                    && !log.catalog.is_withdrawn(file.seq, at.through)
+            }
+        };
+        let parts = Vec::from_iter(files.iter().filter(is_part).cloned());
+        let followed = successors(log, &parts);
+        for (file, _) in parts.iter().filter(|(file, _)| !followed.contains_key(&file.seq)) {
+            had.entry(file.seq).or_default().push(milestone.name.clone());
+        }
+    }
+    Ok(had)
+}
+
 impl Delivered {
     fn of(it: Registered, commit: &CommitInfo, superseded_by: Option<u64>, standing: Standing<'_>) -> Self {
         let (status, revision) = commit.code.as_deref().map(status_and_revision).unwrap_or_default();
@@ -155,6 +198,7 @@ impl Delivered {
             elements: it.elements,
             review: standing.review,
             replies: standing.replies.into_owned(),
+            had_through: Vec::new(),
             superseded_by,
             withdrawn_in: commit.withdrawn_in,
         }
@@ -184,6 +228,11 @@ impl Question for Deliveries {
         let next = successors(log, &standing);
         let (mut of_firms, mut had) = (BTreeSet::new(), BTreeSet::new());
 
+        let mut through_milestones = match &self.had {
+            Some(firm) => had_through_milestones(log, &all, firm, &view, date)?,
+            None => BTreeMap::new(),
+        };
+
         let mut deliveries = Vec::new();
         for ((it, commit), withdrawn_in) in all.into_iter().zip(withdrawals).filter(|((it, _), _)| !it.is_closing()) {
             if let Some(by) = commit.withdrawn_in.filter(|_| withdrawn_in.is_none() && date.is_some()) {
@@ -191,17 +240,18 @@ impl Question for Deliveries {
             }
             let as_it_stood = Standing::of(&commit, it.date, date);
             let superseded_by = next.get(&it.seq).copied();
+            let had_through = through_milestones.remove(&it.seq).unwrap_or_default();
             let has_signed = |firm: &String| {
-                let mut signers = as_it_stood
-                    .replies
-                    .iter()
-                    .map(|reply| (&reply.by, reply.key))
-                    .chain([(commit.actor(), commit.actor_key())]);
-                signers.any(|(name, key)| is_firm(name, firm) || is_holder(log, &key, firm))
+                let has_delivered = is_firm(commit.actor(), firm) || is_holder(log, &commit.actor_key(), firm);
+                has_delivered || has_replied(log, &as_it_stood.replies, firm) || !had_through.is_empty()
             };
             had.extend(self.had.as_ref().is_none_or(has_signed).then_some(it.seq));
             of_firms.extend(self.by.iter().any(|firm| is_by(log, &commit, firm)).then_some(it.seq));
-            deliveries.push(Delivered { withdrawn_in, ..Delivered::of(it, &commit, superseded_by, as_it_stood) });
+            deliveries.push(Delivered {
+                withdrawn_in,
+                had_through,
+                ..Delivered::of(it, &commit, superseded_by, as_it_stood)
+            });
         }
         // A firm works from the last revision that it had, whatever others have.
         standing.retain(|(it, _)| self.had.is_none() || had.contains(&it.seq));

@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::answer::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 use crate::model::{Caused, ElementId, Evidence, Fact, Hash, Link, Text};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, SourceFilter, Strands, View};
+use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View};
 use crate::query::chronicle::{Chronicle, Stage};
 use crate::query::dictionary::{Dictionary, dictionary};
 use crate::query::lifecycle::steps_of;
+use crate::query::parted;
 use crate::query::provenance::Origins;
 use crate::query::snapshot::Snapshot;
 use crate::query::topics::topics_of;
@@ -90,9 +91,7 @@ pub(in crate::query) fn assemble_history(
     for stage in stages {
         let strands = Strands::of(stage.event_filter.clone(), with_references);
         chronicle.add_phase(stage, own_events.iter(), &strands, origins)?;
-        if let Some((_, strand)) = strands.going_by(element).first() {
-            last_seen = Some(strand.element(element, SourceFilter::All));
-        }
+        last_seen = parted::last_seen(element, &strands, own_events.iter()).or(last_seen);
         let mut in_force: Vec<(Text, Hash)> =
             chronicle.events_in_force(&strands).into_iter().map(|(name, event)| (name.into(), event)).collect();
         in_force.sort_unstable();

@@ -1,6 +1,6 @@
 //! Works out what is still to be done, and when: planned steps, regular inspections, and warranties that end.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -8,8 +8,9 @@ use serde::Serialize;
 use super::{Life, Lives, StepRecord};
 use crate::model::json::{self, As};
 use crate::model::{ElementId, Period, Step, StepKind, Text, Timestamp, Timing};
+use crate::trust::Position;
 
-/// A step that recurs may be done this many days before its planned date, and still fulfil the plan.
+/// A plan that is entered only after its day is taken to have been made at most this many days before that.
 const MAX_DAYS_EARLY: i64 = 30;
 
 /// A warranty that ends, or a step that falls due.
@@ -102,19 +103,19 @@ impl Life {
     /// A plan is fulfilled by a step of the same kind, label and cycle, and each step fulfils at most one plan.
     pub(super) fn plans(&self, today: Timestamp) -> Vec<(&StepRecord, Option<Timestamp>)> {
         let key = |step: &Step| (step.kind, step.label.clone(), step.cycle);
-        let mut unused_dates = BTreeMap::<_, VecDeque<Timestamp>>::new();
-        for StepRecord { step, .. } in &self.steps {
+        let mut unused_work = BTreeMap::<_, Vec<Work>>::new();
+        for StepRecord { step, position, .. } in &self.steps {
             if !step.is_planned()
                 && let Some(date) = step.date()
                 && date.day() <= today.day()
             {
-                unused_dates.entry(key(step)).or_default().push_back(date);
+                unused_work.entry(key(step)).or_default().push(Work { date, position: *position });
             }
         }
         let mut plans = Vec::new();
         // The term of a warranty or of a design life is no work that anybody has to do.
         for plan in self.steps.iter().filter(|record| record.step.is_planned() && !record.step.kind.is_term()) {
-            let done_on = unused_dates.get_mut(&key(&plan.step)).and_then(|dates| take_fulfilling_date(plan, dates));
+            let done_on = unused_work.get_mut(&key(&plan.step)).and_then(|work| take_fulfilling_work(plan, work));
             plans.push((plan, done_on));
         }
         plans
@@ -145,18 +146,34 @@ impl Life {
     }
 }
 
-/// Takes the date that fulfils a plan from the front of some dates, which come oldest first.
+/// A step that was done.
+struct Work {
+    date: Timestamp,
+    /// Where it was recorded.
+    position: Position,
+}
+
+/// Takes the first of some `work`, which comes oldest first, that fulfils a plan, and gives its date.
 ///
-/// Last year's inspection does not fulfil this year's plan. So for a step that recurs, a date is passed over if it lies
-/// both well before the planned day and before the plan was made.
-fn take_fulfilling_date(plan: &StepRecord, dates: &mut VecDeque<Timestamp>) -> Option<Timestamp> {
-    let planned = plan.step.date()?;
+/// Of a step that recurs, only work that was done after the plan was made does. So a failed test does not fulfil the
+/// plan for its retest.
+fn take_fulfilling_work(plan: &StepRecord, work: &mut Vec<Work>) -> Option<Timestamp> {
+    let planned_day = plan.step.date()?.day();
+    let entered_day = plan.provenance.effective_at.day();
     let recurs = plan.step.kind.repeats() && plan.step.cycle.is_none();
-    let earliest_day = (planned.day() - MAX_DAYS_EARLY).min(plan.provenance.effective_at.day());
-    while let Some(date) = dates.pop_front() {
-        if !recurs || date.day() >= earliest_day {
-            return Some(date);
+    let is_recorded_later = |work: &Work| work.position > plan.position;
+
+    // A plan that is entered after its own day does not say when it was made. That was after the work that the log had.
+    let known_before = work.iter().filter(|work| !is_recorded_later(work)).map(|work| work.date.day());
+    let last_known_day = known_before.filter(|day| *day < planned_day).max();
+    let follows_plan = |work: &Work| {
+        let day = work.date.day();
+        if entered_day <= planned_day {
+            day > entered_day || (day == entered_day && is_recorded_later(work))
+        } else {
+            day >= planned_day || (day >= planned_day - MAX_DAYS_EARLY && Some(day) > last_known_day)
         }
-    }
-    None
+    };
+    let place = work.iter().position(|work| !recurs || follows_plan(work))?;
+    Some(work.remove(place).date)
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::model::json::{self, As};
 use crate::model::{Basis, Claimant, Element, ElementId, Step, StepKind, Text, Timestamp, Timing};
 use crate::query::provenance::Provenance;
+use crate::trust::Position;
 
 /// An entry of a lifecycle step.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -30,6 +31,9 @@ pub struct StepRecord {
     /// Where it comes from.
     #[serde(flatten)]
     pub provenance: Provenance,
+    /// The place of its event in the log.
+    #[serde(skip)]
+    pub(super) position: Position,
 }
 
 /// The dates of one element.

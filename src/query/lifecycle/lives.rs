@@ -6,11 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::implied;
 use super::life::{Life, Lives, StepRecord};
+use super::owners::StepOwners;
 use super::steps::{entry, steps_in_force};
 use crate::model::{ElementId, Fact, Kinship, State, StepKind, Text, Timestamp, step_dated_by};
 use crate::projection::{
     Detail, EventReader, IndexKey, Marks, Recorded, SourceFilter, StateEvents, Strand, Strands, View,
 };
+use crate::query::parted::{Parted, parted};
 use crate::query::provenance::Origins;
 use crate::query::snapshot::in_order;
 use crate::{Ledger, Result};
@@ -68,7 +70,7 @@ pub(super) fn whole_phases(log: &Ledger, view: &View) -> impl Iterator<Item = Vi
 pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
     let marks = Marks::of(events);
     let counted = || events.iter().filter(|recorded| recorded.seq() <= view.through);
-    let mut entered = steps_in_force(counted(), &marks);
+    let mut entered = steps_in_force(counted(), &StepOwners::of(events));
     let mut replacements = replacements(counted(), &marks);
     let phases: Vec<Strands> =
         whole_phases(log, view).map(|phase| Strands::of(log.catalog.event_filter(&phase), events)).collect();
@@ -77,9 +79,14 @@ pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Resu
         in_any_phase.entry(strand.lasting(*id)).or_default().push(strand);
     }
 
+    let ended = Vec::from_iter(phases.iter().map(|strands| parted(strands, events.iter())));
+    for parted in ended.iter().flatten() {
+        in_any_phase.entry(parted.element).or_default().push(&parted.strand);
+    }
+
     let mut origins = Origins::new(log, view.known)?;
     let mut lives = Vec::new();
-    for (id, strand) in last_strands(&phases) {
+    for LastSeen { id, strand, retired_at } in last_seen(&phases, &ended) {
         let mut steps = Vec::new();
         for recorded in entered.remove(&id).unwrap_or_default().into_values() {
             steps.extend(entry(recorded, &mut origins)?);
@@ -93,6 +100,7 @@ pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Resu
                 property: Some(held.state.aspect().name().into()),
                 basis: held.basis.clone(),
                 provenance: origins.of(&events[place], &events[place].event.phase)?,
+                position: held.rank.position,
             });
         }
         steps.sort_by_key(|record| {
@@ -102,27 +110,36 @@ pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Resu
         lives.push(Life {
             element: strand.element(id, SourceFilter::All),
             steps,
-            retired_at: strand.presence().filter(|_| !strand.is_present()).map(|rank| rank.effective_at),
+            retired_at,
             replaces: replacements.remove(&id).unwrap_or_default(),
         });
     }
     Ok(lives)
 }
 
-/// Each element with the strand as which it last stood. `phases` has the latest phase first.
-fn last_strands(phases: &[Strands]) -> Vec<(ElementId, &Strand)> {
-    let mut seen = FxHashSet::default();
+/// An element, with the strand as which it last stood.
+struct LastSeen<'a> {
+    id: ElementId,
+    strand: &'a Strand,
+    retired_at: Option<Timestamp>,
+}
+
+/// Each element once. `phases` has the latest phase first, and `ended` has for each the elements that a split has ended.
+fn last_seen<'a>(phases: &'a [Strands], ended: &'a [Vec<Parted>]) -> Vec<LastSeen<'a>> {
+    let retired_at = |strand: &Strand| strand.presence().filter(|_| !strand.is_present()).map(|rank| rank.effective_at);
     let mut found = Vec::new();
-    for phase in phases {
+    for (phase, ended) in phases.iter().zip(ended) {
         let mut strands: Vec<_> = phase.by_id.iter().filter(|(_, strand)| strand.presence().is_some()).collect();
         strands.sort_by_key(|(id, strand)| Reverse((strand.is_present(), strand.presence(), **id)));
         for (id, strand) in strands {
-            let element = strand.lasting(*id);
-            if seen.insert(element) {
-                found.push((element, strand));
-            }
+            found.push(LastSeen { id: strand.lasting(*id), strand, retired_at: retired_at(strand) });
+        }
+        for Parted { element, strand, ended } in ended {
+            found.push(LastSeen { id: *element, strand, retired_at: retired_at(strand).or(Some(ended.effective_at)) });
         }
     }
+    let mut seen = FxHashSet::default();
+    found.retain(|last| seen.insert(last.id));
     found
 }
 

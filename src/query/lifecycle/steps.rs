@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::life::StepRecord;
+use super::owners::StepOwners;
 use crate::Result;
 use crate::model::{ElementId, Fact, StepKey};
-use crate::projection::{Marks, Recorded, View};
+use crate::projection::{Recorded, View};
 use crate::query::provenance::Origins;
 
 /// The entry that an event makes, if it dates a step or takes one back.
@@ -24,22 +25,21 @@ pub(super) fn entry(recorded: &Recorded, origins: &mut Origins<'_>) -> Result<Op
         property: None,
         basis: recorded.event.basis.clone(),
         provenance: origins.of(recorded, &recorded.event.phase)?,
+        position: recorded.position,
     }))
 }
 
 /// The entry in force for each step of each element. `events` are in the order of the log.
 pub(crate) fn steps_in_force<'a>(
     events: impl IntoIterator<Item = &'a Recorded>,
-    marks: &Marks,
+    owners: &StepOwners,
 ) -> FxHashMap<ElementId, BTreeMap<StepKey, &'a Recorded>> {
-    let heirs = marks.heirs();
     let mut in_force = FxHashMap::<ElementId, BTreeMap<StepKey, &Recorded>>::default();
     for recorded in events {
-        let element = *heirs.get(&recorded.event.element).unwrap_or(&recorded.event.element);
         if let Some((step, _)) = recorded.event.fact.dated() {
-            in_force.entry(element).or_default().insert(step.key(), recorded);
+            in_force.entry(owners.of_step(recorded)).or_default().insert(step.key(), recorded);
         } else if let Fact::Undated(step) = &recorded.event.fact {
-            in_force.entry(element).or_default().remove(&step.key());
+            in_force.entry(owners.of_step(recorded)).or_default().remove(&step.key());
         }
     }
     in_force
@@ -52,9 +52,10 @@ pub(crate) fn steps_of(
     view: &View,
     origins: &mut Origins<'_>,
 ) -> Result<Vec<StepRecord>> {
-    let heirs = Marks::of(events).heirs();
-    let is_own =
-        |recorded: &&Recorded| *heirs.get(&recorded.event.element).unwrap_or(&recorded.event.element) == element;
+    let owners = StepOwners::of(events);
+    let is_step =
+        |recorded: &Recorded| matches!(recorded.event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_));
+    let is_own = |recorded: &&Recorded| is_step(recorded) && owners.of_step(recorded) == element;
     let own = events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through);
     own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
 }

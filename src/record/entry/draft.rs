@@ -14,7 +14,7 @@ use crate::model::{
     State, Step, StepKey, Text, Timestamp,
 };
 use crate::projection::{Covered, Detail, EventFilter, Marks, Recorded, Strand, Strands, View};
-use crate::query::{Dictionary, dictionary, steps_in_force};
+use crate::query::{Dictionary, StepOwners, dictionary, steps_in_force};
 use crate::record::{cover, not_in_phase};
 use crate::trust::Position;
 use crate::{Error, Ledger, Result, Signoff};
@@ -122,7 +122,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
                 HeldStep { step: step.clone(), basis, by, entered: recorded.effective_at, seq: recorded.seq() },
             ))
         };
-        let steps = steps_in_force(&events, &marks)
+        let steps = steps_in_force(&events, &StepOwners::of(&events))
             .into_iter()
             .map(|(id, steps)| (id, steps.into_values().filter_map(step).collect()));
         entry.documents.iter().try_for_each(|document| document.check_size())?;

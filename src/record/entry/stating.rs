@@ -156,6 +156,7 @@ impl EntryDraft<'_, '_> {
         if let Some(later) =
             in_force.map(|held| held.rank).filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq)
         {
+            self.log.check_clock_of(later.position.seq.into(), &self.signoff)?;
             self.warn("later", &name, || {
                 format!(
                     "{name} of {label} has a later state, from {}, which stays in force",

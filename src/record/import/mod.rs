@@ -46,6 +46,10 @@ pub(crate) fn import_model(
         return Ok(ImportReport { repeat_of: Some(earlier.seq), ..ImportReport::new(delivery.clone(), earlier.date) });
     }
 
+    for later in setting.of_model().filter(|other| other.phase == setting.phase && other.date > setting.date) {
+        log.check_clock_of(later.seq, signoff)?;
+    }
+
     let mut compare = |model: ReadModel| draft_delivery(log, &file, model, &setting, &mut draft);
     let (mut report, compressed) = match content {
         Content::Unread(source) => {

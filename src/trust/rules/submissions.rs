@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::names::plain;
 use super::purpose::{Origin, Purpose};
 use super::{Case, HASH_DIGITS};
-use crate::model::{Hash, PublicKey, Request, Role, Submitted, Text, TrustEvent, folded, is_closing};
+use crate::model::{Hash, PublicKey, Request, Role, Submitted, Text, Timestamp, TrustEvent, folded, is_closing};
 use crate::trust::Header;
 use crate::{Error, Result};
 
@@ -110,11 +110,23 @@ impl Asked<'_> {
             "a submission names a commit by its number, its hash or its milestone, and '{words}' is none of those"
         );
         require!(
-            self.case.past.commit(seq)?.recorded_at.millis() <= self.request.signed_at.millis() + CLOCK_SLACK,
+            self.earliest_time_of(seq)?.millis() <= self.request.signed_at.millis() + CLOCK_SLACK,
             "as-asked",
             "it was signed before commit @{seq} was recorded, or its sender's clock is behind"
         );
         Ok(true)
+    }
+
+    /// When a commit was recorded. One that claims a later time than this commit came from a clock that was ahead, and is
+    /// known only to follow the last commit that does not.
+    fn earliest_time_of(&self, seq: u64) -> Result<Timestamp> {
+        for earlier in (1..=seq).rev() {
+            let time = self.case.past.commit(earlier)?.recorded_at;
+            if time <= self.case.header.recorded_at {
+                return Ok(time);
+            }
+        }
+        Ok(Timestamp::MIN)
     }
 
     fn fits(&self, purpose: &Purpose<'_>) -> Result<bool> {
