@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from codec import encode
-from single import as_stated, attachments, check_name, clashes, cited, is_usable, plain, rule, variant
+from single import as_stated, attachments, check_name, cited, clashes, is_usable, plain, rule, variant
 from submissions import Asked
 
 ROLES = ["admin", "author", "approver"]
@@ -198,7 +198,9 @@ class History:
             self.found(header, events)
         else:
             purpose = next((name for name, pattern in PURPOSES.items() if re.fullmatch(pattern, shape)), "")
-            has_file = re.match("(?:phase_began )?(?:model_delivered|document_delivered|revision_overtaken|table|cobie|bcf)", shape)
+            has_file = re.match(
+                "(?:phase_began )?(?:model_delivered|document_delivered|revision_overtaken|table|cobie|bcf)", shape
+            )
             rule(
                 purpose and (has_file or not label),
                 "purpose",
@@ -391,7 +393,11 @@ class History:
         named, member = events[0]["project"]["commit_withdrawn"], self.require(None)
         holder, seq = self.holder_of(named, "withdrawal"), named["seq"]
         own = self.footprints[seq - 1]
-        rule(own.purpose in ("facts", "definitions", "topics", "document", "overtaken"), "withdrawal", "that cannot be withdrawn")
+        rule(
+            own.purpose in ("facts", "definitions", "topics", "document", "overtaken"),
+            "withdrawal",
+            "that cannot be withdrawn",
+        )
         rule(seq not in self.withdrawn, "withdrawal", "that is withdrawn already")
         rule(holder == member.holder or "admin" in member.roles, "withdrawal", "that is somebody else's")
         rule(not self.is_built_on(seq), "built-on", "a later delivery builds on what it withdraws")

@@ -61,11 +61,17 @@ class Asked:
         is_named = digits != words and digits == str(seq) or len(digits) >= 6 and named["hash"].startswith(digits)
         # A commit that claims a later time than this one came from a clock that was ahead.
         times = [it["recorded_at"] for it in self.headers[:seq] if it["recorded_at"] <= self.recorded_at]
-        recorded, signed = map(datetime.fromisoformat, (times[-1] if times else "0001-01-01T00:00Z", self.request["signed_at"]))
+        recorded, signed = map(
+            datetime.fromisoformat, (times[-1] if times else "0001-01-01T00:00Z", self.request["signed_at"])
+        )
         return (is_named or self.milestones.get(plain(words)) == seq) and recorded - signed <= timedelta(minutes=10)
 
     def has_file(self, label: Any, kinds: dict[str, Any]) -> bool:
-        others = (kinds[kind]["file"] for kind in ("file_imported", "document_delivered", "revision_overtaken") if kind in kinds)
+        others = (
+            kinds[kind]["file"]
+            for kind in ("file_imported", "document_delivered", "revision_overtaken")
+            if kind in kinds
+        )
         file: Any = kinds.get("model_delivered") or next(others, None)
         is_labelled = all(self.text(each) == (label or {}).get(each) for each in ("from", "code"))
         has_cause = "transition_recorded" not in kinds or self.text("occasion", "cause") is not None

@@ -13,8 +13,8 @@ import re
 import struct
 import sys
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from datetime import datetime, timedelta
+from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Any

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::region::{Bounds, Region, point};
-use crate::model::{ElementId, Fact, Geometry, State};
+use crate::model::{ElementId, Geometry, State};
 use crate::projection::{Recorded, View};
 use crate::query::show::show_element;
 use crate::{Error, Ledger, Result};
