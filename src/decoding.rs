@@ -60,10 +60,14 @@ impl Decoding {
         if Encoding::utf8_valid_up_to(bytes) == bytes.len() {
             return UTF_8;
         }
+        let lines = bytes.split_inclusive(|byte| *byte == b'\n').filter(|line| !line.is_ascii());
+        let sample = Vec::from_iter(lines.take(LINES_TO_GUESS_FROM));
+        // The detector takes damaged UTF-8 for a code page, which would garble all that is not damaged.
+        if 2 * sample.iter().filter(|line| str::from_utf8(line).is_ok()).count() >= sample.len() {
+            return UTF_8;
+        }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        for line in
-            bytes.split_inclusive(|byte| *byte == b'\n').filter(|line| !line.is_ascii()).take(LINES_TO_GUESS_FROM)
-        {
+        for line in sample {
             detector.feed(line, false);
         }
         detector.feed(b"\n", true);

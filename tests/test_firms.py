@@ -155,6 +155,27 @@ class Firms(Case):
         )
         self.refuses("files", importing(delivered(model="steel"), size=4))
 
+    def test_a_revision_that_was_signed_earlier_cannot_displace_one_of_its_date(self) -> None:
+        def importing(log: Forge, event: Any, hour: int) -> Forge:
+            arguments = {"file": FILE, "occasion": {"phase": "built"}}
+            signed_at = f"2025-06-01T{hour:02}:00:00.000Z"
+            request = submitted(BUILDER, "import", arguments, signed_at=signed_at, date=NOW, files=[FILE | {"size": 3}])
+            return log.commit(OWNER, request, event)
+
+        def overtaken(by: int = 8, kind: str = "model") -> Any:
+            return project("revision_overtaken", kind=kind, file=FILE, phase="built", model="main", by=by)
+
+        old, log = (importing(history(format), delivered(), hour=10) for format in (2, 3))
+        self.holds(importing(log, delivered(), 11), importing(log, overtaken(), 9), importing(old, delivered(), 9))
+        self.refuses(
+            "signed-order",
+            importing(log, delivered(), 9),
+            importing(log, overtaken(), 11),
+            importing(log, overtaken(by=4), 9),
+            importing(log, overtaken(kind="cobie"), 9),
+            log.commit(OWNER, overtaken()),
+        )
+
     def test_keys_change_only_as_an_admin_asked(self) -> None:
         log = self.log.commit(OWNER, enrol(BUILDER, "admin", "author"))
         asked = {"key": public(HEIR), "name": "Somebody", "roles": ["author"], "models": ["a"]}

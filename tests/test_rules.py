@@ -138,7 +138,7 @@ LABEL = {"label_added": "urgent"}
 BASIS = {"reliability": "confirmed", "documents": [], "inputs": [], "restores": None}
 MAIN = {"model": "main"}
 # The rules whose forgeries are in test_firms.py.
-OF_FIRMS = ["submission", "submitted-once", "as-asked", "own-models", "withdrawal", "built-on"]
+OF_FIRMS = ["submission", "submitted-once", "as-asked", "own-models", "withdrawal", "built-on", "signed-order"]
 
 
 def history(format: int) -> Forge:
@@ -484,7 +484,7 @@ class Rules(Case):
         self.command_says(f"rule `{rule}`")
 
     def test_each_forgery_breaks_its_rule_and_its_honest_twin_none(self) -> None:
-        for log in history(1), history(2):
+        for log in history(1), history(2), history(3):
             for rule, groups in twins(log).items():
                 for place, (honest, *forgeries) in enumerate(groups):
                     with self.subTest(rule, format=log.format, group=place):
@@ -538,6 +538,34 @@ class Rules(Case):
         ):
             with self.subTest(rule):
                 self.refuses(rule, signed(forged).after(history(2)))
+
+    def test_the_facts_of_format_3(self) -> None:
+        for vector in VECTORS["events_of_format_3"]:
+            self.assertEqual(verify.encode("Event", vector["json"]).hex(), vector["bytes"])
+
+        def behind(*commits: int, name: str = "Set.Result", **where: Any) -> Any:
+            content = {"commits": list(commits), "state": {"property": {"name": name, "value": None}}}
+            return fact({"stated_behind": content}, **where)
+
+        self.passes("bundle", history(3).commit(OWNER, behind(4)).bundle())
+        self.refuses("newer-fact", history(2).commit(OWNER, behind(4)))
+        self.refuses("property-name", history(3).commit(OWNER, behind(4, name="tag")))
+        for events in [behind()], [behind(0)], [behind(4, 8)], [delivered(), behind(4, **MAIN)]:
+            self.refuses("speaker", history(3).commit(OWNER, *events))
+
+    def test_from_format_3_names_do_not_differ_by_how_their_accents_are_composed(self) -> None:
+        old, new = (history(format).commit(OWNER, milestone("T\u00fcr")).commit(OWNER, milestone("Tu\u0308r")) for format in (2, 3))
+        self.passes("bundle", old.bundle())
+        self.refuses("point-name", new)
+
+    def test_time_goes_back_only_in_format_3_and_only_by_more_than_a_day(self) -> None:
+        def after(ahead: str, format: int) -> bytes:
+            return history(format).commit(OWNER, state(), recorded_at=ahead).commit(OWNER, state()).bundle()
+
+        self.assertIn("one of the two clocks was wrong", self.passes("bundle", after(NEXT_YEAR, 3)))
+        self.command_says("That the signers' clocks were right")
+        for bundle in after(NEXT_YEAR, 2), after("2025-06-02T12:00:00.000Z", 3):
+            self.fails("older than the commit before", "bundle", bundle)
 
     def test_founding(self) -> None:
         for events in (

@@ -203,22 +203,16 @@ fn doctored_or_lost_projections_are_caught_and_can_be_rebuilt() {
 }
 
 #[test]
-fn a_commit_from_the_future_does_not_misdate_later_facts() {
-    let (folder, far) = (tempfile::tempdir().unwrap(), crate::Timestamp::parse_start("2999-01-01").unwrap());
+fn a_log_goes_back_to_the_true_time_after_a_commit_from_the_future() {
+    let folder = tempfile::tempdir().unwrap();
+    let far = crate::Timestamp::parse_start("2999-01-01").unwrap();
     let (mut log, key) = (honest_log(folder.path()), Key::from_seed(ADMIN));
     force(&mut log, &[fact()], |header| signed_by(ADMIN)(Header { recorded_at: far, ..header }));
-    request!(write::AddPhase { name: "late".into(), first: true })
-        .record(&mut log, &Files::new(), &Signoff::new(&key))
-        .unwrap();
-    assert!(
-        log.chain.head().header.recorded_at == far && log.chain.head().header.effective_at <= crate::Timestamp::now()
-    );
+    let late = request!(write::AddPhase { name: "late".into(), first: true });
+    late.record(&mut log, &Files::new(), &Signoff::new(&key)).unwrap();
+    assert!(log.chain.head().header.recorded_at <= crate::Timestamp::now());
     drop(log);
-    assert!(
-        verify_log(folder.path(), &Checks::new())
-            .unwrap()
-            .does_not_prove
-            .iter()
-            .any(|words| words.contains("in the future"))
-    );
+    let verdict = verify_log(folder.path(), &Checks::new()).unwrap();
+    assert!(verdict.problems.is_empty());
+    assert!(verdict.does_not_prove.iter().any(|words| words.contains("2999")));
 }

@@ -19,10 +19,12 @@ fn every_byte_is_as_the_vectors_have_it() {
         let spelled: Value = serde_json::from_str(&serde_json::to_string(&event).unwrap()).unwrap();
         *vector = json!({"json": spelled, "bytes": hex::encode(bytes), "hash": Hash(leaves[index as usize])});
     }
-    for vector in ours["events_of_format_2"].as_array_mut().unwrap() {
-        let event: Event = serde_json::from_value(vector["json"].clone()).unwrap();
-        assert_eq!(Event::decode(&encode(&event)).as_ref(), Ok(&event));
-        vector["bytes"] = json!(hex::encode(encode(&event)));
+    for format in ["events_of_format_2", "events_of_format_3"] {
+        for vector in ours[format].as_array_mut().unwrap() {
+            let event: Event = serde_json::from_value(vector["json"].clone()).unwrap();
+            assert_eq!(Event::decode(&encode(&event)).as_ref(), Ok(&event));
+            vector["bytes"] = json!(hex::encode(encode(&event)));
+        }
     }
     let key = Key::from_seed(vectors["private_key_seed"].as_str().unwrap().parse::<Hash>().unwrap().0);
     let header: Header = serde_json::from_value(vectors["commit"]["header"].clone()).unwrap();

@@ -163,3 +163,50 @@ fn lists_take_odata() {
         server.send(&format!("GET {topics}?{query}"), &[], "").expect(400);
     }
 }
+
+#[test]
+fn every_list_comes_in_pages_and_a_snapshot_may_be_a_data_address() {
+    let shell = Shell::with_walls();
+    shell.ok("topic add Crack");
+    for name in ["a", "b", "c"] {
+        shell.write(name, name);
+        shell.ok(&format!("import {name} --as document"));
+    }
+    let server = Server::start(&shell, "");
+    let project = server.project();
+    let topic =
+        format!("{project}/topics/{}", server.get(&format!("{project}/topics")).json()[0]["guid"].as_str().unwrap());
+    let snapshot = json!({"snapshot": {"snapshot_type": "png", "snapshot_data": "data:image/png;base64,iVBORw0KGgogYSBwaWN0dXJl"}});
+    for _ in 0..3 {
+        let added = server.write(&format!("POST {topic}/viewpoints"), &snapshot).expect(201).json();
+        assert_eq!(server.get(&format!("{topic}/viewpoints/{}/snapshot", added["guid"].as_str().unwrap())).body, PNG);
+    }
+    for list in [format!("{project}/documents"), format!("{topic}/viewpoints")] {
+        let all = server.get(&list).json();
+        assert_eq!(server.get(&format!("{list}?$skip=1&$top=1")).json(), json!([all[1]]));
+    }
+    assert_eq!(server.get("/bcf/3.0/projects?$skip=1").json(), json!([]));
+}
+
+#[test]
+fn a_tag_holds_with_or_without_the_authorization_and_a_withdrawal_is_a_modification() {
+    let shell = Shell::with_walls();
+    shell.ok("topic add Crack");
+    let server = Server::start(&shell, "");
+    let topics = format!("{}/topics", server.project());
+    let topic = format!("{topics}/{}", server.get(&topics).json()[0]["guid"].as_str().unwrap());
+    let mut seen = String::new();
+    for (read, write, title) in [("?includeAuthorization=true", "", "A"), ("", "?includeAuthorization=true", "B")] {
+        let head = server.send(&format!("GET {topic}{read}"), &[&server.bearer()], "").head;
+        seen = format!("If-Match:{}", head.lines().find_map(|line| line.strip_prefix("etag:")).unwrap());
+        server
+            .send(&format!("PUT {topic}{write}"), &[&server.bearer(), &seen], &json!({"title": title}).to_string())
+            .expect(200);
+    }
+    server.send(&format!("PUT {topic}"), &[&server.bearer(), &seen], r#"{"title": "C"}"#).expect(412);
+
+    let last_look = server.get(&topic).json()["modified_date"].as_str().unwrap().to_owned();
+    shell.ok(&format!("withdraw commit:{} -m Mistaken", shell.commits()));
+    let news = server.get(&format!("{topics}?$filter={}", escaped(&format!("modified_date gt {last_look}")))).json();
+    assert_eq!(news[0]["title"], "A");
+}

@@ -4,7 +4,8 @@ use phaselog::operations::{Point, Row, ask, write};
 use phaselog::{ElementId, Evidence, Presence, request};
 
 use crate::support::model::{Part, file, wall, walls};
-use crate::support::{Project, in_phase, lines, set};
+use crate::support::story::rated;
+use crate::support::{Project, Shell, column, in_phase, lines, set};
 
 fn doubts(project: &Project) -> Vec<Row<phaselog::Doubt>> {
     project.ask(ask::Doubts::default()).matches
@@ -181,4 +182,22 @@ fn a_fact_entered_by_hand_follows_its_element_through_corrections() {
     );
     inspect(&mut project, "fresh", "as-built");
     assert_eq!(inspected(&project), ["New", "W3"]);
+}
+
+#[test]
+fn after_a_split_within_one_phase_each_element_has_its_history_and_its_dates() {
+    let shell = Shell::with_walls();
+    shell.ok("lifecycle add W-3 construction-end 2026-01-10");
+    let older = shell.json("show W-3")["elements"][0]["id"].as_str().unwrap().to_owned();
+    shell.write("next.ifc", rated("EI60").replace("$,'W-3'", "$,'W-9'"));
+    let delivery = shell.commit("import next.ifc --phase design --date 2026-02-01");
+    shell.ok("lifecycle add W-9 acceptance 2026-02-10");
+    shell.ok(&format!("identity split W-9 --at {delivery}"));
+    for (element, rating, step) in [(&*older, "EI30", "construction_end"), ("W-9", "EI60", "acceptance")] {
+        let history = shell.json(&format!("history {element} FireRating"));
+        assert_eq!(column(&history["states"], "value"), serde_json::json!([rating]));
+        for steps in [shell.json(&format!("history {element}")), shell.json(&format!("lifecycle list {element}"))] {
+            assert_eq!(column(&steps["steps"], "step"), serde_json::json!([step]));
+        }
+    }
 }

@@ -158,3 +158,41 @@ fn a_log_starts_in_an_empty_folder_and_survives_a_copy_that_drops_empty_ones() {
     shell.ok("import design.ifc --phase design --log here");
     assert_eq!(shell.json("verify --log here")["commits"], 2);
 }
+
+#[test]
+fn no_command_overwrites_the_tail_of_a_damaged_store() {
+    let shell = Shell::with_walls();
+    for number in 0..5 {
+        shell.ok(&format!("set W-1 Note.N{number} x"));
+    }
+    let (folder, sound) = (shell.path(".phaselog"), files(&shell.path(".phaselog")));
+    let store = sound.keys().find(|path| path.ends_with("db")).unwrap();
+    let end = sound[store].iter().rposition(|byte| *byte != 0).unwrap();
+    let mut refusals = 0;
+    for back in [100, 700, 2000, 3500] {
+        let mut damaged = sound.clone();
+        damaged.get_mut(store).unwrap()[end - back] ^= 1;
+        for words in ["show W-1", "set W-1 Note.Next x"] {
+            restore(&folder, &damaged);
+            if shell.run(words).status != Some(0) {
+                refusals += 1;
+                assert!(files(&folder)[store] == damaged[store], "{words}, {back} bytes from the end");
+            }
+        }
+    }
+    assert!(refusals > 0);
+}
+
+#[test]
+fn a_copy_that_lacks_a_kept_file_takes_no_commit() {
+    let shell = Shell::with_walls();
+    let kept = std::fs::read_dir(shell.path(".phaselog/sources")).unwrap().next().unwrap().unwrap().path();
+    std::fs::rename(&kept, shell.path("aside")).unwrap();
+    shell.fails("set W-1 A.B x", 3, "the kept file is missing");
+    assert_eq!(shell.commits(), 2);
+    shell.write(kept.to_str().unwrap(), "");
+    shell.commit("set W-1 A.B x");
+    shell.fails("verify", 1, "commit @2");
+    std::fs::rename(shell.path("aside"), &kept).unwrap();
+    shell.ok("verify");
+}

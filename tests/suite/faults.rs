@@ -3,28 +3,18 @@
 use std::collections::BTreeMap;
 use std::os::unix::fs::{DirEntryExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use phaselog::{Checks, Log};
 
 use crate::support::model::{file, walls};
-use crate::support::{Ran, Shell, files, repository, restore};
+use crate::support::{Ran, Shell, files, restore, shim};
 
 type Files = BTreeMap<PathBuf, Vec<u8>>;
 
-static SHIM: LazyLock<PathBuf> = LazyLock::new(|| {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let library = folder.join(format!("faults-{}.so", std::process::id()));
-    let mut rustc = Command::new(Path::new(env!("CARGO")).with_file_name("rustc"));
-    let built = rustc
-        .args(["--edition=2024", "--crate-type=cdylib", "-Dwarnings", "-Cstrip=symbols", "-o"])
-        .arg(&library)
-        .arg(repository("tests/shim/faults.rs"));
-    assert!(built.status().unwrap().success());
-    library
-});
+static SHIM: LazyLock<PathBuf> = LazyLock::new(|| shim("faults"));
 
 /// Notes a folder in the shadow as wholly synced.
 fn note_synced(folder: &Path, shadow: &Path) {

@@ -289,7 +289,7 @@ fn to_submit_what_holds_takes_nothing_from_it_and_a_late_submission_is_named() {
     assert_eq!([&outcome["states"], &outcome["unchanged"]], [1, 3]);
     let states = shell.json("history W-01")["states"].clone();
     let submitted = states.as_array().unwrap().iter().filter(|it| it["submitted_by"] == "firm");
-    assert_eq!(Vec::from_iter(submitted.map(|it| &it["name"])), ["Q.V", "Q.W"]);
+    assert_eq!(Vec::from_iter(submitted.map(|it| &it["name"])), ["Q.U", "Q.V", "Q.W"]);
     shell.fails("import early", 0, "it was signed before @8, and came later");
     assert_eq!(shell.json("show W-01")["elements"][0]["basis"], before);
     shell.fails("withdraw commit:6", 2, "left out the values");

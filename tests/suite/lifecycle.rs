@@ -118,3 +118,25 @@ fn facts_that_arrive_late_still_count() {
         ["W-03: contradiction: inspection on 2026-07-05 is after it was retired on 2026-07-01"]
     );
 }
+
+#[test]
+fn only_work_that_is_done_after_a_plan_was_made_fulfils_it() {
+    let shell = Shell::with_walls();
+    let due = |element: &str| {
+        let all = shell.json("lifecycle due --at 2026-03-15")["due"].clone();
+        all.as_array().unwrap().iter().filter(|due| due["name"] == element).count()
+    };
+    // W-1 is entered as it happens, and W-2 long afterwards.
+    for (element, flags) in [("W-1", "--date 2026-03-14"), ("W-2", "")] {
+        shell.ok(&format!("lifecycle add {element} inspection 2026-03-14 {flags}"));
+        shell.ok(&format!("lifecycle add {element} inspection 2026-03-21 --planned {flags}"));
+        assert_eq!(due(element), 1, "{element}");
+        shell.ok(&format!("lifecycle add {element} inspection 2026-03-15"));
+        assert_eq!(due(element), 0, "{element}");
+    }
+    shell.ok("lifecycle add W-3 inspection 2026-03-21 --planned --date 2026-01-10");
+    shell.ok("lifecycle add W-3 inspection 2026-01-09");
+    assert_eq!(due("W-3"), 1);
+    shell.ok("lifecycle add W-3 inspection 2026-01-20");
+    assert_eq!(due("W-3"), 0);
+}

@@ -1,17 +1,22 @@
 //! Every integration test, in one program so that it is linked once.
 
 mod access;
+mod agreement;
 mod bcf;
 mod bcf_api;
 mod bcf_files;
 mod changes;
+#[cfg(target_os = "linux")]
+mod clock;
 mod cobie;
 mod command;
 mod corrections;
 mod damage;
 mod dates;
+mod demands;
 mod dictionary;
 mod edits;
+mod encodings;
 mod entries;
 mod evidence;
 #[cfg(target_os = "linux")]
@@ -28,6 +33,7 @@ mod linked;
 mod manual;
 mod matching;
 mod mistyped;
+mod networks;
 mod noise;
 mod oauth;
 mod operations;
@@ -47,6 +53,8 @@ mod restored;
 mod routes;
 mod sharing;
 mod sheets;
+mod signed_order;
+mod slips;
 mod standing;
 mod states;
 mod stored_state;

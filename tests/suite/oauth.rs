@@ -210,3 +210,13 @@ fn a_code_that_is_not_traded_yet_ends_with_its_sign_in() {
         assert_eq!(tool.as_desk(&redemption).expect(400).json()["error"], "invalid_grant");
     }
 }
+
+#[test]
+fn the_redirect_address_may_be_named_as_in_the_foundation_api() {
+    let tool = Tool::new();
+    let code = tool.code(&format!("client_id=Desk&redirect_url={BACK}"));
+    let tokens = tool.as_desk(&format!("grant_type=authorization_code&redirect_url={BACK}&code={code}"));
+    assert!(tool.works(&tokens.expect(200).json()));
+    tool.consent(&format!("client_id=Desk&redirect_url={}", escaped("https://other.example")), &tool.server.token)
+        .expect(400);
+}

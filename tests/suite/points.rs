@@ -4,6 +4,7 @@ use phaselog::operations::{ask, write};
 use phaselog::request;
 use serde_json::{Value, json};
 
+use crate::support::model::records;
 use crate::support::server::Server;
 use crate::support::{Shell, column, repository};
 
@@ -176,4 +177,31 @@ fn the_audit_trail_does_not_tell_a_commit_by_one_of_its_facts() {
         .unwrap();
     let last = project.ask(ask::Commits::default()).commits.pop().unwrap();
     assert!(last.summary.ends_with(", among other facts"), "{}", last.summary);
+}
+
+#[test]
+fn before_the_log_began_nothing_was_known_and_the_answer_says_so() {
+    let shell = Shell::with_walls();
+    for question in ["show W-1", "history W-1"] {
+        shell.fails(&format!("{question} --known-at 2026-02-01"), 2, "the log itself began only on");
+    }
+    shell.fails("show --known-at 2026-02-01", 0, "nothing was known by then");
+    shell.fails("show W-1 --known-at commit:1", 2, "it was first recorded on");
+    shell.fails("show W-99 --known-at commit:1", 2, "no element");
+}
+
+#[test]
+fn a_history_names_a_storey_as_each_file_did() {
+    let shell = Shell::empty();
+    shell.ok("init --name Walls --author Owner");
+    for (storey, date) in [("Level 1", "2026-01-01"), ("Ground floor", "2026-02-01")] {
+        let data = format!(
+            "#1=IFCWALL('w',$,'W-1',$,$,$,$,$,$);#2=IFCBUILDINGSTOREY('s',$,'{storey}',$,$,$,$,$,$,$);\
+             #3=IFCRELCONTAINEDINSPATIALSTRUCTURE('r',$,$,$,(#1),#2);"
+        );
+        shell.write("m.ifc", records(&data).bytes());
+        shell.ok(&format!("import m.ifc --phase design --date {date}"));
+    }
+    assert_eq!(column(&shell.json("history W-1 container")["states"], "text"), serde_json::json!(["Level 1"]));
+    assert_eq!(shell.json("show W-1")["elements"][0]["container"], "Ground floor");
 }

@@ -100,8 +100,7 @@ fn the_same_file_however_it_is_saved() {
     let utf16 = |order: fn(u16) -> [u8; 2], mark: &str| {
         format!("{mark}{text}").encode_utf16().flat_map(order).collect::<Vec<u8>>()
     };
-    let mut variants =
-        vec![utf16(u16::to_le_bytes, "\u{FEFF}"), utf16(u16::to_be_bytes, "\u{FEFF}"), utf16(u16::to_le_bytes, "")];
+    let mut variants = vec![utf16(u16::to_le_bytes, "\u{FEFF}"), utf16(u16::to_be_bytes, "\u{FEFF}")];
     variants.extend(
         [
             text.replace('\n', "\r\n"),

@@ -246,7 +246,7 @@ fn a_withdrawn_delivery_was_never_in_force_but_a_firm_has_had_it() {
     shell.ok("import design.ifc --phase design --date 2024-01-01");
     shell.ok("import as-built.ifc --phase design --date 2024-06-01");
     shell.ok("acknowledge commit:4 --key client --date 2024-06-02");
-    shell.ok("approve commit:3 --key client --date 2999-01-01");
+    shell.ok("approve commit:3 --key client --date 2999-01-01 --yes");
     shell.ok("withdraw commit:4");
     assert_eq!(listed(&shell, "--in-force --at 2024-07-01", "commit"), json!([3]));
     assert_eq!(listed(&shell, "--in-force --at 2024-07-01 --had client", "commit"), json!([4]));

@@ -31,11 +31,13 @@ fn an_option_that_does_not_apply_to_a_file_is_refused_and_nothing_is_written() {
         ("--skip-bad-rows", "skip_bad_rows"),
     ];
     for import in ["as-built.ifc --phase design", "issues.bcf", "values.csv --as document"] {
-        for (flag, field) in of_tables {
+        let is_model = import.contains(".ifc");
+        for (flag, field) in of_tables.into_iter().filter(|(_, field)| !(is_model && *field == "encoding")) {
             shell.fails(&format!("import {import} {flag}"), 2, &format!("'{field}' does not apply"));
         }
     }
     for (words, says) in [
+        ("import as-built.ifc --phase design --encoding nonsense", "'nonsense' is no encoding"),
         ("import values.csv --encoding nonsense", "'nonsense' is no encoding"),
         ("import values.csv --sheet A", "is a CSV file, and 'sheet' does not apply"),
         ("import values.xlsx --encoding utf-8", "is a workbook, and 'encoding' does not apply"),

@@ -69,7 +69,7 @@ fn lists_are_filtered_and_an_unfixed_topic_shows() {
     shell.fails("topic add ' '", 2, "title of the topic is empty");
     shell.fails("topic comment 1 ' '", 2, "comment is empty");
     shell.fails("topic edit 1 --status Open --date 2024-01-01", 2, "only raised on 2024-05-01");
-    shell.fails("topic edit 1 --status Open --date 2999-01-01", 2, "has not come yet");
+    shell.fails("topic edit 1 --status Open --date 2999-01-01 --yes", 2, "has not come yet");
     shell.fails("topic edit 1 --remove-label nope", 2, "never had the label");
     shell.fails("topic edit 1 --snapshot design.ifc", 2, "neither a PNG nor a JPEG");
     shell.fails("topic show i", 2, "fits 2 topics");

@@ -87,8 +87,7 @@ pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dicti
     }
     for (name, states) in by_name {
         // A demand is among the states of its property, and is never the current one.
-        let values =
-            Vec::from_iter(states.iter().copied().filter(|state| !state.is_demand() && state.gives_way_to.is_empty()));
+        let values = Vec::from_iter(states.iter().copied().filter(|state| state.is_fact()));
         let now = current(history, &values);
         let held = now.filter(|now| now.value.is_some() && standing(history).is_some());
         if level != OpmLevel::Three && held.is_none() {

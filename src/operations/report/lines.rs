@@ -97,8 +97,10 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&ChangeSet>, sources: 
 /// The states of one name, up to the one that holds at the end of a history. One that was given to an
 /// earlier phase afterwards is in the history too, but never came to hold.
 fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
-    let (mut states, last) =
-        (Vec::from_iter(history.states.iter().filter(|it| it.name == name)), history.phases.last());
+    let (mut states, last) = (
+        Vec::from_iter(history.states.iter().filter(|state| state.name == name && state.is_fact())),
+        history.phases.last(),
+    );
     let holding = last.and_then(|it| it.event(name));
     let may_hold = |state: &&StateRecord| match (name, holding) {
         ("present", Some(_)) => state.value == Some(Value::Bool(true)),

@@ -120,6 +120,11 @@ impl StateRecord {
     pub fn is_demand(&self) -> bool {
         self.basis.as_ref().is_some_and(|basis| basis.is_demand())
     }
+
+    /// Whether the element took it on: it is no demand, and has not given way to another from the start.
+    pub fn is_fact(&self) -> bool {
+        !self.is_demand() && self.gives_way_to.is_empty()
+    }
 }
 
 impl PhaseState {

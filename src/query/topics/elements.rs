@@ -33,7 +33,9 @@ fn changes_since(topic: &Topic, global_ids: &FxHashSet<&str>, states: Vec<StateR
     let already_seen = count_seen_by_author(global_ids, &states);
     let side_effects = SideEffects::among(&states);
     let later_states = states.into_iter().skip(already_seen);
-    later_states.filter(|state| has_happened_since(topic, state) && !side_effects.contains(state)).collect()
+    later_states
+        .filter(|state| state.is_fact() && has_happened_since(topic, state) && !side_effects.contains(state))
+        .collect()
 }
 
 fn commit_of(state: &StateRecord) -> u64 {

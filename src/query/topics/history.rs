@@ -23,6 +23,9 @@ pub struct TopicHistory {
     pub topic: Topic,
     /// The steps that led there, oldest first.
     pub steps: Vec<TopicStep>,
+    /// When a change of it was last withdrawn. That alters the topic, and leaves no step.
+    #[serde(skip)]
+    pub withdrawn_at: Option<Timestamp>,
     /// Every change with who made it and the hash of its event, from which earlier states can be made again.
     #[serde(skip)]
     changes: Vec<(TopicChange, Byline, Hash)>,
@@ -94,7 +97,7 @@ impl TopicHistory {
         let Some(first) = by_the_date.first() else { return Ok(None) };
 
         let topic = Topic { closing: closing.clone(), ..Topic::blank(first.event.topic) };
-        let mut history = Self { topic, steps: Vec::new(), changes: Vec::new() };
+        let mut history = Self { topic, steps: Vec::new(), withdrawn_at: None, changes: Vec::new() };
         let mut seen_comments = FxHashSet::default();
         for step in by_the_date.chunk_by(|earlier, later| is_same_step(earlier, later)) {
             history.apply_step(step, &mut seen_comments, origins)?;

@@ -59,8 +59,16 @@ fn read_histories(log: &Ledger, only: Option<&FxHashSet<Guid>>, view: &View) -> 
     let mut origins = Origins::new(log, view.known)?;
     let closing = closing_statuses(log, view.known);
     let mut histories = Vec::new();
-    for events in log.reader_for(view).threads(only)?.values() {
-        if let Some(history) = TopicHistory::fold(events, view, &mut origins, &closing)? {
+    let reader = log.reader_for(view);
+    for events in reader.with_withdrawn().threads(only)?.into_values() {
+        let (withdrawn, events): (Vec<_>, Vec<_>) =
+            events.into_iter().partition(|recorded| log.catalog.is_withdrawn(recorded.seq(), reader.horizon));
+        if let Some(mut history) = TopicHistory::fold(&events, view, &mut origins, &closing)? {
+            if let Some(seq) =
+                withdrawn.iter().filter_map(|recorded| log.catalog.withdrawals.get(&recorded.seq())).max()
+            {
+                history.withdrawn_at = Some(log.chain.commit(*seq)?.header.recorded_at);
+            }
             histories.push(history);
         }
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::EntryDraft;
 use crate::ledger::Draft;
-use crate::model::{ElementEvent, ElementId, Fact, Strength, Text, Timestamp};
+use crate::model::{ElementEvent, ElementId, Fact, Text, Timestamp};
 use crate::projection::Recorded;
 use crate::query::IDENTITY_NAMES;
 use crate::query::describer::Describer;
@@ -77,7 +77,7 @@ impl EntryDraft<'_, '_> {
             return Ok(!is_own);
         }
         let commit = Describer::new(self.log, seq)?.commit(seq)?;
-        let is_own = commit.standing().strength == Strength::Signed
+        let is_own = commit.from == self.signoff.label.as_ref().and_then(|label| label.from.clone())
             && self.log.roster.same_holder(&commit.actor_key(), &self.draft.actor);
         self.own_words.insert(seq, is_own);
         Ok(!is_own)

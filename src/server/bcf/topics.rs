@@ -82,13 +82,14 @@ fn spell(history: &TopicHistory) -> Value {
     let claimed = history.steps.iter().skip(1).map(|step| &step.by).chain(&it.modified).max_by_key(|by| by.date);
     // A client asks for what was modified since it last looked, so the date is the log's, whatever a file claims.
     let last = history.steps.iter().max_by_key(|step| step.completed_at);
+    let modified_at = last.map(|step| step.completed_at).max(history.withdrawn_at).unwrap_or(it.created.date);
     let last_author = last.filter(|_| history.steps.len() > 1).map(|step| &step.by).or(claimed);
     let mut topic = json!({
         "guid": it.guid, "server_assigned_id": it.number.to_string(), "title": it.title, "topic_type": it.kind, "topic_status": it.status,
         "reference_links": it.links, "priority": it.priority, "index": it.index, "labels": it.labels, "assigned_to": it.assigned_to,
         "stage": it.stage, "description": it.description, "due_date": it.due,
         "creation_date": it.created.required_date(), "creation_author": author(&it.created.author),
-        "modified_date": last.map_or(it.created.date, |step| step.completed_at), "modified_author": last_author.map(|by| author(&by.author)),
+        "modified_date": modified_at, "modified_author": last_author.map(|by| author(&by.author)),
         "claimed_modified_date": claimed.unwrap_or(&it.created).date,
     });
     if let Some(it) = &it.snippet {

@@ -4,6 +4,7 @@ pub mod archive;
 pub mod bcf;
 pub mod model;
 pub mod server;
+pub mod story;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -21,6 +22,19 @@ pub const PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
 
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Builds a library in `tests/shim`, to be preloaded into the command.
+#[cfg(target_os = "linux")]
+pub fn shim(name: &str) -> PathBuf {
+    let library = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}-{}.so", std::process::id()));
+    let mut rustc = Command::new(Path::new(env!("CARGO")).with_file_name("rustc"));
+    let built = rustc
+        .args(["--edition=2024", "--crate-type=cdylib", "-Dwarnings", "-Cstrip=symbols", "-o"])
+        .arg(&library)
+        .arg(repository(&format!("tests/shim/{name}.rs")));
+    assert!(built.status().unwrap().success());
+    library
 }
 
 pub fn house(phase: &str) -> Source {

@@ -1,0 +1,34 @@
+//! Plays random projects, and asks each surface the same question. All must agree with each other and with the files.
+//!
+//! `PHASELOG_SEEDS=0..200 cargo test agreement` plays more projects than usual.
+
+mod project;
+mod surfaces;
+
+use std::ops::Range;
+
+use project::Played;
+
+fn play(seeds: Range<u64>) {
+    for seed in seeds {
+        println!("seed {seed}");
+        let played = Played::new(seed);
+        surfaces::check(&played);
+    }
+}
+
+fn seeds() -> Range<u64> {
+    let Ok(range) = std::env::var("PHASELOG_SEEDS") else { return 0..6 };
+    let (first, end) = range.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+#[test]
+fn every_surface_agrees_on_random_projects() {
+    let Range { start, end } = seeds();
+    let middle = start.midpoint(end);
+    std::thread::scope(|scope| {
+        scope.spawn(|| play(start..middle));
+        play(middle..end);
+    });
+}

@@ -1,0 +1,127 @@
+//! Text is recorded as it was written, and found however it is typed.
+
+use encoding_rs::{Encoding, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+use serde_json::json;
+
+use crate::support::story::labelled_walls;
+use crate::support::{Ran, Shell, column};
+
+fn note(text: &str) -> String {
+    format!("Element,Site.Note\nW-1,{text}\n")
+}
+
+fn encoded(text: &str, encoding: &'static Encoding) -> Vec<u8> {
+    encoding.encode(text).0.into_owned()
+}
+
+fn utf16(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+#[test]
+fn a_short_cell_in_a_code_page_is_read_as_written_and_the_encoding_is_shown() {
+    let shell = Shell::with_walls();
+    for (text, encoding) in
+        [("Трещина", WINDOWS_1251), ("Tür", WINDOWS_1252), ("pęknięta ściana", WINDOWS_1250), ("ひび割れ", SHIFT_JIS)]
+    {
+        shell.write("t.csv", encoded(&note(text), encoding));
+        assert!(shell.ok("import t.csv").contains(encoding.name()), "{text}");
+        assert_eq!(shell.value("W-1", "Site.Note"), text);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_senders_country_settles_a_doubt_and_the_keeper_reads_what_was_signed() {
+    let shell = Shell::with_walls();
+    shell.enrol_firm("Firm", "main");
+    // In Windows-1252, the same bytes are "è. 5".
+    shell.write("t.csv", encoded(&note("č. 5"), WINDOWS_1250));
+    let sent = Ran::of(shell.command(&Shell::submit("Firm", "sent", "import t.csv")).env("LANG", "cs_CZ.UTF-8"));
+    assert_eq!(sent.status, Some(0), "{}", sent.err);
+    assert_eq!(Ran::of(shell.command("import sent").env("LANG", "it_IT.UTF-8")).status, Some(0));
+    assert_eq!(shell.value("W-1", "Site.Note"), "č. 5");
+    shell.ok("verify --deep");
+}
+
+#[test]
+fn a_model_is_read_in_the_encoding_that_is_named_and_ever_after_so() {
+    let shell = Shell::empty();
+    shell.ok("init --name Walls --author Owner");
+    let model = |rating| labelled_walls([("Ж", vec![("FireRating", rating)])], "");
+    shell.write("a.ifc", encoded(&model("EI30"), WINDOWS_1251));
+    shell.write("b.ifc", model("EI60"));
+    assert!(shell.ok("import a.ifc --phase design --encoding windows-1251").contains("windows-1251"));
+    assert_eq!(column(&shell.json("show")["elements"], "name"), json!(["Ж"]));
+    assert_eq!(shell.json("diff a.ifc a.ifc --all --encoding windows-1251")["elements"][0]["name"], "Ж");
+    shell.ok("import b.ifc --phase as-built");
+    assert_eq!(column(&shell.json("diff design as-built")["elements"][0]["changes"], "text"), json!(["EI30 → EI60"]));
+    assert_eq!(shell.json("verify --deep")["deep"]["not_judged"], json!([]));
+}
+
+#[test]
+fn damaged_text_is_refused_with_its_line() {
+    let shell = Shell::with_walls();
+    let model = labelled_walls([("W-1", vec![("Note", "¤")])], "");
+    for (name, text, flags) in [("t.csv", note("¤"), ""), ("m.ifc", model, "--phase design --yes")] {
+        let mut bytes = utf16(&format!("\u{FEFF}{text}"));
+        shell.write(name, &bytes);
+        shell.ok(&format!("import {name} {flags} --dry-run"));
+        let at = bytes.windows(2).position(|unit| unit == [0xA4, 0]).unwrap();
+        bytes[at + 1] = 0xD8;
+        shell.write(name, &bytes);
+        shell.fails(&format!("import {name} {flags}"), 2, "this is not text in UTF-16LE");
+    }
+    shell.write("t.csv", encoded(&note("Tür"), WINDOWS_1252));
+    shell.fails("import t.csv --encoding utf-8", 2, "line 2");
+    assert_eq!(shell.commits(), 2);
+}
+
+#[test]
+fn a_file_is_not_taken_for_another_kind_by_what_it_mentions() {
+    let shell = Shell::with_walls();
+    for text in ["ExportAs=IfcWall", "see #12=IFCWALL in the model", "ISO-10303-21"] {
+        shell.write("t.csv", note(text));
+        shell.ok("import t.csv");
+        assert_eq!(shell.value("W-1", "Site.Note"), text);
+    }
+    let ids = r#"<?xml version="1.0"?><ids xmlns="http://standards.buildingsmart.org/IDS"><specification ifcVersion="IFC4"/></ids>"#;
+    shell.write("rules.ids", ids);
+    let refusal = shell.run("import rules.ids --phase design").err;
+    assert!(refusal.contains("IDS") && !refusal.contains("ifcXML"), "{refusal}");
+}
+
+#[test]
+fn names_are_found_however_their_accents_are_composed() {
+    for [written, typed] in [["u\u{308}", "ü"], ["ü", "u\u{308}"]] {
+        let shell = Shell::with_walls();
+        shell.write("m.ifc", labelled_walls([("D-1", vec![])], ""));
+        shell.write("paper.txt", "A certificate");
+        for write in [
+            "phase add Pr?fung",
+            "import m.ifc --phase design --model T?ren --from M?ller",
+            "element add Fl?r --class space",
+            "element add T?r --class door --container Fl?r --set G?te.Pr?fer=A",
+            "milestone add ?bergabe",
+            "topic add L?cke --assignee M?ller",
+            "import paper.txt --as document --title Pr?fung",
+        ] {
+            shell.ok(&write.replace('?', written));
+        }
+        for (question, answer) in [
+            ("show T?r", "IfcDoor"),
+            ("show --container Fl?r", "IfcDoor"),
+            ("show --model T?ren", "D-1"),
+            ("show --at ?bergabe", "W-1"),
+            ("history T?r Pr?fer", "A"),
+            ("delivery list --by M?ller", "m.ifc"),
+            ("topic show L?cke", "ller"),
+            ("topic list --assignee M?ller", "cke"),
+        ] {
+            assert!(shell.ok(&question.replace('?', typed)).contains(answer), "{question}");
+        }
+        shell.ok(&"set T?r G?te.Pr?fer B".replace('?', typed));
+        assert_eq!(shell.json(&format!("show T{typed}r"))["elements"][0]["properties"].as_object().unwrap().len(), 1);
+        shell.fails(&format!("phase add Pr{typed}fung"), 2, "already");
+    }
+}

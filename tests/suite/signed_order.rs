@@ -1,0 +1,132 @@
+//! Whose word holds when several people speak of one thing.
+
+use serde_json::json;
+
+use crate::support::story::rated;
+use crate::support::{Shell, column};
+
+/// Has a firm sign two writes, and the keeper record the second before the first. Gives the commit of the second.
+fn cross_in_the_post(shell: &Shell, first: &str, second: &str) -> String {
+    shell.ok(&Shell::submit("Firm", "first", first));
+    shell.ok(&Shell::submit("Firm", "second", second));
+    let later = shell.commit("import second");
+    shell.commit("import first");
+    shell.ok("verify --deep");
+    std::fs::remove_file(shell.path("first")).and_then(|()| std::fs::remove_file(shell.path("second"))).unwrap();
+    later
+}
+
+fn with_firm() -> Shell {
+    let shell = Shell::with_walls();
+    shell.enrol_firm("Firm", "main");
+    shell
+}
+
+#[test]
+fn of_two_values_with_one_date_the_one_that_was_signed_later_holds_until_it_is_withdrawn() {
+    let shell = with_firm();
+    let set = |result: &str| format!("set W-1 Test.Result {result} --date 2026-05-01");
+    let later = cross_in_the_post(&shell, &set("passed"), &set("failed"));
+    assert_eq!(shell.value("W-1", "Test.Result"), "failed");
+    let states = &shell.json("history W-1 Test.Result")["states"];
+    assert_eq!(column(states, "value"), json!(["passed", "failed"]));
+    assert!(shell.ok("history W-1").contains("passed (gives way to commit @4)"));
+    assert!(!shell.ok("changes --details").contains("→ passed"));
+    shell.ok(&format!("withdraw {later} -m Mistaken"));
+    assert_eq!(shell.value("W-1", "Test.Result"), "passed");
+}
+
+#[test]
+fn that_goes_for_tables_retirements_steps_and_topics_too() {
+    let shell = with_firm();
+    for result in ["passed", "failed"] {
+        shell.write(&format!("{result}.csv"), format!("Element,Test.Result,Test.Of{result}\nW-1,{result},x\n"));
+    }
+    cross_in_the_post(&shell, "import passed.csv --date 2026-05-01", "import failed.csv --date 2026-05-01");
+    assert_eq!([shell.value("W-1", "Test.Result"), shell.value("W-1", "Test.Ofpassed")], ["failed", "x"]);
+
+    cross_in_the_post(&shell, "element retire W-2 --date 2026-05-01", "element restore W-2 --date 2026-05-01");
+    assert_eq!(column(&shell.json("show")["elements"], "name"), json!(["W-1", "W-2", "W-3"]));
+
+    let accept = |day: &str| format!("lifecycle add W-1 acceptance {day} --date 2026-05-01");
+    cross_in_the_post(&shell, &accept("2026-04-01"), &accept("2026-04-02"));
+    assert!(shell.ok("lifecycle list W-1").contains("2026-04-02"));
+
+    shell.ok("topic add Crack --date 2026-04-01");
+    let edit = |status: &str| format!("topic edit 1 --status {status} --date 2026-05-01");
+    cross_in_the_post(&shell, &edit("Closed"), &edit("Reopened"));
+    assert_eq!(shell.json("topic list")["topics"][0]["status"], "Reopened");
+}
+
+#[test]
+fn a_revision_that_was_signed_first_is_registered_and_does_not_hold() {
+    let shell = with_firm();
+    for rating in ["EI60", "EI90"] {
+        shell.write(&format!("{rating}.ifc"), rated(rating));
+    }
+    let deliver = |rating: &str| format!("import {rating}.ifc --phase design --date 2026-05-01");
+    cross_in_the_post(&shell, &deliver("EI60"), &deliver("EI90"));
+    assert_eq!(shell.value("W-1", "Pset.FireRating"), "EI90");
+    let deliveries = &shell.json("delivery list")["deliveries"];
+    let late = deliveries.as_array().unwrap().iter().find(|delivery| delivery["file"] == "EI60.ifc").unwrap();
+    assert_eq!([&late["superseded_by"], &late["by"]], [&json!(4), &json!("Firm")]);
+    assert_eq!(column(&shell.json("delivery list --in-force")["deliveries"], "file"), json!(["EI90.ifc"]));
+    shell.ok("checkout -o now.ifc");
+    shell.ok(&format!("checkout --file {} -o kept.ifc", late["hash"].as_str().unwrap()));
+    assert_eq!([shell.read("now.ifc"), shell.read("kept.ifc")], [rated("EI90"), rated("EI60")]);
+}
+
+#[test]
+fn a_second_persons_word_outlasts_a_withdrawal_of_the_first() {
+    for (first_flags, second) in
+        [("", "set W-1 Test.Result failed"), ("--confirmed", "set W-1 Test.Result failed"), ("", "import t.csv")]
+    {
+        let shell = Shell::with_walls();
+        shell.enrol("Surveyor", "author");
+        shell.write("t.csv", "Element,Test.Result\nW-1,failed\n");
+        let first = shell.commit(&format!("set W-1 Test.Result failed {first_flags}"));
+        assert_eq!(shell.json("set W-1 Test.Result failed")["recorded"], false);
+        shell.commit(&format!("{second} --key Surveyor"));
+        assert_eq!(shell.ok("show W-1").contains("confirmed"), !first_flags.is_empty());
+        if second.starts_with("import") {
+            shell.fails(&format!("withdraw {first} -m Mistaken"), 2, "left out the values");
+            continue;
+        }
+        shell.ok(&format!("withdraw {first} -m Mistaken"));
+        assert_eq!(shell.value("W-1", "Test.Result"), "failed");
+        assert_eq!(column(&shell.json("history W-1 Test.Result")["states"], "by"), json!(["Surveyor"]));
+    }
+}
+
+#[test]
+fn so_does_a_second_persons_retirement_or_date() {
+    let shell = Shell::with_walls();
+    shell.enrol("Surveyor", "author");
+    for write in ["lifecycle add W-1 acceptance 2026-04-01", "element retire W-2"] {
+        let first = shell.commit(write);
+        shell.commit(&format!("{write} --key Surveyor"));
+        shell.ok(&format!("withdraw {first} -m Mistaken"));
+    }
+    assert!(shell.ok("lifecycle list W-1").contains("2026-04-01"));
+    assert_eq!(column(&shell.json("show")["elements"], "name"), json!(["W-1", "W-3"]));
+}
+
+#[test]
+fn whoever_replies_to_a_milestone_had_what_was_in_force_at_it() {
+    let shell = Shell::with_walls();
+    shell.enrol("Client", "approver");
+    for rating in ["EI60", "EI90"] {
+        shell.write(&format!("{rating}.ifc"), rated(rating));
+    }
+    shell.ok("import EI60.ifc --phase design --date 2026-02-01");
+    shell.ok("milestone add gateway");
+    shell.ok("import EI90.ifc --phase design --date 2026-03-01");
+    let had = |flags: &str| shell.json(&format!("delivery list --had Client {flags}"))["deliveries"].clone();
+    assert_eq!(had(""), json!([]));
+    shell.ok("approve gateway --key Client");
+    assert_eq!(
+        [column(&had(""), "file"), column(&had(""), "had_through")],
+        [json!(["EI60.ifc"]), json!([["gateway"]])]
+    );
+    assert_eq!(had("--at 2026-06-01"), json!([]));
+}
