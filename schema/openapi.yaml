@@ -624,6 +624,11 @@ paths:
                     additionalProperties:
                       $ref: '#/components/schemas/Basis'
                     description: For what is no property, such as `materials`.
+                  required:
+                    type: object
+                    additionalProperties:
+                      $ref: '#/components/schemas/Demand'
+                    description: What is required of it, by the name of the property or of an aspect such as `materials`.
                   caveats:
                     type: array
                     items:
@@ -1580,7 +1585,7 @@ paths:
       - name: had
         in: query
         required: false
-        description: 'Only those that this firm had, by its own signature: it delivered, acknowledged, approved or rejected them.'
+        description: 'Only those that this firm had, by its own signature: it delivered them, or replied to them or to a milestone at which they were in force.'
         schema:
           type: string
       - name: model
@@ -3343,6 +3348,11 @@ components:
           additionalProperties:
             $ref: '#/components/schemas/Basis'
           description: For what is no property, such as `materials`.
+        required:
+          type: object
+          additionalProperties:
+            $ref: '#/components/schemas/Demand'
+          description: What is required of it, by the name of the property or of an aspect such as `materials`.
       required:
       - id
       - global_id
@@ -3453,7 +3463,7 @@ components:
         description: Somebody vouches for it.
       - type: string
         const: required
-        description: A demand, not a finding.
+        description: A demand. It stands beside what the element is like, and is no change of that.
       description: How far a state can be relied on, in the terms of the Ontology for Property Management.
     Document:
       type: object
@@ -3517,6 +3527,46 @@ components:
       - restores
       - stale
       description: What a state rests on, and whether that still holds.
+    Demand:
+      type: object
+      properties:
+        value:
+          $ref: '#/components/schemas/Value'
+        unit:
+          type:
+          - string
+          - 'null'
+        text:
+          type: string
+        reliability:
+          anyOf:
+          - $ref: '#/components/schemas/Reliability'
+          - type: 'null'
+        documents:
+          type: array
+          items:
+            $ref: '#/components/schemas/Document'
+        derived_from:
+          type: array
+          items:
+            $ref: '#/components/schemas/Input'
+        restores:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9a-f]{64}$
+          description: The event whose state it brings back.
+        stale:
+          type: boolean
+          description: Whether what it is derived from has changed since.
+      description: A value with its unit.
+      required:
+      - text
+      - reliability
+      - documents
+      - derived_from
+      - restores
+      - stale
     Former:
       type: object
       properties:
@@ -3846,6 +3896,15 @@ components:
         stale:
           type: boolean
           description: Whether this is the latest state of its aspect, and what it was derived from has changed since.
+        gives_way_to:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: |-
+            The commits to which it gives way, since they were signed later or say the same on more grounds. It holds only
+            if they are withdrawn.
         phase:
           type: string
           description: The phase in which the fact holds.
@@ -5428,6 +5487,11 @@ components:
           items:
             $ref: '#/components/schemas/Reply'
           description: The approvals, rejections and acknowledgements by then.
+        had_through:
+          type: array
+          items:
+            type: string
+          description: 'With `had`: the milestones to which that firm has replied, and at which it was in force.'
         superseded_by:
           type:
           - integer

@@ -78,8 +78,8 @@ impl Decoding {
     pub fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Decoded<'a>> {
         let (text, encoding, is_damaged) = self.encoding_of(bytes).decode(bytes);
         let damage = if is_damaged { text.find(char::REPLACEMENT_CHARACTER) } else { None };
-        // Zeros are no text. They are in any file of another kind, and in UTF-16 that is taken for something else.
-        let Some(at) = damage.or_else(|| memchr::memchr(0, text.trim_end_matches('\0').as_bytes())) else {
+        // Zeros are no text, but for padding at the end. They are in any file of another kind, and in UTF-16 that is taken for something else.
+        let Some(at) = damage.or_else(|| memchr::memchr(0, text.trim_end_matches(['\0', '\u{1A}']).as_bytes())) else {
             return Ok(Decoded { text, encoding });
         };
         let line = memchr::memchr_iter(b'\n', &text.as_bytes()[..at]).count() + 1;

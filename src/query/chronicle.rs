@@ -82,6 +82,9 @@ impl<'a> Chronicle<'a> {
         for (traced, reread_from) in trace(self.element, stage.event_filter.clone(), own_events) {
             let TracedState { at, source, what } = traced;
             let recorded = self.by_position[&source.position];
+            // That an element is there may be a corrector's word. What it is like is still that of its file.
+            let is_corrected_identity =
+                matches!((&what, &recorded.event.fact), (What::Identity(..), Fact::Reidentified { .. }));
             let (name, value, text) = match what {
                 What::State(state, displaced) => {
                     let name = Text::from(state.aspect().name());
@@ -96,9 +99,14 @@ impl<'a> Chronicle<'a> {
                     (Text::from(name), value, text)
                 }
             };
-            let mut provenance = Provenance { effective_at: at.effective_at, ..origins.of(recorded, &stage.name)? };
+            let origin = if is_corrected_identity {
+                origins.of(recorded, &stage.name)
+            } else {
+                origins.of_state(recorded, source, &stage.name)
+            };
+            let mut provenance = Provenance { effective_at: at.effective_at, ..origin? };
             if let Some(seq) = reread_from
-                && let Some(delivery) = self.log.catalog.every_delivery().find(|delivery| delivery.seq == seq)
+                && let Some(delivery) = self.log.catalog.delivery_in(seq)
             {
                 provenance.phase = delivery.phase.clone();
                 provenance.effective_at = delivery.date;
@@ -185,6 +193,33 @@ impl<'a> Chronicle<'a> {
             events.extend(IDENTITY_NAMES.map(|name| (name, assignment)));
         }
         events
+    }
+
+    /// As [`Self::events_in_force`], but each event is that of a state which has been added.
+    ///
+    /// An event that only repeats a state is not told, as when a model that is delivered to a new phase says all again.
+    pub fn told_in_force(&self, strands: &Strands) -> FxHashMap<Text, Hash> {
+        let mut in_force = FxHashMap::from_iter(
+            self.events_in_force(strands).into_iter().map(|(name, event)| (Text::from(name), event)),
+        );
+        let Some((_, strand)) = strands.present(self.element) else { return in_force };
+        let told = FxHashSet::from_iter(self.states.iter().map(|(_, state)| (&*state.name, state.provenance.event)));
+        for held in strand.states(SourceFilter::All) {
+            let (name, recorded) = (held.state.aspect().name(), self.by_position[&held.rank.position]);
+            if told.contains(&(name, recorded.hash)) {
+                continue;
+            }
+            let label = |id| self.label_then(id, held.rank, recorded, strands);
+            let (value, _) = value_and_words(held.state.clone(), None, strands, label);
+            let alike =
+                self.states.iter().filter(|(_, state)| state.name == name && state.value == value && state.is_fact());
+            if let Some((_, state)) =
+                alike.max_by_key(|(holds_from, state)| (state.provenance.phase == recorded.event.phase, *holds_from))
+            {
+                in_force.insert(name.into(), state.provenance.event);
+            }
+        }
+        in_force
     }
 
     /// The states of all phases, oldest first.
@@ -283,12 +318,12 @@ impl StateList {
             last_strands = Some(strands);
         }
         let (Some(element), Some(strands)) = (last_seen, last_strands) else { return Ok(None) };
-        let in_force = FxHashMap::from_iter(chronicle.events_in_force(&strands));
+        let in_force = chronicle.told_in_force(&strands);
         Ok(Some(Self::new(&element, chronicle.into_states(), |name| in_force.get(name).copied())))
     }
 
     pub fn of_history(history: &History) -> Self {
-        Self::new(&history.element, history.states.clone(), |name| history.phases.last()?.event(name))
+        Self::new(&history.element, history.states.clone(), |name| history.current.get(name).copied())
     }
 
     /// Marks the states that hold. `event_in_force` gives the event of the state that holds under a name.

@@ -69,7 +69,8 @@ impl Credit {
                 *is = Some(*withdrawal);
             } else if let Some(event) = is {
                 let first = first_statement(*event);
-                *event = delivery_spoken_for(first, &deliveries).unwrap_or(first);
+                let spoken_for = delivery_spoken_for(&log.catalog, first);
+                *event = spoken_for.and_then(|seq| event_of_delivery(seq, &deliveries)).unwrap_or(first);
             }
         }
         Ok(())
@@ -100,25 +101,28 @@ impl Credit {
     }
 }
 
-/// The delivery for which an event speaks, if that is not its own commit.
+/// The commit of the delivery for which an event speaks, if that is not its own.
 ///
 /// A correction speaks for the delivery that it corrects. And a backdated delivery says again, under the date of the
 /// next one, what that had left unsaid: those events speak for the next one.
-fn delivery_spoken_for(event: SourceEvent, deliveries: &[Recorded<Delivery>]) -> Option<SourceEvent> {
-    let own = &deliveries[deliveries.binary_search_by_key(&event.since, |delivery| delivery.position.seq).ok()?];
-    let is_correction = event.since != event.seq;
-    let delivery = if is_correction {
-        own
-    } else if event.date != own.effective_at {
-        deliveries.iter().rfind(|next| {
-            next.event.model == own.event.model
-                && next.event.phase == own.event.phase
-                && next.effective_at == event.date
-                && next.position.seq < event.seq
-        })?
-    } else {
+pub(super) fn delivery_spoken_for(catalog: &Catalog, event: SourceEvent) -> Option<u64> {
+    let since = u64::from(event.since);
+    let own = catalog.delivery_in(since)?;
+    if event.since != event.seq {
+        return Some(since);
+    }
+    if event.date == own.date {
         return None;
-    };
+    }
+    let of_that_date = catalog
+        .every_delivery()
+        .filter(|next| (&next.model, &next.phase, next.date) == (&own.model, &own.phase, event.date));
+    of_that_date.map(|next| next.seq).filter(|next| *next < since && !catalog.is_withdrawn(*next, since)).max()
+}
+
+/// The event that says of commit `seq` that it is a delivery.
+fn event_of_delivery(seq: u64, deliveries: &[Recorded<Delivery>]) -> Option<SourceEvent> {
+    let delivery = &deliveries[deliveries.binary_search_by_key(&seq, Recorded::seq).ok()?];
     let Position { seq, index } = delivery.position;
     Some(SourceEvent { seq, index, since: seq, date: delivery.effective_at })
 }

@@ -37,7 +37,7 @@ pub(crate) fn find(log: &Ledger, words: &str, view: &View) -> Result<ElementId> 
     let reader = log.reader_for(view);
     let found = match WordMatches::find(log, words, view)? {
         Some(matches) => Found::ByWords(matches),
-        None => Found::ById(IdMatches::find(log, words, view.known)?),
+        None => Found::ById(IdMatches::find(log, words, reader)?),
     };
 
     // Only a correction can make a strand anything but itself, and most logs have none.
@@ -151,7 +151,9 @@ impl WordMatches {
         if events.is_empty() {
             return Ok(None);
         }
-        let starts_an_id = |known: u64| -> Result<bool> { Ok(!IdMatches::find(log, words, known)?.strands.is_empty()) };
+        let starts_an_id = |known: u64| -> Result<bool> {
+            Ok(!IdMatches::find(log, words, log.reader_for(view).up_to(known))?.strands.is_empty())
+        };
 
         // What was recorded after a point must not change which element some words mean there.
         let is_by_the_point = |recorded: &Recorded| recorded.seq() <= view.through;
@@ -220,8 +222,8 @@ struct IdMatches {
 }
 
 impl IdMatches {
-    /// Searches the commits up to `known`. Words that cannot be the start of an id match nothing.
-    fn find(log: &Ledger, words: &str, known: u64) -> Result<Self> {
+    /// Words that cannot be the start of an id match nothing.
+    fn find(log: &Ledger, words: &str, reader: EventReader<'_>) -> Result<Self> {
         let mut matches = Self::default();
         let digits = words.replace('-', "").to_ascii_lowercase();
         if digits.len() < MIN_PREFIX {
@@ -237,7 +239,7 @@ impl IdMatches {
         let could_fit =
             |bytes: &[u8]| Event::peek_element(bytes).is_some_and(|id| has_corrections || wanted.contains(&id));
         let keys = IndexKey::element(first)..=IndexKey::element(last);
-        let events = log.reader_at(known).search(vec![keys], could_fit)?;
+        let events = reader.search(vec![keys], could_fit)?;
         for Recorded { event, .. } in events.into_iter().filter_map(Recorded::of_element) {
             if let Fact::Reidentified { lasting, .. } = event.fact
                 && wanted.contains(&lasting)
@@ -293,7 +295,7 @@ fn not_yet_known(log: &Ledger, words: &str, view: &View) -> Result<Option<Error>
     let reader = log.reader();
     let mut events = events_that_fit(&reader, words)?;
     if events.is_empty() {
-        events = reader.strands(&IdMatches::find(log, words, reader.known)?.strands)?;
+        events = reader.strands(&IdMatches::find(log, words, reader)?.strands)?;
     }
     let Some(first) = events.iter().map(Recorded::seq).find(|seq| *seq > view.known) else { return Ok(None) };
     let cause = match view.known {

@@ -7,11 +7,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::commit_info::CommitInfo;
+use super::credit::delivery_spoken_for;
 use super::describer::Describer;
+use super::sides::source_event;
 use super::standing::{Standing, StandingMembers};
 use crate::model::json::{self, As, Form};
-use crate::model::{Hash, PublicKey, Text, Timestamp};
-use crate::projection::Recorded;
+use crate::model::{Hash, PublicKey, SourceEvent, Text, Timestamp};
+use crate::projection::{Catalog, Rank, Recorded};
 use crate::{Ledger, Result};
 
 /// Where a fact comes from.
@@ -24,13 +26,16 @@ pub struct Provenance {
     pub effective_at: Timestamp,
     /// The hash of the event that recorded the fact. A proof is asked for by this hash.
     pub event: Hash,
-    /// The commit of that event. For a fact that a newer reader found in an older file, it is the commit that
-    /// delivered the file.
+    /// The commit of that event. For a fact of a file that another commit has read or said again, it is the commit
+    /// that delivered the file.
     #[serde(flatten, with = "As::<Origin>")]
     pub commit: Arc<CommitInfo>,
     /// For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reread_in: Option<u64>,
+    /// For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub restated_in: Option<u64>,
 }
 
 impl Provenance {
@@ -79,6 +84,7 @@ impl Form for Origin {
 
 /// Gives the provenance of events. Many events share a commit, so each commit is read only once and then kept.
 pub(crate) struct Origins<'a> {
+    catalog: &'a Catalog,
     describer: Describer<'a>,
     commits: FxHashMap<u64, Arc<CommitInfo>>,
 }
@@ -86,7 +92,7 @@ pub(crate) struct Origins<'a> {
 impl<'a> Origins<'a> {
     /// The commits will be described with the approvals and withdrawals up to commit `known`.
     pub fn new(log: &'a Ledger, known: u64) -> Result<Self> {
-        Ok(Self { describer: Describer::new(log, known)?, commits: FxHashMap::default() })
+        Ok(Self { catalog: &log.catalog, describer: Describer::new(log, known)?, commits: FxHashMap::default() })
     }
 
     /// The description of commit `seq`.
@@ -107,6 +113,18 @@ impl<'a> Origins<'a> {
             event: recorded.hash,
             commit: self.commit(recorded.seq())?,
             reread_in: None,
+            restated_in: None,
         })
+    }
+
+    /// As [`Self::of`], for an event of some `rank` that may speak for another delivery than its own commit.
+    pub fn of_state(&mut self, recorded: &Recorded, rank: Rank, phase: &Text) -> Result<Provenance> {
+        let mut provenance = self.of(recorded, phase)?;
+        let event = SourceEvent { date: recorded.effective_at, ..source_event(rank) };
+        if let Some(delivery) = delivery_spoken_for(self.catalog, event) {
+            provenance.commit = self.commit(delivery)?;
+            provenance.restated_in = Some(recorded.seq());
+        }
+        Ok(provenance)
     }
 }

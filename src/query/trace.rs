@@ -223,7 +223,7 @@ impl Tracer {
             let was = last_seen.and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone());
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
                 // After a split, the event that gave this value is about another element.
-                let source = if held.rank >= at { held.rank } else { arrival };
+                let source = if held.rank >= at || held.by_hand { held.rank } else { arrival };
                 steps.push(TracedState { at, source, what: What::State(held.state.clone(), was) });
             }
         }

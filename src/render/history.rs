@@ -50,6 +50,8 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
             Entry { heading, commit: &from.commit, facts: Vec::new() }
         });
         let text = text + &or_blank(from.reread_in.map(|seq| format!(" (read from this file in commit @{seq})")));
+        let text =
+            text + &or_blank(from.restated_in.map(|seq| format!(" (said again for this file in commit @{seq})")));
         entry.facts.push(Fact { event: from.event, name: name.into(), text, documents });
     };
     if !only_states {

@@ -193,7 +193,7 @@ fn after_a_split_within_one_phase_each_element_has_its_history_and_its_dates() {
     let delivery = shell.commit("import next.ifc --phase design --date 2026-02-01");
     shell.ok("lifecycle add W-9 acceptance 2026-02-10");
     shell.ok(&format!("identity split W-9 --at {delivery}"));
-    for (element, rating, step) in [(&*older, "EI30", "construction_end"), ("W-9", "EI60", "acceptance")] {
+    for (element, rating, step) in [(&*older, "EI30", "construction-end"), ("W-9", "EI60", "acceptance")] {
         let history = shell.json(&format!("history {element} FireRating"));
         assert_eq!(column(&history["states"], "value"), serde_json::json!([rating]));
         for steps in [shell.json(&format!("history {element}")), shell.json(&format!("lifecycle list {element}"))] {

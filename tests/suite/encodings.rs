@@ -22,7 +22,7 @@ fn utf16(text: &str) -> Vec<u8> {
 fn a_short_cell_in_a_code_page_is_read_as_written_and_the_encoding_is_shown() {
     let shell = Shell::with_walls();
     for (text, encoding) in
-        [("Трещина", WINDOWS_1251), ("Tür", WINDOWS_1252), ("pęknięta ściana", WINDOWS_1250), ("ひび割れ", SHIFT_JIS)]
+        [("Трещина", WINDOWS_1251), ("Tür", WINDOWS_1252), ("pęknięta ściana", WINDOWS_1250), ("亀裂あり", SHIFT_JIS)]
     {
         shell.write("t.csv", encoded(&note(text), encoding));
         assert!(shell.ok("import t.csv").contains(encoding.name()), "{text}");

@@ -235,6 +235,7 @@ fn a_container_links_each_global_id_to_its_element() {
         oxrdfxml::RdfXmlParser::new().for_slice(&member(name)).map(|it| it.unwrap().object.to_string()).collect()
     };
     assert!(objects("Index.rdf").contains("\"1_as-built.ifc\""));
+    assert!(objects("Index.rdf").contains("<https://standards.iso.org/iso/21597/-1/ed-1/en/Container.rdf>"));
     let linked = objects("Payload triples/links.rdf");
     for element in list(&shell.json("show --at as-built")["elements"]) {
         assert!(linked.contains(&element["global_id"].to_string()));

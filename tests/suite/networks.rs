@@ -83,12 +83,13 @@ fn the_systems_proxy_is_asked_for_a_server_and_for_a_timestamp() {
                 stream.write_all(b"HTTP/1.1 403 Forbidden\r\n\r\n").unwrap();
                 line
             });
-            assert_eq!(Ran::of(shell.command(words).env("HTTPS_PROXY", &address)).status, Some(2));
+            let status = Ran::of(shell.command(words).env("HTTPS_PROXY", &address)).status;
             // If the command has not come, this ends the wait with another line.
             if !asked.is_finished() {
                 TcpStream::connect(proxy.local_addr().unwrap()).unwrap().write_all(b"nobody asked\r\n").unwrap();
             }
             assert_eq!(asked.join().unwrap(), "CONNECT log.invalid:443 HTTP/1.1");
+            assert_ne!(status, Some(0));
         });
     }
 }

@@ -112,7 +112,10 @@ fn the_same_file_however_it_is_saved() {
         ]
         .map(String::into_bytes),
     );
-    variants.extend((20..40).map(|width| source.bytes().chunks(width).collect::<Vec<_>>().join(&b"\r\n"[..])));
+    let letters = Vec::from_iter(text.chars());
+    variants.extend(
+        (20..40).map(|width| Vec::from_iter(letters.chunks(width).map(String::from_iter)).join("\r\n").into_bytes()),
+    );
     variants.extend(
         ["ifc4", "IFC4_ADD2_TC1", "IFC4X3_ADD2", "IFC4X3_RC4", "IFC2X3_TC1", "IFC2X2_FINAL", "IFC4.3"]
             .map(|schema| text.replace("IFC4", schema).into_bytes()),

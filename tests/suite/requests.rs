@@ -46,7 +46,10 @@ fn an_option_that_does_not_apply_to_a_file_is_refused_and_nothing_is_written() {
         ("import . --dry-run --encoding utf-8", "is a folder"),
         ("import values.csv --dry-run --csv-file draft.csv", "is no folder"),
         ("dictionary import values.csv --sheet A", "'sheet' does not apply"),
-        ("submit --to model.submission import design.ifc --phase design --encoding utf-8", "'encoding' does not apply"),
+        (
+            "submit --to model.submission import design.ifc --phase design --heading-line 2",
+            "'heading_line' does not apply",
+        ),
     ] {
         shell.fails(words, 2, says);
     }

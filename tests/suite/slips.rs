@@ -22,7 +22,6 @@ fn an_unlikely_date_stops_every_write() {
         "topic add Crack",
         "phase add tender",
         "milestone add gateway",
-        "acknowledge commit:2 --key Firm",
         "model close main",
     ];
     for (date, cause) in [("0026-03-14", "the year 26"), ("2962-03-14", "in the future")] {

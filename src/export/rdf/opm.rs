@@ -58,14 +58,8 @@ fn describe(pen: &mut Pen<'_>, node: &NamedNode, state: &StateRecord) {
 /// The one that holds at the view, which need not be the newest: it may be of an earlier phase.
 fn current<'a>(history: &History, states: &[&'a StateRecord]) -> Option<&'a StateRecord> {
     let (name, last) = (&states.first()?.name, history.phases.last()?);
-    let holding = || states.iter().rfind(|state| Some(state.provenance.event) == last.event(name));
+    let holding = || states.iter().rfind(|state| Some(&state.provenance.event) == history.current.get(name));
     let of_phase = || states.iter().rfind(|state| state.provenance.phase == last.phase);
-    let equal = || {
-        states.iter().rfind(|state| {
-            State::fixed(name).is_none()
-                && standing(history).is_some_and(|it| it.property(name) == state.value.as_ref())
-        })
-    };
     // A value that was given to an earlier phase afterwards never reached this one.
     let may_hold = |state: &&&StateRecord| {
         state.value.is_none()
@@ -73,7 +67,7 @@ fn current<'a>(history: &History, states: &[&'a StateRecord]) -> Option<&'a Stat
             || Tie::named(name).is_some()
             || standing(history).is_none_or(|it| it.property(name).is_some())
     };
-    holding().or_else(equal).or_else(|| of_phase().or(states.last()).filter(may_hold)).copied()
+    holding().or_else(|| of_phase().or(states.last()).filter(may_hold)).copied()
 }
 
 pub(super) fn write(pen: &mut Pen<'_>, history: &History, level: OpmLevel, dictionary: &Dictionary) {

@@ -101,7 +101,7 @@ fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
         Vec::from_iter(history.states.iter().filter(|state| state.name == name && state.is_fact())),
         history.phases.last(),
     );
-    let holding = last.and_then(|it| it.event(name));
+    let holding = history.current.get(name).copied();
     let may_hold = |state: &&StateRecord| match (name, holding) {
         ("present", Some(_)) => state.value == Some(Value::Bool(true)),
         ("present", None) => {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -23,6 +23,9 @@ pub struct History {
     pub phases: Vec<PhaseState>,
     /// Every state that the element took on, oldest first.
     pub states: Vec<StateRecord>,
+    /// For each name, the event of the one among `states` that holds in the last phase.
+    #[serde(skip)]
+    pub(crate) current: FxHashMap<Text, Hash>,
     /// The transitions from each of the element's phases to the next, and those within a phase.
     #[serde(with = "Each::<OwnTransition>")]
     pub transitions: Vec<Transition>,

@@ -1,6 +1,6 @@
 //! Reads the events of one element, and puts its [`History`] together from them.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answer::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 use crate::model::{Caused, ElementId, Evidence, Fact, Hash, Link, Text};
@@ -88,6 +88,7 @@ pub(in crate::query) fn assemble_history(
     let mut chronicle = Chronicle::new(log, element, &events);
     let mut phases = Vec::new();
     let mut last_seen = None;
+    let mut current = FxHashMap::default();
     for stage in stages {
         let strands = Strands::of(stage.event_filter.clone(), with_references);
         chronicle.add_phase(stage, own_events.iter(), &strands, origins)?;
@@ -95,6 +96,9 @@ pub(in crate::query) fn assemble_history(
         let mut in_force: Vec<(Text, Hash)> =
             chronicle.events_in_force(&strands).into_iter().map(|(name, event)| (name.into(), event)).collect();
         in_force.sort_unstable();
+        if phases.len() + 1 == stages.len() {
+            current = chronicle.told_in_force(&strands);
+        }
         phases.push(PhaseState {
             phase: stage.name.clone(),
             presence: presence_among(&strands, element, &marks, own_phases.contains_key(&stage.place)),
@@ -129,7 +133,18 @@ pub(in crate::query) fn assemble_history(
         }
     }
     let topics = Vec::new();
-    Ok(Some(History { element: last_seen, phases, states, transitions, steps, links, relations, topics, dictionary }))
+    Ok(Some(History {
+        element: last_seen,
+        phases,
+        states,
+        current,
+        transitions,
+        steps,
+        links,
+        relations,
+        topics,
+        dictionary,
+    }))
 }
 
 /// Whether an element is in the phase for which `strands` were folded. `is_own_phase` says whether the element was

@@ -99,7 +99,7 @@ pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Resu
                 withdrawn: false,
                 property: Some(held.state.aspect().name().into()),
                 basis: held.basis.clone(),
-                provenance: origins.of(&events[place], &events[place].event.phase)?,
+                provenance: origins.of_state(&events[place], held.rank, &events[place].event.phase)?,
                 position: held.rank.position,
             });
         }

@@ -161,6 +161,14 @@ impl Catalog {
         if kind == FileKind::Cobie { &self.workbooks } else { &self.deliveries }
     }
 
+    /// The delivery of a model in commit `seq`, even if it is withdrawn.
+    pub fn delivery_in(&self, seq: u64) -> Option<&Delivered> {
+        match self.deliveries.binary_search_by_key(&seq, |delivery| delivery.seq) {
+            Ok(place) => Some(&self.deliveries[place]),
+            Err(_) => self.withdrawn_deliveries.iter().find(|delivery| delivery.seq == seq),
+        }
+    }
+
     /// With those that are withdrawn, and in no order.
     pub fn every_delivery(&self) -> impl Iterator<Item = &Delivered> {
         self.deliveries.iter().chain(&self.withdrawn_deliveries)

@@ -11,9 +11,11 @@ use project::Played;
 
 fn play(seeds: Range<u64>) {
     for seed in seeds {
-        println!("seed {seed}");
-        let played = Played::new(seed);
+        let mut played = Played::new(seed);
+        println!("seed {seed} is kept in {} if it fails", played.shell.0.path().display());
+        played.shell.0.disable_cleanup(true);
         surfaces::check(&played);
+        played.shell.0.disable_cleanup(false);
     }
 }
 

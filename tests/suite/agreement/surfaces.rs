@@ -140,7 +140,8 @@ fn check_states(played: &Played, point: &Point) {
     let (name, shown) = (&point.name, walls_by(&point.shown, "id"));
     played.shell.ok(&format!("export --format parquet --at {name} -o {name}"));
     let elements = parquet_rows(played, &format!("{name}/elements.parquet"));
-    let ids = BTreeSet::from_iter(elements.iter().filter(|row| row["class"] == "IfcWall").map(|row| text(&row["id"])));
+    let ids =
+        BTreeSet::from_iter(elements.iter().filter(|row| row["class"] == "IfcWall").map(|row| text(&row["element"])));
     assert_eq!(ids, shown.keys().cloned().collect());
 
     let states = parquet_rows(played, &format!("{name}/states.parquet"));
