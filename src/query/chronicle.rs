@@ -195,31 +195,43 @@ impl<'a> Chronicle<'a> {
         events
     }
 
-    /// As [`Self::events_in_force`], but each event is that of a state which has been added.
+    /// As [`Self::events_in_force`] for the last phase, but each event is that of one of the states.
     ///
-    /// An event that only repeats a state is not told, as when a model that is delivered to a new phase says all again.
-    pub fn told_in_force(&self, strands: &Strands) -> FxHashMap<Text, Hash> {
+    /// An event that only repeats a state has not been added, as when a model that is delivered to a new phase says all
+    /// again. Nor has one that never held in its own phase, and that the last phase builds on. That one is added here.
+    pub fn finish(&mut self, strands: &Strands, origins: &mut Origins<'_>) -> Result<FxHashMap<Text, Hash>> {
         let mut in_force = FxHashMap::from_iter(
             self.events_in_force(strands).into_iter().map(|(name, event)| (Text::from(name), event)),
         );
-        let Some((_, strand)) = strands.present(self.element) else { return in_force };
+        let Some((_, strand)) = strands.present(self.element) else { return Ok(in_force) };
         let told = FxHashSet::from_iter(self.states.iter().map(|(_, state)| (&*state.name, state.provenance.event)));
-        for held in strand.states(SourceFilter::All) {
-            let (name, recorded) = (held.state.aspect().name(), self.by_position[&held.rank.position]);
-            if told.contains(&(name, recorded.hash)) {
-                continue;
-            }
+        let mut untold = Vec::from_iter(strand.states(SourceFilter::All));
+        untold.retain(|held| !told.contains(&(held.state.aspect().name(), self.by_position[&held.rank.position].hash)));
+
+        for held in untold {
+            let (name, recorded) = (Text::from(held.state.aspect().name()), self.by_position[&held.rank.position]);
             let label = |id| self.label_then(id, held.rank, recorded, strands);
-            let (value, _) = value_and_words(held.state.clone(), None, strands, label);
+            let (value, text) = value_and_words(held.state.clone(), None, strands, label);
             let alike =
                 self.states.iter().filter(|(_, state)| state.name == name && state.value == value && state.is_fact());
-            if let Some((_, state)) =
-                alike.max_by_key(|(holds_from, state)| (state.provenance.phase == recorded.event.phase, *holds_from))
+            let best =
+                alike.max_by_key(|(holds_from, state)| (state.provenance.phase == recorded.event.phase, *holds_from));
+            if let Some((_, state)) = best {
+                in_force.insert(name, state.provenance.event);
+            } else if value.is_some()
+                && matches!(recorded.event.fact, Fact::Stated(_))
+                && held.state.geometry().is_none()
             {
-                in_force.insert(name.into(), state.provenance.event);
+                let provenance = origins.of_state(recorded, held.rank, &recorded.event.phase)?;
+                let holds_from = (provenance.effective_at, held.rank.since);
+                let basis = held.basis.clone();
+                self.states.push((
+                    holds_from,
+                    StateRecord { name, value, text, basis, stale: false, gives_way_to: Vec::new(), provenance },
+                ));
             }
         }
-        in_force
+        Ok(in_force)
     }
 
     /// The states of all phases, oldest first.
@@ -318,7 +330,7 @@ impl StateList {
             last_strands = Some(strands);
         }
         let (Some(element), Some(strands)) = (last_seen, last_strands) else { return Ok(None) };
-        let in_force = chronicle.told_in_force(&strands);
+        let in_force = chronicle.finish(&strands, origins)?;
         Ok(Some(Self::new(&element, chronicle.into_states(), |name| in_force.get(name).copied())))
     }
 

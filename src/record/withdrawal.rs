@@ -10,6 +10,7 @@ use crate::ledger::Preparation;
 use crate::model::{
     Aspect, ElementId, Event, Fact, FileKind, Guid, Hash, Kinship, ProjectEvent, Role, Text, TrustEvent,
 };
+use crate::projection::{Recorded, View};
 use crate::query::describer::Describer;
 use crate::query::point;
 use crate::trust::rules::{Past, built_on, emptied_by};
@@ -100,9 +101,29 @@ impl Reach {
 }
 
 /// The elements that would not be there without commit `seq`.
-fn brought_about(log: &Ledger, seq: u64, assigned: &FxHashSet<ElementId>) -> Result<FxHashSet<ElementId>> {
+fn brought_about(
+    log: &Ledger,
+    seq: u64,
+    assigned: &FxHashSet<ElementId>,
+    signoff: &Signoff<'_>,
+) -> Result<FxHashSet<ElementId>> {
+    // A delivery also brings what it has taken from a revision which its phase does not build on.
+    let delivery = log.catalog.delivery_in(seq).filter(|_| !signoff.is_of_older_format());
+    let own_view = delivery.map(|delivery| View {
+        phase: Some(delivery.phase.clone()),
+        date: None,
+        through: seq,
+        known: seq,
+        caveats: Vec::new(),
+    });
+    let event_filter = own_view.map(|view| log.catalog.delivery_filter(&view));
+    let is_built_on = |recorded: &Recorded| {
+        recorded.seq() < seq
+            && event_filter.as_ref().is_none_or(|filter| filter.inherits(&recorded.event.phase, recorded.seq()))
+    };
+
     let mut were_there = FxHashMap::default();
-    for recorded in log.reader().strands(assigned)?.into_iter().filter(|it| it.seq() < seq) {
+    for recorded in log.reader().strands(assigned)?.into_iter().filter(is_built_on) {
         match recorded.event.fact {
             Fact::Assigned(_) => _ = were_there.insert(recorded.event.element, true),
             Fact::Retired if recorded.event.model.is_some() => _ = were_there.insert(recorded.event.element, false),
@@ -113,9 +134,9 @@ fn brought_about(log: &Ledger, seq: u64, assigned: &FxHashSet<ElementId>) -> Res
 }
 
 /// Each later commit that rests on commit `seq`, with how.
-fn dependents(log: &Ledger, seq: u64) -> Result<Vec<(u64, &'static str)>> {
+fn dependents(log: &Ledger, seq: u64, signoff: &Signoff<'_>) -> Result<Vec<(u64, &'static str)>> {
     let (own, revisions): (_, BTreeSet<u64>) = (Reach::of(log, seq)?, built_on(&log.catalog, &log.reader(), seq)?);
-    let (new, mut found) = (brought_about(log, seq, &own.assigned)?, Vec::new());
+    let (new, mut found) = (brought_about(log, seq, &own.assigned, signoff)?, Vec::new());
     let is_delivery = |seq: u64| log.catalog.deliveries.binary_search_by_key(&seq, |it| it.seq).is_ok();
     for other in (seq + 1..=log.chain.len()).filter(|other| !log.catalog.withdrawals.contains_key(other)) {
         if revisions.contains(&other) || is_delivery(other) {
@@ -156,7 +177,7 @@ pub(crate) fn withdraw(log: &mut Preparation<'_>, seq: u64, signoff: &Signoff<'_
             "deliveries, entries, definitions and changes of topics can be. A key can be revoked, a correction corrected, and a withdrawn file delivered again",
         ));
     }
-    let dependents = dependents(log, seq)?;
+    let dependents = dependents(log, seq, signoff)?;
     if !dependents.is_empty() {
         let line = |(other, how): &(u64, &str)| {
             describer.commit(*other).map(|it| format!("\n  @{other}  {} {}: {how}", it.actor(), it.summary))

@@ -97,7 +97,7 @@ pub(in crate::query) fn assemble_history(
             chronicle.events_in_force(&strands).into_iter().map(|(name, event)| (name.into(), event)).collect();
         in_force.sort_unstable();
         if phases.len() + 1 == stages.len() {
-            current = chronicle.told_in_force(&strands);
+            current = chronicle.finish(&strands, origins)?;
         }
         phases.push(PhaseState {
             phase: stage.name.clone(),

@@ -9,7 +9,11 @@ use std::ops::Range;
 
 use project::Played;
 
-fn play(seeds: Range<u64>) {
+/// Projects in which a withdrawal would leave a value with no element, and in which a later phase builds on a revision
+/// that never held in its own.
+const RARE_SEEDS: [u64; 2] = [44, 107];
+
+fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
         let mut played = Played::new(seed);
         println!("seed {seed} is kept in {} if it fails", played.shell.0.path().display());
@@ -23,6 +27,11 @@ fn seeds() -> Range<u64> {
     let Ok(range) = std::env::var("PHASELOG_SEEDS") else { return 0..6 };
     let (first, end) = range.split_once("..").unwrap();
     first.parse().unwrap()..end.parse().unwrap()
+}
+
+#[test]
+fn rare_projects_are_told_rightly_too() {
+    play(RARE_SEEDS);
 }
 
 #[test]
