@@ -3144,7 +3144,7 @@ components:
           description: The reason for a rejection, or any reservation.
         is_superseded:
           type: boolean
-          description: Whether it is a rejection whose signer has approved since.
+          description: Whether it is a rejection whose signer has approved too.
       required:
       - kind
       - by
@@ -3968,6 +3968,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
       required:
       - name
       - value
@@ -4103,6 +4110,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
         changes:
           type: array
           items:
@@ -4427,6 +4441,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
       required:
       - step
       - category
@@ -4540,6 +4561,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
       required:
       - matched_by
       - confidence
@@ -4637,6 +4665,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
       required:
       - element
       - kind
@@ -5685,6 +5720,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
       required:
       - from
       - to
@@ -6242,6 +6284,13 @@ components:
           format: uint64
           minimum: 0
           description: For a fact that a newer reader found in an older file, the commit in which that reader recorded it.
+        restated_in:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: For a fact of a file that a backdated delivery or a correction has had to say again, the commit in which it did.
       required:
       - element
       - name

@@ -493,7 +493,11 @@ class History:
         (phase,) = named
         start = self.phases[phase].start(header["seq"])
         self.begin(
-            header, phase, began, model is None, all(kind in ("dated", "dated_by", "undated") for _, kind, _ in facts)
+            header,
+            phase,
+            began,
+            model is None,
+            all(kind in ("dated", "dated_by", "dated_behind", "undated") for _, kind, _ in facts),
         )
         for fact, kind, content in facts:
             if kind == "transitioned":

@@ -101,7 +101,7 @@ def may_state(event: Any) -> bool:
         case _ if event["basis"] is not None and not by_hand:
             return False
         case "stated_behind", behind:
-            return by_hand and may_state(event | {"fact": {"stated": behind["state"]}})
+            return may_state(event | {"fact": {"stated": behind["state"]}})
         case "stated", {"geometry": None} | {"attribute": {"name": "class", "value": None}}:
             return not by_hand
         case ("stated", {"tie": _} | {"reading": _}) | ("reread", _):
@@ -110,7 +110,7 @@ def may_state(event: Any) -> bool:
             return not by_hand and evidence != "person" and bool(confidence <= 100)
         case "related", {"kinship": kinship, "confidence": confidence}:
             return bool(by_hand == (kinship == "replaces") and confidence <= 100)
-        case "reidentified" | "confirmed" | "reinstated" | "dated" | "dated_by" | "undated", _:
+        case "reidentified" | "confirmed" | "reinstated" | "dated" | "dated_by" | "dated_behind" | "undated", _:
             return by_hand
     return True
 
@@ -145,11 +145,12 @@ def check_event(event: Any, header: Any) -> None:
     is_new = family in ("trust", "project") and variant(content)[0] in NEW_KINDS.split()
     rule("format" in header or not is_new, "newer-fact", "format 1 has no such event")
     kind, detail = variant(content["fact"] if family == "element" else content)
-    is_of_format_3 = kind in ("revision_overtaken", "stated_behind")
+    is_of_format_3 = kind in ("revision_overtaken", "stated_behind", "dated_behind")
     rule(header.get("format", 1) >= 3 or not is_of_format_3, "newer-fact", "format 2 has no such event")
-    if kind == "stated_behind":
-        are_earlier = detail["commits"] and all(0 < seq < header["seq"] for seq in detail["commits"])
-        rule(are_earlier, "speaker", "a state stands behind no earlier commit")
+    if kind in ("stated_behind", "dated_behind"):
+        commits = detail["commits"] if kind == "stated_behind" else [detail["commit"]]
+        are_earlier = commits and all(0 < seq < header["seq"] for seq in commits)
+        rule(are_earlier, "speaker", "a fact stands behind no earlier commit")
     match event:
         case {"trust": {"submitted": submitted}}:
             check_submitted(submitted, header)
@@ -171,8 +172,8 @@ def check_event(event: Any, header: Any) -> None:
                     rule(name.strip(SPACES) and name not in RESERVED, "property-name", "a property has a reserved name")
                 case {"dated": step} | {"undated": step}:
                     check_step(step, header["recorded_at"])
-                case {"dated_by": [step, by]}:
-                    for name in by.values():
+                case {"dated_by": [step, by]} | {"dated_behind": {"step": step, "by": by}}:
+                    for name in (by or {}).values():
                         if name is not None:
                             check_name(name)
                     check_step(step, header["recorded_at"])

@@ -84,7 +84,7 @@ impl Decoding {
         };
         let line = memchr::memchr_iter(b'\n', &text.as_bytes()[..at]).count() + 1;
         Err(Error::input(format!("line {line}: this is not text in {}", encoding.name()))
-            .or_set("encoding", "if the file is not damaged, save it in UTF-8, or name its encoding, such as utf-16"))
+            .or_set("encoding", "if the file is not damaged, save it in UTF-8, or name its encoding, such as utf-16le"))
     }
 }
 

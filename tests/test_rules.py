@@ -550,11 +550,27 @@ class Rules(Case):
         self.passes("bundle", history(3).commit(OWNER, behind(4)).bundle())
         self.refuses("newer-fact", history(2).commit(OWNER, behind(4)))
         self.refuses("property-name", history(3).commit(OWNER, behind(4, name="tag")))
-        for events in [behind()], [behind(0)], [behind(4, 8)], [delivered(), behind(4, **MAIN)]:
+        self.passes("bundle", history(3).commit(OWNER, delivered(), behind(4, **MAIN)).bundle())
+
+        def late(commit: int, firm: str = "Builder", **where: Any) -> Any:
+            content = {
+                "commit": commit,
+                "step": step()["element"]["fact"]["dated"],
+                "by": {"firm": firm, "person": None},
+            }
+            return fact({"dated_behind": content}, **where)
+
+        self.passes("bundle", history(3).commit(OWNER, late(4)).bundle())
+        self.refuses("newer-fact", history(2).commit(OWNER, late(4)))
+        self.refuses("name", history(3).commit(OWNER, late(4, firm=" ")))
+        for events in [behind()], [behind(0)], [behind(4, 8)], [late(8)], [delivered(), late(4, **MAIN)]:
             self.refuses("speaker", history(3).commit(OWNER, *events))
 
     def test_from_format_3_names_do_not_differ_by_how_their_accents_are_composed(self) -> None:
-        old, new = (history(format).commit(OWNER, milestone("T\u00fcr")).commit(OWNER, milestone("Tu\u0308r")) for format in (2, 3))
+        old, new = (
+            history(format).commit(OWNER, milestone("T\u00fcr")).commit(OWNER, milestone("Tu\u0308r"))
+            for format in (2, 3)
+        )
         self.passes("bundle", old.bundle())
         self.refuses("point-name", new)
 

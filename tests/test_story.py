@@ -184,7 +184,8 @@ class Story(BrowserCase):
         page.get_by_label("Property").first.fill("Site.Crack")
         page.get_by_label("Value", exact=True).fill("1.234 mm")
         click(page, "Record the value")
-        expect(page.get_by_role("alert")).to_contain_text("1.234 could be read in two ways")
+        click(page, "Sign")
+        expect(page.get_by_role("alert")).to_contain_text("1.234")
         page.get_by_label("Value", exact=True).fill("1,234 mm")
         page.get_by_label("Date, if not today").first.fill("2026-07-01")
         # Sizes at the edges of BLAKE3's blocks, chunks and trees, and of the pieces in which a file is read.
@@ -200,6 +201,18 @@ class Story(BrowserCase):
         go_on(page)
         expect(page.get_by_role("link", name=re.compile(r"Download \d+\.jpg"))).to_have_count(len(sizes))
         self.assertEqual(log.json("log")["commits"][-1]["effective_at"], "2026-07-01T00:00:00.000Z")
+
+        visit(page, "/elements/W-02").get_by_text("Set a value").click()
+        page.get_by_label("Property").first.fill("Site.Origin")
+        page.get_by_label("Value", exact=True).fill("the old mill")
+        page.get_by_label("Date, if not today").first.fill("1850-07-01")
+        click(page, "Record the value")
+        click(page, "Sign")
+        expect(page.get_by_role("alert")).to_contain_text("the year 1850")
+        page.get_by_label("I confirm that it is right").check()
+        click(page, "Record the value")
+        sign(page, "W-02", "1850-07-01")
+        self.assertEqual(log.json("log")["commits"][-1]["effective_at"], "1850-07-01T00:00:00.000Z")
 
         visit(page, f"/commits/{len(log.json('log')['commits'])}").get_by_text("Withdraw it as a mistake").click()
         page.get_by_label("What was wrong").fill("The wrong wall")

@@ -11,6 +11,9 @@ use crate::log::{Access, Chain, Folder, following, snapshots};
 use crate::trust::{Audit, FORMAT};
 use crate::{Error, ErrorKind, Ledger, Options, Result};
 
+const RESTORE_KEPT_FILE: &str = "the commits are sound. Put this file back from a backup of the log, or compress the \
+    original with zstd under this name; move a damaged one aside first";
+
 /// A scratch copy of a log's store, with all that is wrong with the log.
 struct Inspection {
     folder: Folder,
@@ -78,7 +81,10 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
     progress.stage("Checking kept files", best.audit.sources.len() as u64);
     let mut sizes = FxHashMap::default();
     for (hash, seq) in &best.audit.sources {
-        let content = found(sources.read(hash).map_err(|error| error.in_commit(*seq)), &mut best.problems)?;
+        let content = found(
+            sources.read(hash).map_err(|error| error.in_commit(*seq).with_hint(RESTORE_KEPT_FILE)),
+            &mut best.problems,
+        )?;
         sizes.extend(content.map(|content| (*hash, content.len() as u64)));
         progress.advance(1);
     }

@@ -34,6 +34,9 @@ impl Ledger {
 
     /// Stops a write that would not show, because commit `seq` holds from a date that only a wrong clock has given it.
     pub(crate) fn check_clock_of(&self, seq: u64, signoff: &Signoff<'_>) -> Result<()> {
+        if seq > self.chain.len() {
+            return Ok(());
+        }
         let header = self.chain.commit(seq)?.header;
         let now = Timestamp::now();
         if signoff.is_confirmed || header.effective_at != header.recorded_at || !header.recorded_at.is_well_after(now) {

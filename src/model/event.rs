@@ -261,10 +261,19 @@ pub(crate) enum Fact {
     /// As `Dated`, with who is claimed to have done it.
     DatedBy(Box<(Step, Claimant)>),
     StatedBehind(Box<Behind>),
+    DatedBehind(Box<LateStep>),
 }
 
-/// A state by hand that must not displace what some earlier commits say, since they were signed later or say the same on
-/// more grounds. It counts as any other once all of those are withdrawn.
+/// A submitted step that must not displace the one of an earlier commit, which is of a later date or was signed later.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LateStep {
+    pub commit: u64,
+    pub step: Step,
+    pub by: Option<Claimant>,
+}
+
+/// A state that must not displace what some earlier commits say, since they were signed later or say the same on more
+/// grounds. One by hand counts only once all of those are withdrawn. A model's is its word all the same.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Behind {
     pub commits: Vec<u64>,
@@ -403,6 +412,7 @@ impl Fact {
         match self {
             Self::Dated(step) => Some((step, None)),
             Self::DatedBy(both) => Some((&both.0, Some(&both.1))),
+            Self::DatedBehind(late) => Some((&late.step, late.by.as_ref())),
             _ => None,
         }
     }
@@ -417,7 +427,12 @@ impl Fact {
         }
     }
 
-    /// The commits that must all be withdrawn before it counts.
+    /// Whether it dates a lifecycle step, or takes one back.
+    pub fn is_step(&self) -> bool {
+        matches!(self, Self::Dated(_) | Self::DatedBy(_) | Self::DatedBehind(_) | Self::Undated(_))
+    }
+
+    /// The commits to which its state gives way.
     pub fn stands_behind(&self) -> &[u64] {
         if let Self::StatedBehind(behind) = self { &behind.commits } else { &[] }
     }
@@ -425,6 +440,13 @@ impl Fact {
     /// The strands that its state names.
     pub fn references(&self) -> &[ElementId] {
         self.state().map_or(&[], State::references)
+    }
+
+    /// Its references, and the element whose place it says that its own has taken.
+    pub fn others_named(&self) -> impl Iterator<Item = ElementId> {
+        let replaced =
+            if let Self::Related { kinship: Kinship::Replaces, other, .. } = self { Some(*other) } else { None };
+        self.references().iter().copied().chain(replaced)
     }
 }
 
@@ -490,7 +512,7 @@ impl Event {
         matches!(
             self,
             Self::Project(ProjectEvent::RevisionOvertaken(_))
-                | Self::Element(ElementEvent { fact: Fact::StatedBehind(_), .. })
+                | Self::Element(ElementEvent { fact: Fact::StatedBehind(_) | Fact::DatedBehind(_), .. })
         )
     }
 

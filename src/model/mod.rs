@@ -53,7 +53,8 @@ pub use drawing::{Drawing, Mesh, Piece};
 pub(crate) use element::Note;
 pub use element::{Element, Layer};
 pub(crate) use event::{
-    Assignment, Behind, Caused, ElementEvent, Event, Fact, Imported, Milestone, ProjectEvent, Reread, TrustEvent,
+    Assignment, Behind, Caused, ElementEvent, Event, Fact, Imported, LateStep, Milestone, ProjectEvent, Reread,
+    TrustEvent,
 };
 pub use event::{Delivery, Evidence, FileKind, Kinship, Link, Role, Warning};
 pub(crate) use finite::all_finite;

@@ -194,6 +194,7 @@ impl Fact {
             }
             Self::Confirmed { since } => format!("was identified rightly in commit @{since}"),
             Self::Dated(step) => format!("has its {step}"),
+            Self::DatedBehind(late) => format!("has its {}, which gives way to commit @{}", late.step, late.commit),
             Self::DatedBy(both) => format!("has its {}, which {} is claimed to have done", both.0, both.1),
             Self::Undated(step) => format!("does not have its {step}"),
         }

@@ -175,10 +175,10 @@ impl EventFilter {
         })
     }
 
-    /// Whether an event stands behind a commit that is not withdrawn, and so does not count.
+    /// Whether an event by hand stands behind a commit that is not withdrawn, and so does not count.
     #[inline]
     pub fn keeps_behind(&self, recorded: &Recorded) -> bool {
-        recorded.event.fact.stands_behind().iter().any(|seq| !self.is_withdrawn(*seq))
+        recorded.event.fact.stands_behind().iter().any(|seq| recorded.event.model.is_none() && !self.is_withdrawn(*seq))
     }
 
     /// The rank of any event that is about a phase and takes effect with commit `since`.

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::keys::IndexKey;
-use super::marks::{Mark, Marks};
+use super::marks::Mark;
+use super::owners::Owners;
 use super::reader::EventReader;
 use super::recorded::Recorded;
 use crate::Result;
@@ -106,14 +107,13 @@ impl EventReader<'_> {
         })
     }
 
-    /// The transitions with a cause that name an element by its own id or a former one. `events` hold its timeline.
+    /// The transitions with a cause that may be about an element, under any id that it has had. `events` hold its timeline.
     pub fn causes_by_any_id(&self, element: ElementId, events: &[Recorded]) -> Result<Vec<Recorded<Caused>>> {
-        let former = Marks::of(events).heirs().into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
-        self.causes_of(&former.chain([element]).collect())
+        self.causes_of(&Owners::of(events).ids().chain([element]).collect())
     }
 
     /// Adds to some events those of every element from which they are derived, however indirectly, and then those of
-    /// every container and part that they name.
+    /// every container, part and predecessor that they name.
     pub fn with_references(&self, mut events: Vec<Recorded>) -> Result<Vec<Recorded>> {
         let mut present: FxHashSet<ElementId> = events.iter().map(|recorded| recorded.event.element).collect();
         let given = events.len();
@@ -126,8 +126,8 @@ impl EventReader<'_> {
             events.extend(self.timelines(&missing)?.into_iter().filter(|new| !present.contains(&new.event.element)));
             present.extend(events[searched..].iter().map(|recorded| recorded.event.element));
         }
-        let named = events[..given].iter().flat_map(|recorded| recorded.event.fact.references());
-        let missing: FxHashSet<ElementId> = named.copied().filter(|id| !present.contains(id)).collect();
+        let named = events[..given].iter().flat_map(|recorded| recorded.event.fact.others_named());
+        let missing: FxHashSet<ElementId> = named.filter(|id| !present.contains(id)).collect();
         events.extend(self.strands(&missing)?);
         Ok(events)
     }

@@ -137,7 +137,9 @@ impl Postings {
             Fact::Reidentified { .. } | Fact::Confirmed { .. } => self.add(position, IndexKey::CORRECTIONS),
             Fact::Retired if !by_hand => self.add_from_format_3(position, IndexKey::RETIRED_BY_MODEL),
             Fact::Retired | Fact::Reinstated => self.add_from_format_3(position, IndexKey::RETIRED_BY_HAND),
-            Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => self.add_from_format_3(position, IndexKey::STEPS),
+            Fact::Dated(_) | Fact::DatedBy(_) | Fact::DatedBehind(_) | Fact::Undated(_) => {
+                self.add_from_format_3(position, IndexKey::STEPS)
+            }
             Fact::Transitioned { .. } => {}
         }
     }

@@ -193,9 +193,7 @@ impl<'a> EventReader<'a> {
         let claimed = events.iter().filter_map(|recorded| recorded.event.claimed_id());
         let other_ids = FxHashSet::from_iter(claimed.filter(|id| !ids.contains(id)));
         if !other_ids.is_empty() {
-            let is_step = |recorded: &Recorded| {
-                matches!(recorded.event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_))
-            };
+            let is_step = |recorded: &Recorded| recorded.event.fact.is_step();
             events.extend(
                 self.strands_in(|seq| !self.register.is_delivery(seq), &other_ids, Detail::Identity)?
                     .into_iter()

@@ -107,6 +107,7 @@ impl ElementEvent {
             | Fact::Confirmed { .. }
             | Fact::Dated(_)
             | Fact::DatedBy(_)
+            | Fact::DatedBehind(_)
             | Fact::Undated(_) => false,
         }
     }

@@ -77,7 +77,7 @@ impl EntryBuilder {
         match &event.fact {
             Fact::Assigned(assignment) if assignment.link.is_none() => self.new.push(event.element),
             Fact::Assigned(_) => self.known.push(event.element),
-            Fact::Stated(State::Attribute { name: Attribute::Class, value: Some(class) }) => {
+            fact if let Some(State::Attribute { name: Attribute::Class, value: Some(class) }) = fact.state() => {
                 self.classes.push((event.element, !is_context(class)));
             }
             _ => {}

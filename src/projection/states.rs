@@ -1,5 +1,6 @@
 //! The states of one strand: for each aspect, the one that its model gives it and the one entered by hand.
 
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -14,13 +15,19 @@ pub(crate) struct Held {
     pub by_hand: bool,
     /// Whether it is inherited, and of a later date than the view's.
     pub(super) is_ahead: bool,
+    /// For a model's state: the first commit by hand of its date that was signed after it, and recorded before.
+    pub(super) overtaken_by: Option<NonZeroU32>,
     pub basis: Option<Arc<Basis>>,
     pub state: State,
 }
 
 impl Held {
     pub(super) fn yields_to(&self, other: &Self) -> bool {
-        self.claim().yields_to(other.claim())
+        let is_overtaken = self.overtaken_by.is_some_and(|seq| {
+            let (depth, date, _) = self.rank.moment();
+            other.by_hand && other.rank.moment() >= (depth, date, seq.get()) && other.rank.effective_at == date
+        });
+        is_overtaken || self.claim().yields_to(other.claim())
     }
 
     fn claim(&self) -> Claim {

@@ -3,6 +3,8 @@
 //! Those events form a *strand*. A strand is one element, unless a person has corrected a link: then it goes by
 //! another lasting id for some of its length.
 
+use std::num::NonZeroU32;
+
 use smallvec::SmallVec;
 
 use super::rank::{Claim, Rank};
@@ -68,15 +70,20 @@ fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
 impl Strand {
     /// Takes an event that counts at the view. `is_ahead` says that it is inherited from a later date.
     pub(super) fn apply(&mut self, rank: Rank, is_ahead: bool, event: ElementEvent) {
-        if self.has_left_behind(rank) {
+        // No model makes demands, so a later phase's model takes the place of none.
+        if self.has_left_behind(rank) && !event.is_demand() {
             return;
         }
         let ElementEvent { model, basis, fact, .. } = event;
         let by_hand = model.is_none();
+        let held = |state, overtaken_by| Held { rank, by_hand, is_ahead, overtaken_by, basis, state };
         match fact {
-            Fact::Stated(state) => self.hold(Held { rank, by_hand, is_ahead, basis, state }),
-            Fact::StatedBehind(behind) => self.hold(Held { rank, by_hand, is_ahead, basis, state: behind.state }),
-            Fact::Reread(reread) => self.hold(Held { rank, by_hand, is_ahead, basis, state: reread.state }),
+            Fact::Stated(state) => self.hold(held(state, None)),
+            Fact::StatedBehind(behind) => {
+                let first = behind.commits.iter().min().and_then(|seq| NonZeroU32::new(*seq as u32));
+                self.hold(held(behind.state, first.filter(|_| !by_hand)));
+            }
+            Fact::Reread(reread) => self.hold(held(reread.state, None)),
             Fact::Assigned(assignment) => self.assign(Assigned { rank, assignment, model }),
             Fact::Retired if !by_hand => self.deliver(rank, false),
             Fact::Retired | Fact::Reinstated => {
@@ -93,6 +100,7 @@ impl Strand {
             | Fact::Confirmed { .. }
             | Fact::Dated(_)
             | Fact::DatedBy(_)
+            | Fact::DatedBehind(_)
             | Fact::Undated(_) => {}
         }
     }

@@ -10,7 +10,7 @@ use super::milestones::plays_part;
 use super::point;
 use super::topics::{topic_histories, topics_of};
 use crate::model::{ElementId, Text, Timestamp, folded};
-use crate::projection::{IndexKey, PhaseRecord, Recorded, View};
+use crate::projection::{IndexKey, Owners, PhaseRecord, Recorded, View};
 use crate::{Ledger, Result};
 
 /// Narrows [`commits`].
@@ -50,10 +50,18 @@ pub(crate) fn touching(log: &Ledger, elements: &FxHashSet<ElementId>, view: &Vie
     let timelines = reader.timelines(elements)?;
     let mut commits: FxHashSet<u64> = timelines.iter().map(Recorded::seq).collect();
 
-    let mentions: Vec<IndexKey> = elements.iter().map(|id| IndexKey::mention(*id)).collect();
-    let documents = reader.documents(&mentions)?;
-    commits.extend(documents.iter().filter(|document| names_one(&document.event.elements)).map(Recorded::seq));
-    commits.extend(reader.causes_of(elements)?.iter().map(Recorded::seq));
+    let owners = Owners::of(&timelines);
+    let ids = FxHashSet::from_iter(owners.ids().chain(elements.iter().copied()));
+    for document in reader.documents(&Vec::from_iter(ids.iter().copied().map(IndexKey::mention)))? {
+        if names_one(&owners.of_ids(&document.event.elements, &document, None)) {
+            commits.insert(document.seq());
+        }
+    }
+    for cause in reader.causes_of(&ids)? {
+        if names_one(&owners.of_ids(&cause.event.elements, &cause, Some(&cause.event.to))) {
+            commits.insert(cause.seq());
+        }
+    }
 
     let undated = View { date: None, ..view.clone() };
     let topics = match elements.iter().next() {

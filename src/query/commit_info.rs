@@ -98,7 +98,7 @@ pub struct Reply {
     pub recorded_at: Timestamp,
     /// The reason for a rejection, or any reservation.
     pub message: String,
-    /// Whether it is a rejection whose signer has approved since.
+    /// Whether it is a rejection whose signer has approved too.
     pub is_superseded: bool,
     /// The date of that approval.
     #[serde(skip)]

@@ -38,7 +38,7 @@ pub(super) fn summarise(first_events: &[Event], event_count: u64, seq: u64, sign
         Some((weight, words, event))
     });
     let Some((weight, words, told_event)) = phrases.min_by_key(|(weight, ..)| *weight) else {
-        return if event_count == 0 { "asked for what held already".into() } else { String::new() };
+        return if event_count == 0 { "asked for something that changed nothing".into() } else { String::new() };
     };
 
     if weight == Weight::OneChange
@@ -135,7 +135,9 @@ fn element_phrase(event: &ElementEvent, commit: &CommitStart<'_>) -> Phrase {
         Fact::Reinstated => (OneChange, format!("reinstated {element} in {phase}")),
         Fact::Dated(step) if is_only_event => (OneChange, format!("dated the {} of {element}", step.title())),
         Fact::Undated(step) if is_only_event => (OneChange, format!("withdrew the {} of {element}", step.title())),
-        Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => (OneChange, "recorded lifecycle dates".into()),
+        Fact::Dated(_) | Fact::DatedBy(_) | Fact::DatedBehind(_) | Fact::Undated(_) => {
+            (OneChange, "recorded lifecycle dates".into())
+        }
         fact if let Some(state) = fact.state()
             && commit.has_just_one_state() =>
         {
@@ -178,7 +180,7 @@ impl CommitStart<'_> {
     /// Whether the commit says nothing about elements but the `told` event, and what puts its element in its phase.
     /// Several lifecycle dates count as one fact, since one phrase covers them all.
     fn has_nothing_but(&self, told: &ElementEvent) -> bool {
-        let is_date = |event: &ElementEvent| matches!(event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_));
+        let is_date = |event: &ElementEvent| event.fact.is_step();
         let is_covered = |other: &ElementEvent| {
             let puts_it_in_its_phase =
                 other.element == told.element && matches!(other.fact, Fact::Assigned(_) | Fact::Transitioned { .. });

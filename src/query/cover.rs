@@ -6,12 +6,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::commit_info::CommitInfo;
-use super::lifecycle::{StepOwners, steps_in_force};
+use super::credit::delivery_spoken_for;
+use super::lifecycle::steps_in_force;
 use super::milestone::Milestone;
 use super::milestones::milestones;
 use super::standing::Standing;
-use crate::model::{Delivery, ElementEvent, ElementId, Fact, Hash, Timestamp};
-use crate::projection::{Recorded, Repeats, SourceFilter, Strand, Strands, View};
+use crate::model::{Delivery, ElementEvent, ElementId, Fact, Hash, SourceEvent, Timestamp};
+use crate::projection::{Owners, Recorded, Repeats, SourceFilter, Strand, Strands, View};
 use crate::trust::Position;
 use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
@@ -41,7 +42,7 @@ struct Timelines {
     /// A delivery stands for what its file says and its events do not.
     deliveries: Vec<Recorded<Delivery>>,
     hashes: FxHashMap<Position, Hash>,
-    step_owners: StepOwners,
+    step_owners: Owners,
 }
 
 impl Cover {
@@ -55,7 +56,7 @@ impl Cover {
         let timelines = Timelines {
             deliveries: reader.deliveries()?,
             hashes: events.iter().map(|recorded| (recorded.position, recorded.hash)).collect(),
-            step_owners: StepOwners::of(&events),
+            step_owners: Owners::of(&events),
             events,
         };
         let restated = Repeats::candidates(&timelines.events);
@@ -112,6 +113,21 @@ fn still_true(event: &ElementEvent, strand: &Strand) -> [bool; 4] {
     }
 }
 
+/// Whether an event of a backdated delivery says again, for the next delivery, a state that this one gave among `strands`.
+fn says_again_what_holds(log: &Ledger, recorded: &Recorded, strands: &Strands) -> bool {
+    let event = &recorded.event;
+    let (Some(_), Some(date), Some(state)) = (&event.model, event.effective_at, event.state()) else { return false };
+    let Position { seq, index } = recorded.position;
+    let spoken_for = delivery_spoken_for(&log.catalog, SourceEvent { seq, index, since: seq, date });
+    let counts = spoken_for.is_some_and(|delivery| strands.event_filter.counts(&event.phase, delivery, date).is_some());
+    let held = strands
+        .by_id
+        .get(&event.element)
+        .filter(|strand| strand.is_present())
+        .and_then(|strand| strand.held(state.aspect()));
+    counts && held.is_some_and(|held| !held.by_hand && held.state.same(state))
+}
+
 impl Timelines {
     /// `restated` are the events that may only say again what held already.
     fn holding_at(&self, log: &Ledger, view: &View, restated: &[&Recorded]) -> Holding {
@@ -137,6 +153,9 @@ impl Timelines {
                 let names = IDENTITY_NAMES.into_iter().zip(still_true(&recorded.event, strand));
                 holding.identities.extend(names.filter(|(_, is_true)| *is_true).map(|(name, _)| (recorded.hash, name)));
             }
+        }
+        for recorded in self.events.iter().filter(|recorded| says_again_what_holds(log, recorded, &strands)) {
+            holding.held.insert(recorded.hash);
         }
         for delivery in &self.deliveries {
             if log.catalog.in_force(filter, &delivery.event.model).is_some_and(|(_, last)| last.seq == delivery.seq()) {

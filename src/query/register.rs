@@ -110,9 +110,12 @@ fn registered_under(
         let known = plain(import.seq(), import.effective_at, Some(import.event.kind), import.event.file);
         all.push(Registered { phase: import.event.phase, model: import.event.model, ..known });
     }
-    for document in reader.documents(&[of_documents])? {
+    let documents = reader.documents(&[of_documents])?;
+    let owners = reader.owners_of(documents.iter().flat_map(|document| document.event.elements.clone()))?;
+    for document in documents {
+        let elements = owners.of_ids(&document.event.elements, &document, None);
         let known = plain(document.seq(), document.effective_at, None, document.event.file);
-        all.push(Registered { title: Some(document.event.title), elements: document.event.elements, ..known });
+        all.push(Registered { title: Some(document.event.title), elements, ..known });
     }
     for late in reader.overtaken(&[of_documents])? {
         let known = plain(late.seq(), late.effective_at, Some(late.event.kind), late.event.file);

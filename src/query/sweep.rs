@@ -10,7 +10,7 @@ use super::chronicle::StateList;
 use super::history::Dossier;
 use super::{Dictionary, History, Life};
 use crate::model::{Caused, ElementId};
-use crate::projection::{Detail, Marks, Recorded, View};
+use crate::projection::{Detail, Owners, Recorded, View};
 use crate::query::history::assemble_history;
 use crate::query::lifecycle::lives_from;
 use crate::query::provenance::Origins;
@@ -69,7 +69,7 @@ impl<'a> Pool<'a> {
             searched = events.len();
             events.extend(fetch(inputs).into_iter().filter(|recorded| wanted(recorded)));
         }
-        let named = events[..own].iter().flat_map(|recorded| recorded.event.fact.references()).copied().collect();
+        let named = events[..own].iter().flat_map(|recorded| recorded.event.fact.others_named()).collect();
         events.extend(fetch(named).into_iter().filter(|recorded| wanted(recorded)));
         (events, own)
     }
@@ -78,10 +78,15 @@ impl<'a> Pool<'a> {
     fn dossier(&self, element: ElementId) -> Dossier {
         let (events, own) = self.events(element, |_| true);
         let events: Vec<Recorded> = events.into_iter().cloned().collect();
-        let heirs = Marks::of(&events[..own]).heirs();
-        let former_ids = heirs.into_iter().filter(|(_, heir)| *heir == element).map(|(id, _)| id);
-        let transitions = former_ids.chain([element]).filter_map(|id| self.causes.get(&id)).flatten();
-        let mut causes: Vec<Recorded<Caused>> = transitions.map(|transition| only_about(element, transition)).collect();
+        let owners = Owners::of(&events[..own]);
+        let mut causes = Vec::new();
+        for id in owners.ids().chain([element]) {
+            let is_own =
+                |transition: &&&Recorded<Caused>| owners.of_id(id, transition, Some(&transition.event.to)) == element;
+            causes.extend(
+                self.causes.get(&id).into_iter().flatten().filter(is_own).map(|transition| only_about(id, transition)),
+            );
+        }
         causes.sort_by_key(|transition| transition.position);
         causes.dedup_by_key(|transition| transition.position);
         Dossier { own_end: own, references_end: events.len(), events, causes, dictionary: Dictionary::new([]) }
@@ -195,7 +200,7 @@ pub(crate) fn sweep(
     let stages = Stage::all(log, view);
     let make = |ids: &[ElementId], own: Vec<Recorded>| {
         let lives = FxHashMap::from_iter(lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)));
-        let causes = reader.causes_of(&Marks::of(&own).heirs().into_keys().chain(ids.iter().copied()).collect())?;
+        let causes = reader.causes_of(&Owners::of(&own).ids().chain(ids.iter().copied()).collect())?;
         let events = reader.with_references(own)?;
         let pool = Pool::new(&events, &causes);
         let history =

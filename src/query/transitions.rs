@@ -14,7 +14,7 @@ use super::snapshot::Snapshot;
 use crate::formats::ifc::is_context;
 use crate::model::json::{self, Each};
 use crate::model::{Caused, Diff, Document, ElementDiff, ElementId, Event, Fact, Text};
-use crate::projection::{IndexKey, Marks, Recorded, RereadFacts, Strands, View};
+use crate::projection::{IndexKey, Marks, Owners, Recorded, RereadFacts, Strands, View};
 use crate::{Ledger, Result};
 
 /// The passage of some elements from their states before to their states after. The ontology calls it a
@@ -83,7 +83,10 @@ pub(crate) fn assemble_transitions(
     let marks = Marks::of(events);
     let mut all = with_cause;
     all.retain(|recorded| is_reached(recorded, view));
-    use_present_ids(&mut all, &marks);
+    let owners = Owners::of(events);
+    for recorded in &mut all {
+        recorded.event.elements = owners.of_ids(&recorded.event.elements, recorded, Some(&recorded.event.to));
+    }
     all.extend(without_cause(log, events, &all, view));
     if let Some(only) = only {
         for recorded in &mut all {
@@ -119,21 +122,6 @@ pub(crate) fn assemble_transitions(
 /// Whether an event lies within the commits and the date of a view.
 fn is_reached<E>(recorded: &Recorded<E>, view: &View) -> bool {
     recorded.seq() <= view.through && view.date.is_none_or(|date| recorded.effective_at <= date)
-}
-
-/// Replaces each id that a correction has linked into another element by the id of that element.
-fn use_present_ids(transitions: &mut [RecordedTransition], marks: &Marks) {
-    let heirs = marks.heirs();
-    for transition in transitions {
-        let elements = &mut transition.event.elements;
-        for id in elements.iter_mut() {
-            if let Some(heir) = heirs.get(id) {
-                *id = *heir;
-            }
-        }
-        elements.sort_unstable();
-        elements.dedup();
-    }
 }
 
 /// The transitions that came with the elements' phases, but for those to which `with_cause` gives a cause.

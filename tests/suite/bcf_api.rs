@@ -181,11 +181,22 @@ fn every_list_comes_in_pages_and_a_snapshot_may_be_a_data_address() {
         let added = server.write(&format!("POST {topic}/viewpoints"), &snapshot).expect(201).json();
         assert_eq!(server.get(&format!("{topic}/viewpoints/{}/snapshot", added["guid"].as_str().unwrap())).body, PNG);
     }
-    for list in [format!("{project}/documents"), format!("{topic}/viewpoints")] {
+    for title in ["Gap", "Leak"] {
+        shell.ok(&format!("topic add {title}"));
+    }
+    let others = server.get(&format!("{project}/topics?$skip=1")).json();
+    let related =
+        Vec::from_iter(others.as_array().unwrap().iter().map(|other| json!({"related_topic_guid": other["guid"]})));
+    server.write(&format!("PUT {topic}/related_topics"), &json!(related)).expect(200);
+    for list in [format!("{project}/documents"), format!("{topic}/related_topics"), format!("{topic}/viewpoints")] {
         let all = server.get(&list).json();
         assert_eq!(server.get(&format!("{list}?$skip=1&$top=1")).json(), json!([all[1]]));
     }
     assert_eq!(server.get("/bcf/3.0/projects?$skip=1").json(), json!([]));
+
+    let far_off = json!({"title": "Renew the roof", "due_date": "2962-01-01T00:00:00Z"});
+    server.write(&format!("POST {project}/topics"), &far_off).expect(409);
+    server.write(&format!("POST {project}/topics?confirmed=true"), &far_off).expect(201);
 }
 
 #[test]

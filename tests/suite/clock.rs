@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use phaselog::Timestamp;
 
+use crate::support::story::rated;
 use crate::support::{Ran, Shell, shim};
 
 static CLOCK_AHEAD: LazyLock<PathBuf> = LazyLock::new(|| shim("clock"));
@@ -43,4 +44,21 @@ fn a_value_that_the_wrong_clock_would_hide_is_a_slip() {
     shell.ok("withdraw commit:4 -m 'The clock was wrong'");
     shell.ok("set W-1 Site.Note corrected");
     assert_eq!(shell.value("W-1", "Site.Note"), "corrected");
+}
+
+#[test]
+fn so_is_going_back_to_what_held_before() {
+    for (ahead, now) in [
+        ("set W-1 FireRating EI90", "set W-1 FireRating EI30"),
+        ("set W-1 Site.Note early", "unset W-1 Site.Note"),
+        ("import next.ifc --phase design", "import walls.ifc --phase design"),
+        ("element retire W-2", "element restore W-2"),
+        ("topic edit 1 --status Open", "topic edit 1 --status Closed"),
+    ] {
+        let shell = Shell::with_walls();
+        shell.write("next.ifc", rated("EI60"));
+        shell.ok("topic add Crack --status New");
+        assert_eq!(Ran::of(shell.command(ahead).env("LD_PRELOAD", &*CLOCK_AHEAD)).status, Some(0));
+        shell.fails(now, 2, "commit @4 came from a clock that was ahead");
+    }
 }

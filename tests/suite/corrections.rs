@@ -201,3 +201,39 @@ fn after_a_split_within_one_phase_each_element_has_its_history_and_its_dates() {
         }
     }
 }
+
+#[test]
+fn what_was_entered_after_a_delivery_goes_along_when_that_is_split_off() {
+    let shell = Shell::with_walls();
+    shell.write("next.ifc", rated("EI60"));
+    let enter = |name: &str| {
+        shell.write(name, name);
+        shell.ok(&format!("import {name} --as document --element W-1"));
+        shell.ok(&format!("transition add W-1 --cause {name} --set Work.Last={name}"));
+        shell.ok(&format!("topic add {name} --element W-1"));
+    };
+    enter("before");
+    let older = shell.json("show W-1")["elements"][0]["id"].as_str().unwrap().to_owned();
+    let delivery = shell.commit("import next.ifc --phase design --date 2026-02-01");
+    enter("after");
+    shell.ok("lifecycle add W-1 acceptance 2026-01-20 --date 2026-01-20");
+    shell.ok("element replace W-2 --name W-20");
+    for wall in ["W-1", "W-2"] {
+        shell.ok(&format!("identity split {wall} --at {delivery}"));
+    }
+
+    for (element, name, steps) in [(&*older, "before", 1), ("W-1", "after", 0)] {
+        let own = serde_json::json!([name]);
+        assert_eq!(column(&shell.json(&format!("delivery list --element {element}"))["deliveries"], "file"), own);
+        assert_eq!(column(&shell.json(&format!("transition list {element}"))["transitions"], "cause"), own);
+        // A topic names a GlobalId, which both have had.
+        let both = serde_json::json!(["before", "after"]);
+        assert_eq!(column(&shell.json(&format!("topic list --element {element}"))["topics"], "title"), both);
+        let history = shell.json(&format!("history {element}"));
+        assert_eq!([column(&history["transitions"], "cause"), column(&history["topics"], "title")], [own, both]);
+        assert_eq!(history["steps"].as_array().unwrap().len(), steps);
+    }
+    let replaced = shell.json("history W-20")["relations"][0]["other"].as_str().unwrap().to_owned();
+    let history = shell.json(&format!("history {replaced}"));
+    assert!(history.to_string().contains("EI60") && history["relations"].as_array().unwrap().len() == 1);
+}

@@ -192,7 +192,7 @@ fn a_copy_that_lacks_a_kept_file_takes_no_commit() {
     assert_eq!(shell.commits(), 2);
     shell.write(kept.to_str().unwrap(), "");
     shell.commit("set W-1 A.B x");
-    shell.fails("verify", 1, "commit @2");
+    shell.fails("verify", 1, "Put this file back");
     std::fs::rename(shell.path("aside"), &kept).unwrap();
     shell.ok("verify");
 }

@@ -66,3 +66,22 @@ fn what_is_required_in_a_table_or_of_a_name_changes_nothing_either() {
     shell.fails("show Firewall", 2, "no element");
     shell.fails("lifecycle add W-1 inspection 2026-03-01 --required", 2, "only required");
 }
+
+#[test]
+fn no_element_comes_or_goes_as_a_demand() {
+    let shell = Shell::with_walls();
+    for write in ["retire W-1", "replace W-1 --name W-9", "add D-1 --class door"] {
+        shell.fails(&format!("element {write} --required"), 2, "only values and dates can be required");
+    }
+    assert_eq!(shell.commits(), 2);
+}
+
+#[test]
+fn a_demand_on_the_design_reaches_what_is_built_already_and_is_no_state_in_the_graph() {
+    let shell = Shell::with_walls();
+    shell.ok("import walls.ifc --phase as-built");
+    shell.ok("set W-1 FireRating EI90 --required --phase design");
+    assert_eq!(shell.json("show W-1")["elements"][0]["required"]["Pset.FireRating"]["value"], "EI90");
+    let states = shell.ok("sparql opm-history --where element=W-1");
+    assert!(states.contains("EI30") && !states.contains("EI90"), "{states}");
+}

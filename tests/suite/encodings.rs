@@ -3,6 +3,7 @@
 use encoding_rs::{Encoding, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 use serde_json::json;
 
+use crate::support::server::{Server, escaped};
 use crate::support::story::labelled_walls;
 use crate::support::{Ran, Shell, column};
 
@@ -74,6 +75,8 @@ fn damaged_text_is_refused_with_its_line() {
     }
     shell.write("t.csv", encoded(&note("Tür"), WINDOWS_1252));
     shell.fails("import t.csv --encoding utf-8", 2, "line 2");
+    shell.write("t.csv", note("25").trim_end().to_owned() + &"\0".repeat(4096));
+    shell.fails("import t.csv", 2, "line 2: the file ends in zeros");
     assert_eq!(shell.commits(), 2);
 }
 
@@ -104,6 +107,8 @@ fn names_are_found_however_their_accents_are_composed() {
             "element add T?r --class door --container Fl?r --set G?te.Pr?fer=A",
             "milestone add ?bergabe",
             "topic add L?cke --assignee M?ller",
+            "lifecycle add W-1 inspection 2026-06-01 --planned --label T?r",
+            "set W-1 materials M?rtel",
             "import paper.txt --as document --title Pr?fung",
         ] {
             shell.ok(&write.replace('?', written));
@@ -123,5 +128,16 @@ fn names_are_found_however_their_accents_are_composed() {
         shell.ok(&"set T?r G?te.Pr?fer B".replace('?', typed));
         assert_eq!(shell.json(&format!("show T{typed}r"))["elements"][0]["properties"].as_object().unwrap().len(), 1);
         shell.fails(&format!("phase add Pr{typed}fung"), 2, "already");
+
+        shell.ok(&format!("lifecycle add W-1 inspection 2026-06-02 --label T{typed}r"));
+        assert_eq!(shell.json("lifecycle due")["due"], json!([]));
+        shell.ok(&format!("set W-2 materials M{typed}rtel"));
+        assert_eq!(shell.ok("show --quantities --group material").matches("rtel").count(), 1);
+        let server = Server::start(&shell, "");
+        let filter = escaped(&format!("assigned_to eq 'M{typed}ller'"));
+        assert_eq!(
+            server.get(&format!("{}/topics?$filter={filter}", server.project())).json().as_array().unwrap().len(),
+            1
+        );
     }
 }

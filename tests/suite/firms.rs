@@ -69,7 +69,7 @@ fn every_kind_of_write_can_be_submitted_and_is_worked_out_again() {
     let (verdict, log) = (shell.json("verify --deep"), shell.json("log --author firm"));
     assert_eq!(verdict["deep"]["submissions"], json!(Vec::from_iter(3..3 + writes.len())), "{verdict}");
     assert_eq!(column(&log["commits"], "submitted_by"), json!(vec!["firm"; writes.len()]));
-    assert_eq!(log["commits"][writes.len() - 1]["summary"], "asked for what held already");
+    assert_eq!(log["commits"][writes.len() - 1]["summary"], "asked for something that changed nothing");
     assert_eq!(shell.json("history B-02")["states"][0]["submitted_by"], "firm");
     assert_eq!(shell.json("topic show 1")["creation_author"], "firm");
     assert!(shell.ok("export --format html --element B-02 -o -").contains("firm, by submission to Owner"));
@@ -289,7 +289,7 @@ fn to_submit_what_holds_takes_nothing_from_it_and_a_late_submission_is_named() {
     assert_eq!([&outcome["states"], &outcome["unchanged"]], [1, 3]);
     let states = shell.json("history W-01")["states"].clone();
     let submitted = states.as_array().unwrap().iter().filter(|it| it["submitted_by"] == "firm");
-    assert_eq!(Vec::from_iter(submitted.map(|it| &it["name"])), ["Q.U", "Q.V", "Q.W"]);
+    assert_eq!(Vec::from_iter(submitted.map(|it| &it["name"])), ["Lifecycle.StructuralThickness", "Q.U", "Q.V", "Q.W"]);
     shell.fails("import early", 0, "it was signed before @8, and came later");
     assert_eq!(shell.json("show W-01")["elements"][0]["basis"], before);
     shell.fails("withdraw commit:6", 2, "left out the values");

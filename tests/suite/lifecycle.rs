@@ -134,9 +134,15 @@ fn only_work_that_is_done_after_a_plan_was_made_fulfils_it() {
         shell.ok(&format!("lifecycle add {element} inspection 2026-03-15"));
         assert_eq!(due(element), 0, "{element}");
     }
-    shell.ok("lifecycle add W-3 inspection 2026-03-21 --planned --date 2026-01-10");
-    shell.ok("lifecycle add W-3 inspection 2026-01-09");
+    shell.ok("lifecycle add W-3 inspection 2026-03-21 --planned --date 2026-03-10");
+    for before_the_plan in ["2026-03-09", "2026-03-10"] {
+        shell.ok(&format!("lifecycle add W-3 inspection {before_the_plan}"));
+        assert_eq!(due("W-3"), 1);
+    }
+    shell.ok("lifecycle add W-3 inspection 2026-04-30 --planned --date 2026-01-10");
+    shell.ok("lifecycle add W-3 inspection 2026-03-11");
+    // That was far too early for the plan of April.
     assert_eq!(due("W-3"), 1);
-    shell.ok("lifecycle add W-3 inspection 2026-01-20");
+    shell.ok("lifecycle withdraw W-3 inspection 2026-04-30 --planned");
     assert_eq!(due("W-3"), 0);
 }

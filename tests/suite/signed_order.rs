@@ -49,8 +49,10 @@ fn that_goes_for_tables_retirements_steps_and_topics_too() {
     assert_eq!(column(&shell.json("show")["elements"], "name"), json!(["W-1", "W-2", "W-3"]));
 
     let accept = |day: &str| format!("lifecycle add W-1 acceptance {day} --date 2026-05-01");
-    cross_in_the_post(&shell, &accept("2026-04-01"), &accept("2026-04-02"));
+    let later = cross_in_the_post(&shell, &accept("2026-04-01"), &accept("2026-04-02"));
     assert!(shell.ok("lifecycle list W-1").contains("2026-04-02"));
+    shell.ok(&format!("withdraw {later} -m Mistaken"));
+    assert!(shell.ok("lifecycle list W-1").contains("2026-04-01"));
 
     shell.ok("topic add Crack --date 2026-04-01");
     let edit = |status: &str| format!("topic edit 1 --status {status} --date 2026-05-01");
@@ -129,4 +131,41 @@ fn whoever_replies_to_a_milestone_had_what_was_in_force_at_it() {
         [json!(["EI60.ifc"]), json!([["gateway"]])]
     );
     assert_eq!(had("--at 2026-06-01"), json!([]));
+}
+
+#[test]
+fn a_table_that_goes_back_to_the_models_value_holds_against_an_older_one() {
+    for flags in ["--date 2026-05-01", ""] {
+        let shell = with_firm();
+        for rating in ["EI15", "EI30"] {
+            shell.write(&format!("{rating}.csv"), format!("Element,FireRating\nW-1,{rating}\n"));
+        }
+        cross_in_the_post(&shell, &format!("import EI15.csv {flags}"), &format!("import EI30.csv {flags}"));
+        assert_eq!(shell.value("W-1", "Pset.FireRating"), "EI30");
+        // It is still the model's value, which goes when the model drops it.
+        shell.write("next.ifc", rated("EI30").replace("FireRating", "Rating"));
+        shell.ok("import next.ifc --phase design");
+        assert_eq!(shell.value("W-1", "Pset.FireRating"), json!(null));
+    }
+}
+
+#[test]
+fn a_revision_that_was_signed_first_does_not_displace_a_value_of_its_date() {
+    let shell = with_firm();
+    shell.write("next.ifc", rated("EI60"));
+    let (revision, value) =
+        ("import next.ifc --phase design --date 2026-05-01", "set W-1 FireRating EI45 --date 2026-05-01");
+    let later = cross_in_the_post(&shell, revision, value);
+    assert_eq!(["W-1", "W-2"].map(|wall| shell.value(wall, "Pset.FireRating")), ["EI45", "EI60"]);
+    shell.ok(&format!("withdraw {later} -m Mistaken"));
+    assert_eq!(shell.value("W-1", "Pset.FireRating"), "EI60");
+}
+
+#[test]
+fn a_failed_test_that_arrives_after_the_plan_for_its_retest_does_not_fulfil_it() {
+    let shell = with_firm();
+    let [test, retest] =
+        ["2026-03-14", "2026-03-21 --planned"].map(|day| format!("lifecycle add W-1 inspection {day}"));
+    cross_in_the_post(&shell, &test, &retest);
+    assert_eq!(column(&shell.json("lifecycle due --at 2026-03-15")["due"], "date"), json!(["2026-03-21"]));
 }

@@ -34,6 +34,10 @@ fn an_unlikely_date_stops_every_write() {
         shell.fails(&write.replace("DAY", "0026-03-14"), 2, "the year 26");
         shell.fails(&write.replace("DAY", "2962-03-14"), 2, "years ahead");
     }
+    for heading in ["Planned start", "Asset.InstallationDate"] {
+        shell.write("far.csv", format!("Element,{heading}\nW-1,2962-03-14\n"));
+        shell.fails("import far.csv", 2, "years ahead");
+    }
     assert_eq!(shell.commits(), 3);
 
     shell.commit("set W-1 A.B x --date 1850-01-01 --yes");

@@ -95,14 +95,17 @@ pub(super) fn read(bytes: &[u8], decoding: &Decoding) -> Result<Sheet> {
         return Err(Error::input("the table is larger than the limit of 256 MiB").with_hint("import it in parts"));
     }
     let decoded = decoding.decode(bytes)?;
+    if decoded.text.contains('\0') {
+        let cause = format!(
+            "line {}: the file ends in zeros, as one does that was not wholly saved or copied",
+            decoded.text.lines().count()
+        );
+        return Err(Error::input(cause).with_hint("save or fetch it again"));
+    }
     let mut sheet = Sheet { encoding: Some(decoded.encoding.name()), ..Sheet::default() };
     sheet.remarks.extend(decoded.remark());
-    let text = decoded
-        .text
-        .trim_end_matches(['\u{1A}', '\0'])
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
+    let text =
+        decoded.text.trim_end_matches('\u{1A}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     let declared = text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
     let separator = declared.filter(u8::is_ascii).unwrap_or_else(|| separator_of(&text));
     if let Some(at) = stray_quote(&text, separator) {

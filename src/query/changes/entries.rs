@@ -142,7 +142,7 @@ impl<'a> EntryFinder<'a> {
         };
         let mut by_commit_and_date = BTreeMap::<(u64, Timestamp), FactsOfOneDate>::new();
         log.reader_for(view).up_to(view.through).for_each_entry_from(first, |recorded| {
-            let is_date = matches!(recorded.event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_));
+            let is_date = recorded.event.fact.is_step();
             if !is_date && !alters_by_hand(&recorded) {
                 return;
             }

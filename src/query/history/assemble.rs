@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answer::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
-use crate::model::{Caused, ElementId, Evidence, Fact, Hash, Link, Text};
-use crate::projection::{IndexKey, Mark, Marks, Recorded, Strands, View};
+use crate::model::{Caused, ElementId, Evidence, Fact, Hash, Kinship, Link, Text};
+use crate::projection::{IndexKey, Mark, Marks, Owners, Recorded, Strands, View};
 use crate::query::chronicle::{Chronicle, Stage};
 use crate::query::dictionary::{Dictionary, dictionary};
 use crate::query::lifecycle::steps_of;
@@ -59,10 +59,12 @@ fn history_from(log: &Ledger, element: ElementId, timeline: Vec<Recorded>, view:
     let own_end = timeline.len();
     let mut events = reader.with_references(timeline)?;
     let references_end = events.len();
-    events.extend(reader.elements(
-        &[IndexKey::mention(element)],
-        |event| matches!(event.fact, Fact::Related { other, .. } if other == element),
-    )?);
+    let ids = FxHashSet::from_iter(Owners::of(&events[..own_end]).ids().chain([element]));
+    let mentions = Vec::from_iter(ids.iter().copied().map(IndexKey::mention));
+    let relating = reader
+        .elements(&mentions, |event| matches!(event.fact, Fact::Related { other, .. } if ids.contains(&other)))?;
+    let own_positions = FxHashSet::from_iter(events[..own_end].iter().map(|recorded| recorded.position));
+    events.extend(relating.into_iter().filter(|recorded| !own_positions.contains(&recorded.position)));
     let causes = reader.causes_by_any_id(element, &events[..references_end])?;
     let dossier = Dossier { events, own_end, references_end, causes, dictionary: dictionary(log, view)? };
     assemble_history(log, element, dossier, view, &Stage::all(log, view), &mut Origins::new(log, view.known)?)
@@ -116,6 +118,7 @@ pub(in crate::query) fn assemble_history(
     let steps = steps_of(element, own_events, view, origins)?;
     let mut links: Vec<Recognition> = Vec::new();
     let mut relations = Vec::new();
+    let owners = Owners::of(with_references);
     for recorded in own_events.iter().chain(relating_others) {
         if !counts_in_its_phase(log, recorded, stages) {
             continue;
@@ -124,6 +127,11 @@ pub(in crate::query) fn assemble_history(
             links.push(Recognition { link, provenance: origins.of(recorded, &recorded.event.phase)? });
         }
         if let Fact::Related { kinship, other, .. } = recorded.event.fact {
+            let other = if kinship == Kinship::Replaces {
+                owners.of_id(other, recorded, Some(&recorded.event.phase))
+            } else {
+                other
+            };
             let newer = marks.elements.get(&Mark::of(recorded)).copied().unwrap_or(recorded.event.element);
             // A correction may since have made the two one element, which has no relation to itself.
             if newer != other && (newer == element || other == element) {

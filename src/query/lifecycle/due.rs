@@ -10,7 +10,7 @@ use crate::model::json::{self, As};
 use crate::model::{ElementId, Period, Step, StepKind, Text, Timestamp, Timing};
 use crate::trust::Position;
 
-/// A plan that is entered only after its day is taken to have been made at most this many days before that.
+/// A step that recurs may be done this many days before its planned date, and still fulfil the plan.
 const MAX_DAYS_EARLY: i64 = 30;
 
 /// A warranty that ends, or a step that falls due.
@@ -104,12 +104,12 @@ impl Life {
     pub(super) fn plans(&self, today: Timestamp) -> Vec<(&StepRecord, Option<Timestamp>)> {
         let key = |step: &Step| (step.kind, step.label.clone(), step.cycle);
         let mut unused_work = BTreeMap::<_, Vec<Work>>::new();
-        for StepRecord { step, position, .. } in &self.steps {
+        for record @ StepRecord { step, .. } in &self.steps {
             if !step.is_planned()
                 && let Some(date) = step.date()
                 && date.day() <= today.day()
             {
-                unused_work.entry(key(step)).or_default().push(Work { date, position: *position });
+                unused_work.entry(key(step)).or_default().push(Work { date, entered: entered(record) });
             }
         }
         let mut plans = Vec::new();
@@ -146,11 +146,15 @@ impl Life {
     }
 }
 
+/// When a step was entered. For a submission that is when it was signed, whatever the order in which it arrived.
+fn entered(record: &StepRecord) -> (Timestamp, Position) {
+    (record.provenance.effective_at, record.position)
+}
+
 /// A step that was done.
 struct Work {
     date: Timestamp,
-    /// Where it was recorded.
-    position: Position,
+    entered: (Timestamp, Position),
 }
 
 /// Takes the first of some `work`, which comes oldest first, that fulfils a plan, and gives its date.
@@ -161,18 +165,17 @@ fn take_fulfilling_work(plan: &StepRecord, work: &mut Vec<Work>) -> Option<Times
     let planned_day = plan.step.date()?.day();
     let entered_day = plan.provenance.effective_at.day();
     let recurs = plan.step.kind.repeats() && plan.step.cycle.is_none();
-    let is_recorded_later = |work: &Work| work.position > plan.position;
+    let is_entered_later = |work: &Work| work.entered > entered(plan);
 
     // A plan that is entered after its own day does not say when it was made. That was after the work that the log had.
-    let known_before = work.iter().filter(|work| !is_recorded_later(work)).map(|work| work.date.day());
+    let known_before = work.iter().filter(|work| !is_entered_later(work)).map(|work| work.date.day());
     let last_known_day = known_before.filter(|day| *day < planned_day).max();
+    let made_on = if entered_day <= planned_day { Some(entered_day) } else { last_known_day };
     let follows_plan = |work: &Work| {
         let day = work.date.day();
-        if entered_day <= planned_day {
-            day > entered_day || (day == entered_day && is_recorded_later(work))
-        } else {
-            day >= planned_day || (day >= planned_day - MAX_DAYS_EARLY && Some(day) > last_known_day)
-        }
+        // Work of the day on which a plan was made is what gave rise to it, unless the plan is for that very day.
+        let is_after = Some(day) > made_on || (day == planned_day && is_entered_later(work));
+        is_after && day >= planned_day - MAX_DAYS_EARLY
     };
     let place = work.iter().position(|work| !recurs || follows_plan(work))?;
     Some(work.remove(place).date)

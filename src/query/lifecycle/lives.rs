@@ -6,11 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::implied;
 use super::life::{Life, Lives, StepRecord};
-use super::owners::StepOwners;
 use super::steps::{entry, steps_in_force};
 use crate::model::{ElementId, Fact, Kinship, State, StepKind, Text, Timestamp, step_dated_by};
 use crate::projection::{
-    Detail, EventReader, IndexKey, Marks, Recorded, SourceFilter, StateEvents, Strand, Strands, View,
+    Detail, EventReader, IndexKey, Marks, Owners, Recorded, SourceFilter, StateEvents, Strand, Strands, View,
 };
 use crate::query::parted::{Parted, parted};
 use crate::query::provenance::Origins;
@@ -68,10 +67,10 @@ pub(super) fn whole_phases(log: &Ledger, view: &View) -> impl Iterator<Item = Vi
 
 /// The lives of the elements whose `events` these are. The events are in the order of the log.
 pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
-    let marks = Marks::of(events);
+    let owners = Owners::of(events);
     let counted = || events.iter().filter(|recorded| recorded.seq() <= view.through);
-    let mut entered = steps_in_force(counted(), &StepOwners::of(events));
-    let mut replacements = replacements(counted(), &marks);
+    let mut entered = steps_in_force(counted(), &owners);
+    let mut replacements = replacements(counted(), &owners);
     let phases: Vec<Strands> =
         whole_phases(log, view).map(|phase| Strands::of(log.catalog.event_filter(&phase), events)).collect();
     let mut in_any_phase = FxHashMap::<ElementId, Vec<&Strand>>::default();
@@ -146,13 +145,12 @@ fn last_seen<'a>(phases: &'a [Strands], ended: &'a [Vec<Parted>]) -> Vec<LastSee
 /// For each element, those whose place it took, and when.
 fn replacements<'a>(
     events: impl Iterator<Item = &'a Recorded>,
-    marks: &Marks,
+    owners: &Owners,
 ) -> FxHashMap<ElementId, Vec<(ElementId, Timestamp)>> {
-    let heirs = marks.heirs();
-    let lasting = |id: ElementId| heirs.get(&id).copied().unwrap_or(id);
     let mut found = FxHashMap::<ElementId, Vec<_>>::default();
     for recorded in events {
         if let Fact::Related { kinship: Kinship::Replaces, other, .. } = recorded.event.fact {
+            let lasting = |id: ElementId| owners.of_id(id, recorded, Some(&recorded.event.phase));
             found.entry(lasting(recorded.event.element)).or_default().push((lasting(other), recorded.effective_at));
         }
     }

@@ -12,7 +12,6 @@ mod due;
 mod implied;
 mod life;
 mod lives;
-mod owners;
 mod steps;
 
 pub(super) use self::built::is_built_phase;
@@ -22,5 +21,4 @@ pub use self::due::Due;
 pub(crate) use self::implied::is_bare_duration;
 pub use self::life::{Life, Lives, StepRecord};
 pub(crate) use self::lives::{lifecycle, lives_from};
-pub(crate) use self::owners::StepOwners;
 pub(crate) use self::steps::{steps_in_force, steps_of};

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::life::StepRecord;
-use super::owners::StepOwners;
 use crate::Result;
 use crate::model::{ElementId, Fact, StepKey};
-use crate::projection::{Recorded, View};
+use crate::projection::{Owners, Recorded, View};
 use crate::query::provenance::Origins;
 
 /// The entry that an event makes, if it dates a step or takes one back.
@@ -29,15 +28,23 @@ pub(super) fn entry(recorded: &Recorded, origins: &mut Origins<'_>) -> Result<Op
     }))
 }
 
+/// Whether a step was submitted late, and leaves that of another event in force.
+fn gives_way(recorded: &Recorded, other: &Recorded) -> bool {
+    matches!(&recorded.event.fact, Fact::DatedBehind(late) if late.commit == other.seq())
+}
+
 /// The entry in force for each step of each element. `events` are in the order of the log.
 pub(crate) fn steps_in_force<'a>(
     events: impl IntoIterator<Item = &'a Recorded>,
-    owners: &StepOwners,
+    owners: &Owners,
 ) -> FxHashMap<ElementId, BTreeMap<StepKey, &'a Recorded>> {
     let mut in_force = FxHashMap::<ElementId, BTreeMap<StepKey, &Recorded>>::default();
     for recorded in events {
         if let Some((step, _)) = recorded.event.fact.dated() {
-            in_force.entry(owners.of_step(recorded)).or_default().insert(step.key(), recorded);
+            let steps = in_force.entry(owners.of_step(recorded)).or_default();
+            if !steps.get(&step.key()).is_some_and(|held| gives_way(recorded, held)) {
+                steps.insert(step.key(), recorded);
+            }
         } else if let Fact::Undated(step) = &recorded.event.fact {
             in_force.entry(owners.of_step(recorded)).or_default().remove(&step.key());
         }
@@ -52,10 +59,14 @@ pub(crate) fn steps_of(
     view: &View,
     origins: &mut Origins<'_>,
 ) -> Result<Vec<StepRecord>> {
-    let owners = StepOwners::of(events);
-    let is_step =
-        |recorded: &Recorded| matches!(recorded.event.fact, Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_));
-    let is_own = |recorded: &&Recorded| is_step(recorded) && owners.of_step(recorded) == element;
-    let own = events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through);
-    own.filter_map(|recorded| entry(recorded, origins).transpose()).collect()
+    let owners = Owners::of(events);
+    let is_own = |recorded: &&Recorded| recorded.event.fact.is_step() && owners.of_step(recorded) == element;
+    let mut own = Vec::from_iter(events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through));
+    // A step that gives way is told before the other, so that the last one is that which holds.
+    let commits = FxHashSet::from_iter(own.iter().map(|recorded| recorded.seq()));
+    own.sort_by_key(|recorded| match &recorded.event.fact {
+        Fact::DatedBehind(late) if commits.contains(&late.commit) => (late.commit, false),
+        _ => (recorded.seq(), true),
+    });
+    own.into_iter().filter_map(|recorded| entry(recorded, origins).transpose()).collect()
 }

@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::history::TopicHistory;
 use super::resolver::{Resolver, assigned_global_id};
-use crate::model::{ElementId, Event, Guid, Text, Topic};
-use crate::projection::{IndexKey, Marks, Recorded, View};
+use crate::model::{ElementId, Event, Guid, Text, Topic, TopicChange, TopicEvent};
+use crate::projection::{EventReader, IndexKey, Owners, Recorded, View};
 use crate::query::provenance::Origins;
 use crate::{Ledger, Result};
 
@@ -34,10 +34,10 @@ pub(crate) fn topics_of(
     timeline: &[Recorded],
     view: &View,
 ) -> Result<Vec<TopicHistory>> {
-    // A topic can name the element by any GlobalId that it has had, by its id, or by an id that was linked into it.
+    // A topic can name the element by any GlobalId that it has had, by its id, or by an id that it had before a correction.
     let global_ids = timeline.iter().filter_map(|recorded| assigned_global_id(&recorded.event));
     let mut keys: Vec<IndexKey> = global_ids.map(IndexKey::component).collect();
-    keys.extend(Marks::of(timeline).heirs().into_keys().map(IndexKey::mention));
+    keys.extend(Owners::of(timeline).ids().map(IndexKey::mention));
     keys.push(IndexKey::mention(element));
 
     let mut candidates = FxHashSet::default();
@@ -60,7 +60,9 @@ fn read_histories(log: &Ledger, only: Option<&FxHashSet<Guid>>, view: &View) -> 
     let closing = closing_statuses(log, view.known);
     let mut histories = Vec::new();
     let reader = log.reader_for(view);
-    for events in reader.with_withdrawn().threads(only)?.into_values() {
+    let mut threads = reader.with_withdrawn().threads(only)?;
+    follow_corrections(reader, threads.values_mut().flatten().collect())?;
+    for events in threads.into_values() {
         let (withdrawn, events): (Vec<_>, Vec<_>) =
             events.into_iter().partition(|recorded| log.catalog.is_withdrawn(recorded.seq(), reader.horizon));
         if let Some(mut history) = TopicHistory::fold(&events, view, &mut origins, &closing)? {
@@ -84,6 +86,34 @@ fn read_histories(log: &Ledger, only: Option<&FxHashSet<Guid>>, view: &View) -> 
         topic.elements = elements;
     }
     Ok(histories)
+}
+
+/// Gives each component that names a lasting id the id of the element that is meant now.
+fn follow_corrections(reader: EventReader<'_>, events: Vec<&mut Recorded<TopicEvent>>) -> Result<()> {
+    let mut named = Vec::new();
+    for recorded in &events {
+        if let TopicChange::ViewpointAdded(viewpoint) = &recorded.event.change {
+            named.extend(viewpoint.components().filter_map(|component| component.element));
+        }
+    }
+    let owners = reader.owners_of(named)?;
+    if owners.ids().next().is_none() {
+        return Ok(());
+    }
+    for recorded in events {
+        let entry = Recorded {
+            position: recorded.position,
+            effective_at: recorded.effective_at,
+            hash: recorded.hash,
+            event: (),
+        };
+        if let TopicChange::ViewpointAdded(viewpoint) = &mut recorded.event.change {
+            for component in Arc::make_mut(viewpoint).components_mut() {
+                component.element = component.element.map(|id| owners.of_id(id, &entry, None));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The statuses that mean that a topic is closed, as they were last named by commit `known`.

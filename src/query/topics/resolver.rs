@@ -3,11 +3,13 @@
 //! A BCF file names elements by their GlobalIds. Those are resolved whenever a topic is asked for, and not when it is
 //! recorded, so the model may be delivered after the topic.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Result;
 use crate::model::{Component, ElementEvent, ElementId, Fact, Text};
-use crate::projection::{EventReader, IndexKey, Mark, Marks};
+use crate::projection::{Detail, EventReader, IndexKey, Mark, Marks, Recorded};
 
 /// Knows the elements that some components name.
 pub(crate) struct Resolver {
@@ -27,24 +29,15 @@ impl Resolver {
             lasting_ids.extend(component.element);
         }
 
-        let mut keys: Vec<IndexKey> = global_ids.iter().map(|global_id| IndexKey::word(global_id)).collect();
-        keys.push(IndexKey::CORRECTIONS);
-        let events = reader.elements(&keys, |event| {
-            matches!(event.fact, Fact::Reidentified { .. })
-                || assigned_global_id(event).is_some_and(|global_id| global_ids.contains(global_id))
+        let keys: Vec<IndexKey> = global_ids.iter().map(|global_id| IndexKey::word(global_id)).collect();
+        let mut events = reader.elements(&keys, |event| {
+            assigned_global_id(event).is_some_and(|global_id| global_ids.contains(global_id))
         })?;
-        let marks = Marks::of(&events);
-        let mut by_global_id = FxHashMap::<Text, Vec<ElementId>>::default();
-        for recorded in &events {
-            if let Some(global_id) = assigned_global_id(&recorded.event)
-                && let Some(lasting) = marks.elements.get(&Mark::of(recorded))
-            {
-                let elements = by_global_id.entry(global_id.into()).or_default();
-                if !elements.contains(lasting) {
-                    elements.push(*lasting);
-                }
-            }
+        if !reader.is_uncorrected()? {
+            let strands = events.iter().map(|recorded| recorded.event.element).collect();
+            events = reader.strands_in(|_| true, &strands, Detail::Identity)?;
         }
+        let by_global_id = holders_of_global_ids(&events);
         let heirs = Marks::of(&reader.timelines(&lasting_ids)?).heirs();
         Ok(Self { by_global_id, heirs })
     }
@@ -55,6 +48,28 @@ impl Resolver {
         let by_lasting_id = component.element.map(|id| self.heirs.get(&id).copied().unwrap_or(id));
         by_global_id.into_iter().flatten().copied().chain(by_lasting_id)
     }
+}
+
+/// The elements that have had each GlobalId among some events, in the order in which they first had it.
+fn holders_of_global_ids(events: &[Recorded]) -> FxHashMap<Text, Vec<ElementId>> {
+    let assignments = events.iter().filter(|recorded| matches!(recorded.event.fact, Fact::Assigned(_)));
+    let assigned =
+        BTreeMap::from_iter(assignments.map(|recorded| (Mark::of(recorded), assigned_global_id(&recorded.event))));
+    let mut marks = Vec::from_iter(Marks::of(events).elements);
+    marks.sort_by_key(|(mark, _)| mark.since);
+
+    let mut holders = FxHashMap::<Text, Vec<ElementId>>::default();
+    for (mark, lasting) in marks {
+        // A delivery that keeps a GlobalId does not assign it again, so a split there has that of the assignment before.
+        let last = assigned.range(..=&mark).next_back().filter(|(earlier, _)| earlier.strand == mark.strand);
+        if let Some((_, Some(global_id))) = last {
+            let elements = holders.entry((*global_id).into()).or_default();
+            if !elements.contains(&lasting) {
+                elements.push(lasting);
+            }
+        }
+    }
+    holders
 }
 
 /// The GlobalId under which an event assigns its element, if it is an assignment.

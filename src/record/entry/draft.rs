@@ -13,8 +13,8 @@ use crate::model::{
     Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, Samples,
     State, Step, StepKey, Text, Timestamp,
 };
-use crate::projection::{Covered, Detail, EventFilter, Marks, Recorded, Strand, Strands, View};
-use crate::query::{Dictionary, StepOwners, dictionary, steps_in_force};
+use crate::projection::{Covered, Detail, EventFilter, Marks, Owners, Recorded, Strand, Strands, View};
+use crate::query::{Dictionary, dictionary, steps_in_force};
 use crate::record::{cover, not_in_phase};
 use crate::trust::Position;
 use crate::{Error, Ledger, Result, Signoff};
@@ -122,7 +122,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
                 HeldStep { step: step.clone(), basis, by, entered: recorded.effective_at, seq: recorded.seq() },
             ))
         };
-        let steps = steps_in_force(&events, &StepOwners::of(&events))
+        let steps = steps_in_force(&events, &Owners::of(&events))
             .into_iter()
             .map(|(id, steps)| (id, steps.into_values().filter_map(step).collect()));
         entry.documents.iter().try_for_each(|document| document.check_size())?;
@@ -188,11 +188,6 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             .attribute(element, Attribute::Name)
             .or_else(|| (!self.strands.contains_key(&element)).then(last_name)?);
         name.map_or_else(|| element.short(), |name| name.to_string())
-    }
-
-    /// Stops at a day that is probably mistyped. A table's `line` may well have a replacement that is decades ahead.
-    pub(super) fn check_day(&self, day: Timestamp, line: u64) -> Result<()> {
-        self.signoff.check_date(if line == 0 { day.unlikely_as_plan() } else { day.unlikely_as_early() })
     }
 
     /// The basis of this entry's facts, if they have one.

@@ -42,7 +42,11 @@ impl EntryDraft<'_, '_> {
 
     fn is_known(&self, element: ElementId) -> Result<()> {
         let unknown = || not_in_phase(&self.label(element), &self.phase);
-        if self.now.going_by(element).is_empty() { Err(unknown()) } else { Ok(()) }
+        let strands = self.now.going_by(element);
+        for seq in strands.iter().filter_map(|(_, strand)| strand.last_word_by_hand()) {
+            self.log.check_clock_of(seq, &self.signoff)?;
+        }
+        if strands.is_empty() { Err(unknown()) } else { Ok(()) }
     }
 
     /// Takes a word on an element's presence that holds already for some of its strands.

@@ -174,6 +174,14 @@ pub(crate) fn enter(log: &mut Preparation<'_>, entry: &Entry, signoff: &Signoff<
 pub(super) fn draft_entry<'a, 'k>(log: &'a Ledger, entry: &'a Entry, signoff: &Signoff<'k>) -> Result<Drafted<'a, 'k>> {
     let (mut drafted, mut faults) = (EntryDraft::open(log, entry, signoff)?, Vec::new());
     for Item { element, line, action } in &entry.items {
+        let is_deed =
+            !matches!(action, Action::Set { .. } | Action::Restore { .. } | Action::Step(..) | Action::Withdraw(_));
+        if is_deed && drafted.basis.is_demand() && !signoff.is_of_older_format() {
+            return Err(Error::input(
+                "this would really add, retire or change an element, and only values and dates can be required",
+            )
+            .or_set("reliability", "record what has happened with no such mark, and each demand by itself"));
+        }
         let done = match action {
             Action::Create { class, name, global_id, tag } => {
                 drafted.create(*element, class, name.as_ref(), [global_id, tag])

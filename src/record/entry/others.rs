@@ -38,9 +38,17 @@ impl Subject {
     }
 }
 
-/// For each subject and date in a phase, the commits that speak of it and were signed after a submitted entry.
+/// What a commit that was signed after a submitted entry says of a subject.
+struct Word {
+    seq: u64,
+    date: Timestamp,
+    /// Whether it stands behind another commit, as a table's value does that its model has too.
+    is_behind: bool,
+}
+
+/// For each subject in a phase, the words that were signed after a submitted entry, in the order of the log.
 #[derive(Default)]
-pub(super) struct LaterWords(FxHashMap<(Subject, Timestamp), Vec<u64>>);
+pub(super) struct LaterWords(FxHashMap<Subject, Vec<Word>>);
 
 impl LaterWords {
     /// `events` are in the order of the log.
@@ -52,15 +60,26 @@ impl LaterWords {
             }
             for recorded in of_commit.iter().filter(|recorded| recorded.event.phase == *phase) {
                 if let Some(subject) = Subject::of(&recorded.event) {
-                    words.0.entry((subject, recorded.effective_at)).or_default().push(recorded.seq());
+                    let is_behind = recorded.event.model.is_none() && !recorded.event.fact.stands_behind().is_empty();
+                    words.0.entry(subject).or_default().push(Word {
+                        seq: recorded.seq(),
+                        date: recorded.effective_at,
+                        is_behind,
+                    });
                 }
             }
         }
         Ok(words)
     }
 
+    /// The commits to which a fact of some date must give way.
+    ///
+    /// A word of a later date displaces the fact by itself, unless it only stands behind another commit.
     pub fn about(&self, subject: &Subject, date: Timestamp) -> Vec<u64> {
-        let mut commits = self.0.get(&(subject.clone(), date)).cloned().unwrap_or_default();
+        let words = self.0.get(subject).map_or(&[][..], Vec::as_slice);
+        let is_displaced_later = words.iter().any(|word| word.date > date && !word.is_behind);
+        let overtaking = words.iter().filter(|word| word.date == date || (word.date > date && !is_displaced_later));
+        let mut commits = Vec::from_iter(overtaking.map(|word| word.seq));
         commits.dedup();
         commits
     }

@@ -262,7 +262,7 @@ impl EntryDraft<'_, '_> {
         }
         self.signoff.check_date(date.and_then(Timestamp::unlikely_as_past))?;
         if let Some(Value::Date(day)) = value_of(&state) {
-            self.check_day(*day, line)?;
+            self.signoff.check_date(day.unlikely_as_plan())?;
         }
         if value_of(&state).is_some_and(|value| is_bare_duration(name, value)) {
             self.warn("duration", name, || {

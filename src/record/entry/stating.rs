@@ -68,12 +68,15 @@ impl EntryDraft<'_, '_> {
         said_in: Option<u64>,
     ) -> Result<Option<Vec<u64>>> {
         let held = self.held_then(subject, state);
-        // Most tables are exported, edited in a few cells, and sent back. So a table leaves a model its own values.
+        // Most tables are exported, edited in a few cells, and sent back. So a table leaves a model its own values. A
+        // submitted one says them behind the model, so that an older value which arrives late does not displace them.
         let is_table = self.entry.items.first().is_some_and(|item| item.line > 0);
-        if is_table && held.is_none_or(|held| !held.by_hand) {
+        let is_models = is_table && held.is_none_or(|held| !held.by_hand);
+        if is_models && (held.is_none() || !self.draft.is_submitted()) {
             return Ok(None);
         }
-        let stronger = held.filter(|held| held.basis.as_deref().is_some_and(|own| !basis.covers(own))).map(commit_of);
+        let has_more_grounds = |held: &Held| held.basis.as_deref().is_some_and(|own| !basis.covers(own));
+        let stronger = held.filter(|held| is_models || has_more_grounds(held)).map(commit_of);
         let cannot_stand_behind =
             stronger.is_some_and(|seq| seq == self.draft.header.seq || self.draft.is_of_older_format());
         if cannot_stand_behind || !self.says_again(said_in)? {
@@ -126,6 +129,9 @@ impl EntryDraft<'_, '_> {
         if !subject.is_demand && basis.inputs.iter().any(|input| (input.element, input.name()) == (element, &name)) {
             return Err(Error::input(format!("{name} cannot be derived from itself")));
         }
+        if let Some(in_force) = self.strand(element)?.1.demanded_or_held(subject.is_demand, state.aspect()) {
+            self.log.check_clock_of(commit_of(in_force), &self.signoff)?;
+        }
         let known = self.known(&subject, &state, &basis, date);
         if known == Known::No {
             self.check_value(element, &state)?;
@@ -148,7 +154,11 @@ impl EntryDraft<'_, '_> {
         let label = self.label(element);
         if let Some(seq) = behind.last() {
             if known == Known::No {
-                self.warn("later", &name, || format!("{name} of {label} has a state of the same date that was signed later, in commit @{seq}, which stays in force"));
+                self.warn("later", &name, || {
+                    format!(
+                        "{name} of {label} has a state that was signed later, in commit @{seq}, which stays in force"
+                    )
+                });
             }
             return Ok(());
         }
@@ -156,7 +166,6 @@ impl EntryDraft<'_, '_> {
         if let Some(later) =
             in_force.map(|held| held.rank).filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq)
         {
-            self.log.check_clock_of(later.position.seq.into(), &self.signoff)?;
             self.warn("later", &name, || {
                 format!(
                     "{name} of {label} has a later state, from {}, which stays in force",

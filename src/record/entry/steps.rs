@@ -1,7 +1,9 @@
 //! The lifecycle steps of an entry.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::draft::{EntryDraft, HeldStep};
-use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, Step, StepKind, Timestamp, Timing};
+use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, LateStep, Step, StepKind, Timestamp, Timing};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -16,8 +18,24 @@ impl EntryDraft<'_, '_> {
         self.affected.insert(element);
     }
 
+    /// The step with its label as the element's other steps have it, if they only compose its accents otherwise.
+    fn with_known_label(&self, element: ElementId, step: Step) -> Step {
+        let Some(label) = step.label.as_ref().filter(|label| !label.is_ascii() && !self.draft.is_of_older_format())
+        else {
+            return step;
+        };
+        let mut known = self
+            .steps
+            .get(&element)
+            .into_iter()
+            .flat_map(|steps| steps.values())
+            .filter_map(|held| held.step.label.clone());
+        Step { label: known.find(|known| known.nfc().eq(label.nfc())).or(step.label.clone()), ..step }
+    }
+
     pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step, by: &Claimant) -> Result<()> {
-        let (step, basis) = (checked(step)?, Basis { inputs: Vec::new(), ..self.basis.clone() });
+        let (step, basis) =
+            (self.with_known_label(element, checked(step)?), Basis { inputs: Vec::new(), ..self.basis.clone() });
         if !self.covered.contains_key(&element) {
             return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
         }
@@ -32,7 +50,7 @@ impl EntryDraft<'_, '_> {
         match step.date() {
             // A design life is meant to be long.
             Some(day) if step.kind == StepKind::DesignLifeEnd => self.signoff.check_date(day.unlikely_as_early())?,
-            Some(day) => self.check_day(day, line)?,
+            Some(day) => self.signoff.check_date(day.unlikely_as_plan())?,
             None => {}
         }
         let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();
@@ -52,9 +70,14 @@ impl EntryDraft<'_, '_> {
             && (later.entered > self.draft.date()
                 || (later.entered == self.draft.date() && self.draft.is_overtaken_by(self.log, later.seq)?))
         {
+            self.log.check_clock_of(later.seq, &self.signoff)?;
             let (label, kept, date) = (self.label(element), &later.step, later.entered.brief());
             self.warn("later step", &label, || format!("{label} has its {kept} from {date}, which stays in force"));
             self.report.unchanged += 1;
+            if !self.draft.is_of_older_format() {
+                let late = LateStep { commit: later.seq, step, by: Some(by.clone()).filter(|_| !is_nobody) };
+                self.push_step(element, Fact::DatedBehind(Box::new(late)), basis);
+            }
             return Ok(());
         }
         let instead = corrected.map(|old| format!(", in place of {old}")).unwrap_or_default();
@@ -85,6 +108,7 @@ impl EntryDraft<'_, '_> {
     }
 
     pub(super) fn withdraw(&mut self, element: ElementId, wanted: &Step) -> Result<()> {
+        let wanted = &self.with_known_label(element, wanted.clone());
         let is_it = |step: &&Step| (step.kind, step.timing, &step.label) == (wanted.kind, wanted.timing, &wanted.label);
         let steps = self.steps.entry(element).or_default();
         let Some(step) = steps.values().map(|held| &held.step).find(is_it).cloned() else {

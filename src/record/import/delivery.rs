@@ -8,6 +8,7 @@ use super::baseline::Baseline;
 use super::events::{Plan, Written};
 use super::incoming::{FileLabel, ReadModel};
 use super::known::KnownElements;
+use super::overtaken::LaterValues;
 use super::predecessors::Predecessors;
 use super::recognition::{Recognised, Recognition};
 use super::report::ImportReport;
@@ -86,6 +87,7 @@ pub(super) fn draft_delivery(
 
     let plan = Plan {
         setting,
+        later_values: LaterValues::find(log, draft, &setting.phase)?,
         known: &known,
         marks: &marks,
         found: &found,

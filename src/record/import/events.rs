@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::known::{KnownElement, KnownElements, elements};
+use super::overtaken::LaterValues;
 use super::recognition::{Recognised, Relation};
 use super::restating::Restating;
 use super::setting::Setting;
@@ -36,6 +37,7 @@ pub(super) struct Plan<'a> {
     pub taken_over: &'a FxHashMap<ElementId, u64>,
     /// What an older reader had passed over in the files that this one follows.
     pub reread: &'a [(ElementId, Fact)],
+    pub later_values: LaterValues,
 }
 
 /// What writing a delivery's events has found.
@@ -127,7 +129,7 @@ impl Plan<'_> {
             for (element, (facts, row)) in elements.iter().zip(compared) {
                 self.check_takeover(element, &facts)?;
                 for fact in facts {
-                    writer.push(self.event(element.id, fact))?;
+                    writer.push(self.event(element.id, self.later_values.put_behind(element.id, fact)))?;
                 }
                 for transition in
                     transitions_around(&catalog, covered.get(&row.id), (place_of_phase, element.id), &own_model)

@@ -10,6 +10,7 @@ mod incoming;
 mod known;
 mod neighbours;
 mod options;
+mod overtaken;
 mod predecessors;
 mod recognition;
 mod report;
@@ -39,15 +40,15 @@ pub(crate) fn import_model(
     if let Some(earlier) = log.catalog.deliveries.iter().find(|earlier| earlier.file == file.hash) {
         log.chain.folder.sources().read(&file.hash).map_err(|error| error.in_commit(earlier.seq))?;
     }
+    for later in setting.of_model().filter(|other| other.phase == setting.phase && other.date > setting.date) {
+        log.check_clock_of(later.seq, signoff)?;
+    }
+
     if let Some(earlier) = setting.repeated(file.hash).filter(|_| !import.again)
         && let Some(delivery) = log.reader().register.delivery(earlier.seq)
         && !import.decoding.names_another_than(delivery.encoding().unwrap_or("UTF-8"))
     {
         return Ok(ImportReport { repeat_of: Some(earlier.seq), ..ImportReport::new(delivery.clone(), earlier.date) });
-    }
-
-    for later in setting.of_model().filter(|other| other.phase == setting.phase && other.date > setting.date) {
-        log.check_clock_of(later.seq, signoff)?;
     }
 
     let mut compare = |model: ReadModel| draft_delivery(log, &file, model, &setting, &mut draft);

@@ -142,6 +142,14 @@ pub(crate) fn edit_topic(
     let mut new = old.clone();
     edit(&mut new);
     let mut changes = changes(&old, new, &thread, &draft)?;
+    let is_comment =
+        |change: &TopicChange| matches!(change, TopicChange::CommentCreated(_) | TopicChange::ViewpointAdded(_));
+    if changes.is_empty() || !changes.iter().all(is_comment) {
+        for later in thread.iter().filter(|later| later.effective_at > draft.date() && !is_comment(&later.event.change))
+        {
+            log.check_clock_of(later.seq(), signoff)?;
+        }
+    }
     let is_set = |name: &str| changes.iter().any(|it| matches!(it, TopicChange::Set(own) if own.name() == name));
     let restated = old.fields().into_iter().filter(|it| context.restated.contains(&it.name()) && !is_set(it.name()));
     changes.extend(Vec::from_iter(restated.filter(|_| !old.deleted).map(TopicChange::Set)));

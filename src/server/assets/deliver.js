@@ -5,6 +5,9 @@ import { all, ask as fetched, one, parsed, progressIn, Refusal, refuse, takeDrop
 import { actionOf, fieldsOf, point } from "./forms.js";
 import { sign } from "./identity.js";
 
+/** How an action's file is to be read, with some more settings. @param {import("./forms.js").Action} action @param {object} more */
+const readingOf = (action, more) => Object.assign({}, action.arguments.reading, more);
+
 /** These only label a delivery, so what it would record stays the same. */
 const LABELS = ["@message", "code", "confirmed"];
 
@@ -56,7 +59,7 @@ export function prepareDelivery(form) {
     try {
       const action = await actionOf(form, record, progressIn(working));
       previewedAt = await lastCommit();
-      const reading = { ...action.arguments.reading, region: new Intl.Locale(navigator.language).maximize().region };
+      const reading = readingOf(action, { region: new Intl.Locale(navigator.language).maximize().region });
       const head = await sign({ ...action, arguments: { ...action.arguments, reading, dry_run: true } });
       const page = await upload("/preview", new Blob([head, ...action.files.map((it) => it.file)]), progressIn(working));
       if (own !== edition) return;
@@ -107,7 +110,7 @@ export function prepareDelivery(form) {
     // The encoding in which the preview has read the file is signed too, so that nobody guesses it again.
     const encoding = preview.querySelector("[data-encoding]")?.getAttribute("data-encoding");
     const deliver = (/** @type {import("./forms.js").Action} */ action) => {
-      const signed = { ...action.arguments, reading: { ...action.arguments.reading, encoding }, previewed_at: previewedAt };
+      const signed = { ...action.arguments, reading: readingOf(action, { encoding }), previewed_at: previewedAt };
       return carryOut(form, [{ ...action, arguments: signed, words: `${action.words}\n${effect}` }]);
     };
     await actionOf(form, record, progressIn(working)).then(deliver, (cause) => refuse(form, cause));

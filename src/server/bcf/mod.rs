@@ -136,7 +136,10 @@ impl Call<'_, '_> {
     }
 
     fn record_with<W: Write>(&mut self, request: &W, files: &Files, reason: &str) -> Answer<W::Outcome> {
-        let signoff = Signoff::new(self.site.signing_key(&self.log)?).message(reason);
+        let mut signoff = Signoff::new(self.site.signing_key(&self.log)?).message(reason);
+        if self.request.get("confirmed") == Some("true") {
+            signoff = signoff.confirmed();
+        }
         request.record(self.log.writable()?, files, &signoff).map_err(|error| match error.reason() {
             Some(Reason::Refused { rule: None, .. }) => Refusal { status: 409, ..error.into() },
             _ => error.into(),

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use phaselog::Timestamp;
 use phaselog::bcf::Guid;
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
 use super::search::Search;
 use crate::server::message::{Answer, Refusal, Request};
@@ -261,7 +262,10 @@ impl Test {
             Self::All(tests) => tests.iter().all(|test| test.holds(row, label)),
             Self::Not(test) => !test.holds(row, label),
             Self::Compare(member, operator, literal) => {
-                operator(member.as_ref().map_or(label, |name| &row[name]).as_str(), literal.as_deref())
+                let own = member.as_ref().map_or(label, |name| &row[name]).as_str();
+                let [own, literal] =
+                    [own, literal.as_deref()].map(|text| text.map(|text| String::from_iter(text.nfc())));
+                operator(own.as_deref(), literal.as_deref())
             }
             Self::AnyLabel(test) => row["labels"].as_array().into_iter().flatten().any(|label| test.holds(row, label)),
         }

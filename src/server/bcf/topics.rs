@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::documents::place;
-use super::odata::{Fields, Query};
+use super::odata::{Fields, Query, paged};
 use super::{Call, TOPIC_ACTIONS, author, created, ok};
 use crate::server::message::{Answer, Refusal};
 
@@ -103,8 +103,8 @@ fn spell(history: &TopicHistory) -> Value {
     topic
 }
 
-fn related(topic: &Topic) -> Answer {
-    ok(&topic.related.iter().map(|guid| json!({"related_topic_guid": guid})).collect())
+fn related(topic: &Topic) -> impl Iterator<Item = Value> {
+    topic.related.iter().map(|guid| json!({"related_topic_guid": guid}))
 }
 
 impl Call<'_, '_> {
@@ -155,7 +155,7 @@ impl Call<'_, '_> {
     }
 
     pub(super) fn get_related(&self) -> Answer {
-        related(&self.named_topic()?.topic)
+        ok(&paged(self.request, related(&self.named_topic()?.topic))?)
     }
 
     pub(super) fn put_related(&mut self) -> Answer {
@@ -165,6 +165,7 @@ impl Call<'_, '_> {
         for guid in guids.iter().filter(|guid| !topic.related.contains(guid)) {
             self.topic(&guid.to_string()).map_err(|refusal| Refusal { status: 400, ..refusal })?;
         }
-        related(&self.edit(topic.guid, request!(write::EditTopic { related: Some(guids) }), &Files::new())?.topic)
+        let changed = self.edit(topic.guid, request!(write::EditTopic { related: Some(guids) }), &Files::new())?;
+        ok(&related(&changed.topic).collect())
     }
 }

@@ -31,7 +31,7 @@ pub fn replies(commit: &CommitInfo) -> Markup {
     html! { @for it in &commit.replies {
         p.reply.(it.kind) {
             strong { (super::sentence(&it.kind.to_string())) " by " (it.by) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.recorded_at)) }
-            @if it.is_superseded { ", who has approved it since" }
+            @if it.is_superseded { ", who has also approved it. An approval is for good" }
             @if !it.message.is_empty() { br; span.lines { "“" (it.message) "”" } }
         }
     } }

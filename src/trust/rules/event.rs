@@ -49,11 +49,7 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
     let by_hand = event.model.is_none();
     if let Fact::StatedBehind(behind) = &event.fact {
         let are_earlier = behind.commits.iter().all(|seq| (1..header.seq).contains(seq));
-        require!(
-            by_hand && are_earlier && !behind.commits.is_empty(),
-            "speaker",
-            "a state stands behind no earlier commit, or is a model's"
-        );
+        require!(are_earlier && !behind.commits.is_empty(), "speaker", "a state stands behind no earlier commit");
         return check_fact(header, &ElementEvent { fact: Fact::Stated(behind.state.clone()), ..event.clone() });
     }
     let is_sayable = match &event.fact {
@@ -73,6 +69,7 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
         | Fact::Dated(_)
         | Fact::DatedBy(_)
         | Fact::Undated(_) => by_hand,
+        Fact::DatedBehind(late) => by_hand && (1..header.seq).contains(&late.commit),
     };
     let speaker = if by_hand { "a person" } else { "a model" };
     require!(is_sayable && (by_hand || event.basis.is_none()), "speaker", "it has a fact that {speaker} cannot state");
@@ -83,10 +80,10 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
     require!(header.format >= 2 || !is_new, "newer-fact", "it has a fact that format 1 does not");
     match &event.fact {
         _ if let Some(State::Property { name, .. }) = event.fact.state() => check_property_name(name),
-        Fact::Dated(step) | Fact::Undated(step) => check_dated(header, step),
-        Fact::DatedBy(both) => {
-            both.1.names().try_for_each(|name| check_name("firm or person", name))?;
-            check_dated(header, &both.0)
+        Fact::Undated(step) => check_dated(header, step),
+        fact if let Some((step, by)) = fact.dated() => {
+            by.into_iter().flat_map(|by| by.names()).try_for_each(|name| check_name("firm or person", name))?;
+            check_dated(header, step)
         }
         _ => Ok(()),
     }

@@ -120,7 +120,7 @@ impl Outline {
             }
             Fact::Retired | Fact::Reinstated => Kind::Standing,
             Fact::Transitioned { from } => Kind::Transition(from.clone()),
-            Fact::Dated(_) | Fact::DatedBy(_) | Fact::Undated(_) => Kind::Step,
+            Fact::Dated(_) | Fact::DatedBy(_) | Fact::DatedBehind(_) | Fact::Undated(_) => Kind::Step,
             Fact::Reidentified { .. } | Fact::Confirmed { .. } => Kind::Correction,
         };
         self.references.extend(event.fact.references());

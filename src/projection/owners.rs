@@ -1,0 +1,103 @@
+//! Finds the element that an entry is about, after corrections of identity.
+//!
+//! A lifecycle step, a document, a transition or a topic names the id that its element went by when it was entered. It is
+//! about whatever the last delivery had under that id. So if a split makes that a new element, the entry goes along, and
+//! older entries stay.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::marks::{Mark, Marks};
+use super::reader::EventReader;
+use super::recorded::Recorded;
+use crate::Result;
+use crate::model::{ElementId, Fact, Text};
+
+/// An event's word on which element a strand is from one mark on.
+struct Word {
+    seq: u64,
+    mark: Mark,
+    element: ElementId,
+}
+
+#[derive(Default)]
+pub(crate) struct Owners {
+    /// For each strand, the words in the order of the log. There are none unless something was corrected.
+    words: BTreeMap<ElementId, Vec<Word>>,
+    /// For each id, the strands that have ever gone by it.
+    strands: FxHashMap<ElementId, FxHashSet<ElementId>>,
+    heirs: FxHashMap<ElementId, ElementId>,
+}
+
+impl Owners {
+    /// The events of each strand must be in the order of the log.
+    pub fn of(events: &[Recorded]) -> Self {
+        let mut owners = Self::default();
+        if !events.iter().any(|recorded| matches!(recorded.event.fact, Fact::Reidentified { .. })) {
+            return owners;
+        }
+        owners.heirs = Marks::of(events).heirs();
+        for recorded in events
+            .iter()
+            .filter(|recorded| matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Reidentified { .. }))
+        {
+            let strand = recorded.event.element;
+            let element = recorded.event.claimed_id().unwrap_or(strand);
+            owners.words.entry(strand).or_default().push(Word {
+                seq: recorded.seq(),
+                mark: Mark::of(recorded),
+                element,
+            });
+            owners.strands.entry(element).or_default().insert(strand);
+        }
+        owners
+    }
+
+    /// Every id under which one of its elements may have been named. There are none unless something was corrected.
+    pub fn ids(&self) -> impl Iterator<Item = ElementId> {
+        self.strands.keys().chain(self.heirs.keys()).copied()
+    }
+
+    /// The element that the event of a step is about now.
+    pub fn of_step(&self, step: &Recorded) -> ElementId {
+        self.of_id(step.event.element, step, Some(&step.event.phase))
+    }
+
+    /// The element that is meant now by an id which an `entry` has named, in a phase or in none.
+    pub fn of_id<E>(&self, named: ElementId, entry: &Recorded<E>, phase: Option<&Text>) -> ElementId {
+        // The latest mark by the entry's date counts, and best one of its own phase. At one mark, the last word does.
+        let weight = |word: &&Word| {
+            let Mark { effective_at, since, .. } = word.mark;
+            let date_by_then = Some(effective_at).filter(|date| *date <= entry.effective_at);
+            (date_by_then.is_some(), Some(&word.mark.phase) == phase, date_by_then, since, word.seq)
+        };
+        let mut now = Vec::new();
+        for words in self.strands.get(&named).into_iter().flatten().map(|strand| &self.words[strand]) {
+            let by_then = words.iter().filter(|word| word.mark.since < entry.seq());
+            let known_then = by_then.clone().filter(|word| word.seq < entry.seq()).max_by_key(weight);
+            if known_then.is_some_and(|word| word.element == named) {
+                now.extend(by_then.max_by_key(weight));
+            }
+        }
+        match now.into_iter().max_by_key(weight) {
+            Some(word) => word.element,
+            None => self.heirs.get(&named).copied().unwrap_or(named),
+        }
+    }
+
+    /// As [`Self::of_id`] for each of some ids, which come sorted and each once.
+    pub fn of_ids<E>(&self, named: &[ElementId], entry: &Recorded<E>, phase: Option<&Text>) -> Vec<ElementId> {
+        BTreeSet::from_iter(named.iter().map(|id| self.of_id(*id, entry, phase))).into_iter().collect()
+    }
+}
+
+impl EventReader<'_> {
+    /// Reads what is needed to follow some ids through corrections.
+    pub fn owners_of(&self, ids: impl IntoIterator<Item = ElementId>) -> Result<Owners> {
+        if self.is_uncorrected()? {
+            return Ok(Owners::default());
+        }
+        Ok(Owners::of(&self.timelines(&ids.into_iter().collect())?))
+    }
+}
