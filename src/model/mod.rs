@@ -13,6 +13,7 @@ mod drawing;
 mod element;
 mod event;
 mod extent;
+mod fact;
 mod finite;
 mod geometry;
 mod ids;
@@ -52,11 +53,10 @@ pub(crate) use drawing::Drawn;
 pub use drawing::{Drawing, Mesh, Piece};
 pub(crate) use element::Note;
 pub use element::{Element, Layer};
-pub(crate) use event::{
-    Assignment, Behind, Caused, ElementEvent, Event, Fact, Imported, LateStep, Milestone, ProjectEvent, Reread,
-    TrustEvent,
-};
-pub use event::{Delivery, Evidence, FileKind, Kinship, Link, Role, Warning};
+pub(crate) use event::{Caused, Event, Imported, Milestone, ProjectEvent, TrustEvent};
+pub use event::{Delivery, FileKind, Role, Warning};
+pub(crate) use fact::{Assignment, Behind, ElementEvent, Fact, LateStep, Reread};
+pub use fact::{Evidence, Kinship, Link};
 pub(crate) use finite::all_finite;
 pub(crate) use geometry::{Body, Curves, Detail, MapFrame, Opening, Surface};
 pub use geometry::{Geometry, Outline};
