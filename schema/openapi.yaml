@@ -5527,6 +5527,13 @@ components:
           items:
             type: string
           description: 'With `had`: the milestones to which that firm has replied, and at which it was in force.'
+        overtaken_by:
+          type:
+          - integer
+          - 'null'
+          format: uint64
+          minimum: 0
+          description: The commit of a revision of the same date that was signed later and recorded first. Nothing is then read from this one.
         superseded_by:
           type:
           - integer

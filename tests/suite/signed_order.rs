@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::support::server::Server;
 use crate::support::story::rated;
 use crate::support::{Shell, column};
 
@@ -73,6 +74,7 @@ fn a_revision_that_was_signed_first_is_registered_and_does_not_hold() {
     let late = deliveries.as_array().unwrap().iter().find(|delivery| delivery["file"] == "EI60.ifc").unwrap();
     assert_eq!([&late["superseded_by"], &late["by"]], [&json!(4), &json!("Firm")]);
     assert_eq!(column(&shell.json("delivery list --in-force")["deliveries"], "file"), json!(["EI90.ifc"]));
+    assert!(Server::start(&shell, "").get("/deliveries/5").text().contains("has never been in force"));
     shell.ok("checkout -o now.ifc");
     shell.ok(&format!("checkout --file {} -o kept.ifc", late["hash"].as_str().unwrap()));
     assert_eq!([shell.read("now.ifc"), shell.read("kept.ifc")], [rated("EI90"), rated("EI60")]);

@@ -35,7 +35,9 @@ fn older_difference(log: &Ledger, submitted: &Submitted) -> Result<Option<&'stat
     for file in request.files.iter().filter(|file| arguments["file"]["hash"] == file.hash.to_string()) {
         let source = Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?);
         let is_csv = source.encoding(&Decoding::default()).is_ok_and(|encoding| encoding.is_some());
-        let is_plain_utf8 = Decoding::default().decode(source.bytes()).is_ok_and(|decoded| decoded.remark().is_none());
+        let is_plain_utf8 = Decoding::default()
+            .decode(source.bytes())
+            .is_ok_and(|decoded| decoded.remark().is_none() && !decoded.text.contains('\0'));
         if is_csv && (!is_plain_utf8 || arguments["reading"]["encoding"].is_string()) {
             return Ok(Some("chose and noted encodings by other rules"));
         }

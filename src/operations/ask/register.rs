@@ -108,6 +108,9 @@ pub struct Delivered {
     /// With `had`: the milestones to which that firm has replied, and at which it was in force.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub had_through: Vec<Text>,
+    /// The commit of a revision of the same date that was signed later and recorded first. Nothing is then read from this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overtaken_by: Option<u64>,
     /// The commit of the next revision by then, or of its model's closing.
     pub superseded_by: Option<u64>,
     /// The commit that withdrew it by then.
@@ -199,6 +202,7 @@ impl Delivered {
             review: standing.review,
             replies: standing.replies.into_owned(),
             had_through: Vec::new(),
+            overtaken_by: it.overtaken_by,
             superseded_by,
             withdrawn_in: commit.withdrawn_in,
         }

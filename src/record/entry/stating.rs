@@ -129,8 +129,9 @@ impl EntryDraft<'_, '_> {
         if !subject.is_demand && basis.inputs.iter().any(|input| (input.element, input.name()) == (element, &name)) {
             return Err(Error::input(format!("{name} cannot be derived from itself")));
         }
-        if let Some(in_force) = self.strand(element)?.1.demanded_or_held(subject.is_demand, state.aspect()) {
-            self.log.check_clock_of(commit_of(in_force), &self.signoff)?;
+        let in_force = self.strand(element)?.1.demanded_or_held(subject.is_demand, state.aspect());
+        if let Some(later) = in_force.filter(|held| held.rank.effective_at > self.draft.date()) {
+            self.log.check_clock_of(commit_of(later), &self.signoff)?;
         }
         let known = self.known(&subject, &state, &basis, date);
         if known == Known::No {

@@ -137,6 +137,10 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let covering =
         site.ask(log, &request!(ask::Milestones { covering: Some(Point::commit(it.commit)) }))?.content.milestones;
     let [short, full] = match it.kind {
+        _ if let Some(later) = it.overtaken_by => {
+            let why = html! { "Commit " (site.medium().commit(later)) " has a revision of the same date that was signed later." };
+            [html! { p.lead { "This file has never been in force, and nothing is read from it. " (why) } }, html! {}]
+        }
         "bcf" => {
             let issues = site.ask(log, &ask::Topics::default())?.content.topics;
             let own = issues.iter().filter(|topic| topic.steps.iter().any(|step| step.commit.seq == it.commit));
