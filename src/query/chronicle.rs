@@ -118,6 +118,11 @@ impl<'a> Chronicle<'a> {
             if is_empty_reading {
                 continue;
             }
+            // A state by hand comes along when its element enters a later phase, and has been told in its own.
+            let is_same = |(_, told): &(_, StateRecord)| told.provenance.event == recorded.hash && told.name == name;
+            if recorded.event.model.is_none() && recorded.event.phase != stage.name && self.states.iter().any(is_same) {
+                continue;
+            }
             // A file is read again for each phase in which another follows it, but its states are told only once.
             if let Some(seq) = reread_from
                 && !self.reread.insert((seq, name.clone()))

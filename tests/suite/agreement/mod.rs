@@ -9,9 +9,9 @@ use std::ops::Range;
 
 use project::Played;
 
-/// Projects in which a withdrawal would leave a value with no element, and in which a later phase builds on a revision
-/// that never held in its own.
-const RARE_SEEDS: [u64; 2] = [44, 107];
+/// Projects in which a withdrawal would leave a value with no element; a later phase builds on a revision that never
+/// held in its own; and a value by hand comes to a later phase along with its element.
+const RARE_SEEDS: [u64; 3] = [44, 107, 233];
 
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
