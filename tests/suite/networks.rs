@@ -40,7 +40,7 @@ fn make_certificate(shell: &Shell, name: &str, flags: &str) {
 }
 
 #[test]
-fn a_plain_self_signed_certificate_is_trusted_if_it_is_named_and_is_for_that_server() {
+fn tls_trusts_a_plain_self_signed_certificate_if_it_is_named_and_is_for_that_server() {
     let shell = Shell::with_walls();
     make_certificate(&shell, "stranger", "-subj /CN=localhost");
     for (name, flags) in
