@@ -1,11 +1,11 @@
 //! Text is recorded as it was written, and found however it is typed.
 
-use encoding_rs::{Encoding, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{Encoding, WINDOWS_1251, WINDOWS_1252};
 use serde_json::json;
 
 use crate::support::server::{Server, escaped};
 use crate::support::story::labelled_walls;
-use crate::support::{Ran, Shell, column};
+use crate::support::{Shell, column};
 
 fn note(text: &str) -> String {
     format!("Element,Site.Note\nW-1,{text}\n")
@@ -19,12 +19,17 @@ fn utf16(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
+/// Elsewhere the guess also goes by the country of the machine, which a test cannot set.
 #[test]
+#[cfg(target_os = "linux")]
 fn a_short_cell_in_a_code_page_is_read_as_written_and_the_encoding_is_shown() {
     let shell = Shell::with_walls();
-    for (text, encoding) in
-        [("Трещина", WINDOWS_1251), ("Tür", WINDOWS_1252), ("pęknięta ściana", WINDOWS_1250), ("亀裂あり", SHIFT_JIS)]
-    {
+    for (text, encoding) in [
+        ("Трещина", WINDOWS_1251),
+        ("Tür", WINDOWS_1252),
+        ("pęknięta ściana", encoding_rs::WINDOWS_1250),
+        ("亀裂あり", encoding_rs::SHIFT_JIS),
+    ] {
         shell.write("t.csv", encoded(&note(text), encoding));
         assert!(shell.ok("import t.csv").contains(encoding.name()), "{text}");
         assert_eq!(shell.value("W-1", "Site.Note"), text);
@@ -37,10 +42,12 @@ fn the_senders_country_settles_a_doubt_and_the_keeper_reads_what_was_signed() {
     let shell = Shell::with_walls();
     shell.enrol_firm("Firm", "main");
     // In Windows-1252, the same bytes are "è. 5".
-    shell.write("t.csv", encoded(&note("č. 5"), WINDOWS_1250));
-    let sent = Ran::of(shell.command(&Shell::submit("Firm", "sent", "import t.csv")).env("LANG", "cs_CZ.UTF-8"));
+    shell.write("t.csv", encoded(&note("č. 5"), encoding_rs::WINDOWS_1250));
+    let sent = crate::support::Ran::of(
+        shell.command(&Shell::submit("Firm", "sent", "import t.csv")).env("LANG", "cs_CZ.UTF-8"),
+    );
     assert_eq!(sent.status, Some(0), "{}", sent.err);
-    assert_eq!(Ran::of(shell.command("import sent").env("LANG", "it_IT.UTF-8")).status, Some(0));
+    assert_eq!(crate::support::Ran::of(shell.command("import sent").env("LANG", "it_IT.UTF-8")).status, Some(0));
     assert_eq!(shell.value("W-1", "Site.Note"), "č. 5");
     shell.ok("verify --deep");
 }
