@@ -202,6 +202,16 @@ class Story(BrowserCase):
         expect(page.get_by_role("link", name=re.compile(r"Download \d+\.jpg"))).to_have_count(len(sizes))
         self.assertEqual(log.json("log")["commits"][-1]["effective_at"], "2026-07-01T00:00:00.000Z")
 
+        visit(page, f"/commits/{len(log.json('log')['commits'])}").get_by_text("Withdraw it as a mistake").click()
+        page.get_by_label("What was wrong").fill("The wrong wall")
+        click(page, "Withdraw")
+        sign(page, "set Site.Crack")
+        visit(page, "/elements/W-01").get_by_text("Take a value away").click()
+        page.get_by_label("Property").last.fill("Site.Remark")
+        click(page, "Unset it")
+        sign(page, "no longer has", "Site.Remark")
+        self.assertFalse({"Site.Crack", "Site.Remark"} & log.json("show", "W-01")["elements"][0]["properties"].keys())
+
         visit(page, "/elements/W-02").get_by_text("Set a value").click()
         page.get_by_label("Property").first.fill("Site.Origin")
         page.get_by_label("Value", exact=True).fill("the old mill")
@@ -213,16 +223,6 @@ class Story(BrowserCase):
         click(page, "Record the value")
         sign(page, "W-02", "1850-07-01")
         self.assertEqual(log.json("log")["commits"][-1]["effective_at"], "1850-07-01T00:00:00.000Z")
-
-        visit(page, f"/commits/{len(log.json('log')['commits'])}").get_by_text("Withdraw it as a mistake").click()
-        page.get_by_label("What was wrong").fill("The wrong wall")
-        click(page, "Withdraw")
-        sign(page, "set Site.Crack")
-        visit(page, "/elements/W-01").get_by_text("Take a value away").click()
-        page.get_by_label("Property").last.fill("Site.Remark")
-        click(page, "Unset it")
-        sign(page, "no longer has", "Site.Remark")
-        self.assertFalse({"Site.Crack", "Site.Remark"} & log.json("show", "W-01")["elements"][0]["properties"].keys())
 
     def test_an_issue_is_raised_found_and_answered_once_though_a_reply_is_lost(self) -> None:
         log = Folder(self.addCleanup)
