@@ -82,10 +82,15 @@ impl Decoding {
         let Some(at) = damage.or_else(|| memchr::memchr(0, text.trim_end_matches(['\0', '\u{1A}']).as_bytes())) else {
             return Ok(Decoded { text, encoding });
         };
-        let line = memchr::memchr_iter(b'\n', &text.as_bytes()[..at]).count() + 1;
+        let line = line_at(&text, at);
         Err(Error::input(format!("line {line}: this is not text in {}", encoding.name()))
             .or_set("encoding", "if the file is not damaged, save it in UTF-8, or name its encoding, such as utf-16le"))
     }
+}
+
+/// The number of the line that has the byte `at` of some text.
+pub(crate) fn line_at(text: &str, at: usize) -> usize {
+    memchr::memchr_iter(b'\n', &text.as_bytes()[..at.min(text.len())]).count() + 1
 }
 
 impl Decoded<'_> {

@@ -77,14 +77,14 @@ pub use identity::Alignment;
 pub use ledger::{Ledger, Log, Options, Receipt, Signoff};
 pub use log::{Key, exit_tidily};
 pub use migrations::migrate;
-#[doc(hidden)]
-pub use model::folded;
 pub use model::{
     Amount, Author, Basis, Change, ChangeKind, Claimant, DataType, DateOrder, DecimalMark, Definition, Delivery,
     Demand, Diff, Document, Element, ElementDiff, ElementId, Evidence, FileKind, Geometry, Grouping, Hash, Hidden,
     Input, Kinship, Layer, LeftOut, Link, Outcome, Outline, Overlap, Period, PublicKey, Quantities, Reliability, Role,
     Step, StepKind, Strength, Summary, Tally, Text, Tie, Timestamp, Timing, Understood, Unit, Unread, Value, Warning,
 };
+#[doc(hidden)]
+pub use model::{composed, folded};
 pub use progress::Progress;
 pub use projection::{Caveat, View};
 pub use query::{

@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::decoding::Decoding;
+use crate::decoding::{Decoding, line_at};
 use crate::model::{Text, plain_text};
 use crate::{Error, Result};
 
@@ -21,10 +21,6 @@ pub(crate) struct Node {
     attributes: Vec<(Text, Text)>,
     text: String,
     children: Vec<Node>,
-}
-
-fn line_at(text: &str, at: usize) -> usize {
-    text.as_bytes()[..at.min(text.len())].iter().filter(|byte| **byte == b'\n').count() + 1
 }
 
 fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {

@@ -20,7 +20,7 @@ impl Demand {
 
     /// The required value, if the demand is about a property.
     pub fn value(&self) -> Option<&Value> {
-        if let State::Property { value, .. } = &self.state { value.as_ref() } else { None }
+        self.state.value()
     }
 
     /// What is required, in words.

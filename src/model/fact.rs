@@ -179,6 +179,11 @@ impl Kinship {
 }
 
 impl Fact {
+    /// A state that gives way to some commits. With none, it is simply stated.
+    pub fn stated_behind(state: State, commits: Vec<u64>) -> Self {
+        if commits.is_empty() { Self::Stated(state) } else { Self::StatedBehind(Box::new(Behind { commits, state })) }
+    }
+
     /// The step that it enters, and who is claimed to have done that.
     pub fn dated(&self) -> Option<(&Step, Option<&Claimant>)> {
         match self {

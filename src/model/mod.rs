@@ -55,7 +55,7 @@ pub(crate) use element::Note;
 pub use element::{Element, Layer};
 pub(crate) use event::{Caused, Event, Imported, Milestone, ProjectEvent, TrustEvent};
 pub use event::{Delivery, FileKind, Role, Warning};
-pub(crate) use fact::{Assignment, Behind, ElementEvent, Fact, LateStep, Reread};
+pub(crate) use fact::{Assignment, ElementEvent, Fact, LateStep, Reread};
 pub use fact::{Evidence, Kinship, Link};
 pub(crate) use finite::all_finite;
 pub(crate) use geometry::{Body, Curves, Detail, MapFrame, Opening, Surface};
@@ -77,7 +77,7 @@ pub use step::{Claimant, Step, StepKind, Timing};
 pub(crate) use step::{StepKey, step_dated_by};
 pub(crate) use submission::{Enclosure, Request, Submitted};
 pub(crate) use text::squeezed;
-pub use text::{Text, folded};
+pub use text::{Text, composed, folded};
 pub use tie::Tie;
 pub use time::Timestamp;
 pub use topic::{

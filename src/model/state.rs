@@ -164,6 +164,11 @@ impl State {
         self.geometry().zip(new.geometry()).map_or_else(|| self.same(new), |(old, new)| old.stands_for(new))
     }
 
+    /// The value, if it is the state of a property that has one.
+    pub fn value(&self) -> Option<&Value> {
+        if let Self::Property { value, .. } = self { value.as_ref() } else { None }
+    }
+
     /// The name, if that is what it is the state of.
     pub fn name(&self) -> Option<&Text> {
         if let Self::Attribute { name: Attribute::Name, value } = self { value.as_ref() } else { None }

@@ -115,5 +115,10 @@ pub(crate) fn squeezed(name: &str) -> String {
 /// Windows writes `ü` as one letter, and macOS often as `u` with a mark after it.
 pub fn folded(name: &str) -> String {
     let lower_case = name.trim().to_lowercase();
-    if lower_case.is_ascii() { lower_case } else { lower_case.nfc().collect() }
+    if lower_case.is_ascii() { lower_case } else { composed(&lower_case) }
+}
+
+/// Some text with its accents composed, for a comparison in which the letter case counts.
+pub fn composed(text: &str) -> String {
+    text.nfc().collect()
 }

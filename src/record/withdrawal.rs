@@ -109,13 +109,7 @@ fn brought_about(
 ) -> Result<FxHashSet<ElementId>> {
     // A delivery also brings what it has taken from a revision which its phase does not build on.
     let delivery = log.catalog.delivery_in(seq).filter(|_| !signoff.is_of_older_format());
-    let own_view = delivery.map(|delivery| View {
-        phase: Some(delivery.phase.clone()),
-        date: None,
-        through: seq,
-        known: seq,
-        caveats: Vec::new(),
-    });
+    let own_view = delivery.map(|delivery| View::new(Some(delivery.phase.clone()), None, seq, seq));
     let event_filter = own_view.map(|view| log.catalog.delivery_filter(&view));
     let is_built_on = |recorded: &Recorded| {
         recorded.seq() < seq

@@ -3,17 +3,13 @@
 use csv::{ReaderBuilder, StringRecord};
 
 use super::{Sheet, TOP_ROWS};
-use crate::decoding::Decoding;
+use crate::decoding::{Decoding, line_at};
 use crate::model::Form;
 use crate::{Error, Result};
 
 const MAX_FILE: usize = 256 << 20;
 /// Of two that fit equally, the earlier is taken: commas may be decimal.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
-
-fn line_at(text: &str, at: usize) -> usize {
-    text[..at].matches('\n').count() + 1
-}
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
     ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes())

@@ -63,8 +63,9 @@ impl Head {
         Ok(known)
     }
 
-    fn is_confirmed(&self) -> bool {
-        serde_json::from_str::<Value>(self.arguments()).is_ok_and(|arguments| arguments["confirmed"] == true)
+    /// Whether its sender has set an argument that any write may have, such as `dry_run`.
+    fn has_flag(&self, name: &str) -> bool {
+        serde_json::from_str::<Value>(self.arguments()).is_ok_and(|arguments| arguments[name] == true)
     }
 
     /// What is said of it once it is in commit `seq`.
@@ -96,7 +97,7 @@ impl Submission {
             submission: Some(Carried { submitted, files, recorded }),
             in_full: true,
             // A slip is the sender's to confirm. It is not for a verifier to find one in what is recorded.
-            is_confirmed: recorded.is_some() || self.head.is_confirmed(),
+            is_confirmed: recorded.is_some() || self.head.has_flag("confirmed"),
             new_ids: NewIds::from_seed(self.head.id()),
             ..Signoff::new(keeper).message(&submitted.request.message)
         }
@@ -104,7 +105,7 @@ impl Submission {
 
     fn carry_out(&self, target: Target<'_, '_>, signoff: &Signoff<'_>) -> Result<Value> {
         let request = &self.head.0.request;
-        if serde_json::from_str::<Value>(&request.arguments).is_ok_and(|arguments| arguments["dry_run"] == true) {
+        if self.head.has_flag("dry_run") {
             return Err(Error::input("a dry run cannot be submitted"));
         }
         carry_out(request, target, &self.files, signoff).map_err(|error| match error.kind() {

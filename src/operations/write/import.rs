@@ -223,14 +223,14 @@ impl Import {
     ) -> Result<Imported> {
         let source = files.get(&self.file)?;
         let Some(kind) = kind else { return self.record_document(log, source, signoff) };
-        if let Some(overtaken) = self.overtaken(log, kind, signoff)? {
-            return self.record_overtaken(log, overtaken, signoff);
-        }
         let again = self.is_again(log, signoff)?;
         let is_done = |imported: &Imported| imported.commit().is_some() || self.dry_run || !again;
         let imported = match kind {
             FileKind::Model => self.record_model(log, IncomingModel::unread(source), signoff)?,
             FileKind::Cobie => {
+                if let Some(overtaken) = self.overtaken(log, kind, signoff)? {
+                    return self.record_overtaken(log, overtaken, signoff);
+                }
                 let import = self.of_model(self.required_phase(log)?, again, signoff)?;
                 let slip = self.check_code(log, Some(kind), signoff)?;
                 let mut report = import_cobie(log, source, &import, signoff)?;

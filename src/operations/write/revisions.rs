@@ -116,10 +116,12 @@ impl Import {
 
     /// If it is a submitted revision that has come after one of the same date which was signed later: the event that says so.
     pub(super) fn overtaken(&self, log: &Ledger, kind: FileKind, signoff: &Signoff<'_>) -> Result<Option<Overtaken>> {
-        let is_revision = matches!(kind, FileKind::Model | FileKind::Cobie);
+        if signoff.submission.is_none() {
+            return Ok(None);
+        }
         let phase = self.occasion.phase.as_deref().and_then(|phase| log.catalog.named(phase));
         let model = self.earlier_deliveries(log, kind).pop().map(|delivery| delivery.model.clone());
-        let (true, Some(phase), Some(model)) = (is_revision, phase, model) else { return Ok(None) };
+        let (Some(phase), Some(model)) = (phase, model) else { return Ok(None) };
         let draft = log.draft(signoff, Some(Role::Author))?;
         let Some(signed_at) = draft.signed_at() else { return Ok(None) };
         log.roster.require(&draft.actor, None)?.check_model(&model)?;

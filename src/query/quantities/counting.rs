@@ -6,11 +6,10 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
-use unicode_normalization::UnicodeNormalization;
 
 use super::figures::{Figures, Surveyor, VOLUME};
 use crate::formats::ifc::is_spatial;
-use crate::model::{Element, ElementId, Grouping, Text, plain_class};
+use crate::model::{Element, ElementId, Grouping, Text, composed, plain_class};
 use crate::query::place::{Floors, Solid};
 use crate::query::snapshot::Snapshot;
 
@@ -112,18 +111,13 @@ fn shares_of_materials(element: &Element) -> Vec<(Text, f64)> {
     let Some(total_thickness) = total_thickness.filter(|total| *total > 0.0) else {
         let mut names: Vec<&str> = element.material_names().into_iter().map(str::trim).collect();
         names.sort_unstable();
-        let name = if names.is_empty() { "(no material)".into() } else { composed(&names.join(" + ")) };
+        let name = if names.is_empty() { "(no material)".into() } else { composed(&names.join(" + ")).into() };
         return vec![(name, 1.0)];
     };
     let mut shares = BTreeMap::<Text, f64>::new();
     for layer in &element.materials {
         let name = layer.material.as_deref().map_or("(air gap)", str::trim);
-        *shares.entry(composed(name)).or_default() += layer.thickness.unwrap_or(0.0) / total_thickness;
+        *shares.entry(composed(name).into()).or_default() += layer.thickness.unwrap_or(0.0) / total_thickness;
     }
     shares.into_iter().collect()
-}
-
-/// A material is one group, however its accents are composed.
-fn composed(name: &str) -> Text {
-    if name.is_ascii() { name.into() } else { String::from_iter(name.nfc()).into() }
 }

@@ -44,10 +44,6 @@ fn layer(text: &str, notation: Notation) -> Result<Layer> {
     Ok(Layer { material: (!name.eq_ignore_ascii_case("air gap")).then(|| name.into()), thickness })
 }
 
-pub(super) fn value_of(state: &State) -> Option<&Value> {
-    if let State::Property { value, .. } = state { value.as_ref() } else { None }
-}
-
 impl EntryDraft<'_, '_> {
     fn class(&self, element: ElementId) -> Text {
         self.attribute(element, Attribute::Class).unwrap_or_else(|| "".into())
@@ -228,7 +224,7 @@ impl EntryDraft<'_, '_> {
                 State::Property { name: name.into(), value: Some(value.clone()) }
             }
             (Given::Typed(typed), State::Property { .. }) => {
-                let value = typed.value(self.definition(element, &empty), held.and_then(value_of));
+                let value = typed.value(self.definition(element, &empty), held.and_then(State::value));
                 let value = value.map_err(|error| error.within(name))?;
                 is_kept_as_code = line == 0 && typed.may_be_code() && held.is_none() && matches!(value, Value::Text(_));
                 read = Some((typed.text.clone(), value.clone()));
@@ -247,7 +243,7 @@ impl EntryDraft<'_, '_> {
                 }
             }
         };
-        let units = held.and_then(value_of).and_then(Value::unit).cloned().zip(value_of(&state));
+        let units = held.and_then(State::value).and_then(Value::unit).cloned().zip(state.value());
         if let Some((typed, value)) = read {
             self.samples.add(name, &typed, || in_si(&value));
         }
@@ -261,10 +257,10 @@ impl EntryDraft<'_, '_> {
             });
         }
         self.signoff.check_date(date.and_then(Timestamp::unlikely_as_past))?;
-        if let Some(Value::Date(day)) = value_of(&state) {
+        if let Some(Value::Date(day)) = state.value() {
             self.signoff.check_date(day.unlikely_as_plan())?;
         }
-        if value_of(&state).is_some_and(|value| is_bare_duration(name, value)) {
+        if state.value().is_some_and(|value| is_bare_duration(name, value)) {
             self.warn("duration", name, || {
                 format!("{name} has no unit, so no date follows from it; write it as 5 years")
             });

@@ -2,8 +2,7 @@
 
 use super::draft::EntryDraft;
 use super::others::Subject;
-use super::states::value_of;
-use crate::model::{Basis, Behind, ElementId, Fact, State, Text, Timestamp};
+use crate::model::{Basis, ElementId, Fact, State, Text, Timestamp};
 use crate::projection::{Held, Recorded};
 use crate::query::{point, show};
 use crate::record::check_property;
@@ -19,7 +18,7 @@ enum Known {
 
 /// To a person, 0.25 and 0.25 m are two statements.
 fn has_unit(state: &State) -> bool {
-    value_of(state).is_some_and(|value| value.unit().is_some())
+    state.value().is_some_and(|value| value.unit().is_some())
 }
 
 fn commit_of(held: &Held) -> u64 {
@@ -87,7 +86,7 @@ impl EntryDraft<'_, '_> {
 
     /// Refuses a new state that breaks its property's definition.
     fn check_value(&self, element: ElementId, state: &State) -> Result<()> {
-        let Some(value) = value_of(state) else { return Ok(()) };
+        let Some(value) = state.value() else { return Ok(()) };
         let name = state.aspect().name();
         check_property(name, Some(value))?;
         match self.definition(element, state).and_then(|definition| Some((definition, definition.breach(value)?))) {
@@ -147,14 +146,11 @@ impl EntryDraft<'_, '_> {
             self.report.states += 1;
         }
 
-        let fact = match behind.first() {
-            None => Fact::Stated(state.clone()),
-            Some(_) => Fact::StatedBehind(Box::new(Behind { commits: behind.clone(), state: state.clone() })),
-        };
+        let fact = Fact::stated_behind(state.clone(), behind.clone());
         self.add(element, Some((fact, Self::shared(basis), date)))?;
-        let label = self.label(element);
         if let Some(seq) = behind.last() {
             if known == Known::No {
+                let label = self.label(element);
                 self.warn("later", &name, || {
                     format!(
                         "{name} of {label} has a state that was signed later, in commit @{seq}, which stays in force"
@@ -167,6 +163,7 @@ impl EntryDraft<'_, '_> {
         if let Some(later) =
             in_force.map(|held| held.rank).filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq)
         {
+            let label = self.label(element);
             self.warn("later", &name, || {
                 format!(
                     "{name} of {label} has a later state, from {}, which stays in force",

@@ -1,9 +1,9 @@
 //! The lifecycle steps of an entry.
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::draft::{EntryDraft, HeldStep};
-use crate::model::{Basis, Claimant, ElementEvent, ElementId, Fact, LateStep, Step, StepKind, Timestamp, Timing};
+use crate::model::{
+    Basis, Claimant, ElementEvent, ElementId, Fact, LateStep, Step, StepKind, Timestamp, Timing, composed,
+};
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -30,7 +30,7 @@ impl EntryDraft<'_, '_> {
             .into_iter()
             .flat_map(|steps| steps.values())
             .filter_map(|held| held.step.label.clone());
-        Step { label: known.find(|known| known.nfc().eq(label.nfc())).or(step.label.clone()), ..step }
+        Step { label: known.find(|known| composed(known) == composed(label)).or(step.label.clone()), ..step }
     }
 
     pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step, by: &Claimant) -> Result<()> {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ledger::Draft;
-use crate::model::{Behind, ElementId, Event, Fact, Text};
+use crate::model::{ElementId, Event, Fact, Text};
 use crate::{Ledger, Result};
 
 /// For each strand, the aspects that such commits speak of, each with its commit.
@@ -41,6 +41,6 @@ impl LaterValues {
         let (Some(later), Fact::Stated(state)) = (self.0.get(&strand), &fact) else { return fact };
         let commits =
             Vec::from_iter(later.iter().rev().filter(|(name, _)| *name == state.aspect().name()).map(|(_, seq)| *seq));
-        if commits.is_empty() { fact } else { Fact::StatedBehind(Box::new(Behind { commits, state: state.clone() })) }
+        Fact::stated_behind(state.clone(), commits)
     }
 }

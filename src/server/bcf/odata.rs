@@ -2,10 +2,9 @@
 
 use std::cmp::Ordering;
 
-use phaselog::Timestamp;
 use phaselog::bcf::Guid;
+use phaselog::{Timestamp, composed};
 use serde_json::Value;
-use unicode_normalization::UnicodeNormalization;
 
 use super::search::Search;
 use crate::server::message::{Answer, Refusal, Request};
@@ -25,8 +24,7 @@ pub struct Query {
     search: Option<Search>,
     /// Each with whether it descends.
     order: Vec<(String, bool)>,
-    skip: usize,
-    top: usize,
+    paging: Paging,
 }
 
 /// Whether a value passes, given the literal. A missing value is `None`.
@@ -137,11 +135,25 @@ fn count(request: &Request, name: &str) -> Answer<Option<usize>> {
     option(request, name)?.map(|text| text.parse().map_err(|_| refusal(text))).transpose()
 }
 
+/// What `$skip` and `$top` ask for.
+struct Paging {
+    skip: usize,
+    top: usize,
+}
+
+impl Paging {
+    fn of(request: &Request) -> Answer<Self> {
+        Ok(Self { skip: count(request, "skip")?.unwrap_or(0), top: count(request, "top")?.unwrap_or(usize::MAX) })
+    }
+
+    fn cut(&self, rows: impl IntoIterator<Item = Value>) -> Value {
+        rows.into_iter().skip(self.skip).take(self.top).collect()
+    }
+}
+
 /// The part of a list that `$skip` and `$top` ask for, for a list that is neither filtered nor sorted.
 pub fn paged(request: &Request, rows: impl IntoIterator<Item = Value>) -> Answer<Value> {
-    let skip = count(request, "skip")?.unwrap_or(0);
-    let top = count(request, "top")?.unwrap_or(usize::MAX);
-    Ok(rows.into_iter().skip(skip).take(top).collect())
+    Ok(Paging::of(request)?.cut(rows))
 }
 
 impl Parser<'_> {
@@ -263,8 +275,7 @@ impl Test {
             Self::Not(test) => !test.holds(row, label),
             Self::Compare(member, operator, literal) => {
                 let own = member.as_ref().map_or(label, |name| &row[name]).as_str();
-                let [own, literal] =
-                    [own, literal.as_deref()].map(|text| text.map(|text| String::from_iter(text.nfc())));
+                let [own, literal] = [own, literal.as_deref()].map(|text| text.map(composed));
                 operator(own.as_deref(), literal.as_deref())
             }
             Self::AnyLabel(test) => row["labels"].as_array().into_iter().flatten().any(|label| test.holds(row, label)),
@@ -304,8 +315,7 @@ impl Query {
             filter,
             search: option(request, "search")?.map(|words| Search::of(words, fields.searched)).transpose()?,
             order,
-            skip: count(request, "skip")?.unwrap_or(0),
-            top: count(request, "top")?.unwrap_or(usize::MAX),
+            paging: Paging::of(request)?,
         })
     }
 
@@ -326,7 +336,7 @@ impl Query {
             };
             self.order.iter().map(by).fold(Ordering::Equal, Ordering::then)
         });
-        rows.into_iter().skip(self.skip).take(self.top).collect()
+        self.paging.cut(rows)
     }
 
     pub fn answer(&self, rows: impl Iterator<Item = Value>) -> Value {

@@ -1,7 +1,7 @@
 //! OData's `$search`: words and "phrases", with `AND`, `OR` and `NOT`, in any letter case.
 
+use phaselog::composed;
 use serde_json::Value;
-use unicode_normalization::UnicodeNormalization;
 
 use crate::server::message::{Answer, Refusal};
 
@@ -16,7 +16,7 @@ pub struct Search {
 
 /// Some systems write an umlaut as one character, and others as two.
 fn folded(text: &str) -> String {
-    text.to_lowercase().nfc().collect()
+    composed(&text.to_lowercase())
 }
 
 /// Each with whether it is quoted.
