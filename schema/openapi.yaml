@@ -1124,6 +1124,12 @@ paths:
         description: Only those up to this day or commit, or that are part of this milestone or phase.
         schema:
           type: string
+      - name: commit
+        in: query
+        required: false
+        description: Only what this commit changed.
+        schema:
+          type: string
       - name: by
         in: query
         required: false

@@ -112,7 +112,7 @@ def content_phase(events: list[Any]) -> str | None:
             case {"project": {"phase_began": {"name": phase}} | {"transition_recorded": {"to": phase}}}:
                 return str(phase)
             case {"element": {"phase": phase, "fact": fact}}:
-                if variant(fact)[0] in ("stated", "stated_behind", "assigned", "retired", "reinstated", "related"):
+                if variant(fact)[0] in CONTENT.split():
                     return str(phase)
     return None
 
@@ -132,6 +132,8 @@ def kind_of(event: Any) -> str:
     return kind
 
 
+# The facts that give a phase content.
+CONTENT = "stated stated_behind assigned retired reinstated presence_overtaken related"
 FACTS = "(?:fact |tie |transition_recorded )"
 PURPOSES = {
     "keys": "key_enrolled (?:key_revoked |key_limited )?|key_revoked ",
@@ -158,7 +160,8 @@ class History:
         self.headers: list[Any] = []
         self.hashes: list[bytes] = []
         self.roster: dict[str, Member] = {}
-        self.approvals: set[tuple[str, int, str]] = set()
+        # The commit of each reply, by its kind, the commit that it answers, and its holder.
+        self.approvals: dict[tuple[str, int, str], int] = {}
         self.footprints: list[Footprint] = []
         self.submissions: set[bytes] = set()
         self.milestones: dict[str, int] = {}
@@ -351,7 +354,10 @@ class History:
             "approval",
             "its holder has said so, or approved",
         )
-        self.approvals.add((kind, seq, holder))
+        rejection = self.approvals.get(("commit_rejected", seq, holder)) if kind == "commit_approved" else None
+        is_overtaken = rejection is not None and self.is_signed_later(header, rejection)
+        rule(not is_overtaken, "signed-order", "its holder has signed a rejection since")
+        self.approvals[kind, seq, holder] = header["seq"]
 
     def take_nothing(self, header: Any, events: list[Any]) -> None:
         """A submission that changed nothing."""
@@ -359,11 +365,15 @@ class History:
     def take_document(self, header: Any, events: list[Any]) -> None:
         self.check_known([], [events[0]["project"]["document_delivered"]], [])
 
+    def is_signed_later(self, header: Any, seq: int) -> bool:
+        """Whether an earlier commit was signed after this one. That counts from format 3 on."""
+        is_later = self.signed_at[-1] < self.signed_at[seq - 1] <= header["recorded_at"]
+        return bool(is_later and header.get("format", 1) >= 3)
+
     def overtaking(self, header: Any, series: list[Delivery], model: str, phase: str) -> int | None:
         """The first revision that has the date of this one, and was signed later."""
         rivals = (it.seq for it in series if (it.model, it.phase, it.date) == (model, phase, header["effective_at"]))
-        later = (seq for seq in rivals if self.signed_at[-1] < self.signed_at[seq - 1] <= header["recorded_at"])
-        return next(later, None) if header.get("format", 1) >= 3 else None
+        return next((seq for seq in rivals if self.is_signed_later(header, seq)), None)
 
     def take_overtaken(self, header: Any, events: list[Any]) -> None:
         late = events[0]["project"]["revision_overtaken"]

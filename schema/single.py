@@ -110,7 +110,9 @@ def may_state(event: Any) -> bool:
             return not by_hand and evidence != "person" and bool(confidence <= 100)
         case "related", {"kinship": kinship, "confidence": confidence}:
             return bool(by_hand == (kinship == "replaces") and confidence <= 100)
-        case "reidentified" | "confirmed" | "reinstated" | "dated" | "dated_by" | "dated_behind" | "undated", _:
+        case "reidentified" | "confirmed" | "reinstated" | "presence_overtaken", _:
+            return by_hand
+        case "dated" | "dated_by" | "dated_behind" | "undated", _:
             return by_hand
     return True
 
@@ -144,9 +146,11 @@ def check_event(event: Any, header: Any) -> None:
     family, content = variant(event)
     is_new = family in ("trust", "project") and variant(content)[0] in NEW_KINDS.split()
     rule("format" in header or not is_new, "newer-fact", "format 1 has no such event")
-    kind, detail = variant(content["fact"] if family == "element" else content)
-    is_of_format_3 = kind in ("revision_overtaken", "stated_behind", "dated_behind")
+    kind, detail = variant(content.get("fact") or content.get("change") or content)
+    is_overtaken = kind in ("presence_overtaken", "set_overtaken")
+    is_of_format_3 = is_overtaken or kind in ("revision_overtaken", "stated_behind", "dated_behind")
     rule(header.get("format", 1) >= 3 or not is_of_format_3, "newer-fact", "format 2 has no such event")
+    rule(not is_overtaken or 0 < detail["by"] < header["seq"], "speaker", "a word gives way to no earlier commit")
     if kind in ("stated_behind", "dated_behind"):
         commits = detail["commits"] if kind == "stated_behind" else [detail["commit"]]
         are_earlier = commits and all(0 < seq < header["seq"] for seq in commits)

@@ -67,7 +67,9 @@ impl Source {
             FileKind::Model => {
                 ifc::ModelFile::new(&self.bytes, decoding).encoding().map_err(|error| error.within(&self.name))?
             }
-            FileKind::Table if !Workbook::may_be(&self.bytes) => decoding.encoding_of(&self.bytes),
+            FileKind::Table if !Workbook::may_be(&self.bytes) => {
+                decoding.encoding_of(&self.bytes).map_err(|error| error.within(&self.name))?
+            }
             _ => return Ok(None),
         };
         Ok(Some(encoding.name()))

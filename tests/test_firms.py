@@ -176,6 +176,20 @@ class Firms(Case):
             log.commit(OWNER, overtaken()),
         )
 
+    def test_an_approval_cannot_be_held_back_and_recorded_over_a_later_rejection(self) -> None:
+        def replies(format: int, approved_at: int) -> Forge:
+            def at(hour: int) -> Any:
+                return {"signed_at": f"2025-06-01T{hour:02}:00:00.000Z", "date": NOW}
+
+            log = history(format).commit(OWNER, enrol(HEIR, "approver"))
+            point = {"point": log.hashes[3].hex()}
+            rejection = submitted(HEIR, "reject", point, message="Too thin", **at(10))
+            log = log.commit(OWNER, rejection, about(log, "rejected", 4), message="Too thin")
+            return log.commit(OWNER, submitted(HEIR, "approve", point, **at(approved_at)), log.approval(4))
+
+        self.holds(replies(3, approved_at=11), replies(2, approved_at=9))
+        self.refuses("signed-order", replies(3, approved_at=9))
+
     def test_keys_change_only_as_an_admin_asked(self) -> None:
         log = self.log.commit(OWNER, enrol(BUILDER, "admin", "author"))
         asked = {"key": public(HEIR), "name": "Somebody", "roles": ["author"], "models": ["a"]}

@@ -566,6 +566,20 @@ class Rules(Case):
         for events in [behind()], [behind(0)], [behind(4, 8)], [late(8)], [delivered(), late(4, **MAIN)]:
             self.refuses("speaker", history(3).commit(OWNER, *events))
 
+    def test_an_overtaken_word_is_of_format_3_and_gives_way_to_an_earlier_commit(self) -> None:
+        def presence(by: int, **where: Any) -> Any:
+            return fact({"presence_overtaken": {"by": by, "is_retired": True}}, **where)
+
+        def field(by: int) -> Any:
+            change = {"set_overtaken": {"by": by, "field": {"status": "Closed"}}}
+            return {"topic": raised(1)["topic"] | {"change": change}}
+
+        for word in presence, field:
+            self.passes("bundle", history(3).commit(OWNER, word(4)).bundle())
+            self.refuses("newer-fact", history(2).commit(OWNER, word(4)))
+            self.refuses("speaker", history(3).commit(OWNER, word(0)), history(3).commit(OWNER, word(8)))
+        self.refuses("speaker", history(3).commit(OWNER, delivered(), presence(4, **MAIN)))
+
     def test_from_format_3_names_do_not_differ_by_how_their_accents_are_composed(self) -> None:
         old, new = (
             history(format).commit(OWNER, milestone("T\u00fcr")).commit(OWNER, milestone("Tu\u0308r"))

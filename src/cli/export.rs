@@ -93,13 +93,13 @@ pub fn run(args: ExportArgs, context: &mut Context) -> Outcome {
 }
 
 /// Each table as a file in a folder, all from one state of the log.
-fn write_tables(mut export: give::Export, folder: &Path, context: &mut Context) -> Outcome {
+fn write_tables(export: give::Export, folder: &Path, context: &mut Context) -> Outcome {
     context.check_outside_log(folder, "other files")?;
     let (log, mut all, is_new) = (context.read()?, Exported::default(), !folder.exists());
     std::fs::create_dir_all(folder).map_err(|cause| Failure::output(folder.display(), &cause))?;
     // The changes take every filter, so a wrong one shows before anything is written.
     for table in [Table::Changes, Table::Elements, Table::States, Table::Commits] {
-        export.table = Some(table);
+        let export = export.for_table(table);
         let path = folder.join(format!("{}.parquet", table.name()));
         let written = context.write_file(Some(&path), |file| Ok(export.give(&log, &Giver::default(), file)?));
         let written = written.inspect_err(|_| _ = is_new.then(|| std::fs::remove_dir(folder)))?;

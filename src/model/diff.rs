@@ -129,6 +129,9 @@ pub struct ElementDiff {
     /// In a log: for each state that differs, by name, the events that say what holds before and after.
     #[serde(skip)]
     pub(crate) sources: Vec<(Text, [Option<SourceEvent>; 2])>,
+    /// Where `sources` names a withdrawal, or a delivery as a whole: by name, the event that gives the state afterwards.
+    #[serde(skip)]
+    pub(crate) true_sources: Vec<(Text, Option<SourceEvent>)>,
 }
 
 /// What became of an element.
@@ -267,6 +270,7 @@ impl ElementDiff {
             geometries: [status == Outcome::Removed, status != Outcome::Removed]
                 .map(|is_there| element.geometry.clone().filter(|_| is_there)),
             sources: Vec::new(),
+            true_sources: Vec::new(),
         }
     }
 

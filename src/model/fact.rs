@@ -57,6 +57,11 @@ pub(crate) enum Fact {
     DatedBy(Box<(Step, Claimant)>),
     StatedBehind(Box<Behind>),
     DatedBehind(Box<LateStep>),
+    /// A submitted word on whether it is there, which never holds: commit `by` has one that was signed later.
+    PresenceOvertaken {
+        by: u64,
+        is_retired: bool,
+    },
 }
 
 /// A submitted step that must not displace the one of an earlier commit, which is of a later date or was signed later.

@@ -187,6 +187,10 @@ impl Fact {
             Self::Assigned(_) => "is present".into(),
             Self::Reinstated => "is present again".into(),
             Self::Retired => "is retired".into(),
+            Self::PresenceOvertaken { by, is_retired } => {
+                let word = if *is_retired { Self::Retired } else { Self::Reinstated };
+                format!("{}, which gives way to commit @{by}", word.predicate())
+            }
             Self::Transitioned { from } => format!("has passed on from {from}"),
             Self::Related { kinship, other, .. } => format!("{} {other}", kinship.in_words()),
             Self::Reidentified { since, lasting } => {

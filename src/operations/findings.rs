@@ -9,13 +9,13 @@ use rustc_hash::FxHashMap;
 use super::ask::{ChangeList, Changes, Compare};
 use super::give::Export;
 use super::{Inquiry, Narrowing, Question};
-use crate::model::SourceEvent;
-use crate::query::cover::Cover;
+use crate::model::{PRESENT, SourceEvent};
+use crate::query::cover::{ChangeResult, Cover, ImpliedChange, Statement};
 use crate::query::provenance::Origins;
 use crate::query::{audit, point};
 use crate::trust::{BLOCK_EVENTS, Position, event_hash};
 use crate::{
-    Author, ChangeSet, CommitInfo, Diff, ElementDiff, Hash, Hidden, Ledger, Outcome, Quantities, Result, View,
+    Author, ChangeSet, CommitInfo, Diff, ElementDiff, Hash, Hidden, Ledger, Outcome, Quantities, Result, Standing, View,
 };
 
 pub(super) enum Findings {
@@ -29,7 +29,14 @@ impl Findings {
         let (log, known_at) = (inquiry.log, scope.known_at.clone());
         if scope.from.is_none() && (is_period || scope.is_of_period()) {
             let until = scope.until.clone().or(scope.at.clone());
-            let changes = Changes { since: scope.since.clone(), until, by: scope.by.clone(), only, known_at };
+            let changes = Changes {
+                since: scope.since.clone(),
+                until,
+                commit: scope.commit.clone(),
+                by: scope.by.clone(),
+                only,
+                known_at,
+            };
             return Ok(Self::Period(Box::new(changes.content(inquiry)?)));
         }
         let to = point::view(log, scope.at.as_deref(), known_at.as_deref())?;
@@ -66,6 +73,38 @@ impl Findings {
     }
 }
 
+/// The commit that has made one difference.
+pub(super) struct Charge<'a> {
+    pub commit: &'a Arc<CommitInfo>,
+    /// None if its file had no need to say so when it was recorded: the one before it came later, and was backdated.
+    pub event: Option<Hash>,
+    pub standing: Standing<'a>,
+}
+
+/// The difference in the state `name`, if the commit that made it has no event which gives that state. No event gives
+/// the state of an element that is gone.
+fn implied_change(set: Option<&ChangeSet>, row: &ElementDiff, name: &str) -> Option<ImpliedChange> {
+    let source = row.said(name)[1];
+    let is_gone = row.status == Outcome::Removed;
+    let (commit, date, event) = match set {
+        Some(set) if !is_gone && source.is_some_and(|source| u64::from(source.seq) == set.commit.seq) => return None,
+        Some(set) => (set.commit.seq, set.effective_at, source),
+        None if is_gone => (source?.seq.into(), source?.date, None),
+        None => {
+            let (_, event) = row.true_sources.iter().find(|(own, _)| **own == *name)?;
+            (source?.seq.into(), source?.date, *event)
+        }
+    };
+    let result = if is_gone {
+        ChangeResult::Absent
+    } else if name == PRESENT {
+        ChangeResult::Present
+    } else {
+        ChangeResult::State(event.map(|event| Position { seq: event.seq, index: event.index }))
+    };
+    Some(ImpliedChange { commit, date, element: row.id, name: name.into(), result })
+}
+
 /// The events and commits behind some differences.
 pub(super) struct Sources {
     pub cover: Cover,
@@ -75,9 +114,8 @@ pub(super) struct Sources {
 
 impl Sources {
     pub fn of(log: &Ledger, findings: &Findings, known: &View) -> Result<Self> {
-        let rows =
-            Vec::from_iter([false, true].into_iter().flat_map(|is_context| findings.rows(is_context)).map(|it| it.1));
-        let said = rows.iter().flat_map(|row| &row.sources).flat_map(|(_, both)| both.iter().flatten());
+        let rows = Vec::from_iter([false, true].into_iter().flat_map(|is_context| findings.rows(is_context)));
+        let said = rows.iter().flat_map(|(_, row)| &row.sources).flat_map(|(_, both)| both.iter().flatten());
         let positions = Vec::from_iter(BTreeSet::from_iter(said.map(|it| (it.seq, it.index))));
         let (mut hashes, mut commits, mut origins) =
             (FxHashMap::default(), FxHashMap::default(), Origins::new(log, known.known)?);
@@ -93,7 +131,28 @@ impl Sources {
             hashes.extend(found?);
             commits.insert(wanted[0].0, origins.commit(wanted[0].0.into())?);
         }
-        Ok(Self { cover: Cover::of(log, known, &rows.iter().map(|row| row.id).collect())?, hashes, commits })
+        let mut implied = Vec::new();
+        for (set, row) in &rows {
+            implied.extend(row.sources.iter().filter_map(|(name, _)| implied_change(*set, row, name)));
+        }
+        let cover = Cover::of(log, known, &rows.iter().map(|(_, row)| row.id).collect(), &implied)?;
+        Ok(Self { cover, hashes, commits })
+    }
+
+    /// To which commit the difference in the state `name` is charged, and what it counts for. None if the later side
+    /// never had that state.
+    pub fn charge<'a>(&'a self, set: Option<&'a ChangeSet>, row: &ElementDiff, name: &str) -> Option<Charge<'a>> {
+        let source = row.said(name)[1].and_then(|said| Some((said.date, self.get(said)?)));
+        let (commit, date) = match set {
+            Some(set) => (&set.commit, set.effective_at),
+            None => source.map(|(date, (commit, _))| (commit, date))?,
+        };
+        let event = source.filter(|(_, (own, _))| own.seq == commit.seq).map(|(_, (_, event))| event);
+        let milestones = match implied_change(set, row, name) {
+            Some(change) => Some(self.cover.of_implied(&change)),
+            None => self.cover.at(Statement { event: event?, element: row.id, name, is_absence: false }),
+        };
+        Some(Charge { commit, event, standing: Standing { milestones, ..Standing::of(commit, date, None) } })
     }
 
     /// Some events, each with its place if it is one of these.

@@ -78,6 +78,12 @@ impl Narrowing {
         Place { near: self.near.clone(), distance: self.distance.clone(), within: self.within.clone() }
     }
 
+    /// Without the fields that are about changes or sums.
+    pub(super) fn of_elements(&self) -> Self {
+        let Self { class, model, container, floor, near, distance, within, .. } = self.clone();
+        Self { class, model, container, floor, near, distance, within, ..Self::default() }
+    }
+
     fn filter_with(&self, regions: Vec<Region>) -> Result<Filter> {
         let mut filter =
             self.kind.iter().copied().fold(filter_of(&self.class, &self.model, &self.container)?, Filter::kind);

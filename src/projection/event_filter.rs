@@ -212,6 +212,10 @@ impl EventFilter {
         self.depth_in_force.get(model).is_some_and(|in_force| *in_force > depth)
     }
 
+    pub(super) fn is_of_format_3(&self, seq: u64) -> bool {
+        seq >= self.late_from
+    }
+
     pub(super) fn is_withdrawn(&self, seq: u64) -> bool {
         self.withdrawn.binary_search(&seq).is_ok()
     }

@@ -9,7 +9,7 @@ use super::event_filter::EventFilter;
 use super::rank::Rank;
 use super::recorded::Recorded;
 use super::states::Held;
-use super::strand::{Identity, Strand};
+use super::strand::{Strand, element_at};
 use crate::model::{ElementEvent, ElementId, Fact, State};
 
 /// Strands as they stand under one event filter.
@@ -117,7 +117,7 @@ impl Strands {
                 if !held.by_hand {
                     return true;
                 }
-                let element_then = element_at(identities, held.rank).unwrap_or(*id);
+                let element_then = element_at(identities, held.rank, &self.event_filter).unwrap_or(*id);
                 if let Some(home) = standing.get(&element_then).filter(|home| *home != id) {
                     moved.push((*home, held.clone()));
                 }
@@ -170,10 +170,4 @@ impl Strands {
     pub fn present(&self, lasting: ElementId) -> Option<(ElementId, &Strand)> {
         self.going_by(lasting).into_iter().find(|(_, strand)| strand.is_present())
     }
-}
-
-/// The lasting id by which a strand went in the phase and at the commit of an event; none if that was its own id.
-fn element_at(identities: &[Identity], event: Rank) -> Option<ElementId> {
-    let by_then = |identity: &&Identity| identity.rank.depth <= event.depth && identity.rank.since <= event.since;
-    identities.iter().filter(by_then).max()?.lasting
 }

@@ -140,7 +140,7 @@ impl Postings {
             Fact::Dated(_) | Fact::DatedBy(_) | Fact::DatedBehind(_) | Fact::Undated(_) => {
                 self.add_from_format_3(position, IndexKey::STEPS)
             }
-            Fact::Transitioned { .. } => {}
+            Fact::Transitioned { .. } | Fact::PresenceOvertaken { .. } => {}
         }
     }
 

@@ -108,6 +108,7 @@ impl ElementEvent {
             | Fact::Dated(_)
             | Fact::DatedBy(_)
             | Fact::DatedBehind(_)
+            | Fact::PresenceOvertaken { .. }
             | Fact::Undated(_) => false,
         }
     }

@@ -7,6 +7,7 @@ use std::num::NonZeroU32;
 
 use smallvec::SmallVec;
 
+use super::event_filter::EventFilter;
 use super::rank::{Claim, Rank};
 use super::states::{Held, States};
 use crate::model::{Aspect, Assignment, Attribute, Demand, Element, ElementEvent, ElementId, Fact, Note, Text};
@@ -67,6 +68,24 @@ fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
     }
 }
 
+/// Leaves out what a later phase has said before an earlier one said otherwise.
+///
+/// A value by hand gives its element a phase in which the model has not begun. That phase follows the model's revisions,
+/// and so it follows a split at one of them too.
+fn still_valid<'a>(all: impl Iterator<Item = &'a Identity> + Clone) -> impl Iterator<Item = &'a Identity> {
+    let late = all.clone().filter(|identity| identity.rank.is_late);
+    all.filter(move |own| !late.clone().any(|late| late.rank.depth < own.rank.depth && late.rank.since > own.rank.since))
+}
+
+/// The lasting id by which a strand went in the phase, at the commit and on the date of a fact by hand; none if that was
+/// its own id. The date plays no part before format 3, nor if the fact is older than all that the strand has.
+pub(super) fn element_at(identities: &[Identity], fact: Rank, event_filter: &EventFilter) -> Option<ElementId> {
+    let known =
+        identities.iter().filter(|identity| identity.rank.depth <= fact.depth && identity.rank.since <= fact.since);
+    let goes_by_date = event_filter.is_of_format_3(fact.since.into());
+    still_valid(known).max_by_key(|identity| (goes_by_date && identity.rank.effective_at <= fact.effective_at, *identity))?.lasting
+}
+
 impl Strand {
     /// Takes an event that counts at the view. `is_ahead` says that it is inherited from a later date.
     pub(super) fn apply(&mut self, rank: Rank, is_ahead: bool, event: ElementEvent) {
@@ -101,6 +120,7 @@ impl Strand {
             | Fact::Dated(_)
             | Fact::DatedBy(_)
             | Fact::DatedBehind(_)
+            | Fact::PresenceOvertaken { .. }
             | Fact::Undated(_) => {}
         }
     }
@@ -182,7 +202,7 @@ impl Strand {
     /// Each time that a correction has made this strand another element: the assignment that was corrected, and the
     /// strand's ids before and after. `own` is the strand's own id.
     pub fn turns(&self, own: ElementId) -> Vec<(Rank, [ElementId; 2])> {
-        let mut identities = self.identities.clone();
+        let mut identities = Vec::from_iter(still_valid(self.identities.iter()).copied());
         identities.sort_unstable();
         // A correction stands with the delivery that it corrects, and has the last word there.
         let delivery = |identity: &Identity| identity.rank.moment();
@@ -219,12 +239,17 @@ impl Strand {
 
     /// The element that this strand is, given its own id.
     pub fn lasting(&self, own: ElementId) -> ElementId {
-        self.identities.iter().max().and_then(|identity| identity.lasting).unwrap_or(own)
+        still_valid(self.identities.iter()).max().and_then(|identity| identity.lasting).unwrap_or(own)
+    }
+
+    /// The element that a fact by hand of this rank is about, given the strand's own id.
+    pub fn lasting_at(&self, own: ElementId, fact: Rank, event_filter: &EventFilter) -> ElementId {
+        element_at(&self.identities, fact, event_filter).unwrap_or(own)
     }
 
     /// The event that last said which element it is.
     pub fn identified(&self) -> Option<Rank> {
-        self.identities.iter().map(|identity| identity.rank).max()
+        still_valid(self.identities.iter()).map(|identity| identity.rank).max()
     }
 
     /// The state that holds for an aspect. It may be an empty one.

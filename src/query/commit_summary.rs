@@ -116,6 +116,7 @@ fn topic_phrase(event: &TopicEvent) -> Phrase {
     let (weight, verb) = match event.change {
         TopicChange::Created { .. } => (Weight::Action, "raised"),
         TopicChange::Deleted => (Weight::Action, "deleted"),
+        TopicChange::SetOvertaken { .. } => (Weight::OneChange, "asked too late to change"),
         TopicChange::CommentCreated(_) => (Weight::Detail, "commented on"),
         TopicChange::ViewpointAdded(_) => (Weight::Illustration, "added a viewpoint to"),
         _ => (Weight::OneChange, "changed"),
@@ -131,6 +132,10 @@ fn element_phrase(event: &ElementEvent, commit: &CommitStart<'_>) -> Phrase {
     match &event.fact {
         Fact::Reidentified { lasting, .. } => (Action, format!("corrected the identity of {}", lasting.short())),
         Fact::Confirmed { .. } => (Action, "confirmed doubtful matches".into()),
+        Fact::PresenceOvertaken { by, is_retired } => {
+            let verb = if *is_retired { "retire" } else { "reinstate" };
+            (OneChange, format!("asked to {verb} {element} in {phase}, which gave way to @{by}"))
+        }
         Fact::Retired => (OneChange, format!("retired {element} in {phase}")),
         Fact::Reinstated => (OneChange, format!("reinstated {element} in {phase}")),
         Fact::Dated(step) if is_only_event => (OneChange, format!("dated the {} of {element}", step.title())),

@@ -62,15 +62,18 @@ impl Credit {
             let earlier = repeats.before(Position { seq: event.seq, index: event.index });
             earlier.last().map_or(event, source_event)
         };
-        for (_, [was, is]) in diff.elements.iter_mut().chain(&mut diff.context).flat_map(|row| &mut row.sources) {
-            // If an older event holds at the later point, the one that held before may have been withdrawn.
-            let displaced = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
-            if let Some(withdrawal) = displaced.and_then(|was| withdrawals.get(&was.seq)) {
-                *is = Some(*withdrawal);
-            } else if let Some(event) = is {
-                let first = first_statement(*event);
-                let spoken_for = delivery_spoken_for(&log.catalog, first);
-                *event = spoken_for.and_then(|seq| event_of_delivery(seq, &deliveries)).unwrap_or(first);
+        for row in diff.elements.iter_mut().chain(&mut diff.context) {
+            for (name, [was, is]) in &mut row.sources {
+                // If an older event holds at the later point, the one that held before may have been withdrawn.
+                let displaced = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
+                let withdrawal = displaced.and_then(|was| withdrawals.get(&was.seq)).copied();
+                let first = is.map(first_statement);
+                let spoken_for = first.and_then(|first| delivery_spoken_for(&log.catalog, first));
+                let stand_in = withdrawal.or_else(|| event_of_delivery(spoken_for?, &deliveries));
+                if stand_in.is_some() {
+                    row.true_sources.push((name.clone(), *is));
+                }
+                *is = stand_in.or(first);
             }
         }
         Ok(())

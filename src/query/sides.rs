@@ -14,7 +14,7 @@ use crate::model::{
     Aspect, Change, Diff, Element, ElementDiff, ElementId, Evidence, Kinship, Link, Outcome, PRESENT, SourceEvent,
     State, Text, Tie,
 };
-use crate::projection::{EventFilter, Rank, Strand, Strands};
+use crate::projection::{EventFilter, Held, Rank, Strand, Strands};
 
 /// By strand: what it was split or merged from between the two states.
 pub(super) type Relations = FxHashMap<ElementId, Vec<(Kinship, ElementId)>>;
@@ -50,8 +50,8 @@ fn identification(strand: &Strand) -> Option<(Rank, Option<Link>)> {
     })
 }
 
-/// The event that holds for the state of this name, such as `materials` or `Pset_WallCommon.FireRating`.
-fn event_holding(strand: &Strand, name: &str) -> Option<Rank> {
+/// What holds for the state of this name, such as `materials` or `Pset_WallCommon.FireRating`.
+pub(super) fn held_as<'a>(strand: &'a Strand, name: &str) -> Option<&'a Held> {
     let fixed = if name.contains('.') { None } else { State::fixed(name) };
     let aspect = if let Some(state) = &fixed {
         state.aspect()
@@ -62,7 +62,11 @@ fn event_holding(strand: &Strand, name: &str) -> Option<Rank> {
     } else {
         Aspect::Property(name)
     };
-    strand.held(aspect).map(|held| held.rank)
+    strand.held(aspect)
+}
+
+fn event_holding(strand: &Strand, name: &str) -> Option<Rank> {
+    held_as(strand, name).map(|held| held.rank)
 }
 
 impl Side {

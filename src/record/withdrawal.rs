@@ -44,6 +44,8 @@ struct Reach {
     corrected: FxHashSet<u64>,
     /// The revision to which its own has given way.
     overtaken_by: Option<u64>,
+    /// The commits to which its retirements and the like have given way.
+    gave_way_to: FxHashSet<u64>,
 }
 
 impl Reach {
@@ -57,6 +59,7 @@ impl Reach {
     }
 
     fn add(&mut self, event: Event) {
+        self.gave_way_to.extend(event.overtaken_by());
         match event {
             Event::Project(ProjectEvent::ModelDelivered(_)) => self.is_model = true,
             Event::Project(ProjectEvent::FileImported(it)) => {
@@ -143,6 +146,7 @@ fn dependents(log: &Ledger, seq: u64, signoff: &Signoff<'_>) -> Result<Vec<(u64,
         let how = match () {
             () if !later.elements.is_disjoint(&new) => "it is about an element that would go",
             () if later.overtaken_by == Some(seq) => "it gave way to this revision, and was not read",
+            () if later.gave_way_to.contains(&seq) => "it gave way to this commit, and would not hold in its place",
             () if later.corrected.contains(&seq) => "it corrects one of its links",
             () if !later.topics.is_disjoint(&own.topics) => "it changes the same topic",
             () if later.has_definitions && own.has_definitions => "it records only the definitions that differ",

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::words::{author_in_words, evidence_in_words, or_blank, transition_in_words, with_grounds};
 use crate::bcf::TopicStep;
+use crate::model::PRESENT;
 use crate::{Basis, CommitInfo, Document, ElementId, Hash, History, Provenance};
 
 pub struct Entry<'a> {
@@ -18,6 +19,8 @@ pub struct Fact<'a> {
     pub name: String,
     pub text: String,
     pub documents: &'a [Document],
+    /// Whether it says that the element is gone.
+    pub is_absence: bool,
 }
 
 /// `heading` is followed by the step's date and author.
@@ -32,6 +35,7 @@ pub fn topic_entry<'a>(heading: &str, step: &'a TopicStep) -> Entry<'a> {
                 name: it.name.clone(),
                 text: or_blank(it.value.as_ref()),
                 documents: &[],
+                is_absence: false,
             })
             .collect(),
     }
@@ -44,6 +48,8 @@ fn cited(basis: &Option<Arc<Basis>>) -> &[Document] {
 /// Oldest first.
 pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
     let mut entries = BTreeMap::new();
+    let absences = history.states.iter().filter(|state| state.is_absence());
+    let absences = Vec::from_iter(absences.map(|state| state.provenance.event));
     let mut add = |from: &'a Provenance, name: &str, text: String, documents: &'a [Document]| {
         let entry = entries.entry((from.effective_at, from.commit.seq, from.phase.clone(), 0)).or_insert_with(|| {
             let heading = format!("{}, from {}", from.phase, from.effective_at.brief());
@@ -52,7 +58,8 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
         let text = text + &or_blank(from.reread_in.map(|seq| format!(" (read from this file in commit @{seq})")));
         let text =
             text + &or_blank(from.restated_in.map(|seq| format!(" (said again for this file in commit @{seq})")));
-        entry.facts.push(Fact { event: from.event, name: name.into(), text, documents });
+        let is_absence = name == PRESENT && absences.contains(&from.event);
+        entry.facts.push(Fact { event: from.event, name: name.into(), text, documents, is_absence });
     };
     if !only_states {
         for crate::Recognition { link, provenance: from } in &history.links {

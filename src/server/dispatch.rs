@@ -9,6 +9,7 @@ use axum::http::{Method, StatusCode};
 use tokio::time::timeout;
 
 use super::message::{Answer, Refusal, Reply, Request};
+use super::parameters::refuse_unknown;
 use super::route::{Access, Client, Handler, Route};
 use super::{Host, Site, cors, pages};
 
@@ -75,8 +76,12 @@ async fn admit(host: &Host, route: &Route, request: &mut Request) -> Answer<()> 
         let access = route.access;
         blocking_within(READ_TIME, move || site.check_session(session, access)).await?;
     }
+    if route.client == Client::Person {
+        // Newsletters add these to every link.
+        request.parameters.retain(|(name, _)| !name.starts_with("utm_"));
+    }
     match &route.parameters {
-        Some(known) => request.refuse_unknown_parameters(known),
+        Some(known) => refuse_unknown(&request.parameters, known),
         None => Ok(()),
     }
 }

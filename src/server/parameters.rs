@@ -30,19 +30,19 @@ fn nearest<'a>(given: &str, known: &'a [String]) -> Option<&'a String> {
     distances.filter(|(distance, name)| *distance <= name.len() / 3).min().map(|(_, name)| name)
 }
 
-impl Request {
-    /// A filter that is passed over would give a wrong answer that looks right, so any unknown parameter is refused.
-    pub fn refuse_unknown_parameters(&self, known: &[String]) -> Answer<()> {
-        let Some((unknown, _)) = self.parameters.iter().find(|(name, _)| !known.contains(name)) else { return Ok(()) };
-        let unknown = format!("{unknown:.60}");
-        let message = match nearest(&unknown, known) {
-            Some(meant) => format!("this query has no parameter '{unknown}'; did you mean '{meant}'?"),
-            None => format!("this query has no parameter '{unknown}'"),
-        };
-        let hint = if known.is_empty() { "it takes none".into() } else { format!("it takes {}", known.join(", ")) };
-        Err(Refusal::bad(message).hint(hint))
-    }
+/// A filter that is passed over would give a wrong answer that looks right, so any unknown parameter is refused.
+pub fn refuse_unknown(given: &[(String, String)], known: &[String]) -> Answer<()> {
+    let Some((unknown, _)) = given.iter().find(|(name, _)| !known.contains(name)) else { return Ok(()) };
+    let unknown = format!("{unknown:.60}");
+    let message = match nearest(&unknown, known) {
+        Some(meant) => format!("this query has no parameter '{unknown}'; did you mean '{meant}'?"),
+        None => format!("this query has no parameter '{unknown}'"),
+    };
+    let hint = if known.is_empty() { "it takes none".into() } else { format!("it takes {}", known.join(", ")) };
+    Err(Refusal::bad(message).hint(hint))
+}
 
+impl Request {
     /// `given` are fields that come from elsewhere, such as the path. Parameters that are no field are passed over.
     pub fn typed<T: DeserializeOwned + JsonSchema>(&self, given: &[(&str, &str)]) -> Answer<T> {
         self.typed_where(|_| true, given)

@@ -17,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Site;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::parameters::refuse_unknown;
 use super::route::{Access, Route};
 use super::shared_log::SharedLog;
 
@@ -26,6 +27,8 @@ const WHOLE_TIME: Duration = Duration::from_secs(150);
 const MAX_WAITING: usize = 16;
 const MAX_ANSWER: usize = 256 << 20;
 const PARAMETERS: [&str; 5] = ["query", "at", "known_at", "vocabulary", "timeout"];
+/// SPARQLWrapper and its kin repeat their `Accept` header in these, which narrow nothing.
+const REPEATING_ACCEPT: [&str; 3] = ["format", "output", "results"];
 const FORMS: [&str; 4] =
     ["application/sparql-results+json", "application/sparql-results+xml", "text/csv", "text/tab-separated-values"];
 
@@ -35,8 +38,6 @@ struct Job {
     question: ask::Sparql,
     /// The media type of rows.
     form: String,
-    /// A note on each parameter that is none of the endpoint's.
-    passed_over: Vec<String>,
 }
 
 /// What the line says that comes back before an answer's body.
@@ -144,6 +145,8 @@ fn job(request: &Request) -> Answer<Job> {
         return Err(Refusal::bad(format!("this endpoint has one graph, so '{name}' cannot choose another"))
             .hint("pick a part of it with 'vocabulary', and a time with 'at'"));
     }
+    let others = given.iter().filter(|(name, value)| !value.is_empty() && !REPEATING_ACCEPT.contains(&name.as_str()));
+    refuse_unknown(&Vec::from_iter(others.cloned()), &PARAMETERS.map(String::from))?;
     let seconds = get("timeout").map_or(Ok(QUERY_SECONDS), |text| text.trim().parse());
     let seconds = seconds.map_err(|_| Refusal::bad("timeout must be a whole number of seconds"))?;
     let vocabulary = |name: &str| {
@@ -163,15 +166,7 @@ fn job(request: &Request) -> Answer<Job> {
         time_limit: Some(seconds.clamp(1, QUERY_SECONDS) as u64),
         graph: request!(GraphParts { vocabulary }),
     });
-    let unknown = given
-        .iter()
-        .filter(|(_, value)| !value.is_empty())
-        .map(|(name, _)| name)
-        .filter(|name| !PARAMETERS.contains(&name.as_str()))
-        .take(10);
-    let passed_over =
-        unknown.map(|name| format!("this endpoint has no parameter '{name:.60}', so that was passed over")).collect();
-    Ok(Job { question, passed_over, form: preferred(request.header("accept").unwrap_or_default()).into() })
+    Ok(Job { question, form: preferred(request.header("accept").unwrap_or_default()).into() })
 }
 
 pub(super) fn routes() -> Vec<Route> {
@@ -225,12 +220,7 @@ fn evaluate(shared_log: &SharedLog, job: &Job, cache: &Cache) -> Answer<(Head, V
     if body.len() > MAX_ANSWER {
         return Err(Refusal::bad("the answer is larger than the limit of 256 MiB").hint("add a LIMIT"));
     }
-    let remarks = asked
-        .caveats
-        .iter()
-        .map(|it| it.text.clone())
-        .chain(asked.notes.iter().chain(&job.passed_over).cloned())
-        .collect();
+    let remarks = asked.caveats.iter().map(|it| it.text.clone()).chain(asked.notes.iter().cloned()).collect();
     Ok((Head { media_type: media_type.into(), length: body.len(), remarks }, body))
 }
 

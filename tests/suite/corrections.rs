@@ -2,6 +2,7 @@
 
 use phaselog::operations::{Point, Row, ask, write};
 use phaselog::{ElementId, Evidence, Presence, request};
+use serde_json::json;
 
 use crate::support::model::{Part, file, wall, walls};
 use crate::support::story::rated;
@@ -236,4 +237,43 @@ fn what_was_entered_after_a_delivery_goes_along_when_that_is_split_off() {
     let replaced = shell.json("history W-20")["relations"][0]["other"].as_str().unwrap().to_owned();
     let history = shell.json(&format!("history {replaced}"));
     assert!(history.to_string().contains("EI60") && history["relations"].as_array().unwrap().len() == 1);
+}
+
+#[test]
+fn after_a_split_a_backdated_value_is_of_the_element_that_was_there_on_its_date() {
+    let shell = Shell::with_walls();
+    shell.write("march.ifc", rated("EI60"));
+    let march = shell.commit("import march.ifc --phase design --date 2026-03-01");
+    let id = || shell.json("show W-1")["elements"][0]["id"].as_str().unwrap().to_owned();
+    let old = id();
+    shell.ok("set W-1 Site.Before cracked --date 2026-02-01");
+    shell.ok("set W-1 Site.Since sound --date 2026-04-01");
+    shell.ok(&format!("identity split W-1 --at {march}"));
+    let new = id();
+    shell.ok(&format!("set {old} Site.Also damp --date 2026-02-02"));
+    shell.fails(&format!("set {new} Site.Also dry --date 2026-02-03"), 2, "was in the place of W-1");
+
+    let values = |element: &str| ["Site.Before", "Site.Also", "Site.Since"].map(|name| shell.value(element, name));
+    assert_eq!(json!(values(&format!("{old} --at 2026-02-15"))), json!(["cracked", "damp", null]));
+    assert_eq!(json!(values(&new)), json!([null, null, "sound"]));
+    let [of_old, of_new] = [&old, &new].map(|element| shell.ok(&format!("history {element}")));
+    assert!(of_old.contains("cracked") && of_old.contains("damp") && !of_old.contains("sound"), "{of_old}");
+    assert!(!of_new.contains("cracked") && !of_new.contains("damp") && of_new.contains("sound"), "{of_new}");
+    shell.ok("verify --deep");
+}
+
+#[test]
+fn a_split_reaches_a_later_phase_in_which_only_a_person_has_spoken() {
+    let shell = Shell::with_walls();
+    shell.ok("set W-1 Site.Note old --phase facility-management --date 2026-02-01");
+    shell.write("march.ifc", rated("EI60"));
+    let march = shell.commit("import march.ifc --phase design --date 2026-03-01");
+    shell.ok(&format!("identity split W-1 --at {march}"));
+    let id = |at: &str| shell.json(&format!("show W-1 --at {at}"))["elements"][0]["id"].clone();
+    assert_ne!(id("design"), id("commit:2"));
+    assert_eq!(id("facility-management"), id("design"));
+    assert_eq!(shell.value("W-1", "Site.Note"), json!(null));
+    shell.ok("set W-1 Site.Note new --phase facility-management --date 2026-04-01");
+    assert_eq!(shell.value("W-1", "Site.Note"), "new");
+    shell.ok("verify --deep");
 }

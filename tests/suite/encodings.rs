@@ -1,6 +1,8 @@
 //! Text is recorded as it was written, and found however it is typed.
 
 use encoding_rs::{Encoding, WINDOWS_1251, WINDOWS_1252};
+#[cfg(target_os = "linux")]
+use encoding_rs::{SHIFT_JIS, WINDOWS_1250};
 use serde_json::json;
 
 use crate::support::server::{Server, escaped};
@@ -19,36 +21,64 @@ fn utf16(text: &str) -> Vec<u8> {
     text.encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
 
-/// Elsewhere the guess also goes by the country of the machine, which a test cannot set.
+/// Elsewhere a test cannot set the country of the machine.
+#[cfg(target_os = "linux")]
+fn run_in(locale: &str, shell: &Shell, words: &str) -> crate::support::Ran {
+    crate::support::Ran::of(shell.command(words).env("LANG", format!("{locale}.UTF-8")))
+}
+
 #[test]
 #[cfg(target_os = "linux")]
-fn a_short_cell_in_a_code_page_is_read_as_written_and_the_encoding_is_shown() {
+fn text_in_a_code_page_is_read_as_written_and_the_encoding_is_shown() {
     let shell = Shell::with_walls();
-    for (text, encoding) in [
-        ("Трещина", WINDOWS_1251),
-        ("Tür", WINDOWS_1252),
-        ("pęknięta ściana", encoding_rs::WINDOWS_1250),
-        ("亀裂あり", encoding_rs::SHIFT_JIS),
+    for (locale, text, encoding) in [
+        ("ru_RU", "Трещина", WINDOWS_1251),
+        ("de_DE", "Tür", WINDOWS_1252),
+        ("pl_PL", "pęknięta ściana", WINDOWS_1250),
+        ("ja_JP", "亀裂あり", SHIFT_JIS),
+        ("en_GB", "Трещина в стене у окна устранена и принята заказчиком", WINDOWS_1251),
     ] {
         shell.write("t.csv", encoded(&note(text), encoding));
-        assert!(shell.ok("import t.csv").contains(encoding.name()), "{text}");
+        assert!(run_in(locale, &shell, "import t.csv").out.contains(encoding.name()), "{text}");
         assert_eq!(shell.value("W-1", "Site.Note"), text);
     }
 }
 
 #[test]
 #[cfg(target_os = "linux")]
-fn the_senders_country_settles_a_doubt_and_the_keeper_reads_what_was_signed() {
+fn a_question_is_asked_where_the_content_and_the_country_disagree() {
+    let shell = Shell::with_walls();
+    let long = "pęknięta ściana; błąd; słup; żelbet; łazienka; gładź; ".repeat(4).replace(';', "");
+    for (locale, text, encoding) in [
+        ("ru_RU", "Да", WINDOWS_1251),
+        ("cs_CZ", "č. 5", WINDOWS_1250),
+        ("en_US", "Трещина", WINDOWS_1251),
+        ("en_US", long.trim(), WINDOWS_1250),
+        ("C", "Ø 20", WINDOWS_1252),
+    ] {
+        shell.write("t.csv", encoded(&note(text), encoding));
+        let ran = run_in(locale, &shell, "import t.csv");
+        let offer = format!("'{text:.40}' in {}", encoding.name());
+        assert!(
+            ran.status == Some(2) && ran.err.contains(&offer) && ran.err.contains("--encoding"),
+            "{text}: {}",
+            ran.err
+        );
+        shell.ok(&format!("import t.csv --encoding {}", encoding.name()));
+        assert_eq!(shell.value("W-1", "Site.Note"), text);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_keeper_reads_a_file_in_the_encoding_that_its_sender_signed() {
     let shell = Shell::with_walls();
     shell.enrol_firm("Firm", "main");
-    // In Windows-1252, the same bytes are "è. 5".
-    shell.write("t.csv", encoded(&note("č. 5"), encoding_rs::WINDOWS_1250));
-    let sent = crate::support::Ran::of(
-        shell.command(&Shell::submit("Firm", "sent", "import t.csv")).env("LANG", "cs_CZ.UTF-8"),
-    );
-    assert_eq!(sent.status, Some(0), "{}", sent.err);
-    assert_eq!(crate::support::Ran::of(shell.command("import sent").env("LANG", "it_IT.UTF-8")).status, Some(0));
-    assert_eq!(shell.value("W-1", "Site.Note"), "č. 5");
+    shell.write("t.csv", encoded(&note("Трещина"), WINDOWS_1251));
+    assert_eq!(run_in("it_IT", &shell, &Shell::submit("Firm", "sent", "import t.csv")).status, Some(2));
+    assert_eq!(run_in("ru_RU", &shell, &Shell::submit("Firm", "sent", "import t.csv")).status, Some(0));
+    assert_eq!(run_in("it_IT", &shell, "import sent").status, Some(0));
+    assert_eq!(shell.value("W-1", "Site.Note"), "Трещина");
     shell.ok("verify --deep");
 }
 
@@ -82,6 +112,8 @@ fn damaged_text_is_refused_with_its_line() {
     }
     shell.write("t.csv", encoded(&note("Tür"), WINDOWS_1252));
     shell.fails("import t.csv --encoding utf-8", 2, "line 2");
+    shell.write("t.csv", [note("Tür öffnet").trim_end().as_bytes(), b"\xC3"].concat());
+    shell.fails("import t.csv", 2, "line 2: this is not text in UTF-8");
     shell.write("t.csv", note("25").trim_end().to_owned() + &"\0".repeat(4096));
     shell.fails("import t.csv", 2, "line 2: the file ends in zeros");
     assert_eq!(shell.commits(), 2);

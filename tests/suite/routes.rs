@@ -28,7 +28,23 @@ fn an_unknown_parameter_is_refused_with_the_one_that_was_meant() {
     let refusal = server.send("GET /api/v1/phases?x=1", &[], "").json();
     assert_eq!(refusal["hint"], "it takes known_at, offset, limit");
     server.get("/api/v1/elements?known_at=commit:2&class=&limit=1");
-    server.get("/elements?utm_source=mail");
+}
+
+#[test]
+fn no_page_passes_over_a_filter_that_it_does_not_have() {
+    let shell = Shell::house();
+    let server = Server::start(&shell, "");
+    let pages = "/ /timeline /3d /deliver /deliveries /deliveries/2 /milestones /people /reports /elements /elements/W-01 \
+        /compare /due /doubts /topics /commits /commits/2 /verification /report";
+    for page in pages.split_whitespace() {
+        server.get(&format!("{page}?utm_source=mail"));
+        let refusal = server.send(&format!("GET {page}?knownat=commit:2"), &[], "").expect(400).text();
+        assert!(refusal.contains("has no parameter 'knownat'"), "{page}: {refusal}");
+    }
+    server.send("GET /compare?container=Level+1", &[], "").expect(400);
+    let refusal = server.send("GET /sparql?query=cq1&knownat=commit:2", &[], "").expect(400).json();
+    assert_eq!(refusal["message"], "this query has no parameter 'knownat'; did you mean 'known_at'?");
+    server.get("/sparql?query=cq1&format=json&output=json&results=json");
 }
 
 #[test]

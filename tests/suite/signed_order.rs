@@ -46,8 +46,11 @@ fn that_goes_for_tables_retirements_steps_and_topics_too() {
     cross_in_the_post(&shell, "import passed.csv --date 2026-05-01", "import failed.csv --date 2026-05-01");
     assert_eq!([shell.value("W-1", "Test.Result"), shell.value("W-1", "Test.Ofpassed")], ["failed", "x"]);
 
-    cross_in_the_post(&shell, "element retire W-2 --date 2026-05-01", "element restore W-2 --date 2026-05-01");
+    let retire = "element retire W-2 --cause repair --date 2026-05-01";
+    let later = cross_in_the_post(&shell, retire, "element restore W-2 --date 2026-05-01");
     assert_eq!(column(&shell.json("show")["elements"], "name"), json!(["W-1", "W-2", "W-3"]));
+    assert!(shell.ok("log").contains("asked to retire"));
+    shell.fails(&format!("withdraw {later} -m Mistaken"), 2, "it gave way to this commit");
 
     let accept = |day: &str| format!("lifecycle add W-1 acceptance {day} --date 2026-05-01");
     let later = cross_in_the_post(&shell, &accept("2026-04-01"), &accept("2026-04-02"));
@@ -57,8 +60,24 @@ fn that_goes_for_tables_retirements_steps_and_topics_too() {
 
     shell.ok("topic add Crack --date 2026-04-01");
     let edit = |status: &str| format!("topic edit 1 --status {status} --date 2026-05-01");
-    cross_in_the_post(&shell, &edit("Closed"), &edit("Reopened"));
+    let later = cross_in_the_post(&shell, &edit("Closed"), &edit("Reopened"));
     assert_eq!(shell.json("topic list")["topics"][0]["status"], "Reopened");
+    shell.fails(&format!("withdraw {later} -m Mistaken"), 2, "it gave way to this commit");
+    assert!(shell.ok("export --format csv").contains("has status = Closed, which gives way to commit"));
+}
+
+#[test]
+fn an_approval_that_was_signed_before_a_rejection_does_not_lift_it() {
+    let shell = with_firm();
+    shell.ok(&Shell::submit("Firm", "first", "approve commit:2"));
+    shell.ok(&Shell::submit("Firm", "second", "reject commit:2 -m Wrong"));
+    shell.ok("import second");
+    shell.fails("import first", 2, "signed before its signer rejected commit @2");
+    let review = || shell.json("delivery list")["deliveries"][0]["review"].clone();
+    assert_eq!(review(), "rejected");
+    shell.ok(&Shell::submit("Firm", "third", "approve commit:2"));
+    shell.ok("import third");
+    assert_eq!(review(), "approved");
 }
 
 #[test]

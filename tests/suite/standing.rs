@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::support::story::rated;
 use crate::support::{Shell, column};
 
 /// The design is commit 4, and is claimed to be the architect's. A client and an expert can approve.
@@ -116,4 +117,63 @@ fn a_milestone_covers_an_elements_model_though_a_later_phase_has_assigned_it_ane
         .split("<tr>")
         .find(|row| row.starts_with(r#"<th scope="row">model</th><td>main</td><td class="event">"#));
     assert!(row.unwrap().contains("In handover"), "{row:?}");
+}
+
+/// April's file (commit 2) is approved as `m1`. December's (commit 6) says the same, and July's came last and differs.
+fn with_a_late_revision() -> Shell {
+    let shell = Shell::empty();
+    shell.ok("init --name Walls --author Owner");
+    shell.write("april.ifc", rated("EI30"));
+    shell.write("july.ifc", rated("EI60"));
+    shell.write("december.ifc", rated("EI30") + "\n");
+    shell.ok("import april.ifc --phase design --model walls --date 2025-04-01");
+    shell.enrol("client", "approver");
+    shell.ok("milestone add m1");
+    shell.ok("approve m1 --key client");
+    assert_eq!(shell.commit("import december.ifc --phase design --model walls --date 2025-12-01"), "commit:6");
+    shell.ok("import july.ifc --phase design --model walls --date 2025-07-01 --yes");
+    shell
+}
+
+#[test]
+fn a_change_back_to_an_approved_value_is_not_approved() {
+    let shell = with_a_late_revision();
+    let report = shell.ok("export --format html --since m1");
+    assert!(report.contains("No approved milestone covers any of the 6 differences"), "{report}");
+    assert!(!shell.ok("export --format html --from 2025-08-01 --at design").contains("Approved in"));
+
+    shell.ok("milestone add m2");
+    shell.ok("approve m2 --key client");
+    for scope in ["--commit commit:6", "--from 2025-08-01 --at design"] {
+        let report = shell.ok(&format!("export --format html {scope}"));
+        assert!(report.contains("Approved milestones cover 3 of the 3 differences"), "{scope}");
+        assert_eq!(report.matches("Approved in m2").count(), 3, "{scope}");
+        assert!(!report.contains("Approved in m1"), "{scope}");
+    }
+}
+
+#[test]
+fn one_delivery_is_compared_with_a_predecessor_that_came_after_it() {
+    let shell = with_a_late_revision();
+    let previous = |flags: &str| column(&shell.json(&format!("changes {flags}"))["deliveries"], "previous");
+    assert_eq!(previous("--commit commit:6"), json!([7]));
+    assert_eq!(previous("--commit commit:6 --known-at commit:6"), json!([2]));
+    shell.fails("changes --commit design", 2, "'design' is no commit");
+}
+
+#[test]
+fn one_table_refuses_a_filter_that_it_would_pass_over() {
+    let shell = with_a_late_revision();
+    for (table, flag, field) in [
+        ("elements", "--by Owner", "by"),
+        ("elements", "--property FireRating", "property"),
+        ("states", "--since m1", "since"),
+        ("commits", "--model walls", "model"),
+        ("commits", "--at m1", "at"),
+    ] {
+        let words = format!("export --format parquet --table {table} {flag} -o t.parquet");
+        shell.fails(&words, 2, &format!("'{field}' does not apply to the table of {table}"));
+        assert!(!shell.path("t.parquet").exists());
+    }
+    shell.ok("export --format parquet --since m1 --model walls -o tables");
 }

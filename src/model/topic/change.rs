@@ -46,6 +46,11 @@ pub(crate) enum TopicChange {
     ViewpointAdded(Arc<Viewpoint>),
     ViewpointDeleted(Guid),
     Deleted,
+    /// A submitted value, which never holds: commit `by` has one of the same date that was signed later.
+    SetOvertaken {
+        by: u64,
+        field: Field,
+    },
 }
 
 /// The content of a comment.
@@ -135,15 +140,22 @@ impl Comment {
     }
 }
 
+impl Field {
+    fn attachments(&self) -> Vec<&Attachment> {
+        match self {
+            Self::Files(files) => files.iter().filter_map(|file| file.reference.as_ref()?.attachment()).collect(),
+            Self::Snippet(snippet) => snippet.iter().filter_map(|snippet| snippet.reference.attachment()).collect(),
+            Self::Documents(all) => all.iter().filter_map(|document| document.reference.attachment()).collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl TopicChange {
     pub fn attachments(&self) -> Vec<&Attachment> {
         match self {
             Self::ViewpointAdded(viewpoint) => viewpoint.attachments().collect(),
-            Self::Set(Field::Files(files)) => {
-                files.iter().filter_map(|it| it.reference.as_ref()?.attachment()).collect()
-            }
-            Self::Set(Field::Snippet(snippet)) => snippet.iter().filter_map(|it| it.reference.attachment()).collect(),
-            Self::Set(Field::Documents(all)) => all.iter().filter_map(|it| it.reference.attachment()).collect(),
+            Self::Set(field) | Self::SetOvertaken { field, .. } => field.attachments(),
             _ => Vec::new(),
         }
     }
@@ -171,6 +183,9 @@ impl TopicChange {
             }
             Self::ViewpointDeleted(guid) => format!("loses the viewpoint {guid}"),
             Self::Deleted => "is deleted".into(),
+            Self::SetOvertaken { by, field } => {
+                format!("{}, which gives way to commit @{by}", Self::Set(field.clone()).predicate())
+            }
         }
     }
 }
@@ -215,6 +230,7 @@ impl Topic {
                 };
                 named(&format!("{}_{verb}", field.name()), field.words())
             }),
+            TopicChange::SetOvertaken { .. } => None,
             TopicChange::LabelAdded(label) => (!self.labels.contains(label)).then(|| {
                 self.labels.push(label.clone());
                 named("label_added", listed([label]))

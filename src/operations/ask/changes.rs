@@ -7,10 +7,10 @@ use crate::model::json::{self, As};
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Narrowing, Point, Question};
 use crate::query::changes::{Period, changes};
-use crate::query::point::Bound;
+use crate::query::point::{self, Bound};
 use crate::query::register::check_firms;
 use crate::render::words::joined;
-use crate::{Author, ChangeGroup, ChangeSet, Error, Hidden, Quantities, Result, View};
+use crate::{Author, ChangeGroup, ChangeSet, Error, Hidden, Ledger, Quantities, Result, View};
 
 /// What each delivery or entry changed, in any phase, by the date from which it holds. A delivery is compared with
 /// its model's previous one. A question about a property also finds the elements that came or went with it.
@@ -25,6 +25,9 @@ pub struct Changes {
     /// Only those up to this day or commit, or that are part of this milestone or phase.
     #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub until: Option<Point>,
+    /// Only what this commit changed.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
+    pub commit: Option<Point>,
     /// Only those by this firm.
     #[serde(default)]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
@@ -63,9 +66,16 @@ list!(ChangeList, deliveries);
 impl Changes {
     /// What one commit changed, with its quantities.
     pub fn of_commit(seq: u64, known_at: Option<Point>) -> Self {
-        let (since, only) =
-            (Point::commit(seq.saturating_sub(1).max(1)), Narrowing { quantities: true, ..Narrowing::default() });
-        Self { since: Some(since), until: Some(Point::commit(seq)), by: Vec::new(), only, known_at }
+        let only = Narrowing { quantities: true, ..Narrowing::default() };
+        Self { commit: Some(Point::commit(seq)), only, known_at, ..Self::default() }
+    }
+}
+
+/// A date or a phase could mean many commits, so only a commit's own number or hash will do.
+fn commit_named(log: &Ledger, point: &Point) -> Result<u64> {
+    match Bound::of(log, point, &point::view(log, Some(point), None)?, false)? {
+        Bound::Commit(seq) => Ok(seq),
+        _ => Err(Error::input(format!("'{point}' is no commit")).or_set("commit", "name one, as in commit:12")),
     }
 }
 
@@ -83,7 +93,9 @@ impl Question for Changes {
         let (since, _) = bound(&self.since, true)?;
         let (until, through) = bound(&self.until, false)?;
         // What was recorded after a milestone or a commit plays no part in a period that ends there, even if backdated.
-        let (period, known) = (Period { since, until, firms: &self.by }, View { through, ..known });
+        let known = View { through, ..known };
+        let commit = self.commit.as_ref().map(|point| commit_named(log, point)).transpose()?;
+        let period = Period { since, until, commit, firms: &self.by };
         match (&period.since, &period.until) {
             (Some(Bound::Date(start)), Some(Bound::Date(end))) if start >= end => Err(()),
             (Some(Bound::Commit(start)), Some(Bound::Commit(end))) if start > end => Err(()),

@@ -121,6 +121,9 @@ pub struct Export {
     /// Only those up to this day or commit, or that are part of this milestone or phase.
     #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
     pub until: Option<Point>,
+    /// Only what this commit changed.
+    #[cfg_attr(feature = "cli", arg(long, value_name = "POINT"))]
+    pub commit: Option<Point>,
     /// Only those by this firm.
     #[serde(default)]
     #[cfg_attr(feature = "cli", arg(long, value_name = "FIRM"))]
@@ -186,7 +189,7 @@ impl Export {
     pub const REPORT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
     pub(in crate::operations) fn is_of_period(&self) -> bool {
-        self.since.is_some() || self.until.is_some() || !self.by.is_empty()
+        self.since.is_some() || self.until.is_some() || self.commit.is_some() || !self.by.is_empty()
     }
 
     /// Refuses a field that would be passed over.
@@ -218,13 +221,14 @@ impl Export {
         if self.only != Narrowing::default() && !OF_CHANGES.contains(&self.format) && self.format != Glb {
             return Err(Error::input("this format cannot be narrowed to some elements or changes"));
         }
-        let fields: [(&str, bool, &[Format]); 13] = [
+        let fields: [(&str, bool, &[Format]); 14] = [
             ("quantities", self.only.quantities || !self.only.group.is_empty(), OF_CHANGES),
             ("bcf_version", self.bcf_version.is_some(), &[Bcf]),
             ("element", self.element.is_some(), &[Html, Pack]),
             ("from", self.from.is_some(), &[Html, Pack, Xlsx, Parquet, Glb]),
             ("since", self.since.is_some(), OF_CHANGES),
             ("until", self.until.is_some(), OF_CHANGES),
+            ("commit", self.commit.is_some(), OF_CHANGES),
             ("by", !self.by.is_empty(), OF_CHANGES),
             ("table", self.table.is_some(), &[Xlsx, Parquet]),
             ("without", !self.without.is_empty(), &[Bundle, Pack]),
@@ -237,7 +241,35 @@ impl Export {
             Some((field, ..)) => {
                 Err(Error::input(format!("'{field}' does not apply to this format")).or_set(field, "leave it out"))
             }
+            None => self.check_fields_of_table(),
+        }
+    }
+
+    /// Refuses a field that the one table which is asked for would pass over.
+    fn check_fields_of_table(&self) -> Result<()> {
+        let Some(table) = self.table else { return Ok(()) };
+        let [given, taken] = [self, &self.for_table(table)].map(|request| serde_json::json!(request));
+        match given.as_object().into_iter().flatten().find(|(field, value)| taken[field] != **value) {
+            Some((field, _)) => {
+                let cause = format!("'{field}' does not apply to the table of {}", table.name());
+                Err(Error::input(cause).or_set("table", "name the table of changes, which takes every filter"))
+            }
             None => Ok(()),
+        }
+    }
+
+    /// The request for one of the tables, with only the fields that apply to it.
+    pub fn for_table(&self, table: Table) -> Self {
+        let whole = Self { table: Some(table), ..self.clone() };
+        let of_no_changes = Self { from: None, since: None, commit: None, by: Vec::new(), ..whole.clone() };
+        match table {
+            Table::Changes => whole,
+            Table::Elements | Table::States => {
+                // The table of elements always has their quantities.
+                let quantities = self.only.quantities && table == Table::Elements;
+                Self { only: Narrowing { quantities, ..self.only.of_elements() }, ..of_no_changes }
+            }
+            Table::Commits => Self { at: None, until: None, only: Narrowing::default(), ..of_no_changes },
         }
     }
 

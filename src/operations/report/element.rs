@@ -8,10 +8,10 @@ use crate::operations::give::Export;
 use crate::operations::tables::{csv, rows};
 use crate::query::caveats::withdrawn_about;
 use crate::query::chronicle::StateList;
-use crate::query::cover::Cover;
+use crate::query::cover::{Cover, Statement};
 use crate::query::register::registered;
 use crate::query::{files, history, lookup};
-use crate::render::history::entries;
+use crate::render::history::{Fact, entries};
 use crate::render::html::{Medium, caveats_in_html, demands_in_html, facts, moment, picture_type};
 use crate::render::words::{joined, point_in_words, topic_fields};
 use crate::{History, Ledger, Result, View};
@@ -45,7 +45,7 @@ pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, mediu
     let (history, only) = (history::history(log, lookup::find(log, words, view)?, view)?, &scope.only.property);
     let history = if only.is_empty() { history } else { history.only_any(only)? };
     let (element, entries) = (&history.element, entries(&history, !only.is_empty()));
-    let cover = Cover::of(log, view, &[element.id].into_iter().collect())?;
+    let cover = Cover::of(log, view, &[element.id].into_iter().collect(), &[])?;
     let mut documents = registered(log.reader_for(view))?;
     documents.retain(|it| {
         only.is_empty()
@@ -57,6 +57,11 @@ pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, mediu
         "all that the log holds about ".into()
     } else {
         format!("what the log holds about {} of ", joined(only, " and "))
+    };
+    let cover_of = |fact: &Fact<'_>| {
+        let statement =
+            Statement { event: fact.event, element: element.id, name: &fact.name, is_absence: fact.is_absence };
+        covered(cover.at(statement).filter(|_| !cover.milestones.is_empty() && fact.name != "identity"))
     };
     let markup = html! {
         p.lead {
@@ -74,7 +79,7 @@ pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, mediu
         @if cover.milestones.is_empty() { p.faint { "The log has no milestone, so none covers any of this." } }
         @else { p.faint { "Beside each fact stand its event, and the milestones at which it held. One that was displaced before a milestone is not in that." } }
         @for entry in &entries {
-            (medium.entry_with(entry, |fact| covered(cover.at(fact.event, &fact.name).filter(|_| !cover.milestones.is_empty() && fact.name != "identity"))))
+            (medium.entry_with(entry, cover_of))
         }
     };
     let commits = entries.iter().map(|entry| entry.commit.seq).chain(documents.iter().map(|it| it.seq)).collect();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use crate::operations::findings::{Findings, Sources};
+use crate::operations::findings::{Charge, Findings, Sources};
 use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
@@ -19,8 +19,9 @@ pub(super) const QUANTITIES: usize = 3;
 pub(super) fn title(findings: &Findings, scope: &Export) -> String {
     let Findings::Between(_, views) = findings else {
         let by = (!scope.by.is_empty()).then(|| format!("by {}", joined(&scope.by, " and ")));
-        let ends = [("since", &scope.since), ("until", &scope.until.clone().or(scope.at.clone()))]
-            .map(|(word, end)| end.as_ref().map(|it| format!("{word} {it}")));
+        let ends =
+            [("in", &scope.commit), ("since", &scope.since), ("until", &scope.until.clone().or(scope.at.clone()))]
+                .map(|(word, end)| end.as_ref().map(|it| format!("{word} {it}")));
         return joined(["Changes".into()].into_iter().chain(by).chain(ends.into_iter().flatten()), " ");
     };
     match [scope.from.as_deref().or(views[0].phase()), scope.at.as_deref().or(views[1].phase())] {
@@ -50,15 +51,18 @@ fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
     } }
 }
 
+/// One for each difference.
+fn charges<'a>(findings: &'a Findings, sources: &'a Sources) -> impl Iterator<Item = Option<Charge<'a>>> {
+    let rows = findings.rows(false).into_iter();
+    rows.flat_map(move |(set, row)| row.sources.iter().map(move |(name, _)| sources.charge(set, row, name)))
+}
+
 /// How many of the differences are from a delivery or an entry that was rejected, by whom and why.
 fn rejected(findings: &Findings, sources: &Sources) -> Markup {
     let mut by_commit = BTreeMap::<u64, (&CommitInfo, usize)>::new();
-    for (set, row) in findings.rows(false) {
-        for (_, [_, event]) in &row.sources {
-            let commit = set.map(|set| &set.commit).or_else(|| Some(sources.get((*event)?)?.0));
-            if let Some(commit) = commit.filter(|commit| commit.standing().review == Some(Review::Rejected)) {
-                by_commit.entry(commit.seq).or_insert((commit, 0)).1 += 1;
-            }
+    for Charge { commit, standing, .. } in charges(findings, sources).flatten() {
+        if standing.review == Some(Review::Rejected) {
+            by_commit.entry(commit.seq).or_insert((commit, 0)).1 += 1;
         }
     }
     html! { @for (commit, differences) in by_commit.into_values() {
@@ -73,8 +77,8 @@ fn rejected(findings: &Findings, sources: &Sources) -> Markup {
 /// How many of the differences each milestone has.
 fn approval(findings: &Findings, sources: &Sources) -> Markup {
     let (mut counts, mut approved, mut all) = (BTreeMap::<u64, usize>::new(), 0, 0);
-    for (name, [_, said]) in findings.rows(false).into_iter().flat_map(|(_, row)| &row.sources) {
-        let at = said.and_then(|said| sources.cover.at(sources.get(said)?.1, name)).unwrap_or_default();
+    for charge in charges(findings, sources) {
+        let at = charge.and_then(|charge| charge.standing.milestones).unwrap_or_default();
         at.iter().for_each(|it| *counts.entry(it.commit.seq).or_default() += 1);
         (approved, all) = (approved + usize::from(at.iter().any(|it| it.is_approved())), all + 1);
     }

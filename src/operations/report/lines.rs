@@ -8,13 +8,13 @@ use maud::{Markup, html};
 use super::covered;
 use crate::model::{PRESENT, SourceEvent};
 use crate::operations::findings::Sources;
-use crate::query::cover::Cover;
+use crate::query::cover::{Cover, Statement};
 use crate::query::sweep;
 use crate::render::html::{Medium, breakable, moment};
 use crate::render::words::{cut_short, grounds, not_compared};
 use crate::{
-    ChangeSet, CommitInfo, ElementDiff, Hash, History, Ledger, Outcome, Presence, Result, StateRecord, Timestamp,
-    Value, View,
+    ChangeSet, CommitInfo, ElementDiff, Hash, History, Ledger, Milestone, Outcome, Presence, Result, StateRecord,
+    Timestamp, Value, View,
 };
 
 /// A commit that says what holds.
@@ -26,6 +26,8 @@ pub(super) struct Step {
     /// Its phase and its value, in words.
     text: String,
     grounds: String,
+    /// Whether it says that the element is gone.
+    is_absence: bool,
 }
 
 /// One difference.
@@ -40,6 +42,8 @@ pub(super) struct Line<'a> {
     past: HashSet<Hash>,
     /// The states since. The last holds afterwards; with none, nothing was ever recorded there.
     pub steps: Vec<Step>,
+    /// The milestones that cover the last step, which is the difference itself.
+    covering: Option<Vec<&'a Milestone>>,
 }
 
 impl Step {
@@ -51,11 +55,12 @@ impl Step {
             date: from.effective_at,
             text: format!("in {}: {}", from.phase, it.text),
             grounds,
+            is_absence: it.is_absence(),
         }
     }
 
     fn new(commit: &Arc<CommitInfo>, event: Option<Hash>, date: Timestamp) -> Self {
-        Self { commit: commit.clone(), event, date, text: String::new(), grounds: String::new() }
+        Self { commit: commit.clone(), event, date, text: String::new(), grounds: String::new(), is_absence: false }
     }
 
     fn cited(&self, medium: Medium) -> Markup {
@@ -64,7 +69,7 @@ impl Step {
 }
 
 /// With the events just before and after. Those of shapes, materials and places come first.
-pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&ChangeSet>, sources: &Sources) -> Vec<Line<'a>> {
+pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&'a ChangeSet>, sources: &'a Sources) -> Vec<Line<'a>> {
     let mut lines = Vec::<Line<'_>>::new();
     for change in &row.changes {
         // Place and shape are one state.
@@ -82,14 +87,12 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&ChangeSet>, sources: 
     lines.sort_by_key(|line| ![PRESENT, "geometry", "materials", "not_read"].contains(&line.name));
     let step = |said: SourceEvent| sources.get(said).map(|(commit, event)| Step::new(commit, Some(event), said.date));
     for line in &mut lines {
-        let [before, after] = row.said(line.name).map(|said| said.and_then(step));
-        let after = match set {
-            Some(set) if after.as_ref().is_none_or(|it| it.commit.seq != set.commit.seq) => {
-                Some(Step::new(&set.commit, None, set.effective_at))
-            }
-            _ => after,
-        };
-        (line.before, line.steps) = (before, Vec::from_iter(after));
+        let before = row.said(line.name)[0].and_then(step);
+        line.before = before.map(|step| Step { is_absence: row.status == Outcome::Added, ..step });
+        if let Some(charge) = sources.charge(set, row, line.name) {
+            line.steps = vec![Step::new(charge.commit, charge.event, charge.standing.effective_at)];
+            line.covering = charge.standing.milestones;
+        }
     }
     lines
 }
@@ -104,9 +107,7 @@ fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
     let holding = history.current.get(name).copied();
     let may_hold = |state: &&StateRecord| match (name, holding) {
         ("present", Some(_)) => state.value == Some(Value::Bool(true)),
-        ("present", None) => {
-            state.value == Some(Value::Bool(false)) && last.is_some_and(|it| it.presence == Presence::Retired)
-        }
+        ("present", None) => state.is_absence() && last.is_some_and(|it| it.presence == Presence::Retired),
         _ => holding.is_some() || state.value.is_none(),
     };
     let end = states
@@ -153,7 +154,12 @@ impl Line<'_> {
     /// What differs, and who recorded it.
     pub fn cells(&self, row: &ElementDiff, cover: &Cover, medium: Medium) -> Markup {
         let covered = |step: &Step| {
-            let standing = cover.standing(&step.commit, step.date, step.event, self.name);
+            let statement =
+                |event: Hash| Statement { event, element: row.id, name: self.name, is_absence: step.is_absence };
+            let mut standing = cover.standing(&step.commit, step.date, step.event.map(statement));
+            if self.steps.last().is_some_and(|last| std::ptr::eq(last, step)) {
+                standing.milestones.clone_from(&self.covering);
+            }
             html! { (super::rejections(&standing)) @if !cover.milestones.is_empty() { (covered(standing.milestones)) } }
         };
         html! {

@@ -33,12 +33,8 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
             row.changes.iter().map(|it| (it.state_name(), Some(it), None)).chain(presence).chain(open)
         {
             let change: Option<&Change> = change;
-            let said = row.said(state)[1].and_then(|said| Some((said.date, sources.get(said)?)));
-            let (commit, event) = (set.map(|it| &*it.commit).or(said.map(|it| &**it.1.0)), said.map(|it| it.1.1));
-            let effective_at = set.map(|set| set.effective_at).or(said.map(|(date, _)| date));
-            let standing =
-                commit.zip(effective_at).map(|(commit, date)| sources.cover.standing(commit, date, event, state));
-            let standing = standing.as_ref();
+            let charge = sources.charge(set, row, state);
+            let (commit, standing) = charge.as_ref().map(|charge| (charge.commit, &charge.standing)).unzip();
             let approved = standing.into_iter().flat_map(Standing::approved_milestones);
             let (from, to) = (change.and_then(|it| it.from.as_ref()), change.and_then(|it| it.to.as_ref()));
             let ([from_text, from_number], [to_text, to_number]) = (value(from), value(to));
@@ -60,11 +56,11 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
                 Cell::text(csv::unit(to).or(csv::unit(from))),
                 Cell::text(standing.map(|standing| &**standing.by)),
                 Cell::text(standing.map(|standing| standing.strength.name())),
-                Cell::time(effective_at),
+                Cell::time(standing.map(|standing| standing.effective_at)),
                 Cell::time(commit.map(|it| it.recorded_at)),
                 Cell::whole(commit.map(|it| it.seq)),
                 Cell::whole(set.and_then(|it| it.previous)),
-                Cell::shown(event),
+                Cell::shown(charge.as_ref().and_then(|charge| charge.event)),
                 Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
                 Cell::text(standing.and_then(|standing| standing.review).map(Review::name)),
             ])?;

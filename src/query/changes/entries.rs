@@ -22,12 +22,15 @@ use crate::{Ledger, Result, View};
 pub(crate) struct Period<'a> {
     pub since: Option<Bound>,
     pub until: Option<Bound>,
+    /// Only this commit. It is still compared with a predecessor that was recorded after it.
+    pub commit: Option<u64>,
     pub firms: &'a [String],
 }
 
 impl Period<'_> {
     fn has(&self, seq: u64, phase: &Text, date: Timestamp) -> bool {
-        self.since.as_ref().is_none_or(|start| !start.has(seq, phase, date))
+        self.commit.is_none_or(|only| only == seq)
+            && self.since.as_ref().is_none_or(|start| !start.has(seq, phase, date))
             && self.until.as_ref().is_none_or(|end| end.has(seq, phase, date))
     }
 }
@@ -136,12 +139,14 @@ impl<'a> EntryFinder<'a> {
     /// One entry for each commit by hand, and for each date that its facts bear.
     fn entries_by_hand(&self) -> Result<Vec<Entry>> {
         let Self { log, period, view, .. } = *self;
-        let first = match period.since {
-            Some(Bound::Commit(seq)) => seq + 1,
+        let first = match (period.commit, &period.since) {
+            (Some(seq), _) => seq,
+            (None, Some(Bound::Commit(seq))) => seq + 1,
             _ => 1,
         };
+        let last = period.commit.map_or(view.through, |seq| seq.min(view.through));
         let mut by_commit_and_date = BTreeMap::<(u64, Timestamp), FactsOfOneDate>::new();
-        log.reader_for(view).up_to(view.through).for_each_entry_from(first, |recorded| {
+        log.reader_for(view).up_to(last).for_each_entry_from(first, |recorded| {
             let is_date = recorded.event.fact.is_step();
             if !is_date && !alters_by_hand(&recorded) {
                 return;

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::model::json::{self, As, Each, Form};
-use crate::model::{Basis, Change, Element, ElementId, Hash, Kinship, Link, Outcome, State, Text, Tie, Value};
+use crate::model::{Basis, Change, Element, ElementId, Hash, Kinship, Link, Outcome, PRESENT, State, Text, Tie, Value};
 use crate::query::filter::is_property;
 use crate::query::{Dictionary, Provenance, Snapshot, StepRecord, TopicHistory, Transition};
 use crate::{Error, Result, Subject};
@@ -119,6 +119,11 @@ pub struct Relation {
 }
 
 impl StateRecord {
+    /// Whether it says that its element is gone.
+    pub(crate) fn is_absence(&self) -> bool {
+        self.name == PRESENT && self.value == Some(Value::Bool(false))
+    }
+
     /// Whether it says what is required, and not what the element was like.
     pub fn is_demand(&self) -> bool {
         self.basis.as_ref().is_some_and(|basis| basis.is_demand())

@@ -13,7 +13,7 @@ use crate::model::{
     Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, Samples,
     State, Step, StepKey, Text, Timestamp,
 };
-use crate::projection::{Covered, Detail, EventFilter, Marks, Owners, Recorded, Strand, Strands, View};
+use crate::projection::{Covered, Detail, EventFilter, Marks, Owners, Rank, Recorded, Strand, Strands, View};
 use crate::query::{Dictionary, dictionary, steps_in_force};
 use crate::record::{cover, not_in_phase};
 use crate::trust::Position;
@@ -225,9 +225,29 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
         events.into_iter().for_each(|event| self.push(event));
         self.mark_covered(element, id);
         if let Some((fact, basis, effective_at)) = fact {
+            if fact.state().is_some() && !self.signoff.is_of_older_format() {
+                self.check_is_same_element(element, id, effective_at.unwrap_or(self.draft.date()))?;
+            }
             self.push(ElementEvent { basis, effective_at, ..ElementEvent::by_hand(id, &self.phase, fact) });
         }
         Ok(())
+    }
+
+    /// After a split, the two elements share a strand, and a state belongs to the one that was there on its date.
+    fn check_is_same_element(&self, element: ElementId, id: ElementId, date: Timestamp) -> Result<()> {
+        let filter = &self.now.event_filter;
+        let position = Position { seq: self.draft.header.seq as u32, index: self.out.len() as u32 };
+        let rank =
+            Rank { depth: filter.own_depth(), effective_at: date, since: position.seq, position, is_late: false };
+        let strand = self.now.by_id.get(&id).filter(|strand| strand.model().is_some());
+        match strand.map(|strand| strand.lasting_at(id, rank, filter)).filter(|other| *other != element) {
+            Some(other) => {
+                let (label, day, other) = (self.label(element), date.brief(), other.short());
+                Err(Error::input(format!("on {day} the element {other} was in the place of {label}"))
+                    .or_set("date", "check the date, or name that element"))
+            }
+            None => Ok(()),
+        }
     }
 
     pub(super) fn mark_covered(&mut self, element: ElementId, strand: ElementId) {
@@ -285,7 +305,8 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
             self.draft
                 .push(ProjectEvent::FileImported(Box::new(Imported { phase: Some(self.phase.clone()), ..source })))?;
         }
-        if let Some(cause) = &self.entry.cause {
+        // A retirement that was overtaken takes no element anywhere.
+        if let Some(cause) = self.entry.cause.as_ref().filter(|_| is_asked || !self.affected.is_empty()) {
             let (from, elements) = (self.origin()?, Vec::from_iter(std::mem::take(&mut self.affected)));
             let cause = self.draft.push_cause(cause, [&from, &self.phase], &elements, &self.basis.documents)?;
             let way =

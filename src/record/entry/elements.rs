@@ -69,7 +69,7 @@ impl EntryDraft<'_, '_> {
     /// `successor` is the strand that takes its place in its whole.
     pub(super) fn retire(&mut self, element: ElementId, successor: Option<ElementId>) -> Result<()> {
         self.is_known(element)?;
-        if self.presence_is_overtaken(element) {
+        if self.presence_is_overtaken(element, true) {
             return Ok(());
         }
         self.say(|drafted| format!("{} is retired.", drafted.label(element)));
@@ -107,7 +107,7 @@ impl EntryDraft<'_, '_> {
 
     pub(super) fn reinstate(&mut self, element: ElementId) -> Result<()> {
         self.is_known(element)?;
-        if self.presence_is_overtaken(element) {
+        if self.presence_is_overtaken(element, false) {
             return Ok(());
         }
         self.say(|drafted| format!("{} is present.", drafted.label(element)));

@@ -102,17 +102,20 @@ impl EntryDraft<'_, '_> {
         Ok(!is_own)
     }
 
-    /// Whether a word on an element's presence gives way to one of its date that was signed later. It is then left out.
-    pub(super) fn presence_is_overtaken(&mut self, element: ElementId) -> bool {
-        let strands = self.now.going_by(element);
-        let later = strands
-            .iter()
-            .flat_map(|(strand, _)| self.later_words.about(&Subject::presence(*strand), self.draft.date()))
-            .max();
-        let Some(seq) = later else { return false };
+    /// Whether a word on an element's presence gives way to one of its date that was signed later. It is then recorded
+    /// as overtaken, so that the other cannot be withdrawn as if nobody else had spoken.
+    pub(super) fn presence_is_overtaken(&mut self, element: ElementId, is_retired: bool) -> bool {
+        let later_words = |strand: ElementId| {
+            let commits = self.later_words.about(&Subject::presence(strand), self.draft.date());
+            Some((commits.into_iter().max()?, strand))
+        };
+        let later = self.now.going_by(element).into_iter().filter_map(|(strand, _)| later_words(strand)).max();
+        let Some((by, strand)) = later else { return false };
+        let word = ElementEvent::by_hand(strand, &self.phase, Fact::PresenceOvertaken { by, is_retired });
+        self.push(ElementEvent { basis: self.cited(), ..word });
         let label = self.label(element);
         self.warn("later presence", &label, || {
-            format!("commit @{seq} was signed later, and says whether {label} is there on that date")
+            format!("commit @{by} was signed later, and says whether {label} is there on that date")
         });
         self.report.unchanged += 1;
         true

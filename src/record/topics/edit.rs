@@ -157,7 +157,13 @@ pub(crate) fn edit_topic(
         if let TopicChange::Set(later) = &other.event.change
             && draft.is_overtaken_by(log, other.seq())?
         {
-            changes.retain(|change| !matches!(change, TopicChange::Set(own) if own.name() == later.name()));
+            for change in &mut changes {
+                if let TopicChange::Set(own) = change
+                    && own.name() == later.name()
+                {
+                    *change = TopicChange::SetOvertaken { by: other.seq(), field: own.clone() };
+                }
+            }
         }
     }
     (!changes.is_empty()).then(|| submit(log, draft, topic, changes, context, &thread, signoff)).transpose()

@@ -12,7 +12,7 @@ use super::{Page, summary};
 use crate::server::Site;
 use crate::server::message::{Request, address};
 
-const NARROWING: [&str; 7] = ["status", "kind", "class", "property", "model", "tolerance", "known_at"];
+pub const NARROWING: [&str; 7] = ["status", "kind", "class", "property", "model", "tolerance", "known_at"];
 const STATUSES: [(&str, &str); 6] = [
     ("", "Any that differs"),
     ("added", "Added"),

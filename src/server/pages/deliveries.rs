@@ -17,6 +17,8 @@ use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Request, address};
 use crate::server::scenes::address_of;
 
+pub const FILTERS: [&str; 3] = ["by", "model", "in_force"];
+
 pub fn link(it: &Delivered) -> Markup {
     html! { a href={ "/deliveries/" (it.commit) } { (it.file) } }
 }
@@ -51,7 +53,7 @@ fn standing(it: &Delivered) -> Markup {
 
 pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
     let all = site.ask(log, &ask::Deliveries::default())?.content.deliveries;
-    let answer = site.ask(log, &request.typed_from::<ask::Deliveries>(&["by", "model", "in_force"], &[])?)?;
+    let answer = site.ask(log, &request.typed_from::<ask::Deliveries>(&FILTERS, &[])?)?;
     let newest_first = Vec::from_iter(answer.deliveries.iter().rev());
     let (shown, pager) = paged(request, &newest_first, "delivery")?;
     let firms = BTreeSet::from_iter(all.iter().map(|it| &*it.by));
@@ -160,7 +162,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     };
     let (by, point) = (by_in_words(&it.by, it.by_strength), Point::commit(it.commit));
     let words = format!("the delivery {} of {}, by {by}", it.file, day(it.effective_at));
-    let since = Point::commit(it.commit - 1);
+
     let content = html! {
         p.kicker { (what(it)) @if let Some(phase) = &it.phase { " · " (phase) } @if let Some(code) = &it.code { " · " (code) } }
         h1 { (it.file) }
@@ -177,7 +179,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
                 ul.plain {
                     li { (download(&it.file, it.hash)) }
                     @if it.phase.is_some() && it.withdrawn_in.is_none() {
-                        li { a href=(address("/report", &[("since", &since), ("until", &point)])) { "Report of its changes" } }
+                        li { a href=(address("/report", &[("commit", &point)])) { "Report of its changes" } }
                     }
                     @if let (Some(model), true) = (&it.model, request.may(log, Role::Author)) {
                         li { a href=(address("/deliver", &[("model", model), ("phase", it.phase.as_deref().unwrap_or_default())])) { "Deliver a new revision" } }

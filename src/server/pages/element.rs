@@ -70,7 +70,7 @@ pub fn brief(site: &Site, log: &Ledger, request: &Request) -> Answer {
 
 pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let words = request.segment("element")?;
-    let question: ask::History = request.typed_from(&["at", "known_at"], &[("element", words)])?;
+    let question: ask::History = request.typed_from(&super::POINTS, &[("element", words)])?;
     let answer =
         question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Element), error))?;
     let history = &answer.history;

@@ -16,8 +16,11 @@ use crate::server::message::Request;
 /// With no more matches than this, a search looks into the history too.
 const FEW: usize = 20;
 
+pub const ELEMENT_FILTERS: [&str; 5] = ["q", "class", "model", "at", "known_at"];
+pub const DUE_FILTERS: [&str; 3] = ["within", "at", "known_at"];
+
 pub fn elements(site: &Site, log: &Ledger, request: &Request) -> Page {
-    let mut question: ask::Elements = request.typed_from(&["q", "class", "model", "at", "known_at"], &[])?;
+    let mut question: ask::Elements = request.typed_from(&ELEMENT_FILTERS, &[])?;
     question.with_spatial = true;
     let answer = site.ask(log, &question)?;
     let ElementList { at: view, elements: found, snapshot, .. } = &answer.content;
@@ -59,7 +62,7 @@ pub fn elements(site: &Site, log: &Ledger, request: &Request) -> Page {
 }
 
 pub fn due(site: &Site, log: &Ledger, request: &Request) -> Page {
-    let answer = site.ask(log, &request.typed_from::<ask::Due>(&["within", "at", "known_at"], &[])?)?;
+    let answer = site.ask(log, &request.typed_from::<ask::Due>(&DUE_FILTERS, &[])?)?;
     let (shown, pager) = paged(request, &answer.due, "step")?;
     let spans =
         [("30d", "30 days"), ("90d", "90 days"), ("1y", "A year"), ("5y", "Five years"), ("30y", "Thirty years")];

@@ -35,6 +35,7 @@ mod waiting;
 use axum::http::Method;
 use maud::{Markup, html};
 use phaselog::Ledger;
+use phaselog::operations::ask;
 use phaselog::render::html::{Medium, finish};
 
 pub(super) use self::checking::checked;
@@ -42,11 +43,16 @@ pub(super) use self::consent::consent;
 use self::frame::frame;
 pub(super) use self::preview::preview;
 use super::message::{Answer, Refusal, Reply, Request};
+use super::parameters::field_names;
 use super::route::{Access, Route};
 use super::{Host, Site, uploads};
 
 /// With any of these, the home page's address is that of the plan.
-const OF_THE_PLAN: [&str; 6] = ["at", "from", "storey", "by", "kind", "known_at"];
+const OF_THE_PLAN: [&str; 7] = ["at", "from", "delivery", "storey", "by", "kind", "known_at"];
+/// The other parameters of the plan and the 3D view, most of which their scripts read.
+const OF_THE_PICTURE: [&str; 10] = ["show", "year", "webgl", "eye", "cut", "clip", "element", "firm", "model", "class"];
+/// The parameters of the page of one element or one issue.
+const POINTS: [&str; 2] = ["at", "known_at"];
 
 /// A title, and what goes under the header.
 type Page = Answer<(String, Markup)>;
@@ -102,6 +108,11 @@ fn page(path: &str, access: Access, page: MakePage) -> Route {
     Route::get(path, access, move |site, request| show(site, request, page))
 }
 
+/// The parameters of a page with a long list.
+fn paged<'a>(filters: impl IntoIterator<Item = &'a str>) -> impl Iterator<Item = &'a str> {
+    filters.into_iter().chain(["page"])
+}
+
 /// Before there is a log, the front page offers to start one.
 fn front(host: &Host, request: &Request) -> Answer {
     let Some(site) = host.site.get() else { return Ok(people::joining(host)) };
@@ -115,36 +126,43 @@ fn plan(site: &Site, log: &Ledger, request: &Request) -> Page {
 
 pub(super) fn routes() -> Vec<Route> {
     use Access::{Public, Reader};
+    let of_building = || OF_THE_PLAN.into_iter().chain(OF_THE_PICTURE);
+    let [of_commits, of_doubts] = [field_names::<ask::Commits>(), field_names::<ask::Doubts>()];
     let for_people = [
-        Route::of_host(Method::GET, "/", Reader, front),
+        Route::of_host(Method::GET, "/", Reader, front).taking(of_building()),
         Route::of_host(Method::GET, "/join", Public, |host, _| Ok(people::joining(host))),
-        page("/timeline", Reader, plan),
-        page("/3d", Reader, |site, log, request| building::page(site, log, request, true)),
-        page("/deliver", Reader, deliver::page),
-        page("/deliveries", Reader, deliveries::list),
-        page("/deliveries/{commit}", Reader, deliveries::page),
-        page("/milestones", Reader, milestones::page),
-        page("/people", Reader, people::page),
-        page("/reports", Reader, reports::page),
-        page("/elements", Reader, lists::elements),
-        page("/elements/{element}", Reader, element::page),
-        page("/compare", Reader, compare::page),
-        page("/due", Reader, lists::due),
-        page("/doubts", Reader, doubts::page),
-        page("/topics", Reader, topics::list),
-        page("/topics/{topic}", Reader, topics::page),
-        page("/commits", Reader, evidence::commits),
-        page("/commits/{commit}", Reader, evidence::commit),
-        Route::get("/verification", Reader, |site, request| Ok(framed(site, request, checking::page(site, request)?))),
-        Route::get("/proofs/{event}", Reader, |site, request| evidence::proof(site, request.segment("event")?)),
-        Route::get("/files/{hash}", Reader, |site, request| evidence::file(site, request.segment("hash")?)),
-        Route::get("/report", Reader, reports::report),
+        page("/timeline", Reader, plan).taking(of_building()),
+        page("/3d", Reader, |site, log, request| building::page(site, log, request, true)).taking(of_building()),
+        page("/deliver", Reader, deliver::page).taking(["model", "phase"]),
+        page("/deliveries", Reader, deliveries::list).taking(paged(deliveries::FILTERS)),
+        page("/deliveries/{commit}", Reader, deliveries::page).taking(paged([])),
+        page("/milestones", Reader, milestones::page).taking([]),
+        page("/people", Reader, people::page).taking([]),
+        page("/reports", Reader, reports::page).taking([]),
+        page("/elements", Reader, lists::elements).taking(paged(lists::ELEMENT_FILTERS)),
+        page("/elements/{element}", Reader, element::page).taking(paged(POINTS)),
+        page("/compare", Reader, compare::page).taking(paged(["from", "to"]).chain(compare::NARROWING)),
+        page("/due", Reader, lists::due).taking(paged(lists::DUE_FILTERS)),
+        page("/doubts", Reader, doubts::page).taking(paged(of_doubts.iter().map(String::as_str))),
+        page("/topics", Reader, topics::list).taking(paged(topics::FILTERS)),
+        page("/topics/{topic}", Reader, topics::page).taking(paged(POINTS)),
+        page("/commits", Reader, evidence::commits).taking(paged(of_commits.iter().map(String::as_str))),
+        page("/commits/{commit}", Reader, evidence::commit).taking(paged([])),
+        Route::get("/verification", Reader, |site, request| Ok(framed(site, request, checking::page(site, request)?)))
+            .taking(["again"]),
+        Route::get("/proofs/{event}", Reader, |site, request| evidence::proof(site, request.segment("event")?))
+            .taking([]),
+        Route::get("/files/{hash}", Reader, |site, request| evidence::file(site, request.segment("hash")?)).taking([]),
+        Route::get("/report", Reader, reports::report)
+            .taking(reports::FIELDS.split_whitespace().chain(["format", "to"])),
         Route::get("/doubts/sketch", Reader, |site, request| {
             site.shared_log.read(|log| sketch::of_doubt(site, log, request))
-        }),
+        })
+        .taking(["commit", "before", "after"]),
         Route::get("/elements/{element}/brief", Reader, |site, request| {
             site.shared_log.read(|log| element::brief(site, log, request))
-        }),
+        })
+        .taking(["known_at"]),
     ];
     let mut routes = Vec::from(for_people.map(Route::for_people));
     routes.push(Route::upload("/check", Reader, uploads::check));

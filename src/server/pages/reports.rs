@@ -9,7 +9,7 @@ use super::parts::{choice, field, kind_choice, phases, point_field, points};
 use crate::server::Site;
 use crate::server::message::{Answer, Refusal, Reply, Request};
 
-const FIELDS: &str = "element from at known_at since until by \
+pub const FIELDS: &str = "element from at known_at since until commit by \
     kind class model property container floor near distance box ignore tolerance group without";
 
 /// The report, or what the parameter `format` names instead.

@@ -22,6 +22,7 @@ use crate::server::people::keys;
 
 /// Of a topic's elements, and of the changes of each.
 const LISTED: usize = 50;
+pub const FILTERS: [&str; 7] = ["q", "state", "element", "label", "assignee", "at", "known_at"];
 const NARROWING: [&str; 5] = ["element", "label", "assignee", "at", "known_at"];
 
 fn status(topic: &Topic) -> Markup {
@@ -98,10 +99,7 @@ fn answering(log: &Ledger, topic: &Topic) -> Answer<Markup> {
 }
 
 pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
-    let answer = site.ask(
-        log,
-        &request.typed_from::<ask::Topics>(&["q", "state", "element", "label", "assignee", "at", "known_at"], &[])?,
-    )?;
+    let answer = site.ask(log, &request.typed_from::<ask::Topics>(&FILTERS, &[])?)?;
     let topics: Vec<&Topic> = answer.topics.iter().rev().map(|history| &history.topic).collect();
     let (shown, pager) = paged(request, &topics, "issue")?;
     let states = [("", "Any"), ("open", "Open"), ("closed", "Closed"), ("deleted", "Deleted")];
@@ -132,7 +130,7 @@ pub fn list(site: &Site, log: &Ledger, request: &Request) -> Page {
 
 pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
     let words = request.segment("topic")?;
-    let question: ask::OneTopic = request.typed_from(&["at", "known_at"], &[("topic", words)])?;
+    let question: ask::OneTopic = request.typed_from(&super::POINTS, &[("topic", words)])?;
     let answer = question.ask_with(log, &site.cache).map_err(|error| Refusal::at_path(Some(Subject::Topic), error))?;
     let TopicDetails { topic, changes, history, unfixed, .. } = &answer.content;
     let medium = site.medium();

@@ -12,6 +12,8 @@ use crate::{Error, Result};
 pub(super) fn check(header: &Header, event: &Event) -> Result<()> {
     require!(header.format >= 2 || !event.is_of_new_kind(), "newer-fact", "it has an event that format 1 does not");
     require!(header.format >= 3 || !event.is_of_format_3(), "newer-fact", "it has an event that format 2 does not");
+    let is_earlier = |seq: u64| (1..header.seq).contains(&seq);
+    require!(event.overtaken_by().is_none_or(is_earlier), "speaker", "a word gives way to no earlier commit");
     match event {
         Event::Element(event) => check_fact(header, event),
         Event::Trust(TrustEvent::Submitted(submitted)) => super::submissions::check_event(header, submitted),
@@ -66,6 +68,7 @@ fn check_fact(header: &Header, event: &ElementEvent) -> Result<()> {
         | Fact::Confirmed { .. }
         | Fact::StatedBehind(_)
         | Fact::Reinstated
+        | Fact::PresenceOvertaken { .. }
         | Fact::Dated(_)
         | Fact::DatedBy(_)
         | Fact::Undated(_) => by_hand,

@@ -1,7 +1,7 @@
 //! The rules for keys, approvals and timestamps.
 
 use super::names::check_name;
-use super::{Case, Member, Response};
+use super::{Case, Member, Response, signed_order};
 use crate::model::{Hash, PublicKey, Role, Text, TrustEvent};
 use crate::{Error, Result};
 
@@ -115,5 +115,5 @@ fn check_response(case: &Case<'_>, response: Response, seq: u64, hash: &Hash) ->
             bar.verb()
         );
     }
-    Ok(())
+    if response == Response::Approved { signed_order::check_approval(case, seq) } else { Ok(()) }
 }

@@ -118,7 +118,7 @@ impl Outline {
                 self.references.push(*other);
                 Kind::Standing
             }
-            Fact::Retired | Fact::Reinstated => Kind::Standing,
+            Fact::Retired | Fact::Reinstated | Fact::PresenceOvertaken { .. } => Kind::Standing,
             Fact::Transitioned { from } => Kind::Transition(from.clone()),
             Fact::Dated(_) | Fact::DatedBy(_) | Fact::DatedBehind(_) | Fact::Undated(_) => Kind::Step,
             Fact::Reidentified { .. } | Fact::Confirmed { .. } => Kind::Correction,

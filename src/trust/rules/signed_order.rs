@@ -1,7 +1,8 @@
 //! Of two revisions with one date, the one that was signed later holds, whichever the keeper records last.
+//! Nor can a keeper hold an approval back, and record it over its signer's later rejection.
 
 use super::purpose::Origin;
-use super::{Case, Delivered, Past};
+use super::{Case, Delivered, Past, Response};
 use crate::Result;
 use crate::model::{FileKind, Overtaken, Timestamp};
 use crate::trust::Header;
@@ -64,5 +65,18 @@ pub(super) fn check_overtaken(case: &Case<'_>, overtaken: &Overtaken) -> Result<
         "signed-order",
         "commit @{by} is not the first revision of the same date that was signed later"
     );
+    Ok(())
+}
+
+pub(super) fn check_approval(case: &Case<'_>, seq: u64) -> Result<()> {
+    let Some(request) = case.outline.request().filter(|_| case.format >= 3) else { return Ok(()) };
+    for (rejection, key) in case.roster.responses(Response::Rejected, seq) {
+        require!(
+            !(case.roster.same_holder(key, &request.key)
+                && is_signed_later(case.past, *rejection, request.signed_at, case.header)?),
+            "signed-order",
+            "this approval was signed before its signer rejected commit @{seq}, in commit @{rejection}; only a new one can lift that"
+        );
+    }
     Ok(())
 }

@@ -2,6 +2,7 @@
 //!
 //! `PHASELOG_SEEDS=0..200 cargo test agreement` plays more projects than usual.
 
+mod cover;
 mod project;
 mod surfaces;
 

@@ -78,6 +78,9 @@ impl Played {
                 _ => played.name_milestone(act),
             }
         }
+        for milestone in &played.milestones {
+            played.shell.ok(&format!("approve {} --key Client --yes", milestone.name));
+        }
         played
     }
 

@@ -7,6 +7,7 @@ use parquet::file::reader::SerializedFileReader;
 use parquet::record::Field;
 use serde_json::{Map, Value, json};
 
+use super::cover;
 use super::project::{DEMANDED, FINISH, FIRMS, Played, RATING, RESULT, Walls};
 use crate::support::PHASES;
 use crate::support::server::Server;
@@ -22,16 +23,16 @@ struct Point {
     shown: Value,
 }
 
-fn list(value: &Value) -> &[Value] {
+pub fn list(value: &Value) -> &[Value] {
     value.as_array().unwrap()
 }
 
-fn text(value: &Value) -> String {
+pub fn text(value: &Value) -> String {
     value.as_str().unwrap().into()
 }
 
 /// The properties of the elements in an answer of `show`, by their member `key`.
-fn walls_by(shown: &Value, key: &str) -> Walls {
+pub fn walls_by(shown: &Value, key: &str) -> Walls {
     let properties = |element: &Value| {
         element["properties"]
             .as_object()
@@ -72,7 +73,7 @@ fn apply(rows: &Value, key: &str, start: &Walls, end: &Walls) -> Walls {
     walls
 }
 
-fn parquet_rows(played: &Played, file: &str) -> Vec<Value> {
+pub fn parquet_rows(played: &Played, file: &str) -> Vec<Value> {
     let reader = SerializedFileReader::new(File::open(played.shell.path(file)).unwrap()).unwrap();
     let cell = |field: &Field| match field {
         Field::Str(text) => json!(text),
@@ -117,8 +118,12 @@ pub fn check(played: &Played) {
     for pair in points.windows(2) {
         println!("from {} to {}", pair[0].name, pair[1].name);
         check_comparison(played, &server, &pair[0], &pair[1]);
+        if pair[1].end < u64::MAX {
+            cover::check_way_to_milestone(played, &pair[0].name, &pair[1].name);
+        }
     }
     check_deliveries(played, &server);
+    cover::check_deliveries(played);
     assert_eq!(shell.json("verify --deep")["deep"]["not_judged"], json!([]));
 }
 
@@ -212,6 +217,11 @@ fn check_deliveries(played: &Played, server: &Server) {
             continue;
         };
         assert_eq!((standing_of(&step), delivery.withdrawn_in), (standing, None));
+        assert_eq!(played.shell.json(&format!("changes --commit commit:{commit}"))["deliveries"], json!([step]));
+        let page = server.get(&format!("/deliveries/{commit}")).text();
+        let compared =
+            step["previous"].as_u64().map(|previous| format!("of this model, <a href=\"/deliveries/{previous}\">"));
+        assert!(page.contains(compared.as_deref().unwrap_or("the first delivery of its model")), "{page}");
         let before = step["previous"].as_u64().map(|previous| played.deliveries[&previous].walls.clone());
         assert_eq!(apply(&step["elements"], "name", &before.unwrap_or_default(), &delivery.walls), delivery.walls);
     }
