@@ -206,7 +206,7 @@ impl Timelines<'_> {
         let mut holding = Holding { present: strands.standing().into_keys().collect(), ..Holding::default() };
 
         // To say a fact again does not displace it.
-        let repeats = Repeats::among(filter, restated.iter().copied());
+        let repeats = Repeats::among(&strands, restated.iter().copied());
         for strand in strands.by_id.values() {
             let mut ranks = Vec::from_iter(strand.presence());
             if strand.is_present() {

@@ -81,7 +81,7 @@ impl Credit {
 
     /// The events of the changed elements that only repeat the one before them.
     fn repeats(&self, log: &Ledger, diff: &Diff, sides: &Sides, to: &View) -> Result<Repeats> {
-        let [earlier, later] = sides.event_filters();
+        let [earlier, _] = sides.event_filters();
         let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status.may_have_changed());
         let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.candidates.contains(id));
         // Only the commits that the earlier side lacks can have made a difference.
@@ -100,7 +100,16 @@ impl Credit {
         let repeating = FxHashSet::from_iter(events.iter().filter(can_repeat).map(|recorded| recorded.event.element));
         let is_candidate =
             |recorded: &&Recorded| repeating.contains(&recorded.event.element) && earlier.rank(recorded).is_none();
-        Ok(Repeats::among(later, events.iter().filter(is_candidate)))
+        let among_new = Repeats::among(sides.later_strands(), events.iter().filter(is_candidate));
+
+// An older event may lie between two new ones, and then the second is no repeat. So these few are read whole.
+let suspects = events.iter().filter(|recorded| among_new.has(recorded.position));
+let whole = log.reader_for(to).strands(&suspects.map(|recorded| recorded.event.element).collect())?;
+let old = whole.iter().filter(|recorded| earlier.rank(recorded).is_some());
+let old = FxHashSet::from_iter(old.map(|recorded| recorded.position));
+let mut repeats = Repeats::among(sides.later_strands(), &whole);
+repeats.forget(|position| old.contains(&position));
+Ok(repeats)
     }
 }
 

@@ -102,6 +102,10 @@ impl Sides {
         [&self.before.strands.event_filter, &self.after.strands.event_filter]
     }
 
+    pub fn later_strands(&self) -> &Strands {
+        &self.after.strands
+    }
+
     /// The strand that an element is on the second side.
     pub fn later_strand(&self, element: ElementId) -> Option<ElementId> {
         self.after.speaking.get(&element).copied()

@@ -177,3 +177,13 @@ fn one_table_refuses_a_filter_that_it_would_pass_over() {
     }
     shell.ok("export --format parquet --since m1 --model walls -o tables");
 }
+
+#[test]
+fn a_backdated_value_that_never_held_is_not_credited_with_a_later_change() {
+    let shell = Shell::with_walls();
+    shell.enrol("Surveyor", "author");
+    let before = shell.commit("set W-1 Test.Result failed --date 2026-03-01");
+    shell.ok("set W-1 Test.Result passed --date 2026-02-01 --key Surveyor");
+    shell.ok("set W-1 Test.Result passed --date 2026-04-01");
+    assert_eq!(column(&shell.json(&format!("diff {before} design"))["authors"], "by"), json!(["Owner"]));
+}
