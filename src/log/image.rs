@@ -51,12 +51,14 @@ fn in_turns_of(turn: Duration, open: impl Fn() -> Result<Chain>, earlier: Option
     let mut chain = open()?;
     let mut began = Instant::now();
     let store = chain.store.empty_image();
-    for space in Space::ALL.into_iter().filter(|space| !COPIED_IN_TURNS.contains(space)) {
+    for space in Space::ALL.into_iter().filter(|space| !COPIED_IN_TURNS.contains(space) && *space != Space::IndexPages)
+    {
         store.copy_from(&chain.store, &[space as u8]..&[space as u8 + 1], || false)?;
     }
     let image = Chain::load(chain.folder.released(), store)?;
     // A migration makes the projections anew.
     let earlier = earlier.filter(|earlier| image.continues(earlier.head()) && earlier.format == image.format);
+    copy_index_pages(&chain, &image, earlier)?;
     for space in COPIED_IN_TURNS {
         let mut next = first_key_of(space, 1);
         let end = first_key_of(space, image.len() + 1);
@@ -76,6 +78,25 @@ fn in_turns_of(turn: Duration, open: impl Fn() -> Result<Chain>, earlier: Option
         }
     }
     Ok(image)
+}
+
+/// The key of a page starts with the commit that wrote its run, and a run never changes. So an `earlier` image lends
+/// those of its runs that have not been merged away since, which spares reading most of the index again.
+fn copy_index_pages(chain: &Chain, image: &Chain, earlier: Option<&Chain>) -> Result<()> {
+    let start_of = |run: u64| (run as u32).to_be_bytes();
+    let whole_key = |run: u64| full_key(Space::IndexPages, &start_of(run));
+    let mut next = 0;
+    while let Some(earlier) = earlier
+        && let Some((key, _)) = chain.store.at_or_after(Space::IndexPages, &start_of(next))?
+        && let Some(run) = key.first_chunk().map(|run| u64::from(u32::from_be_bytes(*run)))
+        && run <= earlier.len()
+        && earlier.store.at_or_after(Space::IndexPages, &key)?.is_some_and(|(own, _)| own == key)
+    {
+        next = run + 1;
+        image.store.copy_from(&earlier.store, &whole_key(run)..&whole_key(next), || false)?;
+    }
+    image.store.copy_from(&chain.store, &whole_key(next)..&[Space::IndexPages as u8 + 1], || false)?;
+    Ok(())
 }
 
 /// Whether an earlier image has all that a later one needs of a space, for the commits that both have.
@@ -127,6 +148,21 @@ mod tests {
         assert!(turns.get() > 4);
         let (image, ..) = crate::evidence::audit::verified(&image, |_| Ok(())).unwrap();
         assert_eq!(ask::Elements::default().ask(&image).unwrap().elements.len(), 1000);
+    }
+
+    #[test]
+    fn an_image_that_builds_on_an_earlier_one_has_the_same_index_as_a_new_one() {
+        let (folder, key, options) = (tempfile::tempdir().unwrap(), Key::generate(), Options::default());
+        let path = folder.path().join("log");
+        log_of_walls(&path, &key);
+        let take = |earlier: Option<&Chain>| take_image(|| options.open_chain(&path), earlier).unwrap();
+        let pages = |image: &Chain| image.store.entries(Space::IndexPages, &[]).unwrap().collect::<Result<Vec<_>>>();
+        let mut image = take(None);
+        for walls in [1, 200, 200, 1, 200, 200, 3000] {
+            add_walls(&mut Log::open(&path).unwrap(), &key, walls);
+            image = take(Some(&image));
+            assert!(pages(&image).unwrap() == pages(&take(None)).unwrap());
+        }
     }
 
     #[test]
