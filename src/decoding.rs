@@ -74,11 +74,11 @@ impl Decoding {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         let region = self.region.as_deref().map(str::as_bytes);
         // The detector knows what a country's web pages use, and our users' files are from Windows.
-let of_country = match detector.guess(region, Utf8Detection::Deny) {
-web if web == ISO_8859_2 => WINDOWS_1250,
-web if web == ISO_8859_7 => WINDOWS_1253,
-same => same,
-};
+        let of_country = match detector.guess(region, Utf8Detection::Deny) {
+            web if web == ISO_8859_2 => WINDOWS_1250,
+            web if web == ISO_8859_7 => WINDOWS_1253,
+            same => same,
+        };
         detector.feed(&sample, true);
         let [of_content, of_both] = [None, region].map(|region| detector.guess(region, Utf8Detection::Deny));
 

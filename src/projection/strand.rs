@@ -74,7 +74,9 @@ fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
 /// and so it follows a split at one of them too.
 fn still_valid<'a>(all: impl Iterator<Item = &'a Identity> + Clone) -> impl Iterator<Item = &'a Identity> {
     let late = all.clone().filter(|identity| identity.rank.is_late);
-    all.filter(move |own| !late.clone().any(|late| late.rank.depth < own.rank.depth && late.rank.since > own.rank.since))
+    all.filter(move |own| {
+        !late.clone().any(|late| late.rank.depth < own.rank.depth && late.rank.since > own.rank.since)
+    })
 }
 
 /// The lasting id by which a strand went in the phase, at the commit and on the date of a fact by hand; none if that was
@@ -83,7 +85,9 @@ pub(super) fn element_at(identities: &[Identity], fact: Rank, event_filter: &Eve
     let known =
         identities.iter().filter(|identity| identity.rank.depth <= fact.depth && identity.rank.since <= fact.since);
     let goes_by_date = event_filter.is_of_format_3(fact.since.into());
-    still_valid(known).max_by_key(|identity| (goes_by_date && identity.rank.effective_at <= fact.effective_at, *identity))?.lasting
+    still_valid(known)
+        .max_by_key(|identity| (goes_by_date && identity.rank.effective_at <= fact.effective_at, *identity))?
+        .lasting
 }
 
 impl Strand {

@@ -102,14 +102,14 @@ impl Credit {
             |recorded: &&Recorded| repeating.contains(&recorded.event.element) && earlier.rank(recorded).is_none();
         let among_new = Repeats::among(sides.later_strands(), events.iter().filter(is_candidate));
 
-// An older event may lie between two new ones, and then the second is no repeat. So these few are read whole.
-let suspects = events.iter().filter(|recorded| among_new.has(recorded.position));
-let whole = log.reader_for(to).strands(&suspects.map(|recorded| recorded.event.element).collect())?;
-let old = whole.iter().filter(|recorded| earlier.rank(recorded).is_some());
-let old = FxHashSet::from_iter(old.map(|recorded| recorded.position));
-let mut repeats = Repeats::among(sides.later_strands(), &whole);
-repeats.forget(|position| old.contains(&position));
-Ok(repeats)
+        // An older event may lie between two new ones, and then the second is no repeat. So these few are read whole.
+        let suspects = events.iter().filter(|recorded| among_new.has(recorded.position));
+        let whole = log.reader_for(to).strands(&suspects.map(|recorded| recorded.event.element).collect())?;
+        let old = whole.iter().filter(|recorded| earlier.rank(recorded).is_some());
+        let old = FxHashSet::from_iter(old.map(|recorded| recorded.position));
+        let mut repeats = Repeats::among(sides.later_strands(), &whole);
+        repeats.forget(|position| old.contains(&position));
+        Ok(repeats)
     }
 }
 

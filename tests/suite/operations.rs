@@ -316,7 +316,7 @@ fn what_a_request_for_a_file_would_pass_over_is_said_or_refused() {
     let ask = |more: &str| server.get(&format!("/sparql?query=ASK%7B%3Fs%20a%20opm:Property%7D&{more}"));
     assert_eq!(ask("vocabulary=opm&vocabulary=occp").json()["boolean"], true);
     assert_eq!(ask("vocabulary=occp").json()["boolean"], false);
-    
+
     server.send("GET /report?element=W-01&from=design", &[], "").expect(400);
 
     assert!(shell.run("export --format turtle --at 2020-01-01 -o early.ttl").err.contains("nothing is recorded"));

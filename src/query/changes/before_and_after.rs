@@ -91,7 +91,8 @@ impl Entry {
         let filter_of = |phase: &Text, date: Timestamp, seq: u64| {
             log.catalog.delivery_filter(&View::new(Some(phase.clone()), Some(date), seq, self.known))
         };
-        let fold = |filter: EventFilter, observe: &mut dyn FnMut(&Recorded)| {
+        let fold = |phase: &Text, date: Timestamp, seq: u64, observe: &mut dyn FnMut(&Recorded)| {
+            let filter = filter_of(phase, date, seq);
             let mut strands = Strands::new(filter.clone());
             state.for_each(&filter, detail, |recorded| {
                 if is_of_file(&recorded) {
@@ -99,6 +100,16 @@ impl Entry {
                     strands.apply(recorded);
                 }
             })?;
+            // A split at a backdated delivery goes for the later revisions too, although those were recorded first.
+            let is_backdated_split = |recorded: &&Recorded| {
+                matches!(recorded.event.fact, Fact::Reidentified { since, .. } if since > seq)
+                    && (&recorded.event.phase == phase && recorded.effective_at < date)
+            };
+            for split in state.fetched().iter().filter(is_backdated_split) {
+                if let Some(rank) = filter_of(phase, date, self.through).rank(split) {
+                    strands.take(rank, split.event.clone());
+                }
+            }
             strands.finish();
             Result::Ok(strands)
         };
@@ -106,12 +117,12 @@ impl Entry {
         let own_filter = filter_of(&self.set.phase, self.set.effective_at, seq);
         let mut reread = RereadFacts::default();
         let mut relations = Relations::default();
-        let after = fold(own_filter.clone(), &mut |recorded| {
+        let after = fold(&self.set.phase, self.set.effective_at, seq, &mut |recorded| {
             reread.observe(recorded);
             note_relation(&mut relations, seq, recorded);
         })?;
         let mut before = match &self.previous {
-            Some(previous) => fold(filter_of(&previous.phase, previous.date, previous.seq), &mut |_| {})?,
+            Some(previous) => fold(&previous.phase, previous.date, previous.seq, &mut |_| {})?,
             None => Strands::new(own_filter.clone()),
         };
         // What it takes over from another model is compared with what that model had.

@@ -11,8 +11,9 @@ use std::ops::Range;
 use project::Played;
 
 /// Projects in which a withdrawal would leave a value with no element; a later phase builds on a revision that never
-/// held in its own; and a value by hand comes to a later phase along with its element.
-const RARE_SEEDS: [u64; 3] = [44, 107, 233];
+/// held in its own; a value by hand comes to a later phase along with its element; a value that never reached a phase
+/// is the same as a later one there; and an element is split at a backdated delivery.
+const RARE_SEEDS: [u64; 5] = [44, 107, 233, 39, 129];
 
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
