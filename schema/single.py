@@ -13,6 +13,7 @@ ASPECTS = ["classifications", "container", "materials", "parts", "geometry", "pr
 RESERVED = [name for name, _ in TYPES["Attribute"]["enum"]] + ASPECTS
 STEPS = [name for name, _ in TYPES["StepKind"]["enum"]]
 OF_REVIEW = STEPS[STEPS.index("submission") : STEPS.index("review_approval") + 1]
+FORMAT_3_KINDS = "revision_overtaken stated_behind dated_behind links_added documents_added"
 NEW_KINDS = "submitted key_limited commit_rejected commit_acknowledged closing_named labelled document_delivered commit_withdrawn"
 
 
@@ -147,8 +148,8 @@ def check_event(event: Any, header: Any) -> None:
     is_new = family in ("trust", "project") and variant(content)[0] in NEW_KINDS.split()
     rule("format" in header or not is_new, "newer-fact", "format 1 has no such event")
     kind, detail = variant(content.get("fact") or content.get("change") or content)
-    is_overtaken = kind in ("presence_overtaken", "set_overtaken")
-    is_of_format_3 = is_overtaken or kind in ("revision_overtaken", "stated_behind", "dated_behind")
+    is_overtaken = kind in ("presence_overtaken", "set_overtaken", "label_overtaken", "deletion_overtaken")
+    is_of_format_3 = is_overtaken or kind in FORMAT_3_KINDS.split()
     rule(header.get("format", 1) >= 3 or not is_of_format_3, "newer-fact", "format 2 has no such event")
     rule(not is_overtaken or 0 < detail["by"] < header["seq"], "speaker", "a word gives way to no earlier commit")
     if kind in ("stated_behind", "dated_behind"):

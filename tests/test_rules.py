@@ -566,6 +566,12 @@ class Rules(Case):
         for events in [behind()], [behind(0)], [behind(4, 8)], [late(8)], [delivered(), late(4, **MAIN)]:
             self.refuses("speaker", history(3).commit(OWNER, *events))
 
+    def test_an_addition_to_a_list_of_a_topic_is_of_format_3(self) -> None:
+        for change in {"links_added": ["https://example.org/a"]}, {"documents_added": []}:
+            added = {"topic": raised(1)["topic"] | {"change": change}}
+            self.passes("bundle", history(3).commit(OWNER, added).bundle())
+            self.refuses("newer-fact", history(2).commit(OWNER, added))
+
     def test_an_overtaken_word_is_of_format_3_and_gives_way_to_an_earlier_commit(self) -> None:
         def presence(by: int, **where: Any) -> Any:
             return fact({"presence_overtaken": {"by": by, "is_retired": True}}, **where)
@@ -574,7 +580,14 @@ class Rules(Case):
             change = {"set_overtaken": {"by": by, "field": {"status": "Closed"}}}
             return {"topic": raised(1)["topic"] | {"change": change}}
 
-        for word in presence, field:
+        def label(by: int) -> Any:
+            change = {"label_overtaken": {"by": by, "label": "Urgent", "is_added": True}}
+            return {"topic": raised(1)["topic"] | {"change": change}}
+
+        def deletion(by: int) -> Any:
+            return {"topic": raised(1)["topic"] | {"change": {"deletion_overtaken": {"by": by, "is_deleted": True}}}}
+
+        for word in presence, field, label, deletion:
             self.passes("bundle", history(3).commit(OWNER, word(4)).bundle())
             self.refuses("newer-fact", history(2).commit(OWNER, word(4)))
             self.refuses("speaker", history(3).commit(OWNER, word(0)), history(3).commit(OWNER, word(8)))

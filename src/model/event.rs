@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Definition, Document, ElementEvent, ElementId, Evidence, Fact, Filed, Hash, Label, Overtaken, PublicKey, Submitted,
-    Text, Timestamp, TopicChange, TopicEvent,
+    Text, Timestamp, TopicEvent,
 };
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -272,15 +272,16 @@ impl Event {
             self,
             Self::Project(ProjectEvent::RevisionOvertaken(_))
                 | Self::Element(ElementEvent { fact: Fact::StatedBehind(_) | Fact::DatedBehind(_), .. })
-        ) || self.overtaken_by().is_some()
+        ) || matches!(self, Self::Topic(event) if event.change.extends_a_list())
+            || self.overtaken_by().is_some()
     }
 
-    /// The commit to which a word on an element's presence, or on a field of a topic, has given way.
+    /// The commit to which a word on an element's presence, or on a field or a label of a topic, has given way.
     #[inline]
     pub fn overtaken_by(&self) -> Option<u64> {
         match self {
             Self::Element(ElementEvent { fact: Fact::PresenceOvertaken { by, .. }, .. }) => Some(*by),
-            Self::Topic(event) if let TopicChange::SetOvertaken { by, .. } = event.change => Some(by),
+            Self::Topic(event) => event.change.overtaken_by(),
             _ => None,
         }
     }

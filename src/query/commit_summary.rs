@@ -116,7 +116,7 @@ fn topic_phrase(event: &TopicEvent) -> Phrase {
     let (weight, verb) = match event.change {
         TopicChange::Created { .. } => (Weight::Action, "raised"),
         TopicChange::Deleted => (Weight::Action, "deleted"),
-        TopicChange::SetOvertaken { .. } => (Weight::OneChange, "asked too late to change"),
+        _ if event.change.overtaken_by().is_some() => (Weight::Detail, "asked too late to change"),
         TopicChange::CommentCreated(_) => (Weight::Detail, "commented on"),
         TopicChange::ViewpointAdded(_) => (Weight::Illustration, "added a viewpoint to"),
         _ => (Weight::OneChange, "changed"),

@@ -7,7 +7,7 @@ use crate::ledger::Preparation;
 use crate::log::{Chain, Folder};
 use crate::model::{Milestone, ProjectEvent, Role, Timestamp, TrustEvent};
 use crate::projection::View;
-use crate::{Ledger, Log, Options, Receipt, Result, Signoff};
+use crate::{Error, Ledger, Log, Options, Receipt, Result, Signoff};
 
 const FIRST_PHASES: [&str; 3] = ["design", "as-built", "facility-management"];
 
@@ -54,7 +54,15 @@ pub(crate) fn name_closing(
 ) -> Result<Option<Receipt>> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let statuses = statuses.iter().map(|status| checked_name("status", status)).collect::<Result<Vec<_>>>()?;
-    if log.catalog.closing.last().map_or(statuses.is_empty(), |(_, named)| *named == statuses) {
+    let last = log.catalog.closing.last();
+    if let Some((seq, _)) = last
+        && draft.is_overtaken_by(log, *seq)?
+    {
+        let cause = format!("commit @{seq} has named the closed statuses since this was signed");
+        return Err(Error::refused(cause).with_hint("if it is still meant, sign it again"));
+    }
+    // A submission says again what holds, since an earlier one may yet arrive.
+    if draft.signed_at().is_none() && last.map_or(statuses.is_empty(), |(_, named)| *named == statuses) {
         return Ok(None);
     }
 

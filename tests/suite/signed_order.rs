@@ -67,6 +67,49 @@ fn that_goes_for_tables_retirements_steps_and_topics_too() {
 }
 
 #[test]
+fn documents_labels_and_the_deletion_of_a_topic_come_out_the_same_in_any_order() {
+    for date in ["", "--date 2026-05-01"] {
+        let shell = with_firm();
+        shell.ok("topic add Crack --label Urgent --date 2026-04-01");
+        let edit = |words: &str| format!("topic edit 1 {words} {date}");
+        let topic = || shell.json("topic show 1");
+        shell.write("survey.txt", "2 mm");
+        shell.write("repair.txt", "Filled");
+        cross_in_the_post(&shell, &edit("--document survey.txt"), &edit("--document repair.txt"));
+        let has = |name: &str| topic().to_string().contains(name);
+        assert_eq!([has("survey.txt"), has("repair.txt")], [true, true]);
+
+        cross_in_the_post(&shell, &edit("--remove-label urgent"), &edit("--label Urgent"));
+        assert_eq!(topic()["labels"], json!(["Urgent"]));
+        shell.ok(&edit("--remove-label Urgent"));
+        cross_in_the_post(&shell, &edit("--label Urgent"), &edit("--remove-label urgent"));
+        assert_eq!(topic()["labels"], json!([]));
+
+        let [delete, restore] = ["delete", "restore"].map(|verb| format!("topic {verb} 1 {date}"));
+        let live = || shell.json("topic list")["topics"].as_array().unwrap().len();
+        cross_in_the_post(&shell, &delete, &restore);
+        assert_eq!(live(), 1);
+        shell.ok(&delete);
+        cross_in_the_post(&shell, &restore, &delete);
+        assert_eq!(live(), 0);
+    }
+}
+
+#[test]
+fn the_closed_statuses_that_were_signed_last_hold() {
+    let shell = Shell::with_walls();
+    shell.enrol_firm("Firm", "*");
+    shell.ok("topic closed-means Fertig");
+    shell.ok(&Shell::submit("Firm", "first", "topic closed-means Done"));
+    shell.ok(&Shell::submit("Firm", "second", "topic closed-means Fertig"));
+    shell.ok("import second");
+    shell.fails("import first", 2, "since this was signed");
+    shell.ok("topic add Crack --status Fertig");
+    assert_eq!(shell.json("topic list --open")["topics"], json!([]));
+    shell.ok("verify --deep");
+}
+
+#[test]
 fn an_approval_that_was_signed_before_a_rejection_does_not_lift_it() {
     let shell = with_firm();
     shell.ok(&Shell::submit("Firm", "first", "approve commit:2"));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Attachment, Byline, Comment, DocumentReference, ModelFile, Snippet, Topic, Viewpoint};
+use super::{Attachment, Byline, Comment, DocumentReference, ModelFile, Reference, Snippet, Topic, Viewpoint};
 use crate::model::{Guid, Hash, Text, Timestamp};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -51,6 +51,21 @@ pub(crate) enum TopicChange {
         by: u64,
         field: Field,
     },
+    /// Likewise, a submitted word on a label.
+    LabelOvertaken {
+        by: u64,
+        label: Text,
+        is_added: bool,
+    },
+    /// Likewise, a submitted word that the topic is deleted, or is back.
+    DeletionOvertaken {
+        by: u64,
+        is_deleted: bool,
+    },
+    /// Those that the topic lacks go at the end of its list.
+    LinksAdded(Vec<Text>),
+    /// Those whose reference the topic lacks go at the end of its list.
+    DocumentsAdded(Vec<DocumentReference>),
 }
 
 /// The content of a comment.
@@ -140,22 +155,42 @@ impl Comment {
     }
 }
 
+fn attachments_of(documents: &[DocumentReference]) -> Vec<&Attachment> {
+    documents.iter().filter_map(|document| document.reference.attachment()).collect()
+}
+
 impl Field {
     fn attachments(&self) -> Vec<&Attachment> {
         match self {
             Self::Files(files) => files.iter().filter_map(|file| file.reference.as_ref()?.attachment()).collect(),
             Self::Snippet(snippet) => snippet.iter().filter_map(|snippet| snippet.reference.attachment()).collect(),
-            Self::Documents(all) => all.iter().filter_map(|document| document.reference.attachment()).collect(),
+            Self::Documents(all) => attachments_of(all),
             _ => Vec::new(),
         }
     }
 }
 
 impl TopicChange {
+    /// Whether it adds to the links or the documents, and leaves the rest of them.
+    pub fn extends_a_list(&self) -> bool {
+        matches!(self, Self::LinksAdded(_) | Self::DocumentsAdded(_))
+    }
+
+    /// The commit to which it has given way.
+    pub fn overtaken_by(&self) -> Option<u64> {
+        match self {
+            Self::SetOvertaken { by, .. } | Self::LabelOvertaken { by, .. } | Self::DeletionOvertaken { by, .. } => {
+                Some(*by)
+            }
+            _ => None,
+        }
+    }
+
     pub fn attachments(&self) -> Vec<&Attachment> {
         match self {
             Self::ViewpointAdded(viewpoint) => viewpoint.attachments().collect(),
             Self::Set(field) | Self::SetOvertaken { field, .. } => field.attachments(),
+            Self::DocumentsAdded(added) => attachments_of(added),
             _ => Vec::new(),
         }
     }
@@ -185,6 +220,17 @@ impl TopicChange {
             Self::Deleted => "is deleted".into(),
             Self::SetOvertaken { by, field } => {
                 format!("{}, which gives way to commit @{by}", Self::Set(field.clone()).predicate())
+            }
+            Self::LabelOvertaken { by, label, is_added } => {
+                let asked = if *is_added { Self::LabelAdded } else { Self::LabelRemoved };
+                format!("{}, which gives way to commit @{by}", asked(label.clone()).predicate())
+            }
+            Self::DeletionOvertaken { by, is_deleted } => {
+                format!("is {}, which gives way to commit @{by}", if *is_deleted { "deleted" } else { "restored" })
+            }
+            Self::LinksAdded(added) => format!("has the link {}", listed(added).unwrap_or_default()),
+            Self::DocumentsAdded(added) => {
+                format!("has the document {}", listed(added.iter().map(|it| &it.reference)).unwrap_or_default())
             }
         }
     }
@@ -230,7 +276,21 @@ impl Topic {
                 };
                 named(&format!("{}_{verb}", field.name()), field.words())
             }),
-            TopicChange::SetOvertaken { .. } => None,
+            TopicChange::SetOvertaken { .. }
+            | TopicChange::LabelOvertaken { .. }
+            | TopicChange::DeletionOvertaken { .. } => None,
+            TopicChange::LinksAdded(added) => {
+                let all = extended(&self.links, added, Text::clone);
+                return self.apply(&TopicChange::Set(Field::Links(all)), by, event, met);
+            }
+            TopicChange::DocumentsAdded(added) => {
+                let content_or_address = |document: &DocumentReference| match &document.reference {
+                    Reference::File(file) => (Some(file.hash), None),
+                    Reference::Url(address) => (None, Some(address.clone())),
+                };
+                let all = extended(&self.documents, added, content_or_address);
+                return self.apply(&TopicChange::Set(Field::Documents(all)), by, event, met);
+            }
             TopicChange::LabelAdded(label) => (!self.labels.contains(label)).then(|| {
                 self.labels.push(label.clone());
                 named("label_added", listed([label]))
@@ -288,6 +348,12 @@ impl Topic {
         done.extend((old_viewpoint != viewpoint).then(|| (name, listed(viewpoint))));
         done
     }
+}
+
+/// Some items, and then those of the `added` ones that they lack.
+fn extended<T: Clone, Key: Eq + std::hash::Hash>(items: &[T], added: &[T], key: impl Fn(&T) -> Key) -> Vec<T> {
+    let mut known = FxHashSet::from_iter(items.iter().map(&key));
+    items.iter().chain(added.iter().filter(|new| known.insert(key(new)))).cloned().collect()
 }
 
 /// Removes the item that fits, and says whether there was one.

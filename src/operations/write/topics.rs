@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{NewModelFile, NewReference, NewSnippet, Recorded};
 use crate::bcf::{DocumentReference, Guid, Reference, Topic, TopicHistory, Viewpoint};
 use crate::ledger::Preparation;
-use crate::model::folded;
+use crate::model::{Text, folded, plain_text};
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
 use crate::query::{history, lookup, point, show, topics};
@@ -266,10 +267,9 @@ impl Write for EditTopic {
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let same = |a: &str, b: &str| folded(a) == folded(b);
         let history = whole_history(log, &self.topic)?;
-        let operations = || history.steps.iter().flat_map(|step| &step.operations);
-        let ever_had = |label: &str| {
-            operations().any(|it| it.name == "label_added" && it.value.as_ref().is_some_and(|own| same(own, label)))
-        };
+        let operations = history.steps.iter().flat_map(|step| &step.operations);
+        let past_labels = Vec::from_iter(operations.filter(|it| it.name == "label_added").flat_map(|it| &it.value));
+        let ever_had = |label: &str| past_labels.iter().any(|own| same(own, label));
         if let Some(label) = self.remove_labels.iter().find(|label| !ever_had(label)) {
             return Err(Error::not_found(
                 Subject::Value,
@@ -277,7 +277,14 @@ impl Write for EditTopic {
             ));
         }
         let mut context = edit_context(&self.on_behalf_of);
-        context.restated = if signoff.in_full { self.named_fields() } else { Vec::new() };
+        if signoff.in_full {
+            context.restated_fields = self.named_fields();
+        }
+        if signoff.in_full && !signoff.is_of_older_format() {
+            let removed = past_labels.iter().filter(|own| self.remove_labels.iter().any(|label| same(own, label)));
+            let named = removed.copied().chain(&self.fields.labels).filter_map(|label| plain_text(label));
+            context.restated_labels = IndexSet::<Text>::from_iter(named).into_iter().collect();
+        }
         let editor = self.fields.editor(&history.topic, log, files, signoff, &mut context)?;
         let model = |it: &NewModelFile| it.make(&history.topic);
         let models = self.models.as_ref().map(|all| all.iter().map(model).collect::<Result<_>>()).transpose()?;
@@ -288,7 +295,7 @@ impl Write for EditTopic {
             topic.title = self.title.as_deref().map_or(topic.title.clone(), Into::into);
             topic.labels.retain(|own| !self.remove_labels.iter().any(|label| same(own, label)));
             if let Some(related) = &self.related {
-                topic.related = indexmap::IndexSet::<Guid>::from_iter(related.iter().copied()).into_iter().collect();
+                topic.related = IndexSet::<Guid>::from_iter(related.iter().copied()).into_iter().collect();
             }
             if self.replace {
                 empty(topic);
@@ -319,9 +326,9 @@ impl Write for DeleteTopic {
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let topic = whole_history(log, &self.topic)?.topic;
-        let commit = edit::edit_topic(log, topic.guid, &edit_context(&self.on_behalf_of), signoff, |topic| {
-            topic.deleted = !self.restore
-        })?;
+        let restates_deletion = signoff.in_full && !signoff.is_of_older_format();
+        let context = EditContext { restates_deletion, ..edit_context(&self.on_behalf_of) };
+        let commit = edit::edit_topic(log, topic.guid, &context, signoff, |topic| topic.deleted = !self.restore)?;
         Ok(TopicRecorded::of(&topic, commit, if self.restore { "Restored" } else { "Deleted" }))
     }
 }

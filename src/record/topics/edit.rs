@@ -2,10 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{EditContext, last_number, state};
+use super::{EditContext, crossing, last_number, state};
 use crate::formats::bcf::MAX_ITEMS;
 use crate::ledger::{Draft, Preparation};
-use crate::model::{Attachment, Claim, Field, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, plain_text};
+use crate::model::{
+    Attachment, Claim, Field, Guid, Hash, Role, Text, Topic, TopicChange, TopicEvent, composed, plain_text,
+};
 use crate::projection::Recorded;
 use crate::record::checked_name;
 use crate::{Error, Receipt, Result, Signoff, Subject};
@@ -22,6 +24,16 @@ fn tidy(topic: &mut Topic) {
     for texts in [&mut topic.labels, &mut topic.links] {
         let mut seen = FxHashSet::default();
         *texts = texts.iter().filter_map(|text| plain_text(text)).filter(|text| seen.insert(text.clone())).collect();
+    }
+}
+
+/// A label that differs from a known one only in how its accents are composed is that label.
+fn spell_as_known(labels: &mut [Text], known: &[Text]) {
+    let known = FxHashMap::from_iter(known.iter().map(|label| (composed(label), label)));
+    for label in labels {
+        if let Some(&spelling) = known.get(&composed(label)) {
+            label.clone_from(spelling);
+        }
     }
 }
 
@@ -141,6 +153,9 @@ pub(crate) fn edit_topic(
     );
     let mut new = old.clone();
     edit(&mut new);
+    if !draft.is_of_older_format() {
+        spell_as_known(&mut new.labels, &old.labels);
+    }
     let mut changes = changes(&old, new, &thread, &draft)?;
     let is_comment =
         |change: &TopicChange| matches!(change, TopicChange::CommentCreated(_) | TopicChange::ViewpointAdded(_));
@@ -150,22 +165,11 @@ pub(crate) fn edit_topic(
             log.check_clock_of(later.seq(), signoff)?;
         }
     }
-    let is_set = |name: &str| changes.iter().any(|it| matches!(it, TopicChange::Set(own) if own.name() == name));
-    let restated = old.fields().into_iter().filter(|it| context.restated.contains(&it.name()) && !is_set(it.name()));
-    changes.extend(Vec::from_iter(restated.filter(|_| !old.deleted).map(TopicChange::Set)));
-    for other in thread.iter().filter(|other| other.effective_at == draft.date()) {
-        if let TopicChange::Set(later) = &other.event.change
-            && draft.is_overtaken_by(log, other.seq())?
-        {
-            for change in &mut changes {
-                if let TopicChange::Set(own) = change
-                    && own.name() == later.name()
-                {
-                    *change = TopicChange::SetOvertaken { by: other.seq(), field: own.clone() };
-                }
-            }
-        }
+    if !draft.is_of_older_format() {
+        changes = changes.into_iter().map(|change| crossing::as_addition(change, &old)).collect();
     }
+    changes.extend(crossing::restated(&old, &changes, context, draft.date()));
+    crossing::give_way(&mut changes, &thread, &draft, log)?;
     (!changes.is_empty()).then(|| submit(log, draft, topic, changes, context, &thread, signoff)).transpose()
 }
 

@@ -30,10 +30,8 @@ pub(super) struct Merged {
 }
 
 fn is_of_fields(change: &TopicChange) -> bool {
-    matches!(
-        change,
-        TopicChange::Delivered { .. } | TopicChange::Set(_) | TopicChange::LabelAdded(_) | TopicChange::LabelRemoved(_)
-    )
+    use TopicChange::{Delivered, LabelAdded, LabelRemoved, Set};
+    matches!(change, Delivered { .. } | Set(_) | LabelAdded(_) | LabelRemoved(_)) || change.extends_a_list()
 }
 
 /// Many tools drop the fractions of a second from the dates that they pass on.

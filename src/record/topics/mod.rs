@@ -1,5 +1,6 @@
 //! Recording topics: changed directly, or read from a BCF file.
 
+mod crossing;
 pub(crate) mod edit;
 mod local;
 mod merge;
@@ -26,7 +27,11 @@ pub(crate) struct EditContext {
     /// The user for whom the signer only passes the change on. The log shows it so.
     pub user: Option<Text>,
     /// The names of the fields that are recorded even if they stay as they are.
-    pub restated: Vec<&'static str>,
+    pub restated_fields: Vec<&'static str>,
+    /// The labels whose presence or absence is recorded even if it stays as it is.
+    pub restated_labels: Vec<Text>,
+    /// Whether a deletion or a restoration is recorded even if the topic is like that already.
+    pub restates_deletion: bool,
 }
 
 /// What a BCF file recorded, or would record.
