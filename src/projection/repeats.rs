@@ -5,15 +5,41 @@ use rustc_hash::FxHashMap;
 use super::fold::Strands;
 use super::rank::Rank;
 use super::recorded::Recorded;
-use crate::model::ElementId;
+use crate::model::{ElementId, Fact, PRESENT};
 use crate::trust::Position;
 
-/// For each event that gives the same state as the event just before it, the rank of that earlier event.
+/// For each event that gives the same state as the event just before it, or retires what that has retired, the rank of that earlier event.
 pub(crate) struct Repeats(FxHashMap<Position, Rank>);
 
-/// The strand and the aspect of which an event gives the state.
+/// Whether an event says that its element is there, if it speaks of that. An assignment by hand only gives a phase.
+fn presence(recorded: &Recorded) -> Option<bool> {
+    match recorded.event.fact {
+        Fact::Retired => Some(false),
+        Fact::Reinstated => Some(true),
+        Fact::Assigned(_) if recorded.event.model.is_some() => Some(true),
+        _ => None,
+    }
+}
+
+/// The strand and the aspect that an event is about. Presence counts as an aspect here.
 fn subject(recorded: &Recorded) -> Option<(ElementId, &str)> {
-    Some((recorded.event.element, recorded.event.fact.state()?.aspect().name()))
+    let name = if presence(recorded).is_some() { PRESENT } else { recorded.event.fact.state()?.aspect().name() };
+    Some((recorded.event.element, name))
+}
+
+/// Each of some `statements` that says the same as the one just before it on its subject, with the rank of that one.
+fn repeats_in<Subject: Ord + Copy, Said>(
+    mut statements: Vec<(Subject, Rank, Said)>,
+    same: impl Fn(&Said, &Said) -> bool,
+) -> Vec<(Position, Rank)> {
+    statements.sort_unstable_by_key(|(subject, rank, _)| (*subject, *rank));
+    let mut repeats = Vec::new();
+    for ((subject, rank, said), (next_subject, next_rank, next)) in statements.iter().zip(statements.iter().skip(1)) {
+        if subject == next_subject && same(said, next) {
+            repeats.push((next_rank.position, *rank));
+        }
+    }
+    repeats
 }
 
 /// The rank of an event, unless it does not reach its strand there, or is about what the strand was before a split.
@@ -38,21 +64,18 @@ impl Repeats {
 
     /// The repeats among those of some events that count for some `strands`, which must be folded already.
     pub fn among<'a>(strands: &Strands, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
-        let mut stated = Vec::new();
+        let (mut states, mut presences) = (Vec::new(), Vec::new());
         for recorded in events {
-            if let Some((state, rank)) = recorded.event.fact.state().zip(rank_among(strands, recorded)) {
-                stated.push(((recorded.event.element, state.aspect(), recorded.event.is_demand()), rank, state));
+            let (event, Some(rank)) = (&recorded.event, rank_among(strands, recorded)) else { continue };
+            if let Some(state) = event.fact.state() {
+                states.push(((event.element, state.aspect(), event.is_demand()), rank, state));
+            } else if let Some(is_present) = presence(recorded) {
+                presences.push(((event.element, event.model.is_some()), rank, is_present));
             }
         }
-        stated.sort_unstable_by_key(|(subject, rank, _)| (*subject, *rank));
-        let mut repeats = FxHashMap::default();
-        for ((subject, rank, state), (next_subject, next_rank, next_state)) in stated.iter().zip(stated.iter().skip(1))
-        {
-            if subject == next_subject && state.same(next_state) {
-                repeats.insert(next_rank.position, *rank);
-            }
-        }
-        Self(repeats)
+        let same_states = repeats_in(states, |first, second| first.same(second));
+        let gone_again = repeats_in(presences, |first, second| !first && !second);
+        Self(same_states.into_iter().chain(gone_again).collect())
     }
 
     /// Whether an event repeats another.

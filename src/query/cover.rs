@@ -209,6 +209,7 @@ impl Timelines<'_> {
         let repeats = Repeats::among(&strands, restated.iter().copied());
         for strand in strands.by_id.values() {
             let mut ranks = Vec::from_iter(strand.presence());
+            ranks.extend(strand.presence().into_iter().flat_map(|rank| repeats.before(rank.position)));
             if strand.is_present() {
                 ranks.extend(strand.assignment().map(|(rank, _)| rank));
                 for held in strand.states(SourceFilter::All).chain(strand.demands()) {

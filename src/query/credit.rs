@@ -3,14 +3,14 @@
 //! Mostly that is the commit of the event which holds at the second point. There are three exceptions:
 //!
 //! - The event only repeats an earlier one. If a surveyor enters EI30 and the owner enters it again, the change is the
-//!   surveyor's.
+//!   surveyor's. So it is with an element that both a backdated delivery and the next one lack.
 //! - The event speaks for another delivery, as a correction of identity does.
 //! - The event holds again because a later one was withdrawn. Then the change is the withdrawal's.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{Sides, source_event};
-use crate::model::{Delivery, Diff, ElementId, SourceEvent, Text, Timestamp};
+use crate::model::{Delivery, Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
 use crate::projection::{Catalog, Detail, Recorded, Repeats, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
@@ -48,7 +48,7 @@ impl Credit {
     /// Must be shown every event that makes up the later side.
     pub fn observe(&mut self, recorded: &Recorded) {
         let may_repeat = recorded.event.model.as_ref().is_none_or(|model| self.backdated_models.contains(model));
-        if may_repeat && recorded.event.fact.state().is_some() {
+        if may_repeat && can_be_a_repeat(recorded) {
             self.candidates.insert(recorded.event.element);
         }
     }
@@ -79,11 +79,15 @@ impl Credit {
         Ok(())
     }
 
-    /// The events of the changed elements that only repeat the one before them.
+    /// The events of the changed or removed elements that only repeat the one before them.
     fn repeats(&self, log: &Ledger, diff: &Diff, sides: &Sides, to: &View) -> Result<Repeats> {
         let [earlier, _] = sides.event_filters();
-        let changed = diff.elements.iter().chain(&diff.context).filter(|row| row.status.may_have_changed());
-        let strands = changed.filter_map(|row| sides.later_strand(row.id)).filter(|id| self.candidates.contains(id));
+        let strand_of = |row: &ElementDiff| match row.status {
+            Outcome::Removed => sides.earlier_strand(row.id),
+            status => sides.later_strand(row.id).filter(|_| status.may_have_changed()),
+        };
+        let strands = diff.elements.iter().chain(&diff.context).filter_map(strand_of);
+        let strands = strands.filter(|id| self.candidates.contains(id));
         // Only the commits that the earlier side lacks can have made a difference.
         let is_new = |seq: u64| {
             let delivered = log.catalog.deliveries.binary_search_by_key(&seq, |delivery| delivery.seq).ok();
@@ -94,8 +98,7 @@ impl Credit {
         };
         let events = log.reader_for(to).strands_in(is_new, &strands.collect(), Detail::Everything)?;
         let can_repeat = |recorded: &&Recorded| {
-            recorded.event.fact.state().is_some()
-                && (recorded.event.model.is_none() || self.backdated.contains(&recorded.seq()))
+            can_be_a_repeat(recorded) && (recorded.event.model.is_none() || self.backdated.contains(&recorded.seq()))
         };
         let repeating = FxHashSet::from_iter(events.iter().filter(can_repeat).map(|recorded| recorded.event.element));
         let is_candidate =
@@ -111,6 +114,10 @@ impl Credit {
         repeats.forget(|position| old.contains(&position));
         Ok(repeats)
     }
+}
+
+fn can_be_a_repeat(recorded: &Recorded) -> bool {
+    recorded.event.fact.state().is_some() || recorded.event.fact == Fact::Retired
 }
 
 /// The commit of the delivery for which an event speaks, if that is not its own.

@@ -106,6 +106,11 @@ impl Sides {
         &self.after.strands
     }
 
+    /// The strand that an element is on the first side.
+    pub fn earlier_strand(&self, element: ElementId) -> Option<ElementId> {
+        self.before.speaking.get(&element).copied()
+    }
+
     /// The strand that an element is on the second side.
     pub fn later_strand(&self, element: ElementId) -> Option<ElementId> {
         self.after.speaking.get(&element).copied()

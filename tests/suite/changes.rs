@@ -168,6 +168,44 @@ fn quantities_are_net_of_openings_and_count_no_whole_with_its_parts() {
 }
 
 #[test]
+fn an_entry_about_a_whole_or_a_part_adds_nothing_to_the_totals_of_a_period() {
+    let stair = |name: &str, form: Form, y: f64| {
+        let whole = Part { form, ..part(name, "IFCSTAIR", name, [0.0, y, 0.0], [1000.0; 3]) };
+        let flight = part(&format!("{name}F"), "IFCSTAIRFLIGHT", &format!("{name}F"), [0.0, y, 0.0], [500.0; 3]);
+        [whole, Part { whole: Some(name.into()), ..flight }]
+    };
+    let mut all = [stair("Bare", Form::None, 0.0), stair("Solid", Form::Block, 9000.0)].concat();
+    all.push(wall("W", 3));
+    for phase in ["design", "facility-management"] {
+        let shell = Shell::new();
+        deliver(&shell, &all, "--phase design --date 2024-01-01");
+        let total = |words: &str| {
+            let total = &shell.json(&format!("{words} --quantities"))["quantities_total"];
+            total.to_string()
+        };
+        let mut renamed = all.clone();
+        renamed[4].name = "Renamed".into();
+        deliver(&shell, &renamed, "--phase design --date 2024-03-01");
+        let of_delivery = total("changes --since commit:2");
+        assert_eq!(of_delivery, total("diff commit:2 commit:3"));
+        for (element, day) in [("Bare", "02-01"), ("SolidF", "02-02"), ("Bare", "04-01"), ("SolidF", "04-02")] {
+            shell.ok(&format!("set {element} Site.Seen x{day} --phase {phase} --date 2024-{day}"));
+            assert_eq!(total("changes --since commit:2"), of_delivery, "{element} in {phase}");
+        }
+    }
+}
+
+#[test]
+fn a_removal_is_charged_to_the_first_delivery_that_lacks_the_element() {
+    let (shell, all) = (Shell::new(), walls(3));
+    deliver(&shell, &all, "--phase design --date 2024-04-20 --from First");
+    deliver(&shell, &all[..1], "--phase design --date 2024-06-10 --from Last");
+    deliver(&shell, &all[..2], "--phase design --date 2024-05-15 --from Late");
+    let authors = &shell.json("diff 2024-04-30 2024-06-30")["authors"];
+    assert_eq!([column(authors, "by"), column(authors, "removed")], [json!(["Last", "Late"]), json!([1, 1])]);
+}
+
+#[test]
 fn the_totals_of_a_period_take_each_element_once_and_warn_of_what_two_models_cover() {
     let (shell, mut all) = (Shell::new(), walls(2));
     deliver(&shell, &all, "--phase design --date 2024-01-01");

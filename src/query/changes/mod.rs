@@ -1,13 +1,14 @@
 //! What each delivery and each entry of a period changed, in any phase.
 //!
 //! `entries` finds the deliveries and the entries by hand, and `events` fetches what they need. `before_and_after` folds
-//! the two states of each, which this file compares. `totals` adds up their quantities.
+//! the two states of each, which this file compares. `totals` adds up their quantities, with the help of `wholes`.
 
 mod before_and_after;
 mod change_set;
 mod entries;
 mod events;
 mod totals;
+mod wholes;
 
 use rayon::prelude::*;
 

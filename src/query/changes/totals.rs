@@ -6,6 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::wholes;
 use crate::model::{ElementId, Grouping, Quantities};
 use crate::query::quantities::{Counted, Item, add_step, sum};
 
@@ -34,6 +35,7 @@ struct FollowedElement {
 /// the second step does not find it as the first left it. Within one phase, that difference is taken out again.
 pub(super) fn of_steps(groupings: &[Grouping], mut steps: Vec<(Option<usize>, [Counted; 2])>) -> Quantities {
     steps.sort_by_key(|(phase, _)| *phase);
+    wholes::count_once(steps.iter_mut().map(|(_, sides)| sides).collect());
     let mut followed = FxHashMap::<ElementId, FollowedElement>::default();
     let mut left_by_earlier_step = Vec::new();
     let mut found_by_later_step = Vec::new();

@@ -34,12 +34,41 @@ pub(crate) struct Counted {
     pub items: Vec<Item>,
     /// The wholes for which their parts stand, and the parts for which their wholes stand.
     pub otherwise: Vec<ElementId>,
+    /// Those of the elements that have parts.
+    pub wholes: Vec<Whole>,
+}
+
+/// An element with parts.
+pub(crate) struct Whole {
+    pub id: ElementId,
+    /// At any depth.
+    pub parts: Vec<ElementId>,
+    /// If not, its parts stand for it.
+    pub stands_for_parts: bool,
+}
+
+impl Whole {
+    /// A whole stands for its parts if it has a shape of its own, or if the parts are only its layers. In a sum by
+    /// material, layers are parts like any other, since each has a material of its own.
+    fn of(snapshot: &Snapshot, element: &Element, by_material: bool) -> Option<Self> {
+        if element.parts.is_empty() || is_spatial(&element.class) {
+            return None;
+        }
+        let is_layer = |id: &ElementId| snapshot.get(*id).is_some_and(|part| part.class == "IfcBuildingElementPart");
+        let has_only_layers = !by_material && element.parts.iter().all(is_layer);
+        Some(Self {
+            id: element.id,
+            parts: parts_at_any_depth(snapshot, element).into_iter().collect(),
+            stands_for_parts: element.bounds().is_some() || has_only_layers,
+        })
+    }
 }
 
 /// Counts some `elements` of a snapshot. `floors` are needed only for the grouping by storey.
 pub(crate) fn count(snapshot: &Snapshot, elements: Vec<&Element>, groupings: &[Grouping], floors: &Floors) -> Counted {
     let by_material = groupings.contains(&Grouping::Material);
-    let otherwise = counted_by_others(snapshot, &elements, by_material);
+    let wholes = Vec::from_iter(elements.iter().filter_map(|element| Whole::of(snapshot, element, by_material)));
+    let otherwise = counted_by_others(&elements, &wholes);
     let mut surveyor = Surveyor::default();
     let mut items = Vec::new();
     for element in elements {
@@ -64,27 +93,18 @@ pub(crate) fn count(snapshot: &Snapshot, elements: Vec<&Element>, groupings: &[G
         };
         items.push(Item { id: element.id, figures, groups, solid });
     }
-    Counted { items, otherwise: otherwise.into_iter().collect() }
+    Counted { items, otherwise: otherwise.into_iter().collect(), wholes }
 }
 
 /// Those of some elements for which others among them stand.
-///
-/// A whole stands for its parts if it has a shape of its own, or if the parts are only its layers. Otherwise the parts
-/// stand for the whole. In a sum by material, layers are parts like any other, since each has a material of its own.
-fn counted_by_others(snapshot: &Snapshot, elements: &[&Element], by_material: bool) -> FxHashSet<ElementId> {
+fn counted_by_others(elements: &[&Element], wholes: &[Whole]) -> FxHashSet<ElementId> {
     let chosen: FxHashSet<ElementId> = elements.iter().map(|element| element.id).collect();
-    let is_layer = |id: &ElementId| snapshot.get(*id).is_some_and(|part| part.class == "IfcBuildingElementPart");
     let mut counted_by_others = FxHashSet::default();
-    for whole in elements {
-        if whole.parts.is_empty() || is_spatial(&whole.class) {
-            continue;
-        }
-        let mut chosen_parts = parts_at_any_depth(snapshot, whole);
-        chosen_parts.retain(|id| chosen.contains(id));
-        let has_only_layers = !by_material && whole.parts.iter().all(is_layer);
-        if whole.bounds().is_some() || has_only_layers {
+    for whole in wholes {
+        let mut chosen_parts = whole.parts.iter().filter(|id| chosen.contains(id));
+        if whole.stands_for_parts {
             counted_by_others.extend(chosen_parts);
-        } else if !chosen_parts.is_empty() {
+        } else if chosen_parts.next().is_some() {
             counted_by_others.insert(whole.id);
         }
     }

@@ -8,7 +8,7 @@ mod counting;
 mod figures;
 mod sums;
 
-pub(crate) use self::counting::{Counted, Item, count};
+pub(crate) use self::counting::{Counted, Item, Whole, count};
 #[cfg(feature = "tables")]
 pub(crate) use self::figures::Surveyor;
 pub(super) use self::sums::{add_step, sum};
