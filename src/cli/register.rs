@@ -236,6 +236,8 @@ pub fn draft(folder: &Path, args: &Import, context: &mut Context) -> Outcome {
             Some(date) => (date, ""),
             None => (&it.date, "the day on which the file was saved"),
         };
+        let doubt = if it.is_code_in_doubt { "is the code a revision, or part of the name?" } else { "" };
+        let notes = Vec::from_iter([note, doubt].into_iter().filter(|words| !words.is_empty()));
         let [from, code, reason] =
             [args.from.as_ref(), it.code.as_ref().or(args.code.as_ref()), args.write.message.as_ref()].map(or_blank);
         let phase = or_blank(it.model.as_ref().and(args.phase.as_ref()));
@@ -249,7 +251,7 @@ pub fn draft(folder: &Path, args: &Import, context: &mut Context) -> Outcome {
             code,
             reason,
             or_blank(it.title.as_ref()),
-            note.into(),
+            notes.join("; "),
         ]
     };
     out.csv(

@@ -5,7 +5,14 @@ use rustc_hash::FxHashMap;
 
 use super::change::arrow;
 use super::reading::{LAYER_DIRECTION, geometric, kind_of_derived, sets};
-use super::{Aspect, Attribute, Change, ChangeKind, Element, ElementId, Layer, Text, Tie, Value, geometry_changes};
+use super::{
+    Aspect, Attribute, Change, ChangeKind, Element, ElementId, Layer, Text, Tie, Value, composed, geometry_changes,
+};
+
+/// Whether two texts are the same but for how their accents are composed, as Windows and macOS write them.
+fn are_composed_otherwise(from: &str, to: &str) -> bool {
+    !from.is_ascii() && composed(from.trim()) == composed(to.trim())
+}
 
 /// All that a comparison of one element finds.
 #[derive(Debug, Default)]
@@ -95,6 +102,7 @@ impl Sides<'_> {
         for attribute in Attribute::ALL {
             let (from, to) = (old.attribute(attribute), new.attribute(attribute));
             let same = trimmed(from) == trimmed(to)
+                || from.zip(to).is_some_and(|(from, to)| are_composed_otherwise(from, to))
                 || match attribute {
                     Attribute::Class => plain_class(&old.class) == plain_class(&new.class),
                     Attribute::Name => name_without_tag(old) == name_without_tag(new),
@@ -137,7 +145,11 @@ impl Sides<'_> {
     }
 
     fn properties(&self) -> Vec<Change> {
-        let same = |from: &Value, to: &Value| from.same(to) || (repeats_id(self.old, from) && repeats_id(self.new, to));
+        let same = |from: &Value, to: &Value| {
+            from.same(to)
+                || matches!((from, to), (Value::Text(from), Value::Text(to)) if are_composed_otherwise(from, to))
+                || (repeats_id(self.old, from) && repeats_id(self.new, to))
+        };
         let mut differing: Vec<_> = self
             .old
             .properties_beside(self.new)

@@ -17,6 +17,11 @@ pub fn view(log: &Ledger, at: Option<&str>, known_at: Option<&str>) -> Result<Vi
     point::view(log, at, known_at)
 }
 
+/// Whether an element is a site, a storey, a space, a system or the like, which lists and counts leave out by default.
+pub fn is_context(element: &Element) -> bool {
+    crate::formats::ifc::is_context(&element.class)
+}
+
 /// Finds the holder of a key that is enrolled and not revoked.
 pub fn member<'a>(log: &'a Ledger, key: &PublicKey) -> Option<&'a Member> {
     keys::member(log, key)

@@ -309,7 +309,7 @@ pub(crate) struct StateList {
     pub id: ElementId,
     pub class: Text,
     pub name: Option<Text>,
-    /// The states, oldest first, each with whether it is the one that holds under its name.
+    /// The states, oldest first, each with whether it is the state or the demand that holds under its name.
     pub states: Vec<(StateRecord, bool)>,
 }
 
@@ -347,7 +347,19 @@ impl StateList {
     fn new(element: &Element, states: Vec<StateRecord>, event_in_force: impl Fn(&str) -> Option<Hash>) -> Self {
         let mut states: Vec<(StateRecord, bool)> = states.into_iter().map(|state| (state, false)).collect();
         let mut identity_seen = FxHashSet::default();
+        let is_present = event_in_force(IDENTITY_NAMES[0]).is_some();
+        let demands = element.demands().iter().filter(|_| is_present);
+        let mut demands = FxHashMap::from_iter(demands.map(|demand| (demand.name(), demand.state.value())));
         for (state, holds) in states.iter_mut().rev() {
+            if state.is_demand() {
+                // Only the demand on a property has a value to be known by. Of others, the newest stands.
+                let fits = |wanted: &Option<&Value>| wanted.is_none() || *wanted == state.value.as_ref();
+                *holds = state.gives_way_to.is_empty() && demands.get(&*state.name).is_some_and(fits);
+                if *holds {
+                    demands.remove(&*state.name);
+                }
+                continue;
+            }
             let event = event_in_force(&state.name);
             *holds = match IDENTITY_NAMES.into_iter().find(|name| state.name == *name) {
                 // An element that is present has one state that says so, however often it was assigned since. So the

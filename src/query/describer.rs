@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::commit_info::{CommitInfo, Reply, ReplyKind, Sender};
 use super::commit_summary::summarise;
 use super::signers::Signers;
-use crate::model::{Document, Event, Hash, ProjectEvent, PublicKey, TrustEvent};
+use crate::model::{Document, Event, Hash, ProjectEvent, PublicKey, TrustEvent, composed};
 use crate::projection::Roster;
 use crate::trust::Commit;
 use crate::trust::rules::Response;
@@ -129,7 +129,7 @@ impl<'a> Describer<'a> {
             summary: summarise(&events, header.events - preamble.len() as u64, seq, &self.signers),
             source,
             submitted_by: self.sender(&preamble, seq),
-            from: label.and_then(|label| label.from.clone()),
+            from: label.and_then(|label| Some(composed(label.from.as_ref()?).into())),
             code: label.and_then(|label| label.code.clone()),
             replies: self.replies(seq)?,
             withdrawn_in: self.log.catalog.withdrawals.get(&seq).copied().filter(|by| *by <= self.known),

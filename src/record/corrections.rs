@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::transition;
 use crate::ledger::{Draft, Preparation};
-use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role, Text};
-use crate::projection::{Mark, Marks, Recorded, Strands, View};
-use crate::query::point;
+use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role, Step, Text, Timing};
+use crate::projection::{Mark, Marks, Owners, Recorded, Strands, View};
+use crate::query::{point, steps_in_force};
 use crate::{Doubt, Error, Ledger, Receipt, Result, Signoff, Subject};
 
 /// What [`split`] did.
@@ -24,6 +24,8 @@ pub(crate) struct Split {
     pub since: u64,
     /// The correction.
     pub commit: Receipt,
+    /// The steps that go with the new element although they were done before its delivery.
+    pub earlier_work: Vec<Step>,
 }
 
 fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
@@ -138,7 +140,16 @@ pub(crate) fn split(
     let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
     parted.push(start.clone());
     let id = draft.mint();
-    Ok(Split { id, commit: reidentify(log, draft, &events, &parted, id)?, phase: start.phase, since: start.since })
+    let (commit, earlier_work) = (reidentify(log, draft, &events, &parted, id)?, work_before(&start, element, &events));
+    Ok(Split { id, commit, earlier_work, phase: start.phase, since: start.since })
+}
+
+/// The steps of an element that were entered after a delivery, and done before it.
+fn work_before(delivery: &Mark, element: ElementId, events: &[Recorded]) -> Vec<Step> {
+    let in_force = steps_in_force(events, &Owners::of(events)).remove(&element).unwrap_or_default();
+    let is_later = |entry: &&Recorded| entry.seq() > delivery.since && entry.effective_at >= delivery.effective_at;
+    let steps = in_force.into_values().filter(is_later).filter_map(|entry| Some(entry.event.fact.dated()?.0.clone()));
+    steps.filter(|step| matches!(step.timing, Timing::Actual(done) if done < delivery.effective_at)).collect()
 }
 
 fn mark_at(log: &Ledger, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {

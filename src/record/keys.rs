@@ -64,13 +64,14 @@ pub(crate) fn respond(
     signoff: &Signoff<'_>,
 ) -> Result<Option<Receipt>> {
     let Commit { hash, header, .. } = log.chain.commit(point::commit_number(log, &format!("@{seq}"))?)?;
-    if response != Response::Approved && signoff.date.is_some_and(|date| date.day() < header.effective_at.day()) {
-        let cause = format!(
-            "commit @{seq} is of {}, and cannot have been {} before that",
-            header.effective_at.brief(),
-            response.verb()
-        );
-        return Err(Error::refused(cause).or_set("date", "check the date"));
+    if signoff.date.is_some_and(|date| date.day() < header.effective_at.day()) {
+        let (day, verb) = (header.effective_at.brief(), response.verb());
+        let cause = format!("commit @{seq} is of {day}, and cannot have been {verb} before that");
+        if response != Response::Approved {
+            return Err(Error::refused(cause).or_set("date", "check the date"));
+        }
+        // A milestone may be named long after the day on which it was approved on paper.
+        signoff.check_date(Some(cause).filter(|_| !signoff.is_of_older_format()))?;
     }
     if log.roster.has_responded(response, &signoff.actor(), seq) {
         return Ok(None);

@@ -13,6 +13,9 @@ use super::parameters::refuse_unknown;
 use super::route::{Access, Client, Handler, Route};
 use super::{Host, Site, cors, pages};
 
+/// No page takes more than one value of these.
+const SINGLE_PARAMETERS: [&str; 10] =
+    ["at", "from", "to", "since", "until", "known_at", "commit", "delivery", "storey", "firm"];
 /// A write may carry a snapshot or a document.
 const WRITE_BODY: usize = 32 << 20;
 const READ_BODY: usize = 1 << 20;
@@ -79,6 +82,7 @@ async fn admit(host: &Host, route: &Route, request: &mut Request) -> Answer<()> 
     if route.client == Client::Person {
         // Newsletters add these to every link.
         request.parameters.retain(|(name, _)| !name.starts_with("utm_"));
+        SINGLE_PARAMETERS.into_iter().try_for_each(|name| request.refuse_repeated(name))?;
     }
     match &route.parameters {
         Some(known) => refuse_unknown(&request.parameters, known),

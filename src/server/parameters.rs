@@ -43,6 +43,25 @@ pub fn refuse_unknown(given: &[(String, String)], known: &[String]) -> Answer<()
 }
 
 impl Request {
+    /// Refuses a parameter that takes one value and has been given different ones.
+    pub fn refuse_repeated(&self, name: &str) -> Answer<()> {
+        let last = self.get(name);
+        if self.all(name).any(|value| Some(value) != last) {
+            return Err(Refusal::bad(format!("the parameter '{name}' has several values")).hint("give it once"));
+        }
+        Ok(())
+    }
+
+    /// The value of a parameter that must be one of some words.
+    pub fn one_of(&self, name: &str, words: &[&str]) -> Answer<Option<&str>> {
+        match self.get(name) {
+            Some(other) if !words.contains(&other) => {
+                Err(Refusal::bad(format!("{name} must be {}, and is '{other:.60}'", words.join(" or "))))
+            }
+            given => Ok(given),
+        }
+    }
+
     /// `given` are fields that come from elsewhere, such as the path. Parameters that are no field are passed over.
     pub fn typed<T: DeserializeOwned + JsonSchema>(&self, given: &[(&str, &str)]) -> Answer<T> {
         self.typed_where(|_| true, given)
@@ -80,6 +99,9 @@ impl Request {
             let is_bare = kind == "boolean" && self.parameters.iter().any(|(own, _)| own == name);
             return Ok(is_bare.then_some(true.into()));
         };
+        if kind != "array" {
+            self.refuse_repeated(name)?;
+        }
         Ok(Some(match kind.as_str() {
             Some("array") => self.list(name).into(),
             Some("boolean") => match &*last.to_lowercase() {

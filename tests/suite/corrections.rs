@@ -277,3 +277,14 @@ fn a_split_reaches_a_later_phase_in_which_only_a_person_has_spoken() {
     assert_eq!(shell.value("W-1", "Site.Note"), "new");
     shell.ok("verify --deep");
 }
+
+#[test]
+fn a_split_names_the_work_that_could_be_of_either_element() {
+    let shell = crate::support::Shell::with_walls();
+    shell.write("next.ifc", crate::support::story::rated("EI60"));
+    let delivery = shell.commit("import next.ifc --phase design --date 2026-03-01");
+    shell.ok("lifecycle add W-1 construction-end 2026-02-01");
+    shell.ok("lifecycle add W-1 acceptance 2026-04-01");
+    let said = shell.ok(&format!("identity split W-1 --at {delivery}"));
+    assert!(said.contains("2026-02-01") && !said.contains("2026-04-01"), "{said}");
+}

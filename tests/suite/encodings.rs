@@ -180,3 +180,17 @@ fn names_are_found_however_their_accents_are_composed() {
         );
     }
 }
+
+#[test]
+fn to_compose_accents_otherwise_is_no_change_and_makes_no_second_firm_or_label() {
+    let shell = Shell::new();
+    shell.ok("topic add Crack");
+    for (word, day) in [("Tür", "01"), ("Tu\u{308}r", "02")] {
+        shell.write("m.ifc", crate::support::story::labelled_walls([("W", vec![("Note", word)])], ""));
+        shell.ok(&format!("import m.ifc --phase design --from {word} --date 2026-01-{day}"));
+        shell.ok(&format!("topic edit 1 --label {word}"));
+    }
+    let authors = &shell.json("changes")["authors"];
+    assert_eq!(["by", "changed"].map(|name| crate::support::column(authors, name)), [json!(["Tür"]), json!([0])]);
+    assert_eq!(shell.json("topic show 1")["labels"], json!(["Tür"]));
+}

@@ -146,3 +146,14 @@ fn only_work_that_is_done_after_a_plan_was_made_fulfils_it() {
     shell.ok("lifecycle withdraw W-3 inspection 2026-04-30 --planned");
     assert_eq!(due("W-3"), 0);
 }
+
+#[test]
+fn a_plan_far_ahead_does_not_hide_the_next_regular_inspection() {
+    let shell = Shell::with_walls();
+    for (wall, planned) in [("W-1", "2028-03-01"), ("W-2", "2026-09-20")] {
+        shell.ok(&format!("lifecycle add {wall} inspection 2026-03-01 --every 6m --date 2026-03-01"));
+        shell.ok(&format!("lifecycle add {wall} inspection {planned} --planned --date 2026-03-02"));
+    }
+    let due = &shell.json("lifecycle due --within 3y --at 2026-10-01")["due"];
+    assert_eq!([column(due, "name"), column(due, "days")], [json!(["W-1", "W-2", "W-1"]), json!([-30, -11, 517])]);
+}

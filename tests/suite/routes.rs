@@ -106,3 +106,19 @@ fn the_home_page_shows_the_last_ten_commits_and_all_that_still_waits() {
     assert_eq!(section("Lately").matches("<li>").count(), 10);
     assert!(!section("Lately").contains(&latest) && section("Still open").contains(&latest));
 }
+
+#[test]
+fn a_second_value_or_a_wrong_word_is_refused_and_the_pages_count_as_the_command_does() {
+    let shell = Shell::house();
+    let server = Server::start(&shell, "");
+    for address in ["/api/v1/elements?at=nonsense&at=design", "/timeline?at=design&at=as-built", "/timeline?show=no"] {
+        server.send(&format!("GET {address}"), &[], "").expect(400);
+    }
+    shell.fails("log --since 2028-01-01 --until 2026-01-01", 2, "ends before it begins");
+
+    let elements = shell.json("show")["elements"].as_array().unwrap().len();
+    assert!(server.get("/elements").text().contains(&format!("<p>{elements} elements, besides")));
+    let plan = |filter: &str| server.get(&format!("/timeline?at=design&show=all&{filter}")).text();
+    assert!(plan("class=IfcWall").contains("W-01") && !plan("model=other").contains("W-01"));
+    assert!(plan("model=other").contains("This shows only the elements of the model"));
+}

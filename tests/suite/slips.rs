@@ -109,3 +109,27 @@ fn a_draft_makes_one_model_of_a_container_and_its_codes_give_the_order() {
     assert_eq!(column(&in_force, "code"), json!(["A1 C01", "S2 P01"]));
     assert_eq!(in_force[1]["title"], "PRJ-ORG-ZZ-XX-RP-A-0002.pdf");
 }
+
+#[test]
+fn an_approval_that_is_dated_before_its_delivery_is_a_slip() {
+    let shell = Shell::with_walls();
+    shell.enrol("client", "approver");
+    shell.fails("approve commit:2 --key client --date 2025-01-05", 2, "cannot have been approved before that");
+    assert_eq!(shell.commits(), 3);
+    shell.ok("approve commit:2 --key client --date 2026-01-05");
+}
+
+#[test]
+fn a_draft_does_not_take_the_marks_of_two_columns_for_revisions() {
+    let shell = Shell::new();
+    for path in ["2024-03-01/Column C01", "2024-03-01/Column C02", "2024-03-01/Plan P01", "2024-04-01/Plan P02"] {
+        std::fs::create_dir_all(shell.path("all").join(path).parent().unwrap()).unwrap();
+        shell.write(&format!("all/{path}.pdf"), format!("%PDF-1.4 {path}"));
+    }
+    let draft = shell.ok("import all --dry-run");
+    assert_eq!(draft.matches("is the code a revision").count(), 2);
+    shell.write("all/register.csv", draft);
+    shell.ok("import --register all/register.csv");
+    let in_force = column(&shell.json("delivery list --in-force")["deliveries"], "file");
+    assert_eq!(in_force, json!(["Column C01.pdf", "Column C02.pdf", "Plan P02.pdf"]));
+}

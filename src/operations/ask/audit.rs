@@ -7,7 +7,7 @@ use crate::operations::answer::list;
 use crate::operations::{Inquiry, Place, Point, Question, Row};
 use crate::query::audit::touching;
 use crate::query::{AuditFilter, caveats, history, lookup};
-use crate::{CommitInfo, Filter, Result, Timestamp};
+use crate::{CommitInfo, Error, Filter, Result, Timestamp};
 
 /// The audit trail, oldest first.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -64,6 +64,9 @@ impl Question for Commits {
             until: self.until.as_deref().map(Timestamp::parse_end).transpose()?,
             element: inquiry.find(self.element.as_deref(), &latest)?,
         };
+        if filter.since.zip(filter.until).is_some_and(|(since, until)| since > until) {
+            return Err(Error::input("the period ends before it begins"));
+        }
         let commits = inquiry.commits(self.at.as_deref(), self.known_at.as_deref(), &filter)?;
         let there = self.place.elements(inquiry, &self.at, &self.known_at)?;
         let about = there.map(|elements| touching(inquiry.log, &elements, &view)).transpose()?;

@@ -252,7 +252,7 @@ impl Export {
         match given.as_object().into_iter().flatten().find(|(field, value)| taken[field] != **value) {
             Some((field, _)) => {
                 let cause = format!("'{field}' does not apply to the table of {}", table.name());
-                Err(Error::input(cause).or_set("table", "name the table of changes, which takes every filter"))
+                Err(Error::input(cause).or_set("table", "leave it out, or name another"))
             }
             None => Ok(()),
         }
@@ -263,7 +263,9 @@ impl Export {
         let whole = Self { table: Some(table), ..self.clone() };
         let of_no_changes = Self { from: None, since: None, commit: None, by: Vec::new(), ..whole.clone() };
         match table {
-            Table::Changes => whole,
+            Table::Changes => {
+                Self { only: Narrowing { quantities: false, group: Vec::new(), ..self.only.clone() }, ..whole }
+            }
             Table::Elements | Table::States => {
                 // The table of elements always has their quantities.
                 let quantities = self.only.quantities && table == Table::Elements;

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -37,6 +38,8 @@ pub struct DraftRow {
     pub code: Option<String>,
     /// For another file: its path without its code and the dated folders. So its revisions share it, and namesakes do not.
     pub title: Option<String>,
+    /// Whether the code may as well be a mark, as in `Column C01`.
+    pub is_code_in_doubt: bool,
 }
 
 fn is_model(path: &Path, name: &str) -> bool {
@@ -51,8 +54,22 @@ impl Draft {
     pub fn of_folder(folder: &Path) -> Result<Self> {
         let mut draft = Self { rows: Vec::new() };
         draft.add(folder, "", 0)?;
+        draft.part_namesakes(folder);
         draft.rows.sort_by(|a, b| (&a.date, &a.file).cmp(&(&b.date, &b.file)));
         Ok(draft)
+    }
+
+    /// Two revisions seldom come on one day. So if `Column C01` and `Column C02` do, those words are marks.
+    fn part_namesakes(&mut self, folder: &Path) {
+        let container = |row: &DraftRow| (row.model.clone(), row.title.clone());
+        let mut seen = FxHashSet::default();
+        let doubtful = self.rows.iter().filter(|row| row.is_code_in_doubt && row.is_dated_by_name);
+        let marked =
+            FxHashSet::from_iter(doubtful.filter(|row| !seen.insert((container(row), &row.date))).map(container));
+        for row in self.rows.iter_mut().filter(|row| row.is_code_in_doubt && marked.contains(&container(row))) {
+            let (folders, name) = row.file.split_at(row.file.rfind('/').map_or(0, |stroke| stroke + 1));
+            *row = DraftRow::of(&folder.join(&row.file), folders, name, FileName::uncoded);
+        }
     }
 
     fn add(&mut self, folder: &Path, prefix: &str, depth: usize) -> Result<()> {
@@ -76,7 +93,7 @@ impl Draft {
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                 self.add(&path, &format!("{file}/"), depth + 1)?;
             } else if path.is_file() {
-                self.rows.push(DraftRow::of(&path, prefix, &name));
+                self.rows.push(DraftRow::of(&path, prefix, &name, FileName::of));
             }
         }
         Ok(())
@@ -85,7 +102,7 @@ impl Draft {
 
 impl DraftRow {
     /// `folders` are those between the draft's folder and the file, each with a stroke after it.
-    fn of(path: &Path, folders: &str, name: &str) -> Self {
+    fn of(path: &Path, folders: &str, name: &str, take_apart: fn(&str) -> FileName) -> Self {
         let file = format!("{folders}{name}");
         let named_date = file.rsplit('/').find_map(take_date).map(|(date, _)| date);
         let saved = || {
@@ -93,7 +110,8 @@ impl DraftRow {
             Timestamp::from_millis(since.as_millis().try_into().ok()?)
         };
         let date = named_date.or_else(saved).map(day).unwrap_or_default();
-        let FileName { container, code } = FileName::of(name.rsplit_once('.').map_or(name, |(stem, _)| stem));
+        let FileName { container, code, is_code_in_doubt } =
+            take_apart(name.rsplit_once('.').map_or(name, |(stem, _)| stem));
         let (mut model, mut title) = (None, None);
         if is_model(path, name) {
             model = Some(container);
@@ -104,6 +122,6 @@ impl DraftRow {
             let undated = folders.split_inclusive('/').filter(|folder| take_date(folder).is_none());
             title = Some(String::from_iter(undated) + &own_name).filter(|title| title != name);
         }
-        Self { file, date, is_dated_by_name: named_date.is_some(), model, code, title }
+        Self { file, date, is_dated_by_name: named_date.is_some(), model, code, title, is_code_in_doubt }
     }
 }

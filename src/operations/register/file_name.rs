@@ -43,21 +43,33 @@ pub(super) struct FileName {
     pub container: String,
     /// Its status and revision, as in `S2 P03`.
     pub code: Option<String>,
+    /// Whether that is one word after a space, which may as well be a mark, as in `Column C01`.
+    pub is_code_in_doubt: bool,
 }
 
 impl FileName {
+    /// As [`Self::of`], for a name in which no word is a code.
+    pub fn uncoded(stem: &str) -> Self {
+        let undated = take_date(stem).map_or_else(|| stem.to_owned(), |(_, rest)| rest);
+        Self { container: undated.trim_matches(SEPARATORS).into(), code: None, is_code_in_doubt: false }
+    }
+
     pub fn of(stem: &str) -> Self {
         let undated = take_date(stem).map_or_else(|| stem.to_owned(), |(_, rest)| rest);
         // Each word keeps the separator that follows it.
         let mut words = Vec::from_iter(undated.trim_matches(SEPARATORS).split_inclusive(SEPARATORS));
-        let code = place_of_code(&words).map(|place| {
+        let place = place_of_code(&words);
+        let is_code_in_doubt = place.as_ref().is_some_and(|place| {
+            place.len() == 1 && place.start < FIELDS_OF_CONTAINER && words[place.start - 1].ends_with(' ')
+        });
+        let code = place.map(|place| {
             let mut parts = Vec::from_iter(words.drain(place).map(bare));
             parts.sort_by_key(|part| is_revision(part));
             parts.join(" ")
         });
         let rest = words.concat();
         let container = rest.trim_matches(SEPARATORS);
-        Self { container: if container.is_empty() { stem } else { container }.into(), code }
+        Self { container: if container.is_empty() { stem } else { container }.into(), code, is_code_in_doubt }
     }
 }
 
@@ -108,6 +120,7 @@ fn a_container_is_named_without_its_date_and_code() {
         ("20150304", "20150304", None),
         ("Lot 123456789", "Lot 123456789", None),
     ] {
-        assert_eq!(FileName::of(stem), FileName { container: container.into(), code: code.map(Into::into) }, "{stem}");
+        let found = FileName::of(stem);
+        assert_eq!((&*found.container, found.code.as_deref()), (container, code), "{stem}");
     }
 }

@@ -42,7 +42,9 @@ fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
                 (count(summary.added, "element")) " added, " (number(summary.removed)) " removed, " (number(summary.changed)) " changed and " (number(summary.unchanged)) " unchanged."
             }
             Findings::Period(list) => {
-                "Deliveries and entries in this period: " (list.examined) ". Together they have " (count(summary.added, "element")) " added, "
+                "Deliveries and entries in this period: " (list.examined)
+                @if list.deliveries.len() < list.examined { ", of which " (list.deliveries.len()) " fit the filters" }
+                ". Together they have " (count(summary.added, "element")) " added, "
                 (number(summary.removed)) " removed and " (number(summary.changed)) " changed. Each delivery is compared with the previous one of its model, and an element counts for each."
             }
         }

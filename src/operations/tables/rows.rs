@@ -12,7 +12,7 @@ use crate::{Change, Result, Review, Standing, Value};
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
     by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review";
 pub const STATES: &str = "element class name state text value_text value_number. unit deleted? is_current? phase \
-    by by_strength effective_at@ recorded_at@ commit# event review reliability";
+    by by_strength effective_at@ recorded_at@ commit# event review reliability is_demanded?";
 
 /// As text, and as a number if it is one.
 fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
@@ -71,7 +71,7 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
 
 pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> Result<()> {
     let id = element.id.to_string();
-    element.states.iter().try_for_each(|(it, is_current)| {
+    element.states.iter().try_for_each(|(it, holds)| {
         let (from, [text, number]) = (&it.provenance, value(it.value.as_ref()));
         let standing = from.standing();
         put(&[
@@ -84,7 +84,7 @@ pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> 
             number,
             Cell::text(csv::unit(it.value.as_ref())),
             Cell::Flag(it.value.is_none()),
-            Cell::Flag(*is_current),
+            Cell::Flag(*holds && !it.is_demand()),
             Cell::text(Some(&from.phase)),
             Cell::text(Some(standing.by)),
             Cell::text(Some(standing.strength.name())),
@@ -94,6 +94,7 @@ pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> 
             Cell::shown(Some(from.event)),
             Cell::text(standing.review.map(Review::name)),
             Cell::text(it.basis.as_ref().and_then(|basis| basis.reliability).map(|mark| mark.name())),
+            Cell::Flag(*holds && it.is_demand()),
         ])
     })
 }

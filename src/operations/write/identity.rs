@@ -10,6 +10,7 @@ use crate::operations::{Files, Point, Write};
 use crate::query::{lookup, point, review};
 use crate::record::corrections;
 use crate::render::words::count;
+use crate::render::words::joined;
 use crate::{Doubt, ElementId, Error, Ledger, Result, Signoff, Text};
 
 fn find(log: &Ledger, words: &str) -> Result<ElementId> {
@@ -152,10 +153,16 @@ impl Write for Split {
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
         let element = find(log, &self.element)?;
-        let corrections::Split { id, phase, since, commit } =
+        let corrections::Split { id, phase, since, commit, earlier_work } =
             corrections::split(log, element, self.at.as_deref(), signoff)?;
-        let statement =
+        let mut statement =
             format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
+        if !earlier_work.is_empty() {
+            statement += &format!(
+                " It takes along what was entered since, though done before: {}. What was done to the old element, withdraw here and add there.",
+                joined(&earlier_work, "; ")
+            );
+        }
         Ok(SplitOff { recorded: Recorded::new(commit, statement), id, phase, since })
     }
 }

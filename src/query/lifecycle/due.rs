@@ -13,6 +13,9 @@ use crate::trust::Position;
 /// A step that recurs may be done this many days before its planned date, and still fulfil the plan.
 const MAX_DAYS_EARLY: i64 = 30;
 
+/// A plan may put a regular inspection off by this many days. A later plan is for another inspection.
+const MAX_DAYS_PUT_OFF: i64 = 30;
+
 /// A warranty that ends, or a step that falls due.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -64,6 +67,11 @@ fn has_same_kind_and_label(a: &Step, b: &Step) -> bool {
     a.kind == b.kind && a.label == b.label
 }
 
+fn stands_in_for(plan: &Step, regular: &Step) -> bool {
+    let is_in_time = |(planned, due): (Timestamp, Timestamp)| planned.day() <= due.day() + MAX_DAYS_PUT_OFF;
+    has_same_kind_and_label(plan, regular) && plan.date().zip(regular.date()).is_some_and(is_in_time)
+}
+
 impl Life {
     pub(super) fn is_gone(&self, today: Timestamp) -> bool {
         self.gone_at().is_some_and(|gone| gone <= today)
@@ -88,12 +96,12 @@ impl Life {
     }
 
     /// The steps that are planned and not done by `today`, and the next regular inspections. An inspection that
-    /// somebody has planned stands in for the one that an interval gives.
+    /// somebody has planned stands in for the one that an interval gives, unless it is much later.
     pub(super) fn outstanding(&self, today: Timestamp) -> Vec<Step> {
         let not_done = self.plans(today).into_iter().filter(|(_, done_on)| done_on.is_none());
         let mut steps: Vec<Step> = not_done.map(|(plan, _)| plan.step.clone()).collect();
         let mut regular = self.next_inspections(today);
-        regular.retain(|inspection| !steps.iter().any(|plan| has_same_kind_and_label(plan, inspection)));
+        regular.retain(|inspection| !steps.iter().any(|plan| stands_in_for(plan, inspection)));
         steps.extend(regular);
         steps
     }

@@ -12,7 +12,7 @@ use super::lanes::{self, Axis, Dot};
 use super::parts::{choice, element_link, kind_choice, point_field, points};
 use super::plan::Plan;
 use super::stops::{self, Kind, Stop, earlier};
-use super::{Page, viewer};
+use super::{Page, narrowing, viewer};
 use crate::server::Site;
 use crate::server::message::{Answer, Request, address};
 use crate::server::scenes::{address_of, kinds_of};
@@ -30,7 +30,7 @@ struct Moment {
 
 impl Moment {
     fn of(site: &Site, log: &Ledger, request: &Request, is_3d: bool) -> Answer<Self> {
-        let (known_at, standing) = (request.get("known_at"), request.get("by") == Some("dates"));
+        let (known_at, standing) = (request.get("known_at"), request.one_of("by", &["dates"])?.is_some());
         let stops = if standing { stops::dates(site, log, known_at)? } else { stops::deliveries(site, log, known_at)? };
         // A commit is also written as `@12`.
         let asked =
@@ -41,7 +41,8 @@ impl Moment {
         let fitting = || stops.iter().enumerate().filter(|(_, stop)| Some(&*stop.point) == at);
         let exact = fitting().find(|(_, stop)| is_named(stop)).or(fitting().next_back()).map(|it| it.0);
         let place = exact.or_else(|| stops.iter().rposition(|stop| Some(&*stop.group) == at));
-        let is_whole = request.get("show").map_or(is_3d && asked.is_none(), |show| show == "all");
+        let is_whole =
+            request.one_of("show", &["all", "changes"])?.map_or(is_3d && asked.is_none(), |show| show == "all");
         let against = match (request.get("from"), place.and_then(|at| Some((&stops[at].kind, earlier(&stops, at)?)))) {
             (Some(from), _) => Against::Point(from.into()),
             (None, _) if is_whole => Against::Nothing,
@@ -233,12 +234,16 @@ pub fn page(site: &Site, log: &Ledger, request: &Request, is_3d: bool) -> Page {
     }
     let (scene, kinds, staging) = (site.scene(log, &moment.staging)?, kinds_of(request)?, &moment.staging);
     let mut items = scene.items(&kinds);
+    if !is_3d {
+        items.retain(|item| narrowing::lets_through(request, &scene, item.element));
+    }
     super::plan::sort(&mut items);
     let plan = (!is_3d).then(|| Plan::new(&scene, &items, request));
     let (kicker, heading) = moment.heading(log);
     let from = if let Against::Point(from) = &staging.against { Some(&**from) } else { None };
     let top = html! { div #top data-part {
         (super::parts::remarks(&scene))
+        @if !is_3d { (narrowing::notice(request)) }
         div.bar { div { p.kicker { (kicker) } h1 { (heading) } } (switches(request, &moment, is_3d)) }
     } };
     let side = html! { aside #side data-part aria-label="What is shown" data-scene=(address_of(staging, request.get("kind"))) {

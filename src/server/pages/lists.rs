@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use maud::html;
 use phaselog::operations::ask::{self, ElementList};
+use phaselog::operations::serving;
 use phaselog::render::html::table;
-use phaselog::render::words::{day, due_in_words, or_blank, view_in_words};
+use phaselog::render::words::{count, day, due_in_words, number, or_blank, view_in_words};
 use phaselog::{Ledger, request};
 
 use super::Page;
@@ -37,7 +38,9 @@ pub fn elements(site: &Site, log: &Ledger, request: &Request) -> Page {
     });
     let classes: BTreeSet<&str> = snapshot.elements().iter().chain(snapshot.others()).map(|it| &*it.class).collect();
     let models: BTreeSet<&str> = snapshot.elements().iter().filter_map(|it| it.model.as_deref()).collect();
-    let (shown, pager) = paged(request, found, "element")?;
+    let (shown, pager) = paged(request, found, "row")?;
+    // As in `show`, storeys and the like count as elements only if their class is asked for.
+    let context = found.iter().filter(|it| class.is_none() && serving::is_context(it)).count();
     let rows = html! { @for it in shown { tr {
         th scope="row" { (element_link(it.id, &it.label())) " " span.faint { (or_blank(it.long_name.as_ref().filter(|long| it.name.as_ref() != Some(long)))) } }
         td { (it.class) } td { (or_blank(it.model.as_ref())) } td { (or_blank(it.container.map(|id| snapshot.label(id)))) }
@@ -54,6 +57,7 @@ pub fn elements(site: &Site, log: &Ledger, request: &Request) -> Page {
             (point_field("As known at", "known_at", request.get("known_at")))
         }))
         @if let Some(it) = former { p.lead { "In the history, that names " (element_link(it.id, &it.label())) " (" (it.class) ")." } }
+        p { (count(found.len() - context, "element")) @if context > 0 { ", besides " (number(context)) " of the storeys, spaces, systems and the like" } "." }
         @if !shown.is_empty() { div.stacked { (table(&["Name", "Class", "Model", "Stands in", "Materials", "GlobalId"], rows)) } }
         (pager)
         (points(log)?)

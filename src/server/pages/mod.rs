@@ -18,6 +18,7 @@ mod lanes;
 mod lately;
 mod lists;
 mod milestones;
+mod narrowing;
 mod parts;
 mod people;
 mod plan;

@@ -24,6 +24,19 @@ fn is_covered_by(row: &Value, milestone: &str) -> bool {
     row["approved_milestones"].as_str().is_some_and(|names| names.split("; ").any(|name| name == milestone))
 }
 
+/// A comparison charges a delivery with a removal only if `changes` tells it of that one, or of one with the same date
+/// that it has displaced.
+pub fn check_charges(played: &Played, from: &str, to: &str) {
+    let removals = |scope: &str| changes(played, scope).into_iter().filter(|row| row["status"] == "removed");
+    let occasion = |row: &Value| {
+        let delivery = played.deliveries.get(&row["commit"].as_u64()?).filter(|it| it.withdrawn_in.is_none())?;
+        Some((text(&row["element"]), delivery.phase, delivery.day))
+    };
+    for row in removals(&format!("--from {from} --at {to}")).filter(|row| occasion(row).is_some()) {
+        assert!(removals("--since commit:1").any(|told| occasion(&told) == occasion(&row)), "{row}");
+    }
+}
+
 /// A milestone covers all that leads to it.
 pub fn check_way_to_milestone(played: &Played, from: &str, milestone: &str) {
     for row in changes(played, &format!("--from {from} --at {milestone}")) {

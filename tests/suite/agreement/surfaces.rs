@@ -118,6 +118,7 @@ pub fn check(played: &Played) {
     for pair in points.windows(2) {
         println!("from {} to {}", pair[0].name, pair[1].name);
         check_comparison(played, &server, &pair[0], &pair[1]);
+        cover::check_charges(played, &pair[0].name, &pair[1].name);
         if pair[1].end < u64::MAX {
             cover::check_way_to_milestone(played, &pair[0].name, &pair[1].name);
         }
@@ -176,6 +177,9 @@ fn check_states(played: &Played, point: &Point) {
         }
         assert_eq!(&current, properties, "{id}");
     }
+    let demands = |element: &Value| element["required"].as_object().map_or(0, Map::len);
+    let demanded = states.iter().filter(|row| row["is_demanded"] == true).count();
+    assert_eq!(demanded, list(&point.shown["elements"]).iter().map(demands).sum::<usize>());
 }
 
 /// `diff` leads from what `show` gives at one point to what it gives at the other. The API and the report tell the same.
