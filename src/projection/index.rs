@@ -5,6 +5,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,10 @@ const MAX_RECENT: usize = 128;
 const MANY_KEYS: usize = 32;
 /// So many runs of like size become one.
 const FAN: usize = 4;
+/// A page holds about this many postings.
+const POSTINGS_OF_PAGE: u64 = 1000;
+/// A run of more postings than this, which take 12 MB, is never kept in memory.
+const MAX_KEPT: u64 = 1 << 20;
 const EVERY_KEY: RangeInclusive<IndexKey> = IndexKey(0)..=IndexKey::LAST;
 
 /// The manifest of the index.
@@ -34,11 +39,37 @@ pub(crate) struct Index {
     recent: Vec<Posting>,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 struct Run {
     /// The commit that wrote it. It has no posting of a later one.
     id: u32,
     postings: u64,
+    /// Its postings, once a search has needed most of its pages. Each import of a register makes such a search.
+    #[serde(skip)]
+    kept: Arc<OnceLock<Vec<Posting>>>,
+}
+
+impl Run {
+    /// Its postings for some `ranges`, which are sorted. It may leave out those of commits up to number `after`.
+    fn search(&self, store: &Store, ranges: &[RangeInclusive<IndexKey>], after: u64) -> Result<Vec<Posting>> {
+        let needs_most_pages = ranges.len() >= MANY_KEYS && ranges.len() as u64 * POSTINGS_OF_PAGE >= self.postings;
+        if self.kept.get().is_none() && needs_most_pages && self.postings <= MAX_KEPT {
+            let mut all = Vec::new();
+            read_run(store, self.id, &[EVERY_KEY], 0, &mut all)?;
+            self.kept.get_or_init(|| all);
+        }
+        let mut found = Vec::new();
+        match self.kept.get() {
+            Some(all) => {
+                for range in ranges {
+                    let rest = &all[all.partition_point(|posting| posting.key < *range.start())..];
+                    found.extend(rest.iter().take_while(|posting| posting.key <= *range.end()));
+                }
+            }
+            None => read_run(store, self.id, ranges, after as u32, &mut found)?,
+        }
+        Ok(found)
+    }
 }
 
 fn slot_of(seq: u64) -> [u8; 1] {
@@ -78,7 +109,7 @@ impl Index {
             // This sort finds the sorted stretches and only merges them.
             postings.sort();
             write_run(store, seq as u32, &postings)?;
-            runs.push(Run { id: seq as u32, postings: postings.len() as u64 });
+            runs.push(Run { id: seq as u32, postings: postings.len() as u64, kept: Arc::default() });
             postings = Vec::new();
         }
         let next = Self { seq, runs, recent: postings };
@@ -130,10 +161,7 @@ impl Index {
         };
         let mut found: Vec<Posting> = self.recent.iter().copied().filter(|posting| is_wanted(posting.key)).collect();
         let runs = &self.runs[self.runs.partition_point(|run| u64::from(run.id) <= after)..];
-        let in_run = |run: &Run| {
-            let mut own = Vec::new();
-            read_run(store, run.id, ranges, after as u32, &mut own).map(|()| own)
-        };
+        let in_run = |run: &Run| run.search(store, ranges, after);
         let in_runs: Result<Vec<Vec<Posting>>> = if ranges.len() < MANY_KEYS {
             runs.iter().map(in_run).collect()
         } else {
