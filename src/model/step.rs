@@ -189,6 +189,14 @@ impl fmt::Display for Claimant {
 pub(crate) type StepKey = (StepKind, bool, Option<u32>, Option<Text>, Option<i64>);
 
 impl Step {
+    /// The day on which it was done, if it is an inspection or an incident. Those befall whatever stands there then.
+    pub(crate) fn befell_on(&self) -> Option<Timestamp> {
+        match self.timing {
+            Timing::Actual(date) if matches!(self.kind.category(), 'G' | 'H') => Some(date),
+            _ => None,
+        }
+    }
+
     /// With no cycle and no label.
     pub fn new(kind: StepKind, timing: Timing) -> Self {
         Self { kind, timing, cycle: None, label: None }

@@ -2,7 +2,7 @@
 //!
 //! A lifecycle step, a document, a transition or a topic names the id that its element went by when it was entered. It is
 //! about whatever the last delivery had under that id. So if a split makes that a new element, the entry goes along, and
-//! older entries stay.
+//! older entries stay. An inspection or an incident goes by the day on which it took place.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,7 +12,7 @@ use super::marks::{Mark, Marks};
 use super::reader::EventReader;
 use super::recorded::Recorded;
 use crate::Result;
-use crate::model::{ElementId, Fact, Text};
+use crate::model::{ElementId, Fact, Text, Timestamp};
 
 /// An event's word on which element a strand is from one mark on.
 struct Word {
@@ -61,21 +61,39 @@ impl Owners {
 
     /// The element that the event of a step is about now.
     pub fn of_step(&self, step: &Recorded) -> ElementId {
-        self.of_id(step.event.element, step, Some(&step.event.phase))
+        let named = step.event.element;
+        let befell_on = match &step.event.fact {
+            Fact::Undated(undated) => undated.befell_on(),
+            fact => fact.dated().and_then(|(dated, _)| dated.befell_on()),
+        };
+        // What befell it before any model had it goes with the first element.
+        let first_mark = self.words_on(named).flatten().map(|word| word.mark.effective_at).min();
+        let date = befell_on.map_or(step.effective_at, |day| day.max(first_mark.unwrap_or(day)));
+        self.on_date(named, step.seq(), date.min(step.effective_at), Some(&step.event.phase))
     }
 
     /// The element that is meant now by an id which an `entry` has named, in a phase or in none.
     pub fn of_id<E>(&self, named: ElementId, entry: &Recorded<E>, phase: Option<&Text>) -> ElementId {
-        // The latest mark by the entry's date counts, and best one of its own phase. At one mark, the last word does.
+        self.on_date(named, entry.seq(), entry.effective_at, phase)
+    }
+
+    /// The words on each strand that has ever gone by an id.
+    fn words_on(&self, id: ElementId) -> impl Iterator<Item = &Vec<Word>> {
+        self.strands.get(&id).into_iter().flatten().map(|strand| &self.words[strand])
+    }
+
+    /// The element that is meant now by an id which commit `seq` has named for a date.
+    fn on_date(&self, named: ElementId, seq: u64, date: Timestamp, phase: Option<&Text>) -> ElementId {
+        // The latest mark by that date counts, and best one of its own phase. At one mark, the last word does.
         let weight = |word: &&Word| {
             let Mark { effective_at, since, .. } = word.mark;
-            let date_by_then = Some(effective_at).filter(|date| *date <= entry.effective_at);
+            let date_by_then = Some(effective_at).filter(|own| *own <= date);
             (date_by_then.is_some(), Some(&word.mark.phase) == phase, date_by_then, since, word.seq)
         };
         let mut now = Vec::new();
-        for words in self.strands.get(&named).into_iter().flatten().map(|strand| &self.words[strand]) {
-            let by_then = words.iter().filter(|word| word.mark.since < entry.seq());
-            let known_then = by_then.clone().filter(|word| word.seq < entry.seq()).max_by_key(weight);
+        for words in self.words_on(named) {
+            let by_then = words.iter().filter(|word| word.mark.since < seq);
+            let known_then = by_then.clone().filter(|word| word.seq < seq).max_by_key(weight);
             if known_then.is_some_and(|word| word.element == named) {
                 now.extend(by_then.max_by_key(weight));
             }

@@ -176,5 +176,24 @@ pub(crate) fn check_filter(log: &Ledger, filter: &Filter, at_hand: &[&Snapshot])
     log.reader()
         .with_withdrawn()
         .scan(last, Detail::Everything, &*log.progress, |recorded| collector.add(&recorded.event))?;
+    for wanted in &filter.containers {
+        check_not_renamed(wanted, &collector.called, at_hand)?;
+    }
     collector.finish().check(filter, PLACE)
+}
+
+/// Refuses the name of a storey or a space that is there under another name, since nothing would be found in it.
+fn check_not_renamed(wanted: &str, called: &BTreeSet<(ElementId, Text)>, at_hand: &[&Snapshot]) -> Result<()> {
+    let is_wanted = |name: &Text| folded(name) == folded(wanted);
+    let ever_called_so = called.iter().filter(|(_, name)| is_wanted(name));
+    let there = ever_called_so.flat_map(|(id, _)| at_hand.iter().filter_map(|snapshot| snapshot.get(*id)));
+    let there = Vec::from_iter(there.filter(|element| is_spatial(&element.class)));
+    let has_name = |it: &&Element| [&it.name, &it.long_name, &it.global_id].into_iter().flatten().any(is_wanted);
+    match there.first() {
+        Some(renamed) if !there.iter().any(has_name) => {
+            let cause = format!("at that point, '{wanted}' is called '{}'", renamed.label());
+            Err(Error::not_found(Subject::Container, cause))
+        }
+        _ => Ok(()),
+    }
 }

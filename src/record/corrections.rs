@@ -144,11 +144,12 @@ pub(crate) fn split(
     Ok(Split { id, commit, earlier_work, phase: start.phase, since: start.since })
 }
 
-/// The steps of an element that were entered after a delivery, and done before it.
+/// The steps of an element that were entered after a delivery, and done before it. Inspections and incidents go by their own days.
 fn work_before(delivery: &Mark, element: ElementId, events: &[Recorded]) -> Vec<Step> {
     let in_force = steps_in_force(events, &Owners::of(events)).remove(&element).unwrap_or_default();
     let is_later = |entry: &&Recorded| entry.seq() > delivery.since && entry.effective_at >= delivery.effective_at;
     let steps = in_force.into_values().filter(is_later).filter_map(|entry| Some(entry.event.fact.dated()?.0.clone()));
+    let steps = steps.filter(|step| step.befell_on().is_none());
     steps.filter(|step| matches!(step.timing, Timing::Actual(done) if done < delivery.effective_at)).collect()
 }
 

@@ -157,3 +157,14 @@ fn a_plan_far_ahead_does_not_hide_the_next_regular_inspection() {
     let due = &shell.json("lifecycle due --within 3y --at 2026-10-01")["due"];
     assert_eq!([column(due, "name"), column(due, "days")], [json!(["W-1", "W-2", "W-1"]), json!([-30, -11, 517])]);
 }
+
+#[test]
+fn a_missed_inspection_does_not_make_the_next_one_late() {
+    let shell = Shell::with_walls();
+    for day in ["2026-03-01", "2026-09-01"] {
+        shell.ok(&format!("lifecycle add W-1 inspection {day} --planned --label Fire --date 2026-02-01"));
+    }
+    shell.ok("lifecycle add W-1 inspection 2026-09-01 --label fire --date 2026-09-01");
+    shell.ok("lifecycle add W-2 inspection 2026-12-01 --every 6m");
+    assert_eq!(column(&shell.json("lifecycle due --within 30y --at 2026-09-02")["due"], "days"), json!([-185]));
+}

@@ -36,3 +36,19 @@ fn a_name_from_anywhere_in_the_log_is_known() {
     assert_eq!(shell.json("show --at design --container attic")["elements"], serde_json::json!([]));
     assert_eq!(shell.json("diff design as-built --property materials")["summary"]["changed"], 2);
 }
+
+#[test]
+fn a_storey_is_not_taken_to_be_empty_under_a_name_that_it_has_at_another_time() {
+    let shell = Shell::new();
+    for (name, day) in [("Ground", "2026-01-01"), ("Level 0", "2026-02-01")] {
+        let data = format!(
+            "#10=IFCBUILDINGSTOREY('s',$,'{name}',$,$,$,$,$,$,$);\n#11=IFCWALL('w',$,'W',$,$,$,$,$,$);\n\
+             #12=IFCRELCONTAINEDINSPATIALSTRUCTURE('r',$,$,$,(#11),#10);\n"
+        );
+        shell.write("m.ifc", crate::support::model::records(&data).bytes());
+        shell.ok(&format!("import m.ifc --phase design --date {day}"));
+    }
+    shell.fails("show --container Ground", 2, "is called 'Level 0'");
+    shell.fails("show --container 'Level 0' --at 2026-01-15", 2, "is called 'Ground'");
+    assert!(shell.ok("show --container Ground --at 2026-01-15").contains("1 element"));
+}

@@ -96,6 +96,18 @@ fn documents_labels_and_the_deletion_of_a_topic_come_out_the_same_in_any_order()
 }
 
 #[test]
+fn the_same_finding_on_a_later_day_is_not_displaced_by_one_for_a_day_in_between() {
+    let shell = Shell::with_walls();
+    for (result, day) in [("sound", "01-15"), ("sound", "06-15"), ("cracked", "03-15")] {
+        shell.commit(&format!("set W-1 Test.Result {result} --date 2026-{day}"));
+        shell.write("round.csv", format!("Element,Test.Result\nW-2,{result}\n"));
+        shell.commit(&format!("import round.csv --date 2026-{day}"));
+    }
+    assert_eq!(["W-1", "W-2"].map(|wall| shell.value(wall, "Test.Result")), ["sound", "sound"]);
+    assert_eq!(shell.json("set W-1 Test.Result sound --date 2026-06-15")["recorded"], false);
+}
+
+#[test]
 fn the_closed_statuses_that_were_signed_last_hold() {
     let shell = Shell::with_walls();
     shell.enrol_firm("Firm", "*");

@@ -108,29 +108,37 @@ impl Life {
 
     /// Each planned step, with the date on which it was done if that was by `today`.
     ///
-    /// A plan is fulfilled by a step of the same kind, label and cycle, and each step fulfils at most one plan.
+    /// A plan is fulfilled by a step of the same kind, label and cycle. Each step fulfils at most one plan: of those
+    /// that it could, the nearest in time. So one missed inspection does not make all later ones late.
     pub(super) fn plans(&self, today: Timestamp) -> Vec<(&StepRecord, Option<Timestamp>)> {
         let key = |step: &Step| (step.kind, step.label.clone(), step.cycle);
-        let mut unused_work = BTreeMap::<_, Vec<Work>>::new();
+        let mut all_work = BTreeMap::<_, Vec<Work>>::new();
         for record @ StepRecord { step, .. } in &self.steps {
             if !step.is_planned()
                 && let Some(date) = step.date()
                 && date.day() <= today.day()
             {
-                unused_work.entry(key(step)).or_default().push(Work { date, entered: entered(record) });
+                all_work.entry(key(step)).or_default().push(Work { date, entered: entered(record) });
             }
         }
-        let mut plans = Vec::new();
         // The term of a warranty or of a design life is no work that anybody has to do.
-        for plan in self.steps.iter().filter(|record| record.step.is_planned() && !record.step.kind.is_term()) {
-            let done_on = unused_work.get_mut(&key(&plan.step)).and_then(|work| take_fulfilling_work(plan, work));
-            plans.push((plan, done_on));
+        let planned = self.steps.iter().filter(|record| record.step.is_planned() && !record.step.kind.is_term());
+        let mut plans = Vec::from_iter(planned.map(|plan| (plan, None)));
+        for (own_key, work) in &all_work {
+            let own = plans.iter_mut().filter(|(plan, _)| key(&plan.step) == *own_key);
+            let mut open = Vec::from_iter(own.filter_map(|(plan, done_on)| Some((Plan::of(plan, work)?, done_on))));
+            for done in work {
+                let fitting = open.iter().enumerate().filter(|(_, (plan, _))| plan.can_be_fulfilled_by(done));
+                if let Some((place, _)) = fitting.min_by_key(|(_, (plan, _))| plan.day.abs_diff(done.date.day())) {
+                    *open.remove(place).1 = Some(done.date);
+                }
+            }
         }
         plans
     }
 
     /// The next inspection under each interval. It falls one interval after the last inspection, or else after the
-    /// element was built, or else after the interval was entered.
+    /// element was built, or else after the interval was entered, if that was by `today`.
     fn next_inspections(&self, today: Timestamp) -> Vec<Step> {
         let mut last_by_label = BTreeMap::<&Option<Text>, Timestamp>::new();
         for StepRecord { step, .. } in &self.steps {
@@ -145,7 +153,8 @@ impl Life {
         for StepRecord { step, provenance, .. } in &self.steps {
             if let Timing::Every(interval) = step.timing {
                 let last_inspected = last_by_label.get(&step.label).copied();
-                let since = last_inspected.or(self.built_at()).unwrap_or(provenance.effective_at);
+                let entered = Some(provenance.effective_at).filter(|entered| entered.day() <= today.day());
+                let Some(since) = last_inspected.or(self.built_at()).or(entered) else { continue };
                 let inspection = Step::new(StepKind::Inspection, Timing::Planned(since.after(interval)));
                 inspections.push(Step { label: step.label.clone(), ..inspection });
             }
@@ -165,26 +174,33 @@ struct Work {
     entered: (Timestamp, Position),
 }
 
-/// Takes the first of some `work`, which comes oldest first, that fulfils a plan, and gives its date.
-///
-/// Of a step that recurs, only work that was done after the plan was made does. So a failed test does not fulfil the
-/// plan for its retest.
-fn take_fulfilling_work(plan: &StepRecord, work: &mut Vec<Work>) -> Option<Timestamp> {
-    let planned_day = plan.step.date()?.day();
-    let entered_day = plan.provenance.effective_at.day();
-    let recurs = plan.step.kind.repeats() && plan.step.cycle.is_none();
-    let is_entered_later = |work: &Work| work.entered > entered(plan);
+/// A step that is planned.
+struct Plan {
+    day: i64,
+    recurs: bool,
+    entered: (Timestamp, Position),
+    /// The day on which the plan was made, as far as that is known.
+    made_on: Option<i64>,
+}
 
-    // A plan that is entered after its own day does not say when it was made. That was after the work that the log had.
-    let known_before = work.iter().filter(|work| !is_entered_later(work)).map(|work| work.date.day());
-    let last_known_day = known_before.filter(|day| *day < planned_day).max();
-    let made_on = if entered_day <= planned_day { Some(entered_day) } else { last_known_day };
-    let follows_plan = |work: &Work| {
+impl Plan {
+    /// `work` is all of its kind that was done.
+    fn of(record: &StepRecord, work: &[Work]) -> Option<Self> {
+        let (day, entered) = (record.step.date()?.day(), entered(record));
+        let entered_day = record.provenance.effective_at.day();
+        // A plan that is entered after its own day does not say when it was made. That was after the work that the log had.
+        let known_before = work.iter().filter(|work| work.entered <= entered).map(|work| work.date.day());
+        let made_on =
+            if entered_day <= day { Some(entered_day) } else { known_before.filter(|done| *done < day).max() };
+        Some(Self { day, recurs: record.step.kind.repeats() && record.step.cycle.is_none(), entered, made_on })
+    }
+
+    /// Of a step that recurs, only work that was done after the plan was made can. So a failed test does not fulfil
+    /// the plan for its retest.
+    fn can_be_fulfilled_by(&self, work: &Work) -> bool {
         let day = work.date.day();
         // Work of the day on which a plan was made is what gave rise to it, unless the plan is for that very day.
-        let is_after = Some(day) > made_on || (day == planned_day && is_entered_later(work));
-        is_after && day >= planned_day - MAX_DAYS_EARLY
-    };
-    let place = work.iter().position(|work| !recurs || follows_plan(work))?;
-    Some(work.remove(place).date)
+        let is_after = Some(day) > self.made_on || (day == self.day && work.entered > self.entered);
+        !self.recurs || (is_after && day >= self.day - MAX_DAYS_EARLY)
+    }
 }

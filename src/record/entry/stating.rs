@@ -65,6 +65,7 @@ impl EntryDraft<'_, '_> {
         state: &State,
         basis: &Basis,
         said_in: Option<u64>,
+        has_own_date: bool,
     ) -> Result<Option<Vec<u64>>> {
         let held = self.held_then(subject, state);
         // Most tables are exported, edited in a few cells, and sent back. So a table leaves a model its own values. A
@@ -78,7 +79,12 @@ impl EntryDraft<'_, '_> {
         let stronger = held.filter(|held| is_models || has_more_grounds(held)).map(commit_of);
         let cannot_stand_behind =
             stronger.is_some_and(|seq| seq == self.draft.header.seq || self.draft.is_of_older_format());
-        if cannot_stand_behind || !self.says_again(said_in)? {
+        // To find the same on a later day is news, which an entry for a day in between must not displace. With no
+        // date, a write may only have been run once more.
+        let is_dated = !has_own_date && self.signoff.date.is_some();
+        let is_older = |held: &Held| held.by_hand && held.rank.effective_at.day() < self.draft.date().day();
+        let is_new_finding = is_dated && held.is_some_and(is_older);
+        if cannot_stand_behind || !(is_new_finding || self.says_again(said_in)?) {
             return Ok(None);
         }
         Ok(Some(Vec::from_iter(stronger)))
@@ -140,7 +146,9 @@ impl EntryDraft<'_, '_> {
         let mut behind = self.later_words.about(&subject, date.unwrap_or(self.draft.date()));
         if let Known::Yes(said_in) = known {
             self.report.unchanged += 1;
-            let Some(stronger) = self.repeat_behind(&subject, &state, &basis, said_in)? else { return Ok(()) };
+            let Some(stronger) = self.repeat_behind(&subject, &state, &basis, said_in, date.is_some())? else {
+                return Ok(());
+            };
             behind.extend(stronger.into_iter().filter(|seq| !behind.contains(seq)).collect::<Vec<_>>());
         } else {
             self.report.states += 1;

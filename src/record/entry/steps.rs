@@ -2,7 +2,7 @@
 
 use super::draft::{EntryDraft, HeldStep};
 use crate::model::{
-    Basis, Claimant, ElementEvent, ElementId, Fact, LateStep, Step, StepKind, Timestamp, Timing, composed,
+    Basis, Claimant, ElementEvent, ElementId, Fact, LateStep, Step, StepKind, Timestamp, Timing, folded,
 };
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
@@ -18,19 +18,20 @@ impl EntryDraft<'_, '_> {
         self.affected.insert(element);
     }
 
-    /// The step with its label as the element's other steps have it, if they only compose its accents otherwise.
+    /// The step with its label as the element's other steps have it, if that differs only in its letter case or in how its accents are composed.
     fn with_known_label(&self, element: ElementId, step: Step) -> Step {
-        let Some(label) = step.label.as_ref().filter(|label| !label.is_ascii() && !self.draft.is_of_older_format())
-        else {
+        let Some(label) = step.label.as_ref().filter(|_| !self.draft.is_of_older_format()) else {
             return step;
         };
-        let mut known = self
+        let known = self
             .steps
             .get(&element)
             .into_iter()
             .flat_map(|steps| steps.values())
             .filter_map(|held| held.step.label.clone());
-        Step { label: known.find(|known| composed(known) == composed(label)).or(step.label.clone()), ..step }
+        // An older release may have recorded both spellings.
+        let alike = known.filter(|known| folded(known) == folded(label)).max_by_key(|known| known == label);
+        Step { label: alike.or(step.label.clone()), ..step }
     }
 
     pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step, by: &Claimant) -> Result<()> {
