@@ -132,6 +132,9 @@ pub struct ElementDiff {
     /// Where `sources` names a withdrawal, or a delivery as a whole: by name, the event that gives the state afterwards.
     #[serde(skip)]
     pub(crate) true_sources: Vec<(Text, Option<SourceEvent>)>,
+    /// The names, in order, of the states that differ because of a commit that only the first point has.
+    #[serde(skip)]
+    pub(crate) of_first_point: Vec<Text>,
 }
 
 /// What became of an element.
@@ -271,11 +274,17 @@ impl ElementDiff {
                 .map(|is_there| element.geometry.clone().filter(|_| is_there)),
             sources: Vec::new(),
             true_sources: Vec::new(),
+            of_first_point: Vec::new(),
         }
     }
 
     pub(crate) fn said(&self, state: &str) -> [Option<SourceEvent>; 2] {
         self.sources.binary_search_by(|(name, _)| (**name).cmp(state)).map_or([None; 2], |at| self.sources[at].1)
+    }
+
+    /// Whether a state differs because of a commit that only the first point has.
+    pub(crate) fn is_of_first_point(&self, state: &str) -> bool {
+        self.of_first_point.binary_search_by(|name| (**name).cmp(state)).is_ok()
     }
 
     /// Gives an element that is at both points the status of what was found.

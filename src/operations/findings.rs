@@ -139,9 +139,19 @@ impl Sources {
         Ok(Self { cover, hashes, commits })
     }
 
-    /// To which commit the difference in the state `name` is charged, and what it counts for. None if the later side
-    /// never had that state.
+    /// To which commit the difference in the state `name` is charged, and what it counts for.
     pub fn charge<'a>(&'a self, set: Option<&'a ChangeSet>, row: &ElementDiff, name: &str) -> Option<Charge<'a>> {
+        if !row.is_of_first_point(name) {
+            return self.last_step(set, row, name);
+        }
+        let said = row.said(name)[0]?;
+        let (commit, event) = self.get(said)?;
+        let statement = Statement { event, element: row.id, name, is_absence: row.status == Outcome::Added };
+        Some(Charge { commit, event: Some(event), standing: self.cover.standing(commit, said.date, Some(statement)) })
+    }
+
+    /// The commit that has brought about the state `name` on the later side. None if that side never had the state.
+    pub fn last_step<'a>(&'a self, set: Option<&'a ChangeSet>, row: &ElementDiff, name: &str) -> Option<Charge<'a>> {
         let source = row.said(name)[1].and_then(|said| Some((said.date, self.get(said)?)));
         let (commit, date) = match set {
             Some(set) => (&set.commit, set.effective_at),

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::authors::{Deed, authors};
 use super::credit::Credit;
+use super::doubts_on_the_way::carry_doubts;
 use super::filter::Filter;
 use super::mistyped::check_filter;
 use super::place::Floors;
@@ -35,12 +36,15 @@ pub(crate) fn compare(log: &Ledger, from: &View, to: &View, filter: &Filter) -> 
     let (sides, relations) = fold_both(log, from, to, &mut credit)?;
     let both = sides.snapshots.each_ref();
     check_filter(log, filter, &both)?;
-    let rows = sides.rows(log, relations, &log.reader_for(to).confirmations()?, |_| true);
+    let confirmed = log.reader_for(to).confirmations()?;
+    let rows = sides.rows(log, relations, &confirmed, |_| true);
     let mut diff = ElementSelector::new(filter, || Ok(Floors::of(&both)))?.diff(rows, both);
     sides.find_sources(&mut diff);
     credit.correct_sources(log, &mut diff, &sides, to)?;
+    mark_work_of_first_point(log, &mut diff, &sides)?;
+    carry_doubts(log, &mut diff, &sides, &confirmed, to)?;
     diff.left_out = left_out::between(&log.catalog, from, to, filter);
-    diff.authors = authors_of(log, &diff, &sides, to)?;
+    diff.authors = authors_of(log, &diff, to)?;
     Ok((diff, sides.snapshots))
 }
 
@@ -77,26 +81,37 @@ fn fold_both(log: &Ledger, from: &View, to: &View, credit: &mut Credit) -> Resul
     Ok((Sides::new(before, after), relations))
 }
 
-/// Who made the last step of each difference.
-///
-/// Mostly that is whoever recorded what holds at the second point. But the first point may have that too, and a later
-/// event on top: the design was revised after the building was built. Then the difference is the work of that revision.
-fn authors_of(log: &Ledger, diff: &Diff, sides: &Sides, to: &View) -> Result<Vec<Author>> {
+/// Mostly a difference is the work of whoever recorded what holds at the second point. But the first point may have that
+/// too, and a later event on top: the design was revised after the building was built. Then it is the work of that revision.
+fn mark_work_of_first_point(log: &Ledger, diff: &mut Diff, sides: &Sides) -> Result<()> {
     let [first, second] = sides.event_filters();
     let mut phases = CommitPhases { log, known: FxHashMap::default() };
+    for row in diff.elements.iter_mut().chain(&mut diff.context) {
+        for (name, [was, is]) in &row.sources {
+            let is_news = is.map_or(Ok(false), |is| phases.counts(first, is).map(|counts| !counts))?;
+            if let Some(was) = was
+                && !is_news
+                && !phases.counts(second, *was)?
+            {
+                row.of_first_point.push(name.clone());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Who made the last step of each difference.
+fn authors_of(log: &Ledger, diff: &Diff, to: &View) -> Result<Vec<Author>> {
     let mut origins = Origins::new(log, to.known)?;
     let mut found = Vec::new();
     for row in &diff.elements {
         // An element counts once for each commit, however many of its states that has changed.
         let mut dates = BTreeMap::<(u32, bool), Timestamp>::new();
-        for (_, [was, is]) in &row.sources {
-            let is_news = is.map_or(Ok(false), |is| phases.counts(first, is).map(|counts| !counts))?;
-            let (event, only_at_first_point) = match (was, is) {
-                (Some(was), _) if !is_news && !phases.counts(second, *was)? => (was, true),
-                (_, Some(is)) => (is, false),
-                (_, None) => continue,
-            };
-            dates.insert((event.seq, only_at_first_point), event.date);
+        for (name, [was, is]) in &row.sources {
+            let only_at_first_point = row.is_of_first_point(name);
+            if let Some(event) = if only_at_first_point { was } else { is } {
+                dates.insert((event.seq, only_at_first_point), event.date);
+            }
         }
         for ((seq, only_at_first_point), date) in dates {
             let outcome = match row.status {

@@ -42,6 +42,7 @@ pub(crate) mod dictionary;
 pub(crate) mod diff;
 pub(crate) mod diff_members;
 pub(crate) mod directory;
+mod doubts_on_the_way;
 pub(crate) mod events;
 mod file_diff;
 pub(crate) mod files;

@@ -138,6 +138,7 @@ impl Tracer {
         let decisive = group.iter().rfind(|(_, recorded)| decides_identity(recorded)).map(|(rank, _)| *rank);
         let before = self.strands.present(self.element);
         let was_present = before.is_some();
+        let forestalled = group.iter().find(|ranked| self.is_forestalled(ranked)).map(|(rank, _)| *rank);
         let mut touched = Vec::new();
         match before {
             // The element may be another strand afterwards, so all its states must be compared.
@@ -169,7 +170,41 @@ impl Tracer {
             }),
             (_, None) => {}
         }
+        if let Some(source) = forestalled {
+            let said_first = self.said_first(at, source, &steps);
+            steps.extend(said_first);
+        }
         steps
+    }
+
+    /// Whether a delivery has added or removed the element, and a backdated one has since come before it with the same.
+    ///
+    /// It then changes nothing, and is told all the same: a milestone that lacks the backdated one rests on it.
+    fn is_forestalled(&self, (rank, Recorded { event, .. }): &Ranked<'_>) -> bool {
+        let adds = match &event.fact {
+            Fact::Assigned(assignment) if assignment.link.is_none() => true,
+            Fact::Retired => false,
+            _ => return false,
+        };
+        let strand = self.strands.by_id.get(&event.element).filter(|strand| strand.is_present() == adds);
+        let is_backdated = |other: Rank| other.depth == rank.depth && other.position > rank.position;
+        event.model.is_some()
+            && self.strands.lasting(event.element) == self.element
+            && strand.and_then(Strand::presence).is_some_and(is_backdated)
+    }
+
+    /// What a forestalled delivery has said by the event `source` and beside it, but for the `steps` that it makes anyway.
+    fn said_first(&self, at: Rank, source: Rank, steps: &[TracedState]) -> Vec<TracedState> {
+        let strand = self.strands.present(self.element).map(|(_, strand)| strand);
+        let presence = What::Identity(IDENTITY_NAMES[0], Some(Value::Bool(strand.is_some())));
+        let mut said = vec![TracedState { at, source, what: presence }];
+        let told = FxHashSet::from_iter(steps.iter().map(|step| step.source.position));
+        for held in strand.into_iter().flat_map(|strand| strand.states(SourceFilter::All)) {
+            if held.rank.moment() == at.moment() && !held.state.is_empty() && !told.contains(&held.rank.position) {
+                said.push(TracedState { at, source: held.rank, what: What::State(held.state.clone(), None) });
+            }
+        }
+        said
     }
 
     /// Every statement by hand is a step, even one that a later state keeps from holding.

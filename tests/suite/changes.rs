@@ -206,6 +206,22 @@ fn a_removal_is_charged_to_the_first_delivery_that_lacks_the_element() {
 }
 
 #[test]
+fn a_backdated_delivery_takes_no_milestone_out_of_a_history() {
+    let (shell, all) = (Shell::new(), walls(3));
+    shell.enrol("client", "approver");
+    deliver(&shell, &all[..2], "--phase design --date 2024-04-20");
+    deliver(&shell, &all[1..], "--phase design --date 2024-06-10");
+    shell.ok("milestone add gate");
+    shell.ok("approve gate --key client");
+    deliver(&shell, &all[1..], "--phase design --date 2024-05-15 --from Late");
+    for wall in ["W0", "W2"] {
+        let states = &shell.json(&format!("history {wall} present"))["states"];
+        assert!(column(states, "commit").as_array().unwrap().ends_with(&[json!(7), json!(4)]), "{states}");
+        assert!(shell.ok(&format!("export --format html --element {wall}")).contains("Approved in gate"));
+    }
+}
+
+#[test]
 fn the_totals_of_a_period_take_each_element_once_and_warn_of_what_two_models_cover() {
     let (shell, mut all) = (Shell::new(), walls(2));
     deliver(&shell, &all, "--phase design --date 2024-01-01");

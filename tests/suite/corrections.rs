@@ -288,3 +288,37 @@ fn a_split_names_the_work_that_could_be_of_either_element() {
     let said = shell.ok(&format!("identity split W-1 --at {delivery}"));
     assert!(said.contains("2026-02-01") && !said.contains("2026-04-01"), "{said}");
 }
+
+#[test]
+fn after_a_split_an_inspection_is_of_the_element_that_was_there_on_its_day() {
+    let shell = crate::support::Shell::with_walls();
+    let old = shell.json("show W-1")["elements"][0]["id"].as_str().unwrap().to_owned();
+    shell.write("next.ifc", crate::support::story::rated("EI60"));
+    let delivery = shell.commit("import next.ifc --phase design --date 2026-03-01");
+    let days = ["2025-06-01", "2026-02-10", "2026-04-10"];
+    for day in days {
+        shell.ok(&format!("lifecycle add W-1 inspection {day}"));
+    }
+    shell.ok(&format!("identity split W-1 --at {delivery}"));
+    let has = |element: &str| days.map(|day| shell.ok(&format!("history {element}")).contains(day));
+    assert_eq!([has(&old), has("W-1")], [[true, true, false], [false, false, true]]);
+    assert!(
+        !shell
+            .ok("show --standing --at 2026-02-20")
+            .contains(&shell.json("show W-1")["elements"][0]["id"].as_str().unwrap()[..8])
+    );
+}
+
+#[test]
+fn a_doubt_on_the_way_makes_a_longer_comparison_doubtful_until_it_is_settled() {
+    let mut project = replaced();
+    let last = [walls(3), vec![Part { id: "fresh".into(), ..sized(wall("W3", 3), 2.0) }]].concat();
+    assert_eq!(project.import(&crate::support::model::with_new_ids(&last), "facility-management").doubts, 0);
+    let doubtful = |project: &Project, from: &str| {
+        let rows = project.diff(from, "facility-management").elements;
+        rows.iter().filter(|row| row.link.is_some_and(|link| link.doubtful)).count()
+    };
+    assert_eq!([doubtful(&project, "design"), doubtful(&project, "as-built")], [1, 0]);
+    project.record(request!(write::Confirm { all: true })).unwrap();
+    assert_eq!(doubtful(&project, "design"), 0);
+}

@@ -127,7 +127,7 @@ fn the_report_says_which_approved_milestone_covers_a_fact_and_not_one_that_it_di
     let covered = || {
         shell.ok("export --format pack --property Rating --since 2024-01-01 -o p.zip");
         let table = text(&members(&shell, "p.zip"), "table.csv");
-        Vec::from_iter(table.lines().skip(1).map(|line| line.rsplit(',').nth(1).unwrap().to_owned()))
+        Vec::from_iter(table.lines().skip(1).map(|line| line.rsplit(',').nth(2).unwrap().to_owned()))
     };
     assert_eq!(covered(), ["", ""]);
     shell.ok("approve approval --key client");

@@ -49,12 +49,15 @@ fn name_authors(group: &mut ChangeGroup, rows: &[&ElementDiff], sets: &[Option<&
     let firms = |at: &usize| match sets[*at] {
         Some(set) => BTreeSet::from([set.commit.standing().by]),
         None => {
-            rows[*at].sources.iter().filter_map(|(_, [_, said])| Some(sources.get((*said)?)?.0.standing().by)).collect()
+            let charges = rows[*at].sources.iter().filter_map(|(name, _)| sources.charge(None, rows[*at], name));
+            charges.map(|charge| charge.commit.standing().by).collect()
         }
     };
     let each = Vec::from_iter(group.rows.iter().map(firms));
     let all = BTreeSet::from_iter(each.iter().flatten());
-    if each.iter().all(|own| own.len() == 1) && all.len() <= 3 {
+    // "Steelworks: added" must not stand for what Steelworks has removed from the first point.
+    let runs_backwards = group.rows.iter().any(|at| !rows[*at].of_first_point.is_empty());
+    if !runs_backwards && each.iter().all(|own| own.len() == 1) && all.len() <= 3 {
         group.text = format!("{}: {}", joined(all, ", "), group.text);
     }
 }

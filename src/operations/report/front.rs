@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
+use crate::model::PRESENT;
 use crate::operations::findings::{Charge, Findings, Sources};
 use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
@@ -56,7 +57,11 @@ fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
 /// One for each difference.
 fn charges<'a>(findings: &'a Findings, sources: &'a Sources) -> impl Iterator<Item = Option<Charge<'a>>> {
     let rows = findings.rows(false).into_iter();
-    rows.flat_map(move |(set, row)| row.sources.iter().map(move |(name, _)| sources.charge(set, row, name)))
+    rows.flat_map(move |(set, row)| {
+        // An element that comes or goes with a property that is asked about differs once, and not twice.
+        let names = row.sources.iter().map(|(name, _)| name).filter(|name| **name != PRESENT || row.changes.is_empty());
+        names.map(move |name| sources.charge(set, row, name))
+    })
 }
 
 /// How many of the differences are from a delivery or an entry that was rejected, by whom and why.

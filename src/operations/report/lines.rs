@@ -89,7 +89,7 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&'a ChangeSet>, source
     for line in &mut lines {
         let before = row.said(line.name)[0].and_then(step);
         line.before = before.map(|step| Step { is_absence: row.status == Outcome::Added, ..step });
-        if let Some(charge) = sources.charge(set, row, line.name) {
+        if let Some(charge) = sources.last_step(set, row, line.name) {
             line.steps = vec![Step::new(charge.commit, charge.event, charge.standing.effective_at)];
             line.covering = charge.standing.milestones;
         }
@@ -171,6 +171,7 @@ impl Line<'_> {
                     (PRESENT, Outcome::Removed, true) => "The element is at the first point only.",
                     _ => {},
                 }
+                @if row.is_of_first_point(self.name) { div { "That is the work of the earlier state's commit, which only the first point has." } }
                 @if let Some(it) = &self.before {
                     div.faint { "Earlier state: commit " (medium.commit(it.commit.seq)) ", from " (moment(it.date)) (it.cited(medium)) }
                     (covered(it))

@@ -10,7 +10,7 @@ use crate::render::words::{joined, not_compared};
 use crate::{Change, Result, Review, Standing, Value};
 
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
-    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review";
+    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review only_at_first_point?";
 pub const STATES: &str = "element class name state text value_text value_number. unit deleted? is_current? phase \
     by by_strength effective_at@ recorded_at@ commit# event review reliability is_demanded?";
 
@@ -63,6 +63,7 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
                 Cell::shown(charge.as_ref().and_then(|charge| charge.event)),
                 Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
                 Cell::text(standing.and_then(|standing| standing.review).map(Review::name)),
+                Cell::Flag(row.is_of_first_point(state)),
             ])?;
         }
     }

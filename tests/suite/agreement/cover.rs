@@ -1,5 +1,7 @@
 //! Checks which changes of a played project are called approved. The client has approved every milestone.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::project::{Played, RATING};
@@ -24,23 +26,48 @@ fn is_covered_by(row: &Value, milestone: &str) -> bool {
     row["approved_milestones"].as_str().is_some_and(|names| names.split("; ").any(|name| name == milestone))
 }
 
-/// A comparison charges a delivery with a removal only if `changes` tells it of that one, or of one with the same date
-/// that it has displaced.
-pub fn check_charges(played: &Played, from: &str, to: &str) {
-    let removals = |scope: &str| changes(played, scope).into_iter().filter(|row| row["status"] == "removed");
-    let occasion = |row: &Value| {
-        let delivery = played.deliveries.get(&row["commit"].as_u64()?).filter(|it| it.withdrawn_in.is_none())?;
-        Some((text(&row["element"]), delivery.phase, delivery.day))
-    };
-    for row in removals(&format!("--from {from} --at {to}")).filter(|row| occasion(row).is_some()) {
-        assert!(removals("--since commit:1").any(|told| occasion(&told) == occasion(&row)), "{row}");
+/// Between two milestones of one phase, no removal is charged to a file if a new one before it lacks the wall already.
+pub fn check_removals(played: &Played) {
+    for (from, to) in played.milestones.iter().zip(played.milestones.iter().skip(1)) {
+        let rows = changes(played, &format!("--from {} --at {}", from.name, to.name));
+        for row in rows.iter().filter(|row| row["status"] == "removed" && row["only_at_first_point"] == false) {
+            let Some((commit, own)) = row["commit"].as_u64().and_then(|seq| played.deliveries.get_key_value(&seq))
+            else {
+                continue;
+            };
+            let earlier = played.deliveries.range(..to.commit).filter(|(seq, other)| {
+                (other.model, other.phase) == (own.model, own.phase)
+                    && (other.day, *seq) < (own.day, commit)
+                    && other.withdrawn_in.is_none_or(|withdrawal| withdrawal > to.commit)
+            });
+            if let Some((seq, before)) = earlier.max_by_key(|(seq, other)| (other.day, **seq)) {
+                let is_new = *seq > from.commit && from.phase == to.phase && before.day < own.day;
+                assert!(!is_new || before.walls.contains_key(&text(&row["name"])), "{row}");
+            }
+        }
     }
+}
+
+/// The table of a comparison charges the same firms as `diff` does.
+pub fn check_authors(played: &Played, from: &str, to: &str) {
+    let authors = played.shell.json(&format!("diff {from} {to}"))["authors"].clone();
+    let named = authors
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(|author| (text(&author["by"]), author["only_at_first_point"] == true));
+    let rows = changes(played, &format!("--from {from} --at {to}")).into_iter().filter(|row| !row["by"].is_null());
+    let charged = rows.map(|row| (text(&row["by"]), row["only_at_first_point"] == true));
+    assert_eq!(BTreeSet::from_iter(charged), BTreeSet::from_iter(named));
 }
 
 /// A milestone covers all that leads to it.
 pub fn check_way_to_milestone(played: &Played, from: &str, milestone: &str) {
     for row in changes(played, &format!("--from {from} --at {milestone}")) {
-        assert!(row["commit"].is_null() || is_covered_by(&row, milestone), "{row}");
+        assert!(
+            row["commit"].is_null() || row["only_at_first_point"] == true || is_covered_by(&row, milestone),
+            "{row}"
+        );
     }
 }
 

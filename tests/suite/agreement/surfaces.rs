@@ -118,13 +118,14 @@ pub fn check(played: &Played) {
     for pair in points.windows(2) {
         println!("from {} to {}", pair[0].name, pair[1].name);
         check_comparison(played, &server, &pair[0], &pair[1]);
-        cover::check_charges(played, &pair[0].name, &pair[1].name);
+        cover::check_authors(played, &pair[0].name, &pair[1].name);
         if pair[1].end < u64::MAX {
             cover::check_way_to_milestone(played, &pair[0].name, &pair[1].name);
         }
     }
     check_deliveries(played, &server);
     cover::check_deliveries(played);
+    cover::check_removals(played);
     assert_eq!(shell.json("verify --deep")["deep"]["not_judged"], json!([]));
 }
 
