@@ -579,7 +579,8 @@ class History:
         earlier = [each for strand in strands for each in self.sightings[strand]]
         before = marks(earlier) if lasting else {}
         new = [each.at for each in seen if each.at not in before]
-        is_decided = all(at[1:] in delivered for at in new) and (lasting is None or len(new) <= 1)
+        are_alike = len({at.strand for at in new} if header.get("format", 1) >= 3 else new) <= 1
+        is_decided = all(at[1:] in delivered for at in new) and (lasting is None or are_alike)
         rule(is_decided, "correction", "it is about what no commit decided")
         former = {before[each.at] for each in seen if each.at in before}
         rule(len(former) <= 1, "correction", "it corrects several elements at once")

@@ -566,6 +566,15 @@ class Rules(Case):
         for events in [behind()], [behind(0)], [behind(4, 8)], [late(8)], [delivered(), late(4, **MAIN)]:
             self.refuses("speaker", history(3).commit(OWNER, *events))
 
+    def test_from_format_3_a_correction_may_make_several_marks_of_one_strand(self) -> None:
+        def revised(format: int) -> Forge:
+            log = history(format).commit(BUILDER, delivered(), effective_at=MAY)
+            return log.commit(BUILDER, delivered(), effective_at=MAY)
+
+        self.passes("bundle", revised(3).commit(OWNER, corrected(D, E, 8), corrected(D, E, 9)).bundle())
+        self.refuses("correction", revised(2).commit(OWNER, corrected(D, E, 8), corrected(D, E, 9)))
+        self.refuses("correction", revised(3).commit(OWNER, corrected(D, E, 8), corrected(A, E, 9)))
+
     def test_an_addition_to_a_list_of_a_topic_is_of_format_3(self) -> None:
         for change in {"links_added": ["https://example.org/a"]}, {"documents_added": []}:
             added = {"topic": raised(1)["topic"] | {"change": change}}
@@ -590,7 +599,8 @@ class Rules(Case):
         for word in presence, field, label, deletion:
             self.passes("bundle", history(3).commit(OWNER, word(4)).bundle())
             self.refuses("newer-fact", history(2).commit(OWNER, word(4)))
-            self.refuses("speaker", history(3).commit(OWNER, word(0)), history(3).commit(OWNER, word(8)))
+            for by in 0, 8:
+                self.refuses("speaker", history(3).commit(OWNER, word(by)))
         self.refuses("speaker", history(3).commit(OWNER, delivered(), presence(4, **MAIN)))
 
     def test_from_format_3_names_do_not_differ_by_how_their_accents_are_composed(self) -> None:

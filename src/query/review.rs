@@ -124,8 +124,8 @@ impl<'a> Timelines<'a> {
         let after = self.as_delivered(mark.strand, &mark, mark.since + 1)?;
         let before = self.just_before(doubt.known_element.unwrap_or(after.id), &mark)?;
         let were_left_apart = doubt.evidence.is_none();
-        if were_left_apart && before.id == after.id {
-            // The two have been made one since, so there is nothing left to decide.
+        if were_left_apart == (before.id == after.id) {
+            // The two have been made one since, or have been parted, so there is nothing left to decide.
             return None;
         }
         // To name containers, parts and ties we would need to read those elements too, and they say little here.

@@ -118,6 +118,11 @@ pub(crate) fn split(
             last.ok_or_else(|| Error::input("no delivery holds this element"))?
         }
     };
+    let is_current_format = !draft.is_of_older_format();
+    let start = if is_current_format { second_of_link(start, &own) } else { start };
+    let later_revisions =
+        if is_current_format { revisions_recorded_before(log, element, &start, &events) } else { Vec::new() };
+    let first_commit = later_revisions.iter().map(|mark| mark.since).fold(start.since, u64::min);
     let mut first_in = BTreeMap::new();
     for mark in &own {
         first_in.entry(&mark.phase).and_modify(|since: &mut u64| *since = mark.since.min(*since)).or_insert(mark.since);
@@ -126,7 +131,7 @@ pub(crate) fn split(
     let follows = |mark: &Mark| match mark.phase == start.phase {
         true => (mark.effective_at, mark.since) >= (start.effective_at, start.since),
         false => {
-            log.catalog.place(&mark.phase) > log.catalog.place(&start.phase) && first_in[&mark.phase] > start.since
+            log.catalog.place(&mark.phase) > log.catalog.place(&start.phase) && first_in[&mark.phase] > first_commit
         }
     };
     if own.iter().all(follows) {
@@ -138,10 +143,39 @@ pub(crate) fn split(
         .or_use("history", "its history lists them"));
     }
     let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
+    parted.extend(later_revisions.into_iter().filter(|mark| !own.contains(mark)));
     parted.push(start.clone());
     let id = draft.mint();
     let (commit, earlier_work) = (reidentify(log, draft, &events, &parted, id)?, work_before(&start, element, &events));
     Ok(Split { id, commit, earlier_work, phase: start.phase, since: start.since })
+}
+
+/// A backdated delivery in which an element now begins has linked it to the next revision, and not to an earlier one.
+/// To undo that link, the new element must begin with the next revision.
+fn second_of_link(named: Mark, own: &[Mark]) -> Mark {
+    let others = own.iter().filter(|mark| mark.phase == named.phase && **mark != named);
+    let first_other = others.min_by_key(|mark| (mark.effective_at, mark.since));
+    let is_only_link = own.iter().all(|mark| mark.phase == named.phase || mark.since > named.since);
+    match first_other {
+        Some(next) if is_only_link && next.effective_at > named.effective_at && next.since < named.since => {
+            next.clone()
+        }
+        _ => named,
+    }
+}
+
+/// The revisions that hold an element, and are dated after the one at `start` although they were recorded before it.
+///
+/// Each needs a mark of its own, since a milestone may have it and lack the backdated one.
+fn revisions_recorded_before(log: &Ledger, element: ElementId, start: &Mark, events: &[Recorded]) -> Vec<Mark> {
+    let Some(own) = log.catalog.delivery_in(start.since) else { return Vec::new() };
+    let later = log.catalog.deliveries.iter().filter(|other| {
+        (&other.model, &other.phase) == (&own.model, &own.phase)
+            && other.date > start.effective_at
+            && other.seq < own.seq
+    });
+    let marks = later.filter_map(|other| mark_at(log, element, other.seq, events).ok());
+    marks.filter(|mark| mark.strand == start.strand).collect()
 }
 
 /// The steps of an element that were entered after a delivery, and done before it. Inspections and incidents go by their own days.

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::escape::escape_controls_but;
 use super::history::Entry;
-use super::words::{count, demand_in_words, joined, review_in_words};
+use super::words::{count, day, demand_in_words, joined, review_in_words};
 use crate::{CommitInfo, Hash, History, Milestone, PhaseState, Presence, ReplyKind, Timestamp};
 
 pub const STYLE: &str = include_str!("style.css");
@@ -197,7 +197,8 @@ pub fn signer(commit: &CommitInfo) -> Markup {
 /// Each with its date and its words, which may hold a reservation. `all` is every commit, in order.
 pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup {
     html! { @for it in commit.approvals.iter().filter_map(|seq| all.get(*seq as usize - 1)).map(Borrow::<CommitInfo>::borrow) { div {
-        (it.actor()) ", " (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
+        (it.actor()) ", " @if day(it.effective_at) != day(it.recorded_at) { "dated " (day(it.effective_at)) ", recorded " }
+        (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
     } } }
 }
 

@@ -4,7 +4,7 @@ use phaselog::operations::{Point, Row, ask, write};
 use phaselog::{ElementId, Evidence, Presence, request};
 use serde_json::json;
 
-use crate::support::model::{Part, file, wall, walls};
+use crate::support::model::{Part, file, wall, walls, with_new_ids};
 use crate::support::story::rated;
 use crate::support::{Project, Shell, column, in_phase, lines, set};
 
@@ -280,8 +280,8 @@ fn a_split_reaches_a_later_phase_in_which_only_a_person_has_spoken() {
 
 #[test]
 fn a_split_names_the_work_that_could_be_of_either_element() {
-    let shell = crate::support::Shell::with_walls();
-    shell.write("next.ifc", crate::support::story::rated("EI60"));
+    let shell = Shell::with_walls();
+    shell.write("next.ifc", rated("EI60"));
     let delivery = shell.commit("import next.ifc --phase design --date 2026-03-01");
     shell.ok("lifecycle add W-1 construction-end 2026-02-01");
     shell.ok("lifecycle add W-1 acceptance 2026-04-01");
@@ -291,9 +291,9 @@ fn a_split_names_the_work_that_could_be_of_either_element() {
 
 #[test]
 fn after_a_split_an_inspection_is_of_the_element_that_was_there_on_its_day() {
-    let shell = crate::support::Shell::with_walls();
+    let shell = Shell::with_walls();
     let old = shell.json("show W-1")["elements"][0]["id"].as_str().unwrap().to_owned();
-    shell.write("next.ifc", crate::support::story::rated("EI60"));
+    shell.write("next.ifc", rated("EI60"));
     let delivery = shell.commit("import next.ifc --phase design --date 2026-03-01");
     let days = ["2025-06-01", "2026-02-10", "2026-04-10"];
     for day in days {
@@ -313,7 +313,7 @@ fn after_a_split_an_inspection_is_of_the_element_that_was_there_on_its_day() {
 fn a_doubt_on_the_way_makes_a_longer_comparison_doubtful_until_it_is_settled() {
     let mut project = replaced();
     let last = [walls(3), vec![Part { id: "fresh".into(), ..sized(wall("W3", 3), 2.0) }]].concat();
-    assert_eq!(project.import(&crate::support::model::with_new_ids(&last), "facility-management").doubts, 0);
+    assert_eq!(project.import(&with_new_ids(&last), "facility-management").doubts, 0);
     let doubtful = |project: &Project, from: &str| {
         let rows = project.diff(from, "facility-management").elements;
         rows.iter().filter(|row| row.link.is_some_and(|link| link.doubtful)).count()
@@ -321,4 +321,42 @@ fn a_doubt_on_the_way_makes_a_longer_comparison_doubtful_until_it_is_settled() {
     assert_eq!([doubtful(&project, "design"), doubtful(&project, "as-built")], [1, 0]);
     project.record(request!(write::Confirm { all: true })).unwrap();
     assert_eq!(doubtful(&project, "design"), 0);
+}
+
+#[test]
+fn a_split_at_a_backdated_delivery_reaches_the_milestones_that_have_only_later_revisions() {
+    let shell = Shell::with_walls();
+    let deliver = |rating: &str, phase: &str, day: &str| {
+        shell.write("next.ifc", rated(rating));
+        shell.commit(&format!("import next.ifc --phase {phase} --date 2026-{day}"))
+    };
+    let id = |point: &str| shell.json(&format!("show W-1 --at {point}"))["elements"][0]["id"].clone();
+    let old = id("design");
+    deliver("EI60", "design", "06-01");
+    shell.ok("milestone add June");
+    deliver("EI90", "design", "05-01");
+    deliver("EI60", "as-built", "07-01");
+    let late = deliver("EI120", "design", "03-01");
+    shell.ok(&format!("identity split W-1 --at {late}"));
+    assert_eq!(id("2026-02-01"), old);
+    assert_ne!(id("design"), old);
+    assert_eq!(["June", "commit:5", "as-built", &late].map(id), [0; 4].map(|_| id("design")));
+    shell.ok("verify --deep");
+}
+
+#[test]
+fn a_link_from_a_backdated_delivery_to_the_next_is_undone_as_the_review_says() {
+    let shell = Shell::new();
+    let deliver = |id: &str, day: &str| {
+        shell.write("m.ifc", file(&[walls(3), vec![Part { id: id.into(), ..wall("W3", 3) }]].concat()).bytes());
+        shell.commit(&format!("import m.ifc --phase design --date 2026-{day}"))
+    };
+    deliver("W3", "05-01");
+    let late = deliver("other", "04-01");
+    let open = || shell.json("identity review")["matches"].clone();
+    shell.ok(&format!("identity split {} --at {late}", open()[0]["id"].as_str().unwrap()));
+    assert_eq!(open(), json!([]));
+    let summary = &shell.json("diff 2026-04-02 2026-05-02")["summary"];
+    assert_eq!([&summary["added"], &summary["removed"]], [1, 1]);
+    shell.ok("verify --deep");
 }

@@ -32,7 +32,7 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
                     h2 { (name) " " span.tag.added[status == MilestoneStatus::Approved].changed[status == MilestoneStatus::Pending].removed[status == MilestoneStatus::Rejected] { (status) } }
                     p { (view_in_words(&it.view, log.head().seq)) }
                     p.faint {
-                        "Named by " (it.commit.signer()) " on " (moment(it.commit.recorded_at)) @if !it.commit.message.is_empty() { ": “" (it.commit.message) "”" } ". "
+                        "Named by " (it.commit.signer()) ", recorded " (moment(it.commit.recorded_at)) @if !it.commit.message.is_empty() { ": “" (it.commit.message) "”" } ". "
                         @if it.approvals_needed > 0 { "It has " (it.commit.approved_by.len()) " of the " (count(it.approvals_needed, "approval")) " that it needs." }
                     }
                     (caveats_in_html(it.view.caveats()))

@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 use phaselog::operations::ask::EnrolledKey;
 use phaselog::render::html::moment;
+use phaselog::render::words::day;
 use phaselog::{CommitInfo, Ledger, Member, PublicKey, Reply, ReplyKind, Role};
 
 use super::forms::{act, act_against, fixed, folded, form, paragraph};
@@ -30,7 +31,8 @@ pub fn tags(replies: &[Reply]) -> Markup {
 pub fn replies(commit: &CommitInfo) -> Markup {
     html! { @for it in &commit.replies {
         p.reply.(it.kind) {
-            strong { (super::sentence(&it.kind.to_string())) " by " (it.by) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.recorded_at)) }
+            strong { (super::sentence(&it.kind.to_string())) " by " (it.by) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.effective_at)) }
+            @if day(it.recorded_at) != day(it.effective_at) { " (recorded " (moment(it.recorded_at)) ")" }
             @if it.is_superseded { ", who has also approved it. An approval is for good" }
             @if !it.message.is_empty() { br; span.lines { "“" (it.message) "”" } }
         }

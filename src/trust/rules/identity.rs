@@ -137,8 +137,10 @@ pub(super) fn check_correction(case: &Case<'_>) -> Result<()> {
     let earlier = case.past.sightings(&own.iter().map(Sighting::strand).chain([lasting]).collect())?;
     let before = marks(&earlier);
     let new_marks: Vec<&Mark> = own.iter().map(|it| &it.at).filter(|at| !before.contains_key(at)).collect();
+    // A split at a backdated delivery also marks the later revisions that were recorded before it.
+    let are_alike = new_marks.windows(2).all(|pair| case.format >= 3 && pair[0].strand == pair[1].strand);
     require!(
-        new_marks.len() <= 1 && new_marks.iter().all(|at| is_of_delivery(at)),
+        are_alike && new_marks.iter().all(|at| is_of_delivery(at)),
         "correction",
         "it corrects what no commit decided"
     );
