@@ -93,7 +93,12 @@ fn corrected_since(log: &Ledger, fixed_in: u64, view: &View) -> Result<BTreeMap<
     let last_phase = view.phase().and_then(|phase| log.catalog.place(phase));
     corrections.retain(|correction| {
         let mark = Mark::of(correction);
-        correction.seq() > fixed_in && mark.since <= view.through && log.catalog.place(&mark.phase) <= last_phase
+        let is_ahead =
+            view.phase.as_ref() == Some(&mark.phase) && view.date.is_some_and(|date| date < mark.effective_at);
+        correction.seq() > fixed_in
+            && !is_ahead
+            && mark.since <= view.through
+            && log.catalog.place(&mark.phase) <= last_phase
     });
     let mut by_commit = BTreeMap::<u64, CorrectedElements>::new();
     if corrections.is_empty() {

@@ -82,9 +82,6 @@ impl<'a> Chronicle<'a> {
         for (traced, reread_from) in trace(self.element, stage.event_filter.clone(), own_events) {
             let TracedState { at, source, what } = traced;
             let recorded = self.by_position[&source.position];
-            // That an element is there may be a corrector's word. What it is like is still that of its file.
-            let is_corrected_identity =
-                matches!((&what, &recorded.event.fact), (What::Identity(..), Fact::Reidentified { .. }));
             let (name, value, text) = match what {
                 What::State(state, displaced) => {
                     let name = Text::from(state.aspect().name());
@@ -96,15 +93,14 @@ impl<'a> Chronicle<'a> {
                 }
                 What::Identity(name, value) => {
                     let text = value.as_ref().map_or_else(|| "(none)".into(), Value::to_string);
+                    // The delivery has brought this about, but only a person's judgement of it makes it so.
+                    let is_corrected = matches!(recorded.event.fact, Fact::Reidentified { .. });
+                    let text = if is_corrected { format!("{text}, by a correction of identity") } else { text };
                     (Text::from(name), value, text)
                 }
             };
-            let origin = if is_corrected_identity {
-                origins.of(recorded, &stage.name)
-            } else {
-                origins.of_state(recorded, source, &stage.name)
-            };
-            let mut provenance = Provenance { effective_at: at.effective_at, ..origin? };
+            let mut provenance =
+                Provenance { effective_at: at.effective_at, ..origins.of_state(recorded, source, &stage.name)? };
             if let Some(seq) = reread_from
                 && let Some(delivery) = self.log.catalog.delivery_in(seq)
             {

@@ -206,6 +206,19 @@ fn a_removal_is_charged_to_the_first_delivery_that_lacks_the_element() {
 }
 
 #[test]
+fn a_backdated_delivery_that_a_milestone_has_left_behind_alters_no_total_since_that() {
+    let (shell, all) = (Shell::new(), walls(6));
+    deliver(&shell, &all[..1], "--phase design --date 2024-03-01");
+    deliver(&shell, &all, "--phase design --date 2024-05-01");
+    shell.ok("milestone add gate");
+    deliver(&shell, &all[..5], "--phase design --date 2024-06-01");
+    deliver(&shell, &all[..3], "--phase design --date 2024-04-01");
+    let total = |words: &str| shell.json(&format!("{words} --quantities"))["quantities_total"].clone();
+    assert_eq!(total("changes --since gate"), total("diff gate design"));
+    assert_eq!(total("changes --commit commit:6"), total("diff 2024-03-02 2024-04-02"));
+}
+
+#[test]
 fn a_backdated_delivery_takes_no_milestone_out_of_a_history() {
     let (shell, all) = (Shell::new(), walls(3));
     shell.enrol("client", "approver");

@@ -336,11 +336,22 @@ fn a_split_at_a_backdated_delivery_reaches_the_milestones_that_have_only_later_r
     shell.ok("milestone add June");
     deliver("EI90", "design", "05-01");
     deliver("EI60", "as-built", "07-01");
+    shell.ok("milestone add Winter --at design@2026-02-01");
     let late = deliver("EI120", "design", "03-01");
     shell.ok(&format!("identity split W-1 --at {late}"));
     assert_eq!(id("2026-02-01"), old);
     assert_ne!(id("design"), old);
     assert_eq!(["June", "commit:5", "as-built", &late].map(id), [0; 4].map(|_| id("design")));
+
+    let notes = shell.run("milestone list");
+    let notes = notes.out + &notes.err;
+    assert!(notes.contains("After June was named") && !notes.contains("After Winter was named"), "{notes}");
+    let history = shell.json(&format!("history {} present --at design", old.as_str().unwrap()));
+    let gone = history["states"].as_array().unwrap().last().unwrap();
+    assert_eq!(
+        (format!("commit:{}", gone["commit"]), &gone["text"]),
+        (late, &json!("no, by a correction of identity"))
+    );
     shell.ok("verify --deep");
 }
 

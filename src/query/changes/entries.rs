@@ -41,6 +41,8 @@ pub(super) struct Entry {
     pub set: ChangeSet,
     /// For a delivery: the one that it is compared with.
     pub previous: Option<Delivered>,
+    /// For a backdated delivery: whether the start of the period has a later revision already. It then alters no total.
+    pub is_superseded_at_start: bool,
     /// For facts by hand: their strands, each with whether these are the commit's first facts about it.
     pub strands: FxHashMap<ElementId, bool>,
     /// The last commit whose facts count.
@@ -107,7 +109,14 @@ impl<'a> EntryFinder<'a> {
             dates: 0,
             diff: Diff::default(),
         };
-        Entry { set, previous: None, strands: FxHashMap::default(), through: self.view.through, known: self.view.known }
+        Entry {
+            set,
+            previous: None,
+            is_superseded_at_start: false,
+            strands: FxHashMap::default(),
+            through: self.view.through,
+            known: self.view.known,
+        }
     }
 
     /// The deliveries of the models that pass a filter.
@@ -128,6 +137,10 @@ impl<'a> EntryFinder<'a> {
                 let Some(commit) = self.commit_if_asked_for(own.seq)? else { continue };
                 let mut entry = self.entry(commit, own.date, &own.phase);
                 entry.previous = previous(log, all, own).cloned();
+                entry.is_superseded_at_start = all.iter().any(|later| {
+                    (later.phase == own.phase && later.date > own.date)
+                        && period.since.as_ref().is_some_and(|start| start.has(later.seq, &later.phase, later.date))
+                });
                 entry.set.model = Some(own.model.clone());
                 entry.set.previous = entry.previous.as_ref().map(|previous| previous.seq);
                 entries.push(entry);

@@ -66,10 +66,12 @@ pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known:
     let mut sets = Vec::new();
     let mut counted = Vec::new();
     let mut names_are_known = !filter.has_names();
-    for comparison in comparisons {
+    for (entry, comparison) in entries.iter().zip(comparisons) {
         let comparison = comparison?;
         names_are_known |= comparison.has_every_name;
-        counted.push((log.catalog.place(&comparison.set.phase), comparison.counted));
+        if !entry.is_superseded_at_start {
+            counted.push((log.catalog.place(&comparison.set.phase), comparison.counted));
+        }
         sets.push(comparison.set);
     }
     if !names_are_known {
