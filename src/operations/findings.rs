@@ -95,14 +95,17 @@ fn implied_change(set: Option<&ChangeSet>, row: &ElementDiff, name: &str) -> Opt
             (source?.seq.into(), source?.date, *event)
         }
     };
+    let position = |event: SourceEvent| Position { seq: event.seq, index: event.index };
+    let own_event = source.filter(|source| u64::from(source.seq) == commit);
+    let shown_by = set.and_then(|set| set.previous).filter(|previous| *previous > commit && own_event.is_none());
     let result = if is_gone {
-        ChangeResult::Absent
+        ChangeResult::Absent(own_event.map(position))
     } else if name == PRESENT {
         ChangeResult::Present
     } else {
-        ChangeResult::State(event.map(|event| Position { seq: event.seq, index: event.index }))
+        ChangeResult::State(event.map(position))
     };
-    Some(ImpliedChange { commit, date, element: row.id, name: name.into(), result })
+    Some(ImpliedChange { commit, shown_by, date, element: row.id, name: name.into(), result })
 }
 
 /// The events and commits behind some differences.

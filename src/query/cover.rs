@@ -52,6 +52,8 @@ pub(crate) struct Statement<'a> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct ImpliedChange {
     pub commit: u64,
+    /// The backdated delivery without which there would be no such change. A milestone must have that too.
+    pub shown_by: Option<u64>,
     pub date: Timestamp,
     pub element: ElementId,
     /// The name of the state.
@@ -62,7 +64,8 @@ pub(crate) struct ImpliedChange {
 /// What a change has led to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum ChangeResult {
-    Absent,
+    /// The element is gone, by this event if there is one.
+    Absent(Option<Position>),
     Present,
     /// The state that this event gives, or an empty one.
     State(Option<Position>),
@@ -91,6 +94,8 @@ struct Timelines<'a> {
     implied: &'a [ImpliedChange],
     /// The phase of each commit with an implied change. A withdrawal has none.
     phases: FxHashMap<u64, Option<Text>>,
+    /// The events that retire an element.
+    retirements: FxHashSet<Position>,
     /// The states that implied changes have led to.
     results: FxHashMap<Position, State>,
 }
@@ -105,7 +110,9 @@ impl Cover {
         let events = reader.timelines(elements)?;
         let commits = FxHashSet::from_iter(implied.iter().map(|change| change.commit));
         let phase_of = |seq: u64| Ok((seq, written_by(log, seq)?.map(|(phase, _)| phase)));
+        let retirements = events.iter().filter(|recorded| recorded.event.fact == Fact::Retired);
         let timelines = Timelines {
+            retirements: retirements.map(|recorded| recorded.position).collect(),
             implied,
             phases: commits.into_iter().map(phase_of).collect::<Result<_>>()?,
             results: results_of(implied, &events),
@@ -239,12 +246,12 @@ impl Timelines<'_> {
         for steps in steps_in_force(self.events.iter().filter(counts), &self.step_owners).values() {
             holding.held.extend(steps.values().map(|recorded| recorded.hash));
         }
-        holding.implied = self.implied_at(view, &strands);
+        holding.implied = self.implied_at(view, &strands, &holding.held);
         holding
     }
 
-    /// The implied changes that a view covers. `strands` are as they stand there.
-    fn implied_at(&self, view: &View, strands: &Strands) -> FxHashSet<ImpliedChange> {
+    /// The implied changes that a view covers. `strands` are as they stand there, and `held` are the events that hold.
+    fn implied_at(&self, view: &View, strands: &Strands, held: &FxHashSet<Hash>) -> FxHashSet<ImpliedChange> {
         if self.implied.is_empty() {
             return FxHashSet::default();
         }
@@ -256,7 +263,11 @@ impl Timelines<'_> {
         let has_result = |change: &&ImpliedChange| {
             let strand = present.get(&change.element).map(|strand| &strands.by_id[strand]);
             match (change.result, strand) {
-                (ChangeResult::Absent, None) | (ChangeResult::Present, Some(_)) => true,
+                // If the element has come back and gone again since, it is the second removal that holds.
+                (ChangeResult::Absent(event), None) => event
+                    .filter(|event| self.retirements.contains(event))
+                    .is_none_or(|event| held.contains(&self.hashes[&event])),
+                (ChangeResult::Present, Some(_)) => true,
                 (ChangeResult::State(event), Some(strand)) => {
                     let wanted = event.and_then(|event| self.results.get(&event)).filter(|state| !state.is_empty());
                     let held = held_as(strand, &change.name).map(|held| &held.state).filter(|state| !state.is_empty());
@@ -265,6 +276,7 @@ impl Timelines<'_> {
                 _ => false,
             }
         };
-        self.implied.iter().filter(is_taken_in).filter(has_result).cloned().collect()
+        let is_shown = |change: &&ImpliedChange| change.shown_by.is_none_or(|seq| seq <= view.through);
+        self.implied.iter().filter(is_taken_in).filter(is_shown).filter(has_result).cloned().collect()
     }
 }

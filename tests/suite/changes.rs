@@ -219,6 +219,21 @@ fn a_backdated_delivery_that_a_milestone_has_left_behind_alters_no_total_since_t
 }
 
 #[test]
+fn no_milestone_covers_a_removal_that_was_undone_or_that_it_could_not_know_of() {
+    let (shell, all) = (Shell::new(), walls(3));
+    shell.enrol("client", "approver");
+    for (count, month) in [(2, 1), (1, 2), (2, 3), (1, 5)] {
+        deliver(&shell, &all[..count], &format!("--phase design --date 2024-0{month}-01"));
+    }
+    shell.ok("milestone add gate");
+    shell.ok("approve gate --key client");
+    deliver(&shell, &all, "--phase design --date 2024-04-01");
+    let report = |commit: u32| shell.ok(&format!("export --format html --commit commit:{commit}"));
+    assert!(report(4).contains("No approved milestone covers"));
+    assert!(report(6).contains("Approved milestones cover 1 of the 2 differences"));
+}
+
+#[test]
 fn a_backdated_delivery_takes_no_milestone_out_of_a_history() {
     let (shell, all) = (Shell::new(), walls(3));
     shell.enrol("client", "approver");

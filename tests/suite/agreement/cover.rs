@@ -89,7 +89,12 @@ pub fn check_deliveries(played: &Played) {
                 assert!(commit < milestone.commit && is_shown, "{} covers {row}", milestone.name);
             } else {
                 let is_of_files_alone = row["changed"].is_null() || row["changed"] == RATING;
-                assert!(!(is_in_force && is_of_files_alone), "{} does not cover {row}", milestone.name);
+                let is_shown_later = row["event"].is_null() && row["previous"].as_u64() > Some(milestone.commit);
+                assert!(
+                    !(is_in_force && is_of_files_alone) || is_shown_later,
+                    "{} does not cover {row}",
+                    milestone.name
+                );
             }
         }
     }
