@@ -60,6 +60,7 @@ pub fn run(args: ChangesArgs, context: &mut Context) -> Outcome {
     if let Some(quantities) = &answer.quantities {
         out.line("")?;
         print_quantities(out, quantities)?;
+        out.styled(FAINT, totals::OF_PERIOD)?;
     }
     let rows = || {
         answer

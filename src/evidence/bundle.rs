@@ -121,7 +121,7 @@ pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verifica
     let (mut audit, mut omitted) = (Audit::default(), Omitted::default());
     match read(path.as_ref(), &mut audit, &mut omitted, &*checks.options.progress) {
         Err(error) if error.kind() != ErrorKind::Damaged => Err(error),
-        Ok(()) if checks.is_deep => {
+        Ok(()) if checks.deep.is_some() => {
             let scratch = Scratch::new(&std::env::temp_dir(), "phaselog-")
                 .map_err(|cause| Error::disk(&std::env::temp_dir(), cause))?;
             let copy = scratch.path().join("log");

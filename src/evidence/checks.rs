@@ -8,15 +8,19 @@ use rustls_pki_types::pem::PemObject;
 use crate::decoding::Decoding;
 use crate::log::{Folder, disk};
 use crate::model::{PublicKey, Timestamp};
-use crate::trust::{Anchors, Audit, Certificate, Note, Verification, origin};
+use crate::trust::{Anchors, Audit, Certificate, Note, Rereading, Verification, origin};
 use crate::{Error, Ledger, Options, Result};
+
+/// Adds to what a rereading of the models has found, and to the problems.
+type SubmissionCheck = fn(Ledger, &mut Rereading, &mut Vec<Error>) -> Result<()>;
 
 /// What the verifier knows independently of whoever holds the log.
 #[derive(Clone, Default)]
 pub struct Checks {
     pub(super) anchors: Anchors,
     pub(super) options: Options,
-    pub(super) is_deep: bool,
+    /// For a deep check: how to judge the submissions. Only `operations` can carry out a request, so it supplies this.
+    pub(crate) deep: Option<SubmissionCheck>,
 }
 
 impl Checks {
@@ -59,17 +63,12 @@ impl Checks {
         Ok(self)
     }
 
-    /// Also reads each kept model and submission of a log or bundle again, and compares it with the events. That takes about as long
-    /// as importing them all.
-    #[must_use]
-    pub fn deep(self, is_deep: bool) -> Self {
-        Self { is_deep, ..self }
-    }
-
     /// As [`Self::verdict`], for commits in which nothing is wrong so far, and that `log` has.
     pub(super) fn deep_verdict(&self, audit: &Audit, log: Ledger) -> Result<Verification> {
         let (mut found, mut problems) = super::deep::reread(&log)?;
-        super::deep::carry_out_again(log, &mut found, &mut problems)?;
+        if let Some(check_submissions) = self.deep {
+            check_submissions(log, &mut found, &mut problems)?;
+        }
         let mut verdict = self.verdict(audit, problems);
         verdict.add_rereading(found);
         Ok(verdict)

@@ -107,7 +107,7 @@ pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verificatio
     let checks =
         &following::last_checkpoint(path.as_ref()).into_iter().try_fold(checks.clone(), Checks::checkpoint_file)?;
     let Inspection { chain, audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
-    let mut verdict = match chain.filter(|_| checks.is_deep && problems.is_empty()) {
+    let mut verdict = match chain.filter(|_| checks.deep.is_some() && problems.is_empty()) {
         Some(chain) => checks.deep_verdict(&audit, Ledger::of_chain(chain, &checks.options)?)?,
         None => checks.verdict(&audit, problems),
     };

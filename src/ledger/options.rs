@@ -1,5 +1,6 @@
 //! How a log is opened, and what is mended on the way.
 
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -41,6 +42,10 @@ impl Options {
 
     pub(crate) fn lock(&self, path: &Path) -> Result<Folder> {
         Folder::lock(path, self.wait, &*self.progress)
+    }
+
+    pub(super) fn take_turn(&self, folder: &Folder) -> Result<Option<File>> {
+        folder.take_turn(self.wait, &*self.progress)
     }
 
     /// The chain of a log that holds all that was acknowledged.

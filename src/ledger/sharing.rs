@@ -1,8 +1,10 @@
 //! Writing to a log that other processes write to as well.
 //!
 //! A commit is prepared without the lock, and appended only if the log has not grown meanwhile. If it has, the commit is
-//! prepared again. The last attempt keeps the others out, so that every write gets through in the end.
+//! prepared again. So that every write gets through in the end, writers append in *turns*, and one that has been
+//! overtaken twice takes its turn before it prepares. Readers need no turn, and go on meanwhile.
 
+use std::fs::File;
 use std::path::Path;
 
 use rustc_hash::FxHashSet;
@@ -22,15 +24,18 @@ use crate::trust::FORMAT;
 const OPEN_ATTEMPTS: usize = 2;
 
 /// A log that is open for writing, and holds the lock only while it fetches or appends.
-pub(crate) struct SharedLog(Log);
+pub(crate) struct SharedLog {
+    log: Log,
+    options: Options,
+}
 
 impl SharedLog {
     pub fn open(path: &Path, options: &Options) -> Result<Self> {
         // The next commit to a log of an older format migrates it, and nobody else may write until then.
         if Folder::format_of(path).is_ok_and(|format| format < FORMAT) {
-            return Log::open_with(path, options).map(Self);
+            return Ok(Self { log: Log::open_with(path, options)?, options: options.clone() });
         }
-        Ok(Self(Log { ledger: Ledger::leased(path, options)? }))
+        Ok(Self { log: Log { ledger: Ledger::leased(path, options)? }, options: options.clone() })
     }
 
     /// Prepares a write, and appends its commit if it comes to one. `write` may run more than once.
@@ -66,31 +71,40 @@ impl SharedLog {
     ) -> Result<(T, Option<Receipt>)> {
         let mut attempts = 0;
         loop {
-            let input = read(&self.0)?;
-            let _exclusive = if attempts < OPEN_ATTEMPTS { None } else { self.0.chain.store.hold()? };
+            let input = read(&self.log)?;
+            let early_turn = if attempts < OPEN_ATTEMPTS { None } else { self.take_turn()? };
             attempts += 1;
             self.catch_up()?;
             let signoff = Signoff { new_ids: signoff.new_ids.restarted(), ..signoff.clone() };
-            let (outcome, prepared) = self.0.prepare_with(|log| write(log, input, &signoff))?;
+            let (outcome, prepared) = self.log.prepare_with(|log| write(log, input, &signoff))?;
             let Some(prepared) = prepared else { return Ok((outcome, None)) };
 
-            let _lock = self.0.chain.store.hold()?;
+            let _turn = if early_turn.is_some() { early_turn } else { self.take_turn()? };
+            let _lock = self.log.chain.store.hold()?;
             let ready = match self.catch_up()? {
                 false => Some(prepared),
-                true if may_move => move_to_end(&self.0, prepared, &signoff)?,
+                true if may_move => move_to_end(&self.log, prepared, &signoff)?,
                 true => None,
             };
             if let Some(prepared) = ready {
                 let receipt = prepared.receipt();
-                self.0.append_prepared(prepared)?;
+                self.log.append_prepared(prepared)?;
                 return Ok((outcome, Some(receipt)));
             }
         }
     }
 
+    /// Keeps other writers from appending, until the result is dropped. A log that stays locked needs no turn.
+    fn take_turn(&self) -> Result<Option<File>> {
+        if !self.log.chain.store.is_leased() {
+            return Ok(None);
+        }
+        self.options.take_turn(&self.log.chain.folder)
+    }
+
     /// Takes in what others have appended, and says whether they have.
     fn catch_up(&mut self) -> Result<bool> {
-        let ledger = &mut self.0.ledger;
+        let ledger = &mut self.log.ledger;
         let Some(_lock) = ledger.chain.store.hold()? else { return Ok(false) };
         let has_grown = ledger.chain.catch_up()?;
         if has_grown {

@@ -13,6 +13,7 @@ use crate::{Error, ErrorKind, Progress, Result, Subject};
 const FORMAT_FILE: &str = "format";
 const HEAD_FILE: &str = "head";
 const LOCK_FILE: &str = "lock";
+const TURN_FILE: &str = "turn";
 /// Starts the name of a folder in which a log is being made.
 const UNFINISHED: &str = ".phaselog-new-";
 const SOURCES_FOLDER: &str = "sources";
@@ -57,6 +58,20 @@ fn store_name(format: u32) -> String {
 
 fn is_read_only(cause: &io::Error) -> bool {
     matches!(cause.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
+}
+
+/// Locks one of the empty files in a log's folder. None if it is not there and cannot be made, since nobody can write.
+fn lock_file(folder: &Path, name: &str, wait: Wait, progress: &dyn Progress) -> Result<Option<File>> {
+    let path = folder.join(name);
+    let file = match File::open(&path).or_else(|_| File::create(&path)) {
+        Err(cause) if is_read_only(&cause) && !path.exists() => return Ok(None),
+        file => file.map_err(|cause| Error::disk(&path, cause))?,
+    };
+    match wait.lock(file, progress).map_err(|cause| Error::disk(&path, cause))? {
+        Some(file) => Ok(Some(file)),
+        None => Err(Error::new(ErrorKind::Locked, format!("{}: another command is using this log", folder.display()))
+            .with_hint("run this one again when the other has ended")),
+    }
 }
 
 impl Folder {
@@ -113,18 +128,12 @@ impl Folder {
                 .or_use("init", "start one")
                 .or_set("log", "or name an existing one"));
         }
-        let name = path.join(LOCK_FILE);
-        let file = match File::open(&name).or_else(|_| File::create(&name)) {
-            Err(cause) if is_read_only(&cause) && !name.exists() => return Ok(Self::unlocked(path)),
-            file => file.map_err(|cause| Error::disk(&name, cause))?,
-        };
-        match wait.lock(file, progress).map_err(|cause| Error::disk(&name, cause))? {
-            Some(file) => Ok(Self { _lock: Some(Arc::new(file)), ..Self::unlocked(path) }),
-            None => {
-                Err(Error::new(ErrorKind::Locked, format!("{}: another command is using this log", path.display()))
-                    .with_hint("run this one again when the other has ended"))
-            }
-        }
+        Ok(Self { _lock: lock_file(path, LOCK_FILE, wait, progress)?.map(Arc::new), ..Self::unlocked(path) })
+    }
+
+    /// Waits for this process's turn to append, which lasts until the result is dropped. Readers pay no heed to it.
+    pub fn take_turn(&self, wait: Wait, progress: &dyn Progress) -> Result<Option<File>> {
+        lock_file(&self.path, TURN_FILE, wait, progress)
     }
 
     /// The folder without its lock, to go with a copy of the store. Its head stays as it is now, and

@@ -129,9 +129,9 @@ pub struct ElementDiff {
     /// In a log: for each state that differs, by name, the events that say what holds before and after.
     #[serde(skip)]
     pub(crate) sources: Vec<(Text, [Option<SourceEvent>; 2])>,
-    /// Where `sources` names a withdrawal, or a delivery as a whole: by name, the event that gives the state afterwards.
+    /// Where `sources` names a withdrawal: by name, the older event that holds again, if there is one.
     #[serde(skip)]
-    pub(crate) true_sources: Vec<(Text, Option<SourceEvent>)>,
+    pub(crate) revived: Vec<(Text, Option<SourceEvent>)>,
     /// The names, in order, of the states that differ because of a commit that only the first point has.
     #[serde(skip)]
     pub(crate) of_first_point: Vec<Text>,
@@ -273,7 +273,7 @@ impl ElementDiff {
             geometries: [status == Outcome::Removed, status != Outcome::Removed]
                 .map(|is_there| element.geometry.clone().filter(|_| is_there)),
             sources: Vec::new(),
-            true_sources: Vec::new(),
+            revived: Vec::new(),
             of_first_point: Vec::new(),
         }
     }

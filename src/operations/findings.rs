@@ -1,22 +1,27 @@
-//! What a report or a table of changes is about: the differences, and for each the events and milestones behind it.
+//! What a report or a table of changes is about: the differences.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-
-use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::ask::{ChangeList, Changes, Compare};
 use super::give::Export;
 use super::{Inquiry, Narrowing, Question};
-use crate::model::{PRESENT, SourceEvent};
-use crate::query::cover::{ChangeResult, Cover, ImpliedChange, Statement};
-use crate::query::provenance::Origins;
+use crate::model::PRESENT;
 use crate::query::{audit, point};
-use crate::trust::{BLOCK_EVENTS, Position, event_hash};
-use crate::{
-    Author, ChangeSet, CommitInfo, Diff, ElementDiff, Hash, Hidden, Ledger, Outcome, Quantities, Result, Standing, View,
-};
+use crate::render::words::not_compared;
+use crate::{Author, Change, ChangeSet, Diff, ElementDiff, Hidden, Outcome, Quantities, Result, View};
+
+/// One way in which an element differs. The table of changes has a row for each, and the report counts them.
+pub(super) struct Difference<'a> {
+    /// In a period: the delivery or entry that has made it.
+    pub set: Option<&'a ChangeSet>,
+    pub row: &'a ElementDiff,
+    /// The name of the state that it is in.
+    pub state: &'a str,
+    /// None if the element has come or gone, or could not be compared.
+    pub change: Option<&'a Change>,
+    /// What kind of thing could not be compared, and why.
+    pub not_compared: Option<(&'static str, &'static str)>,
+}
 
 pub(super) enum Findings {
     Between(Arc<Diff>, Box<[View; 2]>),
@@ -65,117 +70,27 @@ impl Findings {
         all.filter(|(_, row)| row.status != Outcome::Unchanged).collect()
     }
 
+    /// Those of the elements, or else of the storeys, spaces and the like.
+    pub fn differences(&self, is_context: bool) -> Vec<Difference<'_>> {
+        let mut all = Vec::new();
+        for (set, row) in self.rows(is_context) {
+            let plain = Difference { set, row, state: PRESENT, change: None, not_compared: None };
+            for change in &row.changes {
+                all.push(Difference { state: change.state_name(), change: Some(change), ..plain });
+            }
+            // An element that comes or goes with a property that is asked about differs once, and not twice.
+            if !row.status.may_have_changed() && row.changes.is_empty() {
+                all.push(Difference { ..plain });
+            }
+            all.extend(not_compared(row).map(|why| Difference { state: "not_read", not_compared: Some(why), ..plain }));
+        }
+        all
+    }
+
     pub fn totals(&self) -> (&[Author], &Hidden, Option<&Quantities>) {
         match self {
             Self::Between(diff, _) => (&diff.authors, &diff.hidden, diff.quantities.as_ref()),
             Self::Period(list) => (&list.authors, &list.hidden, list.quantities.as_ref()),
         }
-    }
-}
-
-/// The commit that has made one difference.
-pub(super) struct Charge<'a> {
-    pub commit: &'a Arc<CommitInfo>,
-    /// None if its file had no need to say so when it was recorded: the one before it came later, and was backdated.
-    pub event: Option<Hash>,
-    pub standing: Standing<'a>,
-}
-
-/// The difference in the state `name`, if the commit that made it has no event which gives that state. No event gives
-/// the state of an element that is gone.
-fn implied_change(set: Option<&ChangeSet>, row: &ElementDiff, name: &str) -> Option<ImpliedChange> {
-    let source = row.said(name)[1];
-    let is_gone = row.status == Outcome::Removed;
-    let (commit, date, event) = match set {
-        Some(set) if !is_gone && source.is_some_and(|source| u64::from(source.seq) == set.commit.seq) => return None,
-        Some(set) => (set.commit.seq, set.effective_at, source),
-        None if is_gone => (source?.seq.into(), source?.date, None),
-        None => {
-            let (_, event) = row.true_sources.iter().find(|(own, _)| **own == *name)?;
-            (source?.seq.into(), source?.date, *event)
-        }
-    };
-    let position = |event: SourceEvent| Position { seq: event.seq, index: event.index };
-    let own_event = source.filter(|source| u64::from(source.seq) == commit);
-    let shown_by = set.and_then(|set| set.previous).filter(|previous| *previous > commit && own_event.is_none());
-    let result = if is_gone {
-        ChangeResult::Absent(own_event.map(position))
-    } else if name == PRESENT {
-        ChangeResult::Present
-    } else {
-        ChangeResult::State(event.map(position))
-    };
-    Some(ImpliedChange { commit, shown_by, date, element: row.id, name: name.into(), result })
-}
-
-/// The events and commits behind some differences.
-pub(super) struct Sources {
-    pub cover: Cover,
-    hashes: FxHashMap<Position, Hash>,
-    commits: FxHashMap<u32, Arc<CommitInfo>>,
-}
-
-impl Sources {
-    pub fn of(log: &Ledger, findings: &Findings, known: &View) -> Result<Self> {
-        let rows = Vec::from_iter([false, true].into_iter().flat_map(|is_context| findings.rows(is_context)));
-        let said = rows.iter().flat_map(|(_, row)| &row.sources).flat_map(|(_, both)| both.iter().flatten());
-        let positions = Vec::from_iter(BTreeSet::from_iter(said.map(|it| (it.seq, it.index))));
-        let (mut hashes, mut commits, mut origins) =
-            (FxHashMap::default(), FxHashMap::default(), Origins::new(log, known.known)?);
-        let block_of = |(seq, index): (u32, u32)| (u64::from(seq), u64::from(index) / BLOCK_EVENTS);
-        let blocks = Vec::from_iter(positions.chunk_by(|a, b| block_of(*a) == block_of(*b)));
-        let hash = |wanted: &&[(u32, u32)]| {
-            let (seq, number) = block_of(wanted[0]);
-            let block = log.chain.block(&log.chain.commit(seq)?, number)?;
-            let events = block.events().filter(|(at, _)| wanted.binary_search(&(at.seq, at.index)).is_ok());
-            Result::Ok(Vec::from_iter(events.map(|(at, bytes)| (at, event_hash(at, bytes)))))
-        };
-        for (found, wanted) in blocks.par_iter().map(hash).collect::<Vec<_>>().into_iter().zip(&blocks) {
-            hashes.extend(found?);
-            commits.insert(wanted[0].0, origins.commit(wanted[0].0.into())?);
-        }
-        let mut implied = Vec::new();
-        for (set, row) in &rows {
-            implied.extend(row.sources.iter().filter_map(|(name, _)| implied_change(*set, row, name)));
-        }
-        let cover = Cover::of(log, known, &rows.iter().map(|(_, row)| row.id).collect(), &implied)?;
-        Ok(Self { cover, hashes, commits })
-    }
-
-    /// To which commit the difference in the state `name` is charged, and what it counts for.
-    pub fn charge<'a>(&'a self, set: Option<&'a ChangeSet>, row: &ElementDiff, name: &str) -> Option<Charge<'a>> {
-        if !row.is_of_first_point(name) {
-            return self.last_step(set, row, name);
-        }
-        let said = row.said(name)[0]?;
-        let (commit, event) = self.get(said)?;
-        let statement = Statement { event, element: row.id, name, is_absence: row.status == Outcome::Added };
-        Some(Charge { commit, event: Some(event), standing: self.cover.standing(commit, said.date, Some(statement)) })
-    }
-
-    /// The commit that has brought about the state `name` on the later side. None if that side never had the state.
-    pub fn last_step<'a>(&'a self, set: Option<&'a ChangeSet>, row: &ElementDiff, name: &str) -> Option<Charge<'a>> {
-        let source = row.said(name)[1].and_then(|said| Some((said.date, self.get(said)?)));
-        let (commit, date) = match set {
-            Some(set) => (&set.commit, set.effective_at),
-            None => source.map(|(date, (commit, _))| (commit, date))?,
-        };
-        let event = source.filter(|(_, (own, _))| own.seq == commit.seq).map(|(_, (_, event))| event);
-        let milestones = match implied_change(set, row, name) {
-            Some(change) => Some(self.cover.of_implied(&change)),
-            None => self.cover.at(Statement { event: event?, element: row.id, name, is_absence: false }),
-        };
-        Some(Charge { commit, event, standing: Standing { milestones, ..Standing::of(commit, date, None) } })
-    }
-
-    /// Some events, each with its place if it is one of these.
-    pub fn places(&self, events: impl Iterator<Item = Hash>) -> BTreeMap<Hash, Option<Position>> {
-        let mut all = BTreeMap::from_iter(events.map(|event| (event, None)));
-        self.hashes.iter().for_each(|(at, hash)| _ = all.entry(*hash).and_modify(|place| *place = Some(*at)));
-        all
-    }
-
-    pub fn get(&self, said: SourceEvent) -> Option<(&Arc<CommitInfo>, Hash)> {
-        self.commits.get(&said.seq).zip(self.hashes.get(&Position { seq: said.seq, index: said.index }).copied())
     }
 }

@@ -22,6 +22,7 @@
 
 mod answer;
 pub mod ask;
+mod charges;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod choices;

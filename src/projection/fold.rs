@@ -79,7 +79,7 @@ impl Strands {
     /// phase inherits, so it brings along what it left unsaid, even from a later date.
     fn decide_on_events_ahead(&mut self, id: ElementId, events: Vec<(Rank, ElementEvent)>) {
         let Some(strand) = self.by_id.get_mut(&id) else { return };
-        let Some((delivered, _)) = strand.delivered else {
+        let Some((delivered, is_present)) = strand.delivered else {
             // A backdated fact does not bring about an element that came to be only later.
             let first = strand.identities.iter().map(|identity| identity.rank.position).min();
             let brings_it_about = |(rank, event): &(Rank, ElementEvent)| {
@@ -90,14 +90,16 @@ impl Strands {
             }
             return;
         };
+        let removals = events.iter().filter(|(_, event)| event.model.is_some() && event.fact == Fact::Retired);
+        let next_removal = removals.map(|(rank, _)| *rank).filter(|rank| *rank > delivered).min();
         for (rank, event) in events {
             if rank.depth < delivered.depth && waits(&event) {
                 strand.apply(rank, true, event);
             }
         }
         // The file in force had no need to retire what a later revision had retired already.
-        if strand.model().is_some_and(|model| self.event_filter.supersedes(model, delivered.depth)) {
-            strand.delivered = Some((delivered, false));
+        if is_present && strand.model().is_some_and(|model| self.event_filter.supersedes(model, delivered.depth)) {
+            strand.delivered = Some((next_removal.unwrap_or(delivered), false));
         }
     }
 

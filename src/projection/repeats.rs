@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::fold::Strands;
 use super::rank::Rank;
 use super::recorded::Recorded;
-use crate::model::{ElementId, Fact, PRESENT};
+use crate::model::Fact;
 use crate::trust::Position;
 
 /// For each event that gives the same state as the event just before it, or retires what that has retired, the rank of that earlier event.
@@ -19,12 +19,6 @@ fn presence(recorded: &Recorded) -> Option<bool> {
         Fact::Assigned(_) if recorded.event.model.is_some() => Some(true),
         _ => None,
     }
-}
-
-/// The strand and the aspect that an event is about. Presence counts as an aspect here.
-fn subject(recorded: &Recorded) -> Option<(ElementId, &str)> {
-    let name = if presence(recorded).is_some() { PRESENT } else { recorded.event.fact.state()?.aspect().name() };
-    Some((recorded.event.element, name))
 }
 
 /// Each of some `statements` that says the same as the one just before it on its subject, with the rank of that one.
@@ -52,16 +46,6 @@ fn rank_among(strands: &Strands, recorded: &Recorded) -> Option<Rank> {
 }
 
 impl Repeats {
-    /// The events that could be repeats or be repeated: those of an aspect which has several states. A caller with
-    /// many filters finds these once, and spares each filter the rest.
-    pub fn candidates(events: &[Recorded]) -> Vec<&Recorded> {
-        let mut counts = FxHashMap::<_, usize>::default();
-        for subject in events.iter().filter_map(subject) {
-            *counts.entry(subject).or_default() += 1;
-        }
-        events.iter().filter(|recorded| subject(recorded).is_some_and(|subject| counts[&subject] > 1)).collect()
-    }
-
     /// The repeats among those of some events that count for some `strands`, which must be folded already.
     pub fn among<'a>(strands: &Strands, events: impl IntoIterator<Item = &'a Recorded>) -> Self {
         let (mut states, mut presences) = (Vec::new(), Vec::new());

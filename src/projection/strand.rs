@@ -24,6 +24,8 @@ pub(crate) enum SourceFilter {
 pub(crate) struct Strand {
     /// The last event by which a model assigned or retired it, and whether that left it present.
     pub(super) delivered: Option<(Rank, bool)>,
+    /// The last event by which a model retired it, whether or not it has come back since.
+    last_removal: Option<Rank>,
     /// The last event by which a person retired or reinstated it, and whether that left it retired.
     retired_by_hand: Option<(Claim, bool)>,
     assigned: Option<Assigned>,
@@ -159,6 +161,9 @@ impl Strand {
     }
 
     fn deliver(&mut self, rank: Rank, is_present: bool) {
+        if !is_present {
+            self.last_removal = self.last_removal.max(Some(rank));
+        }
         if self.delivered.is_none_or(|(held, _)| held <= rank) {
             self.delivered = Some((rank, is_present));
         }
@@ -221,11 +226,13 @@ impl Strand {
         turns
     }
 
-    /// The first event that made it present after the event `since`; or else [`Self::presence`].
-    pub fn arrival(&self, since: Option<Rank>) -> Option<Rank> {
-        let reinstatement = self.retired_by_hand.filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
-        let arrivals = self.identities.iter().map(|identity| identity.rank).chain(reinstatement);
-        arrivals.filter(|rank| since.is_none_or(|since| since.position < rank.position)).min().or(self.presence())
+    /// The event that has brought it about, or has last brought it back. The assignments after that only keep it there.
+    pub fn arrival(&self) -> Option<Rank> {
+        let brings_it =
+            |identity: &&Identity| self.last_removal.is_none_or(|removal| identity.by_model && removal < identity.rank);
+        let assigned = self.identities.iter().filter(brings_it).map(|identity| identity.rank).min();
+        let reinstated = self.retired_by_hand.filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
+        assigned.into_iter().chain(reinstated).max_by_key(|rank| rank.position).or(self.presence())
     }
 
     /// Of two strands of one element, a model's speaks before one entered by hand, and then the later.

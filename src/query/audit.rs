@@ -7,11 +7,12 @@ use serde::Serialize;
 use super::commit_info::CommitInfo;
 use super::describer::Describer;
 use super::milestones::plays_part;
+use super::mistyped::nearest;
 use super::point;
 use super::topics::{topic_histories, topics_of};
 use crate::model::{ElementId, Text, Timestamp, folded};
 use crate::projection::{IndexKey, Owners, PhaseRecord, Recorded, View};
-use crate::{Ledger, Result};
+use crate::{Error, Ledger, Result, Subject};
 
 /// Narrows [`commits`].
 #[derive(Debug, Clone, Default)]
@@ -105,6 +106,24 @@ pub(crate) fn commits(
         }
     }
     Ok(commits)
+}
+
+/// Refuses words that fit nobody who is enrolled, and no commit in the whole log: they are probably misspelled.
+pub(crate) fn check_author(log: &Ledger, words: &str) -> Result<()> {
+    let enrolled = log.roster.members().flat_map(|member| &member.names);
+    let mut known: FxHashSet<Text> = enrolled.map(|(_, name)| name.clone()).collect();
+    let is_enrolled = known.iter().any(|name| folded(name).contains(&folded(words)))
+        || log.roster.members().any(|member| member.key.to_string().starts_with(&folded(words)));
+    if is_enrolled {
+        return Ok(());
+    }
+    let all = commits(log, None, None, &AuditFilter::default())?;
+    if all.iter().any(|commit| has_author(commit, words)) {
+        return Ok(());
+    }
+    known.extend(all.iter().map(|commit| commit.standing().by.clone()));
+    Err(Error::not_found(Subject::Key, format!("there is no author '{words}' anywhere in this log"))
+        .with_hint(nearest(words, &known)))
 }
 
 /// Whether some words are part of any name that a commit bears, or the start of one of its keys.

@@ -11,11 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{Sides, source_event};
 use crate::model::{Delivery, Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
-use crate::projection::{Catalog, Detail, Recorded, Repeats, View};
+use crate::projection::{Catalog, Detail, Recorded, Repeats, Strands, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
 
-/// Knows where the exceptions can occur, so that only those strands are read again.
+/// Knows where the exceptions can occur on one side, so that only those strands are read again.
 pub(super) struct Credit {
     /// The deliveries that are dated before one of their model which was recorded earlier.
     backdated: FxHashSet<u64>,
@@ -45,7 +45,7 @@ impl Credit {
         credit
     }
 
-    /// Must be shown every event that makes up the later side.
+    /// Must be shown every event that makes up that side.
     pub fn observe(&mut self, recorded: &Recorded) {
         let may_repeat = recorded.event.model.as_ref().is_none_or(|model| self.backdated_models.contains(model));
         if may_repeat && can_be_a_repeat(recorded) {
@@ -55,23 +55,25 @@ impl Credit {
 
     /// Names the right event on the later side of each difference.
     pub fn correct_sources(self, log: &Ledger, diff: &mut Diff, sides: &Sides, to: &View) -> Result<()> {
-        let repeats = self.repeats(log, diff, sides, to)?;
+        let rows = diff.elements.iter().chain(&diff.context);
+        let strand_of = |row: &ElementDiff| match row.status {
+            Outcome::Removed => sides.earlier_strand(row.id),
+            status => sides.later_strand(row.id).filter(|_| status.may_have_changed()),
+        };
+        let repeats =
+            self.repeats(log, rows.filter_map(strand_of), (sides.later_strands(), to), sides.earlier_strands())?;
         let deliveries = log.reader_for(to).deliveries()?;
         let withdrawals = withdrawals(log, to)?;
-        let first_statement = |event: SourceEvent| {
-            let earlier = repeats.before(Position { seq: event.seq, index: event.index });
-            earlier.last().map_or(event, source_event)
-        };
         for row in diff.elements.iter_mut().chain(&mut diff.context) {
             for (name, [was, is]) in &mut row.sources {
                 // If an older event holds at the later point, the one that held before may have been withdrawn.
                 let displaced = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
                 let withdrawal = displaced.and_then(|was| withdrawals.get(&was.seq)).copied();
-                let first = is.map(first_statement);
+                let first = is.map(|is| first_statement(&repeats, is));
                 let spoken_for = first.and_then(|first| delivery_spoken_for(&log.catalog, first));
                 let stand_in = withdrawal.or_else(|| event_of_delivery(spoken_for?, &deliveries));
-                if stand_in.is_some() {
-                    row.true_sources.push((name.clone(), *is));
+                if withdrawal.is_some() {
+                    row.revived.push((name.clone(), *is));
                 }
                 *is = stand_in.or(first);
             }
@@ -79,41 +81,61 @@ impl Credit {
         Ok(())
     }
 
-    /// The events of the changed or removed elements that only repeat the one before them.
-    fn repeats(&self, log: &Ledger, diff: &Diff, sides: &Sides, to: &View) -> Result<Repeats> {
-        let [earlier, _] = sides.event_filters();
-        let strand_of = |row: &ElementDiff| match row.status {
-            Outcome::Removed => sides.earlier_strand(row.id),
-            status => sides.later_strand(row.id).filter(|_| status.may_have_changed()),
-        };
-        let strands = diff.elements.iter().chain(&diff.context).filter_map(strand_of);
+    /// Names the right event on the earlier side of each difference that is the work of the first point.
+    pub fn correct_earlier_sources(self, log: &Ledger, diff: &mut Diff, sides: &Sides, from: &View) -> Result<()> {
+        let rows = diff.elements.iter_mut().chain(&mut diff.context);
+        let rows = Vec::from_iter(rows.filter(|row| !row.of_first_point.is_empty()));
+        let strands = rows.iter().filter_map(|row| sides.earlier_strand(row.id).or(sides.later_strand(row.id)));
+        let repeats = self.repeats(log, strands, (sides.earlier_strands(), from), sides.later_strands())?;
+        for row in rows {
+            for (_, [was, _]) in row.sources.iter_mut().filter(|(name, _)| row.of_first_point.contains(name)) {
+                *was = was.map(|was| first_statement(&repeats, was));
+            }
+        }
+        Ok(())
+    }
+
+    /// The events of some `strands` that only repeat the one before them on one `side`, if the `other` has neither.
+    fn repeats(
+        &self,
+        log: &Ledger,
+        strands: impl Iterator<Item = ElementId>,
+        (side, view): (&Strands, &View),
+        other: &Strands,
+    ) -> Result<Repeats> {
+        let other = &other.event_filter;
         let strands = strands.filter(|id| self.candidates.contains(id));
-        // Only the commits that the earlier side lacks can have made a difference.
+        // Only the commits that the other side lacks can have made a difference.
         let is_new = |seq: u64| {
             let delivered = log.catalog.deliveries.binary_search_by_key(&seq, |delivery| delivery.seq).ok();
             let delivery = delivered.map(|place| &log.catalog.deliveries[place]);
             delivery.is_none_or(|delivery| {
-                self.backdated.contains(&seq) || earlier.counts(&delivery.phase, seq, delivery.date).is_none()
+                self.backdated.contains(&seq) || other.counts(&delivery.phase, seq, delivery.date).is_none()
             })
         };
-        let events = log.reader_for(to).strands_in(is_new, &strands.collect(), Detail::Everything)?;
+        let events = log.reader_for(view).strands_in(is_new, &strands.collect(), Detail::Everything)?;
         let can_repeat = |recorded: &&Recorded| {
             can_be_a_repeat(recorded) && (recorded.event.model.is_none() || self.backdated.contains(&recorded.seq()))
         };
         let repeating = FxHashSet::from_iter(events.iter().filter(can_repeat).map(|recorded| recorded.event.element));
         let is_candidate =
-            |recorded: &&Recorded| repeating.contains(&recorded.event.element) && earlier.rank(recorded).is_none();
-        let among_new = Repeats::among(sides.later_strands(), events.iter().filter(is_candidate));
+            |recorded: &&Recorded| repeating.contains(&recorded.event.element) && other.rank(recorded).is_none();
+        let among_new = Repeats::among(side, events.iter().filter(is_candidate));
 
         // An older event may lie between two new ones, and then the second is no repeat. So these few are read whole.
         let suspects = events.iter().filter(|recorded| among_new.has(recorded.position));
-        let whole = log.reader_for(to).strands(&suspects.map(|recorded| recorded.event.element).collect())?;
-        let old = whole.iter().filter(|recorded| earlier.rank(recorded).is_some());
+        let whole = log.reader_for(view).strands(&suspects.map(|recorded| recorded.event.element).collect())?;
+        let old = whole.iter().filter(|recorded| other.rank(recorded).is_some());
         let old = FxHashSet::from_iter(old.map(|recorded| recorded.position));
-        let mut repeats = Repeats::among(sides.later_strands(), &whole);
+        let mut repeats = Repeats::among(side, &whole);
         repeats.forget(|position| old.contains(&position));
         Ok(repeats)
     }
+}
+
+/// The first of the events that say the same as `event`, one after the other.
+fn first_statement(repeats: &Repeats, event: SourceEvent) -> SourceEvent {
+    repeats.before(Position { seq: event.seq, index: event.index }).last().map_or(event, source_event)
 }
 
 fn can_be_a_repeat(recorded: &Recorded) -> bool {
@@ -136,7 +158,12 @@ pub(super) fn delivery_spoken_for(catalog: &Catalog, event: SourceEvent) -> Opti
     let of_that_date = catalog
         .every_delivery()
         .filter(|next| (&next.model, &next.phase, next.date) == (&own.model, &own.phase, event.date));
-    of_that_date.map(|next| next.seq).filter(|next| *next < since && !catalog.is_withdrawn(*next, since)).max()
+    of_that_date.map(|next| next.seq).filter(|next| *next < since && !catalog.is_withdrawn(*next, since)).min()
+}
+
+/// The commit whose word an event is.
+pub(crate) fn commit_spoken_for(catalog: &Catalog, event: SourceEvent) -> u64 {
+    delivery_spoken_for(catalog, event).unwrap_or(event.seq.into())
 }
 
 /// The event that says of commit `seq` that it is a delivery.

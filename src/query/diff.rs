@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::authors::{Deed, authors};
-use super::credit::Credit;
+use super::credit::{Credit, commit_spoken_for};
 use super::doubts_on_the_way::carry_doubts;
 use super::filter::Filter;
 use super::mistyped::check_filter;
@@ -32,24 +32,30 @@ pub(crate) fn compare(log: &Ledger, from: &View, to: &View, filter: &Filter) -> 
             .or_use("phases", "see which phases have content, and from when"));
     }
     log.progress.stage("Reading the state", 0);
-    let mut credit = Credit::new(&log.catalog);
-    let (sides, relations) = fold_both(log, from, to, &mut credit)?;
+    let [mut credit_before, mut credit_after] = [(); 2].map(|()| Credit::new(&log.catalog));
+    let (sides, relations) = fold_both(log, from, to, [&mut credit_before, &mut credit_after])?;
     let both = sides.snapshots.each_ref();
     check_filter(log, filter, &both)?;
     let confirmed = log.reader_for(to).confirmations()?;
     let rows = sides.rows(log, relations, &confirmed, |_| true);
     let mut diff = ElementSelector::new(filter, || Ok(Floors::of(&both)))?.diff(rows, both);
     sides.find_sources(&mut diff);
-    credit.correct_sources(log, &mut diff, &sides, to)?;
+    credit_after.correct_sources(log, &mut diff, &sides, to)?;
     mark_work_of_first_point(log, &mut diff, &sides)?;
+    credit_before.correct_earlier_sources(log, &mut diff, &sides, from)?;
     carry_doubts(log, &mut diff, &sides, &confirmed, to)?;
     diff.left_out = left_out::between(&log.catalog, from, to, filter);
     diff.authors = authors_of(log, &diff, to)?;
     Ok((diff, sides.snapshots))
 }
 
-/// Folds the two states, and finds the splits and merges that only the second has. `credit` is shown its events.
-fn fold_both(log: &Ledger, from: &View, to: &View, credit: &mut Credit) -> Result<(Sides, Relations)> {
+/// Folds the two states, and finds the splits and merges that only the second has. Each side's events are shown to its credit.
+fn fold_both(
+    log: &Ledger,
+    from: &View,
+    to: &View,
+    [credit_before, credit_after]: [&mut Credit; 2],
+) -> Result<(Sides, Relations)> {
     // A commit that is withdrawn at only one of the views is left out by the event filter of that view.
     let reader = EventReader { horizon: from.through.min(to.through), ..log.reader_at(from.known.max(to.known)) };
     let state = StateEvents::of_building(reader)?;
@@ -58,12 +64,16 @@ fn fold_both(log: &Ledger, from: &View, to: &View, credit: &mut Credit) -> Resul
     let mut relations = Relations::default();
     let mut reread_before = RereadFacts::default();
     let mut reread_after = RereadFacts::default();
-    let fold_before =
-        || state.fold_observing(earlier.clone(), Detail::Everything, |recorded| reread_before.observe(recorded));
+    let fold_before = || {
+        state.fold_observing(earlier.clone(), Detail::Everything, |recorded| {
+            reread_before.observe(recorded);
+            credit_before.observe(recorded);
+        })
+    };
     let fold_after = || {
         state.fold_observing(later.clone(), Detail::Everything, |recorded| {
             reread_after.observe(recorded);
-            credit.observe(recorded);
+            credit_after.observe(recorded);
             if let Fact::Related { kinship, other, .. } = recorded.event.fact
                 && later.rank(recorded).is_some()
                 && earlier.rank(recorded).is_none()
@@ -106,11 +116,11 @@ fn authors_of(log: &Ledger, diff: &Diff, to: &View) -> Result<Vec<Author>> {
     let mut found = Vec::new();
     for row in &diff.elements {
         // An element counts once for each commit, however many of its states that has changed.
-        let mut dates = BTreeMap::<(u32, bool), Timestamp>::new();
+        let mut dates = BTreeMap::<(u64, bool), Timestamp>::new();
         for (name, [was, is]) in &row.sources {
             let only_at_first_point = row.is_of_first_point(name);
             if let Some(event) = if only_at_first_point { was } else { is } {
-                dates.insert((event.seq, only_at_first_point), event.date);
+                dates.insert((commit_spoken_for(&log.catalog, *event), only_at_first_point), event.date);
             }
         }
         for ((seq, only_at_first_point), date) in dates {
@@ -119,7 +129,7 @@ fn authors_of(log: &Ledger, diff: &Diff, to: &View) -> Result<Vec<Author>> {
                 Outcome::Removed if only_at_first_point => Outcome::Added,
                 same => same,
             };
-            found.push((origins.commit(seq.into())?, date, outcome, only_at_first_point));
+            found.push((origins.commit(seq)?, date, outcome, only_at_first_point));
         }
     }
     Ok(authors(found.iter().map(|(commit, date, outcome, only_at_first_point)| Deed {

@@ -51,7 +51,7 @@ fn identification(strand: &Strand) -> Option<(Rank, Option<Link>)> {
 }
 
 /// What holds for the state of this name, such as `materials` or `Pset_WallCommon.FireRating`.
-pub(super) fn held_as<'a>(strand: &'a Strand, name: &str) -> Option<&'a Held> {
+fn held_as<'a>(strand: &'a Strand, name: &str) -> Option<&'a Held> {
     let fixed = if name.contains('.') { None } else { State::fixed(name) };
     let aspect = if let Some(state) = &fixed {
         state.aspect()
@@ -79,10 +79,26 @@ impl Side {
         self.strands.by_id.get(self.speaking.get(&element)?)
     }
 
-    /// The event that has retired here an element which is present on the `other` side.
-    fn retirement(&self, element: ElementId, other: &Self) -> Option<Rank> {
-        let strand = self.strands.by_id.get(other.speaking.get(&element)?)?;
-        if strand.is_present() { None } else { strand.presence() }
+    /// The event that has brought about an element which is present.
+    fn arrival(&self, element: ElementId) -> Option<Rank> {
+        let id = *self.speaking.get(&element)?;
+        let strand = &self.strands.by_id[&id];
+        let split = strand.turns(id).into_iter().rfind(|(_, [_, after])| *after == element);
+        strand.arrival().max(split.map(|(rank, _)| rank))
+    }
+
+    /// The event that has taken away here an element which is present on the `other` side, if one has.
+    fn departure(&self, element: ElementId, other: &Self) -> Option<Rank> {
+        let id = *other.speaking.get(&element)?;
+        let strand = self.strands.by_id.get(&id)?;
+        // After a split, one strand holds both the element that left and the one that came.
+        let split = strand.turns(id).into_iter().rfind(|(_, [before, _])| *before == element);
+        split.map(|(rank, _)| rank).or_else(|| strand.presence().filter(|_| !strand.is_present()))
+    }
+
+    /// The event that says whether an element is there.
+    fn presence(&self, element: ElementId, other: &Self) -> Option<Rank> {
+        self.arrival(element).or_else(|| self.departure(element, other))
     }
 }
 
@@ -100,6 +116,10 @@ impl Sides {
 
     pub fn event_filters(&self) -> [&EventFilter; 2] {
         [&self.before.strands.event_filter, &self.after.strands.event_filter]
+    }
+
+    pub fn earlier_strands(&self) -> &Strands {
+        &self.before.strands
     }
 
     pub fn later_strands(&self) -> &Strands {
@@ -196,7 +216,7 @@ impl Sides {
 
     /// By the name of each state that differs.
     fn sources_of(&self, row: &ElementDiff) -> Vec<(Text, [Option<SourceEvent>; 2])> {
-        let presence = self.presence_events(row.id);
+        let presence = [self.before.presence(row.id, &self.after), self.after.presence(row.id, &self.before)];
         let mut names: BTreeSet<&str> = row.changes.iter().map(Change::state_name).collect();
         if !row.not_compared.is_empty() {
             names.insert(Aspect::Reading.name());
@@ -213,24 +233,5 @@ impl Sides {
         }
         sources.sort_by(|a, b| a.0.cmp(&b.0));
         sources.into_iter().map(|(name, ranks)| (name, ranks.map(|rank| rank.map(source_event)))).collect()
-    }
-
-    /// The events that say whether an element is there before, and after.
-    fn presence_events(&self, element: ElementId) -> [Option<Rank>; 2] {
-        // After a split, one strand holds both the element that left and the one that came.
-        let split = |side: &Side, place: usize| {
-            let strand = *side.speaking.get(&element)?;
-            let turns = self.after.strands.by_id.get(&strand)?.turns(strand);
-            turns.into_iter().rfind(|(_, ids)| ids[place] == element).map(|(rank, _)| rank)
-        };
-        let retired_after = || self.after.retirement(element, &self.before);
-        match (self.before.strand(element), self.after.strand(element)) {
-            (None, Some(is)) => {
-                let retired_before = self.before.retirement(element, &self.after);
-                [retired_before, is.arrival(retired_before).max(split(&self.after, 1))]
-            }
-            (Some(was), Some(_)) => [was.presence(), retired_after()],
-            (was, None) => [was.and_then(Strand::presence), split(&self.before, 0).or_else(retired_after)],
-        }
     }
 }

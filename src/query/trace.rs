@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Aspect, ElementId, Fact, State, Text, Value};
+use crate::model::{Aspect, ElementId, Evidence, Fact, State, Text, Value};
 use crate::projection::{
     EventFilter, Held, Rank, Recorded, SourceFilter, Strand, Strands, reread_from, takes_up, waits,
 };
@@ -31,7 +31,7 @@ pub(super) enum What {
 }
 
 /// A strand's values for [`IDENTITY_NAMES`]: that it is present, its GlobalId, its Tag and its model.
-fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
+pub(super) fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
     let Some(strand) = strand else { return [None, None, None, None] };
     let assignment = strand.assignment().map(|(_, assignment)| assignment);
     let text = |text: Option<&Text>| text.cloned().map(Value::Text);
@@ -44,13 +44,16 @@ fn identity(strand: Option<&Strand>) -> [Option<Value>; 4] {
 }
 
 /// An event, with the rank at which it comes to count.
-type Ranked<'a> = (Rank, &'a Recorded);
+pub(super) type Ranked<'a> = (Rank, &'a Recorded);
 
 /// The events that count, in the order of their ranks.
 ///
 /// An inherited event of a later date counts once a delivery of the filter's phase builds on it. So it comes with that
 /// delivery.
-fn in_order<'a>(event_filter: &EventFilter, events: impl Iterator<Item = &'a Recorded> + Clone) -> Vec<Ranked<'a>> {
+pub(super) fn in_order<'a>(
+    event_filter: &EventFilter,
+    events: impl Iterator<Item = &'a Recorded> + Clone,
+) -> Vec<Ranked<'a>> {
     let mut ranked: Vec<Ranked<'a>> =
         events.clone().filter_map(|recorded| Some((event_filter.rank(recorded)?, recorded))).collect();
     // Whether a late event counts depends on what was recorded before it, which the order of the ranks does not show.
@@ -114,8 +117,19 @@ fn is_news(step: &TracedState, is_reread: bool, forgets: bool) -> bool {
 }
 
 /// Whether an event says if an element is there, or which element a strand is.
-fn decides_identity(recorded: &Recorded) -> bool {
+pub(super) fn decides_identity(recorded: &Recorded) -> bool {
     matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Retired | Fact::Reinstated | Fact::Reidentified { .. })
+}
+
+/// Folds the events of one moment, as [`in_order`] gives them, into what came before.
+pub(super) fn take_moment(strands: &mut Strands, group: &[Ranked<'_>]) {
+    for (rank, recorded) in group {
+        let rank = strands.event_filter.rank_ahead(recorded).unwrap_or(*rank);
+        strands.take(rank, recorded.event.clone());
+    }
+    if group.iter().any(|(_, recorded)| decides_identity(recorded)) {
+        strands.finish();
+    }
 }
 
 /// Folds an element's events one moment at a time, and sees what each moment changes.
@@ -146,13 +160,7 @@ impl Tracer {
             Some((id, strand)) => touched = touched_aspects(id, strand, group),
             None => {}
         }
-        for (rank, recorded) in group {
-            let rank = self.strands.event_filter.rank_ahead(recorded).unwrap_or(*rank);
-            self.strands.take(rank, recorded.event.clone());
-        }
-        if decisive.is_some() {
-            self.strands.finish();
-        }
+        take_moment(&mut self.strands, group);
         if at.depth < self.strands.event_filter.own_depth() {
             return Vec::new();
         }
@@ -245,6 +253,9 @@ impl Tracer {
         let last_seen = self.last_seen.as_ref();
         // An element that a person brings back keeps the assignment that its model gave it.
         let arrival = after.assignment().map(|(rank, _)| rank).filter(|rank| *rank >= at).unwrap_or(decisive);
+        // What a backdated delivery says again comes after all files of that date, whose own events stay their words.
+        let link = after.assignment().filter(|(rank, _)| *rank == arrival).and_then(|(_, assignment)| assignment.link);
+        let is_restated = link.is_some_and(|link| link.evidence == Evidence::Restated);
         let mut steps = Vec::new();
 
         let mut identity_before = identity(last_seen);
@@ -258,7 +269,9 @@ impl Tracer {
             let was = last_seen.and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone());
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
                 // After a split, the event that gave this value is about another element.
-                let source = if held.rank >= at || held.by_hand { held.rank } else { arrival };
+                let is_own =
+                    held.rank >= at || held.by_hand || (is_restated && held.rank.effective_at == at.effective_at);
+                let source = if is_own { held.rank } else { arrival };
                 steps.push(TracedState { at, source, what: What::State(held.state.clone(), was) });
             }
         }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use super::words::{author_in_words, evidence_in_words, or_blank, transition_in_words, with_grounds};
 use crate::bcf::TopicStep;
-use crate::model::PRESENT;
-use crate::{Basis, CommitInfo, Document, ElementId, Hash, History, Provenance};
+use crate::{Basis, CommitInfo, Document, ElementId, Hash, History, Provenance, StateRecord};
 
 pub struct Entry<'a> {
     pub heading: String,
@@ -19,8 +18,16 @@ pub struct Fact<'a> {
     pub name: String,
     pub text: String,
     pub documents: &'a [Document],
-    /// Whether it says that the element is gone.
-    pub is_absence: bool,
+    pub about: About<'a>,
+}
+
+/// What kind of fact it is, as far as a milestone can cover it.
+#[derive(Clone, Copy)]
+pub enum About<'a> {
+    State(&'a StateRecord),
+    /// A lifecycle step that was dated.
+    Step,
+    Other,
 }
 
 /// `heading` is followed by the step's date and author.
@@ -35,7 +42,7 @@ pub fn topic_entry<'a>(heading: &str, step: &'a TopicStep) -> Entry<'a> {
                 name: it.name.clone(),
                 text: or_blank(it.value.as_ref()),
                 documents: &[],
-                is_absence: false,
+                about: About::Other,
             })
             .collect(),
     }
@@ -48,9 +55,7 @@ fn cited(basis: &Option<Arc<Basis>>) -> &[Document] {
 /// Oldest first.
 pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
     let mut entries = BTreeMap::new();
-    let absences = history.states.iter().filter(|state| state.is_absence());
-    let absences = Vec::from_iter(absences.map(|state| state.provenance.event));
-    let mut add = |from: &'a Provenance, name: &str, text: String, documents: &'a [Document]| {
+    let mut add = |from: &'a Provenance, name: &str, text: String, documents: &'a [Document], about: About<'a>| {
         let entry = entries.entry((from.effective_at, from.commit.seq, from.phase.clone(), 0)).or_insert_with(|| {
             let heading = format!("{}, from {}", from.phase, from.effective_at.brief());
             Entry { heading, commit: &from.commit, facts: Vec::new() }
@@ -58,18 +63,23 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
         let text = text + &or_blank(from.reread_in.map(|seq| format!(" (read from this file in commit @{seq})")));
         let text =
             text + &or_blank(from.restated_in.map(|seq| format!(" (said again for this file in commit @{seq})")));
-        let is_absence = name == PRESENT && absences.contains(&from.event);
-        entry.facts.push(Fact { event: from.event, name: name.into(), text, documents, is_absence });
+        entry.facts.push(Fact { event: from.event, name: name.into(), text, documents, about });
     };
     if !only_states {
         for crate::Recognition { link, provenance: from } in &history.links {
             let (evidence, doubt) = (evidence_in_words(link.evidence), if link.doubtful { ", doubtful" } else { "" });
-            add(from, "identity", format!("recognised by {evidence} (confidence {}{doubt})", link.confidence), &[]);
+            add(
+                from,
+                "identity",
+                format!("recognised by {evidence} (confidence {}{doubt})", link.confidence),
+                &[],
+                About::Other,
+            );
         }
         history
             .transitions
             .iter()
-            .for_each(|it| add(&it.provenance, "transition", transition_in_words(it), &it.documents));
+            .for_each(|it| add(&it.provenance, "transition", transition_in_words(it), &it.documents, About::Other));
         for record in &history.steps {
             let by = record.claimed_by.as_ref().map(|by| format!(", by {by}, as the table claims")).unwrap_or_default();
             let step = format!("{}{}{by}", if record.withdrawn { "withdrawn: " } else { "" }, record.step);
@@ -78,6 +88,7 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
                 "lifecycle",
                 with_grounds(step, record.basis.as_deref(), false),
                 cited(&record.basis),
+                if record.withdrawn { About::Other } else { About::Step },
             );
         }
         let call = |id: ElementId| if id == history.element.id { "this element".into() } else { id.short() };
@@ -87,6 +98,7 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
                 "lineage",
                 format!("{} {} {}", call(it.element), it.kinship.in_words(), call(it.other)),
                 &[],
+                About::Other,
             );
         }
     }
@@ -95,7 +107,7 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
         for seq in &state.gives_way_to {
             text += &format!(" (gives way to commit @{seq})");
         }
-        add(&state.provenance, &state.name, text, cited(&state.basis));
+        add(&state.provenance, &state.name, text, cited(&state.basis), About::State(state));
     }
     let steps = history.topics.iter().flat_map(|it| it.steps.iter().map(|step| (&it.topic, step)));
     for ((topic, step), place) in steps.zip(1..) {

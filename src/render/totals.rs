@@ -116,6 +116,10 @@ pub fn basis(it: &Quantities) -> String {
     )
 }
 
+/// What the quantities of a period are of. They are not those of the whole building at its start and end.
+pub const OF_PERIOD: &str = "Only the models and elements of these deliveries and entries count. The later figure is the \
+    earlier one with just their changes, and none that others have made meanwhile.";
+
 /// It names the `listed` largest.
 pub fn overlaps(it: &Quantities, listed: usize) -> Option<String> {
     let is_before = it.overlaps.first()?.is_before;

@@ -216,6 +216,8 @@ fn a_backdated_delivery_that_a_milestone_has_left_behind_alters_no_total_since_t
     let total = |words: &str| shell.json(&format!("{words} --quantities"))["quantities_total"].clone();
     assert_eq!(total("changes --since gate"), total("diff gate design"));
     assert_eq!(total("changes --commit commit:6"), total("diff 2024-03-02 2024-04-02"));
+    // With nothing else in the period, the model is as the start has it.
+    assert_eq!(total("changes --since commit:5")["count"], json!({"from": 5, "to": 5}));
 }
 
 #[test]

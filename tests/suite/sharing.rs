@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use phaselog::operations::{Files, Give, Giver, Question, Write, ask, give, write};
-use phaselog::{Checks, ErrorKind, Key, Log, Options, Progress, Signoff, request, verify_log};
+use phaselog::{Checks, ErrorKind, Key, Ledger, Log, Options, Progress, Signoff, request, verify_log};
 
 use crate::support::server::Server;
 use crate::support::{Project, Shell, files, house, in_phase};
@@ -98,6 +98,38 @@ fn others_write_while_a_file_is_meshed_for_import() {
     assert_eq!(import("design").unwrap().repeat_of, Some(3));
     assert!(import("desing").is_err());
     assert_eq!(intruder.commits.load(Ordering::Relaxed), 1);
+    assert!(verify_log(&path, &Checks::new()).unwrap().ok());
+}
+
+#[test]
+fn a_write_that_is_overtaken_twice_makes_writers_wait_and_no_reader() {
+    /// Whenever a file is compared, it reads the log and tries to add a phase.
+    struct Rival {
+        log: PathBuf,
+        key: Key,
+        refusals: Mutex<Vec<Option<ErrorKind>>>,
+    }
+
+    impl Progress for Rival {
+        fn stage(&self, name: &str, _: u64) {
+            if name == "Comparing" {
+                let mut refusals = self.refusals.lock().unwrap();
+                drop(Ledger::open(&self.log, &Options::default()).unwrap());
+                let add = request!(write::AddPhase { name: format!("extra-{}", refusals.len()), first: true });
+                let briefly = Options::default().patience(Duration::from_secs(2));
+                let added = add.record_in(&self.log, &briefly, &Files::new(), &Signoff::new(&self.key));
+                refusals.push(added.err().map(|error| error.kind()));
+            }
+        }
+    }
+
+    let (path, key, _folder) = Project::new().close();
+    let rival = Arc::new(Rival { log: path.clone(), key, refusals: Mutex::default() });
+    let mut files = Files::new();
+    let occasion = request!(write::Occasion { phase: Some("design".into()) });
+    let import = request!(write::Import { file: files.add(house("design")), occasion });
+    import.record_in(&path, &Options::default().progress(rival.clone()), &files, &Signoff::new(&rival.key)).unwrap();
+    assert_eq!(*rival.refusals.lock().unwrap(), [None, None, Some(ErrorKind::Locked)]);
     assert!(verify_log(&path, &Checks::new()).unwrap().ok());
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::story::rated;
+use crate::support::story::{labelled_walls, rated};
 use crate::support::{Shell, column};
 
 /// The design is commit 4, and is claimed to be the architect's. A client and an expert can approve.
@@ -186,4 +186,68 @@ fn a_backdated_value_that_never_held_is_not_credited_with_a_later_change() {
     shell.ok("set W-1 Test.Result passed --date 2026-02-01 --key Surveyor");
     shell.ok("set W-1 Test.Result passed --date 2026-04-01");
     assert_eq!(column(&shell.json(&format!("diff {before} design"))["authors"], "by"), json!(["Owner"]));
+}
+
+#[test]
+fn what_only_a_backdated_revision_has_done_is_its_work_and_in_no_earlier_milestone() {
+    let shell = Shell::empty();
+    shell.ok("init --name Walls --author Owner");
+    shell.enrol("client", "approver");
+    let deliver = |walls: &[(&str, &str)], salt: &str, flags: &str| {
+        let walls = walls.iter().map(|(name, rating)| (*name, vec![("FireRating", *rating)]));
+        shell.write("walls.ifc", labelled_walls(walls, salt));
+        shell.commit(&format!("import walls.ifc --phase design --model walls --yes {flags}"))
+    };
+    let all = [("W-1", "EI30"), ("W-2", "EI30"), ("W-3", "EI30")];
+    deliver(&all, "", "--date 2025-03-31 --from Xella");
+    let next = deliver(&all, "-anew", "--date 2025-04-13 --from Xella");
+    shell.ok("milestone add m1");
+    deliver(&[("W-1", "EI60"), ("W-2", "EI30")], "", "--date 2025-04-05 --from Late");
+    shell.ok("milestone add m2");
+    shell.ok("milestone add m3 --at design@2025-04-08");
+    for milestone in ["m1", "m2"] {
+        shell.ok(&format!("approve {milestone} --key client"));
+    }
+
+    let authors = &shell.json("diff m3 m1")["authors"];
+    let told = ["by", "only_at_first_point", "removed", "changed"].map(|member| column(authors, member));
+    assert_eq!(json!(told), json!([["Late"], [true], [1], [1]]));
+    assert!(shell.ok("export --format html --from m3 --at m1").contains("No approved milestone covers any of the 2"));
+
+    // The file of 13 April has undone both, and is in both milestones. Its own report and those of the walls agree.
+    assert_eq!(shell.ok(&format!("export --format html --commit {next}")).matches("Approved in m1, m2<").count(), 2);
+    for wall in ["W-1", "W-3"] {
+        let report = shell.ok(&format!("export --format html --element {wall}"));
+        let last_entry = report.rsplit("from 2025-04-13</h3>").next().unwrap().split("</article>").next().unwrap();
+        assert!(last_entry.contains("Approved in m1, m2<") && !last_entry.contains("Approved in m2"), "{last_entry}");
+    }
+}
+
+#[test]
+fn an_element_that_has_come_back_is_the_work_of_whoever_brought_it_back() {
+    let shell = Shell::with_walls();
+    for (walls, firm, day) in [(&["W-1", "W-2"][..], "Remover", 10), (&["W-1", "W-2", "W-3"], "Returner", 20)] {
+        shell.write(
+            "next.ifc",
+            labelled_walls(walls.iter().map(|name| (*name, vec![("FireRating", "EI30")])), "") + "\n",
+        );
+        shell.ok(&format!("import next.ifc --phase design --date 2026-01-{day} --from {firm}"));
+    }
+    let authors = &shell.json("diff commit:1 design")["authors"];
+    assert_eq!(json!([column(authors, "by"), column(authors, "added")]), json!([["Owner", "Returner"], [2, 1]]));
+}
+
+#[test]
+fn a_misspelled_author_is_not_taken_for_one_who_did_nothing() {
+    let shell = Shell::with_walls();
+    shell.enrol("Surveyor", "author");
+    shell.write("tests.csv", "element,Test.Result\nW-1,passed\n");
+    shell.ok("import tests.csv --from Be\u{301}ton");
+    shell.fails("log --author Survayor", 2, "there is no author 'Survayor'");
+    for words in ["--author survey", "--author B\u{e9}ton --at commit:2"] {
+        assert_eq!(shell.json(&format!("log {words}"))["commits"], json!([]));
+    }
+    // However its accents are composed, a firm that repeats itself records nothing.
+    shell.write("more.csv", "element,Test.Result\nW-1,passed\nW-2,passed\n");
+    assert_eq!(shell.json("import more.csv --from Be\u{301}ton")["states"], 1);
 }

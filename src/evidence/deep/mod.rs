@@ -1,7 +1,6 @@
 //! Reads each kept model again, and compares it with what the events say of it.
 
 mod judge;
-mod submissions;
 #[cfg(test)]
 mod tests;
 
@@ -10,7 +9,6 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use self::judge::{Judge, Outcome, Reader};
-pub(super) use self::submissions::carry_out_again;
 use crate::formats::ifc::READER;
 use crate::model::{Delivery, ElementId, FileKind};
 use crate::projection::{Detail, EventFilter, Recorded, RereadFacts, StateEvents, View};

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Place, Point, Question, Row};
-use crate::query::audit::touching;
+use crate::query::audit::{check_author, touching};
 use crate::query::{AuditFilter, caveats, history, lookup};
 use crate::{CommitInfo, Error, Filter, Result, Timestamp};
 
@@ -68,6 +68,9 @@ impl Question for Commits {
             return Err(Error::input("the period ends before it begins"));
         }
         let commits = inquiry.commits(self.at.as_deref(), self.known_at.as_deref(), &filter)?;
+        if let Some(author) = self.author.as_deref().filter(|_| commits.is_empty()) {
+            check_author(inquiry.log, author)?;
+        }
         let there = self.place.elements(inquiry, &self.at, &self.known_at)?;
         let about = there.map(|elements| touching(inquiry.log, &elements, &view)).transpose()?;
         let is_wanted = |it: &Row<CommitInfo>| about.as_ref().is_none_or(|seqs| seqs.contains(&it.seq));

@@ -9,7 +9,8 @@ use super::front::{self, GROUPS, QUANTITIES};
 use super::lines::{Line, lines, trace};
 use super::picture::{is_reshaped, picture};
 use super::{Body, TABLE};
-use crate::operations::findings::{Findings, Sources};
+use crate::operations::charges::Sources;
+use crate::operations::findings::Findings;
 use crate::operations::give::Export;
 use crate::operations::tables::{csv, rows};
 use crate::operations::{Inquiry, Narrowing};
@@ -114,7 +115,7 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
         chosen.iter().map(|at| (all[*at], Vec::from_iter(lines(all[*at], sets[*at], &sources).into_iter().take(most)))),
     );
     if let Findings::Between(_, views) = &findings {
-        trace(log, &mut listed, views)?;
+        trace(log, &mut listed, views, &sources.cover)?;
     }
     let table = csv(rows::CHANGES, |put| rows::changes(&findings, &sources, put))?;
     let commit = |at: usize| {

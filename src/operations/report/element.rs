@@ -8,10 +8,10 @@ use crate::operations::give::Export;
 use crate::operations::tables::{csv, rows};
 use crate::query::caveats::withdrawn_about;
 use crate::query::chronicle::StateList;
-use crate::query::cover::{Cover, Statement};
+use crate::query::cover::{Cover, Statement, Subjects};
 use crate::query::register::registered;
 use crate::query::{files, history, lookup};
-use crate::render::history::{Fact, entries};
+use crate::render::history::{About, Fact, entries};
 use crate::render::html::{Medium, caveats_in_html, demands_in_html, facts, moment, picture_type};
 use crate::render::words::{joined, point_in_words, topic_fields};
 use crate::{History, Ledger, Result, View};
@@ -45,7 +45,8 @@ pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, mediu
     let (history, only) = (history::history(log, lookup::find(log, words, view)?, view)?, &scope.only.property);
     let history = if only.is_empty() { history } else { history.only_any(only)? };
     let (element, entries) = (&history.element, entries(&history, !only.is_empty()));
-    let cover = Cover::of(log, view, &[element.id].into_iter().collect(), &[])?;
+    let names = history.states.iter().map(|state| state.name.clone()).collect();
+    let cover = Cover::of(log, view, &Subjects::from_iter([(element.id, names)]))?;
     let mut documents = registered(log.reader_for(view))?;
     documents.retain(|it| {
         only.is_empty()
@@ -59,9 +60,12 @@ pub(super) fn body(log: &Ledger, words: &str, scope: &Export, view: &View, mediu
         format!("what the log holds about {} of ", joined(only, " and "))
     };
     let cover_of = |fact: &Fact<'_>| {
-        let statement =
-            Statement { event: fact.event, element: element.id, name: &fact.name, is_absence: fact.is_absence };
-        covered(cover.at(statement).filter(|_| !cover.milestones.is_empty() && fact.name != "identity"))
+        let milestones = match fact.about {
+            About::State(state) => Some(cover.at(Statement::of(element.id, state))),
+            About::Step => Some(cover.at_step(fact.event)),
+            About::Other => None,
+        };
+        covered(milestones.filter(|_| !cover.milestones.is_empty()))
     };
     let markup = html! {
         p.lead {

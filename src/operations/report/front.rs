@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use crate::model::PRESENT;
-use crate::operations::findings::{Charge, Findings, Sources};
+use crate::operations::charges::{Charge, Sources};
+use crate::operations::findings::Findings;
 use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
@@ -56,12 +56,8 @@ fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
 
 /// One for each difference.
 fn charges<'a>(findings: &'a Findings, sources: &'a Sources) -> impl Iterator<Item = Option<Charge<'a>>> {
-    let rows = findings.rows(false).into_iter();
-    rows.flat_map(move |(set, row)| {
-        // An element that comes or goes with a property that is asked about differs once, and not twice.
-        let names = row.sources.iter().map(|(name, _)| name).filter(|name| **name != PRESENT || row.changes.is_empty());
-        names.map(move |name| sources.charge(set, row, name))
-    })
+    let differences = findings.differences(false).into_iter();
+    differences.map(|difference| sources.charge(difference.set, difference.row, difference.state))
 }
 
 /// How many of the differences are from a delivery or an entry that was rejected, by whom and why.
@@ -94,10 +90,12 @@ fn approval(findings: &Findings, sources: &Sources) -> Markup {
         .milestones
         .iter()
         .filter_map(|it| Some(format!("{}: {}", milestone_in_words(it), counts.get(&it.commit.seq)?)));
+    let of_context = findings.differences(true).len();
     html! { @if all > 0 { p {
         strong { @if approved == 0 { "No approved milestone covers any" } @else { "Approved milestones cover " (number(approved)) } " of the " (count(all, "difference")) "." }
         @if sources.cover.milestones.is_empty() { " The log has no milestone." }
         @else if !counts.is_empty() { " By milestone: " (joined(having, "; ")) "." }
+        @if of_context > 0 { " Besides these, the table has " (count(of_context, "difference")) " in storeys, spaces, systems and the like." }
     } } }
 }
 
@@ -141,6 +139,7 @@ pub(super) fn front(
             @let () = greatest.rows.truncate(QUANTITIES);
             (cells(&totals::quantities_in_words(&greatest)))
             @if quantities.rows.len() <= QUANTITIES { p.faint { (totals::basis(quantities)) } } @else { p.faint { "These have changed most; all follow. Marks: s, partly as a model states it; *, some elements lack the figure." } }
+            @if matches!(findings, Findings::Period(_)) { p.faint { (totals::OF_PERIOD) } }
             @if let Some(words) = totals::overlaps(quantities, 1) { p.caveat role="note" { (words) } }
         }
     } }

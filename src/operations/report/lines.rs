@@ -6,8 +6,8 @@ use std::sync::Arc;
 use maud::{Markup, html};
 
 use super::covered;
-use crate::model::{PRESENT, SourceEvent};
-use crate::operations::findings::Sources;
+use crate::model::PRESENT;
+use crate::operations::charges::{Charge, Sources};
 use crate::query::cover::{Cover, Statement};
 use crate::query::sweep;
 use crate::render::html::{Medium, breakable, moment};
@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// A commit that says what holds.
-pub(super) struct Step {
+pub(super) struct Step<'a> {
     pub commit: Arc<CommitInfo>,
     /// None if its file had no need to say so when it was recorded: the one before it came later, and was backdated.
     pub event: Option<Hash>,
@@ -26,8 +26,8 @@ pub(super) struct Step {
     /// Its phase and its value, in words.
     text: String,
     grounds: String,
-    /// Whether it says that the element is gone.
-    is_absence: bool,
+    /// The milestones that cover it.
+    milestones: Vec<&'a Milestone>,
 }
 
 /// One difference.
@@ -37,17 +37,15 @@ pub(super) struct Line<'a> {
     name: &'a str,
     texts: Vec<String>,
     /// What holds before.
-    pub before: Option<Step>,
+    pub before: Option<Step<'a>>,
     /// The events of all states up to then.
     past: HashSet<Hash>,
     /// The states since. The last holds afterwards; with none, nothing was ever recorded there.
-    pub steps: Vec<Step>,
-    /// The milestones that cover the last step, which is the difference itself.
-    covering: Option<Vec<&'a Milestone>>,
+    pub steps: Vec<Step<'a>>,
 }
 
-impl Step {
-    fn of(it: &StateRecord) -> Self {
+impl<'a> Step<'a> {
+    fn of(history: &History, it: &StateRecord, cover: &'a Cover) -> Self {
         let (from, grounds) = (&it.provenance, grounds(it.basis.as_deref(), it.stale));
         Self {
             commit: from.commit.clone(),
@@ -55,12 +53,19 @@ impl Step {
             date: from.effective_at,
             text: format!("in {}: {}", from.phase, it.text),
             grounds,
-            is_absence: it.is_absence(),
+            milestones: cover.at(Statement::of(history.element.id, it)),
         }
     }
 
-    fn new(commit: &Arc<CommitInfo>, event: Option<Hash>, date: Timestamp) -> Self {
-        Self { commit: commit.clone(), event, date, text: String::new(), grounds: String::new(), is_absence: false }
+    fn charged(charge: Charge<'a>) -> Self {
+        Self {
+            commit: charge.commit.clone(),
+            event: charge.event,
+            date: charge.standing.effective_at,
+            text: String::new(),
+            grounds: String::new(),
+            milestones: charge.standing.milestones.unwrap_or_default(),
+        }
     }
 
     fn cited(&self, medium: Medium) -> Markup {
@@ -85,14 +90,9 @@ pub(super) fn lines<'a>(row: &'a ElementDiff, set: Option<&'a ChangeSet>, source
     }));
     lines.extend((!row.status.may_have_changed()).then(|| Line { name: PRESENT, ..Line::default() }));
     lines.sort_by_key(|line| ![PRESENT, "geometry", "materials", "not_read"].contains(&line.name));
-    let step = |said: SourceEvent| sources.get(said).map(|(commit, event)| Step::new(commit, Some(event), said.date));
     for line in &mut lines {
-        let before = row.said(line.name)[0].and_then(step);
-        line.before = before.map(|step| Step { is_absence: row.status == Outcome::Added, ..step });
-        if let Some(charge) = sources.last_step(set, row, line.name) {
-            line.steps = vec![Step::new(charge.commit, charge.event, charge.standing.effective_at)];
-            line.covering = charge.standing.milestones;
-        }
+        line.before = sources.earlier(row, line.name).map(Step::charged);
+        line.steps.extend(sources.last_step(set, row, line.name).map(Step::charged));
     }
     lines
 }
@@ -119,16 +119,21 @@ fn leading_to<'a>(history: &'a History, name: &str) -> Vec<&'a StateRecord> {
 }
 
 /// Gives the lines of a comparison every step on the way from one point to the other.
-pub(super) fn trace(log: &Ledger, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [from, to]: &[View; 2]) -> Result<()> {
+pub(super) fn trace<'a>(
+    log: &Ledger,
+    rows: &mut [(&ElementDiff, Vec<Line<'a>>)],
+    [from, to]: &[View; 2],
+    cover: &'a Cover,
+) -> Result<()> {
     // No history has a withdrawal among its states.
-    let is_withdrawal = |it: &Step| log.catalog.withdrawals.values().any(|by| *by == it.commit.seq);
+    let is_withdrawal = |it: &Step<'_>| log.catalog.withdrawals.values().any(|by| *by == it.commit.seq);
     let steps = rows.iter_mut().flat_map(|(_, lines)| lines).flat_map(|line| &mut line.steps);
     steps.filter(|it| is_withdrawal(it)).for_each(|it| it.grounds.clone_from(&it.commit.summary));
     let mut all: HashMap<_, _> = rows.iter_mut().map(|(row, lines)| (row.id, lines)).collect();
     let ids = Vec::from_iter(all.keys().copied());
     sweep::for_each_history(log, &ids, from, |history| {
         for line in all.get_mut(&history.element.id).into_iter().flat_map(|it| it.iter_mut()) {
-            line.before = leading_to(history, line.name).last().map(|it| Step::of(it));
+            line.before = leading_to(history, line.name).last().map(|it| Step::of(history, it, cover));
             line.past = history.states.iter().filter(|it| it.name == line.name).map(|it| it.provenance.event).collect();
         }
     })?;
@@ -137,7 +142,8 @@ pub(super) fn trace(log: &Ledger, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [f
             let (states, past) = (leading_to(history, line.name), std::mem::take(&mut line.past));
             let is_step =
                 |(at, it): &(usize, &&StateRecord)| at + 1 == states.len() || !past.contains(&it.provenance.event);
-            let mut steps = Vec::from_iter(states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(it)));
+            let mut steps =
+                Vec::from_iter(states.iter().enumerate().filter(is_step).map(|(_, it)| Step::of(history, it, cover)));
             // The way ends with whoever the difference is charged to, whom a history need not name last.
             if let Some(last) = line.steps.pop() {
                 match steps.iter().rposition(|it| it.commit.seq == last.commit.seq) {
@@ -153,14 +159,9 @@ pub(super) fn trace(log: &Ledger, rows: &mut [(&ElementDiff, Vec<Line<'_>>)], [f
 impl Line<'_> {
     /// What differs, and who recorded it.
     pub fn cells(&self, row: &ElementDiff, cover: &Cover, medium: Medium) -> Markup {
-        let covered = |step: &Step| {
-            let statement =
-                |event: Hash| Statement { event, element: row.id, name: self.name, is_absence: step.is_absence };
-            let mut standing = cover.standing(&step.commit, step.date, step.event.map(statement));
-            if self.steps.last().is_some_and(|last| std::ptr::eq(last, step)) {
-                standing.milestones.clone_from(&self.covering);
-            }
-            html! { (super::rejections(&standing)) @if !cover.milestones.is_empty() { (covered(standing.milestones)) } }
+        let covered = |step: &Step<'_>| {
+            let milestones = (!cover.milestones.is_empty()).then(|| step.milestones.clone());
+            html! { (super::rejections(&step.commit.standing())) (covered(milestones)) }
         };
         html! {
             td {

@@ -20,6 +20,7 @@
 //! # Ok::<(), phaselog::Error>(())
 //! ```
 
+mod audit;
 mod file;
 mod keeper;
 mod operations;
@@ -28,7 +29,6 @@ mod tests;
 
 pub use self::file::{Head, Submission};
 pub use self::keeper::Accepted;
-pub(crate) use self::keeper::rehearse_recorded;
 pub use self::operations::Submit;
 pub(super) use self::operations::is_recorded;
 

@@ -1,13 +1,13 @@
 //! The rows of changes and of states, which reports carry too. Numbers are in SI units.
 
 use super::Sink;
-use crate::model::PRESENT;
-use crate::operations::findings::{Findings, Sources};
+use crate::operations::charges::Sources;
+use crate::operations::findings::{Difference, Findings};
 use crate::query::chronicle::StateList;
 use crate::render::cell::Cell;
 use crate::render::csv;
-use crate::render::words::{joined, not_compared};
-use crate::{Change, Result, Review, Standing, Value};
+use crate::render::words::joined;
+use crate::{Result, Review, Standing, Value};
 
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
     by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review only_at_first_point?";
@@ -26,46 +26,40 @@ fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
 
 /// A row for each change, and for each element that came or went.
 pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put: &mut Sink<'_>) -> Result<()> {
-    for (set, row) in [false, true].into_iter().flat_map(|is_context| findings.rows(is_context)) {
-        let presence = (!row.status.may_have_changed() && row.changes.is_empty()).then_some((PRESENT, None, None));
-        let open = not_compared(row).map(|why| ("not_read", None, Some(why)));
-        for (state, change, why) in
-            row.changes.iter().map(|it| (it.state_name(), Some(it), None)).chain(presence).chain(open)
-        {
-            let change: Option<&Change> = change;
-            let charge = sources.charge(set, row, state);
-            let (commit, standing) = charge.as_ref().map(|charge| (charge.commit, &charge.standing)).unzip();
-            let approved = standing.into_iter().flat_map(Standing::approved_milestones);
-            let (from, to) = (change.and_then(|it| it.from.as_ref()), change.and_then(|it| it.to.as_ref()));
-            let ([from_text, from_number], [to_text, to_number]) = (value(from), value(to));
+    for difference in [false, true].into_iter().flat_map(|is_context| findings.differences(is_context)) {
+        let Difference { set, row, state, change, not_compared: why } = difference;
+        let charge = sources.charge(set, row, state);
+        let (commit, standing) = charge.as_ref().map(|charge| (charge.commit, &charge.standing)).unzip();
+        let approved = standing.into_iter().flat_map(Standing::approved_milestones);
+        let (from, to) = (change.and_then(|it| it.from.as_ref()), change.and_then(|it| it.to.as_ref()));
+        let ([from_text, from_number], [to_text, to_number]) = (value(from), value(to));
 
-            put(&[
-                Cell::shown(Some(row.id)),
-                Cell::text(row.to_global_id.as_deref().or(row.from_global_id.as_deref())),
-                Cell::text(Some(&row.class)),
-                Cell::text(row.name.as_deref()),
-                Cell::text(row.model.as_deref()),
-                Cell::text(Some(row.status.name())),
-                Cell::text(change.map(|it| it.kind.name()).or(why.map(|it| it.0))),
-                Cell::text(change.map(|it| &*it.name)),
-                Cell::text(change.map(|it| &*it.text).or(why.map(|it| it.1))),
-                from_text,
-                to_text,
-                from_number,
-                to_number,
-                Cell::text(csv::unit(to).or(csv::unit(from))),
-                Cell::text(standing.map(|standing| &**standing.by)),
-                Cell::text(standing.map(|standing| standing.strength.name())),
-                Cell::time(standing.map(|standing| standing.effective_at)),
-                Cell::time(commit.map(|it| it.recorded_at)),
-                Cell::whole(commit.map(|it| it.seq)),
-                Cell::whole(set.and_then(|it| it.previous)),
-                Cell::shown(charge.as_ref().and_then(|charge| charge.event)),
-                Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
-                Cell::text(standing.and_then(|standing| standing.review).map(Review::name)),
-                Cell::Flag(row.is_of_first_point(state)),
-            ])?;
-        }
+        put(&[
+            Cell::shown(Some(row.id)),
+            Cell::text(row.to_global_id.as_deref().or(row.from_global_id.as_deref())),
+            Cell::text(Some(&row.class)),
+            Cell::text(row.name.as_deref()),
+            Cell::text(row.model.as_deref()),
+            Cell::text(Some(row.status.name())),
+            Cell::text(change.map(|it| it.kind.name()).or(why.map(|it| it.0))),
+            Cell::text(change.map(|it| &*it.name)),
+            Cell::text(change.map(|it| &*it.text).or(why.map(|it| it.1))),
+            from_text,
+            to_text,
+            from_number,
+            to_number,
+            Cell::text(csv::unit(to).or(csv::unit(from))),
+            Cell::text(standing.map(|standing| &**standing.by)),
+            Cell::text(standing.map(|standing| standing.strength.name())),
+            Cell::time(standing.map(|standing| standing.effective_at)),
+            Cell::time(commit.map(|it| it.recorded_at)),
+            Cell::whole(commit.map(|it| it.seq)),
+            Cell::whole(set.and_then(|it| it.previous)),
+            Cell::shown(charge.as_ref().and_then(|charge| charge.event)),
+            Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
+            Cell::text(standing.and_then(|standing| standing.review).map(Review::name)),
+            Cell::Flag(row.is_of_first_point(state)),
+        ])?;
     }
     Ok(())
 }

@@ -3,7 +3,8 @@
 use super::{Sink, rows};
 use crate::model::six_digits;
 use crate::operations::ask::{ElementList, Elements};
-use crate::operations::findings::{Findings, Sources};
+use crate::operations::charges::Sources;
+use crate::operations::findings::Findings;
 use crate::operations::give::{Export, Table};
 use crate::operations::{Inquiry, Narrowing, Question};
 use crate::query::quantities::{Surveyor, count};

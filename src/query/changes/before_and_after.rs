@@ -100,7 +100,7 @@ impl Entry {
                     strands.apply(recorded);
                 }
             })?;
-            // A split at a backdated delivery goes for the later revisions too, although those were recorded first.
+            // Format 2 recorded a split at a backdated delivery only there. It goes for the later revisions too.
             let is_backdated_split = |recorded: &&Recorded| {
                 matches!(recorded.event.fact, Fact::Reidentified { since, .. } if since > seq)
                     && (&recorded.event.phase == phase && recorded.effective_at < date)

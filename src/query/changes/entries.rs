@@ -41,8 +41,6 @@ pub(super) struct Entry {
     pub set: ChangeSet,
     /// For a delivery: the one that it is compared with.
     pub previous: Option<Delivered>,
-    /// For a backdated delivery: whether the start of the period has a later revision already. It then alters no total.
-    pub is_superseded_at_start: bool,
     /// For facts by hand: their strands, each with whether these are the commit's first facts about it.
     pub strands: FxHashMap<ElementId, bool>,
     /// The last commit whose facts count.
@@ -92,6 +90,29 @@ impl<'a> EntryFinder<'a> {
         Ok(withdrawn)
     }
 
+    /// For a backdated delivery of which the start of the period has a later revision already: the last such revision,
+    /// compared with itself. That is what the model was like both before the backdated one came, and after.
+    pub fn superseding(&self, entry: &Entry) -> Result<Option<Entry>> {
+        let (Some(model), Some(start)) = (&entry.set.model, &self.period.since) else { return Ok(None) };
+        let is_later = |other: &&Delivered| {
+            (&other.model, &other.phase) == (model, &entry.set.phase) && other.date > entry.set.effective_at
+        };
+        let later = self.log.catalog.every_delivery().filter(is_later).filter(|later| self.is_by_the_end(later));
+        let at_start = later.filter(|later| start.has(later.seq, &later.phase, later.date));
+        let Some(last) = at_start.max_by_key(|later| (later.date, later.seq)) else { return Ok(None) };
+        let mut unchanged = self.entry(self.describer.commit(last.seq)?, last.date, &last.phase);
+        unchanged.set.model = Some(model.clone());
+        unchanged.previous = Some(last.clone());
+        Ok(Some(unchanged))
+    }
+
+    /// Whether a delivery stands, and has come by the end of the period.
+    fn is_by_the_end(&self, delivery: &Delivered) -> bool {
+        let through = self.view.through;
+        let stands = delivery.seq <= through && !self.log.catalog.is_withdrawn(delivery.seq, through);
+        stands && self.period.until.as_ref().is_none_or(|end| end.has(delivery.seq, &delivery.phase, delivery.date))
+    }
+
     /// A commit, if it is by a firm that was asked for.
     fn commit_if_asked_for(&self, seq: u64) -> Result<Option<Arc<CommitInfo>>> {
         let commit = self.describer.commit(seq)?;
@@ -109,25 +130,15 @@ impl<'a> EntryFinder<'a> {
             dates: 0,
             diff: Diff::default(),
         };
-        Entry {
-            set,
-            previous: None,
-            is_superseded_at_start: false,
-            strands: FxHashMap::default(),
-            through: self.view.through,
-            known: self.view.known,
-        }
+        Entry { set, previous: None, strands: FxHashMap::default(), through: self.view.through, known: self.view.known }
     }
 
     /// The deliveries of the models that pass a filter.
     fn deliveries(&self, filter: &Filter) -> Result<Vec<Entry>> {
-        let Self { log, period, view, .. } = *self;
+        let Self { log, period, .. } = *self;
         let mut by_model = FxHashMap::<&Text, Vec<&Delivered>>::default();
         for delivery in log.catalog.every_delivery() {
-            let stands = delivery.seq <= view.through && !log.catalog.is_withdrawn(delivery.seq, view.through);
-            let is_by_the_end =
-                period.until.as_ref().is_none_or(|end| end.has(delivery.seq, &delivery.phase, delivery.date));
-            if stands && is_by_the_end && filter.takes_model(Some(&delivery.model)) {
+            if self.is_by_the_end(delivery) && filter.takes_model(Some(&delivery.model)) {
                 by_model.entry(&delivery.model).or_default().push(delivery);
             }
         }
@@ -137,10 +148,6 @@ impl<'a> EntryFinder<'a> {
                 let Some(commit) = self.commit_if_asked_for(own.seq)? else { continue };
                 let mut entry = self.entry(commit, own.date, &own.phase);
                 entry.previous = previous(log, all, own).cloned();
-                entry.is_superseded_at_start = all.iter().any(|later| {
-                    (later.phase == own.phase && later.date > own.date)
-                        && period.since.as_ref().is_some_and(|start| start.has(later.seq, &later.phase, later.date))
-                });
                 entry.set.model = Some(own.model.clone());
                 entry.set.previous = entry.previous.as_ref().map(|previous| previous.seq);
                 entries.push(entry);

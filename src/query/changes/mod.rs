@@ -69,8 +69,15 @@ pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known:
     for (entry, comparison) in entries.iter().zip(comparisons) {
         let comparison = comparison?;
         names_are_known |= comparison.has_every_name;
-        if !entry.is_superseded_at_start {
-            counted.push((log.catalog.place(&comparison.set.phase), comparison.counted));
+        if !filter.groupings.is_empty() {
+            let sides = match finder.superseding(entry)? {
+                Some(in_force) => {
+                    let [_, as_delivered] = compare(&in_force)?.counted;
+                    [as_delivered.clone(), as_delivered]
+                }
+                None => comparison.counted,
+            };
+            counted.push((log.catalog.place(&comparison.set.phase), sides));
         }
         sets.push(comparison.set);
     }

@@ -29,7 +29,7 @@ pub(crate) struct Item {
 }
 
 /// Some elements at one point, ready to be summed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Counted {
     pub items: Vec<Item>,
     /// The wholes for which their parts stand, and the parts for which their wholes stand.
@@ -39,6 +39,7 @@ pub(crate) struct Counted {
 }
 
 /// An element with parts.
+#[derive(Clone)]
 pub(crate) struct Whole {
     pub id: ElementId,
     /// At any depth.

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::facts::{Action, Entry, Item};
+use super::later_words::{LaterWords, Subject};
 use super::names::PropertyNames;
-use super::others::{LaterWords, Subject};
-use super::{Action, Entry, EntryReport};
+use super::report::EntryReport;
 use crate::ledger::Draft;
 use crate::model::{
     Aspect, Attribute, Basis, Claimant, ElementEvent, ElementId, Fact, Hash, Imported, ProjectEvent, Role, Samples,
@@ -72,7 +73,7 @@ pub(in crate::record) struct EntryDraft<'a, 'k> {
 /// The events of an entry's elements and inputs, and of the wholes from which it takes parts.
 fn events_for(log: &Ledger, entry: &Entry, in_phase: &EventFilter) -> Result<Vec<Recorded>> {
     let mut ids: FxHashSet<ElementId> = entry.items.iter().map(|item| item.element).collect();
-    let leaves = |item: &super::Item| match item.action {
+    let leaves = |item: &Item| match item.action {
         Action::Retire => Some(item.element),
         Action::Replace(old) => Some(old),
         _ => None,

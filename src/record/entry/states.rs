@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::draft::EntryDraft;
-use super::{Given, others};
+use super::facts::Given;
+use super::later_words;
 use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
@@ -265,7 +266,7 @@ impl EntryDraft<'_, '_> {
                 format!("{name} has no unit, so no date follows from it; write it as 5 years")
             });
         }
-        let subject = others::Subject { strand: element, name: name.into(), is_demand: basis.is_demand() };
+        let subject = later_words::Subject { strand: element, name: name.into(), is_demand: basis.is_demand() };
         match self.said.get(&(subject.clone(), date)) {
             Some((first, said)) if line > 0 && !said.same(&state) => {
                 let said = said.in_words(|id| id.short());

@@ -1,7 +1,7 @@
 //! Whether a state of an entry is news, and with which event it is recorded.
 
 use super::draft::EntryDraft;
-use super::others::Subject;
+use super::later_words::Subject;
 use crate::model::{Basis, ElementId, Fact, State, Text, Timestamp};
 use crate::projection::{Held, Recorded};
 use crate::query::{point, show};

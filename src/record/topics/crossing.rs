@@ -1,6 +1,6 @@
 //! Words the changes of a direct edit so that they come out right when edits arrive in another order than they were made.
 
-use super::EditContext;
+use super::context::EditContext;
 use crate::Result;
 use crate::ledger::{Draft, Ledger};
 use crate::model::{Field, Text, Timestamp, Topic, TopicChange, TopicEvent};

@@ -2,7 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{EditContext, crossing, last_number, state};
+use super::context::EditContext;
+use super::crossing;
+use super::thread::{last_number, state};
 use crate::formats::bcf::MAX_ITEMS;
 use crate::ledger::{Draft, Preparation};
 use crate::model::{

@@ -83,7 +83,7 @@ impl<'a> Merge<'a> {
         let mut events: Vec<_> =
             self.events.iter().filter(|(date, it)| is_of_fields(&it.change) && counts(*date, it)).collect();
         events.sort_by_key(|(date, _)| *date);
-        super::state(Topic::blank(self.markup.topic.guid), events.into_iter().map(|(_, it)| &it.change))
+        super::thread::state(Topic::blank(self.markup.topic.guid), events.into_iter().map(|(_, it)| &it.change))
     }
 
     /// The date of each mark in the log, the newest date in its file, and its claim.

@@ -1,38 +1,25 @@
 //! Recording topics: changed directly, or read from a BCF file.
 
+mod context;
 mod crossing;
 pub(crate) mod edit;
 mod local;
 mod merge;
+mod thread;
 
 use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub(crate) use self::context::EditContext;
 use self::merge::Merge;
+use self::thread::last_number;
 use crate::formats::{READER, bcf};
 use crate::ledger::{CommitAndEvents, Preparation};
 use crate::model::json::As;
-use crate::model::{
-    Attachment, Byline, FileKind, Hash, Imported, ProjectEvent, Role, Text, Topic, TopicChange, TopicEvent,
-};
-use crate::projection::Recorded;
+use crate::model::{FileKind, Imported, ProjectEvent, Role, Text, TopicChange};
 use crate::query::topics::Resolver;
-use crate::{Error, Receipt, Result, Signoff, Source};
-
-/// What comes with a direct change to a topic: its files, and for whom it is made.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct EditContext {
-    pub files: Vec<Source>,
-    /// The user for whom the signer only passes the change on. The log shows it so.
-    pub user: Option<Text>,
-    /// The names of the fields that are recorded even if they stay as they are.
-    pub restated_fields: Vec<&'static str>,
-    /// The labels whose presence or absence is recorded even if it stays as it is.
-    pub restated_labels: Vec<Text>,
-    /// Whether a deletion or a restoration is recorded even if the topic is like that already.
-    pub restates_deletion: bool,
-}
+use crate::{Receipt, Result, Signoff, Source};
 
 /// What a BCF file recorded, or would record.
 #[derive(Debug, Clone, Default, Serialize, JsonSchema)]
@@ -57,46 +44,6 @@ pub struct BcfReport {
     pub resolved: usize,
     /// What the reader had to guess or skip.
     pub warnings: Vec<String>,
-}
-
-impl EditContext {
-    /// Adds a file, and gives what a viewpoint or a document can name it by.
-    pub fn attach(&mut self, file: Source) -> Attachment {
-        let attachment =
-            Attachment { name: file.name.as_str().into(), hash: Hash::of_file(&file.bytes), archive: None };
-        self.files.push(file);
-        attachment
-    }
-
-    /// As [`Self::attach`], for a snapshot or a bitmap, which must be a PNG or a JPEG.
-    pub fn attach_picture(&mut self, mut file: Source) -> Result<Attachment> {
-        let endings: &[&str] = match file.bytes[..] {
-            [0x89, b'P', b'N', b'G', ..] => &[".png"],
-            [0xFF, 0xD8, 0xFF, ..] => &[".jpg", ".jpeg"],
-            _ => return Err(Error::input("this is neither a PNG nor a JPEG picture").within(&file.name)),
-        };
-        if !endings.iter().any(|ending| file.name.to_lowercase().ends_with(ending)) {
-            file.name += endings[0];
-        }
-        Ok(self.attach(file))
-    }
-}
-
-/// The topic after some changes, with no regard to who made them.
-fn state<'a>(topic: Topic, changes: impl Iterator<Item = &'a TopicChange>) -> Topic {
-    let nobody = Byline::nobody(topic.created.date);
-    let mut met: rustc_hash::FxHashSet<_> = topic.comments.iter().map(|comment| comment.guid).collect();
-    changes.fold(topic, |mut topic, change| {
-        topic.apply(change, &nobody, Hash([0; 32]), &mut met);
-        topic
-    })
-}
-
-fn last_number<'a>(events: impl Iterator<Item = &'a Recorded<TopicEvent>>) -> u32 {
-    events
-        .filter_map(|it| if let TopicChange::Created { number } = it.event.change { Some(number) } else { None })
-        .max()
-        .unwrap_or(0)
 }
 
 pub(crate) fn import_bcf(

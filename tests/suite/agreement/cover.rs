@@ -1,11 +1,11 @@
 //! Checks which changes of a played project are called approved. The client has approved every milestone.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::project::{Played, RATING};
-use super::surfaces::{parquet_rows, text, walls_by};
+use super::project::{Played, RATING, Reach};
+use super::surfaces::{Point, parquet_rows, text, walls_by};
 
 /// The rows of the table of changes. The report of the same `scope` must count as many approved ones.
 fn changes(played: &Played, scope: &str) -> Vec<Value> {
@@ -26,54 +26,98 @@ fn is_covered_by(row: &Value, milestone: &str) -> bool {
     row["approved_milestones"].as_str().is_some_and(|names| names.split("; ").any(|name| name == milestone))
 }
 
-/// Between two milestones of one phase, no removal is charged to a file if a new one before it lacks the wall already.
-pub fn check_removals(played: &Played) {
-    for (from, to) in played.milestones.iter().zip(played.milestones.iter().skip(1)) {
-        let rows = changes(played, &format!("--from {} --at {}", from.name, to.name));
-        for row in rows.iter().filter(|row| row["status"] == "removed" && row["only_at_first_point"] == false) {
-            let Some((commit, own)) = row["commit"].as_u64().and_then(|seq| played.deliveries.get_key_value(&seq))
-            else {
-                continue;
-            };
-            let earlier = played.deliveries.range(..to.commit).filter(|(seq, other)| {
-                (other.model, other.phase) == (own.model, own.phase)
-                    && (other.day, *seq) < (own.day, commit)
-                    && other.withdrawn_in.is_none_or(|withdrawal| withdrawal > to.commit)
-            });
-            if let Some((seq, before)) = earlier.max_by_key(|(seq, other)| (other.day, **seq)) {
-                let is_new = *seq > from.commit && from.phase == to.phase && before.day < own.day;
-                assert!(!is_new || before.walls.contains_key(&text(&row["name"])), "{row}");
+/// The name of the state that a row of the table of changes is about.
+fn state_of(row: &Value) -> String {
+    row["changed"].as_str().unwrap_or("present").into()
+}
+
+fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
+    Some(text.split_once(start)?.1.split_once(end)?.0)
+}
+
+/// What the report of each wall says: by element, commit and state, the approved milestones that cover it.
+pub struct Histories(BTreeMap<(String, u64, String), Vec<String>>);
+
+impl Histories {
+    pub fn of(played: &Played) -> Self {
+        let mut covering = BTreeMap::<_, Vec<String>>::new();
+        for element in BTreeSet::from_iter(changes(played, "--since commit:1").iter().map(|row| text(&row["element"])))
+        {
+            let ran = played.shell.run(&format!("export --format html --element {element}"));
+            for entry in ran.out.split("<article class=\"entry\">").skip(1) {
+                let commit = between(entry, "@", "<").unwrap().parse().unwrap();
+                for fact in entry.split_once("</article>").unwrap().0.split("<tr>").skip(1) {
+                    let name = between(fact, "<th scope=\"row\">", "</th>").unwrap().replace("<wbr>", "");
+                    let milestones = between(fact, "Approved in ", "<").unwrap_or_default().replace(", ", "; ");
+                    covering.entry((element.clone(), commit, name)).or_default().push(milestones);
+                }
             }
         }
+        assert!(!covering.is_empty() || played.deliveries.values().all(|file| file.withdrawn_in.is_some()));
+        Self(covering)
+    }
+
+    /// If a wall's own report has the statement that a row is charged to, it names the same milestones.
+    fn check(&self, row: &Value) {
+        let told =
+            row["commit"].as_u64().and_then(|commit| self.0.get(&(text(&row["element"]), commit, state_of(row))));
+        let in_table = row["approved_milestones"].as_str().unwrap_or_default();
+        assert!(told.is_none_or(|told| told.iter().any(|own| own == in_table)), "its report has {told:?}: {row}");
     }
 }
 
-/// The table of a comparison charges the same firms as `diff` does.
-pub fn check_authors(played: &Played, from: &str, to: &str) {
-    let authors = played.shell.json(&format!("diff {from} {to}"))["authors"].clone();
-    let named = authors
-        .as_array()
-        .into_iter()
-        .flatten()
-        .map(|author| (text(&author["by"]), author["only_at_first_point"] == true));
-    let rows = changes(played, &format!("--from {from} --at {to}")).into_iter().filter(|row| !row["by"].is_null());
-    let charged = rows.map(|row| (text(&row["by"]), row["only_at_first_point"] == true));
-    assert_eq!(BTreeSet::from_iter(charged), BTreeSet::from_iter(named));
+/// The table of a comparison charges the same firms as `diff` does, and only those whose files bear that out. A milestone
+/// covers all that leads to it.
+pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to: &Point) {
+    let rows = changes(played, &format!("--from {} --at {}", from.name, to.name));
+    let mut charged = BTreeSet::new();
+    for row in rows.iter().filter(|row| !row["commit"].is_null()) {
+        let is_of_first_point = row["only_at_first_point"] == true;
+        let point = if is_of_first_point { from } else { to };
+        charged.insert((text(&row["by"]), is_of_first_point));
+        histories.check(row);
+        assert!(point.reach.end == u64::MAX || is_covered_by(row, &point.name), "{} does not cover {row}", point.name);
+        if !played.is_corrected {
+            check_file_has_changed_it(played, row, point.reach, is_of_first_point);
+        }
+    }
+    let diff = played.shell.json(&format!("diff {} {}", from.name, to.name));
+    let authors = diff["authors"].as_array().into_iter().flatten();
+    let named = authors.map(|author| (text(&author["by"]), author["only_at_first_point"] == true));
+    assert_eq!(charged, named.collect());
 }
 
-/// A milestone covers all that leads to it.
-pub fn check_way_to_milestone(played: &Played, from: &str, milestone: &str) {
-    for row in changes(played, &format!("--from {from} --at {milestone}")) {
-        assert!(
-            row["commit"].is_null() || row["only_at_first_point"] == true || is_covered_by(&row, milestone),
-            "{row}"
-        );
+/// A file that is charged with a wall's coming or going says so, and the file before it in its phase does not. One that
+/// is charged with a rating has that rating.
+fn check_file_has_changed_it(played: &Played, row: &Value, reach: Reach, is_of_first_point: bool) {
+    let Some((commit, own)) = played.deliveries.get_key_value(&row["commit"].as_u64().unwrap()) else { return };
+    let wall = text(&row["name"]);
+    if row["changed"] == RATING {
+        let rating = own.walls.get(&wall).and_then(|properties| properties.get(RATING));
+        assert_eq!(json!(rating), row[if is_of_first_point { "from_text" } else { "to_text" }], "{row}");
+    } else if row["changed"].is_null() {
+        let has_wall = (row["status"] == "added") != is_of_first_point;
+        assert_eq!(own.walls.contains_key(&wall), has_wall, "{row}");
+        // A revision of an earlier phase does not reach a model that had gone on by then.
+        let has_gone_on = |seq: u64| {
+            played
+                .deliveries
+                .range(..seq)
+                .any(|(later, file)| file.model == own.model && file.phase > own.phase && reach.has(*later, file))
+        };
+        let earlier = played.deliveries.iter().filter(|(seq, _)| !has_gone_on(**seq)).filter(|(seq, other)| {
+            let is_before = (other.day, *seq) < (own.day, commit);
+            (other.model, other.phase) == (own.model, own.phase) && is_before && reach.has(**seq, other)
+        });
+        let before = earlier.max_by_key(|(seq, other)| (other.day, **seq));
+        assert!(before.is_none_or(|(_, before)| before.walls.contains_key(&wall) != has_wall), "{row}");
     }
 }
 
 /// A milestone covers no change that came after it or that it does not show, and each change of a file in force at it.
-pub fn check_deliveries(played: &Played) {
+pub fn check_deliveries(played: &Played, histories: &Histories) {
     let rows = changes(played, "--since commit:1");
+    rows.iter().for_each(|row| histories.check(row));
     for milestone in &played.milestones {
         let shown = walls_by(&played.shell.json(&format!("show --at {}", milestone.name)), "id");
         for row in &rows {
@@ -83,15 +127,15 @@ pub fn check_deliveries(played: &Played) {
                 Some(name) => wall.is_some_and(|wall| wall.get(name).map(String::as_str) == row["to_text"].as_str()),
                 None => wall.is_some() == (row["status"] == "added"),
             };
-            let in_force = |model: &str| played.in_force(model, milestone.phase, milestone.commit);
+            let in_force = |model: &str| played.in_force(model, milestone.reach());
             let is_in_force = played.deliveries.get(&commit).is_some_and(|own| in_force(own.model) == Some(commit));
             if is_covered_by(row, &milestone.name) {
                 assert!(commit < milestone.commit && is_shown, "{} covers {row}", milestone.name);
             } else {
                 let is_of_files_alone = row["changed"].is_null() || row["changed"] == RATING;
-                let is_shown_later = row["event"].is_null() && row["previous"].as_u64() > Some(milestone.commit);
+                let may_be_unheard_of = row["event"].is_null() && row["to_text"].is_null() && row["status"] != "added";
                 assert!(
-                    !(is_in_force && is_of_files_alone) || is_shown_later,
+                    !(is_in_force && is_of_files_alone) || may_be_unheard_of,
                     "{} does not cover {row}",
                     milestone.name
                 );

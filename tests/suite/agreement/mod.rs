@@ -15,6 +15,10 @@ use project::Played;
 /// is the same as a later one there; and an element is split at a backdated delivery.
 const RARE_SEEDS: [u64; 5] = [44, 107, 233, 39, 129];
 
+/// Projects in which a comparison runs backwards over a repeated removal; an element is said again after two files of one
+/// day; and a milestone of a day rests on a removal, a split or a revision of a later date.
+const RARE_SEEDS_FOR_COVER: [u64; 5] = [28, 38, 74, 173, 181];
+
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
         let mut played = Played::new(seed);
@@ -34,6 +38,11 @@ fn seeds() -> Range<u64> {
 #[test]
 fn rare_projects_are_told_rightly_too() {
     play(RARE_SEEDS);
+}
+
+#[test]
+fn rare_changes_are_charged_and_covered_rightly_too() {
+    play(RARE_SEEDS_FOR_COVER);
 }
 
 #[test]

@@ -39,8 +39,32 @@ pub struct Milestone {
     pub name: String,
     pub commit: u64,
     pub phase: usize,
+    /// The day on which it ends, if it is of a date.
+    pub day: Option<u32>,
     /// What `show` gave when it was named.
     pub shown: Value,
+}
+
+impl Milestone {
+    pub fn reach(&self) -> Reach {
+        Reach { phase: self.phase, day: self.day, end: self.commit }
+    }
+}
+
+/// Which deliveries a point takes in.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    pub phase: usize,
+    pub day: Option<u32>,
+    /// The commit before which it ends.
+    pub end: u64,
+}
+
+impl Reach {
+    pub fn has(self, commit: u64, delivery: &Delivery) -> bool {
+        let stands = delivery.withdrawn_in.is_none_or(|withdrawal| withdrawal >= self.end);
+        commit < self.end && stands && delivery.phase <= self.phase && self.day.is_none_or(|day| delivery.day <= day)
+    }
 }
 
 pub struct Played {
@@ -78,6 +102,7 @@ impl Played {
                 _ => played.name_milestone(act),
             }
         }
+        played.name_milestone_of_a_day();
         for milestone in &played.milestones {
             played.shell.ok(&format!("approve {} --key Client --yes", milestone.name));
         }
@@ -179,17 +204,23 @@ impl Played {
         if let Some(commit) = self.try_write(&format!("milestone add {name}")) {
             let shown = self.shell.json("show");
             let phase = PHASES.iter().position(|phase| shown["at"]["phase"] == *phase).unwrap();
-            self.milestones.push(Milestone { name, commit, phase, shown });
+            self.milestones.push(Milestone { name, commit, phase, day: None, shown });
         }
     }
 
-    /// The commit of the file of a model that is in force in a phase, going by the commits before `end`.
-    pub fn in_force(&self, model: &str, phase: usize, end: u64) -> Option<u64> {
-        let stands = |delivery: &Delivery| delivery.withdrawn_in.is_none_or(|withdrawal| withdrawal >= end);
-        let own = self
-            .deliveries
-            .range(..end)
-            .filter(|(_, delivery)| delivery.model == model && delivery.phase <= phase && stands(delivery));
-        own.max_by_key(|(commit, delivery)| (delivery.phase, delivery.day, **commit)).map(|(commit, _)| *commit)
+    /// Names the day of some delivery, in its phase.
+    fn name_milestone_of_a_day(&mut self) {
+        let (phase, day) = self.pick(&Vec::from_iter(self.deliveries.values().map(|file| (file.phase, file.day))));
+        let name = String::from("gate-of-a-day");
+        if let Some(commit) = self.try_write(&format!("milestone add {name} --at {}@2025-01-0{day}", PHASES[phase])) {
+            let shown = self.shell.json(&format!("show --at {name}"));
+            self.milestones.push(Milestone { name, commit, phase, day: Some(day), shown });
+        }
+    }
+
+    /// The commit of the file of a model that is in force at a point.
+    pub fn in_force(&self, model: &str, reach: Reach) -> Option<u64> {
+        let own = self.deliveries.iter().filter(|(commit, file)| file.model == model && reach.has(**commit, file));
+        own.max_by_key(|(commit, file)| (file.phase, file.day, **commit)).map(|(commit, _)| *commit)
     }
 }

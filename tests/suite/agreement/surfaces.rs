@@ -8,18 +8,16 @@ use parquet::record::Field;
 use serde_json::{Map, Value, json};
 
 use super::cover;
-use super::project::{DEMANDED, FINISH, FIRMS, Played, RATING, RESULT, Walls};
+use super::project::{DEMANDED, FINISH, FIRMS, Played, RATING, RESULT, Reach, Walls};
 use crate::support::PHASES;
 use crate::support::server::Server;
 
 const PROPERTIES: [&str; 3] = [RATING, FINISH, RESULT];
 
 /// A phase or a milestone, with what `show` gives there.
-struct Point {
-    name: String,
-    phase: usize,
-    /// The commit before which it ends.
-    end: u64,
+pub struct Point {
+    pub name: String,
+    pub reach: Reach,
     shown: Value,
 }
 
@@ -94,14 +92,14 @@ pub fn check(played: &Played) {
         if !played.is_corrected {
             assert_eq!(shown["elements"], milestone.shown["elements"], "{} has changed", milestone.name);
         }
-        points.push(Point { name: milestone.name.clone(), phase: milestone.phase, end: milestone.commit, shown });
+        points.push(Point { name: milestone.name.clone(), reach: milestone.reach(), shown });
     }
     for (phase, name) in PHASES.into_iter().enumerate() {
         let shown = shell.json(&format!("show --at {name}"));
         let is_delivered =
             played.deliveries.values().any(|delivery| delivery.phase == phase && delivery.withdrawn_in.is_none());
         if is_delivered || !list(&shown["elements"]).is_empty() {
-            points.push(Point { name: name.into(), phase, end: u64::MAX, shown });
+            points.push(Point { name: name.into(), reach: Reach { phase, day: None, end: u64::MAX }, shown });
         }
     }
 
@@ -115,17 +113,14 @@ pub fn check(played: &Played) {
             point.shown["elements"]
         );
     }
-    for pair in points.windows(2) {
-        println!("from {} to {}", pair[0].name, pair[1].name);
-        check_comparison(played, &server, &pair[0], &pair[1]);
-        cover::check_authors(played, &pair[0].name, &pair[1].name);
-        if pair[1].end < u64::MAX {
-            cover::check_way_to_milestone(played, &pair[0].name, &pair[1].name);
-        }
+    let histories = cover::Histories::of(played);
+    for (from, to) in points.windows(2).flat_map(|pair| [(&pair[0], &pair[1]), (&pair[1], &pair[0])]) {
+        println!("from {} to {}", from.name, to.name);
+        check_comparison(played, &server, from, to);
+        cover::check_comparison(played, &histories, from, to);
     }
     check_deliveries(played, &server);
-    cover::check_deliveries(played);
-    cover::check_removals(played);
+    cover::check_deliveries(played, &histories);
     assert_eq!(shell.json("verify --deep")["deep"]["not_judged"], json!([]));
 }
 
@@ -133,7 +128,7 @@ pub fn check(played: &Played) {
 fn check_files(played: &Played, point: &Point) {
     let mut in_files = Walls::new();
     for (_, model) in FIRMS {
-        let Some(commit) = played.in_force(model, point.phase, point.end) else { continue };
+        let Some(commit) = played.in_force(model, point.reach) else { continue };
         in_files.extend(played.deliveries[&commit].walls.clone());
         let file = format!("{}-{model}.ifc", point.name);
         played.shell.ok(&format!("checkout --at {} --model {model} -o {file}", point.name));
@@ -170,7 +165,10 @@ fn check_states(played: &Played, point: &Point) {
                 (Some(delivery), _) => {
                     assert_eq!(row["by"], delivery.firm);
                     assert_eq!(row["value_text"], delivery.walls[&text(&row["name"])][&text(&row["state"])], "{row}");
-                    assert!(point.end < u64::MAX || (row["review"] == "rejected") == delivery.is_rejected, "{row}");
+                    assert!(
+                        point.reach.end < u64::MAX || (row["review"] == "rejected") == delivery.is_rejected,
+                        "{row}"
+                    );
                 }
                 (None, Some(person)) => assert_eq!(row["by"], *person),
                 (None, None) => assert!(played.is_corrected, "{row}"),

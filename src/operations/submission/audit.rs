@@ -1,14 +1,25 @@
 //! Carries each submission out again on the log as it stood, and compares what comes of that with the keeper's events.
 
+use super::PROGRAM;
+use super::keeper::rehearse_recorded;
 use crate::decoding::Decoding;
 use crate::model::Submitted;
-use crate::operations::submission::{PROGRAM, rehearse_recorded};
 use crate::projection::{Catalog, IndexKey, Roster};
 use crate::trust::{NotJudged, Rereading};
-use crate::{Error, ErrorKind, Ledger, Result, Source};
+use crate::{Checks, Error, ErrorKind, Ledger, Result, Source};
 
 /// The operations of the release of format 2. Today's carry out its commits as it did, but for [`older_difference`].
 const OPERATIONS_OF_FORMAT_2: &str = "operations 1";
+
+impl Checks {
+    /// Also reads each kept model and submission of a log or bundle again, and compares it with the events. That takes about as long
+    /// as importing them all.
+    #[must_use]
+    pub fn deep(mut self, is_deep: bool) -> Self {
+        self.deep = is_deep.then_some(carry_out_again);
+        self
+    }
+}
 
 /// Two releases carry out a request alike if all after the first comma is the same.
 fn operations(program: &str) -> Option<&str> {
@@ -46,11 +57,7 @@ fn older_difference(log: &Ledger, submitted: &Submitted) -> Result<Option<&'stat
 }
 
 /// `found` has the models, which are compared within tolerances, since the last digits of a mesh differ between machines.
-pub(in crate::evidence) fn carry_out_again(
-    mut log: Ledger,
-    found: &mut Rereading,
-    problems: &mut Vec<Error>,
-) -> Result<()> {
+fn carry_out_again(mut log: Ledger, found: &mut Rereading, problems: &mut Vec<Error>) -> Result<()> {
     let submissions = log.reader().submissions(IndexKey::SUBMISSIONS)?;
     let models: rustc_hash::FxHashSet<u64> = log.catalog.every_delivery().map(|it| it.seq).collect();
     let first_of_format_3 = log.catalog.first_of_format_3;
