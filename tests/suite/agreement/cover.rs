@@ -35,14 +35,20 @@ fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
     Some(text.split_once(start)?.1.split_once(end)?.0)
 }
 
-/// What the report of each wall says: by element, commit and state, the approved milestones that cover it.
-pub struct Histories(BTreeMap<(String, u64, String), Vec<String>>);
+/// What the report of each wall says.
+pub struct Histories {
+    /// By element, commit and state: the approved milestones that cover it.
+    covering: BTreeMap<(String, u64, String), Vec<String>>,
+    /// The name of each element. Two have one name after a split, or if a wall with a new GlobalId was not recognised.
+    names: BTreeMap<String, String>,
+}
 
 impl Histories {
     pub fn of(played: &Played) -> Self {
         let mut covering = BTreeMap::<_, Vec<String>>::new();
-        for element in BTreeSet::from_iter(changes(played, "--since commit:1").iter().map(|row| text(&row["element"])))
-        {
+        let rows = changes(played, "--since commit:1");
+        let names = BTreeMap::from_iter(rows.iter().map(|row| (text(&row["element"]), text(&row["name"]))));
+        for element in names.keys() {
             let ran = played.shell.run(&format!("export --format html --element {element}"));
             for entry in ran.out.split("<article class=\"entry\">").skip(1) {
                 let commit = between(entry, "@", "<").unwrap().parse().unwrap();
@@ -54,13 +60,14 @@ impl Histories {
             }
         }
         assert!(!covering.is_empty() || played.deliveries.values().all(|file| file.withdrawn_in.is_some()));
-        Self(covering)
+        Self { covering, names }
     }
 
     /// If a wall's own report has the statement that a row is charged to, it names the same milestones.
     fn check(&self, row: &Value) {
-        let told =
-            row["commit"].as_u64().and_then(|commit| self.0.get(&(text(&row["element"]), commit, state_of(row))));
+        let told = row["commit"]
+            .as_u64()
+            .and_then(|commit| self.covering.get(&(text(&row["element"]), commit, state_of(row))));
         let in_table = row["approved_milestones"].as_str().unwrap_or_default();
         assert!(told.is_none_or(|told| told.iter().any(|own| own == in_table)), "its report has {told:?}: {row}");
     }
@@ -77,7 +84,7 @@ pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to
         charged.insert((text(&row["by"]), is_of_first_point));
         histories.check(row);
         assert!(point.reach.end == u64::MAX || is_covered_by(row, &point.name), "{} does not cover {row}", point.name);
-        if !played.is_corrected {
+        if histories.names.values().filter(|name| row["name"] == **name).count() == 1 && !played.is_corrected {
             check_file_has_changed_it(played, row, point.reach, is_of_first_point);
         }
     }
