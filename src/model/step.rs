@@ -192,9 +192,14 @@ impl Step {
     /// The day on which it was done, if it is an inspection or an incident. Those befall whatever stands there then.
     pub(crate) fn befell_on(&self) -> Option<Timestamp> {
         match self.timing {
-            Timing::Actual(date) if matches!(self.kind.category(), 'G' | 'H') => Some(date),
+            Timing::Actual(date) if self.is_about_what_stands() => Some(date),
             _ => None,
         }
+    }
+
+    /// Whether it is an inspection or an incident, done or planned, and so no work that makes an element.
+    pub(crate) fn is_about_what_stands(&self) -> bool {
+        matches!(self.kind.category(), 'G' | 'H')
     }
 
     /// With no cycle and no label.

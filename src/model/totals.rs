@@ -161,6 +161,9 @@ pub struct Author {
     pub only_at_first_point: bool,
     /// Their commits.
     pub commits: Vec<u64>,
+    /// Those of them against which a rejection stands.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rejected: Vec<u64>,
     /// The earliest date from which one of those differences holds.
     pub first: Timestamp,
     /// The latest.

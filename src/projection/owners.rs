@@ -12,7 +12,7 @@ use super::marks::{Mark, Marks};
 use super::reader::EventReader;
 use super::recorded::Recorded;
 use crate::Result;
-use crate::model::{ElementId, Fact, Text, Timestamp};
+use crate::model::{ElementId, Fact, Step, Text, Timestamp};
 
 /// An event's word on which element a strand is from one mark on.
 struct Word {
@@ -59,22 +59,27 @@ impl Owners {
         self.strands.keys().chain(self.heirs.keys()).copied()
     }
 
-    /// The element that the event of a step is about now.
-    pub fn of_step(&self, step: &Recorded) -> ElementId {
-        let named = step.event.element;
-        let befell_on = match &step.event.fact {
-            Fact::Undated(undated) => undated.befell_on(),
-            fact => fact.dated().and_then(|(dated, _)| dated.befell_on()),
+    /// The element that the event of a step is about, going by the deliveries up to commit `through`.
+    pub fn of_step(&self, entry: &Recorded, through: u64) -> ElementId {
+        let named = entry.event.element;
+        let step = match &entry.event.fact {
+            Fact::Undated(undated) => Some(&**undated),
+            fact => fact.dated().map(|(dated, _)| dated),
         };
         // What befell it before any model had it goes with the first element.
         let first_mark = self.words_on(named).flatten().map(|word| word.mark.effective_at).min();
-        let date = befell_on.map_or(step.effective_at, |day| day.max(first_mark.unwrap_or(day)));
-        self.on_date(named, step.seq(), date.min(step.effective_at), Some(&step.event.phase))
+        let day = step.and_then(Step::befell_on).map(|day| day.max(first_mark.unwrap_or(day)));
+        let date = day.map_or(entry.effective_at, |day| day.min(entry.effective_at));
+        // A model often comes some time after the work that it shows. What was inspected meanwhile was the new element.
+        let about_what_stands = step.filter(|step| step.is_about_what_stands());
+        let own_date = about_what_stands.map(|step| step.date().map_or(date, |own| own.min(date)));
+        let has_come_late = |mark: &Mark| mark.since <= through && own_date.is_some_and(|own| mark.effective_at < own);
+        self.on_date(named, entry.seq(), date, Some(&entry.event.phase), has_come_late)
     }
 
     /// The element that is meant now by an id which an `entry` has named, in a phase or in none.
     pub fn of_id<E>(&self, named: ElementId, entry: &Recorded<E>, phase: Option<&Text>) -> ElementId {
-        self.on_date(named, entry.seq(), entry.effective_at, phase)
+        self.on_date(named, entry.seq(), entry.effective_at, phase, |_| false)
     }
 
     /// The words on each strand that has ever gone by an id.
@@ -82,8 +87,16 @@ impl Owners {
         self.strands.get(&id).into_iter().flatten().map(|strand| &self.words[strand])
     }
 
-    /// The element that is meant now by an id which commit `seq` has named for a date.
-    fn on_date(&self, named: ElementId, seq: u64, date: Timestamp, phase: Option<&Text>) -> ElementId {
+    /// The element that is meant now by an id which commit `seq` has named for a date. Of the marks after that commit,
+    /// those count that `has_come_late` picks.
+    fn on_date(
+        &self,
+        named: ElementId,
+        seq: u64,
+        date: Timestamp,
+        phase: Option<&Text>,
+        has_come_late: impl Fn(&Mark) -> bool,
+    ) -> ElementId {
         // The latest mark by that date counts, and best one of its own phase. At one mark, the last word does.
         let weight = |word: &&Word| {
             let Mark { effective_at, since, .. } = word.mark;
@@ -92,7 +105,7 @@ impl Owners {
         };
         let mut now = Vec::new();
         for words in self.words_on(named) {
-            let by_then = words.iter().filter(|word| word.mark.since < seq);
+            let by_then = words.iter().filter(|word| word.mark.since < seq || has_come_late(&word.mark));
             let known_then = by_then.clone().filter(|word| word.seq < seq).max_by_key(weight);
             if known_then.is_some_and(|word| word.element == named) {
                 now.extend(by_then.max_by_key(weight));

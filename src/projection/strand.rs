@@ -81,11 +81,16 @@ fn still_valid<'a>(all: impl Iterator<Item = &'a Identity> + Clone) -> impl Iter
     })
 }
 
-/// The lasting id by which a strand went in the phase, at the commit and on the date of a fact by hand; none if that was
-/// its own id. The date plays no part before format 3, nor if the fact is older than all that the strand has.
+/// The lasting id by which a strand went in the phase and on the date of a fact by hand; none if that was its own id.
+///
+/// A delivery of an earlier date counts even if it has come after the fact. Before format 3 only the order of the commits
+/// played a part, as it still does if the fact is older than all that the strand has.
 pub(super) fn element_at(identities: &[Identity], fact: Rank, event_filter: &EventFilter) -> Option<ElementId> {
-    let known =
-        identities.iter().filter(|identity| identity.rank.depth <= fact.depth && identity.rank.since <= fact.since);
+    let is_backdated =
+        |rank: Rank| rank.effective_at < fact.effective_at && event_filter.is_of_format_3(rank.position.seq.into());
+    let known = identities
+        .iter()
+        .filter(|Identity { rank, .. }| rank.depth <= fact.depth && (rank.since <= fact.since || is_backdated(*rank)));
     let goes_by_date = event_filter.is_of_format_3(fact.since.into());
     still_valid(known)
         .max_by_key(|identity| (goes_by_date && identity.rank.effective_at <= fact.effective_at, *identity))?

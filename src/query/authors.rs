@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::commit_info::CommitInfo;
+use super::standing::Review;
 use crate::model::{Author, Outcome, Strength, Text, Timestamp};
 
 /// What one commit did to one element.
@@ -26,6 +27,7 @@ pub(super) fn authors<'a>(deeds: impl IntoIterator<Item = Deed<'a>>) -> Vec<Auth
             by_strength: standing.strength,
             only_at_first_point,
             commits: Vec::new(),
+            rejected: Vec::new(),
             first: date,
             last: date,
             added: 0,
@@ -37,7 +39,10 @@ pub(super) fn authors<'a>(deeds: impl IntoIterator<Item = Deed<'a>>) -> Vec<Auth
             .or_insert_with(|| (new(), BTreeSet::new()));
         author.first = author.first.min(date);
         author.last = author.last.max(date);
-        commits.insert(commit.seq);
+        if commits.insert(commit.seq) && standing.review == Some(Review::Rejected) {
+            author.rejected.push(commit.seq);
+            author.rejected.sort_unstable();
+        }
         match outcome {
             Some(Outcome::Added) => author.added += 1,
             Some(Outcome::Removed) => author.removed += 1,

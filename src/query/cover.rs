@@ -88,10 +88,8 @@ impl Cover {
         let holding_at = |view: &View| {
             let filter = catalog.event_filter(view);
             let runs = by_element.par_iter().map(|(id, own)| (*id, Runs::of(*id, own, &filter, catalog))).collect();
-            let counts = |recorded: &&Recorded| {
-                recorded.seq() <= view.through && !catalog.is_withdrawn(recorded.seq(), view.through)
-            };
-            let steps = steps_in_force(events.iter().filter(counts), &step_owners);
+            let standing = events.iter().filter(|recorded| !catalog.is_withdrawn(recorded.seq(), view.through));
+            let steps = steps_in_force(standing, &step_owners, view.through);
             let steps = steps.values().flat_map(|steps| steps.values()).map(|step| step.hash).collect();
             Holding { runs, files: files_under(&filter, catalog), steps }
         };

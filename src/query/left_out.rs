@@ -14,13 +14,12 @@ pub(super) fn between(catalog: &Catalog, from: &View, to: &View, filter: &Filter
     let mut ends = [PeriodEnd::of(catalog, from), PeriodEnd::of(catalog, to)];
     ends.sort_by_key(|end| (end.date, end.view.through));
     let [early, late] = &ends;
-    let last_commit = from.through.max(to.through);
 
     let mut left_out = Vec::new();
     for delivery in catalog.deliveries.iter().chain(&catalog.workbooks) {
-        let is_by_the_end =
-            delivery.date <= late.date || ends.iter().any(|end| end.has_as_late_revision(catalog, delivery));
-        let is_in_period = early.is_before(delivery) && delivery.seq <= last_commit && is_by_the_end;
+        let is_by_the_end = (delivery.date <= late.date && delivery.seq <= late.view.through)
+            || ends.iter().any(|end| end.has_as_late_revision(catalog, delivery));
+        let is_in_period = early.is_before(delivery) && is_by_the_end;
         if !is_in_period || !filter.takes_model(Some(&delivery.model)) {
             continue;
         }

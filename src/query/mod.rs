@@ -12,15 +12,16 @@
 //!    a filter that names nothing, and `dictionary` knows the other names of a property.
 //! 3. **The difference between two points.** `diff` leads through it. `sides` compares the two states, `kept` reads the
 //!    files again where the events cannot tell, and `credit` finds the commit behind each change, and `authors` sums
-//!    those up by firm. `selector` applies the
-//!    filter, `left_out` lists the deliveries that play no part, and `change_group` sums the result up in a few lines.
+//!    those up by firm. `selector` applies the filter,
+//!    `left_out` lists the deliveries that play no part, and `change_group` sums the result up in a few lines.
 //!    `changes` makes such a comparison for each delivery of a period, and `file_diff` for two files with no log.
 //! 4. **One element through time.** `history` puts it together. `trace` finds the states in the element's events,
 //!    `chronicle` puts them in words, and `transitions` finds the passages between phases. `sweep` does the same for
 //!    every element.
 //! 5. **Who did what.** `describer` makes the `commit_info` of one commit, with `commit_summary` and `signers`, and
 //!    `provenance` ties a fact to it. `standing` says what that comes to: whose word a fact is, and how it was reviewed.
-//!    `cover` adds the milestones. `audit` lists commits and phases, `milestones` the milestones, and `register` the
+//!    `cover` adds the milestones, from the `runs` of statements that hold at each.
+//!    `audit` lists commits and phases, `milestones` the milestones, and `register` the
 //!    deliveries. `events` and `files` give back what was recorded, just as it is.
 //! 6. **Subjects of their own,** in any order: `place`, `quantities`, `lifecycle`, `topics` and `review`.
 //!

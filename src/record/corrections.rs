@@ -135,12 +135,16 @@ pub(crate) fn split(
         }
     };
     if own.iter().all(follows) {
-        return Err(Error::refused(format!(
-            "commit @{} is where this element begins, so there is no link to undo",
-            start.since
-        ))
-        .or_set("at", "name the delivery from which it is another element")
-        .or_use("history", "its history lists them"));
+        let cause = match at {
+            Some(_) => format!("commit @{} is where this element begins, so there is no link to undo", start.since),
+            None => format!(
+                "this element has had one GlobalId since it began in commit @{}, so it is not plain which link to undo",
+                start.since
+            ),
+        };
+        return Err(Error::refused(cause)
+            .or_set("at", "name the delivery from which it is another element")
+            .or_use("history", "its history lists them"));
     }
     let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
     parted.extend(later_revisions.into_iter().filter(|mark| !own.contains(mark)));
@@ -180,7 +184,7 @@ fn revisions_recorded_before(log: &Ledger, element: ElementId, start: &Mark, eve
 
 /// The steps of an element that were entered after a delivery, and done before it. Inspections and incidents go by their own days.
 fn work_before(delivery: &Mark, element: ElementId, events: &[Recorded]) -> Vec<Step> {
-    let in_force = steps_in_force(events, &Owners::of(events)).remove(&element).unwrap_or_default();
+    let in_force = steps_in_force(events, &Owners::of(events), u64::MAX).remove(&element).unwrap_or_default();
     let is_later = |entry: &&Recorded| entry.seq() > delivery.since && entry.effective_at >= delivery.effective_at;
     let steps = in_force.into_values().filter(is_later).filter_map(|entry| Some(entry.event.fact.dated()?.0.clone()));
     let steps = steps.filter(|step| step.befell_on().is_none());

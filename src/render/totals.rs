@@ -157,7 +157,11 @@ pub fn hidden(it: &Hidden) -> Option<String> {
 /// An author's name, and whether a comparison shows their changes in reverse.
 pub fn author_name(author: &Author) -> String {
     let name = by_in_words(&author.by, author.by_strength);
-    if author.only_at_first_point { format!("{name}, at the first point only") } else { name }
+    let name = if author.only_at_first_point { format!("{name}, at the first point only") } else { name };
+    if author.rejected.is_empty() {
+        return name;
+    }
+    format!("{name} (rejected: {})", joined(author.rejected.iter().map(|seq| format!("@{seq}")), ", "))
 }
 
 /// From when an author's changes hold.

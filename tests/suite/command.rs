@@ -34,7 +34,11 @@ fn transcript(name: &str, shell: &Shell, commands: &[&str]) {
 fn the_demo_runs_twice_and_its_suggestions_work() {
     let shell = Shell::empty();
     transcript("demo", &shell, &["demo"]);
-    assert!(shell.ok("diff design as-built --log phaselog-demo").contains("Builders from 2025-11-07 to 2025-11-14"));
+    assert!(
+        shell
+            .ok("diff design as-built --log phaselog-demo")
+            .contains("Builders (rejected: @5) from 2025-11-07 to 2025-11-14")
+    );
     shell.fails("demo phaselog-demo", 2, "name a new folder, or none");
     for suggestion in shell
         .ok("demo")

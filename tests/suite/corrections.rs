@@ -133,7 +133,7 @@ fn impossible_corrections_are_refused() {
     let (kept, old) = (project.id("W0"), project.id("Old"));
     assert!(project.link(kept, old).unwrap_err().to_string().contains("two elements"));
     assert!(project.link(kept, kept).is_err());
-    assert!(split(&mut project, old, None).unwrap_err().to_string().contains("no link to undo"));
+    assert!(split(&mut project, old, None).unwrap_err().to_string().contains("link to undo"));
     assert!(split(&mut project, kept, Some("@1")).is_err());
     assert_eq!(project.log.head().seq, 3);
 }
@@ -201,6 +201,39 @@ fn after_a_split_within_one_phase_each_element_has_its_history_and_its_dates() {
             assert_eq!(column(&steps["steps"], "step"), serde_json::json!([step]));
         }
     }
+}
+
+#[test]
+fn what_was_found_before_a_late_model_came_is_about_the_element_that_it_shows() {
+    let shell = Shell::with_walls();
+    for words in [
+        "lifecycle add W-1 construction-end 2026-01-10",
+        "set W-1 Test.First passed --date 2026-01-20",
+        "lifecycle add W-1 inspection 2026-03-01",
+        "set W-1 Test.Second failed --date 2026-03-01",
+        "lifecycle add W-1 inspection 2026-03-20 --planned",
+        "milestone add before",
+    ] {
+        shell.ok(words);
+    }
+    let older = shell.json("show W-1")["elements"][0]["id"].as_str().unwrap().to_owned();
+    shell.write("next.ifc", rated("EI60"));
+    let delivery = shell.commit("import next.ifc --phase design --date 2026-02-01");
+    shell.fails("identity split W-1", 2, "has had one GlobalId since it began");
+    shell.ok(&format!("identity split W-1 --at {delivery}"));
+
+    let steps = |words: &str| column(&shell.json(&format!("lifecycle list {words}"))["steps"], "step");
+    assert_eq!(
+        serde_json::json!([shell.value("W-1", "Test.First"), shell.value("W-1", "Test.Second")]),
+        serde_json::json!([null, "failed"])
+    );
+    assert_eq!(
+        [steps(&older), steps("W-1")],
+        [serde_json::json!(["construction-end"]), serde_json::json!(["inspection", "inspection"])]
+    );
+    // A milestone that lacks the model still has all of it on the one wall that it knows.
+    assert_eq!(shell.value(&format!("{older} --at before"), "Test.Second"), "failed");
+    assert_eq!(steps(&format!("{older} --at before")).as_array().unwrap().len(), 3);
 }
 
 #[test]

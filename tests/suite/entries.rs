@@ -183,3 +183,13 @@ fn an_import_names_its_cause() {
     assert_eq!((column(found, "cause"), &found[0]["from"]), (json!(["construction"]), &json!("design")));
     assert!(column(&found[0]["elements"], "name").as_array().unwrap().contains(&json!("S-01")));
 }
+
+#[test]
+fn a_unit_that_a_table_has_brought_can_be_typed_too() {
+    let shell = Shell::with_walls();
+    shell.write("boxes.csv", "Element;Stock.Spare [boxes]\nW-1;3\n");
+    shell.ok("import boxes.csv");
+    shell.ok("set W-1 Stock.Spare '2 boxes'");
+    let spare = &shell.json("show W-1")["elements"][0]["properties"]["Stock.Spare"];
+    assert_eq!((spare["value"].as_f64(), &spare["unit"]), (Some(2.0), &json!("boxes")));
+}

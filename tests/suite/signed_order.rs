@@ -155,6 +155,24 @@ fn a_revision_that_was_signed_first_is_registered_and_does_not_hold() {
 }
 
 #[test]
+fn a_slip_in_a_code_is_found_in_whichever_order_two_revisions_arrive() {
+    let shell = with_firm();
+    for rating in ["EI45", "EI60", "EI90", "EI120", "EI180"] {
+        shell.write(&format!("{rating}.ifc"), rated(rating));
+    }
+    let deliver = |rating: &str, month: u32, code: &str| {
+        format!("import {rating}.ifc --phase design --date 2026-0{month}-01 --code '{code}'")
+    };
+    cross_in_the_post(&shell, &deliver("EI45", 3, "S2 P01"), &deliver("EI60", 3, "S2 P02"));
+    shell.fails(&deliver("EI90", 4, "S2 P01"), 2, "another file was delivered as S2 P01");
+
+    shell.ok(&Shell::submit("Firm", "published", &deliver("EI120", 5, "A1 C01")));
+    shell.ok(&Shell::submit("Firm", "draft", &deliver("EI180", 5, "S0 P03.01")));
+    shell.ok("import draft");
+    shell.fails("import published", 2, "A1 C01 would never hold, since S0 P03.01");
+}
+
+#[test]
 fn a_second_persons_word_outlasts_a_withdrawal_of_the_first() {
     for (first_flags, second) in
         [("", "set W-1 Test.Result failed"), ("--confirmed", "set W-1 Test.Result failed"), ("", "import t.csv")]

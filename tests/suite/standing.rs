@@ -251,3 +251,20 @@ fn a_misspelled_author_is_not_taken_for_one_who_did_nothing() {
     shell.write("more.csv", "element,Test.Result\nW-1,passed\nW-2,passed\n");
     assert_eq!(shell.json("import more.csv --from Be\u{301}ton")["states"], 1);
 }
+
+#[test]
+fn a_comparison_names_the_rejected_commits_and_leaves_out_none_that_its_milestone_never_had() {
+    let shell = Shell::with_walls();
+    shell.enrol("client", "approver");
+    shell.write("next.ifc", rated("EI60"));
+    assert_eq!(shell.commit("import next.ifc --phase design --date 2026-03-01"), "commit:4");
+    shell.ok("reject commit:4 -m Unacceptable --key client");
+    assert_eq!(shell.json("diff commit:2 design")["authors"][0]["rejected"], json!([4]));
+    assert!(shell.ok("diff commit:2 design").contains("Last changed by Owner (rejected: @4)"));
+
+    shell.ok("set W-1 Test.Result passed --phase as-built --date 2026-04-01");
+    shell.ok("milestone add built");
+    shell.write("late.ifc", rated("EI90"));
+    shell.ok("import late.ifc --phase design --date 2026-02-01");
+    assert!(!shell.ok("diff 2026-01-10 built").contains("Left out"));
+}

@@ -123,7 +123,11 @@ impl Typed {
     pub fn value(&self, definition: Option<&Definition>, held: Option<&Value>) -> Result<Value> {
         let (text, data_type) = (&*self.text, definition.and_then(|it| it.data_type));
         let defined = definition.and_then(|it| it.unit.as_deref()).map(Unit::declared);
-        let unit = self.unit.clone().or(defined.clone());
+        // A unit that is not known here can only be told from the value that has it already.
+        let repeated = held
+            .and_then(Value::unit)
+            .filter(|unit| Unit::typed(unit.shown()).is_none() && text.ends_with(unit.shown()));
+        let unit = self.unit.clone().or(defined.clone()).or(repeated.map(|unit| Unit::declared(unit.shown())));
         let is_settled = data_type.is_some() || unit.is_some() || held.is_some_and(|it| !matches!(it, Value::Text(_)));
         let holds = if is_settled { &Holds::Anything } else { &self.holds };
         let read = match (data_type, held) {

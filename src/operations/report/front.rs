@@ -127,7 +127,7 @@ pub(super) fn front(
             h2 { "By whom, and from when" }
             (cells(&totals::authors(&authors[..authors.len().min(AUTHORS)])))
             @if authors.len() > AUTHORS { p.faint { "And " (joined(authors[AUTHORS..].iter().map(|it| &it.by), ", ")) "." } }
-            @if matches!(findings, Findings::Between(..)) { p.faint { "Each difference counts for whoever made its last step. The details have the steps before that." } }
+            @if matches!(findings, Findings::Between(..)) { p.faint { "Each difference counts for whoever made its last step, and an element for each commit that has changed it. The details have the steps before that." } }
             @if authors.iter().any(|it| it.by_strength != Strength::Signed) {
                 p.faint { "A firm that is claimed or vouched for signed nothing: that it acted is the word of whoever recorded the commit." }
             }

@@ -256,6 +256,11 @@ impl Import {
         overtaken: Overtaken,
         signoff: &Signoff<'_>,
     ) -> Result<Imported> {
+        if !signoff.is_confirmed
+            && let Some(slip) = self.slip_in_overtaken(log, &overtaken, signoff)?
+        {
+            return Err(slip.within(self.file.name()));
+        }
         let statement = format!(
             "{} is entered in the register, and does not hold: commit @{} has a revision of the same date that was signed later.",
             overtaken.file.name, overtaken.by

@@ -46,6 +46,12 @@ impl Import {
                 let can_be_displaced = log.catalog.place(&delivery.phase) <= own_place;
                 revisions.push(Revision { commit: describer.commit(delivery.seq)?, can_be_displaced });
             }
+            // One that was overtaken in the post never held, and has used its code all the same.
+            for late in log.reader().overtaken(&[IndexKey::DOCUMENTS])? {
+                if late.event.kind == kind && Catalog::same_name(&late.event.model, self.model_name()) {
+                    revisions.push(Revision { commit: describer.commit(late.seq())?, can_be_displaced: false });
+                }
+            }
             return Ok(revisions);
         }
         for document in log.reader().documents(&[IndexKey::title(self.title())])? {
@@ -71,21 +77,8 @@ impl Import {
         let date = signoff.date.unwrap_or_else(|| signoff.now().max(Timestamp::now()));
         let revisions = self.earlier_revisions(log, kind, signoff)?;
 
-        let has_code = |commit: &&CommitInfo| commit.code.as_deref().is_some_and(|other| is_same_revision(code, other));
-        let is_this_file =
-            |commit: &CommitInfo| commit.source.as_ref().is_some_and(|file| file.hash == self.file.hash());
-        let under_code = Vec::from_iter(revisions.iter().map(|revision| &*revision.commit).filter(has_code));
-        if let Some(other) = under_code.last().filter(|_| !under_code.iter().any(|commit| is_this_file(commit))) {
-            let cause = format!(
-                "another file was delivered as {}, in commit @{}",
-                other.code.as_deref().unwrap_or(code),
-                other.seq
-            );
-            return Ok(Some(
-                Error::slip(cause)
-                    .or_set("code", "give this one the next revision")
-                    .or_set("confirmed", "if it is right, confirm it"),
-            ));
+        if let Some(slip) = self.reused_code(code, &revisions) {
+            return Ok(Some(slip));
         }
 
         let displaced =
@@ -112,6 +105,46 @@ impl Import {
             return Ok(None);
         };
         Ok(Some(slip.or_set("confirmed", "if it is to hold, confirm it")))
+    }
+
+    /// As [`Self::slip_in_code`], for a revision that another has overtaken, and that so displaces none.
+    pub(super) fn slip_in_overtaken(
+        &self,
+        log: &Ledger,
+        overtaken: &Overtaken,
+        signoff: &Signoff<'_>,
+    ) -> Result<Option<Error>> {
+        let Some(code) = self.code.as_deref().map(str::trim) else { return Ok(None) };
+        let revisions = self.earlier_revisions(log, Some(overtaken.kind), signoff)?;
+        let other = revisions.iter().find(|revision| revision.commit.seq == overtaken.by);
+        let is_lesser = |its_code: &&str| {
+            (is_work_in_progress(its_code) && is_published(code))
+                || revision_rank(its_code).is_some_and(|its_rank| revision_rank(code) > Some(its_rank))
+        };
+        let Some(its_code) = other.and_then(|other| other.commit.code.as_deref()).filter(is_lesser) else {
+            return Ok(self.reused_code(code, &revisions));
+        };
+        let seq = overtaken.by;
+        let cause = format!(
+            "{code} would never hold, since {its_code} in commit @{seq} has the same date and was signed later"
+        );
+        Ok(Some(Error::slip(cause).with_hint("if it is to hold, have it signed again")))
+    }
+
+    /// The slip of giving this file a code under which another of some `revisions` was delivered.
+    fn reused_code(&self, code: &str, revisions: &[Revision]) -> Option<Error> {
+        let has_code = |commit: &&CommitInfo| commit.code.as_deref().is_some_and(|other| is_same_revision(code, other));
+        let is_this_file =
+            |commit: &CommitInfo| commit.source.as_ref().is_some_and(|file| file.hash == self.file.hash());
+        let under_code = Vec::from_iter(revisions.iter().map(|revision| &*revision.commit).filter(has_code));
+        let other = under_code.last().filter(|_| !under_code.iter().any(|commit| is_this_file(commit)))?;
+        let cause = format!(
+            "another file was delivered as {}, in commit @{}",
+            other.code.as_deref().unwrap_or(code),
+            other.seq
+        );
+        let slip = Error::slip(cause).or_set("code", "give this one the next revision");
+        Some(slip.or_set("confirmed", "if it is right, confirm it"))
     }
 
     /// If it is a submitted revision that has come after one of the same date which was signed later: the event that says so.

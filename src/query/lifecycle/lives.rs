@@ -69,7 +69,7 @@ pub(super) fn whole_phases(log: &Ledger, view: &View) -> impl Iterator<Item = Vi
 pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
     let owners = Owners::of(events);
     let counted = || events.iter().filter(|recorded| recorded.seq() <= view.through);
-    let mut entered = steps_in_force(counted(), &owners);
+    let mut entered = steps_in_force(events, &owners, view.through);
     let mut replacements = replacements(counted(), &owners);
     let phases: Vec<Strands> =
         whole_phases(log, view).map(|phase| Strands::of(log.catalog.event_filter(&phase), events)).collect();

@@ -33,20 +33,21 @@ fn gives_way(recorded: &Recorded, other: &Recorded) -> bool {
     matches!(&recorded.event.fact, Fact::DatedBehind(late) if late.commit == other.seq())
 }
 
-/// The entry in force for each step of each element. `events` are in the order of the log.
+/// The entry in force for each step of each element. `events` are in the order of the log, and count up to commit `through`.
 pub(crate) fn steps_in_force<'a>(
     events: impl IntoIterator<Item = &'a Recorded>,
     owners: &Owners,
+    through: u64,
 ) -> FxHashMap<ElementId, BTreeMap<StepKey, &'a Recorded>> {
     let mut in_force = FxHashMap::<ElementId, BTreeMap<StepKey, &Recorded>>::default();
-    for recorded in events {
+    for recorded in events.into_iter().filter(|recorded| recorded.seq() <= through) {
         if let Some((step, _)) = recorded.event.fact.dated() {
-            let steps = in_force.entry(owners.of_step(recorded)).or_default();
+            let steps = in_force.entry(owners.of_step(recorded, through)).or_default();
             if !steps.get(&step.key()).is_some_and(|held| gives_way(recorded, held)) {
                 steps.insert(step.key(), recorded);
             }
         } else if let Fact::Undated(step) = &recorded.event.fact {
-            in_force.entry(owners.of_step(recorded)).or_default().remove(&step.key());
+            in_force.entry(owners.of_step(recorded, through)).or_default().remove(&step.key());
         }
     }
     in_force
@@ -60,7 +61,8 @@ pub(crate) fn steps_of(
     origins: &mut Origins<'_>,
 ) -> Result<Vec<StepRecord>> {
     let owners = Owners::of(events);
-    let is_own = |recorded: &&Recorded| recorded.event.fact.is_step() && owners.of_step(recorded) == element;
+    let is_own =
+        |recorded: &&Recorded| recorded.event.fact.is_step() && owners.of_step(recorded, view.through) == element;
     let mut own = Vec::from_iter(events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through));
     // A step that gives way is told before the other, so that the last one is that which holds.
     let commits = FxHashSet::from_iter(own.iter().map(|recorded| recorded.seq()));

@@ -71,7 +71,10 @@ pub fn page(site: &Site, log: &Ledger, request: &Request) -> Page {
         @if request.number("page")?.unwrap_or(1) <= 1 {
             (summary::in_short(answer.elements.iter().map(|row| &**row)))
             (summary::context(&diff.context))
-            @if !diff.authors.is_empty() { section { h2 { "By whom" } (cells(&totals::authors(&diff.authors))) } }
+            @if !diff.authors.is_empty() { section {
+                h2 { "By whom" } (cells(&totals::authors(&diff.authors)))
+                p.faint.small { "An element counts for each commit that has made the last step of one of its differences." }
+            } }
             (summary::quantities(diff.quantities.as_ref()))
         }
         @if !shown.is_empty() { h2 { "Element by element" } (summary::rows("Element", shown.iter().map(|row| &**row))) }
