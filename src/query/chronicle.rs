@@ -52,6 +52,8 @@ pub(super) struct Chronicle<'a> {
     namings: FxHashMap<ElementId, Vec<&'a Recorded>>,
     /// The states so far, each under the date and the commit from which it holds.
     states: Vec<((Timestamp, u32), StateRecord)>,
+    /// For each event that is told as putting the element somewhere, the strand of that container.
+    containers: FxHashMap<Hash, ElementId>,
     /// The states that a newer reader has found in an older file, by the commit of that file and their name.
     reread: FxHashSet<(u64, Text)>,
 }
@@ -63,7 +65,15 @@ impl<'a> Chronicle<'a> {
         for recorded in by_position.values().filter(|recorded| recorded.event.name().is_some()) {
             namings.entry(recorded.event.element).or_default().push(recorded);
         }
-        Self { log, element, by_position, namings, states: Vec::new(), reread: FxHashSet::default() }
+        Self {
+            log,
+            element,
+            by_position,
+            namings,
+            states: Vec::new(),
+            containers: FxHashMap::default(),
+            reread: FxHashSet::default(),
+        }
     }
 
     /// Adds the states that the element took on in one phase.
@@ -85,6 +95,9 @@ impl<'a> Chronicle<'a> {
             let (name, value, text) = match what {
                 What::State(state, displaced) => {
                     let name = Text::from(state.aspect().name());
+                    if let State::Container(Some(container)) = state {
+                        self.containers.insert(recorded.hash, container);
+                    }
                     // A state that was read again is nobody's change, so it is not told as one.
                     let displaced = if reread_from.is_some() { None } else { displaced };
                     let label = |id| self.label_then(id, at, recorded, strands);
@@ -213,8 +226,12 @@ impl<'a> Chronicle<'a> {
             let (name, recorded) = (Text::from(held.state.aspect().name()), self.by_position[&held.rank.position]);
             let label = |id| self.label_then(id, held.rank, recorded, strands);
             let (value, text) = value_and_words(held.state.clone(), None, strands, label);
-            let alike =
-                self.states.iter().filter(|(_, state)| state.name == name && state.value == value && state.is_fact());
+            // A container is told by the name that it had at the time, so its words may differ.
+            let is_same = |state: &StateRecord| match held.state {
+                State::Container(Some(container)) => self.containers.get(&state.provenance.event) == Some(&container),
+                _ => state.value == value,
+            };
+            let alike = self.states.iter().filter(|(_, state)| state.name == name && is_same(state) && state.is_fact());
             let best =
                 alike.max_by_key(|(holds_from, state)| (state.provenance.phase == recorded.event.phase, *holds_from));
             if let Some((_, state)) = best {

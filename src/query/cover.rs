@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::commit_info::CommitInfo;
+use super::credit::withdrawals_at;
 use super::history::StateRecord;
 use super::lifecycle::steps_in_force;
 use super::milestone::Milestone;
@@ -61,6 +62,8 @@ struct Holding {
     runs: FxHashMap<ElementId, Runs>,
     /// The deliveries on which it builds, by commit.
     files: FxHashMap<u64, File>,
+    /// The commits that have withdrawn something which it would otherwise take in.
+    withdrawals: FxHashSet<u64>,
     /// The events of the lifecycle steps that are in force. Those hold whether or not their element is there.
     steps: FxHashSet<Hash>,
 }
@@ -91,20 +94,21 @@ impl Cover {
             let standing = events.iter().filter(|recorded| !catalog.is_withdrawn(recorded.seq(), view.through));
             let steps = steps_in_force(standing, &step_owners, view.through);
             let steps = steps.values().flat_map(|steps| steps.values()).map(|step| step.hash).collect();
-            Holding { runs, files: files_under(&filter, catalog), steps }
+            let withdrawals = withdrawals_at(log, view)?.into_iter().map(|(_, withdrawal)| withdrawal).collect();
+            Ok(Holding { runs, files: files_under(&filter, catalog), withdrawals, steps })
         };
-        let holding = milestones.iter().map(|milestone| holding_at(&milestone.view)).collect();
+        let holding = milestones.iter().map(|milestone| holding_at(&milestone.view)).collect::<Result<_>>()?;
         Ok(Self { milestones, holding })
     }
 
-    fn milestones_where(&self, holds: impl Fn(&Milestone, &Holding) -> bool) -> Vec<&Milestone> {
+    fn milestones_where(&self, holds: impl Fn(&Holding) -> bool) -> Vec<&Milestone> {
         let both = self.milestones.iter().zip(&self.holding);
-        both.filter(|(milestone, holding)| holds(milestone, holding)).map(|(milestone, _)| milestone).collect()
+        both.filter(|(_, holding)| holds(holding)).map(|(milestone, _)| milestone).collect()
     }
 
     /// The milestones that cover a statement.
     pub fn at(&self, statement: Statement<'_>) -> Vec<&Milestone> {
-        self.milestones_where(|_, holding| holding.has(statement))
+        self.milestones_where(|holding| holding.has(statement))
     }
 
     /// The standing of a statement of `commit`, with the milestones that cover it.
@@ -120,15 +124,15 @@ impl Cover {
         (element, name): (ElementId, &str),
         revived: Option<Statement<'_>>,
     ) -> Vec<&Milestone> {
-        self.milestones_where(|milestone, holding| {
+        self.milestones_where(|holding| {
             let has_result = revived.map_or_else(|| holding.lacks(element, name), |statement| holding.has(statement));
-            withdrawal <= milestone.view.through && has_result
+            holding.withdrawals.contains(&withdrawal) && has_result
         })
     }
 
     /// The milestones at which the lifecycle step of an event is in force.
     pub fn at_step(&self, event: Hash) -> Vec<&Milestone> {
-        self.milestones_where(|_, holding| holding.steps.contains(&event))
+        self.milestones_where(|holding| holding.steps.contains(&event))
     }
 }
 

@@ -10,6 +10,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{Sides, source_event};
+use super::written::written_by;
 use crate::model::{Delivery, Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
 use crate::projection::{Catalog, Detail, Recorded, Repeats, Strands, View};
 use crate::trust::Position;
@@ -173,17 +174,33 @@ fn event_of_delivery(seq: u64, deliveries: &[Recorded<Delivery>]) -> Option<Sour
     Some(SourceEvent { seq, index, since: seq, date: delivery.effective_at })
 }
 
-/// The event of each withdrawal, by the commit that it has withdrawn.
+/// The withdrawals that make a difference at a view, each after the commit that it has withdrawn.
+///
+/// One makes none if that commit is of a later phase or date, and so would not count there anyway.
+pub(super) fn withdrawals_at(log: &Ledger, view: &View) -> Result<Vec<(u64, u64)>> {
+    let catalog = &log.catalog;
+    let own_place = view.phase().and_then(|phase| catalog.place(phase));
+    let mut found = Vec::new();
+    for (&withdrawn, &withdrawal) in &catalog.withdrawals {
+        let is_in_reach = |(phase, date): (Text, Timestamp)| {
+            catalog.place(&phase) <= own_place && view.date.is_none_or(|end| date <= end)
+        };
+        if catalog.is_withdrawn(withdrawn, view.through) && written_by(log, withdrawn)?.is_none_or(is_in_reach) {
+            found.push((withdrawn, withdrawal));
+        }
+    }
+    Ok(found)
+}
+
+/// The event of each of those withdrawals, by the commit that it has withdrawn.
 fn withdrawals(log: &Ledger, to: &View) -> Result<FxHashMap<u32, SourceEvent>> {
     let mut events = FxHashMap::default();
-    for (&withdrawn, &withdrawal) in &log.catalog.withdrawals {
-        if log.catalog.is_withdrawn(withdrawn, to.through) {
-            let header = log.chain.commit(withdrawal)?.header;
-            let seq = withdrawal as u32;
-            // The event that withdraws is the last of its commit.
-            let event = SourceEvent { seq, index: header.events as u32 - 1, since: seq, date: header.effective_at };
-            events.insert(withdrawn as u32, event);
-        }
+    for (withdrawn, withdrawal) in withdrawals_at(log, to)? {
+        let header = log.chain.commit(withdrawal)?.header;
+        let seq = withdrawal as u32;
+        // The event that withdraws is the last of its commit.
+        let event = SourceEvent { seq, index: header.events as u32 - 1, since: seq, date: header.effective_at };
+        events.insert(withdrawn as u32, event);
     }
     Ok(events)
 }

@@ -147,7 +147,8 @@ pub(crate) fn successors(log: &Ledger, all: &[Described]) -> FxHashMap<u64, u64>
     of_models.chain(of_documents).collect()
 }
 
-/// A model follows itself into a later phase, but no file follows one that is newer than itself.
+/// A model follows itself into a later phase, but no file follows one that is newer than itself. One that was overtaken
+/// has never held, and follows none.
 fn successors_in_model(log: &Ledger, mut revisions: Vec<&Registered>) -> Vec<(u64, u64)> {
     revisions.sort_by_key(|file| {
         let turn = (file.overtaken_by.unwrap_or(file.seq), file.overtaken_by.is_none(), file.seq);
@@ -155,7 +156,9 @@ fn successors_in_model(log: &Ledger, mut revisions: Vec<&Registered>) -> Vec<(u6
     });
     let mut found = Vec::new();
     for (place, file) in revisions.iter().enumerate() {
-        if let Some(next) = revisions[place + 1..].iter().find(|next| next.date >= file.date) {
+        if let Some(next) =
+            revisions[place + 1..].iter().find(|next| next.date >= file.date && next.overtaken_by.is_none())
+        {
             found.push((file.seq, next.seq));
         }
     }

@@ -52,6 +52,10 @@ fn cited(basis: &Option<Arc<Basis>>) -> &[Document] {
     basis.as_ref().map_or(&[], |it| &it.documents)
 }
 
+fn giving_way(commits: &[u64]) -> String {
+    commits.iter().map(|seq| format!(" (gives way to commit @{seq})")).collect()
+}
+
 /// Oldest first.
 pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
     let mut entries = BTreeMap::new();
@@ -86,7 +90,7 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
             add(
                 &record.provenance,
                 "lifecycle",
-                with_grounds(step, record.basis.as_deref(), false),
+                with_grounds(step, record.basis.as_deref(), false) + &giving_way(&record.gives_way_to),
                 cited(&record.basis),
                 if record.withdrawn { About::Other } else { About::Step },
             );
@@ -103,10 +107,7 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
         }
     }
     for state in &history.states {
-        let mut text = with_grounds(&state.text, state.basis.as_deref(), state.stale);
-        for seq in &state.gives_way_to {
-            text += &format!(" (gives way to commit @{seq})");
-        }
+        let text = with_grounds(&state.text, state.basis.as_deref(), state.stale) + &giving_way(&state.gives_way_to);
         add(&state.provenance, &state.name, text, cited(&state.basis), About::State(state));
     }
     let steps = history.topics.iter().flat_map(|it| it.steps.iter().map(|step| (&it.topic, step)));

@@ -404,3 +404,20 @@ fn a_link_from_a_backdated_delivery_to_the_next_is_undone_as_the_review_says() {
     assert_eq!([&summary["added"], &summary["removed"]], [1, 1]);
     shell.ok("verify --deep");
 }
+
+#[test]
+fn an_element_that_is_split_off_as_its_storey_is_renamed_has_no_past() {
+    let shell = Shell::empty();
+    shell.ok("init --name Walls --author Owner");
+    let mut delivery = String::new();
+    for (storey, month) in [("Ground floor", 1), ("Level 0", 6)] {
+        let placed = format!(
+            "#900=IFCBUILDINGSTOREY('storey',$,'{storey}',$,$,$,$,$,$,$);\n\
+            #901=IFCRELCONTAINEDINSPATIALSTRUCTURE('in',$,$,$,(#10),#900);\n#10=IFCWALL("
+        );
+        shell.write("walls.ifc", rated("EI30").replace("#10=IFCWALL(", &placed));
+        delivery = shell.commit(&format!("import walls.ifc --phase design --date 2026-0{month}-01"));
+    }
+    shell.ok(&format!("identity split W-1 --at {delivery}"));
+    assert_eq!(column(&shell.json("history W-1 container")["states"], "value"), serde_json::json!(["Level 0"]));
+}

@@ -193,3 +193,11 @@ fn a_unit_that_a_table_has_brought_can_be_typed_too() {
     let spare = &shell.json("show W-1")["elements"][0]["properties"]["Stock.Spare"];
     assert_eq!((spare["value"].as_f64(), &spare["unit"]), (Some(2.0), &json!("boxes")));
 }
+
+#[test]
+fn a_new_property_has_one_name_however_its_accents_are_composed() {
+    let shell = Shell::with_walls();
+    shell.ok("set W-1 Info.\u{c9}tat bon");
+    shell.ok("set W-2 Info.E\u{301}tat bon");
+    assert_eq!(["W-1", "W-2"].map(|wall| shell.value(wall, "Info.\u{c9}tat")), ["bon", "bon"]);
+}

@@ -55,6 +55,7 @@ fn that_goes_for_tables_retirements_steps_and_topics_too() {
     let accept = |day: &str| format!("lifecycle add W-1 acceptance {day} --date 2026-05-01");
     let later = cross_in_the_post(&shell, &accept("2026-04-01"), &accept("2026-04-02"));
     assert!(shell.ok("lifecycle list W-1").contains("2026-04-02"));
+    assert!(shell.ok("history W-1").contains(&format!("2026-04-01 (gives way to {})", later.replace(':', " @"))));
     shell.ok(&format!("withdraw {later} -m Mistaken"));
     assert!(shell.ok("lifecycle list W-1").contains("2026-04-01"));
 
@@ -147,6 +148,7 @@ fn a_revision_that_was_signed_first_is_registered_and_does_not_hold() {
     let deliveries = &shell.json("delivery list")["deliveries"];
     let late = deliveries.as_array().unwrap().iter().find(|delivery| delivery["file"] == "EI60.ifc").unwrap();
     assert_eq!([&late["superseded_by"], &late["by"]], [&json!(4), &json!("Firm")]);
+    assert_eq!(deliveries[0]["superseded_by"], 4);
     assert_eq!(column(&shell.json("delivery list --in-force")["deliveries"], "file"), json!(["EI90.ifc"]));
     assert!(Server::start(&shell, "").get("/deliveries/5").text().contains("has never been in force"));
     shell.ok("checkout -o now.ifc");

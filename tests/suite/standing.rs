@@ -268,3 +268,21 @@ fn a_comparison_names_the_rejected_commits_and_leaves_out_none_that_its_mileston
     shell.ok("import late.ifc --phase design --date 2026-02-01");
     assert!(!shell.ok("diff 2026-01-10 built").contains("Left out"));
 }
+
+#[test]
+fn a_milestone_of_an_earlier_day_has_no_part_in_a_withdrawal() {
+    let shell = Shell::with_walls();
+    shell.enrol("client", "approver");
+    shell.write("wrong.ifc", rated("EI60"));
+    let wrong = shell.commit("import wrong.ifc --phase design --date 2026-06-01 --from Builder");
+    shell.ok("milestone add oops");
+    shell.ok(&format!("withdraw {wrong} -m Mistaken"));
+    for (name, at) in [("april", "2026-04-01"), ("final", "design")] {
+        shell.ok(&format!("milestone add {name} --at {at}"));
+        shell.ok(&format!("approve {name} --key client"));
+    }
+    let report = shell.ok("export --format html --from oops --at final");
+    assert!(report.contains("By milestone: final (approved by client): 3."), "{report}");
+    let authors = |to: &str| column(&shell.json(&format!("diff oops {to}"))["authors"], "by");
+    assert_eq!([authors("final"), authors("april")], [json!(["Owner"]), json!(["Builder"])]);
+}

@@ -50,12 +50,11 @@ pub(super) struct FileName {
 impl FileName {
     /// As [`Self::of`], for a name in which no word is a code.
     pub fn uncoded(stem: &str) -> Self {
-        let undated = take_date(stem).map_or_else(|| stem.to_owned(), |(_, rest)| rest);
-        Self { container: undated.trim_matches(SEPARATORS).into(), code: None, is_code_in_doubt: false }
+        Self { container: undated(stem).trim_matches(SEPARATORS).into(), code: None, is_code_in_doubt: false }
     }
 
     pub fn of(stem: &str) -> Self {
-        let undated = take_date(stem).map_or_else(|| stem.to_owned(), |(_, rest)| rest);
+        let undated = undated(stem);
         // Each word keeps the separator that follows it.
         let mut words = Vec::from_iter(undated.trim_matches(SEPARATORS).split_inclusive(SEPARATORS));
         let place = place_of_code(&words);
@@ -71,6 +70,16 @@ impl FileName {
         let container = rest.trim_matches(SEPARATORS);
         Self { container: if container.is_empty() { stem } else { container }.into(), code, is_code_in_doubt }
     }
+}
+
+/// A name without its date, and without the ` (1)` that a browser adds when a file is downloaded again.
+fn undated(stem: &str) -> String {
+    let numbered = stem.strip_suffix(')').and_then(|rest| rest.rsplit_once(" ("));
+    let is_count = |digits: &str| matches!(digits.as_bytes(), [b'1'..=b'9']);
+    // Where no revision stands before it, as in `Block (2)`, the number may be part of the name.
+    let is_coded = |name: &str| name.rsplit(SEPARATORS).next().is_some_and(is_revision);
+    let stem = numbered.filter(|(name, count)| is_count(count) && is_coded(name)).map_or(stem, |(name, _)| name);
+    take_date(stem).map_or_else(|| stem.to_owned(), |(_, rest)| rest)
 }
 
 fn bare(word: &str) -> &str {
@@ -115,6 +124,8 @@ fn a_container_is_named_without_its_date_and_code() {
         ("Steel B1 P02", "Steel", Some("B1 P02")),
         ("Block A1_P01", "Block A1", Some("P01")),
         ("Block A1", "Block A1", None),
+        ("Steel_A1_C01 (1)", "Steel", Some("A1 C01")),
+        ("Block (2)", "Block (2)", None),
         ("Pump P01 manual", "Pump P01 manual", None),
         ("Slabs V2 20150304", "Slabs V2", None),
         ("20150304", "20150304", None),

@@ -90,11 +90,14 @@ fn approval(findings: &Findings, sources: &Sources) -> Markup {
         .milestones
         .iter()
         .filter_map(|it| Some(format!("{}: {}", milestone_in_words(it), counts.get(&it.commit.seq)?)));
+    let differences = findings.differences(false).into_iter();
+    let backwards = differences.filter(|difference| difference.row.is_of_first_point(difference.state)).count();
     let of_context = findings.differences(true).len();
     html! { @if all > 0 { p {
         strong { @if approved == 0 { "No approved milestone covers any" } @else { "Approved milestones cover " (number(approved)) } " of the " (count(all, "difference")) "." }
         @if sources.cover.milestones.is_empty() { " The log has no milestone." }
         @else if !counts.is_empty() { " By milestone: " (joined(having, "; ")) "." }
+        @if backwards > 0 && !counts.is_empty() { " For " (number(backwards)) " of the differences this is about the first point, since only that has the commit which made them." }
         @if of_context > 0 { " Besides these, the table has " (count(of_context, "difference")) " in storeys, spaces, systems and the like." }
     } } }
 }

@@ -23,6 +23,9 @@ pub struct StepRecord {
     pub claimed_by: Option<Claimant>,
     /// Whether this entry takes the step back. Only a history has such entries.
     pub withdrawn: bool,
+    /// The commit to which it gives way, since that was signed later. It holds only if that is withdrawn.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub gives_way_to: Vec<u64>,
     /// The property from which it follows, if it was not entered as a step.
     pub property: Option<Text>,
     /// What it rests on.

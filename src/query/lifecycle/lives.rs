@@ -96,6 +96,7 @@ pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Resu
                 step,
                 claimed_by: None,
                 withdrawn: false,
+                gives_way_to: Vec::new(),
                 property: Some(held.state.aspect().name().into()),
                 basis: held.basis.clone(),
                 provenance: origins.of_state(&events[place], held.rank, &events[place].event.phase)?,

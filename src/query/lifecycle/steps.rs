@@ -21,6 +21,7 @@ pub(super) fn entry(recorded: &Recorded, origins: &mut Origins<'_>) -> Result<Op
         step: step.clone(),
         claimed_by: by.cloned(),
         withdrawn: matches!(recorded.event.fact, Fact::Undated(_)),
+        gives_way_to: Vec::new(),
         property: None,
         basis: recorded.event.basis.clone(),
         provenance: origins.of(recorded, &recorded.event.phase)?,
@@ -66,9 +67,15 @@ pub(crate) fn steps_of(
     let mut own = Vec::from_iter(events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through));
     // A step that gives way is told before the other, so that the last one is that which holds.
     let commits = FxHashSet::from_iter(own.iter().map(|recorded| recorded.seq()));
-    own.sort_by_key(|recorded| match &recorded.event.fact {
-        Fact::DatedBehind(late) if commits.contains(&late.commit) => (late.commit, false),
-        _ => (recorded.seq(), true),
-    });
-    own.into_iter().filter_map(|recorded| entry(recorded, origins).transpose()).collect()
+    let overtaken_by = |recorded: &Recorded| match &recorded.event.fact {
+        Fact::DatedBehind(late) if commits.contains(&late.commit) => Some(late.commit),
+        _ => None,
+    };
+    own.sort_by_key(|recorded| overtaken_by(recorded).map_or((recorded.seq(), true), |other| (other, false)));
+    let mut records = Vec::new();
+    for recorded in own {
+        let gives_way_to = Vec::from_iter(overtaken_by(recorded));
+        records.extend(entry(recorded, origins)?.map(|record| StepRecord { gives_way_to, ..record }));
+    }
+    Ok(records)
 }

@@ -11,7 +11,7 @@ use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
     Aspect, Attribute, Basis, DecimalMark, Definition, ElementId, Fact, Input, Layer, Notation, Reliability, State,
-    Text, Timestamp, Value, in_si,
+    Text, Timestamp, Value, composed, in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::{is_bare_duration, lookup, point};
@@ -93,8 +93,12 @@ impl EntryDraft<'_, '_> {
         match (&found[..], &defined[..]) {
             ([only], _) => Ok(property(only)),
             ([], [definition]) => Ok(property(&definition.property())),
-            ([], []) => State::fixed(&words.to_lowercase())
-                .map_or_else(|| check_property(words, None).map(|()| property(words)), Ok),
+            ([], []) if let Some(fixed) = State::fixed(&words.to_lowercase()) => Ok(fixed),
+            ([], []) => {
+                check_property(words, None)?;
+                // A heading from macOS and one from Windows must not make two properties that look alike.
+                Ok(if self.draft.is_of_older_format() { property(words) } else { property(&composed(words)) })
+            }
             ([], _) => Err(doubt(defined.iter().map(|it| it.property()).collect())),
             _ => Err(doubt(found.iter().map(ToString::to_string).collect())),
         }
