@@ -101,6 +101,8 @@ impl WrittenDate {
         let is_named = month_named(a).or(month_named(b)).is_some();
         let year = |part: &str| match (part.len(), part.parse::<i32>().ok()?) {
             (4, year @ 1500..=2400) => Some(year),
+            // A date field makes 0026 of 26. That is taken for a date, so that it is stopped as a slip.
+            (4, year @ 1..=99) if expected => Some(year),
             (2, year) if expected || is_named => Some(year + if year < 50 { 2000 } else { 1900 }),
             _ => None,
         };

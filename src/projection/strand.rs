@@ -240,6 +240,16 @@ impl Strand {
         assigned.into_iter().chain(reinstated).max_by_key(|rank| rank.position).or(self.presence())
     }
 
+    /// The event that a state is owed to. Mostly that is its own. But a backdated delivery may say a model's state again
+    /// while the element is away, and then it is the word of the file that brings the element back.
+    pub fn source_of(&self, held: &Held) -> Rank {
+        let is_said_since_removal = !held.by_hand && self.last_removal.is_some_and(|removal| removal < held.rank);
+        let is_later = |arrival: &Rank| held.rank < *arrival && held.rank.effective_at < arrival.effective_at;
+        let returned = self.identities.iter().filter(|identity| identity.by_model).map(|identity| identity.rank);
+        let returned = returned.filter(|rank| is_said_since_removal && Some(*rank) > self.last_removal).min();
+        returned.filter(is_later).unwrap_or(held.rank)
+    }
+
     /// Of two strands of one element, a model's speaks before one entered by hand, and then the later.
     pub(super) fn precedence(&self) -> (bool, Option<Rank>) {
         (self.model().is_some(), self.presence())

@@ -66,7 +66,7 @@ fn held_as<'a>(strand: &'a Strand, name: &str) -> Option<&'a Held> {
 }
 
 fn event_holding(strand: &Strand, name: &str) -> Option<Rank> {
-    held_as(strand, name).map(|held| held.rank)
+    held_as(strand, name).map(|held| strand.source_of(held))
 }
 
 impl Side {

@@ -221,6 +221,19 @@ fn a_backdated_delivery_that_a_milestone_has_left_behind_alters_no_total_since_t
 }
 
 #[test]
+fn a_value_in_a_later_phase_does_not_hide_a_revision_from_the_totals_of_a_period() {
+    let (shell, mut all) = (Shell::new(), walls(4));
+    deliver(&shell, &all, "--phase design --date 2024-03-01");
+    for write in ["W0 Test.Result cracked", "W2 materials Steel", "W3 Test.Result cracked"] {
+        shell.ok(&format!("set {write} --phase facility-management --date 2024-05-01"));
+    }
+    all[0].size[0] += 1000.0;
+    deliver(&shell, &all[..2], "--phase design --date 2024-06-01");
+    let total = |words: &str| shell.json(&format!("{words} --quantities"))["quantities_total"].clone();
+    assert_eq!(total("changes --since 2024-04-01"), total("diff 2024-04-01 facility-management"));
+}
+
+#[test]
 fn no_milestone_covers_a_removal_that_was_undone_or_that_it_could_not_know_of() {
     let (shell, all) = (Shell::new(), walls(3));
     shell.enrol("client", "approver");

@@ -200,4 +200,16 @@ fn a_new_property_has_one_name_however_its_accents_are_composed() {
     shell.ok("set W-1 Info.\u{c9}tat bon");
     shell.ok("set W-2 Info.E\u{301}tat bon");
     assert_eq!(["W-1", "W-2"].map(|wall| shell.value(wall, "Info.\u{c9}tat")), ["bon", "bon"]);
+    shell.ok("set W-1 Info.Note Fissur\u{e9}");
+    assert_eq!(shell.json("set W-1 Info.Note Fissure\u{301}")["recorded"], false);
+}
+
+#[test]
+fn the_year_26_in_a_table_is_a_slip_of_which_a_dry_run_tells() {
+    let shell = Shell::with_walls();
+    for date in ["0026-03-14", "14.03.0026"] {
+        shell.write("tests.csv", format!("Element;Inspection\nW-1;{date}\n"));
+        shell.fails("import tests.csv", 2, "is in the year 26");
+        assert!(shell.json("import tests.csv --dry-run")["warnings"].to_string().contains("is in the year 26"));
+    }
 }

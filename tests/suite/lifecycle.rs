@@ -148,6 +148,19 @@ fn only_work_that_is_done_after_a_plan_was_made_fulfils_it() {
 }
 
 #[test]
+fn a_missed_retest_is_overdue_in_whichever_order_it_and_the_failed_test_are_entered_late() {
+    let shell = Shell::with_walls();
+    let [test, retest] = ["2026-03-01", "2026-03-10 --planned"];
+    for (wall, steps) in [("W-1", [test, retest]), ("W-2", [retest, test]), ("W-3", [retest, "2026-03-12"])] {
+        for step in steps {
+            shell.ok(&format!("lifecycle add {wall} inspection {step}"));
+        }
+    }
+    let due = shell.ok("lifecycle due");
+    assert_eq!(["W-1", "W-2", "W-3"].map(|wall| due.contains(wall)), [true, true, false], "{due}");
+}
+
+#[test]
 fn a_plan_far_ahead_does_not_hide_the_next_regular_inspection() {
     let shell = Shell::with_walls();
     for (wall, planned) in [("W-1", "2028-03-01"), ("W-2", "2026-09-20")] {

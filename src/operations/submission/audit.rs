@@ -26,6 +26,12 @@ fn operations(program: &str) -> Option<&str> {
     program.split_once(", ").map(|(_, rest)| rest)
 }
 
+const YEAR_AS_TEXT: &str = "took a date such as 14.03.0026 for text";
+
+fn has_year_before_100(text: &[u8]) -> bool {
+    text.windows(6).any(|part| matches!(part, [b'0'..=b'9', b'.' | b'/' | b'-', b'0', b'0', b'0'..=b'9', b'0'..=b'9']))
+}
+
 /// Why today's operations may make other events of a submission than the release of format 2 did, if they may.
 /// `log` ends just before its commit.
 fn older_difference(log: &Ledger, submitted: &Submitted) -> Result<Option<&'static str>> {
@@ -43,6 +49,9 @@ fn older_difference(log: &Ledger, submitted: &Submitted) -> Result<Option<&'stat
             "created an element whose name differed from a known one only in how its accents are composed",
         ));
     }
+    if has_year_before_100(request.arguments.as_bytes()) {
+        return Ok(Some(YEAR_AS_TEXT));
+    }
     for file in request.files.iter().filter(|file| arguments["file"]["hash"] == file.hash.to_string()) {
         let source = Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?);
         let is_csv = source.encoding(&Decoding::default()).is_ok_and(|encoding| encoding.is_some());
@@ -51,6 +60,9 @@ fn older_difference(log: &Ledger, submitted: &Submitted) -> Result<Option<&'stat
             .is_ok_and(|decoded| decoded.remark().is_none() && !decoded.text.contains('\0'));
         if is_csv && (!is_plain_utf8 || arguments["reading"]["encoding"].is_string()) {
             return Ok(Some("chose and noted encodings by other rules"));
+        }
+        if is_csv && has_year_before_100(source.bytes()) {
+            return Ok(Some(YEAR_AS_TEXT));
         }
     }
     Ok(None)

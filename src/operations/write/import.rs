@@ -326,7 +326,18 @@ impl Import {
             dry_run: self.dry_run,
             ..self.reading.table_import()?
         };
-        let report = table::import_table(log, files.get(&self.file)?, &import, signoff)?;
+        let source = files.get(&self.file)?;
+        // A dry run goes on past a slip, and must tell of it. A fault is a slip if confirming is all that it takes.
+        let mut wary = signoff.clone();
+        wary.is_confirmed &= self.confirmed || !self.dry_run;
+        let report = match table::import_table(log, source, &import, &wary) {
+            Err(slip) if wary.is_confirmed != signoff.is_confirmed => {
+                let mut report = table::import_table(log, source, &import, signoff)?;
+                report.entered.warnings.push(format!("this would stop the import unless it is confirmed: {slip}"));
+                report
+            }
+            report => report?,
+        };
         Ok(Imported::Table { report, dry_run: self.dry_run })
     }
 

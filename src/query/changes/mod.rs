@@ -77,7 +77,8 @@ pub(crate) fn changes(log: &Ledger, period: &Period<'_>, filter: &Filter, known:
                 }
                 None => comparison.counted,
             };
-            counted.push((log.catalog.place(&comparison.set.phase), sides));
+            let phase = log.catalog.place(&comparison.set.phase);
+            counted.push(totals::Step { phase, is_by_hand: comparison.set.model.is_none(), sides });
         }
         sets.push(comparison.set);
     }

@@ -181,6 +181,8 @@ struct Plan {
     entered: (Timestamp, Position),
     /// The day on which the plan was made, as far as that is known.
     made_on: Option<i64>,
+    /// Whether it was entered after its own day, and so does not say when it was made.
+    is_entered_late: bool,
 }
 
 impl Plan {
@@ -188,11 +190,12 @@ impl Plan {
     fn of(record: &StepRecord, work: &[Work]) -> Option<Self> {
         let (day, entered) = (record.step.date()?.day(), entered(record));
         let entered_day = record.provenance.effective_at.day();
-        // A plan that is entered after its own day does not say when it was made. That was after the work that the log had.
+        let is_entered_late = entered_day > day;
+        // Such a plan was made after the work that the log had by then.
         let known_before = work.iter().filter(|work| work.entered <= entered).map(|work| work.date.day());
-        let made_on =
-            if entered_day <= day { Some(entered_day) } else { known_before.filter(|done| *done < day).max() };
-        Some(Self { day, recurs: record.step.kind.repeats() && record.step.cycle.is_none(), entered, made_on })
+        let made_on = if is_entered_late { known_before.filter(|done| *done < day).max() } else { Some(entered_day) };
+        let recurs = record.step.kind.repeats() && record.step.cycle.is_none();
+        Some(Self { day, recurs, entered, made_on, is_entered_late })
     }
 
     /// Of a step that recurs, only work that was done after the plan was made can. So a failed test does not fulfil
@@ -201,6 +204,9 @@ impl Plan {
         let day = work.date.day();
         // Work of the day on which a plan was made is what gave rise to it, unless the plan is for that very day.
         let is_after = Some(day) > self.made_on || (day == self.day && work.entered > self.entered);
-        !self.recurs || (is_after && day >= self.day - MAX_DAYS_EARLY)
+        // If the log had nothing that gave rise to a late plan, early work may well be that, unless one table has both.
+        let has_no_cause = self.is_entered_late && self.made_on < Some(self.day - MAX_DAYS_EARLY);
+        let is_in_doubt = has_no_cause && day < self.day && work.entered.1.seq != self.entered.1.seq;
+        !self.recurs || (is_after && !is_in_doubt && day >= self.day - MAX_DAYS_EARLY)
     }
 }

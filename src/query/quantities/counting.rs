@@ -28,6 +28,13 @@ pub(crate) struct Item {
     pub(super) solid: Option<Solid>,
 }
 
+impl Item {
+    /// Whether it adds the same to every sum as another.
+    pub fn counts_as(&self, other: &Self) -> bool {
+        self.figures == other.figures && self.groups == other.groups
+    }
+}
+
 /// Some elements at one point, ready to be summed.
 #[derive(Clone, Default)]
 pub(crate) struct Counted {

@@ -230,7 +230,14 @@ impl EntryDraft<'_, '_> {
             }
             (Given::Typed(typed), State::Property { .. }) => {
                 let value = typed.value(self.definition(element, &empty), held.and_then(State::value));
-                let value = value.map_err(|error| error.within(name))?;
+                let value = match (value.map_err(|error| error.within(name))?, held.and_then(State::value)) {
+                    (Value::Text(new), Some(Value::Text(old)))
+                        if composed(&new) == composed(old) && !self.draft.is_of_older_format() =>
+                    {
+                        Value::Text(old.clone())
+                    }
+                    (value, _) => value,
+                };
                 is_kept_as_code = line == 0 && typed.may_be_code() && held.is_none() && matches!(value, Value::Text(_));
                 read = Some((typed.text.clone(), value.clone()));
                 State::Property { name: name.into(), value: Some(value) }

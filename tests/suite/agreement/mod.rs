@@ -16,8 +16,8 @@ use project::Played;
 const RARE_SEEDS: [u64; 5] = [44, 107, 233, 39, 129];
 
 /// Projects in which a comparison runs backwards over a repeated removal; an element is said again after two files of one
-/// day; and a milestone of a day rests on a removal, a split or a revision of a later date.
-const RARE_SEEDS_FOR_COVER: [u64; 5] = [28, 38, 74, 173, 181];
+/// day, and a value while its element is away; and a milestone of a day rests on a removal, a split or a revision of a later date.
+const RARE_SEEDS_FOR_COVER: [u64; 6] = [28, 38, 329, 74, 173, 181];
 
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
