@@ -178,7 +178,8 @@ fn print_text(args: &DiffArgs, diff: &Diff, heading: &str, out: &mut Out) -> Out
     };
     out.styled(STRONG, format!("{heading}: {counts}"))?;
     let authors = diff.authors.iter().map(|it| {
-        format!("{} from {}", phaselog::render::totals::author_name(it), phaselog::render::totals::dates(it))
+        let from = if it.only_at_first_point { ", from" } else { " from" };
+        format!("{}{from} {}", phaselog::render::totals::author_name(it), phaselog::render::totals::dates(it))
     });
     diff.authors.first().map_or(Ok(()), |_| out.line(format!("Last changed by {}.", joined(authors, "; "))))?;
     [left_out(diff), unread(diff), hidden(&diff.hidden)]
