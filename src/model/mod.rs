@@ -69,7 +69,7 @@ pub(crate) use plain_state::PlainState;
 pub(crate) use reading::{READING, Reading};
 pub(crate) use register::{
     CLOSED_MODEL, Filed, Label, Overtaken, is_closing, is_published, is_same_revision, is_work_in_progress,
-    revision_rank, status_and_revision,
+    order_by_codes, revision_rank, status_and_revision,
 };
 pub use state::ASPECTS;
 pub(crate) use state::{Aspect, Attribute, State};

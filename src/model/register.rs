@@ -69,6 +69,16 @@ pub(crate) struct RevisionRank {
     version: u64,
 }
 
+/// Puts those revisions of one date in the order of their codes whose codes give one. The others keep their places.
+pub(crate) fn order_by_codes<'a, T: Copy>(revisions: &mut [T], code_of: impl Fn(T) -> Option<&'a str>) {
+    let rank = |revision: &T| revision_rank(code_of(*revision)?);
+    let mut ranked = Vec::from_iter(revisions.iter().copied().filter(|revision| rank(revision).is_some()));
+    ranked.sort_by_cached_key(rank);
+    for (place, revision) in revisions.iter_mut().filter(|revision| rank(revision).is_some()).zip(ranked) {
+        *place = revision;
+    }
+}
+
 /// The rank of the revision in a code.
 pub(crate) fn revision_rank(code: &str) -> Option<RevisionRank> {
     let (letter, numbers) = status_and_revision(code).1?.split_at(1);

@@ -109,8 +109,8 @@ impl Sources {
         row: &ElementDiff,
         name: &str,
     ) -> Charge<'a> {
-        let own_event = event.filter(|event| u64::from(event.seq) == commit.seq);
-        let event = own_event.and_then(|event| self.source(event)).map(|source| source.hash);
+        let source = event.and_then(|event| self.source(event)).filter(|source| source.commit.seq == commit.seq);
+        let event = source.map(|source| source.hash);
         Charge { commit, event, standing: self.cover.standing(commit, date, statement(row, name, commit, event)) }
     }
 

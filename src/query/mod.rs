@@ -92,7 +92,7 @@ pub use filter::Filter;
 pub(crate) use filter::is_property;
 pub use history::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 pub use lifecycle::{Due, Finding, FindingKind, Life, Lives, StepRecord};
-pub(crate) use lifecycle::{is_bare_duration, steps_in_force};
+pub(crate) use lifecycle::{is_bare_duration, is_installation_date, steps_in_force};
 pub use milestone::{Milestone, MilestoneStatus};
 pub use place::{Floor, Floors, Former};
 pub use provenance::Provenance;

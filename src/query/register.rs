@@ -9,7 +9,7 @@ use super::describer::Describer;
 use super::mistyped::nearest;
 use crate::model::{
     Delivery, Document, ElementId, FileKind, Hash, PublicKey, Strength, Text, Timestamp, folded, is_closing,
-    revision_rank,
+    order_by_codes,
 };
 use crate::projection::{Catalog, EventReader, IndexKey, Recorded};
 use crate::query::audit;
@@ -165,17 +165,22 @@ fn successors_in_model(log: &Ledger, mut revisions: Vec<&Registered>) -> Vec<(u6
     found
 }
 
+/// Puts the revisions of a document in the order in which they hold: by date, then by code, then as they were signed.
+pub(crate) fn order_documents<'a, T: Copy>(revisions: &mut [T], commit_of: impl Fn(T) -> &'a CommitInfo) {
+    revisions.sort_by_key(|revision| {
+        let commit = commit_of(*revision);
+        let signed_at = commit.submitted_by.as_ref().map_or(commit.recorded_at, |sender| sender.signed_at);
+        (commit.effective_at, signed_at.min(commit.recorded_at), commit.seq)
+    });
+    for of_one_date in revisions.chunk_by_mut(|a, b| commit_of(*a).effective_at == commit_of(*b).effective_at) {
+        order_by_codes(of_one_date, |revision| commit_of(revision).code.as_deref());
+    }
+}
+
 /// A document is followed by the next that the same holder gives as the same firm's, or that this firm signs itself.
 /// So nobody takes another's document out of force by a mere claim.
 fn successors_by_title(log: &Ledger, mut revisions: Vec<&Described>) -> Vec<(u64, u64)> {
-    let rank = |commit: &CommitInfo| revision_rank(commit.code.as_deref()?);
-    let are_numbered = revisions.iter().all(|(_, commit)| rank(commit).is_some());
-    let signed_at = |commit: &CommitInfo| {
-        commit.submitted_by.as_ref().map_or(commit.recorded_at, |sender| sender.signed_at.min(commit.recorded_at))
-    };
-    revisions.sort_by_cached_key(|(file, commit)| {
-        (file.date, rank(commit).filter(|_| are_numbered), signed_at(commit), file.seq)
-    });
+    order_documents(&mut revisions, |(_, commit)| commit);
 
     // Going backwards, these have the place of the next revision: by who signed it and as whose, and by the firm that signed it.
     let mut next_in_series = FxHashMap::default();

@@ -234,6 +234,22 @@ fn a_value_in_a_later_phase_does_not_hide_a_revision_from_the_totals_of_a_period
 }
 
 #[test]
+fn a_picture_and_a_restated_link_name_the_commit_whose_word_they_are() {
+    let (shell, mut all) = (Shell::new(), walls(2));
+    deliver(&shell, &all, "--phase design --date 2024-01-01");
+    let [first, second] = [all[0].clone(), all[1].clone()];
+    all[0].at[2] += 200.0;
+    deliver(&shell, &all, "--phase design --date 2024-03-01");
+    let report = shell.ok("export --format html --from design --at 2024-02-01");
+    let pictures = report.split("class=\"moves\"").nth(1).unwrap().split("<h2>").next().unwrap();
+    assert!(pictures.contains("@3") && pictures.contains("only the first point") && !pictures.contains("@2"));
+
+    deliver(&shell, &[first], "--phase design --date 2024-02-01 --from Late");
+    let history = shell.ok(&format!("history {}", second.name));
+    assert!(!history.rsplit("from 2024-03-01").next().unwrap().contains("Late"), "{history}");
+}
+
+#[test]
 fn no_milestone_covers_a_removal_that_was_undone_or_that_it_could_not_know_of() {
     let (shell, all) = (Shell::new(), walls(3));
     shell.enrol("client", "approver");

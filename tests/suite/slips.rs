@@ -34,9 +34,9 @@ fn an_unlikely_date_stops_every_write() {
         shell.fails(&write.replace("DAY", "0026-03-14"), 2, "the year 26");
         shell.fails(&write.replace("DAY", "2962-03-14"), 2, "years ahead");
     }
-    for heading in ["Planned start", "Asset.InstallationDate"] {
+    for (heading, cause) in [("Planned start", "years ahead"), ("Asset.InstallationDate", "in the future")] {
         shell.write("far.csv", format!("Element,{heading}\nW-1,2962-03-14\n"));
-        shell.fails("import far.csv", 2, "years ahead");
+        shell.fails("import far.csv", 2, cause);
     }
     assert_eq!(shell.commits(), 3);
 
@@ -132,4 +132,27 @@ fn a_draft_does_not_take_the_marks_of_two_columns_for_revisions() {
     shell.ok("import --register all/register.csv");
     let in_force = column(&shell.json("delivery list --in-force")["deliveries"], "file");
     assert_eq!(in_force, json!(["Column C01.pdf", "Column C02.pdf", "Plan P02.pdf"]));
+}
+
+#[test]
+fn a_document_with_no_revision_does_not_upset_the_order_of_the_others() {
+    let shell = Shell::with_walls();
+    let deliver = |code: &str, month: u32| {
+        shell.write("drawing.pdf", code);
+        format!("import drawing.pdf --as document --title Plan --code '{code}' --date 2026-0{month}-01")
+    };
+    for code in ["A1", "A1 C01", "S0 P01.05"] {
+        shell.ok(&deliver(code, 5));
+    }
+    let in_force = shell.json("delivery list --in-force")["deliveries"].clone();
+    assert_eq!(in_force.as_array().unwrap().last().unwrap()["code"], "A1 C01");
+    shell.fails(&deliver("S0 P02.01", 6), 2, "would displace the published revision A1 C01");
+}
+
+#[test]
+fn an_installation_in_the_future_is_a_slip() {
+    let shell = Shell::with_walls();
+    let date = format!("{}-01-01", chrono::Datelike::year(&chrono::Utc::now()) + 9);
+    shell.fails(&format!("set W-1 Product.InstallationDate {date}"), 2, "is in the future");
+    shell.ok(&format!("set W-1 Product.WarrantyEndDate {date}"));
 }

@@ -214,6 +214,10 @@ fn what_only_a_backdated_revision_has_done_is_its_work_and_in_no_earlier_milesto
     assert_eq!(json!(told), json!([["Late"], [true], [1], [1]]));
     assert!(shell.ok("export --format html --from m3 --at m1").contains("No approved milestone covers any of the 2"));
 
+    // The other way round, what the late one has said again is the word of 13 April.
+    let report = shell.ok("export --format html --from m2 --at m3");
+    assert!(report.contains("Xella (claimed), at the first point only"));
+
     // The file of 13 April has undone both, and is in both milestones. Its own report and those of the walls agree.
     assert_eq!(shell.ok(&format!("export --format html --commit {next}")).matches("Approved in m1, m2<").count(), 2);
     for wall in ["W-1", "W-3"] {

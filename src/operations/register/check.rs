@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Register, RowOutcome};
 use crate::formats::register::{DeliveryTable, Line};
 use crate::formats::{self, bcf, ifc};
-use crate::model::{Role, folded, revision_rank};
+use crate::model::{Role, folded, order_by_codes};
 use crate::operations::Files;
 use crate::operations::write::{Import, Occasion, Reading};
 use crate::projection::Catalog;
@@ -167,11 +167,10 @@ fn in_order(rows: Vec<Planned>) -> Vec<Planned> {
         let model = row.import.model.as_ref().map(|model| (row.outcome.effective_at, folded(model)));
         model.into_iter().for_each(|model| series.entry(model).or_default().push(place));
     }
-    let rank = |place: &usize| revision_rank(rows[*place].import.code.as_deref()?);
     let mut turns = Vec::from_iter(0..rows.len());
-    for places in series.values().filter(|places| places.iter().all(|place| rank(place).is_some())) {
+    for places in series.values() {
         let mut by_code = places.clone();
-        by_code.sort_by_cached_key(rank);
+        order_by_codes(&mut by_code, |place| rows[place].import.code.as_deref());
         by_code.into_iter().zip(places).for_each(|(row, turn)| turns[row] = *turn);
     }
     let mut rows = Vec::from_iter(rows.into_iter().zip(turns));

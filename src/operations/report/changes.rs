@@ -119,8 +119,10 @@ pub(super) fn body(inquiry: &mut Inquiry<'_>, scope: &Export, view: &View, mediu
     }
     let table = csv(rows::CHANGES, |put| rows::changes(&findings, &sources, put))?;
     let commit = |at: usize| {
-        let seq = sets[at].map(|set| set.commit.seq).or(all[at].said("geometry")[1].map(|said| said.seq.into()));
-        html! { @if let Some(seq) = seq { ", commit " (medium.commit(seq)) } }
+        html! { @if let Some(charge) = sources.charge(sets[at], all[at], "geometry") {
+            ", commit " (medium.commit(charge.commit.seq))
+            @if all[at].is_of_first_point("geometry") { ", which only the first point has" }
+        } }
     };
     let mut moved = chosen.clone();
     moved.sort_by_key(|at| is_reshaped(all[*at]));

@@ -8,10 +8,12 @@ use crate::model::{
 };
 use crate::projection::{Catalog, IndexKey};
 use crate::query::describer::Describer;
+use crate::query::register::order_documents;
 use crate::trust::rules::{Delivered, overtaking};
 use crate::{CommitInfo, Error, FileKind, Ledger, Result, Signoff, Timestamp};
 
 /// A revision that the log has, and that is not withdrawn.
+#[derive(Clone)]
 struct Revision {
     commit: Arc<CommitInfo>,
     /// Whether the new file is delivered to the same phase or a later one, and so could take its place.
@@ -62,8 +64,9 @@ impl Import {
                 revisions.push(Revision { commit, can_be_displaced: true });
             }
         }
-        revisions.sort_by_key(|revision| revision.commit.effective_at);
-        Ok(revisions)
+        let mut in_order = Vec::from_iter(&revisions);
+        order_documents(&mut in_order, |revision| &revision.commit);
+        Ok(in_order.into_iter().cloned().collect())
     }
 
     /// Why its code looks like a slip, if it does.

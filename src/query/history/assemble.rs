@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answer::{History, PhaseState, Presence, Recognition, Relation, StateRecord};
 use crate::model::{Caused, ElementId, Evidence, Fact, Hash, Kinship, Link, Text};
-use crate::projection::{IndexKey, Mark, Marks, Owners, Recorded, Strands, View};
+use crate::projection::{IndexKey, Mark, Marks, Owners, Rank, Recorded, Strands, View};
 use crate::query::chronicle::{Chronicle, Stage};
 use crate::query::dictionary::{Dictionary, dictionary};
 use crate::query::lifecycle::steps_of;
@@ -120,11 +120,13 @@ pub(in crate::query) fn assemble_history(
     let mut relations = Vec::new();
     let owners = Owners::of(with_references);
     for recorded in own_events.iter().chain(relating_others) {
-        if !counts_in_its_phase(log, recorded, stages) {
-            continue;
-        }
+        let Some(rank) = rank_in_its_phase(log, recorded, stages) else { continue };
         if let Some(link) = link_in(recorded, element, &marks) {
-            links.push(Recognition { link, provenance: origins.of(recorded, &recorded.event.phase)? });
+            let provenance = match link.evidence {
+                Evidence::Restated => origins.of_state(recorded, rank, &recorded.event.phase)?,
+                _ => origins.of(recorded, &recorded.event.phase)?,
+            };
+            links.push(Recognition { link, provenance });
         }
         if let Fact::Related { kinship, other, .. } = recorded.event.fact {
             let other = if kinship == Kinship::Replaces {
@@ -184,11 +186,11 @@ fn mark_stale(states: &mut [StateRecord], last_phase: &PhaseState) {
     }
 }
 
-/// Whether an event's phase is among the stages, and the event counts there.
-fn counts_in_its_phase(log: &Ledger, recorded: &Recorded, stages: &[Stage]) -> bool {
+/// The rank of an event in its own phase, if that is among the stages and the event counts there.
+fn rank_in_its_phase(log: &Ledger, recorded: &Recorded, stages: &[Stage]) -> Option<Rank> {
     let place = log.catalog.place(&recorded.event.phase);
     let stage = stages.iter().find(|stage| Some(stage.place) == place);
-    stage.is_some_and(|stage| stage.event_filter.rank(recorded).is_some())
+    stage?.event_filter.rank(recorded)
 }
 
 /// The link by which an event takes its strand for `element`: a delivery's match, or a person's word.

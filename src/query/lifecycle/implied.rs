@@ -49,6 +49,11 @@ fn short_name(property: &str) -> String {
     squeezed(property.rsplit('.').next().unwrap_or_default())
 }
 
+/// Whether a property gives the day on which its element was built.
+pub(crate) fn is_installation_date(property: &str) -> bool {
+    short_name(property) == "installationdate"
+}
+
 /// Whether a value would give the end of a warranty or of a life, if only it had a unit.
 pub(crate) fn is_bare_duration(property: &str, value: &Value) -> bool {
     let is_bare_number = value.number().is_some() && value.unit().is_none();

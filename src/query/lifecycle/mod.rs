@@ -18,7 +18,7 @@ pub(super) use self::built::is_built_phase;
 pub(crate) use self::built::standing;
 pub use self::check::{Finding, FindingKind};
 pub use self::due::Due;
-pub(crate) use self::implied::is_bare_duration;
+pub(crate) use self::implied::{is_bare_duration, is_installation_date};
 pub use self::life::{Life, Lives, StepRecord};
 pub(crate) use self::lives::{lifecycle, lives_from};
 pub(crate) use self::steps::{steps_in_force, steps_of};

@@ -14,7 +14,7 @@ use crate::model::{
     Text, Timestamp, Value, composed, in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
-use crate::query::{is_bare_duration, lookup, point};
+use crate::query::{is_bare_duration, is_installation_date, lookup, point};
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -270,7 +270,8 @@ impl EntryDraft<'_, '_> {
         }
         self.signoff.check_date(date.and_then(Timestamp::unlikely_as_past))?;
         if let Some(Value::Date(day)) = state.value() {
-            self.signoff.check_date(day.unlikely_as_plan())?;
+            let has_happened = is_installation_date(name) && !basis.is_demand();
+            self.signoff.check_date(if has_happened { day.unlikely_as_past() } else { day.unlikely_as_plan() })?;
         }
         if state.value().is_some_and(|value| is_bare_duration(name, value)) {
             self.warn("duration", name, || {

@@ -81,6 +81,7 @@ pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to
     for row in rows.iter().filter(|row| !row["commit"].is_null()) {
         let is_of_first_point = row["only_at_first_point"] == true;
         let point = if is_of_first_point { from } else { to };
+        assert!(!row["event"].is_null(), "{row}");
         charged.insert((text(&row["by"]), is_of_first_point));
         histories.check(row);
         assert!(point.reach.end == u64::MAX || is_covered_by(row, &point.name), "{} does not cover {row}", point.name);
