@@ -59,6 +59,8 @@ pub(crate) struct Cover {
 
 /// What holds at one milestone.
 struct Holding {
+    /// The commit that has named it.
+    named_in: u64,
     runs: FxHashMap<ElementId, Runs>,
     /// The deliveries on which it builds, by commit.
     files: FxHashMap<u64, File>,
@@ -88,16 +90,16 @@ impl Cover {
         let by_element = events_by_element(&events, subjects);
         let step_owners = Owners::of(&events);
         let catalog = &log.catalog;
-        let holding_at = |view: &View| {
+        let holding_at = |Milestone { view, commit, .. }: &Milestone| {
             let filter = catalog.event_filter(view);
             let runs = by_element.par_iter().map(|(id, own)| (*id, Runs::of(*id, own, &filter, catalog))).collect();
             let standing = events.iter().filter(|recorded| !catalog.is_withdrawn(recorded.seq(), view.through));
             let steps = steps_in_force(standing, &step_owners, view.through);
             let steps = steps.values().flat_map(|steps| steps.values()).map(|step| step.hash).collect();
             let withdrawals = withdrawals_at(log, view)?.into_iter().map(|(_, withdrawal)| withdrawal).collect();
-            Ok(Holding { runs, files: files_under(&filter, catalog), withdrawals, steps })
+            Ok(Holding { named_in: commit.seq, runs, files: files_under(&filter, catalog), withdrawals, steps })
         };
-        let holding = milestones.iter().map(|milestone| holding_at(&milestone.view)).collect::<Result<_>>()?;
+        let holding = milestones.iter().map(holding_at).collect::<Result<_>>()?;
         Ok(Self { milestones, holding })
     }
 
@@ -149,6 +151,8 @@ impl Holding {
                 Some(file) => self.is_word_of(file, &runs.is_delivered, runs),
                 None => has_event(&runs.is_delivered.events),
             };
+            // A milestone follows a later split, but nobody who approved it has seen those elements come and go.
+            let is_of_model = is_of_model && runs.is_delivered.corrected_in.is_none_or(|seq| seq < self.named_in);
             // A file that adds an element has no part in its absence, if a person has retired it since.
             return (runs.is_delivered.value == is_present && is_of_model)
                 || (runs.is_retired_by_hand.value != is_present && has_event(&runs.is_retired_by_hand.events));

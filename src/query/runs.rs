@@ -20,6 +20,8 @@ pub(super) struct Run<T> {
     pub events: SmallVec<[Hash; 1]>,
     /// The commits of the deliveries for which those events speak.
     pub files: SmallVec<[u64; 2]>,
+    /// If it has begun with a correction of identity, the commit of that.
+    pub corrected_in: Option<u64>,
 }
 
 /// An event, with the delivery for which it speaks.
@@ -55,7 +57,9 @@ impl<T> Run<T> {
 
     /// Begins anew with another value. An event that decides which element a strand is brings all its values along.
     fn begin(&mut self, value: T, moment: &[Word<'_>]) {
-        *self = Self { value, events: SmallVec::new(), files: SmallVec::new() };
+        let corrections = moment.iter().filter(|word| matches!(word.recorded.event.fact, Fact::Reidentified { .. }));
+        let corrected_in = corrections.map(|word| word.recorded.seq()).max();
+        *self = Self { value, events: SmallVec::new(), files: SmallVec::new(), corrected_in };
         self.add_from(moment, decides_identity);
     }
 }

@@ -290,3 +290,22 @@ fn a_milestone_of_an_earlier_day_has_no_part_in_a_withdrawal() {
     let authors = |to: &str| column(&shell.json(&format!("diff oops {to}"))["authors"], "by");
     assert_eq!([authors("final"), authors("april")], [json!(["Owner"]), json!(["Builder"])]);
 }
+
+#[test]
+fn a_split_is_approved_only_in_a_milestone_that_was_named_after_it() {
+    let shell = Shell::with_walls();
+    shell.enrol("client", "approver");
+    shell.write("next.ifc", rated("EI60"));
+    let delivery = shell.commit("import next.ifc --phase design --date 2026-03-01");
+    let approve = |name: &str| {
+        shell.ok(&format!("milestone add {name}"));
+        shell.ok(&format!("approve {name} --key client"));
+    };
+    approve("before");
+    shell.ok(&format!("identity split W-1 --at {delivery}"));
+    approve("after");
+    for scope in ["--from commit:2 --at before", &format!("--commit {delivery}")] {
+        let report = shell.ok(&format!("export --format html {scope}"));
+        assert!(report.contains("before (approved by client): 2; after (approved by client): 4."), "{report}");
+    }
+}

@@ -26,6 +26,11 @@ fn is_covered_by(row: &Value, milestone: &str) -> bool {
     row["approved_milestones"].as_str().is_some_and(|names| names.split("; ").any(|name| name == milestone))
 }
 
+/// No milestone covers the coming and going that a later split makes.
+fn may_be_of_a_split(played: &Played, row: &Value) -> bool {
+    played.is_corrected && row["changed"].is_null()
+}
+
 /// The name of the state that a row of the table of changes is about.
 fn state_of(row: &Value) -> String {
     row["changed"].as_str().unwrap_or("present").into()
@@ -84,7 +89,11 @@ pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to
         assert!(!row["event"].is_null(), "{row}");
         charged.insert((text(&row["by"]), is_of_first_point));
         histories.check(row);
-        assert!(point.reach.end == u64::MAX || is_covered_by(row, &point.name), "{} does not cover {row}", point.name);
+        assert!(
+            point.reach.end == u64::MAX || may_be_of_a_split(played, row) || is_covered_by(row, &point.name),
+            "{} does not cover {row}",
+            point.name
+        );
         if histories.names.values().filter(|name| row["name"] == **name).count() == 1 && !played.is_corrected {
             check_file_has_changed_it(played, row, point.reach, is_of_first_point);
         }
@@ -143,7 +152,7 @@ pub fn check_deliveries(played: &Played, histories: &Histories) {
                 let is_of_files_alone = row["changed"].is_null() || row["changed"] == RATING;
                 let may_be_unheard_of = row["event"].is_null() && row["to_text"].is_null() && row["status"] != "added";
                 assert!(
-                    !(is_in_force && is_of_files_alone) || may_be_unheard_of,
+                    !(is_in_force && is_of_files_alone) || may_be_unheard_of || may_be_of_a_split(played, row),
                     "{} does not cover {row}",
                     milestone.name
                 );
