@@ -4358,6 +4358,13 @@ components:
         withdrawn:
           type: boolean
           description: Whether this entry takes the step back. Only a history has such entries.
+        gives_way_to:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commit to which it gives way, since that was signed later. It holds only if that is withdrawn.
         property:
           type:
           - string
@@ -4933,6 +4940,13 @@ components:
             format: uint64
             minimum: 0
           description: Their commits.
+        rejected:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: Those of them against which a rejection stands.
         first:
           type: string
           format: date-time
@@ -6208,6 +6222,13 @@ components:
         withdrawn:
           type: boolean
           description: Whether this entry takes the step back. Only a history has such entries.
+        gives_way_to:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commit to which it gives way, since that was signed later. It holds only if that is withdrawn.
         property:
           type:
           - string
