@@ -4,14 +4,14 @@
 //!
 //! - The event only repeats an earlier one. If a surveyor enters EI30 and the owner enters it again, the change is the
 //!   surveyor's. So it is with an element that both a backdated delivery and the next one lack.
-//! - The event speaks for another delivery, as a correction of identity does.
+//! - The event speaks for another delivery, as a correction of identity does. [`commit_spoken_for`] names that.
 //! - The event holds again because a later one was withdrawn. Then the change is the withdrawal's.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sides::{Sides, source_event};
 use super::written::written_by;
-use crate::model::{Delivery, Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
+use crate::model::{Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
 use crate::projection::{Catalog, Detail, Recorded, Repeats, Strands, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
@@ -63,20 +63,16 @@ impl Credit {
         };
         let repeats =
             self.repeats(log, rows.filter_map(strand_of), (sides.later_strands(), to), sides.earlier_strands())?;
-        let deliveries = log.reader_for(to).deliveries()?;
         let withdrawals = withdrawals(log, to)?;
         for row in diff.elements.iter_mut().chain(&mut diff.context) {
             for (name, [was, is]) in &mut row.sources {
                 // If an older event holds at the later point, the one that held before may have been withdrawn.
                 let displaced = was.filter(|was| is.is_none_or(|is| is.seq < was.seq));
                 let withdrawal = displaced.and_then(|was| withdrawals.get(&was.seq)).copied();
-                let first = is.map(|is| first_statement(&repeats, is));
-                let spoken_for = first.and_then(|first| delivery_spoken_for(&log.catalog, first));
-                let stand_in = withdrawal.or_else(|| event_of_delivery(spoken_for?, &deliveries));
                 if withdrawal.is_some() {
                     row.revived.push((name.clone(), *is));
                 }
-                *is = stand_in.or(first);
+                *is = withdrawal.or(is.map(|is| first_statement(&repeats, is)));
             }
         }
         Ok(())
@@ -165,13 +161,6 @@ pub(super) fn delivery_spoken_for(catalog: &Catalog, event: SourceEvent) -> Opti
 /// The commit whose word an event is.
 pub(crate) fn commit_spoken_for(catalog: &Catalog, event: SourceEvent) -> u64 {
     delivery_spoken_for(catalog, event).unwrap_or(event.seq.into())
-}
-
-/// The event that says of commit `seq` that it is a delivery.
-fn event_of_delivery(seq: u64, deliveries: &[Recorded<Delivery>]) -> Option<SourceEvent> {
-    let delivery = &deliveries[deliveries.binary_search_by_key(&seq, Recorded::seq).ok()?];
-    let Position { seq, index } = delivery.position;
-    Some(SourceEvent { seq, index, since: seq, date: delivery.effective_at })
 }
 
 /// The withdrawals that make a difference at a view, each after the commit that it has withdrawn.
