@@ -106,8 +106,7 @@ impl Strands {
     /// A fact entered by hand is about an element, where a model's is about whatever its file has there. So after a
     /// correction, the facts by hand go to the strand that now is their element.
     fn follow_corrections(&mut self) {
-        let is_corrected = |strand: &Strand| strand.identities.iter().any(|identity| identity.lasting.is_some());
-        if !self.by_id.values().any(is_corrected) {
+        if !self.by_id.values().any(Strand::is_corrected) {
             return;
         }
         let standing = self.standing();

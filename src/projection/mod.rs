@@ -12,8 +12,8 @@
 //!
 //! `update` is the one place that writes and checks them.
 //!
-//! To learn how a state comes about, read `view`, `inheritance`, `event_filter`, `rank`, `states`, `strand` and `fold`,
-//! in that order. `docs/architecture.md` has a worked example.
+//! To learn how a state comes about, read `view`, `inheritance`, `event_filter`, `rank`, `states`, `strand`, `fold` and
+//! `turns`, in that order. `docs/architecture.md` has a worked example.
 
 mod compaction;
 mod displacement;
@@ -41,6 +41,7 @@ mod state_list;
 mod states;
 mod strand;
 pub(crate) mod tree;
+mod turns;
 mod update;
 mod view;
 
@@ -57,6 +58,7 @@ pub(crate) use reread::{RereadFacts, reread_from};
 pub(crate) use state_events::StateEvents;
 pub(crate) use states::Held;
 pub(crate) use strand::{SourceFilter, Strand};
+pub(crate) use turns::Turn;
 pub(crate) use update::{CommitProjection, Expected, Projections, Projector};
 pub use view::{Caveat, View};
 

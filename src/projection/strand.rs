@@ -74,7 +74,7 @@ fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
 ///
 /// A value by hand gives its element a phase in which the model has not begun. That phase follows the model's revisions,
 /// and so it follows a split at one of them too.
-fn still_valid<'a>(all: impl Iterator<Item = &'a Identity> + Clone) -> impl Iterator<Item = &'a Identity> {
+pub(super) fn still_valid<'a>(all: impl Iterator<Item = &'a Identity> + Clone) -> impl Iterator<Item = &'a Identity> {
     let late = all.clone().filter(|identity| identity.rank.is_late);
     all.filter(move |own| {
         !late.clone().any(|late| late.rank.depth < own.rank.depth && late.rank.since > own.rank.since)
@@ -213,29 +213,24 @@ impl Strand {
         }
     }
 
-    /// Each time that a correction has made this strand another element: the assignment that was corrected, and the
-    /// strand's ids before and after. `own` is the strand's own id.
-    pub fn turns(&self, own: ElementId) -> Vec<(Rank, [ElementId; 2])> {
-        let mut identities = Vec::from_iter(still_valid(self.identities.iter()).copied());
-        identities.sort_unstable();
-        // A correction stands with the delivery that it corrects, and has the last word there.
-        let delivery = |identity: &Identity| identity.rank.moment();
-        let mut turns = Vec::new();
-        let mut before = None;
-        for together in identities.chunk_by(|a, b| delivery(a) == delivery(b)) {
-            let after = together[together.len() - 1].lasting.unwrap_or(own);
-            if let Some(before) = before.replace(after).filter(|before| *before != after) {
-                turns.push((together[0].rank, [before, after]));
-            }
-        }
-        turns
+    /// Whether it goes by another id than its own, for some of its length.
+    pub(super) fn is_corrected(&self) -> bool {
+        self.identities.iter().any(|identity| identity.lasting.is_some())
+    }
+
+    /// The assignment by which a model has brought it back since it was last removed.
+    pub(super) fn comeback(&self) -> Option<Rank> {
+        let removal = self.last_removal?;
+        let by_model = self.identities.iter().filter(|identity| identity.by_model).map(|identity| identity.rank);
+        by_model.filter(|rank| removal < *rank).min()
     }
 
     /// The event that has brought it about, or has last brought it back. The assignments after that only keep it there.
     pub fn arrival(&self) -> Option<Rank> {
-        let brings_it =
-            |identity: &&Identity| self.last_removal.is_none_or(|removal| identity.by_model && removal < identity.rank);
-        let assigned = self.identities.iter().filter(brings_it).map(|identity| identity.rank).min();
+        let assigned = match self.last_removal {
+            Some(_) => self.comeback(),
+            None => self.identities.iter().map(|identity| identity.rank).min(),
+        };
         let reinstated = self.retired_by_hand.filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
         assigned.into_iter().chain(reinstated).max_by_key(|rank| rank.position).or(self.presence())
     }
@@ -244,10 +239,8 @@ impl Strand {
     /// while the element is away, and then it is the word of the file that brings the element back.
     pub fn source_of(&self, held: &Held) -> Rank {
         let is_said_since_removal = !held.by_hand && self.last_removal.is_some_and(|removal| removal < held.rank);
-        let is_later = |arrival: &Rank| held.rank < *arrival && held.rank.effective_at < arrival.effective_at;
-        let returned = self.identities.iter().filter(|identity| identity.by_model).map(|identity| identity.rank);
-        let returned = returned.filter(|rank| is_said_since_removal && Some(*rank) > self.last_removal).min();
-        returned.filter(is_later).unwrap_or(held.rank)
+        let is_later = |comeback: &Rank| held.rank < *comeback && held.rank.effective_at < comeback.effective_at;
+        self.comeback().filter(|comeback| is_said_since_removal && is_later(comeback)).unwrap_or(held.rank)
     }
 
     /// Of two strands of one element, a model's speaks before one entered by hand, and then the later.

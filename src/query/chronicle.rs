@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::history::{History, StateRecord};
+use super::named_anew::named_anew;
 use super::point;
 use super::provenance::{Origins, Provenance};
 use super::trace::{TracedState, What, trace};
@@ -88,21 +89,22 @@ impl<'a> Chronicle<'a> {
         origins: &mut Origins<'_>,
     ) -> Result<()> {
         self.add_states_behind(stage, own_events.clone(), strands, origins)?;
+        let mut steps = trace(self.element, stage.event_filter.clone(), own_events.clone());
+        steps.extend(named_anew(self.element, strands, own_events, &steps));
         // If a newer reader found a state in an older file, `reread_from` is the commit that delivered that file.
-        for (traced, reread_from) in trace(self.element, stage.event_filter.clone(), own_events) {
+        for (traced, reread_from) in steps {
             let TracedState { at, source, what } = traced;
             let recorded = self.by_position[&source.position];
             let (name, value, text) = match what {
                 What::State(state, displaced) => {
-                    let name = Text::from(state.aspect().name());
-                    if let State::Container(Some(container)) = state {
-                        self.containers.insert(recorded.hash, container);
-                    }
                     // A state that was read again is nobody's change, so it is not told as one.
                     let displaced = if reread_from.is_some() { None } else { displaced };
-                    let label = |id| self.label_then(id, at, recorded, strands);
-                    let (value, text) = value_and_words(state, displaced.as_ref(), strands, label);
-                    (name, value, text)
+                    self.tell(state, displaced.as_ref(), at, recorded, strands)
+                }
+                What::NamedAnew(state, strand) => {
+                    let (name, value, text) = self.tell(state, None, at, recorded, strands);
+                    let other = self.label_then(strand, at, recorded, strands);
+                    (name, value, format!("{text}; by a correction of identity, {other} is another element"))
                 }
                 What::Identity(name, value) => {
                     let text = value.as_ref().map_or_else(|| "(none)".into(), Value::to_string);
@@ -165,8 +167,7 @@ impl<'a> Chronicle<'a> {
             let is_own = event.phase == stage.name && strands.lasting(event.element) == self.element;
             let rank = stage.event_filter.rank_in(&event.phase, recorded.seq(), recorded).filter(|_| is_own);
             let Some((rank, state)) = rank.zip(event.fact.state()) else { continue };
-            let (value, text) =
-                value_and_words(state.clone(), None, strands, |id| self.label_then(id, rank, recorded, strands));
+            let (value, text) = self.value_and_words(state.clone(), None, rank, recorded, strands);
             let gives_way_to = event.fact.stands_behind().to_vec();
             // It is told before the first of those, so that the last state of a history is the one that holds.
             let just_before = gives_way_to.iter().min().map_or(rank.since, |first| *first as u32 - 1);
@@ -177,6 +178,36 @@ impl<'a> Chronicle<'a> {
             self.states.push(((rank.effective_at, just_before), record));
         }
         Ok(())
+    }
+
+    /// The name, the value and the words of a state that a `statement` has brought about at the rank `at`.
+    fn tell(
+        &mut self,
+        state: State,
+        displaced: Option<&State>,
+        at: Rank,
+        statement: &Recorded,
+        strands: &Strands,
+    ) -> (Text, Option<Value>, String) {
+        let name = Text::from(state.aspect().name());
+        if let State::Container(Some(container)) = state {
+            self.containers.insert(statement.hash, container);
+        }
+        let (value, text) = self.value_and_words(state, displaced, at, statement, strands);
+        (name, value, text)
+    }
+
+    /// As [`value_and_words`], with other elements as they were known and called at the rank `at`.
+    fn value_and_words(
+        &self,
+        state: State,
+        displaced: Option<&State>,
+        at: Rank,
+        statement: &Recorded,
+        strands: &Strands,
+    ) -> (Option<Value>, String) {
+        let label = |id| self.label_then(id, at, statement, strands);
+        value_and_words(state, displaced, |id| strands.lasting_when(id, at), label)
     }
 
     /// What another element was called when a `statement` that names it took effect, at the rank `at`.
@@ -194,13 +225,14 @@ impl<'a> Chronicle<'a> {
         }
     }
 
-    /// The name of each state that the element has among `strands`, with the hash of the event that recorded it.
+    /// The name of each state that the element has among `strands`, with the hash of the event to which it is owed.
     /// An element that is not present there has none.
     pub fn events_in_force<'s>(&self, strands: &'s Strands) -> Vec<(&'s str, Hash)> {
         let Some((_, strand)) = strands.present(self.element) else { return Vec::new() };
         let mut events = Vec::new();
         for held in strand.states(SourceFilter::All) {
-            events.push((held.state.aspect().name(), self.by_position[&held.rank.position].hash));
+            let source = strands.named_anew_by(strand, held).unwrap_or(held.rank);
+            events.push((held.state.aspect().name(), self.by_position[&source.position].hash));
         }
         if let Some((rank, _)) = strand.assignment() {
             let assignment = self.by_position[&rank.position].hash;
@@ -220,12 +252,13 @@ impl<'a> Chronicle<'a> {
         let Some((_, strand)) = strands.present(self.element) else { return Ok(in_force) };
         let told = FxHashSet::from_iter(self.states.iter().map(|(_, state)| (&*state.name, state.provenance.event)));
         let mut untold = Vec::from_iter(strand.states(SourceFilter::All));
-        untold.retain(|held| !told.contains(&(held.state.aspect().name(), self.by_position[&held.rank.position].hash)));
+        untold.retain(|held| !told.contains(&(held.state.aspect().name(), in_force[held.state.aspect().name()])));
 
         for held in untold {
-            let (name, recorded) = (Text::from(held.state.aspect().name()), self.by_position[&held.rank.position]);
-            let label = |id| self.label_then(id, held.rank, recorded, strands);
-            let (value, text) = value_and_words(held.state.clone(), None, strands, label);
+            let name = Text::from(held.state.aspect().name());
+            let at = strands.named_anew_by(strand, held).unwrap_or(held.rank);
+            let recorded = self.by_position[&at.position];
+            let (value, text) = self.value_and_words(held.state.clone(), None, at, recorded, strands);
             // A container is told by the name that it had at the time, so its words may differ.
             let is_same = |state: &StateRecord| match held.state {
                 State::Container(Some(container)) => self.containers.get(&state.provenance.event) == Some(&container),
@@ -237,11 +270,11 @@ impl<'a> Chronicle<'a> {
             if let Some((_, state)) = best {
                 in_force.insert(name, state.provenance.event);
             } else if value.is_some()
-                && matches!(recorded.event.fact, Fact::Stated(_))
+                && (at != held.rank || matches!(recorded.event.fact, Fact::Stated(_)))
                 && held.state.geometry().is_none()
             {
-                let provenance = origins.of_state(recorded, held.rank, &recorded.event.phase)?;
-                let holds_from = (provenance.effective_at, held.rank.since);
+                let provenance = origins.of_state(recorded, at, &recorded.event.phase)?;
+                let holds_from = (provenance.effective_at, at.since);
                 let basis = held.basis.clone();
                 self.states.push((
                     holds_from,
@@ -262,11 +295,11 @@ impl<'a> Chronicle<'a> {
 /// A state as a value, which is for programs, and in words, which are for people.
 ///
 /// Where the state itself would say little, the words tell how it differs from the one that it `displaced`: a
-/// geometry is told as "moved 11 mm down". `strands` has the elements that the state refers to, and `label` names them.
+/// geometry is told as "moved 11 mm down". `lasting` and `label` give the id and the name of a strand that the state names.
 fn value_and_words(
     state: State,
     displaced: Option<&State>,
-    strands: &Strands,
+    lasting: impl Fn(ElementId) -> ElementId,
     label: impl Fn(ElementId) -> String,
 ) -> (Option<Value>, String) {
     if let (Some(State::Reading(Some(old))), State::Reading(Some(new))) = (displaced, &state) {
@@ -283,12 +316,12 @@ fn value_and_words(
         moves.extend(geometry_changes(Some(old), Some(new)).into_iter().map(|change| change.text));
     }
     let words = if moves.is_empty() { state.in_words(label) } else { moves.join("; ") };
-    (value_of(state, &words, strands), words)
+    (value_of(state, &words, lasting), words)
 }
 
 /// A state as a value. A container is given by its `words`, parts by their lasting ids, and a geometry by its box or
 /// else its position.
-fn value_of(state: State, words: &str, strands: &Strands) -> Option<Value> {
+fn value_of(state: State, words: &str, lasting: impl Fn(ElementId) -> ElementId) -> Option<Value> {
     if state.is_empty() {
         return None;
     }
@@ -303,7 +336,7 @@ fn value_of(state: State, words: &str, strands: &Strands) -> Option<Value> {
             element.material_names().into_iter().map(Value::from).collect()
         }
         State::Parthood(others) | State::Tie { others, .. } => {
-            let ids: BTreeSet<ElementId> = others.into_iter().map(|strand| strands.lasting(strand)).collect();
+            let ids: BTreeSet<ElementId> = others.into_iter().map(lasting).collect();
             ids.into_iter().map(|id| Value::Text(id.to_string().into())).collect()
         }
         State::Geometry(_) | State::Shape(_) => {

@@ -19,8 +19,8 @@ use super::milestone::Milestone;
 use super::milestones::milestones;
 use super::runs::{Run, Runs, are_same, bears_on};
 use super::standing::Standing;
-use crate::model::{ElementId, Hash, PRESENT, Text, Timestamp};
-use crate::projection::{Catalog, EventFilter, Owners, Recorded, View};
+use crate::model::{ElementId, Hash, PRESENT, State, Text, Timestamp};
+use crate::projection::{Catalog, Detail, EventFilter, Owners, Recorded, Strands, View};
 use crate::trust::rules::IDENTITY_NAMES;
 use crate::{Ledger, Result};
 
@@ -64,6 +64,8 @@ struct Holding {
     runs: FxHashMap<ElementId, Runs>,
     /// The deliveries on which it builds, by commit.
     files: FxHashMap<u64, File>,
+    /// The strands whose identity a person has corrected.
+    corrected: Strands,
     /// The commits that have withdrawn something which it would otherwise take in.
     withdrawals: FxHashSet<u64>,
     /// The events of the lifecycle steps that are in force. Those hold whether or not their element is there.
@@ -86,7 +88,10 @@ impl Cover {
             return Ok(Self::default());
         }
         // What is withdrawn by now still counts at an older milestone.
-        let events = log.reader_at(known.known).with_withdrawn().timelines(&subjects.keys().copied().collect())?;
+        let reader = log.reader_at(known.known).with_withdrawn();
+        let events = reader.timelines(&subjects.keys().copied().collect())?;
+        let corrected = reader.corrections()?.into_iter().map(|recorded| recorded.event.element).collect();
+        let identities = reader.strands_in(|_| true, &corrected, Detail::Identity)?;
         let by_element = events_by_element(&events, subjects);
         let step_owners = Owners::of(&events);
         let catalog = &log.catalog;
@@ -97,7 +102,9 @@ impl Cover {
             let steps = steps_in_force(standing, &step_owners, view.through);
             let steps = steps.values().flat_map(|steps| steps.values()).map(|step| step.hash).collect();
             let withdrawals = withdrawals_at(log, view)?.into_iter().map(|(_, withdrawal)| withdrawal).collect();
-            Ok(Holding { named_in: commit.seq, runs, files: files_under(&filter, catalog), withdrawals, steps })
+            let files = files_under(&filter, catalog);
+            let corrected = Strands::of(filter, &identities);
+            Ok(Holding { named_in: commit.seq, runs, files, corrected, withdrawals, steps })
         };
         let holding = milestones.iter().map(holding_at).collect::<Result<_>>()?;
         Ok(Self { milestones, holding })
@@ -166,8 +173,9 @@ impl Holding {
         let states = if statement.is_demand { &runs.demands } else { &runs.states };
         match file {
             Some(file) => {
+                let is_its_word = |run| self.is_word_of(file, run, runs) && self.names_the_same(file, run);
                 are_same(runs.states_of_model.value(name), states.value(name))
-                    && runs.states_of_model.get(name).is_some_and(|run| self.is_word_of(file, run, runs))
+                    && runs.states_of_model.get(name).is_some_and(is_its_word)
             }
             None => states.get(name).is_some_and(|run| has_event(&run.events)),
         }
@@ -183,6 +191,22 @@ impl Holding {
         let is_its_own = !element.is_delivered.value || element.model.as_ref() == Some(&file.model);
         let is_silent_on_it = is_its_own && run.files.iter().any(builds_on);
         run.files.contains(&commit) || (file.is_taken_in && is_silent_on_it)
+    }
+
+    /// Whether a file means the same container, parts or related elements as those who approve the milestone have seen.
+    ///
+    /// They have seen the splits that were made before it was named, and no other.
+    fn names_the_same(&self, file: &File, run: &Run<Option<State>>) -> bool {
+        run.value.iter().flat_map(|state| self.corrected.turns_named_by(state)).all(|turn| {
+            let (depth, date, since) = turn.rank.moment();
+            let split_at = (depth, date, u64::from(since));
+            if turn.decided_in < self.named_in {
+                file.order >= split_at
+            } else {
+                // Unless the file has begun the run, only the later split makes it say anything new.
+                file.order < split_at || run.files.first() == Some(&file.order.2)
+            }
+        })
     }
 
     /// Whether an element is without a state. For [`PRESENT`], that means that it is not there.

@@ -12,11 +12,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::sides::{Sides, source_event};
 use super::written::written_by;
 use crate::model::{Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
-use crate::projection::{Catalog, Detail, Recorded, Repeats, Strands, View};
+use crate::projection::{Catalog, Detail, Rank, Recorded, Repeats, Strands, View};
 use crate::trust::Position;
 use crate::{Ledger, Result};
 
 /// Knows where the exceptions can occur on one side, so that only those strands are read again.
+#[derive(Clone)]
 pub(super) struct Credit {
     /// The deliveries that are dated before one of their model which was recorded earlier.
     backdated: FxHashSet<u64>,
@@ -72,7 +73,8 @@ impl Credit {
                 if withdrawal.is_some() {
                     row.revived.push((name.clone(), *is));
                 }
-                *is = withdrawal.or(is.map(|is| first_statement(&repeats, is)));
+                let last_turn = || sides.last_turns(row.id, name)[1];
+                *is = withdrawal.or(is.map(|is| first_statement(&repeats, is, last_turn)));
             }
         }
         Ok(())
@@ -85,8 +87,8 @@ impl Credit {
         let strands = rows.iter().filter_map(|row| sides.earlier_strand(row.id).or(sides.later_strand(row.id)));
         let repeats = self.repeats(log, strands, (sides.earlier_strands(), from), sides.later_strands())?;
         for row in rows {
-            for (_, [was, _]) in row.sources.iter_mut().filter(|(name, _)| row.of_first_point.contains(name)) {
-                *was = was.map(|was| first_statement(&repeats, was));
+            for (name, [was, _]) in row.sources.iter_mut().filter(|(name, _)| row.of_first_point.contains(name)) {
+                *was = was.map(|was| first_statement(&repeats, was, || sides.last_turns(row.id, name)[0]));
             }
         }
         Ok(())
@@ -131,8 +133,11 @@ impl Credit {
 }
 
 /// The first of the events that say the same as `event`, one after the other.
-fn first_statement(repeats: &Repeats, event: SourceEvent) -> SourceEvent {
-    repeats.before(Position { seq: event.seq, index: event.index }).last().map_or(event, source_event)
+///
+/// If a part or a container that they name has become another element since the first, the change is that of its `last_turn`.
+fn first_statement(repeats: &Repeats, event: SourceEvent, last_turn: impl Fn() -> Option<Rank>) -> SourceEvent {
+    let Some(first) = repeats.before(Position { seq: event.seq, index: event.index }).last() else { return event };
+    source_event(last_turn().filter(|turn| turn.moment() > first.moment()).unwrap_or(first))
 }
 
 fn can_be_a_repeat(recorded: &Recorded) -> bool {

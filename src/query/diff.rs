@@ -32,7 +32,8 @@ pub(crate) fn compare(log: &Ledger, from: &View, to: &View, filter: &Filter) -> 
             .or_use("phases", "see which phases have content, and from when"));
     }
     log.progress.stage("Reading the state", 0);
-    let [mut credit_before, mut credit_after] = [(); 2].map(|()| Credit::new(&log.catalog));
+    let mut credit_before = Credit::new(&log.catalog);
+    let mut credit_after = credit_before.clone();
     let (sides, relations) = fold_both(log, from, to, [&mut credit_before, &mut credit_after])?;
     let both = sides.snapshots.each_ref();
     check_filter(log, filter, &both)?;

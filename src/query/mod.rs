@@ -56,6 +56,7 @@ pub(crate) mod lookup;
 mod milestone;
 pub(crate) mod milestones;
 pub(crate) mod mistyped;
+mod named_anew;
 mod parted;
 pub(crate) mod place;
 pub(crate) mod point;

@@ -4,7 +4,7 @@
 //! element, so the fold does not show it. It is gone, like one that this delivery had retired.
 
 use crate::model::{Element, ElementId};
-use crate::projection::{Rank, Recorded, SourceFilter, Strand, Strands};
+use crate::projection::{Rank, Recorded, SourceFilter, Strand, Strands, Turn};
 
 /// An element whose strand has gone on as another.
 pub(super) struct Parted {
@@ -19,7 +19,7 @@ pub(super) struct Parted {
 pub(super) fn parted<'a>(strands: &Strands, events: impl Iterator<Item = &'a Recorded> + Clone) -> Vec<Parted> {
     let mut found = Vec::new();
     for (id, strand) in &strands.by_id {
-        for (ended, [element, _]) in strand.turns(*id) {
+        for Turn { rank: ended, from: element, .. } in strand.turns(*id) {
             let is_before = |recorded: &&Recorded| {
                 let rank = || strands.event_filter.rank(recorded).or(strands.event_filter.rank_ahead(recorded));
                 recorded.event.element == *id && rank().is_some_and(|rank| rank.moment() < ended.moment())

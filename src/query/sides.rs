@@ -65,10 +65,6 @@ fn held_as<'a>(strand: &'a Strand, name: &str) -> Option<&'a Held> {
     strand.held(aspect)
 }
 
-fn event_holding(strand: &Strand, name: &str) -> Option<Rank> {
-    held_as(strand, name).map(|held| strand.source_of(held))
-}
-
 impl Side {
     fn new(strands: Strands) -> Self {
         Self { speaking: strands.standing(), strands }
@@ -79,12 +75,24 @@ impl Side {
         self.strands.by_id.get(self.speaking.get(&element)?)
     }
 
+    /// The event to which one state of a `strand` is owed.
+    fn event_holding(&self, strand: &Strand, name: &str) -> Option<Rank> {
+        let held = held_as(strand, name)?;
+        Some(self.strands.named_anew_by(strand, held).unwrap_or_else(|| strand.source_of(held)))
+    }
+
+    /// When what one state of an element names has last become another element.
+    fn last_turn(&self, element: ElementId, name: &str) -> Option<Rank> {
+        let turn = self.strands.last_turn_named_by(&held_as(self.strand(element)?, name)?.state)?;
+        Some(turn.rank)
+    }
+
     /// The event that has brought about an element which is present.
     fn arrival(&self, element: ElementId) -> Option<Rank> {
         let id = *self.speaking.get(&element)?;
         let strand = &self.strands.by_id[&id];
-        let split = strand.turns(id).into_iter().rfind(|(_, [_, after])| *after == element);
-        strand.arrival().max(split.map(|(rank, _)| rank))
+        let split = strand.turns(id).into_iter().rfind(|turn| turn.to == element);
+        strand.arrival().max(split.map(|turn| turn.rank))
     }
 
     /// The event that has taken away here an element which is present on the `other` side, if one has.
@@ -92,8 +100,8 @@ impl Side {
         let id = *other.speaking.get(&element)?;
         let strand = self.strands.by_id.get(&id)?;
         // After a split, one strand holds both the element that left and the one that came.
-        let split = strand.turns(id).into_iter().rfind(|(_, [before, _])| *before == element);
-        split.map(|(rank, _)| rank).or_else(|| strand.presence().filter(|_| !strand.is_present()))
+        let split = strand.turns(id).into_iter().rfind(|turn| turn.from == element);
+        split.map(|turn| turn.rank).or_else(|| strand.presence().filter(|_| !strand.is_present()))
     }
 
     /// The event that says whether an element is there.
@@ -134,6 +142,11 @@ impl Sides {
     /// The strand that an element is on the second side.
     pub fn later_strand(&self, element: ElementId) -> Option<ElementId> {
         self.after.speaking.get(&element).copied()
+    }
+
+    /// For the first and the second side: when what one state of an element names has last become another element.
+    pub fn last_turns(&self, element: ElementId, name: &str) -> [Option<Rank>; 2] {
+        [&self.before, &self.after].map(|side| side.last_turn(element, name))
     }
 
     /// Why an element's two sides are taken for one element. The side that was recorded later has made that decision.
@@ -223,9 +236,9 @@ impl Sides {
         }
         let mut sources = Vec::new();
         for name in names {
-            let before = self.before.strand(row.id).and_then(|strand| event_holding(strand, name));
+            let before = self.before.strand(row.id).and_then(|strand| self.before.event_holding(strand, name));
             // An element that is gone has lost all its states by the event that took it away.
-            let after = self.after.strand(row.id).map_or(presence[1], |strand| event_holding(strand, name));
+            let after = self.after.strand(row.id).map_or(presence[1], |strand| self.after.event_holding(strand, name));
             sources.push((Text::from(name), [before, after]));
         }
         if !row.status.may_have_changed() {

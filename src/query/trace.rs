@@ -26,6 +26,8 @@ pub(super) type Traced = (TracedState, Option<u64>);
 pub(super) enum What {
     /// A state, with the one that it displaced.
     State(State, Option<State>),
+    /// A state that is as it was, but that this strand which it names is another element now.
+    NamedAnew(State, ElementId),
     /// A value for one of [`IDENTITY_NAMES`].
     Identity(&'static str, Option<Value>),
 }

@@ -5,7 +5,7 @@ use phaselog::{ElementId, Evidence, Presence, request};
 use serde_json::json;
 
 use crate::support::model::{Part, file, wall, walls, with_new_ids};
-use crate::support::story::rated;
+use crate::support::story::{labelled_walls, rated, with_parts};
 use crate::support::{Project, Shell, column, in_phase, lines, set};
 
 fn doubts(project: &Project) -> Vec<Row<phaselog::Doubt>> {
@@ -133,7 +133,7 @@ fn impossible_corrections_are_refused() {
     let (kept, old) = (project.id("W0"), project.id("Old"));
     assert!(project.link(kept, old).unwrap_err().to_string().contains("two elements"));
     assert!(project.link(kept, kept).is_err());
-    assert!(split(&mut project, old, None).unwrap_err().to_string().contains("link to undo"));
+    assert!(split(&mut project, old, None).unwrap_err().to_string().contains("it is not plain which link to undo"));
     assert!(split(&mut project, kept, Some("@1")).is_err());
     assert_eq!(project.log.head().seq, 3);
 }
@@ -420,4 +420,52 @@ fn an_element_that_is_split_off_as_its_storey_is_renamed_has_no_past() {
     }
     shell.ok(&format!("identity split W-1 --at {delivery}"));
     assert_eq!(column(&shell.json("history W-1 container")["states"], "value"), serde_json::json!(["Level 0"]));
+}
+
+#[test]
+fn a_split_of_a_part_changes_its_whole_in_that_delivery_and_only_later_milestones_cover_that() {
+    let shell = Shell::empty();
+    shell.ok("init --name Frame --author Owner");
+    shell.enrol("Client", "approver");
+    let frame = |note| {
+        let walls = [("Beam", vec![("Note", note)]), ("Frame", vec![]), ("Post", vec![])];
+        with_parts(&labelled_walls(walls, ""), &[0], Some(2))
+    };
+    shell.write("a.ifc", frame("first"));
+    shell.write("b.ifc", frame("second"));
+    let approve = |name: &str| {
+        shell.ok(&format!("milestone add {name}"));
+        shell.ok(&format!("approve {name} --key Client --yes"));
+    };
+    shell.ok("import a.ifc --phase design --from Designer --date 2026-01-05");
+    approve("designed");
+    let revision = shell.commit("import b.ifc --phase design --from Builder --date 2026-02-05");
+    approve("unaware");
+    let old_beam = shell.json("show Beam")["elements"][0]["id"].clone();
+    shell.ok(&format!("identity split Beam --at {revision}"));
+    approve("aware");
+    let new_beam = shell.json("show Beam")["elements"][0]["id"].clone();
+
+    for points in ["designed unaware", "unaware designed"] {
+        assert_eq!(column(&shell.json(&format!("diff {points}"))["authors"], "by"), json!(["Builder"]));
+    }
+    for scope in ["--from designed --at unaware".into(), format!("--commit {revision}")] {
+        let report = shell.ok(&format!("export --format html {scope}"));
+        let counts = report.split_once("By milestone: ").unwrap().1.split_once("</p>").unwrap().0;
+        assert!(counts.starts_with("aware") && counts.ends_with(": 4.") && !counts.contains("unaware"), "{counts}");
+    }
+    for (element, name) in [("Frame", "parts"), ("Post", "joined_to")] {
+        let history = shell.json(&format!("history {element}"));
+        let states = history["states"].as_array().unwrap().iter().filter(|state| state["name"] == name);
+        let told = Vec::from_iter(states.map(|state| json!([state["by"], state["value"]])));
+        assert_eq!(told, [json!(["Designer", [old_beam]]), json!(["Builder", [new_beam]])]);
+        let report = shell.ok(&format!("export --format html --element {element}"));
+        let (_, step) = report.rsplit_once("Beam is another element").unwrap();
+        assert!(step.split_once("</tr>").unwrap().0.contains("Approved in aware<"), "{step}");
+        shell.ok(&format!("export --format pack --element {element} -o {element}.zip"));
+        shell.ok(&format!("verify --pack {element}.zip"));
+    }
+    shell.ok("export --format pack --from designed --at aware -o changes.zip");
+    shell.ok("verify --pack changes.zip");
+    shell.ok("export --format turtle -o graph.ttl");
 }

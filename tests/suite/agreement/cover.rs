@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::project::{Played, RATING, Reach};
+use super::project::{LINKS, Played, RATING, Reach};
 use super::surfaces::{Point, parquet_rows, text, walls_by};
 
 /// The rows of the table of changes. The report of the same `scope` must count as many approved ones.
@@ -26,9 +26,21 @@ fn is_covered_by(row: &Value, milestone: &str) -> bool {
     row["approved_milestones"].as_str().is_some_and(|names| names.split("; ").any(|name| name == milestone))
 }
 
-/// No milestone covers the coming and going that a later split makes.
-fn may_be_of_a_split(played: &Played, row: &Value) -> bool {
-    played.is_corrected && row["changed"].is_null()
+fn is_link(row: &Value) -> bool {
+    LINKS.iter().any(|name| row["changed"] == *name)
+}
+
+/// Whether a split that was made after commit `named_in` may have caused a row. The milestone then does not cover it.
+fn may_be_of_later_split(played: &Played, row: &Value, named_in: u64) -> bool {
+    let name = text(&row["name"]);
+    played.splits.iter().filter(|(split, _)| *split > named_in).any(|(_, model)| {
+        if is_link(row) { name.starts_with(model) } else { row["changed"].is_null() && name == format!("{model}-0") }
+    })
+}
+
+/// A list with nothing in it is no value.
+fn new_value(row: &Value) -> Option<&str> {
+    row["to_text"].as_str().filter(|text| !text.is_empty())
 }
 
 /// The name of the state that a row of the table of changes is about.
@@ -89,12 +101,17 @@ pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to
         assert!(!row["event"].is_null(), "{row}");
         charged.insert((text(&row["by"]), is_of_first_point));
         histories.check(row);
+        if is_link(row) {
+            check_link_follows_its_walls(played, row, &rows);
+        }
         assert!(
-            point.reach.end == u64::MAX || may_be_of_a_split(played, row) || is_covered_by(row, &point.name),
+            point.reach.end == u64::MAX
+                || may_be_of_later_split(played, row, point.reach.end)
+                || is_covered_by(row, &point.name),
             "{} does not cover {row}",
             point.name
         );
-        if histories.names.values().filter(|name| row["name"] == **name).count() == 1 && !played.is_corrected {
+        if histories.names.values().filter(|name| row["name"] == **name).count() == 1 && !played.is_corrected() {
             check_file_has_changed_it(played, row, point.reach, is_of_first_point);
         }
     }
@@ -102,6 +119,20 @@ pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to
     let authors = diff["authors"].as_array().into_iter().flatten();
     let named = authors.map(|author| (text(&author["by"]), author["only_at_first_point"] == true));
     assert_eq!(charged, named.collect());
+}
+
+/// No file is charged with giving a wall a part, or a joint, that only a file of a later day or phase has brought about.
+fn check_link_follows_its_walls(played: &Played, link: &Value, rows: &[Value]) {
+    let is_of_first_point = link["only_at_first_point"] == true;
+    let (ids, status) = if is_of_first_point { (&link["from_text"], "removed") } else { (&link["to_text"], "added") };
+    let file = |row: &Value| played.deliveries.get(&row["commit"].as_u64()?);
+    let is_named = |row: &&Value| ids.as_str().is_some_and(|ids| ids.contains(&text(&row["element"])));
+    let is_arrival = |row: &&Value| row["status"] == status && row["only_at_first_point"] == is_of_first_point;
+    for arrival in rows.iter().filter(is_arrival).filter(is_named) {
+        if let Some((own, other)) = file(link).zip(file(arrival)) {
+            assert!((own.phase, own.day) >= (other.phase, other.day), "{link} before {arrival}");
+        }
+    }
 }
 
 /// A file that is charged with a wall's coming or going says so, and the file before it in its phase does not. One that
@@ -141,7 +172,8 @@ pub fn check_deliveries(played: &Played, histories: &Histories) {
             let commit = row["commit"].as_u64().unwrap();
             let wall = shown.get(&text(&row["element"]));
             let is_shown = match row["changed"].as_str() {
-                Some(name) => wall.is_some_and(|wall| wall.get(name).map(String::as_str) == row["to_text"].as_str()),
+                Some(_) if may_be_of_later_split(played, row, milestone.commit) => wall.is_some(),
+                Some(name) => wall.is_some_and(|wall| wall.get(name).map(String::as_str) == new_value(row)),
                 None => wall.is_some() == (row["status"] == "added"),
             };
             let in_force = |model: &str| played.in_force(model, milestone.reach());
@@ -149,10 +181,12 @@ pub fn check_deliveries(played: &Played, histories: &Histories) {
             if is_covered_by(row, &milestone.name) {
                 assert!(commit < milestone.commit && is_shown, "{} covers {row}", milestone.name);
             } else {
-                let is_of_files_alone = row["changed"].is_null() || row["changed"] == RATING;
-                let may_be_unheard_of = row["event"].is_null() && row["to_text"].is_null() && row["status"] != "added";
+                let is_of_files_alone = row["changed"].is_null() || row["changed"] == RATING || is_link(row);
+                let may_be_unheard_of = row["event"].is_null() && new_value(row).is_none() && row["status"] != "added";
                 assert!(
-                    !(is_in_force && is_of_files_alone) || may_be_unheard_of || may_be_of_a_split(played, row),
+                    !(is_in_force && is_of_files_alone)
+                        || may_be_unheard_of
+                        || may_be_of_later_split(played, row, milestone.commit),
                     "{} does not cover {row}",
                     milestone.name
                 );

@@ -19,6 +19,9 @@ const RARE_SEEDS: [u64; 5] = [44, 107, 233, 39, 129];
 /// day, and a value while its element is away; and a milestone of a day rests on a removal, a split or a revision of a later date.
 const RARE_SEEDS_FOR_COVER: [u64; 6] = [28, 38, 329, 74, 173, 181];
 
+/// Projects in which a part is split while its whole is away; and at a file that says the parts again.
+const RARE_SEEDS_FOR_PARTS: [u64; 2] = [7, 24];
+
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
         let mut played = Played::new(seed);
@@ -43,6 +46,11 @@ fn rare_projects_are_told_rightly_too() {
 #[test]
 fn rare_changes_are_charged_and_covered_rightly_too() {
     play(RARE_SEEDS_FOR_COVER);
+}
+
+#[test]
+fn rare_splits_of_parts_are_told_rightly_too() {
+    play(RARE_SEEDS_FOR_PARTS);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::Value;
 
-use crate::support::story::labelled_walls;
+use crate::support::story::{labelled_walls, with_parts};
 use crate::support::{PHASES, Shell};
 
 const ACTS: usize = 24;
@@ -18,6 +18,8 @@ pub const RATING: &str = "Pset.FireRating";
 pub const FINISH: &str = "Pset.Finish";
 /// Only people give this one.
 pub const RESULT: &str = "Site.Result";
+/// The states that name other walls.
+pub const LINKS: [&str; 2] = ["parts", "joined_to"];
 /// No element ever has this value.
 pub const DEMANDED: &str = "EI240";
 
@@ -74,8 +76,8 @@ pub struct Played {
     /// Who has entered each commit by hand.
     pub entries: BTreeMap<u64, &'static str>,
     pub milestones: Vec<Milestone>,
-    /// Whether an identity was corrected. A value by hand may then be another element's.
-    pub is_corrected: bool,
+    /// The commit of each split, with the model whose first wall it has split.
+    pub splits: Vec<(u64, &'static str)>,
     random: TestRng,
 }
 
@@ -90,7 +92,7 @@ impl Played {
         shell.enrol("Client", "approver");
         let random = TestRng::from_seed(RngAlgorithm::ChaCha, blake3::hash(&seed.to_le_bytes()).as_bytes());
         let (deliveries, entries, milestones) = Default::default();
-        let mut played = Self { shell, deliveries, entries, milestones, is_corrected: false, random };
+        let mut played = Self { shell, deliveries, entries, milestones, splits: Vec::new(), random };
         played.deliver(0);
         for act in 1..ACTS {
             match played.below(16) {
@@ -149,6 +151,14 @@ impl Played {
             (wall.as_str(), properties.iter().map(|(name, value)| (&name["Pset.".len()..], value.as_str())).collect())
         });
         let text = labelled_walls(in_set, self.pick(&["", "", "-exported-anew"]));
+        // Wall 0 is the one that is split. It is joined to wall 1, and is a part of it. So is wall 2 if it has a finish.
+        let [second, third] = [1, 2].map(|number| walls.get(&format!("{model}-{number}")));
+        let parts: &[usize] = match (second, third) {
+            (None, _) => &[],
+            (Some(_), Some(third)) if third.contains_key(FINISH) => &[0, 2],
+            (Some(_), _) => &[0],
+        };
+        let text = with_parts(&text, parts, second.map(|_| 1));
 
         let (file, sent) = (format!("{act}.ifc"), format!("{act}.submission"));
         self.shell.write(&file, &text);
@@ -195,8 +205,15 @@ impl Played {
 
     fn correct(&mut self) {
         let commit = self.pick(&Vec::from_iter(self.deliveries.keys().copied()));
-        let wall = format!("{}-0", self.deliveries[&commit].model);
-        self.is_corrected |= self.try_write(&format!("identity split {wall} --at commit:{commit}")).is_some();
+        let model = self.deliveries[&commit].model;
+        if let Some(split) = self.try_write(&format!("identity split {model}-0 --at commit:{commit}")) {
+            self.splits.push((split, model));
+        }
+    }
+
+    /// Whether an identity was corrected. A value by hand may then be another element's.
+    pub fn is_corrected(&self) -> bool {
+        !self.splits.is_empty()
     }
 
     fn name_milestone(&mut self, act: usize) {

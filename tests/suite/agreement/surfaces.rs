@@ -8,11 +8,11 @@ use parquet::record::Field;
 use serde_json::{Map, Value, json};
 
 use super::cover;
-use super::project::{DEMANDED, FINISH, FIRMS, Played, RATING, RESULT, Reach, Walls};
+use super::project::{DEMANDED, FINISH, FIRMS, LINKS, Played, RATING, RESULT, Reach, Walls};
 use crate::support::PHASES;
 use crate::support::server::Server;
 
-const PROPERTIES: [&str; 3] = [RATING, FINISH, RESULT];
+const STATES: [&str; 5] = [RATING, FINISH, RESULT, LINKS[0], LINKS[1]];
 
 /// A phase or a milestone, with what `show` gives there.
 pub struct Point {
@@ -29,15 +29,20 @@ pub fn text(value: &Value) -> String {
     value.as_str().unwrap().into()
 }
 
-/// The properties of the elements in an answer of `show`, by their member `key`.
+/// A text, or a list of ids as a table has it.
+fn cell(value: &Value) -> Option<String> {
+    match value {
+        Value::Array(ids) => Some(Vec::from_iter(ids.iter().map(text)).join("; ")).filter(|_| !ids.is_empty()),
+        other => other.as_str().map(String::from),
+    }
+}
+
+/// The properties of the elements in an answer of `show`, by their member `key`. By ids, they have their links too.
 pub fn walls_by(shown: &Value, key: &str) -> Walls {
     let properties = |element: &Value| {
-        element["properties"]
-            .as_object()
-            .unwrap()
-            .iter()
-            .map(|(name, held)| (name.clone(), text(&held["value"])))
-            .collect()
+        let values = element["properties"].as_object().unwrap().iter().map(|(name, held)| (&**name, &held["value"]));
+        let links = LINKS.into_iter().zip([&element["parts"], &element["ties"][LINKS[1]]]).filter(|_| key == "id");
+        values.chain(links).filter_map(|(name, value)| Some((name.into(), cell(value)?))).collect()
     };
     let walls =
         Walls::from_iter(list(&shown["elements"]).iter().map(|element| (text(&element[key]), properties(element))));
@@ -63,9 +68,9 @@ fn apply(rows: &Value, key: &str, start: &Walls, end: &Walls) -> Walls {
     }
     for row in with_status("changed") {
         let properties = walls.get_mut(&text(&row[key])).unwrap();
-        for change in list(&row["changes"]) {
-            assert_eq!(json!(properties.remove(&text(&change["name"]))), change["from"], "{row}");
-            properties.extend(change["to"].as_str().map(|to| (text(&change["name"]), to.into())));
+        for change in list(&row["changes"]).iter().filter(|change| key == "id" || change["kind"] == "property") {
+            assert_eq!(properties.remove(&text(&change["name"])), cell(&change["from"]), "{row}");
+            properties.extend(cell(&change["to"]).map(|to| (text(&change["name"]), to)));
         }
     }
     walls
@@ -73,14 +78,14 @@ fn apply(rows: &Value, key: &str, start: &Walls, end: &Walls) -> Walls {
 
 pub fn parquet_rows(played: &Played, file: &str) -> Vec<Value> {
     let reader = SerializedFileReader::new(File::open(played.shell.path(file)).unwrap()).unwrap();
-    let cell = |field: &Field| match field {
+    let value = |field: &Field| match field {
         Field::Str(text) => json!(text),
         Field::Bool(flag) => json!(flag),
         Field::Long(number) => json!(number),
         _ => Value::Null,
     };
     let rows = reader.into_iter().map(Result::unwrap);
-    rows.map(|row| Map::from_iter(row.get_column_iter().map(|(name, field)| (name.clone(), cell(field)))).into())
+    rows.map(|row| Map::from_iter(row.get_column_iter().map(|(name, field)| (name.clone(), value(field)))).into())
         .collect()
 }
 
@@ -89,7 +94,7 @@ pub fn check(played: &Played) {
     let mut points = Vec::new();
     for milestone in &played.milestones {
         let shown = shell.json(&format!("show --at {}", milestone.name));
-        if !played.is_corrected {
+        if !played.is_corrected() {
             assert_eq!(shown["elements"], milestone.shown["elements"], "{} has changed", milestone.name);
         }
         points.push(Point { name: milestone.name.clone(), reach: milestone.reach(), shown });
@@ -151,12 +156,12 @@ fn check_states(played: &Played, point: &Point) {
         let history = played.shell.json(&format!("history {id} --at {name}"));
         let is_current = |row: &&Value| row["element"] == **id && row["is_current"] == true && row["deleted"] == false;
         let mut current = BTreeMap::new();
-        for row in states.iter().filter(is_current).filter(|row| PROPERTIES.contains(&&*text(&row["state"]))) {
+        for row in states.iter().filter(is_current).filter(|row| STATES.contains(&&*text(&row["state"]))) {
             assert!(current.insert(text(&row["state"]), text(&row["value_text"])).is_none(), "{row}");
             let is_same = |state: &&Value| state["event"] == row["event"] && state["name"] == row["state"];
             let state = list(&history["states"]).iter().find(is_same).unwrap();
             assert_eq!(
-                [&state["value"], &state["by"], &state["review"]],
+                [&json!(cell(&state["value"])), &state["by"], &state["review"]],
                 [&row["value_text"], &row["by"], &row["review"]]
             );
 
@@ -164,14 +169,18 @@ fn check_states(played: &Played, point: &Point) {
             match (played.deliveries.get(&commit), played.entries.get(&commit)) {
                 (Some(delivery), _) => {
                     assert_eq!(row["by"], delivery.firm);
-                    assert_eq!(row["value_text"], delivery.walls[&text(&row["name"])][&text(&row["state"])], "{row}");
+                    let in_file = delivery.walls[&text(&row["name"])].get(&text(&row["state"]));
+                    assert!(
+                        LINKS.iter().any(|link| row["state"] == *link) || row["value_text"] == json!(in_file),
+                        "{row}"
+                    );
                     assert!(
                         point.reach.end < u64::MAX || (row["review"] == "rejected") == delivery.is_rejected,
                         "{row}"
                     );
                 }
                 (None, Some(person)) => assert_eq!(row["by"], *person),
-                (None, None) => assert!(played.is_corrected, "{row}"),
+                (None, None) => assert!(played.is_corrected(), "{row}"),
             }
         }
         assert_eq!(&current, properties, "{id}");

@@ -23,6 +23,21 @@ pub fn labelled_walls<'a>(walls: impl IntoIterator<Item = (&'a str, Vec<(&'a str
     String::from_utf8(records(&data).bytes().to_vec()).unwrap()
 }
 
+/// Adds to [`labelled_walls`] that the second wall has some others as its parts, and that the first is `joined` to one.
+/// Walls are given by their places in the model, from 0.
+pub fn with_parts(model: &str, parts: &[usize], joined: Option<usize>) -> String {
+    let record = |place: usize| format!("#{}", 10 * (place + 1));
+    let mut data = String::new();
+    if !parts.is_empty() {
+        let parts = Vec::from_iter(parts.iter().copied().map(record)).join(",");
+        data += &format!("#8001=IFCRELAGGREGATES('whole',$,$,$,#20,({parts}));\n");
+    }
+    if let Some(joined) = joined {
+        data += &format!("#8002=IFCRELCONNECTSELEMENTS('joint',$,$,$,$,#10,{});\n", record(joined));
+    }
+    model.replace("ENDSEC;\nEND-", &format!("{data}ENDSEC;\nEND-"))
+}
+
 /// The walls W-1 to W-3, all of one fire rating.
 pub fn rated(rating: &str) -> String {
     labelled_walls(["W-1", "W-2", "W-3"].map(|name| (name, vec![("FireRating", rating)])), "")
