@@ -263,3 +263,14 @@ fn a_delivery_that_changes_only_rooms_says_so_and_a_picture_says_where_maps_diff
     assert!(server.get("/3d").text().contains("different places on the map (annex, main)"));
     shell.fails("export --format glb -o m.glb", 0, "different places on the map");
 }
+
+#[test]
+fn each_milestone_links_to_the_changes_since_the_one_that_it_follows_in_the_building() {
+    let shell = Shell::with_walls();
+    shell.ok("import walls.ifc --phase as-built --date 2026-03-05");
+    for milestone in ["built --at as-built", "designed --at design", "sketched --at design@2026-01-06"] {
+        shell.ok(&format!("milestone add {milestone}"));
+    }
+    let page = Server::start(&shell, "").get("/milestones").text();
+    assert_eq!(between(&page, "/compare?from=", "\""), ["sketched&amp;to=designed", "designed&amp;to=built"]);
+}

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use crate::operations::charges::{Charge, Sources};
-use crate::operations::findings::Findings;
+use crate::operations::findings::{Difference, Findings};
 use crate::operations::give::Export;
 use crate::render::html::{cells, gist, left_out_in_html, milestone_in_words};
 use crate::render::totals;
@@ -55,15 +55,14 @@ fn lead(log: &Ledger, findings: &Findings, scope: &Export) -> Markup {
 }
 
 /// One for each difference.
-fn charges<'a>(findings: &'a Findings, sources: &'a Sources) -> impl Iterator<Item = Option<Charge<'a>>> {
-    let differences = findings.differences(false).into_iter();
-    differences.map(|difference| sources.charge(difference.set, difference.row, difference.state))
+fn charges<'a>(differences: &[Difference<'a>], sources: &'a Sources) -> impl Iterator<Item = Option<Charge<'a>>> {
+    differences.iter().map(|difference| sources.charge(difference.set, difference.row, difference.state))
 }
 
 /// How many of the differences are from a delivery or an entry that was rejected, by whom and why.
 fn rejected(findings: &Findings, sources: &Sources) -> Markup {
     let mut by_commit = BTreeMap::<u64, (&CommitInfo, usize)>::new();
-    for Charge { commit, standing, .. } in charges(findings, sources).flatten() {
+    for Charge { commit, standing, .. } in charges(&findings.differences(false), sources).flatten() {
         if standing.review == Some(Review::Rejected) {
             by_commit.entry(commit.seq).or_insert((commit, 0)).1 += 1;
         }
@@ -80,7 +79,8 @@ fn rejected(findings: &Findings, sources: &Sources) -> Markup {
 /// How many of the differences each milestone has.
 fn approval(findings: &Findings, sources: &Sources) -> Markup {
     let (mut counts, mut approved, mut all) = (BTreeMap::<u64, usize>::new(), 0, 0);
-    for charge in charges(findings, sources) {
+    let differences = findings.differences(false);
+    for charge in charges(&differences, sources) {
         let at = charge.and_then(|charge| charge.standing.milestones).unwrap_or_default();
         at.iter().for_each(|it| *counts.entry(it.commit.seq).or_default() += 1);
         (approved, all) = (approved + usize::from(at.iter().any(|it| it.is_approved())), all + 1);
@@ -90,8 +90,7 @@ fn approval(findings: &Findings, sources: &Sources) -> Markup {
         .milestones
         .iter()
         .filter_map(|it| Some(format!("{}: {}", milestone_in_words(it), counts.get(&it.commit.seq)?)));
-    let differences = findings.differences(false).into_iter();
-    let backwards = differences.filter(|difference| difference.row.is_of_first_point(difference.state)).count();
+    let backwards = differences.iter().filter(|difference| difference.row.is_of_first_point(difference.state)).count();
     let of_context = findings.differences(true).len();
     html! { @if all > 0 { p {
         strong { @if approved == 0 { "No approved milestone covers any" } @else { "Approved milestones cover " (number(approved)) } " of the " (count(all, "difference")) "." }
