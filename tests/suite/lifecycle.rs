@@ -161,6 +161,21 @@ fn a_missed_retest_is_overdue_in_whichever_order_it_and_the_failed_test_are_ente
 }
 
 #[test]
+fn in_a_table_early_work_fulfils_only_the_plan_of_its_own_row() {
+    let shell = Shell::with_walls();
+    let rows = [
+        "W-1,inspection,2026-03-10,",
+        "W-1,inspection,,2026-03-01",
+        "W-2,inspection,,2026-03-01",
+        "W-2,inspection,2026-03-10,",
+        "W-3,inspection,2026-03-10,2026-03-08",
+    ];
+    shell.write("t.csv", format!("Element,Step,Planned,Actual\n{}\n", rows.join("\n")));
+    shell.ok("import t.csv");
+    assert_eq!(column(&shell.json("lifecycle due")["due"], "name"), json!(["W-1", "W-2"]));
+}
+
+#[test]
 fn a_plan_far_ahead_does_not_hide_the_next_regular_inspection() {
     let shell = Shell::with_walls();
     for (wall, planned) in [("W-1", "2028-03-01"), ("W-2", "2026-09-20")] {

@@ -156,3 +156,17 @@ fn an_installation_in_the_future_is_a_slip() {
     shell.fails(&format!("set W-1 Product.InstallationDate {date}"), 2, "is in the future");
     shell.ok(&format!("set W-1 Product.WarrantyEndDate {date}"));
 }
+
+#[test]
+fn thousandths_of_a_millimetre_are_asked_about_even_in_a_file_with_commas() {
+    let shell = Shell::with_walls();
+    for (heading, cell) in [("Size.Width", "1.200 mm"), ("Size.Width [mm]", "1.200")] {
+        shell.write("t.csv", format!("Element,{heading}\nW-1,{cell}\n"));
+        shell.fails("import t.csv", 2, "could be 1.2 or 1200");
+    }
+    shell.ok("import t.csv --decimal comma");
+    shell.write("t.csv", "Element,Size.Length,Size.Gap\nW-1,1.200 m,1.250 mm\nW-2,2 m,0.5 mm\n");
+    shell.ok("import t.csv");
+    let sizes = ["Size.Width", "Size.Length", "Size.Gap"].map(|name| shell.value("W-1", name));
+    assert_eq!(sizes, [1.2, 1.2, 0.00125]);
+}

@@ -5,6 +5,7 @@ mod column;
 mod inches;
 mod samples;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
@@ -116,6 +117,19 @@ impl Typed {
     /// Whether it looks like a number, and would be kept as text only for the sake of its last zero.
     pub fn may_be_code(&self) -> bool {
         self.holds == Holds::Text && loses_a_zero(&self.text)
+    }
+
+    /// The same, with its point in doubt if it is in millimetres.
+    ///
+    /// A file with commas between its cells has decimal points. But a width of `1.200 mm` is more likely 1200 mm, as a
+    /// person from another country has typed it.
+    pub fn doubting_millimetres(&self, definition: Option<&Definition>) -> Cow<'_, Self> {
+        let of_column = self.unit.as_deref().map(Unit::shown).or(definition.and_then(|it| it.unit.as_deref()));
+        if of_column == Some("mm") || self.text.ends_with("mm") {
+            Cow::Owned(Self { notation: Notation { point_in_doubt: true, ..self.notation }, ..self.clone() })
+        } else {
+            Cow::Borrowed(self)
+        }
     }
 
     /// Reads it as the property's definition has it; or else as the value that the property has; or

@@ -229,7 +229,12 @@ impl EntryDraft<'_, '_> {
                 State::Property { name: name.into(), value: Some(value.clone()) }
             }
             (Given::Typed(typed), State::Property { .. }) => {
-                let value = typed.value(self.definition(element, &empty), held.and_then(State::value));
+                let definition = self.definition(element, &empty);
+                let value = if self.draft.is_of_older_format() {
+                    typed.value(definition, held.and_then(State::value))
+                } else {
+                    typed.doubting_millimetres(definition).value(definition, held.and_then(State::value))
+                };
                 let value = match (value.map_err(|error| error.within(name))?, held.and_then(State::value)) {
                     (Value::Text(new), Some(Value::Text(old)))
                         if composed(&new) == composed(old) && !self.draft.is_of_older_format() =>
