@@ -82,7 +82,7 @@ impl<'a> Inquiry<'a> {
             own(self)
         });
         self.add_caveats(&second.caveats);
-        self.notes.extend(second.notes);
+        second.notes.into_iter().for_each(|note| self.note(note));
         done.and(found.expect("a scope waits for what it has spawned"))
     }
 
@@ -91,10 +91,7 @@ impl<'a> Inquiry<'a> {
         let view = point::view(self.log, at.map(|it| &**it), known_at.map(|it| &**it))?;
         self.add_caveats(view.caveats());
         if view.known == 0 {
-            let note = format!("nothing was known by then, since {}", point::before_the_log(self.log)?);
-            if !self.notes.contains(&note) {
-                self.note(note);
-            }
+            self.note(format!("nothing was known by then, since {}", point::before_the_log(self.log)?));
         }
         Ok(view)
     }
@@ -122,7 +119,10 @@ impl<'a> Inquiry<'a> {
     }
 
     pub(super) fn note(&mut self, note: String) {
-        self.notes.push(note);
+        // An export of several tables asks for the same point once for each.
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
     }
 
     /// Says which of the models in an answer have not been delivered in the view's phase, and so show an earlier one.

@@ -52,3 +52,12 @@ fn a_storey_is_not_taken_to_be_empty_under_a_name_that_it_has_at_another_time() 
     shell.fails("show --container 'Level 0' --at 2026-01-15", 2, "is called 'Ground'");
     assert!(shell.ok("show --container Ground --at 2026-01-15").contains("1 element"));
 }
+
+#[test]
+fn an_empty_answer_says_why_and_says_it_once() {
+    let shell = Shell::with_walls();
+    shell.enrol("Surveyor", "author");
+    assert!(shell.run("changes --by Surveyor").err.contains("no delivery or entry that fits the filters"));
+    let notes = shell.run("export --format parquet --known-at 2020-01-01 -o tables").err;
+    assert_eq!(notes.matches("nothing was known by then").count(), 1, "{notes}");
+}

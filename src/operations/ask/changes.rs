@@ -104,7 +104,9 @@ impl Question for Changes {
         .map_err(|()| Error::input("the period ends before it starts").or_set("until", "give a later point"))?;
         let found = changes(log, &period, &self.only.filter(inquiry, &[], &known)?, &known)?;
         if found.examined == 0 {
-            inquiry.note("no delivery or entry lies in that period".into());
+            let is_narrowed = !self.by.is_empty() || !self.only.given().is_empty();
+            let which = if is_narrowed { " that fits the filters" } else { "" };
+            inquiry.note(format!("no delivery or entry{which} lies in that period"));
         }
         if found.quantities.is_some()
             && (!self.by.is_empty() || found.sets.windows(2).any(|two| two[0].phase != two[1].phase))
