@@ -254,6 +254,7 @@ fn draft_table<'k>(
     loop {
         let (mut entry, mut new): (_, FxHashSet<ElementId>) =
             (import.entry.clone(), finder.new.values().copied().collect());
+        let mut recurring = Vec::new();
         for (number, element, line) in lines.iter().filter(|(number, ..)| !faults.contains_key(number)) {
             let set = line.values.iter().filter(|(column, ..)| !left_out.contains(column)).map(|(_, name, typed)| {
                 Action::Set {
@@ -263,14 +264,18 @@ fn draft_table<'k>(
                     reliability: line.reliability,
                 }
             });
-            let actions = new
-                .remove(element)
-                .then(|| creation(line))
-                .into_iter()
-                .chain(set)
-                .chain(line.steps.iter().map(|it| Action::Step(it.step.clone(), it.by.clone())));
-            entry.items.extend(actions.map(|action| Item { element: *element, line: *number, action }));
+            let item = |action| Item { element: *element, line: *number, action };
+            entry.items.extend(new.remove(element).then(|| creation(line)).into_iter().chain(set).map(item));
+            for cell in &line.steps {
+                let step = item(Action::Step(cell.step.clone(), cell.by.clone()));
+                match line.occasion_of(cell).filter(|_| !signoff.is_of_older_format()) {
+                    Some(occasion) => recurring.push((occasion, step)),
+                    None => entry.items.push(step),
+                }
+            }
         }
+        recurring.sort_by_key(|(occasion, _)| *occasion);
+        entry.items.extend(recurring.into_iter().map(|(_, step)| step));
         let known = faults.len();
         let drafted = draft_entry(log, &entry, signoff)?.map_err(|found| {
             found.into_iter().for_each(|(line, fault)| _ = faults.entry(line).or_insert(fault));

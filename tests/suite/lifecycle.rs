@@ -176,6 +176,24 @@ fn in_a_table_early_work_fulfils_only_the_plan_of_its_own_row() {
 }
 
 #[test]
+fn the_order_of_a_tables_rows_and_columns_does_not_decide_what_is_due() {
+    let mapped = "--map Letzte=inspection --map 'Nächste=planned inspection'";
+    for (table, flags, is_due) in [
+        ("Element,Last inspection,Next inspection\nW-1,2026-03-01,2026-03-10", "", true),
+        ("Element,Next inspection,Last inspection\nW-1,2026-03-10,2026-03-01", "", true),
+        ("Element,Nächste,Letzte\nW-1,2026-03-10,2026-03-01", mapped, true),
+        ("Element,Step,Actual,Planned\nW-1,inspection,2026-03-08,2026-03-10", "", false),
+        ("Element,Inspected on,Planned inspection\nW-1,2026-03-08,2026-03-10", "", false),
+        ("Element,Last inspection,Next inspection\nW-1,2026-03-08,\nW-1,2026-03-01,2026-03-10", "", false),
+    ] {
+        let shell = Shell::with_walls();
+        shell.write("t.csv", table);
+        shell.ok(&format!("import t.csv {flags}"));
+        assert_eq!(shell.ok("lifecycle due").contains("W-1"), is_due, "{table}");
+    }
+}
+
+#[test]
 fn a_plan_far_ahead_does_not_hide_the_next_regular_inspection() {
     let shell = Shell::with_walls();
     for (wall, planned) in [("W-1", "2028-03-01"), ("W-2", "2026-09-20")] {

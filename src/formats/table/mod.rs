@@ -2,11 +2,12 @@
 
 mod columns;
 mod headings;
+mod occasions;
 mod schedule;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::columns::KeyKind;
 use self::columns::{Role, key_kind, roles};
@@ -25,6 +26,8 @@ pub(crate) struct Table {
     holds: FxHashMap<(u32, Text), Holds>,
     /// For dates whose heading does not say.
     planned: bool,
+    /// The columns whose dates [stand apart](StepCell::stands_apart).
+    apart: FxHashSet<u32>,
 }
 
 /// What one row says.
@@ -45,6 +48,8 @@ pub(crate) struct StepCell {
     pub text: Text,
     pub step: Step,
     pub by: Claimant,
+    /// Whether its column may be that of the last or the next time, so that a plan and work in one row are no pair.
+    stands_apart: bool,
 }
 
 /// The cells that qualify the others in their row.
@@ -100,7 +105,13 @@ impl Table {
             .collect();
         grid.remarks.extend((!used.is_empty()).then(|| format!("hidden columns were read: {}", used.join(", "))));
         grid.note_the_rest(is_used);
-        let mut table = Self { grid, roles, holds: FxHashMap::default(), planned };
+        // A heading that had to be mapped may say "last" in any language.
+        let stands_apart = |(column, role): &&(u32, Role)| {
+            occasions::names_last_or_next(&grid.name_of(*column))
+                || (mapped.contains_key(column) && matches!(role, Role::Step { planned: None, .. }))
+        };
+        let apart = roles.iter().filter(stands_apart).map(|(column, _)| *column).collect();
+        let mut table = Self { grid, roles, holds: FxHashMap::default(), planned, apart };
         table.holds = table.types();
         table.check_tense()?;
         Ok(table)
@@ -300,7 +311,13 @@ impl Table {
                     (!names.is_empty())
                         .then(|| names.join(", ").split_whitespace().collect::<Vec<_>>().join(" ").into())
                 });
-                line.steps.push(StepCell { column: cell.column, text, step, by: Claimant { firm, person } });
+                line.steps.push(StepCell {
+                    column: cell.column,
+                    text,
+                    step,
+                    by: Claimant { firm, person },
+                    stands_apart: self.apart.contains(&cell.column),
+                });
             }
             _ => {}
         }

@@ -204,8 +204,8 @@ impl Plan {
         let day = work.date.day();
         // Work of the day on which a plan was made is what gave rise to it, unless the plan is for that very day.
         let is_after = Some(day) > self.made_on || (day == self.day && work.entered > self.entered);
-        // If the log had nothing that gave rise to a late plan, early work may well be that, unless one row has both.
-        // A table's other plans are entered after all its work.
+        // If the log had nothing that gave rise to a late plan, early work may well be that, unless one table has both:
+        // that enters them in the order in which they came about.
         let has_no_cause = self.is_entered_late && self.made_on < Some(self.day - MAX_DAYS_EARLY);
         let is_in_doubt = has_no_cause && day < self.day && work.entered.1.seq != self.entered.1.seq;
         !self.recurs || (is_after && !is_in_doubt && day >= self.day - MAX_DAYS_EARLY)
