@@ -97,12 +97,14 @@ fn write_tables(export: give::Export, folder: &Path, context: &mut Context) -> O
     context.check_outside_log(folder, "other files")?;
     let (log, mut all, is_new) = (context.read()?, Exported::default(), !folder.exists());
     std::fs::create_dir_all(folder).map_err(|cause| Failure::output(folder.display(), &cause))?;
+    let mut notes = std::collections::BTreeSet::new();
     // The changes take every filter, so a wrong one shows before anything is written.
     for table in [Table::Changes, Table::Elements, Table::States, Table::Commits] {
         let export = export.for_table(table);
         let path = folder.join(format!("{}.parquet", table.name()));
         let written = context.write_file(Some(&path), |file| Ok(export.give(&log, &Giver::default(), file)?));
-        let written = written.inspect_err(|_| _ = is_new.then(|| std::fs::remove_dir(folder)))?;
+        let mut written = written.inspect_err(|_| _ = is_new.then(|| std::fs::remove_dir(folder)))?;
+        written.notes.retain(|note| notes.insert(note.clone()));
         *all.rows.get_or_insert(0) += context.noted(written).rows.unwrap_or(0);
     }
     context.wrote(Some(folder), &all, format!("elements, states, changes and commits, with {}", counted(&all)))

@@ -1,7 +1,7 @@
 //! What differs between two states of one element, leaving out what is only the exporter's noise.
 
 use glam::DVec3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::change::arrow;
 use super::reading::{LAYER_DIRECTION, geometric, kind_of_derived, sets};
@@ -232,8 +232,11 @@ impl Sides<'_> {
                 from_one_to_another(lost.pop(), gained.pop())
             }
             (lost, gained) => {
+                let lost_names = FxHashSet::from_iter(&lost);
+                let is_replaced = gained.iter().any(|name| lost_names.contains(name));
+                let remark = if is_replaced { " (one name, but different elements)" } else { "" };
                 let sides = [("gained", gained), ("lost", lost)].into_iter().filter(|(_, names)| !names.is_empty());
-                Vec::from_iter(sides.map(|(verb, names)| format!("{verb} {}", some_of(names)))).join("; ")
+                Vec::from_iter(sides.map(|(verb, names)| format!("{verb} {}", some_of(names)))).join("; ") + remark
             }
         };
         let [from, to] =

@@ -232,7 +232,14 @@ impl Strand {
             None => self.identities.iter().map(|identity| identity.rank).min(),
         };
         let reinstated = self.retired_by_hand.filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
-        assigned.into_iter().chain(reinstated).max_by_key(|rank| rank.position).or(self.presence())
+        let arrival = assigned.into_iter().chain(reinstated).max_by_key(|rank| rank.position).or(self.presence());
+        arrival.map(|rank| self.as_corrected(rank))
+    }
+
+    /// The last correction of an assignment, or else that itself. The assignment may name another element than this is.
+    pub fn as_corrected(&self, assignment: Rank) -> Rank {
+        let together = self.identities.iter().filter(|identity| identity.rank.moment() == assignment.moment());
+        together.map(|identity| identity.rank).fold(assignment, Rank::max)
     }
 
     /// The event that a state is owed to. Mostly that is its own. But a backdated delivery may say a model's state again

@@ -14,14 +14,12 @@ use crate::model::{ElementId, State};
 pub(crate) struct Turn {
     /// The strand's own id.
     pub strand: ElementId,
-    /// The strand's first event with that delivery: its assignment, or else the correction.
+    /// The event that says so, which is mostly a correction. The delivery's own assignment may still name the older element.
     pub rank: Rank,
     /// The element that the strand was before.
     pub from: ElementId,
     /// The element that it is afterwards.
     pub to: ElementId,
-    /// The commit that has the last word on that, which is mostly a correction.
-    pub decided_in: u64,
 }
 
 impl Turn {
@@ -53,13 +51,7 @@ impl Strand {
             let last = together[together.len() - 1];
             let to = last.lasting.unwrap_or(own);
             if let Some(from) = before.replace(to).filter(|from| *from != to) {
-                turns.push(Turn {
-                    strand: own,
-                    rank: together[0].rank,
-                    from,
-                    to,
-                    decided_in: last.rank.position.seq.into(),
-                });
+                turns.push(Turn { strand: own, rank: last.rank, from, to });
             }
         }
         turns

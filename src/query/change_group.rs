@@ -257,7 +257,8 @@ impl Heading<'_> {
         let names = properties.iter().take(MAX_NAMED).map(|property| format!("{set}{dot}{}", property.details));
         let mut details = joined(names, ", ");
         if properties.len() > MAX_NAMED {
-            details = format!("{details} and {} more of that set", properties.len() - MAX_NAMED);
+            let whence = if set.is_empty() { "" } else { " of that set" };
+            details = format!("{details} and {} more{whence}", properties.len() - MAX_NAMED);
         }
         let is_same_for_all = properties.iter().all(|property| property.places == properties[0].places);
         if !is_same_for_all {

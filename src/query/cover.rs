@@ -200,7 +200,7 @@ impl Holding {
         run.value.iter().flat_map(|state| self.corrected.turns_named_by(state)).all(|turn| {
             let (depth, date, since) = turn.rank.moment();
             let split_at = (depth, date, u64::from(since));
-            if turn.decided_in < self.named_in {
+            if u64::from(turn.rank.position.seq) < self.named_in {
                 file.order >= split_at
             } else {
                 // Unless the file has begun the run, only the later split makes it say anything new.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Aspect, ElementId, Evidence, Fact, State, Text, Value};
+use crate::model::{Aspect, ElementId, Evidence, Fact, PRESENT, State, Text, Value};
 use crate::projection::{
     EventFilter, Held, Rank, Recorded, SourceFilter, Strand, Strands, reread_from, takes_up, waits,
 };
@@ -264,7 +264,8 @@ impl Tracer {
         identity_before[0] = was_present.then_some(Value::Bool(true));
         for ((name, now), was) in IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(identity_before) {
             if now != was {
-                steps.push(TracedState { at, source: arrival, what: What::Identity(name, now) });
+                let source = if name == PRESENT { after.as_corrected(arrival) } else { arrival };
+                steps.push(TracedState { at, source, what: What::Identity(name, now) });
             }
         }
         for held in after.states(SourceFilter::All).filter(|held| self.is_untold(held)) {

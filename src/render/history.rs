@@ -72,13 +72,12 @@ pub fn entries<'a>(history: &'a History, only_states: bool) -> Vec<Entry<'a>> {
     if !only_states {
         for crate::Recognition { link, provenance: from } in &history.links {
             let (evidence, doubt) = (evidence_in_words(link.evidence), if link.doubtful { ", doubtful" } else { "" });
-            add(
-                from,
-                "identity",
-                format!("recognised by {evidence} (confidence {}{doubt})", link.confidence),
-                &[],
-                About::Other,
-            );
+            // A person may as well have told it apart from another.
+            let words = match link.evidence {
+                crate::Evidence::Person => "decided by a person".into(),
+                _ => format!("recognised by {evidence} (confidence {}{doubt})", link.confidence),
+            };
+            add(from, "identity", words, &[], About::Other);
         }
         history
             .transitions

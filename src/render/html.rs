@@ -180,7 +180,7 @@ impl Medium {
             (rows(&shown, true))
             p.faint { "Δ marks a change since the phase before. A new GlobalId is none." }
             @if !folded.is_empty() {
-                details { summary { (count(folded.len(), "unchanged value")) } (rows(&folded, false)) }
+                details { summary { (count(folded.len(), "value")) " with no change between the phases" } (rows(&folded, false)) }
             }
         }
     }

@@ -54,15 +54,15 @@ fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
 
 /// What the report of each wall says.
 pub struct Histories {
-    /// By element, commit and state: the approved milestones that cover it.
-    covering: BTreeMap<(String, u64, String), Vec<String>>,
+    /// By element, commit and state: the approved milestones that cover it, and its whole row, which cites the event.
+    covering: BTreeMap<(String, u64, String), Vec<(String, String)>>,
     /// The name of each element. Two have one name after a split, or if a wall with a new GlobalId was not recognised.
     names: BTreeMap<String, String>,
 }
 
 impl Histories {
     pub fn of(played: &Played) -> Self {
-        let mut covering = BTreeMap::<_, Vec<String>>::new();
+        let mut covering = BTreeMap::<_, Vec<_>>::new();
         let rows = changes(played, "--since commit:1");
         let names = BTreeMap::from_iter(rows.iter().map(|row| (text(&row["element"]), text(&row["name"]))));
         for element in names.keys() {
@@ -72,7 +72,7 @@ impl Histories {
                 for fact in entry.split_once("</article>").unwrap().0.split("<tr>").skip(1) {
                     let name = between(fact, "<th scope=\"row\">", "</th>").unwrap().replace("<wbr>", "");
                     let milestones = between(fact, "Approved in ", "<").unwrap_or_default().replace(", ", "; ");
-                    covering.entry((element.clone(), commit, name)).or_default().push(milestones);
+                    covering.entry((element.clone(), commit, name)).or_default().push((milestones, fact.into()));
                 }
             }
         }
@@ -80,13 +80,15 @@ impl Histories {
         Self { covering, names }
     }
 
-    /// If a wall's own report has the statement that a row is charged to, it names the same milestones.
+    /// If a wall's own report has the statement that a row is charged to, it names the same milestones and event.
     fn check(&self, row: &Value) {
         let told = row["commit"]
             .as_u64()
             .and_then(|commit| self.covering.get(&(text(&row["element"]), commit, state_of(row))));
         let in_table = row["approved_milestones"].as_str().unwrap_or_default();
-        assert!(told.is_none_or(|told| told.iter().any(|own| own == in_table)), "its report has {told:?}: {row}");
+        let event = row["event"].as_str().map_or("", |event| &event[..12]);
+        let is_same = |(milestones, fact): &(String, String)| milestones == in_table && fact.contains(event);
+        assert!(told.is_none_or(|told| told.iter().any(is_same)), "its report has {told:?}: {row}");
     }
 }
 
