@@ -134,10 +134,14 @@ impl Credit {
 
 /// The first of the events that say the same as `event`, one after the other.
 ///
-/// If a part or a container that they name has become another element since the first, the change is that of its `last_turn`.
+/// If a part or a container that they name has become another element since the first, they say the same only from its
+/// `last_turn` on.
 fn first_statement(repeats: &Repeats, event: SourceEvent, last_turn: impl Fn() -> Option<Rank>) -> SourceEvent {
-    let Some(first) = repeats.before(Position { seq: event.seq, index: event.index }).last() else { return event };
-    source_event(last_turn().filter(|turn| turn.moment() > first.moment()).unwrap_or(first))
+    let earlier = || repeats.before(Position { seq: event.seq, index: event.index });
+    let Some(first) = earlier().last() else { return event };
+    let Some(turn) = last_turn().filter(|turn| turn.moment() > first.moment()) else { return source_event(first) };
+    let mut statements = earlier().map(source_event).chain([event]);
+    statements.find(|own| own.since == turn.since).unwrap_or(source_event(turn))
 }
 
 fn can_be_a_repeat(recorded: &Recorded) -> bool {

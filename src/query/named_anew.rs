@@ -46,7 +46,9 @@ pub(super) fn named_anew<'a>(
             let is_news = at.moment() == moment && (turn.rank.moment() == moment || turn.is_since(held));
             if is_news && !own_steps.iter().any(is_this_step) {
                 let what = What::NamedAnew(held.state.clone(), turn.strand);
-                steps.push((TracedState { at, source: at, what }, None));
+                // The file may have an event of its own, which only repeats that of a backdated one.
+                let source = if held.rank.moment() == moment { held.rank } else { at };
+                steps.push((TracedState { at, source, what }, None));
             }
         }
     }

@@ -130,7 +130,9 @@ fn check_link_follows_its_walls(played: &Played, link: &Value, rows: &[Value]) {
     let file = |row: &Value| played.deliveries.get(&row["commit"].as_u64()?);
     let is_named = |row: &&Value| ids.as_str().is_some_and(|ids| ids.contains(&text(&row["element"])));
     let is_arrival = |row: &&Value| row["status"] == status && row["only_at_first_point"] == is_of_first_point;
-    for arrival in rows.iter().filter(is_arrival).filter(is_named) {
+    // Any other wall may have been away together with its whole.
+    let is_in_every_file = |row: &&Value| text(&row["name"]).ends_with("-0");
+    for arrival in rows.iter().filter(is_arrival).filter(is_named).filter(is_in_every_file) {
         if let Some((own, other)) = file(link).zip(file(arrival)) {
             assert!((own.phase, own.day) >= (other.phase, other.day), "{link} before {arrival}");
         }

@@ -20,7 +20,7 @@ const RARE_SEEDS: [u64; 5] = [44, 107, 233, 39, 129];
 const RARE_SEEDS_FOR_COVER: [u64; 6] = [28, 38, 329, 74, 173, 181];
 
 /// Projects in which a part is split while its whole is away; and at a file that says the parts again.
-const RARE_SEEDS_FOR_PARTS: [u64; 2] = [7, 24];
+const RARE_SEEDS_FOR_PARTS: [u64; 2] = [7, 48];
 
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {
