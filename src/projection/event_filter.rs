@@ -1,8 +1,10 @@
 //! Which events count at a view, and with which rank.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::inheritance::{self, Cuts};
+use super::inheritance::{self, Cuts, InheritedDates};
 use super::rank::Rank;
 use super::recorded::Recorded;
 use super::view::View;
@@ -22,6 +24,8 @@ pub(crate) struct EventFilter {
     admitted: Vec<u64>,
     /// The deliveries that came to a phase after their model had gone on to a later one. Sorted.
     excluded: Vec<u64>,
+    /// For each model that has a late delivery.
+    inherited_dates: Arc<FxHashMap<Text, InheritedDates>>,
     /// The commits that are withdrawn by the view's last commit. Sorted.
     withdrawn: Vec<u64>,
     /// The later phases, which have not begun by the date. What was entered by hand there about an earlier day is true
@@ -76,6 +80,7 @@ impl EventFilter {
             late_from: catalog.first_of_format_3.unwrap_or(u64::MAX),
             admitted: Vec::new(),
             excluded: Vec::new(),
+            inherited_dates: Arc::default(),
             withdrawn: withdrawn.collect(),
             unbegun: unbegun_phases(catalog, view),
             depth_in_force: FxHashMap::default(),
@@ -99,11 +104,15 @@ impl EventFilter {
 
     /// Decides on each delivery of the models that have phases of their own. `own_place` is that of the view's phase.
     fn begin_phases_for_each_model(&mut self, catalog: &Catalog, own_place: usize) {
+        let mut inherited_dates = FxHashMap::default();
         for mut deliveries in inheritance::models_with_own_phases(catalog, self.through) {
             deliveries.retain(|placed| placed.place <= own_place);
             let in_time = deliveries.iter().filter(|placed| self.has_come(placed.delivery.date, placed.place as u16));
             let top = in_time.map(|placed| placed.place).max();
             let cuts = top.map(|top| inheritance::cuts_of_model(catalog, &deliveries, top, self.through));
+            if let Some(dates) = InheritedDates::of(&deliveries, &self.cuts) {
+                inherited_dates.insert(deliveries[0].delivery.model.clone(), dates);
+            }
             for placed in &deliveries {
                 // A delivery above the top is of a later date. It stays in reach, since another model's may build on it.
                 let cut = cuts.as_ref().and_then(|cuts| cuts.get(placed.place)).copied().unwrap_or(self.through);
@@ -115,6 +124,7 @@ impl EventFilter {
                 }
             }
         }
+        self.inherited_dates = Arc::new(inherited_dates);
         let overtaken = inheritance::overtaken_workbooks(catalog, own_place, self.through);
         self.excluded.extend(overtaken.into_iter().filter(|seq| *seq >= self.late_from));
         self.admitted.sort_unstable();
@@ -210,6 +220,10 @@ impl EventFilter {
     /// Whether a model's delivery in force on the view's date is of a later phase than `depth`.
     pub fn supersedes(&self, model: &Text, depth: u16) -> bool {
         self.depth_in_force.get(model).is_some_and(|in_force| *in_force > depth)
+    }
+
+    pub(super) fn inherited_dates(&self, model: &Text) -> Option<&InheritedDates> {
+        self.inherited_dates.get(model)
     }
 
     pub(super) fn is_of_format_3(&self, seq: u64) -> bool {

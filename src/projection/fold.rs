@@ -64,7 +64,7 @@ impl Strands {
 
     /// Takes an event that is known to count with this rank.
     pub fn take(&mut self, rank: Rank, event: ElementEvent) {
-        self.by_id.entry(event.element).or_default().apply(rank, self.event_filter.is_ahead(rank), event);
+        self.by_id.entry(event.element).or_default().apply(rank, event, &self.event_filter);
     }
 
     /// Does what cannot be done until all events are in.
@@ -94,7 +94,7 @@ impl Strands {
         let next_removal = removals.map(|(rank, _)| *rank).filter(|rank| *rank > delivered).min();
         for (rank, event) in events {
             if rank.depth < delivered.depth && waits(&event) {
-                strand.apply(rank, true, event);
+                strand.apply(rank, event, &self.event_filter);
             }
         }
         // The file in force had no need to retire what a later revision had retired already.

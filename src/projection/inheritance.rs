@@ -10,9 +10,12 @@
 //! A model comes under the second rule with its first delivery in format 3. So the state at an older commit, and with
 //! it every older milestone, is what it always was.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use crate::model::Text;
+use super::rank::Rank;
+use crate::model::{Text, Timestamp};
 use crate::trust::rules::{Catalog, Delivered};
 
 /// For each phase, by its place in the order: the last of its commits that counts, or 0 if none does.
@@ -81,6 +84,36 @@ pub(super) fn cuts_of_model(catalog: &Catalog, own: &[Placed<'_>], top: usize, t
         next = earlier.map(|placed| placed.place).max().map(|base| (base, first - 1));
     }
     cuts
+}
+
+/// The dates of the files of one model that a phase has inherited when it began. Any other revision is *late*.
+///
+/// A surveyor's value lies over the late revisions, whichever is recorded first. But one that is dated before the inherited
+/// file tells of the past, and displaces no later state.
+#[derive(Debug, Clone)]
+pub(super) struct InheritedDates(
+    /// For each phase: the latest date in that or an earlier one.
+    Arc<[Timestamp]>,
+);
+
+impl InheritedDates {
+    /// `cuts` are those of the first rule. None if no delivery is late.
+    pub fn of(own: &[Placed<'_>], cuts: &Cuts) -> Option<Self> {
+        let is_late = |placed: &Placed<'_>| placed.delivery.seq > cuts[placed.place];
+        let up_to = |place: usize| {
+            let inherited = own.iter().filter(|placed| placed.place <= place && !is_late(placed));
+            inherited.map(|placed| placed.delivery.date).max().unwrap_or(Timestamp::MIN)
+        };
+        own.iter().any(is_late).then(|| Self((0..cuts.len()).map(up_to).collect()))
+    }
+
+    /// Whether a fact by hand lies over an event of the model, whatever the date of that.
+    pub fn lets_lie_over(&self, by_hand: Rank, of_model: Rank) -> bool {
+        let inherited = self.0.get(usize::from(of_model.depth));
+        of_model.is_late
+            && of_model.depth < by_hand.depth
+            && inherited.is_some_and(|date| *date <= by_hand.effective_at)
+    }
 }
 
 /// The COBie workbooks that came to a phase after their series had gone on to a later one, up to the phase at

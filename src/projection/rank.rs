@@ -52,10 +52,11 @@ impl Claim {
         }
     }
 
-    /// A fact by hand lies over all that comes to an earlier phase afterwards. For example, a fire rating that was
-    /// surveyed for facility management stays, whatever the architect's next revision of the design says.
+    /// A fact by hand lies over those that are entered for an earlier phase afterwards. For example, a fire rating that was
+    /// surveyed for facility management stays, whatever the architect then enters for the design.
     fn lies_over(self, other: Self) -> bool {
         self.by_hand
+            && other.by_hand
             && other.rank.is_late
             && other.rank.depth < self.rank.depth
             && self.rank.position < other.rank.position

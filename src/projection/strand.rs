@@ -8,6 +8,7 @@ use std::num::NonZeroU32;
 use smallvec::SmallVec;
 
 use super::event_filter::EventFilter;
+use super::inheritance::InheritedDates;
 use super::rank::{Claim, Rank};
 use super::states::{Held, States};
 use crate::model::{Aspect, Assignment, Attribute, Demand, Element, ElementEvent, ElementId, Fact, Note, Text};
@@ -32,6 +33,8 @@ pub(crate) struct Strand {
     /// Every event that says which element it is.
     pub(super) identities: SmallVec<[Identity; 1]>,
     pub(super) states: States,
+    /// Those of its model, if a late revision of that has an event about it.
+    inherited_dates: Option<InheritedDates>,
     /// What is required of it. Few strands have any.
     pub(super) demands: Option<Box<States>>,
 }
@@ -58,16 +61,6 @@ pub(super) struct Identity {
     /// None stands for the strand's own id.
     pub lasting: Option<ElementId>,
     by_model: bool,
-}
-
-/// The state that holds for one aspect, given the model's and the one by hand.
-fn winner(both: &[Held], sources: SourceFilter) -> Option<&Held> {
-    match both {
-        [first, ..] if sources == SourceFilter::ModelOnly => Some(first).filter(|first| !first.by_hand),
-        // A model can withdraw only what it said itself.
-        [model, hand] if model.state.is_empty() || model.yields_to(hand) => Some(hand),
-        _ => both.first(),
-    }
 }
 
 /// Leaves out what a later phase has said before an earlier one said otherwise.
@@ -98,14 +91,20 @@ pub(super) fn element_at(identities: &[Identity], fact: Rank, event_filter: &Eve
 }
 
 impl Strand {
-    /// Takes an event that counts at the view. `is_ahead` says that it is inherited from a later date.
-    pub(super) fn apply(&mut self, rank: Rank, is_ahead: bool, event: ElementEvent) {
+    /// Takes an event that counts under a filter.
+    pub(super) fn apply(&mut self, rank: Rank, event: ElementEvent, event_filter: &EventFilter) {
         // No model makes demands, so a later phase's model takes the place of none.
         if self.has_left_behind(rank) && !event.is_demand() {
             return;
         }
         let ElementEvent { model, basis, fact, .. } = event;
         let by_hand = model.is_none();
+        let is_ahead = event_filter.is_ahead(rank);
+        if rank.is_late
+            && let Some(model) = &model
+        {
+            self.inherited_dates = event_filter.inherited_dates(model).cloned();
+        }
         let held = |state, overtaken_by| Held { rank, by_hand, is_ahead, overtaken_by, basis, state };
         match fact {
             Fact::Stated(state) => self.hold(held(state, None)),
@@ -278,9 +277,22 @@ impl Strand {
         still_valid(self.identities.iter()).map(|identity| identity.rank).max()
     }
 
+    /// The state that holds for one aspect, given the model's and the one by hand.
+    fn winner<'a>(&self, both: &'a [Held], sources: SourceFilter) -> Option<&'a Held> {
+        let lies_over = |hand: &Held, model: &Held| {
+            self.inherited_dates.as_ref().is_some_and(|dates| dates.lets_lie_over(hand.rank, model.rank))
+        };
+        match both {
+            [first, ..] if sources == SourceFilter::ModelOnly => Some(first).filter(|first| !first.by_hand),
+            // A model can withdraw only what it said itself.
+            [model, hand] if model.state.is_empty() || lies_over(hand, model) || model.yields_to(hand) => Some(hand),
+            _ => both.first(),
+        }
+    }
+
     /// The state that holds for an aspect. It may be an empty one.
     pub fn held(&self, aspect: Aspect<'_>) -> Option<&Held> {
-        winner(self.states.of(aspect), SourceFilter::All)
+        self.winner(self.states.of(aspect), SourceFilter::All)
     }
 
     /// The demand that holds for an aspect. It may be an empty one.
@@ -300,7 +312,7 @@ impl Strand {
 
     /// The state of each aspect, empty ones too, in the order of the aspects.
     pub fn states(&self, sources: SourceFilter) -> impl Iterator<Item = &Held> {
-        self.states.by_aspect().filter_map(move |both| winner(both, sources))
+        self.states.by_aspect().filter_map(move |both| self.winner(both, sources))
     }
 
     /// As an element with this id, whose container and parts are still named by their strands.

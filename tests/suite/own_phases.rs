@@ -189,3 +189,33 @@ fn a_model_has_as_many_elements_in_the_list_as_a_later_phase_shows() {
     assert_eq!(column(&shell.json("model list --at as-built")["models"], "elements"), json!([1, 1]));
     assert_eq!(column(&shell.json("model list --at design")["models"], "elements"), json!([3]));
 }
+
+#[test]
+fn a_survey_lies_over_later_designs_whichever_is_recorded_first() {
+    for is_survey_first in [true, false] {
+        let shell = with_steel_built();
+        let survey = || shell.ok("set Wall Data.A 5mm --phase as-built --date 2025-03-01");
+        if is_survey_first {
+            survey();
+        }
+        deliver(&shell, &[("Wall", 0, 3.0)], "--phase design --model arch --date 2025-03-10");
+        if !is_survey_first {
+            survey();
+        }
+        assert_eq!(lengths(&shell, "--at as-built"), ["Beam 2", "Wall 5"]);
+        deliver(&shell, &[("Wall", 0, 4.0)], "--phase design --model arch --date 2025-03-20");
+        for point in ["as-built@2025-03-05", "as-built@2025-03-15", "as-built"] {
+            assert_eq!(lengths(&shell, &format!("--at {point}")), ["Beam 2", "Wall 5"], "{point}");
+        }
+        assert_eq!(lengths(&shell, "--at design"), ["Beam 1", "Wall 4"]);
+    }
+}
+
+#[test]
+fn a_value_of_the_past_does_not_come_back_with_the_next_revision() {
+    let shell = with_steel_built();
+    shell.ok("set Beam Data.A 5mm --phase facility-management --date 2025-01-15");
+    assert_eq!(lengths(&shell, "--at facility-management"), ["Beam 2", "Wall 1"]);
+    deliver(&shell, &[("Beam", 1, 3.0)], "--phase as-built --model steel --date 2025-03-01");
+    assert_eq!(lengths(&shell, "--at facility-management"), ["Beam 3", "Wall 1"]);
+}

@@ -54,7 +54,9 @@ pub fn list(answer: &Answer<StepList>, csv: bool, out: &mut Out) -> Outcome {
             .property
             .as_ref()
             .map_or_else(|| grounds(record.basis.as_deref(), false), |property| format!("from {property}"));
-        let claim = record.claimed_by.iter().map(|by| format!("done by {by}, as the table claims"));
+        let claim = record.claimed_by.iter().map(|by| {
+            format!("{} {by}, as the table claims", if record.step.is_planned() { "planned for" } else { "done by" })
+        });
         let basis = claim.chain(Some(basis).filter(|it| !it.is_empty())).collect::<Vec<_>>().join("; ");
         table.row([
             element.id.short(),

@@ -122,7 +122,7 @@ fn changes(site: &Site, log: &Ledger, request: &Request, it: &Delivered, all: &[
         (summary::in_short(rows()))
         (summary::quantities(list.quantities.as_ref()))
         @if !shown.is_empty() { details open[request.get("page").is_some()] {
-            summary { "Each of the " (count(differing.len(), "element")) " that differ" }
+            summary { "Each element that differs (" (differing.len()) ")" }
             (summary::rows("Element", shown.iter().copied())) (pager)
         } }
     };
