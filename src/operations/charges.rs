@@ -4,20 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::Findings;
 use crate::model::{PRESENT, SourceEvent};
 use crate::query::cover::{Cover, Statement, Subjects};
 use crate::query::credit::commit_spoken_for;
 use crate::query::provenance::Origins;
+use crate::query::restated::{Restated, Said, restated};
 use crate::trust::{BLOCK_EVENTS, Position, event_hash};
 use crate::{ChangeSet, CommitInfo, ElementDiff, Hash, Ledger, Outcome, Result, Standing, Timestamp, View};
 
 /// The commit that has said what holds on one side of a difference.
 pub(super) struct Charge<'a> {
     pub commit: &'a Arc<CommitInfo>,
-    /// None if its file had no need to say so when it was recorded: the one before it came later, and was backdated.
+    /// None if no event says so: its file had no need to when it was recorded, and the one before it came later.
     pub event: Option<Hash>,
     pub standing: Standing<'a>,
 }
@@ -33,6 +34,7 @@ struct Source {
 pub(super) struct Sources {
     pub cover: Cover,
     by_position: FxHashMap<Position, Source>,
+    restated: Restated,
 }
 
 fn position(event: SourceEvent) -> Position {
@@ -56,8 +58,12 @@ impl Sources {
     pub fn of(log: &Ledger, findings: &Findings, known: &View) -> Result<Self> {
         let mut subjects = Subjects::default();
         let mut events = BTreeMap::new();
-        for (_, row) in [false, true].into_iter().flat_map(|is_context| findings.rows(is_context)) {
+        let mut before_backdated = FxHashSet::default();
+        for (set, row) in [false, true].into_iter().flat_map(|is_context| findings.rows(is_context)) {
             subjects.entry(row.id).or_default().extend(row.sources.iter().map(|(name, _)| name.clone()));
+            if set.is_some_and(|set| set.previous > Some(set.commit.seq)) {
+                before_backdated.insert(row.id);
+            }
             let holding = row.sources.iter().flat_map(|(_, both)| both);
             let revived = row.revived.iter().map(|(_, event)| event);
             events.extend(holding.chain(revived).flatten().map(|event| (position(*event), *event)));
@@ -68,12 +74,23 @@ impl Sources {
             let commit = origins.commit(commit_spoken_for(&log.catalog, events[&position]))?;
             by_position.insert(position, Source { hash, commit });
         }
-        Ok(Self { cover: Cover::of(log, known, &subjects)?, by_position })
+        let restated = restated(log, &before_backdated, known)?;
+        Ok(Self { cover: Cover::of(log, known, &subjects)?, by_position, restated })
     }
 
     /// To which commit the difference in the state `name` is charged, and what it counts for.
     pub fn charge<'a>(&'a self, set: Option<&'a ChangeSet>, row: &ElementDiff, name: &str) -> Option<Charge<'a>> {
-        if row.is_of_first_point(name) { self.earlier(row, name) } else { self.last_step(set, row, name) }
+        let of_state = |name| {
+            if row.is_of_first_point(name) { self.earlier(row, name) } else { self.last_step(set, row, name) }
+        };
+        let mut charge = of_state(name)?;
+        // That an element has come with some value is one difference. A milestone must cover both halves of it.
+        if name != PRESENT && !row.status.may_have_changed() {
+            let of_presence = of_state(PRESENT).and_then(|charge| charge.standing.milestones).unwrap_or_default();
+            let milestones = charge.standing.milestones.get_or_insert_default();
+            milestones.retain(|own| of_presence.iter().any(|other| other.commit.seq == own.commit.seq));
+        }
+        Some(charge)
     }
 
     /// The commit that has brought about the state `name` on the earlier side. None if that side never had the state.
@@ -92,6 +109,14 @@ impl Sources {
         // An element that is gone has lost all its states by that one statement.
         let subject = if row.status == Outcome::Removed { PRESENT } else { name };
         let mut charge = self.word_of(commit, date, event, row, subject);
+        if charge.event.is_none() {
+            let said = match subject {
+                PRESENT if row.status == Outcome::Removed => Said::Gone,
+                PRESENT => Said::Present,
+                _ => Said::State(name.into()),
+            };
+            charge.event = self.restated.get(&(commit.seq, row.id, said)).map(|(_, event)| *event);
+        }
         if let Some((_, revived)) = row.revived.iter().find(|(own, _)| **own == *name) {
             let revived = revived.and_then(|event| self.source(event));
             let revived = revived.map(|source| statement(row, subject, &source.commit, Some(source.hash)));
@@ -121,9 +146,10 @@ impl Sources {
     /// Some events, each with its place if it is one of these.
     pub fn places(&self, events: impl Iterator<Item = Hash>) -> BTreeMap<Hash, Option<Position>> {
         let wanted = BTreeSet::from_iter(events);
-        let known = self.by_position.iter().filter(|(_, source)| wanted.contains(&source.hash));
+        let sources = self.by_position.iter().map(|(position, source)| (*position, source.hash));
+        let known = sources.chain(self.restated.values().copied()).filter(|(_, event)| wanted.contains(event));
         let mut places = BTreeMap::from_iter(wanted.iter().map(|event| (*event, None)));
-        places.extend(known.map(|(position, source)| (source.hash, Some(*position))));
+        places.extend(known.map(|(position, event)| (event, Some(position))));
         places
     }
 }

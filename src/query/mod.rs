@@ -65,6 +65,7 @@ pub(crate) mod quantities;
 mod recorded_by;
 pub(crate) mod register;
 mod renamed_properties;
+pub(crate) mod restated;
 pub(crate) mod review;
 mod runs;
 pub(crate) mod selector;

@@ -207,7 +207,9 @@ impl Tracer {
     fn said_first(&self, at: Rank, source: Rank, steps: &[TracedState]) -> Vec<TracedState> {
         let strand = self.strands.present(self.element).map(|(_, strand)| strand);
         let presence = What::Identity(IDENTITY_NAMES[0], Some(Value::Bool(strand.is_some())));
-        let mut said = vec![TracedState { at, source, what: presence }];
+        let source = strand.map_or(source, |strand| strand.as_corrected(source));
+        let is_told = steps.iter().any(|step| matches!(step.what, What::Identity(PRESENT, _)));
+        let mut said = if is_told { Vec::new() } else { vec![TracedState { at, source, what: presence }] };
         let told = FxHashSet::from_iter(steps.iter().map(|step| step.source.position));
         for held in strand.into_iter().flat_map(|strand| strand.states(SourceFilter::All)) {
             if held.rank.moment() == at.moment() && !held.state.is_empty() && !told.contains(&held.rank.position) {

@@ -20,7 +20,7 @@ use crate::{
 /// A commit that says what holds.
 pub(super) struct Step<'a> {
     pub commit: Arc<CommitInfo>,
-    /// None if its file had no need to say so when it was recorded: the one before it came later, and was backdated.
+    /// As in a [`Charge`].
     pub event: Option<Hash>,
     date: Timestamp,
     /// Its phase and its value, in words.

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 
 use super::project::{LINKS, Played, RATING, Reach};
-use super::surfaces::{Point, parquet_rows, text, walls_by};
+use super::surfaces::{Point, text, walls_by};
 
 /// The rows of the table of changes. The report of the same `scope` must count as many approved ones.
 fn changes(played: &Played, scope: &str) -> Vec<Value> {
     played.shell.ok(&format!("export --format parquet --table changes {scope} -o changes.parquet"));
-    let mut rows = parquet_rows(played, "changes.parquet");
+    let mut rows = played.shell.parquet_rows("changes.parquet");
     rows.retain(|row| row["class"] == "IfcWall");
     let approved = rows.iter().filter(|row| !row["approved_milestones"].is_null()).count();
     let words = match approved {
@@ -86,7 +86,7 @@ impl Histories {
             .as_u64()
             .and_then(|commit| self.covering.get(&(text(&row["element"]), commit, state_of(row))));
         let in_table = row["approved_milestones"].as_str().unwrap_or_default();
-        let event = row["event"].as_str().map_or("", |event| &event[..12]);
+        let event = row["event"].as_str().map_or("no event", |event| &event[..12]);
         let is_same = |(milestones, fact): &(String, String)| milestones == in_table && fact.contains(event);
         assert!(told.is_none_or(|told| told.iter().any(is_same)), "its report has {told:?}: {row}");
     }
@@ -186,7 +186,8 @@ pub fn check_deliveries(played: &Played, histories: &Histories) {
                 assert!(commit < milestone.commit && is_shown, "{} covers {row}", milestone.name);
             } else {
                 let is_of_files_alone = row["changed"].is_null() || row["changed"] == RATING || is_link(row);
-                let may_be_unheard_of = row["event"].is_null() && new_value(row).is_none() && row["status"] != "added";
+                let has_no_own_event = row["event"].is_null() || row["previous"].as_u64() > Some(commit);
+                let may_be_unheard_of = has_no_own_event && new_value(row).is_none() && row["status"] != "added";
                 assert!(
                     !(is_in_force && is_of_files_alone)
                         || may_be_unheard_of

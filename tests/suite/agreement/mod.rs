@@ -19,8 +19,9 @@ const RARE_SEEDS: [u64; 5] = [44, 107, 233, 39, 129];
 /// day, and a value while its element is away; and a milestone of a day rests on a removal, a split or a revision of a later date.
 const RARE_SEEDS_FOR_COVER: [u64; 6] = [28, 38, 329, 74, 173, 181];
 
-/// Projects in which a part is split while its whole is away; and at a file that says the parts again.
-const RARE_SEEDS_FOR_PARTS: [u64; 2] = [7, 48];
+/// Projects in which a part is split while its whole is away; at a file that says the parts again; and at a file
+/// that had added it before a backdated one came.
+const RARE_SEEDS_FOR_PARTS: [u64; 3] = [7, 48, 185];
 
 fn play(seeds: impl IntoIterator<Item = u64>) {
     for seed in seeds {

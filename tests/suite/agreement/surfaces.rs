@@ -1,10 +1,7 @@
 //! Asks a played project the same questions through each surface.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
 
-use parquet::file::reader::SerializedFileReader;
-use parquet::record::Field;
 use serde_json::{Map, Value, json};
 
 use super::cover;
@@ -76,19 +73,6 @@ fn apply(rows: &Value, key: &str, start: &Walls, end: &Walls) -> Walls {
     walls
 }
 
-pub fn parquet_rows(played: &Played, file: &str) -> Vec<Value> {
-    let reader = SerializedFileReader::new(File::open(played.shell.path(file)).unwrap()).unwrap();
-    let value = |field: &Field| match field {
-        Field::Str(text) => json!(text),
-        Field::Bool(flag) => json!(flag),
-        Field::Long(number) => json!(number),
-        _ => Value::Null,
-    };
-    let rows = reader.into_iter().map(Result::unwrap);
-    rows.map(|row| Map::from_iter(row.get_column_iter().map(|(name, field)| (name.clone(), value(field)))).into())
-        .collect()
-}
-
 pub fn check(played: &Played) {
     let shell = &played.shell;
     let mut points = Vec::new();
@@ -146,12 +130,12 @@ fn check_files(played: &Played, point: &Point) {
 fn check_states(played: &Played, point: &Point) {
     let (name, shown) = (&point.name, walls_by(&point.shown, "id"));
     played.shell.ok(&format!("export --format parquet --at {name} -o {name}"));
-    let elements = parquet_rows(played, &format!("{name}/elements.parquet"));
+    let elements = played.shell.parquet_rows(&format!("{name}/elements.parquet"));
     let ids =
         BTreeSet::from_iter(elements.iter().filter(|row| row["class"] == "IfcWall").map(|row| text(&row["element"])));
     assert_eq!(ids, shown.keys().cloned().collect());
 
-    let states = parquet_rows(played, &format!("{name}/states.parquet"));
+    let states = played.shell.parquet_rows(&format!("{name}/states.parquet"));
     for (id, properties) in &shown {
         let history = played.shell.json(&format!("history {id} --at {name}"));
         let is_current = |row: &&Value| row["element"] == **id && row["is_current"] == true && row["deleted"] == false;

@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod bcf;
 pub mod model;
+mod parquet;
 pub mod server;
 pub mod story;
 
