@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -272,11 +273,18 @@ impl Heading<'_> {
         let mut places: Vec<usize> = variants.iter().flat_map(|variant| &variant.places).copied().collect();
         places.sort_unstable();
         places.dedup();
+        // In a period, an element has a row for each delivery that has changed it.
+        let mut seen = FxHashSet::default();
+        let elements = Vec::from_iter(places.iter().map(|place| rows[*place]).filter(|row| seen.insert(row.id)));
+        let mut text = text(&elements_in_words(&elements));
+        if elements.len() < places.len() {
+            text += &format!(" ({} times in all)", places.len());
+        }
         let group = ChangeGroup {
             kind: self.kind,
-            text: text(&elements_in_words(rows, &places)),
-            count: places.len(),
-            elements: places.iter().take(MAX_ELEMENTS).map(|place| rows[*place].id).collect(),
+            text,
+            count: elements.len(),
+            elements: elements.iter().take(MAX_ELEMENTS).map(|row| row.id).collect(),
             rows: places,
         };
         Line { category: self.category, comes_last: false, group }
@@ -302,17 +310,16 @@ impl Heading<'_> {
     }
 }
 
-/// The elements of the rows at some places, as in `W-01 (wall)`, `3 walls` or `5 elements`.
-fn elements_in_words(rows: &[&ElementDiff], places: &[usize]) -> String {
-    let first = rows[places[0]];
-    let class = plain_class(&first.class);
-    if places.len() == 1
-        && let Some(name) = &first.name
+/// The elements of some rows, as in `W-01 (wall)`, `3 walls` or `5 elements`.
+fn elements_in_words(rows: &[&ElementDiff]) -> String {
+    let class = plain_class(&rows[0].class);
+    if let [only] = rows
+        && let Some(name) = &only.name
     {
         format!("{} ({})", name.trim(), noun(class))
-    } else if places.iter().all(|place| plain_class(&rows[*place].class) == class) {
-        count(places.len(), &noun(class))
+    } else if rows.iter().all(|row| plain_class(&row.class) == class) {
+        count(rows.len(), &noun(class))
     } else {
-        count(places.len(), "element")
+        count(rows.len(), "element")
     }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::transition;
 use crate::ledger::{Draft, Preparation};
 use crate::model::{ElementEvent, ElementId, Evidence, Fact, Role, Step, Text, Timing};
-use crate::projection::{Mark, Marks, Owners, Recorded, Strands, View};
+use crate::projection::{Held, Mark, Marks, Owners, Recorded, Strand, Strands, View};
 use crate::query::{point, steps_in_force};
 use crate::{Doubt, Error, Ledger, Receipt, Result, Signoff, Subject};
 
@@ -26,6 +26,8 @@ pub(crate) struct Split {
     pub commit: Receipt,
     /// The steps that go with the new element although they were done before its delivery.
     pub earlier_work: Vec<Step>,
+    /// The names of the demands that stay with the older element.
+    pub demands_left: Vec<Text>,
 }
 
 fn at_mark(mark: &Mark, fact: Fact) -> ElementEvent {
@@ -149,9 +151,10 @@ pub(crate) fn split(
     let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
     parted.extend(later_revisions.into_iter().filter(|mark| !own.contains(mark)));
     parted.push(start.clone());
+    let demands_left = demands_before(log, &start, &events)?;
     let id = draft.mint();
     let (commit, earlier_work) = (reidentify(log, draft, &events, &parted, id)?, work_before(&start, element, &events));
-    Ok(Split { id, commit, earlier_work, phase: start.phase, since: start.since })
+    Ok(Split { id, commit, earlier_work, demands_left, phase: start.phase, since: start.since })
 }
 
 /// A backdated delivery in which an element now begins has linked it to the next revision, and not to an earlier one.
@@ -189,6 +192,21 @@ fn work_before(delivery: &Mark, element: ElementId, events: &[Recorded]) -> Vec<
     let steps = in_force.into_values().filter(is_later).filter_map(|entry| Some(entry.event.fact.dated()?.0.clone()));
     let steps = steps.filter(|step| step.befell_on().is_none());
     steps.filter(|step| matches!(step.timing, Timing::Actual(done) if done < delivery.effective_at)).collect()
+}
+
+/// The names of the demands that stand, and that were made before a delivery: in an earlier phase, or under an earlier date.
+fn demands_before(log: &Ledger, delivery: &Mark, events: &[Recorded]) -> Result<Vec<Text>> {
+    let strands = Strands::of(log.catalog.event_filter(&point::view(log, None, None)?), events);
+    let is_before = |held: &&Held| {
+        held.rank.effective_at < delivery.effective_at
+            || Some(held.rank.depth.into()) < log.catalog.place(&delivery.phase)
+    };
+    let demands = strands.by_id.get(&delivery.strand).into_iter().flat_map(Strand::demands);
+    Ok(demands
+        .filter(|held| !held.state.is_empty())
+        .filter(is_before)
+        .map(|held| held.state.aspect().name().into())
+        .collect())
 }
 
 fn mark_at(log: &Ledger, element: ElementId, seq: u64, events: &[Recorded]) -> Result<Mark> {

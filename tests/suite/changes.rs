@@ -510,3 +510,14 @@ fn totals_count_a_change_once_whatever_its_phases_and_dates() {
     assert_eq!(told(&shell.json("changes --since 2024-06-01 --until as-built")), ["7 W2 added"]);
     assert_eq!(count(""), json!({"from": 0, "to": 2}));
 }
+
+#[test]
+fn a_summary_of_a_period_counts_an_element_once_however_often_it_has_changed() {
+    let shell = Shell::with_walls();
+    for (day, rating) in [("06", "EI60"), ("07", "EI30"), ("08", "EI60")] {
+        shell.write("m.ifc", crate::support::story::rated(rating));
+        shell.ok(&format!("import m.ifc --phase design --date 2026-01-{day} --yes"));
+    }
+    let report = shell.ok("export --format html --since commit:2");
+    assert!(report.contains("of 3 walls: EI30 → EI60 (6 times in all)"), "{report}");
+}

@@ -441,8 +441,10 @@ fn a_split_of_a_part_changes_its_whole_in_that_delivery_and_only_later_milestone
     approve("designed");
     let revision = shell.commit("import b.ifc --phase design --from Builder --date 2026-02-05");
     approve("unaware");
+    shell.ok("set Beam Pset.FireRating R90 --required --date 2026-01-20");
     let old_beam = shell.json("show Beam")["elements"][0]["id"].clone();
-    shell.ok(&format!("identity split Beam --at {revision}"));
+    let split = shell.ok(&format!("identity split Beam --at {revision}"));
+    assert!(split.contains("stays with the old element: Pset.FireRating"), "{split}");
     approve("aware");
     let new_beam = shell.json("show Beam")["elements"][0]["id"].clone();
 
@@ -454,6 +456,8 @@ fn a_split_of_a_part_changes_its_whole_in_that_delivery_and_only_later_milestone
         let counts = report.split_once("By milestone: ").unwrap().1.split_once("</p>").unwrap().0;
         assert!(counts.starts_with("aware") && counts.ends_with(": 4.") && !counts.contains("unaware"), "{counts}");
     }
+    let narrowed = shell.ok(&format!("export --format html --commit {revision} --property Note"));
+    assert!(narrowed.contains("By milestone: aware") && !narrowed.contains("; unaware"), "{narrowed}");
     for (element, name) in [("Frame", "parts"), ("Post", "joined_to")] {
         let history = shell.json(&format!("history {element}"));
         let states = history["states"].as_array().unwrap().iter().filter(|state| state["name"] == name);

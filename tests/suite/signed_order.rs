@@ -144,6 +144,9 @@ fn a_revision_that_was_signed_first_is_registered_and_does_not_hold() {
     }
     let deliver = |rating: &str| format!("import {rating}.ifc --phase design --date 2026-05-01");
     cross_in_the_post(&shell, &deliver("EI60"), &deliver("EI90"));
+    shell.ok("export --format parquet --table commits -o commits.parquet");
+    let overtaken = shell.parquet_rows("commits.parquet").into_iter().max_by_key(|row| row["commit"].as_u64()).unwrap();
+    assert_eq!([&overtaken["model"], &overtaken["phase"]], ["main", "design"]);
     assert_eq!(shell.value("W-1", "Pset.FireRating"), "EI90");
     let deliveries = &shell.json("delivery list")["deliveries"];
     let late = deliveries.as_array().unwrap().iter().find(|delivery| delivery["file"] == "EI60.ifc").unwrap();

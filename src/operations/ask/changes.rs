@@ -103,7 +103,10 @@ impl Question for Changes {
         }
         .map_err(|()| Error::input("the period ends before it starts").or_set("until", "give a later point"))?;
         let found = changes(log, &period, &self.only.filter(inquiry, &[], &known)?, &known)?;
-        if found.examined == 0 {
+        if found.examined == 0 && self.commit.is_some() {
+            let note = "that commit has no such changes: it may be withdrawn, or overtaken by a submission that was signed later, or hold only demands, issues or the like";
+            inquiry.note(note.into());
+        } else if found.examined == 0 {
             let is_narrowed = !self.by.is_empty() || !self.only.given().is_empty();
             let which = if is_narrowed { " that fits the filters" } else { "" };
             inquiry.note(format!("no delivery or entry{which} lies in that period"));

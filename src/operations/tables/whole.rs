@@ -1,5 +1,7 @@
 //! Each table of an export, with the elements that its request is about.
 
+use rustc_hash::FxHashMap;
+
 use super::{Sink, rows};
 use crate::model::six_digits;
 use crate::operations::ask::{ElementList, Elements};
@@ -9,7 +11,7 @@ use crate::operations::give::{Export, Table};
 use crate::operations::{Inquiry, Narrowing, Question};
 use crate::query::quantities::{Surveyor, count};
 use crate::query::sweep::sweep_states;
-use crate::query::{AuditFilter, audit, point};
+use crate::query::{AuditFilter, audit, point, register};
 use crate::render::cell::Cell;
 use crate::render::words::{joined, since_then};
 use crate::{Floors, Result};
@@ -69,8 +71,11 @@ fn elements(list: &ElementList, put: &mut Sink<'_>) -> Result<()> {
 }
 
 fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<()> {
+    let known = point::view(inquiry.log, None, scope.known_at.as_deref())?;
+    let files = register::registered(inquiry.log.reader_at(known.known).with_withdrawn())?;
+    let files = FxHashMap::from_iter(files.into_iter().map(|file| (file.seq, file)));
     audit::commits(inquiry.log, None, scope.known_at.as_deref(), &AuditFilter::default())?.iter().try_for_each(|it| {
-        let (file, delivery) = (it.source.as_ref(), it.delivery.as_ref());
+        let (file, registered) = (it.source.as_ref(), files.get(&it.seq));
         let some = |text: String| Cell::shown(Some(text).filter(|text| !text.is_empty()));
         put(&[
             Cell::whole(Some(it.seq)),
@@ -85,8 +90,8 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
             Cell::whole(Some(it.events)),
             Cell::shown(file.map(|it| &it.name)),
             Cell::shown(file.map(|it| it.hash)),
-            Cell::shown(delivery.map(|it| &it.model)),
-            Cell::shown(delivery.map(|it| &it.phase)),
+            Cell::shown(registered.and_then(|file| file.model.as_ref())),
+            Cell::shown(registered.and_then(|file| file.phase.as_ref())),
             Cell::shown(it.code.as_ref()),
             some(joined(&it.approvers, "; ")),
             some(since_then(&it.standing())),

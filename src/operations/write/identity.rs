@@ -153,7 +153,7 @@ impl Write for Split {
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
         let element = find(log, &self.element)?;
-        let corrections::Split { id, phase, since, commit, earlier_work } =
+        let corrections::Split { id, phase, since, commit, earlier_work, demands_left } =
             corrections::split(log, element, self.at.as_deref(), signoff)?;
         let mut statement =
             format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
@@ -161,6 +161,12 @@ impl Write for Split {
             statement += &format!(
                 " It takes along what was entered since, though done before: {}. What was done to the old element, withdraw here and add there.",
                 joined(&earlier_work, "; ")
+            );
+        }
+        if !demands_left.is_empty() {
+            statement += &format!(
+                " What was required before stays with the old element: {}. Require it again if it is meant for the new one.",
+                joined(&demands_left, ", ")
             );
         }
         Ok(SplitOff { recorded: Recorded::new(commit, statement), id, phase, since })
