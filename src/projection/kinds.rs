@@ -109,7 +109,7 @@ impl EventReader<'_> {
 
     /// The transitions with a cause that may be about an element, under any id that it has had. `events` hold its timeline.
     pub fn causes_by_any_id(&self, element: ElementId, events: &[Recorded]) -> Result<Vec<Recorded<Caused>>> {
-        self.causes_of(&Owners::of(events).ids().chain([element]).collect())
+        self.causes_of(&Owners::of(self.catalog, events).ids().chain([element]).collect())
     }
 
     /// Adds to some events those of every element from which they are derived, however indirectly, and then those of

@@ -13,6 +13,7 @@ use super::reader::EventReader;
 use super::recorded::Recorded;
 use crate::Result;
 use crate::model::{ElementId, Fact, Step, Text, Timestamp};
+use crate::trust::rules::Catalog;
 
 /// An event's word on which element a strand is from one mark on.
 struct Word {
@@ -28,27 +29,32 @@ pub(crate) struct Owners {
     /// For each id, the strands that have ever gone by it.
     strands: FxHashMap<ElementId, FxHashSet<ElementId>>,
     heirs: FxHashMap<ElementId, ElementId>,
+    /// The phases in their order.
+    phases: Vec<Text>,
 }
 
 impl Owners {
     /// The events of each strand must be in the order of the log.
-    pub fn of(events: &[Recorded]) -> Self {
+    pub fn of(catalog: &Catalog, events: &[Recorded]) -> Self {
         let mut owners = Self::default();
         if !events.iter().any(|recorded| matches!(recorded.event.fact, Fact::Reidentified { .. })) {
             return owners;
         }
         owners.heirs = Marks::of(events).heirs();
+        owners.phases = catalog.phases.iter().map(|phase| phase.name.clone()).collect();
+        let by_model = events.iter().filter(|recorded| recorded.event.model.is_some());
+        let delivered = FxHashSet::from_iter(by_model.map(|recorded| recorded.event.element));
         for recorded in events
             .iter()
             .filter(|recorded| matches!(recorded.event.fact, Fact::Assigned(_) | Fact::Reidentified { .. }))
         {
             let strand = recorded.event.element;
             let element = recorded.event.claimed_id().unwrap_or(strand);
-            owners.words.entry(strand).or_default().push(Word {
-                seq: recorded.seq(),
-                mark: Mark::of(recorded),
-                element,
-            });
+            let mark = Mark::of(recorded);
+            // An assignment by hand only gives a phase to whatever the model has, now and after its next revision.
+            if !delivered.contains(&strand) || catalog.delivery_in(mark.since).is_some() {
+                owners.words.entry(strand).or_default().push(Word { seq: recorded.seq(), mark, element });
+            }
             owners.strands.entry(element).or_default().insert(strand);
         }
         owners
@@ -84,7 +90,7 @@ impl Owners {
 
     /// The words on each strand that has ever gone by an id.
     fn words_on(&self, id: ElementId) -> impl Iterator<Item = &Vec<Word>> {
-        self.strands.get(&id).into_iter().flatten().map(|strand| &self.words[strand])
+        self.strands.get(&id).into_iter().flatten().filter_map(|strand| self.words.get(strand))
     }
 
     /// The element that is meant now by an id which commit `seq` has named for a date. Of the marks after that commit,
@@ -97,11 +103,20 @@ impl Owners {
         phase: Option<&Text>,
         has_come_late: impl Fn(&Mark) -> bool,
     ) -> ElementId {
-        // The latest mark by that date counts, and best one of its own phase. At one mark, the last word does.
+        // The latest mark by that date counts, and best one of its own phase or the nearest earlier one. At one mark, the last
+        // word does.
+        let place = |phase: &Text| self.phases.iter().position(|known| known == phase);
+        let own_place = phase.and_then(place);
         let weight = |word: &&Word| {
             let Mark { effective_at, since, .. } = word.mark;
             let date_by_then = Some(effective_at).filter(|own| *own <= date);
-            (date_by_then.is_some(), Some(&word.mark.phase) == phase, date_by_then, since, word.seq)
+            (
+                date_by_then.is_some(),
+                place(&word.mark.phase).filter(|place| Some(*place) <= own_place),
+                date_by_then,
+                since,
+                word.seq,
+            )
         };
         let mut now = Vec::new();
         for words in self.words_on(named) {
@@ -129,6 +144,6 @@ impl EventReader<'_> {
         if self.is_uncorrected()? {
             return Ok(Owners::default());
         }
-        Ok(Owners::of(&self.timelines(&ids.into_iter().collect())?))
+        Ok(Owners::of(self.catalog, &self.timelines(&ids.into_iter().collect())?))
     }
 }

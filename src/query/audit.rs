@@ -51,7 +51,7 @@ pub(crate) fn touching(log: &Ledger, elements: &FxHashSet<ElementId>, view: &Vie
     let timelines = reader.timelines(elements)?;
     let mut commits: FxHashSet<u64> = timelines.iter().map(Recorded::seq).collect();
 
-    let owners = Owners::of(&timelines);
+    let owners = Owners::of(&log.catalog, &timelines);
     let ids = FxHashSet::from_iter(owners.ids().chain(elements.iter().copied()));
     for document in reader.documents(&Vec::from_iter(ids.iter().copied().map(IndexKey::mention)))? {
         if names_one(&owners.of_ids(&document.event.elements, &document, None)) {

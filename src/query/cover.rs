@@ -93,7 +93,7 @@ impl Cover {
         let corrected = reader.corrections()?.into_iter().map(|recorded| recorded.event.element).collect();
         let identities = reader.strands_in(|_| true, &corrected, Detail::Identity)?;
         let by_element = events_by_element(&events, subjects);
-        let step_owners = Owners::of(&events);
+        let step_owners = Owners::of(&log.catalog, &events);
         let catalog = &log.catalog;
         let holding_at = |Milestone { view, commit, .. }: &Milestone| {
             let filter = catalog.event_filter(view);

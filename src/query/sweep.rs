@@ -10,7 +10,7 @@ use super::chronicle::StateList;
 use super::history::Dossier;
 use super::{Dictionary, History, Life};
 use crate::model::{Caused, ElementId};
-use crate::projection::{Detail, Owners, Recorded, View};
+use crate::projection::{Catalog, Detail, Owners, Recorded, View};
 use crate::query::history::assemble_history;
 use crate::query::lifecycle::lives_from;
 use crate::query::provenance::Origins;
@@ -75,10 +75,10 @@ impl<'a> Pool<'a> {
     }
 
     /// All that an element's history is made from.
-    fn dossier(&self, element: ElementId) -> Dossier {
+    fn dossier(&self, catalog: &Catalog, element: ElementId) -> Dossier {
         let (events, own) = self.events(element, |_| true);
         let events: Vec<Recorded> = events.into_iter().cloned().collect();
-        let owners = Owners::of(&events[..own]);
+        let owners = Owners::of(catalog, &events[..own]);
         let mut causes = Vec::new();
         for id in owners.ids().chain([element]) {
             let is_own =
@@ -200,11 +200,12 @@ pub(crate) fn sweep(
     let stages = Stage::all(log, view);
     let make = |ids: &[ElementId], own: Vec<Recorded>| {
         let lives = FxHashMap::from_iter(lives_from(log, &own, view)?.into_iter().map(|life| (life.element.id, life)));
-        let causes = reader.causes_of(&Owners::of(&own).ids().chain(ids.iter().copied()).collect())?;
+        let causes = reader.causes_of(&Owners::of(&log.catalog, &own).ids().chain(ids.iter().copied()).collect())?;
         let events = reader.with_references(own)?;
         let pool = Pool::new(&events, &causes);
-        let history =
-            |id, origins: &mut Origins<'_>| assemble_history(log, id, pool.dossier(id), view, &stages, origins);
+        let history = |id, origins: &mut Origins<'_>| {
+            assemble_history(log, id, pool.dossier(&log.catalog, id), view, &stages, origins)
+        };
         Ok((for_each(log, view, ids, history)?, lives))
     };
     in_batches(log, view, only, make, |(parts, lives)| {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Aspect, ElementId, Evidence, Fact, PRESENT, State, Text, Value};
 use crate::projection::{
@@ -86,9 +86,11 @@ pub(super) fn trace<'a>(
     event_filter: EventFilter,
     events: impl Iterator<Item = &'a Recorded> + Clone,
 ) -> Vec<Traced> {
-    let ranked = in_order(&event_filter, events);
+    let mut ranked = in_order(&event_filter, events.clone());
+    let owners = owners_of_statements(&event_filter, events, &ranked);
+    ranked.retain(|(rank, _)| owners.get(&rank.position).is_none_or(|owner| *owner == element));
     let mut tracer =
-        Tracer { element, strands: Strands::new(event_filter), last_seen: None, told: FxHashSet::default() };
+        Tracer { element, strands: Strands::new(event_filter), last_seen: None, told: FxHashSet::default(), owners };
     let mut steps = Vec::new();
 
     for commit in ranked.chunk_by(|(a, _), (b, _)| a.moment() == b.moment()) {
@@ -105,6 +107,27 @@ pub(super) fn trace<'a>(
         }
     }
     steps
+}
+
+/// The element that each statement by hand is about, if that is on a strand of a model and something was corrected.
+///
+/// The order of the ranks does not show it: a value of `as-built` comes after a split in `design`, even if it is older.
+fn owners_of_statements<'a>(
+    event_filter: &EventFilter,
+    events: impl Iterator<Item = &'a Recorded> + Clone,
+    ranked: &[Ranked<'a>],
+) -> FxHashMap<Position, ElementId> {
+    if events.clone().all(|recorded| recorded.event.claimed_id().is_none()) {
+        return FxHashMap::default();
+    }
+    let whole = Strands::of(event_filter.clone(), events);
+    let owner = |(rank, Recorded { event, .. }): &Ranked<'a>| {
+        let is_statement_by_hand = event.model.is_none() && event.fact.state().is_some();
+        let strand =
+            whole.by_id.get(&event.element).filter(|strand| is_statement_by_hand && strand.model().is_some())?;
+        Some((rank.position, strand.lasting_at(event.element, *rank, event_filter)))
+    };
+    ranked.iter().filter_map(owner).collect()
 }
 
 /// Whether a step tells something of the building, and not only of the reader that recorded it.
@@ -142,6 +165,8 @@ struct Tracer {
     last_seen: Option<Strand>,
     /// The statements by hand that are steps already.
     told: FxHashSet<Position>,
+    /// From [`owners_of_statements`].
+    owners: FxHashMap<Position, ElementId>,
 }
 
 /// An aspect that some events speak of, with the state that it had before them.
@@ -225,7 +250,7 @@ impl Tracer {
         for (rank, Recorded { event, .. }) in group {
             if let Some(state) = event.fact.state()
                 && event.model.is_none()
-                && self.strands.lasting(event.element) == self.element
+                && (self.owners.contains_key(&rank.position) || self.strands.lasting(event.element) == self.element)
             {
                 self.told.insert(rank.position);
                 steps.push(TracedState { at, source: *rank, what: What::State(state.clone(), None) });

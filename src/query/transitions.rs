@@ -83,7 +83,7 @@ pub(crate) fn assemble_transitions(
     let marks = Marks::of(events);
     let mut all = with_cause;
     all.retain(|recorded| is_reached(recorded, view));
-    let owners = Owners::of(events);
+    let owners = Owners::of(&log.catalog, events);
     for recorded in &mut all {
         recorded.event.elements = owners.of_ids(&recorded.event.elements, recorded, Some(&recorded.event.to));
     }

@@ -151,9 +151,10 @@ pub(crate) fn split(
     let mut parted: Vec<Mark> = own.iter().filter(|mark| follows(mark) && **mark != start).cloned().collect();
     parted.extend(later_revisions.into_iter().filter(|mark| !own.contains(mark)));
     parted.push(start.clone());
+    let earlier_work = work_before(log, &start, element, &events);
     let demands_left = demands_before(log, &start, &events)?;
     let id = draft.mint();
-    let (commit, earlier_work) = (reidentify(log, draft, &events, &parted, id)?, work_before(&start, element, &events));
+    let commit = reidentify(log, draft, &events, &parted, id)?;
     Ok(Split { id, commit, earlier_work, demands_left, phase: start.phase, since: start.since })
 }
 
@@ -186,8 +187,9 @@ fn revisions_recorded_before(log: &Ledger, element: ElementId, start: &Mark, eve
 }
 
 /// The steps of an element that were entered after a delivery, and done before it. Inspections and incidents go by their own days.
-fn work_before(delivery: &Mark, element: ElementId, events: &[Recorded]) -> Vec<Step> {
-    let in_force = steps_in_force(events, &Owners::of(events), u64::MAX).remove(&element).unwrap_or_default();
+fn work_before(log: &Ledger, delivery: &Mark, element: ElementId, events: &[Recorded]) -> Vec<Step> {
+    let in_force =
+        steps_in_force(events, &Owners::of(&log.catalog, events), u64::MAX).remove(&element).unwrap_or_default();
     let is_later = |entry: &&Recorded| entry.seq() > delivery.since && entry.effective_at >= delivery.effective_at;
     let steps = in_force.into_values().filter(is_later).filter_map(|entry| Some(entry.event.fact.dated()?.0.clone()));
     let steps = steps.filter(|step| step.befell_on().is_none());

@@ -473,3 +473,43 @@ fn a_split_of_a_part_changes_its_whole_in_that_delivery_and_only_later_milestone
     shell.ok("verify --pack changes.zip");
     shell.ok("export --format turtle -o graph.ttl");
 }
+
+#[test]
+fn a_split_in_the_design_parts_what_was_entered_in_a_later_phase_by_its_date() {
+    let shell = Shell::with_walls();
+    shell.ok("set W-1 Survey.Offset old --phase as-built --date 2026-02-01");
+    shell.ok("set W-1 Survey.Result passed --date 2026-02-01");
+    shell.write("m.ifc", rated("EI60"));
+    let revision = shell.commit("import m.ifc --phase design --date 2026-03-01");
+    shell.ok("set W-1 Survey.Offset new --date 2026-04-01");
+    shell.ok("lifecycle add W-1 inspection 2026-04-02");
+    shell.ok("lifecycle add W-1 inspection 2026-04-20 --planned --date 2026-04-02");
+    let id = || shell.json("show W-1")["elements"][0]["id"].as_str().unwrap().to_owned();
+    let old = id();
+    shell.ok(&format!("identity split W-1 --at {revision}"));
+
+    assert_eq!(column(&shell.json("lifecycle due")["due"], "element"), json!([id()]));
+    let surveyed = |element: &str| {
+        let history = shell.json(&format!("history {element}"));
+        let states = history["states"].as_array().unwrap().iter();
+        let own = states.filter(|state| state["name"].as_str().unwrap().starts_with("Survey."));
+        Vec::from_iter(own.map(|state| state["value"].clone()))
+    };
+    assert_eq!(surveyed(&old), ["old", "passed"]);
+    assert_eq!(surveyed(&id()), ["new"]);
+}
+
+#[test]
+fn a_split_in_the_design_takes_no_inspection_from_what_was_built() {
+    let shell = Shell::with_walls();
+    shell.ok("import walls.ifc --phase as-built --date 2026-02-01");
+    shell.write("m.ifc", rated("EI60"));
+    let revision = shell.commit("import m.ifc --phase design --date 2026-03-01");
+    shell.ok("set W-2 Site.Note begun --phase facility-management --date 2026-03-15");
+    shell.ok("lifecycle add W-1 inspection 2026-04-20 --planned --date 2026-04-02");
+    shell.ok(&format!("identity split W-1 --at {revision}"));
+    assert_eq!(
+        column(&shell.json("lifecycle due")["due"], "element"),
+        column(&shell.json("show W-1")["elements"], "id")
+    );
+}

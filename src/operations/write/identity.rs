@@ -155,8 +155,10 @@ impl Write for Split {
         let element = find(log, &self.element)?;
         let corrections::Split { id, phase, since, commit, earlier_work, demands_left } =
             corrections::split(log, element, self.at.as_deref(), signoff)?;
-        let mut statement =
-            format!("From the delivery @{since} in {phase} on, {} is a new element, {id}.", element.short());
+        let mut statement = format!(
+            "From the delivery @{since} in {phase} on, what was taken for {} is a new element, {id}.",
+            element.short()
+        );
         if !earlier_work.is_empty() {
             statement += &format!(
                 " It takes along what was entered since, though done before: {}. What was done to the old element, withdraw here and add there.",

@@ -59,7 +59,7 @@ fn history_from(log: &Ledger, element: ElementId, timeline: Vec<Recorded>, view:
     let own_end = timeline.len();
     let mut events = reader.with_references(timeline)?;
     let references_end = events.len();
-    let ids = FxHashSet::from_iter(Owners::of(&events[..own_end]).ids().chain([element]));
+    let ids = FxHashSet::from_iter(Owners::of(&log.catalog, &events[..own_end]).ids().chain([element]));
     let mentions = Vec::from_iter(ids.iter().copied().map(IndexKey::mention));
     let relating = reader
         .elements(&mentions, |event| matches!(event.fact, Fact::Related { other, .. } if ids.contains(&other)))?;
@@ -115,10 +115,10 @@ pub(in crate::query) fn assemble_history(
     }
 
     let transitions = assemble_transitions(log, causes, with_references, Some(element), view, origins)?;
-    let steps = steps_of(element, own_events, view, origins)?;
+    let steps = steps_of(log, element, own_events, view, origins)?;
     let mut links: Vec<Recognition> = Vec::new();
     let mut relations = Vec::new();
-    let owners = Owners::of(with_references);
+    let owners = Owners::of(&log.catalog, with_references);
     for recorded in own_events.iter().chain(relating_others) {
         let Some(rank) = rank_in_its_phase(log, recorded, stages) else { continue };
         if let Some(link) = link_in(recorded, element, &marks) {

@@ -67,7 +67,7 @@ pub(super) fn whole_phases(log: &Ledger, view: &View) -> impl Iterator<Item = Vi
 
 /// The lives of the elements whose `events` these are. The events are in the order of the log.
 pub(crate) fn lives_from(log: &Ledger, events: &[Recorded], view: &View) -> Result<Vec<Life>> {
-    let owners = Owners::of(events);
+    let owners = Owners::of(&log.catalog, events);
     let counted = || events.iter().filter(|recorded| recorded.seq() <= view.through);
     let mut entered = steps_in_force(events, &owners, view.through);
     let mut replacements = replacements(counted(), &owners);

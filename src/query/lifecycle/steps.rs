@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::life::StepRecord;
-use crate::Result;
 use crate::model::{ElementId, Fact, StepKey};
 use crate::projection::{Owners, Recorded, View};
 use crate::query::provenance::Origins;
+use crate::{Ledger, Result};
 
 /// The entry that an event makes, if it dates a step or takes one back.
 pub(super) fn entry(recorded: &Recorded, origins: &mut Origins<'_>) -> Result<Option<StepRecord>> {
@@ -56,12 +56,13 @@ pub(crate) fn steps_in_force<'a>(
 
 /// Every entry of an element's steps among its `events`.
 pub(crate) fn steps_of(
+    log: &Ledger,
     element: ElementId,
     events: &[Recorded],
     view: &View,
     origins: &mut Origins<'_>,
 ) -> Result<Vec<StepRecord>> {
-    let owners = Owners::of(events);
+    let owners = Owners::of(&log.catalog, events);
     let is_own =
         |recorded: &&Recorded| recorded.event.fact.is_step() && owners.of_step(recorded, view.through) == element;
     let mut own = Vec::from_iter(events.iter().filter(is_own).filter(|recorded| recorded.seq() <= view.through));

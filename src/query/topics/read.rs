@@ -37,7 +37,7 @@ pub(crate) fn topics_of(
     // A topic can name the element by any GlobalId that it has had, by its id, or by an id that it had before a correction.
     let global_ids = timeline.iter().filter_map(|recorded| assigned_global_id(&recorded.event));
     let mut keys: Vec<IndexKey> = global_ids.map(IndexKey::component).collect();
-    keys.extend(Owners::of(timeline).ids().map(IndexKey::mention));
+    keys.extend(Owners::of(&log.catalog, timeline).ids().map(IndexKey::mention));
     keys.push(IndexKey::mention(element));
 
     let mut candidates = FxHashSet::default();

@@ -123,7 +123,7 @@ impl<'a, 'k> EntryDraft<'a, 'k> {
                 HeldStep { step: step.clone(), basis, by, entered: recorded.effective_at, seq: recorded.seq() },
             ))
         };
-        let steps = steps_in_force(&events, &Owners::of(&events), log.chain.len())
+        let steps = steps_in_force(&events, &Owners::of(&log.catalog, &events), log.chain.len())
             .into_iter()
             .map(|(id, steps)| (id, steps.into_values().filter_map(step).collect()));
         entry.documents.iter().try_for_each(|document| document.check_size())?;
