@@ -67,9 +67,7 @@ impl Source {
             FileKind::Model => {
                 ifc::ModelFile::new(&self.bytes, decoding).encoding().map_err(|error| error.within(&self.name))?
             }
-            FileKind::Table if !Workbook::may_be(&self.bytes) => {
-                decoding.encoding_of(&self.bytes).map_err(|error| error.within(&self.name))?
-            }
+            FileKind::Table if !Workbook::may_be(&self.bytes) => decoding.encoding_of(&self.bytes),
             _ => return Ok(None),
         };
         Ok(Some(encoding.name()))

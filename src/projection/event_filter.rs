@@ -1,5 +1,6 @@
 //! Which events count at a view, and with which rank.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -26,6 +27,8 @@ pub(crate) struct EventFilter {
     excluded: Vec<u64>,
     /// For each model that has a late delivery.
     inherited_dates: Arc<FxHashMap<Text, InheritedDates>>,
+    /// By the commit of each backdated delivery.
+    successors: Arc<FxHashMap<u64, Successor>>,
     /// The commits that are withdrawn by the view's last commit. Sorted.
     withdrawn: Vec<u64>,
     /// The later phases, which have not begun by the date. What was entered by hand there about an earlier day is true
@@ -38,6 +41,13 @@ pub(crate) struct EventFilter {
     through: u64,
     date: Timestamp,
     known: u64,
+}
+
+/// The delivery that a backdated one was put before: the next by date of its model and phase.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Successor {
+    pub seq: u32,
+    pub date: Timestamp,
 }
 
 /// How a commit reaches a view.
@@ -81,6 +91,7 @@ impl EventFilter {
             admitted: Vec::new(),
             excluded: Vec::new(),
             inherited_dates: Arc::default(),
+            successors: Arc::new(successors(catalog, through)),
             withdrawn: withdrawn.collect(),
             unbegun: unbegun_phases(catalog, view),
             depth_in_force: FxHashMap::default(),
@@ -226,6 +237,11 @@ impl EventFilter {
         self.inherited_dates.get(model)
     }
 
+    /// The delivery that follows the event of a backdated one. What that says again for its successor has none.
+    pub(super) fn successor_of(&self, event: Rank) -> Option<Successor> {
+        self.successors.get(&event.position.seq.into()).copied().filter(|next| next.date > event.effective_at)
+    }
+
     pub(super) fn is_of_format_3(&self, seq: u64) -> bool {
         seq >= self.late_from
     }
@@ -274,6 +290,23 @@ impl EventFilter {
     fn counts_as_own(&self, phase: &Text, seq: u64, date: Timestamp) -> bool {
         date <= self.date && seq <= self.through && self.unbegun.contains(phase) && !self.is_withdrawn(seq)
     }
+}
+
+/// The successor of each backdated delivery up to commit `through`.
+fn successors(catalog: &Catalog, through: u64) -> FxHashMap<u64, Successor> {
+    let mut recorded = FxHashMap::<(&Text, &Text), BTreeSet<(Timestamp, u64)>>::default();
+    let mut successors = FxHashMap::default();
+    let mut deliveries = Vec::from_iter(catalog.every_delivery());
+    deliveries.retain(|delivery| delivery.seq <= through && !catalog.is_withdrawn(delivery.seq, through));
+    deliveries.sort_unstable_by_key(|delivery| delivery.seq);
+    for delivery in deliveries {
+        let of_series = recorded.entry((&delivery.model, &delivery.phase)).or_default();
+        if let Some(&(date, seq)) = of_series.range((delivery.date, delivery.seq)..).next() {
+            successors.insert(delivery.seq, Successor { seq: seq as u32, date });
+        }
+        of_series.insert((delivery.date, delivery.seq));
+    }
+    successors
 }
 
 /// The phases after the view's own, if that is the latest which has begun by the view's date.

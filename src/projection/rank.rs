@@ -32,7 +32,23 @@ pub(super) struct Claim {
     pub is_ahead: bool,
 }
 
+/// A strand keeps the best event of each layer, so that the order in which they were recorded plays no part.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Layer {
+    Model,
+    ByHand,
+    LateByHand,
+}
+
 impl Claim {
+    pub fn layer(self) -> Layer {
+        match (self.by_hand, self.rank.is_late) {
+            (false, _) => Layer::Model,
+            (true, false) => Layer::ByHand,
+            (true, true) => Layer::LateByHand,
+        }
+    }
+
     /// Whether the other holds in place of this one.
     ///
     /// Between two events of a model the rank decides. Facts by hand go by date first, so that a backdated fact in a
@@ -44,7 +60,7 @@ impl Claim {
         if other.lies_over(self) {
             return true;
         }
-        let is_older = self.age() <= other.age();
+        let is_older = self.is_older_than(other);
         match (self.by_hand, other.by_hand) {
             (true, true) => is_older,
             (false, true) => self.rank <= other.rank && is_older,
@@ -52,14 +68,14 @@ impl Claim {
         }
     }
 
-    /// A fact by hand lies over those that are entered for an earlier phase afterwards. For example, a fire rating that was
-    /// surveyed for facility management stays, whatever the architect then enters for the design.
+    /// A fact by hand lies over those that are entered for an earlier phase once its own has begun, whichever is recorded
+    /// first. For example, a fire rating that was surveyed as built stays, whatever the architect enters for the design.
     fn lies_over(self, other: Self) -> bool {
-        self.by_hand
-            && other.by_hand
-            && other.rank.is_late
-            && other.rank.depth < self.rank.depth
-            && self.rank.position < other.rank.position
+        self.by_hand && other.by_hand && other.rank.is_late && other.rank.depth < self.rank.depth
+    }
+
+    pub fn is_older_than(self, other: Self) -> bool {
+        self.age() <= other.age()
     }
 
     /// A date that has not come yet counts as the earliest of all.

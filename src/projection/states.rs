@@ -1,11 +1,11 @@
-//! The states of one strand: for each aspect, the one that its model gives it and the one entered by hand.
+//! The states of one strand: for each aspect, the one that its model gives it and those entered by hand.
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::rank::{Claim, Rank};
+use super::rank::{Claim, Layer, Rank};
 use crate::model::{Aspect, Basis, State};
 
 /// A state, with what is known of the event that gave it.
@@ -30,20 +30,20 @@ impl Held {
         is_overtaken || self.claim().yields_to(other.claim())
     }
 
-    fn claim(&self) -> Claim {
+    pub(super) fn claim(&self) -> Claim {
         Claim { rank: self.rank, by_hand: self.by_hand, is_ahead: self.is_ahead }
     }
 
-    /// The order in which states are kept: by aspect, and the model's before the one by hand.
-    fn slot(&self) -> (Aspect<'_>, bool) {
-        (self.state.aspect(), self.by_hand)
+    /// The order in which states are kept.
+    fn slot(&self) -> (Aspect<'_>, Layer) {
+        (self.state.aspect(), self.claim().layer())
     }
 }
 
 /// A new state moves at most so many others, however many an element has.
 const PIECE: usize = 256;
 
-/// A sorted list, kept in pieces. No piece is empty, and the two states of an aspect lie in one piece. Nearly every
+/// A sorted list, kept in pieces. No piece is empty, and the states of an aspect lie in one piece. Nearly every
 /// element has just one piece.
 #[derive(Debug, Clone, Default)]
 pub(super) struct States(SmallVec<[Vec<Held>; 1]>);
@@ -75,13 +75,14 @@ impl States {
             Err(at) => piece.insert(at, held),
         }
         if piece.len() > PIECE {
-            let half = PIECE / 2;
-            let rest = piece.split_off(half + usize::from(is_one_aspect(&piece[half - 1], &piece[half])));
+            let (front, back) = piece.split_at(PIECE / 2);
+            let straddling = back.iter().take_while(|held| is_one_aspect(held, &front[front.len() - 1])).count();
+            let rest = piece.split_off(PIECE / 2 + straddling);
             self.0.insert(place + 1, rest);
         }
     }
 
-    /// The states of one aspect: none, one or two.
+    /// The states of one aspect: at most one of each layer, in the order of those.
     pub fn of(&self, aspect: Aspect<'_>) -> &[Held] {
         let piece = self.0.get(self.piece_of(aspect)).map_or(&[][..], Vec::as_slice);
         let rest = &piece[piece.partition_point(|held| held.state.aspect() < aspect)..];

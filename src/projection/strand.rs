@@ -7,9 +7,9 @@ use std::num::NonZeroU32;
 
 use smallvec::SmallVec;
 
-use super::event_filter::EventFilter;
+use super::event_filter::{EventFilter, Successor};
 use super::inheritance::InheritedDates;
-use super::rank::{Claim, Rank};
+use super::rank::{Claim, Layer, Rank};
 use super::states::{Held, States};
 use crate::model::{Aspect, Assignment, Attribute, Demand, Element, ElementEvent, ElementId, Fact, Note, Text};
 
@@ -25,10 +25,10 @@ pub(crate) enum SourceFilter {
 pub(crate) struct Strand {
     /// The last event by which a model assigned or retired it, and whether that left it present.
     pub(super) delivered: Option<(Rank, bool)>,
-    /// The last event by which a model retired it, whether or not it has come back since.
-    last_removal: Option<Rank>,
-    /// The last event by which a person retired or reinstated it, and whether that left it retired.
-    retired_by_hand: Option<(Claim, bool)>,
+    /// Each event by which a model retired it, whether or not it has come back since.
+    removals: Vec<Removal>,
+    /// Each event by which a person retired or reinstated it, and whether that left it retired.
+    words_on_presence: Vec<(Claim, bool)>,
     assigned: Option<Assigned>,
     /// Every event that says which element it is.
     pub(super) identities: SmallVec<[Identity; 1]>,
@@ -37,6 +37,14 @@ pub(crate) struct Strand {
     inherited_dates: Option<InheritedDates>,
     /// What is required of it. Few strands have any.
     pub(super) demands: Option<Box<States>>,
+}
+
+/// An event by which a model has retired a strand.
+#[derive(Debug, Clone, Copy)]
+struct Removal {
+    rank: Rank,
+    /// If its delivery is backdated, the one that follows that by date.
+    successor: Option<Successor>,
 }
 
 /// The assignment that gives a strand its GlobalId, Tag and model.
@@ -114,12 +122,12 @@ impl Strand {
             }
             Fact::Reread(reread) => self.hold(held(reread.state, None)),
             Fact::Assigned(assignment) => self.assign(Assigned { rank, assignment, model }),
-            Fact::Retired if !by_hand => self.deliver(rank, false),
+            Fact::Retired if !by_hand => {
+                self.removals.push(Removal { rank, successor: event_filter.successor_of(rank) });
+                self.deliver(rank, false);
+            }
             Fact::Retired | Fact::Reinstated => {
-                let claim = Claim { rank, by_hand: true, is_ahead };
-                if self.retired_by_hand.is_none_or(|(held, _)| held.yields_to(claim)) {
-                    self.retired_by_hand = Some((claim, fact == Fact::Retired));
-                }
+                self.words_on_presence.push((Claim { rank, by_hand: true, is_ahead }, fact == Fact::Retired));
             }
             Fact::Reidentified { lasting, .. } => {
                 self.identities.push(Identity { rank, lasting: Some(lasting), by_model: false });
@@ -165,9 +173,6 @@ impl Strand {
     }
 
     fn deliver(&mut self, rank: Rank, is_present: bool) {
-        if !is_present {
-            self.last_removal = self.last_removal.max(Some(rank));
-        }
         if self.delivered.is_none_or(|(held, _)| held <= rank) {
             self.delivered = Some((rank, is_present));
         }
@@ -193,19 +198,28 @@ impl Strand {
         is_real.then_some(rank)
     }
 
+    /// The word of a person on its presence that holds, and whether that leaves it retired.
+    fn retired_by_hand(&self) -> Option<(Claim, bool)> {
+        let better = |held: (Claim, bool), other: (Claim, bool)| if held.0.yields_to(other.0) { other } else { held };
+        let best_of = |layer: Layer| {
+            self.words_on_presence.iter().copied().filter(|(claim, _)| claim.layer() == layer).reduce(better)
+        };
+        [Layer::ByHand, Layer::LateByHand].into_iter().filter_map(best_of).reduce(better)
+    }
+
     /// No model brings back what a person has retired, since models are often out of date.
     pub fn is_retired_by_hand(&self) -> bool {
-        matches!(self.retired_by_hand, Some((_, true)))
+        matches!(self.retired_by_hand(), Some((_, true)))
     }
 
     /// The commit in which a person last retired or reinstated it.
     pub fn last_word_by_hand(&self) -> Option<u64> {
-        self.retired_by_hand.map(|(claim, _)| claim.rank.position.seq.into())
+        self.retired_by_hand().map(|(claim, _)| claim.rank.position.seq.into())
     }
 
     /// The event that made it present, or that retired it.
     pub fn presence(&self) -> Option<Rank> {
-        match (self.retired_by_hand, self.delivered) {
+        match (self.retired_by_hand(), self.delivered) {
             (Some((retirement, true)), _) => Some(retirement.rank),
             (_, Some((rank, _))) => Some(rank),
             _ => self.assigned_by_hand(),
@@ -217,22 +231,48 @@ impl Strand {
         self.identities.iter().any(|identity| identity.lasting.is_some())
     }
 
+    fn last_removal(&self) -> Option<Removal> {
+        self.removals.iter().copied().max_by_key(|removal| removal.rank)
+    }
+
+    fn assignments_by_model(&self) -> impl Iterator<Item = Rank> {
+        self.identities.iter().filter(|identity| identity.by_model).map(|identity| identity.rank)
+    }
+
     /// The assignment by which a model has brought it back since it was last removed.
     pub(super) fn comeback(&self) -> Option<Rank> {
-        let removal = self.last_removal?;
-        let by_model = self.identities.iter().filter(|identity| identity.by_model).map(|identity| identity.rank);
-        by_model.filter(|rank| removal < *rank).min()
+        let removal = self.last_removal()?;
+        self.assignments_by_model().filter(|rank| removal.rank < *rank).min()
+    }
+
+    /// An assignment as the word of the first file that has the strand again, if it is a comeback that was never meant as one.
+    ///
+    /// Say two files of March have a wall, and the second gives it a new GlobalId. If February is recorded afterwards and lacks
+    /// the wall, the second file's assignment brings it back. But it is the first that has done so.
+    pub fn as_first_return(&self, assignment: Rank) -> Rank {
+        let Some(Removal { rank: removal, successor: Some(successor) }) = self.last_removal() else {
+            return assignment;
+        };
+        let came_before = |rank: &Rank| *rank < assignment && rank.position < assignment.position;
+        let removed_before = self.removals.iter().map(|removal| removal.rank).filter(came_before).max();
+        let was_there = self.assignments_by_model().filter(came_before).max() > removed_before;
+        let is_unmeant = was_there && assignment.position < removal.position && assignment.depth == removal.depth;
+        if is_unmeant && self.comeback() == Some(assignment) {
+            Rank { since: successor.seq, effective_at: successor.date, ..assignment }
+        } else {
+            assignment
+        }
     }
 
     /// The event that has brought it about, or has last brought it back. The assignments after that only keep it there.
     pub fn arrival(&self) -> Option<Rank> {
-        let assigned = match self.last_removal {
+        let assigned = match self.last_removal() {
             Some(_) => self.comeback(),
             None => self.identities.iter().map(|identity| identity.rank).min(),
         };
-        let reinstated = self.retired_by_hand.filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
+        let reinstated = self.retired_by_hand().filter(|(_, is_retired)| !is_retired).map(|(claim, _)| claim.rank);
         let arrival = assigned.into_iter().chain(reinstated).max_by_key(|rank| rank.position).or(self.presence());
-        arrival.map(|rank| self.as_corrected(rank))
+        arrival.map(|rank| self.as_first_return(self.as_corrected(rank)))
     }
 
     /// The last correction of an assignment, or else that itself. The assignment may name another element than this is.
@@ -244,9 +284,11 @@ impl Strand {
     /// The event that a state is owed to. Mostly that is its own. But a backdated delivery may say a model's state again
     /// while the element is away, and then it is the word of the file that brings the element back.
     pub fn source_of(&self, held: &Held) -> Rank {
-        let is_said_since_removal = !held.by_hand && self.last_removal.is_some_and(|removal| removal < held.rank);
+        let is_said_since_removal =
+            !held.by_hand && self.last_removal().is_some_and(|removal| removal.rank < held.rank);
         let is_later = |comeback: &Rank| held.rank < *comeback && held.rank.effective_at < comeback.effective_at;
-        self.comeback().filter(|comeback| is_said_since_removal && is_later(comeback)).unwrap_or(held.rank)
+        let comeback = self.comeback().map(|comeback| self.as_first_return(comeback));
+        comeback.filter(|comeback| is_said_since_removal && is_later(comeback)).unwrap_or(held.rank)
     }
 
     /// Of two strands of one element, a model's speaks before one entered by hand, and then the later.
@@ -277,17 +319,28 @@ impl Strand {
         still_valid(self.identities.iter()).map(|identity| identity.rank).max()
     }
 
-    /// The state that holds for one aspect, given the model's and the one by hand.
-    fn winner<'a>(&self, both: &'a [Held], sources: SourceFilter) -> Option<&'a Held> {
-        let lies_over = |hand: &Held, model: &Held| {
-            self.inherited_dates.as_ref().is_some_and(|dates| dates.lets_lie_over(hand.rank, model.rank))
+    /// The state that holds for one aspect, given the best of each layer.
+    fn winner<'a>(&self, layers: &'a [Held], sources: SourceFilter) -> Option<&'a Held> {
+        let (model, by_hand) = match layers {
+            [model, by_hand @ ..] if !model.by_hand => (Some(model), by_hand),
+            _ => (None, layers),
         };
-        match both {
-            [first, ..] if sources == SourceFilter::ModelOnly => Some(first).filter(|first| !first.by_hand),
-            // A model can withdraw only what it said itself.
-            [model, hand] if model.state.is_empty() || lies_over(hand, model) || model.yields_to(hand) => Some(hand),
-            _ => both.first(),
-        }
+        let displaces_model = |hand: &Held| model.is_none_or(|model| self.gives_way(model, hand));
+        let hand = match by_hand {
+            _ if sources == SourceFilter::ModelOnly => None,
+            // One that tells of the past, and does not hold against the model, lies over nothing.
+            [in_time, late] if !displaces_model(in_time) && in_time.claim().is_older_than(late.claim()) => Some(late),
+            [in_time, late] if in_time.yields_to(late) => Some(late),
+            _ => by_hand.first(),
+        };
+        hand.filter(|hand| displaces_model(hand)).or(model)
+    }
+
+    /// Whether a state by hand holds in place of the model's.
+    fn gives_way(&self, model: &Held, hand: &Held) -> bool {
+        let lies_over = self.inherited_dates.as_ref().is_some_and(|dates| dates.lets_lie_over(hand.rank, model.rank));
+        // A model can withdraw only what it said itself.
+        model.state.is_empty() || lies_over || model.yields_to(hand)
     }
 
     /// The state that holds for an aspect. It may be an empty one.
@@ -297,7 +350,7 @@ impl Strand {
 
     /// The demand that holds for an aspect. It may be an empty one.
     pub fn demanded(&self, aspect: Aspect<'_>) -> Option<&Held> {
-        self.demands.as_ref()?.of(aspect).first()
+        self.winner(self.demands.as_ref()?.of(aspect), SourceFilter::All)
     }
 
     /// As [`Self::demanded`] or as [`Self::held`].
@@ -307,12 +360,13 @@ impl Strand {
 
     /// The demand on each aspect, empty ones too.
     pub fn demands(&self) -> impl Iterator<Item = &Held> {
-        self.demands.iter().flat_map(|demands| demands.by_aspect().flatten())
+        let by_aspect = self.demands.iter().flat_map(|demands| demands.by_aspect());
+        by_aspect.filter_map(|layers| self.winner(layers, SourceFilter::All))
     }
 
     /// The state of each aspect, empty ones too, in the order of the aspects.
     pub fn states(&self, sources: SourceFilter) -> impl Iterator<Item = &Held> {
-        self.states.by_aspect().filter_map(move |both| self.winner(both, sources))
+        self.states.by_aspect().filter_map(move |layers| self.winner(layers, sources))
     }
 
     /// As an element with this id, whose container and parts are still named by their strands.

@@ -14,6 +14,7 @@ use super::written::written_by;
 use crate::model::{Diff, ElementDiff, ElementId, Fact, Outcome, SourceEvent, Text, Timestamp};
 use crate::projection::{Catalog, Detail, Rank, Recorded, Repeats, Strands, View};
 use crate::trust::Position;
+use crate::trust::rules::Delivered;
 use crate::{Ledger, Result};
 
 /// Knows where the exceptions can occur on one side, so that only those strands are read again.
@@ -161,10 +162,15 @@ pub(super) fn delivery_spoken_for(catalog: &Catalog, event: SourceEvent) -> Opti
     if event.date == own.date {
         return None;
     }
+    first_of_date(catalog, own, event.date)
+}
+
+/// The first of the deliveries of some date that were recorded before `own`, to its model and phase.
+pub(super) fn first_of_date(catalog: &Catalog, own: &Delivered, date: Timestamp) -> Option<u64> {
     let of_that_date = catalog
         .every_delivery()
-        .filter(|next| (&next.model, &next.phase, next.date) == (&own.model, &own.phase, event.date));
-    of_that_date.map(|next| next.seq).filter(|next| *next < since && !catalog.is_withdrawn(*next, since)).min()
+        .filter(|other| (&other.model, &other.phase, other.date) == (&own.model, &own.phase, date));
+    of_that_date.map(|other| other.seq).filter(|other| *other < own.seq && !catalog.is_withdrawn(*other, own.seq)).min()
 }
 
 /// The commit whose word an event is.

@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::credit::commit_spoken_for;
+use super::credit::{commit_spoken_for, first_of_date};
 use crate::model::{ElementId, Fact, Hash, SourceEvent, Text};
 use crate::projection::{Recorded, View};
 use crate::trust::Position;
@@ -46,6 +46,13 @@ pub(crate) fn restated(log: &Ledger, elements: &FxHashSet<ElementId>, known: &Vi
                 Fact::Stated(state) => Said::State(state.aspect().name().into()),
                 _ => continue,
             };
+            // A file of the same date may have had the element already, and have had no need to say so.
+            if said == Said::Present
+                && let Some(own) = log.catalog.delivery_in(delivery)
+                && let Some(first) = first_of_date(&log.catalog, own, own.date)
+            {
+                found.entry((first, *element, Said::Present)).or_insert((*position, *hash));
+            }
             found.entry((delivery, *element, said)).or_insert((*position, *hash));
         }
     }

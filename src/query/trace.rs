@@ -285,13 +285,14 @@ impl Tracer {
         // What a backdated delivery says again comes after all files of that date, whose own events stay their words.
         let link = after.assignment().filter(|(rank, _)| *rank == arrival).and_then(|(_, assignment)| assignment.link);
         let is_restated = link.is_some_and(|link| link.evidence == Evidence::Restated);
+        let first_return = after.as_first_return(arrival);
         let mut steps = Vec::new();
 
         let mut identity_before = identity(last_seen);
         identity_before[0] = was_present.then_some(Value::Bool(true));
         for ((name, now), was) in IDENTITY_NAMES.into_iter().zip(identity(Some(after))).zip(identity_before) {
             if now != was {
-                let source = if name == PRESENT { after.as_corrected(arrival) } else { arrival };
+                let source = if name == PRESENT { after.as_first_return(after.as_corrected(arrival)) } else { arrival };
                 steps.push(TracedState { at, source, what: What::Identity(name, now) });
             }
         }
@@ -299,9 +300,10 @@ impl Tracer {
             let was = last_seen.and_then(|seen| seen.held(held.state.aspect())).map(|was| was.state.clone());
             if was.as_ref().map_or(!held.state.is_empty(), |was| !was.same(&held.state)) {
                 // After a split, the event that gave this value is about another element.
-                let is_own =
-                    held.rank >= at || held.by_hand || (is_restated && held.rank.effective_at == at.effective_at);
-                let source = if is_own { held.rank } else { arrival };
+                let is_since_return =
+                    (is_restated || first_return != arrival) && held.rank.effective_at == at.effective_at;
+                let is_own = held.rank >= at || held.by_hand || is_since_return;
+                let source = if is_own { held.rank } else { first_return };
                 steps.push(TracedState { at, source, what: What::State(held.state.clone(), was) });
             }
         }

@@ -248,3 +248,25 @@ fn an_element_with_very_many_properties_keeps_the_models_word_and_the_hands_apar
     project.import_with(&model(2.0), revision("design", "main"), Some("2024-03-01"));
     assert_eq!(values(&project), ["2 mm"; 700]);
 }
+
+#[test]
+fn a_return_after_a_backdated_file_is_the_work_of_the_first_file_that_has_the_element() {
+    let shell = Shell::new();
+    let deliver = |name: &str, walls: &[(&str, usize)], salt: &str, date: &str| {
+        let part = |&(name, place): &(&str, usize)| {
+            let own = wall(name, place);
+            Part { id: format!("{}{salt}", own.id), ..own }
+        };
+        shell.write(name, file(&Vec::from_iter(walls.iter().map(part))).bytes());
+        shell.json(&format!("import {name} --phase design --date {date} --yes"))["commit"].clone()
+    };
+    deliver("january.ifc", &[("A", 0), ("B", 1)], "", "2025-01-01");
+    let first = deliver("march.ifc", &[("A", 0), ("B", 1), ("C", 2)], "", "2025-03-01");
+    deliver("march-2.ifc", &[("A", 0), ("B", 1), ("C", 2)], "new", "2025-03-01");
+    deliver("february.ifc", &[("A", 0)], "", "2025-02-01");
+
+    let authors = &shell.json("diff 2025-02-15 2025-03-15")["authors"];
+    assert_eq!(column(authors, "commits"), json!([[first]]));
+    let states = shell.json("history B present")["states"].clone();
+    assert_eq!(states.as_array().unwrap().last().unwrap()["commit"], first, "{states}");
+}

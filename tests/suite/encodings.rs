@@ -46,25 +46,21 @@ fn text_in_a_code_page_is_read_as_written_and_the_encoding_is_shown() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_question_is_asked_where_the_content_and_the_country_disagree() {
+fn the_country_decides_where_a_word_or_two_cannot() {
     let shell = Shell::with_walls();
-    let long = "pęknięta ściana; błąd; słup; żelbet; łazienka; gładź; ".repeat(4).replace(';', "");
     for (locale, text, encoding) in [
-        ("ru_RU", "Да", WINDOWS_1251),
+        ("ru_RU", "Нет", WINDOWS_1251),
         ("cs_CZ", "č. 5", WINDOWS_1250),
-        ("en_US", "Трещина", WINDOWS_1251),
-        ("en_US", long.trim(), WINDOWS_1250),
-        ("C", "Ø 20", WINDOWS_1252),
+        ("de_DE", "Ø 20", WINDOWS_1252),
+        ("en_GB", "Ø 25", WINDOWS_1252),
+        ("en_US", "Ø 32", WINDOWS_1252),
+        ("pl_PL", "ślad", WINDOWS_1250),
+        ("cs_CZ", "šířka", WINDOWS_1250),
+        ("hu_HU", "ajtó „kész”", WINDOWS_1250),
+        ("C", "Трещина", WINDOWS_1251),
     ] {
         shell.write("t.csv", encoded(&note(text), encoding));
-        let ran = run_in(locale, &shell, "import t.csv");
-        let offer = format!("'{text:.40}' in {}", encoding.name());
-        assert!(
-            ran.status == Some(2) && ran.err.contains(&offer) && ran.err.contains("--encoding"),
-            "{text}: {}",
-            ran.err
-        );
-        shell.ok(&format!("import t.csv --encoding {}", encoding.name()));
+        assert_eq!(run_in(locale, &shell, "import t.csv").status, Some(0), "{text}");
         assert_eq!(shell.value("W-1", "Site.Note"), text);
     }
 }
@@ -74,11 +70,10 @@ fn a_question_is_asked_where_the_content_and_the_country_disagree() {
 fn the_keeper_reads_a_file_in_the_encoding_that_its_sender_signed() {
     let shell = Shell::with_walls();
     shell.enrol_firm("Firm", "main");
-    shell.write("t.csv", encoded(&note("Трещина"), WINDOWS_1251));
-    assert_eq!(run_in("it_IT", &shell, &Shell::submit("Firm", "sent", "import t.csv")).status, Some(2));
-    assert_eq!(run_in("ru_RU", &shell, &Shell::submit("Firm", "sent", "import t.csv")).status, Some(0));
+    shell.write("t.csv", encoded(&note("č. 5"), WINDOWS_1250));
+    assert_eq!(run_in("cs_CZ", &shell, &Shell::submit("Firm", "sent", "import t.csv")).status, Some(0));
     assert_eq!(run_in("it_IT", &shell, "import sent").status, Some(0));
-    assert_eq!(shell.value("W-1", "Site.Note"), "Трещина");
+    assert_eq!(shell.value("W-1", "Site.Note"), "č. 5");
     shell.ok("verify --deep");
 }
 
@@ -112,7 +107,7 @@ fn damaged_text_is_refused_with_its_line() {
     }
     shell.write("t.csv", encoded(&note("Tür"), WINDOWS_1252));
     shell.fails("import t.csv --encoding utf-8", 2, "line 2");
-    shell.write("t.csv", [note("Tür öffnet").trim_end().as_bytes(), b"\xC3"].concat());
+    shell.write("t.csv", ["\u{FEFF}".as_bytes(), note("Tür öffnet").trim_end().as_bytes(), b"\xC3"].concat());
     shell.fails("import t.csv", 2, "line 2: this is not text in UTF-8");
     shell.write("t.csv", note("25").trim_end().to_owned() + &"\0".repeat(4096));
     shell.fails("import t.csv", 2, "line 2: the file ends in zeros");

@@ -212,6 +212,19 @@ fn a_survey_lies_over_later_designs_whichever_is_recorded_first() {
 }
 
 #[test]
+fn a_survey_lies_over_a_design_value_by_hand_and_a_value_of_the_past_does_not_in_either_order() {
+    for (date, expected) in [("2025-03-01", "Wall 5"), ("2024-06-01", "Wall 7")] {
+        let survey = format!("set Wall Data.A 5mm --phase as-built --date {date}");
+        let design = "set Wall Data.A 7mm --phase design --date 2025-03-10";
+        for writes in [[survey.as_str(), design], [design, survey.as_str()]] {
+            let shell = with_steel_built();
+            writes.iter().for_each(|write| drop(shell.ok(write)));
+            assert_eq!(lengths(&shell, "--at as-built"), ["Beam 2", expected], "{writes:?}");
+        }
+    }
+}
+
+#[test]
 fn a_value_of_the_past_does_not_come_back_with_the_next_revision() {
     let shell = with_steel_built();
     shell.ok("set Beam Data.A 5mm --phase facility-management --date 2025-01-15");

@@ -104,7 +104,7 @@ fn naive(history: &[Act], phase: usize, by: u8) -> State {
     let delivered = [0, 1].map(|model| deliveries(history, model, phase, by));
     let models = delivered.iter().enumerate().filter_map(|(model, all)| Some((model, all.last()?.2)));
 
-    let mut by_hand = BTreeMap::<(usize, usize), ByHand>::new();
+    let mut by_hand = BTreeMap::<(usize, usize, bool), ByHand>::new();
     for (at, act) in history.iter().enumerate() {
         let Deed::Set { model, element, value } = act.deed else { continue };
         // On a day, what was entered about that day in a phase that began later counts as the phase's own.
@@ -116,19 +116,28 @@ fn naive(history: &[Act], phase: usize, by: u8) -> State {
         let had_gone_on = delivered[model].iter().any(|(earlier, delivery, content)| {
             *earlier < at && delivery.phase > act.phase && content.contains_key(&element)
         });
-        let displaces =
-            |held: &ByHand| !(is_late && held.phase > new.phase) && (held.day, held.phase) <= (new.day, new.phase);
-        if !(is_late && had_gone_on) && by_hand.get(&(model, element)).is_none_or(displaces) {
-            by_hand.insert((model, element), new);
+        let displaces = |held: &ByHand| {
+            if is_late {
+                (held.phase, held.day) <= (new.phase, new.day)
+            } else {
+                (held.day, held.phase) <= (new.day, new.phase)
+            }
+        };
+        if !(is_late && had_gone_on) && by_hand.get(&(model, element, is_late)).is_none_or(displaces) {
+            by_hand.insert((model, element, is_late), new);
         }
     }
+    let holding = |model, element| match [false, true].map(|is_late| by_hand.get(&(model, element, is_late))) {
+        [Some(own), Some(late)] if own.phase > late.phase || (own.day, own.phase) > (late.day, late.phase) => Some(own),
+        [own, late] => late.or(own),
+    };
     let elements =
         models.flat_map(|(model, content)| content.iter().map(move |(element, values)| (model, *element, *values)));
     let state = |(model, element, (a, b, moved)): (usize, usize, (_, _, u8))| {
         let values = [
             ("Data.A", a),
             ("Data.B", b),
-            ("Hand.C", by_hand.get(&(model, element)).and_then(|held| held.value)),
+            ("Hand.C", holding(model, element).and_then(|held| held.value)),
             ("x", Some(moved * 5)),
         ];
         (

@@ -268,3 +268,16 @@ fn a_failed_test_that_arrives_after_the_plan_for_its_retest_does_not_fulfil_it()
     cross_in_the_post(&shell, &test, &retest);
     assert_eq!(column(&shell.json("lifecycle due --at 2026-03-15")["due"], "date"), json!(["2026-03-21"]));
 }
+
+#[test]
+fn a_survey_that_a_later_design_has_passed_in_the_post_holds_or_is_refused() {
+    let shell = with_firm();
+    let [survey, design] = ["set W-1 Site.Note surveyed --phase as-built", "set W-1 Site.Note designed --phase design"];
+    shell.ok(&Shell::submit("Firm", "survey", survey));
+    shell.ok(design);
+    shell.fails("import survey", 2, "since this was signed, and before as-built began");
+
+    shell.ok("set W-2 Site.Note built --phase as-built");
+    cross_in_the_post(&shell, survey, "set W-1 Site.Note redesigned --phase design");
+    assert_eq!(shell.value("W-1", "Site.Note"), "surveyed");
+}

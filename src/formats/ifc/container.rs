@@ -45,7 +45,7 @@ impl<'a> ModelFile<'a> {
     /// The encoding in which it would be read.
     pub fn encoding(&self) -> Result<&'static Encoding> {
         let plain = self.unzipped()?;
-        self.decoding.as_ref().map_or_else(|| Ok(encoding_in_format_2(&plain)), |known| known.encoding_of(&plain))
+        Ok(self.decoding.as_ref().map_or_else(|| encoding_in_format_2(&plain), |known| known.encoding_of(&plain)))
     }
 
     pub(super) fn text(&self) -> Result<ModelText<'a>> {

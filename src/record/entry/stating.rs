@@ -3,7 +3,7 @@
 use super::draft::EntryDraft;
 use super::later_words::Subject;
 use crate::model::{Basis, ElementId, Fact, State, Text, Timestamp};
-use crate::projection::{Held, Recorded};
+use crate::projection::{Held, Rank, Recorded};
 use crate::query::{point, show};
 use crate::record::check_property;
 use crate::{Error, Result};
@@ -102,6 +102,23 @@ impl EntryDraft<'_, '_> {
         }
     }
 
+    /// Refuses a submitted state that only its time in the post keeps from holding.
+    ///
+    /// A phase inherits what the log has when it begins. So a `later` state of an earlier phase displaces this one if it has
+    /// arrived first, and would have lain under it otherwise.
+    fn check_not_inherited_meanwhile(&self, later: Rank, subject: &str) -> Result<()> {
+        let seq = u64::from(later.position.seq);
+        let is_inherited = later.depth < self.now.event_filter.own_depth() && !later.is_late;
+        if is_inherited && self.draft.is_overtaken_by(self.log, seq)? {
+            let phase = &self.phase;
+            return Err(Error::refused(format!(
+                "commit @{seq} has changed {subject} since this was signed, and before {phase} began, so this would not hold"
+            ))
+            .with_hint("its sender must sign it again"));
+        }
+        Ok(())
+    }
+
     fn state_in_words(&self, element: ElementId, state: &State, basis: &Basis) -> String {
         let label_of_other = |id| {
             if self.strands.contains_key(&id) {
@@ -172,6 +189,7 @@ impl EntryDraft<'_, '_> {
             in_force.map(|held| held.rank).filter(|rank| u64::from(rank.position.seq) < self.draft.header.seq)
         {
             let label = self.label(element);
+            self.check_not_inherited_meanwhile(later, &format!("{name} of {label}"))?;
             self.warn("later", &name, || {
                 format!(
                     "{name} of {label} has a later state, from {}, which stays in force",

@@ -123,18 +123,19 @@ pub fn check_comparison(played: &Played, histories: &Histories, from: &Point, to
     assert_eq!(charged, named.collect());
 }
 
-/// No file is charged with giving a wall a part, or a joint, that only a file of a later day or phase has brought about.
+/// No file is charged with giving a wall a part, or a joint, that only a later file has brought about.
 fn check_link_follows_its_walls(played: &Played, link: &Value, rows: &[Value]) {
     let is_of_first_point = link["only_at_first_point"] == true;
     let (ids, status) = if is_of_first_point { (&link["from_text"], "removed") } else { (&link["to_text"], "added") };
-    let file = |row: &Value| played.deliveries.get(&row["commit"].as_u64()?);
+    let file = |row: &Value| played.deliveries.get_key_value(&row["commit"].as_u64()?);
     let is_named = |row: &&Value| ids.as_str().is_some_and(|ids| ids.contains(&text(&row["element"])));
     let is_arrival = |row: &&Value| row["status"] == status && row["only_at_first_point"] == is_of_first_point;
     // Any other wall may have been away together with its whole.
     let is_in_every_file = |row: &&Value| text(&row["name"]).ends_with("-0");
     for arrival in rows.iter().filter(is_arrival).filter(is_named).filter(is_in_every_file) {
-        if let Some((own, other)) = file(link).zip(file(arrival)) {
-            assert!((own.phase, own.day) >= (other.phase, other.day), "{link} before {arrival}");
+        if let Some(files) = file(link).zip(file(arrival)) {
+            let [own, other] = <[_; 2]>::from(files).map(|(commit, file)| (file.phase, file.day, commit));
+            assert!(own >= other, "{link} before {arrival}");
         }
     }
 }
