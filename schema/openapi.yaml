@@ -2943,6 +2943,22 @@ paths:
           description: The log lacks it, and its key is enrolled
         default:
           $ref: '#/components/responses/Refusal'
+  /submissions/names:
+    post:
+      operationId: bindNames
+      summary: Takes the signed part of a submission with the argument `dry_run`, and says what its names mean.
+      security:
+      - {}
+      requestBody:
+        content:
+          application/octet-stream: {}
+      responses:
+        '200':
+          description: The argument `bound` to sign with the write, or null if it has no names
+          content:
+            application/json: {}
+        default:
+          $ref: '#/components/responses/Refusal'
 components:
   securitySchemes:
     bearer:
@@ -3957,6 +3973,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -4019,6 +4040,9 @@ components:
       - type: string
         const: vouched
         description: A server says that it signed for them.
+      - type: string
+        const: keepers_reading
+        description: They signed a request or a file, but what the keeper made of that could not be checked.
       description: How strongly the log shows that something is a firm's or a person's word.
     Review:
       oneOf:
@@ -4099,6 +4123,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -4437,6 +4466,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -4557,6 +4591,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -4661,6 +4700,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -5051,6 +5095,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -5446,6 +5495,16 @@ components:
         asked:
           type: string
           description: What it asked for, in words.
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that it has without the id or the hash that they stand for, and that the keeper has looked up.
+        keepers_reading:
+          type:
+          - string
+          - 'null'
+          description: Why the commit's events are only the keeper's reading of it, if a check has found that.
       required:
       - name
       - signer
@@ -5730,6 +5789,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -6301,6 +6365,11 @@ components:
           description: Whose word it is.
         by_strength:
           $ref: '#/components/schemas/Strength'
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id or a hash, and that the keeper has looked up.
         review:
           anyOf:
           - $ref: '#/components/schemas/Review'
@@ -6769,6 +6838,18 @@ components:
           items:
             $ref: '#/components/schemas/Document'
           description: The kept files that a bundle leaves out.
+        submissions:
+          type: array
+          items:
+            type: integer
+            format: uint64
+            minimum: 0
+          description: The commits whose events are what their submissions ask for.
+        not_checked:
+          type: array
+          items:
+            $ref: '#/components/schemas/NotJudged'
+          description: The submissions of which that could not be told. Their events are the keeper's reading.
         deep:
           anyOf:
           - $ref: '#/components/schemas/Rereading'
@@ -6846,6 +6927,18 @@ components:
       - anchored
       - warnings
       description: A timestamp that holds.
+    NotJudged:
+      type: object
+      properties:
+        commit:
+          type: integer
+          format: uint64
+          minimum: 0
+        reason:
+          type: string
+      required:
+      - commit
+      - reason
     Rereading:
       type: object
       properties:
@@ -6872,18 +6965,6 @@ components:
       - not_judged
       - submissions
       description: What came of reading the kept files again.
-    NotJudged:
-      type: object
-      properties:
-        commit:
-          type: integer
-          format: uint64
-          minimum: 0
-        reason:
-          type: string
-      required:
-      - commit
-      - reason
     Accepted:
       type: object
       properties:

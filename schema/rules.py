@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from codec import encode
 from single import as_stated, attachments, check_name, cited, clashes, is_usable, plain, rule, variant
-from submissions import Asked
+from submissions import ABOUT_A_COMMIT, Asked
 
 ROLES = ["admin", "author", "approver"]
 DATE = r"[-t]*[0-9]{4}[-t]+[0-9]{1,2}[-t]+[0-9]{1,2}z?([-t]+[-t0-9.+zuc]*:[-t0-9:.+zuc]*|[-t]*)"
@@ -180,6 +180,8 @@ class History:
         # By the id of a strand, and by each id that it has gone by.
         self.strands: dict[str, set[str]] = {}
         self.sightings: dict[str, list[Sighting]] = {}
+        # The class that a model last gave each strand.
+        self.classes: dict[str, str] = {}
         self.topics: dict[str, tuple[int, str]] = {}
 
     def admit(self, header: Any, commit: bytes, events: list[Any], sizes: dict[str, int | None]) -> None:
@@ -217,6 +219,10 @@ class History:
         assigned = [
             each["element"] for each in facts if each["model"] is not None and variant(each["fact"])[0] == "assigned"
         ]
+        for each in facts:
+            match each:
+                case {"model": str(), "fact": {"stated": {"attribute": {"name": "class", "value": str(name)}}}}:
+                    self.classes[each["element"]] = name
         self.footprints.append(Footprint(self.actor, purpose, content_phase(own), assigned))
         self.headers.append(header)
         self.hashes.append(commit)
@@ -260,7 +266,11 @@ class History:
         self.submissions.add(data)
         names = {key: member.name for key, member in self.roster.items()}
         asked = Asked(request, names, self.milestones, [*self.headers, header])
-        rule(asked.fits(purpose, label, events), "as-asked", "it does something else than its submission asks")
+        kind, holder = ABOUT_A_COMMIT.get(request["operation"]), self.roster[self.actor].holder
+        replied = [seq for its_kind, seq, its_holder in self.approvals if (its_kind, its_holder) == (kind, holder)]
+        done = {seq: self.hashes[seq - 1].hex() for seq in (self.withdrawn if kind == "commit_withdrawn" else replied)}
+        rule(asked.fits(purpose, label, events, done), "as-asked", "it does something else than its submission asks")
+        asked.check_file(header, events, self.classes)
 
     def check_limit(self, header: Any, purpose: str, events: list[Any]) -> None:
         member = self.require(None)

@@ -1,5 +1,6 @@
 """The rules of rules.md that one event can break by itself, which a proof can show too. Events are in their JSON form."""
 
+import json
 import unicodedata
 from datetime import datetime, timedelta
 from typing import Any
@@ -15,6 +16,10 @@ STEPS = [name for name, _ in TYPES["StepKind"]["enum"]]
 OF_REVIEW = STEPS[STEPS.index("submission") : STEPS.index("review_approval") + 1]
 FORMAT_3_KINDS = "revision_overtaken stated_behind dated_behind links_added documents_added"
 NEW_KINDS = "submitted key_limited commit_rejected commit_acknowledged closing_named labelled document_delivered commit_withdrawn"
+# By format.
+PROGRAMS = {2: "phaselog 0.1.0, operations 1", 3: "phaselog 0.1.0, operations 2"}
+NEVER_IDLE = "enrol_key revoke_key rotate_key add_phase add_milestone add_timestamp split add_topic"
+CLOCK_SLACK = timedelta(minutes=10)
 
 
 def rule(condition: object, name: str, cause: str) -> None:
@@ -130,6 +135,16 @@ def is_of_format_2(event: Any) -> bool:
     return kind in ("reread", "dated_by") or any(variant(state)[0] in ("shape", "tie", "reading") for state in states)
 
 
+def arguments_of(request: Any) -> dict[str, Any]:
+    try:
+        # `int` refuses NaN and Infinity, which are no JSON.
+        arguments = json.loads(request["arguments"], parse_constant=int)
+    except (ValueError, RecursionError):
+        arguments = None
+    rule(isinstance(arguments, dict), "submission", "its arguments are no JSON object")
+    return dict(arguments)
+
+
 def check_submitted(submitted: Any, header: Any) -> None:
     request, data = submitted["request"], encode("Request", submitted["request"])
     is_small = len(data) + 64 <= 1 << 20 and len(request["files"]) <= 32
@@ -140,6 +155,13 @@ def check_submitted(submitted: Any, header: Any) -> None:
     date = request["date"] or min(request["signed_at"], header["recorded_at"])
     fits = (request["log"], request["message"], date) == (header["log"], header["message"], header["effective_at"])
     rule(fits, "submission", "the log, the reason or the date is not that of its submission")
+    arguments, version = arguments_of(request), header.get("format", 1)
+    rule(submitted["program"] == PROGRAMS.get(version), "released", "no such program was released")
+    ahead = datetime.fromisoformat(request["signed_at"]) - datetime.fromisoformat(header["recorded_at"])
+    rule(version < 3 or ahead <= CLOCK_SLACK, "signed-first", "it is recorded before it was signed")
+    rule(arguments.get("dry_run") is not True, "as-asked", "its sender signed only a preview")
+    is_idle = header["events"] == 1 and request["operation"] in NEVER_IDLE.split()
+    rule(not is_idle, "as-asked", "it does nothing of what its submission asks")
 
 
 def check_event(event: Any, header: Any) -> None:

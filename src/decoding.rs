@@ -16,6 +16,8 @@ pub struct Decoding {
     named: Option<&'static Encoding>,
     /// As the ending of a country's web addresses, which is what the detector takes.
     region: Option<String>,
+    /// Whether a model is to be read as formats 1 and 2 did, which named no encoding.
+    pub(crate) is_of_format_2: bool,
 }
 
 /// Text, with the encoding in which it was read.
@@ -44,7 +46,12 @@ impl Decoding {
         Ok(Self {
             named: label.map(find).transpose()?,
             region: country.filter(is_country).map(str::to_ascii_lowercase),
+            is_of_format_2: false,
         })
+    }
+
+    pub(crate) fn of_format_2() -> Self {
+        Self { is_of_format_2: true, ..Self::default() }
     }
 
     /// Whether it names an encoding, and another than the one that has this name.
@@ -84,6 +91,11 @@ impl Decoding {
 /// The number of the line that has the byte `at` of some text.
 pub(crate) fn line_at(text: &str, at: usize) -> usize {
     memchr::memchr_iter(b'\n', &text.as_bytes()[..at.min(text.len())]).count() + 1
+}
+
+/// The encoding that a [remark](Decoded::remark) names.
+pub(crate) fn encoding_in_remark(remark: &str) -> Option<&str> {
+    remark.strip_prefix("it was read as ")?.split_once("; ").map(|(encoding, _)| encoding)
 }
 
 impl Decoded<'_> {

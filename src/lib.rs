@@ -67,8 +67,8 @@ mod trust;
 
 pub use error::{Error, ErrorKind, Reason, Remedy, Result, Subject};
 pub use evidence::{
-    Checks, Cloned, Gap, Keeper, NotJudged, Rereading, Stamp, Verdict, Verification, clone_bundle, follow, followed,
-    rebuild, salvage, verify_bundle, verify_log, verify_pack, verify_proof,
+    Checks, Cloned, Gap, Keeper, NotJudged, Rereading, Stamp, Submissions, Verdict, Verification, clone_bundle, follow,
+    followed, rebuild, salvage, verify_bundle, verify_log, verify_pack, verify_proof,
 };
 #[doc(hidden)]
 pub use formats::ifc::mesher_variables;

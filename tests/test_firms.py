@@ -3,12 +3,14 @@
 import json
 from typing import Any
 
+from command import ROOT
 from forge import BUILDER, HEIR, NOW, OWNER, VECTORS, Case, Forge, enrol, phase, public, revoke, verify
 from test_rules import (
     MAIN,
     MAY,
     OF_FIRMS,
     ONE,
+    READER,
     A,
     B,
     C,
@@ -26,6 +28,7 @@ from test_rules import (
 )
 
 FILE = {"name": "f", "hash": ONE}
+IMPORT = {"file": FILE, "occasion": {"phase": "built"}}
 
 
 def submitted(key: Any, operation: str, arguments: Any, signer: Any = None, **fields: Any) -> Any:
@@ -43,7 +46,7 @@ def submitted(key: Any, operation: str, arguments: Any, signer: Any = None, **fi
     signature = (
         (signer or key).sign(b"phaselog 2 submission signature\0" + verify.encode("Request", request)).signature.hex()
     )
-    return {"trust": {"submitted": {"request": request, "signature": [signature[:64], signature[64:]], "program": "p"}}}
+    return {"trust": {"submitted": {"request": request, "signature": [signature[:64], signature[64:]], "program": None}}}
 
 
 def limited(key: Any, *models: str) -> Any:
@@ -119,6 +122,63 @@ class Firms(Case):
             log.commit(HEIR, submitted(BUILDER, "set", {}), state()),
         )
         self.refuses("purpose", log.commit(OWNER, log.approval(4), submitted(HEIR, "approve", {})))
+
+    def test_a_keeper_chooses_nothing_about_how_it_is_checked(self) -> None:
+        def importing(log: Forge, reader: str = READER, program: str | None = None) -> Forge:
+            request = submitted(BUILDER, "import", IMPORT, files=[FILE | {"size": 3}])
+            request["trust"]["submitted"]["program"] = program
+            return log.commit(OWNER, request, delivered(reader=reader))
+
+        old, new, no_shapes = history(2), history(3), "phaselog 0.1.0, reading 2, no geometry"
+        self.holds(importing(old), importing(old, no_shapes), importing(new, f"{READER}; windows-1252"))
+        self.refuses(
+            "released",
+            importing(old, f"{READER} "),
+            importing(old, f"{READER}; windows-1252"),
+            importing(old, "phaselog 0.1.0, ifc-lite 28.2.0"),
+            importing(new, no_shapes),
+            importing(old, program="phaselog 0.1.0, operations 1 "),
+            importing(new, program="phaselog 0.1.0, operations 1"),
+        )
+
+    def test_a_preview_or_a_slip_is_no_delivery(self) -> None:
+        def importing(date: str = NOW, **flags: bool) -> Forge:
+            request = submitted(BUILDER, "import", IMPORT | flags, date=date, files=[FILE | {"size": 3}])
+            return self.log.commit(OWNER, request, delivered(), effective_at=date)
+
+        ahead = "2062-06-01T12:00:00.000Z"
+        self.holds(importing(dry_run=False), importing(ahead, confirmed=True))
+        self.refuses("as-asked", importing(dry_run=True))
+        self.refuses("confirmed", importing(ahead))
+        keeper = ROOT / "tests/data/keeper"
+        self.fails("rule `confirmed`", "bundle", (keeper / "slip-confirmed-by-the-keeper.bundle").read_bytes())
+        self.passes("bundle", (keeper / "honest-models.bundle").read_bytes())
+        self.passes("bundle", (ROOT / "tests/data/submitted-in-format-2.bundle").read_bytes())
+
+    def test_a_reply_changes_nothing_only_if_it_was_given_before(self) -> None:
+        approved = self.log.commit(HEIR, self.log.approval(4))
+
+        def idle(operation: str, point: str) -> Forge:
+            return approved.commit(OWNER, submitted(HEIR, operation, {"point": point}))
+
+        self.holds(idle("approve", "@4"), idle("approve", self.log.hashes[3].hex()))
+        self.refuses(
+            "as-asked",
+            *(idle("approve", point) for point in ("@3", "handover", self.log.hashes[2].hex())),
+            *(idle(operation, "@4") for operation in ("reject", "acknowledge", "withdraw", "revoke_key")),
+        )
+
+    def test_a_signature_counts_from_no_earlier_than_it_was_made(self) -> None:
+        def acknowledging(format: int, signed_at: str, **bound: str) -> Forge:
+            log = history(format)
+            request = submitted(BUILDER, "acknowledge", {"point": "@3", "bound": bound}, signed_at=signed_at)
+            return log.commit(OWNER, request, about(log, "acknowledged", 3), effective_at=min(signed_at, NOW))
+
+        december, hashes = "2025-12-01T12:00:00.000Z", history(3).hashes
+        self.holds(acknowledging(3, "2025-06-01T12:09:00.000Z"), acknowledging(2, december))
+        self.refuses("signed-first", acknowledging(3, december))
+        self.holds(acknowledging(3, MAY, commit=hashes[2].hex()))
+        self.refuses("as-asked", acknowledging(3, NOW, commit=hashes[1].hex()))
 
     def test_the_sender_and_not_the_keeper_is_the_author_for_four_eyes(self) -> None:
         log = self.log.commit(

@@ -30,6 +30,7 @@ from forge import (
     single,
     verify,
 )
+from submissions import READER
 
 A, B, C, D, E = (f"{letter * 8}-0000-8000-8000-000000000000" for letter in "abcde")
 ONE, TWO = FILES
@@ -54,9 +55,9 @@ def milestone(name: str, through: int = 4, phase: str = "built", date: str | Non
     return project("milestone_named", name=name, phase=phase, date=date, through=through, approvals=1)
 
 
-def delivered(phase: str = "built", model: str = "main", size: int = 3) -> Any:
+def delivered(phase: str = "built", model: str = "main", size: int = 3, reader: str = READER) -> Any:
     return project(
-        "model_delivered", **sample("model_delivered") | {"phase": phase, "model": model, "hash": ONE, "size": size}
+        "model_delivered", **sample("model_delivered") | {"phase": phase, "model": model, "hash": ONE, "size": size, "reader": reader}
     )
 
 
@@ -139,6 +140,7 @@ BASIS = {"reliability": "confirmed", "documents": [], "inputs": [], "restores": 
 MAIN = {"model": "main"}
 # The rules whose forgeries are in test_firms.py.
 OF_FIRMS = ["submission", "submitted-once", "as-asked", "own-models", "withdrawal", "built-on", "signed-order"]
+OF_FIRMS += ["released", "signed-first", "confirmed"]
 
 
 def history(format: int) -> Forge:

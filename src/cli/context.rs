@@ -33,12 +33,19 @@ pub fn config_folder() -> Option<PathBuf> {
     all.map(|folder| folder.join("phaselog"))
 }
 
-#[cfg(feature = "server")]
 pub fn cache_folder() -> Option<PathBuf> {
     let all = variable("XDG_CACHE_HOME")
         .or_else(|| variable("LOCALAPPDATA"))
         .or_else(|| Some(variable("HOME")?.join(".cache")));
     all.map(|folder| folder.join("phaselog"))
+}
+
+/// How the program opens a log, but for who is told about progress.
+pub fn quiet_options() -> Options {
+    match cache_folder() {
+        Some(folder) => Options::default().remember_checks_in(folder.join("checked")),
+        None => Options::default(),
+    }
 }
 
 /// A path with links and `..` resolved, as far as it exists.
@@ -91,7 +98,7 @@ impl Context {
     }
 
     pub fn options(&self) -> Options {
-        Options::default().progress(self.out.bar.clone())
+        quiet_options().progress(self.out.bar.clone())
     }
 
     /// Where the log is. A project's folder will do for the `.phaselog` in it.

@@ -38,7 +38,7 @@ pub struct Verify {
     /// Check this bundle, with no log
     #[arg(long, value_name = "FILE")]
     pub bundle: Option<PathBuf>,
-    /// Also read each kept model and submission again, and compare them with the events
+    /// Also read again each model that its signer recorded itself, and compare it with the events
     #[arg(long, conflicts_with = "proof")]
     pub deep: bool,
     #[command(flatten)]

@@ -64,7 +64,6 @@ pub fn gaps(verdict: &Verification) -> Vec<String> {
         let flag = match gap {
             Gap::NoTrustedKey => "--trust",
             Gap::NoCheckpoint => "--checkpoint",
-            Gap::Submissions => "--deep",
             Gap::UnanchoredTimestamp => "--tsa-cert",
             _ => return words.clone(),
         };

@@ -35,6 +35,7 @@ mod output;
 mod period;
 mod progress;
 mod project;
+mod receipt;
 #[cfg(all(test, feature = "server", feature = "sparql"))]
 mod reference;
 mod register;
@@ -301,11 +302,7 @@ fn about<W: Submit<Outcome = write::Recorded>>(
     context: &mut Context,
     request: fn(Point) -> W,
 ) -> Outcome {
-    let point = match &context.outbox {
-        Some(outbox) => outbox.pinned(commit, context),
-        None => commit,
-    };
-    context.record_and_say(&request(point), &write)
+    context.record_and_say(&request(commit), &write)
 }
 
 fn run(command: Command, submitted: Option<Command>, context: &mut Context) -> Outcome {

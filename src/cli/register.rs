@@ -104,7 +104,7 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
         let mut reasons = it.replies.iter().filter(|reply| !reply.message.is_empty());
         reasons.try_for_each(|reply| out.line(format!("@{} was {}", it.commit, reply_in_words(reply))))?;
     }
-    if answer.deliveries.iter().any(|it| it.by_strength != Strength::Signed) {
+    if answer.deliveries.iter().any(|it| matches!(it.by_strength, Strength::Claimed | Strength::Vouched)) {
         out.styled(FAINT, "A sender that is claimed signed nothing: that is the word of whoever recorded the file.")?;
     }
     if answer.deliveries.is_empty() { out.line("No delivery fits.") } else { Ok(()) }

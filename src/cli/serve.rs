@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use clap::Args;
 use phaselog::operations::{serving, write};
-use phaselog::{Key, Ledger, Options, Role, Signoff, request};
+use phaselog::{Key, Ledger, Role, Signoff, request};
 use serde_json::json;
 
-use super::context::{Context, cache_folder, resolved};
+use super::context::{Context, cache_folder, quiet_options, resolved};
 use super::failure::{Failure, Outcome};
 use super::tokens::TokenFolder;
 use crate::server::people::Local;
@@ -75,24 +75,23 @@ fn enrolled(key: Option<Key>, log: &Ledger, context: &mut Context) -> Option<Key
 
 fn site(args: &Serve, context: &mut Context) -> Outcome<Site> {
     let (path, key) = (context.log_path()?, context.key_if_any()?);
-    let (checks, log) = (args.trust.checks(context)?.options(Options::default()), context.glance()?);
+    let (checks, log) = (args.trust.checks(context)?, context.glance()?);
     let tokens = Tokens { folder: args.place.folder(context)?, log: log.id() };
-    Ok(Site::new(path, &log, enrolled(key, &log, context), checks, tokens, cache_folder()))
+    Ok(Site::new(path, &log, enrolled(key, &log, context), checks, quiet_options(), tokens, cache_folder()))
 }
 
 fn founder(args: &Serve, context: &mut Context) -> Outcome<Founder> {
     let (path, folder) = (resolved(&context.new_log_path()), args.place.folder(context)?);
-    let (checks, key) =
-        (args.trust.checks(context)?.options(Options::default()), Mutex::new(Some(context.key_or_new()?)));
+    let (checks, key) = (args.trust.checks(context)?, Mutex::new(Some(context.key_or_new()?)));
     let place = path.parent().unwrap_or(&path).display().to_string();
     let start = move |project: &str, author: &str| {
         let mut key = key.lock().unwrap_or_else(PoisonError::into_inner);
         // The key is gone only once a log is started, and a second is then refused whatever signs it.
         let init = request!(write::Init { project: project.into(), author: author.into() });
         init.record_in(&path, &Signoff::new(key.get_or_insert_with(Key::generate)))?;
-        let log = Ledger::open(&path, &Options::default())?;
+        let log = Ledger::open(&path, &quiet_options())?;
         let tokens = Tokens { folder: folder.clone(), log: log.id() };
-        Ok(Site::new(path.clone(), &log, key.take(), checks.clone(), tokens, cache_folder()))
+        Ok(Site::new(path.clone(), &log, key.take(), checks.clone(), quiet_options(), tokens, cache_folder()))
     };
     let (project, author) = (super::init::folder_name(), super::init::user_name());
     Ok(Founder { folder: place, project, author, start: Box::new(start) })
@@ -107,7 +106,7 @@ pub fn run(args: &Serve, context: &mut Context) -> Outcome {
     #[cfg(feature = "sparql")]
     if args.sparql_worker {
         let id = context.glance()?.id();
-        return server::sparql::work(&context.log_path()?, id).map_err(|_| Failure::silent(3));
+        return server::sparql::work(&context.log_path()?, id, quiet_options()).map_err(|_| Failure::silent(3));
     }
     let tls = args
         .tls_cert

@@ -1,21 +1,21 @@
 //! `submit`, and `import` of what that makes.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use phaselog::operations::submission::{Head, Submission, Submit};
-use phaselog::operations::{Files, Point, Question, ask};
-use phaselog::render::words::{count, cut_short, joined};
-use phaselog::{Hash, Ledger, Timestamp, request};
+use phaselog::operations::Files;
+use phaselog::operations::submission::{Bound, Head, Keepers, Received, Submission, Submit};
+use phaselog::render::words::{count, joined};
+use phaselog::{Key, Ledger, Timestamp};
 use serde_json::{Value, json};
 
 use super::args::Write;
-use super::context::{Context, config_folder};
+use super::context::{Context, config_folder, public_key};
 use super::failure::{Failure, Outcome};
 use super::keys::holder_of;
 use super::network::Connection;
+use super::receipt::{self, KnownKeepers};
 use super::remote::{Miss, Remote, is_url};
 
 pub const EXAMPLES: &str = "\
@@ -62,6 +62,9 @@ pub struct Destination {
     /// Any checkpoint of the log that it is for [default: the server's log, or the one here]
     #[arg(long, value_name = "CHECKPOINT")]
     pub project: Option<PathBuf>,
+    /// The keeper's key, or that of the admin who enrolled it [default: those of the checkpoint, the copy here and earlier receipts]
+    #[arg(long, value_name = "KEY")]
+    pub trust: Vec<String>,
     /// Where to save the server's receipt [default: commit-N-ID.receipt]
     #[arg(long, value_name = "FILE")]
     pub receipt: Option<PathBuf>,
@@ -93,6 +96,8 @@ pub struct Outbox {
     /// The id of the log that they are for, if anything but a server says.
     log: Option<String>,
     receipt: Option<PathBuf>,
+    /// Those that the flags name.
+    keepers: Keepers,
 }
 
 enum Place {
@@ -100,23 +105,18 @@ enum Place {
     Server(Remote),
 }
 
-/// Refuses, before anything is recorded, to put a receipt in the place of another kind of file.
-fn check_receipt_place(path: Option<&Path>) -> Outcome {
-    let mut start = Vec::new();
-    let Some(path) = path.filter(|path| path.is_file()) else { return Ok(()) };
-    _ = std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
-    match start.is_empty() || String::from_utf8_lossy(&start).contains("\"phaselog proof ") {
-        true => Ok(()),
-        false => Err(Failure::usage(format!("{}: this file exists, and is no receipt", path.display()))
-            .hint("name a new one (--receipt)")),
-    }
-}
-
 impl Destination {
     pub fn outbox(self, context: &Context) -> Outcome<Outbox> {
-        check_receipt_place(self.receipt.as_deref())?;
+        receipt::check_place(self.receipt.as_deref())?;
         let own_id = || context.log_path().and_then(|_| context.glance()).ok().map(|log| log.id());
-        let named = self.project.map(Submission::log_of_checkpoint).transpose()?;
+        let named = self.project.as_ref().map(Submission::log_of_checkpoint).transpose()?;
+        let mut keepers = Keepers::default();
+        for words in &self.trust {
+            keepers.add_key(public_key(words)?);
+        }
+        if let Some(checkpoint) = &self.project {
+            keepers.add_checkpoint(checkpoint)?;
+        }
         let (place, log) = match self.to {
             Some(to) if is_url(&to) => (Place::Server(self.connection.to(&to, None)?), named),
             Some(to) => (Place::File(to.into()), named.or_else(own_id)),
@@ -128,7 +128,7 @@ impl Destination {
                 (Place::Server(self.connection.to(&address, None)?), named.or_else(own_id))
             }
         };
-        Ok(Outbox { place, log, receipt: self.receipt })
+        Ok(Outbox { place, log, receipt: self.receipt, keepers })
     }
 }
 
@@ -144,21 +144,58 @@ impl Outbox {
         }
     }
 
-    /// The hash of the commit that a point names in a copy of the log, so that what is signed is what was seen.
-    pub fn pinned(&self, point: Point, context: &Context) -> Point {
-        let Ok(log) = context.log_path().and_then(|_| context.read()) else { return point };
-        if !self.log().is_ok_and(|id| id == log.id()) {
-            return point;
+    pub fn sign_and_send(&self, request: &impl Submit, files: Files, write: &Write, context: &mut Context) -> Outcome {
+        let key = context.key()?;
+        let submission = Submission::sign(request, files, &self.log()?, &write.signoff(&key)?)?;
+        let submission = if submission.has_names() { self.bind(submission, &key, context)? } else { submission };
+        self.send(submission, true, context)
+    }
+
+    /// Signs what its names mean too: in the copy here, or else on the server if the copy does not know them all.
+    fn bind(&self, mut submission: Submission, key: &Key, context: &Context) -> Outcome<Submission> {
+        if let Some(copy) = copy_of(submission.head(), context)
+            && let Some(names) = submission.head().names_in(&copy)?
+        {
+            submission = submission.bind(&names, key)?;
+            if !submission.head().has_unbound_names() {
+                return Ok(submission);
+            }
         }
-        match hash_of_commit(&log, &point) {
-            Some(hash) => hash.to_string().as_str().into(),
-            None => point,
+        let Place::Server(remote) = &self.place else { return Ok(submission) };
+        let question = submission.head().as_question(key)?.to_bytes();
+        // If the server does not say, the submission itself meets the same trouble, and tells of it.
+        let answer = remote.post("submissions/names", question.len() as u64, &mut &question[..]).unwrap_or_default();
+        match serde_json::from_value::<Bound>(answer) {
+            Ok(names) => Ok(submission.bind(&names, key)?),
+            Err(_) => Ok(submission),
         }
     }
 
-    pub fn sign_and_send(&self, request: &impl Submit, files: Files, write: &Write, context: &mut Context) -> Outcome {
-        let key = context.key()?;
-        self.send(Submission::sign(request, files, &self.log()?, &write.signoff(&key)?)?, true, context)
+    /// What the receipt in a server's answer proves of a submission.
+    fn read_receipt(&self, head: &Head, answer: &Value, context: &mut Context) -> Outcome<Received> {
+        let (mut keepers, known) = (self.keepers.clone(), KnownKeepers::of(&head.log()));
+        known.add_to(&mut keepers);
+        let copy = copy_of(head, context);
+        if let Some(copy) = &copy {
+            keepers.add_from_copy(copy);
+        }
+        let received = head.read_receipt(answer["receipt"].as_str().unwrap_or_default(), &keepers)?;
+        known.remember(&received);
+        if !received.is_anchored {
+            let key = received.keepers[0].short();
+            let words = format!(
+                "the receipt is signed by the key {key}, which you did not know. From now on it counts as this log's keeper: ask them whether it is theirs"
+            );
+            context.out.note("note", words);
+        }
+        let seq = received.commit;
+        if copy.is_some_and(|log| log.head().seq >= seq && head.admit(&log).is_ok_and(|known| known != Some(seq))) {
+            let words = format!(
+                "your copy of the log has another commit @{seq}, so the keeper's log was rolled back or forked. Keep the copy and the receipt as evidence"
+            );
+            context.out.note("warning", words);
+        }
+        Ok(received)
     }
 
     pub fn send(&self, submission: Submission, is_new: bool, context: &mut Context) -> Outcome {
@@ -211,36 +248,19 @@ impl Outbox {
                 .failure(lost)
                 .hint("it may or may not be recorded. Run the same command again: it counts only once"),
         })?;
-        let receipt = answer["receipt"].as_str().unwrap_or_default();
-        let seq = submission.head().check_receipt(receipt)?;
-        warn_if_contradicted(submission.head(), seq, context);
+        let received = self.read_receipt(submission.head(), &answer, context)?;
+        let seq = received.commit;
         let path = self
             .receipt
             .clone()
             .unwrap_or_else(|| format!("commit-{seq}-{}.receipt", submission.head().id().short()).into());
-        report(answer.clone(), seq, &path, context).inspect(|()| clear_pending())
+        receipt::report(receipt::as_proved(answer, &received), true, &path, context).inspect(|()| clear_pending())
     }
 }
 
-/// The hash of the commit that a point names by its number, or of the one that named a milestone.
-fn hash_of_commit(log: &Ledger, point: &Point) -> Option<Hash> {
-    if point.starts_with('@') || point.starts_with("commit:") {
-        let trail = request!(ask::Commits { known_at: Some(point.clone()) }).ask(log).ok()?;
-        return trail.commits.last().map(|commit| commit.hash);
-    }
-    let milestones = ask::Milestones::default().ask(log).ok()?.content.milestones;
-    milestones.iter().find(|milestone| *milestone.name == **point).map(|milestone| milestone.commit.hash)
-}
-
-/// A copy of the log that has another commit under the receipt's number shows that the keeper has rewritten it.
-fn warn_if_contradicted(head: &Head, seq: u64, context: &mut Context) {
-    let copy = context.log_path().and_then(|_| context.glance());
-    if copy.is_ok_and(|log| log.head().seq >= seq && head.admit(&log).is_ok_and(|known| known != Some(seq))) {
-        let words = format!(
-            "your copy of the log has another commit @{seq}, so the keeper's log was rolled back or forked. Keep the copy and the receipt as evidence"
-        );
-        context.out.note("warning", words);
-    }
+/// The copy here of the log that a submission is for, if there is one.
+fn copy_of(head: &Head, context: &Context) -> Option<Ledger> {
+    context.log_path().and_then(|_| context.glance()).ok().filter(|log| log.id() == head.log())
 }
 
 fn ask_about(remote: &Remote, head: &Head) -> Result<Value, Miss> {
@@ -268,54 +288,6 @@ fn post(remote: &Remote, submission: &Submission) -> Result<Value, Miss> {
     }
 }
 
-/// Saves the receipt, and says what was recorded.
-fn report(mut accepted: Value, seq: u64, path: &Path, context: &mut Context) -> Outcome {
-    phaselog::Progress::recorded(&*context.out.bar, seq);
-    let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-    let receipt = text(&std::mem::replace(&mut accepted["receipt"], path.to_string_lossy().into()));
-    context.write_file(Some(path), |file| {
-        file.write_all(receipt.as_bytes()).map_err(|cause| Failure::output(path.display(), &cause))
-    })?;
-    let outcome = &accepted["outcome"];
-    for warning in
-        [&outcome["warnings"], &outcome["delivery"]["warnings"]].into_iter().filter_map(Value::as_array).flatten()
-    {
-        context.out.note("warning", text(warning.get("message").unwrap_or(warning)));
-    }
-    for row in outcome["skipped"].as_array().into_iter().flatten() {
-        context.out.note("skipped", format!("line {}: {}", row["line"], text(&row["cause"])));
-    }
-    if let Some(others) = accepted["overtaken_by"].as_array().filter(|others| !others.is_empty()) {
-        let others = cut_short(&joined(others.iter().map(|seq| format!("@{seq}")), ", "), 200);
-        let words = format!(
-            "it was signed before {others}, and came later. Values and files hold by their dates, but if one builds on the other, look at the result"
-        );
-        context.out.note("warning", words);
-    }
-    if let Some(by) = accepted["withdrawn_in"].as_u64() {
-        context.out.note(
-            "warning",
-            format!("commit @{seq} was withdrawn in commit @{by}. For it to count again, sign it anew"),
-        );
-    }
-    if context.out.json {
-        return context.out.document(&accepted);
-    }
-    let what = format!("{} {}", text(&accepted["submitted_by"]), text(&accepted["summary"]));
-    context.out.line(match accepted["recorded"] == true {
-        true => format!("Recorded as commit @{seq}: {what}."),
-        false => format!("Nothing recorded: the log has this submission already, as commit @{seq}: {what}."),
-    })?;
-    if let Some(summary) = outcome["summary"].as_object() {
-        let counts = summary
-            .iter()
-            .filter(|(_, number)| **number != 0)
-            .map(|(status, number)| format!("{number} {}", status.replace('_', " ")));
-        context.out.line(format!("  Elements  {}", Vec::from_iter(counts).join(", ")))?;
-    }
-    context.out.line(format!("The receipt, for its sender to keep, is {}.", path.display()))
-}
-
 /// The keeper records a submission; or its sender passes it on as it is.
 pub fn import(path: &Path, receipt: Option<PathBuf>, dry_run: bool, context: &mut Context) -> Outcome {
     let in_file = |error: phaselog::Error| Failure::from(error).within(path.display());
@@ -341,9 +313,9 @@ pub fn import(path: &Path, receipt: Option<PathBuf>, dry_run: bool, context: &mu
         let answer = json!({"dry_run": true, "recorded": false, "submitted_by": sender, "asked": head.asked(), "events": events});
         return context.out.answer(&answer, words);
     }
-    check_receipt_place(receipt.as_deref())?;
+    receipt::check_place(receipt.as_deref())?;
     let accepted = submission.record_in(&log, &options, &key).map_err(in_file)?;
     let mut beside = path.as_os_str().to_owned();
     beside.push(".receipt");
-    report(json!(accepted), accepted.commit, &receipt.unwrap_or(beside.into()), context)
+    receipt::report(json!(accepted), false, &receipt.unwrap_or(beside.into()), context)
 }

@@ -8,11 +8,12 @@ use rustc_hash::FxHashSet;
 
 use super::audit::audit_chain;
 use super::kept::{Omitted, fitting};
+use super::trial::Trial;
 use super::{Checks, Verification};
-use crate::log::{Chain, Scratch};
+use crate::log::Chain;
 use crate::trust::bundle::{self, BLOCK, COMMIT, END, FILE, OMITTED, Sink};
 use crate::trust::{Audit, FORMAT};
-use crate::{Error, ErrorKind, Ledger, Log, Progress, Result};
+use crate::{Error, ErrorKind, Ledger, Progress, Result};
 
 struct Writer<W> {
     output: W,
@@ -116,25 +117,17 @@ pub(super) fn read(path: &Path, audit: &mut Audit, sink: &mut impl Sink, progres
     })
 }
 
-/// Checks a bundle as [`verify_log`](crate::verify_log) checks a log. It writes nothing, but for a temporary copy if the check is deep.
+/// Checks a bundle as [`verify_log`](crate::verify_log) checks a log. It writes nothing but temporary files.
 pub fn verify_bundle(path: impl AsRef<Path>, checks: &Checks) -> Result<Verification> {
-    let (mut audit, mut omitted) = (Audit::default(), Omitted::default());
-    match read(path.as_ref(), &mut audit, &mut omitted, &*checks.options.progress) {
-        Err(error) if error.kind() != ErrorKind::Damaged => Err(error),
-        Ok(()) if checks.deep.is_some() => {
-            let scratch = Scratch::new(&std::env::temp_dir(), "phaselog-")
-                .map_err(|cause| Error::disk(&std::env::temp_dir(), cause))?;
-            let copy = scratch.path().join("log");
-            let cloned = super::clone_bundle(&path, &copy, &Checks::new().options(checks.options.clone()))?;
-            if cloned.verification.head != audit.last.as_ref().map(|last| last.hash) {
-                return Err(Error::input("the bundle changed while it was being read"));
-            }
-            checks.deep_verdict(&audit, Log::open_with(&copy, &checks.options)?.ledger)
+    let (path, mut audit, mut omitted) = (path.as_ref(), Audit::default(), Omitted::default());
+    let mut verdict = match read(path, &mut audit, &mut omitted, &*checks.options.progress) {
+        Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
+        Ok(()) if checks.needs_log(&audit, 0) => {
+            let trial = Trial::of(path, None, [&Audit::default(), &audit], checks)?;
+            checks.verdict_with(&audit, &trial.log, 0, &omitted.0.keys().copied().collect())?
         }
-        outcome => {
-            let mut verdict = checks.verdict(&audit, outcome.err().into_iter().collect());
-            verdict.add_left_out(omitted.files());
-            Ok(verdict)
-        }
-    }
+        outcome => checks.verdict(&audit, outcome.err().into_iter().collect()),
+    };
+    verdict.add_left_out(omitted.files());
+    Ok(verdict)
 }

@@ -2,31 +2,50 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
 use rustls_pki_types::CertificateDer;
 use rustls_pki_types::pem::PemObject;
 
+use super::submissions::{Examiner, SubmissionCheck};
 use crate::decoding::Decoding;
 use crate::log::{Folder, disk};
-use crate::model::{PublicKey, Timestamp};
-use crate::trust::{Anchors, Audit, Certificate, Note, Rereading, Verification, origin};
+use crate::model::{Hash, PublicKey, Timestamp};
+use crate::trust::{Anchors, Audit, Certificate, Note, Verification, origin};
 use crate::{Error, Ledger, Options, Result};
 
-/// Adds to what a rereading of the models has found, and to the problems.
-type SubmissionCheck = fn(Ledger, &mut Rereading, &mut Vec<Error>) -> Result<()>;
-
 /// What the verifier knows independently of whoever holds the log.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Checks {
     pub(super) anchors: Anchors,
     pub(super) options: Options,
-    /// For a deep check: how to judge the submissions. Only `operations` can carry out a request, so it supplies this.
-    pub(crate) deep: Option<SubmissionCheck>,
+    pub(super) is_deep: bool,
+    only_new: bool,
+    check_submissions: SubmissionCheck,
 }
 
 impl Checks {
     /// Nothing: the log is only checked against itself.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// For [`Default`], which `operations` implements.
+    pub(crate) fn with(check_submissions: SubmissionCheck) -> Self {
+        let (anchors, options) = Default::default();
+        Self { anchors, options, is_deep: false, only_new: false, check_submissions }
+    }
+
+    /// Also reads again each model that a signer has recorded itself, and compares it with the events. That takes about as
+    /// long as importing them all.
+    #[must_use]
+    pub fn deep(self, is_deep: bool) -> Self {
+        Self { is_deep, ..self }
+    }
+
+    /// Passes over the submissions that are [remembered](Options::remember_checks_in) to be sound.
+    #[must_use]
+    pub fn only_new_submissions(self) -> Self {
+        Self { only_new: true, ..self }
     }
 
     /// A key that the verifier got from its holder.
@@ -63,14 +82,37 @@ impl Checks {
         Ok(self)
     }
 
-    /// As [`Self::verdict`], for commits in which nothing is wrong so far, and that `log` has.
-    pub(super) fn deep_verdict(&self, audit: &Audit, log: Ledger) -> Result<Verification> {
-        let (mut found, mut problems) = super::deep::reread(&log)?;
-        if let Some(check_submissions) = self.deep {
-            check_submissions(log, &mut found, &mut problems)?;
+    /// Whether there is more to check than an `audit` shows, in the commits after number `after`.
+    pub(super) fn needs_log(&self, audit: &Audit, after: u64) -> bool {
+        self.is_deep || audit.submissions.values().any(|seq| *seq > after)
+    }
+
+    /// As [`Self::verdict`], for commits in which nothing is wrong so far, and that `log` has. The submissions up to commit
+    /// `after` were checked when they came.
+    pub(super) fn verdict_with(
+        &self,
+        audit: &Audit,
+        log: &Ledger,
+        after: u64,
+        left_out: &FxHashSet<Hash>,
+    ) -> Result<Verification> {
+        let examiner = Examiner { check: self.check_submissions, left_out, remembers: self.only_new };
+        let new = audit.submissions.values().copied().filter(|seq| *seq > after).collect();
+        let (submissions, mut problems) = examiner.examine(log, new)?;
+        let mut rereading = None;
+        if self.is_deep {
+            let (mut found, mut faults) = super::deep::reread(log)?;
+            found.not_judged.retain(|doubt| audit.submissions.values().all(|seq| *seq != doubt.commit));
+            found.submissions.clone_from(&submissions.as_asked);
+            faults.retain(|fault| problems.iter().all(|known| known.commit() != fault.commit()));
+            problems.extend(faults);
+            rereading = Some(found);
         }
         let mut verdict = self.verdict(audit, problems);
-        verdict.add_rereading(found);
+        verdict.add_submissions(submissions);
+        if let Some(found) = rereading {
+            verdict.add_rereading(found);
+        }
         Ok(verdict)
     }
 

@@ -105,14 +105,20 @@ fn extend(path: &Path, own: Audit, file: Option<&std::path::PathBuf>, checks: &C
             _ => error,
         }
     })?;
-    let verification = checks.verdict(&all, Vec::new());
-    verification.problems.first().cloned().map_or(Ok(()), Err)?;
-    let Some(file) = file else { return Ok(Cloned { added: 0, commits: have, verification }) };
+    let Some(file) = file else {
+        let verification = checks.verdict(&all, Vec::new());
+        return verification
+            .problems
+            .first()
+            .cloned()
+            .map_or(Ok(Cloned { added: 0, commits: have, verification }), Err);
+    };
     let mut log = Log::open_with(path, &checks.options)?;
     if log.chain.last() != own.last.as_ref() {
         return Err(Error::input("the copy changed while the new commits were being fetched").with_hint("try again"));
     }
 
+    let verification = replica::check_new(file, Some(&log), [&own, &all], checks)?;
     let added = replica::copy(file, own, &mut log, &all.hashes())?;
     Ok(Cloned { added, commits: log.chain.len(), verification })
 }

@@ -4,18 +4,22 @@ pub(crate) mod audit;
 pub(crate) mod bundle;
 pub(crate) mod checkpoint;
 mod checks;
-mod deep;
+pub(crate) mod deep;
 mod follow;
 #[cfg(test)]
 mod forgeries;
+#[cfg(test)]
+mod keeper_forgeries;
 pub(crate) mod kept;
 pub(crate) mod pack;
 pub(crate) mod proof;
 mod replica;
 pub(crate) mod stamping;
 mod strays;
+pub(crate) mod submissions;
 #[cfg(test)]
 mod tampering;
+mod trial;
 #[cfg(test)]
 mod vectors;
 mod verify;
@@ -30,4 +34,4 @@ pub use replica::{Cloned, clone_bundle};
 pub(crate) use strays::examine_strays;
 pub use verify::{rebuild, salvage, verify_log};
 
-pub use crate::trust::{Gap, NotJudged, Rereading, Stamp, Verdict, Verification};
+pub use crate::trust::{Gap, NotJudged, Rereading, Stamp, Submissions, Verdict, Verification};

@@ -14,6 +14,8 @@ use crate::{Error, ErrorKind, Hash, Key, Result};
 
 const MAX_PACK: u64 = 4 << 30;
 const MAX_UNPACKED: u64 = 32 << 30;
+/// Models shrink to a tenth or so, and zeros to a thousandth. Past its first 256 MiB, a pack may shrink to this part.
+const MAX_SHRINKING: u64 = 100;
 /// Of a member that is read, and not only hashed.
 const MAX_TEXT: usize = 256 << 20;
 
@@ -88,6 +90,16 @@ fn judge(bytes: &[u8], checks: &Checks) -> Result<Verification> {
         return Err(Error::refuted("something hidden was added, and is not in the signed list"));
     }
     let contents = Contents::read(&text(&mut zip, &places, LIST)?, &text(&mut zip, &places, SIGNATURE)?)?;
+    let limit = MAX_TEXT as u64 + MAX_SHRINKING * bytes.len() as u64;
+    if !checks.anchors.keys.contains(&contents.key) && Archive::open(bytes, 0)?.unpacked_size() > limit {
+        let cause = format!(
+            "it unpacks to over {MAX_SHRINKING} times its size, and its key {} is not one that you trust",
+            contents.key.short()
+        );
+        return Err(
+            Error::refuted(cause).or_set("trust", "if you know its signer, give their key, and all of it is checked")
+        );
+    }
     let mut found = BTreeMap::new();
     for (name, at) in places.iter().filter(|(name, _)| ![LIST, SIGNATURE].contains(&name.as_str())) {
         let mut digests = Digests::default();

@@ -12,8 +12,9 @@ use super::{Checks, Stamp, Verification};
 use crate::evidence::audit::Audited;
 use crate::evidence::checkpoint;
 use crate::log::{Key, disk, in_order};
-use crate::model::{Event, Hash, PublicKey, TrustEvent};
+use crate::model::{Event, Hash, ProjectEvent, PublicKey, TrustEvent};
 use crate::projection::{IndexKey, Recorded, read_event, tree};
+use crate::query::describer::FIRST_EVENTS;
 use crate::query::lookup::events_that_identify;
 use crate::trust::merkle::{self, Node, join_events};
 use crate::trust::proof::{self, Inclusion, Proof, Stamped};
@@ -90,9 +91,13 @@ impl<'a> Prover<'a> {
         if commit.block_count() == 1 {
             return Ok(Vec::new());
         }
-        if let Some(roots) = self.roots.get(&commit.seq()) {
-            return Ok(merkle::path(roots, number as usize, join_events));
+        match self.roots.get(&commit.seq()) {
+            Some(roots) => Ok(merkle::path(roots, number as usize, join_events)),
+            None => Ok(merkle::path(&self.roots_of_blocks(commit)?, number as usize, join_events)),
         }
+    }
+
+    fn roots_of_blocks(&self, commit: &Commit) -> Result<Vec<Node>> {
         let mut roots = Vec::new();
         let blocks = (0..commit.block_count()).map(|number| self.log.chain.stored_block(commit, number));
         in_order(
@@ -103,7 +108,22 @@ impl<'a> Prover<'a> {
                 Ok(())
             },
         )?;
-        Ok(merkle::path(&roots, number as usize, join_events))
+        Ok(roots)
+    }
+
+    /// The first events of a commit, which show what it did. Those of a file end with the one that names it.
+    fn opening(&self, seq: u64) -> Result<Vec<Position>> {
+        let (block, _) = &*self.block_with_leaves(&self.log.chain.commit(seq)?, 0)?;
+        let mut positions = Vec::new();
+        for (position, bytes) in block.events().take(1 + FIRST_EVENTS) {
+            positions.push(position);
+            if let Event::Project(ProjectEvent::ModelDelivered(_) | ProjectEvent::FileImported(_)) =
+                read_event(position, bytes)?
+            {
+                break;
+            }
+        }
+        Ok(positions)
     }
 
     fn inclusion(&self, position: Position) -> Result<Inclusion> {
@@ -142,8 +162,13 @@ impl<'a> Prover<'a> {
 
     /// The proof of an event, and its text.
     pub fn prove(&self, position: Position) -> Result<(Proof, String)> {
+        self.prove_with(position, Vec::new())
+    }
+
+    /// The same, with some more events in its `context`.
+    fn prove_with(&self, position: Position, mut context: Vec<Position>) -> Result<(Proof, String)> {
         let (log, fact) = (self.log, self.inclusion(position)?);
-        let mut context = events_that_identify(log, &fact.event, position)?;
+        context.extend(events_that_identify(log, &fact.event, position)?);
         let Earlier { author, actor, .. } = log.reader().commit(fact.commit.seq)?;
         context.extend(enrolment(log, &fact.commit, &author)?);
         let (first_block, _) = &*self.block_with_leaves(&log.chain.commit(fact.commit.seq)?, 0)?;
@@ -175,13 +200,19 @@ pub(crate) fn prove(log: &Ledger, event: &str, key: &Key, checks: &Checks) -> Re
     prover.prove(position).map(|(proof, text)| (text, proof.timestamp.is_some()))
 }
 
-/// The receipt for the submission in commit `seq`: a proof of its first event.
+/// The receipt for the submission in commit `seq`: a proof of its first event, with the next few, which show what came
+/// of it. For one that changed nothing, `done_before` is the commit that had done the same.
 ///
 /// It says that the keeper's log has this commit, and not that the rest of the log is sound. So it takes no audit, and
 /// costs the same in a log of any length. Like every proof, it is checked before it is given out.
-pub(crate) fn receipt(log: &Ledger, seq: u64, keeper: &Key) -> Result<String> {
+pub(crate) fn receipt(log: &Ledger, seq: u64, done_before: Option<u64>, keeper: &Key) -> Result<String> {
     let checks = Checks::new();
-    let (_, text) = Prover::without_audit(log, keeper, &checks)?.prove(Position { seq: seq as u32, index: 0 })?;
+    let mut prover = Prover::without_audit(log, keeper, &checks)?;
+    let roots = prover.roots_of_blocks(&log.chain.commit(seq)?)?;
+    prover.roots.insert(seq, roots);
+    let mut context = prover.opening(seq)?;
+    context.extend(done_before.map(|earlier| prover.opening(earlier)).transpose()?.into_iter().flatten());
+    let (_, text) = prover.prove_with(Position { seq: seq as u32, index: 0 }, context)?;
     Ok(text)
 }
 

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use super::trial::Trial;
 use super::{Checks, Verification, bundle};
-use crate::log::{Chain, Folder, Packer};
+use crate::log::{Chain, Folder, Packer, Sources};
 use crate::model::{Event, Hash, PlainState};
 use crate::projection::Projector;
-use crate::trust::bundle::Sink;
+use crate::trust::bundle::{Sink, incomplete};
 use crate::trust::{Audit, Block, Commit, Observer, Position};
 use crate::{Error, ErrorKind, Ledger, Log, Result};
 
@@ -23,13 +24,25 @@ pub struct Cloned {
 }
 
 /// Appends the commits that a log lacks.
-struct Copier<'a> {
+pub(super) struct Copier<'a> {
     log: &'a mut Log,
     /// The commits that the first reading found, in case the file changes before the second.
     expected: &'a [Hash],
+    /// For a trial: the folder that takes the bundle's files just as they are packed.
+    loose_files: Option<&'a Path>,
     last_file: Option<Hash>,
     blocks: Vec<Block>,
     projector: Projector,
+}
+
+impl<'a> Copier<'a> {
+    pub fn new(log: &'a mut Log, expected: &'a [Hash]) -> Self {
+        Self { log, expected, loose_files: None, last_file: None, blocks: Vec::new(), projector: Projector::default() }
+    }
+
+    pub fn leaving_files_in(self, folder: &'a Path) -> Self {
+        Self { loose_files: Some(folder), ..self }
+    }
 }
 
 impl Observer for Copier<'_> {
@@ -43,9 +56,17 @@ impl Observer for Copier<'_> {
 }
 
 impl Sink for Copier<'_> {
-    fn file(&mut self, hash: Hash, unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
+    fn file(&mut self, hash: Hash, packed: &[u8], unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
+        if let Some(folder) = self.loose_files {
+            let path = folder.join(Sources::file_name(&hash));
+            return std::fs::write(&path, packed).map_err(|cause| Error::disk(&path, cause));
+        }
         let sources = self.log.chain.folder.sources();
         sources.keep(&hash, sources.prepare(&hash, &unpack()?, self.last_file.replace(hash))?)
+    }
+
+    fn omitted(&mut self, _: Hash) -> Result<()> {
+        self.loose_files.map(drop).ok_or_else(incomplete)
     }
 
     fn block(&mut self, block: Block) {
@@ -77,19 +98,32 @@ impl Sink for Copier<'_> {
 pub(super) fn copy(bundle: &Path, mut audit: Audit, log: &mut Log, expected: &[Hash]) -> Result<u64> {
     log.make_writable()?;
     let (before, progress) = (log.chain.len(), log.progress.clone());
-    bundle::read(
-        bundle,
-        &mut audit,
-        &mut Copier { log, expected, last_file: None, blocks: Vec::new(), projector: Projector::default() },
-        &*progress,
-    )?;
+    bundle::read(bundle, &mut audit, &mut Copier::new(log, expected), &*progress)?;
     log.chain.acknowledge()?;
     Ok(log.chain.len() - before)
 }
 
+/// The verdict on a bundle whose commits are sound, unless something else is wrong with it. `own` is the log that is to
+/// gain the new ones, `before` has the commits that come before the bundle's, and `whole` those of both.
+pub(super) fn check_new(
+    bundle: &Path,
+    own: Option<&Ledger>,
+    [before, whole]: [&Audit; 2],
+    checks: &Checks,
+) -> Result<Verification> {
+    let refuse_problems = |verdict: Verification| verdict.problems.first().cloned().map_or(Ok(verdict), Err);
+    let verdict = refuse_problems(checks.verdict(whole, Vec::new()))?;
+    let had = own.map_or(0, |own| own.chain.len());
+    if whole.len() <= had || !checks.needs_log(whole, had) {
+        return Ok(verdict);
+    }
+    let trial = Trial::of(bundle, own, [before, whole], checks)?;
+    refuse_problems(checks.verdict_with(whole, &trial.log, had, &Default::default())?)
+}
+
 /// Makes a log from a bundle, or adds to the log in the folder what it lacks.
 ///
-/// Nothing is written unless the whole bundle is sound and passes `checks`. A bundle of another log,
+/// Nothing is written unless the whole bundle is sound and passes `checks`, and each new submission is what its sender asked for. A bundle of another log,
 /// or one that has forked from this, fails with [`ErrorKind::Refuted`].
 pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &Checks) -> Result<Cloned> {
     let (bundle, path, mut audit) = (bundle.as_ref(), path.as_ref(), Audit::default());
@@ -97,11 +131,12 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
         ErrorKind::Damaged => error.of_kind(ErrorKind::Refuted),
         _ => error,
     })?;
-    let (verification, hashes) = (checks.verdict(&audit, Vec::new()), audit.hashes());
-    if let Some(problem) = verification.problems.first() {
-        return Err(problem.clone().within(bundle.display()));
-    }
+    let hashes = audit.hashes();
+    let check = |own: Option<&Ledger>| {
+        check_new(bundle, own, [&Audit::default(), &audit], checks).map_err(|error| error.within(bundle.display()))
+    };
     if !Folder::holds_log(path) {
+        let verification = check(None)?;
         let added = Folder::create(path, |folder, store| {
             copy(
                 bundle,
@@ -136,6 +171,7 @@ pub fn clone_bundle(bundle: impl AsRef<Path>, path: impl AsRef<Path>, checks: &C
         }
     }
 
+    let verification = check(Some(&log))?;
     let added =
         if hashes.len() as u64 > log.chain.len() { copy(bundle, Audit::default(), &mut log, &hashes)? } else { 0 };
     Ok(Cloned { added, commits: log.chain.len(), verification })

@@ -97,7 +97,7 @@ fn inspect(path: &Path, options: &Options) -> Result<Inspection> {
     Ok(best)
 }
 
-/// Checks every hash, link, signature, rule and kept file of the log in a folder, and all in its
+/// Checks every hash, link, signature, rule, kept file and submission of the log in a folder, and all in its
 /// store on which an answer can depend.
 ///
 /// It works on a temporary copy of the store, for which it takes the lock, and writes nothing to the log.
@@ -107,8 +107,10 @@ pub fn verify_log(path: impl AsRef<Path>, checks: &Checks) -> Result<Verificatio
     let checks =
         &following::last_checkpoint(path.as_ref()).into_iter().try_fold(checks.clone(), Checks::checkpoint_file)?;
     let Inspection { chain, audit, problems, warnings, .. } = inspect(path.as_ref(), &checks.options)?;
-    let mut verdict = match chain.filter(|_| checks.deep.is_some() && problems.is_empty()) {
-        Some(chain) => checks.deep_verdict(&audit, Ledger::of_chain(chain, &checks.options)?)?,
+    let mut verdict = match chain.filter(|_| problems.is_empty() && checks.needs_log(&audit, 0)) {
+        Some(chain) => {
+            checks.verdict_with(&audit, &Ledger::of_chain(chain, &checks.options)?, 0, &Default::default())?
+        }
         None => checks.verdict(&audit, problems),
     };
     verdict.warnings.extend(warnings);

@@ -63,6 +63,11 @@ impl<'a> Archive<'a> {
         self.zip.by_index_raw(at).map_or(u64::MAX, |member| member.size())
     }
 
+    /// Of all that is in it, as it states that. No more is ever unpacked.
+    pub fn unpacked_size(mut self) -> u64 {
+        (0..self.zip.len()).map(|at| self.size(at)).fold(0, u64::saturating_add)
+    }
+
     /// Whether something that is not among its members, such as a folder, has content all the same.
     pub fn hides_content(&mut self) -> bool {
         (0..self.zip.len()).any(|at| self.name(at).is_empty() && self.size(at) > 0)

@@ -38,8 +38,9 @@ impl Ledger {
             return Ok(());
         }
         let header = self.chain.commit(seq)?.header;
-        let now = Timestamp::now();
-        if signoff.is_confirmed || header.effective_at != header.recorded_at || !header.recorded_at.is_well_after(now) {
+        let is_ahead =
+            header.effective_at == header.recorded_at && header.recorded_at.is_well_after(signoff.keepers_now());
+        if !is_ahead || signoff.is_confirmed || signoff.is_of_older_format() {
             return Ok(());
         }
         let cause = format!(

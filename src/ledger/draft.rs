@@ -24,6 +24,8 @@ pub(crate) struct Draft<'k> {
     pub(super) projector: Projector,
     pub(super) outline: Outline,
     pub(super) minted: u64,
+    /// Whether a verifier is working it out again. It is never appended, so nothing is made that is only to be stored.
+    pub is_rehearsal: bool,
     /// Set by a commit that takes no element away and makes none another.
     pub adds_standing: Option<StandingElements>,
 }
@@ -104,7 +106,11 @@ impl Draft<'_> {
 
     pub fn mint(&mut self) -> ElementId {
         self.minted += 1;
-        ElementId::minted(self.header.log, self.header.seq, self.minted)
+        // A submission has the same ids wherever it comes to stand, so that it can be moved behind other commits.
+        match self.outline.request().filter(|_| !self.is_of_older_format()) {
+            Some(request) => ElementId::minted(&request.id().0, self.minted),
+            None => ElementId::minted(&[&self.header.log.0[..], &self.header.seq.to_le_bytes()].concat(), self.minted),
+        }
     }
 
     /// Makes ready to write to a phase at this commit's date, and gives the phase's proper name.

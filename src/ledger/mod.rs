@@ -10,6 +10,7 @@
 //! [`SharedLog`] goes through all three steps while other processes write too.
 
 mod appending;
+mod checked;
 mod clock;
 mod draft;
 mod memory;
@@ -17,6 +18,7 @@ mod options;
 mod preparing;
 mod reading;
 mod receipt;
+mod rewound;
 mod sharing;
 mod signoff;
 
@@ -26,9 +28,11 @@ pub(crate) use self::memory::StandingElements;
 pub use self::options::Options;
 pub(crate) use self::preparing::PackedFile;
 pub use self::preparing::Preparation;
+pub(crate) use self::preparing::Prepared;
 pub use self::reading::Ledger;
 pub use self::receipt::Receipt;
 pub(crate) use self::receipt::{CommitAndEvents, CommitMade};
+pub(crate) use self::rewound::Rewound;
 pub(crate) use self::sharing::SharedLog;
 pub(crate) use self::signoff::Carried;
 pub use self::signoff::Signoff;

@@ -1,10 +1,11 @@
 //! How a log is opened, and what is mended on the way.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::checked::CheckMemory;
 use crate::log::{Access, Chain, Folder, Wait, snapshots};
 use crate::{Error, ErrorKind, Progress, Result};
 
@@ -13,11 +14,16 @@ use crate::{Error, ErrorKind, Progress, Result};
 pub struct Options {
     wait: Wait,
     pub(crate) progress: Arc<dyn Progress>,
+    pub(crate) checked: CheckMemory,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { wait: Wait { patience: Duration::from_secs(30), yields: false }, progress: Arc::new(()) }
+        Self {
+            wait: Wait { patience: Duration::from_secs(30), yields: false },
+            progress: Arc::new(()),
+            checked: CheckMemory::default(),
+        }
     }
 }
 
@@ -38,6 +44,13 @@ impl Options {
     #[must_use]
     pub fn progress(self, progress: Arc<dyn Progress>) -> Self {
         Self { progress, ..self }
+    }
+
+    /// A folder of the user's own, in which to remember what came of checking submissions. A report then checks each only
+    /// once, and every answer shows one that could not be checked as the keeper's reading.
+    #[must_use]
+    pub fn remember_checks_in(self, folder: impl Into<PathBuf>) -> Self {
+        Self { checked: CheckMemory::in_folder(folder.into()), ..self }
     }
 
     pub(crate) fn lock(&self, path: &Path) -> Result<Folder> {

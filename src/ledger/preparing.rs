@@ -11,7 +11,7 @@ use crate::log::{Packed, Packer};
 use crate::model::{Event, Hash, LogId, ProjectEvent, Role, Timestamp, TrustEvent};
 use crate::projection::{Catalog, CommitProjection, Projector, Roster};
 use crate::trust::rules::{Case, Outline, check_keeper, judge};
-use crate::trust::{Commit, FORMAT, Header};
+use crate::trust::{Block, Commit, FORMAT, Header};
 use crate::{Error, Result, Source};
 
 /// A file that a commit cites, compressed for the folder of kept files. It has no bytes if the log keeps it already.
@@ -65,7 +65,7 @@ impl Ledger {
         let header = self.next_header(signoff)?;
         self.check_signer(signoff, &header, role)?;
         header.check_limits().map_err(Error::input)?;
-        signoff.check_date(header.effective_at.unlikely_as_past())?;
+        signoff.check_date(header.effective_at.unlikely_as_past(signoff.now()))?;
         let submission = signoff.submission.as_ref();
         let mut draft = Draft {
             key: signoff.key,
@@ -78,6 +78,7 @@ impl Ledger {
             projector: Projector::default(),
             outline: Outline::default(),
             minted: 0,
+            is_rehearsal: signoff.recorded().is_some(),
             adds_standing: None,
         };
         draft.catalog.note_format(draft.header.seq, draft.header.format);
@@ -183,8 +184,11 @@ impl<'a> Preparation<'a> {
         files: &[&Source],
         packed: Option<PackedFile>,
     ) -> Result<Receipt> {
+        let is_rehearsal = draft.is_rehearsal;
         let mut prepared = self.sign(draft, files, packed)?;
-        prepared.projection.add_list(self.reader(), &prepared.commit, &prepared.events)?;
+        if !is_rehearsal {
+            prepared.projection.add_list(self.reader(), &prepared.commit, &prepared.events)?;
+        }
         let receipt = prepared.receipt();
         assert!(self.prepared.replace(prepared).is_none(), "a write comes to one commit");
         Ok(receipt)
@@ -192,6 +196,10 @@ impl<'a> Preparation<'a> {
 }
 
 impl Prepared {
+    pub fn blocks(&self) -> Result<Vec<Block>> {
+        self.events.stored_blocks(self.commit.seq()).map(|block| block.unpack()).collect()
+    }
+
     pub(super) fn receipt(&self) -> Receipt {
         Receipt { seq: self.commit.seq(), hash: self.commit.hash, events: self.events.count }
     }
@@ -201,7 +209,17 @@ impl Ledger {
     /// Has the rules judge a draft, packs the files that it cites, and signs it.
     pub(super) fn sign(&self, draft: Draft<'_>, files: &[&Source], packed: Option<PackedFile>) -> Result<Prepared> {
         let Draft {
-            key, actor, enclosures, mut header, catalog, packer, projector, mut outline, adds_standing, ..
+            key,
+            actor,
+            enclosures,
+            mut header,
+            catalog,
+            packer,
+            projector,
+            mut outline,
+            adds_standing,
+            is_rehearsal,
+            ..
         } = draft;
         let events = packer.finish();
         header.events = events.count;
@@ -222,7 +240,8 @@ impl Ledger {
             past: &self.reader(),
         })?;
 
-        let files = self.pack_cited_files(&header, &[files, &enclosures].concat(), packed)?;
+        let at_hand = if is_rehearsal { Vec::new() } else { [files, &enclosures].concat() };
+        let files = self.pack_cited_files(&header, &at_hand, packed)?;
         let projection = projector.finish(&header, self.chain.last().map(|last| last.header.recorded_at));
         Ok(Prepared { commit: key.sign_commit(header), events, projection, files, outline, catalog, adds_standing })
     }

@@ -3,13 +3,16 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::checked::CheckMemory;
 use super::memory::Memory;
 use super::options::Options;
 use super::receipt::Receipt;
 use crate::log::{Chain, Folder, lease_chain, take_image};
 use crate::projection::{Catalog, EventReader, Expected, Projections, Roster, View};
 use crate::trust::FORMAT;
-use crate::{Progress, Result};
+use crate::{Hash, Progress, Result, Text};
 
 /// What a log holds, up to one commit. It answers every question, and cannot be written to.
 ///
@@ -21,6 +24,9 @@ pub struct Ledger {
     pub(crate) roster: Roster,
     pub(crate) progress: Arc<dyn Progress>,
     pub(crate) memory: Memory,
+    pub(crate) checked: CheckMemory,
+    /// The submitted commits that a check has not found to be what their senders asked for, each with why.
+    pub(crate) doubted: FxHashMap<Hash, Text>,
 }
 
 impl Ledger {
@@ -45,16 +51,28 @@ impl Ledger {
 
     /// A copy in memory that nothing done to the log's folder can alter. That of a leased ledger is the log as it is now.
     pub(crate) fn snapshot(&self) -> Result<Self> {
-        let options = Options::default().progress(self.progress.clone());
         if self.chain.store.is_leased() {
             // This process may hold the lock for a moment longer, and then waits for itself like any other.
-            return Self::read(self.chain.folder.path(), &options);
+            return Self::read(self.chain.folder.path(), &self.options());
         }
-        let chain = Chain::load(self.chain.folder.released(), self.chain.store.image()?)?;
-        chain.check_head()?;
-        let mut copy = Self::empty(chain, &options);
+        let copy = self.in_memory()?;
+        copy.chain.check_head()?;
+        Ok(copy)
+    }
+
+    /// A copy of a ledger that is not leased.
+    pub(crate) fn in_memory(&self) -> Result<Self> {
+        let chain = self.chain.with_store(self.chain.store.image()?)?;
+        let mut copy = Self { doubted: self.doubted.clone(), ..Self::empty(chain, &self.options()) };
         copy.reload()?;
         Ok(copy)
+    }
+
+    /// Options with which to open its log again.
+    fn options(&self) -> Options {
+        let mut options = Options::default().progress(self.progress.clone());
+        options.checked = self.checked.clone();
+        options
     }
 
     fn read_after(earlier: Option<&Chain>, path: &Path, options: &Options) -> Result<Self> {
@@ -81,7 +99,8 @@ impl Ledger {
             Projections::load(&chain)?
         };
         let (roster, catalog) = projections.roster_and_catalog(&chain)?;
-        Ok(Self { projections, catalog, roster, ..Self::empty(chain, options) })
+        let doubted = options.checked.doubted(chain.head().header.log);
+        Ok(Self { projections, catalog, roster, doubted, ..Self::empty(chain, options) })
     }
 
     /// For a chain that has no commit yet.
@@ -93,6 +112,8 @@ impl Ledger {
             roster: Roster::default(),
             progress: options.progress.clone(),
             memory: Memory::default(),
+            checked: options.checked.clone(),
+            doubted: FxHashMap::default(),
         }
     }
 

@@ -17,7 +17,7 @@ use super::receipt::Receipt;
 use super::signoff::Signoff;
 use crate::Result;
 use crate::log::Folder;
-use crate::model::{ElementId, Event, Fact, ProjectEvent};
+use crate::model::{ElementId, Event, Fact, ProjectEvent, TrustEvent};
 use crate::trust::FORMAT;
 
 /// So many times a commit is prepared while others may write.
@@ -123,12 +123,17 @@ fn move_to_end(log: &Ledger, prepared: Prepared, signoff: &Signoff<'_>) -> Resul
     let mut files = files.into_iter();
     let (Some(file), None, true) = (files.next(), files.next(), is_delivery) else { return Ok(None) };
 
+    let date = commit.header.effective_at;
     let subjects =
         FxHashSet::from_iter(outline.sightings.iter().map(|sighting| sighting.strand()).chain(outline.subjects));
     for seq in commit.seq()..=log.chain.len() {
-        let mut has_bearing = log.chain.commit(seq)?.header.sources.contains(&file.hash);
+        let other = log.chain.commit(seq)?.header;
+        let mut has_bearing = other.sources.contains(&file.hash);
         log.reader().for_each_event_of(seq, |_, event| {
-            has_bearing |= bears_on_delivery(&event, &subjects);
+            // A submitted model gives way to a value of its own date that was signed later.
+            let may_overtake =
+                matches!(&event, Event::Element(event) if event.effective_at.unwrap_or(other.effective_at) == date);
+            has_bearing |= bears_on_delivery(&event, &subjects) || (may_overtake && signoff.submission.is_some());
             Ok(())
         })?;
         if has_bearing {
@@ -137,7 +142,6 @@ fn move_to_end(log: &Ledger, prepared: Prepared, signoff: &Signoff<'_>) -> Resul
     }
 
     // The events name the date from which they hold, so that stays. A submission's date follows from its request.
-    let date = commit.header.effective_at;
     let mut draft = log.draft(&signoff.clone().date(date), None)?;
     if draft.date() != date {
         return Ok(None);
@@ -157,10 +161,12 @@ fn move_to_end(log: &Ledger, prepared: Prepared, signoff: &Signoff<'_>) -> Resul
 /// A file is compared with what models have said, so most facts by hand play no part.
 fn bears_on_delivery(event: &Event, subjects: &FxHashSet<ElementId>) -> bool {
     match event {
-        Event::Trust(_) | Event::Topic(_) => false,
+        Event::Trust(event) => matches!(event, TrustEvent::KeyLimited { .. }),
+        Event::Topic(_) => false,
         Event::Project(event) => matches!(
             event,
             ProjectEvent::ModelDelivered(_)
+                | ProjectEvent::RevisionOvertaken(_)
                 | ProjectEvent::CommitWithdrawn { .. }
                 | ProjectEvent::PhaseAdded { .. }
                 | ProjectEvent::PhaseBegan { .. }
@@ -168,7 +174,7 @@ fn bears_on_delivery(event: &Event, subjects: &FxHashSet<ElementId>) -> bool {
         Event::Element(event) => match &event.fact {
             // The delivery may have the same element, or must tie this phase of it to its own.
             Fact::Assigned(assignment) => assignment.global_id.is_some() || subjects.contains(&event.element),
-            Fact::Reidentified { .. } => true,
+            Fact::Reidentified { .. } | Fact::Retired | Fact::Reinstated => true,
             _ => false,
         },
     }

@@ -60,15 +60,25 @@ impl<'k> Signoff<'k> {
         self.submission.as_ref().map_or_else(Timestamp::now, |carried| carried.submitted.request.signed_at)
     }
 
+    /// The header of its commit, if it is a submission that a verifier is carrying out again.
+    pub(crate) fn recorded(&self) -> Option<&Header> {
+        self.submission.as_ref()?.recorded
+    }
+
+    /// The keeper's present, which a verifier takes from the commit.
+    pub(crate) fn keepers_now(&self) -> Timestamp {
+        self.recorded().map_or_else(Timestamp::now, |header| header.recorded_at)
+    }
+
     /// Whether a verifier is carrying out again a submission that an earlier release has recorded.
     pub(crate) fn is_of_older_format(&self) -> bool {
-        self.submission.as_ref().and_then(|carried| carried.recorded).is_some_and(|header| header.format < FORMAT)
+        self.recorded().is_some_and(|header| header.format < FORMAT)
     }
 
     /// Refuses a date that is `unlikely` for some reason, unless the write is confirmed.
     pub(crate) fn check_date(&self, unlikely: Option<String>) -> Result<()> {
         match unlikely {
-            Some(reason) if !self.is_confirmed => {
+            Some(reason) if !self.is_confirmed && !self.is_of_older_format() => {
                 Err(Error::slip(reason).with_hint("check the date").or_set("confirmed", "if it is right, confirm it"))
             }
             _ => Ok(()),

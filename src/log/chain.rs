@@ -68,6 +68,13 @@ impl Chain {
         Self { store, folder, format: FORMAT, head: None, last_group: Mutex::new(None), failed: AtomicBool::new(false) }
     }
 
+    /// The same chain in a copy of its store.
+    pub fn with_store(&self, store: Store) -> Result<Self> {
+        let mut chain = Self { format: self.format, ..Self::empty(self.folder.released(), store) };
+        chain.head = Some(chain.last_stored()?);
+        Ok(chain)
+    }
+
     /// Finds the last commit in the store, without comparing it with the head file.
     pub fn load(folder: Folder, store: Store) -> Result<Self> {
         let mut chain = Self { format: folder.format()?, ..Self::empty(folder, store) };

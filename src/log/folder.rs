@@ -25,6 +25,8 @@ pub(crate) struct Folder {
     _lock: Option<Arc<File>>,
     /// What the head file said when the lock was let go.
     last_head: Option<Arc<Result<Commit>>>,
+    /// A folder with the files of commits that are only being tried out.
+    loose_files: Option<PathBuf>,
 }
 
 /// How to open a log's store. sled has no read-only mode, and its recovery overwrites whatever it
@@ -116,8 +118,13 @@ impl Folder {
         path.join(FORMAT_FILE).exists() || (path.join(HEAD_FILE).exists() && path.join(SOURCES_FOLDER).exists())
     }
 
-    fn unlocked(path: &Path) -> Self {
-        Self { path: path.to_owned(), _lock: None, last_head: None }
+    pub fn unlocked(path: &Path) -> Self {
+        Self { path: path.to_owned(), _lock: None, last_head: None, loose_files: None }
+    }
+
+    /// From now on, the files in a `folder` count as kept ones too.
+    pub fn add_loose_files(&mut self, folder: &Path) {
+        self.loose_files = Some(folder.to_owned());
     }
 
     /// Takes the log's lock, waiting for another process to let go of it.
@@ -139,7 +146,7 @@ impl Folder {
     /// The folder without its lock, to go with a copy of the store. Its head stays as it is now, and
     /// kept files never change.
     pub fn released(&self) -> Self {
-        Self { last_head: Some(Arc::new(self.head())), ..Self::unlocked(&self.path) }
+        Self { _lock: None, last_head: Some(Arc::new(self.head())), ..self.clone() }
     }
 
     pub fn path(&self) -> &Path {
@@ -226,7 +233,7 @@ impl Folder {
     }
 
     pub fn sources(&self) -> Sources {
-        Sources::new(self.path.join(SOURCES_FOLDER))
+        Sources::new(self.path.join(SOURCES_FOLDER), self.loose_files.clone())
     }
 
     pub fn store_path(&self, format: u32) -> PathBuf {

@@ -21,6 +21,8 @@ const PATCH_WINDOW_LOG: u32 = 29;
 
 pub(crate) struct Sources {
     folder: PathBuf,
+    /// A second folder, which is only read.
+    loose: Option<PathBuf>,
 }
 
 fn compress(bytes: &[u8], base: Option<&[u8]>, mut output: Vec<u8>) -> io::Result<Vec<u8>> {
@@ -40,12 +42,18 @@ fn compress(bytes: &[u8], base: Option<&[u8]>, mut output: Vec<u8>) -> io::Resul
 }
 
 impl Sources {
-    pub fn new(folder: PathBuf) -> Self {
-        Self { folder }
+    pub fn new(folder: PathBuf, loose: Option<PathBuf>) -> Self {
+        Self { folder, loose }
+    }
+
+    pub fn file_name(hash: &Hash) -> String {
+        format!("{hash}.zst")
     }
 
     fn path(&self, hash: &Hash) -> PathBuf {
-        self.folder.join(format!("{hash}.zst"))
+        let name = Self::file_name(hash);
+        let loose = self.loose.as_ref().map(|folder| folder.join(&name)).filter(|path| path.is_file());
+        loose.unwrap_or_else(|| self.folder.join(name))
     }
 
     /// Refuses a file that is not there. This does not read it.

@@ -31,6 +31,8 @@ pub(crate) struct Store {
     is_wholly_synced: AtomicBool,
     /// Whether it is a copy because the original's drive offers no sync.
     is_unsynced: bool,
+    /// Whether it is in memory, and takes commits all the same, to try them out.
+    is_trial: bool,
 }
 
 enum Content {
@@ -131,6 +133,7 @@ impl Store {
                         scratch: None,
                         is_wholly_synced: false.into(),
                         is_unsynced: false,
+                        is_trial: false,
                     }));
                 }
             }
@@ -213,15 +216,27 @@ impl Store {
     }
 
     pub fn empty_image(&self) -> Self {
-        let content = Content::Image(RwLock::default());
+        let mut image = Self::in_memory(&self.shown);
+        image.folder.clone_from(&self.folder);
+        image
+    }
+
+    /// An empty store that has no folder. Errors name the path `shown`.
+    pub fn in_memory(shown: &Path) -> Self {
         Self {
-            content,
-            folder: self.folder.clone(),
-            shown: self.shown.clone(),
+            content: Content::Image(RwLock::default()),
+            folder: PathBuf::new(),
+            shown: shown.to_owned(),
             scratch: None,
             is_wholly_synced: false.into(),
             is_unsynced: false,
+            is_trial: false,
         }
+    }
+
+    /// Lets an image take commits, which never reach the disk.
+    pub fn allow_writes_in_memory(&mut self) {
+        self.is_trial = true;
     }
 
     /// Copies a range of whole keys into this image, until `is_time_up`. Gives the key from which to go on.
@@ -255,6 +270,7 @@ impl Store {
     pub fn require_writable(&self) -> Result<()> {
         match (&self.content, &self.scratch) {
             (Content::Sled(_), None) | (Content::Leased(_), _) => Ok(()),
+            (Content::Image(_), _) if self.is_trial => Ok(()),
             _ => Err(self.read_only()),
         }
     }

@@ -291,6 +291,13 @@ impl Event {
         matches!(self, Self::Trust(TrustEvent::Submitted(_)) | Self::Project(ProjectEvent::Labelled(_)))
     }
 
+    pub fn into_submitted(self) -> Option<Submitted> {
+        match self {
+            Self::Trust(TrustEvent::Submitted(submitted)) => Some(*submitted),
+            _ => None,
+        }
+    }
+
     /// The first byte of an encoded event about an element.
     const ELEMENT_TAG: u8 = 2;
 

@@ -81,11 +81,11 @@ id!(
 );
 
 impl ElementId {
-    /// The `number`th id that commit `seq` of a log gives out. It has no time in it, so that
+    /// The `number`th id that a commit gives out, where `giver` tells it from all others. It has no time in it, so that
     /// short prefixes differ, and no chance, so that a dry run shows the ids of the real one.
-    pub(crate) fn minted(log: LogId, seq: u64, number: u64) -> Self {
+    pub(crate) fn minted(giver: &[u8], number: u64) -> Self {
         let mut hasher = blake3::Hasher::new_keyed(b"phaselog 1 element id...........");
-        hasher.update(&log.0).update(&seq.to_le_bytes()).update(&number.to_le_bytes());
+        hasher.update(giver).update(&number.to_le_bytes());
         let mut bytes = [0; 16];
         hasher.finalize_xof().fill(&mut bytes);
         Self(uuid::Builder::from_custom_bytes(bytes).into_uuid().into_bytes())

@@ -1,6 +1,7 @@
 //! Ids, values, elements and events. Nothing here does I/O.
 
 mod basis;
+pub(crate) mod bound;
 mod calendar;
 mod change;
 mod codec;
@@ -39,6 +40,7 @@ mod unlikely;
 mod value;
 
 pub use basis::{Basis, Document, Input, Reliability};
+pub use bound::Bound;
 pub use calendar::{DateOrder, Period};
 pub(crate) use calendar::{Dating, Tense, WrittenDate};
 pub use change::{Change, ChangeKind};

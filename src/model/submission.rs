@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Guid, Hash, LogId, PublicKey, Text, Timestamp};
+use super::bound::{commit_name, element_names};
+use super::{Bound, Guid, Hash, LogId, PublicKey, Text, Timestamp};
+use crate::{Error, Result};
 
 /// A write that names a log, but no place in it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -48,8 +50,38 @@ impl Request {
     /// What it asks for, with every word that was signed.
     pub fn in_words(&self) -> String {
         let files = self.files.iter().map(|it| format!(", with the file {} (BLAKE3 {})", it.name, it.hash));
-        let arguments = serde_json::from_str(&self.arguments).map_or_else(|_| self.arguments.clone(), listed);
-        format!("to {} ({arguments}){}", self.operation.replace('_', " "), files.collect::<String>())
+        let meanings = self.bound().ok().flatten().map(|bound| bound.in_words());
+        let arguments = match self.parsed_arguments() {
+            serde_json::Value::Object(mut members) => {
+                if meanings.is_some() {
+                    members.shift_remove(Bound::ARGUMENT);
+                }
+                listed(members.into())
+            }
+            _ => self.arguments.clone(),
+        };
+        let meanings = meanings.flatten().map(|words| format!(", {words}")).unwrap_or_default();
+        format!("to {} ({arguments}){meanings}{}", self.operation.replace('_', " "), files.collect::<String>())
+    }
+
+    /// Null if they are no JSON.
+    pub fn parsed_arguments(&self) -> serde_json::Value {
+        serde_json::from_str(&self.arguments).unwrap_or_default()
+    }
+
+    /// What its names meant to its sender, if that is signed with it.
+    pub fn bound(&self) -> Result<Option<Bound>> {
+        let given = self.parsed_arguments().get(Bound::ARGUMENT).cloned().unwrap_or_default();
+        serde_json::from_value(given).map_err(|cause| Error::input(format!("its bound names cannot be read: {cause}")))
+    }
+
+    /// The names of elements and commits that it has, without the id or the hash that they stand for.
+    pub fn unbound_names(&self) -> Vec<Text> {
+        let (arguments, bound) = (self.parsed_arguments(), self.bound().ok().flatten());
+        let is_listed = |words: &&str| bound.as_ref().is_some_and(|bound| bound.elements.contains_key(*words));
+        let has_hash = bound.as_ref().is_some_and(|bound| bound.commit.is_some());
+        let elements = element_names(&arguments).into_iter().filter(|words| !is_listed(words));
+        elements.chain(commit_name(&arguments).filter(|_| !has_hash)).map(Text::from).collect()
     }
 }
 

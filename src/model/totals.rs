@@ -135,6 +135,8 @@ pub enum Strength {
     Signed,
     /// A server says that it signed for them.
     Vouched,
+    /// They signed a request or a file, but what the keeper made of that could not be checked.
+    KeepersReading,
 }
 
 impl Strength {
@@ -144,6 +146,7 @@ impl Strength {
             Self::Claimed => "claimed",
             Self::Signed => "signed",
             Self::Vouched => "vouched",
+            Self::KeepersReading => "keepers_reading",
         }
     }
 }

@@ -10,17 +10,17 @@ const EARLIEST_YEAR: i32 = 1900;
 const PLANNING_YEARS: i32 = 30;
 
 impl Timestamp {
-    /// Why this is unlikely for something that has happened, if it is.
-    pub(crate) fn unlikely_as_past(self) -> Option<String> {
-        if self.is_well_after(Self::now()) {
+    /// Why this is unlikely for something that has happened by `now`, if it is.
+    pub(crate) fn unlikely_as_past(self, now: Self) -> Option<String> {
+        if self.is_well_after(now) {
             return Some(format!("{} is in the future", self.brief()));
         }
         self.unlikely_as_early()
     }
 
-    /// Why this is unlikely for something that may yet happen, if it is.
-    pub(crate) fn unlikely_as_plan(self) -> Option<String> {
-        if self.year() - Self::now().year() > PLANNING_YEARS {
+    /// Why this is unlikely for something that is planned `now`, if it is.
+    pub(crate) fn unlikely_as_plan(self, now: Self) -> Option<String> {
+        if self.year() - now.year() > PLANNING_YEARS {
             return Some(format!("{} is more than {PLANNING_YEARS} years ahead", self.brief()));
         }
         self.unlikely_as_early()

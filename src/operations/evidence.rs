@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use crate::model::json::As;
 use crate::operations::verdict;
+use crate::render::words::not_checked;
 use crate::{Cloned, Verification};
 
 /// The outcome of checking a log, a bundle or a proof.
@@ -33,7 +34,9 @@ pub struct Copied {
 
 impl From<Cloned> for Copied {
     fn from(Cloned { added, commits, verification }: Cloned) -> Self {
-        let Verification { anchored, vouched_through, warnings, .. } = verification;
+        let unchecked = not_checked(&verification);
+        let Verification { anchored, vouched_through, mut warnings, .. } = verification;
+        warnings.extend(unchecked);
         let note = match vouched_through {
             _ if !anchored => Some(
                 "the bundle's signatures are unanchored, until they are checked against a key that you know".into(),

@@ -109,6 +109,12 @@ pub struct Verification {
     /// The kept files that a bundle leaves out.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     left_out: Vec<Document>,
+    /// The commits whose events are what their submissions ask for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    submissions: Vec<u64>,
+    /// The submissions of which that could not be told. Their events are the keeper's reading.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    not_checked: Vec<NotJudged>,
     #[serde(skip_serializing_if = "Option::is_none")]
     deep: Option<Rereading>,
 }
@@ -129,12 +135,23 @@ pub struct NotJudged {
     reason: String,
 }
 
+impl Form for NotJudged {
+    type Of = crate::NotJudged;
+
+    fn of(it: &Self::Of) -> Self {
+        Self { commit: it.commit, reason: it.reason.clone() }
+    }
+}
+
 impl Form for Rereading {
     type Of = crate::Rereading;
 
     fn of(it: &Self::Of) -> Self {
-        let not_judged = it.not_judged.iter().map(|it| NotJudged { commit: it.commit, reason: it.reason.clone() });
-        Self { judged: it.judged.clone(), not_judged: not_judged.collect(), submissions: it.submissions.clone() }
+        Self {
+            judged: it.judged.clone(),
+            not_judged: NotJudged::all(&it.not_judged),
+            submissions: it.submissions.clone(),
+        }
     }
 }
 
@@ -157,6 +174,8 @@ impl Form for Verification {
             gaps: it.gaps.iter().map(gap_name).collect(),
             vouched_through: it.vouched_through,
             left_out: Document::all(&it.left_out),
+            submissions: it.submissions.as_asked.clone(),
+            not_checked: NotJudged::all(&it.submissions.not_checked),
             deep: it.deep.as_ref().map(Rereading::of),
             warnings: it.warnings.clone(),
         }

@@ -16,8 +16,8 @@ use crate::Result;
 use crate::formats::ifc::{READER, is_context};
 use crate::log::{Space, Store};
 use crate::model::{
-    Attribute, Delivery, ElementEvent, ElementId, Event, Fact, ProjectEvent, PublicKey, State, Timestamp, TrustEvent,
-    decode, encode,
+    Attribute, Delivery, ElementEvent, ElementId, Event, Fact, ProjectEvent, PublicKey, Request, State, Timestamp,
+    TrustEvent, decode, encode,
 };
 use crate::trust::rules::{Catalog, Roster};
 use crate::trust::{Header, Position, event_hash};
@@ -206,6 +206,14 @@ impl Register {
     /// The model that commit `seq` delivers, if it delivers one.
     pub fn delivery(&self, seq: u64) -> Option<&Delivery> {
         self.0.get(&seq)?.delivery().map(|(.., delivery)| delivery)
+    }
+
+    /// The request of commit `seq`, if that is submitted and has an entry.
+    pub fn request(&self, seq: u64) -> Option<&Request> {
+        match self.0.get(&seq)?.events.first()? {
+            (_, Event::Trust(TrustEvent::Submitted(submitted))) => Some(&submitted.request),
+            _ => None,
+        }
     }
 
     /// If commit `seq` delivers a model: the events that come before its facts.

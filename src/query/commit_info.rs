@@ -78,6 +78,12 @@ pub struct Sender {
     pub signed_at: Timestamp,
     /// What it asked for, in words.
     pub asked: String,
+    /// The names that it has without the id or the hash that they stand for, and that the keeper has looked up.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unbound_names: Vec<Text>,
+    /// Why the commit's events are only the keeper's reading of it, if a check has found that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keepers_reading: Option<Text>,
 }
 
 /// What somebody has signed about another's commit.
@@ -156,8 +162,20 @@ impl CommitInfo {
         }
         if self.actor_key() != self.key {
             words += &format!(", by submission to {}", self.signed_by);
+            let names = self.standing().unbound_names.join(", ");
+            if !names.is_empty() {
+                words += &format!(" (signed only by name: {names:.80})");
+            }
+        }
+        if self.keepers_reading().is_some() {
+            words += " (the keeper's reading, which could not be checked)";
         }
         words
+    }
+
+    /// Why its events are only the keeper's reading of its submission, if they are.
+    pub(super) fn keepers_reading(&self) -> Option<&Text> {
+        self.submitted_by.as_ref()?.keepers_reading.as_ref()
     }
 
     /// For people: whose own signature asked for it. That is the sender of its submission, or else its author.

@@ -8,14 +8,16 @@ use rayon::prelude::*;
 use super::commit_info::{CommitInfo, Reply, ReplyKind, Sender};
 use super::commit_summary::summarise;
 use super::signers::Signers;
-use crate::model::{Document, Event, Hash, ProjectEvent, PublicKey, TrustEvent, composed};
+use crate::model::{
+    Bound, Document, Event, FileKind, Hash, Imported, ProjectEvent, PublicKey, Timestamp, TrustEvent, composed,
+};
 use crate::projection::Roster;
-use crate::trust::Commit;
-use crate::trust::rules::Response;
+use crate::trust::rules::{Response, is_recorded_before_signed};
+use crate::trust::{Commit, Header};
 use crate::{Ledger, Result};
 
 /// What a commit is for shows in its first events, so only this many are read after its preamble.
-const FIRST_EVENTS: usize = 8;
+pub(crate) const FIRST_EVENTS: usize = 8;
 /// A preamble has at most a submission and a label.
 const MAX_PREAMBLE: usize = 2;
 
@@ -29,6 +31,12 @@ const SIGNATURES_KEPT: usize = 100_000;
 fn check_signature_once(commit: &Commit) -> Result<()> {
     static SOUND: LazyLock<Cache<Hash, ()>> = LazyLock::new(|| Cache::new(SIGNATURES_KEPT));
     SOUND.get_or_insert_with(&commit.hash, || commit.check_signature())
+}
+
+/// What a commit did, in words, going by its `opening` events alone.
+pub(crate) fn summary_of(opening: Vec<Event>, header: &Header, roster: &Roster) -> String {
+    let (preamble, events): (Vec<Event>, Vec<Event>) = opening.into_iter().partition(Event::is_preamble);
+    summarise(&events, header.events.saturating_sub(preamble.len() as u64), header.seq, &Signers::of(roster))
 }
 
 /// Makes the [`CommitInfo`] of commits, as they were known at one commit.
@@ -128,7 +136,7 @@ impl<'a> Describer<'a> {
             events: header.events,
             summary: summarise(&events, header.events - preamble.len() as u64, seq, &self.signers),
             source,
-            submitted_by: self.sender(&preamble, seq),
+            submitted_by: self.sender(&preamble, commit, imported.map(Box::as_ref)),
             from: label.and_then(|label| Some(composed(label.from.as_ref()?).into())),
             code: label.and_then(|label| label.code.clone()),
             replies: self.replies(seq)?,
@@ -141,13 +149,23 @@ impl<'a> Describer<'a> {
         })
     }
 
-    /// Who signed the submission in the preamble of commit `seq`, if there is one.
-    fn sender(&self, preamble: &[Event], seq: u64) -> Option<Sender> {
+    /// Who signed the submission in the preamble of a commit, if there is one. `imported` is the file that it was read from.
+    fn sender(&self, preamble: &[Event], commit: &Commit, imported: Option<&Imported>) -> Option<Sender> {
+        let seq = commit.seq();
         let request = preamble.iter().find_map(|event| match event {
             Event::Trust(TrustEvent::Submitted(submitted)) => Some(&submitted.request),
             _ => None,
         })?;
+        let mut unbound_names = request.unbound_names();
+        if let Some(table) = imported.filter(|file| file.kind == FileKind::Table && file.phase.is_some())
+            && (!matches!(request.bound(), Ok(Some(_)))
+                || table.remarks.iter().any(|remark| *remark == Bound::UNSEEN_ROWS))
+        {
+            unbound_names.push(format!("the rows of {}", table.file.name).into());
+        }
         Some(Sender {
+            unbound_names,
+            keepers_reading: self.log.doubted.get(&commit.hash).cloned(),
             name: self.roster.name_at(&request.key, seq),
             signer: self.signers.label(&request.key, seq),
             key: request.key,
@@ -159,6 +177,19 @@ impl<'a> Describer<'a> {
     /// The known responses of one kind to commit `seq`, each as the commit that has it and the key that signed it.
     fn responses(&self, response: Response, seq: u64) -> Vec<(u64, PublicKey)> {
         self.roster.responses(response, seq).iter().copied().filter(|(commit, _)| *commit <= self.known).collect()
+    }
+
+    /// The date from which the reply in commit `seq` counts.
+    ///
+    /// Whoever has signed a reply has the file by then, whatever later date it claims. And only its signer can give it an
+    /// earlier one: in format 2, a keeper could claim to have recorded it before it was signed.
+    fn date_of_reply(&self, seq: u64, header: &Header) -> Timestamp {
+        let request =
+            self.log.projections.register.request(seq).filter(|request| is_recorded_before_signed(header, request));
+        match request {
+            Some(request) => request.date.map_or(request.signed_at, |date| date.min(request.signed_at)),
+            None => header.effective_at.min(header.recorded_at),
+        }
     }
 
     /// Each known approval, rejection and acknowledgement of commit `seq`, oldest first.
@@ -184,8 +215,7 @@ impl<'a> Describer<'a> {
                     by: self.signers.label(&key, commit),
                     key,
                     commit,
-                    // Whoever has signed a reply has the file by then, whatever later date the reply claims.
-                    effective_at: header.effective_at.min(header.recorded_at),
+                    effective_at: self.date_of_reply(commit, &header),
                     recorded_at: header.recorded_at,
                     message: header.message,
                     is_superseded: superseded_on.is_some(),

@@ -16,6 +16,8 @@ const SINGLE_LOOKUPS: usize = 300;
 /// Knows every GlobalId, name and Tag that an element has ever had.
 pub(crate) struct Directory<'a> {
     log: &'a Ledger,
+    /// The last commit that it knows.
+    known: u64,
     lookups: Cell<usize>,
     all_words: OnceCell<Rc<Words>>,
 }
@@ -71,7 +73,11 @@ impl WordsBuilder {
 
 impl<'a> Directory<'a> {
     pub fn of(log: &'a Ledger) -> Self {
-        Self { log, lookups: Cell::new(0), all_words: OnceCell::new() }
+        Self::known_at(log, log.chain.len())
+    }
+
+    pub fn known_at(log: &'a Ledger, known: u64) -> Self {
+        Self { log, known, lookups: Cell::new(0), all_words: OnceCell::new() }
     }
 
     /// What is known of a word, and perhaps of others.
@@ -79,7 +85,7 @@ impl<'a> Directory<'a> {
         if let Some(all) = self.all_words.get() {
             return Ok(all.clone());
         }
-        let reader = self.log.reader();
+        let reader = self.log.reader_at(self.known);
         let mut builder = WordsBuilder::default();
         if self.lookups.replace(self.lookups.get() + 1) >= SINGLE_LOOKUPS {
             reader.scan(u64::MAX, Detail::WithoutProperties, &*self.log.progress, |recorded| builder.add(&recorded))?;

@@ -11,7 +11,7 @@ use super::snapshot::Snapshot;
 use crate::decoding::Decoding;
 use crate::formats::ifc::{Model, ModelFile, is_context, read_both};
 use crate::identity::{Matching, Reach, match_elements};
-use crate::model::{Diff, Element, ElementDiff, ElementId, Link, LogId, Warning};
+use crate::model::{Diff, Element, ElementDiff, ElementId, Link, Warning};
 use crate::{Alignment, Progress, Result, Source};
 
 /// The differences between two files.
@@ -57,7 +57,7 @@ pub(crate) fn diff_decoded(
 /// Gives matched elements one id, and then finishes the new model as an import would: it fills in what could not be read
 /// of the file, and compares the surfaces that measures cannot tell apart.
 fn give_ids(old: &mut Model, new: &mut Model, matching: &Matching) {
-    let mint = |file: u64, place: usize| ElementId::minted(LogId([0; 16]), file, place as u64);
+    let mint = |file: u64, place: usize| ElementId::minted(&[&[0; 16][..], &file.to_le_bytes()].concat(), place as u64);
     let old_ids: Vec<ElementId> = (0..old.elements.len()).map(|place| mint(1, place)).collect();
     let new_id = |(place, link): (usize, &Option<(usize, Link)>)| match link {
         Some((old_place, _)) => old_ids[*old_place],

@@ -88,6 +88,14 @@ pub(crate) fn find(log: &Ledger, words: &str, view: &View) -> Result<ElementId> 
     }
 }
 
+/// Whether some words have ever been the name, the Tag or the GlobalId of an element, or are the start of its id.
+pub(crate) fn ever_meant(log: &Ledger, words: &str, id: ElementId) -> Result<bool> {
+    let words = words.trim();
+    let events = log.reader().timelines(&FxHashSet::from_iter([id]))?;
+    let has_had_them = events.iter().any(|recorded| Fit::of(&recorded.event, words).is_some());
+    Ok(has_had_them || IdMatches::find(log, words, log.reader())?.ids.contains(&id))
+}
+
 /// What the first step of [`find`] has found.
 enum Found {
     ByWords(WordMatches),

@@ -164,6 +164,12 @@ pub(crate) fn commit_number(log: &Ledger, point: &str) -> Result<u64> {
     }
 }
 
+/// Where the elements of an entry by hand are looked up: in its phase if that has content, and else in the latest.
+pub(crate) fn view_for_entry(log: &Ledger, phase: Option<&str>) -> Result<View> {
+    let in_phase = phase.and_then(|phase| view(log, Some(phase), None).ok());
+    in_phase.filter(|in_phase| has_content(log, in_phase)).map_or_else(|| view(log, None, None), Ok)
+}
+
 /// The last commit that wrote to a phase. A withdrawal counts as a write to the phase of the commit that it withdraws.
 fn last_write_to(log: &Ledger, phase: &Text) -> Result<u64> {
     let key = IndexKey::phase(phase.as_bytes());

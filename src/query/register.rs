@@ -215,7 +215,7 @@ pub(crate) fn is_holder(log: &Ledger, key: &PublicKey, words: &str) -> bool {
 /// Whether a commit is by a firm, under any name that its key has had.
 pub(crate) fn is_by(log: &Ledger, commit: &CommitInfo, words: &str) -> bool {
     let standing = commit.standing();
-    is_firm(standing.by, words) || (standing.strength == Strength::Signed && is_holder(log, &commit.actor_key(), words))
+    is_firm(standing.by, words) || (standing.by == commit.actor() && is_holder(log, &commit.actor_key(), words))
 }
 
 /// The deliveries of one file, whether or not they are withdrawn.

@@ -26,6 +26,8 @@ pub struct Standing<'a> {
     pub strength: Strength,
     /// Whose own signature asked for it to be recorded. That is `by`, if it is [`Strength::Signed`].
     pub signer: &'a Text,
+    /// The names that its sender has signed without the id or the hash that they stand for. The keeper has looked them up.
+    pub unbound_names: &'a [Text],
     /// The date from which it holds.
     pub effective_at: Timestamp,
     /// What the replies to its commit come to. None if nobody has approved or rejected that.
@@ -71,6 +73,7 @@ impl<'a> Standing<'a> {
         let (by, strength) = match (&commit.on_behalf_of, commit.claimed_sender()) {
             (Some(user), _) => (user, Strength::Vouched),
             (None, Some(firm)) => (firm, Strength::Claimed),
+            (None, None) if commit.keepers_reading().is_some() => (commit.actor(), Strength::KeepersReading),
             (None, None) => (commit.actor(), Strength::Signed),
         };
         let replies = match as_of {
@@ -89,6 +92,7 @@ impl<'a> Standing<'a> {
             by,
             strength,
             signer: commit.actor(),
+            unbound_names: commit.submitted_by.as_ref().map_or(&[], |sender| &sender.unbound_names),
             effective_at,
             review,
             replies,
@@ -130,6 +134,9 @@ pub(super) struct StandingMembers {
     /// Whose word it is.
     by: Text,
     by_strength: Strength,
+    /// The names that its sender has signed without an id or a hash, and that the keeper has looked up.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unbound_names: Vec<Text>,
     /// Null if nobody has approved or rejected its commit.
     review: Option<Review>,
     /// The rejections that stand, with their reasons.
@@ -142,6 +149,7 @@ impl From<Standing<'_>> for StandingMembers {
         Self {
             by: standing.by.clone(),
             by_strength: standing.strength,
+            unbound_names: standing.unbound_names.to_vec(),
             review: standing.review,
             rejections: standing.replies_that(ReplyKind::Rejected).cloned().collect(),
         }

@@ -328,7 +328,7 @@ pub(crate) fn import_cobie(
         understood: cobie.understood,
         ..ImportReport::new(delivery, date)
     };
-    report.check_for_slip(import).map_err(|error| error.within(&source.name))?;
+    report.check_for_slip(import, signoff).map_err(|error| error.within(&source.name))?;
     if !import.dry_run {
         report.commit = Some(log.prepare_keeping(draft, &[source])?);
     }

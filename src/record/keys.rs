@@ -71,7 +71,7 @@ pub(crate) fn respond(
             return Err(Error::refused(cause).or_set("date", "check the date"));
         }
         // A milestone may be named long after the day on which it was approved on paper.
-        signoff.check_date(Some(cause).filter(|_| !signoff.is_of_older_format()))?;
+        signoff.check_date(Some(cause))?;
     }
     if log.roster.has_responded(response, &signoff.actor(), seq) {
         return Ok(None);

@@ -8,6 +8,7 @@ pub(crate) mod dictionary;
 pub(crate) mod entry;
 pub(crate) mod import;
 pub(crate) mod keys;
+pub(crate) mod names;
 pub(crate) mod project;
 
 pub(crate) mod register;

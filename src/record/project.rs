@@ -5,7 +5,7 @@ use std::path::Path;
 use super::checked_name;
 use crate::ledger::Preparation;
 use crate::log::{Chain, Folder};
-use crate::model::{Milestone, ProjectEvent, Role, Timestamp, TrustEvent};
+use crate::model::{Milestone, ProjectEvent, Role, TrustEvent};
 use crate::projection::View;
 use crate::{Error, Ledger, Log, Options, Receipt, Result, Signoff};
 
@@ -80,7 +80,7 @@ pub(crate) fn add_milestone(
 ) -> Result<Receipt> {
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let name = checked_name("milestone", name)?;
-    signoff.check_date(at.date.and_then(Timestamp::unlikely_as_plan))?;
+    signoff.check_date(at.date.and_then(|date| date.unlikely_as_plan(signoff.now())))?;
     draft.push(ProjectEvent::MilestoneNamed(Milestone {
         name,
         phase: at.phase.clone().unwrap_or_else(|| "".into()),

@@ -7,12 +7,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::entry::{Action, Entry, EntryReport, Given, Item};
+use super::names::Names;
 use crate::formats::READER;
 use crate::formats::ifc::global_id_in;
 use crate::formats::sheet::{Grid, NotRecorded, Reading};
 use crate::formats::table::{KeyKind, Line, Table};
 use crate::ledger::Preparation;
-use crate::model::{ElementId, FileKind, Imported, NewIds, Text, Understood, folded};
+use crate::model::{Bound, ElementId, FileKind, Imported, NewIds, Text, Understood, folded};
 use crate::projection::View;
 use crate::query::{Directory, point};
 use crate::record::entry::draft_entry;
@@ -127,25 +128,54 @@ pub(super) fn imported(source: &Source, grid: &Grid, how: Vec<String>, faults: &
 
 /// Finds the element of each row, or makes it.
 struct Finder<'a> {
-    view: View,
-    directory: Directory<'a>,
+    names: Names<'a>,
+    /// The log as the sender of a submission saw it, if its names are bound. That goes first.
+    seen: Option<(Directory<'a>, View)>,
+    now: (Directory<'a>, View),
+    /// Whether an element was found that only the second has.
+    has_unseen: bool,
     known: FxHashMap<Text, Result<Option<ElementId>>>,
     /// By key in lower case, unless that is a GlobalId.
     new: FxHashMap<String, ElementId>,
     new_ids: &'a NewIds,
 }
 
-impl Finder<'_> {
+fn look_up((directory, view): &(Directory<'_>, View), words: &Text) -> Result<Option<ElementId>> {
+    let words = global_id_in(words)
+        .filter(|id| directory.with_global_id(id).is_ok_and(|having| !having.is_empty()))
+        .unwrap_or_else(|| words.clone());
+    // A list of candidates on every line would bury the lines.
+    let brief = |error: Error| Error::input(error.to_string().lines().next().unwrap_or_default().trim_end_matches(':'));
+    directory.find(&words, view).map_err(|error| brief(error).with_hint("key the table by GlobalId or id"))
+}
+
+impl<'a> Finder<'a> {
+    fn new(log: &'a Ledger, view: View, signoff: &'a Signoff<'_>) -> Result<Self> {
+        let names = Names::of(log, signoff)?;
+        Ok(Self {
+            seen: names.as_seen(&view).map(|seen| (Directory::known_at(log, seen.known), seen)),
+            now: (Directory::of(log), view),
+            names,
+            has_unseen: false,
+            known: FxHashMap::default(),
+            new: FxHashMap::default(),
+            new_ids: &signoff.new_ids,
+        })
+    }
+
+    /// Whether some words are meant as the name of an element.
+    fn knows(&self, words: &str) -> bool {
+        self.seen.iter().chain([&self.now]).any(|(directory, view)| !matches!(directory.find(words, view), Ok(None)))
+    }
+
     fn find(&mut self, words: &Text) -> Result<Option<ElementId>> {
         let look = || {
-            let words = global_id_in(words)
-                .filter(|id| self.directory.with_global_id(id).is_ok_and(|having| !having.is_empty()))
-                .unwrap_or_else(|| words.clone());
-            // A list of candidates on every line would bury the lines.
-            let brief =
-                |error: Error| Error::input(error.to_string().lines().next().unwrap_or_default().trim_end_matches(':'));
-            let found = self.directory.find(&words, &self.view);
-            found.map_err(|error| brief(error).with_hint("key the table by GlobalId or id"))
+            if let Some(id) = self.seen.as_ref().map(|seen| look_up(seen, words)).transpose()?.flatten() {
+                return self.names.unless_corrected(id, words).map(Some);
+            }
+            let found = look_up(&self.now, words)?;
+            self.has_unseen |= found.is_some() && self.names.are_bound();
+            Ok(found)
         };
         self.known.entry(words.clone()).or_insert_with(look).clone()
     }
@@ -224,11 +254,8 @@ fn draft_table<'k>(
     import: &TableImport,
     signoff: &Signoff<'k>,
 ) -> Result<(Option<crate::ledger::Draft<'k>>, TableReport)> {
-    let (view, directory) = (point::view(log, import.entry.phase.as_deref(), None)?, Directory::of(log));
-    let names_element = |words: &str| !matches!(directory.find(words, &view), Ok(None));
-    let mut table = Table::read(&source.bytes, &import.reading, import.planned, &names_element)?;
-    let mut finder =
-        Finder { view, directory, known: FxHashMap::default(), new: FxHashMap::default(), new_ids: &signoff.new_ids };
+    let mut finder = Finder::new(log, point::view(log, import.entry.phase.as_deref(), None)?, signoff)?;
+    let mut table = Table::read(&source.bytes, &import.reading, import.planned, &|words| finder.knows(words))?;
     let (mut lines, mut faults) = (Vec::new(), BTreeMap::new());
     log.progress.stage("Reading rows", table.grid.rows.len() as u64);
     for row in &table.grid.rows {
@@ -237,6 +264,9 @@ fn draft_table<'k>(
             Err(fault) => _ = faults.insert(row.line, fault),
         }
         log.progress.advance(1);
+    }
+    if finder.has_unseen {
+        table.grid.remarks.insert(0, Bound::UNSEEN_ROWS.into());
     }
     let left_out = if table.has_steps() { of_tasks(&lines) } else { BTreeSet::new() };
     let column = |(column, heading, role): (u32, String, String)| {

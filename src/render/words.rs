@@ -36,7 +36,11 @@ pub fn noun(class: &str) -> String {
 
 /// A firm, and how weakly that is shown if it signed nothing.
 pub fn by_in_words(by: &str, strength: Strength) -> String {
-    if strength == Strength::Signed { by.into() } else { format!("{by} ({})", strength.name()) }
+    match strength {
+        Strength::Signed => by.into(),
+        Strength::KeepersReading => format!("{by} (the keeper's reading)"),
+        _ => format!("{by} ({})", strength.name()),
+    }
 }
 
 /// As [`by_in_words`], for a fact or a commit.
@@ -92,7 +96,17 @@ pub fn headline(what: &str, verdict: &Verification) -> String {
         Verdict::VouchedThrough(seq) => format!("but a key that you trust vouches for it only up to commit @{seq}"),
         _ => return format!("The {what} FAILS the check."),
     };
-    format!("The {what} is intact{}, {vouching}.", if is_excerpt { "" } else { &size })
+    let unchecked = or_blank(not_checked(verdict).map(|words| format!(" {words}.")));
+    format!("The {what} is intact{}, {vouching}.{unchecked}", if is_excerpt { "" } else { &size })
+}
+
+/// The submissions that a check could not compare with their events, if there are any.
+pub fn not_checked(verdict: &Verification) -> Option<String> {
+    let commits = &verdict.submissions.not_checked;
+    let listed = cut_short(&joined(commits.iter().map(|doubt| format!("@{}", doubt.commit)), ", "), 60);
+    let number = count(commits.len(), "submission");
+    (!commits.is_empty())
+        .then(|| format!("{number} could NOT be checked, and only the keeper says what came of that: {listed}"))
 }
 
 /// The deliveries that a comparison leaves out, if there are any.

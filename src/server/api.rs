@@ -1,6 +1,6 @@
 //! The JSON API: each route is a question of the library. `schema/openapi.yaml` is made from this list.
 
-use phaselog::operations::{Checked, List, Question, ask, give};
+use phaselog::operations::{Checked, Give, Giver, List, Question, ask, give};
 use phaselog::{Subject, operations, request};
 
 use super::Site;
@@ -123,8 +123,12 @@ fn proof(site: &Site, request: &Request) -> Answer {
 fn bundle(site: &Site, request: &Request) -> Answer {
     let after = request.number("after")?.unwrap_or(0) as u64;
     let through = request.number("through")?.map(|commit| commit as u64);
-    let (bundle, _) = site.give(&request!(give::NewCommits { after, through }), None)?;
-    Ok(Reply::new("application/octet-stream", bundle).saved_as(Some("log.bundle")))
+    let bundle = site.shared_log.read(|log| {
+        let wanted = request!(give::NewCommits { after, through });
+        site.bundles
+            .get((log.head().hash, after, through), |file| Ok(wanted.give(log, &Giver::default(), file).map(drop)?))
+    })?;
+    Ok(Reply { download: Some(bundle), ..Reply::new("application/octet-stream", "") }.saved_as(Some("log.bundle")))
 }
 
 fn verification(site: &Site, request: &Request) -> Answer {

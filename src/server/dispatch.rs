@@ -63,11 +63,12 @@ async fn admit_and_answer(host: Arc<Host>, route: &Route, mut request: Request, 
         Err(refusal) => return refuse(None, &request, &refusal),
     };
     let request = Arc::new(request);
+    let _busy = request.connection.busy(route.access != Access::Public);
     let own = request.clone();
     let work = move || {
         // The frame of a refusal's page may read the log, so that page is made on the pool too.
         let site = host.site.get().map(Arc::as_ref);
-        Ok(handler(&host, &own).unwrap_or_else(|refusal| refuse(site, &own, &refusal)))
+        Ok(handler(&host, &own).unwrap_or_else(|refusal| refuse(site, &own, &refusal)).off_memory())
     };
     blocking_within(time_limit, work).await.unwrap_or_else(|refusal| refuse(None, &request, &refusal))
 }

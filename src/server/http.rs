@@ -1,21 +1,24 @@
 //! Connections, and the limits on what they may send and how long they may take.
 
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::Poll;
 use std::time::Duration;
 
 use axum::Router;
+use hyper::body::Incoming;
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::Host;
+use super::places::Places;
 use super::router::router;
 use super::tls::TlsAcceptor;
 
-const CONNECTIONS: usize = 500;
 /// Requests that are worked on at once. More wait for their turn.
 const WORKERS: usize = 64;
 const HEAD: usize = 128 << 10;
@@ -30,18 +33,22 @@ async fn accept(
     tls: Option<TlsAcceptor>,
 ) -> std::io::Result<Infallible> {
     listener.set_nonblocking(true)?;
-    let (listener, places) = (tokio::net::TcpListener::from_std(listener)?, Arc::new(Semaphore::new(CONNECTIONS)));
+    let (listener, mut places) = (tokio::net::TcpListener::from_std(listener)?, Places::new());
     loop {
-        let place = places.clone().acquire_owned().await;
         let Ok((stream, _)) = listener.accept().await else {
             // Most likely the process is out of file handles, until another connection ends.
             tokio::time::sleep(Duration::from_millis(50)).await;
             continue;
         };
         _ = stream.set_nodelay(true);
-        let service = TowerToHyperService::new(router.clone());
+        let place = places.take().await;
+        let (connection, router) = (place.connection.clone(), TowerToHyperService::new(router.clone()));
+        let service = service_fn(move |mut request: hyper::Request<Incoming>| {
+            request.extensions_mut().insert(connection.clone());
+            router.call(request)
+        });
         let tls = tls.clone();
-        tokio::spawn(async move {
+        let serve = async move {
             let mut builder = http1::Builder::new();
             builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(HEAD);
             match tls {
@@ -52,7 +59,15 @@ async fn accept(
                     }
                 }
             }
-            drop(place);
+        };
+        tokio::spawn(async move {
+            let place = place;
+            let (mut served, mut must_leave) = (pin!(serve), pin!(place.connection.must_leave.notified()));
+            poll_fn(|context| match served.as_mut().poll(context) {
+                Poll::Pending => must_leave.as_mut().poll(context),
+                ended => ended,
+            })
+            .await;
         });
     }
 }

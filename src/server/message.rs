@@ -1,5 +1,7 @@
 //! Requests and replies, as plain values.
 
+use std::sync::Arc;
+
 use axum::body::Body;
 use axum::extract::RawPathParams;
 use axum::http::request::Parts;
@@ -9,8 +11,11 @@ use phaselog::{ErrorKind, PublicKey, Reason, Remedy, Subject};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::downloads::{Download, Sending};
+use super::places::Connection;
 use super::route::{Access, Client, Route};
 use super::tokens::Grant;
+use super::uploads::no_room;
 
 pub const CONTENT_POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; \
     connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
@@ -24,6 +29,9 @@ const USUAL_HEADERS: [(&str, &str); 6] = [
     ("referrer-policy", "same-origin"),
     ("cache-control", "no-store"),
 ];
+
+/// A longer body waits on the disk while it is sent.
+const LARGE_BODY: usize = 256 << 10;
 
 pub type Answer<T = Reply> = Result<T, Refusal>;
 
@@ -47,12 +55,15 @@ pub struct Request {
 
     /// The scheme and host by which the client knows the server.
     pub base: String,
+    pub connection: Arc<Connection>,
 }
 
 pub struct Reply {
     pub status: u16,
     pub headers: Vec<(&'static str, String)>,
     pub body: Vec<u8>,
+    /// If there is one, it is sent in place of `body`.
+    pub download: Option<Arc<Download>>,
 }
 
 /// Why a request came to nothing.
@@ -84,6 +95,7 @@ pub fn address(path: &str, parameters: &[(&str, &str)]) -> String {
 impl Request {
     pub fn new(head: Parts, path_parameters: Option<RawPathParams>, route: &Route) -> Self {
         Self {
+            connection: head.extensions.get().cloned().unwrap_or_default(),
             method: head.method,
             version: head.version,
             path: head.uri.path().into(),
@@ -152,7 +164,16 @@ impl Request {
 
 impl Reply {
     pub fn new(media_type: &str, body: impl Into<Vec<u8>>) -> Self {
-        Self { status: 200, headers: vec![("content-type", media_type.into())], body: body.into() }
+        Self { status: 200, headers: vec![("content-type", media_type.into())], body: body.into(), download: None }
+    }
+
+    /// Moves a large body to the disk, if there is room for it there.
+    pub fn off_memory(self) -> Self {
+        let write = |file: &mut dyn std::io::Write| file.write_all(&self.body).map_err(no_room);
+        match (self.body.len() > LARGE_BODY).then(|| Download::written_by(write)) {
+            Some(Ok(download)) => Self { body: Vec::new(), download: Some(Arc::new(download)), ..self },
+            _ => self,
+        }
     }
 
     pub fn json(value: &impl Serialize) -> Self {
@@ -217,7 +238,8 @@ impl IntoResponse for Reply {
             response = response.header(name, value);
         }
         // Building fails only for a value that no header may have.
-        response.body(Body::from(self.body)).unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
+        let body = self.download.map_or_else(|| Body::from(self.body), |download| Body::new(Sending::of(download)));
+        response.body(body).unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
     }
 }
 

@@ -118,6 +118,15 @@ impl Description {
             json!({"description": "The log lacks it, and its key is enrolled"}),
         );
         self.paths.insert("/submissions/check".into(), json!({"post": check}));
+        let meanings = json!({"description": "The argument `bound` to sign with the write, or null if it has no names", "content": {"application/json": {}}});
+        let names = json!({
+            "operationId": "bindNames",
+            "summary": "Takes the signed part of a submission with the argument `dry_run`, and says what its names mean.",
+            "security": [{}],
+            "requestBody": {"content": bytes},
+            "responses": {"200": meanings, "default": {"$ref": "#/components/responses/Refusal"}},
+        });
+        self.paths.insert("/submissions/names".into(), json!({"post": names}));
     }
 }
 

@@ -12,6 +12,7 @@ pub struct SharedLog {
     path: PathBuf,
     /// The id of the log. Tokens and addresses are for this one alone, whatever the folder comes to hold.
     id: String,
+    pub options: Options,
     /// The copy in memory from which questions are answered.
     copy: Mutex<Option<Arc<Ledger>>>,
     /// Held by the request that writes, so that the others need no thread to wait for the log's lock.
@@ -19,8 +20,8 @@ pub struct SharedLog {
 }
 
 impl SharedLog {
-    pub fn new(path: PathBuf, id: String) -> Self {
-        Self { path, id, copy: Mutex::new(None), writing: Mutex::new(()) }
+    pub fn new(path: PathBuf, id: String, options: Options) -> Self {
+        Self { path, id, options, copy: Mutex::new(None), writing: Mutex::new(()) }
     }
 
     pub fn path(&self) -> &Path {
@@ -46,13 +47,13 @@ impl SharedLog {
 
     /// The log up to the last commit that anybody has been told of.
     pub fn current(&self) -> Answer<Arc<Ledger>> {
-        let (mut copy, options) = (self.copy(), Options::default());
+        let (mut copy, options) = (self.copy(), &self.options);
         let log = match copy.take() {
-            Some(log) => match log.read_again(&options).transpose() {
+            Some(log) => match log.read_again(options).transpose() {
                 Some(newer) => Arc::new(self.checked(newer)?),
                 None => log,
             },
-            None => Arc::new(self.checked(Ledger::read(&self.path, &options))?),
+            None => Arc::new(self.checked(Ledger::read(&self.path, options))?),
         };
         Ok(copy.insert(log).clone())
     }
@@ -73,6 +74,6 @@ impl SharedLog {
 
     pub fn write<T>(&self, work: impl FnOnce(&mut Log) -> Answer<T>) -> Answer<T> {
         let _turn = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
-        work(&mut self.checked(Log::open(&self.path))?)
+        work(&mut self.checked(Log::open_with(&self.path, &self.options))?)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use phaselog::operations::{self, Cache, Checked, Give, Giver, Question, give, serving};
-use phaselog::{Checks, Hash, Key, Ledger, Subject, Timestamp, request};
+use phaselog::{Checks, Hash, Key, Ledger, Options, Subject, Timestamp, request};
 
 use super::api::Verified;
 use super::drawings::Drawings;
@@ -34,7 +34,8 @@ pub struct Site {
     verified: Mutex<Option<Arc<Verified>>>,
     pub(super) cache: Cache,
     pub(super) drawings: Drawings,
-    pub(super) intake: super::submissions::Intake,
+    pub(super) intake: super::intake::Intake,
+    pub(super) bundles: super::downloads::Bundles,
 }
 
 impl Site {
@@ -43,16 +44,17 @@ impl Site {
         log: &Ledger,
         key: Option<Key>,
         checks: Checks,
+        options: Options,
         tokens: Tokens,
         caches: Option<PathBuf>,
     ) -> Self {
         Self {
             #[cfg(feature = "sparql")]
             sparql: super::sparql::Endpoint::new(path.clone()),
-            shared_log: SharedLog::new(path, log.id()),
+            shared_log: SharedLog::new(path, log.id(), options.clone()),
             project: log.project().into(),
             key,
-            checks,
+            checks: checks.options(options).only_new_submissions(),
             tokens,
             inviting: Mutex::new(()),
             codes: Default::default(),
@@ -63,6 +65,7 @@ impl Site {
             cache: Cache::default(),
             drawings: Drawings::new(caches),
             intake: Default::default(),
+            bundles: Default::default(),
         }
     }
 

@@ -225,8 +225,8 @@ fn evaluate(shared_log: &SharedLog, job: &Job, cache: &Cache) -> Answer<(Head, V
 }
 
 /// The second process. It ends with its input, and so with the server.
-pub fn work(log: &Path, id: String) -> io::Result<()> {
-    let shared_log = SharedLog::new(log.to_owned(), id);
+pub fn work(log: &Path, id: String, options: phaselog::Options) -> io::Result<()> {
+    let shared_log = SharedLog::new(log.to_owned(), id, options);
     let cache = Cache::default();
     let mut out = io::stdout().lock();
     for line in io::stdin().lines() {

@@ -32,7 +32,7 @@ impl Server {
         init.record_in(&path, &Signoff::new(&key)).unwrap();
         let log = Ledger::read(&path, &Options::default()).unwrap();
         let tokens = Tokens { folder: folder.path().join("tokens"), log: log.id() };
-        let site = Arc::new(Site::new(path, &log, Some(key), Checks::new(), tokens, None));
+        let site = Arc::new(Site::new(path, &log, Some(key), Checks::new(), Options::default(), tokens, None));
         let policy = Policy { local: None, is_open: false, public_url: None, origins: Vec::new(), scheme: "http" };
         let router = router(Host { policy, site: OnceLock::from(site.clone()), founder: None });
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
@@ -106,6 +106,7 @@ fn only_the_ways_to_sign_in_and_to_submit_are_public() {
         "GET /oauth/authorize",
         "POST /api/v1/submissions",
         "POST /api/v1/submissions/check",
+        "POST /api/v1/submissions/names",
         "POST /join",
         "POST /join/again",
         "POST /oauth/allow",

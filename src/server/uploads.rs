@@ -53,6 +53,7 @@ pub async fn check(site: Arc<Site>, request: Arc<Request>, mut body: Body) -> An
     let turn = CHECKING
         .try_acquire()
         .map_err(|_| Refusal::new(503, "other files are being checked").hint("try again in a moment"))?;
+    let _busy = request.connection.busy(true);
     let mut file = tempfile::NamedTempFile::new().map_err(no_room)?;
     spool(&mut body, Vec::new(), &mut file, (MAX_CHECKED, "the limit of 2 GiB")).await?;
     blocking(move || {

@@ -22,15 +22,14 @@ pub fn magic(format: u32) -> String {
 
 /// Takes what a bundle holds, as it is read.
 pub trait Sink: Observer {
-    /// A file, before the commit that cites it. `unpack` gives its bytes.
-    fn file(&mut self, _hash: Hash, _unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
+    /// A file, before the commit that cites it. It is `packed` by zstd, and `unpack` gives its bytes.
+    fn file(&mut self, _hash: Hash, _packed: &[u8], _unpack: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
         Ok(())
     }
 
     /// A file that is left out, before the commit that cites it.
     fn omitted(&mut self, _hash: Hash) -> Result<()> {
-        Err(Error::input("this bundle leaves out kept files, so it can be verified, but not read again in depth, and no log can be made of it")
-            .with_hint("ask for a whole one"))
+        Err(incomplete())
     }
 
     /// A block of a commit that has not been judged yet.
@@ -43,6 +42,11 @@ pub trait Sink: Observer {
 }
 
 impl Sink for () {}
+
+pub fn incomplete() -> Error {
+    Error::input("this bundle leaves out kept files, so it can be verified, but no log can be made of it")
+        .with_hint("ask for a whole one")
+}
 
 struct Records<R> {
     input: R,
@@ -125,7 +129,7 @@ fn read_records(records: &mut Records<impl Read>, format: u32, audit: &mut Audit
                     return Err(broken(start, "this file is too large, or has come before"));
                 }
                 sizes.insert(hash, size);
-                sink.file(hash, move || unpack(&mut bytes).map(|_| bytes))?;
+                sink.file(hash, &packed, move || unpack(&mut bytes).map(|_| bytes))?;
             }
             (OMITTED, bytes) if waiting.len() < MAX_SOURCES => {
                 let hash = bytes

@@ -33,7 +33,7 @@ pub(crate) use block::{BLOCK_EVENTS, Block, MAX_BLOCK, MAX_EVENT, Position, deco
 pub(crate) use checkpoint::{Checkpoint, join_commits, leaf, origin};
 pub(crate) use commit::{Commit, FORMAT, Header};
 pub(crate) use note::Note;
-pub use outcome::{Gap, NotJudged, Rereading, Verdict, Verification};
+pub use outcome::{Gap, NotJudged, Rereading, Submissions, Verdict, Verification};
 pub(crate) use signature::Signature;
 pub(crate) use timestamp::Certificate;
 pub use timestamp::Stamp;

@@ -33,10 +33,22 @@ pub struct Verification {
     pub gaps: Vec<Gap>,
     /// For each kept checkpoint that holds, the number of commits that it covers.
     pub checkpoints: Vec<u64>,
+    /// What came of carrying out the submissions again.
+    pub submissions: Submissions,
     /// What came of reading the kept files again, if that was asked for and the rest is sound.
     pub deep: Option<Rereading>,
     /// The kept files that a bundle leaves out.
     pub left_out: Vec<Document>,
+}
+
+/// The submissions that were carried out again. One whose events are not what it asks for is a problem, and in neither list.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Submissions {
+    /// The commits whose events are what their senders asked for.
+    pub as_asked: Vec<u64>,
+    /// Those of which that could not be told. Their events are the keeper's reading.
+    pub not_checked: Vec<NotJudged>,
 }
 
 /// The deliveries that were read again. One whose events are not what its file says is a problem, and in neither list.
@@ -51,7 +63,7 @@ pub struct Rereading {
     pub submissions: Vec<u64>,
 }
 
-/// A delivery that could not be compared with its events, or only in part.
+/// A file or a submission that could not be compared with its events, or only in part.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NotJudged {
@@ -134,25 +146,26 @@ impl Verification {
             ));
             self.leave_open(Gap::Identity, "That each element was taken for the right one of an earlier delivery.");
         }
-        if let Some(place) = self.gaps.iter().position(|gap| *gap == Gap::Submissions) {
-            self.gaps.remove(place);
-            self.does_not_prove.remove(place);
-        }
-        if !found.submissions.is_empty() {
-            self.proves.push(format!(
-                "The events of {} of the submissions are what their senders asked for, when that is worked out again.",
-                found.submissions.len()
-            ));
-        }
-        let mut by_reason = std::collections::BTreeMap::<&str, Vec<u64>>::new();
-        found.not_judged.iter().for_each(|it| by_reason.entry(&it.reason).or_default().push(it.commit));
-        let mut by_reason = Vec::from_iter(by_reason);
-        by_reason.sort_by_key(|(_, commits)| commits[0]);
-        for (reason, commits) in by_reason {
-            let commits = Vec::from_iter(commits.iter().map(|seq| format!("@{seq}"))).join(", ");
+        for (commits, reason) in by_reason(&found.not_judged) {
             self.leave_open(Gap::NotJudged, format!("That all events of {commits} are what the file says: {reason}."));
         }
         self.deep = Some(found);
+    }
+
+    pub(crate) fn add_submissions(&mut self, found: Submissions) {
+        if !found.as_asked.is_empty() {
+            self.proves.push(format!(
+                "The events of {} of the submissions are what their senders asked for, when that is worked out again.",
+                found.as_asked.len()
+            ));
+        }
+        for (commits, reason) in by_reason(&found.not_checked) {
+            let words = format!(
+                "That the events of {commits} are their sender's word, and more than the keeper's reading: {reason}."
+            );
+            self.leave_open(Gap::Submissions, words);
+        }
+        self.submissions = found;
     }
 
     pub(crate) fn add_left_out(&mut self, files: Vec<Document>) {
@@ -174,4 +187,16 @@ impl Verification {
         self.gaps.insert(place, gap);
         self.does_not_prove.insert(place, words.into());
     }
+}
+
+/// Each reason, in the order of the log, with its commits in words.
+fn by_reason(doubts: &[NotJudged]) -> Vec<(String, &str)> {
+    let mut commits = std::collections::BTreeMap::<&str, Vec<u64>>::new();
+    for doubt in doubts {
+        commits.entry(&doubt.reason).or_default().push(doubt.commit);
+    }
+    let mut reasons = Vec::from_iter(commits);
+    reasons.sort_by_key(|(_, commits)| commits[0]);
+    let listed = |commits: Vec<u64>| Vec::from_iter(commits.iter().map(|seq| format!("@{seq}"))).join(", ");
+    reasons.into_iter().map(|(reason, commits)| (listed(commits), reason)).collect()
 }

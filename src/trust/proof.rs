@@ -8,7 +8,7 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use serde::{Deserialize, Serialize};
 
 use super::merkle::{self, Node, join_events};
-use super::rules::Outline;
+use super::rules::{Outline, check_not_idle};
 use super::verdict::Stamping;
 use super::{Anchors, Checkpoint, Commit, FORMAT, Gap, Header, MAX_EVENT, Note, Position, Verification, event_hash};
 use crate::model::{Event, Hash, PublicKey, Request, TrustEvent, encode};
@@ -72,6 +72,7 @@ impl Inclusion {
         // Of the rules, a proof can show only those that one event can break.
         let mut outline = Outline::default();
         let kept = outline.add(header, self.index, &self.event).and_then(|()| outline.check_cited(header));
+        let kept = kept.and_then(|()| outline.request().map_or(Ok(()), |request| check_not_idle(header, request)));
         kept.map_err(|breach| breach.found_in(header.seq).to_string())?;
         Ok((commit, hash))
     }
@@ -156,7 +157,7 @@ fn examine(proof: &Proof, anchors: &Anchors) -> Result<Verification, String> {
     verdict.conclude(anchors, "proof");
     if let Some(request) = request_in(proof) {
         if proof.fact.index > 0 {
-            verdict.leave_open(Gap::Submissions, "That this event is what the sender asked for: the keeper made it. The file with that hash, or a deep check of a bundle, shows it.");
+            verdict.leave_open(Gap::Submissions, "That this event is what the sender asked for: the keeper made it. The file with that hash, or a check of a bundle, shows it.");
         }
         // Anyone can put an honest submission into a commit of their own.
         if verdict.vouched_through.is_none() && anchors.keys.contains(&request.key) {

@@ -43,7 +43,6 @@ impl Verification {
                 "{} of the commits hold a submission, each with its sender's own signature, and each once.",
                 audit.submissions.len()
             ));
-            this.leave_open(Gap::Submissions, "That the facts which the keeper made of the submissions are what their senders asked for: work them out again.");
         }
         for note in &anchors.notes {
             this.judge_note(note, disagreement(&note.checkpoint, last.log, &hashes, is_whole), audit, anchors);

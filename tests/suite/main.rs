@@ -27,6 +27,7 @@ mod forged;
 mod fuzz;
 mod house;
 mod import;
+mod keeper;
 mod learning;
 mod lifecycle;
 mod linked;

@@ -112,7 +112,10 @@ fn a_bundle_that_leaves_out_files_verifies_and_names_them_but_makes_no_log() {
     shell.ok("export --format bundle --without-files -o part.bundle");
     assert!(shell.ok("verify --bundle part.bundle").contains("without 3 kept files"));
     shell.fails("clone part.bundle --log copy", 2, "leaves out kept files");
-    shell.fails("verify --bundle part.bundle --deep", 2, "leaves out kept files");
+    assert_eq!(
+        column(&shell.json("verify --bundle part.bundle --deep")["deep"]["not_judged"], "commit"),
+        json!([2, 3, 4])
+    );
     assert!(!shell.path("copy").exists());
 }
 

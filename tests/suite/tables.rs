@@ -77,7 +77,7 @@ fn a_bad_row_is_named_and_stops_the_file_unless_it_is_skipped() {
     assert!(shell.commits() == 5 && shell.ok("log --details").contains("line 6 was skipped"));
     shell.write("sum.csv", "Element,Site.Cost\nW-01,5\nTotal,5\n");
     assert!(shell.run("import sum.csv --create --dry-run").err.contains("rows that are totals were left out: 3"));
-    shell.write("stray.csv", ["Element,Site.Note\nW-01,Tür geprüft\nW-02,".as_bytes(), b"\xFF\n"].concat());
+    shell.write("stray.csv", ["\u{FEFF}Element,Site.Note\nW-01,Tür geprüft\nW-02,".as_bytes(), b"\xFF\n"].concat());
     shell.fails("import stray.csv", 2, "line 3: this is not text in UTF-8");
     shell.write("twice.csv", "Element,Site.Note\nW-01,a\nW-01,b\n");
     shell.fails("import twice.csv", 2, "line 3: line 2 gives");

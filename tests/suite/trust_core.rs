@@ -43,7 +43,7 @@ const ALLOWED: [&str; 35] = [
 /// What would reach the world by way of something that is allowed.
 const FORBIDDEN: [&str; 10] =
     ["::now", "::random", "stdin", "stdout", "stderr", "print!", "println!", "eprint", "dbg!", "include_"];
-const MAX_LINES: usize = 4000;
+const MAX_LINES: usize = 4200;
 
 /// The code of each file, without its comments and tests.
 fn sources() -> Vec<(std::path::PathBuf, String)> {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Ledger;
-use crate::formats::ifc::{Meshes, Shape, is_context, is_spatial};
+use crate::formats::ifc::{Limits, Meshes, Shape, is_context, is_spatial};
 use crate::model::{Aspect, Delivery, Element, ElementId, Geometry, LENGTH_TOLERANCE, State, Text};
 use crate::projection::{Recorded, SourceFilter, Strands};
 use crate::query::kept::{pair, read_kept};
@@ -18,10 +18,12 @@ pub(super) enum Reader {
     Todays,
     /// That of format 1. It read less, and measured some shapes otherwise.
     First,
+    /// Today's, in a library that was built to measure no shapes.
+    WithoutGeometry,
 }
 
 #[derive(Default)]
-pub(super) struct Outcome {
+pub(crate) struct Outcome {
     pub faults: Vec<String>,
     /// Why a part of it could not be judged.
     pub doubts: Vec<String>,
@@ -55,20 +57,20 @@ impl<'a> Judge<'a> {
     pub fn compare(
         &mut self,
         delivery: &Recorded<Delivery>,
-        reader: Option<Reader>,
+        reader: Reader,
         strands: &Strands,
         only: Option<&FxHashSet<ElementId>>,
         outcome: &mut Outcome,
     ) {
         let Delivery { hash, model, .. } = &delivery.event;
-        let Some(reader) = reader else {
-            return outcome
-                .doubts
-                .push(format!("it was read by {}, which is not how this program reads", delivery.event.reader));
-        };
+        if !cfg!(feature = "geometry") && reader != Reader::WithoutGeometry {
+            return outcome.doubts.push("this program was built to measure no shapes".into());
+        }
+        let is_older = self.log.catalog.first_of_format_3.is_none_or(|first| delivery.seq() < first);
+        self.meshes.limit_by(if is_older { Limits::OfFormat2 } else { Limits::Todays });
         let mut file = match read_kept(self.log, delivery.seq(), hash, &mut self.meshes) {
             Ok(file) => file,
-            Err(error) if reader == Reader::Todays && error.kind() == crate::ErrorKind::Input => {
+            Err(error) if reader != Reader::First && error.kind() == crate::ErrorKind::Input => {
                 return outcome.faults.push(error.to_string());
             }
             Err(error) => return outcome.doubts.push(error.to_string()),
@@ -83,7 +85,7 @@ impl<'a> Judge<'a> {
         let invented = recorded.iter().filter(|it| is_asked(&it.id) && !paired.contains(&it.id));
         outcome.faults.extend(invented.map(|it| format!("the file has no {}", called(it))));
         let is_followed = |it: &Element| {
-            only.is_none() && (reader == Reader::Todays || is_spatial(&it.class) || !is_context(&it.class))
+            only.is_none() && (reader != Reader::First || is_spatial(&it.class) || !is_context(&it.class))
         };
         let omitted = file.elements.iter().zip(&pairs).filter(|(it, place)| place.is_none() && is_followed(it));
         outcome.faults.extend(omitted.map(|(it, _)| format!("the events lack {}", called(it))));
@@ -148,7 +150,13 @@ impl<'a> Judge<'a> {
             };
             states.retain(|state| !state.is_newly_read() && !was_read_otherwise(state));
         }
-        match states.iter().find(|state| reader == Reader::Todays || state.aspect() != Aspect::Geometry) {
+        let has_body = recorded.geometry.as_ref().is_some_and(|geometry| geometry.body.is_some());
+        let is_excused = |state: &State| match reader {
+            Reader::Todays => false,
+            Reader::First => state.aspect() == Aspect::Geometry,
+            Reader::WithoutGeometry => !has_body && matches!(state.aspect(), Aspect::Geometry | Aspect::Reading),
+        };
+        match states.iter().find(|state| !is_excused(state)) {
             _ if recorded.tag != read.tag => {
                 Some(Finding::Fault(format!("{} has another Tag in the file", called(&read))))
             }

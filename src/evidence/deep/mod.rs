@@ -8,21 +8,22 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use self::judge::{Judge, Outcome, Reader};
-use crate::formats::ifc::READER;
-use crate::model::{Delivery, ElementId, FileKind};
-use crate::projection::{Detail, EventFilter, Recorded, RereadFacts, StateEvents, View};
+pub(crate) use self::judge::Outcome;
+use self::judge::{Judge, Reader};
+use crate::model::{Delivery, ElementId, Fact, FileKind, Kinship, Text};
+use crate::projection::{Detail, EventFilter, Recorded, RereadFacts, StateEvents, Strands, View};
+use crate::trust::rules::released::{FIRST_READER, READER_WITHOUT_GEOMETRY};
 use crate::trust::{NotJudged, Rereading};
 use crate::{Error, Ledger, Result};
 
 impl Reader {
-    fn of(delivery: &Delivery) -> Option<Self> {
-        let [own, theirs] =
-            [READER, delivery.program()].map(|reader| reader.split_once(", ").map(|(_, reading)| reading));
-        match theirs? {
-            _ if theirs == own => Some(Self::Todays),
-            reading => (!reading.starts_with("reading")).then_some(Self::First),
-        }
+    /// The reader of a delivery. One that was never released excuses nothing, and is held to what today's reads.
+    fn of(log: &Ledger, delivery: &Recorded<Delivery>) -> Result<Self> {
+        Ok(match delivery.event.program() {
+            FIRST_READER if log.chain.commit(delivery.seq())?.header.format == 1 => Self::First,
+            READER_WITHOUT_GEOMETRY => Self::WithoutGeometry,
+            _ => Self::Todays,
+        })
     }
 }
 
@@ -47,7 +48,7 @@ impl ModelCheck<'_> {
         judge: &mut Judge<'_>,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let seq = delivery.seq();
+        let (seq, reader) = (delivery.seq(), Reader::of(self.log, delivery)?);
         let mut reread = RereadFacts::default();
         let filter = self.filter_at(delivery, seq);
         let after =
@@ -60,19 +61,36 @@ impl ModelCheck<'_> {
             match self.deliveries.iter().find(|earlier| earlier.seq() == since && is_followed) {
                 Some(earlier) => {
                     let only = FxHashSet::from_iter(findings.iter().map(|finding| finding.event.element));
-                    judge.compare(earlier, Reader::of(&delivery.event), &before, Some(&only), outcome);
+                    judge.compare(earlier, reader, &before, Some(&only), outcome);
                 }
                 None => {
                     outcome.faults.push(format!("it reads the file of commit @{since} again, which it does not follow"))
                 }
             }
         }
-        judge.compare(delivery, Reader::of(&delivery.event), &after, None, outcome);
+        judge.compare(delivery, reader, &after, None, outcome);
+        outcome.faults.extend(self.fact_about_another_model(delivery, &after)?);
         if let Some(next) = self.restated_by(delivery) {
             let restated = self.state.fold(self.filter_at(next, seq), Detail::Everything)?;
-            judge.compare(next, Reader::of(&next.event), &restated, None, outcome);
+            judge.compare(next, Reader::of(self.log, next)?, &restated, None, outcome);
         }
         Ok(())
+    }
+
+    /// The first fact of a delivery about an element that another model holds once it is recorded, in words.
+    fn fact_about_another_model(&self, delivery: &Recorded<Delivery>, after: &Strands) -> Result<Option<String>> {
+        let mut fault = None;
+        self.log.reader().for_each_fact_of(delivery.seq(), |Recorded { event, .. }| {
+            // It may suggest that an element which it drops is another model's.
+            let is_suggestion = matches!(event.fact, Fact::Related { kinship: Kinship::MayBe, .. });
+            let holder = after.by_id.get(&event.element).and_then(|strand| strand.model());
+            if let Some(model) = holder.filter(|model| **model != delivery.event.model && !is_suggestion) {
+                fault.get_or_insert_with(|| {
+                    format!("it speaks of the element {}, which is the model {model}'s", event.element.short())
+                });
+            }
+        })?;
+        Ok(fault)
     }
 
     /// If a delivery is backdated: the one that comes after it, and that it must restate.
@@ -87,8 +105,8 @@ impl ModelCheck<'_> {
     }
 }
 
-/// What is found, and each disagreement between a file and the events.
-pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
+/// What is found of each delivery of the models that are `wanted`.
+fn judge_models(log: &Ledger, wanted: impl Fn(&Text) -> bool) -> Result<BTreeMap<u64, Outcome>> {
     let reader = log.reader().with_withdrawn();
     let deliveries = reader.deliveries()?;
     let mut outcomes = BTreeMap::<u64, Outcome>::new();
@@ -96,7 +114,9 @@ pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
     // A model may take elements over from an earlier one, with their shapes.
     let mut shared = FxHashSet::<ElementId>::default();
     let mut seen = FxHashSet::default();
-    for model in deliveries.iter().map(|delivery| &delivery.event.model).filter(|model| seen.insert(*model)) {
+    for model in
+        deliveries.iter().map(|delivery| &delivery.event.model).filter(|model| wanted(model) && seen.insert(*model))
+    {
         judge.forget_all_but(|strand| shared.contains(strand));
         let state = StateEvents::of_models(reader, |other| other == model)?;
         let of_others =
@@ -107,6 +127,17 @@ pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
             check.judge_delivery(delivery, &mut judge, outcomes.entry(delivery.seq()).or_default())?;
         }
     }
+    Ok(outcomes)
+}
+
+/// What is found of each delivery of one model.
+pub(crate) fn judge_model(log: &Ledger, model: &Text) -> Result<BTreeMap<u64, Outcome>> {
+    judge_models(log, |other| other == model)
+}
+
+/// What is found, and each disagreement between a file and the events.
+pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
+    let outcomes = judge_models(log, |_| true)?;
     let (mut found, mut problems) = (Rereading::default(), Vec::new());
     for (commit, Outcome { mut faults, mut doubts }) in outcomes {
         let more = if faults.len() > 1 { format!(", and {} more", faults.len() - 1) } else { String::new() };
@@ -121,7 +152,7 @@ pub(super) fn reread(log: &Ledger) -> Result<(Rereading, Vec<Error>)> {
             (None, false) => found.not_judged.push(NotJudged { commit, reason: doubts.join("; ") }),
         }
     }
-    for import in reader.imports()? {
+    for import in log.reader().with_withdrawn().imports()? {
         let kind = match import.event.kind {
             FileKind::Cobie => "a COBie workbook",
             FileKind::Bcf => "a BCF file",

@@ -78,19 +78,20 @@ fn a_move_that_is_made_up_is_caught() {
 }
 
 #[test]
-fn what_another_reader_recorded_is_not_judged() {
-    let found = verdict(&ROOM.replace("_LEFT", "_RIGHT"), |events| {
-        let Event::Project(ProjectEvent::ModelDelivered(delivery)) = &mut events[0] else { panic!() };
-        delivery.reader = "phaselog 9, reading 9".into();
-    });
-    assert!(found.ok() && found.does_not_prove.iter().any(|it| it.contains("@3") && it.contains("reading 9")));
-    assert_eq!(found.deep.unwrap().judged, [2]);
+fn a_reader_that_was_never_released_excuses_nothing() {
+    for reader in ["phaselog 9, reading 9", crate::trust::rules::released::FIRST_READER] {
+        assert_caught("OperationType", &ROOM.replace("_LEFT", "_RIGHT"), |events| {
+            let Event::Project(ProjectEvent::ModelDelivered(delivery)) = &mut events[0] else { panic!() };
+            delivery.reader = reader.into();
+            events.truncate(1);
+        });
+    }
 }
 
 #[test]
 fn a_keeper_who_makes_other_facts_of_a_submission_is_caught() {
     use crate::operations::submission::Submission;
-    use crate::operations::{Files, write};
+    use crate::operations::{Files, Give, Giver, give, write};
 
     let (folder, key) = (tempfile::tempdir().unwrap(), Key::generate());
     let (signoff, [honest, bundle]) = (Signoff::new(&key), ["honest", "bundle"].map(|it| folder.path().join(it)));
@@ -122,8 +123,11 @@ fn a_keeper_who_makes_other_facts_of_a_submission_is_caught() {
         [events[0].clone()].into_iter().chain(facts).for_each(|event| draft.push(event).unwrap());
         log.write(|log| log.prepare(draft)).unwrap();
         drop(log);
-        assert!(verify_log(&path, &Checks::new()).unwrap().gaps.contains(&crate::Gap::Submissions));
-        let found = verify_log(&path, &Checks::new().deep(true)).unwrap();
-        assert_eq!((found.ok(), found.deep.unwrap().submissions.len()), (number == 0, usize::from(number == 0)));
+        let found = verify_log(&path, &Checks::new()).unwrap();
+        assert_eq!((found.ok(), found.submissions.as_asked.len()), (number == 0, usize::from(number == 0)));
+        let report = crate::request!(give::Export { format: give::Format::Html, element: Some("D".into()) });
+        let made = report.give(&Log::open(&path).unwrap(), &Giver::default(), &mut Vec::new());
+        // A commit with no facts is cited by no report.
+        assert_eq!(made.is_ok(), number % 2 == 0);
     }
 }

@@ -13,8 +13,7 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub(crate) struct ModelFile<'a> {
     bytes: &'a [u8],
-    /// None for a kept file whose delivery names no encoding.
-    decoding: Option<Decoding>,
+    decoding: Decoding,
 }
 
 /// The text of a model.
@@ -29,12 +28,13 @@ pub(super) struct ModelText<'a> {
 impl<'a> ModelFile<'a> {
     /// A file that the log does not have yet.
     pub fn new(bytes: &'a [u8], decoding: &Decoding) -> Self {
-        Self { bytes, decoding: Some(decoding.clone()) }
+        Self { bytes, decoding: decoding.clone() }
     }
 
     /// A kept file, to be read just as it was when it was delivered. `encoding` is the one that its delivery names.
     pub fn kept(bytes: &'a [u8], encoding: Option<&str>) -> Result<Self> {
-        let decoding = encoding.map(|name| Decoding::from_words(Some(name), None)).transpose()?;
+        let decoding =
+            encoding.map_or_else(|| Ok(Decoding::of_format_2()), |name| Decoding::from_words(Some(name), None))?;
         Ok(Self { bytes, decoding })
     }
 
@@ -45,21 +45,18 @@ impl<'a> ModelFile<'a> {
     /// The encoding in which it would be read.
     pub fn encoding(&self) -> Result<&'static Encoding> {
         let plain = self.unzipped()?;
-        Ok(self.decoding.as_ref().map_or_else(|| encoding_in_format_2(&plain), |known| known.encoding_of(&plain)))
+        Ok(if self.decoding.is_of_format_2 { encoding_in_format_2(&plain) } else { self.decoding.encoding_of(&plain) })
     }
 
     pub(super) fn text(&self) -> Result<ModelText<'a>> {
         let plain = self.unzipped()?;
-        let (encoding, remark, converted) = match &self.decoding {
-            Some(decoding) => {
-                let decoded = decoding.decode(&plain)?;
-                let is_converted = decoded.encoding != UTF_8;
-                (decoded.encoding, decoded.remark(), is_converted.then(|| decoded.text.into_owned()))
-            }
-            None => {
-                let encoding = encoding_in_format_2(&plain);
-                (encoding, None, (encoding != UTF_8).then(|| encoding.decode(&plain).0.into_owned()))
-            }
+        let (encoding, remark, converted) = if self.decoding.is_of_format_2 {
+            let encoding = encoding_in_format_2(&plain);
+            (encoding, None, (encoding != UTF_8).then(|| encoding.decode(&plain).0.into_owned()))
+        } else {
+            let decoded = self.decoding.decode(&plain)?;
+            let is_converted = decoded.encoding != UTF_8;
+            (decoded.encoding, decoded.remark(), is_converted.then(|| decoded.text.into_owned()))
         };
         let bytes = converted.map_or(plain, |text| Cow::Owned(text.into_bytes()));
         if bytes.len() as u64 > MAX_SOURCE {

@@ -27,24 +27,20 @@ mod ties;
 mod units;
 mod warnings;
 
-use std::sync::OnceLock;
-
 pub(crate) use container::ModelFile;
 use container::ModelText;
 pub use environment::mesher_variables;
 pub(crate) use model::Model;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use schema::{canonical_class, element_class, global_id_in, is_a, is_context, is_spatial};
-pub(crate) use shape::{Meshes, Shape};
+pub(crate) use shape::{Limits, Meshes, Shape};
 
 use crate::model::Drawing;
+use crate::trust::rules::released::{FULL_READER, READER_WITHOUT_GEOMETRY};
 use crate::{Error, Progress, Result, Text, Warning};
 
-/// Names the code that decides what a file says. Two releases read alike if all after the first comma is the same.
-pub(crate) const READER: &str = match cfg!(feature = "geometry") {
-    true => concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", reading 2, ifc-lite 28.2.0"),
-    false => concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", reading 2, no geometry"),
-};
+/// Names the code that decides what a file says.
+pub(crate) const READER: &str = if cfg!(feature = "geometry") { FULL_READER } else { READER_WITHOUT_GEOMETRY };
 
 /// The deepest chain of references that is followed: placements, shapes, wholes.
 const MAX_DEPTH: usize = 1000;
@@ -114,11 +110,9 @@ pub(crate) fn read_both(files: [(&str, ModelFile<'_>); 2], progress: &dyn Progre
     })
 }
 
-/// Threads with stacks deep enough for [`MAX_DEPTH`], whatever thread the caller is on.
-fn workers() -> Result<&'static rayon::ThreadPool> {
-    static POOL: OnceLock<Result<rayon::ThreadPool, String>> = OnceLock::new();
-    let pool = POOL.get_or_init(|| {
-        rayon::ThreadPoolBuilder::new().stack_size(64 << 20).build().map_err(|cause| cause.to_string())
-    });
-    pool.as_ref().map_err(|cause| Error::input(format!("no thread can be started: {cause}")))
+/// Threads with stacks deep enough for [`MAX_DEPTH`], whatever thread the caller is on. Each file has its own, so that a
+/// hard one keeps no other waiting.
+fn workers() -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(64 << 20).build();
+    pool.map_err(|cause| Error::input(format!("no thread can be started: {cause}")))
 }

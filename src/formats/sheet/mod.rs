@@ -22,6 +22,7 @@ use crate::{Error, Result};
 const MAX_CELLS: usize = 20_000_000;
 const MAX_CELL: usize = 1 << 20;
 const MAX_TEXT: usize = 1 << 30;
+const TOO_LARGE: &str = "the table is past the limit of 20 million cells or 1 GiB";
 /// The heading is looked for among so many rows.
 const TOP_ROWS: usize = 50;
 const NO_SAVED_VALUE: &str = "no saved value";
@@ -185,9 +186,7 @@ impl Sheet {
         self.bytes = self.bytes.saturating_add(text.len().saturating_mul(cells));
         let fault = match () {
             () if text.len() > MAX_CELL => "a cell is longer than the limit of 1 MiB",
-            () if self.cells > MAX_CELLS || self.bytes > MAX_TEXT => {
-                "the table is past the limit of 20 million cells or 1 GiB"
-            }
+            () if self.cells > MAX_CELLS || self.bytes > MAX_TEXT => TOO_LARGE,
             () => return Ok(()),
         };
         Err(Error::input(fault).within(place(self.name.as_deref(), line)))

@@ -8,11 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::format::Format;
 use super::workbook::{shown, unreadable};
-use super::{Layout, NO_SAVED_VALUE, Sheet};
-use crate::Result;
+use super::{Layout, MAX_CELLS, NO_SAVED_VALUE, Sheet, TOO_LARGE};
 use crate::formats::archive::Archive;
 use crate::formats::xml::{Node, attribute};
 use crate::model::Form;
+use crate::{Error, Result};
 
 pub(super) struct Book<'a> {
     xlsx: Xlsx<Cursor<&'a [u8]>>,
@@ -60,6 +60,11 @@ impl<'a> Book<'a> {
     fn layout(&mut self, name: &str) -> Result<(Layout, FxHashSet<(u64, u32)>)> {
         let member = self.members.get(name.trim()).ok_or_else(|| unreadable(format!("the sheet {name} is missing")))?;
         let bytes = self.archive.read(*member)?;
+        // Parsing so many cells would take most of a minute. Each has the two tags of `v` or `is`, perhaps with a prefix.
+        let count = |end: &str| memchr::memmem::find_iter(&bytes, end).count();
+        if count("v>") / 2 + count("is>") / 2 > MAX_CELLS {
+            return Err(Error::input(TOO_LARGE));
+        }
         let mut reader = quick_xml::Reader::from_reader(&bytes[..]);
         reader.config_mut().expand_empty_elements = true;
         let (mut layout, mut unsaved) = (Layout::default(), FxHashSet::default());

@@ -60,7 +60,7 @@ fn kind_of(line: &Line, source: &Source, reading: &Reading) -> Result<Option<Fil
 
 fn plan_row(register: &Register, log: &Ledger, key: &Key, number: u64, line: Line) -> Result<Planned> {
     let date = line.date.ok_or_else(|| Error::input("it has no date"))?;
-    if let Some(reason) = date.unlikely_as_past().filter(|_| !register.confirmed) {
+    if let Some(reason) = date.unlikely_as_past(crate::Timestamp::now()).filter(|_| !register.confirmed) {
         return Err(Error::input(reason).or_set("confirmed", "if it is right, confirm it"));
     }
     let folder = register.table.parent().unwrap_or(Path::new(""));

@@ -130,7 +130,10 @@ pub(super) fn front(
             (cells(&totals::authors(&authors[..authors.len().min(AUTHORS)])))
             @if authors.len() > AUTHORS { p.faint { "And " (joined(authors[AUTHORS..].iter().map(|it| &it.by), ", ")) "." } }
             @if matches!(findings, Findings::Between(..)) { p.faint { "Each difference counts for whoever made its last step, and an element for each commit that has changed it. The details have the steps before that." } }
-            @if authors.iter().any(|it| it.by_strength != Strength::Signed) {
+            @if authors.iter().any(|it| it.by_strength == Strength::KeepersReading) {
+                p.faint { "What is the keeper’s reading rests on a request that the firm has signed, but it could not be checked that the request comes to just that." }
+            }
+            @if authors.iter().any(|it| matches!(it.by_strength, Strength::Claimed | Strength::Vouched)) {
                 p.faint { "A firm that is claimed or vouched for signed nothing: that it acted is the word of whoever recorded the commit." }
             }
         }

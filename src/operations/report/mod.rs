@@ -15,8 +15,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 pub(super) use self::pack::pack;
 use super::give::{Export, Exported, Format};
+use super::submission::check_cited;
 use super::{Cache, Inquiry};
-use crate::evidence::audit::verified;
+use crate::evidence::audit::{Audited, verified};
 use crate::evidence::checkpoint;
 use crate::query::{AuditFilter, audit};
 use crate::record::keys;
@@ -91,6 +92,16 @@ fn medium(scope: &Export) -> Medium {
 }
 
 impl Draft {
+    /// The report on a copy of the log that has passed its audit, and in which each submission that it cites is what its
+    /// sender asked for, or is shown as the keeper's reading.
+    fn checked(log: &Ledger, scope: &Export) -> Result<(Ledger, Audited, Self)> {
+        let (mut copy, audited, draft) = verified(log, |copy| Self::of(copy, scope))?;
+        let is_cited = |seq: u64| draft.body.commits.contains(&seq) || draft.reviews.contains(&seq);
+        let has_new_doubts = check_cited(&mut copy, is_cited)?;
+        let draft = if has_new_doubts { Self::of(&copy, scope)? } else { draft };
+        Ok((copy, audited, draft))
+    }
+
     fn of(log: &Ledger, scope: &Export) -> Result<Self> {
         let (cache, medium) = (Cache::default(), medium(scope));
         let mut inquiry = Inquiry::new(log, &cache);
@@ -129,7 +140,7 @@ impl Draft {
 
 /// The report, from a copy of the log that is audited meanwhile.
 pub(super) fn page(log: &Ledger, scope: &Export, key: Option<&Key>) -> Result<(String, Exported)> {
-    let (log, _, draft) = verified(log, |copy| Draft::of(copy, scope))?;
+    let (log, _, draft) = Draft::checked(log, scope)?;
     let key = key.filter(|key| keys::member(&log, &key.public()).is_some());
     let note = key.map(|key| checkpoint::sign(&log, key)).transpose()?;
     let (commits, has_checkpoint) = (Some(draft.body.commits.len() as u64), Some(note.is_some()));

@@ -8,7 +8,6 @@ use maud::{Markup, html};
 use rayon::prelude::*;
 
 use super::{Draft, TABLE, document};
-use crate::evidence::audit::verified;
 use crate::evidence::kept::{fitting, named_by};
 use crate::evidence::pack::PackWriter;
 use crate::evidence::proof::{Prover, events_where};
@@ -134,7 +133,7 @@ pub(in crate::operations) fn pack(
     let key = giver
         .key
         .ok_or_else(|| Error::refused("a pack must be signed, and no key was given").or_set("key", "give one"))?;
-    let (log, audited, draft) = verified(log, |copy| Draft::of(copy, scope))?;
+    let (log, audited, draft) = Draft::checked(log, scope)?;
     let (log, no_checks) = (&log, Checks::new());
     let without = fitting(log, &scope.without)?;
     let prover = Prover::new(log, audited, key, giver.checks.unwrap_or(&no_checks))?;

@@ -3,13 +3,14 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::{PROGRAM, Submit};
+use super::Submit;
+use crate::formats::archive::Archive;
 use crate::log::disk;
-use crate::model::{Enclosure, Event, Guid, Request, Submitted, TrustEvent};
+use crate::model::{Bound, Enclosure, Guid, Request, Submitted};
 use crate::operations::Files;
-use crate::trust::proof::{self, Proof};
+use crate::trust::Note;
+use crate::trust::rules::released::PROGRAM;
 use crate::trust::submission::{MAGIC, damaged};
-use crate::trust::{Anchors, Note};
 use crate::{Error, Hash, Key, PublicKey, Result, Signoff, Source, Timestamp};
 
 /// The signed part of a submission, whose signature holds. It names the files that follow it.
@@ -88,7 +89,10 @@ impl Head {
     /// Signs a request that a browser has encoded for this key.
     #[doc(hidden)]
     pub fn sign_encoded(encoded: &[u8], key: &Key) -> Result<Self> {
-        let request: Request = crate::model::decode(encoded).map_err(damaged)?;
+        Self::sign(crate::model::decode(encoded).map_err(damaged)?, key)
+    }
+
+    pub(super) fn sign(request: Request, key: &Key) -> Result<Self> {
         request.check_limits().map_err(Error::input)?;
         if request.key != key.public() {
             return Err(Error::refused("the request names another key"));
@@ -104,17 +108,12 @@ impl Head {
 
     /// What it has in common with the same write, signed again at another time.
     pub fn likeness(&self) -> Hash {
-        Request { nonce: Guid([0; 16]), signed_at: Timestamp::MIN, ..self.0.request.clone() }.id()
-    }
-
-    /// Checks that a receipt is a sound proof of this very submission, and gives the number of its commit.
-    pub fn check_receipt(&self, receipt: &str) -> Result<u64> {
-        proof::judge(receipt, &Anchors::default())?.problems.pop().map_or(Ok(()), Err)?;
-        let fact = serde_json::from_str::<Proof>(receipt).map_err(|cause| Error::refuted(cause.to_string()))?.fact;
-        match fact.event {
-            Event::Trust(TrustEvent::Submitted(it)) if it.request == self.0.request => Ok(fact.commit.seq),
-            _ => Err(Error::refuted("the receipt is for something else than this submission")),
+        let mut arguments = self.0.request.parsed_arguments();
+        if let Some(members) = arguments.as_object_mut() {
+            members.shift_remove(Bound::ARGUMENT);
         }
+        let arguments = arguments.to_string();
+        Request { nonce: Guid([0; 16]), signed_at: Timestamp::MIN, arguments, ..self.0.request.clone() }.id()
     }
 }
 
@@ -132,7 +131,7 @@ impl Submission {
             arguments["confirmed"] = true.into();
         }
         if arguments["confirmed"] != true {
-            signoff.check_date(signoff.date.and_then(Timestamp::unlikely_as_past))?;
+            signoff.check_date(signoff.date.and_then(|date| date.unlikely_as_past(Timestamp::now())))?;
         }
         if arguments["dry_run"] == true {
             return Err(Error::input("a dry run cannot be submitted")
@@ -154,9 +153,7 @@ impl Submission {
             arguments: arguments.to_string(),
             files: files.sources().map(enclosure).collect(),
         };
-        request.check_limits().map_err(Error::input)?;
-        let signature = signoff.key.sign_request(&request);
-        Ok(Self { head: Head(Submitted::new(request, signature, PROGRAM)), files })
+        Ok(Self { head: Head::sign(request, signoff.key)?, files })
     }
 
     /// The id of the log whose checkpoint is in a file.
@@ -207,6 +204,15 @@ impl Submission {
     /// Its signed part.
     pub fn head(&self) -> &Head {
         &self.head
+    }
+
+    /// How many bytes its files have, with zip archives such as workbooks counted by what is in them.
+    pub fn unpacked_size(&self) -> u64 {
+        let unpacked =
+            |bytes: &[u8]| Archive::may_be(bytes).then(|| Archive::open(bytes, 0).ok())?.map(Archive::unpacked_size);
+        let sizes =
+            self.files.sources().map(|(_, source)| unpacked(&source.bytes).unwrap_or(0).max(source.bytes.len() as u64));
+        sizes.fold(0, u64::saturating_add)
     }
 
     /// The same write under an earlier signature of it, so that to send it again counts once.

@@ -6,17 +6,18 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::operations::{Target, carry_out};
+use super::operations::{Target, carry_out, write_in};
 use super::{Head, Submission, Submit};
 use crate::evidence::proof;
-use crate::ledger::{Carried, Preparation, SharedLog};
-use crate::model::{NewIds, Submitted};
+use crate::ledger::{Carried, Preparation, Prepared, SharedLog};
+use crate::model::{NewIds, Request, Submitted};
 use crate::operations::write::{Import, Imported};
 use crate::operations::{Files, Write};
 use crate::query::describer::Describer;
+use crate::query::point;
 use crate::trust::Header;
-use crate::trust::rules::Past;
-use crate::{Error, ErrorKind, Hash, Key, Ledger, Options, Reason, Result, Signoff, Source, Text};
+use crate::trust::rules::{Past, Response};
+use crate::{CommitInfo, Error, ErrorKind, Hash, Key, Ledger, Options, Reason, Result, Signoff, Source, Text};
 
 /// A submission that a log has.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -64,14 +65,25 @@ impl Head {
     }
 
     /// Whether its sender has set an argument that any write may have, such as `dry_run`.
-    fn has_flag(&self, name: &str) -> bool {
-        serde_json::from_str::<Value>(self.arguments()).is_ok_and(|arguments| arguments[name] == true)
+    pub(super) fn has_flag(&self, name: &str) -> bool {
+        self.0.request.parsed_arguments()[name] == true
+    }
+
+    /// For a reply or a withdrawal that has changed nothing: the commit that had done the same.
+    fn done_before(&self, log: &Ledger, commit: &CommitInfo) -> Option<u64> {
+        let arguments = self.0.request.parsed_arguments();
+        let about = point::commit_number(log, arguments["point"].as_str().filter(|_| commit.events == 1)?).ok()?;
+        let Some(response) = Response::of_operation(self.operation()) else {
+            return log.catalog.withdrawals.get(&about).copied();
+        };
+        let mut replies = log.roster.responses(response, about).iter();
+        replies.find(|(_, key)| log.roster.same_holder(key, &self.key())).map(|(seq, _)| *seq)
     }
 
     /// What is said of it once it is in commit `seq`.
     pub fn accepted(&self, log: &Ledger, seq: u64, keeper: &Key) -> Result<Accepted> {
         let commit = Describer::new(log, seq)?.commit(seq)?;
-        let receipt = proof::receipt(log, seq, keeper)?;
+        let receipt = proof::receipt(log, seq, self.done_before(log, &commit), keeper)?;
         let (submitted_by, summary) =
             (commit.submitted_by.as_ref().map_or(&commit.author, |it| &it.name).clone(), commit.summary.clone());
         let request = &self.0.request;
@@ -96,15 +108,14 @@ impl Submission {
             date: submitted.request.date,
             submission: Some(Carried { submitted, files, recorded }),
             in_full: true,
-            // A slip is the sender's to confirm. It is not for a verifier to find one in what is recorded.
-            is_confirmed: recorded.is_some() || self.head.has_flag("confirmed"),
+            // A slip is the sender's alone to confirm.
+            is_confirmed: self.head.has_flag("confirmed"),
             new_ids: NewIds::from_seed(self.head.id()),
             ..Signoff::new(keeper).message(&submitted.request.message)
         }
     }
 
-    fn carry_out(&self, target: Target<'_, '_>, signoff: &Signoff<'_>) -> Result<Value> {
-        let request = &self.head.0.request;
+    fn carry_out(&self, request: &Request, target: Target<'_, '_>, signoff: &Signoff<'_>) -> Result<Value> {
         if self.head.has_flag("dry_run") {
             return Err(Error::input("a dry run cannot be submitted"));
         }
@@ -128,12 +139,13 @@ impl Submission {
     pub fn record_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Accepted> {
         let (mut outcome, signoff) = (None, self.signoff(keeper, None));
         if self.head.admit(&Ledger::open(path, options)?)?.is_none() {
-            let done = self.carry_out(Target::Folder(path, options), &signoff).and_then(|outcome| {
-                if outcome["recorded"] != true {
-                    SharedLog::open(path, options)?.write(&signoff, Self::prepare_alone)?;
-                }
-                Ok(outcome)
-            });
+            let done =
+                self.carry_out(&self.head.0.request, Target::Folder(path, options), &signoff).and_then(|outcome| {
+                    if outcome["recorded"] != true {
+                        SharedLog::open(path, options)?.write(&signoff, Self::prepare_alone)?;
+                    }
+                    Ok(outcome)
+                });
             outcome = match done {
                 // Another process has recorded it meanwhile.
                 Err(error) if error.reason() == Some(&Reason::Refused { rule: Some("submitted-once") }) => None,
@@ -143,6 +155,10 @@ impl Submission {
         let log = Ledger::open(path, options)?;
         let seq = self.head.admit(&log)?.ok_or_else(|| Error::damaged("the submission is no longer in the log"))?;
         let accepted = self.head.accepted(&log, seq, keeper)?;
+        if outcome.is_some() {
+            // This very program has just made the events of the request.
+            options.checked.note_sound(self.head.0.request.log, [accepted.hash]);
+        }
         Ok(Accepted { recorded: outcome.is_some(), outcome: outcome.unwrap_or_default(), ..accepted })
     }
 
@@ -151,14 +167,14 @@ impl Submission {
     pub fn rehearse_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Option<u64>> {
         let log = Ledger::open(path, options)?;
         let is_new = self.head.admit(&log)?.is_none();
-        is_new.then(|| self.rehearse(&log, &self.signoff(keeper, None)).map(|header| header.events - 1)).transpose()
+        let rehearse = || self.rehearse(&self.head.0.request, &log, &self.signoff(keeper, None));
+        Ok(is_new.then(rehearse).transpose()?.map(|prepared| prepared.commit.header.events - 1))
     }
 
     /// What the dry run of an import finds, under its sender's rights. No keeper ever records a dry run, so to sign one
     /// commits its sender to nothing.
     pub fn preview_in(&self, path: &Path, options: &Options, keeper: &Key) -> Result<Imported> {
-        let import =
-            serde_json::from_str::<Import>(self.head.arguments()).map_err(|cause| Error::input(cause.to_string()))?;
+        let import: Import = write_in(&self.head.0.request)?;
         if self.head.operation() != Import::OPERATION || !import.dry_run {
             return Err(Error::input("only the dry run of an import can be previewed"));
         }
@@ -169,23 +185,29 @@ impl Submission {
         Ok(preview)
     }
 
-    /// The header of the commit that it would come to.
-    fn rehearse(&self, log: &Ledger, signoff: &Signoff<'_>) -> Result<Header> {
+    /// The commit that it would come to.
+    fn rehearse(&self, request: &Request, log: &Ledger, signoff: &Signoff<'_>) -> Result<Prepared> {
         let ((), prepared) = log.prepare_with(|log| {
-            self.carry_out(Target::Preparation(log), signoff)?;
+            self.carry_out(request, Target::Preparation(log), signoff)?;
             if log.has_commit() { Ok(()) } else { Self::prepare_alone(log, signoff) }
         })?;
-        prepared.map(|prepared| prepared.commit.header).ok_or_else(|| Error::input("it comes to no commit"))
+        prepared.ok_or_else(|| Error::input("it comes to no commit"))
     }
 }
 
-/// The header that a commit's submission comes to, on a copy of the log that ends just before it.
-pub(crate) fn rehearse_recorded(log: &Ledger, submitted: &Submitted, header: &Header) -> Result<Header> {
+/// What the submission of the commit with a `header` comes to, on a copy of the log that ends just before it. It is
+/// carried out as the request `asked`.
+pub(super) fn rehearse_recorded(
+    log: &Ledger,
+    submitted: &Submitted,
+    asked: &Request,
+    header: &Header,
+) -> Result<Prepared> {
     let mut files = Files::new();
     for file in &submitted.request.files {
         files.add(Source::new(&file.name, log.chain.folder.sources().read(&file.hash)?));
     }
     // The commit is never appended, so any key may sign it.
     let (submission, nobody) = (Submission { head: Head(submitted.clone()), files }, Key::from_seed([0; 32]));
-    submission.rehearse(log, &submission.signoff(&nobody, Some(header)))
+    submission.rehearse(asked, log, &submission.signoff(&nobody, Some(header)))
 }

@@ -21,18 +21,17 @@
 //! ```
 
 mod audit;
+mod binding;
 mod file;
 mod keeper;
 mod operations;
+mod receipt;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::audit::check_cited;
 pub use self::file::{Head, Submission};
 pub use self::keeper::Accepted;
 pub use self::operations::Submit;
-pub(super) use self::operations::is_recorded;
-
-/// Names the code that makes events of a request. Raise the number whenever a request comes to other events, or
-/// to other remarks in them, or is refused elsewhere than in `Write::check`: a deep check judges only what a number
-/// that it knows has recorded.
-pub(crate) const PROGRAM: &str = concat!("phaselog ", env!("CARGO_PKG_VERSION"), ", operations 2");
+pub use self::receipt::{Keepers, Received};
+pub use crate::model::Bound;

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Map, Value};
 
 use crate::ledger::Preparation;
-use crate::model::Request;
+use crate::model::{Bound, Request};
 use crate::operations::{Files, Write, write};
 use crate::{Error, Options, Result, Signoff};
 
@@ -23,21 +23,23 @@ pub(super) enum Target<'a, 'l> {
     Preparation(&'a mut Preparation<'l>),
 }
 
-/// Whether a write is a submission that the log has already, and that a verifier is carrying out again.
-pub(in crate::operations) fn is_recorded(signoff: &Signoff<'_>) -> bool {
-    signoff.submission.as_ref().is_some_and(|carried| carried.recorded.is_some())
+/// The write that a request's arguments are.
+pub(super) fn write_in<W: Write>(request: &Request) -> Result<W> {
+    let mut arguments: Map<String, Value> =
+        serde_json::from_str(&request.arguments).map_err(|cause| unknown(&cause))?;
+    // Any write can be confirmed and have its names bound, and the signoff carries both.
+    request.bound()?;
+    arguments.shift_remove("confirmed");
+    arguments.shift_remove(Bound::ARGUMENT);
+    serde_json::from_value(arguments.into()).map_err(|cause| unknown(&cause))
 }
 
 fn run<W: Write>(request: &Request, target: Target<'_, '_>, files: &Files, signoff: &Signoff<'_>) -> Result<Value> {
-    let mut arguments: Map<String, Value> =
-        serde_json::from_str(&request.arguments).map_err(|cause| unknown(&cause))?;
-    // Any write can be confirmed, and the signoff carries that.
-    arguments.shift_remove("confirmed");
-    let write: W = serde_json::from_value(arguments.into()).map_err(|cause| unknown(&cause))?;
+    let write: W = write_in(request)?;
     let outcome = match target {
         Target::Folder(path, options) => write.record_in(path, options, files, signoff)?,
         Target::Preparation(log) => {
-            if !is_recorded(signoff) {
+            if signoff.recorded().is_none() {
                 write.check(files)?;
             }
             write.prepare(log, files, signoff)?

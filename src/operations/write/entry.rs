@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::ledger::Preparation;
 use crate::model::{NewIds, Notation};
 use crate::operations::{File, Files};
-use crate::query::{lookup, point};
+use crate::query::point;
 use crate::record::entry::{self, Entry};
+use crate::record::names::Names;
 use crate::{DecimalMark, ElementId, EntryReport, Ledger, Reliability, Result, Signoff, View};
 
 /// In which phase some facts hold, why, and what they rest on.
@@ -45,6 +46,7 @@ pub struct FactsRecorded {
 pub(super) struct EntryBuilder<'a> {
     pub log: &'a Ledger,
     pub new_ids: &'a NewIds,
+    names: Names<'a>,
     /// Where its elements are looked up.
     pub view: View,
     pub entry: Entry,
@@ -53,7 +55,7 @@ pub(super) struct EntryBuilder<'a> {
 
 impl EntryBuilder<'_> {
     pub fn find(&self, words: &str) -> Result<ElementId> {
-        lookup::find(self.log, words, &self.view)
+        self.names.find(words, &self.view)
     }
 
     pub fn set_all(&mut self, element: ElementId, values: &[(String, String)]) {
@@ -82,10 +84,15 @@ impl Occasion {
         signoff: &Signoff<'_>,
         fill: impl FnOnce(&mut EntryBuilder<'_>) -> Result<()>,
     ) -> Result<FactsRecorded> {
-        let in_phase = self.phase.as_ref().and_then(|phase| point::view(log, Some(phase), None).ok());
-        let view =
-            in_phase.filter(|view| point::has_content(log, view)).map_or_else(|| point::view(log, None, None), Ok)?;
-        let mut builder = EntryBuilder { log, view, entry: self.entry(files)?, added: None, new_ids: &signoff.new_ids };
+        let view = point::view_for_entry(log, self.phase.as_deref())?;
+        let mut builder = EntryBuilder {
+            log,
+            names: Names::of(log, signoff)?,
+            view,
+            entry: self.entry(files)?,
+            added: None,
+            new_ids: &signoff.new_ids,
+        };
         if !signoff.is_of_older_format() {
             builder.entry.notation = Notation::by_hand(self.decimal);
         }

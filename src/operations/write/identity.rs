@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::Recorded;
 use crate::ledger::Preparation;
 use crate::operations::{Files, Point, Write};
-use crate::query::{lookup, point, review};
-use crate::record::corrections;
+use crate::query::{point, review};
+use crate::record::{corrections, names};
 use crate::render::words::count;
 use crate::render::words::joined;
 use crate::{Doubt, ElementId, Error, Ledger, Result, Signoff, Text};
 
-fn find(log: &Ledger, words: &str) -> Result<ElementId> {
-    lookup::find(log, words, &point::view(log, None, None)?)
+fn find(log: &Ledger, words: &str, signoff: &Signoff<'_>) -> Result<ElementId> {
+    names::find(log, words, &point::view(log, None, None)?, signoff)
 }
 
 /// Agrees with what the imports decided about some elements.
@@ -68,7 +68,7 @@ impl Write for Confirm {
         let mut doubts = review::doubts(log, &point::view(log, None, None)?)?;
         let mut ids = Vec::new();
         for words in &self.elements {
-            let id = find(log, words)?;
+            let id = find(log, words, signoff)?;
             if !doubts.iter().any(|doubt| is_about(doubt, id)) {
                 return Err(Error::refused(format!("nothing is in doubt about {words}"))
                     .or_use("doubts", "see what needs a look"));
@@ -113,8 +113,8 @@ impl Write for Link {
     type Outcome = Recorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<Recorded> {
-        let keep = find(log, &self.keep)?;
-        let other = find(log, &self.other)?;
+        let keep = find(log, &self.keep, signoff)?;
+        let other = find(log, &self.other, signoff)?;
         let commit = corrections::link(log, keep, other, signoff)?;
         Ok(Recorded::new(commit, format!("{} is now part of the history of {}.", other.short(), keep.short())))
     }
@@ -152,7 +152,7 @@ impl Write for Split {
     type Outcome = SplitOff;
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<SplitOff> {
-        let element = find(log, &self.element)?;
+        let element = find(log, &self.element, signoff)?;
         let corrections::Split { id, phase, since, commit, earlier_work, demands_left } =
             corrections::split(log, element, self.at.as_deref(), signoff)?;
         let mut statement = format!(

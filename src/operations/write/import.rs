@@ -10,15 +10,16 @@ use serde::{Deserialize, Serialize};
 
 use super::tables::does_not_apply;
 use super::{Imported, Occasion, Reading, Recorded};
+use crate::decoding::Decoding;
 use crate::ledger::{Preparation, SharedLog};
 use crate::model::{Label, Overtaken, ProjectEvent, Role};
-use crate::operations::submission::is_recorded;
 use crate::operations::{File, Files, Write};
 use crate::projection::Catalog;
+use crate::query::point;
 use crate::query::register::{Registered, has_later_revision, of_file};
-use crate::query::{lookup, point};
 use crate::record::cobie::import_cobie;
 use crate::record::import::{IncomingModel, import_model};
+use crate::record::names::Names;
 use crate::record::register::deliver_document;
 use crate::record::{import, table, topics};
 use crate::trust::rules::checked_name;
@@ -120,7 +121,7 @@ impl Import {
 
     fn of_model(&self, phase: &str, again: bool, signoff: &Signoff<'_>) -> Result<import::Import> {
         Ok(import::Import {
-            decoding: self.reading.decoding()?,
+            decoding: if signoff.is_of_older_format() { Decoding::of_format_2() } else { self.reading.decoding()? },
             phase: phase.into(),
             model: self.model.as_deref().unwrap_or("main").into(),
             split_from: self.split_from.clone(),
@@ -195,8 +196,8 @@ impl Import {
 
     fn record_document(&self, log: &mut Preparation<'_>, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
         let (view, dry_run, name) = (point::view(log, None, None)?, self.dry_run, &source.name);
-        let elements =
-            self.elements.iter().map(|words| lookup::find(log, words, &view)).collect::<Result<BTreeSet<_>>>()?;
+        let names = Names::of(log, signoff)?;
+        let elements = self.elements.iter().map(|words| names.find(words, &view)).collect::<Result<BTreeSet<_>>>()?;
         let elements = Vec::from_iter(elements);
         if let Some(seq) = self.repeat_of(log, &elements, signoff)? {
             let recorded = Recorded::new(None, format!("this delivery of {name} is in commit @{seq} already."));
@@ -344,7 +345,7 @@ impl Import {
     fn record_topics(&self, log: &mut Preparation<'_>, source: &Source, signoff: &Signoff<'_>) -> Result<Imported> {
         // Topics belong to no phase, but a form or a register names one for every file.
         if let Some(phase) = &self.occasion.phase
-            && !is_recorded(signoff)
+            && !signoff.is_of_older_format()
         {
             log.catalog.require(phase)?;
         }

@@ -10,7 +10,7 @@ use crate::projection::{Catalog, IndexKey};
 use crate::query::describer::Describer;
 use crate::query::register::order_documents;
 use crate::trust::rules::{Delivered, overtaking};
-use crate::{CommitInfo, Error, FileKind, Ledger, Result, Signoff, Timestamp};
+use crate::{CommitInfo, Error, FileKind, Ledger, Result, Signoff};
 
 /// A revision that the log has, and that is not withdrawn.
 #[derive(Clone)]
@@ -77,7 +77,10 @@ impl Import {
         signoff: &Signoff<'_>,
     ) -> Result<Option<Error>> {
         let Some(code) = self.code.as_deref().map(str::trim) else { return Ok(None) };
-        let date = signoff.date.unwrap_or_else(|| signoff.now().max(Timestamp::now()));
+        let date = signoff.date.unwrap_or_else(|| signoff.now().max(signoff.keepers_now()));
+        if signoff.is_of_older_format() {
+            return self.slip_in_format_2(log, kind, code, signoff);
+        }
         let revisions = self.earlier_revisions(log, kind, signoff)?;
 
         if let Some(slip) = self.reused_code(code, &revisions) {
@@ -108,6 +111,26 @@ impl Import {
             return Ok(None);
         };
         Ok(Some(slip.or_set("confirmed", "if it is to hold, confirm it")))
+    }
+
+    /// The one slip in a code that the release of format 2 knew: a model would displace a later revision of its date.
+    fn slip_in_format_2(
+        &self,
+        log: &Ledger,
+        kind: Option<FileKind>,
+        code: &str,
+        signoff: &Signoff<'_>,
+    ) -> Result<Option<Error>> {
+        let phase = self.occasion.phase.as_deref().filter(|_| kind == Some(FileKind::Model));
+        let is_rival = |other: &&Delivered| {
+            Some(other.date) == signoff.date && phase.is_some_and(|phase| Catalog::same_name(&other.phase, phase))
+        };
+        let Some(rival) = self.earlier_deliveries(log, FileKind::Model).into_iter().rfind(is_rival) else {
+            return Ok(None);
+        };
+        let its_rank = Describer::new(log, rival.seq)?.commit(rival.seq)?.code.as_deref().and_then(revision_rank);
+        let is_earlier = revision_rank(code).is_some_and(|own| its_rank > Some(own));
+        Ok(is_earlier.then(|| Error::slip(format!("it would displace a later revision, in commit @{}", rival.seq))))
     }
 
     /// As [`Self::slip_in_code`], for a revision that another has overtaken, and that so displaces none.

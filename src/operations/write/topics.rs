@@ -12,7 +12,8 @@ use crate::ledger::Preparation;
 use crate::model::{Text, folded, plain_text};
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
-use crate::query::{history, lookup, point, show, topics};
+use crate::query::{history, point, show, topics};
+use crate::record::names;
 use crate::record::topics::{EditContext, edit};
 use crate::{Error, Ledger, Receipt, Result, Signoff, Subject, Timestamp};
 
@@ -43,7 +44,7 @@ impl NewViewpoint {
         let then = point::view(log, signoff.date.map(Timestamp::iso).as_deref(), None)?;
         let now = point::view(log, None, None)?;
         let element = |words: &String| {
-            let id = lookup::find(log, words, &then)?;
+            let id = names::find(log, words, &then, signoff)?;
             let last = || history::history(log, id, &now).map(|history| history.element);
             show::show_element(log, id, &then)?.get(id).cloned().map_or_else(last, Ok)
         };

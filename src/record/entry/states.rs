@@ -14,7 +14,8 @@ use crate::model::{
     Text, Timestamp, Value, composed, in_si,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
-use crate::query::{is_bare_duration, is_installation_date, lookup, point};
+use crate::query::{is_bare_duration, is_installation_date, point};
+use crate::record::names;
 use crate::record::{check_property, checked_name};
 use crate::{Error, Result, Subject};
 
@@ -112,7 +113,7 @@ impl EntryDraft<'_, '_> {
     /// The strand and the class of the element that some words name.
     fn other(&self, words: &str) -> Result<(ElementId, Text)> {
         let view = point::view(self.log, None, None)?;
-        let id = lookup::find(self.log, words, &view)?;
+        let id = names::find(self.log, words, &view, &self.signoff)?;
         let events = self.log.reader().timelines(&FxHashSet::from_iter([id]))?;
         let strands = Strands::of(self.now.event_filter.clone(), &events);
         let (strand, held) = strands.present(id).ok_or_else(|| crate::record::not_in_phase(words, &self.phase))?;
@@ -273,10 +274,15 @@ impl EntryDraft<'_, '_> {
                 format!("{name} is kept as text, since a number would lose its last zero; for a number, leave that out")
             });
         }
-        self.signoff.check_date(date.and_then(Timestamp::unlikely_as_past))?;
+        let now = self.signoff.now();
+        self.signoff.check_date(date.and_then(|date| date.unlikely_as_past(now)))?;
         if let Some(Value::Date(day)) = state.value() {
             let has_happened = is_installation_date(name) && !basis.is_demand();
-            self.signoff.check_date(if has_happened { day.unlikely_as_past() } else { day.unlikely_as_plan() })?;
+            self.signoff.check_date(if has_happened {
+                day.unlikely_as_past(now)
+            } else {
+                day.unlikely_as_plan(now)
+            })?;
         }
         if state.value().is_some_and(|value| is_bare_duration(name, value)) {
             self.warn("duration", name, || {

@@ -7,8 +7,8 @@ use crate::model::{
 use crate::trust::rules::{check_step, checked_name};
 use crate::{Error, Result, Subject};
 
-fn checked(step: &Step) -> Result<Step> {
-    check_step(step, Timestamp::now())?;
+fn checked(step: &Step, recorded_at: Timestamp) -> Result<Step> {
+    check_step(step, recorded_at)?;
     Ok(Step { label: step.label.as_deref().map(|label| checked_name("step", label)).transpose()?, ..step.clone() })
 }
 
@@ -35,8 +35,10 @@ impl EntryDraft<'_, '_> {
     }
 
     pub(super) fn step(&mut self, element: ElementId, line: u64, step: &Step, by: &Claimant) -> Result<()> {
-        let (step, basis) =
-            (self.with_known_label(element, checked(step)?), Basis { inputs: Vec::new(), ..self.basis.clone() });
+        let (step, basis) = (
+            self.with_known_label(element, checked(step, self.draft.header.recorded_at)?),
+            Basis { inputs: Vec::new(), ..self.basis.clone() },
+        );
         if !self.covered.contains_key(&element) {
             return Err(Error::not_found(Subject::Element, format!("there is no element {element}")));
         }
@@ -51,7 +53,7 @@ impl EntryDraft<'_, '_> {
         match step.date() {
             // A design life is meant to be long.
             Some(day) if step.kind == StepKind::DesignLifeEnd => self.signoff.check_date(day.unlikely_as_early())?,
-            Some(day) => self.signoff.check_date(day.unlikely_as_plan())?,
+            Some(day) => self.signoff.check_date(day.unlikely_as_plan(self.signoff.now()))?,
             None => {}
         }
         let held = self.steps.get(&element).and_then(|steps| steps.get(&step.key())).cloned();

@@ -202,7 +202,7 @@ impl Plan<'_> {
         let class = Aspect::Attribute(Attribute::Class);
         let is_taken_over =
             known.is_some_and(|known| known.element.model.is_some() && !known.is_of(&self.setting.model));
-        if is_taken_over && states.iter().all(|state| state.aspect() != class) {
+        if is_taken_over && self.setting.has_own_phases && states.iter().all(|state| state.aspect() != class) {
             states.insert(0, element.state(class));
         }
         facts.extend(states.into_iter().map(Fact::Stated));

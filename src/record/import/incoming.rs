@@ -22,6 +22,9 @@ pub(crate) struct ReadModel {
 impl ReadModel {
     pub fn of(source: &Source, decoding: &Decoding, progress: &dyn Progress) -> Result<Self> {
         let mut meshes = Meshes::default();
+        if decoding.is_of_format_2 {
+            meshes.limit_by(ifc::Limits::OfFormat2);
+        }
         let model = source.parse(decoding, &mut meshes, progress)?;
         Ok(Self { model, meshes })
     }

@@ -21,6 +21,7 @@ use self::delivery::draft_delivery;
 use self::incoming::{Content, while_compressing};
 pub(crate) use self::incoming::{IncomingModel, ReadModel};
 pub use self::options::Import;
+pub(crate) use self::predecessors::LOST_PREDECESSOR;
 pub use self::report::ImportReport;
 use self::setting::Setting;
 use crate::ledger::{PackedFile, Preparation};
@@ -37,7 +38,9 @@ pub(crate) fn import_model(
     let mut draft = log.draft(signoff, Some(Role::Author))?;
     let setting = Setting::new(log.ledger(), &import.phase, &import.model, import.split_from.as_deref(), &mut draft)?;
     // A kept file that is lost or damaged is to be reported, not passed over or put back.
-    if let Some(earlier) = log.catalog.deliveries.iter().find(|earlier| earlier.file == file.hash) {
+    if let Some(earlier) = log.catalog.deliveries.iter().find(|earlier| earlier.file == file.hash)
+        && !draft.is_rehearsal
+    {
         log.chain.folder.sources().read(&file.hash).map_err(|error| error.in_commit(earlier.seq))?;
     }
     for later in setting.of_model().filter(|other| other.phase == setting.phase && other.date > setting.date) {
@@ -53,6 +56,9 @@ pub(crate) fn import_model(
 
     let mut compare = |model: ReadModel| draft_delivery(log, &file, model, &setting, &mut draft);
     let (mut report, compressed) = match content {
+        Content::Unread(source) if signoff.recorded().is_some() => {
+            (compare(ReadModel::of(source, &import.decoding, &*log.progress)?)?, None)
+        }
         Content::Unread(source) => {
             let read_and_compare = || compare(ReadModel::of(source, &import.decoding, &*log.progress)?);
             while_compressing(log, &file, &source.bytes, &setting, import, read_and_compare)?
@@ -65,7 +71,7 @@ pub(crate) fn import_model(
         draft.push_cause_of_delivery(cause, &setting.phase, is_revision, &report.diff)?;
         report.events = draft.events();
     }
-    report.check_for_slip(import).map_err(|error| error.within(&file.name))?;
+    report.check_for_slip(import, signoff).map_err(|error| error.within(&file.name))?;
     if !import.dry_run {
         report.commit =
             Some(log.prepare_packed(draft, &[], Some(PackedFile { hash: file.hash, bytes: compressed }))?);

@@ -19,6 +19,10 @@ use crate::{Ledger, Result};
 /// Finds the known element that each of some elements is.
 pub(super) type Recogniser<'a> = &'a dyn Fn(&[Element], &KnownElements) -> Result<Vec<Option<Recognised>>>;
 
+/// Ends the warning of a delivery that had to do without the file before it.
+pub(crate) const LOST_PREDECESSOR: &str =
+    "cannot be read again, so this one was compared only with what the events say";
+
 /// Stands in for the id of an element of a file that has no strand.
 const NOBODY: ElementId = ElementId([0; 16]);
 
@@ -58,10 +62,7 @@ impl<'a> Predecessors<'a> {
     fn read_file(&mut self, model: &Text, known: &KnownElements) -> Option<Predecessor> {
         let (_, delivery) = self.log.catalog.in_force(&self.filter, model)?;
         let Ok(file) = read_kept(self.log, delivery.seq, &delivery.file, &mut self.meshes) else {
-            let message = format!(
-                "the file of commit @{} cannot be read again, so this one was compared only with what the events say",
-                delivery.seq
-            );
+            let message = format!("the file of commit @{} {LOST_PREDECESSOR}", delivery.seq);
             self.warnings.push(Warning { message: message.into(), count: 1, records: Vec::new() });
             return None;
         };

@@ -10,7 +10,7 @@ use crate::ledger::CommitMade;
 use crate::model::json::{self, As};
 use crate::model::{Delivery, Diff, Text, Timestamp, Understood};
 use crate::query::diff_members::{DiffOutline, WithDifferences};
-use crate::{Alignment, Error, Receipt, Result};
+use crate::{Alignment, Error, Receipt, Result, Signoff};
 
 /// What an import recorded, or would record.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -79,11 +79,11 @@ impl ImportReport {
     }
 
     /// Notes what looks like a slip, and refuses it unless the import is confirmed or a dry run.
-    pub(in crate::record) fn check_for_slip(&mut self, import: &Import) -> Result<()> {
+    pub(in crate::record) fn check_for_slip(&mut self, import: &Import, signoff: &Signoff<'_>) -> Result<()> {
         let slip = (self.wrong_frame())
             .or_else(|| self.wrong_model())
             .or_else(|| self.held_by_another_model().filter(|_| !import.may_overlap))
-            .or_else(|| self.unlikely_date());
+            .or_else(|| self.unlikely_date(signoff));
         self.slip = slip.as_ref().map(Error::to_string);
         match slip {
             Some(slip) if !import.confirmed && !import.dry_run => Err(slip),
@@ -137,8 +137,9 @@ impl ImportReport {
         )
     }
 
-    fn unlikely_date(&self) -> Option<Error> {
-        let slip = Error::slip(self.effective_at.unlikely_as_past()?);
+    fn unlikely_date(&self, signoff: &Signoff<'_>) -> Option<Error> {
+        let slip =
+            Error::slip(self.effective_at.unlikely_as_past(signoff.now()).filter(|_| !signoff.is_of_older_format())?);
         Some(slip.or_set("date", "check the date").or_set("confirmed", "if it is right, confirm it"))
     }
 }

@@ -19,6 +19,8 @@ pub(super) struct Setting<'a> {
     pub superseded_at: Option<Timestamp>,
     /// Whether its key may write to every model.
     pub is_unlimited: bool,
+    /// False where a verifier works out again what format 2 has recorded, in which a phase began for all models at once.
+    pub has_own_phases: bool,
 }
 
 impl<'a> Setting<'a> {
@@ -51,8 +53,16 @@ impl<'a> Setting<'a> {
         }
         let date = draft.date();
         let superseded_at = catalog.next_delivery(&model, &phase, date);
-        let setting =
-            Self { catalog, phase, model, donor, date, superseded_at, is_unlimited: member.models.is_empty() };
+        let setting = Self {
+            catalog,
+            phase,
+            model,
+            donor,
+            date,
+            superseded_at,
+            is_unlimited: member.models.is_empty(),
+            has_own_phases: !draft.is_of_older_format(),
+        };
         setting.check_split()?;
         Ok(setting)
     }
@@ -67,7 +77,7 @@ impl<'a> Setting<'a> {
             )
             .or_set("date", "leave out the date"));
         }
-        if let Some(model) = both.into_iter().find(|model| self.catalog.has_gone_beyond(model, &self.phase)) {
+        if let Some(model) = both.into_iter().find(|model| self.has_gone_on(model)) {
             let cause = format!(
                 "elements cannot move between models in the phase {}, since the model '{model}' has been delivered in a later one",
                 self.phase
@@ -75,6 +85,11 @@ impl<'a> Setting<'a> {
             return Err(Error::refused(cause).or_set("phase", "split it in that later phase"));
         }
         Ok(())
+    }
+
+    /// Whether a model has been delivered in a later phase, which this one then no longer reaches.
+    fn has_gone_on(&self, model: &Text) -> bool {
+        self.has_own_phases && self.catalog.has_gone_beyond(model, &self.phase)
     }
 
     /// The earlier deliveries of its model, in the order of the log.
@@ -95,10 +110,7 @@ impl<'a> Setting<'a> {
     /// Whether it may take up an element that another model has retired. As with a split, nothing that is recorded
     /// already may come after that.
     pub fn may_take_retired_from(&self, other: &Text) -> bool {
-        self.is_unlimited
-            && *other != self.model
-            && self.later_in_phase().next().is_none()
-            && !self.catalog.has_gone_beyond(other, &self.phase)
+        self.is_unlimited && *other != self.model && self.later_in_phase().next().is_none() && !self.has_gone_on(other)
     }
 
     /// The delivery in force on its date, if that is of the same file. To record the file again would only repeat it.

@@ -194,7 +194,7 @@ fn submit(
     }
     for change in &changes {
         if let TopicChange::Set(Field::DueDate(Some(due))) = change {
-            signoff.check_date(due.unlikely_as_plan())?;
+            signoff.check_date(due.unlikely_as_plan(signoff.now()))?;
         }
     }
     let user = context.user.as_deref().map(|user| checked_name("user", user)).transpose()?;

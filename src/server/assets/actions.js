@@ -124,6 +124,17 @@ class Signing {
   }
 }
 
+/**
+ * Adds to an action what its names mean now, so that no later rename can move it. If the server cannot say, the action
+ * itself meets the same trouble, and tells of it.
+ * @param {Action} action
+ */
+async function bindNames(action) {
+  const body = JSON.stringify({ operation: action.operation, arguments: action.arguments });
+  const bound = await ask("/view/names", { method: "POST", body }).then((reply) => reply.json(), () => null);
+  if (bound) action.arguments.bound = bound;
+}
+
 /** Gives a form a tick with which its slip can be confirmed, until anything else in it changes. @param {HTMLFormElement} form */
 function offerToConfirm(form) {
   if (fieldsOf(form).some((it) => it.name === "confirmed")) return;
@@ -140,6 +151,7 @@ function offerToConfirm(form) {
 export async function carryOut(form, actions) {
   const code = toHex(crypto.getRandomValues(new Uint8Array(24)));
   for (const action of actions.filter((it) => it.operation === "invite")) action.arguments.hash = await blake3(new Blob([code]));
+  for (const action of actions) await bindNames(action);
   const signing = new Signing(actions, code);
   await signing.show();
   if (signing.done.length === actions.length) {

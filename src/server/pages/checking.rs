@@ -6,7 +6,7 @@ use std::path::Path;
 use maud::html;
 use phaselog::operations::ask::EnrolledKey;
 use phaselog::render::html::{facts, moment};
-use phaselog::render::words::{count, joined, or_blank};
+use phaselog::render::words::{count, joined, not_checked, or_blank};
 use phaselog::{Checks, Verification};
 
 use super::{Page, fragment, sentence};
@@ -29,7 +29,7 @@ pub fn page(site: &Site, request: &Request) -> Page {
         }
         div #checked aria-live="polite" {}
         div.verdict.failed[!verdict.ok()] {
-            h2 { @if verdict.ok() { "The log is intact" } @else { "The log FAILS the check" } }
+            h2 { @if verdict.ok() { "The log is intact" (or_blank(not_checked(verdict).map(|words| format!(". {words}")))) } @else { "The log FAILS the check" } }
             p {
                 "Checked " (moment(last.verified_at)) ". "
                 @if verdict.ok() {
@@ -66,7 +66,8 @@ pub fn checked(site: &Site, request: &Request, path: &Path) -> Answer {
         false => ("proof", phaselog::verify_proof(path, &Checks::new())),
     };
     let alone = alone.map_err(refused)?;
-    let against_log = || phaselog::verify_log(site.shared_log.path(), &Checks::new().checkpoint_file(path)?);
+    let checks = Checks::new().options(site.shared_log.options.clone()).only_new_submissions();
+    let against_log = || phaselog::verify_log(site.shared_log.path(), &checks.checkpoint_file(path)?);
     let in_log = alone.ok().then(against_log).transpose().map_err(refused)?;
     let is_sound = in_log.as_ref().is_some_and(Verification::ok);
     let problems =

@@ -13,6 +13,7 @@ macro_rules! require {
     };
 }
 
+mod asked;
 mod catalog;
 mod event;
 mod facts;
@@ -23,6 +24,7 @@ mod names;
 mod outline;
 mod points;
 mod purpose;
+pub(crate) mod released;
 mod roster;
 mod signed_order;
 mod submissions;
@@ -42,7 +44,7 @@ use self::purpose::Purpose;
 pub use self::roster::Member;
 pub(crate) use self::roster::{Response, Roster};
 pub(crate) use self::signed_order::{is_signed_later, overtaking};
-pub(crate) use self::submissions::check_keeper;
+pub(crate) use self::submissions::{check_keeper, check_not_idle, is_recorded_before_signed};
 pub(crate) use self::topics::Raised;
 pub(crate) use self::withdrawal::{Footprint, built_on, emptied_by};
 use super::Header;

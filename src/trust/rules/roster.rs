@@ -50,6 +50,16 @@ pub(crate) enum Response {
 }
 
 impl Response {
+    /// The one that a submission with this operation gives.
+    pub fn of_operation(operation: &str) -> Option<Self> {
+        match operation {
+            "approve" => Some(Self::Approved),
+            "reject" => Some(Self::Rejected),
+            "acknowledge" => Some(Self::Acknowledged),
+            _ => None,
+        }
+    }
+
     pub fn verb(self) -> &'static str {
         match self {
             Self::Approved => "approved",
@@ -88,6 +98,12 @@ impl Roster {
     /// Whether the holder of a key has responded so to commit `seq`.
     pub fn has_responded(&self, response: Response, key: &PublicKey, seq: u64) -> bool {
         self.responses(response, seq).iter().any(|(_, earlier)| self.same_holder(earlier, key))
+    }
+
+    /// The commits to which the holder of a key has responded so.
+    pub fn commits_answered(&self, response: Response, key: &PublicKey) -> Vec<u64> {
+        let of_kind = self.responses.keys().filter(|(_, kind)| *kind == response).map(|(seq, _)| *seq);
+        of_kind.filter(|seq| self.has_responded(response, key, *seq)).collect()
     }
 
     /// Checks that a key is enrolled and not revoked, and has the role if one is named.

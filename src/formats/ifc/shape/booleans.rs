@@ -7,6 +7,7 @@ use super::mesher::Mesher;
 use super::solid::Solid;
 use super::subtract::subtract;
 use super::sweep::Profile;
+use super::work::{Limits, MAX_OPERAND_TRIANGLES, Work};
 use crate::formats::ifc::placement::axis_placement;
 use crate::formats::ifc::step::Record;
 
@@ -27,12 +28,14 @@ impl<'a> Operand<'a> {
 }
 
 /// Each host without the cutters, as one solid. None if that is not closed, which a face that grazes another can cause.
-pub(super) fn cut(offset: DVec3, hosts: Vec<Operand<'_>>, cutters: Vec<Operand<'_>>) -> Option<Solid> {
+pub(super) fn cut(offset: DVec3, hosts: Vec<Operand<'_>>, cutters: Vec<Operand<'_>>, work: &mut Work) -> Option<Solid> {
     let (trees, solids): (Vec<_>, Vec<_>) = cutters.into_iter().map(|it| (it.facets, it.solid)).unzip();
     let mut parts = Vec::new();
     for host in hosts {
         parts.extend(
-            subtract(&host.facets, &trees)?.into_iter().zip(std::iter::once(host.solid).chain(solids.iter().copied())),
+            subtract(&host.facets, &trees, work)?
+                .into_iter()
+                .zip(std::iter::once(host.solid).chain(solids.iter().copied())),
         );
     }
     Solid::of_parts(offset, &parts).filter(Solid::is_closed)
@@ -85,8 +88,28 @@ fn half_of(host: &Tree<Facet>, frame: DAffine3, is_below: bool) -> Vec<Facet> {
 }
 
 impl Mesher<'_> {
+    /// Whether the geometry crate may be given an item: it may unless that is a boolean result of too many triangles.
+    pub(super) fn allows_operands_of(&self, item: Record<'_>) -> bool {
+        let is_boolean = |item: Record<'_>| item.kind().starts_with("IFCBOOLEAN");
+        let (mut waiting, mut triangles) = (vec![unwrapped(item)], 0);
+        if self.limits == Limits::OfFormat2 || !is_boolean(waiting[0]) {
+            return true;
+        }
+        while let Some(operand) = waiting.pop().filter(|_| triangles <= MAX_OPERAND_TRIANGLES) {
+            // Each counts for something, so that a tree of nothing but operations ends too.
+            triangles += 1;
+            if is_boolean(operand) {
+                let fields = operand.fields();
+                waiting.extend([1, 2].into_iter().filter_map(|slot| fields.required(slot).ok()).map(unwrapped));
+            } else if !operand.kind().contains("HALFSPACE") {
+                triangles += self.whole(operand).map_or(0, |solid| solid.size());
+            }
+        }
+        triangles <= MAX_OPERAND_TRIANGLES
+    }
+
     /// As much of a half space as can reach a host, whose origin lies at `offset`.
-    fn half_space(&self, item: Record<'_>, host: &Tree<Facet>, offset: DVec3) -> Option<Vec<Facet>> {
+    fn half_space(&self, item: Record<'_>, host: &Tree<Facet>, offset: DVec3, work: &mut Work) -> Option<Vec<Facet>> {
         let fields = item.fields();
         let frame = |position: Record<'_>| {
             axis_placement(position, self.units.length).ok().map(|frame| DAffine3::from_translation(-offset) * frame)
@@ -100,7 +123,7 @@ impl Mesher<'_> {
         let prism =
             Tree::of(self.enclosed(fields.required(3).ok()?)?.prism(position, room(host, position).map(|end| end.z)));
         let rest = Tree::of(half_of(&prism, plane, !is_below));
-        Some(subtract(&prism, &[rest])?.concat())
+        Some(subtract(&prism, &[rest], work)?.concat())
     }
 
     pub(super) fn difference(&self, base: Record<'_>, cutters: &[Record<'_>]) -> Option<Solid> {
@@ -109,11 +132,15 @@ impl Mesher<'_> {
         let (spaces, others): (Vec<Record<'_>>, Vec<_>) =
             cutters.iter().partition(|it| it.kind().contains("HALFSPACE"));
         let solids = others.into_iter().map(|item| self.whole(item)).collect::<Option<Vec<Solid>>>()?;
+        let mut work = Work::new(self.limits);
         let of_spaces = spaces.into_iter().map(|item| {
-            Some(Operand { facets: Tree::of(self.half_space(item, &host.facets, base.offset)?), solid: None })
+            Some(Operand {
+                facets: Tree::of(self.half_space(item, &host.facets, base.offset, &mut work)?),
+                solid: None,
+            })
         });
         let of_solids = solids.iter().map(|it| Operand::of(it, DAffine3::from_translation(it.offset - base.offset)));
         let cutters = of_spaces.chain(of_solids).collect::<Option<_>>()?;
-        cut(base.offset, vec![host], cutters)
+        cut(base.offset, vec![host], cutters, &mut work)
     }
 }

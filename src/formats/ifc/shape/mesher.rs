@@ -8,6 +8,7 @@ use super::booleans::{self, Operand};
 use super::pieces::{Piece, Pieces};
 use super::solid::{Solid, cutter, is_rigid, union};
 use super::sweep::{Profile, runs_along_alignment};
+use super::work::{Limits, Work};
 use super::{Meshes, kernel};
 use crate::formats::ifc::alignment::Curves;
 use crate::formats::ifc::excerpt::{Excerpt, Rebase, outer_arguments, real};
@@ -95,6 +96,7 @@ fn rounded(matrix: DAffine3) -> DAffine3 {
 pub(super) struct Mesher<'s> {
     pub units: &'s Units,
     pub curves: Curves,
+    pub limits: Limits,
     /// The grid of each grid axis. A placement names only the axes.
     grids: FxHashMap<u32, Record<'s>>,
 }
@@ -122,12 +124,13 @@ fn first_point(record: Record<'_>, budget: &mut u32) -> Option<DVec3> {
 }
 
 impl<'s> Mesher<'s> {
-    pub fn new(step: &'s Step<'s>, units: &'s Units) -> Self {
+    pub fn new(step: &'s Step<'s>, units: &'s Units, limits: Limits) -> Self {
         let axes = |grid: Record<'s>| {
             (7..10).flat_map(move |slot| grid.fields().list(slot)).flatten().map(move |axis| (axis.at, grid))
         };
         Self {
             units,
+            limits,
             curves: Curves::new(units.length),
             grids: step.records(|kind| kind == "IFCGRID").into_iter().flat_map(axes).collect(),
         }
@@ -170,12 +173,15 @@ impl<'s> Mesher<'s> {
         }
         let (mut excerpt, (rebase, offset)) = (Excerpt::of_shapes(self.units), self.rebase(item));
         let number = excerpt.copy(item, rebase).ok()?;
+        if !self.limits.allow_holes_in(&excerpt.text) || !self.allows_operands_of(item) {
+            return None;
+        }
         kernel::mesh(&excerpt.text, self.units, number, None, offset)
     }
 
     pub(super) fn profile(&self, profile: Record<'_>) -> Option<Profile> {
         let mut excerpt = Excerpt::of_shapes(self.units);
-        let number = excerpt.copy_plane(profile).ok()?;
+        let number = excerpt.copy_plane(profile).ok().filter(|_| self.limits.allow_holes_in(&excerpt.text))?;
         kernel::profile(&excerpt.text, self.units, number)
     }
 
@@ -191,10 +197,14 @@ impl<'s> Mesher<'s> {
         let operands = |pieces: &[Piece<'_>]| -> Option<Vec<Operand<'m>>> {
             pieces.iter().map(|piece| Operand::of(meshes.get(piece.signature)?, piece.matrix)).collect()
         };
-        let own = || booleans::cut(DVec3::ZERO, operands(&cut.host)?, operands(&cut.voids)?);
-        let size: usize =
-            cut.voids.iter().filter_map(|piece| meshes.get(piece.signature)).map(|solid| solid.size()).sum();
-        let by_crate = || (size <= MAX_VOID_TRIANGLES).then(|| self.cut_by_crate(cut))?;
+        let own =
+            || booleans::cut(DVec3::ZERO, operands(&cut.host)?, operands(&cut.voids)?, &mut Work::new(self.limits));
+        let size = |pieces: &[Piece<'_>]| -> usize {
+            pieces.iter().filter_map(|piece| meshes.get(piece.signature)).map(|solid| solid.size()).sum()
+        };
+        let is_small = size(&cut.voids) <= MAX_VOID_TRIANGLES
+            && (self.limits == Limits::OfFormat2 || size(&cut.host) * size(&cut.voids) <= MAX_VOID_TRIANGLES.pow(2));
+        let by_crate = || is_small.then(|| self.cut_by_crate(cut))?;
         if for_drawing { by_crate().or_else(own) } else { own().or_else(by_crate) }
     }
 

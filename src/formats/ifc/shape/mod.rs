@@ -17,6 +17,7 @@ mod solid;
 mod subtract;
 mod surface;
 mod sweep;
+mod work;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -29,6 +30,7 @@ use self::pieces::{Piece, Pieces};
 use self::signature::Signatures;
 use self::solid::Solid;
 pub(crate) use self::surface::Shape;
+pub(crate) use self::work::Limits;
 use super::placement::Placer;
 use super::schema::{Classes, Family};
 use super::step::{Read, Record};
@@ -41,6 +43,7 @@ pub(crate) struct Meshes {
     /// Random, so that no file can be made to give two solids one signature.
     seed: u64,
     solids: FxHashMap<u64, Option<Arc<Solid>>>,
+    limits: Limits,
     /// If this is there, every element that is measured is drawn too.
     drawn: Option<Mutex<Vec<(Outline, Shape)>>>,
 }
@@ -50,6 +53,7 @@ impl Default for Meshes {
         Self {
             seed: std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0),
             solids: FxHashMap::default(),
+            limits: Limits::default(),
             drawn: None,
         }
     }
@@ -58,6 +62,13 @@ impl Default for Meshes {
 impl Meshes {
     pub fn for_drawing() -> Self {
         Self { drawn: Some(Mutex::default()), ..Self::default() }
+    }
+
+    /// Has the next files measured under some limits. What was meshed under others is forgotten.
+    pub fn limit_by(&mut self, limits: Limits) {
+        if std::mem::replace(&mut self.limits, limits) != limits {
+            self.solids.clear();
+        }
     }
 
     /// Of all that was measured with these.
@@ -130,7 +141,8 @@ pub(super) fn measure<'s>(
 ) -> Vec<Measured<'s>> {
     let Some(first) = elements.first() else { return Vec::new() };
     progress.stage("Reading shapes", 0);
-    let (mesher, signatures) = (Mesher::new(first.step, units), Signatures::new(first.step, units, meshes.seed));
+    let (mesher, signatures) =
+        (Mesher::new(first.step, units, meshes.limits), Signatures::new(first.step, units, meshes.seed));
     let other_placement = |placement: Record<'_>| signatures.of(placement).and_then(|_| mesher.placement(placement));
     let plans_of = |products: &[Record<'s>]| -> Vec<Plan<'s>> {
         let plan = |placer: &mut Placer<'_>, product: &Record<'s>| {

@@ -7,13 +7,12 @@ use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::facets::{Facet, Tree, are_within};
+use super::work::Work;
 
 /// In metres: faces that are closer than this are flush, and leave no film between them.
 const FLUSH: f64 = 5e-5;
 /// A corner that is closer than this to a plane lies in it.
 const IN_PLANE: f64 = 2e-6;
-/// The most steps for one solid, which is a few seconds. A count is the same on every machine.
-const MAX_WORK: u64 = 100_000_000;
 
 type Polygon = SmallVec<[DVec3; 8]>;
 
@@ -85,17 +84,17 @@ fn fragments<'a>(
     face: &Facet,
     plane: &Plane,
     others: impl Iterator<Item = &'a Facet>,
-    work: &mut u64,
+    work: &mut Work,
 ) -> Option<Vec<Polygon>> {
     let rims =
         face.sides().map(|(from, to)| Plane { point: from, normal: (to - from).cross(plane.normal).normalize() });
-    let blades = others.inspect(|_| *work += 1).filter_map(|other| Blade::of(other, plane));
+    let blades = others.inspect(|_| work.steps += 1).filter_map(|other| Blade::of(other, plane));
     let blades: Vec<Blade> =
         blades.filter(|blade| rims.iter().all(|rim| rim.span(&blade.ends).0 < -IN_PLANE)).collect();
     let (mut waiting, mut done) = (vec![(Polygon::from_slice(&face.corners), blades)], Vec::new());
     while let Some((polygon, mut blades)) = waiting.pop() {
-        *work += 1 + blades.len() as u64;
-        if *work > MAX_WORK {
+        work.steps += 1 + blades.len() as u64;
+        if work.is_too_much() {
             return None;
         }
         if blades.is_empty() {
@@ -139,29 +138,30 @@ fn remainder(
 }
 
 /// What is left of the host's faces, and then of each cutter's, turned about. None past the limit of work.
-pub(super) fn subtract(host: &Tree<Facet>, cutters: &[Tree<Facet>]) -> Option<Vec<Vec<Facet>>> {
+pub(super) fn subtract(host: &Tree<Facet>, cutters: &[Tree<Facet>], work: &mut Work) -> Option<Vec<Vec<Facet>>> {
     let reaching = cutters.iter().zip(0..).filter(|(cutter, _)| are_within(cutter.extent(), host.extent(), FLUSH));
     let index: Tree<usize> = Tree::new(reaching.map(|(cutter, at)| (cutter.extent(), at)).collect());
-    let (mut left, mut work) = (vec![Vec::new(); 1 + cutters.len()], 0);
+    let mut left = vec![Vec::new(); 1 + cutters.len()];
+    work.begin_subtraction();
     let is_cut = |point: DVec3, by: &dyn Fn(usize) -> bool, work: &mut u64| {
         index.near([point; 2], 0.0).any(|at| by(*at) && cutters[*at].encloses(point, work))
     };
     for (face, plane) in host.all().filter_map(|face| Some((face, Plane::of(face)?))) {
         let others = index.near(face.extent(), FLUSH).flat_map(|at| cutters[*at].near(face.extent(), FLUSH));
-        let parts = fragments(face, &plane, others, &mut work)?;
-        left[0].extend(remainder(face, &plane, parts, |_, inside| !is_cut(inside, &|_| true, &mut work)));
+        let parts = fragments(face, &plane, others, work)?;
+        left[0].extend(remainder(face, &plane, parts, |_, inside| !is_cut(inside, &|_| true, &mut work.steps)));
     }
     for &own in index.all() {
         for (face, plane) in cutters[own].near(host.extent(), 0.0).filter_map(|face| Some((face, Plane::of(face)?))) {
             let solids = index.near(face.extent(), FLUSH).filter(|at| **at != own).map(|at| &cutters[*at]);
             let others = solids.chain([host]).flat_map(|solid| solid.near(face.extent(), FLUSH));
-            let parts = fragments(face, &plane, others, &mut work)?;
+            let parts = fragments(face, &plane, others, work)?;
             // Where two cutters share a face, the first gives it.
             let is_left = |outside: DVec3, inside: DVec3| {
-                host.encloses(outside, &mut work)
-                    && host.encloses(inside, &mut work)
-                    && !is_cut(outside, &|_| true, &mut work)
-                    && !is_cut(inside, &|other| other < own, &mut work)
+                host.encloses(outside, &mut work.steps)
+                    && host.encloses(inside, &mut work.steps)
+                    && !is_cut(outside, &|_| true, &mut work.steps)
+                    && !is_cut(inside, &|other| other < own, &mut work.steps)
             };
             let turned = |Facet { corners: [a, b, c], sag }| Facet { corners: [a, c, b], sag };
             left[1 + own].extend(remainder(face, &plane, parts, is_left).into_iter().map(turned));
