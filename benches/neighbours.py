@@ -241,7 +241,8 @@ def main() -> int:
         os.environ |= {"XDG_CONFIG_HOME": f"{folder}/config", "XDG_CACHE_HOME": f"{folder}/cache"}
         prepare()
         print("| Beside | That takes | Slowest write of another firm | The server's peak memory |\n|---|---|---|---|")
-        return int(not all([measure(name, trouble) for name, trouble in TROUBLES]))
+        in_time = [measure(name, trouble) for name, trouble in TROUBLES]
+        return int(not all(in_time))
 
 
 if __name__ == "__main__":

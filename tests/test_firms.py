@@ -46,7 +46,9 @@ def submitted(key: Any, operation: str, arguments: Any, signer: Any = None, **fi
     signature = (
         (signer or key).sign(b"phaselog 2 submission signature\0" + verify.encode("Request", request)).signature.hex()
     )
-    return {"trust": {"submitted": {"request": request, "signature": [signature[:64], signature[64:]], "program": None}}}
+    return {
+        "trust": {"submitted": {"request": request, "signature": [signature[:64], signature[64:]], "program": None}}
+    }
 
 
 def limited(key: Any, *models: str) -> Any:

@@ -57,7 +57,8 @@ def milestone(name: str, through: int = 4, phase: str = "built", date: str | Non
 
 def delivered(phase: str = "built", model: str = "main", size: int = 3, reader: str = READER) -> Any:
     return project(
-        "model_delivered", **sample("model_delivered") | {"phase": phase, "model": model, "hash": ONE, "size": size, "reader": reader}
+        "model_delivered",
+        **sample("model_delivered") | {"phase": phase, "model": model, "hash": ONE, "size": size, "reader": reader},
     )
 
 
