@@ -18,7 +18,7 @@ import time
 import uuid
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -56,13 +56,34 @@ def write() -> float:
     return run("milestone", "add", f"mark-{next(NUMBERS)}")
 
 
-def build(folder: Path) -> float:
+def begin_log(folder: Path) -> list[dict[str, str]]:
+    """Makes a log with the phases of a project, and gives the rows of its register."""
     run("init")
     with (folder / "register.csv").open(encoding="utf-8-sig") as file:
-        phases = {row["Phase"] for row in csv.DictReader(file)}
-    for phase in sorted(phases - {"", "design", "as-built", "facility-management"}):
+        rows = list(csv.DictReader(file))
+    for phase in sorted({row["Phase"] for row in rows} - {"", "design", "as-built", "facility-management"}):
         run("phase", "add", phase, "--after", "design")
+    return rows
+
+
+def build(folder: Path) -> float:
+    begin_log(folder)
     return run("import", "--register", folder / "register.csv")
+
+
+def as_submissions(folder: Path) -> tuple[float, float]:
+    """In a log of its own: the time to record each delivery as a submission, and then to verify them all."""
+    flags = {"--date": "Date", "--phase": "Phase", "--model": "Model", "--code": "Code", "--split-from": "Split from"}
+    recording = 0.0
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        for row in sorted(begin_log(folder), key=lambda row: row["Date"]):
+            words = [f"{flag}={row[column]}" for flag, column in flags.items() if row.get(column)]
+            if row["File"].endswith(".pdf"):
+                words += ["--as", "document"]
+            name = f"{next(NUMBERS)}.submission"
+            run("submit", "--to", name, "import", folder / row["File"], "--yes", *words)
+            recording += run("import", name)
+        return recording, statistics.median(run("verify") for _ in range(5))
 
 
 def slowest_write(readers: list[subprocess.Popen[bytes]]) -> float:
@@ -130,7 +151,11 @@ def long_topic(comments: int) -> float:
 
 
 def measure(folder: Path) -> Iterator[tuple[str, float, float | None]]:
-    yield "`import --register`", build(folder), 15
+    importing = build(folder)
+    yield "`import --register`", importing, 15
+    recording, verifying = as_submissions(folder)
+    yield "Recording the same as submissions", recording, None
+    yield "`verify` of those", verifying, round(min(importing, recording), 2)
     for words in QUESTIONS:
         yield f"`{words}`", statistics.median(run(*words.split()) for _ in range(5)), 1.0
     for words in EXPORTS:
