@@ -3167,6 +3167,9 @@ components:
         is_superseded:
           type: boolean
           description: Whether it is a rejection whose signer has approved too.
+        is_only_by_name:
+          type: boolean
+          description: Whether they have signed only the commit's number or its milestone's name, and not its hash.
       required:
       - kind
       - by
@@ -5544,6 +5547,11 @@ components:
           - string
           - 'null'
           description: The sender, if it came as a submission.
+        unbound_names:
+          type: array
+          items:
+            type: string
+          description: The names that its sender has signed without an id, and that the keeper has looked up.
         effective_at:
           type: string
           format: date-time

@@ -4,7 +4,7 @@ use clap::Args;
 use phaselog::Outcome::{Removed, Unchanged};
 use phaselog::operations::ask::{self, ChangeList};
 use phaselog::render::totals;
-use phaselog::render::words::{by_in_words, count, joined, or_blank, since_then, unread};
+use phaselog::render::words::{by_in_words, count, joined, only_by_name, or_blank, since_then, unread};
 use phaselog::{Author, ChangeGroup, ChangeSet, Diff, Strength, Unread};
 
 use super::args::Listed;
@@ -102,6 +102,7 @@ fn what(set: &ChangeSet) -> String {
     let more = [
         set.previous.map(|seq| format!("follows @{seq}")),
         (set.dates > 0).then(|| count(set.dates, "lifecycle date")),
+        only_by_name(set.commit.standing().unbound_names),
         Some(since_then(&set.commit.standing())),
     ];
     joined([about].into_iter().chain(more.into_iter().flatten().filter(|it| !it.is_empty())), ", ")
@@ -158,14 +159,15 @@ fn write_csv(out: &mut Out, answer: &ChangeList) -> Outcome {
     };
     let rows = answer.deliveries.iter().flat_map(|set| {
         let differing = set.diff.elements.iter().chain(&set.diff.context).filter(|row| row.status != Unchanged);
-        let review = move || [or_blank(set.commit.standing().review)];
-        differing.flat_map(csv_rows).map(move |cells| of_set(set).into_iter().chain(cells).chain(review()).collect())
+        let standing = set.commit.standing();
+        let end = [or_blank(standing.review), standing.unbound_names.join("; ")];
+        differing.flat_map(csv_rows).map(move |cells| of_set(set).into_iter().chain(cells).chain(end.clone()).collect())
     });
     out.csv(
         "commit by by_strength effective_at recorded_at phase previous"
             .split(' ')
             .chain(CSV_HEADING.split(' '))
-            .chain(["review"]),
+            .chain(["review", "unbound_names"]),
         rows,
     )
 }

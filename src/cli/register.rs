@@ -6,7 +6,7 @@ use clap::Subcommand;
 use phaselog::operations::ask::{self, Delivered, ModelInfo};
 use phaselog::operations::register::{Draft, DraftRow, Register, RowOutcome};
 use phaselog::operations::write;
-use phaselog::render::words::{by_in_words, count, joined, or_blank, reply_in_words};
+use phaselog::render::words::{by_in_words, count, joined, only_by_name, or_blank, reply_in_words};
 use phaselog::{Review, Strength, request};
 
 use super::args::{Listed, Signed};
@@ -32,10 +32,16 @@ pub enum ModelCommand {
 fn state(it: &Delivered) -> String {
     let withdrawn = it.withdrawn_in.map(|seq| format!("withdrawn in @{seq}"));
     let superseded = it.superseded_by.map(|seq| format!("followed by @{seq}"));
-    let replies =
-        it.replies.iter().filter(|reply| !reply.is_superseded).map(|reply| format!("{} by {}", reply.kind, reply.by));
+    let replies = it
+        .replies
+        .iter()
+        .filter(|reply| !reply.is_superseded)
+        .map(|reply| format!("{} by {}", reply.kind, reply.signer()));
     let milestones = it.had_through.iter().map(|name| format!("had through the milestone {name}"));
-    joined(withdrawn.into_iter().chain(superseded).chain(replies).chain(milestones), "; ")
+    joined(
+        only_by_name(&it.unbound_names).into_iter().chain(withdrawn).chain(superseded).chain(replies).chain(milestones),
+        "; ",
+    )
 }
 
 pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Context) -> Outcome {
@@ -65,10 +71,11 @@ pub fn delivery(DeliveryCommand::List(args): DeliveryCommand, context: &mut Cont
                 or_blank(it.withdrawn_in),
                 it.message.clone(),
                 it.hash.to_string(),
+                it.unbound_names.join("; "),
             ];
             start.into_iter().chain(texts).chain(end).collect()
         };
-        let heading = "commit effective_at recorded_at by by_strength signer file kind phase model title code review replies superseded_by withdrawn_in message hash";
+        let heading = "commit effective_at recorded_at by by_strength signer file kind phase model title code review replies superseded_by withdrawn_in message hash unbound_names";
         return out.csv(heading.split(' '), answer.deliveries.iter().map(row));
     }
     let mut table = Table::new(["Commit", "Date", "By", "File", "Code", "Phase", "Model", "Since then"]);

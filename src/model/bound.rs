@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{ElementId, Hash};
+use super::{ElementId, Guid, Hash};
 
 /// Where in its arguments any request has words for an element, or a list of such.
 const ELEMENT_ARGUMENTS: [&str; 9] = [
@@ -35,6 +35,9 @@ pub struct Bound {
     /// The hash of the commit that `point` meant.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) commit: Option<Hash>,
+    /// The topic that `topic` meant.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) topic: Option<Guid>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -55,7 +58,8 @@ impl Bound {
     pub(super) fn in_words(&self) -> Option<String> {
         let elements = self.elements.iter().map(|(words, id)| format!("'{words}' is the element {id}"));
         let commit = self.commit.map(|hash| format!("the commit has the hash {hash}"));
-        let meanings = Vec::from_iter(elements.chain(commit));
+        let topic = self.topic.map(|guid| format!("the topic has the GUID {guid}"));
+        let meanings = Vec::from_iter(elements.chain(commit).chain(topic));
         (!meanings.is_empty()).then(|| format!("where {}", meanings.join(" and ")))
     }
 }
@@ -71,4 +75,9 @@ pub(crate) fn element_names(arguments: &Value) -> BTreeSet<&str> {
 pub(crate) fn commit_name(arguments: &Value) -> Option<&str> {
     let words = arguments["point"].as_str()?.trim();
     words.rsplit([':', '@']).next()?.parse::<Hash>().is_err().then_some(words)
+}
+
+/// The number or the title by which some arguments name a topic.
+pub(crate) fn topic_name(arguments: &Value) -> Option<&str> {
+    arguments["topic"].as_str().filter(|words| words.parse::<Guid>().is_err())
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bound::{commit_name, element_names};
+use super::bound::{commit_name, element_names, topic_name};
 use super::{Bound, Guid, Hash, LogId, PublicKey, Text, Timestamp};
 use crate::{Error, Result};
 
@@ -61,7 +61,11 @@ impl Request {
             _ => self.arguments.clone(),
         };
         let meanings = meanings.flatten().map(|words| format!(", {words}")).unwrap_or_default();
-        format!("to {} ({arguments}){meanings}{}", self.operation.replace('_', " "), files.collect::<String>())
+        let mut words = format!("to {} ({arguments}){meanings}", self.operation.replace('_', " "));
+        words.extend(files);
+        words.extend(self.date.map(|date| format!(", with the date {}", date.brief())));
+        words.extend((!self.message.is_empty()).then(|| format!(", for the reason \"{}\"", self.message)));
+        words
     }
 
     /// Null if they are no JSON.
@@ -75,13 +79,15 @@ impl Request {
         serde_json::from_value(given).map_err(|cause| Error::input(format!("its bound names cannot be read: {cause}")))
     }
 
-    /// The names of elements and commits that it has, without the id or the hash that they stand for.
+    /// The names of elements, commits and topics that it has, without the id or the hash that they stand for.
     pub fn unbound_names(&self) -> Vec<Text> {
         let (arguments, bound) = (self.parsed_arguments(), self.bound().ok().flatten());
         let is_listed = |words: &&str| bound.as_ref().is_some_and(|bound| bound.elements.contains_key(*words));
         let has_hash = bound.as_ref().is_some_and(|bound| bound.commit.is_some());
         let elements = element_names(&arguments).into_iter().filter(|words| !is_listed(words));
-        elements.chain(commit_name(&arguments).filter(|_| !has_hash)).map(Text::from).collect()
+        let names = elements.chain(commit_name(&arguments).filter(|_| !has_hash)).map(Text::from);
+        let has_guid = bound.as_ref().is_some_and(|bound| bound.topic.is_some());
+        names.chain(topic_name(&arguments).filter(|_| !has_guid).map(|words| format!("topic {words}").into())).collect()
     }
 }
 

@@ -106,9 +106,19 @@ pub struct Reply {
     pub message: String,
     /// Whether it is a rejection whose signer has approved too.
     pub is_superseded: bool,
+    /// Whether they have signed only the commit's number or its milestone's name, and not its hash.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_only_by_name: bool,
     /// The date of that approval.
     #[serde(skip)]
     pub(super) superseded_on: Option<Timestamp>,
+}
+
+impl Reply {
+    /// For people: who signed it, and whether that was only by name.
+    pub fn signer(&self) -> String {
+        if self.is_only_by_name { format!("{} (signed only by name)", self.by) } else { self.by.to_string() }
+    }
 }
 
 /// What a reply says.
@@ -150,6 +160,11 @@ impl Form for Submitted {
     }
 }
 
+/// For people: that a sender has signed some names without the ids that they stand for. None if there are none.
+pub fn only_by_name(names: &[Text]) -> Option<String> {
+    (!names.is_empty()).then(|| format!("signed only by name: {:.80}", names.join(", ")))
+}
+
 impl CommitInfo {
     /// For people: the author, and for whom it signed or who asked it to.
     pub fn signer(&self) -> String {
@@ -162,10 +177,7 @@ impl CommitInfo {
         }
         if self.actor_key() != self.key {
             words += &format!(", by submission to {}", self.signed_by);
-            let names = self.standing().unbound_names.join(", ");
-            if !names.is_empty() {
-                words += &format!(" (signed only by name: {names:.80})");
-            }
+            words.extend(only_by_name(self.standing().unbound_names).map(|remark| format!(" ({remark})")));
         }
         if self.keepers_reading().is_some() {
             words += " (the keeper's reading, which could not be checked)";

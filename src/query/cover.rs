@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::commit_info::CommitInfo;
 use super::credit::withdrawals_at;
 use super::history::StateRecord;
-use super::lifecycle::steps_in_force;
+use super::lifecycle::events_of_steps_in_force;
 use super::milestone::Milestone;
 use super::milestones::milestones;
 use super::runs::{Run, Runs, are_same, bears_on};
@@ -99,8 +99,7 @@ impl Cover {
             let filter = catalog.event_filter(view);
             let runs = by_element.par_iter().map(|(id, own)| (*id, Runs::of(*id, own, &filter, catalog))).collect();
             let standing = events.iter().filter(|recorded| !catalog.is_withdrawn(recorded.seq(), view.through));
-            let steps = steps_in_force(standing, &step_owners, view.through);
-            let steps = steps.values().flat_map(|steps| steps.values()).map(|step| step.hash).collect();
+            let steps = events_of_steps_in_force(&Vec::from_iter(standing), &step_owners, view.through);
             let withdrawals = withdrawals_at(log, view)?.into_iter().map(|(_, withdrawal)| withdrawal).collect();
             let files = files_under(&filter, catalog);
             let corrected = Strands::of(filter, &identities);

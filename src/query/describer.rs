@@ -203,6 +203,7 @@ impl<'a> Describer<'a> {
         for (response, kind) in kinds {
             for (commit, key) in self.responses(response, seq) {
                 let header = self.log.chain.commit(commit)?.header;
+                let request = self.log.projections.register.request(commit);
                 // The approvals come first, so they are all here by the time that a rejection is looked at.
                 let supersedes = |other: &&Reply| {
                     kind == ReplyKind::Rejected
@@ -219,6 +220,7 @@ impl<'a> Describer<'a> {
                     recorded_at: header.recorded_at,
                     message: header.message,
                     is_superseded: superseded_on.is_some(),
+                    is_only_by_name: request.is_some_and(|request| !request.unbound_names().is_empty()),
                     superseded_on,
                 });
             }

@@ -83,6 +83,7 @@ mod written;
 pub use audit::{AuditFilter, Phase};
 pub use change_group::ChangeGroup;
 pub use changes::ChangeSet;
+pub use commit_info::only_by_name;
 pub use commit_info::{CommitInfo, Reply, ReplyKind, Sender};
 pub(crate) use dictionary::forms;
 pub use dictionary::{Breach, Dictionary};

@@ -1,12 +1,12 @@
-//! Finds the element that a write means by a name.
+//! Finds the element or the topic that a write means by a name.
 //!
-//! For a submission whose names are [`Bound`], that is the element which its sender saw, whatever was renamed since.
+//! For a submission whose names are [`Bound`], that is the one which its sender saw, whatever was renamed since.
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Bound, ElementId};
+use crate::model::{Bound, ElementId, Guid};
 use crate::projection::View;
-use crate::query::lookup;
+use crate::query::{lookup, topics};
 use crate::{Error, Ledger, Reason, Result, Signoff};
 
 pub(crate) struct Names<'a> {
@@ -77,6 +77,15 @@ impl<'a> Names<'a> {
             Some(found) => self.unless_corrected(found?, words),
             None => lookup::find(self.log, words, view),
         }
+    }
+
+    /// The topic that the sender has signed for its number or its title, if any. `view` has the whole log.
+    pub fn topic(&self, words: &str, view: &View) -> Result<Option<Guid>> {
+        let Some(guid) = self.bound.as_ref().and_then(|bound| bound.topic) else { return Ok(None) };
+        if topics::find_topic(self.log, words, self.as_seen(view).as_ref().unwrap_or(view))? != guid {
+            return Err(Error::refused(format!("it takes '{words}' for the topic {guid}, which was not called so")));
+        }
+        Ok(Some(guid))
     }
 
     /// Refuses an element that is no longer just what the sender saw.

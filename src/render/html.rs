@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::escape::escape_controls_but;
 use super::history::Entry;
-use super::words::{count, day, demand_in_words, joined, review_in_words};
+use super::words::{count, day, demand_in_words, review_in_words};
 use crate::{CommitInfo, Hash, History, Milestone, PhaseState, Presence, ReplyKind, Timestamp};
 
 pub const STYLE: &str = include_str!("style.css");
@@ -197,7 +197,8 @@ pub fn signer(commit: &CommitInfo) -> Markup {
 /// Each with its date and its words, which may hold a reservation. `all` is every commit, in order.
 pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup {
     html! { @for it in commit.approvals.iter().filter_map(|seq| all.get(*seq as usize - 1)).map(Borrow::<CommitInfo>::borrow) { div {
-        (it.actor()) ", " @if day(it.effective_at) != day(it.recorded_at) { "dated " (day(it.effective_at)) ", recorded " }
+        (it.actor()) @if let Some(remark) = super::words::only_by_name(it.standing().unbound_names) { " (" (remark) ")" }
+        ", " @if day(it.effective_at) != day(it.recorded_at) { "dated " (day(it.effective_at)) ", recorded " }
         (moment(it.recorded_at)) ", in commit @" (it.seq) @if !it.message.is_empty() { ": “" (it.message) "”" }
     } } }
 }
@@ -206,9 +207,9 @@ pub fn approvals(commit: &CommitInfo, all: &[impl Borrow<CommitInfo>]) -> Markup
 pub fn milestone_in_words(it: &Milestone) -> String {
     let standing = it.commit.standing();
     let rejected: String =
-        standing.replies_that(ReplyKind::Rejected).map(|reply| format!(", rejected by {}", reply.by)).collect();
+        standing.replies_that(ReplyKind::Rejected).map(|reply| format!(", rejected by {}", reply.signer())).collect();
     let approved = if it.is_approved() {
-        format!("approved by {}", joined(&it.commit.approvers, ", "))
+        format!("approved by {}", super::words::signers_of(ReplyKind::Approved, &standing, ", "))
     } else {
         "not approved".into()
     };

@@ -48,15 +48,20 @@ pub fn whose_word(standing: &Standing<'_>) -> String {
     by_in_words(standing.by, standing.strength)
 }
 
+/// Who has given one kind of reply that stands.
+pub fn signers_of(kind: ReplyKind, standing: &Standing<'_>, between: &str) -> String {
+    joined(standing.replies_that(kind).map(crate::Reply::signer), between)
+}
+
 /// `, approved by Owner, rejected by Expert`, or nothing. It is made to follow the words that name a commit.
 pub fn review_in_words(standing: &Standing<'_>) -> String {
     let mut words = String::new();
-    let approvers = joined(standing.replies_that(ReplyKind::Approved).map(|reply| &reply.by), ", ");
+    let approvers = signers_of(ReplyKind::Approved, standing, ", ");
     if !approvers.is_empty() {
         words += &format!(", approved by {approvers}");
     }
     for rejection in standing.replies_that(ReplyKind::Rejected) {
-        words += &format!(", rejected by {}", rejection.by);
+        words += &format!(", rejected by {}", rejection.signer());
     }
     words
 }
@@ -264,11 +269,12 @@ pub fn point_in_words(typed: Option<&str>, view: &View, last: u64) -> String {
 }
 
 pub use crate::model::ASPECTS;
+pub use crate::query::only_by_name;
 
 /// What has become of a commit, but for its approvals: `rejected by Owner; withdrawn in @12`.
 pub fn since_then(standing: &Standing<'_>) -> String {
     let replies = standing.replies.iter().filter(|reply| reply.kind != ReplyKind::Approved && !reply.is_superseded);
-    let replies = replies.map(|reply| format!("{} by {}", reply.kind, reply.by));
+    let replies = replies.map(|reply| format!("{} by {}", reply.kind, reply.signer()));
     joined(replies.chain(standing.withdrawn_in.map(|seq| format!("withdrawn in @{seq}"))), "; ")
 }
 
@@ -279,7 +285,7 @@ pub fn reply_in_words(it: &crate::Reply) -> String {
     } else {
         format!(", recorded {}", day(it.recorded_at))
     };
-    format!("{} by {} on {} (commit @{}{recorded}){reason}", it.kind, it.by, it.effective_at.brief(), it.commit)
+    format!("{} by {} on {} (commit @{}{recorded}){reason}", it.kind, it.signer(), it.effective_at.brief(), it.commit)
 }
 
 /// The start of a text that has more than some letters.

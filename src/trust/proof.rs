@@ -201,8 +201,9 @@ fn statements(
     let called = |key: &PublicKey| {
         format!("{} key {}", if anchors.keys.contains(key) { "trusted" } else { "unanchored" }, key.short())
     };
-    let reason =
-        if header.message.is_empty() { String::new() } else { format!(", for the reason \"{}\"", header.message) };
+    // The reason of a submitted commit is its sender's, and is told with the request.
+    let has_own_reason = !header.message.is_empty() && request_in(proof).is_none();
+    let reason = if has_own_reason { format!(", for the reason \"{}\"", header.message) } else { String::new() };
     let mut all = vec![
         format!("Event {} says: {}", hash.short(), proof.fact.event.statement(header.effective_at, context)),
         format!(

@@ -133,9 +133,79 @@ fn a_name_that_was_signed_alone_is_shown_as_that() {
     }
     assert_eq!(last_state(&shell, "W-1 Site.Note")["unbound_names"], json!(["W-1"]));
     assert_eq!(last_state(&shell, "W-2 Site.Note")["unbound_names"], json!(["the rows of t.csv"]));
-    for question in ["history W-1", "export --format html --element W-1"] {
+    for question in ["history W-1", "export --format html --element W-1", "changes --details"] {
         assert!(shell.ok(question).contains("signed only by name: W-1"), "{question}");
     }
+    assert!(shell.ok("delivery list").contains("signed only by name: the rows of t.csv"));
+    for table in ["changes --csv", "delivery list --csv"] {
+        let rows = shell.ok(table);
+        assert_eq!(rows.lines().filter(|row| row.ends_with(",the rows of t.csv")).count(), 1, "{rows}");
+    }
+    for table in ["states", "changes", "commits"] {
+        shell.ok(&format!("export --format xlsx --table {table} -o {table}.xlsx"));
+        let parts = crate::packs::members(&shell, &format!("{table}.xlsx"));
+        assert!(parts.iter().any(|(_, xml)| String::from_utf8_lossy(xml).contains("the rows of t.csv")), "{table}");
+    }
+    assert!(shell.ok("export --format turtle").contains("pl:signedOnlyByName \"W-1\""));
+
+    shell.ok("milestone add tender");
+    for write in ["approve tender", "approve commit:2"] {
+        shell.ok(&Shell::submit("Firm", "sent", write));
+        shell.ok("import sent");
+    }
+    for question in ["milestone list", "delivery list", "history W-1", "export --format html --element W-1"] {
+        assert!(shell.ok(question).contains("Firm (signed only by name)"), "{question}");
+    }
+}
+
+#[test]
+fn a_change_of_a_topic_goes_to_the_one_that_its_sender_saw_or_says_that_it_had_only_a_name() {
+    let shell = Shell::with_walls();
+    shell.enrol_firm("Firm", "*");
+    shell.ok("topic add Crack");
+    shell.ok("topic add Leak");
+    shell.ok("export --format bundle -o all.bundle");
+    shell.ok("clone all.bundle --log copy");
+    sign_in_copy(&shell, "topic edit crack --status Closed");
+    shell.ok("topic edit 1 --title Other");
+    shell.ok("topic edit 2 --title Crack");
+    shell.ok("import sent");
+    let status = |number: u32| shell.json(&format!("topic show {number}"))["status"].clone();
+    assert_eq!([status(1), status(2)], ["Closed", "Open"]);
+    assert!(!shell.ok("log").contains("only by name"));
+
+    shell.ok("topic add Roof");
+    sign_in_copy(&shell, "topic edit 3 --status Closed");
+    shell.ok("import sent");
+    assert!(shell.ok("log").contains("signed only by name: topic 3"));
+
+    let guid = "11111111-2222-4333-8444-555555555555";
+    sign_in_copy(&shell, &format!("topic edit {guid} --status Closed"));
+    shell.ok(&format!("topic edit 2 --title {guid}"));
+    shell.fails("import sent", 2, "there is no topic");
+    shell.ok("verify");
+}
+
+#[test]
+fn a_receipt_gives_the_date_and_the_reason_as_the_senders() {
+    let shell = with_copy();
+    let signed = "with the date 2026-05-20, for the reason \"Reserved\"";
+    assert!(sign_in_copy(&shell, "acknowledge commit:2 --date 2026-05-20 -m Reserved --yes").ends_with(signed));
+    shell.ok("import sent");
+    let verdict = shell.ok("verify --proof sent.receipt");
+    assert!(verdict.contains(signed) && verdict.matches("Reserved").count() == 1, "{verdict}");
+}
+
+#[test]
+fn a_milestone_covers_a_step_that_another_firm_has_only_said_again() {
+    let shell = with_copy();
+    shell.enrol_firm("Other", "*");
+    for (firm, day) in [("Firm", "02"), ("Firm", "03"), ("Other", "03")] {
+        shell.ok(&format!("--key {firm} lifecycle add W-1 acceptance 2024-05-{day}"));
+    }
+    shell.ok("milestone add tender");
+    let report = shell.ok("export --format html --element W-1");
+    assert_eq!(report.matches("In no milestone").count(), 1, "{report}");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::support::archive::zipped;
 use crate::support::model::walls;
 use crate::support::{Shell, column};
 
-fn members(shell: &Shell, name: &str) -> Vec<(String, Vec<u8>)> {
+pub fn members(shell: &Shell, name: &str) -> Vec<(String, Vec<u8>)> {
     let mut zip = zip::ZipArchive::new(Cursor::new(std::fs::read(shell.path(name)).unwrap())).unwrap();
     let count = zip.len();
     let member = |at: usize| {
@@ -130,7 +130,7 @@ fn the_report_says_which_approved_milestone_covers_a_fact_and_not_one_that_it_di
     let covered = || {
         shell.ok("export --format pack --property Rating --since 2024-01-01 -o p.zip");
         let table = text(&members(&shell, "p.zip"), "table.csv");
-        Vec::from_iter(table.lines().skip(1).map(|line| line.rsplit(',').nth(2).unwrap().to_owned()))
+        Vec::from_iter(table.lines().skip(1).map(|line| line.rsplit(',').nth(3).unwrap().to_owned()))
     };
     assert_eq!(covered(), ["", ""]);
     shell.ok("approve approval --key client");

@@ -50,8 +50,8 @@ fn a_rejection_shows_wherever_its_facts_do() {
     for words in ["history W-01", "delivery list", "changes", "log", "export --format html --element W-01"] {
         assert!(shell.ok(words).contains("rejected by client"), "{words}");
     }
-    for words in ["history W-01 --csv", "changes --csv"] {
-        assert!(shell.ok(words).lines().skip(1).all(|row| row.ends_with(",rejected")), "{words}");
+    for (words, end) in [("history W-01 --csv", ",rejected"), ("changes --csv", ",rejected,")] {
+        assert!(shell.ok(words).lines().skip(1).all(|row| row.ends_with(end)), "{words}");
     }
     // The report of changes says so on its first page, and beside each change.
     let report = shell.ok("export --format html --since commit:3");

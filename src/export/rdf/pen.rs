@@ -227,6 +227,8 @@ impl<'a> Pen<'a> {
             pen.texts("pl:approvedBy", &commit.approvers).texts("pl:onBehalfOf", &commit.on_behalf_of);
             let sender = commit.submitted_by.as_ref().map(|_| pen.actor(commit));
             pen.has_all("pl:submittedBy", sender).texts("pl:claimedFrom", &commit.from).texts("pl:code", &commit.code);
+            pen.texts("pl:signedOnlyByName", commit.standing().unbound_names);
+            pen.texts("pl:keepersReading", commit.submitted_by.iter().flat_map(|sender| &sender.keepers_reading));
             pen.texts("pl:rejectedBy", commit.standing().replies_that(ReplyKind::Rejected).map(|it| &it.by));
         })
     }

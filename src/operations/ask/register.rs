@@ -81,6 +81,9 @@ pub struct Delivered {
     pub signer: Text,
     /// The sender, if it came as a submission.
     pub submitted_by: Option<Text>,
+    /// The names that its sender has signed without an id, and that the keeper has looked up.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unbound_names: Vec<Text>,
     /// The date of the delivery.
     pub effective_at: Timestamp,
     /// When it was recorded.
@@ -189,6 +192,7 @@ impl Delivered {
             by_strength: standing.strength,
             signer: standing.signer.clone(),
             submitted_by: commit.submitted_by.as_ref().map(|it| it.name.clone()),
+            unbound_names: standing.unbound_names.to_vec(),
             effective_at: standing.effective_at,
             recorded_at: commit.recorded_at,
             phase: it.phase,

@@ -10,8 +10,8 @@ use crate::model::folded;
 use crate::model::json::{self, As, Each, Form};
 use crate::operations::answer::list;
 use crate::operations::{Inquiry, Place, Point, Question, Row};
-use crate::query::topics;
 use crate::query::topics::elements;
+use crate::query::{point, topics};
 use crate::render::words::count;
 use crate::{Element, Error, Ledger, Result, StateRecord, Subject, Text, Timestamp, View};
 
@@ -144,7 +144,8 @@ pub(in crate::operations) fn history_of(log: &Ledger, words: &str, view: &View) 
     {
         return Ok(history);
     }
-    topics::topic_history(log, topics::find_topic(log, words)?, view)?.ok_or_else(|| {
+    let guid = topics::find_topic(log, words, &point::view(log, None, None)?)?;
+    topics::topic_history(log, guid, view)?.ok_or_else(|| {
         Error::not_found(Subject::Topic, "the topic had not been raised, or not been recorded, at that point")
             .or_use("topic_history", "its history shows its dates")
     })

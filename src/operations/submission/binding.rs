@@ -5,14 +5,24 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use super::{Head, Submission};
-use crate::model::bound::{Seen, commit_name, element_names};
+use crate::model::bound::{Seen, commit_name, element_names, topic_name};
 use crate::model::{Bound, Guid, Request};
-use crate::query::{lookup, point};
+use crate::query::{lookup, point, topics};
 use crate::{Error, FileKind, Key, Ledger, Reason, Result};
 
 /// Whether a request has any name. The rows of a table have some, and so may a value, such as a container.
 fn may_have_names(operation: &str, arguments: &Value) -> bool {
-    matches!(operation, "import" | "set") || !element_names(arguments).is_empty() || commit_name(arguments).is_some()
+    matches!(operation, "import" | "set")
+        || !element_names(arguments).is_empty()
+        || commit_name(arguments).or(topic_name(arguments)).is_some()
+}
+
+/// None for a name that the log does not know.
+fn if_known<T>(found: Result<T>) -> Result<Option<T>> {
+    match found {
+        Err(error) if matches!(error.reason(), Some(Reason::NotFound { .. })) => Ok(None),
+        found => found.map(Some),
+    }
 }
 
 impl Bound {
@@ -26,16 +36,16 @@ impl Bound {
         let view = point::view_for_entry(log, arguments["occasion"]["phase"].as_str())?;
         let mut elements = BTreeMap::new();
         for words in element_names(arguments) {
-            match lookup::find(log, words, &view) {
-                Ok(id) => _ = elements.insert(words.to_owned(), id),
-                Err(error) if matches!(error.reason(), Some(Reason::NotFound { .. })) => {}
-                Err(error) => return Err(error),
-            }
+            elements.extend(if_known(lookup::find(log, words, &view))?.map(|id| (words.to_owned(), id)));
         }
+        let topic = match topic_name(arguments) {
+            Some(words) => if_known(topics::find_topic(log, words, &point::view(log, None, None)?))?,
+            None => None,
+        };
         let seq = commit_name(arguments).and_then(|words| point::commit_number(log, words).ok());
         let commit = seq.and_then(|seq| log.chain.commit(seq).ok()).map(|commit| commit.hash);
         let head = log.head();
-        Ok(Some(Self { seen: Seen { seq: head.seq, hash: head.hash }, elements, commit }))
+        Ok(Some(Self { seen: Seen { seq: head.seq, hash: head.hash }, elements, commit, topic }))
     }
 }
 
@@ -45,7 +55,7 @@ impl Head {
         Bound::of(log, self.operation(), &self.0.request.parsed_arguments())
     }
 
-    /// Whether it has a name of an element or a commit, without the id or the hash that this stands for.
+    /// Whether it has a name of an element, a commit or a topic, without the id or the hash that this stands for.
     pub fn has_unbound_names(&self) -> bool {
         !self.0.request.unbound_names().is_empty()
     }

@@ -10,9 +10,10 @@ use crate::render::words::joined;
 use crate::{Result, Review, Standing, Value};
 
 pub const CHANGES: &str = "element global_id class name model status kind changed text from_text to_text from_number. to_number. unit \
-    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review only_at_first_point?";
+    by by_strength effective_at@ recorded_at@ commit# previous# event approved_milestones review only_at_first_point? \
+    unbound_names";
 pub const STATES: &str = "element class name state text value_text value_number. unit deleted? is_current? phase \
-    by by_strength effective_at@ recorded_at@ commit# event review reliability is_demanded?";
+    by by_strength effective_at@ recorded_at@ commit# event review reliability is_demanded? unbound_names";
 
 /// As text, and as a number if it is one.
 fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
@@ -22,6 +23,11 @@ fn value(value: Option<&Value>) -> [Cell<'_>; 2] {
         None => Cell::Empty,
     };
     [text, Cell::number(value.and_then(Value::number))]
+}
+
+/// The names that a sender has signed without the ids that they stand for.
+pub(super) fn unbound_names(standing: &Standing<'_>) -> Cell<'static> {
+    Cell::shown((!standing.unbound_names.is_empty()).then(|| standing.unbound_names.join("; ")))
 }
 
 /// A row for each change, and for each element that came or went.
@@ -59,6 +65,7 @@ pub(in crate::operations) fn changes(findings: &Findings, sources: &Sources, put
             Cell::shown(Some(joined(approved.map(|it| &it.name), "; ")).filter(|it| !it.is_empty())),
             Cell::text(standing.and_then(|standing| standing.review).map(Review::name)),
             Cell::Flag(row.is_of_first_point(state)),
+            standing.map_or(Cell::Empty, unbound_names),
         ])?;
     }
     Ok(())
@@ -90,6 +97,7 @@ pub(in crate::operations) fn states(element: &StateList, put: &mut Sink<'_>) -> 
             Cell::text(standing.review.map(Review::name)),
             Cell::text(it.basis.as_ref().and_then(|basis| basis.reliability).map(|mark| mark.name())),
             Cell::Flag(*holds && it.is_demand()),
+            unbound_names(&standing),
         ])
     })
 }

@@ -19,7 +19,7 @@ use crate::{Floors, Result};
 const ELEMENTS: &str = "element global_id class name tag type model container floor whole is_counted? materials \
     length_m. length_basis area_m2. area_basis volume_m3. volume_basis min_x. min_y. min_z. max_x. max_y. max_z.";
 const COMMITS: &str = "commit# hash by by_strength signer effective_at@ recorded_at@ summary reason events# \
-    file file_hash model phase code approved_by standing";
+    file file_hash model phase code approved_by standing unbound_names";
 
 pub(super) fn columns(table: Table) -> &'static str {
     match table {
@@ -95,6 +95,7 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
             Cell::shown(it.code.as_ref()),
             some(joined(&it.approvers, "; ")),
             some(since_then(&it.standing())),
+            super::rows::unbound_names(&it.standing()),
         ])
     })
 }

@@ -37,7 +37,7 @@ impl Write for AddComment {
     type Outcome = TopicRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let (history, mut context) = (whole_history(log, &self.topic)?, edit_context(&self.on_behalf_of));
+        let (history, mut context) = (whole_history(log, &self.topic, signoff)?, edit_context(&self.on_behalf_of));
         let viewpoint = self.viewpoint.make(log, files, signoff, &mut context)?;
         if viewpoint.is_some() && self.about.is_some() {
             return Err(Error::input("a comment is about one viewpoint, new or old"));
@@ -91,7 +91,7 @@ impl Write for EditComment {
     }
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let topic = whole_history(log, &self.topic)?.topic;
+        let topic = whole_history(log, &self.topic, signoff)?.topic;
         let guid = self.comment.parse().ok().filter(|guid| topic.comments.iter().any(|it| it.guid == *guid));
         let guid =
             guid.ok_or_else(|| Error::not_found(Subject::Value, format!("there is no comment {}", self.comment)))?;

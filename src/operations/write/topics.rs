@@ -13,7 +13,7 @@ use crate::model::{Text, folded, plain_text};
 use crate::operations::ask::history_of;
 use crate::operations::{File, Files, Write};
 use crate::query::{history, point, show, topics};
-use crate::record::names;
+use crate::record::names::{self, Names};
 use crate::record::topics::{EditContext, edit};
 use crate::{Error, Ledger, Receipt, Result, Signoff, Subject, Timestamp};
 
@@ -168,8 +168,15 @@ pub(super) fn edit_context(user: &Option<String>) -> EditContext {
 }
 
 /// Up to now, whether or not it is deleted.
-pub(super) fn whole_history(log: &Ledger, topic: &str) -> Result<TopicHistory> {
-    history_of(log, topic, &point::view(log, None, None)?)
+pub(super) fn whole_history(log: &Ledger, topic: &str, signoff: &Signoff<'_>) -> Result<TopicHistory> {
+    let view = point::view(log, None, None)?;
+    // A GUID that was signed means only that topic, and never one that has it as its title.
+    let whole_guid = topic.parse().ok().filter(|_| signoff.submission.is_some() && !signoff.is_of_older_format());
+    match Names::of(log, signoff)?.topic(topic, &view)?.or(whole_guid) {
+        Some(guid) => topics::topic_history(log, guid, &view)?
+            .ok_or_else(|| Error::not_found(Subject::Topic, format!("there is no topic '{topic}'"))),
+        None => history_of(log, topic, &view),
+    }
 }
 
 /// A GUID is never used twice, so that each history is of one thing.
@@ -267,7 +274,7 @@ impl Write for EditTopic {
 
     fn prepare(&self, log: &mut Preparation<'_>, files: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
         let same = |a: &str, b: &str| folded(a) == folded(b);
-        let history = whole_history(log, &self.topic)?;
+        let history = whole_history(log, &self.topic, signoff)?;
         let operations = history.steps.iter().flat_map(|step| &step.operations);
         let past_labels = Vec::from_iter(operations.filter(|it| it.name == "label_added").flat_map(|it| &it.value));
         let ever_had = |label: &str| past_labels.iter().any(|own| same(own, label));
@@ -326,7 +333,7 @@ impl Write for DeleteTopic {
     type Outcome = TopicRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let topic = whole_history(log, &self.topic)?.topic;
+        let topic = whole_history(log, &self.topic, signoff)?.topic;
         let restates_deletion = signoff.in_full && !signoff.is_of_older_format();
         let context = EditContext { restates_deletion, ..edit_context(&self.on_behalf_of) };
         let commit = edit::edit_topic(log, topic.guid, &context, signoff, |topic| topic.deleted = !self.restore)?;

@@ -43,7 +43,7 @@ impl Write for AddViewpoint {
     type Outcome = ViewpointRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<ViewpointRecorded> {
-        let (history, mut context) = (whole_history(log, &self.topic)?, edit_context(&self.on_behalf_of));
+        let (history, mut context) = (whole_history(log, &self.topic, signoff)?, edit_context(&self.on_behalf_of));
         let viewpoint = self.viewpoint.clone().viewpoint(signoff.new_ids.guid(), &mut context)?;
         let (guid, mut operations) = (viewpoint.guid, history.steps.iter().flat_map(|step| &step.operations));
         if operations.any(|it| it.name == "viewpoint_added" && it.value == Some(guid.to_string())) {
@@ -76,7 +76,7 @@ impl Write for DeleteViewpoint {
     type Outcome = TopicRecorded;
 
     fn prepare(&self, log: &mut Preparation<'_>, _: &Files, signoff: &Signoff<'_>) -> Result<TopicRecorded> {
-        let topic = whole_history(log, &self.topic)?.topic;
+        let topic = whole_history(log, &self.topic, signoff)?.topic;
         let guid = self.viewpoint.parse().ok().filter(|guid| topic.viewpoints.iter().any(|it| it.guid == *guid));
         let guid =
             guid.ok_or_else(|| Error::not_found(Subject::Value, format!("there is no viewpoint {}", self.viewpoint)))?;

@@ -21,4 +21,4 @@ pub use self::due::Due;
 pub(crate) use self::implied::{is_bare_duration, is_installation_date};
 pub use self::life::{Life, Lives, StepRecord};
 pub(crate) use self::lives::{lifecycle, lives_from};
-pub(crate) use self::steps::{steps_in_force, steps_of};
+pub(crate) use self::steps::{events_of_steps_in_force, steps_in_force, steps_of};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::life::StepRecord;
-use crate::model::{ElementId, Fact, StepKey};
+use crate::model::{ElementId, Fact, Hash, StepKey};
 use crate::projection::{Owners, Recorded, View};
 use crate::query::provenance::Origins;
 use crate::{Ledger, Result};
@@ -52,6 +52,25 @@ pub(crate) fn steps_in_force<'a>(
         }
     }
     in_force
+}
+
+/// The events of the steps that are in force, and those before them that said the same with nothing else in between.
+pub(crate) fn events_of_steps_in_force(events: &[&Recorded], owners: &Owners, through: u64) -> FxHashSet<Hash> {
+    let (mut in_force, mut found) = (steps_in_force(events.iter().copied(), owners, through), FxHashSet::default());
+    for recorded in events.iter().rev().filter(|recorded| recorded.seq() <= through) {
+        let key = match &recorded.event.fact {
+            Fact::Undated(step) => step.key(),
+            fact if let Some((step, _)) = fact.dated() => step.key(),
+            _ => continue,
+        };
+        let steps = in_force.entry(owners.of_step(recorded, through)).or_default();
+        match steps.get(&key) {
+            Some(held) if held.event.fact.dated() == recorded.event.fact.dated() => _ = found.insert(recorded.hash),
+            Some(held) if recorded.position < held.position => _ = steps.remove(&key),
+            _ => {}
+        }
+    }
+    found
 }
 
 /// Every entry of an element's steps among its `events`.

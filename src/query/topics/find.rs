@@ -2,7 +2,7 @@
 
 use super::read::topic_histories;
 use crate::model::{Guid, Topic, folded};
-use crate::query::point;
+use crate::projection::View;
 use crate::{Error, Ledger, Result, Subject};
 
 /// The fewest characters that are taken for the start of a GUID.
@@ -41,10 +41,10 @@ impl TopicFit {
     }
 }
 
-/// The GUID of the topic that `words` mean, among all that the log has. It is an error if they mean none, or several.
-pub(crate) fn find_topic(log: &Ledger, words: &str) -> Result<Guid> {
+/// The GUID of the topic that `words` mean, among all that a view has. It is an error if they mean none, or several.
+pub(crate) fn find_topic(log: &Ledger, words: &str, view: &View) -> Result<Guid> {
     let words = folded(words);
-    let histories = topic_histories(log, &point::view(log, None, None)?)?;
+    let histories = topic_histories(log, view)?;
     let topics = histories.iter().map(|history| &history.topic);
     let Some(best) = topics.clone().filter_map(|topic| TopicFit::of(topic, &words)).min() else {
         return Err(Error::not_found(Subject::Topic, format!("there is no topic '{words}'"))

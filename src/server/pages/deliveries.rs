@@ -7,7 +7,7 @@ use phaselog::operations::Point;
 use phaselog::operations::ask::{self, Delivered};
 use phaselog::operations::scene::{Against, Staging};
 use phaselog::render::html::{commit_facts, download, left_out_in_html, moment, table};
-use phaselog::render::words::{by_in_words, count, day, or_blank};
+use phaselog::render::words::{by_in_words, count, day, only_by_name, or_blank};
 use phaselog::{ElementId, Ledger, Outcome, Role, Strength, Summary, request};
 
 use super::lanes::{Dot, Kind};
@@ -46,6 +46,7 @@ fn what(it: &Delivered) -> String {
 fn standing(it: &Delivered) -> Markup {
     html! {
         @if it.withdrawn_in.is_some() { span.tag.removed { "withdrawn" } " " }
+        @if let Some(remark) = only_by_name(&it.unbound_names) { span.tag { (remark) } " " }
         (review::tags(&it.replies))
         @if let Some(next) = it.superseded_by { a.tag href={ "/commits/" (next) } { "followed by @" (next) } }
     }

@@ -23,7 +23,7 @@ pub fn actor_key(commit: &CommitInfo) -> PublicKey {
 /// A tag for each verdict that stands.
 pub fn tags(replies: &[Reply]) -> Markup {
     html! { @for it in replies.iter().filter(|it| !it.is_superseded) {
-        span.tag.added[it.kind == ReplyKind::Approved].removed[it.kind == ReplyKind::Rejected] { (it.kind) " by " (it.by) } " "
+        span.tag.added[it.kind == ReplyKind::Approved].removed[it.kind == ReplyKind::Rejected] { (it.kind) " by " (it.signer()) } " "
     } }
 }
 
@@ -31,7 +31,7 @@ pub fn tags(replies: &[Reply]) -> Markup {
 pub fn replies(commit: &CommitInfo) -> Markup {
     html! { @for it in &commit.replies {
         p.reply.(it.kind) {
-            strong { (super::sentence(&it.kind.to_string())) " by " (it.by) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.effective_at)) }
+            strong { (super::sentence(&it.kind.to_string())) " by " (it.signer()) } " " a href={ "/commits/" (it.commit) } { "on " (moment(it.effective_at)) }
             @if day(it.recorded_at) != day(it.effective_at) { " (recorded " (moment(it.recorded_at)) ")" }
             @if it.is_superseded { ", who has also approved it. An approval is for good" }
             @if !it.message.is_empty() { br; span.lines { "“" (it.message) "”" } }
