@@ -51,11 +51,14 @@ impl Request {
     pub fn in_words(&self) -> String {
         let files = self.files.iter().map(|it| format!(", with the file {} (BLAKE3 {})", it.name, it.hash));
         let meanings = self.bound().ok().flatten().map(|bound| bound.in_words());
+        let mut confirms_slips = false;
         let arguments = match self.parsed_arguments() {
             serde_json::Value::Object(mut members) => {
                 if meanings.is_some() {
                     members.shift_remove(Bound::ARGUMENT);
                 }
+                // Beside a value, the bare word would be read as its reliability.
+                confirms_slips = members.shift_remove("confirmed").is_some_and(|flag| flag == true);
                 listed(members.into())
             }
             _ => self.arguments.clone(),
@@ -63,6 +66,7 @@ impl Request {
         let meanings = meanings.flatten().map(|words| format!(", {words}")).unwrap_or_default();
         let mut words = format!("to {} ({arguments}){meanings}", self.operation.replace('_', " "));
         words.extend(files);
+        words.extend(confirms_slips.then_some(", even if it looks like a slip"));
         words.extend(self.date.map(|date| format!(", with the date {}", date.brief())));
         words.extend((!self.message.is_empty()).then(|| format!(", for the reason \"{}\"", self.message)));
         words

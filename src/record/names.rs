@@ -67,8 +67,8 @@ impl<'a> Names<'a> {
                     "it takes '{words}' for the element {id}, which was never called so"
                 )));
             }
-            let now = lookup::find(self.log, &id.to_string(), view)?;
-            return if now == id { self.unless_corrected(id, words) } else { Err(moved(words)) };
+            let now = lookup::find(self.log, &self.unless_corrected(id, words)?.to_string(), view)?;
+            return if now == id { Ok(id) } else { Err(moved(words)) };
         }
         match self.as_seen(view).map(|seen| lookup::find(self.log, words, &seen)) {
             Some(Err(error)) if matches!(error.reason(), Some(Reason::NotFound { .. })) => {

@@ -83,6 +83,8 @@ fn what_a_bundle_lacks_the_file_for_is_in_the_first_line_and_the_rest_is_checked
     assert_eq!([&verdict["submissions"], &column(&verdict["not_checked"], "commit")], [&json!([4]), &json!([5])]);
     assert!(shell.ok("verify --bundle part.bundle").lines().next().unwrap().ends_with("came of that: @5."));
     assert_eq!(last_state(&shell, "W-1 FireRating")["by_strength"], "signed");
+    shell.ok("export --format bundle --without-files -o bare.bundle");
+    assert!(shell.ok("verify --bundle bare.bundle --deep").contains(".ifc is left out, or cannot be read"));
 
     let shell = with_bundles();
     shell.ok("clone honest-models.bundle");
@@ -108,16 +110,16 @@ fn a_rename_moves_no_fact_that_was_signed_with_a_copy() {
 
 #[test]
 fn nor_does_a_link() {
-    for write in ["set B-1 Test.Result failed", "set B-2 Test.Result failed", "import t.csv"] {
+    for write in ["set B-1 Test.Result failed", "set B-2 Test.Result failed", "set ID A.B c", "import t.csv"] {
         let shell = Shell::with_walls();
         shell.enrol_firm("Firm", "*");
         shell.ok("element add B-1 --phase design");
         shell.ok("element retire B-1 --phase design");
-        shell.ok("element add B-2 --phase as-built");
+        let id = shell.json("element add B-2 --phase as-built")["id"].as_str().unwrap().to_owned();
         shell.ok("export --format bundle -o all.bundle");
         shell.ok("clone all.bundle --log copy");
         shell.write("t.csv", "Element,Test.Result\nB-2,failed\n");
-        sign_in_copy(&shell, write);
+        sign_in_copy(&shell, &write.replace("ID", &id[..8]));
         shell.ok("identity link B-1 B-2");
         shell.fails("import sent", 2, "has been linked with another element");
     }
@@ -189,7 +191,9 @@ fn a_change_of_a_topic_goes_to_the_one_that_its_sender_saw_or_says_that_it_had_o
 #[test]
 fn a_receipt_gives_the_date_and_the_reason_as_the_senders() {
     let shell = with_copy();
-    let signed = "with the date 2026-05-20, for the reason \"Reserved\"";
+    let signed = "(point 'commit:2'), where the commit has the hash HASH, even if it looks like a slip, \
+        with the date 2026-05-20, for the reason \"Reserved\"";
+    let signed = &signed.replace("HASH", shell.json("log")["commits"][1]["hash"].as_str().unwrap());
     assert!(sign_in_copy(&shell, "acknowledge commit:2 --date 2026-05-20 -m Reserved --yes").ends_with(signed));
     shell.ok("import sent");
     let verdict = shell.ok("verify --proof sent.receipt");

@@ -73,7 +73,10 @@ impl<'a> Judge<'a> {
             Err(error) if reader != Reader::First && error.kind() == crate::ErrorKind::Input => {
                 return outcome.faults.push(error.to_string());
             }
-            Err(error) => return outcome.doubts.push(error.to_string()),
+            Err(error) if error.kind() == crate::ErrorKind::Input => return outcome.doubts.push(error.to_string()),
+            Err(_) => {
+                return outcome.doubts.push(format!("the file {} is left out, or cannot be read", delivery.event.file));
+            }
         };
         let held = strands.by_id.iter().filter(|(_, strand)| strand.is_delivered() && strand.model() == Some(model));
         let mut recorded: Vec<Element> =

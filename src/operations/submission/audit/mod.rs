@@ -7,6 +7,12 @@ mod difference;
 mod excuses;
 mod format_2;
 
+use std::collections::BTreeMap;
+use std::panic::resume_unwind;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::{iter, thread};
+
 use rustc_hash::FxHashSet;
 
 use self::difference::Difference;
@@ -19,6 +25,9 @@ use crate::projection::IndexKey;
 use crate::trust::Header;
 use crate::trust::rules::is_recorded_before_signed;
 use crate::{Checks, ErrorKind, Ledger, Result};
+
+/// In bytes, as it was sent.
+const LARGE_FILE: u64 = 64 << 20;
 
 impl Default for Checks {
     fn default() -> Self {
@@ -59,16 +68,48 @@ fn check_submissions(log: &Ledger, commits: &[u64], left_out: &FxHashSet<Hash>) 
         return Ok(Vec::new());
     }
     log.progress.stage("Checking submissions", commits.len() as u64);
+    let next = AtomicUsize::new(0);
+    let work = || check_in_turn(log, iter::from_fn(|| commits.get(next.fetch_add(1, Relaxed)).copied()), left_out);
+    let (own, others) = if is_worth_two_workers(log, commits)? {
+        // A thread of rayon's, while it waits, might take up the other worker's whole task.
+        thread::scope(|scope| {
+            let other = thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, work);
+            (work(), other.ok().map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic))))
+        })
+    } else {
+        (work(), None)
+    };
+    let mut findings = own?;
+    findings.extend(others.transpose()?.into_iter().flatten());
+    Ok(findings.into_values().collect())
+}
+
+/// Reading one file keeps only about one core busy. But each worker holds a copy of the log and a model in memory, so
+/// there is no third, and no second beside a large file.
+fn is_worth_two_workers(log: &Ledger, commits: &[u64]) -> Result<bool> {
+    let mut sizes = Vec::new();
+    for &seq in commits {
+        sizes.extend(submission_in(log, seq)?.into_iter().flat_map(|it| it.request.files).map(|file| file.size));
+    }
+    Ok(sizes.len() > 1 && sizes.iter().all(|size| *size <= LARGE_FILE))
+}
+
+/// Gives the finding for each of some commits, which must come in the order of the log.
+fn check_in_turn(
+    log: &Ledger,
+    commits: impl Iterator<Item = u64>,
+    left_out: &FxHashSet<Hash>,
+) -> Result<BTreeMap<u64, Finding>> {
     let mut past = Rewound::of(log)?;
     let mut suspects = excuses::Inquest::new(log, left_out);
-    let mut findings = Vec::new();
-    for &seq in commits {
+    let mut findings = BTreeMap::new();
+    for seq in commits {
         let header = log.chain.commit(seq)?.header;
         let finding = match submission_in(log, seq)? {
             Some(submitted) => check_one(past.before(seq)?, &submitted, &header, &mut suspects)?,
             None => Finding::AsAsked,
         };
-        findings.push(finding);
+        findings.insert(seq, finding);
         log.progress.advance(1);
     }
     Ok(findings)
