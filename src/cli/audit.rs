@@ -2,7 +2,7 @@
 
 use clap::Args;
 use phaselog::operations::{Row, ask};
-use phaselog::render::words::{count, joined, or_blank, reply_in_words, since_then};
+use phaselog::render::words::{approvers_of, count, or_blank, reply_in_words, since_then};
 use phaselog::{CommitInfo, ReplyKind, Timestamp};
 
 use super::args::Listed;
@@ -30,8 +30,7 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
     if list.csv {
         let row = |it: &Row<CommitInfo>| {
             let [recorded, effective] = [it.recorded_at, it.effective_at].map(|time| time.to_string());
-            let (source, approved) =
-                (or_blank(it.source.as_ref().map(|source| source.hash)), joined(&it.approvers, "; "));
+            let (source, approved) = (or_blank(it.source.as_ref().map(|source| source.hash)), approvers_of(it, "; "));
             vec![
                 it.seq.to_string(),
                 it.hash.to_string(),
@@ -79,7 +78,7 @@ pub fn run(args: Audit, context: &mut Context) -> Outcome {
             holds,
             it.events.to_string(),
             it.summary.clone(),
-            joined(&it.approvers, ", "),
+            approvers_of(it, ", "),
             since_then(&it.standing()),
             it.message.clone(),
         ]);
@@ -108,7 +107,7 @@ fn print_commit(out: &mut Out, commit: &CommitInfo) -> Outcome {
         ("Holds from", commit.effective_at.to_string()),
         ("Reason", commit.message.clone()),
         ("Events", commit.events.to_string()),
-        ("Approved by", joined(&commit.approvers, ", ")),
+        ("Approved by", approvers_of(commit, ", ")),
     ];
     facts.extend(
         commit.replies.iter().filter(|it| it.kind != ReplyKind::Approved).map(|it| ("Reply", reply_in_words(it))),

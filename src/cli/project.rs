@@ -2,7 +2,7 @@
 
 use clap::Subcommand;
 use phaselog::operations::{ask, write};
-use phaselog::render::words::{joined, or_blank, signers_of, view_in_words};
+use phaselog::render::words::{approvers_of, joined, or_blank, signers_of, view_in_words};
 use phaselog::{Milestone, Phase, ReplyKind, Timestamp};
 
 use super::args::{Listed, Signed};
@@ -87,7 +87,7 @@ fn list_milestones(Listed { question, list }: Listed<ask::Milestones>, context: 
             it.commit.signer(),
             it.status.to_string(),
             approvals,
-            signers_of(ReplyKind::Approved, &it.commit.standing(), "; "),
+            approvers_of(&it.commit, "; "),
             signers_of(ReplyKind::Rejected, &it.commit.standing(), "; "),
         ]
     };

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{ElementId, Guid, Hash};
+use super::{ElementId, Guid, Hash, folded};
 
 /// Where in its arguments any request has words for an element, or a list of such.
 const ELEMENT_ARGUMENTS: [&str; 9] = [
@@ -54,13 +54,16 @@ impl Bound {
     /// The remark of a table in which not every row's element was known to its sender.
     pub(crate) const UNSEEN_ROWS: &str = "some rows name elements that the sender's copy of the log did not have";
 
-    /// As in `where 'W-1' is the element 29f76a33-…`. None if it lists no name.
-    pub(super) fn in_words(&self) -> Option<String> {
+    /// As in `where 'W-1' is the element 29f76a33-…`.
+    pub(super) fn in_words(&self) -> String {
         let elements = self.elements.iter().map(|(words, id)| format!("'{words}' is the element {id}"));
         let commit = self.commit.map(|hash| format!("the commit has the hash {hash}"));
         let topic = self.topic.map(|guid| format!("the topic has the GUID {guid}"));
         let meanings = Vec::from_iter(elements.chain(commit).chain(topic));
-        (!meanings.is_empty()).then(|| format!("where {}", meanings.join(" and ")))
+        if meanings.is_empty() {
+            return format!("having seen the log up to commit @{}", self.seen.seq);
+        }
+        format!("where {}", meanings.join(" and "))
     }
 }
 
@@ -68,7 +71,34 @@ impl Bound {
 pub(crate) fn element_names(arguments: &Value) -> BTreeSet<&str> {
     let values = ELEMENT_ARGUMENTS.iter().filter_map(|path| arguments.pointer(path));
     let each = values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-    each.filter_map(Value::as_str).map(str::trim).filter(|words| words.parse::<ElementId>().is_err()).collect()
+    but_whole_ids(each.filter_map(Value::as_str))
+}
+
+/// The words in their values that may name other elements: a container, parts, and what a value is derived from.
+pub(crate) fn names_in_values(arguments: &Value) -> BTreeSet<&str> {
+    let list = |path: &str| arguments.pointer(path).and_then(Value::as_array).into_iter().flatten();
+    let pairs = list("/set").chain(list("/new/set")).map(|pair| (&pair[0], &pair[1]));
+    let mut names = Vec::new();
+    for (property, value) in pairs.chain([(&arguments["property"], &arguments["value"])]) {
+        match (property.as_str().map(folded).as_deref(), value.as_str()) {
+            (Some("container"), Some(name)) => names.push(name),
+            (Some("parts"), Some(parts)) => names.extend(parts.split([';', ','])),
+            _ => {}
+        }
+    }
+    names.extend(list("/derived_from").filter_map(|input| Some(input.as_str()?.rsplit_once(':')?.0)));
+    but_whole_ids(names.into_iter())
+}
+
+fn but_whole_ids<'a>(all: impl Iterator<Item = &'a str>) -> BTreeSet<&'a str> {
+    all.map(str::trim).filter(|words| !words.is_empty() && words.parse::<ElementId>().is_err()).collect()
+}
+
+/// Whether it is for all elements that fit a filter when it arrives. No signature says which those are.
+pub(crate) fn has_filter(operation: &str, arguments: &Value) -> bool {
+    let has_some = |name: &str| arguments[name].as_array().is_some_and(|list| !list.is_empty());
+    matches!(operation, "add_transition" | "confirm")
+        && (arguments["all"] == true || has_some("class") || has_some("container"))
 }
 
 /// The words by which some arguments name the commit that they reply to or withdraw, unless that is its whole hash.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bound::{commit_name, element_names, topic_name};
+use super::bound::{commit_name, element_names, has_filter, names_in_values, topic_name};
 use super::{Bound, Guid, Hash, LogId, PublicKey, Text, Timestamp};
 use crate::{Error, Result};
 
@@ -63,7 +63,7 @@ impl Request {
             }
             _ => self.arguments.clone(),
         };
-        let meanings = meanings.flatten().map(|words| format!(", {words}")).unwrap_or_default();
+        let meanings = meanings.map(|words| format!(", {words}")).unwrap_or_default();
         let mut words = format!("to {} ({arguments}){meanings}", self.operation.replace('_', " "));
         words.extend(files);
         words.extend(confirms_slips.then_some(", even if it looks like a slip"));
@@ -88,10 +88,13 @@ impl Request {
         let (arguments, bound) = (self.parsed_arguments(), self.bound().ok().flatten());
         let is_listed = |words: &&str| bound.as_ref().is_some_and(|bound| bound.elements.contains_key(*words));
         let has_hash = bound.as_ref().is_some_and(|bound| bound.commit.is_some());
-        let elements = element_names(&arguments).into_iter().filter(|words| !is_listed(words));
-        let names = elements.chain(commit_name(&arguments).filter(|_| !has_hash)).map(Text::from);
         let has_guid = bound.as_ref().is_some_and(|bound| bound.topic.is_some());
-        names.chain(topic_name(&arguments).filter(|_| !has_guid).map(|words| format!("topic {words}").into())).collect()
+        let elements = &element_names(&arguments) | &names_in_values(&arguments);
+        let mut names = Vec::from_iter(elements.into_iter().filter(|words| !is_listed(words)).map(Text::from));
+        names.extend(commit_name(&arguments).filter(|_| !has_hash).map(Text::from));
+        names.extend(topic_name(&arguments).filter(|_| !has_guid).map(|words| format!("topic {words}").into()));
+        names.extend(has_filter(&self.operation, &arguments).then(|| "the elements that fit its filter".into()));
+        names
     }
 }
 

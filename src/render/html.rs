@@ -209,7 +209,7 @@ pub fn milestone_in_words(it: &Milestone) -> String {
     let rejected: String =
         standing.replies_that(ReplyKind::Rejected).map(|reply| format!(", rejected by {}", reply.signer())).collect();
     let approved = if it.is_approved() {
-        format!("approved by {}", super::words::signers_of(ReplyKind::Approved, &standing, ", "))
+        format!("approved by {}", super::words::approvers_of(&it.commit, ", "))
     } else {
         "not approved".into()
     };

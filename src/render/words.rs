@@ -53,6 +53,11 @@ pub fn signers_of(kind: ReplyKind, standing: &Standing<'_>, between: &str) -> St
     joined(standing.replies_that(kind).map(crate::Reply::signer), between)
 }
 
+/// Who has approved a commit.
+pub fn approvers_of(commit: &CommitInfo, between: &str) -> String {
+    signers_of(ReplyKind::Approved, &commit.standing(), between)
+}
+
 /// `, approved by Owner, rejected by Expert`, or nothing. It is made to follow the words that name a commit.
 pub fn review_in_words(standing: &Standing<'_>) -> String {
     let mut words = String::new();

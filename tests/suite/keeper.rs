@@ -155,9 +155,36 @@ fn a_name_that_was_signed_alone_is_shown_as_that() {
         shell.ok(&Shell::submit("Firm", "sent", write));
         shell.ok("import sent");
     }
-    for question in ["milestone list", "delivery list", "history W-1", "export --format html --element W-1"] {
+    for question in
+        ["milestone list", "delivery list", "log --csv", "history W-1", "export --format html --element W-1"]
+    {
         assert!(shell.ok(question).contains("Firm (signed only by name)"), "{question}");
     }
+}
+
+#[test]
+fn a_name_within_a_value_is_bound_or_marked_like_any_other_and_so_is_a_filter() {
+    let shell = Shell::with_walls();
+    shell.enrol_firm("Firm", "*");
+    let add = |words: &str| shell.json(&format!("element add {words}"))["id"].as_str().unwrap().to_owned();
+    let (room, door) = (add("R1 --class space"), add("D --class door"));
+    shell.ok("export --format bundle -o all.bundle");
+    shell.ok("clone all.bundle --log copy");
+    let unbound = || {
+        shell.ok("import sent");
+        shell.json("log")["commits"].as_array().unwrap().last().unwrap()["submission"]["unbound_names"].clone()
+    };
+    for write in [format!("set {door} Container R1"), format!("set {door} U.V 2 --derived-from R1:name")] {
+        assert!(sign_in_copy(&shell, &write).contains(&format!("'R1' is the element {room}")));
+        assert_eq!(unbound(), Value::Null);
+        shell.ok(&Shell::submit("Firm", "sent", &write));
+        assert_eq!(unbound(), json!(["R1"]));
+    }
+    shell.ok(&Shell::submit("Firm", "sent", &format!("set {door} parts W-1,W-2")));
+    assert_eq!(unbound(), json!(["W-1", "W-2"]));
+    sign_in_copy(&shell, "transition add --class wall --to as-built --cause construction");
+    assert_eq!(unbound(), json!(["the elements that fit its filter"]));
+    shell.ok("verify");
 }
 
 #[test]

@@ -5,15 +5,17 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use super::{Head, Submission};
-use crate::model::bound::{Seen, commit_name, element_names, topic_name};
+use crate::model::bound::{Seen, commit_name, element_names, names_in_values, topic_name};
 use crate::model::{Bound, Guid, Request};
 use crate::query::{lookup, point, topics};
 use crate::{Error, FileKind, Key, Ledger, Reason, Result};
 
-/// Whether a request has any name. The rows of a table have some, and so may a value, such as a container.
+/// Whether a request has any name. The rows of a table have some.
 fn may_have_names(operation: &str, arguments: &Value) -> bool {
+    // With the last commit that was seen, even a whole id is safe from a later link.
     matches!(operation, "import" | "set")
         || !element_names(arguments).is_empty()
+        || !names_in_values(arguments).is_empty()
         || commit_name(arguments).or(topic_name(arguments)).is_some()
 }
 
@@ -37,6 +39,10 @@ impl Bound {
         let mut elements = BTreeMap::new();
         for words in element_names(arguments) {
             elements.extend(if_known(lookup::find(log, words, &view))?.map(|id| (words.to_owned(), id)));
+        }
+        // These may prove to be no names at all, so any fault is left to the keeper.
+        for words in names_in_values(arguments) {
+            elements.extend(lookup::find(log, words, &view).ok().map(|id| (words.to_owned(), id)));
         }
         let topic = match topic_name(arguments) {
             Some(words) => if_known(topics::find_topic(log, words, &point::view(log, None, None)?))?,

@@ -13,7 +13,7 @@ use crate::query::quantities::{Surveyor, count};
 use crate::query::sweep::sweep_states;
 use crate::query::{AuditFilter, audit, point, register};
 use crate::render::cell::Cell;
-use crate::render::words::{joined, since_then};
+use crate::render::words::{approvers_of, joined, since_then};
 use crate::{Floors, Result};
 
 const ELEMENTS: &str = "element global_id class name tag type model container floor whole is_counted? materials \
@@ -93,7 +93,7 @@ fn commits(inquiry: &Inquiry<'_>, scope: &Export, put: &mut Sink<'_>) -> Result<
             Cell::shown(registered.and_then(|file| file.model.as_ref())),
             Cell::shown(registered.and_then(|file| file.phase.as_ref())),
             Cell::shown(it.code.as_ref()),
-            some(joined(&it.approvers, "; ")),
+            some(approvers_of(it, "; ")),
             some(since_then(&it.standing())),
             super::rows::unbound_names(&it.standing()),
         ])

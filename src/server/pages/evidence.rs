@@ -3,7 +3,7 @@
 use maud::html;
 use phaselog::operations::{Point, ask, give, serving};
 use phaselog::render::html::{commit_facts, download, moment, signer, table};
-use phaselog::render::words::{count, joined};
+use phaselog::render::words::{approvers_of, count};
 use phaselog::{Ledger, Subject, request};
 
 use super::parts::{element_link, field, filters, page_of, paged, remarks};
@@ -30,7 +30,7 @@ pub fn commits(site: &Site, log: &Ledger, request: &Request) -> Page {
     let rows = html! { @for it in shown { tr {
         th scope="row" { (site.medium().commit(it.seq)) } td.nowrap { (moment(it.recorded_at)) } td { (signer(it)) }
         td { (sentence(&it.summary)) @if it.effective_at != it.recorded_at { br; span.faint { "Holds from " (moment(it.effective_at)) } } }
-        td { (it.message) } td { (joined(&it.approvers, ", ")) }
+        td { (it.message) } td { (approvers_of(it, ", ")) }
     } } };
     let fields = [
         ("Signed by", "author", "Part of a name"),
