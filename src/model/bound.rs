@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{ElementId, Guid, Hash, folded};
+use super::{ElementId, Guid, Hash, folded, list_items};
 
 /// Where in its arguments any request has words for an element, or a list of such.
 const ELEMENT_ARGUMENTS: [&str; 9] = [
@@ -82,7 +82,7 @@ pub(crate) fn names_in_values(arguments: &Value) -> BTreeSet<&str> {
     for (property, value) in pairs.chain([(&arguments["property"], &arguments["value"])]) {
         match (property.as_str().map(folded).as_deref(), value.as_str()) {
             (Some("container"), Some(name)) => names.push(name),
-            (Some("parts"), Some(parts)) => names.extend(parts.split([';', ','])),
+            (Some("parts"), Some(parts)) => names.extend(list_items(parts).flat_map(|item| item.split(','))),
             _ => {}
         }
     }

@@ -78,8 +78,8 @@ pub(crate) use state::{Aspect, Attribute, State};
 pub use step::{Claimant, Step, StepKind, Timing};
 pub(crate) use step::{StepKey, step_dated_by};
 pub(crate) use submission::{Enclosure, Request, Submitted};
-pub(crate) use text::squeezed;
 pub use text::{Text, composed, folded};
+pub(crate) use text::{list_items, squeezed};
 pub use tie::Tie;
 pub use time::Timestamp;
 pub use topic::{

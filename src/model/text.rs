@@ -118,6 +118,11 @@ pub fn folded(name: &str) -> String {
     if lower_case.is_ascii() { lower_case } else { composed(&lower_case) }
 }
 
+/// The items of a list that somebody has typed, such as the layers or the parts of an element.
+pub(crate) fn list_items(text: &str) -> impl Iterator<Item = &str> {
+    text.split([';', '\n']).flat_map(|item| item.split(" + ")).map(str::trim).filter(|item| !item.is_empty())
+}
+
 /// Some text with its accents composed, for a comparison in which the letter case counts.
 pub fn composed(text: &str) -> String {
     text.nfc().collect()

@@ -180,8 +180,8 @@ fn a_name_within_a_value_is_bound_or_marked_like_any_other_and_so_is_a_filter() 
         shell.ok(&Shell::submit("Firm", "sent", &write));
         assert_eq!(unbound(), json!(["R1"]));
     }
-    shell.ok(&Shell::submit("Firm", "sent", &format!("set {door} parts W-1,W-2")));
-    assert_eq!(unbound(), json!(["W-1", "W-2"]));
+    shell.ok(&Shell::submit("Firm", "sent", &format!("set {door} parts 'W-1,W-2 + W-3'")));
+    assert_eq!(unbound(), json!(["W-1", "W-2", "W-3"]));
     sign_in_copy(&shell, "transition add --class wall --to as-built --cause construction");
     assert_eq!(unbound(), json!(["the elements that fit its filter"]));
     shell.ok("verify");

@@ -11,7 +11,7 @@ use crate::formats::ifc::{element_class, is_spatial};
 use crate::model::reading::kind_of_derived;
 use crate::model::{
     Aspect, Attribute, Basis, DecimalMark, Definition, ElementId, Fact, Input, Layer, Notation, Reliability, State,
-    Text, Timestamp, Value, composed, in_si,
+    Text, Timestamp, Value, composed, in_si, list_items,
 };
 use crate::projection::{Held, Recorded, SourceFilter, Strand, Strands, View};
 use crate::query::{is_bare_duration, is_installation_date, point};
@@ -21,10 +21,6 @@ use crate::{Error, Result, Subject};
 
 /// The deepest chain of wholes or containers that is checked for a circle.
 const MAX_DEPTH: usize = 1000;
-
-fn items(text: &str) -> impl Iterator<Item = &str> {
-    text.split([';', '\n']).flat_map(|item| item.split(" + ")).map(str::trim).filter(|item| !item.is_empty())
-}
 
 /// `EPS 50 mm`, or a name alone.
 fn layer(text: &str, notation: Notation) -> Result<Layer> {
@@ -153,7 +149,7 @@ impl EntryDraft<'_, '_> {
                 State::Classifications(text.split(';').map(|code| code.trim().into()).collect())
             }
             State::Constitution(_) => {
-                State::Constitution(items(text).map(|item| layer(item, notation)).collect::<Result<_>>()?)
+                State::Constitution(list_items(text).map(|item| layer(item, notation)).collect::<Result<_>>()?)
             }
             State::Container(_) => match self.other(text)? {
                 (id, class) if is_spatial(&class) => State::Container(Some(id)),
@@ -161,7 +157,8 @@ impl EntryDraft<'_, '_> {
             },
             State::Parthood(_) => {
                 let several = |item: &str| item.split(',').map(|words| self.other(words)).collect::<Result<Vec<_>>>();
-                let named = items(text).map(|item| self.other(item).map(|one| vec![one]).or_else(|_| several(item)));
+                let named =
+                    list_items(text).map(|item| self.other(item).map(|one| vec![one]).or_else(|_| several(item)));
                 let mut parts: Vec<ElementId> =
                     named.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(|(id, _)| id).collect();
                 parts.sort_unstable();
@@ -252,7 +249,7 @@ impl EntryDraft<'_, '_> {
                 self.fixed_state(element, &empty, &value.to_string(), self.entry.notation)?
             }
             (Given::Typed(typed), _) => {
-                match held.filter(|held| items(&held.in_words(|id| id.short())).eq(items(&typed.text))) {
+                match held.filter(|held| list_items(&held.in_words(|id| id.short())).eq(list_items(&typed.text))) {
                     Some(held) => held.clone(),
                     None if self.draft.is_of_older_format() => {
                         self.fixed_state(element, &empty, &typed.text, Notation::default())?
