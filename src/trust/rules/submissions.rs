@@ -31,8 +31,7 @@ pub(super) fn check_event(header: &Header, it: &Submitted) -> Result<()> {
         "submission",
         "its reason or its date is not that of its submission"
     );
-    let arguments = request.parsed_arguments();
-    require!(arguments.is_object(), "submission", "its arguments are no JSON object");
+    require!(request.parsed_arguments().is_object(), "submission", "its arguments are no JSON object");
     check_program(header.format, &it.program)?;
     require!(
         header.format < 3 || !is_recorded_before_signed(header, request),
@@ -41,12 +40,13 @@ pub(super) fn check_event(header: &Header, it: &Submitted) -> Result<()> {
         request.signed_at,
         header.recorded_at
     );
-    require!(arguments["dry_run"] != true, "as-asked", "its sender signed only a preview");
     Ok(())
 }
 
 /// What a whole header shows with the request, and so a proof too.
 pub(crate) fn check_not_idle(header: &Header, request: &Request) -> Result<()> {
+    // A preview is drafted with its request, so only a whole commit can be refused for that.
+    require!(request.parsed_arguments()["dry_run"] != true, "as-asked", "its sender signed only a preview");
     require!(
         header.events > 1 || !NEVER_IDLE.contains(&&*request.operation),
         "as-asked",
